@@ -1,0 +1,54 @@
+# Needs only Python 3.11 or newer. Everything is installed into .venv, at the versions in requirements.lock.
+PYTHON ?= python3
+BIN := .venv/bin
+PYTEST := $(BIN)/python -m pytest -n 2
+
+.PHONY: demo test test-slow test-all test-oldest lint benchmark reference lock
+
+demo: .venv/runnable
+	rm -rf out/enberg2009.zarr && mkdir -p out
+	$(BIN)/ibm run enberg2009 -o out/enberg2009.zarr
+	$(BIN)/ibm recovery out/enberg2009.zarr
+	$(BIN)/ibm report out/enberg2009.zarr -o out/enberg2009.html
+
+test: .venv/installed
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/installed
+	$(PYTEST) -m slow
+
+test-all: test test-slow
+
+# The quick tests again, on the oldest versions that pyproject.toml allows.
+test-oldest: .venv-oldest/installed
+	.venv-oldest/bin/python -m pytest -n 2 -m "not slow"
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: .venv/installed
+	$(BIN)/python benchmarks/suite.py
+
+reference: .venv/installed
+	$(BIN)/python docs/write_reference.py
+
+lock: .venv/installed
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+		pyproject.toml --group dev -o requirements.lock
+
+.venv/runnable: pyproject.toml requirements.lock
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable .
+	touch $@
+
+.venv/installed: .venv/runnable
+	$(BIN)/python -m pip install --quiet --requirement requirements.lock
+	touch $@
+
+.venv-oldest/installed: .venv/installed
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-oldest
+	$(BIN)/uv pip install --quiet --python .venv-oldest --resolution lowest-direct --editable '.[mpi]'
+	$(BIN)/uv pip install --quiet --python .venv-oldest --group dev
+	touch $@
