@@ -1,0 +1,152 @@
+"""Harvest rules: from the stock as it is seen, through a quota where there is one, to each fleet's F."""
+
+from kernels.compiling import block_step, inline, stock_step
+from kernels.lanes import tiles
+from kernels.layout import (
+    ASSESSMENTS,
+    FLEET_FLAGS,
+    FLEETS,
+    GO_ON,
+    NEEDS_RULE,
+    NO_QUOTA,
+    REPEAT_SWEEP,
+    Fish,
+    Given,
+    Stock,
+    Totals,
+    Work,
+)
+from kernels.machine import floats, sum_of, where
+from kernels.maths import exp
+from kernels.mortality import CAUSES, hazard_of
+from kernels.random import ASSESSMENT, IMPLEMENTATION, lognormal
+from kernels.tally import plus, total
+
+_TOLERANCE = 2e-5  # of a quota: just above the rounding error of its float32 terms
+_MOST_ITERATIONS = 200
+
+
+@block_step(landing_length=("f4", FLEETS), **CAUSES)
+def forecast_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Baranov's catch at the present F, its derivative by F, and the biomass that each fleet can land."""
+    totals.assessed_biomass += total(work.mass, fish.alive, fish.span)
+    for k in range(given.fleet_count):
+        fleet = given.fleets[k]
+        exploitable = expected = marginal = floats(0)
+        for i in tiles(fish.span):
+            z, rate = hazard_of(i, given, stock, work), stock.f[fleet] * work.vulnerable[fleet][i]
+            survival, share = exp(-z), where(z > 0, rate / z, 0.0)
+            lived = where(z > 0.03, (1 - survival) / z, 1 - z * (0.5 - z * (1 / 6)))  # mean part of the year
+            landable, mass = fish.alive[i] & (work.size[i] >= given.landing_length[fleet]), work.mass[i]
+            exploitable = plus(exploitable, mass * work.vulnerable[fleet][i], landable)
+            expected = plus(expected, mass * rate * lived, landable)
+            gain = (1 - share) * lived + share * survival
+            marginal = plus(marginal, mass * work.vulnerable[fleet][i] * gain, landable)
+        totals.exploitable[fleet] += sum_of(exploitable)
+        totals.expected[fleet] += sum_of(expected)
+        totals.marginal[fleet] += sum_of(marginal)
+
+
+@stock_step(fleet="i8", error_sd="f8", lag="i8")
+def assess(given: Given, stock: Stock, totals: Totals) -> int:
+    """What the rule sees: the stock of `lag` years ago, or the first one assessed, times one lognormal error."""
+    fleet, history = given.fleet, stock.history
+    stock.assessed[fleet] = stock.assessed[fleet] + 1 if stock.assessed_in[fleet] == stock.clock - 1 else 1
+    stock.assessed_in[fleet] = stock.clock
+    now, then = stock.clock % ASSESSMENTS, (stock.clock - min(given.lag, stock.assessed[fleet] - 1)) % ASSESSMENTS
+    history[fleet, now, 0] = stock.ssb
+    history[fleet, now, 1] = totals.assessed_biomass * stock.superindividual
+    history[fleet, now, 2] = totals.exploitable[fleet] * stock.superindividual
+    error = lognormal(stock, ASSESSMENT + fleet, given.error_sd)
+    stock.seen_ssb[fleet] = error * history[fleet, then, 0]
+    stock.seen_biomass[fleet] = error * history[fleet, then, 1]
+    stock.seen_exploitable[fleet] = error * history[fleet, then, 2]
+    return GO_ON
+
+
+@stock_step(fleet="i8", f="f8", b_trigger="f8", assessed="?")
+def set_f(given: Given, stock: Stock, totals: Totals) -> int:
+    """F = f * min(1, SSB / b_trigger)."""
+    ssb = stock.seen_ssb[given.fleet] if given.assessed else stock.ssb
+    stock.f[given.fleet] = given.f if ssb >= given.b_trigger else given.f * ssb / given.b_trigger
+    stock.quota[given.fleet] = NO_QUOTA
+    return GO_ON
+
+
+@stock_step(fleet="i8", quota="f8")
+def set_quota(given: Given, stock: Stock, totals: Totals) -> int:
+    stock.f[given.fleet], stock.quota[given.fleet] = 0.0, given.quota
+    return GO_ON
+
+
+@stock_step(fleet="i8", escapement="f8")
+def leave_escapement(given: Given, stock: Stock, totals: Totals) -> int:
+    """Quota = max(0, exploitable biomass - escapement)."""
+    stock.f[given.fleet] = 0.0
+    stock.quota[given.fleet] = max(0.0, stock.seen_exploitable[given.fleet] - given.escapement)
+    return GO_ON
+
+
+@stock_step(fleet="i8")
+def ask_caller(given: Given, stock: Stock, totals: Totals) -> int:
+    """The caller sets the fleet's F and quota, and resumes the year."""
+    stock.asking_fleet = given.fleet
+    return NEEDS_RULE
+
+
+@inline
+def _forget_forecast(totals: Totals) -> None:
+    totals.assessed_biomass = 0.0
+    for fleet in range(FLEETS):
+        totals.exploitable[fleet] = totals.expected[fleet] = totals.marginal[fleet] = 0.0
+
+
+@stock_step()
+def close_assessment(given: Given, stock: Stock, totals: Totals) -> int:
+    _forget_forecast(totals)
+    stock.iteration = 0
+    return GO_ON
+
+
+@inline
+def _agree_quota(fleet: int, given: Given, stock: Stock, totals: Totals) -> None:
+    quota = stock.quota[fleet]
+    if quota == NO_QUOTA:  # the catch that the rule's F would take, were the stock as it is seen
+        exploitable = totals.exploitable[fleet]
+        quota = totals.expected[fleet] / exploitable * stock.seen_exploitable[fleet] if exploitable else 0.0
+    last = stock.last_quota[fleet] if stock.last_quota[fleet] != NO_QUOTA else stock.last_catch[fleet]
+    if last > 0:  # a cap on a closed fishery would keep it closed for ever
+        quota = min(max(quota, last * (1 - given.max_change[fleet])), last * (1 + given.max_change[fleet]))
+    stock.quota[fleet] = quota
+    stock.target[fleet] = quota * lognormal(stock, IMPLEMENTATION + fleet, given.implementation_sd[fleet])
+
+
+@stock_step(fleets=FLEET_FLAGS, max_f=("f8", FLEETS), max_change=("f8", FLEETS), implementation_sd=("f8", FLEETS))
+def find_f_for_quotas(given: Given, stock: Stock, totals: Totals) -> int:
+    """One Newton step for each fleet. The forecast is repeated until every target is met or out of reach."""
+    settled = True
+    for fleet in range(FLEETS):
+        if not given.fleets[fleet]:
+            continue
+        if stock.iteration == 0:
+            _agree_quota(fleet, given, stock, totals)
+        target, f, max_f = stock.target[fleet] / stock.superindividual, stock.f[fleet], given.max_f[fleet]
+        gap = target - totals.expected[fleet]
+        totals.out_of_reach[fleet] = gap > _TOLERANCE * target
+        if target == 0:
+            stock.f[fleet] = 0.0
+        elif abs(gap) > _TOLERANCE * target or f > max_f:
+            stock.f[fleet] = min(max(f + gap / max(totals.marginal[fleet], 1e-300), 0.0), max_f)
+        settled &= stock.f[fleet] == f
+    _forget_forecast(totals)
+    stock.iteration += 1
+    return GO_ON if settled or stock.iteration == _MOST_ITERATIONS else REPEAT_SWEEP
+
+
+@stock_step(fishing=FLEET_FLAGS)
+def close_books(given: Given, stock: Stock, totals: Totals) -> int:
+    for fleet in range(FLEETS):
+        totals.f[fleet] = stock.f[fleet] if given.fishing[fleet] else 0.0
+        totals.quota[fleet] = stock.last_quota[fleet] = stock.quota[fleet] if given.fishing[fleet] else NO_QUOTA
+        stock.last_catch[fleet] = totals.catch[fleet] * stock.superindividual
+    return GO_ON

@@ -1,0 +1,140 @@
+"""Death by competing causes, and the passing of age."""
+
+from kernels.compiling import block_step, inline
+from kernels.lanes import tiles
+from kernels.layout import FLEETS, GROWTH, WEIGHT_CLASSES, Fish, Given, Lanes, Stock, Tile, Totals, Work
+from kernels.machine import floats, sum_of, where
+from kernels.maths import at_least, exp, log, power, powers
+from kernels.prefetch import fetch_next_bodies
+from kernels.random import draw_chances, uniform
+from kernels.tally import count, find, how_many, plus, total
+
+CAUSES = {"natural": "?", "fleets": ("i8", FLEETS), "fleet_count": "i8"}  # of death, that act together
+
+
+@block_step(weight_coefficient="f4", weight_exponent="f4", fished="?")
+def meet_death_at_mid_year(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Rates and catch weights use the mean of the lengths before and after growth."""
+    for i in tiles(fish.span):
+        work.size[i] = size = 0.5 * (fish.previous_length[i] + fish.length[i])
+        if given.fished:
+            work.mass[i] = given.weight_coefficient * power(size, given.weight_exponent)
+
+
+@block_step()
+def meet_death_as_grown(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    for i in tiles(fish.span):
+        work.size[i], work.mass[i] = fish.length[i], fish.weight[i]
+
+
+@block_step(background="f4", predation="f4", predation_exponent="f4", foraging="f4", foraging_exponent="f4")
+def risk_by_size(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """M = background + predation * length^-predation_exponent * (1 + foraging * growth^foraging_exponent)."""
+    powers(work.size, -given.predation_exponent, fish.span, work.natural)
+    for i in tiles(fish.span):
+        predation = given.predation * work.natural[i]
+        boldness = power(at_least(fish.expressed[GROWTH][i], 0.0), given.foraging_exponent)
+        work.natural[i] = given.background + predation * (1 + given.foraging * boldness)
+        fetch_next_bodies(fish, i)
+
+
+@block_step(background_fraction="f4", lethal_growth="f4")
+def risk_by_growth(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Survival = (1 - background_fraction) * (1 - genetic growth / lethal_growth); negative growth costs nothing."""
+    for i in tiles(fish.span):
+        spared = at_least(1 - at_least(fish.genetic[GROWTH][i], 0.0) * (1 / given.lethal_growth), 0.0)
+        work.natural[i] = -log((1 - given.background_fraction) * spared)
+
+
+@inline
+def hazard_of(i: Tile, given: Given, stock: Stock, work: Work) -> Lanes:
+    """Z, per year."""
+    hazard = work.natural[i] if given.natural else floats(0)
+    for k in range(given.fleet_count):
+        hazard += stock.f[given.fleets[k]] * work.vulnerable[given.fleets[k]][i]
+    return hazard
+
+
+@inline
+def _kill(fish: Fish, i: Tile, hazard: Lanes, work: Work) -> tuple[Lanes, Lanes, Lanes]:
+    """Who died, with each fish's chance and risk."""
+    chance, risk = uniform(work.words[i]), 1 - exp(-hazard)
+    died = fish.alive[i] & (chance < risk)
+    fish.alive[i] ^= died
+    return died, chance, risk
+
+
+@block_step(stream="i8", **CAUSES)
+def die(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """P(death) = 1 - exp(-Z). Where causes compete, the same chance then picks one, in proportion to its rate."""
+    draw_chances(fish, stock, given.stream, work)
+    natural_deaths = 0
+    if given.fleet_count == 0:
+        for i in tiles(fish.span):
+            natural_deaths += how_many(_kill(fish, i, work.natural[i], work)[0])
+    elif given.fleet_count == 1 and not given.natural:
+        fleet = given.fleets[0]
+        for i in tiles(fish.span):
+            work.killed[fleet][i] = _kill(fish, i, stock.f[fleet] * work.vulnerable[fleet][i], work)[0]
+    else:
+        for i in tiles(fish.span):
+            hazard = hazard_of(i, given, stock, work)
+            unexplained, chance, risk = _kill(fish, i, hazard, work)
+            # Given death, chance / risk is uniform. Each fleet owns a stretch of it, and the rest is natural.
+            fishing = floats(0)
+            for k in range(given.fleet_count):
+                fleet = given.fleets[k]
+                fishing += stock.f[fleet] * work.vulnerable[fleet][i]
+                work.killed[fleet][i] = killed = unexplained & (chance * hazard <= risk * fishing)
+                unexplained ^= killed
+            natural_deaths += how_many(unexplained)
+    totals.natural_deaths += natural_deaths
+
+
+@block_step(fleet="i8", landing_length="f4")
+def land_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Books the fish that a fleet killed, and leaves those that it landed in `work.landed`."""
+    killed = work.killed[given.fleet]
+    for i in tiles(fish.span):
+        work.landed[i] = killed[i]
+    if given.landing_length > 0:
+        for i in tiles(fish.span):
+            work.landed[i] &= work.size[i] >= given.landing_length
+            work.chosen[i] = killed[i] ^ work.landed[i]
+        totals.discards[given.fleet] += total(work.mass, work.chosen, fish.span)
+    totals.killed[given.fleet] += count(killed, fish.span)
+    totals.catch[given.fleet] += total(work.mass, work.landed, fish.span)
+
+
+@block_step(classes="i8", from_weight=("f4", WEIGHT_CLASSES))
+def grade_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """The landed weight of fish at or above each class's lower limit."""
+    for i in tiles(fish.span):
+        work.value[i] = where(work.landed[i], work.mass[i], 0.0)
+    for grade in range(given.classes):
+        catch = floats(0)
+        for i in tiles(fish.span):
+            catch = plus(catch, work.value[i], work.value[i] >= given.from_weight[grade])
+        totals.catch_by_weight[grade] += sum_of(catch)
+
+
+@block_step()
+def age_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    for j in range(find(work.landed, fish.span, work.slots)):
+        totals.catch_at_age[fish.age[work.slots[j]]] += 1
+
+
+@block_step(max_age="u1")
+def die_of_old_age(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    deaths = 0
+    for i in tiles(fish.span):
+        dies = fish.alive[i] & (fish.age[i] >= given.max_age)
+        fish.alive[i] ^= dies
+        deaths += how_many(dies)
+    totals.old_deaths += deaths
+
+
+@block_step()
+def grow_older(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    for i in tiles(fish.span):
+        fish.age[i] += fish.alive[i]

@@ -1,0 +1,59 @@
+"""How much of a fleet's F each fish meets. Each curve leaves its value at `work.size` in `work.value`."""
+
+from kernels.compiling import block_step
+from kernels.lanes import tiles
+from kernels.layout import TABLE_POINTS, Fish, Given, Stock, Totals, Work
+from kernels.machine import floats, sum_of, where
+from kernels.maths import at_least, at_most, exp, logistic
+from kernels.tally import how_many, plus
+
+
+@block_step(min_length="f4", max_length="f4")
+def select_slot(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    for i in tiles(fish.span):
+        work.value[i] = where((work.size[i] >= given.min_length) & (work.size[i] <= given.max_length), 1.0, 0.0)
+
+
+@block_step(l50="f4", steepness="f4")
+def select_logistic(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    for i in tiles(fish.span):
+        work.value[i] = logistic(given.steepness * (work.size[i] - given.l50))
+
+
+@block_step(peak_length="f4", spread="f4")
+def select_dome(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    for i in tiles(fish.span):
+        distance = (work.size[i] - given.peak_length) / given.spread
+        work.value[i] = exp(-0.5 * distance * distance)
+
+
+@block_step(points="i8", lengths=("f4", TABLE_POINTS), values=("f4", TABLE_POINTS))
+def select_from_table(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Linear between the points, with the ends held."""
+    for i in tiles(fish.span):
+        selected = floats(given.values[0])
+        for point in range(1, given.points):
+            start, low, high = given.lengths[point - 1], given.values[point - 1], given.values[point]
+            along = at_most((work.size[i] - start) * (1 / (given.lengths[point] - start)), 1.0)
+            selected = where(along > 0, at_least((1 - along) * low + along * high, 0.0), selected)
+        work.value[i] = selected
+
+
+@block_step(fleet="i8", immature="f4", mature="f4", landing_length="f4", discard_mortality="f4")
+def expose(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Vulnerability = selectivity * presence on the ground * (discard mortality, for the undersized)."""
+    for i in tiles(fish.span):
+        present = where(fish.mature[i], given.mature, given.immature)
+        fatal = where(work.size[i] >= given.landing_length, 1.0, given.discard_mortality)
+        work.vulnerable[given.fleet][i] = work.value[i] * present * fatal
+
+
+@block_step(fleet="i8", youngest="u1", oldest="u1")
+def measure_exposure(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """The vulnerability of the fish over whose ages F is reported."""
+    exposed, exposure = 0, floats(0)
+    for i in tiles(fish.span):
+        reported = fish.alive[i] & (fish.age[i] >= given.youngest) & (fish.age[i] <= given.oldest)
+        exposed, exposure = exposed + how_many(reported), plus(exposure, work.vulnerable[given.fleet][i], reported)
+    totals.exposure[given.fleet] += sum_of(exposure)
+    totals.exposed[given.fleet] += exposed
