@@ -1,0 +1,74 @@
+"""The fish that a run starts with."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import Field, PlainValidator
+
+from ibm.biology.body import OLDEST
+from ibm.parameters import Variants, parameter
+
+
+class Founders(Variants):
+    """The fish that a run starts with."""
+
+    variant_key: ClassVar[str] = "source"
+    default_variant: ClassVar[str | None] = "new"
+
+    def individuals(self, superindividual: float) -> int:
+        raise NotImplementedError
+
+
+class NewFounders(Founders):
+    """Immature fish of one or more ages, with traits drawn around their means."""
+
+    source: Literal["new"] = "new"
+    number: float = parameter("Of all ages together", "fish", gt=0, le=1e18)
+    age: int = parameter("Of the youngest", "yr", ge=0, lt=OLDEST)
+    lengths: list[Annotated[float, Field(ge=0, le=1e3)]] = parameter("At that age and each next", "cm", min_length=1)
+    survival: float = parameter("Number at each age over that at the age before", default=1.0, gt=0, le=1)
+
+    def individuals(self, superindividual: float) -> int:
+        return round(self.number / superindividual)
+
+    def by_age(self, superindividual: float) -> list[int]:
+        shares = [math.pow(self.survival, older) for older in range(len(self.lengths))]
+        scale = self.individuals(superindividual) / math.fsum(shares)
+        up_to = [round(scale * math.fsum(shares[:end])) for end in range(len(shares) + 1)]
+        return [up_to[i + 1] - up_to[i] for i in range(len(shares))]
+
+
+@dataclass(frozen=True)
+class SavedFile:
+    """A saved population's place, and what a study must agree with. With `{replicate}`, these are replicate 0's."""
+
+    path: str
+    checksum: str
+    individuals: int
+    superindividual: float
+    sexes: int
+    max_age: int
+    traits: list[str]
+
+    def of(self, replicate: int) -> str:
+        return self.path.replace("{replicate}", str(replicate))
+
+
+def _saved_file(value: Any) -> SavedFile:
+    try:
+        return SavedFile(**value)
+    except TypeError:
+        raise ValueError(f"must be the path of a saved population, not {value!r}.") from None
+
+
+class SavedFounders(Founders):
+    """The population that another study kept. Its random years go on from where they stopped."""
+
+    source: Literal["saved"] = "saved"
+    file: Annotated[Any, PlainValidator(_saved_file)] = parameter(
+        "Relative to the study file; `{replicate}` stands for the replicate's number"
+    )
+
+    def individuals(self, superindividual: float) -> int:
+        return int(self.file.individuals)

@@ -1,0 +1,107 @@
+"""Crowding sets the year's food; a growth law turns each fish's intake into length and gonads."""
+
+import math
+from typing import TYPE_CHECKING, ClassVar, Literal
+
+import kernels
+from ibm.biology.body import OLDEST, Weight
+from ibm.parameters import Variants, parameter
+from ibm.series import Factor
+
+if TYPE_CHECKING:
+    from kernels.compiling import Call
+
+
+class Crowding(Variants):
+    """The multiplier D on growth, from the weight B of all fish at the census."""
+
+    variant_key: ClassVar[str] = "law"
+
+    def crowd(self, growth: "Growth") -> "Call":
+        raise NotImplementedError
+
+
+class LinearCrowding(Crowding):
+    """D = max(0, 1 - strength * (B / reference_biomass - 1))."""
+
+    law: Literal["linear"] = "linear"
+    strength: float = parameter("Gain in growth in an empty sea; 0 means no crowding", ge=0, le=1e3)
+    reference_biomass: float = parameter("Biomass at which D is 1", "kg", ge=1e-9, le=1e18)
+
+    def crowd(self, growth: "Growth") -> "Call":
+        return kernels.growth.crowd_linearly(
+            strength=self.strength,
+            reference_biomass=self.reference_biomass,
+            environment=growth.environment,
+            year_sd=growth.year_sd,
+        )
+
+
+class ExponentialCrowding(Crowding):
+    """D = exp(-rate * B)."""
+
+    law: Literal["exponential"] = "exponential"
+    rate: float = parameter("0 means no crowding", "1/kg", ge=0, le=1e9)
+
+    def crowd(self, growth: "Growth") -> "Call":
+        return kernels.growth.crowd_exponentially(
+            rate=self.rate, environment=growth.environment, year_sd=growth.year_sd
+        )
+
+
+class Growth(Variants):
+    """A fish's intake is max(0, expressed growth * D * E * Normal(1, individual_sd)), where the year's
+    E = environment * exp(Normal(-year_sd^2 / 2, year_sd)).
+    """
+
+    variant_key: ClassVar[str] = "law"
+
+    environment: Factor = parameter("Known good and bad years, as a multiplier", default=1.0)
+    year_sd: float = parameter("SD of the log of the year's food", default=0.0, ge=0, le=3)
+    individual_sd: float = parameter("SD of each fish's luck, drawn yearly", default=0.0, ge=0, le=3)
+    from_age: int = parameter("Younger fish do not grow", "yr", 0, ge=0, le=OLDEST)
+
+    @property
+    def trait_unit(self) -> str:
+        raise NotImplementedError
+
+    def feed(self) -> "Call":
+        return kernels.growth.feed(individual_sd=self.individual_sd, from_age=self.from_age)
+
+    def grow(self, weight: Weight) -> "Call":
+        raise NotImplementedError
+
+
+class AllometricGrowth(Growth):
+    """With W in grams and b the exponent: W'^b = (W^b + b * intake) / (1 + b * r). r is 0 for the immature, and else
+    the expressed GSI held to [0, intake / W^b], so that no fish shrinks. Gonads weigh r * W'.
+    """
+
+    law: Literal["allometric"] = "allometric"
+    exponent: float = parameter("b: intake scales with weight to the power 1 - b", ge=0.05, le=1)
+
+    @property
+    def trait_unit(self) -> str:
+        return f"g^{self.exponent:g}/yr"
+
+    def grow(self, weight: Weight) -> "Call":
+        intake_scale = math.pow(1000 * weight.coefficient, -self.exponent)
+        return kernels.growth.grow_allometrically(
+            exponent=self.exponent, intake_scale=intake_scale, **weight.for_kernels
+        )
+
+
+class LinearGrowth(Growth):
+    """L' = 3 * (L + intake) / (3 + gonad_cost * r). r is 0 for the immature, and else the expressed GSI. Gonads weigh
+    r * W'.
+    """
+
+    law: Literal["linear"] = "linear"
+    gonad_cost: float = parameter("Energy in gonads relative to the same weight of body", ge=0, le=1e3)
+
+    @property
+    def trait_unit(self) -> str:
+        return "cm/yr"
+
+    def grow(self, weight: Weight) -> "Call":
+        return kernels.growth.grow_linearly(gonad_cost=self.gonad_cost, **weight.for_kernels)

@@ -1,0 +1,52 @@
+"""When a fish matures, which is for good."""
+
+import math
+from typing import TYPE_CHECKING, ClassVar, Literal, Self
+
+from pydantic import model_validator
+
+import kernels
+from ibm.biology.body import OLDEST
+from ibm.parameters import KeyMistake, Variants, parameter
+
+if TYPE_CHECKING:
+    from kernels.compiling import Call
+
+
+class Maturation(Variants):
+    """When an immature fish matures, for good."""
+
+    variant_key: ClassVar[str] = "law"
+    traits: ClassVar[tuple[str, ...]]
+
+    def mature(self) -> "Call":
+        raise NotImplementedError
+
+
+class ReactionNorm(Maturation):
+    """P = 1 / (1 + exp(-ln(9) * (L - pmrn_intercept - pmrn_slope * age) / width)), for a fish with L > 0."""
+
+    traits: ClassVar[tuple[str, ...]] = ("pmrn_intercept", "pmrn_slope")
+    law: Literal["reaction_norm"] = "reaction_norm"
+    width: float = parameter("Between the lengths at which 25% and 75% mature", "cm", ge=1e-6, le=1e4)
+
+    def mature(self) -> "Call":
+        return kernels.maturation.mature_by_reaction_norm(steepness=math.log(9) / self.width)
+
+
+class HeritableAge(Maturation):
+    """At the whole age nearest to the expressed `maturation_age`, held to [youngest, oldest]."""
+
+    traits: ClassVar[tuple[str, ...]] = ("maturation_age",)
+    law: Literal["age"] = "age"
+    youngest: int = parameter("No fish matures sooner", "yr", ge=0, le=OLDEST)
+    oldest: int = parameter("Every fish has matured by then", "yr", ge=0, le=OLDEST)
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.oldest < self.youngest:
+            raise KeyMistake("oldest", "must not be below `youngest`.")
+        return self
+
+    def mature(self) -> "Call":
+        return kernels.maturation.mature_by_age(youngest=self.youngest, oldest=self.oldest)

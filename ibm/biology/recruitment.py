@@ -1,0 +1,82 @@
+"""From spawners to the number of recruits."""
+
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+import kernels
+from ibm.parameters import KeyMistake, Parameters, Variants, parameter
+from ibm.series import Factor, Number, Temperature
+
+if TYPE_CHECKING:
+    from kernels.compiling import Call
+
+
+class Spawning(Parameters):
+    """Each newborn's parents are drawn, with replacement, in proportion to their gonads."""
+
+    eggs_per_kg: float = parameter("Eggs in a kg of a mother's gonad", "1/kg", gt=0, le=1e15)
+    min_spawners: float = parameter("With fewer mature fish, the stock is extinct", "fish", 0.0, ge=0, le=1e18)
+
+
+class Recruitment(Variants):
+    """Recruits R, times exp(Normal(-year_sd^2 / 2, year_sd)). They are recorded in the year of spawning."""
+
+    variant_key: ClassVar[str] = "law"
+
+    year_sd: float = parameter("SD of the log of the year's recruitment", default=0.0, ge=0, le=3)
+
+    def recruit(self, survival: float) -> "Call":
+        raise NotImplementedError
+
+
+class _Curve(Parameters):
+    spawn: Literal["eggs", "ssb"] = parameter("S is the number of eggs, or the SSB in kg")
+    alpha: Factor = parameter("Recruits per unit of S, when S is small", "fish/S")
+    beta: float = parameter("Strength of density dependence", "1/S", ge=0, le=1e12)
+    temperature: Temperature = parameter("T, or any other driver", "degC", 0.0)
+    temperature_effect: float = parameter("R is multiplied by exp(this * T)", "1/degC", 0.0, ge=-10, le=10)
+
+    @model_validator(mode="after")
+    def _feels_its_temperature(self) -> Self:
+        if np.any(self.temperature) and "temperature_effect" not in self.model_fields_set:
+            raise KeyMistake("temperature_effect", "is missing, and `temperature` does nothing without it.")
+        return self
+
+    def _given(self) -> dict[str, Any]:
+        log_environment = self.temperature_effect * self.temperature
+        return {
+            "alpha": self.alpha,
+            "beta": self.beta,
+            "from_eggs": self.spawn == "eggs",
+            "log_environment": log_environment,
+        }
+
+
+class BevertonHolt(_Curve, Recruitment):
+    """R = alpha * S / (1 + beta * S)."""
+
+    law: Literal["beverton_holt"] = "beverton_holt"
+
+    def recruit(self, survival: float) -> "Call":
+        return kernels.spawning.recruit_by_beverton_holt(**self._given(), year_sd=self.year_sd, survival=survival)
+
+
+class Ricker(_Curve, Recruitment):
+    """R = alpha * S * exp(-beta * S)."""
+
+    law: Literal["ricker"] = "ricker"
+
+    def recruit(self, survival: float) -> "Call":
+        return kernels.spawning.recruit_by_ricker(**self._given(), year_sd=self.year_sd, survival=survival)
+
+
+class ObservedRecruitment(Recruitment):
+    """R is given, as long as there are parents."""
+
+    law: Literal["observed"] = "observed"
+    recruits: Number = parameter("Recruits from each year's spawning", "fish")
+
+    def recruit(self, survival: float) -> "Call":
+        return kernels.spawning.recruit_as_observed(recruits=self.recruits, year_sd=self.year_sd, survival=survival)

@@ -1,0 +1,1 @@
+"""Selectivity, harvest rules and economics."""

@@ -1,0 +1,135 @@
+"""A fleet: where it fishes, with what gear, and by which rule."""
+
+import math
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+import kernels
+from ibm.fishery.own_rule import RuleFunction
+from ibm.fishery.selectivity import Selectivity
+from ibm.parameters import KeyMistake, Variants, parameter
+from ibm.series import Length, Mass, Rate, Share
+from kernels.layout import ASSESSMENTS
+
+if TYPE_CHECKING:
+    from kernels.compiling import Call
+
+
+class Fleet(Variants):
+    """One fishery. With any error, lag or cap, its rule is turned into a quota, and F is whatever lands that."""
+
+    variant_key: ClassVar[str] = "rule"
+    default_variant: ClassVar[str | None] = "f"
+
+    ground: Literal["feeding", "spawning"] = parameter("Only mature fish visit the spawning ground", default="feeding")
+    selectivity: Selectivity = parameter("The gear")
+    mature_availability: Share = parameter("Share of F that mature fish meet", default=1.0)
+    landing_length: Length = parameter("Shorter fish are discarded", "cm", 0.0)
+    discard_mortality: Share = parameter("Share of discarded fish that die", default=1.0)
+    assessment_sd: float = parameter("SD of the log error in the stock that the rule sees", default=0.0, ge=0, le=3)
+    assessment_lag: int = parameter("Age of the assessment that the rule sees", "yr", 0, ge=0, lt=ASSESSMENTS)
+    implementation_sd: float = parameter("SD of the log error between quota and catch", default=0.0, ge=0, le=3)
+    max_quota_change: float | None = parameter("Cap on the yearly change: 0.1 is 10%", default=None, ge=0, le=1e6)
+    max_f: float = parameter("Highest F spent on a quota; the rest is a shortfall", "1/yr", 20.0, gt=0, le=1000)
+
+    @property
+    def lands_a_quota(self) -> bool:
+        imperfect = self.assessment_sd or self.assessment_lag or self.implementation_sd
+        return bool(imperfect) or self.max_quota_change is not None
+
+    @property
+    def is_assessed(self) -> bool:
+        return self.lands_a_quota
+
+    @property
+    def is_idle(self) -> bool:
+        return False
+
+    def decide(self, number: int) -> "Call":
+        """The step that sets this year's F or quota."""
+        raise NotImplementedError
+
+
+class ByF(Fleet):
+    """Constant F, or a hockey stick: F = f * min(1, SSB / b_trigger), with the SSB of the latest spawning."""
+
+    rule: Literal["f"] = "f"
+    f: Rate = parameter("Fishing mortality of a fully selected fish", "1/yr")
+    b_trigger: Mass = parameter("SSB below which F falls in proportion; 0 means constant F", "kg", 0.0)
+
+    @property
+    def is_idle(self) -> bool:
+        return not self.lands_a_quota and not np.any(self.f)
+
+    def decide(self, number: int) -> "Call":
+        return kernels.harvest.set_f(fleet=number, f=self.f, b_trigger=self.b_trigger, assessed=self.is_assessed)
+
+
+class ByFraction(Fleet):
+    """A constant share: F = -ln(1 - fraction)."""
+
+    rule: Literal["fraction"] = "fraction"
+    fraction: Share = parameter("Chance that a fully selected fish is caught, were there no other deaths")
+
+    def decide(self, number: int) -> "Call":
+        # 1 - exp(-60) is 1 in floating point.
+        rates = [-math.log1p(-share) if share < 1 else 60.0 for share in np.ravel(self.fraction)]
+        f = np.array(rates) if np.ndim(self.fraction) else rates[0]
+        return kernels.harvest.set_f(fleet=number, f=f, b_trigger=0, assessed=self.is_assessed)
+
+
+class ByEscapement(Fleet):
+    """Quota = max(0, exploitable biomass - escapement), the biomass being weighted by selectivity and availability."""
+
+    rule: Literal["escapement"] = "escapement"
+    escapement: Mass = parameter("Exploitable biomass to leave unfished", "kg")
+
+    @property
+    def lands_a_quota(self) -> bool:
+        return True
+
+    def decide(self, number: int) -> "Call":
+        return kernels.harvest.leave_escapement(fleet=number, escapement=self.escapement)
+
+
+class ByQuota(Fleet):
+    """A fixed quota."""
+
+    rule: Literal["quota"] = "quota"
+    quota: Mass = parameter("Weight to land each year", "kg")
+
+    @model_validator(mode="after")
+    def _looks_at_nothing(self) -> Self:
+        for key in ("assessment_sd", "assessment_lag"):
+            if getattr(self, key):
+                raise KeyMistake(key, "has no effect on a fixed quota. Set it to 0, or use `implementation_sd`.")
+        return self
+
+    @property
+    def lands_a_quota(self) -> bool:
+        return True
+
+    def decide(self, number: int) -> "Call":
+        return kernels.harvest.set_quota(fleet=number, quota=self.quota)
+
+
+class ByOwnRule(Fleet):
+    """A Python function of the assessed stock, called once a year."""
+
+    rule: Literal["python"] = "python"
+    function: RuleFunction = parameter("`file.py:name`, relative to the study file")
+    sets: Literal["f", "quota"] = parameter("What the function returns: F (1/yr) or a quota (kg)")
+    arguments: dict[str, Any] = parameter("Keyword arguments for the function", default={})
+
+    @property
+    def lands_a_quota(self) -> bool:
+        return self.sets == "quota" or super().lands_a_quota
+
+    @property
+    def is_assessed(self) -> bool:
+        return True
+
+    def decide(self, number: int) -> "Call":
+        return kernels.harvest.ask_caller(fleet=number)

@@ -1,0 +1,73 @@
+"""Files that a study names. Their content goes into the study, so that a store holds all that made its results."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ibm.biology.founders import SavedFile
+from ibm.errors import UserError
+from ibm.study.keys import Key, field_at, without_phase
+from ibm.study.mistakes import Mistake, validated
+
+Locate = Callable[[str], Path]
+
+
+def attach(value: Any, key: Key, locate: Locate) -> Any:
+    """A value that already holds its file's content is left as it is."""
+    if field_at(key) is None:
+        return value
+    try:
+        if key == ("founders", "file") and isinstance(value, str):
+            return _saved_population(locate(value))
+        if without_phase(key)[::2] == ("fleet", "function") and isinstance(value, str):
+            return _function(value, locate)
+        if isinstance(value, dict) and isinstance(value.get("file"), str) and not value.keys() & {"values", "source"}:
+            return value | {"values": _series(value, key, locate(value["file"]))}
+    except Mistake:
+        raise
+    except UserError as error:
+        raise Mistake(key, str(error)) from None
+    return value
+
+
+def _series(table: dict[str, Any], key: Key, path: Path) -> dict[str, float]:
+    from ibm.readers import check_unit, read_series
+    from ibm.series import FileSeries
+
+    series = validated(FileSeries, table | {"values": {}}, at=key)
+    values = read_series(path, series.column, sheet=series.sheet, year_column=series.year_column)
+    if series.unit is not None:
+        check_unit(path, series.column, series.unit, sheet=series.sheet, year_column=series.year_column)
+    return {str(year): value for year, value in values.items()}
+
+
+def _function(written: str, locate: Locate) -> dict[str, str]:
+    from ibm.readers.text import read_text
+
+    file, _, name = written.rpartition(":")
+    if not file or not name.isidentifier():
+        raise UserError(f'must be written as "file.py:name", not {written!r}.')
+    return {"file": file, "name": name, "source": read_text(locate(file))}
+
+
+def _saved_population(path: Path) -> dict[str, Any]:
+    from ibm.engine.checkpoint import describe
+
+    pattern = str(path.absolute())
+    return {"path": pattern} | describe(Path(pattern.replace("{replicate}", "0")))
+
+
+def check_saved_populations(first: SavedFile, replicates: int) -> None:
+    """Every replicate's file must be whole, and of the same kind of fish as the first."""
+    from ibm.engine.checkpoint import describe
+
+    for replicate in range(replicates if "{replicate}" in first.path else 1):
+        path = first.of(replicate)
+        try:
+            found = describe(Path(path))
+        except UserError as error:
+            raise Mistake(("founders", "file"), str(error)) from None
+        for word in found.keys() - (("checksum", "individuals") if replicate else ()):
+            if found[word] != getattr(first, word):
+                problem = f"differs from {first.of(0)} in `{word}`" if replicate else "has changed since it was read"
+                raise Mistake(("founders", "file"), f"{path} {problem}. Name the files that one study saved.")

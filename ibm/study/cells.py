@@ -1,0 +1,190 @@
+"""A cell: one combination of the swept values, with each of its phases resolved."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+from ibm.biology.founders import NewFounders, SavedFounders
+from ibm.errors import did_you_mean
+from ibm.study.keys import ABSENT, Document, look_up
+from ibm.study.limits import MAX_INDIVIDUALS, MAX_YEARS
+from ibm.study.merging import merge
+from ibm.study.mistakes import Mistake, validated
+from ibm.study.schema import Conditions, Settings, Timing
+from kernels.layout import FLEETS
+
+_SHAPE_THE_FISH = ("seed", "superindividual", "record", "sexes", "max_age", "founders")
+
+
+@dataclass(frozen=True)
+class Phase:
+    name: str
+    years: int
+    recorded: bool
+    first_year: int
+    restarts: bool  # from the evolving stock's biomass
+    conditions: Conditions
+    text: str  # all of the above that bears on results
+
+    @property
+    def calendar(self) -> range:
+        return range(self.first_year, self.first_year + self.years)
+
+
+def settings_in(document: Document) -> Document:
+    return {word: value for word, value in document.items() if word in Settings.model_fields}
+
+
+def conditions_in(document: Document, phase: str | None = None) -> Document:
+    """The study's own conditions, or those that hold during a phase."""
+    common = {word: value for word, value in document.items() if word not in Settings.model_fields and word != "phase"}
+    if phase is None:
+        return common
+    own = {word: value for word, value in document["phase"][phase].items() if word not in Timing.model_fields}
+    try:
+        return merge(common, own)
+    except Mistake as mistake:
+        raise Mistake(("phase", phase, *mistake.key), mistake.problem) from None
+
+
+def timing_in(document: Document, phase: str) -> Timing:
+    keys = document["phase"][phase]
+    return validated(Timing, {word: keys[word] for word in keys if word in Timing.model_fields}, at=("phase", phase))
+
+
+def checked_conditions(document: Document, text: str, phase: str, years: range) -> Conditions:
+    try:
+        return _conditions(text, phase, years)
+    except Mistake as mistake:
+        raise _where_it_was_written(document, mistake) from None
+
+
+@lru_cache(maxsize=64)
+def _conditions(text: str, phase: str, years: range) -> Conditions:
+    return validated(Conditions, json.loads(text), years, ("phase", phase))
+
+
+def _where_it_was_written(document: Document, mistake: Mistake) -> Mistake:
+    """In the phase, if the phase has that key or lacks it alone; else at the top of the study."""
+    key = mistake.key
+    known = next(n for n in range(len(key), 1, -1) if look_up(document, key[2:n]) is not ABSENT)
+    in_phase = look_up(document, key[: max(known, 3)]) is not ABSENT
+    return mistake if in_phase else Mistake(key[2:], mistake.problem)
+
+
+class Cell:
+    def __init__(self, document: Document, label: dict[str, object] | None = None) -> None:
+        self.document, self.label = document, label or {}
+        self.settings = validated(Settings, settings_in(document))
+        self.phases = self._resolve_phases()
+        self.fleets = tuple(sorted(document.get("fleet", ())))
+        recorded = [phase.calendar for phase in self.phases if phase.recorded]
+        self.years = range(recorded[0].start, recorded[-1].stop)
+        self.founder_count = self.settings.founders.individuals(self.settings.superindividual)
+        self._check_phases()
+        self._check_founders()
+
+    @property
+    def traits(self) -> tuple[str, ...]:
+        return self.phases[0].conditions.trait_names
+
+    @cached_property
+    def evolving(self) -> "Cell":
+        return Cell(self.document | {"evolution": True})
+
+    def beginning(self, phases: int) -> str:
+        """A name for the first phases. Cells that share it have the same fish and records up to there."""
+        return self._beginnings[phases]
+
+    @cached_property
+    def _beginnings(self) -> list[str]:
+        shared = [self.fleets, *(self.document.get(word) for word in _SHAPE_THE_FISH)]
+        digest = hashlib.sha256(json.dumps(shared, sort_keys=True).encode())
+        beginnings = [digest.hexdigest()]
+        for done, phase in enumerate(self.phases):
+            digest.update((phase.text + (self.evolving.beginning(done) if phase.restarts else "")).encode())
+            beginnings.append(digest.hexdigest())
+        return beginnings
+
+    def _resolve_phases(self) -> list[Phase]:
+        settings, timings = self.settings, self._timings()
+        recorded_from = next((i for i, timing in enumerate(timings) if timing.recorded and timing.years), None)
+        if recorded_from is None:
+            raise Mistake(("schedule",), "no year is recorded. Give a recorded phase at least one year.")
+        year = settings.first_year - sum(timing.years for timing in timings[:recorded_from])
+        evolves_before = self._phases_that_evolve()
+        phases = []
+        for i, (name, timing) in enumerate(zip(settings.schedule, timings, strict=True)):
+            keys = conditions_in(self.document, name)
+            if i >= evolves_before:
+                keys["inheritance"] = settings.without_evolution.inheritance
+            text, calendar = json.dumps(keys, sort_keys=True), range(year, year + timing.years)
+            conditions = checked_conditions(self.document, text, name, calendar)
+            if timing.years:
+                restarts = timing.restart is not None and not settings.evolution
+                text = f"{calendar} {timing.recorded} {restarts} {text}"
+                phases.append(Phase(name, timing.years, timing.recorded, year, restarts, conditions, text))
+            year = calendar.stop
+        return phases
+
+    def _timings(self) -> list[Timing]:
+        defined = self.document.get("phase", {})
+        for name in self.settings.schedule:
+            if name not in defined:
+                raise Mistake(("schedule",), f"there is no [phase.{name}]. {did_you_mean(name, defined)}")
+        timings = [timing_in(self.document, name) for name in self.settings.schedule]
+        if (years := sum(timing.years for timing in timings)) > MAX_YEARS:
+            raise Mistake(("schedule",), f"its phases last {years:,} years, and the limit is {MAX_YEARS:,}.")
+        return timings
+
+    def _phases_that_evolve(self) -> int:
+        schedule, first = self.settings.schedule, self.settings.without_evolution.from_phase
+        if self.settings.evolution:
+            return len(schedule)
+        if first is not None and first not in schedule:
+            raise Mistake(
+                ("without_evolution", "from_phase"),
+                f"'{first}' is not in the schedule, so `evolution = false` would do nothing. "
+                f"{did_you_mean(first, schedule)}",
+            )
+        return 0 if first is None else schedule.index(first)
+
+    def _check_phases(self) -> None:
+        max_age = self.settings.max_age
+        if len(self.fleets) > FLEETS:
+            raise Mistake(("fleet",), f"there are {len(self.fleets)} fleets, and the limit is {FLEETS}.")
+        for done, phase in enumerate(self.phases):
+            conditions, at = phase.conditions, ("phase", phase.name)
+            for name in conditions.fleet.keys() - self.fleets:
+                problem = f"a phase cannot add a fleet. Define [fleet.{name}] outside the phases."
+                raise Mistake((*at, "fleet", name), f"{problem} {did_you_mean(name, self.fleets)}")
+            if conditions.trait_names != self.traits:
+                raise Mistake((*at, "maturation", "law"), "cannot change during a run, since the traits would.")
+            if phase.restarts and (done == 0 or any(other.restarts for other in self.phases[:done])):
+                raise Mistake((*at, "restart"), "needs a phase of fishing before it, and only one phase can restart.")
+            for key, age, oldest in (
+                (("newborn", "age"), conditions.newborn.age, max_age - 1),
+                (("survey", "biomass_from_age"), conditions.survey.biomass_from_age, max_age),
+                (("survey", "fbar_from_age"), conditions.survey.fbar_from_age, max_age),
+            ):
+                if age > oldest:
+                    problem = f"must be at most {oldest}, as `max_age` is {max_age}."
+                    raise _where_it_was_written(self.document, Mistake((*at, *key), problem))
+
+    def _check_founders(self) -> None:
+        settings, founders = self.settings, self.settings.founders
+        if isinstance(founders, SavedFounders):
+            ours = {word: getattr(settings, word) for word in ("superindividual", "sexes", "max_age")}
+            for word, value in (ours | {"traits": list(self.traits)}).items():
+                if (saved := getattr(founders.file, word)) != value:
+                    raise Mistake(("founders", "file"), f"was saved with {word} = {saved}, and this study has {value}.")
+        if isinstance(founders, NewFounders):
+            if (oldest := founders.age + len(founders.lengths) - 1) >= settings.max_age:
+                raise Mistake(("founders", "lengths"), f"reach age {oldest}. Founders must be younger than `max_age`.")
+            if not 1 <= self.founder_count <= MAX_INDIVIDUALS:
+                raise Mistake(
+                    ("superindividual",),
+                    f"makes {self.founder_count:,} individuals of `founders.number` = {founders.number:g}. There must "
+                    f"be from 1 to {MAX_INDIVIDUALS:,}.",
+                )

@@ -1,0 +1,99 @@
+"""Finding one's way in a study's nested tables, by the schema."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any, TypeAlias, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from ibm.parameters import Parameters, Variants
+from ibm.study.schema import Conditions, Settings, Timing
+
+Key: TypeAlias = tuple[str, ...]
+Document: TypeAlias = dict[str, Any]
+ABSENT: Any = object()
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table's keys are the fields of its `forms`, or else names of the user's choice that each hold an `entry`."""
+
+    forms: tuple[type[Parameters], ...] = ()
+    family: type[Variants] | None = None
+    entry: "Table | None" = None
+
+    @property
+    def fields(self) -> dict[str, FieldInfo]:
+        return _fields(self.forms)
+
+    def form_of(self, table: Mapping[str, Any]) -> type[Parameters] | None:
+        """The variant that this table is, if it is one."""
+        if self.family is None:
+            return None
+        return self.family.variants().get(str(table.get(self.family.variant_key, self.family.default_variant)))
+
+
+@cache
+def _fields(forms: tuple[type[Parameters], ...]) -> dict[str, FieldInfo]:
+    return {name: field for form in forms for name, field in form.model_fields.items()}
+
+
+def table_for(annotation: Any) -> Table | None:
+    if get_origin(annotation) is dict:
+        return Table(entry=table_for(get_args(annotation)[1]))
+    for option in (annotation, *get_args(annotation)):
+        if isinstance(option, type) and get_origin(option) is None and issubclass(option, Parameters):
+            return (
+                Table(tuple(option.variants().values()), option) if issubclass(option, Variants) else Table((option,))
+            )
+    return None
+
+
+@lru_cache(maxsize=4096)
+def table_at(key: Key) -> Table | None:
+    """None for a value, which is replaced whole: a number, a list, a series. Also None for an unknown key."""
+    if not key:
+        return Table((Settings, Conditions))
+    if key == ("phase",):
+        return Table(entry=Table((Timing, Conditions)))
+    if (parent := table_at(key[:-1])) is None:
+        return None
+    if not parent.forms:
+        return parent.entry
+    return table_for(parent.fields[key[-1]].annotation) if key[-1] in parent.fields else None
+
+
+def field_at(key: Key) -> FieldInfo | None:
+    parent = table_at(key[:-1])
+    return parent.fields.get(key[-1]) if parent else None
+
+
+def without_phase(key: Key) -> Key:
+    return key[2:] if key[0] == "phase" else key
+
+
+def look_up(document: Any, key: Key) -> Any:
+    for word in key:
+        if not isinstance(document, dict) or word not in document:
+            return ABSENT
+        document = document[word]
+    return document
+
+
+def nest(key: Key, value: Any) -> Any:
+    for word in reversed(key):
+        value = {word: value}
+    return value
+
+
+def leaves(document: Mapping[str, Any], at: Key = ()) -> Iterator[tuple[Key, Any]]:
+    for word, value in document.items():
+        if isinstance(value, dict) and table_at((*at, word)):
+            yield from leaves(value, (*at, word))
+        else:
+            yield (*at, word), value
+
+
+def split(key: str) -> Key:
+    return tuple(word.strip().strip("\"'") for word in key.split("."))

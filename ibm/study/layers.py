@@ -1,0 +1,166 @@
+"""Reads the layers of a study: files, their bases, and overrides. Each becomes plain nested tables."""
+
+import math
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path, PurePath
+from typing import Any
+
+import numpy as np
+
+from ibm.errors import UserError, did_you_mean
+from ibm.readers.text import read_text
+from ibm.study.attachments import attach
+from ibm.study.keys import Document, Key, nest, split, table_at
+from ibm.study.limits import MAX_BASES, MAX_DEPTH
+from ibm.study.mistakes import Mistake, shown
+from ibm.study.schema import FORMAT
+from ibm.study.sweep import SCENARIO, layer_for, spelled_out
+
+BUNDLED = {path.stem: path for path in sorted((Path(__file__).parent / "bundled").glob("*.toml"))}
+
+
+@dataclass(frozen=True)
+class Layer:
+    origin: str
+    keys: Document
+    sweep: dict[str, list[Any]]
+
+
+def read_layers(source: str | Path | Mapping[str, Any]) -> list[Layer]:
+    """The study after its bases, the most distant first."""
+    layers: list[Layer] = []
+    folder = Path()
+    seen: set[Path] = set()
+    while True:
+        if isinstance(source, Mapping):
+            origin, table = "the study", dict(source)
+        else:
+            path = find_study(source, folder, f"{layers[0].origin}: base: " if layers else "")
+            if path.resolve() in seen or len(seen) > MAX_BASES:
+                raise UserError(
+                    f"{layers[0].origin}: base: '{source}' leads in a circle, or through over {MAX_BASES} files."
+                )
+            seen.add(path.resolve())
+            origin, table, folder = (
+                str(source) if path in BUNDLED.values() else str(path),
+                read_toml(path),
+                path.parent,
+            )
+        base = table.pop("base", None)
+        layers.insert(0, make_layer(origin, table, folder))
+        if base is None:
+            return layers
+        if not isinstance(base, str | Path):
+            raise UserError(f"{origin}: base: must be the name of a bundled study or a file, not {base!r}.")
+        source = base
+
+
+def make_layer(origin: str, table: Mapping[str, Any], folder: Path) -> Layer:
+    try:
+        keys = plain(table, ())
+        if type(version := keys.get("format")) is int and version > FORMAT:
+            raise Mistake(("format",), f"{version} is newer than this ecogen-ibm reads ({FORMAT}). Upgrade it.")
+        if "base" in keys:
+            raise Mistake(("base",), "only a study file has a base. Run that study, or edit the file.")
+        swept = {word: keys.pop(word) for word in list(keys) if split(word)[0] == "sweep"}
+        whole = swept.pop("sweep", {})
+        parts = {".".join(split(word)[1:]): values for word, values in swept.items()}
+        sweep = spelled_out(whole | parts if isinstance(whole, dict) else whole)
+        sweep = {key: [_swept(key, value, folder) for value in values] for key, values in sweep.items()}
+        return Layer(origin, _resolved(keys, (), folder), sweep)
+    except Mistake as mistake:
+        raise UserError(f"{origin}: {mistake}") from None
+
+
+def find_study(source: str | Path, folder: Path, context: str) -> Path:
+    """A bundled name always means the bundled study; `./name` means a file."""
+    if isinstance(source, str) and source in BUNDLED:
+        return BUNDLED[source]
+    path = local_path(folder, str(source))
+    try:
+        if path.exists():
+            return path
+    except OSError:
+        pass
+    raise UserError(f"{context}'{path}' is neither a file nor a bundled study. {did_you_mean(str(source), BUNDLED)}")
+
+
+def local_path(folder: Path, written: str) -> Path:
+    """A path that was written on Windows works too."""
+    return folder / os.path.expanduser(written.replace("\\", "/"))  # noqa: PTH111 (never raises)
+
+
+def read_toml(path: Path) -> Document:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip()[:120] if place else ""
+        hints = {
+            r"\\": "Write paths with / or in 'single quotes'.",
+            r"[\u2018\u2019\u201c\u201d]": "Use straight quotes.",
+            r"\xa0": "It holds a no-break space: retype its spaces.",
+            r"= *-?\d+,\d+ *(#|$)": "Write decimals with a point.",
+            r"= *(True|False|TRUE|FALSE)": "Write true and false in lower case.",
+        }
+        hint = next((hint for pattern, hint in hints.items() if re.search(pattern, line)), "")
+        raise UserError(f"{path}: not valid TOML: {error}{f': `{line}`' if line else ''}. {hint}".strip()) from None
+
+
+def plain(value: Any, at: Key, depth: int = 0) -> Any:
+    """What JSON can hold, and no NaN."""
+    if depth > MAX_DEPTH:
+        raise Mistake(at, f"tables and lists are nested more than {MAX_DEPTH} deep.")
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(word): plain(entry, (*at, str(word)), depth + 1) for word, entry in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(entry, at, depth + 1) for entry in value]
+    if isinstance(value, PurePath):
+        return str(value)
+    if isinstance(value, int | float) and (abs(value) > 1e300 or math.isnan(value)):
+        raise Mistake(at, f"must be a finite number, not {value if isinstance(value, float) else 'one so large'}.")
+    if not isinstance(value, str | int | float):
+        raise Mistake(at, f"must be a number, true or false, text, a list or a table, not {value}.")
+    return value
+
+
+def _swept(key: str, value: Any, folder: Path) -> Any:
+    if key != SCENARIO:
+        return _resolved(value, split(key), folder)
+    if not isinstance(value, dict):
+        raise Mistake(("sweep", key), f"each scenario must be a table of keys, not {value!r}.")
+    keys = _resolved(layer_for(key, value), (), folder)
+    spelled_out({word: [0] for word in keys})
+    return ({"name": value["name"]} if "name" in value else {}) | keys
+
+
+def _resolved(value: Any, at: Key, folder: Path) -> Any:
+    """With dotted keys nested, and the content of the files that it names."""
+    if value is False or not table_at(at):
+        return attach(value, at, lambda written: local_path(folder, written))
+    if not isinstance(value, dict):
+        raise Mistake(at, f"must be a table, not {shown(value)}.")
+    table: Document = {}
+    for dotted, entry in value.items():
+        word, *rest = split(dotted)
+        if not word or not word.isprintable():
+            raise Mistake((*at, repr(dotted)), "is not a usable name.")
+        _add(table, word, nest(tuple(rest), entry), at)
+    return {word: _resolved(entry, (*at, word), folder) for word, entry in table.items()}
+
+
+def _add(table: Document, word: str, value: Any, at: Key) -> None:
+    if word not in table:
+        table[word] = value
+    elif isinstance(table[word], dict) and isinstance(value, dict):
+        for inner, entry in value.items():
+            _add(table[word], inner, entry, (*at, word))
+    else:
+        raise Mistake((*at, word), "is given twice.")

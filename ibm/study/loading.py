@@ -1,0 +1,145 @@
+"""From a file, a bundled name or a mapping to a study that has passed every check."""
+
+import json
+import tomllib
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ibm.biology.founders import SavedFounders
+from ibm.errors import UserError
+from ibm.fishery.fleets import ByOwnRule
+from ibm.study.attachments import check_saved_populations
+from ibm.study.cells import Cell, checked_conditions, conditions_in, settings_in, timing_in
+from ibm.study.keys import ABSENT, Document, Key, look_up
+from ibm.study.layers import BUNDLED, Layer, make_layer, read_layers
+from ibm.study.limits import MAX_CELLS, MAX_RUNS
+from ibm.study.merging import overlay
+from ibm.study.mistakes import Mistake, validated
+from ibm.study.schema import FORMAT, Conditions, Settings
+from ibm.study.study import Study
+from ibm.study.sweep import layer_for, spelled_out
+from ibm.study.unseen import Overrides
+
+
+def parse_overrides(assignments: Iterable[str] | None) -> dict[str, Any]:
+    """`KEY=VALUE`, where the value is TOML; text may go without quotes."""
+    overrides = {}
+    for assignment in assignments or ():
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (key and equals and text):
+            raise UserError(f"--set {assignment}: write KEY=VALUE, such as --set replicates=8.")
+        if key in overrides:
+            raise UserError(f"--set {key} is given twice. Keep one.")
+        try:
+            [overrides[key]] = tomllib.loads(f"value = {text}").values()
+        except (ValueError, RecursionError):
+            if text[0] in "[{\"'":
+                raise UserError(
+                    f"--set {assignment}: the value is not valid TOML. Text in a list or table needs quotes, and the "
+                    'shell needs others around it all: --set \'schedule=["spinup", "harvest"]\'.'
+                ) from None
+            overrides[key] = text
+    return overrides
+
+
+def load_study(
+    source: str | Path | Mapping[str, Any] | Study,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    visit: Callable[[Cell], None] | None = None,
+) -> Study:
+    """Precedence: base, then the file, then `overrides`, then the sweep. An override of `sweep` replaces all of it.
+
+    `visit` is shown each cell in turn, which spares its caller resolving them all again.
+    """
+    if isinstance(source, Study) and not overrides:
+        if visit:
+            for cell in source.cells():
+                visit(cell)
+        return source
+    layers = read_layers(source.document if isinstance(source, Study) else source)
+    own, changes = layers[-1], make_layer("--set", overrides or {}, Path())
+    name = source.name if isinstance(source, Study) else own.origin
+    sweep = changes.sweep if "sweep" in (overrides or {}) else own.sweep | changes.sweep
+    try:
+        written: Document = {"format": FORMAT}
+        for layer in layers:
+            written = overlay(written, layer.keys)
+        document = overlay(written, changes.keys)
+        study = Study(document | ({"sweep": spelled_out(sweep)} if sweep else {}), name)
+        _check_what_is_written(document)
+        _check_size(study)
+        unseen = Overrides(own.keys, written, changes.keys, study, has_base=len(layers) > 1)
+        checked: set[str] = set()
+        for cell in study.cells():
+            unseen.show_to(cell.document)
+            _check_attachments(cell, checked)
+            if visit:
+                visit(cell)
+        unseen.refuse_the_rest()
+    except Mistake as mistake:
+        swept = [
+            Layer(f"{'--set' if key in changes.sweep else name}: sweep", layer_for(key, value), {})
+            for key, values in sweep.items()
+            for value in values
+        ]
+        origin = _origin(mistake.key, [*layers, changes, *swept]) or name
+        lacks_base = mistake.is_about_a_gap and len(mistake.key) == 1 and len(layers) == 1 and name not in BUNDLED
+        hint = ' To take it from another study, name that as the base: `base = "enberg2009"`.' if lacks_base else ""
+        raise UserError(f"{origin}: {mistake}{hint}") from None
+    return study
+
+
+def _origin(key: Key, layers: list[Layer]) -> str | None:
+    """The last layer that has the key or, if none has, the most of it."""
+    if key[:1] == ("sweep",):
+        return next((layer.origin for layer in reversed(layers) if ".".join(key[1:]) in layer.sweep), None)
+    parts = (key[:length] for length in range(len(key), 0, -1))
+    having = (layer for part in parts for layer in reversed(layers) if look_up(layer.keys, part) is not ABSENT)
+    return next((layer.origin for layer in having), None)
+
+
+def _check_what_is_written(document: Document) -> None:
+    """Also keys that no cell uses. Something may be missing here, since a phase or the sweep can supply it."""
+    with _gaps_allowed():
+        validated(Conditions, conditions_in(document))
+    with _gaps_allowed():
+        validated(Settings, settings_in(document))
+    for name in document.get("phase", {}):
+        with _gaps_allowed():
+            timing_in(document, name)
+        with _gaps_allowed():
+            checked_conditions(document, json.dumps(conditions_in(document, name)), name, range(0))
+
+
+@contextmanager
+def _gaps_allowed() -> Iterator[None]:
+    try:
+        yield
+    except Mistake as mistake:
+        if not mistake.is_about_a_gap:
+            raise
+
+
+def _check_size(study: Study) -> None:
+    if study.cell_count > MAX_CELLS:
+        raise Mistake(("sweep",), f"has {study.cell_count:,} cells, and the limit is {MAX_CELLS:,}.")
+    if (runs := study.cell_count * study.replicates) > MAX_RUNS:
+        raise Mistake(("replicates",), f"makes {runs:,} runs, and the limit is {MAX_RUNS:,}.")
+
+
+def _check_attachments(cell: Cell, checked: set[str]) -> None:
+    founders = cell.settings.founders
+    if isinstance(founders, SavedFounders) and founders.file.path not in checked:
+        check_saved_populations(founders.file, cell.settings.replicates)
+        checked.add(founders.file.path)
+    for phase in cell.phases:
+        for name, fleet in phase.conditions.fleet.items():
+            if isinstance(fleet, ByOwnRule):
+                try:
+                    fleet.function.check(fleet.arguments)
+                except UserError as error:
+                    key = ("phase", phase.name, "fleet", name, "function")
+                    raise Mistake(key[2:] if look_up(cell.document, key) is ABSENT else key, str(error)) from None

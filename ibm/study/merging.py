@@ -1,0 +1,66 @@
+"""How a later layer of keys changes an earlier one. Neither is modified."""
+
+from ibm.errors import did_you_mean
+from ibm.study.keys import Document, Key, Table, field_at, look_up, table_at, without_phase
+from ibm.study.mistakes import Mistake
+
+
+def merge(old: Document, new: Document, at: Key = (), study: Document | None = None) -> Document:
+    """Tables merge key by key. Values, and tables that change their variant, are replaced. `false` removes.
+
+    `old` lies at `at` in `study`.
+    """
+    table, study = table_at(at), old if study is None else study
+    merged = _what_survives(old, new, table, look_up(study, without_phase(at))) if table and table.family else dict(old)
+    for word, value in new.items():
+        key = (*at, word)
+        if value is False and _removes(key):
+            if table and not table.forms and word not in merged:
+                raise Mistake(key, f"there is none to remove. {did_you_mean(word, merged)}")
+            merged.pop(word, None)
+        elif isinstance(value, dict) and table_at(key):
+            before = merged.get(word)
+            merged[word] = merge(before if isinstance(before, dict) else {}, value, key, study)
+        else:
+            merged[word] = value
+    return merged
+
+
+def overlay(study: Document, layer: Document) -> Document:
+    """Merges a whole layer. A table that it removes leaves the earlier layers' phases too."""
+    if isinstance(phases := study.get("phase"), dict):
+        study = study | {"phase": {name: _without_removed(keys, layer) for name, keys in phases.items()}}
+    return merge(study, layer)
+
+
+def _without_removed(keys: object, layer: Document, at: Key = ()) -> object:
+    if not isinstance(keys, dict):
+        return keys
+    return {
+        word: _without_removed(value, layer[word], (*at, word)) if isinstance(layer.get(word), dict) else value
+        for word, value in keys.items()
+        if not (layer.get(word) is False and table_at((*at, word)))
+    }
+
+
+def _removes(key: Key) -> bool:
+    """A phase keeps a `false` among its conditions, to remove that key while it lasts."""
+    if key[0] == "phase" and len(key) > 2 and key[2] != "restart":
+        return False
+    field = field_at(key)
+    return table_at(key) is not None or (field is not None and field.default is None)
+
+
+def _what_survives(old: Document, new: Document, table: Table, common: object) -> Document:
+    """A phase's table that names no variant is of the variant in `common`, its counterpart outside the phases."""
+    family, form = table.family, table.form_of(new)
+    if family is None or family.variant_key not in new or form is None:
+        return dict(old)
+    old_form = table.form_of((common if isinstance(common, dict) else {}) | old)
+    if form is old_form:
+        return dict(old)
+    if old_form is None:
+        return {word: value for word, value in old.items() if word in form.model_fields or word not in table.fields}
+    # A fleet's rule is replaced, and its gear stays.
+    kept = family.model_fields if family.variant_key == "rule" else ()
+    return {word: value for word, value in old.items() if word in kept}

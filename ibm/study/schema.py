@@ -1,0 +1,170 @@
+"""Every key of a study: settings that hold for a whole run, and conditions that a phase may change."""
+
+import re
+from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
+
+from pydantic import Field, PlainValidator, model_validator
+
+from ibm.biology.body import OLDEST, Newborn, Weight
+from ibm.biology.founders import Founders
+from ibm.biology.genetics import Correlations, Genetics, Inheritance, Trait, correlation_root
+from ibm.biology.growth import AllometricGrowth, Crowding, Growth
+from ibm.biology.maturation import Maturation
+from ibm.biology.mortality import Mortality
+from ibm.biology.recruitment import Recruitment, Spawning
+from ibm.errors import did_you_mean
+from ibm.fishery.economy import Economy
+from ibm.fishery.fleets import Fleet
+from ibm.parameters import KeyMistake, Parameters, parameter
+from ibm.series import MAX_YEAR
+from ibm.study.limits import MAX_RUNS, MAX_YEARS
+from kernels.layout import FLEETS
+
+FORMAT = 1
+DEATHS = ("natural_death", "feeding_fishery", "spawning_fishery")
+PROCESSES = ("census", "survey", "maturation", "growth", *DEATHS, "old_age", "spawning", "ageing", "birth")
+_EACH_NEEDS_THE_LAST = ("census", "growth", "spawning", "birth")
+Record: TypeAlias = Literal["spawning", "growth", "balance", "heritability", "selection", "at_age", "maturity_ogive"]
+RECORDS = get_args(Record)
+
+
+def _order(value: Any) -> list[list[str]]:
+    if not isinstance(value, list):
+        raise ValueError(f"must be a list of processes, not {value!r}.")
+    groups = [entry if isinstance(entry, list) else [entry] for entry in value]
+    names = [name for group in groups for name in group]
+    for name in names:
+        if name not in PROCESSES:
+            raise ValueError(f"{name!r} is not a process. {did_you_mean(str(name), PROCESSES)}")
+    for name in PROCESSES:
+        if names.count(name) != 1:
+            raise ValueError(f"must name '{name}' once, not {names.count(name)} times.")
+    if any(len(group) != 1 and not (group and set(group) <= set(DEATHS)) for group in groups):
+        raise ValueError(f"only causes of death can act together: {', '.join(DEATHS)}.")
+    if tuple(name for name in names if name in _EACH_NEEDS_THE_LAST) != _EACH_NEEDS_THE_LAST:
+        raise ValueError(f"must have {', '.join(_EACH_NEEDS_THE_LAST)} in that order.")
+    return groups
+
+
+class Survey(Parameters):
+    """What `biomass` and `fbar` cover."""
+
+    biomass_from_age: int = parameter("Youngest age in `biomass`", "yr", 0, ge=0, le=OLDEST)
+    fbar_from_age: int = parameter("Youngest age in `fbar`", "yr", ge=0, le=OLDEST)
+    fbar_to_age: int = parameter("Oldest age in `fbar`", "yr", ge=0, le=OLDEST)
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.fbar_to_age < self.fbar_from_age:
+            raise KeyMistake("fbar_to_age", "must not be below `fbar_from_age`.")
+        return self
+
+
+class Conditions(Parameters):
+    """The stock and its fisheries. A phase may change any of these keys."""
+
+    order: Annotated[list[list[str]], PlainValidator(_order)] = parameter(
+        "The year's processes, each once. Causes of death in an inner list act together, as competing rates"
+    )
+    size_at_death: Literal["mid_year", "current"] = parameter(
+        "Length that sets death rates and catch weight: halfway through the latest growth, or after it"
+    )
+    inheritance: Inheritance = parameter(
+        "Newborns get genotypes from their `parents`; are drawn like the `founders`; copy a fish that was alive when "
+        "genotypes were `frozen`; are all `identical`; or vary as much as founders, but it is `not_inherited`",
+        default="parents",
+    )
+    weight: Weight = parameter("Weight at length")
+    newborn: Newborn = parameter("A fish as it enters")
+    trait: dict[str, Trait] = parameter("growth, gsi, and either pmrn_intercept and pmrn_slope, or maturation_age")
+    correlation: Correlations = parameter(
+        "`correlation.growth.gsi = -0.3`: of founders' genotypes, and of deviations from the mid-parent", default={}
+    )
+    crowding: Crowding = parameter("Density dependence of growth")
+    growth: Growth = parameter("The growth law")
+    maturation: Maturation = parameter("The maturation law")
+    mortality: Mortality = parameter("Natural death")
+    spawning: Spawning = parameter("Eggs, and the fewest spawners")
+    recruitment: Recruitment = parameter("The stock-recruitment law")
+    survey: Survey = parameter("What is reported")
+    fleet: dict[str, Fleet] = parameter(f"The fisheries, by name: at most {FLEETS}", default={})
+    economy: Economy | None = parameter("One fleet's accounts", default=None)
+
+    @property
+    def trait_names(self) -> tuple[str, ...]:
+        return ("growth", *self.maturation.traits, "gsi")
+
+    @property
+    def genetics(self) -> Genetics:
+        return Genetics(self.trait, self.correlation, self.inheritance)
+
+    @model_validator(mode="after")
+    def _has_its_traits(self) -> Self:
+        names = self.trait_names
+        mentioned = {f"trait.{name}": name for name in self.trait} | {
+            f"correlation.{name}": name for name in self.correlation
+        }
+        mentioned |= {f"correlation.{one}.{name}": name for one, others in self.correlation.items() for name in others}
+        for key, name in mentioned.items():
+            if name not in names:
+                raise KeyMistake(key, f"is not a trait of this stock. {did_you_mean(name, names)}")
+        for name in names:
+            if name not in self.trait:
+                raise KeyMistake(f"trait.{name}", "is missing.")
+        for name in ("growth", "gsi"):
+            if self.trait[name].mean <= 0:
+                raise KeyMistake(f"trait.{name}.mean", f"must be above 0, not {self.trait[name].mean:g}.")
+        if self.correlation:
+            correlation_root(self.correlation)
+        return self
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        for name in self.fleet:
+            if not re.fullmatch(r"[^\W\d_][\w-]{0,39}", name) or name == "at_age":
+                raise KeyMistake(
+                    f"fleet.{name}",
+                    "a fleet's name is a letter, then up to 39 letters, digits, _ or -; but not 'at_age'.",
+                )
+        if self.economy and self.economy.fleet not in self.fleet:
+            hint = did_you_mean(self.economy.fleet, self.fleet)
+            raise KeyMistake("economy.fleet", f"there is no fleet '{self.economy.fleet}'. {hint}")
+        if self.newborn.length == 0 and isinstance(self.growth, AllometricGrowth):
+            raise KeyMistake("newborn.length", "must be above 0 for allometric growth.")
+        return self
+
+
+class Timing(Parameters):
+    """A phase is a number of years, and any conditions that hold during them."""
+
+    years: int = parameter("Duration", "yr", ge=0, le=MAX_YEARS)
+    recorded: bool = parameter("Whether its years are in the results", default=True)
+    restart: Literal["equal_biomass"] | None = parameter(
+        "Without evolution, start from the biomass that the evolving stock has", default=None
+    )
+
+
+class WithoutEvolution(Parameters):
+    """What `evolution = false` means."""
+
+    inheritance: Literal["founders", "frozen", "identical", "not_inherited"] = parameter("Replaces the study's own")
+    from_phase: str | None = parameter("From this phase on; from the start, if left out", default=None)
+
+
+class Settings(Parameters):
+    """Keys that hold for a whole run."""
+
+    format: Literal[1] = parameter("Version of the study format", default=FORMAT)
+    title: str = parameter("Heads the report", default="", max_length=1000)
+    seed: int = parameter("Of all randomness", default=1, ge=0, lt=2**63)
+    replicates: int = parameter("Runs of each cell", default=1, ge=1, le=MAX_RUNS)
+    superindividual: float = parameter("Fish that one simulated individual stands for", "fish", 1.0, ge=1e-12, le=1e15)
+    evolution: bool = parameter("If false, `without_evolution` applies", default=True)
+    schedule: list[str] = parameter("The phases, in order", min_length=1, max_length=1000)
+    first_year: int = parameter("Calendar year of the first recorded year", default=0, gt=-MAX_YEAR, lt=MAX_YEAR)
+    record: list[Record] = parameter(f"Further variables: {', '.join(RECORDS)}", default=[])
+    keep_population: bool = parameter("Save each run's last population in the store", default=False)
+    sexes: Annotated[int, Field(ge=1, le=2)] = parameter("1 for hermaphrodites, or 2")
+    max_age: int = parameter("Fish of this age die in the process `old_age`", "yr", ge=1, le=OLDEST)
+    without_evolution: WithoutEvolution = parameter("What `evolution = false` means")
+    founders: Founders = parameter("The first fish")

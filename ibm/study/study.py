@@ -1,0 +1,110 @@
+"""A study: a resolved document, seen as cells."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property, lru_cache, reduce
+from typing import Any
+
+from ibm.engine.variables import Outline, Variable, outline_of, variables_in
+from ibm.study.cells import Cell
+from ibm.study.keys import Document, split
+from ibm.study.merging import overlay
+from ibm.study.mistakes import Mistake
+from ibm.study.schema import Settings
+from ibm.study.sweep import joined, labels_for, layer_for
+
+_TAKEN = ("replicate", "year", "age", "phase", "status", "cell", "variable")
+
+
+class Study:
+    """`document` is plain data: every key after inheritance, with the content of the files that it names."""
+
+    def __init__(self, document: Document, name: str = "study") -> None:
+        self.document, self.name = document, name
+        self.sweep: dict[str, list[Any]] = document.get("sweep", {})
+        self.common = {word: value for word, value in document.items() if word != "sweep"}
+        self.cell_count = math.prod(map(len, self.sweep.values()))
+        self.cell = lru_cache(maxsize=64)(self._cell)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Study, (self.document, self.name)
+
+    def _setting(self, word: str) -> Any:
+        return self.document.get(word, Settings.model_fields[word].default)
+
+    @property
+    def title(self) -> str:
+        return str(self._setting("title"))
+
+    @property
+    def seed(self) -> int:
+        return int(self._setting("seed"))
+
+    @property
+    def replicates(self) -> int:
+        return int(self._setting("replicates"))
+
+    @property
+    def keep_population(self) -> bool:
+        return bool(self._setting("keep_population"))
+
+    @cached_property
+    def labels(self) -> dict[str, list[Any]]:
+        """By swept key."""
+        return {key: labels_for(key, values) for key, values in self.sweep.items()}
+
+    @cached_property
+    def dimension_keys(self) -> dict[str, str]:
+        """Each dimension is named by its key's last word, or by the whole key (then `sweep.key`) if that is taken."""
+        words = [split(key)[-1] for key in self.sweep]
+        taken = {*_TAKEN, *(variable.name for variable in self.variables)}
+        names = (
+            f"sweep.{key}" if key in taken else key if word in taken or words.count(word) > 1 else word
+            for key, word in zip(self.sweep, words, strict=True)
+        )
+        return dict(zip(names, self.sweep, strict=True))
+
+    @property
+    def dimensions(self) -> dict[str, list[Any]]:
+        return {name: self.labels[key] for name, key in self.dimension_keys.items()}
+
+    @property
+    def years(self) -> range:
+        return self._overview[0]
+
+    @property
+    def variables(self) -> list[Variable]:
+        """All that any cell records."""
+        return self._overview[1]
+
+    def position(self, index: int) -> dict[str, int]:
+        """Cells are numbered in C order: the last swept key varies fastest."""
+        places = {}
+        for key in reversed(self.sweep):
+            index, places[key] = divmod(index, len(self.sweep[key]))
+        return dict(reversed(places.items()))
+
+    def _cell(self, index: int) -> Cell:
+        position = self.position(index)
+        layers = [layer_for(key, self.sweep[key][place]) for key, place in position.items()]
+        document = overlay(self.common, reduce(joined, layers, {}))
+        return Cell(document, {key: self.labels[key][place] for key, place in position.items()})
+
+    def cells(self) -> Iterator[Cell]:
+        """Every cell in turn. Going through them all checks the study, and is remembered as its overview."""
+        starts, stops = set(), set()
+        outlines: dict[Outline, None] = {}
+        for cell in map(self.cell, range(self.cell_count)):
+            starts.add(cell.years.start)
+            stops.add(cell.years.stop)
+            outlines |= {outline_of(cell, phase): None for phase in cell.phases if phase.recorded or phase.restarts}
+            yield cell
+        if len(currencies := sorted({outline.currency for outline in outlines if outline.currency})) > 1:
+            raise Mistake(("economy", "currency"), f"is both {' and '.join(currencies)}. Keep to one in a study.")
+        self._overview = range(min(starts), max(stops)), variables_in(outlines)
+
+    @cached_property
+    def _overview(self) -> tuple[range, list[Variable]]:
+        for _ in self.cells():
+            pass
+        return self._overview

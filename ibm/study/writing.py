@@ -1,0 +1,120 @@
+"""Writes a study as TOML that explains itself: every key with its meaning, unit and source."""
+
+import inspect
+import json
+import re
+import textwrap
+import tomllib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pydantic.fields import FieldInfo
+
+from ibm.errors import UserError, did_you_mean
+from ibm.study.keys import Document, Key, field_at, leaves, split, table_at
+from ibm.study.layers import BUNDLED
+from ibm.study.loading import load_study
+
+_COMMENT_COLUMN = 34
+
+
+def bundled_text(name: str) -> str:
+    if name not in BUNDLED:
+        raise UserError(f"There is no bundled study '{name}'. {did_you_mean(name, BUNDLED)}")
+    document = load_study(name, {"sweep": {}}).document
+    sweep = tomllib.loads(BUNDLED[name].read_text("utf-8")).get("sweep", {})  # with its ranges as written
+    heading = f"The bundled study {name}, in full. Each key has its [unit], its meaning and (its source)."
+    return study_text(document | {"sweep": sweep}, sources=bundled_sources(name), heading=heading)
+
+
+def bundled_sources(name: str) -> dict[str, str]:
+    """By dotted key: the comment that follows it in the bundled file, or in that file's base."""
+    text = BUNDLED[name].read_text("utf-8")
+    base = tomllib.loads(text).get("base")
+    sources, table = bundled_sources(base) if base else {}, ""
+    for line in text.splitlines():
+        if header := re.fullmatch(r"\[(.+)]", line):
+            table = f"{header[1]}."
+        elif entry := re.fullmatch(r"(\S+) = .*?  # (.+)", line):
+            sources[".".join(split(table + entry[1]))] = entry[2]
+    return sources
+
+
+def study_text(document: Document, *, sources: Mapping[str, str], heading: str) -> str:
+    """A study that needs no base, with its defaults spelled out. `sources` is by dotted key."""
+    lines = [*_comment(heading), "", *_table(document, (), sources)]
+    for name, keys in document.get("phase", {}).items():
+        lines += ["", f"[{_dotted(('phase', name))}]"]
+        lines += [_line(key[2:], value, key, sources) for key, value in leaves(keys, ("phase", name))]
+    if sweep := document.get("sweep"):
+        lines += ["", "[sweep]  # Every combination of these is a cell"]
+        lines += [_line((key,), values, ("sweep", key), sources) for key, values in sweep.items()]
+    return "\n".join(lines) + "\n"
+
+
+def _table(keys: Document, at: Key, sources: Mapping[str, str]) -> Iterator[str]:
+    table = table_at(at)
+    assert table is not None
+    form = table.form_of(keys)
+    fields = form.model_fields if form else table.fields
+    if table.family:
+        fields = {table.family.variant_key: fields[table.family.variant_key]} | fields
+    inner = [word for word in fields or keys if table_at((*at, word))]
+    lines = []
+    for word in (word for word in fields or keys if word not in inner):
+        if word in keys or (not fields[word].is_required() and fields[word].default is not None):
+            lines.append(
+                _line(
+                    (word,),
+                    keys[word] if word in keys else fields[word].default,
+                    (*at, word),
+                    sources,
+                    fields.get(word),
+                )
+            )
+        elif not fields[word].is_required():
+            lines.append(f"# {word} =".ljust(_COMMENT_COLUMN) + f"# {_meaning((*at, word), fields[word])}")
+    if at and lines:
+        explained = form or next(iter(table.forms), None)
+        yield from ["", f"[{_dotted(at)}]", *_comment(inspect.getdoc(explained) or "" if explained else "")]
+    yield from lines
+    for word in inner:
+        if keys.get(word):
+            yield from _table(keys[word], (*at, word), sources)
+
+
+def _line(written: Key, value: Any, key: Key, sources: Mapping[str, str], field: FieldInfo | None = None) -> str:
+    source = next((sources[name] for n in (len(key), len(key) - 1) if (name := ".".join(key[:n])) in sources), None)
+    note = " ".join(f"{_meaning(key, field or field_at(key))} {f'({source})' if source else ''}".split())
+    assignment = f"{_dotted(written)} = {toml_value(value)}"
+    return f"{assignment}  ".ljust(_COMMENT_COLUMN) + f"# {note}" if note else assignment
+
+
+def _meaning(key: Key, field: FieldInfo | None) -> str:
+    table = table_at(key[:-1])
+    if table and table.family and key[-1] == table.family.variant_key:
+        return f"One of: {', '.join(table.family.variants())}"
+    if field is None:
+        return ""
+    return f"{f'[{unit}] ' if (unit := unit_of(field)) else ''}{field.description or ''}"
+
+
+def unit_of(field: FieldInfo) -> str:
+    return str(field.json_schema_extra.get("unit", "")) if isinstance(field.json_schema_extra, dict) else ""
+
+
+def _comment(text: str) -> list[str]:
+    return textwrap.wrap(" ".join(text.split()), 118, initial_indent="# ", subsequent_indent="# ")
+
+
+def _dotted(key: Key) -> str:
+    return ".".join(word if re.fullmatch(r"[A-Za-z0-9_-]+", word) else toml_value(word) for word in key)
+
+
+def toml_value(value: Any) -> str:
+    """On one line."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_dotted((word,))} = {toml_value(entry)}" for word, entry in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(toml_value, value)) + "]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,29 @@
+import sys
+from pathlib import Path
+
+import pytest
+
+from ibm.cli import main
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """Other people's data, which the project does not ship."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the real assessment files are not in ../shared/data")
+    return folder
+
+
+@pytest.fixture
+def command(monkeypatch, capsys, tmp_path):
+    """Runs `ibm` in an empty folder, and gives its exit status, output and errors."""
+
+    def run(*arguments):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr(sys, "argv", ["ibm", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run

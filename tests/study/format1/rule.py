@@ -1,0 +1,2 @@
+def capped_share(stock, share, most):
+    return min(most, share * stock.biomass)
