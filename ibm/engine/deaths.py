@@ -1,0 +1,108 @@
+"""The steps by which causes of death that act together take their toll."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ibm.fishery.fleets import Fleet
+from ibm.series import Yearly
+from ibm.study.cells import Cell, Phase
+from ibm.study.schema import DEATHS
+from kernels import harvest, mortality, random, selectivity
+from kernels.compiling import Call
+from kernels.layout import FLEETS, Array
+
+_NO_CAP = 1e30
+
+
+def by_fleet(cell: Cell, values: Mapping[str, Yearly]) -> Array:
+    """A column for each fleet, 0 for those not named; with a row for each year, if any value varies."""
+    columns = np.zeros((*max(map(np.shape, values.values()), default=()), FLEETS))
+    for name, value in values.items():
+        columns[..., cell.fleets.index(name)] = value
+    return columns
+
+
+def deaths(causes: list[str], cell: Cell, phase: Phase) -> tuple[list[Call], list[Call]]:
+    """The decisions that need only the latest SSB, and then all the other steps, of which the first sizes the fish."""
+    conditions = phase.conditions
+    fleets = {
+        name: fleet
+        for name, fleet in sorted(conditions.fleet.items())
+        if f"{fleet.ground}_fishery" in causes and not fleet.is_idle
+    }
+    if not fleets and "natural_death" not in causes:
+        return [], []
+    if conditions.size_at_death == "mid_year":
+        risks = [mortality.meet_death_at_mid_year(fished=bool(fleets), **conditions.weight.for_kernels)]
+    else:
+        risks = [mortality.meet_death_as_grown()]
+    numbers = [cell.fleets.index(name) for name in fleets]
+    together = {"natural": "natural_death" in causes, "fleets": numbers, "fleet_count": len(fleets)}
+    if "natural_death" in causes:
+        risks.append(conditions.mortality.risk())
+    for name, fleet in fleets.items():
+        risks += [fleet.selectivity.select(), _expose(cell.fleets.index(name), fleet)]
+
+    steps = [*_manage(risks, together, fleets, cell), *risks]
+    if phase.recorded:
+        ages = {"youngest": conditions.survey.fbar_from_age, "oldest": conditions.survey.fbar_to_age}
+        steps += [selectivity.measure_exposure(fleet=cell.fleets.index(name), **ages) for name in fleets]
+    steps.append(mortality.die(stream=random.DEATH + min(map(DEATHS.index, causes)), **together))
+    for name, fleet in fleets.items():
+        steps += _land(name, fleet, cell, phase)
+    return [fleet.decide(cell.fleets.index(name)) for name, fleet in fleets.items() if not fleet.is_assessed], steps
+
+
+def _expose(number: int, fleet: Fleet) -> Call:
+    return selectivity.expose(
+        fleet=number,
+        immature=fleet.ground == "feeding",
+        mature=fleet.mature_availability,
+        landing_length=fleet.landing_length,
+        discard_mortality=fleet.discard_mortality,
+    )
+
+
+def _manage(risks: list[Call], together: Mapping[str, object], fleets: Mapping[str, Fleet], cell: Cell) -> list[Call]:
+    """Assesses the stock, applies the rules, and finds the F that lands each quota."""
+    assessed = {name: fleet for name, fleet in fleets.items() if fleet.is_assessed}
+    if not assessed:
+        return []
+    lengths = by_fleet(cell, {name: fleet.landing_length for name, fleet in fleets.items()})
+    forecast = [
+        *risks,
+        harvest.forecast_catch(landing_length=lengths, **together),
+    ]
+    steps = list(forecast)
+    for name, fleet in assessed.items():
+        number = cell.fleets.index(name)
+        steps += [
+            harvest.assess(fleet=number, error_sd=fleet.assessment_sd, lag=fleet.assessment_lag),
+            fleet.decide(number),
+        ]
+    steps.append(harvest.close_assessment())
+    if landing := {name: fleet for name, fleet in assessed.items() if fleet.lands_a_quota}:
+        caps = {
+            name: _NO_CAP if fleet.max_quota_change is None else fleet.max_quota_change
+            for name, fleet in landing.items()
+        }
+        find_f = harvest.find_f_for_quotas(
+            fleets=by_fleet(cell, dict.fromkeys(landing, True)),
+            max_f=by_fleet(cell, {name: fleet.max_f for name, fleet in landing.items()}),
+            max_change=by_fleet(cell, caps),
+            implementation_sd=by_fleet(cell, {name: fleet.implementation_sd for name, fleet in landing.items()}),
+        )
+        steps += [*forecast, find_f]
+    return steps
+
+
+def _land(name: str, fleet: Fleet, cell: Cell, phase: Phase) -> list[Call]:
+    steps = [mortality.land_catch(fleet=cell.fleets.index(name), landing_length=fleet.landing_length)]
+    economy = phase.conditions.economy
+    if phase.recorded and economy and economy.fleet == name and economy.weight_classes:
+        limits = economy.weight_classes.from_weight
+        steps.append(mortality.grade_catch(classes=len(limits), from_weight=limits))
+    if phase.recorded and "at_age" in cell.settings.record:
+        steps.append(mortality.age_catch())
+    return steps

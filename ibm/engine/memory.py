@@ -1,0 +1,31 @@
+"""Memory for the kernels. Pages cost nothing until touched, and then a fault each: so short runs pass theirs on."""
+
+import mmap
+import weakref
+from collections import deque
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from kernels.layout import Array
+
+_WORTH_KEEPING = 2**24  # bytes; a run that needs more is long enough not to notice its faults
+_spare: deque[mmap.mmap] = deque(maxlen=12)
+
+
+def reserve(count: int, dtype: Any, *, sparse: bool = False) -> Array:
+    """Zeros that start on a page. A `sparse` array gets small pages, so that its gaps cost nothing."""
+    size = max(1, count * np.dtype(dtype).itemsize)
+    pages = next((pages for pages in list(_spare) if len(pages) == size), None)
+    if pages is None:
+        pages = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
+        with suppress(AttributeError, OSError):  # not every system has huge pages
+            pages.madvise(mmap.MADV_NOHUGEPAGE if sparse else mmap.MADV_HUGEPAGE)
+    else:
+        _spare.remove(pages)
+        np.frombuffer(pages, np.uint8)[:] = 0
+    array = np.frombuffer(pages, dtype, count)
+    if size <= _WORTH_KEEPING:
+        weakref.finalize(array, _spare.append, pages)  # every view keeps `array` alive
+    return array

@@ -1,0 +1,75 @@
+"""Lays steps out in memory for the compiled driver, and runs it."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from ibm.engine.memory import reserve
+from ibm.engine.population import Population
+from kernels import driver
+from kernels.compiling import Call
+from kernels.layout import EXTINCT, GO_ON, INSTRUCTION, NEEDS_ROOM, NEEDS_RULE, SHOAL, WORK, Array
+
+SECONDS_AT_A_TIME = 0.2  # after which the caller may save or stop
+BLOCK_YEARS_AT_A_TIME = 10_000  # about as long
+
+
+def _pack(call: Call) -> Array:
+    """One record, or one for each year. A list shorter than its field fills the start of it."""
+    dtype = call.step.given
+    yearly = [
+        len(value)
+        for name, value in call.given.items()
+        if isinstance(value, np.ndarray) and value.ndim > dtype[name].ndim
+    ]
+    given = np.zeros(max(yearly, default=1), dtype)
+    assert call.given.keys() == set(dtype.names or ()) - {"nothing"}, call.step.function.__name__
+    for name, value in call.given.items():
+        if isinstance(value, list):
+            given[name][:, : len(value)] = value
+        else:
+            given[name] = value
+    return given
+
+
+class Program:
+    def __init__(self, steps: list[Call], threads: int = 1) -> None:
+        self._given = [_pack(call) for call in steps]
+        self._instructions = np.array(
+            [
+                (call.step.compiled.address, given.ctypes.data, given.itemsize * (len(given) > 1), call.step.per_block)
+                for call, given in zip(steps, self._given, strict=True)
+            ],
+            INSTRUCTION,
+        )
+        self._orders = np.zeros((), driver.ORDERS)
+        self._orders["program"], self._orders["steps"] = self._instructions.ctypes.data, len(steps)
+        if threads > 1:
+            self._orders["threaded_sweep"], threads = driver.threaded_sweep(threads)
+        self._work = reserve(threads, WORK)
+        self._orders["threads"], self._orders["work"] = threads, self._work.ctypes.data
+        self._orders["budget"] = BLOCK_YEARS_AT_A_TIME * threads
+        self._drive = driver.driver()
+
+    def advance(self, population: Population, totals: Array, ask_rule: Callable[[], None] | None = None) -> int:
+        """Lives up to one year for each row of `totals`, and says how many. Once extinct, the rest pass at no cost."""
+        orders, stock = self._orders, population.stock
+        first = int(stock["year"])
+        orders["stock"], orders["totals"], orders["width"] = stock.ctypes.data, totals.ctypes.data, totals.itemsize // 8
+        orders["first_year"], orders["end_year"] = first, first + len(totals)
+        signal, shoal_totals = EXTINCT if population.extinct else NEEDS_ROOM, totals[:0]
+        pause_at = time.monotonic() + SECONDS_AT_A_TIME
+        while signal not in (GO_ON, EXTINCT):
+            if signal == NEEDS_ROOM:
+                population.make_room()
+                shoal_totals = reserve(len(population.blocks) // SHOAL + 1, totals.dtype)
+                orders["shoal_totals"] = shoal_totals.ctypes.data
+            elif signal == NEEDS_RULE and ask_rule:
+                ask_rule()
+                if time.monotonic() > pause_at:  # the driver's budget knows nothing of time spent in a rule
+                    orders["end_year"] = stock["year"] + 1
+            signal = self._drive(orders.ctypes.data)
+        if signal == EXTINCT:
+            population.die_out(years=first + len(totals) - int(stock["year"]))
+        return int(stock["year"]) - first

@@ -1,0 +1,46 @@
+"""The equal-biomass restart: a population of a given weight, drawn from two that bracket it."""
+
+import numpy as np
+
+from ibm.engine.population import STATE, Population
+from kernels.layout import Array
+
+
+def weight_of(population: Population) -> float:
+    """Of its simulated individuals. A running sum, unlike `np.sum`, has one order on every processor."""
+    weights = population.living("weight")
+    return float(np.cumsum(weights, dtype=np.float64)[-1]) if len(weights) else 0.0
+
+
+def rebuild(population: Population, heavier: Population, lighter: Population, target: float) -> None:
+    """Managers, too, find the stock as it was then: its SSB, their latest quotas, and no older assessments."""
+    population.restock(draw_to_weight(heavier, lighter, target))
+    share, stock = _share_of_heavier(heavier, lighter, target), population.stock
+    stock["ssb"] = share * heavier.stock["ssb"] + (1 - share) * lighter.stock["ssb"]
+    for name in ("last_quota", "last_catch"):
+        stock[name] = heavier.stock[name]
+    stock["assessed"] = 0
+
+
+def _share_of_heavier(heavier: Population, lighter: Population, target: float) -> float:
+    above, below = weight_of(heavier), weight_of(lighter)
+    return (target - below) / (above - below) if len(lighter) else 1.0
+
+
+def draw_to_weight(heavier: Population, lighter: Population, target: float) -> dict[str, Array]:
+    """Whole fish, with replacement, until they weigh `target`. The nearer population in weight gives the more."""
+    share_of_heavier = _share_of_heavier(heavier, lighter, target)
+    sizes = len(heavier), len(lighter)
+    pool = {name: np.concatenate([heavier.living(name), lighter.living(name)]) for name in STATE}
+    key = lighter.stock["key"].astype(np.uint64)
+    generator = np.random.Philox(
+        key=key[::2] | key[1::2] << np.uint64(32), counter=[0, 0, 0, int(lighter.stock["clock"])]
+    )
+    drawn, weighed = np.zeros(0, np.int64), np.zeros(1)
+    while weighed[-1] < target:
+        coin, place = (generator.random_raw((2, sum(sizes))) >> np.uint64(11)) * 2.0**-53
+        rows = np.where(coin < share_of_heavier, np.floor(place * sizes[0]), sizes[0] + np.floor(place * sizes[1]))
+        drawn = np.concatenate([drawn, rows.astype(np.int64)])
+        weighed = np.cumsum(pool["weight"][drawn], dtype=np.float64)
+    chosen = drawn[: np.searchsorted(weighed, target) + 1]
+    return {name: column[chosen] for name, column in pool.items()}

@@ -1,0 +1,184 @@
+"""One replicate of one cell, on its way through the phases."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from ibm.biology.founders import NewFounders, SavedFounders
+from ibm.engine import checkpoint
+from ibm.engine.population import Population
+from ibm.engine.program import Program
+from ibm.engine.restart import rebuild, weight_of
+from ibm.engine.sums import Sums, Years
+from ibm.engine.variables import outline_of, variables_of
+from ibm.engine.year import steps_of_founding, steps_of_year
+from ibm.errors import UserError
+from ibm.fishery.fleets import ByOwnRule
+from ibm.fishery.own_rule import Assessment
+from ibm.study import Cell, Phase, Study
+from kernels import compiling, driver
+from kernels.layout import BRIEF_TOTALS, NO_QUOTA, TOTALS, Array
+
+_YEARS_AT_A_TIME = 512
+Earlier = Callable[[Cell, int], "Run"]
+
+
+@dataclass
+class Run:
+    population: Population
+    kind: checkpoint.Kind
+    phases_done: int = 0
+    individual_years: int = 0
+    records: list[dict[str, Years]] = field(default_factory=list)  # stretches of years; never changed in place
+    outcomes: dict[str, float] = field(default_factory=dict)  # variables with one value for the run
+
+    @classmethod
+    def found(cls, cell: Cell, replicate: int) -> "Run":
+        settings, founders = cell.settings, cell.settings.founders
+        kind = checkpoint.Kind(
+            settings.superindividual, settings.sexes, settings.max_age, list(cell.traits), list(cell.fleets)
+        )
+        if isinstance(founders, SavedFounders):
+            population = checkpoint.load_founders(Path(founders.file.of(replicate)), kind)
+        else:
+            population = Population(settings.superindividual)
+        population.stock["key"] = settings.seed % 2**32, settings.seed // 2**32, replicate, 0
+        if isinstance(founders, NewFounders):
+            program, ages = Program(steps_of_founding(cell, founders)), len(founders.lengths)
+            population.stock["clock"] = -ages  # each age draws from a year of its own, before the first
+            while left := ages - population.stock["year"]:
+                program.advance(population, np.zeros(left, BRIEF_TOTALS))
+        population.stock["year"] = 0
+        return cls(population, kind)
+
+    @property
+    def extinct(self) -> bool:
+        return self.population.extinct
+
+    @property
+    def nbytes(self) -> int:
+        return self.population.nbytes + sum(values.nbytes for stretch in self.records for values in stretch.values())
+
+    def copy(self) -> "Run":
+        return replace(
+            self, population=self.population.copy(), records=list(self.records), outcomes=dict(self.outcomes)
+        )
+
+    def save(self, path: Path | BinaryIO) -> None:
+        checkpoint.save(self, path)
+
+    @classmethod
+    def load(cls, path: Path) -> "Run":
+        return cls(**checkpoint.load(path))
+
+    def live(self, cell: Cell, *, threads: int = 1, earlier: Earlier | None = None) -> Iterator[None]:
+        """Lives through the rest of the phase in hand. Wherever it pauses, the run can be saved or copied.
+
+        `earlier(cell, phases)` gives this replicate of a cell after so many phases; only a restart asks for it.
+        """
+        phase = cell.phases[self.phases_done]
+        if phase.restarts and self.population.stock["year"] == 0:
+            assert earlier is not None
+            yield from self._restart(cell, threads, earlier)
+        for _ in self._stretches(cell, threads, _YEARS_AT_A_TIME):
+            if self.population.stock["year"] < phase.years:
+                yield
+        self.population.extinct |= len(self.population) == 0
+        self.population.stock["year"] = 0
+        self.phases_done += 1
+
+    def results(self, cell: Cell) -> dict[str, Years | float]:
+        """Each variable over `cell.years`. Years of an unrecorded phase between recorded ones are NaN."""
+        recorded = [phase for phase in cell.phases if phase.recorded]
+        yearly = {
+            one.name: one for phase in recorded for one in variables_of(outline_of(cell, phase)) if not one.per_run
+        }
+        results = {name: np.full((len(cell.years), *np.shape(one.ages or 0)), np.nan) for name, one in yearly.items()}
+        for stretch in self.records:
+            rows = slice(start := int(stretch["year"][0]) - cell.years.start, start + len(stretch["year"]))
+            for name, variable in yearly.items():
+                results[name][rows] = stretch.get(name, variable.otherwise)
+        return {**results, **self.outcomes}
+
+    def _stretches(self, cell: Cell, threads: int, most_years: int) -> Iterator[None]:
+        phase, population = cell.phases[self.phases_done], self.population
+        if phase.conditions.inheritance != "frozen":
+            population.frozen = population.frozen[:0].copy()
+        elif len(population.frozen) == 0:
+            population.frozen = np.ascontiguousarray(population.living("genetic"))
+        program = Program(steps_of_year(cell, phase), threads)
+        detailed = phase.recorded and {"at_age", "maturity_ogive"} & set(cell.settings.record)
+        while (first := int(population.stock["year"])) < phase.years:
+            totals = np.zeros(min(most_years, phase.years - first), TOTALS if detailed else BRIEF_TOTALS)
+            totals = totals[: program.advance(population, totals, lambda: self._apply_own_rule(cell, phase))]
+            if population.extinct:
+                self._book_last_fishing(totals, cell, phase)
+            self.individual_years += int(totals["abundance"].sum())
+            if phase.recorded:
+                years = slice(first, first + len(totals))
+                sums, variables = Sums(totals, years, cell, phase), variables_of(outline_of(cell, phase))
+                stretch = {one.name: np.array(one.value(sums)) for one in variables if one.value}
+                self.records.append({"year": np.array(phase.calendar[years], np.float64), **stretch})
+            yield
+
+    def _book_last_fishing(self, totals: Array, cell: Cell, phase: Phase) -> None:
+        """Too few spawners end a year before its books are closed, and some fleets may have fished by then."""
+        conditions, stock = phase.conditions, self.population.stock
+        too_few = totals["spawners"] * cell.settings.superindividual < conditions.spawning.min_spawners
+        done = [process for group in conditions.order[: conditions.order.index(["spawning"])] for process in group]
+        for name, fleet in conditions.fleet.items():
+            if f"{fleet.ground}_fishery" in done and not fleet.is_idle:
+                number = cell.fleets.index(name)
+                for book in ("f", "quota"):
+                    totals[book][too_few & (totals["abundance"] > 0), number] = stock[book][number]
+
+    def _apply_own_rule(self, cell: Cell, phase: Phase) -> None:
+        stock = self.population.stock
+        number = int(stock["asking_fleet"])
+        fleet = phase.conditions.fleet[cell.fleets[number]]
+        assert isinstance(fleet, ByOwnRule)
+        seen = (float(stock[name][number]) for name in ("seen_ssb", "seen_biomass", "seen_exploitable", "last_catch"))
+        answer = fleet.function(Assessment(phase.first_year + int(stock["year"]), *seen), fleet.arguments)
+        if fleet.sets == "f" and answer > 1000:
+            raise UserError(f'{fleet.function.name} returned F = {answer:g}. If that is a quota, say `sets = "quota"`.')
+        stock["f"][number], stock["quota"][number] = (answer, NO_QUOTA) if fleet.sets == "f" else (0.0, answer)
+
+    def _restart(self, cell: Cell, threads: int, earlier: Earlier) -> Iterator[None]:
+        """Replays the phase before, to find the year in which this stock fell to the evolving one's weight."""
+        target = weight_of(earlier(cell.evolving, self.phases_done).population)
+        if target == 0:
+            self.population.die_out(years=0)
+            self.outcomes["restarted"] = 1.0
+            return
+        replay = earlier(cell, self.phases_done - 1).copy()
+        before = replay.population.copy()
+        for years, _ in enumerate(replay._stretches(cell, threads, 1), 1):
+            if weight_of(replay.population) < target <= weight_of(before):
+                rebuild(self.population, before, replay.population, target)
+                self.outcomes |= {"restarted": 1.0, "restart_after": years}
+                return
+            before = replay.population.copy()
+            yield
+        self.outcomes["restarted"] = 0.0
+
+
+def compile_kernels(study: Study, threads: int, announce: Callable[[str], None]) -> None:
+    """Compiles or loads what the first and last cells need. Any other kernel is compiled when it is first met."""
+
+    def announce_once() -> None:
+        compiling.before_compiling.clear()
+        announce("Compiling the kernels for this processor. It takes under a minute, and they are kept for next time.")
+
+    compiling.before_compiling[:] = [announce_once]
+    try:
+        driver.driver()
+        for cell in map(study.cell, {0, study.cell_count - 1}):
+            if isinstance(founders := cell.settings.founders, NewFounders):
+                Program(steps_of_founding(cell, founders))
+            for phase in cell.phases:
+                Program(steps_of_year(cell, phase), threads)
+    finally:
+        compiling.before_compiling.clear()

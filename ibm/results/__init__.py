@@ -1,0 +1,1 @@
+"""Results: the store on disk, the Dataset in memory, and exports."""

@@ -1,0 +1,61 @@
+"""What made a result, and whether new results may join it."""
+
+import functools
+import json
+import platform
+from collections.abc import Iterator, Mapping
+from importlib import metadata
+from typing import Any
+
+from ibm.version import __version__
+
+FORMAT = "ecogen-ibm results"
+FORMAT_VERSION = 1
+ATTRIBUTES = ("format", "format_version", "title", "study", "seed", "code_fingerprint", "versions")
+_ABSENT = object()
+
+
+@functools.cache
+def _versions() -> str:
+    packages = {name: metadata.version(name) for name in ("numpy", "numba", "llvmlite", "zarr")}
+    return json.dumps({"ecogen-ibm": __version__, "python": platform.python_version(), **packages})
+
+
+def provenance(title: str, document: Mapping[str, Any], seed: int, code_fingerprint: str) -> dict[str, Any]:
+    """Text and numbers only, which every file format can hold."""
+    values = FORMAT, FORMAT_VERSION, title, json.dumps(document), seed, code_fingerprint, _versions()
+    return dict(zip(ATTRIBUTES, values, strict=True))
+
+
+def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[str]:
+    """One line for each reason why results of these two origins must not be mixed. More replicates are no reason."""
+    old, new = json.loads(stored["study"]), json.loads(wanted["study"])
+    if new["replicates"] > old["replicates"]:
+        old["replicates"] = new["replicates"]
+    lines = list(_compare(old, new, ""))
+    old_order, new_order = list(old.get("sweep", ())), list(new.get("sweep", ()))
+    if old_order != new_order and not lines:  # it numbers the cells
+        lines.append(f"the order of the sweep: {_show(old_order)} in the store, {_show(new_order)} now")
+    if stored["code_fingerprint"] != wanted["code_fingerprint"]:
+        then, now = (
+            f"{origin['code_fingerprint'][:12]} (ecogen-ibm {json.loads(origin['versions'])['ecogen-ibm']})"
+            for origin in (stored, wanted)
+        )
+        lines.append(f"simulation code: {then} in the store, {now} now")
+    return lines
+
+
+def _compare(old: Any, new: Any, key: str) -> Iterator[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for name in old | new:
+            yield from _compare(old.get(name, _ABSENT), new.get(name, _ABSENT), f"{key}.{name}" if key else name)
+    elif old != new and isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for index, pair in enumerate(zip(old, new, strict=True)):
+            yield from _compare(*pair, f"{key}[{index}]")
+    elif old != new:
+        yield f"{key}: {_show(old)} in the store, {_show(new)} now"
+
+
+def _show(value: Any) -> str:
+    text = "not set" if value is _ABSENT else json.dumps(value, ensure_ascii=False)
+    return text if len(text) <= 80 else f"{text[:45]} ... {text[-30:]}"

@@ -1,0 +1,54 @@
+"""Results do not depend on the number of threads, or on the processor's vector width."""
+
+import os
+import platform
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+TESTS = Path(__file__).parents[1]
+DIGEST = """
+import hashlib, sys
+import numpy as np
+from stocks import ALL_RECORDS, SMALL_ARCTIC_COD, SMALL_COD, cell_of, live
+
+restart = {"evolution": False, "phase.moratorium.restart": "equal_biomass", "phase.harvest.fleet.trawl.f": 1}
+studies = [
+    (SMALL_COD, {"superindividual": 1} | restart),
+    (SMALL_ARCTIC_COD, {"superindividual": 4e4}),
+    ({"base": "zimmermann2015"}, {"superindividual": 2e-3, "phase.pristine.years": 15, "phase.harvest.years": 5}),
+    ({"base": "study/format1/study.toml"}, {"superindividual": 1, "phase.fishing.fleet.trawl.f": 0.2}),
+]
+for threads in map(int, sys.argv[1:]):
+    digest = hashlib.sha256()
+    for study, overrides in studies:
+        cell = cell_of(study, overrides | {"record": ALL_RECORDS})
+        run = live(cell, threads=threads)
+        for values in (*run.results(cell).values(), run.population.living("expressed")):
+            digest.update(np.nan_to_num(values, nan=-1).tobytes())
+    print(digest.hexdigest())
+"""
+
+
+def digests(*threads, **environment):
+    command = [sys.executable, "-c", DIGEST, *map(str, threads)]
+    done = subprocess.run(command, cwd=TESTS, env=os.environ | environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
+
+
+@pytest.mark.slow
+def test_one_two_and_three_threads_give_the_same_bits():
+    one, two, three = digests(1, 2, 3, NUMBA_NUM_THREADS="3")
+    assert one == two == three
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="AVX2 is an x86 instruction set")
+def test_avx2_gives_the_same_bits_as_this_processor():
+    from numpy._core._multiarray_umath import __cpu_dispatch__
+
+    wide = " ".join(name for name in __cpu_dispatch__ if "512" in name or name == "X86_V4")
+    assert digests(1, NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES="", NPY_DISABLE_CPU_FEATURES=wide) == digests(1)
