@@ -1,0 +1,83 @@
+"""Telling the user how far a study has come: not at all, in plain lines, or with a bar."""
+
+import logging
+import sys
+import time
+from contextlib import suppress
+
+from ibm.results.wording import duration
+
+LINE_SECONDS = 10.0  # between lines at first; later, a fifth of the time so far
+LONGEST_SILENCE = 600.0
+
+
+class Progress:
+    """For library calls: speaks only through the logger `ibm`."""
+
+    def note(self, text: str) -> None:
+        logging.getLogger("ibm").info(text)
+
+    def start(self, done: int, total: int) -> None:
+        self.done, self.total = done, total
+
+    def advance(self, runs: int) -> None:
+        self.done += runs
+
+    def close(self) -> None:
+        pass
+
+
+class Lines(Progress):
+    def note(self, text: str) -> None:
+        with suppress(OSError):  # a full disk or a closed pipe must not stop the work
+            print(text, file=sys.stderr, flush=True)
+
+    def start(self, done: int, total: int) -> None:
+        super().start(done, total)
+        self._done_at_start, self._start, self._next_line = done, time.monotonic(), LINE_SECONDS
+
+    def advance(self, runs: int) -> None:
+        super().advance(runs)
+        elapsed = time.monotonic() - self._start
+        if runs and elapsed > self._next_line and self.done < self.total:
+            self._next_line = elapsed + min(max(LINE_SECONDS, elapsed / 5), LONGEST_SILENCE)
+            left = elapsed * (self.total - self.done) / (self.done - self._done_at_start)
+            self.note(f"{self.done:,} of {self.total:,} runs in {duration(elapsed)}; about {duration(left)} left")
+
+
+class Bar(Progress):
+    def __init__(self) -> None:
+        from rich import console, progress
+
+        self._bar = progress.Progress(
+            progress.SpinnerColumn(),
+            progress.BarColumn(),
+            progress.MofNCompleteColumn(),
+            "runs",
+            progress.TimeElapsedColumn(),
+            "elapsed",
+            progress.TimeRemainingColumn(),
+            "left",
+            console=console.Console(stderr=True),
+            transient=True,
+            refresh_per_second=4,
+            speed_estimate_period=LONGEST_SILENCE,
+            redirect_stdout=False,
+        )
+
+    def note(self, text: str) -> None:
+        self._bar.console.print(text, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+    def start(self, done: int, total: int) -> None:
+        self._task = self._bar.add_task("", completed=done, total=total)
+        self._bar.start()
+
+    def advance(self, runs: int) -> None:
+        self._bar.advance(self._task, runs)
+
+    def close(self) -> None:
+        self._bar.stop()
+
+
+def for_command_line() -> Progress:
+    return Bar() if sys.stderr.isatty() else Lines()

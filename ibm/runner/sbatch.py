@@ -1,0 +1,95 @@
+"""The array script that `ibm slurm` prints."""
+
+import math
+import re
+import shlex
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import resources, util
+from pathlib import Path
+
+from ibm.errors import UserError
+from ibm.results.creation import check_destination
+from ibm.results.wording import count, duration
+from ibm.runner.campaign import origin
+from ibm.runner.plan import Plan, make_plan
+from ibm.study import parse_overrides
+
+USUAL_ARRAY_LIMIT = 1001
+TIME_MARGIN, MEMORY_MARGIN = 3.0, 2.0  # for slower cores, and for stocks that outgrow their founders
+SPARE_MINUTES, MOST_MINUTES = 10, 12 * 60
+WARNING_SECONDS = 120
+STRAGGLER_SECONDS = 15  # that srun lets ranks outlive the first to leave
+
+
+@dataclass(frozen=True)
+class ArrayJob:
+    study: str
+    store: Path
+    settings: list[str]
+    elements: int
+    ranks: int
+    partition: str | None
+    account: str | None
+    throttle: int | None
+    plugin: str | None
+
+    def script(self, note: Callable[[str], None]) -> str:
+        self._check_options()
+        plan = make_plan(self.study, parse_overrides(self.settings))
+        check_destination(self.store, origin(plan))
+        tasks = plan.stored_chunks.count
+        if self.elements * self.ranks > tasks:
+            note(f"The study makes {count(tasks, 'task')}, so no more elements or ranks than that find work.")
+        if self.elements > USUAL_ARRAY_LIMIT:
+            note(f"Most clusters refuse arrays of over {USUAL_ARRAY_LIMIT} elements. Use --ranks for more cores.")
+        seconds = plan.wall_seconds(self.ranks, self.elements)
+        lines = [
+            "#!/bin/bash",
+            *(f"#SBATCH --{option}" for option in self._directives(plan, seconds)),
+            f"# {count(plan.layout.runs, 'run')}; about {duration(seconds)} for each element.",
+            "",
+            f"cd {shlex.quote(str(Path.cwd()))} || exit",
+            f"{shlex.join(self._command())} &",
+            "",
+            resources.files("ibm.runner").joinpath("requeue.sh").read_text(),
+        ]
+        return "\n".join(lines)
+
+    def _check_options(self) -> None:
+        for option, name in {"partition": self.partition, "account": self.account, "mpi": self.plugin}.items():
+            if name is not None and not re.fullmatch(r"[\w.,:@/+-]+", name):
+                raise UserError(f"--{option} {name!r}: a name may hold only letters, digits and _ . , : @ / + -")
+        if self.plugin and self.ranks == 1:
+            raise UserError("--mpi chooses how an element's ranks are joined. Add --ranks N, or leave it out.")
+        if self.ranks > 1 and util.find_spec("mpi4py") is None:
+            raise UserError("--ranks needs mpi4py. Load your site's MPI module and run `pip install mpi4py`.")
+        # sbatch takes a line of a quoted word for a line of the script, and refuses carriage returns.
+        for word in (str(Path.cwd()), *self._command()):
+            if re.search(r"[\x00-\x08\x0a-\x1f]", word):
+                raise UserError(f"{word!r} holds a line break or a control character, which a job script cannot.")
+
+    def _directives(self, plan: Plan, seconds: float) -> list[str]:
+        name = re.sub(r"[^A-Za-z0-9_.]+", "-", self.store.stem).strip("-.")[:60] or "ibm"
+        hours, minutes = divmod(min(MOST_MINUTES, SPARE_MINUTES + math.ceil(TIME_MARGIN * seconds / 60)), 60)
+        return [
+            f"job-name={name}",
+            f"array=0-{self.elements - 1}" + (f"%{self.throttle}" if self.throttle else ""),
+            *([f"partition={self.partition}"] if self.partition else []),
+            *([f"account={self.account}"] if self.account else []),
+            f"ntasks={self.ranks}",
+            "cpus-per-task=1",
+            f"mem-per-cpu={math.ceil(MEMORY_MARGIN * plan.worker_bytes / 2**20)}M",
+            f"time={hours}:{minutes:02}:00",
+            f"signal=B:USR1@{WARNING_SECONDS}",
+            "requeue",
+            f"output={name}-%A_%a.out",
+            "open-mode=append",
+        ]
+
+    def _command(self) -> list[str]:
+        launcher = ["srun", f"--wait={STRAGGLER_SECONDS}", *([f"--mpi={self.plugin}"] if self.plugin else [])]
+        options = [f"--output={self.store}", *(f"--set={setting}" for setting in self.settings)]
+        ibm = [sys.executable, "-P", "-m", "ibm", "run", *options, "--", self.study]
+        return launcher + ibm if self.ranks > 1 else ibm

@@ -1,0 +1,148 @@
+"""A team of MPI ranks. Rank 0 leads."""
+
+import atexit
+import hashlib
+import re
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from mpi import allotment
+from mpi.team import Helper, Kind, LaunchError, Message, T, Team, portable
+
+try:
+    from mpi4py import MPI
+    from mpi4py.util import pkl5
+except (ImportError, RuntimeError) as lack:  # RuntimeError: mpi4py found no MPI library
+    raise LaunchError(
+        f"This was started under MPI, but mpi4py cannot be loaded ({str(lack).splitlines()[0]}). Load your site's MPI "
+        "module and run `pip install mpi4py` (on a laptop: `pip install mpi4py mpich`), or start a single process."
+    ) from None
+
+LONGEST_NAP = 0.005  # seconds; a blocking receive would spin
+BEAT = 1.0  # seconds
+SILENT_BEATS = 45  # after which a rank counts as dead
+
+
+def _abort(reason: str) -> NoReturn:
+    print(f"Error: {reason}", file=sys.stderr, flush=True)
+    MPI.COMM_WORLD.Abort(1)
+
+
+def _unlink_shared_memory() -> None:
+    """MPICH 5 names it by SLURM job and step. Left by killed ranks, it would wreck the start of the requeued job.
+
+    Ranks that have mapped it keep it until they end.
+    """
+    maps = Path("/proc/self/maps")
+    if maps.exists():
+        for name in re.findall(rb" (/dev/shm/mpich_\w+)$", maps.read_bytes(), re.MULTILINE):
+            Path(name.decode()).unlink(missing_ok=True)
+
+
+class _Pulse(threading.Thread):
+    """Each rank watches the one before it, since srun without --kill-on-bad-exit lets the living wait for the dead."""
+
+    def __init__(self, ring: MPI.Intracomm) -> None:
+        super().__init__(daemon=True)
+        self.ring = ring
+        self.calls = 0  # collective calls that this rank has begun
+        self.leaving = threading.Event()
+
+    def run(self) -> None:
+        before, after = (self.ring.rank - 1) % self.ring.size, (self.ring.rank + 1) % self.ring.size
+        silence, last_call = 0, None
+        while not self.leaving.wait(BEAT) and not MPI.Is_finalized():
+            beat = self.ring.isend(None, after)
+            silence += 1  # counted in beats, not by the clock, so that a suspended job survives
+            # Some libraries show a message only to the second probe after its arrival.
+            while message := self.ring.improbe(before) or self.ring.improbe(before):
+                silence, last_call = 0, message.recv()
+            if silence > SILENT_BEATS if last_call is None else self.calls > last_call:
+                _abort(f"MPI rank {before} has died or left. Saved work is kept: run the same command again.")
+            beat.test()
+        if not MPI.Is_finalized():
+            self.ring.send(self.calls, after)
+
+    def leave(self) -> None:
+        self.leaving.set()
+        self.join()
+
+
+class Ranks(Team):
+    def __init__(self, expected: int) -> None:
+        if expected and MPI.COMM_WORLD.size != expected:
+            raise LaunchError(
+                f"{expected} processes were started, but MPI joins only {MPI.COMM_WORLD.size}. Give srun the plugin "
+                "that suits your MPI (--mpi=pmi2 for MPICH, --mpi=pmix for Open MPI), or use the mpiexec of the MPI "
+                "that mpi4py loads."
+            )
+        self._world = MPI.COMM_WORLD.Dup()
+        self.leads, self.size = self._world.rank == 0, self._world.size
+        self._sending: list[MPI.Request] = []
+        self._pulse = _Pulse(self._world.Dup())
+        if MPI.Query_thread() == MPI.THREAD_MULTIPLE:
+            self._pulse.start()
+            atexit.register(self._pulse.leave)
+        place = MPI.Get_processor_name(), allotment.usable_cores()
+        places = self._world.allgather(place)
+        _unlink_shared_memory()  # only now has every rank joined
+        neighbours, self.on_this_machine = places.count(place), sum(machine == place[0] for machine, _ in places)
+        self._cores: int = self._world.allreduce(min(allotment.cores(), len(place[1]) // neighbours) or 1, MPI.MIN)
+
+    def cores(self) -> int:
+        return self._cores
+
+    def helpers(self, count: int) -> list[int]:
+        return list(range(1, count + 1))
+
+    def send(self, member: int, message: Message) -> None:
+        sending = self._world.isend(message, member)
+        if not sending.Test():
+            self._sending.append(sending)
+
+    def receive(self, wait: float) -> tuple[int, Message] | None:
+        self._sending = [sending for sending in self._sending if not sending.Test()]
+        start, status = time.monotonic(), MPI.Status()
+        while not (found := self._world.improbe(status=status) or self._world.improbe(status=status)):
+            waited = time.monotonic() - start
+            if waited >= wait:
+                return None
+            time.sleep(min(LONGEST_NAP, waited / 4))
+        return status.source, found.recv()
+
+    def lead(self, plan: Callable[[], T], purpose: str = "") -> T:
+        self._pulse.calls += 1
+        if len(set(self._world.allgather(hashlib.sha256(purpose.encode()).digest()))) > 1:
+            raise LaunchError("The MPI ranks were given different work. Every rank must make the same call.")
+        result: Any = None
+        error: BaseException | None = None
+        if self.leads:
+            try:
+                result = plan()
+            except BaseException as caught:
+                error = caught
+        try:
+            self._dismiss() if self.leads else self._help()
+            MPI.Request.Waitall(self._sending)
+            result, shared_error = pkl5.Intracomm(self._world).bcast((result, error and portable(error)))
+        except BaseException:  # the others would wait for ever
+            _abort(traceback.format_exc())
+        if shared_error:
+            raise error or shared_error
+        return result  # type: ignore[no-any-return]
+
+    def _dismiss(self) -> None:
+        for rank in range(1, self._world.size):
+            self.send(rank, (Kind.DISMISS, None))
+
+    def _help(self) -> None:
+        def receive(wait: float) -> Message | None:
+            delivery = self.receive(wait)
+            return delivery[1] if delivery else None
+
+        Helper(receive, lambda message: self.send(0, message)).serve()

@@ -1,0 +1,27 @@
+#!/bin/bash
+# An array of replicates, one core for each element. The arguments are those of `ibm run`:
+#   sbatch slurm/replicates.sbatch enberg2009 -o cod.zarr --set replicates=1000
+# Activate the environment that holds `ibm` first. `ibm check` estimates time and memory.
+#SBATCH --job-name=replicates
+#SBATCH --array=0-49
+#SBATCH --cpus-per-task=1
+#SBATCH --mem-per-cpu=1G
+#SBATCH --time=1:00:00
+#SBATCH --signal=B:USR1@120
+#SBATCH --requeue
+#SBATCH --open-mode=append
+
+ibm run "$@" &
+
+# SLURM's warning reaches only this shell. Pass it on, and wait until the work is saved.
+work=$!
+trap 'warned=1; kill -USR1 "$work"' USR1 TERM
+while wait "$work"; status=$?; kill -0 "$work" 2>/dev/null; do :; done
+
+# 75 means stopped and saved; above 128, stopped while starting. A cancelled job is no longer RUNNING.
+if ((status == 75 || (warned && status > 128))); then
+    job=$SLURM_JOB_ID
+    [[ -z $SLURM_ARRAY_JOB_ID ]] || job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
+    [[ $(squeue --noheader --jobs="$job" --format=%T) != RUNNING ]] || scontrol requeue "$job"
+fi
+exit "$status"
