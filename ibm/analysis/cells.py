@@ -1,0 +1,70 @@
+"""From results back to the study that made them, cell by cell. Results narrowed with `.sel` or `.isel` still work."""
+
+import json
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ibm.errors import UserError
+from ibm.study import Cell, Study
+
+Place = dict[str, int]  # for `results.isel(place)`
+
+
+def study_of(results: xr.Dataset) -> Study:
+    if not isinstance(results, xr.Dataset) or "study" not in results.attrs or "status" not in results:
+        raise UserError(
+            "These are not results with their study and `status`. Pass the Dataset that `ibm.run` or `ibm.open` "
+            "gave, whole or narrowed with `.sel`."
+        )
+    return _study(results.attrs["study"], results.attrs.get("title", "study"))
+
+
+@lru_cache(maxsize=4)
+def _study(text: str, name: str) -> Study:
+    return Study(json.loads(text), name)
+
+
+def swept_dimensions(results: xr.Dataset) -> list[str]:
+    return [str(name) for name in results["status"].dims if name != "replicate"]
+
+
+def finished(results: xr.Dataset) -> xr.DataArray:
+    """Over cells and replicates. An extinct run is a finished one."""
+    return results["status"].isin(["done", "extinct"])
+
+
+def cells_of(results: xr.Dataset) -> Iterator[tuple[Place, Cell]]:
+    """In C order over `swept_dimensions`."""
+    study, dimensions = study_of(results), swept_dimensions(results)
+    coordinates = {values.attrs["key"]: values for values in results.coords.values() if "key" in values.attrs}
+    numbers = xr.DataArray(0)
+    for key, labels in study.labels.items():
+        if key not in coordinates:
+            raise UserError(f"These results have lost the coordinate of '{key}'. Select without `drop=True`.")
+        numbers = numbers * len(labels) + _positions(coordinates[key], labels)
+    for index, number in np.ndenumerate(numbers.transpose(*dimensions).values):
+        yield dict(zip(dimensions, index, strict=True)), study.cell(int(number))
+
+
+def _positions(coordinate: xr.DataArray, labels: list[Any]) -> xr.DataArray:
+    as_stored = [str(label) for label in labels] if coordinate.dtype.kind in "UO" else labels
+    position = {label: i for i, label in enumerate(as_stored)}
+    found = [position[label] for label in coordinate.values.ravel().tolist()]
+    return xr.DataArray(np.reshape(found, coordinate.shape), dims=coordinate.dims)
+
+
+def describe_place(results: xr.Dataset, place: Place) -> str:
+    """Such as "f = 0.3, evolution = true"."""
+    return ", ".join(f"{name} = {as_written(results[name].values[i])}" for name, i in place.items())
+
+
+def as_written(label: Any) -> str:
+    """A swept value as a study file has it, with any character that a terminal would act on spelled out."""
+    if isinstance(label, bool | np.bool_):
+        return str(label).lower()
+    text = f"{label:.12g}" if isinstance(label, float) else str(label)
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)

@@ -1,0 +1,38 @@
+"""When a cell is fished, in calendar years. This is read from the study, so it is known for an extinct stock too."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ibm.fishery.fleets import ByF, ByFraction, ByQuota, Fleet
+from ibm.study import Cell
+
+
+def fished_years(cell: Cell) -> NDArray[np.int64]:
+    """Those in which any fleet may fish, recorded or not."""
+    years = []
+    for phase in cell.phases:
+        is_open = np.zeros(phase.years, bool)
+        for fleet in phase.conditions.fleet.values():
+            is_open |= _is_open(fleet)
+        years.append(phase.first_year + np.flatnonzero(is_open))
+    return np.concatenate(years)
+
+
+def _is_open(fleet: Fleet) -> NDArray[np.bool_]:
+    match fleet:
+        case ByF(f=amount) | ByFraction(fraction=amount) | ByQuota(quota=amount):
+            return np.asarray(amount) > 0
+    return np.asarray(True)
+
+
+def fishing_spells(cell: Cell) -> list[range]:
+    """Each unbroken run of fished years."""
+    years = fished_years(cell)
+    spells = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
+    return [range(spell[0], spell[-1] + 1) for spell in spells if spell.size]
+
+
+def fishing_period(cell: Cell, phase: str | None = None) -> range | None:
+    """From the first fished year to the last, or from the start of a named phase to its end. None if there is none."""
+    spans = fishing_spells(cell) if phase is None else [each.calendar for each in cell.phases if each.name == phase]
+    return range(spans[0].start, spans[-1].stop) if spans else None

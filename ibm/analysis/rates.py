@@ -1,0 +1,83 @@
+"""How far, and how fast, the genetic means moved in each run."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import xarray as xr
+
+from ibm.analysis.grid import by_cell, ends_of, in_year, mean_over
+from ibm.biology.genetics import COLUMNS
+from ibm.study import Cell
+
+_NO_NATURAL_ZERO = ("pmrn_slope",)  # it may have either sign, so a ratio of two values means nothing
+
+
+@dataclass(frozen=True)
+class Change:
+    """Of one trait's genetic mean, from the first of some years to the last. NaN if the stock died out."""
+
+    start: xr.DataArray
+    end: xr.DataArray
+    years: xr.DataArray
+    phenotypic_sd: xr.DataArray  # pooled over the two ends
+
+    @property
+    def in_sds(self) -> xr.DataArray:
+        moved = self.end - self.start
+        return (moved / self.phenotypic_sd.where(self.phenotypic_sd > 0)).where(moved != 0, 0)
+
+    def haldanes(self, generation_time: xr.DataArray) -> xr.DataArray:
+        """Phenotypic standard deviations per generation."""
+        return self.in_sds * generation_time / self.years
+
+    @property
+    def darwins(self) -> xr.DataArray:
+        """Factors of e per million years."""
+        ratio = (self.end / self.start.where(self.start > 0)).where(self.end > 0)
+        logarithm: xr.DataArray = xr.ufuncs.log(ratio)
+        return 1e6 * logarithm / self.years
+
+
+def has_darwins(trait: str) -> bool:
+    return trait not in _NO_NATURAL_ZERO
+
+
+def genetic_changes(results: xr.Dataset, years: xr.DataArray) -> dict[str, Change]:
+    """By trait, for those that vary genetically in any run."""
+    first, last = ends_of(years)
+    changes = {}
+    for trait in COLUMNS:
+        mean, variance = results.get(f"mean_{trait}"), results.get(f"variance_{trait}")
+        if mean is None or variance is None or not (variance > 0).any():
+            continue
+        genetic = (in_year(variance, first) + in_year(variance, last)) / 2
+        expression = by_cell(results, partial(_expression_sd, trait), reads=["trait"])
+        changes[trait] = Change(
+            in_year(mean, first),
+            in_year(mean, last),
+            (last - first).where(last > first),
+            (genetic + expression**2) ** 0.5,
+        )
+    return changes
+
+
+def _expression_sd(trait: str, cell: Cell) -> float:
+    traits = cell.phases[-1].conditions.trait
+    return traits[trait].deviations()[1] if trait in traits else float("nan")
+
+
+def knows_the_parents(results: xr.Dataset) -> bool:
+    return all(f"{name}_at_age" in results for name in ("numbers", "maturity", "weight"))
+
+
+def generation_time(results: xr.Dataset, years: xr.DataArray) -> xr.DataArray:
+    """The mean age of the spawning biomass; without records at age, the mean age at maturation, which is shorter.
+
+    The mean over years is harmonic, so that years divided by it count the generations.
+    """
+    if knows_the_parents(results):
+        spawning = results["numbers_at_age"] * results["maturity_at_age"] * results["weight_at_age"]
+        age = (spawning * results["age"]).sum("age") / spawning.sum("age").where(lambda mass: mass > 0)
+    else:
+        age = results["age_at_maturation"]
+    return 1 / mean_over(1 / age.where(age > 0), years)

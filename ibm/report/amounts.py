@@ -1,0 +1,58 @@
+"""Results in tables: in units that keep them short, with their intervals, and tidy for scripts."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ibm.analysis.cells import as_written
+from ibm.report.cases import Case
+from ibm.report.curves import in_handy_units
+from ibm.report.table import Table
+
+
+def scale_for(name: str, unit: str, *values: Any) -> tuple[float, str]:
+    """The size of a handy unit for these values, and their heading."""
+    sizes = np.abs(np.concatenate([np.ravel(some) for some in values]))
+    largest = sizes[np.isfinite(sizes)].max(initial=0) if unit != "darwins" else 0
+    return in_handy_units({"units": as_written(unit), "long_name": as_written(name)}, largest)
+
+
+def short(number: Any, sign: str = "", *, decimals: int | None = None) -> str:
+    """Three significant digits, and no exponent."""
+    if not np.isfinite(number := float(number)):
+        return "-" if np.isnan(number) else "?"
+    decimals = _decimals(number, 3) if decimals is None else decimals
+    return f"{number:{sign},.{decimals}f}" if round(number, decimals) else "0"
+
+
+def _decimals(number: float, digits: int) -> int:
+    return int(np.clip(digits - 1 - np.floor(np.log10(abs(number))), 0, 6)) if number else 0
+
+
+def with_interval(*estimate_and_ends: Any, size: float = 1.0, suffix: str = "", decimals: int | None = None) -> str:
+    """A signed estimate and its interval, with no more decimals than the interval warrants."""
+    estimate, low, high = (float(number) / size for number in estimate_and_ends)
+    if not np.isfinite(estimate):
+        return "-"
+    if decimals is None:
+        decimals = _decimals(high - low, 2) if 0 < high - low < np.inf else _decimals(estimate, 3)
+    text, lower, upper = (short(number, "+", decimals=decimals) for number in (estimate, low, high))
+    return text + suffix + ("" if np.isnan(low) or low == high == 0 else f" ({lower} to {upper})")
+
+
+def tidy_frame(found: xr.Dataset) -> Any:
+    """A row for each point of the dataset, with the coordinates first."""
+    order = max((list(values.dims) for values in found.data_vars.values()), key=lambda names: len(names))
+    frame = found.to_dataframe(order).reset_index()
+    return frame[[*order, *(name for name in found.coords if name not in order), *found.data_vars]]
+
+
+def tidy_table(found: xr.Dataset) -> Table:
+    return Table.from_frame(tidy_frame(found))
+
+
+def of_case(found: xr.Dataset, case: Case, *, but: str | None = None) -> xr.Dataset:
+    """The part of an analysis that belongs to one combination of the swept values."""
+    fixed = [name for name in found.dims if name != but and name in case.results.coords and not case.results[name].dims]
+    return found.sel({name: case.results[name].item() for name in fixed})

@@ -1,0 +1,73 @@
+"""Which cells a report shows in full. A case is one combination of the swept values, with and without evolution."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from ibm.analysis.cells import cells_of, describe_place, finished, swept_dimensions
+from ibm.analysis.periods import fishing_period
+from ibm.study import Cell
+
+SIDE_BY_SIDE = 4
+MOST_SHOWN = 12
+LAST_YEARS = 10
+
+
+@dataclass(frozen=True)
+class Case:
+    title: str  # empty if nothing but evolution is swept
+    results: xr.Dataset
+
+    def cells(self) -> Iterator[tuple[xr.Dataset, Cell]]:
+        """Each cell that has any, with its finished runs."""
+        for place, cell in cells_of(self.results):
+            runs = self.results.isel(place)
+            if (done := finished(runs).values).any():
+                yield runs.isel(replicate=done), cell
+
+
+def varied(results: xr.Dataset) -> list[str]:
+    return [name for name in swept_dimensions(results) if name != "evolution"]
+
+
+def shown_cases(results: xr.Dataset) -> tuple[list[Case], list[str]]:
+    """All cases with a finished run, or a few from across a large sweep; and a paragraph if any are left out."""
+    dimensions = varied(results)
+    done = finished(results)
+    places = np.argwhere(done.any(set(done.dims) - set(dimensions)).transpose(*dimensions).values)
+    notes = []
+    if len(places) > MOST_SHOWN:
+        notes = [f"Shown: {SIDE_BY_SIDE} of {len(places):,} combinations of the swept values, from first to last."]
+        places = places[np.linspace(0, len(places) - 1, SIDE_BY_SIDE).round().astype(int)]
+    chosen = [dict(zip(dimensions, place, strict=True)) for place in places.tolist()]
+    return [Case(describe_place(results, place), results.isel(place)) for place in chosen], notes
+
+
+def side_by_side(cases: list[Case]) -> list[list[Case]]:
+    """In groups of nearly equal size that fit across a page."""
+    size = -(-len(cases) // -(-len(cases) // SIDE_BY_SIDE))
+    return [cases[start : start + size] for start in range(0, len(cases), size)]
+
+
+def last_fished_years(cell: Cell) -> range:
+    """The years that sum a cell up: the last recorded ones of fishing or, failing that, of the run."""
+    period = fishing_period(cell) or cell.years
+    fished = range(max(period.start, cell.years.start), min(period.stop, cell.years.stop))
+    return (fished or cell.years)[-LAST_YEARS:]
+
+
+def at_end_of_fishing(results: xr.Dataset, variables: list[str]) -> xr.Dataset:
+    """Over cells: means over finished replicates and `last_fished_years`, and the number of `extinct` runs."""
+    dimensions, calendar = swept_dimensions(results), results["year"].values
+    within = np.zeros([*(results.sizes[name] for name in dimensions), len(calendar)], bool)
+    for place, cell in cells_of(results):
+        years = last_fished_years(cell)
+        within[tuple(place.values())] = (years.start <= calendar) & (calendar < years.stop)
+    needed = within.reshape(-1, len(calendar)).any(axis=0)
+    chosen = results[variables].isel(year=needed).where(xr.DataArray(within[..., needed], dims=[*dimensions, "year"]))
+    means = chosen.mean(["replicate", "year"], keep_attrs=True)
+    return means.assign(
+        runs=finished(results).sum("replicate"), extinct=(results["status"] == "extinct").sum("replicate")
+    )

@@ -1,0 +1,111 @@
+"""What every figure of simulated runs needs: means with bands, shaded fishing, and labels with units."""
+
+import re
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from ibm.analysis.bootstrap import Numbers
+from ibm.analysis.cells import as_written
+from ibm.analysis.grid import is_numeric
+from ibm.analysis.periods import fishing_spells
+from ibm.study import Cell
+from ibm.study.keys import field_at, split
+from ibm.study.writing import unit_of
+
+BAND = 0.05, 0.95
+_MOST_TICKS = 6
+_SHADE = "#E9E9E9"
+_LARGER_UNITS = {"kg": {"t": 1e3, "kt": 1e6, "Mt": 1e9}}
+_MULTIPLES = {"thousand": 1e3, "million": 1e6, "billion": 1e9, "trillion": 1e12}
+
+
+def plain(text: str, width: int = 30, lines: int = 3) -> str:
+    """A user's words, wrapped, and safe from matplotlib's reading of dollars as mathematics."""
+    return textwrap.fill(as_written(text), width, max_lines=lines, placeholder="...").replace("$", r"\$")
+
+
+def axis_label(text: str) -> str:
+    """Wrapped to the height of a panel, with the powers in its unit raised."""
+    label = plain(re.sub(r"\((\w+)\)\^", r"\1^", text), 24, lines=4)
+    return label if "\\" in label else re.sub(r"\^([\d.]+)", r"$^{\1}$", label)
+
+
+def in_handy_units(attributes: Mapping[Any, Any], largest: float) -> tuple[float, str]:
+    """The size of a unit that keeps a variable's numbers short, such as a tonne, and the label for its axis."""
+    unit, name = attributes["units"], attributes["long_name"]
+    bare = "" if unit == "1" else unit
+    larger = _LARGER_UNITS.get(unit, {f"{word} {bare}".strip(): size for word, size in _MULTIPLES.items()})
+    unit, size = [(bare, 1.0), *((word, size) for word, size in larger.items() if largest >= 2 * size)][-1]
+    return size, name[:1].upper() + name[1:] + (f" ({unit})" if unit else "")
+
+
+def swept_units(labels: xr.DataArray) -> tuple[float, str]:
+    """For a swept mass, the size of a handy unit and the dimension's name with it."""
+    field = field_at(split(labels.attrs.get("key", "")))
+    if field is None or unit_of(field) != "kg" or not is_numeric(labels):
+        return 1.0, str(labels.name)
+    size, unit = in_handy_units({"units": "kg", "long_name": ""}, labels.values.max())
+    return size, f"{labels.name}{unit}"
+
+
+def lay_out(axes: Axes, side: str, labels: xr.DataArray) -> Any:
+    """Labels an axis, and gives the places along it: numbers as they are, and words evenly."""
+    axis = axes.xaxis if side == "x" else axes.yaxis
+    size, name = swept_units(labels)
+    axis.set_label_text(plain(name))
+    if is_numeric(labels):
+        if labels.size <= _MOST_TICKS:
+            axis.set_ticks(labels.values / size)
+        return labels.values / size
+    places = np.arange(labels.size)
+    ticks = places[:: -(-labels.size // _MOST_TICKS)]
+    words = [plain(as_written(label), 16, lines=2) for label in labels.values[ticks]]
+    is_crowded = side == "x" and len(words) > 3 and sum(map(len, words)) > 36
+    axis.set_ticks(ticks, words, rotation=90 if is_crowded else 0)
+    (axes.set_xlim if side == "x" else axes.set_ylim)(-0.5, labels.size - 0.5)
+    return places
+
+
+def draw_band(axes: Axes, values: xr.DataArray, *, band: bool = True, **line: Any) -> None:
+    """The mean over `replicate` along the other dimension, and a band that holds 90% of the replicates."""
+    along = next(values[name].values for name in values.dims if name != "replicate")
+    runs = values.transpose("replicate", ...).values
+    axes.plot(along, values.mean("replicate").values, marker="o" if len(along) < 3 else "", **line)
+    if band and len(runs) > 1:
+        axes.fill_between(along, *_quantiles(runs), color=line["color"], alpha=0.18, linewidth=0)
+
+
+def _quantiles(runs: Numbers) -> Numbers:
+    """`np.nanquantile` is slow, so it gets only the columns that need it."""
+    ends = np.quantile(runs, BAND, axis=0)
+    if (partial := np.isnan(runs).any(axis=0) & np.isfinite(runs).any(axis=0)).any():
+        ends[:, partial] = np.nanquantile(runs[:, partial], BAND, axis=0)
+    return ends
+
+
+def shade(axes: Axes, years: range) -> None:
+    axes.axvspan(years.start, years.stop, color=_SHADE, linewidth=0, zorder=0, label="fishing")
+
+
+def shade_fishing(axes: Axes, cell: Cell) -> None:
+    """Unless every year is fished, when shade would tell nothing."""
+    for spell in fishing_spells(cell):
+        recorded = range(max(spell.start, cell.years.start), min(spell.stop, cell.years.stop))
+        if recorded and recorded != cell.years:
+            shade(axes, recorded)
+
+
+def square_root_time(axes: Axes, years: int) -> None:
+    """Gives the first decades of a long recovery their room."""
+    axes.set_xscale("function", functions=(lambda time: np.sqrt(np.maximum(time, 0)), np.square))
+    axes.set_xlim(0, years)
+    ticks = [0]
+    for tick in (step * 10**power for power in range(7) for step in (1, 3)):
+        if tick <= years and tick**0.5 - ticks[-1] ** 0.5 > 0.15 * years**0.5:
+            ticks.append(tick)
+    axes.set_xticks(ticks)

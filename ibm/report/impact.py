@@ -1,0 +1,96 @@
+"""The report's answer to: how much difference does evolution make?"""
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from ibm.analysis.cells import finished
+from ibm.analysis.grid import mean_over
+from ibm.analysis.paired import has_both_variants, mean_with_interval
+from ibm.errors import UserError
+from ibm.report import style
+from ibm.report.amounts import of_case, scale_for
+from ibm.report.cases import Case, shown_cases
+from ibm.report.curves import plain
+from ibm.report.impact_tables import Assessment
+from ibm.report.page import Picture, Section
+
+_TITLE = "Evolutionary impact"
+_FOLLOWED = ("catch", "biomass", "ssb", "length_at_maturation", "age_at_maturation", "profit")
+_MOST_LINES = 4
+_YEARS_FOR_EACH_NEIGHBOUR = 30
+
+
+def section(results: xr.Dataset) -> Section | None:
+    if not has_both_variants(results) or not finished(results).all("evolution").any() or results.sizes["year"] < 2:
+        return None
+    try:
+        assessment = Assessment.of(results)
+    except UserError as obstacle:
+        return Section(_TITLE, [str(obstacle)])
+    cases, _ = shown_cases(results)
+    drawn = [cases[i] for i in np.unique(np.linspace(0, len(cases) - 1, _MOST_LINES).round().astype(int))]
+    span = 1 + 2 * (results.sizes["year"] // _YEARS_FOR_EACH_NEIGHBOUR)
+    steps = f"as running means of {span} years" if span > 1 else "year by year"
+    caption = f"With evolution less without, {steps}. Bands are 95% intervals of the mean over replicates."
+    blocks = [*assessment.difference_tables(), Picture("impact", _differences(drawn, span), caption)]
+    if tables := assessment.msy_tables():
+        case = assessment.msy_cases()[0]
+        where = f", at {case.title}" if case.title else ""
+        caption = (
+            f"Yield against F in the last period, with its peak marked; MSY and F_MSY in each period{where}. "
+            "A period whose highest catch lies at an end of the sweep has no point."
+        )
+        blocks += [*tables, Picture("msy", _msy(assessment, case), caption)]
+    return Section(_TITLE, blocks)
+
+
+def _smoothed(values: xr.DataArray, span: int) -> xr.DataArray:
+    return values.rolling(year=span, center=True, min_periods=1).mean(keep_attrs=True).where(values.notnull())
+
+
+@style.styled()
+def _differences(cases: list[Case], span: int) -> Figure:
+    names = [name for name in _FOLLOWED if name in cases[0].results]
+    figure, grid = style.panels(2, 3, row_height=2.0)
+    for axes, name in zip(grid.flat, names, strict=False):
+        runs = [_smoothed(case.results[name], span) for case in cases]
+        curves = [mean_with_interval(one.sel(evolution=True) - one.sel(evolution=False)) for one in runs]
+        size, label = scale_for(runs[0].attrs["long_name"], runs[0].attrs["units"], *(mean for mean, _, _ in curves))
+        axes.axhline(0, color=style.GREY, linewidth=0.7)
+        for case, (mean, low, high), colour in zip(cases, curves, style.COLOURS, strict=False):
+            axes.plot(mean["year"], mean / size, color=colour, linewidth=1.0, label=plain(case.title, 40))
+            axes.fill_between(mean["year"], low / size, high / size, color=colour, alpha=0.18, linewidth=0)
+        means = np.nan_to_num([mean / size for mean, _, _ in curves])
+        if reach := np.ptp([0, means.min(), means.max()]):  # the band of a few survivors would dwarf the rest
+            low, high = axes.get_ylim()
+            axes.set_ylim(max(low, min(0, means.min()) - reach / 2), min(high, max(0, means.max()) + reach / 2))
+        axes.set(xlabel="Year", ylabel=plain(label, 24))
+    for spare in grid.flat[len(names) :]:
+        spare.remove()
+    if cases[0].title:
+        style.shared_legend(figure)
+    return figure
+
+
+@style.styled()
+def _msy(assessment: Assessment, case: Case) -> Figure:
+    assert assessment.shifts is not None and assessment.over is not None
+    shifts, catch = of_case(assessment.shifts, case), case.results["catch"].sortby(assessment.over)
+    highest, rate = shifts.sel(measure="msy"), shifts.sel(measure="f_msy")
+    first, last = highest["first_year"], highest["last_year"]
+    final = (catch["year"] >= first[-1]) & (catch["year"] <= last[-1])
+    curves = mean_over(catch, final).where(finished(case.results).all([assessment.over, "evolution"])).mean("replicate")
+    size, label = scale_for("catch", "kg", curves)
+    figure, [[by_rate, by_period, rates]] = style.panels(1, 3)
+    for evolution, side in ((True, "with_evolution"), (False, "without_evolution")):
+        look = style.EVOLUTION[evolution]
+        by_rate.plot(curves[assessment.over], curves.sel(evolution=evolution) / size, **look)
+        by_rate.plot(rate[side][-1], highest[side][-1] / size, "o", color=look["color"])
+        by_period.plot((first + last) / 2, highest[side] / size, marker="o", **look)
+        rates.plot((first + last) / 2, rate[side], marker="o", **look)
+    by_rate.set(xlabel=plain(assessment.over), ylabel=label)
+    for axes, name in ((by_period, label.replace("Catch", "MSY")), (rates, f"F_MSY, as {assessment.over}")):
+        axes.set(xlabel="Year", ylabel=plain(name), xlim=(float(first.min()) - 1, float(last.max()) + 1))
+    style.shared_legend(figure)
+    return figure

@@ -1,0 +1,229 @@
+"""The evolutionary impact assessment as tables and notes, for a terminal and for the report."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ibm.analysis.cells import as_written
+from ibm.analysis.impact import MEANINGS, WINDOW, impact
+from ibm.analysis.msy import fishing_rates, msy
+from ibm.analysis.rates import knows_the_parents
+from ibm.report.amounts import of_case, scale_for, short, tidy_frame, with_interval
+from ibm.report.cases import Case, shown_cases
+from ibm.report.table import Table
+
+_SIDE_BY_SIDE = ("catch", "biomass", "ssb", "length_at_maturation", "npv", "extinct")
+_SIDES = ("with_evolution", "without_evolution")
+
+
+@dataclass(frozen=True)
+class Assessment:
+    results: xr.Dataset
+    differences: xr.Dataset
+    over: str | None  # the dimension of F, if one is swept
+    shifts: xr.Dataset | None  # of MSY
+
+    @classmethod
+    def of(
+        cls, results: xr.Dataset, *, window: int = WINDOW, discount: float | None = None, phase: str | None = None
+    ) -> Self:
+        differences = impact(results, window=window, discount=discount, phase=phase)
+        over = max(fishing_rates(results), key=results.sizes.__getitem__, default=None)
+        shifts = None if over is None else msy(results, over=over, window=window, phase=phase)
+        return cls(results, differences, over, shifts)
+
+    def tidy_table(self) -> Table:
+        """A row for each cell and measure. The rows of MSY have no F."""
+        frame = pd.concat([tidy_frame(found) for found in (self.differences, self.shifts) if found is not None])
+        frame = frame[[*(name for name in frame if name not in (*MEANINGS, "period")), *MEANINGS]]
+        return Table.from_frame(
+            frame.astype(object).assign(**{end: _whole(frame[end]) for end in ("first_year", "last_year")})
+        )
+
+    def difference_tables(self) -> list[Table | str]:
+        cases, left_out = shown_cases(self.results)
+        found = self.differences
+        if len(cases) == 1:
+            one = of_case(found, cases[0])
+            title = f", at {cases[0].title}" if cases[0].title else ""
+            blocks: list[Table | None] = [_in_full(one, f"The impact of evolution{title}"), _rates_in_full(one)]
+        else:
+            blocks = [
+                _in_percent(found, cases),
+                _recovery(found, cases),
+                _rates(found, cases, "haldanes"),
+                _rates(found, cases, "darwins"),
+            ]
+            left_out = [*left_out, "`ibm impact --where NAME=VALUE` gives one cell in full, and `--csv` gives all."]
+        return [*filter(None, blocks), " ".join([*self._notes(), *left_out])]
+
+    def msy_cases(self) -> list[Case]:
+        """Each with the whole sweep over F."""
+        assert self.over is not None
+        cases, _ = shown_cases(self.results.isel({self.over: 0}))
+        ends = cases if len(cases) <= 2 else [cases[0], cases[-1]]
+        return [Case(case.title, of_case(self.results, case, but=self.over)) for case in ends]
+
+    def msy_tables(self) -> list[Table | str]:
+        if self.shifts is None or not (cases := self.msy_cases()):
+            return []
+        note = (
+            "MSY is the peak of mean catch against F in those years, each F having been applied from the start; "
+            "between swept values it is read off a parabola. "
+            "Early periods still live off the stock as it was. A dash means that the highest catch lies at an end of "
+            "the sweep, and ? that it does in some resamples: "
+            "widen it."
+        )
+        if len(cases) < (every := self.shifts["difference"].isel(period=0, measure=0).size):
+            note += f" Shown: {len(cases)} of {every:,} combinations of the other swept values."
+        return [*(_msy(of_case(self.shifts, case), case.title) for case in cases), note]
+
+    def _notes(self) -> list[str]:
+        pairs = self.differences["pairs"]
+        notes = ["A difference is with evolution less without, between runs that met the same good and bad years."]
+        if pairs.max() > 1:
+            notes += [f"In brackets: its 95% interval, from {int(pairs.max())} replicates."]
+        else:
+            notes += ["One replicate gives no interval, so chance cannot be told from evolution."]
+        if (pairs < pairs.max()).any():
+            notes += [
+                "Some rest on fewer pairs, since a measure may not exist: an unfished stock lands no fish, an extinct "
+                "one has no sizes or traits, and an unfinished run has nothing."
+            ]
+        if not knows_the_parents(self.results):
+            notes += [
+                "Haldanes take the age at maturation for the generation time, and so are too small: "
+                '`record = ["at_age"]` gives the mean age of the spawning biomass instead.'
+            ]
+        return notes
+
+
+def _whole(years: Any) -> Any:
+    return np.array([None if np.isnan(year) else int(year) for year in years], object)
+
+
+def _measures(found: xr.Dataset, *topics: str) -> list[xr.Dataset]:
+    return [found.isel(measure=i) for i in np.flatnonzero(found["topic"].isin(topics))]
+
+
+def _years(one: xr.Dataset) -> str:
+    first, last = float(one["first_year"].min()), float(one["last_year"].max())
+    if first < one["first_year"].max() or last > one["last_year"].min():
+        return "each case's own years"
+    return "-" if np.isnan(first) else f"{first:.0f}" if first == last else f"{first:.0f} to {last:.0f}"
+
+
+def _decimals(one: xr.Dataset) -> int | None:
+    return 0 if one["topic"] == "recovery" else None
+
+
+def _side(one: xr.Dataset, side: str, size: float = 1.0) -> str:
+    return "not reached" if np.isinf(one[side]) else short(one[side] / size, decimals=_decimals(one))
+
+
+def _difference(one: xr.Dataset, size: float = 1.0, suffix: str = "") -> str:
+    estimates = (one[f"difference{end}"] for end in ("", "_low", "_high"))
+    return with_interval(*estimates, size=size, suffix=suffix, decimals=_decimals(one))
+
+
+def _has_a_percentage(one: xr.Dataset) -> bool:
+    """Not beside a loss, or a stock that is all but gone."""
+    return bool(abs(one["difference"]) < 10 * one["without_evolution"])
+
+
+def _percent(one: xr.Dataset) -> str:
+    return f"{float(one['difference'] / one['without_evolution']):+.1%}" if _has_a_percentage(one) else "-"
+
+
+def _relative(one: xr.Dataset) -> str:
+    if _has_a_percentage(one):
+        return _difference(one, float(one["without_evolution"]) / 100, "%")
+    size, heading = scale_for("", one["unit"].item(), one["difference"])
+    return _difference(one, size, f" {heading.strip(' ()')}")
+
+
+def _heading(one: xr.Dataset) -> tuple[float, str]:
+    return scale_for(one["meaning"].item(), one["unit"].item(), *(one[side] for side in _SIDES))
+
+
+def _in_full(found: xr.Dataset, caption: str) -> Table:
+    rows = []
+    for one in _measures(found, "yield", "biomass", "size", "value", "recovery"):
+        size, heading = _heading(one)
+        sides = [_side(one, side, size) for side in _SIDES]
+        rows.append([heading, _years(one), *sides, _difference(one, size), _percent(one), int(one["pairs"])])
+    return Table(["Measure", "Years", "With evolution", "Without", "Difference", "In percent", "Pairs"], rows, caption)
+
+
+def _rates_in_full(found: xr.Dataset) -> Table:
+    rates = _measures(found, "rate")
+    rows = [[_heading(one)[1], *(_side(one, side) for side in _SIDES), _difference(one)] for one in rates]
+    return Table(
+        ["Trait", "With evolution", "Without", "Difference"], rows, f"Rates of genetic change, {_years(rates[0])}"
+    )
+
+
+def _by_case(cases: list[Case], shown: list[xr.Dataset], entry: Callable[[xr.Dataset], str], caption: str) -> Table:
+    """A row for each case and a column for each measure."""
+    swept = [str(name) for name in shown[0]["difference"].dims]
+    rows = [
+        [as_written(case.results[name].item()) for name in swept] + [entry(of_case(one, case)) for one in shown]
+        for case in cases
+    ]
+    return Table([*swept, *(scale_for(one["meaning"].item(), "1", 0)[1] for one in shown)], rows, caption)
+
+
+def _both_sides(one: xr.Dataset, size: float = 1.0) -> str:
+    return " / ".join(_side(one, side, size) for side in _SIDES)
+
+
+def _in_percent(found: xr.Dataset, cases: list[Case]) -> Table:
+    def entry(one: xr.Dataset) -> str:
+        if one["measure"] == "extinct":
+            return f"{float(one['with_evolution']):.0%} with, {float(one['without_evolution']):.0%} without"
+        return _relative(one)
+
+    shown = [found.sel(measure=name) for name in _SIDE_BY_SIDE if name in found["measure"]]
+    value = f"; NPV over {_years(found.sel(measure='npv'))}" if "npv" in found["measure"] else ""
+    return _by_case(cases, shown, entry, f"The impact of evolution: means of {_years(shown[0])}{value}")
+
+
+def _recovery(found: xr.Dataset, cases: list[Case]) -> Table | None:
+    def entry(one: xr.Dataset) -> str:
+        return _both_sides(one) + (f": {_difference(one)}" if np.isfinite(one["difference"]) else "")
+
+    shown = _measures(found, "recovery")
+    return _by_case(cases, shown, entry, "Years to recover with / without evolution, and the delay") if shown else None
+
+
+def _rates(found: xr.Dataset, cases: list[Case], unit: str) -> Table | None:
+    def entry(one: xr.Dataset) -> str:
+        alone = not one["pairs"] and np.isfinite(one["with_evolution"])
+        return f"{short(one['with_evolution'], '+')}, unpaired" if alone else _difference(one)
+
+    shown = [one for one in _measures(found, "rate") if one["unit"] == unit]
+    return _by_case(cases, shown, entry, f"Rates of genetic change, in {unit}, {_years(shown[0])}") if shown else None
+
+
+def _msy(found: xr.Dataset, title: str) -> Table:
+    highest, rate, realised = (found.sel(measure=name) for name in ("msy", "f_msy", "fbar_msy"))
+    size, heading = _heading(highest)
+    rows = []
+    for period in range(found.sizes["period"]):
+        catch, f, fbar = (one.isel(period=period) for one in (highest, rate, realised))
+        rows.append(
+            [
+                _years(catch),
+                _both_sides(catch, size),
+                _difference(catch, size),
+                _both_sides(f),
+                _difference(f),
+                _both_sides(fbar),
+            ]
+        )
+    columns = ["Years", heading, "Shift", rate["meaning"].item(), "Shift", realised["meaning"].item()]
+    return Table(columns, rows, "MSY with / without evolution" + (f", at {title}" if title else ""))

@@ -1,0 +1,78 @@
+"""One self-contained HTML page of sections that hold text, captioned figures and tables."""
+
+from base64 import b64encode
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
+
+from ibm.report import style
+from ibm.report.claims import Verdict
+from ibm.report.files import write_whole
+from ibm.report.table import Table, readable
+from ibm.version import __version__
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A captioned figure. `name`, such as "fig2-yield", names its file when it is saved alone."""
+
+    name: str
+    figure: Figure
+    caption: str
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Text to be shown as it is, such as a study file, folded away under its title."""
+
+    title: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Section:
+    """Blocks are shown in order. A string is a paragraph of plain text."""
+
+    title: str
+    blocks: Sequence[str | Picture | Table | Listing]
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    sections: Sequence[Section]
+    subtitle: str = ""
+
+    def html(self) -> str:
+        """Needs no other file and no network. All text is escaped."""
+        templates = Environment(
+            loader=PackageLoader("ibm.report", "templates"),
+            autoescape=True,
+            undefined=StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        templates.filters.update(readable=readable, embedded=_embedded)
+        templates.tests.update(
+            picture=lambda block: isinstance(block, Picture),
+            table=lambda block: isinstance(block, Table),
+            listing=lambda block: isinstance(block, Listing),
+            verdict=lambda cell: isinstance(cell, Verdict),
+        )
+        return templates.get_template("page.html").render(page=self, version=__version__)
+
+    def write(self, path: Path) -> None:
+        write_whole(path, self.html().encode())
+
+    def save_figures(self, folder: Path, file_format: str) -> None:
+        for section in self.sections:
+            for block in section.blocks:
+                if isinstance(block, Picture):
+                    style.save(block.figure, folder / f"{block.name}.{file_format}")
+
+
+def _embedded(figure: Figure) -> str:
+    return "data:image/png;base64," + b64encode(style.render(figure, "png")).decode()

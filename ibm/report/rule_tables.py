@@ -1,0 +1,212 @@
+"""A search among harvest rules as tables and notes, for a terminal and for the report."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ibm.analysis.cells import as_written
+from ibm.analysis.grid import is_numeric
+from ibm.analysis.hcr import OBJECTIVES, rule_dimensions
+from ibm.analysis.paired import has_both_variants
+from ibm.report.amounts import scale_for, short, with_interval
+from ibm.report.curves import swept_units
+from ibm.report.table import Table
+
+NEAR = 0.01  # of the best rule's objective
+_MOST_ROWS = 24
+_MOST_NAMES = 3
+_HEADINGS = {"fbar": "mean fbar", "ssb": "mean SSB", "npv": "NPV"}
+
+
+def rule_tables(found: xr.Dataset) -> list[Table | str]:
+    rivals = _one_by_one(found) if are_named(found) else _as_good(found)
+    return [*filter(None, (_best(found), rivals, _cost(found))), *_notes(found)]
+
+
+def are_named(found: xr.Dataset) -> bool:
+    """Whether the rules are a list, such as a shortlist, and not points on a scale."""
+    return [is_numeric(found[name]) for name in rule_dimensions(found)] == [False]
+
+
+def objective_of(found: xr.Dataset) -> xr.DataArray:
+    return found[OBJECTIVES[found.attrs["objective"]]]
+
+
+def other_dimensions(found: xr.Dataset) -> list[str]:
+    choices = rule_dimensions(found)
+    return [str(name) for name in found["runs"].dims if name not in choices]
+
+
+def heading_of(values: xr.DataArray, *shown: object) -> tuple[float, str]:
+    name = str(values.name)
+    meaning = f"mean F of {name[2:]}" if name.startswith("f_") else _HEADINGS.get(name, values.attrs["long_name"])
+    return scale_for(meaning, values.attrs["units"].replace("1/yr", "1"), *(shown or [values]))
+
+
+def _groups(found: xr.Dataset, dimensions: list[str]) -> Iterator[tuple[list[str], xr.Dataset]]:
+    for _, index in zip(range(_MOST_ROWS), np.ndindex(*(found.sizes[name] for name in dimensions)), strict=False):
+        group = found.isel(dict(zip(dimensions, index, strict=True)))
+        yield [as_written(group[name].item()) for name in dimensions], group
+
+
+def best_of(group: xr.Dataset) -> dict[str, int] | None:
+    """The place of the best rule, under one combination of the other swept values."""
+    places = np.argwhere(group["best"].values).tolist()
+    return dict(zip(map(str, group["best"].dims), places[0], strict=True)) if places else None
+
+
+def _label(labels: xr.DataArray, value: Any) -> str:
+    return as_written(value / swept_units(labels)[0] if is_numeric(labels) else value)
+
+
+def _headings(found: xr.Dataset) -> list[str]:
+    return [swept_units(found[name])[1] for name in rule_dimensions(found)]
+
+
+def _best(found: xr.Dataset) -> Table:
+    others, choices = other_dimensions(found), rule_dimensions(found)
+    names = [name for name in map(str, found) if name.startswith(("f_", "fbar", "catch", "ssb", "npv"))]
+    scales = {name: heading_of(found[name], found[name].where(found["best"])) for name in names}
+    counts = {"Risk": "risk"} if _has_risk(found) else {}
+    rows = []
+    for labels, group in _groups(found, others):
+        if (place := best_of(group)) is None:
+            rows.append([*labels, *["none"] * len(choices), *["-"] * (len(names) + len(counts))])
+            continue
+        rule = group.isel(place)
+        rows.append(
+            labels
+            + [_label(found[name], rule[name].item()) for name in choices]
+            + [short(rule[name] / size) for name, (size, _) in scales.items()]
+            + [_share(rule[name]) for name in counts.values()]
+        )
+    asked = found.attrs
+    goal = "NPV" if asked["objective"] == "npv" else "yield"
+    caption = f"The best rule for {goal}, {asked['first_year']} to {asked['last_year']}"
+    if "discount" in asked:
+        caption += f", with NPV at {100 * asked['discount']:g}% a year"
+    return Table([*others, *_headings(found), *(heading for _, heading in scales.values()), *counts], rows, caption)
+
+
+def _share(share: xr.DataArray) -> str:
+    return "-" if np.isnan(share) else f"{100 * float(share):.3g}%"
+
+
+def _as_good(found: xr.Dataset) -> Table | None:
+    others, choices = other_dimensions(found), rule_dimensions(found)
+    rows = []
+    for labels, group in _groups(found, others):
+        if (place := best_of(group)) is None:
+            continue
+        near = group["allowed"] & (group["behind"] <= NEAR * abs(objective_of(group).isel(place)))
+        tie = "noise cannot tell them from it" if group["runs"].isel(place) > 1 else "the very same result"
+        for why, among in ((tie, group["tied"]), (f"within {NEAR:.0%} of it", near)):
+            spans = [_span(group[name], among.any([one for one in choices if one != name])) for name in choices]
+            rows.append([*labels, why, f"{int(among.sum()):,} of {among.size:,}", *spans])
+    return (
+        Table([*others, "Test", "Rules", *_headings(found)], rows, "Rules as good as the best, itself included")
+        if rows
+        else None
+    )
+
+
+def _one_by_one(found: xr.Dataset) -> Table:
+    others, [choice], objective = other_dimensions(found), rule_dimensions(found), objective_of(found)
+    size, heading = heading_of(objective)
+    has_risk, rows = _has_risk(found), []
+    for labels, group in _groups(found, others):
+        for place in np.argsort(-objective_of(group).values, kind="stable")[:_MOST_ROWS]:
+            rule = group.isel({choice: place})
+            behind = with_interval(*(rule[f"behind{end}"] for end in ("", "_low", "_high")), size=size)
+            verdict = (
+                "best" if rule["best"] else "as good" if rule["tied"] else "behind" if rule["allowed"] else "ruled out"
+            )
+            risk = [_share(rule["risk"])] if has_risk else []
+            rows.append(
+                [*labels, as_written(rule[choice].item()), short(objective_of(rule) / size), behind, *risk, verdict]
+            )
+    caption = f"The first {_MOST_ROWS} rules" if found.sizes[choice] > _MOST_ROWS else "Every rule"
+    return Table([*others, choice, heading, "Behind the best", *["Risk"] * has_risk, "Verdict"], rows, caption)
+
+
+def _has_risk(found: xr.Dataset) -> bool:
+    return "risk" in found and bool(found["risk"].notnull().any())
+
+
+def _span(labels: xr.DataArray, chosen: xr.DataArray) -> str:
+    values = labels.values[chosen.values].tolist()
+    if is_numeric(labels):
+        return " to ".join(_label(labels, value) for value in sorted({min(values), max(values)}))
+    more = f"; and {len(values) - _MOST_NAMES} more" if len(values) > _MOST_NAMES else ""
+    return "; ".join(map(as_written, values[:_MOST_NAMES])) + more
+
+
+def _cost(found: xr.Dataset) -> Table | None:
+    if not has_both_variants(found):
+        return None
+    others, objective = [name for name in other_dimensions(found) if name != "evolution"], objective_of(found)
+    size, heading = heading_of(objective, objective.where(found["best"]))
+    has_risk = _has_risk(found)
+    rows = []
+    for labels, group in _groups(found, others):
+        evolving, other = (group.sel(evolution=evolution) for evolution in (True, False))
+        if (blind := best_of(other)) is None:
+            continue
+        applied, best = evolving.isel(blind), objective_of(evolving).where(evolving["best"]).max()
+        cost = [applied[f"cost_of_ignoring_evolution{end}"] for end in ("", "_low", "_high")]
+        rows.append(
+            labels
+            + [short(one / size) for one in (objective_of(other.isel(blind)), objective_of(applied), best)]
+            + [with_interval(*cost, size=size), f"{float(cost[0] / best):.2%}" if best > 0 else "-"]
+            + ([_share(applied["risk"])] if has_risk else [])
+            + ["yes" if applied["allowed"] else "no"] * ("max_risk" in found.attrs)
+        )
+    columns = [*others, "It promises", "It gives with evolution", "The best rule gives", "Cost", "In percent"]
+    columns += ["Its risk with evolution"] * has_risk + ["Still within the limit"] * ("max_risk" in found.attrs)
+    return Table(columns, rows, f"The cost of choosing the rule without evolution: {heading}") if rows else None
+
+
+def _notes(found: xr.Dataset) -> list[str]:
+    asked, replicates, notes = found.attrs, int(found["runs"].max()), []
+    if "ssb_limit" in asked:
+        size, unit = scale_for("", "kg", asked["ssb_limit"])
+        since = max(asked.get("risk_from", asked["first_year"]), asked["first_year"])
+        fall = f"SSB fell below {asked['ssb_limit'] / size:,.6g} {unit.strip(' ()')} in any year from {since} on"
+        if replicates > 1:
+            notes += [f"Risk is the share of {replicates} replicates in which {fall}."]
+            notes += [f"It may be at most {100 * asked['max_risk']:g}%."] if "max_risk" in asked else []
+        elif "max_risk" in asked:
+            notes += [f"A rule is ruled out if, in its one run, {fall}."]
+        if 0 < asked.get("max_risk", 1) * replicates < 1 < replicates:
+            notes += ["These replicates are too few to measure so small a risk."]
+    if not found["allowed"].any(rule_dimensions(found)).all():
+        notes += [
+            "'none': no rule has finished within the limit on risk."
+            if "max_risk" in asked
+            else "'none': no rule has a result."
+        ]
+    if edges := _edges(found):
+        notes += [f"A best rule lies at an end of the swept {' and '.join(edges)}: a better one may lie beyond."]
+    if replicates > 1:
+        notes += ["A rule is told from the best if the 95% interval of their paired difference is above 0."]
+    else:
+        notes += [
+            "One replicate gives neither noise nor risk: the best rule is partly the luckiest, which inflates the "
+            "cost of any other. `ibm hcr --shortlist FILE.toml` writes the leading rules as a study with replicates."
+        ]
+    if (groups := found["runs"].isel(dict.fromkeys(rule_dimensions(found), 0)).size) > _MOST_ROWS:
+        notes += [f"Shown: {_MOST_ROWS} of {groups:,} combinations of the other swept values. `ibm hcr --csv` has all."]
+    return [" ".join(notes)]
+
+
+def _edges(found: xr.Dataset) -> list[str]:
+    """Nothing lies below 0."""
+    return [
+        name
+        for name in rule_dimensions(found)
+        if is_numeric(labels := found[name])
+        and labels.size > 2
+        and (found["best"] & (labels != 0) & ((labels == labels.min()) | (labels == labels.max()))).any()
+    ]

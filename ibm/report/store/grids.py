@@ -1,0 +1,61 @@
+"""A figure with a panel for each variable and case."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ibm.report import style
+from ibm.report.cases import Case, side_by_side
+from ibm.report.curves import axis_label, in_handy_units, plain
+from ibm.report.page import Picture
+from ibm.study import Cell
+
+Draw = Callable[[Axes, xr.DataArray, Cell], None]  # one variable of one cell's finished runs
+_MOST_ROWS = 6
+
+
+def grids(
+    name: str, cases: list[Case], variables: Sequence[str], draw: Draw, *, across: str, caption: str
+) -> Iterator[Picture]:
+    """As many figures as it takes. `across` labels the horizontal axes."""
+    if not variables:
+        return
+    most = _MOST_ROWS * (2 if len(cases) == 1 else 1)
+    batches = np.array_split(np.array(variables), -(-len(variables) // most))
+    parts = [(group, batch.tolist()) for batch in batches for group in side_by_side(cases)]
+    for number, (group, batch) in enumerate(parts, 1):
+        figure = _grid(group, batch, draw, across)
+        yield Picture(f"{name}-{number}" if len(parts) > 1 else name, figure, caption)
+
+
+@style.styled()
+def _grid(cases: list[Case], variables: list[str], draw: Draw, across: str) -> Figure:
+    """A row for each variable and a column for each case. A lone case fills two columns instead."""
+    if len(cases) == 1:
+        columns = min(2, len(variables))
+        figure, grid = style.panels(-(-len(variables) // columns), columns, row_height=1.9, sharex=True)
+        rows = grid.reshape(-1, 1)
+        for spare in rows[len(variables) :, 0]:
+            spare.remove()
+        if cases[0].title:
+            figure.suptitle(plain(cases[0].title, 110), fontsize="medium")
+    else:
+        figure, rows = style.panels(len(variables), len(cases), row_height=1.6, sharex="col", sharey="row")
+        for axes, case in zip(rows[0], cases, strict=True):
+            axes.set_title(plain(case.title, 80 // len(cases), lines=4))
+    cells = [list(case.cells()) for case in cases]
+    for variable, row in zip(variables, rows, strict=False):
+        largest = max(np.nan_to_num(np.abs(runs[variable].values)).max() for each in cells for runs, _ in each)
+        size, label = in_handy_units(cases[0].results[variable].attrs, largest)
+        row[0].set_ylabel(axis_label(label))
+        for axes, each in zip(row, cells, strict=True):
+            for runs, cell in each:
+                draw(axes, runs[variable] / size, cell)
+    for axes in figure.axes[-(len(cases) if len(cases) > 1 else 2) :]:
+        axes.set_xlabel(plain(across, 80 // len(cases)))
+        axes.tick_params(labelbottom=True)
+    style.shared_legend(figure)
+    return figure

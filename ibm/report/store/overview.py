@@ -1,0 +1,93 @@
+"""What was run, what came of it, and what is needed to run it again."""
+
+import json
+
+import numpy as np
+import xarray as xr
+
+from ibm.analysis.cells import as_written, finished, study_of, swept_dimensions
+from ibm.analysis.periods import fishing_spells
+from ibm.report.cases import LAST_YEARS, at_end_of_fishing, shown_cases, varied
+from ibm.report.curves import in_handy_units
+from ibm.report.page import Listing, Section
+from ibm.report.table import Table
+from ibm.results.dataset import what_is_missing
+from ibm.results.wording import count
+from ibm.study.writing import study_text
+
+_HEADLINES = ("biomass", "ssb", "catch", "fbar", "profit", "age_at_maturation")
+_MOST_VALUES = 8
+
+
+def size_of(results: xr.Dataset) -> str:
+    cells, years = results["status"].size // results.sizes["replicate"], results["year"].values
+    return (
+        f"{count(cells, 'cell')} of {count(results.sizes['replicate'], 'replicate')}, years {years[0]} to {years[-1]}"
+    )
+
+
+def summary(results: xr.Dataset) -> Section:
+    blocks: list[str | Table] = []
+    if lack := what_is_missing(results):
+        blocks += [f"{lack} This page shows only the finished runs."]
+    if extinct := int((results["status"] == "extinct").sum()):
+        blocks += [f"The stock died out in {extinct:,} of {count(int(finished(results).sum()), 'finished run')}."]
+    blocks += [_design(results)]
+    if finished(results).any():
+        blocks += _headlines(results)
+    return Section("Summary", blocks)
+
+
+def _design(results: xr.Dataset) -> Table:
+    cell = study_of(results).cell(0)
+    first = ", in the first cell" if varied(results) else ""
+    phases = [
+        f"{as_written(phase.name)} ({count(phase.years, 'year')}{'' if phase.recorded else ', not recorded'})"
+        for phase in cell.phases
+    ]
+    rows = [
+        (f"Phases{first}", _listed(phases)),
+        (f"Years of fishing{first}", _listed([f"{spell[0]} to {spell[-1]}" for spell in fishing_spells(cell)])),
+        (f"Fish in one simulated individual{first}", f"{cell.settings.superindividual:,.12g}"),
+    ]
+    for name in swept_dimensions(results):
+        rows += [(f"Swept: {results[name].attrs['key']}", _listed([as_written(one) for one in results[name].values]))]
+    return Table(("Study", ""), rows)
+
+
+def _listed(words: list[str]) -> str:
+    if len(words) > _MOST_VALUES:
+        return f"{', '.join(words[:3])}, ..., {words[-1]} ({len(words):,} in all)"
+    return ", ".join(words) or "none"
+
+
+def _headlines(results: xr.Dataset) -> list[str | Table]:
+    cases, notes = shown_cases(results)
+    names, swept = [name for name in _HEADLINES if name in results], swept_dimensions(results)
+    ends = [at_end_of_fishing(case.results, names) for case in cases]
+    cells = [
+        end.isel(dict(zip(end["runs"].dims, at, strict=True))) for end in ends for at in np.ndindex(end["runs"].shape)
+    ]
+    units = {
+        name: in_handy_units(results[name].attrs, np.nan_to_num([abs(float(cell[name])) for cell in cells]).max())
+        for name in names
+    }
+    rows = [
+        [as_written(cell[name].item()) for name in swept]
+        + [float(cell[name]) / size for name, (size, _) in units.items()]
+        + [f"{int(cell['extinct'])} of {int(cell['runs'])}"]
+        for cell in cells
+    ]
+    columns = [*swept, *(label for _, label in units.values()), "Runs that died out"]
+    caption = f"Means over the last {LAST_YEARS} years of fishing (of the run, if it has none)"
+    return [Table(columns, rows, caption), *notes]
+
+
+def provenance(results: xr.Dataset) -> Section:
+    study = study_of(results)
+    versions = ", ".join(f"{name} {version}" for name, version in json.loads(results.attrs["versions"]).items())
+    text = study_text(study.document, sources={}, heading="The study as it was run, with all that it inherited.")
+    made = (
+        f"Seed {results.attrs['seed']}. Simulated by {versions}; code fingerprint {results.attrs['code_fingerprint']}."
+    )
+    return Section("Provenance", [made, Listing("The whole study", text)])

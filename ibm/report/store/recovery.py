@@ -1,0 +1,60 @@
+"""The report's answer to: what recovers, how fast, and how much of the delay is evolution?"""
+
+import xarray as xr
+from matplotlib.axes import Axes
+
+from ibm.analysis.periods import fishing_period
+from ibm.analysis.recovery import PERCENTS, recovery
+from ibm.report import style
+from ibm.report.cases import Case, shown_cases, varied
+from ibm.report.curves import draw_band, square_root_time
+from ibm.report.page import Section
+from ibm.report.recovery import delay_table, notes, times_by_variable, times_table, why_no_recovery
+from ibm.report.store.grids import grids
+from ibm.study import Cell
+
+_DRAWN = ("biomass", "ssb", "recruits", "age_at_maturation")
+
+
+def section(results: xr.Dataset) -> Section:
+    cases, left_out = shown_cases(results)
+    each = [recovery(case.results) for case in cases]
+    found = each[0]
+    if varied(results):
+        unlabelled = [one.drop_vars([name for name in one.coords if not one[name].dims]) for one in each]
+        titles = xr.Variable("case", [case.title for case in cases])
+        found = xr.concat(unlabelled, titles, data_vars="all", coords="minimal", compat="override", join="exact")
+    if why := why_no_recovery(found):
+        return Section("Recovery", [f"There are no recovery times. {why}", *left_out])
+    recovering = [_relative(case, one) for case, one in zip(cases, each, strict=True) if not why_no_recovery(one)]
+    caption = (
+        "Means over replicates, as a percentage of their level before fishing; an extinct replicate counts as 0. "
+        f"Dotted lines mark {', '.join(map(str, PERCENTS))}%. Time is on a square-root scale."
+    )
+    pictures = grids("recovery", recovering, _DRAWN, _draw, across="Years since fishing stopped", caption=caption)
+    times = times_by_variable(found) if len(cases) > 1 else [times_table(found)]
+    tables = filter(None, [*times, delay_table(found)])
+    everything = [f"{note} `ibm recovery --csv` gives all." for note in left_out]
+    return Section("Recovery", [*everything, *pictures, *tables, " ".join(notes(found))])
+
+
+def _relative(case: Case, found: xr.Dataset) -> Case:
+    results, relative = case.results, {}
+    for name in _DRAWN:
+        before = found["before_fishing"].sel(variable=name).reset_coords(drop=True)
+        percent = 100 * results[name].where(results["abundance"] != 0, 0) / before.where(before > 0)
+        relative[name] = (
+            percent.drop_attrs().assign_attrs(units="%", long_name=results[name].attrs["long_name"]).variable
+        )
+    return Case(case.title, results.assign(relative))
+
+
+def _draw(axes: Axes, values: xr.DataArray, cell: Cell) -> None:
+    if not axes.lines:
+        for percent in PERCENTS:
+            axes.axhline(percent, color=style.GREY, linestyle=":", linewidth=0.7)
+    if (period := fishing_period(cell)) and period.stop < cell.years.stop:
+        after = values.sel(year=slice(period.stop, cell.years.stop - 1))
+        after = after.assign_coords(year=after["year"] - period.stop)
+        draw_band(axes, after, band=False, **style.EVOLUTION[cell.settings.evolution])
+        square_root_time(axes, after.sizes["year"])

@@ -1,0 +1,87 @@
+"""Every yearly variable through time, sorted into sections."""
+
+from collections.abc import Mapping
+
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from ibm.report import style
+from ibm.report.cases import shown_cases
+from ibm.report.curves import draw_band, shade_fishing
+from ibm.report.page import Section
+from ibm.report.store.grids import grids
+from ibm.study import Cell
+
+# The figures of each section, and how the names of their variables begin. The rest go to `further`.
+_STOCK = {
+    "stock": ("abundance", "biomass", "ssb", "recruits"),
+    "maturation": ("age_at_maturation", "length_at_maturation", "a50", "l50"),
+}
+_FISHERY = {
+    "fishery": ("catch", "fbar", "f_", "quota_", "shortfall_", "discards_"),
+    "economy": ("profit", "revenue", "vessels"),
+}
+_TRAITS = {
+    "traits": ("mean_",),
+    "genetic-variance": ("variance_",),
+    "heritability": ("heritability_",),
+    "selection": ("selection_",),
+}
+
+
+def stock(results: xr.Dataset) -> Section | None:
+    return _section("Stock", results, _sorted_into(_STOCK, results))
+
+
+def fishery(results: xr.Dataset) -> Section | None:
+    if not (results["fbar"] > 0).any() and not (results["catch"] > 0).any():
+        return None
+    figures = _sorted_into(_FISHERY, results)
+    if len(fleets := [name for name in figures["fishery"] if name.startswith("catch_")]) == 1:
+        figures["fishery"].remove(fleets[0])  # the same as `catch`
+    return _section("Fishery", results, figures)
+
+
+def traits(results: xr.Dataset) -> Section | None:
+    return _section("Traits", results, _sorted_into(_TRAITS, results))
+
+
+def further(results: xr.Dataset) -> Section | None:
+    placed = {name for names in _sorted_into(_STOCK | _FISHERY | _TRAITS, results).values() for name in names}
+    return _section("Further records", results, {"further": [name for name in _yearly(results) if name not in placed]})
+
+
+def _yearly(results: xr.Dataset) -> list[str]:
+    return [str(name) for name, values in results.data_vars.items() if values.dims[-1] == "year"]
+
+
+def _sorted_into(figures: Mapping[str, tuple[str, ...]], results: xr.Dataset) -> dict[str, list[str]]:
+    return {
+        figure: [name for name in _yearly(results) if name.startswith(starts)] for figure, starts in figures.items()
+    }
+
+
+def _section(title: str, results: xr.Dataset, figures: dict[str, list[str]]) -> Section | None:
+    cases, notes = shown_cases(results)
+    caption = (
+        "One run."
+        if results.sizes["replicate"] == 1
+        else "Lines are means over replicates, and bands hold 90% of the replicates."
+    )
+    if (results["status"] == "extinct").any():
+        caption += " An extinct stock counts as 0 in numbers and masses, and has no part in means of fish or rates."
+    pictures = [
+        picture
+        for name, variables in figures.items()
+        for picture in grids(name, cases, variables, _draw, across="Year", caption=caption)
+    ]
+    return Section(title, [*notes, *pictures]) if pictures else None
+
+
+def _draw(axes: Axes, values: xr.DataArray, cell: Cell) -> None:
+    if not axes.lines:
+        shade_fishing(axes, cell)
+    draw_band(axes, values, linewidth=1.0, **style.EVOLUTION[cell.settings.evolution])
+    axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    axes.margins(x=0)

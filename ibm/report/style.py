@@ -1,0 +1,106 @@
+"""One look for every figure: fit for print, safe for colour-blind readers, and without pyplot's global state.
+
+Decorate a function that draws with `@styled()`, start it with `panels()`, and return the figure.
+"""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from string import ascii_lowercase
+from typing import Any
+
+import matplotlib as mpl
+from cycler import cycler
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from ibm.errors import UserError, did_you_mean
+from ibm.report.files import write_whole
+
+# The palette of Okabe and Ito. Vermilion and blue are kept out of COLOURS, to mean with and without evolution.
+VERMILION, BLUE, GREEN, ORANGE, PURPLE, SKY = "#D55E00", "#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
+INK, GREY = "#222222", "#8A8A8A"
+COLOURS = (INK, GREEN, ORANGE, PURPLE, SKY, GREY)
+COLOUR_MAP = "viridis"
+
+EVOLUTION: dict[bool, dict[str, Any]] = {
+    True: {"color": VERMILION, "linestyle": "-", "label": "with evolution"},
+    False: {"color": BLUE, "linestyle": "--", "label": "without evolution"},
+}
+"""Line properties by the value of `evolution`: `axes.plot(x, y, **EVOLUTION[True])`. The dashes survive grey print."""
+
+PAGE_WIDTH = 7.2  # inches: two journal columns
+
+# Without a date, the same figure gives the same bytes.
+_METADATA: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 8.5,
+    "text.color": INK,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.7,
+    "axes.titlesize": 8.5,
+    "axes.formatter.useoffset": False,
+    "xtick.labelsize": 7.5,
+    "ytick.labelsize": 7.5,
+    "xtick.major.width": 0.7,
+    "ytick.major.width": 0.7,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "image.cmap": COLOUR_MAP,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "svg.hashsalt": "ibm",
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """A context, or decorator, within which the style holds. The caller's own settings return afterwards."""
+    with mpl.rc_context(_SETTINGS):
+        yield
+
+
+@styled()
+def panels(
+    rows: int = 1, columns: int = 1, *, width: float = PAGE_WIDTH, row_height: float = 2.3, **sharing: Any
+) -> tuple[Figure, NDArray[Any]]:
+    """A figure and its axes, always indexed [row, column], lettered if there are several. Sizes are in inches."""
+    figure = Figure(figsize=(width, rows * row_height + 0.4), layout="constrained")
+    grid: NDArray[Any] = figure.subplots(rows, columns, squeeze=False, **sharing)
+    if grid.size > 1:
+        for letter, axes in zip(ascii_lowercase, grid.flat, strict=False):
+            axes.set_title(letter, loc="left", fontweight="bold")
+    return figure, grid
+
+
+@styled()
+def shared_legend(figure: Figure, *, columns: int = 4) -> None:
+    """One legend under all the panels, with each label once."""
+    entries = {
+        label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+
+
+def require_format(name: str) -> None:
+    if name not in _METADATA:
+        raise UserError(f"Figures cannot be saved as '{name}'. {did_you_mean(name, _METADATA)}")
+
+
+@styled()
+def render(figure: Figure, file_format: str) -> bytes:
+    require_format(file_format)
+    content = io.BytesIO()
+    figure.savefig(content, format=file_format, metadata=_METADATA[file_format])
+    return content.getvalue()
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Writes PNG, PDF or SVG, by the file's ending."""
+    write_whole(path, render(figure, path.suffix.removeprefix(".").lower()))
