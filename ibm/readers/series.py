@@ -1,0 +1,87 @@
+"""One value a year."""
+
+import math
+import re
+from pathlib import Path
+
+from ibm.errors import UserError
+from ibm.readers import sag, units
+from ibm.readers.files import read_file
+from ibm.readers.lowestoft import BY_YEAR, CONSTANT, Lowestoft
+from ibm.readers.table import Table
+
+
+def read_series(
+    path: str | Path, column: str | None = None, *, sheet: str | None = None, year_column: str | None = None
+) -> dict[int, float]:
+    """A column's values by year, in order and in the file's own unit. A year whose cell is NA is left out.
+
+    `column` may be omitted where the file has only one. In a Lowestoft file with ages, it is the age.
+    """
+    file = read_file(path, sheet=sheet, year_column=year_column)
+    if isinstance(file, Lowestoft):
+        position = _lowestoft_column(file, column)
+        values = [row[position] for row in file.values]
+    else:
+        values = file.numbers(_table_column(file, column))
+        file.refuse_repeats([f"year {year}" for year in file.years])
+    series = {year: value for year, value in sorted(zip(file.years, values, strict=True)) if not math.isnan(value)}
+    if not series:
+        raise UserError(f"{file.source}: every value of '{column or 'the series'}' is missing. Choose another column.")
+    return series
+
+
+def read_unit(
+    path: str | Path, column: str | None = None, *, sheet: str | None = None, year_column: str | None = None
+) -> str | None:
+    """The unit that the file itself states for a column, or None.
+
+    That is a SAG export's unit column, or a known unit that ends a header or a Lowestoft title: `ssb_t`, `SSB (t)`.
+    """
+    file = read_file(path, sheet=sheet, year_column=year_column)
+    if isinstance(file, Lowestoft):
+        return unit_in_label(file.title)
+    position = _table_column(file, column)
+    return sag.stated_unit(file, position) or unit_in_label(file.names[position])
+
+
+def check_unit(
+    path: str | Path, column: str | None, unit: str, *, sheet: str | None = None, year_column: str | None = None
+) -> None:
+    """Refuses a `unit` that contradicts the one which the file states."""
+    stated = read_unit(path, column, sheet=sheet, year_column=year_column)
+    if stated is not None and not units.are_same(stated, unit):
+        raise UserError(f"{path}: the file gives {column or 'its values'} in '{stated}', not '{unit}'. Mend either.")
+
+
+def unit_in_label(label: str) -> str | None:
+    if bracketed := re.search(r"[(\[](?:[^()\[\]]*,)? *([^,()\[\]]+)[)\]]$", label):
+        return bracketed[1] if units.is_known(bracketed[1]) and not bracketed[1].isdigit() else None
+    words = label.lower().split("_")
+    for start in range(1, len(words)):  # the longest ending first: "per yr" before "yr"
+        ending, before = " ".join(words[start:]), words[start - 1]
+        if units.is_known(ending):
+            # "million_t" and "kg_per_yr" only end in a known unit; _m (males) and _1 name a group more often than one.
+            is_part = before == "per" or before.startswith("100") or (start > 1 and units.is_known(before))
+            return None if is_part or ending in ("m", "1", "year", "number", "numbers", "fish") else ending
+    return None
+
+
+def _table_column(table: Table, name: str | None) -> int:
+    if name is not None and table.find(name) is None and (described := sag.described_column(table, name)) is not None:
+        return described
+    return table.column(name)
+
+
+def _lowestoft_column(file: Lowestoft, column: str | None) -> int:
+    ages = [] if file.layout == BY_YEAR else [str(age) for age in file.ages]
+    if column in ages:
+        return ages.index(column)
+    if file.layout not in (BY_YEAR, CONSTANT):
+        raise UserError(f"{file.source}: holds values by age. Give an age from {ages[0]} to {ages[-1]} as the column.")
+    if column is not None and column.lower() not in ("value", *re.findall(r"\w+", file.title.lower())):
+        raise UserError(
+            f"{file.source}: holds one series, '{file.title}', and no column '{column}'. "
+            "Leave the column out, or call it 'value'."
+        )
+    return 0

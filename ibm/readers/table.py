@@ -1,0 +1,235 @@
+"""Finds the table in a sheet or a delimited text: its header, its year column and its rows."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice, pairwise
+
+from ibm.errors import UserError, did_you_mean
+from ibm.readers.cells import Cell, key, read_numbers, tidy
+
+Row = list[Cell]
+
+MAX_TITLE_ROWS = 200
+
+_YEAR_HEADERS = {"year", "years", "yr", "yearage", "år", "ár", "jahr", "jaar", "année", "annee", "año", "ano"}
+_YEAR = re.compile(r"(-?\d{1,6})(?:[.,]0{1,2}|[.,]0{4,})? ?[*†]*", re.ASCII)  # advice marks forecasts "2024*"
+_CALENDAR_YEAR = re.compile(r"[xX]?([12]\d{3})", re.ASCII)  # R puts an X before a numeric header
+_FOOTER = re.compile(r"(grand total|total|sum|mean|average|median|min|max|source|note)s?\b|[^\d].*:", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str
+    header: Row
+    year_column: int
+    rows: list[Row]
+    usual_mark: str
+
+    @property
+    def names(self) -> list[str]:
+        return [cell.text for cell in self.header]
+
+    @property
+    def years(self) -> list[int]:
+        return [int(_YEAR.findall(cell.text)[0]) for cell in self.cells(self.year_column)]
+
+    def cells(self, column: int) -> Row:
+        return [row[column] for row in self.rows]
+
+    def numbers(self, column: int) -> list[float]:
+        return read_numbers(self.cells(column), self.source, others=chain(*self.rows), usual_mark=self.usual_mark)
+
+    def find(self, name: str) -> int | None:
+        """The column of that name; failing that, the one that differs only in case, spaces and punctuation."""
+        for same in (tidy, key):
+            found = [column for column, header in enumerate(self.names) if same(header) == same(name)]
+            if len(found) > 1:
+                raise UserError(
+                    f"{self.source}, line {self.header[0].line}: columns {found[0] + 1} and {found[1] + 1} "
+                    f"are both named '{name}'. Rename one."
+                )
+            if found:
+                return found[0]
+        return None
+
+    def column(self, name: str | None, *, besides: Sequence[int] = ()) -> int:
+        """The named column or, without a name, the only column of values."""
+        choices = [i for i, header in enumerate(self.names) if header and i not in (self.year_column, *besides)]
+        names = [self.names[i] for i in choices]
+        if name is None:
+            if len(choices) != 1:
+                raise UserError(f"{self.source}: name the column to read, one of: {', '.join(names) or 'none'}.")
+            return choices[0]
+        found = self.find(name)
+        if found is None:
+            raise UserError(
+                f"{self.source}, line {self.header[0].line}: no column '{name}'. {did_you_mean(name, names)}"
+            )
+        return found
+
+    def refuse_repeats(self, labels: Sequence[str]) -> None:
+        """`labels` says what each row is about, such as "year 1990"."""
+        seen: dict[str, int] = {}
+        for label, cell in zip(labels, self.cells(self.year_column), strict=True):
+            if label in seen:
+                raise UserError(
+                    f"{self.source}, line {cell.line}: {label} is repeated (first on line {seen[label]}). "
+                    "Keep one; if the file holds several stocks or assessments, save each apart."
+                )
+            seen[label] = cell.line
+
+
+def table_in_text(text: str, source: str, year_column: str | None) -> Table | None:
+    """The table under the first separator that shows one."""
+    fault: UserError | None = None
+    for separator in "\t;,| ":
+        try:
+            opening = _filled(islice(_split(text, separator, source), MAX_TITLE_ROWS))
+            if _header(opening, year_column):
+                rows = list(_split(text, separator, source))
+                return table_in_rows(rows, source, year_column, usual_mark="," if separator == ";" else ".")
+            if separator != " ":  # else any title with the word "year" would be taken for a header
+                fault = fault or header_without_years(opening, source, year_column)
+        except _BrokenQuote as error:
+            fault = fault or error
+    if fault:
+        raise fault
+    return None
+
+
+def table_in_rows(
+    rows: list[Row], source: str, year_column: str | None, *, usual_mark: str = ".", is_sheet: bool = False
+) -> Table | None:
+    rows = _filled(iter(rows))
+    found = _header(rows[:MAX_TITLE_ROWS], year_column)
+    if found is None:
+        return None
+    start, column, years_run_across = found
+    header, *body = rows[start:]
+    header = _trimmed(header)
+    spans_the_ages = [key(cell.text) for cell in header[column + 1 :]] in (["age"], ["ages"])
+    if spans_the_ages and not years_run_across and not any(cell.text for cell in body[0][: column + 1]):
+        header = header[: column + 1] + _trimmed(body.pop(0))[column + 1 :]  # a merged cell, above the ages
+    if years_run_across:
+        body = [_fitted(row, header, source, is_sheet) for row in body if _has_values(row[column + 1 :], header)]
+        header = [cell._replace(text=cell.text.lstrip("xX")) for cell in header]
+        header, *body = (list(cells) for cells in islice(zip(header, *body, strict=True), column, None))
+        column = 0
+    body = [_fitted(row, header, source, is_sheet) for row in _data_rows(body, header, column, source)]
+    return Table(source, header, column, body, usual_mark)
+
+
+def header_without_years(rows: list[Row], source: str, year_column: str | None) -> UserError | None:
+    """Why there is no table, in rows that do have a column of years by name."""
+    rows, wanted = _filled(iter(rows[:MAX_TITLE_ROWS])), _year_headers(year_column)
+    for i, row in enumerate(rows):
+        for column in (j for j, cell in enumerate(row) if key(cell.text) in wanted and len(_trimmed(row)) > 1):
+            for below in (below[column] for below in rows[i + 1 :] if column < len(below) and below[column].text):
+                return UserError(f"{source}, line {below.line}: {below.shown} is not a year. Write one such as 1990.")
+            return UserError(f"{source}, line {row[0].line}: there are no years under this header. Add the rows.")
+    return None
+
+
+def _year_headers(year_column: str | None) -> set[str]:
+    return _YEAR_HEADERS if year_column is None else {key(year_column)}
+
+
+class _BrokenQuote(UserError):
+    pass
+
+
+def _split(text: str, separator: str, source: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for fields in reader:
+            # Only a header or a remark has cause to span lines; a quote left open swallows whole rows.
+            if any(re.search(rf"\n[^\n]*\d *[{separator}] *-?\d", field) for field in fields if "\n" in field):
+                raise csv.Error
+            yield [Cell(tidy(field), line) for field in fields]
+            line = reader.line_num + 1
+    except csv.Error:
+        raise _BrokenQuote(f"{source}, line {line}: a quotation mark is not closed, or a cell is too long.") from None
+
+
+def _filled(rows: Iterator[Row]) -> list[Row]:
+    """Without empty rows and comments. A header may start with '#', as numpy writes it."""
+    return [
+        row
+        for row in rows
+        if any(cell.text for cell in row)
+        and (not row[0].text.startswith("#") or row[0].is_missing or key(row[0].text) in _YEAR_HEADERS)
+    ]
+
+
+def _trimmed(row: Row) -> Row:
+    return row[: max((i + 1 for i, cell in enumerate(row) if cell.text), default=0)]
+
+
+def _has_values(cells: Row, header: Row) -> bool:
+    return any(cell.is_number for cell in cells) or len(_trimmed(cells)) >= len(header) - 1
+
+
+def _has_year(row: Row, column: int) -> bool:
+    return column < len(row) and bool(_YEAR.fullmatch(row[column].text))
+
+
+def _header(rows: list[Row], year_column: str | None) -> tuple[int, int, bool] | None:
+    """The header's row, the column of years (or of labels), and whether the years run across instead of down."""
+    wanted = _year_headers(year_column)
+    named = None
+    for i, row in enumerate(rows):
+        if named and _has_year(row, named[1]):
+            return named
+        columns = [j for j, cell in enumerate(row) if key(cell.text) in wanted]
+        if columns and len(_trimmed(row)) > 1:
+            named = (i, columns[0], _years_across(row, columns[0]))
+            if named[2]:
+                return named
+    if year_column is None:
+        for i, (row, below) in enumerate(pairwise(rows)):
+            if not row[0].is_number and _years_across(row, 0):
+                return i, 0, True
+            # R and pandas save a matrix with its years under an empty header.
+            if not row[0].text and _CALENDAR_YEAR.fullmatch(below[0].text):
+                return i, 0, False
+    return None
+
+
+def _years_across(row: Row, column: int) -> bool:
+    cells = _trimmed(row)[column + 1 :]
+    return len(cells) > 1 and all(_CALENDAR_YEAR.fullmatch(cell.text) for cell in cells)
+
+
+def _data_rows(body: list[Row], header: Row, column: int, source: str) -> Iterator[Row]:
+    """The rows with a year. Units under the header, notes and totals are left out; any other numbers are refused."""
+    years = [i for i, row in enumerate(body) if _has_year(row, column)]
+    for i, row in enumerate(body):
+        if _has_year(row, column):
+            yield row
+            continue
+        year = row[column] if column < len(row) else Cell("", row[0].line)
+        texts = [cell.text for cell in _trimmed(row)]
+        if texts == [cell.text for cell in header] or (i > years[-1] and _FOOTER.match(texts[0] or year.text)):
+            continue
+        is_another_header = years[0] < i < years[-1] and len(texts) > 1 and key(year.text) == key(header[column].text)
+        if is_another_header:
+            raise UserError(f"{source}, line {year.line}: a second table starts here. Save each table apart.")
+        opens_in_words = bool(texts[0]) and not row[0].is_number and not re.fullmatch(r"\d{4}\S*", texts[0])
+        is_short_note = i > years[-1] and len(texts) < len(header) and opens_in_words
+        if any(cell.is_number for cell in row) and not is_short_note:
+            cause = "the year is missing" if year.is_missing else f"{year.shown} is not a year"
+            raise UserError(f"{source}, line {year.line}: {cause}. Write a whole year, or remove the row.")
+
+
+def _fitted(row: Row, header: Row, source: str, is_sheet: bool) -> Row:
+    """The row at the header's width. In a text, a cell too many or too few may have shifted the others."""
+    if not is_sheet and not len(_trimmed(row)) <= len(header) <= len(row):
+        raise UserError(
+            f"{source}, line {row[0].line}: {len(row)} cells, but the header has {len(header)}. Write NA for a missing "
+            "value, and put quotation marks around a cell that holds the separator (such as a decimal comma)."
+        )
+    return (row + [Cell("", row[0].line)] * (len(header) - len(row)))[: len(header)]

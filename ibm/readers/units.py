@@ -1,0 +1,55 @@
+"""Stated units, and the factors that turn them into ours: kg, fish, cm, years and rates per year."""
+
+import re
+
+from ibm.errors import UserError, did_you_mean
+
+# Our unit -> size in that unit -> spellings. "ton" and "Mt" are left out: each has two meanings.
+_SPELLINGS: dict[str, dict[float, tuple[str, ...]]] = {
+    "kg": {
+        1e-3: ("g", "gram", "grams"),
+        1: ("kg", "kilogram", "kilograms"),
+        1e3: ("t", "tonne", "tonnes"),
+        1e6: ("kt", "kilotonnes", "thousand tonnes", "1000 t", "1000 tonnes"),
+        1e9: ("million tonnes",),
+    },
+    "fish": {
+        1: ("fish", "individuals", "number", "numbers"),
+        1e3: ("thousands", "thousand", "1000s", "ne3"),
+        1e6: ("millions", "million", "ne6"),
+        1e9: ("billions", "billion", "ne9"),
+    },
+    "cm": {0.1: ("mm",), 1: ("cm",), 100: ("m",)},
+    "years": {1 / 12: ("months", "month"), 1: ("years", "year", "yr")},
+    "per year": {1: ("per year", "per yr", "1/year", "1/yr", "/year", "/yr", "year-1", "yr-1")},
+    "proportion": {0.01: ("%", "percent"), 1: ("proportion", "fraction", "1")},
+    "degC": {1: ("degc", "°c", "celsius")},
+}
+_UNITS = {word: (ours, size) for ours, sizes in _SPELLINGS.items() for size, words in sizes.items() for word in words}
+
+
+def factor(unit: str, to: str) -> float:
+    """What a value in `unit` is multiplied by to be in `to`: `factor("t", "kg")` is 1000."""
+    if _plain(unit) == _plain(to):
+        return 1.0
+    if _plain(to) not in _UNITS:
+        raise UserError(f"Cannot convert the unit '{unit}' to '{to}'. Give the values in '{to}'.")
+    kind, size = _UNITS[_plain(to)]
+    fitting = [word for word, (ours, _) in _UNITS.items() if ours == kind]
+    if _plain(unit) not in fitting:
+        cause = "does not measure the same thing as" if is_known(unit) else "is unknown; it should convert to"
+        raise UserError(f"The unit '{unit}' {cause} '{to}'. {did_you_mean(_plain(unit), fitting)}")
+    return _UNITS[_plain(unit)][1] / size
+
+
+def is_known(unit: str) -> bool:
+    return _plain(unit) in _UNITS
+
+
+def are_same(unit: str, other: str) -> bool:
+    """Whether two spellings name one unit, as "t" and "tonnes" do."""
+    return _UNITS.get(_plain(unit), _plain(unit)) == _UNITS.get(_plain(other), _plain(other))
+
+
+def _plain(unit: str) -> str:
+    return re.sub(r"[\s_]+", " ", unit).strip().lower()

@@ -1,0 +1,71 @@
+"""The cells of an xlsx workbook."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ibm.errors import UserError, did_you_mean
+from ibm.readers.cells import Cell, key, tidy
+
+MAX_UNPACKED_BYTES = 500_000_000
+MAX_CELLS = 5_000_000
+
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _OLD_EXCEL))
+
+
+def read_sheets(content: bytes, path: str | Path, sheet: str | None) -> dict[str, list[list[Cell]]]:
+    """The rows of the named sheet, or of every visible one."""
+    if content.startswith(_OLD_EXCEL):
+        raise UserError(f"{path}: an old (.xls) or password-protected workbook. Save it as plain .xlsx or as CSV.")
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise UserError(f"{path}: unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB. Save the sheet as CSV.")
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no data
+            values, formulas = (
+                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
+                for computed in (True, False)
+            )
+            return {name: list(_rows(values[name], formulas[name], path)) for name in _names(values, path, sheet)}
+    except UserError:
+        raise
+    except Exception as error:  # a damaged archive fails anywhere in zipfile, zlib, the XML parser or openpyxl
+        raise UserError(f"{path}: not a readable xlsx workbook ({error}). Save it again as .xlsx or CSV.") from None
+
+
+def _names(book: Any, path: str | Path, sheet: str | None) -> list[str]:
+    if sheet is None:
+        return [page.title for page in book.worksheets if page.sheet_state == "visible"]
+    titles = [page.title for page in book.worksheets]
+    names = [sheet] if sheet in titles else [title for title in titles if key(title) == key(sheet)]
+    if len(names) != 1:
+        raise UserError(f"{path}: no sheet '{sheet}'. {did_you_mean(sheet, titles)}")
+    return names
+
+
+def _rows(values: Any, formulas: Any, path: str | Path) -> Iterator[list[Cell]]:
+    for page in (values, formulas):
+        page.reset_dimensions()  # some programs state a wrong size
+    count = 0
+    for line, (row, written) in enumerate(zip(values.values, formulas.values, strict=True), start=1):
+        count += 1 + len(row)
+        if count > MAX_CELLS:
+            raise UserError(f"{path}: sheet '{values.title}' has over {MAX_CELLS:,} cells. Keep only what is needed.")
+        # A formula that was never computed shows as its text, so that it is refused and not taken for a gap.
+        yield [_cell(formula if value is None else value, line) for value, formula in zip(row, written, strict=True)]
+
+
+def _cell(value: object, line: int) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return Cell(repr(value).removesuffix(".0"), line, float(value))
+    return Cell("" if value is None else tidy(str(value)), line)

@@ -1,0 +1,5 @@
+"""Ranks keys of a study by how much they move its results."""
+
+from ibm.sensitivity.sobol import Sensitivity, sobol_indices
+
+__all__ = ["Sensitivity", "sobol_indices"]

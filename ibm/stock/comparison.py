@@ -1,0 +1,93 @@
+"""Runs the written study, and sets the simulated stock beside the facts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ibm.runner.launch import run
+from ibm.stock.drafting import HARVEST_F, Draft
+from ibm.stock.facts import Facts, Values
+from ibm.study.keys import look_up, split
+
+REPLICATES = 4
+TRAITS = ("growth", "pmrn_intercept", "pmrn_slope", "gsi")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    at_age: pd.DataFrame
+    totals: pd.DataFrame
+    traits: pd.DataFrame
+    years: int  # of evolution, in `traits`
+
+
+def compare(draft: Draft, facts: Facts, workers: int | None) -> Comparison:
+    """Recruitment does not vary here, so that a difference is the model's and not that of a few good years."""
+    f, years = look_up(draft.document, split(HARVEST_F)), draft.document["phase"]["harvest"]["years"]
+    scenarios = {"observed": (False, draft.observed_f), "unfished": (True, 0), "fished": (True, f)}
+    overrides = {
+        "schedule": ["spinup", "harvest"],
+        "replicates": REPLICATES,
+        "recruitment.year_sd": 0,
+        "sweep": {"scenario": [{"name": name, "evolution": on, HARVEST_F: f} for name, (on, f) in scenarios.items()]},
+    }
+    results = run(draft.document, overrides=overrides, workers=workers)
+    steady = results.sel(scenario="observed").isel(year=slice(-years // 2, None))
+    return Comparison(
+        _at_age(steady, facts), _totals(steady, facts), _traits(results.isel(year=-1), draft), years=years
+    )
+
+
+def _at_age(steady: xr.Dataset, facts: Facts) -> pd.DataFrame:
+    def pooled(values: xr.DataArray) -> Values:
+        sums = values.sum(["replicate", "year"]).to_numpy()
+        if facts.plus_group:
+            sums[facts.ages[-1]] = sums[facts.ages[-1] :].sum()
+        return np.asarray(sums[facts.ages])
+
+    numbers = steady.numbers_at_age
+    size, observed = ("weight", facts.weight) if facts.length is None else ("length", facts.length)
+    # The survey ends the year, so its fish are those that the next year's catch comes from.
+    starting = pooled(numbers.isel(year=slice(-1), age=slice(-1)))
+    surviving = pooled(numbers.shift(age=-1).isel(year=slice(1, None), age=slice(-1)))
+    caught = pooled(steady.catch_at_age.isel(year=slice(1, None), age=slice(-1)))
+    with np.errstate(invalid="ignore", divide="ignore"):  # an age that no simulated fish reached is NaN
+        z = np.log(starting / surviving)
+        f = z * caught / (starting - surviving)
+        pairs = {
+            size: (observed, pooled(numbers * steady[f"{size}_at_age"]) / pooled(numbers)),
+            "maturity": (facts.maturity, pooled(numbers * steady.maturity_at_age) / pooled(numbers)),
+            "m": (facts.natural_mortality, z - f),
+            "f": (facts.f, f),
+        }
+    columns: dict[str, Values] = {}
+    for name, (given, simulated) in pairs.items():
+        columns |= ({} if given is None else {name: given}) | {f"simulated_{name}": simulated}
+    return pd.DataFrame(columns, index=pd.Index(facts.ages, name="age"))
+
+
+def _totals(steady: xr.Dataset, facts: Facts) -> pd.DataFrame:
+    rows = {
+        name: (facts.totals.get(name, np.nan), float(steady[name].mean()))
+        for name in ("recruits", "biomass", "ssb", "catch")
+    }
+    totals = pd.DataFrame.from_dict(rows, orient="index", columns=["given", "simulated"]).rename_axis("total")
+    return totals.assign(ratio=totals.simulated / totals.given)
+
+
+def _traits(last: xr.Dataset, draft: Draft) -> pd.DataFrame:
+    """Changes are in the founders' genetic SDs."""
+    rows = {}
+    for name in TRAITS:
+        trait, ends = draft.document["trait"][name], last[f"mean_{name}"]
+        changes = (ends - trait["mean"]) / (trait["cv"] * abs(trait["mean"]))
+        row = {"start": trait["mean"]}
+        for scenario in ("unfished", "fished"):
+            change = changes.sel(scenario=scenario)
+            row[scenario] = float(ends.sel(scenario=scenario).mean(skipna=False))
+            row[f"{scenario}_change"] = float(change.mean(skipna=False))
+            row[f"{scenario}_error"] = float(change.std(ddof=1)) / REPLICATES**0.5
+        rows[name] = row
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("trait")

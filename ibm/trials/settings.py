@@ -1,0 +1,101 @@
+"""Reads a settings file: a study to start from, changes to it, and the keys to vary."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic, Literal, Self, TypeAlias, TypeVar
+
+from pydantic import Field, model_validator
+
+from ibm.errors import UserError
+from ibm.parameters import Form, KeyMistake, parameter
+from ibm.series import MAX_YEAR
+from ibm.study import Study, load_study
+from ibm.study.keys import leaves
+from ibm.study.layers import BUNDLED, find_study, make_layer, plain, read_layers, read_toml
+from ibm.study.mistakes import Mistake, blaming, validated
+from ibm.study.writing import bundled_sources
+
+FORMAT = 1
+Source: TypeAlias = str | Path | Mapping[str, Any]
+
+
+def year(alias: str, meaning: str, default: Any = ...) -> Any:
+    return Field(default, alias=alias, description=meaning, gt=-MAX_YEAR, lt=MAX_YEAR)
+
+
+class Period(Form):
+    first: int | None = year("from", "First year", None)
+    last: int | None = year("to", "Last year", None)
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.first is not None and self.last is not None and self.last < self.first:
+            raise KeyMistake("to", f"must not be before `from`, which is {self.first}.")
+        return self
+
+    def within(self, years: range) -> range:
+        """An end that is left out is that of `years`."""
+        return range(
+            years.start if self.first is None else self.first, years.stop if self.last is None else self.last + 1
+        )
+
+
+class Common(Form):
+    format: Literal[1] = parameter("Version of this file's format", default=FORMAT)
+    base: str = parameter("A study file, relative to this one, or a bundled study. Its sweep is not inherited")
+    set: dict[str, Any] = parameter("Keys of the study to change first", default={})
+    vary: dict[str, Any] = parameter("Keys of the study, each with its range or its values", min_length=1)
+
+
+Settings = TypeVar("Settings", bound=Common)
+
+
+@dataclass(frozen=True)
+class SettingsFile(Generic[Settings]):
+    name: str
+    folder: Path  # that its paths are relative to
+    settings: Settings
+    study: Study  # of one cell
+    sources: dict[str, str]  # by dotted key: where the study's value came from
+
+
+def read_settings(form: type[Settings], source: Source, overrides: Mapping[str, Any] | None) -> SettingsFile[Settings]:
+    if isinstance(source, Mapping):
+        name, folder, table = "the settings", Path(), source
+    else:
+        path = Path(source).expanduser()
+        name, folder, table = str(path), path.parent, read_toml(path)
+    with blaming(name):
+        keys = plain(table, ())
+        if type(version := keys.get("format")) is int and version > FORMAT:
+            raise Mistake(("format",), f"{version} is newer than this ecogen-ibm reads ({FORMAT}). Upgrade it.")
+        settings = validated(form, keys)
+
+    base = settings.base if settings.base in BUNDLED else find_study(settings.base, folder, f"{name}: base: ")
+    changes = [make_layer(f"{name}: set", settings.set, folder), make_layer("--set", overrides or {}, Path())]
+    for layer in changes:
+        if layer.sweep or "base" in layer.keys:
+            raise UserError(f"{layer.origin}: cannot take a `sweep` or a `base`. List the keys to vary under [vary].")
+    with renaming({"the study": changes[0].origin}):
+        study = Study(load_study({"base": base} | changes[0].keys, overrides).document, name)
+
+    sources: dict[str, str] = {}
+    for layer in [*read_layers(base), *changes]:
+        known = bundled_sources(layer.origin) if layer.origin in BUNDLED else {}
+        origin = f"from {Path(layer.origin.removesuffix(': set')).name}"
+        sources |= {(dotted := ".".join(key)): known.get(dotted, origin) for key, _ in leaves(layer.keys)}
+    return SettingsFile(name, folder, settings, study, sources)
+
+
+@contextmanager
+def renaming(origins: Mapping[str, str]) -> Iterator[None]:
+    """A study that was put together in memory blames places that the user never wrote. This names the real ones."""
+    try:
+        yield
+    except UserError as error:
+        for given, real in origins.items():
+            if str(error).startswith(f"{given}: "):
+                raise UserError(real + str(error).removeprefix(given)) from None
+        raise
