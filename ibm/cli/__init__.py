@@ -1,0 +1,42 @@
+"""The `ibm` command: argument parsing and printing, nothing else."""
+
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from ibm.cli import commands
+from ibm.errors import UserError
+from ibm.version import __version__
+
+USER_MISTAKE = 2
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"ecogen-ibm {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[bool, typer.Option("--version", help="Print the version.", callback=_print_version)] = False,
+) -> None:
+    """Simulate how fishing makes a stock evolve, and what that does to yield, value and recovery."""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback()(_root)
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.command(module.name)(import_module(f"{commands.__name__}.{module.name}").command)
+    return app
+
+
+def main() -> None:
+    try:
+        build_app()(prog_name="ibm")
+    except UserError as mistake:
+        print(f"Error: {mistake}", file=sys.stderr)
+        sys.exit(USER_MISTAKE)

@@ -1,0 +1,52 @@
+"""What the commands that read results have in common: their options, and how they open a store and print."""
+
+import sys
+import textwrap
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from ibm.report.table import Table
+
+Discount = Annotated[
+    float | None, typer.Option(help="Yearly rate for NPV: 0.02 is 2%. [default: the study's]", metavar="RATE")
+]
+Conditions = Annotated[
+    list[str] | None,
+    typer.Option("--where", help="Only the cells with this swept value. May be repeated.", metavar="NAME=VALUE"),
+]
+AsCsv = Annotated[bool, typer.Option("--csv", help="Print one tidy table, for scripts.")]
+
+
+def read(store: Path, conditions: list[str] | None, *, at_age: Iterable[str] = ()) -> "xr.Dataset":
+    """Of the bulky records at age, only those named."""
+    from ibm.analysis.grid import narrowed
+    from ibm.results.dataset import open_store
+    from ibm.results.store import Store
+
+    names = [one.name for one in Store(store).layout.quantities if not one.ages or one.name in at_age]
+    results = narrowed(open_store(store, variables=names), conditions or [])
+    note_missing(results)
+    return results
+
+
+def note_missing(results: "xr.Dataset") -> None:
+    from ibm.results.dataset import what_is_missing
+
+    if lack := what_is_missing(results):
+        print(lack, file=sys.stderr)
+
+
+def show(blocks: "Iterable[Table | str]") -> None:
+    from ibm.cli.printing import print_table
+
+    for block in blocks:
+        if isinstance(block, str):
+            print(textwrap.fill(block, 120), end="\n\n")
+        else:
+            print_table(block)

@@ -1,0 +1,38 @@
+"""`ibm calibrate`: fit keys of a study to observed series."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ibm.cli.page_options import FigureFolder, FigureFormat, figure_format, require_figure_folder
+from ibm.cli.study_options import Settings, Workers
+from ibm.cli.trials import Folder, publish, show, working_on
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="Names the study, the data and the keys to fit.", metavar="FILE")],
+    output: Folder = None,
+    settings: Settings = None,
+    workers: Workers = None,
+    figures: FigureFolder = None,
+    file_format: FigureFormat = None,
+) -> None:
+    """Fit keys of a study to observed series, and write the fitted study and a report.
+
+    Run again, it resumes. The same line works under mpiexec or srun. Exit statuses are those of `ibm run`.
+    """
+    with working_on(file, output, workers) as bench:
+        from ibm.calibration.fitting import FITTED_STUDY, fit_on
+        from ibm.calibration.problem import Problem
+        from ibm.report.calibration import circumstances, error_tables, page_of, values_table
+        from ibm.study import parse_overrides
+
+        problem = Problem(file, parse_overrides(settings))
+        ending = figure_format(figures, file_format)
+        require_figure_folder(figures)
+        fit = fit_on(bench, problem)
+        if bench.team.leads:
+            show([values_table(fit), *error_tables(problem, fit)], [circumstances(fit), *fit.cautions])
+            bench.note(f"Wrote {bench.folder}/{FITTED_STUDY}")
+            publish(bench, page_of(problem, fit), figures, ending)

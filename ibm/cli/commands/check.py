@@ -1,0 +1,32 @@
+"""`ibm check`: validate a study, and say what running it will cost."""
+
+from ibm.cli.study_options import Settings, StudyName
+
+
+def command(study: StudyName, settings: Settings = None) -> None:
+    """Check a study, and estimate its time, memory and disk. Nothing is simulated or written."""
+    from ibm.results.wording import count, duration, size
+    from ibm.runner.plan import make_plan
+    from ibm.study import parse_overrides
+    from mpi import allotment
+
+    plan = make_plan(study, parse_overrides(settings))
+    plan.check_memory(allotment.memory())
+    layout, tasks = plan.layout, plan.stored_chunks.count
+    workers = min(allotment.cores(), tasks)
+    sweep = " x ".join(f"{len(labels):,} {name}" for name, labels in layout.dimensions.items())
+    facts = {
+        "Cells": f"{layout.cells:,}" + (f" ({sweep})" if sweep else ""),
+        "Replicates": f"{layout.replicates:,}",
+        "Runs": f"{layout.runs:,}, in {count(tasks, 'task')}",
+        "Recorded": f"{count(len(layout.quantities), 'variable')}, years {layout.years[0]} to {layout.years[-1]}",
+        "Founders": count(plan.individuals, "simulated individual"),
+        "Time": f"about {duration(plan.seconds)} on one core"
+        + (f", {duration(plan.wall_seconds(workers))} on {workers}" if workers > 1 else ""),
+        "Memory": f"about {size(plan.worker_bytes)} for each worker",
+        "Disk": f"{size(plan.disk_bytes)} before compression",
+    }
+    print(f"{study} is valid.")
+    for name, fact in facts.items():
+        print(f"  {name:<11}{fact}")
+    print("Time and memory suppose that the stock stays at its founding size.")

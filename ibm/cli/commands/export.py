@@ -1,0 +1,30 @@
+"""`ibm export`: a store as one file that other programs read."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ibm.cli.analysis_options import note_missing
+from ibm.cli.study_options import StorePath
+
+
+def command(
+    store: StorePath,
+    file: Annotated[Path, typer.Argument(help="Ends in .csv, .h5 or .nc.", metavar="FILE")],
+    variables: Annotated[
+        list[str] | None, typer.Option("--variable", help="Only this variable. May be repeated.", metavar="NAME")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
+) -> None:
+    """Write the results as a tidy CSV table, or as HDF5 that is also netCDF-4."""
+    from ibm.results.dataset import open_store
+    from ibm.results.export import check_export, export
+
+    file = file.expanduser()
+    check_export(file, overwrite=force)
+    results = open_store(store, variables=variables)
+    note_missing(results)
+    export(results, file)
+    print(f"Wrote {file}", file=sys.stderr)

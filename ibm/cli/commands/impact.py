@@ -1,0 +1,33 @@
+"""`ibm impact`: the evolutionary impact assessment."""
+
+from typing import Annotated
+
+import typer
+
+from ibm.cli.analysis_options import AsCsv, Conditions, Discount, read, show
+from ibm.cli.study_options import StorePath
+
+
+def command(
+    store: StorePath,
+    window: Annotated[int, typer.Option(help="Years in each mean.", min=1, metavar="YEARS")] = 20,
+    discount: Discount = None,
+    phase: Annotated[
+        str | None, typer.Option("--phase", help="The phase to assess. [default: all fished years]", metavar="PHASE")
+    ] = None,
+    conditions: Conditions = None,
+    as_csv: AsCsv = False,
+) -> None:
+    """Print what evolution does to yield, biomass, size, value and recovery, how fast it is, and how MSY shifts.
+
+    The study must sweep `evolution = [true, false]`; for MSY, also a fleet's F.
+    """
+    from ibm.cli.printing import print_table
+    from ibm.report.impact_tables import Assessment
+
+    results = read(store, conditions, at_age=[f"{name}_at_age" for name in ("numbers", "maturity", "weight", "catch")])
+    assessment = Assessment.of(results, window=window, discount=discount, phase=phase)
+    if as_csv:
+        print_table(assessment.tidy_table(), as_csv=True)
+    else:
+        show([*assessment.difference_tables(), *assessment.msy_tables()])

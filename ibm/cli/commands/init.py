@@ -1,0 +1,14 @@
+"""`ibm init`."""
+
+from typing import Annotated
+
+import typer
+
+
+def command(
+    name: Annotated[str, typer.Argument(help="enberg2009, eikeset2013, eikeset2013-grid or zimmermann2015.")],
+) -> None:
+    """Print a bundled study in full, every key with its unit and source, to edit."""
+    from ibm.study.writing import bundled_text
+
+    typer.echo(bundled_text(name).encode(), nl=False)  # TOML is UTF-8, whatever the locale

@@ -1,0 +1,54 @@
+"""`ibm recovery`: how long each variable takes to recover once fishing stops."""
+
+import textwrap
+from typing import Annotated
+
+import typer
+
+from ibm.cli.analysis_options import AsCsv, note_missing
+from ibm.cli.study_options import StorePath
+from ibm.errors import UserError
+
+
+def command(
+    store: StorePath,
+    variables: Annotated[
+        list[str] | None,
+        typer.Option("--variable", help="Such as ssb or 'length_at_age[3]'. May be repeated.", metavar="NAME"),
+    ] = None,
+    percents: Annotated[
+        list[float] | None, typer.Option("--percent", help="May be repeated. [default: 50, 70, 90]", metavar="P")
+    ] = None,
+    measure: Annotated[
+        str | None,
+        typer.Option(
+            help="Percent of the level before fishing, or of the gap closed. [default: gap for traits, else level]",
+            metavar="level|gap",
+        ),
+    ] = None,
+    fishing: Annotated[
+        str | None, typer.Option(help="The phase to recover from. [default: all fished years]", metavar="PHASE")
+    ] = None,
+    as_csv: AsCsv = False,
+) -> None:
+    """Print the years that recovery takes after fishing stops, and the delay that is due to evolution."""
+    from ibm.analysis.recovery import PERCENTS, recovery, usual_variables, without_age
+    from ibm.cli.printing import print_table
+    from ibm.report.recovery import delay_table, notes, tidy_table, times_table, why_no_recovery
+    from ibm.results.dataset import open_store
+    from ibm.results.store import Store
+
+    recorded = [quantity.name for quantity in Store(store).layout.quantities]
+    needed = [*map(without_age, variables or usual_variables(recorded)), *{"abundance", "restarted"} & set(recorded)]
+    results = open_store(store, variables=dict.fromkeys(needed))
+    note_missing(results)
+    found = recovery(results, variables=variables, percents=percents or PERCENTS, measure=measure, fishing=fishing)
+    if why := why_no_recovery(found):
+        raise UserError(f"{store} holds no recovery. {why}")
+    if as_csv:
+        print_table(tidy_table(found), as_csv=True)
+        return
+    for table in filter(None, (times_table(found), delay_table(found))):
+        print_table(table)
+    for note in notes(found):
+        print(textwrap.fill(note, 120))

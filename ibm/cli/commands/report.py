@@ -1,0 +1,37 @@
+"""`ibm report`: a store as one page of figures and tables."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ibm.cli.analysis_options import note_missing
+from ibm.cli.page_options import FigureFolder, FigureFormat, figure_format, require_places, written
+from ibm.cli.study_options import StorePath
+
+
+def command(
+    store: StorePath,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="The page to write. [default: STORE.html]", metavar="FILE.html"),
+    ] = None,
+    figures: FigureFolder = None,
+    file_format: FigureFormat = None,
+) -> None:
+    """Write one self-contained HTML page of figures and tables, for a finished store or one under way."""
+    from ibm.report.store import page_of_results
+    from ibm.results.dataset import open_store
+
+    ending = figure_format(figures, file_format)
+    results = open_store(store)
+    path = (output or Path(store.resolve().name.removesuffix(".zarr") + ".html")).expanduser()
+    figures = figures and figures.expanduser()
+    require_places(path, figures)
+    note_missing(results)
+    page = page_of_results(results)
+    page.write(path)
+    if figures is not None:
+        page.save_figures(figures, ending)
+    print(written(path, figures), file=sys.stderr)

@@ -1,0 +1,52 @@
+"""`ibm reproduce`: redraw a paper's figures and test its claims."""
+
+import logging
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ibm.cli.page_options import FigureFolder, FigureFormat, figure_format, require_places, written
+
+
+def command(
+    paper: Annotated[str, typer.Argument(help="A paper, such as zimmermann2015, or 'all'.", metavar="PAPER")],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="The page to write. [default: PAPER.html]", metavar="FILE.html"),
+    ] = None,
+    figures: FigureFolder = None,
+    file_format: FigureFormat = None,
+    full: Annotated[bool, typer.Option("--full", help="Simulate at the published size.")] = False,
+    workers: Annotated[int | None, typer.Option(help="Processes that simulate.", min=1, metavar="N")] = None,
+    stores: Annotated[
+        Path | None, typer.Option(help="Keep the simulations in this folder, and resume them.", metavar="DIR")
+    ] = None,
+    kola: Annotated[Path | None, typer.Option(help="Kola section temperatures.", metavar="FILE")] = None,
+    ices: Annotated[Path | None, typer.Option(help="ICES assessment of Northeast Arctic cod.", metavar="FILE")] = None,
+) -> None:
+    """Redraw a paper's figures, and print each published claim beside what this run gave.
+
+    --full, --workers, --stores, --kola and --ices serve the papers that simulate individuals.
+    """
+    from ibm.cli.printing import print_table
+    from ibm.report.reproduction import Options, choose_papers, page_of
+
+    file_format = figure_format(figures, file_format)
+    options = Options(full=full, workers=workers, stores=stores, kola=kola, ices=ices)
+    chosen = choose_papers(paper, options)
+    page = output or Path(f"{paper}.html")
+    require_places(page, figures)
+
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("ibm").setLevel(logging.INFO)  # simulations take minutes, and say how far they are
+    reproductions = {}
+    for name, module in chosen.items():
+        print(f"Redrawing {name} ...", file=sys.stderr)
+        reproductions[name] = reproduction = module.reproduce(options)
+        print_table(reproduction.verdicts())
+        if figures is not None:
+            reproduction.save_figures(figures, name, file_format)
+    page_of(reproductions).write(page)
+    print(written(page, figures), file=sys.stderr)

@@ -1,0 +1,71 @@
+"""`ibm run`: simulate a study into a store."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ibm.cli.study_options import Destination, Settings, StudyName, Workers, destination
+from ibm.errors import UserError
+
+if TYPE_CHECKING:
+    from ibm.runner.campaign import Summary
+
+
+def command(
+    study: StudyName,
+    output: Destination = None,
+    settings: Settings = None,
+    workers: Workers = None,
+    threads: Annotated[
+        int | None, typer.Option(help="Threads in each run. [default: the cores left over]", min=1, metavar="N")
+    ] = None,
+) -> None:
+    """Run a study. Run again, it does only what is missing.
+
+    The same line works under mpiexec or srun, and in a SLURM array, where each element does its share.
+
+    Exit status: 0 finished, 1 some runs failed, 2 refused, 75 stopped by a signal with its work saved.
+    """
+    import mpi
+    from mpi import allotment, signals
+
+    with signals.deferred():  # before the slow imports, so that an early signal too ends in an orderly way
+        from ibm.runner.launch import execute, join_team
+        from ibm.runner.progress import Progress, for_command_line
+        from ibm.study import parse_overrides
+
+        team: mpi.Team = join_team()
+        store, share = destination(study, output), allotment.array_share()
+        progress = for_command_line() if team.leads else Progress()
+        try:
+            overrides = parse_overrides(settings)
+            summary = execute(
+                study, store, overrides=overrides, workers=workers, threads=threads, progress=progress, share=share
+            )
+        except UserError:
+            if team.leads:
+                raise
+            raise typer.Exit(2) from None
+        if team.leads:
+            for line in _last_words(summary, store, f", share {share.number + 1} of {share.parts}" * (share.parts > 1)):
+                progress.note(line)
+    raise typer.Exit(summary.exit_status)
+
+
+def _last_words(summary: "Summary", store: Path, share: str) -> list[str]:
+    import signal
+
+    from ibm.results.tally import describe_tally
+    from ibm.results.wording import count, duration
+
+    lines = list(summary.problems)
+    if summary.simulated_runs:
+        lines.append(f"Simulated {count(summary.simulated_runs, 'run')} in {duration(summary.seconds)}.")
+    if summary.counts:
+        lines.append(f"{store}{share}: {describe_tally(summary.counts)}.")
+    if summary.signal:
+        lines.append(f"Stopped by {signal.Signals(summary.signal).name}. Work is saved: run the same command to go on.")
+    elif summary.exit_status:
+        lines.append("The same command again retries what is not done. `ibm status --verbose` shows tracebacks.")
+    return lines

@@ -1,0 +1,36 @@
+"""`ibm sensitivity`: rank keys of a study by their Sobol indices."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ibm.cli.page_options import FigureFolder, FigureFormat, figure_format, require_figure_folder
+from ibm.cli.study_options import Settings, Workers
+from ibm.cli.trials import Folder, publish, show, working_on
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="Names the study, the keys to vary and the results.", metavar="FILE")],
+    output: Folder = None,
+    settings: Settings = None,
+    workers: Workers = None,
+    figures: FigureFolder = None,
+    file_format: FigureFormat = None,
+) -> None:
+    """Rank keys of a study by how much of each result's variance they cause (Sobol indices).
+
+    Run again, it resumes. The same line works under mpiexec or srun. Exit statuses are those of `ibm run`.
+    """
+    with working_on(file, output, workers) as bench:
+        from ibm.report.sensitivity import index_tables, page_of
+        from ibm.sensitivity.sobol import Question, answer_on
+        from ibm.study import parse_overrides
+
+        question = Question(file, parse_overrides(settings), {})
+        ending = figure_format(figures, file_format)
+        require_figure_folder(figures)
+        answer = answer_on(bench, question)
+        if bench.team.leads:
+            show(index_tables(answer).values(), answer.cautions)
+            publish(bench, page_of(question, answer), figures, ending)

@@ -1,0 +1,31 @@
+"""`ibm slurm`: print an array script for sbatch."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from ibm.cli.study_options import Destination, Settings, StudyName, destination
+
+
+def command(
+    study: StudyName,
+    tasks: Annotated[int, typer.Option(help="Elements of the array.", min=1, metavar="N")],
+    output: Destination = None,
+    settings: Settings = None,
+    partition: Annotated[str | None, typer.Option(help="SLURM partition.", metavar="NAME")] = None,
+    account: Annotated[str | None, typer.Option(help="SLURM account.", metavar="NAME")] = None,
+    throttle: Annotated[int | None, typer.Option(help="Most elements running at once.", min=1, metavar="N")] = None,
+    ranks: Annotated[int, typer.Option(help="MPI ranks in each element.", min=1, metavar="N")] = 1,
+    mpi: Annotated[
+        str | None, typer.Option(help="srun's MPI plugin: pmi2 for MPICH, pmix for Open MPI.", metavar="PLUGIN")
+    ] = None,
+) -> None:
+    """Print a SLURM array script that runs a study, and requeues itself when its time is up.
+
+    Pipe it to sbatch. Options given to sbatch, such as --time, win over the script's.
+    """
+    from ibm.runner.sbatch import ArrayJob
+
+    job = ArrayJob(study, destination(study, output), settings or [], tasks, ranks, partition, account, throttle, mpi)
+    print(job.script(note=lambda text: print(text, file=sys.stderr)), end="")

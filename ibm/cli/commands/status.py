@@ -1,0 +1,34 @@
+"""`ibm status`: what a store holds, and what it lacks."""
+
+from typing import Annotated
+
+import typer
+
+from ibm.cli.study_options import StorePath
+
+
+def command(
+    store: StorePath,
+    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="List every failure, with its traceback.")] = False,
+) -> None:
+    """Count the done, extinct, failed and missing runs. Exit status 0 only if the store is complete."""
+    import numpy as np
+
+    from ibm.results.layout import Status, finished
+    from ibm.results.store import Store
+    from ibm.results.tally import describe_failures, describe_tally, tally
+
+    source = Store(store)
+    layout = source.layout
+    codes, damaged = source.survey()
+    print(f"{store}: {describe_tally(tally(codes))}.")
+    for path in damaged:
+        print(f"Damaged, so its runs count as missing: {path}")
+    for line in describe_failures(layout, source.failures(codes), verbose=verbose):
+        print(line)
+    for cell, replicate in np.argwhere(codes == Status.MISSING)[:1]:
+        print(f"First missing: {layout.describe(cell, replicate)}")
+    if not finished(codes).all():
+        print("Unfinished. Unless a job is still at work, the same `ibm run` again does what is left.")
+        raise typer.Exit(1)
+    print("Complete.")

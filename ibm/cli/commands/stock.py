@@ -1,0 +1,83 @@
+"""`ibm stock`: from what is known of a stock to a study of it."""
+
+import math
+import os
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ibm.cli.study_options import Workers
+from ibm.errors import UserError
+
+if TYPE_CHECKING:
+    from ibm.report.table import Table
+    from ibm.stock import StartingStock
+
+_HEADERS = {"weight": "weight (kg)", "length": "length (cm)", "maturity": "mature", "m": "M", "f": "F"}
+_TOTALS = {"recruits": "recruits (thousands)", "biomass": "biomass (t)", "ssb": "SSB (t)", "catch": "catch (t)"}
+
+
+def command(
+    stock: Annotated[Path, typer.Argument(help="The stock file (TOML).", metavar="STOCK")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The study file to write.", metavar="STUDY")],
+    force: Annotated[bool, typer.Option("--force", help="Replace STUDY if it exists.")] = False,
+    workers: Workers = None,
+) -> None:
+    """Write a study of your own stock, and show how well it matches the data.
+
+    STOCK gives a `name`, a [length_weight] relation, and either a [lowestoft] folder of assessment files, or size,
+    maturity and natural mortality [at_age] with the mean [recruitment].
+    """
+    output = output.expanduser()
+    if os.path.realpath(output) == os.path.realpath(stock.expanduser()):
+        raise UserError(f"{output} is the stock file itself. Choose another name for the study.")
+    if os.path.lexists(output) and not force:
+        raise UserError(f"{output} exists. Choose another name, or pass --force to replace it.")
+
+    from ibm.cli.printing import print_table
+    from ibm.report.files import require_writable, write_whole
+    from ibm.stock import starting_stock
+
+    require_writable(output)
+    fitted = starting_stock(stock, workers=workers)
+    write_whole(output, fitted.text.encode())
+    for table in _tables(fitted):
+        print_table(table)
+    for line in (*fitted.verdict, *fitted.notes):
+        print(textwrap.fill(line, 100, initial_indent="- ", subsequent_indent="  "))
+    print(f"\nWrote {output}, with the source of each value.")
+
+
+def _tables(fitted: "StartingStock") -> "Iterator[Table]":
+    from ibm.report.table import Table
+
+    ages = fitted.at_age.round(3)
+    headers = [_HEADERS.get(name) or f"sim. {_HEADERS[name.removeprefix('simulated_')].split()[0]}" for name in ages]
+    yield Table(["age", *headers], list(ages.itertuples(name=None)), "The data, and the stock without evolution")
+
+    totals = [
+        (_TOTALS[name], given / 1e3, ours / 1e3, round(ratio, 2))
+        for name, given, ours, ratio in fitted.totals.itertuples()
+    ]
+    yield Table(["yearly mean", "given", "simulated", "ratio"], totals)
+
+    traits = [
+        (
+            name,
+            row.start,
+            row.unfished,
+            _change(row.unfished_change, row.unfished_error),
+            row.fished,
+            _change(row.fished_change, row.fished_error),
+        )
+        for name, row in fitted.traits.iterrows()
+    ]
+    caption = "Evolution over the harvest phase; changes are in genetic SDs, with their standard errors"
+    yield Table(["genetic mean", "start", "unfished", "change", "fished", "change"], traits, caption)
+
+
+def _change(mean: float, error: float) -> str:
+    return "died out" if math.isnan(mean) else f"{mean:+z.2f} +/- {error:.2f}"

@@ -1,0 +1,43 @@
+"""What the commands that write a page and its figures have in common."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ibm.errors import UserError
+
+FigureFolder = Annotated[Path | None, typer.Option(help="Also save each figure in this folder.", metavar="DIR")]
+FigureFormat = Annotated[
+    str | None, typer.Option("--format", help="Of the saved figures. [default: png]", metavar="png|pdf|svg")
+]
+
+
+def figure_format(figures: Path | None, file_format: str | None) -> str:
+    from ibm.report.style import require_format
+
+    if file_format is not None and figures is None:
+        raise UserError("--format is the format of the files that --figures saves. Add --figures DIR.")
+    require_format(chosen := "png" if file_format is None else file_format)
+    return chosen
+
+
+def require_places(page: Path, figures: Path | None) -> None:
+    """Finds a bad path before the work, and not after."""
+    from ibm.report.files import require_writable
+
+    if page.suffix.lower() not in (".html", ".htm"):
+        raise UserError(f"-o {page}: the page is HTML, so end its name in .html. For image files use --figures DIR.")
+    require_writable(page)
+    require_figure_folder(figures)
+
+
+def require_figure_folder(figures: Path | None) -> None:
+    from ibm.report.files import require_writable
+
+    if figures is not None:
+        require_writable(figures / "figure")
+
+
+def written(page: Path, figures: Path | None) -> str:
+    return f"Wrote {page}" + (f", and the figures in {figures}" if figures else "")

@@ -1,0 +1,44 @@
+"""Tables on standard output: for a terminal, for a log, or as CSV for a script."""
+
+import csv
+import sys
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as Layout
+from rich.text import Text
+
+from ibm.report.table import Table, is_missing, readable
+
+LOG_WIDTH = 160
+NARROWEST_PROSE = 24
+
+
+def print_table(table: Table, *, as_csv: bool = False) -> None:
+    """CSV has every digit, no caption, and an empty cell for a missing value."""
+    if as_csv:
+        from ibm.results.export import inert
+
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(map(inert, table.columns))
+        writer.writerows(["" if is_missing(cell) else inert(cell) for cell in row] for row in table.rows)
+        return
+
+    cells = [[readable(cell) for cell in row] for row in table.rows]
+    layout = Layout(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    narrowest = 0
+    for column, (name, numeric) in enumerate(zip(table.columns, table.numeric, strict=True)):
+        widest = max((len(row[column]) for row in cells), default=0)
+        least = max([min(widest, NARROWEST_PROSE), *map(len, name.split())])
+        layout.add_column(Text(name), justify="right" if numeric else "left", overflow="fold", min_width=least)
+        narrowest += least + 3  # with the gap between columns
+    for row in cells:
+        layout.add_row(*map(Text, row))
+
+    console = Console()
+    # Prose wraps. A number is never cut: the table overflows a narrow terminal instead.
+    console.width = max(console.width if console.is_terminal else LOG_WIDTH, narrowest)
+    if table.caption:
+        console.print(Text(table.caption, style="bold"))
+    console.print(layout, crop=False)
+    console.print()
