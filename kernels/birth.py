@@ -20,7 +20,7 @@ from kernels.machine import (
     start_of,
     where,
 )
-from kernels.prefetch import fetch_for_delivery, fetch_rows
+from kernels.prefetch import fetch_bodies_for_delivery, fetch_rows, fetch_traits_for_delivery
 from kernels.random import EXPRESSION, INHERITANCE, MATING, SEX, four_normals, four_words
 from kernels.spawning import aliases_of, genotypes_of
 from kernels.tally import find, how_many
@@ -31,6 +31,7 @@ def _draw_rows(fish: Fish, stock: Stock, mothers: int, fathers: int, work: Work)
     """For each newborn, a uniform row among so many mothers and one among the fathers, each with a coin."""
     for j in tiles(fish.newborns):
         a, b, c, d = four_words(stock, MATING, fish.index, start_of(j))
+        fetch_bodies_for_delivery(fish, j)
         work.picked[MOTHER][j], work.coins[MOTHER][j] = row_and_coin(a, b, mothers)
         work.picked[FATHER][j], work.coins[FATHER][j] = row_and_coin(c, d, fathers)
 
@@ -79,7 +80,7 @@ def segregate(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work
     """Adds normal deviations whose covariance is root * root^T, with `root` lower triangular."""
     for j in tiles(fish.newborns):
         normals = four_normals(stock, INHERITANCE, fish.index, j)
-        fetch_for_delivery(fish.genetic, j)
+        fetch_traits_for_delivery(fish.genetic, j)
         for trait in range(TRAITS):
             genetic = work.genetic[trait][j]
             for source in range(trait + 1):
@@ -93,7 +94,7 @@ def express(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) 
     for j in tiles(fish.newborns):
         if given.varies:
             normals = four_normals(stock, EXPRESSION, fish.index, j)
-            fetch_for_delivery(fish.expressed, j)
+            fetch_traits_for_delivery(fish.expressed, j)
             for trait in range(TRAITS):
                 work.expressed[trait][j] = fma(given.sd[trait], normals[trait], work.genetic[trait][j])
         else:

@@ -223,7 +223,8 @@ expands_quickly: Callable[[], bool] = intrinsic(_expands_quickly)
 
 def _prefetch(builder: Any, address: Any, offset: int) -> None:
     byte = builder.gep(builder.bitcast(address, cgutils.voidptr_t), [I64(offset)])
-    llvm(builder, "prefetch.p0", byte, I32(0), I32(2), I32(1), returns=ir.VoidType())
+    to_read, into_every_cache, as_data = I32(0), I32(3), I32(1)
+    llvm(builder, "prefetch.p0", byte, to_read, into_every_cache, as_data, returns=ir.VoidType())
 
 
 @_operation(types.int64, None, types.int64)

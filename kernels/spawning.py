@@ -24,6 +24,7 @@ from kernels.layout import (
 )
 from kernels.machine import first_lane, floats, pointer, sum_of
 from kernels.maths import exp_of_one
+from kernels.prefetch import fetch_next_stretch
 from kernels.random import RECRUITMENT, four_words, lognormal, uniform
 from kernels.tally import blocks_of, find, how_many, plus
 
@@ -69,6 +70,7 @@ def list_spawners(fish: Fish, given: Given, stock: Stock, totals: Totals, work: 
         for i in tiles(fish.span):
             work.chosen[i] = _are_parents(fish, sex, i)
         fish.parents[sex], gonads = find(work.chosen, fish.span, work.slots), 0.0
+        fetch_next_stretch(genotypes, shares, int(np.int64(row)), fish.parents[sex])
         for parent in range(fish.parents[sex]):
             slot = work.slots[parent]
             shares[row] = gonad = fish.gonad[slot]
