@@ -2,13 +2,17 @@
 
 import pkgutil
 import sys
+from collections.abc import Callable
+from functools import wraps
 from importlib import import_module
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ibm.cli import commands
 from ibm.errors import UserError
+from ibm.paths import expand_home
 from ibm.version import __version__
 
 USER_MISTAKE = 2
@@ -26,11 +30,21 @@ def _root(
     """Simulate how fishing makes a stock evolve, and what that does to yield, value and recovery."""
 
 
+def _expanding_homes(command: Callable[..., None]) -> Callable[..., None]:
+    """A shell leaves the ~ of `--output=~/x` as it is."""
+
+    @wraps(command)
+    def expanding(**given: object) -> None:
+        command(**{name: expand_home(value) if isinstance(value, Path) else value for name, value in given.items()})
+
+    return expanding
+
+
 def build_app() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_root)
     for module in pkgutil.iter_modules(commands.__path__):
-        app.command(module.name)(import_module(f"{commands.__name__}.{module.name}").command)
+        app.command(module.name)(_expanding_homes(import_module(f"{commands.__name__}.{module.name}").command))
     return app
 
 

@@ -20,4 +20,4 @@ StorePath = Annotated[Path, typer.Argument(help="The folder that `ibm run` wrote
 
 
 def destination(study: str, output: Path | None) -> Path:
-    return (output or Path(Path(study).name.removesuffix(".toml") + ".zarr")).expanduser()
+    return output or Path(Path(study).name.removesuffix(".toml") + ".zarr")

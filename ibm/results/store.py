@@ -11,6 +11,7 @@ import numpy as np
 import zarr
 
 from ibm.errors import UserError
+from ibm.paths import expand_home
 from ibm.results.chunks import Chunks
 from ibm.results.files import replacing, writing
 from ibm.results.layout import Codes, Failure, Layout, Numbers, Quantity, Status, statuses
@@ -38,7 +39,7 @@ def root_attributes(path: Path) -> dict[str, Any] | None:
 
 class Store:
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path).expanduser()
+        self.path = expand_home(path)
         self.work_folder = self.path / WORK_FOLDER
         attributes = root_attributes(self.path)
         if attributes is None:

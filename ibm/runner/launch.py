@@ -8,11 +8,11 @@ import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from importlib import import_module
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import mpi
 from ibm.errors import UserError
+from ibm.paths import expand_home
 from ibm.runner.campaign import Campaign, Summary
 from ibm.runner.crew import check_wishes
 from ibm.runner.plan import Source, make_plan
@@ -56,7 +56,7 @@ def execute(
             if store is None:
                 campaign.into_memory()
             else:
-                campaign.into_store(Path(store).expanduser(), share)
+                campaign.into_store(expand_home(store), share)
                 if read_back:
                     from ibm.results.dataset import open_store
 

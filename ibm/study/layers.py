@@ -1,7 +1,6 @@
 """Reads the layers of a study: files, their bases, and overrides. Each becomes plain nested tables."""
 
 import math
-import os
 import re
 import tomllib
 from collections.abc import Mapping
@@ -12,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ibm.errors import UserError, did_you_mean
+from ibm.paths import expand_home
 from ibm.readers.text import read_text
 from ibm.study.attachments import attach
 from ibm.study.keys import Document, Key, nest, split, table_at
@@ -91,7 +91,7 @@ def find_study(source: str | Path, folder: Path, context: str) -> Path:
 
 def local_path(folder: Path, written: str) -> Path:
     """A path that was written on Windows works too."""
-    return folder / os.path.expanduser(written.replace("\\", "/"))  # noqa: PTH111 (never raises)
+    return folder / expand_home(written.replace("\\", "/"))
 
 
 def read_toml(path: Path) -> Document:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from ibm.engine.fingerprint import code_fingerprint
 from ibm.errors import UserError
+from ibm.paths import expand_home
 from ibm.results.export import inert
 from ibm.results.files import replacing, writing
 from ibm.results.provenance import differences, provenance
@@ -49,7 +50,7 @@ def check_effort(key: str, candidates: int, runs_each: int) -> None:
 
 class Bench:
     def __init__(self, folder: Folder | None, workers: int | None, progress: Callable[[], Progress] = Progress) -> None:
-        self.folder = None if folder is None else Path(folder).expanduser()
+        self.folder = None if folder is None else expand_home(folder)
         self.workers, self.team = workers, join_team()
         self._progress = progress if self.team.leads else Progress
         self._said: set[str] = set()

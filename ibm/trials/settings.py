@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from ibm.errors import UserError
 from ibm.parameters import Form, KeyMistake, parameter
+from ibm.paths import expand_home
 from ibm.series import MAX_YEAR
 from ibm.study import Study, load_study
 from ibm.study.keys import leaves
@@ -65,7 +66,7 @@ def read_settings(form: type[Settings], source: Source, overrides: Mapping[str, 
     if isinstance(source, Mapping):
         name, folder, table = "the settings", Path(), source
     else:
-        path = Path(source).expanduser()
+        path = expand_home(source)
         name, folder, table = str(path), path.parent, read_toml(path)
     with blaming(name):
         keys = plain(table, ())

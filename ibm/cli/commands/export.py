@@ -22,7 +22,6 @@ def command(
     from ibm.results.dataset import open_store
     from ibm.results.export import check_export, export
 
-    file = file.expanduser()
     check_export(file, overwrite=force)
     results = open_store(store, variables=variables)
     note_missing(results)

@@ -43,7 +43,6 @@ def command(
     from ibm.report.rule_tables import rule_tables
 
     if shortlist is not None:
-        shortlist = shortlist.expanduser()
         if shortlist.suffix.lower() != ".toml" or os.path.lexists(shortlist):
             raise UserError(f"--shortlist {shortlist}: name a file that ends in .toml and does not exist yet.")
         require_writable(shortlist)

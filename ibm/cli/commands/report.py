@@ -26,8 +26,7 @@ def command(
 
     ending = figure_format(figures, file_format)
     results = open_store(store)
-    path = (output or Path(store.resolve().name.removesuffix(".zarr") + ".html")).expanduser()
-    figures = figures and figures.expanduser()
+    path = output or Path(store.resolve().name.removesuffix(".zarr") + ".html")
     require_places(path, figures)
     note_missing(results)
     page = page_of_results(results)

@@ -31,8 +31,7 @@ def command(
     STOCK gives a `name`, a [length_weight] relation, and either a [lowestoft] folder of assessment files, or size,
     maturity and natural mortality [at_age] with the mean [recruitment].
     """
-    output = output.expanduser()
-    if os.path.realpath(output) == os.path.realpath(stock.expanduser()):
+    if os.path.realpath(output) == os.path.realpath(stock):
         raise UserError(f"{output} is the stock file itself. Choose another name for the study.")
     if os.path.lexists(output) and not force:
         raise UserError(f"{output} exists. Choose another name, or pass --force to replace it.")
