@@ -61,7 +61,7 @@ def calibrate(
 
 
 def fit_on(bench: Bench, problem: Problem) -> Fit:
-    bench.claim("calibration", problem.study, problem.inputs)
+    bench.claim("calibration", problem.space, problem.inputs)
     space, record = problem.space, _explore(bench, problem)
     point = _winner(bench, problem, record) if problem.settings.method == "search" else record.points[record.best]
     values, study = _at(bench, problem, point)

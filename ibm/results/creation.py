@@ -1,5 +1,6 @@
 """Creates a store, or checks that an existing one holds the same study and makes room for more replicates."""
 
+import json
 import os
 import shutil
 import time
@@ -17,8 +18,8 @@ from zarr.codecs import ZstdCodec
 from ibm.errors import UserError
 from ibm.results.chunks import MOST_CHUNKS, Chunks
 from ibm.results.files import IN_USE, Locks, writing
-from ibm.results.layout import Layout, Status
-from ibm.results.provenance import differences
+from ibm.results.layout import Codes, Layout, Status, finished
+from ibm.results.provenance import differences, version_conflict
 from ibm.results.store import POPULATIONS, WORK_FOLDER, Store, root_attributes
 
 SHOWN_DIFFERENCES = 12
@@ -30,7 +31,7 @@ _ENCODING: dict[str, Any] = {
 
 
 def check_destination(path: Path, origin: Mapping[str, Any]) -> None:
-    """Refuses, touching nothing, a path that holds anything but this study's results."""
+    """Refuses, touching nothing, a path to which runs of this study cannot be added."""
     with writing(path):
         occupied = any(path.iterdir()) if path.is_dir() else os.path.lexists(path)
         # In this order, because another process may be creating the store just now.
@@ -51,6 +52,17 @@ def check_destination(path: Path, origin: Mapping[str, Any]) -> None:
             f"{path} holds other results, and results are never mixed:\n  " + "\n  ".join(lines) + "\n"
             "Choose another store, or undo the change. Only `replicates` may be raised."
         )
+    if conflict := version_conflict(stored, origin):
+        raise UserError(f"{path} {conflict} The store still opens. To simulate more, choose another.")
+
+
+def codes_if_finished(path: Path, origin: Mapping[str, Any]) -> Codes | None:
+    """The status of every run, if the path holds all of this study's, whichever release simulated them."""
+    stored = root_attributes(path)
+    if stored is None or stored.get("format_version") != origin["format_version"] or differences(stored, origin):
+        return None
+    codes = Store(path).survey()[0]
+    return codes if codes.shape[1] == json.loads(origin["study"])["replicates"] and finished(codes).all() else None
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from ibm.version import __version__
 FORMAT = "ecogen-ibm results"
 FORMAT_VERSION = 1
 ATTRIBUTES = ("format", "format_version", "title", "study", "seed", "code_fingerprint", "versions")
+_FIRST_FINGERPRINT = "4c3abd91317b2450"  # ecogen-ibm 0.1.0 named its results, version 1, by this hash of its source
 _ABSENT = object()
 
 
@@ -21,14 +22,15 @@ def _versions() -> str:
     return json.dumps({"ecogen-ibm": __version__, "python": platform.python_version(), **packages})
 
 
-def provenance(title: str, document: Mapping[str, Any], seed: int, code_fingerprint: str) -> dict[str, Any]:
+def provenance(title: str, document: Mapping[str, Any], seed: int, results_version: int) -> dict[str, Any]:
     """Text and numbers only, which every file format can hold."""
-    values = FORMAT, FORMAT_VERSION, title, json.dumps(document), seed, code_fingerprint, _versions()
+    fingerprint = _FIRST_FINGERPRINT if results_version == 1 else f"results version {results_version}"
+    values = FORMAT, FORMAT_VERSION, title, json.dumps(document), seed, fingerprint, _versions()
     return dict(zip(ATTRIBUTES, values, strict=True))
 
 
 def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[str]:
-    """One line for each reason why results of these two origins must not be mixed. More replicates are no reason."""
+    """One line for each reason why these are not the same study. More replicates are no reason."""
     old, new = json.loads(stored["study"]), json.loads(wanted["study"])
     if new["replicates"] > old["replicates"]:
         old["replicates"] = new["replicates"]
@@ -36,13 +38,24 @@ def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[st
     old_order, new_order = list(old.get("sweep", ())), list(new.get("sweep", ()))
     if old_order != new_order and not lines:  # it numbers the cells
         lines.append(f"the order of the sweep: {_show(old_order)} in the store, {_show(new_order)} now")
-    if stored["code_fingerprint"] != wanted["code_fingerprint"]:
-        then, now = (
-            f"{origin['code_fingerprint'][:12]} (ecogen-ibm {json.loads(origin['versions'])['ecogen-ibm']})"
-            for origin in (stored, wanted)
-        )
-        lines.append(f"simulation code: {then} in the store, {now} now")
     return lines
+
+
+def version_conflict(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> str | None:
+    """Why new runs of the same study may not join the stored ones, if they may not."""
+    if stored["code_fingerprint"] == wanted["code_fingerprint"]:
+        return None
+    then, now = (f"ecogen-ibm {release_in(origin)} ({results_version_in(origin)})" for origin in (stored, wanted))
+    return f"was simulated by {then}, and {now} gives this study other results. Results are never mixed."
+
+
+def release_in(origin: Mapping[str, Any]) -> str:
+    return str(json.loads(origin["versions"])["ecogen-ibm"])
+
+
+def results_version_in(origin: Mapping[str, Any]) -> str:
+    """Such as "results version 2"."""
+    return str(origin["code_fingerprint"]).replace(_FIRST_FINGERPRINT, "results version 1")
 
 
 def _compare(old: Any, new: Any, key: str) -> Iterator[str]:

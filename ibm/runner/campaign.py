@@ -7,17 +7,16 @@ import shutil
 import tempfile
 import time
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ibm.engine.fingerprint import code_fingerprint
 from ibm.errors import UserError
 from ibm.results.chunks import Chunks
-from ibm.results.files import IN_USE, UNFINISHED
+from ibm.results.files import IN_USE, UNFINISHED, Locks
 from ibm.results.layout import Codes, Failure, Status, finished, statuses
 from ibm.results.provenance import provenance
 from ibm.results.tally import describe_failures, tally
@@ -59,7 +58,7 @@ class Summary:
 
 def origin(plan: Plan) -> dict[str, Any]:
     study = plan.study
-    return provenance(study.title or study.name, study.document, study.seed, code_fingerprint())
+    return provenance(study.title or study.name, study.document, study.seed, plan.results_version)
 
 
 def save_interval() -> float:
@@ -84,13 +83,10 @@ class Campaign:
         from ibm.results.dataset import Assembly
 
         plan = self.plan
+        self._check_study()
         if plan.study.keep_population:
             raise UserError(f"{plan.study.name}: `keep_population` needs a store to keep them in. Give `store`.")
-        if plan.result_bytes + plan.worker_bytes > allotment.memory():
-            raise UserError(
-                f"{plan.study.name}: the results need {size(plan.result_bytes)} of memory, and there are "
-                f"{size(allotment.memory())}. Lower `replicates`, or run it into a store with `ibm run`."
-            )
+        self._check_room_for_results(beside=plan.worker_bytes)
         chunks, assembly = plan.unstored_chunks, Assembly(plan.layout)
 
         def gather(outcome: "Outcome") -> None:
@@ -100,32 +96,62 @@ class Campaign:
         self._simulate(chunks, Share(), np.zeros_like(assembly.codes), None, gather)
         self.summary.results = assembly.dataset(origin(plan))
 
-    def into_store(self, path: Path, share: Share) -> None:
-        from ibm.results.creation import open_for_writing
+    def into_store(self, path: Path, share: Share, *, read_back: bool) -> None:
+        from ibm.results.creation import codes_if_finished, open_for_writing
+        from ibm.results.dataset import open_store
 
         plan = self.plan
-        self._check_disk(path)
-        with open_for_writing(path, plan.layout, plan.stored_chunks, origin(plan)) as (store, locks):
-            chunks = store.chunks
+        if read_back:
+            self._check_room_for_results()
+        with ExitStack() as stack:
+            try:
+                self._check_study()
+                self._check_disk(path)
+                opened = stack.enter_context(open_for_writing(path, plan.layout, plan.stored_chunks, origin(plan)))
+            except UserError:
+                # What stands in the way of simulating does not matter where nothing is left to simulate.
+                with signals.abrupt():
+                    if (codes := codes_if_finished(path, origin(plan))) is None:
+                        raise
+                self.summary.counts = tally(codes)
+            else:
+                self._fill(*opened, share)
+        if read_back:
             with signals.abrupt():
-                codes, damaged = store.survey(range(chunks.count)[share.number :: share.parts])
-            for file in damaged:
-                self.progress.note(f"{file} is damaged, so its runs are simulated again.")
-            own_left = np.zeros(chunks.columns, int)
-            for chunk in _pending(chunks, share, codes):
-                own_left[chunk % chunks.columns] += 1
+                self.summary.results = open_store(path)
 
-            def tidy(outcome: "Outcome") -> None:
-                if outcome.codes is not None and finished(outcome.codes).all():
-                    own_left[outcome.chunk % chunks.columns] -= 1
-                    if share.parts == 1 and not own_left[outcome.chunk % chunks.columns]:
-                        _delete_checkpoints(store, chunks.runs(outcome.chunk)[1])
+    def _fill(self, store: "Store", locks: Locks, share: Share) -> None:
+        chunks = store.chunks
+        with signals.abrupt():
+            codes, damaged = store.survey(range(chunks.count)[share.number :: share.parts])
+        for file in damaged:
+            self.progress.note(f"{file} is damaged, so its runs are simulated again.")
+        own_left = np.zeros(chunks.columns, int)
+        for chunk in _pending(chunks, share, codes):
+            own_left[chunk % chunks.columns] += 1
 
-            self._simulate(chunks, share, codes, store, tidy)
-            counts = self.summary.counts
-            # Whoever leaves last clears up. Closing the tasks has freed this job's own lock.
-            if not (counts["missing"] or counts["failed"]) and locks.take("set-up") and locks.take(IN_USE):
-                _clear_up(store, known_complete=share.parts == 1)
+        def tidy(outcome: "Outcome") -> None:
+            if outcome.codes is not None and finished(outcome.codes).all():
+                own_left[outcome.chunk % chunks.columns] -= 1
+                if share.parts == 1 and not own_left[outcome.chunk % chunks.columns]:
+                    _delete_checkpoints(store, chunks.runs(outcome.chunk)[1])
+
+        self._simulate(chunks, share, codes, store, tidy)
+        counts = self.summary.counts
+        # Whoever leaves last clears up. Closing the tasks has freed this job's own lock.
+        if not (counts["missing"] or counts["failed"]) and locks.take("set-up") and locks.take(IN_USE):
+            _clear_up(store, known_complete=share.parts == 1)
+
+    def _check_study(self) -> None:
+        self.plan.check()
+        self.plan.check_memory(allotment.memory())
+
+    def _check_room_for_results(self, beside: float = 0) -> None:
+        if self.plan.result_bytes + beside > allotment.memory():
+            raise UserError(
+                f"{self.plan.study.name}: the results need {size(self.plan.result_bytes)} of memory, and there are "
+                f"{size(allotment.memory())}. Lower `replicates`, or run it into a store with `ibm run`."
+            )
 
     def _check_disk(self, path: Path) -> None:
         with suppress(OSError):  # creating the store will say what is wrong

@@ -18,7 +18,7 @@ from ibm.runner.crew import check_wishes
 from ibm.runner.plan import Source, make_plan
 from ibm.runner.progress import Progress
 from ibm.study import Study
-from mpi import allotment, signals
+from mpi import signals
 from mpi.allotment import Share
 
 if TYPE_CHECKING:
@@ -51,17 +51,11 @@ def execute(
             with signals.abrupt():
                 check_wishes(team, workers, threads)
                 plan = make_plan(source, overrides)
-                plan.check_memory(allotment.memory())
             campaign = Campaign(team, plan, workers, threads, progress, summary)
             if store is None:
                 campaign.into_memory()
             else:
-                campaign.into_store(expand_home(store), share)
-                if read_back:
-                    from ibm.results.dataset import open_store
-
-                    with signals.abrupt():
-                        summary.results = open_store(store)
+                campaign.into_store(expand_home(store), share, read_back=read_back)
         summary.signal = signals.request.signal
         return summary
 

@@ -8,11 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from ibm.engine import BYTES_PER_INDIVIDUAL
+from ibm.engine.results_version import FIRST, results_version
 from ibm.errors import UserError
 from ibm.results.chunks import Chunks
 from ibm.results.layout import Layout, Quantity
 from ibm.results.wording import count, size
 from ibm.study import Cell, Study, load_study
+from ibm.study.ignored import IgnoredMeans
+from ibm.study.mistakes import Mistake
 
 Source = str | Path | Mapping[str, Any] | Study
 
@@ -33,6 +36,8 @@ class Plan:
     seconds: float  # on one core, if every stock stays at its founding size
     longest_run_seconds: float
     individuals: int  # in the largest founding population
+    results_version: int
+    mistake: Mistake | None  # that an earlier release let through, so that its stores must still open
 
     @property
     def stored_chunks(self) -> Chunks:
@@ -75,6 +80,11 @@ class Plan:
         """Before compression."""
         return self.result_bytes + self.study.keep_population * self.layout.runs * self.population_bytes
 
+    def check(self) -> None:
+        """Refuses a study that must not be simulated."""
+        if self.mistake:
+            raise UserError(f"{self.study.name}: {self.mistake}")
+
     def check_memory(self, available: int) -> None:
         if self.worker_bytes <= available:
             return
@@ -94,6 +104,8 @@ class _Itineraries:
     def __init__(self) -> None:
         self.cells = 0
         self.individuals = 0
+        self.results_version = FIRST
+        self.means = IgnoredMeans()
         self.longest_seconds = 0.0
         self.phase_names: dict[str, int] = {}
         self.spans: list[tuple[int, int, int, int]] = []  # as in a layout, but in calendar years
@@ -112,6 +124,8 @@ class _Itineraries:
                 self.spans.append((self.cells, phase.first_year, phase.first_year + phase.years, name))
         self.individuals = max(self.individuals, cell.founder_count)
         self.longest_seconds = max(self.longest_seconds, year_seconds * sum(phase.years for phase in cell.phases))
+        self.results_version = max(self.results_version, results_version(cell))
+        self.means.add(cell)
         self.cells += 1
 
     def branches(self) -> dict[str, list[int]]:
@@ -132,4 +146,5 @@ def make_plan(source: Source, overrides: Mapping[str, Any] | None = None) -> Pla
     phases = list(seen.phase_names)
     layout = Layout(study.dimensions, study.dimension_keys, study.replicates, years, quantities, phases, spans)
     seconds = study.replicates * (sum(seen.seconds.values()) + SECONDS_PER_RUN * study.cell_count)
-    return Plan(study, layout, seen.branches(), seconds, seen.longest_seconds, seen.individuals)
+    costs = seconds, seen.longest_seconds, seen.individuals
+    return Plan(study, layout, seen.branches(), *costs, seen.results_version, seen.means.mistake)

@@ -38,6 +38,7 @@ class ArrayJob:
     def script(self, note: Callable[[str], None]) -> str:
         self._check_options()
         plan = make_plan(self.study, parse_overrides(self.settings))
+        plan.check()
         check_destination(self.store, origin(plan))
         tasks = plan.stored_chunks.count
         if self.elements * self.ranks > tasks:

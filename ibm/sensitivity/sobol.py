@@ -85,7 +85,7 @@ def sobol_indices(
 
 def answer_on(bench: Bench, question: Question) -> Sensitivity:
     space, study, samples = question.space, question.study, question.settings.samples
-    bench.claim("sensitivity analysis", study, {"vary": question.settings.vary})
+    bench.claim("sensitivity analysis", space, {"vary": question.settings.vary}, question.sweep)
     keys = [*space.free, CHANCE]
     points = design(samples, len(keys), study.seed).reshape(-1, len(keys))
     candidates = [space.at(point[:-1]) | {"seed": int(point[-1] * SEEDS)} for point in points]

@@ -10,12 +10,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ibm.engine.fingerprint import code_fingerprint
 from ibm.errors import UserError
 from ibm.paths import expand_home
 from ibm.results.export import inert
 from ibm.results.files import replacing, writing
-from ibm.results.provenance import differences, provenance
+from ibm.results.provenance import differences, provenance, release_in, version_conflict
 from ibm.runner.launch import execute, join_team, raise_if_stopped
 from ibm.runner.plan import make_plan
 from ibm.runner.progress import Progress
@@ -24,6 +23,7 @@ from ibm.study.keys import Document
 from ibm.study.limits import MAX_RUNS
 from ibm.study.mistakes import Mistake
 from ibm.trials.space import Candidate, Space
+from ibm.version import __version__
 from mpi.allotment import Share
 
 if TYPE_CHECKING:
@@ -54,6 +54,8 @@ class Bench:
         self.workers, self.team = workers, join_team()
         self._progress = progress if self.team.leads else Progress
         self._said: set[str] = set()
+        self.begun_by = __version__  # the release that began the folder
+        self._conflict: str | None = None  # why no run may be added to it
 
     def note(self, text: str) -> None:
         self._progress().note(text)
@@ -62,13 +64,17 @@ class Bench:
         """The other ranks wait for it, and get its result or its error."""
         return self.team.lead(action)
 
-    def claim(self, purpose: str, study: Study, inputs: Document) -> None:
+    def claim(self, purpose: str, space: Space, inputs: Document, sweep: Document | None = None) -> None:
         """Takes the folder, unless it holds anything but earlier work on these very inputs."""
-        folder, document = self.folder, {"replicates": 1} | study.document | inputs
-        wanted = provenance(study.name, document, study.seed, code_fingerprint())
+        folder, study = self.folder, space.study
+        plan = make_plan(space.study_of([{}, *space.extremes], sweep))
+        wanted = provenance(study.name, {"replicates": 1} | study.document | inputs, study.seed, plan.results_version)
         wanted |= {"format": f"ecogen-ibm {purpose}", "format_version": FOLDER_FORMAT}
+        if folder is None or not os.path.lexists(folder / INPUTS):
+            plan.check()
         if folder is not None:
-            self.by_leader(lambda: _claim(folder, purpose, wanted))
+            stored = self.by_leader(lambda: _claim(folder, purpose, wanted))
+            self.begun_by, self._conflict = release_in(stored), version_conflict(stored, wanted)
 
     def write(self, tables: Mapping[str, "pd.DataFrame"], texts: Mapping[str, str] | None = None) -> None:
         """Into the folder, if there is one."""
@@ -99,6 +105,8 @@ class Bench:
         """The store is named by the study's content, so whatever asks for the same runs again finds them."""
         name = hashlib.sha256(json.dumps(study.document, sort_keys=True).encode()).hexdigest()[:16]
         store = self.folder and self.folder / RUNS / f"{name}.zarr"
+        if self._conflict and store and not store.exists():
+            raise UserError(f"{self.folder} {self._conflict} To simulate more, choose another folder.")
         progress = _WithoutRepeats(self._progress(), self._said)
         summary = execute(
             study,
@@ -141,7 +149,8 @@ def _as_csv(table: "pd.DataFrame") -> str:
     return str(table.assign(**texts).to_csv(index=False, lineterminator="\n"))
 
 
-def _claim(folder: Path, purpose: str, wanted: dict[str, Any]) -> None:
+def _claim(folder: Path, purpose: str, wanted: dict[str, Any]) -> dict[str, Any]:
+    """Gives what the folder was begun with."""
     record = folder / INPUTS
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
@@ -159,3 +168,4 @@ def _claim(folder: Path, purpose: str, wanted: dict[str, Any]) -> None:
     if lines:
         shown = "\n  ".join(line.replace("in the store", "in the folder") for line in lines[:12])
         raise UserError(f"{folder} holds another {purpose}:\n  {shown}\nChoose another folder, or undo the change.")
+    return dict(stored)

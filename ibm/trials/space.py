@@ -97,8 +97,8 @@ class Space:
         self.free = [key for key, axis in self.axes.items() if axis.range.leader is None]
         for axis in self.axes.values():
             self._check_company(axis)
-        for axis in self.axes.values():
-            self.study_of([{axis.key: end} for end in axis.ends])
+        self.extremes: list[Candidate] = [{axis.key: end} for axis in self.axes.values() for end in axis.ends]
+        self.study_of(self.extremes)
 
     def _check_company(self, axis: Axis) -> None:
         for other in self.axes.values():

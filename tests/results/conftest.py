@@ -28,7 +28,7 @@ LAYOUT = Layout(
 def store(tmp_path):
     """Biomass is (100 cell + 10 replicate + years since 2000) / 3. The last cell's last replicate is missing."""
     path = tmp_path / "known.zarr"
-    origin = provenance("known", {"replicates": 3}, 1, "code")
+    origin = provenance("known", {"replicates": 3}, 1, 1)
     with open_for_writing(path, LAYOUT, Chunks(4, 3, (2, 1)), origin) as (target, _):
         data = np.full(LAYOUT.shape, np.nan)
         for cell, replicate in list(np.ndindex(4, 3))[:-1]:

@@ -11,6 +11,7 @@ def command(study: StudyName, settings: Settings = None) -> None:
     from mpi import allotment
 
     plan = make_plan(study, parse_overrides(settings))
+    plan.check()
     plan.check_memory(allotment.memory())
     layout, tasks = plan.layout, plan.stored_chunks.count
     workers = min(allotment.cores(), tasks)

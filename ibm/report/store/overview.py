@@ -12,6 +12,7 @@ from ibm.report.curves import in_handy_units
 from ibm.report.page import Listing, Section
 from ibm.report.table import Table
 from ibm.results.dataset import what_is_missing
+from ibm.results.provenance import results_version_in
 from ibm.results.wording import count
 from ibm.study.writing import study_text
 
@@ -87,7 +88,5 @@ def provenance(results: xr.Dataset) -> Section:
     study = study_of(results)
     versions = ", ".join(f"{name} {version}" for name, version in json.loads(results.attrs["versions"]).items())
     text = study_text(study.document, sources={}, heading="The study as it was run, with all that it inherited.")
-    made = (
-        f"Seed {results.attrs['seed']}. Simulated by {versions}; code fingerprint {results.attrs['code_fingerprint']}."
-    )
+    made = f"Seed {results.attrs['seed']}. Simulated by {versions}; {results_version_in(results.attrs)}."
     return Section("Provenance", [made, Listing("The whole study", text)])

@@ -1,0 +1,17 @@
+"""The version of a study's results: two releases that give a study the same version give it the same bits.
+
+A change to any bit of a result or a checkpoint needs a new entry here. tests/release/test_bits.py notices one.
+"""
+
+from collections.abc import Callable
+
+from ibm.study import Cell
+
+FIRST = 1
+
+# Each later version, and whether a cell is among those that it changed. If in doubt, it is.
+_CHANGES: dict[int, Callable[[Cell], bool]] = {}
+
+
+def results_version(cell: Cell) -> int:
+    return max((version for version, changes in _CHANGES.items() if changes(cell)), default=FIRST)

@@ -1,0 +1,39 @@
+"""Finds a trait's mean that a phase changes, and that the fish of some cell would ignore."""
+
+from ibm.study.cells import Cell
+from ibm.study.keys import ABSENT, Key, look_up
+from ibm.study.mistakes import Mistake
+
+_INHERITING = ("parents", "frozen")  # their newborns' genes come from fish, and not from the stated means
+
+
+class IgnoredMeans:
+    """A phase may state the founders' mean. That later phases go back to the study's own is harmless, if none obeys."""
+
+    def __init__(self) -> None:
+        self._stated: set[Key] = set()
+        self._ignored: set[Key] = set()
+        self._obeyed: set[Key] = set()
+
+    def add(self, cell: Cell) -> None:
+        in_force = cell.phases[0].conditions.trait
+        for phase in cell.phases[1:]:
+            inherits = phase.conditions.inheritance in _INHERITING
+            for name, trait in phase.conditions.trait.items():
+                if trait.mean != in_force[name].mean:
+                    key = ("phase", phase.name, "trait", name, "mean")
+                    (self._ignored if inherits else self._obeyed).add(key)
+                    if inherits and look_up(cell.document, key) is not ABSENT:
+                        self._stated.add(key)
+            in_force = in_force if inherits else phase.conditions.trait
+
+    @property
+    def mistake(self) -> Mistake | None:
+        for key in sorted(self._stated | (self._ignored & self._obeyed)):
+            control = ", while the others obey it: the difference is not evolution" if key in self._obeyed else ""
+            return Mistake(
+                key,
+                f"differs from the phase before, and fish that inherit their genes ignore that{control}. Give the "
+                f"founders' mean once, outside the phases, as {'.'.join(key[2:])}.",
+            )
+        return None

@@ -1,0 +1,67 @@
+"""The bits of a few studies, which hold the results version to its word.
+
+If one changes, a store could mix old and new runs. Add a version to ibm/engine/results_version.py that covers every
+study that the change touches, and only then write down the new digest beside it.
+"""
+
+import hashlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+from stocks import ALL_RECORDS, SMALL_ARCTIC_COD, SMALL_COD, simulate
+
+from ibm.results.provenance import results_version_in
+
+FORMAT_1 = {"base": str(Path(__file__).parents[1] / "study/format1/study.toml")}
+CONTROLS = {
+    "evolution": [True, False],
+    "without_evolution.inheritance": ["founders", "frozen", "identical", "not_inherited"],
+}
+GEARS = [
+    {"shape": "dome", "peak_length": 70, "spread": 10},
+    {"shape": "slot", "min_length": 50, "max_length": 90},
+    {"shape": "table", "lengths": [30, 90], "values": [0, 1]},
+]
+STUDIES = {
+    "enberg": (SMALL_COD, {"phase.moratorium.restart": "equal_biomass", "phase.harvest.fleet.trawl.f": 1}),
+    "eikeset": (SMALL_ARCTIC_COD, {"phase.projection.fleet.feeding.b_trigger": 9e8, "correlation.growth.gsi": 0.3}),
+    "zimmermann": ({"base": "zimmermann2015"}, {"replicates": 2, "phase.pristine.years": 15, "phase.harvest.years": 5}),
+    "gears": (SMALL_COD, {"fleet.trawl.landing_length": 60, "sweep": {"fleet.trawl.selectivity": GEARS}}),
+    "extinction": (
+        SMALL_ARCTIC_COD,
+        {"fleet.feeding.selectivity.min_length": 0, "phase.projection.fleet.feeding.f": 5},
+    ),
+    "ricker": (SMALL_COD, {"recruitment": {"law": "ricker", "spawn": "ssb", "alpha": 1.2, "beta": 1e-5}}),
+    "quotas": (SMALL_COD, {"phase.harvest.fleet.trawl": {"assessment_lag": 1, "max_quota_change": 0.1}}),
+    "errors": (SMALL_COD, {"fleet.trawl": {"assessment_sd": 0.2, "implementation_sd": 0.1, "max_quota_change": 0.2}}),
+    "every key": (FORMAT_1, {}),
+}
+# Those of version 1 are what ecogen-ibm 0.1.0 gave.
+DIGESTS = {
+    "enberg": (1, "074f4e511d22af03"),
+    "eikeset": (1, "c8e7d38486a8674e"),
+    "zimmermann": (1, "15add66e4c911b99"),
+    "gears": (1, "4f8b7946ec236e20"),
+    "extinction": (1, "5f0ebde0de5dadb8"),
+    "ricker": (1, "4e943a39c4a18a39"),
+    "quotas": (1, "bdafa930bae7f9e3"),
+    "errors": (1, "82eb5137211a29de"),
+    "every key": (1, "1ff86f6819231bcf"),
+}
+
+
+def bits_of(name):
+    study, overrides = STUDIES[name]
+    results = simulate(study, {"record": ALL_RECORDS, "sweep": CONTROLS} | overrides)
+    digest = hashlib.sha256()
+    for variable, values in results.drop_vars("status").items():
+        digest.update(variable.encode() + np.nan_to_num(values, nan=-1).tobytes())
+    return results, digest.hexdigest()[:16]
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_study_keeps_its_bits_or_gets_a_new_version(name):
+    results, digest = bits_of(name)
+    version, expected = DIGESTS[name]
+    assert (results_version_in(results.attrs), digest) == (f"results version {version}", expected)

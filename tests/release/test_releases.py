@@ -1,0 +1,94 @@
+"""What a release stored keeps opening, and what was written against it keeps running.
+
+Each folder here is a release: its `inputs`, the files that it wrote from them, and a program that uses its names.
+"""
+
+import io
+import shutil
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import ibm
+from ibm.calibration import calibrate
+from ibm.sensitivity import sobol_indices
+from ibm.study import load_study
+
+RELEASE = Path(__file__).with_name("e5d8427")
+
+
+@pytest.fixture(autouse=True)
+def written(tmp_path, monkeypatch):
+    shutil.copytree(RELEASE / "inputs", tmp_path, dirs_exist_ok=True)
+    with tarfile.open(RELEASE / "written.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    monkeypatch.chdir(tmp_path)
+
+
+def files_in(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def assert_exported_as_before(command, name):
+    assert command("export", f"{name}.zarr", "now.csv")[0] == 0
+    assert Path("now.csv").read_text() == Path(f"{name}.csv").read_text()
+
+
+@pytest.mark.parametrize("name", ["cod", "capped", "ignored"])
+def test_a_finished_store_gives_its_results_and_is_left_as_it_was(command, name):
+    before = files_in(f"{name}.zarr")
+    assert ibm.run(f"{name}.toml", f"{name}.zarr", workers=1).identical(ibm.open(f"{name}.zarr"))
+    status, _, errors = command("run", f"{name}.toml")
+    assert status == 0 and "0 missing" in errors and "Simulated" not in errors
+    assert_exported_as_before(command, name)
+    assert files_in(f"{name}.zarr") == before
+
+
+def test_a_store_whose_results_are_unchanged_is_resumed_and_extended(command):
+    min(Path("cod.zarr/data").glob("c.*")).unlink()
+    assert "Simulated" in command("run", "cod.toml", "--workers", 1)[2]
+    assert_exported_as_before(command, "cod")
+    extended = ibm.run("cod.toml", "cod.zarr", overrides={"replicates": 3}, workers=1)
+    assert extended.equals(ibm.run("cod.toml", "new.zarr", overrides={"replicates": 3}, workers=1))
+
+
+def test_a_saved_population_goes_on_with_the_same_bits(command):
+    assert command("run", "later.toml", "--workers", 1)[0] == 0
+    assert_exported_as_before(command, "later")
+
+
+def test_a_drafted_stock_runs():
+    results = ibm.run("perch.toml", overrides={"replicates": 1, "superindividual": 5000}, workers=1)
+    assert (results.status == "done").all() and results.catch.max() > 0
+
+
+def test_a_finished_calibration_gives_its_fit_without_simulating():
+    runs, candidates, study = files_in("fit/runs"), pd.read_csv("fit/candidates.csv"), load_study("fit/fitted.toml")
+    fit = calibrate("fit.toml", "fit", workers=1)
+    pd.testing.assert_frame_equal(*(table.drop(columns="about_as_good") for table in (fit.candidates, candidates)))
+    assert fit.values["trait.growth.mean"] == study.document["trait"]["growth"]["mean"]
+    assert files_in("fit/runs") == runs
+
+
+def test_a_finished_sensitivity_analysis_gives_its_indices_without_simulating():
+    runs, indices = files_in("rank/runs"), pd.read_csv("rank/indices.csv")
+    found = sobol_indices("rank.toml", "rank", workers=1).indices
+    pd.testing.assert_frame_equal(*(table[["result", "key", "first_order", "total"]] for table in (found, indices)))
+    assert found.columns.tolist() == indices.columns.tolist() and files_in("rank/runs") == runs
+
+
+@pytest.mark.parametrize("analysis", ["recovery", "impact", "hcr"])
+def test_csv_keeps_its_columns_and_rows(command, analysis):
+    now, then = pd.read_csv(io.StringIO(command(analysis, "cod.zarr", "--csv")[1])), pd.read_csv(f"{analysis}.csv")
+    assert now.columns.tolist() == then.columns.tolist()
+    pd.testing.assert_frame_equal(now.iloc[:, :2], then.iloc[:, :2])
+
+
+@pytest.mark.slow
+def test_a_program_written_against_the_release_runs():
+    done = subprocess.run([sys.executable, RELEASE / "program.py"], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-4000:]
