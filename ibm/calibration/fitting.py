@@ -26,6 +26,11 @@ FRESH_SETS = 8  # of as many replicates as each candidate had
 FRESH_SEED, FINAL_SEED = 1, 2  # added to the study's
 FITTED_STUDY = "fitted.toml"
 NEAR_AN_END = 0.02  # of a range
+IGNORED_WEIGHTS = "0.1.0"  # the release whose tolerance did; a folder that it began is searched as it was then
+_TOO_NARROW = (
+    f"ecogen-ibm {IGNORED_WEIGHTS} began this folder, and searched for the ranges as if a `weight` above 1 added data. "
+    "They may be too narrow: calibrate into a new folder."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +69,8 @@ def fit_on(bench: Bench, problem: Problem) -> Fit:
     bench.claim("calibration", problem.space, problem.inputs)
     space, record = problem.space, _explore(bench, problem)
     point = _winner(bench, problem, record) if problem.settings.method == "search" else record.points[record.best]
+    searched_too_narrowly = problem.settings.method == "search" and record.weight < problem.highest_weight
+    record.weight = problem.highest_weight
     values, study = _at(bench, problem, point)
     bench.note("Running the start and the best values on fresh replicates")
     start, fitted = _afresh(bench, problem.study), _afresh(bench, study)
@@ -84,7 +91,7 @@ def fit_on(bench: Bench, problem: Problem) -> Fit:
         errors=error_table(problem.observed, problem.periods, start, fitted),
         series=series,
         candidates=candidates,
-        cautions=list(_cautions(problem, record, point, fitted)),
+        cautions=[*_cautions(problem, record, point, fitted), *[_TOO_NARROW] * searched_too_narrowly],
     )
     tables = {name: getattr(fit, name) for name in ("ranges", "errors", "series", "candidates")}
     bench.write(tables, {FITTED_STUDY: fitted_text(problem, fit)})
@@ -102,7 +109,7 @@ def _explore(bench: Bench, problem: Problem) -> Record:
     def telling(stage: str, generations: int) -> Callable[[int], None]:
         return lambda done: bench.note(f"{stage} {done} of {generations}: best log-likelihood {record.peak:.1f}")
 
-    record = Record(judge)
+    record = Record(judge, 1.0 if bench.begun_by == IGNORED_WEIGHTS else problem.highest_weight)
     options: dict[str, Any] = {"population": problem.population, "seed": problem.study.seed}
     if settings.method == "grid":
         record.try_out(np.array(space.grid()))

@@ -16,7 +16,7 @@ class Scores(NamedTuple):
     """For each candidate."""
 
     log_likelihood: Numbers  # -inf if a fitted value could not be simulated
-    tolerance: Numbers  # were this the best candidate
+    tolerance: Numbers  # were this the best candidate, for each unit of the highest weight
     rmse: Numbers  # [candidate, series]
 
 

@@ -39,6 +39,7 @@ class Problem:
             else:
                 generations = 1 + settings.generations + settings.range_generations
                 check_effort("generations", self.population * generations, self.study.replicates)
+        self.highest_weight = max(series.weight for series in self.observed)
         # The search is given these alone, so that nothing held out can reach it.
         self.targets = [series.during(self.periods["fitted"]) for series in self.observed]
 

@@ -21,7 +21,8 @@ FITTED_TOLERANCES, POINTS_PER_TERM = 3, 3  # a quadratic takes the points this n
 class Record:
     """Every point tried, with its scores."""
 
-    def __init__(self, judge: Callable[[Numbers], Scores]) -> None:
+    def __init__(self, judge: Callable[[Numbers], Scores], weight: float = 1.0) -> None:
+        self.weight = weight  # the highest of any series: it scales every log-likelihood, and adds no data
         self.noise = 0.0  # SD of a log-likelihood from one seed to another, once it is known
         self._judge = judge
         self._batches: list[tuple[Numbers, ...]] = []
@@ -44,7 +45,7 @@ class Record:
 
     @property
     def tolerance(self) -> float:
-        return float(self.scores.tolerance[self.best]) + LUCK * self.noise
+        return self.weight * float(self.scores.tolerance[self.best]) + LUCK * self.noise
 
     @property
     def about_as_good(self) -> NDArray[np.bool_]:

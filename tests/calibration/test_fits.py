@@ -131,3 +131,15 @@ def test_a_stock_that_dies_out_loses_and_a_best_value_at_an_end_is_pointed_out(s
 def test_a_key_without_effect_is_pointed_out(settings):
     settings["vary"]["economy.fixed_cost"] = [1e6, 2e6]
     assert any("do not settle" in text and "fixed_cost" in text for text in calibrate(settings, workers=1).cautions)
+
+
+def test_a_weight_adds_no_data_and_so_narrows_no_range(settings):
+    def as_good(**weights):
+        observed = {name: settings["observed"][name] | {"weight": weight} for name, weight in weights.items()}
+        fine = {"trait.growth.mean": {"from": 11, "to": 13, "step": 0.1}}
+        fit = calibrate(settings | {"observed": observed, "vary": fine}, workers=1)
+        return set(fit.candidates["trait.growth.mean"][fit.candidates["about_as_good"]])
+
+    alone = as_good(length_at_age=1)
+    assert 1 < len(alone) < 21 and as_good(length_at_age=100) == alone == as_good(length_at_age=0.01)
+    assert len(as_good(length_at_age=100, ssb=1)) >= len(as_good(length_at_age=1, ssb=1))
