@@ -3,7 +3,7 @@
 import io
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from ibm.readers.cells import Cell, key, tidy
 
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_CELLS = 5_000_000
+MAX_SPANNED_CELLS = 500_000_000  # with the empty ones that end rows, which cost a hundredth as much
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -56,13 +57,23 @@ def _names(book: Any, path: str | Path, sheet: str | None) -> list[str]:
 def _rows(values: Any, formulas: Any, path: str | Path) -> Iterator[list[Cell]]:
     for page in (values, formulas):
         page.reset_dimensions()  # some programs state a wrong size
-    count = 0
+    count = spanned = 0
     for line, (row, written) in enumerate(zip(values.values, formulas.values, strict=True), start=1):
-        count += 1 + len(row)
-        if count > MAX_CELLS:
+        width = _used_width(written)
+        count, spanned = count + 1 + width, spanned + len(row)
+        if count > MAX_CELLS or spanned > MAX_SPANNED_CELLS:
             raise UserError(f"{path}: sheet '{values.title}' has over {MAX_CELLS:,} cells. Keep only what is needed.")
         # A formula that was never computed shows as its text, so that it is refused and not taken for a gap.
-        yield [_cell(formula if value is None else value, line) for value, formula in zip(row, written, strict=True)]
+        pairs = zip(row[:width], written[:width], strict=True)
+        yield [_cell(formula if value is None else value, line) for value, formula in pairs]
+
+
+def _used_width(row: Sequence[object]) -> int:
+    """A row reaches its last styled cell, which may lie thousands of empty ones further."""
+    filled, width = len(row) - row.count(None), 0
+    while filled:
+        filled, width = filled - (row[width] is not None), width + 1
+    return width
 
 
 def _cell(value: object, line: int) -> Cell:

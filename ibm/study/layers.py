@@ -15,19 +15,21 @@ from ibm.paths import expand_home
 from ibm.readers.text import read_text
 from ibm.study.attachments import attach
 from ibm.study.keys import Document, Key, nest, split, table_at
-from ibm.study.limits import MAX_BASES, MAX_DEPTH
+from ibm.study.limits import MAX_BASES, MAX_DEPTH, MAX_KEY_PARTS
 from ibm.study.mistakes import Mistake, shown
 from ibm.study.schema import FORMAT
-from ibm.study.sweep import SCENARIO, layer_for, spelled_out
+from ibm.study.sweep import SCENARIO, Steps, Values, layer_for, spelled_out
 
 BUNDLED = {path.stem: path for path in sorted((Path(__file__).parent / "bundled").glob("*.toml"))}
+_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_LONG_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_PART}\.){{{MAX_KEY_PARTS}}}", re.MULTILINE)
 
 
 @dataclass(frozen=True)
 class Layer:
     origin: str
     keys: Document
-    sweep: dict[str, list[Any]]
+    sweep: dict[str, Values]
 
 
 def read_layers(source: str | Path | Mapping[str, Any]) -> list[Layer]:
@@ -70,7 +72,7 @@ def make_layer(origin: str, table: Mapping[str, Any], folder: Path) -> Layer:
         whole = swept.pop("sweep", {})
         parts = {".".join(split(word)[1:]): values for word, values in swept.items()}
         sweep = spelled_out(whole | parts if isinstance(whole, dict) else whole)
-        sweep = {key: [_swept(key, value, folder) for value in values] for key, values in sweep.items()}
+        sweep = {key: _all_swept(key, values, folder) for key, values in sweep.items()}
         return Layer(origin, _resolved(keys, (), folder), sweep)
     except Mistake as mistake:
         raise UserError(f"{origin}: {mistake}") from None
@@ -94,8 +96,16 @@ def local_path(folder: Path, written: str) -> Path:
     return folder / expand_home(written.replace("\\", "/"))
 
 
+def refuse_long_keys(text: str, origin: object) -> None:
+    """Before the parser sees them: its memory grows with the square of a key's length."""
+    if found := _LONG_KEY.search(text):
+        line = text.count("\n", 0, found.end()) + 1
+        raise UserError(f"{origin}: line {line}: a key has over {MAX_KEY_PARTS} dotted parts. Shorten it.")
+
+
 def read_toml(path: Path) -> Document:
     text = read_text(path)
+    refuse_long_keys(text, path)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -119,6 +129,8 @@ def plain(value: Any, at: Key, depth: int = 0) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
+        for word in (str(word) for word in value if str(word).count(".") >= MAX_KEY_PARTS):
+            raise Mistake((*at, f"{word[:20]}..."), f"has over {MAX_KEY_PARTS} dotted parts. Shorten it.")
         return {str(word): plain(entry, (*at, str(word)), depth + 1) for word, entry in value.items()}
     if isinstance(value, list | tuple | range):
         return [plain(entry, at, depth + 1) for entry in value]
@@ -129,6 +141,13 @@ def plain(value: Any, at: Key, depth: int = 0) -> Any:
     if not isinstance(value, str | int | float):
         raise Mistake(at, f"must be a number, true or false, text, a list or a table, not {value}.")
     return value
+
+
+def _all_swept(key: str, values: Values, folder: Path) -> Values:
+    if isinstance(values, Steps):
+        _swept(key, values[0], folder)  # a key that takes one number takes them all
+        return values
+    return [_swept(key, value, folder) for value in values]
 
 
 def _swept(key: str, value: Any, folder: Path) -> Any:

@@ -13,13 +13,13 @@ from ibm.fishery.fleets import ByOwnRule
 from ibm.study.attachments import check_saved_populations
 from ibm.study.cells import Cell, checked_conditions, conditions_in, settings_in, timing_in
 from ibm.study.keys import ABSENT, Document, Key, look_up
-from ibm.study.layers import BUNDLED, Layer, make_layer, read_layers
-from ibm.study.limits import MAX_CELLS, MAX_RUNS
+from ibm.study.layers import BUNDLED, Layer, make_layer, read_layers, refuse_long_keys
+from ibm.study.limits import MAX_RUNS
 from ibm.study.merging import overlay
 from ibm.study.mistakes import Mistake, validated
 from ibm.study.schema import FORMAT, Conditions, Settings
 from ibm.study.study import Study
-from ibm.study.sweep import layer_for, spelled_out
+from ibm.study.sweep import Steps, layer_for, listed, spelled_out
 from ibm.study.unseen import Overrides
 
 
@@ -32,6 +32,7 @@ def parse_overrides(assignments: Iterable[str] | None) -> dict[str, Any]:
             raise UserError(f"--set {assignment}: write KEY=VALUE, such as --set replicates=8.")
         if key in overrides:
             raise UserError(f"--set {key} is given twice. Keep one.")
+        refuse_long_keys(text, f"--set {key}")
         try:
             [overrides[key]] = tomllib.loads(f"value = {text}").values()
         except (ValueError, RecursionError):
@@ -68,7 +69,7 @@ def load_study(
         for layer in layers:
             written = overlay(written, layer.keys)
         document = overlay(written, changes.keys)
-        study = Study(document | ({"sweep": spelled_out(sweep)} if sweep else {}), name)
+        study = Study(document | ({"sweep": listed(spelled_out(sweep))} if sweep else {}), name)
         _check_what_is_written(document)
         _check_size(study)
         unseen = Overrides(own.keys, written, changes.keys, study, has_base=len(layers) > 1)
@@ -83,7 +84,7 @@ def load_study(
         swept = [
             Layer(f"{'--set' if key in changes.sweep else name}: sweep", layer_for(key, value), {})
             for key, values in sweep.items()
-            for value in values
+            for value in ([values[0]] if isinstance(values, Steps) else values)
         ]
         origin = _origin(mistake.key, [*layers, changes, *swept]) or name
         lacks_base = mistake.is_about_a_gap and len(mistake.key) == 1 and len(layers) == 1 and name not in BUNDLED
@@ -124,8 +125,6 @@ def _gaps_allowed() -> Iterator[None]:
 
 
 def _check_size(study: Study) -> None:
-    if study.cell_count > MAX_CELLS:
-        raise Mistake(("sweep",), f"has {study.cell_count:,} cells, and the limit is {MAX_CELLS:,}.")
     if (runs := study.cell_count * study.replicates) > MAX_RUNS:
         raise Mistake(("replicates",), f"makes {runs:,} runs, and the limit is {MAX_RUNS:,}.")
 

@@ -1,9 +1,11 @@
 """The sweep: which keys vary, over which values."""
 
 import json
+import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeAlias
 
 from ibm.errors import did_you_mean
 from ibm.study.keys import Document, Key, field_at, nest, split, table_at
@@ -15,11 +17,11 @@ _RANGE = ("from", "to", "step")
 _ONE_FOR_ALL_CELLS = ("base", "format", "keep_population", "replicates", "sweep", "title")
 
 
-def spelled_out(sweep: Any) -> dict[str, list[Any]]:
-    """Whole dotted keys, each with its list of values."""
+def spelled_out(sweep: Any) -> "dict[str, Values]":
+    """Whole dotted keys, each with its values."""
     if not isinstance(sweep, dict):
         raise Mistake(("sweep",), f"must be a table of keys and their values, not {sweep!r}.")
-    dimensions: dict[str, list[Any]] = {}
+    dimensions: dict[str, Values] = {}
     for key, values in _dimensions(sweep, ()):
         at = ("sweep", *key)
         if key[0] in _ONE_FOR_ALL_CELLS:
@@ -31,7 +33,7 @@ def spelled_out(sweep: Any) -> dict[str, list[Any]]:
         for other in map(split, dimensions):
             if key[: len(other)] == other[: len(key)]:
                 raise Mistake(at, f"is already swept, as {'.'.join(other)}.")
-        if not isinstance(values, list) or not values:
+        if not isinstance(values, list | Steps) or not values:
             raise Mistake(at, f"must be a list of values, or {{ from = ..., to = ..., step = ... }}, not {values!r}.")
         dimensions[".".join(key)] = values
     return dimensions
@@ -48,19 +50,46 @@ def _dimensions(table: Document, at: Key) -> Iterator[tuple[Key, Any]]:
             yield key, value
 
 
-def stepped(table: Document, at: Key) -> list[Any]:
+@dataclass(frozen=True)
+class Steps:
+    """The values of a range. They are counted before they are listed, since a mistyped step makes millions."""
+
+    start: Decimal  # so that 0.2 + 10 * 0.01 is 0.3
+    step: Decimal
+    count: int
+    kind: type
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __getitem__(self, place: int) -> Any:
+        return self.kind(self.start + self.step * range(self.count)[place])
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(self.__getitem__, range(self.count))
+
+
+Values: TypeAlias = list[Any] | Steps
+
+
+def stepped(table: Document, at: Key) -> Steps:
     for word in table.keys() - _RANGE:
         raise Mistake((*at, word), f"unknown key. {did_you_mean(word, _RANGE)}")
     for word in _RANGE:
         if type(table.get(word)) not in (int, float):
             raise Mistake((*at, word), f"must be a number, not {table[word]!r}." if word in table else "is missing.")
-    start, stop, step = (Decimal(repr(table[word])) for word in _RANGE)  # so that 0.2 + 10 * 0.01 is 0.3
+    start, stop, step = (Decimal(repr(table[word])) for word in _RANGE)
     if step == 0 or (steps := (stop - start) / step) < 0 or steps != steps.to_integral_value():
         raise Mistake(at, f"steps of {step} do not lead from {start} to {stop}.")
     if steps >= MAX_CELLS:
         raise Mistake(at, f"has {steps + 1:,.0f} values, and the limit is {MAX_CELLS:,} cells.")
-    kind = int if all(type(table[word]) is int for word in _RANGE) else float
-    return [kind(start + step * i) for i in range(int(steps) + 1)]
+    return Steps(start, step, int(steps) + 1, int if all(type(table[word]) is int for word in _RANGE) else float)
+
+
+def listed(sweep: dict[str, Values]) -> dict[str, list[Any]]:
+    if (cells := math.prod(map(len, sweep.values()))) > MAX_CELLS:
+        raise Mistake(("sweep",), f"has {cells:,} cells, and the limit is {MAX_CELLS:,}.")
+    return {key: list(values) for key, values in sweep.items()}
 
 
 def layer_for(key: str, value: Any) -> Document:

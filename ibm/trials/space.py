@@ -14,7 +14,7 @@ from ibm.parameters import Form, KeyMistake, parameter
 from ibm.study import Study, load_study
 from ibm.study.keys import ABSENT, Document, Key, field_at, look_up, split, table_at, without_phase
 from ibm.study.mistakes import Mistake, validated
-from ibm.study.sweep import SCENARIO, stepped
+from ibm.study.sweep import SCENARIO, Steps, Values, stepped
 from ibm.study.writing import toml_value, unit_of
 from ibm.trials.settings import renaming
 
@@ -60,13 +60,14 @@ class Axis:
     key: str
     place: Key  # of the study's value that is set; `key` goes on from here into a series or a list
     range: Range
-    steps: list[Value] | None  # None if any number in the range may be tried
+    steps: Values | None  # None if any number in the range may be tried
 
     @property
     def ends(self) -> list[Any]:
         if self.steps is None:
             return [self.range.low, self.range.high]
-        return self.steps if isinstance(self.steps[0], str) else [min(self.steps), max(self.steps)]
+        steps = [self.steps[0], self.steps[-1]] if isinstance(self.steps, Steps) else self.steps
+        return steps if isinstance(steps[0], str) else [min(steps), max(steps)]
 
     @property
     def unit(self) -> str:
@@ -77,7 +78,8 @@ class Axis:
     def at(self, share: float) -> Value:
         """The value this far, from 0 to 1, along the axis."""
         if self.steps is not None:
-            return self.steps[min(int(share * len(self.steps)), len(self.steps) - 1)]
+            step: Value = self.steps[min(int(share * len(self.steps)), len(self.steps) - 1)]
+            return step
         low, high = self.ends
         value = low * (high / low) ** share if self.range.scale == "log" else low + share * (high - low)
         digits = DIGITS + max(0, round(math.log10(max(abs(low), abs(high)) / (high - low))))
@@ -186,7 +188,7 @@ def _axis(key: Key, table: Document, document: Document) -> Axis:
         if word not in parts:
             raise Mistake(at, f"{'.'.join(key[:depth])} has no '{word}'. {did_you_mean(word, parts)}")
         part = parts[word]
-    steps = written.values
+    steps: Values | None = written.values
     if written.step is not None:
         steps = stepped({word: table[word] for word in ("from", "to", "step")}, at)
     if steps is None and (field := field_at(key)) and field.annotation is int:

@@ -6,6 +6,7 @@ from stocks import SMALL_COD, assert_same_bits, assert_within_error, cell_of, li
 
 from ibm.engine.population import STATE
 from ibm.engine.restart import draw_to_weight, weight_of
+from ibm.runner.plan import Plan
 
 F = "phase.harvest.fleet.trawl.f"
 FISHED = SMALL_COD | {"sweep": {"evolution": [True, False]}, "phase": {"spinup": {"years": 60}}}
@@ -32,7 +33,13 @@ def test_the_stock_restarts_from_the_year_it_first_fell_to_the_evolving_biomass(
     assert off.mean_pmrn_intercept[-1] > 105 > on.mean_pmrn_intercept[-1]
 
 
-def test_a_stock_that_never_fell_so_low_is_kept_as_it_is():
+@pytest.fixture
+def one_sided(monkeypatch):
+    """Allows a mean that only the evolving stock obeys, which is the surest way to set the two stocks apart."""
+    monkeypatch.setattr(Plan, "check", lambda plan: None)
+
+
+def test_a_stock_that_never_fell_so_low_is_kept_as_it_is(one_sided):
     """Here nothing is fished, and the young of the evolving stock are stunted."""
     stunted = {F: 0, "phase.harvest.inheritance": "founders", "phase.harvest.trait.growth.mean": 1.5}
     (on, off), (_, plain_off) = on_and_off(stunted | RESTART), on_and_off(stunted)
@@ -41,7 +48,7 @@ def test_a_stock_that_never_fell_so_low_is_kept_as_it_is():
     assert_same_bits(off, plain_off)
 
 
-def test_if_the_evolving_stock_died_out_both_are_extinct():
+def test_if_the_evolving_stock_died_out_both_are_extinct(one_sided):
     """Here its young never mature."""
     doomed = {F: 0, "phase.harvest.inheritance": "founders", "phase.harvest.trait.pmrn_intercept.mean": 1e4}
     assert [results.status for results in on_and_off(doomed)] == ["extinct", "done"]
