@@ -12,7 +12,7 @@ from kernels.random import ENVIRONMENT, INTAKE, draw_normals, lognormal
 @inline
 def _set_food(crowding: float, given: Given, stock: Stock, totals: Totals) -> int:
     totals.crowding = crowding
-    totals.environment = given.environment * lognormal(stock, ENVIRONMENT, given.year_sd)
+    totals.environment = given.environment * lognormal(stock, ENVIRONMENT, given.year_sd, 0)
     stock.food = totals.crowding * totals.environment
     return GO_ON if totals.abundance else EXTINCT
 

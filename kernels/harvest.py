@@ -47,7 +47,7 @@ def forecast_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work:
         totals.marginal[fleet] += sum_of(marginal)
 
 
-@stock_step(fleet="i8", error_sd="f8", lag="i8")
+@stock_step(fleet="i8", luck="i8", error_sd="f8", lag="i8")
 def assess(given: Given, stock: Stock, totals: Totals) -> int:
     """What the rule sees: the stock of `lag` years ago, or the first one assessed, times one lognormal error."""
     fleet, history = given.fleet, stock.history
@@ -57,7 +57,7 @@ def assess(given: Given, stock: Stock, totals: Totals) -> int:
     history[fleet, now, 0] = stock.ssb
     history[fleet, now, 1] = totals.assessed_biomass * stock.superindividual
     history[fleet, now, 2] = totals.exploitable[fleet] * stock.superindividual
-    error = lognormal(stock, ASSESSMENT + fleet, given.error_sd)
+    error = lognormal(stock, ASSESSMENT, given.error_sd, given.luck)
     stock.seen_ssb[fleet] = error * history[fleet, then, 0]
     stock.seen_biomass[fleet] = error * history[fleet, then, 1]
     stock.seen_exploitable[fleet] = error * history[fleet, then, 2]
@@ -118,10 +118,16 @@ def _agree_quota(fleet: int, given: Given, stock: Stock, totals: Totals) -> None
     if last > 0:  # a cap on a closed fishery would keep it closed for ever
         quota = min(max(quota, last * (1 - given.max_change[fleet])), last * (1 + given.max_change[fleet]))
     stock.quota[fleet] = quota
-    stock.target[fleet] = quota * lognormal(stock, IMPLEMENTATION + fleet, given.implementation_sd[fleet])
+    stock.target[fleet] = quota * lognormal(stock, IMPLEMENTATION, given.implementation_sd[fleet], given.luck[fleet])
 
 
-@stock_step(fleets=FLEET_FLAGS, max_f=("f8", FLEETS), max_change=("f8", FLEETS), implementation_sd=("f8", FLEETS))
+@stock_step(
+    fleets=FLEET_FLAGS,
+    max_f=("f8", FLEETS),
+    max_change=("f8", FLEETS),
+    implementation_sd=("f8", FLEETS),
+    luck=("i8", FLEETS),
+)
 def find_f_for_quotas(given: Given, stock: Stock, totals: Totals) -> int:
     """One Newton step for each fleet. The forecast is repeated until every target is met or out of reach."""
     settled = True

@@ -4,7 +4,7 @@ from typing import Any
 
 from kernels.compiling import inline
 from kernels.lanes import tiles
-from kernels.layout import FLEETS, TILE, Fish, Lanes, Stock, Tile, Work
+from kernels.layout import TILE, Fish, Lanes, Stock, Tile, Work
 from kernels.machine import (
     bits_of,
     first_lane,
@@ -22,8 +22,7 @@ from kernels.maths import exp, log, sin_cos_pi
 
 # One stream for each decision. DEATH is followed by one stream for each further cause.
 ENVIRONMENT, MATURATION, INTAKE, RECRUITMENT, MATING, INHERITANCE, EXPRESSION, SEX, DEATH = range(9)
-ASSESSMENT = 16  # + fleet
-IMPLEMENTATION = ASSESSMENT + FLEETS  # + fleet
+ASSESSMENT, IMPLEMENTATION = 16, 24
 
 Four = tuple[Lanes, Lanes, Lanes, Lanes]
 
@@ -99,10 +98,10 @@ def four_normals(stock: Stock, stream: int, block: int, newborns: Tile) -> Four:
 
 
 @inline
-def lognormal(stock: Stock, stream: int, sd: float) -> float:
-    """One multiplier with mean 1 for the whole stock: exp(Normal(-sd^2 / 2, sd))."""
+def lognormal(stock: Stock, stream: int, sd: float, owner: int) -> float:
+    """One multiplier with mean 1 for the whole stock: exp(Normal(-sd^2 / 2, sd)). Each owner has its own."""
     if sd == 0:
         return 1.0
-    a, b, _, _ = four_words(stock, stream, 0, 0)
+    a, b, _, _ = four_words(stock, stream, owner, 0)
     multiplier: float = first_lane(exp(sd * two_normals(a, b)[0] - 0.5 * sd * sd))
     return multiplier

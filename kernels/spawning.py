@@ -105,7 +105,7 @@ def gather_spawners(given: Given, stock: Stock, totals: Totals) -> int:
 @inline
 def _conceive(recruits: float, given: Given, stock: Stock, totals: Totals) -> int:
     """Rounds at random, which keeps the mean. Without a parent of each sex, none are born."""
-    expected = recruits * lognormal(stock, RECRUITMENT, given.year_sd) / given.survival / stock.superindividual
+    expected = recruits * lognormal(stock, RECRUITMENT, given.year_sd, 0) / given.survival / stock.superindividual
     rounded = np.int64(min(expected, _TOO_MANY) + first_lane(uniform(four_words(stock, RECRUITMENT, 0, 0)[2])))
     stock.newborns = rounded if stock.parents[MOTHER] and stock.parents[FATHER] else 0
     totals.recruits = stock.newborns * given.survival

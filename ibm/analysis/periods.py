@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ibm.fishery.fleets import ByF, ByFraction, ByQuota, Fleet
 from ibm.study import Cell
 
 
@@ -13,16 +12,9 @@ def fished_years(cell: Cell) -> NDArray[np.int64]:
     for phase in cell.phases:
         is_open = np.zeros(phase.years, bool)
         for fleet in phase.conditions.fleet.values():
-            is_open |= _is_open(fleet)
+            is_open |= fleet.is_open
         years.append(phase.first_year + np.flatnonzero(is_open))
     return np.concatenate(years)
-
-
-def _is_open(fleet: Fleet) -> NDArray[np.bool_]:
-    match fleet:
-        case ByF(f=amount) | ByFraction(fraction=amount) | ByQuota(quota=amount):
-            return np.asarray(amount) > 0
-    return np.asarray(True)
 
 
 def fishing_spells(cell: Cell) -> list[range]:

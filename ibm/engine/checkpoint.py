@@ -125,7 +125,7 @@ def load(path: Path) -> dict[str, Any]:
         stretches = file.get("records", {})
         records = [{name: values[()] for name, values in stretches[str(i)].items()} for i in range(len(stretches))]
         return {
-            "population": _population(file, kind),
+            "population": _population(file, kind, kind.fleets),
             "kind": kind,
             "records": records,
             **json.loads(file.attrs["progress"]),
@@ -133,16 +133,16 @@ def load(path: Path) -> dict[str, Any]:
 
 
 def load_founders(path: Path, kind: Kind) -> Population:
-    """Fleets keep their memory of quotas and assessments only if they are the same fleets."""
+    """A fleet keeps the memory of quotas and assessments that the saved fleet of its name had."""
     with _reading(path) as file:
         saved = json.loads(file.attrs["kind"])
         for name, ours in asdict(kind).items():
             if name != "fleets" and saved[name] != ours:
                 raise UserError(f"{path}: was saved with {name} = {saved[name]}, and this study has {ours}.")
-        return _population(file, kind, same_fleets=saved["fleets"] == kind.fleets)
+        return _population(file, kind, saved["fleets"])
 
 
-def _population(file: Any, kind: Kind, *, same_fleets: bool = True) -> Population:
+def _population(file: Any, kind: Kind, saved_fleets: list[str]) -> Population:
     population = Population(kind.superindividual)
     population.clear(file["fish/alive"].size)
     for name in _COLUMNS:
@@ -150,6 +150,9 @@ def _population(file: Any, kind: Kind, *, same_fleets: bool = True) -> Populatio
         for block, start in zip(population.slots(name), range(0, len(values), BLOCK), strict=True):
             block[: len(values) - start] = values[start : start + BLOCK]
     population.frozen, population.extinct = file["frozen"][()], bool(file.attrs["extinct"])
-    for name in (*_OF_THE_STOCK, *(_OF_EACH_FLEET if same_fleets else ())):
+    for name in _OF_THE_STOCK:
         population.stock[name] = file["stock"].attrs[name]
+    for fleet in set(kind.fleets) & set(saved_fleets):
+        for name in _OF_EACH_FLEET:
+            population.stock[name][kind.fleets.index(fleet)] = file["stock"].attrs[name][saved_fleets.index(fleet)]
     return population

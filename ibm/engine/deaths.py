@@ -1,5 +1,6 @@
 """The steps by which causes of death that act together take their toll."""
 
+import zlib
 from collections.abc import Mapping
 
 import numpy as np
@@ -78,23 +79,30 @@ def _manage(risks: list[Call], together: Mapping[str, object], fleets: Mapping[s
     for name, fleet in assessed.items():
         number = cell.fleets.index(name)
         steps += [
-            harvest.assess(fleet=number, error_sd=fleet.assessment_sd, lag=fleet.assessment_lag),
+            harvest.assess(fleet=number, luck=_luck(name), error_sd=fleet.assessment_sd, lag=fleet.assessment_lag),
             fleet.decide(number),
         ]
     steps.append(harvest.close_assessment())
     if landing := {name: fleet for name, fleet in assessed.items() if fleet.lands_a_quota}:
-        caps = {
-            name: _NO_CAP if fleet.max_quota_change is None else fleet.max_quota_change
-            for name, fleet in landing.items()
-        }
         find_f = harvest.find_f_for_quotas(
             fleets=by_fleet(cell, dict.fromkeys(landing, True)),
             max_f=by_fleet(cell, {name: fleet.max_f for name, fleet in landing.items()}),
-            max_change=by_fleet(cell, caps),
+            max_change=by_fleet(cell, {name: _cap(fleet) for name, fleet in landing.items()}),
             implementation_sd=by_fleet(cell, {name: fleet.implementation_sd for name, fleet in landing.items()}),
+            luck=by_fleet(cell, {name: _luck(name) for name in landing}),
         )
         steps += [*forecast, find_f]
     return steps
+
+
+def _luck(name: str) -> int:
+    """A fleet's errors are drawn by its name, since its place among the fleets depends on the others."""
+    return zlib.crc32(name.encode()) >> 1
+
+
+def _cap(fleet: Fleet) -> Yearly:
+    """No cap holds a fishery open in a year for which the study states 0."""
+    return _NO_CAP if fleet.max_quota_change is None else np.where(fleet.is_open, fleet.max_quota_change, _NO_CAP)
 
 
 def _land(name: str, fleet: Fleet, cell: Cell, phase: Phase) -> list[Call]:

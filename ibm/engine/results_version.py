@@ -9,8 +9,15 @@ from ibm.study import Cell
 
 FIRST = 1
 
+
+def _is_managed(cell: Cell) -> bool:
+    return any(fleet.is_assessed for phase in cell.phases for fleet in phase.conditions.fleet.values())
+
+
 # Each later version, and whether a cell is among those that it changed. If in doubt, it is.
-_CHANGES: dict[int, Callable[[Cell], bool]] = {}
+_CHANGES: dict[int, Callable[[Cell], bool]] = {
+    2: _is_managed,  # a fleet with a quota, an error, a lag, a cap or a Python rule
+}
 
 
 def results_version(cell: Cell) -> int:

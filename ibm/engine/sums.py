@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ibm.fishery.fleets import ByQuota
 from kernels.layout import LENGTH_CLASS_CM
 
 if TYPE_CHECKING:
@@ -53,8 +54,12 @@ class Sums:
         return self.if_alive(self.over_fleets(rates))
 
     def shortfall(self, fleet: int) -> Years:
-        uncaught = np.maximum(self["quota"][:, fleet] - self.real("catch")[:, fleet], 0)
-        return np.where(self["out_of_reach"][:, fleet] > 0, uncaught, 0.0)
+        """An extinct stock falls short by the whole of a fixed quota. Any other rule then sets none."""
+        quota, rule = self["quota"][:, fleet], self.conditions.fleet[self.cell.fleets[fleet]]
+        uncaught = np.where(self["out_of_reach"][:, fleet] > 0, np.maximum(quota - self.real("catch")[:, fleet], 0), 0)
+        if not isinstance(rule, ByQuota):
+            return self.if_alive(uncaught)
+        return np.where(quota > 0, uncaught, rule.quota if isinstance(rule.quota, float) else rule.quota[self.years])
 
     @cached_property
     def accounts(self) -> dict[str, Years]:

@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import model_validator
 
 import kernels
@@ -47,6 +48,11 @@ class Fleet(Variants):
     def is_idle(self) -> bool:
         return False
 
+    @property
+    def is_open(self) -> bool | NDArray[np.bool_]:
+        """By year, if it varies: False where the study states an F, a fraction or a quota of 0."""
+        return True
+
     def decide(self, number: int) -> "Call":
         """The step that sets this year's F or quota."""
         raise NotImplementedError
@@ -63,6 +69,10 @@ class ByF(Fleet):
     def is_idle(self) -> bool:
         return not self.lands_a_quota and not np.any(self.f)
 
+    @property
+    def is_open(self) -> bool | NDArray[np.bool_]:
+        return self.f > 0
+
     def decide(self, number: int) -> "Call":
         return kernels.harvest.set_f(fleet=number, f=self.f, b_trigger=self.b_trigger, assessed=self.is_assessed)
 
@@ -72,6 +82,10 @@ class ByFraction(Fleet):
 
     rule: Literal["fraction"] = "fraction"
     fraction: Share = parameter("Chance that a fully selected fish is caught, were there no other deaths")
+
+    @property
+    def is_open(self) -> bool | NDArray[np.bool_]:
+        return self.fraction > 0
 
     def decide(self, number: int) -> "Call":
         # 1 - exp(-60) is 1 in floating point.
@@ -110,6 +124,10 @@ class ByQuota(Fleet):
     @property
     def lands_a_quota(self) -> bool:
         return True
+
+    @property
+    def is_open(self) -> bool | NDArray[np.bool_]:
+        return self.quota > 0
 
     def decide(self, number: int) -> "Call":
         return kernels.harvest.set_quota(fleet=number, quota=self.quota)

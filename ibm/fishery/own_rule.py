@@ -1,5 +1,6 @@
 """A user's own harvest rule. The study carries its source, so every rank runs the same code and the store keeps it."""
 
+import copy
 import inspect
 import math
 import sys
@@ -10,6 +11,7 @@ from numbers import Real
 from types import ModuleType
 from typing import Annotated, Any, TypeAlias
 
+import numpy as np
 from pydantic import PlainValidator
 
 from ibm.errors import UserError, did_you_mean
@@ -41,7 +43,10 @@ class Function:
             ) from None
 
     def __call__(self, stock: Assessment, arguments: Mapping[str, Any]) -> float:
-        answer = _define(self)(stock, **arguments)
+        # Runs share the study, so a list that a rule changed would live on into other runs.
+        answer = _define(self)(stock, **copy.deepcopy(arguments))
+        if isinstance(answer, np.ndarray) and answer.size == 1:
+            answer = answer.item()
         if isinstance(answer, bool) or not isinstance(answer, Real) or not 0 <= float(answer) < math.inf:
             raise UserError(
                 f"{self.name} in {self.file} returned {answer!r} in {stock.year}: it must be a number, 0 or more."

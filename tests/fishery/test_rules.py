@@ -109,6 +109,51 @@ def test_a_cap_lets_a_closed_fishery_open():
     assert results.quota_net.values.tolist() == [0, 2000]
 
 
+@pytest.mark.parametrize(("rule", "amount"), [("f", 0.1), ("fraction", 0.1), ("quota", 5e4)])
+def test_a_stated_zero_closes_a_capped_fishery_in_a_series_or_a_phase(rule, amount):
+    closed = {"schedule": ["only", "closed"], "phase.closed": {"years": 2, f"fleet.net.{rule}": 0}}
+    stated = {rule: {0: amount, 1: 0, 2: amount}}
+    results = managed(closed, years=3, rule=rule, max_quota_change=0.1, assessment_lag=int(rule == "f"), **stated)
+    assert (results.catch > 0).values.tolist() == (results.quota_net > 0).values.tolist() == [1, 0, 1, 0, 0]
+
+
+def test_a_cap_still_holds_a_zero_that_a_rule_works_out():
+    results = managed(rule="escapement", escapement={0: BIOMASS - 1e4, 1: BIOMASS}, max_quota_change=0.1, years=2)
+    np.testing.assert_allclose(results.quota_net, [1e4, 9e3], rtol=1e-2)
+
+
+@pytest.mark.parametrize("min_spawners", [0, 1])
+def test_an_extinct_stock_falls_short_by_the_whole_quota(min_spawners):
+    keys = {"superindividual": 100, "spawning.min_spawners": min_spawners}
+    results = managed(keys, rule="quota", quota={0: 1e6, 3: 4e6}, years=4)
+    assert results.status == "extinct"
+    np.testing.assert_allclose(results.catch + results.shortfall_net, [1e6, 2e6, 3e6, 4e6])
+    assert managed(keys, rule="escapement", escapement=0, years=4).shortfall_net[2:].isnull().all()
+
+
+@pytest.mark.parametrize("error", ["assessment_sd", "implementation_sd"])
+def test_a_fleets_errors_are_its_own_whatever_other_fleets_there_are(error):
+    def f_beside(**fleets):
+        gear = {"selectivity": ALL_SIZES, error: 0.3}
+        keys = {f"fleet.{name}": gear | {"f": f} for name, f in fleets.items()} | {"superindividual": 100}
+        results = managed(keys, years=20, f=1e-4, **{error: 0.3})
+        return [results[f"f_{name}"] for name in ("net", *fleets)]
+
+    [alone], (beside_idle, *_), (beside_busy, other) = f_beside(), f_beside(a=0, z=0), f_beside(a=1e-4)
+    assert (alone == beside_idle).all() and np.log(alone).std() > 0.1
+    np.testing.assert_allclose(beside_busy, alone, rtol=1e-2)
+    assert abs(np.corrcoef(alone, other)[0, 1]) < 4 / 20**0.5
+
+
+def test_a_fleet_remembers_its_quota_in_a_saved_population_whatever_fleets_are_added(tmp_path):
+    capped = {"selectivity": ALL_SIZES, "rule": "quota", "quota": 1000, "max_quota_change": 0.1}
+    small = {"superindividual": 100, "fleet.net": capped}
+    ibm.run(TANK, tmp_path / "kept", overrides=small | {"keep_population": True}, workers=1)
+    saved = {"source": "saved", "file": f"{tmp_path}/kept/populations/cell0-replicate0.h5"}
+    later = {"founders": saved, "fleet.net": capped | {"quota": 5000}, "fleet.a": {"f": 0, "selectivity": LARGE}}
+    assert tank(small | later).quota_net[0] == pytest.approx(1100)
+
+
 def test_a_cap_starts_from_the_catch_of_the_rule_before():
     capped = {"years": 1, "fleet.net": {"rule": "quota", "quota": 1, "max_quota_change": 0.2}}
     results = managed({"schedule": ["only", "capped"], "phase.capped": capped}, f=0.1)
@@ -139,6 +184,16 @@ def test_an_own_rule_sees_the_stock_and_its_arguments(own_rule, seen, expected):
     rule = own_rule(f"share * ({seen})", arguments={"share": 0.25}, selectivity=LARGE)
     results = managed({"first_year": 1990, "superindividual": 4}, years=3, **rule)
     np.testing.assert_allclose(results.quota_net, 0.25 * expected(results), rtol=1e-5)
+
+
+@pytest.mark.parametrize("body", ["np.where(stock.ssb > 1, 0.25, 0)", "np.float32(0.25)", "np.array([0.25])"])
+def test_an_own_rule_may_answer_with_numpy(own_rule, body):
+    assert managed(**own_rule(body.replace("np.", "__import__('numpy')."), sets="f")).f_net[0] == 0.25
+
+
+def test_an_own_rule_gets_its_arguments_afresh_at_each_call(own_rule):
+    rule = own_rule("share['past'].append(1) or 0.1 * len(share['past'])", "f", arguments={"share": {"past": []}})
+    assert (managed({"replicates": 2, "superindividual": 100}, years=3, **rule).f_net == 0.1).all()
 
 
 def test_a_slow_rule_does_not_keep_a_run_from_pausing(own_rule, monkeypatch):

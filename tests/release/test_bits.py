@@ -45,9 +45,9 @@ DIGESTS = {
     "gears": (1, "4f8b7946ec236e20"),
     "extinction": (1, "5f0ebde0de5dadb8"),
     "ricker": (1, "4e943a39c4a18a39"),
-    "quotas": (1, "bdafa930bae7f9e3"),
-    "errors": (1, "82eb5137211a29de"),
-    "every key": (1, "1ff86f6819231bcf"),
+    "quotas": (2, "bdafa930bae7f9e3"),
+    "errors": (2, "b5d92901e37a2c9c"),
+    "every key": (2, "b686c878926c2ff2"),
 }
 
 

@@ -56,6 +56,24 @@ def test_a_store_whose_results_are_unchanged_is_resumed_and_extended(command):
     assert extended.equals(ibm.run("cod.toml", "new.zarr", overrides={"replicates": 3}, workers=1))
 
 
+@pytest.mark.parametrize(("name", "message"), [("capped", "results version 1"), ("ignored", "inherit their genes")])
+def test_a_store_that_would_be_mixed_or_is_no_longer_simulated_is_not_added_to(name, message):
+    before = files_in(f"{name}.zarr")
+    with pytest.raises(ibm.UserError, match=message):
+        ibm.run(f"{name}.toml", f"{name}.zarr", overrides={"replicates": 3})
+    assert files_in(f"{name}.zarr") == before
+    min(Path(f"{name}.zarr/data").glob("c.*")).unlink()
+    with pytest.raises(ibm.UserError, match=message):
+        ibm.run(f"{name}.toml", f"{name}.zarr")
+
+
+def test_a_folder_whose_results_have_changed_is_not_added_to():
+    runs = files_in("fit/runs")
+    with pytest.raises(ibm.UserError, match="results version 1"):
+        calibrate("fit.toml", "fit", overrides={"replicates": 2}, workers=1)
+    assert files_in("fit/runs") == runs
+
+
 def test_a_saved_population_goes_on_with_the_same_bits(command):
     assert command("run", "later.toml", "--workers", 1)[0] == 0
     assert_exported_as_before(command, "later")
@@ -71,7 +89,7 @@ def test_a_finished_calibration_gives_its_fit_without_simulating():
     fit = calibrate("fit.toml", "fit", workers=1)
     pd.testing.assert_frame_equal(*(table.drop(columns="about_as_good") for table in (fit.candidates, candidates)))
     assert fit.values["trait.growth.mean"] == study.document["trait"]["growth"]["mean"]
-    assert files_in("fit/runs") == runs
+    assert files_in("fit/runs") == runs and any("too narrow" in caution for caution in fit.cautions)
 
 
 def test_a_finished_sensitivity_analysis_gives_its_indices_without_simulating():
