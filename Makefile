@@ -1,7 +1,7 @@
 # Needs only Python 3.11 or newer. Everything is installed into .venv, at the versions in requirements.lock.
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST := $(BIN)/python -m pytest -n 2
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2
 
 .PHONY: demo test test-slow test-all test-oldest lint benchmark reference lock
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from ibm.analysis.cells import finished, study_of, swept_dimensions
 from ibm.analysis.grid import checked, ends_of, fished, key_of, mean_over
-from ibm.analysis.paired import has_both_variants, mean_with_interval
+from ibm.analysis.ranking import comparable_runs, ranking
 from ibm.analysis.rates import genetic_changes
 from ibm.analysis.value import discount_rates, present_values
 from ibm.errors import UserError, did_you_mean
@@ -19,6 +19,17 @@ from ibm.study.sweep import SCENARIO, layer_for
 OBJECTIVES = {"npv": "npv", "yield": "catch"}  # and the variable that each makes highest
 _NOT_CHOSEN = ("assessment_sd", "assessment_lag", "implementation_sd", "discard_mortality", "mature_availability")
 _ROUNDING = 1e-9  # so that a risk of 1 in 20 meets a limit of 0.05
+_MEANINGS = {
+    "allowed": "is ranked, and within the limit on risk",
+    "best": "the best allowed rule",
+    "tied": "cannot be told from the best",
+    "behind": "the best rule's objective, less this rule's",
+    "cost_of_ignoring_evolution": "what the rule chosen without evolution loses with it",
+    **dict.fromkeys(("behind_low", "cost_of_ignoring_evolution_low"), "lower end of its 95% interval"),
+    **dict.fromkeys(("behind_high", "cost_of_ignoring_evolution_high"), "upper end of its 95% interval"),
+    "ranked": "has no failed run, and lacks no replicate that the other rules are ranked on",
+    "failed_runs": "replicates that failed",
+}
 
 
 def hcr(
@@ -38,7 +49,7 @@ def hcr(
     `max_risk`. A rule is `tied` if it is allowed and the 95% interval of how far it is `behind` the best reaches 0.
     With one replicate there is no risk and no interval: a rule is allowed if its one run stayed above the limit, and
     tied only if it gave the very same result. `cost_of_ignoring_evolution` is how far behind, in the evolving stock,
-    is the rule that is best without evolution.
+    is the rule that is best without evolution. A rule with a failed run is not `ranked`, and so not allowed.
 
     The years are the fished ones, from the phase in which the rules first differ. Select `year` to narrow them.
     """
@@ -67,14 +78,18 @@ def hcr(
     found["lowest_ssb"] = _named(lowest.min("replicate"), "kg", "lowest SSB in any year and replicate")
     found["runs"] = _named(done.sum("replicate"), "1", "finished replicates")
     found["extinct_runs"] = _named((results["status"] == "extinct").sum("replicate"), "1", "replicates that died out")
-    score = runs[OBJECTIVES[objective]]
-    allowed = score.notnull().any("replicate")
+    score = runs[OBJECTIVES[objective]].where(comparable_runs(results, choices))
+    allowed = ranked = score.notnull().any("replicate")
     if ssb_limit is not None:
         fell = (lowest < ssb_limit).where(done).mean("replicate")
         found["risk"] = _named(fell.where(found["runs"] > 1), "1", "share of replicates that fell below the SSB limit")
         if max_risk is not None:
             allowed = allowed & (fell <= max_risk + _ROUNDING)
-    found = found.assign(_ranking(score, allowed, choices))
+    verdicts = {"allowed": allowed, **ranking(score, allowed, choices)}
+    verdicts |= {"ranked": ranked, "failed_runs": (results["status"] == "failed").sum("replicate")}
+    for name, values in verdicts.items():
+        unit = runs[OBJECTIVES[objective]].units if values.dtype.kind == "f" else "1"
+        found[name] = _named(values, unit, _MEANINGS[name])
     first, last = ends_of(years)
     asked: dict[str, Any] = {
         "objective": objective,
@@ -151,31 +166,3 @@ def _runs(results: xr.Dataset, years: xr.DataArray, choices: list[str]) -> xr.Da
         distance = sum((change.in_sds**2 for change in changes), xr.DataArray(0.0)) ** 0.5
         runs["genetic_change"] = _named(distance, "phenotypic SD", "genetic change")
     return runs
-
-
-def _ranking(score: xr.DataArray, allowed: xr.DataArray, choices: list[str]) -> dict[str, xr.DataArray]:
-    """Of rules that score the same, the first in the sweep is the best."""
-    merit = score.mean("replicate").where(allowed, -np.inf)
-    top = merit.argmax(choices)
-    assert isinstance(top, dict)
-    best = allowed
-    for name, place in top.items():
-        best = best & (xr.DataArray(np.arange(score.sizes[name]), dims=[name]) == place)
-    behind, low, high = mean_with_interval(score.where(best).sum(choices, min_count=1) - score)
-    unit = score.attrs["units"]
-    ranking = {
-        "allowed": _named(allowed, "1", "has a result, and is within the limit on risk"),
-        "best": _named(best, "1", "the best allowed rule"),
-        "tied": _named(allowed & ((low <= 0) | (behind == 0)), "1", "cannot be told from the best"),
-        "behind": _named(behind, unit, "the best rule's objective, less this rule's"),
-        "behind_low": _named(low, unit, "lower end of its 95% interval"),
-        "behind_high": _named(high, unit, "upper end of its 95% interval"),
-    }
-    if has_both_variants(score):
-        blind = best.sel(evolution=False, drop=True)
-        for end in ("", "_low", "_high"):
-            shortfall = ranking[f"behind{end}"]
-            cost = shortfall.sel(evolution=True, drop=True).where(blind).sum(choices, min_count=1)
-            meaning = shortfall.long_name if end else "what the rule chosen without evolution loses with it"
-            ranking[f"cost_of_ignoring_evolution{end}"] = _named(cost, unit, meaning)
-    return ranking

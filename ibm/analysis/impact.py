@@ -9,9 +9,10 @@ import xarray as xr
 
 from ibm.analysis.cells import finished, swept_dimensions
 from ibm.analysis.grid import checked, ends_of, fished, in_year, mean_over
-from ibm.analysis.paired import compare, has_both_variants
+from ibm.analysis.paired import compare, compare_shares, has_both_variants
+from ibm.analysis.passage import Outcome
 from ibm.analysis.rates import generation_time, genetic_changes, has_darwins, knows_the_parents
-from ibm.analysis.recovery import Outcome, recovery
+from ibm.analysis.recovery import recovery
 from ibm.analysis.value import present_values
 from ibm.errors import UserError
 
@@ -114,7 +115,9 @@ def _levels(results: xr.Dataset, final: xr.DataArray) -> Iterator[Measure]:
     last = ends_of(final)[1]
     extinct = (in_year(results["abundance"], last) == 0).where(finished(results))
     if (extinct == 1).any():
-        yield Measure("extinct", "biomass", "1", "share of runs extinct", compare(extinct), final["year"] == last)
+        yield Measure(
+            "extinct", "biomass", "1", "share of runs extinct", compare_shares(extinct), final["year"] == last
+        )
 
 
 def _totals(results: xr.Dataset, years: xr.DataArray, discount: float | None) -> Iterator[Measure]:

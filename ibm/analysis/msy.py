@@ -3,13 +3,13 @@
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.bootstrap import Numbers, estimate_with_interval, sample_weights
 from ibm.analysis.cells import finished, swept_dimensions
 from ibm.analysis.grid import ends_of, fished, is_numeric, key_of, mean_over
 from ibm.analysis.impact import WINDOW, Measure, gathered, paired_results
+from ibm.analysis.intervals import Numbers, estimate_with_interval, student_weights
+from ibm.analysis.summit import peak
 from ibm.errors import UserError, did_you_mean
 
-_SUMMIT = 0.97  # of the highest yield: the points through which a parabola is laid, with the highest's neighbours
 _FEWEST_RATES = 3
 _RATES = {"f": "1/yr", "fraction": "1"}
 
@@ -102,31 +102,12 @@ def _shifts(rates: Numbers, catch: Numbers, fbar: Numbers, ssb: Numbers, whole: 
     runs, kept = int(whole.sum()), whole.astype(bool)
     if not runs or np.isnan(catch[:, kept]).any():
         return (np.full(4, np.nan),) * 5
-    weights = sample_weights(runs)
-    catch, fbar, ssb = (weights @ curve[:, kept] / runs for curve in (catch, fbar, ssb))
-    best_rate, best_catch = peak(rates, catch)
-    evolving, other = np.stack([best_catch, best_rate, *(_at(best_rate, rates, curve) for curve in (fbar, ssb))], -1)
-    return evolving[0], other[0], *estimate_with_interval(evolving - other)
-
-
-def peak(rates: Numbers, catch: Numbers) -> tuple[Numbers, Numbers]:
-    """The top of a parabola through the summit of each curve, which lies along the last axis."""
-    top, places = catch.argmax(axis=-1), np.arange(len(rates))
-    highest = catch.max(axis=-1)
-    inside = (top > 0) & (top < len(rates) - 1)
-    summit = (catch >= _SUMMIT * highest[..., None]) | (abs(places - top[..., None]) <= 1) | ~inside[..., None]
-    x = rates - rates[top][..., None]
-    powers = np.stack([summit, summit * x, summit * x * x], axis=-2)
-    fit = np.linalg.solve(powers @ powers.swapaxes(-1, -2), powers @ catch[..., None])
-    level, slope, bend = np.moveaxis(fit[..., 0], -1, 0)
-    vertex = -slope / np.where(bend < 0, 2 * bend, np.nan)
-    sound = (vertex >= powers[..., 1, :].min(axis=-1)) & (vertex <= powers[..., 1, :].max(axis=-1))
-    rate, height = np.where(sound, (rates[top] + vertex, level + slope * vertex / 2), (rates[top], highest))
-    return np.where(inside, rate, np.nan), np.where(inside, height, np.nan)
-
-
-def _at(rate: Numbers, rates: Numbers, curve: Numbers) -> Numbers:
-    """On a straight line between the two nearest rates."""
-    upper = np.clip(np.searchsorted(rates, rate), 1, len(rates) - 1)
-    below, above = (np.take_along_axis(curve, i[..., None], axis=-1)[..., 0] for i in (upper - 1, upper))
-    return np.asarray(below + (above - below) * (rate - rates[upper - 1]) / (rates[upper] - rates[upper - 1]))
+    weights = student_weights(runs)
+    catch, fbar, ssb = (weights @ curve[:, kept] for curve in (catch, fbar, ssb))
+    evolving, other = peak(rates, catch, fbar, ssb)
+    rougher = peak(rates, catch[:, :1], fbar[:, :1], ssb[:, :1], roughly=True)
+    difference, low, high = estimate_with_interval(evolving - other)
+    # Replicates cannot show what lies between the swept rates. Two curves through the same points hint at it.
+    doubt = np.nan_to_num(np.hypot(evolving[0] - rougher[0, 0], other[0] - rougher[1, 0]))
+    low, high = difference - np.hypot(difference - low, doubt), difference + np.hypot(high - difference, doubt)
+    return evolving[0], other[0], difference, low, high

@@ -1,17 +1,19 @@
 """Differences between cells that met the same good and bad years."""
 
 import xarray as xr
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
-from ibm.analysis.bootstrap import CONFIDENCE
+from ibm.analysis.intervals import CONFIDENCE
 
 
-def mean_with_interval(differences: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
-    """Over replicates, with Student's interval, which unlike resampling is honest for a handful. NaN for just one."""
+def mean_with_interval(
+    differences: xr.DataArray, comparisons: int | xr.DataArray = 1
+) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
+    """Over replicates, with Student's interval, widened to hold for so many comparisons at once. NaN for just one."""
     pairs, mean = differences.count("replicate"), differences.mean("replicate")
     freedom = (pairs - 1).where(pairs > 1)
     variance = ((differences - mean) ** 2).sum("replicate") / freedom
-    margin = stdtrit(freedom, (1 + CONFIDENCE) / 2) * (variance / pairs) ** 0.5
+    margin = stdtrit(freedom, 1 - (1 - CONFIDENCE) / 2 / comparisons) * (variance / pairs) ** 0.5
     return mean, mean - margin, mean + margin
 
 
@@ -34,6 +36,17 @@ def compare(runs: xr.DataArray) -> xr.Dataset:
             "pairs": paired.sum("replicate"),
         }
     )
+
+
+def compare_shares(events: xr.DataArray) -> xr.Dataset:
+    """Of runs that are 1 and not 0, with Bonett and Price's interval: Student's has no width when all pairs agree."""
+    compared = compare(events)
+    differences = events.sel(evolution=True, drop=True) - events.sel(evolution=False, drop=True)
+    pairs = compared["pairs"].where(compared["pairs"] > 1) + 2
+    more, fewer = (((differences == sign).sum("replicate") + 1) / pairs for sign in (1, -1))
+    margin = ndtri((1 + CONFIDENCE) / 2) * ((more + fewer - (more - fewer) ** 2) / pairs) ** 0.5
+    low, high = ((more - fewer + sign * margin).clip(-1, 1) for sign in (-1, 1))
+    return compared.assign(difference_low=low, difference_high=high)
 
 
 def has_both_variants(results: xr.Dataset | xr.DataArray) -> bool:

@@ -2,39 +2,23 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from enum import StrEnum
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.bootstrap import Numbers, estimate_with_interval, sample_weights
 from ibm.analysis.cells import cells_of, finished, study_of, swept_dimensions
-from ibm.analysis.periods import fishing_period
+from ibm.analysis.intervals import Numbers, estimate_with_interval
+from ibm.analysis.passage import Outcome, Passage, Timing, passage
 from ibm.errors import UserError, did_you_mean
-from ibm.study import Cell
 
 PERCENTS = (50, 70, 90)
-BASELINE_YEARS = 50
 MEASURES = ("level", "gap")
 _USUAL = ("biomass", "ssb", "recruits", "age_at_maturation", "length_at_maturation")
 _BY_GAP = ("mean_", "variance_", "heritability_", "selection_")
-_ROUNDING = 1e-6  # of a 32-bit trait
-
-
-class Outcome(StrEnum):
-    REACHED = "reached"
-    NOT_REACHED = "not reached"
-    EXTINCT = "extinct"
-    NO_GAP = "no gap"
-    NOT_EVOLVING = "not evolving"
-    NO_LEVEL = "no level"
-    NOT_FISHED = "not fished"
-    NO_BASELINE = "no baseline"
-    NO_MORATORIUM = "no moratorium"
-    UNFINISHED = "unfinished"
+_FLAT_RATIO, _FLAT_YEARS = 2, 30  # by both of which the ends of an interval differ, where the curve is nearly flat
+_SETTLED_RATIO = 1.25 / 0.75
 
 
 # Name: what it varies over beside the cell, its value where there is none, its unit and its meaning.
@@ -53,6 +37,8 @@ _FIELDS: dict[str, tuple[tuple[str, ...], Any, str, str]] = {
     "delay": (("variable", "percent"), np.nan, "yr", "recovery time with evolution, less that without"),
     "delay_low": (("variable", "percent"), np.nan, "yr", "lower end of the delay's 95% interval"),
     "delay_high": (("variable", "percent"), np.nan, "yr", "upper end of the delay's 95% interval"),
+    "replicates_needed": (("variable", "percent"), np.nan, "1", "to settle the time, where the curve is nearly flat"),
+    "relapses": (("variable", "percent"), False, "1", "falls clearly below the level again"),
 }
 
 
@@ -63,8 +49,9 @@ def recovery(
     percents: float | Iterable[float] = PERCENTS,
     measure: str | None = None,
     fishing: str | None = None,
+    first_passage: bool = False,
 ) -> xr.Dataset:
-    """Years from the end of fishing until the mean over replicates first reaches each of `percents`.
+    """Years from the end of fishing until the expected value rises to each of `percents`.
 
     With `measure="level"` that is a percentage of the mean over the last 50 years before fishing; with `"gap"`, of the
     way back to it from the first year after fishing. By default genetic statistics go by the gap, and all else by the
@@ -75,8 +62,10 @@ def recovery(
     first to the last year in which any fleet is open.
 
     The result is over the swept dimensions, `variable` and `percent`. `recovery_time` is infinite where the percentage
-    was not reached, and NaN where the question does not arise; `outcome` says why. Intervals come from resampling
-    replicates. Where `evolution` is swept, `delay` is the time with it less the time without.
+    was not reached, and NaN where the question does not arise; `outcome` says why. Where `evolution` is swept,
+    `delay` is the time with it less the time without.
+
+    `first_passage` gives the year in which the mean of these replicates first gets there, which good years bring early.
     """
     study_of(results)
     if "year" not in results.dims:
@@ -102,17 +91,19 @@ def recovery(
     kept = results["restarted"].values == 0 if "restarted" in results else np.zeros(done.shape, bool)
     alive = _alive(results).transpose(*dimensions, "replicate", "year").values
     phases: set[str] = set()
-    pair: dict[bool, tuple[Any, list[_Passage]]] = {}
+    pair: dict[bool, tuple[Any, list[Passage]]] = {}
     for place, cell in cells_of(results):
         at = tuple(place.values())
-        runs, timing = done[at], _Timing.of(cell, calendar, fishing)
+        runs, timing = done[at], Timing.of(cell, calendar, fishing)
         phases |= {phase.name for phase in cell.phases}
         obstacle = timing.obstacle or (None if runs.any() else Outcome.UNFINISHED)
         frozen = [] if cell.settings.evolution else [f"mean_{trait}" for trait in cell.traits]
         passages = [
-            _Passage.absent(obstacle, len(shares))
+            Passage.absent(obstacle, len(shares))
             if obstacle
-            else _passage(yearly[at][runs], alive[at][runs], timing, shares, how, frozen=name in frozen)
+            else passage(
+                yearly[at][runs], alive[at][runs], timing, shares, how, frozen=name in frozen, raw=first_passage
+            )
             for name, yearly, how in zip(series, values, measures, strict=True)
         ]
         found = {
@@ -125,7 +116,10 @@ def recovery(
             "runs": runs.sum(),
             "extinct_runs": (status[at] == "extinct").sum(),
             "unrestarted_runs": kept[at].sum(),
+            "relapses": [one.relapses for one in passages],
         }
+        if not (obstacle or first_passage):
+            found["replicates_needed"] = _replicates_needed(found, runs.sum(), timing.elapsed[-1])
         if "evolution" in place:
             pair = (pair if place["evolution"] else {}) | {cell.settings.evolution: (runs, passages)}
         if len(pair) == 2:
@@ -134,7 +128,8 @@ def recovery(
             fields[name][at] = value
     if fishing is not None and fishing not in phases:
         raise UserError(f"There is no phase '{fishing}' in these results. {did_you_mean(fishing, phases)}")
-    return _dataset(results, dimensions, fields, series, shares, measures)
+    estimate = "first passage" if first_passage else "expected curve"
+    return _dataset(results, dimensions, fields, series, shares, measures).assign_attrs(estimate=estimate)
 
 
 def usual_variables(names: Iterable[str]) -> list[str]:
@@ -183,94 +178,22 @@ def _alive(results: xr.Dataset) -> xr.DataArray:
     return xr.ones_like(results["status"], bool).expand_dims(year=results["year"].values)
 
 
-@dataclass(frozen=True)
-class _Timing:
-    """`before` and `after` are positions along `year`; `elapsed` is the years since fishing stopped, for `after`."""
-
-    is_fished: bool
-    before: Any
-    after: Any
-    elapsed: Any
-
-    @classmethod
-    def of(cls, cell: Cell, calendar: Any, fishing: str | None) -> "_Timing":
-        if (period := fishing_period(cell, fishing)) is None:
-            return cls(False, *np.zeros((3, 0), int))
-        recorded = np.zeros(len(calendar), bool)
-        for phase in cell.phases:
-            recorded |= phase.recorded & (phase.calendar.start <= calendar) & (calendar < phase.calendar.stop)
-        before = np.flatnonzero(recorded & (period.start - BASELINE_YEARS <= calendar) & (calendar < period.start))
-        after = np.flatnonzero(recorded & (calendar >= period.stop))
-        return cls(True, before, after, calendar[after] - period.stop)
-
-    @property
-    def obstacle(self) -> Outcome | None:
-        if not self.is_fished:
-            return Outcome.NOT_FISHED
-        if not self.after.size:
-            return Outcome.NO_MORATORIUM
-        return None if self.before.size else Outcome.NO_BASELINE
-
-
-class _Passage(NamedTuple):
-    times: Numbers  # [sample, percent]: the replicates as they are, and then each resample
-    outcomes: list[Outcome]
-    before: float = np.nan
-    after: float = np.nan
-
-    @classmethod
-    def absent(cls, why: Outcome, percents: int) -> "_Passage":
-        return cls(np.full((1, percents), np.nan), [why] * percents)
-
-
-def _passage(
-    values: Numbers, alive: Any, timing: _Timing, percents: list[float], measure: str, *, frozen: bool
-) -> _Passage:
-    """Of one variable in one cell. `values` and `alive` are [replicate, year]."""
-    runs = len(values)
-    weights = sample_weights(runs)
-    living = alive[:, timing.after]
-    with np.errstate(invalid="ignore", divide="ignore"):
-        earlier = _mean(weights, values[:, timing.before])
-        before = (np.nansum(earlier, axis=1) / np.isfinite(earlier).sum(axis=1))[:, None]
-        survivors = _mean(weights, np.where(living, values[:, timing.after], np.nan))
-        first = np.take_along_axis(survivors, np.isfinite(survivors).argmax(axis=1)[:, None], axis=1)
-        start = first if measure == "gap" else 0
-        recovered = (survivors - start) / (before - start)
-        if not living.all():
-            recovered *= weights @ living / runs
-        after = _mean(weights[:1], values[:, timing.after[:1]]).item()
-    times = np.empty((len(weights), len(percents)))
-    for column, percent in enumerate(percents):
-        reached = recovered >= percent / 100
-        times[:, column] = np.where(reached.any(axis=1), timing.elapsed[reached.argmax(axis=1)], np.inf)
-
-    failure = Outcome.NOT_REACHED if living[:, -1].any() else Outcome.EXTINCT
-    outcomes = [Outcome.REACHED if np.isfinite(time) else failure for time in times[0]]
-    level, margin = before[0, 0], _ROUNDING * abs(before[0, 0])
-    if living.any() and (np.isnan(level) or (measure == "level" and level <= 0)):
-        times[:], outcomes = np.nan, [Outcome.NO_LEVEL] * len(percents)
-    elif measure == "gap" and frozen and living[:, -1].any():
-        times[:], outcomes = np.nan, [Outcome.NOT_EVOLVING] * len(percents)
-    elif (
-        measure == "gap" and living.all() and np.nanmin(earlier[0]) - margin <= after <= np.nanmax(earlier[0]) + margin
-    ):
-        times[:], outcomes = 0, [Outcome.NO_GAP] * len(percents)
-    return _Passage(times, outcomes, level, after)
-
-
-def _mean(weights: Numbers, values: Numbers) -> Numbers:
-    """[sample, year], over the replicates that have a value: in some years, say, no fish matures."""
-    known = np.isfinite(values)
-    return np.asarray(weights @ np.where(known, values, 0) / (len(values) if known.all() else weights @ known))
+def _replicates_needed(found: dict[str, Any], runs: int, last: int) -> Numbers:
+    """Where the interval is wide, about how many would bring it within a quarter of the time either way; else NaN."""
+    time, low, high = (np.minimum(found[f"recovery_time{end}"], last) + 1 for end in ("", "_low", "_high"))
+    # An interval that runs past the last year is taken to reach as far above the time as below it.
+    ratio = np.where(high > last, np.maximum(high / low, (time / low) ** 2), high / low)
+    is_wide = (ratio > np.where(high > last, _SETTLED_RATIO, _FLAT_RATIO)) & (high - low > _FLAT_YEARS)
+    needed = runs * (np.log(ratio) / np.log(_SETTLED_RATIO)) ** 2
+    return np.reshape([float(f"{max(one, 2 * runs):.1g}") for one in np.where(is_wide, needed, np.nan).flat], low.shape)
 
 
 def _estimates(name: str, samples: Numbers) -> dict[str, Numbers]:
     return dict(zip((name, f"{name}_low", f"{name}_high"), estimate_with_interval(samples), strict=True))
 
 
-def _delays(runs: Any, evolving: list[_Passage], other_runs: Any, frozen: list[_Passage]) -> dict[str, Numbers]:
-    """Resamples are pairs only if both cells have the same replicates."""
+def _delays(runs: Any, evolving: list[Passage], other_runs: Any, frozen: list[Passage]) -> dict[str, Numbers]:
+    """Draws are pairs only if both cells have the same replicates."""
     samples = None if np.array_equal(runs, other_runs) else 1
     slow, fast = (np.stack([one.times[:samples] for one in cell], axis=1) for cell in (evolving, frozen))
     with np.errstate(invalid="ignore"):

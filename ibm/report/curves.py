@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from ibm.analysis.bootstrap import Numbers
 from ibm.analysis.cells import as_written
 from ibm.analysis.grid import is_numeric
+from ibm.analysis.intervals import Numbers
 from ibm.analysis.periods import fishing_spells
 from ibm.study import Cell
 from ibm.study.keys import field_at, split

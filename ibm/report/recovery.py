@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ibm.analysis.cells import as_written
-from ibm.analysis.recovery import BASELINE_YEARS, Outcome
+from ibm.analysis.passage import BASELINE_YEARS, Outcome
 from ibm.report.table import Table
 
 WHY_NOT = {
@@ -40,6 +40,7 @@ def _swept(found: xr.Dataset) -> list[str]:
 def tidy_table(found: xr.Dataset) -> Table:
     """A row for each cell, variable and percentage, and a column for each field."""
     order = [*_swept(found), "variable", "percent"]
+    found = found.drop_vars(["replicates_needed", "relapses"])  # scripts may count on the columns
     frame = found.to_dataframe(order).reset_index()
     return Table.from_frame(frame[[*order, "measure", "unit", *found.data_vars]])
 

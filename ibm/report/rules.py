@@ -5,10 +5,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from ibm.analysis.bootstrap import Numbers
 from ibm.analysis.cells import describe_place
 from ibm.analysis.grid import is_numeric
 from ibm.analysis.hcr import hcr, rule_dimensions
+from ibm.analysis.intervals import Numbers
 from ibm.errors import UserError
 from ibm.report import style
 from ibm.report.amounts import scale_for

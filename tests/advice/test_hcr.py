@@ -74,6 +74,30 @@ def test_a_rule_without_runs_is_never_the_best(known):
     assert best(hcr(known, discount=0)) == [0.5, 0.5]
 
 
+def lose(results, status, **where):
+    for name in results.drop_vars("status"):
+        results[name].loc[where] = np.nan
+    results.status.loc[where] = status
+
+
+def test_a_rule_with_a_failed_run_is_not_ranked(known):
+    lose(known, "failed", f=0.3, replicate=0)
+    found = hcr(known, discount=0, ssb_limit=5, max_risk=0.05)
+    failed = found.sel(f=0.3)
+    assert best(found) == [0.5, 0.5] and (failed.runs == 3).all() and (failed.failed_runs == 1).all()
+    assert not (failed.ranked | failed.allowed | failed.tied).any() and failed.behind.isnull().all()
+    assert {"f": 1, "b_trigger": 0} not in leading_rules(found)
+
+
+def test_rules_are_ranked_on_the_same_replicates(known):
+    """Replicate 0 has bad years, and replicate 1 good ones."""
+    lacking, ahead = known.copy(deep=True), known.copy(deep=True)
+    lose(lacking, "missing", f=0.5, replicate=0)
+    assert best(hcr(lacking, discount=0)) == [0.3, 0.3] and not hcr(lacking).ranked.sel(f=0.5).any()
+    lose(ahead, "missing", f=[0.1, 0.3, 0.9], replicate=1)
+    assert best(hcr(ahead, discount=0)) == [0.3, 0.5] and hcr(ahead).ranked.all()
+
+
 def test_realised_f_follows_the_hockey_stick(grid):
     expected = (grid.f * np.minimum(1, grid.ssb / 4e8)).sel(b_trigger=4e8).mean(["year", "replicate"])
     assert (expected < grid.f).any()

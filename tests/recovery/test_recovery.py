@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy import stats
 
 import ibm
 from ibm.analysis import recovery
-from ibm.analysis.bootstrap import RESAMPLES, interval, resamples
+from ibm.analysis.intervals import DRAWS, estimate_with_interval, student_weights
 
 START, STOP = 60, 80
 RATE = "phase.harvest.fleet.trawl.f"
@@ -58,8 +59,8 @@ def test_the_measure_can_be_chosen(results):
 
 def test_the_mean_curve_decides_and_not_the_mean_of_passages(results):
     ramp(results, "biomass", slope=xr.DataArray([0, 0, 0, 8], dims="replicate"))
-    found = times(results, "biomass", percents=50).squeeze()
-    assert found["recovery_time"] == 15
+    found = times(results, "biomass", percents=50, first_passage=True).squeeze()
+    assert found["recovery_time"] == times(results, "biomass", percents=50)["recovery_time"] == 15
     # Of resamples, 32% lack the one fast replicate, 5.1% hold it three times or more, and 0.4% four times.
     assert (found["recovery_time_low"], found["recovery_time_high"]) == (5, np.inf)
 
@@ -86,8 +87,8 @@ def test_an_unfinished_replicate_is_left_out_and_counted(results):
 
 
 @pytest.mark.parametrize("order", [[0, 1], [1, 0]])
-def test_the_delay_is_resampled_in_pairs(results, order):
-    ramp(results, "biomass", slope=xr.DataArray([2, 3, 4, 9], dims="replicate"))
+def test_the_delay_is_drawn_in_pairs(results, order):
+    ramp(results, "biomass", slope=xr.DataArray([3, 3.5, 4, 5], dims="replicate"))
     later = results["biomass"].sel(evolution=False).shift(year=7).values
     results["biomass"].values[0, :, STOP:] = later[:, STOP:]
     found = recovery(results.isel(evolution=order), variables="biomass").squeeze()
@@ -132,12 +133,51 @@ def test_variables_at_age(simulate):
         recovery(results, variables="length_at_age[99]")
 
 
-def test_resampled_means_have_the_standard_error():
-    values = np.random.default_rng(1).normal(size=40)
-    means = resamples(40) @ values / 40
-    assert means.std() == pytest.approx(values.std() / 40**0.5, rel=4 / (2 * RESAMPLES) ** 0.5)
-    low, high = interval(means)
-    assert np.mean((low <= means) & (means <= high)) == pytest.approx(0.95, abs=0.003)
+@pytest.mark.parametrize("replicates", [2, 3, 8, 40])
+def test_drawn_means_give_students_interval(replicates):
+    values = np.random.default_rng(1).normal(size=replicates)
+    mean, low, high = estimate_with_interval(student_weights(replicates) @ values)
+    below, above = stats.t.cdf([low, high], replicates - 1, values.mean(), stats.sem(values))
+    assert mean == pytest.approx(values.mean())
+    assert above - below == pytest.approx(0.95, abs=3 * (0.95 * 0.05 / (DRAWS / 2)) ** 0.5)
+
+
+def through(results, name, points):
+    """Replaces a variable by straight lines through points of years since fishing, from a level of 100."""
+    after = np.interp(results["year"] - STOP, list(points), list(points.values()))
+    results[name].values[:] = np.where(results["year"] < START, 100, after)
+
+
+@pytest.mark.parametrize("replicates", [slice(None), 0])
+@pytest.mark.parametrize(
+    ("points", "time", "relapses"),
+    [
+        ({0: 40, 6: 100, 12: 60}, 5, True),  # an overshoot that settles below the level
+        ({0: 85, 5: 40, 30: 100}, 26, False),  # a dip
+        ({0: 95, 5: 40, 30: 100}, 26, False),  # a dip from above the level
+        ({0: 95, 5: 130, 15: 70, 30: 100}, 0, True),  # a rise, and only then a fall
+        ({0: 95, 39: 40}, np.inf, False),  # a decline
+        ({0: 130, 20: 95}, 0, False),
+    ],
+)
+def test_the_time_is_when_the_curve_rises_to_the_level(results, replicates, points, time, relapses):
+    through(results, "biomass", points)
+    found = times(results.isel(replicate=replicates), "biomass", percents=90)
+    assert (found["recovery_time"], found["relapses"]) == (time, relapses)
+
+
+def test_one_good_year_is_a_first_passage_and_no_recovery(results):
+    through(results, "biomass", {0: 60, 39: 99})
+    results["biomass"].loc[{"replicate": 0, "year": STOP + 10}] = 200
+    first, expected = (times(results, "biomass", percents=90, first_passage=raw) for raw in (True, False))
+    assert (first["recovery_time"], expected["recovery_time"]) == (10, 30)
+
+
+def test_a_year_in_which_a_replicate_has_no_value_does_not_move_the_mean(results):
+    ramp(results, "age_at_maturation")
+    results["age_at_maturation"].loc[{"replicate": 1, "year": slice(50, 110)}] = np.nan
+    results["age_at_maturation"].loc[{"year": STOP + 15}] = np.nan
+    assert times(results, "age_at_maturation")["recovery_time"].values.tolist() == [16, 25, 35]
 
 
 def test_the_function_is_not_hidden_by_its_module():

@@ -106,6 +106,13 @@ def test_csv_keeps_its_columns_and_rows(command, analysis):
     pd.testing.assert_frame_equal(now.iloc[:, :2], then.iloc[:, :2])
 
 
+def test_the_first_passage_is_the_recovery_time_of_the_release(command):
+    printed = command("recovery", "cod.zarr", "--csv", "--first-passage")[1]
+    now, then = pd.read_csv(io.StringIO(printed)), pd.read_csv("recovery.csv")
+    pd.testing.assert_frame_equal(*(table[["recovery_time", "outcome", "delay"]] for table in (now, then)))
+    pd.testing.assert_frame_equal(*(table.query("variable in ['biomass', 'ssb']") for table in (now, then)))
+
+
 @pytest.mark.slow
 def test_a_program_written_against_the_release_runs():
     done = subprocess.run([sys.executable, RELEASE / "program.py"], capture_output=True, text=True)

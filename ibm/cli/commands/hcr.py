@@ -55,7 +55,9 @@ def command(
         results, objective=objective, discount=discount, ssb_limit=ssb_limit, max_risk=max_risk, risk_from=risk_from
     )
     if as_csv:
-        print_table(tidy_table(found), as_csv=True)
+        print_table(
+            tidy_table(found.drop_vars(["ranked", "failed_runs"])), as_csv=True
+        )  # scripts may count on the columns
     else:
         show(rule_tables(found))
     if shortlist is not None:

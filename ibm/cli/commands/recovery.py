@@ -29,6 +29,9 @@ def command(
     fishing: Annotated[
         str | None, typer.Option(help="The phase to recover from. [default: all fished years]", metavar="PHASE")
     ] = None,
+    first_passage: Annotated[
+        bool, typer.Option("--first-passage", help="When the noisy mean first gets there, which is too early.")
+    ] = False,
     as_csv: AsCsv = False,
 ) -> None:
     """Print the years that recovery takes after fishing stops, and the delay that is due to evolution."""
@@ -42,7 +45,14 @@ def command(
     needed = [*map(without_age, variables or usual_variables(recorded)), *{"abundance", "restarted"} & set(recorded)]
     results = open_store(store, variables=dict.fromkeys(needed))
     note_missing(results)
-    found = recovery(results, variables=variables, percents=percents or PERCENTS, measure=measure, fishing=fishing)
+    found = recovery(
+        results,
+        variables=variables,
+        percents=percents or PERCENTS,
+        measure=measure,
+        fishing=fishing,
+        first_passage=first_passage,
+    )
     if why := why_no_recovery(found):
         raise UserError(f"{store} holds no recovery. {why}")
     if as_csv:

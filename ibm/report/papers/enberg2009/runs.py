@@ -6,7 +6,8 @@ from typing import Any
 
 import xarray as xr
 
-from ibm.analysis.recovery import BASELINE_YEARS, recovery
+from ibm.analysis.passage import BASELINE_YEARS
+from ibm.analysis.recovery import recovery
 from ibm.report.experiments import simulate
 from ibm.report.reproduction import Options
 

@@ -1,0 +1,41 @@
+"""When a noisy curve rises to 0. Each function gives a place along the last axis; its length stands for never."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ibm.analysis.intervals import Numbers
+
+Places = NDArray[np.intp]
+_EARLY_YEARS = 48  # most curves need no more, which saves most of the time
+
+
+def first(flags: NDArray[np.bool_]) -> Places:
+    return np.asarray(np.where(flags.any(axis=-1), flags.argmax(axis=-1), flags.shape[-1]))
+
+
+def expected_crossing(curves: Numbers, noise: Numbers | float) -> Places:
+    """Where the best rising (isotonic) fit to each curve reaches 0, which is where its running sum is least.
+
+    The fit ends where the curve is above 0 by more than `noise`, so that a fall after an overshoot does not hold it
+    down. It starts in a dip below 0 by as much, unless the curve has clearly risen above 0 before that.
+    """
+    draws, years = curves.shape
+    noise = np.broadcast_to(noise, years)
+    crossings, unsettled = np.zeros(draws, np.intp), np.arange(draws)
+    for length in (_EARLY_YEARS, years) if years > _EARLY_YEARS else (years,):
+        crossings[unsettled], is_settled = _crossing(curves[unsettled, :length], noise[:length])
+        unsettled = unsettled[~is_settled]
+    return crossings
+
+
+def _crossing(curves: Numbers, noise: Numbers) -> tuple[Places, NDArray[np.bool_]]:
+    """And whether later years could not change it."""
+    years = curves.shape[-1]
+    places, above = np.arange(years + 1), curves >= noise
+    dip, rise = first(curves < -noise), first(above & (curves > curves[:, :1] + noise))
+    start = np.where(dip < rise, dip, 0)[:, None]
+    end = first(above & (places[:-1] >= start))[:, None]
+    sums = np.zeros((len(curves), years + 1))
+    np.cumsum(curves, axis=-1, out=sums[:, 1:])
+    sums[(places < start) | (places > end)] = np.inf
+    return sums.argmin(axis=-1), (np.minimum(dip, rise) < years) & (end[:, 0] < years)

@@ -1,0 +1,57 @@
+"""Which rule is best, which are as good, and what it costs to choose without evolution."""
+
+import numpy as np
+import xarray as xr
+
+from ibm.analysis.cells import finished
+from ibm.analysis.intervals import Numbers
+from ibm.analysis.paired import has_both_variants, mean_with_interval
+
+ENDS = ("", "_low", "_high")
+
+
+def comparable_runs(results: xr.Dataset, choices: list[str]) -> xr.DataArray:
+    """The runs by which rules are ranked: the same replicates for each, so that none has the better years.
+
+    A rule with a failed run has none, since it is the bad years that make a rule fail. In an unfinished store they are
+    the replicates that at least half the started rules have, and a rule that lacks one of those has none.
+    """
+    done = finished(results) & ~(results["status"] == "failed").any("replicate")
+    shared = 2 * done.sum(choices) >= done.any("replicate").sum(choices)
+    return done & shared & (done | ~shared).all("replicate")
+
+
+def ranking(score: xr.DataArray, allowed: xr.DataArray, choices: list[str]) -> dict[str, xr.DataArray]:
+    """Of rules that score the same, the first in the sweep is the best."""
+    top = score.mean("replicate").where(allowed, -np.inf).argmax(choices)
+    assert isinstance(top, dict)
+    best = allowed
+    for name, place in top.items():
+        best = best & (xr.DataArray(np.arange(score.sizes[name]), dims=[name]) == place)
+    gaps = score.where(best).sum(choices, min_count=1) - score
+
+    # The best of many close rules is partly the luckiest, so its lead must be clear against each of them.
+    behind = gaps.mean("replicate")
+    close = allowed & (mean_with_interval(gaps, _rivals(behind.where(allowed), choices))[1] <= 0)
+    _, low, high = mean_with_interval(gaps, _rivals(behind.where(close), choices))
+    tied = allowed & ((low <= 0) | (behind == 0))
+    found = {"best": best, "tied": tied, "behind": behind, "behind_low": low, "behind_high": high}
+    if has_both_variants(score):
+        # Any rule that is tied without evolution might be the one to choose, and any might be the best with it.
+        chosen, likely = (one.sel(evolution=False, drop=True) for one in (best, tied))
+        behind, low, high, allowed = (one.sel(evolution=True, drop=True) for one in (behind, low, high, allowed))
+        cost = behind.where(chosen).sum(choices, min_count=1)
+        most = xr.ufuncs.fmax(high.where(likely).max(choices), -low.where(allowed).min(choices))
+        ends = (end.where(cost.notnull()) for end in (cost, low.where(likely).min(choices), most))
+        found |= {f"cost_of_ignoring_evolution{end}": values for end, values in zip(ENDS, ends, strict=True)}
+    return found
+
+
+def _rivals(behind: xr.DataArray, choices: list[str]) -> xr.DataArray:
+    """Of the best, among those with a value. Rules that gave the very same result count once."""
+
+    def count(values: Numbers) -> int:
+        return max(1, np.unique(values[np.isfinite(values)]).size - 1)
+
+    rivals: xr.DataArray = xr.apply_ufunc(count, behind, input_core_dims=[choices], vectorize=True)
+    return rivals
