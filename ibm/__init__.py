@@ -8,19 +8,15 @@ from ibm.version import __version__
 
 if TYPE_CHECKING:
     from ibm import analysis, calibration, sensitivity, stock, theory
-    from ibm.results.dataset import open_store as open
-    from ibm.runner.launch import run
+    from ibm.api import open, run
 
 __all__ = ["UserError", "__version__", "analysis", "calibration", "open", "run", "sensitivity", "stock", "theory"]
 
-# Imported on first use, so that `import ibm` and `ibm --help` stay instant.
-_FUNCTIONS = {"run": ("ibm.runner.launch", "run"), "open": ("ibm.results.dataset", "open_store")}
-
 
 def __getattr__(name: str) -> Any:
-    if name in _FUNCTIONS:
-        module, function = _FUNCTIONS[name]
-        return getattr(import_module(module), function)
+    """Imports on first use, so that `import ibm` and `ibm --help` stay instant."""
+    if name in ("open", "run"):
+        return getattr(import_module("ibm.api"), name)
     if name in __all__:
         return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module '{__name__}' has no attribute '{name}'")

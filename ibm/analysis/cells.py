@@ -57,9 +57,19 @@ def _positions(coordinate: xr.DataArray, labels: list[Any]) -> xr.DataArray:
     return xr.DataArray(np.reshape(found, coordinate.shape), dims=coordinate.dims)
 
 
-def describe_place(results: xr.Dataset, place: Place) -> str:
+def describe_place(results: xr.Dataset | xr.DataArray, place: Place) -> str:
     """Such as "f = 0.3, evolution = true"."""
     return ", ".join(f"{name} = {as_written(results[name].values[i])}" for name, i in place.items())
+
+
+def describe_cells(flags: xr.DataArray) -> str:
+    """Where they are True, as words to put in a sentence; none if that is everywhere."""
+    if flags.all():
+        return ""
+    first = dict(zip(map(str, flags.dims), np.argwhere(flags.values)[0].tolist(), strict=True))
+    telling = {name: i for name, i in first.items() if not (flags == flags.isel({name: 0}, drop=True)).all()}
+    others = int(flags.isel({name: 0 for name in first if name not in telling}).sum()) - 1
+    return f" (at {describe_place(flags, telling)}{f', and in {others:,} more' if others else ''})"
 
 
 def as_written(label: Any) -> str:

@@ -44,7 +44,7 @@ def by_cell(results: xr.Dataset, read: Callable[[Cell], Any], *, reads: Iterable
     held = {
         name: int(np.argmax(results[name].values))
         for name in swept_dimensions(results)
-        if name == "evolution" or (is_numeric(results[name]) and not matters & set(key_of(results, name)))
+        if (name == "evolution" or is_numeric(results[name])) and not matters & set(key_of(results, name))
     }
     few = results[["status"]].isel(held)
     dimensions = swept_dimensions(few)

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ibm.analysis.cautions.results import with_cautions
+from ibm.analysis.cautions.sampling import risk_by_sampling
 from ibm.analysis.cells import finished, study_of, swept_dimensions
 from ibm.analysis.grid import checked, ends_of, fished, key_of, mean_over
 from ibm.analysis.ranking import comparable_runs, ranking
@@ -62,7 +64,7 @@ def hcr(
         )
     objective = objective or ("npv" if "profit" in results else "yield")
     _check(objective, ssb_limit, max_risk, risk_from)
-    done = finished(results)
+    done, failed = finished(results), (results["status"] == "failed").sum("replicate")
     if not done.any():
         raise UserError("No run has finished. `ibm status` tells what is left.")
     years = _years(results, choices)
@@ -82,11 +84,12 @@ def hcr(
     allowed = ranked = score.notnull().any("replicate")
     if ssb_limit is not None:
         fell = (lowest < ssb_limit).where(done).mean("replicate")
-        found["risk"] = _named(fell.where(found["runs"] > 1), "1", "share of replicates that fell below the SSB limit")
+        is_known = (found["runs"] > 1) & (failed == 0)  # the failed runs may be just those that fell
+        found["risk"] = _named(fell.where(is_known), "1", "share of replicates that fell below the SSB limit")
         if max_risk is not None:
             allowed = allowed & (fell <= max_risk + _ROUNDING)
     verdicts = {"allowed": allowed, **ranking(score, allowed, choices)}
-    verdicts |= {"ranked": ranked, "failed_runs": (results["status"] == "failed").sum("replicate")}
+    verdicts |= {"ranked": ranked, "failed_runs": failed}
     for name, values in verdicts.items():
         unit = runs[OBJECTIVES[objective]].units if values.dtype.kind == "f" else "1"
         found[name] = _named(values, unit, _MEANINGS[name])
@@ -101,7 +104,12 @@ def hcr(
     if "npv" in found and (rates := np.unique(discount_rates(results, discount))).size == 1:
         asked["discount"] = rates.item()
     found.attrs = results.attrs | {name: value for name, value in asked.items() if value is not None}
-    return found.drop_vars("phase", errors="ignore").transpose(*swept_dimensions(results))
+    on_risk = [] if ssb_limit is None else risk_by_sampling(results, ssb_limit, at_risk)
+    return (
+        with_cautions(found, results, *on_risk)
+        .drop_vars("phase", errors="ignore")
+        .transpose(*swept_dimensions(results))
+    )
 
 
 def rule_dimensions(results: xr.Dataset) -> list[str]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from ibm.analysis.cautions.results import with_cautions
 from ibm.analysis.cells import finished, swept_dimensions
 from ibm.analysis.grid import checked, ends_of, fished, in_year, mean_over
 from ibm.analysis.paired import compare, compare_shares, has_both_variants
@@ -37,6 +38,11 @@ MEANINGS = {
     "pairs": "replicates that have a value both with and without evolution",
     "first_year": "first year measured",
     "last_year": "last year measured",
+}
+_RELATIVE = {
+    "relative": "the difference, as a share of the mean without evolution",
+    "relative_low": "lower end of the share's 95% interval",
+    "relative_high": "upper end of the share's 95% interval",
 }
 
 
@@ -92,13 +98,14 @@ def gathered(results: xr.Dataset, measures: list[Measure]) -> xr.Dataset:
         first, last = ends_of(measure.years)
         parts.append(measure.compared.assign(first_year=first, last_year=last).reset_coords(drop=True))
     found = xr.concat(xr.broadcast(*parts), "measure", data_vars="all", join="exact")
-    for name, meaning in MEANINGS.items():
-        found[name].attrs = {"long_name": meaning}
+    for name, values in found.items():
+        values.variable.attrs = {"long_name": (MEANINGS | _RELATIVE)[str(name)]}
     order = [name for name in swept_dimensions(results) if name in found.dims]
     swept = {name: one.variable for name, one in results.coords.items() if name in order or not one.dims}
     labels = {field: ("measure", [getattr(one, field) for one in measures]) for field in ("topic", "unit", "meaning")}
     found = found.assign_coords({**swept, "measure": [measure.name for measure in measures], **labels})
-    return found.transpose(*order, ..., "measure").drop_attrs(deep=False).assign_attrs(results.attrs)
+    found = found.transpose(*order, ..., "measure").drop_attrs(deep=False).assign_attrs(results.attrs)
+    return with_cautions(found, results)
 
 
 def _levels(results: xr.Dataset, final: xr.DataArray) -> Iterator[Measure]:

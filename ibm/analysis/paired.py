@@ -5,6 +5,8 @@ from scipy.special import ndtri, stdtrit
 
 from ibm.analysis.intervals import CONFIDENCE
 
+RELATIVE = ("relative", "relative_low", "relative_high")
+
 
 def mean_with_interval(
     differences: xr.DataArray, comparisons: int | xr.DataArray = 1
@@ -26,6 +28,9 @@ def compare(runs: xr.DataArray) -> xr.Dataset:
     paired = evolving.notnull() & other.notnull()
     shown = paired | ~paired.any("replicate")
     difference, low, high = mean_with_interval(evolving - other)
+    # The mean that a share is taken of is uncertain too: the delta method allows for that.
+    base = other.where(paired).mean("replicate").where(lambda mean: mean > 0)
+    _, below, above = mean_with_interval((evolving - other - difference * other / base) / base)
     return xr.Dataset(
         {
             "with_evolution": evolving.where(shown).mean("replicate"),
@@ -34,6 +39,9 @@ def compare(runs: xr.DataArray) -> xr.Dataset:
             "difference_low": low,
             "difference_high": high,
             "pairs": paired.sum("replicate"),
+            "relative": difference / base,
+            "relative_low": difference / base + below,
+            "relative_high": difference / base + above,
         }
     )
 
@@ -46,7 +54,7 @@ def compare_shares(events: xr.DataArray) -> xr.Dataset:
     more, fewer = (((differences == sign).sum("replicate") + 1) / pairs for sign in (1, -1))
     margin = ndtri((1 + CONFIDENCE) / 2) * ((more + fewer - (more - fewer) ** 2) / pairs) ** 0.5
     low, high = ((more - fewer + sign * margin).clip(-1, 1) for sign in (-1, 1))
-    return compared.assign(difference_low=low, difference_high=high)
+    return compared.drop_vars(RELATIVE).assign(difference_low=low, difference_high=high)
 
 
 def has_both_variants(results: xr.Dataset | xr.DataArray) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ibm.analysis.cautions.results import with_cautions
 from ibm.analysis.cells import cells_of, finished, study_of, swept_dimensions
 from ibm.analysis.intervals import Numbers, estimate_with_interval
 from ibm.analysis.passage import Outcome, Passage, Timing, passage
@@ -129,7 +130,9 @@ def recovery(
     if fishing is not None and fishing not in phases:
         raise UserError(f"There is no phase '{fishing}' in these results. {did_you_mean(fishing, phases)}")
     estimate = "first passage" if first_passage else "expected curve"
-    return _dataset(results, dimensions, fields, series, shares, measures).assign_attrs(estimate=estimate)
+    return with_cautions(_dataset(results, dimensions, fields, series, shares, measures), results).assign_attrs(
+        estimate=estimate
+    )
 
 
 def usual_variables(names: Iterable[str]) -> list[str]:
@@ -158,7 +161,9 @@ def _choose_series(results: xr.Dataset, variables: str | Iterable[str] | None) -
 
 def _by_age(values: xr.DataArray) -> Iterator[tuple[str, xr.DataArray]]:
     if "age" in values.dims:
-        yield from ((f"{values.name}[{age}]", values.sel(age=age)) for age in values["age"].values)
+        for age in values["age"].values:
+            meaning = values.attrs.get("long_name", f"{values.name} at age").replace("at age", f"at age {age}")
+            yield f"{values.name}[{age}]", values.sel(age=age).assign_attrs(long_name=meaning)
     else:
         yield str(values.name), values
 
@@ -209,7 +214,7 @@ def _dataset(
     measures: list[str],
 ) -> xr.Dataset:
     swept = {str(name): values.variable for name, values in results.coords.items() if "key" in values.attrs}
-    taken = {*_FIELDS, "percent", "measure", "unit"}
+    taken = {*_FIELDS, "percent", "measure", "meaning", "unit"}
     names = {name: values.attrs["key"] if name in taken else name for name, values in swept.items()}
     over_cells = [names[name] for name in dimensions]
     variables = {}
@@ -225,6 +230,7 @@ def _dataset(
         "variable": list(series),
         "percent": percents,
         "measure": ("variable", measures),
+        "meaning": ("variable", [one.attrs.get("long_name", name.replace("_", " ")) for name, one in series.items()]),
         "unit": ("variable", [one.attrs.get("units", "") for one in series.values()]),
     }
     return xr.Dataset(variables, coordinates, results.attrs)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ibm.analysis.cautions.results import with_cautions
 from ibm.analysis.cells import finished
 from ibm.analysis.grid import by_cell, checked, ends_of, fished
 from ibm.errors import UserError
@@ -27,7 +28,7 @@ def npv(
     price that the study states, in `economy.npv_currency` if there is one.
     """
     results = checked(results)
-    return present_values(results, fished(results, phase), discount)
+    return with_cautions(present_values(results, fished(results, phase), discount), results)
 
 
 def present_values(results: xr.Dataset, years: xr.DataArray, discount: float | Sequence[float] | None) -> xr.Dataset:

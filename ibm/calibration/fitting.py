@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ibm.analysis.cautions.results import cautions_of
 from ibm.calibration.comparison import error_table, series_table
 from ibm.calibration.likelihood import Scores, score
 from ibm.calibration.observations import Numbers
@@ -91,7 +92,11 @@ def fit_on(bench: Bench, problem: Problem) -> Fit:
         errors=error_table(problem.observed, problem.periods, start, fitted),
         series=series,
         candidates=candidates,
-        cautions=[*_cautions(problem, record, point, fitted), *[_TOO_NARROW] * searched_too_narrowly],
+        cautions=[
+            *_cautions(problem, record, point, fitted),
+            *cautions_of(fitted),
+            *[_TOO_NARROW] * searched_too_narrowly,
+        ],
     )
     tables = {name: getattr(fit, name) for name in ("ranges", "errors", "series", "candidates")}
     bench.write(tables, {FITTED_STUDY: fitted_text(problem, fit)})
@@ -190,6 +195,14 @@ def _cautions(problem: Problem, record: Record, point: Numbers, fresh: xr.Datase
     if loose:
         yield f"The data do not settle these keys, since both ends of the range fit about as well: {', '.join(loose)}."
     mend = "Raise `replicates`, or lower `superindividual`."
+    for series in problem.observed:
+        runs = series.runs(fresh)
+        if (partial := runs[(runs > 0) & (runs < fresh.sizes["replicate"])]).size:
+            yield (
+                f"The simulated `{series.variable.name}` rests on as few as {partial.min()} of the "
+                f"{fresh.sizes['replicate']} replicates, since the others died out or had no such fish. "
+                "Lower `superindividual`, or fit other years or ages."
+            )
     if np.isinf(_repeats(problem, fresh)).any():
         yield f"With other seeds, the best values leave some fitted years without a value. {mend}"
     elif LUCK * record.noise > record.tolerance / 2:

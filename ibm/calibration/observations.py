@@ -43,9 +43,16 @@ class Observed:
 
     def simulated(self, results: xr.Dataset) -> Numbers:
         """[..., value]: the mean over the replicates that have one."""
+        return self._picked(results[self.variable.name].mean("replicate"))
+
+    def runs(self, results: xr.Dataset) -> NDArray[np.int64]:
+        """[..., value]: how many replicates have one."""
+        return np.nan_to_num(self._picked(results[self.variable.name].count("replicate"))).astype(np.int64)
+
+    def _picked(self, yearly: xr.DataArray) -> Numbers:
         places: dict[str, Any] = {"year": self.years} | ({"age": self.ages} if self.variable.ages else {})
-        mean = results[self.variable.name].mean("replicate").reindex({dim: np.unique(at) for dim, at in places.items()})
-        picked = mean.sel({dim: xr.DataArray(at, dims="value") for dim, at in places.items()})
+        yearly = yearly.reindex({dim: np.unique(at) for dim, at in places.items()})
+        picked = yearly.sel({dim: xr.DataArray(at, dims="value") for dim, at in places.items()})
         return picked.transpose(..., "value").values
 
     def residuals(self, results: xr.Dataset) -> Numbers:

@@ -1,12 +1,12 @@
 """What the commands that read results have in common: their options, and how they open a store and print."""
 
-import sys
-import textwrap
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from ibm.cli.cautions import print_cautions
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -30,23 +30,20 @@ def read(store: Path, conditions: list[str] | None, *, at_age: Iterable[str] = (
     from ibm.results.store import Store
 
     names = [one.name for one in Store(store).layout.quantities if not one.ages or one.name in at_age]
-    results = narrowed(open_store(store, variables=names), conditions or [])
-    note_missing(results)
-    return results
+    return narrowed(open_store(store, variables=names), conditions or [])
 
 
-def note_missing(results: "xr.Dataset") -> None:
-    from ibm.results.dataset import what_is_missing
+def caution_on(found: "xr.Dataset") -> None:
+    from ibm.analysis.cautions.results import cautions_in
 
-    if lack := what_is_missing(results):
-        print(lack, file=sys.stderr)
+    print_cautions(cautions_in(found))
 
 
 def show(blocks: "Iterable[Table | str]") -> None:
-    from ibm.cli.printing import print_table
+    from ibm.cli.printing import print_paragraph, print_table
 
     for block in blocks:
         if isinstance(block, str):
-            print(textwrap.fill(block, 120), end="\n\n")
+            print_paragraph(block)
         else:
             print_table(block)

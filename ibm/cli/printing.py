@@ -2,16 +2,27 @@
 
 import csv
 import sys
+import textwrap
 
 from rich import box
 from rich.console import Console
 from rich.table import Table as Layout
 from rich.text import Text
 
-from ibm.report.table import Table, is_missing, readable
+from ibm.report.table import INTERVAL, Table, is_missing, readable
 
 LOG_WIDTH = 160
 NARROWEST_PROSE = 24
+_GLUE = "\ue000"  # stands for a space at which no line may break
+
+
+def _glued(text: str) -> str:
+    return INTERVAL.sub(lambda interval: interval[0].replace(" ", _GLUE), text)
+
+
+def print_paragraph(text: str) -> None:
+    width = min(120, Console().width) if sys.stdout.isatty() else 120
+    print(textwrap.fill(_glued(text), width, break_on_hyphens=False).replace(_GLUE, " "), end="\n\n")
 
 
 def print_table(table: Table, *, as_csv: bool = False) -> None:
@@ -24,12 +35,13 @@ def print_table(table: Table, *, as_csv: bool = False) -> None:
         writer.writerows(["" if is_missing(cell) else inert(cell) for cell in row] for row in table.rows)
         return
 
-    cells = [[readable(cell) for cell in row] for row in table.rows]
+    cells = [[_glued(readable(cell)) for cell in row] for row in table.rows]
     layout = Layout(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     narrowest = 0
     for column, (name, numeric) in enumerate(zip(table.columns, table.numeric, strict=True)):
         widest = max((len(row[column]) for row in cells), default=0)
-        least = max([min(widest, NARROWEST_PROSE), *map(len, name.split())])
+        whole = (len(word) for row in cells for word in row[column].split() if _GLUE in word)
+        least = max([min(widest, NARROWEST_PROSE), *map(len, name.split()), *whole])
         layout.add_column(Text(name), justify="right" if numeric else "left", overflow="fold", min_width=least)
         narrowest += least + 3  # with the gap between columns
     for row in cells:
@@ -40,5 +52,6 @@ def print_table(table: Table, *, as_csv: bool = False) -> None:
     console.width = max(console.width if console.is_terminal else LOG_WIDTH, narrowest)
     if table.caption:
         console.print(Text(table.caption, style="bold"))
-    console.print(layout, crop=False)
-    console.print()
+    with console.capture() as capture:
+        console.print(layout, crop=False)
+    print(capture.get().replace(_GLUE, " "))

@@ -1,18 +1,18 @@
 """What `ibm calibrate` and `ibm sensitivity` have in common."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ibm.cli.cautions import print_cautions
 from ibm.cli.page_options import written
 from ibm.errors import UserError
 
 if TYPE_CHECKING:
     from ibm.report.page import Page
-    from ibm.report.table import Table
     from ibm.trials.bench import Bench
 
 REPORT = "report.html"
@@ -49,16 +49,8 @@ def working_on(file: Path, output: Path | None, workers: int | None) -> Iterator
 
 def publish(bench: "Bench", page: "Page", figures: Path | None, ending: str) -> None:
     assert bench.folder is not None
+    print_cautions(page.cautions)
     page.write(bench.folder / REPORT)
     if figures is not None:
         page.save_figures(figures, ending)
     bench.note(written(bench.folder / REPORT, figures))
-
-
-def show(tables: Iterable["Table"], remarks: Iterable[str]) -> None:
-    from ibm.cli.printing import print_table
-
-    for table in tables:
-        print_table(table)
-    for remark in remarks:
-        print(remark, flush=True)

@@ -13,7 +13,7 @@ from ibm.engine.sums import Sums, Years
 if TYPE_CHECKING:
     from ibm.study.cells import Cell, Phase
 
-_TRAITS = {
+TRAITS = {
     "growth": ("growth capacity", ""),
     "pmrn_intercept": ("reaction norm intercept", "cm"),
     "pmrn_slope": ("reaction norm slope", "cm/yr"),
@@ -139,7 +139,7 @@ def _economy(outline: Outline) -> Iterator[Variable]:
 
 
 def _trait(name: str, outline: Outline) -> Iterator[Variable]:
-    i, meaning, unit = COLUMNS[name], _TRAITS[name][0], _TRAITS[name][1] or outline.growth_unit
+    i, meaning, unit = COLUMNS[name], TRAITS[name][0], TRAITS[name][1] or outline.growth_unit
     squared = "1" if unit == "1" else f"({unit})^2"
     yield Variable(f"mean_{name}", unit, f"genetic mean of {meaning}", lambda s: s.genetic_mean[:, i])
     yield Variable(f"variance_{name}", squared, f"genetic variance of {meaning}", lambda s: s.genetic_variance[:, i])

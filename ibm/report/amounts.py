@@ -7,7 +7,7 @@ import xarray as xr
 
 from ibm.analysis.cells import as_written
 from ibm.report.cases import Case
-from ibm.report.curves import in_handy_units
+from ibm.report.curves import handy_unit, in_handy_units
 from ibm.report.table import Table
 
 
@@ -18,27 +18,40 @@ def scale_for(name: str, unit: str, *values: Any) -> tuple[float, str]:
     return in_handy_units({"units": as_written(unit), "long_name": as_written(name)}, largest)
 
 
-def short(number: Any, sign: str = "", *, decimals: int | None = None) -> str:
-    """Three significant digits, and no exponent."""
+def short(number: Any, sign: str = "", *, decimals: int | None = None, digits: int = 3) -> str:
+    """So many significant digits, and no exponent."""
     if not np.isfinite(number := float(number)):
         return "-" if np.isnan(number) else "?"
-    decimals = _decimals(number, 3) if decimals is None else decimals
+    decimals = _decimals(number, digits) if decimals is None else decimals
     return f"{number:{sign},.{decimals}f}" if round(number, decimals) else "0"
+
+
+def amount(number: float, unit: str) -> str:
+    """For a sentence, such as "56.4 t"."""
+    size, name = handy_unit(as_written(unit), abs(number))
+    return f"{short(number / size)} {'years' if name == 'yr' else name}"
+
+
+def has_a_percentage(one: xr.Dataset) -> bool:
+    """Whether a difference can be given in percent: not beside a loss, or a stock that is all but gone."""
+    return bool(abs(one["difference"]) < 10 * one["without_evolution"])
 
 
 def _decimals(number: float, digits: int) -> int:
     return int(np.clip(digits - 1 - np.floor(np.log10(abs(number))), 0, 6)) if number else 0
 
 
-def with_interval(*estimate_and_ends: Any, size: float = 1.0, suffix: str = "", decimals: int | None = None) -> str:
-    """A signed estimate and its interval, with no more decimals than the interval warrants."""
+def with_interval(
+    *estimate_and_ends: Any, size: float = 1.0, suffix: str = "", sign: str = "+", decimals: int | None = None
+) -> str:
+    """An estimate and its interval, with no more decimals than the interval warrants."""
     estimate, low, high = (float(number) / size for number in estimate_and_ends)
     if not np.isfinite(estimate):
         return "-"
     if decimals is None:
         decimals = _decimals(high - low, 2) if 0 < high - low < np.inf else _decimals(estimate, 3)
-    text, lower, upper = (short(number, "+", decimals=decimals) for number in (estimate, low, high))
-    return text + suffix + ("" if np.isnan(low) or low == high == 0 else f" ({lower} to {upper})")
+    text, lower, upper = (short(number, sign, decimals=decimals) for number in (estimate, low, high))
+    return text + suffix + ("" if np.isnan(low) or low == high else f" ({lower} to {upper})")
 
 
 def tidy_frame(found: xr.Dataset) -> Any:

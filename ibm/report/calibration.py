@@ -74,12 +74,13 @@ def page_of(problem: Problem, fit: Fit) -> Page:
     return Page(
         fit.study.title or "Calibration",
         [
-            Section("How well it fits", [circumstances(fit), *fit.cautions, *error_tables(problem, fit), *pictures]),
+            Section("How well it fits", [circumstances(fit), *error_tables(problem, fit), *pictures]),
             Section(
                 "Fitted values", [values_table(fit), profiles, Listing("The fitted study", fitted_text(problem, fit))]
             ),
         ],
         subtitle=f"Calibration by {Path(problem.name).name}",
+        cautions=fit.cautions,
     )
 
 

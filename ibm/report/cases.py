@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cells import cells_of, describe_place, finished, swept_dimensions
+from ibm.analysis.cells import cells_of, finished, swept_dimensions
+from ibm.analysis.impact import WINDOW
 from ibm.analysis.periods import fishing_period
+from ibm.report.words import title_of
 from ibm.study import Cell
 
 SIDE_BY_SIDE = 4
 MOST_SHOWN = 12
-LAST_YEARS = 10
+LAST_YEARS = WINDOW
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ def shown_cases(results: xr.Dataset) -> tuple[list[Case], list[str]]:
         notes = [f"Shown: {SIDE_BY_SIDE} of {len(places):,} combinations of the swept values, from first to last."]
         places = places[np.linspace(0, len(places) - 1, SIDE_BY_SIDE).round().astype(int)]
     chosen = [dict(zip(dimensions, place, strict=True)) for place in places.tolist()]
-    return [Case(describe_place(results, place), results.isel(place)) for place in chosen], notes
+    return [Case(title_of(results, place), results.isel(place)) for place in chosen], notes
 
 
 def side_by_side(cases: list[Case]) -> list[list[Case]]:

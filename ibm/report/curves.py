@@ -35,22 +35,30 @@ def axis_label(text: str) -> str:
     return label if "\\" in label else re.sub(r"\^([\d.]+)", r"$^{\1}$", label)
 
 
-def in_handy_units(attributes: Mapping[Any, Any], largest: float) -> tuple[float, str]:
-    """The size of a unit that keeps a variable's numbers short, such as a tonne, and the label for its axis."""
-    unit, name = attributes["units"], attributes["long_name"]
+def handy_unit(unit: str, largest: float) -> tuple[float, str]:
+    """The size and name of a unit that keeps numbers short, such as a tonne."""
     bare = "" if unit == "1" else unit
     larger = _LARGER_UNITS.get(unit, {f"{word} {bare}".strip(): size for word, size in _MULTIPLES.items()})
-    unit, size = [(bare, 1.0), *((word, size) for word, size in larger.items() if largest >= 2 * size)][-1]
+    return [(1.0, bare), *((size, word) for word, size in larger.items() if largest >= 2 * size)][-1]
+
+
+def in_handy_units(attributes: Mapping[Any, Any], largest: float) -> tuple[float, str]:
+    """The size of a variable's handy unit, and the label for its axis."""
+    name, (size, unit) = attributes["long_name"], handy_unit(attributes["units"], largest)
     return size, name[:1].upper() + name[1:] + (f" ({unit})" if unit else "")
+
+
+def swept_unit(labels: xr.DataArray) -> str:
+    field = field_at(split(labels.attrs.get("key", "")))
+    return unit_of(field) if field and is_numeric(labels) else ""
 
 
 def swept_units(labels: xr.DataArray) -> tuple[float, str]:
     """For a swept mass, the size of a handy unit and the dimension's name with it."""
-    field = field_at(split(labels.attrs.get("key", "")))
-    if field is None or unit_of(field) != "kg" or not is_numeric(labels):
+    if swept_unit(labels) != "kg":
         return 1.0, str(labels.name)
-    size, unit = in_handy_units({"units": "kg", "long_name": ""}, labels.values.max())
-    return size, f"{labels.name}{unit}"
+    size, unit = handy_unit("kg", labels.values.max())
+    return size, f"{labels.name} ({unit})"
 
 
 def lay_out(axes: Axes, side: str, labels: xr.DataArray) -> Any:

@@ -11,10 +11,14 @@ import xarray as xr
 from ibm.analysis.cells import as_written
 from ibm.analysis.impact import MEANINGS, WINDOW, impact
 from ibm.analysis.msy import fishing_rates, msy
+from ibm.analysis.paired import RELATIVE
 from ibm.analysis.rates import knows_the_parents
-from ibm.report.amounts import of_case, scale_for, short, tidy_frame, with_interval
+from ibm.report.amounts import has_a_percentage, of_case, scale_for, short, tidy_frame, with_interval
 from ibm.report.cases import Case, shown_cases
+from ibm.report.curves import handy_unit
 from ibm.report.table import Table
+from ibm.report.words import heading, label, span
+from ibm.results.wording import count
 
 _SIDE_BY_SIDE = ("catch", "biomass", "ssb", "length_at_maturation", "npv", "extinct")
 _SIDES = ("with_evolution", "without_evolution")
@@ -39,7 +43,7 @@ class Assessment:
     def tidy_table(self) -> Table:
         """A row for each cell and measure. The rows of MSY have no F."""
         frame = pd.concat([tidy_frame(found) for found in (self.differences, self.shifts) if found is not None])
-        frame = frame[[*(name for name in frame if name not in (*MEANINGS, "period")), *MEANINGS]]
+        frame = frame[[*(name for name in frame if name not in (*MEANINGS, *RELATIVE, "period")), *MEANINGS]]
         return Table.from_frame(
             frame.astype(object).assign(**{end: _whole(frame[end]) for end in ("first_year", "last_year")})
         )
@@ -73,9 +77,9 @@ class Assessment:
             return []
         note = (
             "MSY is the peak of mean catch against F in those years, each F having been applied from the start; "
-            "between swept values it is read off a parabola. "
+            "between swept values it is read off a smooth curve, and the intervals allow for that. "
             "Early periods still live off the stock as it was. A dash means that the highest catch lies at an end of "
-            "the sweep, and ? that it does in some resamples: "
+            "the sweep, and ? that it does in some likely outcomes: "
             "widen it."
         )
         if len(cases) < (every := self.shifts["difference"].isel(period=0, measure=0).size):
@@ -86,7 +90,7 @@ class Assessment:
         pairs = self.differences["pairs"]
         notes = ["A difference is with evolution less without, between runs that met the same good and bad years."]
         if pairs.max() > 1:
-            notes += [f"In brackets: its 95% interval, from {int(pairs.max())} replicates."]
+            notes += ["In brackets: its 95% interval, from the replicates under 'Pairs'."]
         else:
             notes += ["One replicate gives no interval, so chance cannot be told from evolution."]
         if (pairs < pairs.max()).any():
@@ -107,7 +111,8 @@ def _whole(years: Any) -> Any:
 
 
 def _measures(found: xr.Dataset, *topics: str) -> list[xr.Dataset]:
-    return [found.isel(measure=i) for i in np.flatnonzero(found["topic"].isin(topics))]
+    measures = (found.isel(measure=i) for i in np.flatnonzero(found["topic"].isin(topics)))
+    return [one for one in measures if not _says_nothing(one)]
 
 
 def _years(one: xr.Dataset) -> str:
@@ -130,20 +135,20 @@ def _difference(one: xr.Dataset, size: float = 1.0, suffix: str = "") -> str:
     return with_interval(*estimates, size=size, suffix=suffix, decimals=_decimals(one))
 
 
-def _has_a_percentage(one: xr.Dataset) -> bool:
-    """Not beside a loss, or a stock that is all but gone."""
-    return bool(abs(one["difference"]) < 10 * one["without_evolution"])
-
-
 def _percent(one: xr.Dataset) -> str:
-    return f"{float(one['difference'] / one['without_evolution']):+.1%}" if _has_a_percentage(one) else "-"
+    return f"{float(one['difference'] / one['without_evolution']):+.1%}" if has_a_percentage(one) else "-"
 
 
 def _relative(one: xr.Dataset) -> str:
-    if _has_a_percentage(one):
-        return _difference(one, float(one["without_evolution"]) / 100, "%")
-    size, heading = scale_for("", one["unit"].item(), one["difference"])
-    return _difference(one, size, f" {heading.strip(' ()')}")
+    if has_a_percentage(one):
+        return with_interval(*(one[name] for name in RELATIVE), size=0.01, suffix="%")
+    size, unit = handy_unit(one["unit"].item(), abs(float(one["difference"])))
+    return _difference(one, size, f" {as_written(unit)}")
+
+
+def _says_nothing(one: xr.Dataset) -> bool:
+    """It is 0, or has no value, on both sides of every cell."""
+    return not any(one[name].fillna(0).any() for name in (*_SIDES, "difference_low", "difference_high"))
 
 
 def _heading(one: xr.Dataset) -> tuple[float, str]:
@@ -153,17 +158,22 @@ def _heading(one: xr.Dataset) -> tuple[float, str]:
 def _in_full(found: xr.Dataset, caption: str) -> Table:
     rows = []
     for one in _measures(found, "yield", "biomass", "size", "value", "recovery"):
-        size, heading = _heading(one)
+        size, title = _heading(one)
         sides = [_side(one, side, size) for side in _SIDES]
-        rows.append([heading, _years(one), *sides, _difference(one, size), _percent(one), int(one["pairs"])])
+        rows.append([title, _years(one), *sides, _difference(one, size), _percent(one), int(one["pairs"])])
     return Table(["Measure", "Years", "With evolution", "Without", "Difference", "In percent", "Pairs"], rows, caption)
 
 
-def _rates_in_full(found: xr.Dataset) -> Table:
-    rates = _measures(found, "rate")
-    rows = [[_heading(one)[1], *(_side(one, side) for side in _SIDES), _difference(one)] for one in rates]
+def _rates_in_full(found: xr.Dataset) -> Table | None:
+    if not (rates := _measures(found, "rate")):
+        return None
+    rows = [
+        [_heading(one)[1], *(_side(one, side) for side in _SIDES), _difference(one), int(one["pairs"])] for one in rates
+    ]
     return Table(
-        ["Trait", "With evolution", "Without", "Difference"], rows, f"Rates of genetic change, {_years(rates[0])}"
+        ["Trait", "With evolution", "Without", "Difference", "Pairs"],
+        rows,
+        f"Rates of genetic change, {_years(rates[0])}",
     )
 
 
@@ -171,10 +181,14 @@ def _by_case(cases: list[Case], shown: list[xr.Dataset], entry: Callable[[xr.Dat
     """A row for each case and a column for each measure."""
     swept = [str(name) for name in shown[0]["difference"].dims]
     rows = [
-        [as_written(case.results[name].item()) for name in swept] + [entry(of_case(one, case)) for one in shown]
+        [label(case.results[name], case.results[name].item()) for name in swept]
+        + [entry(of_case(one, case)) for one in shown]
+        + [span([int(of_case(one, case)["pairs"]) for one in shown])]
         for case in cases
     ]
-    return Table([*swept, *(scale_for(one["meaning"].item(), "1", 0)[1] for one in shown)], rows, caption)
+    return Table(
+        [*map(heading, swept), *(scale_for(one["meaning"].item(), "1", 0)[1] for one in shown), "Pairs"], rows, caption
+    )
 
 
 def _both_sides(one: xr.Dataset, size: float = 1.0) -> str:
@@ -211,7 +225,7 @@ def _rates(found: xr.Dataset, cases: list[Case], unit: str) -> Table | None:
 
 def _msy(found: xr.Dataset, title: str) -> Table:
     highest, rate, realised = (found.sel(measure=name) for name in ("msy", "f_msy", "fbar_msy"))
-    size, heading = _heading(highest)
+    size, msy_heading = _heading(highest)
     rows = []
     for period in range(found.sizes["period"]):
         catch, f, fbar = (one.isel(period=period) for one in (highest, rate, realised))
@@ -225,5 +239,6 @@ def _msy(found: xr.Dataset, title: str) -> Table:
                 _both_sides(fbar),
             ]
         )
-    columns = ["Years", heading, "Shift", rate["meaning"].item(), "Shift", realised["meaning"].item()]
-    return Table(columns, rows, "MSY with / without evolution" + (f", at {title}" if title else ""))
+    caption = f"MSY with / without evolution, from {count(int(found['pairs'].max()), 'replicate')}"
+    columns = ["Years", msy_heading, "Shift", rate["meaning"].item(), "Shift", realised["meaning"].item()]
+    return Table(columns, rows, caption + (f", at {title}" if title else ""))

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from ibm.report import style
 from ibm.report.claims import Verdict
 from ibm.report.files import write_whole
-from ibm.report.table import Table, readable
+from ibm.report.table import INTERVAL, Table, readable
 from ibm.version import __version__
 
 
@@ -45,6 +46,7 @@ class Page:
     title: str
     sections: Sequence[Section]
     subtitle: str = ""
+    cautions: Sequence[str] = ()  # shown at the top, after the paragraphs that open the first section
 
     def html(self) -> str:
         """Needs no other file and no network. All text is escaped."""
@@ -55,7 +57,7 @@ class Page:
             trim_blocks=True,
             lstrip_blocks=True,
         )
-        templates.filters.update(readable=readable, embedded=_embedded)
+        templates.filters.update(readable=readable, embedded=_embedded, unbroken=_unbroken)
         templates.tests.update(
             picture=lambda block: isinstance(block, Picture),
             table=lambda block: isinstance(block, Table),
@@ -72,6 +74,13 @@ class Page:
             for block in section.blocks:
                 if isinstance(block, Picture):
                     style.save(block.figure, folder / f"{block.name}.{file_format}")
+
+
+def _unbroken(text: str) -> Markup:
+    parts = INTERVAL.split(text)
+    return Markup().join(
+        Markup('<span class="whole">{}</span>').format(part) if i % 2 else part for i, part in enumerate(parts)
+    )
 
 
 def _embedded(figure: Figure) -> str:

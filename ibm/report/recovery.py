@@ -1,15 +1,18 @@
 """Recovery times as tables and notes, for a terminal and for the report."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from ibm.analysis.cells import as_written
 from ibm.analysis.passage import BASELINE_YEARS, Outcome
+from ibm.report.amounts import scale_for, short
 from ibm.report.table import Table
+from ibm.report.words import heading, label, listed, span
 
+Record = dict[str, Any]  # every field, for one variable, cell and percentage
 WHY_NOT = {
     Outcome.NOT_FISHED: "No fleet ever fishes, so there is nothing to recover from.",
     Outcome.NO_MORATORIUM: "No year after fishing is recorded. Add a phase in which no fleet fishes, or name the phase "
@@ -18,13 +21,34 @@ WHY_NOT = {
     "name the phase to recover from: `ibm recovery --fishing PHASE`.",
     Outcome.UNFINISHED: "No run has finished.",
 }
-_MEANINGS = {
-    Outcome.EXTINCT: "Every replicate died out.",
-    Outcome.NO_GAP: "When fishing stopped, the mean lay within its range before fishing.",
-    Outcome.NOT_EVOLVING: "Without evolution a genetic mean moves only by who survives, which leaves no gap to close.",
-    Outcome.NO_LEVEL: "There is no value above 0 before fishing to take a percentage of.",
-    **WHY_NOT,
+_AT_ONCE = "at once"
+# Why a row says nothing, and is left out.
+_FOLDED = {
+    _AT_ONCE: "they are at every level from the first year",
+    Outcome.NO_GAP: "fishing left them within their former range",
+    Outcome.NOT_EVOLVING: "they cannot evolve",
+    Outcome.NO_LEVEL: "they were not above 0 before fishing",
+    Outcome.NOT_FISHED: "nothing was fished",
+    Outcome.NO_BASELINE: "no year before fishing is recorded",
+    Outcome.NO_MORATORIUM: "no year after fishing is recorded",
+    Outcome.UNFINISHED: "no run has finished",
 }
+_CAPTIONS = {
+    "level": "Years to recover a share of the level before fishing",
+    "gap": "Years to recover a share of what fishing changed",
+}
+_MOST_NAMED = 4
+
+
+class _Row(NamedTuple):
+    labels: list[str]  # of its cell
+    records: list[Record]  # for each percentage
+
+    @property
+    def why_folded(self) -> str | None:
+        if all(time_in_words(record) == "0" and record["outcome"] == Outcome.REACHED for record in self.records):
+            return _AT_ONCE
+        return self.records[0]["outcome"] if self.records[0]["outcome"] in _FOLDED else None
 
 
 def why_no_recovery(found: xr.Dataset) -> str | None:
@@ -33,128 +57,166 @@ def why_no_recovery(found: xr.Dataset) -> str | None:
     return " ".join(WHY_NOT[outcome] for outcome in outcomes) if set(outcomes) <= WHY_NOT.keys() else None
 
 
+def tidy_table(found: xr.Dataset) -> Table:
+    """A row for each cell, variable and percentage. Scripts may count on the columns, so later fields have none."""
+    order, fields = [*_swept(found), "variable", "percent"], found.drop_vars(["replicates_needed", "relapses"])
+    return Table.from_frame(fields.to_dataframe(order).reset_index()[[*order, "measure", "unit", *fields.data_vars]])
+
+
+def recovery_tables(found: xr.Dataset) -> list[Table | str]:
+    rows = _rows(found, _swept(found))
+    tables = [*(_times(found, rows, measure) for measure in _CAPTIONS), _delays(found)]
+    return list(filter(None, [*tables, *_on_the_curves(found, rows), _on_the_tables(found), _left_out(found, rows)]))
+
+
 def _swept(found: xr.Dataset) -> list[str]:
     return [str(name) for name in found["runs"].dims]
 
 
-def tidy_table(found: xr.Dataset) -> Table:
-    """A row for each cell, variable and percentage, and a column for each field."""
-    order = [*_swept(found), "variable", "percent"]
-    found = found.drop_vars(["replicates_needed", "relapses"])  # scripts may count on the columns
-    frame = found.to_dataframe(order).reset_index()
-    return Table.from_frame(frame[[*order, "measure", "unit", *found.data_vars]])
-
-
-def _rows(found: xr.Dataset, swept: list[str]) -> Iterator[tuple[list[str], list[Any]]]:
-    """For each variable and cell: its labels, and a record for each percentage."""
-    frame = found.to_dataframe(["variable", *swept, "percent"])
-    records, size = frame.to_dict("records"), found.sizes["percent"]
-    for start in range(0, len(records), size):
-        yield [as_written(label) for label in frame.index[start][:-1]], records[start : start + size]
-
-
-def times_table(found: xr.Dataset) -> Table:
-    swept = _swept(found)
-    counts = {"extinct": "extinct_runs", "kept as it was": "unrestarted_runs"}
-    counts = {title: name for title, name in counts.items() if found[name].any()}
-    rows = []
-    for labels, records in _rows(found, swept):
-        one = records[0]
-        unit = "" if one["unit"] in ("", "1") else f" ({as_written(one['unit'])})"
-        rows.append(
-            [labels[0] + unit, *labels[1:], one["before_fishing"], one["after_fishing"], one["measure"]]
-            + [time_in_words(record) for record in records]
-            + [f"{one[name]} of {one['runs']}" for name in counts.values()]
-        )
-    columns = ["variable", *map(as_written, swept), "before", "after", "measure", *_percentages(found), *counts]
-    return Table(columns, rows, "Years to recover after fishing stops")
-
-
-def times_by_variable(found: xr.Dataset) -> Iterator[Table]:
-    """`times_table` in parts, which leaves a page room for the labels of a sweep."""
-    for i in range(found.sizes["variable"]):
-        whole = times_table(found.isel(variable=[i]))
-        yield Table(whole.columns[1:], [row[1:] for row in whole.rows], f"Years to recover: {whole.rows[0][0]}")
+def _rows(found: xr.Dataset, swept: list[str]) -> list[_Row]:
+    records = found.to_dataframe(["variable", *swept, "percent"]).reset_index().to_dict("records")
+    size = found.sizes["percent"]
+    return [
+        _Row([label(found[name], records[start][name]) for name in swept], records[start : start + size])
+        for start in range(0, len(records), size)
+    ]
 
 
 def _percentages(found: xr.Dataset) -> list[str]:
-    return [f"{percent:g}%" for percent in found["percent"].values]
+    return [f"To {percent:g}%" for percent in found["percent"].values]
 
 
-def time_in_words(record: dict[str, Any]) -> str:
+def _times(found: xr.Dataset, rows: list[_Row], measure: str) -> Table | None:
+    counts = {"Died out": "extinct_runs", "Not restarted": "unrestarted_runs"}
+    counts = {title: name for title, name in counts.items() if found[name].any()}
+    if len({row.records[0]["runs"] for row in rows if not row.why_folded}) > 1:
+        counts = {"Runs": "runs"} | counts
+    lines = []
+    for row in (row for row in rows if row.records[0]["measure"] == measure and not row.why_folded):
+        one = row.records[0]
+        size, name = scale_for(one["meaning"], one["unit"], found["before_fishing"].sel(variable=one["variable"]))
+        levels = [short(one[f"{when}_fishing"] / size, digits=3 + (measure == "gap")) for when in ("before", "after")]
+        tallies = [one[name] if name == "runs" else f"{one[name]} of {one['runs']}" for name in counts.values()]
+        lines.append([name, *row.labels, *levels, *map(time_in_words, row.records), *tallies])
+    columns = ["Variable", *map(heading, _swept(found)), "Before", "After", *_percentages(found), *counts]
+    return Table(columns, _without_repeats(lines), _CAPTIONS[measure]) if lines else None
+
+
+def _without_repeats(lines: list[list[Any]]) -> list[list[Any]]:
+    """A variable is named in its first row only."""
+    return [["" if i and line[0] == lines[i - 1][0] else line[0], *line[1:]] for i, line in enumerate(lines)]
+
+
+def time_in_words(record: Record, unit: str = "") -> str:
     low, high, last = record["recovery_time_low"], record["recovery_time_high"], record["years_followed"] - 1
 
     def years(time: float) -> str:
-        return f"{time:.0f}" if np.isfinite(time) else f">{last}"
+        return f"{time:,.0f}" if np.isfinite(time) else f">{last:,}"
 
     if record["outcome"] not in (Outcome.REACHED, Outcome.NOT_REACHED):
         return str(record["outcome"])
-    time = years(record["recovery_time"]) if record["outcome"] == Outcome.REACHED else record["outcome"]
-    return f"{time} ({years(low)} to {years(high)})" if np.isfinite(low) else time
+    time = years(record["recovery_time"]) + unit if record["outcome"] == Outcome.REACHED else record["outcome"]
+    return f"{time} ({years(low)} to {years(high)})" if low < high else time
 
 
-def delay_table(found: xr.Dataset) -> Table | None:
+def _delays(found: xr.Dataset) -> Table | None:
     if "delay" not in found:
         return None
     swept = [name for name in _swept(found) if name != "evolution"]
-    pairs = found[["delay", "delay_low", "delay_high"]].assign(
-        {
-            name: found["outcome"].sel(evolution=evolution, drop=True)
-            for name, evolution in (("with", True), ("without", False))
-        }
-    )
-    delays = [(labels, list(map(_delay, records))) for labels, records in _rows(pairs, swept)]
-    rows = [[*labels, *texts] for labels, texts in delays if any(texts)]
-    columns = ["variable", *map(as_written, swept), *_percentages(found)]
-    return Table(columns, rows, "Years of delay that are due to evolution: with it, less without it") if rows else None
+    sides = {side: found["outcome"].sel(evolution=side == "with", drop=True) for side in ("with", "without")}
+    lines = []
+    for row in _rows(found[["delay", "delay_low", "delay_high"]].assign(sides), swept):
+        if set(texts := list(map(_delay, row.records))) - {None, "0"}:
+            lines.append([scale_for(row.records[0]["meaning"], "1", 0)[1], *row.labels, *texts])
+    columns = ["Variable", *map(heading, swept), *_percentages(found)]
+    caption = "Years of delay that are due to evolution: with it, less without it"
+    return Table(columns, _without_repeats(lines), caption) if lines else None
 
 
-def _delay(record: dict[str, Any]) -> str | None:
+def _delay(record: Record) -> str | None:
     def years(time: float) -> str:
-        return "?" if np.isinf(time) else f"{time:+.0f}" if time else "0"
+        return "?" if np.isinf(time) else f"{time:+,.0f}" if time else "0"
 
     if np.isnan(delay := record["delay"]):
         return "neither recovers" if {record["with"], record["without"]} <= {"not reached", "extinct"} else None
+    low, high = record["delay_low"], record["delay_high"]
     if np.isinf(delay):
         which = "with" if delay > 0 else "without"
-        return f"{record[which]} {which} evolution"
-    low, high = record["delay_low"], record["delay_high"]
-    return years(delay) + ("" if np.isnan(low) else f" ({years(low)} to {years(high)})")
+        time = f"{record[which]} {which} evolution"
+    else:
+        time = years(delay)
+    return f"{time} ({years(low)} to {years(high)})" if low < high else time
 
 
-def notes(found: xr.Dataset) -> list[str]:
-    """What a reader of the tables must know, and nothing that does not apply to them."""
+def _name(found: xr.Dataset, record: Record) -> str:
+    """Such as "biomass with evolution at f = 0.3"."""
+    cell = {name: label(found[name], record[name]) for name in _swept(found)}
+    side = f" {cell.pop('evolution')} evolution" if "evolution" in cell else ""
+    place = ", ".join(text if "=" in text else f"{name} = {text}" for name, text in cell.items())
+    return as_written(record["meaning"]) + side + (f" at {place}" if place else "")
+
+
+def _some(names: list[str]) -> str:
+    names = list(dict.fromkeys(names))
+    more = [f"{len(names) - _MOST_NAMED:,} more"] * (len(names) > _MOST_NAMED + 1)
+    shown = [*names[:_MOST_NAMED], *more] if more else names
+    return "; ".join(shown) if any("," in name for name in shown) else listed(shown)
+
+
+def _on_the_curves(found: xr.Dataset, rows: list[_Row]) -> Iterator[str]:
+    def named(is_wanted: Callable[[Record], bool], ending: str = "") -> str:
+        chosen = [record for row in rows for record in row.records if is_wanted(record)]
+        names = [f"{_name(found, one)} to {one['percent']:g}%{ending.format(**one)}" for one in chosen]
+        return _some(names) if names else ""
+
+    if flat := named(lambda one: one["replicates_needed"] > 0, " (about {replicates_needed:,.0f} replicates)"):
+        yield (
+            "Where a curve is nearly flat at a level, a little noise moves the time by decades. More replicates would "
+            f"settle it to within a quarter, if the recorded years reach that far: {flat}."
+        )
+    if relapsing := named(lambda one: one["relapses"]):
+        yield f"These reach a level and later fall below it again: {relapsing}."
+
+
+def _on_the_tables(found: xr.Dataset) -> str:
     asked = found["years_followed"].values > 0
     baseline, followed, runs = (
-        _span(found[name].values[asked]) for name in ("baseline_years", "years_followed", "runs")
+        span(found[name].values[asked]) for name in ("baseline_years", "years_followed", "runs")
     )
+    is_raw = found.attrs["estimate"] == "first passage"
     lines = [
-        f"Times are until the mean over replicates first gets there, within the {followed} years that follow fishing. "
-        f"'before' is the mean of the last {baseline} years before fishing, and 'after' is the first year after it. "
-        "Measure 'level' is a percentage of 'before'; 'gap' is a percentage of the way back from 'after'."
+        f"Times are until {'the mean over replicates first' if is_raw else 'the expected value'} gets there, within "
+        f"the {followed} years that follow fishing. 'Before' is the mean of the last {baseline} years before fishing, "
+        "and 'After' is the first year after it."
     ]
+    if is_raw:
+        lines.append("Good years bring a first passage early, so its interval often misses the expected time.")
     if found["runs"].max() > 1:
-        lines.append(f"In brackets: 95% intervals from resampling {runs} replicates.")
+        lines.append(f"In brackets: 95% intervals, from {runs} replicates.")
     if (found["runs"] == 1).any():
-        lines.append("One replicate gives no interval, and a run of good years can make its times too short.")
+        lines.append("One replicate gives no interval, and its good and bad years can move a time far.")
     if ((found["baseline_years"] > 0) & (found["baseline_years"] < BASELINE_YEARS)).any():
         lines.append(f"Fewer than the usual {BASELINE_YEARS} years are recorded before fishing.")
     if found["extinct_runs"].any():
         lines.append("An extinct replicate stays in the mean, as having recovered nothing.")
     if found["unrestarted_runs"].any():
         lines.append(
-            "'kept as it was' counts the replicates that never fell to the evolving stock's biomass, and so do not "
-            "start from equal biomass."
+            "A replicate that never fell to the evolving stock's biomass is not restarted, but kept as it was."
         )
     least = (found["after_fishing"] / found["before_fishing"].where(lambda level: level > 0)).fillna(np.inf)
     least = least.min(_swept(found))
     raised = (least > 1) & np.isfinite(least) & (found["measure"] == "level")
-    if names := ", ".join(map(as_written, found["variable"].values[raised.values])):
-        lines.append(f"Fishing raised {names}, so every level is passed at once. Use `ibm recovery --measure gap`.")
-    present = set(np.unique(found["outcome"]))
-    return lines + [f"'{outcome}': {meaning}" for outcome, meaning in _MEANINGS.items() if outcome in present]
+    if names := list(map(as_written, found["meaning"].values[raised.values])):
+        lines.append(f"Fishing raised {_some(names)}, so use `ibm recovery --measure gap`.")
+    return " ".join(lines)
 
 
-def _span(numbers: Any) -> str:
-    low, high = (numbers.min(), numbers.max()) if numbers.size else (0, 0)
-    return f"{low:,}" if low == high else f"{low:,} to {high:,}"
+def _left_out(found: xr.Dataset, rows: list[_Row]) -> str:
+    sentences = []
+    for why, reason in _FOLDED.items():
+        records = [row.records[0] for row in rows if row.why_folded == why]
+        if records and why == Outcome.NOT_EVOLVING:
+            sentences.append(f"The genetic means without evolution are left out, since {reason}.")
+        elif records:
+            sentences.append(f"Left out, since {reason}: {_some([_name(found, record) for record in records])}.")
+    return " ".join(sentences)

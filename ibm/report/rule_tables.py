@@ -1,6 +1,6 @@
 """A search among harvest rules as tables and notes, for a terminal and for the report."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,19 +10,22 @@ from ibm.analysis.cells import as_written
 from ibm.analysis.grid import is_numeric
 from ibm.analysis.hcr import OBJECTIVES, rule_dimensions
 from ibm.analysis.paired import has_both_variants
+from ibm.analysis.ranking import ENDS
 from ibm.report.amounts import scale_for, short, with_interval
-from ibm.report.curves import swept_units
+from ibm.report.curves import handy_unit, swept_units
 from ibm.report.table import Table
+from ibm.report.words import heading, label
 
 NEAR = 0.01  # of the best rule's objective
 _MOST_ROWS = 24
 _MOST_NAMES = 3
-_HEADINGS = {"fbar": "mean fbar", "ssb": "mean SSB", "npv": "NPV"}
+_HEADINGS = {"fbar": "mean realised F", "ssb": "mean SSB", "npv": "NPV"}
 
 
 def rule_tables(found: xr.Dataset) -> list[Table | str]:
     rivals = _one_by_one(found) if are_named(found) else _as_good(found)
-    return [*filter(None, (_best(found), rivals, _cost(found))), *_notes(found)]
+    unranked = None if are_named(found) else _unranked(found)
+    return [*filter(None, (_best(found), rivals, unranked, _cost(found))), *_notes(found)]
 
 
 def are_named(found: xr.Dataset) -> bool:
@@ -48,7 +51,7 @@ def heading_of(values: xr.DataArray, *shown: object) -> tuple[float, str]:
 def _groups(found: xr.Dataset, dimensions: list[str]) -> Iterator[tuple[list[str], xr.Dataset]]:
     for _, index in zip(range(_MOST_ROWS), np.ndindex(*(found.sizes[name] for name in dimensions)), strict=False):
         group = found.isel(dict(zip(dimensions, index, strict=True)))
-        yield [as_written(group[name].item()) for name in dimensions], group
+        yield [label(group[name], group[name].item()) for name in dimensions], group
 
 
 def best_of(group: xr.Dataset) -> dict[str, int] | None:
@@ -58,18 +61,19 @@ def best_of(group: xr.Dataset) -> dict[str, int] | None:
 
 
 def _label(labels: xr.DataArray, value: Any) -> str:
-    return as_written(value / swept_units(labels)[0] if is_numeric(labels) else value)
+    size = swept_units(labels)[0]
+    return label(labels, value) if size == 1 else as_written(value / size)
 
 
 def _headings(found: xr.Dataset) -> list[str]:
-    return [swept_units(found[name])[1] for name in rule_dimensions(found)]
+    return [heading(swept_units(found[name])[1]) for name in rule_dimensions(found)]
 
 
 def _best(found: xr.Dataset) -> Table:
     others, choices = other_dimensions(found), rule_dimensions(found)
     names = [name for name in map(str, found) if name.startswith(("f_", "fbar", "catch", "ssb", "npv"))]
     scales = {name: heading_of(found[name], found[name].where(found["best"])) for name in names}
-    counts = {"Risk": "risk"} if _has_risk(found) else {}
+    counts = _counts(found, found["best"])
     rows = []
     for labels, group in _groups(found, others):
         if (place := best_of(group)) is None:
@@ -80,14 +84,42 @@ def _best(found: xr.Dataset) -> Table:
             labels
             + [_label(found[name], rule[name].item()) for name in choices]
             + [short(rule[name] / size) for name, (size, _) in scales.items()]
-            + [_share(rule[name]) for name in counts.values()]
+            + [entry(rule) for entry in counts.values()]
         )
     asked = found.attrs
     goal = "NPV" if asked["objective"] == "npv" else "yield"
     caption = f"The best rule for {goal}, {asked['first_year']} to {asked['last_year']}"
     if "discount" in asked:
         caption += f", with NPV at {100 * asked['discount']:g}% a year"
-    return Table([*others, *_headings(found), *(heading for _, heading in scales.values()), *counts], rows, caption)
+    return Table(
+        [*map(heading, others), *_headings(found), *(title for _, title in scales.values()), *counts], rows, caption
+    )
+
+
+def _counts(found: xr.Dataset, shown: xr.DataArray | bool = True) -> dict[str, Callable[[xr.Dataset], str]]:
+    """The columns that say what a rule's means rest on."""
+    columns = {"Risk": lambda rule: _share(rule["risk"])} if _has_risk(found) else {}
+    columns["Runs"] = lambda rule: f"{int(rule['runs']):,}"
+    if found["extinct_runs"].where(shown, 0).any():
+        columns["Died out"] = lambda rule: f"{int(rule['extinct_runs']):,}"
+    return columns
+
+
+def _verdict(rule: xr.Dataset) -> str:
+    if not rule["ranked"]:
+        return f"not ranked: {int(rule['failed_runs']):,} failed" if rule["failed_runs"] else "not ranked: unfinished"
+    return "best" if rule["best"] else "as good" if rule["tied"] else "behind" if rule["allowed"] else "ruled out"
+
+
+def _unranked(found: xr.Dataset) -> Table | None:
+    """Those that have been tried."""
+    places = np.argwhere((~found["ranked"] & (found["runs"] + found["failed_runs"] > 0)).values)
+    names, rows = list(map(str, found["ranked"].dims)), []
+    for place in places[:_MOST_ROWS]:
+        rule = found.isel(dict(zip(names, place, strict=True)))
+        rows.append([*(label(rule[name], rule[name].item()) for name in names), int(rule["runs"]), _verdict(rule)])
+    caption = "Rules that are not ranked" + (f": {len(rows)} of {len(places):,}" if len(places) > len(rows) else "")
+    return Table([*map(heading, names), "Runs", "Verdict"], rows, caption) if rows else None
 
 
 def _share(share: xr.DataArray) -> str:
@@ -106,7 +138,11 @@ def _as_good(found: xr.Dataset) -> Table | None:
             spans = [_span(group[name], among.any([one for one in choices if one != name])) for name in choices]
             rows.append([*labels, why, f"{int(among.sum()):,} of {among.size:,}", *spans])
     return (
-        Table([*others, "Test", "Rules", *_headings(found)], rows, "Rules as good as the best, itself included")
+        Table(
+            [*map(heading, others), "Test", "Rules", *_headings(found)],
+            rows,
+            "Rules as good as the best, itself included",
+        )
         if rows
         else None
     )
@@ -114,21 +150,16 @@ def _as_good(found: xr.Dataset) -> Table | None:
 
 def _one_by_one(found: xr.Dataset) -> Table:
     others, [choice], objective = other_dimensions(found), rule_dimensions(found), objective_of(found)
-    size, heading = heading_of(objective)
-    has_risk, rows = _has_risk(found), []
+    size, title = heading_of(objective)
+    counts, rows = _counts(found), []
     for labels, group in _groups(found, others):
-        for place in np.argsort(-objective_of(group).values, kind="stable")[:_MOST_ROWS]:
+        for place in np.argsort(-objective_of(group).where(group["ranked"]).values, kind="stable")[:_MOST_ROWS]:
             rule = group.isel({choice: place})
-            behind = with_interval(*(rule[f"behind{end}"] for end in ("", "_low", "_high")), size=size)
-            verdict = (
-                "best" if rule["best"] else "as good" if rule["tied"] else "behind" if rule["allowed"] else "ruled out"
-            )
-            risk = [_share(rule["risk"])] if has_risk else []
-            rows.append(
-                [*labels, as_written(rule[choice].item()), short(objective_of(rule) / size), behind, *risk, verdict]
-            )
+            behind = with_interval(*(rule[f"behind{end}"] for end in ENDS), size=size)
+            scores = [label(rule[choice], rule[choice].item()), short(objective_of(rule) / size), behind]
+            rows.append([*labels, *scores, *(entry(rule) for entry in counts.values()), _verdict(rule)])
     caption = f"The first {_MOST_ROWS} rules" if found.sizes[choice] > _MOST_ROWS else "Every rule"
-    return Table([*others, choice, heading, "Behind the best", *["Risk"] * has_risk, "Verdict"], rows, caption)
+    return Table([*map(heading, [*others, choice]), title, "Behind the best", *counts, "Verdict"], rows, caption)
 
 
 def _has_risk(found: xr.Dataset) -> bool:
@@ -140,14 +171,14 @@ def _span(labels: xr.DataArray, chosen: xr.DataArray) -> str:
     if is_numeric(labels):
         return " to ".join(_label(labels, value) for value in sorted({min(values), max(values)}))
     more = f"; and {len(values) - _MOST_NAMES} more" if len(values) > _MOST_NAMES else ""
-    return "; ".join(map(as_written, values[:_MOST_NAMES])) + more
+    return "; ".join(label(labels, value) for value in values[:_MOST_NAMES]) + more
 
 
 def _cost(found: xr.Dataset) -> Table | None:
     if not has_both_variants(found):
         return None
     others, objective = [name for name in other_dimensions(found) if name != "evolution"], objective_of(found)
-    size, heading = heading_of(objective, objective.where(found["best"]))
+    size, title = heading_of(objective, objective.where(found["best"]))
     has_risk = _has_risk(found)
     rows = []
     for labels, group in _groups(found, others):
@@ -155,7 +186,7 @@ def _cost(found: xr.Dataset) -> Table | None:
         if (blind := best_of(other)) is None:
             continue
         applied, best = evolving.isel(blind), objective_of(evolving).where(evolving["best"]).max()
-        cost = [applied[f"cost_of_ignoring_evolution{end}"] for end in ("", "_low", "_high")]
+        cost = [applied[f"cost_of_ignoring_evolution{end}"] for end in ENDS]
         rows.append(
             labels
             + [short(one / size) for one in (objective_of(other.isel(blind)), objective_of(applied), best)]
@@ -163,19 +194,26 @@ def _cost(found: xr.Dataset) -> Table | None:
             + ([_share(applied["risk"])] if has_risk else [])
             + ["yes" if applied["allowed"] else "no"] * ("max_risk" in found.attrs)
         )
-    columns = [*others, "It promises", "It gives with evolution", "The best rule gives", "Cost", "In percent"]
+    columns = [
+        *map(heading, others),
+        "It promises",
+        "It gives with evolution",
+        "The best rule gives",
+        "Cost",
+        "In percent",
+    ]
     columns += ["Its risk with evolution"] * has_risk + ["Still within the limit"] * ("max_risk" in found.attrs)
-    return Table(columns, rows, f"The cost of choosing the rule without evolution: {heading}") if rows else None
+    return Table(columns, rows, f"The cost of choosing the rule without evolution: {title}") if rows else None
 
 
 def _notes(found: xr.Dataset) -> list[str]:
     asked, replicates, notes = found.attrs, int(found["runs"].max()), []
     if "ssb_limit" in asked:
-        size, unit = scale_for("", "kg", asked["ssb_limit"])
+        size, unit = handy_unit("kg", asked["ssb_limit"])
         since = max(asked.get("risk_from", asked["first_year"]), asked["first_year"])
-        fall = f"SSB fell below {asked['ssb_limit'] / size:,.6g} {unit.strip(' ()')} in any year from {since} on"
+        fall = f"SSB fell below {asked['ssb_limit'] / size:,.6g} {unit} in any year from {since} on"
         if replicates > 1:
-            notes += [f"Risk is the share of {replicates} replicates in which {fall}."]
+            notes += [f"Risk is the share of a rule's runs in which {fall}."]
             notes += [f"It may be at most {100 * asked['max_risk']:g}%."] if "max_risk" in asked else []
         elif "max_risk" in asked:
             notes += [f"A rule is ruled out if, in its one run, {fall}."]
@@ -183,14 +221,21 @@ def _notes(found: xr.Dataset) -> list[str]:
             notes += ["These replicates are too few to measure so small a risk."]
     if not found["allowed"].any(rule_dimensions(found)).all():
         notes += [
-            "'none': no rule has finished within the limit on risk."
+            "'none': no ranked rule is within the limit on risk."
             if "max_risk" in asked
-            else "'none': no rule has a result."
+            else "'none': no rule is ranked."
         ]
-    if edges := _edges(found):
+    if found["failed_runs"].any():
+        notes += ["A rule with a failed run is not ranked, since its means lack the years in which it failed."]
+    if found["extinct_runs"].any():
+        notes += ["A run that died out counts as 0 in catch, SSB and value, and its F is that of the years it lived."]
+    if edges := best_rules_at_an_end(found):
         notes += [f"A best rule lies at an end of the swept {' and '.join(edges)}: a better one may lie beyond."]
     if replicates > 1:
-        notes += ["A rule is told from the best if the 95% interval of their paired difference is above 0."]
+        notes += [
+            "A rule is told from the best if the 95% interval of their paired difference, widened for the number of "
+            "close rivals, is above 0."
+        ]
     else:
         notes += [
             "One replicate gives neither noise nor risk: the best rule is partly the luckiest, which inflates the "
@@ -201,8 +246,8 @@ def _notes(found: xr.Dataset) -> list[str]:
     return [" ".join(notes)]
 
 
-def _edges(found: xr.Dataset) -> list[str]:
-    """Nothing lies below 0."""
+def best_rules_at_an_end(found: xr.Dataset) -> list[str]:
+    """The dimensions along which one lies there. Nothing lies below 0."""
     return [
         name
         for name in rule_dimensions(found)

@@ -5,7 +5,6 @@ import xarray as xr
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from ibm.analysis.cells import describe_place
 from ibm.analysis.grid import is_numeric
 from ibm.analysis.hcr import hcr, rule_dimensions
 from ibm.analysis.intervals import Numbers
@@ -15,6 +14,8 @@ from ibm.report.amounts import scale_for
 from ibm.report.curves import lay_out, plain
 from ibm.report.page import Picture, Section
 from ibm.report.rule_tables import NEAR, are_named, best_of, heading_of, objective_of, other_dimensions, rule_tables
+from ibm.report.words import label as in_words
+from ibm.report.words import title_of
 
 _TITLE = "Harvest rules"
 _BEST = {
@@ -39,10 +40,17 @@ def section(results: xr.Dataset) -> Section | None:
     except UserError as obstacle:
         return Section(_TITLE, [str(obstacle)])
     if not found["best"].any():
-        return None
+        return Section(_TITLE, rule_tables(found))
     first = dict(zip(found["best"].dims, np.argwhere(found["best"].values)[0].tolist(), strict=True))
     held = {name: first[name] for name in other_dimensions(found) if name != "evolution"}
-    drawn, where = found.isel(held), f" All at {describe_place(found, held)}." if held else ""
+    drawn, where = found.isel(held), f" All at {title_of(found, held)}." if held else ""
+    if not drawn["ranked"].all():
+        measures = {
+            name: values.where(drawn["ranked"])
+            for name, values in drawn.items()
+            if values.dtype.kind == "f" and values.dims == drawn["ranked"].dims
+        }
+        drawn, where = drawn.assign(measures), f"{where} Rules that are not ranked are left out."
     choices = sorted(rule_dimensions(found), key=lambda name: -found.sizes[name])
     if len(choices) == 1:
         caption = "Means over replicates for each rule."
@@ -105,7 +113,7 @@ def _listed(found: xr.Dataset, along: str) -> Figure:
             axes.plot(variant[name].where(variant["best"]) / size, places, **_BEST)
         axes.set_xlabel(plain(label, 22))
         axes.grid(axis="y", linewidth=0.3)
-    grid[0, 0].set_yticks(places, [plain(str(name), 40, lines=1) for name in found[along].values])
+    grid[0, 0].set_yticks(places, [plain(in_words(found[along], name), 40, lines=1) for name in found[along].values])
     style.shared_legend(figure)
     return figure
 

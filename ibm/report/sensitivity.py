@@ -56,13 +56,13 @@ def page_of(question: Question, answer: Sensitivity) -> Page:
         ],
         f"{count(len(answer.candidates), 'candidate')}, each with {count(question.study.replicates, 'replicate')}",
     )
-    sections, tables = [Section("What varied", [_EXPLANATION, *answer.cautions, ranges])], index_tables(answer)
+    sections, tables = [Section("What varied", [_EXPLANATION, ranges])], index_tables(answer)
     for number, (name, rows) in enumerate(_ranked(answer).items(), 1):
         caption = f"Sobol indices of {name}, with 95% intervals, and its values against the key that matters most."
         picture = Picture(f"indices-{number}", _figure(question, answer, name, rows), caption)
         sections.append(Section(name, [picture, tables[name]]))
     subtitle = f"Sensitivity analysis by {Path(question.name).name}"
-    return Page(question.study.title or "Sensitivity analysis", sections, subtitle=subtitle)
+    return Page(question.study.title or "Sensitivity analysis", sections, subtitle, answer.cautions)
 
 
 @style.styled()

@@ -1,10 +1,15 @@
 """A table of results, ready for a page, a terminal or a CSV file."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, Self
+
+_END = r"[-+>]?(?:\d[\d,.]*%?|\?)"
+INTERVAL = re.compile(rf"((?:{_END}(?: years?)? )?\({_END} to {_END}\)|{_END} to {_END}(?<![,.]))")
+"""With its estimate, if it is in brackets. It is never broken across lines."""
 
 
 def is_missing(value: object) -> bool:
@@ -17,7 +22,7 @@ def readable(value: object) -> str:
         return "-"
     if isinstance(value, Real) and not isinstance(value, Integral):
         number = float(value)
-        return f"{number:.0f}" if 1e3 <= abs(number) < 1e6 else f"{number:.4g}"
+        return f"{number:{',' * (abs(number) >= 1e4)}.0f}" if 1e3 <= abs(number) < 1e15 else f"{number:.4g}"
     return str(value)
 
 

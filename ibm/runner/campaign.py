@@ -24,6 +24,7 @@ from ibm.results.wording import count, duration, size
 from ibm.runner.crew import choose_crew
 from ibm.runner.plan import Plan
 from ibm.runner.progress import Progress
+from ibm.study import Study
 from mpi import Team, allotment, signals
 from mpi.allotment import Share
 
@@ -77,6 +78,7 @@ class Campaign:
     threads: int | None
     progress: Progress
     summary: Summary = field(default_factory=Summary)
+    on_accepting: Callable[[Study], None] = lambda study: None  # once nothing stands in the way of simulating it
     save_interval: float = field(default_factory=save_interval)
 
     def into_memory(self) -> None:
@@ -166,6 +168,7 @@ class Campaign:
         self, chunks: Chunks, share: Share, codes: Codes, store: "Store | None", then: Callable[["Outcome"], None]
     ) -> None:
         """Keeps `codes` up to date."""
+        self.on_accepting(self.plan.study)
         ours = np.zeros(codes.shape, bool)
         for chunk in range(chunks.count)[share.number :: share.parts]:
             ours[chunks.region(chunk)] = True

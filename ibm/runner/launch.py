@@ -4,11 +4,10 @@ import json
 import os
 import signal
 import threading
-import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mpi
 from ibm.errors import UserError
@@ -20,9 +19,6 @@ from ibm.runner.progress import Progress
 from ibm.study import Study
 from mpi import signals
 from mpi.allotment import Share
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 _one_at_a_time = threading.Lock()  # a process has one team, and its file locks do not tell threads apart
 
@@ -44,6 +40,7 @@ def execute(
     progress: Progress,
     share: Share,
     read_back: bool = False,
+    on_accepting: Callable[[Study], None] = lambda study: None,
 ) -> Summary:
     def lead() -> Summary:
         summary = Summary()
@@ -51,7 +48,7 @@ def execute(
             with signals.abrupt():
                 check_wishes(team, workers, threads)
                 plan = make_plan(source, overrides)
-            campaign = Campaign(team, plan, workers, threads, progress, summary)
+            campaign = Campaign(team, plan, workers, threads, progress, summary, on_accepting)
             if store is None:
                 campaign.into_memory()
             else:
@@ -75,37 +72,3 @@ def execute(
 def raise_if_stopped(summary: Summary) -> None:
     if summary.signal:
         raise KeyboardInterrupt if summary.signal == signal.SIGINT else SystemExit(summary.exit_status)
-
-
-def run(
-    study: Source,
-    store: str | os.PathLike[str] | None = None,
-    *,
-    overrides: Mapping[str, Any] | None = None,
-    workers: int | None = None,
-    threads: int | None = None,
-) -> "xr.Dataset":
-    """Runs a study and returns its results.
-
-    `study` is a file, the name of a bundled study, or a file's content as a mapping; `overrides` maps dotted keys to
-    values, like `--set`. With a `store`, results are kept there, and only what it lacks is simulated. `workers` and
-    `threads` (for each run) default to the allotted cores, and never change the results.
-
-    A run that raises is marked "failed" in `status`, with a warning. Under MPI every rank must make the same call, and
-    every rank gets the results.
-    """
-    summary = execute(
-        study,
-        store,
-        overrides=overrides,
-        workers=workers,
-        threads=threads,
-        progress=Progress(),
-        share=Share(),
-        read_back=True,
-    )
-    raise_if_stopped(summary)
-    if summary.problems:
-        warnings.warn("\n".join(summary.problems), RuntimeWarning, stacklevel=2)
-    assert summary.results is not None
-    return summary.results

@@ -14,7 +14,7 @@ from ibm.results.creation import check_destination
 from ibm.results.wording import count, duration
 from ibm.runner.campaign import origin
 from ibm.runner.plan import Plan, make_plan
-from ibm.study import parse_overrides
+from ibm.study import Study, parse_overrides
 
 USUAL_ARRAY_LIMIT = 1001
 TIME_MARGIN, MEMORY_MARGIN = 3.0, 2.0  # for slower cores, and for stocks that outgrow their founders
@@ -35,11 +35,12 @@ class ArrayJob:
     throttle: int | None
     plugin: str | None
 
-    def script(self, note: Callable[[str], None]) -> str:
+    def script(self, note: Callable[[str], None], on_accepting: Callable[[Study], None]) -> str:
         self._check_options()
         plan = make_plan(self.study, parse_overrides(self.settings))
         plan.check()
         check_destination(self.store, origin(plan))
+        on_accepting(plan.study)
         tasks = plan.stored_chunks.count
         if self.elements * self.ranks > tasks:
             note(f"The study makes {count(tasks, 'task')}, so no more elements or ranks than that find work.")

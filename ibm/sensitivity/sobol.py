@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ibm.analysis.cautions.results import cautions_of
+from ibm.analysis.cautions.study import percentage_caution
 from ibm.parameters import KeyMistake
 from ibm.sensitivity.design import Numbers, design, estimate
 from ibm.sensitivity.measures import Measure, by_candidate, stated_measure
@@ -89,10 +91,11 @@ def answer_on(bench: Bench, question: Question) -> Sensitivity:
     keys = [*space.free, CHANCE]
     points = design(samples, len(keys), study.seed).reshape(-1, len(keys))
     candidates = [space.at(point[:-1]) | {"seed": int(point[-1] * SEEDS)} for point in points]
-    parts = [
-        [by_candidate(name, measure, runs) for name, measure in question.measures.items()]
-        for runs in bench.batches(space, candidates, question.sweep)
-    ]
+    parts = []
+    on_runs: list[str] = []
+    for runs in bench.batches(space, candidates, question.sweep):
+        parts.append([by_candidate(name, measure, runs) for name, measure in question.measures.items()])
+        on_runs = on_runs or cautions_of(runs)
     outputs = dict(zip(question.measures, np.concatenate(parts, axis=1), strict=True))
     indices = pd.concat(
         [
@@ -101,9 +104,10 @@ def answer_on(bench: Bench, question: Question) -> Sensitivity:
         ],
         ignore_index=True,
     )
-    answer = Sensitivity(
-        indices, pd.DataFrame(candidates).join(pd.DataFrame(outputs)), list(_cautions(outputs, indices))
-    )
+    discounts = {f"result.{name}.discount": result.discount or 0 for name, result in question.settings.result.items()}
+    percentages = [percentage_caution(key, discount) for key, discount in discounts.items() if discount >= 1]
+    cautions = [*_cautions(outputs, indices), *percentages, *on_runs]
+    answer = Sensitivity(indices, pd.DataFrame(candidates).join(pd.DataFrame(outputs)), cautions)
     bench.write({"indices": answer.indices, "candidates": answer.candidates})
     return answer
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ibm.runner.launch import run
+from ibm.api import run
 from ibm.stock.drafting import HARVEST_F, Draft
 from ibm.stock.facts import Facts, Values
 from ibm.study.keys import look_up, split

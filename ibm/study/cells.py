@@ -24,6 +24,7 @@ class Phase:
     recorded: bool
     first_year: int
     restarts: bool  # from the evolving stock's biomass
+    is_control: bool  # its inheritance is that of `without_evolution`
     conditions: Conditions
     text: str  # all of the above that bears on results
 
@@ -124,7 +125,8 @@ class Cell:
             if timing.years:
                 restarts = timing.restart is not None and not settings.evolution
                 text = f"{calendar} {timing.recorded} {restarts} {text}"
-                phases.append(Phase(name, timing.years, timing.recorded, year, restarts, conditions, text))
+                is_control = i >= evolves_before
+                phases.append(Phase(name, timing.years, timing.recorded, year, restarts, is_control, conditions, text))
             year = calendar.stop
         return phases
 

@@ -156,6 +156,9 @@ class Settings(Parameters):
 
     format: Literal[1] = parameter("Version of the study format", default=FORMAT)
     title: str = parameter("Heads the report", default="", max_length=1000)
+    cautions: list[Annotated[str, Field(pattern=r"\S", max_length=1000)]] | None = parameter(
+        "Sentences that go with every result", default=None
+    )
     seed: int = parameter("Of all randomness", default=1, ge=0, lt=2**63)
     replicates: int = parameter("Runs of each cell", default=1, ge=1, le=MAX_RUNS)
     superindividual: float = parameter("Fish that one simulated individual stands for", "fish", 1.0, ge=1e-12, le=1e15)

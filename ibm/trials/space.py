@@ -20,7 +20,7 @@ from ibm.trials.settings import renaming
 
 MAX_KEYS = 64
 DIGITS = 6  # of a value drawn from a range: so that it reads well, and hides the last bits of exp and log
-_NOT_OF_THE_MODEL = ("seed", "replicates", "record", "title", "format", "keep_population", "base", "sweep")
+_NOT_OF_THE_MODEL = ("seed", "replicates", "record", "title", "cautions", "format", "keep_population", "base", "sweep")
 Value: TypeAlias = float | int | bool | str
 Candidate: TypeAlias = dict[str, Value]
 

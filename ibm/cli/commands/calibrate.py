@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
+from ibm.cli.analysis_options import show
 from ibm.cli.page_options import FigureFolder, FigureFormat, figure_format, require_figure_folder
 from ibm.cli.study_options import Settings, Workers
-from ibm.cli.trials import Folder, publish, show, working_on
+from ibm.cli.trials import Folder, publish, working_on
 
 
 def command(
@@ -33,6 +34,6 @@ def command(
         require_figure_folder(figures)
         fit = fit_on(bench, problem)
         if bench.team.leads:
-            show([values_table(fit), *error_tables(problem, fit)], [circumstances(fit), *fit.cautions])
+            show([values_table(fit), *error_tables(problem, fit), circumstances(fit)])
             bench.note(f"Wrote {bench.folder}/{FITTED_STUDY}")
             publish(bench, page_of(problem, fit), figures, ending)

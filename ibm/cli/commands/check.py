@@ -1,10 +1,12 @@
 """`ibm check`: validate a study, and say what running it will cost."""
 
+from ibm.cli.cautions import print_cautions
 from ibm.cli.study_options import Settings, StudyName
 
 
 def command(study: StudyName, settings: Settings = None) -> None:
     """Check a study, and estimate its time, memory and disk. Nothing is simulated or written."""
+    from ibm.analysis.cautions.study import cautions_of_study
     from ibm.results.wording import count, duration, size
     from ibm.runner.plan import make_plan
     from ibm.study import parse_overrides
@@ -31,3 +33,4 @@ def command(study: StudyName, settings: Settings = None) -> None:
     for name, fact in facts.items():
         print(f"  {name:<11}{fact}")
     print("Time and memory suppose that the stock stays at its founding size.")
+    print_cautions(cautions_of_study(plan.study))

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ibm.cli.analysis_options import note_missing
+from ibm.cli.analysis_options import caution_on
 from ibm.cli.study_options import StorePath
 
 
@@ -19,11 +19,11 @@ def command(
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
 ) -> None:
     """Write the results as a tidy CSV table, or as HDF5 that is also netCDF-4."""
-    from ibm.results.dataset import open_store
+    import ibm
     from ibm.results.export import check_export, export
 
     check_export(file, overwrite=force)
-    results = open_store(store, variables=variables)
-    note_missing(results)
+    results = ibm.open(store, variables=variables)
+    caution_on(results)
     export(results, file)
     print(f"Wrote {file}", file=sys.stderr)

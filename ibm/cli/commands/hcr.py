@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ibm.cli.analysis_options import AsCsv, Conditions, Discount, read, show
+from ibm.cli.analysis_options import AsCsv, Conditions, Discount, caution_on, read, show
 from ibm.cli.study_options import StorePath
 from ibm.errors import UserError
 
@@ -54,13 +54,15 @@ def command(
     found = hcr(
         results, objective=objective, discount=discount, ssb_limit=ssb_limit, max_risk=max_risk, risk_from=risk_from
     )
+    places = [] if shortlist is None else leading_rules(found)
+    study = "" if shortlist is None else shortlist_study(results, places)
     if as_csv:
         print_table(
             tidy_table(found.drop_vars(["ranked", "failed_runs"])), as_csv=True
         )  # scripts may count on the columns
     else:
         show(rule_tables(found))
+    caution_on(found)
     if shortlist is not None:
-        places = leading_rules(found)
-        write_whole(shortlist, shortlist_study(results, places).encode())
+        write_whole(shortlist, study.encode())
         print(f"Wrote {len(places)} rules to {shortlist}. Run it, and give its store to `ibm hcr`.", file=sys.stderr)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ibm.cli.analysis_options import AsCsv, Conditions, Discount, read, show
+from ibm.cli.analysis_options import AsCsv, Conditions, Discount, caution_on, read, show
 from ibm.cli.study_options import StorePath
 
 
@@ -31,3 +31,4 @@ def command(
         print_table(assessment.tidy_table(), as_csv=True)
     else:
         show([*assessment.difference_tables(), *assessment.msy_tables()])
+    caution_on(assessment.differences)

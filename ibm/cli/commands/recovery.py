@@ -1,11 +1,10 @@
 """`ibm recovery`: how long each variable takes to recover once fishing stops."""
 
-import textwrap
 from typing import Annotated
 
 import typer
 
-from ibm.cli.analysis_options import AsCsv, note_missing
+from ibm.cli.analysis_options import AsCsv, caution_on, show
 from ibm.cli.study_options import StorePath
 from ibm.errors import UserError
 
@@ -35,16 +34,16 @@ def command(
     as_csv: AsCsv = False,
 ) -> None:
     """Print the years that recovery takes after fishing stops, and the delay that is due to evolution."""
+    from ibm.analysis.cautions.results import is_read
     from ibm.analysis.recovery import PERCENTS, recovery, usual_variables, without_age
     from ibm.cli.printing import print_table
-    from ibm.report.recovery import delay_table, notes, tidy_table, times_table, why_no_recovery
+    from ibm.report.recovery import recovery_tables, tidy_table, why_no_recovery
     from ibm.results.dataset import open_store
     from ibm.results.store import Store
 
     recorded = [quantity.name for quantity in Store(store).layout.quantities]
-    needed = [*map(without_age, variables or usual_variables(recorded)), *{"abundance", "restarted"} & set(recorded)]
-    results = open_store(store, variables=dict.fromkeys(needed))
-    note_missing(results)
+    needed = [*map(without_age, variables or usual_variables(recorded)), *filter(is_read, recorded)]
+    results = open_store(store, variables=dict.fromkeys([*needed, *{"restarted"} & set(recorded)]))
     found = recovery(
         results,
         variables=variables,
@@ -54,11 +53,10 @@ def command(
         first_passage=first_passage,
     )
     if why := why_no_recovery(found):
+        caution_on(found)
         raise UserError(f"{store} holds no recovery. {why}")
     if as_csv:
         print_table(tidy_table(found), as_csv=True)
-        return
-    for table in filter(None, (times_table(found), delay_table(found))):
-        print_table(table)
-    for note in notes(found):
-        print(textwrap.fill(note, 120))
+    else:
+        show(recovery_tables(found))
+    caution_on(found)

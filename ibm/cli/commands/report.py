@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ibm.cli.analysis_options import note_missing
+from ibm.cli.cautions import print_cautions
 from ibm.cli.page_options import FigureFolder, FigureFormat, figure_format, require_places, written
 from ibm.cli.study_options import StorePath
 
@@ -23,13 +23,14 @@ def command(
     """Write one self-contained HTML page of figures and tables, for a finished store or one under way."""
     from ibm.report.store import page_of_results
     from ibm.results.dataset import open_store
+    from ibm.results.store import Store
 
     ending = figure_format(figures, file_format)
-    results = open_store(store)
     path = output or Path(store.resolve().name.removesuffix(".zarr") + ".html")
+    Store(store)  # so that no folder is made for what is not a store
     require_places(path, figures)
-    note_missing(results)
-    page = page_of_results(results)
+    page = page_of_results(open_store(store))
+    print_cautions(page.cautions)
     page.write(path)
     if figures is not None:
         page.save_figures(figures, ending)

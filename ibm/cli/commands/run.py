@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ibm.cli.cautions import cautions_of_store, print_cautions
 from ibm.cli.study_options import Destination, Settings, StudyName, Workers, destination
 from ibm.errors import UserError
 
@@ -31,17 +32,31 @@ def command(
     from mpi import allotment, signals
 
     with signals.deferred():  # before the slow imports, so that an early signal too ends in an orderly way
+        from ibm.analysis.cautions.study import cautions_of_study
         from ibm.runner.launch import execute, join_team
         from ibm.runner.progress import Progress, for_command_line
-        from ibm.study import parse_overrides
+        from ibm.study import Study, parse_overrides
 
         team: mpi.Team = join_team()
         store, share = destination(study, output), allotment.array_share()
         progress = for_command_line() if team.leads else Progress()
+        said: list[str] = []
+
+        def caution(study: Study) -> None:
+            said.extend(cautions_of_study(study))
+            print_cautions(said)
+
         try:
             overrides = parse_overrides(settings)
             summary = execute(
-                study, store, overrides=overrides, workers=workers, threads=threads, progress=progress, share=share
+                study,
+                store,
+                overrides=overrides,
+                workers=workers,
+                threads=threads,
+                progress=progress,
+                share=share,
+                on_accepting=caution,
             )
         except UserError:
             if team.leads:
@@ -50,6 +65,8 @@ def command(
         if team.leads:
             for line in _last_words(summary, store, f", share {share.number + 1} of {share.parts}" * (share.parts > 1)):
                 progress.note(line)
+    if team.leads and share.parts == 1 and not summary.signal and not summary.counts["missing"]:
+        print_cautions(caution for caution in cautions_of_store(store) if caution not in said)
     raise typer.Exit(summary.exit_status)
 
 

@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
+from ibm.cli.analysis_options import show
 from ibm.cli.page_options import FigureFolder, FigureFormat, figure_format, require_figure_folder
 from ibm.cli.study_options import Settings, Workers
-from ibm.cli.trials import Folder, publish, show, working_on
+from ibm.cli.trials import Folder, publish, working_on
 
 
 def command(
@@ -32,5 +33,5 @@ def command(
         require_figure_folder(figures)
         answer = answer_on(bench, question)
         if bench.team.leads:
-            show(index_tables(answer).values(), answer.cautions)
+            show(index_tables(answer).values())
             publish(bench, page_of(question, answer), figures, ending)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ibm.cli.cautions import print_cautions
 from ibm.cli.study_options import Destination, Settings, StudyName, destination
 
 
@@ -25,7 +26,9 @@ def command(
 
     Pipe it to sbatch. Options given to sbatch, such as --time, win over the script's.
     """
+    from ibm.analysis.cautions.study import cautions_of_study
     from ibm.runner.sbatch import ArrayJob
 
     job = ArrayJob(study, destination(study, output), settings or [], tasks, ranks, partition, account, throttle, mpi)
-    print(job.script(note=lambda text: print(text, file=sys.stderr)), end="")
+    script = job.script(lambda text: print(text, file=sys.stderr), lambda read: print_cautions(cautions_of_study(read)))
+    print(script, end="")

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from ibm.cli.cautions import cautions_of_store, print_cautions
 from ibm.cli.study_options import StorePath
 
 
@@ -28,6 +29,7 @@ def command(
         print(line)
     for cell, replicate in np.argwhere(codes == Status.MISSING)[:1]:
         print(f"First missing: {layout.describe(cell, replicate)}")
+    print_cautions([] if damaged else cautions_of_store(store))
     if not finished(codes).all():
         print("Unfinished. Unless a job is still at work, the same `ibm run` again does what is left.")
         raise typer.Exit(1)

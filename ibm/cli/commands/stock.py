@@ -51,6 +51,7 @@ def command(
 
 
 def _tables(fitted: "StartingStock") -> "Iterator[Table]":
+    from ibm.engine.variables import TRAITS
     from ibm.report.table import Table
 
     ages = fitted.at_age.round(3)
@@ -65,7 +66,7 @@ def _tables(fitted: "StartingStock") -> "Iterator[Table]":
 
     traits = [
         (
-            name,
+            TRAITS[name][0],
             row.start,
             row.unfished,
             _change(row.unfished_change, row.unfished_error),

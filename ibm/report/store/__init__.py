@@ -4,16 +4,18 @@ from collections.abc import Callable
 
 import xarray as xr
 
+from ibm.analysis.cautions.results import cautions_in, with_cautions
 from ibm.analysis.cells import finished, study_of
 from ibm.report import impact, rules
 from ibm.report.page import Page, Section
-from ibm.report.store import ages, overview, recovery, series, sweep
+from ibm.report.store import ages, findings, overview, recovery, series, sweep
 
 # Each is given results with at least one finished run.
-FINDINGS: list[Callable[[xr.Dataset], Section | None]] = [
+SECTIONS: list[Callable[[xr.Dataset], Section | None]] = [
+    findings.section,
     recovery.section,
-    impact.section,
     rules.section,
+    impact.section,
     series.stock,
     series.fishery,
     series.traits,
@@ -25,6 +27,7 @@ FINDINGS: list[Callable[[xr.Dataset], Section | None]] = [
 
 def page_of_results(results: xr.Dataset) -> Page:
     study = study_of(results)
-    findings = [build(results) for build in FINDINGS] if finished(results).any() else []
-    sections = [overview.summary(results), *filter(None, findings), overview.provenance(results)]
-    return Page(study.title or study.name, sections, overview.size_of(results))
+    built = [build(results) for build in SECTIONS] if finished(results).any() else []
+    sections = [*filter(None, built), overview.summary(results), overview.provenance(results)]
+    cautions = cautions_in(with_cautions(results, results))
+    return Page(study.title or study.name, sections, overview.size_of(results), cautions)

@@ -7,11 +7,12 @@ import xarray as xr
 
 from ibm.analysis.cells import as_written, finished, study_of, swept_dimensions
 from ibm.analysis.periods import fishing_spells
+from ibm.report.amounts import short
 from ibm.report.cases import LAST_YEARS, at_end_of_fishing, shown_cases, varied
 from ibm.report.curves import in_handy_units
 from ibm.report.page import Listing, Section
 from ibm.report.table import Table
-from ibm.results.dataset import what_is_missing
+from ibm.report.words import heading, label
 from ibm.results.provenance import results_version_in
 from ibm.results.wording import count
 from ibm.study.writing import study_text
@@ -28,15 +29,12 @@ def size_of(results: xr.Dataset) -> str:
 
 
 def summary(results: xr.Dataset) -> Section:
-    blocks: list[str | Table] = []
-    if lack := what_is_missing(results):
-        blocks += [f"{lack} This page shows only the finished runs."]
+    blocks: list[str | Table] = [_design(results)]
     if extinct := int((results["status"] == "extinct").sum()):
         blocks += [f"The stock died out in {extinct:,} of {count(int(finished(results).sum()), 'finished run')}."]
-    blocks += [_design(results)]
     if finished(results).any():
         blocks += _headlines(results)
-    return Section("Summary", blocks)
+    return Section("The study", blocks)
 
 
 def _design(results: xr.Dataset) -> Table:
@@ -52,7 +50,12 @@ def _design(results: xr.Dataset) -> Table:
         (f"Fish in one simulated individual{first}", f"{cell.settings.superindividual:,.12g}"),
     ]
     for name in swept_dimensions(results):
-        rows += [(f"Swept: {results[name].attrs['key']}", _listed([as_written(one) for one in results[name].values]))]
+        rows += [
+            (
+                f"Swept: {results[name].attrs['key']}",
+                _listed([label(results[name], one) for one in results[name].values]),
+            )
+        ]
     return Table(("Study", ""), rows)
 
 
@@ -74,12 +77,12 @@ def _headlines(results: xr.Dataset) -> list[str | Table]:
         for name in names
     }
     rows = [
-        [as_written(cell[name].item()) for name in swept]
-        + [float(cell[name]) / size for name, (size, _) in units.items()]
+        [label(results[name], cell[name].item()) for name in swept]
+        + [short(cell[name] / size) for name, (size, _) in units.items()]
         + [f"{int(cell['extinct'])} of {int(cell['runs'])}"]
         for cell in cells
     ]
-    columns = [*swept, *(label for _, label in units.values()), "Runs that died out"]
+    columns = [*map(heading, swept), *(title for _, title in units.values()), "Runs that died out"]
     caption = f"Means over the last {LAST_YEARS} years of fishing (of the run, if it has none)"
     return [Table(columns, rows, caption), *notes]
 

@@ -9,14 +9,14 @@ from ibm.report import style
 from ibm.report.cases import Case, shown_cases, varied
 from ibm.report.curves import draw_band, square_root_time
 from ibm.report.page import Section
-from ibm.report.recovery import delay_table, notes, times_by_variable, times_table, why_no_recovery
+from ibm.report.recovery import recovery_tables, why_no_recovery
 from ibm.report.store.grids import grids
 from ibm.study import Cell
 
 _DRAWN = ("biomass", "ssb", "recruits", "age_at_maturation")
 
 
-def section(results: xr.Dataset) -> Section:
+def section(results: xr.Dataset) -> Section | None:
     cases, left_out = shown_cases(results)
     each = [recovery(case.results) for case in cases]
     found = each[0]
@@ -24,6 +24,8 @@ def section(results: xr.Dataset) -> Section:
         unlabelled = [one.drop_vars([name for name in one.coords if not one[name].dims]) for one in each]
         titles = xr.Variable("case", [case.title for case in cases])
         found = xr.concat(unlabelled, titles, data_vars="all", coords="minimal", compat="override", join="exact")
+    if (found["years_followed"] == 0).all():  # the study asks no such question
+        return None
     if why := why_no_recovery(found):
         return Section("Recovery", [f"There are no recovery times. {why}", *left_out])
     recovering = [_relative(case, one) for case, one in zip(cases, each, strict=True) if not why_no_recovery(one)]
@@ -32,10 +34,8 @@ def section(results: xr.Dataset) -> Section:
         f"Dotted lines mark {', '.join(map(str, PERCENTS))}%. Time is on a square-root scale."
     )
     pictures = grids("recovery", recovering, _DRAWN, _draw, across="Years since fishing stopped", caption=caption)
-    times = times_by_variable(found) if len(cases) > 1 else [times_table(found)]
-    tables = filter(None, [*times, delay_table(found)])
     everything = [f"{note} `ibm recovery --csv` gives all." for note in left_out]
-    return Section("Recovery", [*everything, *pictures, *tables, " ".join(notes(found))])
+    return Section("Recovery", [*everything, *pictures, *recovery_tables(found)])
 
 
 def _relative(case: Case, found: xr.Dataset) -> Case:

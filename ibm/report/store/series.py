@@ -6,11 +6,13 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from ibm.analysis.cells import finished
 from ibm.report import style
 from ibm.report.cases import shown_cases
 from ibm.report.curves import draw_band, shade_fishing
 from ibm.report.page import Section
 from ibm.report.store.grids import grids
+from ibm.report.words import span
 from ibm.study import Cell
 
 # The figures of each section, and how the names of their variables begin. The rest go to `further`.
@@ -64,22 +66,28 @@ def _sorted_into(figures: Mapping[str, tuple[str, ...]], results: xr.Dataset) ->
 
 def _section(title: str, results: xr.Dataset, figures: dict[str, list[str]]) -> Section | None:
     cases, notes = shown_cases(results)
-    caption = (
-        "One run."
-        if results.sizes["replicate"] == 1
-        else "Lines are means over replicates, and bands hold 90% of the replicates."
-    )
-    if (results["status"] == "extinct").any():
-        caption += " An extinct stock counts as 0 in numbers and masses, and has no part in means of fish or rates."
+    caption = caption_for(results)
     pictures = [
         picture
         for name, variables in figures.items()
-        for picture in grids(name, cases, variables, _draw, across="Year", caption=caption)
+        for picture in grids(name, cases, variables, draw, across="Year", caption=caption)
     ]
     return Section(title, [*notes, *pictures]) if pictures else None
 
 
-def _draw(axes: Axes, values: xr.DataArray, cell: Cell) -> None:
+def caption_for(results: xr.Dataset) -> str:
+    runs = finished(results).sum("replicate").values
+    caption = (
+        "One run."
+        if runs.max() == 1
+        else f"Lines are means of {span(runs[runs > 0])} replicates, and bands hold 90% of them."
+    )
+    if (results["status"] == "extinct").any():
+        caption += " An extinct stock counts as 0 in numbers and masses, and has no part in means of fish or rates."
+    return caption
+
+
+def draw(axes: Axes, values: xr.DataArray, cell: Cell) -> None:
     if not axes.lines:
         shade_fishing(axes, cell)
     draw_band(axes, values, linewidth=1.0, **style.EVOLUTION[cell.settings.evolution])

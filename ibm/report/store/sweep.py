@@ -4,12 +4,13 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ibm.analysis.cells import describe_place, finished
+from ibm.analysis.cells import finished
 from ibm.analysis.grid import is_numeric
 from ibm.report import style
 from ibm.report.cases import LAST_YEARS, at_end_of_fishing, varied
 from ibm.report.curves import axis_label, in_handy_units, lay_out
 from ibm.report.page import Picture, Section
+from ibm.report.words import title_of
 
 _SHOWN = ("biomass", "ssb", "catch", "profit", "age_at_maturation")
 
@@ -29,7 +30,7 @@ def section(results: xr.Dataset) -> Section | None:
     shown = [one.sortby([name for name in dimensions[:2] if is_numeric(one[name])]) for one in shown]
     caption = f"Means over replicates and the last {LAST_YEARS} years of fishing (of the run, if it has none)."
     if held:
-        caption += f" All at {describe_place(results, held)}."
+        caption += f" All at {title_of(results, held)}."
     if not done.all():
         caption += " Cells with no finished run are blank."
     figure = _lines(shown, dimensions[0]) if len(dimensions) == 1 else _maps(shown, *dimensions[:2])

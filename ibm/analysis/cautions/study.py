@@ -1,0 +1,117 @@
+"""The cautions that a study deserves before it has run."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise, product
+from typing import Any
+
+import numpy as np
+
+from ibm.analysis.cautions.memory import remembered_name
+from ibm.fishery.fleets import ByOwnRule
+from ibm.study import Cell, Study
+from ibm.study.ignored import IgnoredMeans
+from ibm.study.keys import ABSENT, Key, look_up
+
+Finding = tuple[str, str]  # a kind, of which one caution is enough, and the caution
+
+# Keys that take a share or a rate, and the value from which a percentage is likelier. "*" is any name.
+_PERCENTAGES: dict[Key, float] = {
+    ("economy", "discount"): 1,
+    ("fleet", "*", "max_quota_change"): 2,
+    ("fleet", "*", "f"): 10,
+    ("fleet", "*", "selectivity", "values"): 10,
+    ("mortality", "background"): 10,
+    ("growth", "environment"): 10,
+}
+# What each control makes no use of.
+_UNUSED = {
+    "frozen": ("inheritance SD", "correlation"),
+    "identical": ("inheritance SD", "expression SD", "correlation"),
+    "not_inherited": ("correlation",),
+}
+
+
+def cautions_of_study(study: Study) -> list[str]:
+    indices = product(*map(telling_places, study.labels.values()))
+    shape = [len(labels) for labels in study.labels.values()]
+    return cautions_of_cells([study.cell(int(np.ravel_multi_index(index, shape)) if shape else 0) for index in indices])
+
+
+def telling_places(labels: Sequence[Any]) -> Sequence[int]:
+    """Along one swept key. Of numbers, the least and the greatest tell all that the rest could."""
+    if all(type(label) in (int, float) for label in labels):
+        return sorted({labels.index(min(labels)), labels.index(max(labels))})
+    return range(len(labels))
+
+
+def cautions_of_cells(cells: Iterable[Cell]) -> list[str]:
+    found: dict[str, str] = {}
+    means = IgnoredMeans()
+    for cell in cells:
+        means.add(cell)
+        for find in (_own, _identical_control, _ignored_by_the_control, _percentages, _rule_with_a_memory):
+            for kind, caution in find(cell):
+                found.setdefault(kind, caution)
+    return [*found.values(), *([str(means.mistake)] if means.mistake else [])]
+
+
+def _own(cell: Cell) -> Iterator[Finding]:
+    for caution in cell.settings.cautions or ():
+        yield caution, " ".join(caution.split())
+
+
+def _identical_control(cell: Cell) -> Iterator[Finding]:
+    conditions = cell.phases[-1].conditions
+    varies = any(any(trait.deviations()) for trait in conditions.trait.values())
+    if not cell.settings.evolution and conditions.inheritance == "identical" and varies:
+        yield (
+            "identical",
+            "The fish without evolution are identical, so whole cohorts cross a size limit at once, and the effect of "
+            'evolution can come out with the wrong sign. Set `without_evolution.inheritance` to "founders".',
+        )
+
+
+def _ignored_by_the_control(cell: Cell) -> Iterator[Finding]:
+    for before, phase in pairwise(cell.phases):
+        then, now = before.conditions, phase.conditions
+        changed = {"correlation": "correlation"} if then.correlation != now.correlation else {}
+        for name, trait in now.trait.items():
+            deviations = zip(
+                ("inheritance SD", "expression SD"), then.trait[name].deviations(), trait.deviations(), strict=True
+            )
+            if trait.mean == then.trait[name].mean:
+                changed |= {what: f"trait.{name}" for what, old, new in deviations if old != new}
+        for what in (what for what in _UNUSED.get(now.inheritance, ()) if what in changed and phase.is_control):
+            yield (
+                changed[what],
+                f"The {what} (`{changed[what]}`) changes in the phase '{phase.name}', and the {now.inheritance} fish "
+                'without evolution ignore that. Set `without_evolution.inheritance` to "founders".',
+            )
+
+
+def _percentages(cell: Cell) -> Iterator[Finding]:
+    for phase, (pattern, least) in product(cell.phases, _PERCENTAGES.items()):
+        for name in phase.conditions.fleet if "*" in pattern else [""]:
+            key = tuple(name if word == "*" else word for word in pattern)
+            value: Any = phase.conditions
+            for word in key:
+                value = value[word] if isinstance(value, dict) else getattr(value, word, None)
+            if value is not None and (most := np.max(value)) >= least:
+                in_phase = ("phase", phase.name, *key)
+                dotted = ".".join(key if look_up(cell.document, in_phase) is ABSENT else in_phase)
+                yield dotted, percentage_caution(dotted, most)
+
+
+def percentage_caution(key: str, value: float) -> str:
+    return f"`{key}` is {value:g}, which means {100 * value:,.0f}%. For {value:g}%, write {value / 100:g}."
+
+
+def _rule_with_a_memory(cell: Cell) -> Iterator[Finding]:
+    for phase in cell.phases:
+        for name, fleet in phase.conditions.fleet.items():
+            if isinstance(fleet, ByOwnRule) and (kept := remembered_name(fleet.function)):
+                yield (
+                    f"{fleet.function.name} {kept}",
+                    f"The rule `{fleet.function.name}` (`fleet.{name}.function`) changes `{kept}`, but a rule has no "
+                    "memory: it gets its `arguments` afresh each year, and anything else would leak between runs.",
+                )

@@ -1,0 +1,62 @@
+"""`ibm.run` and `ibm.open`: results, with their cautions."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from ibm.runner.plan import Source
+
+
+def open(store: str | os.PathLike[str], *, variables: Iterable[str] | None = None) -> "xr.Dataset":
+    """Reads a store, finished or not, into memory: all its variables, or those named."""
+    from ibm.results.dataset import open_store
+
+    return _cautioned(open_store(store, variables=variables))
+
+
+def _cautioned(results: "xr.Dataset") -> "xr.Dataset":
+    from ibm.analysis.cautions.results import with_cautions
+
+    return with_cautions(results, results)
+
+
+def run(
+    study: "Source",
+    store: str | os.PathLike[str] | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    threads: int | None = None,
+) -> "xr.Dataset":
+    """Runs a study and returns its results.
+
+    `study` is a file, the name of a bundled study, or a file's content as a mapping; `overrides` maps dotted keys to
+    values, like `--set`. With a `store`, results are kept there, and only what it lacks is simulated. `workers` and
+    `threads` (for each run) default to the allotted cores, and never change the results.
+
+    A run that raises is marked "failed" in `status`, with a warning. Under MPI every rank must make the same call, and
+    every rank gets the results. Their attribute `cautions` has a line for each.
+    """
+    from ibm.runner.launch import execute, raise_if_stopped
+    from ibm.runner.progress import Progress
+    from mpi.allotment import Share
+
+    summary = execute(
+        study,
+        store,
+        overrides=overrides,
+        workers=workers,
+        threads=threads,
+        progress=Progress(),
+        share=Share(),
+        read_back=True,
+    )
+    raise_if_stopped(summary)
+    if summary.problems:
+        warnings.warn("\n".join(summary.problems), RuntimeWarning, stacklevel=2)
+    assert summary.results is not None
+    return _cautioned(summary.results)

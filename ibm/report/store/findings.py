@@ -1,0 +1,184 @@
+"""What the report opens with: the answer in a few sentences, and the whole history in one figure."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from ibm.analysis.hcr import hcr, rule_dimensions
+from ibm.analysis.impact import impact
+from ibm.analysis.paired import has_both_variants
+from ibm.analysis.passage import Outcome, Timing
+from ibm.analysis.periods import fishing_period
+from ibm.analysis.recovery import recovery
+from ibm.errors import UserError
+from ibm.report import style
+from ibm.report.amounts import amount, has_a_percentage, with_interval
+from ibm.report.cases import Case, last_fished_years, shown_cases, varied
+from ibm.report.curves import axis_label, handy_unit, in_handy_units
+from ibm.report.page import Picture, Section
+from ibm.report.recovery import time_in_words, why_no_recovery
+from ibm.report.rule_tables import best_rules_at_an_end, objective_of
+from ibm.report.store import series
+from ibm.report.words import listed, title_of
+from ibm.results.wording import count
+
+TITLE = "Findings"
+_FOLLOWED = {"biomass": "biomass", "catch": "the catch", "age_at_maturation": "the age at maturation"}
+_PERCENT = 90
+
+
+def section(results: xr.Dataset) -> Section:
+    case, choice = _best_rule(results) or _first_case(results)
+    paragraphs = [choice, " ".join(_on_fishing(case)), " ".join(_on_evolution(case)), " ".join(_on_recovery(case))]
+    caption = f"The whole history{f', at {case.title}' if case.title else ''}. {series.caption_for(case.results)}"
+    return Section(TITLE, [*filter(None, paragraphs), Picture("history", _history(case), caption)])
+
+
+def _first_case(results: xr.Dataset) -> tuple[Case, str]:
+    cases, _ = shown_cases(results)
+    case = next((case for case in cases if (case.results["catch"] > 0).any()), cases[0])
+    every = int(np.prod([results.sizes[name] for name in varied(results)]))
+    return case, f"The study has {every:,} cases. This summary is of {case.title}." if every > 1 else ""
+
+
+def _best_rule(results: xr.Dataset) -> tuple[Case, str] | None:
+    """With evolution, if there is such a choice, and at the first of any other swept values that has a best rule."""
+    try:
+        found = hcr(results)
+    except UserError:
+        return None
+    found = found.sel(evolution=True) if has_both_variants(found) else found
+    if not found["best"].any() or not objective_of(found).any():
+        return None
+    place = dict(zip(map(str, found["best"].dims), np.argwhere(found["best"].values)[0].tolist(), strict=True))
+    choices = {name: place[name] for name in rule_dimensions(found)}
+    others = {name: i for name, i in place.items() if name not in (*choices, "evolution")}
+    rules, best = found.isel({name: i for name, i in place.items() if name not in choices}), found.isel(place)
+    value, goal = objective_of(best), "net present value" if found.attrs["objective"] == "npv" else "mean yearly catch"
+    sentences = [
+        f"Of {count(int(rules['ranked'].sum()), 'harvest rule')}{f' at {title_of(found, others)}' if others else ''}, "
+        f"{title_of(found, choices)} gives {'the evolving stock ' * has_both_variants(results)}the highest {goal}, "
+        f"{amount(float(value), value.units)} over the years {found.first_year} to {found.last_year}."
+    ]
+    if best["runs"] == 1:
+        sentences += ["With one replicate, it is partly the luckiest."]
+    elif ties := int(rules["tied"].sum()) - 1:
+        sentences += [f"{count(ties, 'other')} cannot be told from it."]
+    if best_rules_at_an_end(rules):
+        sentences += ["It lies at an end of the sweep, so a better one may lie beyond."]
+    sentences += ["No limit on risk is applied. What follows is for that rule."]
+    chosen = choices | others
+    return Case(title_of(results, chosen), results.isel(chosen)), " ".join(sentences)
+
+
+def _on_fishing(case: Case) -> Iterator[str]:
+    sides = sorted(case.cells(), key=lambda side: not side[1].settings.evolution)
+    (runs, cell), names = sides[0], ("biomass", "age_at_maturation")
+    years, period, timing = last_fished_years(cell), fishing_period(cell), Timing.of(cell, runs["year"].values, None)
+    start = runs[list(names)].isel(year=timing.before) if timing.before.size else runs.sel(year=[cell.years.start])
+    end, last = runs[list(_FOLLOWED)].sel(year=list(years)), f"{years[0]} to {years[-1]}"
+    changes = [
+        f"{_FOLLOWED[name]} went from {amount(then, runs[name].units)} to {amount(now, runs[name].units)}"
+        for name in names
+        if np.isfinite([then := float(start[name].mean()), now := float(end[name].mean())]).all()
+    ]
+    if period is None:
+        yield "The stock was not fished."
+    else:
+        yield f"The stock was fished from the year {period[0]} to {period[-1]}."
+    since = "the years before fishing" if timing.before.size else f"the year {cell.years.start}"
+    side = "" if cell.settings.evolution else ", without evolution"
+    if changes:
+        yield f"Between {since} and the years {last}{side}, {listed(changes)}."
+    if (catch := float(end["catch"].mean())) > 0:
+        yield f"The catch was then {amount(catch, 'kg')} a year."
+    deaths = [
+        f"{dead} of {count(one.sizes['replicate'], 'run')} with{'' if own.settings.evolution else 'out'} evolution"
+        for one, own in sides
+        if (dead := int((one["status"] == "extinct").sum()))
+    ]
+    if deaths:
+        yield f"It died out in {listed(deaths)}."
+
+
+def _on_evolution(case: Case) -> Iterator[str]:
+    with suppress(UserError):  # the section on the impact says why
+        found = impact(case.results)
+        names = _FOLLOWED | ({"npv": "the net present value"} if "npv" in found["measure"] else {})
+        effects = [_effect(found.sel(measure=name), words) for name, words in names.items()]
+        if effects := list(filter(None, effects)):
+            yield f"Against the same stock without evolution, evolution {listed(effects)}."
+            pairs = int(found["pairs"].max())
+            yield f"Brackets hold 95% intervals, from {pairs} replicates." if pairs > 1 else "One run may be chance."
+
+
+def _effect(one: xr.Dataset, words: str) -> str:
+    if (
+        not np.isfinite(difference := float(one["difference"]))
+        or one["with_evolution"] == 0 == one["without_evolution"]
+    ):
+        return ""
+    if is_relative := has_a_percentage(one) and one["unit"] != "yr":
+        size, unit = 0.01, "%"
+    else:
+        size, unit = handy_unit(one["unit"].item(), abs(difference))
+        unit = " years" if unit == "yr" else f" {unit}"
+    ends = np.array([one[f"{'relative' if is_relative else 'difference'}{end}"] for end in ("", "_low", "_high")])
+    if difference == 0 or ends[1] <= 0 <= ends[2]:
+        return f"made no clear difference to {words}, at {with_interval(*ends, size=size, suffix=unit)}"
+    ends = ends if difference > 0 else -ends[[0, 2, 1]]
+    verb = "raised" if difference > 0 else "lowered"
+    return f"{verb} {words} by {with_interval(*ends, size=size, suffix=unit, sign='')}"
+
+
+def _on_recovery(case: Case) -> Iterator[str]:
+    names = {"biomass": "biomass", "ssb": "the spawning stock", "age_at_maturation": "the age at maturation"}
+    found = recovery(case.results, variables=list(names), percents=_PERCENT).isel(percent=0)
+    if why_no_recovery(found):
+        return
+    sides = [found.sel(evolution=side) for side in (True, False)] if has_both_variants(found) else [found]
+    for number, (name, words) in enumerate(names.items()):
+        first, *other = (_time(side.sel(variable=name), is_first=i == 0) for i, side in enumerate(sides))
+        goal = f"{_PERCENT}%" + " of its former level" * (number == 0)
+        if first:
+            opening = f"Once fishing stops, {words}" if number == 0 else words.capitalize()
+            against = "".join(f"; without evolution, {text}" for text in other if text)
+            yield f"{opening} {first.format(goal=goal)}{against}."
+        if (needed := float(sides[0]["replicates_needed"].sel(variable=name))) > 0:
+            yield f"Its curve is nearly flat there: about {needed:,.0f} replicates would settle the time."
+
+
+def _time(one: xr.Dataset, *, is_first: bool) -> str:
+    record = {str(name): values.item() for name, values in one.items()}
+    reaches, goal = ("regains {goal} ", " {goal}") if is_first else ("", " that")
+    subject = "" if is_first else "it "
+    match record["outcome"]:
+        case Outcome.REACHED if time_in_words(record) == "0":
+            return f"{subject}is above{goal} from the start"
+        case Outcome.REACHED:
+            return f"{reaches}in {time_in_words(record, ' year' if record['recovery_time'] == 1 else ' years')}"
+        case Outcome.NOT_REACHED:
+            likely = "probably " * bool(np.isfinite(record["recovery_time_low"]))
+            return f"{subject}{likely}does not regain{goal} within {count(record['years_followed'], 'year')}"
+    return ""
+
+
+@style.styled()
+def _history(case: Case) -> Figure:
+    sides = list(case.cells())
+    names = [name for name in _FOLLOWED if name != "catch" or (case.results[name] > 0).any()]
+    figure, grid = style.panels(len(names), 1, row_height=1.45, sharex=True)
+    for axes, name in zip(grid[:, 0], names, strict=True):
+        values = case.results[name]
+        size, label = in_handy_units(values.attrs, float(np.nan_to_num(values).max()))
+        for runs, cell in sides:
+            series.draw(axes, runs[name] / size, cell)
+        axes.set_ylabel(axis_label(label))
+        if values.units == "kg":
+            axes.set_ylim(bottom=0)
+    grid[-1, 0].set_xlabel("Year")
+    style.shared_legend(figure)
+    return figure
