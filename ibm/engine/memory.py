@@ -23,7 +23,8 @@ def reserve(count: int, dtype: Any, *, sparse: bool = False) -> Array:
         with suppress(AttributeError, OSError):  # not every system has huge pages
             pages.madvise(mmap.MADV_NOHUGEPAGE if sparse else mmap.MADV_HUGEPAGE)
     else:
-        _spare.remove(pages)
+        with suppress(ValueError):  # the garbage collector may have just pushed it out, with pages that it freed
+            _spare.remove(pages)
         np.frombuffer(pages, np.uint8)[:] = 0
     array = np.frombuffer(pages, dtype, count)
     if size <= _WORTH_KEEPING:
