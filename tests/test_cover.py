@@ -151,6 +151,7 @@ def test_impact(replicates):
         measure=["catch", "total_catch", "extinct"]
     )
     check_cover(f"impact, {replicates}", np.swapaxes(ends(found, "difference"), 0, 1), [0.2, 0.2 * FISHED, -0.35])
+    check_cover("in percent", np.swapaxes(ends(found.sel(measure="catch"), "relative"), 0, 1), 0.2)
 
 
 @pytest.mark.parametrize("replicates", [4, 8, 16, 50])

@@ -12,6 +12,15 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w*)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+# In Python a caution is only carried, so this prints those of each page's `ibm.run`.
+SAYING_CAUTIONS = """
+import sys, ibm
+def run(*arguments, quietly=ibm.run, **options):
+    results = quietly(*arguments, **options)
+    sys.stderr.writelines(f"Caution: {caution}\\n" for caution in results.cautions.splitlines())
+    return results
+ibm.run = run
+"""
 
 
 def script_of(page):
@@ -35,9 +44,11 @@ def test_the_commands_of_a_page_run(page, tmp_path, request):
     if "DATA" in script:
         environment["DATA"] = str(request.getfixturevalue("real_data"))
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    (tmp_path / "page.py").write_text(script, "utf-8")
+    (tmp_path / "page.py").write_text(SAYING_CAUTIONS + script, "utf-8")
     done = subprocess.run([sys.executable, "page.py"], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
+    cautions = re.findall(r"^Caution: .*", done.stderr, re.MULTILINE)
+    assert [caution for caution in cautions if caution not in page.read_text("utf-8")] == [], "not there to be shown"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

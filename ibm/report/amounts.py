@@ -26,10 +26,14 @@ def short(number: Any, sign: str = "", *, decimals: int | None = None, digits: i
     return f"{number:{sign},.{decimals}f}" if round(number, decimals) else "0"
 
 
-def amount(number: float, unit: str) -> str:
-    """For a sentence, such as "56.4 t"."""
-    size, name = handy_unit(as_written(unit), abs(number))
+def amount(number: float, unit: str, beside: float = 0) -> str:
+    """For a sentence, such as "56.4 t". Its unit also suits the number that it stands beside."""
+    size, name = handy_unit(as_written(unit), max(abs(number), abs(beside)))
     return f"{short(number / size)} {'years' if name == 'yr' else name}"
+
+
+def from_and_to(then: float, now: float, unit: str) -> str:
+    return f"from {amount(then, unit, now).split()[0]} to {amount(now, unit, then)}"
 
 
 def has_a_percentage(one: xr.Dataset) -> bool:

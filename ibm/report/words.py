@@ -37,8 +37,8 @@ def title_of(found: xr.Dataset, place: Place) -> str:
     return ", ".join(text if "=" in text else f"{name} = {text}" for name, text in values.items())
 
 
-def listed(words: Sequence[str]) -> str:
-    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
+def listed(words: Sequence[str], last: str = "and") -> str:
+    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} {last} {words[-1]}"
 
 
 def span(numbers: Any) -> str:

@@ -11,6 +11,7 @@ from ibm.analysis import hcr
 from ibm.analysis.shortlist import leading_rules, shortlist_study
 from ibm.report import rules
 from ibm.report.page import Page, Picture
+from ibm.report.store import findings
 from ibm.study import load_study
 
 T_3 = 3.182446  # Student's 97.5% point for three degrees of freedom
@@ -86,6 +87,7 @@ def test_a_rule_with_a_failed_run_is_not_ranked(known):
     failed = found.sel(f=0.3)
     assert best(found) == [0.5, 0.5] and (failed.runs == 3).all() and (failed.failed_runs == 1).all()
     assert not (failed.ranked | failed.allowed | failed.tied).any() and failed.behind.isnull().all()
+    assert failed.risk.isnull().all() and "not ranked: 1 failed" in Page("", [rules.section(known)]).html()
     assert {"f": 1, "b_trigger": 0} not in leading_rules(found)
 
 
@@ -167,6 +169,12 @@ def test_the_report_maps_a_grid_and_skips_a_single_rule(grid, moratorium):
         section = rules.section(results)
         assert [block.name for block in section.blocks if isinstance(block, Picture)] == ["rules", "trade-off"]
     assert rules.section(grid.isel(f=0, b_trigger=0)) is None
+
+
+def test_the_report_opens_with_the_best_rule(known):
+    opening = findings.section(known).blocks[0]
+    assert opening.startswith("Of 8 harvest rules, f = 0.3, b_trigger = 0 gives the evolving stock the highest net")
+    assert "cannot tell 3 others" in opening
 
 
 def test_names_stay_text_in_csv(command, tmp_path):

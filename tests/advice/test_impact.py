@@ -9,7 +9,7 @@ from stocks import SMALL_COD, simulate
 
 from ibm import UserError
 from ibm.analysis import impact, msy, recovery
-from ibm.analysis.msy import peak
+from ibm.analysis.summit import peak
 from ibm.report import impact as report
 from ibm.report.page import Page
 
@@ -58,6 +58,14 @@ def test_extinct_and_unfinished_runs_are_counted(moratorium):
     assert found.pairs.sel(measure=["catch", "haldanes_gsi"]).values.tolist() == [3, 2]
 
 
+def test_a_table_of_cases_says_how_many_pairs_each_rests_on(grid):
+    for name in grid.drop_vars("status"):
+        grid[name].loc[{"f": 0.9, "evolution": True, "replicate": 0}] = np.nan
+    grid.status.loc[{"f": 0.9, "evolution": True, "replicate": 0}] = "failed"
+    table = report.section(grid).blocks[0]
+    assert table.columns[-1] == "Pairs" and [row[-1] for row in table.rows] == ["4"] * 6 + ["3"] * 2
+
+
 def test_each_duration_of_fishing_has_its_own_years():
     sweep = {"evolution": [True, False], "phase.harvest.years": [4, 12]}
     results = simulate(SMALL_COD | {"sweep": sweep}, {"superindividual": 100})
@@ -81,6 +89,13 @@ def test_msy_finds_a_moving_peak_between_the_swept_rates(grid, put):
     for end in ("_low", "_high"):  # what the pairs share cancels
         np.testing.assert_allclose(found[f"difference{end}"].sel(measure="msy"), 20)
     xr.testing.assert_allclose(msy(grid.isel(f=[2, 0, 3, 1], evolution=[1, 0]), window=5).isel(b_trigger=0), found)
+
+
+def test_a_coarse_sweep_finds_a_skewed_peak():
+    rates = np.arange(1, 10) / 10
+    tops = np.linspace(0.25, 0.5, 26)[:, None]
+    height, rate = peak(rates, rates / tops * np.exp(1 - rates / tops)).T
+    assert abs(height - 1).max() < 1e-3 and abs(rate - tops[:, 0]).max() < 2e-3
 
 
 def test_a_peak_beyond_the_sweep_is_not_guessed():

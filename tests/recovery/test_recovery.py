@@ -1,4 +1,5 @@
 import io
+import re
 import subprocess
 import sys
 
@@ -11,6 +12,7 @@ from scipy import stats
 import ibm
 from ibm.analysis import recovery
 from ibm.analysis.intervals import DRAWS, estimate_with_interval, student_weights
+from ibm.report.recovery import recovery_tables
 
 START, STOP = 60, 80
 RATE = "phase.harvest.fleet.trawl.f"
@@ -173,6 +175,17 @@ def test_one_good_year_is_a_first_passage_and_no_recovery(results):
     assert (first["recovery_time"], expected["recovery_time"]) == (10, 30)
 
 
+def test_a_nearly_flat_curve_gets_a_note(simulate):
+    results = simulate(phase__moratorium__years=200)
+    for points, is_flat in (({0: 50, 20: 110}, False), ({0: 50, 20: 88, 199: 92}, True)):
+        through(results, "biomass", points)
+        results["biomass"] += (results["year"] >= STOP) * xr.DataArray([-1, 1, -1, 1], dims="replicate")
+        notes = " ".join(
+            block for block in recovery_tables(recovery(results, variables="biomass")) if type(block) is str
+        )
+        assert bool(re.search(r"nearly flat.*biomass to 90% \(about \d+ replicates\)", notes)) == is_flat
+
+
 def test_a_year_in_which_a_replicate_has_no_value_does_not_move_the_mean(results):
     ramp(results, "age_at_maturation")
     results["age_at_maturation"].loc[{"replicate": 1, "year": slice(50, 110)}] = np.nan
@@ -200,7 +213,7 @@ def test_the_table_says_when_a_stock_was_kept_as_it_was(command, simulate, tmp_p
     results = simulate(tmp_path / "kept.zarr", sweep, replicates=12, phase__harvest__years=3, **restart)
     kept = int((results["restarted"] == 0).sum())
     table = command("recovery", "kept.zarr")[1]
-    assert kept and "kept as it was" in table and f"{kept} of 12" in table
+    assert kept and "Not restarted" in table and f"{kept} of 12" in table
 
 
 @pytest.mark.parametrize(

@@ -38,6 +38,32 @@ def test_the_command_writes_one_page_and_its_figures(command, store, tmp_path):
     assert [path.read_bytes()[:4] for path in (tmp_path / "figures").iterdir()] == [b"%PDF"] * page.count("<img")
 
 
+def text_of(page):
+    return html.unescape(re.sub(r"<(style|pre)>.*?</\1>|<[^>]*>", "", page.html(), flags=re.DOTALL))
+
+
+def test_the_page_opens_with_the_answer_the_cautions_and_the_history(results):
+    year, evolution = results["year"], results["evolution"]
+    regained = (50e3 + np.where(evolution, 2e3, 5e3)[:, None] * np.maximum(year.values - 79, 0)).clip(max=1e5)
+    results["biomass"].values[:] = np.where(year < 60, 1e5, regained * np.where(year < 80, [[1], [0.8]], 1))[:, None]
+    page = page_of_results(results)
+    fishing, effect, recovery, history = page.sections[0].blocks
+    assert fishing.startswith("Fishing from the year 60 to 79 took biomass from 100 to 50.0 t")
+    assert "evolution raised biomass by 25.0%" in effect
+    assert "biomass regains 90% of its former level in 19 years; without evolution it does so in 7 years" in recovery
+    assert [line.get_label() for line in history.figure.axes[0].lines] == ["with evolution", "without evolution"]
+    assert [len(line.get_xdata()) for line in history.figure.axes[0].lines] == [120, 120]
+    source = page.html()
+    assert source.index("does so in") < source.index("Caution:") < source.index("<img")
+
+
+def test_tables_use_words_and_fold_rows_that_say_nothing(command, store, results):
+    for text in (text_of(page_of_results(results)), command("recovery", store)[1], command("impact", store)[1]):
+        assert not re.search(r"mean_|pmrn|\btrue\b|\bfalse\b|\de[+-]\d|not evolving|\(0 to 0\)", text)
+        assert "Spawning stock biomass (t)" in text
+    assert "genetic means without evolution are left out" in " ".join(command("recovery", store)[1].split())
+
+
 def test_a_panel_has_the_mean_its_band_its_unit_and_the_fishing_period(results):
     axes = pictures(page_of_results(results))["stock"].axes[1]
     assert axes.get_ylabel() == "Biomass (t)" and shading(axes) == [(60, 80)] and len(axes.collections) == 2
@@ -88,7 +114,7 @@ def test_a_large_sweep_is_mapped_and_sampled(simulate):
     page = page_of_results(results)
     assert "4 of 24 combinations" in page.html()
     mapped = pictures(page)["sweep"].axes[0].collections[0].get_array()
-    expected = results["biomass"].sel(seed=1, evolution=True, year=slice(70, 79)).mean(["replicate", "year"])
+    expected = results["biomass"].sel(seed=1, evolution=True, year=slice(60, 79)).mean(["replicate", "year"])
     np.testing.assert_allclose(mapped, expected.sortby("f").T / 1e3)
 
 
@@ -98,14 +124,15 @@ def test_a_large_sweep_is_mapped_and_sampled(simulate):
     [
         ({"phase__harvest__fleet__trawl__f": 50, "fleet__trawl__selectivity__l50": 1}, "died out in 4 of 4"),
         ({"mortality__background": 50, "record": ["at_age"]}, "died out in 4 of 4"),
-        ({"schedule": ["spinup", "harvest"], "replicates": 1}, "No year after fishing"),
-        ({"schedule": ["spinup"], "phase__spinup__years": 1}, "No fleet ever fishes"),
+        ({"schedule": ["spinup", "harvest"], "replicates": 1}, "Fishing from the year 60 to 79 took"),
+        ({"schedule": ["harvest", "moratorium"]}, "No year just before fishing"),
+        ({"schedule": ["spinup"], "phase__spinup__years": 1}, "Nothing is fished"),
         ({"phase__harvest__recorded": False, "record": ["at_age"]}, "not recorded"),
         ({"record": ["at_age", "growth", "balance", "spawning", "selection"]}, "Further records"),
     ],
 )
 def test_any_store_gets_a_page(simulate, keys, words):
-    assert words in page_of_results(simulate(**keys)).html()
+    assert words in text_of(page_of_results(simulate(**keys)))
 
 
 @pytest.mark.slow

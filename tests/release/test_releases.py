@@ -117,3 +117,8 @@ def test_the_first_passage_is_the_recovery_time_of_the_release(command):
 def test_a_program_written_against_the_release_runs():
     done = subprocess.run([sys.executable, RELEASE / "program.py"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-4000:]
+
+
+@pytest.mark.parametrize(("name", "key"), [("capped", "max_quota_change"), ("ignored", "pmrn_intercept.mean: differs")])
+def test_a_store_that_a_mended_fault_spoiled_opens_with_a_caution(name, key):
+    assert key in ibm.open(f"{name}.zarr").cautions and key not in ibm.open("cod.zarr").cautions

@@ -1,8 +1,10 @@
+import html
 from html.parser import HTMLParser
 
 import numpy as np
 import pytest
 
+from ibm.cli import printing
 from ibm.cli.printing import print_table
 from ibm.errors import UserError
 from ibm.report import style
@@ -55,6 +57,18 @@ def test_a_terminal_shows_text_as_it_is(capsys):
     print_table(Table(["[bold]kg"], [["[/red] :fish:"]], "[link]"))
     shown = capsys.readouterr().out
     assert all(text in shown for text in ("[bold]kg", "[/red] :fish:", "[link]"))
+
+
+def test_an_interval_is_never_broken(capsys, monkeypatch):
+    intervals = ["+1,072 (-936 to +1,208)", "344 (285 to >349)", "+4.7% (? to +5.5)"]
+    prose = " and some words between them, ".join(intervals * 8)
+    table = Table(["a", "b", "c"], [[prose, prose, prose]])
+    monkeypatch.setattr(printing, "LOG_WIDTH", 30)
+    print_table(table)
+    printing.print_paragraph(prose)
+    shown, page = capsys.readouterr().out, Page("", [Section("", [table, prose])]).html()
+    for interval in intervals:
+        assert shown.count(interval) == page.count(f'<span class="whole">{html.escape(interval)}</span>') == 4 * 8
 
 
 def test_csv_keeps_every_digit(capsys):

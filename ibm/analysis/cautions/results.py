@@ -9,7 +9,7 @@ import xarray as xr
 
 from ibm.analysis.cautions.sampling import too_few_spawners
 from ibm.analysis.cautions.study import cautions_of_cells, telling_places
-from ibm.analysis.cells import as_written, cells_of, describe_cells, swept_dimensions
+from ibm.analysis.cells import as_written, cells_of, describe_cells, study_of, swept_dimensions
 from ibm.analysis.grid import by_cell, checked, in_year
 from ibm.biology.genetics import COLUMNS
 from ibm.errors import UserError
@@ -45,6 +45,7 @@ def cautions_of(results: xr.Dataset) -> list[str]:
     results = checked(results)
     telling = {name: list(telling_places(results[name].values.tolist())) for name in swept_dimensions(results)}
     try:
+        study_of(results).cell(0)
         cells = [cell for _, cell in cells_of(results[["status"]].isel(telling))]
         found = [*cautions_of_cells(cells), *_held_open(results, cells)]
         for find in (too_few_spawners, _nothing_landed, _negative_price, _changing_control):

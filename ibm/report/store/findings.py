@@ -12,17 +12,18 @@ from ibm.analysis.impact import impact
 from ibm.analysis.paired import has_both_variants
 from ibm.analysis.passage import Outcome, Timing
 from ibm.analysis.periods import fishing_period
+from ibm.analysis.ranking import ENDS
 from ibm.analysis.recovery import recovery
 from ibm.errors import UserError
 from ibm.report import style
-from ibm.report.amounts import amount, has_a_percentage, with_interval
+from ibm.report.amounts import amount, from_and_to, has_a_percentage, short, with_interval
 from ibm.report.cases import Case, last_fished_years, shown_cases, varied
 from ibm.report.curves import axis_label, handy_unit, in_handy_units
 from ibm.report.page import Picture, Section
 from ibm.report.recovery import time_in_words, why_no_recovery
 from ibm.report.rule_tables import best_rules_at_an_end, objective_of
 from ibm.report.store import series
-from ibm.report.words import listed, title_of
+from ibm.report.words import listed, span, title_of
 from ibm.results.wording import count
 
 TITLE = "Findings"
@@ -66,7 +67,7 @@ def _best_rule(results: xr.Dataset) -> tuple[Case, str] | None:
     if best["runs"] == 1:
         sentences += ["With one replicate, it is partly the luckiest."]
     elif ties := int(rules["tied"].sum()) - 1:
-        sentences += [f"{count(ties, 'other')} cannot be told from it."]
+        sentences += [f"Noise cannot tell {count(ties, 'other')} from it."]
     if best_rules_at_an_end(rules):
         sentences += ["It lies at an end of the sweep, so a better one may lie beyond."]
     sentences += ["No limit on risk is applied. What follows is for that rule."]
@@ -81,20 +82,19 @@ def _on_fishing(case: Case) -> Iterator[str]:
     start = runs[list(names)].isel(year=timing.before) if timing.before.size else runs.sel(year=[cell.years.start])
     end, last = runs[list(_FOLLOWED)].sel(year=list(years)), f"{years[0]} to {years[-1]}"
     changes = [
-        f"{_FOLLOWED[name]} went from {amount(then, runs[name].units)} to {amount(now, runs[name].units)}"
+        f"{_FOLLOWED[name]} {from_and_to(then, now, runs[name].units)}"
         for name in names
         if np.isfinite([then := float(start[name].mean()), now := float(end[name].mean())]).all()
     ]
+    side, moved = "" if cell.settings.evolution else ", without evolution,", ", and ".join(changes)
     if period is None:
-        yield "The stock was not fished."
+        yield f"Nothing is fished. Between the year {cell.years.start} and the years {last}, time took {moved}."
+    elif timing.before.size:
+        yield f"Fishing from the year {period[0]} to {period[-1]}{side} took {moved}, as means of the years {last}."
     else:
-        yield f"The stock was fished from the year {period[0]} to {period[-1]}."
-    since = "the years before fishing" if timing.before.size else f"the year {cell.years.start}"
-    side = "" if cell.settings.evolution else ", without evolution"
-    if changes:
-        yield f"Between {since} and the years {last}{side}, {listed(changes)}."
+        yield f"Between the year {cell.years.start} and the years {last}, fishing{side} took {moved}."
     if (catch := float(end["catch"].mean())) > 0:
-        yield f"The catch was then {amount(catch, 'kg')} a year."
+        yield f"The catch in those years was {amount(catch, 'kg')} a year."
     deaths = [
         f"{dead} of {count(one.sizes['replicate'], 'run')} with{'' if own.settings.evolution else 'out'} evolution"
         for one, own in sides
@@ -109,29 +109,35 @@ def _on_evolution(case: Case) -> Iterator[str]:
         found = impact(case.results)
         names = _FOLLOWED | ({"npv": "the net present value"} if "npv" in found["measure"] else {})
         effects = [_effect(found.sel(measure=name), words) for name, words in names.items()]
-        if effects := list(filter(None, effects)):
-            yield f"Against the same stock without evolution, evolution {listed(effects)}."
-            pairs = int(found["pairs"].max())
-            yield f"Brackets hold 95% intervals, from {pairs} replicates." if pairs > 1 else "One run may be chance."
+        clear, unclear = ([text for is_clear, text in effects if text and is_clear == kind] for kind in (True, False))
+        if clear:
+            yield f"Beside the same stock without it, evolution {listed(clear)}."
+        if unclear:
+            yield f"{'It' if clear else 'Evolution'} made no clear difference to {listed(unclear, 'or')}."
+        if clear or unclear:
+            told = [name for name, (_, text) in zip(names, effects, strict=True) if text]
+            pairs = span(found["pairs"].sel(measure=told).values)
+            yield "One replicate may be chance." if pairs == "1" else f"The 95% intervals are from {pairs} replicates."
 
 
-def _effect(one: xr.Dataset, words: str) -> str:
+def _effect(one: xr.Dataset, words: str) -> tuple[bool, str]:
+    """Whether it is clear, and its part of the sentence."""
     if (
         not np.isfinite(difference := float(one["difference"]))
         or one["with_evolution"] == 0 == one["without_evolution"]
     ):
-        return ""
+        return False, ""
     if is_relative := has_a_percentage(one) and one["unit"] != "yr":
         size, unit = 0.01, "%"
     else:
         size, unit = handy_unit(one["unit"].item(), abs(difference))
         unit = " years" if unit == "yr" else f" {unit}"
-    ends = np.array([one[f"{'relative' if is_relative else 'difference'}{end}"] for end in ("", "_low", "_high")])
+    ends = np.array([one[f"{'relative' if is_relative else 'difference'}{end}"] for end in ENDS])
     if difference == 0 or ends[1] <= 0 <= ends[2]:
-        return f"made no clear difference to {words}, at {with_interval(*ends, size=size, suffix=unit)}"
-    ends = ends if difference > 0 else -ends[[0, 2, 1]]
-    verb = "raised" if difference > 0 else "lowered"
-    return f"{verb} {words} by {with_interval(*ends, size=size, suffix=unit, sign='')}"
+        low, high = (short(end / size, "+", digits=2) for end in ends[1:])
+        return False, f"{words} ({low} to {high}{unit})" if ends[1] < ends[2] else words
+    verb, ends = ("raised", ends) if difference > 0 else ("lowered", -ends[[0, 2, 1]])
+    return True, f"{verb} {words} by {with_interval(*ends, size=size, suffix=unit, sign='')}"
 
 
 def _on_recovery(case: Case) -> Iterator[str]:
@@ -145,21 +151,23 @@ def _on_recovery(case: Case) -> Iterator[str]:
         goal = f"{_PERCENT}%" + " of its former level" * (number == 0)
         if first:
             opening = f"Once fishing stops, {words}" if number == 0 else words.capitalize()
-            against = "".join(f"; without evolution, {text}" for text in other if text)
+            against = "".join(f"; without evolution {text}" for text in other if text)
             yield f"{opening} {first.format(goal=goal)}{against}."
         if (needed := float(sides[0]["replicates_needed"].sel(variable=name))) > 0:
-            yield f"Its curve is nearly flat there: about {needed:,.0f} replicates would settle the time."
+            yield f"The curve of {words} is nearly flat there, so it takes about {needed:,.0f} replicates to settle the time."
 
 
 def _time(one: xr.Dataset, *, is_first: bool) -> str:
     record = {str(name): values.item() for name, values in one.items()}
-    reaches, goal = ("regains {goal} ", " {goal}") if is_first else ("", " that")
+    reaches, goal = ("regains {goal} ", " {goal}") if is_first else ("does so ", " that")
     subject = "" if is_first else "it "
     match record["outcome"]:
         case Outcome.REACHED if time_in_words(record) == "0":
             return f"{subject}is above{goal} from the start"
         case Outcome.REACHED:
-            return f"{reaches}in {time_in_words(record, ' year' if record['recovery_time'] == 1 else ' years')}"
+            return (
+                f"{subject}{reaches}in {time_in_words(record, ' year' if record['recovery_time'] == 1 else ' years')}"
+            )
         case Outcome.NOT_REACHED:
             likely = "probably " * bool(np.isfinite(record["recovery_time_low"]))
             return f"{subject}{likely}does not regain{goal} within {count(record['years_followed'], 'year')}"

@@ -17,8 +17,8 @@ def reproduce(options: Options) -> Reproduction:
         f"The size is the paper's: {PUBLISHED}."
         if options.full
         else f"The unfished stock and extinction are judged on {size['survival']}; Fig. 2 has {size['durations']}; "
-        f"all else has {size['long']}. The paper, like --full, has {PUBLISHED}. Fewer replicates leave more noise in "
-        "the mean, so a level that is approached slowly is first reached too soon."
+        f"all else has {size['long']}. The paper, like --full, has {PUBLISHED}. Fewer replicates leave wide "
+        "intervals where a level is approached slowly."
     )
     unrestarted, lost = (_counted(runs.times[False][name]) for name in ("unrestarted_runs", "extinct_runs"))
     return Reproduction(
@@ -27,7 +27,7 @@ def reproduce(options: Options) -> Reproduction:
         "Applications 2: 394-414, doi:10.1111/j.1752-4571.2009.00077.x.",
         notes=[
             f"Each replicate first settles for {SETTLING_YEARS:,} unfished years. {sized} Times are in years, with "
-            "95% intervals from resampling replicates.",
+            "95% intervals.",
             "The paper gives neither the length at age 1 nor a maximum age. Both were chosen with the claims marked † "
             "in view, so those are no independent test. The rates and durations of Fig. 2 are assumed.",
             "For Figs 4 and 5 the stock without evolution restarts from the evolving stock's biomass. One that never "

@@ -1,0 +1,156 @@
+"""Each caution is given where it is due, and not on the sound study beside it."""
+
+import json
+
+import pytest
+import xarray as xr
+from stocks import SMALL_COD, simulate
+
+import ibm
+from ibm.analysis import hcr, impact, npv, recovery
+from ibm.analysis.cautions.memory import remembered_name
+from ibm.analysis.cautions.study import cautions_of_study
+from ibm.fishery.own_rule import Function
+from ibm.study import load_study
+from ibm.study.writing import toml_value
+
+FEEDING = "phase.projection.fleet.feeding"
+BOTH = {"evolution": [True, False]}
+COD = SMALL_COD | {"superindividual": 4, "sweep": BOTH}
+ARCTIC_COD = {
+    "base": "eikeset2013",
+    "replicates": 2,
+    "superindividual": 2e5,
+    "without_evolution": {"inheritance": "founders"},
+    "phase": {"burnin": {"years": 40}, "projection": {"years": 30}},
+    "sweep": BOTH,
+}
+COLLAPSING = {"fleet.feeding.selectivity.min_length": 25, f"{FEEDING}.f": 0.6, "phase.projection.years": 100}
+HUGE_MESH = {"fleet.trawl.selectivity.l50": 850}
+
+
+def named(cautions, *words):
+    """Whether there is one caution for each of the words, and no other."""
+    lines = cautions.splitlines() if isinstance(cautions, str) else cautions
+    return len(lines) == len(words) and all(word in line for word, line in zip(words, lines, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("study", "overrides", "words"),
+    [
+        (COD, {}, []),
+        (ARCTIC_COD, {}, []),
+        ({"base": "zimmermann2015", "sweep": BOTH}, {"replicates": 2}, []),
+        (COD, {"superindividual": 200}, ["genetic drift"]),
+        (COD, {"superindividual": 200, "record": ["spawning"]}, ["genetic drift"]),
+        (COD, {"superindividual": 1, "founders.number": 1e3, "recruitment.beta": 1e-8}, []),  # the real stock is small
+        (ARCTIC_COD, COLLAPSING | {"superindividual": 2e6}, ["died out after years"]),
+        (ARCTIC_COD, COLLAPSING | {"superindividual": 1e5}, []),
+        (ARCTIC_COD, COLLAPSING | {"superindividual": 1e5, "spawning.min_spawners": 2e7}, []),  # at any size
+        (ARCTIC_COD, {"without_evolution.inheritance": "identical"}, ["`without_evolution.inheritance`"]),
+        (ARCTIC_COD, {"without_evolution.inheritance": "identical", "sweep": {}}, []),
+        (ARCTIC_COD, {f"{FEEDING}.f": 1.2, "phase.projection.years": 2}, ["below 0, first in 1932"]),
+        (COD, HUGE_MESH, ["`fleet.trawl.selectivity`"]),
+        (COD, HUGE_MESH | {"fleet.trawl.assessment_sd": 0.1}, ["`fleet.trawl.selectivity`"]),
+        (COD, {"fleet.trawl.landing_length": 400}, ["`landing_length`"]),
+        (COD, {"phase.harvest.fleet.trawl": {"rule": "quota", "quota": 1e3}} | HUGE_MESH, ["lands next to nothing"]),
+        (COD, {"fleet.trawl.assessment_sd": 0.1, "sweep": {"phase.harvest.fleet.trawl.f": [0, 0.2]}}, []),
+        (COD, {"phase.harvest.fleet.trawl": {"rule": "escapement", "escapement": 1e9}}, []),
+    ],
+)
+def test_results_carry_their_cautions(study, overrides, words):
+    cautions = simulate(study, overrides).attrs["cautions"]
+    assert named(cautions, *words), cautions
+
+
+@pytest.mark.parametrize(
+    ("study", "overrides", "words"),
+    [
+        (ARCTIC_COD, {"economy.discount": 2}, ["`economy.discount` is 2, which means 200%. For 2%, write 0.02."]),
+        (ARCTIC_COD, {"sweep.economy.discount": [0, 0.1, 4, 0.2]}, ["`economy.discount` is 4"]),
+        (ARCTIC_COD, {f"{FEEDING}.max_quota_change": 10}, [f"`{FEEDING}.max_quota_change`"]),
+        (ARCTIC_COD, {f"{FEEDING}.max_quota_change": 1, f"{FEEDING}.f": 3, "economy.discount": 0.3}, []),
+        (ARCTIC_COD, {f"{FEEDING}.f": {"1932": 0.2, "1950": 40}}, [f"`{FEEDING}.f` is 40"]),
+        (COD, {"fleet.trawl.selectivity": {"shape": "table", "lengths": [0, 90], "values": [0, 100]}}, ["values`"]),
+        (COD, {"phase.harvest.trait.gsi.inheritance_sd": 0.1}, ["frozen fish without evolution ignore"]),
+        (COD, {"phase.harvest.correlation.growth.gsi": 0.5}, ["`correlation`"]),
+        (COD, {"phase.harvest.trait.gsi.expression_sd": 0.1}, []),
+        (ARCTIC_COD, {"phase.projection.trait.gsi.cv": 0.2}, []),
+        (COD, {"cautions": ["M is\na guess."]}, ["M is a guess."]),
+    ],
+)
+def test_a_study_gets_them_before_it_runs(study, overrides, words):
+    cautions = cautions_of_study(load_study(study, overrides))
+    assert named(cautions, *words), cautions
+
+
+def test_a_control_that_forgets_what_its_founders_were(tmp_path):
+    ibm.run(ARCTIC_COD, tmp_path / "kept", overrides={"keep_population": True, "sweep": {}}, workers=1)
+    saved = {"source": "saved", "file": f"{tmp_path}/kept/populations/cell0-replicate{{replicate}}.h5"}
+    later = {"founders": saved, "schedule": ["projection"]}
+    assert named(simulate(ARCTIC_COD, later).cautions)
+    assert named(
+        simulate(ARCTIC_COD, later | {"trait.pmrn_intercept.mean": 70}).cautions, "`trait.pmrn_intercept.mean`"
+    )
+
+
+@pytest.mark.parametrize(
+    ("source", "name"),
+    [
+        ("def rule(stock, past):\n past.append(stock.ssb)", "past"),
+        ("def rule(stock, seen={}):\n seen['ssb'] = stock.ssb", "seen"),
+        ("last = 0\ndef rule(stock):\n global last\n last = stock.ssb", "last"),
+        ("def rule(stock):\n rule.last = stock.ssb", "rule"),
+        ("def rule(stock, steps):\n steps = list(steps)\n steps.append(1)\n own = {}\n own[1] = 2", None),
+        ("import numpy as np\ndef rule(stock, steps):\n return np.append(steps, 1).mean()", None),
+    ],
+)
+def test_a_rule_that_tries_to_remember(source, name):
+    assert remembered_name(Function("rule.py", "rule", source)) == name
+
+
+def test_a_risk_that_is_only_sampling():
+    sweep = {"superindividual": [2e6, 1e5], "recruitment.year_sd": [0, 0.5], f"{FEEDING}.f": [0.3, 0.45]}
+    results = simulate(ARCTIC_COD, {"replicates": 6, "sweep": sweep, "phase.projection.years": 60})
+
+    def on_risk(**cell):
+        return hcr(results.sel(cell), ssb_limit=3e8).cautions.removeprefix(hcr(results.sel(cell)).cautions).strip()
+
+    assert named(on_risk(superindividual=2e6, year_sd=0), "`recruitment.year_sd`", "`superindividual`")
+    assert named(on_risk(superindividual=1e5, year_sd=0), "`recruitment.year_sd`")
+    assert named(on_risk(superindividual=2e6, year_sd=0.5), "`superindividual`")
+    assert named(hcr(results.sel(superindividual=1e5, year_sd=0.5), ssb_limit=3e8).cautions)
+
+
+def test_an_analysis_has_the_cautions_of_the_cells_that_it_is_given():
+    results = simulate(ARCTIC_COD, {"sweep.without_evolution.inheritance": ["identical", "founders"]})
+    for analysis in (impact, npv, recovery):
+        assert named(analysis(results).cautions, "identical")
+        assert named(analysis(results.sel(inheritance="founders")).cautions)
+
+
+def test_a_stock_that_dies_out_in_some_replicates_is_no_fit_to_be_silent_about(tmp_path):
+    (tmp_path / "age.csv").write_text("year,age\n" + "".join(f"{year},8\n" for year in range(1932, 1992)))
+    settings = {
+        "base": "eikeset2013",
+        "method": "grid",
+        "fitted": {"from": 1932, "to": 1991},
+        "set": {"replicates": 4, "superindividual": 2e6, f"{FEEDING}.f": 0.8, "phase.projection.years": 60},
+        "vary": {"economy.fixed_cost": [1, 2]},
+        "observed": {"age_at_maturation": {"file": str(tmp_path / "age.csv")}},
+    }
+    cautions = "\n".join(ibm.calibration.calibrate(settings, workers=1).cautions)
+    assert "`age_at_maturation` rests on as few as" in cautions and "simulated spawners" in cautions
+
+
+def test_every_command_prints_each_caution_once_and_succeeds(command, tmp_path):
+    keys = COD | {"cautions": ["M is a guess."], "sweep": BOTH | {"phase.harvest.fleet.trawl.f": [0.1, 0.2]}}
+    (tmp_path / "cod.toml").write_text("\n".join(f"{key} = {toml_value(value)}" for key, value in keys.items()))
+    on_the_study = ["check cod.toml", "run cod.toml --workers 1", "run cod.toml", "slurm cod.toml --tasks 1"]
+    on_the_store = ["status", "recovery", "impact --csv", "hcr", "report"]
+    for line in [*on_the_study, *(f"{name} cod.zarr" for name in on_the_store), "export cod.zarr cod.nc"]:
+        status, output, errors = command(*line.split())
+        assert (status, "Caution" in output, errors.splitlines().count("Caution: M is a guess.")) == (0, False, 1), line
+    assert "M is a guess." in (tmp_path / "cod.html").read_text().split("<img")[0]
+    assert xr.open_dataset(tmp_path / "cod.nc", engine="h5netcdf").cautions == "M is a guess."
+    assert json.loads(ibm.open(tmp_path / "cod.zarr").attrs["study"])["cautions"] == ["M is a guess."]
