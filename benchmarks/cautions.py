@@ -3,7 +3,7 @@
 import xarray as xr
 
 import ibm
-from ibm.analysis.cautions.sampling import in_lean_years, sampling_share, simulated_spawners
+from ibm.analysis.cautions.sampling import in_lean_years, simulated_spawners
 
 ENBERG = {"base": "enberg2009", "schedule": ["spinup", "harvest"], "phase.spinup.years": 60}
 EIKESET = {"base": "eikeset2013", "phase.projection.years": 100, "without_evolution.inheritance": "not_inherited"}
@@ -56,7 +56,6 @@ def main() -> None:
         limit = lowest.isel(superindividual=0).quantile(0.05).item()
         table = {
             "spawners at the limit": limit * (spawners / results.ssb).mean(["year", "replicate"]),
-            "sampling's share": sampling_share(spawners, results.ssb),
             "risk": (lowest < limit).mean("replicate"),
         }
         print(f"{name}, limit {limit:.3g} kg", xr.Dataset(table).to_dataframe().round(3).to_string(), "", sep="\n")

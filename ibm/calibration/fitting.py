@@ -197,7 +197,9 @@ def _cautions(problem: Problem, record: Record, point: Numbers, fresh: xr.Datase
     mend = "Raise `replicates`, or lower `superindividual`."
     for series in problem.observed:
         runs = series.runs(fresh)
-        if (partial := runs[(runs > 0) & (runs < fresh.sizes["replicate"])]).size:
+        # A run that lacks a value now and then, as when no fish matures, does no harm.
+        enough = fresh.sizes["replicate"] / (1 if (fresh["status"] == "extinct").any() else 2)
+        if (partial := runs[(runs > 0) & (runs < enough)]).size:
             yield (
                 f"The simulated `{series.variable.name}` rests on as few as {partial.min()} of the "
                 f"{fresh.sizes['replicate']} replicates, since the others died out or had no such fish. "

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -43,5 +45,7 @@ def test_the_paper_is_redrawn_and_its_verdicts_follow_the_runs(monkeypatch, tmp_
     verdicts = {claim.published: claim.verdict for claim in redrawn.claims}
     assert verdicts["Recruits are near half their ceiling of 80,000 †"] is Verdict.HOLDS
     assert verdicts["The stock has about 220,000 fish"] is Verdict.DIFFERS
+    [number] = (claim.found for claim in redrawn.claims if "220,000" in claim.published)
+    assert float(re.search(r"([\d,]+) if", number)[1].replace(",", "")) == pytest.approx(220_000, rel=0.2)
     assert verdicts["It can need over 1,000 years to reach 90%"] is Verdict.UNCHECKED
     assert page_of({"paper": redrawn}).html().count("<img") == 5 and len(list(tmp_path.iterdir())) == 4

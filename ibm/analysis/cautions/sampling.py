@@ -11,7 +11,6 @@ from ibm.study import Cell
 
 FEWEST_SPAWNERS, FEWEST_TO_EVOLVE, FEWEST_AT_THE_LIMIT = 20, 50, 300
 LEAN_YEARS = 10
-MOST_SAMPLING = 0.2  # of the variance of SSB among replicates
 _SPAWNER_WEIGHT = 2  # over that of a fish that is just maturing
 _MEND = "Lower `superindividual`, and see that the answer stays."
 
@@ -81,21 +80,12 @@ def risk_by_sampling(results: xr.Dataset, ssb_limit: float, years: xr.DataArray)
         )
     if (spawners := simulated_spawners(results)) is None:
         return
-    ssb = ssb.where(ssb > 0)
-    at_the_limit = ssb_limit * (spawners / ssb).mean(["replicate", "year"])
-    coarse = (results["ssb"].where(years) < ssb_limit).any(["replicate", "year"]) & (at_the_limit < FEWEST_AT_THE_LIMIT)
-    if (coarse := coarse & ~(sampling_share(spawners, ssb) < MOST_SAMPLING)).any():
+    at_the_limit = ssb_limit * (spawners / ssb.where(ssb > 0)).mean(["replicate", "year"])
+    if (coarse := (ssb < ssb_limit).any(["replicate", "year"]) & (at_the_limit < FEWEST_AT_THE_LIMIT)).any():
         yield (
             f"The SSB limit is only about {float(at_the_limit.where(coarse).min()):.0f} simulated spawners"
             f"{describe_cells(coarse)}, so their sampling inflates the risk. {_MEND}"
         )
-
-
-def sampling_share(spawners: xr.DataArray, ssb: xr.DataArray) -> xr.DataArray:
-    """Of the relative variance of SSB among replicates. Sampling n spawners gives about 1 / n."""
-    mean, runs = ssb.mean("replicate"), ssb.count("replicate")
-    variance = ((ssb / mean - 1) ** 2).sum("replicate") / (runs - 1).where(runs > 1)
-    return (1 / spawners.where(ssb > 0).mean("replicate")).mean("year") / variance.where(variance > 0).mean("year")
 
 
 def _has_yearly_noise(cell: Cell) -> bool:

@@ -154,7 +154,7 @@ def _on_recovery(case: Case) -> Iterator[str]:
             against = "".join(f"; without evolution {text}" for text in other if text)
             yield f"{opening} {first.format(goal=goal)}{against}."
         if (needed := float(sides[0]["replicates_needed"].sel(variable=name))) > 0:
-            yield f"The curve of {words} is nearly flat there, so it takes about {needed:,.0f} replicates to settle the time."
+            yield f"The curve of {words} is nearly flat there: about {needed:,.0f} replicates would settle its time."
 
 
 def _time(one: xr.Dataset, *, is_first: bool) -> str:

@@ -1,6 +1,7 @@
 """The paper's claims, each put to the model. A dagger marks those on which two assumed parameters were chosen."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -26,6 +27,7 @@ STABLE = 0.05  # relative: half a genetic SD
 LITTLE = 0.1  # of the biomass before fishing
 ROUGHLY = 1.5  # a factor, either way
 COMPARED_RATES = [0.3, 0.7]
+LENGTH_AT_AGE_0 = 12.5  # cm; assumed: Zimmermann & Jørgensen (2015) credit it to this model
 
 
 def judge(runs: Runs, century: Century) -> list[Claim]:
@@ -55,9 +57,13 @@ def _on_the_unfished_stock(results: xr.Dataset, conditions: Conditions) -> Itera
     )
     half = float(recruitment.alpha) / recruitment.beta / 2
     yield Claim.near("Recruits are near half their ceiling of 80,000 †", mean["recruits"], half, shown="{:,.0f}")
-    predation = mortality.predation * mean["length_at_maturation"] ** -mortality.predation_exponent
-    foraging = mortality.foraging * mean["mean_growth"] ** mortality.foraging_exponent * predation
-    natural = float(mortality.background + predation + foraging)
+
+    def natural_mortality(length: float) -> float:
+        predation = mortality.predation * length**-mortality.predation_exponent
+        foraging = mortality.foraging * mean["mean_growth"] ** mortality.foraging_exponent * predation
+        return float(mortality.background + predation + foraging)
+
+    natural = natural_mortality(mean["length_at_maturation"])
     yield Claim.near("Natural mortality is about 0.25 a year at maturation †", natural, 0.25)
     moved = {trait: mean[f"mean_{trait}"] / conditions.trait[trait].mean - 1 for trait in TRAITS}
     yield Claim(
@@ -65,7 +71,10 @@ def _on_the_unfished_stock(results: xr.Dataset, conditions: Conditions) -> Itera
         f"in {SETTLING_YEARS:,} unfished years: {_changes(moved)} (accepted: within {STABLE:.0%})",
         all(abs(change) < STABLE for change in moved.values()),
     )
-    yield Claim.near("The stock has about 220,000 fish", mean["abundance"], 220_000, shown="{:,.0f}")
+    survival = np.exp(-natural_mortality((LENGTH_AT_AGE_0 + conditions.newborn.length) / 2))
+    from_age_1 = Claim.near("The stock has about 220,000 fish", mean["abundance"], 220_000, shown="{:,.0f}")
+    from_age_0 = mean["abundance"] + mean["recruits"] / survival
+    yield replace(from_age_1, found=f"{from_age_1.found}; {from_age_0:,.0f} if the paper counts fish of age 0")
 
 
 def _changes(relative: dict[str, float]) -> str:
