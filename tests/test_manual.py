@@ -63,6 +63,15 @@ def test_links_lead_somewhere(page):
     assert broken == []
 
 
+def test_the_summary_of_the_validation_does_not_claim_what_the_verdicts_deny():
+    summary, verdicts = ((ROOT / "docs" / f"validation{end}.md").read_text("utf-8") for end in ("", "-enberg2009"))
+    [summed_up], [judged] = (
+        re.findall(r"^\| The Enberg stock.*", summary, re.M),
+        re.findall(r".*dies out above.*", verdicts),
+    )
+    assert ("differs" in summed_up) == ("differs" in judged)
+
+
 def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text("utf-8")] == []
 
