@@ -1,7 +1,8 @@
 """One self-contained HTML page of sections that hold text, captioned figures and tables."""
 
+import re
 from base64 import b64encode
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -57,7 +58,7 @@ class Page:
             trim_blocks=True,
             lstrip_blocks=True,
         )
-        templates.filters.update(readable=readable, embedded=_embedded, unbroken=_unbroken)
+        templates.filters.update(readable=readable, embedded=_embedded, unbroken=_unbroken, with_code=_with_code)
         templates.tests.update(
             picture=lambda block: isinstance(block, Picture),
             table=lambda block: isinstance(block, Table),
@@ -77,10 +78,16 @@ class Page:
 
 
 def _unbroken(text: str) -> Markup:
-    parts = INTERVAL.split(text)
-    return Markup().join(
-        Markup('<span class="whole">{}</span>').format(part) if i % 2 else part for i, part in enumerate(parts)
-    )
+    return _marked(INTERVAL.split(text), '<span class="whole">{}</span>', Markup.escape)
+
+
+def _with_code(text: str) -> Markup:
+    return _marked(re.split(r"`([^`]+)`", text), "<code>{}</code>", _unbroken)
+
+
+def _marked(parts: list[str], tag: str, otherwise: Callable[[str], Markup]) -> Markup:
+    """Every second part goes in the tag."""
+    return Markup().join(Markup(tag).format(part) if i % 2 else otherwise(part) for i, part in enumerate(parts))
 
 
 def _embedded(figure: Figure) -> str:

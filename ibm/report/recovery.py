@@ -97,8 +97,8 @@ def _times(found: xr.Dataset, rows: list[_Row], measure: str) -> Table | None:
         size, name = scale_for(one["meaning"], one["unit"], found["before_fishing"].sel(variable=one["variable"]))
         levels = [short(one[f"{when}_fishing"] / size, digits=3 + (measure == "gap")) for when in ("before", "after")]
         tallies = [one[name] if name == "runs" else f"{one[name]} of {one['runs']}" for name in counts.values()]
-        lines.append([name, *row.labels, *levels, *map(time_in_words, row.records), *tallies])
-    columns = ["Variable", *map(heading, _swept(found)), "Before", "After", *_percentages(found), *counts]
+        lines.append([name, *row.labels, *map(time_in_words, row.records), *levels, *tallies])
+    columns = ["Variable", *map(heading, _swept(found)), *_percentages(found), "Before", "After", *counts]
     return Table(columns, _without_repeats(lines), _CAPTIONS[measure]) if lines else None
 
 
