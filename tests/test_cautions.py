@@ -26,6 +26,7 @@ ARCTIC_COD = {
     "sweep": BOTH,
 }
 COLLAPSING = {"fleet.feeding.selectivity.min_length": 25, f"{FEEDING}.f": 0.6, "phase.projection.years": 100}
+NO_FISH_SO_LONG = {"fleet.trawl.selectivity": {"shape": "knife_edge", "min_length": 850}}
 HUGE_MESH = {"fleet.trawl.selectivity.l50": 850}
 
 
@@ -52,8 +53,16 @@ def named(cautions, *words):
         (ARCTIC_COD, {f"{FEEDING}.f": 1.2, "phase.projection.years": 2}, ["below 0, first in 1932"]),
         (COD, HUGE_MESH, ["`fleet.trawl.selectivity`"]),
         (COD, HUGE_MESH | {"fleet.trawl.assessment_sd": 0.1}, ["`fleet.trawl.selectivity`"]),
-        (COD, {"fleet.trawl.landing_length": 400}, ["`landing_length`"]),
-        (COD, {"phase.harvest.fleet.trawl": {"rule": "quota", "quota": 1e3}} | HUGE_MESH, ["lands next to nothing"]),
+        (COD, {"fleet.trawl.landing_length": 400}, []),  # all is discarded
+        (COD, {"fleet.trawl": {"landing_length": 400, "discard_mortality": 0}}, []),  # catch and release
+        (COD, {"fleet.trawl.b_trigger": 1e12}, []),
+        (
+            COD,
+            {"phase.harvest.fleet.trawl": {"rule": "escapement", "escapement": 1e3}} | NO_FISH_SO_LONG,
+            ["selectivity"],
+        ),
+        (ARCTIC_COD, {f"{FEEDING}.f": 1.2, "phase.projection.years": 2, "economy.pricing": "constant_price"}, []),
+        (COD, {"phase.harvest.fleet.trawl": {"rule": "quota", "quota": 1e3}} | HUGE_MESH, ["catches next to nothing"]),
         (COD, {"fleet.trawl.assessment_sd": 0.1, "sweep": {"phase.harvest.fleet.trawl.f": [0, 0.2]}}, []),
         (COD, {"phase.harvest.fleet.trawl": {"rule": "escapement", "escapement": 1e9}}, []),
     ],
@@ -100,13 +109,18 @@ def test_a_control_that_forgets_what_its_founders_were(tmp_path):
         ("def rule(stock, past):\n past.append(stock.ssb)", "past"),
         ("def rule(stock, seen={}):\n seen['ssb'] = stock.ssb", "seen"),
         ("last = 0\ndef rule(stock):\n global last\n last = stock.ssb", "last"),
+        ("def rule(stock, memo):\n return memo.setdefault('first', stock.ssb)", "memo"),
+        ("def rule(stock, past):\n past += [stock.ssb]", "past"),
+        ("def rule(stock, old=[]):\n old += [stock.ssb]", "old"),
+        ("SEEN = []\ndef note(ssb):\n SEEN.append(ssb)\ndef rule(stock):\n note(stock.ssb)", "SEEN"),
+        ("def rule(stock, f):\n f *= 2\n def fill(out):\n  out.append(f)\n fill([])", None),
         ("def rule(stock):\n rule.last = stock.ssb", "rule"),
         ("def rule(stock, steps):\n steps = list(steps)\n steps.append(1)\n own = {}\n own[1] = 2", None),
         ("import numpy as np\ndef rule(stock, steps):\n return np.append(steps, 1).mean()", None),
     ],
 )
 def test_a_rule_that_tries_to_remember(source, name):
-    assert remembered_name(Function("rule.py", "rule", source)) == name
+    assert remembered_name(Function("rule.py", "rule", source), ("past",)) == name
 
 
 def test_a_risk_that_is_only_sampling():
@@ -120,6 +134,13 @@ def test_a_risk_that_is_only_sampling():
     assert named(on_risk(superindividual=1e5, year_sd=0), "`recruitment.year_sd`")
     assert named(on_risk(superindividual=2e6, year_sd=0.5), "`superindividual`")
     assert named(hcr(results.sel(superindividual=1e5, year_sd=0.5), ssb_limit=3e8).cautions)
+
+
+@pytest.mark.parametrize(("phase", "is_steady"), [("harvest", False), ("moratorium", True)])
+def test_noise_counts_in_the_years_of_the_risk(phase, is_steady):
+    keys = {"growth.year_sd": 0, "recruitment.year_sd": 0, f"phase.{phase}.recruitment.year_sd": 0.5}
+    results = simulate(SMALL_COD, keys | {"sweep.phase.harvest.fleet.trawl.f": [0.1, 0.2]})
+    assert ("no good and bad years" in hcr(results, ssb_limit=1).cautions) == is_steady
 
 
 def test_an_analysis_has_the_cautions_of_the_cells_that_it_is_given():

@@ -26,6 +26,7 @@ CURVES = {
     "nearly flat at 90%": 1 - 0.5 * np.exp(-YEARS / 10) - 0.14 * np.exp(-YEARS / 430),
     "overshoot, settling at 80%": 0.8 - 0.6 * np.exp(-YEARS / 10) + 0.35 * (YEARS / 30 * np.exp(1 - YEARS / 30)) ** 2,
     "dip from 58% to 32%": 1 - 0.42 * np.exp(-YEARS / 40) - 0.35 * YEARS / 10 * np.exp(1 - YEARS / 10),
+    "rise, then a late decline": 1 - 0.6 * np.exp(-YEARS / 10) - 0.5 / (1 + np.exp(-(YEARS - 100) / 10)),
     "a third die out": 1.1 - 0.9 * np.exp(-YEARS / 15),
 }
 

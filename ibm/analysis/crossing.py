@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from ibm.analysis.intervals import Numbers
 
 Places = NDArray[np.intp]
+DIP_YEARS = 25  # within which a fall is still the echo of fishing, and not a later decline
 _EARLY_YEARS = 48  # most curves need no more, which saves most of the time
 
 
@@ -16,8 +17,8 @@ def first(flags: NDArray[np.bool_]) -> Places:
 def expected_crossing(curves: Numbers, noise: Numbers | float) -> Places:
     """Where the best rising (isotonic) fit to each curve reaches 0, which is where its running sum is least.
 
-    The fit ends where the curve is above 0 by more than `noise`, so that a fall after an overshoot does not hold it
-    down. It starts in a dip below 0 by as much, unless the curve has clearly risen above 0 before that.
+    The fit ends where the curve is above 0 by more than `noise` and stays above it, so that a later fall does not hold
+    it down. It starts in an early dip below 0 by as much, unless the curve has clearly risen above 0 before that.
     """
     draws, years = curves.shape
     noise = np.broadcast_to(noise, years)
@@ -32,10 +33,13 @@ def _crossing(curves: Numbers, noise: Numbers) -> tuple[Places, NDArray[np.bool_
     """And whether later years could not change it."""
     years = curves.shape[-1]
     places, above = np.arange(years + 1), curves >= noise
+    for later in (1, 2):  # one good year among hundreds is no overshoot
+        above[:, :-later] &= curves[:, later:] >= 0
+    above[:, -2:] = False
     dip, rise = first(curves < -noise), first(above & (curves > curves[:, :1] + noise))
-    start = np.where(dip < rise, dip, 0)[:, None]
+    start = np.where(dip < np.minimum(rise, DIP_YEARS), dip, 0)[:, None]
     end = first(above & (places[:-1] >= start))[:, None]
     sums = np.zeros((len(curves), years + 1))
     np.cumsum(curves, axis=-1, out=sums[:, 1:])
     sums[(places < start) | (places > end)] = np.inf
-    return sums.argmin(axis=-1), (np.minimum(dip, rise) < years) & (end[:, 0] < years)
+    return sums.argmin(axis=-1), end[:, 0] < years

@@ -84,7 +84,7 @@ def mean_over(values: xr.DataArray, years: xr.DataArray) -> xr.DataArray:
 def in_year(values: xr.DataArray, year: xr.DataArray) -> xr.DataArray:
     """The year may differ from cell to cell, and may be NaN."""
     return (
-        values.drop_vars("phase")
+        values.drop_vars("phase", errors="ignore")
         .sel(year=year.fillna(values["year"].values[0]), drop=True)
         .where(year.notnull())
         .drop_vars("year", errors="ignore")

@@ -82,7 +82,7 @@ def paired_results(results: xr.Dataset, window: int, *variables: str) -> xr.Data
     results = checked(results, *variables)
     if not has_both_variants(results):
         raise UserError(
-            "These results cannot show what evolution does, since they lack runs with it or without it. "
+            "These results cannot show what evolution does, since they do not sweep it both ways. "
             "Put `evolution = [true, false]` in the study's [sweep]."
         )
     if not isinstance(window, Integral) or window < 1:

@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 from scipy.special import stdtrit
 
 from ibm.analysis.crossing import expected_crossing, first
@@ -15,6 +16,7 @@ from ibm.study import Cell
 BASELINE_YEARS = 50
 # That noise takes a year's mean clearly past the level. More misses fewer overshoots, and invents more on a plateau.
 _CHANCE = 0.003
+_POOLED_YEARS, _POOLED_WORTH = 21, 3  # a variance is pooled over so many years, which count as so many independent ones
 _CLEAR_SDS = 3  # of the years before fishing, for a single run
 _RELAPSE_YEARS = 3
 _ROUNDING = 1e-6  # of a 32-bit trait
@@ -86,7 +88,7 @@ def passage(
 
     def settled(time: float, why: Outcome) -> Passage:
         count = len(percents)
-        return Passage(np.full((len(weights), count), time), [why] * count, [False] * count, level, after)
+        return Passage(np.full((len(weights), count), time, float), [why] * count, [False] * count, level, after)
 
     failure, margin = Outcome.NOT_REACHED if living[:, -1].any() else Outcome.EXTINCT, _ROUNDING * abs(level)
     if living.any() and (np.isnan(level) or (measure == "level" and level <= 0)):
@@ -94,7 +96,9 @@ def passage(
     if measure == "gap" and frozen and living[:, -1].any():
         return settled(np.nan, Outcome.NOT_EVOLVING)
     if measure == "gap" and living.all() and np.nanmin(usual) - margin <= after <= np.nanmax(usual) + margin:
-        return settled(0, Outcome.NO_GAP)
+        hidden = settled(0, Outcome.NO_GAP)
+        hidden.times[1:] = 0 if raw else np.nan  # a gap that noise hides may take any time to close
+        return hidden
     if not (has_value := np.isfinite(later[0])).any():
         return settled(np.inf, failure)
 
@@ -103,6 +107,8 @@ def passage(
     whole_way, known = level - start.mean(), has_value | ~living.any(axis=0)
     recovered, needed = np.where(living, later - start, 0)[:, known] / whole_way, (before - start) / whole_way
     drawn, elapsed = weights @ recovered, np.append(timing.elapsed[known], np.inf)
+    # After unrecorded years, it may have got there in any of them.
+    is_unseen = np.append(np.diff(timing.elapsed, prepend=-1)[known] > 1, False)
     times, relapses = [], []
     for share in np.divide(percents, 100) - 1e-12:  # so that a value on the level has reached it
         excess = drawn - share * (weights @ needed)
@@ -110,7 +116,7 @@ def passage(
         places = first(excess >= 0) if raw else expected_crossing(excess, noise)
         if not raw:  # one fit jumps from step to step of a flat curve, and the middle of many is steadier
             places[0] = np.median(places)
-        times.append(elapsed[places])
+        times.append(np.where(is_unseen[places] & (np.arange(len(places)) > 0), np.nan, elapsed[places]))
         relapses.append(bool((excess[0] < -noise)[places[0] :].sum() >= _RELAPSE_YEARS))
     outcomes = [Outcome.REACHED if np.isfinite(time[0]) else failure for time in times]
     return Passage(np.transpose(times), outcomes, relapses, level, after)
@@ -118,7 +124,8 @@ def passage(
 
 def _noise(runs: Numbers) -> Numbers:
     """How far each year's mean must lie from a level to be clearly past it."""
-    return np.asarray(stdtrit(len(runs) - 1, 1 - _CHANCE) * runs.std(axis=0, ddof=1) / len(runs) ** 0.5)
+    variance = np.maximum(uniform_filter1d(runs.var(axis=0, ddof=1), _POOLED_YEARS, mode="nearest"), 0)
+    return np.asarray(stdtrit(_POOLED_WORTH * (len(runs) - 1), 1 - _CHANCE) * np.sqrt(variance / len(runs)))
 
 
 def _mean(values: Numbers) -> Numbers:

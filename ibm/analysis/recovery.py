@@ -39,6 +39,7 @@ _FIELDS: dict[str, tuple[tuple[str, ...], Any, str, str]] = {
     "delay_low": (("variable", "percent"), np.nan, "yr", "lower end of the delay's 95% interval"),
     "delay_high": (("variable", "percent"), np.nan, "yr", "upper end of the delay's 95% interval"),
     "replicates_needed": (("variable", "percent"), np.nan, "1", "to settle the time, where the curve is nearly flat"),
+    "years_unrecorded": ((), 0, "yr", "years after fishing that are missing among the recorded ones"),
     "relapses": (("variable", "percent"), False, "1", "falls clearly below the level again"),
 }
 
@@ -114,12 +115,14 @@ def recovery(
             "after_fishing": [one.after for one in passages],
             "baseline_years": timing.before.size,
             "years_followed": timing.after.size,
+            "years_unrecorded": timing.elapsed.max(initial=-1) + 1 - timing.after.size,
             "runs": runs.sum(),
             "extinct_runs": (status[at] == "extinct").sum(),
             "unrestarted_runs": kept[at].sum(),
             "relapses": [one.relapses for one in passages],
         }
-        if not (obstacle or first_passage):
+        found["recovery_time_low"] = np.maximum(found["recovery_time_low"], 0)
+        if not (obstacle or first_passage or found["years_unrecorded"]):
             found["replicates_needed"] = _replicates_needed(found, runs.sum(), timing.elapsed[-1])
         if "evolution" in place:
             pair = (pair if place["evolution"] else {}) | {cell.settings.evolution: (runs, passages)}
@@ -189,6 +192,7 @@ def _replicates_needed(found: dict[str, Any], runs: int, last: int) -> Numbers:
     # An interval that runs past the last year is taken to reach as far above the time as below it.
     ratio = np.where(high > last, np.maximum(high / low, (time / low) ** 2), high / low)
     is_wide = (ratio > np.where(high > last, _SETTLED_RATIO, _FLAT_RATIO)) & (high - low > _FLAT_YEARS)
+    is_wide &= np.not_equal(found["outcome"], Outcome.NO_GAP)
     needed = runs * (np.log(ratio) / np.log(_SETTLED_RATIO)) ** 2
     return np.reshape([float(f"{max(one, 2 * runs):.1g}") for one in np.where(is_wide, needed, np.nan).flat], low.shape)
 

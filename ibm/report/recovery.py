@@ -25,7 +25,7 @@ _AT_ONCE = "at once"
 # Why a row says nothing, and is left out.
 _FOLDED = {
     _AT_ONCE: "they are at every level from the first year",
-    Outcome.NO_GAP: "fishing left them within their former range",
+    Outcome.NO_GAP: "what fishing did to them cannot be told from noise",
     Outcome.NOT_EVOLVING: "they cannot evolve",
     Outcome.NO_LEVEL: "they were not above 0 before fishing",
     Outcome.NOT_FISHED: "nothing was fished",
@@ -37,7 +37,9 @@ _CAPTIONS = {
     "level": "Years to recover a share of the level before fishing",
     "gap": "Years to recover a share of what fishing changed",
 }
+_NOT_IN_CSV = ["replicates_needed", "years_unrecorded", "relapses"]
 _MOST_NAMED = 4
+_FEWEST_TRUSTED = 8  # replicates: the fewest for which cover is measured
 
 
 class _Row(NamedTuple):
@@ -46,7 +48,10 @@ class _Row(NamedTuple):
 
     @property
     def why_folded(self) -> str | None:
-        if all(time_in_words(record) == "0" and record["outcome"] == Outcome.REACHED for record in self.records):
+        if all(
+            time_in_words(record) == "0" and record["outcome"] == Outcome.REACHED and not record["relapses"]
+            for record in self.records
+        ):
             return _AT_ONCE
         return self.records[0]["outcome"] if self.records[0]["outcome"] in _FOLDED else None
 
@@ -59,7 +64,7 @@ def why_no_recovery(found: xr.Dataset) -> str | None:
 
 def tidy_table(found: xr.Dataset) -> Table:
     """A row for each cell, variable and percentage. Scripts may count on the columns, so later fields have none."""
-    order, fields = [*_swept(found), "variable", "percent"], found.drop_vars(["replicates_needed", "relapses"])
+    order, fields = [*_swept(found), "variable", "percent"], found.drop_vars(_NOT_IN_CSV)
     return Table.from_frame(fields.to_dataframe(order).reset_index()[[*order, "measure", "unit", *fields.data_vars]])
 
 
@@ -108,7 +113,8 @@ def _without_repeats(lines: list[list[Any]]) -> list[list[Any]]:
 
 
 def time_in_words(record: Record, unit: str = "") -> str:
-    low, high, last = record["recovery_time_low"], record["recovery_time_high"], record["years_followed"] - 1
+    low, high = record["recovery_time_low"], record["recovery_time_high"]
+    last = record["years_followed"] + record["years_unrecorded"] - 1
 
     def years(time: float) -> str:
         return f"{time:,.0f}" if np.isfinite(time) else f">{last:,}"
@@ -145,7 +151,8 @@ def _delay(record: Record) -> str | None:
         time = f"{record[which]} {which} evolution"
     else:
         time = years(delay)
-    return f"{time} ({years(low)} to {years(high)})" if low < high else time
+    says_nothing = np.isinf([delay, low, high]).all()
+    return f"{time} ({years(low)} to {years(high)})" if low < high and not says_nothing else time
 
 
 def _name(found: xr.Dataset, record: Record) -> str:
@@ -171,7 +178,7 @@ def _on_the_curves(found: xr.Dataset, rows: list[_Row]) -> Iterator[str]:
 
     if flat := named(lambda one: one["replicates_needed"] > 0, " (about {replicates_needed:,.0f} replicates)"):
         yield (
-            "Where a curve is nearly flat at a level, a little noise moves the time by decades. More replicates would "
+            "Where a curve is nearly flat beside its noise, the time is loose by decades. More replicates would "
             f"settle it to within a quarter, if the recorded years reach that far: {flat}."
         )
     if relapsing := named(lambda one: one["relapses"]):
@@ -186,13 +193,17 @@ def _on_the_tables(found: xr.Dataset) -> str:
     is_raw = found.attrs["estimate"] == "first passage"
     lines = [
         f"Times are until {'the mean over replicates first' if is_raw else 'the expected value'} gets there, within "
-        f"the {followed} years that follow fishing. 'Before' is the mean of the last {baseline} years before fishing, "
-        "and 'After' is the first year after it."
+        f"the {followed} recorded years that follow fishing. 'Before' is the mean of the last {baseline} years "
+        "before fishing, and 'After' is the first recorded year after it."
     ]
     if is_raw:
         lines.append("Good years bring a first passage early, so its interval often misses the expected time.")
     if found["runs"].max() > 1:
         lines.append(f"In brackets: 95% intervals, from {runs} replicates.")
+    if ((found["runs"] > 1) & (found["runs"] < _FEWEST_TRUSTED)).any():
+        lines.append(f"With under {_FEWEST_TRUSTED}, they can be too narrow, and a passing recovery can be missed.")
+    if found["years_unrecorded"].any():
+        lines.append("A time that falls in unrecorded years is given as the next recorded one, and may be far less.")
     if (found["runs"] == 1).any():
         lines.append("One replicate gives no interval, and its good and bad years can move a time far.")
     if ((found["baseline_years"] > 0) & (found["baseline_years"] < BASELINE_YEARS)).any():
@@ -207,7 +218,7 @@ def _on_the_tables(found: xr.Dataset) -> str:
     least = least.min(_swept(found))
     raised = (least > 1) & np.isfinite(least) & (found["measure"] == "level")
     if names := list(map(as_written, found["meaning"].values[raised.values])):
-        lines.append(f"Fishing raised {_some(names)}, so use `ibm recovery --measure gap`.")
+        lines.append(f"For what is higher after fishing than before, use `ibm recovery --measure gap`: {_some(names)}.")
     return " ".join(lines)
 
 

@@ -160,6 +160,7 @@ def through(results, name, points):
         ({0: 95, 5: 130, 15: 70, 30: 100}, 0, True),  # a rise, and only then a fall
         ({0: 95, 39: 40}, np.inf, False),  # a decline
         ({0: 130, 20: 95}, 0, False),
+        ({0: 100, 28: 100, 30: 40}, 0, True),  # a decline long after fishing
     ],
 )
 def test_the_time_is_when_the_curve_rises_to_the_level(results, replicates, points, time, relapses):
@@ -175,6 +176,11 @@ def test_one_good_year_is_a_first_passage_and_no_recovery(results):
     assert (first["recovery_time"], expected["recovery_time"]) == (10, 30)
 
 
+def test_one_year_above_the_level_is_no_overshoot(results):
+    through(results, "biomass", {9: 80, 10: 95, 11: 80})
+    assert times(results, "biomass", percents=90)["outcome"] == "not reached"
+
+
 def test_a_nearly_flat_curve_gets_a_note(simulate):
     results = simulate(phase__moratorium__years=200)
     for points, is_flat in (({0: 50, 20: 110}, False), ({0: 50, 20: 88, 199: 92}, True)):
@@ -184,6 +190,26 @@ def test_a_nearly_flat_curve_gets_a_note(simulate):
             block for block in recovery_tables(recovery(results, variables="biomass")) if type(block) is str
         )
         assert bool(re.search(r"nearly flat.*biomass to 90% \(about \d+ replicates\)", notes)) == is_flat
+
+
+def test_a_gap_that_noise_hides_is_no_sure_zero(results):
+    found = times(results.assign(flat=results["biomass"] * 0 + 1), "flat", measure="gap", percents=90).squeeze()
+    assert (found["outcome"], found["recovery_time_low"], found["recovery_time_high"]) == ("no gap", 0, np.inf)
+
+
+def test_a_time_that_falls_in_unrecorded_years_is_no_sure_one(results):
+    ramp(results, "biomass")
+    found = recovery(results.drop_sel(year=range(STOP, STOP + 20)), variables="biomass", percents=[50, 70])
+    evolving = found.sel(evolution=True).squeeze()
+    assert evolving["recovery_time"].values.tolist() == [20, 25] and evolving["recovery_time_low"].values.tolist() == [
+        0,
+        25,
+    ]
+    assert np.isinf(found["delay_high"].sel(percent=50)) and "unrecorded years" in recovery_tables(found)[-1]
+
+
+def test_results_need_no_phases(results):
+    xr.testing.assert_equal(recovery(results.drop_vars("phase")), recovery(results))
 
 
 def test_a_year_in_which_a_replicate_has_no_value_does_not_move_the_mean(results):

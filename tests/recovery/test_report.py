@@ -9,7 +9,7 @@ import pytest
 import ibm
 from ibm.report import style
 from ibm.report.page import Picture
-from ibm.report.store import page_of_results
+from ibm.report.store import findings, page_of_results
 from ibm.report.table import Table
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -48,13 +48,21 @@ def test_the_page_opens_with_the_answer_the_cautions_and_the_history(results):
     results["biomass"].values[:] = np.where(year < 60, 1e5, regained * np.where(year < 80, [[1], [0.8]], 1))[:, None]
     page = page_of_results(results)
     fishing, effect, recovery, history = page.sections[0].blocks
-    assert fishing.startswith("Fishing from the year 60 to 79 took biomass from 100 to 50.0 t")
+    assert fishing.startswith("While the stock was fished, from the year 60 to 79, biomass went from 100 to 50.0 t")
     assert "evolution raised biomass by 25.0%" in effect
-    assert "biomass regains 90% of its former level in 19 years; without evolution it does so in 7 years" in recovery
+    assert (
+        "biomass regains 90% of its former level in 19 years; without evolution it regains that in 7 years" in recovery
+    )
     assert [line.get_label() for line in history.figure.axes[0].lines] == ["with evolution", "without evolution"]
     assert [len(line.get_xdata()) for line in history.figure.axes[0].lines] == [120, 120]
     source = page.html()
-    assert source.index("does so in") < source.index("Caution:") < source.index("<img")
+    assert source.index("regains that in") < source.index("Caution:") < source.index("<img")
+
+
+def test_the_findings_tell_of_evolution_that_scenarios_set(simulate):
+    results = simulate(sweep={"scenario": [{"name": "frozen", "evolution": False}, {"name": "evolving"}]})
+    paragraphs = findings.section(results).blocks[:-1]
+    assert paragraphs[0].endswith("scenario = evolving.") and paragraphs[-1].startswith("At scenario = frozen, biomass")
 
 
 def test_tables_use_words_and_fold_rows_that_say_nothing(command, store, results):
@@ -124,10 +132,10 @@ def test_a_large_sweep_is_mapped_and_sampled(simulate):
     [
         ({"phase__harvest__fleet__trawl__f": 50, "fleet__trawl__selectivity__l50": 1}, "died out in 4 of 4"),
         ({"mortality__background": 50, "record": ["at_age"]}, "died out in 4 of 4"),
-        ({"schedule": ["spinup", "harvest"], "replicates": 1}, "Fishing from the year 60 to 79 took"),
+        ({"schedule": ["spinup", "harvest"], "replicates": 1}, "fished, from the year 60 to 79, biomass went"),
         ({"schedule": ["harvest", "moratorium"]}, "No year just before fishing"),
-        ({"schedule": ["spinup"], "phase__spinup__years": 1}, "Nothing is fished"),
-        ({"phase__harvest__recorded": False, "record": ["at_age"]}, "not recorded"),
+        ({"schedule": ["spinup"], "phase__spinup__years": 1}, "Nothing was fished"),
+        ({"phase__harvest__recorded": False, "record": ["at_age"]}, "The years of fishing, 60 to 79, are not recorded"),
         ({"record": ["at_age", "growth", "balance", "spawning", "selection"]}, "Further records"),
     ],
 )

@@ -7,21 +7,21 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
+from ibm.analysis.cautions.fishery import negative_price, nothing_caught
+from ibm.analysis.cautions.memory import remembered_by
 from ibm.analysis.cautions.sampling import too_few_spawners
 from ibm.analysis.cautions.study import cautions_of_cells, telling_places
 from ibm.analysis.cells import as_written, cells_of, describe_cells, study_of, swept_dimensions
 from ibm.analysis.grid import by_cell, checked, in_year
 from ibm.biology.genetics import COLUMNS
 from ibm.errors import UserError
-from ibm.fishery.fleets import ByF, ByFraction
 from ibm.results.dataset import what_is_missing
 from ibm.results.provenance import results_version_in
 from ibm.study import Cell
 
-LEAST_CATCH = 1e-4  # of what the fleet's F would take if it met every fish
 MOST_CONTROL_CHANGE = 0.5  # genetic SDs
 _READ = ("abundance", "biomass", "ssb", "spawners", "length_at_maturation", "catch", "profit_demand")
-_READ_BY_START = ("catch_", "f_", "quota_", "mean_")
+_READ_BY_START = ("catch_", "discards_", "f_", "quota_", "mean_")
 
 
 def is_read(variable: str) -> bool:
@@ -47,8 +47,8 @@ def cautions_of(results: xr.Dataset) -> list[str]:
     try:
         study_of(results).cell(0)
         cells = [cell for _, cell in cells_of(results[["status"]].isel(telling))]
-        found = [*cautions_of_cells(cells), *_held_open(results, cells)]
-        for find in (too_few_spawners, _nothing_landed, _negative_price, _changing_control):
+        found = [*cautions_of_cells(cells), *dict.fromkeys(_mended_faults(results, cells))]
+        for find in (too_few_spawners, nothing_caught, negative_price, _changing_control):
             found += find(results)
     except UserError as mistake:  # a law of the user's own, say, must not keep a store from opening
         found = [f"These results were not checked, since their study cannot be read: {mistake}"]
@@ -61,7 +61,7 @@ def _unfinished(results: xr.Dataset) -> str | None:
     return lack
 
 
-def _held_open(results: xr.Dataset, cells: Iterable[Cell]) -> Iterator[str]:
+def _mended_faults(results: xr.Dataset, cells: Iterable[Cell]) -> Iterator[str]:
     if results_version_in(results.attrs) != "results version 1":
         return
     for cell, name in ((one, name) for one in cells for name in one.fleets):
@@ -75,67 +75,11 @@ def _held_open(results: xr.Dataset, cells: Iterable[Cell]) -> Iterator[str]:
                 f"The release that simulated this let `fleet.{name}.max_quota_change` hold the fishery open where the "
                 "study closes it. Run the study into a new store."
             )
-            return
-
-
-def _phases(results: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
-    phase = results["phase"].reset_coords(drop=True)
-    return ((str(name), phase == name) for name in np.unique(phase) if name)
-
-
-def _nothing_landed(results: xr.Dataset) -> Iterator[str]:
-    fleets = [name[2:] for name in map(str, results) if name.startswith("f_") and f"catch_{name[2:]}" in results]
-    for fleet in fleets if "biomass" in results else ():
-        for phase, years in _phases(results):
-            within = results[["status", "biomass", f"f_{fleet}", f"catch_{fleet}"]].isel(year=_ever(years))
-            biomass = within["biomass"].where(years.isel(year=_ever(years)))
-            landed = within[f"catch_{fleet}"].where(biomass > 0).sum(["replicate", "year"], min_count=1)
-            effort = (within[f"f_{fleet}"].clip(max=1) * biomass).sum(["replicate", "year"])
-            empty = landed < LEAST_CATCH * effort
-            if f"quota_{fleet}" in results and (idle := (landed == 0) & (effort == 0)).any():
-                empty = empty | _meant_to_fish(results, idle, fleet, phase)
-            if empty.any():
-                yield (
-                    f"The fleet '{fleet}' fishes in the phase '{phase}' and lands next to nothing"
-                    f"{describe_cells(empty)}. Check `fleet.{fleet}.selectivity` and `landing_length`, in cm."
-                )
-                break
-
-
-def _ever(years: xr.DataArray) -> np.ndarray:
-    return years.any([name for name in years.dims if name != "year"]).values
-
-
-def _meant_to_fish(results: xr.Dataset, idle: xr.DataArray, fleet: str, phase: str) -> xr.DataArray:
-    """An F that is turned into a quota comes to 0 where the gear meets no fish."""
-
-    def is_open(cell: Cell) -> bool:
-        rules = (one.conditions.fleet.get(fleet) for one in cell.phases if one.name == phase)
-        return any(isinstance(rule, ByF | ByFraction) and np.any(rule.is_open) for rule in rules)
-
-    suspect = idle & by_cell(results, is_open)
-    return suspect & by_cell(results, is_open, reads=["f", "fraction"]) if suspect.any() else suspect
-
-
-def _negative_price(results: xr.Dataset) -> Iterator[str]:
-    def glut(phase: str, cell: Cell) -> float:
-        """The landings at which the price is 0."""
-        economies = (one.conditions.economy for one in cell.phases if one.name == phase)
-        demand = next((economy.demand for economy in economies if economy), None)
-        return demand.intercept / demand.slope if demand and demand.slope else math.inf
-
-    if "profit_demand" not in results or "catch" not in results:
-        return
-    negative = xr.DataArray(False)
-    for phase, years in _phases(results):
-        negative = negative | (years & (results["catch"] > by_cell(results, partial(glut, phase), reads=["demand"])))
-    if negative.any():
-        year = int(results["year"].where(negative).min())
-        yield (
-            f"Landings are so large that the price falls below 0, first in {year}"
-            f"{describe_cells(negative.any(['replicate', 'year']))}, so profit and NPV are too low. "
-            "Lower `economy.demand.slope`, or the rate of fishing."
-        )
+        if any(remembered_by(fleet) for fleet, _ in fleets):
+            yield (
+                f"The release that simulated this let `fleet.{name}.arguments` leak from run to run. Run the study "
+                "into a new store."
+            )
 
 
 def _changing_control(results: xr.Dataset) -> Iterator[str]:

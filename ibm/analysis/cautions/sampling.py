@@ -1,12 +1,13 @@
 """Cautions on a stock of too few simulated individuals, and on a risk that is only their sampling."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from ibm.analysis.cells import describe_cells
-from ibm.analysis.grid import by_cell
+from ibm.analysis.grid import by_cell, ends_of
 from ibm.study import Cell
 
 FEWEST_SPAWNERS, FEWEST_TO_EVOLVE, FEWEST_AT_THE_LIMIT = 20, 50, 300
@@ -72,7 +73,9 @@ def _simulated_threshold(cell: Cell) -> float:
 
 def risk_by_sampling(results: xr.Dataset, ssb_limit: float, years: xr.DataArray) -> Iterator[str]:
     ssb, noises = results["ssb"].where(years), ["year_sd", "assessment_sd", "implementation_sd"]
-    is_steady = ~by_cell(results, _has_yearly_noise, reads=noises) & ssb.notnull().any(["replicate", "year"])
+    first, last = ends_of(years)
+    is_noisy = partial(_has_yearly_noise, float(first.min()), float(last.max()))
+    is_steady = ~by_cell(results, is_noisy, reads=noises) & ssb.notnull().any(["replicate", "year"])
     if is_steady.any():
         yield (
             f"The stock has no good and bad years{describe_cells(is_steady)}, so its risk is only the sampling of "
@@ -88,7 +91,12 @@ def risk_by_sampling(results: xr.Dataset, ssb_limit: float, years: xr.DataArray)
         )
 
 
-def _has_yearly_noise(cell: Cell) -> bool:
-    conditions = cell.phases[-1].conditions
-    errors = (fleet.assessment_sd or fleet.implementation_sd for fleet in conditions.fleet.values())
-    return bool(conditions.recruitment.year_sd or conditions.growth.year_sd or any(errors))
+def _has_yearly_noise(first: float, last: float, cell: Cell) -> bool:
+    """In any phase of the years in which risk is counted."""
+    counted = (one.conditions for one in cell.phases if one.calendar[0] <= last and one.calendar[-1] >= first)
+    return any(
+        conditions.recruitment.year_sd
+        or conditions.growth.year_sd
+        or any(fleet.assessment_sd or fleet.implementation_sd for fleet in conditions.fleet.values())
+        for conditions in counted
+    )

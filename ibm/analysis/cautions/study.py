@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ibm.analysis.cautions.memory import remembered_name
+from ibm.analysis.cautions.memory import remembered_by
 from ibm.fishery.fleets import ByOwnRule
 from ibm.study import Cell, Study
 from ibm.study.ignored import IgnoredMeans
@@ -109,7 +109,7 @@ def percentage_caution(key: str, value: float) -> str:
 def _rule_with_a_memory(cell: Cell) -> Iterator[Finding]:
     for phase in cell.phases:
         for name, fleet in phase.conditions.fleet.items():
-            if isinstance(fleet, ByOwnRule) and (kept := remembered_name(fleet.function)):
+            if isinstance(fleet, ByOwnRule) and (kept := remembered_by(fleet)):
                 yield (
                     f"{fleet.function.name} {kept}",
                     f"The rule `{fleet.function.name}` (`fleet.{name}.function`) changes `{kept}`, but a rule has no "

@@ -1,6 +1,6 @@
 """What the report opens with: the answer in a few sentences, and the whole history in one figure."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 import numpy as np
@@ -28,19 +28,28 @@ from ibm.results.wording import count
 
 TITLE = "Findings"
 _FOLLOWED = {"biomass": "biomass", "catch": "the catch", "age_at_maturation": "the age at maturation"}
+_RECOVERING = {"biomass": "biomass", "ssb": "the spawning stock", "age_at_maturation": "the age at maturation"}
 _PERCENT = 90
+_MOST_TOLD = 3  # cases whose recovery is told
 
 
 def section(results: xr.Dataset) -> Section:
     case, choice = _best_rule(results) or _first_case(results)
-    paragraphs = [choice, " ".join(_on_fishing(case)), " ".join(_on_evolution(case)), " ".join(_on_recovery(case))]
+    parts = _on_fishing(case), _on_evolution(case), _on_recovery(case), _on_other_cases(results, case)
+    paragraphs = [choice, *map(" ".join, parts)]
     caption = f"The whole history{f', at {case.title}' if case.title else ''}. {series.caption_for(case.results)}"
     return Section(TITLE, [*filter(None, paragraphs), Picture("history", _history(case), caption)])
 
 
 def _first_case(results: xr.Dataset) -> tuple[Case, str]:
     cases, _ = shown_cases(results)
-    case = next((case for case in cases if (case.results["catch"] > 0).any()), cases[0])
+    case = max(
+        cases,
+        key=lambda one: (
+            bool((one.results["catch"] > 0).any()),
+            any(cell.settings.evolution for _, cell in one.cells()),
+        ),
+    )
     every = int(np.prod([results.sizes[name] for name in varied(results)]))
     return case, f"The study has {every:,} cases. This summary is of {case.title}." if every > 1 else ""
 
@@ -70,6 +79,8 @@ def _best_rule(results: xr.Dataset) -> tuple[Case, str] | None:
         sentences += [f"Noise cannot tell {count(ties, 'other')} from it."]
     if best_rules_at_an_end(rules):
         sentences += ["It lies at an end of the sweep, so a better one may lie beyond."]
+    if unranked := int((~rules["ranked"]).sum()):
+        sentences += [f"Failed or missing runs leave {count(unranked, 'other')} unranked."]
     sentences += ["No limit on risk is applied. What follows is for that rule."]
     chosen = choices | others
     return Case(title_of(results, chosen), results.isel(chosen)), " ".join(sentences)
@@ -77,22 +88,25 @@ def _best_rule(results: xr.Dataset) -> tuple[Case, str] | None:
 
 def _on_fishing(case: Case) -> Iterator[str]:
     sides = sorted(case.cells(), key=lambda side: not side[1].settings.evolution)
-    (runs, cell), names = sides[0], ("biomass", "age_at_maturation")
+    runs, cell = sides[0]
     years, period, timing = last_fished_years(cell), fishing_period(cell), Timing.of(cell, runs["year"].values, None)
-    start = runs[list(names)].isel(year=timing.before) if timing.before.size else runs.sel(year=[cell.years.start])
-    end, last = runs[list(_FOLLOWED)].sel(year=list(years)), f"{years[0]} to {years[-1]}"
-    changes = [
-        f"{_FOLLOWED[name]} {from_and_to(then, now, runs[name].units)}"
-        for name in names
-        if np.isfinite([then := float(start[name].mean()), now := float(end[name].mean())]).all()
-    ]
-    side, moved = "" if cell.settings.evolution else ", without evolution,", ", and ".join(changes)
+    start = runs.isel(year=timing.before) if timing.before.size else runs.sel(year=[cell.years.start])
+    end, last = runs.sel(year=list(years)), f"the years {years[0]} to {years[-1]}"
+    levels = {name: (float(start[name].mean()), float(end[name].mean())) for name in ("biomass", "age_at_maturation")}
+    told = {name: pair for name, pair in levels.items() if np.isfinite(pair).all() and any(pair)}
+    changes = ", and ".join(f"{_FOLLOWED[name]} {from_and_to(*pair, runs[name].units)}" for name, pair in told.items())
+    changes, stock = (
+        changes.replace(" from ", " went from ", 1),
+        "the stock" + " without evolution" * (not cell.settings.evolution),
+    )
     if period is None:
-        yield f"Nothing is fished. Between the year {cell.years.start} and the years {last}, time took {moved}."
-    elif timing.before.size:
-        yield f"Fishing from the year {period[0]} to {period[-1]}{side} took {moved}, as means of the years {last}."
-    else:
-        yield f"Between the year {cell.years.start} and the years {last}, fishing{side} took {moved}."
+        yield f"Nothing was fished. In {last}, biomass was {amount(levels['biomass'][1], 'kg')}."
+    elif told and timing.before.size:
+        yield f"While {stock} was fished, from the year {period[0]} to {period[-1]}, {changes}, as means of {last}."
+    elif told:
+        yield f"While {stock} was fished, between the year {cell.years.start} and {last}, {changes}."
+    elif np.isnan(levels["biomass"][1]):
+        yield f"The years of fishing, {period[0]} to {period[-1]}, are not recorded."
     if (catch := float(end["catch"].mean())) > 0:
         yield f"The catch in those years was {amount(catch, 'kg')} a year."
     deaths = [
@@ -101,17 +115,20 @@ def _on_fishing(case: Case) -> Iterator[str]:
         if (dead := int((one["status"] == "extinct").sum()))
     ]
     if deaths:
-        yield f"It died out in {listed(deaths)}."
+        yield f"The stock died out in {listed(deaths)}."
 
 
 def _on_evolution(case: Case) -> Iterator[str]:
     with suppress(UserError):  # the section on the impact says why
         found = impact(case.results)
-        names = _FOLLOWED | ({"npv": "the net present value"} if "npv" in found["measure"] else {})
+        names = _FOLLOWED | ({"npv": "the net present value of all years"} if "npv" in found["measure"] else {})
         effects = [_effect(found.sel(measure=name), words) for name, words in names.items()]
         clear, unclear = ([text for is_clear, text in effects if text and is_clear == kind] for kind in (True, False))
         if clear:
-            yield f"Beside the same stock without it, evolution {listed(clear)}."
+            years = " to ".join(
+                f"{float(found[end].sel(measure='biomass')):.0f}" for end in ("first_year", "last_year")
+            )
+            yield f"In the years {years}, beside the same stock without it, evolution {listed(clear)}."
         if unclear:
             yield f"{'It' if clear else 'Evolution'} made no clear difference to {listed(unclear, 'or')}."
         if clear or unclear:
@@ -140,37 +157,46 @@ def _effect(one: xr.Dataset, words: str) -> tuple[bool, str]:
     return True, f"{verb} {words} by {with_interval(*ends, size=size, suffix=unit, sign='')}"
 
 
-def _on_recovery(case: Case) -> Iterator[str]:
-    names = {"biomass": "biomass", "ssb": "the spawning stock", "age_at_maturation": "the age at maturation"}
+def _on_recovery(
+    case: Case, names: Mapping[str, str] = _RECOVERING, opening: str = "Once fishing stops"
+) -> Iterator[str]:
     found = recovery(case.results, variables=list(names), percents=_PERCENT).isel(percent=0)
     if why_no_recovery(found):
         return
     sides = [found.sel(evolution=side) for side in (True, False)] if has_both_variants(found) else [found]
     for number, (name, words) in enumerate(names.items()):
-        first, *other = (_time(side.sel(variable=name), is_first=i == 0) for i, side in enumerate(sides))
-        goal = f"{_PERCENT}%" + " of its former level" * (number == 0)
+        first, *other = (_time(side.sel(variable=name)) for side in sides)
         if first:
-            opening = f"Once fishing stops, {words}" if number == 0 else words.capitalize()
-            against = "".join(f"; without evolution {text}" for text in other if text)
-            yield f"{opening} {first.format(goal=goal)}{against}."
-        if (needed := float(sides[0]["replicates_needed"].sel(variable=name))) > 0:
-            yield f"The curve of {words} is nearly flat there: about {needed:,.0f} replicates would settle its time."
+            subject, goal = (f"{opening}, {words}", " of its former level") if number == 0 else (words.capitalize(), "")
+            against = "".join(f"; without evolution it {text.format(goal='that')}" for text in other if text)
+            yield f"{subject} {first.format(goal=f'{_PERCENT}%{goal}')}{against}."
+    needed = sides[0]["replicates_needed"]
+    if flat := [words for name, words in names.items() if needed.sel(variable=name) > 0]:
+        yield (
+            f"The time of {listed(flat)} is loose, since the curve is nearly flat beside its noise: about "
+            f"{float(needed.max()):,.0f} replicates would settle it."
+        )
 
 
-def _time(one: xr.Dataset, *, is_first: bool) -> str:
+def _on_other_cases(results: xr.Dataset, told: Case) -> Iterator[str]:
+    cases, left_out = shown_cases(results)
+    for case in cases if len(cases) <= _MOST_TOLD and not left_out else ():
+        if not case.results["status"].identical(told.results["status"]):
+            yield from _on_recovery(case, {"biomass": "biomass"}, f"At {case.title}")
+
+
+def _time(one: xr.Dataset) -> str:
     record = {str(name): values.item() for name, values in one.items()}
-    reaches, goal = ("regains {goal} ", " {goal}") if is_first else ("does so ", " that")
-    subject = "" if is_first else "it "
+    later = ", but later falls below" * record["relapses"]
     match record["outcome"]:
         case Outcome.REACHED if time_in_words(record) == "0":
-            return f"{subject}is above{goal} from the start"
+            return f"is above {{goal}} from the start{later}"
         case Outcome.REACHED:
-            return (
-                f"{subject}{reaches}in {time_in_words(record, ' year' if record['recovery_time'] == 1 else ' years')}"
-            )
+            time = time_in_words(record, " year" if record["recovery_time"] == 1 else " years")
+            return f"regains {{goal}} in {time}{later}"
         case Outcome.NOT_REACHED:
-            likely = "probably " * bool(np.isfinite(record["recovery_time_low"]))
-            return f"{subject}{likely}does not regain{goal} within {count(record['years_followed'], 'year')}"
+            years = count(record["years_followed"] + record["years_unrecorded"], "year")
+            return f"is not seen to regain {{goal}} within {years}"
     return ""
 
 
