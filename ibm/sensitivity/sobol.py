@@ -106,7 +106,7 @@ def answer_on(bench: Bench, question: Question) -> Sensitivity:
     )
     discounts = {f"result.{name}.discount": result.discount or 0 for name, result in question.settings.result.items()}
     percentages = [percentage_caution(key, discount) for key, discount in discounts.items() if discount >= 1]
-    cautions = [*_cautions(outputs, indices), *percentages, *on_runs]
+    cautions = [*on_runs, *percentages, *_cautions(outputs, indices)]
     answer = Sensitivity(indices, pd.DataFrame(candidates).join(pd.DataFrame(outputs)), cautions)
     bench.write({"indices": answer.indices, "candidates": answer.candidates})
     return answer
