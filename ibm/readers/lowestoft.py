@@ -29,6 +29,7 @@ class Lowestoft:
     ages: range
     layout: int
     values: list[list[float]]  # a row for each year, of a value for each age (or of one value, in layout 5)
+    spare_rows: int = 0  # beyond the header's years, in a file whose rows are all alike
 
 
 def parse_lowestoft(text: str, source: str) -> Lowestoft | None:
@@ -50,7 +51,7 @@ def parse_lowestoft(text: str, source: str) -> Lowestoft | None:
     years, ages = range(first_year, last_year + 1), range(first_age, last_age + 1)
     has_commas = "," in lines[start + 1][1]
     body = (cells for n, line in lines[start + 4 :] if (cells := _cells(line, n, has_commas)))
-    rows = _rows(body, layout, years, ages, source)
+    rows, spare_rows = _rows(body, layout, years, ages, source)
     usual_mark = "," if ";" in lines[start + 1][1] else "."
     numbers = iter(read_numbers(list(chain(*rows)), source, others=(), usual_mark=usual_mark))
     values = [list(islice(numbers, len(row))) for row in rows]
@@ -59,7 +60,7 @@ def parse_lowestoft(text: str, source: str) -> Lowestoft | None:
     if layout in (BY_AGE, CONSTANT):
         values *= len(years)
     title = tidy(" ".join(line for _, line in lines[:start])).strip(",; ")
-    return Lowestoft(source, title, index, years, ages, layout, values)
+    return Lowestoft(source, title, index, years, ages, layout, values, spare_rows)
 
 
 def refuse_faulty_header(text: str, source: str) -> None:
@@ -110,7 +111,10 @@ def _cells(line: str, number: int, has_commas: bool) -> list[Cell]:
     return [Cell(tidy(word), number) for word in words]
 
 
-def _rows(body: Iterator[list[Cell]], layout: int, years: range, ages: range, source: str) -> list[list[Cell]]:
+def _rows(
+    body: Iterator[list[Cell]], layout: int, years: range, ages: range, source: str
+) -> tuple[list[list[Cell]], int]:
+    """The rows that the header calls for, and how many more only repeat them."""
     count = len(years) if layout in (BY_YEAR_AND_AGE, BY_YEAR) else 1
     width = len(ages) if layout in (BY_YEAR_AND_AGE, BY_AGE) else 1
     wanted = f"{count} row(s) for the years {years[0]}-{years[-1]} in layout {layout}"
@@ -121,10 +125,11 @@ def _rows(body: Iterator[list[Cell]], layout: int, years: range, ages: range, so
         rows.append(_whole_row(row, body, width, layout, source))
     if len(rows) < count:
         raise UserError(f"{source}: ends after {len(rows)} row(s), but the header promises {wanted}. Mend either.")
-    for note in body:
-        if _are_values(note) and any(cell.is_number for cell in note):
-            raise UserError(f"{source}, line {note[0].line}: more values than the header's {wanted}. Mend either.")
-    return rows
+    spare = [note for note in body if _are_values(note) and any(cell.is_number for cell in note)]
+    # Where all rows are alike, it cannot matter which is the one too many.
+    if spare and len({tuple(cell.text for cell in row) for row in rows + spare}) > 1:
+        raise UserError(f"{source}, line {spare[0][0].line}: more values than the header's {wanted}. Mend either.")
+    return rows, len(spare)
 
 
 def _are_values(cells: list[Cell]) -> bool:

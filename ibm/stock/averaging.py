@@ -9,6 +9,7 @@ from ibm.errors import UserError
 from ibm.stock.data import StockData, Values
 from ibm.stock.folder import Sheet, read_folder
 from ibm.stock.stock_file import FEWEST_AGES, OLDEST, LowestoftFolder
+from ibm.stock.tables import Tables
 from ibm.stock.vpa import UNSURE_YEARS, Untraceable, virtual_population
 from ibm.study.mistakes import Mistake
 
@@ -32,8 +33,10 @@ def folder_data(given: LowestoftFolder, start: Path, *, needs_catches: bool) -> 
         raise Mistake(("lowestoft",), f"the files must share a year, and {FEWEST_AGES} to {OLDEST} ages. {spans}.")
     years = _years(given.years, covered, has_catches="catch_numbers" in sheets)
     if "catch_numbers" in sheets:
-        return _with_catches(sheets, years, range(years.start, covered.stop), ages, given.plus_group, notes)
-    return _means(sheets, _Pooling(years, ages, np.ones((len(years), 1))), given.plus_group, notes)
+        return _with_catches(
+            sheets, years, range(years.start, covered.stop), ages, given.plus_group is not False, notes
+        )
+    return _means(sheets, _Pooling(years, ages, np.ones((len(years), 1))), given.plus_group is not False, notes)
 
 
 def _span(values: range) -> str:
@@ -143,3 +146,40 @@ def _oldest_group(catch: Values, years: range, ages: range) -> int:
             return last
     column, row = np.argwhere(catch.T == 0)[0]
     raise Untraceable(f"none of age {ages[column]} were caught in {years[row]}, so a VPA cannot trace that cohort")
+
+
+def _mean(values: Values) -> Values:
+    """Over the years that have a value."""
+    count = np.isfinite(values).sum(axis=0)
+    return np.where(count > 0, np.nansum(values, axis=0) / np.maximum(count, 1), np.nan)
+
+
+def mean_stock(tables: Tables) -> StockData:
+    data = StockData(
+        ages=np.array(tables.ages),
+        plus_group=tables.plus_group,
+        weight=_mean(tables.weight),
+        maturity=_mean(tables.maturity),
+        natural_mortality=_mean(tables.natural_mortality),
+        catch_weight=None if tables.catch_weight is None else _mean(tables.catch_weight),
+        f_before=_mean(tables.f_before) if "f_before" in tables.origin else None,
+        m_before=_mean(tables.m_before) if "m_before" in tables.origin else None,
+        origin={name: f"{source}, {_span(tables.years)}" for name, source in tables.origin.items()},
+        notes=tables.notes,
+    )
+    if tables.numbers is None or tables.f is None:
+        return data
+    numbers, f, m = tables.numbers, tables.f, tables.natural_mortality
+    mass = numbers * np.where(np.isnan(tables.weight), data.weight, tables.weight)
+    mature = np.where(np.isnan(tables.maturity), data.maturity, tables.maturity)
+    totals = {"biomass": mass, "ssb": mass * mature * np.exp(-f * tables.f_before - m * tables.m_before)}
+    if tables.catch_weight is not None:
+        totals["catch"] = numbers * f / (f + m) * -np.expm1(-f - m) * tables.catch_weight
+    return replace(
+        data,
+        f=_mean(f),
+        recruits=float(numbers[:, 0].mean()),
+        recruits_sd=float(np.log(numbers[:, 0]).std(ddof=1)) if len(numbers) >= _FEWEST_CATCH_YEARS else None,
+        totals={name: float(np.nansum(values, axis=1).mean()) for name, values in totals.items()},
+        origin=data.origin | {"recruits": data.origin["numbers"]},
+    )

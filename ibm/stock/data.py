@@ -27,6 +27,12 @@ class StockData:
     recruits_sd: float | None = None  # of their log
     totals: dict[str, float] = field(default_factory=dict)  # kg, by the name of the variable that matches
     notes: tuple[str, ...] = ()
+    catch_weight: Values | None = None  # NaN at ages that were never weighed, as in `weight`
+    f_before: Values | None = None  # the share of the year's F that comes before spawning
+    m_before: Values | None = None
+    from_vpa: bool = False
+    cautions: tuple[str, ...] = ()
+    ranges: dict[str, tuple[float, float]] = field(default_factory=dict)  # of a VPA, over its assumptions
 
 
 def length_of(weight: Values, relation: Weight) -> Values:

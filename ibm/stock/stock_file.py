@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -45,7 +45,7 @@ class LengthWeight(Form):
 class KnownAtAge(Form):
     """Means at the start of the year, a value for each age."""
 
-    ages: list[Annotated[int, Field(ge=1, le=OLDEST)]] = parameter("Rising, from 1 up", "yr", min_length=FEWEST_AGES)
+    ages: list[Annotated[int, Field(ge=0, le=OLDEST)]] = parameter("Rising, from 0 up", "yr", min_length=FEWEST_AGES)
     length: list[Annotated[float, Field(ge=0.1, le=1e3)]] | None = parameter("Or give `weight`", "cm", None)
     weight: list[Annotated[float, Field(ge=1e-6, le=1e4)]] | None = parameter("Or give `length`", "kg", None)
     maturity: list[Annotated[float, Field(ge=0, le=1)]] = parameter("Share mature at each age")
@@ -71,19 +71,26 @@ class KnownAtAge(Form):
         return self
 
 
-class LowestoftFolder(Form):
-    """Files are known by the code on their second line. Name one where that is wrong, or fits several."""
+class FilesFolder(Form):
+    """Files are known by an index file, their usual names or their codes. Name one where that is not enough."""
 
-    folder: str = parameter("Relative to the stock file")
+    table: ClassVar[str] = "files"  # as the user wrote it, for messages
+
+    folder: str = parameter("A folder, an index file or an FLStock's data frame, relative to the stock file")
     weight_unit: str = parameter('Unit of the weights at age, such as "kg"')
-    number_unit: str | None = parameter('Unit of the catch numbers, such as "thousands"', default=None)
-    years: list[int] | None = parameter("First and last year to average", default=None, min_length=2, max_length=2)
-    plus_group: bool = parameter("Whether the last age includes all older fish", default=True)
+    number_unit: str | None = parameter('Unit of the numbers at age, such as "thousands"', default=None)
+    catch_number_unit: str | None = parameter("Unit of the catch numbers, if it is another", default=None)
+    years: list[int] | None = parameter("First and last year to use", default=None, min_length=2, max_length=2)
+    plus_group: bool | None = parameter("Whether the last age includes all older fish", default=None)
     stock_weights: str | None = parameter("File in the folder", default=None)
     maturity: str | None = parameter("File in the folder", default=None)
     natural_mortality: str | None = parameter("File in the folder", default=None)
     catch_numbers: str | None = parameter("File in the folder", default=None)
     catch_weights: str | None = parameter("File in the folder", default=None)
+    stock_numbers: str | None = parameter("File in the folder", default=None)
+    fishing_mortality: str | None = parameter("File in the folder", default=None)
+    f_before_spawning: str | None = parameter("File in the folder", default=None)
+    m_before_spawning: str | None = parameter("File in the folder", default=None)
 
     @field_validator("weight_unit")
     @classmethod
@@ -91,11 +98,27 @@ class LowestoftFolder(Form):
         factor(unit, "kg")
         return unit
 
-    @field_validator("number_unit")
+    @field_validator("number_unit", "catch_number_unit")
     @classmethod
     def _is_a_number(cls, unit: str | None) -> str | None:
         factor("fish" if unit is None else unit, "fish")
         return unit
+
+
+class LowestoftFolder(FilesFolder):
+    """The same table under its older name."""
+
+    table: ClassVar[str] = "lowestoft"
+
+
+class Driver(Form):
+    """A yearly series that may explain good and bad years."""
+
+    file: str = parameter("Relative to the stock file")
+    column: str | None = parameter("Of the values, if the file has several", default=None)
+    sheet: str | None = parameter("Of a workbook that has several", default=None)
+    year_column: str | None = parameter("If it has no usual name", default=None)
+    name: str = parameter("What the series measures", default="temperature", min_length=1, max_length=200)
 
 
 class KnownRecruitment(Form):
@@ -147,17 +170,23 @@ class StockFile(Form):
     name: str = parameter("The stock's name, which heads its reports", min_length=1, max_length=200)
     max_age: int | None = parameter("No fish lives longer", "yr", None, ge=FEWEST_AGES, le=OLDEST)
     length_weight: LengthWeight = parameter("A table of `coefficient`, `exponent` and `unit`")
-    lowestoft: LowestoftFolder | None = parameter("Assessment files", default=None)
+    files: FilesFolder | None = parameter("Assessment files", default=None)
+    lowestoft: LowestoftFolder | None = parameter("The older name of [files]", default=None)
     at_age: KnownAtAge | None = parameter("Size, maturity and natural mortality, in place of files", default=None)
     recruitment: KnownRecruitment = Field(default_factory=KnownRecruitment)
     fishery: KnownFishery = Field(default_factory=KnownFishery)
     assessment: Assessment = Field(default_factory=Assessment)
     variation: Variation = Field(default_factory=Variation)
+    driver: Driver | None = parameter("A yearly series for the hindcast, such as temperature", default=None)
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        if (self.lowestoft is None) == (self.at_age is None):
-            raise KeyMistake("at_age", "give either [at_age] or [lowestoft].")
+        if self.files and self.lowestoft:
+            raise KeyMistake("lowestoft", "is the older name of [files]. Keep one of the two.")
+        files = self.files or self.lowestoft
+        if (files is None) == (self.at_age is None):
+            raise KeyMistake("at_age", f"give either [at_age] or [{(files or FilesFolder).table}].")
+        object.__setattr__(self, "files", files)  # the form is frozen
         return self
 
 
@@ -168,7 +197,7 @@ def read_stock_file(source: str | Path | Mapping[str, Any]) -> tuple[StockFile, 
     else:
         path = local_path(Path(), str(source))
         if os.path.isdir(path):  # noqa: PTH112 (never raises)
-            raise Mistake(("lowestoft", "folder"), "this is a folder. Write a stock file that names it under this key.")
+            raise Mistake(("files", "folder"), "this is a folder. Write a stock file that names it under this key.")
         name, table, folder = str(source), read_toml(path), path.parent
     refuse_newer_format(name, table.get("format"), FORMAT)
     return validated(StockFile, plain(table, ())), folder

@@ -1,0 +1,39 @@
+"""A stock's history: its assessment's tables on one grid of years and ages."""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from ibm.stock.data import Values
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    """Arrays by year and age, in kg, fish and 1/yr. `origin` says, by field, where each came from."""
+
+    years: range
+    ages: range
+    plus_group: bool
+    weight: Values  # NaN where not sampled
+    maturity: Values  # likewise
+    natural_mortality: Values
+    numbers: Values | None  # at the start of the year; None, like `f`, with neither an assessment nor a VPA
+    f: Values | None
+    catch_weight: Values | None  # NaN where not sampled
+    f_before: Values  # the share of the year's F that comes before spawning
+    m_before: Values
+    from_vpa: bool = False
+    origin: dict[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+    other_vpas: tuple[tuple[Values, Values], ...] = ()  # numbers and F under the VPA's other assumptions
+
+    def during(self, years: range) -> Self:
+        if not years or years[0] not in self.years or years[-1] not in self.years or years.step != 1:
+            raise ValueError(f"{years} is not a part of {self.years}")
+        rows = slice(years.start - self.years.start, years.stop - self.years.start)
+        everything = {part.name: getattr(self, part.name) for part in fields(self)}
+        cut: dict[str, Any] = {name: part[rows] for name, part in everything.items() if isinstance(part, np.ndarray)}
+        others = tuple((numbers[rows], f[rows]) for numbers, f in self.other_vpas)
+        return replace(self, years=years, other_vpas=others, **cut)
