@@ -24,6 +24,8 @@ class FileSeries(Parameters):
     column: str | None = parameter("Column to read, if there are several", default=None)
     sheet: str | None = parameter("Sheet of a workbook, if several hold a table", default=None)
     year_column: str | None = parameter("Column of years, if it is not called 'year'", default=None)
+    stock: str | int | None = parameter("Code or assessment key of one stock, in a SAG export of many", default=None)
+    slot: str | None = parameter("Slot of an FLStock saved as a data frame, such as 'catch'", default=None)
     unit: str | None = parameter("Unit of the file's values; needed for masses, numbers and lengths", default=None)
     shift: int = parameter("Added to the file's years: -3 moves age-3 recruits to their birth", "yr", 0)
     first: int | None = Field(None, alias="from", description="First year (after the shift) taken from the file")

@@ -98,7 +98,7 @@ def read_observed(written: Observation, variable: Variable, folder: Path, period
 
 def _points(written: Observation, variable: Variable, path: Path, at: Key) -> list[tuple[int, int, float]]:
     """Age, year and value, as in the file."""
-    options: dict[str, Any] = {"sheet": written.sheet, "year_column": written.year_column}
+    options = written.model_dump(include={"sheet", "year_column", "stock", "slot"})
     if written.ages is None or variable.ages is None:
         series = read_series(path, written.column, **options)
         if written.unit is not None:

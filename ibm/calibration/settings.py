@@ -26,6 +26,8 @@ class Observation(Period):
     column: str | None = parameter("Column to read, if there are several", default=None)
     sheet: str | None = parameter("Sheet of a workbook, if several hold a table", default=None)
     year_column: str | None = parameter("Column of years, if it is not called 'year'", default=None)
+    stock: str | int | None = parameter("Code or assessment key of one stock, in a SAG export of many", default=None)
+    slot: str | None = parameter("Slot of an FLStock saved as a data frame, such as 'catch'", default=None)
     unit: str | None = parameter("Unit of the file's values; needed for masses, numbers and lengths", default=None)
     shift: int = parameter("Added to the file's years", "yr", 0, ge=-1000, le=1000)
     ages: list[Annotated[int, Field(ge=0)]] | None = parameter(

@@ -2,13 +2,14 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from ibm.errors import UserError, did_you_mean
+from ibm.readers import flstock
 from ibm.readers.cells import Cell, key
-from ibm.readers.files import read_file
+from ibm.readers.files import read_part
 from ibm.readers.lowestoft import BY_YEAR, MAX_AGE, Lowestoft
 from ibm.readers.table import Table
 
@@ -34,7 +35,7 @@ class AtAge:
     years: "NDArray[np.int64]"
     ages: "NDArray[np.int64]"
     values: "NDArray[np.float64]"
-    plus_group: bool | None  # whether the last age includes all older ones; None if the format cannot say (Lowestoft)
+    plus_group: bool | None  # whether the last age includes all older ones; None if the format cannot say
 
 
 class _Age(NamedTuple):
@@ -45,18 +46,26 @@ class _Age(NamedTuple):
 
 
 def read_at_age(
-    path: str | Path, column: str | None = None, *, sheet: str | None = None, year_column: str | None = None
+    path: str | Path,
+    column: str | None = None,
+    *,
+    sheet: str | None = None,
+    year_column: str | None = None,
+    stock: str | int | None = None,
+    slot: str | None = None,
 ) -> AtAge:
     """A wide table (a column for each age), a long one (columns of year, age and values) or a Lowestoft file.
 
     Where a table holds several quantities, `column` picks one: a long table's column, or what stands before "age"
-    in a wide table's headers.
+    in a wide table's headers. `stock` picks one of many by its code, and `slot` picks one of an FLStock.
     """
-    file = read_file(path, sheet=sheet, year_column=year_column)
+    file = read_part(path, sheet=sheet, year_column=year_column, stock=stock, slot=slot)
     if isinstance(file, Lowestoft):
         if column is not None:
             raise UserError(f"{path}: a Lowestoft file has no column '{column}'. Leave the column out.")
         return lowestoft_at_age(file)
+    if flstock.is_flstock(file):
+        return _slot(file, column)
     age_column = next((i for i, name in enumerate(file.names) if key(name) in ("age", "ages", "ageyears")), None)
     if age_column is None or age_column == file.year_column:
         return _wide(file, column)
@@ -69,6 +78,13 @@ def lowestoft_at_age(file: Lowestoft) -> AtAge:
     if file.layout == BY_YEAR:
         raise UserError(f"{file.source}: holds one value a year (layout 5), not values at age. Read it as a series.")
     return AtAge(np.array(file.years), np.array(file.ages), np.array(file.values), plus_group=None)
+
+
+def _slot(table: Table, column: str | None) -> AtAge:
+    if not flstock.ages(table):
+        raise UserError(f"{table.source}: holds one value a year, not values at age. Read it as a series.")
+    found = _long(table, table.column("age"), column or "data")
+    return replace(found, plus_group=found.plus_group or None)  # a data frame loses the FLStock's own record of it
 
 
 def _age(cell: Cell) -> _Age | None:

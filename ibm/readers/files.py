@@ -3,10 +3,24 @@
 from pathlib import Path
 
 from ibm.errors import UserError
+from ibm.readers.flstock import one_slot
 from ibm.readers.lowestoft import Lowestoft, parse_lowestoft, refuse_faulty_header
+from ibm.readers.stocks import one_stock
 from ibm.readers.table import Table, header_without_years, table_in_rows, table_in_text
 from ibm.readers.text import decode, read_bytes
 from ibm.readers.workbook import is_workbook, read_sheets
+
+
+def read_part(
+    path: str | Path, *, sheet: str | None, year_column: str | None, stock: str | int | None, slot: str | None
+) -> Table | Lowestoft:
+    """The file, cut down to one stock and one slot."""
+    file = read_file(path, sheet=sheet, year_column=year_column)
+    if isinstance(file, Table):
+        return one_slot(one_stock(file, stock), slot)
+    for word in (word for word, value in (("stock", stock), ("slot", slot)) if value is not None):
+        raise UserError(f"{path}: a Lowestoft file holds one table of one stock. Leave `{word}` out.")
+    return file
 
 
 def read_file(path: str | Path, *, sheet: str | None, year_column: str | None) -> Table | Lowestoft:

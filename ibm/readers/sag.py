@@ -2,7 +2,6 @@
 
 import re
 
-from ibm.errors import UserError
 from ibm.readers.cells import key
 from ibm.readers.table import Table
 
@@ -29,13 +28,4 @@ def stated_unit(table: Table, column: int) -> str | None:
     header = next((header for pattern, header in _UNIT_COLUMNS.items() if re.fullmatch(pattern, name)), None)
     if custom := re.fullmatch(r"custom(\d+)", name):
         header = f"CustomUnits{custom[1]}"
-    if header is None or (units := table.find(header)) is None:
-        return None
-    cells = [cell for cell in table.cells(units) if not cell.is_missing]
-    for cell in cells:
-        if key(cell.text) != key(cells[0].text):
-            raise UserError(
-                f"{table.source}, line {cell.line}: the unit changes from {cells[0].shown} to {cell.shown}. "
-                "Use one unit throughout."
-            )
-    return cells[0].text if cells else None
+    return None if header is None else table.unit_in(table.find(header))

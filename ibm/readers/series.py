@@ -5,25 +5,35 @@ import re
 from pathlib import Path
 
 from ibm.errors import UserError
-from ibm.readers import sag, units
-from ibm.readers.files import read_file
+from ibm.readers import flstock, sag, units
+from ibm.readers.files import read_part
 from ibm.readers.lowestoft import BY_YEAR, CONSTANT, Lowestoft
 from ibm.readers.table import Table
 
 
 def read_series(
-    path: str | Path, column: str | None = None, *, sheet: str | None = None, year_column: str | None = None
+    path: str | Path,
+    column: str | None = None,
+    *,
+    sheet: str | None = None,
+    year_column: str | None = None,
+    stock: str | int | None = None,
+    slot: str | None = None,
 ) -> dict[int, float]:
     """A column's values by year, in order and in the file's own unit. A year whose cell is NA is left out.
 
-    `column` may be omitted where the file has only one. In a Lowestoft file with ages, it is the age.
+    `column` may be omitted where the file has only one. In a Lowestoft file or an FLStock's slot with ages, it is
+    the age. `stock` picks one of many by its code or assessment key, and `slot` picks one of an FLStock.
     """
-    file = read_file(path, sheet=sheet, year_column=year_column)
+    file = read_part(path, sheet=sheet, year_column=year_column, stock=stock, slot=slot)
     if isinstance(file, Lowestoft):
         position = _lowestoft_column(file, column)
         values = [row[position] for row in file.values]
     else:
-        values = file.numbers(_table_column(file, column))
+        position = _table_column(file, column)
+        if flstock.is_flstock(file):
+            file = flstock.one_age(file, column)
+        values = file.numbers(position)
         file.refuse_repeats([f"year {year}" for year in file.years])
     series = {year: value for year, value in sorted(zip(file.years, values, strict=True)) if not math.isnan(value)}
     if not series:
@@ -32,26 +42,44 @@ def read_series(
 
 
 def read_unit(
-    path: str | Path, column: str | None = None, *, sheet: str | None = None, year_column: str | None = None
+    path: str | Path,
+    column: str | None = None,
+    *,
+    sheet: str | None = None,
+    year_column: str | None = None,
+    stock: str | int | None = None,
+    slot: str | None = None,
 ) -> str | None:
     """The unit that the file itself states for a column, or None.
 
-    That is a SAG export's unit column, or a known unit that ends a header or a Lowestoft title: `ssb_t`, `SSB (t)`.
+    That is the unit column of a SAG export or an FLStock, or a known unit that ends a header or a Lowestoft title:
+    `ssb_t`, `SSB (t)`.
     """
-    file = read_file(path, sheet=sheet, year_column=year_column)
+    file = read_part(path, sheet=sheet, year_column=year_column, stock=stock, slot=slot)
     if isinstance(file, Lowestoft):
         return unit_in_label(file.title)
     position = _table_column(file, column)
+    if flstock.is_flstock(file):
+        return flstock.stated_unit(file)
     return sag.stated_unit(file, position) or unit_in_label(file.names[position])
 
 
 def check_unit(
-    path: str | Path, column: str | None, unit: str, *, sheet: str | None = None, year_column: str | None = None
+    path: str | Path,
+    column: str | None,
+    unit: str,
+    *,
+    sheet: str | None = None,
+    year_column: str | None = None,
+    stock: str | int | None = None,
+    slot: str | None = None,
 ) -> None:
     """Refuses a `unit` that contradicts the one which the file states."""
-    stated = read_unit(path, column, sheet=sheet, year_column=year_column)
+    stated = read_unit(path, column, sheet=sheet, year_column=year_column, stock=stock, slot=slot)
     if stated is not None and not units.are_same(stated, unit):
-        raise UserError(f"{path}: the file gives {column or 'its values'} in '{stated}', not '{unit}'. Mend either.")
+        raise UserError(
+            f"{path}: the file gives {slot or column or 'its values'} in '{stated}', not '{unit}'. Mend either."
+        )
 
 
 def unit_in_label(label: str) -> str | None:
@@ -68,6 +96,10 @@ def unit_in_label(label: str) -> str | None:
 
 
 def _table_column(table: Table, name: str | None) -> int:
+    if flstock.is_flstock(table) and (name is None or name.isdigit() or name in flstock.ages(table)):
+        if name is not None and name not in (ages := flstock.ages(table)):
+            raise UserError(f"{table.source}: no age {name}. Its ages are: {', '.join(ages) or 'none'}.")
+        return table.column("data")
     if name is not None and table.find(name) is None and (described := sag.described_column(table, name)) is not None:
         return described
     return table.column(name)

@@ -4,11 +4,13 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice, pairwise
+from typing import Self
 
 from ibm.errors import UserError, did_you_mean
 from ibm.readers.cells import Cell, key, read_numbers, tidy
+from ibm.readers.units import are_same
 
 Row = list[Cell]
 
@@ -41,6 +43,28 @@ class Table:
 
     def numbers(self, column: int) -> list[float]:
         return read_numbers(self.cells(column), self.source, others=chain(*self.rows), usual_mark=self.usual_mark)
+
+    def distinct(self, column: int | None) -> list[str]:
+        """What a column holds, in order of first appearance; nothing if there is no such column."""
+        cells = [] if column is None else self.cells(column)
+        return list(dict.fromkeys(cell.text for cell in cells if not cell.is_missing))
+
+    def where(self, column: int, text: str) -> Self:
+        """The rows that have this label. A row with none might belong to them, so it is refused."""
+        for cell in (cell for cell in self.cells(column) if not cell.text):
+            raise UserError(f"{self.source}, line {cell.line}: '{self.names[column]}' is empty. Fill it in every row.")
+        return replace(self, rows=[row for row in self.rows if row[column].text == text])
+
+    def unit_in(self, column: int | None) -> str | None:
+        """The one unit that a column of units states."""
+        cells = [] if column is None else [cell for cell in self.cells(column) if not cell.is_missing]
+        for cell in cells:
+            if key(cell.text) != key(cells[0].text) and not are_same(cell.text, cells[0].text):
+                raise UserError(
+                    f"{self.source}, line {cell.line}: the unit changes from {cells[0].shown} to {cell.shown}. "
+                    "Use one unit throughout."
+                )
+        return cells[0].text if cells else None
 
     def find(self, name: str) -> int | None:
         """The column of that name; failing that, the one that differs only in case, spaces and punctuation."""

@@ -36,9 +36,10 @@ def _series(table: dict[str, Any], key: Key, path: Path) -> dict[str, float]:
     from ibm.series import FileSeries
 
     series = validated(FileSeries, table | {"values": {}}, at=key)
-    values = read_series(path, series.column, sheet=series.sheet, year_column=series.year_column)
+    options = series.model_dump(include={"sheet", "year_column", "stock", "slot"})
+    values = read_series(path, series.column, **options)
     if series.unit is not None:
-        check_unit(path, series.column, series.unit, sheet=series.sheet, year_column=series.year_column)
+        check_unit(path, series.column, series.unit, **options)
     return {str(year): value for year, value in values.items()}
 
 

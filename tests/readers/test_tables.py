@@ -14,16 +14,6 @@ HEAD = "Cod\n1 4\n1990 1991\n2 3\n"
 
 
 @pytest.fixture
-def save(tmp_path):
-    def save(content):
-        path = tmp_path / "data.txt"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return save
-
-
-@pytest.fixture
 def workbook(tmp_path):
     def workbook(**sheets):
         book = openpyxl.Workbook()
