@@ -16,6 +16,7 @@ from ibm.calibration.likelihood import Scores, score
 from ibm.calibration.observations import Numbers
 from ibm.calibration.problem import Problem
 from ibm.calibration.search import LUCK, Record, evolve, finalists, widen
+from ibm.calibration.timing import caution_on_timing
 from ibm.errors import UserError
 from ibm.study import Study
 from ibm.study.writing import study_text, toml_value
@@ -194,6 +195,9 @@ def _cautions(problem: Problem, record: Record, point: Numbers, fresh: xr.Datase
         yield f"The best value is at an end of its range, and a better one may lie beyond: {', '.join(pressed)}."
     if loose:
         yield f"The data do not settle these keys, since both ends of the range fit about as well: {', '.join(loose)}."
+    for series, written in zip(problem.targets, problem.settings.observed.values(), strict=True):
+        if caution := caution_on_timing(series, written.shift, fresh):
+            yield caution
     mend = "Raise `replicates`, or lower `superindividual`."
     for series in problem.observed:
         runs = series.runs(fresh)

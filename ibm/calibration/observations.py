@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ibm.calibration.settings import Observation
 from ibm.errors import UserError
 from ibm.readers import check_unit, read_at_age, read_series
-from ibm.readers.units import factor
+from ibm.readers.units import factor, refuse_contradiction
 from ibm.series import MUST_STATE_UNIT
 from ibm.study.keys import Key
 from ibm.study.layers import local_path
@@ -105,6 +105,8 @@ def _points(written: Observation, variable: Variable, path: Path, at: Key) -> li
             check_unit(path, written.column, written.unit, **options)
         return [(0, year, value) for year, value in series.items()]
     table = read_at_age(path, written.column, **options)
+    if written.unit is not None:
+        refuse_contradiction(table.unit, written.unit, path, written.slot or written.column)
     ages = table.ages.tolist()
     for age in written.ages:
         for is_wrong, problem in (

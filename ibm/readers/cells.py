@@ -52,11 +52,13 @@ def key(name: str) -> str:
     return re.sub(r"[^\w+]|_", "", tidy(name).casefold())
 
 
-def read_numbers(cells: Sequence[Cell], source: str | Path, *, others: Iterable[Cell], usual_mark: str) -> list[float]:
-    """The values of cells, NaN where missing.
+def read_numbers(
+    cells: Sequence[Cell], source: str | Path, *, others: Iterable[Cell], usual_mark: str, alike: Iterable[Cell] = ()
+) -> list[float]:
+    """The values of cells, NaN where missing. `alike` are the file's other cells of the same quantity.
 
     "1,234" reads two ways. The decimal mark is the one that these cells prove, else the one that `others` in the file
-    prove, else `usual_mark`, provided that it is the only mark in use.
+    prove, else `usual_mark`. The other mark separates thousands only where the file shows that it does.
     """
     proofs = _proofs(cells)
     if len(proofs) > 1:
@@ -66,17 +68,50 @@ def read_numbers(cells: Sequence[Cell], source: str | Path, *, others: Iterable[
             "use different decimal marks. Use one throughout."
         )
     unclear = [cell for cell in cells if cell.stored is None and cell.is_number and re.search("[.,]", cell.text)]
-    evidence = proofs or (_proofs(others) if unclear else {})
+    others = list(others) if unclear else []
+    evidence = proofs or _proofs(others)
     mark = next(iter(evidence)) if len(evidence) == 1 else usual_mark
-    # A column that writes 2000 in one row is not trusted to mean 3125 by "3,125" in another.
-    may_group = len(evidence) == 1 and (bool(proofs) or not any(re.match(r"-?\d{4}", cell.text) for cell in cells))
-    for cell in unclear:
-        if _GROUPING[mark] in cell.text and not may_group:
-            raise UserError(
-                f"{source}, line {cell.line}: {cell.shown} could have a decimal mark or a thousands separator. "
-                f"Save the file without thousands separators, and with '{mark}' as the decimal mark."
-            )
+    doubtful = [cell for cell in unclear if _GROUPING[mark] in cell.text]
+    if doubtful and not (len(evidence) == 1 and _groups_thousands(cells, alike, others, mark, source)):
+        beside = f" Line {evidence[mark].line} has {evidence[mark].shown}." if mark in evidence else ""
+        raise UserError(
+            f"{source}, line {doubtful[0].line}: {doubtful[0].shown} could have a decimal mark or a thousands "
+            f"separator.{beside} Save the file without thousands separators, and with '{mark}' as the decimal mark."
+        )
     return [_value(cell, mark, source) for cell in cells]
+
+
+def _groups_thousands(
+    cells: Sequence[Cell], alike: Iterable[Cell], others: Iterable[Cell], mark: str, source: str | Path
+) -> bool:
+    """Whether "1.652" among decimal commas is 1652, and not 1.652 pasted in from elsewhere; or the reverse."""
+    grouping = _GROUPING[mark]
+
+    def is_surely_grouped(cell: Cell) -> bool:  # 1.652,5 or 1.652.000
+        return grouping in cell.text and mark in _proofs([cell])
+
+    def is_doubtful(cell: Cell) -> bool:
+        return cell.stored is None and cell.is_number and grouping in cell.text
+
+    def is_plain(cell: Cell) -> bool:
+        return is_surely_grouped(cell) or ((cell.is_number or cell.stored is not None) and not is_doubtful(cell))
+
+    if any(map(is_surely_grouped, cells)):
+        return True
+    decimals = [cell.text for cell in cells if cell.stored is None and cell.is_number and mark in cell.text]
+    # A column that writes 2000 in one row is not trusted to mean 3125 by "3,125" in another.
+    if not decimals and any(re.match(r"-?\d{4}", cell.text) for cell in cells):
+        return False
+    least = min(abs(_value(cell, mark, source)) for cell in cells if is_doubtful(cell))
+    for near in (cells, alike):
+        sure = [abs(_value(cell, mark, source)) for cell in near if is_plain(cell)]
+        if max(sure, default=0) >= max(100, least / 100):  # 980 beside 1.250
+            return True
+        if any(0 < size < 1 for size in sure):
+            return False
+    # A column that is rounded to tenths has no thousandths.
+    in_tenths = bool(decimals) and all(text[-2:-1] == mark for text in decimals)
+    return in_tenths or (not decimals and any(map(is_surely_grouped, others)))
 
 
 def _proofs(cells: Iterable[Cell]) -> dict[str, Cell]:

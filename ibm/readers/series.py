@@ -5,10 +5,11 @@ import re
 from pathlib import Path
 
 from ibm.errors import UserError
-from ibm.readers import flstock, sag, units
+from ibm.readers import flstock, sag
 from ibm.readers.files import read_part
 from ibm.readers.lowestoft import BY_YEAR, CONSTANT, Lowestoft
 from ibm.readers.table import Table
+from ibm.readers.units import refuse_contradiction, unit_in_label
 
 
 def read_series(
@@ -58,10 +59,12 @@ def read_unit(
     file = read_part(path, sheet=sheet, year_column=year_column, stock=stock, slot=slot)
     if isinstance(file, Lowestoft):
         return unit_in_label(file.title)
+    if column is None and file.corner_unit:
+        return file.corner_unit
     position = _table_column(file, column)
     if flstock.is_flstock(file):
         return flstock.stated_unit(file)
-    return sag.stated_unit(file, position) or unit_in_label(file.names[position])
+    return sag.stated_unit(file, position) or unit_in_label(file.names[position]) or file.corner_unit
 
 
 def check_unit(
@@ -76,23 +79,7 @@ def check_unit(
 ) -> None:
     """Refuses a `unit` that contradicts the one which the file states."""
     stated = read_unit(path, column, sheet=sheet, year_column=year_column, stock=stock, slot=slot)
-    if stated is not None and not units.are_same(stated, unit):
-        raise UserError(
-            f"{path}: the file gives {slot or column or 'its values'} in '{stated}', not '{unit}'. Mend either."
-        )
-
-
-def unit_in_label(label: str) -> str | None:
-    if bracketed := re.search(r"[(\[](?:[^()\[\]]*,)? *([^,()\[\]]+)[)\]]$", label):
-        return bracketed[1] if units.is_known(bracketed[1]) and not bracketed[1].isdigit() else None
-    words = label.lower().split("_")
-    for start in range(1, len(words)):  # the longest ending first: "per yr" before "yr"
-        ending, before = " ".join(words[start:]), words[start - 1]
-        if units.is_known(ending):
-            # "million_t" and "kg_per_yr" only end in a known unit; _m (males) and _1 name a group more often than one.
-            is_part = before == "per" or before.startswith("100") or (start > 1 and units.is_known(before))
-            return None if is_part or ending in ("m", "1", "year", "number", "numbers", "fish") else ending
-    return None
+    refuse_contradiction(stated, unit, path, slot or column)
 
 
 def _table_column(table: Table, name: str | None) -> int:

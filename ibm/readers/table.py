@@ -10,16 +10,17 @@ from typing import Self
 
 from ibm.errors import UserError, did_you_mean
 from ibm.readers.cells import Cell, key, read_numbers, tidy
-from ibm.readers.units import are_same
+from ibm.readers.labels import YEAR_HEADERS, is_corner, is_summary, year_column_in
+from ibm.readers.units import are_same, unit_in_label
 
 Row = list[Cell]
 
 MAX_TITLE_ROWS = 200
 
-_YEAR_HEADERS = {"year", "years", "yr", "yearage", "år", "ár", "jahr", "jaar", "année", "annee", "año", "ano"}
 _YEAR = re.compile(r"(-?\d{1,6})(?:[.,]0{1,2}|[.,]0{4,})? ?[*†]*", re.ASCII)  # advice marks forecasts "2024*"
 _CALENDAR_YEAR = re.compile(r"[xX]?([12]\d{3})", re.ASCII)  # R puts an X before a numeric header
-_FOOTER = re.compile(r"(grand total|total|sum|mean|average|median|min|max|source|note)s?\b|[^\d].*:", re.IGNORECASE)
+_NOTE = re.compile(r"(source|note|unit)s?\b", re.IGNORECASE)
+_LIKE_A_YEAR = re.compile(r"\d{3}|forecast|predict|project|prelim|provision|intermediate", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,40 @@ class Table:
     def years(self) -> list[int]:
         return [int(_YEAR.findall(cell.text)[0]) for cell in self.cells(self.year_column)]
 
+    @property
+    def corner_unit(self) -> str | None:
+        """That of a whole table at age, as in "Year/age (kg)"."""
+        corner = self.names[self.year_column]
+        return unit_in_label(corner) if is_corner(corner) else None
+
     def cells(self, column: int) -> Row:
         return [row[column] for row in self.rows]
 
-    def numbers(self, column: int) -> list[float]:
-        return read_numbers(self.cells(column), self.source, others=chain(*self.rows), usual_mark=self.usual_mark)
+    def numbers(self, column: int, *, alike: Sequence[int] = ()) -> list[float]:
+        """`alike` are the columns of the same quantity."""
+        self._refuse_other_years(column)
+        return read_numbers(
+            self.cells(column),
+            self.source,
+            others=chain(*self.rows),
+            usual_mark=self.usual_mark,
+            alike=(row[i] for row in self.rows for i in alike),
+        )
+
+    def _refuse_other_years(self, column: int) -> None:
+        """A table that stands beside the first need not have its years in the same rows."""
+        first = self.year_column
+        for i in (i for i in range(first + 1, column) if key(self.names[i]) == key(self.names[first])):
+            if self.names[i] and any(row[column].text and row[i].text != row[first].text for row in self.rows):
+                raise UserError(
+                    f"{self.source}, line {self.header[0].line}: a second table, with other years, starts in column "
+                    f"{i + 1}. Save each table apart."
+                )
+
+    def numeric_columns(self) -> list[int]:
+        """Those that hold any number, but for the years."""
+        columns = (i for i in range(len(self.header)) if i != self.year_column)
+        return [i for i in columns if any(row[i].is_number for row in self.rows)]
 
     def distinct(self, column: int | None) -> list[str]:
         """What a column holds, in order of first appearance; nothing if there is no such column."""
@@ -137,6 +167,8 @@ def table_in_rows(
     spans_the_ages = [key(cell.text) for cell in header[column + 1 :]] in (["age"], ["ages"])
     if spans_the_ages and not years_run_across and not any(cell.text for cell in body[0][: column + 1]):
         header = header[: column + 1] + _trimmed(body.pop(0))[column + 1 :]  # a merged cell, above the ages
+    if is_sheet and 2 * sum(cell.is_number for row in body for cell in row[len(header) :][:1]) > len(body):
+        header = [*header, Cell("", header[0].line)]  # a last column with no header is not to be cut off unseen
     if years_run_across:
         body = [_fitted(row, header, source, is_sheet) for row in body if _has_values(row[column + 1 :], header)]
         header = [cell._replace(text=cell.text.lstrip("xX")) for cell in header]
@@ -148,17 +180,17 @@ def table_in_rows(
 
 def header_without_years(rows: list[Row], source: str, year_column: str | None) -> UserError | None:
     """Why there is no table, in rows that do have a column of years by name."""
-    rows, wanted = _filled(iter(rows[:MAX_TITLE_ROWS])), _year_headers(year_column)
+    rows = _filled(iter(rows[:MAX_TITLE_ROWS]))
     for i, row in enumerate(rows):
-        for column in (j for j, cell in enumerate(row) if key(cell.text) in wanted and len(_trimmed(row)) > 1):
+        if (column := _year_column(row, year_column)) is not None:
             for below in (below[column] for below in rows[i + 1 :] if column < len(below) and below[column].text):
                 return UserError(f"{source}, line {below.line}: {below.shown} is not a year. Write one such as 1990.")
             return UserError(f"{source}, line {row[0].line}: there are no years under this header. Add the rows.")
     return None
 
 
-def _year_headers(year_column: str | None) -> set[str]:
-    return _YEAR_HEADERS if year_column is None else {key(year_column)}
+def _year_column(row: Row, named: str | None) -> int | None:
+    return year_column_in([cell.text for cell in row], named) if len(_trimmed(row)) > 1 else None
 
 
 class _BrokenQuote(UserError):
@@ -185,7 +217,7 @@ def _filled(rows: Iterator[Row]) -> list[Row]:
         row
         for row in rows
         if any(cell.text for cell in row)
-        and (not row[0].text.startswith("#") or row[0].is_missing or key(row[0].text) in _YEAR_HEADERS)
+        and (not row[0].text.startswith("#") or row[0].is_missing or key(row[0].text) in YEAR_HEADERS)
     ]
 
 
@@ -203,14 +235,12 @@ def _has_year(row: Row, column: int) -> bool:
 
 def _header(rows: list[Row], year_column: str | None) -> tuple[int, int, bool] | None:
     """The header's row, the column of years (or of labels), and whether the years run across instead of down."""
-    wanted = _year_headers(year_column)
     named = None
     for i, row in enumerate(rows):
         if named and _has_year(row, named[1]):
             return named
-        columns = [j for j, cell in enumerate(row) if key(cell.text) in wanted]
-        if columns and len(_trimmed(row)) > 1:
-            named = (i, columns[0], _years_across(row, columns[0]))
+        if (column := _year_column(row, year_column)) is not None:
+            named = (i, column, _years_across(row, column))
             if named[2]:
                 return named
     if year_column is None:
@@ -225,6 +255,8 @@ def _header(rows: list[Row], year_column: str | None) -> tuple[int, int, bool] |
 
 def _years_across(row: Row, column: int) -> bool:
     cells = _trimmed(row)[column + 1 :]
+    while cells and is_summary(cells[-1].text):
+        cells.pop()
     return len(cells) > 1 and all(_CALENDAR_YEAR.fullmatch(cell.text) for cell in cells)
 
 
@@ -237,14 +269,18 @@ def _data_rows(body: list[Row], header: Row, column: int, source: str) -> Iterat
             continue
         year = row[column] if column < len(row) else Cell("", row[0].line)
         texts = [cell.text for cell in _trimmed(row)]
-        if texts == [cell.text for cell in header] or (i > years[-1] and _FOOTER.match(texts[0] or year.text)):
+        label = texts[0] or year.text
+        sums_up = is_summary(year.text) or (i > years[-1] and is_summary(label))
+        if texts == [cell.text for cell in header] or sums_up or (i > years[-1] and _NOTE.match(label)):
             continue
         is_another_header = years[0] < i < years[-1] and len(texts) > 1 and key(year.text) == key(header[column].text)
         if is_another_header:
             raise UserError(f"{source}, line {year.line}: a second table starts here. Save each table apart.")
         opens_in_words = bool(texts[0]) and not row[0].is_number and not re.fullmatch(r"\d{4}\S*", texts[0])
-        is_short_note = i > years[-1] and len(texts) < len(header) and opens_in_words
-        if any(cell.is_number for cell in row) and not is_short_note:
+        is_note = i > years[-1] and ((len(texts) < len(header) and opens_in_words) or re.match(r"\D.*:", label))
+        # "Forecast 2020: 510" is worded like a note, but gives a year's value.
+        gives_values = _LIKE_A_YEAR.search(label) and len(texts) > 1 and row[1].is_number
+        if any(cell.is_number for cell in row) and (gives_values or not is_note):
             cause = "the year is missing" if year.is_missing else f"{year.shown} is not a year"
             raise UserError(f"{source}, line {year.line}: {cause}. Write a whole year, or remove the row.")
 

@@ -1,6 +1,7 @@
 """Stated units, and the factors that turn them into ours: kg, fish, cm, years and rates per year."""
 
 import re
+from pathlib import Path
 
 from ibm.errors import UserError, did_you_mean
 
@@ -54,6 +55,25 @@ def is_known(unit: str) -> bool:
 def are_same(unit: str, other: str) -> bool:
     """Whether two spellings name one unit, as "t" and "tonnes" do."""
     return _UNITS.get(_plain(unit), _plain(unit)) == _UNITS.get(_plain(other), _plain(other))
+
+
+def refuse_contradiction(stated: str | None, unit: str, path: str | Path, what: str | None) -> None:
+    """`stated` is the file's own unit, and `unit` the user's."""
+    if stated is not None and not are_same(stated, unit):
+        raise UserError(f"{path}: the file gives {what or 'its values'} in '{stated}', not '{unit}'. Mend either.")
+
+
+def unit_in_label(label: str) -> str | None:
+    if bracketed := re.search(r"[(\[](?:[^()\[\]]*,)? *([^,()\[\]]+)[)\]]$", label):
+        return bracketed[1] if is_known(bracketed[1]) and not bracketed[1].isdigit() else None
+    words = label.lower().split("_")
+    for start in range(1, len(words)):  # the longest ending first: "per yr" before "yr"
+        ending, before = " ".join(words[start:]), words[start - 1]
+        if is_known(ending):
+            # "million_t" and "kg_per_yr" only end in a known unit; _m (males) and _1 name a group more often than one.
+            is_part = before == "per" or before.startswith("100") or (start > 1 and is_known(before))
+            return None if is_part or ending in ("m", "1", "year", "number", "numbers", "fish") else ending
+    return None
 
 
 def _plain(unit: str) -> str:

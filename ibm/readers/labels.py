@@ -1,0 +1,53 @@
+"""The words by which people head years, and mark the rows and columns that hold no year or age."""
+
+import re
+
+from ibm.readers.cells import key
+
+_YEARS = ("year", "years", "yr", "år", "ár", "jahr", "jaar", "année", "annee", "año", "ano")
+_AGES = ("age", "ages", "agegroup", "ageclass", "alder", "aldur", "alter", "leeftijd", "âge", "edad", "idade")
+YEAR_HEADERS = {*_YEARS, "yearage"}
+
+# Bounded by letters alone, since a span of years often follows with no space: "Mean17-2019", "GM_90_17".
+_SUMMARY = re.compile(
+    r"(?<![^\W\d_])(?:(?:sub|grand)?total|tot|totale?|totalt|sum|(?:geo|arith)?mean|average|avg|ave?|[ag]m(?:st)?|median"
+    r"|min(?:imum)?|max(?:imum)?|sd|std|stdev|cv|f?bar|gjennomsnitt|snitt|middel|medel|meðaltal|mittel(?:wert)?|summe"
+    r"|gemiddelde|totaal|moyenne|media|promedio)s?(?![^\W\d_])",
+    re.IGNORECASE,
+)
+_OTHER_QUANTITY = re.compile(
+    r"tot|sum|fbar|f\d|ssb|tsb|sop|[al]50|.*(?:biomass|catch|landing|discard|yield|effort|cpue|sample|haul|temp)"
+    r"|rec|index|tonnes|all(?:ages)?$|[fmnz]$"
+)
+
+
+def is_corner(text: str) -> bool:
+    """Heads the years below it and the ages beside it: "year\\age", "Year_age (kg)", "Age / Year"."""
+    bare = _without_brackets(text)
+    # "age_years" and "age (years)" head ages alone.
+    either_way = "/" in bare or "\\" in bare
+    return any(key(bare) == year + age or (either_way and key(bare) == age + year) for year in _YEARS for age in _AGES)
+
+
+def year_column_in(names: list[str], named: str | None) -> int | None:
+    """The column of that name, or else one with a usual header for years. A plain header wins."""
+    wanted = YEAR_HEADERS if named is None else {key(named)}
+    found = [i for i, name in enumerate(names) if key(name) in wanted]
+    if not found and named is None:
+        hinted = [(i, name) for i, name in enumerate(names) if any(year in name.casefold() for year in _YEARS)]
+        found = [i for i, name in hinted if key(_without_brackets(name)) in wanted or is_corner(name)]
+    return found[0] if found else None
+
+
+def is_summary(text: str) -> bool:
+    """Such as "Total", "Arith. mean" or "2017-2019 average". "2019 (mean)" is about one year, and so is none."""
+    return bool(_SUMMARY.search(text)) and not re.match(r"\d{4}(?! ?(?:-|/|to) ?\d)", text)
+
+
+def is_other_quantity(text: str) -> bool:
+    """Whether the header of a column beside ages says that it is none of them."""
+    return is_summary(text) or bool(_OTHER_QUANTITY.match(key(text)))
+
+
+def _without_brackets(text: str) -> str:
+    return re.sub(r"[(\[][^()\[\]]*[)\]]", "", text)
