@@ -7,9 +7,11 @@ from ibm.kernels.layout import (
     EXPRESSION,
     FATHER,
     INHERITANCE,
+    MATURATION,
     MOTHER,
     SEX,
     SHARED_DEVIATES,
+    TRAIT,
     TRAITS,
     Array,
     Fish,
@@ -23,7 +25,9 @@ from ibm.kernels.layout import (
 from ibm.kernels.machinery.parents import draw_rows, take_genotypes, weight_by_shares
 from ibm.kernels.machinery.prefetch import fetch_for_delivery
 from ibm.kernels.machinery.random import coins_of, draw_coins, four_normals
-from ibm.kernels.vocabulary import block_step, fma, inline, tiles, where
+from ibm.kernels.vocabulary import at_least, block_step, draw_chances, fma, inline, power, tiles, uniform, where
+
+_LEAST_PACE = 0.01  # of the mean growth: a founder that does not grow still has a length
 
 _DEVIATIONS = {
     "root": ("f4", (TRAITS + 1, DEVIATES)),
@@ -106,3 +110,17 @@ def choose_sex(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Wor
         draw_coins(fish, stock, SEX, work)
         for i in tiles(work.born_span):
             fish.male[i] = where(work.chosen[i], coins_of(i, work), fish.male[i])
+
+
+@block_step(growth=TRAIT, mean_growth="f4", exponent="f4", mature="f4", weight_coefficient="f4", weight_exponent="f4")
+def raise_founders(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Those in `work.chosen` get length * (growth / mean_growth)^exponent, and a share of them are mature."""
+    if fish.newborns:
+        draw_chances(fish, stock, MATURATION, work)
+        for i in tiles(work.born_span):
+            new, pace = work.chosen[i], at_least(fish.expressed[given.growth][i] / given.mean_growth, _LEAST_PACE)
+            length = fish.length[i] * power(pace, given.exponent)
+            fish.length[i] = where(new, length, fish.length[i])
+            fish.previous_length[i] = where(new, length, fish.previous_length[i])
+            fish.weight[i] = where(new, given.weight_coefficient * power(length, given.weight_exponent), fish.weight[i])
+            fish.mature[i] |= new & (uniform(work.words[i]) < given.mature)

@@ -17,23 +17,25 @@ from ibm.kernels.vocabulary import (
     where,
 )
 
+_YEAR = {"environment": "f8", "warmth": "f8", "year_sd": "f8"}  # warmth = temperature_effect * T
+
 
 @inline
 def _set_food(crowding: float, given: Given, stock: Stock, totals: Totals) -> int:
     totals.crowding = crowding
-    totals.environment = given.environment * lognormal(stock, ENVIRONMENT, given.year_sd, 0)
+    totals.environment = given.environment * exp_of_one(given.warmth) * lognormal(stock, ENVIRONMENT, given.year_sd, 0)
     stock.food = totals.crowding * totals.environment
     return GO_ON if totals.abundance else EXTINCT
 
 
-@stock_step(strength="f8", reference_biomass="f8", environment="f8", year_sd="f8")
+@stock_step(strength="f8", reference_biomass="f8", **_YEAR)
 def crowd_linearly(given: Given, stock: Stock, totals: Totals) -> int:
     """D = max(0, 1 - strength * (B / reference_biomass - 1))."""
     biomass = totals.weight * stock.superindividual
     return _set_food(max(0.0, 1 - given.strength * (biomass / given.reference_biomass - 1)), given, stock, totals)
 
 
-@stock_step(rate="f8", environment="f8", year_sd="f8")
+@stock_step(rate="f8", **_YEAR)
 def crowd_exponentially(given: Given, stock: Stock, totals: Totals) -> int:
     """D = exp(-rate * B)."""
     return _set_food(exp_of_one(-given.rate * totals.weight * stock.superindividual), given, stock, totals)
@@ -74,13 +76,16 @@ def grow_allometrically(fish: Fish, given: Given, stock: Stock, totals: Totals, 
         fish.length[i] = at_least(fish.length[i], fish.previous_length[i])  # no shrinking, even by rounding
 
 
-@block_step(gsi=TRAIT, gonad_cost="f4", weight_coefficient="f4", weight_exponent="f4")
+@block_step(gsi=TRAIT, gonad_cost="f4", slowing="f4", from_age="u1", weight_coefficient="f4", weight_exponent="f4")
 def grow_linearly(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """length' = 3 (length + intake) / (3 + gonad_cost * GSI), with GSI = 0 for the immature."""
+    """length' = (length + intake) / (1 + slowing + gonad_cost / 3 * GSI), with GSI = 0 for the immature."""
     for i in tiles(fish.span):
         gsi = where(fish.mature[i] & fish.alive[i], at_least(fish.expressed[given.gsi][i], 0.0), 0.0)
         fish.previous_length[i] = fish.length[i]
-        fish.length[i] = (fish.length[i] + work.value[i]) / (1 + given.gonad_cost / 3 * gsi)
+        divisor = 1 + given.gonad_cost / 3 * gsi
+        if given.slowing != 0:  # a fish that is too young to feed must not shrink
+            divisor += where(fish.alive[i] & (fish.age[i] >= given.from_age), given.slowing, 0.0)
+        fish.length[i] = (fish.length[i] + work.value[i]) / divisor
         fish.gonad[i] = gsi
         fetch_next_traits(fish.expressed, stock, i)
     powers(fish.length, given.weight_exponent, fish.span, fish.weight)

@@ -35,7 +35,7 @@ _TOLERANCE = 2e-5  # of a quota: just above the rounding error of its float32 te
 _MOST_ITERATIONS = 200
 
 
-@block_step(landing_length=("f4", FLEETS), **CAUSES)
+@block_step(landing_length=("f4", FLEETS), condition=("f8", FLEETS), **CAUSES)
 def forecast_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """Baranov's catch at the present F, its derivative by F, and the biomass that each fleet can land."""
     totals.assessed_biomass += total(work.mass, fish.alive, fish.span)
@@ -51,9 +51,9 @@ def forecast_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work:
             expected = plus(expected, mass * rate * lived, landable)
             gain = (1 - share) * lived + share * survival
             marginal = plus(marginal, mass * work.vulnerable[fleet][i] * gain, landable)
-        totals.exploitable[fleet] += sum_of(exploitable)
-        totals.expected[fleet] += sum_of(expected)
-        totals.marginal[fleet] += sum_of(marginal)
+        totals.exploitable[fleet] += given.condition[fleet] * sum_of(exploitable)
+        totals.expected[fleet] += given.condition[fleet] * sum_of(expected)
+        totals.marginal[fleet] += given.condition[fleet] * sum_of(marginal)
 
 
 @stock_step(fleet="i8", luck="i8", error_sd="f8", lag="i8")
@@ -162,7 +162,7 @@ def find_f_for_quotas(given: Given, stock: Stock, totals: Totals) -> int:
 @stock_step(fishing=FLEET_FLAGS)
 def close_books(given: Given, stock: Stock, totals: Totals) -> int:
     for fleet in range(FLEETS):
-        totals.f[fleet] = stock.f[fleet] if given.fishing[fleet] else 0.0
+        totals.f[fleet] = stock.f[fleet] = stock.f[fleet] if given.fishing[fleet] else 0.0
         totals.quota[fleet] = stock.last_quota[fleet] = stock.quota[fleet] if given.fishing[fleet] else NO_QUOTA
         stock.last_catch[fleet] = totals.catch[fleet] * stock.superindividual
     return GO_ON

@@ -26,9 +26,11 @@ TABLE_POINTS = 128  # of a tabulated selectivity
 ASSESSMENTS = 16  # years of assessments that a lagged rule can look back on
 
 NO_QUOTA = -1.0  # in place of a quota, where a rule has set only F
+LAST_YEARS_F = -1.0  # in place of an F that is not known until the fleet fishes
 
 FLAG = "i1"  # 0 or 1: numba has no arrays of booleans inside records
 FLEET_FLAGS = (FLAG, FLEETS)
+BY_AGE = ("f4", AGES)
 # Kinds of a step's parameter that say where a declared column lies: the one of that name, unless another is named.
 TRAIT, STATE = "trait", "state"
 
@@ -112,6 +114,8 @@ class Stock:
     position = field("i8")
     asking = field("i8")  # the number of the fleet or process that needs the caller
 
+    mean_selectivity = field("f4", FLEETS, AGES)  # over the living of each age, for a fleet whose F is given by age
+
 
 class BriefTotals:
     """One year's sums over simulated individuals, and what the stock steps decided. All float64."""
@@ -128,12 +132,18 @@ class BriefTotals:
     catch_by_weight = field("f8", WEIGHT_CLASSES)
 
 
-class Totals(BriefTotals):
+class DetailedTotals(BriefTotals):
     """With those that are there only if the study records them."""
 
     numbers_at_age = length_at_age = weight_at_age = mature_at_age = field("f8", AGES)
     catch_at_age = increment_at_age = grown_at_age = field("f8", AGES)
     numbers_at_length = mature_at_length = field("f8", LENGTH_CLASSES)
+
+
+class Totals(DetailedTotals):
+    """With those that are there only if a fleet's F is given by age."""
+
+    selectivity_at_age = offered_at_age = field("f8", AGES)
 
 
 class Work:
@@ -154,6 +164,8 @@ class Work:
     genetic = expressed = field("f4", TRAITS + 1, COLUMN)  # the last takes a deviate that no trait uses
     born_span = field("i8")  # no newborn has a slot from here on
 
+    toll = field("f4", COLUMN)  # the part of the year's Z that a fish meets before it spawns
+
 
 STOCK, WORK = dtype_of(Stock), dtype_of(Work)
-BRIEF_TOTALS, TOTALS = dtype_of(BriefTotals, padded=False), dtype_of(Totals, padded=False)
+BRIEF_TOTALS, DETAILED_TOTALS, TOTALS = (dtype_of(one, padded=False) for one in (BriefTotals, DetailedTotals, Totals))

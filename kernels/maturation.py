@@ -29,12 +29,14 @@ def _mature_the_chosen(fish: Fish, totals: Totals, work: Work) -> None:
     totals.matured_length += sum_of(lengths)
 
 
-@block_step(pmrn_intercept=TRAIT, pmrn_slope=TRAIT, steepness="f4")
+@block_step(pmrn_intercept=TRAIT, pmrn_slope=TRAIT, steepness="f4", shift="f4")
 def mature_by_reaction_norm(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """P = 1 / (1 + exp(-steepness * (length - l50(age)))), for fish that have a length."""
     draw_chances(fish, stock, MATURATION, work)
     for i in tiles(fish.span):
         l50 = fish.expressed[given.pmrn_intercept][i] + fish.expressed[given.pmrn_slope][i] * fish.age[i]
+        if given.shift != 0:
+            l50 += given.shift
         fetch_next_traits(fish.genetic, stock, i)
         odds_against = exp(given.steepness * (l50 - fish.length[i]))
         work.chosen[i] = (uniform(work.words[i]) * (1 + odds_against) < 1) & (fish.length[i] > 0)

@@ -1,18 +1,33 @@
 """Death by competing causes, and the passing of age."""
 
-from ibm.kernels.layout import FLEETS, STATE, TRAIT, WEIGHT_CLASSES, Fish, Given, Lanes, Stock, Tile, Totals, Work
+from ibm.kernels.layout import (
+    BY_AGE,
+    FLEETS,
+    STATE,
+    TRAIT,
+    WEIGHT_CLASSES,
+    Fish,
+    Given,
+    Lanes,
+    Stock,
+    Tile,
+    Totals,
+    Work,
+)
 from ibm.kernels.vocabulary import (
     at_least,
     block_step,
     count,
     draw_chances,
     exp,
+    exp_of_one,
     fetch_next_bodies,
     find,
     floats,
     how_many,
     inline,
     log,
+    look_up_by_age,
     plus,
     power,
     powers,
@@ -31,6 +46,16 @@ def meet_death_at_mid_year(fish: Fish, given: Given, stock: Stock, totals: Total
     """Rates and catch weights use the mean of the lengths before and after growth."""
     for i in tiles(fish.span):
         work.size[i] = size = 0.5 * (fish.previous_length[i] + fish.length[i])
+        if given.fished:
+            work.mass[i] = given.weight_coefficient * power(size, given.weight_exponent)
+
+
+@block_step(share="f4", ahead="?", weight_coefficient="f4", weight_exponent="f4", fished="?")
+def meet_death_part_grown(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """After a share of the latest growth; or, looking `ahead`, of as much growth again."""
+    for i in tiles(fish.span):
+        start = fish.length[i] if given.ahead else fish.previous_length[i]
+        work.size[i] = size = at_least(start + given.share * (fish.length[i] - fish.previous_length[i]), 0.0)
         if given.fished:
             work.mass[i] = given.weight_coefficient * power(size, given.weight_exponent)
 
@@ -60,6 +85,24 @@ def risk_by_growth(fish: Fish, given: Given, stock: Stock, totals: Totals, work:
     for i in tiles(fish.span):
         spared = at_least(1 - at_least(fish.genetic[given.growth][i], 0.0) * (1 / given.lethal_growth), 0.0)
         work.natural[i] = -log((1 - given.background_fraction) * spared)
+
+
+@block_step(growth=TRAIT, rates=BY_AGE, growth_cost="f4", reference_growth="f4")
+def risk_by_age(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """M = rates(age) * (max(0, growth) / reference_growth)^growth_cost."""
+    look_up_by_age(given.rates, fish, work.natural)
+    if given.growth_cost > 0:
+        for i in tiles(fish.span):
+            pace = at_least(fish.expressed[given.growth][i], 0.0) / given.reference_growth
+            work.natural[i] *= where(pace > 0, power(pace, given.growth_cost), 0.0)
+
+
+@block_step(warmth="f8")
+def warm_risk(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """M times exp(warmth), where warmth = temperature_effect * T."""
+    factor = exp_of_one(given.warmth)
+    for i in tiles(fish.span):
+        work.natural[i] *= factor
 
 
 @block_step(natural_risk=STATE)
@@ -113,7 +156,7 @@ def die(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> N
     totals.natural_deaths += natural_deaths
 
 
-@block_step(fleet="i8", landing_length="f4")
+@block_step(fleet="i8", landing_length="f4", condition="f8")
 def land_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """Books the fish that a fleet killed, and leaves those that it landed in `work.landed`."""
     killed = work.killed[given.fleet]
@@ -123,16 +166,16 @@ def land_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Wor
         for i in tiles(fish.span):
             work.landed[i] &= work.size[i] >= given.landing_length
             work.chosen[i] = killed[i] ^ work.landed[i]
-        totals.discards[given.fleet] += total(work.mass, work.chosen, fish.span)
+        totals.discards[given.fleet] += given.condition * total(work.mass, work.chosen, fish.span)
     totals.killed[given.fleet] += count(killed, fish.span)
-    totals.catch[given.fleet] += total(work.mass, work.landed, fish.span)
+    totals.catch[given.fleet] += given.condition * total(work.mass, work.landed, fish.span)
 
 
-@block_step(classes="i8", from_weight=("f4", WEIGHT_CLASSES))
+@block_step(classes="i8", from_weight=("f4", WEIGHT_CLASSES), condition="f4")
 def grade_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """The landed weight of fish at or above each class's lower limit."""
     for i in tiles(fish.span):
-        work.value[i] = where(work.landed[i], work.mass[i], 0.0)
+        work.value[i] = where(work.landed[i], given.condition * work.mass[i], 0.0)
     for grade in range(given.classes):
         catch = floats(0)
         for i in tiles(fish.span):

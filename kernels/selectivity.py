@@ -1,19 +1,24 @@
 """How much of a fleet's F each fish meets. Each curve leaves its value at `work.size` in `work.value`."""
 
-from ibm.kernels.layout import STATE, TABLE_POINTS, Fish, Given, Stock, Totals, Work
+from ibm.kernels.layout import AGES, BY_AGE, GO_ON, STATE, TABLE_POINTS, Fish, Given, Stock, Totals, Work
 from ibm.kernels.vocabulary import (
     at_least,
     at_most,
     block_step,
     exp,
+    find,
     floats,
     how_many,
     logistic,
+    look_up_by_age,
     plus,
+    stock_step,
     sum_of,
     tiles,
     where,
 )
+
+_LEAST_MEAN = 1e-30  # a smaller selectivity is lost in float32
 
 
 @block_step(min_length="f4", max_length="f4")
@@ -45,6 +50,39 @@ def select_from_table(fish: Fish, given: Given, stock: Stock, totals: Totals, wo
             along = at_most((work.size[i] - start) * (1 / (given.lengths[point] - start)), 1.0)
             selected = where(along > 0, at_least((1 - along) * low + along * high, 0.0), selected)
         work.value[i] = selected
+
+
+@block_step()
+def sum_selectivity_by_age(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    for j in range(find(fish.alive, fish.span, work.slots)):
+        i = work.slots[j]
+        totals.selectivity_at_age[fish.age[i]] += work.value[i]
+        totals.offered_at_age[fish.age[i]] += 1
+
+
+@stock_step(fleet="i8")
+def average_selectivity(given: Given, stock: Stock, totals: Totals) -> int:
+    """Clears the sums for the next fleet."""
+    for age in range(AGES):
+        stock.mean_selectivity[given.fleet, age] = totals.selectivity_at_age[age] / max(totals.offered_at_age[age], 1.0)
+        totals.selectivity_at_age[age] = totals.offered_at_age[age] = 0.0
+    return GO_ON
+
+
+@block_step(fleet="i8")
+def select_within_age(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Selectivity over its mean at that age. Where the gear meets no fish of an age, it is 1 for them all."""
+    look_up_by_age(stock.mean_selectivity[given.fleet], fish, work.noise)
+    for i in tiles(fish.span):
+        mean = work.noise[i]
+        work.value[i] = where(fish.alive[i] & (mean > _LEAST_MEAN), work.value[i] / at_least(mean, _LEAST_MEAN), 1.0)
+
+
+@block_step(factors=BY_AGE)
+def scale_by_age(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    look_up_by_age(given.factors, fish, work.noise)
+    for i in tiles(fish.span):
+        work.value[i] *= work.noise[i]
 
 
 @block_step(exposure=STATE)

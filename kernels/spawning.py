@@ -3,12 +3,15 @@
 import numpy as np
 
 from ibm.kernels.layout import (
+    BY_AGE,
     EXTINCT,
     FATHER,
     GO_ON,
+    LAST_YEARS_F,
     MOTHER,
     RECRUITMENT,
     STATE,
+    TRAIT,
     TRAITS,
     Fish,
     Given,
@@ -21,21 +24,32 @@ from ibm.kernels.layout import (
 from ibm.kernels.machinery.parents import enlist_the_chosen
 from ibm.kernels.machinery.random import four_words
 from ibm.kernels.vocabulary import (
+    at_least,
     block_step,
+    exp,
     exp_of_one,
     first_lane,
     floats,
     how_many,
     inline,
     lognormal,
+    look_up_by_age,
     plus,
     stock_step,
     sum_of,
     tiles,
     uniform,
+    where,
 )
 
 _TOO_MANY = 1e15  # newborns; the caller refuses far fewer, but must be told a number that fits an integer
+
+
+@block_step(gsi=TRAIT)
+def make_gonads(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """For fish that spawn before they grow: gonad = max(0, GSI) * weight."""
+    for i in tiles(fish.span):
+        fish.gonad[i] = where(fish.mature[i], at_least(fish.expressed[given.gsi][i], 0.0) * fish.weight[i], 0.0)
 
 
 @block_step(fecundity=STATE)
@@ -50,21 +64,60 @@ def _are_parents(fish: Fish, sex: int, i: Tile) -> Lanes:
     return fish.alive[i] & (fish.gonad[i] > 0) & (fish.male[i] ^ (sex == MOTHER))
 
 
+@inline
+def _list_parents(fish: Fish, sexes: int, stock: Stock, totals: Totals, work: Work) -> None:
+    """The table of parents is a copy, so a parent may die before its young are born."""
+    for sex in range(sexes):
+        for i in tiles(fish.span):
+            work.chosen[i] = _are_parents(fish, sex, i)
+        totals.parents_gonad[sex] += enlist_the_chosen(fish, stock, sex, work)
+        totals.parents[sex] += fish.parents[sex]
+
+
 @block_step(sexes="i8")
 def list_spawners(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """The table of parents is a copy, so a parent may die before its young are born."""
     spawners, ssb = 0, floats(0)
     for i in tiles(fish.span):
         spawns = fish.alive[i] & fish.mature[i]
         spawners, ssb = spawners + how_many(spawns), plus(ssb, fish.weight[i], spawns)
     totals.spawners += spawners
     totals.ssb += sum_of(ssb)
+    _list_parents(fish, given.sexes, stock, totals, work)
 
-    for sex in range(given.sexes):
-        for i in tiles(fish.span):
-            work.chosen[i] = _are_parents(fish, sex, i)
-        totals.parents_gonad[sex] += enlist_the_chosen(fish, stock, sex, work)
-        totals.parents[sex] += fish.parents[sex]
+
+@block_step()
+def clear_toll(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    for i in tiles(fish.span):
+        work.toll[i] = 0.0
+
+
+@block_step(shares=BY_AGE)
+def add_natural_toll(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    look_up_by_age(given.shares, fish, work.noise)
+    for i in tiles(fish.span):
+        work.toll[i] += where(work.noise[i] > 0, work.noise[i] * work.natural[i], 0.0)
+
+
+@block_step(shares=BY_AGE, fleet="i8", f="f8")
+def add_fishing_toll(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """The fleet has yet to fish, so the stock still holds its F of the year before."""
+    f = stock.f[given.fleet] if given.f == LAST_YEARS_F else given.f
+    look_up_by_age(given.shares, fish, work.noise)
+    for i in tiles(fish.span):
+        work.toll[i] += work.noise[i] * f * work.vulnerable[given.fleet][i]
+
+
+@block_step(sexes="i8")
+def list_surviving_spawners(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Each counts by its chance of living until it spawns: exp(-toll)."""
+    spawners = ssb = floats(0)
+    for i in tiles(fish.span):
+        spawns, survival = fish.alive[i] & fish.mature[i], exp(-work.toll[i])
+        spawners, ssb = plus(spawners, survival, spawns), plus(ssb, survival * fish.weight[i], spawns)
+        fish.gonad[i] *= survival
+    totals.spawners += sum_of(spawners)
+    totals.ssb += sum_of(ssb)
+    _list_parents(fish, given.sexes, stock, totals, work)
 
 
 @block_step(sexes="i8", centre=("f4", TRAITS))

@@ -41,6 +41,8 @@ def by_cell(results: xr.Dataset, read: Callable[[Cell], Any], *, reads: Iterable
     highest, so that a sweep which starts at F = 0 still counts as fished.
     """
     matters = {*_MOVE_A_PHASE, *reads}
+    if any(matters & set(key) for key in study_of(results).control_keys):
+        matters.add("evolution")
     held = {
         name: int(np.argmax(results[name].values))
         for name in swept_dimensions(results)

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
-from pydantic import Field, PlainValidator
+from pydantic import Field, PlainValidator, model_validator
 
 from ibm.biology.body import OLDEST
-from ibm.parameters import Variants, parameter
+from ibm.parameters import KeyMistake, Variants, parameter
 
 
 class Founders(Variants):
@@ -37,6 +37,40 @@ class NewFounders(Founders):
         scale = self.individuals(superindividual) / math.fsum(shares)
         up_to = [round(scale * math.fsum(shares[:end])) for end in range(len(shares) + 1)]
         return [up_to[i + 1] - up_to[i] for i in range(len(shares))]
+
+
+class FoundersAtAge(Founders):
+    """A stock as an assessment gives it, with traits drawn around their means. A fish's length is that of its age,
+    times its expressed growth over `trait.growth.mean` (at least 0.01). Under allometric growth, that ratio scales W^b.
+    """
+
+    source: Literal["at_age"] = "at_age"
+    age: int = parameter("Of the youngest", "yr", ge=0, le=OLDEST)
+    numbers: list[Annotated[float, Field(ge=0, le=1e18)]] = parameter("At that age and each next", "fish", min_length=1)
+    lengths: list[Annotated[float, Field(ge=0, le=1e3)]] = parameter("At each age, with the mean growth", "cm")
+    mature: list[Annotated[float, Field(ge=0, le=1)]] = parameter("Share at each age, whatever a fish's traits")
+
+    @model_validator(mode="after")
+    def _has_every_age(self) -> Self:
+        for key, values in (("lengths", self.lengths), ("mature", self.mature)):
+            if len(values) != len(self.numbers):
+                raise KeyMistake(key, f"has {len(values)} ages, and `numbers` has {len(self.numbers)}.")
+        if not any(self.numbers):
+            raise KeyMistake("numbers", "are all 0. Give some age a fish.")
+        return self
+
+    @property
+    def number(self) -> float:
+        return math.fsum(self.numbers)
+
+    def individuals(self, superindividual: float) -> int:
+        return sum(self.by_age(superindividual))
+
+    def by_age(self, superindividual: float) -> list[int]:
+        return [round(number / superindividual) for number in self.numbers]
+
+
+DrawnFounders: TypeAlias = NewFounders | FoundersAtAge  # whose traits come from the study's own
 
 
 @dataclass(frozen=True)

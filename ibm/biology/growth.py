@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, ClassVar, Literal
 from ibm import kernels
 from ibm.biology.body import OLDEST, Weight
 from ibm.biology.needs import Heritable, Law
+from ibm.biology.temperature import FeelsTemperature
 from ibm.parameters import parameter
-from ibm.series import Factor
+from ibm.series import Factor, Temperature, Yearly
 
 if TYPE_CHECKING:
     from ibm.kernels.machinery.compiling import Call
@@ -31,10 +32,7 @@ class LinearCrowding(Crowding):
 
     def crowd(self, growth: "Growth") -> "Call":
         return kernels.growth.crowd_linearly(
-            strength=self.strength,
-            reference_biomass=self.reference_biomass,
-            environment=growth.environment,
-            year_sd=growth.year_sd,
+            strength=self.strength, reference_biomass=self.reference_biomass, **growth.year
         )
 
 
@@ -45,14 +43,12 @@ class ExponentialCrowding(Crowding):
     rate: float = parameter("0 means no crowding", "1/kg", ge=0, le=1e9)
 
     def crowd(self, growth: "Growth") -> "Call":
-        return kernels.growth.crowd_exponentially(
-            rate=self.rate, environment=growth.environment, year_sd=growth.year_sd
-        )
+        return kernels.growth.crowd_exponentially(rate=self.rate, **growth.year)
 
 
-class Growth(Law):
+class Growth(Law, FeelsTemperature):
     """A fish's intake is max(0, expressed growth * D * E * Normal(1, individual_sd)), where the year's
-    E = environment * exp(Normal(-year_sd^2 / 2, year_sd)).
+    E = environment * exp(temperature_effect * T) * exp(Normal(-year_sd^2 / 2, year_sd)).
     """
 
     variant_key: ClassVar[str] = "law"
@@ -65,9 +61,24 @@ class Growth(Law):
     year_sd: float = parameter("SD of the log of the year's food", default=0.0, ge=0, le=3)
     individual_sd: float = parameter("SD of each fish's luck, drawn yearly", default=0.0, ge=0, le=3)
     from_age: int = parameter("Younger fish do not grow", "yr", 0, ge=0, le=OLDEST)
+    temperature: Temperature = parameter("T, or any other driver", "degC", 0.0)
+    temperature_effect: float = parameter("Intake is multiplied by exp(this * T)", "1/degC", 0.0, ge=-10, le=10)
+
+    @property
+    def year(self) -> dict[str, Yearly]:
+        """What makes E."""
+        return {"environment": self.environment, "warmth": self.warmth, "year_sd": self.year_sd}
 
     @property
     def trait_unit(self) -> str:
+        raise NotImplementedError
+
+    def length_exponent(self, weight: Weight) -> float:
+        """An immature fish's length goes as its lifelong intake to this power."""
+        raise NotImplementedError
+
+    def immature_length(self, length: float, intake: float, weight: Weight) -> float:
+        """A year later."""
         raise NotImplementedError
 
     def feed(self) -> "Call":
@@ -89,6 +100,13 @@ class AllometricGrowth(Growth):
     def trait_unit(self) -> str:
         return f"g^{self.exponent:g}/yr"
 
+    def length_exponent(self, weight: Weight) -> float:
+        return 1 / (self.exponent * weight.exponent)
+
+    def immature_length(self, length: float, intake: float, weight: Weight) -> float:
+        grown = math.pow(1000 * weight.at(length), self.exponent) + self.exponent * intake
+        return math.pow(grown / math.pow(1000 * weight.coefficient, self.exponent), self.length_exponent(weight))
+
     def grow(self, weight: Weight) -> "Call":
         intake_scale = math.pow(1000 * weight.coefficient, -self.exponent)
         return kernels.growth.grow_allometrically(
@@ -97,16 +115,25 @@ class AllometricGrowth(Growth):
 
 
 class LinearGrowth(Growth):
-    """L' = 3 * (L + intake) / (3 + gonad_cost * r). r is 0 for the immature, and else the expressed GSI. Gonads weigh
-    r * W'.
+    """L' = (L + intake) / (1 + slowing + gonad_cost / 3 * r). r is 0 for the immature, and else the expressed GSI.
+    Gonads weigh r * W'.
     """
 
     law: Literal["linear"] = "linear"
     gonad_cost: float = parameter("Energy in gonads relative to the same weight of body", ge=0, le=1e3)
+    slowing: float = parameter("Of growth with length, mature or not, from `from_age`", default=0.0, ge=-0.1, le=10)
 
     @property
     def trait_unit(self) -> str:
         return "cm/yr"
 
+    def length_exponent(self, weight: Weight) -> float:
+        return 1.0
+
+    def immature_length(self, length: float, intake: float, weight: Weight) -> float:
+        return (length + intake) / (1 + self.slowing)
+
     def grow(self, weight: Weight) -> "Call":
-        return kernels.growth.grow_linearly(gonad_cost=self.gonad_cost, **weight.for_kernels)
+        return kernels.growth.grow_linearly(
+            gonad_cost=self.gonad_cost, slowing=self.slowing, from_age=self.from_age, **weight.for_kernels
+        )

@@ -8,7 +8,9 @@ from pydantic import model_validator
 from ibm import kernels
 from ibm.biology.body import OLDEST
 from ibm.biology.needs import Heritable, Law
+from ibm.biology.temperature import FeelsTemperature
 from ibm.parameters import KeyMistake, parameter
+from ibm.series import Temperature
 
 if TYPE_CHECKING:
     from ibm.kernels.machinery.compiling import Call
@@ -23,8 +25,10 @@ class Maturation(Law):
         raise NotImplementedError
 
 
-class ReactionNorm(Maturation):
-    """P = 1 / (1 + exp(-ln(9) * (L - pmrn_intercept - pmrn_slope * age) / width)), for a fish with L > 0."""
+class ReactionNorm(Maturation, FeelsTemperature):
+    """P = 1 / (1 + exp(-ln(9) * (L - midpoint) / width)), for a fish with L > 0. The midpoint is
+    pmrn_intercept + pmrn_slope * age + temperature_effect * T.
+    """
 
     traits: ClassVar[tuple[Heritable, ...]] = (
         Heritable("pmrn_intercept", "reaction norm intercept", "cm", deviate=1, has_natural_zero=True),
@@ -32,9 +36,11 @@ class ReactionNorm(Maturation):
     )
     law: Literal["reaction_norm"] = "reaction_norm"
     width: float = parameter("Between the lengths at which 25% and 75% mature", "cm", ge=1e-6, le=1e4)
+    temperature: Temperature = parameter("T, or any other driver", "degC", 0.0)
+    temperature_effect: float = parameter("This * T is added to the midpoint", "cm/degC", 0.0, ge=-100, le=100)
 
     def mature(self) -> "Call":
-        return kernels.maturation.mature_by_reaction_norm(steepness=math.log(9) / self.width)
+        return kernels.maturation.mature_by_reaction_norm(steepness=math.log(9) / self.width, shift=self.warmth)
 
 
 class HeritableAge(Maturation):

@@ -1,20 +1,32 @@
 """Natural death."""
 
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
 
 from ibm import kernels
+from ibm.age_tables import RateAtAge
 from ibm.biology.needs import Law
-from ibm.parameters import parameter
-from ibm.series import Factor, Rate, Share
+from ibm.biology.temperature import FeelsTemperature
+from ibm.parameters import KeyMistake, parameter
+from ibm.series import Factor, Rate, Share, Temperature
 
 if TYPE_CHECKING:
     from ibm.kernels.machinery.compiling import Call
 
 
-class Mortality(Law):
+class Mortality(Law, FeelsTemperature):
     """The rate M of natural death."""
 
     variant_key: ClassVar[str] = "law"
+
+    temperature: Temperature = parameter("T, or any other driver", "degC", 0.0)
+    temperature_effect: float = parameter("M is multiplied by exp(this * T)", "1/degC", 0.0, ge=-10, le=10)
+
+    def risks(self) -> "list[Call]":
+        """The steps that give each fish its M."""
+        return [self.risk(), kernels.mortality.warm_risk(warmth=self.warmth)] if np.any(self.warmth) else [self.risk()]
 
     def risk(self) -> "Call":
         raise NotImplementedError
@@ -33,7 +45,13 @@ class SizeDependentMortality(Mortality):
     foraging_exponent: float = parameter("How fast that risk rises with growth", default=1.0, gt=0, le=20)
 
     def risk(self) -> "Call":
-        return kernels.mortality.risk_by_size(**{name: value for name, value in self if name != "law"})
+        return kernels.mortality.risk_by_size(
+            background=self.background,
+            predation=self.predation,
+            predation_exponent=self.predation_exponent,
+            foraging=self.foraging,
+            foraging_exponent=self.foraging_exponent,
+        )
 
 
 class GrowthSurvivalTradeOff(Mortality):
@@ -46,4 +64,26 @@ class GrowthSurvivalTradeOff(Mortality):
     def risk(self) -> "Call":
         return kernels.mortality.risk_by_growth(
             background_fraction=self.background_fraction, lethal_growth=self.lethal_growth
+        )
+
+
+class MortalityAtAge(Mortality):
+    """M = rates(age, year) * (max(0, expressed growth) / reference_growth)^growth_cost."""
+
+    law: Literal["at_age"] = "at_age"
+    rates: RateAtAge = parameter("M of a fish with the reference growth", "1/yr")
+    growth_cost: float = parameter("How fast M rises with growth", default=0.0, ge=0, le=20)
+    reference_growth: float | None = parameter(
+        "Growth at which M is `rates`; needed with a `growth_cost`", "that of the trait", None, ge=1e-6, le=1e6
+    )
+
+    @model_validator(mode="after")
+    def _has_a_reference(self) -> Self:
+        if self.growth_cost and self.reference_growth is None:
+            raise KeyMistake("reference_growth", "is missing, and `growth_cost` needs it. Try `trait.growth.mean`.")
+        return self
+
+    def risk(self) -> "Call":
+        return kernels.mortality.risk_by_age(
+            rates=self.rates.at_every_age(), growth_cost=self.growth_cost, reference_growth=self.reference_growth or 1.0
         )

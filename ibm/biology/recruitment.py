@@ -1,13 +1,12 @@
 """From spawners to the number of recruits."""
 
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
-
-import numpy as np
-from pydantic import model_validator
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from ibm import kernels
+from ibm.age_tables import ShareAtAge
 from ibm.biology.needs import Law
-from ibm.parameters import KeyMistake, Parameters, parameter
+from ibm.biology.temperature import FeelsTemperature
+from ibm.parameters import Parameters, parameter
 from ibm.series import Factor, Number, Temperature
 
 if TYPE_CHECKING:
@@ -15,10 +14,16 @@ if TYPE_CHECKING:
 
 
 class Spawning(Parameters):
-    """Each newborn's parents are drawn, with replacement, in proportion to their gonads."""
+    """Each newborn's parents are drawn, with replacement, in proportion to their gonads. A fish counts towards the
+    SSB, the spawners, the eggs and the parents by exp(-f_before * its F - m_before * its M).
+    """
 
     eggs_per_kg: float = parameter("Eggs in a kg of a mother's gonad", "1/kg", gt=0, le=1e15)
     min_spawners: float = parameter("With fewer mature fish, the stock is extinct", "fish", 0.0, ge=0, le=1e18)
+    f_before: ShareAtAge = parameter(
+        "Share of the F later in `order` that is met before spawning", default=0.0, validate_default=True
+    )
+    m_before: ShareAtAge = parameter("Likewise, of M", default=0.0, validate_default=True)
 
 
 class Recruitment(Law):
@@ -32,26 +37,19 @@ class Recruitment(Law):
         raise NotImplementedError
 
 
-class _Curve(Parameters):
+class _Curve(FeelsTemperature):
     spawn: Literal["eggs", "ssb"] = parameter("S is the number of eggs, or the SSB in kg")
     alpha: Factor = parameter("Recruits per unit of S, when S is small", "fish/S")
     beta: float = parameter("Strength of density dependence", "1/S", ge=0, le=1e12)
     temperature: Temperature = parameter("T, or any other driver", "degC", 0.0)
     temperature_effect: float = parameter("R is multiplied by exp(this * T)", "1/degC", 0.0, ge=-10, le=10)
 
-    @model_validator(mode="after")
-    def _feels_its_temperature(self) -> Self:
-        if np.any(self.temperature) and "temperature_effect" not in self.model_fields_set:
-            raise KeyMistake("temperature_effect", "is missing, and `temperature` does nothing without it.")
-        return self
-
     def _given(self) -> dict[str, Any]:
-        log_environment = self.temperature_effect * self.temperature
         return {
             "alpha": self.alpha,
             "beta": self.beta,
             "from_eggs": self.spawn == "eggs",
-            "log_environment": log_environment,
+            "log_environment": self.warmth,
         }
 
 

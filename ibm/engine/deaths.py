@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ibm.biology.own_process import exposure_to
+from ibm.engine.rates import averaging, natural_risk, sizing, vulnerability
 from ibm.fishery.fleets import Fleet
 from ibm.kernels import harvest, mortality, selectivity
 from ibm.kernels.layout import DEATH, FLEETS, Array
@@ -29,30 +29,22 @@ def deaths(causes: list[str], cell: Cell, phase: Phase) -> tuple[list[Call], lis
     """The decisions that need only the latest SSB, and then all the other steps, of which the first sizes the fish."""
     conditions = phase.conditions
     fleets = {
-        name: fleet
-        for name, fleet in sorted(conditions.fleet.items())
-        if f"{fleet.ground}_fishery" in causes and not fleet.is_idle
+        name: fleet for name, fleet in sorted(conditions.fleet.items()) if fleet.process in causes and not fleet.is_idle
     }
     if not fleets and "natural_death" not in causes:
         return [], []
-    if conditions.size_at_death == "mid_year":
-        risks = [mortality.meet_death_at_mid_year(fished=bool(fleets), **conditions.weight.for_kernels)]
-    else:
-        risks = [mortality.meet_death_as_grown()]
+    size = sizing(conditions, fished=bool(fleets))
     numbers = [cell.fleets.index(name) for name in fleets]
     together = {"natural": "natural_death" in causes, "fleets": numbers, "fleet_count": len(fleets)}
-    if "natural_death" in causes:
-        risks.append(conditions.mortality.risk())
-        risks += [mortality.scale_risk()] if conditions.process else []
+    risks = [size, *natural_risk(conditions)] if "natural_death" in causes else [size]
     # An assessment counts the fish that the gear could take, whatever their exposure.
-    as_assessed = list(risks)
-    for name, fleet in fleets.items():
-        select, expose = fleet.selectivity.select(), _expose(cell.fleets.index(name), fleet)
-        scaled = [selectivity.scale_exposure(exposure=exposure_to(name))] if conditions.process else []
-        as_assessed += [select, expose]
-        risks += [select, *scaled, expose]
+    as_assessed, steps = list(risks), []
+    for number, (name, fleet) in zip(numbers, fleets.items(), strict=True):
+        steps += averaging(number, fleet, size)
+        as_assessed += vulnerability(number, name, fleet, with_exposure=False)
+        risks += vulnerability(number, name, fleet, with_exposure=bool(conditions.process))
 
-    steps = [*_manage(as_assessed, risks, together, fleets, cell), *risks]
+    steps += [*_manage(as_assessed, risks, together, fleets, cell), *risks]
     if phase.recorded:
         ages = {"youngest": conditions.survey.fbar_from_age, "oldest": conditions.survey.fbar_to_age}
         steps += [selectivity.measure_exposure(fleet=cell.fleets.index(name), **ages) for name in fleets]
@@ -60,16 +52,6 @@ def deaths(causes: list[str], cell: Cell, phase: Phase) -> tuple[list[Call], lis
     for name, fleet in fleets.items():
         steps += _land(name, fleet, cell, phase)
     return [fleet.decide(cell.fleets.index(name)) for name, fleet in fleets.items() if not fleet.is_assessed], steps
-
-
-def _expose(number: int, fleet: Fleet) -> Call:
-    return selectivity.expose(
-        fleet=number,
-        immature=fleet.ground == "feeding",
-        mature=fleet.mature_availability,
-        landing_length=fleet.landing_length,
-        discard_mortality=fleet.discard_mortality,
-    )
 
 
 def _manage(
@@ -80,7 +62,8 @@ def _manage(
     if not assessed:
         return []
     lengths = by_fleet(cell, {name: fleet.landing_length for name, fleet in fleets.items()})
-    forecast = harvest.forecast_catch(landing_length=lengths, **together)
+    condition = by_fleet(cell, {name: fleet.catch_condition for name, fleet in fleets.items()})
+    forecast = harvest.forecast_catch(landing_length=lengths, condition=condition, **together)
     steps = [*as_assessed, forecast]
     for name, fleet in assessed.items():
         number = cell.fleets.index(name)
@@ -112,11 +95,12 @@ def _cap(fleet: Fleet) -> Yearly:
 
 
 def _land(name: str, fleet: Fleet, cell: Cell, phase: Phase) -> list[Call]:
-    steps = [mortality.land_catch(fleet=cell.fleets.index(name), landing_length=fleet.landing_length)]
+    number, condition = cell.fleets.index(name), fleet.catch_condition
+    steps = [mortality.land_catch(fleet=number, landing_length=fleet.landing_length, condition=condition)]
     economy = phase.conditions.economy
     if phase.recorded and economy and economy.fleet == name and economy.weight_classes:
         limits = economy.weight_classes.from_weight
-        steps.append(mortality.grade_catch(classes=len(limits), from_weight=limits))
+        steps.append(mortality.grade_catch(classes=len(limits), from_weight=limits, condition=condition))
     if phase.recorded and "at_age" in cell.settings.record:
         steps.append(mortality.age_catch())
     return steps

@@ -117,10 +117,8 @@ class _Turn:
     def _too_late(self) -> dict[str, str]:
         """The multipliers that have been used by this time of the year, and what used them."""
         conditions = self.owner.phase.conditions
-        turn = next(place for place, group in enumerate(conditions.order) if self.process.after in group)
-        done = {process for group in conditions.order[: turn + 1] for process in group}
-        users = MULTIPLIERS | {exposure_to(name): f"{one.ground}_fishery" for name, one in conditions.fleet.items()}
-        return {column: user for column, user in users.items() if user in done}
+        users = MULTIPLIERS | {exposure_to(name): one.process for name, one in conditions.fleet.items()}
+        return {column: user for column, user in users.items() if not conditions.in_order(self.process.after, user)}
 
     def _fault_in_records(self, answer: Any) -> str | None:
         declared = self.process.records

@@ -13,11 +13,11 @@ def weight_of(population: Population) -> float:
 
 
 def rebuild(population: Population, heavier: Population, lighter: Population, target: float) -> None:
-    """Managers, too, find the stock as it was then: its SSB, their latest quotas, and no older assessments."""
+    """Managers, too, find the stock as it was then: its SSB, their latest F and quotas, and no older assessments."""
     population.restock(draw_to_weight(heavier, lighter, target))
     share, stock = _share_of_heavier(heavier, lighter, target), population.stock
     stock["ssb"] = share * heavier.stock["ssb"] + (1 - share) * lighter.stock["ssb"]
-    for name in ("last_quota", "last_catch"):
+    for name in ("f", "last_quota", "last_catch"):
         stock[name] = heavier.stock[name]
     stock["assessed"] = 0
 

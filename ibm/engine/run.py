@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ibm.biology.founders import NewFounders, SavedFounders
+from ibm.biology.founders import DrawnFounders, SavedFounders
 from ibm.engine import saving
 from ibm.engine.own_process import OwnProcesses
 from ibm.engine.population import Population
@@ -18,7 +18,7 @@ from ibm.engine.year import steps_of_founding, steps_of_year
 from ibm.errors import UserError
 from ibm.fishery.fleets import ByOwnRule
 from ibm.fishery.own_rule import Assessment, apply_rule
-from ibm.kernels.layout import BRIEF_TOTALS, NEEDS_RULE, NO_QUOTA, TOTALS, Array
+from ibm.kernels.layout import BRIEF_TOTALS, DETAILED_TOTALS, NEEDS_RULE, NO_QUOTA, TOTALS, Array
 from ibm.kernels.machinery import callout, compiling, driver
 from ibm.study import Cell, Phase, Study
 from ibm.study.sums import Sums, Years
@@ -39,7 +39,7 @@ class Run(saving.Checkpoint):
         else:
             population = Population(settings.superindividual, cell.columns)
         population.stock["key"] = settings.seed % 2**32, settings.seed // 2**32, replicate, 0
-        if isinstance(founders, NewFounders):
+        if isinstance(founders, DrawnFounders):
             program, ages = Program(steps_of_founding(cell, founders), cell.columns), len(founders.lengths)
             population.stock["clock"] = -ages  # each age draws from a year of its own, before the first
             while left := ages - population.stock["year"]:
@@ -103,9 +103,8 @@ class Run(saving.Checkpoint):
         elif len(population.frozen) == 0:
             population.freeze(population.living("genetic"))
         program = Program(steps_of_year(cell, phase), cell.columns, threads)
-        detailed = phase.recorded and {"at_age", "maturity_ogive"} & set(cell.settings.record)
         while (first := int(population.stock["year"])) < phase.years:
-            totals = np.zeros(min(most_years, phase.years - first), TOTALS if detailed else BRIEF_TOTALS)
+            totals = np.zeros(min(most_years, phase.years - first), _totals_for(cell, phase))
             own = OwnProcesses(population, cell, phase, years=len(totals))
             totals = totals[: program.advance(population, totals, partial(self._answer, cell, phase, own))]
             if population.extinct:
@@ -123,9 +122,8 @@ class Run(saving.Checkpoint):
         """Too few spawners end a year before its books are closed, and some fleets may have fished by then."""
         conditions, stock = phase.conditions, self.population.stock
         too_few = totals["spawners"] * cell.settings.superindividual < conditions.spawning.min_spawners
-        done = [process for group in conditions.order[: conditions.order.index(["spawning"])] for process in group]
         for name, fleet in conditions.fleet.items():
-            if f"{fleet.ground}_fishery" in done and not fleet.is_idle:
+            if conditions.in_order(fleet.process, "spawning") and not fleet.is_idle:
                 number = cell.fleets.index(name)
                 for book in ("f", "quota"):
                     totals[book][too_few & (totals["abundance"] > 0), number] = stock[book][number]
@@ -166,6 +164,14 @@ class Run(saving.Checkpoint):
         self.outcomes["restarted"] = 0.0
 
 
+def _totals_for(cell: Cell, phase: Phase) -> np.dtype[np.void]:
+    """The narrowest that hold all that its steps add to."""
+    if any(fleet.f_at_age for fleet in phase.conditions.fleet.values()):
+        return TOTALS
+    is_detailed = phase.recorded and {"at_age", "maturity_ogive"} & set(cell.settings.record)
+    return DETAILED_TOTALS if is_detailed else BRIEF_TOTALS
+
+
 def compile_kernels(study: Study, threads: int, announce: Callable[[str], None]) -> None:
     """Compiles or loads what the first and last cells need. Any other kernel is compiled when it is first met."""
 
@@ -177,7 +183,7 @@ def compile_kernels(study: Study, threads: int, announce: Callable[[str], None])
     try:
         driver.driver()
         for cell in map(study.cell, {0, study.cell_count - 1}):
-            if isinstance(founders := cell.settings.founders, NewFounders):
+            if isinstance(founders := cell.settings.founders, DrawnFounders):
                 Program(steps_of_founding(cell, founders), cell.columns)
             for phase in cell.phases:
                 Program(steps_of_year(cell, phase), cell.columns, threads)

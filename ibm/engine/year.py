@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ibm.biology.founders import NewFounders
+from ibm.biology.founders import DrawnFounders, FoundersAtAge
+from ibm.engine.before_spawning import toll_before_spawning
 from ibm.engine.deaths import by_fleet, deaths
 from ibm.kernels import birth, census, growth, harvest, mortality, spawning
 from ibm.kernels.layout import STATE, Array
@@ -39,10 +40,10 @@ def steps_of_year(cell: Cell, phase: Phase) -> list[Call]:
     return [*steps, harvest.close_books(fishing=by_fleet(cell, fishing))]
 
 
-def steps_of_founding(cell: Cell, founders: NewFounders) -> list[Call]:
+def steps_of_founding(cell: Cell, founders: DrawnFounders) -> list[Call]:
     """Each pass through these adds one age of founders."""
     conditions, settings = cell.phases[0].conditions, cell.settings
-    return [
+    steps = [
         slots.expect_founders(founders=np.array(founders.by_age(settings.superindividual))),
         slots.count_vacancies(),
         slots.allot_newborns(),
@@ -56,6 +57,16 @@ def steps_of_founding(cell: Cell, founders: NewFounders) -> list[Call]:
             weight=np.array([conditions.weight.at(length) for length in founders.lengths]),
         ),
     ]
+    if isinstance(founders, FoundersAtAge):
+        steps.append(
+            birth.raise_founders(
+                mean_growth=conditions.trait["growth"].mean,
+                exponent=conditions.growth.length_exponent(conditions.weight),
+                mature=np.array(founders.mature),
+                **conditions.weight.for_kernels,
+            )
+        )
+    return steps
 
 
 def _deliver(cell: Cell, conditions: Conditions, *, age: Array, length: Array, weight: Array) -> list[Call]:
@@ -112,11 +123,16 @@ def _growth(cell: Cell, phase: Phase) -> list[Call]:
 
 def _spawning(cell: Cell, phase: Phase) -> list[Call]:
     conditions, sexes = phase.conditions, cell.settings.sexes
-    steps = [spawning.scale_fecundity()] if conditions.process else []
-    steps.append(spawning.list_spawners(sexes=sexes))
+    steps = [spawning.make_gonads()] if conditions.in_order("spawning", "growth") else []
+    steps += [spawning.scale_fecundity()] if conditions.process else []
+    if toll := toll_before_spawning(cell, conditions):
+        steps += [*toll, spawning.list_surviving_spawners(sexes=sexes)]
+    else:
+        steps.append(spawning.list_spawners(sexes=sexes))
     if _wanted(cell, phase, "selection"):
         steps.append(spawning.measure_parents(sexes=sexes, centre=conditions.genetics.means))
-    steps.append(spawning.gather_spawners(sexes=sexes, **dict(conditions.spawning)))
+    eggs_per_kg, fewest = conditions.spawning.eggs_per_kg, conditions.spawning.min_spawners
+    steps.append(spawning.gather_spawners(sexes=sexes, eggs_per_kg=eggs_per_kg, min_spawners=fewest))
     steps.append(conditions.recruitment.recruit(conditions.newborn.survival_to_recruitment))
     return [*steps, parents.rank_parents()] if conditions.inheritance == "parents" else steps
 

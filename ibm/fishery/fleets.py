@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from ibm import kernels
+from ibm.age_tables import FactorAtAge, RateAtAge
 from ibm.fishery.selectivity import Selectivity
-from ibm.kernels.layout import ASSESSMENTS
+from ibm.kernels.layout import ASSESSMENTS, LAST_YEARS_F
 from ibm.parameters import KeyMistake, Variants, parameter
-from ibm.series import Length, Mass, Rate, Share
+from ibm.series import Length, Mass, Rate, Share, Yearly
 from ibm.user_function import UserFunction
 
 if TYPE_CHECKING:
@@ -26,6 +27,13 @@ class Fleet(Variants):
 
     ground: Literal["feeding", "spawning"] = parameter("Only mature fish visit the spawning ground", default="feeding")
     selectivity: Selectivity = parameter("The gear")
+    f_at_age: RateAtAge | None = parameter(
+        "Mean F of each age, per unit of the fleet's F. The gear then selects only within an age", default=None
+    )
+    availability: FactorAtAge | None = parameter("Multiplies the gear's selectivity; not with `f_at_age`", default=None)
+    catch_condition: float = parameter(
+        "Weight of a fish in the catch, over that of its length in the stock", default=1.0, ge=1e-3, le=1e3
+    )
     mature_availability: Share = parameter("Share of F that mature fish meet", default=1.0)
     landing_length: Length = parameter("Shorter fish are discarded", "cm", 0.0)
     discard_mortality: Share = parameter("Share of discarded fish that die", default=1.0)
@@ -34,6 +42,17 @@ class Fleet(Variants):
     implementation_sd: float = parameter("SD of the log error between quota and catch", default=0.0, ge=0, le=3)
     max_quota_change: float | None = parameter("Cap on the yearly change: 0.1 is 10%", default=None, ge=0, le=1e6)
     max_f: float = parameter("Highest F spent on a quota; the rest is a shortfall", "1/yr", 20.0, gt=0, le=1000)
+
+    @model_validator(mode="after")
+    def _has_one_table(self) -> Self:
+        if self.f_at_age and self.availability:
+            raise KeyMistake("availability", "cannot go with `f_at_age`, which sets each age's F by itself. Keep one.")
+        return self
+
+    @property
+    def process(self) -> str:
+        """That of `order` in which it fishes."""
+        return f"{self.ground}_fishery"
 
     @property
     def lands_a_quota(self) -> bool:
@@ -52,6 +71,11 @@ class Fleet(Variants):
     def is_open(self) -> bool | NDArray[np.bool_]:
         """By year, if it varies: False where the study states an F, a fraction or a quota of 0."""
         return True
+
+    @property
+    def foreseen_f(self) -> Yearly:
+        """The year's F, as far as it is known before the stock has spawned."""
+        return np.where(self.is_open, LAST_YEARS_F, 0.0)
 
     def decide(self, number: int) -> "Call":
         """The step that sets this year's F or quota."""
@@ -73,6 +97,10 @@ class ByF(Fleet):
     def is_open(self) -> bool | NDArray[np.bool_]:
         return self.f > 0
 
+    @property
+    def foreseen_f(self) -> Yearly:
+        return np.where((self.b_trigger > 0) | self.lands_a_quota, super().foreseen_f, self.f)
+
     def decide(self, number: int) -> "Call":
         return kernels.harvest.set_f(fleet=number, f=self.f, b_trigger=self.b_trigger, assessed=self.is_assessed)
 
@@ -87,11 +115,18 @@ class ByFraction(Fleet):
     def is_open(self) -> bool | NDArray[np.bool_]:
         return self.fraction > 0
 
-    def decide(self, number: int) -> "Call":
+    @property
+    def _f(self) -> Yearly:
         # 1 - exp(-60) is 1 in floating point.
         rates = [-math.log1p(-share) if share < 1 else 60.0 for share in np.ravel(self.fraction)]
-        f = np.array(rates) if np.ndim(self.fraction) else rates[0]
-        return kernels.harvest.set_f(fleet=number, f=f, b_trigger=0, assessed=self.is_assessed)
+        return np.array(rates) if np.ndim(self.fraction) else rates[0]
+
+    @property
+    def foreseen_f(self) -> Yearly:
+        return super().foreseen_f if self.lands_a_quota else self._f
+
+    def decide(self, number: int) -> "Call":
+        return kernels.harvest.set_f(fleet=number, f=self._f, b_trigger=0, assessed=self.is_assessed)
 
 
 class ByEscapement(Fleet):

@@ -1,9 +1,11 @@
 """Files that a study names. Their content goes into the study, so that a store holds all that made its results."""
 
+import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
+from ibm.age_tables import FILE_OPTIONS, AgeTable, WrittenTable
 from ibm.biology.founders import SavedFile
 from ibm.errors import UserError
 from ibm.study.keys import Key, field_at, without_phase
@@ -15,7 +17,7 @@ Locate = Callable[[str], Path]
 
 def attach(value: Any, key: Key, locate: Locate) -> Any:
     """A value that already holds its file's content is left as it is."""
-    if field_at(key) is None:
+    if (field := field_at(key)) is None:
         return value
     try:
         if key == ("founders", "file") and isinstance(value, str):
@@ -23,6 +25,8 @@ def attach(value: Any, key: Key, locate: Locate) -> Any:
         if without_phase(key)[::2] in (("fleet", "function"), ("process", "function")) and isinstance(value, str):
             return _function(value, locate)
         if isinstance(value, dict) and isinstance(value.get("file"), str) and not value.keys() & {"values", "source"}:
+            if _is_by_age(field.annotation):
+                return value | _age_table(value, key, locate(value["file"]))
             return value | {"values": _series(value, key, locate(value["file"]))}
     except Mistake:
         raise
@@ -41,6 +45,27 @@ def _series(table: dict[str, Any], key: Key, path: Path) -> dict[str, float]:
     if series.unit is not None:
         check_unit(path, series.column, series.unit, **options)
     return {str(year): value for year, value in values.items()}
+
+
+def _is_by_age(annotation: Any) -> bool:
+    return annotation is AgeTable or any(map(_is_by_age, get_args(annotation)))
+
+
+def _age_table(table: dict[str, Any], key: Key, path: Path) -> dict[str, Any]:
+    """A year that lacks a value has no row, and so is refused if a phase needs it."""
+    from ibm.readers import read_at_age
+
+    if "from_age" in table:
+        raise Mistake((*key, "from_age"), "comes from the file. Leave it out.")
+    written = validated(WrittenTable, table | {"from_age": 0, "values": {}}, at=key)
+    found = read_at_age(path, **written.model_dump(include=set(FILE_OPTIONS)))
+    ages = found.ages.tolist()
+    for age in (age for age in range(ages[0], ages[-1]) if age not in ages):
+        raise UserError(f"{path} gives ages {ages[0]} to {ages[-1]}, but not {age}. Add it to the file.")
+    rows = zip(found.years.tolist(), found.values.tolist(), strict=True)
+    if not (values := {str(year): row for year, row in rows if not any(map(math.isnan, row))}):
+        raise UserError(f"{path} has no year with a value at every age from {ages[0]} to {ages[-1]}. Fill the gaps.")
+    return {"from_age": ages[0], "values": values}
 
 
 def _function(written: str, locate: Locate) -> dict[str, str]:

@@ -5,18 +5,20 @@ import json
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from ibm.biology.founders import NewFounders, SavedFounders
+from ibm.biology.founders import DrawnFounders, FoundersAtAge, NewFounders, SavedFounders
 from ibm.biology.own_process import MULTIPLIERS, exposure_to
 from ibm.errors import did_you_mean
 from ibm.kernels.layout import FLEETS, STATES
 from ibm.kernels.machinery.columns import Columns
-from ibm.study.keys import ABSENT, Document, look_up
+from ibm.study.keys import ABSENT, CONTROL, Document, Key, look_up
 from ibm.study.limits import MAX_INDIVIDUALS, MAX_YEARS
 from ibm.study.merging import merge
 from ibm.study.mistakes import Mistake, validated
-from ibm.study.schema import Conditions, Settings, Timing
+from ibm.study.schema import DEATHS, Conditions, Settings, Timing
+from ibm.study.youngest import tables_that_start_too_old
 
 _SHAPE_THE_FISH = ("seed", "superindividual", "record", "sexes", "max_age", "founders")
+_SEE_AGES = ("survey", "growth", *DEATHS)
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Phase:
     recorded: bool
     first_year: int
     restarts: bool  # from the evolving stock's biomass
-    is_control: bool  # its inheritance is that of `without_evolution`
+    is_control: bool  # `without_evolution` applies
     conditions: Conditions
     text: str  # all of the above that bears on results
 
@@ -39,16 +41,22 @@ def settings_in(document: Document) -> Document:
     return {word: value for word, value in document.items() if word in Settings.model_fields}
 
 
-def conditions_in(document: Document, phase: str | None = None) -> Document:
-    """The study's own conditions, or those that hold during a phase."""
+def conditions_in(document: Document, phase: str | None = None, *, is_control: bool = False) -> Document:
+    """The study's own conditions, or those that hold during a phase; with or without evolution."""
     common = {word: value for word, value in document.items() if word not in Settings.model_fields and word != "phase"}
+    if is_control and isinstance(changes := look_up(document, CONTROL), dict):
+        common = _changed(common, changes, CONTROL)
     if phase is None:
         return common
     own = {word: value for word, value in document["phase"][phase].items() if word not in Timing.model_fields}
+    return _changed(common, own, ("phase", phase))
+
+
+def _changed(conditions: Document, changes: Document, at: Key) -> Document:
     try:
-        return merge(common, own)
+        return merge(conditions, changes)
     except Mistake as mistake:
-        raise Mistake(("phase", phase, *mistake.key), mistake.problem) from None
+        raise Mistake((*at, *mistake.key), mistake.problem) from None
 
 
 def timing_in(document: Document, phase: str) -> Timing:
@@ -56,11 +64,11 @@ def timing_in(document: Document, phase: str) -> Timing:
     return validated(Timing, {word: keys[word] for word in keys if word in Timing.model_fields}, at=("phase", phase))
 
 
-def checked_conditions(document: Document, text: str, phase: str, years: range) -> Conditions:
+def checked_conditions(document: Document, text: str, phase: str, years: range, *, is_control: bool) -> Conditions:
     try:
         return _conditions(text, phase, years)
     except Mistake as mistake:
-        raise _where_it_was_written(document, mistake) from None
+        raise _where_it_was_written(document, mistake, is_control) from None
 
 
 @lru_cache(maxsize=64)
@@ -68,12 +76,17 @@ def _conditions(text: str, phase: str, years: range) -> Conditions:
     return validated(Conditions, json.loads(text), years, ("phase", phase))
 
 
-def _where_it_was_written(document: Document, mistake: Mistake) -> Mistake:
-    """In the phase, if the phase has that key or lacks it alone; else at the top of the study."""
-    key = mistake.key
-    known = next(n for n in range(len(key), 1, -1) if look_up(document, key[2:n]) is not ABSENT)
-    in_phase = look_up(document, key[: max(known, 3)]) is not ABSENT
-    return mistake if in_phase else Mistake(key[2:], mistake.problem)
+def _where_it_was_written(document: Document, mistake: Mistake, is_control: bool) -> Mistake:
+    """In the phase or else the control, if it has that key or lacks it alone; else at the top of the study."""
+    key = mistake.key[2:]
+
+    def known(at: Key) -> int:
+        """How many of the key's words are written there."""
+        return next(n for n in range(len(key), -1, -1) if n == 0 or look_up(document, (*at, *key[:n])) is not ABSENT)
+
+    places = [mistake.key[:2], *([CONTROL] if is_control else []), ()]
+    at = max(places, key=known)
+    return Mistake((*at, *key) if known(at) else key or mistake.key, mistake.problem)
 
 
 class Cell:
@@ -88,6 +101,7 @@ class Cell:
         self._check_phases()
         self._check_states()
         self._check_founders()
+        self._check_age_tables()
 
     @cached_property
     def traits(self) -> tuple[str, ...]:
@@ -136,15 +150,15 @@ class Cell:
         evolves_before = self._phases_that_evolve()
         phases = []
         for i, (name, timing) in enumerate(zip(settings.schedule, timings, strict=True)):
-            keys = conditions_in(self.document, name)
-            if i >= evolves_before:
+            is_control = i >= evolves_before
+            keys = conditions_in(self.document, name, is_control=is_control)
+            if is_control:
                 keys["inheritance"] = settings.without_evolution.inheritance
             text, calendar = json.dumps(keys, sort_keys=True), range(year, year + timing.years)
-            conditions = checked_conditions(self.document, text, name, calendar)
+            conditions = checked_conditions(self.document, text, name, calendar, is_control=is_control)
             if timing.years:
                 restarts = timing.restart is not None and not settings.evolution
                 text = f"{calendar} {timing.recorded} {restarts} {text}"
-                is_control = i >= evolves_before
                 phases.append(Phase(name, timing.years, timing.recorded, year, restarts, is_control, conditions, text))
             year = calendar.stop
         return phases
@@ -179,7 +193,7 @@ class Cell:
             conditions, at = phase.conditions, ("phase", phase.name)
             for name in conditions.fleet.keys() - self.fleets:
                 problem = f"a phase cannot add a fleet. Define [fleet.{name}] outside the phases."
-                raise Mistake((*at, "fleet", name), f"{problem} {did_you_mean(name, self.fleets)}")
+                raise self.mistake(phase, ("fleet", name), f"{problem} {did_you_mean(name, self.fleets)}")
             if conditions.trait_names != self.traits:
                 same_law = conditions.maturation.traits == self.phases[0].conditions.maturation.traits
                 changed = ("process",) if same_law else ("maturation", "law")
@@ -192,8 +206,18 @@ class Cell:
                 (("survey", "fbar_from_age"), conditions.survey.fbar_from_age, max_age),
             ):
                 if age > oldest:
-                    problem = f"must be at most {oldest}, as `max_age` is {max_age}."
-                    raise _where_it_was_written(self.document, Mistake((*at, *key), problem))
+                    raise self.mistake(phase, key, f"must be at most {oldest}, as `max_age` is {max_age}.")
+
+    def mistake(self, phase: Phase, key: Key, problem: str) -> Mistake:
+        """In a key of that phase's conditions, named as it was written."""
+        return _where_it_was_written(self.document, Mistake(("phase", phase.name, *key), problem), phase.is_control)
+
+    def _check_age_tables(self) -> None:
+        founders = self.settings.founders
+        youngest = founders.age if isinstance(founders, DrawnFounders) else 0
+        stretches = [(phase.conditions, phase.years) for phase in self.phases]
+        for number, key, problem in tables_that_start_too_old(youngest, stretches):
+            raise self.mistake(self.phases[number], key, problem)
 
     def _check_states(self) -> None:
         if len(self.states) > STATES:
@@ -208,12 +232,19 @@ class Cell:
             for word, value in (ours | {"traits": list(self.traits)}).items():
                 if (saved := getattr(founders.file, word)) != value:
                     raise Mistake(("founders", "file"), f"was saved with {word} = {saved}, and this study has {value}.")
-        if isinstance(founders, NewFounders):
-            if (oldest := founders.age + len(founders.lengths) - 1) >= settings.max_age:
+        if isinstance(founders, DrawnFounders):
+            oldest, is_at_age = founders.age + len(founders.lengths) - 1, isinstance(founders, FoundersAtAge)
+            if isinstance(founders, NewFounders) and oldest >= settings.max_age:
                 raise Mistake(("founders", "lengths"), f"reach age {oldest}. Founders must be younger than `max_age`.")
+            # In some orders a fish is counted or caught after its birthday, and before old age can take it.
+            is_seen_older = any(self.phases[0].conditions.in_order("ageing", one, "old_age") for one in _SEE_AGES)
+            if oldest + is_seen_older > settings.max_age:
+                then = f", and {oldest + 1} after `ageing`" if is_seen_older else ""
+                raise Mistake(("founders", "numbers"), f"reach age {oldest}{then}. Raise `max_age` to that.")
             if not 1 <= self.founder_count <= MAX_INDIVIDUALS:
+                stated = "`founders.numbers`, which sum to" if is_at_age else "`founders.number` ="
                 raise Mistake(
                     ("superindividual",),
-                    f"makes {self.founder_count:,} individuals of `founders.number` = {founders.number:g}. There must "
+                    f"makes {self.founder_count:,} individuals of {stated} {founders.number:g}. There must "
                     f"be from 1 to {MAX_INDIVIDUALS:,}.",
                 )

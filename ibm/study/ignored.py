@@ -1,10 +1,16 @@
 """Finds a trait's mean that a phase changes, and that the fish of some cell would ignore."""
 
-from ibm.study.cells import Cell
-from ibm.study.keys import ABSENT, Key, look_up
+from ibm.study.cells import Cell, Phase
+from ibm.study.keys import ABSENT, CONTROL, Key, look_up
 from ibm.study.mistakes import Mistake
 
 _INHERITING = ("parents", "frozen")  # their newborns' genes come from fish, and not from the stated means
+
+
+def _place_of_mean(cell: Cell, phase: Phase, trait: str) -> Key:
+    in_phase, in_control = ((*at, "trait", trait, "mean") for at in (("phase", phase.name), CONTROL))
+    is_of_control = phase.is_control and look_up(cell.document, in_control) is not ABSENT
+    return in_control if is_of_control and look_up(cell.document, in_phase) is ABSENT else in_phase
 
 
 class IgnoredMeans:
@@ -21,7 +27,7 @@ class IgnoredMeans:
             inherits = phase.conditions.inheritance in _INHERITING
             for name, trait in phase.conditions.trait.items():
                 if trait.mean != in_force[name].mean:
-                    key = ("phase", phase.name, "trait", name, "mean")
+                    key = _place_of_mean(cell, phase, name)
                     (self._ignored if inherits else self._obeyed).add(key)
                     if inherits and look_up(cell.document, key) is not ABSENT:
                         self._stated.add(key)

@@ -13,6 +13,7 @@ from ibm.study.schema import Conditions, Settings, Timing
 Key: TypeAlias = tuple[str, ...]
 Document: TypeAlias = dict[str, Any]
 ABSENT: Any = object()
+CONTROL: Key = ("without_evolution", "conditions")  # like a phase, it holds changes to the conditions
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,8 @@ def table_at(key: Key) -> Table | None:
         return Table((Settings, Conditions))
     if key == ("phase",):
         return Table(entry=Table((Timing, Conditions)))
+    if key == CONTROL:
+        return Table((Conditions,))
     if (parent := table_at(key[:-1])) is None:
         return None
     if not parent.forms:
@@ -70,7 +73,8 @@ def field_at(key: Key) -> FieldInfo | None:
 
 
 def without_phase(key: Key) -> Key:
-    return key[2:] if key[0] == "phase" else key
+    """The study's own key that this one changes, in a phase or without evolution."""
+    return key[2:] if key[0] == "phase" or key[:2] == CONTROL else key
 
 
 def look_up(document: Any, key: Key) -> Any:

@@ -12,7 +12,7 @@ from ibm.errors import UserError
 from ibm.fishery.fleets import ByOwnRule
 from ibm.study.attachments import check_saved_populations
 from ibm.study.cells import Cell, checked_conditions, conditions_in, settings_in, timing_in
-from ibm.study.keys import ABSENT, Document, Key, look_up
+from ibm.study.keys import ABSENT, CONTROL, Document, Key, look_up
 from ibm.study.layers import BUNDLED, Layer, make_layer, read_layers, refuse_long_keys
 from ibm.study.limits import MAX_RUNS
 from ibm.study.merging import overlay
@@ -77,6 +77,8 @@ def load_study(
         for cell in study.cells():
             unseen.show_to(cell.document)
             _check_attachments(cell, checked)
+            if False not in study.sweep.get("evolution", ()):
+                _check_unused_control(cell, checked)
             if visit:
                 visit(cell)
         unseen.refuse_the_rest()
@@ -108,11 +110,21 @@ def _check_what_is_written(document: Document) -> None:
         validated(Conditions, conditions_in(document))
     with _gaps_allowed():
         validated(Settings, settings_in(document))
+    controls = (False,) if look_up(document, CONTROL) is ABSENT else (False, True)
     for name in document.get("phase", {}):
         with _gaps_allowed():
             timing_in(document, name)
-        with _gaps_allowed():
-            checked_conditions(document, json.dumps(conditions_in(document, name)), name, range(0))
+        for is_control in controls:
+            with _gaps_allowed():
+                text = json.dumps(conditions_in(document, name, is_control=is_control))
+                checked_conditions(document, text, name, range(0), is_control=is_control)
+
+
+def _check_unused_control(cell: Cell, checked: set[str]) -> None:
+    """In full, so that a mistake in its conditions does not wait for the day when it is run."""
+    settings, control = cell.settings, cell.settings.without_evolution
+    if settings.evolution and control.conditions and control.from_phase in (None, *settings.schedule):
+        _check_attachments(Cell(cell.document | {"evolution": False}), checked)
 
 
 @contextmanager
@@ -144,5 +156,4 @@ def _check_attachments(cell: Cell, checked: set[str]) -> None:
                 try:
                     owner.function.check(*given, arguments=owner.arguments)
                 except UserError as error:
-                    key = ("phase", phase.name, table, name, "function")
-                    raise Mistake(key[2:] if look_up(cell.document, key) is ABSENT else key, str(error)) from None
+                    raise cell.mistake(phase, (table, name, "function"), str(error)) from None

@@ -1,7 +1,7 @@
 """How a later layer of keys changes an earlier one. Neither is modified."""
 
 from ibm.errors import did_you_mean
-from ibm.study.keys import Document, Key, Table, field_at, look_up, table_at, without_phase
+from ibm.study.keys import CONTROL, Document, Key, Table, field_at, look_up, table_at, without_phase
 from ibm.study.mistakes import Mistake
 
 
@@ -27,9 +27,11 @@ def merge(old: Document, new: Document, at: Key = (), study: Document | None = N
 
 
 def overlay(study: Document, layer: Document) -> Document:
-    """Merges a whole layer. A table that it removes leaves the earlier layers' phases too."""
+    """Merges a whole layer. A table that it removes leaves the earlier layers' phases and control too."""
     if isinstance(phases := study.get("phase"), dict):
         study = study | {"phase": {name: _without_removed(keys, layer) for name, keys in phases.items()}}
+    if isinstance(control := look_up(study, CONTROL), dict):
+        study = study | {CONTROL[0]: study[CONTROL[0]] | {CONTROL[1]: _without_removed(control, layer)}}
     return merge(study, layer)
 
 
@@ -44,8 +46,8 @@ def _without_removed(keys: object, layer: Document, at: Key = ()) -> object:
 
 
 def _removes(key: Key) -> bool:
-    """A phase keeps a `false` among its conditions, to remove that key while it lasts."""
-    if key[0] == "phase" and len(key) > 2 and key[2] != "restart":
+    """A phase keeps a `false` among its conditions, to remove that key while it lasts. So does the control."""
+    if (key[0] == "phase" or key[:2] == CONTROL) and len(key) > 2 and key[2] != "restart":
         return False
     field = field_at(key)
     return table_at(key) is not None or (field is not None and field.default is None)

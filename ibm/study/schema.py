@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
 from pydantic import Field, PlainValidator, model_validator
@@ -27,7 +28,8 @@ from ibm.study.limits import MAX_RUNS, MAX_YEARS
 FORMAT = 1
 DEATHS = ("natural_death", "feeding_fishery", "spawning_fishery")
 PROCESSES = ("census", "survey", "maturation", "growth", *DEATHS, "old_age", "spawning", "ageing", "birth")
-_EACH_NEEDS_THE_LAST = ("census", "growth", "spawning", "birth")
+_EACH_NEEDS_THE_LAST = (("census", "growth"), ("census", "spawning", "birth"))
+_SHARE_GROWN = {"mid_year": 0.5, "current": 1.0}
 _DECLARE = "A further one is declared in the `traits` of a process, which every phase must then have."
 Record: TypeAlias = Literal["spawning", "growth", "balance", "heritability", "selection", "at_age", "maturity_ogive"]
 RECORDS = get_args(Record)
@@ -63,9 +65,20 @@ def _order(value: Any) -> list[list[str]]:
             raise ValueError(f"must name '{name}' once, not {names.count(name)} times.")
     if any(len(group) != 1 and not (group and set(group) <= set(DEATHS)) for group in groups):
         raise ValueError(f"only causes of death can act together: {', '.join(DEATHS)}.")
-    if tuple(name for name in names if name in _EACH_NEEDS_THE_LAST) != _EACH_NEEDS_THE_LAST:
-        raise ValueError(f"must have {', '.join(_EACH_NEEDS_THE_LAST)} in that order.")
+    for chain in _EACH_NEEDS_THE_LAST:
+        if tuple(name for name in names if name in chain) != chain:
+            raise ValueError(f"must have {', '.join(chain)} in that order.")
     return groups
+
+
+def _size_at_death(value: Any) -> str | float:
+    if isinstance(value, str):
+        if value not in _SHARE_GROWN:
+            raise ValueError(f"{value!r} is unknown. {did_you_mean(value, _SHARE_GROWN)} It may also be a share.")
+        return value
+    if type(value) not in (int, float) or not 0 <= value <= 1:
+        raise ValueError(f'must be "mid_year", "current" or a number from 0 to 1, not {value!r}.')
+    return float(value)
 
 
 class Survey(Parameters):
@@ -88,8 +101,9 @@ class Conditions(Parameters):
     order: Annotated[list[list[str]], PlainValidator(_order)] = parameter(
         "The year's processes, each once. Causes of death in an inner list act together, as competing rates"
     )
-    size_at_death: Literal["mid_year", "current"] = parameter(
-        "Length that sets death rates and catch weight: halfway through the latest growth, or after it"
+    size_at_death: Annotated[str | float, PlainValidator(_size_at_death)] = parameter(
+        'Length that sets death rates and catch weight: halfway through the latest growth (`"mid_year"`), after it '
+        '(`"current"`), or after a share of it from 0 to 1'
     )
     inheritance: Inheritance = parameter(
         "Newborns get genotypes from their `parents`; are drawn like the `founders`; copy a fish that was alive when "
@@ -138,6 +152,33 @@ class Conditions(Parameters):
     @property
     def genetics(self) -> Genetics:
         return Genetics(self.traits, self.trait, self.correlation, self.inheritance)
+
+    @property
+    def share_grown_at_death(self) -> float:
+        return _SHARE_GROWN[self.size_at_death] if isinstance(self.size_at_death, str) else self.size_at_death
+
+    def in_order(self, *processes: str) -> bool:
+        """Whether each comes later in the year than the last. Of causes that act together, none comes later."""
+        places = {name: place for place, group in enumerate(self.order) for name in group}
+        return all(places[one] < places[other] for one, other in pairwise(processes))
+
+    @model_validator(mode="after")
+    def _can_foresee_deaths(self) -> Self:
+        fisheries = sorted({fleet.process for fleet in self.fleet.values()}) or DEATHS[1:]
+        for key, causes in (("f_before", fisheries), ("m_before", DEATHS[:1])):
+            if getattr(self.spawning, key).is_zero:
+                continue
+            if not any(self.in_order("spawning", cause) for cause in causes):
+                raise KeyMistake(
+                    f"spawning.{key}",
+                    f"needs `{'` or `'.join(causes)}` after `spawning` in `order`. Those before it have taken their "
+                    "whole toll by then.",
+                )
+            if any(self.in_order("spawning", "ageing", cause) for cause in causes):
+                raise KeyMistake(
+                    f"spawning.{key}", "needs fish to die at the age at which they spawn. Move `ageing` in `order`."
+                )
+        return self
 
     @model_validator(mode="after")
     def _can_run_its_own_processes(self) -> Self:
@@ -211,6 +252,15 @@ class WithoutEvolution(Parameters):
 
     inheritance: Literal["founders", "frozen", "identical", "not_inherited"] = parameter("Replaces the study's own")
     from_phase: str | None = parameter("From this phase on; from the start, if left out", default=None)
+    conditions: dict[str, Any] | None = parameter(
+        "Keys that replace the study's own, as a phase's do. A phase's own keys still win", default=None
+    )
+
+    @model_validator(mode="after")
+    def _has_one_inheritance(self) -> Self:
+        if "inheritance" in (self.conditions or ()):
+            raise KeyMistake("conditions.inheritance", "would never be used. Set `without_evolution.inheritance`.")
+        return self
 
 
 class Settings(Parameters):

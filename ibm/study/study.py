@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache, reduce
 from typing import Any
 
 from ibm.study.cells import Cell
-from ibm.study.keys import Document, split
+from ibm.study.keys import CONTROL, Document, Key, leaves, split
 from ibm.study.merging import overlay
 from ibm.study.mistakes import Mistake
 from ibm.study.schema import Settings
@@ -48,6 +48,16 @@ class Study:
     @property
     def keep_population(self) -> bool:
         return bool(self._setting("keep_population"))
+
+    @cached_property
+    def control_keys(self) -> set[Key]:
+        """The conditions that `without_evolution` changes in any cell, beside inheritance."""
+        swept = ((key, value) for key, values in self.sweep.items() for value in values)
+        layers = [
+            self.common,
+            *(layer_for(key, value) for key, value in swept if split(key)[0] in (CONTROL[0], SCENARIO)),
+        ]
+        return {key[2:] for layer in layers for key, _ in leaves(layer) if key[:2] == CONTROL and key[2:]}
 
     @cached_property
     def labels(self) -> dict[str, list[Any]]:

@@ -133,5 +133,5 @@ def _as_written(value: Any) -> Any:
         return value
     if "checksum" in value:
         return value.get("path")
-    contents = ("values", "source") if "file" in value else ()
+    contents = ("values", "source", "from_age") if "file" in value else ()
     return {word: _as_written(entry) for word, entry in value.items() if word not in contents}

@@ -11,11 +11,12 @@ from typing import Any
 from pydantic.fields import FieldInfo
 
 from ibm.errors import UserError, did_you_mean
-from ibm.study.keys import Document, Key, field_at, leaves, split, table_at
+from ibm.study.keys import CONTROL, Document, Key, field_at, leaves, look_up, split, table_at
 from ibm.study.layers import BUNDLED
 from ibm.study.loading import load_study
 
 _COMMENT_COLUMN = 34
+_LONGEST = 100  # characters of a value that stays on one line
 
 
 def bundled_text(name: str) -> str:
@@ -43,9 +44,10 @@ def bundled_sources(name: str) -> dict[str, str]:
 def study_text(document: Document, *, sources: Mapping[str, str], heading: str) -> str:
     """A study that needs no base, with its defaults spelled out. `sources` is by dotted key."""
     lines = [*_comment(heading), "", *_table(document, (), sources)]
-    for name, keys in document.get("phase", {}).items():
-        lines += ["", f"[{_dotted(('phase', name))}]"]
-        lines += [_line(key[2:], value, key, sources) for key, value in leaves(keys, ("phase", name))]
+    for at in (CONTROL, *(("phase", name) for name in document.get("phase", {}))):
+        if isinstance(changes := look_up(document, at), dict):  # no defaults here: they would hide the study's values
+            lines += ["", f"[{_dotted(at)}]"]
+            lines += [_line(key[2:], value, key, sources) for key, value in leaves(changes, at)]
     if sweep := document.get("sweep"):
         lines += ["", "[sweep]  # Every combination of these is a cell"]
         lines += [_line((key,), values, ("sweep", key), sources) for key, values in sweep.items()]
@@ -79,15 +81,32 @@ def _table(keys: Document, at: Key, sources: Mapping[str, str]) -> Iterator[str]
         yield from ["", f"[{_dotted(at)}]", *_comment(inspect.getdoc(explained) or "" if explained else "")]
     yield from lines
     for word in inner:
-        if keys.get(word):
+        if keys.get(word) and (*at, word) != CONTROL:
             yield from _table(keys[word], (*at, word), sources)
 
 
 def _line(written: Key, value: Any, key: Key, sources: Mapping[str, str], field: FieldInfo | None = None) -> str:
     source = next((sources[name] for n in (len(key), len(key) - 1) if (name := ".".join(key[:n])) in sources), None)
     note = " ".join(f"{_meaning(key, field or field_at(key))} {f'({source})' if source else ''}".split())
-    assignment = f"{_dotted(written)} = {toml_value(value)}"
-    return f"{assignment}  ".ljust(_COMMENT_COLUMN) + f"# {note}" if note else assignment
+    first, *rest = _assignments(written, value)
+    return "\n".join([f"{first}  ".ljust(_COMMENT_COLUMN) + f"# {note}" if note else first, *rest])
+
+
+def _assignments(written: Key, value: Any) -> list[str]:
+    """TOML allows no line break in an inline table, so years are written as dotted keys."""
+    text = toml_value(value)
+    if _has_years(value) and (len(text) > _LONGEST or "= [" in text):
+        words = sorted(value, key=lambda word: word == "values")
+        return [line for word in words for line in _assignments((*written, str(word)), value[word])]
+    if written == ("cautions",) and len(text) > _LONGEST:
+        return ["cautions = [", *(f"    {toml_value(caution)}," for caution in value), "]"]
+    return [f"{_dotted(written)} = {text}"]
+
+
+def _has_years(value: Any) -> bool:
+    if not isinstance(value, dict) or not value:
+        return False
+    return all(str(word).lstrip("-").isdigit() for word in value) or _has_years(value.get("values"))
 
 
 def _meaning(key: Key, field: FieldInfo | None) -> str:

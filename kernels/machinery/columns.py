@@ -18,7 +18,7 @@ _FIELDS = fields_of(Fish)
 _FLOATS = tuple(name for name, one in _FIELDS.items() if one.shape == (COLUMN,))
 SMALL_STATES = tuple(name for name, one in _FIELDS.items() if one.shape == (BLOCK,) and one.kept)
 KEPT_FLOATS = tuple(name for name in _FLOATS if _FIELDS[name].kept)
-BODY_FLOATS = len(_FLOATS)
+BODY_BYTES, BODY_FLOATS = len(SMALL_STATES), len(_FLOATS)
 MOST_FLOATS = BODY_FLOATS + 2 * TRAITS + STATES + 2 * FLEETS  # the last leaves room for the multipliers
 
 
@@ -27,7 +27,7 @@ def _as_kernels_see_it() -> np.dtype[np.void]:
     fields: dict[str, Any] = dict(_BODY.fields or {})
     traits = ("f4", (TRAITS, 2 * COLUMN))  # a trait's two columns lie side by side
     fields |= {
-        "small_state": (("u1", (len(SMALL_STATES), BLOCK)), fields[SMALL_STATES[0]][1]),
+        "small_state": (("u1", (BODY_BYTES, BLOCK)), fields[SMALL_STATES[0]][1]),
         "state": (("f4", (MOST_FLOATS, COLUMN)), fields[_FLOATS[0]][1]),
         "genetic": (traits, _BODY.itemsize),
         "expressed": (traits, _BODY.itemsize + 4 * COLUMN),

@@ -1,20 +1,20 @@
 """Loops that are busy with arithmetic ask for the memory that later loops will need. None of this changes a result."""
 
 from ibm.kernels.layout import STRETCH, TILE, Array, Fish, Stock, Tile
-from ibm.kernels.machinery.columns import BODY_FLOATS, KEPT_FLOATS, QUARTET, SMALL_STATES
+from ibm.kernels.machinery.columns import BODY_BYTES, BODY_FLOATS, KEPT_FLOATS, QUARTET
 from ibm.kernels.machinery.compiling import inline
 from ibm.kernels.machinery.machine import fetch, fetch_row, start_of, tile_from
 
 _SLOTS_PER_NEWBORN = 3  # typically
 _ROWS_THAT_STAY_IN_CACHE = 50_000
-_BODY_BYTES, _KEPT_FLOATS = len(SMALL_STATES), len(KEPT_FLOATS)
+_KEPT_FLOATS = len(KEPT_FLOATS)
 
 
 @inline
 def _fetch_bodies(fish: Fish, stock: Stock, i: Tile, floats: int, traits: int, bytes_ahead: int) -> None:
     """So many of the body's floats, and every declared column past so many traits."""
     fetch(fish.alive, i, bytes_ahead)
-    for column in range(_BODY_BYTES):
+    for column in range(BODY_BYTES):
         fetch(fish.small_state[column], i, bytes_ahead)
     for column in range(floats):
         fetch(fish.state[column], i, bytes_ahead)

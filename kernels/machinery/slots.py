@@ -3,13 +3,12 @@
 import numpy as np
 
 from ibm.kernels.layout import BLOCK, GO_ON, NEEDS_ROOM, STATE, TILE, Fish, Given, Stock, Totals, Work
-from ibm.kernels.machinery.columns import MOST_FLOATS, QUARTET, SMALL_STATES
+from ibm.kernels.machinery.columns import BODY_BYTES, MOST_FLOATS, QUARTET
 from ibm.kernels.machinery.compiling import block_step, inline, stock_step
 from ibm.kernels.machinery.lanes import tiles
 from ibm.kernels.machinery.machine import as_bits, expand, expands_quickly, from_bits, ones_in, where
 from ibm.kernels.machinery.tally import block_of, count, find, how_many, trait_in, whole_tiles
 
-_BODY_BYTES = len(SMALL_STATES)
 _WORTH_CLOSING = 1.1  # slots per fish: a gap costs its share of every loop, and closing it costs a move
 
 
@@ -81,7 +80,7 @@ def _hand_down_traits(fish: Fish, stock: Stock, end: int, work: Work) -> None:
                     fish.expressed[trait, slot] = work.expressed[trait, newborn]
 
 
-@block_step(bytes=("u1", _BODY_BYTES), columns=("u8", MOST_FLOATS), floats=("f4", MOST_FLOATS), float_count="i8")
+@block_step(bytes=("u1", BODY_BYTES), columns=("u8", MOST_FLOATS), floats=("f4", MOST_FLOATS), float_count="i8")
 def place_newborns(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """With their traits, and the given value in each other column. Leaves their slots in `work.chosen`."""
     if fish.newborns == 0:
@@ -94,7 +93,7 @@ def place_newborns(fish: Fish, given: Given, stock: Stock, totals: Totals, work:
         for k in range(given.float_count):
             column = fish.state[given.columns[k]]
             column[i] = where(born, given.floats[k], column[i])
-        for k in range(_BODY_BYTES):
+        for k in range(BODY_BYTES):
             fish.small_state[k][i] = where(born, given.bytes[k], fish.small_state[k][i])
         fish.alive[i] |= born
 
@@ -109,7 +108,7 @@ def fill(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> 
 def _move(stock: Stock, source: Fish, i: int, target: Fish, j: int) -> None:
     for column in range(stock.floats):
         target.state[column, j] = source.state[column, i]
-    for column in range(_BODY_BYTES):
+    for column in range(BODY_BYTES):
         target.small_state[column, j] = source.small_state[column, i]
     target.alive[j], source.alive[i] = True, False
 

@@ -58,6 +58,12 @@ def find(chosen: Array, span: int, slots: Array) -> int:
 
 
 @inline
+def look_up_by_age(table: Array, fish: Fish, result: Array) -> None:
+    for slot in range(fish.span):
+        result[slot] = table[fish.age[slot]]
+
+
+@inline
 def whole_tiles(slots: int) -> int:
     return (slots + TILE - 1) // TILE * TILE
 

@@ -21,6 +21,7 @@ from ibm.analysis.cells import (
     traits_of,
 )
 from ibm.analysis.grid import by_cell, checked, in_year
+from ibm.analysis.paired import has_both_variants
 from ibm.errors import UserError
 from ibm.readers.units import measures
 from ibm.results.dataset import what_is_missing
@@ -61,6 +62,17 @@ def cautions_of(results: xr.Dataset) -> list[str]:
     except UserError as mistake:  # a law of the user's own, say, must not keep a store from opening
         found = [f"These results were not checked, since their study cannot be read: {mistake}"]
     return [as_written(caution) for caution in found]
+
+
+def unlike_control(results: xr.Dataset) -> list[str]:
+    """For a result that tells the effect of evolution. A study that only holds the two stocks side by side is sound."""
+    if not has_both_variants(results) or not (keys := sorted(map(".".join, study_of(results).control_keys))):
+        return []
+    others = f" and {len(keys) - 1} more" if keys[1:] else ""
+    return [
+        f"The stocks with and without evolution differ in more than evolution: `without_evolution.conditions` changes "
+        f"`{as_written(keys[0])}`{others}. For the effect of evolution alone, set it to false."
+    ]
 
 
 def _unfinished(results: xr.Dataset) -> str | None:

@@ -11,10 +11,11 @@ from ibm.analysis.cautions.source import attributes_used_by, draws_by_itself, re
 from ibm.biology.founders import SavedFounders
 from ibm.biology.genetics import RelativeTrait
 from ibm.biology.own_process import MULTIPLIERS
-from ibm.fishery.fleets import ByOwnRule
+from ibm.fishery.fleets import ByOwnRule, Fleet
 from ibm.study import Cell, Study
 from ibm.study.ignored import IgnoredMeans
-from ibm.study.keys import ABSENT, Key, look_up
+from ibm.study.keys import ABSENT, CONTROL, Key, look_up
+from ibm.study.schema import Conditions
 
 Finding = tuple[str, str]  # a kind, of which one caution is enough, and the caution
 
@@ -101,8 +102,8 @@ def _percentages(cell: Cell) -> Iterator[Finding]:
             for word in key:
                 value = value[word] if isinstance(value, dict) else getattr(value, word, None)
             if value is not None and (most := np.max(value)) >= least:
-                in_phase = ("phase", phase.name, *key)
-                dotted = ".".join(key if look_up(cell.document, in_phase) is ABSENT else in_phase)
+                places = [("phase", phase.name, *key), *([(*CONTROL, *key)] if phase.is_control else [])]
+                dotted = ".".join(next((place for place in places if look_up(cell.document, place) is not ABSENT), key))
                 yield dotted, percentage_caution(dotted, most)
 
 
@@ -145,18 +146,30 @@ def _unrepeatable_process(cell: Cell) -> Iterator[Finding]:
 
 def _missed_newborns(cell: Cell) -> Iterator[Finding]:
     for conditions in (phase.conditions for phase in cell.phases if phase.conditions.process):
-        place = {step: place for place, group in enumerate(conditions.order) for step in group}
-        gears = (fleet.selectivity for fleet in conditions.fleet.values() if fleet.ground == "feeding")
-        are_fished = any(np.max(gear.at(conditions.newborn.length)) > LEAST_CATCH for gear in gears)
+        are_fished = any(_meets_newborns(fleet, conditions) for fleet in conditions.fleet.values())
         users = MULTIPLIERS | ({"exposure": "feeding_fishery"} if are_fished else {})
         for (name, process), (multiplier, user) in product(conditions.process.items(), users.items()):
-            is_born_between = place[process.after] < place["birth"] < place.get(user, -1)
+            is_born_between = conditions.in_order(process.after, "birth", user)
             if is_born_between and multiplier in attributes_used_by(process.function):
                 yield (
                     f"{name} {multiplier}",
                     f"`process.{name}` runs before `birth`, so the year's newborns meet `{user}` with their "
                     f'`{multiplier}` still at 1. Set that in a process with `after = "birth"`.',
                 )
+
+
+def _meets_newborns(fleet: Fleet, conditions: Conditions) -> bool:
+    if fleet.ground != "feeding":
+        return False
+    newborn, growth = conditions.newborn, conditions.growth
+    age = newborn.age + conditions.in_order("birth", "ageing", fleet.process)
+    if (table := fleet.f_at_age or fleet.availability) and not table.at_every_age()[..., age].any():
+        return False
+    length = newborn.length
+    if conditions.in_order("birth", "growth", fleet.process) and age >= growth.from_age:
+        grown = growth.immature_length(length, conditions.trait["growth"].mean, conditions.weight)
+        length += conditions.share_grown_at_death * (grown - length)
+    return bool(fleet.f_at_age or np.max(fleet.selectivity.at(length)) > LEAST_CATCH)
 
 
 def _share_of_nothing(cell: Cell) -> Iterator[Finding]:

@@ -1,0 +1,28 @@
+"""Spawning part of the way through the year: a forecast of the deaths that each fish risks until then."""
+
+from ibm.engine.rates import averaging, natural_risk, sizing, vulnerability
+from ibm.kernels import spawning
+from ibm.kernels.machinery.compiling import Call
+from ibm.study.cells import Cell
+from ibm.study.schema import Conditions
+
+
+def toll_before_spawning(cell: Cell, conditions: Conditions) -> list[Call]:
+    """No steps, if there is none. The last sweep leaves it in `work.toll`."""
+
+    def size(cause: str) -> Call:
+        return sizing(conditions, fished=False, ahead=conditions.in_order("spawning", "growth", cause))
+
+    f_before, m_before = conditions.spawning.f_before, conditions.spawning.m_before
+    averages: list[Call] = []
+    tolls: list[Call] = []
+    if not m_before.is_zero:
+        tolls += [size("natural_death"), *natural_risk(conditions)]
+        tolls.append(spawning.add_natural_toll(shares=m_before.at_every_age()))
+    for name, fleet in sorted(conditions.fleet.items()):
+        if not f_before.is_zero and not fleet.is_idle and conditions.in_order("spawning", fleet.process):
+            number = cell.fleets.index(name)
+            averages += averaging(number, fleet, size(fleet.process))
+            tolls += [size(fleet.process), *vulnerability(number, name, fleet, with_exposure=bool(conditions.process))]
+            tolls.append(spawning.add_fishing_toll(shares=f_before.at_every_age(), fleet=number, f=fleet.foreseen_f))
+    return [*averages, spawning.clear_toll(), *tolls] if tolls else []

@@ -1,0 +1,49 @@
+"""The steps that give each fish its rates of death, both when it meets them and when they are forecast."""
+
+from ibm.biology.own_process import exposure_to
+from ibm.fishery.fleets import Fleet
+from ibm.kernels import mortality, selectivity
+from ibm.kernels.machinery.compiling import Call
+from ibm.study.schema import Conditions
+
+
+def sizing(conditions: Conditions, *, fished: bool, ahead: bool = False) -> Call:
+    """`ahead`: of growth that has yet to happen. `fished`: a weight is needed too."""
+    weight = conditions.weight.for_kernels
+    if ahead or not isinstance(conditions.size_at_death, str):
+        share = conditions.share_grown_at_death
+        return mortality.meet_death_part_grown(share=share, ahead=ahead, fished=fished, **weight)
+    if conditions.size_at_death == "mid_year":
+        return mortality.meet_death_at_mid_year(fished=fished, **weight)
+    return mortality.meet_death_as_grown()
+
+
+def natural_risk(conditions: Conditions) -> list[Call]:
+    return [*conditions.mortality.risks(), *([mortality.scale_risk()] if conditions.process else [])]
+
+
+def averaging(number: int, fleet: Fleet, size: Call) -> list[Call]:
+    """A sweep of its own, which `vulnerability` needs before it where F is given by age."""
+    if not fleet.f_at_age:
+        return []
+    sweep = [size, fleet.selectivity.select(), selectivity.sum_selectivity_by_age()]
+    return [*sweep, selectivity.average_selectivity(fleet=number)]
+
+
+def vulnerability(number: int, name: str, fleet: Fleet, *, with_exposure: bool) -> list[Call]:
+    """To a unit of the fleet's F."""
+    steps = [fleet.selectivity.select()]
+    if fleet.f_at_age:
+        steps.append(selectivity.select_within_age(fleet=number))
+    if table := fleet.f_at_age or fleet.availability:
+        steps.append(selectivity.scale_by_age(factors=table.at_every_age()))
+    if with_exposure:
+        steps.append(selectivity.scale_exposure(exposure=exposure_to(name)))
+    expose = selectivity.expose(
+        fleet=number,
+        immature=fleet.ground == "feeding",
+        mature=fleet.mature_availability,
+        landing_length=fleet.landing_length,
+        discard_mortality=fleet.discard_mortality,
+    )
+    return [*steps, expose]
