@@ -8,7 +8,8 @@ import xarray as xr
 
 from ibm.api import run
 from ibm.stock.data import StockData, Values
-from ibm.stock.study_file import HARVEST_F, Draft
+from ibm.stock.draft import Draft
+from ibm.stock.study_file import HARVEST_F
 from ibm.study.keys import look_up, split
 
 REPLICATES = 4
@@ -23,10 +24,10 @@ class Comparison:
     years: int  # of evolution, in `traits`
 
 
-def compare(draft: Draft, data: StockData, workers: int | None) -> Comparison:
+def compare(draft: Draft, data: StockData, is_fished: bool, workers: int | None) -> Comparison:
     """Recruitment does not vary here, so that a difference is the model's and not that of a few good years."""
     f, years = look_up(draft.document, split(HARVEST_F)), draft.document["phase"]["harvest"]["years"]
-    scenarios = {"observed": (False, draft.observed_f), "unfished": (True, 0), "fished": (True, f)}
+    scenarios = {"observed": (False, f * is_fished), "unfished": (True, 0), "fished": (True, f)}
     overrides = {
         "schedule": ["spinup", "harvest"],
         "replicates": REPLICATES,
@@ -47,10 +48,9 @@ def _at_age(steady: xr.Dataset, data: StockData) -> pd.DataFrame:
 
     numbers = steady.numbers_at_age
     size, observed = ("weight", data.weight) if data.length is None else ("length", data.length)
-    # The survey ends the year, so its fish are those that the next year's catch comes from.
     starting = pooled(numbers.isel(year=slice(-1), age=slice(-1)))
     surviving = pooled(numbers.shift(age=-1).isel(year=slice(1, None), age=slice(-1)))
-    caught = pooled(steady.catch_at_age.isel(year=slice(1, None), age=slice(-1)))
+    caught = pooled(steady.catch_at_age.isel(year=slice(-1), age=slice(-1)))
     with np.errstate(invalid="ignore", divide="ignore"):  # an age that no simulated fish reached is NaN
         z = np.log(starting / surviving)
         f = z * caught / (starting - surviving)

@@ -1,132 +1,182 @@
-"""Finds the life history and the fishery whose survivors look most like the data."""
+"""Finds the life history and the gear whose survivors look most like the data, steady or year by year."""
 
-from dataclasses import asdict, replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import least_squares
 
-from ibm.biology.body import Weight
-from ibm.stock.cohort import Cohort, Life
 from ibm.stock.data import StockData, Values, length_of
+from ibm.stock.expectation import CATCH, CAUGHT, LENGTH, MATURE, NUMBERS, SELECTED, WEIGHT, M
+from ibm.stock.life import Life
+from ibm.stock.replay import Replay, Steady
 from ibm.stock.stock_file import KnownFishery
 from ibm.study.mistakes import Mistake
 
 # Misses that count alike.
 _LOG_WEIGHT = 0.05
 _MATURITY = 0.03
-_LOG_M = _LOG_F = _LOG_SURVIVORS = 0.1
+_LOG_F = 0.1
+_LOG_SURVIVORS = 0.005
 _SELECTION = 0.002  # SDs of growth in a generation
+_GOOD_YEAR = 0.05  # in ln growth
 
-WIDTH_SHARE = 0.2  # of the length at which half are mature
+USUAL_GSI = 0.15
+WIDTH_SHARE = 0.15  # of the length at which half are mature
+SELECTION_RANGE = 0.2  # of the length at which half are retained
+GEAR = ("f", "l50", "steepness")
+_AT_A_BOUND = 1e-3  # of the range
+_MOST_STEPS = 40
 
 
-def length_at_maturity(data: StockData, weight: Weight) -> float:
-    """Where the ogive first reaches a half."""
-    ogive, length = np.maximum.accumulate(data.maturity), length_of(data.weight, weight)
-    return float(np.interp(0.5, ogive + 1e-9 * np.arange(len(ogive)), length))
+@dataclass(frozen=True)
+class Fit:
+    life: Life
+    at_bounds: dict[str, str]  # "lowest" or "highest", by field
 
 
 def check_data(data: StockData) -> None:
-    if data.maturity.max() < 0.5:
+    weight = data.weight[~np.isnan(data.weight)]
+    if np.nanmax(data.maturity) < 0.5:
         raise Mistake((data.origin["maturity"],), "under half are mature at every age. Add older ages.")
-    if data.weight[-1] < 1.1 * data.weight[0]:
+    if weight[-1] < 1.1 * weight[0]:
         raise Mistake((data.origin["weight"],), "the oldest fish are hardly larger than the youngest. Check them.")
 
 
-def at_observed_ages(data: StockData, alive: Values, values: Values) -> Values:
-    """The mean of `values` over the fish of each of the observed ages."""
-    sums, numbers = (alive * values).sum(axis=(1, 2)), alive.sum(axis=(1, 2))
-    if data.plus_group:
-        oldest = data.ages[-1]
-        sums[oldest], numbers[oldest] = sums[oldest:].sum(), numbers[oldest:].sum()
-    return np.asarray(sums[data.ages] / numbers[data.ages])
+def fit_steady(steady: Steady, fishery: KnownFishery) -> Fit:
+    """What `fishery` gives is held. The rest of the gear is fitted if the data have F, and else left at a guess."""
+    given = {key: value for key, value in fishery if value is not None}
+    gear = [key for key in GEAR if key not in given and steady.observed.f is not None]
+    start = replace(first_guess(steady), **given)
+    return fit(steady, start, [*body_of(steady), *gear, "growth_cost"])
 
 
-def fit_life(data: StockData, fishery: KnownFishery, weight: Weight, expressed_cv: float, max_age: int) -> Life:
-    """What `fishery` gives is held. The rest of it is fitted if the data have F, and else left at a first guess."""
-    start = _first_guess(data, weight)
-    start = replace(start, **{key: value for key, value in fishery if value is not None})
-    bounds = _bounds(start, data, weight)
-    fits_f = data.f is not None and any(value is None for _, value in fishery)
-    free = [key for key in bounds if getattr(fishery, key, None) is None and (fits_f or key not in dict(fishery))]
-    low, high = np.array([bounds[key] for key in free]).T
+def body_of(replay: Replay) -> list[str]:
+    """The fields that every fit is free to change."""
+    free = ["newborn_length", "growth", "slowing", "gsi", "pmrn_intercept", "pmrn_slope", "width", "usual_growth"]
+    return [*free, "size_at_death", "catch_condition"] if replay.observed.catch_weight is not None else free
+
+
+def fit(replay: Replay, start: Life, free: Iterable[str], on_step: Callable[[int], None] = lambda step: None) -> Fit:
+    """By least squares, over the fields named and all of `start.good_years`."""
+    guess, free = first_guess(replay), list(free)
+    low, high = np.array([_bounds(guess, replay)[key] for key in free] + [(-2, 2)] * len(start.good_years)).T
+    evaluations = 0
 
     def life_at(place: Values) -> Life:
-        return replace(start, **dict(zip(free, (low + place * (high - low)).tolist(), strict=True)))
-
-    def weight_ratio(cohort: Cohort, alive: Values) -> Values:
-        if data.length is None:
-            return at_observed_ages(data, alive, cohort.weight) / data.weight
-        return (at_observed_ages(data, alive, cohort.length) / data.length) ** weight.exponent
+        values = (low + place * (high - low)).tolist()
+        return replace(start, **dict(zip(free, values, strict=False)), good_years=tuple(values[len(free) :]))
 
     def misses(place: Values) -> Values:
+        nonlocal evaluations
+        if (evaluations := evaluations + 1) % (len(place) + 1) == 0:
+            on_step(evaluations // (len(place) + 1))
         life = life_at(place)
-        cohort = Cohort(life, weight, expressed_cv, max_age)
-        alive = cohort.alive(life.f)
-        m = at_observed_ages(data, alive, cohort.m)
-        parts: list[Values | list[float]] = [
-            np.log(weight_ratio(cohort, alive)) / _LOG_WEIGHT,
-            (at_observed_ages(data, alive, cohort.mature) - data.maturity) / _MATURITY,
-            np.log(m / data.natural_mortality) / _LOG_M,
-            np.cumsum(m - data.natural_mortality) / _LOG_SURVIVORS,
-            [cohort.selection_on_growth(cohort.alive(0)) / _SELECTION],
-            _leanings(life, start, cohort, data),
-        ]
-        if data.f is not None and fits_f:
-            f, slight = life.f * at_observed_ages(data, alive, cohort.selected), 0.1 * data.f.max()
-            parts.append(np.log((f + slight) / (data.f + slight)) / _LOG_F)
-        return np.concatenate(parts)
+        with np.errstate(invalid="ignore", divide="ignore"):  # where nothing was seen, or no fish lived
+            parts = [*_misses(replay, life, free), np.array(life.good_years) / _GOOD_YEAR]
+        # A leaning must hold against every year's data, whose misses in the mean pattern do not average out.
+        parts.append(np.array(_leanings(life, guess)) * len(replay.observed.weight) ** 0.5)
+        return np.asarray(np.nan_to_num(np.concatenate([np.ravel(part) for part in parts]), posinf=0, neginf=0))
 
-    place = np.clip((np.array([asdict(start)[key] for key in free]) - low) / (high - low), 0.01, 0.99)
-    best = least_squares(misses, place, bounds=(0, 1), x_scale="jac", ftol=1e-5, max_nfev=60).x
-    return life_at(np.where(best < 1e-5, 0, best))  # the search nears a bound, and never reaches it
+    values = np.array([*(getattr(start, key) for key in free), *start.good_years])
+    place = np.clip((values - low) / (high - low), 0.01, 0.99)
+    best = least_squares(misses, place, bounds=(0, 1), x_scale="jac", ftol=1e-5, max_nfev=_MOST_STEPS).x
+    ends = np.where(best < _AT_A_BOUND, 0, np.where(best > 1 - _AT_A_BOUND, 1, best))  # a search only nears a bound
+    at_bounds = {key: ("lowest", "highest")[int(end)] for key, end in zip(free, ends, strict=False) if end in (0, 1)}
+    return Fit(life_at(ends), at_bounds)
 
 
-def _leanings(life: Life, start: Life, cohort: Cohort, data: StockData) -> list[float]:
-    """Weak pulls, which settle what the data leave open."""
+def _misses(replay: Replay, life: Life, free: list[str]) -> Iterator[Values]:
+    observed = replay.observed
+    sums = observed.pooled(replay.sums(life))
+    means, years = sums / sums[..., [NUMBERS]], len(sums)
+    weight = means[..., WEIGHT]
+    if observed.from_lengths:
+        weight = replay.weight.coefficient * means[..., LENGTH] ** replay.weight.exponent
+    # Half of the weighting is even, and half follows the biomass, since few fish are weighed at the oldest ages.
+    share = (sums[..., WEIGHT] / sums[..., WEIGHT].sum(axis=1, keepdims=True)).mean(axis=0)
+    yield np.log(weight / observed.weight) * np.sqrt((1 + share * len(share)) / 2) / _LOG_WEIGHT
+    yield (means[..., MATURE] - observed.maturity) * np.sqrt(observed.ogive_counts) / _MATURITY
+    excess = np.nanmean(means[..., M] - observed.natural_mortality, axis=0)
+    yield np.cumsum(np.nan_to_num(excess)) @ share * years**0.5 / _LOG_SURVIVORS
+    if observed.f is not None and set(GEAR) & set(free):
+        # A trawl cannot select the old less than the young. That is left to their availability.
+        f = np.maximum.accumulate(observed.f.mean(axis=0))
+        ours, slight = life.f * np.nanmean(means[..., SELECTED], axis=0), 0.1 * f[-1]
+        yield np.log((ours + slight) / (f + slight)) * years**0.5 / _LOG_F
+    if observed.catch_weight is not None:
+        catch = np.where(observed.catch_weight > 0, sums[..., CATCH], 0).sum(axis=0)
+        ratio = catch / np.nansum(sums[..., CAUGHT] * observed.catch_weight, axis=0)
+        yield np.log(ratio) * np.sqrt(catch / catch.sum() * years) / _LOG_WEIGHT
+    if isinstance(replay, Steady):
+        yield np.array(replay.unfished(life)[1] / _SELECTION)
+
+
+def _leanings(life: Life, guess: Life) -> list[float]:
+    """Pulls that settle what the data leave open."""
     return [
-        life.pmrn_slope / (0.3 * start.growth),
-        (life.foraging_share - 0.5) / 0.5,
-        (cohort.m[0].mean() - data.natural_mortality[0]) / 0.2,  # else most of a run goes on fish that die unseen
-        np.log(life.steepness / start.steepness) / 2,
+        np.log(life.gsi / USUAL_GSI) / 0.2,
+        life.pmrn_slope / (0.3 * guess.growth),
+        np.log(life.width / guess.width) / 0.5,
+        np.log(life.pmrn_spread / guess.pmrn_spread) / 0.5,
+        np.log(life.steepness * life.l50 / (guess.steepness * guess.l50)) / 0.3,
+        np.log(life.catch_condition) / 0.1,
+        (life.size_at_death - 0.5) / 1.0,
+        life.newborn_length / guess.pmrn_intercept,
     ]
 
 
-def _first_guess(data: StockData, weight: Weight) -> Life:
-    length, mature_length = length_of(data.weight, weight), length_at_maturity(data, weight)
-    growth = float(1.3 * (length[-1] - length[0]) / (data.ages[-1] - data.ages[0]))
-    adult_m = float(data.natural_mortality[-1])
+def _mean_lengths(replay: Replay) -> tuple[Values, Values]:
+    """The ages that have a weight, and their lengths."""
+    weight = replay.observed.weight
+    weighed = ~np.isnan(weight).all(axis=0)
+    return replay.observed.ages[weighed].astype(float), length_of(np.nanmean(weight[:, weighed], axis=0), replay.weight)
+
+
+def first_guess(replay: Replay) -> Life:
+    observed, (ages, length) = replay.observed, _mean_lengths(replay)
+    seen = ~np.isnan(observed.maturity).all(axis=0)
+    ogive = np.maximum.accumulate(np.nanmean(observed.maturity[:, seen], axis=0)) + 1e-9 * np.arange(seen.sum())
+    mature_length = float(np.interp(np.interp(0.5, ogive, observed.ages[seen]), ages, length))
+    growth = float(max(length[-1] / ages[-1], length[0] / max(ages[0], 1)))
     return Life(
-        newborn_length=max(0.0, float(length[0] - growth * data.ages[0])),
+        newborn_length=float(length[0]) * (0.9 if ages[0] == 0 else 0.2),
         growth=growth,
-        gsi=0.15,
+        slowing=max(growth / float(length[-1]) - 0.15, 0.0),
+        gsi=USUAL_GSI,
         pmrn_intercept=mature_length,
         pmrn_slope=0.0,
         width=WIDTH_SHARE * mature_length,
-        background=adult_m / 2,
-        size_risk=float(data.natural_mortality[0]) - adult_m / 2,
-        predation_exponent=0.5,
-        foraging_share=0.5,
-        reference_length=float(length[0]),
-        f=adult_m if data.f is None else float(data.f.max()),
+        pmrn_spread=replay.variation.expressed_cv,
+        heritability=replay.variation.heritability,
+        f=float(observed.natural_mortality[-1, -1] if observed.f is None else observed.f.mean(axis=0).max()),
         l50=mature_length,
-        steepness=float(np.log(9)) / (WIDTH_SHARE * mature_length),
+        steepness=float(np.log(9)) / (SELECTION_RANGE * mature_length),
     )
 
 
-def _bounds(start: Life, data: StockData, weight: Weight) -> dict[str, tuple[float, float]]:
-    longest, most_m = float(length_of(data.weight, weight).max()), float(data.natural_mortality.max())
+def _bounds(guess: Life, replay: Replay) -> dict[str, tuple[float, float]]:
+    ages, length = _mean_lengths(replay)
+    longest, increment = float(length.max()), float((length[-1] - length[0]) / (ages[-1] - ages[0]))
     return {
-        "newborn_length": (0, start.reference_length),
-        "growth": (start.growth / 4, longest),
-        "gsi": (0.02, 3),
-        "pmrn_intercept": (0.1, 2 * longest),
-        "pmrn_slope": (-start.growth, start.growth / 2),
-        "background": (0, most_m),
-        "size_risk": (1e-4, 2 * most_m),
-        "predation_exponent": (0, 4),
-        "foraging_share": (0, 0.99),
+        "newborn_length": (0, 1.2 * float(length[0])),
+        "growth": (guess.growth / 10, 4 * longest),
+        "slowing": (-0.05, 3),
+        "gsi": (0.03, 0.5),
+        "pmrn_intercept": (0.1, 4 * longest),
+        "pmrn_slope": (-longest, increment / 2),  # else a fish that is late to mature never would
+        "width": (guess.width / 10, guess.width * 10),
+        "pmrn_spread": (0.01, 0.3),
+        "heritability": (0, 1),
+        "growth_cost": (0, 10),
+        "usual_growth": (0.5, 1.5),
         "f": (1e-3, 5),
-        "l50": (0.1, longest),
-        "steepness": (start.steepness / 10, start.steepness * 5),
+        "l50": (0.1, 1.5 * longest),
+        "steepness": (guess.steepness / 10, guess.steepness * 10),
+        "size_at_death": (0, 1),
+        "catch_condition": (0.5, 2),
+        "crowding": (0, 1),
+        "drift": (-4 * longest, 4 * longest),
+        "driver_on_growth": (-1, 1),
+        "driver_on_maturation": (-longest / 2, longest / 2),
     }

@@ -1,8 +1,7 @@
 """The whole path from a stock file: its data, a fitted study, a run of that, and a verdict."""
 
-import textwrap
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,9 +10,8 @@ from ibm.stock.comparison import compare
 from ibm.stock.data import StockData, typed_data
 from ibm.stock.stock_file import StockFile, read_stock_file
 from ibm.stock.study_file import draft_study
-from ibm.stock.verdict import verdict
+from ibm.stock.verdict import cautions_among, verdict
 from ibm.study.mistakes import blaming
-from ibm.study.writing import study_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +27,9 @@ class StartingStock:
     traits: "pd.DataFrame"  # genetic means after the harvest phase; changes and standard errors are in genetic SDs
     verdict: list[str]
     notes: list[str]  # what was left out, pooled or assumed for want of data
+    cautions: list[str] = field(default_factory=list)  # they are in the study too
+    # Where `given` is a VPA's guess: its least and greatest under other assumptions, for "f" and the totals.
+    vpa_ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
 
 
 def starting_stock(stock: str | Path | Mapping[str, Any], *, workers: int | None = None) -> StartingStock:
@@ -40,25 +41,27 @@ def starting_stock(stock: str | Path | Mapping[str, Any], *, workers: int | None
         stock_file, folder = read_stock_file(stock)
         data = _data(stock_file, folder)
         draft = draft_study(stock_file, data)
-    comparison = compare(draft, data, workers)
+    comparison = compare(draft, data, stock_file.fishery.f != 0, workers)
     judged, notes = verdict(comparison), [*data.notes, *draft.notes]
-    heading = (
-        "A starting stock, written by `ibm stock`. Each key has its [unit], its meaning and (its source): given, "
-        "estimated or assumed. A key with no source is at its default."
-    )
-    opening, keys = study_text(draft.document, sources=draft.sources, heading=heading).split("\n\n", 1)
-    findings = [textwrap.fill(line, 118, initial_indent="# - ", subsequent_indent="#   ") for line in judged + notes]
-    text = "\n".join([opening, *findings, "", keys])
-    return StartingStock(text, comparison.at_age, comparison.totals, comparison.traits, judged, notes)
+    draft.cautions += cautions_among(judged)
+    text = draft.text("A starting stock, written by `ibm stock`.", judged + notes)
+    tables = (comparison.at_age, comparison.totals, comparison.traits)
+    return StartingStock(text, *tables, judged, notes, draft.cautions, data.ranges)
 
 
 def _data(stock: StockFile, folder: Path) -> StockData:
-    """What the stock file states wins over what the catches imply."""
-    if stock.lowestoft:
+    """What the stock file states wins over what its tables say."""
+    if stock.files:
         stated = (stock.fishery.f, stock.fishery.l50, stock.recruitment.recruits)
-        data = folder_data(stock.lowestoft, folder, needs_catches=None in stated)
+        data = folder_data(stock.files, folder, needs_catches=None in stated)
     else:
         assert stock.at_age is not None
         data = typed_data(stock.at_age, stock.length_weight.in_kg)
-    totals = dict(stock.assessment) | {"recruits": stock.recruitment.recruits or data.recruits}
-    return replace(data, totals=data.totals | {name: value for name, value in totals.items() if value is not None})
+    written = dict(stock.assessment) | {"recruits": stock.recruitment.recruits}
+    totals = {name: value for name, value in written.items() if value is not None}
+    return replace(
+        data,
+        totals=data.totals | ({"recruits": data.recruits} if data.recruits else {}) | totals,
+        ranges={name: ends for name, ends in data.ranges.items() if name not in totals},
+        notes=(*data.notes, *["[driver] is used by `ibm hindcast` alone."] * (stock.driver is not None)),
+    )

@@ -10,11 +10,18 @@ _RELATIVE_MISS = {"length": 0.05, "weight": 0.15, "m": 0.25}
 _MATURITY_MISS, _F_MISS, _TOTAL_RATIO = 0.05, 0.2, 1.25
 # A trait that moves without fishing matters if it passes both: genetic SDs, and a share of what fishing does to it.
 _SLIGHT, _SHARE_OF_EFFECT = 0.1, 0.25
+_UNSETTLED = "The traits are NOT at evolutionary equilibrium"
 _NAMES = {"m": "M", "f": "F", "ssb": "SSB"}
 
 
 def verdict(comparison: Comparison) -> list[str]:
     return [*_at_age(comparison.at_age), *_totals(comparison.totals), _equilibrium(comparison)]
+
+
+def cautions_among(lines: list[str]) -> list[str]:
+    """Those of a verdict that must go with every later result."""
+    poor = [f"The stock was fitted badly. {line}" for line in lines if _judged(True) in line]
+    return [*poor, *(line for line in lines if line.startswith(_UNSETTLED))]
 
 
 def _judged(is_poor: bool) -> str:
@@ -29,12 +36,14 @@ def _at_age(table: pd.DataFrame) -> list[str]:
             misses, limit, style = misses / table[name], _RELATIVE_MISS[name], ".1%"
         else:
             limit = _MATURITY_MISS if name == "maturity" else _F_MISS * table[name].max()
+        if name == "m":
+            misses = misses.where(table[name] > 0, 0)
         label, reached = _NAMES.get(name, name.capitalize()), misses[np.isfinite(misses)]
         if reached.empty:
             lines.append(f"{label} at age: no simulated fish lived to these ages (POOR).")
             continue
         typical, worst = float(np.sqrt((reached**2).mean())), reached.abs().idxmax()
-        unreached = ", ".join(map(str, misses.index.difference(reached.index)))
+        unreached = ", ".join(map(str, table[name].dropna().index.difference(reached.index)))
         lines.append(
             f"{label} at age: the root mean square miss is {typical:{style}}{_judged(typical > limit)}; "
             f"the worst is at age {worst}, {reached[worst]:+{style}}."
@@ -65,6 +74,6 @@ def _equilibrium(comparison: Comparison) -> str:
         )
     moves = ", ".join(f"{name} by {change:+.2f}" for name, change in moving.unfished_change.items())
     return (
-        f"The traits are NOT at evolutionary equilibrium without fishing: {years} unfished years move {moves} genetic "
+        f"{_UNSETTLED} without fishing: {years} unfished years move {moves} genetic "
         "SD. So evolution on minus off is not all due to fishing: compare it with a run at F = 0."
     )

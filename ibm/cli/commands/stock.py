@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ibm.cli.cautions import print_cautions
 from ibm.cli.study_options import Workers
 from ibm.errors import UserError
 
@@ -28,7 +29,7 @@ def command(
 ) -> None:
     """Write a study of your own stock, and show how well it matches the data.
 
-    STOCK gives a `name`, a [length_weight] relation, and either a [lowestoft] folder of assessment files, or size,
+    STOCK gives a `name`, a [length_weight] relation, and either a folder of assessment [files], or size,
     maturity and natural mortality [at_age] with the mean [recruitment].
     """
     if os.path.realpath(output) == os.path.realpath(stock):
@@ -48,6 +49,7 @@ def command(
     for line in (*fitted.verdict, *fitted.notes):
         print(textwrap.fill(line, 100, initial_indent="- ", subsequent_indent="  "))
     print(f"\nWrote {output}, with the source of each value.")
+    print_cautions(fitted.cautions)
 
 
 def _tables(fitted: "StartingStock") -> "Iterator[Table]":
@@ -56,13 +58,21 @@ def _tables(fitted: "StartingStock") -> "Iterator[Table]":
 
     ages = fitted.at_age.round(3)
     headers = [_HEADERS.get(name) or f"sim. {_HEADERS[name.removeprefix('simulated_')].split()[0]}" for name in ages]
+    ranges = fitted.vpa_ranges
+    headers = ["VPA F" if header == "F" and ranges else header for header in headers]
     yield Table(["age", *headers], list(ages.itertuples(name=None)), "The data, and the stock without evolution")
 
     totals = [
         (_TOTALS[name], given / 1e3, ours / 1e3, round(ratio, 2))
         for name, given, ours, ratio in fitted.totals.itertuples()
     ]
-    yield Table(["yearly mean", "given", "simulated", "ratio"], totals)
+    if ranges:
+        sources = [_source(name, ranges, given) for name, given in fitted.totals["given"].items()]
+        rows = [(*row[:2], source, *row[2:]) for row, source in zip(totals, sources, strict=True)]
+        caption = "A VPA puts F at {:.2f} to {:.2f}, as its assumptions change".format(*ranges["f"])
+        yield Table(["yearly mean", "data", "from", "simulated", "ratio"], rows, caption)
+    else:
+        yield Table(["yearly mean", "given", "simulated", "ratio"], totals)
 
     traits = [
         (
@@ -77,6 +87,12 @@ def _tables(fitted: "StartingStock") -> "Iterator[Table]":
     ]
     caption = "Evolution over the harvest phase; changes are in genetic SDs, with their standard errors"
     yield Table(["genetic mean", "start", "unfished", "change", "fished", "change"], traits, caption)
+
+
+def _source(name: str, ranges: dict[str, tuple[float, float]], value: float) -> str:
+    if name in ranges:
+        return "a VPA, {:,.0f} to {:,.0f}".format(*(end / 1e3 for end in ranges[name]))
+    return "-" if math.isnan(value) else "your figures"
 
 
 def _change(mean: float, error: float) -> str:

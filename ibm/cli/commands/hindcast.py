@@ -1,0 +1,56 @@
+"""`ibm hindcast`: replay a stock's assessed history."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ibm.cli.cautions import print_cautions
+from ibm.cli.page_options import FigureFolder, FigureFormat, figure_format, require_figure_folder, written
+from ibm.cli.study_options import Workers
+
+
+def command(
+    stock: Annotated[Path, typer.Argument(help="The stock file (TOML), with its [files].", metavar="STOCK")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The folder to write.", metavar="FOLDER")],
+    held_out: Annotated[
+        str | None,
+        typer.Option(help="Years whose maturity is not seen: the last 10, say, or 2008-2017.", metavar="YEARS"),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace another hindcast, or edits, in FOLDER.")] = False,
+    workers: Workers = None,
+    figures: FigureFolder = None,
+    file_format: FigureFormat = None,
+) -> None:
+    """Replay a stock's assessed history, and see whether evolution is needed to explain its maturation.
+
+    Writes history.toml, future.toml, errors.csv and report.html. Run again, it resumes.
+    """
+    from ibm.cli.printing import print_paragraph, print_table
+    from ibm.hindcast.case import read_case
+    from ibm.hindcast.folder import ERRORS, FUTURE, HISTORY, REPORT
+    from ibm.hindcast.pipeline import work_out
+    from ibm.report.hindcast import error_tables, page_of
+    from ibm.runner.progress import Lines
+    from ibm.runner.scheduler import STOPPED
+
+    case, say = read_case(stock, held_out), Lines().note
+    ending = figure_format(figures, file_format)
+    require_figure_folder(figures)
+    try:
+        found, workings = work_out(case, output, workers, force, say)
+    except (KeyboardInterrupt, SystemExit):
+        say("Stopped by a signal. Work is saved: run the same command to go on.")
+        raise typer.Exit(STOPPED) from None
+    page = page_of(found, workings)
+    page.write(output / REPORT)
+    if figures is not None:
+        page.save_figures(figures, ending)
+    for paragraph in (*found.notes, workings.findings.given):
+        print_paragraph(paragraph)
+    for table in error_tables(found, case):
+        print_table(table)
+    for paragraph in (*found.verdict, *workings.findings.other_causes):
+        print_paragraph(paragraph)
+    print_cautions(found.cautions)
+    say(f"{written(output / REPORT, figures)}, beside {HISTORY}, {FUTURE} and {ERRORS}")

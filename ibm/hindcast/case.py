@@ -1,0 +1,121 @@
+"""What a hindcast is given, and what is kept from it."""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ibm.errors import UserError
+from ibm.readers import read_series
+from ibm.stock.averaging import mean_stock
+from ibm.stock.data import StockData, Values
+from ibm.stock.draft import longest_life
+from ibm.stock.fitting import check_data
+from ibm.stock.history import read_tables
+from ibm.stock.replay import History
+from ibm.stock.stock_file import Driver, StockFile, read_stock_file
+from ibm.stock.tables import Tables
+from ibm.study.layers import local_path
+from ibm.study.mistakes import Mistake, blaming
+from ibm.version import __version__
+
+FEWEST_YEARS = 10
+CARRIED_YEARS = 5  # whose mean is carried forward, as the forecast to beat
+
+
+def span(years: range) -> str:
+    return f"{years[0]}-{years[-1]}" if len(years) > 1 else str(years[0])
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    stock: StockFile
+    tables: Tables  # only for judging the result: a fit sees `seen`
+    held_out: range = range(0)
+    driver: Values | None = None
+
+    @cached_property
+    def is_held_out(self) -> Any:
+        return np.isin(self.tables.years, self.held_out)
+
+    @cached_property
+    def seen(self) -> Tables:
+        return replace(self.tables, maturity=np.where(self.is_held_out[:, None], np.nan, self.tables.maturity))
+
+    @cached_property
+    def means(self) -> StockData:
+        return mean_stock(self.seen)
+
+    @cached_property
+    def history(self) -> History:
+        """An assessment with no plus group counts no older fish, so none live longer here."""
+        max_age = longest_life(self.stock, self.means) if self.seen.plus_group else self.seen.ages[-1]
+        return History.of(self.seen, self.stock.length_weight.in_kg, self.stock.variation, max_age, self.driver)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Of all that the results depend on."""
+        settings = self.stock.model_dump_json(exclude={"files", "lowestoft"})
+        digest = hashlib.sha256(f"{__version__} {settings} {self.held_out}".encode())
+        for part in (*vars(self.tables).values(), self.driver):
+            digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
+        return digest.hexdigest()
+
+    @property
+    def notes(self) -> list[str]:
+        stock = self.stock
+        stated = {"fishery.f": stock.fishery.f, "recruitment.recruits": stock.recruitment.recruits}
+        stated |= {f"assessment.{name}": value for name, value in stock.assessment}
+        unused = ", ".join(f"`{key}`" for key, value in stated.items() if value is not None)
+        return [*self.tables.notes, *[f"The tables of each year take the place of {unused}."] * bool(unused)]
+
+
+def read_case(source: str | Path | Mapping[str, Any], held_out: int | str | None) -> Case:
+    with blaming("the stock" if isinstance(source, Mapping) else str(source)):
+        stock, folder = read_stock_file(source)
+        if stock.files is None:
+            raise Mistake(("files",), "is missing. A hindcast needs tables by year and age, and [at_age] has no years.")
+        tables = read_tables(stock.files, folder)
+        if tables.numbers is None:
+            raise Mistake((stock.files.table,), "a hindcast needs the assessment's numbers and F, or else catches.")
+        if len(tables.years) < (least := max(FEWEST_YEARS, tables.ages[0] + 1)):
+            raise Mistake((stock.files.table,), f"a hindcast needs {least} years, and has only {span(tables.years)}.")
+        driver = _driver(stock.driver, folder, tables.years) if stock.driver else None
+        case = Case(stock, tables, _held_out(held_out, tables.years), driver)
+        check_data(case.means)
+        longest_life(stock, case.means)
+        return case
+
+
+def _held_out(written: int | str | None, years: range) -> range:
+    if written is None:
+        return range(0)
+    if not (match := re.fullmatch(r"(\d{1,3})|(\d{4}) ?[-:\u2013] ?(\d{4})", str(written).strip())):
+        raise UserError(f"--held-out: give a number of last years, such as 10, or a span, such as {span(years[-5:])}.")
+    chosen = range(years.stop - int(match[1]), years.stop) if match[1] else range(int(match[2]), int(match[3]) + 1)
+    if not chosen or chosen[0] < years[0] + FEWEST_YEARS or chosen[-1] > years[-1]:
+        raise UserError(
+            f"--held-out: {written} does not fit. The history is {span(years)}. Hold out at least one of its years, "
+            f"and none of its first {FEWEST_YEARS}."
+        )
+    return chosen
+
+
+def _driver(driver: Driver, folder: Path, years: range) -> Values:
+    path = local_path(folder, driver.file)
+    series = read_series(path, driver.column, sheet=driver.sheet, year_column=driver.year_column)
+    if lacking := [year for year in years if year not in series]:
+        raise Mistake(
+            ("driver", "file"),
+            f"{driver.file} has no value for {lacking[0]}, and the history is {span(years)}. Add it, or choose other "
+            "`files.years`.",
+        )
+    values = np.array([series[year] for year in years])
+    if np.ptp(values) == 0:
+        raise Mistake(("driver", "file"), f"{driver.file} is the same in every year, so it can explain nothing.")
+    return values

@@ -1,0 +1,115 @@
+"""Observed beside simulated, year by year, and the errors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ibm.hindcast.case import CARRIED_YEARS, Case
+from ibm.hindcast.evidence import root_mean_square
+from ibm.stock.data import Values
+from ibm.stock.expectation import CATCH, MATURE, NUMBERS, SSB, WEIGHT
+from ibm.stock.life import Life
+from ibm.stock.tables import Tables
+
+VARIABLES = {"ssb": "log", "catch": "log", "weight": "log", "a50": "linear"}  # and the scale of their errors
+
+
+@dataclass(frozen=True)
+class Course:
+    """By year, in kg and years. NaN where unknown."""
+
+    ssb: Values
+    catch: Values
+    weight: Values  # by age too
+    a50: Values
+
+
+def half_mature(maturity: Values, ages: range) -> Values:
+    """Where each ogive first reaches a half, on a straight line from the age before."""
+    found = np.full(len(maturity), np.nan)
+    for year, ogive in enumerate(maturity):
+        known = np.flatnonzero(~np.isnan(ogive))
+        if known.size and (upper := np.argmax(ogive[known] >= 0.5)):
+            pair = known[upper - 1 : upper + 1]
+            found[year] = ages[0] + np.interp(0.5, ogive[pair], pair)
+    return found
+
+
+def _bridged(table: Values) -> Values:
+    """A gap takes the straight line between the years around it. An age that was never sampled counts for nothing."""
+    years = np.arange(len(table))
+    known = ((~np.isnan(column), column) for column in table.T)
+    return np.transpose([np.interp(years, years[has], one[has]) if has.any() else 0 * years for has, one in known])
+
+
+def observed_course(tables: Tables) -> Course:
+    assert tables.numbers is not None and tables.f is not None
+    numbers, f, m = tables.numbers, tables.f, tables.natural_mortality
+    spawning = numbers * np.exp(-f * tables.f_before - m * tables.m_before)
+    ssb = (spawning * _bridged(tables.weight) * _bridged(tables.maturity)).sum(axis=1)
+    catch = np.full(len(ssb), np.nan)
+    if tables.catch_weight is not None:
+        caught = numbers * f / np.maximum(f + m, 1e-300) * -np.expm1(-f - m)
+        catch = (caught * _bridged(tables.catch_weight)).sum(axis=1)
+    has_ogive = ~np.isnan(tables.maturity).all(axis=1)
+    return Course(np.where(has_ogive, ssb, np.nan), catch, tables.weight, half_mature(tables.maturity, tables.ages))
+
+
+def _course(case: Case, ssb: Values, catch: Values, numbers: Values, weight: Values, mature: Values) -> Course:
+    """From sums by year and age."""
+    numbers, weight, mature = map(case.history.observed.pooled, (numbers, weight, mature))
+    with np.errstate(invalid="ignore"):  # an age that no simulated fish reached
+        return Course(ssb, catch, weight / numbers, half_mature(mature / numbers, case.tables.ages))
+
+
+def expected_course(case: Case, life: Life) -> Course:
+    sums = case.history.sums(life)
+    totals = sums.sum(axis=1)
+    return _course(case, totals[:, SSB], totals[:, CATCH], *(sums[..., kind] for kind in (NUMBERS, WEIGHT, MATURE)))
+
+
+def simulated_course(case: Case, runs: xr.Dataset) -> Course:
+    """Of all replicates together."""
+    numbers = runs["numbers_at_age"]
+    sums = (numbers, numbers * runs["weight_at_age"], numbers * runs["maturity_at_age"])
+    ssb, catch = (runs[name].mean("replicate").to_numpy() for name in ("ssb", "catch"))
+    return _course(case, ssb, catch, *(one.sum("replicate").transpose("year", "age").to_numpy() for one in sums))
+
+
+def misses(name: str, observed: Values, simulated: Values) -> Values:
+    """Where both are known."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        found = np.log(simulated / observed) if VARIABLES[name] == "log" else simulated - observed
+    return np.asarray(found[np.isfinite(found)])
+
+
+def mean_of(values: Values) -> Values:
+    """Over the years that have a value."""
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.nansum(values, axis=0) / np.isfinite(values).sum(axis=0))
+
+
+def errors(case: Case, observed: Course, simulated: dict[bool, Course]) -> pd.DataFrame:
+    """The baseline is the mean of the fitted years, or for the held-out ones that of the five years before them."""
+    periods = {"fitted": (~case.is_held_out, ~case.is_held_out)}
+    if case.held_out:
+        before = range(case.held_out.start - CARRIED_YEARS, case.held_out.start)
+        periods["held_out"] = case.is_held_out, np.isin(case.tables.years, before)
+    rows = []
+    for period, (years, baseline_years) in periods.items():
+        for name, scale in VARIABLES.items():
+            seen = getattr(observed, name)
+            for evolution, course in simulated.items():
+                ours = getattr(course, name)[years]
+                if not (missed := misses(name, seen[years], ours)).size:
+                    continue
+                both = np.isfinite(seen[years] + ours)
+                baseline = misses(name, np.where(both, seen[years], np.nan), mean_of(seen[baseline_years]))
+                naive = root_mean_square(baseline) if baseline.size else np.nan
+                ratio = ours[both].sum() / seen[years][both].sum()
+                error = root_mean_square(missed), missed.mean(), ratio, naive
+                rows.append((name, period, evolution, scale, missed.size, *error))
+    columns = ["variable", "period", "evolution", "scale", "values", "rmse", "bias", "ratio_of_means", "baseline_rmse"]
+    return pd.DataFrame(rows, columns=columns)

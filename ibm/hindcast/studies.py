@@ -1,0 +1,192 @@
+"""The two studies that a hindcast writes: the history under both fits, and a future that goes on from it."""
+
+import numpy as np
+
+from ibm.hindcast.case import Case, span
+from ibm.hindcast.findings import Findings
+from ibm.hindcast.fits import Fits
+from ibm.hindcast.stock_recruit import fit_curve
+from ibm.stock.averaging import mean_stock
+from ibm.stock.data import StockData, Values
+from ibm.stock.draft import EGGS_PER_KG, FLEET, RATES, Draft, by_age, fitted_stock, mean_rates, report_f_over, rounded
+from ibm.stock.expectation import GONADS, MATURE, NUMBERS, SELECTED
+from ibm.stock.life import Life
+from ibm.stock.replay import RECRUIT_YEARS, Steady
+from ibm.stock.stock_file import KnownFishery
+from ibm.stock.study_file import USUAL_STEEPNESS, availability
+from ibm.study.keys import leaves, look_up
+
+RECENT_YEARS = 5  # whose M, F and growth the future keeps
+FUTURE_YEARS = 50
+F_MULTIPLES = (0, 0.5, 1, 1.5)
+_SPAWNERS, _INDIVIDUALS = 5_000, (100_000, 400_000)  # simulated: wanted in the leanest year, and allowed in the richest
+_OTHER_REGIME = 1.5  # recent recruits over the curve's, or the reverse
+
+
+def history_study(fits: Fits, findings: Findings) -> Draft:
+    case, is_tested = fits.case, fits.evidence is not None
+    draft, plastic = (_life(case, fits.of(evolution).life, is_tested) for evolution in (True, False))
+    _year_by_year(draft, case, fits.evolving.life, "")
+    _year_by_year(plastic, case, fits.plastic.life, "")
+    draft.assume("without_evolution.inheritance", "founders", "the fit with plasticity alone")
+    for key, value in leaves(plastic.document):
+        if value != look_up(draft.document, key):
+            draft.put(f"without_evolution.conditions.{'.'.join(key)}", value, plastic.sources[".".join(key)])
+    _stock(draft, case, fits.evolving.life)
+    if not case.seen.plus_group:
+        draft.assume("max_age", case.history.max_age, "the assessment has no plus group, and counts no older fish")
+    draft.put("replicates", 4)
+    draft.put("record", ["at_age", "maturity_ogive", "growth"])
+    draft.put("first_year", case.seen.years[0], "given: the assessment's first year")
+    draft.put("schedule", ["history"])
+    draft.put("sweep.evolution", [True, False])
+    draft.cautions += [*case.tables.cautions, *findings.cautions[True], *findings.cautions[False]]
+    return draft
+
+
+def future_study(fits: Fits, findings: Findings) -> Draft:
+    """The history is replayed unrecorded, under the fit that the data support."""
+    case, evidence = fits.case, fits.evidence
+    evolved = evidence is not None and evidence.needs_evolution
+    life, years = fits.of(evolved).life, case.seen.years
+    recent = mean_stock(case.seen.during(years[-RECENT_YEARS:]))
+    draft = _life(case, life, is_tested=evolved)
+    draft.put("replicates", 8)
+    draft.put("first_year", years.stop, "given: the year after the assessment's last")
+    draft.put("schedule", ["history", "future"])
+    draft.assume("without_evolution.inheritance", "frozen", "genotypes stay as they are when the history ends")
+    draft.assume("without_evolution.from_phase", "future")
+    _stock(draft, case, life)
+    draft.put("phase.history.recorded", False)
+    if not evolved:
+        draft.assume("phase.history.inheritance", "founders", "the history is that of the fit with plasticity alone")
+    _year_by_year(draft, case, life, "phase.history.")
+    draft.cautions += [*case.tables.cautions, *findings.cautions[evolved]]
+    if not evolved:
+        best = f", whose best value is {fits.evolving.life.heritability:.2f}" if evidence else ""
+        draft.cautions.append(
+            f"The pace of evolution is assumed. `trait.pmrn_intercept.heritability` is {life.heritability:g}, and is "
+            f"not from the history{best}, since that {'does not need' if evidence else 'cannot show'} evolution."
+        )
+    _future(draft, case, life, recent)
+    _recruitment(draft, case, life)
+    return draft
+
+
+def _life(case: Case, life: Life, is_tested: bool) -> Draft:
+    origin, stock = case.means.origin, case.stock
+    draft = fitted_stock(stock, case.means, life)
+    is_fitted = is_tested and life.evolves
+    # The written spread is the genetic one over the root of the heritability, so neither may be 0.
+    heritability = max(life.heritability, 1e-4)
+    spread = f"{origin['maturity']}: " + ("how steep the ogive is, and its trend" if is_fitted else "how steep it is")
+    draft.estimate("trait.pmrn_intercept.cv", life.pmrn_spread * heritability**0.5, spread)
+    if is_fitted:
+        draft.estimate("trait.pmrn_intercept.heritability", heritability, f"{origin['maturity']}: its trend")
+    draft.estimate("crowding.rate", life.crowding / case.history.mean_biomass, origin["weight"])
+    for word in ("l50", "steepness"):
+        if (given := getattr(stock.fishery, word)) is None:
+            draft.estimate(f"{FLEET}.selectivity.{word}", getattr(life, word), origin["f"])
+        else:
+            draft.put(f"{FLEET}.selectivity.{word}", given, "given")
+    if case.driver is not None:
+        draft.estimate("growth.temperature_effect", life.driver_on_growth, origin["weight"])
+        draft.estimate("maturation.temperature_effect", life.driver_on_maturation, origin["maturity"])
+    return draft
+
+
+def _series(case: Case, values: Values, digits: int = 4) -> dict[str, float]:
+    return dict(zip(map(str, case.seen.years), rounded(values, digits), strict=True))
+
+
+def _driver(draft: Draft, case: Case, value: object, at: str, when: str = "") -> None:
+    if driver := case.stock.driver:
+        source = f"given: {driver.name} in {driver.file}{when}, less its mean and over its SD"
+        for table in ("growth", "maturation"):
+            draft.put(f"{at}{table}.temperature", value, source)
+
+
+def _year_by_year(draft: Draft, case: Case, life: Life, at: str) -> None:
+    tables, history = case.seen, case.history
+    assessed = "estimated by" if tables.from_vpa else "given:"
+    good_years = _series(case, np.exp(np.array(life.good_years)))
+    draft.put(f"{at}growth.environment", good_years, f"estimated from {case.means.origin['weight']}")
+    _driver(draft, case, _series(case, history.driver), at)
+    for key, name in RATES.items():
+        if np.any(values := getattr(tables, name)):
+            draft.put(at + key, by_age(values, tables.ages, tables.years), f"given: {tables.origin[name]}")
+    assert tables.f is not None
+    draft.assume(f"{at}{FLEET}.f", 1, "a multiplier on `f_at_age`")
+    draft.put(f"{at}{FLEET}.f_at_age", by_age(tables.f, tables.ages, tables.years), f"{assessed} {tables.origin['f']}")
+    draft.assume(f"{at}recruitment.law", "observed")
+    source = f"{assessed} {tables.origin['numbers']}, age {tables.ages[0]} in its year of spawning"
+    source += f"; the last {tables.ages[0]} are assumed, as the mean of {RECRUIT_YEARS}" * bool(tables.ages[0])
+    draft.put(f"{at}recruitment.recruits", _series(case, history.newborns, 6), source)
+    draft.put("phase.history.years", len(tables.years), f"given: {span(tables.years)}")
+
+
+def _stock(draft: Draft, case: Case, life: Life) -> None:
+    tables, history = case.seen, case.history
+    totals = history.sums(life).sum(axis=1)
+    most = totals[:, NUMBERS].max()
+    size = np.clip(totals[:, MATURE].min() / _SPAWNERS, most / _INDIVIDUALS[1], most / _INDIVIDUALS[0])
+    draft.assume("superindividual", rounded(size, 2), f"at most {most / size:,.0f} individuals live at a time")
+    assert case.means.f is not None
+    report_f_over(draft, tables.ages, case.means.f)
+    numbers, lengths, mature = history.founders[1 : tables.ages.stop].T
+    assessed = "estimated by" if tables.from_vpa else "given:"
+    draft.assume("founders.source", "at_age")
+    draft.assume("founders.age", 1, "the first year's spawning gives age 0")
+    draft.put("founders.numbers", rounded(numbers, 6), f"{assessed} {tables.origin['numbers']}, {tables.years[0]}")
+    draft.estimate("founders.lengths", lengths, f"{tables.origin['weight']}, {tables.years[0]}")
+    draft.estimate(
+        "founders.mature", mature, f"{tables.origin['maturity']}: a year younger, as they have yet to mature"
+    )
+
+
+def _future(draft: Draft, case: Case, life: Life, recent: StockData) -> None:
+    assert recent.f is not None
+    years, at = span(case.seen.years[-RECENT_YEARS:]), "phase.future."
+    draft.assume(f"{at}years", FUTURE_YEARS)
+    mean_rates(draft, recent)
+    good_years = np.array(life.good_years)
+    draft.assume("growth.environment", float(np.exp(good_years[-RECENT_YEARS:]).mean()), f"as in {years}")
+    draft.estimate(f"{at}growth.year_sd", float(good_years.std(ddof=1)), "the history's good and bad years")
+    _driver(draft, case, rounded(case.history.driver[-RECENT_YEARS:].mean()), "", f", mean of {years}")
+    # A fishery that has been closed has no recent pattern.
+    fished = recent if recent.f.any() else case.means
+    assert fished.f is not None
+    sums = case.history.observed.pooled(case.history.sums(life))[-RECENT_YEARS:].sum(axis=0)
+    f, origin = max(float(fished.f.max()), 1e-3), fished.origin["f"]
+    table = availability(fished.f / f, sums[:, SELECTED] / np.maximum(sums[:, NUMBERS], 1e-300), fished)
+    draft.put(f"{at}{FLEET}.availability", table, f"estimated from {origin}: what the gear does not explain")
+    draft.estimate(f"{at}{FLEET}.f", rounded(f, 2), f"{origin}: F at the most fished age")
+    draft.put("sweep", {f"{at}{FLEET}.f": [rounded(rounded(f, 2) * times, 3) for times in F_MULTIPLES]})
+    draft.put("sweep.evolution", [True, False])
+
+
+def _recruitment(draft: Draft, case: Case, life: Life) -> None:
+    stock, history, given = case.stock, case.history, case.stock.recruitment
+    assessed = slice(len(case.seen.years) - case.seen.ages[0])
+    eggs, recruits = EGGS_PER_KG * history.sums(life)[assessed, :, GONADS].sum(axis=1), history.newborns[assessed]
+    steady = Steady.of(case.means, KnownFishery(), history.weight, stock.variation, draft.document["max_age"])
+    unfished = EGGS_PER_KG * float(steady.unfished(life)[0][:, GONADS].sum())
+    curve = fit_curve(eggs[recruits > 0], recruits[recruits > 0], unfished, given.steepness)
+    origin = "the history's recruits and eggs"
+    leaning = (
+        "the given steepness" if given.steepness else f"{origin}, leaning towards a steepness of {USUAL_STEEPNESS}"
+    )
+    draft.assume("recruitment.law", "beverton_holt")
+    draft.assume("recruitment.spawn", "eggs")
+    draft.estimate("recruitment.alpha", curve.alpha, f"{leaning}; it is {curve.steepness:.3g}")
+    draft.estimate("recruitment.beta", curve.beta, origin)
+    if given.year_sd is None:
+        draft.estimate("phase.future.recruitment.year_sd", min(float(curve.misses.std(ddof=1)), 3.0), origin)
+    else:
+        draft.put("phase.future.recruitment.year_sd", given.year_sd, "given")
+    if abs(lately := float(curve.misses[-2 * RECENT_YEARS :].mean())) > np.log(_OTHER_REGIME):
+        draft.cautions.append(
+            f"The last {2 * RECENT_YEARS} year classes were {np.exp(lately):.2g} times what the curve of the whole "
+            "history gives, and the future follows that curve. If the change lasts, set `recruitment.alpha` to "
+            f"{curve.alpha * np.exp(lately):.4g}."
+        )

@@ -1,0 +1,181 @@
+"""The engine's expected course for a stock that is given its recruits, F and M: smooth, and quick enough to fit.
+
+A fixed spread of fish stands for the variation in traits. Each is followed as an immature and as a mature class.
+"""
+
+from math import exp
+from typing import NamedTuple
+
+import numpy as np
+
+from ibm.kernels.densities import Array, compiled
+
+GROWTH, GSI, INTERCEPT, SLOPE = range(4)
+# Sums by year and age: over the fish on 1 January, and then over those that spawn or are caught.
+NUMBERS, LENGTH, WEIGHT, MATURE, SELECTED, F, M, SSB, GONADS, CAUGHT, CATCH = range(11)
+SUMS = 11
+_NEGLIGIBLE = 1e-9  # of a class's twin
+
+
+class Laws(NamedTuple):
+    means: Array  # by trait
+    genetic_variance: Array  # of the founders
+    other_variance: Array
+    spread: Array  # standard normals, by trait and fish
+    evolves: bool
+    newborn_length: float
+    slowing: float
+    gonad_cost: float
+    coefficient: float
+    exponent: float
+    maturation_steepness: float
+    growth_cost: float
+    reference_growth: float
+    l50: float
+    steepness: float
+    f_is_mean_of_age: bool  # else it is that of a fully selected fish
+    size_at_death: float
+    catch_condition: float
+
+
+@compiled
+def _express(laws: Laws, mean: Array, variance: Array, traits: Array, risk: Array) -> None:
+    for trait in range(4):
+        traits[trait] = mean[trait] + np.sqrt(variance[trait] + laws.other_variance[trait]) * laws.spread[trait]
+    traits[GROWTH], traits[GSI] = np.maximum(traits[GROWTH], 1e-9), np.maximum(traits[GSI], 0)
+    risk[:] = (traits[GROWTH] / laws.reference_growth) ** laws.growth_cost
+
+
+@compiled
+def _mature(laws: Laws, number: Array, length: Array, traits: Array, age: int, shift: float) -> None:
+    for k in range(number.shape[1]):
+        if number[0, k] > 0:
+            midpoint = traits[INTERCEPT, k] + traits[SLOPE, k] * age + shift
+            maturing = number[0, k] / (1 + exp(min(laws.maturation_steepness * (midpoint - length[0, k]), 200.0)))
+            if number[0, k] - maturing < _NEGLIGIBLE * number[1, k]:
+                maturing = number[0, k]
+            number[0, k] -= maturing
+            number[1, k] += maturing
+            if maturing > 0:
+                length[1, k] += maturing / number[1, k] * (length[0, k] - length[1, k])
+
+
+@compiled
+def _live_a_year(
+    laws: Laws, number: Array, length: Array, traits: Array, risk: Array, food: float, rates: Array, sums: Array
+) -> Array:
+    """Of one cohort, from 1 January. `rates` are F, M and their shares before spawning. Returns each fish's gonads."""
+    f, m, f_before, m_before = rates
+    fish = number.shape[1]
+    gonads = np.zeros(fish)
+    weight, caught_weight, selected = np.empty((2, fish)), np.empty((2, fish)), np.empty((2, fish))
+    for mature in range(2):
+        for k in range(fish):
+            n = number[mature, k]
+            if n > 0:
+                before, upkeep = length[mature, k], laws.slowing + mature * laws.gonad_cost / 3 * traits[GSI, k]
+                length[mature, k] = after = (before + food * traits[GROWTH, k]) / (1 + upkeep)
+                size = before + laws.size_at_death * (after - before)
+                weight[mature, k] = laws.coefficient * before**laws.exponent
+                caught_weight[mature, k] = laws.catch_condition * laws.coefficient * size**laws.exponent
+                selected[mature, k] = 1 / (1 + exp(min(laws.steepness * (laws.l50 - size), 80.0)))
+                sums[NUMBERS] += n
+                sums[LENGTH] += n * before
+                sums[WEIGHT] += n * weight[mature, k]
+                sums[MATURE] += n * mature
+                sums[SELECTED] += n * selected[mature, k]
+    if laws.f_is_mean_of_age and sums[SELECTED] > 0:
+        f *= sums[NUMBERS] / sums[SELECTED]
+    for mature in range(2):
+        for k in range(fish):
+            n = number[mature, k]
+            if n > 0:
+                its_f, its_m = f * selected[mature, k], m * risk[k]
+                # Never quite 0, so that the oldest ages have means even while a fit tries absurd rates.
+                number[mature, k] = max(n * exp(-its_f - its_m), 1e-200)
+                caught = (n - number[mature, k]) * its_f / (its_f + its_m + 1e-300)
+                sums[F] += n * its_f
+                sums[M] += n * its_m
+                sums[CAUGHT] += caught
+                sums[CATCH] += caught * caught_weight[mature, k]
+                if mature:
+                    spawning = n * weight[1, k] * exp(-f_before * its_f - m_before * its_m)
+                    gonads[k] = spawning * traits[GSI, k]
+                    sums[SSB] += spawning
+                    sums[GONADS] += gonads[k]
+    return gonads
+
+
+@compiled
+def follow_cohort(laws: Laws, rates: Array) -> tuple[Array, float]:
+    """The sums by age for one newborn, and how far the parents' growth lies above the mean, in SDs."""
+    fish = laws.spread.shape[1]
+    number, length = np.zeros((2, fish)), np.full((2, fish), laws.newborn_length)
+    traits, risk, gonads = np.empty((4, fish)), np.empty(fish), np.zeros(fish)
+    sums = np.zeros((len(rates), SUMS))
+    number[0] = 1 / fish
+    _express(laws, laws.means, laws.genetic_variance, traits, risk)
+    for age in range(len(rates)):
+        if age > 0:
+            _mature(laws, number, length, traits, age, 0.0)
+        gonads += _live_a_year(laws, number, length, traits, risk, 1.0, rates[age], sums[age])
+    return sums, (gonads * laws.spread[GROWTH]).sum() / max(gonads.sum(), 1e-300)
+
+
+@compiled
+def _add_parents(laws: Laws, gonads: Array, traits: Array, mean: Array, variance: Array, moments: Array) -> None:
+    """A parent's genetic value is regressed on what it expresses. Moments are about the founders' mean."""
+    for trait in range(4):
+        whole = variance[trait] + laws.other_variance[trait]
+        heritability = variance[trait] / whole if whole > 0 else 0.0
+        for k in range(len(gonads)):
+            genetic = mean[trait] + heritability * (traits[trait, k] - mean[trait]) - laws.means[trait]
+            moments[0, trait] += gonads[k] * genetic
+            moments[1, trait] += gonads[k] * (genetic * genetic + variance[trait] * (1 - heritability))
+
+
+@compiled
+def follow_stock(
+    laws: Laws, founders: Array, newborns: Array, rates: Array, food: Array, crowding: float, shift: Array
+) -> tuple[Array, Array]:
+    """The sums by year and age, and the genetic means of each year's newborns.
+
+    `founders` has the number, length and share mature at each age. `shift` is added to the reaction norm.
+    """
+    years, ages, fish = rates.shape[0], rates.shape[1], laws.spread.shape[1]
+    cohorts = years + ages  # the one born in a year has the number year + ages
+    number, length = np.zeros((cohorts, 2, fish)), np.full((cohorts, 2, fish), laws.newborn_length)
+    traits, risk = np.empty((cohorts, 4, fish)), np.empty((cohorts, fish))
+    mean, variance = np.empty((cohorts, 4)), np.empty((cohorts, 4))
+    mean[:], variance[:] = laws.means, laws.genetic_variance
+    sums = np.zeros((years, ages, SUMS))
+    for age in range(1, ages):
+        c, (size, mean_length, mature) = ages - age, founders[age]
+        _express(laws, mean[c], variance[c], traits[c], risk[c])
+        number[c, 0], number[c, 1] = size * (1 - mature) / fish, size * mature / fish
+        length[c] = mean_length * traits[c, GROWTH] / laws.means[GROWTH]
+    for year in range(years):
+        born, biomass, moments = year + ages, 0.0, np.zeros((2, 4))
+        for c in range(year + 1, born if crowding else 0):
+            for mature in range(2):
+                for k in range(fish):
+                    if number[c, mature, k] > 0:
+                        biomass += number[c, mature, k] * laws.coefficient * length[c, mature, k] ** laws.exponent
+        meal = food[year] * exp(-crowding * biomass)
+        for age in range(1, ages):
+            c = born - age
+            _mature(laws, number[c], length[c], traits[c], age, shift[year])
+            gonads = _live_a_year(
+                laws, number[c], length[c], traits[c], risk[c], meal, rates[year, age], sums[year, age]
+            )
+            if laws.evolves:
+                _add_parents(laws, gonads, traits[c], mean[c], variance[c], moments)
+        spawned = sums[year, :, GONADS].sum()
+        if laws.evolves and spawned > 0:
+            moments /= spawned
+            mean[born] = laws.means + moments[0]
+            variance[born] = (np.maximum(moments[1] - moments[0] ** 2, 0) + laws.genetic_variance) / 2
+        _express(laws, mean[born], variance[born], traits[born], risk[born])
+        number[born, 0] = newborns[year] / fish
+        _live_a_year(laws, number[born], length[born], traits[born], risk[born], meal, rates[year, 0], sums[year, 0])
+    return sums, mean[ages:]

@@ -1,0 +1,157 @@
+"""What a fit is given, and what it is to match: a steady stock, or a history. Arrays run over year and age."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ibm.biology.body import Weight
+from ibm.stock import expectation
+from ibm.stock.data import StockData, Values, length_of
+from ibm.stock.life import Life
+from ibm.stock.stock_file import KnownFishery, Variation
+from ibm.stock.tables import Tables
+
+RECRUIT_YEARS = 10  # whose mean stands for the recruits that the assessment has yet to see
+
+
+@dataclass(frozen=True)
+class Observed:
+    """NaN where nothing was seen. A steady stock has one year."""
+
+    ages: NDArray[np.int64]
+    plus_group: bool
+    weight: Values
+    maturity: Values
+    natural_mortality: Values
+    f: Values | None
+    catch_weight: Values | None
+    from_lengths: bool = False  # `weight` is that of the mean length
+    ogive_counts: Values | float = 1.0  # as how many years of evidence each year's ogive counts
+
+    def pooled(self, sums: Values) -> Values:
+        """From sums over all ages, along the second axis, to those over the observed ones."""
+        pooled = sums[:, self.ages]
+        if self.plus_group:
+            pooled[:, -1] = sums[:, self.ages[-1] :].sum(axis=1)
+        return pooled
+
+
+@dataclass(frozen=True)
+class Replay:
+    observed: Observed
+    weight: Weight
+    variation: Variation
+    rates: Values  # F, M, and the shares of each before spawning, from age 0 to `max_age`
+
+    @property
+    def max_age(self) -> int:
+        return int(self.rates.shape[1] - 1)
+
+    def sums(self, life: Life) -> Values:
+        """Those of `expectation`, by year and age."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Steady(Replay):
+    """Sums are for each newborn."""
+
+    follows_f_at_age: bool  # else the gear alone decides it
+
+    @classmethod
+    def of(cls, data: StockData, fishery: KnownFishery, weight: Weight, variation: Variation, max_age: int) -> "Steady":
+        f, catch_weight = (None if one is None else one[None] for one in (data.f, data.catch_weight))
+        at_age = (data.weight[None], data.maturity[None], data.natural_mortality[None], f, catch_weight)
+        observed = Observed(data.ages, data.plus_group, *at_age, from_lengths=data.length is not None)
+        rates = _rates(data.ages, max_age, data.f, data.natural_mortality, data.f_before, data.m_before)
+        return cls(observed, weight, variation, rates, f is not None and fishery.f is None and fishery.l50 is None)
+
+    def sums(self, life: Life) -> Values:
+        return self._follow(life, self.rates[0, :, 0] if self.follows_f_at_age else life.f)[0][None]
+
+    def unfished(self, life: Life) -> tuple[Values, float]:
+        """The sums by age, and the selection on growth."""
+        return self._follow(life, 0.0)
+
+    def _follow(self, life: Life, f: Values | float) -> tuple[Values, float]:
+        rates = self.rates[0].copy()
+        rates[:, 0] = f
+        laws = life.laws(self.weight, self.variation, f_is_mean_of_age=self.follows_f_at_age)
+        return expectation.follow_cohort(laws, rates)
+
+
+@dataclass(frozen=True)
+class History(Replay):
+    """Sums are for the whole stock."""
+
+    founders: Values  # number, length and share mature, by age
+    newborns: Values
+    mean_biomass: float  # kg, of the assessed ages
+    driver: Values  # less its mean, over its SD
+
+    @classmethod
+    def of(cls, tables: Tables, weight: Weight, variation: Variation, max_age: int, driver: Values | None) -> "History":
+        assert tables.numbers is not None
+        ages, known = np.array(tables.ages), ~np.isnan(tables.weight)
+        at_age = (tables.weight, tables.maturity, tables.natural_mortality, tables.f, tables.catch_weight)
+        observed = Observed(ages, tables.plus_group, *at_age, ogive_counts=1 / repeats(tables.maturity)[:, None])
+        rates = _rates(ages, max_age, tables.f, tables.natural_mortality, tables.f_before, tables.m_before)
+        recruits = tables.numbers[:, 0]
+        newborns = np.r_[recruits, np.full(ages[0], recruits[-RECRUIT_YEARS:].mean())][ages[0] :]
+        biomass = float(np.where(known, tables.numbers * tables.weight, 0).sum(axis=1).mean())
+        driver = np.zeros(len(recruits)) if driver is None else (driver - driver.mean()) / driver.std()
+        return cls(observed, weight, variation, rates, _founders(tables, weight, max_age), newborns, biomass, driver)
+
+    def sums(self, life: Life) -> Values:
+        return self.follow(life)[0]
+
+    def follow(self, life: Life) -> tuple[Values, Values]:
+        """The sums, and the genetic means of each year's newborns."""
+        return expectation.follow_stock(
+            life.laws(self.weight, self.variation, f_is_mean_of_age=True),
+            self.founders,
+            self.newborns,
+            self.rates,
+            np.exp(np.array(life.good_years) + life.crowding + life.driver_on_growth * self.driver),
+            life.crowding / self.mean_biomass,
+            life.driver_on_maturation * self.driver + np.linspace(0, life.drift, len(self.driver)),
+        )
+
+
+def repeats(maturity: Values) -> NDArray[np.int64]:
+    """For each year, the length of the run of years that have the very same ogive."""
+    rows = np.nan_to_num(maturity, nan=-1)
+    run = np.r_[0, np.cumsum((rows[1:] != rows[:-1]).any(axis=1))]
+    return np.asarray(np.bincount(run)[run])
+
+
+def _rates(ages: NDArray[np.int64], max_age: int, *tables: Values | None) -> Values:
+    """The last age holds for older fish. None die before they are counted as recruits."""
+    every_age, years = np.arange(max_age + 1), len(np.atleast_2d(np.asarray(tables[1])))
+    rates = np.zeros((years, max_age + 1, len(tables)))
+    for kind, table in enumerate(tables):
+        if table is not None:
+            rates[..., kind] = [np.interp(every_age, ages, row, left=0) for row in np.atleast_2d(table)]
+    return rates
+
+
+def _founders(tables: Tables, weight: Weight, max_age: int) -> Values:
+    """Those too young to be assessed are the next years' recruits. Each age has yet to meet this year's maturation."""
+    assert tables.numbers is not None
+    ages, youngest = np.arange(max_age + 1), tables.ages[0]
+
+    def first_seen(table: Values) -> tuple[NDArray[np.int64], Values]:
+        seen = np.flatnonzero(~np.isnan(table).all(axis=0))
+        return seen + youngest, table[np.argmax(~np.isnan(table), axis=0)[seen], seen]
+
+    founders = np.zeros((max_age + 1, 3))
+    founders[youngest : tables.ages.stop, 0] = tables.numbers[0]
+    founders[:youngest, 0] = tables.numbers[youngest:0:-1, 0]
+    founders[0, 0] = 0  # they are born in the first year
+    weighed, weights = first_seen(tables.weight)
+    lengths = length_of(weights, weight)
+    at_birth = max(0.0, lengths[0] - weighed[0] * (lengths[1] - lengths[0]) / (weighed[1] - weighed[0]))
+    founders[:, 1] = np.interp(ages, np.r_[-1e-9, weighed], np.r_[min(at_birth, lengths[0]), lengths])
+    founders[:, 2] = np.interp(ages - 1, *first_seen(tables.maturity), left=0)
+    return founders
