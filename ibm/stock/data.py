@@ -35,6 +35,12 @@ class StockData:
     ranges: dict[str, tuple[float, float]] = field(default_factory=dict)  # of a VPA, over its assumptions
 
 
+def mean_over_years(values: Values) -> Values:
+    """By age, over the years that have a value; NaN at an age that has none."""
+    count = np.isfinite(values).sum(axis=0)
+    return np.where(count > 0, np.nansum(values, axis=0) / np.maximum(count, 1), np.nan)
+
+
 def length_of(weight: Values, relation: Weight) -> Values:
     return np.asarray((weight / relation.coefficient) ** (1 / relation.exponent))
 

@@ -1,66 +1,207 @@
 """From a folder of assessment files to a stock's history."""
 
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ibm.readers import read_at_age
-from ibm.readers.units import factor
-from ibm.stock.data import Values
-from ibm.stock.stock_file import FilesFolder
+from ibm.errors import UserError
+from ibm.stock import last_resort
+from ibm.stock.ages import Grid, on_ages, shared_ages
+from ibm.stock.assessed import complete_assessment
+from ibm.stock.cohorts import beyond_oldest, with_oldest_repeated
+from ibm.stock.cross_checks import check_tables, check_totals
+from ibm.stock.findings import Findings, span
+from ibm.stock.folder import Folder, survey_folder
+from ibm.stock.gaps import check_samples, shares_before_spawning, tell_gaps
+from ibm.stock.kinds import ASSESSED, BEFORE_SPAWNING, NEEDED
+from ibm.stock.sheets import Sheet, read_sheets
+from ibm.stock.stock_file import OLDEST, FilesFolder
 from ibm.stock.tables import Tables
-from ibm.study.layers import local_path
+from ibm.stock.vpa import UNSURE_YEARS
+from ibm.stock.years import (
+    Flaws,
+    choose_years,
+    free_of,
+    gaps_in,
+    impossible_values,
+    shared_years,
+    tell_flaws,
+    tell_unshared,
+    with_single_rows_repeated,
+)
 
-_NAMES = {
-    "numbers": ("natage", "n"),
-    "f": ("fatage", "f"),
-    "natural_mortality": ("natmort", "natmor", "nm"),
-    "weight": ("wstock", "west", "sw"),
-    "maturity": ("maturity", "matprop", "mo"),
-    "catch_weight": ("wcatch", "weca", "cw"),
-    "f_before": ("propf", "fprop", "pf"),
-    "m_before": ("propm", "mprop", "pm"),
-    "catch": ("catage", "canum", "cn"),
+_FIELDS = {
+    "stock_weights": "weight",
+    "maturity": "maturity",
+    "natural_mortality": "natural_mortality",
+    "catch_weights": "catch_weight",
+    "f_before_spawning": "f_before",
+    "m_before_spawning": "m_before",
 }
 
 
-def read_tables(given: FilesFolder, start: Path, *, needs_numbers: bool = True) -> Tables:
-    files = sorted(local_path(start, given.folder).iterdir())
-    paths = {key: path for key, names in _NAMES.items() for path in files if path.stem.lower() in names}
-    read = {key: read_at_age(path) for key, path in paths.items()}
-    needed = [read[key] for key in ("numbers", "f", "natural_mortality", "weight", "maturity")]
-    years = range(max(t.years[0] for t in needed), min(t.years[-1] for t in needed) + 1)
-    years = range(given.years[0], given.years[1] + 1) if given.years else years
-    ages = range(max(t.ages[0] for t in needed[:3]), needed[0].ages[-1] + 1)
-    plus_group = needed[0].plus_group is not False if given.plus_group is None else given.plus_group
+def read_tables(given: FilesFolder, start: Path, *, needs_numbers: bool = True, last: int | None = None) -> Tables:
+    """All the years that the tables share, or the stated ones. A VPA is made only if numbers are needed and absent.
 
-    def grid(key: str, ages: range = ages) -> Values:
-        table = read[key]
-        padded = np.pad(table.values, ((0, 1), (0, 1)), constant_values=np.nan)
-        rows = [year - table.years[0] if year in table.years else -1 for year in years]
-        columns = [min(age, table.ages[-1]) - table.ages[0] if age >= table.ages[0] else -1 for age in ages]
-        return np.asarray(padded[np.ix_(rows, columns)])
+    Where no years are stated, `last` keeps only so many of the latest, not counting those that a VPA is unsure of.
+    """
+    findings = Findings(given.table)
+    folder = survey_folder(given, start, findings)
+    try:
+        return _tables(folder, given, deepcopy(findings), needs_numbers, last)
+    except UserError as refusal:
+        # Lowestoft files are a VPA's input, and are whole without the results that lie beside them.
+        found = {key for key in ASSESSED if key in folder.choices and getattr(given, key) is None}
+        if found and folder.is_lowestoft:
+            findings.cautions.append(f"The assessment's own numbers and F are not used. {refusal}")
+            inputs = {key: paths for key, paths in folder.choices.items() if key not in found}
+            with suppress(UserError):
+                return _tables(replace(folder, choices=inputs), given, findings, needs_numbers, last)
+        raise
 
-    def weights(key: str) -> Values:
-        values = grid(key)
-        if plus_group and read[key].ages[-1] > ages[-1]:
-            older = range(ages[-1], read[key].ages[-1] + 1)
-            shares = grid("catch", older) * (grid(key, older) > 0)
-            values[:, -1] = np.nansum(shares * grid(key, older), axis=1) / np.nansum(shares, axis=1)
-        return np.where(values > 0, values * factor(given.weight_unit, "kg"), np.nan)
 
-    none = np.zeros((len(years), len(ages)))
-    return Tables(
-        years=years,
-        ages=ages,
-        plus_group=plus_group,
-        weight=weights("weight"),
-        maturity=grid("maturity"),
-        natural_mortality=grid("natural_mortality"),
-        numbers=grid("numbers") * factor(given.number_unit or "fish", "fish"),
-        f=grid("f"),
-        catch_weight=weights("catch_weight") if "catch_weight" in read else None,
-        f_before=grid("f_before") if "f_before" in read else none,
-        m_before=grid("m_before") if "m_before" in read else none,
-        origin={key: path.name for key, path in paths.items() if key != "catch"},
-    )
+def _tables(folder: Folder, given: FilesFolder, findings: Findings, needs_numbers: bool, last: int | None) -> Tables:
+    sheets = read_sheets(folder, given, findings, needs_numbers=needs_numbers)
+    sheets = _of_use(sheets, needs_numbers, findings)
+    findings.notes += [note for sheet in sheets.values() for note in sheet.notes]
+    reading = _Reading(with_single_rows_repeated(sheets, findings), given, findings)
+    tables = reading.tables(last)
+    used = {folder.index, *(sheet.path for sheet in sheets.values()), *check_totals(tables, folder, findings)}
+    if unused := [folder.name(path) for path in folder.files if path not in used]:
+        findings.notes.insert(0, f"Not used: {', '.join(sorted(unused))}.")
+    return replace(tables, notes=tuple(findings.notes), cautions=tuple(findings.cautions))
+
+
+def _of_use(sheets: dict[str, Sheet], needs_numbers: bool, findings: Findings) -> dict[str, Sheet]:
+    if "stock_numbers" in sheets or {"fishing_mortality", "catch_numbers"} <= sheets.keys():
+        return sheets
+    if "fishing_mortality" in sheets:
+        findings.notes.append(f"{sheets['fishing_mortality'].name} is of no use without numbers or catches at age.")
+    idle = ["fishing_mortality"] if needs_numbers else ["fishing_mortality", "catch_numbers"]
+    return {key: sheet for key, sheet in sheets.items() if key not in idle}
+
+
+class _Reading:
+    """The sheets on the same ages, over all the years in which a cohort can be followed."""
+
+    def __init__(self, sheets: dict[str, Sheet], given: FilesFolder, findings: Findings) -> None:
+        self.sheets, self.given, self.findings = sheets, given, findings
+        self.names = {key: sheet.name for key, sheet in sheets.items()}
+        self.assessed = [key for key in ASSESSED if key in sheets]
+        counted = self.assessed if "stock_numbers" in sheets else [*self.assessed, "catch_numbers"]
+        counted = [key for key in counted if key in sheets]
+        self.is_vpa = counted == ["catch_numbers"]
+        self.shared = self._shared_years([key for key in (*counted, *NEEDED) if key in sheets])
+        core = [*(counted or ["stock_weights"]), "natural_mortality"]
+        self.ages, self.plus_group = shared_ages(sheets, core, given.plus_group, findings)
+        self.years = sheets[core[0]].years
+        self.as_read = on_ages(sheets, self.years, self.ages, self.plus_group, findings)
+
+    def _shared_years(self, keys: list[str]) -> range:
+        sheets, findings = self.sheets, self.findings
+        shared = shared_years([sheets[key] for key in keys]) if keys else range(0)
+        if keys and not shared:
+            spans = "; ".join(f"{sheets[key].name} has {span(sheets[key].years)}" for key in keys)
+            findings.problem(f"the tables must share a year, but {spans}.", "folder")
+        if not shared or any(key not in sheets for key in NEEDED):
+            stated = range(self.given.years[0], self.given.years[1] + 1) if self.given.years else shared
+            tell_flaws([impossible_values(sheets, range(1, OLDEST))], stated, range(0), 1, findings)
+            raise findings.refusal()
+        tell_unshared(sheets, shared, findings)
+        return shared
+
+    def tables(self, last: int | None) -> Tables:
+        findings = self.findings
+        grid, origin = self._filled()
+        years, traced = self._chosen_years(grid, origin, last)
+        used, as_read = self._during(grid, years), self._during(self.as_read, years)
+        check_samples(used, self.names, years, self.ages, findings)
+        if findings.problems:
+            raise findings.refusal()
+        catch = None if self.is_vpa else as_read.pop("catch_numbers", None)  # it only serves where it has values
+        tell_gaps(as_read, self.names, years, self.ages, findings)
+        tables = self._by_vpa(grid, years, traced) if self.is_vpa else self._assembled(used, years, origin)
+        check_tables(tables, catch, self.names.get("catch_numbers", ""), findings)
+        return tables
+
+    def _by_vpa(self, grid: Grid, years: range, traced: range) -> Tables:
+        name, findings = self.names["catch_numbers"], self.findings
+        vpa = last_resort.trace(self._during(grid, traced), traced, self.ages, self.plus_group, name, findings)
+        tables = self._assembled(vpa.grid, traced, dict.fromkeys(("numbers", "f"), f"a VPA of {name}"))
+        tables = replace(tables, from_vpa=True, other_vpas=tuple(vpa.others)).during(years)
+        last_resort.judge(tables, vpa.runaways, findings)
+        if years[-1] in (unsure := traced[-UNSURE_YEARS:]):
+            findings.notes.append(f"F and recruits in {span(unsure)} are little more than the VPA's guess.")
+        return tables
+
+    def _filled(self) -> tuple[Grid, dict[str, str]]:
+        grid = self.as_read | {"natural_mortality": with_oldest_repeated(self.as_read["natural_mortality"])}
+        for key in (key for key in BEFORE_SPAWNING if key in grid):
+            sheet = self.sheets[key]
+            grid[key] = shares_before_spawning(grid[key], sheet.on(sheet.years, self.ages))
+        if self.is_vpa:
+            catch = np.where(beyond_oldest(grid["catch_numbers"]), 0, grid["catch_numbers"])
+            grid["catch_numbers"] = np.where(catch.any(axis=1, keepdims=True), catch, np.nan)  # nothing to trace
+        if not self.assessed:
+            return grid, {}
+        assessment, origin = complete_assessment(grid, self.sheets, self.plus_group, self.findings)
+        return grid | assessment, origin
+
+    def _chosen_years(self, grid: Grid, origin: dict[str, str], last: int | None) -> tuple[range, range]:
+        """With the years from their first to the one at which a VPA starts."""
+        given, findings = self.given, self.findings
+        complete = ["natural_mortality", *(ASSESSED if self.assessed else ["catch_numbers"] * self.is_vpa)]
+        names = {"stock_numbers": origin.get("numbers", ""), "fishing_mortality": origin.get("f", "")} | self.names
+        gaps = gaps_in({key: grid[key] for key in complete}, names, self.years, self.ages)
+        wrong = impossible_values(self.sheets, self.ages)
+        unsure = UNSURE_YEARS if self.is_vpa else 0
+        years = choose_years(self.shared, gaps, given.years, last and last + unsure, findings)
+        untraceable = {key: gaps[key] | wrong.get(key, {}) for key in complete}
+        beyond = free_of(untraceable, range(years.stop, self.years.stop)) if self.is_vpa else []
+        end = beyond[0].stop if beyond and beyond[0].start == years.stop else years.stop
+        if last and not given.years:
+            years = (range(years.start, min(years.stop, end - unsure)) or years)[-last:]
+        traced = range(years.start, end)
+        wrong = self._without_optional(wrong, grid, years)
+        tell_flaws([gaps, wrong], years, self.shared, last_resort.FEWEST_YEARS if self.is_vpa else 1, findings)
+        if self.is_vpa and end < self.shared.stop:
+            findings.notes.append(f"The VPA starts from {end - 1}, since {end} lacks sound catches or M.")
+        return years, traced
+
+    def _without_optional(self, wrong: Flaws, grid: Grid, years: range) -> Flaws:
+        """Drops the tables that can be done without, if they have impossible values and were not asked for."""
+        optional = ["catch_weights", *BEFORE_SPAWNING, *["catch_numbers"] * (len(self.assessed) == len(ASSESSED))]
+        optional = [key for key in optional if getattr(self.given, key) is None]
+        for key in optional:
+            for year in [year for year in years if year in wrong.get(key, {})][:1]:
+                self.findings.cautions.append(f"{wrong[key][year]}, so that table is not used. Mend it.")
+                del grid[key], self.as_read[key]
+        return {key: flaws for key, flaws in wrong.items() if key not in optional}
+
+    def _during(self, grid: Grid, years: range) -> Grid:
+        return {
+            key: values[years.start - self.years.start : years.stop - self.years.start] for key, values in grid.items()
+        }
+
+    def _assembled(self, grid: Grid, years: range, origin: dict[str, str]) -> Tables:
+        m = grid["natural_mortality"]
+        ages = self.ages[: m.shape[1]]
+        if "catch_weights" in grid and np.isnan(grid["catch_weights"]).all():
+            grid = {key: values for key, values in grid.items() if key != "catch_weights"}
+        return Tables(
+            years=years,
+            ages=ages,
+            plus_group=self.plus_group or ages != self.ages,
+            weight=grid["stock_weights"],
+            maturity=grid["maturity"],
+            natural_mortality=m,
+            numbers=grid.get("stock_numbers"),
+            f=grid.get("fishing_mortality"),
+            catch_weight=grid.get("catch_weights"),
+            f_before=grid.get("f_before_spawning", np.zeros_like(m)),
+            m_before=grid.get("m_before_spawning", np.zeros_like(m)),
+            origin={field: self.names[key] for key, field in _FIELDS.items() if key in grid} | origin,
+        )

@@ -1,52 +1,112 @@
 """Virtual population analysis: numbers and F at age, traced backward along each cohort from its catches.
 
-It is not tuned to a survey, so it knows little about the last years, whose cohorts are still being caught.
+It is not tuned to a survey, so it rests on what it assumes of F where cohorts end: at the oldest ages, and in the last
+year. It is therefore run under many such assumptions at once, along a first axis.
 """
 
+from itertools import product
+from typing import Any, NamedTuple
+
 import numpy as np
-from scipy.optimize import elementwise
 
 from ibm.stock.data import Values
 
 UNSURE_YEARS = 3
-_LOOK_BACK = 3  # years, and ages, whose mean F closes a cohort
-_HIGHEST_F = 20.0
+_LOWEST_F, _HIGHEST_F = 1e-4, 20.0  # a VPA that passes either has run away
 _PASSES = 500
+_ALL = 10_000  # years
 
 
-class Untraceable(Exception):
-    """These catches cannot give numbers and F."""
+class Closure(NamedTuple):
+    """What a VPA assumes."""
+
+    by_plus_group: bool  # whether the level of F at the oldest ages is the one at which the plus group adds up
+    ages: int = 3  # F at the two oldest ages follows the mean of so many ages before
+    old_ratio: float = 1  # of F there to that mean; or, by the plus group, of its F to that of the age before
+    years: int = 3  # F in the last year follows the mean of so many years before
+    last_ratio: float = 1
 
 
-def _caught_share(f: Values, m: Values) -> Values:
+def closures(plus_group: bool) -> tuple[list[Closure], list[Closure]]:
+    """Those that may give the answer, the preferred first; and those that only show how far it moves."""
+    usual = [Closure(True), Closure(False)] if plus_group else [Closure(False)]
+    changes: list[dict[str, Any]] = [{"ages": 1}, {"ages": 2}, {"old_ratio": 0.9}, {"old_ratio": 1.1}]
+    changes += [{"years": 1}, {"last_ratio": 2 / 3}, {"last_ratio": 1.5}]
+    # Where catches rise at the end, F follows the years before it down to 0. All the years together hold it.
+    answering = [closure._replace(years=years) for closure, years in product(usual, (3, _ALL))]
+    return answering, [closure._replace(**change) for closure, change in product(usual, changes)]
+
+
+def caught_share(f: Values, m: Values) -> Values:
     """Baranov: C / N."""
     return np.asarray(f / (f + m) * -np.expm1(-f - m))
 
 
-def _f_that_leaves(survivors: Values, catch: Values, m: Values) -> Values:
-    def excess(f: Values, m: Values, ratio: Values) -> Values:
-        return np.asarray(_caught_share(f, m) * np.exp(f + m) - ratio)
+def virtual_populations(catch: Values, m: Values, assumed: list[Closure]) -> list[tuple[Values, Values] | None]:
+    """Numbers at the start of the year and F, by year and age; None under an assumption that does not settle.
 
-    found = elementwise.find_root(excess, (0.0, _HIGHEST_F), args=(m, catch / survivors))
-    return np.where(found.success, found.x, _HIGHEST_F)
-
-
-def virtual_population(catch: Values, m: Values) -> tuple[Values, Values]:
-    """Numbers at the start of the year and F, each by year and age. Every catch must be above 0.
-
-    F in the last year is the mean of the three years before. F at the two oldest ages, of which the last may be a plus
-    group, is the mean of the three ages before.
+    The two oldest ages must have a catch in every year.
     """
-    f = np.full_like(catch, 0.5)
-    for _ in range(_PASSES):
-        before = f.copy()
-        f[-1] = f[-1 - _LOOK_BACK : -1].mean(axis=0)
-        f[:, -2:] = f[:, :-2][:, -_LOOK_BACK:].mean(axis=1, keepdims=True)
-        for age in reversed(range(catch.shape[1] - 2)):
-            survivors = catch[1:, age + 1] / _caught_share(f[1:, age + 1], m[1:, age + 1])
-            f[:-1, age] = _f_that_leaves(survivors, catch[:-1, age], m[:-1, age])
-        if np.allclose(f, before, rtol=1e-4, atol=0) and f.max() < _HIGHEST_F:
-            return catch / _caught_share(f, m), f
-        if f.min() < 1e-9:
-            break
-    raise Untraceable("the catches do not settle on an F. That happens where F is low beside natural mortality")
+    by_plus_group, ages, old_ratio, years, last_ratio = (np.array(part)[:, None] for part in zip(*assumed, strict=True))
+    age_shares = _last(catch.shape[1] - 2, ages)
+    year_shares = _last(len(catch) - 1, years) * last_ratio
+    f = np.full((len(assumed), *catch.shape), 0.5)
+    numbers, level = np.ones_like(f), np.ones_like(old_ratio, dtype=float)
+    with np.errstate(all="ignore"):  # those that run away are found below
+        for _ in range(_PASSES):
+            before = f.copy()
+            f[:, -1] = np.einsum("cya,cy->ca", f[:, :-1], year_shares)
+            younger = np.einsum("cya,ca->cy", f[:, :, :-2], age_shares)
+            level = np.where(by_plus_group, _balanced(level, younger, old_ratio, catch[:, -2:], m[:, -2:]), old_ratio)
+            f[:, :, -2] = level * younger
+            f[:, :, -1] = f[:, :, -2] * np.where(by_plus_group, old_ratio, 1)
+            _trace(numbers, f, catch, m)
+            is_sound = (f[:, :, -2].min(axis=1) > _LOWEST_F) & (f.max(axis=(1, 2)) < _HIGHEST_F)
+            is_settled = np.asarray(np.isclose(f, before, rtol=1e-4, atol=1e-9).all(axis=(1, 2)))
+            if (is_settled | ~is_sound).all():
+                break
+    return [(numbers[i], f[i]) if is_sound[i] and is_settled[i] else None for i in range(len(assumed))]
+
+
+def _last(count: int, how_many: Values) -> Values:
+    """Weights that average the last few of `count` values."""
+    chosen = np.arange(count) >= count - how_many
+    return np.asarray(chosen / chosen.sum(axis=1, keepdims=True))
+
+
+def _balanced(level: Values, younger: Values, ratio: Values, catch: Values, m: Values) -> Values:
+    """A step towards the level of F at which, on average, the plus group is the survivors of the two oldest ages."""
+
+    def excess(level: Values) -> Values:
+        f = np.stack([level * younger, level * younger * ratio], axis=-1)
+        numbers = catch / caught_share(f, m)
+        survivors = (numbers * np.exp(-f - m)).sum(axis=-1)
+        return np.asarray(np.log(numbers[:, 1:, 1] / survivors[:, :-1]).mean(axis=1, keepdims=True))
+
+    now = excess(level)
+    slope = (excess(level * np.exp(1e-4)) - now) / 1e-4
+    return np.asarray(level * np.exp(np.clip(-now / np.abs(slope), -0.5, 0.5)))
+
+
+def _trace(numbers: Values, f: Values, catch: Values, m: Values) -> None:
+    """Fills in all cohorts, from the F of the oldest ages and of the last year."""
+    numbers[:, :, -2:] = catch[:, -2:] / caught_share(f[:, :, -2:], m[:, -2:])
+    for age in reversed(range(catch.shape[1] - 2)):
+        survivors = numbers[:, 1:, age + 1]
+        f[:, :-1, age] = f_that_leaves(survivors, catch[:-1, age], m[:-1, age])
+        numbers[:, :-1, age] = survivors * np.exp(f[:, :-1, age] + m[:-1, age])
+        last = catch[-1, age] / caught_share(f[:, -1, age], m[-1, age])
+        # A cohort that has not been caught yet can only be taken for an ordinary one.
+        is_known = np.isfinite(last) & (last > 0)
+        numbers[:, -1, age] = np.where(is_known, last, np.exp(np.log(numbers[:, -6:-1, age]).mean(axis=1)))
+
+
+def f_that_leaves(survivors: Values, catch: Values, m: Values) -> Values:
+    """Pope's approximation, made exact by Newton's method."""
+    ratio = catch / survivors
+    f = np.log1p(ratio * np.exp(-m / 2))
+    for _ in range(3):
+        z = f + m
+        grown = np.expm1(z)
+        f = f - (f / z * grown - ratio) / (m / z**2 * grown + f / z * (grown + 1))
+    return np.asarray(f)

@@ -1,6 +1,7 @@
 """From a folder of files to a mean stock."""
 
 from pathlib import Path
+from unittest.mock import ANY
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pytest
 from ibm.errors import UserError
 from ibm.stock.averaging import folder_data
 from ibm.stock.stock_file import LowestoftFolder
-from ibm.stock.vpa import virtual_population
+from ibm.stock.vpa import closures, virtual_populations
 
 
 def data_of(folder, *, needs_catches=True, **keys):
@@ -21,9 +22,10 @@ def test_the_vpa_recovers_numbers_and_a_changing_f(project, truth):
     """F is level over the last years and the oldest ages, as the VPA assumes, so only its stopping rule errs."""
     f = np.outer(np.interp(range(30), [0, 24], [0.5, 1.6]), truth["f"])
     numbers, catch = project(truth["numbers"][:, 0], f)
-    found_numbers, found_f = virtual_population(catch, np.full_like(f, 0.3))
-    np.testing.assert_allclose(found_f, f, rtol=0.01)
-    np.testing.assert_allclose(found_numbers, numbers, rtol=0.01)
+    usual = [closure for closure in closures(plus_group=True)[0] if closure.years == 3]
+    for found_numbers, found_f in virtual_populations(catch, np.full_like(f, 0.3), usual):
+        np.testing.assert_allclose(found_f, f, rtol=0.01)
+        np.testing.assert_allclose(found_numbers, numbers, rtol=0.01)
 
 
 def test_a_folder_gives_the_stock_that_made_it(folder, truth):
@@ -47,8 +49,8 @@ def test_old_ages_with_no_catch_are_pooled_and_unweighed_fish_left_out(folder, t
     np.testing.assert_allclose(data.weight[:-1], truth["weight"][:-2])
     pooled = catch[7:27, -2:] @ truth["weight"][-2:] / catch[7:27, -2:].sum(axis=1)
     assert data.weight[-1] == pytest.approx(pooled.mean())
-    assert "Ages 7-8 are pooled" in data.notes[0]
-    assert "1 weight(s) of 0" in data.notes[1]
+    assert "sw.dat: 2 missing value(s) are left out, as not sampled (ages 2, 8; 2003, 2011)." in data.notes
+    assert "Ages 7-8 are pooled" in data.notes[1]
 
 
 def test_files_are_known_by_their_codes_and_the_rest_are_named(folder, truth, lowestoft):
@@ -57,14 +59,16 @@ def test_files_are_known_by_their_codes_and_the_rest_are_named(folder, truth, lo
     (folder / "plot.png").write_bytes(b"\x89PNG\x00\x00\x01")
     (folder / "pf.dat").write_text(lowestoft(7, [[0, 0]]))
     data = data_of(folder)
-    assert data.notes == ("Not used: landings.txt, pf.dat, plot.png.",)
+    assert data.notes[0] == "Not used: landings.txt, pf.dat, plot.png."
+    assert "pf.dat, line 6" in data.cautions[0]
     assert data.recruits == pytest.approx(2 * data_of(folder, catch_numbers="landings.txt").recruits)
 
 
 def test_without_catches_the_latest_years_are_averaged(folder, lowestoft):
     (folder / "nm.dat").write_text(lowestoft(5, np.linspace([0.2] * 9, [0.49] * 9, 30), ages=(0, 8)))
     data = data_of(folder, needs_catches=False)
-    assert (data.f, data.recruits, data.notes) == (None, None, ("Not used: cn.dat, cw.dat.",))
+    assert (data.f, data.recruits, data.notes) == (None, None, ("Not used: cn.dat.", ANY))
+    np.testing.assert_allclose(data.catch_weight, data.weight)
     np.testing.assert_allclose(data.natural_mortality, np.full(8, 0.395))
 
 
@@ -77,14 +81,13 @@ def test_without_catches_the_latest_years_are_averaged(folder, lowestoft):
             {},
             "mo.dat: age 2 of 1998 is 10, and must be from 0 to 1",
         ),
-        ("nm.dat", (5, -9), {}, "nm.dat: age 1 of 1998 is -9"),
-        ("sw.dat", (4, [np.nan] * 8), {}, "sw.dat: age 1 of 1998 is nan"),
-        ("sw.dat", (4, [1, 0, 3, 4, 5, 6, 7, 8]), {}, "sw.dat: age 2 has no weight"),
+        ("nm.dat", (5, -0.2), {}, "nm.dat: age 1 of 1998 is -0.2"),
+        ("nm.dat", (5, -9), {}, "nm.dat holds no values"),
+        ("sw.dat", (4, [1, 0, 0, 0, 0, 0, 7, 8]), {}, "sw.dat has values for 3 of the ages 1-8"),
         ("sw.dat", (4, [[1, 2]]), {}, "sw.dat, line 6"),
-        ("cn.dat", (2, [1, 0, 1, 1, 1, 1, 1, 1]), {}, "cn.dat: none of age 2 were caught in 1998"),
-        ("cn.dat", (2, 2.0 ** np.arange(8)), {}, "cn.dat: the catches do not settle.*`fishery.f`"),
-        ("mo2.dat", (6, 1), {}, "lowestoft.maturity: .* one of: mo.dat, mo2.dat"),
-        ("mo.dat", (7, 1), {}, "lowestoft.maturity: no Lowestoft file .* code 6"),
+        ("cn.dat", (2, [1, 0, 1, 0, 1, 0, 1, 1]), {}, "cn.dat: .* too few ages were caught.*natage.csv"),
+        ("cn.dat", (2, 2.0 ** np.arange(8)), {"plus_group": False}, "cn.dat: .* does not settle.*`fishery.f`"),
+        ("mo.dat", None, {}, "lowestoft.maturity: no file .* code 6"),
         ("pf.dat", (7, 0), {"years": [1980, 2000]}, "lowestoft.years: .* in 1991-2020"),
         ("pf.dat", (7, 0), {"years": [2016, 2020]}, "needs 8 years"),
         ("pf.dat", (7, 0), {"number_unit": None}, "lowestoft.number_unit: is missing"),
@@ -93,14 +96,16 @@ def test_without_catches_the_latest_years_are_averaged(folder, lowestoft):
     ],
 )
 def test_faulty_folders_are_refused(folder, lowestoft, name, content, keys, message):
-    (folder / name).write_text(lowestoft(*content))
+    (folder / name).unlink(missing_ok=True)
+    if content:
+        (folder / name).write_text(lowestoft(*content))
     with pytest.raises(UserError, match=message):
         data_of(keys.get("folder", folder), **{key: value for key, value in keys.items() if key != "folder"})
 
 
 def test_a_unit_that_the_title_contradicts_is_refused(folder, lowestoft):
     (folder / "sw.dat").write_text(lowestoft(4, 100, title="Stock weights (g)"))
-    with pytest.raises(UserError, match=r"sw\.dat: .* in 'g', not 'kg'"):
+    with pytest.raises(UserError, match=r"sw\.dat says .* in 'g', not 'kg'"):
         data_of(folder)
 
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from ibm.errors import UserError
 from ibm.stock import starting_stock
+from ibm.stock.history import read_tables
 from ibm.stock.stock_file import read_stock_file
 
 GONE = object()
@@ -55,6 +56,21 @@ def changed(stock, key, value):
 def test_a_mistake_names_its_key(typed, key, value, message):
     with pytest.raises(UserError, match=f"^the stock: {message}"):
         starting_stock(changed(typed, key, value))
+
+
+def test_files_and_lowestoft_are_one_table(from_files):
+    newer = changed(changed(from_files, "files", from_files["lowestoft"]), "lowestoft", GONE)
+    assert dict(read_stock_file(newer)[0].files) == dict(read_stock_file(from_files)[0].files)
+    for table, stock in (("files", newer), ("lowestoft", from_files)):
+        stock_file, start = read_stock_file(changed(stock, f"{table}.years", [1900, 2000]))
+        with pytest.raises(UserError, match=f"^{table}.years: must be"):
+            read_tables(stock_file.files, start)
+    with pytest.raises(UserError, match="Keep one of the two"):
+        read_stock_file(newer | from_files)
+
+
+def test_a_driver_is_temperature_unless_it_is_named(from_files):
+    assert read_stock_file(changed(from_files, "driver.file", "kola.csv"))[0].driver.name == "temperature"
 
 
 def test_a_folder_in_place_of_a_stock_file_is_explained(folder):

@@ -1,0 +1,77 @@
+"""Wrong units, found where two of a folder's tables measure the same thing."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ibm.errors import UserError
+from ibm.readers import read_series, read_unit, units
+from ibm.readers.files import read_file
+from ibm.readers.lowestoft import BY_YEAR, Lowestoft
+from ibm.stock.data import Values
+from ibm.stock.findings import Findings
+from ibm.stock.folder import Folder
+from ibm.stock.tables import Tables
+from ibm.stock.totals import yearly_totals
+from ibm.stock.vpa import caught_share
+
+_SLIP = 10  # discards and unreported catches make tables differ severalfold; units, a thousandfold
+
+
+def typical_ratio(values: Values, others: Values) -> float | None:
+    """The median over the years of the ratio of their sums, at the ages that both have."""
+    both = np.isfinite(values) & np.isfinite(others)
+    sums = np.array([np.where(both, table, 0).sum(axis=1) for table in (values, others)])
+    sums = sums[:, (sums > 0).all(axis=0)]
+    return float(np.median(sums[0] / sums[1])) if sums.size else None
+
+
+def is_a_slip(ratio: float | None) -> bool:
+    return ratio is not None and not 1 / _SLIP < ratio < _SLIP
+
+
+def check_tables(tables: Tables, catch: Values | None, catch_name: str, findings: Findings) -> None:
+    origin = tables.origin
+    if tables.catch_weight is not None and is_a_slip(ratio := typical_ratio(tables.catch_weight, tables.weight)):
+        findings.cautions.append(
+            f"The weights in {origin['catch_weight']} are {ratio:.3g} times those in {origin['weight']}. "
+            f"Put both in the unit of {findings.key('weight_unit')}."
+        )
+    if catch is not None and tables.numbers is not None and tables.f is not None:
+        ratio = typical_ratio(catch, tables.numbers * caught_share(tables.f, tables.natural_mortality))
+        if is_a_slip(ratio):
+            findings.cautions.append(
+                f"The catches in {catch_name} are {ratio:.3g} times those that {origin['numbers']} and F give. Check "
+                f"{findings.key('number_unit')}, and give {findings.key('catch_number_unit')} if the two differ."
+            )
+
+
+def check_totals(tables: Tables, folder: Folder, findings: Findings) -> list[Path]:
+    """Against the yearly catch and SSB, where the folder has them. Gives the files that served."""
+    ours, used = yearly_totals(tables), []
+    for path, slot in [(path, None) for path in folder.totals] + [(path, "catch") for path in [folder.flstock] if path]:
+        try:
+            variable, series, unit = _total_in(path, slot)
+        except UserError:  # it holds something else, and is named as not used
+            continue
+        theirs = np.array([series.get(year, np.nan) for year in tables.years]) * units.factor(unit, "kg")
+        if variable not in ours or (ratio := typical_ratio(ours[variable][:, None], theirs[:, None])) is None:
+            continue
+        used.append(path)
+        if is_a_slip(ratio):
+            findings.cautions.append(
+                f"The tables give {ratio:.3g} times the {'SSB' if variable == 'ssb' else variable} in "
+                f"{folder.name(path)}, if that is in {unit}. Check {findings.key('number_unit')} and "
+                f"{findings.key('weight_unit')}."
+            )
+    return used
+
+
+def _total_in(path: Path, slot: str | None) -> tuple[str, dict[int, float], str]:
+    file = None if slot else read_file(path, sheet=None, year_column=None)
+    if isinstance(file, Lowestoft) and file.layout != BY_YEAR:
+        raise UserError(f"{path} holds values at age.")
+    column = None if slot or isinstance(file, Lowestoft) else "SSB"
+    unit = read_unit(path, column, slot=slot)
+    unit = unit if unit and units.measures(unit) == "kg" else "tonnes"
+    return "ssb" if column else "catch", read_series(path, column, slot=slot), unit

@@ -1,0 +1,181 @@
+"""Each of a folder's tables by itself, in the model's units."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ibm.errors import UserError
+from ibm.readers import AtAge, flstock, read_at_age, units
+from ibm.readers.at_age import lowestoft_at_age
+from ibm.readers.files import read_file
+from ibm.readers.lowestoft import parse_lowestoft
+from ibm.readers.series import unit_in_label
+from ibm.readers.table import Table
+from ibm.readers.text import decode, read_bytes
+from ibm.readers.workbook import is_workbook
+from ibm.stock.data import Values
+from ibm.stock.findings import Findings, ages_named, span
+from ibm.stock.folder import Folder
+from ibm.stock.kinds import ASSESSED, KINDS, NEEDED, WEIGHTS
+from ibm.stock.single_row import read_single_row
+from ibm.stock.stock_file import FilesFolder
+
+_MOST_YEARS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    path: Path
+    name: str
+    years: range
+    ages: range
+    values: Values  # NaN where missing
+    plus_group: bool | None  # None if the format cannot say
+    unit: str | None = None  # as the file states it
+    scale: float = 1  # from the file's unit to ours
+    slot: str | None = None
+    notes: tuple[str, ...] = ()
+
+    def on(self, years: range, ages: range) -> Values:
+        """NaN outside the table."""
+        padded = np.pad(self.values, ((0, 1), (0, 1)), constant_values=np.nan)
+        rows = [year - self.years.start if year in self.years else -1 for year in years]
+        columns = [age - self.ages.start if age in self.ages else -1 for age in ages]
+        return np.asarray(padded[np.ix_(rows, columns)])
+
+
+def read_sheets(folder: Folder, given: FilesFolder, findings: Findings, *, needs_numbers: bool) -> dict[str, Sheet]:
+    """A fault in a table that can be done without is only a caution."""
+    frame = read_file(folder.flstock, sheet=None, year_column=None) if folder.flstock else None
+    sheets: dict[str, Sheet] = {}
+    for key in sorted(KINDS, key=lambda key: key not in ASSESSED):  # they decide whether the catches are needed
+        paths = folder.choices.get(key, [])
+        is_assessed = all(key in sheets for key in ASSESSED)
+        is_vital = key in NEEDED or getattr(given, key) is not None
+        is_vital |= needs_numbers and key == "catch_numbers" and not is_assessed
+        # A file called only n or f may be anything, such as a yearly mean.
+        is_vital |= needs_numbers and key in ASSESSED and not any(len(path.stem) == 1 for path in paths)
+        faults = Findings(findings.table)
+        sheet = _sheet(key, folder, frame if isinstance(frame, Table) else None, faults)
+        if sheet and (sheet := _in_our_units(key, sheet, given, faults)):
+            sheets[key] = sheet
+        if key in NEEDED and not sheet and not faults.problems:
+            faults.problem(_absence(key, folder), key)
+        if is_vital:
+            findings.problems += faults.problems
+        else:
+            findings.cautions += [
+                f"The {key.replace('_', ' ')} table is not used. {fault}" for fault in faults.problems
+            ]
+    return sheets
+
+
+def _absence(key: str, folder: Folder) -> str:
+    kind = KINDS[key]
+    if folder.flstock:
+        return f"{folder.flstock.name} has no values in the slot '{kind.slots[0]}'. Fill it, or name a file here."
+    names = " or ".join(kind.names.split()[:2])
+    return (
+        f"no file in {folder.path} is called {names}, or is a Lowestoft file with the code {kind.codes[0]} on its "
+        "second line. Add one, or name it here."
+    )
+
+
+def _sheet(key: str, folder: Folder, frame: Table | None, faults: Findings) -> Sheet | None:
+    paths = folder.choices.get(key, [])
+    try:
+        if len(paths) > 1 and len({read_bytes(path) for path in paths}) > 1:
+            faults.problem(f"several files could hold this. Name one of: {', '.join(map(folder.name, paths))}.", key)
+        elif paths:
+            if sheet := _trimmed(key, _from_file(paths[0], folder.name(paths[0]))):
+                return sheet
+            faults.problem(f"{paths[0]} holds no values. Fill it, or name another file here.", key)
+        elif frame and folder.flstock:
+            for slot in (slot for slot in KINDS[key].slots if slot in flstock.slots(frame)):
+                whole = _whole(
+                    read_at_age(folder.flstock, slot=slot), folder.flstock, f"{slot} of {folder.flstock.name}"
+                )
+                unit = flstock.stated_unit(flstock.one_slot(frame, slot))
+                if sheet := _trimmed(key, replace(whole, unit=unit, slot=slot)):
+                    return sheet
+    except UserError as error:
+        faults.problems.append(error)
+    return None
+
+
+def _from_file(path: Path, name: str) -> Sheet:
+    content = read_bytes(path)
+    is_text = not is_workbook(content)
+    if is_text and (file := parse_lowestoft(decode(content, path), str(path))):
+        spare = f"{name} has {file.spare_rows} row(s) more than its years. All its rows are alike, so nothing is lost."
+        sheet = _whole(lowestoft_at_age(file), path, name)
+        return replace(sheet, unit=unit_in_label(file.title), notes=(spare,) if file.spare_rows else ())
+    try:
+        return _whole(read_at_age(path), path, name)
+    except UserError as error:
+        if is_text and (row := read_single_row(path)):
+            return _whole(row, path, name)
+        # The reader's advice is for a study, which has keys for these; a stock file has none.
+        if any(words in str(error).lower() for words in ("name the column", "name the sheet")):
+            raise UserError(f"{error} Here, a file must hold just one table of one quantity: save it so.") from None
+        raise
+
+
+def _whole(table: AtAge, path: Path, name: str) -> Sheet:
+    """With a row for every year and a column for every age, from the first to the last."""
+    years, ages = (range(int(axis[0]), int(axis[-1]) + 1) for axis in (table.years, table.ages))
+    if len(years) > _MOST_YEARS:
+        raise UserError(f"{path}: its years run from {years[0]} to {years[-1]}. Mend the one that is mistyped.")
+    values = np.full((len(years), len(ages)), np.nan)
+    values[np.ix_(table.years - years.start, table.ages - ages.start)] = table.values
+    return Sheet(path, name, years, ages, values, table.plus_group)
+
+
+def _trimmed(key: str, sheet: Sheet) -> Sheet | None:
+    """Without marks of missing values, and without the empty years and ages at its edges."""
+    values, notes = sheet.values, list(sheet.notes)
+    is_mark = (values < 0) & (values == np.round(values))
+    if is_mark.any():
+        when = span(np.array(sheet.years)[is_mark.any(axis=1)])
+        notes.append(f"{sheet.name}: {values[is_mark][0]:g} is read as a missing value ({when}).")
+    values = np.where(is_mark | ((values == 0) & (key in WEIGHTS)), np.nan, values)
+    is_filled = np.isfinite(values) & ((values != 0) | (key != "stock_numbers"))
+    if not is_filled.any() or (key in ("catch_numbers", "fishing_mortality") and not np.nansum(values)):
+        return None
+    rows, columns = np.flatnonzero(is_filled.any(axis=1)), np.flatnonzero(is_filled.any(axis=0))
+    if key in (*WEIGHTS, "maturity"):  # a year may go unsampled
+        rows = np.arange(len(values))
+    years, ages = sheet.years[rows[0] : rows[-1] + 1], sheet.ages[columns[0] : columns[-1] + 1]
+    if years != sheet.years:
+        notes.append(f"{sheet.name} has nothing for {span(year for year in sheet.years if year not in years)}.")
+    if ages != sheet.ages:
+        notes.append(f"{sheet.name} has nothing for {ages_named(age for age in sheet.ages if age not in ages)}.")
+    return replace(
+        sheet,
+        years=years,
+        ages=ages,
+        values=values[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1],
+        plus_group=sheet.plus_group if ages[-1] == sheet.ages[-1] or sheet.plus_group is None else False,
+        notes=tuple(notes),
+    )
+
+
+def _in_our_units(key: str, sheet: Sheet, given: FilesFolder, faults: Findings) -> Sheet | None:
+    if (ours := KINDS[key].unit) is None:
+        return sheet
+    stating = "weight_unit" if key in WEIGHTS else "number_unit"
+    stating = "catch_number_unit" if key == "catch_numbers" and given.catch_number_unit else stating
+    if (unit := getattr(given, stating)) is None:
+        faults.problem(f'is missing. State the unit of {sheet.name}, such as "thousands".', stating)
+        return None
+    if sheet.unit and units.is_known(sheet.unit) and not units.are_same(sheet.unit, unit):
+        other = (
+            f", or give {faults.key('catch_number_unit')}" if (key, stating) == ("catch_numbers", "number_unit") else ""
+        )
+        faults.problem(
+            f"{sheet.name} says that its values are in '{sheet.unit}', not '{unit}'. Mend either{other}.", stating
+        )
+        return None
+    scale = units.factor(unit, ours)
+    return replace(sheet, values=sheet.values * scale, scale=scale)
