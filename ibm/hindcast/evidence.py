@@ -50,7 +50,7 @@ class Evidence:
     independent_years: float
     p: float
     genetic_change: float  # cm, of the newborns' reaction norm from the first year to the last
-    shift: float  # years of age at maturation that genetic change makes, by the last measured year
+    shift: float  # years of age at maturation that this change makes, by the last measured year
 
     @property
     def needs_evolution(self) -> bool:
@@ -66,7 +66,7 @@ def weigh(history: History, plastic: Life, evolving: Life) -> Evidence:
     freedom = max(independent - 2, 1.0)
     gain = freedom * (without @ without / (with_it @ with_it) - 1)
     means = history.follow(evolving)[1]
-    unchanged = ogives(history, replace(evolving, evolves=False))
+    unchanged = ogives(history, replace(evolving, heritability=0.0))
     return Evidence(
         plastic_miss=root_mean_square(without),
         evolving_miss=root_mean_square(with_it),

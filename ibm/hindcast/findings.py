@@ -26,6 +26,7 @@ FITS = {False: "The fit with plasticity alone", True: "The fit with evolution"}
 # Beyond these a fit is poor: root mean squares of the log, and a ratio of means.
 _POOR_SSB, _POOR_WEIGHT, _POOR_CATCH = 0.25, 0.25, 1.15
 _HIGH_HERITABILITY = 0.5  # most that are measured for life-history traits in fish lie from 0.1 to 0.4
+_LITTLE_BETTER = 0.9
 _UNEXPLAINED = 0.3  # years of age at maturation, from the first third of the measured years to the last
 
 
@@ -93,8 +94,14 @@ def _verdict(case: Case, fits: Fits, evidence: Evidence) -> Iterator[str]:
     history, life = case.history, fits.evolving.life
     left = {evolution: _change(yearly_misses(history, fits.of(evolution).life)) for evolution in FITS}
     is_explained = abs(left[evidence.needs_evolution]) < _UNEXPLAINED
+    spread = float(np.nansum(history.observed.maturity - case.means.maturity, axis=1)[is_measured(history)].std())
     if evidence.needs_evolution:
         yield "Evolution is needed: crowding and good and bad years for growth do not explain the maturation trend."
+    elif is_explained and min(evidence.plastic_miss, evidence.evolving_miss) > _LITTLE_BETTER * spread:
+        yield (
+            "Evolution is not shown to be needed. Neither fit follows maturation much better than one ogive for all "
+            f"years, which misses by {spread:.2f} years: its changes are noise, or have a cause that both fits lack."
+        )
     elif is_explained:
         yield "Evolution is not needed to explain the course of maturation. That does not show that there was none."
     else:
@@ -103,7 +110,7 @@ def _verdict(case: Case, fits: Fits, evidence: Evidence) -> Iterator[str]:
     yield (
         f"Plasticity alone misses the mean age at maturation by {evidence.plastic_miss:.2f} years (root mean square), "
         f"and with evolution the miss is {evidence.evolving_miss:.2f} ({p}; the {evidence.years} years count as "
-        f"{evidence.independent_years:.0f} independent ones). Genetic change moves that age by {evidence.shift:+z.2f} "
+        f"{evidence.independent_years:.0f} independent ones). Genetic change in the reaction norm moves that age by {evidence.shift:+z.2f} "
         f"years. Evolution counts as needed if p < {LEVEL} and it moves the age by {LEAST_SHIFT} years or more."
     )
     yield (
@@ -137,7 +144,7 @@ def _other_causes(case: Case, fits: Fits, evidence: Evidence) -> Iterator[str]:
         )
     else:
         yield "No such cause was tested. To try one, name its yearly series under `[driver]` in the stock file."
-    a50 = observed_course(tables).a50
+    a50 = observed_course(tables).a50 if evidence.needs_evolution else np.array([])
     steps = np.abs(np.diff(a50))
     if np.isfinite(steps).any() and (step := np.nanmax(steps)) > max(
         _UNEXPLAINED, (np.nanmax(a50) - np.nanmin(a50)) / 3

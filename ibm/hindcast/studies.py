@@ -63,10 +63,10 @@ def future_study(fits: Fits, findings: Findings) -> Draft:
     _year_by_year(draft, case, life, "phase.history.")
     draft.cautions += [*case.tables.cautions, *findings.cautions[evolved]]
     if not evolved:
-        best = f", whose best value is {fits.evolving.life.heritability:.2f}" if evidence else ""
+        best = f" The history fits best with {fits.evolving.life.heritability:.2f}." if evidence else ""
         draft.cautions.append(
-            f"The pace of evolution is assumed. `trait.pmrn_intercept.heritability` is {life.heritability:g}, and is "
-            f"not from the history{best}, since that {'does not need' if evidence else 'cannot show'} evolution."
+            f"The history {'does not need' if evidence else 'cannot show'} evolution, so its pace in the future rests "
+            f"on an assumed `trait.pmrn_intercept.heritability` of {life.heritability:g}.{best}"
         )
     _future(draft, case, life, recent)
     _recruitment(draft, case, life)
@@ -120,7 +120,7 @@ def _year_by_year(draft: Draft, case: Case, life: Life, at: str) -> None:
     draft.put(f"{at}{FLEET}.f_at_age", by_age(tables.f, tables.ages, tables.years), f"{assessed} {tables.origin['f']}")
     draft.assume(f"{at}recruitment.law", "observed")
     source = f"{assessed} {tables.origin['numbers']}, age {tables.ages[0]} in its year of spawning"
-    source += f"; the last {tables.ages[0]} are assumed, as the mean of {RECRUIT_YEARS}" * bool(tables.ages[0])
+    source += f"; those not yet assessed are the mean of the last {RECRUIT_YEARS}" * bool(tables.ages[0])
     draft.put(f"{at}recruitment.recruits", _series(case, history.newborns, 6), source)
     draft.put("phase.history.years", len(tables.years), f"given: {span(tables.years)}")
 

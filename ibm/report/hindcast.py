@@ -96,7 +96,7 @@ def _frame(axes: Axes, case: Case, label: str) -> None:
 @style.styled()
 def _course_figure(workings: Workings) -> Figure:
     case, observed = workings.case, workings.observed
-    years, ages = np.array(case.tables.years), case.tables.ages
+    years = np.array(case.tables.years)
     figure, grid = style.panels(2, 2)
     unit, size = ("kt", 1e6) if np.nanmax(observed.ssb) >= 1e7 else ("t", 1e3)
     usual, is_weighed = mean_of(observed.weight), np.isfinite(observed.weight)
@@ -108,7 +108,7 @@ def _course_figure(workings: Workings) -> Figure:
     panels: dict[str, tuple[Callable[[Course], Any], Any]] = {
         f"SSB ({unit})": (lambda course: course.ssb / size, ~case.is_held_out),
         f"catch ({unit})": (lambda course: course.catch / size, every),
-        f"weight at ages {ages[0]}-{ages[-1]}, over its mean": (lambda course: relative_weight(course.weight), every),
+        "weight at age, over its mean": (lambda course: relative_weight(course.weight), every),
         "A50 (yr)": (lambda course: course.a50, is_measured(case.history)),
     }
     for axes, (label, (value, is_seen)) in zip(grid.flat, panels.items(), strict=True):
