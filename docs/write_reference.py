@@ -7,6 +7,7 @@ from typing import Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
+from ibm.age_tables import AgeTable, WrittenTable
 from ibm.fishery.economy import PRICINGS
 from ibm.parameters import Parameters
 from ibm.series import FileSeries
@@ -21,7 +22,8 @@ INTRODUCTION = """\
 <!-- Written from the code by `make reference`. -->
 
 [Studies](studies.md) explains `base`, phases, series and `[sweep]`. A key with no default must be given. A *yearly* key
-takes a number or a series. Masses are in kg, lengths in cm and times in years; numbers are of real fish."""
+takes a number or a series, and a key *by age* a number or a [table](#a-table-by-age-and-year). Masses are in kg,
+lengths in cm and times in years; numbers are of real fish."""
 _SIGNS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 _TYPES = {float: "number", int: "whole number", bool: "true or false", str: "text", list: "list", dict: "table"}
 
@@ -35,7 +37,8 @@ def _values(field: FieldInfo) -> str:
         return ", ".join(f"`{toml_value(choice)}`" for choice in get_args(annotation))
     for limit in limits:
         if bounds := getattr(getattr(limit, "func", None), "args", None):
-            return f"yearly, {bounds[1]:g} to {bounds[2]:g}"
+            kind = "by age" if AgeTable in (annotation, *get_args(annotation)) else "yearly"
+            return f"{kind}, {bounds[-2]:g} to {bounds[-1]:g}"
     signs = [f"{sign} {getattr(one, name):g}" for one in limits for name, sign in _SIGNS.items() if hasattr(one, name)]
     return ", ".join(filter(None, [_TYPES.get(get_origin(annotation) or annotation), *signs]))
 
@@ -109,6 +112,7 @@ def reference() -> str:
     for title, form in (("Settings", Settings), ("Conditions", Conditions), ("`[phase.NAME]`", Timing)):
         parts += [f"## {title}", _explanation(form), *_keys(form.model_fields), *_tables_in(form, "")]
     parts += ["## A series from a file", _explanation(FileSeries), *_keys(FileSeries.model_fields)]
+    parts += ["## A table by age and year", _explanation(WrittenTable), *_keys(WrittenTable.model_fields)]
     parts += ["## Variables", "[The model](model.md#observation) says when in the year each is taken.", *_variables()]
     return "\n\n".join(parts) + "\n"
 

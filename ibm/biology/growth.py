@@ -74,12 +74,12 @@ class Growth(Law, FeelsTemperature):
         raise NotImplementedError
 
     def length_exponent(self, weight: Weight) -> float:
-        """An immature fish's length goes as its lifelong intake to this power."""
-        raise NotImplementedError
+        """An immature fish's length goes as its lifelong intake to this power: 1, where intake is in cm."""
+        return 1.0
 
     def immature_length(self, length: float, intake: float, weight: Weight) -> float:
         """A year later."""
-        raise NotImplementedError
+        return length + intake
 
     def feed(self) -> "Call":
         return kernels.growth.feed(individual_sd=self.individual_sd, from_age=self.from_age)
@@ -126,9 +126,6 @@ class LinearGrowth(Growth):
     @property
     def trait_unit(self) -> str:
         return "cm/yr"
-
-    def length_exponent(self, weight: Weight) -> float:
-        return 1.0
 
     def immature_length(self, length: float, intake: float, weight: Weight) -> float:
         return (length + intake) / (1 + self.slowing)

@@ -2,7 +2,7 @@
 
 from ibm.errors import UserError, did_you_mean
 from ibm.study.cells import conditions_in
-from ibm.study.keys import ABSENT, Document, Key, leaves, look_up
+from ibm.study.keys import ABSENT, CONTROL, Document, Key, leaves, look_up, without_phase
 from ibm.study.merging import overlay
 from ibm.study.mistakes import Mistake
 from ibm.study.schema import Settings
@@ -17,7 +17,8 @@ class Overrides:
         # A file without a base overrides nothing, so it may define phases for other studies to schedule.
         self.waiting = {key for key in _keys(own) if has_base or key[0] != "phase"}
         self.schedule: list[str] = []
-        self.show_to(written)
+        self.replaced: set[Key] = set()  # by the control's conditions
+        self.show_to(written | {"evolution": True})  # a file holds both stocks, whichever it runs
         self.waiting |= _keys(changes)
         for swept, values in study.sweep.items():
             layers = [layer_for(swept, value) for value in values]
@@ -33,11 +34,30 @@ class Overrides:
         if not self.waiting or not isinstance(schedule, list):
             return
         self.schedule = [name for name in schedule if isinstance(look_up(document, ("phase", str(name))), dict)]
-        for name in map(str, self.schedule):
-            own, holding = document["phase"][name], conditions_in(document, name)
-            self.waiting = {
-                key for key in self.waiting if (key[1] != name if key[0] == "phase" else _hides(own, holding, key))
-            }
+        first = look_up(document, (CONTROL[0], "from_phase"))
+        evolving = self.schedule.index(first) if first in self.schedule else 0
+        for number, name in enumerate(map(str, self.schedule)):
+            self.waiting -= self._seen_by(name, document, has_control=number >= evolving)
+
+    def _seen_by(self, phase: str, document: Document, *, has_control: bool) -> set[Key]:
+        own, control = document["phase"][phase], look_up(document, CONTROL)
+        has_control &= isinstance(control, dict)
+        holding = conditions_in(document, phase)
+        in_control = conditions_in(document, phase, is_control=True) if has_control else holding
+
+        def is_seen(key: Key) -> bool:
+            if key[0] == "phase":
+                return key[1] == phase
+            if key[:2] == CONTROL:
+                return has_control and not _hides(own, in_control, key[2:])
+            if _hides(own, holding, key):
+                return False
+            if has_control and document.get("evolution") is False and _hides(control, in_control, key):
+                self.replaced.add(key)
+                return False
+            return True
+
+        return set(filter(is_seen, self.waiting))
 
     def refuse_the_rest(self) -> None:
         for key in sorted(self.waiting):
@@ -46,7 +66,9 @@ class Overrides:
                     key,
                     f"would never be used: '{key[1]}' is not in the schedule. {did_you_mean(key[1], self.schedule)}",
                 )
-            example = f"phase.{self.schedule[len(self.schedule) // 2]}.{'.'.join(key)}"
+            if key in self.replaced:
+                raise Mistake(key, f"would never be used: `evolution` is false, and `{'.'.join(CONTROL)}` replaces it.")
+            example = f"phase.{self.schedule[len(self.schedule) // 2]}.{'.'.join(without_phase(key))}"
             raise Mistake(
                 key, f"would never be used: every scheduled phase has its own. Set it in a phase, as in {example}."
             )
@@ -57,7 +79,8 @@ def _keys(layer: Document) -> set[Key]:
     return {
         key
         for key, value in leaves(layer)
-        if key[0] not in Settings.model_fields and (value is not False or (key[0] == "phase" and len(key) > 2))
+        if (key[0] not in Settings.model_fields or (key[:2] == CONTROL and key[2:]))
+        and (value is not False or (key[0] == "phase" and len(key) > 2))
     }
 
 

@@ -12,6 +12,7 @@ TESTS = Path(__file__).parents[1]
 DIGEST = """
 import hashlib, sys
 import numpy as np
+from engine.assessed import ASSESSED
 from own_processes.busy import BUSY
 from stocks import ALL_RECORDS, SMALL_ARCTIC_COD, SMALL_COD, cell_of, live
 
@@ -22,6 +23,7 @@ studies = [
     ({"base": "zimmermann2015"}, {"superindividual": 2e-3, "phase.pristine.years": 15, "phase.harvest.years": 5}),
     ({"base": "study/format1/study.toml"}, {"superindividual": 1, "phase.fishing.fleet.trawl.f": 0.2}),
     (SMALL_COD, {"superindividual": 1} | BUSY | restart),
+    (ASSESSED, {}),
 ]
 for threads in map(int, sys.argv[1:]):
     digest = hashlib.sha256()
