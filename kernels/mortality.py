@@ -87,14 +87,20 @@ def risk_by_growth(fish: Fish, given: Given, stock: Stock, totals: Totals, work:
         work.natural[i] = -log((1 - given.background_fraction) * spared)
 
 
-@block_step(growth=TRAIT, rates=BY_AGE, growth_cost="f4", reference_growth="f4")
+@block_step(
+    growth=TRAIT, gsi=TRAIT, rates=BY_AGE, growth_cost="f4", reference_growth="f4", gsi_cost="f4", reference_gsi="f4"
+)
 def risk_by_age(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """M = rates(age) * (max(0, growth) / reference_growth)^growth_cost."""
+    """M = rates(age) * (max(0, growth) / reference_growth)^growth_cost, and likewise with a mature fish's GSI."""
     look_up_by_age(given.rates, fish, work.natural)
     if given.growth_cost > 0:
         for i in tiles(fish.span):
             pace = at_least(fish.expressed[given.growth][i], 0.0) / given.reference_growth
             work.natural[i] *= where(pace > 0, power(pace, given.growth_cost), 0.0)
+    if given.gsi_cost > 0:
+        for i in tiles(fish.span):
+            effort = at_least(fish.expressed[given.gsi][i], 0.0) / given.reference_gsi
+            work.natural[i] *= where(fish.mature[i], where(effort > 0, power(effort, given.gsi_cost), 0.0), 1.0)
 
 
 @block_step(warmth="f8")

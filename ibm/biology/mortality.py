@@ -68,7 +68,9 @@ class GrowthSurvivalTradeOff(Mortality):
 
 
 class MortalityAtAge(Mortality):
-    """M = rates(age, year) * (max(0, expressed growth) / reference_growth)^growth_cost."""
+    """M = rates(age, year) * (max(0, expressed growth) / reference_growth)^growth_cost. For a mature fish it is also
+    multiplied by (max(0, expressed GSI) / reference_gsi)^gsi_cost.
+    """
 
     law: Literal["at_age"] = "at_age"
     rates: RateAtAge = parameter("M of a fish with the reference growth", "1/yr")
@@ -76,14 +78,25 @@ class MortalityAtAge(Mortality):
     reference_growth: float | None = parameter(
         "Growth at which M is `rates`; needed with a `growth_cost`", "that of the trait", None, ge=1e-6, le=1e6
     )
+    gsi_cost: float = parameter("How fast a mature fish's M rises with its GSI", default=0.0, ge=0, le=20)
+    reference_gsi: float | None = parameter(
+        "GSI at which M is `rates`; needed with a `gsi_cost`", default=None, ge=1e-6, le=1e6
+    )
 
     @model_validator(mode="after")
-    def _has_a_reference(self) -> Self:
-        if self.growth_cost and self.reference_growth is None:
-            raise KeyMistake("reference_growth", "is missing, and `growth_cost` needs it. Try `trait.growth.mean`.")
+    def _has_its_references(self) -> Self:
+        for trait in ("growth", "gsi"):
+            if getattr(self, f"{trait}_cost") and getattr(self, f"reference_{trait}") is None:
+                raise KeyMistake(
+                    f"reference_{trait}", f"is missing, and `{trait}_cost` needs it. Try `trait.{trait}.mean`."
+                )
         return self
 
     def risk(self) -> "Call":
         return kernels.mortality.risk_by_age(
-            rates=self.rates.at_every_age(), growth_cost=self.growth_cost, reference_growth=self.reference_growth or 1.0
+            rates=self.rates.at_every_age(),
+            growth_cost=self.growth_cost,
+            reference_growth=self.reference_growth or 1.0,
+            gsi_cost=self.gsi_cost,
+            reference_gsi=self.reference_gsi or 1.0,
         )

@@ -8,8 +8,8 @@ import xarray as xr
 
 from ibm.hindcast.case import CARRIED_YEARS, Case
 from ibm.hindcast.evidence import root_mean_square
+from ibm.kernels.densities.expectation import CATCH, MATURE, NUMBERS, SSB, WEIGHT
 from ibm.stock.data import Values
-from ibm.stock.expectation import CATCH, MATURE, NUMBERS, SSB, WEIGHT
 from ibm.stock.life import Life
 from ibm.stock.tables import Tables
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from ibm.kernels.densities.expectation import INTERCEPT, MATURE, NUMBERS
 from ibm.stock.data import Values
-from ibm.stock.expectation import INTERCEPT, MATURE, NUMBERS
 from ibm.stock.life import Life
 from ibm.stock.replay import History, repeats
 

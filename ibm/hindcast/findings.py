@@ -110,8 +110,9 @@ def _verdict(case: Case, fits: Fits, evidence: Evidence) -> Iterator[str]:
     yield (
         f"Plasticity alone misses the mean age at maturation by {evidence.plastic_miss:.2f} years (root mean square), "
         f"and with evolution the miss is {evidence.evolving_miss:.2f} ({p}; the {evidence.years} years count as "
-        f"{evidence.independent_years:.0f} independent ones). Genetic change in the reaction norm moves that age by {evidence.shift:+z.2f} "
-        f"years. Evolution counts as needed if p < {LEVEL} and it moves the age by {LEAST_SHIFT} years or more."
+        f"{evidence.independent_years:.0f} independent ones). Genetic change in the reaction norm moves that age "
+        f"by {evidence.shift:+z.2f} years. Evolution counts as needed if p < {LEVEL} and it "
+        f"moves the age by {LEAST_SHIFT} years or more."
     )
     yield (
         f"{'That takes' if evidence.needs_evolution else 'The best fit with evolution has'} a genetic variance of "

@@ -6,10 +6,10 @@ from ibm.hindcast.case import Case, span
 from ibm.hindcast.findings import Findings
 from ibm.hindcast.fits import Fits
 from ibm.hindcast.stock_recruit import fit_curve
+from ibm.kernels.densities.expectation import GONADS, MATURE, NUMBERS, SELECTED
 from ibm.stock.averaging import mean_stock
 from ibm.stock.data import StockData, Values
 from ibm.stock.draft import EGGS_PER_KG, FLEET, RATES, Draft, by_age, fitted_stock, mean_rates, report_f_over, rounded
-from ibm.stock.expectation import GONADS, MATURE, NUMBERS, SELECTED
 from ibm.stock.life import Life
 from ibm.stock.replay import RECRUIT_YEARS, Steady
 from ibm.stock.stock_file import KnownFishery
@@ -58,6 +58,8 @@ def future_study(fits: Fits, findings: Findings) -> Draft:
     draft.assume("without_evolution.from_phase", "future")
     _stock(draft, case, life)
     draft.put("phase.history.recorded", False)
+    for table in ("growth", "recruitment"):
+        draft.assume(f"phase.history.{table}.year_sd", 0, "the history's good and bad years are known")
     if not evolved:
         draft.assume("phase.history.inheritance", "founders", "the history is that of the fit with plasticity alone")
     _year_by_year(draft, case, life, "phase.history.")
@@ -151,7 +153,7 @@ def _future(draft: Draft, case: Case, life: Life, recent: StockData) -> None:
     mean_rates(draft, recent)
     good_years = np.array(life.good_years)
     draft.assume("growth.environment", float(np.exp(good_years[-RECENT_YEARS:]).mean()), f"as in {years}")
-    draft.estimate(f"{at}growth.year_sd", float(good_years.std(ddof=1)), "the history's good and bad years")
+    draft.estimate("growth.year_sd", float(good_years.std(ddof=1)), "the history's good and bad years")
     _driver(draft, case, rounded(case.history.driver[-RECENT_YEARS:].mean()), "", f", mean of {years}")
     # A fishery that has been closed has no recent pattern.
     fished = recent if recent.f.any() else case.means
@@ -181,9 +183,9 @@ def _recruitment(draft: Draft, case: Case, life: Life) -> None:
     draft.estimate("recruitment.alpha", curve.alpha, f"{leaning}; it is {curve.steepness:.3g}")
     draft.estimate("recruitment.beta", curve.beta, origin)
     if given.year_sd is None:
-        draft.estimate("phase.future.recruitment.year_sd", min(float(curve.misses.std(ddof=1)), 3.0), origin)
+        draft.estimate("recruitment.year_sd", min(float(curve.misses.std(ddof=1)), 3.0), origin)
     else:
-        draft.put("phase.future.recruitment.year_sd", given.year_sd, "given")
+        draft.put("recruitment.year_sd", given.year_sd, "given")
     if abs(lately := float(curve.misses[-2 * RECENT_YEARS :].mean())) > np.log(_OTHER_REGIME):
         draft.cautions.append(
             f"The last {2 * RECENT_YEARS} year classes were {np.exp(lately):.2g} times what the curve of the whole "

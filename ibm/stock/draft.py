@@ -31,6 +31,7 @@ _KEYS = {  # of each fitted field
     "pmrn_spread": "trait.pmrn_intercept.cv",
     "heritability": "trait.pmrn_intercept.heritability",
     "growth_cost": "mortality.growth_cost",
+    "gsi_cost": "mortality.gsi_cost",
     "usual_growth": "mortality.reference_growth",
     "f": f"{FLEET}.f",
     "size_at_death": "size_at_death",
@@ -39,7 +40,7 @@ _KEYS = {  # of each fitted field
     "driver_on_growth": "growth.temperature_effect",
     "driver_on_maturation": "maturation.temperature_effect",
 }
-_NONE_IS_AN_ANSWER = ("crowding", "heritability", "size_at_death", "newborn_length")
+_NONE_IS_AN_ANSWER = ("crowding", "gsi_cost", "heritability", "size_at_death", "newborn_length")
 
 
 def rounded(value: Any, digits: int = 4) -> Any:
@@ -122,6 +123,8 @@ def fitted_stock(stock: StockFile, data: StockData, life: Life) -> Draft:
     draft.assume("mortality.growth_cost", life.growth_cost, "the cost that leaves growth unselected without fishing")
     reference = life.capacity * life.usual_growth
     draft.estimate("mortality.reference_growth", reference, f"{data.origin['natural_mortality']}; it keeps mean M so")
+    draft.assume("mortality.gsi_cost", life.gsi_cost, "the cost that leaves the GSI unselected without fishing")
+    draft.assume("mortality.reference_gsi", life.gsi, "the founders' mean")
     draft.assume(f"{FLEET}.selectivity.shape", "logistic")
     if data.catch_weight is None:
         draft.assume("size_at_death", "mid_year")

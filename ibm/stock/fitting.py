@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import least_squares
 
+from ibm.kernels.densities.expectation import CATCH, CAUGHT, GROWTH, GSI, LENGTH, MATURE, NUMBERS, SELECTED, WEIGHT, M
 from ibm.stock.data import StockData, Values, length_of
-from ibm.stock.expectation import CATCH, CAUGHT, LENGTH, MATURE, NUMBERS, SELECTED, WEIGHT, M
 from ibm.stock.life import Life
 from ibm.stock.replay import Replay, Steady
 from ibm.stock.stock_file import KnownFishery
@@ -18,7 +18,7 @@ _LOG_WEIGHT = 0.05
 _MATURITY = 0.03
 _LOG_F = 0.1
 _LOG_SURVIVORS = 0.005
-_SELECTION = 0.002  # SDs of growth in a generation
+_SELECTION = 0.002  # SDs of a trait in a generation
 _GOOD_YEAR = 0.05  # in ln growth
 
 USUAL_GSI = 0.15
@@ -48,7 +48,7 @@ def fit_steady(steady: Steady, fishery: KnownFishery) -> Fit:
     given = {key: value for key, value in fishery if value is not None}
     gear = [key for key in GEAR if key not in given and steady.observed.f is not None]
     start = replace(first_guess(steady), **given)
-    return fit(steady, start, [*body_of(steady), *gear, "growth_cost"])
+    return fit(steady, start, [*body_of(steady), *gear, "growth_cost", "gsi_cost"])
 
 
 def body_of(replay: Replay) -> list[str]:
@@ -109,7 +109,7 @@ def _misses(replay: Replay, life: Life, free: list[str]) -> Iterator[Values]:
         ratio = catch / np.nansum(sums[..., CAUGHT] * observed.catch_weight, axis=0)
         yield np.log(ratio) * np.sqrt(catch / catch.sum() * years) / _LOG_WEIGHT
     if isinstance(replay, Steady):
-        yield np.array(replay.unfished(life)[1] / _SELECTION)
+        yield replay.unfished(life)[1][[GROWTH, GSI]] / _SELECTION
 
 
 def _leanings(life: Life, guess: Life) -> list[float]:
@@ -169,6 +169,7 @@ def _bounds(guess: Life, replay: Replay) -> dict[str, tuple[float, float]]:
         "pmrn_spread": (0.01, 0.3),
         "heritability": (0, 1),
         "growth_cost": (0, 10),
+        "gsi_cost": (0, 10),
         "usual_growth": (0.5, 1.5),
         "f": (1e-3, 5),
         "l50": (0.1, 1.5 * longest),

@@ -8,8 +8,8 @@ from scipy.special import ndtri
 from scipy.stats import qmc
 
 from ibm.biology.body import Weight
+from ibm.kernels.densities.expectation import Laws
 from ibm.stock.data import Values
-from ibm.stock.expectation import Laws
 from ibm.stock.stock_file import Variation
 
 GONAD_COST = 1.0
@@ -34,6 +34,7 @@ class Life:
     l50: float
     steepness: float
     growth_cost: float = 1.5
+    gsi_cost: float = 0.3
     usual_growth: float = 1.0  # of the fish that meet the given M, over `growth`
     size_at_death: float = 0.5
     catch_condition: float = 1.0
@@ -73,6 +74,7 @@ class Life:
             maturation_steepness=float(np.log(9) / self.width),
             growth_cost=float(self.growth_cost),
             reference_growth=float(self.growth * self.usual_growth),
+            gsi_cost=float(self.gsi_cost),
             l50=float(self.l50),
             steepness=float(self.steepness),
             f_is_mean_of_age=f_is_mean_of_age,

@@ -39,7 +39,7 @@ def starting_stock(stock: str | Path | Mapping[str, Any], *, workers: int | None
     """
     with blaming("the stock" if isinstance(stock, Mapping) else str(stock)):
         stock_file, folder = read_stock_file(stock)
-        data = _data(stock_file, folder)
+        data = data_of(stock_file, folder)
         draft = draft_study(stock_file, data)
     comparison = compare(draft, data, stock_file.fishery.f != 0, workers)
     judged, notes = verdict(comparison), [*data.notes, *draft.notes]
@@ -49,7 +49,7 @@ def starting_stock(stock: str | Path | Mapping[str, Any], *, workers: int | None
     return StartingStock(text, *tables, judged, notes, draft.cautions, data.ranges)
 
 
-def _data(stock: StockFile, folder: Path) -> StockData:
+def data_of(stock: StockFile, folder: Path) -> StockData:
     """What the stock file states wins over what its tables say."""
     if stock.files:
         stated = (stock.fishery.f, stock.fishery.l50, stock.recruitment.recruits)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibm.biology.body import Weight
-from ibm.stock import expectation
+from ibm.kernels.densities import expectation
 from ibm.stock.data import StockData, Values, length_of
 from ibm.stock.life import Life
 from ibm.stock.stock_file import KnownFishery, Variation
@@ -70,15 +70,16 @@ class Steady(Replay):
     def sums(self, life: Life) -> Values:
         return self._follow(life, self.rates[0, :, 0] if self.follows_f_at_age else life.f)[0][None]
 
-    def unfished(self, life: Life) -> tuple[Values, float]:
-        """The sums by age, and the selection on growth."""
+    def unfished(self, life: Life) -> tuple[Values, Values]:
+        """The sums by age, and how far the parents' traits lie above the mean, in SDs."""
         return self._follow(life, 0.0)
 
-    def _follow(self, life: Life, f: Values | float) -> tuple[Values, float]:
+    def _follow(self, life: Life, f: Values | float) -> tuple[Values, Values]:
         rates = self.rates[0].copy()
         rates[:, 0] = f
         laws = life.laws(self.weight, self.variation, f_is_mean_of_age=self.follows_f_at_age)
-        return expectation.follow_cohort(laws, rates)
+        sums, gonads = expectation.follow_cohort(laws, rates)
+        return sums, laws.spread @ gonads / max(gonads.sum(), 1e-300)
 
 
 @dataclass(frozen=True)

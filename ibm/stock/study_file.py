@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ibm.kernels.densities.expectation import GONADS, LENGTH, MATURE, NUMBERS, SELECTED
 from ibm.stock.data import StockData, Values
 from ibm.stock.draft import (
     EGGS_PER_KG,
@@ -17,7 +18,6 @@ from ibm.stock.draft import (
     report_f_over,
     rounded,
 )
-from ibm.stock.expectation import GONADS, LENGTH, MATURE, NUMBERS, SELECTED
 from ibm.stock.fitting import check_data, fit_steady
 from ibm.stock.life import Life
 from ibm.stock.replay import Steady

@@ -70,7 +70,8 @@ def _equilibrium(comparison: Comparison) -> str:
     if moving.empty:
         return (
             f"Without fishing the traits are nearly steady: in {years} years none moves by over {drift.max():.2f} "
-            "genetic SD. For growth that is by assumption, and for the others it may only mean weak selection."
+            "genetic SD. For growth and the GSI that is by assumption, and for maturation it may only mean weak "
+            "selection."
         )
     moves = ", ".join(f"{name} by {change:+.2f}" for name, change in moving.unfished_change.items())
     return (

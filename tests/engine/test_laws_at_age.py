@@ -151,6 +151,14 @@ def test_a_fish_that_is_likely_to_die_first_is_seldom_a_parent():
     assert live(cell, run=run).results(cell)["selection_growth"][0] == pytest.approx(expected, rel=1e-3)
 
 
+def test_a_mature_fish_pays_for_its_gonads_in_risk():
+    mortality = {"law": "at_age", "rates": 1, "gsi_cost": 2, "reference_gsi": 0.5}
+    cell, run, _ = founded({"order": ORDER, "mortality": mortality, "spawning.m_before": 1, "record": ["spawning"]})
+    gsi, mature = cell.phases[0].conditions.trait["gsi"].mean, (fish_of(run, "age")[0] >= 4).sum()
+    expected = mature * cell.settings.superindividual * np.exp(-((gsi / 0.5) ** 2))
+    assert live(cell, run=run).results(cell)["spawners"][0] == pytest.approx(expected, rel=1e-4)
+
+
 def test_the_forecast_looks_ahead_of_growth():
     study = {"order": ORDER, "size_at_death": 0.3, "growth.environment": 1, "spawning.m_before": 1}
     results = tank(AT_AGE | study | {"mortality.predation": 10}, years=2)

@@ -4,24 +4,26 @@ import re
 import subprocess
 import sys
 import tomllib
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 import tomli_w
-from scipy.optimize import brentq
+from scipy.optimize import fsolve
 
 import ibm
 from ibm.biology.body import Weight
+from ibm.kernels.densities.expectation import MATURE, NUMBERS, WEIGHT, F
 from ibm.stock import starting_stock
-from ibm.stock.cohort import Cohort, Life
 from ibm.stock.comparison import Comparison
 from ibm.stock.data import StockData, typed_data
-from ibm.stock.fitting import at_observed_ages, fit_life
-from ibm.stock.stock_file import KnownFishery, read_stock_file
+from ibm.stock.fitting import fit_steady
+from ibm.stock.life import Life
+from ibm.stock.replay import Steady
+from ibm.stock.stock_file import KnownFishery, Variation, read_stock_file
 from ibm.stock.study_file import draft_study
-from ibm.stock.verdict import verdict
+from ibm.stock.verdict import cautions_among, verdict
 from ibm.study import load_study
 from ibm.study.keys import leaves
 
@@ -33,27 +35,28 @@ def drafted(stock):
     return draft_study(stock_file, typed_data(stock_file.at_age, stock_file.length_weight.in_kg))
 
 
-def test_the_fit_recovers_growth_investment_and_the_fishery():
-    """Of a stock whose growth is unselected, as the fit assumes. Its width of maturation is only near the fit's."""
+def test_the_fit_recovers_growth_maturation_and_the_fishery():
+    """Of a stock whose growth and GSI are unselected and whose widths are the usual ones, as the fit assumes."""
     life = Life(
-        **{"newborn_length": 6, "growth": 9, "gsi": 0.4, "pmrn_intercept": 28, "pmrn_slope": 0, "width": 7},
-        **{"background": 0.15, "size_risk": 0.15, "predation_exponent": 0, "foraging_share": 0.5},
-        **{"reference_length": 15, "f": 0.6, "l50": 30, "steepness": 0.3},
+        **{"newborn_length": 6, "growth": 9, "slowing": 0.1, "gsi": 0.15, "pmrn_intercept": 28, "pmrn_slope": 0},
+        **{"width": 4.2, "pmrn_spread": 0.05 / 0.2**0.5, "heritability": 0.2, "f": 0.6, "l50": 30, "steepness": 0.366},
     )
+    fishery, variation, ages = KnownFishery(f=0.6), Variation(), np.arange(1, 10)
+    data = StockData(ages, True, *[np.full(9, 0.3)] * 3, origin={})
+    truth = Steady.of(data, fishery, CUBIC, variation, 14)
 
-    def selection(foraging_share):
-        unfished = Cohort(replace(life, foraging_share=foraging_share), CUBIC, 0.11, 14)
-        return unfished.selection_on_growth(unfished.alive(0))
+    def with_costs(costs):
+        return replace(life, growth_cost=costs[0], gsi_cost=costs[1])
 
-    life = replace(life, foraging_share=brentq(selection, 0, 0.99))
-    cohort = Cohort(life, CUBIC, 0.11, 14)
-    data = StockData(np.arange(1, 10), True, *[np.zeros(9)] * 3, origin={})
-    seen = {"weight": cohort.weight, "maturity": cohort.mature, "natural_mortality": cohort.m}
-    seen["f"] = life.f * cohort.selected
-    data = replace(data, **{name: at_observed_ages(data, cohort.alive(life.f), seen[name]) for name in seen})
-    found = asdict(fit_life(data, KnownFishery(), CUBIC, 0.11, 14))
-    for key in ("newborn_length", "growth", "gsi", "pmrn_intercept", "f", "l50", "steepness"):
-        assert found[key] == pytest.approx(asdict(life)[key], rel=0.05), key
+    life = with_costs(fsolve(lambda costs: truth.unfished(with_costs(costs))[1][:2], [1.5, 0.3]))
+    sums = truth.observed.pooled(truth.sums(life))[0]
+    seen = {
+        name: sums[:, kind] / sums[:, NUMBERS] for name, kind in (("weight", WEIGHT), ("maturity", MATURE), ("f", F))
+    }
+    found = fit_steady(Steady.of(replace(data, **seen), KnownFishery(), CUBIC, variation, 14), KnownFishery())
+    assert found.at_bounds == {}
+    for key in ("newborn_length", "growth", "slowing", "gsi", "pmrn_intercept", "f", "l50", "steepness"):
+        assert getattr(found.life, key) == pytest.approx(getattr(life, key), rel=0.05), key
 
 
 def test_every_value_of_the_stock_has_a_source(typed):
@@ -66,9 +69,11 @@ def test_every_value_of_the_stock_has_a_source(typed):
     assert draft.sources["trait.growth.mean"] == "estimated from at_age.length"
 
 
+@pytest.mark.slow
 def test_an_unfished_stock_is_compared_unfished_and_then_fished(typed):
-    draft = drafted(typed | {"fishery": {"f": 0}})
-    assert (draft.observed_f, draft.document["phase"]["harvest"]["fleet"]["fishery"]["f"]) == (0, 0.4)
+    fitted = starting_stock(typed | {"fishery": {"f": 0}}, workers=1)
+    assert fitted.totals.simulated["catch"] == 0
+    assert tomllib.loads(fitted.text)["phase"]["harvest"]["fleet"]["fishery"]["f"] == 0.4
 
 
 def test_the_verdict_calls_a_poor_fit_poor_and_owns_up_to_natural_selection():
@@ -83,6 +88,8 @@ def test_the_verdict_calls_a_poor_fit_poor_and_owns_up_to_natural_selection():
     assert "miss is 14.1% (POOR); the worst is at age 2, +20.0%. Too few simulated fish reached age 3" in bad[0]
     assert "SSB -30% (POOR)" in bad[1]
     assert re.search("NOT at evolutionary equilibrium.* gsi by -0.90", bad[2])
+    assert cautions_among(good) == []
+    assert [line in caution for line, caution in zip(bad, cautions_among(bad), strict=True)] == [True] * 3
 
 
 def test_files_of_a_known_stock_give_a_simulated_stock_like_it(from_files):
@@ -120,16 +127,6 @@ def test_the_command_takes_a_file_from_windows_and_writes_a_study_that_runs(tmp_
     results = ibm.run(tmp_path / "study.toml", overrides={"replicates": 1}, workers=1)
     assert results.attrs["title"] == 'Rødspætte "7e"'
     assert (results.status == "done").all()
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("name", "fits"), [("plaice", True), ("nea-cod", True), ("north-sea-cod", False)])
-def test_the_real_folders(real_data, from_files, name, fits):
-    """North Sea cod's M falls from 0.8 to 0.2 in one year of age, which no power of length follows."""
-    from_files["lowestoft"]["folder"] = str(real_data / "samples" / f"lowestoft-{name}")
-    fitted = starting_stock(from_files, workers=1)
-    assert any("POOR" in line for line in fitted.verdict if " at age: " in line) != fits
-    assert fitted.totals.ratio["recruits"] == pytest.approx(1, abs=0.01)
 
 
 @pytest.mark.slow

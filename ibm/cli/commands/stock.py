@@ -92,7 +92,7 @@ def _tables(fitted: "StartingStock") -> "Iterator[Table]":
 def _source(name: str, ranges: dict[str, tuple[float, float]], value: float) -> str:
     if name in ranges:
         return "a VPA, {:,.0f} to {:,.0f}".format(*(end / 1e3 for end in ranges[name]))
-    return "-" if math.isnan(value) else "your figures"
+    return "-" if math.isnan(value) else "your data"
 
 
 def _change(mean: float, error: float) -> str:

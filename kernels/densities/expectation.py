@@ -3,7 +3,7 @@
 A fixed spread of fish stands for the variation in traits. Each is followed as an immature and as a mature class.
 """
 
-from math import exp
+from math import exp, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +31,7 @@ class Laws(NamedTuple):
     maturation_steepness: float
     growth_cost: float
     reference_growth: float
+    gsi_cost: float
     l50: float
     steepness: float
     f_is_mean_of_age: bool  # else it is that of a fully selected fish
@@ -40,10 +41,13 @@ class Laws(NamedTuple):
 
 @compiled
 def _express(laws: Laws, mean: Array, variance: Array, traits: Array, risk: Array) -> None:
-    for trait in range(4):
-        traits[trait] = mean[trait] + np.sqrt(variance[trait] + laws.other_variance[trait]) * laws.spread[trait]
-    traits[GROWTH], traits[GSI] = np.maximum(traits[GROWTH], 1e-9), np.maximum(traits[GSI], 0)
-    risk[:] = (traits[GROWTH] / laws.reference_growth) ** laws.growth_cost
+    """`risk` is the multiplier on M, for the immature and the mature."""
+    for k in range(traits.shape[1]):
+        for trait in range(4):
+            traits[trait, k] = mean[trait] + sqrt(variance[trait] + laws.other_variance[trait]) * laws.spread[trait, k]
+        traits[GROWTH, k], traits[GSI, k] = max(traits[GROWTH, k], 1e-9), max(traits[GSI, k], 0.0)
+        risk[0, k] = (traits[GROWTH, k] / laws.reference_growth) ** laws.growth_cost
+        risk[1, k] = risk[0, k] * (traits[GSI, k] / laws.means[GSI]) ** laws.gsi_cost
 
 
 @compiled
@@ -90,7 +94,7 @@ def _live_a_year(
         for k in range(fish):
             n = number[mature, k]
             if n > 0:
-                its_f, its_m = f * selected[mature, k], m * risk[k]
+                its_f, its_m = f * selected[mature, k], m * risk[mature, k]
                 # Never quite 0, so that the oldest ages have means even while a fit tries absurd rates.
                 number[mature, k] = max(n * exp(-its_f - its_m), 1e-200)
                 caught = (n - number[mature, k]) * its_f / (its_f + its_m + 1e-300)
@@ -107,11 +111,11 @@ def _live_a_year(
 
 
 @compiled
-def follow_cohort(laws: Laws, rates: Array) -> tuple[Array, float]:
-    """The sums by age for one newborn, and how far the parents' growth lies above the mean, in SDs."""
+def follow_cohort(laws: Laws, rates: Array) -> tuple[Array, Array]:
+    """The sums by age for one newborn, and each fish's lifetime gonads."""
     fish = laws.spread.shape[1]
     number, length = np.zeros((2, fish)), np.full((2, fish), laws.newborn_length)
-    traits, risk, gonads = np.empty((4, fish)), np.empty(fish), np.zeros(fish)
+    traits, risk, gonads = np.empty((4, fish)), np.empty((2, fish)), np.zeros(fish)
     sums = np.zeros((len(rates), SUMS))
     number[0] = 1 / fish
     _express(laws, laws.means, laws.genetic_variance, traits, risk)
@@ -119,7 +123,7 @@ def follow_cohort(laws: Laws, rates: Array) -> tuple[Array, float]:
         if age > 0:
             _mature(laws, number, length, traits, age, 0.0)
         gonads += _live_a_year(laws, number, length, traits, risk, 1.0, rates[age], sums[age])
-    return sums, (gonads * laws.spread[GROWTH]).sum() / max(gonads.sum(), 1e-300)
+    return sums, gonads
 
 
 @compiled
@@ -145,15 +149,18 @@ def follow_stock(
     years, ages, fish = rates.shape[0], rates.shape[1], laws.spread.shape[1]
     cohorts = years + ages  # the one born in a year has the number year + ages
     number, length = np.zeros((cohorts, 2, fish)), np.full((cohorts, 2, fish), laws.newborn_length)
-    traits, risk = np.empty((cohorts, 4, fish)), np.empty((cohorts, fish))
+    traits, risk = np.empty((cohorts, 4, fish)), np.empty((cohorts, 2, fish))
     mean, variance = np.empty((cohorts, 4)), np.empty((cohorts, 4))
-    mean[:], variance[:] = laws.means, laws.genetic_variance
+    for c in range(cohorts):
+        for trait in range(4):
+            mean[c, trait], variance[c, trait] = laws.means[trait], laws.genetic_variance[trait]
     sums = np.zeros((years, ages, SUMS))
     for age in range(1, ages):
-        c, (size, mean_length, mature) = ages - age, founders[age]
+        c, (size, mean_length, share_mature) = ages - age, founders[age]
         _express(laws, mean[c], variance[c], traits[c], risk[c])
-        number[c, 0], number[c, 1] = size * (1 - mature) / fish, size * mature / fish
-        length[c] = mean_length * traits[c, GROWTH] / laws.means[GROWTH]
+        for k in range(fish):
+            number[c, 0, k], number[c, 1, k] = size * (1 - share_mature) / fish, size * share_mature / fish
+            length[c, 0, k] = length[c, 1, k] = mean_length * traits[c, GROWTH, k] / laws.means[GROWTH]
     for year in range(years):
         born, biomass, moments = year + ages, 0.0, np.zeros((2, 4))
         for c in range(year + 1, born if crowding else 0):
@@ -171,10 +178,10 @@ def follow_stock(
             if laws.evolves:
                 _add_parents(laws, gonads, traits[c], mean[c], variance[c], moments)
         spawned = sums[year, :, GONADS].sum()
-        if laws.evolves and spawned > 0:
-            moments /= spawned
-            mean[born] = laws.means + moments[0]
-            variance[born] = (np.maximum(moments[1] - moments[0] ** 2, 0) + laws.genetic_variance) / 2
+        for trait in range(4 if laws.evolves and spawned > 0 else 0):
+            change = moments[0, trait] / spawned
+            mean[born, trait] += change
+            variance[born, trait] = (variance[born, trait] + max(moments[1, trait] / spawned - change**2, 0.0)) / 2
         _express(laws, mean[born], variance[born], traits[born], risk[born])
         number[born, 0] = newborns[year] / fish
         _live_a_year(laws, number[born], length[born], traits[born], risk[born], meal, rates[year, 0], sums[year, 0])
