@@ -33,6 +33,12 @@ def shared_ages(
             f"Age 0 is missing or impossible in some years of {lacking[0]}, so recruits are of age 1."
         )
         ages = ages[1:]
+    younger, ogive = range(max(leader.ages.start, weights.ages.start), ages.start), sheets["maturity"]
+    if (mean_over_years(ogive.on(ogive.years, younger)) > _NEAR).any():
+        findings.cautions.append(
+            f"Some fish of {ages_named(younger)} spawn, but they lack F or M, so SSB leaves them out. Add those ages "
+            f"({findings.key('fishing_mortality')}, {findings.key('natural_mortality')})."
+        )
     # One mean weight for several ages would look like growth that has stopped, so the others are pooled to match it.
     ends_in_group = weights.plus_group or (weights.plus_group is None and plus_group)
     if ends_in_group and ages.start + FEWEST_AGES <= weights.ages.stop < ages.stop:

@@ -1,5 +1,7 @@
 """Each of a folder's tables by itself, in the model's units."""
 
+import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,10 +11,10 @@ from ibm.errors import UserError
 from ibm.readers import AtAge, flstock, read_at_age, units
 from ibm.readers.at_age import lowestoft_at_age
 from ibm.readers.files import read_file
-from ibm.readers.lowestoft import parse_lowestoft
-from ibm.readers.series import unit_in_label
+from ibm.readers.lowestoft import MAX_AGE, parse_lowestoft
 from ibm.readers.table import Table
 from ibm.readers.text import decode, read_bytes
+from ibm.readers.units import unit_in_label
 from ibm.readers.workbook import is_workbook
 from ibm.stock.data import Values
 from ibm.stock.findings import Findings, ages_named, span
@@ -96,8 +98,7 @@ def _sheet(key: str, folder: Folder, frame: Table | None, faults: Findings) -> S
                 whole = _whole(
                     read_at_age(folder.flstock, slot=slot), folder.flstock, f"{slot} of {folder.flstock.name}"
                 )
-                unit = flstock.stated_unit(flstock.one_slot(frame, slot))
-                if sheet := _trimmed(key, replace(whole, unit=unit, slot=slot)):
+                if sheet := _trimmed(key, replace(whole, slot=slot)):
                     return sheet
     except UserError as error:
         faults.problems.append(error)
@@ -116,9 +117,15 @@ def _from_file(path: Path, name: str) -> Sheet:
     except UserError as error:
         if is_text and (row := read_single_row(path)):
             return _whole(row, path, name)
-        # The reader's advice is for a study, which has keys for these; a stock file has none.
-        if any(words in str(error).lower() for words in ("name the column", "name the sheet")):
-            raise UserError(f"{error} Here, a file must hold just one table of one quantity: save it so.") from None
+        with suppress(UserError):  # a corner cell may name the columns, in place of the years under it
+            if (table := read_at_age(path, year_column="Age")).years[0] > MAX_AGE:
+                return _whole(table, path, name)
+        # The reader's advice is for a study, which has keys to pick a column or a sheet; a stock file has none.
+        cause, *picking = re.split(r"(?:, or|[.:]) name the (?:column|sheet)", str(error), flags=re.IGNORECASE)
+        if picking:
+            raise UserError(
+                f"{cause}. Here a file must hold one table: a column 'Year', and one for each age."
+            ) from None
         raise
 
 
@@ -129,7 +136,10 @@ def _whole(table: AtAge, path: Path, name: str) -> Sheet:
         raise UserError(f"{path}: its years run from {years[0]} to {years[-1]}. Mend the one that is mistyped.")
     values = np.full((len(years), len(ages)), np.nan)
     values[np.ix_(table.years - years.start, table.ages - ages.start)] = table.values
-    return Sheet(path, name, years, ages, values, table.plus_group)
+    notes = (
+        (f"{name} has columns that are not ages, and are not read: {', '.join(table.unread)}.",) if table.unread else ()
+    )
+    return Sheet(path, name, years, ages, values, table.plus_group, table.unit, notes=notes)
 
 
 def _trimmed(key: str, sheet: Sheet) -> Sheet | None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ibm.stock.ages import Grid
 from ibm.stock.findings import Findings, ages_named, runs, span
-from ibm.stock.kinds import KINDS
+from ibm.stock.kinds import KINDS, WEIGHTS
 from ibm.stock.sheets import Sheet
 
 Flaws = dict[str, dict[int, str]]  # by key and year, what is wrong with the first such value
@@ -40,6 +40,7 @@ def impossible_values(sheets: dict[str, Sheet], ages: range) -> Flaws:
             flaws.setdefault(key, {})[sheet.years[row]] = (
                 f"{sheet.name}: age {sheet.ages[column]} of {sheet.years[row]} is "
                 f"{sheet.values[row, column] / scale:g}, and must be from {low / scale:g} to {high / scale:g}"
+                + (" (check `weight_unit`)" if key in WEIGHTS and sheet.values[row, column] > high else "")
             )
     return flaws
 

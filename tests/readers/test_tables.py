@@ -154,7 +154,7 @@ def test_one_of_several_quantities_must_be_named(save, content):
         (HEAD + "1\n1 2\n", "ends after 1 row"),
         (HEAD + "1\n1 2\nrevised\n", "line 7: expected values"),
         (HEAD + "1\n1\n1 2\n", "line 6: 1 value"),
-        (HEAD + "1\n1 2\n1 2\n1 2\n", "line 8: more values"),
+        (HEAD + "1\n1 2\n1 2\n1 3\n", "line 8: more values"),
         (HEAD + "2\n.1 .5 1\n", "line 6: 3 value"),
         (HEAD + "5\n1\n2\n", "one value a year"),
         ("Cod\n1 4\n1991 1990\n2 3\n3\n1\n", "line 3: the first year"),

@@ -84,6 +84,8 @@ def test_subfolders_upper_case_and_other_files(tmp_path, frames, truth):
         "1,2,3,4,5,6,7,8+\n" + ",".join(["0.3"] * 8),
         "Year;1;2;3+\nall;0,3;0,3;0,3",
         "Year,1,2,3\n2017,0.3,0.3,0.3",
+        'Natural mortality\n\n"","1","2","3",\n"1",0.3,0.3,0.3,',
+        "sep=;\nM;age\n0,3;1.0\n0,3;2.0\n",
         "Age,M\n1,0.3\n2,0.3\n3,0.3\n",
     ],
 )
@@ -97,7 +99,17 @@ def test_m_as_a_single_row(tmp_path, frames, truth, text):
 def test_a_column_of_ages(tmp_path, frames, truth):
     across = frames["natage"].T.rename_axis("Age")
     long = frames["fatage"].rename_axis(columns="Age").stack().rename("F")
-    assert_true(read(tmp_path, frames | {"natage": across, "fatage": long}), truth)
+    corner = frames["wstock"].rename_axis("Age")
+    assert_true(read(tmp_path, frames | {"natage": across, "fatage": long, "wstock": corner}), truth)
+
+
+def test_other_columns_are_named_and_a_stated_unit_is_checked(tmp_path, frames):
+    assert says(read(tmp_path, frames | {"natage": frames["natage"].assign(Total=1)}).notes, "not read: Total")
+    long = frames["wstock"].rename_axis(columns="Age").stack().rename("weight (g)")
+    with pytest.raises(UserError, match="in 'g', not 'kg'"):
+        read(tmp_path, {"wstock": long})
+    with pytest.raises(UserError, match=r"wstock\.csv\. Here a file must hold one table"):
+        read(tmp_path, {"wstock": long.to_frame().assign(sd=1)})
 
 
 @pytest.mark.parametrize("last_f", [np.nan, 0])
@@ -146,6 +158,13 @@ def test_short_tables_that_have_not_levelled_off_are_cautioned_on(tmp_path, fram
     tables = read(tmp_path, frames | short)
     for pattern in ("maturity.csv ends at age 4", "maturity.csv has nothing for age 1", "wstock.csv .* ages 7-8"):
         assert says(tables.cautions, pattern)
+
+
+def test_ages_without_f_are_left_out(tmp_path, frames):
+    tables = read(tmp_path, frames | {"fatage": frames["fatage"].iloc[:, 1:]})
+    assert (tables.ages, tables.cautions) == (range(2, 9), ())
+    assert says(tables.notes, "Left out: age 1 of natage.csv")
+    assert says(read(tmp_path, {"fatage": frames["fatage"].iloc[:, 2:]}).cautions, "ages 1-2 spawn")
 
 
 def test_longer_weights_are_pooled_by_the_catch(tmp_path, frames, truth):
