@@ -28,12 +28,12 @@ PAGE = """# Scoreboard of real stocks
 settings: the defaults, and a weight of 0.01 L^3 grams. Each pair of figures is for plasticity alone, and then with
 evolution.
 
-| Stock | Years | ln SSB | with mean biology | Catch | A50 | by its mean | A50, held out | carried forward | Evolution |
+| Stock | Years | ln SSB | mean biology | Catch | A50 | its mean | A50, held out | carried forward | Evolution |
 |---|---|---|---|---|---|---|---|---|---|
 {rows}
 
-- **ln SSB** is the root mean square error (RMSE) against numbers x weight x maturity in the tables: on 1 January for the
-  cod, and at spawning for the herring. Beside it is that of a plain cohort model that has the same recruits, F and M,
+- **ln SSB** is the root mean square error (RMSE) against numbers x weight x maturity in the tables: on 1 January for
+  the cod, and at spawning for the herring. Beside it is that of a plain cohort model with the same recruits, F and M,
   and the mean weights and ogive. That column was worked out apart from this command.
 - **Catch** is the simulated mean over the mean Baranov catch of the tables. Weights in the catch are fitted.
 - **A50** is the RMSE, in years, of the age at which half are mature, beside that of its own mean.
@@ -42,8 +42,8 @@ evolution.
 - **Evolution** says whether it [is needed](hindcast.md#is-evolution-needed) to explain the maturation of all years.
 
 The cod assessments are by the ICES working groups AFWG, WGNSSK and NWWG (2018), Brattey et al. (2018, DFO) and NEFSC
-(2013), as collected in the GitHub repository `ices-eg/wg_MGWG`. The herring, of ICES divisions 6.a (south) and 7.b-c, is
-from `flr/doc`. The project holds none of these data. `FOLDER` has a folder for each, named as in
+(2013), as collected in the GitHub repository `ices-eg/wg_MGWG`. The herring, of ICES divisions 6.a (south) and 7.b-c,
+is from `flr/doc`. The project holds none of these data. `FOLDER` has a folder for each, named as in
 `benchmarks/scoreboard.py`.
 """
 

@@ -16,7 +16,8 @@ from ibm.stock.averaging import mean_stock
 from ibm.stock.data import StockData, Values
 from ibm.stock.draft import longest_life
 from ibm.stock.fitting import check_data
-from ibm.stock.history import read_tables
+from ibm.stock.reading.findings import span
+from ibm.stock.reading.history import read_tables
 from ibm.stock.replay import History
 from ibm.stock.stock_file import Driver, StockFile, read_stock_file
 from ibm.stock.tables import Tables
@@ -26,10 +27,6 @@ from ibm.version import __version__
 
 FEWEST_YEARS = 10
 CARRIED_YEARS = 5  # whose mean is carried forward, as the forecast to beat
-
-
-def span(years: range) -> str:
-    return f"{years[0]}-{years[-1]}" if len(years) > 1 else str(years[0])
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,10 @@ import xarray as xr
 from ibm.hindcast.case import CARRIED_YEARS, Case
 from ibm.hindcast.evidence import root_mean_square
 from ibm.kernels.densities.expectation import CATCH, MATURE, NUMBERS, SSB, WEIGHT
-from ibm.stock.data import Values
+from ibm.stock.data import Values, mean_over_years
 from ibm.stock.life import Life
 from ibm.stock.tables import Tables
+from ibm.stock.totals import yearly_totals
 
 VARIABLES = {"ssb": "log", "catch": "log", "weight": "log", "a50": "linear"}  # and the scale of their errors
 
@@ -37,24 +38,10 @@ def half_mature(maturity: Values, ages: range) -> Values:
     return found
 
 
-def _bridged(table: Values) -> Values:
-    """A gap takes the straight line between the years around it. An age that was never sampled counts for nothing."""
-    years = np.arange(len(table))
-    known = ((~np.isnan(column), column) for column in table.T)
-    return np.transpose([np.interp(years, years[has], one[has]) if has.any() else 0 * years for has, one in known])
-
-
 def observed_course(tables: Tables) -> Course:
-    assert tables.numbers is not None and tables.f is not None
-    numbers, f, m = tables.numbers, tables.f, tables.natural_mortality
-    spawning = numbers * np.exp(-f * tables.f_before - m * tables.m_before)
-    ssb = (spawning * _bridged(tables.weight) * _bridged(tables.maturity)).sum(axis=1)
-    catch = np.full(len(ssb), np.nan)
-    if tables.catch_weight is not None:
-        caught = numbers * f / np.maximum(f + m, 1e-300) * -np.expm1(-f - m)
-        catch = (caught * _bridged(tables.catch_weight)).sum(axis=1)
-    has_ogive = ~np.isnan(tables.maturity).all(axis=1)
-    return Course(np.where(has_ogive, ssb, np.nan), catch, tables.weight, half_mature(tables.maturity, tables.ages))
+    totals, unknown = yearly_totals(tables), np.full(len(tables.years), np.nan)
+    ssb = np.where(np.isnan(tables.maturity).all(axis=1), unknown, totals["ssb"])
+    return Course(ssb, totals.get("catch", unknown), tables.weight, half_mature(tables.maturity, tables.ages))
 
 
 def _course(case: Case, ssb: Values, catch: Values, numbers: Values, weight: Values, mature: Values) -> Course:
@@ -85,12 +72,6 @@ def misses(name: str, observed: Values, simulated: Values) -> Values:
     return np.asarray(found[np.isfinite(found)])
 
 
-def mean_of(values: Values) -> Values:
-    """Over the years that have a value."""
-    with np.errstate(invalid="ignore"):
-        return np.asarray(np.nansum(values, axis=0) / np.isfinite(values).sum(axis=0))
-
-
 def errors(case: Case, observed: Course, simulated: dict[bool, Course]) -> pd.DataFrame:
     """The baseline is the mean of the fitted years, or for the held-out ones that of the five years before them."""
     periods = {"fitted": (~case.is_held_out, ~case.is_held_out)}
@@ -106,7 +87,7 @@ def errors(case: Case, observed: Course, simulated: dict[bool, Course]) -> pd.Da
                 if not (missed := misses(name, seen[years], ours)).size:
                     continue
                 both = np.isfinite(seen[years] + ours)
-                baseline = misses(name, np.where(both, seen[years], np.nan), mean_of(seen[baseline_years]))
+                baseline = misses(name, np.where(both, seen[years], np.nan), mean_over_years(seen[baseline_years]))
                 naive = root_mean_square(baseline) if baseline.size else np.nan
                 ratio = ours[both].sum() / seen[years][both].sum()
                 error = root_mean_square(missed), missed.mean(), ratio, naive

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibm.hindcast.case import Case, span
+from ibm.hindcast.case import Case
 from ibm.hindcast.comparison import expected_course, misses, observed_course
 from ibm.hindcast.evidence import (
     FEWEST_OGIVES,
@@ -20,13 +20,15 @@ from ibm.hindcast.evidence import (
 from ibm.hindcast.fits import Fits
 from ibm.stock.data import Values
 from ibm.stock.draft import at_bounds
+from ibm.stock.reading.findings import span
 from ibm.stock.replay import repeats
 
 FITS = {False: "The fit with plasticity alone", True: "The fit with evolution"}
 # Beyond these a fit is poor: root mean squares of the log, and a ratio of means.
 _POOR_SSB, _POOR_WEIGHT, _POOR_CATCH = 0.25, 0.25, 1.15
 _HIGH_HERITABILITY = 0.5  # most that are measured for life-history traits in fish lie from 0.1 to 0.4
-_LITTLE_BETTER = 0.9
+_JUMP = 6  # median yearly steps, or 4 SDs of normal ones
+_LITTLE_BETTER = 0.9  # of the miss of the mean ogive
 _UNEXPLAINED = 0.3  # years of age at maturation, from the first third of the measured years to the last
 
 
@@ -79,8 +81,7 @@ def _constant_years(case: Case) -> Iterator[str]:
     maturity = case.seen.maturity
     is_constant = (repeats(maturity) >= HELD_CONSTANT) & ~np.isnan(maturity).all(axis=1)
     if is_constant.any():
-        edges = case.seen.years[0] + np.flatnonzero(np.diff(is_constant, prepend=False, append=False))
-        spans = ", ".join(span(range(*run)) for run in edges.reshape(-1, 2))
+        spans = span(np.array(case.seen.years)[is_constant])
         yield f"The assessment holds the ogive constant in {spans}. That is no evidence, and the test leaves it out."
 
 
@@ -117,8 +118,8 @@ def _verdict(case: Case, fits: Fits, evidence: Evidence) -> Iterator[str]:
     yield (
         f"{'That takes' if evidence.needs_evolution else 'The best fit with evolution has'} a genetic variance of "
         f"{(life.genetic_cv * life.pmrn_intercept) ** 2:.3g} cm^2 in the reaction norm's intercept: a genetic CV of "
-        f"{life.genetic_cv:.1%}, and a heritability of {life.heritability:.2f}. The intercept then moves by "
-        f"{evidence.genetic_change:+z.1f} cm."
+        f"{life.genetic_cv:.1%}, and {life.genetic_share:.0%} of all the variance in length at maturation. The "
+        f"intercept then moves by {evidence.genetic_change:+z.1f} cm."
     )
     if not is_explained:
         miss = left[evidence.needs_evolution]
@@ -145,16 +146,14 @@ def _other_causes(case: Case, fits: Fits, evidence: Evidence) -> Iterator[str]:
         )
     else:
         yield "No such cause was tested. To try one, name its yearly series under `[driver]` in the stock file."
-    a50 = observed_course(tables).a50 if evidence.needs_evolution else np.array([])
-    steps = np.abs(np.diff(a50))
-    if np.isfinite(steps).any() and (step := np.nanmax(steps)) > max(
-        _UNEXPLAINED, (np.nanmax(a50) - np.nanmin(a50)) / 3
-    ):
-        year = tables.years[int(np.nanargmax(steps)) + 1]
-        yield (
-            f"A50 jumps by {step:.1f} years in {year}, over a third of its whole range. No evolution is that quick, so "
-            "check whether the sampling changed then."
-        )
+    steps = np.abs(np.diff(observed_course(tables).a50))
+    if evidence.needs_evolution and np.isfinite(steps).any():
+        step, usual = np.nanmax(steps), np.nanmedian(steps)
+        if step > max(_UNEXPLAINED, _JUMP * usual):
+            yield (
+                f"A50 jumps by {step:.1f} years in {tables.years[int(np.nanargmax(steps)) + 1]}, where its usual step "
+                f"is {usual:.1f}. No evolution is that quick, so check whether the sampling changed then."
+            )
 
 
 def _cautions(case: Case, fits: Fits, evidence: Evidence | None, evolution: bool) -> Iterator[str]:
@@ -170,8 +169,9 @@ def _cautions(case: Case, fits: Fits, evidence: Evidence | None, evolution: bool
     if poor:
         yield f"{which} is POOR: it misses {', and '.join(poor)}. See the hindcast's report before you rely on it."
     yield from at_bounds(fit, which)
-    if evolution and evidence and evidence.needs_evolution and fit.life.heritability > _HIGH_HERITABILITY:
+    if evolution and evidence and evidence.needs_evolution and fit.life.genetic_share > _HIGH_HERITABILITY:
         yield (
-            f"{which} takes a heritability of {fit.life.heritability:.2f} (`trait.pmrn_intercept.heritability`), which "
-            "is more than is usually measured in fish. Part of the trend probably has another cause."
+            f"{which} takes {fit.life.genetic_share:.0%} of the variance in length at maturation to be genetic "
+            "(`trait.pmrn_intercept.cv`), which is more than is usually measured in fish. Part of the trend probably "
+            "has another cause."
         )

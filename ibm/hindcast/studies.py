@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ibm.hindcast.case import Case, span
+from ibm.hindcast.case import Case
 from ibm.hindcast.findings import Findings
 from ibm.hindcast.fits import Fits
 from ibm.hindcast.stock_recruit import fit_curve
@@ -11,6 +11,7 @@ from ibm.stock.averaging import mean_stock
 from ibm.stock.data import StockData, Values
 from ibm.stock.draft import EGGS_PER_KG, FLEET, RATES, Draft, by_age, fitted_stock, mean_rates, report_f_over, rounded
 from ibm.stock.life import Life
+from ibm.stock.reading.findings import span
 from ibm.stock.replay import RECRUIT_YEARS, Steady
 from ibm.stock.stock_file import KnownFishery
 from ibm.stock.study_file import USUAL_STEEPNESS, availability

@@ -9,13 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ibm.hindcast.case import CARRIED_YEARS, Case, span
-from ibm.hindcast.comparison import Course, mean_of
+from ibm.hindcast.case import CARRIED_YEARS, Case
+from ibm.hindcast.comparison import Course
 from ibm.hindcast.evidence import is_measured
 from ibm.hindcast.pipeline import Hindcast, Workings
 from ibm.report import style
 from ibm.report.page import Listing, Page, Picture, Section
 from ibm.report.table import Table
+from ibm.stock.data import mean_over_years
+from ibm.stock.reading.findings import span
 
 _LABELS = {"ssb": "ln SSB", "catch": "ln catch", "weight": "ln weight at age", "a50": "A50 (yr)"}
 _LINES = {False: style.EVOLUTION[False] | {"label": "plasticity alone"}, True: style.EVOLUTION[True]}
@@ -99,10 +101,10 @@ def _course_figure(workings: Workings) -> Figure:
     years = np.array(case.tables.years)
     figure, grid = style.panels(2, 2)
     unit, size = ("kt", 1e6) if np.nanmax(observed.ssb) >= 1e7 else ("t", 1e3)
-    usual, is_weighed = mean_of(observed.weight), np.isfinite(observed.weight)
+    usual, is_weighed = mean_over_years(observed.weight), np.isfinite(observed.weight)
 
     def relative_weight(weight: Any) -> Any:
-        return np.exp(mean_of(np.where(is_weighed, np.log(weight / usual), np.nan).T))
+        return np.exp(mean_over_years(np.where(is_weighed, np.log(weight / usual), np.nan).T))
 
     every = np.full(len(years), True)
     panels: dict[str, tuple[Callable[[Course], Any], Any]] = {

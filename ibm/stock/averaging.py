@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from ibm.stock.data import StockData, mean_over_years
-from ibm.stock.findings import span
-from ibm.stock.history import read_tables
+from ibm.stock.reading.findings import span
+from ibm.stock.reading.history import read_tables
 from ibm.stock.stock_file import FilesFolder
 from ibm.stock.tables import Tables
 from ibm.stock.totals import vpa_ranges, yearly_totals

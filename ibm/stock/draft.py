@@ -34,13 +34,12 @@ _KEYS = {  # of each fitted field
     "gsi_cost": "mortality.gsi_cost",
     "usual_growth": "mortality.reference_growth",
     "f": f"{FLEET}.f",
-    "size_at_death": "size_at_death",
     "catch_condition": f"{FLEET}.catch_condition",
     "crowding": "crowding.rate",
     "driver_on_growth": "growth.temperature_effect",
     "driver_on_maturation": "maturation.temperature_effect",
 }
-_NONE_IS_AN_ANSWER = ("crowding", "gsi_cost", "heritability", "size_at_death", "newborn_length")
+_NONE_IS_AN_ANSWER = ("crowding", "gsi_cost", "heritability", "newborn_length")
 
 
 def rounded(value: Any, digits: int = 4) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from ibm.kernels.densities.expectation import CATCH, CAUGHT, GROWTH, GSI, LENGTH, MATURE, NUMBERS, SELECTED, WEIGHT, M
-from ibm.stock.data import StockData, Values, length_of
+from ibm.stock.data import StockData, Values, length_of, mean_over_years
 from ibm.stock.life import Life
 from ibm.stock.replay import Replay, Steady
 from ibm.stock.stock_file import KnownFishery
@@ -54,7 +54,7 @@ def fit_steady(steady: Steady, fishery: KnownFishery) -> Fit:
 def body_of(replay: Replay) -> list[str]:
     """The fields that every fit is free to change."""
     free = ["newborn_length", "growth", "slowing", "gsi", "pmrn_intercept", "pmrn_slope", "width", "usual_growth"]
-    return [*free, "size_at_death", "catch_condition"] if replay.observed.catch_weight is not None else free
+    return [*free, "catch_condition"] if replay.observed.catch_weight is not None else free
 
 
 def fit(replay: Replay, start: Life, free: Iterable[str], on_step: Callable[[int], None] = lambda step: None) -> Fit:
@@ -121,7 +121,6 @@ def _leanings(life: Life, guess: Life) -> list[float]:
         np.log(life.pmrn_spread / guess.pmrn_spread) / 0.5,
         np.log(life.steepness * life.l50 / (guess.steepness * guess.l50)) / 0.3,
         np.log(life.catch_condition) / 0.1,
-        (life.size_at_death - 0.5) / 1.0,
         life.newborn_length / guess.pmrn_intercept,
     ]
 
@@ -152,7 +151,19 @@ def first_guess(replay: Replay) -> Life:
         f=float(observed.natural_mortality[-1, -1] if observed.f is None else observed.f.mean(axis=0).max()),
         l50=mature_length,
         steepness=float(np.log(9)) / (SELECTION_RANGE * mature_length),
+        size_at_death=_growth_before_capture(replay),
     )
+
+
+def _growth_before_capture(replay: Replay) -> float:
+    """How far the lengths in the catch lie from those of their age to those of the next: 0 if they are the same."""
+    observed = replay.observed
+    if observed.catch_weight is None:
+        return 0.5
+    stock, caught = (length_of(mean_over_years(one), replay.weight) for one in (observed.weight, observed.catch_weight))
+    growth = np.diff(stock)[: -1 if observed.plus_group else None]
+    shares = (caught - stock)[: len(growth)][growth > 0] / growth[growth > 0]
+    return float(np.clip(np.nanmedian(shares), 0, 1)) if np.isfinite(shares).any() else 0.5
 
 
 def _bounds(guess: Life, replay: Replay) -> dict[str, tuple[float, float]]:
@@ -174,7 +185,6 @@ def _bounds(guess: Life, replay: Replay) -> dict[str, tuple[float, float]]:
         "f": (1e-3, 5),
         "l50": (0.1, 1.5 * longest),
         "steepness": (guess.steepness / 10, guess.steepness * 10),
-        "size_at_death": (0, 1),
         "catch_condition": (0.5, 2),
         "crowding": (0, 1),
         "drift": (-4 * longest, 4 * longest),

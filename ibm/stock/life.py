@@ -55,6 +55,13 @@ class Life:
         """Of the intercept."""
         return float(self.pmrn_spread * self.heritability**0.5)
 
+    @property
+    def genetic_share(self) -> float:
+        """Of all the variance in length at maturation. Unlike `heritability`, it counts the chance in `width` too."""
+        by_chance = (self.width / np.log(9) * np.pi) ** 2 / 3
+        expressed = (self.pmrn_spread * self.pmrn_intercept) ** 2
+        return float(self.heritability * expressed / (expressed + by_chance))
+
     def laws(self, weight: Weight, variation: Variation, *, f_is_mean_of_age: bool) -> Laws:
         means = np.array([getattr(self, trait) for trait in TRAITS], np.float64)
         is_intercept = np.array(TRAITS) == "pmrn_intercept"

@@ -1,5 +1,6 @@
 """The hindcast of made-up histories: its studies, its errors, its folder and its words."""
 
+import re
 import tomllib
 from dataclasses import replace
 from functools import cache
@@ -108,12 +109,7 @@ def test_a_constant_ogive_is_no_evidence(tmp_path):
     assert found.needs_evolution is None
     assert "An ogive that the assessment holds constant is no evidence" in found.verdict[0]
     assert "rests on an assumed" in tomllib.loads(found.future)["cautions"][0]
-    [line] = [
-        line
-        for line in found.history.split("[trait.pmrn_intercept]")[1].split("\n\n")[0].splitlines()
-        if line.startswith("heritability")
-    ]
-    assert line.endswith("(assumed)")
+    assert re.search(r"\[trait.pmrn_intercept].*?\nheritability([^\n]*)", found.history, re.S)[1].endswith("(assumed)")
 
 
 @pytest.mark.slow

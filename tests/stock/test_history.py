@@ -11,7 +11,7 @@ import pytest
 
 from ibm.errors import UserError
 from ibm.stock.averaging import folder_data, mean_stock
-from ibm.stock.history import read_tables
+from ibm.stock.reading.history import read_tables
 from ibm.stock.stock_file import FilesFolder
 
 YEARS, AGES = range(1991, 2021), [*"1234567", "8+"]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from ibm.stock.averaging import folder_data
-from ibm.stock.history import read_tables
+from ibm.stock.reading.history import read_tables
 from ibm.stock.stock_file import FilesFolder
 
 

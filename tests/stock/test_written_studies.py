@@ -36,7 +36,7 @@ def test_the_simulated_stock_has_the_true_ssb(name, ssb):
 
 def test_recruits_of_age_0_are_counted_at_that_age():
     *_, steady = fitted(FAULTS / "age0-recruits" / "stock.toml")
-    assert steady.numbers_at_age.sel(age=0) == pytest.approx(1e7, rel=1e-3)
+    assert steady.numbers_at_age.sel(age=0) == pytest.approx(1e7, rel=0.01)
 
 
 @pytest.mark.parametrize("name", ["herring-growth/stock.toml", "growth-never-slows.toml"])

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ibm.stock.ages import Grid
-from ibm.stock.findings import Findings, ages_named, runs, span
-from ibm.stock.kinds import KINDS, WEIGHTS
-from ibm.stock.sheets import Sheet
+from ibm.stock.reading.ages import Grid
+from ibm.stock.reading.findings import Findings, ages_named, runs, span
+from ibm.stock.reading.kinds import KINDS, WEIGHTS
+from ibm.stock.reading.sheets import Sheet
 
 Flaws = dict[str, dict[int, str]]  # by key and year, what is wrong with the first such value
 

@@ -8,20 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from ibm.errors import UserError
-from ibm.stock import last_resort
-from ibm.stock.ages import Grid, on_ages, shared_ages
-from ibm.stock.assessed import complete_assessment
-from ibm.stock.cohorts import beyond_oldest, with_oldest_repeated
-from ibm.stock.cross_checks import check_tables, check_totals
-from ibm.stock.findings import Findings, span
-from ibm.stock.folder import Folder, survey_folder
-from ibm.stock.gaps import check_samples, shares_before_spawning, tell_gaps
-from ibm.stock.kinds import ASSESSED, BEFORE_SPAWNING, NEEDED
-from ibm.stock.sheets import Sheet, read_sheets
-from ibm.stock.stock_file import OLDEST, FilesFolder
-from ibm.stock.tables import Tables
-from ibm.stock.vpa import UNSURE_YEARS
-from ibm.stock.years import (
+from ibm.stock.reading import last_resort
+from ibm.stock.reading.ages import Grid, on_ages, shared_ages
+from ibm.stock.reading.assessed import complete_assessment
+from ibm.stock.reading.cohorts import beyond_oldest, with_oldest_repeated
+from ibm.stock.reading.cross_checks import check_tables, check_totals
+from ibm.stock.reading.findings import Findings, span
+from ibm.stock.reading.folder import Folder, survey_folder
+from ibm.stock.reading.gaps import check_samples, shares_before_spawning, tell_gaps
+from ibm.stock.reading.kinds import ASSESSED, BEFORE_SPAWNING, NEEDED
+from ibm.stock.reading.sheets import Sheet, read_sheets
+from ibm.stock.reading.years import (
     Flaws,
     choose_years,
     free_of,
@@ -32,6 +29,9 @@ from ibm.stock.years import (
     tell_unshared,
     with_single_rows_repeated,
 )
+from ibm.stock.stock_file import OLDEST, FilesFolder
+from ibm.stock.tables import Tables
+from ibm.stock.vpa import UNSURE_YEARS
 
 _FIELDS = {
     "stock_weights": "weight",

@@ -17,10 +17,10 @@ from ibm.readers.text import decode, read_bytes
 from ibm.readers.units import unit_in_label
 from ibm.readers.workbook import is_workbook
 from ibm.stock.data import Values
-from ibm.stock.findings import Findings, ages_named, span
-from ibm.stock.folder import Folder
-from ibm.stock.kinds import ASSESSED, KINDS, NEEDED, WEIGHTS
-from ibm.stock.single_row import read_single_row
+from ibm.stock.reading.findings import Findings, ages_named, span
+from ibm.stock.reading.folder import Folder
+from ibm.stock.reading.kinds import ASSESSED, KINDS, NEEDED, WEIGHTS
+from ibm.stock.reading.single_row import read_single_row
 from ibm.stock.stock_file import FilesFolder
 
 _MOST_YEARS = 2000

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from ibm.errors import UserError
 from ibm.readers.lowestoft import second_code
 from ibm.readers.text import read_text
-from ibm.stock.findings import Findings
-from ibm.stock.index_file import indexed_names
-from ibm.stock.kinds import KINDS, NEEDED
+from ibm.stock.reading.findings import Findings
+from ibm.stock.reading.index_file import indexed_names
+from ibm.stock.reading.kinds import KINDS, NEEDED
 from ibm.stock.stock_file import FilesFolder
 from ibm.study.layers import local_path
 from ibm.study.mistakes import Mistake

@@ -9,8 +9,8 @@ from ibm.readers import read_series, read_unit, units
 from ibm.readers.files import read_file
 from ibm.readers.lowestoft import BY_YEAR, Lowestoft
 from ibm.stock.data import Values
-from ibm.stock.findings import Findings
-from ibm.stock.folder import Folder
+from ibm.stock.reading.findings import Findings
+from ibm.stock.reading.folder import Folder
 from ibm.stock.tables import Tables
 from ibm.stock.totals import yearly_totals
 from ibm.stock.vpa import caught_share

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ibm.stock import cohorts
-from ibm.stock.ages import Grid
-from ibm.stock.cross_checks import is_a_slip, typical_ratio
 from ibm.stock.data import Values
-from ibm.stock.findings import Findings
-from ibm.stock.sheets import Sheet
+from ibm.stock.reading import cohorts
+from ibm.stock.reading.ages import Grid
+from ibm.stock.reading.cross_checks import is_a_slip, typical_ratio
+from ibm.stock.reading.findings import Findings
+from ibm.stock.reading.sheets import Sheet
 from ibm.stock.vpa import caught_share
 
 _EXACT = 0.01  # the catches that a model itself computed match its numbers to this, after rounding

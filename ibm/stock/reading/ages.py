@@ -3,9 +3,9 @@
 import numpy as np
 
 from ibm.stock.data import Values, mean_over_years
-from ibm.stock.findings import Findings, ages_named, span
-from ibm.stock.kinds import BEFORE_SPAWNING, KINDS, WEIGHTS
-from ibm.stock.sheets import Sheet
+from ibm.stock.reading.findings import Findings, ages_named, span
+from ibm.stock.reading.kinds import BEFORE_SPAWNING, KINDS, WEIGHTS
+from ibm.stock.reading.sheets import Sheet
 from ibm.stock.stock_file import FEWEST_AGES, OLDEST
 
 Grid = dict[str, Values]  # by key, on the same years and ages

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ibm.errors import UserError
-from ibm.stock.ages import Grid, pooled
 from ibm.stock.data import Values
-from ibm.stock.findings import Findings, span
+from ibm.stock.reading.ages import Grid, pooled
+from ibm.stock.reading.findings import Findings, span
 from ibm.stock.stock_file import FEWEST_AGES
 from ibm.stock.tables import Tables
 from ibm.stock.totals import vpa_ranges

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ibm.stock.ages import Grid
 from ibm.stock.data import Values, mean_over_years
-from ibm.stock.findings import Findings, ages_named, span
+from ibm.stock.reading.ages import Grid
+from ibm.stock.reading.findings import Findings, ages_named, span
 from ibm.stock.stock_file import FEWEST_AGES
 
 _SOME_MATURE = 0.05

@@ -1,0 +1,1 @@
+"""From a folder of assessment files to one set of `Tables`. `history.read_tables` is the way in."""
