@@ -3,25 +3,29 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2
 
-.PHONY: demo test test-slow test-all test-oldest lint benchmark reference lock
+.PHONY: demo test test-slow test-full-size test-all test-oldest lint benchmark reference lock
 
 demo: .venv/runnable
 	rm -rf out/enberg2009.zarr && mkdir -p out
-	$(BIN)/ibm run enberg2009 -o out/enberg2009.zarr
+	$(BIN)/ibm run enberg2009 -o out/enberg2009.zarr $(DEMO_OPTIONS)
 	$(BIN)/ibm recovery out/enberg2009.zarr
 	$(BIN)/ibm report out/enberg2009.zarr -o out/enberg2009.html
 
 test: .venv/installed
 	$(PYTEST) -m "not slow"
 
+# One test at a time, so that neither worker is left with a queue of long ones.
 test-slow: .venv/installed
-	$(PYTEST) -m slow
+	$(PYTEST) -m "slow and not full_size" --maxschedchunk 1
 
-test-all: test test-slow
+test-full-size: .venv/installed
+	$(PYTEST) -m full_size --maxschedchunk 1
+
+test-all: test test-slow test-full-size
 
 # The quick tests again, on the oldest versions that pyproject.toml allows.
 test-oldest: .venv-oldest/installed
-	.venv-oldest/bin/python -m pytest -n 2 -m "not slow"
+	OPENBLAS_NUM_THREADS=1 .venv-oldest/bin/python -m pytest -n 2 -m "not slow"
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import os
 import sys
 from pathlib import Path
 
@@ -13,6 +14,13 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("the real assessment files are not in ../shared/data")
     return folder
+
+
+@pytest.fixture
+def one_core(monkeypatch):
+    """Where tests run side by side, the other cores are taken: a further worker would only cost its start."""
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
 
 
 @pytest.fixture

@@ -68,6 +68,7 @@ def test_against_fish_that_vary_the_effect_of_evolution_keeps_its_sign():
 
 
 @pytest.mark.slow
+@pytest.mark.full_size
 def test_recovery_from_equal_biomass_takes_roughly_ten_times_longer_after_evolution():
     """Enberg et al.'s claim, with the factor of 1.5 either way that `ibm reproduce` allows."""
     study = {

@@ -3,7 +3,9 @@
 Each trial is a fresh study. A cover may fall short of its target by three of its standard errors, but never below 88%.
 """
 
+import json
 from functools import cache
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -18,6 +20,7 @@ from ibm.sensitivity.design import design, estimate
 pytestmark = pytest.mark.slow
 RATE = "phase.harvest.fleet.trawl.f"
 TRIALS, LEAST_COVER = 200, 0.88
+AT_ONCE = 50
 BEFORE, FISHED, AFTER = 50, 20, 350
 YEARS = np.arange(AFTER)
 # The expected biomass after fishing, as a share of that before it.
@@ -48,6 +51,22 @@ def made_up(replicates, rates=(0.1,), after=0, **variables):
     return xr.Dataset(data, real.drop_vars("replicate").coords, real.attrs).assign_coords(replicate=range(replicates))
 
 
+def each(analysis, trials, **options):
+    """The analysis of every trial, along `seed`. Most of a call's time is overhead, so they go in as a sweep."""
+    trials, found = iter(trials), []
+    while batch := list(islice(trials, AT_ONCE)):
+        first, seeds = batch[0], list(range(len(batch)))
+        study = json.loads(first.attrs["study"])
+        study["sweep"] = {"seed": seeds} | study["sweep"]
+        data = {
+            name: (("seed", *values.dims), np.stack([one.variables[name].data for one in batch]), values.attrs)
+            for name, values in first.data_vars.items()
+        }
+        swept = xr.Dataset(data, first.coords, first.attrs | {"study": json.dumps(study)})
+        found.append(analysis(swept.assign_coords(seed=("seed", seeds, {"key": "seed"})), **options))
+    return xr.concat(found, "seed", data_vars="minimal", coords="minimal", compat="override").transpose("seed", ...)
+
+
 def luck(random, *shape, sd=0.15, autocorrelation=0.9):
     """Runs of good and bad years along the last axis, with a mean of 1. The defaults are the Enberg cod's biomass."""
     shocks = random.normal(size=shape)
@@ -67,7 +86,8 @@ def rise_to(curve, percent):
 
 
 def ends(found, name):
-    return [found[f"{name}{end}"].values for end in ("", "_low", "_high")]
+    """[trial, (estimate, low, high), ...]"""
+    return np.stack([found[f"{name}{end}"].values for end in ("", "_low", "_high")], axis=1)
 
 
 def check_cover(title, trials, truth, target=0.95):
@@ -91,18 +111,42 @@ def check_median(estimates, truth):
 def test_recovery(name, replicates):
     random, curve, dying = np.random.default_rng(replicates), CURVES[name], (name == "a third die out") / 3
     expected = np.r_[np.ones(BEFORE + FISHED), curve]
-    trials = []
-    for _ in range(TRIALS):
+
+    def trial():
         alive = (random.random((replicates, 1)) >= dying) | (np.arange(expected.size) < BEFORE)
         biomass = expected * luck(random, replicates, expected.size) * alive
-        results = made_up(replicates, after=AFTER, biomass=biomass, abundance=alive).isel(f=0, evolution=0)
-        trials.append(ends(recovery(results, variables="biomass").squeeze(), "recovery_time"))
+        return made_up(replicates, after=AFTER, biomass=biomass, abundance=alive).isel(f=0, evolution=0)
+
+    trials = ends(each(recovery, (trial() for _ in range(TRIALS)), variables="biomass").squeeze(), "recovery_time")
     truth = [rise_to(curve * (1 - dying), percent) for percent in (50, 70, 90)]
     estimates = check_cover(f"{name}, {replicates}", trials, truth, LEAST_COVER)
     if replicates >= 16:
         check_median(estimates, truth)
 
 
+def check_delay_and_first_passage(title, sets, truth):
+    """`truth` is [evolution, percent], and the evolving stock is nearly flat at 90%."""
+    found = each(recovery, sets, variables="biomass").squeeze()
+    estimates = check_cover(title, ends(found, "recovery_time"), truth, LEAST_COVER)
+    check_cover("its delay", ends(found, "delay"), truth[0] - truth[1], LEAST_COVER)
+    evolving = (one.isel(evolution=0) for one in sets)
+    first = each(recovery, evolving, variables="biomass", percents=90, first_passage=True).squeeze()
+    time, low, high = ends(first, "recovery_time").T
+    print(f"\nfirst passage: cover {np.mean((low <= truth[0, 2]) & (truth[0, 2] <= high))}, {np.median(time)}")
+    assert np.median(time) < 0.7 * truth[0, 2]
+    return estimates
+
+
+def test_the_delay_of_a_flat_curve_and_its_early_first_passage():
+    random, curves = np.random.default_rng(16), [CURVES["nearly flat at 90%"], CURVES["steady rise"]]
+    expected = np.c_[np.ones((2, BEFORE + FISHED)), curves][:, None]
+    biomasses = (expected * paired_luck(random, 1, 16, expected.shape[-1]) for _ in range(TRIALS))
+    sets = [made_up(16, after=AFTER, biomass=biomass).isel(f=0) for biomass in biomasses]
+    truth = np.array([[rise_to(curve, percent) for percent in (50, 70, 90)] for curve in curves])
+    check_median(check_delay_and_first_passage("flat and steady, 16", sets, truth), truth)
+
+
+@pytest.mark.full_size
 def test_recovery_of_the_enberg_cod():
     """The truth is from all 640 replicates: their mean where it is steep, and a straight line through its flat part."""
     keys = {"replicates": 640, "superindividual": 20, "phase.moratorium.restart": "equal_biomass"}
@@ -114,13 +158,7 @@ def test_recovery_of_the_enberg_cod():
     random = np.random.default_rng(0)
     for replicates in (8, 16, 50):
         sets = [results.isel(replicate=random.choice(640, replicates)) for _ in range(TRIALS)]
-        found = [recovery(one, variables="biomass").squeeze() for one in sets]
-        estimates = check_cover(f"cod, {replicates}", [ends(one, "recovery_time") for one in found], truth, LEAST_COVER)
-        check_cover("its delay", [ends(one, "delay") for one in found], truth[0] - truth[1], LEAST_COVER)
-        first = [recovery(one.isel(evolution=0), variables="biomass", percents=90, first_passage=True) for one in sets]
-        time, low, high = np.squeeze([ends(one, "recovery_time") for one in first]).T
-        print(f"\nfirst passage: cover {np.mean((low <= truth[0, 2]) & (truth[0, 2] <= high))}, {np.median(time)}")
-        assert np.median(time) < 0.7 * truth[0, 2]
+        estimates = check_delay_and_first_passage(f"cod, {replicates}", sets, truth)
         if replicates >= 16:
             check_median(estimates, truth)
 
@@ -128,15 +166,14 @@ def test_recovery_of_the_enberg_cod():
 def test_the_replicates_that_a_flat_curve_is_said_to_need_about_settle_it():
     random, expected = np.random.default_rng(0), np.r_[np.ones(BEFORE + FISHED), CURVES["nearly flat at 90%"]]
 
-    def trial(replicates):
-        results = made_up(replicates, after=AFTER, biomass=expected * luck(random, replicates, expected.size))
-        return recovery(results.isel(f=0, evolution=0), variables="biomass", percents=[70, 90]).squeeze()
+    def trials(count, replicates):
+        biomasses = (expected * luck(random, replicates, expected.size) for _ in range(count))
+        sets = (made_up(replicates, after=AFTER, biomass=biomass).isel(f=0, evolution=0) for biomass in biomasses)
+        return each(recovery, sets, variables="biomass", percents=[70, 90]).squeeze()
 
-    steep, flat = np.transpose([trial(16).replicates_needed.values for _ in range(100)])
+    steep, flat = trials(100, 16).replicates_needed.values.T
     assert np.isnan(steep).all() and np.isfinite(flat).mean() > 0.9
-    time, low, high = np.transpose(
-        [ends(trial(int(np.nanmedian(flat))).sel(percent=90), "recovery_time") for _ in range(50)]
-    )
+    time, low, high = ends(trials(50, int(np.nanmedian(flat))).sel(percent=90), "recovery_time").T
     print(f"\nsaid to need {np.nanmedian(flat)}, which leave +/- {np.median((high - low) / 2 / time):.0%}", end="")
     assert np.median((high - low) / 2 / time) == pytest.approx(0.25, rel=0.5)
 
@@ -151,8 +188,8 @@ def test_impact(replicates):
     found = impact(made_up(replicates, rates, catch=catch, abundance=alive)).sel(
         measure=["catch", "total_catch", "extinct"]
     )
-    check_cover(f"impact, {replicates}", np.swapaxes(ends(found, "difference"), 0, 1), [0.2, 0.2 * FISHED, -0.35])
-    check_cover("in percent", np.swapaxes(ends(found.sel(measure="catch"), "relative"), 0, 1), 0.2)
+    check_cover(f"impact, {replicates}", ends(found, "difference"), [0.2, 0.2 * FISHED, -0.35])
+    check_cover("in percent", ends(found.sel(measure="catch"), "relative"), 0.2)
 
 
 @pytest.mark.parametrize("replicates", [4, 8, 16, 50])
@@ -165,10 +202,12 @@ def test_msy(step, replicates):
         np.array([1.1, 1])[:, None, None],
         rates[:, None, None, None],
     )
-    trials = []
-    for _ in range(TRIALS):
+
+    def trial():
         ssb = heights / tops * np.exp(1 - f / tops) * paired_luck(random, len(rates), replicates, BEFORE + FISHED)
-        trials.append(ends(msy(made_up(replicates, rates, catch=f * ssb, fbar=f / 2, ssb=ssb)).squeeze(), "difference"))
+        return made_up(replicates, rates, catch=f * ssb, fbar=f / 2, ssb=ssb)
+
+    trials = ends(each(msy, (trial() for _ in range(TRIALS))).squeeze(), "difference")
     check_cover(f"MSY in steps of {step}, {replicates}", trials, [0.1, 0.06, 0.03, 1.1 / 0.37 - 1 / 0.31])
 
 
@@ -177,15 +216,16 @@ def test_hcr(replicates):
     """Of 12 rules on a flat optimum, the best is F = 0.4 with evolution and 0.3 without."""
     random, rates = np.random.default_rng(replicates), np.arange(1, 13) / 20
     expected = 1 - (rates[:, None] - [0.4, 0.3]) ** 2
-    behind, costs, tied = [], [], []
-    for _ in range(TRIALS):
-        catch = expected[..., None, None] * paired_luck(random, len(rates), replicates, BEFORE + FISHED)
-        found = hcr(made_up(replicates, rates, catch=catch))
-        evolving = found.sel(evolution=True)
-        lead = expected[evolving.best.values, 0] - expected[:, 0]
-        behind.append(np.where(evolving.best, np.nan, ends(evolving, "behind") - lead)[:, 4:11])
-        costs.append(ends(found, "cost_of_ignoring_evolution"))
-        tied.append([0, 0 if evolving.tied.sel(f=0.4) else 1, 1])
+    catches = (
+        expected[..., None, None] * paired_luck(random, len(rates), replicates, BEFORE + FISHED) for _ in range(TRIALS)
+    )
+    found = each(hcr, (made_up(replicates, rates, catch=catch) for catch in catches))
+    evolving = found.sel(evolution=True)
+    best = evolving.best.values[:, None]
+    lead = expected[best.argmax(axis=2, keepdims=True), 0] - expected[:, 0]
+    behind = np.where(best, np.nan, ends(evolving, "behind") - lead)[..., 4:11]
+    costs = ends(found, "cost_of_ignoring_evolution")
+    tied = [[0, 0 if is_tied else 1, 1] for is_tied in evolving.tied.sel(f=0.4).values]
     check_cover(f"behind the best, {replicates}", behind, 0)
     check_cover("cost of ignoring evolution", costs, 0.01)
     check_cover("the true best is among the tied", tied, 0)

@@ -40,6 +40,8 @@ def script_of(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if script_of(page)], ids=lambda page: page.name)
 def test_the_commands_of_a_page_run(page, tmp_path, request):
     script = script_of(page)
+    if page.name not in ("README.md", "cluster.md"):  # these keep to the default workers
+        request.getfixturevalue("one_core")
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     if "DATA" in script:
         environment["DATA"] = str(request.getfixturevalue("real_data"))

@@ -15,6 +15,7 @@ import ibm
 
 ROOT = Path(__file__).parents[1]
 RESERVE = ROOT / "examples" / "reserve" / "reserve.toml"
+pytestmark = pytest.mark.usefixtures("one_core")
 
 
 def follow(recipe, folder):

@@ -63,8 +63,14 @@ def test_a_wrong_file_is_refused_before_anything_runs(command, tmp_path, option,
 
 
 @pytest.mark.slow
-def test_the_full_size_is_the_whole_grid():
-    assert Study(runs.studies(Options(full=True))["rules"]).cell_count == 2 * 4141
+def test_the_full_size_is_the_published_grid_of_4141_rules():
+    grid = Study(runs.studies(Options(full=True))["rules"])
+    assert {key.split(".")[-1]: len(values) for key, values in grid.sweep.items()} == {
+        "evolution": 2,
+        "f": 101,
+        "b_trigger": 41,
+    }
+    assert grid.cell_count == 2 * 4141
 
 
 @pytest.mark.slow

@@ -23,12 +23,6 @@ def test_a_range_has_both_ends_and_the_decimals_as_written():
     assert swept({"seed": {"from": 5, "to": 1, "step": -2}}).dimensions["seed"] == [5, 3, 1]
 
 
-@pytest.mark.slow
-def test_the_published_grid_has_4141_rules():
-    sizes = {name: len(labels) for name, labels in load_study("eikeset2013-grid").dimensions.items()}
-    assert sizes == {"evolution": 2, "f": 101, "b_trigger": 41}
-
-
 @pytest.mark.parametrize(
     ("sweep", "names"),
     [

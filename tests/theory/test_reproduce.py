@@ -1,4 +1,3 @@
-import subprocess
 import sys
 
 import pytest
@@ -11,13 +10,16 @@ from ibm.theory import bunwong2017 as theory
 
 
 @pytest.mark.slow
-def test_the_command_prints_verdicts_and_writes_the_page_and_figures(tmp_path):
-    command = [sys.executable, "-m", "ibm", "reproduce", "bunwong2017", "--figures", "figures", "--format", "pdf"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
-    assert "holds: 9, differs: 4" in done.stdout
-    assert (tmp_path / "bunwong2017.html").read_text().count("<img") == 6
-    assert [path.read_bytes()[:4] for path in (tmp_path / "figures").iterdir()] == [b"%PDF"] * 6
+def test_the_command_prints_verdicts_and_writes_the_page_and_figures(command, monkeypatch, tmp_path):
+    """Into the home folder, since a shell leaves the ~ of `--output=~/x` as it is."""
+    monkeypatch.setenv("HOME", str(home := tmp_path / "home"))
+    home.mkdir()
+    status, printed, said = command("reproduce", "bunwong2017", "--output=~/page.html", "--figures=~/f", "--format=pdf")
+    assert status == 0, said
+    assert "holds: 9, differs: 4" in printed
+    assert list(tmp_path.iterdir()) == [home]
+    assert (home / "page.html").read_text().count("<img") == 6
+    assert [path.read_bytes()[:4] for path in (home / "f").iterdir()] == [b"%PDF"] * 6
 
 
 @pytest.mark.parametrize(
