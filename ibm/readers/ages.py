@@ -90,4 +90,5 @@ def _might_be_an_age(table: Table, column: int, ages: dict[int, Age]) -> bool:
         return column > table.year_column  # before it stand R's row numbers
     if not name.startswith(quantity) or is_other_quantity(header.text if not quantity else name.removeprefix(quantity)):
         return False
-    return min(ages) < column <= last + 1
+    is_just_before = table.year_column < column == min(ages) - 1 and ages[min(ages)].age > 0
+    return is_just_before or min(ages) < column <= last + 1

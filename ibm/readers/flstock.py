@@ -30,7 +30,7 @@ def one_slot(table: Table, slot: str | None) -> Table:
     choices = slots(table)
     if slot is not None:
         if not choices:
-            raise UserError(f"{table.source}: has no columns 'slot' and 'data', as an FLStock has. Leave `slot` out.")
+            raise UserError(f"{table.source}: lacks an FLStock's column 'slot' or 'data'. Leave `slot` out.")
         wanted = [slot] if slot in choices else [choice for choice in choices if key(choice) == key(slot)]
         if len(wanted) != 1:
             raise UserError(f"{table.source}: no slot '{slot}'. {did_you_mean(slot, choices)}")

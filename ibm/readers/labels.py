@@ -18,6 +18,7 @@ _SUMMARY = re.compile(
 _OTHER_QUANTITY = re.compile(
     r"tot|sum|fbar|f\d|ssb|tsb|sop|[al]50|.*(?:biomass|catch|landing|discard|yield|effort|cpue|sample|haul|temp)"
     r"|rec|index|tonnes|all(?:ages)?$|[fmnz]$"
+    r"|.*(?:key|code|year)$|(?:id|no|nr)$|stock|area|season|quarter|month|sex|fleet|survey|unit|iter"
 )
 
 

@@ -75,15 +75,18 @@ class Table:
         return [i for i in columns if any(row[i].is_number for row in self.rows)]
 
     def distinct(self, column: int | None) -> list[str]:
-        """What a column holds, in order of first appearance; nothing if there is no such column."""
-        cells = [] if column is None else self.cells(column)
-        return list(dict.fromkeys(cell.text for cell in cells if not cell.is_missing))
+        """What a column holds, whatever its case, in order of first appearance; nothing if there is no such column."""
+        found: dict[str, str] = {}
+        for cell in [] if column is None else self.cells(column):
+            if not cell.is_missing:
+                found.setdefault(cell.text.casefold(), cell.text)
+        return list(found.values())
 
     def where(self, column: int, text: str) -> Self:
         """The rows that have this label. A row with none might belong to them, so it is refused."""
         for cell in (cell for cell in self.cells(column) if not cell.text):
             raise UserError(f"{self.source}, line {cell.line}: '{self.names[column]}' is empty. Fill it in every row.")
-        return replace(self, rows=[row for row in self.rows if row[column].text == text])
+        return replace(self, rows=[row for row in self.rows if row[column].text.casefold() == text.casefold()])
 
     def unit_in(self, column: int | None) -> str | None:
         """The one unit that a column of units states."""

@@ -30,6 +30,7 @@ def test_a_plus_group_of_a_named_quantity(save):
         ("3,4,five,6+", "five"),
         ("3,4,Total,gp", "gp"),
         ("gp,5,4,3", "gp"),
+        ("about 3,4,5,6", "about 3"),
         ("YOY,1,2,3", "YOY"),
         ("w_age3,w_age4,w_age5,w_oldest", "w_oldest"),
     ],
@@ -41,7 +42,7 @@ def test_a_column_that_might_be_an_age_is_not_dropped(save, header, shown):
 
 @pytest.mark.parametrize(
     "header",
-    ["3,4,5,Total", "3,4,5,Fbar(3-5)", "3,4,5,SSB", "3,4,5,a50", "3,4,5+,x", "x,3,4,5", "n_age3,n_age4,n_age5,x"],
+    ["3,4,5,Total", "3,4,5,Fbar(3-5)", "3,4,5,SSB", "3,4,5,a50", "3,4,5+,x", "Area,3,4,5", "n_age3,n_age4,n_age5,x"],
 )
 def test_other_columns_are_listed(save, header):
     table = read_at_age(save(f"Year,{header}{NUMBERS}"))

@@ -34,6 +34,11 @@ def test_one_of_several_assessments_is_picked_by_its_key(save):
     assert read_series(save(SAG), "SSB", stock=14) == {2020: 72}
 
 
+def test_a_label_in_another_case_loses_no_row(save):
+    path = save(SAG.replace("aaa.27.x", "AAA.27.X", 1))
+    assert read_series(path, "SSB", stock="aaa.27.x") == {2020: 5100, 2021: 5300}
+
+
 def test_tables_that_only_look_like_several_stocks(save):
     assert read_series(save("year,stock\n1990,1\n1991,2\n"), "stock") == {1990: 1, 1991: 2}
     assert read_series(save("year,ssb,AssessmentYear\n1990,1,1991\n1991,2,1992\n"), "ssb") == {1990: 1, 1991: 2}
