@@ -1,9 +1,10 @@
 # Needs only Python 3.11 or newer. Everything is installed into .venv, at the versions in requirements.lock.
 PYTHON ?= python3
 BIN := .venv/bin
+STOCKS ?= ../shared/stocks
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2
 
-.PHONY: demo test test-slow test-full-size test-all test-oldest lint benchmark reference lock
+.PHONY: demo test test-slow test-full-size test-all test-oldest lint benchmark scoreboard reference lock
 
 demo: .venv/runnable
 	rm -rf out/enberg2009.zarr && mkdir -p out
@@ -35,6 +36,10 @@ lint: .venv/installed
 
 benchmark: .venv/installed
 	$(BIN)/python benchmarks/suite.py
+
+scoreboard: .venv/installed
+	rm -rf out/scoreboard
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/scoreboard.py "$(STOCKS)" out/scoreboard
 
 reference: .venv/installed
 	$(BIN)/python docs/write_reference.py

@@ -66,7 +66,7 @@ def future_study(fits: Fits, findings: Findings) -> Draft:
     _year_by_year(draft, case, life, "phase.history.")
     draft.cautions += [*case.tables.cautions, *findings.cautions[evolved]]
     if not evolved:
-        best = f" The history fits best with {fits.evolving.life.heritability:.2f}." if evidence else ""
+        best = " The history's report has the value that fits best." if evidence else ""
         draft.cautions.append(
             f"The history {'does not need' if evidence else 'cannot show'} evolution, so its pace in the future rests "
             f"on an assumed `trait.pmrn_intercept.heritability` of {life.heritability:g}.{best}"

@@ -81,10 +81,12 @@ def _values_table(workings: Workings) -> Table:
             "reaction norm intercept in the first year (cm)": "pmrn_intercept",
             "reaction norm slope (cm/yr)": "pmrn_slope",
             "reaction norm width (cm)": "width",
-            "CV of the expressed intercept": "pmrn_spread",
             "length at which the gear retains half (cm)": "l50",
+            "CV of the expressed intercept": "pmrn_spread",
         }.items()
     ]
+    source = "assumed" if workings.fits.evidence is None else "fitted"
+    rows.append((f"its heritability ({source})", 0.0, round(lives[1].heritability, 2)))
     return Table(["", "plasticity alone", "with evolution"], rows, "Fitted values")
 
 

@@ -140,7 +140,7 @@ class KnownFishery(Form):
 class Assessment(Form):
     """Means to compare the simulated stock with. They are not fitted."""
 
-    ssb: float | None = parameter("Spawning stock at the start of the year", "kg", None, gt=0)
+    ssb: float | None = parameter("Spawning stock, at spawning", "kg", None, gt=0)
     biomass: float | None = parameter("From the youngest age up, at the start of the year", "kg", None, gt=0)
     catch: float | None = parameter("Yearly catch", "kg", None, gt=0)
 

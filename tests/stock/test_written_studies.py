@@ -4,6 +4,7 @@ import re
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ibm
@@ -24,9 +25,7 @@ def fitted(source):
     return data, draft, runs.isel(year=slice(-20, None)).mean(["replicate", "year"])
 
 
-@pytest.mark.parametrize(
-    ("name", "ssb"), [("control", 6341), ("spawning-time", 3958), ("age0-recruits", 2321), ("short-ogive", 6341)]
-)
+@pytest.mark.parametrize(("name", "ssb"), [("control", 6341), ("spawning-time", 3958), ("short-ogive", 6341)])
 def test_the_simulated_stock_has_the_true_ssb(name, ssb):
     """The faults missed by 55% or more. A tenth is what the limits on the fit of weight and maturity allow."""
     _, draft, steady = fitted(FAULTS / name / "stock.toml")
@@ -35,8 +34,12 @@ def test_the_simulated_stock_has_the_true_ssb(name, ssb):
 
 
 def test_recruits_of_age_0_are_counted_at_that_age():
+    """Its stock file leaves the gear's steepness to be assumed, so the stock is not quite that of the catches."""
     *_, steady = fitted(FAULTS / "age0-recruits" / "stock.toml")
     assert steady.numbers_at_age.sel(age=0) == pytest.approx(1e7, rel=0.01)
+    assert steady.numbers_at_age.sel(age=1) == pytest.approx(1e7 * np.exp(-1), rel=0.02)
+    as_assessed = (steady.numbers_at_age * steady.weight_at_age * steady.maturity_at_age).sum()
+    assert as_assessed / 1e3 == pytest.approx(2321, rel=0.1)
 
 
 @pytest.mark.parametrize("name", ["herring-growth/stock.toml", "growth-never-slows.toml"])
