@@ -7,7 +7,7 @@ from ibm.lazy import late_imports
 from ibm.version import __version__
 
 if TYPE_CHECKING:
-    from ibm import analysis, calibration, plot, sensitivity, stock, theory
+    from ibm import analysis, calibration, hindcast, plot, sensitivity, stock, theory
     from ibm.api import open, run
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "__version__",
     "analysis",
     "calibration",
+    "hindcast",
     "open",
     "plot",
     "run",
