@@ -14,6 +14,7 @@ from ibm.study.keys import look_up, split
 
 REPLICATES = 4
 TRAITS = ("growth", "pmrn_intercept", "pmrn_slope", "gsi")
+_FEWEST_FOR_A_RATE = 500  # individuals, which give an M of 0.2 to about a tenth
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,11 @@ def compare(draft: Draft, data: StockData, is_fished: bool, workers: int | None)
     }
     results = run(draft.document, overrides=overrides, workers=workers)
     steady = results.sel(scenario="observed").isel(year=slice(-years // 2, None))
-    return Comparison(_at_age(steady, data), _totals(steady, data), _traits(results.isel(year=-1), draft), years=years)
+    at_age = _at_age(steady, data, draft.document["superindividual"])
+    return Comparison(at_age, _totals(steady, data), _traits(results.isel(year=-1), draft), years=years)
 
 
-def _at_age(steady: xr.Dataset, data: StockData) -> pd.DataFrame:
+def _at_age(steady: xr.Dataset, data: StockData, fish_in_one: float) -> pd.DataFrame:
     def pooled(values: xr.DataArray) -> Values:
         sums = values.sum(["replicate", "year"]).to_numpy()
         if data.plus_group:
@@ -52,7 +54,7 @@ def _at_age(steady: xr.Dataset, data: StockData) -> pd.DataFrame:
     surviving = pooled(numbers.shift(age=-1).isel(year=slice(1, None), age=slice(-1)))
     caught = pooled(steady.catch_at_age.isel(year=slice(-1), age=slice(-1)))
     with np.errstate(invalid="ignore", divide="ignore"):  # an age that no simulated fish reached is NaN
-        z = np.log(starting / surviving)
+        z = np.where(starting / fish_in_one < _FEWEST_FOR_A_RATE, np.nan, np.log(starting / surviving))
         f = z * caught / (starting - surviving)
         pairs = {
             size: (observed, pooled(numbers * steady[f"{size}_at_age"]) / pooled(numbers)),

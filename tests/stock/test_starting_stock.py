@@ -76,6 +76,13 @@ def test_an_unfished_stock_is_compared_unfished_and_then_fished(typed):
     assert tomllib.loads(fitted.text)["phase"]["harvest"]["fleet"]["fishery"]["f"] == 0.4
 
 
+@pytest.mark.slow
+def test_chance_among_the_few_oldest_fish_is_no_poor_fit(typed):
+    fitted = starting_stock(typed | {"fishery": {"f": 2.5, "l50": 15}}, workers=1)
+    (line,) = (line for line in fitted.verdict if line.startswith("M at age"))
+    assert "POOR" not in line and "Too few simulated fish" in line
+
+
 def test_the_verdict_calls_a_poor_fit_poor_and_owns_up_to_natural_selection():
     def words(length, ssb_ratio, drift):
         at_age = pd.DataFrame({"length": [10, 20, 30], "simulated_length": [10, length, np.nan]}, index=[1, 2, 3])
