@@ -143,6 +143,19 @@ def test_zeros_in_numbers(tmp_path, frames):
     assert np.isfinite([data.recruits_sd, *data.totals.values()]).all()
 
 
+def test_zeros_at_ages_that_must_be_mature_are_missing_values(tmp_path, frames, truth):
+    ogive = frames["maturity"]
+    ogive.loc[1995], ogive.loc[2000, "2":], ogive.loc[2001, "6"] = 0, [0] * 7, 0
+    ogive.loc[2000, "1"], ogive.loc[2002, "1"] = 0.01, 0
+    tables = read(tmp_path, frames)
+    assert list(np.isnan(tables.maturity).sum(axis=1)[[4, 9, 10, 11]]) == [8, 7, 1, 0]
+    assert says(tables.notes, r"maturity.csv: 0 at an age .* missing value \(1995, 2000-2001\)")
+
+
+def test_catches_that_the_assessment_does_not_follow_are_named(tmp_path, frames):
+    assert says(read(tmp_path, frames | {"catage": frames["catage"] * 3}).notes, "catage.csv are 3 times those")
+
+
 def test_age_0_is_kept_without_weights(tmp_path, frames):
     for name, value in {"natage": 2e4, "fatage": 0.0, "natmort": 1.2, "wstock": 0.0}.items():
         frames[name].insert(0, "0", value)

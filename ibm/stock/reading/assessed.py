@@ -48,7 +48,7 @@ def complete_assessment(
         findings.notes.append(f"There is no table of numbers, so they are derived from {origin['numbers']}.")
     # Assessments count the survivors of their last year, and some write an F of 0 beside them.
     for last in np.flatnonzero(np.isfinite(f).any(axis=1))[-1:]:
-        if not f[last].any() and np.isnan(catch[last]).all():
+        if not f[last].any() and f[last - 1].any() and np.isnan(catch[last]).all():
             f[last] = np.nan
     return {"stock_numbers": numbers, "fishing_mortality": f}, origin
 

@@ -16,6 +16,7 @@ from ibm.stock.totals import yearly_totals
 from ibm.stock.vpa import caught_share
 
 _SLIP = 10  # discards and unreported catches make tables differ severalfold; units, a thousandfold
+_CLOSE = 1.25
 
 
 def typical_ratio(values: Values, others: Values) -> float | None:
@@ -43,6 +44,11 @@ def check_tables(tables: Tables, catch: Values | None, catch_name: str, findings
             findings.cautions.append(
                 f"The catches in {catch_name} are {ratio:.3g} times those that {origin['numbers']} and F give. Check "
                 f"{findings.key('number_unit')}, and give {findings.key('catch_number_unit')} if the two differ."
+            )
+        elif ratio is not None and not 1 / _CLOSE < ratio < _CLOSE:
+            findings.notes.append(
+                f"The catches in {catch_name} are {ratio:.2g} times those that {origin['numbers']} and F give, which "
+                "are the ones used."
             )
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ibm.errors import UserError
+from ibm.stock.data import Values
 from ibm.stock.reading import last_resort
 from ibm.stock.reading.ages import Grid, on_ages, shared_ages
 from ibm.stock.reading.assessed import complete_assessment
@@ -43,15 +44,18 @@ _FIELDS = {
 }
 
 
-def read_tables(given: FilesFolder, start: Path, *, needs_numbers: bool = True, last: int | None = None) -> Tables:
+def read_tables(
+    given: FilesFolder, start: Path, *, needs_numbers: bool = True, last: int | None = None, unseen: range = range(0)
+) -> Tables:
     """All the years that the tables share, or the stated ones. A VPA is made only if numbers are needed and absent.
 
     Where no years are stated, `last` keeps only so many of the latest, not counting those that a VPA is unsure of.
+    The maturity of the `unseen` years is hidden before any rule looks at it.
     """
     findings = Findings(given.table)
     folder = survey_folder(given, start, findings)
     try:
-        return _tables(folder, given, deepcopy(findings), needs_numbers, last)
+        return _tables(folder, given, deepcopy(findings), needs_numbers, last, unseen)
     except UserError as refusal:
         # Lowestoft files are a VPA's input, and are whole without the results that lie beside them.
         found = {key for key in ASSESSED if key in folder.choices and getattr(given, key) is None}
@@ -59,15 +63,17 @@ def read_tables(given: FilesFolder, start: Path, *, needs_numbers: bool = True, 
             findings.cautions.append(f"The assessment's own numbers and F are not used. {refusal}")
             inputs = {key: paths for key, paths in folder.choices.items() if key not in found}
             with suppress(UserError):
-                return _tables(replace(folder, choices=inputs), given, findings, needs_numbers, last)
+                return _tables(replace(folder, choices=inputs), given, findings, needs_numbers, last, unseen)
         raise
 
 
-def _tables(folder: Folder, given: FilesFolder, findings: Findings, needs_numbers: bool, last: int | None) -> Tables:
+def _tables(
+    folder: Folder, given: FilesFolder, findings: Findings, needs_numbers: bool, last: int | None, unseen: range
+) -> Tables:
     sheets = read_sheets(folder, given, findings, needs_numbers=needs_numbers)
     sheets = _of_use(sheets, needs_numbers, findings)
     findings.notes += [note for sheet in sheets.values() for note in sheet.notes]
-    reading = _Reading(with_single_rows_repeated(sheets, findings), given, findings)
+    reading = _Reading(with_single_rows_repeated(sheets, findings), given, findings, unseen)
     tables = reading.tables(last)
     used = {folder.index, *(sheet.path for sheet in sheets.values()), *check_totals(tables, folder, findings)}
     if unused := [folder.name(path) for path in folder.files if path not in used]:
@@ -84,11 +90,18 @@ def _of_use(sheets: dict[str, Sheet], needs_numbers: bool, findings: Findings) -
     return {key: sheet for key, sheet in sheets.items() if key not in idle}
 
 
+def _masked(values: Values, years: range, hidden: range, mask: float) -> Values:
+    return np.where(np.isin(years, hidden)[:, None], mask, values)
+
+
 class _Reading:
     """The sheets on the same ages, over all the years in which a cohort can be followed."""
 
-    def __init__(self, sheets: dict[str, Sheet], given: FilesFolder, findings: Findings) -> None:
-        self.sheets, self.given, self.findings = sheets, given, findings
+    def __init__(self, sheets: dict[str, Sheet], given: FilesFolder, findings: Findings, unseen: range) -> None:
+        if unseen:
+            ogive = sheets["maturity"]
+            sheets = sheets | {"maturity": replace(ogive, values=_masked(ogive.values, ogive.years, unseen, np.nan))}
+        self.sheets, self.given, self.findings, self.unseen = sheets, given, findings, unseen
         self.names = {key: sheet.name for key, sheet in sheets.items()}
         self.assessed = [key for key in ASSESSED if key in sheets]
         counted = self.assessed if "stock_numbers" in sheets else [*self.assessed, "catch_numbers"]
@@ -122,6 +135,7 @@ class _Reading:
         if findings.problems:
             raise findings.refusal()
         catch = None if self.is_vpa else as_read.pop("catch_numbers", None)  # it only serves where it has values
+        as_read["maturity"] = _masked(as_read["maturity"], years, self.unseen, 0)  # those are no gaps
         tell_gaps(as_read, self.names, years, self.ages, findings)
         tables = self._by_vpa(grid, years, traced) if self.is_vpa else self._assembled(used, years, origin)
         check_tables(tables, catch, self.names.get("catch_numbers", ""), findings)
@@ -196,7 +210,7 @@ class _Reading:
             ages=ages,
             plus_group=self.plus_group or ages != self.ages,
             weight=grid["stock_weights"],
-            maturity=grid["maturity"],
+            maturity=_masked(grid["maturity"], years, self.unseen, np.nan),
             natural_mortality=m,
             numbers=grid.get("stock_numbers"),
             f=grid.get("fishing_mortality"),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ibm.errors import UserError
 from ibm.readers import AtAge, flstock, read_at_age, units
@@ -92,7 +93,7 @@ def _sheet(key: str, folder: Folder, frame: Table | None, faults: Findings) -> S
         elif paths:
             if sheet := _trimmed(key, _from_file(paths[0], folder.name(paths[0]))):
                 return sheet
-            faults.problem(f"{paths[0]} holds no values. Fill it, or name another file here.", key)
+            faults.problem(f"{paths[0]} holds no values, or only zeros. Fill it, or name another file here.", key)
         elif frame and folder.flstock:
             for slot in (slot for slot in KINDS[key].slots if slot in flstock.slots(frame)):
                 whole = _whole(
@@ -150,6 +151,10 @@ def _trimmed(key: str, sheet: Sheet) -> Sheet | None:
         when = span(np.array(sheet.years)[is_mark.any(axis=1)])
         notes.append(f"{sheet.name}: {values[is_mark][0]:g} is read as a missing value ({when}).")
     values = np.where(is_mark | ((values == 0) & (key in WEIGHTS)), np.nan, values)
+    if key == "maturity" and (is_mark := _unsampled_zeros(values)).any():
+        when = span(np.array(sheet.years)[is_mark.any(axis=1)])
+        notes.append(f"{sheet.name}: 0 at an age that is too old for it is read as a missing value ({when}).")
+        values[is_mark] = np.nan
     is_filled = np.isfinite(values) & ((values != 0) | (key != "stock_numbers"))
     if not is_filled.any() or (key in ("catch_numbers", "fishing_mortality") and not np.nansum(values)):
         return None
@@ -169,6 +174,13 @@ def _trimmed(key: str, sheet: Sheet) -> Sheet | None:
         plus_group=sheet.plus_group if ages[-1] == sheet.ages[-1] or sheet.plus_group is None else False,
         notes=tuple(notes),
     )
+
+
+def _unsampled_zeros(maturity: Values) -> NDArray[np.bool_]:
+    """Those that end a year's ogive, or follow an age at which half are mature."""
+    known = np.nan_to_num(maturity)
+    is_last = np.cumsum(known[:, ::-1], axis=1)[:, ::-1] == 0
+    return np.asarray((maturity == 0) & (is_last | (np.maximum.accumulate(known, axis=1) >= 0.5)))
 
 
 def _in_our_units(key: str, sheet: Sheet, given: FilesFolder, faults: Findings) -> Sheet | None:
