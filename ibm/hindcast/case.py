@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,7 @@ from ibm.study.mistakes import Mistake, blaming
 from ibm.version import __version__
 
 FEWEST_YEARS = 10
+RECENT_YEARS = 5  # whose M, F and growth the future keeps
 CARRIED_YEARS = 5  # whose mean is carried forward, as the forecast to beat
 
 
@@ -33,16 +34,13 @@ CARRIED_YEARS = 5  # whose mean is carried forward, as the forecast to beat
 class Case:
     stock: StockFile
     tables: Tables  # only for judging the result: a fit sees `seen`
+    seen: Tables
     held_out: range = range(0)
     driver: Values | None = None
 
     @cached_property
     def is_held_out(self) -> Any:
         return np.isin(self.tables.years, self.held_out)
-
-    @cached_property
-    def seen(self) -> Tables:
-        return replace(self.tables, maturity=np.where(self.is_held_out[:, None], np.nan, self.tables.maturity))
 
     @cached_property
     def means(self) -> StockData:
@@ -69,7 +67,7 @@ class Case:
         stated = {"fishery.f": stock.fishery.f, "recruitment.recruits": stock.recruitment.recruits}
         stated |= {f"assessment.{name}": value for name, value in stock.assessment}
         unused = ", ".join(f"`{key}`" for key, value in stated.items() if value is not None)
-        return [*self.tables.notes, *[f"The tables of each year take the place of {unused}."] * bool(unused)]
+        return [*self.seen.notes, *[f"The tables of each year take the place of {unused}."] * bool(unused)]
 
 
 def read_case(source: str | Path | Mapping[str, Any], held_out: int | str | None) -> Case:
@@ -83,7 +81,9 @@ def read_case(source: str | Path | Mapping[str, Any], held_out: int | str | None
         if len(tables.years) < (least := max(FEWEST_YEARS, tables.ages[0] + 1)):
             raise Mistake((stock.files.table,), f"a hindcast needs {least} years, and has only {span(tables.years)}.")
         driver = _driver(stock.driver, folder, tables.years) if stock.driver else None
-        case = Case(stock, tables, _held_out(held_out, tables.years), driver)
+        unseen = _held_out(held_out, tables.years)
+        seen = read_tables(stock.files, folder, unseen=unseen) if unseen else tables
+        case = Case(stock, tables, seen, unseen, driver)
         check_data(case.means)
         longest_life(stock, case.means)
         return case

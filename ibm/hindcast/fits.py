@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ibm.files import write_whole
 from ibm.hindcast.case import Case
-from ibm.hindcast.evidence import Evidence, has_evidence, weigh
+from ibm.hindcast.evidence import Evidence, has_evidence, has_ogives, weigh
 from ibm.stock.draft import longest_life
 from ibm.stock.fitting import GEAR, Fit, body_of, fit, fit_steady
 from ibm.stock.life import Life
@@ -32,7 +32,7 @@ class Fits:
     @cached_property
     def evolving(self) -> Fit:
         start = replace(self.plastic.life, evolves=True)
-        return self._fit("evolution", lambda: start, *["heritability"] * has_evidence(self.case.history))
+        return self._fit("evolution", lambda: start, *["heritability"] * has_ogives(self.case.history))
 
     @cached_property
     def drifting(self) -> Fit:
@@ -44,6 +44,10 @@ class Fits:
     def evidence(self) -> Evidence | None:
         history = self.case.history
         return weigh(history, self.plastic.life, self.evolving.life) if has_evidence(history) else None
+
+    @property
+    def needs_evolution(self) -> bool | None:
+        return self.evidence.needs_evolution if self.evidence else None
 
     def of(self, evolution: bool) -> Fit:
         return self.evolving if evolution else self.plastic

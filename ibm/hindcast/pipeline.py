@@ -27,7 +27,7 @@ class Hindcast:
     history: str  # the two study files
     future: str
     errors: "pd.DataFrame"  # as in errors.csv
-    needs_evolution: bool | None  # None where the ogive is no evidence
+    needs_evolution: bool | None  # None where the tables are no evidence
     verdict: list[str]
     cautions: list[str]
     notes: list[str]  # how the tables were reconciled
@@ -82,6 +82,6 @@ def work_out(
     table = errors(case, observed, simulated)
     if folder:
         folder.write(ERRORS, table.to_csv(index=False, lineterminator="\n"))
-    needed = fits.evidence.needs_evolution if fits.evidence else None
-    found = Hindcast(history, future, table, needed, findings.verdict, cautions_in(results), case.notes, results)
+    cautions = cautions_in(results)
+    found = Hindcast(history, future, table, fits.needs_evolution, findings.verdict, cautions, case.notes, results)
     return found, Workings(case, fits, findings, observed, simulated)

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from ibm.hindcast.case import Case
+from ibm.hindcast.case import RECENT_YEARS, Case
+from ibm.hindcast.cautions import recruitment_cautions, start_cautions
+from ibm.hindcast.evidence import has_ogives
 from ibm.hindcast.findings import Findings
 from ibm.hindcast.fits import Fits
 from ibm.hindcast.stock_recruit import fit_curve
@@ -17,16 +19,14 @@ from ibm.stock.stock_file import KnownFishery
 from ibm.stock.study_file import USUAL_STEEPNESS, availability
 from ibm.study.keys import leaves, look_up
 
-RECENT_YEARS = 5  # whose M, F and growth the future keeps
 FUTURE_YEARS = 50
 F_MULTIPLES = (0, 0.5, 1, 1.5)
 _SPAWNERS, _INDIVIDUALS = 5_000, (100_000, 400_000)  # simulated: wanted in the leanest year, and allowed in the richest
-_OTHER_REGIME = 1.5  # recent recruits over the curve's, or the reverse
 
 
 def history_study(fits: Fits, findings: Findings) -> Draft:
-    case, is_tested = fits.case, fits.evidence is not None
-    draft, plastic = (_life(case, fits.of(evolution).life, is_tested) for evolution in (True, False))
+    case = fits.case
+    draft, plastic = (_life(case, fits.of(evolution).life) for evolution in (True, False))
     _year_by_year(draft, case, fits.evolving.life, "")
     _year_by_year(plastic, case, fits.plastic.life, "")
     draft.assume("without_evolution.inheritance", "founders", "the fit with plasticity alone")
@@ -41,17 +41,16 @@ def history_study(fits: Fits, findings: Findings) -> Draft:
     draft.put("first_year", case.seen.years[0], "given: the assessment's first year")
     draft.put("schedule", ["history"])
     draft.put("sweep.evolution", [True, False])
-    draft.cautions += [*case.tables.cautions, *findings.cautions[True], *findings.cautions[False]]
+    draft.cautions += [*case.seen.cautions, *findings.cautions[True], *findings.cautions[False]]
     return draft
 
 
 def future_study(fits: Fits, findings: Findings) -> Draft:
     """The history is replayed unrecorded, under the fit that the data support."""
-    case, evidence = fits.case, fits.evidence
-    evolved = evidence is not None and evidence.needs_evolution
+    case, evolved = fits.case, bool(fits.needs_evolution)
     life, years = fits.of(evolved).life, case.seen.years
     recent = mean_stock(case.seen.during(years[-RECENT_YEARS:]))
-    draft = _life(case, life, is_tested=evolved)
+    draft = _life(case, life)
     draft.put("replicates", 8)
     draft.put("first_year", years.stop, "given: the year after the assessment's last")
     draft.put("schedule", ["history", "future"])
@@ -64,22 +63,16 @@ def future_study(fits: Fits, findings: Findings) -> Draft:
     if not evolved:
         draft.assume("phase.history.inheritance", "founders", "the history is that of the fit with plasticity alone")
     _year_by_year(draft, case, life, "phase.history.")
-    draft.cautions += [*case.tables.cautions, *findings.cautions[evolved]]
-    if not evolved:
-        best = " The history's report has the value that fits best." if evidence else ""
-        draft.cautions.append(
-            f"The history {'does not need' if evidence else 'cannot show'} evolution, so its pace in the future rests "
-            f"on an assumed `trait.pmrn_intercept.heritability` of {life.heritability:g}.{best}"
-        )
+    draft.cautions += [*case.seen.cautions, *findings.cautions[evolved], *start_cautions(fits)]
     _future(draft, case, life, recent)
     _recruitment(draft, case, life)
     return draft
 
 
-def _life(case: Case, life: Life, is_tested: bool) -> Draft:
+def _life(case: Case, life: Life) -> Draft:
     origin, stock = case.means.origin, case.stock
     draft = fitted_stock(stock, case.means, life)
-    is_fitted = is_tested and life.evolves
+    is_fitted = life.evolves and has_ogives(case.history)
     # The written spread is the genetic one over the root of the heritability, so neither may be 0.
     heritability = max(life.heritability, 1e-4)
     spread = f"{origin['maturity']}: " + ("how steep the ogive is, and its trend" if is_fitted else "how steep it is")
@@ -123,7 +116,7 @@ def _year_by_year(draft: Draft, case: Case, life: Life, at: str) -> None:
     draft.put(f"{at}{FLEET}.f_at_age", by_age(tables.f, tables.ages, tables.years), f"{assessed} {tables.origin['f']}")
     draft.assume(f"{at}recruitment.law", "observed")
     source = f"{assessed} {tables.origin['numbers']}, age {tables.ages[0]} in its year of spawning"
-    source += f"; those not yet assessed are the mean of the last {RECRUIT_YEARS}" * bool(tables.ages[0])
+    source += f"; those not yet assessed are the geometric mean of the last {RECRUIT_YEARS}" * bool(tables.ages[0])
     draft.put(f"{at}recruitment.recruits", _series(case, history.newborns, 6), source)
     draft.put("phase.history.years", len(tables.years), f"given: {span(tables.years)}")
 
@@ -187,9 +180,4 @@ def _recruitment(draft: Draft, case: Case, life: Life) -> None:
         draft.estimate("recruitment.year_sd", min(float(curve.misses.std(ddof=1)), 3.0), origin)
     else:
         draft.put("recruitment.year_sd", given.year_sd, "given")
-    if abs(lately := float(curve.misses[-2 * RECENT_YEARS :].mean())) > np.log(_OTHER_REGIME):
-        draft.cautions.append(
-            f"The last {2 * RECENT_YEARS} year classes were {np.exp(lately):.2g} times what the curve of the whole "
-            "history gives, and the future follows that curve. If the change lasts, set `recruitment.alpha` to "
-            f"{curve.alpha * np.exp(lately):.4g}."
-        )
+    draft.cautions += recruitment_cautions(curve, case.seen.from_vpa)

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ibm.hindcast.case import CARRIED_YEARS, Case
 from ibm.hindcast.comparison import Course
-from ibm.hindcast.evidence import is_measured
+from ibm.hindcast.evidence import has_ogives, is_measured
 from ibm.hindcast.pipeline import Hindcast, Workings
 from ibm.report import style
 from ibm.report.page import Listing, Page, Picture, Section
@@ -85,7 +85,7 @@ def _values_table(workings: Workings) -> Table:
             "CV of the expressed intercept": "pmrn_spread",
         }.items()
     ]
-    source = "assumed" if workings.fits.evidence is None else "fitted"
+    source = "fitted" if has_ogives(workings.case.history) else "assumed"
     rows.append((f"its heritability ({source})", 0.0, round(lives[1].heritability, 2)))
     return Table(["", "plasticity alone", "with evolution"], rows, "Fitted values")
 
@@ -113,7 +113,7 @@ def _course_figure(workings: Workings) -> Figure:
         f"SSB ({unit})": (lambda course: course.ssb / size, ~case.is_held_out),
         f"catch ({unit})": (lambda course: course.catch / size, every),
         "weight at age, over its mean": (lambda course: relative_weight(course.weight), every),
-        "A50 (yr)": (lambda course: course.a50, is_measured(case.history)),
+        "A50 (yr)": (lambda course: course.a50, is_measured(case.history, "maturity")),
     }
     for axes, (label, (value, is_seen)) in zip(grid.flat, panels.items(), strict=True):
         for evolution, course in workings.simulated.items():

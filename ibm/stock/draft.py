@@ -1,13 +1,13 @@
 """A study in the making, with the source of each value, and the keys that every fitted study has."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ibm.stock.data import StockData, Values
+from ibm.stock.data import StockData, Values, length_of
 from ibm.stock.fitting import USUAL_GSI, WIDTH_SHARE, Fit
 from ibm.stock.life import GONAD_COST, TRAITS, Life
 from ibm.stock.stock_file import OLDEST, StockFile
@@ -40,6 +40,7 @@ _KEYS = {  # of each fitted field
     "driver_on_maturation": "maturation.temperature_effect",
 }
 _NONE_IS_AN_ANSWER = ("crowding", "gsi_cost", "heritability", "newborn_length")
+_SOME_MATURE, _ADULT_LENGTHS = 0.05, (3, 400)  # cm
 
 
 def rounded(value: Any, digits: int = 4) -> Any:
@@ -118,6 +119,7 @@ def fitted_stock(stock: StockFile, data: StockData, life: Life) -> Draft:
     draft.assume("spawning.eggs_per_kg", EGGS_PER_KG, "recruitment makes up for any other value")
     draft.put("survey.biomass_from_age", int(data.ages[0]), "given: the youngest age in the data")
     _body(draft, stock, data, life)
+    draft.cautions += _unlike_a_fish(stock, data)
     draft.assume("mortality.law", "at_age")
     draft.assume("mortality.growth_cost", life.growth_cost, "the cost that leaves growth unselected without fishing")
     reference = life.capacity * life.usual_growth
@@ -131,6 +133,17 @@ def fitted_stock(stock: StockFile, data: StockData, life: Life) -> Draft:
         draft.estimate("size_at_death", life.size_at_death, data.origin["catch_weight"])
         draft.estimate(f"{FLEET}.catch_condition", life.catch_condition, data.origin["catch_weight"])
     return draft
+
+
+def _unlike_a_fish(stock: StockFile, data: StockData) -> Iterator[str]:
+    if data.ages[0] == 0 and data.maturity[0] > _SOME_MATURE:
+        yield (
+            f"In the data {data.maturity[0]:.0%} are mature at age 0. Simulated fish first spawn at age 1, so their "
+            "SSB is too low."
+        )
+    longest = float(np.nanmax(length_of(data.weight, stock.length_weight.in_kg)))
+    if not _ADULT_LENGTHS[0] < longest < _ADULT_LENGTHS[1]:
+        yield f"The largest fish are {longest:,.1f} cm long. Check the units of the weights and of `length_weight`."
 
 
 def _body(draft: Draft, stock: StockFile, data: StockData, life: Life) -> None:

@@ -38,7 +38,8 @@ class Fit:
 def check_data(data: StockData) -> None:
     weight = data.weight[~np.isnan(data.weight)]
     if np.nanmax(data.maturity) < 0.5:
-        raise Mistake((data.origin["maturity"],), "under half are mature at every age. Add older ages.")
+        advice = "Add older ages. If the ogive includes the share of females, divide it by that."
+        raise Mistake((data.origin["maturity"],), f"under half are mature at every age. {advice}")
     if weight[-1] < 1.1 * weight[0]:
         raise Mistake((data.origin["weight"],), "the oldest fish are hardly larger than the youngest. Check them.")
 

@@ -12,7 +12,7 @@ from ibm.stock.life import Life
 from ibm.stock.stock_file import KnownFishery, Variation
 from ibm.stock.tables import Tables
 
-RECRUIT_YEARS = 10  # whose mean stands for the recruits that the assessment has yet to see
+RECRUIT_YEARS = 10  # whose geometric mean stands for the recruits that the assessment has yet to see
 
 
 @dataclass(frozen=True)
@@ -96,10 +96,12 @@ class History(Replay):
         assert tables.numbers is not None
         ages, known = np.array(tables.ages), ~np.isnan(tables.weight)
         at_age = (tables.weight, tables.maturity, tables.natural_mortality, tables.f, tables.catch_weight)
-        observed = Observed(ages, tables.plus_group, *at_age, ogive_counts=1 / repeats(tables.maturity)[:, None])
+        runs = repeats(tables.maturity, tables.plus_group)
+        observed = Observed(ages, tables.plus_group, *at_age, ogive_counts=1 / runs[:, None])
         rates = _rates(ages, max_age, tables.f, tables.natural_mortality, tables.f_before, tables.m_before)
         recruits = tables.numbers[:, 0]
-        newborns = np.r_[recruits, np.full(ages[0], recruits[-RECRUIT_YEARS:].mean())][ages[0] :]
+        usual = np.exp(np.log(recruits[recruits > 0][-RECRUIT_YEARS:]).mean())
+        newborns = np.r_[recruits, np.full(ages[0], usual)][ages[0] :]
         biomass = float(np.where(known, tables.numbers * tables.weight, 0).sum(axis=1).mean())
         driver = np.zeros(len(recruits)) if driver is None else (driver - driver.mean()) / driver.std()
         return cls(observed, weight, variation, rates, _founders(tables, weight, max_age), newborns, biomass, driver)
@@ -120,9 +122,14 @@ class History(Replay):
         )
 
 
-def repeats(maturity: Values) -> NDArray[np.int64]:
-    """For each year, the length of the run of years that have the very same ogive."""
-    rows = np.nan_to_num(maturity, nan=-1)
+def single_ages(table: Values, plus_group: bool) -> Values:
+    """Without a plus group, whose values move with its mix of ages even if those of each age are held constant."""
+    return table[:, :-1] if plus_group else table
+
+
+def repeats(table: Values, plus_group: bool) -> NDArray[np.int64]:
+    """For each year, the length of the run of years that have the very same values."""
+    rows = np.nan_to_num(single_ages(table, plus_group), nan=-1)
     run = np.r_[0, np.cumsum((rows[1:] != rows[:-1]).any(axis=1))]
     return np.asarray(np.bincount(run)[run])
 

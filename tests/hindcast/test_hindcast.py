@@ -131,8 +131,20 @@ def test_a_driver_that_moved_the_reaction_norm_takes_the_place_of_evolution(tmp_
 def test_years_with_the_ogive_of_their_neighbours_are_no_evidence(tmp_path):
     maturity = evolving()[1]["maturity"].copy()
     maturity[:5], maturity[8] = maturity[0], maturity[7]
-    measured = is_measured(read_case(short(tmp_path, maturity=maturity), 3).history)
+    measured = is_measured(read_case(short(tmp_path, maturity=maturity), 3).history, "maturity")
     assert list(np.flatnonzero(measured)) == list(range(5, 15))
+
+
+def test_what_held_out_years_hold_decides_no_rule_of_reading(tmp_path):
+    def seen(later):
+        maturity = evolving()[1]["maturity"].copy()
+        maturity[:, 0], maturity[:, 1], maturity[12:, 1] = np.nan, 0.03, later
+        return read_case(short(tmp_path, maturity=maturity), 6).seen
+
+    low, high = seen(0.03), seen(0.4)
+    np.testing.assert_array_equal(low.maturity, high.maturity)
+    assert (low.notes, low.cautions) == (high.notes, high.cautions)
+    assert np.isnan(low.maturity[12:]).all() and not any("missing" in note for note in low.notes)
 
 
 def test_a50_is_on_the_line_between_two_ages():

@@ -59,6 +59,15 @@ def test_the_fit_recovers_growth_maturation_and_the_fishery():
         assert getattr(found.life, key) == pytest.approx(getattr(life, key), rel=0.05), key
 
 
+def test_fish_that_the_laws_cannot_be_get_a_caution(typed):
+    at_age = typed["at_age"]
+    early = at_age | {"ages": [0, 1, 2, 3, 5], "maturity": [0.5, 1, 1, 1, 1]}
+    tiny = at_age | {"length": [length / 20 for length in at_age["length"]]}
+    assert drafted(typed).cautions == []
+    assert "50% are mature at age 0" in drafted(typed | {"at_age": early}).cautions[0]
+    assert "Check the units" in drafted(typed | {"at_age": tiny}).cautions[0]
+
+
 def test_every_value_of_the_stock_has_a_source(typed):
     draft = drafted(typed | {"fishery": {"l50": 25}})
     unmarked = {".".join(key) for key, _ in leaves(draft.document)} - draft.sources.keys()

@@ -1,0 +1,102 @@
+"""Tables that could give a confident wrong answer. They come from a plain cohort model, not from the engine."""
+
+import numpy as np
+import pytest
+from histories import AGES, write_stock
+
+from ibm.hindcast.case import read_case
+from ibm.hindcast.evidence import has_ogives
+from ibm.hindcast.findings import findings_of
+from ibm.hindcast.fits import Fits
+from ibm.hindcast.studies import future_study
+
+YEARS, AGE, M = range(1990, 2010), np.array(AGES), 0.25
+
+
+def tables_of(f=0.6, recruits=1e4, a50=4.0, noise=0.1):
+    random, shape = np.random.default_rng(1), (len(YEARS), len(AGES))
+    f = np.outer(np.broadcast_to(f, len(YEARS)), 1 / (1 + np.exp(2 * (3.5 - AGE))))
+    numbers, left = np.zeros(shape), np.exp(-f - M)
+    numbers[:, 0] = recruits
+    numbers[0] = numbers[0, 0] * np.r_[1, np.cumprod(left[0, :-1])]
+    for year in range(1, len(YEARS)):
+        numbers[year, 1:] = (numbers * left)[year - 1, :-1]
+        numbers[year, -1] += (numbers * left)[year - 1, -1]
+    weight = 1e-5 * (80 * (1 - np.exp(-0.2 * AGE))) ** 3 * np.exp(random.normal(0, 0.03, shape))
+    a50 = a50 + random.normal(0, noise, len(YEARS))
+    maturity = 1 / (1 + np.exp(2 * (a50[:, None] - AGE)))
+    return {"natage": numbers, "fatage": f, "natmort": np.full(shape, M), "wstock": weight, "maturity": maturity}
+
+
+@pytest.fixture
+def fits_of(tmp_path):
+    return lambda tables: Fits(read_case(write_stock(tmp_path, tables, YEARS), None))
+
+
+def words(fits):
+    """The verdict, and the future's cautions."""
+    findings = findings_of(fits)
+    return " ".join(findings.verdict), future_study(fits, findings).cautions
+
+
+FALLING = np.linspace(4.3, 3.7, len(YEARS))
+
+
+def test_an_ordinary_stock_gets_only_the_caution_on_its_pace(fits_of):
+    verdict, (caution,) = words(fits_of(tables_of()))
+    assert "rests on an assumed" in caution
+    assert "smoothed" not in verdict and "sways" not in verdict
+
+
+def test_constant_weights_are_no_evidence_against_plasticity(fits_of):
+    tables = tables_of(a50=FALLING, noise=0.05)
+    assert fits_of(tables).needs_evolution
+    fits = fits_of(tables | {"wstock": np.tile(tables["wstock"][0], (len(YEARS), 1))})
+    assert fits.needs_evolution is None
+    assert "Weights that the assessment holds constant" in words(fits)[0]
+
+
+def test_a_plus_group_that_moves_does_not_make_an_ogive_measured(fits_of):
+    tables = tables_of(noise=0)
+    tables["maturity"][:, -1] = np.linspace(0.98, 0.99, len(YEARS))
+    assert not has_ogives(fits_of(tables).case.history)
+
+
+def test_an_interpolated_ogive_counts_as_its_two_ends(fits_of):
+    fits = fits_of(tables_of(a50=FALLING, noise=0))
+    assert fits.evidence.independent_years == 2
+    assert "smoothed or interpolated" in words(fits)[0]
+
+
+def test_one_wild_year_is_named(fits_of):
+    assert "The ogive of 2000 alone" in words(fits_of(tables_of(a50=np.where(np.array(YEARS) == 2000, 7, 4))))[0]
+
+
+@pytest.mark.parametrize(
+    ("changes", "caution"),
+    [
+        ({"a50": np.linspace(3, 5.5, len(YEARS))}, "leaves part of the maturation trend unexplained"),
+        ({"a50": np.r_[np.full(19, 4), 5.5]}, "whose SSB in 2009 is"),
+        ({"f": np.r_[np.full(14, 0.6), np.zeros(6)]}, "F is 0 in 2005-2009"),
+        ({"recruits": np.where(np.arange(20) % 7 == 3, 1e6, 2e3)}, "Recruitment is spasmodic"),
+    ],
+)
+def test_a_doubtful_start_is_cautioned_on_in_the_future(fits_of, changes, caution):
+    assert any(caution in one for one in words(fits_of(tables_of(**changes)))[1])
+
+
+def test_an_ogive_that_the_laws_cannot_follow_is_poor(fits_of):
+    tables = tables_of()
+    assert "POOR: it misses the mean ogive" in words(fits_of(tables | {"maturity": 0.7 * tables["maturity"]}))[1][0]
+
+
+def test_one_huge_year_class_does_not_set_those_yet_to_be_assessed(fits_of):
+    history = fits_of(tables_of(recruits=np.where(np.arange(20) == 15, 1e6, 1e3))).case.history
+    assert history.newborns[-1] == pytest.approx(1e6 * 1000**0.1)
+
+
+def test_a_future_that_goes_on_from_a_vpa_says_so(fits_of):
+    tables = tables_of(f=np.r_[np.full(12, 0.9), np.linspace(0.9, 0.3, 8)])
+    numbers, f = tables.pop("natage"), tables.pop("fatage")
+    fits = fits_of(tables | {"catage": numbers * f / (f + M) * (1 - np.exp(-f - M))})
+    assert any("last years of a VPA" in caution for caution in words(fits)[1])
