@@ -97,7 +97,12 @@ def _misses(replay: Replay, life: Life, free: list[str]) -> Iterator[Values]:
     # Half of the weighting is even, and half follows the biomass, since few fish are weighed at the oldest ages.
     share = (sums[..., WEIGHT] / sums[..., WEIGHT].sum(axis=1, keepdims=True)).mean(axis=0)
     yield np.log(weight / observed.weight) * np.sqrt((1 + share * len(share)) / 2) / _LOG_WEIGHT
-    yield (means[..., MATURE] - observed.maturity) * np.sqrt(observed.ogive_counts) / _MATURITY
+    missed = means[..., MATURE] - observed.maturity
+    counts = observed.ogive_counts * np.isfinite(missed)
+    yield missed * np.sqrt(counts) / _MATURITY
+    # Years that repeat an ogive say nothing of its course, but the mean ogive must still hold against the leanings.
+    repeated = (np.isfinite(missed) - counts).sum(axis=0)
+    yield np.nansum(missed * counts, axis=0) / counts.sum(axis=0) * np.sqrt(repeated) / _MATURITY
     excess = np.nanmean(means[..., M] - observed.natural_mortality, axis=0)
     yield np.cumsum(np.nan_to_num(excess)) @ share * years**0.5 / _LOG_SURVIVORS
     if observed.f is not None and set(GEAR) & set(free):

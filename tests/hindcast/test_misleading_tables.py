@@ -5,7 +5,7 @@ import pytest
 from histories import AGES, write_stock
 
 from ibm.hindcast.case import read_case
-from ibm.hindcast.evidence import has_ogives
+from ibm.hindcast.evidence import has_ogives, ogives
 from ibm.hindcast.findings import findings_of
 from ibm.hindcast.fits import Fits
 from ibm.hindcast.studies import future_study
@@ -54,6 +54,12 @@ def test_constant_weights_are_no_evidence_against_plasticity(fits_of):
     fits = fits_of(tables | {"wstock": np.tile(tables["wstock"][0], (len(YEARS), 1))})
     assert fits.needs_evolution is None
     assert "Weights that the assessment holds constant" in words(fits)[0]
+
+
+def test_a_constant_ogive_is_still_followed(fits_of):
+    knife_edge = np.tile(AGE >= 6, (len(YEARS), 1)).astype(float)
+    fits = fits_of(tables_of() | {"maturity": knife_edge})
+    np.testing.assert_allclose(ogives(fits.case.history, fits.plastic.life).mean(axis=0), knife_edge[0], atol=0.1)
 
 
 def test_a_plus_group_that_moves_does_not_make_an_ogive_measured(fits_of):
