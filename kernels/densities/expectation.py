@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibm.kernels.densities import Array, compiled
+from ibm.kernels.densities import Array, compiled, interruptible
 
 GROWTH, GSI, INTERCEPT, SLOPE = range(4)
 # Sums by year and age: over the fish on 1 January, and then over those that spawn or are caught.
@@ -110,6 +110,7 @@ def _live_a_year(
     return gonads
 
 
+@interruptible
 @compiled
 def follow_cohort(laws: Laws, rates: Array) -> tuple[Array, Array]:
     """The sums by age for one newborn, and each fish's lifetime gonads."""
@@ -138,6 +139,7 @@ def _add_parents(laws: Laws, gonads: Array, traits: Array, mean: Array, variance
             moments[1, trait] += gonads[k] * (genetic * genetic + variance[trait] * (1 - heritability))
 
 
+@interruptible
 @compiled
 def follow_stock(
     laws: Laws, founders: Array, newborns: Array, rates: Array, food: Array, crowding: float, shift: Array

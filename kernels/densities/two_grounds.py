@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ibm.kernels.densities import Array, compiled
+from ibm.kernels.densities import Array, compiled, interruptible
 
 
 @compiled
@@ -15,6 +15,7 @@ def _age_and_spawn(numbers: Array, eggs: Array, newborn_survival: float, surviva
     numbers[0] = newborns
 
 
+@interruptible
 @compiled
 def fish_two_grounds(
     numbers: Array,

@@ -1,6 +1,7 @@
 """The hindcast of made-up histories: its studies, its errors, its folder and its words."""
 
 import re
+import signal
 import tomllib
 from dataclasses import replace
 from functools import cache
@@ -20,6 +21,7 @@ from ibm.hindcast.evidence import is_measured
 from ibm.hindcast.fits import Fits
 from ibm.hindcast.folder import Folder
 from ibm.hindcast.stock_recruit import fit_curve
+from ibm.stock.fitting import first_guess
 
 EXAMPLE = 102  # not among the seeds on which the rates of error are measured
 evolving = cache(lambda: made_up(EXAMPLE, True))
@@ -145,6 +147,21 @@ def test_what_held_out_years_hold_decides_no_rule_of_reading(tmp_path):
     np.testing.assert_array_equal(low.maturity, high.maturity)
     assert (low.notes, low.cautions) == (high.notes, high.cautions)
     assert np.isnan(low.maturity[12:]).all() and not any("missing" in note for note in low.notes)
+
+
+def test_an_interrupt_inside_the_compiled_model_stays_an_interrupt(tmp_path):
+    history = read_case(short(tmp_path), None).history
+    life = replace(first_guess(history), good_years=(0.0,) * len(history.driver))
+    history.sums(life)
+    usual = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        for _ in range(20):
+            with pytest.raises(KeyboardInterrupt):
+                signal.setitimer(signal.ITIMER_REAL, 0.01)
+                while True:
+                    history.sums(life)
+    finally:
+        signal.signal(signal.SIGALRM, usual)
 
 
 def test_a50_is_on_the_line_between_two_ages():

@@ -57,7 +57,7 @@ def test_constant_weights_are_no_evidence_against_plasticity(fits_of):
 
 
 def test_a_constant_ogive_is_still_followed(fits_of):
-    knife_edge = np.tile(AGE >= 6, (len(YEARS), 1)).astype(float)
+    knife_edge = np.tile(AGE >= 4, (len(YEARS), 1)).astype(float)
     fits = fits_of(tables_of() | {"maturity": knife_edge})
     np.testing.assert_allclose(ogives(fits.case.history, fits.plastic.life).mean(axis=0), knife_edge[0], atol=0.1)
 
