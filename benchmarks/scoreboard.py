@@ -32,6 +32,9 @@ evolution.
 |---|---|---|---|---|---|---|---|---|---|
 {rows}
 
+In the held-out years, plasticity alone foretells A50 better than carrying it forward in {alone} of the {measured}
+stocks whose ogive is measured, and the fit with evolution in {evolving}. The herring's ogive is held constant.
+
 - **ln SSB** is the root mean square error (RMSE) against numbers x weight x maturity in the tables: on 1 January for
   the cod, and at spawning for the herring. Beside it is that of a plain cohort model with the same recruits, F and M,
   and the mean weights and ogive. That column was worked out apart from this command.
@@ -48,7 +51,8 @@ is from `flr/doc`. The project holds none of these data. `FOLDER` has a folder f
 """
 
 
-def row(stocks: Path, work: Path, folder: str) -> str:
+def row(stocks: Path, work: Path, folder: str) -> tuple[str, list[bool]]:
+    """With, for each fit, whether it beats carrying a measured ogive forward."""
     name, to_beat = STOCKS[folder]
     stock = {
         "name": name,
@@ -71,14 +75,17 @@ def row(stocks: Path, work: Path, folder: str) -> str:
     cells += [pair(fitted, "catch", "ratio_of_means"), *with_baseline(fitted), *with_baseline(held_out)]
     line = f"| {' | '.join([*cells, VERDICTS[whole.needs_evolution]])} |"
     print(line, flush=True)
-    return line
+    a50 = held_out.loc["a50"].sort_values("evolution")
+    return line, [] if whole.needs_evolution is None else list(a50.rmse < a50.baseline_rmse)
 
 
 def main(stocks: str, work: str) -> None:
     with ProcessPoolExecutor(2) as pool:
-        rows = list(pool.map(partial(row, Path(stocks), Path(work)), STOCKS))
+        rows, wins = zip(*pool.map(partial(row, Path(stocks), Path(work)), STOCKS), strict=True)
+    alone, evolving = zip(*filter(None, wins), strict=True)
+    counts = {"alone": sum(alone), "evolving": sum(evolving), "measured": len(alone)}
     page = Path(__file__).parents[1] / "docs" / "scoreboard.md"
-    page.write_text(PAGE.format(rows="\n".join(rows), held_out=HELD_OUT), "utf-8")
+    page.write_text(PAGE.format(rows="\n".join(rows), held_out=HELD_OUT, **counts), "utf-8")
 
 
 if __name__ == "__main__":
