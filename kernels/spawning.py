@@ -98,10 +98,11 @@ def add_natural_toll(fish: Fish, given: Given, stock: Stock, totals: Totals, wor
         work.toll[i] += where(work.noise[i] > 0, work.noise[i] * work.natural[i], 0.0)
 
 
-@block_step(shares=BY_AGE, fleet="i8", f="f8")
+@block_step(shares=BY_AGE, fleet="i8", f="f8", b_trigger="f8")
 def add_fishing_toll(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """The fleet has yet to fish, so the stock still holds its F of the year before."""
-    f = stock.f[given.fleet] if given.f == LAST_YEARS_F else given.f
+    """The stock still holds the F and the SSB of the year before. Founders have neither."""
+    f = given.f * stock.ssb / given.b_trigger if 0 < stock.ssb < given.b_trigger else given.f
+    f = stock.f[given.fleet] if given.f == LAST_YEARS_F else f
     look_up_by_age(given.shares, fish, work.noise)
     for i in tiles(fish.span):
         work.toll[i] += work.noise[i] * f * work.vulnerable[given.fleet][i]

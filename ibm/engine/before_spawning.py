@@ -24,5 +24,7 @@ def toll_before_spawning(cell: Cell, conditions: Conditions) -> list[Call]:
             number = cell.fleets.index(name)
             averages += averaging(number, fleet, size(fleet.process))
             tolls += [size(fleet.process), *vulnerability(number, name, fleet, with_exposure=bool(conditions.process))]
-            tolls.append(spawning.add_fishing_toll(shares=f_before.at_every_age(), fleet=number, f=fleet.foreseen_f))
+            f, b_trigger = fleet.foreseen_rule
+            shares = f_before.at_every_age()
+            tolls.append(spawning.add_fishing_toll(shares=shares, fleet=number, f=f, b_trigger=b_trigger))
     return [*averages, spawning.clear_toll(), *tolls] if tolls else []

@@ -47,6 +47,12 @@ class Fleet(Variants):
     def _has_one_table(self) -> Self:
         if self.f_at_age and self.availability:
             raise KeyMistake("availability", "cannot go with `f_at_age`, which sets each age's F by itself. Keep one.")
+        if self.f_at_age and self.selectivity.has_a_size_limit:
+            raise KeyMistake(
+                "selectivity",
+                "has a size limit, which `f_at_age` would undo, since each age meets its F whatever its length. Use "
+                "`landing_length` for the limit, or `availability` in place of `f_at_age`.",
+            )
         return self
 
     @property
@@ -73,9 +79,9 @@ class Fleet(Variants):
         return True
 
     @property
-    def foreseen_f(self) -> Yearly:
-        """The year's F, as far as it is known before the stock has spawned."""
-        return np.where(self.is_open, LAST_YEARS_F, 0.0)
+    def foreseen_rule(self) -> tuple[Yearly, Yearly]:
+        """The year's F and its trigger, as far as they are known before the stock has spawned."""
+        return np.where(self.is_open, LAST_YEARS_F, 0.0), 0.0
 
     def decide(self, number: int) -> "Call":
         """The step that sets this year's F or quota."""
@@ -98,8 +104,8 @@ class ByF(Fleet):
         return self.f > 0
 
     @property
-    def foreseen_f(self) -> Yearly:
-        return np.where((self.b_trigger > 0) | self.lands_a_quota, super().foreseen_f, self.f)
+    def foreseen_rule(self) -> tuple[Yearly, Yearly]:
+        return (self.f, self.b_trigger) if self.max_quota_change is None else super().foreseen_rule
 
     def decide(self, number: int) -> "Call":
         return kernels.harvest.set_f(fleet=number, f=self.f, b_trigger=self.b_trigger, assessed=self.is_assessed)
@@ -122,8 +128,8 @@ class ByFraction(Fleet):
         return np.array(rates) if np.ndim(self.fraction) else rates[0]
 
     @property
-    def foreseen_f(self) -> Yearly:
-        return super().foreseen_f if self.lands_a_quota else self._f
+    def foreseen_rule(self) -> tuple[Yearly, Yearly]:
+        return (self._f, 0.0) if self.max_quota_change is None else super().foreseen_rule
 
     def decide(self, number: int) -> "Call":
         return kernels.harvest.set_f(fleet=number, f=self._f, b_trigger=0, assessed=self.is_assessed)
@@ -134,6 +140,14 @@ class ByEscapement(Fleet):
 
     rule: Literal["escapement"] = "escapement"
     escapement: Mass = parameter("Exploitable biomass to leave unfished", "kg")
+
+    @model_validator(mode="after")
+    def _has_a_biomass(self) -> Self:
+        if self.f_at_age:
+            raise KeyMistake(
+                "f_at_age", "holds rates, by which no biomass can be weighted for `escapement`. Use `availability`."
+            )
+        return self
 
     @property
     def lands_a_quota(self) -> bool:

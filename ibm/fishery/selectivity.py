@@ -24,6 +24,10 @@ class Selectivity(Variants):
     variant_key: ClassVar[str] = "shape"
     default_variant: ClassVar[str | None] = "logistic"
 
+    @property
+    def has_a_size_limit(self) -> bool:
+        return False
+
     def at(self, lengths: ArrayLike) -> Curve:
         raise NotImplementedError
 
@@ -51,6 +55,10 @@ class KnifeEdge(Selectivity):
     shape: Literal["knife_edge"] = "knife_edge"
     min_length: Length = parameter("Smallest length caught", "cm")
 
+    @property
+    def has_a_size_limit(self) -> bool:
+        return bool(np.any(self.min_length))
+
     def at(self, lengths: ArrayLike) -> Curve:
         return np.asarray(np.asarray(lengths) >= self.min_length, np.float64)
 
@@ -70,6 +78,10 @@ class Slot(Selectivity):
         if np.any(self.max_length <= self.min_length):
             raise KeyMistake("max_length", "must be above `min_length`.")
         return self
+
+    @property
+    def has_a_size_limit(self) -> bool:
+        return True
 
     def at(self, lengths: ArrayLike) -> Curve:
         return np.asarray(

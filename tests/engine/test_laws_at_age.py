@@ -80,9 +80,7 @@ def test_each_age_meets_its_f_and_the_gear_selects_within_it():
     assert_binomial(left[older == 4].sum(), 1 - caught[age == 3], weights=length[age == 3], trials=1)
 
 
-@pytest.mark.parametrize(
-    "gear", [{"shape": "knife_edge", "min_length": 500}, {"shape": "dome", "peak_length": 900, "spread": 1}]
-)
+@pytest.mark.parametrize("gear", [{"l50": 500, "steepness": 10}, {"shape": "dome", "peak_length": 900, "spread": 1}])
 def test_an_age_that_the_gear_misses_meets_its_f_all_the_same(gear):
     fleets = {name: {"f": 1, "f_at_age": 0.2, "selectivity": one} for name, one in (("a", TRAWL), ("b", gear))}
     results = tank(VARIED | {"fleet": fleets})
@@ -171,7 +169,7 @@ def test_the_forecast_looks_ahead_of_growth():
     [
         ({"f": {"0": 0.1, "3": 0.7}}, 0),
         ({"rule": "fraction", "fraction": {"0": 0.1, "3": 0.7}}, 0),
-        ({"f": 1, "b_trigger": 2e6}, 1),
+        ({"f": 0.3, "max_quota_change": 0.1}, 1),
         ({"rule": "quota", "quota": 1e5}, 1),
     ],
 )
@@ -182,6 +180,16 @@ def test_an_f_that_is_not_yet_known_is_that_of_the_year_before(rule, lag):
     mature = (results.numbers_at_age * results.maturity_at_age).sum("age")
     expected = results.f_a.shift(year=lag, fill_value=0) * (results.f_a > 0)
     np.testing.assert_allclose(-2 * np.log(results.spawners / mature), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("error", [{}, {"implementation_sd": 0.3}])
+def test_an_f_with_a_trigger_is_foreseen_from_the_last_ssb(error):
+    fleet = {"selectivity": EVERY_FISH, "f": {"0": 0.1, "3": 1}, "b_trigger": 2e7, **error}
+    results = tank(AT_AGE | {"spawning.f_before": 0.5, "fleet.a": fleet}, years=4)
+    mature = (results.numbers_at_age * results.maturity_at_age).sum("age")
+    share = results.ssb.shift(year=1, fill_value=2e7) / 2e7
+    assert share[1:].max() < 1
+    np.testing.assert_allclose(-2 * np.log(results.spawners / mature), np.linspace(0.1, 1, 4) * share, atol=1e-5)
 
 
 @pytest.mark.parametrize(("law", "exponent"), [({}, 1), ({"law": "allometric", "exponent": 0.25}, 4 / 3)])
