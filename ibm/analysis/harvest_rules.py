@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cautions.results import with_cautions
+from ibm.analysis.cautions.results import on_comparing, with_cautions
 from ibm.analysis.cautions.sampling import risk_by_sampling
 from ibm.analysis.cells import finished, study_of, swept_dimensions
 from ibm.analysis.grid import checked, ends_of, fished, key_of, mean_over
@@ -106,7 +106,7 @@ def hcr(
     found.attrs = results.attrs | {name: value for name, value in asked.items() if value is not None}
     on_risk = [] if ssb_limit is None else risk_by_sampling(results, ssb_limit, at_risk)
     return (
-        with_cautions(found, results, *on_risk)
+        with_cautions(found, results, *on_comparing(results), *on_risk)
         .drop_vars("phase", errors="ignore")
         .transpose(*swept_dimensions(results))
     )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cautions.results import unlike_control, with_cautions
+from ibm.analysis.cautions.results import on_comparing, with_cautions
 from ibm.analysis.cells import finished, swept_dimensions
 from ibm.analysis.grid import checked, ends_of, fished, in_year, mean_over
 from ibm.analysis.intervals import ENDS
@@ -106,7 +106,7 @@ def gathered(results: xr.Dataset, measures: list[Measure]) -> xr.Dataset:
     labels = {field: ("measure", [getattr(one, field) for one in measures]) for field in ("topic", "unit", "meaning")}
     found = found.assign_coords({**swept, "measure": [measure.name for measure in measures], **labels})
     found = found.transpose(*order, ..., "measure").drop_attrs(deep=False).assign_attrs(results.attrs)
-    return with_cautions(found, results, *unlike_control(results))
+    return with_cautions(found, results, *on_comparing(results))
 
 
 def _levels(results: xr.Dataset, final: xr.DataArray) -> Iterator[Measure]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cautions.results import with_cautions
+from ibm.analysis.cautions.results import on_comparing, with_cautions
 from ibm.analysis.cells import cells_of, finished, own_records_of, study_of, swept_dimensions
 from ibm.analysis.intervals import ENDS, Numbers, estimate_with_interval
 from ibm.analysis.passage import Outcome, Passage, Timing, passage
@@ -133,9 +133,8 @@ def recovery(
     if fishing is not None and fishing not in phases:
         raise UserError(f"There is no phase '{fishing}' in these results. {did_you_mean(fishing, phases)}")
     estimate = "first passage" if first_passage else "expected curve"
-    return with_cautions(_dataset(results, dimensions, fields, series, shares, measures), results).assign_attrs(
-        estimate=estimate
-    )
+    times = _dataset(results, dimensions, fields, series, shares, measures)
+    return with_cautions(times, results, *on_comparing(results)).assign_attrs(estimate=estimate)
 
 
 def usual_variables(names: Iterable[str]) -> list[str]:

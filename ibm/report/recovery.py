@@ -18,7 +18,8 @@ WHY_NOT = {
     Outcome.NO_MORATORIUM: "No year after fishing is recorded. Add a phase in which no fleet fishes, or name the phase "
     "to recover from: `ibm recovery --fishing PHASE`.",
     Outcome.NO_BASELINE: "No year just before fishing is recorded. Put a recorded phase without fishing first, or "
-    "name the phase to recover from: `ibm recovery --fishing PHASE`.",
+    "name a later phase to recover from: `ibm recovery --fishing PHASE`. A hindcast has no unfished years, but the "
+    "study that `ibm stock` writes has.",
     Outcome.UNFINISHED: "No run has finished.",
 }
 _AT_ONCE = "at once"

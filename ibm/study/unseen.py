@@ -18,11 +18,13 @@ class Overrides:
         self.waiting = {key for key in _keys(own) if has_base or key[0] != "phase"}
         self.schedule: list[str] = []
         self.replaced: set[Key] = set()  # by the control's conditions
+        self.overriding = (_keys(own) if has_base else set()) | _keys(changes)
         self.show_to(written | {"evolution": True})  # a file holds both stocks, whichever it runs
         self.waiting |= _keys(changes)
         for swept, values in study.sweep.items():
             layers = [layer_for(swept, value) for value in values]
-            self.waiting |= {key for layer in layers for key in _keys(layer)}
+            self.waiting |= (keys := {key for layer in layers for key in _keys(layer)})
+            self.overriding |= keys
             for key, _ in leaves(changes):
                 if all(_sweeps_over(layer, study.common, key) for layer in layers):
                     mend = f"Change the sweep instead: --set 'sweep.{swept}=[...]', or drop it: --set 'sweep={{}}'."
@@ -31,7 +33,8 @@ class Overrides:
 
     def show_to(self, document: Document) -> None:
         schedule = document.get("schedule")
-        if not self.waiting or not isinstance(schedule, list):
+        has_two_lives = document.get("evolution") is False and isinstance(look_up(document, CONTROL), dict)
+        if not (self.waiting or has_two_lives) or not isinstance(schedule, list):
             return
         self.schedule = [name for name in schedule if isinstance(look_up(document, ("phase", str(name))), dict)]
         first = look_up(document, (CONTROL[0], "from_phase"))
@@ -57,7 +60,7 @@ class Overrides:
                 return False
             return True
 
-        return set(filter(is_seen, self.waiting))
+        return set(filter(is_seen, self.waiting | self.overriding))
 
     def refuse_the_rest(self) -> None:
         for key in sorted(self.waiting):
@@ -72,6 +75,13 @@ class Overrides:
             raise Mistake(
                 key, f"would never be used: every scheduled phase has its own. Set it in a phase, as in {example}."
             )
+        for key in sorted(self.replaced & self.overriding):
+            if (theirs := (*CONTROL, *key)) not in self.overriding:
+                raise Mistake(
+                    key,
+                    f"would change only the evolving stock, since `{'.'.join(theirs)}` replaces it without evolution. "
+                    "Set that too, or run one stock: --set 'sweep.evolution=[true]'.",
+                )
 
 
 def _keys(layer: Document) -> set[Key]:

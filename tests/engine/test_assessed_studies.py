@@ -8,7 +8,7 @@ import pytest
 from engine.assessed import ASSESSED, ORDER
 from stocks import TANK, cell_of, simulate
 
-from ibm.analysis import impact
+from ibm.analysis import hcr, impact, recovery
 from ibm.analysis.cautions.study import cautions_of_study
 from ibm.analysis.periods import fishing_spells
 from ibm.errors import UserError
@@ -43,6 +43,11 @@ def rates(values, from_age=0, **more):
         ({"mortality.rates": {"1990": 0.2}}, "mortality.rates: is by age"),
         ({"mortality.reference_growth": False}, "mortality.reference_growth: is missing"),
         ({"fleet.trawl.availability": 1}, "fleet.trawl.availability: cannot go with `f_at_age`"),
+        ({"fleet.trawl.selectivity": {"shape": "knife_edge", "min_length": 40}}, "selectivity: has a size limit"),
+        ({"fleet.trawl.selectivity": {"shape": "slot", "min_length": 0, "max_length": 60}}, "has a size limit"),
+        ({"fleet.trawl": {"rule": "escapement", "escapement": 1e3}}, "fleet.trawl.f_at_age: holds rates"),
+        ({"sweep.evolution": [True, False], "growth.slowing": 0.3}, "growth.slowing: would change only the evolving"),
+        ({"sweep": {"evolution": [True, False], "trait.growth.mean": [12, 15]}}, "would change only the evolving"),
         ({"size_at_death": 1.5}, "size_at_death: must be"),
         ({"size_at_death": "midyear"}, "'mid_year'"),
         ({"spawning.f_before": 2}, "spawning.f_before: must be from 0 to 1"),
@@ -130,6 +135,14 @@ def test_the_controls_conditions_lie_between_the_study_and_its_phases():
     assert slowing({"without_evolution.from_phase": "late"}) == [0.1, 0.05]
 
 
+@pytest.mark.parametrize(
+    "mend", [{f"{CONTROL}.growth.slowing": 0.05}, {"sweep.evolution": [True]}, {CONTROL: False}], ids=str
+)
+def test_an_override_of_both_stocks_or_of_the_only_one_is_taken(mend):
+    study = load_study(ASSESSED, {"sweep.evolution": [True, False], "growth.slowing": 0.3} | mend)
+    assert study.cell(0).phases[0].conditions.growth.slowing == 0.3
+
+
 def test_only_the_effect_of_evolution_is_cautioned_on_a_control_with_its_own_conditions():
     study = load_study(ASSESSED, {"sweep.evolution": [True, False], "superindividual": 4, "replicates": 2})
     results = simulate(study)
@@ -138,9 +151,20 @@ def test_only_the_effect_of_evolution_is_cautioned_on_a_control_with_its_own_con
     )
     assert not cautions_of_study(study) and not results.cautions
     assert "differ in more than evolution" in impact(results).cautions
-    assert any("differ in more than evolution" in caution for caution in page_of_results(results).cautions)
-    alike = simulate(study, {CONTROL: False})
-    assert not impact(alike).cautions
+    assert "differ in more than evolution" in recovery(results).cautions
+    page = page_of_results(results)
+    assert any("differ in more than evolution" in caution for caution in page.cautions)
+    assert "evolution and the other differences" in repr(page.sections[0]).lower()
+    curve = {"law": "beverton_holt", "spawn": "ssb", "alpha": 100, "beta": 0.005}
+    assert not impact(simulate(study, {CONTROL: False, "recruitment": curve})).cautions
+
+
+def test_an_answer_that_rests_on_given_recruits_says_so():
+    sweep = {"evolution": [True, False], "fleet.trawl.f": [0.5, 1]}
+    results = simulate(load_study(ASSESSED, {CONTROL: False, "sweep": sweep, "superindividual": 4}))
+    assert not results.cautions
+    for analysis in (impact, recovery, hcr):
+        assert "Recruits are the same however few spawn" in analysis(results).cautions
 
 
 def test_a_process_before_birth_is_cautioned_on_newborns_that_grow_into_the_gear(tmp_path):

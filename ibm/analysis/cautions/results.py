@@ -22,6 +22,7 @@ from ibm.analysis.cells import (
 )
 from ibm.analysis.grid import by_cell, checked, in_year
 from ibm.analysis.paired import has_both_variants
+from ibm.biology.recruitment import ObservedRecruitment
 from ibm.errors import UserError
 from ibm.readers.units import measures
 from ibm.results.dataset import what_is_missing
@@ -52,10 +53,9 @@ def cautions_in(found: xr.Dataset) -> list[str]:
 def cautions_of(results: xr.Dataset) -> list[str]:
     """All but that on unfinished runs."""
     results = checked(results)
-    telling = {name: list(telling_places(results[name].values.tolist())) for name in swept_dimensions(results)}
     try:
         study_of(results).cell(0)
-        cells = [cell for _, cell in cells_of(results[["status"]].isel(telling))]
+        cells = _telling_cells(results)
         found = [*cautions_of_cells(cells), *dict.fromkeys(_mended_faults(results, cells))]
         for find in (too_few_spawners, nothing_caught, negative_price, _changing_control, _totals_of_survivors):
             found += find(results)
@@ -64,8 +64,31 @@ def cautions_of(results: xr.Dataset) -> list[str]:
     return [as_written(caution) for caution in found]
 
 
-def unlike_control(results: xr.Dataset) -> list[str]:
-    """For a result that tells the effect of evolution. A study that only holds the two stocks side by side is sound."""
+def on_comparing(results: xr.Dataset) -> list[str]:
+    """For a result that tells what evolution or a rule does. A study that only replays a history is sound."""
+    return [*_unlike_control(results), *_given_recruits(results)]
+
+
+def _given_recruits(results: xr.Dataset) -> list[str]:
+    try:
+        cells = _telling_cells(checked(results))
+    except UserError:  # `cautions_of` says that they were not checked
+        return []
+    laws = (phase.conditions.recruitment for cell in cells for phase in cell.phases if phase.recorded)
+    if not any(isinstance(law, ObservedRecruitment) and np.any(law.recruits) for law in laws):
+        return []
+    return [
+        'Recruits are the same however few spawn, since `recruitment.law` is "observed". So this leaves out what '
+        "fishing and evolution do to recruitment, and flatters hard fishing. Use a stock-recruitment curve."
+    ]
+
+
+def _telling_cells(results: xr.Dataset) -> list[Cell]:
+    telling = {name: list(telling_places(results[name].values.tolist())) for name in swept_dimensions(results)}
+    return [cell for _, cell in cells_of(results[["status"]].isel(telling))]
+
+
+def _unlike_control(results: xr.Dataset) -> list[str]:
     if not has_both_variants(results) or not (keys := sorted(map(".".join, study_of(results).control_keys))):
         return []
     others = f" and {len(keys) - 1} more" if keys[1:] else ""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import xarray as xr
 
-from ibm.analysis.cautions.results import cautions_in, unlike_control, with_cautions
+from ibm.analysis.cautions.results import cautions_in, on_comparing, with_cautions
 from ibm.analysis.cells import finished, study_of
 from ibm.report import impact, rules
 from ibm.report.page import Page, Section
@@ -29,5 +29,5 @@ def page_of_results(results: xr.Dataset) -> Page:
     study = study_of(results)
     built = [build(results) for build in SECTIONS] if finished(results).any() else []
     sections = [*filter(None, built), overview.summary(results), overview.provenance(results)]
-    cautions = cautions_in(with_cautions(results, results, *unlike_control(results)))
+    cautions = cautions_in(with_cautions(results, results, *on_comparing(results)))
     return Page(study.title or study.name, sections, overview.size_of(results), cautions)

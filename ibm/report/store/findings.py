@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cells import first_place
+from ibm.analysis.cells import first_place, study_of
 from ibm.analysis.harvest_rules import hcr, rule_dimensions
 from ibm.analysis.impact_assessment import impact
 from ibm.analysis.intervals import ENDS
@@ -125,13 +125,16 @@ def _on_evolution(case: Case) -> Iterator[str]:
         names = _FOLLOWED | ({"npv": "the net present value of all years"} if "npv" in found["measure"] else {})
         effects = [_effect(found.sel(measure=name), words) for name, words in names.items()]
         clear, unclear = ([text for is_clear, text in effects if text and is_clear == kind] for kind in (True, False))
+        is_alike = not study_of(case.results).control_keys
+        cause = "evolution" if is_alike else "evolution and the other differences"
         if clear:
             years = " to ".join(
                 f"{float(found[end].sel(measure='biomass')):.0f}" for end in ("first_year", "last_year")
             )
-            yield f"In the years {years}, beside the same stock without it, evolution {listed(clear)}."
+            yield f"In the years {years}, beside the {'same ' * is_alike}stock without it, {cause} {listed(clear)}."
         if unclear:
-            yield f"{'It' if clear else 'Evolution'} made no clear difference to {listed(unclear, 'or')}."
+            subject = "It" if clear and is_alike else cause.capitalize()
+            yield f"{subject} made no clear difference to {listed(unclear, 'or')}."
         if clear or unclear:
             told = [name for name, (_, text) in zip(names, effects, strict=True) if text]
             pairs = span(found["pairs"].sel(measure=told).values)
