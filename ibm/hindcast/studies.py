@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ibm.fishery.fleets import ByF
 from ibm.hindcast.case import RECENT_YEARS, Case
 from ibm.hindcast.cautions import recruitment_cautions, start_cautions
 from ibm.hindcast.evidence import has_ogives
@@ -17,10 +18,11 @@ from ibm.stock.reading.findings import span
 from ibm.stock.replay import RECRUIT_YEARS, Steady
 from ibm.stock.stock_file import KnownFishery
 from ibm.stock.study_file import USUAL_STEEPNESS, availability
-from ibm.study.keys import leaves, look_up
+from ibm.study.keys import leaves, look_up, split
 
 FUTURE_YEARS = 50
 F_MULTIPLES = (0, 0.5, 1, 1.5)
+_PAST = "phase.history."
 _SPAWNERS, _INDIVIDUALS = 5_000, (100_000, 400_000)  # simulated: wanted in the leanest year, and allowed in the richest
 
 
@@ -62,7 +64,9 @@ def future_study(fits: Fits, findings: Findings) -> Draft:
         draft.assume(f"phase.history.{table}.year_sd", 0, "the history's good and bad years are known")
     if not evolved:
         draft.assume("phase.history.inheritance", "founders", "the history is that of the fit with plasticity alone")
-    _year_by_year(draft, case, life, "phase.history.")
+    _year_by_year(draft, case, life, _PAST)
+    _f_as_a_series(draft, case)
+    _shield_the_past(draft, case)
     draft.cautions += [*case.seen.cautions, *findings.cautions[evolved], *start_cautions(fits)]
     _future(draft, case, life, recent)
     _recruitment(draft, case, life)
@@ -121,6 +125,27 @@ def _year_by_year(draft: Draft, case: Case, life: Life, at: str) -> None:
     draft.put("phase.history.years", len(tables.years), f"given: {span(tables.years)}")
 
 
+def _f_as_a_series(draft: Draft, case: Case) -> None:
+    """On the future's scale, since a rule may start from the last year's F."""
+    tables = case.seen
+    assert tables.f is not None
+    most, source = tables.f.max(axis=1), draft.sources[f"{_PAST}{FLEET}.f_at_age"]
+    pattern = tables.f / np.where(most > 0, most, 1)[:, None]
+    draft.put(f"{_PAST}{FLEET}.f", _series(case, most, 5), f"{source}, at the most fished age")
+    draft.put(f"{_PAST}{FLEET}.f_at_age", by_age(pattern, tables.ages, tables.years), f"{source}, over `f`")
+
+
+def _shield_the_past(draft: Draft, case: Case) -> None:
+    """A rule, a gear or a warming that is set for the whole study would otherwise rewrite the history."""
+    stated = look_up(draft.document, split(FLEET)) | look_up(draft.document, split(_PAST + FLEET))
+    usual = {word: field.default for word, field in ByF.model_fields.items() if word not in stated}
+    keys = {f"{FLEET}.{word}": False if value is None else value for word, value in usual.items()}
+    keys |= {f"{FLEET}.selectivity.{word}": value for word, value in stated["selectivity"].items()}
+    keys |= {f"{table}.temperature": 0 for table in ("mortality", *("growth", "maturation") * (case.driver is None))}
+    for key, value in keys.items():
+        draft.assume(_PAST + key, value, "as in the history, whatever is set for the future")
+
+
 def _stock(draft: Draft, case: Case, life: Life) -> None:
     tables, history = case.seen, case.history
     totals = history.sums(life).sum(axis=1)
@@ -156,7 +181,7 @@ def _future(draft: Draft, case: Case, life: Life, recent: StockData) -> None:
     f, origin = max(float(fished.f.max()), 1e-3), fished.origin["f"]
     table = availability(fished.f / f, sums[:, SELECTED] / np.maximum(sums[:, NUMBERS], 1e-300), fished)
     draft.put(f"{at}{FLEET}.availability", table, f"estimated from {origin}: what the gear does not explain")
-    draft.estimate(f"{at}{FLEET}.f", rounded(f, 2), f"{origin}: F at the most fished age")
+    draft.estimate(f"{at}{FLEET}.f", rounded(f, 2), f"{origin}: F at the most fished age; the sweep replaces it")
     draft.put("sweep", {f"{at}{FLEET}.f": [rounded(rounded(f, 2) * times, 3) for times in F_MULTIPLES]})
     draft.put("sweep.evolution", [True, False])
 

@@ -1,5 +1,7 @@
 """Tables that could give a confident wrong answer. They come from a plain cohort model, not from the engine."""
 
+import tomllib
+
 import numpy as np
 import pytest
 from histories import AGES, write_stock
@@ -9,6 +11,7 @@ from ibm.hindcast.evidence import has_ogives, ogives
 from ibm.hindcast.findings import findings_of
 from ibm.hindcast.fits import Fits
 from ibm.hindcast.studies import future_study
+from ibm.study import load_study
 
 YEARS, AGE, M = range(1990, 2010), np.array(AGES), 0.25
 
@@ -106,3 +109,22 @@ def test_a_future_that_goes_on_from_a_vpa_says_so(fits_of):
     numbers, f = tables.pop("natage"), tables.pop("fatage")
     fits = fits_of(tables | {"catage": numbers * f / (f + M) * (1 - np.exp(-f - M))})
     assert any("last years of a VPA" in caution for caution in words(fits)[1])
+
+
+def test_what_is_set_for_the_future_leaves_the_history_as_it_was(fits_of):
+    tables = tables_of(f=np.linspace(0.2, 0.6, len(YEARS)))
+    fits = fits_of(tables)
+    document = tomllib.loads(future_study(fits, findings_of(fits)).text("Future.", []))
+    fleet = {"b_trigger": 1e9, "landing_length": 50, "max_quota_change": 0.1, "assessment_lag": 1}
+    changes = {"fleet.fishery": fleet | {"selectivity": {"shape": "knife_edge", "min_length": 50}}}
+    changes |= {table: {"temperature": 2, "temperature_effect": 0.1} for table in ("mortality", "growth")}
+    (past, _), (kept, future) = (
+        [phase.conditions for phase in load_study(document, one).cell(0).phases] for one in ({}, changes)
+    )
+    assert repr(kept.fleet) == repr(past.fleet) and not np.any([kept.mortality.warmth, kept.growth.warmth])
+    assert future.fleet["fishery"].b_trigger == 1e9 and future.mortality.warmth == pytest.approx(0.2)
+    fished = past.fleet["fishery"]
+    np.testing.assert_allclose(fished.f, tables["fatage"].max(axis=1), rtol=1e-4)
+    np.testing.assert_allclose(
+        fished.f[:, None] * fished.f_at_age.at_every_age()[..., AGE], tables["fatage"], rtol=2e-4
+    )
