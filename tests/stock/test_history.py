@@ -247,7 +247,8 @@ def test_an_index_file_decides(folder, truth, lowestoft):
     assessed = {"x.dat": lowestoft(12, truth["numbers"] / 1e3), "y.dat": lowestoft(11, truth["f"])}
     tables = read(folder, assessed | {"cod.ind": index})
     assert_true(tables, truth)
-    assert tables.notes == ("cod.ind lists files that are not there: la.dat.",)
+    assert tables.notes[0] == "cod.ind lists files that are not there: la.dat."
+    assert len(tables.notes) == 2 and "age 8 is taken as one" in tables.notes[1]
     (folder / "other.ind").write_text(index)
     assert read(folder / "cod.ind").from_vpa
 
@@ -304,3 +305,26 @@ def test_wrong_units_are_noticed(tmp_path, frames, truth, lowestoft):
     landings = lowestoft(1, tonnes).replace("\n1 8\n1\n", "\n1 8\n5\n")
     assert read(tmp_path, frames | {"la.dat": landings}).cautions == ()
     assert says(read(tmp_path, weight_unit="g").cautions, "0.001 times the catch in la.dat")
+
+
+@pytest.mark.parametrize("lacking", [["fatage"], ["natage"], ["natage", "fatage"], []])
+@pytest.mark.parametrize("share", [0, 0.1])
+def test_landings_beside_discards_are_cautioned_on_where_they_stand_for_the_catch(tmp_path, frames, lacking, share):
+    catch = frames.pop("catage")
+    kept = {name: frame for name, frame in frames.items() if name not in lacking}
+    tables = read(tmp_path, kept | {"latage": catch * (1 - share), "datage": catch * share})
+    assert says(tables.cautions, "latage.csv holds only the landings") == bool(lacking and share)
+
+
+def test_an_flstock_of_landings_and_discards(tmp_path, frames):
+    del frames["fatage"]
+    text = flstock(frames)
+    discards = [line.replace("catch.n", "discards.n") for line in text.splitlines(True) if line.startswith("catch.n")]
+    tables = read(tmp_path, {"stock": text.replace("catch.n", "landings.n") + "".join(discards)})
+    assert says(tables.cautions, "landings.n of stock.csv holds only the landings")
+    assert says(tables.notes, "age 8 is taken as one")
+
+
+def test_catches_that_cannot_explain_the_decline_of_the_cohorts(tmp_path, frames):
+    del frames["fatage"]
+    assert says(read(tmp_path, frames | {"catage": frames["catage"] * 0.6}).cautions, "0.6 times the deaths beyond M")

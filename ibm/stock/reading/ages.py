@@ -27,6 +27,11 @@ def shared_ages(
             f"{leader.name} marks no plus group, so fish older than {leader.ages[-1]} are not counted. "
             f"If its last age includes them, set {findings.key('plus_group')} to true."
         )
+    if stated is None and leader.plus_group is None:
+        findings.notes.append(
+            f"{leader.name} cannot mark a plus group, and age {leader.ages[-1]} is taken as one. If it is not, set "
+            f"{findings.key('plus_group')} to false."
+        )
     ages = range(max(sheets[key].ages.start for key in core), leader.ages.stop)
     if ages.start == 0 and (lacking := [sheets[key].name for key in core if _fails_at_age_0(key, sheets[key])]):
         findings.notes.append(

@@ -5,7 +5,7 @@ import numpy as np
 from ibm.stock.data import Values
 from ibm.stock.reading import cohorts
 from ibm.stock.reading.ages import Grid
-from ibm.stock.reading.cross_checks import is_a_slip, typical_ratio
+from ibm.stock.reading.cross_checks import is_a_slip, is_close, typical_ratio
 from ibm.stock.reading.findings import Findings
 from ibm.stock.reading.sheets import Sheet
 from ibm.stock.vpa import caught_share
@@ -32,6 +32,12 @@ def complete_assessment(
                 cohorts.f_from_catches(numbers, catch, m),
                 f"{origin['numbers']} and {names['catch_numbers']}",
             )
+            if not is_close(ratio):
+                findings.cautions.append(
+                    f"The catches in {names['catch_numbers']} are {ratio:.2g} times the deaths beyond M in "
+                    f"{origin['numbers']}, so the F derived from them cannot give those numbers. They may lack "
+                    f"discards. Add the assessment's own F ({findings.key('fishing_mortality')})."
+                )
         findings.notes.append(f"There is no table of F, so it is derived from {origin['f']}.")
     elif _is_a_harvest_rate(sheets["fishing_mortality"], f, numbers, catch, m):
         f = -np.log1p(-np.where(f < 1, f, np.nan))

@@ -1,16 +1,19 @@
 """Wrong units, found where two of a folder's tables measure the same thing."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from ibm.errors import UserError
-from ibm.readers import read_series, read_unit, units
+from ibm.readers import read_at_age, read_series, read_unit, units
 from ibm.readers.files import read_file
 from ibm.readers.lowestoft import BY_YEAR, Lowestoft
 from ibm.stock.data import Values
 from ibm.stock.reading.findings import Findings
-from ibm.stock.reading.folder import Folder
+from ibm.stock.reading.folder import Folder, plain_stem
+from ibm.stock.reading.kinds import ASSESSED, DISCARDS, LANDINGS
+from ibm.stock.reading.sheets import Sheet
 from ibm.stock.tables import Tables
 from ibm.stock.totals import yearly_totals
 from ibm.stock.vpa import caught_share
@@ -31,6 +34,32 @@ def is_a_slip(ratio: float | None) -> bool:
     return ratio is not None and not 1 / _SLIP < ratio < _SLIP
 
 
+def is_close(ratio: float) -> bool:
+    return 1 / _CLOSE < ratio < _CLOSE
+
+
+def check_discards(sheets: dict[str, Sheet], folder: Folder, findings: Findings) -> None:
+    """Landings in place of the catch matter only where numbers or F are derived from them."""
+    catch = sheets.get("catch_numbers")
+    if catch is None or all(key in sheets for key in ASSESSED):
+        return
+    places: list[tuple[Path, str | None]]
+    if catch.slot:
+        places = [(catch.path, "discards.n")] * (catch.slot == "landings.n")
+    else:
+        is_landings = plain_stem(catch.path) in LANDINGS
+        places = [(path, None) for path in folder.files if is_landings and plain_stem(path) in DISCARDS]
+    for path, slot in places:
+        with suppress(UserError):  # there are none to be read
+            if (read_at_age(path, slot=slot).values > 0).any():
+                findings.cautions.append(
+                    f"{catch.name} holds only the landings, and the discards in {folder.name(path)} are not used, so "
+                    "what is derived from the catches lacks the fish that they kill. Name a file of the whole catch "
+                    f"({findings.key('catch_numbers')})."
+                )
+                return
+
+
 def check_tables(tables: Tables, catch: Values | None, catch_name: str, findings: Findings) -> None:
     origin = tables.origin
     if tables.catch_weight is not None and is_a_slip(ratio := typical_ratio(tables.catch_weight, tables.weight)):
@@ -45,7 +74,7 @@ def check_tables(tables: Tables, catch: Values | None, catch_name: str, findings
                 f"The catches in {catch_name} are {ratio:.3g} times those that {origin['numbers']} and F give. Check "
                 f"{findings.key('number_unit')}, and give {findings.key('catch_number_unit')} if the two differ."
             )
-        elif ratio is not None and not 1 / _CLOSE < ratio < _CLOSE:
+        elif ratio is not None and not is_close(ratio):
             findings.notes.append(
                 f"The catches in {catch_name} are {ratio:.2g} times those that {origin['numbers']} and F give, which "
                 "are the ones used."

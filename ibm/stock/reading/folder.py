@@ -23,6 +23,10 @@ _OTHER_NAMES = ("dw", "dn", "lf", "survey", "fleet", "tun")  # their codes are o
 _WHOLE_CATCH = (25, 26)
 
 
+def plain_stem(path: Path) -> str:
+    return re.sub(r"[ .-]", "_", path.stem.lower())
+
+
 class _File(NamedTuple):
     path: Path
     depth: int  # 0 in the folder itself, and then the place among the subfolders
@@ -32,7 +36,7 @@ class _File(NamedTuple):
 
     @property
     def stem(self) -> str:
-        return re.sub(r"[ .-]", "_", self.path.stem.lower())
+        return plain_stem(self.path)
 
     def rank(self, key: str) -> int | None:
         """The place of its name among the usual ones."""

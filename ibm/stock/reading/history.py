@@ -13,7 +13,7 @@ from ibm.stock.reading import last_resort
 from ibm.stock.reading.ages import Grid, on_ages, shared_ages
 from ibm.stock.reading.assessed import complete_assessment
 from ibm.stock.reading.cohorts import beyond_oldest, with_oldest_repeated
-from ibm.stock.reading.cross_checks import check_tables, check_totals
+from ibm.stock.reading.cross_checks import check_discards, check_tables, check_totals
 from ibm.stock.reading.findings import Findings, span
 from ibm.stock.reading.folder import Folder, survey_folder
 from ibm.stock.reading.gaps import check_samples, shares_before_spawning, tell_gaps
@@ -75,6 +75,7 @@ def _tables(
     findings.notes += [note for sheet in sheets.values() for note in sheet.notes]
     reading = _Reading(with_single_rows_repeated(sheets, findings), given, findings, unseen)
     tables = reading.tables(last)
+    check_discards(sheets, folder, findings)
     used = {folder.index, *(sheet.path for sheet in sheets.values()), *check_totals(tables, folder, findings)}
     if unused := [folder.name(path) for path in folder.files if path not in used]:
         findings.notes.insert(0, f"Not used: {', '.join(sorted(unused))}.")

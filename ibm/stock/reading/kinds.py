@@ -31,3 +31,4 @@ NEEDED = ("stock_weights", "maturity", "natural_mortality")
 ASSESSED = ("stock_numbers", "fishing_mortality")
 WEIGHTS = ("stock_weights", "catch_weights")
 BEFORE_SPAWNING = ("f_before_spawning", "m_before_spawning")
+LANDINGS, DISCARDS = ("ln", "latage", "landings_n"), ("dn", "datage", "discards_n")  # names of files of numbers
