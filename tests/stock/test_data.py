@@ -67,7 +67,7 @@ def test_files_are_known_by_their_codes_and_the_rest_are_named(folder, truth, lo
 def test_without_catches_the_latest_years_are_averaged(folder, lowestoft):
     (folder / "nm.dat").write_text(lowestoft(5, np.linspace([0.2] * 9, [0.49] * 9, 30), ages=(0, 8)))
     data = data_of(folder, needs_catches=False)
-    assert (data.f, data.recruits, data.notes) == (None, None, ("Not used: cn.dat.", ANY))
+    assert (data.f, data.recruits, data.notes) == (None, None, ("Not used: cn.dat.", ANY, ANY))
     np.testing.assert_allclose(data.catch_weight, data.weight)
     np.testing.assert_allclose(data.natural_mortality, np.full(8, 0.395))
 
