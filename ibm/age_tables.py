@@ -1,6 +1,5 @@
 """Values by age, which may vary by year too. Checking a phase turns each into an `AgeTable` over the phase's years."""
 
-import re
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any, TypeAlias
@@ -11,6 +10,7 @@ from pydantic import PlainValidator, ValidationInfo
 
 from ibm.kernels.layout import AGES
 from ibm.parameters import Form, KeyMistake, parameter
+from ibm.series import is_year
 
 FILE_OPTIONS = ("column", "sheet", "year_column", "slot")
 
@@ -59,7 +59,7 @@ def _resolve(low: float, high: float, value: Any, info: ValidationInfo) -> AgeTa
         if not low <= value <= high:
             raise ValueError(f"must be from {low:g} to {high:g}, not {value:g}.")
         return AgeTable(np.array([value], np.float64))
-    if value and all(map(_is_year, value)):
+    if value and all(map(is_year, value)):
         raise ValueError("is by age. Write years as `{ from_age = 0, values = { 1990 = [0.2], 1991 = [0.3] } }`.")
     table = WrittenTable.model_validate(value)
     for word in FILE_OPTIONS:
@@ -75,7 +75,7 @@ def _resolve(low: float, high: float, value: Any, info: ValidationInfo) -> AgeTa
 
 
 def _by_year(table: WrittenTable, low: float, high: float, years: range) -> NDArray[np.float64]:
-    for year in (year for year in table.values if not _is_year(year)):
+    for year in (year for year in table.values if not is_year(year)):
         raise KeyMistake("values", f"'{year}' is not a whole year.")
     rows = {int(year): _row(row, table.from_age, low, high, f" in {year}") for year, row in table.values.items()}
     if not rows:
@@ -104,10 +104,6 @@ def _row(row: Any, from_age: int, low: float, high: float, when: str) -> list[fl
 
 def _is_number(value: Any) -> bool:
     return type(value) in (int, float)
-
-
-def _is_year(word: str) -> bool:
-    return re.fullmatch(r"0|-?[1-9][0-9]{0,8}", word) is not None
 
 
 def _by_age(low: float, high: float) -> PlainValidator:

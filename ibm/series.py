@@ -15,6 +15,7 @@ from ibm.parameters import KeyMistake, Parameters, parameter
 Yearly: TypeAlias = float | NDArray[np.float64]
 MAX_YEAR = 10**9
 MUST_STATE_UNIT = ("kg", "fish", "cm")  # files come in tonnes, thousands and millimetres as often as not
+READER_OPTIONS = {"sheet", "year_column", "stock", "slot"}  # keys that go to the readers as they are
 
 
 class FileSeries(Parameters):
@@ -77,9 +78,13 @@ def _number(value: Any) -> float:
     return float(value)
 
 
+def is_year(word: str) -> bool:
+    return re.fullmatch(r"0|-?[1-9][0-9]{0,8}", word) is not None
+
+
 def _points(table: dict[str, Any]) -> dict[int, float]:
     for year in table:
-        if not re.fullmatch(r"0|-?[1-9][0-9]{0,8}", year):
+        if not is_year(year):
             keys = [field.alias or name for name, field in FileSeries.model_fields.items() if name != "values"]
             hint = "It needs a `file` beside it." if year in keys else did_you_mean(year, keys)
             raise ValueError(f"'{year}' is not a whole year. {hint}")

@@ -12,7 +12,7 @@ def fished_years(cell: Cell) -> NDArray[np.int64]:
     for phase in cell.phases:
         is_open = np.zeros(phase.years, bool)
         for fleet in phase.conditions.fleet.values():
-            table = fleet.f_at_age or fleet.availability
+            table = fleet.age_table
             is_open |= fleet.is_open & (table.at_every_age().any(axis=-1) if table else True)
         years.append(phase.first_year + np.flatnonzero(is_open))
     return np.concatenate(years)

@@ -12,7 +12,7 @@ from ibm.calibration.settings import Observation
 from ibm.errors import UserError
 from ibm.readers import check_unit, read_at_age, read_series
 from ibm.readers.units import factor, refuse_contradiction
-from ibm.series import MUST_STATE_UNIT
+from ibm.series import MUST_STATE_UNIT, READER_OPTIONS
 from ibm.study.keys import Key
 from ibm.study.layers import local_path
 from ibm.study.mistakes import Mistake
@@ -98,7 +98,7 @@ def read_observed(written: Observation, variable: Variable, folder: Path, period
 
 def _points(written: Observation, variable: Variable, path: Path, at: Key) -> list[tuple[int, int, float]]:
     """Age, year and value, as in the file."""
-    options = written.model_dump(include={"sheet", "year_column", "stock", "slot"})
+    options = written.model_dump(include=READER_OPTIONS)
     if written.ages is None or variable.ages is None:
         series = read_series(path, written.column, **options)
         if written.unit is not None:

@@ -35,7 +35,7 @@ def vulnerability(number: int, name: str, fleet: Fleet, *, with_exposure: bool) 
     steps = [fleet.selectivity.select()]
     if fleet.f_at_age:
         steps.append(selectivity.select_within_age(fleet=number))
-    if table := fleet.f_at_age or fleet.availability:
+    if table := fleet.age_table:
         steps.append(selectivity.scale_by_age(factors=table.at_every_age()))
     if with_exposure:
         steps.append(selectivity.scale_exposure(exposure=exposure_to(name)))

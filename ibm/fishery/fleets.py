@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from ibm import kernels
-from ibm.age_tables import FactorAtAge, RateAtAge
+from ibm.age_tables import AgeTable, FactorAtAge, RateAtAge
 from ibm.fishery.selectivity import Selectivity
 from ibm.kernels.layout import ASSESSMENTS, LAST_YEARS_F
 from ibm.parameters import KeyMistake, Variants, parameter
@@ -44,7 +44,7 @@ class Fleet(Variants):
     max_f: float = parameter("Highest F spent on a quota; the rest is a shortfall", "1/yr", 20.0, gt=0, le=1000)
 
     @model_validator(mode="after")
-    def _has_one_table(self) -> Self:
+    def _agrees_with_f_at_age(self) -> Self:
         if self.f_at_age and self.availability:
             raise KeyMistake("availability", "cannot go with `f_at_age`, which sets each age's F by itself. Keep one.")
         if self.f_at_age and self.selectivity.has_a_size_limit:
@@ -54,6 +54,11 @@ class Fleet(Variants):
                 "`landing_length` for the limit, or `availability` in place of `f_at_age`.",
             )
         return self
+
+    @property
+    def age_table(self) -> AgeTable | None:
+        """Whichever of the two scales its F by age."""
+        return self.f_at_age or self.availability
 
     @property
     def process(self) -> str:

@@ -27,7 +27,7 @@ from ibm.version import __version__
 
 FEWEST_YEARS = 10
 RECENT_YEARS = 5  # whose M, F and growth the future keeps
-CARRIED_YEARS = 5  # whose mean is carried forward, as the forecast to beat
+_CARRIED_YEARS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +41,11 @@ class Case:
     @cached_property
     def is_held_out(self) -> Any:
         return np.isin(self.tables.years, self.held_out)
+
+    @property
+    def carried(self) -> range:
+        """The years whose mean is carried forward through the held-out ones, as the forecast to beat."""
+        return range(self.held_out.start - _CARRIED_YEARS, self.held_out.start)
 
     @cached_property
     def means(self) -> StockData:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ibm.hindcast.case import CARRIED_YEARS, Case
+from ibm.hindcast.case import Case
 from ibm.hindcast.evidence import root_mean_square
 from ibm.kernels.densities.expectation import CATCH, MATURE, NUMBERS, SSB, WEIGHT
 from ibm.stock.data import Values, mean_over_years
@@ -76,8 +76,7 @@ def errors(case: Case, observed: Course, simulated: dict[bool, Course]) -> pd.Da
     """The baseline is the mean of the fitted years, or for the held-out ones that of the five years before them."""
     periods = {"fitted": (~case.is_held_out, ~case.is_held_out)}
     if case.held_out:
-        before = range(case.held_out.start - CARRIED_YEARS, case.held_out.start)
-        periods["held_out"] = case.is_held_out, np.isin(case.tables.years, before)
+        periods["held_out"] = case.is_held_out, np.isin(case.tables.years, case.carried)
     rows = []
     for period, (years, baseline_years) in periods.items():
         for name, scale in VARIABLES.items():

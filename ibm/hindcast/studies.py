@@ -65,7 +65,6 @@ def future_study(fits: Fits, findings: Findings) -> Draft:
     if not evolved:
         draft.assume("phase.history.inheritance", "founders", "the history is that of the fit with plasticity alone")
     _year_by_year(draft, case, life, _PAST)
-    _f_as_a_series(draft, case)
     _shield_the_past(draft, case)
     draft.cautions += [*case.seen.cautions, *findings.cautions[evolved], *start_cautions(fits)]
     _future(draft, case, life, recent)
@@ -108,31 +107,35 @@ def _driver(draft: Draft, case: Case, value: object, at: str, when: str = "") ->
 
 def _year_by_year(draft: Draft, case: Case, life: Life, at: str) -> None:
     tables, history = case.seen, case.history
-    assessed = "estimated by" if tables.from_vpa else "given:"
     good_years = _series(case, np.exp(np.array(life.good_years)))
     draft.put(f"{at}growth.environment", good_years, f"estimated from {case.means.origin['weight']}")
     _driver(draft, case, _series(case, history.driver), at)
     for key, name in RATES.items():
         if np.any(values := getattr(tables, name)):
             draft.put(at + key, by_age(values, tables.ages, tables.years), f"given: {tables.origin[name]}")
-    assert tables.f is not None
-    draft.assume(f"{at}{FLEET}.f", 1, "a multiplier on `f_at_age`")
-    draft.put(f"{at}{FLEET}.f_at_age", by_age(tables.f, tables.ages, tables.years), f"{assessed} {tables.origin['f']}")
+    _fishing(draft, case, at)
     draft.assume(f"{at}recruitment.law", "observed")
-    source = f"{assessed} {tables.origin['numbers']}, age {tables.ages[0]} in its year of spawning"
+    source = f"{_source(case, 'numbers')}, age {tables.ages[0]} in its year of spawning"
     source += f"; those not yet assessed are the geometric mean of the last {RECRUIT_YEARS}" * bool(tables.ages[0])
     draft.put(f"{at}recruitment.recruits", _series(case, history.newborns, 6), source)
     draft.put("phase.history.years", len(tables.years), f"given: {span(tables.years)}")
 
 
-def _f_as_a_series(draft: Draft, case: Case) -> None:
-    """On the future's scale, since a rule may start from the last year's F."""
-    tables = case.seen
-    assert tables.f is not None
-    most, source = tables.f.max(axis=1), draft.sources[f"{_PAST}{FLEET}.f_at_age"]
-    pattern = tables.f / np.where(most > 0, most, 1)[:, None]
-    draft.put(f"{_PAST}{FLEET}.f", _series(case, most, 5), f"{source}, at the most fished age")
-    draft.put(f"{_PAST}{FLEET}.f_at_age", by_age(pattern, tables.ages, tables.years), f"{source}, over `f`")
+def _source(case: Case, table: str) -> str:
+    """Of the numbers or of F."""
+    return f"{'estimated by' if case.seen.from_vpa else 'given:'} {case.seen.origin[table]}"
+
+
+def _fishing(draft: Draft, case: Case, at: str) -> None:
+    f, source = case.seen.f, _source(case, "f")
+    assert f is not None
+    if at == _PAST:  # on the future's scale, since a rule may start from the last year's F
+        most = f.max(axis=1)
+        draft.put(f"{at}{FLEET}.f", _series(case, most, 5), f"{source}, at the most fished age")
+        f, source = f / np.where(most > 0, most, 1)[:, None], f"{source}, over `f`"
+    else:
+        draft.assume(f"{at}{FLEET}.f", 1, "a multiplier on `f_at_age`")
+    draft.put(f"{at}{FLEET}.f_at_age", by_age(f, case.seen.ages, case.seen.years), source)
 
 
 def _shield_the_past(draft: Draft, case: Case) -> None:
@@ -155,10 +158,9 @@ def _stock(draft: Draft, case: Case, life: Life) -> None:
     assert case.means.f is not None
     report_f_over(draft, tables.ages, case.means.f)
     numbers, lengths, mature = history.founders[1 : tables.ages.stop].T
-    assessed = "estimated by" if tables.from_vpa else "given:"
     draft.assume("founders.source", "at_age")
     draft.assume("founders.age", 1, "the first year's spawning gives age 0")
-    draft.put("founders.numbers", rounded(numbers, 6), f"{assessed} {tables.origin['numbers']}, {tables.years[0]}")
+    draft.put("founders.numbers", rounded(numbers, 6), f"{_source(case, 'numbers')}, {tables.years[0]}")
     draft.estimate("founders.lengths", lengths, f"{tables.origin['weight']}, {tables.years[0]}")
     draft.estimate(
         "founders.mature", mature, f"{tables.origin['maturity']}: a year younger, as they have yet to mature"

@@ -53,7 +53,7 @@ def read_at_age(
             raise UserError(f"{path}: a Lowestoft file has no column '{column}'. Leave the column out.")
         return lowestoft_at_age(file)
     if flstock.is_flstock(file):
-        return _slot(file, column)
+        return slot_at_age(file, column)
     age_column = next((i for i, name in enumerate(file.names) if key(name) in ("age", "ages", "ageyears")), None)
     if age_column is None or age_column == file.year_column:
         return _wide(file, column)
@@ -68,7 +68,7 @@ def lowestoft_at_age(file: Lowestoft) -> AtAge:
     return AtAge(np.array(file.years), np.array(file.ages), np.array(file.values), plus_group=None)
 
 
-def _slot(table: Table, column: str | None) -> AtAge:
+def slot_at_age(table: Table, column: str | None = None) -> AtAge:
     if not flstock.ages(table):
         raise UserError(f"{table.source}: holds one value a year, not values at age. Read it as a series.")
     found = _long(table, table.column("age"), column or "data")

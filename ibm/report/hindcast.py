@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ibm.hindcast.case import CARRIED_YEARS, Case
+from ibm.hindcast.case import Case
 from ibm.hindcast.comparison import Course
 from ibm.hindcast.evidence import has_ogives, is_measured
 from ibm.hindcast.pipeline import Hindcast, Workings
@@ -33,10 +33,9 @@ def error_tables(found: Hindcast, case: Case) -> Iterator[Table]:
                 both.set_index("evolution")[one].reindex([False, True]) for one in ("rmse", "ratio_of_means")
             )
             rows.append((_LABELS[name], *rmse.round(3), round(both["baseline_rmse"].iloc[0], 3), *ratio.round(2)))
-        before = range(case.held_out.start - CARRIED_YEARS, case.held_out.start)
         baseline, years = ("their mean", "fitted years")
         if period == "held_out":
-            baseline, years = f"the {span(before)} mean", f"held-out years, {span(case.held_out)}"
+            baseline, years = f"the {span(case.carried)} mean", f"held-out years, {span(case.held_out)}"
         columns = ["", "plasticity alone", "with evolution", baseline, "ratio, alone", "ratio, with"]
         yield Table(columns, rows, f"RMSE in the {years}, and the simulated mean over the observed")
 

@@ -57,3 +57,10 @@ def typed_data(known: KnownAtAge, relation: Weight) -> StockData:
         natural_mortality=np.array(known.natural_mortality),
         origin=origin | ({"weight": "at_age.length"} if known.length else {}),
     )
+
+
+def with_gaps_filled(values: Values, means: Values, younger: float | None = None) -> Values:
+    """A gap takes its age's mean. An age with none takes its neighbours', or `younger` if it is younger than all."""
+    known = np.flatnonzero(np.isfinite(means))
+    means = np.interp(range(len(means)), known, means[known], left=younger) if known.size else means
+    return np.where(np.isnan(values), means, values)

@@ -61,7 +61,8 @@ def body_of(replay: Replay) -> list[str]:
 def fit(replay: Replay, start: Life, free: Iterable[str], on_step: Callable[[int], None] = lambda step: None) -> Fit:
     """By least squares, over the fields named and all of `start.good_years`."""
     guess, free = first_guess(replay), list(free)
-    low, high = np.array([_bounds(guess, replay)[key] for key in free] + [(-2, 2)] * len(start.good_years)).T
+    bounds = _bounds(guess, replay)
+    low, high = np.array([bounds[key] for key in free] + [(-2, 2)] * len(start.good_years)).T
     evaluations = 0
 
     def life_at(place: Values) -> Life:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ibm.stock.data import Values, mean_over_years
+from ibm.stock.data import Values, mean_over_years, with_gaps_filled
 from ibm.stock.tables import Tables
 from ibm.stock.vpa import caught_share
 
@@ -25,11 +25,7 @@ def yearly_totals(tables: Tables) -> dict[str, Values]:
 
 
 def _without_gaps(values: Values) -> Values:
-    """A gap takes its age's mean. An age with no values takes its neighbours', or 0 if it is younger than all."""
-    means = mean_over_years(values)
-    known = np.flatnonzero(np.isfinite(means))
-    means = np.interp(range(len(means)), known, means[known], left=0) if known.size else means
-    return np.where(np.isnan(values), means, values)
+    return with_gaps_filled(values, mean_over_years(values), younger=0)
 
 
 def vpa_ranges(tables: Tables) -> dict[str, tuple[float, float]]:

@@ -37,10 +37,10 @@ def attach(value: Any, key: Key, locate: Locate) -> Any:
 
 def _series(table: dict[str, Any], key: Key, path: Path) -> dict[str, float]:
     from ibm.readers import check_unit, read_series
-    from ibm.series import FileSeries
+    from ibm.series import READER_OPTIONS, FileSeries
 
     series = validated(FileSeries, table | {"values": {}}, at=key)
-    options = series.model_dump(include={"sheet", "year_column", "stock", "slot"})
+    options = series.model_dump(include=READER_OPTIONS)
     values = read_series(path, series.column, **options)
     if series.unit is not None:
         check_unit(path, series.column, series.unit, **options)

@@ -163,7 +163,7 @@ def _meets_newborns(fleet: Fleet, conditions: Conditions) -> bool:
         return False
     newborn, growth = conditions.newborn, conditions.growth
     age = newborn.age + conditions.in_order("birth", "ageing", fleet.process)
-    if (table := fleet.f_at_age or fleet.availability) and not table.at_every_age()[..., age].any():
+    if (table := fleet.age_table) and not table.at_every_age()[..., age].any():
         return False
     length = newborn.length
     if conditions.in_order("birth", "growth", fleet.process) and age >= growth.from_age:

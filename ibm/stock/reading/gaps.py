@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ibm.stock.data import Values, mean_over_years
+from ibm.stock.data import Values, mean_over_years, with_gaps_filled
 from ibm.stock.reading.ages import Grid
 from ibm.stock.reading.findings import Findings, ages_named, span
 from ibm.stock.stock_file import FEWEST_AGES
@@ -51,6 +51,4 @@ def check_samples(grid: Grid, names: dict[str, str], years: range, ages: range, 
 def shares_before_spawning(values: Values, whole: Values) -> Values:
     """`whole` is the table in all its years, on the same ages."""
     means = np.where(np.isnan(values).all(axis=0), mean_over_years(whole), mean_over_years(values))
-    known = np.flatnonzero(np.isfinite(means))
-    means = np.interp(range(len(means)), known, means[known]) if known.size else np.zeros_like(means)
-    return np.where(np.isnan(values), means, values)
+    return with_gaps_filled(values, means) if np.isfinite(means).any() else np.zeros_like(values)

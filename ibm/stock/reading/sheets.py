@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from ibm.errors import UserError
 from ibm.readers import AtAge, flstock, read_at_age, units
-from ibm.readers.at_age import lowestoft_at_age
+from ibm.readers.at_age import lowestoft_at_age, slot_at_age
 from ibm.readers.files import read_file
 from ibm.readers.lowestoft import MAX_AGE, parse_lowestoft
+from ibm.readers.stocks import one_stock
 from ibm.readers.table import Table
 from ibm.readers.text import decode, read_bytes
 from ibm.readers.units import unit_in_label
@@ -96,9 +97,8 @@ def _sheet(key: str, folder: Folder, frame: Table | None, faults: Findings) -> S
             faults.problem(f"{paths[0]} holds no values, or only zeros. Fill it, or name another file here.", key)
         elif frame and folder.flstock:
             for slot in (slot for slot in KINDS[key].slots if slot in flstock.slots(frame)):
-                whole = _whole(
-                    read_at_age(folder.flstock, slot=slot), folder.flstock, f"{slot} of {folder.flstock.name}"
-                )
+                table = slot_at_age(flstock.one_slot(one_stock(frame, None), slot))
+                whole = _whole(table, folder.flstock, f"{slot} of {folder.flstock.name}")
                 if sheet := _trimmed(key, replace(whole, slot=slot)):
                     return sheet
     except UserError as error:
