@@ -7,19 +7,26 @@ import io
 import os
 import secrets
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeVar
 
 from ibm.errors import UserError
 
-IN_USE = "in use"  # a lock held, shared, by every process that may write a chunk
 UNFINISHED = ".partial"  # the ending that zarr gives its temporary files too
+GONE = (errno.ENOENT, errno.ESTALE)  # the second is NFS's word for a file that another machine deleted
+_ATTEMPTS = 20
+_NAMED_LOCKS = 2**56  # the bytes from here on stand for names, and those before for numbers
+T = TypeVar("T")
 
 
 class WriteError(UserError):
     """The disk's fault, not a run's."""
+
+
+class Vanished(WriteError):
+    """A file or its folder went while it was being written."""
 
 
 @contextmanager
@@ -29,13 +36,22 @@ def writing(path: Path) -> Iterator[None]:
     except OSError as error:
         cause, full = error.strerror or error, error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         mend = "Free some space" if full else "Choose a place where you may write, or mend this one"
-        raise WriteError(f"{path} cannot be written: {cause}. {mend}, and run the command again.") from error
+        kind = Vanished if error.errno in GONE else WriteError
+        raise kind(f"{path} cannot be written: {cause}. {mend}, and run the command again.") from error
+
+
+def persistently(write: Callable[[], T]) -> T:
+    """Writes again if the file vanishes, as it does when another job clears up after doing the same work."""
+    for _ in range(_ATTEMPTS - 1):
+        with suppress(Vanished):
+            return write()
+    return write()
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A temporary name to write to, which becomes `path` if all goes well."""
-    temporary = path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}{UNFINISHED}")
+def replacing(path: Path, by_way_of: Path | None = None) -> Iterator[Path]:
+    """A temporary name to write to, which becomes `path` if all goes well. It lies beside it, or in that folder."""
+    temporary = (by_way_of or path.parent) / f".{path.name[:100]}.{secrets.token_hex(4)}{UNFINISHED}"
     try:
         with writing(path):
             yield temporary
@@ -95,32 +111,34 @@ def replacing_hdf5(path: Path) -> Iterator[BinaryIO]:
 
 
 class Locks:
-    """Any number of named locks between processes, as bytes of one empty file. A process's death frees its locks."""
+    """Locks between processes, on names and on ranges of numbers, as bytes of one empty file. Death frees them.
+
+    They only spare repeated work. Some file systems have none, and on others they silently stay on their node.
+    """
 
     def __init__(self, path: Path) -> None:
-        self.path = path
         with writing(path):
             self._descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
 
-    def _set(self, name: str, mode: int) -> None:
-        fcntl.lockf(self._descriptor, mode, 1, int.from_bytes(hashlib.blake2b(name.encode(), digest_size=7).digest()))
+    def _set(self, what: str | range, mode: int) -> None:
+        if isinstance(what, str):
+            place = _NAMED_LOCKS + int.from_bytes(hashlib.blake2b(what.encode(), digest_size=7).digest())
+            what = range(place, place + 1)
+        fcntl.lockf(self._descriptor, mode, len(what), what.start)
 
-    def take(self, name: str, *, shared: bool = False) -> bool:
-        """Does not wait: False if another process has the lock."""
+    def take(self, what: str | range, *, shared: bool = False) -> bool:
+        """Does not wait: False if another process is known to have the lock."""
         try:
-            self._set(name, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
-            return False
+            self._set(what, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
         except OSError as error:
-            raise WriteError(
-                f"{self.path} cannot be locked: {error.strerror}. Keep the store on a file system with locks "
-                "(Lustre needs the mount option flock)."
-            ) from error
+            return error.errno not in (errno.EAGAIN, errno.EACCES)
         return True
 
-    def release(self, name: str) -> None:
-        self._set(name, fcntl.LOCK_UN)
+    def release(self, what: str | range) -> None:
+        with suppress(OSError):
+            self._set(what, fcntl.LOCK_UN)
 
     def close(self) -> None:
         """Frees every lock of this process on the file, those taken through other `Locks` too."""
-        os.close(self._descriptor)
+        with suppress(OSError):
+            os.close(self._descriptor)

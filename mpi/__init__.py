@@ -1,4 +1,4 @@
-"""Hands numbered tasks to local processes, MPI ranks or SLURM array elements. Internal; knows no biology."""
+"""Hands tasks to local processes, MPI ranks or SLURM array elements. Internal; knows no biology."""
 
 import functools
 

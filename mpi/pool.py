@@ -16,6 +16,7 @@ from typing import Any, Generic, Protocol, TypeVar
 from ibm.mpi.signals import request
 
 T = TypeVar("T")
+Task = TypeVar("Task", contravariant=True)
 Outcome = TypeVar("Outcome", covariant=True)
 Attend = Callable[[], bool]
 PAUSE = 0.1  # seconds that an idle process waits for a message before it looks at its signals
@@ -25,10 +26,10 @@ class LaunchError(Exception):
     """The program was started in a way that cannot work. The message gives the mend."""
 
 
-class Work(Protocol[Outcome]):
-    """Picklable: each helper gets a copy."""
+class Work(Protocol[Task, Outcome]):
+    """Picklable, like its tasks: each helper gets a copy."""
 
-    def perform(self, task: int, attend: Attend) -> Outcome:
+    def perform(self, task: Task, attend: Attend) -> Outcome:
         """Calls `attend` a few times a second, and returns soon after that has said True, which means stop."""
 
     def close(self) -> None:
@@ -85,19 +86,21 @@ class Pool(ABC):
         """All members call this, with one `purpose`. The leader alone follows `plan`; all get its result or error."""
         return plan()
 
-    def distribute(self, work: Work[T], tasks: Iterable[int], collect: Callable[[T], None], workers: int) -> list[str]:
+    def distribute(
+        self, work: Work[Task, T], tasks: Iterable[Task], collect: Callable[[T], None], workers: int
+    ) -> list[str]:
         """Within a plan: does the tasks, until a signal or an error. Returns how helpers died, if any did."""
         return _Dealer(self, work, tasks, collect, workers).finish()
 
 
 class _Dealer(Generic[T]):
     def __init__(
-        self, pool: Pool, work: Work[T], tasks: Iterable[int], collect: Callable[[T], None], workers: int
+        self, pool: Pool, work: Work[Any, T], tasks: Iterable[Any], collect: Callable[[T], None], workers: int
     ) -> None:
         self.pool, self.work, self.collect = pool, work, collect
         self.waiting = deque(tasks)
         helpers = pool.helpers(max(0, min(workers, len(self.waiting)) - 1))
-        self.held: dict[int, deque[int]] = {helper: deque() for helper in helpers}
+        self.held: dict[int, deque[Any]] = {helper: deque() for helper in helpers}
         self.error: BaseException | None = None
         self.stopping = False
         self.deaths: list[str] = []
@@ -175,9 +178,9 @@ class Helper:
 
     def __init__(self, receive: Callable[[float], Message | None], send: Callable[[Message], None]) -> None:
         self.receive, self.send = receive, send
-        self.tasks: deque[int] = deque()
+        self.tasks: deque[Any] = deque()
         self.parcel = ("", b"")
-        self.work: Work[Any] | None = None
+        self.work: Work[Any, Any] | None = None
         self.stopping = self.dismissed = False
 
     def serve(self) -> None:
@@ -205,7 +208,7 @@ class Helper:
             self.send((Kind.SIGNAL, request.signal))
         return self.stopping
 
-    def _perform(self, task: int) -> Message:
+    def _perform(self, task: Any) -> Message:
         if self.stopping:
             return Kind.SKIPPED, None
         try:

@@ -1,27 +1,30 @@
-"""How runs are grouped into chunks. A chunk is one file, and one task."""
+"""How runs are grouped into chunks, each of which is one file of a store.
+
+Runs are numbered with cells varying fastest, so the runs of a chunk are a range of numbers.
+"""
 
 import math
 from dataclasses import dataclass
 
 MOST_CHUNKS = 1800
-FEWEST_CHUNKS = 32  # so that a small study still spreads over workers
-MOST_BYTES = 32 * 2**20
+FEWEST_CHUNKS = 32  # so that a small study, too, reaches its array bit by bit
+USUAL_BYTES, MOST_BYTES = 4 * 2**20, 32 * 2**20
 
 
 @dataclass(frozen=True)
 class Chunks:
-    """Numbered with replicates varying fastest."""
+    """Numbered with replicates varying fastest. Each holds some cells of one replicate, or all cells of several."""
 
     cells: int
     replicates: int
     shape: tuple[int, int]  # cells and replicates in one chunk
 
     @classmethod
-    def choose(cls, cells: int, replicates: int, bytes_per_run: int, worthwhile_runs: int) -> "Chunks":
-        """Chunks of `worthwhile_runs` if that makes neither too few nor too many. Cells of a replicate go together."""
+    def choose(cls, cells: int, replicates: int, bytes_per_run: int) -> "Chunks":
+        """Of the usual size, if that makes neither too few nor too many."""
         largest = max(1, MOST_BYTES // bytes_per_run)
         runs = cells * replicates
-        size = min(largest, max(1, min(worthwhile_runs, runs // FEWEST_CHUNKS), runs // MOST_CHUNKS))
+        size = min(largest, max(1, min(USUAL_BYTES // bytes_per_run, runs // FEWEST_CHUNKS), runs // MOST_CHUNKS))
         while True:
             evened = math.ceil(cells / math.ceil(cells / size))
             chunks = cls(cells, replicates, (evened, max(1, size // cells)))
@@ -53,3 +56,30 @@ class Chunks:
     def region(self, chunk: int) -> tuple[slice, slice]:
         (row, column), (height, width) = self.position(chunk), self.shape
         return slice(row * height, (row + 1) * height), slice(column * width, (column + 1) * width)
+
+    def numbers(self, chunk: int) -> range:
+        """Of its runs."""
+        cells, replicates = self.runs(chunk)
+        return range(replicates[0] * self.cells + cells[0], replicates[-1] * self.cells + cells.stop)
+
+    def holding(self, number: int) -> int:
+        """The chunk of this run."""
+        replicate, cell = divmod(number, self.cells)
+        return cell // self.shape[0] * self.columns + replicate // self.shape[1]
+
+    def split(self, runs: range) -> list[range]:
+        """Where one chunk ends and the next begins."""
+        parts = []
+        while runs:
+            parts.append(overlap(runs, self.numbers(self.holding(runs.start))))
+            runs = runs[len(parts[-1]) :]
+        return parts
+
+
+def overlap(one: range, other: range) -> range:
+    return range(max(one.start, other.start), min(one.stop, other.stop))
+
+
+def within(part: range, whole: range) -> slice:
+    """Where the runs of `part` lie in an array of the runs of `whole`."""
+    return slice(part.start - whole.start, part.stop - whole.start)

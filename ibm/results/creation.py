@@ -6,7 +6,8 @@ import shutil
 import time
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +17,19 @@ from numpy.typing import NDArray
 from zarr.codecs import ZstdCodec
 
 from ibm.errors import UserError
-from ibm.files import IN_USE, Locks, writing
+from ibm.files import Locks, writing
+from ibm.results.changes import Change
+from ibm.results.chunk_files import COMPRESSION, POPULATIONS, WORK_FOLDER
 from ibm.results.chunks import MOST_CHUNKS, Chunks
 from ibm.results.layout import Codes, Layout, Status, finished
 from ibm.results.provenance import differences, version_conflict
-from ibm.results.store import POPULATIONS, WORK_FOLDER, Store, root_attributes
+from ibm.results.store import Store, root_attributes
 
 SHOWN_DIFFERENCES = 12
+_IN_USE, _EXTENDING = "in use", "set-up"  # locks
 _ENCODING: dict[str, Any] = {
-    "compressors": ZstdCodec(level=1, checksum=True),
+    "compressors": ZstdCodec(**COMPRESSION),
     "chunk_key_encoding": {"name": "default", "separator": "."},
-    "overwrite": True,
 }
 
 
@@ -66,51 +69,90 @@ def codes_if_finished(path: Path, origin: Mapping[str, Any]) -> Codes | None:
 
 
 @contextmanager
-def open_for_writing(
-    path: Path, layout: Layout, chunks: Chunks, origin: Mapping[str, Any]
-) -> Iterator[tuple[Store, Locks]]:
+def open_for_writing(path: Path, layout: Layout, chunks: Chunks, origin: Mapping[str, Any]) -> Iterator[Store]:
     """Any number of processes may do this at once. `chunks` is a proposal: an existing store keeps its own."""
     check_destination(path, origin)
     with writing(path):
         (path / WORK_FOLDER).mkdir(parents=True, exist_ok=True)
     with closing(Locks(path / WORK_FOLDER / "lock")) as locks:
-        while not locks.take("set-up"):
-            time.sleep(0.05)
-        check_destination(path, origin)
         with writing(path):
-            stored = root_attributes(path)
-            if stored is None:
-                _create(path, layout, chunks, origin)
-            else:
-                _finish_regrouping(path)
-                if stored["replicates"] != layout.replicates or Store(path).chunks.replicates != layout.replicates:
-                    _extend(path, layout, chunks, origin, locks)
-        locks.take(IN_USE, shared=True)
-        locks.release("set-up")
-        yield Store(path), locks
+            while not (store := _step_towards(path, layout, chunks, origin, locks)):
+                pass
+        locks.take(_IN_USE, shared=True)
+        locks.release(_EXTENDING)
+        yield store
 
 
-def _create(path: Path, layout: Layout, chunks: Chunks, origin: Mapping[str, Any]) -> None:
+def _step_towards(path: Path, layout: Layout, chunks: Chunks, origin: Mapping[str, Any], locks: Locks) -> Store | None:
+    """The store, if it is ready for this study. Otherwise brings it nearer to that."""
+    replicates = _replicates_in(path)
+    check_destination(path, origin)  # second, so that what it accepts is no older than what is acted on
+    change = Change(path, replicates)
+    if change.is_decided:
+        change.carry_out()
+        if _replicates_in(path) == replicates:
+            raise UserError(f"{path} is damaged: its zarr.json is lost or outdated. Run the study into a new store.")
+    elif replicates == 0:
+        change.propose(partial(_draft, layout=layout, chunks=chunks, origin=origin))
+    elif replicates == layout.replicates == (store := Store(path)).chunks.replicates:
+        store.files.pieces_folder.mkdir(exist_ok=True)
+        return None if change.is_decided else store  # one that is decided later takes the folder away
+    elif not locks.take(_EXTENDING):
+        time.sleep(0.05)
+    else:
+        change.propose(partial(_draft_extension, path=path, layout=layout, proposal=chunks, origin=origin, locks=locks))
+    return None
+
+
+def _replicates_in(path: Path) -> int:
+    return int((root_attributes(path) or {}).get("replicates", 0))
+
+
+def _draft(new: Path, layout: Layout, chunks: Chunks, origin: Mapping[str, Any]) -> list[Path]:
+    """A store with no results."""
     # The folders are groups so that zarr passes over their files in silence.
     for folder in ("", WORK_FOLDER, POPULATIONS):
-        (path / folder).mkdir(exist_ok=True)
-        (path / folder / "zarr.json").write_text('{"zarr_format": 3, "node_type": "group"}')
-    _create_data(path / "data", layout, chunks)
-    _write_array(path, "variable", np.array(layout.row_names), ["variable"])
-    _write_array(path, "year", np.array(layout.years), ["year"])
-    _write_array(path, "phase_spans", np.array(layout.phase_spans), ["span", "span_field"])
+        (new / folder).mkdir(exist_ok=True)
+        (new / folder / "zarr.json").write_text('{"zarr_format": 3, "node_type": "group"}')
+    _create_data(new / "data", layout, chunks)
+    _write_array(new, "variable", np.array(layout.row_names), ["variable"])
+    _write_array(new, "year", np.array(layout.years), ["year"])
+    _write_array(new, "replicate", np.arange(layout.replicates), ["replicate"])
+    _write_array(new, "phase_spans", np.array(layout.phase_spans), ["span", "span_field"])
     positions = np.indices(layout.sweep_shape).reshape(len(layout.dimensions), layout.cells)
     for dimension, position in zip(layout.dimensions, positions, strict=True):
-        _write_array(path, _coordinate_name(dimension), layout.labels(dimension)[position], ["cell"])
-    _seal(path, layout, origin)
+        _write_array(new, _coordinate_name(dimension), layout.labels(dimension)[position], ["cell"])
+    _describe(new, layout, origin)
+    return []
+
+
+def _draft_extension(
+    new: Path, path: Path, layout: Layout, proposal: Chunks, origin: Mapping[str, Any], locks: Locks
+) -> list[Path]:
+    """Results are copied where they lie in pieces, or in a pilot's small chunks that would make too many files."""
+    _finish_regrouping(path)
+    store = Store(path)
+    if store.chunks.replicates > layout.replicates:
+        raise UserError(f"{path} was being extended to {store.chunks.replicates} replicates. Ask for at least those.")
+    if not locks.take(_IN_USE):
+        raise UserError(f"Another job is writing to {path}. Raise `replicates` when it has ended.")
+    chunks = Chunks(layout.cells, layout.replicates, store.chunks.shape)
+    regrouping = chunks.count > max(MOST_CHUNKS, proposal.count)
+    _draft(new, layout, proposal if regrouping else chunks, {**origin, "versions": store.provenance["versions"]})
+    data = zarr.open_array(new / "data", mode="r+")
+    for chunk in store.files.begun() if regrouping else store.files.in_hand():
+        if (block := store.files.read_block(chunk, damaged=[])) is not None:
+            cells, replicates = store.chunks.runs(chunk)
+            data[cells.start : cells.stop, replicates.start : replicates.stop] = block
+    return [store.files.pieces_folder, *[path / "data"] * regrouping]
 
 
 def _coordinate_name(dimension: str) -> str:
     return "sweep_" + "".join(letter if letter.isalnum() or letter in "._-" else "_" for letter in dimension)
 
 
-def _create_data(path: Path, layout: Layout, chunks: Chunks) -> "zarr.Array[Any]":
-    return zarr.create_array(
+def _create_data(path: Path, layout: Layout, chunks: Chunks) -> None:
+    zarr.create_array(
         path,
         shape=layout.shape,
         chunks=(*chunks.shape, *layout.shape[2:]),
@@ -134,9 +176,7 @@ def _write_array(path: Path, name: str, values: NDArray[Any], dimensions: list[s
     array[:] = values.astype(str) if kind is str else values
 
 
-def _seal(path: Path, layout: Layout, origin: Mapping[str, Any]) -> None:
-    """The attributes come last: until they are there, the next `ibm run` starts the set-up afresh."""
-    _write_array(path, "replicate", np.arange(layout.replicates), ["replicate"])
+def _describe(path: Path, layout: Layout, origin: Mapping[str, Any]) -> None:
     with warnings.catch_warnings(action="ignore"):  # that consolidated metadata is an extension of zarr 3
         group = zarr.consolidate_metadata(path)
     sweep = [{"name": name, "key": layout.keys[name], "labels": labels} for name, labels in layout.dimensions.items()]
@@ -152,35 +192,9 @@ def _seal(path: Path, layout: Layout, origin: Mapping[str, Any]) -> None:
     )
 
 
-def _extend(path: Path, layout: Layout, proposal: Chunks, origin: Mapping[str, Any], locks: Locks) -> None:
-    store = Store(path)
-    if store.chunks.replicates > layout.replicates:
-        raise UserError(f"{path} was being extended to {store.chunks.replicates} replicates. Ask for at least those.")
-    if not locks.take(IN_USE):
-        raise UserError(f"Another job is writing to {path}. Raise `replicates` when it has ended.")
-    if Chunks(layout.cells, layout.replicates, store.chunks.shape).count <= max(MOST_CHUNKS, proposal.count):
-        store.data.resize(layout.shape)
-    else:
-        _regroup(store, layout, proposal)
-    _seal(path, layout, {**origin, "versions": store.provenance["versions"]})
-
-
-def _regroup(store: Store, layout: Layout, chunks: Chunks) -> None:
-    """Copies the results into larger chunks, since a pilot's small ones would make too many files."""
-    larger = _create_data(store.work_folder / "larger", layout, chunks)
-    for path in store.survey()[1]:
-        path.unlink()
-    for chunk in range(chunks.count):
-        cells, replicates = chunks.region(chunk)
-        if replicates.start < store.chunks.replicates:
-            block = np.asarray(store.data[cells, replicates])
-            larger[cells, replicates.start : replicates.start + block.shape[1]] = block
-    (store.path / "data").rename(store.work_folder / "smaller")
-    _finish_regrouping(store.path)
-
-
 def _finish_regrouping(path: Path) -> None:
+    """Version 0.1.0 swapped the array by way of these two folders, and may have been killed meanwhile."""
     if (path / WORK_FOLDER / "smaller").exists():
-        if not (path / "data").exists():
+        with suppress(OSError):  # the array is there already
             (path / WORK_FOLDER / "larger").rename(path / "data")
-        shutil.rmtree(path / WORK_FOLDER / "smaller")
+        shutil.rmtree(path / WORK_FOLDER / "smaller", ignore_errors=True)

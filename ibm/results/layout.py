@@ -23,8 +23,8 @@ class Status(IntEnum):
 
 
 def statuses(block: Numbers) -> Codes:
-    """[cell, replicate]. A run that was never written holds NaN."""
-    return np.nan_to_num(block[:, :, STATUS_ROW, 0]).astype(np.int8)
+    """Of each [variable, year] table. A run that was never written holds NaN."""
+    return np.nan_to_num(block[..., STATUS_ROW, 0]).astype(np.int8)
 
 
 def finished(codes: Codes) -> NDArray[np.bool_]:

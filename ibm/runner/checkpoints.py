@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ibm.engine.run import Run
 from ibm.errors import UserError
-from ibm.files import Locks, replacing_hdf5, writing
+from ibm.files import Locks, persistently, replacing_hdf5, writing
 from ibm.mpi.signals import Stopped
 from ibm.study import Cell
 
@@ -24,6 +24,14 @@ LOCK_PAUSE = 0.02  # seconds
 
 def checkpoint_name(replicate: int, beginning: str) -> str:
     return f"replicate{replicate}-{beginning[:32]}.h5"
+
+
+def save_run(run: Run, path: Path) -> None:
+    def save() -> None:
+        with replacing_hdf5(path) as file:
+            run.save(file)
+
+    persistently(save)
 
 
 @dataclass
@@ -44,8 +52,10 @@ class Pace:
 
 
 class Checkpoints:
-    def __init__(self, folder: Path, locks: Locks, sharing: Mapping[str, bool], threads: int, pace: Pace) -> None:
-        self.folder, self.locks, self.sharing, self.threads, self.pace = folder, locks, sharing, threads, pace
+    def __init__(self, folder: Path, locks: Locks, branches: Mapping[str, range], threads: int, pace: Pace) -> None:
+        self.folder, self.locks, self.threads, self.pace = folder, locks, threads, pace
+        self.branches = branches  # for each branching point, the span of the cells that pass through it
+        self.own_cells = range(0)  # those of the replicate in hand that belong to the task in hand
         self.save_results: Callable[[], None] | None = None  # None if there is no store, and so no resuming
         self.notes: list[str] = []
         self._remembered: dict[Path, Run] = {}  # least recently used first
@@ -67,14 +77,14 @@ class Checkpoints:
                 self._own_checkpoints.pop().unlink(missing_ok=True)
 
     @contextmanager
-    def holding(self, lock: str) -> Iterator[None]:
-        while not self.locks.take(lock):
+    def holding(self, locks: Locks, lock: str | range) -> Iterator[None]:
+        while not locks.take(lock):
             self.check()
             time.sleep(LOCK_PAUSE)
         try:
             yield
         finally:
-            self.locks.release(lock)
+            locks.release(lock)
 
     def check(self, living: Mapping[Path, Run] | None = None) -> None:
         """Saves all that a kill would lose, if it is time to. Raises `Stopped` if asked to stop."""
@@ -95,8 +105,8 @@ class Checkpoints:
         beginning = cell.planned.beginning(phases)
         path = self.folder / checkpoint_name(replicate, cell.beginning(phases))
         run = self._remembered.pop(path, None)
-        if run is None and self.sharing.get(beginning):
-            with self.holding(path.name):
+        if run is None and self._others_need(beginning):
+            with self.holding(self.locks, path.name):
                 run = self._load(path)
                 if run is None or run.phases_done < phases:
                     run = self._simulate(run, cell, replicate, phases, path)
@@ -104,16 +114,20 @@ class Checkpoints:
                 self._own_checkpoints.discard(path)
         elif run is None:
             run = self._simulate(self._load(path), cell, replicate, phases, path)
-            if not keep and beginning not in self.sharing:
+            if not keep and beginning not in self.branches:
                 return run
             self._only_in_memory.add(path)
         self._remember(path, run)
         return run
 
+    def _others_need(self, beginning: str) -> bool:
+        cells = self.branches.get(beginning)
+        return cells is not None and not (cells[0] in self.own_cells and cells[-1] in self.own_cells)
+
     def _simulate(self, run: Run | None, cell: Cell, replicate: int, phases: int, path: Path) -> Run:
         if run is None:
             wanted_by_restarts = {k - 1 for k, phase in enumerate(cell.phases) if phase.restarts}
-            shared = {k for k in range(phases) if cell.planned.beginning(k) in self.sharing}
+            shared = {k for k in range(phases) if cell.planned.beginning(k) in self.branches}
             start = max((k for k in wanted_by_restarts | shared if k < phases), default=0)
             run = self._reach(cell, replicate, start, keep=True).copy() if start else Run.found(cell, replicate)
 
@@ -136,8 +150,7 @@ class Checkpoints:
                 self._save(evicted, oldest)
 
     def _save(self, run: Run, path: Path) -> None:
-        with replacing_hdf5(path) as file:
-            run.save(file)
+        save_run(run, path)
         self._own_checkpoints.add(path)
 
     def _load(self, path: Path) -> Run | None:
@@ -147,6 +160,8 @@ class Checkpoints:
         try:
             return Run.load(path)
         except UserError:
+            if not path.exists():  # another job has finished with it
+                return None
             self.notes.append(f"The checkpoint {path} is damaged, so its years are simulated again.")
             with writing(path):
                 path.unlink(missing_ok=True)

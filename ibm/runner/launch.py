@@ -63,7 +63,6 @@ def execute(
             with signals.deferred():
                 if pool.size:  # side by side, rather than the leader first and then the others
                     import_module("ibm.runner.tasks")
-                    import_module("ibm.results.store")
                 return pool.lead(lead, json.dumps(purpose, default=str))
     except mpi.LaunchError as error:
         raise UserError(str(error)) from None

@@ -9,7 +9,6 @@ from typing import Any
 
 from ibm.engine.results_version import FIRST, results_version
 from ibm.errors import UserError
-from ibm.results.chunks import Chunks
 from ibm.results.layout import Layout, Quantity
 from ibm.results.wording import count, size
 from ibm.study import Cell, Study, load_study
@@ -22,8 +21,6 @@ SECONDS_PER_INDIVIDUAL_YEAR = 1.1e-8
 SECONDS_PER_YEAR = 2e-5
 SECONDS_PER_RUN = 3e-3
 COST_OF_OWN_PROCESSES = 3  # times that, for a function of a few lines
-STORED_TASK_SECONDS = 0.5  # enough work to dwarf the writing of a chunk
-UNSTORED_TASK_SECONDS = 0.05
 BYTES_PER_PROCESS = 300e6  # Python, numba and the kernels
 POPULATIONS_HELD = 4  # the living one, its room to grow, and shared beginnings
 
@@ -40,29 +37,9 @@ class Plan:
     results_version: int
     mistake: Mistake | None  # that an earlier release let through, so that its stores must still open
 
-    @property
-    def stored_chunks(self) -> Chunks:
-        return self._chunks(STORED_TASK_SECONDS)
-
-    @property
-    def unstored_chunks(self) -> Chunks:
-        return self._chunks(UNSTORED_TASK_SECONDS)
-
-    def wall_seconds(self, workers: int, parts: int = 1) -> float:
-        """For one of `parts` shares of the study, done by this many workers."""
-        tasks = self.stored_chunks.count
-        return max(self.longest_run_seconds, self.seconds / tasks * math.ceil(tasks / parts / workers))
-
-    def _chunks(self, seconds: float) -> Chunks:
-        """Of about this much work each."""
-        layout = self.layout
-        worthwhile = math.ceil(seconds * layout.runs / self.seconds)
-        return Chunks.choose(layout.cells, layout.replicates, layout.bytes_per_run, worthwhile)
-
-    def sharing(self, chunks: Chunks) -> dict[str, bool]:
-        """For each branching point, whether more than one task needs it."""
-        height = chunks.shape[0]
-        return {beginning: cells[0] // height != cells[-1] // height for beginning, cells in self.branches.items()}
+    def wall_seconds(self, workers: int) -> float:
+        runs = self.layout.runs
+        return max(self.longest_run_seconds, self.seconds / runs * math.ceil(runs / workers))
 
     @property
     def worker_bytes(self) -> float:

@@ -41,12 +41,11 @@ class ArrayJob:
         plan.check()
         check_destination(self.store, origin(plan))
         on_accepting(plan.study)
-        tasks = plan.stored_chunks.count
-        if self.elements * self.ranks > tasks:
-            note(f"The study makes {count(tasks, 'task')}, so no more elements or ranks than that find work.")
+        if self.elements * self.ranks > (runs := plan.layout.runs):
+            note(f"The study makes {count(runs, 'run')}, so no more elements or ranks than that find work.")
         if self.elements > USUAL_ARRAY_LIMIT:
             note(f"Most clusters refuse arrays of over {USUAL_ARRAY_LIMIT} elements. Use --ranks for more cores.")
-        seconds = plan.wall_seconds(self.ranks, self.elements)
+        seconds = plan.wall_seconds(self.ranks * self.elements)
         lines = [
             "#!/bin/bash",
             *(f"#SBATCH --{option}" for option in self._directives(plan, seconds)),

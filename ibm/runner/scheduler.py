@@ -8,7 +8,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,23 +16,24 @@ import numpy as np
 
 from ibm import machine
 from ibm.errors import UserError
-from ibm.files import IN_USE, UNFINISHED, Locks
 from ibm.mpi import Pool, signals
 from ibm.mpi.launcher import Share
+from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
 from ibm.results.chunks import Chunks
-from ibm.results.layout import Codes, Failure, Status, finished, statuses
+from ibm.results.layout import Codes, Failure, finished
 from ibm.results.provenance import provenance
 from ibm.results.tally import describe_failures, tally
 from ibm.results.wording import count, duration, size
+from ibm.runner.division import runs_of, stretches_of, tasks_for
 from ibm.runner.plan import Plan
 from ibm.runner.progress import Progress
+from ibm.runner.tidying import Finding, Survey, clear_up
 from ibm.runner.workers import choose_workers
 from ibm.study import Study
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from ibm.results.store import Store
     from ibm.runner.tasks import Outcome, Tasks
 
 SAVE_SECONDS = 60.0
@@ -90,13 +91,14 @@ class Scheduler:
         if plan.study.keep_population:
             raise UserError(f"{plan.study.name}: `keep_population` needs a store to keep them in. Give `store`.")
         self._check_room_for_results(beside=plan.worker_bytes)
-        chunks, assembly = plan.unstored_chunks, Assembly(plan.layout)
+        assembly, cells = Assembly(plan.layout), plan.layout.cells
 
         def gather(outcome: "Outcome") -> None:
-            if outcome.block is not None:
-                assembly.add(chunks.region(outcome.chunk), outcome.block)
+            for number, table in zip(outcome.runs, () if outcome.table is None else outcome.table, strict=False):
+                replicate, cell = divmod(number, cells)
+                assembly.add((slice(cell, cell + 1), slice(replicate, replicate + 1)), table[None, None])
 
-        self._simulate(chunks, Share(), np.zeros_like(assembly.codes), None, gather)
+        self._simulate([range(plan.layout.runs)], np.zeros(plan.layout.runs, np.int8), None, gather)
         self.summary.results = assembly.dataset(origin(plan))
 
     def into_store(self, path: Path, share: Share, *, read_back: bool) -> None:
@@ -110,7 +112,7 @@ class Scheduler:
             try:
                 self._check_study()
                 self._check_disk(path)
-                opened = stack.enter_context(open_for_writing(path, plan.layout, plan.stored_chunks, origin(plan)))
+                store = stack.enter_context(open_for_writing(path, plan.layout, self._proposed_chunks, origin(plan)))
             except UserError:
                 # What stands in the way of simulating does not matter where nothing is left to simulate.
                 with signals.abrupt():
@@ -118,32 +120,37 @@ class Scheduler:
                         raise
                 self.summary.counts = tally(codes)
             else:
-                self._fill(*opened, share)
+                self._fill(replace(store.files, path=store.path.absolute()), share)
         if read_back:
             with signals.abrupt():
                 self.summary.results = open_store(path)
 
-    def _fill(self, store: "Store", locks: Locks, share: Share) -> None:
-        chunks = store.chunks
-        with signals.abrupt():
-            codes, damaged = store.survey(range(chunks.count)[share.number :: share.parts])
-        for file in damaged:
-            self.progress.note(f"{file} is damaged, so its runs are simulated again.")
-        own_left = np.zeros(chunks.columns, int)
-        for chunk in _pending(chunks, share, codes):
-            own_left[chunk % chunks.columns] += 1
+    @property
+    def _proposed_chunks(self) -> Chunks:
+        layout = self.plan.layout
+        return Chunks.choose(layout.cells, layout.replicates, layout.bytes_per_run)
 
-        def tidy(outcome: "Outcome") -> None:
-            if outcome.codes is not None and finished(outcome.codes).all():
-                own_left[outcome.chunk % chunks.columns] -= 1
-                if share.parts == 1 and not own_left[outcome.chunk % chunks.columns]:
-                    _delete_checkpoints(store, chunks.runs(outcome.chunk)[1])
-
-        self._simulate(chunks, share, codes, store, tidy)
+    def _fill(self, files: ChunkFiles, share: Share) -> None:
+        ours = runs_of(share, files.chunks.cells, files.chunks.replicates)
+        self._simulate(ours, self._survey(files, ours), files, lambda outcome: None)
         counts = self.summary.counts
-        # Whoever leaves last clears up. Closing the tasks has freed this job's own lock.
-        if not (counts["missing"] or counts["failed"]) and locks.take("set-up") and locks.take(IN_USE):
-            _clear_up(store, known_complete=share.parts == 1)
+        if not (counts["missing"] or counts["failed"]):
+            clear_up(files, known_finished=share.parts == 1)
+
+    def _survey(self, files: ChunkFiles, ours: list[range]) -> Codes:
+        """The status of each finished run, by its number, in the chunks that hold these runs."""
+        codes = np.zeros(self.plan.layout.runs, np.int8)
+
+        def collect(finding: Finding) -> None:
+            codes[finding.runs.start : finding.runs.stop] = finding.codes * finished(finding.codes)
+            for file in finding.damaged:
+                self.progress.note(f"{file} is damaged, so its runs are simulated again.")
+
+        touched = {files.chunks.holding(part.start) for runs in ours for part in files.chunks.split(runs)}
+        self.pool.distribute(Survey(files), sorted(touched.intersection(files.begun())), collect, self.pool.size or 1)
+        if signals.request.signal:
+            raise signals.Stopped
+        return codes
 
     def _check_study(self) -> None:
         self.plan.check()
@@ -166,51 +173,49 @@ class Scheduler:
                 )
 
     def _simulate(
-        self, chunks: Chunks, share: Share, codes: Codes, store: "Store | None", then: Callable[["Outcome"], None]
+        self, ours: list[range], codes: Codes, files: ChunkFiles | None, then: Callable[["Outcome"], None]
     ) -> None:
         """Keeps `codes` up to date."""
-        self.on_accepting(self.plan.study)
-        ours = np.zeros(codes.shape, bool)
-        for chunk in range(chunks.count)[share.number :: share.parts]:
-            ours[chunks.region(chunk)] = True
-        codes[codes == Status.FAILED] = Status.MISSING
+        plan = self.plan
+        self.on_accepting(plan.study)
+        is_ours = np.zeros(len(codes), bool)
+        for runs in ours:
+            is_ours[runs.start : runs.stop] = True
         failures: list[Failure] = []
-        busy: list[int] = []
+        busy: list[range] = []
 
         def collect(outcome: "Outcome") -> None:
             if outcome.codes is None:
-                busy.append(outcome.chunk)
+                busy.append(outcome.runs)
                 return
-            region = chunks.region(outcome.chunk)
-            new = int(np.count_nonzero(outcome.codes) - np.count_nonzero(codes[region]))
-            codes[region] = outcome.codes
+            codes[outcome.runs.start : outcome.runs.stop] = np.frombuffer(outcome.codes, np.int8)
             failures.extend(outcome.failures)
-            self.summary.simulated_runs += new
+            self.summary.simulated_runs += (new := len(outcome.codes) - outcome.codes.count(0))
             for note in outcome.notes:
                 self.progress.note(note)
             self.progress.advance(new)
             then(outcome)
 
-        if pending := _pending(chunks, share, codes):
-            done, total = int(np.count_nonzero(codes)), int(ours.sum())
-            tasks, workers = self._prepare(chunks, store, len(pending), total - done)
-            # In waves of as many replicates as workers: few wait for a shared beginning, and few of those are on disk.
-            pending.sort(key=lambda chunk: (chunk % chunks.columns // workers, chunk))
+        if pending := stretches_of(is_ours & (codes == 0)):
+            left, total = sum(map(len, pending)), sum(map(len, ours))
+            work, workers = self._prepare(files, left)
+            chunks = files.chunks if files else self._proposed_chunks
+            tasks = tasks_for(pending, chunks, workers, plan.seconds / plan.layout.runs)
             start = time.perf_counter()
-            with closing(tasks), closing(self.progress):
-                self.progress.start(done, total)
-                deaths = self.pool.distribute(tasks, pending, collect, workers)
+            with closing(work), closing(self.progress):
+                self.progress.start(total - left, total)
+                deaths = self.pool.distribute(work, tasks, collect, workers)
                 if busy and not signals.request.signal:
-                    tasks.wait = True
-                    deaths += self.pool.distribute(tasks, list(busy), collect, workers)
+                    work.wait = True
+                    deaths += self.pool.distribute(work, list(busy), collect, workers)
             self.summary.seconds = time.perf_counter() - start
             self.summary.problems += [f"{death} (out of memory?), and its runs are missing." for death in deaths]
-        self.summary.problems += describe_failures(self.plan.layout, sorted(failures))
-        self.summary.counts = tally(codes[ours])
+        self.summary.problems += describe_failures(plan.layout, sorted(failures))
+        self.summary.counts = tally(codes[is_ours])
 
-    def _prepare(self, chunks: Chunks, store: "Store | None", pending: int, runs: int) -> tuple["Tasks", int]:
+    def _prepare(self, files: ChunkFiles | None, runs: int) -> tuple["Tasks", int]:
         plan, note = self.plan, self.progress.note
-        workers, threads = choose_workers(self.pool, plan, pending, self.workers, self.threads, note)
+        workers, threads = choose_workers(self.pool, plan, runs, self.workers, self.threads, note)
         with signals.abrupt():
             from ibm.engine.run import compile_kernels
             from ibm.runner.tasks import Tasks
@@ -223,38 +228,7 @@ class Scheduler:
             + (f" with {threads} threads" if threads > 1 else "")
             + (f"; roughly {duration(seconds)}" if seconds > 5 else "")
         )
-        path = store.path.absolute() if store else None
-        folder = store.work_folder if store else Path(tempfile.gettempdir(), f"ibm-{secrets.token_hex(12)}")
-        sharing = plan.sharing(chunks)
-        tasks = Tasks(plan.study, plan.layout, chunks, sharing, path, folder.absolute(), threads, self.save_interval)
-        return tasks, workers
-
-
-def _pending(chunks: Chunks, share: Share, codes: Codes) -> list[int]:
-    ours = range(chunks.count)[share.number :: share.parts]
-    return [chunk for chunk in ours if not finished(codes[chunks.region(chunk)]).all()]
-
-
-def _delete_checkpoints(store: "Store", replicates: range) -> None:
-    with suppress(OSError):
-        for path in store.work_folder.glob("replicate*.h5"):
-            if int(path.name.removeprefix("replicate").partition("-")[0]) in replicates:
-                path.unlink(missing_ok=True)
-
-
-def _clear_up(store: "Store", *, known_complete: bool) -> None:
-    """Deletes what killed writers left, and the checkpoints of finished replicates. Nobody else may be writing."""
-    chunks = store.chunks
-    with suppress(OSError):
-        for path in store.path.glob(f"*/*{UNFINISHED}"):
-            path.unlink()
-        for path in store.work_folder.glob("failures-*.json") if known_complete else ():
-            path.unlink()
-    if known_complete:
-        _delete_checkpoints(store, range(chunks.replicates))
-    elif any(store.work_folder.glob("replicate*.h5")):
-        for column in range(chunks.columns):
-            if all(store.chunk_path(chunk).exists() for chunk in chunks.column(column)):
-                blocks = (store.read(chunk, damaged_as_missing=True) for chunk in chunks.column(column))
-                if all(block is not None and finished(statuses(block)).all() for block in blocks):
-                    _delete_checkpoints(store, chunks.runs(column)[1])
+        folder = files.path / WORK_FOLDER if files else Path(tempfile.gettempdir(), f"ibm-{secrets.token_hex(12)}")
+        branches = {beginning: range(cells[0], cells[-1] + 1) for beginning, cells in plan.branches.items()}
+        layout = replace(plan.layout, phase_spans=[])  # long, and of no use to a worker
+        return Tasks(plan.study, layout, branches, files, folder.absolute(), threads, self.save_interval), workers

@@ -22,7 +22,7 @@ def check_workers(pool: Pool, workers: int | None, threads: int | None) -> None:
 
 
 def choose_workers(
-    pool: Pool, plan: Plan, tasks: int, workers: int | None, threads: int | None, note: Callable[[str], None]
+    pool: Pool, plan: Plan, runs: int, workers: int | None, threads: int | None, note: Callable[[str], None]
 ) -> tuple[int, int]:
     """The workers, and the threads of each."""
     global _seconds_asked
@@ -39,11 +39,11 @@ def choose_workers(
             )
 
     if pool.size:
-        chosen, cores_each = min(pool.size, tasks), cores
+        chosen, cores_each = min(pool.size, runs), cores
         check_memory(min(chosen, pool.on_this_machine), f"Start at most {count(fitting, 'rank')} on each node")
     else:
         default = min(cores // (threads or 1), fitting) if worthwhile else 1
-        chosen = max(1, min(workers or default, tasks))
+        chosen = max(1, min(workers or default, runs))
         check_memory(chosen, f"Set `workers` to {fitting} or fewer")
         if chosen > cores:
             note(f"{chosen} workers share {count(cores, 'core')}, which is no faster than {count(cores, 'worker')}.")

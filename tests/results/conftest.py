@@ -29,13 +29,12 @@ def store(tmp_path):
     """Biomass is (100 cell + 10 replicate + years since 2000) / 3. The last cell's last replicate is missing."""
     path = tmp_path / "known.zarr"
     origin = provenance("known", {"replicates": 3}, 1, 1)
-    with open_for_writing(path, LAYOUT, Chunks(4, 3, (2, 1)), origin) as (target, _):
+    with open_for_writing(path, LAYOUT, Chunks(4, 3, (2, 1)), origin) as target:
         data = np.full(LAYOUT.shape, np.nan)
         for cell, replicate in list(np.ndindex(4, 3))[:-1]:
             years = range(2000, 2004 - cell // 2)
             biomass = (100 * cell + 10 * replicate + np.arange(len(years))) / 3
             results = {"biomass": biomass, "numbers": np.outer(biomass, [1, -1]), "value": float(cell)}
             LAYOUT.pack(data[cell, replicate], results, years, Status.DONE)
-        for chunk in range(target.chunks.count):
-            target.write(chunk, data[target.chunks.region(chunk)], [])
+        target.data[:] = data
     return path

@@ -73,9 +73,9 @@ def test_what_is_not_a_store_is_said_to_be_none(tmp_path):
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)
-@given(st.integers(1, 5000), st.integers(1, 200), st.integers(1, 1000))
-def test_chunks_are_few_and_hold_each_run_once(cells, replicates, worthwhile):
-    chunks = Chunks.choose(cells, replicates, 10_000, worthwhile)
+@given(st.integers(1, 5000), st.integers(1, 200), st.integers(1000, 10_000))
+def test_chunks_are_few_and_hold_each_run_once(cells, replicates, bytes_per_run):
+    chunks = Chunks.choose(cells, replicates, bytes_per_run)
     held = np.zeros((cells, replicates), int)
     for chunk in range(chunks.count):
         held[chunks.region(chunk)] += 1

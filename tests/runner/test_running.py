@@ -24,7 +24,11 @@ def test_one_worker_and_two_give_the_same_bits_in_memory_and_in_a_store():
     assert set(undisturbed("small.toml").status.values.flat) == {"done", "extinct"}
     assert_same_bits(ibm.run("small.toml", workers=2), undisturbed("small.toml"))
     assert_same_bits(ibm.run("small.toml", "two.zarr", workers=2), undisturbed("small.toml"))
-    assert [path.name for path in sorted(Path("two.zarr/ibm-work").iterdir())] == ["lock", "zarr.json"]
+    assert {path.name for path in Path("two.zarr/ibm-work").rglob("*") if path.is_file()} == {
+        "leaving",
+        "lock",
+        "zarr.json",
+    }
 
 
 def test_the_command_names_its_store_after_the_study_and_status_calls_it_complete():
@@ -76,7 +80,7 @@ def test_a_swept_duration_pads_the_shorter_cells():
 def test_check_counts_the_runs_and_writes_nothing():
     before = set(Path().iterdir())
     said = CliRunner().invoke(build_app(), ["check", "small.toml", "--set", "replicates=5"]).stdout
-    for fact in ("4 (2 f x 2 evolution)", "Runs       20,", "Time", "Memory", "Disk"):
+    for fact in ("4 (2 f x 2 evolution)", "Runs       20\n", "Time", "Memory", "Disk"):
         assert fact in said
     assert set(Path().iterdir()) == before
 

@@ -15,14 +15,14 @@ def command(study: StudyName, settings: Settings = None) -> None:
     plan = make_plan(study, parse_overrides(settings))
     plan.check()
     plan.check_memory(machine.memory())
-    layout, tasks = plan.layout, plan.stored_chunks.count
-    workers = min(machine.cores(), tasks)
+    layout = plan.layout
+    workers = min(machine.cores(), layout.runs)
     sweep = " x ".join(f"{len(labels):,} {name}" for name, labels in layout.dimensions.items())
     facts = {
         "Cells": f"{layout.cells:,}" + (f" ({sweep})" if sweep else ""),
         "Replicates": f"{layout.replicates:,}",
         **({"Uncertain": ", ".join(drawn)} if (drawn := plan.study.uncertain.axes) else {}),
-        "Runs": f"{layout.runs:,}, in {count(tasks, 'task')}",
+        "Runs": f"{layout.runs:,}",
         "Recorded": f"{count(len(layout.quantities), 'variable')}, years {layout.years[0]} to {layout.years[-1]}",
         "Founders": count(plan.individuals, "simulated individual"),
         "Time": f"about {duration(plan.seconds)} on one core"

@@ -15,6 +15,7 @@ def command(
     """Count the done, extinct, failed and missing runs. Exit status 0 only if the store is complete."""
     import numpy as np
 
+    from ibm.results.failures import load_failures
     from ibm.results.layout import Status, finished
     from ibm.results.store import Store
     from ibm.results.tally import describe_failures, describe_tally, tally
@@ -25,12 +26,15 @@ def command(
     print(f"{store}: {describe_tally(tally(codes))}.")
     for path in damaged:
         print(f"Damaged, so its runs count as missing: {path}")
-    for line in describe_failures(layout, source.failures(codes), verbose=verbose):
+    for line in describe_failures(layout, load_failures(source.work_folder, codes), verbose=verbose):
         print(line)
     for cell, replicate in np.argwhere(codes == Status.MISSING)[:1]:
         print(f"First missing: {layout.describe(cell, replicate)}")
     print_cautions([] if damaged else cautions_of_store(store))
     if not finished(codes).all():
         print("Unfinished. Unless a job is still at work, the same `ibm run` again does what is left.")
+        raise typer.Exit(1)
+    if any(map(source.files.pieces, source.files.in_hand())):
+        print("Some runs are not merged into the store's array. Unless a job is at work, the same `ibm run` does that.")
         raise typer.Exit(1)
     print("Complete.")

@@ -1,0 +1,186 @@
+"""The files that hold a store's numbers. Any number of processes may write them at once, with no lock.
+
+Runs that are only part of a chunk wait in the chunk's own folder as a *piece*, named by their numbers. Whoever adds the
+last piece merges them. Every file arrives whole, by a renaming, and whoever writes it again writes the same numbers.
+"""
+
+import os
+import re
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numcodecs import Zstd
+
+from ibm.errors import UserError
+from ibm.files import GONE, Locks, Vanished, persistently, replacing, writing
+from ibm.results.chunks import Chunks, overlap, within
+from ibm.results.layout import Numbers, Status, finished, statuses
+
+WORK_FOLDER = "ibm-work"  # pieces, checkpoints and failures; its name marks a folder as ours
+POPULATIONS = "populations"
+COMPRESSION: dict[str, Any] = {"level": 1, "checksum": True}
+T = TypeVar("T")
+
+
+class DamagedChunk(UserError):
+    pass
+
+
+@dataclass(frozen=True)
+class ChunkFiles:
+    path: Path  # of the store
+    chunks: Chunks
+    run_shape: tuple[int, int]  # variables and years
+
+    @property
+    def pieces_folder(self) -> Path:
+        """Every write passes through it. Raising `replicates` takes it away, which shuts out jobs that began before."""
+        return self.path / WORK_FOLDER / f"pieces-of-{self.chunks.replicates}"
+
+    def chunk_path(self, chunk: int) -> Path:
+        row, column = self.chunks.position(chunk)
+        return self.path / "data" / f"c.{row}.{column}.0.0"
+
+    def begun(self) -> list[int]:
+        """The chunks that may hold anything."""
+        in_pieces = self.in_hand()  # first, since a merge takes a chunk from this list to the next
+        merged = ((int(row), int(column)) for row, column in _numbers_in(self.path / "data", r"c\.(\d+)\.(\d+)\.0\.0"))
+        chunks = {*in_pieces, *(row * self.chunks.columns + column for row, column in merged)}
+        return sorted(chunk for chunk in chunks if chunk < self.chunks.count)
+
+    def in_hand(self) -> list[int]:
+        """The chunks that have a folder of pieces."""
+        return [int(chunk) for (chunk,) in _numbers_in(self.pieces_folder, r"(\d+)")]
+
+    def pieces(self, chunk: int) -> list[range]:
+        return [range(int(start), int(stop)) for start, stop in _numbers_in(self._folder(chunk), r"runs(\d+)-(\d+)")]
+
+    def looks_finished(self, chunk: int) -> bool:
+        """Without reading it. A chunk from before `replicates` was raised can look so too early."""
+        return self.chunk_path(chunk).exists() and not self._folder(chunk).exists()
+
+    def read(self, runs: range, damaged: list[Path] | None = None) -> Numbers:
+        """[run, variable, year], of runs in one chunk. A damaged file is an error, or else is listed in `damaged`."""
+        table = np.full((len(runs), *self.run_shape), np.nan)
+        for held, values in self._sources(runs, damaged):
+            common = overlap(held, runs)
+            known, new = table[within(common, runs)], values[within(common, held)]
+            better = finished(statuses(new)) | (statuses(known) == Status.MISSING)
+            np.copyto(known, new, where=better[:, None, None])
+        return table
+
+    def read_block(self, chunk: int, damaged: list[Path] | None = None) -> Numbers | None:
+        """[cell, replicate, variable, year], or None if nothing was written yet."""
+        cells, replicates = map(len, self.chunks.runs(chunk))
+        if self.pieces(chunk):
+            table = self.read(self.chunks.numbers(chunk), damaged)
+            return table.reshape(replicates, cells, *self.run_shape).swapaxes(0, 1)
+        block = self._decode(self.chunk_path(chunk), self.chunks.shape, damaged)
+        return None if block is None else block[:cells, :replicates].copy()
+
+    def locks(self, chunk: int) -> Locks:
+        return self._in_folder(chunk, lambda folder: Locks(folder / "lock"))
+
+    def write(self, runs: range, table: Numbers) -> None:
+        """Runs of one chunk, each of them tried. `merge` must follow."""
+        chunk = self.chunks.holding(runs.start)
+        if runs == self.chunks.numbers(chunk) and finished(statuses(table)).all():
+            self._write_chunk(chunk, table)
+        else:
+            self._put(chunk, self._piece_path(runs), table)
+
+    def merge(self, chunk: int) -> bool:
+        """If no run is left to try. Pieces stay while a run has failed. Returns whether the chunk is finished."""
+        runs = self.chunks.numbers(chunk)
+        tried = np.zeros(len(runs), bool)
+        for piece in self.pieces(chunk):
+            tried[within(piece, runs)] = True
+        if not (tried.all() or self.chunk_path(chunk).exists()):
+            return False
+        codes = statuses(table := self.read(runs, damaged=[]))
+        # Listed again: what was read may have come from pieces that arrived meanwhile.
+        if codes.all() and (tried | finished(codes)).all() and self.pieces(chunk):
+            self._write_chunk(chunk, table)
+        if is_finished := bool(finished(codes).all()):
+            shutil.rmtree(self._folder(chunk), ignore_errors=True)
+        return is_finished
+
+    def _folder(self, chunk: int) -> Path:
+        return self.pieces_folder / str(chunk)
+
+    def _piece_path(self, runs: range) -> Path:
+        return self._folder(self.chunks.holding(runs.start)) / f"runs{runs.start}-{runs.stop}"
+
+    def _sources(self, runs: range, damaged: list[Path] | None) -> Iterator[tuple[range, Numbers]]:
+        """The chunk's own file comes last, since it holds any piece that has gone meanwhile."""
+        chunk = self.chunks.holding(runs.start)
+        for piece in self.pieces(chunk):
+            if overlap(piece, runs):
+                values = self._decode(self._piece_path(piece), (len(piece),), damaged)
+                yield from [] if values is None else [(piece, values)]
+        if (block := self._decode(self.chunk_path(chunk), self.chunks.shape, damaged)) is not None:
+            cells, replicates = map(len, self.chunks.runs(chunk))
+            yield self.chunks.numbers(chunk), block[:cells, :replicates].swapaxes(0, 1).reshape(-1, *self.run_shape)
+
+    def _decode(self, path: Path, shape: tuple[int, ...], damaged: list[Path] | None) -> Numbers | None:
+        try:
+            return np.frombuffer(Zstd().decode(path.read_bytes()), "<f8").reshape(*shape, *self.run_shape)
+        except OSError as error:
+            if error.errno not in GONE:
+                raise UserError(f"{path} cannot be read: {error.strerror}. Mend that, and try again.") from error
+        except (RuntimeError, ValueError) as error:
+            if damaged is None:
+                raise DamagedChunk(
+                    f"{path} is damaged. `ibm run` with the same study redoes the runs in it."
+                ) from error
+            damaged.append(path)
+        return None
+
+    def _write_chunk(self, chunk: int, table: Numbers) -> None:
+        """As zarr would, but safe on the disk before its pieces are deleted."""
+        cells, replicates = map(len, self.chunks.runs(chunk))
+        block = np.full((*self.chunks.shape, *self.run_shape), np.nan)
+        block[:cells, :replicates] = table.reshape(replicates, cells, *self.run_shape).swapaxes(0, 1)
+        self._put(chunk, self.chunk_path(chunk), block)
+
+    def _put(self, chunk: int, path: Path, values: Numbers) -> None:
+        content = Zstd(**COMPRESSION).encode(np.ascontiguousarray(values, "<f8"))
+
+        def put(folder: Path) -> None:
+            with replacing(path, by_way_of=folder) as temporary:
+                temporary.write_bytes(content)
+
+        self._in_folder(chunk, put)
+
+    def _in_folder(self, chunk: int, action: Callable[[Path], T]) -> T:
+        """Another job that does the same runs may clear the folder at any moment."""
+
+        def attempt() -> T:
+            with writing(folder := self._folder(chunk)), suppress(FileExistsError):
+                folder.mkdir()
+            return action(folder)
+
+        try:
+            return persistently(attempt)
+        except Vanished:
+            if self.pieces_folder.exists():
+                raise
+            raise Vanished(
+                f"{self.path} was moved or deleted while this job wrote to it, or another job raised its `replicates`."
+            ) from None
+
+
+def _numbers_in(folder: Path, pattern: str) -> list[tuple[str, ...]]:
+    """The groups of each name there that fits."""
+    try:
+        names = os.listdir(folder)  # noqa: PTH208 (only the names are wanted)
+    except OSError as error:
+        if error.errno not in GONE:
+            raise UserError(f"{folder} cannot be read: {error.strerror}. Mend that, and try again.") from error
+        return []
+    return [match.groups() for match in map(re.compile(pattern).fullmatch, names) if match]
