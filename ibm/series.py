@@ -102,6 +102,8 @@ def _stated(value: Any, years: range) -> Yearly:
 
 
 def _resolve(unit: str, low: float, high: float, value: Any, info: ValidationInfo) -> Yearly:
+    if type(value) is float and low <= value <= high:  # by far the commonest, and met in every cell of a sweep
+        return value
     years = info.context or range(0)
     if isinstance(value, dict) and "file" in value:
         yearly: Yearly = FileSeries.model_validate(value).during(years, unit)

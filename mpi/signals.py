@@ -56,12 +56,12 @@ def deferred() -> Iterator[None]:
 
 
 @contextmanager
-def abrupt() -> Iterator[None]:
-    """For slow steps with nothing to save: inside, a deferred signal raises `Stopped`."""
-    request.abrupt = True
+def abrupt(is_abrupt: bool = True) -> Iterator[None]:
+    """For slow steps with nothing to save: inside, a deferred signal raises `Stopped`. False exempts a part of one."""
+    before, request.abrupt = request.abrupt, is_abrupt
     try:
         if request.signal:
             raise Stopped
         yield
     finally:
-        request.abrupt = False
+        request.abrupt = before

@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import TypeVar
 
 from ibm.biology.founders import DrawnFounders, FoundersAtAge, NewFounders, SavedFounders
 from ibm.biology.own_process import MULTIPLIERS, exposure_to
@@ -18,6 +20,8 @@ from ibm.study.mistakes import Mistake, validated
 from ibm.study.schema import DEATHS, Conditions, Settings, Timing
 from ibm.study.youngest import tables_that_start_too_old
 
+Answer = TypeVar("Answer")
+_SETTINGS, _TIMING = frozenset(Settings.model_fields), frozenset(Timing.model_fields)
 _SHAPE_THE_FISH = ("seed", "superindividual", "record", "sexes", "max_age", "founders")
 _SEE_AGES = ("survey", "growth", *DEATHS)
 
@@ -39,18 +43,28 @@ class Phase:
 
 
 def settings_in(document: Document) -> Document:
-    return {word: value for word, value in document.items() if word in Settings.model_fields}
+    return {word: value for word, value in document.items() if word in _SETTINGS}
 
 
 def conditions_in(document: Document, phase: str | None = None, *, is_control: bool = False) -> Document:
     """The study's own conditions, or those that hold during a phase; with or without evolution."""
-    common = {word: value for word, value in document.items() if word not in Settings.model_fields and word != "phase"}
+    common = {word: value for word, value in document.items() if word not in _SETTINGS and word != "phase"}
     if is_control and isinstance(changes := look_up(document, CONTROL), dict):
         common = _changed(common, changes, CONTROL)
     if phase is None:
         return common
-    own = {word: value for word, value in document["phase"][phase].items() if word not in Timing.model_fields}
+    own = {word: value for word, value in document["phase"][phase].items() if word not in _TIMING}
     return _changed(common, own, ("phase", phase))
+
+
+def phase_keys(document: Document, settings: Settings, phase: str, *, is_control: bool) -> Document:
+    """The conditions that are in force."""
+    keys = conditions_in(document, phase, is_control=is_control)
+    return keys | {"inheritance": settings.without_evolution.inheritance} if is_control else keys
+
+
+def phase_text(calendar: range, recorded: bool, restarts: bool, conditions: str) -> str:
+    return f"{calendar} {recorded} {restarts} {conditions}"
 
 
 def _changed(conditions: Document, changes: Document, at: Key) -> Document:
@@ -62,7 +76,7 @@ def _changed(conditions: Document, changes: Document, at: Key) -> Document:
 
 def timing_in(document: Document, phase: str) -> Timing:
     keys = document["phase"][phase]
-    return validated(Timing, {word: keys[word] for word in keys if word in Timing.model_fields}, at=("phase", phase))
+    return validated(Timing, {word: keys[word] for word in keys if word in _TIMING}, at=("phase", phase))
 
 
 def checked_conditions(document: Document, text: str, phase: str, years: range, *, is_control: bool) -> Conditions:
@@ -93,20 +107,30 @@ def _where_it_was_written(document: Document, mistake: Mistake, is_control: bool
 class Cell:
     """One replicate's cell holds its own draws. It is `planned` as the cell that has the middle of each."""
 
-    def __init__(
-        self, document: Document, label: dict[str, object] | None = None, planned: "Cell | None" = None
-    ) -> None:
-        self.document, self.label, self._planned = document, label or {}, planned
+    def __init__(self, document: Document, planned: "Cell | None" = None) -> None:
+        self.document, self._planned = document, planned
         self.settings = validated(Settings, settings_in(document))
-        self.phases = self._resolve_phases()
+        self.scheduled = self._resolve_phases()
+        self.phases = [phase for phase in self.scheduled if phase.years]
         self.fleets = tuple(sorted(document.get("fleet", ())))
         recorded = [phase.calendar for phase in self.phases if phase.recorded]
         self.years = range(recorded[0].start, recorded[-1].stop)
         self.founder_count = self.settings.founders.individuals(self.settings.superindividual)
+        self.check()
+
+    def check(self) -> None:
+        """That its settings and its phases agree."""
         self._check_phases()
         self._check_states()
         self._check_founders()
         self._check_age_tables()
+
+    def ask(self, question: Callable[["Cell"], Answer]) -> Answer:
+        """`question(self)`, though cells that must give the same answer may share one call.
+
+        The answer must not hold tables of the cell, or values that were taken from them unread.
+        """
+        return question(self)
 
     @cached_property
     def traits(self) -> tuple[str, ...]:
@@ -141,7 +165,11 @@ class Cell:
 
     @cached_property
     def evolving(self) -> "Cell":
-        return Cell(self.document | {"evolution": True}, planned=self._planned and self._planned.evolving)
+        return self.with_evolution(True)
+
+    def with_evolution(self, evolution: bool) -> "Cell":
+        planned = self._planned and self._planned.with_evolution(evolution)
+        return Cell(self.document | {"evolution": evolution}, planned)
 
     @property
     def planned(self) -> "Cell":
@@ -151,12 +179,15 @@ class Cell:
         """A name for the first phases. Cells that share it have the same fish and records up to there."""
         return self._beginnings[phases]
 
-    @cached_property
-    def _beginnings(self) -> list[str]:
+    def _text_of_fish(self) -> bytes:
         shared = [self.fleets, *(self.document.get(word) for word in _SHAPE_THE_FISH)]
         shared += [self.states, self.has_own_processes] if self.states or self.has_own_processes else []
         shared += ["observed"] * self.has_own_rules
-        digest = hashlib.sha256(json.dumps(shared, sort_keys=True).encode())
+        return json.dumps(shared, sort_keys=True).encode()
+
+    @cached_property
+    def _beginnings(self) -> list[str]:
+        digest = hashlib.sha256(self.ask(Cell._text_of_fish))
         beginnings = [digest.hexdigest()]
         for done, phase in enumerate(self.phases):
             digest.update((phase.text + (self.evolving.beginning(done) if phase.restarts else "")).encode())
@@ -173,15 +204,12 @@ class Cell:
         phases = []
         for i, (name, timing) in enumerate(zip(settings.schedule, timings, strict=True)):
             is_control = i >= evolves_before
-            keys = conditions_in(self.document, name, is_control=is_control)
-            if is_control:
-                keys["inheritance"] = settings.without_evolution.inheritance
+            keys = phase_keys(self.document, settings, name, is_control=is_control)
             text, calendar = json.dumps(keys, sort_keys=True), range(year, year + timing.years)
             conditions = checked_conditions(self.document, text, name, calendar, is_control=is_control)
-            if timing.years:
-                restarts = timing.restart is not None and not settings.evolution
-                text = f"{calendar} {timing.recorded} {restarts} {text}"
-                phases.append(Phase(name, timing.years, timing.recorded, year, restarts, is_control, conditions, text))
+            restarts = timing.restart is not None and not settings.evolution
+            text = phase_text(calendar, timing.recorded, restarts, text)
+            phases.append(Phase(name, timing.years, timing.recorded, year, restarts, is_control, conditions, text))
             year = calendar.stop
         return phases
 

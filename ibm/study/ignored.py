@@ -33,6 +33,11 @@ class IgnoredMeans:
                         self._stated.add(key)
             in_force = in_force if inherits else phase.conditions.trait
 
+    def extend(self, later: "IgnoredMeans") -> None:
+        self._stated |= later._stated
+        self._ignored |= later._ignored
+        self._obeyed |= later._obeyed
+
     @property
     def mistake(self) -> Mistake | None:
         for key in sorted(self._stated | (self._ignored & self._obeyed)):

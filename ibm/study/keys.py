@@ -95,6 +95,14 @@ def nest(key: Key, value: Any) -> Any:
     return value
 
 
+def with_value(table: Any, key: Key, value: Any) -> Any:
+    """A copy, in which all beside that key stays."""
+    if not key:
+        return value
+    table = table if isinstance(table, dict) else {}
+    return table | {key[0]: with_value(table.get(key[0]), key[1:], value)}
+
+
 def leaves(document: Mapping[str, Any], at: Key = ()) -> Iterator[tuple[Key, Any]]:
     for word, value in document.items():
         if isinstance(value, dict) and table_at((*at, word)):

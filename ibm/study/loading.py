@@ -2,7 +2,7 @@
 
 import json
 import tomllib
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -18,11 +18,13 @@ from ibm.study.layers import BUNDLED, Layer, make_layer, read_layers, refuse_lon
 from ibm.study.limits import MAX_RUNS
 from ibm.study.merging import overlay
 from ibm.study.mistakes import Mistake, validated
+from ibm.study.overview import Overview
 from ibm.study.schema import FORMAT, Conditions, Settings
 from ibm.study.study import Study
 from ibm.study.sweep import Steps, layer_for, listed, spelled_out
 from ibm.study.uncertain import UNCERTAIN, keys_in, merged
 from ibm.study.unseen import Overrides
+from ibm.study.visits import Visit, Visitor, visit_in_turn
 
 
 def parse_overrides(assignments: Iterable[str] | None) -> dict[str, Any]:
@@ -51,17 +53,16 @@ def load_study(
     source: str | Path | Mapping[str, Any] | Study,
     overrides: Mapping[str, Any] | None = None,
     *,
-    visit: Callable[[Cell], None] | None = None,
+    visit: Visit | None = None,
 ) -> Study:
     """Precedence: base, then the file, then `overrides`, then the sweep. An override of `sweep` replaces all of it,
     and so does one of `uncertain`.
 
-    `visit` is shown each cell in turn, which spares its caller resolving them all again.
+    `visit` shows the cells to their checks. A caller's own may share that work out, or learn from them on the way.
     """
     if isinstance(source, Study) and not overrides:
         if visit:
-            for cell in source.cells():
-                visit(cell)
+            _go_through(source, visit, [])
         return source
     layers = read_layers(source.document if isinstance(source, Study) else source)
     own, changes = layers[-1], make_layer("--set", overrides or {}, Path())
@@ -81,14 +82,7 @@ def load_study(
         _check_size(study)
         refuse_set_twice(study, [*layers, changes])
         unseen = Overrides(own.keys, written, changes.keys, study, has_base=len(layers) > 1)
-        checked: set[str] = set()
-        for cell in study.cells():
-            unseen.show_to(cell.document)
-            _check_attachments(cell, checked)
-            if False not in study.sweep.get("evolution", ()):
-                _check_unused_control(cell, checked)
-            if visit:
-                visit(cell)
+        _go_through(study, visit or visit_in_turn, [unseen, _Attachments(study)])
         unseen.refuse_the_rest()
         check_draws(study)
     except Mistake as mistake:
@@ -103,6 +97,13 @@ def load_study(
         hint = ' To take it from another study, name that as the base: `base = "enberg2009"`.' if lacks_base else ""
         raise UserError(f"{origin}: {mistake}{hint}") from None
     return study
+
+
+def _go_through(study: Study, visit: Visit, checks: list[Visitor]) -> None:
+    visit_in_turn(study, checks, range(1))  # so that those who share the work need not each read the first's files
+    overview = Overview()
+    visit(study, [overview, *checks])
+    study.remember(overview)
 
 
 def _drawn_in(layer: Layer) -> list[Layer]:
@@ -138,13 +139,6 @@ def _check_what_is_written(document: Document) -> None:
                 checked_conditions(document, text, name, range(0), is_control=is_control)
 
 
-def _check_unused_control(cell: Cell, checked: set[str]) -> None:
-    """In full, so that a mistake in its conditions does not wait for the day when it is run."""
-    settings, control = cell.settings, cell.settings.without_evolution
-    if settings.evolution and control.conditions and control.from_phase in (None, *settings.schedule):
-        _check_attachments(Cell(cell.document | {"evolution": False}), checked)
-
-
 @contextmanager
 def _gaps_allowed() -> Iterator[None]:
     try:
@@ -159,19 +153,36 @@ def _check_size(study: Study) -> None:
         raise Mistake(("replicates",), f"makes {runs:,} runs, and the limit is {MAX_RUNS:,}.")
 
 
-def _check_attachments(cell: Cell, checked: set[str]) -> None:
-    founders = cell.settings.founders
-    if isinstance(founders, SavedFounders) and founders.file.path not in checked:
-        check_saved_populations(founders.file, cell.settings.replicates)
-        checked.add(founders.file.path)
-    for phase in cell.phases:
-        rules = {name: fleet for name, fleet in phase.conditions.fleet.items() if isinstance(fleet, ByOwnRule)}
-        for table, owners, given in (
-            ("fleet", rules, ["stock"]),
-            ("process", phase.conditions.process, ["fish", "stock"]),
-        ):
-            for name, owner in owners.items():
-                try:
-                    owner.function.check(*given, arguments=owner.arguments)
-                except UserError as error:
-                    raise cell.mistake(phase, (table, name, "function"), str(error)) from None
+class _Attachments:
+    """Checks the files and functions that each cell names."""
+
+    def __init__(self, study: Study) -> None:
+        self._runs_control = False in study.sweep.get("evolution", ())
+        self._checked: set[str] = set()
+
+    def add(self, index: int, cell: Cell) -> None:
+        cell.ask(self._check)
+        settings, control = cell.settings, cell.settings.without_evolution
+        has_control = settings.evolution and control.conditions and control.from_phase in (None, *settings.schedule)
+        if has_control and not self._runs_control:  # so that a mistake there does not wait for the day when it is run
+            cell.with_evolution(False).ask(self._check)
+
+    def extend(self, later: "_Attachments") -> None:
+        self._checked |= later._checked
+
+    def _check(self, cell: Cell) -> None:
+        founders = cell.settings.founders
+        if isinstance(founders, SavedFounders) and founders.file.path not in self._checked:
+            check_saved_populations(founders.file, cell.settings.replicates)
+            self._checked.add(founders.file.path)
+        for phase in cell.phases:
+            rules = {name: fleet for name, fleet in phase.conditions.fleet.items() if isinstance(fleet, ByOwnRule)}
+            for table, owners, given in (
+                ("fleet", rules, ["stock"]),
+                ("process", phase.conditions.process, ["fish", "stock"]),
+            ):
+                for name, owner in owners.items():
+                    try:
+                        owner.function.check(*given, arguments=owner.arguments)
+                    except UserError as error:
+                        raise cell.mistake(phase, (table, name, "function"), str(error)) from None

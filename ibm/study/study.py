@@ -5,18 +5,17 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache, reduce
 from typing import Any
 
+from ibm.study.blanks import Blank
 from ibm.study.cells import Cell
 from ibm.study.keys import CONTROL, Document, Key, leaves, split
 from ibm.study.merging import overlay
-from ibm.study.mistakes import Mistake
+from ibm.study.overview import TAKEN, Overview
+from ibm.study.patterns import Pattern, can_be_blank
 from ibm.study.ranges import Candidate
 from ibm.study.schema import Settings
 from ibm.study.sweep import SCENARIO, joined, labels_for, layer_for
 from ibm.study.uncertain import UNCERTAIN, Uncertainty
-from ibm.study.variables import Outline, Variable, check_own_records, outline_of, variables_in
-
-_TAKEN = ("replicate", "year", "age", "phase", "status", "cell", "variable")
-_SOUGHT = ("evolution", "discount", SCENARIO)  # dimensions that the analyses look for by name
+from ibm.study.variables import Variable
 
 
 class Study:
@@ -28,6 +27,7 @@ class Study:
         self.common = {word: value for word, value in document.items() if word not in ("sweep", UNCERTAIN)}
         self.cell_count = math.prod(map(len, self.sweep.values()))
         self.cell = lru_cache(maxsize=64)(self._cell)
+        self._pattern = lru_cache(maxsize=256)(self._make_pattern)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Study, (self.document, self.name)
@@ -109,10 +109,27 @@ class Study:
 
     def _cell(self, index: int) -> Cell:
         """Each uncertain key is at the middle of its values."""
-        position = self.position(index)
-        layers = [layer_for(key, self.sweep[key][place]) for key, place in position.items()]
-        document = self.uncertain.applied(self._middle, overlay(self.common, reduce(joined, layers, {})))
-        return Cell(document, {key: self.labels[key][place] for key, place in position.items()})
+        numbers, places = [], []
+        for key, values in reversed(self.sweep.items()):
+            index, place = divmod(index, len(values))
+            if key in self._blanks:
+                numbers.append(values[place])
+            else:
+                places.append(place)
+        return self._pattern(*places[::-1]).cell(tuple(numbers[::-1]))
+
+    @cached_property
+    def _blanks(self) -> dict[str, Blank]:
+        return {key: Blank(0.0) for key, values in self.sweep.items() if can_be_blank(split(key), values)}
+
+    def _make_pattern(self, *places: int) -> Pattern:
+        """Of the cells that have these places along the swept keys that are not blank."""
+        others = zip((key for key in self.sweep if key not in self._blanks), places, strict=True)
+        values = self._blanks | {key: self.sweep[key][place] for key, place in others}
+        swept: Document = reduce(joined, (layer_for(key, values[key]) for key in self.sweep), {})
+        document = self.uncertain.applied(self._middle, overlay(self.common, swept))
+        _ = self.labels  # which refuses a value that is given twice
+        return Pattern(document, {split(key): blank for key, blank in self._blanks.items()})
 
     @cached_property
     def _middle(self) -> Candidate:
@@ -120,35 +137,29 @@ class Study:
 
     def cell_with(self, planned: Cell, values: Candidate) -> Cell:
         """With these values of its uncertain keys."""
-        return Cell(self.uncertain.applied(values, planned.document), planned.label, planned) if values else planned
+        return Cell(self.uncertain.applied(values, planned.document), planned) if values else planned
 
     def as_drawn(self, planned: Cell, replicate: int) -> Cell:
         return self.cell_with(planned, self.uncertain.draw(replicate))
 
     def cells(self) -> Iterator[Cell]:
-        """Every cell in turn. Going through them all checks the study, and is remembered as its overview."""
-        starts, stops = set(), set()
-        outlines: dict[Outline, None] = {}
-        for cell in map(self.cell, range(self.cell_count)):
-            starts.add(cell.years.start)
-            stops.add(cell.years.stop)
-            outlines |= {outline_of(cell, phase): None for phase in cell.phases if phase.recorded or phase.restarts}
-            yield cell
-        if len(currencies := sorted({outline.currency for outline in outlines if outline.currency})) > 1:
-            raise Mistake(("economy", "currency"), f"is both {' and '.join(currencies)}. Keep to one in a study.")
-        check_own_records(outlines, (*_TAKEN, *_SOUGHT))
-        self._overview = range(min(starts), max(stops)), variables_in(outlines)
+        return map(self.cell, range(self.cell_count))
 
     @cached_property
     def _overview(self) -> tuple[range, list[Variable]]:
-        for _ in self.cells():
-            pass
-        return self._overview
+        overview = Overview()
+        for index, cell in enumerate(self.cells()):
+            overview.add(index, cell)
+        return overview.years_and_variables()
+
+    def remember(self, overview: Overview) -> None:
+        """That of all its cells, which spares going through them again."""
+        self._overview = overview.years_and_variables()
 
 
 def named(keys: Collection[str], table: str, taken: Iterable[str]) -> dict[str, str]:
     """Each key is named by its last word, or by the whole key (then `table.key`) if that is taken."""
-    words, taken = [split(key)[-1] for key in keys], {*_TAKEN, *taken}
+    words, taken = [split(key)[-1] for key in keys], {*TAKEN, *taken}
     names = (
         f"{table}.{key}" if key in taken else key if word in taken or words.count(word) > 1 else word
         for key, word in zip(keys, words, strict=True)

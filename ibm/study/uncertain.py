@@ -12,7 +12,7 @@ from pydantic import model_validator
 
 from ibm.errors import UserError, did_you_mean
 from ibm.parameters import Form, KeyMistake, parameter
-from ibm.study.keys import Document, Key, field_at, split, table_at
+from ibm.study.keys import Document, Key, field_at, split, table_at, with_value
 from ibm.study.mistakes import Mistake, shown, validated
 from ibm.study.ranges import Axes, Candidate, Range, are_alike, ranges_in
 
@@ -168,12 +168,5 @@ class Uncertainty(Axes):
     def applied(self, candidate: Candidate, document: Document) -> Document:
         """Each value is put in its place, and all beside it stays: even where the value is a law."""
         for key, value in self.changes(candidate, document).items():
-            document = _with(document, split(key), value)
+            document = with_value(document, split(key), value)
         return document
-
-
-def _with(table: Any, key: Key, value: Any) -> Any:
-    if not key:
-        return value
-    table = table if isinstance(table, dict) else {}
-    return table | {key[0]: _with(table.get(key[0]), key[1:], value)}

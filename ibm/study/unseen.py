@@ -1,7 +1,7 @@
 """Refuses an override that no scheduled phase would ever see."""
 
 from ibm.errors import UserError, did_you_mean
-from ibm.study.cells import conditions_in
+from ibm.study.cells import Cell, conditions_in
 from ibm.study.keys import ABSENT, CONTROL, Document, Key, leaves, look_up, nest, without_phase
 from ibm.study.merging import overlay
 from ibm.study.mistakes import Mistake
@@ -19,7 +19,7 @@ class Overrides:
         self.schedule: list[str] = []
         self.replaced: set[Key] = set()  # by the control's conditions
         self.overriding = (_keys(own) if has_base else set()) | _keys(changes)
-        self.show_to(written | {"evolution": True})  # a file holds both stocks, whichever it runs
+        self._show_to(written | {"evolution": True})  # a file holds both stocks, whichever it runs
         drawn = {key for axis in study.uncertain.axes.values() for key in _keys(nest(axis.place, 0))}
         self.waiting |= _keys(changes) | drawn
         self.overriding |= drawn
@@ -33,7 +33,18 @@ class Overrides:
                     mistake = Mistake(key, f"would never be used, because the sweep sets it in every cell. {mend}")
                     raise UserError(f"--set: {mistake}")
 
-    def show_to(self, document: Document) -> None:
+    def add(self, index: int, cell: Cell) -> None:
+        cell.ask(self._show_to_cell)
+
+    def extend(self, later: "Overrides") -> None:
+        self.waiting &= later.waiting
+        self.replaced |= later.replaced
+        self.schedule = later.schedule
+
+    def _show_to_cell(self, cell: Cell) -> None:
+        self._show_to(cell.document)
+
+    def _show_to(self, document: Document) -> None:
         schedule = document.get("schedule")
         has_two_lives = document.get("evolution") is False and isinstance(look_up(document, CONTROL), dict)
         if not (self.waiting or has_two_lives) or not isinstance(schedule, list):

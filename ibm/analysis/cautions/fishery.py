@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 
 from ibm.analysis.cautions.sampling import superindividual
+from ibm.analysis.cautions.study import LEAST_CATCH
 from ibm.analysis.cells import describe_cells, own_records_of
 from ibm.analysis.grid import by_cell
 from ibm.fishery.fleets import ByF, ByFraction, Fleet
 from ibm.study import Cell
 
-LEAST_CATCH = 1e-4  # of what the fleet's F would take if it met every fish
 FEWEST_MET = 1000  # simulated fish that it would then take; with fewer, an empty net may be chance
 _LONGEST = 2  # times the greatest length at maturation
 _RUNS = ["replicate", "year"]

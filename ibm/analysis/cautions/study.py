@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ibm.analysis.cautions.fishery import LEAST_CATCH
 from ibm.analysis.cautions.source import attributes_used_by, draws_by_itself, reads_a_file, remembered_by
 from ibm.biology.founders import SavedFounders
 from ibm.biology.genetics import RelativeTrait
@@ -30,6 +29,7 @@ _PERCENTAGES: dict[Key, float] = {
     ("mortality", "background"): 10,
     ("growth", "environment"): 10,
 }
+LEAST_CATCH = 1e-4  # of what the fleet's F would take if it met every fish
 _NEGLIGIBLE = 1e-4  # depensation, over the S at which density dependence sets in
 _LOOSE_FITS = 30  # log-likelihood, from the best accepted candidate to the worst
 # What each control makes no use of.

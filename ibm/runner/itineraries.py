@@ -1,0 +1,69 @@
+"""What the cells of a study go through: their phases, the beginnings that they share, and what those cost."""
+
+import math
+from collections import defaultdict
+
+from ibm.engine.results_version import FIRST, results_version
+from ibm.runner.costs import seconds_of
+from ibm.study import Cell
+from ibm.study.ignored import IgnoredMeans
+
+Span = tuple[int, int, str]  # a recorded phase's first year, end and name
+
+
+class Itineraries:
+    """Gathered a cell at a time. Times are those of the reference processor."""
+
+    def __init__(self) -> None:
+        self.individuals = self.population_bytes = 0
+        self.results_version = FIRST
+        self.means = IgnoredMeans()
+        self.longest_seconds = 0.0
+        self.spans: list[list[Span]] = []  # by cell
+        self._cells_after: dict[str, list[int]] = defaultdict(list)  # by beginning, like the next two
+        self._parent: dict[str, str] = {}
+        self._seconds: dict[str, float] = {}  # of its last phase
+
+    def add(self, index: int, cell: Cell) -> None:
+        costs, spans = cell.ask(self._note)
+        self.spans.append(spans)
+        parent = cell.beginning(0)
+        for done, seconds in enumerate(costs, 1):
+            beginning = cell.beginning(done)
+            self._cells_after[beginning].append(index)
+            self._parent[beginning], self._seconds[beginning] = parent, seconds
+            parent = beginning
+
+    def _note(self, cell: Cell) -> tuple[list[float], list[Span]]:
+        costs = [seconds_of(cell, phase) for phase in cell.phases]
+        self.longest_seconds = max(self.longest_seconds, sum(costs))
+        self.individuals = max(self.individuals, cell.founder_count)
+        self.population_bytes = max(self.population_bytes, cell.founder_count * cell.columns.bytes_per_slot)
+        self.results_version = max(self.results_version, results_version(cell))
+        self.means.add(cell)
+        return costs, [(one.first_year, one.calendar.stop, one.name) for one in cell.phases if one.recorded]
+
+    def extend(self, later: "Itineraries") -> None:
+        self.longest_seconds = max(self.longest_seconds, later.longest_seconds)
+        self.individuals = max(self.individuals, later.individuals)
+        self.population_bytes = max(self.population_bytes, later.population_bytes)
+        self.results_version = max(self.results_version, later.results_version)
+        self.means.extend(later.means)
+        self.spans += later.spans
+        met_again = {one: self._cells_after[one] for one in later._cells_after.keys() & self._cells_after.keys()}
+        for beginning, cells in met_again.items():
+            cells += later._cells_after[beginning]
+        self._cells_after |= later._cells_after | met_again
+        self._parent |= later._parent
+        self._seconds |= later._seconds
+
+    @property
+    def seconds(self) -> float:
+        """Of one replicate, in which each beginning is simulated once."""
+        return math.fsum(self._seconds.values())
+
+    def branches(self) -> dict[str, list[int]]:
+        shared = {beginning: cells for beginning, cells in self._cells_after.items() if len(cells) > 1}
+        parent = self._parent
+        passed_through = {parent[b] for b, cells in shared.items() if cells == shared.get(parent[b])}
+        return {beginning: cells for beginning, cells in shared.items() if beginning not in passed_through}
