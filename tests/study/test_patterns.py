@@ -1,0 +1,72 @@
+"""A cell that is filled in from a pattern is the cell that its own document gives, and is refused as that would be."""
+
+import operator
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+
+from ibm import UserError
+from ibm.runner.plan import make_plan
+from ibm.study import Cell, load_study
+from ibm.study.blanks import Blank, LookedAtError
+
+SWEEP = {
+    "phase.harvest.fleet.trawl.f": [0.1, 1, 0.3],
+    "evolution": [True, False],
+    "fleet.trawl.assessment_sd": [0, 0.2],
+    "trait.gsi.mean": [0.2, 0.25],
+}
+
+
+def test_a_filled_cell_is_that_of_its_document():
+    changes = {"phase.moratorium.restart": "equal_biomass", "phase.spinup.years": 0, "sweep": SWEEP}
+    study = load_study("enberg2009", changes)
+    for index, cell in enumerate(study.cells()):
+        whole, place = Cell(cell.document), study.position(index)
+        assert repr(cell.scheduled) == repr(whole.scheduled)
+        assert [cell.beginning(done) for done in range(3)] == [whole.beginning(done) for done in range(3)]
+        conditions = cell.phases[0].conditions
+        trawl = conditions.fleet["trawl"]
+        found = [trawl.f, cell.settings.evolution, trawl.assessment_sd, conditions.trait["gsi"].mean]
+        assert found == [values[place[key]] for key, values in SWEEP.items()]
+    assert len({cell.beginning(2) for cell in study.cells()}) == study.cell_count
+    assert "quota_trawl" in [variable.name for variable in study.variables]  # which the first cell lacks
+
+
+def test_a_grid_of_rules_is_not_resolved_cell_by_cell():
+    sweep = {f"phase.projection.fleet.feeding.{key}": list(range(10)) for key in ("f", "b_trigger")}
+    with patch.object(Cell, "check", autospec=True, side_effect=Cell.check) as check:
+        assert make_plan("eikeset2013", {"sweep": sweep}).layout.cells == 100
+    assert check.call_count == 2  # the first cell, and the pattern
+
+
+@pytest.mark.parametrize(
+    ("sweep", "others"),
+    [
+        ({"phase.harvest.fleet.trawl.f": [0.1, 0.2, -1]}, {}),
+        ({"survey.fbar_from_age": [1, 2, 6], "survey.fbar_to_age": [9, 8, 5]}, {}),  # within a table, and only together
+        ({"trait.gsi.mean": [0.2, 0.1, 0]}, {}),  # among the conditions
+        ({"max_age": [30, 12], "survey.biomass_from_age": [1, 2, 13]}, {}),  # with the settings, and only together
+        ({"fleet.trawl.assessment_lag": [0, 1, 1.5]}, {}),
+        ({"phase.harvest.fleet.trawl.f": [0.1, 0.2, -1]}, {"phase.harvest.years": 0}),
+        ({"survey.fbar_from_age": [1, 2, 6]}, {"without_evolution.conditions.survey.fbar_to_age": 5}),  # never run
+    ],
+)
+def test_a_mistake_in_the_last_cell_alone_is_told_as_if_that_were_the_only_one(sweep, others):
+    def refusal(sweep):
+        with pytest.raises(UserError) as refused:
+            load_study("enberg2009", others | {"sweep": sweep})
+        return str(refused.value)
+
+    assert refusal(sweep) == refusal({key: values[-1:] for key, values in sweep.items()})
+    for key, values in sweep.items():
+        load_study("enberg2009", others | {"sweep": sweep | {key: values[:-1]}})
+
+
+@pytest.mark.parametrize(
+    "look", [bool, float, hash, str, format, np.any, np.max, operator.neg, lambda x: x in (0, 1), lambda x: x > 0]
+)
+def test_no_look_at_a_blank_goes_unnoticed(look):
+    with pytest.raises((LookedAtError, TypeError)):
+        bool(look(Blank(0.0)))
