@@ -20,12 +20,12 @@ def runs_of(share: Share, cells: int, replicates: int) -> list[range]:
 
     A stretch is as long as a replicate if it can be, since the cells of one share their beginnings.
     """
-    runs = cells * replicates
-    stretches = share.parts * min(MOST_ROUNDS, replicates // share.parts or runs // share.parts or 1)
-    if share.parts == 1:
-        stretches = 1
-    ours = range(share.number, stretches, share.parts)
-    return [stretch for k in ours if (stretch := range(runs * k // stretches, runs * (k + 1) // stretches))]
+    runs, parts = cells * replicates, share.parts
+    rounds = 1 if parts == 1 else min(MOST_ROUNDS, replicates // parts or runs // parts or 1)
+    quotas = np.diff(np.arange(parts + 1) * runs // parts)
+    lengths = np.diff(np.outer(np.arange(rounds + 1), quotas) // rounds, axis=0).ravel()  # by round, then element
+    stops = lengths.cumsum()
+    return [range(stops[k] - lengths[k], stops[k]) for k in range(share.number, len(lengths), parts) if lengths[k]]
 
 
 def stretches_of(marked: NDArray[np.bool_]) -> list[range]:
