@@ -20,6 +20,7 @@ from ibm.results.failures import save_failures
 from ibm.results.layout import Failure, Layout, Numbers, Status, finished, statuses
 from ibm.runner.checkpoints import Checkpoints, Pace, save_run
 from ibm.runner.tidying import merge_and_tidy
+from ibm.runner.triggers import IdleTriggers
 from ibm.study import Study
 
 
@@ -82,6 +83,7 @@ class Tasks:
         checkpoints, runs, cells = self.checkpoints, outcome.runs, self.layout.cells
         codes = np.where(finished(statuses(table)), statuses(table), Status.MISSING).astype(np.int8)
         saved = tried = 0
+        triggers = IdleTriggers(self.study, self.layout)
 
         def save_results() -> None:
             nonlocal saved
@@ -96,7 +98,7 @@ class Tasks:
                 replicate, cell = divmod(runs[row], cells)
                 checkpoints.own_cells = range(runs.start - replicate * cells, runs.stop - replicate * cells)
                 checkpoints.check()
-                codes[row] = self._run(cell, replicate, table[row], outcome)
+                codes[row] = self._run(cell, replicate, table[row], triggers, outcome)
                 tried = row + 1
                 if cell == cells - 1:
                     checkpoints.forget_private()
@@ -106,14 +108,18 @@ class Tasks:
         checkpoints.forget_private()
         checkpoints.delete_own_checkpoints()
 
-    def _run(self, index: int, replicate: int, into: Numbers, outcome: Outcome) -> Status:
+    def _run(self, index: int, replicate: int, into: Numbers, triggers: IdleTriggers, outcome: Outcome) -> Status:
         try:
             cell = self.study.as_drawn(self.study.cell(index), replicate)
+            if (known := triggers.same_run(index, replicate, cell)) is not None:
+                into[:] = known
+                return Status(int(statuses(known)))
             run = self.checkpoints.whole_run(cell, replicate)
             status = Status.EXTINCT if run.extinct else Status.DONE
             if self.files and self.study.keep_population:
                 save_run(run, self.files.path / POPULATIONS / f"cell{index}-replicate{replicate}.h5")
             self.layout.pack(into, run.results(cell), cell.years, status)
+            triggers.remember(index, replicate, cell, into)
         except WriteError:
             raise
         except (Exception, SystemExit) as error:  # a user's rule may call exit()
