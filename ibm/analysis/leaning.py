@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from scipy.special import fdtrc
-from scipy.stats import rankdata
 
 from ibm.analysis.cells import study_of
 from ibm.analysis.intervals import CONFIDENCE, Numbers
@@ -32,7 +32,7 @@ def leaning(results: xr.Dataset, answer: Numbers) -> Leaning | None:
     for values in drawn_in(results).values():
         key = values.attrs[UNCERTAIN]
         follows_another = uncertain.axes[key].range.leader and not uncertain.table_of(key)
-        if not follows_another and (fit := _explained(rankdata(answer[known]), values.values[known])):
+        if not follows_another and (fit := _explained(_ranks(answer[known]), values.values[known])):
             fits[key] = fit
     if not fits:
         return None
@@ -40,10 +40,15 @@ def leaning(results: xr.Dataset, answer: Numbers) -> Leaning | None:
     return Leaning(key, fits[key][0], fits[key][1] * len(fits) < 1 - CONFIDENCE, uncertain.table_of(key))
 
 
+def _ranks(values: np.ndarray) -> Numbers:
+    """Ties share their mean rank. SciPy's own takes half a second to import."""
+    return np.asarray(pd.Series(values).rank())
+
+
 def _explained(ranks: Numbers, draws: np.ndarray) -> tuple[float, float] | None:
     """Adjusted R^2 and its p, for a parabola in the draws' ranks, or for a mean for each word that was drawn."""
     if draws.dtype.kind in "if":
-        terms = (rankdata(draws)[:, None] / len(draws)) ** np.arange(3)
+        terms = (_ranks(draws)[:, None] / len(draws)) ** np.arange(3)
     else:
         terms = (draws[:, None] == np.unique(draws)).astype(float)
     fit, _, used, _ = np.linalg.lstsq(terms, ranks)

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 import xarray as xr
-from scipy.interpolate import CubicSpline
 
 from ibm.analysis.cautions.results import on_comparing, with_cautions
 from ibm.analysis.cautions.sampling import risk_by_sampling
@@ -161,6 +160,8 @@ def _pretty_good(rates: Numbers, catch: Numbers, msy: float, f_msy: float) -> tu
     """The nearest F on each side of F_MSY at which a spline through the mean catches falls to 95% of MSY."""
     if np.isnan(f_msy):
         return np.nan, np.nan
+    from scipy.interpolate import CubicSpline  # slow to import, and most reports have no use for it
+
     crossings = CubicSpline(rates, catch).solve(PRETTY_GOOD * msy, extrapolate=False)
     return max(crossings[crossings < f_msy], default=np.nan), min(crossings[crossings > f_msy], default=np.nan)
 

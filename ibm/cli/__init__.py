@@ -1,5 +1,7 @@
 """The `ibm` command: argument parsing and printing, nothing else."""
 
+import atexit
+import gc
 import pkgutil
 import sys
 from collections.abc import Callable
@@ -48,7 +50,15 @@ def build_app() -> typer.Typer:
     return app
 
 
+def _spare_the_collector() -> None:
+    """A full collection visits all that the libraries have made, and so would the last one, to no purpose."""
+    young, middle, _ = gc.get_threshold()
+    gc.set_threshold(young, middle, 200)
+    atexit.register(gc.freeze)
+
+
 def main() -> None:
+    _spare_the_collector()
     try:
         build_app()(prog_name="ibm")
     except UserError as mistake:

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from ibm.files import write_whole
 from ibm.report import style
 from ibm.report.claims import Verdict
+from ibm.report.rendering import png_of
 from ibm.report.table import INTERVAL, Table, readable
 from ibm.version import __version__
 
@@ -91,4 +92,4 @@ def _marked(parts: list[str], tag: str, otherwise: Callable[[str], Markup]) -> M
 
 
 def _embedded(figure: Figure) -> str:
-    return "data:image/png;base64," + b64encode(style.render(figure, "png")).decode()
+    return "data:image/png;base64," + b64encode(png_of(figure)).decode()
