@@ -1,4 +1,4 @@
-"""What it costs to spread a study over MPI ranks, and what that implies for a thousand of them.
+"""What it costs to spread a study over MPI ranks, and what that implies for thousands of them.
 
     python benchmarks/ranks.py [--guide docs/cluster.md]
 
@@ -7,42 +7,35 @@ With --guide, the figures in that page are replaced.
 """
 
 import argparse
-import importlib
 import json
 import math
 import os
 import platform
 import re
-import resource
 import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ibm import mpi
-from ibm.engine.run import Run, compile_kernels
-from ibm.mpi.launcher import Share
-from ibm.results.wording import duration, size
-from ibm.runner.launch import execute
-from ibm.runner.plan import Plan, make_plan
-from ibm.runner.progress import Progress
-from ibm.study import Study, load_study
+from projection import Costs, projected_seconds
 
-GRID = "eikeset2013-grid"
+from ibm.results.chunks import Chunks
+from ibm.results.wording import duration
+from ibm.runner.division import tasks_for
+from ibm.runner.plan import make_plan
+from ibm.study import load_study
+
+GRID, PAIR = "eikeset2013-grid", "enberg2009"
 F = "phase.projection.fleet.feeding.f"
-PAIR = "enberg2009"
+EVERY = 10  # of the grid's values of F, one in so many is timed
 PAIR_SECONDS = 15  # of estimated work for each core
 ROUNDS = 3
-TINY = {"superindividual": 1e7}  # 400 individuals
-EMPTY_TASKS = 20_000
-PROJECTED_RANKS = 1000
-PROJECTED_REPLICATES = (1, 10, 100)
+JOBS = [(GRID, 1, 1000), (GRID, 10, 1000), (GRID, 100, 1000), (PAIR, 5000, 10_000), (PAIR, 500_000, 10_000)]
+PROBES = [sys.executable, str(Path(__file__).with_name("rank_probes.py"))]
 MARK = "<!-- benchmarks/ranks.py -->"
 
 
@@ -63,14 +56,14 @@ def _seconds(*commands: list[str]) -> float:
     return time.perf_counter() - start
 
 
-def _probe(name: str, *arguments: object, launcher: list[str] | None = None) -> dict[str, float]:
-    """Calls one of the probes below in a fresh process."""
-    command = [*(launcher or []), sys.executable, __file__, "--probe", json.dumps([name, *arguments])]
-    figures: dict[str, float] = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+def _probe(name: str, *arguments: object, launcher: list[str] | None = None) -> dict[str, Any]:
+    """In a fresh process."""
+    command = [*(launcher or []), *PROBES, json.dumps([name, *arguments])]
+    figures: dict[str, Any] = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
     return figures
 
 
-def two_ranks(folder: Path) -> dict[str, float]:
+def two_ranks(folder: Path) -> float:
     """Whole commands, start-up included: two ranks on one study, against two processes with half of it each."""
     half = math.ceil(PAIR_SECONDS / make_plan(PAIR, {"replicates": 1}).seconds)
 
@@ -82,129 +75,80 @@ def two_ranks(folder: Path) -> dict[str, float]:
     for turn in range(ROUNDS):
         apart.append(_seconds(*([*run(f"{name}{turn}", half), "--workers=1"] for name in "ab")))
         together.append(_seconds([*_mpiexec(), *run(f"mpi{turn}", 2 * half)]))
-    return {
-        "two_processes_seconds": statistics.median(apart),
-        "two_ranks_seconds": statistics.median(together),
-        "two_ranks_efficiency": statistics.median(a / b for a, b in zip(apart, together, strict=True)),
-    }
+    return statistics.median(a / b for a, b in zip(apart, together, strict=True))
 
 
-class EmptyTasks:
-    """The leader's one task lasts until the other rank has done the rest."""
-
-    done = 0
-
-    def perform(self, task: int, attend: Callable[[], bool]) -> None:
-        while task == 0 and self.done < EMPTY_TASKS:
-            attend()
-
-    def collect(self, _: None) -> None:
-        self.done += 1
-
-    def close(self) -> None:
-        pass
+def idle_seconds(folder: Path, study: str, replicates: int, ranks: int) -> float:
+    """The whole command on two ranks, with its tasks made for `ranks`, but with only a run for each to do."""
+    seconds = []
+    for _ in range(2 * ROUNDS + 1):
+        call = ["idle", ranks, study, f"-o{folder / 'idle'}", f"--set=replicates={replicates}"]
+        seconds.append(_seconds([*_mpiexec(), *PROBES, json.dumps(call)]))
+        shutil.rmtree(folder / "idle")
+    return statistics.median(seconds)
 
 
-def probe_dispatch() -> dict[str, float] | None:
-    """A whole round trip, and so an upper bound on the leader's time for a task."""
-    pool, work, start = mpi.join(), EmptyTasks(), time.perf_counter()
-    pool.lead(lambda: pool.distribute(work, range(EMPTY_TASKS + 1), work.collect, 2))
-    return {"dispatch_seconds": (time.perf_counter() - start) / EMPTY_TASKS} if pool.leads else None
+def work_costs(folder: Path, study: str) -> dict[str, Any]:
+    """A cell of the grid that was not timed costs as much as that with the nearest F."""
+    costs = _probe("messages", study, launcher=_mpiexec())
+    if study == PAIR:
+        return costs | _probe("runs", study, {"replicates": 8}, str(folder / study))
+    grid = load_study(GRID)
+    sample = {"sweep": grid.sweep | {F: grid.sweep[F][::EVERY]}}
+    costs |= _probe("runs", study, sample | {"replicates": 1}, str(folder / study))
+    timed = load_study(GRID, sample)
+    numbers = {tuple(timed.position(cell).values()): cell for cell in range(timed.cell_count)}
+    places = (grid.position(cell) for cell in range(grid.cell_count))
+    nearest = [numbers[tuple((place | {F: round(place[F] / EVERY)}).values())] for place in places]
+    return costs | {name: [costs[name][cell] for cell in nearest] for name in ("beginnings", "simulated", "as_copied")}
 
 
-def probe_grid(store: str, overrides: dict[str, Any]) -> dict[str, float]:
-    """One worker on the grid, with a clock on the engine and another on the resolving of cells."""
-    importlib.import_module("ibm.results.creation")  # start-up is measured apart
-    compile_kernels(load_study(GRID, {"sweep": {}}), 1, lambda _: None)
-    spent = {"engine": 0.0, "cells": 0.0}
-
-    def timed(clock: str, function: Callable[..., Any]) -> Callable[..., Any]:
-        def call(*arguments: Any, **options: Any) -> Any:
-            before, start = spent[clock], time.perf_counter()
-            try:
-                return function(*arguments, **options)
-            finally:
-                spent[clock] = before + time.perf_counter() - start
-
-        return call
-
-    def timed_steps(*arguments: Any, live: Any = Run.live, **options: Any) -> Iterator[Any]:
-        steps, end = live(*arguments, **options), object()
-        while (step := timed("engine", next)(steps, end)) is not end:
-            yield step
-
-    for name in ("found", "copy", "results"):
-        setattr(Run, name, timed("engine", getattr(Run, name)))
-    Run.live, Study._cell = timed_steps, timed("cells", Study._cell)  # type: ignore[method-assign]
-    start = time.perf_counter()
-    summary = execute(GRID, store, overrides=overrides, workers=1, threads=1, progress=Progress(), share=Share())
-    seconds, runs = time.perf_counter() - start, summary.simulated_runs
-    assert summary.exit_status == 0, summary.problems
-    return {
-        "runs": runs,
-        "run_seconds": summary.seconds / runs,
-        "set_up_seconds": seconds - summary.seconds,
-        "engine_seconds": spent["engine"] / runs,
-        "cell_seconds": spent["cells"] / runs,
-        "runner_seconds": (seconds - sum(spent.values())) / runs,
-        "peak_bytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024),
-        "estimate_ratio": make_plan(GRID, overrides).seconds / summary.seconds,
-    }
-
-
-def warm_start(folder: Path) -> dict[str, float]:
-    tiny = [sys.executable, "-m", "ibm", "run", PAIR, "--set=replicates=1", "--set=superindividual=200"]
-    seconds = [_seconds([*tiny, f"-o{folder / f'tiny{turn}'}"]) for turn in range(2 * ROUNDS + 1)]
-    return {"warm_start_seconds": statistics.median(seconds)}
-
-
-def grid(folder: Path) -> dict[str, float]:
-    """A sample of the grid at its real size, for time; a tenth of it and all of it with few fish, for memory."""
-    sweep = load_study(GRID).sweep
-
-    def rates(every: int) -> dict[str, Any]:
-        return {"sweep": sweep | {F: sweep[F][::every]}}
-
-    real = _probe("probe_grid", str(folder / "real"), rates(20))
-    tenth = _probe("probe_grid", str(folder / "tenth"), TINY | rates(10))
-    whole = _probe("probe_grid", str(folder / "whole"), TINY)
-    return {
-        "sample_runs": real["runs"],
-        "run_seconds": real["run_seconds"],
-        "estimate_ratio": real["estimate_ratio"],
-        "runner_seconds_per_run": real["runner_seconds"],
-        "runner_share": real["runner_seconds"] / sum(real[f"{part}_seconds"] for part in ("engine", "cell", "runner")),
-        "tiny_runner_seconds_per_run": whole["runner_seconds"],
-        "tiny_cell_seconds_per_run": whole["cell_seconds"],
-        "tiny_engine_seconds_per_run": whole["engine_seconds"],
-        "set_up_seconds": whole["set_up_seconds"],
-        "tenth_runs": tenth["runs"],
-        "whole_runs": whole["runs"],
-        "tenth_peak_bytes": tenth["peak_bytes"],
-        "whole_peak_bytes": whole["peak_bytes"],
-    }
-
-
-def projection(measured: dict[str, float], single: Plan, replicates: int) -> dict[str, float]:
-    """Ranks wait through start-up, set-up and a burn-in; then come waves of equal tasks, unless dealing is slower."""
-    plan = replace(single, layout=replace(single.layout, replicates=replicates), seconds=single.seconds * replicates)
-    chunks = plan.stored_chunks
-    task = math.prod(chunks.shape) * measured["run_seconds"]
-    waves = max(math.ceil(chunks.count / PROJECTED_RANKS) * task, chunks.count * measured["dispatch_seconds"])
-    seconds = measured["warm_start_seconds"] + measured["set_up_seconds"] + measured["run_seconds"] + waves
-    one_core = plan.layout.runs * measured["run_seconds"]
-    figures = {"tasks": chunks.count, "one_core_seconds": one_core, "seconds": seconds}
-    return {f"projected_{replicates}_{name}": value for name, value in figures.items()}
-
-
-def measure() -> dict[str, float]:
+def measure() -> str:
+    """The figures as the cluster guide shows them."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        figures = two_ranks(folder) | warm_start(folder) | grid(folder) | _probe("probe_dispatch", launcher=_mpiexec())
-    single = make_plan(GRID, {"replicates": 1})
-    for replicates in PROJECTED_REPLICATES:
-        figures |= projection(figures, single, replicates)
-    return figures
+        pair = two_ranks(folder)
+        work = {study: work_costs(folder, study) for study in (GRID, PAIR)}
+        jobs = {job: Costs(idle=idle_seconds(folder, *job), **work[job[0]]) for job in JOBS}
+    largest = {study: costs for (study, _, _), costs in jobs.items()}.values()
+    rows = {
+        "Starting, checking, creating the store and leaving": [costs.idle for costs in largest],
+        "A run, on average": [costs.on_one_core(1) / len(costs.simulated) for costs in largest],
+        "The leader: sending a rank the study": [costs.briefing for costs in largest],
+        "The leader: dealing a task and taking in its outcome": [costs.dealing for costs in largest],
+        "A task: locking, looking up and writing": [costs.task for costs in largest],
+        "A run: passing through a piece, and being merged": [costs.piece_run + costs.merge_run for costs in largest],
+        "Loading a shared beginning": [costs.loading for costs in largest],
+    }
+    lines = [
+        f"Measured on {processor()}, {os.cpu_count()} cores. Two ranks have {pair:.0%} of the throughput of two "
+        "independent processes.",
+        "",
+        f"| Milliseconds | `{GRID}` | `{PAIR}` |",
+        "|---|---|---|",
+        *(f"| {what} | {' | '.join(map(_milliseconds, seconds))} |" for what, seconds in rows.items()),
+        "",
+        "**A projection, not a measurement:**",
+        "",
+        "| Study | Runs | Ranks | Tasks | On one core | On those ranks | Efficiency |",
+        "|---" * 7 + "|",
+    ]
+    return "\n".join([*lines, *(_projected(*job, costs) for job, costs in jobs.items())])
+
+
+def _milliseconds(seconds: float) -> str:
+    return f"{float(f'{1000 * seconds:.2g}'):,g}"
+
+
+def _projected(study: str, replicates: int, ranks: int, costs: Costs) -> str:
+    plan = make_plan(study, {"replicates": replicates})
+    layout = plan.layout
+    chunks = Chunks.choose(layout.cells, replicates, layout.bytes_per_run)
+    tasks = tasks_for([range(layout.runs)], chunks, ranks, plan.seconds / layout.runs)
+    alone, together = costs.on_one_core(replicates), projected_seconds(ranks, tasks, chunks, costs)
+    counts = (f"{number:,}" for number in (layout.runs, ranks, len(tasks)))
+    cells = f"`{study}`", *counts, duration(alone), duration(together), f"{alone / together / ranks:.0%}"
+    return f"| {' | '.join(cells)} |"
 
 
 def processor() -> str:
@@ -212,54 +156,14 @@ def processor() -> str:
     return next(iter(re.findall(r"model name\s*: (.*)", description)), platform.machine())
 
 
-def describe(m: dict[str, float]) -> str:
-    """The figures as the cluster guide shows them."""
-
-    def ms(name: str) -> str:
-        return f"{1000 * m[name]:.2f} ms"
-
-    measured = {
-        "Throughput of two ranks, against two independent processes": f"{m['two_ranks_efficiency']:.0%}",
-        "Dealing a task to a rank and hearing back": ms("dispatch_seconds"),
-        f"One run of `{GRID}` (a sample of {m['sample_runs']:,.0f})": ms("run_seconds"),
-        "Scheduling and writing, in that sample": f"{ms('runner_seconds_per_run')} a run, {m['runner_share']:.1%}",
-        "The same grid with 400 fish: scheduling and writing": f"{ms('tiny_runner_seconds_per_run')} a run",
-        "The same: checking and resolving the study's cells": f"{ms('tiny_cell_seconds_per_run')} a run",
-        "The same: the engine": f"{ms('tiny_engine_seconds_per_run')} a run",
-        f"The same: peak memory for {m['tenth_runs']:,.0f} and for {m['whole_runs']:,.0f} runs": (
-            f"{size(m['tenth_peak_bytes'])} and {size(m['whole_peak_bytes'])}"
-        ),
-        "Checking the whole grid and creating its store": duration(m["set_up_seconds"]),
-    }
-    lines = [f"Measured on {processor()}, {os.cpu_count()} cores:", "", "| What | Figure |", "|---|---|"]
-    lines += [f"| {what} | {figure} |" for what, figure in measured.items()]
-    lines += ["", f"**A projection, not a measurement:** `{GRID}` on {PROJECTED_RANKS:,} ranks.", ""]
-    lines += [f"| Replicates | Tasks | On one core | On {PROJECTED_RANKS:,} ranks | Efficiency |", "|---" * 5 + "|"]
-    for count in PROJECTED_REPLICATES:
-        tasks, alone, together = (m[f"projected_{count}_{name}"] for name in ("tasks", "one_core_seconds", "seconds"))
-        efficiency = alone / together / PROJECTED_RANKS
-        lines.append(f"| {count} | {tasks:,.0f} | {duration(alone)} | {duration(together)} | {efficiency:.0%} |")
-    return "\n".join(lines)
-
-
-def write_guide(guide: Path, figures: dict[str, float]) -> None:
-    before, _, after = guide.read_text().split(MARK)
-    guide.write_text(f"{before}{MARK}\n{describe(figures)}\n{MARK}{after}")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--guide", type=Path, help="the page whose figures to replace")
-    parser.add_argument("--probe", type=json.loads, help=argparse.SUPPRESS)
-    options = parser.parse_args()
-    if options.probe:
-        figures = globals()[options.probe[0]](*options.probe[1:])
-    else:
-        figures = measure()
-        if options.guide:
-            write_guide(options.guide, figures)
-    if figures:
-        print(json.dumps(figures, indent=1))
+    guide = parser.parse_args().guide
+    print(figures := measure())
+    if guide:
+        before, _, after = guide.read_text().split(MARK)
+        guide.write_text(f"{before}{MARK}\n{figures}\n{MARK}{after}")
 
 
 if __name__ == "__main__":

@@ -50,6 +50,7 @@ class Summary:
     signal: int = 0  # that stopped it
     simulated_runs: int = 0
     seconds: float = 0.0
+    result_bytes: int = 0  # of the whole study
     results: "xr.Dataset | None" = None
 
     @property
@@ -103,9 +104,9 @@ class Scheduler:
 
     def into_store(self, path: Path, share: Share, *, read_back: bool) -> None:
         from ibm.results.creation import codes_if_finished, open_for_writing
-        from ibm.results.dataset import open_store
 
         plan = self.plan
+        self.summary.result_bytes = plan.result_bytes
         if read_back:
             self._check_room_for_results()
         with ExitStack() as stack:
@@ -123,6 +124,8 @@ class Scheduler:
                 self._fill(replace(store.files, path=store.path.absolute()), share)
         if read_back:
             with signals.abrupt():
+                from ibm.results.dataset import open_store
+
                 self.summary.results = open_store(path)
 
     @property

@@ -12,6 +12,8 @@ from ibm.errors import UserError
 if TYPE_CHECKING:
     from ibm.runner.scheduler import Summary
 
+MOST_BYTES_TO_REVIEW = 2**29  # of results, by the leader of an MPI job: a few seconds
+
 
 def command(
     study: StudyName,
@@ -66,7 +68,10 @@ def command(
             for line in _last_words(summary, store, f", share {share.number + 1} of {share.parts}" * (share.parts > 1)):
                 progress.note(line)
     if pool.leads and share.parts == 1 and not summary.signal and not summary.counts["missing"]:
-        print_cautions(caution for caution in cautions_of_store(store) if caution not in said)
+        if pool.size and summary.result_bytes > MOST_BYTES_TO_REVIEW:
+            progress.note(f"So that the ranks need not wait, the runs' cautions are left to `ibm status {store}`.")
+        else:
+            print_cautions(caution for caution in cautions_of_store(store) if caution not in said)
     raise typer.Exit(summary.exit_status)
 
 
