@@ -69,7 +69,7 @@ def messages(study: str) -> dict[str, float] | None:
     from ibm.runner.progress import Lines
 
     def lead() -> dict[str, float]:
-        plan, progress = make_plan(study, {"replicates": EMPTY_TASKS}), Lines()
+        plan, progress = make_plan(study, {"replicates": EMPTY_TASKS // 2 + 1}), Lines()
         progress.note = lambda text: None  # type: ignore[method-assign]
         leader = scheduler.Scheduler(pool, plan, None, None, progress)
         parcel = Kind.WORK, (str(Path.cwd()), pickle.dumps(leader._prepare(None, 2)[0]))
