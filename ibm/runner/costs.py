@@ -1,13 +1,32 @@
-"""How long a run takes."""
+"""How long a run takes on the reference processor, an AMD EPYC (znver5). benchmarks/estimates.py checks these."""
 
 from ibm.study import Cell, Phase
 
-SECONDS_PER_INDIVIDUAL_YEAR = 1.1e-8
-SECONDS_PER_YEAR = 2e-5
-SECONDS_PER_RUN = 3e-3
-COST_OF_OWN_PROCESSES = 3  # times that, for a function of a few lines
+SECONDS_PER_RUN = 2e-3
+_SECONDS_PER_PHASE = 1e-3
+_SECONDS_PER_YEAR = 1e-5
+_SECONDS_PER_CALL = 5e-5  # of a user's function
+
+# Nanoseconds for each individual and year
+_LIFE = 7.2
+_PARENTS = 1.5
+_QUOTA = 4.0
+_TABLE_BY_AGE = 1.5
+_OWN_PROCESS = 22.0  # of a few lines
+_RECORDS = {"at_age": 5.4, "maturity_ogive": 3.0, "fbar_ices": 1.3}
 
 
 def seconds_of(cell: Cell, phase: Phase) -> float:
-    year_seconds = SECONDS_PER_YEAR + SECONDS_PER_INDIVIDUAL_YEAR * cell.founder_count
-    return year_seconds * (COST_OF_OWN_PROCESSES if cell.has_own_processes else 1) * phase.years
+    """If the stock stays at its founding size."""
+    conditions, fleets = phase.conditions, phase.conditions.fleet.values()
+    nanoseconds = (
+        _LIFE
+        + _PARENTS * (conditions.inheritance == "parents")
+        + _QUOTA * len({fleet.process for fleet in fleets if fleet.is_assessed})
+        + _TABLE_BY_AGE * sum(fleet.age_table is not None or fleet.is_rescaled for fleet in fleets)
+        + _OWN_PROCESS * len(conditions.process)
+        + max((cost for group, cost in _RECORDS.items() if cell.records(phase, group)), default=0)
+    )
+    calls = len(conditions.process) + cell.has_own_rules
+    year = _SECONDS_PER_YEAR + _SECONDS_PER_CALL * calls + 1e-9 * nanoseconds * cell.founder_count
+    return _SECONDS_PER_PHASE + year * phase.years

@@ -11,6 +11,7 @@ from ibm.results.layout import Layout, Quantity
 from ibm.results.wording import count, size
 from ibm.runner.costs import SECONDS_PER_RUN
 from ibm.runner.itineraries import Itineraries
+from ibm.runner.processor import slowness
 from ibm.study import Study, load_study
 from ibm.study.mistakes import Mistake
 from ibm.study.visits import Visit, visit_in_turn
@@ -26,7 +27,7 @@ class Plan:
     study: Study
     layout: Layout
     branches: dict[str, list[int]]  # the beginnings after which cells part ways, and those cells
-    seconds: float  # on one core, if every stock stays at its founding size
+    seconds: float  # on one core of this processor, if every stock stays at its founding size
     longest_run_seconds: float
     individuals: int  # in the largest founding population
     population_bytes: int
@@ -83,5 +84,5 @@ def make_plan(source: Source, overrides: Mapping[str, Any] | None = None, visit:
     ]
     layout = Layout(study.dimensions, study.dimension_keys, study.replicates, years, quantities, list(phases), spans)
     seconds = study.replicates * (seen.seconds + SECONDS_PER_RUN * study.cell_count)
-    costs = seconds, seen.longest_seconds, seen.individuals, seen.population_bytes
+    costs = slowness() * seconds, slowness() * seen.longest_seconds, seen.individuals, seen.population_bytes
     return Plan(study, layout, seen.branches(), *costs, seen.results_version, seen.means.mistake)
