@@ -7,36 +7,22 @@ its blanks holds for all its cells. Otherwise each cell is asked. So no check ha
 import json
 import os
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from typing import Any, TypeAlias
+from typing import Any
 
 from pydantic import ValidationError
 
 from ibm.parameters import Parameters
-from ibm.study.blanks import Blank
+from ibm.study.blanks import Blank, Numbers, filled, outer_table
 from ibm.study.cells import Answer, Cell, Phase, phase_keys, phase_text
-from ibm.study.keys import Document, Key, leaves, look_up, table_at, with_value
+from ibm.study.keys import Document, Key, leaves, look_up, with_value
 from ibm.study.mistakes import Mistake
 from ibm.study.schema import Conditions
 
-Numbers: TypeAlias = tuple[float, ...]  # one for each blank
 _ASK_EACH: Any = object()
 _GAP = os.urandom(16).hex()  # marks a blank in a text, and is in no study
-
-
-def can_be_blank(key: Key, values: Sequence[Any]) -> bool:
-    """Whether these are numbers for a key within a table of the conditions, in the study or in a phase."""
-    inner = key[2:] if key[0] == "phase" else key
-    are_numbers = all(type(value) in (int, float) for value in values)
-    is_a_value = table_at(key[:-1]) is not None and table_at(key) is None
-    return are_numbers and is_a_value and bool(inner) and inner[0] in Conditions.model_fields and bool(_table_of(inner))
-
-
-def _table_of(key: Key) -> Key:
-    """The outermost that is validated by itself, such as `mortality` or `fleet.trawl`."""
-    return next((key[:n] for n in range(1, len(key)) if (table := table_at(key[:n])) and table.forms), ())
 
 
 def _with_table(conditions: Conditions, at: Key, table: Parameters) -> Conditions:
@@ -50,7 +36,7 @@ class _Table:
         self.at, self._blanks, self._years, self._written = at, blanks, phase.calendar, written
         outer = getattr(phase.conditions, at[0])
         self._first: Parameters = outer[at[1]] if len(at) > 1 else outer
-        self._validated = lru_cache(maxsize=256)(self._validate)
+        self._validated = lru_cache(maxsize=256, typed=True)(self._validate)
 
     def blanked(self) -> Parameters:
         return self._first.model_copy(update={key[0]: Blank(getattr(self._first, key[0])) for key in self._blanks})
@@ -79,7 +65,7 @@ class _PhasePattern:
         blanks: dict[Key, dict[Key, int]] = defaultdict(dict)
         for key, value in leaves(keys):
             if type(value) is Blank:
-                at = _table_of(key)
+                at = outer_table(key)
                 blanks[at][key[len(at) :]] = places[id(value)]
         written = json.loads(text)
         self._tables = [_Table(at, within, first, look_up(written, at)) for at, within in blanks.items()]
@@ -133,11 +119,7 @@ class Pattern:
         return cell
 
     def document(self, numbers: Numbers) -> Document:
-        document = self._document
-        for (key, blank), number in zip(self._blanks.items(), numbers, strict=True):
-            if look_up(document, key) is blank:
-                document = with_value(document, key, number)
-        return document
+        return filled(self._document, self._blanks, numbers)
 
     def with_evolution(self, evolution: bool) -> "Pattern":
         if evolution not in self._twins:

@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache, reduce
 from typing import Any
 
-from ibm.study.blanks import Blank
+from ibm.study.blanks import Blanked, Numbers, blanked
 from ibm.study.cells import Cell
 from ibm.study.keys import CONTROL, Document, Key, leaves, split
 from ibm.study.merging import overlay
 from ibm.study.overview import TAKEN, Overview
-from ibm.study.patterns import Pattern, can_be_blank
+from ibm.study.patterns import Pattern
 from ibm.study.ranges import Candidate
 from ibm.study.schema import Settings
 from ibm.study.sweep import SCENARIO, joined, labels_for, layer_for
@@ -109,27 +109,29 @@ class Study:
 
     def _cell(self, index: int) -> Cell:
         """Each uncertain key is at the middle of its values."""
-        numbers, places = [], []
+        numbers: Numbers = ()
+        places: tuple[int, ...] = ()
         for key, values in reversed(self.sweep.items()):
             index, place = divmod(index, len(values))
-            if key in self._blanks:
-                numbers.append(values[place])
+            if key in self._blanked:
+                numbers = self._blanked[key].numbers[place] + numbers
             else:
-                places.append(place)
-        return self._pattern(*places[::-1]).cell(tuple(numbers[::-1]))
+                places = (place, *places)
+        return self._pattern(places).cell(numbers)
 
     @cached_property
-    def _blanks(self) -> dict[str, Blank]:
-        return {key: Blank(0.0) for key, values in self.sweep.items() if can_be_blank(split(key), values)}
+    def _blanked(self) -> dict[str, Blanked]:
+        return {key: found for key, values in self.sweep.items() if (found := blanked(key, values))}
 
-    def _make_pattern(self, *places: int) -> Pattern:
-        """Of the cells that have these places along the swept keys that are not blank."""
-        others = zip((key for key in self.sweep if key not in self._blanks), places, strict=True)
-        values = self._blanks | {key: self.sweep[key][place] for key, place in others}
-        swept: Document = reduce(joined, (layer_for(key, values[key]) for key in self.sweep), {})
+    def _make_pattern(self, places: tuple[int, ...]) -> Pattern:
+        """Of the cells that have these places along the dimensions that have no blanks."""
+        others = zip((key for key in self.sweep if key not in self._blanked), places, strict=True)
+        layers = {key: one.layer for key, one in self._blanked.items()}
+        layers |= {key: layer_for(key, self.sweep[key][place]) for key, place in others}
+        swept: Document = reduce(joined, (layers[key] for key in self.sweep), {})
         document = self.uncertain.applied(self._middle, overlay(self.common, swept))
         _ = self.labels  # which refuses a value that is given twice
-        return Pattern(document, {split(key): blank for key, blank in self._blanks.items()})
+        return Pattern(document, {key: blank for one in self._blanked.values() for key, blank in one.blanks.items()})
 
     @cached_property
     def _middle(self) -> Candidate:

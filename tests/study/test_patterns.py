@@ -34,6 +34,21 @@ def test_a_filled_cell_is_that_of_its_document():
     assert "quota_trawl" in [variable.name for variable in study.variables]  # which the first cell lacks
 
 
+@pytest.mark.parametrize(
+    "last",
+    [
+        {"trait.gsi.mean": 0.3, "fleet.trawl.assessment_lag": 2},
+        {"trait.gsi.mean": 0.3, "fleet.trawl.assessment_lag": 1, "fleet.trawl.max_f": 5},
+        {"trait.gsi.mean": 0.3},
+    ],
+)
+def test_a_scenario_is_that_scenario_alone_whatever_the_others_hold(last):
+    scenarios = [{"trait.gsi.mean": mean, "fleet.trawl.assessment_lag": 1} for mean in (0.1, 0.2)]
+    cell = load_study("enberg2009", {"sweep": {"scenario": [*scenarios, last]}}).cell(2)
+    alone = load_study("enberg2009", {"sweep": {}} | last).cell(0)
+    assert (cell.document, repr(cell.phases)) == (alone.document, repr(alone.phases))
+
+
 def test_a_grid_of_rules_is_not_resolved_cell_by_cell():
     sweep = {f"phase.projection.fleet.feeding.{key}": list(range(10)) for key in ("f", "b_trigger")}
     with patch.object(Cell, "check", autospec=True, side_effect=Cell.check) as check:
@@ -48,7 +63,7 @@ def test_a_grid_of_rules_is_not_resolved_cell_by_cell():
         ({"survey.fbar_from_age": [1, 2, 6], "survey.fbar_to_age": [9, 8, 5]}, {}),  # within a table, and only together
         ({"trait.gsi.mean": [0.2, 0.1, 0]}, {}),  # among the conditions
         ({"max_age": [30, 12], "survey.biomass_from_age": [1, 2, 13]}, {}),  # with the settings, and only together
-        ({"fleet.trawl.assessment_lag": [0, 1, 1.5]}, {}),
+        ({"scenario": [{"fleet.trawl.assessment_lag": lag} for lag in (0, 1, 1.0)]}, {}),
         ({"phase.harvest.fleet.trawl.f": [0.1, 0.2, -1]}, {"phase.harvest.years": 0}),
         ({"survey.fbar_from_age": [1, 2, 6]}, {"without_evolution.conditions.survey.fbar_to_age": 5}),  # never run
     ],
