@@ -103,7 +103,7 @@ def runs(study: str, overrides: dict[str, Any], store: str) -> dict[str, Any]:
     with open_for_writing(Path(store), layout, chunks, origin(plan)) as opened:
         files = opened.files
     branches = {beginning: range(cells[0], cells[-1] + 1) for beginning, cells in plan.branches.items()}
-    work = Tasks(plan.study, layout, branches, files, folder, 1, 60)
+    work = Tasks(plan.study, layout, branches, files, 1, 60)
     checkpoints, triggers = work.checkpoints, IdleTriggers(plan.study, layout)
     checkpoints.own_cells = range(layout.cells)
     table = np.empty((layout.runs, *layout.shape[2:]))

@@ -2,9 +2,7 @@
 
 import math
 import os
-import secrets
 import shutil
-import tempfile
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
@@ -18,7 +16,7 @@ from ibm import machine
 from ibm.errors import UserError
 from ibm.mpi import Pool, signals
 from ibm.mpi.launcher import Share
-from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
+from ibm.results.chunk_files import ChunkFiles
 from ibm.results.chunks import Chunks
 from ibm.results.layout import Codes, Failure, finished
 from ibm.results.provenance import provenance
@@ -95,9 +93,12 @@ class Scheduler:
         assembly, cells = Assembly(plan.layout), plan.layout.cells
 
         def gather(outcome: "Outcome") -> None:
-            for number, table in zip(outcome.runs, () if outcome.table is None else outcome.table, strict=False):
-                replicate, cell = divmod(number, cells)
-                assembly.add((slice(cell, cell + 1), slice(replicate, replicate + 1)), table[None, None])
+            """With nothing done beforehand, a task is part of one replicate, or several whole ones."""
+            if outcome.table is not None:
+                replicate, cell = divmod(outcome.runs.start, cells)
+                table = outcome.table
+                block = table.reshape(-1, min(cells, len(table)), *table.shape[1:]).swapaxes(0, 1)
+                assembly.add((slice(cell, cell + len(block)), slice(replicate, replicate + block.shape[1])), block)
 
         self._simulate([range(plan.layout.runs)], np.zeros(plan.layout.runs, np.int8), None, gather)
         self.summary.results = assembly.dataset(origin(plan))
@@ -231,7 +232,6 @@ class Scheduler:
             + (f" with {threads} threads" if threads > 1 else "")
             + (f"; roughly {duration(seconds)}" if seconds > 5 else "")
         )
-        folder = files.path / WORK_FOLDER if files else Path(tempfile.gettempdir(), f"ibm-{secrets.token_hex(12)}")
         branches = {beginning: range(cells[0], cells[-1] + 1) for beginning, cells in plan.branches.items()}
         layout = replace(plan.layout, phase_spans=[])  # long, and of no use to a worker
-        return Tasks(plan.study, layout, branches, files, folder.absolute(), threads, self.save_interval), workers
+        return Tasks(plan.study, layout, branches, files, threads, self.save_interval), workers

@@ -1,6 +1,8 @@
 """A task: a range of runs within one chunk, simulated by whichever worker it is dealt to."""
 
+import secrets
 import shutil
+import tempfile
 import time
 import traceback
 from collections.abc import Callable
@@ -15,7 +17,7 @@ import numpy as np
 from ibm.engine.run import compile_kernels
 from ibm.files import Locks, WriteError, writing
 from ibm.mpi.signals import Stopped
-from ibm.results.chunk_files import POPULATIONS, ChunkFiles
+from ibm.results.chunk_files import POPULATIONS, WORK_FOLDER, ChunkFiles
 from ibm.results.failures import save_failures
 from ibm.results.layout import Failure, Layout, Numbers, Status, finished, statuses
 from ibm.runner.checkpoints import Checkpoints, Pace, save_run
@@ -39,13 +41,18 @@ class Tasks:
     layout: Layout
     branches: dict[str, range]
     files: ChunkFiles | None
-    folder: Path  # for locks and checkpoints: in the store, or else a temporary one on each machine
     threads: int
     save_interval: float
     wait: bool = False  # for runs that another job is working on
+    token: str = field(default_factory=lambda: secrets.token_hex(12))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Tasks, tuple(getattr(self, name) for name in self.__dataclass_fields__)
+
+    @property
+    def folder(self) -> Path:
+        """For locks and checkpoints: in the store, or else in each machine's own temporary folder."""
+        return self.files.path / WORK_FOLDER if self.files else Path(tempfile.gettempdir(), f"ibm-{self.token}")
 
     @cached_property
     def checkpoints(self) -> Checkpoints:

@@ -104,8 +104,9 @@ def kills(number):
         for replicates in (2, 3, 8):
             while True:
                 jobs = [start(replicates), start(replicates, 0, 2), start(replicates, 1, 2)]
+                time.sleep(life * chance.random() ** 2)
                 for job in chance.sample(jobs, 3) if seen["kills"] < number else ():
-                    time.sleep(life * chance.random() ** 2 / 2)
+                    time.sleep(life * chance.random() / 20)
                     os.kill(job, signal.SIGKILL)
                 killed = [was_killed(job) for job in jobs]
                 seen["kills"] += sum(killed)

@@ -42,6 +42,13 @@ def test_tasks_hold_each_missing_run_once_and_stay_within_a_chunk(cells, replica
     assert all(grouping.holding(task[0]) == grouping.holding(task[-1]) for task in tasks)
 
 
+@thoroughly
+@given(st.integers(1, 200), st.integers(1, 40), st.integers(1, 500), st.floats(1e-3, 100))
+def test_a_new_studys_tasks_are_rectangles_of_cells_and_replicates(cells, replicates, workers, seconds):
+    for task in tasks_for([range(cells * replicates)], Chunks.choose(cells, replicates, 100_000), workers, seconds):
+        assert task[0] // cells == task[-1] // cells or task.start % cells == task.stop % cells == 0
+
+
 @pytest.mark.parametrize(("cells", "replicates"), [(1, 10_000), (10_000, 1), (2, 5000), (123, 45)])
 def test_n_runs_of_a_second_occupy_n_ranks(cells, replicates):
     runs = cells * replicates

@@ -2,8 +2,10 @@ import contextlib
 import json
 import logging
 import os
+import pickle
 import subprocess
 import sys
+import tempfile
 from collections import Counter
 from pathlib import Path
 
@@ -17,6 +19,7 @@ from ibm import machine
 from ibm.cli import build_app
 from ibm.mpi.processes import Processes
 from ibm.runner.plan import make_plan
+from ibm.runner.tasks import Tasks
 from ibm.runner.workers import choose_workers
 
 
@@ -152,3 +155,10 @@ def test_8282_runs_make_at_most_2000_files():
     results = ibm.run("enberg2009", "grid.zarr", overrides=brief | {"superindividual": 1000})
     assert (results.status == "done").sum() == 8282
     assert len(list(Path("grid.zarr").rglob("*"))) <= 2000
+
+
+def test_without_a_store_each_machine_uses_its_own_temporary_folder(monkeypatch, tmp_path):
+    plan = make_plan("small.toml")
+    sent = pickle.dumps(Tasks(plan.study, plan.layout, {}, None, 1, 60))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    assert pickle.loads(sent).folder.parent == tmp_path
