@@ -6,7 +6,7 @@ biology, written in the words of `vocabulary`.
 
 from typing import TYPE_CHECKING
 
-from ibm.kernels.machinery import cache as cache  # notes the state of the sources, before any other is read
+from ibm.kernels.machinery import sources as sources  # notes the state of the sources, before any other is read
 from ibm.lazy import late_imports
 
 if TYPE_CHECKING:

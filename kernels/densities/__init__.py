@@ -1,7 +1,6 @@
 """The yearly loops of the models that follow densities of fish, not individuals.
 
-They share no code with the engine, on which they are a check. Each file calls only its own functions, so numba's
-cache, which watches one file at a time, cannot go stale.
+They share no biology with the engine, on which they are a check.
 """
 
 from collections.abc import Callable
@@ -12,15 +11,16 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from ibm.kernels.machinery.cache import KernelCache
+
 Array = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function) -> Function:
-    try:
-        return cast(Function, njit(cache=True)(function))
-    except RuntimeError:  # no folder for the cache is writable
-        return cast(Function, njit(function))
+    dispatcher = njit(function)
+    dispatcher._cache = KernelCache(function, {})
+    return cast(Function, dispatcher)
 
 
 def interruptible(function: Function) -> Function:

@@ -3,9 +3,8 @@
 Nothing here uses fast-math, so every operation rounds as written and the bits do not depend on the vector width.
 """
 
-import fcntl
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import nullcontext
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -14,8 +13,9 @@ import numpy as np
 from numba.core.ccallback import CFunc
 from numba.core.compiler import Compiler
 
+from ibm.errors import UserError
 from ibm.kernels.layout import STATE, STOCK, TOTALS, TRAIT, WORK
-from ibm.kernels.machinery.cache import AS_IMPORTED, cache_folder, source_hash
+from ibm.kernels.machinery.cache import KernelCache, one_at_a_time
 from ibm.kernels.machinery.columns import FISH
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -38,49 +38,20 @@ class _ArgumentsNeverOverlap(Compiler):  # type: ignore[misc]
         return super().define_pipelines()
 
 
-class _NotInCache(Exception):
-    pass
-
-
-class _Callback(CFunc):  # type: ignore[misc]
-    may_compile = False
-
-    def _compile_uncached(self) -> Any:
-        if not self.may_compile:
-            raise _NotInCache
-        for listener in before_compiling:
-            listener()
-        return super()._compile_uncached()
-
-    def load_or_compile(self) -> None:
-        """Any number of processes load at once. One at a time compiles, and those that waited then load."""
-        with suppress(_NotInCache):
-            self.compile()
-            return
-        with (cache_folder() / "lock").open("w") as lock:
-            with suppress(OSError):  # a file system without locks only costs repeated compiling
-                fcntl.flock(lock, fcntl.LOCK_EX)
-            self.may_compile = True
-            self.compile()
-
-
-@contextmanager
-def _our_cache() -> Iterator[None]:
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
-    try:
-        yield
-    finally:
-        numba.config.CACHE_DIR = theirs
+def _tell_listeners() -> None:
+    for listener in before_compiling:
+        listener()
 
 
 def compile_callback(function: Callable[..., Any], returns: Any, *arguments: Any, **options: Any) -> Any:
     """A C-callable version of `function`, from the cache if it is there. A dtype stands for a pointer to its record."""
+    if numba.config.DISABLE_JIT:
+        raise UserError("NUMBA_DISABLE_JIT is set, but the kernels run only when compiled. Unset it.")
     types = tuple(numba.from_dtype(kind) if isinstance(kind, np.dtype) else kind for kind in arguments)
-    callback = _Callback(function, (types, returns), {}, OPTIONS | options, pipeline_class=_ArgumentsNeverOverlap)
-    with _our_cache():
-        if source_hash() == AS_IMPORTED:  # after an upgrade, a running process holds old code, or a mixture
-            callback.enable_caching()
-        callback.load_or_compile()
+    callback = CFunc(function, (types, returns), {}, OPTIONS | options, pipeline_class=_ArgumentsNeverOverlap)
+    callback._cache = KernelCache(function, options, on_missing=_tell_listeners)
+    with nullcontext() if callback._cache.entry(callback._sig).exists() else one_at_a_time():
+        callback.compile()  # or load what another process compiled while this one waited
     return callback
 
 

@@ -111,12 +111,11 @@ def test_a_read_only_installation_and_home_compile_once_and_say_so(tmp_path):
     subprocess.run(["chmod", "-R", "a-w", "shut"], check=True)
     (tmp_path / "temporary").mkdir()
     shut = str(tmp_path / "shut")
-    env = {"PYTHONPATH": shut, "HOME": shut, "XDG_CACHE_HOME": "", "NUMBA_CACHE_DIR": "", "NUMBA_DEBUG_CACHE": "1"}
+    env = {"PYTHONPATH": shut, "HOME": shut, "XDG_CACHE_HOME": "", "NUMBA_CACHE_DIR": ""}
     env |= {"TMPDIR": str(tmp_path / "temporary"), "PYTHONUNBUFFERED": "1"}
     said = command("run", "small.toml", "--workers=3", launcher=AS_A_USER, env=env)
     assert said.count("Compiling the kernels") == 1
-    saved = [line for line in said.splitlines() if "data saved to" in line]
-    assert len(saved) == len(list(Path("temporary").rglob("*.nbc"))) > 0
+    assert list(Path("temporary").rglob("*.nbc"))
     assert "Compiling" not in command("run", "small.toml", "-o", "again.zarr", launcher=AS_A_USER, env=env)
     assert_undisturbed("small.zarr", "small.toml")
 
