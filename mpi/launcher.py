@@ -16,8 +16,33 @@ class Share(NamedTuple):
 def launched_ranks() -> int:
     """How many copies of this program the launcher says it started; 0 if it started some and does not say."""
     # mpiexec's own word comes first: inside a SLURM job it uses srun to start one proxy on each node.
-    stated = first_number("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
-    return stated or (0 if "PMIX_RANK" in os.environ else 1)
+    if stated := first_number("OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE"):
+        return stated
+    pmi_is_sruns = "SLURM_STEP_ID" in os.environ and "PMI_JOBID" in os.environ and "MPI_LOCALNRANKS" not in os.environ
+    if not pmi_is_sruns and (stated := first_number("PMI_SIZE")):
+        return stated
+    if stated := first_number("SLURM_STEP_NUM_TASKS"):
+        return 1 if _in_batch_script() or _in_interactive_shell() else stated
+    return 0 if "PMIX_RANK" in os.environ else 1
+
+
+def _in_batch_script() -> bool:
+    """A job inherits the variables of the step that submitted it. SLURM takes away only this one, which srun sets."""
+    return "SLURM_UMASK" not in os.environ and first_number("SLURM_PROCID") == 0
+
+
+def _in_interactive_shell() -> bool:
+    """Under `srun -n 2 --pty bash`, one task gets the terminal, and what is typed there runs once.
+
+    Only that task leads a session, and only an interactive shell gives its commands process groups of their own.
+    """
+    task = first_number("SLURM_TASK_PID")
+    if "SLURM_PTY_PORT" not in os.environ or not task:
+        return False
+    try:
+        return os.getsid(task) == task != os.getpgrp()
+    except OSError:  # a container hides the task
+        return False
 
 
 def array_share() -> Share:

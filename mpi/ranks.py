@@ -50,23 +50,31 @@ class _Pulse(threading.Thread):
     def __init__(self, ring: MPI.Intracomm) -> None:
         super().__init__(daemon=True)
         self.ring = ring
+        self.before, self.after = (ring.rank - 1) % ring.size, (ring.rank + 1) % ring.size
         self.calls = 0  # collective calls that this rank has begun
+        self.last_call: int | None = None  # of the rank before, once that has left
         self.leaving = threading.Event()
 
     def run(self) -> None:
-        before, after = (self.ring.rank - 1) % self.ring.size, (self.ring.rank + 1) % self.ring.size
-        silence, last_call = 0, None
+        silence = 0
         while not self.leaving.wait(BEAT) and not MPI.Is_finalized():
-            beat = self.ring.isend(None, after)
-            silence += 1  # counted in beats, not by the clock, so that a suspended job survives
-            # Some libraries show a message only to the second probe after its arrival.
-            while message := self.ring.improbe(before) or self.ring.improbe(before):
-                silence, last_call = 0, message.recv()
-            if silence > SILENT_BEATS if last_call is None else self.calls > last_call:
-                _abort(f"MPI rank {before} has died or left. Saved work is kept: run the same command again.")
+            beat = self.ring.isend(None, self.after)
+            silence = 0 if self._listen() else silence + 1  # in beats, not seconds, so that a suspended job survives
+            if silence > SILENT_BEATS if self.last_call is None else self.calls > self.last_call:
+                _abort(f"MPI rank {self.before} has died or left. Saved work is kept: run the same command again.")
             beat.test()
         if not MPI.Is_finalized():
-            self.ring.send(self.calls, after)
+            self.ring.send(self.calls, self.after)
+            while self.last_call is None:  # UCX warns of any message that was never received
+                time.sleep(LONGEST_NAP)
+                self._listen()
+
+    def _listen(self) -> bool:
+        heard = False
+        # Some libraries show a message only to the second probe after its arrival.
+        while message := self.ring.improbe(self.before) or self.ring.improbe(self.before):
+            heard, self.last_call = True, message.recv()
+        return heard
 
     def leave(self) -> None:
         self.leaving.set()
@@ -88,11 +96,11 @@ class Ranks(Pool):
         if MPI.Query_thread() == MPI.THREAD_MULTIPLE:
             self._pulse.start()
             atexit.register(self._pulse.leave)
-        place = MPI.Get_processor_name(), machine.usable_cores()
-        places = self._world.allgather(place)
+        node, usable = self._world.Split_type(MPI.COMM_TYPE_SHARED), machine.usable_cores()
+        self.on_this_machine, neighbours = node.size, node.allgather(usable).count(usable)
+        node.Free()
+        self._cores: int = self._world.allreduce(min(machine.cores(), len(usable) // neighbours) or 1, MPI.MIN)
         _unlink_shared_memory()  # only now has every rank joined
-        neighbours, self.on_this_machine = places.count(place), sum(node == place[0] for node, _ in places)
-        self._cores: int = self._world.allreduce(min(machine.cores(), len(place[1]) // neighbours) or 1, MPI.MIN)
 
     def cores(self) -> int:
         return self._cores
@@ -101,7 +109,8 @@ class Ranks(Pool):
         return list(range(1, count + 1))
 
     def send(self, member: int, message: Message) -> None:
-        sending = self._world.isend(message, member)
+        # Nobody expects news of a signal, so its sender waits until it is taken.
+        sending = (self._world.issend if message[0] is Kind.SIGNAL else self._world.isend)(message, member)
         if not sending.Test():
             self._sending.append(sending)
 
@@ -117,7 +126,8 @@ class Ranks(Pool):
 
     def lead(self, plan: Callable[[], T], purpose: str = "") -> T:
         self._pulse.calls += 1
-        if len(set(self._world.allgather(hashlib.sha256(purpose.encode()).digest()))) > 1:
+        digest = hashlib.sha256(purpose.encode()).digest()
+        if self._world.allreduce(digest != self._world.bcast(digest), MPI.LOR):
             raise LaunchError("The MPI ranks were given different work. Every rank must make the same call.")
         result: Any = None
         error: BaseException | None = None
@@ -128,13 +138,20 @@ class Ranks(Pool):
                 error = caught
         try:
             self._dismiss() if self.leads else self._help()
-            MPI.Request.Waitall(self._sending)
+            self._settle()
             result, shared_error = pkl5.Intracomm(self._world).bcast((result, error and portable(error)))
         except BaseException:  # the others would wait for ever
             _abort(traceback.format_exc())
         if shared_error:
             raise error or shared_error
         return result  # type: ignore[no-any-return]
+
+    def _settle(self) -> None:
+        """Leaves no message under way, which the next call would take for its own."""
+        MPI.Request.Waitall(self._sending)
+        everybody = self._world.Ibarrier()
+        while not everybody.Test():
+            self.receive(LONGEST_NAP)
 
     def _dismiss(self) -> None:
         for rank in range(1, self._world.size):

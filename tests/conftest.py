@@ -7,6 +7,13 @@ import pytest
 from ibm.cli import main
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"mpi", "mpiexec"} & set(item.fixturenames):
+            item.add_marker("mpi")
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """Other people's data, which the project does not ship."""

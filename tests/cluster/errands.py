@@ -44,12 +44,21 @@ outcomes = []
 def main(kind):
     pool = mpi.join()
 
+    def signal_during_an_empty_call():
+        with signals.deferred():
+            if not pool.leads:
+                os.kill(os.getpid(), signal.SIGUSR1)
+            pool.lead(lambda: time.sleep(1.5))  # and so outlasts a beat of the pulse
+
+    if kind == "after a signal":
+        signal_during_an_empty_call()
+
     def plan():
         outcomes.clear()
         deaths = pool.distribute(Errands(kind, os.getpid()), range(TASKS), outcomes.append, pool.size or 2)
         return {"outcomes": outcomes, "deaths": deaths, "signal": signals.request.signal, "leader": os.getpid()}
 
-    for _ in range(1 if kind == "die" else 2):  # a pool serves call after call
+    for _ in range(1 if kind in ("die", "after a signal") else 2):  # a pool serves call after call
         try:
             with signals.deferred():
                 report = pool.lead(plan)

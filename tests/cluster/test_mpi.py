@@ -10,6 +10,8 @@ from runner.studies import LONG_YEARS, assert_undisturbed, command, diary, finis
 
 pytestmark = pytest.mark.slow
 
+GRACE = {"OMPI_MCA_odls_base_sigkill_timeout": "3"}  # seconds from Open MPI's SIGTERM to its SIGKILL
+
 
 @pytest.mark.parametrize("ranks", [2, 4])
 def test_ranks_give_the_bits_of_one_worker(mpiexec, ranks):
@@ -50,13 +52,23 @@ def test_a_mistake_is_told_once(mpiexec):
     assert said.count("Did you mean 'replicates'") == 1
 
 
-@pytest.mark.parametrize("target", ["mpiexec", "one rank"])
-def test_a_signal_makes_every_rank_save(mpiexec, target):
+def test_ranks_that_are_given_different_work_are_refused(mpiexec):
+    script = "import ibm, os; ibm.run('small.toml', overrides={'seed': os.getpid()})"
+    result = subprocess.run([*mpiexec(2), sys.executable, "-c", script], capture_output=True, text=True, timeout=240)
+    assert result.returncode and "given different work" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("target", "number"), [("mpiexec", signal.SIGINT), ("mpiexec", signal.SIGUSR1), ("one rank", signal.SIGTERM)]
+)
+def test_a_signal_makes_every_rank_save(mpi, mpiexec, target, number):
     words = "run", "long.toml", "--set=replicates=2"
-    job = start(*words, launcher=mpiexec(2), env={"DIARY": "diary", "SECONDS_PER_YEAR": "0.001"})
+    job = start(*words, launcher=mpiexec(2), env={"DIARY": "diary", "SECONDS_PER_YEAR": "0.003"} | GRACE)
     wait_for(lambda: len({entry[0] for entry in diary()}) == 2)
-    os.kill(job.pid if target == "mpiexec" else max(int(entry[0]) for entry in diary()), signal.SIGTERM)
-    assert "Stopped by SIGTERM" in finish(job, 75)
+    os.kill(job.pid if target == "mpiexec" else max(int(entry[0]) for entry in diary()), number)
+    ends_the_job_itself = mpi.name == "Open MPI" and number == signal.SIGINT
+    said = finish(job, 1 if ends_the_job_itself else 75)
+    assert f"Stopped by {'SIGTERM' if ends_the_job_itself else number.name}" in said
     assert len(diary()) < 2 * LONG_YEARS
     command(*words, env={"DIARY": "diary"})
     assert len(diary()) == 2 * LONG_YEARS

@@ -12,13 +12,14 @@ from ibm import machine
 from ibm.mpi.launcher import Share, array_share
 
 
-@pytest.fixture(params=["processes", "ranks"])
+@pytest.fixture(params=["processes", pytest.param("ranks", marks=pytest.mark.mpi)])
 def launcher(request):
     return request.getfixturevalue("mpiexec")(2) if request.param == "ranks" else []
 
 
-def launch(launcher, kind):
-    environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[1])}
+def launch(launcher, kind, **env):
+    tests = Path(__file__).parents[1]
+    environment = {**os.environ, **env, "PYTHONPATH": f"{tests}{os.pathsep}{tests.parent}"}
     return subprocess.run([*launcher, *errands.command(kind)], env=environment, capture_output=True, timeout=120)
 
 
@@ -44,6 +45,15 @@ def test_a_signal_to_one_helper_stops_everybody(launcher):
     assert len(seen["outcomes"]) == 2
 
 
+def test_no_message_outlives_its_call_or_the_program(mpiexec):
+    # Open MPI over UCX warns of any that does.
+    over_ucx = {"OMPI_MCA_pml": "ucx", "OMPI_MCA_pml_ucx_tls": "any", "OMPI_MCA_pml_ucx_devices": "any"}
+    result = launch(mpiexec(2), "after a signal", **over_ucx)
+    assert b"not matched" not in result.stdout + result.stderr
+    seen = json.loads(result.stdout)
+    assert (seen["signal"], len(seen["outcomes"])) == (0, errands.TASKS)
+
+
 def test_a_dead_process_costs_only_the_task_in_its_hand():
     seen = report([], "die")
     assert len(seen["outcomes"]) == errands.TASKS - 1
@@ -55,9 +65,9 @@ def test_a_dead_rank_ends_the_job(mpiexec):
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("slurm", "mpiexec")
-def test_a_dead_rank_ends_the_job_under_a_plain_srun():
-    result = launch(["srun", "--mpi=pmi2", "--ntasks=2"], "die")
+@pytest.mark.usefixtures("slurm")
+def test_a_dead_rank_ends_the_job_under_a_plain_srun(mpi):
+    result = launch(["srun", f"--mpi={mpi.plugin}", "--ntasks=2"], "die")
     assert result.returncode != 0
     assert b"rank 1 has died" in result.stderr
 

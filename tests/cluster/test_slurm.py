@@ -1,37 +1,13 @@
-import os
 import re
-import subprocess
 from pathlib import Path
 
 import pytest
+from cluster.jobs import EXAMPLES, call, ended, logs, release, states, submit
 from runner.studies import LONG_YEARS, assert_undisturbed, command, diary, wait_for
 
 import ibm
 
-EXAMPLES = Path(__file__).parents[2] / "slurm"
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("slurm")]
-
-
-def call(*words, **options):
-    return subprocess.run(words, check=True, stdout=subprocess.PIPE, text=True, **options).stdout.strip()
-
-
-def submit(*words, **env):
-    """The script of `ibm slurm`, as it is."""
-    return call("sbatch", "--parsable", input=call("ibm", "slurm", *words) + "\n", env=os.environ | env)
-
-
-def states(job):
-    return call("squeue", "--noheader", "--array", "--states=all", f"--jobs={job}", "--format=%T").split()
-
-
-def ended(job):
-    wait_for(lambda: not {"PENDING", "RUNNING", "COMPLETING"} & set(states(job)))
-    return states(job)
-
-
-def logs():
-    return "".join(path.read_text() for path in Path().glob("*.out"))
 
 
 def test_an_array_of_three_gives_the_bits_of_one_worker():
@@ -48,32 +24,30 @@ def test_elements_may_start_late_or_twice():
     assert_undisturbed("ruled.zarr", "ruled.toml")
 
 
-@pytest.mark.usefixtures("mpiexec")
-@pytest.mark.parametrize("options", [[], ["--ranks=2", "--mpi=pmi2"]])
-def test_a_signalled_job_requeues_itself_and_loses_no_year(options):
+@pytest.mark.parametrize("ranks", [False, pytest.param(True, marks=pytest.mark.mpi)])
+def test_a_signalled_job_requeues_itself_and_loses_no_year(ranks, request):
+    options = ["--ranks=2", f"--mpi={request.getfixturevalue('mpi').plugin}"] if ranks else []
     job = submit("long.toml", "--tasks=1", *options, DIARY="diary", SECONDS_PER_YEAR="0.001")
     wait_for(diary)
     call("scancel", "--batch", "--signal=USR1", job)
     wait_for(lambda: states(job) == ["PENDING"])
     assert 0 < len(diary()) < LONG_YEARS
-    # SLURM holds it for two minutes. Started within the same second, it would be refused.
-    call("scontrol", "update", f"jobid={job}", "StartTime=now+3")
+    release(job)
     assert ended(job) == ["COMPLETED"], logs()
     assert "Stopped by SIGUSR1" in logs()
     assert len(diary()) == LONG_YEARS
     assert_undisturbed("long.zarr", "long.toml")
 
 
-@pytest.mark.usefixtures("mpiexec")
-def test_ranks_killed_outright_start_again_when_requeued():
-    job = submit("long.toml", "--tasks=1", "--ranks=2", "--mpi=pmi2", DIARY="diary", SECONDS_PER_YEAR="0.001")
+def test_ranks_killed_outright_start_again_when_requeued(mpi):
+    job = submit("long.toml", "--tasks=1", "--ranks=2", f"--mpi={mpi.plugin}", DIARY="diary", SECONDS_PER_YEAR="0.001")
     wait_for(diary)
     call("scancel", "--batch", "--signal=STOP", job)  # or the script would end the job before it is requeued
     call("scancel", "--signal=KILL", f"{job}_0.0")
     wait_for(lambda: "Killed" in logs())
     call("scontrol", "requeue", job)
     wait_for(lambda: states(job) == ["PENDING"])
-    call("scontrol", "update", f"jobid={job}", "StartTime=now+3")
+    release(job)
     assert ended(job) == ["COMPLETED"], logs()
     assert "Stopped by" not in logs()
     assert_undisturbed("long.zarr", "long.toml")
@@ -102,16 +76,6 @@ def test_names_stay_text_in_a_script(monkeypatch):
 @pytest.mark.usefixtures("mpiexec")
 def test_ranks_that_mpi_does_not_join_are_refused():
     assert "--mpi=pmi2" in command("run", "small.toml", launcher=["srun", "--mpi=none", "--ntasks=2"], status=2)
-
-
-@pytest.mark.usefixtures("mpiexec")
-def test_the_worked_mpi_grid():
-    smaller = "--nodes=1", "--ntasks-per-node=2"
-    env = os.environ | {"SLURM_MPI_TYPE": "pmi2"}
-    job = call("sbatch", "--parsable", *smaller, EXAMPLES / "mpi-grid.sbatch", "small.toml", env=env)
-    assert ended(job) == ["COMPLETED"], logs()
-    assert "on 2 ranks" in logs()
-    assert_undisturbed("small.zarr", "small.toml")
 
 
 def test_the_worked_spinup_array_and_report():
