@@ -2,9 +2,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 STOCKS ?= ../shared/stocks
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2
+NEWEST_PYTHON := 3.15
+# `make test-slow VENV=.venv-newest` tests on the newest Python that numba supports.
+VENV := .venv
+PYTEST = OPENBLAS_NUM_THREADS=1 $(VENV)/bin/python -m pytest -n 2
 
-.PHONY: demo test test-slow test-full-size test-all test-oldest lint benchmark scoreboard reference lock
+.PHONY: demo test test-slow test-full-size test-all test-oldest test-openmpi test-arm lint benchmark scoreboard reference lock
 
 demo: .venv/runnable
 	rm -rf out/enberg2009.zarr && mkdir -p out
@@ -12,14 +15,14 @@ demo: .venv/runnable
 	$(BIN)/ibm recovery out/enberg2009.zarr
 	$(BIN)/ibm report out/enberg2009.zarr -o out/enberg2009.html
 
-test: .venv/installed
+test: $(VENV)/installed
 	$(PYTEST) -m "not slow"
 
 # One test at a time, so that neither worker is left with a queue of long ones.
-test-slow: .venv/installed
+test-slow: $(VENV)/installed
 	$(PYTEST) -m "slow and not full_size" --maxschedchunk 1
 
-test-full-size: .venv/installed
+test-full-size: $(VENV)/installed
 	$(PYTEST) -m full_size --maxschedchunk 1
 
 test-all: test test-slow test-full-size
@@ -27,6 +30,13 @@ test-all: test test-slow test-full-size
 # The quick tests again, on the oldest versions that pyproject.toml allows.
 test-oldest: .venv-oldest/installed
 	OPENBLAS_NUM_THREADS=1 .venv-oldest/bin/python -m pytest -n 2 -m "not slow"
+
+# The tests that start ranks, on the system's Open MPI in place of the MPICH that .venv holds.
+test-openmpi: $(VENV)/installed
+	MPI4PY_LIBMPI=libmpi.so.40 $(PYTEST) -m mpi --maxschedchunk 1
+
+test-arm: .venv/installed
+	PATH="$(CURDIR)/$(BIN):$$PATH" tests/try-arm out/arm
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -61,4 +71,13 @@ lock: .venv/installed
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-oldest
 	$(BIN)/uv pip install --quiet --python .venv-oldest --resolution lowest-direct --editable '.[mpi]'
 	$(BIN)/uv pip install --quiet --python .venv-oldest --group dev
+	touch $@
+
+# Needs micromamba. h5py and numcodecs have no wheels for this Python, so it also needs a C compiler and HDF5's headers.
+.venv-newest/installed: .venv/installed
+	rm -rf .venv-newest .venv-newest-python
+	micromamba create --quiet --yes --prefix "$(CURDIR)/.venv-newest-python" --channel conda-forge python=$(NEWEST_PYTHON)
+	$(BIN)/uv venv --quiet --python .venv-newest-python/bin/python .venv-newest
+	CFLAGS='-O1 -g0' $(BIN)/uv pip install --quiet --python .venv-newest/bin/python \
+		--requirements requirements.lock --editable .
 	touch $@
