@@ -69,7 +69,7 @@ lock: .venv/installed
 
 .venv-oldest/installed: .venv/installed
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-oldest
-	$(BIN)/uv pip install --quiet --python .venv-oldest --resolution lowest-direct --editable '.[mpi]'
+	$(BIN)/uv pip install --quiet --python .venv-oldest --resolution lowest-direct --editable '.[dask,mpi]'
 	$(BIN)/uv pip install --quiet --python .venv-oldest --group dev
 	touch $@
 
