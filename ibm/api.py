@@ -11,11 +11,25 @@ if TYPE_CHECKING:
     from ibm.runner.plan import Source
 
 
-def open(store: str | os.PathLike[str], *, variables: Iterable[str] | None = None) -> "xr.Dataset":
-    """Reads a store, finished or not, into memory: all its variables, or those named."""
-    from ibm.results.dataset import open_store
+def open(
+    store: str | os.PathLike[str],
+    *,
+    variables: Iterable[str] | None = None,
+    chunks: int | str | Mapping[Any, Any] | None = None,
+) -> "xr.Dataset":
+    """Reads a store, finished or not, into memory: all its variables, or those named.
 
-    return _cautioned(open_store(store, variables=variables))
+    With `chunks`, as in `xarray.open_dataset`, it reads no run and gives dask arrays: `{}` follows the store's own
+    chunks. The attribute `cautions` then has only those of the study, and the result of an analysis has them all.
+    """
+    from ibm.analysis.cautions.results import cautions_without_runs
+    from ibm.results.dataset import open_store
+    from ibm.results.lazy_store import open_with_dask
+
+    if chunks is None:
+        return _cautioned(open_store(store, variables=variables))
+    results = open_with_dask(store, chunks, variables=variables)
+    return results.assign_attrs(cautions="\n".join(cautions_without_runs(results)))
 
 
 def _cautioned(results: "xr.Dataset") -> "xr.Dataset":

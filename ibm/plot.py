@@ -15,11 +15,11 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ibm import analysis
-from ibm.analysis.cells import describe_cells, finished, swept_dimensions
+from ibm.analysis.cells import describe_cells, finished
 from ibm.analysis.grid import checked
 from ibm.analysis.harvest_rules import rule_dimensions
 from ibm.analysis.impact_assessment import WINDOW, paired_results
-from ibm.analysis.recovery_time import choose_series, usual_measures
+from ibm.analysis.recovery_time import choose_series, usual_measures, without_age
 from ibm.errors import UserError
 from ibm.report import impact as impacts
 from ibm.report import rules, style
@@ -30,6 +30,7 @@ from ibm.report.store import recovery as recoveries
 from ibm.report.store import series
 from ibm.report.store.grids import grid_figure
 from ibm.report.store.history import history_figure, usual_variables
+from ibm.results.scratch import at_hand
 
 __all__ = ["history", "impact", "recovery", "rule_map"]
 
@@ -147,14 +148,14 @@ def _lost_runs(results: xr.Dataset, extinct_runs: str) -> Iterator[str]:
 
 
 def _drawable(results: xr.Dataset, *needed: str) -> xr.Dataset:
-    results = checked(results, *needed)
+    results = at_hand(checked(results, *needed), needed)
     if not results["status"].size:
         raise UserError("This selection holds no run. Select values that were swept, and replicates that exist.")
     if (empty := ~finished(results).any("replicate")).any():
         raise UserError(
             f"No run has finished{describe_cells(empty)}. `ibm status` tells what is left.{_or_narrow(empty)}"
         )
-    return results.transpose(*swept_dimensions(results), "replicate", "year", ...).sortby("year")
+    return results if results.indexes["year"].is_monotonic_increasing else results.sortby("year")
 
 
 def _or_narrow(refused: xr.DataArray) -> str:
@@ -166,6 +167,8 @@ def _with_variables(
 ) -> tuple[xr.Dataset, list[str]]:
     """The names to draw, and results in which each is a variable. One at age stands for each of its ages."""
     chosen = choose_series(results, [name for name in usual if name in results] if asked is None else asked)
+    results = at_hand(results, map(without_age, chosen))
+    chosen = choose_series(results, chosen)
     return results.assign({name: values.variable for name, values in chosen.items()}), list(chosen)
 
 

@@ -10,6 +10,7 @@ import xarray as xr
 from ibm.analysis.cells import as_written, cells_of, study_of, swept_dimensions
 from ibm.analysis.periods import fishing_period
 from ibm.errors import UserError, did_you_mean
+from ibm.results.pieces import by_pieces
 from ibm.study import Cell, Study
 from ibm.study.keys import Key, split
 
@@ -107,11 +108,15 @@ def ends_of(years: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
 
 def mean_over(values: xr.DataArray, years: xr.DataArray) -> xr.DataArray:
     """Over those of the years that have a value."""
-    return values.where(years).mean("year")
+    return by_pieces(lambda runs, counted: runs.where(counted).mean("year"), values, years)
 
 
 def in_year(values: xr.DataArray, year: xr.DataArray) -> xr.DataArray:
     """The year may differ from cell to cell, and may be NaN."""
+    return by_pieces(_in_year, values, year)
+
+
+def _in_year(values: xr.DataArray, year: xr.DataArray) -> xr.DataArray:
     return (
         values.drop_vars("phase", errors="ignore")
         .sel(year=year.fillna(values["year"].values[0]), drop=True)

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cautions.results import on_comparing, with_cautions
+from ibm.analysis.cautions.results import on_comparing, prepared, with_cautions
 from ibm.analysis.cautions.sampling import risk_by_sampling
 from ibm.analysis.cells import finished, study_of, swept_dimensions
 from ibm.analysis.grid import checked, ends_of, fished, key_of, mean_over
 from ibm.analysis.ranking import comparable_runs, ranking
-from ibm.analysis.rates import genetic_changes
+from ibm.analysis.rates import genetic_changes, genetic_variables
 from ibm.analysis.risk import (
     PRECAUTIONARY,
     RISKS,
@@ -19,10 +19,12 @@ from ibm.analysis.risk import (
     check_max_risk,
     has_a_risk,
     limit_of,
+    lowest_ssb,
+    require_limit,
     shares_below,
     too_few_replicates,
 )
-from ibm.analysis.value import discount_rates, present_values
+from ibm.analysis.value import PROFITS, discount_rates, present_values
 from ibm.errors import UserError, did_you_mean
 from ibm.study.keys import Key, leaves, without_phase
 from ibm.study.sweep import SCENARIO, layer_for
@@ -69,15 +71,11 @@ def hcr(
     The years are the fished ones, from the phase in which the rules first differ. Select `year` to narrow them.
     """
     results = checked(results, "catch", "ssb", "fbar")
-    choices = rule_dimensions(results)
-    if not choices:
-        raise UserError(
-            "These results hold no rules to choose from. Sweep a key of a fleet, as in "
-            '"phase.projection.fleet.feeding.f" = { from = 0.2, to = 0.6, step = 0.05 }.'
-        )
+    choices = required_rules(results)
     objective = objective or ("npv" if "profit" in results else "yield")
     ssb_limit = limit_of(results, ssb_limit)
     _check(objective, ssb_limit, max_risk, risk_from, risk)
+    results = prepared(results, read_by_hcr(results))
     done, failed = finished(results), (results["status"] == "failed").sum("replicate")
     if not done.any():
         raise UserError("No run has finished. `ibm status` tells what is left.")
@@ -88,7 +86,7 @@ def hcr(
     at_risk = years if risk_from is None else years & (years["year"] >= risk_from)
     if not at_risk.any("year").all():
         raise UserError(f"Risk cannot start in {risk_from}: the years end in {int(ends_of(years)[1].min())}.")
-    lowest = results["ssb"].where(at_risk).min("year")
+    lowest = lowest_ssb(results, at_risk)
 
     found = runs.mean("replicate", keep_attrs=True)
     found["lowest_ssb"] = _named(lowest.min("replicate"), "kg", "lowest SSB in any year and replicate")
@@ -131,6 +129,20 @@ def hcr(
     )
 
 
+def read_by_hcr(results: xr.Dataset) -> list[str]:
+    """Beside what the cautions read, which is the catch and F of each fleet."""
+    return ["catch", "ssb", "fbar", *PROFITS.values(), *genetic_variables(results)]
+
+
+def required_rules(results: xr.Dataset) -> list[str]:
+    if not (choices := rule_dimensions(results)):
+        raise UserError(
+            "These results hold no rules to choose from. Sweep a key of a fleet, as in "
+            '"phase.projection.fleet.feeding.f" = { from = 0.2, to = 0.6, step = 0.05 }.'
+        )
+    return choices
+
+
 def rule_dimensions(results: xr.Dataset) -> list[str]:
     """Those that a manager chooses among. They are known by their keys, so this serves the result of `hcr` too."""
     return [
@@ -153,10 +165,8 @@ def _check(objective: str, limit: float | None, max_risk: float | None, start: i
         raise UserError(f"There is no objective '{objective}'. {did_you_mean(str(objective), OBJECTIVES)}")
     if risk is not None and risk not in RISKS:
         raise UserError(f"There is no risk '{risk}'. {did_you_mean(str(risk), RISKS)}")
-    if limit is None and any(option is not None for option in (max_risk, start, risk)):
-        raise UserError(
-            "Risk is that of SSB falling below a limit. Give the limit, in kg: --ssb-limit, or `ssb_limit`."
-        )
+    if any(option is not None for option in (max_risk, start, risk)):
+        require_limit(limit)
     if max_risk is not None:
         check_max_risk(max_risk)
 

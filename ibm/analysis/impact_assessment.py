@@ -1,22 +1,23 @@
 """The evolutionary impact assessment: what differs between a stock that evolves and the same stock that does not."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cautions.results import on_comparing, with_cautions
+from ibm.analysis.cautions.results import on_comparing, prepared, with_cautions
 from ibm.analysis.cells import finished, swept_dimensions
 from ibm.analysis.grid import checked, ends_of, fished, in_year, mean_over
 from ibm.analysis.intervals import ENDS
 from ibm.analysis.paired import compare, compare_shares, has_both_variants
 from ibm.analysis.passage import Outcome
-from ibm.analysis.rates import generation_time, genetic_changes, has_darwins, knows_the_parents
+from ibm.analysis.rates import generation_time, genetic_changes, genetic_variables, has_darwins, knows_the_parents
 from ibm.analysis.recovery_time import recovery
-from ibm.analysis.value import present_values
+from ibm.analysis.value import PROFITS, has_profit, present_values
 from ibm.errors import UserError
+from ibm.results.pieces import by_pieces
 
 WINDOW = 20  # years
 _AT_THE_END = {
@@ -66,7 +67,7 @@ def impact(
     cover all of it; `recovery_<percent>` is that of biomass, where a moratorium is recorded. A measure that the results
     cannot give is left out. `phase` names the years of fishing, and `discount` replaces the study's rate.
     """
-    results = paired_results(results, window, "catch", "biomass", "ssb", "abundance", "age_at_maturation")
+    results = ready_for_impact(results, window)
     years = fished(results, phase)
     final = years & (years["year"] > ends_of(years)[1] - window)
     measures = [
@@ -79,7 +80,15 @@ def impact(
     return gathered(results, measures)
 
 
-def paired_results(results: xr.Dataset, window: int, *variables: str) -> xr.Dataset:
+def ready_for_impact(results: xr.Dataset, window: int) -> xr.Dataset:
+    """For `msy` too."""
+    needed = "catch", "biomass", "ssb", "abundance", "age_at_maturation"
+    further = [*_AT_THE_END, "fbar", "restarted", *PROFITS.values(), *genetic_variables(checked(results))]
+    return paired_results(results, window, *needed, further=further)
+
+
+def paired_results(results: xr.Dataset, window: int, *variables: str, further: Iterable[str] = ()) -> xr.Dataset:
+    """Prepared for reading the `variables`, which must be there, and any of the `further` ones."""
     results = checked(results, *variables)
     if not has_both_variants(results):
         raise UserError(
@@ -87,6 +96,7 @@ def paired_results(results: xr.Dataset, window: int, *variables: str) -> xr.Data
             "Put `evolution = [true, false]` in the study's [sweep]."
         )
     check_window(window)
+    results = prepared(results, [*variables, *further])
     if not finished(results).all("evolution").any():
         raise UserError("No replicate has finished both with and without evolution. `ibm status` tells what is left.")
     return results
@@ -121,7 +131,7 @@ def _levels(results: xr.Dataset, final: xr.DataArray) -> Iterator[Measure]:
                 name, topic, about["units"], about["long_name"], compare(mean_over(results[name], final)), final
             )
     if knows_the_parents(results) and "catch_at_age" in results:
-        landed = mean_over(results["catch_at_age"].sum("age", min_count=1), final)
+        landed = by_pieces(_fish_landed, results["catch_at_age"], final)
         weight = mean_over(results["catch"], final) / landed.where(landed > 0)
         yield Measure("weight_in_catch", "size", "kg", "mean weight of a landed fish", compare(weight), final)
     last = ends_of(final)[1]
@@ -132,12 +142,16 @@ def _levels(results: xr.Dataset, final: xr.DataArray) -> Iterator[Measure]:
         )
 
 
+def _fish_landed(at_age: xr.DataArray, years: xr.DataArray) -> xr.DataArray:
+    return mean_over(at_age.sum("age", min_count=1), years)
+
+
 def _totals(results: xr.Dataset, years: xr.DataArray, discount: float | None) -> Iterator[Measure]:
-    total = results["catch"].where(years).sum("year", min_count=1)
+    total = by_pieces(lambda catch, counted: catch.where(counted).sum("year", min_count=1), results["catch"], years)
     yield Measure("total_catch", "yield", "kg", "total catch", compare(total), years)
     if "profit" in results or discount is not None:
         value = present_values(results, years, discount)["npv"]
-        earning = years & results["profit"].notnull().any(["replicate", "evolution"])
+        earning = years & has_profit(results).any("evolution")
         yield Measure("npv", "value", value.attrs["units"], "net present value", compare(value), earning)
 
 

@@ -10,40 +10,73 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtri, ndtri
 
+from ibm.results.pieces import how_many, slices
+
 Numbers = NDArray[np.float64]
 DRAWS = 1000
+_HALF = DRAWS // 2
 CONFIDENCE = 0.95
 ENDS = ("", "_low", "_high")  # of the names of an estimate and of its interval
 
 
-def student_weights(replicates: int) -> Numbers:
+def student_weights(replicates: int, among: slice = slice(None)) -> Numbers:
     """[draw, replicate]. The means follow Student's t, so unlike resampled ones they are honest for a handful."""
-    return _with_the_mean(_student(replicates)) if replicates > 1 else np.ones((1, 1))
+    return _student(replicates, *among.indices(replicates)[:2]) if replicates > 1 else np.ones((1, 1))
 
 
-def resampling_weights(replicates: int) -> Numbers:
+def resampling_weights(replicates: int, among: slice = slice(None)) -> Numbers:
     """[draw, replicate], for the bootstrap."""
-    return _with_the_mean(_resamples(replicates)) if replicates > 1 else np.ones((1, 1))
+    if replicates == 1:
+        return np.ones((1, 1))
+    return _with_the_mean(_resamples(replicates)[:, among] / replicates, replicates)
 
 
-@lru_cache(maxsize=16)
-def _resamples(replicates: int) -> Numbers:
-    drawn = np.random.PCG64(replicates).random_raw((DRAWS, replicates)) % np.uint64(replicates)
-    return np.array([np.bincount(row.astype(np.int64), minlength=replicates) for row in drawn]) / replicates
+def groups(replicates: int, values_in_each: int = 0) -> list[slice]:
+    """Of so few replicates that their weights and values fit in memory."""
+    return slices(replicates, how_many(8 * max(DRAWS, values_in_each)))
 
 
-@lru_cache(maxsize=16)
-def _student(replicates: int) -> Numbers:
+def likely_means(values: Numbers) -> Numbers:
+    """`student_weights @ values`, for values that are [..., replicate, anything]."""
+    replicates = values.shape[-2]
+    return np.asarray(sum(student_weights(replicates, among) @ values[..., among, :] for among in groups(replicates)))
+
+
+@lru_cache(maxsize=2)
+def _resamples(replicates: int) -> NDArray[np.uint8]:
+    """How often each is drawn. Of many replicates that is Poisson with a mean of 1, so a byte holds it."""
+    bits, counts = np.random.PCG64(replicates), np.empty((DRAWS, replicates), np.uint8)
+    for row in counts:
+        row[:] = np.bincount(
+            (bits.random_raw(replicates) % np.uint64(replicates)).astype(np.int64), minlength=replicates
+        )
+    return counts
+
+
+@lru_cache(maxsize=4)
+def _student(replicates: int, start: int, stop: int) -> Numbers:
     """Each draw has its mirror image, and the chi-squares are evenly spaced quantiles, which steadies the tails."""
-    half = DRAWS // 2
-    normals = ndtri(((np.random.PCG64(replicates).random_raw((half, replicates)) >> np.uint64(12)) + 0.5) * 2.0**-52)
-    chi_squares = chdtri(replicates - 1, (np.arange(half) + 0.5) / half)
-    deviations = (normals - normals.mean(axis=1, keepdims=True)) / np.sqrt(replicates * chi_squares)[:, None]
-    return np.asarray(1 / replicates + np.vstack([deviations, -deviations]))
+    bits, raw = np.random.PCG64(replicates).advance(start), np.empty((_HALF, stop - start), np.uint64)
+    for row in raw:
+        row[:] = bits.random_raw(len(row))
+        bits.advance(replicates - len(row))
+    chi_squares = chdtri(replicates - 1, (np.arange(_HALF) + 0.5) / _HALF)
+    deviations = (_normals(raw) - _mean_normals(replicates)[:, None]) / np.sqrt(replicates * chi_squares)[:, None]
+    return _with_the_mean(1 / replicates + np.vstack([deviations, -deviations]), replicates)
 
 
-def _with_the_mean(weights: Numbers) -> Numbers:
-    return np.vstack([np.full(weights.shape[1], 1 / weights.shape[1]), weights])
+@lru_cache(maxsize=64)
+def _mean_normals(replicates: int) -> Numbers:
+    bits, parts = np.random.PCG64(replicates), slices(_HALF, how_many(8 * replicates))
+    return np.concatenate([_normals(bits.random_raw((one.stop - one.start, replicates))).mean(axis=1) for one in parts])
+
+
+def _normals(raw: NDArray[np.uint64]) -> Numbers:
+    return np.asarray(ndtri(((raw >> np.uint64(12)) + 0.5) * 2.0**-52))
+
+
+def _with_the_mean(weights: Numbers, replicates: int) -> Numbers:
+    return np.vstack([np.full(weights.shape[1], 1 / replicates), weights])
 
 
 def estimate_with_interval(samples: Numbers) -> tuple[Numbers, Numbers, Numbers]:

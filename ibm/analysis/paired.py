@@ -13,8 +13,15 @@ def mean_with_interval(
 ) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
     """Over replicates, with Student's interval, widened to hold for so many comparisons at once. NaN for just one."""
     pairs, mean = differences.count("replicate"), differences.mean("replicate")
+    return student_interval(mean, ((differences - mean) ** 2).sum("replicate"), pairs, comparisons)
+
+
+def student_interval(
+    mean: xr.DataArray, squares: xr.DataArray, pairs: xr.DataArray, comparisons: int | xr.DataArray = 1
+) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
+    """From the sum of the squared deviations from the mean."""
     freedom = (pairs - 1).where(pairs > 1)
-    variance = ((differences - mean) ** 2).sum("replicate") / freedom
+    variance = squares / freedom
     margin = stdtrit(freedom, 1 - (1 - CONFIDENCE) / 2 / comparisons) * (variance / pairs) ** 0.5
     return mean, mean - margin, mean + margin
 

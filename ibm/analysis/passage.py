@@ -9,8 +9,9 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import stdtrit
 
 from ibm.analysis.crossing import expected_crossing, first
-from ibm.analysis.intervals import Numbers, resampling_weights, student_weights
+from ibm.analysis.intervals import DRAWS, Numbers, resampling_weights, student_weights
 from ibm.analysis.periods import fishing_period
+from ibm.analysis.spans import Read, Scatter, Span
 from ibm.study import Cell
 
 BASELINE_YEARS = 50
@@ -77,42 +78,59 @@ class Passage(NamedTuple):
 
 
 def passage(
-    values: Numbers, alive: Any, timing: Timing, percents: list[float], measure: str, *, frozen: bool, raw: bool
+    values: Read,
+    alive: Read | None,
+    runs: int,
+    timing: Timing,
+    percents: list[float],
+    measure: str,
+    *,
+    frozen: bool,
+    raw: bool,
 ) -> Passage:
-    """`values` and `alive` are [replicate, year]. `raw` asks for the first passage of the mean as it is."""
-    runs, living = len(values), alive[:, timing.after]
-    weights = (resampling_weights if raw else student_weights)(runs)
-    earlier, later = _filled(values[:, timing.before], True), _filled(values[:, timing.after], living)
-    before, usual = _mean(earlier.T)[:, None], _mean(earlier)
-    level, after = float(before.mean()), _mean(values[:, timing.after[:1]]).item()
+    """`raw` asks for the first passage of the mean as it is."""
+    weigh, draws = resampling_weights if raw else student_weights, 1 + DRAWS * (runs > 1)
+    earlier = np.vstack([one for _, one, _ in Span(values, None, runs, timing.before).filled(slice(None))])
+    later = Span(values, alive, runs, timing.after)
+    before, usual, living = _mean(earlier.T)[:, None], _mean(earlier), later.living
+    level, after = float(before.mean()), _mean(values(slice(None), timing.after[:1])).item()
 
     def settled(time: float, why: Outcome) -> Passage:
         count = len(percents)
-        return Passage(np.full((len(weights), count), time, float), [why] * count, [False] * count, level, after)
+        return Passage(np.full((draws, count), time, float), [why] * count, [False] * count, level, after)
 
-    failure, margin = Outcome.NOT_REACHED if living[:, -1].any() else Outcome.EXTINCT, _ROUNDING * abs(level)
+    failure, margin = Outcome.NOT_REACHED if living[-1] else Outcome.EXTINCT, _ROUNDING * abs(level)
     if living.any() and (np.isnan(level) or (measure == "level" and level <= 0)):
         return settled(np.nan, Outcome.NO_LEVEL)
-    if measure == "gap" and frozen and living[:, -1].any():
+    if measure == "gap" and frozen and living[-1]:
         return settled(np.nan, Outcome.NOT_EVOLVING)
-    if measure == "gap" and living.all() and np.nanmin(usual) - margin <= after <= np.nanmax(usual) + margin:
+    if measure == "gap" and (living == runs).all() and np.nanmin(usual) - margin <= after <= np.nanmax(usual) + margin:
         hidden = settled(0, Outcome.NO_GAP)
         hidden.times[1:] = 0 if raw else np.nan  # a gap that noise hides may take any time to close
         return hidden
-    if not (has_value := np.isfinite(later[0])).any():
+    if not (has_value := later.known > 0).any():
         return settled(np.inf, failure)
 
     # Each replicate's share in the mean's way back. An extinct one has recovered nothing.
-    start = later[:, [has_value.argmax()]] if measure == "gap" else np.zeros((runs, 1))
-    whole_way, known = level - start.mean(), has_value | ~living.any(axis=0)
-    recovered, needed = np.where(living, later - start, 0)[:, known] / whole_way, (before - start) / whole_way
-    drawn, elapsed = weights @ recovered, np.append(timing.elapsed[known], np.inf)
+    start = np.zeros((runs, 1))
+    if measure == "gap":
+        start = np.vstack([one for _, one, _ in later.filled([has_value.argmax()])])
+    whole_way, known = level - start.mean(), has_value | (living == 0)
+    needed, elapsed = (before - start) / whole_way, np.append(timing.elapsed[known], np.inf)
+    shares = np.divide(percents, 100) - 1e-12  # so that a value on the level has reached it
+    drawn, goal, scatters = np.zeros((draws, known.sum())), np.zeros((draws, 1)), [Scatter() for _ in shares]
+    for among, filled, lives in later.filled(known):
+        recovered, weights = np.where(lives, filled - start[among], 0) / whole_way, weigh(runs, among)
+        drawn += weights @ recovered
+        goal += weights @ needed[among]
+        for share, scatter in zip(shares, scatters, strict=True):
+            scatter.add(recovered - share * needed[among])
     # After unrecorded years, it may have got there in any of them.
     is_unseen = np.append(np.diff(timing.elapsed, prepend=-1)[known] > 1, False)
     times, relapses = [], []
-    for share in np.divide(percents, 100) - 1e-12:  # so that a value on the level has reached it
-        excess = drawn - share * (weights @ needed)
-        noise = _noise(recovered - share * needed) if runs > 1 else _CLEAR_SDS * np.nanstd(usual / whole_way)
+    for share, scatter in zip(shares, scatters, strict=True):
+        excess = drawn - share * goal
+        noise = _noise(scatter.variance, runs) if runs > 1 else _CLEAR_SDS * np.nanstd(usual / whole_way)
         places = first(excess >= 0) if raw else expected_crossing(excess, noise)
         if not raw:  # one fit jumps from step to step of a flat curve, and the middle of many is steadier
             places[0] = np.median(places)
@@ -122,23 +140,13 @@ def passage(
     return Passage(np.transpose(times), outcomes, relapses, level, after)
 
 
-def _noise(runs: Numbers) -> Numbers:
+def _noise(variance: Numbers, runs: int) -> Numbers:
     """How far each year's mean must lie from a level to be clearly past it."""
-    variance = np.maximum(uniform_filter1d(runs.var(axis=0, ddof=1), _POOLED_YEARS, mode="nearest"), 0)
-    return np.asarray(stdtrit(_POOLED_WORTH * (len(runs) - 1), 1 - _CHANCE) * np.sqrt(variance / len(runs)))
+    pooled = np.maximum(uniform_filter1d(variance, _POOLED_YEARS, mode="nearest"), 0)
+    return np.asarray(stdtrit(_POOLED_WORTH * (runs - 1), 1 - _CHANCE) * np.sqrt(pooled / runs))
 
 
 def _mean(values: Numbers) -> Numbers:
     """Along the first axis, over those that have a value."""
     known = np.isfinite(values)
     return np.asarray(np.where(known, values, 0).sum(axis=0) / np.where(known.any(axis=0), known.sum(axis=0), np.nan))
-
-
-def _filled(values: Numbers, living: Any) -> Numbers:
-    """With the year's mean where a run has no value, as when no fish matures. The rest are spread to keep its error."""
-    known = np.isfinite(values) & living
-    if known.all():
-        return values
-    mean = _mean(np.where(known, values, np.nan))
-    spread = np.broadcast_to(living, values.shape).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
-    return np.asarray(mean + np.where(known, (values - mean) * spread, 0))

@@ -1,12 +1,10 @@
 """The highest F at which no year's chance of SSB below a limit is more than is allowed."""
 
-from functools import reduce
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr
 
-from ibm.analysis.intervals import CONFIDENCE, Numbers, resampling_weights
+from ibm.analysis.intervals import CONFIDENCE, Numbers, groups, resampling_weights
 from ibm.analysis.risk import ROUNDING
 
 _POINTS = 400  # about so many values of F are tried
@@ -22,11 +20,18 @@ class RiskByF:
     def __init__(self, rates: Numbers, ssb: Numbers, limit: float, max_risk: float) -> None:
         steps = max(4, _POINTS // (len(rates) - 1))
         places = np.arange(steps * (len(rates) - 1) + 1) / steps
-        lower = np.minimum(places.astype(int), len(rates) - 2)
-        logs, along = np.log(np.maximum(ssb / limit, _COLLAPSED)), (places - lower)[:, None]
-        self.is_below = np.array([run[lower] * (1 - along) + run[lower + 1] * along < 0 for run in logs])
+        self.lower = np.minimum(places.astype(int), len(rates) - 2)
+        self.logs, self.along = np.log(np.maximum(ssb / limit, _COLLAPSED)), places - self.lower
         self.rates, self.max_risk = np.interp(places, np.arange(len(rates)), rates), max_risk
-        self.prob3 = self.is_below.mean(axis=0).max(axis=-1)
+        self.replicates, _, self.years = ssb.shape
+        self.groups = groups(self.replicates, len(places))
+        below = [sum(self._is_below(among, year).sum(axis=0) for among in self.groups) for year in range(self.years)]
+        self.prob3 = np.max(below, axis=0) / self.replicates
+
+    def _is_below(self, among: slice, year: int) -> NDArray[np.bool_]:
+        """[replicate, rate tried]."""
+        logs = self.logs[among, :, year]
+        return np.asarray(logs[:, self.lower] * (1 - self.along) + logs[:, self.lower + 1] * self.along < 0)
 
     def at(self, f: float) -> float:
         return float(np.interp(f, self.rates, self.prob3))
@@ -41,18 +46,21 @@ class RiskByF:
         The worst year has a binomial count of runs below the limit. That gives the lower end. Any year might seem the
         worst by chance, so the upper end shares its tail among them (Bonferroni).
         """
-        replicates, _, years = self.is_below.shape
+        replicates, years = self.replicates, self.years
         tail, at_most = (1 - CONFIDENCE) / 2, bdtr(np.arange(replicates + 1), replicates, self.max_risk)
         counts = np.array([np.sum(at_most <= tail) - 1, np.sum(at_most < 1 - tail / years)])
         return self._highest(self.prob3 <= np.r_[self.max_risk, counts / replicates][:, None] + ROUNDING)
 
     def resampled_f(self) -> Numbers:
         """In the order of `resampling_weights`, so that two stocks stay paired."""
-        weights = resampling_weights(len(self.is_below))
-        prob3, is_open = np.tile(self.prob3, (len(weights), 1)), (self.prob3 > 0) & (self.prob3 < 1)
-        prob3[:, is_open] = reduce(
-            np.maximum, (weights @ year for year in self.is_below[:, is_open].transpose(2, 0, 1))
-        )
+        is_open, highest = (self.prob3 > 0) & (self.prob3 < 1), np.zeros((1, 1))
+        for year in range(self.years):
+            shares = (
+                resampling_weights(self.replicates, one) @ self._is_below(one, year)[:, is_open] for one in self.groups
+            )
+            highest = np.maximum(highest, sum(shares))
+        prob3 = np.tile(self.prob3, (len(highest), 1))
+        prob3[:, is_open] = highest
         return self._highest(prob3 <= self.max_risk + ROUNDING)
 
     def _highest(self, passes: NDArray[np.bool_]) -> Numbers:

@@ -7,8 +7,11 @@ import xarray as xr
 
 from ibm.analysis.cells import traits_of
 from ibm.analysis.grid import by_run, ends_of, in_year, mean_over
+from ibm.results.pieces import by_pieces, is_ever_positive
 from ibm.study import Cell
 from ibm.study.schema import built_in_traits
+
+_OF_PARENTS = ["numbers_at_age", "maturity_at_age", "weight_at_age"]
 
 
 @dataclass(frozen=True)
@@ -41,13 +44,17 @@ def has_darwins(trait: str) -> bool:
     return trait in (known := built_in_traits()) and known[trait].has_natural_zero
 
 
+def genetic_variables(results: xr.Dataset) -> list[str]:
+    return [f"{statistic}_{trait}" for trait in traits_of(results) for statistic in ("mean", "variance")]
+
+
 def genetic_changes(results: xr.Dataset, years: xr.DataArray) -> dict[str, Change]:
     """By trait, for those that vary genetically in any run."""
     first, last = ends_of(years)
     changes = {}
     for trait in traits_of(results):
         mean, variance = results[f"mean_{trait}"], results.get(f"variance_{trait}")
-        if variance is None or not (variance > 0).any():
+        if variance is None or not is_ever_positive(variance):
             continue
         genetic = (in_year(variance, first) + in_year(variance, last)) / 2
         expression = by_run(results, partial(_expression_sd, trait), reads=["trait"])
@@ -66,7 +73,7 @@ def _expression_sd(trait: str, cell: Cell) -> float:
 
 
 def knows_the_parents(results: xr.Dataset) -> bool:
-    return all(f"{name}_at_age" in results for name in ("numbers", "maturity", "weight"))
+    return all(name in results for name in _OF_PARENTS)
 
 
 def generation_time(results: xr.Dataset, years: xr.DataArray) -> xr.DataArray:
@@ -74,6 +81,12 @@ def generation_time(results: xr.Dataset, years: xr.DataArray) -> xr.DataArray:
 
     The mean over years is harmonic, so that years divided by it count the generations.
     """
+    return by_pieces(
+        _generation_time, results[_OF_PARENTS if knows_the_parents(results) else ["age_at_maturation"]], years
+    )
+
+
+def _generation_time(results: xr.Dataset, years: xr.DataArray) -> xr.DataArray:
     if knows_the_parents(results):
         spawning = results["numbers_at_age"] * results["maturity_at_age"] * results["weight_at_age"]
         age = (spawning * results["age"]).sum("age") / spawning.sum("age").where(lambda mass: mass > 0)

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cautions.results import on_comparing, with_cautions
-from ibm.analysis.cells import cells_of, finished, own_records_of, study_of, swept_dimensions
+from ibm.analysis.cautions.results import on_comparing, prepared, with_cautions
+from ibm.analysis.cells import Place, cells_of, finished, own_records_of, study_of, swept_dimensions
 from ibm.analysis.intervals import ENDS, Numbers, estimate_with_interval
 from ibm.analysis.passage import Outcome, Passage, Timing, passage
+from ibm.analysis.spans import Read, reader
 from ibm.errors import UserError, did_you_mean
 
 PERCENTS = (50, 70, 90)
@@ -81,33 +82,36 @@ def recovery(
 
     # With `evolution` last, the two cells of a pair come one after the other.
     dimensions = sorted(swept_dimensions(results), key=lambda name: name == "evolution")
-    results = results.transpose(*dimensions, "replicate", "year", ...)
+    results = prepared(results, [*map(without_age, series), "restarted"])
+    series = choose_series(results, series)
+    of_runs = results[[name for name in ("status", "restarted") if name in results]].transpose(*dimensions, ...)
     sizes = {"variable": len(series), "percent": len(shares)}
     shape = [results.sizes[name] for name in dimensions]
     fields = {
         name: np.full([*shape, *(sizes[each] for each in over)], absent, object if absent == "" else type(absent))
         for name, (over, absent, *_) in _FIELDS.items()
     }
-    values = [one.transpose(*dimensions, "replicate", "year").values for one in series.values()]
-    done, status, calendar = finished(results).values, results["status"].values, results["year"].values
-    kept = results["restarted"].values == 0 if "restarted" in results else np.zeros(done.shape, bool)
-    alive = _alive(results).transpose(*dimensions, "replicate", "year").values
+    done, status, calendar = finished(of_runs).values, of_runs["status"].values, results["year"].values
+    kept = of_runs["restarted"].values == 0 if "restarted" in results else np.zeros(done.shape, bool)
+    if "abundance" not in results and (status == "extinct").any():
+        raise UserError("Some runs died out, and `abundance` tells when. Add it to the variables that you open.")
     phases: set[str] = set()
     pair: dict[bool, tuple[Any, list[Passage]]] = {}
-    for place, cell in cells_of(results):
+    for place, cell in cells_of(of_runs):
         at = tuple(place.values())
         runs, timing = done[at], Timing.of(cell, calendar, fishing)
         phases |= {phase.name for phase in cell.phases}
         obstacle = timing.obstacle or (None if runs.any() else Outcome.UNFINISHED)
         frozen = [] if cell.settings.evolution else [f"mean_{trait}" for trait in cell.traits]
-        passages = [
-            Passage.absent(obstacle, len(shares))
-            if obstacle
-            else passage(
-                yearly[at][runs], alive[at][runs], timing, shares, how, frozen=name in frozen, raw=first_passage
-            )
-            for name, yearly, how in zip(series, values, measures, strict=True)
-        ]
+        passages = [Passage.absent(obstacle, len(shares))] * len(series) if obstacle else []
+        if not obstacle:
+            replicates = np.flatnonzero(runs)
+            alive = _alive(results, place, replicates)
+            for (name, yearly), how in zip(series.items(), measures, strict=True):
+                values, is_frozen = reader(yearly.variable.isel(place), replicates), name in frozen
+                passages.append(
+                    passage(values, alive, len(replicates), timing, shares, how, frozen=is_frozen, raw=first_passage)
+                )
         found = {
             **_estimates("recovery_time", np.stack([one.times for one in passages], axis=1)),
             "outcome": [[str(outcome) for outcome in one.outcomes] for one in passages],
@@ -185,12 +189,11 @@ def _choose_percents(percents: float | Iterable[float]) -> list[float]:
     return sorted({int(percent) if percent == int(percent) else float(percent) for percent in chosen})
 
 
-def _alive(results: xr.Dataset) -> xr.DataArray:
-    if "abundance" in results:
-        return results["abundance"] != 0
-    if (results["status"] == "extinct").any():
-        raise UserError("Some runs died out, and `abundance` tells when. Add it to the variables that you open.")
-    return xr.ones_like(results["status"], bool).expand_dims(year=results["year"].values)
+def _alive(results: xr.Dataset, place: Place, replicates: Any) -> Read | None:
+    if "abundance" not in results:
+        return None
+    abundance = reader(results.variables["abundance"].isel(place), replicates)
+    return lambda among, years: abundance(among, years) != 0
 
 
 def _replicates_needed(found: dict[str, Any], runs: int, last: int) -> Numbers:

@@ -1,17 +1,18 @@
 """Reference points from a sweep over F: F_MSY, the range around it, and the highest precautionary F."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
-from ibm.analysis.cautions.results import on_comparing, with_cautions
+from ibm.analysis.cautions.results import on_comparing, prepared, with_cautions
 from ibm.analysis.cautions.sampling import risk_by_sampling
 from ibm.analysis.cells import describe_cells, finished, swept_dimensions
 from ibm.analysis.grid import checked, ends_of, mean_over
 from ibm.analysis.impact_assessment import WINDOW, check_window
-from ibm.analysis.intervals import ENDS, Numbers, estimate_with_interval, student_weights
+from ibm.analysis.intervals import ENDS, Numbers, estimate_with_interval, likely_means
 from ibm.analysis.paired import has_both_variants, mean_with_interval
 from ibm.analysis.precautionary import RiskByF
 from ibm.analysis.risk import (
@@ -73,23 +74,31 @@ def reference_points(
     results = checked(results, "catch", "ssb")
     limit, over = limit_of(results, ssb_limit), chosen_rate(results, over)
     check_max_risk(max_risk)
-    results, is_paired = results.sortby(over), has_both_variants(results)
+    results, is_paired = prepared(results, ["catch", "ssb"]).sortby(over), has_both_variants(results)
     together, periods = [over, *["evolution"] * is_paired], _early_and_late(results, over, window)
     if not (whole := finished(results).all(together)).any():
         raise UserError("No replicate has finished at every F. `ibm status` tells what is left.")
     has_risk = has_a_risk(results).all(together) & (whole.sum("replicate") > 1) & (limit is not None)
-    catch, ssb = yearly_means(results["catch"], periods), results["ssb"].reset_coords(drop=True)
+    catch = yearly_means(results["catch"], periods)
 
     def by_stock(runs: xr.DataArray) -> xr.DataArray:
         if not is_paired:
             return runs.expand_dims("stock")
         return runs.sortby("evolution", ascending=False).rename(evolution="stock")
 
-    curves = ["stock", "replicate", over]
+    def ssb_of(cell: int, years: NDArray[np.bool_]) -> Numbers:
+        """[replicate, rate, year], for the cell of this number and the others of its sweep over F."""
+        place = dict(zip(cells.dims, np.unravel_index(cell, cells.shape), strict=True))
+        return (
+            results["ssb"].variable.isel({**place, "year": years}).compute().transpose("replicate", over, "year").values
+        )
+
+    first = results["status"].isel({over: 0, "replicate": 0}, drop=True).reset_coords(drop=True)
+    cells = first.copy(data=np.arange(first.size).reshape(first.shape))
     points, shifts = xr.apply_ufunc(
-        partial(_points, results[over].values.astype(float), limit, max_risk),
-        *(by_stock(catch), by_stock(ssb), periods, whole, has_risk),
-        input_core_dims=[curves, [*curves, "year"], ["year"], ["replicate"], []],
+        partial(_points, results[over].values.astype(float), limit, max_risk, ssb_of),
+        *(by_stock(catch), by_stock(cells), periods, whole, has_risk),
+        input_core_dims=[["stock", "replicate", over], ["stock"], ["year"], ["replicate"], []],
         output_core_dims=[["stock", "point"], ["shift"]],
         vectorize=True,
     )
@@ -128,15 +137,24 @@ def _early_and_late(results: xr.Dataset, over: str, window: int | None) -> xr.Da
 
 
 def _points(
-    rates: Numbers, limit: float | None, max_risk: float, catch: Numbers, ssb: Numbers, *flags: Numbers
+    rates: Numbers,
+    limit: float | None,
+    max_risk: float,
+    ssb_of: Callable[..., Numbers],
+    catch: Numbers,
+    cells: Numbers,
+    *flags: Numbers,
 ) -> tuple[Numbers, Numbers]:
-    """For one period. `catch` is [stock, replicate, rate], and `ssb` has years too. An evolving stock comes first."""
+    """For one period. `catch` is [stock, replicate, rate], and `cells` has each stock's number for `ssb_of`.
+
+    An evolving stock comes first.
+    """
     years, whole, has_risk = flags
     points, shifts = np.full((len(catch), len(_POINTS)), np.nan), np.full((2, 3), np.nan)
     catch, runs = catch[:, whole.astype(bool)], int(whole.sum())
     if not runs or np.isnan(catch).any():
         return points, shifts.ravel()
-    means = student_weights(runs) @ catch
+    means = likely_means(catch)
     msy, f_msy = np.moveaxis(peak(rates, means), -1, 0)
     doubts = f_msy[:, 0] - peak(rates, means[:, 0], roughly=True)[:, 1]
     for stock, point in enumerate(points):
@@ -144,7 +162,7 @@ def _points(
         point[3:6] = *_pretty_good(rates, means[stock, 0], msy[stock, 0], point[0]), msy[stock, 0]
     shifts[0] = widened(f_msy[0] - f_msy[-1], np.hypot(doubts[0], doubts[-1]))
     if limit is not None and has_risk:
-        risks = [RiskByF(rates, one[whole.astype(bool)][..., years.astype(bool)], limit, max_risk) for one in ssb]
+        risks = [RiskByF(rates, ssb_of(one, years.astype(bool))[whole.astype(bool)], limit, max_risk) for one in cells]
         for risk, point in zip(risks, points, strict=True):
             point[6:] = *risk.highest_f(), risk.at(point[0])
         if len(risks) > 1 and np.isfinite(points[:, 6]).all():

@@ -8,6 +8,7 @@ import xarray as xr
 
 from ibm.analysis.cells import finished, study_of
 from ibm.errors import UserError
+from ibm.results.pieces import Summary, by_pieces, mean_from, summarised
 
 RISKS = {
     "prob1": "mean yearly chance of SSB below the limit",
@@ -27,20 +28,37 @@ def limit_of(results: xr.Dataset, given: float | None = None) -> float | None:
     return None if limit is None else float(limit)
 
 
+def require_limit(limit: float | None) -> None:
+    if limit is None:
+        raise UserError(
+            "Risk is that of SSB falling below a limit. Give the limit, in kg: --ssb-limit, or `ssb_limit`."
+        )
+
+
 def check_max_risk(max_risk: float) -> None:
     if not 0 <= max_risk < 1:
         raise UserError(f"The highest risk must be at least 0 and below 1 (0.05 is 5%), not {max_risk:g}.")
 
 
-def runs_below(results: xr.Dataset, limit: float, years: xr.DataArray) -> xr.DataArray:
-    """1 or 0 for each finished run in each of those years, and else NaN."""
-    return (results["ssb"].reset_coords(drop=True) < limit).where(years & finished(results))
+def lowest_ssb(results: xr.Dataset, years: xr.DataArray) -> xr.DataArray:
+    """Of each run."""
+    return by_pieces(lambda ssb, counted: ssb.where(counted).min("year"), results["ssb"], years)
+
+
+def chances_below(results: xr.Dataset, limit: float, years: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+    """The share of the finished runs that are below it in each of those years, and in any of them."""
+
+    def count(ssb: xr.DataArray, years: xr.DataArray, done: xr.DataArray) -> Summary:
+        below = (ssb < limit).where(years & done)
+        return {"below": below.sum("replicate"), "runs": below.count("replicate"), "ever": below.max("year")}
+
+    seen = summarised(count, results["ssb"].reset_coords(drop=True), years, finished(results))
+    return mean_from(seen["below"], seen["runs"]), seen["ever"].mean("replicate")
 
 
 def shares_below(results: xr.Dataset, limit: float, years: xr.DataArray) -> xr.Dataset:
     """The three risks, as the finished runs show them."""
-    below = runs_below(results, limit, years)
-    yearly, ever = below.mean("replicate"), below.max("year").mean("replicate")
+    yearly, ever = chances_below(results, limit, years)
     shares = xr.Dataset({"prob1": yearly.mean("year"), "prob2": ever, "prob3": yearly.max("year")})
     for name, values in shares.items():
         values.attrs = {"units": "1", "long_name": RISKS[str(name)]}

@@ -1,14 +1,17 @@
 """How the highest yield, and the F that gives it, shift as the stock evolves."""
 
+from functools import partial
+
 import numpy as np
 import xarray as xr
 
 from ibm.analysis.cells import finished, swept_dimensions
 from ibm.analysis.grid import ends_of, fished, is_numeric, key_of, mean_over
 from ibm.analysis.impact_assessment import WINDOW, Measure, gathered, paired_results
-from ibm.analysis.intervals import Numbers, student_weights
+from ibm.analysis.intervals import Numbers, likely_means
 from ibm.analysis.summit import peak, widened
 from ibm.errors import UserError, did_you_mean
+from ibm.results.pieces import by_pieces
 
 _FEWEST_RATES = 3
 _RATES = {"f": "1/yr", "fraction": "1"}
@@ -85,9 +88,12 @@ def periods_of(results: xr.Dataset, over: str, window: int, phase: str | None) -
 
 
 def yearly_means(values: xr.DataArray, periods: xr.DataArray) -> xr.DataArray:
+    return by_pieces(partial(_yearly_means, periods.any(set(periods.dims) - {"period", "year"})), values, periods)
+
+
+def _yearly_means(anywhere: xr.DataArray, values: xr.DataArray, periods: xr.DataArray) -> xr.DataArray:
     parts = []
-    for period in periods.transpose("period", ...):
-        used = period.any([name for name in period.dims if name != "year"]).values
+    for period, used in zip(periods.transpose("period", ...), anywhere.transpose("period", "year").values, strict=True):
         parts.append(mean_over(values.isel(year=used), period.isel(year=used)))
     return xr.concat(parts, "period")
 
@@ -111,8 +117,7 @@ def _shifts(rates: Numbers, catch: Numbers, fbar: Numbers, ssb: Numbers, whole: 
     runs, kept = int(whole.sum()), whole.astype(bool)
     if not runs or np.isnan(catch[:, kept]).any():
         return (np.full(4, np.nan),) * 5
-    weights = student_weights(runs)
-    catch, fbar, ssb = (weights @ curve[:, kept] for curve in (catch, fbar, ssb))
+    catch, fbar, ssb = (likely_means(curve[:, kept]) for curve in (catch, fbar, ssb))
     evolving, other = peak(rates, catch, fbar, ssb)
     rougher = peak(rates, catch[:, :1], fbar[:, :1], ssb[:, :1], roughly=True)
     doubt = np.hypot(evolving[0] - rougher[0, 0], other[0] - rougher[1, 0])

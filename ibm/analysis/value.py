@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cautions.results import with_cautions
+from ibm.analysis.cautions.results import prepared, with_cautions
 from ibm.analysis.cells import finished
 from ibm.analysis.grid import by_run, checked, ends_of, fished
 from ibm.errors import UserError
 from ibm.fishery.discounting import net_present_value
 from ibm.fishery.economy import PRICINGS
+from ibm.results.pieces import by_pieces
 from ibm.study import Cell
 
 PROFITS = {"npv": "profit"} | {f"npv_{pricing}": f"profit_{pricing}" for pricing in PRICINGS}
@@ -27,7 +28,7 @@ def npv(
     per year, by default the study's; several rates make a dimension. The result has `npv`, and `npv_<price>` for each
     price that the study states, in `economy.npv_currency` if there is one.
     """
-    results = checked(results)
+    results = prepared(checked(results), PROFITS.values())
     return with_cautions(present_values(results, fished(results, phase), discount), results)
 
 
@@ -39,25 +40,31 @@ def present_values(results: xr.Dataset, years: xr.DataArray, discount: float | S
     currencies = set(_setting(results, "npv_currency", "").values.flat) - {""} or {results["profit"].attrs["units"]}
     if len(currencies) > 1:
         raise UserError(f"NPV would be in {' and '.join(sorted(currencies))}. Select the cells of one currency.")
-    years = years & results["profit"].notnull().any("replicate")
+    years = years & has_profit(results)
     waited = (ends_of(years)[0] - results["year"].min()).fillna(0)
-    calendar = np.arange(results["year"].values.min(), results["year"].values.max() + 1)
     values = {}
     for name, profit in PROFITS.items():
         if profit in results:
-            earned = results[profit].drop_vars("phase").where(years, 0).reindex(year=calendar, fill_value=0)
-            value = _discounted(earned, waited, rate).where(finished(results) & years.any("year")) / exchange_rate
+            value = by_pieces(_discounted, results[profit], years, waited, rate)
+            value = value.where(finished(results) & years.any("year")) / exchange_rate
             long_name = results[profit].attrs["long_name"].replace("profit", "net present value")
             values[name] = value.drop_attrs(deep=False).assign_attrs(units=str(*currencies), long_name=long_name)
     return xr.Dataset(values, attrs=results.attrs).drop_vars("phase", errors="ignore")
+
+
+def has_profit(results: xr.Dataset) -> xr.DataArray:
+    """For each cell and year, in any replicate."""
+    return by_pieces(lambda profit: profit.notnull().any("replicate"), results["profit"])
 
 
 def discount_rates(results: xr.Dataset, discount: float | None) -> xr.DataArray:
     return _setting(results, "discount", np.nan) if discount is None else xr.DataArray(discount)
 
 
-def _discounted(earned: xr.DataArray, waited: xr.DataArray, rate: xr.DataArray) -> xr.DataArray:
+def _discounted(profit: xr.DataArray, years: xr.DataArray, waited: xr.DataArray, rate: xr.DataArray) -> xr.DataArray:
     """To the year that lies `waited` years into the series."""
+    calendar = np.arange(profit["year"].values.min(), profit["year"].values.max() + 1)
+    earned = profit.drop_vars("phase").where(years, 0).reindex(year=calendar, fill_value=0)
     value: xr.DataArray = xr.DataArray(np.nan)
     for skipped in np.unique(waited).astype(int):
         later = earned.isel(year=slice(skipped, None))

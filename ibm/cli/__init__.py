@@ -18,6 +18,7 @@ from ibm.paths import expand_home
 from ibm.version import __version__
 
 USER_MISTAKE = 2
+_ONLY_READ_A_STORE = ("export", "hcr", "impact", "recovery", "report", "status")
 
 
 def _print_version(asked: bool) -> None:
@@ -57,7 +58,14 @@ def _spare_the_collector() -> None:
     atexit.register(gc.freeze)
 
 
+def _spare_dask() -> None:
+    """xarray imports it wherever it is installed, which takes a third of a second, and no command has a use for it."""
+    if sys.argv[1:] and sys.argv[1] in _ONLY_READ_A_STORE:  # the others run a user's functions, which may
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+
+
 def main() -> None:
+    _spare_dask()
     _spare_the_collector()
     try:
         build_app()(prog_name="ibm")

@@ -26,14 +26,12 @@ Conditions = Annotated[
 AsCsv = Annotated[bool, typer.Option("--csv", help="Print one tidy table, for scripts.")]
 
 
-def read(store: Path, conditions: list[str] | None, *, at_age: Iterable[str] = ()) -> "xr.Dataset":
-    """Of the bulky records at age, only those named."""
+def read(store: Path, conditions: list[str] | None) -> "xr.Dataset":
+    """Lazily: each analysis takes what it needs."""
     from ibm.analysis.grid import narrowed
-    from ibm.results.dataset import open_store
-    from ibm.results.store import Store
+    from ibm.results.lazy_store import open_lazily
 
-    names = [one.name for one in Store(store).layout.quantities if not one.ages or one.name in at_age]
-    return narrowed(open_store(store, variables=names), conditions or [])
+    return narrowed(open_lazily(store), conditions or [])
 
 
 def caution_on(*found: "xr.Dataset") -> None:

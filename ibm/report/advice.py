@@ -10,6 +10,7 @@ from ibm.analysis.paired import has_both_variants
 from ibm.errors import UserError
 from ibm.report import style
 from ibm.report.amounts import scale_for
+from ibm.report.answers import once
 from ibm.report.curves import plain
 from ibm.report.page import Picture, Section
 from ibm.report.reference_tables import Advice, risk_table
@@ -24,7 +25,7 @@ def section(results: xr.Dataset) -> tuple[Section | None, list[str]]:
     try:
         if results.sizes["year"] < 2 or (advice := Advice.of(results)) is None:
             return None, []
-        risks = risk_table(hcr(results), advice) if advice.has_limit else None
+        risks = risk_table(once(hcr, results), advice) if advice.has_limit else None
     except UserError as obstacle:
         return Section(TITLE, [str(obstacle)]), []
     caption = "Mean catch at each swept F. A dot marks F_MSY, and a bar the range within 5% of its catch."

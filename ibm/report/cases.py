@@ -10,6 +10,7 @@ from ibm.analysis.cells import cells_of, finished, swept_dimensions
 from ibm.analysis.impact_assessment import WINDOW
 from ibm.analysis.periods import fishing_period
 from ibm.report.words import title_of
+from ibm.results.pieces import mean_of
 from ibm.study import Cell
 
 SIDE_BY_SIDE = 4
@@ -68,8 +69,15 @@ def at_end_of_fishing(results: xr.Dataset, variables: list[str]) -> xr.Dataset:
         years = last_fished_years(cell)
         within[tuple(place.values())] = (years.start <= calendar) & (calendar < years.stop)
     needed = within.reshape(-1, len(calendar)).any(axis=0)
-    chosen = results[variables].isel(year=needed).where(xr.DataArray(within[..., needed], dims=[*dimensions, "year"]))
-    means = chosen.mean(["replicate", "year"], keep_attrs=True)
+    chosen, counted = results.isel(year=needed), xr.DataArray(within[..., needed], dims=[*dimensions, "year"])
+    means = xr.Dataset(
+        {
+            name: mean_of(xr.DataArray.where, ["replicate", "year"], chosen[name], counted).assign_attrs(
+                chosen[name].attrs
+            )
+            for name in variables
+        }
+    )
     return means.assign(
         runs=finished(results).sum("replicate"), extinct=(results["status"] == "extinct").sum("replicate")
     )

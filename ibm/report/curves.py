@@ -14,11 +14,13 @@ from ibm.analysis.grid import is_numeric
 from ibm.analysis.intervals import Numbers
 from ibm.analysis.periods import fishing_spells
 from ibm.readers.units import factor
+from ibm.results.pieces import extremes, how_many, slices
 from ibm.study import Cell
 from ibm.study.keys import field_at, split, unit_of
 
 BAND = 0.05, 0.95
 _MOST_TICKS = 6
+_PIECES_AT_ONCE = 6
 _SHADE = "#E9E9E9"
 _LARGER_UNITS = {"kg": {"t": factor("t", "kg"), "kt": factor("kt", "kg"), "Mt": factor("million tonnes", "kg")}}
 _MULTIPLES = {"thousand": 1e3, "million": 1e6, "billion": 1e9, "trillion": 1e12}
@@ -79,21 +81,37 @@ def lay_out(axes: Axes, side: str, labels: xr.DataArray) -> Any:
     return places
 
 
-def draw_band(axes: Axes, values: xr.DataArray, *, band: bool = True, **line: Any) -> None:
-    """The mean over `replicate` along the other dimension, and a band that holds 90% of the replicates."""
-    along = next(values[name].values for name in values.dims if name != "replicate")
-    runs = values.transpose("replicate", ...).values
-    axes.plot(along, values.mean("replicate").values, marker="o" if len(along) < 3 else "", **line)
-    if band and len(runs) > 1:
-        axes.fill_between(along, *_quantiles(runs), color=line["color"], alpha=0.18, linewidth=0)
+def largest_of(values: xr.DataArray) -> float:
+    """In magnitude; 0 if there is no value."""
+    return float(np.nan_to_num(np.abs(extremes(values))).max())
 
 
-def _quantiles(runs: Numbers) -> Numbers:
-    """`np.nanquantile` is slow, so it gets only the columns that need it."""
-    ends = np.quantile(runs, BAND, axis=0)
-    if (partial := np.isnan(runs).any(axis=0) & np.isfinite(runs).any(axis=0)).any():
-        ends[:, partial] = np.nanquantile(runs[:, partial], BAND, axis=0)
-    return ends
+def draw_band(axes: Axes, values: xr.DataArray, size: float = 1.0, /, *, band: bool = True, **line: Any) -> None:
+    """The mean over `replicate` along the other dimension, and a band that holds 90% of the replicates.
+
+    Both are in units of `size`.
+    """
+    [across], replicates = set(values.dims) - {"replicate"}, values.sizes["replicate"]
+    along, has_band, parts = values[across].values, band and replicates > 1, []
+    # A quantile needs every replicate, so the pieces go along the curve. Each costs a read of all, so they are large.
+    for some in slices(len(along), _PIECES_AT_ONCE * how_many(8 * replicates)):
+        runs = values.variable.isel({across: some}).compute().transpose(across, "replicate").values
+        parts.append(_mean_and_band(np.divide(runs, size, order="C")))
+    mean, *ends = np.hstack(parts)
+    axes.plot(along, mean, marker="o" if len(along) < 3 else "", **line)
+    if has_band:
+        axes.fill_between(along, *ends, color=line["color"], alpha=0.18, linewidth=0)
+
+
+def _mean_and_band(runs: Numbers) -> Numbers:
+    """Of the values in each row, which it overwrites. `np.nanquantile` is far slower."""
+    runs.sort()
+    unknown, rows = np.isnan(runs), np.arange(len(runs))
+    known = runs.shape[1] - unknown.sum(axis=1)
+    places = np.outer(BAND, np.maximum(known - 1, 0))
+    below, above = runs[rows, np.floor(places).astype(int)], runs[rows, np.ceil(places).astype(int)]
+    runs[unknown] = 0
+    return np.vstack([runs.sum(axis=1) / np.where(known, known, np.nan), below + (above - below) * (places % 1)])
 
 
 def shade(axes: Axes, years: range) -> None:

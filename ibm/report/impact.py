@@ -3,10 +3,11 @@
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
+from scipy.ndimage import uniform_filter1d
 
 from ibm.analysis.cells import finished
 from ibm.analysis.grid import mean_over
-from ibm.analysis.paired import has_both_variants, mean_with_interval
+from ibm.analysis.paired import has_both_variants, student_interval
 from ibm.errors import UserError
 from ibm.report import style
 from ibm.report.amounts import of_case, scale_for
@@ -14,6 +15,7 @@ from ibm.report.cases import Case, shown_cases
 from ibm.report.curves import plain
 from ibm.report.impact_tables import Assessment
 from ibm.report.page import Picture, Section
+from ibm.results.pieces import Summary, mean_from, summarised
 
 _TITLE = "Evolutionary impact"
 FOLLOWED = ("catch", "biomass", "ssb", "length_at_maturation", "age_at_maturation", "profit")
@@ -54,7 +56,24 @@ def what_is_drawn(span: int) -> str:
 
 
 def _smoothed(values: xr.DataArray, span: int) -> xr.DataArray:
-    return values.rolling(year=span, center=True, min_periods=1).mean(keep_attrs=True).where(values.notnull())
+    """Running means of the years that have a value."""
+    axis, known = values.get_axis_num("year"), ~np.isnan(values.values)
+    sums, counts = (
+        uniform_filter1d(one, span, axis, float, mode="constant") for one in (np.where(known, values.values, 0), known)
+    )
+    return values.copy(data=sums / np.where(known, counts, np.nan)) if span > 1 else values
+
+
+def _difference(values: xr.DataArray, span: int) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
+    """In each year, with its interval."""
+
+    def sums(evolving: xr.DataArray, other: xr.DataArray) -> Summary:
+        found = _smoothed(evolving, span) - _smoothed(other, span)
+        return {"pairs": found.count("replicate"), 1: found.sum("replicate"), 2: (found**2).sum("replicate")}
+
+    seen = summarised(sums, *(values.sel(evolution=side, drop=True) for side in (True, False)))
+    mean = mean_from(seen[1], seen["pairs"])
+    return student_interval(mean, (seen[2] - mean * seen[1]).clip(min=0), seen["pairs"])
 
 
 @style.styled()
@@ -62,9 +81,8 @@ def impact_figure(cases: list[Case], names: list[str], span: int) -> Figure:
     """A panel for each variable, and a line for each case, of which there may be as many as there are colours."""
     figure, grid = style.panels(-(-len(names) // 3), min(3, len(names)), row_height=2.0)
     for axes, name in zip(grid.flat, names, strict=False):
-        runs = [_smoothed(case.results[name], span) for case in cases]
-        curves = [mean_with_interval(one.sel(evolution=True) - one.sel(evolution=False)) for one in runs]
-        size, label = scale_for(runs[0].attrs["long_name"], runs[0].attrs["units"], *(mean for mean, _, _ in curves))
+        curves, about = [_difference(case.results[name], span) for case in cases], cases[0].results[name].attrs
+        size, label = scale_for(about["long_name"], about["units"], *(mean for mean, _, _ in curves))
         axes.axhline(0, color=style.GREY, linewidth=0.7)
         for case, (mean, low, high), colour in zip(cases, curves, style.COLOURS[: len(cases)], strict=True):
             axes.plot(mean["year"], mean / size, color=colour, linewidth=1.0, label=plain(case.title, 40))

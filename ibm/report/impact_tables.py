@@ -9,12 +9,13 @@ import pandas as pd
 import xarray as xr
 
 from ibm.analysis.cells import as_written
-from ibm.analysis.impact_assessment import MEANINGS, WINDOW, impact
+from ibm.analysis.impact_assessment import MEANINGS, WINDOW, impact, ready_for_impact
 from ibm.analysis.intervals import ENDS
 from ibm.analysis.paired import RELATIVE
 from ibm.analysis.rates import knows_the_parents
 from ibm.analysis.sustainable_yield import longest_sweep_of_f, msy
 from ibm.report.amounts import has_a_percentage, of_case, scale_for, short, tidy_frame, with_interval
+from ibm.report.answers import once
 from ibm.report.cases import Case, shown_cases
 from ibm.report.curves import handy_unit
 from ibm.report.table import Table
@@ -37,7 +38,8 @@ class Assessment:
     def of(
         cls, results: xr.Dataset, *, window: int = WINDOW, discount: float | None = None, phase: str | None = None
     ) -> Self:
-        differences = impact(results, window=window, discount=discount, phase=phase)
+        results = ready_for_impact(results, window)
+        differences = once(impact, results, window=window, discount=discount, phase=phase)
         over = longest_sweep_of_f(results)
         shifts = None if over is None else msy(results, over=over, window=window, phase=phase)
         return cls(results, differences, over, shifts)

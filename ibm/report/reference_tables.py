@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
+from ibm.analysis.cautions.results import prepared
 from ibm.analysis.cells import first_place
 from ibm.analysis.intervals import ENDS
 from ibm.analysis.reference_fishing import reference_points
@@ -27,8 +28,10 @@ class Advice:
     @classmethod
     def of(cls, results: xr.Dataset, **options: Any) -> Self | None:
         """None without a sweep over F."""
-        over = longest_sweep_of_f(results)
-        return None if over is None else cls(results, reference_points(results, over=over, **options))
+        if (over := longest_sweep_of_f(results)) is None:
+            return None
+        results = prepared(results, ["catch", "ssb"])
+        return cls(results, reference_points(results, over=over, **options))
 
     @property
     def over(self) -> str:

@@ -11,7 +11,7 @@ from ibm.analysis.grid import key_of, mean_over
 from ibm.analysis.intervals import ENDS, Numbers
 from ibm.analysis.paired import has_both_variants
 from ibm.analysis.reference_fishing import nearest
-from ibm.analysis.risk import ROUNDING, runs_below
+from ibm.analysis.risk import ROUNDING, chances_below, lowest_ssb
 from ibm.analysis.summit import peak
 from ibm.analysis.sustainable_yield import swept_years
 from ibm.fishery.fleets import ByF
@@ -87,7 +87,7 @@ def _on_earlier_years(advice: Advice, late: xr.Dataset, f: float) -> Iterator[st
     results = results.sel(evolution=True) if has_both_variants(results) else results
     runs = results.sortby(advice.over).sel({advice.over: f}, method="nearest")
     earlier = swept_years(results, advice.over, None) & (runs["year"] < late["first_year"])
-    yearly = runs_below(runs, asked["ssb_limit"], earlier).mean("replicate")
+    yearly = chances_below(runs, asked["ssb_limit"], earlier)[0]
     if (years := yearly["year"].values[yearly.values > asked["max_risk"] + ROUNDING]).size:
         yield (
             f"Before then, at the swept F of {advice.rate(runs[advice.over])}, the yearly chance of SSB below the "
@@ -125,7 +125,7 @@ def _on_doubt(advice: Advice, late: xr.Dataset) -> Iterator[str]:
         results, late = results.sel(evolution=True), late.sel(evolution=True)
     years = (results["year"] >= late["first_year"]) & (results["year"] <= late["last_year"])
     if advice.has_limit and (at_risk := nearest(results, over, late["f_precautionary"])).any():
-        lowest = results["ssb"].where(years).min("year").where(at_risk & whole).min(over)
+        lowest = lowest_ssb(results, years).where(at_risk & whole).min(over)
         yield on_leaning(advice.results, "the risk", lowest.values)
     catch = mean_over(results["catch"], years).where(whole).transpose("replicate", over).values
     own = _own_f_msy(results[over].values.astype(float), catch)

@@ -13,6 +13,7 @@ from ibm.analysis.sustainable_yield import fishing_rates
 from ibm.errors import UserError
 from ibm.report import style
 from ibm.report.amounts import scale_for
+from ibm.report.answers import once
 from ibm.report.curves import lay_out, plain
 from ibm.report.page import Picture, Section
 from ibm.report.reference_tables import risk_table
@@ -40,7 +41,7 @@ def section(results: xr.Dataset) -> Section | None:
     if not rule_dimensions(results) or results.sizes["year"] < 2:
         return None
     try:
-        found = hcr(results)
+        found = once(hcr, results)
     except UserError as obstacle:
         return Section(_TITLE, [str(obstacle)])
     if not found["best"].any():

@@ -10,7 +10,7 @@ import xarray as xr
 
 from ibm import machine
 from ibm.errors import UserError, did_you_mean
-from ibm.results.layout import Layout, Numbers, Status, statuses
+from ibm.results.layout import Layout, Numbers, Quantity, Status, statuses
 from ibm.results.wording import count, size
 from ibm.study import Study
 from ibm.study.keys import split
@@ -19,50 +19,48 @@ from ibm.study.uncertain import UNCERTAIN
 
 __all__ = ["open_store", "what_is_missing"]
 
+STATUS_WORDS = np.array([status.name.lower() for status in Status])
+STATUS_ATTRIBUTES = {"units": "1", "long_name": "done, extinct, failed or missing"}
 
-class Assembly:
-    """Sorts blocks of runs into one array for each variable."""
 
-    def __init__(self, layout: Layout, names: Iterable[str] | None = None) -> None:
+class Selection:
+    """Some of the variables of a layout, and their form in a Dataset."""
+
+    def __init__(self, layout: Layout, names: str | Iterable[str] | None = None) -> None:
         self.layout = layout
         known = {quantity.name: quantity for quantity in layout.quantities}
-        wanted = list(known) if names is None else [name for name in names if name != "status"]
+        names = [names] if isinstance(names, str) else known if names is None else names
+        wanted = [name for name in dict.fromkeys(names) if name != "status"]
         for name in wanted:
             if name not in known:
                 raise UserError(f"There is no variable '{name}' in these results. {did_you_mean(name, known)}")
         self.quantities = [known[name] for name in wanted]
         self.ages = sorted({age for quantity in self.quantities for age in quantity.ages or ()})
-        self.codes = np.zeros(layout.shape[:2], np.int8)
-        self.arrays = {}
-        for quantity in self.quantities:
-            within_run = [] if quantity.per_run else [len(layout.years)]
-            within_run += [len(self.ages)] if quantity.ages else []
-            self.arrays[quantity.name] = np.full([*layout.shape[:2], *within_run], np.nan)
+        self.run_dimensions = [*layout.dimensions, "replicate"]
 
-    def add(self, region: tuple[slice, slice], block: Numbers) -> None:
-        self.codes[region] = statuses(block)
-        for quantity in self.quantities:
-            values, target = block[:, :, self.layout.rows[quantity.name]], self.arrays[quantity.name][region]
-            values = values[..., 0] if quantity.per_run else values.swapaxes(2, 3)
-            if quantity.ages:
-                target[..., np.searchsorted(self.ages, quantity.ages)] = values
-            else:
-                target[:] = values[..., 0]
+    def within_run(self, quantity: Quantity) -> dict[str, int]:
+        years = {} if quantity.per_run else {"year": len(self.layout.years)}
+        return years | ({"age": len(self.ages)} if quantity.ages else {})
 
-    def dataset(self, provenance: Mapping[str, Any]) -> xr.Dataset:
+    def values(self, quantity: Quantity, block: Numbers) -> Numbers:
+        """[cell, replicate, *within a run]."""
+        values = block[:, :, self.layout.rows[quantity.name]]
+        values = values[..., 0] if quantity.per_run else values.swapaxes(2, 3)
+        if not quantity.ages:
+            return values[..., 0]
+        if quantity.ages == self.ages:
+            return values
+        padded = np.full((*values.shape[:-1], len(self.ages)), np.nan)
+        padded[..., np.searchsorted(self.ages, quantity.ages)] = values
+        return padded
+
+    def describe(self, quantity: Quantity) -> tuple[list[str], dict[str, str]]:
+        """Its dimensions and attributes."""
+        attributes = {"units": quantity.units, "long_name": quantity.long_name}
+        return [*self.run_dimensions, *self.within_run(quantity)], attributes
+
+    def dataset(self, variables: Mapping[str, xr.Variable], provenance: Mapping[str, Any]) -> xr.Dataset:
         layout = self.layout
-
-        def variable(values: Any, dimensions: list[str], units: str, long_name: str) -> xr.Variable:
-            unfolded = values.reshape(*layout.sweep_shape, *values.shape[1:])
-            attributes = {"units": units, "long_name": long_name}
-            return xr.Variable([*layout.dimensions, "replicate", *dimensions], unfolded, attributes)
-
-        variables = {
-            name: variable(self.arrays[name], ["year"] * (not per_run) + ["age"] * bool(ages), units, long_name)
-            for name, units, long_name, ages, per_run in self.quantities
-        }
-        words = np.array([status.name.lower() for status in Status])
-        variables["status"] = variable(words[self.codes], [], "1", "done, extinct, failed or missing")
         coordinates: dict[str, Any] = {
             name: (name, layout.labels(name), {"long_name": key, "key": key}) for name, key in layout.keys.items()
         }
@@ -72,6 +70,35 @@ class Assembly:
         if self.ages:
             coordinates["age"] = "age", self.ages, {"long_name": "age", "units": "yr"}
         return xr.Dataset(variables, {**coordinates, "phase": _phases(layout)}, dict(provenance))
+
+
+class Assembly:
+    """Sorts blocks of runs into one array for each variable."""
+
+    def __init__(self, layout: Layout, names: Iterable[str] | None = None) -> None:
+        self.selection = selection = Selection(layout, names)
+        self.codes = np.zeros(layout.shape[:2], np.int8)
+        self.arrays = {
+            quantity.name: np.full([*layout.shape[:2], *selection.within_run(quantity).values()], np.nan)
+            for quantity in selection.quantities
+        }
+
+    def add(self, region: tuple[slice, slice], block: Numbers) -> None:
+        self.codes[region] = statuses(block)
+        for quantity in self.selection.quantities:
+            self.arrays[quantity.name][region] = self.selection.values(quantity, block)
+
+    def dataset(self, provenance: Mapping[str, Any]) -> xr.Dataset:
+        selection = self.selection
+
+        def variable(values: Any, dimensions: list[str], attributes: dict[str, str]) -> xr.Variable:
+            return xr.Variable(dimensions, values.reshape(*selection.layout.sweep_shape, *values.shape[1:]), attributes)
+
+        variables = {
+            one.name: variable(self.arrays[one.name], *selection.describe(one)) for one in selection.quantities
+        }
+        variables["status"] = variable(STATUS_WORDS[self.codes], selection.run_dimensions, STATUS_ATTRIBUTES)
+        return selection.dataset(variables, provenance)
 
 
 def _draws(layout: Layout, provenance: Mapping[str, Any]) -> dict[str, xr.Variable]:
@@ -110,8 +137,8 @@ def open_store(store: str | os.PathLike[str], *, variables: Iterable[str] | None
     rows = sum(rows.stop - rows.start for name, rows in layout.rows.items() if names is None or name in names)
     if (needed := 8 * layout.runs * rows * len(layout.years)) > machine.memory():
         raise UserError(
-            f"{store} needs {size(needed)} of memory, and there are {size(machine.memory())}. Read fewer variables: "
-            "`ibm.open(store, variables=[...])` or `ibm export --variable NAME`."
+            f"{store} needs {size(needed)} of memory, and there are {size(machine.memory())}. Open it lazily, "
+            "with `ibm.open(store, chunks={})`, or read fewer variables, with `ibm.open(store, variables=[...])`."
         )
     assembly = Assembly(layout, names)
     for chunk in range(source.chunks.count):

@@ -1,20 +1,27 @@
 """Results as a tidy CSV table, or as an HDF5 file that is also netCDF-4."""
 
+import itertools
+import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
-import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
+from pydantic_core import to_json
 
 from ibm.errors import UserError
 from ibm.files import replacing, replacing_hdf5, writing
 from ibm.results.dataset import drawn_in
+from ibm.results.layout import Numbers
+from ibm.results.pieces import Piece, block_shape, blocks, how_many, pieces, slices
+from ibm.results.scratch import at_hand
 
-ROWS_AT_ONCE = 100_000
+_NUMBERS_AT_ONCE = 10_000  # so that they stay in the processor's cache on their way to text
+_PACKING = {"compression": "gzip", "compression_opts": 1, "shuffle": True, "fillvalue": np.nan}
 
 
 def inert(text: Any) -> Any:
@@ -25,55 +32,89 @@ def inert(text: Any) -> Any:
 
 def _write_csv(results: xr.Dataset, path: Path) -> None:
     """A row for each run and year, and a column for each variable, or for each of its ages."""
-    run_dimensions = results["status"].dims
-    columns = {"status": results["status"].variable, "phase": results["phase"].variable}
-    for name, variable in results.drop_vars("status").data_vars.items():
-        if "age" in variable.dims:
-            columns |= {f"{name}_{age}": variable.sel(age=age).variable for age in results["age"].values}
-        else:
-            columns[str(name)] = variable.variable
-    columns |= {name: values.variable for name, values in drawn_in(results).items()}
-    sizes = {dimension: results.sizes[dimension] for dimension in (*run_dimensions, "year")}
-    columns = {str(dimension): results[dimension].variable for dimension in sizes} | columns
-    grid = xr.DataArray(np.broadcast_to(0, list(sizes.values())), dims=list(sizes))
-    tables = {inert(name): xr.DataArray(column).broadcast_like(grid).values for name, column in columns.items()}
-    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
-        for start in range(0, grid.size, ROWS_AT_ONCE):
-            index = np.unravel_index(np.arange(start, min(grid.size, start + ROWS_AT_ONCE)), grid.shape)
-            table = pd.DataFrame({name: values[index] for name, values in tables.items()})
-            table = table[table["phase"] != ""]  # the padding of shorter cells
-            for name, values in tables.items():
-                if values.dtype.kind in "UO":
-                    table[name] = table[name].map(inert)
-                elif values.dtype.kind == "b":
-                    table[name] = np.where(table[name], "TRUE", "FALSE")
-            table.to_csv(file, header=start == 0, index=False, na_rep="NA", lineterminator="\n")
+    numeric = [name for name in results if name != "status"]
+    sizes, years, draws = dict(results["status"].sizes), results.sizes["year"], drawn_in(results)
+    header = [*sizes, "year", "status", "phase"]
+    for name in numeric:
+        header += [f"{name}_{age}" for age in results["age"].values] if "age" in results[name].dims else [name]
+    labels = [_as_fields(results.variables[name]) for name in (*sizes, "year", "status", "phase")]
+    drawn = [_as_fields(values.variable) for values in draws.values()]
+    recorded = results.variables["phase"] != ""  # the rest is the padding of shorter cells
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        file.write(b",".join(map(_field, [*header, *draws])) + b"\n")
+        for piece in blocks(sizes, block_shape(sizes, how_many(8 * years * len(header)))):
+            shape = {name: cut.stop - cut.start for name, cut in piece.items()} | {"year": years}
+            kept = _column(recorded, piece, shape)[:, 0]
+            columns = [_column(one, piece, shape)[kept, 0].tolist() for one in (*labels, *drawn)]
+            table = np.hstack(
+                [np.empty((len(kept), 0)), *(_column(results.variables[name], piece, shape) for name in numeric)]
+            )[kept]
+            for rows in slices(len(table), 1 + _NUMBERS_AT_ONCE // len(header)):
+                fields = [column[rows] for column in columns]
+                if table.size:
+                    fields.insert(len(labels), _rows_of_numbers(table[rows]))
+                file.write(b"\n".join([*map(b",".join, zip(*fields, strict=True)), b""]))
+
+
+def _column(variable: xr.Variable, piece: Piece, shape: dict[Hashable, int]) -> NDArray[Any]:
+    """[run and year, age or 1]."""
+    part = variable.isel(piece, missing_dims="ignore").compute()
+    spread = part.set_dims(shape | dict(part.sizes))  # type: ignore[no-untyped-call]
+    return np.reshape(spread.values, (math.prod(shape.values()), -1))
+
+
+def _field(value: Any) -> bytes:
+    text = str(value).upper() if isinstance(value, bool) else str(inert(value))
+    return ('"' + text.replace('"', '""') + '"' if set(text) & set(',"\r\n') else text).encode()
+
+
+def _as_fields(labels: xr.Variable) -> xr.Variable:
+    distinct, places = np.unique(labels.values, return_inverse=True)
+    fields = np.array([_field(value) for value in distinct.tolist()], object)
+    return xr.Variable(labels.dims, fields[places].reshape(labels.shape))
+
+
+def _rows_of_numbers(table: Numbers) -> list[bytes]:
+    """As `repr` writes them. JSON has the same digits in a tenth of the time, but spells exponents otherwise."""
+    rows, magnitude = table.tolist(), abs(table)
+    has_exponent = (magnitude >= 1e16) | ((magnitude < 1e-4) & (magnitude > 0))
+    for row, column in np.argwhere(has_exponent).tolist():
+        rows[row][column] = repr(rows[row][column])
+    return to_json(rows, inf_nan_mode="constants")[2:-2].replace(b'"', b"").replace(b"NaN", b"NA").split(b"],[")
 
 
 def _write_hdf5(results: xr.Dataset, path: Path) -> None:
     """netCDF-4 is HDF5 with dimension scales, creation order, and no booleans."""
-    with replacing_hdf5(path) as handle, h5py.File(handle, "w", track_order=True) as file:
+    numeric = [name for name in results if name != "status"]
+    parts = pieces(results[numeric])
+    with replacing_hdf5(path) as handle, h5py.File(handle, "w", track_order=True, rdcc_nbytes=0) as file:
         file.attrs.update(results.attrs)
         for name in dict.fromkeys([*results.dims, *results.variables]):
             variable = results.variables[name]
-            values, attributes = variable.values, dict(variable.attrs)
-            packing = {}
-            if values.dtype.kind in "UO":
-                values = values.astype(h5py.string_dtype())
-            elif values.dtype.kind == "b":
-                values, attributes["dtype"] = values.astype(np.int8), "bool"  # xarray's convention
-            elif name in results.data_vars:
-                packing = {"compression": "gzip", "compression_opts": 1, "shuffle": True, "fillvalue": np.nan}
+            attributes = dict(variable.attrs)
+            content: dict[str, Any]
+            if name in numeric:
+                chunks = variable.isel(parts[0]).shape  # so that each is compressed once
+                content = {"shape": variable.shape, "dtype": variable.dtype, "chunks": chunks, **_PACKING}
                 attributes["_FillValue"] = np.array([np.nan])
+            elif variable.dtype.kind in "UO":
+                content = {"data": variable.values.astype(h5py.string_dtype())}
+            elif variable.dtype.kind == "b":
+                content, attributes["dtype"] = {"data": variable.values.astype(np.int8)}, "bool"  # xarray's convention
+            else:
+                content = {"data": variable.values}
             if name in results.data_vars and (labels := ["phase"] * ("year" in variable.dims) + [*drawn_in(results)]):
                 attributes["coordinates"] = " ".join(labels)
-            array = file.create_dataset(name, data=values, track_order=True, **packing)
+            array = file.create_dataset(name, track_order=True, **content)
             array.attrs.update(attributes)
             if name in results.dims:
                 array.make_scale(name)
             else:
                 for axis, dimension in zip(array.dims, variable.dims, strict=True):
                     axis.attach_scale(file[dimension])
+        for piece, name in itertools.product(parts, numeric):
+            variable = results.variables[name]
+            file[name][tuple(piece.get(one, slice(None)) for one in variable.dims)] = variable.isel(piece).values
 
 
 _WRITERS: dict[str, Callable[[xr.Dataset, Path], None]] = {".csv": _write_csv, ".h5": _write_hdf5, ".nc": _write_hdf5}
@@ -84,6 +125,11 @@ def check_export(path: Path, *, overwrite: bool) -> None:
         raise UserError(f"{path}: the ending chooses the format, and must be one of {', '.join(_WRITERS)}.")
     if os.path.lexists(path) and not overwrite:
         raise UserError(f"{path} exists. Choose another name, or pass --force to replace it.")
+
+
+def in_order_for(path: Path, results: xr.Dataset) -> xr.Dataset:
+    """A CSV file goes cell by cell, and a store does not."""
+    return at_hand(results, results) if path.suffix.lower() == ".csv" else results
 
 
 def export(results: xr.Dataset, path: Path) -> None:

@@ -1,14 +1,21 @@
 """The cautions on results: those of their study, and what the runs themselves show."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial
 
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cautions.fishery import negative_price, nothing_caught
-from ibm.analysis.cautions.sampling import too_few_spawners
+from ibm.analysis.cautions.fishery import (
+    fleets_in,
+    glut_of,
+    look_at_fishing,
+    negative_price,
+    nothing_caught,
+    phase_spans,
+)
+from ibm.analysis.cautions.sampling import look_at_spawners, too_few_spawners
 from ibm.analysis.cautions.source import remembered_by
 from ibm.analysis.cautions.study import cautions_of_cells, cautions_of_draws
 from ibm.analysis.cells import (
@@ -26,11 +33,14 @@ from ibm.biology.recruitment import ObservedRecruitment
 from ibm.errors import UserError
 from ibm.readers.units import measures
 from ibm.results.dataset import what_is_missing
+from ibm.results.pieces import Summary, mean_from, summarised
 from ibm.results.provenance import results_version_in
+from ibm.results.scratch import at_hand
 from ibm.study import Cell
 from ibm.study.study import telling_places
 
 MOST_CONTROL_CHANGE = 0.5  # genetic SDs
+_FOUND = "cautions"  # in the encoding of results that were examined
 _READ = ("abundance", "biomass", "ssb", "spawners", "length_at_maturation", "catch", "profit_demand")
 _READ_BY_START = ("catch_", "discards_", "f_", "quota_", "mean_")
 
@@ -42,6 +52,7 @@ def is_read(variable: str) -> bool:
 
 def with_cautions(found: xr.Dataset, results: xr.Dataset, *further: str) -> xr.Dataset:
     """As one text with a line for each, since not every file format can hold a list."""
+    results = examined(results)
     return found.assign_attrs(
         cautions="\n".join([*filter(None, [_unfinished(results)]), *cautions_of(results), *further])
     )
@@ -53,17 +64,78 @@ def cautions_in(found: xr.Dataset) -> list[str]:
 
 def cautions_of(results: xr.Dataset) -> list[str]:
     """All but that on unfinished runs."""
-    results = checked(results)
+    return list(examined(results).encoding[_FOUND])
+
+
+def cautions_without_runs(results: xr.Dataset) -> list[str]:
+    """Those for which no run need be read."""
+    return _written(_of_the_study, checked(results))
+
+
+def prepared(results: xr.Dataset, names: Iterable[Hashable]) -> xr.Dataset:
+    """For an analysis that reads these variables: at hand, and examined."""
+    return examined(at_hand(results, [*names, *_read(results)]))
+
+
+def examined(results: xr.Dataset) -> xr.Dataset:
+    """With `status` in memory, and with its cautions, found in one pass.
+
+    Any selection from it keeps the cautions of the whole, so that no analysis of a part looks for them again. So it is
+    never handed to a user.
+    """
+    if _FOUND in results.encoding:
+        return results
+    runs = checked(results).copy()
+
+    def find(runs: xr.Dataset) -> Iterator[str]:
+        yield from _of_the_study(runs)
+        start = _start_of_control(runs)
+        look = partial(_look, fleets_in(runs), phase_spans(runs), traits_of(runs) if start.notnull().any() else [])
+        seen = summarised(look, runs.drop_vars(set(runs) - {*_read(runs), "status"}), glut_of(runs))
+        seen = {
+            key: one.assign_coords({name: runs[name].variable for name in one.dims if name in runs.coords})
+            for key, one in seen.items()
+        }
+        runs["status"] = runs["status"].variable.copy(data=seen["status"].values).drop_encoding()
+        for one in (too_few_spawners, nothing_caught, negative_price):
+            yield from one(runs, seen)
+        yield from _changing_control(runs, seen, start)
+        yield from _totals_of_survivors(runs)
+
+    found = _written(find, runs)
+    runs = at_hand(runs, ())  # which tells of a store that cannot be read
+    runs.encoding = {_FOUND: found}
+    return runs
+
+
+def _read(results: xr.Dataset) -> list[str]:
+    return [name for name in map(str, results) if is_read(name)]
+
+
+def _written(find: Callable[[xr.Dataset], Iterable[str]], results: xr.Dataset) -> list[str]:
     try:
-        study_of(results).cell(0)
-        cells = _telling_cells(results)
-        found = [*cautions_of_cells(cells), *dict.fromkeys(_mended_faults(results, cells))]
-        found += cautions_of_draws(study_of(results))
-        for find in (too_few_spawners, nothing_caught, negative_price, _changing_control, _totals_of_survivors):
-            found += find(results)
+        found = list(find(results))
     except UserError as mistake:  # a law of the user's own, say, must not keep a store from opening
         found = [f"These results were not checked, since their study cannot be read: {mistake}"]
     return [as_written(caution) for caution in found]
+
+
+def _of_the_study(results: xr.Dataset) -> list[str]:
+    study_of(results).cell(0)
+    cells = _telling_cells(results)
+    found = [*cautions_of_cells(cells), *dict.fromkeys(_mended_faults(results, cells))]
+    return [*found, *cautions_of_draws(study_of(results))]
+
+
+def _look(
+    fleets: list[str], phases: dict[str, slice], traits: list[str], runs: xr.Dataset, glut: xr.DataArray
+) -> Summary:
+    """All that the cautions need to know of some runs."""
+    seen: Summary = {"status": runs["status"], **look_at_spawners(runs), **look_at_fishing(fleets, phases, runs, glut)}
+    for trait in traits:
+        means = runs[f"mean_{trait}"]
+        seen |= {("sum", trait): means.sum("replicate"), ("count", trait): means.count("replicate").astype(np.int32)}
+    return seen
 
 
 def on_comparing(results: xr.Dataset) -> list[str]:
@@ -127,8 +199,8 @@ def _mended_faults(results: xr.Dataset, cells: Iterable[Cell]) -> Iterator[str]:
             )
 
 
-def _changing_control(results: xr.Dataset) -> Iterator[str]:
-    """Newborns that are drawn around the stated means undo whatever the fish before them had become."""
+def _start_of_control(results: xr.Dataset) -> xr.DataArray:
+    """The year from which newborns are drawn around the stated means, if it is among these."""
 
     def start(cell: Cell) -> float:
         drawn = (
@@ -136,15 +208,21 @@ def _changing_control(results: xr.Dataset) -> Iterator[str]:
         )
         return next((phase.first_year for phase in drawn), math.nan)
 
+    first = by_cell(results, start, reads=["evolution"])
+    return first.where(first.isin(results["year"]))
+
+
+def _changing_control(results: xr.Dataset, seen: Summary, first: xr.DataArray) -> Iterator[str]:
+    """Newborns that are drawn around the stated means undo whatever the fish before them had become."""
+
     def genetic_sd(trait: str, cell: Cell) -> float:
         traits = cell.phases[-1].conditions.trait
         return math.sqrt(2) * traits[trait].deviations()[0] or math.nan if trait in traits else math.nan
 
-    first = by_cell(results, start, reads=["evolution"])
-    if (first := first.where(first.isin(results["year"]))).isnull().all():
+    if first.isnull().all():
         return
     for trait in traits_of(results):
-        means = results[f"mean_{trait}"].mean("replicate")
+        means = mean_from(seen["sum", trait], seen["count", trait])
         change = abs(means.where(means["year"] >= first).mean("year") - in_year(means, first))
         if (
             moved := change > MOST_CONTROL_CHANGE * by_cell(results, partial(genetic_sd, trait), reads=["trait"])

@@ -8,11 +8,13 @@ import xarray as xr
 
 from ibm.analysis.cells import describe_cells
 from ibm.analysis.grid import by_cell, ends_of
+from ibm.results.pieces import Summary, mean_from, summarised
 from ibm.study import Cell
 
 FEWEST_SPAWNERS, FEWEST_TO_EVOLVE, FEWEST_AT_THE_LIMIT = 20, 50, 300
 LEAN_YEARS = 10
 _SPAWNER_WEIGHT = 2  # over that of a fish that is just maturing
+_RUNS = ["replicate", "year"]
 _MEND = "Lower `superindividual`, and see that the answer stays."
 
 
@@ -20,19 +22,36 @@ def superindividual(results: xr.Dataset) -> xr.DataArray:
     return by_cell(results, lambda cell: cell.settings.superindividual, reads=["superindividual"])
 
 
-def simulated_spawners(results: xr.Dataset) -> xr.DataArray | None:
-    """Estimated from the SSB, unless recorded. NaN where every fish is simulated, or none lives."""
+def _spawning_stock(results: xr.Dataset) -> xr.DataArray | None:
+    """The spawners if they are recorded, and else their mass. NaN where no fish lives."""
+    if "spawners" not in results and not {"ssb", "length_at_maturation"} <= set(results):
+        return None
+    return results["spawners" if "spawners" in results else "ssb"].where(results.get("abundance", 1) > 0)
+
+
+def _as_simulated(stock: xr.DataArray, results: xr.Dataset, seen: Summary) -> xr.DataArray:
+    """From `_spawning_stock` to simulated spawners. NaN where every fish is simulated."""
     fish = superindividual(results)
-    if "spawners" in results:
-        spawners = results["spawners"]
-    elif "ssb" in results and "length_at_maturation" in results:
+    if "spawners" not in results:
         coefficient = by_cell(results, lambda cell: cell.phases[-1].conditions.weight.coefficient, reads=["weight"])
         exponent = by_cell(results, lambda cell: cell.phases[-1].conditions.weight.exponent, reads=["weight"])
-        length = results["length_at_maturation"].mean(["replicate", "year"])
-        spawners = results["ssb"] / (_SPAWNER_WEIGHT * coefficient * length**exponent)
-    else:
-        return None
-    return (spawners / fish.where(fish != 1)).where(results.get("abundance", 1) > 0)
+        stock = stock / (_SPAWNER_WEIGHT * coefficient * mean_from(seen["length"], seen["lengths"]) ** exponent)
+    return stock / fish.where(fish != 1)
+
+
+def simulated_spawners(results: xr.Dataset) -> xr.DataArray | None:
+    """In each run and year, of results in memory. Estimated from the SSB, unless recorded."""
+    return None if (stock := _spawning_stock(results)) is None else _as_simulated(stock, results, _lengths(results))
+
+
+def _lengths(runs: xr.Dataset) -> Summary:
+    if (length := runs.get("length_at_maturation")) is None:
+        return {}
+    return {"length": length.sum(_RUNS), "lengths": length.count(_RUNS)}
+
+
+def look_at_spawners(runs: xr.Dataset) -> Summary:
+    return {} if (stock := _spawning_stock(runs)) is None else {"lean": in_lean_years(stock), **_lengths(runs)}
 
 
 def in_lean_years(spawners: xr.DataArray) -> xr.DataArray:
@@ -48,10 +67,10 @@ def _kth(values: np.ndarray, k: int | None) -> np.ndarray:
     return np.take_along_axis(np.sort(values), middle if k is None else np.minimum(middle, k - 1), axis=-1)
 
 
-def too_few_spawners(results: xr.Dataset) -> Iterator[str]:
-    if (spawners := simulated_spawners(results)) is None:
+def too_few_spawners(results: xr.Dataset, seen: Summary) -> Iterator[str]:
+    if "lean" not in seen:
         return
-    lean, extinct = in_lean_years(spawners), results["status"] == "extinct"
+    lean, extinct = _as_simulated(seen["lean"], results, seen), results["status"] == "extinct"
     # A stock that is declared extinct while it still has enough spawners would be so at any size.
     threshold = by_cell(results, _simulated_threshold, reads=["superindividual", "min_spawners"])
     lean = lean.where(~extinct | (threshold < FEWEST_SPAWNERS))
@@ -76,23 +95,34 @@ def _simulated_threshold(cell: Cell) -> float:
 
 
 def risk_by_sampling(results: xr.Dataset, ssb_limit: float, years: xr.DataArray) -> Iterator[str]:
-    ssb, noises = results["ssb"].where(years), ["year_sd", "assessment_sd", "implementation_sd"]
+    read = [name for name in ("ssb", "spawners", "abundance", "length_at_maturation") if name in results]
+    seen = summarised(_look_at_risk, results[read], years)
+    noises = ["year_sd", "assessment_sd", "implementation_sd"]
     first, last = ends_of(years)
     is_noisy = partial(_has_yearly_noise, float(first.min()), float(last.max()))
-    is_steady = ~by_cell(results, is_noisy, reads=noises) & ssb.notnull().any(["replicate", "year"])
+    is_steady = ~by_cell(results, is_noisy, reads=noises) & seen["lowest"].notnull().any("replicate")
     if is_steady.any():
         yield (
             f"The stock has no good and bad years{describe_cells(is_steady)}, so its risk is only the sampling of "
             "individuals. Set `recruitment.year_sd`."
         )
-    if (spawners := simulated_spawners(results)) is None:
+    if "ratio" not in seen:
         return
-    at_the_limit = ssb_limit * (spawners / ssb.where(ssb > 0)).mean(["replicate", "year"])
-    if (coarse := (ssb < ssb_limit).any(["replicate", "year"]) & (at_the_limit < FEWEST_AT_THE_LIMIT)).any():
+    at_the_limit = ssb_limit * _as_simulated(mean_from(seen["ratio"], seen["ratios"]), results, seen)
+    if (coarse := (seen["lowest"] < ssb_limit).any("replicate") & (at_the_limit < FEWEST_AT_THE_LIMIT)).any():
         yield (
             f"The SSB limit is only about {float(at_the_limit.where(coarse).min()):.0f} simulated spawners"
             f"{describe_cells(coarse)}, so their sampling inflates the risk. {_MEND}"
         )
+
+
+def _look_at_risk(runs: xr.Dataset, years: xr.DataArray) -> Summary:
+    ssb = runs["ssb"].where(years)
+    seen: Summary = {"lowest": ssb.min("year")}
+    if (stock := _spawning_stock(runs)) is not None:
+        ratio = stock / ssb.where(ssb > 0)
+        seen |= {"ratio": ratio.sum(_RUNS), "ratios": ratio.count(_RUNS), **_lengths(runs)}
+    return seen
 
 
 def _has_yearly_noise(first: float, last: float, cell: Cell) -> bool:

@@ -19,11 +19,13 @@ def command(
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
 ) -> None:
     """Write the results as a tidy CSV table, or as HDF5 that is also netCDF-4."""
-    import ibm
-    from ibm.results.export import check_export, export
+    from ibm.analysis.cautions.results import examined, with_cautions
+    from ibm.results.export import check_export, export, in_order_for
+    from ibm.results.lazy_store import open_lazily
 
     check_export(file, overwrite=force)
-    results = ibm.open(store, variables=variables)
+    results = examined(in_order_for(file, open_lazily(store, variables=variables)))
+    results = with_cautions(results, results)
     caution_on(results)
     export(results, file)
     print(f"Wrote {file}", file=sys.stderr)

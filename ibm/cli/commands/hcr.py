@@ -55,9 +55,10 @@ def command(
     The rules are the swept keys of the fleets. Each combination of the other swept keys has its own best. A sweep
     over F also gives F_MSY and, with a limit on SSB, the highest precautionary F.
     """
+    from ibm.analysis.cautions.results import prepared
     from ibm.analysis.cells import study_of
-    from ibm.analysis.harvest_rules import hcr
-    from ibm.analysis.risk import RISKS
+    from ibm.analysis.harvest_rules import hcr, read_by_hcr, required_rules
+    from ibm.analysis.risk import RISKS, limit_of, require_limit
     from ibm.analysis.shortlist import leading_rules, shortlist_study
     from ibm.cli.printing import print_table
     from ibm.files import require_writable, write_whole
@@ -80,6 +81,22 @@ def command(
     if not results.sizes["year"]:
         years = whole["year"].values
         raise UserError(f"--from and --to leave no year: {store} holds {years[0]} to {years[-1]}.")
+    required_rules(results)
+    if only_points:
+        if max_risk is not None or risk is not None:
+            require_limit(limit_of(results, ssb_limit))
+        level = {} if max_risk is None else {"max_risk": max_risk}
+        advice, on_points = _advice(results, insist=True, ssb_limit=ssb_limit, window=window, **level)
+        assert advice is not None
+        if as_csv:
+            print_table(advice.csv_table(), as_csv=True)
+        else:
+            show(on_points)
+        caution_on(advice.points)
+        return
+    if as_csv and window is not None:
+        raise UserError("--window is of the reference points, which --csv prints with --reference-points.")
+    results = prepared(results, read_by_hcr(results))
     found = hcr(
         results,
         objective=objective,
@@ -91,26 +108,17 @@ def command(
     )
     places = [] if shortlist is None else leading_rules(found)
     study = "" if shortlist is None else shortlist_study(results, places)
-    advice, on_points = None, list["Table | str"]()
-    if as_csv and window is not None and not only_points:
-        raise UserError("--window is of the reference points, which --csv prints with --reference-points.")
-    if only_points or not as_csv:
-        level = {"max_risk": max_risk} if (only_points or risk == "prob3") and max_risk is not None else {}
-        advice, on_points = _advice(
-            results, insist=only_points or window is not None, ssb_limit=ssb_limit, window=window, **level
-        )
-    if as_csv and advice and only_points:
-        print_table(advice.csv_table(), as_csv=True)
-    elif as_csv:
+    advice = None
+    if as_csv:
         # Scripts may count on the columns, so later fields have none, unless a later option asks for them.
         has_risks = risk is not None or study_of(results).ssb_limit is not None
         later = ["ranked", "failed_runs", *(() if has_risks else RISKS)]
         print_table(tidy_table(found.drop_vars(later, errors="ignore")), as_csv=True)
-    elif only_points:
-        show(on_points)
     else:
+        level = {"max_risk": max_risk} if risk == "prob3" and max_risk is not None else {}
+        advice, on_points = _advice(results, insist=window is not None, ssb_limit=ssb_limit, window=window, **level)
         show([*rule_tables(found), *filter(None, [risk_table(found, advice)]), *(on_points or on_draws(results))])
-    caution_on(*[found] * (not only_points), *([advice.points] if advice else []))
+    caution_on(found, *([advice.points] if advice else []))
     if shortlist is not None:
         write_whole(shortlist, study.encode())
         print(f"Wrote {len(places)} rules to {shortlist}. Run it, and give its store to `ibm hcr`.", file=sys.stderr)

@@ -25,8 +25,7 @@ def command(
     from ibm.cli.printing import print_table
     from ibm.report.impact_tables import Assessment
 
-    results = read(store, conditions, at_age=[f"{name}_at_age" for name in ("numbers", "maturity", "weight", "catch")])
-    assessment = Assessment.of(results, window=window, discount=discount, phase=phase)
+    assessment = Assessment.of(read(store, conditions), window=window, discount=discount, phase=phase)
     if as_csv:
         print_table(assessment.csv_table(), as_csv=True)
     else:

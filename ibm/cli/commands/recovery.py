@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ibm.cli.analysis_options import AsCsv, caution_on, show
+from ibm.cli.analysis_options import AsCsv, caution_on, read, show
 from ibm.cli.study_options import StorePath
 from ibm.errors import UserError
 
@@ -34,18 +34,13 @@ def command(
     as_csv: AsCsv = False,
 ) -> None:
     """Print the years that recovery takes after fishing stops, and the delay that is due to evolution."""
-    from ibm.analysis.cautions.results import is_read
-    from ibm.analysis.recovery_time import PERCENTS, recovery, usual_variables, without_age
+    from ibm.analysis.recovery_time import PERCENTS, recovery
     from ibm.cli.printing import print_table
     from ibm.report.amounts import tidy_table
     from ibm.report.recovery import recovery_tables, why_no_recovery
     from ibm.report.uncertainty import on_draws
-    from ibm.results.dataset import open_store
-    from ibm.results.store import Store
 
-    recorded = [quantity.name for quantity in Store(store).layout.quantities]
-    needed = [*map(without_age, variables or usual_variables(recorded)), *filter(is_read, recorded)]
-    results = open_store(store, variables=dict.fromkeys([*needed, *{"restarted"} & set(recorded)]))
+    results = read(store, None)
     found = recovery(
         results,
         variables=variables,

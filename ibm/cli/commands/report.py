@@ -24,14 +24,13 @@ def command(
 ) -> None:
     """Write one self-contained HTML page of figures and tables, for a finished store or one under way."""
     from ibm.report.store import page_of_results
-    from ibm.results.dataset import open_store
-    from ibm.results.store import Store
+    from ibm.results.lazy_store import open_lazily
 
     ending = figure_format(figures, file_format)
     path = output or Path(store.resolve().name.removesuffix(".zarr") + ".html")
-    Store(store)  # so that no folder is made for what is not a store
+    results = open_lazily(store)  # first, so that no folder is made for what is not a store
     require_places(path, figures)
-    page = page_of_results(open_store(store), ssb_limit)
+    page = page_of_results(results, ssb_limit)
     print_cautions(page.cautions)
     page.write(path)
     if figures is not None:

@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import xarray as xr
 
-from ibm.analysis.cautions.results import cautions_in, on_comparing, with_cautions
+from ibm.analysis.cautions.results import cautions_in, on_comparing, prepared, with_cautions
 from ibm.analysis.cells import finished, study_of
 from ibm.analysis.risk import limit_of
 from ibm.report import advice, impact, rules
+from ibm.report.answers import remembering
 from ibm.report.page import Page, Section
 from ibm.report.store import ages, findings, overview, recovery, series, sweep
 
@@ -29,7 +30,7 @@ SECTIONS: list[Callable[[xr.Dataset], Section | None]] = [
 def page_of_results(results: xr.Dataset, ssb_limit: float | None = None) -> Page:
     if ssb_limit is not None:
         results = results.assign_attrs(ssb_limit=limit_of(results, ssb_limit))
-    study = study_of(results)
+    study, results = study_of(results), remembering(prepared(results, results))
     built = [build(results) for build in SECTIONS] if finished(results).any() else []
     advised, on_advice = advice.section(results) if built else (None, [])
     # With a limit on SSB, the advice is the answer.

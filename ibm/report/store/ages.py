@@ -9,6 +9,7 @@ from ibm.report.cases import LAST_YEARS, last_fished_years, shown_cases
 from ibm.report.curves import draw_band
 from ibm.report.page import Section
 from ibm.report.store.grids import grids
+from ibm.results.pieces import by_pieces
 from ibm.study import Cell
 
 
@@ -24,10 +25,10 @@ def section(results: xr.Dataset) -> Section | None:
     return Section("At age", [*notes, *grids("at-age", cases, variables, _draw, across="Age (yr)", caption=caption)])
 
 
-def _draw(axes: Axes, values: xr.DataArray, cell: Cell) -> None:
+def _draw(axes: Axes, values: xr.DataArray, size: float, cell: Cell) -> None:
     def during(years: range) -> xr.DataArray:
         chosen = values.sel(year=values["year"].isin(years))
-        return chosen.mean("year").where(values["age"] >= youngest)
+        return by_pieces(lambda runs: (runs / size).mean("year"), chosen).where(values["age"] >= youngest)
 
     youngest = min(phase.conditions.newborn.age for phase in cell.phases)
     period = fishing_period(cell)

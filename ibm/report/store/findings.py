@@ -8,7 +8,7 @@ import xarray as xr
 
 from ibm.analysis.cells import first_place, study_of
 from ibm.analysis.harvest_rules import hcr, rule_dimensions
-from ibm.analysis.impact_assessment import impact
+from ibm.analysis.impact_assessment import WINDOW, impact
 from ibm.analysis.intervals import ENDS
 from ibm.analysis.paired import has_both_variants
 from ibm.analysis.passage import Outcome, Timing
@@ -16,6 +16,7 @@ from ibm.analysis.periods import fishing_period
 from ibm.analysis.recovery_time import recovery
 from ibm.errors import UserError
 from ibm.report.amounts import amount, from_and_to, has_a_percentage, short, with_interval
+from ibm.report.answers import once
 from ibm.report.cases import Case, last_fished_years, shown_cases, varied
 from ibm.report.curves import handy_unit
 from ibm.report.page import Picture, Section
@@ -26,6 +27,7 @@ from ibm.report.store import series
 from ibm.report.store.history import history_figure, usual_variables
 from ibm.report.uncertainty import has_draws, kind_of_interval, middle_replicates, on_leaning
 from ibm.report.words import listed, span, title_of
+from ibm.results.pieces import by_pieces, is_ever_positive, mean_of
 from ibm.results.wording import count
 
 TITLE = "Findings"
@@ -49,7 +51,7 @@ def _first_case(results: xr.Dataset) -> tuple[Case, str]:
     case = max(
         cases,
         key=lambda one: (
-            bool((one.results["catch"] > 0).any()),
+            is_ever_positive(one.results["catch"]),
             any(cell.settings.evolution for _, cell in one.cells()),
         ),
     )
@@ -60,7 +62,7 @@ def _first_case(results: xr.Dataset) -> tuple[Case, str]:
 def _best_rule(results: xr.Dataset) -> tuple[Case, str] | None:
     """With evolution, if there is such a choice, and at the first of any other swept values that has a best rule."""
     try:
-        found = hcr(results)
+        found = once(hcr, results)
     except UserError:
         return None
     found = found.sel(evolution=True) if has_both_variants(found) else found
@@ -96,7 +98,7 @@ def _on_fishing(case: Case) -> Iterator[str]:
     years, period, timing = last_fished_years(cell), fishing_period(cell), Timing.of(cell, runs["year"].values, None)
     start = runs.isel(year=timing.before) if timing.before.size else runs.sel(year=[cell.years.start])
     end, last = runs.sel(year=list(years)), f"the years {years[0]} to {years[-1]}"
-    levels = {name: (float(start[name].mean()), float(end[name].mean())) for name in ("biomass", "age_at_maturation")}
+    levels = {name: (_mean(start[name]), _mean(end[name])) for name in ("biomass", "age_at_maturation")}
     told = {name: pair for name, pair in levels.items() if np.isfinite(pair).all() and any(pair)}
     changes = ", and ".join(f"{_FOLLOWED[name]} {from_and_to(*pair, runs[name].units)}" for name, pair in told.items())
     changes, stock = (
@@ -111,7 +113,7 @@ def _on_fishing(case: Case) -> Iterator[str]:
         yield f"While {stock} was fished, between the year {cell.years.start} and {last}, {changes}."
     elif np.isnan(levels["biomass"][1]):
         yield f"The years of fishing, {period[0]} to {period[-1]}, are not recorded."
-    if (catch := float(end["catch"].mean())) > 0:
+    if (catch := _mean(end["catch"])) > 0:
         yield f"The catch in those years was {amount(catch, 'kg')} a year."
     deaths = [
         f"{dead} of {count(one.sizes['replicate'], 'run')} with{'' if own.settings.evolution else 'out'} evolution"
@@ -122,9 +124,13 @@ def _on_fishing(case: Case) -> Iterator[str]:
         yield f"The stock died out in {listed(deaths)}."
 
 
+def _mean(values: xr.DataArray) -> float:
+    return float(mean_of(lambda runs: runs, ["replicate", "year"], values))
+
+
 def _on_evolution(case: Case) -> Iterator[str]:
     with suppress(UserError):  # the section on the impact says why
-        found = impact(case.results)
+        found = once(impact, case.results, window=WINDOW, discount=None, phase=None)
         names = _FOLLOWED | ({"npv": "the net present value of all years"} if "npv" in found["measure"] else {})
         effects = [_effect(found.sel(measure=name), words) for name, words in names.items()]
         clear, unclear = ([text for is_clear, text in effects if text and is_clear == kind] for kind in (True, False))
@@ -152,7 +158,8 @@ def _on_draws(case: Case) -> Iterator[str]:
         return
     yield kind_of_interval(results)
     years = last_fished_years(next(case.cells())[1])
-    last = results[["catch", "biomass"]].sel(year=list(years)).mean("year")
+    end = results.sel(year=list(years))
+    last = {name: by_pieces(lambda runs: runs.mean("year"), end[name]) for name in ("catch", "biomass")}
     name = "catch" if (last["catch"] > 0).any() else "biomass"
     answer, subject = last[name], _FOLLOWED[name]
     if has_both_variants(results):

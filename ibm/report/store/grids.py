@@ -9,11 +9,13 @@ from matplotlib.figure import Figure
 
 from ibm.report import style
 from ibm.report.cases import SIDE_BY_SIDE, Case, side_by_side
-from ibm.report.curves import axis_label, in_handy_units, plain
+from ibm.report.curves import axis_label, in_handy_units, largest_of, plain
 from ibm.report.page import Picture
 from ibm.study import Cell
 
-Draw = Callable[[Axes, xr.DataArray, Cell], None]  # one variable of one cell's finished runs
+Draw = Callable[
+    [Axes, xr.DataArray, float, Cell], None
+]  # a variable of a cell's finished runs, and the size of its unit
 _MOST_ROWS = 6
 
 
@@ -50,12 +52,12 @@ def grid_figure(cases: list[Case], variables: list[str], draw: Draw, across: str
             axes.set_title(plain(case.title, 80 // on_a_page, lines=4))
     cells = [list(case.cells()) for case in cases]
     for variable, row in zip(variables, rows, strict=False):
-        largest = max(np.nan_to_num(np.abs(runs[variable].values)).max() for each in cells for runs, _ in each)
+        largest = max(largest_of(runs[variable]) for each in cells for runs, _ in each)
         size, label = in_handy_units(cases[0].results[variable].attrs, largest)
         row[0].set_ylabel(axis_label(label))
         for axes, each in zip(row, cells, strict=True):
             for runs, cell in each:
-                draw(axes, runs[variable] / size, cell)
+                draw(axes, runs[variable], size, cell)
     for axes in figure.axes[-(len(cases) if len(cases) > 1 else 2) :]:
         axes.set_xlabel(plain(across, 80 // on_a_page))
         axes.tick_params(labelbottom=True)

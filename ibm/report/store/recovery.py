@@ -1,10 +1,12 @@
 """The report's answer to: what recovers, how fast, and how much of the delay is evolution?"""
 
 from collections.abc import Iterable
+from functools import partial
 
 import xarray as xr
 from matplotlib.axes import Axes
 
+from ibm.analysis.cells import finished
 from ibm.analysis.periods import fishing_period
 from ibm.analysis.recovery_time import PERCENTS, recovery
 from ibm.report import style
@@ -13,6 +15,7 @@ from ibm.report.curves import draw_band, square_root_time
 from ibm.report.page import Section
 from ibm.report.recovery import recovery_tables, why_no_recovery
 from ibm.report.store.grids import grids
+from ibm.results.pieces import mean_of
 from ibm.study import Cell
 
 DRAWN = ("biomass", "ssb", "recruits", "age_at_maturation")
@@ -42,23 +45,28 @@ def section(results: xr.Dataset) -> Section | None:
 
 
 def relative(case: Case, found: xr.Dataset, names: Iterable[str]) -> Case:
-    """With these variables in percent of their levels before fishing, which `found` holds."""
-    results, percents = case.results, {}
+    """The means of these variables in percent of their levels before fishing, which `found` holds, as one replicate."""
+
+    def in_percent(name: str, runs: xr.Dataset, before: xr.DataArray) -> xr.DataArray:
+        return 100 * runs[name].where(runs["abundance"] != 0, 0) / before.where(before > 0)
+
+    results = case.results
+    means = results[["status"]].isel(replicate=[0]).assign_coords(results["phase"].coords)
+    means["status"] = means["status"].where(~finished(results).any("replicate"), "done")
     for name in names:
         before = found["before_fishing"].sel(variable=name).reset_coords(drop=True)
-        percent = 100 * results[name].where(results["abundance"] != 0, 0) / before.where(before > 0)
-        percents[name] = (
-            percent.drop_attrs().assign_attrs(units="%", long_name=results[name].attrs["long_name"]).variable
-        )
-    return Case(case.title, results.assign(percents))
+        mean = mean_of(partial(in_percent, name), ["replicate"], results[list({name, "abundance"})], before)
+        attributes = {"units": "%", "long_name": results[name].attrs["long_name"]}
+        means[name] = mean.drop_attrs().assign_attrs(attributes).expand_dims("replicate").variable
+    return Case(case.title, means)
 
 
-def draw(axes: Axes, values: xr.DataArray, cell: Cell, fishing: str | None = None) -> None:
+def draw(axes: Axes, values: xr.DataArray, size: float, cell: Cell, fishing: str | None = None) -> None:
     if not axes.lines:
         for percent in PERCENTS:
             axes.axhline(percent, color=style.GREY, linestyle=":", linewidth=0.7)
     if (period := fishing_period(cell, fishing)) and period.stop < cell.years.stop:
         after = values.sel(year=slice(period.stop, cell.years.stop - 1))
         after = after.assign_coords(year=after["year"] - period.stop)
-        draw_band(axes, after, band=False, **style.EVOLUTION[cell.settings.evolution])
+        draw_band(axes, after, size, band=False, **style.EVOLUTION[cell.settings.evolution])
         square_root_time(axes, int(after["year"].max()) + 1)

@@ -13,6 +13,7 @@ from ibm.report.curves import draw_band, shade_fishing
 from ibm.report.page import Section
 from ibm.report.store.grids import grids
 from ibm.report.words import span
+from ibm.results.pieces import is_ever_positive
 from ibm.study import Cell
 
 # The figures of each section, and how the names of their variables begin. The rest go to `further`.
@@ -37,7 +38,7 @@ def stock(results: xr.Dataset) -> Section | None:
 
 
 def fishery(results: xr.Dataset) -> Section | None:
-    if not (results["fbar"] > 0).any() and not (results["catch"] > 0).any():
+    if not is_ever_positive(results["fbar"]) and not is_ever_positive(results["catch"]):
         return None
     figures = _sorted_into(_FISHERY, results)
     if len(fleets := [name for name in figures["fishery"] if name.startswith("catch_")]) == 1:
@@ -87,9 +88,9 @@ def caption_for(results: xr.Dataset) -> str:
     return caption
 
 
-def draw(axes: Axes, values: xr.DataArray, cell: Cell) -> None:
+def draw(axes: Axes, values: xr.DataArray, size: float, cell: Cell) -> None:
     if not axes.lines:
         shade_fishing(axes, cell, values["year"])
-    draw_band(axes, values, linewidth=1.0, **style.EVOLUTION[cell.settings.evolution])
+    draw_band(axes, values, size, linewidth=1.0, **style.EVOLUTION[cell.settings.evolution])
     axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     axes.margins(x=0)

@@ -1,0 +1,127 @@
+"""Working on results a piece at a time, so that they need not fit in memory. A piece holds whole runs."""
+
+import itertools
+import math
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+PIECE_BYTES = 16 * 2**20
+WITHIN_A_RUN = ("year", "age")
+PREFERRED = "preferred_chunks"  # xarray's word, in a variable's encoding, for the blocks that are cheap to read
+
+Piece = dict[Hashable, slice]  # for `results.isel(piece)`
+Summary = dict[Hashable, xr.DataArray]
+
+
+def how_many(bytes_of_each: float) -> int:
+    """That make a piece."""
+    return max(1, int(PIECE_BYTES // max(1, bytes_of_each)))
+
+
+def slices(length: int, step: int) -> list[slice]:
+    return [slice(start, min(length, start + step)) for start in range(0, max(1, length), step)]
+
+
+def block_shape(sizes: Mapping[Hashable, int], most: int) -> dict[Hashable, int]:
+    """Of at most so many neighbours in C order."""
+    shape = {}
+    for name in reversed(list(sizes)):
+        shape[name] = max(1, min(sizes[name], most))
+        most //= max(1, sizes[name])
+    return {name: shape[name] for name in sizes}
+
+
+def blocks(sizes: Mapping[Hashable, int], shape: Mapping[Hashable, int]) -> list[Piece]:
+    """In C order."""
+    cuts = (slices(size, shape.get(name, size)) for name, size in sizes.items())
+    return [dict(zip(sizes, one, strict=True)) for one in itertools.product(*cuts)]
+
+
+def _variables(values: xr.Dataset | xr.DataArray) -> list[xr.Variable]:
+    return [values.variable] if isinstance(values, xr.DataArray) else [values.variables[name] for name in values]
+
+
+def pieces(values: xr.Dataset | xr.DataArray) -> list[Piece]:
+    """They follow the chunks of whatever has any. As in a store, the cells of a replicate go together."""
+    variables = _variables(values)
+    names = dict.fromkeys(name for one in variables for name in one.dims if name not in WITHIN_A_RUN)
+    sizes = {name: values.sizes[name] for name in sorted(names, key=lambda name: name != "replicate")}
+    for one in sorted(variables, key=lambda one: -one.nbytes):
+        if chunks := {name: max(1, *lengths) for name, lengths in one.chunksizes.items()} or one.encoding.get(
+            PREFERRED
+        ):
+            return blocks(sizes, chunks)
+    bytes_per_run = sum(one.nbytes for one in variables) / max(1, math.prod(sizes.values()))
+    return blocks(sizes, block_shape(sizes, how_many(bytes_per_run)))
+
+
+def summarised(summarise: Callable[..., Summary], values: xr.Dataset | xr.DataArray, *others: xr.DataArray) -> Summary:
+    """`summarise(values, *others)`, in one pass. It must treat each cell by itself.
+
+    What it gives over `replicate` must follow from each run alone. What it gives without must be a sum over them
+    (of booleans, their `any`).
+    """
+
+    def of(piece: Piece) -> Summary:
+        return summarise(*(one.isel(piece, missing_dims="ignore").compute() for one in (values, *others)))
+
+    if len(parts := pieces(values)) == 1:
+        return of({})
+    labels = {name: label.variable for one in (*others, values) for name, label in one.coords.items()}
+    whole: Summary = {}
+    for piece in parts:
+        for name, part in of(piece).items():
+            is_sum = "replicate" in piece and "replicate" not in part.dims
+            if name not in whole:
+                shape = [values.sizes[one] if one in piece else part.sizes[one] for one in part.dims]
+                own = {k: labels[k] if set(v.dims) & set(piece) else v.variable for k, v in part.coords.items()}
+                whole[name] = xr.DataArray(np.zeros(shape, part.dtype), own, part.dims, part.name, part.attrs)
+            at = tuple(piece.get(one, slice(None)) for one in whole[name].dims)
+            found = part.variable.transpose(*whole[name].dims).values
+            whole[name].values[at] = whole[name].values[at] + found if is_sum else found
+    return whole
+
+
+def by_pieces(
+    function: Callable[..., xr.DataArray], values: xr.Dataset | xr.DataArray, *others: xr.DataArray
+) -> xr.DataArray:
+    """As `summarised`, for one array."""
+    return summarised(lambda *piece: {"": function(*piece)}, values, *others)[""]
+
+
+def mean_of(
+    function: Callable[..., xr.DataArray], over: list[str], values: xr.Dataset | xr.DataArray, *others: xr.DataArray
+) -> xr.DataArray:
+    """`function(values, *others).mean(over)`, where `over` has `replicate` and perhaps `year`."""
+
+    def sums(*piece: Any) -> Summary:
+        found = function(*piece)
+        return {"sum": found.sum(over), "count": found.count(over)}
+
+    total = summarised(sums, values, *others)
+    return mean_from(total["sum"], total["count"])
+
+
+def mean_from(total: xr.DataArray, count: xr.DataArray) -> xr.DataArray:
+    return total.copy(data=total.values / np.where(count.values > 0, count.values, np.nan))
+
+
+def extremes(values: xr.DataArray) -> tuple[float, float]:
+    """The least and the greatest; NaN if there is no value."""
+    low = high = np.nan
+    for part in loaded(values):
+        low = np.fmin.reduce(part, axis=None, initial=low)
+        high = np.fmax.reduce(part, axis=None, initial=high)
+    return float(low), float(high)
+
+
+def loaded(values: xr.DataArray) -> Iterator[Any]:
+    for piece in pieces(values):
+        yield values.variable.isel(piece).values
+
+
+def is_ever_positive(values: xr.DataArray) -> bool:
+    return any((part > 0).any() for part in loaded(values))
