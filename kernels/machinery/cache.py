@@ -23,6 +23,7 @@ import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from ibm.files import WriteError, write_whole
@@ -79,7 +80,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
         return cache_folder() / f"{function.__name__}-{digest.hexdigest()[:32]}.nbc"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # all that loading needs. `context.refresh()` would import SciPy, and take 0.4 s
         content = b""
         with suppress(OSError):
             content = self.entry(signature).read_bytes()

@@ -5,7 +5,7 @@ Nothing here uses fast-math, so every operation rounds as written and the bits d
 
 from collections.abc import Callable
 from contextlib import nullcontext
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
@@ -38,6 +38,9 @@ class _ArgumentsNeverOverlap(Compiler):  # type: ignore[misc]
         return super().define_pipelines()
 
 
+_record_type = cache(numba.from_dtype)  # slow, and most kernels take the same few
+
+
 def _tell_listeners() -> None:
     for listener in before_compiling:
         listener()
@@ -47,7 +50,7 @@ def compile_callback(function: Callable[..., Any], returns: Any, *arguments: Any
     """A C-callable version of `function`, from the cache if it is there. A dtype stands for a pointer to its record."""
     if numba.config.DISABLE_JIT:
         raise UserError("NUMBA_DISABLE_JIT is set, but the kernels run only when compiled. Unset it.")
-    types = tuple(numba.from_dtype(kind) if isinstance(kind, np.dtype) else kind for kind in arguments)
+    types = tuple(_record_type(kind) if isinstance(kind, np.dtype) else kind for kind in arguments)
     callback = CFunc(function, (types, returns), {}, OPTIONS | options, pipeline_class=_ArgumentsNeverOverlap)
     callback._cache = KernelCache(function, options, on_missing=_tell_listeners)
     with nullcontext() if callback._cache.entry(callback._sig).exists() else one_at_a_time():
