@@ -118,10 +118,10 @@ def passage(
     whole_way, known = level - start.mean(), has_value | (living == 0)
     needed, elapsed = (before - start) / whole_way, np.append(timing.elapsed[known], np.inf)
     shares = np.divide(percents, 100) - 1e-12  # so that a value on the level has reached it
-    drawn, goal, scatters = np.zeros((draws, known.sum())), np.zeros((draws, 1)), [Scatter() for _ in shares]
+    drawn, goal, scatters = np.zeros(()), np.zeros((draws, 1)), [Scatter() for _ in shares]
     for among, filled, lives in later.filled(known):
         recovered, weights = np.where(lives, filled - start[among], 0) / whole_way, weigh(runs, among)
-        drawn += weights @ recovered
+        drawn = weights @ recovered + drawn if among.start else weights @ recovered
         goal += weights @ needed[among]
         for share, scatter in zip(shares, scatters, strict=True):
             scatter.add(recovered - share * needed[among])
@@ -129,13 +129,12 @@ def passage(
     is_unseen = np.append(np.diff(timing.elapsed, prepend=-1)[known] > 1, False)
     times, relapses = [], []
     for share, scatter in zip(shares, scatters, strict=True):
-        excess = drawn - share * goal
         noise = _noise(scatter.variance, runs) if runs > 1 else _CLEAR_SDS * np.nanstd(usual / whole_way)
-        places = first(excess >= 0) if raw else expected_crossing(excess, noise)
+        places = first(drawn >= share * goal) if raw else expected_crossing(drawn, share * goal, noise)
         if not raw:  # one fit jumps from step to step of a flat curve, and the middle of many is steadier
             places[0] = np.median(places)
         times.append(np.where(is_unseen[places] & (np.arange(len(places)) > 0), np.nan, elapsed[places]))
-        relapses.append(bool((excess[0] < -noise)[places[0] :].sum() >= _RELAPSE_YEARS))
+        relapses.append(bool((drawn[0] - share * goal[0] < -noise)[places[0] :].sum() >= _RELAPSE_YEARS))
     outcomes = [Outcome.REACHED if np.isfinite(time[0]) else failure for time in times]
     return Passage(np.transpose(times), outcomes, relapses, level, after)
 
