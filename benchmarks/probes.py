@@ -13,7 +13,7 @@ from ibm.engine.run import Run, compile_kernels
 from ibm.kernels.layout import GO_ON, Fish, Given, Stock, Totals, Work
 from ibm.kernels.machinery.compiling import Call, block_step, stock_step
 from ibm.kernels.machinery.lanes import I64, llvm
-from ibm.kernels.machinery.machine import _operation
+from ibm.kernels.machinery.machine import operation
 from ibm.kernels.machinery.random import draw_chances
 from ibm.study import Cell, load_study
 
@@ -71,7 +71,7 @@ def unrecorded_individual_years(name: str) -> int:
     return _live(Run.found(cell, 0), cell, sum(not phase.recorded for phase in cell.phases)).individual_years
 
 
-@_operation(int64, int64, int64)
+@operation(int64, int64, int64)
 def add_cycles_since(builder: Any, last: Any, total: Any) -> Any:
     """Both are addresses of counters."""
     last, total = (builder.inttoptr(address, I64.as_pointer()) for address in (last, total))
@@ -109,6 +109,7 @@ def shares(name: str) -> dict[str, float]:
         return steps
 
     engine.steps_of_year = timed
+    engine._year.cache_clear()
     replicate = individual_years = 0
     while individual_years < 1e8:
         individual_years += _live(Run.found(cell, replicate), cell, len(cell.phases)).individual_years
@@ -128,7 +129,7 @@ def floor(name: str) -> float:
     results, (each, each_newborn) = run.results(cell), WORDS[name]
     words = each + each_newborn * np.sum(results["births"]) / np.sum(results["abundance"])
     program, totals = (
-        engine.Program([_draw(stream=k) for k in range(100)], cell.columns),
+        engine.Program(engine.Instructions([_draw(stream=k) for k in range(100)], cell.columns)),
         np.zeros(100, engine.BRIEF_TOTALS),
     )
     start = time.process_time()

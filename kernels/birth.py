@@ -22,9 +22,10 @@ from ibm.kernels.layout import (
     Totals,
     Work,
 )
+from ibm.kernels.machinery.machine import start_of
 from ibm.kernels.machinery.parents import draw_rows, take_genotypes, weight_by_shares
 from ibm.kernels.machinery.prefetch import fetch_for_delivery
-from ibm.kernels.machinery.random import coins_of, draw_coins, four_normals
+from ibm.kernels.machinery.random import coins_of, draw_coins, draw_words, drawn, four_words, two_normals
 from ibm.kernels.vocabulary import at_least, block_step, draw_chances, fma, inline, power, tiles, uniform, where
 
 _LEAST_PACE = 0.01  # of the mean growth: a founder that does not grow still has a length
@@ -72,28 +73,33 @@ def _apply(k: int, deviate: Lanes, j: Tile, given: Given, start: Array, end: Arr
 
 
 @inline
-def _deviate(fish: Fish, given: Given, stock: Stock, stream: int, start: Array, end: Array, needed_next: Array) -> None:
+def _deviate(
+    fish: Fish, given: Given, stock: Stock, stream: int, start: Array, end: Array, needed_next: Array, work: Work
+) -> None:
     """end = start + root * z, for standard normal z: a covariance of root * root^T. With correlations, start is end."""
-    for j in tiles(fish.newborns):
-        shared = four_normals(stock, stream, fish.index, j)
-        for k in range(SHARED_DEVIATES):
-            fetch_for_delivery(needed_next[k], j)
-            _apply(k, shared[k], j, given, start, end)
+    draw_words(fish, stock, stream, fish.newborns, work)
+    for k in range(0, SHARED_DEVIATES, 2):
+        for j in tiles(fish.newborns):
+            pair = two_normals(drawn(k, j, work), drawn(k + 1, j, work))
+            for one in range(2):
+                fetch_for_delivery(needed_next[k + one], j)
+                _apply(k + one, pair[one], j, given, start, end)
     for k in range(SHARED_DEVIATES, given.deviates):
         for j in tiles(fish.newborns):
             fetch_for_delivery(needed_next[given.owner[k]], j)
-            _apply(k, four_normals(stock, given.streams[k], fish.index, j)[0], j, given, start, end)
+            first, second, _, _ = four_words(stock, given.streams[k], fish.index, start_of(j))
+            _apply(k, two_normals(first, second)[0], j, given, start, end)
 
 
 @block_step(**_DEVIATIONS)
 def segregate(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    _deviate(fish, given, stock, INHERITANCE, work.genetic, work.genetic, fish.genetic)
+    _deviate(fish, given, stock, INHERITANCE, work.genetic, work.genetic, fish.genetic, work)
 
 
 @block_step(**_DEVIATIONS)
 def express(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """Once and for life."""
-    _deviate(fish, given, stock, EXPRESSION, work.genetic, work.expressed, fish.expressed)
+    _deviate(fish, given, stock, EXPRESSION, work.genetic, work.expressed, fish.expressed, work)
 
 
 @block_step()

@@ -13,6 +13,7 @@ from ibm.kernels.layout import (
     REPEAT_SWEEP,
     Fish,
     Given,
+    Lanes,
     Stock,
     Totals,
     Work,
@@ -34,25 +35,41 @@ from ibm.kernels.vocabulary import (
 
 _TOLERANCE = 2e-5  # of a quota: just above the rounding error of its float32 terms
 _MOST_ITERATIONS = 200
+_LANDINGS = {"landing_length": ("f4", FLEETS), "condition": ("f8", FLEETS), **CAUSES}
 
 
-@block_step(landing_length=("f4", FLEETS), condition=("f8", FLEETS), **CAUSES)
-def forecast_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """Baranov's catch at the present F, its derivative by F, and the biomass that each fleet can land."""
+@block_step(**_LANDINGS)
+def measure_exploitable(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """The whole biomass, and that which each fleet can land."""
     totals.assessed_biomass += total(work.mass, fish.alive, fish.span)
     for k in range(given.fleet_count):
-        fleet = given.fleets[k]
-        exploitable = expected = marginal = floats(0)
+        fleet, exploitable = given.fleets[k], floats(0)
         for i in tiles(fish.span):
-            z, rate = hazard_of(i, given, stock, work), stock.f[fleet] * work.vulnerable[fleet][i]
-            survival, share = exp(-z), where(z > 0, rate / z, 0.0)
-            lived = where(z > 0.03, (1 - survival) / z, 1 - z * (0.5 - z * (1 / 6)))  # mean part of the year
-            landable, mass = fish.alive[i] & (work.size[i] >= given.landing_length[fleet]), work.mass[i]
-            exploitable = plus(exploitable, mass * work.vulnerable[fleet][i], landable)
-            expected = plus(expected, mass * rate * lived, landable)
-            gain = (1 - share) * lived + share * survival
-            marginal = plus(marginal, mass * work.vulnerable[fleet][i] * gain, landable)
+            landable = fish.alive[i] & (work.size[i] >= given.landing_length[fleet])
+            exploitable = plus(exploitable, work.mass[i] * work.vulnerable[fleet][i], landable)
         totals.exploitable[fleet] += given.condition[fleet] * sum_of(exploitable)
+
+
+@inline
+def baranov(rate: Lanes, z: Lanes) -> tuple[Lanes, Lanes]:
+    """The mean part of the year that is lived, of which rate * lived is caught; and the derivative of that by rate."""
+    survival, share = exp(-z), where(z > 0, rate / z, 0.0)
+    lived = where(z > 0.03, (1 - survival) / z, 1 - z * (0.5 - z * (1 / 6)))
+    return lived, (1 - share) * lived + share * survival
+
+
+@block_step(**_LANDINGS)
+def forecast_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Baranov's catch at the present F, and its derivative by F."""
+    for k in range(given.fleet_count):
+        fleet = given.fleets[k]
+        expected = marginal = floats(0)
+        for i in tiles(fish.span):
+            rate = stock.f[fleet] * work.vulnerable[fleet][i]
+            lived, gain = baranov(rate, hazard_of(i, given, stock, work))
+            landable, mass = fish.alive[i] & (work.size[i] >= given.landing_length[fleet]), work.mass[i]
+            expected = plus(expected, mass * rate * lived, landable)
+            marginal = plus(marginal, mass * work.vulnerable[fleet][i] * gain, landable)
         totals.expected[fleet] += given.condition[fleet] * sum_of(expected)
         totals.marginal[fleet] += given.condition[fleet] * sum_of(marginal)
 

@@ -151,7 +151,7 @@ class Totals(DetailedTotals):
 class Work:
     """One thread's scratch space for the block in hand."""
 
-    words = field("u4", COLUMN)
+    words = field("u4", 4 * BLOCK + 16)  # one for each slot, or four for each newborn
     noise = value = field("f4", COLUMN)
     size = field("f4", COLUMN)  # cm, at which death meets a fish
     mass = field("f4", COLUMN)  # kg at that size

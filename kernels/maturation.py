@@ -35,10 +35,10 @@ def mature_by_reaction_norm(fish: Fish, given: Given, stock: Stock, totals: Tota
     draw_chances(fish, stock, MATURATION, work)
     for i in tiles(fish.span):
         l50 = fish.expressed[given.pmrn_intercept][i] + fish.expressed[given.pmrn_slope][i] * fish.age[i]
-        if given.shift != 0:
-            l50 += given.shift
+        work.value[i] = given.steepness * (l50 + given.shift - fish.length[i])
+    for i in tiles(fish.span):
         fetch_next_traits(fish.genetic, stock, i)
-        odds_against = exp(given.steepness * (l50 - fish.length[i]))
+        odds_against = exp(work.value[i])
         work.chosen[i] = (uniform(work.words[i]) * (1 + odds_against) < 1) & (fish.length[i] > 0)
     _mature_the_chosen(fish, totals, work)
 

@@ -39,6 +39,7 @@ from ibm.kernels.vocabulary import (
 )
 
 CAUSES = {"natural": "?", "fleets": ("i8", FLEETS), "fleet_count": "i8"}  # of death, that act together
+TRADE_OFF = {"growth": TRAIT, "background_fraction": "f4", "lethal_growth": "f4"}
 
 
 @block_step(weight_coefficient="f4", weight_exponent="f4", fished="?")
@@ -79,12 +80,17 @@ def risk_by_size(fish: Fish, given: Given, stock: Stock, totals: Totals, work: W
         fetch_next_bodies(fish, stock, i)
 
 
-@block_step(growth=TRAIT, background_fraction="f4", lethal_growth="f4")
+@inline
+def survival_by_growth(fish: Fish, i: Tile, given: Given) -> Lanes:
+    """(1 - background_fraction) * (1 - genetic growth / lethal_growth); negative growth costs nothing."""
+    spared = at_least(1 - at_least(fish.genetic[given.growth][i], 0.0) * (1 / given.lethal_growth), 0.0)
+    return (1 - given.background_fraction) * spared
+
+
+@block_step(**TRADE_OFF)
 def risk_by_growth(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """Survival = (1 - background_fraction) * (1 - genetic growth / lethal_growth); negative growth costs nothing."""
     for i in tiles(fish.span):
-        spared = at_least(1 - at_least(fish.genetic[given.growth][i], 0.0) * (1 / given.lethal_growth), 0.0)
-        work.natural[i] = -log((1 - given.background_fraction) * spared)
+        work.natural[i] = -log(survival_by_growth(fish, i, given))
 
 
 @block_step(

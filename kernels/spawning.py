@@ -18,8 +18,9 @@ from ibm.kernels.layout import (
     Totals,
     Work,
 )
-from ibm.kernels.machinery.parents import enlist_the_chosen
+from ibm.kernels.machinery.parents import enlist
 from ibm.kernels.vocabulary import (
+    add_to_list,
     at_least,
     block_step,
     exp,
@@ -58,10 +59,11 @@ def _are_parents(fish: Fish, sex: int, i: Tile) -> Lanes:
 def _list_parents(fish: Fish, sexes: int, stock: Stock, totals: Totals, work: Work) -> None:
     """The table of parents is a copy, so a parent may die before its young are born."""
     for sex in range(sexes):
+        parents = 0
         for i in tiles(fish.span):
-            work.chosen[i] = _are_parents(fish, sex, i)
-        totals.parents_gonad[sex] += enlist_the_chosen(fish, stock, sex, work)
-        totals.parents[sex] += fish.parents[sex]
+            parents = add_to_list(work.slots, parents, _are_parents(fish, sex, i), i)
+        totals.parents_gonad[sex] += enlist(fish, stock, sex, parents, work)
+        totals.parents[sex] += parents
 
 
 @block_step(sexes="i8")

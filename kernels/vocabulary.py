@@ -10,8 +10,9 @@ Marks     `block_step`, `stock_step`, and `inline` for a helper
 On lanes  `where` (in place of `if`), `floats`, `at_least`, `at_most`, `exp`, `log`, `logistic`, `power`, and `fma`
           (a * b + c). `powers` takes a whole column, and `exp_of_one` a plain number. `look_up_by_age` fills a
           column from a table
-Sums      `count`, `total` and `moments` over the chosen fish of a column. Within a loop, `how_many` counts flags,
-          `plus` adds the chosen lanes to running sums, and `sum_of` ends those. `find` lists the chosen slots
+Sums      `count` and `total` over the chosen fish of a column, and `add_moments` of traits. Within a loop, `how_many`
+          counts flags, `plus` adds the chosen lanes to running sums, and `sum_of` ends those. `find` lists the
+          chosen slots of a column, and `add_to_list` those of a tile
 Chance    `draw_chances` leaves a word for each fish in `work.words`, which `uniform` turns into a chance, and
           `draw_normals` a number in `work.noise`. `lognormal` gives one multiplier for the whole stock. Each takes one
           of the streams in `layout`
@@ -24,11 +25,11 @@ from ibm.kernels.machinery.machine import first_lane, floats, fma, sum_of, where
 from ibm.kernels.machinery.maths import at_least, at_most, exp, exp_of_one, log, logistic, power, powers
 from ibm.kernels.machinery.prefetch import fetch_next_bodies, fetch_next_traits
 from ibm.kernels.machinery.random import draw_chances, draw_normals, lognormal, uniform
-from ibm.kernels.machinery.tally import count, find, how_many, look_up_by_age, moments, plus, total
+from ibm.kernels.machinery.tally import add_moments, add_to_list, count, find, how_many, look_up_by_age, plus, total
 
 __all__ = [
-    "at_least", "at_most", "block_step", "count", "draw_chances", "draw_normals", "exp", "exp_of_one",
-    "fetch_next_bodies", "fetch_next_traits", "find", "first_lane", "floats", "fma", "how_many", "inline", "log",
-    "logistic", "lognormal", "look_up_by_age", "moments", "plus", "power", "powers", "stock_step", "sum_of", "tiles",
+    "add_moments", "add_to_list", "at_least", "at_most", "block_step", "count", "draw_chances", "draw_normals", "exp",
+    "exp_of_one", "fetch_next_bodies", "fetch_next_traits", "find", "first_lane", "floats", "fma", "how_many", "inline",
+    "log", "logistic", "lognormal", "look_up_by_age", "plus", "power", "powers", "stock_step", "sum_of", "tiles",
     "total", "uniform", "where",
 ]  # fmt: skip

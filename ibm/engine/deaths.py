@@ -2,12 +2,13 @@
 
 import zlib
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from ibm.engine.rates import averaging, natural_risk, sizing, vulnerability
 from ibm.fishery.fleets import Fleet
-from ibm.kernels import harvest, mortality, selectivity
+from ibm.kernels import harvest, lone_causes, mortality, selectivity
 from ibm.kernels.layout import DEATH, FLEETS, Array
 from ibm.kernels.machinery.compiling import Call
 from ibm.series import Yearly
@@ -25,46 +26,91 @@ def by_fleet(cell: Cell, values: Mapping[str, Yearly]) -> Array:
     return columns
 
 
+class Steps(NamedTuple):
+    """What causes that act together need done to the fish. Each list stands by itself."""
+
+    assessment: list[Call]
+    forecast: list[Call]
+    toll: list[Call]
+
+
 def deaths(causes: list[str], cell: Cell, phase: Phase) -> tuple[list[Call], list[Call]]:
-    """The decisions that need only the latest SSB, and then all the other steps, of which the first sizes the fish."""
+    """The decisions that need only the latest SSB, and then all the other steps."""
     conditions = phase.conditions
     fleets = {
         name: fleet for name, fleet in sorted(conditions.fleet.items()) if fleet.process in causes and not fleet.is_idle
     }
-    if not fleets and "natural_death" not in causes:
+    natural, stream = "natural_death" in causes, DEATH + min(map(DEATHS.index, causes))
+    if not fleets and not natural:
         return [], []
+    size, averages = sizing(conditions, fished=True), []
+    for name in fleets:
+        over_ages = cell.records(phase, "fbar_ices")
+        averages += averaging(cell.fleets.index(name), name, conditions, size, over_ages=over_ages)
+    steps = _shortcut(natural, fleets, stream, cell, phase) or _in_general(natural, fleets, stream, cell, phase)
+    decisions = [fleet.decide(cell.fleets.index(name)) for name, fleet in fleets.items() if not fleet.is_assessed]
+    return decisions, [*averages, *_manage(steps, fleets, cell), *steps.toll]
+
+
+def _in_general(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: Cell, phase: Phase) -> Steps:
+    conditions, numbers = phase.conditions, [cell.fleets.index(name) for name in fleets]
+    together = {"natural": natural, "fleets": numbers, "fleet_count": len(fleets)}
     size = sizing(conditions, fished=bool(fleets))
-    numbers = [cell.fleets.index(name) for name in fleets]
-    together = {"natural": "natural_death" in causes, "fleets": numbers, "fleet_count": len(fleets)}
-    risks = [size, *natural_risk(conditions)] if "natural_death" in causes else [size]
     # An assessment counts the fish that the gear could take, whatever their exposure.
-    as_assessed, steps = list(risks), []
+    as_assessed, risks = [size], [size, *natural_risk(conditions)] if natural else [size]
     for number, (name, fleet) in zip(numbers, fleets.items(), strict=True):
-        steps += averaging(number, name, conditions, size, over_ages=cell.records(phase, "fbar_ices"))
         as_assessed += vulnerability(number, name, fleet, with_exposure=False)
         risks += vulnerability(number, name, fleet, with_exposure=bool(conditions.process))
-
-    steps += [*_manage(as_assessed, risks, together, fleets, cell), *risks]
+    toll = list(risks)
     if phase.recorded:
-        ages = {"youngest": conditions.survey.fbar_from_age, "oldest": conditions.survey.fbar_to_age}
-        steps += [selectivity.measure_exposure(fleet=cell.fleets.index(name), **ages) for name in fleets]
-    steps.append(mortality.die(stream=DEATH + min(map(DEATHS.index, causes)), **together))
-    for name, fleet in fleets.items():
-        steps += _land(name, fleet, cell, phase)
-    return [fleet.decide(cell.fleets.index(name)) for name, fleet in fleets.items() if not fleet.is_assessed], steps
+        toll += [selectivity.measure_exposure(fleet=number, **_reported_ages(phase)) for number in numbers]
+    toll.append(mortality.die(stream=stream, **together))
+    for number, (name, fleet) in zip(numbers, fleets.items(), strict=True):
+        land = mortality.land_catch(fleet=number, landing_length=fleet.landing_length, condition=fleet.catch_condition)
+        toll += [land, *_sample_landings(name, fleet, cell, phase)]
+    landings = together | {
+        "landing_length": by_fleet(cell, {name: fleet.landing_length for name, fleet in fleets.items()}),
+        "condition": by_fleet(cell, {name: fleet.catch_condition for name, fleet in fleets.items()}),
+    }
+    assessment = [*as_assessed, harvest.measure_exploitable(**landings)]
+    return Steps(assessment, [*risks, harvest.forecast_catch(**landings)], toll)
 
 
-def _manage(
-    as_assessed: list[Call], risks: list[Call], together: Mapping[str, object], fleets: Mapping[str, Fleet], cell: Cell
-) -> list[Call]:
+def _shortcut(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: Cell, phase: Phase) -> Steps | None:
+    """Faster steps to the same bits, if the cause acts alone and `lone_causes` has them."""
+    conditions = phase.conditions
+    if natural + len(fleets) > 1 or conditions.process:
+        return None
+    if natural:
+        risk, *further = natural_risk(conditions)
+        is_plain = risk.step is mortality.risk_by_growth and not further
+        return Steps([], [], [lone_causes.die_by_growth(stream=stream, **risk.given)]) if is_plain else None
+    ((name, fleet),) = fleets.items()
+    number = cell.fleets.index(name)
+    select, *further, expose = vulnerability(number, name, fleet, with_exposure=False)
+    is_plain = select.step is selectivity.select_slot and expose.step is selectivity.expose and not further
+    if not is_plain or np.any(fleet.landing_length) or conditions.size_at_death != "current":
+        return None
+    slot = select.given | {key: expose.given[key] for key in ("fleet", "immature", "mature")}
+    slot["condition"] = fleet.catch_condition
+    toll = [mortality.meet_death_as_grown()] if cell.observes(phase) else []
+    toll += [
+        lone_causes.catch(stream=stream, **slot, **_reported_ages(phase)),
+        *_sample_landings(name, fleet, cell, phase),
+    ]
+    return Steps([lone_causes.measure_exploitable(**slot)], [lone_causes.forecast_catch(**slot)], toll)
+
+
+def _reported_ages(phase: Phase) -> dict[str, int]:
+    return {"youngest": phase.conditions.survey.fbar_from_age, "oldest": phase.conditions.survey.fbar_to_age}
+
+
+def _manage(sweeps: Steps, fleets: Mapping[str, Fleet], cell: Cell) -> list[Call]:
     """Assesses the stock, applies the rules, and finds the F that lands each quota."""
     assessed = {name: fleet for name, fleet in fleets.items() if fleet.is_assessed}
     if not assessed:
         return []
-    lengths = by_fleet(cell, {name: fleet.landing_length for name, fleet in fleets.items()})
-    condition = by_fleet(cell, {name: fleet.catch_condition for name, fleet in fleets.items()})
-    forecast = harvest.forecast_catch(landing_length=lengths, condition=condition, **together)
-    steps = [*as_assessed, forecast]
+    steps = list(sweeps.assessment)
     for name, fleet in assessed.items():
         number = cell.fleets.index(name)
         error = {"error_sd": fleet.assessment_sd, "autocorrelation": fleet.assessment_autocorrelation}
@@ -82,7 +128,7 @@ def _manage(
             implementation_sd=by_fleet(cell, {name: fleet.implementation_sd for name, fleet in landing.items()}),
             luck=by_fleet(cell, {name: _luck(name) for name in landing}),
         )
-        steps += [*risks, forecast, find_f]
+        steps += [*sweeps.forecast, find_f]
     return steps
 
 
@@ -96,9 +142,9 @@ def _cap(fleet: Fleet) -> Yearly:
     return _NO_CAP if fleet.max_quota_change is None else np.where(fleet.is_open, fleet.max_quota_change, _NO_CAP)
 
 
-def _land(name: str, fleet: Fleet, cell: Cell, phase: Phase) -> list[Call]:
+def _sample_landings(name: str, fleet: Fleet, cell: Cell, phase: Phase) -> list[Call]:
     number, condition = cell.fleets.index(name), fleet.catch_condition
-    steps = [mortality.land_catch(fleet=number, landing_length=fleet.landing_length, condition=condition)]
+    steps = []
     economy = phase.conditions.economy
     if phase.recorded and economy and economy.fleet == name and economy.weight_classes:
         limits = economy.weight_classes.from_weight

@@ -19,9 +19,9 @@ _memory = cache(machine.memory)
 
 def _table_of_parents(rows: int, width: int) -> dict[str, Array]:
     return {
-        "genotypes": reserve(rows * width, np.float32).reshape(rows, width),
-        "shares": reserve(rows, np.float32, sparse=True),
-        "aliases": reserve(rows * 4, np.uint32).reshape(rows, 4),
+        "genotypes": reserve(rows * width, np.float32, scratch=True).reshape(rows, width),
+        "shares": reserve(rows, np.float32, sparse=True, scratch=True),
+        "aliases": reserve(rows * 4, np.uint32, scratch=True).reshape(rows, 4),
     }
 
 

@@ -36,19 +36,25 @@ def _pack(call: Call, columns: Columns) -> Array:
     return given
 
 
-class Program:
-    def __init__(self, steps: list[Call], columns: Columns, threads: int = 1) -> None:
+class Instructions:
+    """Steps as the driver reads them. They never change, so any number of runs can share them."""
+
+    def __init__(self, steps: list[Call], columns: Columns) -> None:
         with np.errstate(under="ignore"):  # a value too small for float32 is 0
             self._given = [_pack(call, columns) for call in steps]
-        self._instructions = np.array(
+        self.table = np.array(
             [
                 (call.step.compiled.address, given.ctypes.data, given.itemsize * (len(given) > 1), call.step.per_block)
                 for call, given in zip(steps, self._given, strict=True)
             ],
             driver.INSTRUCTION,
         )
-        self._orders = np.zeros((), driver.ORDERS)
-        self._orders["program"], self._orders["steps"] = self._instructions.ctypes.data, len(steps)
+
+
+class Program:
+    def __init__(self, instructions: Instructions, threads: int = 1) -> None:
+        self._instructions, self._orders = instructions, np.zeros((), driver.ORDERS)
+        self._orders["program"], self._orders["steps"] = instructions.table.ctypes.data, len(instructions.table)
         if threads > 1:
             self._orders["threaded_sweep"], threads = driver.threaded_sweep(threads)
         self._work = reserve(threads, WORK, scratch=True)
@@ -70,7 +76,7 @@ class Program:
         while signal not in (GO_ON, EXTINCT):
             if signal == NEEDS_ROOM:
                 population.make_room()
-                shoal_totals = reserve(len(population.blocks) // SHOAL + 1, totals.dtype)
+                shoal_totals = reserve(len(population.blocks) // SHOAL + 1, totals.dtype, scratch=True)
                 orders["shoal_totals"] = shoal_totals.ctypes.data
             elif answer:
                 answer(signal)

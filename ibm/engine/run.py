@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,7 +13,7 @@ from ibm.engine import saving
 from ibm.engine.own_process import OwnProcesses
 from ibm.engine.own_rule import OwnRules
 from ibm.engine.population import Population
-from ibm.engine.program import Program
+from ibm.engine.program import Instructions, Program
 from ibm.engine.restart import rebuild, weight_of
 from ibm.engine.year import steps_of_founding, steps_of_year
 from ibm.kernels.layout import BRIEF_TOTALS, DETAILED_TOTALS, NEEDS_RULE, TOTALS, Array
@@ -38,7 +38,7 @@ class Run(saving.Checkpoint):
             population = Population(settings.superindividual, cell.columns)
         population.stock["key"] = settings.seed % 2**32, settings.seed // 2**32, replicate, 0
         if isinstance(founders, DrawnFounders):
-            program, ages = Program(steps_of_founding(cell, founders), cell.columns), len(founders.lengths)
+            program, ages = Program(_founding(cell)), len(founders.lengths)
             population.stock["clock"] = -ages  # each age draws from a year of its own, before the first
             while left := ages - population.stock["year"]:
                 program.advance(population, np.zeros(left, BRIEF_TOTALS))
@@ -100,7 +100,7 @@ class Run(saving.Checkpoint):
             population.frozen = population.frozen[:0].copy()
         elif len(population.frozen) == 0:
             population.freeze(population.living("genetic"))
-        program = Program(steps_of_year(cell, phase), cell.columns, threads)
+        program = Program(_year(cell, self.phases_done), threads)
         while (first := int(population.stock["year"])) < phase.years:
             totals = np.zeros(min(most_years, phase.years - first), _totals_for(cell, phase))
             own = OwnProcesses(population, cell, phase, years=len(totals))
@@ -147,6 +147,17 @@ class Run(saving.Checkpoint):
         self.outcomes["restarted"] = 0.0
 
 
+@lru_cache(maxsize=4)
+def _founding(cell: Cell) -> Instructions:
+    assert isinstance(cell.settings.founders, DrawnFounders)
+    return Instructions(steps_of_founding(cell, cell.settings.founders), cell.columns)
+
+
+@lru_cache(maxsize=16)  # for the next replicate
+def _year(cell: Cell, phase: int) -> Instructions:
+    return Instructions(steps_of_year(cell, cell.phases[phase]), cell.columns)
+
+
 def _answer(rules: OwnRules, processes: OwnProcesses, signal: int) -> None:
     (rules if signal == NEEDS_RULE else processes).take_turn()
 
@@ -170,10 +181,10 @@ def compile_kernels(study: Study, threads: int, announce: Callable[[str], None])
     try:
         driver.driver()
         for cell in map(study.cell, {0, study.cell_count - 1}):
-            if isinstance(founders := cell.settings.founders, DrawnFounders):
-                Program(steps_of_founding(cell, founders), cell.columns)
-            for phase in cell.phases:
-                Program(steps_of_year(cell, phase), cell.columns, threads)
+            if isinstance(cell.settings.founders, DrawnFounders):
+                _founding(cell)
+            for phase in range(len(cell.phases)):
+                Program(_year(cell, phase), threads)
             if cell.has_own_processes:
                 callout.drawer()
     finally:

@@ -26,9 +26,10 @@ def steps_of_year(cell: Cell, phase: Phase) -> list[Call]:
             # Rules that need no look at the fish go before the sweep in hand, so that they do not cut it in two.
             sweep_start = max((i + 1 for i, call in enumerate(steps) if not call.step.per_block), default=0)
             steps[sweep_start:sweep_start] = decisions
-            if dying:
-                steps += dying[1:] if sized else dying
-                sized = phase.conditions.size_at_death == "current"
+            for call in dying:
+                sizes = call.step is mortality.meet_death_as_grown
+                steps += [] if sizes and sized else [call]
+                sized = call.step.per_block and (sized or sizes)
         else:
             steps += _PROCESSES[group[0]](cell, phase)
             sized &= group[0] in ("survey", "old_age", "ageing", "maturation")
@@ -106,7 +107,9 @@ def _census(cell: Cell, phase: Phase) -> list[Call]:
 def _survey(cell: Cell, phase: Phase) -> list[Call]:
     is_surveyed = phase.recorded or cell.observes(phase)
     steps = [census.survey_biomass(from_age=phase.conditions.survey.biomass_from_age)] if is_surveyed else []
-    return [*steps, census.survey_structure()] if cell.records(phase, "at_age", "maturity_ogive") else steps
+    if cell.records(phase, "at_age", "maturity_ogive"):
+        steps.append(census.survey_ages())
+    return [*steps, census.survey_lengths()] if cell.records(phase, "maturity_ogive") else steps
 
 
 def _growth(cell: Cell, phase: Phase) -> list[Call]:

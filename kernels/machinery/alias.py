@@ -8,7 +8,7 @@ import numpy as np
 
 from ibm.kernels.layout import Array, Lanes
 from ibm.kernels.machinery.compiling import inline
-from ibm.kernels.machinery.machine import long_words, words
+from ibm.kernels.machinery.machine import times_fraction
 
 KEEP_BELOW, OWN, OTHER, WHOLE_ROWS = range(4)
 ROW = 2**32
@@ -32,23 +32,32 @@ def _weight(table: Array, row: int) -> int:
 
 
 @inline
+def _either(flag: int, if_one: int, if_zero: int) -> int:
+    return if_zero + (-flag & (if_one - if_zero))
+
+
+@inline
 def level(table: Array, light: int) -> None:
     """Each heavy entry tops up light rows until it is light itself, and is then topped up by the next."""
     if light == len(table):  # equal weights, rounded down
         return
-    donor, left = light, _weight(table, light)
-    for row in range(light):
-        table[row, OTHER] = table[np.uint64(donor), OWN]
-        left -= ROW - _weight(table, row)
-        while left < ROW and donor + 1 < len(table):
-            table[np.uint64(donor), KEEP_BELOW], table[np.uint64(donor), OTHER] = left, table[np.uint64(donor + 1), OWN]
-            donor += 1
-            left += _weight(table, donor) - ROW
+    row, donor, last, left = 0, light, len(table) - 1, _weight(table, light)
+    # Each turn fills the next light row, or the donor's once that is spent. A branch would often be mispredicted.
+    while (row < light) & (donor < last):
+        spent, of_row, of_next = int(left < ROW), _weight(table, row), _weight(table, donor + 1)
+        filled, keep = np.uint64(_either(spent, donor, row)), _either(spent, left, of_row)
+        row, donor, left = row + 1 - spent, donor + spent, left + _either(spent, of_next, of_row) - ROW
+        table[filled, KEEP_BELOW], table[filled, OTHER] = keep, table[np.uint64(donor), OWN]
+    for rest in range(row, light):
+        table[rest, OTHER] = table[last, OWN]
+    while left < ROW and donor < last:
+        table[donor, KEEP_BELOW], table[donor, OTHER] = left, table[donor + 1, OWN]
+        donor += 1
+        left += _weight(table, donor) - ROW
 
 
 @inline
 def row_and_coin(high: Lanes, low: Lanes, size: int) -> tuple[Lanes, Lanes]:
     """Splits a 64-bit uniform, times `size`, into its whole part and 32 bits of its fraction."""
-    rows = long_words(words(size))
-    scaled = high * rows + ((low * rows) >> 32)
-    return words(scaled >> 32), words(scaled)
+    row, coin = times_fraction(high, low, size)
+    return row, coin

@@ -13,6 +13,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import RefType, iternext_impl
+from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
@@ -23,16 +24,15 @@ _ELEMENTS = {
     types.float32: ir.FloatType(),
     types.int32: I32,
     types.uint32: I32,
-    types.uint64: I64,
     types.boolean: ir.IntType(1),
 }
 _LOADED_AS = {types.int8: types.boolean, types.uint8: types.int32}
 
 
 class LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self, element: Any) -> None:
-        self.element = element
-        super().__init__(f"lanes({element})")
+    def __init__(self, element: Any, count: int = TILE) -> None:
+        self.element, self.count = element, count
+        super().__init__(f"lanes({element}, {count})")
 
 
 class TileType(types.Type):  # type: ignore[misc]
@@ -47,7 +47,7 @@ TILE_TYPE = TileType("tile")
 _TILES_TYPE = TilesType("tiles", TILE_TYPE)
 
 register_model(LanesType)(
-    lambda dmm, kind: models.PrimitiveModel(dmm, kind, ir.VectorType(_ELEMENTS[kind.element], TILE))
+    lambda dmm, kind: models.PrimitiveModel(dmm, kind, ir.VectorType(_ELEMENTS[kind.element], kind.count))
 )
 register_model(TileType)(lambda dmm, kind: models.PrimitiveModel(dmm, kind, I64))
 register_model(TilesType)(
@@ -88,8 +88,13 @@ def llvm(builder: Any, name: str, *values: Any, returns: Any = None) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}"), values)
 
 
-def has_avx512(context: Any) -> bool:
-    return "+avx512bw" in context.codegen().magic_tuple()[2]
+def target_has(feature: str) -> bool:
+    """Of the processor that numba compiles for."""
+    return f"+{feature}" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+
+
+def has_avx512() -> bool:
+    return target_has("avx512bw")
 
 
 def common_element(*kinds: Any) -> Any:
@@ -97,9 +102,12 @@ def common_element(*kinds: Any) -> Any:
     if any(isinstance(getattr(kind, "element", kind), types.Float) for kind in kinds):
         return types.float32
     elements = [kind.element for kind in kinds if isinstance(kind, LanesType)] or [types.unliteral(kinds[0])]
-    return next(
-        (wide for wide in (types.uint64, types.uint32, types.int32, types.boolean) if wide in elements), types.int32
-    )
+    return next((wide for wide in (types.uint32, types.int32, types.boolean) if wide in elements), types.int32)
+
+
+def _count_of(*kinds: Any) -> int:
+    (count,) = {kind.count for kind in kinds if isinstance(kind, LanesType)}
+    return count
 
 
 def repeated(builder: Any, value: Any, count: int = TILE) -> Any:
@@ -107,13 +115,13 @@ def repeated(builder: Any, value: Any, count: int = TILE) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(I32, count)(None))
 
 
-def as_lanes(context: Any, builder: Any, value: Any, kind: Any, element: Any) -> Any:
+def as_lanes(context: Any, builder: Any, value: Any, kind: Any, element: Any, count: int = TILE) -> Any:
     """Converts lanes, or repeats a plain number."""
-    vector = ir.VectorType(_ELEMENTS[element], TILE)
+    vector = ir.VectorType(_ELEMENTS[element], count)
     if kind == types.uint8 and element == types.int32:  # widened last, so that LLVM can compare ages as bytes
-        return builder.zext(repeated(builder, value), vector)
+        return builder.zext(repeated(builder, value, count), vector)
     if not isinstance(kind, LanesType):
-        return repeated(builder, context.cast(builder, value, kind, element))
+        return repeated(builder, context.cast(builder, value, kind, element), count)
     if value.type == vector:
         return value
     if element == types.float32:
@@ -138,14 +146,12 @@ _PAIRS = ((LanesType, LanesType), *((LanesType, plain) for plain in _PLAIN), *((
 
 def _binary(name: str, emit: Callable[..., Any], gives: Any = None) -> None:
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        element = common_element(*signature.args)
-        pair = (
-            as_lanes(context, builder, *argument, element) for argument in zip(arguments, signature.args, strict=True)
-        )
-        return emit(builder, element, *pair)
+        element, count = common_element(*signature.args), _count_of(*signature.args)
+        pair = zip(arguments, signature.args, strict=True)
+        return emit(builder, element, *(as_lanes(context, builder, *one, element, count) for one in pair))
 
     for function in filter(None, (getattr(operator, name), getattr(operator, f"i{name.rstrip('_')}", None))):
-        _define(function, lambda *kinds: LanesType(gives or common_element(*kinds)), lower, *_PAIRS)
+        _define(function, lambda *kinds: LanesType(gives or common_element(*kinds), _count_of(*kinds)), lower, *_PAIRS)
 
 
 def _arithmetic(name: str, on_floats: str, on_signed: str, on_unsigned: str) -> None:
@@ -197,7 +203,7 @@ def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         values = (builder.zext if column.dtype == types.int8 else builder.trunc)(
             values, ir.VectorType(ir.IntType(8), TILE)
         )
-    if column.dtype == types.float32 and not has_avx512(context):
+    if column.dtype == types.float32 and not has_avx512():
         # Or LLVM makes `x[i] = where(..., x[i])` a masked store, which AMD's AVX2 does in microcode.
         values = llvm(builder, f"arithmetic.fence.v{TILE}f32", values)
     builder.store(values, address, align=1)

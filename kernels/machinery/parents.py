@@ -8,10 +8,11 @@ from ibm.kernels.machinery.alias import ROW, enter, level, row_and_coin
 from ibm.kernels.machinery.columns import QUARTET
 from ibm.kernels.machinery.compiling import inline, stock_step
 from ibm.kernels.machinery.lanes import tiles
-from ibm.kernels.machinery.machine import look_up_floats, look_up_words, pointer, start_of, where
+from ibm.kernels.machinery.machine import pointer, where
 from ibm.kernels.machinery.prefetch import fetch_bodies_for_delivery, fetch_next_stretch, fetch_rows
-from ibm.kernels.machinery.random import four_words
-from ibm.kernels.machinery.tally import block_of, find, trait_in
+from ibm.kernels.machinery.random import draw_words, drawn
+from ibm.kernels.machinery.shuffles import look_up_floats, look_up_words
+from ibm.kernels.machinery.tally import block_of, trait_in
 
 
 @inline
@@ -33,11 +34,11 @@ def _aliases_of(stock: Stock, sex: int) -> Array:
 
 
 @inline
-def enlist_the_chosen(fish: Fish, stock: Stock, sex: int, work: Work) -> float:
-    """As parents of that sex, each with its gonad as its share. Returns the sum of those."""
+def enlist(fish: Fish, stock: Stock, sex: int, parents: int, work: Work) -> float:
+    """So many from `work.slots`, each with its gonad as its share. Returns the sum of those."""
     genotypes, shares = _genotypes_at(stock.genotypes_address, stock.block_room * STRETCH), _shares_of(stock)
     first, gonads = fish.index * STRETCH + sex * fish.parents[MOTHER], 0.0
-    fish.parents[sex] = parents = find(work.chosen, fish.span, work.slots)
+    fish.parents[sex] = parents
     fetch_next_stretch(genotypes, shares, stock, first, parents)
     for quartet in range(stock.quartets):
         gonads = 0.0
@@ -69,11 +70,11 @@ def rank_parents(given: Given, stock: Stock, totals: Totals) -> int:
 @inline
 def draw_rows(fish: Fish, stock: Stock, mothers: int, fathers: int, work: Work) -> None:
     """For each newborn, a uniform row among so many mothers and one among the fathers, each with a coin."""
+    draw_words(fish, stock, MATING, fish.newborns, work)
     for j in tiles(fish.newborns):
-        a, b, c, d = four_words(stock, MATING, fish.index, start_of(j))
         fetch_bodies_for_delivery(fish, stock, j)
-        work.picked[MOTHER][j], work.coins[MOTHER][j] = row_and_coin(a, b, mothers)
-        work.picked[FATHER][j], work.coins[FATHER][j] = row_and_coin(c, d, fathers)
+        work.picked[MOTHER][j], work.coins[MOTHER][j] = row_and_coin(drawn(0, j, work), drawn(1, j, work), mothers)
+        work.picked[FATHER][j], work.coins[FATHER][j] = row_and_coin(drawn(2, j, work), drawn(3, j, work), fathers)
 
 
 @inline

@@ -15,13 +15,14 @@ from ibm.kernels.machinery.machine import (
     from_bits,
     integers,
     lane_numbers,
-    rotate,
+    on_avx512,
     sqrt,
     start_of,
     tile_from,
     words,
 )
 from ibm.kernels.machinery.maths import exp, log, sin_cos_pi
+from ibm.kernels.machinery.shuffles import apart, side_by_side
 
 _FORGOTTEN = 1e-6  # the weight of a past year in an autocorrelated series
 
@@ -35,10 +36,15 @@ Four = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
 @inline
+def _rotate(word: Lanes, places: int) -> Lanes:
+    return word << places | word >> (32 - places)
+
+
+@inline
 def _mix(x: Four, first: int, second: int) -> Four:
     """One round. Swapping words 1 and 3 on the way out lets every round read alike."""
     a, c = x[0] + x[1], x[2] + x[3]
-    return a, rotate(x[3], second) ^ c, c, rotate(x[1], first) ^ a
+    return a, _rotate(x[3], second) ^ c, c, _rotate(x[1], first) ^ a
 
 
 @inline
@@ -80,13 +86,44 @@ def two_normals(first: Lanes, second: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @inline
+def _twice(word: int) -> Lanes:
+    return side_by_side(word, word)
+
+
+@inline
+def _place_of(k: int, counter: int) -> Tile:
+    """Of the k-th words of the tile of counters that starts there."""
+    return tile_from(4 * counter + k * TILE)
+
+
+@inline
+def draw_words(fish: Fish, stock: Stock, stream: int, counters: int, work: Work) -> None:
+    """`four_words` for so many counters, into `work.words`: each tile of them fills four tiles there."""
+    first = 0
+    # A tile's rounds wait on one another. Given the registers, a second tile fills those gaps.
+    while on_avx512() and first + TILE < counters:
+        numbers = side_by_side(lane_numbers() + first, lane_numbers() + (first + TILE))
+        both = threefry(stock.key, (numbers, _twice(fish.index), _twice(stock.clock), _twice(stream)))
+        for k in range(4):
+            work.words[_place_of(k, first)], work.words[_place_of(k, first + TILE)] = apart(both[k])
+        first += 2 * TILE
+    while first < counters:
+        one = four_words(stock, stream, fish.index, first)
+        for k in range(4):
+            work.words[_place_of(k, first)] = one[k]
+        first += TILE
+
+
+@inline
+def drawn(k: int, counters: Tile, work: Work) -> Lanes:
+    """The k-th of the four words that `draw_words` left for them."""
+    return work.words[_place_of(k, start_of(counters))]
+
+
+@inline
 def draw_chances(fish: Fish, stock: Stock, stream: int, work: Work) -> None:
     """A word for each slot in `work.words`; `uniform` makes it a chance. Each counter serves four successive tiles."""
-    for i in tiles((fish.span + 3) // 4):
-        a, b, c, d = four_words(stock, stream, fish.index, start_of(i))
-        at = 4 * start_of(i)
-        work.words[tile_from(at)], work.words[tile_from(at + TILE)] = a, b
-        work.words[tile_from(at + 2 * TILE)], work.words[tile_from(at + 3 * TILE)] = c, d
+    draw_words(fish, stock, stream, (fish.span + 3) // 4, work)
 
 
 @inline
@@ -108,12 +145,6 @@ def draw_coins(fish: Fish, stock: Stock, stream: int, work: Work) -> None:
 @inline
 def coins_of(i: Tile, work: Work) -> Lanes:
     return from_bits(work.words[start_of(i) // TILE])
-
-
-@inline
-def four_normals(stock: Stock, stream: int, block: int, newborns: Tile) -> Four:
-    a, b, c, d = four_words(stock, stream, block, start_of(newborns))
-    return two_normals(a, b) + two_normals(c, d)
 
 
 @inline

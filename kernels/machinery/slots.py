@@ -1,12 +1,24 @@
 """Room: the slot that each newborn gets, and closing the gaps in a population that has shrunk."""
 
+from typing import Any
+
 import numpy as np
 
 from ibm.kernels.layout import BLOCK, GO_ON, NEEDS_ROOM, STATE, TILE, Fish, Given, Stock, Totals, Work
-from ibm.kernels.machinery.columns import BODY_BYTES, MOST_FLOATS, QUARTET
+from ibm.kernels.machinery.columns import BODY_BYTES, BODY_FLOATS, MOST_FLOATS, QUARTET
 from ibm.kernels.machinery.compiling import block_step, inline, stock_step
 from ibm.kernels.machinery.lanes import tiles
-from ibm.kernels.machinery.machine import as_bits, expand, expands_quickly, from_bits, ones_in, where
+from ibm.kernels.machinery.machine import (
+    as_bits,
+    from_bits,
+    lane_numbers,
+    lowest_one,
+    on_avx512,
+    ones_in,
+    tile_from,
+    where,
+)
+from ibm.kernels.machinery.shuffles import spread
 from ibm.kernels.machinery.tally import block_of, count, find, how_many, trait_in, whole_tiles
 
 _WORTH_CLOSING = 1.1  # slots per fish: a gap costs its share of every loop, and closing it costs a move
@@ -45,31 +57,36 @@ def allot_newborns(given: Given, stock: Stock, totals: Totals) -> int:
 
 
 @inline
+def _but_lowest(bits: Any) -> Any:
+    return bits & (bits - np.uint64(1))
+
+
+@inline
 def _choose_slots(fish: Fish, work: Work) -> int:
     """The first vacant slots, one for each newborn. Returns the end of the last tile that has any."""
     waiting, end = fish.newborns, 0
     for i in tiles(BLOCK):
-        vacant = as_bits(~fish.alive[i])
-        later = vacant if ones_in(vacant) > waiting else np.uint64(0)
-        for _ in range(waiting if later else 0):
-            later &= later - np.uint64(1)
-        work.chosen[i] = from_bits(vacant ^ later)
-        waiting, end = waiting - ones_in(vacant ^ later), end + TILE
-        if waiting == 0:
+        vacant = ~fish.alive[i]
+        work.chosen[i], waiting, end = vacant, waiting - how_many(vacant), end + TILE
+        if waiting <= 0:
+            first = later = as_bits(vacant)
+            for _ in range(waiting + ones_in(first)):
+                later = _but_lowest(later)
+            work.chosen[i] = from_bits(first ^ later)
             break
     return end
 
 
 @inline
 def _hand_down_traits(fish: Fish, stock: Stock, end: int, work: Work) -> None:
-    if expands_quickly():
-        born = 0
-        for i in tiles(end):
-            chosen = work.chosen[i]
-            for trait in range(stock.traits):
-                fish.genetic[trait][i] = expand(chosen, work.genetic[trait], born, fish.genetic[trait][i])
-                fish.expressed[trait][i] = expand(chosen, work.expressed[trait], born, fish.expressed[trait][i])
-            born += how_many(chosen)
+    if on_avx512():
+        for trait in range(stock.traits):
+            genetic, expressed, born = fish.genetic[trait], fish.expressed[trait], 0
+            for i in tiles(end):
+                chosen = work.chosen[i]
+                genetic[i] = where(chosen, spread(chosen, work.genetic[trait], born), genetic[i])
+                expressed[i] = where(chosen, spread(chosen, work.expressed[trait], born), expressed[i])
+                born += how_many(chosen)
     else:
         newborns = find(work.chosen, end, work.slots)
         for quartet in range(stock.quartets):
@@ -88,11 +105,12 @@ def place_newborns(fish: Fish, given: Given, stock: Stock, totals: Totals, work:
     work.born_span = end = _choose_slots(fish, work)
     fish.span = max(fish.span, end)
     _hand_down_traits(fish, stock, end, work)
+    for k in range(given.float_count):
+        column, value = fish.state[given.columns[k]], given.floats[k]
+        for i in tiles(end):
+            column[i] = where(work.chosen[i], value, column[i])
     for i in tiles(end):
         born = work.chosen[i]
-        for k in range(given.float_count):
-            column = fish.state[given.columns[k]]
-            column[i] = where(born, given.floats[k], column[i])
         for k in range(BODY_BYTES):
             fish.small_state[k][i] = where(born, given.bytes[k], fish.small_state[k][i])
         fish.alive[i] |= born
@@ -105,12 +123,22 @@ def fill(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> 
 
 
 @inline
-def _move(stock: Stock, source: Fish, i: int, target: Fish, j: int) -> None:
-    for column in range(stock.floats):
+def _move(stock: Stock, source: Fish, i: Any, target: Fish, j: Any) -> None:
+    i, j = np.uint64(i), np.uint64(j)
+    for column in range(BODY_FLOATS):
+        target.state[column, j] = source.state[column, i]
+    for trait in range(stock.traits):
+        target.genetic[trait, j], target.expressed[trait, j] = source.genetic[trait, i], source.expressed[trait, i]
+    for column in range(BODY_FLOATS + 2 * stock.traits, stock.floats):
         target.state[column, j] = source.state[column, i]
     for column in range(BODY_BYTES):
         target.small_state[column, j] = source.small_state[column, i]
     target.alive[j], source.alive[i] = True, False
+
+
+@inline
+def _gaps_in_tile(stock: Stock, first: int) -> Any:
+    return as_bits(~block_of(stock, first // BLOCK).alive[tile_from(first % BLOCK)])
 
 
 @stock_step()
@@ -125,11 +153,17 @@ def close_gaps(given: Given, stock: Stock, totals: Totals) -> int:
     gap = 0
     while block_of(stock, gap // BLOCK).newborns == block_of(stock, gap // BLOCK).vacancies:
         gap += BLOCK
-    for slot in range(population, slots):
-        if block_of(stock, slot // BLOCK).alive[slot % BLOCK]:
-            while block_of(stock, gap // BLOCK).alive[gap % BLOCK]:
-                gap += 1
-            _move(stock, block_of(stock, slot // BLOCK), slot % BLOCK, block_of(stock, gap // BLOCK), gap % BLOCK)
+    vacant = _gaps_in_tile(stock, gap)
+    for first in range(population // TILE * TILE, slots, TILE):
+        source = block_of(stock, first // BLOCK)
+        movers = as_bits(source.alive[tile_from(first % BLOCK)] & (lane_numbers() >= population - first))
+        while movers:
+            while not vacant:
+                gap += TILE
+                vacant = _gaps_in_tile(stock, gap)
+            target = block_of(stock, gap // BLOCK)
+            _move(stock, source, first % BLOCK + lowest_one(movers), target, gap % BLOCK + lowest_one(vacant))
+            movers, vacant = _but_lowest(movers), _but_lowest(vacant)
     stock.blocks = (population + BLOCK - 1) // BLOCK
     for block in range(stock.blocks):
         block_of(stock, block).span = min(BLOCK, whole_tiles(population - block * BLOCK))

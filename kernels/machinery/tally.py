@@ -2,11 +2,12 @@
 
 import numba
 
-from ibm.kernels.layout import TILE, Array, Fish, Lanes, Stock
+from ibm.kernels.layout import TILE, Array, Fish, Lanes, Stock, Tile
 from ibm.kernels.machinery.columns import FISH, QUARTET
 from ibm.kernels.machinery.compiling import inline
 from ibm.kernels.machinery.lanes import tiles
-from ibm.kernels.machinery.machine import append_slots, as_bits, floats, fma, ones_in, pointer, sum_of, where
+from ibm.kernels.machinery.machine import as_bits, floats, fma, on_avx512, ones_in, pointer, start_of, sum_of, where
+from ibm.kernels.machinery.shuffles import append_slots, compress_slots, look_up_among_32
 
 
 @inline
@@ -26,7 +27,7 @@ def count(chosen: Array, span: int) -> int:
 @inline
 def plus(sums: Lanes, values: Lanes, chosen: Lanes) -> Lanes:
     """Each lane keeps a float32 sum over one block; `sum_of` then adds the lanes."""
-    return sums + where(chosen, values, 0.0)
+    return sums + where(chosen, values, -0.0)  # which changes no number, so that AVX-512 needs only a masked addition
 
 
 @inline
@@ -39,13 +40,29 @@ def total(values: Array, chosen: Array, span: int) -> float:
 
 
 @inline
-def moments(values: Array, chosen: Array, centre: float, span: int) -> tuple[float, float]:
-    """The sums of (value - centre) and of its square."""
-    sums = squares = floats(0)
-    for i in tiles(span):
-        deviation = where(chosen[i], values[i] - centre, 0.0)
-        sums, squares = sums + deviation, fma(deviation, deviation, squares)
-    return sum_of(sums), sum_of(squares)
+def add_moments(traits: Array, centres: Array, fish: Fish, stock: Stock, sums: Array, squares: Array) -> None:
+    """Adds each trait's sums over the living, of (value - centre) and of its square. Two at a time is faster."""
+    for one in range(0, stock.traits, 2):
+        other = min(one + 1, stock.traits - 1)
+        sum_of_one = squares_of_one = sum_of_other = squares_of_other = floats(0)
+        for i in tiles(fish.span):
+            a = where(fish.alive[i], traits[one][i] - centres[one], 0.0)
+            b = where(fish.alive[i], traits[other][i] - centres[other], 0.0)
+            sum_of_one, squares_of_one = sum_of_one + a, fma(a, a, squares_of_one)
+            sum_of_other, squares_of_other = sum_of_other + b, fma(b, b, squares_of_other)
+        sums[one] += sum_of(sum_of_one)
+        squares[one] += sum_of(squares_of_one)
+        if other != one:
+            sums[other] += sum_of(sum_of_other)
+            squares[other] += sum_of(squares_of_other)
+
+
+@inline
+def add_to_list(slots: Array, listed: int, chosen: Lanes, i: Tile) -> int:
+    """A tile's chosen slots, after so many. Returns the new length."""
+    bits = as_bits(chosen)
+    length: int = compress_slots(slots, listed, bits, i) if on_avx512() else append_slots(slots, listed, bits, i)
+    return length
 
 
 @inline
@@ -53,14 +70,18 @@ def find(chosen: Array, span: int, slots: Array) -> int:
     """Lists the chosen slots, and says how many there are."""
     found = 0
     for i in tiles(span):
-        found = append_slots(slots, found, as_bits(chosen[i]), i)
+        found = add_to_list(slots, found, chosen[i], i)
     return found
 
 
 @inline
 def look_up_by_age(table: Array, fish: Fish, result: Array) -> None:
-    for slot in range(fish.span):
-        result[slot] = table[fish.age[slot]]
+    for i in tiles(fish.span):
+        if how_many(fish.age[i] >= 32):
+            for slot in range(start_of(i), start_of(i) + TILE):
+                result[slot] = table[fish.age[slot]]
+        else:
+            result[i] = look_up_among_32(table, fish.age[i])
 
 
 @inline

@@ -4,9 +4,10 @@ import numba
 import numpy as np
 import pytest
 
-from ibm.kernels.layout import BLOCK, COLUMN
+from ibm.kernels.layout import AGES, BLOCK, COLUMN
+from ibm.kernels.machinery.columns import FISH
 from ibm.kernels.machinery.lanes import tiles
-from ibm.kernels.machinery.tally import find
+from ibm.kernels.machinery.tally import find, look_up_by_age
 
 
 @numba.njit
@@ -38,3 +39,15 @@ def test_ages_have_no_sign_and_their_sums_do_not_wrap(age):
     _with_age(ages.astype(np.uint8), np.uint8(age), at_least, sums)
     assert at_least.tolist() == (ages >= age).tolist()
     assert sums.tolist() == (ages + age).tolist()
+
+
+@numba.njit
+def _by_age(table, blocks, result):
+    look_up_by_age(table, blocks[0], result)
+
+
+def test_a_table_by_age_is_read_for_young_and_old_alike():
+    blocks, table, result = np.zeros(1, FISH), np.arange(AGES, dtype=np.float32) / 7, np.zeros(BLOCK, np.float32)
+    blocks["span"], blocks["age"] = BLOCK, np.arange(BLOCK) * 5 % np.repeat([32, 33, 9, AGES], BLOCK // 4)
+    _by_age(table, blocks, result)
+    assert result.tolist() == table[blocks["age"][0]].tolist()

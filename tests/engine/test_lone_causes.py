@@ -1,0 +1,46 @@
+"""The shortcuts for a cause of death that acts alone give the bits of the general steps."""
+
+import numpy as np
+import pytest
+from stocks import ALL_RECORDS, SMALL_ARCTIC_COD, cell_of, live
+
+from ibm.engine import deaths
+from ibm.engine.year import steps_of_year
+from ibm.kernels import lone_causes
+
+SLOT = {"shape": "slot", "min_length": 40, "max_length": 70}
+CASES = {
+    # Enough fish for some to be close calls, in which a plain comparison with survival would differ.
+    "knife edge": {"superindividual": 1e4},
+    "quota": {"fleet.feeding": {"assessment_sd": 0.2, "catch_condition": 1.1, "mature_availability": 0.37}},
+    "slot": {"phase.projection.fleet.feeding": {"selectivity": SLOT, "max_quota_change": 0.1}},
+    "both assessed": {"fleet.spawning.implementation_sd": 0.1, "fleet.feeding.assessment_lag": 1},
+}
+
+
+def takes_shortcuts(cell):
+    return {call.step for call in steps_of_year(cell, cell.phases[-1])} & {lone_causes.catch, lone_causes.die_by_growth}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_general_steps_give_the_same_bits(case, monkeypatch):
+    def results(shortcuts):
+        cell = cell_of(SMALL_ARCTIC_COD, {"record": ALL_RECORDS} | CASES[case])
+        assert len(takes_shortcuts(cell)) == shortcuts
+        return live(cell).results(cell)
+
+    fast = results(shortcuts=2)
+    monkeypatch.setattr(deaths, "_shortcut", lambda *_: None)
+    np.testing.assert_equal(fast, results(shortcuts=0))
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        {"size_at_death": "mid_year"},
+        {"fleet.spawning.landing_length": 60, "fleet.feeding.landing_length": 60},
+        {"fleet.spawning.f_measure": "fbar_ices", "fleet.feeding.availability": {"from_age": 0, "values": [0.5, 1]}},
+    ],
+)
+def test_a_fleet_that_tells_more_fish_apart_takes_no_shortcut(overrides):
+    assert takes_shortcuts(cell_of(SMALL_ARCTIC_COD, overrides)) == {lone_causes.die_by_growth}
