@@ -55,4 +55,4 @@ def test_avx2_gives_the_same_bits_as_this_processor():
     from numpy._core._multiarray_umath import __cpu_dispatch__
 
     wide = " ".join(name for name in __cpu_dispatch__ if "512" in name or name == "X86_V4")
-    assert digests(1, NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES="", NPY_DISABLE_CPU_FEATURES=wide) == digests(1)
+    assert digests(1, NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES="+avx2", NPY_DISABLE_CPU_FEATURES=wide) == digests(1)
