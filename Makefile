@@ -78,6 +78,6 @@ lock: .venv/installed
 	rm -rf .venv-newest .venv-newest-python
 	micromamba create --quiet --yes --prefix "$(CURDIR)/.venv-newest-python" --channel conda-forge python=$(NEWEST_PYTHON)
 	$(BIN)/uv venv --quiet --python .venv-newest-python/bin/python .venv-newest
-	CFLAGS='-O1 -g0' $(BIN)/uv pip install --quiet --python .venv-newest/bin/python \
+	CFLAGS='-O0 -g0' $(BIN)/uv pip install --quiet --python .venv-newest/bin/python \
 		--requirements requirements.lock --editable .
 	touch $@

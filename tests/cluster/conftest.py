@@ -34,6 +34,7 @@ class MPI(NamedTuple):
     name: str
     mpiexec: list[str]
     plugin: str  # of srun
+    refusal: str  # what is said without that plugin
 
 
 @functools.cache
@@ -46,8 +47,8 @@ def installed_mpi():
         lacking("there is no MPI: `pip install mpi4py mpich` gives one")
     if name == "Open MPI":
         options = ["--allow-run-as-root", "--oversubscribe", "--bind-to", "none"]
-        return MPI(name, [shutil.which("mpiexec.openmpi") or program, *options], "pmix")
-    return MPI(name, [program], "pmi2")
+        return MPI(name, [shutil.which("mpiexec.openmpi") or program, *options], "pmix", "direct launched")
+    return MPI(name, [program], "pmi2", "but MPI joins only 1")
 
 
 @pytest.fixture(scope="session")

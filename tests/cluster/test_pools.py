@@ -69,7 +69,7 @@ def test_a_dead_rank_ends_the_job(mpiexec):
 def test_a_dead_rank_ends_the_job_under_a_plain_srun(mpi):
     result = launch(["srun", f"--mpi={mpi.plugin}", "--ntasks=2"], "die")
     assert result.returncode != 0
-    assert b"rank 1 has died" in result.stderr
+    assert (b"rank 1 has died" if mpi.plugin == "pmi2" else b"task 1: Killed") in result.stderr  # pmix ends it itself
 
 
 @pytest.mark.parametrize(

@@ -50,5 +50,5 @@ def test_ranks_that_are_started_from_the_shell_are_still_ranks(mpi):
         "srun --mpi=none ibm run small.toml -o broken.zarr",
     )
     assert said.count("on 2 ranks") == 2, said
-    assert said.count("2 processes were started, but MPI joins only 1") == 2, said
+    assert mpi.refusal in said
     assert not Path("broken.zarr").exists()

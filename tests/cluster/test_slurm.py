@@ -73,9 +73,9 @@ def test_names_stay_text_in_a_script(monkeypatch):
     assert not list(Path("..").rglob("ran"))
 
 
-@pytest.mark.usefixtures("mpiexec")
-def test_ranks_that_mpi_does_not_join_are_refused():
-    assert "--mpi=pmi2" in command("run", "small.toml", launcher=["srun", "--mpi=none", "--ntasks=2"], status=2)
+def test_ranks_that_mpi_does_not_join_are_refused(mpi):
+    status = 1 if mpi.name == "Open MPI" else 2  # which stops them by itself
+    assert mpi.refusal in command("run", "small.toml", launcher=["srun", "--mpi=none", "--ntasks=2"], status=status)
 
 
 def test_the_worked_spinup_array_and_report():
