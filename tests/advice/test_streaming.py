@@ -85,3 +85,9 @@ def test_a_band_in_pieces_holds_the_quantiles(gappy, monkeypatch):
 def test_running_means_are_xarrays(gappy, span):
     expected = gappy.rolling(year=span, center=True, min_periods=1).mean().where(gappy.notnull())
     xr.testing.assert_allclose(_smoothed(gappy, span), expected)
+
+
+def test_a_figure_of_dask_arrays(moratorium):
+    results = moratorium.isel(f=1)
+    drawn = [ibm.plot.recovery(one, variables="length_at_age[3]") for one in (results, results.chunk(replicate=2))]
+    np.testing.assert_allclose(*([line.get_ydata() for line in one.axes[0].lines[-2:]] for one in drawn))
