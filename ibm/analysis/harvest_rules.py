@@ -20,7 +20,6 @@ from ibm.analysis.risk import (
     has_a_risk,
     limit_of,
     lowest_ssb,
-    require_limit,
     shares_below,
     too_few_replicates,
 )
@@ -74,7 +73,7 @@ def hcr(
     choices = required_rules(results)
     objective = objective or ("npv" if "profit" in results else "yield")
     ssb_limit = limit_of(results, ssb_limit)
-    _check(objective, ssb_limit, max_risk, risk_from, risk)
+    check_options(objective, ssb_limit, max_risk, risk_from, risk)
     results = prepared(results, read_by_hcr(results))
     done, failed = finished(results), (results["status"] == "failed").sum("replicate")
     if not done.any():
@@ -160,13 +159,17 @@ def _chosen_keys(results: xr.Dataset, dimension: str) -> list[Key]:
     return [key for key in keys if without_phase(key)[:1] == ("fleet",) and key[-1] not in _NOT_CHOSEN]
 
 
-def _check(objective: str, limit: float | None, max_risk: float | None, start: int | None, risk: str | None) -> None:
-    if objective not in OBJECTIVES:
+def check_options(
+    objective: str | None, limit: float | None, max_risk: float | None, start: int | None, risk: str | None
+) -> None:
+    if objective and objective not in OBJECTIVES:
         raise UserError(f"There is no objective '{objective}'. {did_you_mean(str(objective), OBJECTIVES)}")
     if risk is not None and risk not in RISKS:
         raise UserError(f"There is no risk '{risk}'. {did_you_mean(str(risk), RISKS)}")
-    if any(option is not None for option in (max_risk, start, risk)):
-        require_limit(limit)
+    if limit is None and any(option is not None for option in (max_risk, start, risk)):
+        raise UserError(
+            "Risk is that of SSB falling below a limit. Give the limit, in kg: --ssb-limit, or `ssb_limit`."
+        )
     if max_risk is not None:
         check_max_risk(max_risk)
 

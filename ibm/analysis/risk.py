@@ -28,13 +28,6 @@ def limit_of(results: xr.Dataset, given: float | None = None) -> float | None:
     return None if limit is None else float(limit)
 
 
-def require_limit(limit: float | None) -> None:
-    if limit is None:
-        raise UserError(
-            "Risk is that of SSB falling below a limit. Give the limit, in kg: --ssb-limit, or `ssb_limit`."
-        )
-
-
 def check_max_risk(max_risk: float) -> None:
     if not 0 <= max_risk < 1:
         raise UserError(f"The highest risk must be at least 0 and below 1 (0.05 is 5%), not {max_risk:g}.")

@@ -75,7 +75,7 @@ def _as_fields(labels: xr.Variable) -> xr.Variable:
 
 
 def _rows_of_numbers(table: Numbers) -> list[bytes]:
-    """As `repr` writes them. JSON has the same digits in a tenth of the time, but spells exponents otherwise."""
+    """As `repr` writes them. JSON gives the same digits far faster, but spells exponents otherwise."""
     rows, magnitude = table.tolist(), abs(table)
     has_exponent = (magnitude >= 1e16) | ((magnitude < 1e-4) & (magnitude > 0))
     for row, column in np.argwhere(has_exponent).tolist():

@@ -1,12 +1,12 @@
 """The cautions on results: those of their study, and what the runs themselves show."""
 
-import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial
 
 import numpy as np
 import xarray as xr
 
+from ibm.analysis.cautions.control import changing_control, look_at_traits, start_of_control
 from ibm.analysis.cautions.fishery import (
     fleets_in,
     glut_of,
@@ -21,31 +21,29 @@ from ibm.analysis.cautions.study import cautions_of_cells, cautions_of_draws
 from ibm.analysis.cells import (
     as_written,
     cells_of,
-    describe_cells,
     own_records_of,
     study_of,
     swept_dimensions,
     traits_of,
 )
-from ibm.analysis.grid import by_cell, checked, in_year
+from ibm.analysis.grid import checked
 from ibm.analysis.paired import has_both_variants
 from ibm.biology.recruitment import ObservedRecruitment
 from ibm.errors import UserError
 from ibm.readers.units import measures
 from ibm.results.dataset import what_is_missing
-from ibm.results.pieces import Summary, mean_from, summarised
+from ibm.results.pieces import Summary, summarised
 from ibm.results.provenance import results_version_in
 from ibm.results.scratch import at_hand
 from ibm.study import Cell
 from ibm.study.study import telling_places
 
-MOST_CONTROL_CHANGE = 0.5  # genetic SDs
 _FOUND = "cautions"  # in the encoding of results that were examined
 _READ = ("abundance", "biomass", "ssb", "spawners", "length_at_maturation", "catch", "profit_demand")
 _READ_BY_START = ("catch_", "discards_", "f_", "quota_", "mean_")
 
 
-def is_read(variable: str) -> bool:
+def _is_read(variable: str) -> bool:
     """Whether a caution rests on it. One whose variables were not opened is not looked for."""
     return variable in _READ or (variable.startswith(_READ_BY_START) and variable != "catch_at_age")
 
@@ -89,7 +87,7 @@ def examined(results: xr.Dataset) -> xr.Dataset:
 
     def find(runs: xr.Dataset) -> Iterator[str]:
         yield from _of_the_study(runs)
-        start = _start_of_control(runs)
+        start = start_of_control(runs)
         look = partial(_look, fleets_in(runs), phase_spans(runs), traits_of(runs) if start.notnull().any() else [])
         seen = summarised(look, runs.drop_vars(set(runs) - {*_read(runs), "status"}), glut_of(runs))
         seen = {
@@ -99,7 +97,7 @@ def examined(results: xr.Dataset) -> xr.Dataset:
         runs["status"] = runs["status"].variable.copy(data=seen["status"].values).drop_encoding()
         for one in (too_few_spawners, nothing_caught, negative_price):
             yield from one(runs, seen)
-        yield from _changing_control(runs, seen, start)
+        yield from changing_control(runs, seen, start)
         yield from _totals_of_survivors(runs)
 
     found = _written(find, runs)
@@ -109,7 +107,7 @@ def examined(results: xr.Dataset) -> xr.Dataset:
 
 
 def _read(results: xr.Dataset) -> list[str]:
-    return [name for name in map(str, results) if is_read(name)]
+    return [name for name in map(str, results) if _is_read(name)]
 
 
 def _written(find: Callable[[xr.Dataset], Iterable[str]], results: xr.Dataset) -> list[str]:
@@ -131,11 +129,8 @@ def _look(
     fleets: list[str], phases: dict[str, slice], traits: list[str], runs: xr.Dataset, glut: xr.DataArray
 ) -> Summary:
     """All that the cautions need to know of some runs."""
-    seen: Summary = {"status": runs["status"], **look_at_spawners(runs), **look_at_fishing(fleets, phases, runs, glut)}
-    for trait in traits:
-        means = runs[f"mean_{trait}"]
-        seen |= {("sum", trait): means.sum("replicate"), ("count", trait): means.count("replicate").astype(np.int32)}
-    return seen
+    fishing = look_at_fishing(fleets, phases, runs, glut)
+    return {"status": runs["status"], **look_at_spawners(runs), **fishing, **look_at_traits(traits, runs)}
 
 
 def on_comparing(results: xr.Dataset) -> list[str]:
@@ -197,42 +192,6 @@ def _mended_faults(results: xr.Dataset, cells: Iterable[Cell]) -> Iterator[str]:
                 f"The release that simulated this let `fleet.{name}.arguments` leak from run to run. Run the study "
                 "into a new store."
             )
-
-
-def _start_of_control(results: xr.Dataset) -> xr.DataArray:
-    """The year from which newborns are drawn around the stated means, if it is among these."""
-
-    def start(cell: Cell) -> float:
-        drawn = (
-            one for one in cell.phases if one.is_control and one.recorded and one.conditions.inheritance != "frozen"
-        )
-        return next((phase.first_year for phase in drawn), math.nan)
-
-    first = by_cell(results, start, reads=["evolution"])
-    return first.where(first.isin(results["year"]))
-
-
-def _changing_control(results: xr.Dataset, seen: Summary, first: xr.DataArray) -> Iterator[str]:
-    """Newborns that are drawn around the stated means undo whatever the fish before them had become."""
-
-    def genetic_sd(trait: str, cell: Cell) -> float:
-        traits = cell.phases[-1].conditions.trait
-        return math.sqrt(2) * traits[trait].deviations()[0] or math.nan if trait in traits else math.nan
-
-    if first.isnull().all():
-        return
-    for trait in traits_of(results):
-        means = mean_from(seen["sum", trait], seen["count", trait])
-        change = abs(means.where(means["year"] >= first).mean("year") - in_year(means, first))
-        if (
-            moved := change > MOST_CONTROL_CHANGE * by_cell(results, partial(genetic_sd, trait), reads=["trait"])
-        ).any():
-            yield (
-                f"Without evolution, newborns are drawn around `trait.{trait}.mean`, which the fish before them do not "
-                f"have{describe_cells(moved)}. That change is not evolution: "
-                'set `without_evolution.inheritance` to "frozen".'
-            )
-            return
 
 
 def _totals_of_survivors(results: xr.Dataset) -> Iterator[str]:

@@ -57,8 +57,8 @@ def command(
     """
     from ibm.analysis.cautions.results import prepared
     from ibm.analysis.cells import study_of
-    from ibm.analysis.harvest_rules import hcr, read_by_hcr, required_rules
-    from ibm.analysis.risk import RISKS, limit_of, require_limit
+    from ibm.analysis.harvest_rules import check_options, hcr, read_by_hcr, required_rules
+    from ibm.analysis.risk import RISKS, limit_of
     from ibm.analysis.shortlist import leading_rules, shortlist_study
     from ibm.cli.printing import print_table
     from ibm.files import require_writable, write_whole
@@ -82,9 +82,8 @@ def command(
         years = whole["year"].values
         raise UserError(f"--from and --to leave no year: {store} holds {years[0]} to {years[-1]}.")
     required_rules(results)
+    check_options(objective, limit_of(results, ssb_limit), max_risk, risk_from, risk)  # before a large store is read
     if only_points:
-        if max_risk is not None or risk is not None:
-            require_limit(limit_of(results, ssb_limit))
         level = {} if max_risk is None else {"max_risk": max_risk}
         advice, on_points = _advice(results, insist=True, ssb_limit=ssb_limit, window=window, **level)
         assert advice is not None
