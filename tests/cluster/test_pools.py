@@ -9,7 +9,7 @@ import pytest
 from cluster import errands
 
 from ibm import machine
-from ibm.mpi.launcher import Share, array_share
+from ibm.mpi.launcher import Share, array_share, launched_ranks
 
 
 @pytest.fixture(params=["processes", pytest.param("ranks", marks=pytest.mark.mpi)])
@@ -85,6 +85,29 @@ def test_the_elements_of_any_array_cover_the_study(monkeypatch, element, first, 
     for name, value in {"ID": element, "MIN": first, "MAX": last, "STEP": step, "COUNT": count}.items():
         monkeypatch.setenv(f"SLURM_ARRAY_TASK_{name}", str(value))
     assert array_share() == share
+
+
+INHERITED = "SLURM_STEP_ID=0 SLURM_STEP_NUM_TASKS=2 SLURM_PROCID=0 PMI_JOBID=7.0 PMI_SIZE=2"  # by a job, from srun
+
+
+@pytest.mark.parametrize(
+    ("variables", "ranks"),
+    [
+        ("", 1),
+        ("PMI_SIZE=3", 3),
+        ("PMIX_RANK=0", 0),
+        (INHERITED, 1),
+        (f"{INHERITED} PMIX_RANK=0", 1),
+        (f"{INHERITED} SLURM_UMASK=0022 SLURM_STEP_NUM_TASKS=3", 3),  # the job's own srun
+        (f"{INHERITED} SLURM_PROCID=1", 2),
+        (f"{INHERITED} MPI_LOCALNRANKS=4 PMI_SIZE=4", 4),  # its own mpiexec, of MPICH
+        (f"{INHERITED} OMPI_COMM_WORLD_SIZE=5", 5),
+    ],
+)
+def test_the_ranks_are_those_of_the_nearest_launcher(monkeypatch, variables, ranks):
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "environ", dict(word.split("=") for word in variables.split()))
+        assert launched_ranks() == ranks
 
 
 def test_the_cores_are_those_that_slurm_allots(monkeypatch):
