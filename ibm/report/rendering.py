@@ -2,45 +2,63 @@
 
 import io
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import closing
 from typing import Any
 
 import matplotlib as mpl
-from matplotlib.axis import Axis
+from matplotlib.artist import Artist
+from matplotlib.axis import Axis, Tick
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from ibm.report.style import styled
 
-# Matplotlib calls each of these some twenty times for an axis that takes three positions. They are private, so a
-# release without them only loses the saving.
-_REPEATED = ("_update_ticks", "_get_ticklabel_bboxes", "_update_label_position")
 
+class _Memory:
+    """Matplotlib works out an axis's ticks some twenty times while it takes three positions, and a label's shape as
+    often as it moves. The methods that do so are private, so a release without them only loses the saving.
+    """
 
-def _once_in_each_position(axis: Axis, method: Callable[..., Any]) -> Callable[..., Any]:
-    position, answer = None, None
+    def __init__(self, figure: Figure) -> None:
+        self._replaced: list[tuple[Artist, str]] = []
+        for axes in figure.axes:
+            self._watch_axis(axes.xaxis)
+            self._watch_axis(axes.yaxis)
 
-    def remembered(*arguments: Any, **options: Any) -> Any:
-        nonlocal position, answer
-        if (now := (*axis.axes.bbox.get_points().flat, *axis.get_view_interval())) != position:
-            position, answer = now, method(*arguments, **options)
-        return answer
+    def close(self) -> None:
+        for artist, name in self._replaced:
+            delattr(artist, name)
 
-    return remembered
+    def _watch_axis(self, axis: Axis) -> None:
+        def position() -> tuple[float, ...]:
+            return *axis.axes.bbox.get_points().flat, *axis.get_view_interval()
 
+        def watch_labels(ticks: list[Tick]) -> None:
+            for label in (axis.label, *(tick.label1 for tick in ticks)):
+                self._remember(label, "_get_layout", label.get_text)
 
-@contextmanager
-def _ticks_remembered(figure: Figure) -> Iterator[None]:
-    every_axis = [axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)]
-    methods = [(axis, name) for axis in every_axis for name in _REPEATED if hasattr(axis, name)]
-    for axis, name in methods:
-        setattr(axis, name, _once_in_each_position(axis, getattr(axis, name)))
-    try:
-        yield
-    finally:
-        for axis, name in methods:
-            delattr(axis, name)
+        self._remember(axis, "_update_ticks", position, then=watch_labels)
+        self._remember(axis, "_get_ticklabel_bboxes", position)
+        self._remember(axis, "_update_label_position", position)
+
+    def _remember(
+        self, artist: Artist, name: str, state: Callable[[], object], then: Callable[[Any], None] = lambda answer: None
+    ) -> None:
+        """The method gives its last answer for as long as the state stays."""
+        if name in vars(artist) or not hasattr(artist, name):
+            return
+        method, last_state, answer = getattr(artist, name), None, None
+
+        def remembered(*arguments: Any, **options: Any) -> Any:
+            nonlocal last_state, answer
+            if (now := state()) != last_state:
+                last_state, answer = now, method(*arguments, **options)
+                then(answer)
+            return answer
+
+        setattr(artist, name, remembered)
+        self._replaced.append((artist, name))
 
 
 @styled()
@@ -49,7 +67,7 @@ def png_of(figure: Figure) -> bytes:
     canvas, dpi, content = figure.canvas, figure.dpi, io.BytesIO()
     figure.dpi = mpl.rcParams["savefig.dpi"]
     try:
-        with _ticks_remembered(figure):
+        with closing(_Memory(figure)):
             agg: Any = FigureCanvasAgg(figure)
             agg.print_png(content, pil_kwargs={"compress_type": zlib.Z_RLE})
     finally:

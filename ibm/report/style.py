@@ -38,6 +38,7 @@ _METADATA: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None
 _SETTINGS: dict[Any, Any] = {
     "font.size": 8.5,
     "text.color": INK,
+    "text.hinting": "none",  # it is slow, and pixels this fine have no need of it
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
