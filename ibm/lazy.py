@@ -1,6 +1,8 @@
 """How a package imports its parts on first use, so that a quick command never waits for numba or xarray."""
 
-from collections.abc import Callable, Mapping
+import gc
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -15,3 +17,14 @@ def late_imports(package: str, homes: Mapping[str, str]) -> tuple[Callable[[str]
         return module if homes[name] == name else getattr(module, name)
 
     return get, lambda: list(import_module(package).__all__)
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """For a command's imports. What they make lasts as long as the process, so the collector need never visit it."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -10,6 +10,7 @@ from ibm.cli.analysis_options import SsbLimit
 from ibm.cli.cautions import print_cautions
 from ibm.cli.page_options import FigureFolder, FigureFormat, figure_format, require_places, written
 from ibm.cli.study_options import StorePath
+from ibm.lazy import importing
 
 
 def command(
@@ -23,8 +24,9 @@ def command(
     file_format: FigureFormat = None,
 ) -> None:
     """Write one self-contained HTML page of figures and tables, for a finished store or one under way."""
-    from ibm.report.store import page_of_results
-    from ibm.results.lazy_store import open_lazily
+    with importing():
+        from ibm.report.store import page_of_results
+        from ibm.results.lazy_store import open_lazily
 
     ending = figure_format(figures, file_format)
     path = output or Path(store.resolve().name.removesuffix(".zarr") + ".html")
