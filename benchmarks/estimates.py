@@ -1,7 +1,8 @@
-"""Compares the time that `ibm check` estimates with the processor time of the runs: `python estimates.py`."""
+"""Compares the time that `ibm check` estimates with the processor time of the runs: `python estimates.py [CASE...]`."""
 
 import math
 import statistics
+import sys
 import time
 from pathlib import Path
 from typing import Any
@@ -41,7 +42,8 @@ def _ratio(study: str | Path, overrides: dict[str, Any]) -> float:
 
 
 def main() -> None:
-    for name, (study, changes) in CASES.items():
+    for name in sys.argv[1:] or CASES:
+        study, changes = CASES[name]
         one = {"sweep": {}, "replicates": 1, **changes}
         ibm.run(study, overrides=one, workers=1, threads=1)  # which compiles or loads its kernels
         several = one | {"replicates": math.ceil(SECONDS / make_plan(study, one).seconds)}

@@ -2,18 +2,18 @@
 
 from ibm.study import Cell, Phase
 
-SECONDS_PER_RUN = 2e-3
+SECONDS_PER_RUN = 1.5e-3
 _SECONDS_PER_PHASE = 1e-3
-_SECONDS_PER_YEAR = 1e-5
+_SECONDS_PER_YEAR = 3e-6
 _SECONDS_PER_CALL = 5e-5  # of a user's function
 
 # Nanoseconds for each individual and year
-_LIFE = 7.2
+_LIFE = 6.8
 _PARENTS = 1.5
-_QUOTA = 4.0
-_TABLE_BY_AGE = 1.5
-_OWN_PROCESS = 22.0  # of a few lines
-_RECORDS = {"at_age": 5.4, "maturity_ogive": 3.0, "fbar_ices": 1.3}
+_QUOTA = 3.3
+_TABLE_BY_AGE = 0.5
+_OWN_PROCESS = 26.0  # of a few lines
+_RECORDS = {"at_age": 5.0, "maturity_ogive": 4.0, "fbar_ices": 1.3}
 
 
 def seconds_of(cell: Cell, phase: Phase) -> float:
