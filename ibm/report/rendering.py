@@ -11,6 +11,7 @@ from matplotlib.artist import Artist
 from matplotlib.axis import Axis, Tick
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from ibm.report.style import styled
 
@@ -25,6 +26,8 @@ class _Memory:
         for axes in figure.axes:
             self._watch_axis(axes.xaxis)
             self._watch_axis(axes.yaxis)
+            for text in (child for child in axes.get_children() if type(child) is Text and not child.get_wrap()):
+                self._remember(text, "_get_layout", text.get_text)
 
     def close(self) -> None:
         for artist, name in self._replaced:
@@ -32,7 +35,7 @@ class _Memory:
 
     def _watch_axis(self, axis: Axis) -> None:
         def position() -> tuple[float, ...]:
-            return *axis.axes.bbox.get_points().flat, *axis.get_view_interval()
+            return *axis.axes.bbox.get_points().round(6).flat, *axis.get_view_interval()
 
         def watch_labels(ticks: list[Tick]) -> None:
             for label in (axis.label, *(tick.label1 for tick in ticks)):
