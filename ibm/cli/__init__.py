@@ -59,9 +59,13 @@ def _spare_the_collector() -> None:
 
 
 def _spare_dask() -> None:
-    """xarray imports it wherever it is installed, which takes a third of a second, and no command has a use for it."""
+    """Older xarrays import it wherever it is installed, which takes a third of a second. No command needs it."""
     if sys.argv[1:] and sys.argv[1] in _ONLY_READ_A_STORE:  # the others run a user's functions, which may
-        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+        from importlib.metadata import version
+
+        # Newer ones take any entry in `sys.modules` for dask itself.
+        if [int(part) for part in version("xarray").split(".")[:2]] <= [2026, 9]:
+            sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
 
 
 def main() -> None:
