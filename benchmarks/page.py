@@ -3,10 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-from engine import MODELS, SIZES
+from engine import SIZES
+from speed import MODELS
 from theory import PAPERS
 
 MARK = "<!-- benchmarks/suite.py -->"
+ASSESSED = "`eikeset2013` with an assessment error and `at_age`"
 
 
 def _table(*rows: list[str]) -> list[str]:
@@ -15,12 +17,29 @@ def _table(*rows: list[str]) -> list[str]:
 
 def describe(results: dict[str, Any]) -> str:
     machine, m = results["machine"], results["figures"]
-    native = "AVX-512" if machine["avx512"] else "native, without AVX-512"
+    native, earlier = "AVX-512" if machine["avx512"] else "native, without AVX-512", results["against"]
 
-    def speed(model: str, target: str, name: str) -> list[str]:
-        ratio = f"{model}.{target}.times_cpp"
-        spread = f"**{m[ratio]:.1f}** ({m[f'{ratio}.min']:.1f} to {m[f'{ratio}.max']:.1f})"
-        return [f"`{model}`, {name}", f"{m[f'{model}.{target}.ns']:.1f}", spread]
+    def spread(ratio: str, shown: str) -> str:
+        low, high = (f"{m[f'{ratio}.{end}']:{shown}}" for end in ("min", "max"))
+        return f"**{m[ratio]:{shown}}**" + (f" ({low} to {high})" if low != high else "")
+
+    def speed(case: str, name: str) -> list[str]:
+        return [name, f"{m[f'{case}.ns']:.1f}", spread(f"{case}.times_cpp", ".1f")]
+
+    def baseline(case: str, name: str) -> list[list[str]]:
+        return [[name, f"{m[f'{case}.ns']:.0f}", spread(f"{case}.times_cpp", ".2f")]] if f"{case}.ns" in m else []
+
+    def gain(case: str, name: str) -> list[str]:
+        return [
+            name,
+            f"{m[f'{case}.before.ns']:.1f} ns",
+            f"{m[f'{case}.ns']:.1f} ns",
+            spread(f"{case}.times_before", ".2f"),
+        ]
+
+    def command(case: str, name: str) -> list[str]:
+        seconds = (f"{m[f'{case}.{when}.cpu_seconds']:.1f} s" for when in ("before", "now"))
+        return [name, *seconds, spread(f"{case}.times_before", ".2f")]
 
     def both(figure: str, shown: str) -> str:
         return ", ".join(f"{m[f'{model}.{figure}']:{shown}} for `{model}`" for model in MODELS)
@@ -31,11 +50,22 @@ def describe(results: dict[str, Any]) -> str:
         f"numba {machine['numba']}."
     ]
     lines += _table(
-        ["One core", "ns per individual-year", "Times the C++ baseline (range of 5 rounds)"],
-        ["C++ baseline", f"{m['baseline.cpp.ns']:.0f}", "1"],
-        ["Plain NumPy", f"{m['baseline.numpy.ns']:.0f}", f"{m['baseline.cpp.ns'] / m['baseline.numpy.ns']:.1f}"],
-        *(speed(model, "native", native) for model in MODELS),
-        *(speed(model, "avx2", "AVX2") for model in MODELS),
+        ["One core", "ns per individual-year", "Times the C++ baseline (range of the rounds)"],
+        ["C++ baseline", f"{m['cpp.ns']:.0f}", "1"],
+        *baseline("numpy", "Plain NumPy"),
+        *baseline("slim", "SLiM, on a lighter life cycle"),
+        *(speed(model, f"`{model}`, {native}") for model in MODELS),
+        *(speed(f"{model}.avx2", f"`{model}`, AVX2") for model in MODELS),
+        speed("assessed", ASSESSED),
+        speed("reserve", "The [reserve recipe](recipes.md#a-marine-reserve), with its NumPy function and a quota"),
+    )
+    lines += _table(
+        ["Processor time", f"Commit {earlier}", "Now", "Times as fast (range of the rounds)"],
+        *(gain(model, f"`{model}`, per individual-year") for model in MODELS),
+        gain("assessed", f"{ASSESSED}, per individual-year"),
+        command("check", "`ibm check eikeset2013-grid`"),
+        command("report", "`ibm report` of the demo"),
+        command("grid", "The whole `eikeset2013-grid`, under `mpiexec -n 2`"),
     )
     lines += _table(
         ["Individuals", *(f"{fish:,}" for fish in SIZES)],
@@ -43,6 +73,7 @@ def describe(results: dict[str, Any]) -> str:
     )
     lines += _table(
         ["What", "Figure"],
+        ["The whole `eikeset2013-grid` on two ranks, by the clock", f"{m['grid.now.seconds']:.0f} s"],
         ["The floor: ns to draw the random bits alone", both("floor.ns", ".1f")],
         ["Speed-up from two threads on a million fish", f"{threads:.2f}, against {processes:.2f} from two processes"],
         ["Peak bytes per individual", both("bytes_per_individual", ".0f")],

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from engine import MODELS, SIZES
+from engine import SIZES
 from matplotlib.axes import Axes
+from speed import MODELS
 
 from ibm.report import style
 
@@ -12,9 +13,13 @@ COLOURS = dict(zip(MODELS, (style.GREEN, style.ORANGE), strict=True))
 
 
 def _speed(axes: Axes, figures: Figures) -> None:
-    bars = {"C++": (1.0, style.GREY), "NumPy": (figures["baseline.cpp.ns"] / figures["baseline.numpy.ns"], style.GREY)}
-    for target, suffix in (("avx2", ", AVX2"), ("native", "")):
-        bars |= {f"{model}{suffix}": (figures[f"{model}.{target}.times_cpp"], COLOURS[model]) for model in MODELS}
+    cases = {"slim": ("SLiM", style.GREY), "numpy": ("NumPy", style.GREY)}
+    for target, suffix in ((".avx2", ", AVX2"), ("", "")):
+        cases |= {f"{model}{target}": (f"{model}{suffix}", COLOURS[model]) for model in MODELS}
+    bars = {"C++": (1.0, style.GREY)}
+    for case, (name, colour) in cases.items():
+        if f"{case}.times_cpp" in figures:
+            bars[name] = figures[f"{case}.times_cpp"], colour
     speeds, colours = zip(*bars.values(), strict=True)
     axes.bar_label(axes.barh(list(bars), speeds, color=colours), fmt="%.1f", padding=2)
     axes.set(xlabel="Speed on one core (C++ baseline = 1)", xlim=(0, 1.15 * max(speeds)))
@@ -45,7 +50,7 @@ def _two_cores(axes: Axes, figures: Figures) -> None:
 
 
 _PANELS = {
-    "baseline.cpp.ns": _speed,
+    "cpp.ns": _speed,
     "size.1000.ns": _sizes,
     "enberg2009.floor.ns": _shares,
     "threads.two_threads_speed_up": _two_cores,

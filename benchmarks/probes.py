@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+import tomllib
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,7 @@ PROCESS = {
     "growth": "growth",
     "mortality": "death and fishing",
     "selectivity": "death and fishing",
+    "lone_causes": "death and fishing",
     "harvest": "death and fishing",
     "spawning": "spawning",
     "inherit_from_parents": "drawing parents",
@@ -66,8 +68,8 @@ def serve(fish: int, years: int, threads: int) -> None:
         print(1e9 * (time.perf_counter() - start) / (run.individual_years - before), flush=True)
 
 
-def unrecorded_individual_years(name: str) -> int:
-    cell = _cell(name, {})
+def unrecorded_individual_years(name: str, settings: list[str]) -> int:
+    cell = _cell(name, tomllib.loads("\n".join(settings)))
     return _live(Run.found(cell, 0), cell, sum(not phase.recorded for phase in cell.phases)).individual_years
 
 

@@ -39,7 +39,7 @@ PROBES = [sys.executable, str(Path(__file__).with_name("rank_probes.py"))]
 MARK = "<!-- benchmarks/ranks.py -->"
 
 
-def _mpiexec() -> list[str]:
+def mpiexec() -> list[str]:
     program = shutil.which("mpiexec", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     if program is None:
         raise SystemExit("This benchmark needs MPI: `pip install mpi4py mpich` gives one.")
@@ -74,7 +74,7 @@ def two_ranks(folder: Path) -> float:
     apart, together = [], []
     for turn in range(ROUNDS):
         apart.append(_seconds(*([*run(f"{name}{turn}", half), "--workers=1"] for name in "ab")))
-        together.append(_seconds([*_mpiexec(), *run(f"mpi{turn}", 2 * half)]))
+        together.append(_seconds([*mpiexec(), *run(f"mpi{turn}", 2 * half)]))
     return statistics.median(a / b for a, b in zip(apart, together, strict=True))
 
 
@@ -83,14 +83,14 @@ def idle_seconds(folder: Path, study: str, replicates: int, ranks: int) -> float
     seconds = []
     for _ in range(2 * ROUNDS + 1):
         call = ["idle", ranks, study, f"-o{folder / 'idle'}", f"--set=replicates={replicates}"]
-        seconds.append(_seconds([*_mpiexec(), *PROBES, json.dumps(call)]))
+        seconds.append(_seconds([*mpiexec(), *PROBES, json.dumps(call)]))
         shutil.rmtree(folder / "idle")
     return statistics.median(seconds)
 
 
 def work_costs(folder: Path, study: str) -> dict[str, Any]:
     """A cell of the grid that was not timed costs as much as that with the nearest F."""
-    costs = _probe("messages", study, launcher=_mpiexec())
+    costs = _probe("messages", study, launcher=mpiexec())
     if study == PAIR:
         return costs | _probe("runs", study, {"replicates": 8}, str(folder / study))
     grid = load_study(GRID)

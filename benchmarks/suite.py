@@ -1,15 +1,17 @@
 """Runs the benchmarks, and writes their figures as JSON and as a picture.
 
-    python benchmarks/suite.py [PART]... [-o out/benchmarks.json] [--compare EARLIER.json] [--docs]
+    python benchmarks/suite.py [PART]... [--against COMMIT] [-o out/benchmarks.json] [--docs | --trial]
 
-All parts take about 25 minutes, on two idle cores. They need g++, and `ranks` needs MPI.
+All parts take about 12 minutes, on two idle cores. They need g++, and `grid` needs MPI. SLiM is timed if `slim` is on
+the PATH.
 """
 
 import argparse
 import json
 import os
 import platform
-import sys
+import tempfile
+import time
 from importlib.metadata import version
 from pathlib import Path
 
@@ -17,19 +19,26 @@ import engine
 import page
 import picture
 import ranks
+import speed
 import theory
+import waiting
+from commands import Bench, check_out
 
+LAST_RELEASE = "e5d8427"
 DOCS = Path(__file__).parents[1] / "docs"
+# Each yields figures as it gets them. The last of a name stands.
 PARTS = {
-    "baselines": engine.against_baselines,
-    "reserve": engine.own_process,
+    "speed": speed.against_earlier,
+    "check": waiting.check,
+    "report": waiting.report,
+    "grid": waiting.grid,
+    "baselines": speed.against_others,
     "processes": engine.processes,
     "sizes": engine.sizes,
     "threads": engine.threads,
     "memory": engine.memory,
     "start": engine.start,
-    "ranks": ranks.measure,
-    "theory": theory.measure,
+    "theory": lambda _: [theory.measure()],
 }
 
 
@@ -45,40 +54,34 @@ def machine() -> dict[str, object]:
     }
 
 
-def print_figures(figures: dict[str, float], earlier: dict[str, float]) -> None:
-    for name, value in figures.items():
-        before = earlier.get(name)
-        print(f"{name:<48}{value:>11.4g}" + (f"   was {before:<11.4g}{value / before - 1:>+7.0%}" if before else ""))
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; all by default")
+    parser.add_argument("--against", default=LAST_RELEASE, metavar="COMMIT", help="the last release by default")
     parser.add_argument("-o", "--output", type=Path, default=Path("out/benchmarks.json"))
-    parser.add_argument("--compare", type=Path, help="the JSON of an earlier run")
-    parser.add_argument("--docs", action="store_true", help="replace the figures in the manual; needs all parts")
+    purpose = parser.add_mutually_exclusive_group()
+    purpose.add_argument("--docs", action="store_true", help="replace the figures in the manual; needs all parts")
+    purpose.add_argument("--trial", action="store_true", help="small and once, only to see that the parts work")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no part '{unknown.pop()}'. Choose from {', '.join(PARTS)}.")
     if options.docs and options.parts:
         parser.error("--docs needs all parts.")
-    earlier = json.loads(options.compare.read_text()) if options.compare else {"figures": {}}
 
-    results = {"format": 1, "machine": machine(), "figures": {}}
-    if earlier.get("machine", results["machine"]) != results["machine"]:
-        print(f"The earlier run was on {earlier['machine']}: compare ratios only.")
+    results = {"format": 2, "machine": machine(), "against": options.against, "figures": {}}
     options.output.parent.mkdir(parents=True, exist_ok=True)
-    for part in options.parts or PARTS:
-        print(f"\n{part}", file=sys.stderr, flush=True)
-        figures = PARTS[part]()
-        print_figures(figures, earlier["figures"])
-        results["figures"] |= figures
-        options.output.write_text(json.dumps(results, indent=1) + "\n")
+    with tempfile.TemporaryDirectory() as folder:
+        bench, start = Bench(check_out(options.against, Path(folder)), options.trial), time.monotonic()
+        for part in options.parts or PARTS:
+            print(f"{part}, from minute {(time.monotonic() - start) / 60:.1f}", flush=True)
+            for figures in PARTS[part](bench):
+                print(*(f"  {name:<48}{value:>11.4g}\n" for name, value in figures.items()), sep="", flush=True)
+                results["figures"] |= figures
+            options.output.write_text(json.dumps(results, indent=1) + "\n")
     picture.draw(results["figures"], options.output.with_suffix(".png"))
     if options.docs:
         page.write(DOCS / "performance.md", results)
         picture.draw(results["figures"], DOCS / "performance.png")
-        ranks.write_guide(DOCS / "cluster.md", results["figures"])
 
 
 if __name__ == "__main__":
