@@ -37,6 +37,7 @@ PROCESS = {
     "inherit_from_parents": "drawing parents",
     "birth": "inheritance and expression",
     "parents": "spawning",
+    "recruitment": "spawning",
     "slots": "placing newborns",
 }
 
