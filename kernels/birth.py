@@ -16,16 +16,13 @@ from ibm.kernels.layout import (
     Array,
     Fish,
     Given,
-    Lanes,
     Stock,
-    Tile,
     Totals,
     Work,
 )
-from ibm.kernels.machinery.machine import start_of
 from ibm.kernels.machinery.parents import draw_rows, take_genotypes, weight_by_shares
 from ibm.kernels.machinery.prefetch import fetch_for_delivery
-from ibm.kernels.machinery.random import coins_of, draw_coins, draw_words, drawn, four_words, two_normals
+from ibm.kernels.machinery.random import coins_of, draw_coins, draw_words, drawn, two_normals
 from ibm.kernels.vocabulary import at_least, block_step, draw_chances, fma, inline, power, tiles, uniform, where
 
 _LEAST_PACE = 0.01  # of the mean growth: a founder that does not grow still has a length
@@ -45,14 +42,14 @@ def inherit_from_parents(fish: Fish, given: Given, stock: Stock, totals: Totals,
     draw_rows(fish, stock, stock.parents[MOTHER], stock.parents[FATHER], work)
     for sex in range(2):
         weight_by_shares(fish, stock, sex, work)
-        take_genotypes(fish, stock, sex, stock.genotypes_address, stock.parents[sex], work)
+    take_genotypes(fish, stock, 2, stock.genotypes_address, stock.parents[MOTHER], work)
 
 
 @block_step()
 def inherit_from_frozen(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """The whole genotype of a random fish of the frozen pool."""
     draw_rows(fish, stock, stock.frozen, stock.frozen, work)
-    take_genotypes(fish, stock, MOTHER, stock.frozen_address, stock.frozen, work)
+    take_genotypes(fish, stock, 1, stock.frozen_address, stock.frozen, work)
 
 
 @block_step(mean=("f4", TRAITS))
@@ -63,43 +60,53 @@ def inherit_from_founders(fish: Fish, given: Given, stock: Stock, totals: Totals
 
 
 @inline
-def _apply(k: int, deviate: Lanes, j: Tile, given: Given, start: Array, end: Array) -> None:
+def _apply(k: int, deviates: Array, fish: Fish, given: Given, start: Array, end: Array) -> None:
     """The k-th deviate moves its own trait, and any later ones that are correlated with that."""
     own = given.owner[k]
-    end[own][j] = fma(given.root[own, k], deviate, start[own][j])
-    if given.correlated:
-        for trait in range(own + np.uint64(1), given.correlated):
-            end[trait][j] = fma(given.root[trait, k], deviate, end[trait][j])
+    for j in tiles(fish.newborns):
+        end[own][j] = fma(given.root[own, k], deviates[j], start[own][j])
+    for trait in range(own + np.uint64(1), given.correlated):
+        for j in tiles(fish.newborns):
+            end[trait][j] = fma(given.root[trait, k], deviates[j], end[trait][j])
 
 
 @inline
 def _deviate(
-    fish: Fish, given: Given, stock: Stock, stream: int, start: Array, end: Array, needed_next: Array, work: Work
+    fish: Fish, given: Given, stock: Stock, work: Work, stream: int, start: Array, end: Array, needed_next: Array
 ) -> None:
     """end = start + root * z, for standard normal z: a covariance of root * root^T. With correlations, start is end."""
     draw_words(fish, stock, stream, fish.newborns, work)
     for k in range(0, SHARED_DEVIATES, 2):
+        if given.correlated:
+            for j in tiles(fish.newborns):
+                work.noise[j], work.value[j] = two_normals(drawn(k, j, work), drawn(k + 1, j, work))
+            _apply(k, work.noise, fish, given, start, end)
+            _apply(k + 1, work.value, fish, given, start, end)
+            continue
+        one, other = given.owner[k], given.owner[k + 1]
+        one_sd, other_sd = given.root[one, k], given.root[other, k + 1]
         for j in tiles(fish.newborns):
-            pair = two_normals(drawn(k, j, work), drawn(k + 1, j, work))
-            for one in range(2):
-                fetch_for_delivery(needed_next[k + one], j)
-                _apply(k + one, pair[one], j, given, start, end)
+            z, other_z = two_normals(drawn(k, j, work), drawn(k + 1, j, work))
+            end[one][j], end[other][j] = fma(one_sd, z, start[one][j]), fma(other_sd, other_z, start[other][j])
+            fetch_for_delivery(needed_next[k], j)
+            fetch_for_delivery(needed_next[k + 1], j)
     for k in range(SHARED_DEVIATES, given.deviates):
+        draw_words(fish, stock, given.streams[k], fish.newborns, work)
         for j in tiles(fish.newborns):
+            work.noise[j] = two_normals(drawn(0, j, work), drawn(1, j, work))[0]
             fetch_for_delivery(needed_next[given.owner[k]], j)
-            first, second, _, _ = four_words(stock, given.streams[k], fish.index, start_of(j))
-            _apply(k, two_normals(first, second)[0], j, given, start, end)
+        _apply(k, work.noise, fish, given, start, end)
 
 
 @block_step(**_DEVIATIONS)
 def segregate(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    _deviate(fish, given, stock, INHERITANCE, work.genetic, work.genetic, fish.genetic, work)
+    _deviate(fish, given, stock, work, INHERITANCE, work.genetic, work.genetic, fish.genetic)
 
 
 @block_step(**_DEVIATIONS)
 def express(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """Once and for life."""
-    _deviate(fish, given, stock, EXPRESSION, work.genetic, work.expressed, fish.expressed, work)
+    _deviate(fish, given, stock, work, EXPRESSION, work.genetic, work.expressed, fish.expressed)
 
 
 @block_step()

@@ -4,14 +4,15 @@ from ibm.kernels.layout import ENVIRONMENT, EXTINCT, GO_ON, INTAKE, STATE, TRAIT
 from ibm.kernels.vocabulary import (
     at_least,
     at_most,
+    begin_powers,
     block_step,
     draw_normals,
     exp_of_one,
     fetch_next_traits,
+    finish_power,
     inline,
     lognormal,
     power,
-    powers,
     stock_step,
     tiles,
     where,
@@ -65,16 +66,16 @@ def grow_allometrically(fish: Fish, given: Given, stock: Stock, totals: Totals, 
     """x' = (x + b u) / (1 + b r), where x = length^(b * weight_exponent) and r = GSI held to [0, u / x]."""
     b, to_length, to_weight = given.exponent, 1 / (given.exponent * given.weight_exponent), 1 / given.exponent
     for i in tiles(fish.span):
-        fish.previous_length[i] = fish.length[i]
         x, intake = power(fish.length[i], b * given.weight_exponent), work.value[i] * given.intake_scale
         gsi = where(fish.mature[i], at_most(at_least(fish.expressed[given.gsi][i], 0.0), intake / x), 0.0)
         work.value[i] = grown = (x + b * intake) / (1 + b * gsi)
         fish.weight[i] = weight = given.weight_coefficient * power(grown, to_weight)
         fish.gonad[i] = gsi * weight
         fetch_next_traits(fish.expressed, stock, i)
-    powers(work.value, to_length, fish.span, fish.length)
+    begin_powers(work.value, to_length, fish.span, work.value)
     for i in tiles(fish.span):
-        fish.length[i] = at_least(fish.length[i], fish.previous_length[i])  # no shrinking, even by rounding
+        fish.previous_length[i] = length = fish.length[i]
+        fish.length[i] = at_least(finish_power(work.value[i], to_length), length)  # no shrinking, even by rounding
 
 
 @block_step(gsi=TRAIT, gonad_cost="f4", slowing="f4", from_age="u1", weight_coefficient="f4", weight_exponent="f4")
@@ -89,7 +90,7 @@ def grow_linearly(fish: Fish, given: Given, stock: Stock, totals: Totals, work: 
         fish.length[i] = (fish.length[i] + work.value[i]) / divisor
         fish.gonad[i] = gsi
         fetch_next_traits(fish.expressed, stock, i)
-    powers(fish.length, given.weight_exponent, fish.span, fish.weight)
+    begin_powers(fish.length, given.weight_exponent, fish.span, work.value)
     for i in tiles(fish.span):
-        fish.weight[i] *= given.weight_coefficient
-        fish.gonad[i] *= fish.weight[i]
+        fish.weight[i] = weight = given.weight_coefficient * finish_power(work.value[i], given.weight_exponent)
+        fish.gonad[i] *= weight

@@ -19,6 +19,7 @@ from ibm.kernels.vocabulary import (
     tiles,
     uniform,
     where,
+    within,
 )
 
 _ROUNDING = 2e-6  # exp(log(survival)) is well within this of survival
@@ -45,7 +46,7 @@ def die_by_growth(fish: Fish, given: Given, stock: Stock, totals: Totals, work: 
 
 @inline
 def _in_slot(fish: Fish, i: Tile, given: Given) -> Lanes:
-    return fish.alive[i] & (fish.length[i] >= given.min_length) & (fish.length[i] <= given.max_length)
+    return fish.alive[i] & within(fish.length[i], given.min_length, given.max_length)
 
 
 @inline

@@ -32,10 +32,10 @@ def _mature_the_chosen(fish: Fish, totals: Totals, work: Work) -> None:
 @block_step(pmrn_intercept=TRAIT, pmrn_slope=TRAIT, steepness="f4", shift="f4")
 def mature_by_reaction_norm(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """P = 1 / (1 + exp(-steepness * (length - l50(age)))), for fish that have a length."""
-    draw_chances(fish, stock, MATURATION, work)
     for i in tiles(fish.span):
         l50 = fish.expressed[given.pmrn_intercept][i] + fish.expressed[given.pmrn_slope][i] * fish.age[i]
         work.value[i] = given.steepness * (l50 + given.shift - fish.length[i])
+    draw_chances(fish, stock, MATURATION, work)
     for i in tiles(fish.span):
         fetch_next_traits(fish.genetic, stock, i)
         odds_against = exp(work.value[i])

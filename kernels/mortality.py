@@ -16,6 +16,7 @@ from ibm.kernels.layout import (
 )
 from ibm.kernels.vocabulary import (
     at_least,
+    begin_powers,
     block_step,
     count,
     draw_chances,
@@ -23,6 +24,7 @@ from ibm.kernels.vocabulary import (
     exp_of_one,
     fetch_next_bodies,
     find,
+    finish_power,
     floats,
     how_many,
     inline,
@@ -30,7 +32,6 @@ from ibm.kernels.vocabulary import (
     look_up_by_age,
     plus,
     power,
-    powers,
     sum_of,
     tiles,
     total,
@@ -72,9 +73,9 @@ def meet_death_as_grown(fish: Fish, given: Given, stock: Stock, totals: Totals, 
 )
 def risk_by_size(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """M = background + predation * length^-predation_exponent * (1 + foraging * growth^foraging_exponent)."""
-    powers(work.size, -given.predation_exponent, fish.span, work.natural)
+    begin_powers(work.size, -given.predation_exponent, fish.span, work.natural)
     for i in tiles(fish.span):
-        predation = given.predation * work.natural[i]
+        predation = given.predation * finish_power(work.natural[i], -given.predation_exponent)
         boldness = power(at_least(fish.expressed[given.growth][i], 0.0), given.foraging_exponent)
         work.natural[i] = given.background + predation * (1 + given.foraging * boldness)
         fetch_next_bodies(fish, stock, i)
@@ -186,13 +187,15 @@ def land_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Wor
 @block_step(classes="i8", from_weight=("f4", WEIGHT_CLASSES), condition="f4")
 def grade_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """The landed weight of fish at or above each class's lower limit."""
-    for i in tiles(fish.span):
-        work.value[i] = where(work.landed[i], given.condition * work.mass[i], 0.0)
-    for grade in range(given.classes):
-        catch = floats(0)
+    for first in range(0, given.classes, 4):  # which divides WEIGHT_CLASSES
+        a = b = c = d = floats(0)
+        limits = given.from_weight[first:]
         for i in tiles(fish.span):
-            catch = plus(catch, work.value[i], work.value[i] >= given.from_weight[grade])
-        totals.catch_by_weight[grade] += sum_of(catch)
+            mass = where(work.landed[i], given.condition * work.mass[i], 0.0)
+            a, b = plus(a, mass, mass >= limits[0]), plus(b, mass, mass >= limits[1])
+            c, d = plus(c, mass, mass >= limits[2]), plus(d, mass, mass >= limits[3])
+        for k, catch in enumerate((a, b, c, d)):
+            totals.catch_by_weight[first + k] += sum_of(catch) if first + k < given.classes else 0.0
 
 
 @block_step(fleet="i8")

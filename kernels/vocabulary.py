@@ -7,9 +7,9 @@
 operators, a plain number stands for itself in every lane, and all floats are float32.
 
 Marks     `block_step`, `stock_step`, and `inline` for a helper
-On lanes  `where` (in place of `if`), `floats`, `at_least`, `at_most`, `exp`, `log`, `logistic`, `power`, and `fma`
-          (a * b + c). `powers` takes a whole column, and `exp_of_one` a plain number. `look_up_by_age` fills a
-          column from a table
+On lanes  `where` (in place of `if`), `floats`, `at_least`, `at_most`, `within`, `exp`, `log`, `logistic`, `power`, and
+          `fma` (a * b + c). A faster `power` is `begin_powers` of a whole column, then `finish_power` of each tile.
+          `exp_of_one` takes a plain number, and `look_up_by_age` fills a column from a table
 Sums      `count` and `total` over the chosen fish of a column, and `add_moments` of traits. Within a loop, `how_many`
           counts flags, `plus` adds the chosen lanes to running sums, and `sum_of` ends those. `find` lists the
           chosen slots of a column, and `add_to_list` those of a tile
@@ -22,14 +22,25 @@ Hints     `fetch_...` ask for memory that a later loop will need, and change no 
 from ibm.kernels.machinery.compiling import block_step, inline, stock_step
 from ibm.kernels.machinery.lanes import tiles
 from ibm.kernels.machinery.machine import first_lane, floats, fma, sum_of, where
-from ibm.kernels.machinery.maths import at_least, at_most, exp, exp_of_one, log, logistic, power, powers
+from ibm.kernels.machinery.maths import (
+    at_least,
+    at_most,
+    begin_powers,
+    exp,
+    exp_of_one,
+    finish_power,
+    log,
+    logistic,
+    power,
+    within,
+)
 from ibm.kernels.machinery.prefetch import fetch_next_bodies, fetch_next_traits
 from ibm.kernels.machinery.random import draw_chances, draw_normals, lognormal, uniform
 from ibm.kernels.machinery.tally import add_moments, add_to_list, count, find, how_many, look_up_by_age, plus, total
 
 __all__ = [
-    "add_moments", "add_to_list", "at_least", "at_most", "block_step", "count", "draw_chances", "draw_normals", "exp",
-    "exp_of_one", "fetch_next_bodies", "fetch_next_traits", "find", "first_lane", "floats", "fma", "how_many", "inline",
-    "log", "logistic", "lognormal", "look_up_by_age", "plus", "power", "powers", "stock_step", "sum_of", "tiles",
-    "total", "uniform", "where",
+    "add_moments", "add_to_list", "at_least", "at_most", "begin_powers", "block_step", "count", "draw_chances",
+    "draw_normals", "exp", "exp_of_one", "fetch_next_bodies", "fetch_next_traits", "find", "finish_power", "first_lane",
+    "floats", "fma", "how_many", "inline", "log", "logistic", "lognormal", "look_up_by_age", "plus", "power",
+    "stock_step", "sum_of", "tiles", "total", "uniform", "where", "within",
 ]  # fmt: skip

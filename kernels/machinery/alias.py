@@ -15,15 +15,22 @@ ROW = 2**32
 
 
 @inline
+def _either(flag: int, if_one: int, if_zero: int) -> int:
+    """Without a branch, which would often be mispredicted."""
+    return if_zero + (-flag & (if_one - if_zero))
+
+
+@inline
 def enter(table: Array, light: int, heavy: int, entry: int, weight: int) -> tuple[int, int]:
     """Entries lighter than a row fill the table from the front, and the others from the back.
 
-    `light` and `heavy` are the next free rows. Writing to both spares a branch that cannot be predicted.
+    `light` and `heavy` are the next free rows.
     """
-    for row in (np.uint64(light), np.uint64(heavy)):
-        table[row, KEEP_BELOW], table[row, WHOLE_ROWS] = weight % ROW, weight // ROW
-        table[row, OWN] = table[row, OTHER] = entry
-    return light + (weight < ROW), heavy - (weight >= ROW)
+    is_light = int(weight < ROW)
+    row = np.uint64(_either(is_light, light, heavy))
+    table[row, KEEP_BELOW], table[row, WHOLE_ROWS] = weight % ROW, weight // ROW
+    table[row, OWN] = table[row, OTHER] = entry
+    return light + is_light, heavy - 1 + is_light
 
 
 @inline
@@ -32,17 +39,12 @@ def _weight(table: Array, row: int) -> int:
 
 
 @inline
-def _either(flag: int, if_one: int, if_zero: int) -> int:
-    return if_zero + (-flag & (if_one - if_zero))
-
-
-@inline
 def level(table: Array, light: int) -> None:
     """Each heavy entry tops up light rows until it is light itself, and is then topped up by the next."""
     if light == len(table):  # equal weights, rounded down
         return
     row, donor, last, left = 0, light, len(table) - 1, _weight(table, light)
-    # Each turn fills the next light row, or the donor's once that is spent. A branch would often be mispredicted.
+    # Each turn fills the next light row, or the donor's once that is spent.
     while (row < light) & (donor < last):
         spent, of_row, of_next = int(left < ROW), _weight(table, row), _weight(table, donor + 1)
         filled, keep = np.uint64(_either(spent, donor, row)), _either(spent, left, of_row)

@@ -8,7 +8,7 @@ from typing import Any
 from ibm.kernels.layout import Array, Lanes
 from ibm.kernels.machinery.compiling import inline
 from ibm.kernels.machinery.lanes import tiles
-from ibm.kernels.machinery.machine import bits_of, first_lane, float_from, floats, fma, sqrt, where
+from ibm.kernels.machinery.machine import bits_of, first_lane, float_from, floats, fma, sqrt, where, words
 
 _EXP = (1.0, 1.0, 0.5, 0.16666577, 0.0416665547, 0.00836317307, 0.00139261761)
 _LOG = (
@@ -44,6 +44,13 @@ def at_least(x: Lanes, floor: Lanes) -> Lanes:
 @inline
 def at_most(x: Lanes, ceiling: Lanes) -> Lanes:
     return where(x < ceiling, x, ceiling)
+
+
+@inline
+def within(x: Lanes, low: float, high: float) -> Lanes:
+    """low <= x <= high, in one comparison. None of them is negative, and low is no higher than high."""
+    lowest, highest = words(bits_of(floats(abs(low)))), words(bits_of(floats(high)))
+    return words(bits_of(x)) - lowest <= highest - lowest
 
 
 @inline
@@ -96,17 +103,20 @@ def power(x: Lanes, exponent: float) -> Lanes:
 
 
 @inline
-def powers(column: Array, exponent: float, span: int, result: Array) -> None:
-    """`power` of a whole column. Short loops keep more tiles in flight, which makes this the faster form."""
+def begin_powers(column: Array, exponent: float, span: int, begun: Array) -> None:
+    """The first half of `power`, for a whole column. Two short loops keep more tiles in flight than a long one."""
     quarters = _quarters_in(exponent)
     if quarters >= 0:
         for i in tiles(span):
-            result[i] = _quarter_power(column[i], quarters)
-        return
-    for i in tiles(span):
-        result[i] = exponent * log(column[i])
-    for i in tiles(span):
-        result[i] = exp(result[i])
+            begun[i] = _quarter_power(column[i], quarters)
+    else:
+        for i in tiles(span):
+            begun[i] = exponent * log(column[i])
+
+
+@inline
+def finish_power(begun: Lanes, exponent: float) -> Lanes:
+    return exp(begun) if _quarters_in(exponent) < 0 else begun
 
 
 @inline

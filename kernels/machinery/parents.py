@@ -88,17 +88,18 @@ def weight_by_shares(fish: Fish, stock: Stock, sex: int, work: Work) -> None:
 
 
 @inline
-def take_genotypes(fish: Fish, stock: Stock, sex: int, address: int, rows: int, work: Work) -> None:
-    """From the table at `address`. The mothers' replace `work.genetic`, and the fathers' are averaged with it."""
-    picked = work.picked[sex]
-    if stock.quartets > 1:
+def take_genotypes(fish: Fish, stock: Stock, sexes: int, address: int, rows: int, work: Work) -> None:
+    """Into `work.genetic`, from the table at `address`: the mother's, or the mean of both parents'."""
+    for sex in range(sexes if stock.quartets > 1 else 0):
         for j in tiles(fish.newborns):
-            picked[j] *= stock.quartets
+            work.picked[sex][j] *= stock.quartets
     for quartet in range(stock.quartets):
         genotypes = _genotypes_at(address + 4 * QUARTET * quartet, rows)
-        fetch_rows(genotypes, rows * stock.quartets, picked, fish.newborns)
+        for sex in range(sexes):
+            fetch_rows(genotypes, rows * stock.quartets, work.picked[sex], fish.newborns)
         for j in tiles(fish.newborns):
-            parent = look_up_floats(genotypes, picked, j)
+            mother = father = look_up_floats(genotypes, work.picked[MOTHER], j)
+            if sexes == 2:
+                father = look_up_floats(genotypes, work.picked[FATHER], j)
             for k in range(QUARTET):
-                genetic = work.genetic[QUARTET * quartet + k]
-                genetic[j] = parent[k] if sex == MOTHER else 0.5 * (genetic[j] + parent[k])
+                work.genetic[QUARTET * quartet + k][j] = 0.5 * (mother[k] + father[k])
