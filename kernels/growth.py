@@ -89,8 +89,8 @@ def grow_linearly(fish: Fish, given: Given, stock: Stock, totals: Totals, work: 
             divisor += where(fish.alive[i] & (fish.age[i] >= given.from_age), given.slowing, 0.0)
         fish.length[i] = (fish.length[i] + work.value[i]) / divisor
         fish.gonad[i] = gsi
-        fetch_next_traits(fish.expressed, stock, i)
     begin_powers(fish.length, given.weight_exponent, fish.span, work.value)
     for i in tiles(fish.span):
         fish.weight[i] = weight = given.weight_coefficient * finish_power(work.value[i], given.weight_exponent)
         fish.gonad[i] *= weight
+        fetch_next_traits(fish.expressed, stock, i)

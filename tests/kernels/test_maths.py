@@ -139,3 +139,18 @@ def test_the_draws_have_their_distributions_and_are_independent(words):
     for power in (1, 2):
         correlations = np.corrcoef(np.array([one, other, np.roll(one, 1)]) ** power) - np.eye(3)
         assert np.abs(correlations).max() < 4 / np.sqrt(len(one))
+
+
+@numba.njit
+def _within(values, low, high, result):
+    for i in tiles(len(values)):
+        result[i] = maths.within(values[i], low, high)
+
+
+@pytest.mark.parametrize(("low", "high"), [(0, np.inf), (-0.0, 45), (45, np.inf), (45, 60)])
+def test_within_includes_both_ends_and_nothing_beyond(low, high):
+    ends = np.float32([0, 45, 60, 1e30])
+    values = np.resize([ends, np.nextafter(ends, np.inf), np.nextafter(ends, 0)], 32)
+    _within(values, np.float32(low), np.float32(high), result := np.zeros(32, np.int8))
+    assert values.dtype == np.float32
+    assert result.tolist() == ((low <= values) & (values <= high)).tolist()
