@@ -1,14 +1,11 @@
 """What a command costs, run from this checkout or from an earlier commit."""
 
-import ctypes
 import json
 import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
@@ -18,7 +15,6 @@ import ibm
 HERE = Path(__file__).resolve().parent
 IBM = (sys.executable, "-m", "ibm")
 TINY = {"enberg2009": ("superindividual=1000",), "eikeset2013": ("superindividual=1e8",)}
-_PR_SET_CHILD_SUBREAPER = 36
 
 Environment = dict[str, str]
 Figures = dict[str, float]
@@ -35,7 +31,7 @@ class Bench(NamedTuple):
 class Cost(NamedTuple):
     cpu_seconds: float
     seconds: float
-    peak_bytes: int
+    peak_bytes: float
 
 
 class RunCost(NamedTuple):
@@ -61,24 +57,11 @@ def check_out(commit: str, folder: Path) -> Environment:
 
 
 def cost_of(*command: str | Path, environment: Environment = NOW) -> Cost:
-    """With every process that it starts. No other child of this one may be running."""
-    if sys.platform == "linux":  # so that those which outlive their parent are counted too
-        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-    with tempfile.TemporaryFile("w+") as output:
-        start = time.perf_counter()
-        process = subprocess.Popen(
-            command, env=os.environ | environment, stdin=subprocess.DEVNULL, stdout=output, stderr=output
-        )
-        _, process.returncode, usage = os.wait4(process.pid, 0)
-        seconds, usages = time.perf_counter() - start, [usage]
-        if process.returncode:
-            output.seek(0)
-            raise SystemExit(f"{' '.join(map(str, command))} failed:\n{output.read()}")
-    with suppress(ChildProcessError):
-        while True:
-            usages.append(os.wait3(0)[2])
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Cost(sum(one.ru_utime + one.ru_stime for one in usages), seconds, peak)
+    metered = [sys.executable, HERE / "meter.py", *command]
+    done = subprocess.run(metered, env=os.environ | environment, capture_output=True, text=True)
+    if done.returncode:
+        raise SystemExit(f"{' '.join(map(str, command))} failed:\n{done.stderr}")
+    return Cost(*map(float, done.stdout.split()))
 
 
 def set_flags(*settings: str) -> list[str]:

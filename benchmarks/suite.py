@@ -77,7 +77,7 @@ def main() -> None:
             for figures in PARTS[part](bench):
                 print(*(f"  {name:<48}{value:>11.4g}\n" for name, value in figures.items()), sep="", flush=True)
                 results["figures"] |= figures
-            options.output.write_text(json.dumps(results, indent=1) + "\n")
+                options.output.write_text(json.dumps(results, indent=1) + "\n")
     picture.draw(results["figures"], options.output.with_suffix(".png"))
     if options.docs:
         page.write(DOCS / "performance.md", results)
