@@ -22,7 +22,7 @@ from runner.studies import (
 import ibm
 from ibm.results import chunks, creation
 from ibm.results.store import Store
-from ibm.runner import plan
+from ibm.runner import itineraries
 
 SLOWLY = {"DIARY": "diary", "SECONDS_PER_YEAR": "0.001"}
 
@@ -78,7 +78,7 @@ def test_another_study_is_refused_with_the_difference(overrides, difference):
 def test_other_code_is_refused(monkeypatch):
     ibm.run("ruled.toml", "out.zarr", workers=1)
     with monkeypatch.context() as patch, pytest.raises(ibm.UserError, match="results version 99"):
-        patch.setattr(plan, "results_version", lambda cell: 99)
+        patch.setattr(itineraries, "results_version", lambda cell: 99)
         ibm.run("ruled.toml", "out.zarr", overrides={"replicates": 50})
     rules = Path("my_rules.py")
     rules.write_text(rules.read_text().replace("f / 2", "f / 3"))
