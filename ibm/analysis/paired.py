@@ -1,5 +1,7 @@
 """Differences between cells that met the same good and bad years."""
 
+from typing import Any
+
 import xarray as xr
 from scipy.special import ndtri, stdtrit
 
@@ -31,12 +33,15 @@ def compare(runs: xr.DataArray) -> xr.Dataset:
 
     Where none has, as when one stock always dies out, there is no difference and each mean stands alone.
     """
-    evolving, other = (runs.sel(evolution=evolution, drop=True) for evolution in (True, False))
+    sides = [runs.sel(evolution=evolution, drop=True) for evolution in (True, False)]
+    evolving: Any = sides[0].variable  # to align coordinates at each step would take most of the time
+    other: Any = sides[1].variable
     paired = evolving.notnull() & other.notnull()
     shown = paired | ~paired.any("replicate")
     difference, low, high = mean_with_interval(evolving - other)
     # The mean that a share is taken of is uncertain too: the delta method allows for that.
-    base = other.where(paired).mean("replicate").where(lambda mean: mean > 0)
+    base = other.where(paired).mean("replicate")
+    base = base.where(base > 0)
     _, below, above = mean_with_interval((evolving - other - difference * other / base) / base)
     return xr.Dataset(
         {
@@ -49,7 +54,8 @@ def compare(runs: xr.DataArray) -> xr.Dataset:
             "relative": difference / base,
             "relative_low": difference / base + below,
             "relative_high": difference / base + above,
-        }
+        },
+        {name: one.variable for name, one in sides[0].coords.items() if "replicate" not in one.dims},
     )
 
 
