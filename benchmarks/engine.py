@@ -61,16 +61,17 @@ def threads(bench: Bench) -> Iterator[Figures]:
 
 
 def memory(bench: Bench) -> Iterator[Figures]:
-    """Of a whole `ibm run` of five million founders, over that of a tiny one, by its largest census."""
+    """From two sizes of stock, since a tiny run peaks only afterwards, when it looks at its results."""
     for model in MODELS:
-        study, founders, each = load_study(model).document, 5e5 if bench.trial else 5e6, []
+        study, each = load_study(model).document, []
         settings = ("replicates=1", *(f"phase.{phase}={{years=20, recorded=true}}" for phase in study["schedule"]))
-        for evolution in ("evolution=true", "evolution=false"):
-            idle = run_one_cell(model, *settings, *TINY[model], evolution)
-            large = run_one_cell(
-                model, *settings, f"superindividual={study['founders']['number'] / founders}", evolution
+        for evolution in ("evolution=true", "evolution=false")[: 1 if bench.trial else 2]:
+            small, large = (
+                run_one_cell(model, *settings, f"superindividual={study['founders']['number'] / founders}", evolution)
+                for founders in (1.5e6, 4e6)
             )
-            each.append((large.cost.peak_bytes - idle.cost.peak_bytes) / large.peak_individuals)
+            more = large.peak_individuals - small.peak_individuals
+            each.append((large.cost.peak_bytes - small.cost.peak_bytes) / more)
         yield {f"{model}.bytes_per_individual": max(each)}
 
 
