@@ -38,7 +38,7 @@ def _shares(axes: Axes, figures: Figures) -> None:
     axes.set_yticks(range(len(shares)), shares)
     axes.invert_yaxis()
     axes.set_xlabel("Share of the time (%)")
-    axes.legend()
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0, columnspacing=1)
 
 
 def _two_cores(axes: Axes, figures: Figures) -> None:
