@@ -5,13 +5,16 @@ import pytest
 from stocks import ALL_RECORDS, SMALL_ARCTIC_COD, cell_of, live
 
 from ibm.engine import deaths
+from ibm.engine.program import Instructions, Program
+from ibm.engine.run import Run
 from ibm.engine.year import steps_of_year
-from ibm.kernels import lone_causes
+from ibm.kernels import lone_causes, mortality
+from ibm.kernels.layout import BRIEF_TOTALS, DEATH, WORK
+from ibm.kernels.machinery.callout import drawer
 
 SLOT = {"shape": "slot", "min_length": 40, "max_length": 70}
 CASES = {
-    # Enough fish for some to be close calls, in which a plain comparison with survival would differ.
-    "knife edge": {"superindividual": 1e4},
+    "knife edge": {},
     "quota": {"fleet.feeding": {"assessment_sd": 0.2, "catch_condition": 1.1, "mature_availability": 0.37}},
     "slot": {"phase.projection.fleet.feeding": {"selectivity": SLOT, "max_quota_change": 0.1}},
     "both assessed": {"fleet.spawning.implementation_sd": 0.1, "fleet.feeding.assessment_lag": 1},
@@ -44,3 +47,23 @@ def test_the_general_steps_give_the_same_bits(case, monkeypatch):
 )
 def test_a_fleet_that_tells_more_fish_apart_takes_no_shortcut(overrides):
     assert takes_shortcuts(cell_of(SMALL_ARCTIC_COD, overrides)) == {lone_causes.die_by_growth}
+
+
+def test_the_same_fish_die_when_every_one_is_a_close_call():
+    """In an ordinary run, too few are for it to show."""
+    cell = cell_of(SMALL_ARCTIC_COD, {})
+    founders, work = Run.found(cell, 0).population, np.zeros(1, WORK)
+    chances = np.empty(len(founders), np.float32)
+    drawer()(founders.stock.ctypes.data, work.ctypes.data, DEATH, False, chances.ctypes.data, len(chances))
+    founders.slots("genetic")[..., cell.traits.index("growth")][founders.slots("alive") != 0] = 105 * chances
+    law = {"background_fraction": 0.0, "lethal_growth": 105.0}
+
+    def survivors(*steps):
+        population = founders.copy()
+        Program(Instructions(list(steps), cell.columns)).advance(population, np.zeros(1, BRIEF_TOTALS))
+        return population.slots("alive").copy()
+
+    die = mortality.die(stream=DEATH, natural=True, fleets=[], fleet_count=0)
+    in_general = survivors(mortality.risk_by_growth(**law), die)
+    assert 0 < in_general.sum() < len(founders)
+    np.testing.assert_array_equal(survivors(lone_causes.die_by_growth(stream=DEATH, **law)), in_general)
