@@ -33,7 +33,7 @@ def provenance(title: str, document: Mapping[str, Any], seed: int, results_versi
 def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[str]:
     """One line for each reason why these are not the same study. More replicates are no reason."""
     old, new = json.loads(stored["study"]), json.loads(wanted["study"])
-    if new["replicates"] > old["replicates"]:
+    if new.get("replicates", 1) > old.get("replicates", 1):
         old["replicates"] = new["replicates"]
     lines = list(_compare(old, new, ""))
     old_order, new_order = list(old.get("sweep", ())), list(new.get("sweep", ()))
