@@ -91,11 +91,14 @@ class ChunkFiles:
         chunk = self.chunks.holding(runs.start)
         if runs == self.chunks.numbers(chunk) and finished(statuses(table)).all():
             self._write_chunk(chunk, table)
+            self._clear(chunk)
         else:
             self._put(chunk, self._piece_path(runs), table)
 
     def merge(self, chunk: int) -> bool:
-        """If no run is left to try. Pieces stay while a run has failed. Returns whether the chunk is finished."""
+        """If no run is left to try. Pieces stay while a run has failed. Returns whether the chunk looks finished."""
+        if self.looks_finished(chunk):
+            return True
         runs = self.chunks.numbers(chunk)
         tried = np.zeros(len(runs), bool)
         for piece in self.pieces(chunk):
@@ -107,8 +110,11 @@ class ChunkFiles:
         if codes.all() and (tried | finished(codes)).all() and self.pieces(chunk):
             self._write_chunk(chunk, table)
         if is_finished := bool(finished(codes).all()):
-            shutil.rmtree(self._folder(chunk), ignore_errors=True)
+            self._clear(chunk)
         return is_finished
+
+    def _clear(self, chunk: int) -> None:
+        shutil.rmtree(self._folder(chunk), ignore_errors=True)
 
     def _folder(self, chunk: int) -> Path:
         return self.pieces_folder / str(chunk)

@@ -22,7 +22,7 @@ from ibm.results.changes import Change
 from ibm.results.chunk_files import COMPRESSION, POPULATIONS, WORK_FOLDER
 from ibm.results.chunks import MOST_CHUNKS, Chunks
 from ibm.results.layout import Codes, Layout, Status, finished
-from ibm.results.provenance import differences, version_conflict
+from ibm.results.provenance import differences, replicates_of, version_conflict
 from ibm.results.store import Store, root_attributes
 
 SHOWN_DIFFERENCES = 12
@@ -65,7 +65,7 @@ def codes_if_finished(path: Path, origin: Mapping[str, Any]) -> Codes | None:
     if stored is None or stored.get("format_version") != origin["format_version"] or differences(stored, origin):
         return None
     codes = Store(path).survey()[0]
-    return codes if codes.shape[1] == json.loads(origin["study"])["replicates"] and finished(codes).all() else None
+    return codes if codes.shape[1] == replicates_of(json.loads(origin["study"])) and finished(codes).all() else None
 
 
 @contextmanager

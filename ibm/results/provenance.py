@@ -30,10 +30,14 @@ def provenance(title: str, document: Mapping[str, Any], seed: int, results_versi
     return dict(zip(ATTRIBUTES, values, strict=True))
 
 
+def replicates_of(study: Mapping[str, Any]) -> int:
+    return int(study.get("replicates", 1))
+
+
 def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[str]:
     """One line for each reason why these are not the same study. More replicates are no reason."""
     old, new = json.loads(stored["study"]), json.loads(wanted["study"])
-    if new.get("replicates", 1) > old.get("replicates", 1):
+    if replicates_of(new) > replicates_of(old):
         old["replicates"] = new["replicates"]
     lines = list(_compare(old, new, ""))
     old_order, new_order = list(old.get("sweep", ())), list(new.get("sweep", ()))

@@ -1,4 +1,5 @@
 import contextlib
+import json
 import os
 import random
 import shutil
@@ -20,6 +21,7 @@ from runner.studies import (
 )
 
 import ibm
+from ibm import machine
 from ibm.results import chunks, creation
 from ibm.results.store import Store
 from ibm.runner import itineraries
@@ -161,3 +163,11 @@ def test_twenty_kills_at_random_moments_change_no_bit():
     command(*words)
     assert_same_bits(ibm.open("small.zarr"), expected)
     assert not list(Path("small.zarr").rglob("*.partial"))
+
+
+def test_a_study_that_states_no_replicates_is_stored_and_found_again(monkeypatch):
+    study = json.loads(undisturbed("ruled.toml").attrs["study"])
+    del study["replicates"]
+    first = ibm.run(study, "out.zarr", workers=1)
+    monkeypatch.setattr(machine, "memory", lambda: 2**20)  # too little to simulate, so the store must be complete
+    assert_same_bits(ibm.run(study, "out.zarr"), first)
