@@ -72,16 +72,28 @@ def summarised(summarise: Callable[..., Summary], values: xr.Dataset | xr.DataAr
         return of({})
     labels = {name: label.variable for one in (*others, values) for name, label in one.coords.items()}
     whole: Summary = {}
+
+    def room_for(part: xr.Variable, piece: Piece) -> xr.Variable:
+        shape = [values.sizes[one] if one in piece else part.sizes[one] for one in part.dims]
+        return xr.Variable(part.dims, np.zeros(shape, part.dtype), part.attrs)
+
+    def place(within: xr.Variable, piece: Piece) -> tuple[slice, ...]:
+        return tuple(piece.get(one, slice(None)) for one in within.dims)
+
     for piece in parts:
         for name, part in of(piece).items():
-            is_sum = "replicate" in piece and "replicate" not in part.dims
+            # Such as `phase` where a duration is swept. The summary may have cut or moved it, so it is gathered too.
+            varying = {k: v.variable for k, v in part.coords.items() if k not in piece and set(v.dims) & set(piece)}
             if name not in whole:
-                shape = [values.sizes[one] if one in piece else part.sizes[one] for one in part.dims]
-                own = {k: labels[k] if set(v.dims) & set(piece) else v.variable for k, v in part.coords.items()}
-                whole[name] = xr.DataArray(np.zeros(shape, part.dtype), own, part.dims, part.name, part.attrs)
-            at = tuple(piece.get(one, slice(None)) for one in whole[name].dims)
-            found = part.variable.transpose(*whole[name].dims).values
-            whole[name].values[at] = whole[name].values[at] + found if is_sum else found
+                own = {k: labels[k] if k in piece and v.dims else v.variable for k, v in part.coords.items()}
+                own |= {k: room_for(v, piece) for k, v in varying.items()}
+                whole[name] = xr.DataArray(room_for(part.variable, piece), own, name=part.name, attrs=part.attrs)
+            for k, label in varying.items():
+                gathered = whole[name].coords[k].variable
+                gathered.values[place(gathered, piece)] = label.transpose(*gathered.dims).values
+            total, found = whole[name].variable, part.variable.transpose(*whole[name].dims).values
+            at, is_sum = place(total, piece), "replicate" in piece and "replicate" not in part.dims
+            total.values[at] = total.values[at] + found if is_sum else found
     return whole
 
 

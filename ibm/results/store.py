@@ -75,7 +75,10 @@ class Store:
 
     def read(self, chunk: int) -> Numbers | None:
         """[cell, replicate, variable, year], or None if nothing was written yet."""
-        return self.files.read_block(chunk)
+        block = self.files.read_block(chunk)
+        if block is None and not (self.path / "data").exists():
+            raise UserError(f"{self.path} was moved or deleted after it was opened. Open it again.")
+        return block
 
     def survey(self) -> tuple[Codes, list[Path]]:
         """The status of every run [cell, replicate], and the damaged files, whose runs are missing."""

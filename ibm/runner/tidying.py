@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from ibm.files import UNFINISHED
+from ibm.files import UNFINISHED, writing
 from ibm.results.changes import delete_lost_drafts
 from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
 from ibm.results.failures import FAILURE_FILES
@@ -35,7 +35,11 @@ class Survey:
             merge_and_tidy(self.files, task)
         runs = self.files.chunks.numbers(task)
         damaged: list[Path] = []
-        return Finding(runs, statuses(self.files.read(runs, damaged)), damaged)
+        codes = statuses(self.files.read(runs, damaged))
+        for piece in set(damaged) - {self.files.chunk_path(task)}:  # what replaces it may have another name
+            with writing(piece):
+                piece.unlink(missing_ok=True)
+        return Finding(runs, codes, damaged)
 
     def close(self) -> None:
         pass

@@ -7,7 +7,13 @@ import numpy as np
 from ibm.fishery.fleets import ByF
 from ibm.results.layout import Layout, Numbers
 from ibm.study import Cell, Phase, Study
-from ibm.study.keys import split
+from ibm.study.keys import CONTROL, Key, split
+
+
+def _is_a_trigger(key: Key) -> bool:
+    """A fleet's own, and not an argument of a user's function that has the same name."""
+    key = key[2:] if key[0] == "phase" or key[:2] == CONTROL else key
+    return len(key) == 3 and key[::2] == ("fleet", "b_trigger")
 
 
 class IdleTriggers:
@@ -15,7 +21,7 @@ class IdleTriggers:
 
     def __init__(self, study: Study, layout: Layout) -> None:
         self.study, self.layout = study, layout
-        self._triggers = {key for key in study.sweep if split(key)[-3::2] == ("fleet", "b_trigger")}
+        self._triggers = {key for key in study.sweep if _is_a_trigger(split(key))}
         self._latest: dict[Hashable, tuple[Cell, Numbers]] = {}
 
     def remember(self, index: int, replicate: int, cell: Cell, table: Numbers) -> None:

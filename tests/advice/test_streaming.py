@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 import ibm
 from ibm.analysis import hcr, impact, recovery, reference_points
+from ibm.analysis.cautions.results import cautions_of
 from ibm.analysis.intervals import resampling_weights, student_weights
 from ibm.report.curves import BAND, draw_band
 from ibm.report.impact import _smoothed
@@ -91,3 +92,14 @@ def test_a_figure_of_dask_arrays(moratorium):
     results = moratorium.isel(f=1)
     drawn = [ibm.plot.recovery(one, variables="length_at_age[3]") for one in (results, results.chunk(replicate=2))]
     np.testing.assert_allclose(*([line.get_ydata() for line in one.axes[0].lines[-2:]] for one in drawn))
+
+
+def test_a_swept_duration_in_pieces(monkeypatch):
+    brief = {"superindividual": 100, "replicates": 2, "phase.spinup.years": 25, "phase.moratorium.years": 30}
+    sweep = {"phase.harvest.years": [20, 25], "evolution": [True, False]}
+    results = ibm.run("enberg2009", overrides=brief | {"sweep": sweep}, workers=1)
+    expected = impact(results), recovery(results)
+    shrink(monkeypatch, 1500)
+    assert cautions_of(results) == results.attrs["cautions"].splitlines()
+    assert_same(impact(results), expected[0])
+    assert_same(recovery(results), expected[1])

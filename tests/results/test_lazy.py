@@ -100,3 +100,18 @@ def test_csv_spells_numbers_as_python_does(store):
     export(results, path)
     written = [line.split(",")[-4] for line in path.read_text().splitlines()[1:]]
     assert written == [repr(number).replace("nan", "NA") for number in numbers.tolist()]
+
+
+def test_a_store_that_moves_after_it_is_opened_is_not_read_as_missing(store):
+    lazy = ibm.open(store, chunks={})
+    store.rename(store.with_name("moved.zarr"))
+    with pytest.raises(ibm.UserError, match="moved or deleted"):
+        lazy["biomass"].compute()
+
+
+@pytest.mark.parametrize("years", [2, slice(1, None), slice(None)])
+def test_phases_that_differ_by_cell_survive_a_summary_in_pieces(store, request, years):
+    biomass = ibm.open(store)["biomass"]
+    request.getfixturevalue("no_memory")
+    found = pieces.by_pieces(lambda piece: piece.isel(year=years), biomass)
+    xr.testing.assert_identical(found, biomass.isel(year=years))

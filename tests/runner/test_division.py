@@ -125,3 +125,12 @@ def test_failed_runs_show_in_the_array_and_are_replaced_there(one_chunk, monkeyp
     assert element(0, 1) == status().exit_code == 0
     assert (Store("ruled.zarr").data[:, :, 0, 0] == 1).all()
     assert_undisturbed("ruled.zarr", "ruled.toml")
+
+
+def test_a_damaged_piece_is_mended_beside_a_run_that_keeps_failing(one_chunk, monkeypatch):
+    monkeypatch.setenv("FAIL_AT", "0.2")
+    assert element(0, 1) == 1
+    [piece] = Path("ruled.zarr").rglob("runs*")
+    os.truncate(piece, 100)
+    assert element(0, 1) == 1
+    assert (ibm.open("ruled.zarr").status == "done").sum() == 4

@@ -1,5 +1,7 @@
 """A run is copied from one with another trigger only where simulating it would give the same bits."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from runner.studies import assert_same_bits
@@ -49,3 +51,13 @@ def test_runs_whose_triggers_never_act_are_simulated_once(monkeypatch, changes, 
     monkeypatch.setattr(IdleTriggers, "remember", lambda *given: None)
     assert_same_bits(results, ibm.run(study, workers=1))
     assert len(np.unique(results.catch.sum("year"))) > 4
+
+
+def test_an_argument_of_a_users_rule_is_no_trigger_whatever_its_name(monkeypatch):
+    Path("own.py").write_text("def rule(stock, fleet):\n    return fleet['trawl']['b_trigger']")
+    rule = {"rule": "python", "function": "own.py:rule", "sets": "f"}
+    study = STUDY | {"sweep": {"phase.harvest.fleet.trawl.arguments.fleet.trawl.b_trigger": [0.1, 0.2]}}
+    del study["phase.harvest.fleet.trawl.f"]
+    monkeypatch.setattr(chunks, "FEWEST_CHUNKS", 1)
+    low, high = ibm.run(study | {"phase.harvest.fleet.trawl": rule}, workers=1).catch.sel(year=40).values.ravel()
+    assert low < high
