@@ -45,7 +45,7 @@ def report(bench: Bench) -> Iterator[Figures]:
         def command(output: Path) -> list[str]:
             return [*IBM, "report", store, "-o", f"{output}.html"]
 
-        yield from _compare("report", command, command, 3, bench)
+        yield from _compare("report", command, command, 7, bench)
 
 
 def grid(bench: Bench) -> Iterator[Figures]:
