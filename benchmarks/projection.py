@@ -18,8 +18,8 @@ class Costs:
     idle: float  # from the launch until every rank simulates, and from the last answer until the job has left
     briefing: float  # of the leader, to send one helper the study
     dealing: float  # of the leader, to send a task and take in its outcome
-    task: float  # to lock, look up and write a piece
-    piece_run: float  # to compress a run in a piece, and read it again
+    task: float  # to lock, look up and write a fragment
+    fragment_run: float  # to compress a run in a fragment, and read it again
     merge_run: float  # to merge a run into its chunk
     beginning: float  # to simulate a shared beginning
     saving: float  # it, for other ranks
@@ -95,7 +95,7 @@ class _Cluster(Pool):
                 time = max(time, self.ready_at[beginning]) + costs.loading
             self.loaded[rank] = beginning
             time += (costs.simulated if number == task.start else costs.as_copied)[cell]
-        time += costs.task + costs.piece_run * len(task)
+        time += costs.task + costs.fragment_run * len(task)
         runs = chunks.numbers(chunk := chunks.holding(task.start))
         self.done_runs[chunk] += len(task)
         self.done_at[chunk] = max(time, self.done_at.get(chunk, 0))

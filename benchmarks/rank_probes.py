@@ -135,10 +135,10 @@ def runs(study: str, overrides: dict[str, Any], store: str) -> dict[str, Any]:
         files.merge(0)
 
     whole = range(layout.runs)
-    singles = min(100, layout.runs // 2)  # about as many pieces as a chunk ever has
+    singles = min(100, layout.runs // 2)  # about as many fragments as a chunk ever has
     task = median(_seconds(write, whole[run : run + 1]) for run in range(singles))
     rest = whole[singles:]
-    piece = _seconds(files.write, rest, table[singles:]) + _seconds(files.read, rest)
+    fragment = _seconds(files.write, rest, table[singles:]) + _seconds(files.read, rest)
     merge = _seconds(files.merge, 0)
     assert files.looks_finished(0)
     return {
@@ -147,7 +147,7 @@ def runs(study: str, overrides: dict[str, Any], store: str) -> dict[str, Any]:
         "beginning": mean(seen["beginning"]),
         "beginnings": seen["beginnings"][: layout.cells],
         "task": task,
-        "piece_run": piece / len(rest),
+        "fragment_run": fragment / len(rest),
         "merge_run": merge / layout.runs,
     }
 

@@ -117,7 +117,9 @@ def measure() -> str:
         "The leader: sending a rank the study": [costs.briefing for costs in largest],
         "The leader: dealing a task and taking in its outcome": [costs.dealing for costs in largest],
         "A task: locking, looking up and writing": [costs.task for costs in largest],
-        "A run: passing through a piece, and being merged": [costs.piece_run + costs.merge_run for costs in largest],
+        "A run: passing through a fragment, and being merged": [
+            costs.fragment_run + costs.merge_run for costs in largest
+        ],
         "Loading a shared beginning": [costs.loading for costs in largest],
     }
     lines = [

@@ -1,7 +1,7 @@
 """The files that hold a store's numbers. Any number of processes may write them at once, with no lock.
 
-Runs that are only part of a chunk wait in the chunk's own folder as a *piece*, named by their numbers. Whoever adds the
-last piece merges them. Every file arrives whole, by a renaming, and whoever writes it again writes the same numbers.
+Runs that are only part of a chunk wait in the chunk's own folder as a *fragment*, named by their numbers. Whoever adds
+the last one merges them. Every file arrives whole, by a renaming, and whoever writes it again writes the same numbers.
 """
 
 import os
@@ -21,7 +21,7 @@ from ibm.files import GONE, Locks, Vanished, persistently, replacing, writing
 from ibm.results.chunks import Chunks, overlap, within
 from ibm.results.layout import Numbers, Status, finished, statuses
 
-WORK_FOLDER = "ibm-work"  # pieces, checkpoints and failures; its name marks a folder as ours
+WORK_FOLDER = "ibm-work"  # fragments, checkpoints and failures; its name marks a folder as ours
 POPULATIONS = "populations"
 COMPRESSION: dict[str, Any] = {"level": 1, "checksum": True}
 T = TypeVar("T")
@@ -38,9 +38,9 @@ class ChunkFiles:
     run_shape: tuple[int, int]  # variables and years
 
     @property
-    def pieces_folder(self) -> Path:
+    def fragments_folder(self) -> Path:
         """Every write passes through it. Raising `replicates` takes it away, which shuts out jobs that began before."""
-        return self.path / WORK_FOLDER / f"pieces-of-{self.chunks.replicates}"
+        return self.path / WORK_FOLDER / f"fragments-of-{self.chunks.replicates}"
 
     def chunk_path(self, chunk: int) -> Path:
         row, column = self.chunks.position(chunk)
@@ -48,16 +48,16 @@ class ChunkFiles:
 
     def begun(self) -> list[int]:
         """The chunks that may hold anything."""
-        in_pieces = self.in_hand()  # first, since a merge takes a chunk from this list to the next
+        in_fragments = self.in_hand()  # first, since a merge takes a chunk from this list to the next
         merged = ((int(row), int(column)) for row, column in _numbers_in(self.path / "data", r"c\.(\d+)\.(\d+)\.0\.0"))
-        chunks = {*in_pieces, *(row * self.chunks.columns + column for row, column in merged)}
+        chunks = {*in_fragments, *(row * self.chunks.columns + column for row, column in merged)}
         return sorted(chunk for chunk in chunks if chunk < self.chunks.count)
 
     def in_hand(self) -> list[int]:
-        """The chunks that have a folder of pieces."""
-        return [int(chunk) for (chunk,) in _numbers_in(self.pieces_folder, r"(\d+)")]
+        """The chunks that have a folder of fragments."""
+        return [int(chunk) for (chunk,) in _numbers_in(self.fragments_folder, r"(\d+)")]
 
-    def pieces(self, chunk: int) -> list[range]:
+    def fragments(self, chunk: int) -> list[range]:
         return [range(int(start), int(stop)) for start, stop in _numbers_in(self._folder(chunk), r"runs(\d+)-(\d+)")]
 
     def looks_finished(self, chunk: int) -> bool:
@@ -77,7 +77,7 @@ class ChunkFiles:
     def read_block(self, chunk: int, damaged: list[Path] | None = None) -> Numbers | None:
         """[cell, replicate, variable, year], or None if nothing was written yet."""
         cells, replicates = map(len, self.chunks.runs(chunk))
-        if self.pieces(chunk):
+        if self.fragments(chunk):
             table = self.read(self.chunks.numbers(chunk), damaged)
             return table.reshape(replicates, cells, *self.run_shape).swapaxes(0, 1)
         block = self._decode(self.chunk_path(chunk), self.chunks.shape, damaged)
@@ -93,21 +93,21 @@ class ChunkFiles:
             self._write_chunk(chunk, table)
             self._clear(chunk)
         else:
-            self._put(chunk, self._piece_path(runs), table)
+            self._put(chunk, self._fragment_path(runs), table)
 
     def merge(self, chunk: int) -> bool:
-        """If no run is left to try. Pieces stay while a run has failed. Returns whether the chunk looks finished."""
+        """If no run is left to try. Fragments stay while a run has failed. Returns whether the chunk looks finished."""
         if self.looks_finished(chunk):
             return True
         runs = self.chunks.numbers(chunk)
         tried = np.zeros(len(runs), bool)
-        for piece in self.pieces(chunk):
-            tried[within(piece, runs)] = True
+        for fragment in self.fragments(chunk):
+            tried[within(fragment, runs)] = True
         if not (tried.all() or self.chunk_path(chunk).exists()):
             return False
         codes = statuses(table := self.read(runs, damaged=[]))
-        # Listed again: what was read may have come from pieces that arrived meanwhile.
-        if codes.all() and (tried | finished(codes)).all() and self.pieces(chunk):
+        # Listed again: what was read may have come from fragments that arrived meanwhile.
+        if codes.all() and (tried | finished(codes)).all() and self.fragments(chunk):
             self._write_chunk(chunk, table)
         if is_finished := bool(finished(codes).all()):
             self._clear(chunk)
@@ -117,18 +117,18 @@ class ChunkFiles:
         shutil.rmtree(self._folder(chunk), ignore_errors=True)
 
     def _folder(self, chunk: int) -> Path:
-        return self.pieces_folder / str(chunk)
+        return self.fragments_folder / str(chunk)
 
-    def _piece_path(self, runs: range) -> Path:
+    def _fragment_path(self, runs: range) -> Path:
         return self._folder(self.chunks.holding(runs.start)) / f"runs{runs.start}-{runs.stop}"
 
     def _sources(self, runs: range, damaged: list[Path] | None) -> Iterator[tuple[range, Numbers]]:
-        """The chunk's own file comes last, since it holds any piece that has gone meanwhile."""
+        """The chunk's own file comes last, since it holds any fragment that has gone meanwhile."""
         chunk = self.chunks.holding(runs.start)
-        for piece in self.pieces(chunk):
-            if overlap(piece, runs):
-                values = self._decode(self._piece_path(piece), (len(piece),), damaged)
-                yield from [] if values is None else [(piece, values)]
+        for fragment in self.fragments(chunk):
+            if overlap(fragment, runs):
+                values = self._decode(self._fragment_path(fragment), (len(fragment),), damaged)
+                yield from [] if values is None else [(fragment, values)]
         if (block := self._decode(self.chunk_path(chunk), self.chunks.shape, damaged)) is not None:
             cells, replicates = map(len, self.chunks.runs(chunk))
             yield self.chunks.numbers(chunk), block[:cells, :replicates].swapaxes(0, 1).reshape(-1, *self.run_shape)
@@ -148,7 +148,7 @@ class ChunkFiles:
         return None
 
     def _write_chunk(self, chunk: int, table: Numbers) -> None:
-        """As zarr would, but safe on the disk before its pieces are deleted."""
+        """As zarr would, but safe on the disk before its fragments are deleted."""
         cells, replicates = map(len, self.chunks.runs(chunk))
         block = np.full((*self.chunks.shape, *self.run_shape), np.nan)
         block[:cells, :replicates] = table.reshape(replicates, cells, *self.run_shape).swapaxes(0, 1)
@@ -174,7 +174,7 @@ class ChunkFiles:
         try:
             return persistently(attempt)
         except Vanished:
-            if self.pieces_folder.exists():
+            if self.fragments_folder.exists():
                 raise
             raise Vanished(
                 f"{self.path} was moved or deleted while this job wrote to it, or another job raised its `replicates`."

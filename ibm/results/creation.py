@@ -95,7 +95,7 @@ def _step_towards(path: Path, layout: Layout, chunks: Chunks, origin: Mapping[st
     elif replicates == 0:
         change.propose(partial(_draft, layout=layout, chunks=chunks, origin=origin))
     elif replicates == layout.replicates == (store := Store(path)).chunks.replicates:
-        store.files.pieces_folder.mkdir(exist_ok=True)
+        store.files.fragments_folder.mkdir(exist_ok=True)
         return None if change.is_decided else store  # one that is decided later takes the folder away
     elif not locks.take(_EXTENDING):
         time.sleep(0.05)
@@ -129,7 +129,7 @@ def _draft(new: Path, layout: Layout, chunks: Chunks, origin: Mapping[str, Any])
 def _draft_extension(
     new: Path, path: Path, layout: Layout, proposal: Chunks, origin: Mapping[str, Any], locks: Locks
 ) -> list[Path]:
-    """Results are copied where they lie in pieces, or in a pilot's small chunks that would make too many files."""
+    """Results are copied where they lie in fragments, or in a pilot's small chunks that would make too many files."""
     _finish_regrouping(path)
     store = Store(path)
     if store.chunks.replicates > layout.replicates:
@@ -144,7 +144,7 @@ def _draft_extension(
         if (block := store.files.read_block(chunk, damaged=[])) is not None:
             cells, replicates = store.chunks.runs(chunk)
             data[cells.start : cells.stop, replicates.start : replicates.stop] = block
-    return [store.files.pieces_folder, *[path / "data"] * regrouping]
+    return [store.files.fragments_folder, *[path / "data"] * regrouping]
 
 
 def _coordinate_name(dimension: str) -> str:

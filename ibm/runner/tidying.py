@@ -36,9 +36,9 @@ class Survey:
         runs = self.files.chunks.numbers(task)
         damaged: list[Path] = []
         codes = statuses(self.files.read(runs, damaged))
-        for piece in set(damaged) - {self.files.chunk_path(task)}:  # what replaces it may have another name
-            with writing(piece):
-                piece.unlink(missing_ok=True)
+        for fragment in set(damaged) - {self.files.chunk_path(task)}:  # what replaces it may have another name
+            with writing(fragment):
+                fragment.unlink(missing_ok=True)
         return Finding(runs, codes, damaged)
 
     def close(self) -> None:

@@ -83,7 +83,7 @@ def one_chunk(monkeypatch):
     monkeypatch.setattr(chunks, "FEWEST_CHUNKS", 1)
 
 
-def test_pieces_are_read_at_once_and_merged_by_whoever_adds_the_last(one_chunk):
+def test_fragments_are_read_at_once_and_merged_by_whoever_adds_the_last(one_chunk):
     for number in range(6):
         assert not list(Path("ruled.zarr/data").glob("c.*"))
         assert element(number, 6) == 0
@@ -97,7 +97,7 @@ def test_pieces_are_read_at_once_and_merged_by_whoever_adds_the_last(one_chunk):
     assert files("ruled.zarr") == files("alone.zarr")
 
 
-def test_pieces_that_a_killed_job_did_not_merge_are_merged_by_the_next(one_chunk, monkeypatch):
+def test_fragments_that_a_killed_job_did_not_merge_are_merged_by_the_next(one_chunk, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(ChunkFiles, "merge", lambda files, chunk: False)
         assert [element(number, 2) for number in range(2)] == [0, 0]
@@ -108,11 +108,11 @@ def test_pieces_that_a_killed_job_did_not_merge_are_merged_by_the_next(one_chunk
     assert (Store("ruled.zarr").data[:, :, 0, 0] == 1).all()
 
 
-def test_a_damaged_piece_is_named_and_done_again(one_chunk):
+def test_a_damaged_fragment_is_named_and_done_again(one_chunk):
     assert element(0, 2) == 0
-    [piece] = Path("ruled.zarr").rglob("runs*")
-    os.truncate(piece, 100)
-    assert f"Damaged, so its runs count as missing: {piece}" in status().stdout
+    [fragment] = Path("ruled.zarr").rglob("runs*")
+    os.truncate(fragment, 100)
+    assert f"Damaged, so its runs count as missing: {fragment}" in status().stdout
     assert element(0, 1) == status().exit_code == 0
     assert_undisturbed("ruled.zarr", "ruled.toml")
 
@@ -127,10 +127,10 @@ def test_failed_runs_show_in_the_array_and_are_replaced_there(one_chunk, monkeyp
     assert_undisturbed("ruled.zarr", "ruled.toml")
 
 
-def test_a_damaged_piece_is_mended_beside_a_run_that_keeps_failing(one_chunk, monkeypatch):
+def test_a_damaged_fragment_is_mended_beside_a_run_that_keeps_failing(one_chunk, monkeypatch):
     monkeypatch.setenv("FAIL_AT", "0.2")
     assert element(0, 1) == 1
-    [piece] = Path("ruled.zarr").rglob("runs*")
-    os.truncate(piece, 100)
+    [fragment] = Path("ruled.zarr").rglob("runs*")
+    os.truncate(fragment, 100)
     assert element(0, 1) == 1
     assert (ibm.open("ruled.zarr").status == "done").sum() == 4

@@ -89,7 +89,7 @@ def test_an_extension_that_is_cut_short_at_any_step_is_finished_by_the_next_job(
     pilot = ibm.run("small.toml", "pilot.zarr", overrides={"replicates": 1}, workers=1)
     files = Store("pilot.zarr").files
     table = files.read(range(1))
-    files._put(0, files._piece_path(range(1)), table)  # one run is not merged yet
+    files._put(0, files._fragment_path(range(1)), table)  # one run is not merged yet
     files.chunk_path(0).unlink()
     monkeypatch.setattr(chunks, "MOST_CHUNKS", most_chunks)
     monkeypatch.setattr(creation, "MOST_CHUNKS", most_chunks)

@@ -34,7 +34,7 @@ def command(
     if not finished(codes).all():
         print("Unfinished. Unless a job is still at work, the same `ibm run` again does what is left.")
         raise typer.Exit(1)
-    if any(map(source.files.pieces, source.files.in_hand())):
+    if any(map(source.files.fragments, source.files.in_hand())):
         print("Some runs are not merged into the store's array. Unless a job is at work, the same `ibm run` does that.")
         raise typer.Exit(1)
     print("Complete.")
