@@ -84,6 +84,28 @@ class Killed(BaseException):
     pass
 
 
+def cut_short(patch, steps):
+    """After so many renamings of a change."""
+    move, left = changes._move, iter(range(steps))
+
+    def mortal(*paths):
+        if next(left, None) is None:
+            raise Killed
+        move(*paths)
+
+    patch.setattr(changes, "_move", mortal)
+
+
+@pytest.mark.parametrize("steps", [0, 7])
+def test_a_creation_that_is_cut_short_is_finished_by_the_next_job(monkeypatch, steps):
+    with monkeypatch.context() as patch, pytest.raises(Killed):
+        cut_short(patch, steps)
+        opening("out.zarr").__enter__()
+    with pytest.raises(ibm.UserError, match="still being created"):
+        ibm.open("out.zarr")
+    assert_same_bits(ibm.run("small.toml", "out.zarr", workers=1), undisturbed("small.toml"))
+
+
 @pytest.mark.parametrize("most_chunks", [1800, 3])
 def test_an_extension_that_is_cut_short_at_any_step_is_finished_by_the_next_job(monkeypatch, most_chunks):
     pilot = ibm.run("small.toml", "pilot.zarr", overrides={"replicates": 1}, workers=1)
@@ -94,20 +116,12 @@ def test_an_extension_that_is_cut_short_at_any_step_is_finished_by_the_next_job(
     monkeypatch.setattr(chunks, "MOST_CHUNKS", most_chunks)
     monkeypatch.setattr(creation, "MOST_CHUNKS", most_chunks)
     with monkeypatch.context() as patch, pytest.raises(Killed):
-        patch.setattr(changes, "_move", lambda *paths: (_ for _ in ()).throw(Killed))
+        cut_short(patch, 0)
         opening("pilot.zarr").__enter__()
-    move = changes._move
     for steps in itertools.count(1):
         shutil.copytree("pilot.zarr", store := f"after{steps}.zarr")
-        left = iter(range(steps))
-
-        def mortal(*paths, left=left):
-            if next(left, None) is None:
-                raise Killed
-            move(*paths)
-
         with monkeypatch.context() as patch:
-            patch.setattr(changes, "_move", mortal)
+            cut_short(patch, steps)
             try:
                 changes.Change(Path(store), 1).carry_out()
                 break
