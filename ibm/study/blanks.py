@@ -74,7 +74,9 @@ def outer_table(key: Key) -> Key:
 
 
 def _can_be_blank(key: Key) -> bool:
-    """Whether it lies within a table of the conditions, in the study or in a phase."""
+    """Whether it lies within a table of the conditions, in the study or in a phase. Merging reads a table's variant."""
+    if (table := table_at(key[:-1])) and table.family and key[-1] == table.family.variant_key:
+        return False
     inner = key[2:] if key[0] == "phase" else key
     return bool(outer_table(inner)) and inner[0] in Conditions.model_fields and table_at(key) is None
 

@@ -79,6 +79,12 @@ def test_a_mistake_in_the_last_cell_alone_is_told_as_if_that_were_the_only_one(s
         load_study("enberg2009", others | {"sweep": sweep | {key: values[:-1]}})
 
 
+@pytest.mark.parametrize("key", ["phase.moratorium.crowding.law", "fleet.trawl.rule", "fleet.trawl.selectivity.shape"])
+def test_numbers_that_are_swept_for_a_variant_are_refused_by_name(key):
+    with pytest.raises(UserError, match=key.rpartition(".")[2]):
+        load_study("enberg2009", {"sweep": {key: [0, 1]}})
+
+
 @pytest.mark.parametrize(
     "look", [bool, float, hash, str, format, np.any, np.max, operator.neg, lambda x: x in (0, 1), lambda x: x > 0]
 )
