@@ -3,6 +3,7 @@
 import fcntl
 import os
 import pickle
+import re
 import sys
 from collections import Counter
 from pathlib import Path
@@ -35,7 +36,8 @@ def state_of_frail():
 
 def boot_frail():
     call(TEST_HOST, "boot", "frail")
-    wait_for(lambda: state_of_frail() == "idle")
+    # Not until "idle": SLURM can show another word for minutes, for a node on which it would start a job.
+    wait_for(lambda: not re.search(r"down|unk|\*", state_of_frail()))
 
 
 @pytest.fixture(autouse=True)
