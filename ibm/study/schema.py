@@ -91,6 +91,12 @@ def _size_at_death(value: Any) -> str | float:
     return float(value)
 
 
+def _keep_population(value: Any) -> bool | str:
+    if isinstance(value, bool) or value == "every_phase":
+        return value
+    raise ValueError(f'must be true, false or "every_phase", not {value!r}.')
+
+
 class Survey(Parameters):
     """What `biomass`, `fbar` and `fbar_ices` cover, and the error of the index that a Python rule sees."""
 
@@ -289,7 +295,10 @@ class Settings(Parameters):
     schedule: list[str] = parameter("The phases, in order", min_length=1, max_length=1000)
     first_year: int = parameter("Calendar year of the first recorded year", default=0, gt=-MAX_YEAR, lt=MAX_YEAR)
     record: list[Record] = parameter(f"Further variables: {', '.join(RECORDS)}", default=[])
-    keep_population: bool = parameter("Save each run's last population in the store", default=False)
+    keep_population: Annotated[bool | str, PlainValidator(_keep_population)] = parameter(
+        'If true, each run\'s last population is saved in the store; if `"every_phase"`, that at the end of each phase',
+        default=False,
+    )
     ssb_limit: float | None = parameter("Risk is that of SSB falling below this", "kg", None, gt=0, le=1e18)
     sexes: Annotated[int, Field(ge=1, le=2)] = parameter("1 for hermaphrodites, or 2")
     max_age: int = parameter("Fish of this age die in the process `old_age`", "yr", ge=1, le=OLDEST)
