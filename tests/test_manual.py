@@ -43,8 +43,9 @@ def test_the_commands_of_a_page_run(page, tmp_path, request):
     if page.name not in ("README.md", "cluster.md"):  # these keep to the default workers
         request.getfixturevalue("one_core")
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    if "DATA" in script:
-        environment["DATA"] = str(request.getfixturevalue("real_data"))
+    if "$DATA" in script or "$STOCKS" in script:
+        data = request.getfixturevalue("real_data")
+        environment |= {"DATA": str(data), "STOCKS": str(data.parent / "stocks")}
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     (tmp_path / "page.py").write_text(SAYING_CAUTIONS + script, "utf-8")
     done = subprocess.run([sys.executable, "page.py"], cwd=tmp_path, env=environment, capture_output=True, text=True)
@@ -87,8 +88,8 @@ def test_the_reference_is_that_of_the_code():
 def test_three_commands_lead_to_the_advice_that_the_manual_gives(real_data, tmp_path):
     page = (ROOT / "docs" / "advice.md").read_text("utf-8")
     (_, name, stock), (_, _, commands) = BLOCK.findall(page)[:2]
-    (tmp_path / "shared").symlink_to(real_data.parent)
     (folder := tmp_path / "work").mkdir()
+    (folder / "cod-files").symlink_to(real_data.parent / "stocks" / "cod-north_sea")
     (folder / name).write_text(stock, "utf-8")
     for line in commands.splitlines():
         subprocess.run([sys.executable, "-m", *line.split()[1:]], cwd=folder, check=True)
