@@ -28,7 +28,7 @@ PAGE = """# Scoreboard of real stocks
 settings: the defaults, and a weight of 0.01 L^3 grams. Each pair of figures is for plasticity alone, and then with
 evolution.
 
-| Stock | Years | ln SSB | mean biology | Catch | A50 | its mean | A50, held out | carried forward | Evolution |
+| Stock | Years | ln SSB | Baseline | Catch | A50 | Baseline | A50, held out | Baseline | Evolution |
 |---|---|---|---|---|---|---|---|---|---|
 {rows}
 
@@ -36,13 +36,14 @@ In the held-out years, plasticity alone foretells A50 better than carrying it fo
 stocks whose ogive is measured, and the fit with evolution in {evolving}. The herring's ogive is held constant.
 
 - **ln SSB** is the root mean square error (RMSE) against numbers x weight x maturity in the tables: on 1 January for
-  the cod, and at spawning for the herring. Beside it is that of a plain cohort model with the same recruits, F and M,
-  and the mean weights and ogive. That column was worked out apart from this command.
+  the cod, and at spawning for the herring. Its baseline is a plain cohort model with the same recruits, F and M,
+  and the mean weights and ogive. That column is stated in the script, and is not recomputed.
 - **Catch** is the simulated mean over the mean Baranov catch of the tables. Weights in the catch are fitted.
-- **A50** is the RMSE, in years, of the age at which half are mature, beside that of its own mean.
+- **A50** is the RMSE, in years, of the age at which half are mature. Its baseline is the mean over all years.
 - **A50, held out** is from a second hindcast that does not see the maturity of the last {held_out} years. It is given
-  their recruits, F, M and weights. Beside it is the RMSE of carrying forward the mean of the five years before them.
+  their recruits, F, M and weights. Its baseline carries forward the mean of the five years before them.
 - **Evolution** says whether it [is needed](hindcast.md#is-evolution-needed) to explain the maturation of all years.
+  "No evidence" means that too few years have a measured ogive for a verdict.
 
 The cod assessments are by the ICES working groups AFWG, WGNSSK and NWWG (2018), Brattey et al. (2018, DFO) and NEFSC
 (2013), as collected in the GitHub repository `ices-eg/wg_MGWG`. The herring, of ICES divisions 6.a (south) and 7.b-c,
