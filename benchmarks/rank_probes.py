@@ -102,7 +102,7 @@ def runs(study: str, overrides: dict[str, Any], store: str) -> dict[str, Any]:
     chunks = Chunks(layout.cells, layout.replicates, (layout.cells, layout.replicates))
     with open_for_writing(Path(store), layout, chunks, origin(plan)) as opened:
         files = opened.files
-    branches = {beginning: range(cells[0], cells[-1] + 1) for beginning, cells in plan.branches.items()}
+    branches = plan.branches
     work = Tasks(plan.study, layout, branches, files, 1, 60)
     checkpoints, triggers = work.checkpoints, IdleTriggers(plan.study, layout)
     checkpoints.own_cells = range(layout.cells)

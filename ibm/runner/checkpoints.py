@@ -15,15 +15,12 @@ from ibm.engine.run import Run
 from ibm.errors import UserError
 from ibm.files import Locks, persistently, replacing_hdf5, writing
 from ibm.mpi.signals import Stopped
+from ibm.runner.checkpoint_names import checkpoint_name
 from ibm.study import Cell
 
 REMEMBERED_BYTES = 128 * 2**20
 FEWEST_REMEMBERED, MOST_REMEMBERED = 2, 16
 LOCK_PAUSE = 0.02  # seconds
-
-
-def checkpoint_name(replicate: int, beginning: str) -> str:
-    return f"replicate{replicate}-{beginning[:32]}.h5"
 
 
 def save_run(run: Run, path: Path) -> None:

@@ -62,8 +62,8 @@ class Itineraries:
         """Of one replicate, in which each beginning is simulated once."""
         return math.fsum(self._seconds.values())
 
-    def branches(self) -> dict[str, list[int]]:
+    def branches(self) -> dict[str, range]:
         shared = {beginning: cells for beginning, cells in self._cells_after.items() if len(cells) > 1}
         parent = self._parent
         passed_through = {parent[b] for b, cells in shared.items() if cells == shared.get(parent[b])}
-        return {beginning: cells for beginning, cells in shared.items() if beginning not in passed_through}
+        return {one: range(cells[0], cells[-1] + 1) for one, cells in shared.items() if one not in passed_through}

@@ -26,7 +26,7 @@ POPULATIONS_HELD = 4  # the living one, its room to grow, and shared beginnings
 class Plan:
     study: Study
     layout: Layout
-    branches: dict[str, list[int]]  # the beginnings after which cells part ways, and those cells
+    branches: dict[str, range]  # the beginnings after which cells part ways, and the span of those cells
     seconds: float  # on one core of this processor, if every stock stays at its founding size
     longest_run_seconds: float
     individuals: int  # in the largest founding population

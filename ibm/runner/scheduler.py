@@ -232,6 +232,5 @@ class Scheduler:
             + (f" with {threads} threads" if threads > 1 else "")
             + (f"; roughly {duration(seconds)}" if seconds > 5 else "")
         )
-        branches = {beginning: range(cells[0], cells[-1] + 1) for beginning, cells in plan.branches.items()}
         layout = replace(plan.layout, phase_spans=[])  # long, and of no use to a worker
-        return Tasks(plan.study, layout, branches, files, threads, self.save_interval), workers
+        return Tasks(plan.study, layout, plan.branches, files, threads, self.save_interval), workers

@@ -14,8 +14,7 @@ from ibm.results.changes import delete_lost_drafts
 from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
 from ibm.results.failures import FAILURE_FILES
 from ibm.results.layout import Codes, finished, statuses
-
-CHECKPOINT_FILES = "replicate*.h5"
+from ibm.runner.checkpoint_names import checkpoints_in
 
 
 class Finding(NamedTuple):
@@ -50,8 +49,8 @@ def merge_and_tidy(files: ChunkFiles, chunk: int) -> None:
     if files.merge(chunk) and all(map(files.looks_finished, reversed(files.chunks.column(chunk)))):
         replicates = files.chunks.runs(chunk)[1]
         with suppress(OSError):
-            for path in (files.path / WORK_FOLDER).glob(CHECKPOINT_FILES):
-                if int(path.name.removeprefix("replicate").partition("-")[0]) in replicates:
+            for replicate, path in checkpoints_in(files.path / WORK_FOLDER):
+                if replicate in replicates:
                     path.unlink(missing_ok=True)
 
 
@@ -62,7 +61,7 @@ def clear_up(files: ChunkFiles, *, known_finished: bool) -> None:
         return
     with suppress(OSError):
         delete_lost_drafts(files.path)
-        litter = [*work.glob(CHECKPOINT_FILES), *work.glob(FAILURE_FILES)]
+        litter = [*(path for _, path in checkpoints_in(work)), *work.glob(FAILURE_FILES)]
         litter += [path for path in files.path.glob(f"*/*{UNFINISHED}") if not path.is_dir()]
         if litter and (known_finished or all(finished(Survey(files).perform(chunk).codes).all() for chunk in chunks)):
             for path in litter:

@@ -1,0 +1,17 @@
+"""The names of checkpoints in a store's work folder."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+_PREFIX = "replicate"
+
+
+def checkpoint_name(replicate: int, beginning: str) -> str:
+    return f"{_PREFIX}{replicate}-{beginning[:32]}.h5"
+
+
+def checkpoints_in(folder: Path) -> Iterator[tuple[int, Path]]:
+    """Each with its replicate."""
+    for path in folder.glob(f"{_PREFIX}*.h5"):
+        if (replicate := path.name.removeprefix(_PREFIX).partition("-")[0]).isdecimal():
+            yield int(replicate), path
