@@ -18,6 +18,7 @@ import ibm
 from ibm import machine
 from ibm.cli import build_app
 from ibm.mpi.processes import Processes
+from ibm.results.chunk_files import ChunkFiles
 from ibm.runner.plan import make_plan
 from ibm.runner.tasks import Tasks
 from ibm.runner.workers import choose_workers
@@ -162,3 +163,11 @@ def test_without_a_store_each_machine_uses_its_own_temporary_folder(monkeypatch,
     sent = pickle.dumps(Tasks(plan.study, plan.layout, {}, None, 1, 60))
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     assert pickle.loads(sent).folder.parent == tmp_path
+
+
+def test_status_reads_each_chunk_once(monkeypatch):
+    ibm.run("small.toml", "small.zarr", workers=1)
+    read, read_block = Counter(), ChunkFiles.read_block
+    monkeypatch.setattr(ChunkFiles, "read_block", lambda *given: read.update(given[1:2]) or read_block(*given))
+    assert "6 done, 6 extinct" in CliRunner().invoke(build_app(), ["status", "small.zarr"]).stdout
+    assert set(read.values()) == {1}

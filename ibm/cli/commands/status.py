@@ -1,11 +1,16 @@
 """`ibm status`: what a store holds, and what it lacks."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ibm.cli.cautions import cautions_of_store, print_cautions
+from ibm.cli.cautions import print_cautions
 from ibm.cli.study_options import StorePath
+
+if TYPE_CHECKING:
+    from ibm.results.layout import Codes
+    from ibm.results.store import Store
 
 
 def command(
@@ -22,7 +27,7 @@ def command(
 
     source = Store(store)
     layout = source.layout
-    codes, damaged = source.survey()
+    codes, damaged, cautions = _examine(source)
     print(f"{store}: {describe_tally(tally(codes))}.")
     for path in damaged:
         print(f"Damaged, so its runs count as missing: {path}")
@@ -30,7 +35,7 @@ def command(
         print(line)
     for cell, replicate in np.argwhere(codes == Status.MISSING)[:1]:
         print(f"First missing: {layout.describe(cell, replicate)}")
-    print_cautions([] if damaged else cautions_of_store(store))
+    print_cautions(cautions)
     if not finished(codes).all():
         print("Unfinished. Unless a job is still at work, the same `ibm run` again does what is left.")
         raise typer.Exit(1)
@@ -38,3 +43,23 @@ def command(
         print("Some runs are not merged into the store's array. Unless a job is at work, the same `ibm run` does that.")
         raise typer.Exit(1)
     print("Complete.")
+
+
+def _examine(source: "Store") -> "tuple[Codes, list[Path], list[str]]":
+    """The status of every run, the damaged files and the cautions. A sound store is read once."""
+    import numpy as np
+
+    from ibm.analysis.cautions.results import cautions_of, examined
+    from ibm.results.chunk_files import DamagedChunk
+    from ibm.results.dataset import STATUS_WORDS
+    from ibm.results.lazy_store import open_lazily
+
+    try:
+        results = examined(open_lazily(source.path))
+    except DamagedChunk:
+        return *source.survey(), []
+    words = results["status"].values.reshape(source.layout.shape[:2])
+    codes = np.zeros(words.shape, np.int8)
+    for code, word in enumerate(STATUS_WORDS):
+        codes[words == word] = code
+    return codes, [], cautions_of(results)
