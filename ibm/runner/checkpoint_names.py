@@ -10,6 +10,11 @@ def checkpoint_name(replicate: int, beginning: str) -> str:
     return f"{_PREFIX}{replicate}-{beginning[:32]}.h5"
 
 
+def kept_name(replicate: int, beginning: str, phases: int) -> str:
+    """Of the end of a phase that runs will keep. Unlike a checkpoint, it never holds a run that is still on its way."""
+    return f"{_PREFIX}{replicate}-{beginning[:32]}-after{phases}.h5"
+
+
 def checkpoints_in(folder: Path) -> Iterator[tuple[int, Path]]:
     """Each with its replicate."""
     for path in folder.glob(f"{_PREFIX}*.h5"):

@@ -54,6 +54,7 @@ class Checkpoints:
         self.branches = branches  # for each branching point, the span of the cells that pass through it
         self.own_cells = range(0)  # those of the replicate in hand that belong to the task in hand
         self.save_results: Callable[[], None] | None = None  # None if there is no store, and so no resuming
+        self.on_end_of_phase: Callable[[Run, Cell, int], None] = lambda run, cell, replicate: None
         self.notes: list[str] = []
         self._remembered: dict[Path, Run] = {}  # least recently used first
         self._only_in_memory: set[Path] = set()
@@ -61,6 +62,10 @@ class Checkpoints:
 
     def whole_run(self, cell: Cell, replicate: int) -> Run:
         return self._reach(cell, replicate, len(cell.phases), keep=False)
+
+    def run_after(self, cell: Cell, replicate: int, phases: int) -> Run:
+        """The caller must not change it."""
+        return self._reach(cell, replicate, phases, keep=True)
 
     def forget_private(self) -> None:
         """Drops the beginnings that only the task in hand needed."""
@@ -126,15 +131,16 @@ class Checkpoints:
             wanted_by_restarts = {k - 1 for k, phase in enumerate(cell.phases) if phase.restarts}
             shared = {k for k in range(phases) if cell.planned.beginning(k) in self.branches}
             start = max((k for k in wanted_by_restarts | shared if k < phases), default=0)
-            run = self._reach(cell, replicate, start, keep=True).copy() if start else Run.found(cell, replicate)
+            run = self.run_after(cell, replicate, start).copy() if start else Run.found(cell, replicate)
 
         def earlier(cell: Cell, phases: int) -> Run:
-            return self._reach(cell, replicate, phases, keep=True)
+            return self.run_after(cell, replicate, phases)
 
         while run.phases_done < phases:
             self.check({path: run})
             for _ in run.live(cell, threads=self.threads, earlier=earlier):
                 self.check({path: run})
+            self.on_end_of_phase(run, cell, replicate)
         return run
 
     def _remember(self, path: Path, run: Run) -> None:

@@ -23,10 +23,13 @@ class Itineraries:
         self._cells_after: dict[str, list[int]] = defaultdict(list)  # by beginning, like the next two
         self._parent: dict[str, str] = {}
         self._seconds: dict[str, float] = {}  # of its last phase
+        self._after_empty_phase: set[str] = set()  # first beginnings, where a schedule opens with a phase of no years
 
     def add(self, index: int, cell: Cell) -> None:
         costs, spans = cell.ask(self._note)
         self.spans.append(spans)
+        if not cell.scheduled[0].years:
+            self._after_empty_phase.add(cell.beginning(1))
         parent = cell.beginning(0)
         for done, seconds in enumerate(costs, 1):
             beginning = cell.beginning(done)
@@ -56,11 +59,17 @@ class Itineraries:
         self._cells_after |= later._cells_after | met_again
         self._parent |= later._parent
         self._seconds |= later._seconds
+        self._after_empty_phase |= later._after_empty_phase
 
     @property
     def seconds(self) -> float:
         """Of one replicate, in which each beginning is simulated once."""
         return math.fsum(self._seconds.values())
+
+    @property
+    def earlier_ends(self) -> int:
+        """How many different populations one replicate has at the ends of phases, beside each cell's last."""
+        return len(self._parent.keys() & self._parent.values()) + len(self._after_empty_phase)
 
     def branches(self) -> dict[str, range]:
         shared = {beginning: cells for beginning, cells in self._cells_after.items() if len(cells) > 1}

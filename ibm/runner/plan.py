@@ -31,6 +31,7 @@ class Plan:
     longest_run_seconds: float
     individuals: int  # in the largest founding population
     population_bytes: int
+    kept_populations: int  # in the whole store; one that cells share counts once
     results_version: int
     mistake: Mistake | None  # that an earlier release let through, so that its stores must still open
 
@@ -49,7 +50,7 @@ class Plan:
     @property
     def disk_bytes(self) -> int:
         """Before compression."""
-        return self.result_bytes + self.study.keep_population * self.layout.runs * self.population_bytes
+        return self.result_bytes + self.kept_populations * self.population_bytes
 
     def check(self) -> None:
         """Refuses a study that must not be simulated."""
@@ -85,4 +86,7 @@ def make_plan(source: Source, overrides: Mapping[str, Any] | None = None, visit:
     layout = Layout(study.dimensions, study.dimension_keys, study.replicates, years, quantities, list(phases), spans)
     seconds = study.replicates * (seen.seconds + SECONDS_PER_RUN * study.cell_count)
     costs = slowness() * seconds, slowness() * seen.longest_seconds, seen.individuals, seen.population_bytes
-    return Plan(study, layout, seen.branches(), *costs, seen.results_version, seen.means.mistake)
+    kept = study.keep_population * layout.runs + (
+        study.replicates * seen.earlier_ends if study.keeps_every_phase else 0
+    )
+    return Plan(study, layout, seen.branches(), *costs, kept, seen.results_version, seen.means.mistake)

@@ -17,10 +17,11 @@ import numpy as np
 from ibm.engine.run import compile_kernels
 from ibm.files import Locks, WriteError, writing
 from ibm.mpi.signals import Stopped
-from ibm.results.chunk_files import POPULATIONS, WORK_FOLDER, ChunkFiles
+from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
 from ibm.results.failures import save_failures
 from ibm.results.layout import Failure, Layout, Numbers, Status, finished, statuses
-from ibm.runner.checkpoints import Checkpoints, Pace, save_run
+from ibm.runner.checkpoints import Checkpoints, Pace
+from ibm.runner.keeping import Keeper
 from ibm.runner.tidying import merge_and_tidy
 from ibm.runner.triggers import IdleTriggers
 from ibm.study import Study
@@ -55,12 +56,20 @@ class Tasks:
         return self.files.path / WORK_FOLDER if self.files else Path(tempfile.gettempdir(), f"ibm-{self.token}")
 
     @cached_property
+    def keeper(self) -> Keeper | None:
+        study = self.study
+        return Keeper(self.files.path, study.keeps_every_phase) if self.files and study.keep_population else None
+
+    @cached_property
     def checkpoints(self) -> Checkpoints:
         compile_kernels(self.study, self.threads, lambda _: None)
         with writing(self.folder):
             self.folder.mkdir(mode=0o700, exist_ok=True)
         locks = Locks(self.folder / "lock")
-        return Checkpoints(self.folder, locks, self.branches, self.threads, Pace(bool, self.save_interval, 0.0))
+        checkpoints = Checkpoints(self.folder, locks, self.branches, self.threads, Pace(bool, self.save_interval, 0.0))
+        if self.keeper:
+            checkpoints.on_end_of_phase = self.keeper.note_end_of_phase
+        return checkpoints
 
     def close(self) -> None:
         if "checkpoints" in vars(self):
@@ -123,8 +132,8 @@ class Tasks:
                 return Status(int(statuses(known)))
             run = self.checkpoints.whole_run(cell, replicate)
             status = Status.EXTINCT if run.extinct else Status.DONE
-            if self.files and self.study.keep_population:
-                save_run(run, self.files.path / POPULATIONS / f"cell{index}-replicate{replicate}.h5")
+            if self.keeper:
+                self.keeper.keep(run, index, cell, replicate, self.checkpoints.run_after)
             self.layout.pack(into, run.results(cell), cell.years, status)
             triggers.remember(index, replicate, cell, into)
         except WriteError:

@@ -52,6 +52,10 @@ class Study:
         return bool(self._setting("keep_population"))
 
     @property
+    def keeps_every_phase(self) -> bool:
+        return bool(self._setting("keep_population") == "every_phase")
+
+    @property
     def ssb_limit(self) -> float | None:
         limit: float | None = self._setting("ssb_limit")
         return limit
