@@ -9,6 +9,7 @@ from pydantic.fields import FieldInfo
 
 from ibm.age_tables import AgeTable, WrittenTable
 from ibm.fishery.economy import PRICINGS
+from ibm.kernels.gene_layout import NEUTRAL, QUANTITATIVE
 from ibm.parameters import Parameters
 from ibm.series import FileSeries
 from ibm.study.keys import Table, table_for, unit_of
@@ -96,7 +97,9 @@ def _variables() -> Iterator[str]:
         "For a fleet that discards": plain._replace(discarding_fleets=("FLEET",)),
         "With an economy": plain._replace(currency="its currency", pricings=PRICINGS),
         "With an equal-biomass restart (one value for each run)": plain._replace(restarts=True),
+        "With genes": plain._replace(kinds_of_loci=(QUANTITATIVE, NEUTRAL), major_loci=("NAME",)),
         **{f'With `record = ["{record}"]`': plain._replace(record=(record,)) for record in RECORDS},
+        'With `record = ["at_age", "by_sex"]`': plain._replace(record=("at_age", "by_sex")),
     }
     listed: list[Variable] = []
     for case, outline in cases.items():

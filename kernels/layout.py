@@ -14,6 +14,7 @@ SHOAL = 4  # blocks that share one running total, and that a thread takes togeth
 TRAITS = 32
 STATES = 64
 FLEETS = 8
+MAJOR_LOCI = 16
 
 SHARED_DEVIATES = 4  # normal deviates that one counter gives
 DEVIATES = SHARED_DEVIATES + TRAITS
@@ -37,6 +38,7 @@ TRAIT, STATE = "trait", "state"
 # One stream of random numbers for each decision. DEATH is followed by one stream for each further cause.
 ENVIRONMENT, MATURATION, INTAKE, RECRUITMENT, MATING, INHERITANCE, EXPRESSION, SEX, DEATH = range(9)
 ASSESSMENT, IMPLEMENTATION, INDEX = 16, 24, 32
+FOUNDING, CROSSOVER, ASSORTMENT, MUTATION = range(40, 44)
 
 # What a stock step tells the driver, and the driver its caller.
 GO_ON, REPEAT_SWEEP, EXTINCT, NEEDS_ROOM, NEEDS_RULE, NEEDS_PROCESS = range(6)
@@ -54,7 +56,8 @@ class Fish:
     index = field("i8")
     span = field("i8")  # no slot from here on is alive; a multiple of TILE
     vacancies = newborns = field("i8")
-    spare = field("i8", 2)  # so that the columns start on a cache line
+    firstborn = field("i8")  # among the year's newborns; only with genomes
+    spare = field("i8")  # so that the columns start on a cache line
     alive = field(FLAG, BLOCK)
 
     # The body, which every fish has. Its bytes come first, and then its floats.
@@ -85,6 +88,8 @@ class Stock:
     blocks = field("i8")  # in use
     sexes = field("i8")
     parents = field("i8", 2)
+    shares = field("f8", 2)  # the sums of the mothers' and of the fathers'
+    egg_quality = field("f8")  # multiplies the spawn
     frozen = field("i8")  # genotypes in the frozen pool
 
     # The study's columns
@@ -108,6 +113,7 @@ class Stock:
     # Memory that the caller owns
     fish_address = block_room = blocks_wanted = field("i8")
     genotypes_address = shares_address = aliases_address = frozen_address = field("i8")
+    genes_address = parent_genomes_address = field("i8")  # see `gene_layout`
 
     # Where the driver stands
     year = field("i8")  # within the phase
@@ -133,7 +139,18 @@ class BriefTotals:
     catch_by_weight = field("f8", WEIGHT_CLASSES)
 
 
-class DetailedTotals(BriefTotals):
+class GeneticTotals(BriefTotals):
+    """With those that are there only if the study has genes, or tells the sexes apart."""
+
+    heterozygosity = loci_lost = field("f8", 2)  # over the quantitative loci, and the neutral
+    major_frequency = field("f8", MAJOR_LOCI)
+    sibling_pairs = parents_years = field("f8")
+    parents_share = field("f8", 2)  # where it is not their gonad alone
+    males = male_matured = male_matured_age = male_matured_length = ssb_female = ssb_male = field("f8")
+    male_genetic = male_expressed = field("f8", TRAITS)
+
+
+class DetailedTotals(GeneticTotals):
     """With those that are there only if the study records them."""
 
     numbers_at_age = length_at_age = weight_at_age = mature_at_age = field("f8", AGES)
@@ -141,11 +158,17 @@ class DetailedTotals(BriefTotals):
     numbers_at_length = mature_at_length = field("f8", LENGTH_CLASSES)
 
 
-class Totals(DetailedTotals):
+class FleetTotals(DetailedTotals):
     """With those that are there only if a fleet's F is given by age, or averaged over ages."""
 
     selectivity_at_age = offered_at_age = field("f8", AGES)
     exposure_over_ages = field("f8", FLEETS)
+
+
+class Totals(FleetTotals):
+    """With those that are there only if the study records each sex by age."""
+
+    male_numbers_at_age = male_length_at_age = male_mature_at_age = field("f8", AGES)
 
 
 class Work:
@@ -167,7 +190,14 @@ class Work:
     born_span = field("i8")  # no newborn has a slot from here on
 
     toll = field("f4", COLUMN)  # the part of the year's Z that a fish meets before it spawns
+    immature_male = field(FLAG, BLOCK)
+
+    genomes = field("u4", COLUMN)  # the newborns' rows of the gene pool
+    genome_places = field("u4", BLOCK + TILE)  # in quartets
+    gene_scratch_address = field("i8")
 
 
 STOCK, WORK = dtype_of(Stock), dtype_of(Work)
-BRIEF_TOTALS, DETAILED_TOTALS, TOTALS = (dtype_of(one, padded=False) for one in (BriefTotals, DetailedTotals, Totals))
+BRIEF_TOTALS, GENETIC_TOTALS, DETAILED_TOTALS, FLEET_TOTALS, TOTALS = (
+    dtype_of(one, padded=False) for one in (BriefTotals, GeneticTotals, DetailedTotals, FleetTotals, Totals)
+)

@@ -25,7 +25,7 @@ def _conceive(recruits: float, given: Given, stock: Stock, totals: Totals) -> in
 @inline
 def _spawn(given: Given, stock: Stock, totals: Totals) -> tuple[float, float]:
     """S, and the Allee effect: S / (S + depensation)."""
-    spawn = totals.eggs * stock.superindividual if given.from_eggs else stock.ssb
+    spawn = (totals.eggs * stock.superindividual if given.from_eggs else stock.ssb) * stock.egg_quality
     return spawn, spawn / (spawn + given.depensation) if given.depensation > 0 else 1.0
 
 

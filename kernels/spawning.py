@@ -18,9 +18,8 @@ from ibm.kernels.layout import (
     Totals,
     Work,
 )
-from ibm.kernels.machinery.parents import enlist
+from ibm.kernels.machinery.parents import are_parents, enlist, find_parents, set_shares
 from ibm.kernels.vocabulary import (
-    add_to_list,
     at_least,
     block_step,
     exp,
@@ -29,11 +28,14 @@ from ibm.kernels.vocabulary import (
     inline,
     look_up_by_age,
     plus,
+    power,
     stock_step,
     sum_of,
     tiles,
     where,
 )
+
+SHARES = {"sexes": "i8", "exponents": ("f4", 2), "reference_weight": "f4"}
 
 
 @block_step(gsi=TRAIT)
@@ -50,18 +52,19 @@ def scale_fecundity(fish: Fish, given: Given, stock: Stock, totals: Totals, work
 
 
 @inline
-def _are_parents(fish: Fish, sex: int, i: Tile) -> Lanes:
-    """Hermaphrodites all count as mothers."""
-    return fish.alive[i] & (fish.gonad[i] > 0) & (fish.male[i] ^ (sex == MOTHER))
+def share_as(role: int, fish: Fish, given: Given, i: Tile) -> Lanes:
+    """A fish's claim to be a newborn's mother, or its father: gonad * (weight / reference weight)^exponent."""
+    share = fish.gonad[i]
+    if given.exponents[role] != 0:
+        share *= power(fish.weight[i] / given.reference_weight, given.exponents[role])
+    return where(are_parents(fish, min(role, given.sexes - 1), i), share, 0.0)
 
 
 @inline
 def _list_parents(fish: Fish, sexes: int, stock: Stock, totals: Totals, work: Work) -> None:
     """The table of parents is a copy, so a parent may die before its young are born."""
     for sex in range(sexes):
-        parents = 0
-        for i in tiles(fish.span):
-            parents = add_to_list(work.slots, parents, _are_parents(fish, sex, i), i)
+        parents = find_parents(fish, sex, work)
         totals.parents_gonad[sex] += enlist(fish, stock, sex, parents, work)
         totals.parents[sex] += parents
 
@@ -113,16 +116,24 @@ def list_surviving_spawners(fish: Fish, given: Given, stock: Stock, totals: Tota
     _list_parents(fish, given.sexes, stock, totals, work)
 
 
-@block_step(sexes="i8", centre=("f4", TRAITS))
+@block_step(**SHARES)
+def share_by_size(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    for role in range(2):
+        for i in tiles(fish.span):
+            work.noise[i] = share_as(role, fish, given, i)
+        totals.parents_share[role] += set_shares(fish, stock, role, min(role, given.sexes - 1), work.noise, work)
+
+
+@block_step(centre=("f4", TRAITS), roles="i8", **SHARES)
 def measure_parents(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """Expressed traits, weighted by each parent's expected share of the newborns."""
-    for sex in range(given.sexes):
+    for role in range(given.roles):
         for trait in range(stock.traits):
             sums = floats(0)
             for i in tiles(fish.span):
                 deviation = fish.expressed[trait][i] - given.centre[trait]
-                sums = plus(sums, fish.gonad[i] * deviation, _are_parents(fish, sex, i))
-            totals.parents_expressed[sex, trait] += sum_of(sums)
+                sums = plus(sums, share_as(role, fish, given, i) * deviation, fish.alive[i])
+            totals.parents_expressed[role, trait] += sum_of(sums)
 
 
 @stock_step(sexes="i8", eggs_per_kg="f8", min_spawners="f8")
@@ -131,4 +142,15 @@ def gather_spawners(given: Given, stock: Stock, totals: Totals) -> int:
     totals.eggs = totals.parents_gonad[MOTHER] * given.eggs_per_kg
     stock.sexes = given.sexes
     stock.parents[MOTHER], stock.parents[FATHER] = totals.parents[MOTHER], totals.parents[given.sexes - 1]
+    stock.shares[MOTHER], stock.shares[FATHER] = totals.parents_gonad[MOTHER], totals.parents_gonad[given.sexes - 1]
+    stock.egg_quality = 1.0
     return EXTINCT if totals.spawners * stock.superindividual < given.min_spawners else GO_ON
+
+
+@stock_step()
+def gather_shares_by_size(given: Given, stock: Stock, totals: Totals) -> int:
+    """Egg quality is the mothers' mean factor, weighted by their gonads. Even hermaphrodites now have two roles."""
+    stock.egg_quality = totals.parents_share[MOTHER] / totals.parents_gonad[MOTHER] if totals.parents[MOTHER] else 1.0
+    stock.shares[MOTHER], stock.shares[FATHER] = totals.parents_share[MOTHER], totals.parents_share[FATHER]
+    stock.sexes = 2
+    return GO_ON

@@ -85,6 +85,7 @@ class SavedFile:
     max_age: int
     traits: list[str]
     states: list[str] = field(default_factory=list)
+    genes: Any = None  # the plan of its loci
 
     def of(self, replicate: int) -> str:
         return self.path.replace("{replicate}", str(replicate))

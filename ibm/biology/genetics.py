@@ -33,6 +33,13 @@ class Trait(Variants):
     default_variant: ClassVar[str | None] = "absolute"
 
     mean: float = parameter("The founders' mean", "that of the trait", ge=-1e6, le=1e6)
+    male_mean: float | None = parameter(
+        "That of males, if `mean` is that of females. Both sexes have the same genes and SDs",
+        "that of the trait",
+        None,
+        ge=-1e6,
+        le=1e6,
+    )
 
     def deviations(self) -> tuple[float, float]:
         """The inheritance SD and the expression SD."""
@@ -92,16 +99,16 @@ class Genetics:
     def means(self) -> list[float]:
         return [self.traits[one.name].mean for one in self.declared]
 
-    def conceive(self, *, founding: bool = False) -> "list[Call]":
-        """The steps that give newborns, or founders, their genotypes."""
+    def conceive(self, *, founding: bool = False, infinitesimal: bool = True) -> "list[Call]":
+        """The steps that give newborns, or founders, their genotypes. If not `infinitesimal`, loci must follow."""
         birth = kernels.birth
         if self.inheritance in ("identical", "not_inherited"):
             return [birth.inherit_from_founders(mean=self.means)]
         if founding or self.inheritance == "founders":
-            return [birth.inherit_from_founders(mean=self.means), *self._segregate(math.sqrt(2))]
+            return [birth.inherit_from_founders(mean=self.means), *self._segregate(math.sqrt(2) * infinitesimal)]
         if self.inheritance == "frozen":
             return [birth.inherit_from_frozen()]
-        return [birth.inherit_from_parents(), *self._segregate(1.0)]
+        return [birth.inherit_from_parents(), *self._segregate(1.0 * infinitesimal)]
 
     def express(self) -> "Call":
         sds = []

@@ -39,15 +39,15 @@ class OwnProcess(Parameters):
 
     @model_validator(mode="after")
     def _has_usable_names(self) -> Self:
-        _check_names("states.{}", self.states, taken=(*_ON_EVERY_FISH, *_OF_THE_ENGINE))
-        _check_names("traits", self.traits, taken=(*_ON_EVERY_FISH, *_OF_THE_ENGINE))
-        _check_names("records.{}", self.records, taken=())
+        check_names("states.{}", self.states)
+        check_names("traits", self.traits)
+        check_names("records.{}", self.records, taken=())
         for name in (name for name in self.totals if name not in self.records):
             raise KeyMistake("totals", f"{name!r} is not in `records`. {did_you_mean(name, self.records)}")
         return self
 
 
-def _check_names(key: str, names: Iterable[str], taken: Iterable[str]) -> None:
+def check_names(key: str, names: Iterable[str], taken: Iterable[str] = (*_ON_EVERY_FISH, *_OF_THE_ENGINE)) -> None:
     for name in names:
         if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name) or keyword.iskeyword(name):
             raise KeyMistake(

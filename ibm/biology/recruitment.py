@@ -1,12 +1,14 @@
 """From spawners to the number of recruits."""
 
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+
+from pydantic import model_validator
 
 from ibm import kernels
 from ibm.age_tables import ShareAtAge
 from ibm.biology.needs import Law
 from ibm.biology.temperature import FeelsTemperature
-from ibm.parameters import Parameters, parameter
+from ibm.parameters import KeyMistake, Parameters, parameter
 from ibm.series import Autocorrelation, Factor, Number, Temperature
 
 if TYPE_CHECKING:
@@ -14,8 +16,8 @@ if TYPE_CHECKING:
 
 
 class Spawning(Parameters):
-    """Each newborn's parents are drawn, with replacement, in proportion to their gonads. A fish counts towards the
-    SSB, the spawners, the eggs and the parents by exp(-f_before * its F - m_before * its M).
+    """Each newborn's parents are drawn, with replacement, in proportion to gonad * (W / reference_weight)^exponent.
+    A fish counts towards the SSB, the spawners, the eggs and the parents by exp(-f_before * its F - m_before * its M).
     """
 
     eggs_per_kg: float = parameter("Eggs in a kg of a mother's gonad", "1/kg", gt=0, le=1e15)
@@ -24,6 +26,38 @@ class Spawning(Parameters):
         "Share of the F later in `order` that is met before spawning", default=0.0, validate_default=True
     )
     m_before: ShareAtAge = parameter("Likewise, of M", default=0.0, validate_default=True)
+    ssb_of: Literal["all", "females"] = parameter(
+        "The mature fish that the SSB counts, for records, rules and recruitment alike", default="all"
+    )
+    maternal_exponent: float = parameter(
+        "Large mothers leave more recruits for each kg of gonad: S is multiplied by the mothers' "
+        "(W / reference_weight)^this, averaged by gonad",
+        default=0.0,
+        ge=-3,
+        le=3,
+    )
+    paternal_exponent: float = parameter("Large males sire more than their gonads would", default=0.0, ge=-3, le=3)
+    reference_weight: float | None = parameter(
+        "A mother of this weight has the recruitment curve as stated", "kg", None, ge=1e-6, le=1e4
+    )
+
+    @model_validator(mode="after")
+    def _has_its_reference(self) -> Self:
+        if self.maternal_exponent and self.reference_weight is None:
+            raise KeyMistake("maternal_exponent", "needs `spawning.reference_weight`: that of a typical mother, in kg.")
+        return self
+
+    @property
+    def favours_size(self) -> bool:
+        return bool(self.maternal_exponent or self.paternal_exponent)
+
+    def roles(self, sexes: int) -> int:
+        """The kinds of share that a parent can have."""
+        return 2 if self.favours_size else sexes
+
+    def shares(self, sexes: int) -> dict[str, Any]:
+        exponents = [self.maternal_exponent, self.paternal_exponent]
+        return {"sexes": sexes, "exponents": exponents, "reference_weight": self.reference_weight or 1.0}
 
 
 class Recruitment(Law):

@@ -103,7 +103,7 @@ class Fish:
 
     def __init__(self, living: Living, fleets: Collection[str]) -> None:
         columns = living.population.columns
-        names = (*BODY, *columns.traits, *columns.states, *MULTIPLIERS)
+        names = (*BODY, *columns.traits, *filter(str.isidentifier, columns.states), *MULTIPLIERS)
         vars(self).update(_living=living, _names=names, exposure=Exposure(living, fleets))
 
     def uniform(self) -> Array:

@@ -31,3 +31,17 @@ def reserve(count: int, dtype: Any, *, sparse: bool = False, scratch: bool = Fal
     if size <= _WORTH_KEEPING:
         weakref.finalize(array, _spare.append, pages)  # every view keeps `array` alive
     return array
+
+
+def move(source: Array, target: Array) -> None:
+    """To the start of `target`. The pages of a reserved source are given back on the way, so it is never held twice."""
+    owner: Any = source
+    while not isinstance(owner, mmap.mmap | None):
+        owner = owner.obj if isinstance(owner, memoryview) else owner.base
+    step = _WORTH_KEEPING // source.itemsize
+    for start in range(0, len(source), step):
+        part = source[start : start + step]
+        target[start : start + len(part)] = part
+        if owner is not None and part.nbytes == _WORTH_KEEPING:
+            with suppress(AttributeError, OSError):
+                owner.madvise(mmap.MADV_DONTNEED, start * source.itemsize, _WORTH_KEEPING)

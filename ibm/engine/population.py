@@ -7,29 +7,32 @@ from typing import Self
 import numpy as np
 
 from ibm import machine
+from ibm.engine.gene_pool import GenePool
 from ibm.engine.memory import reserve
 from ibm.errors import UserError
 from ibm.kernels.layout import BLOCK, NO_QUOTA, STOCK, STRETCH, TILE, Array
 from ibm.kernels.machinery.columns import QUARTET, Columns
+from ibm.study.heredity import GENOME, added_to
 from ibm.study.limits import MAX_INDIVIDUALS
 
 _HEADROOM = 4  # memory that is reserved and never touched costs nothing, and spares a growing stock its moves
 _memory = cache(machine.memory)
 
 
-def _table_of_parents(rows: int, width: int) -> dict[str, Array]:
-    return {
+def _table_of_parents(rows: int, width: int, share_tables: int, has_genes: bool) -> dict[str, Array]:
+    table = {
         "genotypes": reserve(rows * width, np.float32, scratch=True).reshape(rows, width),
-        "shares": reserve(rows, np.float32, sparse=True, scratch=True),
-        "aliases": reserve(rows * 4, np.uint32, scratch=True).reshape(rows, 4),
+        "shares": reserve(rows * share_tables, np.float32, sparse=True, scratch=True),
+        "aliases": reserve(rows * share_tables * 4, np.uint32, scratch=True).reshape(rows, share_tables * 4),
     }
+    return table | ({"parent_genomes": reserve(rows, np.uint32, sparse=True, scratch=True)} if has_genes else {})
 
 
 class Population:
     """`blocks[: stock["blocks"]]` are in use. `stock` holds all else that one year hands to the next."""
 
-    def __init__(self, superindividual: float, columns: Columns) -> None:
-        self.columns, self.stock = columns, np.zeros((), STOCK)
+    def __init__(self, superindividual: float, columns: Columns, genes: GenePool | None = None) -> None:
+        self.columns, self.stock, self.genes = columns, np.zeros((), STOCK), genes
         self.stock["traits"], self.stock["quartets"] = len(columns.traits), columns.quartets
         self.stock["floats"], self.stock["block_bytes"] = len(columns.floats), columns.dtype.itemsize
         self.stock["superindividual"] = superindividual
@@ -41,6 +44,7 @@ class Population:
         # For rules of the user's own; like `frozen`, replaced and never changed.
         self.observed: dict[str, Array] = {}
         self.memories: dict[str, str] = {}
+        self.share_tables = 1  # 2 where a parent's size counts beyond its gonads
         self._parents: dict[str, Array] = {}
 
     @property
@@ -49,7 +53,7 @@ class Population:
 
     @property
     def nbytes(self) -> int:
-        return int(self.in_use.nbytes + self.frozen.nbytes)
+        return int(self.in_use.nbytes + self.frozen.nbytes + (self.genes.rows.nbytes if self.genes else 0))
 
     def __len__(self) -> int:
         return int(np.count_nonzero(self.in_use["alive"]))
@@ -60,6 +64,23 @@ class Population:
 
     def living(self, name: str) -> Array:
         return self.slots(name)[self.in_use["alive"] != 0]
+
+    def genetic_values(self) -> Array:
+        """[living fish, trait], with the effects of sex and of major loci."""
+        values = self.living("genetic")
+        for column, trait in enumerate(self.columns.traits):
+            if added_to(trait) in self.columns.states:
+                values[:, column] += self.living(added_to(trait))
+        return values
+
+    def genome_rows(self) -> Array:
+        """Of the living."""
+        return self.living(GENOME).view(np.uint32)
+
+    def alleles(self, fish: Array) -> Array:
+        """[fish, locus, parent], for those numbers among the living."""
+        assert self.genes
+        return self.genes.alleles(self.genome_rows()[fish])
 
     def clear(self, slots: int) -> None:
         """Leaves empty blocks for so many slots."""
@@ -84,6 +105,16 @@ class Population:
         lacking = self.frozen.shape[1] - genotypes.shape[1]
         self.frozen = np.ascontiguousarray(np.pad(genotypes, ((0, 0), (0, lacking))) if lacking else genotypes)
 
+    def freeze_the_living(self) -> None:
+        self.freeze(self.living("genetic"))
+        if self.genes:
+            self.genes.frozen = self.genome_rows()
+
+    def thaw(self) -> None:
+        self.frozen = self.frozen[:0].copy()
+        if self.genes:
+            self.genes.frozen = self.genes.frozen[:0].copy()
+
     def die_out(self, years: int) -> None:
         self.clear(0)
         self.extinct = True
@@ -92,7 +123,7 @@ class Population:
         self.stock["clock"] += years
 
     def copy(self) -> Self:
-        twin = type(self)(0.0, self.columns)
+        twin = type(self)(0.0, self.columns, self.genes and self.genes.copy())
         twin.clear(BLOCK * len(self.in_use))
         twin.in_use.view(np.uint8)[:] = self.in_use.view(np.uint8)
         twin.stock[...], twin.frozen, twin.extinct = self.stock, self.frozen, self.extinct
@@ -103,14 +134,19 @@ class Population:
         """Grows whatever a step found too small, and tells the kernels where everything lies."""
         stock = self.stock
         self._widen()
-        if (rows := STRETCH * len(self.blocks)) > len(self._parents.get("shares", ())):
-            listed, self._parents = self._parents, _table_of_parents(rows, self.frozen.shape[1])
+        rows, listed = STRETCH * len(self.blocks), self._parents
+        if rows > len(listed.get("genotypes", ())) or rows * self.share_tables > len(listed.get("shares", ())):
+            self._parents = _table_of_parents(rows, self.frozen.shape[1], self.share_tables, self.genes is not None)
             if stock["position"]:  # in mid-year, it holds the parents of those about to be born
                 for name, column in listed.items():
-                    self._parents[name][: STRETCH * len(self.in_use)] = column[: STRETCH * len(self.in_use)]
+                    used = min(column[: STRETCH * len(self.in_use)].size, self._parents[name].size)
+                    self._parents[name].reshape(-1)[:used] = column.reshape(-1)[:used]
         for name, array in {**self._parents, "fish": self.blocks, "frozen": self.frozen}.items():
             stock[f"{name}_address"] = array.ctypes.data
         stock["block_room"], stock["frozen"] = len(self.blocks), len(self.frozen)
+        if self.genes:
+            self.genes.make_room(len(self.blocks))
+            stock["genes_address"] = self.genes.record.ctypes.data
 
     def _widen(self) -> None:
         wanted = int(self.stock["blocks_wanted"])

@@ -60,7 +60,13 @@ class Program:
         self._work = reserve(threads, WORK, scratch=True)
         self._orders["threads"], self._orders["work"] = threads, self._work.ctypes.data
         self._orders["budget"] = BLOCK_YEARS_AT_A_TIME * threads
-        self._drive = driver.driver()
+        self._drive, self._gene_scratch = driver.driver(), np.zeros(0, np.uint32)
+
+    def _make_room_for_genes(self, population: Population) -> None:
+        threads, words = len(self._work), population.genes.scratch_words if population.genes else 0
+        if len(self._gene_scratch) < threads * words:
+            self._gene_scratch = reserve(threads * words, np.uint32, scratch=True)
+            self._work["gene_scratch_address"] = self._gene_scratch.ctypes.data + 4 * words * np.arange(threads)
 
     def advance(self, population: Population, totals: Array, answer: Callable[[int], None] | None = None) -> int:
         """Lives up to one year for each row of `totals`, and says how many. Once extinct, the rest pass at no cost.
@@ -78,6 +84,7 @@ class Program:
                 population.make_room()
                 shoal_totals = reserve(len(population.blocks) // SHOAL + 1, totals.dtype, scratch=True)
                 orders["shoal_totals"] = shoal_totals.ctypes.data
+                self._make_room_for_genes(population)
             elif answer:
                 answer(signal)
                 if time.monotonic() > pause_at:  # the driver's budget knows nothing of time spent in Python

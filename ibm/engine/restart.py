@@ -4,6 +4,9 @@ import numpy as np
 
 from ibm.engine.population import Population
 from ibm.kernels.layout import Array
+from ibm.study.heredity import GENOME
+
+_AMONG_BOTH = "number among both"
 
 
 def weight_of(population: Population) -> float:
@@ -17,12 +20,25 @@ def rebuild(population: Population, heavier: Population, lighter: Population, ta
     remembered, and no older assessments.
     """
     population.observed, population.memories = heavier.observed, heavier.memories
-    population.restock(draw_to_weight(heavier, lighter, target))
+    fish = draw_to_weight(heavier, lighter, target)
+    if population.genes:
+        fish[GENOME] = _adopt_genomes(population, heavier, lighter, fish[_AMONG_BOTH])
+    population.restock(fish)
     share, stock = _share_of_heavier(heavier, lighter, target), population.stock
     stock["ssb"] = share * heavier.stock["ssb"] + (1 - share) * lighter.stock["ssb"]
     for name in ("f", "last_quota", "last_catch"):
         stock[name] = heavier.stock[name]
     stock["assessed"] = 0
+
+
+def _adopt_genomes(population: Population, heavier: Population, lighter: Population, fish: Array) -> Array:
+    """Their new rows, as the state holds them. The old rows stay, since frozen genotypes may hold them."""
+    assert population.genes and heavier.genes and lighter.genes
+    first, is_later = len(population.genes.rows), fish >= len(heavier)
+    adopted = population.genes.extend(len(fish))
+    adopted[~is_later] = heavier.genes.rows[heavier.genome_rows()[fish[~is_later]]]
+    adopted[is_later] = lighter.genes.rows[lighter.genome_rows()[fish[is_later] - len(heavier)]]
+    return np.arange(first, first + len(fish), dtype=np.uint32).view(np.float32)
 
 
 def _share_of_heavier(heavier: Population, lighter: Population, target: float) -> float:
@@ -46,4 +62,4 @@ def draw_to_weight(heavier: Population, lighter: Population, target: float) -> d
         drawn = np.concatenate([drawn, rows.astype(np.int64)])
         weighed = np.cumsum(pool["weight"][drawn], dtype=np.float64)
     chosen = drawn[: np.searchsorted(weighed, target) + 1]
-    return {name: column[chosen] for name, column in pool.items()}
+    return {name: column[chosen] for name, column in pool.items()} | {_AMONG_BOTH: chosen}

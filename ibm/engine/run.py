@@ -9,14 +9,16 @@ from typing import BinaryIO
 import numpy as np
 
 from ibm.biology.founders import DrawnFounders, SavedFounders
+from ibm.biology.loci import Loci
 from ibm.engine import saving
+from ibm.engine.gene_pool import GenePool
 from ibm.engine.own_process import OwnProcesses
 from ibm.engine.own_rule import OwnRules
 from ibm.engine.population import Population
 from ibm.engine.program import Instructions, Program
 from ibm.engine.restart import rebuild, weight_of
 from ibm.engine.year import steps_of_founding, steps_of_year
-from ibm.kernels.layout import BRIEF_TOTALS, DETAILED_TOTALS, NEEDS_RULE, TOTALS, Array
+from ibm.kernels.layout import BRIEF_TOTALS, DETAILED_TOTALS, FLEET_TOTALS, GENETIC_TOTALS, NEEDS_RULE, TOTALS, Array
 from ibm.kernels.machinery import callout, compiling, driver
 from ibm.study import Cell, Phase, Study
 from ibm.study.sums import Sums, Years
@@ -31,11 +33,13 @@ class Run(saving.Checkpoint):
     def found(cls, cell: Cell, replicate: int) -> "Run":
         settings, founders = cell.settings, cell.settings.founders
         names = (cell.traits, cell.fleets, cell.columns.states, cell.columns.multipliers)
-        kind = saving.Kind(settings.superindividual, settings.sexes, settings.max_age, *map(list, names))
+        plan = cell.heredity.plan
+        kind = saving.Kind(settings.superindividual, settings.sexes, settings.max_age, *map(list, names), genes=plan)
         if isinstance(founders, SavedFounders):
             population = saving.load_founders(Path(founders.file.of(replicate)), kind, cell.states)
         else:
-            population = Population(settings.superindividual, cell.columns)
+            genes = GenePool(Loci.draw(plan, settings.seed, replicate)) if plan else None
+            population = Population(settings.superindividual, cell.columns, genes)
         population.stock["key"] = settings.seed % 2**32, settings.seed // 2**32, replicate, 0
         if isinstance(founders, DrawnFounders):
             program, ages = Program(_founding(cell)), len(founders.lengths)
@@ -97,9 +101,10 @@ class Run(saving.Checkpoint):
     def _stretches(self, cell: Cell, threads: int, most_years: int) -> Iterator[None]:
         phase, population = cell.phases[self.phases_done], self.population
         if phase.conditions.inheritance != "frozen":
-            population.frozen = population.frozen[:0].copy()
+            population.thaw()
         elif len(population.frozen) == 0:
-            population.freeze(population.living("genetic"))
+            population.freeze_the_living()
+        population.share_tables = 1 + phase.conditions.spawning.favours_size
         program = Program(_year(cell, self.phases_done), threads)
         while (first := int(population.stock["year"])) < phase.years:
             totals = np.zeros(min(most_years, phase.years - first), _totals_for(cell, phase))
@@ -165,9 +170,15 @@ def _answer(rules: OwnRules, processes: OwnProcesses, signal: int) -> None:
 def _totals_for(cell: Cell, phase: Phase) -> np.dtype[np.void]:
     """The narrowest that hold all that its steps add to."""
     by_age = any(fleet.f_at_age or fleet.is_rescaled for fleet in phase.conditions.fleet.values())
-    if by_age or cell.records(phase, "fbar_ices"):
+    if cell.records(phase, "by_sex") and cell.records(phase, "at_age"):
         return TOTALS
-    return DETAILED_TOTALS if cell.records(phase, "at_age", "maturity_ogive") else BRIEF_TOTALS
+    if by_age or cell.records(phase, "fbar_ices"):
+        return FLEET_TOTALS
+    if cell.records(phase, "at_age", "maturity_ogive"):
+        return DETAILED_TOTALS
+    spawning = phase.conditions.spawning
+    by_sex = cell.records(phase, "by_sex") or spawning.favours_size or spawning.ssb_of == "females"
+    return GENETIC_TOTALS if by_sex or cell.heredity.states else BRIEF_TOTALS
 
 
 def compile_kernels(study: Study, threads: int, announce: Callable[[str], None]) -> None:

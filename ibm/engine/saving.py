@@ -12,6 +12,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from ibm.biology.loci import Loci, Plan
+from ibm.engine.gene_pool import GenePool
 from ibm.engine.population import Population
 from ibm.errors import UserError
 from ibm.kernels.layout import BLOCK, Array
@@ -34,10 +36,12 @@ class Kind:
     fleets: list[str]
     states: list[str] = field(default_factory=list)
     multipliers: list[str] = field(default_factory=list)
+    genes: Plan | None = None
 
     @property
     def written(self) -> dict[str, Any]:
-        return {word: value for word, value in asdict(self).items() if value or word not in ("states", "multipliers")}
+        optional = ("states", "multipliers", "genes")
+        return {word: value for word, value in asdict(self).items() if value or word not in optional}
 
     @property
     def columns(self) -> Columns:
@@ -83,6 +87,10 @@ def save(run: Checkpoint, path: Path | BinaryIO) -> None:
             values = values.reshape(-1, *values.shape[2:])[:slots]
             write(kind.place_of(name), kind.spread(values) if values.ndim == 2 else values)
         write("frozen", kind.spread(population.frozen))
+        if genes := population.genes:
+            parts = {"frequency": genes.loci.frequency, "effect": genes.loci.effect}
+            for name, values in (parts | {"rows": genes.rows, "frozen": genes.frozen}).items():
+                write(f"genes/{name}", values)
         for name, values in population.observed.items():
             write(f"observed/{name}", values)
         if population.memories:
@@ -129,7 +137,7 @@ def load_founders(path: Path, kind: Kind, states: Mapping[str, float]) -> Popula
     """Fleets and states go by name. A state that the saved fish lack starts at its value in `states`."""
     with reading(path) as file:
         saved = Kind(**json.loads(file.attrs["kind"]))
-        for name in ("superindividual", "sexes", "max_age", "traits"):
+        for name in ("superindividual", "sexes", "max_age", "traits", "genes"):
             if (theirs := getattr(saved, name)) != (ours := getattr(kind, name)):
                 raise UserError(f"{path}: was saved with {name} = {theirs}, and this study has {ours}.")
         population = _population(file, kind, saved)
@@ -138,8 +146,17 @@ def load_founders(path: Path, kind: Kind, states: Mapping[str, float]) -> Popula
     return population
 
 
+def _genes(file: Any, plan: Plan) -> GenePool:
+    saved = file["genes"]
+    genes = GenePool(Loci(plan, saved["frequency"][()], saved["effect"][()]))
+    genes.extend(len(saved["rows"]) - 1)
+    saved["rows"].read_direct(genes.rows)
+    genes.frozen = saved["frozen"][()]
+    return genes
+
+
 def _population(file: Any, kind: Kind, saved: Kind) -> Population:
-    population = Population(kind.superindividual, kind.columns)
+    population = Population(kind.superindividual, kind.columns, _genes(file, kind.genes) if kind.genes else None)
     population.clear(file["fish/alive"].size)
     for name in {*kind.columns.kept, "alive"} - (set(kind.states) - set(saved.states)):
         values = file[kind.place_of(name)][()]

@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ibm.biology.founders import DrawnFounders, FoundersAtAge
+from ibm.engine import genes
 from ibm.engine.before_spawning import toll_before_spawning
 from ibm.engine.deaths import by_fleet, deaths
-from ibm.kernels import birth, census, growth, harvest, mortality, spawning
+from ibm.kernels import birth, census, growth, harvest, mortality, sexes, spawning
 from ibm.kernels.layout import STATE, Array
 from ibm.kernels.machinery import callout, parents, slots
 from ibm.kernels.machinery.columns import MOST_FLOATS, SMALL_STATES
@@ -49,8 +50,9 @@ def steps_of_founding(cell: Cell, founders: DrawnFounders) -> list[Call]:
     steps = [
         slots.expect_founders(founders=np.array(founders.by_age(settings.superindividual))),
         slots.count_vacancies(),
+        *genes.holding(cell, conditions, founding=True),
         slots.allot_newborns(),
-        *conditions.genetics.conceive(founding=True),
+        *genes.conception(cell, conditions, founding=True),
         conditions.genetics.express(),
         *_deliver(
             cell,
@@ -91,14 +93,16 @@ def _deliver(cell: Cell, conditions: Conditions, *, age: Array, length: Array, w
         floats=values(names, MOST_FLOATS),
         float_count=len(names),
     )
-    return [place, birth.choose_sex()] if cell.settings.sexes == 2 else [place]
+    sexing = [birth.choose_sex()] if cell.settings.sexes == 2 else []
+    return [place, *sexing, *genes.after_delivery(cell, conditions)]
 
 
 def _census(cell: Cell, phase: Phase) -> list[Call]:
     conditions, centre = phase.conditions, phase.conditions.genetics.means
-    steps = [census.take_census(), conditions.crowding.crowd(conditions.growth)]
+    counting, summing = genes.allele_census(cell, phase)
+    steps = [census.take_census(), *counting, conditions.crowding.crowd(conditions.growth), *summing]
     if phase.recorded:
-        steps.append(census.measure_genotypes(centre=centre))
+        steps += genes.genotype_census(cell, phase)
     if cell.records(phase, "heritability", "selection"):
         steps.append(census.measure_expression(centre=centre))
     return steps
@@ -109,7 +113,18 @@ def _survey(cell: Cell, phase: Phase) -> list[Call]:
     steps = [census.survey_biomass(from_age=phase.conditions.survey.biomass_from_age)] if is_surveyed else []
     if cell.records(phase, "at_age", "maturity_ogive"):
         steps.append(census.survey_ages())
+    if cell.records(phase, "at_age") and cell.records(phase, "by_sex"):
+        steps.append(sexes.survey_males_by_age())
     return [*steps, census.survey_lengths()] if cell.records(phase, "maturity_ogive") else steps
+
+
+def _maturation(cell: Cell, phase: Phase) -> list[Call]:
+    mature = phase.conditions.maturation.mature()
+    return (
+        [sexes.note_immature_males(), mature, sexes.count_matured_males()]
+        if cell.records(phase, "by_sex")
+        else [mature]
+    )
 
 
 def _growth(cell: Cell, phase: Phase) -> list[Call]:
@@ -124,19 +139,30 @@ def _growth(cell: Cell, phase: Phase) -> list[Call]:
 
 
 def _spawning(cell: Cell, phase: Phase) -> list[Call]:
-    conditions, sexes = phase.conditions, cell.settings.sexes
+    conditions, law, count = phase.conditions, phase.conditions.spawning, cell.settings.sexes
     steps = [spawning.make_gonads()] if conditions.in_order("spawning", "growth") else []
     steps += [spawning.scale_fecundity()] if conditions.process else []
     if toll := toll_before_spawning(cell, conditions):
-        steps += [*toll, spawning.list_surviving_spawners(sexes=sexes)]
+        steps += [*toll, spawning.list_surviving_spawners(sexes=count)]
     else:
-        steps.append(spawning.list_spawners(sexes=sexes))
+        steps.append(spawning.list_spawners(sexes=count))
+    steps += genes.listing(cell, conditions)
+    if law.favours_size:
+        steps.append(spawning.share_by_size(**law.shares(count)))
     if cell.records(phase, "selection"):
-        steps.append(spawning.measure_parents(sexes=sexes, centre=conditions.genetics.means))
-    eggs_per_kg, fewest = conditions.spawning.eggs_per_kg, conditions.spawning.min_spawners
-    steps.append(spawning.gather_spawners(sexes=sexes, eggs_per_kg=eggs_per_kg, min_spawners=fewest))
+        centre = conditions.genetics.means
+        steps.append(spawning.measure_parents(centre=centre, roles=law.roles(count), **law.shares(count)))
+    if law.ssb_of == "females" or cell.records(phase, "by_sex"):
+        steps.append(sexes.weigh_spawners_by_sex(tolled=bool(toll)))
+    if law.ssb_of == "females":
+        steps.append(sexes.count_only_females())
+    steps.append(spawning.gather_spawners(sexes=count, eggs_per_kg=law.eggs_per_kg, min_spawners=law.min_spawners))
+    if law.favours_size:
+        steps.append(spawning.gather_shares_by_size())
     steps.append(conditions.recruitment.recruit(conditions.newborn.survival_to_recruitment))
-    return [*steps, parents.rank_parents()] if conditions.inheritance == "parents" else steps
+    if conditions.inheritance == "parents":
+        steps += [parents.rank_parents(sexes=count, by_size=law.favours_size), *genes.parenthood(cell, conditions)]
+    return steps
 
 
 def _birth(cell: Cell, phase: Phase) -> list[Call]:
@@ -144,8 +170,9 @@ def _birth(cell: Cell, phase: Phase) -> list[Call]:
     weight = conditions.weight.at(newborn.length)
     return [
         slots.count_vacancies(),
+        *genes.holding(cell, conditions),
         slots.allot_newborns(),
-        *conditions.genetics.conceive(),
+        *genes.conception(cell, conditions),
         conditions.genetics.express(),
         *_deliver(cell, conditions, age=newborn.age, length=newborn.length, weight=weight),
         slots.close_gaps(),
@@ -155,7 +182,7 @@ def _birth(cell: Cell, phase: Phase) -> list[Call]:
 _PROCESSES: dict[str, Callable[[Cell, Phase], list[Call]]] = {
     "census": _census,
     "survey": _survey,
-    "maturation": lambda cell, phase: [phase.conditions.maturation.mature()],
+    "maturation": _maturation,
     "growth": _growth,
     "old_age": lambda cell, phase: [mortality.die_of_old_age(max_age=cell.settings.max_age)],
     "spawning": _spawning,

@@ -13,6 +13,7 @@ from ibm.errors import did_you_mean
 from ibm.fishery.fleets import ByOwnRule
 from ibm.kernels.layout import FLEETS, STATES
 from ibm.kernels.machinery.columns import Columns
+from ibm.study.heredity import Heredity
 from ibm.study.keys import ABSENT, CONTROL, Document, Key, look_up
 from ibm.study.limits import MAX_INDIVIDUALS, MAX_YEARS
 from ibm.study.merging import merge
@@ -121,6 +122,7 @@ class Cell:
     def check(self) -> None:
         """That its settings and its phases agree."""
         self._check_phases()
+        self._check_heredity()
         self._check_states()
         self._check_founders()
         self._check_age_tables()
@@ -140,7 +142,11 @@ class Cell:
     def states(self) -> dict[str, float]:
         """Those of every phase. Until a phase declares one, fish start with the value that it first has."""
         first = {name: value for phase in self.phases[::-1] for name, value in phase.conditions.states.items()}
-        return dict(sorted(first.items()))
+        return dict(sorted((first | self.heredity.states).items()))
+
+    @cached_property
+    def heredity(self) -> Heredity:
+        return Heredity(self.settings, [phase.conditions for phase in self.phases])
 
     @cached_property
     def has_own_processes(self) -> bool:
@@ -183,6 +189,8 @@ class Cell:
         shared = [self.fleets, *(self.document.get(word) for word in _SHAPE_THE_FISH)]
         shared += [self.states, self.has_own_processes] if self.states or self.has_own_processes else []
         shared += ["observed"] * self.has_own_rules
+        shared += [self.document.get("genome"), self.document.get("major_locus")] if self.heredity.has_genes else []
+        shared += ["by sex"] * bool(self.heredity.traits_by_sex)
         return json.dumps(shared, sort_keys=True).encode()
 
     @cached_property
@@ -269,6 +277,10 @@ class Cell:
         for number, key, problem in tables_that_start_too_old(youngest, stretches):
             raise self.mistake(self.phases[number], key, problem)
 
+    def _check_heredity(self) -> None:
+        for number, key, problem in self.heredity.faults():
+            raise Mistake(key, problem) if number is None else self.mistake(self.phases[number], key, problem)
+
     def _check_states(self) -> None:
         if len(self.states) > STATES:
             raise Mistake(("process",), f"there are {len(self.states)} states, and the limit is {STATES}.")
@@ -282,6 +294,8 @@ class Cell:
             for word, value in (ours | {"traits": list(self.traits)}).items():
                 if (saved := getattr(founders.file, word)) != value:
                     raise Mistake(("founders", "file"), f"was saved with {word} = {saved}, and this study has {value}.")
+            if problem := self.heredity.difference_from(founders.file.genes):
+                raise Mistake(("founders", "file"), problem)
         if isinstance(founders, DrawnFounders):
             oldest, is_at_age = founders.age + len(founders.lengths) - 1, isinstance(founders, FoundersAtAge)
             if isinstance(founders, NewFounders) and oldest >= settings.max_age:

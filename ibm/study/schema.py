@@ -11,11 +11,12 @@ from pydantic import Field, PlainValidator, model_validator
 from ibm.biology.body import OLDEST, Newborn, Weight
 from ibm.biology.founders import Founders
 from ibm.biology.genetics import Correlations, Genetics, Inheritance, Trait, correlation_root
+from ibm.biology.genome import Genome, MajorLocus
 from ibm.biology.growth import AllometricGrowth, Crowding, Growth
 from ibm.biology.maturation import Maturation
 from ibm.biology.mortality import Mortality
 from ibm.biology.needs import Heritable, Law
-from ibm.biology.own_process import OwnProcess
+from ibm.biology.own_process import OwnProcess, check_names
 from ibm.biology.recruitment import Recruitment, Spawning
 from ibm.errors import did_you_mean
 from ibm.fishery.economy import Economy
@@ -41,6 +42,7 @@ Record: TypeAlias = Literal[
     "maturity_ogive",
     "fbar_ices",
     "observations",
+    "by_sex",
 ]
 RECORDS = get_args(Record)
 
@@ -230,8 +232,9 @@ class Conditions(Parameters):
             if name not in self.trait:
                 raise KeyMistake(f"trait.{name}", "is missing.")
         for name in ("growth", "gsi"):
-            if self.trait[name].mean <= 0:
-                raise KeyMistake(f"trait.{name}.mean", f"must be above 0, not {self.trait[name].mean:g}.")
+            for key in ("mean", "male_mean"):
+                if (mean := getattr(self.trait[name], key)) is not None and mean <= 0:
+                    raise KeyMistake(f"trait.{name}.{key}", f"must be above 0, not {mean:g}.")
         if len(names) > TRAITS:
             raise KeyMistake("trait", f"there are {len(names)} traits, and the limit is {TRAITS}.")
         if self.correlation:
@@ -304,3 +307,10 @@ class Settings(Parameters):
     max_age: int = parameter("Fish of this age die in the process `old_age`", "yr", ge=1, le=OLDEST)
     without_evolution: WithoutEvolution = parameter("What `evolution = false` means")
     founders: Founders = parameter("The first fish")
+    genome: Genome | None = parameter("Explicit loci", default=None)
+    major_locus: dict[str, MajorLocus] = parameter("Genes of large effect, by name", default={})
+
+    @model_validator(mode="after")
+    def _has_usable_names(self) -> Self:
+        check_names("major_locus.{}", self.major_locus)
+        return self

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibm.fishery.fleets import ByQuota
+from ibm.kernels.gene_layout import NEUTRAL
 from ibm.kernels.layout import LENGTH_CLASS_CM
 from ibm.study.cells import Cell, Phase
 
@@ -80,13 +81,40 @@ class Sums:
     def _per_fish(self, name: str) -> Years:
         return _ratio(self[name][:, : len(self.cell.traits)], self["abundance"][:, None])
 
+    def of_sex(self, sex: str, name: str) -> Years:
+        male = self["males" if name == "abundance" else f"male_{name}"]
+        return male if sex == "male" else self[name] - male
+
+    def mean_of_sex(self, sex: str, name: str, among: str) -> Years:
+        return _ratio(self.of_sex(sex, name), self.of_sex(sex, among))
+
+    def _per_fish_of(self, sex: str, name: str) -> Years:
+        return _ratio(self.of_sex(sex, name)[:, : len(self.cell.traits)], self.of_sex(sex, "abundance")[:, None])
+
+    def _sex_difference(self, name: str) -> tuple[Years, Years]:
+        """The share of males, and their mean less that of females: 0 if the sexes are alike, or one is gone."""
+        if not self.cell.heredity.traits_by_sex:
+            return np.zeros(()), np.zeros(())
+        difference = self._per_fish_of("male", name) - self._per_fish_of("female", name)
+        return self.mean("males", "abundance")[:, None], np.nan_to_num(difference)
+
+    def _mean(self, name: str) -> Years:
+        """Halfway between the sexes, so that a change in their ratio does not pass for evolution."""
+        males, difference = self._sex_difference(name)
+        return self._per_fish(name) + (0.5 - males) * difference
+
     def _variance(self, name: str) -> Years:
-        mean = self._per_fish(name)
-        return np.maximum(self._per_fish(f"{name}_squares") - mean * mean, 0)
+        """Within the sexes."""
+        mean, (males, difference) = self._per_fish(name), self._sex_difference(name)
+        between = males * (1 - males) * difference * difference
+        return np.maximum(self._per_fish(f"{name}_squares") - mean * mean - between, 0)
 
     @cached_property
     def genetic_mean(self) -> Years:
-        return self._per_fish("genetic") + np.array(self.conditions.genetics.means, np.float32)
+        return self._mean("genetic") + np.array(self.conditions.genetics.means, np.float32)
+
+    def genetic_mean_of(self, sex: str) -> Years:
+        return self._per_fish_of(sex, "genetic") + np.array(self.conditions.genetics.means, np.float32)
 
     @cached_property
     def genetic_variance(self) -> Years:
@@ -99,8 +127,27 @@ class Sums:
     @cached_property
     def selection(self) -> Years:
         """Parents' expressed mean, weighted by their expected share of the newborns, less that of all at the census."""
-        parents = _ratio(self["parents_expressed"][..., : len(self.cell.traits)], self["parents_gonad"][:, :, None])
-        return (parents[:, 0] + parents[:, self.cell.settings.sexes - 1]) / 2 - self._per_fish("expressed")
+        spawning = self.conditions.spawning
+        shares = self["parents_share" if spawning.favours_size else "parents_gonad"]
+        parents = _ratio(self["parents_expressed"][..., : len(self.cell.traits)], shares[:, :, None])
+        return (parents[:, 0] + parents[:, spawning.roles(self.cell.settings.sexes) - 1]) / 2 - self._mean("expressed")
+
+    def per_locus(self, name: str, kind: int) -> Years:
+        genome = self.cell.heredity.genome
+        return self.if_alive(self[name][:, kind] / (genome.neutral if kind == NEUTRAL else genome.loci))
+
+    @property
+    def generation_time(self) -> Years:
+        """NaN in a year in which no newborn has parents."""
+        return np.where(self["parents_years"] > 0, self.mean("parents_years", "births") / 2, np.nan)
+
+    @property
+    def effective_size(self) -> Years:
+        """Hill's 4 N T / (V + 2), for N newborns a year whose lifetime offspring k have the variance V.
+
+        In a steady stock, N (V + 2) is the sum of k (k - 1) over a cohort, and also the yearly rise in that sum.
+        """
+        return _ratio(4 * self["births"] * self["births"] * self.generation_time, self["sibling_pairs"])
 
     @property
     def gonad_mass(self) -> Years:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ibm.biology.needs import Heritable
 from ibm.fishery.economy import PRICINGS
+from ibm.kernels.gene_layout import NEUTRAL, QUANTITATIVE
 from ibm.study.cells import Cell, Phase
 from ibm.study.mistakes import Mistake
 from ibm.study.schema import RECORDS
@@ -44,10 +45,12 @@ class Outline(NamedTuple):
     restarts: bool
     own_records: tuple[tuple[str, str], ...] = ()  # names and units
     rescaled_fleets: tuple[str, ...] = ()
+    kinds_of_loci: tuple[int, ...] = ()  # but for the major ones
+    major_loci: tuple[str, ...] = ()
 
 
 def outline_of(cell: Cell, phase: Phase) -> Outline:
-    conditions, economy = phase.conditions, phase.conditions.economy
+    conditions, economy, genome = phase.conditions, phase.conditions.economy, cell.settings.genome
     return Outline(
         fleets=cell.fleets,
         quota_fleets=tuple(name for name, fleet in conditions.fleet.items() if fleet.lands_a_quota),
@@ -61,6 +64,8 @@ def outline_of(cell: Cell, phase: Phase) -> Outline:
         restarts=phase.restarts,
         own_records=tuple(record for process in conditions.process.values() for record in process.records.items()),
         rescaled_fleets=tuple(name for name, fleet in conditions.fleet.items() if fleet.is_rescaled),
+        kinds_of_loci=(QUANTITATIVE,) * bool(genome.loci) + (NEUTRAL,) * bool(genome.neutral) if genome else (),
+        major_loci=tuple(sorted(cell.settings.major_locus)),
     )
 
 
@@ -69,6 +74,7 @@ def variables_of(outline: Outline) -> list[Variable]:
     variables = [*_stock(), *_fleets(outline), *_economy(outline)]
     for column, trait in enumerate(outline.traits):
         variables += _trait(column, trait, outline)
+    variables += _genes(outline)
     for name, group in _ON_REQUEST.items():
         if name in outline.record:
             variables += group(outline)
@@ -170,6 +176,64 @@ def _trait(i: int, trait: Heritable, outline: Outline) -> Iterator[Variable]:
         yield Variable(f"selection_{name}", unit, f"selection differential on {meaning}", lambda s: s.selection[:, i])
 
 
+def _genes(outline: Outline) -> Iterator[Variable]:
+    def major(i: int, name: str) -> Variable:
+        long_name = f"frequency of the counted allele of {name}"
+        return Variable(f"frequency_{name}", "1", long_name, lambda s: s.if_alive(s["major_frequency"][:, i]))
+
+    if kinds := outline.kinds_of_loci:
+        yield Variable(
+            "heterozygosity", "1", "expected heterozygosity", lambda s: s.per_locus("heterozygosity", kinds[-1])
+        )
+    if QUANTITATIVE in kinds:
+        long_name = "share of quantitative loci that have lost an allele"
+        yield Variable("loci_lost", "1", long_name, lambda s: s.per_locus("loci_lost", QUANTITATIVE))
+    if NEUTRAL in kinds:
+        long_name = "share of neutral loci that have lost an allele"
+        yield Variable("markers_lost", "1", long_name, lambda s: s.per_locus("loci_lost", NEUTRAL))
+    yield from (major(*locus) for locus in enumerate(outline.major_loci))
+    if kinds or outline.major_loci:
+        long_name = "effective population size, of the simulated individuals"
+        yield Variable("effective_size", "1", long_name, lambda s: s.effective_size)
+        yield Variable("generation_time", "yr", "generation time", lambda s: s.generation_time)
+
+
+def _by_sex(outline: Outline) -> list[Variable]:
+    return [variable for sex in ("female", "male") for variable in _one_sex(sex, outline)]
+
+
+def _one_sex(sex: str, outline: Outline) -> Iterator[Variable]:
+    def variable(name: str, units: str, long_name: str, value: Callable[[Sums], Years], **more: Any) -> Variable:
+        return Variable(f"{name}_{sex}", units, f"{long_name}, of {sex}s", value, **more)
+
+    def mean(name: str, units: str, long_name: str, sums: str, among: str) -> Variable:
+        return variable(name, units, long_name, lambda s: s.mean_of_sex(sex, sums, among))
+
+    def trait(i: int, one: Heritable) -> Variable:
+        unit, long_name = one.unit or outline.growth_unit, f"genetic mean of {one.meaning}"
+        return variable(f"mean_{one.name}", unit, long_name, lambda s: s.genetic_mean_of(sex)[:, i])
+
+    def number(s: Sums, name: str) -> Years:
+        return s.of_sex(sex, name) * s.cell.settings.superindividual
+
+    def at_age(name: str, units: str, long_name: str, sums: str | None = None) -> Variable:
+        def value(s: Sums) -> Years:
+            values = s.mean_of_sex(sex, f"{sums}_at_age", "numbers_at_age") if sums else number(s, "numbers_at_age")
+            return values[:, : outline.max_age + 1]
+
+        return variable(f"{name}_at_age", units, long_name, value, ages=range(outline.max_age + 1))
+
+    yield variable("abundance", "fish", "abundance", lambda s: number(s, "abundance"))
+    yield variable("ssb", "kg", "spawning stock biomass", lambda s: s.real(f"ssb_{sex}"))
+    yield mean("age_at_maturation", "yr", "age at maturation", "matured_age", "matured")
+    yield mean("length_at_maturation", "cm", "length at maturation", "matured_length", "matured")
+    yield from (trait(*one) for one in enumerate(outline.traits))
+    if "at_age" in outline.record:
+        yield at_age("numbers", "fish", "numbers at age, at the survey")
+        yield at_age("length", "cm", "mean length at age, at the survey", "length")
+        yield at_age("maturity", "1", "share mature at age, at the survey", "mature")
+
+
 def _spawning(outline: Outline) -> list[Variable]:
     return [
         Variable("spawners", "fish", "mature fish at spawning", lambda s: s.real("spawners")),
@@ -243,4 +307,5 @@ _ON_REQUEST = {
     "maturity_ogive": _maturity_ogive,
     "fbar_ices": _fbar_ices,
     "observations": _observations,
+    "by_sex": _by_sex,
 }

@@ -3,7 +3,21 @@
 import numba
 import numpy as np
 
-from ibm.kernels.layout import FATHER, GO_ON, MATING, MOTHER, STRETCH, Array, Fish, Given, Stock, Totals, Work
+from ibm.kernels.layout import (
+    FATHER,
+    GO_ON,
+    MATING,
+    MOTHER,
+    STRETCH,
+    Array,
+    Fish,
+    Given,
+    Lanes,
+    Stock,
+    Tile,
+    Totals,
+    Work,
+)
 from ibm.kernels.machinery.alias import ROW, enter, level, row_and_coin
 from ibm.kernels.machinery.columns import QUARTET
 from ibm.kernels.machinery.compiling import inline, stock_step
@@ -12,7 +26,7 @@ from ibm.kernels.machinery.machine import pointer, where
 from ibm.kernels.machinery.prefetch import fetch_bodies_for_delivery, fetch_next_stretch, fetch_rows
 from ibm.kernels.machinery.random import draw_words, drawn
 from ibm.kernels.machinery.shuffles import look_up_floats, look_up_words
-from ibm.kernels.machinery.tally import block_of, trait_in
+from ibm.kernels.machinery.tally import add_to_list, block_of, trait_in
 
 
 @inline
@@ -21,14 +35,30 @@ def _genotypes_at(address: int, rows: int) -> Array:
 
 
 @inline
-def _shares_of(stock: Stock) -> Array:
-    """A stretch of rows for each block."""
-    return numba.carray(pointer(stock.shares_address), stock.block_room * STRETCH, np.float32)
+def are_parents(fish: Fish, sex: int, i: Tile) -> Lanes:
+    """Hermaphrodites all count as mothers."""
+    return fish.alive[i] & (fish.gonad[i] > 0) & (fish.male[i] ^ (sex == MOTHER))
+
+
+@inline
+def find_parents(fish: Fish, sex: int, work: Work) -> int:
+    """Lists them in `work.slots`, in the order of their rows."""
+    parents = 0
+    for i in tiles(fish.span):
+        parents = add_to_list(work.slots, parents, are_parents(fish, sex, i), i)
+    return parents
+
+
+@inline
+def _shares_of(stock: Stock, table: int = 0) -> Array:
+    """A stretch of rows for each block. Where size counts beyond the gonads, fathers' shares have a second table."""
+    rows = stock.block_room * STRETCH
+    return numba.carray(pointer(stock.shares_address + 4 * rows * table), rows, np.float32)
 
 
 @inline
 def _aliases_of(stock: Stock, sex: int) -> Array:
-    """Fathers come after mothers, unless they are the same fish."""
+    """Fathers come after mothers, unless they are the same fish with the same shares."""
     first = stock.parents[MOTHER] if sex == FATHER and stock.sexes == 2 else 0
     return numba.carray(pointer(stock.aliases_address + 16 * first), (stock.parents[sex], 4), np.uint32)
 
@@ -51,13 +81,23 @@ def enlist(fish: Fish, stock: Stock, sex: int, parents: int, work: Work) -> floa
     return gonads
 
 
-@stock_step()
+@inline
+def set_shares(fish: Fish, stock: Stock, role: int, sex: int, values: Array, work: Work) -> float:
+    """Of the listed parents of that sex, as mothers or as fathers. Returns their sum."""
+    shares, first, whole = _shares_of(stock, role), fish.index * STRETCH + sex * fish.parents[MOTHER], 0.0
+    for parent in range(find_parents(fish, sex, work)):
+        shares[np.uint64(first + parent)] = share = values[work.slots[parent]]
+        whole += share
+    return whole
+
+
+@stock_step(sexes="i8", by_size="?")
 def rank_parents(given: Given, stock: Stock, totals: Totals) -> int:
     """Builds each sex's alias table, whose entries are rows of the table of parents."""
-    shares = _shares_of(stock)
-    for sex in range(stock.sexes if stock.newborns else 0):
-        aliases = _aliases_of(stock, sex)
-        scale, light, heavy = ROW * len(aliases) / totals.parents_gonad[sex], 0, len(aliases) - 1
+    for role in range(stock.sexes if stock.newborns else 0):
+        aliases, shares = _aliases_of(stock, role), _shares_of(stock, role * given.by_size)
+        sex = min(role, given.sexes - 1)
+        scale, light, heavy = ROW * len(aliases) / stock.shares[role], 0, len(aliases) - 1
         for block in range(stock.blocks):
             parents = block_of(stock, block).parents
             first = block * STRETCH + sex * parents[MOTHER]

@@ -72,25 +72,44 @@ def _within_fours(builder: Any, a: Any, b: Any, *picks: int) -> Any:
     return builder.shuffle_vector(a, b, ir.VectorType(I32, TILE)(lanes))
 
 
+def _transposed(builder: Any, a: Any, b: Any, c: Any, d: Any) -> list[Any]:
+    """Within every group of four lanes."""
+    columns = []
+    for half in ((0, 4, 1, 5), (2, 6, 3, 7)):
+        ab, cd = _within_fours(builder, a, b, *half), _within_fours(builder, c, d, *half)
+        columns += [_within_fours(builder, ab, cd, *picks) for picks in ((0, 1, 4, 5), (2, 3, 6, 7))]
+    return columns
+
+
+def _row_of(builder: Any, table: Any, rows: Any, tile: Any, lane: int) -> Any:
+    number = builder.load(builder.bitcast(rows(builder.add(tile, I64(lane))), I32.as_pointer()))
+    return table(builder.mul(builder.zext(number, I64), I64(4)), 4)
+
+
 def _look_up(kind: Any) -> Callable[..., Any]:
     def look_up(builder: Any, table: Any, rows: Any, tile: Any) -> Any:
         """A tile of rows from a table of four columns, as lanes for each column."""
 
         def row(lane: int) -> Any:
-            number = builder.load(builder.bitcast(rows(builder.add(tile, I64(lane))), I32.as_pointer()))
-            return builder.load(table(builder.mul(builder.zext(number, I64), I64(4)), 4), align=1)
+            return builder.load(_row_of(builder, table, rows, tile, lane), align=1)
 
-        a, b, c, d = (_joined(builder, [row(lane) for lane in range(first, TILE, 4)]) for first in range(4))
-        columns = []
-        for half in ((0, 4, 1, 5), (2, 6, 3, 7)):
-            ab, cd = _within_fours(builder, a, b, *half), _within_fours(builder, c, d, *half)
-            columns += [_within_fours(builder, ab, cd, *picks) for picks in ((0, 1, 4, 5), (2, 3, 6, 7))]
-        return cgutils.pack_array(builder, columns)
+        fours = (_joined(builder, [row(lane) for lane in range(first, TILE, 4)]) for first in range(4))
+        return cgutils.pack_array(builder, _transposed(builder, *fours))
 
     return operation(types.UniTuple(kind, 4), None, None, TILE_TYPE)(look_up)
 
 
 look_up_words, look_up_floats = _look_up(WORDS), _look_up(FLOATS)
+
+
+@operation(types.int64, None, None, TILE_TYPE, WORDS, WORDS, WORDS, WORDS)
+def put_words(builder: Any, table: Any, rows: Any, tile: Any, *columns: Any) -> Any:
+    """The reverse of `look_up_words`. Of lanes that name one row, the first is kept."""
+    fours = _transposed(builder, *columns)
+    for lane in reversed(range(TILE)):
+        row = pick(builder, fours[lane % 4], range(lane // 4 * 4, lane // 4 * 4 + 4))
+        builder.store(row, _row_of(builder, table, rows, tile, lane), align=1)
+    return I64(0)
 
 
 def _sixteens(builder: Any, lanes: Any) -> list[Any]:

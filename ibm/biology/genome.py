@@ -1,0 +1,89 @@
+"""Explicit genes, as a study declares them."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from ibm.errors import did_you_mean
+from ibm.parameters import KeyMistake, Parameters, parameter
+
+MOST_LOCI = 100_000  # of each kind
+RAREST = 1e-6  # of the frequencies that can be stated; founders' alleles are drawn to 24 binary digits
+_LEAST_RATE = 1e-9  # below which 32 random bits cannot place an event evenly
+_SPECTRA = ("uniform", "u_shaped")
+ByGenotype = Annotated[list[Annotated[float, Field(ge=-1e6, le=1e6)]], Field(min_length=3, max_length=3)]
+
+
+def _frequencies(value: Any) -> str | float:
+    if isinstance(value, str):
+        if value not in _SPECTRA:
+            raise ValueError(f"{value!r} is unknown. {did_you_mean(value, _SPECTRA)} It may also be a number.")
+        return value
+    if type(value) not in (int, float) or not RAREST <= value <= 1 - RAREST:
+        raise ValueError(f'must be "uniform", "u_shaped" or a number between 0 and 1, not {value!r}.')
+    return float(value)
+
+
+class Genome(Parameters):
+    """Diploid, biallelic loci, evenly spaced along chromosomes of equal length. Each replicate draws the founders'
+    frequencies and effects, which are scaled to give the traits their stated means, variances and correlations.
+    """
+
+    loci: int = parameter(
+        "Quantitative loci, shared evenly among the traits that vary. With 0, traits stay infinitesimal",
+        ge=0,
+        le=MOST_LOCI,
+    )
+    neutral: int = parameter("Markers, which have no effect", default=0, ge=0, le=MOST_LOCI)
+    chromosomes: int = parameter("Pairs, which assort freely", default=23, ge=1, le=2 * MOST_LOCI)
+    chromosome_length: float = parameter("Crossovers on each, in an average gamete", "Morgan", 1.0, ge=0, le=1e3)
+    mutation: float = parameter("Chance that an allele turns into the other, in each gamete", default=0.0, ge=0, le=0.5)
+    frequencies: Annotated[str | float, PlainValidator(_frequencies)] = parameter(
+        'Among the founders: `"uniform"` or `"u_shaped"` (a density of 1 / (p (1 - p))) from 0.05 to 0.95, or one '
+        "number for all loci",
+        default="uniform",
+    )
+    effects: Literal["normal", "exponential", "equal"] = parameter(
+        "Their distribution. Exponential ones have a random sign, and equal ones are all positive", default="normal"
+    )
+
+    @model_validator(mode="after")
+    def _has_rates_that_can_be_drawn(self) -> Self:
+        for key, least in (("mutation", _LEAST_RATE), ("chromosome_length", 2 * MOST_LOCI * _LEAST_RATE)):
+            if 0 < getattr(self, key) < least:
+                raise KeyMistake(key, f"must be 0, or at least {least:g}.")
+        return self
+
+
+class MajorLocus(Parameters):
+    """One gene or inversion, which never mutates. Its effects are added to the traits, beyond their stated means and
+    variances. A process of your own reads a fish's copies of the allele as `fish.NAME`.
+    """
+
+    frequency: float = parameter("Of the counted allele, among the founders", ge=0, le=1)
+    effect: dict[str, ByGenotype] = parameter(
+        "`effect.maturation_age = [0, 0.2, 1]`: added to that trait with 0, 1 and 2 copies",
+        "that of the trait",
+        default={},
+    )
+    male_effect: dict[str, ByGenotype] = parameter(
+        "Replaces `effect` in males, for the traits that it names", "that of the trait", default={}
+    )
+    chromosome: int | None = parameter(
+        "The one of `[genome]` in whose middle it lies. If left out, it is linked to nothing", default=None, ge=1
+    )
+
+    @model_validator(mode="after")
+    def _has_a_frequency_that_can_be_drawn(self) -> Self:
+        if 0 < min(self.frequency, 1 - self.frequency) < RAREST * 0.999:
+            raise KeyMistake("frequency", f"must be 0, 1, or at least {RAREST:g} away from both.")
+        return self
+
+    @property
+    def traits(self) -> list[str]:
+        return sorted({*self.effect, *self.male_effect})
+
+    def effects_on(self, trait: str) -> list[list[float]]:
+        """[sex][copies]"""
+        female = self.effect.get(trait, [0.0] * 3)
+        return [female, self.male_effect.get(trait, female)]

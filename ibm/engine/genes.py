@@ -1,0 +1,100 @@
+"""The steps that pass genes on, give them their effects, and measure them."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ibm.biology.loci import neighbours_recombination
+from ibm.kernels import census, diversity, effects, meiosis, sexes
+from ibm.kernels.layout import STATE, TRAITS
+from ibm.kernels.machinery import allele_counts, genomes
+from ibm.kernels.machinery.compiling import Call
+from ibm.study.cells import Cell, Phase
+from ibm.study.heredity import GENOME, OFFSPRING, added_to
+from ibm.study.schema import Conditions
+
+
+def _gap_scale(chance: float) -> float:
+    return -1 / math.log1p(-chance) if chance else 0.0
+
+
+def _values(cell: Cell, *, scored: bool) -> dict[str, Any]:
+    plan, loadings = cell.heredity.plan, np.zeros((TRAITS, TRAITS))
+    assert plan
+    traits = len(plan["means"])
+    loadings[:traits, :traits] = np.reshape(plan["loadings"], (traits, traits))
+    return {"scored": scored and traits > 0, "mean": plan["means"], "loadings": loadings}
+
+
+def conception(cell: Cell, conditions: Conditions, *, founding: bool = False) -> list[Call]:
+    """From the allotting of newborns to their genotypes. Living genomes must have been held by then."""
+    heredity, inheritance = cell.heredity, conditions.inheritance
+    steps = conditions.genetics.conceive(founding=founding, infinitesimal=not heredity.has_quantitative_loci)
+    if heredity.plan is None:
+        return steps
+    if inheritance == "frozen" and not founding:
+        return [*steps, genomes.share_frozen_genomes()]
+    values = _values(cell, scored=inheritance not in ("identical", "not_inherited"))
+    if founding or inheritance != "parents":
+        return [genomes.allot_genomes(), *steps, meiosis.draw_genomes(**values)]
+    crossovers, mutations = map(_gap_scale, (neighbours_recombination(heredity.plan), heredity.genome.mutation))
+    inherit = meiosis.inherit_genomes(crossover_gaps=crossovers, mutation_gaps=mutations, **values)
+    return [genomes.allot_genomes(), *steps, inherit]
+
+
+def holding(cell: Cell, conditions: Conditions, *, founding: bool = False) -> list[Call]:
+    """Frozen newborns share the genomes that they copy, and so need no vacant ones."""
+    takes_rows = cell.heredity.has_genes and (founding or conditions.inheritance != "frozen")
+    return [genomes.hold_living_genomes(genome=GENOME)] if takes_rows else []
+
+
+def after_delivery(cell: Cell, conditions: Conditions) -> list[Call]:
+    """Once newborns have their slots and their sex."""
+    loci, steps = sorted(cell.settings.major_locus.items()), []
+    if cell.heredity.has_genes:
+        copies = [cell.columns.number(STATE, name) for name, _ in loci]
+        steps.append(genomes.hand_down_genomes(genome=GENOME, copies=copies))
+    for name in cell.traits:
+        trait, columns = conditions.trait[name], {"trait": name, "added": added_to(name)}
+        if trait.male_mean is not None:
+            steps.append(effects.add_male_difference(difference=trait.male_mean - trait.mean, **columns))
+        for locus, major in loci:
+            if name in major.traits:
+                steps.append(
+                    effects.add_major_effect(copies=locus, effects=np.array(major.effects_on(name)), **columns)
+                )
+    return steps
+
+
+def listing(cell: Cell, conditions: Conditions) -> list[Call]:
+    """With the list of parents."""
+    inherits = cell.heredity.has_genes and conditions.inheritance == "parents"
+    return [genomes.list_parents_genomes(genome=GENOME, sexes=cell.settings.sexes)] if inherits else []
+
+
+def parenthood(cell: Cell, conditions: Conditions) -> list[Call]:
+    """Once the number of newborns is known."""
+    if not cell.heredity.has_genes:
+        return []
+    # The age that a fish would have had at the spawning that made it
+    age_at_birth = conditions.newborn.age - conditions.in_order("spawning", "ageing", "birth")
+    shares = conditions.spawning.shares(cell.settings.sexes)
+    return [diversity.count_offspring(offspring=OFFSPRING, age_at_birth=age_at_birth, **shares)]
+
+
+def allele_census(cell: Cell, phase: Phase) -> tuple[list[Call], list[Call]]:
+    """The steps before the census is summed up, and those after."""
+    if not (cell.heredity.has_genes and phase.recorded):
+        return [], []
+    return [allele_counts.count_alleles(genome=GENOME)], [diversity.measure_diversity()]
+
+
+def genotype_census(cell: Cell, phase: Phase) -> list[Call]:
+    centre, with_effects = phase.conditions.genetics.means, cell.heredity.traits_with_effects
+    by_sex = bool(cell.heredity.traits_by_sex) or cell.records(phase, "by_sex")
+    if not (with_effects or by_sex):
+        return [census.measure_genotypes(centre=centre)]
+    added = [cell.columns.number(STATE, added_to(name)) if name in with_effects else 0 for name in cell.traits]
+    whole = effects.measure_whole_genotypes(centre=centre, added=added)
+    return [whole, sexes.measure_males(centre=centre)] if by_sex else [whole]

@@ -1,0 +1,42 @@
+"""Genetic diversity, and the spread of parenthood that wears it away."""
+
+import numpy as np
+
+from ibm.kernels.gene_layout import MAJOR
+from ibm.kernels.layout import FATHER, GO_ON, MOTHER, STATE, Fish, Given, Stock, Totals, Work
+from ibm.kernels.machinery.allele_counts import copies_at, gather_counts
+from ibm.kernels.machinery.genomes import genes_of, table_at
+from ibm.kernels.spawning import SHARES, share_as
+from ibm.kernels.vocabulary import block_step, floats, stock_step, sum_of, tiles
+
+
+@stock_step()
+def measure_diversity(given: Given, stock: Stock, totals: Totals) -> int:
+    """For each kind of locus, the sum of 2 p (1 - p), and the number that have lost an allele."""
+    genes = genes_of(stock)
+    counts, kinds = gather_counts(stock, genes), table_at(genes.kinds_address, genes.loci)
+    for locus in range(genes.loci):
+        if kinds[locus] != MAJOR:
+            p = copies_at(locus, counts) / (2 * totals.abundance)
+            totals.heterozygosity[kinds[locus]] += 2 * p * (1 - p)
+            totals.loci_lost[kinds[locus]] += (p == 0) | (p == 1)
+    for major in range(genes.major_loci):
+        totals.major_frequency[major] = copies_at(genes.major[major], counts) / (2 * totals.abundance)
+    return GO_ON
+
+
+@block_step(offspring=STATE, age_at_birth="f4", **SHARES)
+def count_offspring(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """With k a fish's young so far, adds the year's expected rise in k (k - 1): the ordered pairs of its gametes."""
+    if stock.newborns == 0:
+        return
+    per_mother, per_father = stock.newborns / stock.shares[MOTHER], stock.newborns / stock.shares[FATHER]
+    earlier, pairs, years, each = fish.state[given.offspring], floats(0), floats(0), np.float32(1 / stock.newborns)
+    for i in tiles(fish.span):
+        borne, sired = per_mother * share_as(MOTHER, fish, given, i), per_father * share_as(FATHER, fish, given, i)
+        young = borne + sired
+        pairs += young * (young + 2 * earlier[i]) - (borne * borne + sired * sired) * each
+        years += young * (fish.age[i] - given.age_at_birth)
+        earlier[i] += young
+    totals.sibling_pairs += sum_of(pairs)
+    totals.parents_years += sum_of(years)

@@ -1,0 +1,138 @@
+"""Newborns' genomes, and the genetic values that follow. Lanes are newborns, and a word holds 32 of their loci."""
+
+import numpy as np
+
+from ibm.kernels.gene_layout import TERM, WORD, Genes
+from ibm.kernels.layout import (
+    ASSORTMENT,
+    CROSSOVER,
+    FOUNDING,
+    MUTATION,
+    TILE,
+    TRAITS,
+    Array,
+    Fish,
+    Given,
+    Lanes,
+    Stock,
+    Tile,
+    Totals,
+    Work,
+)
+from ibm.kernels.machinery.genomes import (
+    fetch_for_next_tile,
+    find_dosages,
+    find_parents_genomes,
+    genes_of,
+    locus_words,
+    look_up_quartet,
+    nth,
+    scratch_of,
+    store_genomes,
+    table_at,
+    take_vacant_rows,
+)
+from ibm.kernels.machinery.machine import from_bits, integers, tile_from, words
+from ibm.kernels.machinery.random import four_words
+from ibm.kernels.machinery.random_bits import bits_with_chances, sprinkle
+from ibm.kernels.vocabulary import block_step, floats, fma, inline, tiles, where
+
+_VALUES = {"scored": "?", "mean": ("f4", TRAITS), "loadings": ("f4", (TRAITS, TRAITS))}
+
+
+@inline
+def _spaces(genes: Genes, work: Work) -> tuple[Array, Array, Array]:
+    """Gametes and events have a tile for each word of a genome, and dosages twice as many."""
+    scratch, size = scratch_of(work, genes), 4 * genes.quartets * TILE
+    return scratch[:size], scratch[size : 2 * size], scratch[2 * size :]
+
+
+@inline
+def _score(trait: int, dosages: Array, genes: Genes) -> Lanes:
+    """The sum of copies * effect over its loci. Two sums at once are faster."""
+    terms, even, odd = table_at(genes.terms_address, 1, TERM), floats(genes.origin[trait]), floats(0)
+    for k in range(genes.first_term[trait], genes.first_term[trait + 1], 2):
+        one, other = terms[np.uint64(k)], terms[np.uint64(k + 1)]
+        even = fma(integers(dosages[nth(one.word)] & one.mask), one.effect, even)
+        odd = fma(integers(dosages[nth(other.word)] & other.mask), other.effect, odd)
+    return even + odd
+
+
+@inline
+def _complete(j: Tile, fish: Fish, given: Given, stock: Stock, genes: Genes, work: Work) -> None:
+    """Two gametes become a genome, whose genetic values are mean + loadings * scores."""
+    gametes, _, dosages = _spaces(genes, work)
+    store_genomes(genes, gametes, j, work)
+    if not given.scored:
+        return
+    find_dosages(genes, gametes, dosages)
+    for trait in range(stock.traits):
+        work.genetic[trait][j] = given.mean[trait]
+    for own in range(stock.traits):
+        lanes = own * TILE // stock.traits, (own + 1) * TILE // stock.traits
+        fetch_for_next_tile(genes, work.genome_places, j, fish.newborns, *lanes)
+        score = _score(own, dosages, genes)
+        for trait in range(own, stock.traits):
+            work.genetic[trait][j] = fma(given.loadings[trait, own], score, work.genetic[trait][j])
+
+
+@block_step(**_VALUES)
+def draw_genomes(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """As the founders': each allele is drawn by itself, at its founding frequency."""
+    genes, counter = genes_of(stock), 0
+    gametes, by_word = _spaces(genes, work)[0], locus_words(genes)
+    take_vacant_rows(fish, genes, work)
+    for j in tiles(fish.newborns):
+        for k in range(4 * genes.quartets):
+            gametes[nth(k)], counter = bits_with_chances(by_word[k // 2], fish, stock, FOUNDING, counter)
+        _complete(j, fish, given, stock, genes, work)
+
+
+@inline
+def _assort(switches: Array, fish: Fish, stock: Stock, genes: Genes, counter: int, work: Work) -> int:
+    """At the start of each chromosome, half of the gametes switch. One word has a coin for each of a tile."""
+    starts = table_at(genes.starts_address, genes.chromosomes)
+    for toss in range(2 * genes.chromosomes):
+        if toss % TILE == 0:
+            work.words[tile_from(0)] = four_words(stock, ASSORTMENT, fish.index, counter)[0]
+            counter += TILE
+        word, bit = divmod(starts[toss // 2], WORD)
+        switches[nth(2 * word + toss % 2)] ^= where(from_bits(work.words[toss % TILE]), words(1 << bit), 0)
+    return counter
+
+
+@inline
+def _recombine(maternal: Lanes, paternal: Lanes, switches: Lanes, before: Lanes) -> tuple[Lanes, Lanes]:
+    """A locus comes from the paternal copy after an odd number of switches. `before` says so of the last word's end."""
+    odd = switches ^ switches << 1
+    odd ^= odd << 2
+    odd ^= odd << 4
+    odd ^= odd << 8
+    odd ^= odd << 16 ^ before
+    return maternal ^ (maternal ^ paternal) & odd, words(integers(odd) >> 31)
+
+
+@block_step(crossover_gaps="f4", mutation_gaps="f4", **_VALUES)
+def inherit_genomes(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """A gamete from each parent in `work.picked`, with crossovers that do not interfere, and then mutations."""
+    genes, crossovers, tosses, mutations = genes_of(stock), 0, 0, 0
+    (gametes, events, _), by_word = _spaces(genes, work), locus_words(genes)
+    take_vacant_rows(fish, genes, work)
+    find_parents_genomes(fish, stock, genes, work)
+    for j in tiles(fish.newborns):
+        crossovers = sprinkle(events, given.crossover_gaps, fish, stock, CROSSOVER, crossovers, work)
+        tosses = _assort(events, fish, stock, genes, tosses, work)
+        for sex in range(2):
+            before = words(0)
+            for quartet in range(genes.quartets):
+                lanes = quartet * TILE // genes.quartets, (quartet + 1) * TILE // genes.quartets
+                fetch_for_next_tile(genes, work.picked[sex], j, fish.newborns, *lanes)
+                a, b, c, d = look_up_quartet(genes, quartet, work.picked[sex], j)
+                one, other = nth(4 * quartet + sex), nth(4 * quartet + 2 + sex)
+                gametes[one], before = _recombine(a, b, events[one], before)
+                gametes[other], before = _recombine(c, d, events[other], before)
+        if given.mutation_gaps > 0:
+            mutations = sprinkle(events, given.mutation_gaps, fish, stock, MUTATION, mutations, work)
+            for k in range(4 * genes.quartets):
+                gametes[nth(k)] ^= events[nth(k)] & by_word[k // 2].mutable
+        _complete(j, fish, given, stock, genes, work)

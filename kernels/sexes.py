@@ -1,0 +1,68 @@
+"""Sums over the males. Those over the females are the rest."""
+
+from ibm.kernels.layout import GO_ON, TRAITS, Array, Fish, Given, Stock, Totals, Work
+from ibm.kernels.vocabulary import block_step, exp, find, floats, how_many, inline, plus, stock_step, sum_of, tiles
+
+
+@inline
+def _add_deviations(traits: Array, fish: Fish, given: Given, stock: Stock, into: Array) -> None:
+    for trait in range(stock.traits):
+        sums = floats(0)
+        for i in tiles(fish.span):
+            sums = plus(sums, traits[trait][i] - given.centre[trait], fish.alive[i] & fish.male[i])
+        into[trait] += sum_of(sums)
+
+
+@block_step(centre=("f4", TRAITS))
+def measure_males(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Their genetic values are in `work.genetic`."""
+    for i in tiles(fish.span):
+        totals.males += how_many(fish.alive[i] & fish.male[i])
+    _add_deviations(work.genetic, fish, given, stock, totals.male_genetic)
+    _add_deviations(fish.expressed, fish, given, stock, totals.male_expressed)
+
+
+@block_step()
+def note_immature_males(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    for i in tiles(fish.span):
+        work.immature_male[i] = fish.alive[i] & fish.male[i] & ~fish.mature[i]
+
+
+@block_step()
+def count_matured_males(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    matured, ages, lengths = 0, floats(0), floats(0)
+    for i in tiles(fish.span):
+        matures = work.immature_male[i] & fish.mature[i]
+        matured += how_many(matures)
+        ages, lengths = plus(ages, fish.age[i], matures), plus(lengths, fish.length[i], matures)
+    totals.male_matured += matured
+    totals.male_matured_age += sum_of(ages)
+    totals.male_matured_length += sum_of(lengths)
+
+
+@block_step()
+def survey_males_by_age(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    for j in range(find(fish.alive, fish.span, work.slots)):
+        i = work.slots[j]
+        if fish.male[i]:
+            totals.male_numbers_at_age[fish.age[i]] += 1
+            totals.male_length_at_age[fish.age[i]] += fish.length[i]
+            totals.male_mature_at_age[fish.age[i]] += fish.mature[i]
+
+
+@block_step(tolled="?")
+def weigh_spawners_by_sex(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """With a toll, each counts by its chance of living until it spawns."""
+    female = male = floats(0)
+    for i in tiles(fish.span):
+        spawns = fish.alive[i] & fish.mature[i]
+        weight = fish.weight[i] * exp(-work.toll[i]) if given.tolled else fish.weight[i]
+        female, male = plus(female, weight, spawns & ~fish.male[i]), plus(male, weight, spawns & fish.male[i])
+    totals.ssb_female += sum_of(female)
+    totals.ssb_male += sum_of(male)
+
+
+@stock_step()
+def count_only_females(given: Given, stock: Stock, totals: Totals) -> int:
+    totals.ssb = totals.ssb_female
+    return GO_ON
