@@ -32,9 +32,9 @@ class Run(saving.Checkpoint):
     @classmethod
     def found(cls, cell: Cell, replicate: int) -> "Run":
         settings, founders = cell.settings, cell.settings.founders
-        names = (cell.traits, cell.fleets, cell.columns.states, cell.columns.multipliers)
+        names = list(cell.traits), list(cell.fleets), list(cell.columns.states), list(cell.columns.multipliers)
         plan = cell.heredity.plan
-        kind = saving.Kind(settings.superindividual, settings.sexes, settings.max_age, *map(list, names), genes=plan)
+        kind = saving.Kind(settings.superindividual, settings.sexes, settings.max_age, *names, genes=plan)
         if isinstance(founders, SavedFounders):
             population = saving.load_founders(Path(founders.file.of(replicate)), kind, cell.states)
         else:

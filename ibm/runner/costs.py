@@ -13,6 +13,9 @@ _PARENTS = 1.5
 _QUOTA = 3.3
 _TABLE_BY_AGE = 0.5
 _OWN_PROCESS = 26.0  # of a few lines
+_GENES = 4.0
+_EACH_LOCUS = {"parents": 0.03, "frozen": 0.005}
+_EACH_LOCUS_DRAWN = 0.06  # as the founders'
 _RECORDS = {"at_age": 5.0, "maturity_ogive": 4.0, "fbar_ices": 1.3}
 
 
@@ -27,6 +30,9 @@ def seconds_of(cell: Cell, phase: Phase) -> float:
         + _OWN_PROCESS * len(conditions.process)
         + max((cost for group, cost in _RECORDS.items() if cell.records(phase, group)), default=0)
     )
+    if plan := cell.heredity.plan:
+        each = _EACH_LOCUS.get(conditions.inheritance, _EACH_LOCUS_DRAWN)
+        nanoseconds += _GENES + each * (plan["loci"] + plan["neutral"])
     calls = len(conditions.process) + cell.has_own_rules
     year = _SECONDS_PER_YEAR + _SECONDS_PER_CALL * calls + 1e-9 * nanoseconds * cell.founder_count
     return _SECONDS_PER_PHASE + year * phase.years

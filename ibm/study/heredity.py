@@ -82,6 +82,10 @@ class Heredity:
     def faults(self) -> Iterator[Fault]:
         if self.settings.sexes == 1:
             yield from self._uses_of_sex()
+        if "by_sex" in self.settings.record:
+            traits = self.phases[0].trait_names
+            for name in (f"{one}_{sex}" for one in traits for sex in ("female", "male") if f"{one}_{sex}" in traits):
+                yield None, ("record",), f"'by_sex' would record `mean_{name}` twice. Rename the trait '{name}'."
         if self.has_quantitative_loci:
             yield from self._faults_of_loci()
         if self.settings.major_locus:
@@ -131,8 +135,8 @@ class Heredity:
                 for trait in (trait for trait in getattr(locus, key) if trait not in traits):
                     problem = f"is not a trait of this stock. {did_you_mean(trait, traits)}"
                     yield None, ("major_locus", name, key, trait), problem
-            if locus.chromosome and (problem := self._why_no_room(locus.chromosome)):
-                yield None, ("major_locus", name, "chromosome"), problem
+            if locus.chromosome and (why := self._why_no_room(locus.chromosome)):
+                yield None, ("major_locus", name, "chromosome"), why
         for conditions in self.phases:
             if conditions.inheritance in ("identical", "not_inherited"):
                 is_control = conditions.inheritance == self.settings.without_evolution.inheritance

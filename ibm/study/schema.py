@@ -95,7 +95,7 @@ def _size_at_death(value: Any) -> str | float:
 
 def _keep_population(value: Any) -> bool | str:
     if isinstance(value, bool) or value == "every_phase":
-        return value
+        return value if isinstance(value, bool) else str(value)
     raise ValueError(f'must be true, false or "every_phase", not {value!r}.')
 
 

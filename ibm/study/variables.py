@@ -100,12 +100,13 @@ def variables_in(outlines: Iterable[Outline]) -> list[Variable]:
 
 
 def check_own_records(outlines: Collection[Outline], reserved: Iterable[str]) -> None:
-    """No name may be one that a study could record by itself, whatever it records today."""
+    """No name may be one that a study could record by itself. Those by sex were once free, and so still are."""
     if not (own := {record for outline in outlines for record in outline.own_records}):
         return
-    everything: dict[str, Any] = {"record": RECORDS, "restarts": True, "currency": "any", "pricings": PRICINGS}
+    everything: dict[str, Any] = {"own_records": (), "restarts": True, "currency": "any", "pricings": PRICINGS}
+    records = tuple(name for name in RECORDS if name != "by_sex")
     usual = (
-        one._replace(own_records=(), quota_fleets=one.fleets, discarding_fleets=one.fleets, **everything)
+        one._replace(record=records + one.record, quota_fleets=one.fleets, discarding_fleets=one.fleets, **everything)
         for one in outlines
     )
     taken = {*reserved, *(variable.name for variable in variables_in(usual))}

@@ -17,11 +17,16 @@ def recording(study: Study, wanted: Mapping[Key, str]) -> tuple[Study, dict[str,
         return Study(study.document | {"record": records}, study.name)
 
     records, known = list(study.document.get("record", [])), {variable.name for variable in study.variables}
-    homes = {one.name: name for name in RECORDS for one in with_records([name]).variables if one.name not in known}
+    choices = [[name] for name in RECORDS if name != "by_sex"]
+    if all(study.cell(index).settings.sexes == 2 for index in study.telling_cells):
+        choices += [["by_sex"], ["by_sex", "at_age"]]
+    homes = {
+        one.name: names for names in choices[::-1] for one in with_records(names).variables if one.name not in known
+    }
     for key, name in wanted.items():
         if name not in known and name not in homes:
             raise Mistake(key, f"there is no variable '{name}'. {did_you_mean(name, {*known, *homes})}")
-    needed = sorted({homes[name] for name in wanted.values() if name in homes})
+    needed = sorted({record for name in wanted.values() for record in homes.get(name, ())} - {*records})
     study = with_records(records + needed) if needed else study
     return study, {variable.name: variable for variable in study.variables}
 
