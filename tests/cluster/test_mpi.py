@@ -6,6 +6,7 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
+from runner.populations import kept, lived_straight_through
 from runner.studies import LONG_YEARS, assert_undisturbed, command, diary, finish, start, wait_for
 
 pytestmark = pytest.mark.slow
@@ -72,3 +73,8 @@ def test_a_signal_makes_every_rank_save(mpi, mpiexec, target, number):
     assert len(diary()) < 2 * LONG_YEARS
     command(*words, env={"DIARY": "diary"})
     assert len(diary()) == 2 * LONG_YEARS
+
+
+def test_ranks_keep_the_populations_of_one_worker(mpiexec):
+    command("run", "small.toml", "--set=keep_population=every_phase", launcher=mpiexec(3))
+    assert kept("small.zarr") == lived_straight_through("small.toml", {})

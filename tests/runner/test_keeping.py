@@ -9,44 +9,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from runner.populations import kept, lived_straight_through
 from runner.studies import assert_same_bits, command, diary, finish, start, undisturbed, wait_for
 
 import ibm
-from ibm.engine.run import Run
 from ibm.runner.keeping import Keeper
 from ibm.runner.plan import make_plan
-from ibm.study import load_study
-from ibm.study.population_file import describe
 
 EVERY = {"keep_population": "every_phase"}
 SET_EVERY = "--set=keep_population=every_phase"
 
 
-def kept(store):
-    return {path.stem: describe(path)["checksum"] for path in Path(store, "populations").glob("*.h5")}
-
-
 def files_on_disk(store):
     return len({path.stat().st_ino for path in Path(store).rglob("*.h5")})
-
-
-def lived_straight_through(study, overrides):
-    """What should be kept, with no sharing, checkpoints or links."""
-
-    def after(cell, phases):
-        run = Run.found(cell, replicate)
-        while run.phases_done < phases:
-            list(run.live(cell, earlier=after))
-        return run
-
-    study, expected = load_study(study, overrides), {}
-    for index, replicate in np.ndindex(study.cell_count, study.replicates):
-        cell = study.as_drawn(study.cell(index), replicate)
-        for place in range(1, len(cell.scheduled) + 1):
-            after(cell, sum(phase.years > 0 for phase in cell.scheduled[:place])).save(Path("straight.h5"))
-            name = f"cell{index}-replicate{replicate}" + f"-phase{place}" * (place < len(cell.scheduled))
-            expected[name] = describe(Path("straight.h5"))["checksum"]
-    return expected
 
 
 NO_RESTART = {"phase.moratorium.restart": False, "replicates": 2}
