@@ -118,11 +118,19 @@ def _write_hdf5(results: xr.Dataset, path: Path) -> None:
 
 
 _WRITERS: dict[str, Callable[[xr.Dataset, Path], None]] = {".csv": _write_csv, ".h5": _write_hdf5, ".nc": _write_hdf5}
+_OF_SAMPLES = (".vcf", ".vcf.gz")  # which `ibm.samples` writes
 
 
-def check_export(path: Path, *, overwrite: bool) -> None:
-    if path.suffix.lower() not in _WRITERS:
-        raise UserError(f"{path}: the ending chooses the format, and must be one of {', '.join(_WRITERS)}.")
+def is_for_a_sample(path: Path) -> bool:
+    """Or else for results. Refuses an ending that is for neither."""
+    is_vcf = path.name.lower().endswith(_OF_SAMPLES)
+    if not is_vcf and path.suffix.lower() not in _WRITERS:
+        endings = ", ".join([*_WRITERS, *_OF_SAMPLES])
+        raise UserError(f"{path}: the ending chooses the format, and must be one of {endings}.")
+    return is_vcf
+
+
+def refuse_existing(path: Path, *, overwrite: bool) -> None:
     if os.path.lexists(path) and not overwrite:
         raise UserError(f"{path} exists. Choose another name, or pass --force to replace it.")
 

@@ -36,8 +36,9 @@ NO_RESTART = {"phase.moratorium.restart": False, "replicates": 2}
         NO_RESTART
         | {"schedule": ["harvest", "moratorium", "harvest", "spinup"], "sweep": {"evolution": [True, False]}},
         NO_RESTART | {"uncertain": {"mortality.background": {"from": 0.05, "to": 0.15}}},
+        {"replicates": 1, "genome": {"loci": 40, "neutral": 10}},
     ],
-    ids=["restart", "empty phases", "founders", "twice", "uncertain"],
+    ids=["restart", "empty phases", "founders", "twice", "uncertain", "loci"],
 )
 def test_each_file_holds_the_end_of_its_phase_and_a_shared_one_lies_once_on_disk(keys):
     ibm.run("small.toml", "out.zarr", overrides=keys | EVERY, workers=1)

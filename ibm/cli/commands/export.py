@@ -1,4 +1,4 @@
-"""`ibm export`: a store as one file that other programs read."""
+"""`ibm export`: a store's results, or a sample of its fish, in a form that other programs read."""
 
 import sys
 from pathlib import Path
@@ -7,25 +7,75 @@ from typing import Annotated
 import typer
 
 from ibm.cli.analysis_options import caution_on
+from ibm.cli.cautions import print_cautions
 from ibm.cli.study_options import StorePath
+from ibm.errors import UserError
 
 
 def command(
     store: StorePath,
-    file: Annotated[Path, typer.Argument(help="Ends in .csv, .h5 or .nc.", metavar="FILE")],
+    file: Annotated[Path, typer.Argument(help="Ends in .csv, .h5, .nc, .vcf or .vcf.gz.", metavar="FILE")],
     variables: Annotated[
         list[str] | None, typer.Option("--variable", help="Only this variable. May be repeated.", metavar="NAME")
     ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
+    conditions: Annotated[
+        list[str] | None,
+        typer.Option("--where", help="VCF: the cell with this swept value. May be repeated.", metavar="NAME=VALUE"),
+    ] = None,
+    replicate: Annotated[int | None, typer.Option(help="VCF: this replicate, counted from 0.", metavar="R")] = None,
+    phase: Annotated[
+        str | None, typer.Option(help="VCF: the end of this phase. [default: the last]", metavar="NAME")
+    ] = None,
+    sample: Annotated[
+        int | None, typer.Option(help="VCF: so many fish, drawn at random. [default: all]", metavar="N", min=1)
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace FILE, and a VCF's table, if they exist.")] = False,
 ) -> None:
-    """Write the results as a tidy CSV table, or as HDF5 that is also netCDF-4."""
+    """Write the results as a tidy CSV table, or as HDF5 that is also netCDF-4; or a sample of fish as VCF."""
+    from ibm.results.export import is_for_a_sample
+
+    if is_for_a_sample(file):
+        if variables:
+            raise UserError(f"--variable chooses among results, and {file} holds fish. Leave it out.")
+        _export_sample(store, file, conditions or [], replicate, phase, sample, force=force)
+        return
+    for flag, value in {"--where": conditions, "--replicate": replicate, "--phase": phase, "--sample": sample}.items():
+        if value not in (None, []):
+            raise UserError(f"{flag} chooses fish for a VCF file, and {file} holds every run's results. Leave it out.")
+    _export_results(store, file, variables, force=force)
+
+
+def _export_results(store: Path, file: Path, variables: list[str] | None, *, force: bool) -> None:
     from ibm.analysis.cautions.results import examined, with_cautions
-    from ibm.results.export import check_export, export, in_order_for
+    from ibm.results.export import export, in_order_for, refuse_existing
     from ibm.results.lazy_store import open_lazily
 
-    check_export(file, overwrite=force)
+    refuse_existing(file, overwrite=force)
     results = examined(in_order_for(file, open_lazily(store, variables=variables)))
     results = with_cautions(results, results)
     caution_on(results)
     export(results, file)
     print(f"Wrote {file}", file=sys.stderr)
+
+
+def _export_sample(
+    store: Path,
+    file: Path,
+    conditions: list[str],
+    replicate: int | None,
+    phase: str | None,
+    size: int | None,
+    *,
+    force: bool,
+) -> None:
+    from ibm.analysis.cautions.results import cautions_of
+    from ibm.samples.export import check_sample_files, export_sample, table_beside
+    from ibm.samples.sample import take_sample
+    from ibm.samples.source import find_source
+
+    check_sample_files(file, overwrite=force)
+    source = find_source(store, conditions, replicate, phase)
+    sample = take_sample(source, size)
+    print_cautions([*cautions_of(source.results), *export_sample(sample, file)])
+    fish = f"{len(sample.fish):,} of the {len(sample.population):,} fish of {source}"
+    print(f"Wrote {file} and {table_beside(file)}: {fish}.", file=sys.stderr)

@@ -1,0 +1,34 @@
+"""Writes a sample as a VCF file, and its table beside that."""
+
+from pathlib import Path
+
+from ibm.files import replacing, require_writable
+from ibm.results.export import refuse_existing
+from ibm.samples.bgzf import compressed
+from ibm.samples.effects import Effects
+from ibm.samples.sample import Sample
+from ibm.samples.table import write_table
+from ibm.samples.vcf import vcf_of
+
+
+def table_beside(path: Path) -> Path:
+    """Not simply NAME.csv, which may well hold the store's results."""
+    return path.with_name(path.name[: path.name.lower().rindex(".vcf")] + ".samples.csv")
+
+
+def check_sample_files(path: Path, *, overwrite: bool) -> None:
+    for one in (path, table_beside(path)):
+        refuse_existing(one, overwrite=overwrite)
+
+
+def export_sample(sample: Sample, path: Path) -> list[str]:
+    """Neither file is replaced until both are written. Returns the cautions on them."""
+    table, effects = table_beside(path), Effects(sample)
+    for one in (path, table):
+        require_writable(one)
+    with replacing(table) as new_table:
+        write_table(sample, new_table)
+        with replacing(path) as new, new.open("wb") as file:
+            text = vcf_of(sample, effects)
+            file.writelines(compressed(text) if path.suffix.lower() == ".gz" else text)
+    return [effects.caution] if effects.caution else []

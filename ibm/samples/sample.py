@@ -1,0 +1,57 @@
+"""Some of a kept population's living fish."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ibm.biology.loci import Loci
+from ibm.engine.population import Population
+from ibm.engine.run import Run
+from ibm.errors import UserError
+from ibm.kernels.layout import Array
+from ibm.results.wording import count
+from ibm.samples.source import Source
+
+_STREAM = 2**32  # a word of Philox's counter that none of the run's own draws has
+
+
+@dataclass(frozen=True)
+class Sample:
+    source: Source
+    population: Population
+    loci: Loci
+    fish: Array  # their numbers among the living, in order
+
+    @property
+    def names(self) -> list[str]:
+        """They differ between the populations of a store, so that files can be merged."""
+        source = self.source
+        return [f"c{source.number}r{source.replicate}p{source.place}f{fish}" for fish in self.fish.tolist()]
+
+    @property
+    def units(self) -> dict[str, str]:
+        """By trait, in the order of their columns."""
+        conditions = self.source.conditions
+        return {trait.name: trait.unit or conditions.growth.trait_unit for trait in conditions.traits}
+
+
+def take_sample(source: Source, size: int | None) -> Sample:
+    """With no size, of all."""
+    population = Run.load(source.path).population
+    if population.genes is None:
+        raise UserError(f"The fish of {source} have no loci. Choose a cell that has `[genome]` or a major locus.")
+    if not (alive := len(population)):
+        raise UserError(f"No fish is alive in {source}. Choose another run, or an earlier `--phase`.")
+    if size is not None and size > alive:
+        raise UserError(
+            f"--sample {size}: {source} has only {count(alive, 'simulated individual')} alive. Ask for fewer, or "
+            "leave out --sample to have them all."
+        )
+    return Sample(source, population, population.genes.loci, np.sort(_shuffled(population, alive)[:size]))
+
+
+def _shuffled(population: Population, alive: int) -> Array:
+    """By raw bits, since NumPy may change its own ways of drawing from one release to the next."""
+    key, clock = population.stock["key"].astype(np.uint64), int(population.stock["clock"])
+    generator = np.random.Philox(key=key[::2] | key[1::2] << np.uint64(32), counter=[0, 0, _STREAM, clock])
+    return np.argsort(generator.random_raw(alive), kind="stable")

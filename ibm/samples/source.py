@@ -1,0 +1,116 @@
+"""Finds the one kept population that a cell, a replicate and a phase name."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from ibm.analysis.cells import as_written, study_of, swept_dimensions
+from ibm.analysis.grid import narrowed
+from ibm.errors import UserError, did_you_mean
+from ibm.results.lazy_store import open_lazily
+from ibm.results.populations import population_path
+from ibm.study import Cell, Phase, Study
+from ibm.study.schema import Conditions
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    results: xr.Dataset  # of its run alone
+    cell: Cell  # with the replicate's draws
+    number: int  # of the cell
+    swept: dict[str, str]  # its value of each swept key
+    replicate: int
+    place: int  # of the phase in the schedule, from 1
+
+    @property
+    def phase(self) -> Phase:
+        return self.cell.scheduled[self.place - 1]
+
+    @property
+    def conditions(self) -> Conditions:
+        """The last that the fish lived under, or those that founders are drawn by."""
+        lived = [phase for phase in self.cell.scheduled[: self.place] if phase.years]
+        return (lived[-1] if lived else self.cell.phases[0]).conditions
+
+    def __str__(self) -> str:
+        swept = ", ".join(f"{name} = {value}" for name, value in self.swept.items())
+        cell = f"cell {self.number} ({swept}), " if swept else ""
+        return f"{cell}replicate {self.replicate}, at the end of phase '{as_written(self.phase.name)}'"
+
+
+def find_source(store: Path, conditions: list[str], replicate: int | None, phase: str | None) -> Source:
+    """A choice may be left out only where there is nothing to choose. The phase is the last, unless it is named."""
+    whole = open_lazily(store)
+    study = study_of(whole)
+    _check_study(store, study)
+    results = _one_cell(narrowed(whole, conditions))
+    labels = {name: results[name].item() for name in swept_dimensions(whole)}
+    places = [whole[name].values.tolist().index(label) for name, label in labels.items()]
+    number = int(np.ravel_multi_index(places, [whole.sizes[name] for name in labels])) if labels else 0
+    replicate = _one_replicate(replicate, whole.sizes["replicate"])
+    cell = study.as_drawn(study.cell(number), replicate)
+    place = _place_of(phase, cell)
+    is_last = not any(later.years for later in cell.scheduled[place:])
+    if not (is_last or study.keeps_every_phase):
+        raise UserError(
+            f"--phase {phase}: {store} kept only each run's last population. Run the study into a new store, with "
+            '`keep_population = "every_phase"`.'
+        )
+    path = population_path(store, number, replicate, None if is_last else place)
+    swept = {name: as_written(label) for name, label in labels.items()}
+    source = Source(path, results.isel(replicate=[replicate]), cell, number, swept, replicate, place)
+    if (status := source.results["status"].item()) not in ("done", "extinct"):
+        raise UserError(f"{store} has no fish of {source}: the run's status is '{status}'. The same `ibm run` does it.")
+    return source
+
+
+def _check_study(store: Path, study: Study) -> None:
+    """Names all that is lacking at once, since each mend takes a new run."""
+    lacking = {}
+    if not any(study.cell(number).heredity.has_genes for number in study.telling_cells):
+        lacking["loci"] = "`genome.loci`, `genome.neutral` or a `[major_locus.NAME]`"
+    if not study.keep_population:
+        lacking["kept populations"] = '`keep_population = true` (or `"every_phase"`)'
+    if lacking:
+        raise UserError(
+            f"{store} has no {' and no '.join(lacking)}, so it gives no VCF. Run the study into a new store, with "
+            f"{', and with '.join(lacking.values())}."
+        )
+
+
+def _one_cell(results: xr.Dataset) -> xr.Dataset:
+    for name in swept_dimensions(results):
+        if results.sizes[name] > 1:
+            labels = [as_written(label) for label in results[name].values]
+            shown = ", ".join(labels if len(labels) <= 10 else [*labels[:8], "...", labels[-1]])
+            raise UserError(f"A sample is of one cell. Add `--where {name}=VALUE`, with one of: {shown}.")
+        results = results.isel({name: 0})
+    return results
+
+
+def _one_replicate(asked: int | None, replicates: int) -> int:
+    if asked is None and replicates > 1:
+        raise UserError(f"A sample is of one replicate. Add `--replicate R`, from 0 to {replicates - 1}.")
+    if asked is not None and not 0 <= asked < replicates:
+        raise UserError(f"--replicate {asked}: this store's replicates are numbered from 0 to {replicates - 1}.")
+    return asked or 0
+
+
+def _place_of(asked: str | None, cell: Cell) -> int:
+    """Of a phase that is scheduled twice, `harvest:2` is the second time."""
+    names = [phase.name for phase in cell.scheduled]
+    if asked is None:
+        return len(names)
+    places = {
+        f"{name}:{names[:place].count(name)}" if names.count(name) > 1 else name: place
+        for place, name in enumerate(names, 1)
+    }
+    if asked in places:
+        return places[asked]
+    if asked in names:
+        last = f"{asked}:{names.count(asked)}"
+        raise UserError(f"--phase {asked}: it is scheduled more than once. Say which time, from {asked}:1 to {last}.")
+    raise UserError(f"--phase {asked}: this cell's schedule has no such phase. {did_you_mean(asked, places)}")

@@ -1,0 +1,75 @@
+"""A sample's genotypes as the text of a VCF file."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ibm.biology.loci import Loci
+from ibm.kernels.layout import Array
+from ibm.results.pieces import slices
+from ibm.samples.effects import Effects
+from ibm.samples.sample import Sample
+from ibm.version import __version__
+
+CONTIG_LENGTH = 100_000_000  # so that a chromosome of 1 Morgan has the customary 1 cM to a megabase
+_GENOTYPES_AT_ONCE = 2**20
+_CALLS = np.array([b"\t0|0", b"\t0|1", b"\t1|0", b"\t1|1"])
+_COLUMNS = ("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT")
+_INFO = {
+    "KIND": ("1", "String", "quantitative, neutral or major"),
+    "CM": ("1", "Float", "Position on the genetic map, in cM"),
+    "FOUNDER_AF": ("A", "Float", "Frequency with which the founders' ALT alleles were drawn"),
+    "AC": ("A", "Integer", "ALT alleles in this sample"),
+    "AN": ("1", "Integer", "All alleles in this sample"),
+}
+
+
+def vcf_of(sample: Sample, effects: Effects) -> Iterator[bytes]:
+    """A part at a time."""
+    yield "".join(f"{line}\n" for line in _header(sample, effects)).encode()
+    loci, fish = sample.loci, len(sample.fish)
+    packed = _packed_alleles(sample)
+    names, kinds, positions = loci.names, loci.kinds, _positions(loci)
+    centimorgans = 100 * loci.plan["chromosome_length"] * loci.position
+    for part in slices(len(names), 4 * max(1, _GENOTYPES_AT_ONCE // (4 * fish))):  # a byte holds four loci
+        bits = np.unpackbits(
+            packed[:, part.start // 4 : -(-part.stop // 4)], axis=1, count=2 * (part.stop - part.start)
+        )
+        maternal, paternal = bits[:, 0::2].T, bits[:, 1::2].T
+        calls, copies = _CALLS[np.ascontiguousarray(2 * maternal + paternal)], (maternal + paternal).sum(axis=1)
+        records = []
+        for row, locus in enumerate(range(part.start, part.stop)):
+            info = f"KIND={kinds[locus]};CM={centimorgans[locus]:.9g};FOUNDER_AF={loci.frequency[locus]:.9g}"
+            info = ";".join([info, f"AC={copies[row]};AN={2 * fish}", *effects.of(locus, names[locus])])
+            site = f"{loci.chromosome[locus]}\t{positions[locus]}\t{names[locus]}\tA\tT\t.\tPASS\t{info}\tGT"
+            records += [site.encode(), calls[row].tobytes(), b"\n"]
+        yield b"".join(records)
+
+
+def _header(sample: Sample, effects: Effects) -> Iterator[str]:
+    source = sample.source
+    yield "##fileformat=VCFv4.2"
+    yield f"##source=ecogen-ibm {__version__}"
+    yield f"##population={len(sample.fish)} of the {len(sample.population)} simulated fish of {source}"
+    yield f"##year={source.phase.calendar.stop - 1}"
+    yield from (f"##contig=<ID={one},length={CONTIG_LENGTH}>" for one in np.unique(sample.loci.chromosome))
+    yield from effects.header
+    yield '##FILTER=<ID=PASS,Description="All filters passed">'
+    for key, (number, kind, meaning) in (_INFO | effects.fields).items():
+        yield f'##INFO=<ID={key},Number={number},Type={kind},Description="{meaning}">'
+    yield '##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype, with the maternal allele first">'
+    yield "\t".join([*_COLUMNS, *sample.names])
+
+
+def _positions(loci: Loci) -> Array:
+    """Loci are evenly spaced, and far fewer than a contig's bases, so no two coincide."""
+    return 1 + (loci.position * CONTIG_LENGTH).astype(np.int64)
+
+
+def _packed_alleles(sample: Sample) -> Array:
+    """[fish, byte]. The population holds them by fish and the file by locus, so all are needed at once."""
+    fish, loci = sample.fish, len(sample.loci.frequency)
+    packed = np.empty((len(fish), -(-loci // 4)), np.uint8)
+    for part in slices(len(fish), max(1, 8 * _GENOTYPES_AT_ONCE // loci)):
+        packed[part] = np.packbits(sample.population.alleles(fish[part]).reshape(-1, 2 * loci), axis=1)
+    return packed
