@@ -3,12 +3,19 @@
 import math
 from collections import defaultdict
 
+from ibm.engine.gene_pool import quartets_for
 from ibm.engine.results_version import FIRST, results_version
 from ibm.runner.costs import seconds_of
 from ibm.study import Cell
 from ibm.study.ignored import IgnoredMeans
 
 Span = tuple[int, int, str]  # a recorded phase's first year, end and name
+
+
+def _bytes_per_fish(cell: Cell) -> int:
+    genome = cell.heredity.genome
+    loci = genome.loci + genome.neutral + len(cell.settings.major_locus)
+    return cell.columns.bytes_per_slot + 16 * quartets_for(loci)  # a quartet is four words
 
 
 class Itineraries:
@@ -41,7 +48,7 @@ class Itineraries:
         costs = [seconds_of(cell, phase) for phase in cell.phases]
         self.longest_seconds = max(self.longest_seconds, sum(costs))
         self.individuals = max(self.individuals, cell.founder_count)
-        self.population_bytes = max(self.population_bytes, cell.founder_count * cell.columns.bytes_per_slot)
+        self.population_bytes = max(self.population_bytes, cell.founder_count * _bytes_per_fish(cell))
         self.results_version = max(self.results_version, results_version(cell))
         self.means.add(cell)
         return costs, [(one.first_year, one.calendar.stop, one.name) for one in cell.phases if one.recorded]

@@ -115,3 +115,10 @@ def test_a_run_killed_in_a_later_phase_keeps_the_earlier_without_living_it_again
     command(*words, env={"DIARY": "diary"})
     assert {f for _, _, f in diary()} == {"0.1"}
     assert kept("ruled.zarr") == lived_straight_through("ruled.toml", keys)
+
+
+def test_the_estimate_of_the_disk_counts_genomes():
+    keys = EVERY | {"replicates": 1, "sweep": {}, "genome.loci": 20_000, "phase.spinup.years": 0}
+    ibm.run("ruled.toml", "out.zarr", overrides=keys | {"phase.harvest.years": 1}, workers=1)
+    founders = Path("out.zarr/populations/cell0-replicate0-phase1.h5").stat().st_size
+    assert make_plan("ruled.toml", keys).population_bytes == pytest.approx(founders, rel=0.2)
