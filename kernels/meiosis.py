@@ -32,9 +32,8 @@ from ibm.kernels.machinery.genomes import (
     table_at,
     take_vacant_rows,
 )
-from ibm.kernels.machinery.machine import from_bits, integers, tile_from, words
-from ibm.kernels.machinery.random import four_words
-from ibm.kernels.machinery.random_bits import bits_with_chances, sprinkle
+from ibm.kernels.machinery.machine import from_bits, integers, words
+from ibm.kernels.machinery.random_bits import FLIPS, bits_with_chances, draw_next_words, sprinkle
 from ibm.kernels.vocabulary import block_step, floats, fma, inline, tiles, where
 
 _VALUES = {"scored": "?", "mean": ("f4", TRAITS), "loadings": ("f4", (TRAITS, TRAITS))}
@@ -63,14 +62,13 @@ def _complete(j: Tile, fish: Fish, given: Given, stock: Stock, genes: Genes, wor
     """Two gametes become a genome, whose genetic values are mean + loadings * scores."""
     gametes, _, dosages = _spaces(genes, work)
     store_genomes(genes, gametes, j, work)
+    fetch_for_next_tile(genes, work.genome_places, j, fish.newborns)
     if not given.scored:
         return
     find_dosages(genes, gametes, dosages)
     for trait in range(stock.traits):
         work.genetic[trait][j] = given.mean[trait]
     for own in range(stock.traits):
-        lanes = own * TILE // stock.traits, (own + 1) * TILE // stock.traits
-        fetch_for_next_tile(genes, work.genome_places, j, fish.newborns, *lanes)
         score = _score(own, dosages, genes)
         for trait in range(own, stock.traits):
             work.genetic[trait][j] = fma(given.loadings[trait, own], score, work.genetic[trait][j])
@@ -93,11 +91,10 @@ def _assort(switches: Array, fish: Fish, stock: Stock, genes: Genes, counter: in
     """At the start of each chromosome, half of the gametes switch. One word has a coin for each of a tile."""
     starts = table_at(genes.starts_address, genes.chromosomes)
     for toss in range(2 * genes.chromosomes):
-        if toss % TILE == 0:
-            work.words[tile_from(0)] = four_words(stock, ASSORTMENT, fish.index, counter)[0]
-            counter += TILE
+        if toss % (4 * TILE) == 0:
+            counter = draw_next_words(0, 4 * TILE, fish, stock, ASSORTMENT, counter, work)
         word, bit = divmod(starts[toss // 2], WORD)
-        switches[nth(2 * word + toss % 2)] ^= where(from_bits(work.words[toss % TILE]), words(1 << bit), 0)
+        switches[nth(2 * word + toss % 2)] ^= where(from_bits(work.words[toss % (4 * TILE)]), words(1 << bit), 0)
     return counter
 
 
@@ -112,7 +109,7 @@ def _recombine(maternal: Lanes, paternal: Lanes, switches: Lanes, before: Lanes)
     return maternal ^ (maternal ^ paternal) & odd, words(integers(odd) >> 31)
 
 
-@block_step(crossover_gaps="f4", mutation_gaps="f4", **_VALUES)
+@block_step(crossovers=FLIPS, mutations=FLIPS, **_VALUES)
 def inherit_genomes(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """A gamete from each parent in `work.picked`, with crossovers that do not interfere, and then mutations."""
     genes, crossovers, tosses, mutations = genes_of(stock), 0, 0, 0
@@ -120,19 +117,18 @@ def inherit_genomes(fish: Fish, given: Given, stock: Stock, totals: Totals, work
     take_vacant_rows(fish, genes, work)
     find_parents_genomes(fish, stock, genes, work)
     for j in tiles(fish.newborns):
-        crossovers = sprinkle(events, given.crossover_gaps, fish, stock, CROSSOVER, crossovers, work)
+        crossovers = sprinkle(events, given.crossovers, fish, stock, CROSSOVER, crossovers, work)
         tosses = _assort(events, fish, stock, genes, tosses, work)
         for sex in range(2):
             before = words(0)
+            fetch_for_next_tile(genes, work.picked[sex], j, fish.newborns)
             for quartet in range(genes.quartets):
-                lanes = quartet * TILE // genes.quartets, (quartet + 1) * TILE // genes.quartets
-                fetch_for_next_tile(genes, work.picked[sex], j, fish.newborns, *lanes)
                 a, b, c, d = look_up_quartet(genes, quartet, work.picked[sex], j)
                 one, other = nth(4 * quartet + sex), nth(4 * quartet + 2 + sex)
                 gametes[one], before = _recombine(a, b, events[one], before)
                 gametes[other], before = _recombine(c, d, events[other], before)
-        if given.mutation_gaps > 0:
-            mutations = sprinkle(events, given.mutation_gaps, fish, stock, MUTATION, mutations, work)
+        if given.mutations.passes:
+            mutations = sprinkle(events, given.mutations, fish, stock, MUTATION, mutations, work)
             for k in range(4 * genes.quartets):
                 gametes[nth(k)] ^= events[nth(k)] & by_word[k // 2].mutable
         _complete(j, fish, given, stock, genes, work)

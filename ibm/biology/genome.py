@@ -9,7 +9,7 @@ from ibm.parameters import KeyMistake, Parameters, parameter
 
 MOST_LOCI = 100_000  # of each kind
 RAREST = 1e-6  # of the frequencies that can be stated; founders' alleles are drawn to 24 binary digits
-_LEAST_RATE = 1e-9  # below which 32 random bits cannot place an event evenly
+_LEAST_RATE = 1e-9  # for each locus; 32 random bits would not resolve a much lower one
 _SPECTRA = ("uniform", "u_shaped")
 ByGenotype = Annotated[list[Annotated[float, Field(ge=-1e6, le=1e6)]], Field(min_length=3, max_length=3)]
 
@@ -37,7 +37,9 @@ class Genome(Parameters):
     neutral: int = parameter("Markers, which have no effect", default=0, ge=0, le=MOST_LOCI)
     chromosomes: int = parameter("Pairs, which assort freely", default=23, ge=1, le=2 * MOST_LOCI)
     chromosome_length: float = parameter("Crossovers on each, in an average gamete", "Morgan", 1.0, ge=0, le=1e3)
-    mutation: float = parameter("Chance that an allele turns into the other, in each gamete", default=0.0, ge=0, le=0.5)
+    mutation: float = parameter(
+        "Chance that an allele turns into the other, in each gamete", default=0.0, ge=0, le=0.25
+    )
     frequencies: Annotated[str | float, PlainValidator(_frequencies)] = parameter(
         'Among the founders: `"uniform"` or `"u_shaped"` (a density of 1 / (p (1 - p))) from 0.05 to 0.95, or one '
         "number for all loci",

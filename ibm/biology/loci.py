@@ -56,10 +56,10 @@ def spaced_loci(plan: Plan) -> int:
     return plan["loci"] + plan["neutral"] + sum("chromosome" in locus for locus in plan["major"].values())
 
 
-def neighbours_recombination(plan: Plan) -> float:
-    """Haldane's map function of their distance."""
+def spacing(plan: Plan) -> float:
+    """Morgans between neighbours; 0 if no locus has one."""
     spaced = spaced_loci(plan)
-    return -math.expm1(-2 * plan["chromosomes"] * plan["chromosome_length"] / spaced) / 2 if spaced else 0.0
+    return plan["chromosomes"] * plan["chromosome_length"] / spaced if spaced > plan["chromosomes"] else 0.0
 
 
 def spaced_places(plan: Plan) -> tuple[Array, Array]:

@@ -5,18 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ibm.biology.loci import neighbours_recombination
+from ibm.biology.loci import spacing
 from ibm.kernels import census, diversity, effects, meiosis, sexes
 from ibm.kernels.layout import STATE, TRAITS
 from ibm.kernels.machinery import allele_counts, genomes
 from ibm.kernels.machinery.compiling import Call
+from ibm.kernels.machinery.random_bits import flips_at
 from ibm.study.cells import Cell, Phase
 from ibm.study.heredity import GENOME, OFFSPRING, added_to
 from ibm.study.schema import Conditions
-
-
-def _gap_scale(chance: float) -> float:
-    return -1 / math.log1p(-chance) if chance else 0.0
 
 
 def _values(cell: Cell, *, scored: bool) -> dict[str, Any]:
@@ -38,8 +35,8 @@ def conception(cell: Cell, conditions: Conditions, *, founding: bool = False) ->
     values = _values(cell, scored=inheritance not in ("identical", "not_inherited"))
     if founding or inheritance != "parents":
         return [genomes.allot_genomes(), *steps, meiosis.draw_genomes(**values)]
-    crossovers, mutations = map(_gap_scale, (neighbours_recombination(heredity.plan), heredity.genome.mutation))
-    inherit = meiosis.inherit_genomes(crossover_gaps=crossovers, mutation_gaps=mutations, **values)
+    mutations = flips_at(-math.log1p(-2 * heredity.genome.mutation) / 2)  # two in one place undo each other
+    inherit = meiosis.inherit_genomes(crossovers=flips_at(spacing(heredity.plan)), mutations=mutations, **values)
     return [genomes.allot_genomes(), *steps, inherit]
 
 

@@ -171,10 +171,10 @@ def store_genomes(genes: Genes, gametes: Array, j: Tile, work: Work) -> None:
 
 
 @inline
-def fetch_for_next_tile(genes: Genes, places: Array, j: Tile, newborns: int, first: int, end: int) -> None:
-    """A hint, for those lanes of the tile after `j`."""
+def fetch_for_next_tile(genes: Genes, places: Array, j: Tile, newborns: int) -> None:
+    """A hint."""
     start = start_of(j) + TILE
-    for newborn in range(start + first, min(start + end, newborns)):
+    for newborn in range(start, min(start + TILE, newborns)):
         fetch_genome(genes, places[np.uint64(newborn)])
 
 

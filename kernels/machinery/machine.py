@@ -93,12 +93,6 @@ def sqrt(builder: Any, x: Any) -> Any:
 
 
 @operation(INTEGERS, FLOATS)
-def rounded_down(builder: Any, x: Any) -> Any:
-    """For 0 <= x < 2^31."""
-    return builder.fptosi(x, ir.VectorType(I32, TILE))
-
-
-@operation(INTEGERS, FLOATS)
 def bits_of(builder: Any, x: Any) -> Any:
     return builder.bitcast(x, ir.VectorType(I32, TILE))
 

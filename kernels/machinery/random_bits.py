@@ -1,48 +1,75 @@
 """Random bits for a tile of gametes. Each function takes the first counter that is free, and returns the next."""
 
+import math
+
 import numpy as np
 
 from ibm.kernels.layout import TILE, Array, Fish, Lanes, Stock, Work
 from ibm.kernels.machinery.compiling import inline
 from ibm.kernels.machinery.lanes import tiles
-from ibm.kernels.machinery.machine import fma, integers, rounded_down, tile_from, where, words
-from ibm.kernels.machinery.maths import at_most, log
-from ibm.kernels.machinery.random import four_words, uniform
+from ibm.kernels.machinery.machine import tile_from, words
+from ibm.kernels.machinery.random import four_words
 
-_LONG_GAPS = 1000.0  # from here on, 23 random bits are too few for the shortest gaps
+_PATCH = 4 * TILE * 32  # bits, in four tiles of words
+_MOST_FLIPS = 256  # in one pass over a patch, where half as many are expected at most
+_MIXED = 8.5  # flips of each bit, after which it is a fair coin to within 2^-24
+
+# A Poisson process of flips: passes over each patch, and the cumulative chances of each number in a pass, times 2^32
+FLIPS = np.dtype([("passes", "i8"), ("cumulative", "u4", _MOST_FLIPS)], align=True)
+
+
+def flips_at(rate: float) -> Array:
+    """With so many expected at each bit. It ends as 1 with the chance (1 - exp(-2 rate)) / 2."""
+    flips, expected = np.zeros((), FLIPS), _PATCH * min(rate, _MIXED)
+    flips["passes"] = passes = math.ceil(2 * expected / _MOST_FLIPS)
+    mean = expected / max(1, passes)
+    chances = np.cumprod([math.exp(-mean), *(mean / np.arange(1, _MOST_FLIPS))])
+    flips["cumulative"] = np.minimum(np.cumsum(chances) * 2**32, 2**32 - 1)
+    return flips
 
 
 @inline
-def _exponential(word: Lanes, finely: bool) -> Lanes:
-    coarse = -log(uniform(word))
-    if not finely:
-        return coarse
-    x = fma(integers(~word >> 1), 2.0**-31, 2.0**-32)  # 1 - uniform, with all its digits
-    return where(x < 2.0**-8, x * fma(x, fma(x, 1 / 3, 0.5), 1.0), coarse)
+def draw_next_words(first: int, end: int, fish: Fish, stock: Stock, stream: int, counter: int, work: Work) -> int:
+    """Fills at least that range of `work.words`."""
+    for start in range(first, end, 4 * TILE):
+        drawn = four_words(stock, stream, fish.index, counter)
+        for k in range(4):
+            work.words[tile_from(start + k * TILE)] = drawn[k]
+        counter += TILE
+    return counter
 
 
 @inline
-def sprinkle(bits: Array, gap_scale: float, fish: Fish, stock: Stock, stream: int, counter: int, work: Work) -> int:
-    """Each bit is 1 with the chance p, where `gap_scale` = -1 / log(1 - p), or 0 for none. Gaps are geometric."""
+def _poisson(word: int, cumulative: Array) -> int:
+    """By bisection, without a branch."""
+    number = 0
+    for step in (128, 64, 32, 16, 8, 4, 2, 1):
+        number += step * (word > cumulative[np.uint64(number + step - 1)])
+    return number
+
+
+@inline
+def sprinkle(bits: Array, flips: Array, fish: Fish, stock: Stock, stream: int, counter: int, work: Work) -> int:
+    """Clears whole patches, and then flips bits at random. A turn is one pass over one patch."""
     for i in tiles(len(bits)):
         bits[i] = 0
-    end, place, last, word = np.uint64(32 * len(bits)), np.uint64(2**64 - 1), np.uint64(0), np.uint32(0)
-    while gap_scale > 0:
-        drawn = four_words(stock, stream, fish.index, counter)
-        counter += TILE
-        for k in range(4):
-            work.words[tile_from(k * TILE)] = drawn[k]
-        for i in tiles(4 * TILE):
-            gaps = gap_scale * _exponential(work.words[i], gap_scale > _LONG_GAPS)
-            work.words[i] = words(rounded_down(at_most(gaps, 2.0**30))) + 1
-        for k in range(4 * TILE):
-            place += np.uint64(work.words[k])
-            if place >= end:
-                return counter
-            # The word in hand stays in a register: reading it back would often wait for the last store.
-            at = place >> np.uint64(5)
-            word = np.uint32((word if at == last else np.uint32(0)) | np.uint32(1) << np.uint32(place & np.uint64(31)))
-            bits[at], last = word, at
+    patches, places = 32 * len(bits) // _PATCH, work.words.view(np.uint16)
+    patch = 0
+    for first in range(0, patches * flips.passes, TILE):
+        turns, used = min(TILE, patches * flips.passes - first), 2 * TILE
+        counter = draw_next_words(0, TILE, fish, stock, stream, counter, work)
+        for turn in range(turns):
+            used += _poisson(work.words[turn], flips.cumulative)
+            work.words[turn] = used
+        counter = draw_next_words(4 * TILE, (used + 1) // 2, fish, stock, stream, counter, work)
+        start = np.uint32(2 * TILE)
+        for turn in range(turns):
+            own, end = bits[patch * _PATCH // 32 :], work.words[turn]
+            for k in range(start, end):
+                own[places[k] >> np.uint16(5) & np.uint16(_PATCH // 32 - 1)] ^= np.uint32(1) << (
+                    places[k] & np.uint16(31)
+                )
+            start, patch = end, patch + 1 if patch + 1 < patches else 0
     return counter
 
 
