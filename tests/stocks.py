@@ -19,6 +19,16 @@ SMALL_ARCTIC_COD = {
     "phase": {"burnin": {"years": 15}, "projection": {"years": 15}},
 }
 ALL_RECORDS = ["spawning", "growth", "balance", "heritability", "selection", "at_age", "maturity_ogive"]
+GENES = {
+    "genome": {"loci": 90, "neutral": 45, "chromosomes": 3, "mutation": 1e-3},
+    "major_locus": {"inversion": {"frequency": 0.3, "effect": {"growth": [0, 0.1, 0.5]}, "chromosome": 2}},
+}
+UNLIKE_SEXES = {
+    "trait.pmrn_intercept.male_mean": 70,
+    "major_locus.late": {"frequency": 0.5, "male_effect": {"pmrn_intercept": [0, 0, 10]}},
+    "spawning": {"ssb_of": "females", "maternal_exponent": 0.2, "paternal_exponent": 1, "reference_weight": 4},
+    "without_evolution.inheritance": "founders",
+}
 LENGTHS = np.array([20.0, 40.0, 60.0, 80.0, 100.0])  # in the tank, at ages 1 to 5
 WEIGHTS = 1e-5 * LENGTHS**3
 EACH_AGE = 40_000

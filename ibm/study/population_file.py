@@ -13,10 +13,21 @@ from ibm.errors import UserError, refuse_newer_format
 
 FORMAT = 1
 MARK = "ecogen_ibm_population_format"
+_PIECE = 2**22  # bytes
 
 
 def digest(values: Any) -> str:
     return hashlib.sha256(np.ascontiguousarray(values).reshape(-1).view(np.uint8).data).hexdigest()
+
+
+def _digest_in_pieces(dataset: Any) -> str:
+    """The same, without holding all of a large one."""
+    if dataset.nbytes <= _PIECE:
+        return digest(dataset[()])
+    whole, rows = hashlib.sha256(), max(1, _PIECE * len(dataset) // dataset.nbytes)
+    for start in range(0, len(dataset), rows):
+        whole.update(dataset[start : start + rows].tobytes())
+    return whole.hexdigest()
 
 
 def checksum(digests: dict[str, str]) -> str:
@@ -32,7 +43,7 @@ def reading(path: Path) -> Iterator[Any]:
             refuse_newer_format(path, file.attrs[MARK], FORMAT)
             names: list[str] = []
             file.visit(names.append)
-            digests = {name: digest(file[name][()]) for name in names if isinstance(file[name], h5py.Dataset)}
+            digests = {name: _digest_in_pieces(file[name]) for name in names if isinstance(file[name], h5py.Dataset)}
             if checksum(digests) != file.attrs["checksum"].decode():
                 raise ValueError("its checksum is wrong")
             yield file

@@ -22,6 +22,11 @@ def test_ranks_give_the_bits_of_one_worker(mpiexec, ranks):
     assert_undisturbed("small.zarr", "small.toml")
 
 
+def test_ranks_give_those_bits_with_genes_too(mpiexec):
+    command("run", "genes.toml", launcher=mpiexec(3))
+    assert_undisturbed("genes.zarr", "genes.toml")
+
+
 def test_both_of_two_ranks_apply_a_users_rule_and_share_beginnings(mpiexec):
     command("run", "ruled.toml", launcher=mpiexec(2), env={"DIARY": "diary"})
     assert len({process for process, _, _ in diary()}) == 2

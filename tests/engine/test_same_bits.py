@@ -14,7 +14,7 @@ import hashlib, sys
 import numpy as np
 from engine.assessed import ASSESSED
 from own_processes.busy import BUSY
-from stocks import ALL_RECORDS, SMALL_ARCTIC_COD, SMALL_COD, cell_of, live
+from stocks import ALL_RECORDS, GENES, SMALL_ARCTIC_COD, SMALL_COD, UNLIKE_SEXES, cell_of, live
 
 restart = {"evolution": False, "phase.moratorium.restart": "equal_biomass", "phase.harvest.fleet.trawl.f": 1}
 studies = [
@@ -24,13 +24,16 @@ studies = [
     ({"base": "study/format1/study.toml"}, {"superindividual": 1, "phase.fishing.fleet.trawl.f": 0.2}),
     (SMALL_COD, {"superindividual": 1} | BUSY | restart),
     (ASSESSED, {}),
+    (SMALL_COD | GENES, {"superindividual": 2, "genome.loci": 1100, "correlation.growth.gsi": 0.3} | restart),
+    (SMALL_ARCTIC_COD | GENES, {"superindividual": 1e5, "record": [*ALL_RECORDS, "by_sex"]} | UNLIKE_SEXES),
 ]
 for threads in map(int, sys.argv[1:]):
     digest = hashlib.sha256()
     for study, overrides in studies:
-        cell = cell_of(study, overrides | {"record": ALL_RECORDS})
+        cell = cell_of(study, {"record": ALL_RECORDS} | overrides)
         run = live(cell, threads=threads)
-        for values in (*run.results(cell).values(), run.population.living("expressed")):
+        genomes = [run.population.genes.rows] if run.population.genes else []
+        for values in (*run.results(cell).values(), run.population.living("expressed"), *genomes):
             digest.update(np.nan_to_num(values, nan=-1).tobytes())
     print(digest.hexdigest())
 """

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from stocks import ALL_RECORDS, SMALL_ARCTIC_COD, SMALL_COD, simulate
+from stocks import ALL_RECORDS, GENES, SMALL_ARCTIC_COD, SMALL_COD, UNLIKE_SEXES, simulate
 
 from ibm.results.provenance import results_version_in
 
@@ -36,8 +36,13 @@ STUDIES = {
     "quotas": (SMALL_COD, {"phase.harvest.fleet.trawl": {"assessment_lag": 1, "max_quota_change": 0.1}}),
     "errors": (SMALL_COD, {"fleet.trawl": {"assessment_sd": 0.2, "implementation_sd": 0.1, "max_quota_change": 0.2}}),
     "every key": (FORMAT_1, {}),
+    "loci": (SMALL_COD, {"genome": GENES["genome"], "correlation.growth.gsi": 0.3}),
+    "sexes": (
+        SMALL_ARCTIC_COD | GENES,
+        UNLIKE_SEXES | {"record": [*ALL_RECORDS, "by_sex"], "sweep": {"evolution": [True, False]}},
+    ),
 }
-# Those of version 1 are what ecogen-ibm 0.1.0 gave.
+# Those of version 1 are what ecogen-ibm 0.1.0 gave, if it could run them.
 DIGESTS = {
     "enberg": (1, "074f4e511d22af03"),
     "eikeset": (1, "c8e7d38486a8674e"),
@@ -48,6 +53,8 @@ DIGESTS = {
     "quotas": (2, "bdafa930bae7f9e3"),
     "errors": (2, "b5d92901e37a2c9c"),
     "every key": (2, "b686c878926c2ff2"),
+    "loci": (1, "f0c39c7a499942d1"),
+    "sexes": (1, "c885840013419d91"),
 }
 
 

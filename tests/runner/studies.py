@@ -27,6 +27,12 @@ phase.moratorium = { years = 10, restart = "equal_biomass" }
 evolution = [true, false]
 """
 
+WITH_GENES = """
+base = "small.toml"
+genome = { loci = 100, neutral = 30, mutation = 1e-4 }
+major_locus.late = { frequency = 0.3, effect.pmrn_intercept = [0, 5, 20] }
+"""
+
 # A user's rule, through which a test watches the years go by, slows them down, or makes one go wrong.
 RULE = """
 import os, signal, time
@@ -67,7 +73,8 @@ phase.harvest.fleet.trawl = {{ rule = "python", function = "my_rules.py:rule", s
 
 
 def write_studies(folder):
-    for name, text in {"small.toml": SMALL, "ruled.toml": RULED, "long.toml": LONG, "my_rules.py": RULE}.items():
+    studies = {"small.toml": SMALL, "genes.toml": WITH_GENES, "ruled.toml": RULED, "long.toml": LONG}
+    for name, text in (studies | {"my_rules.py": RULE}).items():
         (folder / name).write_text(text)
 
 

@@ -165,6 +165,22 @@ def test_twenty_kills_at_random_moments_change_no_bit():
     assert not list(Path("small.zarr").rglob("*.partial"))
 
 
+@pytest.mark.slow
+def test_a_study_with_genes_has_the_same_bits_on_two_workers_and_after_a_kill():
+    command("run", "genes.toml", "--workers=2")
+    assert_undisturbed("genes.zarr", "genes.toml")
+    words = "run", "long.toml", "--set=genome={loci=100, mutation=1e-3}"
+    process = start(*words, env=SLOWLY | {"IBM_SAVE_SECONDS": "0.1"})
+    wait_for(lambda: len(diary()) > LONG_YEARS / 2)
+    process.kill()
+    finish(process, -signal.SIGKILL)
+    Path("diary").unlink()
+    command(*words, env={"DIARY": "diary"})
+    assert 0 < len(diary()) < LONG_YEARS
+    expected = ibm.run("long.toml", overrides={"genome": {"loci": 100, "mutation": 1e-3}}, workers=1)
+    assert_same_bits(ibm.open("long.zarr"), expected)
+
+
 def test_a_study_that_states_no_replicates_is_stored_and_found_again(monkeypatch):
     study = json.loads(undisturbed("ruled.toml").attrs["study"])
     del study["replicates"]
