@@ -29,8 +29,9 @@ def paragraphs(advice: Advice) -> list[str]:
     opening = f"At {title_of(advice.points, advice.told)}, in" if advice.told else "In"
     opening = re.sub("^At evolution = w(ith(out)?),", r"W\1 evolution,", opening)
     on_risk = [*_on_precaution(advice, late, early)] if advice.has_limit else []
-    first, *rest = [" ".join(one) for one in (on_risk, _on_msy(advice, late)) if one]
-    first = f"{opening} the years {years_of(late)}, {first} {_meaning_of_f(advice)}"
+    parts = (" ".join(one) for one in (on_risk, _on_msy(advice, late)) if one)
+    first, *rest = (f"{opening} the years {years_of(late)}, {part}" for part in parts)
+    first += f" {_meaning_of_f(advice)}"
     if (runs := int(late["runs"])) == 1:
         return [f"{first} One replicate gives no interval.", *rest]
     first += f" Brackets hold 95% intervals, from {count(runs, 'replicate')}."

@@ -1,6 +1,7 @@
 """The three risks, F_MSY and the precautionary F, against cases worked by hand."""
 
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -123,7 +124,7 @@ def test_what_lies_beyond_the_sweep_is_said_to(parabolas):
     assert safe.points.f_msy.isnull().all()
     assert "precautionary F is over 0.400 with" in paragraphs(safe)[0]
     assert "precautionary F is none with" in paragraphs(doomed)[0]
-    assert "F_MSY is not inside the sweep" in paragraphs(safe)[1]
+    assert re.search(r"n the years \d+ to \d+, F_MSY is not inside the sweep", paragraphs(safe)[1])
 
 
 @pytest.mark.parametrize(
