@@ -14,6 +14,7 @@ from ibm.study import Cell, Study
 from ibm.study.schema import built_in_traits
 
 Place = dict[str, int]  # for `results.isel(place)`
+SEXES = ("female", "male")
 
 
 def study_of(results: xr.Dataset) -> Study:
@@ -63,7 +64,19 @@ def traits_of(results: xr.Dataset) -> list[str]:
     """Those whose mean the results hold. A process's own record may begin with `mean_` too."""
     means = {str(name).removeprefix("mean_"): one for name, one in results.items() if str(name).startswith("mean_")}
     own = (name for name, one in means.items() if one.attrs.get("long_name", "").startswith("genetic mean of "))
-    return [name for name in dict.fromkeys([*built_in_traits(), *own]) if name in means]
+    of_one_sex = {name for pair in records_by_sex(results).values() for name in pair}
+    names = dict.fromkeys([*built_in_traits(), *own])
+    return [name for name in names if name in means and f"mean_{name}" not in of_one_sex]
+
+
+def records_by_sex(results: xr.Dataset) -> dict[str, list[str]]:
+    """The variables of one sex, under the name of that of both. A trait or a fleet may be called `male` too."""
+    found: dict[str, list[str]] = {}
+    for name, values in results.items():
+        both, _, sex = str(name).rpartition("_")
+        if sex in SEXES and values.attrs.get("long_name", "").endswith(f", of {sex}s"):
+            found.setdefault(both, []).append(str(name))
+    return found
 
 
 def own_records_of(results: xr.Dataset) -> dict[str, OwnProcess]:

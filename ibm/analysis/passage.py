@@ -30,6 +30,7 @@ class Outcome(StrEnum):
     NO_GAP = "no gap"
     NOT_EVOLVING = "not evolving"
     NO_LEVEL = "no level"
+    NO_VALUE = "no value"
     NOT_FISHED = "not fished"
     NO_BASELINE = "no baseline"
     NO_MORATORIUM = "no moratorium"
@@ -87,8 +88,9 @@ def passage(
     *,
     frozen: bool,
     raw: bool,
+    optional: bool = False,
 ) -> Passage:
-    """`raw` asks for the first passage of the mean as it is."""
+    """`raw` asks for the first passage of the mean as it is. A living stock may lack an `optional` variable."""
     weigh, draws = resampling_weights if raw else student_weights, 1 + DRAWS * (runs > 1)
     earlier = np.vstack([one for _, one, _ in Span(values, None, runs, timing.before).filled(slice(None))])
     later = Span(values, alive, runs, timing.after)
@@ -100,6 +102,8 @@ def passage(
         return Passage(np.full((draws, count), time, float), [why] * count, [False] * count, level, after)
 
     failure, margin = Outcome.NOT_REACHED if living[-1] else Outcome.EXTINCT, _ROUNDING * abs(level)
+    if optional and living.any() and (np.isnan(level) or not later.known.any()):
+        return settled(np.nan, Outcome.NO_VALUE)
     if living.any() and (np.isnan(level) or (measure == "level" and level <= 0)):
         return settled(np.nan, Outcome.NO_LEVEL)
     if measure == "gap" and frozen and living[-1]:

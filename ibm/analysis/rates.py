@@ -6,6 +6,7 @@ from functools import partial
 import xarray as xr
 
 from ibm.analysis.cells import traits_of
+from ibm.analysis.genes import varies_only_by_rounding
 from ibm.analysis.grid import by_run, ends_of, in_year, mean_over
 from ibm.results.pieces import by_pieces, is_ever_positive
 from ibm.study import Cell
@@ -56,11 +57,14 @@ def genetic_changes(results: xr.Dataset, years: xr.DataArray) -> dict[str, Chang
         mean, variance = results[f"mean_{trait}"], results.get(f"variance_{trait}")
         if variance is None or not is_ever_positive(variance):
             continue
+        if (is_fixed := varies_only_by_rounding(results, trait)).all():
+            continue
+        start, end = in_year(mean, first), in_year(mean, last)
         genetic = (in_year(variance, first) + in_year(variance, last)) / 2
         expression = by_run(results, partial(_expression_sd, trait), reads=["trait"])
         changes[trait] = Change(
-            in_year(mean, first),
-            in_year(mean, last),
+            start,
+            end.where(~is_fixed | end.isnull(), start),
             (last - first).where(last > first),
             (genetic + expression**2) ** 0.5,
         )

@@ -9,7 +9,8 @@ import numpy as np
 import xarray as xr
 
 from ibm.analysis.cautions.results import on_comparing, prepared, with_cautions
-from ibm.analysis.cells import Place, cells_of, finished, own_records_of, study_of, swept_dimensions
+from ibm.analysis.cells import Place, cells_of, finished, own_records_of, records_by_sex, study_of, swept_dimensions
+from ibm.analysis.genes import FREQUENCY, PARENTHOOD, gene_variables
 from ibm.analysis.intervals import ENDS, Numbers, estimate_with_interval
 from ibm.analysis.passage import Outcome, Passage, Timing, passage
 from ibm.analysis.spans import Read, reader
@@ -61,8 +62,8 @@ def recovery(
     level. An extinct replicate stays in the mean, as having recovered nothing.
 
     `variables` are yearly ones, such as "ssb" or "length_at_age[3]"; by default biomass, SSB, recruits, age and length
-    at maturation, and the genetic means. `fishing` names the phase to recover from; by default fishing lasts from the
-    first to the last year in which any fleet is open.
+    at maturation, the genetic means, and the frequencies at major loci. `fishing` names the phase to recover from; by
+    default fishing lasts from the first to the last year in which any fleet is open.
 
     The result is over the swept dimensions, `variable` and `percent`. `recovery_time` is infinite where the percentage
     was not reached, and NaN where the question does not arise; `outcome` says why. Where `evolution` is swept,
@@ -78,6 +79,12 @@ def recovery(
     series, shares = choose_series(results, variables), _choose_percents(percents)
     if measure not in (None, *MEASURES):
         raise UserError(f"There is no measure '{measure}'. {did_you_mean(str(measure), MEASURES)}")
+    genes, by_sex = gene_variables(results), records_by_sex(results)
+    if "effective_size" in series and "effective_size" in genes:
+        raise UserError(
+            "`effective_size` holds for a steady stock, and so has no recovery time. `ibm report` draws it, and "
+            "`heterozygosity` tells what drift has taken."
+        )
     measures = [measure] * len(series) if measure else usual_measures(results, series)
 
     # With `evolution` last, the two cells of a pair come one after the other.
@@ -102,16 +109,17 @@ def recovery(
         runs, timing = done[at], Timing.of(cell, calendar, fishing)
         phases |= {phase.name for phase in cell.phases}
         obstacle = timing.obstacle or (None if runs.any() else Outcome.UNFINISHED)
-        frozen = [] if cell.settings.evolution else [f"mean_{trait}" for trait in cell.traits]
+        means = [f"mean_{trait}" for trait in cell.traits]
+        means += [name for both in means for name in by_sex.get(both, ())]
+        frozen = [] if cell.settings.evolution else [*means, *(name for name in genes if name not in PARENTHOOD)]
         passages = [Passage.absent(obstacle, len(shares))] * len(series) if obstacle else []
         if not obstacle:
             replicates = np.flatnonzero(runs)
             alive = _alive(results, place, replicates)
             for (name, yearly), how in zip(series.items(), measures, strict=True):
-                values, is_frozen = reader(yearly.variable.isel(place), replicates), name in frozen
-                passages.append(
-                    passage(values, alive, len(replicates), timing, shares, how, frozen=is_frozen, raw=first_passage)
-                )
+                values = reader(yearly.variable.isel(place), replicates)
+                options = {"frozen": name in frozen, "raw": first_passage, "optional": name in genes}
+                passages.append(passage(values, alive, len(replicates), timing, shares, how, **options))
         found = {
             **_estimates("recovery_time", np.stack([one.times for one in passages], axis=1)),
             "outcome": [[str(outcome) for outcome in one.outcomes] for one in passages],
@@ -146,8 +154,8 @@ def usual_variables(names: Iterable[str]) -> list[str]:
 
 
 def usual_measures(results: xr.Dataset, names: Iterable[str]) -> list[str]:
-    own = own_records_of(results)
-    return ["gap" if name.startswith(_BY_GAP) and name not in own else "level" for name in names]
+    own, genes = own_records_of(results), {*gene_variables(results)} - {*PARENTHOOD}
+    return ["gap" if (name.startswith(_BY_GAP) and name not in own) or name in genes else "level" for name in names]
 
 
 def without_age(name: str) -> str:
@@ -157,8 +165,9 @@ def without_age(name: str) -> str:
 def choose_series(results: xr.Dataset, variables: str | Iterable[str] | None) -> dict[str, xr.DataArray]:
     yearly = [str(name) for name, values in results.data_vars.items() if {"replicate", "year"} <= set(values.dims)]
     if variables is None:
-        own = own_records_of(results)
-        variables = [name for name in usual_variables(yearly) if name not in own]
+        unusual = {*own_records_of(results), *(name for pair in records_by_sex(results).values() for name in pair)}
+        variables = [name for name in usual_variables(yearly) if name not in unusual]
+        variables += [name for name in gene_variables(results) if name.startswith(FREQUENCY) and name in yearly]
     names = [variables] if isinstance(variables, str) else variables
     series: dict[str, xr.DataArray] = {}
     for name in names:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ibm.analysis.cells import as_written
+from ibm.analysis.genes import DIVERSITY
 from ibm.analysis.passage import BASELINE_YEARS, Outcome
 from ibm.report.amounts import scale_for, short
 from ibm.report.table import Table
@@ -29,6 +30,7 @@ _FOLDED = {
     Outcome.NO_GAP: "what fishing did to them cannot be told from noise",
     Outcome.NOT_EVOLVING: "they cannot evolve",
     Outcome.NO_LEVEL: "they were not above 0 before fishing",
+    Outcome.NO_VALUE: "those cells have no such value",
     Outcome.NOT_FISHED: "nothing was fished",
     Outcome.NO_BASELINE: "no year before fishing is recorded",
     Outcome.NO_MORATORIUM: "no year after fishing is recorded",
@@ -207,6 +209,11 @@ def _on_the_tables(found: xr.Dataset) -> str:
         lines.append(
             "A replicate that never fell to the evolving stock's biomass is not restarted, but kept as it was."
         )
+    if found["variable"].isin(DIVERSITY).any():
+        lines.append(
+            "Drift wears diversity away with or without fishing, so not all of its change is fishing's. Only mutation "
+            "brings back a lost allele."
+        )
     least = (found["after_fishing"] / found["before_fishing"].where(lambda level: level > 0)).fillna(np.inf)
     least = least.min(_swept(found))
     raised = (least > 1) & np.isfinite(least) & (found["measure"] == "level")
@@ -220,7 +227,8 @@ def _left_out(found: xr.Dataset, rows: list[_Row]) -> str:
     for why, reason in _FOLDED.items():
         records = [row.records[0] for row in rows if row.why_folded == why]
         if records and why == Outcome.NOT_EVOLVING:
-            sentences.append(f"The genetic means without evolution are left out, since {reason}.")
+            kind = "means" if all(record["variable"].startswith("mean_") for record in records) else "statistics"
+            sentences.append(f"The genetic {kind} without evolution are left out, since {reason}.")
         elif records:
             sentences.append(f"Left out, since {reason}: {_some([_name(found, record) for record in records])}.")
     return " ".join(sentences)

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ibm.analysis.cells import describe_cells, traits_of
+from ibm.analysis.genes import FREQUENCY, founding_sd, major_loci
 from ibm.analysis.grid import by_cell, in_year
 from ibm.results.pieces import Summary, mean_from
 from ibm.study import Cell
@@ -15,11 +16,15 @@ from ibm.study import Cell
 MOST_CONTROL_CHANGE = 0.5  # genetic SDs
 
 
-def look_at_traits(traits: list[str], runs: xr.Dataset) -> Summary:
+def followed_in_control(results: xr.Dataset) -> list[str]:
+    return [*(FREQUENCY + locus for locus in major_loci(results)), *(f"mean_{trait}" for trait in traits_of(results))]
+
+
+def look_at_control(names: list[str], runs: xr.Dataset) -> Summary:
     seen: Summary = {}
-    for trait in traits:
-        means = runs[f"mean_{trait}"]
-        seen |= {("sum", trait): means.sum("replicate"), ("count", trait): means.count("replicate").astype(np.int32)}
+    for name in names:
+        means = runs[name]
+        seen |= {("sum", name): means.sum("replicate"), ("count", name): means.count("replicate").astype(np.int32)}
     return seen
 
 
@@ -38,22 +43,27 @@ def start_of_control(results: xr.Dataset) -> xr.DataArray:
 
 def changing_control(results: xr.Dataset, seen: Summary, first: xr.DataArray) -> Iterator[str]:
     """Newborns that are drawn around the stated means undo whatever the fish before them had become."""
-
-    def genetic_sd(trait: str, cell: Cell) -> float:
-        traits = cell.phases[-1].conditions.trait
-        return math.sqrt(2) * traits[trait].deviations()[0] or math.nan if trait in traits else math.nan
-
     if first.isnull().all():
         return
-    for trait in traits_of(results):
-        means = mean_from(seen["sum", trait], seen["count", trait])
+    for name in followed_in_control(results):
+        means = mean_from(seen["sum", name], seen["count", name])
         change = abs(means.where(means["year"] >= first).mean("year") - in_year(means, first))
-        if (
-            moved := change > MOST_CONTROL_CHANGE * by_cell(results, partial(genetic_sd, trait), reads=["trait"])
-        ).any():
+        spread = by_cell(results, partial(_genetic_sd, name), reads=["trait", "major_locus"])
+        if (moved := change > MOST_CONTROL_CHANGE * spread).any():
+            kind, _, subject = name.partition("_")
+            key = f"trait.{subject}.mean" if kind == "mean" else f"major_locus.{subject}.frequency"
             yield (
-                f"Without evolution, newborns are drawn around `trait.{trait}.mean`, which the fish before them do not "
+                f"Without evolution, newborns are drawn around `{key}`, which the fish before them do not "
                 f"have{describe_cells(moved)}. That change is not evolution: "
                 'set `without_evolution.inheritance` to "frozen".'
             )
             return
+
+
+def _genetic_sd(name: str, cell: Cell) -> float:
+    """Among the founders; NaN if there is none. For a major locus, it is that of a fish's share of the allele."""
+    conditions, (kind, _, subject) = cell.phases[-1].conditions, name.partition("_")
+    if kind == "mean":
+        return founding_sd(cell, conditions, subject) or math.nan if subject in conditions.trait else math.nan
+    locus = cell.settings.major_locus.get(subject)
+    return math.sqrt(locus.frequency * (1 - locus.frequency) / 2) or math.nan if locus else math.nan

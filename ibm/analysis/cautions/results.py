@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cautions.control import changing_control, look_at_traits, start_of_control
+from ibm.analysis.cautions.control import changing_control, followed_in_control, look_at_control, start_of_control
+from ibm.analysis.cautions.drift import look_at_genes, misleading_drift
 from ibm.analysis.cautions.fishery import (
     fleets_in,
     glut_of,
@@ -22,10 +23,11 @@ from ibm.analysis.cells import (
     as_written,
     cells_of,
     own_records_of,
+    records_by_sex,
     study_of,
     swept_dimensions,
-    traits_of,
 )
+from ibm.analysis.genes import FREQUENCY, LOSSES, PARENTHOOD, gene_variables, start_of_parenthood
 from ibm.analysis.grid import checked
 from ibm.analysis.paired import has_both_variants
 from ibm.biology.recruitment import ObservedRecruitment
@@ -39,8 +41,18 @@ from ibm.study import Cell
 from ibm.study.study import telling_places
 
 _FOUND = "cautions"  # in the encoding of results that were examined
-_READ = ("abundance", "biomass", "ssb", "spawners", "length_at_maturation", "catch", "profit_demand")
-_READ_BY_START = ("catch_", "discards_", "f_", "quota_", "mean_")
+_READ = (
+    "abundance",
+    "biomass",
+    "ssb",
+    "spawners",
+    "length_at_maturation",
+    "catch",
+    "profit_demand",
+    *LOSSES,
+    *PARENTHOOD,
+)
+_READ_BY_START = ("catch_", "discards_", "f_", "quota_", "mean_", FREQUENCY)
 
 
 def _is_read(variable: str) -> bool:
@@ -88,14 +100,16 @@ def examined(results: xr.Dataset) -> xr.Dataset:
     def find(runs: xr.Dataset) -> Iterator[str]:
         yield from _of_the_study(runs)
         start = start_of_control(runs)
-        look = partial(_look, fleets_in(runs), phase_spans(runs), traits_of(runs) if start.notnull().any() else [])
-        seen = summarised(look, runs.drop_vars(set(runs) - {*_read(runs), "status"}), glut_of(runs))
+        means, genes = followed_in_control(runs) if start.notnull().any() else [], gene_variables(runs)
+        look = partial(_look, fleets_in(runs), phase_spans(runs), means, genes)
+        parenthood = start_of_parenthood(runs) if genes else xr.DataArray(np.inf)
+        seen = summarised(look, runs.drop_vars(set(runs) - {*_read(runs), "status"}), glut_of(runs), parenthood)
         seen = {
             key: one.assign_coords({name: runs[name].variable for name in one.dims if name in runs.coords})
             for key, one in seen.items()
         }
         runs["status"] = runs["status"].variable.copy(data=seen["status"].values).drop_encoding()
-        for one in (too_few_spawners, nothing_caught, negative_price):
+        for one in (too_few_spawners, misleading_drift, nothing_caught, negative_price):
             yield from one(runs, seen)
         yield from changing_control(runs, seen, start)
         yield from _totals_of_survivors(runs)
@@ -107,7 +121,8 @@ def examined(results: xr.Dataset) -> xr.Dataset:
 
 
 def _read(results: xr.Dataset) -> list[str]:
-    return [name for name in map(str, results) if _is_read(name)]
+    of_one_sex = {name for pair in records_by_sex(results).values() for name in pair}
+    return [name for name in map(str, results) if _is_read(name) and name not in of_one_sex]
 
 
 def _written(find: Callable[[xr.Dataset], Iterable[str]], results: xr.Dataset) -> list[str]:
@@ -126,11 +141,18 @@ def _of_the_study(results: xr.Dataset) -> list[str]:
 
 
 def _look(
-    fleets: list[str], phases: dict[str, slice], traits: list[str], runs: xr.Dataset, glut: xr.DataArray
+    fleets: list[str],
+    phases: dict[str, slice],
+    means: list[str],
+    genes: list[str],
+    runs: xr.Dataset,
+    glut: xr.DataArray,
+    parenthood: xr.DataArray,
 ) -> Summary:
     """All that the cautions need to know of some runs."""
     fishing = look_at_fishing(fleets, phases, runs, glut)
-    return {"status": runs["status"], **look_at_spawners(runs), **fishing, **look_at_traits(traits, runs)}
+    heredity = look_at_control(means, runs) | look_at_genes(genes, runs, parenthood)
+    return {"status": runs["status"], **look_at_spawners(runs), **fishing, **heredity}
 
 
 def on_comparing(results: xr.Dataset) -> list[str]:

@@ -29,13 +29,22 @@ def _spawning_stock(results: xr.Dataset) -> xr.DataArray | None:
     return results["spawners" if "spawners" in results else "ssb"].where(results.get("abundance", 1) > 0)
 
 
+def _share_in_ssb(results: xr.Dataset) -> xr.DataArray:
+    """Of the spawners, roughly."""
+    return by_cell(results, lambda cell: 0.5 if cell.phases[-1].conditions.spawning.ssb_of == "females" else 1.0)
+
+
 def _as_simulated(stock: xr.DataArray, results: xr.Dataset, seen: Summary) -> xr.DataArray:
     """From `_spawning_stock` to simulated spawners. NaN where every fish is simulated."""
     fish = superindividual(results)
     if "spawners" not in results:
         coefficient = by_cell(results, lambda cell: cell.phases[-1].conditions.weight.coefficient, reads=["weight"])
         exponent = by_cell(results, lambda cell: cell.phases[-1].conditions.weight.exponent, reads=["weight"])
-        stock = stock / (_SPAWNER_WEIGHT * coefficient * mean_from(seen["length"], seen["lengths"]) ** exponent)
+        stock = (
+            stock
+            / _share_in_ssb(results)
+            / (_SPAWNER_WEIGHT * coefficient * mean_from(seen["length"], seen["lengths"]) ** exponent)
+        )
     return stock / fish.where(fish != 1)
 
 
@@ -108,7 +117,10 @@ def risk_by_sampling(results: xr.Dataset, ssb_limit: float, years: xr.DataArray)
         )
     if "ratio" not in seen:
         return
-    at_the_limit = ssb_limit * _as_simulated(mean_from(seen["ratio"], seen["ratios"]), results, seen)
+    # Only the fish that the SSB counts make it waver.
+    at_the_limit = (
+        ssb_limit * _share_in_ssb(results) * _as_simulated(mean_from(seen["ratio"], seen["ratios"]), results, seen)
+    )
     if (coarse := (seen["lowest"] < ssb_limit).any("replicate") & (at_the_limit < FEWEST_AT_THE_LIMIT)).any():
         yield (
             f"The SSB limit is only about {float(at_the_limit.where(coarse).min()):.0f} simulated spawners"

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ibm.analysis.cautions.source import attributes_used_by, draws_by_itself, reads_a_file, remembered_by
+from ibm.analysis.genes import founding_moments, founding_sd
 from ibm.biology.founders import SavedFounders
 from ibm.biology.genetics import RelativeTrait
 from ibm.biology.own_process import MULTIPLIERS
@@ -172,7 +173,7 @@ def _unrepeatable_process(cell: Cell) -> Iterator[Finding]:
 
 def _missed_newborns(cell: Cell) -> Iterator[Finding]:
     for conditions in (phase.conditions for phase in cell.phases if phase.conditions.process):
-        are_fished = any(_meets_newborns(fleet, conditions) for fleet in conditions.fleet.values())
+        are_fished = any(_meets_newborns(fleet, cell, conditions) for fleet in conditions.fleet.values())
         users = MULTIPLIERS | ({"exposure": "feeding_fishery"} if are_fished else {})
         for (name, process), (multiplier, user) in product(conditions.process.items(), users.items()):
             is_born_between = conditions.in_order(process.after, "birth", user)
@@ -184,18 +185,19 @@ def _missed_newborns(cell: Cell) -> Iterator[Finding]:
                 )
 
 
-def _meets_newborns(fleet: Fleet, conditions: Conditions) -> bool:
+def _meets_newborns(fleet: Fleet, cell: Cell, conditions: Conditions) -> bool:
     if fleet.ground != "feeding":
         return False
     newborn, growth = conditions.newborn, conditions.growth
     age = newborn.age + conditions.in_order("birth", "ageing", fleet.process)
     if (table := fleet.age_table) and not table.at_every_age()[..., age].any():
         return False
-    length = newborn.length
+    lengths = [newborn.length]
     if conditions.in_order("birth", "growth", fleet.process) and age >= growth.from_age:
-        grown = growth.immature_length(length, conditions.trait["growth"].mean, conditions.weight)
-        length += conditions.share_grown_at_death * (grown - length)
-    return bool(fleet.f_at_age or np.max(fleet.selectivity.at(length)) > LEAST_CATCH)
+        means = (mean for mean, _ in founding_moments(cell, conditions, "growth"))
+        grown = (growth.immature_length(newborn.length, mean, conditions.weight) for mean in means)
+        lengths = [newborn.length + conditions.share_grown_at_death * (one - newborn.length) for one in grown]
+    return bool(fleet.f_at_age or any(np.max(fleet.selectivity.at(length)) > LEAST_CATCH for length in lengths))
 
 
 def _depensation_in_kg(cell: Cell) -> Iterator[Finding]:
@@ -210,11 +212,13 @@ def _depensation_in_kg(cell: Cell) -> Iterator[Finding]:
 
 
 def _share_of_nothing(cell: Cell) -> Iterator[Finding]:
-    for name, trait in (pair for phase in cell.phases for pair in phase.conditions.trait.items()):
+    for phase, (name, trait) in ((one, pair) for one in cell.phases for pair in one.conditions.trait.items()):
         if isinstance(trait, RelativeTrait) and trait.cv and not trait.mean:
+            has_loci = founding_sd(cell, phase.conditions, name) > 0
+            so = "varies only by its major loci" if has_loci else "does not vary and cannot evolve"
             yield (
                 f"trait.{name}.cv",
-                f"`trait.{name}.cv` is a share of a mean of 0, so the trait does not vary and cannot evolve. Give it "
+                f"`trait.{name}.cv` is a share of a mean of 0, so the trait {so}. Give it "
                 '`variation = "absolute"`, with `inheritance_sd` and `expression_sd`.',
             )
 

@@ -1,0 +1,93 @@
+"""What results and their study say of genes and sexes."""
+
+import math
+from functools import partial
+
+import xarray as xr
+
+from ibm.analysis.cells import own_records_of
+from ibm.analysis.grid import by_cell
+from ibm.biology.founders import SavedFounders
+from ibm.study import Cell
+from ibm.study.schema import Conditions
+
+LOSSES = ("loci_lost", "markers_lost")
+DIVERSITY = ("heterozygosity", *LOSSES)
+PARENTHOOD = ("effective_size", "generation_time")
+FREQUENCY = "frequency_"
+_UNSETTLED_GENERATIONS = 2  # in which no cohort has yet had all its young, so that Hill's formula does not hold
+
+
+def gene_variables(results: xr.Dataset) -> list[str]:
+    """A process's own record, or one that a user has added, may have such a name too."""
+    if '"genome' not in results.attrs["study"] and '"major_locus' not in results.attrs["study"]:
+        return []
+    own = own_records_of(results)
+    names = (name for name in map(str, results) if name not in own)
+    return [name for name in names if name in (*DIVERSITY, *PARENTHOOD) or name.startswith(FREQUENCY)]
+
+
+def major_loci(results: xr.Dataset) -> list[str]:
+    return [name.removeprefix(FREQUENCY) for name in gene_variables(results) if name.startswith(FREQUENCY)]
+
+
+def founding_moments(cell: Cell, conditions: Conditions, trait: str) -> list[tuple[float, float]]:
+    """The mean and the genetic variance, among female founders and among male ones."""
+    stated, moments = conditions.trait[trait], []
+    for sex, mean in enumerate((stated.mean, stated.mean if stated.male_mean is None else stated.male_mean)):
+        variance = 2 * stated.deviations()[0] ** 2
+        for locus in cell.settings.major_locus.values():
+            p, (none, one, two) = locus.frequency, locus.effects_on(trait)[sex]
+            average_effect, dominance = p * (two - one) + (1 - p) * (one - none), one - (none + two) / 2
+            mean += (1 - p) ** 2 * none + 2 * p * (1 - p) * one + p**2 * two
+            variance += 2 * p * (1 - p) * average_effect**2 + (2 * p * (1 - p) * dominance) ** 2
+        moments.append((mean, variance))
+    return moments
+
+
+def founding_sd(cell: Cell, conditions: Conditions, trait: str) -> float:
+    """The genetic SD within the sexes."""
+    return math.sqrt(sum(variance for _, variance in founding_moments(cell, conditions, trait)) / 2)
+
+
+def varies_only_by_rounding(results: xr.Dataset, trait: str) -> xr.DataArray:
+    """An effect that all fish of a sex share leaves a trace in the recorded variance."""
+
+    def is_fixed(cell: Cell) -> bool:
+        if trait not in cell.heredity.traits_with_effects or isinstance(cell.settings.founders, SavedFounders):
+            return False
+        return not any(founding_sd(cell, phase.conditions, trait) for phase in cell.phases)
+
+    return by_cell(results, is_fixed, reads=["trait", "major_locus"])
+
+
+def start_of_parenthood(results: xr.Dataset) -> xr.DataArray:
+    """The year from which each fish's young are counted. Saved fish bring their counts."""
+
+    def start(cell: Cell) -> float:
+        phases = (phase for phase in cell.phases if phase.conditions.inheritance == "parents")
+        first = next((phase.first_year for phase in phases), math.inf)
+        is_saved = isinstance(cell.settings.founders, SavedFounders) and first == cell.phases[0].first_year
+        return -math.inf if is_saved else first
+
+    return by_cell(results, start, reads=["evolution"])
+
+
+def years_with_parents(results: xr.Dataset) -> xr.DataArray:
+    """Up to the last year of these results, whether recorded or not."""
+
+    def count(stop: int, cell: Cell) -> int:
+        phases = (phase.calendar for phase in cell.phases if phase.conditions.inheritance == "parents")
+        return sum(len(range(years.start, min(years.stop, stop))) for years in phases)
+
+    return by_cell(results, partial(count, int(results["year"].max()) + 1), reads=["evolution"])
+
+
+def settled_size(runs: xr.Dataset, start: xr.DataArray) -> xr.DataArray:
+    """`effective_size`, in the years in which it means something. `start` is from `start_of_parenthood`."""
+    return runs["effective_size"].where(runs["year"] - start >= _UNSETTLED_GENERATIONS * runs["generation_time"])
+
+
+def yearly_drift(runs: xr.Dataset, start: xr.DataArray) -> xr.DataArray:
+    """The share of heterozygosity that drift takes in each of those years: 1 / (2 Ne T)."""
+    return 1 / (2 * settled_size(runs, start) * runs["generation_time"])

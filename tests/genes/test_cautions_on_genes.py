@@ -1,0 +1,107 @@
+"""The cautions on genes and sexes are given where they are due, and not on the sound study beside it."""
+
+import re
+
+import pytest
+from stocks import SMALL_COD, simulate
+
+import ibm
+from ibm.analysis.cautions.sampling import simulated_spawners
+from ibm.analysis.cautions.study import cautions_of_study
+from ibm.study import load_study
+
+COD = SMALL_COD | {"replicates": 8, "phase": {"spinup": {"years": 200}, "harvest": {"years": 60}}}
+COD["schedule"] = ["spinup", "harvest"]
+MARKERS = {"genome": {"loci": 0, "neutral": 300, "frequencies": 0.5}}
+DRIFT, LOST = "Drift follows", "An allele is lost"
+
+
+def on_drift(results):
+    found = ibm.analysis.recovery(results, variables="biomass").cautions.splitlines()
+    return " ".join(line for line in found if line.startswith((DRIFT, LOST)))
+
+
+def heterozygosity_lost(results):
+    return 1 - results["heterozygosity"].isel(year=-1).mean().item() / 0.5
+
+
+@pytest.mark.parametrize("recorded", [True, False])
+def test_drift_gets_a_caution_where_it_shows_and_a_finer_stock_mends_it(recorded):
+    results = simulate(COD | MARKERS, {"phase.spinup.recorded": recorded, "sweep.superindividual": [15, 100]})
+    fine, coarse = (results.sel(superindividual=size) for size in (15, 100))
+    assert heterozygosity_lost(fine) < 0.05 and not on_drift(fine)
+    stated = float(re.search(r"takes ([\d.]+)% of heterozygosity", on_drift(coarse))[1]) / 100
+    # Unrecorded years are taken to drift as the first recorded ones, which are fished here.
+    assert stated == pytest.approx(heterozygosity_lost(coarse), rel=0.2 if recorded else 0.8)
+    assert "(at superindividual = 100)" in on_drift(results) and "`superindividual`" in results.cautions
+
+
+@pytest.mark.parametrize(("size", "is_due"), [(1, False), (0.1, True)])
+def test_the_drift_of_a_small_stock_is_real_unless_its_fish_are_split(size, is_due):
+    small = {"founders.number": 1e3, "recruitment.beta": 2.346e-9, "crowding.reference_biomass": 1.75e3}
+    results = simulate(COD | MARKERS, small | {"superindividual": size})
+    assert (heterozygosity_lost(results) < 0.05) == is_due == on_drift(results).startswith(DRIFT)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [{}, {"major_locus.a.frequency": 1}, MARKERS | {"evolution": False, "without_evolution.from_phase": "spinup"}],
+)
+def test_there_is_no_drift_without_alleles_that_are_inherited(keys):
+    assert not on_drift(simulate(COD, keys | {"superindividual": 100, "replicates": 1}))
+
+
+def test_an_allele_that_only_a_coarse_stock_loses():
+    rare = {"major_locus.late": {"frequency": 0.03, "effect": {"pmrn_intercept": [0, 15, 30]}}}
+    results = simulate(COD, rare | {"phase.spinup.years": 30, "sweep.superindividual": [2, 30]})
+    fine, coarse = (results.sel(superindividual=size) for size in (2, 30))
+    assert (fine["frequency_late"] > 0).all() and not on_drift(fine)
+    share = (coarse["frequency_late"].isel(year=-1) == 0).mean().item()
+    assert on_drift(coarse).startswith(f"{LOST} at `major_locus.late` in {share:.0%} of the runs")
+
+
+def test_quantitative_loci_that_lose_an_allele():
+    keys = {"genome": {"loci": 200, "frequencies": 0.01}, "phase.spinup.years": 30, "replicates": 2}
+    results = simulate(COD, keys | {"sweep.superindividual": [2, 20]})
+    assert "of the loci (`loci_lost`) (at superindividual = 20)" in on_drift(results)
+
+
+@pytest.mark.parametrize(
+    ("phase", "inheritance", "is_due"),
+    [("moratorium", "founders", True), ("moratorium", "frozen", False), ("harvest", "founders", False)],
+)
+def test_a_control_that_puts_a_major_allele_back(phase, inheritance, is_due):
+    keys = {
+        "superindividual": 4,
+        "evolution": False,
+        "without_evolution": {"inheritance": inheritance, "from_phase": phase},
+        "trait.pmrn_intercept": {"mean": 97, "inheritance_sd": 0},
+        "major_locus.late": {"frequency": 0.5, "effect": {"pmrn_intercept": [0, 20, 40]}},
+        "phase": {"spinup": {"years": 60}, "harvest": {"years": 50}, "moratorium": {"years": 30}},
+    }
+    cautions = simulate(SMALL_COD, keys).cautions
+    assert ("`major_locus.late.frequency`" in cautions) == is_due == bool(cautions)
+
+
+def test_a_small_polygenic_variance_is_not_the_yardstick_of_a_trait_with_a_major_locus():
+    keys = {
+        "superindividual": 4,
+        "evolution": False,
+        "without_evolution.inheritance": "founders",
+        "trait.pmrn_intercept": {"mean": 97, "inheritance_sd": 0.01},
+        "major_locus.late": {"frequency": 0.5, "effect": {"pmrn_intercept": [0, 20, 40]}},
+    }
+    assert not simulate(SMALL_COD, keys).cautions
+
+
+def test_a_trait_with_a_major_locus_is_not_said_to_be_unable_to_evolve():
+    keys = {"trait.pmrn_slope": {"variation": "relative", "mean": 0, "cv": 0.1, "heritability": 0.5}}
+    keys["major_locus.a"] = {"frequency": 0.5, "effect": {"pmrn_slope": [0, 1, 2]}}
+    [caution] = cautions_of_study(load_study(SMALL_COD, keys))
+    assert "varies only by its major loci" in caution
+
+
+def test_spawners_are_estimated_alike_from_the_ssb_of_females():
+    results = simulate(SMALL_COD, {"sexes": 2, "superindividual": 5, "sweep.spawning.ssb_of": ["all", "females"]})
+    spawners = simulated_spawners(results).mean(["year", "replicate"])
+    assert spawners.sel(ssb_of="females") / spawners.sel(ssb_of="all") == pytest.approx(1, rel=0.1)
