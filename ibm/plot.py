@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 
 from ibm import analysis
 from ibm.analysis.cells import describe_cells, finished
+from ibm.analysis.genes import gene_variables
 from ibm.analysis.grid import checked
 from ibm.analysis.harvest_rules import rule_dimensions
 from ibm.analysis.impact_assessment import WINDOW, paired_results
@@ -26,13 +27,14 @@ from ibm.report import rules, style
 from ibm.report.cases import Case, shown_cases, varied
 from ibm.report.recovery import WHY_NOT
 from ibm.report.rule_tables import are_named, other_dimensions
+from ibm.report.store import genes as gene_figures
 from ibm.report.store import recovery as recoveries
 from ibm.report.store import series
 from ibm.report.store.grids import grid_figure
 from ibm.report.store.history import history_figure, usual_variables
 from ibm.results.scratch import at_hand
 
-__all__ = ["history", "impact", "recovery", "rule_map"]
+__all__ = ["genes", "history", "impact", "recovery", "rule_map"]
 
 _MOST_CASES = len(style.COLOURS)
 _IN_MEANS = "count as 0 in totals, and have no part in means of fish or rates"
@@ -48,6 +50,21 @@ def history(results: xr.Dataset, *, variables: str | Iterable[str] | None = None
     results, names = _with_variables(results, variables, usual_variables(results))
     cases = _cases(results)
     figure = history_figure(cases[0], names) if len(cases) == 1 else grid_figure(cases, names, series.draw, "Year")
+    return _titled(figure, *_lost_runs(results, _IN_MEANS))
+
+
+def genes(results: xr.Dataset) -> Figure:
+    """Heterozygosity beside what drift alone would leave, the loci lost, the major loci and the effective size.
+
+    Lines and bands are as in `history`. The effective size is a harmonic mean over replicates, and is left out in the
+    founders' first two generations. There is no panel of loci lost if none is.
+    """
+    results = _drawable(results)
+    results = at_hand(results, gene_variables(results))
+    cases = [gene_figures.ready(case) for case in _cases(results)]
+    if not (names := gene_figures.drawn(cases)):
+        raise UserError("These results have no genes to draw. Give the study a `[genome]` or a `[major_locus.NAME]`.")
+    figure = grid_figure(cases, names, gene_figures.draw, "Year", gene_figures.LINES)
     return _titled(figure, *_lost_runs(results, _IN_MEANS))
 
 

@@ -10,7 +10,7 @@ from ibm.analysis.risk import limit_of
 from ibm.report import advice, impact, rules
 from ibm.report.answers import remembering
 from ibm.report.page import Page, Section
-from ibm.report.store import ages, findings, overview, recovery, series, sweep
+from ibm.report.store import ages, findings, genes, overview, recovery, series, sexes, sweep
 
 # Each is given results with at least one finished run.
 SECTIONS: list[Callable[[xr.Dataset], Section | None]] = [
@@ -21,6 +21,8 @@ SECTIONS: list[Callable[[xr.Dataset], Section | None]] = [
     series.stock,
     series.fishery,
     series.traits,
+    genes.section,
+    sexes.section,
     sweep.section,
     ages.section,
     series.further,

@@ -1,8 +1,11 @@
 """Records at age, before fishing and at its end."""
 
+from typing import Any
+
 import xarray as xr
 from matplotlib.axes import Axes
 
+from ibm.analysis.cells import records_by_sex
 from ibm.analysis.periods import fishing_period
 from ibm.report import style
 from ibm.report.cases import LAST_YEARS, last_fished_years, shown_cases
@@ -14,7 +17,8 @@ from ibm.study import Cell
 
 
 def section(results: xr.Dataset) -> Section | None:
-    variables = [str(name) for name, values in results.data_vars.items() if "age" in values.dims]
+    of_one_sex = {name for pair in records_by_sex(results).values() for name in pair}
+    variables = [str(name) for name, values in results.items() if "age" in values.dims and name not in of_one_sex]
     if not variables:
         return None
     cases, notes = shown_cases(results)
@@ -26,16 +30,21 @@ def section(results: xr.Dataset) -> Section | None:
 
 
 def _draw(axes: Axes, values: xr.DataArray, size: float, cell: Cell) -> None:
-    def during(years: range) -> xr.DataArray:
-        chosen = values.sel(year=values["year"].isin(years))
-        return by_pieces(lambda runs: (runs / size).mean("year"), chosen).where(values["age"] >= youngest)
-
-    youngest = min(phase.conditions.newborn.age for phase in cell.phases)
     period = fishing_period(cell)
     if period and period.start > cell.years.start:
-        draw_band(
-            axes, during(range(period.start - LAST_YEARS, period.start)), color=style.GREY, label="before fishing"
-        )
-    draw_band(axes, during(last_fished_years(cell)), **style.EVOLUTION[cell.settings.evolution])
-    if values.name == "numbers_at_age" and (during(last_fished_years(cell)) > 0).any():
+        before = _during(values, size, cell, range(period.start - LAST_YEARS, period.start))
+        draw_band(axes, before, color=style.GREY, label="before fishing")
+    draw_at_end(axes, values, size, cell, **style.EVOLUTION[cell.settings.evolution])
+
+
+def draw_at_end(axes: Axes, values: xr.DataArray, size: float, cell: Cell, /, **look: Any) -> None:
+    means = _during(values, size, cell, last_fished_years(cell))
+    draw_band(axes, means, **look)
+    if str(values.name).startswith("numbers_at_age") and (means > 0).any():
         axes.set_yscale("log", nonpositive="mask")
+
+
+def _during(values: xr.DataArray, size: float, cell: Cell, years: range) -> xr.DataArray:
+    youngest = min(phase.conditions.newborn.age for phase in cell.phases)
+    chosen = values.sel(year=values["year"].isin(years))
+    return by_pieces(lambda runs: (runs / size).mean("year"), chosen).where(values["age"] >= youngest)

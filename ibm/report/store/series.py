@@ -1,12 +1,14 @@
 """Every yearly variable through time, sorted into sections."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ibm.analysis.cells import finished, own_records_of
+from ibm.analysis.cells import cells_of, finished, own_records_of, records_by_sex
+from ibm.analysis.genes import gene_variables
 from ibm.report import style
 from ibm.report.cases import shown_cases
 from ibm.report.curves import draw_band, shade_fishing
@@ -34,7 +36,11 @@ _TRAITS = {
 
 
 def stock(results: xr.Dataset) -> Section | None:
-    return _section("Stock", results, _sorted_into(_STOCK, results))
+    cells = (cell for case in shown_cases(results)[0] for _, cell in cells_of(case.results))
+    counted = {phase.conditions.spawning.ssb_of for cell in cells for phase in cell.phases}
+    where = ', where `spawning.ssb_of` is "females"' * ("all" in counted)
+    notes = [f"The spawning stock biomass is that of females alone{where}."] * ("females" in counted)
+    return _section("Stock", results, _sorted_into(_STOCK, results), *notes)
 
 
 def fishery(results: xr.Dataset) -> Section | None:
@@ -56,7 +62,9 @@ def further(results: xr.Dataset) -> Section | None:
 
 
 def _yearly(results: xr.Dataset) -> list[str]:
-    return [str(name) for name, values in results.data_vars.items() if values.dims[-1] == "year"]
+    """But for those of genes and of one sex, which have their own sections."""
+    apart = {*gene_variables(results), *(name for pair in records_by_sex(results).values() for name in pair)}
+    return [str(name) for name, values in results.items() if values.dims[-1] == "year" and name not in apart]
 
 
 def _sorted_into(figures: Mapping[str, tuple[str, ...]], results: xr.Dataset) -> dict[str, list[str]]:
@@ -65,7 +73,7 @@ def _sorted_into(figures: Mapping[str, tuple[str, ...]], results: xr.Dataset) ->
     return {figure: [name for name in ours if name.startswith(starts)] for figure, starts in figures.items()}
 
 
-def _section(title: str, results: xr.Dataset, figures: dict[str, list[str]]) -> Section | None:
+def _section(title: str, results: xr.Dataset, figures: dict[str, list[str]], *opening: str) -> Section | None:
     cases, notes = shown_cases(results)
     caption = caption_for(results)
     pictures = [
@@ -73,7 +81,7 @@ def _section(title: str, results: xr.Dataset, figures: dict[str, list[str]]) -> 
         for name, variables in figures.items()
         for picture in grids(name, cases, variables, draw, across="Year", caption=caption)
     ]
-    return Section(title, [*notes, *pictures]) if pictures else None
+    return Section(title, [*opening, *notes, *pictures]) if pictures else None
 
 
 def caption_for(results: xr.Dataset) -> str:
@@ -88,9 +96,9 @@ def caption_for(results: xr.Dataset) -> str:
     return caption
 
 
-def draw(axes: Axes, values: xr.DataArray, size: float, cell: Cell) -> None:
+def draw(axes: Axes, values: xr.DataArray, size: float, cell: Cell, /, **look: Any) -> None:
     if not axes.lines:
         shade_fishing(axes, cell, values["year"])
-    draw_band(axes, values, size, linewidth=1.0, **style.EVOLUTION[cell.settings.evolution])
+    draw_band(axes, values, size, linewidth=1.0, **style.EVOLUTION[cell.settings.evolution] | look)
     axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     axes.margins(x=0)

@@ -5,14 +5,17 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ibm.analysis.cells import finished, first_place
+from ibm.analysis.genes import FREQUENCY, gene_variables
 from ibm.analysis.grid import is_numeric
 from ibm.report import style
 from ibm.report.cases import LAST_YEARS, at_end_of_fishing, varied
 from ibm.report.curves import axis_label, in_handy_units, lay_out
 from ibm.report.page import Picture, Section
+from ibm.report.words import label as label_of
 from ibm.report.words import title_of
 
 _SHOWN = ("biomass", "ssb", "catch", "profit", "age_at_maturation")
+_MOST_SPREAD, _LEAST_GAP = 6, 0.05  # so few swept numbers are spread evenly, if two lie within this share of all
 
 
 def section(results: xr.Dataset) -> Section | None:
@@ -24,10 +27,14 @@ def section(results: xr.Dataset) -> Section | None:
     done = finished(results)
     first = first_place(done)
     held = {name: first[name] for name in varied(results) if name not in dimensions[:2]}
-    means = at_end_of_fishing(results.isel(held), [name for name in _SHOWN if name in results])
+    names = [name for name in _SHOWN if name in results]
+    names += [name for name in gene_variables(results) if name == "heterozygosity" or name.startswith(FREQUENCY)]
+    means = at_end_of_fishing(results.isel(held), names)
     share = (100 * means["extinct"] / means["runs"]).assign_attrs(units="%", long_name="runs that died out")
-    shown = [means[name] for name in _SHOWN if name in means] + [share] * bool(means["extinct"].any())
+    shown = [means[name] for name in names] + [share] * bool(means["extinct"].any())
     shown = [one.sortby([name for name in dimensions[:2] if is_numeric(one[name])]) for one in shown]
+    words = {name: _in_words(shown[0][name]) for name in dimensions[:2] if _is_crowded(shown[0][name])}
+    shown = [one.assign_coords(words) for one in shown]
     caption = f"Means over replicates and the last {LAST_YEARS} years of fishing (of the run, if it has none)."
     if held:
         caption += f" All at {title_of(results, held)}."
@@ -35,6 +42,17 @@ def section(results: xr.Dataset) -> Section | None:
         caption += " Cells with no finished run are blank."
     figure = _lines(shown, dimensions[0]) if len(dimensions) == 1 else _maps(shown, *dimensions[:2])
     return Section("Across the sweep", [Picture("sweep", figure, caption)])
+
+
+def _is_crowded(labels: xr.DataArray) -> bool:
+    """As 0, 10, 100 and 1,000 are, on a linear axis."""
+    if not is_numeric(labels) or labels.size > _MOST_SPREAD:
+        return False
+    return bool(np.diff(labels.values).min() < _LEAST_GAP * np.ptp(labels.values))
+
+
+def _in_words(labels: xr.DataArray) -> list[str]:
+    return [label_of(labels, one) for one in labels.values.tolist()]
 
 
 def _scaled(values: xr.DataArray) -> tuple[xr.DataArray, str]:

@@ -1,0 +1,54 @@
+"""The records by sex, with females and males on one panel."""
+
+from typing import Any
+
+import xarray as xr
+from matplotlib.axes import Axes
+
+from ibm.analysis.cells import cells_of, records_by_sex, traits_of
+from ibm.analysis.paired import has_both_variants
+from ibm.report import style
+from ibm.report.cases import LAST_YEARS, shown_cases
+from ibm.report.page import Section
+from ibm.report.store import ages, series
+from ibm.report.store.grids import grids
+from ibm.study import Cell
+
+_COLOURS = {"female": style.PURPLE, "male": style.INK}
+
+
+def section(results: xr.Dataset) -> Section | None:
+    pairs = {both: names for both, names in records_by_sex(results).items() if both in results}
+    if not pairs:
+        return None
+    cases, notes = shown_cases(results)
+    differing = {name for case in cases for _, cell in cells_of(case.results) for name in cell.heredity.traits_by_sex}
+    if alike := {f"mean_{trait}" for trait in traits_of(results) if trait not in differing} & pairs.keys():
+        pairs = {both: names for both, names in pairs.items() if both not in alike}
+        notes += ["Traits whose genes act alike in both sexes are drawn only under Traits."]
+    compared = has_both_variants(results)
+
+    def look(values: xr.DataArray, cell: Cell) -> dict[str, Any]:
+        sex, side = str(values.name).rpartition("_")[2], style.EVOLUTION[cell.settings.evolution]
+        label = f"{sex}s {side['label']}" if compared else f"{sex}s"
+        # Four bands would hide the lines.
+        return side | {"color": _COLOURS[sex], "label": label, "band": cell.settings.evolution or not compared}
+
+    def draw_years(axes: Axes, values: xr.DataArray, size: float, cell: Cell) -> None:
+        series.draw(axes, values, size, cell, **look(values, cell))
+
+    def draw_ages(axes: Axes, values: xr.DataArray, size: float, cell: Cell) -> None:
+        ages.draw_at_end(axes, values, size, cell, **look(values, cell))
+
+    at_age = [name for name in pairs if "age" in results[name].dims]
+    yearly, no_band = [name for name in pairs if name not in at_age], " Only the evolving stock has bands." * compared
+    of_years = series.caption_for(results) + no_band
+    of_ages = (
+        f"Means over replicates and the last {LAST_YEARS} years of fishing (of the run, if it has none). Bands hold "
+        f"90% of the replicates.{no_band}"
+    )
+    pictures = [
+        *grids("sexes", cases, yearly, draw_years, across="Year", caption=of_years, lines=pairs),
+        *grids("sexes-at-age", cases, at_age, draw_ages, across="Age (yr)", caption=of_ages, lines=pairs),
+    ]
+    return Section("Females and males", [*notes, *pictures])

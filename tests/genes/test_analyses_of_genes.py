@@ -1,0 +1,152 @@
+"""Recovery, impact, calibration, sensitivity and the report, on stocks with genes and with sexes that differ."""
+
+import numpy as np
+import pytest
+from stocks import SMALL_COD, assert_within_error, simulate
+
+import ibm
+from ibm.analysis import hcr, impact, recovery
+from ibm.analysis.cells import traits_of
+from ibm.analysis.genes import founding_moments
+from ibm.errors import UserError
+from ibm.report.page import Picture
+from ibm.report.recovery import recovery_tables
+from ibm.report.store import ages, genes, series, sexes, sweep
+from ibm.study import load_study
+
+BOTH = {"evolution": [True, False]}
+YEARS = {"spinup": {"years": 40}, "harvest": {"years": 40}, "moratorium": {"years": 20}}
+COD = SMALL_COD | {"replicates": 4, "phase": YEARS}
+FIXED = {"inheritance_sd": 0, "expression_sd": 0}
+LATE = {"frequency": 0.4, "effect": {"pmrn_intercept": [0, 5, 30]}, "male_effect": {"pmrn_intercept": [0, 20, 20]}}
+SEXED = COD | {
+    "superindividual": 5,
+    "sexes": 2,
+    "record": ["by_sex", "at_age"],
+    "recruitment": {"alpha": 3.75e-6, "beta": 4.7e-11},
+    "trait": {"pmrn_intercept": FIXED | {"mean": 100, "male_mean": 80.3}, "gsi": FIXED | {"male_mean": 0.17}},
+    "major_locus": {"late": LATE},
+}
+
+
+@pytest.fixture(scope="module")
+def sexed():
+    return simulate(SEXED, {"sweep": BOTH})
+
+
+@pytest.fixture(scope="module")
+def by_loci():
+    return simulate(COD, {"superindividual": 50, "sweep": BOTH | {"genome.loci": [0, 8, 400]}})
+
+
+def words(section):
+    return " ".join(block for block in section.blocks if isinstance(block, str))
+
+
+def panels(section):
+    figures = (block.figure for block in section.blocks if isinstance(block, Picture))
+    return {" ".join(axes.get_ylabel().split()): axes for figure in figures for axes in figure.axes}
+
+
+def test_a_mean_of_one_sex_is_no_trait_and_is_frozen_in_a_control(sexed):
+    assert sorted(traits_of(sexed)) == ["growth", "gsi", "pmrn_intercept", "pmrn_slope"]
+    assert not [name for name in recovery(sexed)["variable"].values if name.endswith("male")]
+    found = recovery(sexed, variables=["mean_pmrn_intercept_male", "frequency_late"], percents=90).squeeze()
+    assert found["outcome"].values.tolist() == [["not reached"] * 2, ["not evolving"] * 2]
+    assert "frequency_late" in recovery(sexed)["variable"]
+
+
+def test_a_major_locus_makes_a_trait_evolve_and_a_difference_of_the_sexes_does_not(sexed):
+    assert sexed["variance_gsi"].max() > 0  # by rounding
+    found = impact(sexed)
+    assert found["difference_high"].sel(measure="haldanes_pmrn_intercept") < 0
+    assert "haldanes_gsi" not in found["measure"]
+
+
+def test_rounding_is_no_genetic_change_in_the_one_cell_that_cannot_evolve():
+    rules = {"phase.harvest.fleet.trawl.f": [0.2, 0.3], "major_locus.late.frequency": [0.4, 1]}
+    keys = {"replicates": 1, "trait.growth": FIXED, "trait.pmrn_slope": FIXED, "sweep": rules}
+    change = hcr(simulate(SEXED, keys))["genetic_change"]
+    assert (change.sel(frequency=1) == 0).all() and (change.sel(frequency=0.4) > 0.1).all()
+
+
+def test_the_founders_have_the_moments_that_the_cautions_take_them_to_have(sexed):
+    cell = load_study(SEXED).cell(0)
+    moments = founding_moments(cell, cell.phases[0].conditions, "pmrn_intercept")
+    first = sexed.sel(evolution=True, year=0).mean("replicate")
+    for sex, (mean, variance) in zip(("female", "male"), moments, strict=True):
+        assert_within_error(first[f"mean_pmrn_intercept_{sex}"].item(), mean, np.sqrt(variance / 40_000))
+    assert first["variance_pmrn_intercept"] == pytest.approx(np.mean([variance for _, variance in moments]), rel=0.02)
+
+
+def test_lost_diversity_does_not_recover_and_a_cell_without_loci_has_none(by_loci):
+    found = recovery(by_loci, variables=["heterozygosity", "loci_lost", "generation_time"], percents=90).squeeze()
+    assert (found["outcome"].sel(loci=0) == "no value").all()
+    assert found["outcome"].sel(loci=400).values.tolist() == [
+        ["not reached", "not reached", "reached"],
+        ["not evolving", "not evolving", "no value"],
+    ]
+    assert "with or without fishing" in " ".join(
+        one for one in recovery_tables(found.expand_dims("percent")) if isinstance(one, str)
+    )
+    with pytest.raises(UserError, match="steady stock"):
+        recovery(by_loci, variables="effective_size")
+
+
+def test_the_report_tells_of_the_cases_that_have_genes(by_loci):
+    section = genes.section(by_loci)
+    last = by_loci["heterozygosity"].sel(evolution=True, loci=8, year=99).mean().item()
+    assert f"{last:.3f} in the year 99" in words(section) and "50 times as slowly" in words(section)
+    assert {row[1] for row in section.blocks[-1].rows} == {"loci = 8", "loci = 400"}
+    assert genes.section(by_loci.sel(loci=0)) is sexes.section(by_loci) is series.further(by_loci) is None
+    ticks = panels(sweep.section(by_loci))["Expected heterozygosity"].get_xticks()
+    assert ticks.tolist() == [0, 1, 2]
+
+
+def test_the_dotted_line_follows_neutral_heterozygosity():
+    results = simulate(COD, {"superindividual": 100, "replicates": 16, "genome": {"loci": 0, "neutral": 500}})
+    figure = ibm.plot.genes(results)
+    observed, expected = (line.get_ydata() for line in figure.axes[0].lines)
+    first = np.flatnonzero(np.isfinite(expected))[0]
+    assert 20 < first < 35
+    assert expected[first] - expected[-1] == pytest.approx(observed[first] - observed[-1], rel=0.15)
+    assert figure.axes[-2].lines[0].get_ydata()[-1] == pytest.approx(
+        1 / (1 / results["effective_size"][..., -1]).mean()
+    )
+
+
+def test_the_figure_of_genes_needs_some(by_loci):
+    assert len(ibm.plot.genes(by_loci.isel(replicate=0)).axes) == 12
+    with pytest.raises(UserError, match="no genes"):
+        ibm.plot.genes(by_loci.sel(loci=0))
+
+
+def test_females_and_males_share_a_panel_and_are_nowhere_else(sexed):
+    drawn = panels(sexes.section(sexed))
+    lines = {line.get_label(): line.get_ydata() for line in drawn["Age at maturation (yr)"].lines}
+    for sex in ("female", "male"):
+        means = sexed[f"age_at_maturation_{sex}"].sel(evolution=False).mean("replicate")
+        np.testing.assert_allclose(lines[f"{sex}s without evolution"], means, rtol=1e-6)
+    assert [label for label in drawn if "intercept" in label] and not [label for label in drawn if "slope" in label]
+    for build in (series.stock, series.traits, ages.section):
+        assert not [label for label in panels(build(sexed)) if "males" in label]
+    assert series.further(sexed) is None
+
+
+def test_the_report_says_when_the_ssb_is_of_females(sexed):
+    results = simulate(SEXED, {"replicates": 1, "spawning.ssb_of": "females"})
+    assert "females alone" in words(series.stock(results)) and not words(series.stock(sexed))
+
+
+def test_a_calibration_finds_the_founders_frequency(sexed, tmp_path):
+    series = sexed["frequency_late"].sel(evolution=True).mean("replicate").to_series()
+    series.rename("p").to_csv(tmp_path / "p.csv")
+    settings = {
+        "base": "enberg2009",
+        "method": "grid",
+        "fitted": {"from": 0, "to": 79},
+        "set": {key: value for key, value in SEXED.items() if key != "base"} | {"replicates": 1},
+        "vary": {"major_locus.late.frequency": [0.2, 0.4, 0.6]},
+        "observed": {"frequency_late": {"file": str(tmp_path / "p.csv")}},
+    }
+    assert ibm.calibration.calibrate(settings, workers=1).values == {"major_locus.late.frequency": 0.4}
