@@ -68,10 +68,10 @@ def set_flags(*settings: str) -> list[str]:
     return [f"--set={setting}" for setting in settings]
 
 
-def run_one_cell(study: str, *settings: str, environment: Environment = NOW) -> RunCost:
-    """A whole `ibm run`, on one core."""
+def run_one_cell(study: str, *settings: str, sweep: str = "{}", environment: Environment = NOW) -> RunCost:
+    """A whole `ibm run`, on one core. It has one cell, unless given a sweep."""
     with tempfile.TemporaryDirectory() as folder:
-        store, flags = f"{folder}/store.zarr", ("--workers=1", "--threads=1", *set_flags("sweep={}", *settings))
+        store, flags = f"{folder}/store.zarr", ("--workers=1", "--threads=1", *set_flags(f"sweep={sweep}", *settings))
         cost = cost_of(*IBM, "run", study, "-o", store, *flags, environment=environment)
         results = ibm.open(store, variables=["abundance"])
     individuals = results["abundance"] / json.loads(results.attrs["study"]).get("superindividual", 1)

@@ -11,7 +11,7 @@ MARK = "<!-- benchmarks/suite.py -->"
 ASSESSED = "`eikeset2013` with an assessment error and `at_age`"
 
 
-def _table(*rows: list[str]) -> list[str]:
+def table(*rows: list[str]) -> list[str]:
     return ["", *(f"| {' | '.join(row)} |" for row in (rows[0], ["---"] * len(rows[0]), *rows[1:]))]
 
 
@@ -49,7 +49,7 @@ def describe(results: dict[str, Any]) -> str:
         f"Measured on {machine['processor']}, {machine['cores']} virtual cores; Python {machine['python']}, "
         f"numba {machine['numba']}."
     ]
-    lines += _table(
+    lines += table(
         ["One core", "ns per individual-year", "Times the C++ baseline (range of the rounds)"],
         ["C++ baseline", f"{m['cpp.ns']:.0f}", "1"],
         *baseline("numpy", "Plain NumPy"),
@@ -59,7 +59,7 @@ def describe(results: dict[str, Any]) -> str:
         speed("assessed", ASSESSED),
         speed("reserve", "The [reserve recipe](recipes.md#a-marine-reserve), with its NumPy function and a quota"),
     )
-    lines += _table(
+    lines += table(
         ["Processor time", f"Commit {earlier}", "Now", "Times as fast (range of the rounds)"],
         *(gain(model, f"`{model}`, per individual-year") for model in MODELS),
         gain("assessed", f"{ASSESSED}, per individual-year"),
@@ -67,11 +67,11 @@ def describe(results: dict[str, Any]) -> str:
         command("report", "`ibm report` of the demo"),
         command("grid", "The whole `eikeset2013-grid`, under `mpiexec -n 2`"),
     )
-    lines += _table(
+    lines += table(
         ["Individuals", *(f"{fish:,}" for fish in SIZES)],
         ["ns per individual-year", *(f"{m[f'size.{fish}.ns']:.1f}" for fish in SIZES)],
     )
-    lines += _table(
+    lines += table(
         ["What", "Figure"],
         ["The whole `eikeset2013-grid` on two ranks, by the clock", f"{m['grid.now.seconds']:.0f} s"],
         ["The floor: ns to draw the random bits alone", both("floor.ns", ".1f")],
@@ -89,6 +89,10 @@ def describe(results: dict[str, Any]) -> str:
     return "\n".join(lines)
 
 
+def replace(path: Path, mark: str, text: str) -> None:
+    before, _, after = path.read_text().split(mark)
+    path.write_text(f"{before}{mark}\n{text}\n{mark}{after}")
+
+
 def write(path: Path, results: dict[str, Any]) -> None:
-    before, _, after = path.read_text().split(MARK)
-    path.write_text(f"{before}{MARK}\n{describe(results)}\n{MARK}{after}")
+    replace(path, MARK, describe(results))

@@ -21,6 +21,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+import page
 from projection import Costs, projected_seconds
 
 from ibm.results.chunks import Chunks
@@ -164,8 +165,7 @@ def main() -> None:
     guide = parser.parse_args().guide
     print(figures := measure())
     if guide:
-        before, _, after = guide.read_text().split(MARK)
-        guide.write_text(f"{before}{MARK}\n{figures}\n{MARK}{after}")
+        page.replace(guide, MARK, figures)
 
 
 if __name__ == "__main__":

@@ -186,7 +186,9 @@ def compile_kernels(study: Study, threads: int, announce: Callable[[str], None])
 
     def announce_once() -> None:
         compiling.before_compiling.clear()
-        announce("Compiling the kernels that this study needs. It takes under a minute, and they are kept for next time.")
+        announce(
+            "Compiling the kernels that this study needs. It takes under a minute, and they are kept for next time."
+        )
 
     compiling.before_compiling[:] = [announce_once]
     try:

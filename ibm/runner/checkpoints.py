@@ -131,7 +131,8 @@ class Checkpoints:
             wanted_by_restarts = {k - 1 for k, phase in enumerate(cell.phases) if phase.restarts}
             shared = {k for k in range(phases) if cell.planned.beginning(k) in self.branches}
             start = max((k for k in wanted_by_restarts | shared if k < phases), default=0)
-            run = self.run_after(cell, replicate, start).copy() if start else Run.found(cell, replicate)
+            run = self.run_after(cell, replicate, start)
+            run = run.copy() if any(run is one for one in self._remembered.values()) else run
 
         def earlier(cell: Cell, phases: int) -> Run:
             return self.run_after(cell, replicate, phases)
@@ -146,7 +147,9 @@ class Checkpoints:
     def _remember(self, path: Path, run: Run) -> None:
         self._remembered[path] = run
         room = min(MOST_REMEMBERED, max(FEWEST_REMEMBERED, REMEMBERED_BYTES // max(1, run.nbytes)))
-        for oldest in list(self._remembered)[:-room]:
+        # A large gene pool is read back from disk far sooner than it is simulated, and would double the peak.
+        is_too_large = run.population.genes is not None and run.nbytes > REMEMBERED_BYTES
+        for oldest in [path] if is_too_large else list(self._remembered)[:-room]:
             evicted = self._remembered.pop(oldest)
             if oldest in self._only_in_memory:
                 self._only_in_memory.remove(oldest)

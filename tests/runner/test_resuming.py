@@ -181,6 +181,18 @@ def test_a_study_with_genes_has_the_same_bits_on_two_workers_and_after_a_kill():
     assert_same_bits(ibm.open("long.zarr"), expected)
 
 
+@pytest.mark.parametrize("store", [None, "out.zarr"])
+def test_large_gene_pools_are_shared_through_the_disk_and_never_copied(monkeypatch, store):
+    keys = {"genome.loci": 100}
+    expected = ibm.run("ruled.toml", overrides=keys, workers=1), undisturbed("genes.toml")
+    monkeypatch.setattr("ibm.runner.checkpoints.REMEMBERED_BYTES", 0)
+    assert_same_bits(ibm.run("genes.toml", workers=1), expected[1])
+    monkeypatch.setenv("DIARY", "diary")
+    monkeypatch.delattr("ibm.engine.run.Run.copy")
+    assert_same_bits(ibm.run("ruled.toml", store, overrides=keys, workers=1), expected[0])
+    assert len(diary()) == 2 * (10 + 3 * 20)
+
+
 def test_a_study_that_states_no_replicates_is_stored_and_found_again(monkeypatch):
     study = json.loads(undisturbed("ruled.toml").attrs["study"])
     del study["replicates"]
