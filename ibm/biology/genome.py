@@ -58,8 +58,8 @@ class Genome(Parameters):
 
 
 class MajorLocus(Parameters):
-    """One gene or inversion, which never mutates. Its effects are added to the traits, beyond their stated means and
-    variances. A process of your own reads a fish's copies of the allele as `fish.NAME`.
+    """Each is a gene or an inversion, and never mutates. Its effects are added to the traits, beyond their stated
+    means and variances. A process of your own reads a fish's copies of the allele as `fish.NAME`.
     """
 
     frequency: float = parameter("Of the counted allele, among the founders", ge=0, le=1)

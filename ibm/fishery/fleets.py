@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class Fleet(Variants):
-    """One fishery. With any error, lag or cap, its rule is turned into a quota, and F is whatever lands that."""
+    """With any error, lag or cap, its rule is turned into a quota, and F is whatever lands that."""
 
     variant_key: ClassVar[str] = "rule"
     default_variant: ClassVar[str | None] = "f"

@@ -308,7 +308,7 @@ class Settings(Parameters):
     without_evolution: WithoutEvolution = parameter("What `evolution = false` means")
     founders: Founders = parameter("The first fish")
     genome: Genome | None = parameter("Explicit loci", default=None)
-    major_locus: dict[str, MajorLocus] = parameter("Genes of large effect, by name", default={})
+    major_locus: dict[str, MajorLocus] = parameter("Loci of large effect, by name", default={})
 
     @model_validator(mode="after")
     def _has_usable_names(self) -> Self:
