@@ -76,9 +76,10 @@ def test_two_dominant_major_loci_give_nine_three_three_one():
         (65, 1, 0.02),  # crossovers are rare, and drawn finely
         (130, 2, 3),
         (150, 1, 1),
-        (161, 40, 0.2),  # more coins than a tile holds
+        (161, 70, 0.2),  # more coins than are drawn at once
         (97, 3, 0),
         (70, 1, 1000),
+        pytest.param(2100, 23, 1, marks=SLOW),  # more stretches of loci than are drawn at once
         (7, 23, 1),  # some chromosomes have no locus
     ],
 )
@@ -105,7 +106,7 @@ def test_no_draw_is_correlated_with_any_other():
 
     All have one chance, so that two which shared their random numbers would coincide.
     """
-    size, loci, chromosomes, chance = 2 * BLOCK + 1, 75, 25, 0.25
+    size, loci, chromosomes, chance = 2 * BLOCK + 1, 201, 67, 0.25
     length = -np.log(1 - 2 * chance) / 2 * loci / chromosomes
     genome = markers(loci, chromosomes=chromosomes, chromosome_length=length, frequencies=chance)
     exact, mutating = wright_fisher(size, genome), wright_fisher(size, genome | {"genome.mutation": chance})
@@ -329,17 +330,20 @@ ALIKE = {f"trait.{name}.inheritance_sd": 0 for name in ("growth", "pmrn_intercep
 SETTLED, CLOSED, END = 80, 180, 280  # the years in which fishing starts and stops, and the last
 
 
+def losses_in(label, records, span):
+    """[replicate, 2]: the fall in log heterozygosity, and the sum of 1 / (2 Ne T) over those years."""
+    yearly, left = 1 / (2 * records["effective_size"] * records["generation_time"]), np.log(records["heterozygosity"])
+    lost, predicted = left[:, span[0]] - left[:, span[1]], yearly[:, slice(*span)].sum(axis=1)
+    ratio = predicted.mean() / lost.mean()
+    error = stats.sem(predicted - ratio * lost) / lost.mean()
+    print(f"\n{label}, years {span}: the predicted loss is {ratio:.2f} +- {error:.2f} of the real one")
+    return np.c_[lost, predicted]
+
+
 def drift_of_cod(label, overrides, replicates, spans=((SETTLED, END),)):
-    """For each span, [replicate, 2]: the fall in log heterozygosity, and the sum of 1 / (2 Ne T) over its years."""
     keys = {"superindividual": 40, "genome.loci": 0, "genome.neutral": 1000, "genome.frequencies": 0.5}
     records = records_of(cod(keys | overrides, spinup=SETTLED, moratorium=END - CLOSED + 1), replicates)
-    yearly, left = 1 / (2 * records["effective_size"] * records["generation_time"]), np.log(records["heterozygosity"])
-    losses = [np.c_[left[:, first] - left[:, end], yearly[:, first:end].sum(axis=1)] for first, end in spans]
-    for span, (lost, predicted) in zip(spans, np.swapaxes(losses, 1, 2), strict=True):
-        ratio = predicted.mean() / lost.mean()
-        error = stats.sem(predicted - ratio * lost) / lost.mean()
-        print(f"\n{label}, years {span}: the predicted loss is {ratio:.2f} +- {error:.2f} of the real one")
-    return losses
+    return [losses_in(label, records, span) for span in spans]
 
 
 @pytest.mark.parametrize(
@@ -354,23 +358,40 @@ def test_the_recorded_effective_size_predicts_the_loss_with_overlapping_generati
     assert_means(losses[:, 0], losses[:, 1])
 
 
+def is_above(one, other):
+    return stats.ttest_rel(one, other, alternative="greater").pvalue < FALSE_ALARM
+
+
+@SLOW
+@pytest.mark.full_size
+@pytest.mark.parametrize("sd", [0.5, 1])
+def test_that_prediction_is_too_high_where_recruitment_varies(sd):
+    [losses] = drift_of_cod(f"Recruitment with an SD of {sd}", UNFISHED | ALIKE | {"recruitment.year_sd": sd}, 100)
+    assert is_above(losses[:, 1], losses[:, 0])
+
+
 @SLOW
 @pytest.mark.full_size
 @pytest.mark.parametrize(
     ("label", "overrides"),
     [
-        ("Unfished cod", UNFISHED | ALIKE),
-        ("Recruitment with an SD of 0.5", UNFISHED | ALIKE | {"recruitment.year_sd": 0.5}),
-        ("Recruitment with an SD of 1", UNFISHED | ALIKE | {"recruitment.year_sd": 1}),
         ("Fished and evolving", {"genome.loci": 1000, "superindividual": 20}),
         ("Fished, with no genetic variance", ALIKE | {"superindividual": 10}),
     ],
 )
-def test_how_far_that_prediction_errs_in_a_stock_that_is_not_steady(label, overrides):
-    """Hill's formula does not claim these. The manual says that it stays within a factor of three."""
-    spans = [(SETTLED, END), (SETTLED, SETTLED + 20), (SETTLED + 20, CLOSED), (CLOSED, CLOSED + 30)]
-    for losses in drift_of_cod(label, overrides, 100, spans[:1] if UNFISHED.items() <= overrides.items() else spans):
-        assert 1 / 3 < losses[:, 1].mean() / losses[:, 0].mean() < 3
+def test_that_prediction_lags_in_a_collapse_and_a_recovery_and_holds_over_both(label, overrides):
+    spans = [(SETTLED, END), (SETTLED, SETTLED + 20), (CLOSED, CLOSED + 30)]
+    whole, collapse, recovery = drift_of_cod(label, overrides, 100, spans)
+    assert_means(whole[:, 0], whole[:, 1])
+    assert is_above(collapse[:, 0], collapse[:, 1])
+    assert is_above(recovery[:, 1], recovery[:, 0])
+
+
+@SLOW
+def test_that_prediction_leaves_out_hitchhiking():
+    records = records_of(cell_of(Path(__file__).parents[2] / "examples" / "slim" / "hitchhiking.toml"), 300)
+    lost, predicted = losses_in("A sweep", records, (0, 30)).T
+    assert is_above(lost, predicted)
 
 
 @SLOW
