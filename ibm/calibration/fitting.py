@@ -11,6 +11,8 @@ import pandas as pd
 import xarray as xr
 
 from ibm.analysis.cautions.results import cautions_of
+from ibm.analysis.cautions.sampling import superindividual
+from ibm.analysis.genes import gene_variables, settled_size, start_of_parenthood
 from ibm.calibration.comparison import error_table, series_table
 from ibm.calibration.likelihood import Scores, score
 from ibm.calibration.observations import Numbers
@@ -198,6 +200,8 @@ def _cautions(problem: Problem, record: Record, point: Numbers, fresh: xr.Datase
     for series, written in zip(problem.targets, problem.settings.observed.values(), strict=True):
         if caution := caution_on_timing(series, written.shift, fresh):
             yield caution
+    if "effective_size" in {*problem.settings.observed} & {*gene_variables(fresh)}:
+        yield from _on_effective_size(problem, fresh)
     mend = "Raise `replicates`, or lower `superindividual`."
     for series in problem.observed:
         runs = series.runs(fresh)
@@ -213,6 +217,18 @@ def _cautions(problem: Problem, record: Record, point: Numbers, fresh: xr.Datase
         yield f"With other seeds, the best values leave some fitted years without a value. {mend}"
     elif LUCK * record.noise > record.tolerance / 2:
         yield f"The ranges owe more to the simulation's noise than to the data. {mend}"
+
+
+def _on_effective_size(problem: Problem, fresh: xr.Dataset) -> Iterator[str]:
+    if (superindividual(fresh) != 1).any():
+        yield (
+            "The simulated `effective_size` counts individuals, and not the fish that they stand for. Set "
+            "`superindividual` to 1, unless you have divided the observed sizes by it."
+        )
+    [series] = (one for one in problem.targets if one.variable.name == "effective_size")
+    settled = fresh.assign(effective_size=settled_size(fresh, start_of_parenthood(fresh)))
+    if ((series.runs(settled) == 0) & (series.runs(fresh) > 0)).any():
+        yield "`effective_size` means nothing in the founders' first two generations. Add `years` before those fitted."
 
 
 def fitted_text(problem: Problem, fit: Fit) -> str:

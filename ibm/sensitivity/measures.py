@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ibm.analysis.genes import gene_variables, settled_size, start_of_parenthood
 from ibm.errors import UserError
 from ibm.fishery.discounting import net_present_value
 from ibm.sensitivity.settings import Result
@@ -33,6 +34,8 @@ def stated_measure(name: str, result: Result, variable: Variable, study: Study) 
 
     def measure(runs: xr.Dataset) -> xr.DataArray:
         values = runs[variable.name]
+        if variable.name == "effective_size" and variable.name in gene_variables(runs):
+            values = settled_size(runs, start_of_parenthood(runs))
         if result.age is not None:
             values = values.reindex(age=[result.age]).squeeze("age")
         if not variable.per_run:

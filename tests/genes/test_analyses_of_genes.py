@@ -150,3 +150,37 @@ def test_a_calibration_finds_the_founders_frequency(sexed, tmp_path):
         "observed": {"frequency_late": {"file": str(tmp_path / "p.csv")}},
     }
     assert ibm.calibration.calibrate(settings, workers=1).values == {"major_locus.late.frequency": 0.4}
+
+
+@pytest.mark.parametrize(("size", "first", "cautions"), [(1, 35, 0), (5, 35, 1), (1, 10, 1)])
+def test_a_fit_to_an_effective_size_needs_real_fish_and_settled_years(tmp_path, size, first, cautions):
+    (tmp_path / "ne.csv").write_text("year,ne\n" + "".join(f"{year},7000\n" for year in range(40)))
+    keys = {"replicates": 1, "superindividual": size, "schedule": ["spinup"], "phase.spinup.years": 40}
+    settings = {
+        "base": "enberg2009",
+        "method": "grid",
+        "fitted": {"from": first, "to": 39},
+        "set": keys | {"major_locus.a.frequency": 0.5},
+        "vary": {"mortality.background": [0.1, 0.12]},
+        "observed": {"effective_size": {"file": str(tmp_path / "ne.csv")}},
+    }
+    found = ibm.calibration.calibrate(settings, workers=1).cautions
+    assert len([line for line in found if "`effective_size`" in line and "`shift" not in line]) == cautions
+
+
+def test_a_sensitivity_analysis_leaves_out_the_founders_effective_size():
+    settings = {
+        "base": "enberg2009",
+        "samples": 16,
+        "set": {
+            "replicates": 1,
+            "superindividual": 40,
+            "schedule": ["spinup"],
+            "phase.spinup.years": 40,
+            "genome.loci": 4,
+        },
+        "vary": {"mortality.background": {"from": 0.1, "to": 0.11}},
+        "result": {"least": {"variable": "effective_size", "statistic": "min"}},
+    }
+    # The first few precocious parents would give under 20.
+    assert ibm.sensitivity.sobol_indices(settings, workers=1).candidates["least"].min() > 50
