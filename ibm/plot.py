@@ -63,7 +63,9 @@ def genes(results: xr.Dataset) -> Figure:
     results = at_hand(results, gene_variables(results))
     cases = [gene_figures.ready(case) for case in _cases(results)]
     if not (names := gene_figures.drawn(cases)):
-        raise UserError("These results have no genes to draw. Give the study a `[genome]` or a `[major_locus.NAME]`.")
+        raise UserError(
+            "There are no genes to draw. They need living fish, and a `[genome]` or a `[major_locus.NAME]`."
+        )
     figure = grid_figure(cases, names, gene_figures.draw, "Year", gene_figures.LINES)
     return _titled(figure, *_lost_runs(results, _IN_MEANS))
 

@@ -30,7 +30,7 @@ def test_drift_gets_a_caution_where_it_shows_and_a_finer_stock_mends_it(recorded
     results = simulate(COD | MARKERS, {"phase.spinup.recorded": recorded, "sweep.superindividual": [15, 100]})
     fine, coarse = (results.sel(superindividual=size) for size in (15, 100))
     assert heterozygosity_lost(fine) < 0.05 and not on_drift(fine)
-    stated = float(re.search(r"takes ([\d.]+)% of heterozygosity", on_drift(coarse))[1]) / 100
+    stated = float(re.search(r"takes ([\d.]+)% of their heterozygosity", on_drift(coarse))[1]) / 100
     # Unrecorded years are taken to drift as the first recorded ones, which are fished here.
     assert stated == pytest.approx(heterozygosity_lost(coarse), rel=0.2 if recorded else 0.8)
     assert "(at superindividual = 100)" in on_drift(results) and "`superindividual`" in results.cautions
@@ -58,6 +58,16 @@ def test_an_allele_that_only_a_coarse_stock_loses():
     assert (fine["frequency_late"] > 0).all() and not on_drift(fine)
     share = (coarse["frequency_late"].isel(year=-1) == 0).mean().item()
     assert on_drift(coarse).startswith(f"{LOST} at `major_locus.late` in {share:.0%} of the runs")
+
+
+@pytest.mark.parametrize(
+    ("size", "effect", "is_due"), [(40, [0, 0, 0], True), (5, [0, 0, 0], False), (20, [60, 0, 60], False)]
+)
+def test_a_major_allele_wanders_in_a_coarse_stock_unless_selection_holds_it(size, effect, is_due):
+    locus = {"major_locus.a": {"frequency": 0.5, "effect": {"pmrn_intercept": effect}}, "phase.spinup.years": 400}
+    results = simulate(COD | {"phase": {}, "schedule": ["spinup"]}, locus | {"superindividual": size})
+    assert (results["frequency_a"].isel(year=-1).std() > 0.05) == is_due == bool(on_drift(results))
+    assert ("moves the frequency at `major_locus.a`" in on_drift(results)) == is_due
 
 
 def test_quantitative_loci_that_lose_an_allele():

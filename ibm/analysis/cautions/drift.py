@@ -2,18 +2,18 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import chain, islice
 
-import numpy as np
 import xarray as xr
 
 from ibm.analysis.cautions.sampling import superindividual
 from ibm.analysis.cells import describe_cells
 from ibm.analysis.genes import FREQUENCY, LOSSES, PARENTHOOD, major_loci, yearly_drift, years_with_parents
 from ibm.analysis.grid import by_cell
-from ibm.results.pieces import Summary
+from ibm.results.pieces import Summary, mean_from
 from ibm.study import Cell
 
-MOST_DIFFERENCE = 0.05  # between the simulated and the real stock, in the share of diversity that is lost
+MOST_DIFFERENCE = 0.05  # between the simulated and the real stock, in a share that is lost or in a frequency's SD
 _FIRST_YEARS = 10  # whose rate of drift stands for the years that have none
 _MEND = "Run it with `superindividual` nearer to 1, or sweep that key, and see that the answer stays."
 
@@ -32,43 +32,75 @@ def look_at_genes(names: list[str], runs: xr.Dataset, start: xr.DataArray) -> Su
     for name in (name for name in names if name in LOSSES or name.startswith(FREQUENCY)):
         lost = runs[name] if name in LOSSES else runs[name].isin([0, 1]).where(runs[name].notnull())
         seen["lost", name] = lost.where(has_parents).max("year")
+    for name in (name for name in names if name.startswith(FREQUENCY)):
+        living = runs[name].where(runs["status"] == "done")
+        seen |= {(power, name): (living**power).where(living.notnull()).sum("replicate") for power in range(3)}
     return seen
 
 
-def drift_of_runs(results: xr.Dataset, seen: Summary) -> xr.DataArray:
+def _drift_of_runs(results: xr.Dataset, seen: Summary) -> xr.DataArray:
     """The sum of 1 / (2 Ne T) over all years, recorded or not."""
     return seen["drift"] + (years_with_parents(results) - seen["years of drift"]) * seen["first drift"]
 
 
 def misleading_drift(results: xr.Dataset, seen: Summary) -> Iterator[str]:
-    """A stock that dies out loses all at any size, so only the runs that live count."""
+    """One is enough. A stock that dies out loses all at any size, so only the runs that live count."""
     if "drift" not in seen:
         return
     fish, lives = superindividual(results), results["status"].reset_coords(drop=True) == "done"
-    drift = drift_of_runs(results, seen).where(
-        lives & by_cell(results, _has_two_alleles, reads=["major_locus", "genome"])
-    )
+    drift, has_genome = _drift_of_runs(results, seen).where(lives), by_cell(results, _has_genome, reads=["genome"])
     simulated, real = (-xr.ufuncs.expm1(-drift / size).mean("replicate") for size in (1, fish))
+    found = chain(
+        _lost_heterozygosity(simulated.where(has_genome), real),
+        _lost_alleles(results, seen, lives, fish),
+        _wandering(results, seen, simulated, fish),
+    )
+    yield from (f"{caution} {_MEND}" for caution in islice(found, 1))
+
+
+def _lost_heterozygosity(simulated: xr.DataArray, real: xr.DataArray) -> Iterator[str]:
     if (is_off := (difference := abs(simulated - real)) > MOST_DIFFERENCE).any():
-        worst = difference.where(is_off) == difference.max()
-        ours, theirs = (_percent(float(one.where(worst).max())) for one in (simulated, real))
+        ours, theirs = (_percent(float(one.where(difference == difference.max()).max())) for one in (simulated, real))
         yield (
-            f"Drift follows the simulated individuals, so alleles do not wander or vanish as the real stock's would"
-            f"{describe_cells(is_off)}. {'At worst it' if is_off.sum() > 1 else 'It'} takes {ours} of heterozygosity, "
-            f"where it would take {theirs}. {_MEND}"
+            f"Drift follows the simulated individuals, and takes {_up_to(is_off)}{ours} of their heterozygosity"
+            f"{describe_cells(is_off)}. It would take {theirs} of the real stock's."
         )
-        return
-    # Selection can make an allele so rare that a little drift ends it.
+
+
+def _lost_alleles(results: xr.Dataset, seen: Summary, lives: xr.DataArray, fish: xr.DataArray) -> Iterator[str]:
+    """Selection can make an allele so rare that a little drift ends it."""
     for name, share in _losses(results, seen):
         lost = share.where(lives).mean("replicate")
         if (is_off := lost * abs(1 - 1 / fish) > MOST_DIFFERENCE).any():
-            most = f"{'up to ' * int(is_off.sum() > 1)}{_percent(float(lost.where(is_off).max()))}"
+            most = _up_to(is_off) + _percent(float(lost.where(is_off).max()))
             what = f"{most} of the loci (`{name}`)" if name in LOSSES else f"`major_locus.{name}` in {most} of the runs"
             yield (
-                f"An allele is lost at {what}{describe_cells(is_off)}. Whether a rare allele lasts depends on "
-                f"the number of simulated individuals, which is not that of the real stock. {_MEND}"
+                f"An allele is lost at {what}{describe_cells(is_off)}. Whether a rare allele lasts depends on the "
+                "number of simulated individuals, which is not that of the real stock."
             )
-            return
+
+
+def _wandering(results: xr.Dataset, seen: Summary, drift: xr.DataArray, fish: xr.DataArray) -> Iterator[str]:
+    """Drift gives a frequency the variance p (1 - p) times the share of heterozygosity that it takes.
+
+    Selection may hold the runs closer together than that, so it counts only as far as they part in the later years.
+    """
+    for name in major_loci(results):
+        runs, total, squares = (seen[power, FREQUENCY + name] for power in range(3))
+        p = mean_from(total, runs)
+        is_late = (runs > 0).cumsum("year") > (runs > 0).sum("year") / 2
+        between = ((squares - total * p) / (runs - 1).where(is_late & (runs > 1))).mean("year")
+        sd = xr.ufuncs.minimum((p * (1 - p)).max("year") * drift, between.fillna(1)).clip(min=0) ** 0.5
+        if (is_off := sd * abs(1 - fish**-0.5) > MOST_DIFFERENCE).any():
+            yield (
+                f"Drift follows the simulated individuals, and moves the frequency at `major_locus.{name}` by "
+                f"{_up_to(is_off) or 'about '}{float(sd.where(is_off).max()):.2g} in a typical run"
+                f"{describe_cells(is_off)}. The real stock has other numbers, and would drift by another amount."
+            )
+
+
+def _up_to(is_off: xr.DataArray) -> str:
+    return "up to " if is_off.sum() > 1 else ""
 
 
 def _losses(results: xr.Dataset, seen: Summary) -> Iterator[tuple[str, xr.DataArray]]:
@@ -82,10 +114,9 @@ def _is_polymorphic(name: str, cell: Cell) -> bool:
     return name in cell.settings.major_locus and 0 < cell.settings.major_locus[name].frequency < 1
 
 
-def _has_two_alleles(cell: Cell) -> bool:
-    genome = cell.heredity.genome
-    return bool(genome.loci or genome.neutral) or any(_is_polymorphic(name, cell) for name in cell.settings.major_locus)
+def _has_genome(cell: Cell) -> bool:
+    return bool(cell.heredity.genome.loci or cell.heredity.genome.neutral)
 
 
 def _percent(share: float) -> str:
-    return "under 0.1%" if share < 0.001 else f"{np.round(100 * share, int(share < 0.095)):g}%"
+    return "under 0.1%" if share < 0.001 else f"{share:.{int(share < 0.095)}%}"

@@ -23,6 +23,8 @@ def paragraphs(cases: list[Case]) -> Iterator[str]:
     runs, cell = _side(case)
     opening = [f"This summary is of {case.title}."] * bool(case.title)
     opening += ["The stock does not evolve."] * (not cell.settings.evolution)
+    if dead := int((runs["status"] == "extinct").sum()):
+        opening += [f"The stock died out in {dead:,} of {runs.sizes['replicate']:,} runs, which count while they live."]
     if sentences := list(_on_changes(runs, cell)):
         yield " ".join([*opening, *sentences])
     if drift := " ".join(_on_drift(runs, cell)):

@@ -43,7 +43,7 @@ def section(results: xr.Dataset) -> Section | None:
     notes += ["Cases without genes are left out."] * (len(cases) < len(shown))
     names, caption = drawn(cases), series.caption_for(results)
     if "heterozygosity" in names:
-        caption += " Heterozygosity has no band, since each replicate starts from its own."
+        caption += " Heterozygosity has no band, since replicates start from different levels."
         caption += " The dotted line is what the effective size predicts of it." * ("effective_size" in names)
     if "effective_size" in names:
         caption += (
@@ -85,7 +85,7 @@ def ready(case: Case) -> Case:
 def _labels(names: list[str]) -> Iterator[tuple[str, str]]:
     for name in names:
         if name.startswith(FREQUENCY):
-            yield name, f"frequency at {name.removeprefix(FREQUENCY)}"
+            yield name, f"allele frequency at {name.removeprefix(FREQUENCY)}"
         elif name in _LABELS:
             yield name, _LABELS[name]
 

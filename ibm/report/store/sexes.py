@@ -21,7 +21,11 @@ def section(results: xr.Dataset) -> Section | None:
     pairs = {both: names for both, names in records_by_sex(results).items() if both in results}
     if not pairs:
         return None
-    cases, notes = shown_cases(results)
+    shown, notes = shown_cases(results)
+    cases = [case for case in shown if any("by_sex" in cell.settings.record for _, cell in case.cells())]
+    if not cases:
+        return None
+    notes += ["Cases without records by sex are left out."] * (len(cases) < len(shown))
     differing = {name for case in cases for _, cell in cells_of(case.results) for name in cell.heredity.traits_by_sex}
     if alike := {f"mean_{trait}" for trait in traits_of(results) if trait not in differing} & pairs.keys():
         pairs = {both: names for both, names in pairs.items() if both not in alike}
