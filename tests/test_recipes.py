@@ -5,6 +5,7 @@ import re
 import runpy
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -19,20 +20,27 @@ from ibm.fishery.own_rule import Assessment, Past
 ROOT = Path(__file__).parents[1]
 RESERVE = ROOT / "examples" / "reserve" / "reserve.toml"
 MEAN_LENGTH = ROOT / "examples" / "mean_length" / "mean_length.toml"
+LOCI = ROOT / "examples" / "loci" / "loci.toml"
+SALMON = ROOT / "examples" / "salmon" / "salmon.toml"
+EFFECTS = SALMON.with_name("effects.py")
 pytestmark = pytest.mark.usefixtures("one_core")
 
 
-def follow(recipe, folder):
+def follow(recipe, folder, *, smaller=(), cautions=0):
+    """With the settings `smaller`, neither the table nor the cautions are those of the manual."""
     page = (ROOT / "docs" / "recipes.md").read_text("utf-8")
     [(run, draw, table)] = re.findall(rf"^\$ (ibm run examples/{recipe}/.*)\n\$ (.*)\n([^`]*)```", page, re.MULTILINE)
     (folder / "examples").symlink_to(ROOT / "examples")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     environment = os.environ | {"PATH": path, "PYTHONUTF8": "1"}
-    for command in (run, draw):
+    outputs = []
+    for command in (" --set ".join([run, *smaller]), draw):
         done = subprocess.run(command.split(), cwd=folder, env=environment, capture_output=True, encoding="utf-8")
         assert done.returncode == 0, done.stderr
-        assert "Caution:" not in done.stderr
-    assert done.stdout == table
+        outputs.append(done.stderr)
+    if not smaller:
+        assert "".join(outputs).count("Caution:") == cautions, outputs
+        assert done.stdout == table
     assert (folder / f"{recipe}.png").exists()
     results = ibm.open(folder / f"{recipe}.zarr")
     assert (results.status == "done").all()
@@ -151,3 +159,85 @@ def test_the_rfb_rule_gives_the_advice_worked_out_by_hand(recent_index, length, 
         past = Past(np.arange(year), index[:year], catch[:year], lengths[:year])
         advice.append(rfb(Assessment(year, 0, 0, 0, 0, past, memory), lc=80, linf=160, multiplier=0.95))
     assert advice == pytest.approx([950, 950, 950 * change])
+
+
+def fall_and_return(results):
+    midpoint = results.mean_pmrn_intercept + 9 * results.mean_pmrn_slope
+    before, after = (midpoint.sel(year=results.phase == phase).isel(year=0) for phase in ("harvest", "moratorium"))
+    return before - after, midpoint.isel(year=slice(-100, None)).mean("year") - after
+
+
+def assert_that_only_few_loci_slow_the_traits(results):
+    for change in fall_and_return(results):
+        assert_mean(change.sel(loci=1000) - change.sel(loci=0), 0)
+        assert_positive(change.sel(loci=0) - change.sel(loci=10))
+    variance = results.variance_pmrn_intercept.sel(year=results.phase == "moratorium").isel(year=0)
+    assert_positive(variance.sel(loci=100) - variance.sel(loci=10))
+
+
+@pytest.mark.slow
+def test_few_loci_slow_the_fall_and_the_return_of_maturation(tmp_path):
+    smaller = ["replicates=20", "superindividual=8", "phase.spinup.years=100", "phase.moratorium.years=200"]
+    assert_that_only_few_loci_slow_the_traits(follow("loci", tmp_path, smaller=smaller))
+
+
+@pytest.mark.slow
+@pytest.mark.full_size
+def test_biomass_recovers_with_any_number_of_loci_and_with_every_fish_simulated(tmp_path):
+    results = follow("loci", tmp_path, cautions=1)
+    assert_that_only_few_loci_slow_the_traits(results)
+    biomass = results.biomass.isel(year=slice(-100, None)).mean("year")
+    assert_mean(biomass.sel(loci=[10, 100, 1000]) - biomass.sel(loci=0), 0)
+    every_fish = simulate(LOCI, {"superindividual": 1, "sweep": {"genome.loci": [10]}})
+    for fine, coarse in zip(fall_and_return(every_fish), fall_and_return(results), strict=True):
+        assert_mean((fine - coarse).sel(loci=10), 0)
+
+
+def expected_late_allele(caught, m=0.5):
+    """In an endless stock of the salmon, whose numbers are by sex, copies of the allele, and age from 1 to 8."""
+    sea_age = np.arange(1, 9) - 4
+    lengths = 222.4 - (222.4 - 41) / 1.125 ** np.maximum(sea_age, 0)
+    means = runpy.run_path(str(EFFECTS))["means"](0.92, m).round(2).reshape(2, 3, 1)
+    maturing = 1 - norm.sf(sea_age + 0.5, means, 0.92) / np.where(sea_age > 1, norm.sf(sea_age - 0.5, means, 0.92), 1)
+    maturing[..., sea_age < 1], maturing[..., -1] = 0, 1
+    success = lengths ** (3 * np.array([1, 1.3])[:, None, None])
+    escaping = (1 - caught) ** (1 / (1 + np.exp(-0.3 * (lengths - 70))))
+    late = np.array([0, 0.5, 1])
+
+    def genotypes(egg, sperm):
+        return np.convolve([1 - egg, egg], [1 - sperm, sperm])
+
+    numbers, frequencies = np.tile(genotypes(0.54, 0.54)[:, None] * (sea_age <= 1), (2, 1, 1)), []
+    for year in range(110):
+        frequencies.append(numbers.sum((0, 2)) @ late / numbers.sum())
+        parents = (numbers * maturing * success * (escaping if year >= 10 else 1)).sum(2)
+        numbers = np.roll(numbers * (1 - maturing) * np.exp(-m * (sea_age >= 0)), 1, axis=2)
+        numbers[..., 0] = genotypes(*(parents @ late / parents.sum(1)))
+    return np.array(frequencies[10:])
+
+
+@pytest.mark.slow
+def test_salmon_spawn_at_the_observed_ages_and_their_late_allele_moves_as_selection_says(tmp_path):
+    results = follow("salmon", tmp_path)
+    observed = runpy.run_path(str(EFFECTS))
+    unfished = results.sel(fraction=0).isel(year=slice(20)).mean(["replicate", "year"])
+    ours = [unfished[f"sea_age_{sex}_{copies}"].item() for sex in ("female", "male") for copies in range(3)]
+    assert np.all(np.abs(ours - observed["SEA_AGE"]) < 0.68 / np.sqrt(observed["NUMBER"]))  # one standard error
+
+    years = [0, 24, 49, 99]
+    for caught in results.fraction.values:
+        assert_mean(results.frequency_vgll3.sel(fraction=caught).isel(year=years), expected_late_allele(caught)[years])
+
+
+@pytest.mark.parametrize(("m", "unfished", "fished"), [(0.3, 0.99, 0.88), (0.9, 0.25, 0.11)])
+def test_the_late_allele_has_the_stated_fate_at_other_mortalities(m, unfished, fished):
+    assert [expected_late_allele(caught, m)[-10:].mean().round(2) for caught in (0, 0.5)] == [unfished, fished]
+
+
+def test_the_salmon_has_the_effects_that_its_script_calibrates(capsys):
+    script = runpy.run_path(str(EFFECTS), run_name="__main__")
+    study = tomllib.loads(SALMON.read_text("utf-8"))
+    stated = study["trait"]["maturation_age"] | study["major_locus"]["vgll3"]
+    del stated["inheritance_sd"], stated["frequency"]
+    assert tomllib.loads(capsys.readouterr().out) == stated
+    assert study["mortality"]["rates"]["values"] == [script["M"]]
