@@ -27,10 +27,13 @@ def measure_diversity(given: Given, stock: Stock, totals: Totals) -> int:
 
 @block_step(offspring=STATE, age_at_birth="f4", **SHARES)
 def count_offspring(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """With k a fish's young so far, adds the year's expected rise in k (k - 1): the ordered pairs of its gametes."""
+    """With k a fish's young so far, adds the year's expected rise in k (k - 1): the ordered pairs of its gametes.
+
+    Each of the young counts as its share of its year class, so that one weak class does not look like strong drift.
+    """
     if stock.newborns == 0:
         return
-    per_mother, per_father = stock.newborns / stock.shares[MOTHER], stock.newborns / stock.shares[FATHER]
+    per_mother, per_father = 1 / stock.shares[MOTHER], 1 / stock.shares[FATHER]
     earlier, pairs, years, each = fish.state[given.offspring], floats(0), floats(0), np.float32(1 / stock.newborns)
     for i in tiles(fish.span):
         borne, sired = per_mother * share_as(MOTHER, fish, given, i), per_father * share_as(FATHER, fish, given, i)

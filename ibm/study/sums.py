@@ -139,15 +139,16 @@ class Sums:
     @property
     def generation_time(self) -> Years:
         """NaN in a year in which no newborn has parents."""
-        return np.where(self["parents_years"] > 0, self.mean("parents_years", "births") / 2, np.nan)
+        return np.where(self["parents_years"] > 0, self["parents_years"] / 2, np.nan)
 
     @property
     def effective_size(self) -> Years:
         """Hill's 4 N T / (V + 2), for N newborns a year whose lifetime offspring k have the variance V.
 
         In a steady stock, N (V + 2) is the sum of k (k - 1) over a cohort, and also the yearly rise in that sum.
+        `sibling_pairs` is that rise over N squared.
         """
-        return _ratio(4 * self["births"] * self["births"] * self.generation_time, self["sibling_pairs"])
+        return _ratio(4 * self.generation_time, self["sibling_pairs"])
 
     @property
     def gonad_mass(self) -> Years:

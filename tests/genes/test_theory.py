@@ -365,9 +365,9 @@ def is_above(one, other):
 @SLOW
 @pytest.mark.full_size
 @pytest.mark.parametrize("sd", [0.5, 1])
-def test_that_prediction_is_too_high_where_recruitment_varies(sd):
+def test_weak_year_classes_do_not_inflate_that_prediction(sd):
     [losses] = drift_of_cod(f"Recruitment with an SD of {sd}", UNFISHED | ALIKE | {"recruitment.year_sd": sd}, 100)
-    assert is_above(losses[:, 1], losses[:, 0])
+    assert not is_above(losses[:, 1], losses[:, 0])
 
 
 @SLOW
