@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import TypeAlias
 
 from ibm.biology.genetics import correlation_root
@@ -16,7 +17,7 @@ from ibm.study.schema import Conditions, Settings
 
 # States of the engine's own, whose names no study can use
 GENOME = "genome row"
-OFFSPRING = "offspring so far"
+OFFSPRING = "offspring so far"  # in shares of their year classes
 Fault: TypeAlias = tuple[int | None, Key, str]  # the number of the phase, if the key is a condition
 _NEEDS_SEXES = "needs `sexes = 2`, and these fish are hermaphrodites."
 
@@ -86,6 +87,8 @@ class Heredity:
             traits = self.phases[0].trait_names
             for name in (f"{one}_{sex}" for one in traits for sex in ("female", "male") if f"{one}_{sex}" in traits):
                 yield None, ("record",), f"'by_sex' would record `mean_{name}` twice. Rename the trait '{name}'."
+        if self.traits_by_sex:
+            yield from self._ignored_means()
         if self.has_quantitative_loci:
             yield from self._faults_of_loci()
         if self.settings.major_locus:
@@ -103,6 +106,14 @@ class Heredity:
             for name, trait in conditions.trait.items():
                 if trait.male_mean is not None:
                     yield number, ("trait", name, "male_mean"), _NEEDS_SEXES
+
+    def _ignored_means(self) -> Iterator[Fault]:
+        """Fish that inherit their genes take only the difference between the sexes from a phase."""
+        for number, (before, now) in enumerate(pairwise(self.phases), 1):
+            for name, trait in now.trait.items() if now.inheritance in ("parents", "frozen") else ():
+                if trait.male_mean is not None and trait.mean != before.trait[name].mean:
+                    problem = "differs from the phase before, which would move only the males. Give it once"
+                    yield number, ("trait", name, "mean"), f"{problem}, outside the phases."
 
     def _faults_of_loci(self) -> Iterator[Fault]:
         first = self.phases[0]

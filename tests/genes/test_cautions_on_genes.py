@@ -73,7 +73,7 @@ def test_a_major_allele_wanders_in_a_coarse_stock_unless_selection_holds_it(size
 def test_quantitative_loci_that_lose_an_allele():
     keys = {"genome": {"loci": 200, "frequencies": 0.01}, "phase.spinup.years": 30, "replicates": 2}
     results = simulate(COD, keys | {"sweep.superindividual": [2, 20]})
-    assert "of the loci (`loci_lost`) (at superindividual = 20)" in on_drift(results)
+    assert "of the loci, by `loci_lost` (at superindividual = 20)" in on_drift(results)
 
 
 @pytest.mark.parametrize(

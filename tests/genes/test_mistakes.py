@@ -37,6 +37,7 @@ MISTAKES = {
     ("spawning.ssb_of=females",): "spawning.ssb_of: needs `sexes = 2`",
     ('record=["by_sex"]',): "'by_sex' needs `sexes = 2`",
     ("sexes=2", "trait.growth.male_mean=0"): "trait.growth.male_mean: must be above 0",
+    ("sexes=2", "trait.gsi.male_mean=0.1", "phase.spinup.trait.gsi.mean=0.2"): "would move only the males",
     ("spawning.maternal_exponent=0.2",): "needs `spawning.reference_weight`",
     (LOCI, 'sweep."phase.harvest.trait.gsi.inheritance_sd"=[0.0189,0.1]'): "its genetic variance cannot change",
 }

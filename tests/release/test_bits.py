@@ -53,8 +53,8 @@ DIGESTS = {
     "quotas": (2, "bdafa930bae7f9e3"),
     "errors": (2, "b5d92901e37a2c9c"),
     "every key": (2, "b686c878926c2ff2"),
-    "loci": (1, "f0c39c7a499942d1"),
-    "sexes": (1, "c885840013419d91"),
+    "loci": (1, "d8ede41a0f3b7cbc"),
+    "sexes": (1, "c458cdf515cf74a0"),
 }
 
 

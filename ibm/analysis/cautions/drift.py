@@ -73,7 +73,9 @@ def _lost_alleles(results: xr.Dataset, seen: Summary, lives: xr.DataArray, fish:
         lost = share.where(lives).mean("replicate")
         if (is_off := lost * abs(1 - 1 / fish) > MOST_DIFFERENCE).any():
             most = _up_to(is_off) + _percent(float(lost.where(is_off).max()))
-            what = f"{most} of the loci (`{name}`)" if name in LOSSES else f"`major_locus.{name}` in {most} of the runs"
+            what = (
+                f"{most} of the loci, by `{name}`" if name in LOSSES else f"`major_locus.{name}` in {most} of the runs"
+            )
             yield (
                 f"An allele is lost at {what}{describe_cells(is_off)}. Whether a rare allele lasts depends on the "
                 "number of simulated individuals, which is not that of the real stock."
