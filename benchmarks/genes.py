@@ -61,9 +61,11 @@ def memory() -> Figures:
     """The whole peak of `ibm run`, Python included. The stock grows to a million, and is fished with its control."""
     phases = ("phase.spinup.years=60", "phase.harvest.years=10", "phase.moratorium.years=1")
     settings = ("replicates=1", "keep_population=true", _genome(LOCI[-1]), *phases)
-    superindividual = run_one_cell("enberg2009", *settings).peak_individuals / MILLION
-    run = run_one_cell("enberg2009", *settings, f"superindividual={superindividual}", sweep="{evolution=[true, false]}")
-    return {"peak.fish": run.peak_individuals, "peak.bytes": run.cost.peak_bytes / run.peak_individuals}
+    both = "{evolution=[true, false]}"
+    superindividual = run_one_cell("enberg2009", *settings, sweep=both).peak_individuals / MILLION  # and compiles
+    run = run_one_cell("enberg2009", *settings, f"superindividual={superindividual}", sweep=both)
+    tiny = run_one_cell("enberg2009", *settings, "superindividual=1000", sweep=both).cost.peak_bytes
+    return {"peak.fish": run.peak_individuals, "peak.bytes": run.cost.peak_bytes / run.peak_individuals, "tiny": tiny}
 
 
 def describe(m: Figures) -> str:
@@ -77,7 +79,8 @@ def describe(m: Figures) -> str:
         *([f"`enberg2009`, {loci or 'no'} loci", "", f"{m[f'loci.{loci}.ns']:.0f}", ""] for loci in LOCI[-2::-1]),
     )
     study, peak = f"{m['peak.fish']:,.0f} fish with {LOCI[-1]:,} loci", f"**{m['peak.bytes']:.0f} bytes**"
-    return "\n".join([*lines, "", f"A study of {study} peaks at {peak} for each, Python included."])
+    fixed = f"That includes the {m['tiny'] / 1e6:.0f} MB that even a tiny study needs."
+    return "\n".join([*lines, "", f"A study of {study} peaks at {peak} for each. {fixed}"])
 
 
 def main() -> None:

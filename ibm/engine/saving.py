@@ -56,6 +56,8 @@ class Kind:
         return [column + (column >= 2 and "maturation_age" in self.traits) for column in range(len(self.traits))]
 
     def spread(self, genotypes: Array) -> Array:
+        if self.trait_places == list(range(genotypes.shape[1])):
+            return genotypes
         spread = np.zeros((len(genotypes), self.trait_places[-1] + 1), np.float32)
         spread[:, self.trait_places] = genotypes[:, : len(self.traits)]
         return spread
@@ -86,6 +88,7 @@ def save(run: Checkpoint, path: Path | BinaryIO) -> None:
             values[dead] = 0
             values = values.reshape(-1, *values.shape[2:])[:slots]
             write(kind.place_of(name), kind.spread(values) if values.ndim == 2 else values)
+            del values  # before the next is copied
         write("frozen", kind.spread(population.frozen))
         if genes := population.genes:
             parts = {"frequency": genes.loci.frequency, "effect": genes.loci.effect}
