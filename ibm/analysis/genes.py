@@ -62,13 +62,11 @@ def varies_only_by_rounding(results: xr.Dataset, trait: str) -> xr.DataArray:
 
 
 def start_of_parenthood(results: xr.Dataset) -> xr.DataArray:
-    """The year from which each fish's young are counted. Saved fish bring their counts."""
+    """The year from which each fish's young are counted. Saved fish may have had none, even if they are old."""
 
     def start(cell: Cell) -> float:
         phases = (phase for phase in cell.phases if phase.conditions.inheritance == "parents")
-        first = next((phase.first_year for phase in phases), math.inf)
-        is_saved = isinstance(cell.settings.founders, SavedFounders) and first == cell.phases[0].first_year
-        return -math.inf if is_saved else first
+        return next((phase.first_year for phase in phases), math.inf)
 
     return by_cell(results, start, reads=["evolution"])
 

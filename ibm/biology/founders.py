@@ -86,6 +86,7 @@ class SavedFile:
     traits: list[str]
     states: list[str] = field(default_factory=list)
     genes: Any = None  # the plan of its loci
+    effects: dict[str, Any] = field(default_factory=dict)  # of sex and of major loci
 
     def of(self, replicate: int) -> str:
         return self.path.replace("{replicate}", str(replicate))

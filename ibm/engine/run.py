@@ -33,8 +33,8 @@ class Run(saving.Checkpoint):
     def found(cls, cell: Cell, replicate: int) -> "Run":
         settings, founders = cell.settings, cell.settings.founders
         names = list(cell.traits), list(cell.fleets), list(cell.columns.states), list(cell.columns.multipliers)
-        plan = cell.heredity.plan
-        kind = saving.Kind(settings.superindividual, settings.sexes, settings.max_age, *names, genes=plan)
+        plan, effects = cell.heredity.plan, cell.heredity.effects
+        kind = saving.Kind(settings.superindividual, settings.sexes, settings.max_age, *names, plan, effects)
         if isinstance(founders, SavedFounders):
             population = saving.load_founders(Path(founders.file.of(replicate)), kind, cell.states)
         else:

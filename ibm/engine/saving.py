@@ -37,10 +37,11 @@ class Kind:
     states: list[str] = field(default_factory=list)
     multipliers: list[str] = field(default_factory=list)
     genes: Plan | None = None
+    effects: dict[str, Any] = field(default_factory=dict)
 
     @property
     def written(self) -> dict[str, Any]:
-        optional = ("states", "multipliers", "genes")
+        optional = ("states", "multipliers", "genes", "effects")
         return {word: value for word, value in asdict(self).items() if value or word not in optional}
 
     @property
@@ -140,7 +141,7 @@ def load_founders(path: Path, kind: Kind, states: Mapping[str, float]) -> Popula
     """Fleets and states go by name. A state that the saved fish lack starts at its value in `states`."""
     with reading(path) as file:
         saved = Kind(**json.loads(file.attrs["kind"]))
-        for name in ("superindividual", "sexes", "max_age", "traits", "genes"):
+        for name in ("superindividual", "sexes", "max_age", "traits", "genes", "effects"):
             if (theirs := getattr(saved, name)) != (ours := getattr(kind, name)):
                 raise UserError(f"{path}: was saved with {name} = {theirs}, and this study has {ours}.")
         population = _population(file, kind, saved)

@@ -82,15 +82,18 @@ def _saved_population(path: Path) -> dict[str, Any]:
     return {"path": pattern} | describe(Path(pattern.replace("{replicate}", "0")))
 
 
-def check_saved_populations(first: SavedFile, replicates: int) -> None:
-    """Every replicate's file must be whole, and of the same kind of fish as the first."""
+def check_saved_populations(first: SavedFile, replicates: int) -> list[SavedFile]:
+    """Every replicate's file must be whole, and of the same kind of fish as the first, but for its genes."""
+    files = []
     for replicate in range(replicates if "{replicate}" in first.path else 1):
         path = first.of(replicate)
         try:
-            found = vars(SavedFile(path, **describe(Path(path))))
+            files.append(SavedFile(path, **describe(Path(path))))
         except UserError as error:
             raise Mistake(("founders", "file"), str(error)) from None
-        for word in found.keys() - {"path", *(("checksum", "individuals") if replicate else ())}:
+        found = vars(files[-1])
+        for word in found.keys() - {"path", *(("checksum", "individuals", "genes", "effects") if replicate else ())}:
             if found[word] != getattr(first, word):
                 problem = f"differs from {first.of(0)} in `{word}`" if replicate else "has changed since it was read"
                 raise Mistake(("founders", "file"), f"{path} {problem}. Name the files that one study saved.")
+    return files

@@ -294,8 +294,6 @@ class Cell:
             for word, value in (ours | {"traits": list(self.traits)}).items():
                 if (saved := getattr(founders.file, word)) != value:
                     raise Mistake(("founders", "file"), f"was saved with {word} = {saved}, and this study has {value}.")
-            if problem := self.heredity.difference_from(founders.file.genes):
-                raise Mistake(("founders", "file"), problem)
         if isinstance(founders, DrawnFounders):
             oldest, is_at_age = founders.age + len(founders.lengths) - 1, isinstance(founders, FoundersAtAge)
             if isinstance(founders, NewFounders) and oldest >= settings.max_age:

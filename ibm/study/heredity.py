@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from ibm.biology.genetics import correlation_root
 from ibm.biology.genome import Genome
@@ -19,6 +18,7 @@ from ibm.study.schema import Conditions, Settings
 GENOME = "genome row"
 OFFSPRING = "offspring so far"  # in shares of their year classes
 Fault: TypeAlias = tuple[int | None, Key, str]  # the number of the phase, if the key is a condition
+_ONCE = "Give it once, outside the phases."
 _NEEDS_SEXES = "needs `sexes = 2`, and these fish are hermaphrodites."
 
 
@@ -80,15 +80,24 @@ class Heredity:
             "loadings": _loadings(first) if genome.loci else [],
         }
 
+    @property
+    def effects(self) -> dict[str, Any]:
+        """By key, all that decides what a fish's sex and major loci add to its traits."""
+        effects: dict[str, Any] = {}
+        for name, trait in self.phases[0].trait.items():
+            if trait.male_mean is not None:
+                effects |= {f"trait.{name}.male_mean": trait.male_mean, f"trait.{name}.mean": trait.mean}
+        for name, locus in self.settings.major_locus.items():
+            for key in ("effect", "male_effect"):
+                effects |= {f"major_locus.{name}.{key}.{trait}": three for trait, three in getattr(locus, key).items()}
+        return effects
+
     def faults(self) -> Iterator[Fault]:
-        if self.settings.sexes == 1:
-            yield from self._uses_of_sex()
         if "by_sex" in self.settings.record:
             traits = self.phases[0].trait_names
             for name in (f"{one}_{sex}" for one in traits for sex in ("female", "male") if f"{one}_{sex}" in traits):
                 yield None, ("record",), f"'by_sex' would record `mean_{name}` twice. Rename the trait '{name}'."
-        if self.traits_by_sex:
-            yield from self._ignored_means()
+        yield from self._uses_of_sex() if self.settings.sexes == 1 else self._changes_by_sex()
         if self.has_quantitative_loci:
             yield from self._faults_of_loci()
         if self.settings.major_locus:
@@ -107,13 +116,16 @@ class Heredity:
                 if trait.male_mean is not None:
                     yield number, ("trait", name, "male_mean"), _NEEDS_SEXES
 
-    def _ignored_means(self) -> Iterator[Fault]:
-        """Fish that inherit their genes take only the difference between the sexes from a phase."""
-        for number, (before, now) in enumerate(pairwise(self.phases), 1):
-            for name, trait in now.trait.items() if now.inheritance in ("parents", "frozen") else ():
-                if trait.male_mean is not None and trait.mean != before.trait[name].mean:
-                    problem = "differs from the phase before, which would move only the males. Give it once"
-                    yield number, ("trait", name, "mean"), f"{problem}, outside the phases."
+    def _changes_by_sex(self) -> Iterator[Fault]:
+        """Fish that inherit their genes would take only the difference between the sexes from a later phase."""
+        first = self.phases[0]
+        for number, conditions in enumerate(self.phases):
+            if conditions.spawning.ssb_of != first.spawning.ssb_of:
+                yield number, ("spawning", "ssb_of"), f"would change what `ssb` means in mid-run. {_ONCE}"
+            for name, trait in conditions.trait.items():
+                for key in ("male_mean", "mean") if trait.male_mean is not None else ("male_mean",):
+                    if getattr(trait, key) != getattr(first.trait[name], key):
+                        yield number, ("trait", name, key), f"cannot change during a run, as the sexes differ. {_ONCE}"
 
     def _faults_of_loci(self) -> Iterator[Fault]:
         first = self.phases[0]
@@ -169,10 +181,13 @@ class Heredity:
             return "would have no neighbour there. Give `[genome]` more loci, or fewer chromosomes."
         return None
 
-    def difference_from(self, saved: Plan | None) -> str | None:
-        """Why this cell cannot start from fish that were saved with that genome."""
-        plan = self.plan
+    def difference_from(self, saved: Plan | None, saved_effects: dict[str, Any]) -> str | None:
+        """Why this cell cannot start from fish that were saved with those."""
+        plan, effects = self.plan, self.effects
         if plan == saved:
+            for key in saved_effects | effects:
+                if (theirs := saved_effects.get(key, "none")) != (ours := effects.get(key, "none")):
+                    return f"was saved with {key} = {theirs}, and this study has {ours}."
             return None
         if plan is None or saved is None:
             return (

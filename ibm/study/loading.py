@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ibm.biology.founders import SavedFounders
+from ibm.biology.founders import SavedFile, SavedFounders
 from ibm.errors import UserError
 from ibm.fishery.fleets import ByOwnRule
 from ibm.study.attachments import check_saved_populations
@@ -157,12 +157,14 @@ class _Attachments:
     """Checks the files and functions that each cell names."""
 
     def __init__(self, study: Study) -> None:
-        self._runs_control = False in study.sweep.get("evolution", ())
-        self._checked: set[str] = set()
+        self._study, self._runs_control = study, False in study.sweep.get("evolution", ())
+        self._checked: dict[str, list[SavedFile]] = {}
 
     def add(self, index: int, cell: Cell) -> None:
         cell.ask(self._check)
         settings, control = cell.settings, cell.settings.without_evolution
+        if isinstance(settings.founders, SavedFounders):
+            self._check_saved_genes(cell, self._checked[settings.founders.file.path])
         has_control = settings.evolution and control.conditions and control.from_phase in (None, *settings.schedule)
         if has_control and not self._runs_control:  # so that a mistake there does not wait for the day when it is run
             cell.with_evolution(False).ask(self._check)
@@ -170,11 +172,19 @@ class _Attachments:
     def extend(self, later: "_Attachments") -> None:
         self._checked |= later._checked
 
+    def _check_saved_genes(self, cell: Cell, files: list[SavedFile]) -> None:
+        """Each replicate's file, against its own draws."""
+        if not (cell.heredity.states or any(file.genes or file.effects for file in files)):
+            return
+        for replicate in range(cell.settings.replicates if self._study.uncertain.axes else len(files)):
+            file, drawn = files[replicate % len(files)], self._study.as_drawn(cell, replicate)
+            if problem := drawn.heredity.difference_from(file.genes, file.effects):
+                raise Mistake(("founders", "file"), f"{file.path} {problem}")
+
     def _check(self, cell: Cell) -> None:
         founders = cell.settings.founders
         if isinstance(founders, SavedFounders) and founders.file.path not in self._checked:
-            check_saved_populations(founders.file, cell.settings.replicates)
-            self._checked.add(founders.file.path)
+            self._checked[founders.file.path] = check_saved_populations(founders.file, cell.settings.replicates)
         for phase in cell.phases:
             rules = {name: fleet for name, fleet in phase.conditions.fleet.items() if isinstance(fleet, ByOwnRule)}
             for table, owners, given in (

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from ibm.errors import did_you_mean
 from ibm.parameters import Form, KeyMistake, parameter
-from ibm.study.keys import ABSENT, Document, Key, field_at, look_up, split, table_at, unit_of, without_phase
+from ibm.study.keys import ABSENT, Document, Key, Table, field_at, look_up, split, table_at, unit_of, without_phase
 from ibm.study.mistakes import Mistake, shown, validated
 from ibm.study.sweep import ONE_FOR_ALL_CELLS, Steps, Values, stepped
 
@@ -153,7 +153,12 @@ def ranges_in(table: Document, section: str, at: Key = ()) -> Iterator[tuple[Key
 
 def place_of(key: Key) -> Key:
     """Of the study's value that holds it: the key itself, or the series or list that it is a part of."""
-    return next((key[:n] for n in range(1, len(key)) if not table_at(key[:n]) and field_at(key[:n])), key)
+
+    def holds_the_rest(n: int) -> bool:
+        is_named_list = key[n].isdigit() and table_at(key[: n - 1]) == Table()  # as a major locus's effect on a trait
+        return not table_at(key[:n]) and bool(field_at(key[:n]) or is_named_list)
+
+    return next((key[:n] for n in range(1, len(key)) if holds_the_rest(n)), key)
 
 
 def _axis(key: Key, table: Document | Range, section: str, document: Document) -> Axis:

@@ -16,6 +16,7 @@ from ibm.kernels.layout import LENGTH_CLASS_CM
 from ibm.study.cells import Cell, Phase
 
 Years = NDArray[np.float64]  # a row for each year
+_ROUNDING = 1e-5  # of a block's float32 sums, at most
 
 
 def _ratio(above: Years, below: Years) -> Years:
@@ -105,9 +106,12 @@ class Sums:
 
     def _variance(self, name: str) -> Years:
         """Within the sexes."""
-        mean, (males, difference) = self._per_fish(name), self._sex_difference(name)
-        between = males * (1 - males) * difference * difference
-        return np.maximum(self._per_fish(f"{name}_squares") - mean * mean - between, 0)
+        mean, squares = self._per_fish(name), self._per_fish(f"{name}_squares")
+        males, difference = self._sex_difference(name)
+        variance = np.maximum(squares - mean * mean - males * (1 - males) * difference * difference, 0)
+        # An effect that all fish of a sex share would leave the rounding of its square.
+        has_effects = np.isin(self.cell.traits, [*self.cell.heredity.traits_with_effects])
+        return np.where(has_effects & (variance < _ROUNDING * squares), 0.0, variance)
 
     @cached_property
     def genetic_mean(self) -> Years:

@@ -2,16 +2,17 @@
 
 import numpy as np
 import pytest
-from stocks import SMALL_COD, assert_within_error, simulate
+from stocks import SMALL_COD, assert_within_error, cell_of, live, simulate
 
 import ibm
 from ibm.analysis import hcr, impact, recovery
 from ibm.analysis.cells import traits_of
-from ibm.analysis.genes import founding_moments
+from ibm.analysis.genes import founding_moments, settled_size, start_of_parenthood
 from ibm.errors import UserError
+from ibm.report.amounts import short
 from ibm.report.page import Picture
 from ibm.report.recovery import recovery_tables
-from ibm.report.store import ages, genes, series, sexes, sweep
+from ibm.report.store import ages, findings, genes, series, sexes, sweep
 from ibm.study import load_study
 
 BOTH = {"evolution": [True, False]}
@@ -57,7 +58,6 @@ def test_a_mean_of_one_sex_is_no_trait_and_is_frozen_in_a_control(sexed):
 
 
 def test_a_major_locus_makes_a_trait_evolve_and_a_difference_of_the_sexes_does_not(sexed):
-    assert sexed["variance_gsi"].max() > 0  # by rounding
     found = impact(sexed)
     assert found["difference_high"].sel(measure="haldanes_pmrn_intercept") < 0
     assert "haldanes_gsi" not in found["measure"]
@@ -101,6 +101,23 @@ def test_the_report_tells_of_the_cases_that_have_genes(by_loci):
     assert genes.section(by_loci.sel(loci=0)) is sexes.section(by_loci) is series.further(by_loci) is None
     ticks = panels(sweep.section(by_loci))["Expected heterozygosity"].get_xticks()
     assert ticks.tolist() == [0, 1, 2]
+
+
+def test_the_report_tells_of_a_fished_case_and_sets_the_unfished_one_beside_it():
+    results = simulate(SEXED, {"replicates": 2, "sweep": {"phase.harvest.fleet.trawl.f": [0, 0.3]}})
+    unfished, fished = results["frequency_late"].sel(year=79).mean("replicate").values
+    opening, section = words(findings.section(results)), genes.section(results)
+    assert f"{short(fished)} at the end of fishing" in opening and f"{short(unfished)} in the year 79" in opening
+    assert "This summary is of f = 0.3." in words(section)
+    assert short(unfished) in section.blocks[-1].rows[0]
+
+
+def test_saved_fish_that_had_no_young_have_no_settled_effective_size(tmp_path):
+    keys = {"genome.loci": 20, "phase.spinup.inheritance": "founders"}
+    live(cell_of(COD, keys), phases=1).save(tmp_path / "fish.h5")
+    results = simulate(COD, {"genome.loci": 20, "founders": {"source": "saved", "file": str(tmp_path / "fish.h5")}})
+    size = settled_size(results, start_of_parenthood(results))
+    assert size.sel(year=slice(10)).isnull().all() and size.sel(year=39).notnull().all()
 
 
 def test_the_dotted_line_follows_neutral_heterozygosity():

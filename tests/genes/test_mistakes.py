@@ -37,7 +37,9 @@ MISTAKES = {
     ("spawning.ssb_of=females",): "spawning.ssb_of: needs `sexes = 2`",
     ('record=["by_sex"]',): "'by_sex' needs `sexes = 2`",
     ("sexes=2", "trait.growth.male_mean=0"): "trait.growth.male_mean: must be above 0",
-    ("sexes=2", "trait.gsi.male_mean=0.1", "phase.spinup.trait.gsi.mean=0.2"): "would move only the males",
+    ("sexes=2", "trait.gsi.male_mean=0.1", "phase.spinup.trait.gsi.mean=0.2"): "as the sexes differ",
+    ("sexes=2", "phase.harvest.trait.gsi.male_mean=0.1"): "phase.harvest.trait.gsi.male_mean: cannot change",
+    ("sexes=2", "phase.moratorium.spawning.ssb_of=females"): "would change what `ssb` means",
     ("spawning.maternal_exponent=0.2",): "needs `spawning.reference_weight`",
     (LOCI, 'sweep."phase.harvest.trait.gsi.inheritance_sd"=[0.0189,0.1]'): "its genetic variance cannot change",
 }
@@ -47,6 +49,15 @@ MISTAKES = {
 def test_a_mistake_is_refused(settings):
     with pytest.raises(UserError, match=re.escape(MISTAKES[settings])):
         load_study("enberg2009", parse_overrides(settings))
+
+
+def test_one_genotypes_effect_can_be_drawn():
+    keys = {"major_locus.big": {"frequency": 0.5, "effect": {"growth": [0, 0.1, 0.2]}}}
+    study = load_study(
+        "enberg2009", keys | {"uncertain": {"major_locus.big.effect.growth.2": {"from": 0.3, "to": 0.4}}}
+    )
+    none, one, two = study.as_drawn(study.cell(0), 1).settings.major_locus["big"].effect["growth"]
+    assert (none, one) == (0, 0.1) and 0.3 < two < 0.4
 
 
 def test_a_record_of_ones_own_may_have_a_name_by_sex_unless_those_are_recorded():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from stocks import GENES, SMALL_ARCTIC_COD, SMALL_COD, assert_same_bits, cell_of, live, simulate
 
+import ibm
 from ibm import UserError
 from ibm.engine import memory
 from ibm.engine.run import Run
@@ -138,9 +139,26 @@ def test_saved_fish_found_a_study_with_their_own_loci(tmp_path):
         ({"genome.loci": 91}, "genome.loci = 90, and this study has 91"),
         ({"trait.gsi.mean": 0.3}, "scaled to other trait means"),
         ({"major_locus.inversion.frequency": 0.4}, "was saved with major_locus"),
+        ({"major_locus.inversion.effect.gsi": [0, 0, 1]}, "inversion.effect.gsi = none, and this study has"),
     ]:
         with pytest.raises(UserError, match=problem):
             cell_of(SMALL_COD | GENES, keys | saved)
+
+
+def test_saved_fish_go_on_with_their_own_draws_and_their_own_difference_between_the_sexes(tmp_path):
+    drawn = {"trait.growth.cv": {"from": 0.02, "to": 0.06}, "trait.gsi.male_mean": {"from": 0.1, "to": 0.2}}
+    study = SMALL_ARCTIC_COD | {"replicates": 2, "genome": {"loci": 20}, "uncertain": drawn}
+    ibm.run(study, tmp_path / "first.zarr", overrides={"keep_population": True}, workers=1)
+    saved = {
+        "founders": {"source": "saved", "file": f"{tmp_path}/first.zarr/populations/cell0-replicate{{replicate}}.h5"}
+    }
+    assert (simulate(study, saved).status == "done").all()
+    with pytest.raises(UserError, match=r"replicate0\.h5 has loci that were scaled to other"):
+        load_study(study, saved | {"seed": 5})
+    live(cell_of(SMALL_ARCTIC_COD, {"trait.gsi.male_mean": 0.1}), phases=1).save(tmp_path / "fish.h5")
+    saved = {"founders": {"source": "saved", "file": str(tmp_path / "fish.h5")}, "trait.gsi.male_mean": 0.1}
+    with pytest.raises(UserError, match=r"trait\.gsi\.mean = 0\.15, and this study has 0\.2"):
+        load_study(SMALL_ARCTIC_COD, saved | {"trait.gsi.mean": 0.2})
 
 
 def test_each_replicate_draws_its_loci_and_markers_change_none_of_the_others():

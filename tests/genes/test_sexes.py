@@ -49,6 +49,11 @@ def test_a_difference_between_the_sexes_is_neither_inherited_nor_variance_nor_se
     np.testing.assert_allclose(results.selection_maturation_age, 0, atol=1e-5)
 
 
+def test_a_trait_that_differs_only_by_sex_has_no_heritability():
+    results = tank(SEXES | {"trait.growth.mean": 11.08, "trait.growth.male_mean": 7.77})
+    assert results.variance_growth == 0 and results.heritability_growth.isnull()
+
+
 def test_heritability_is_that_within_the_sexes():
     results = tank(SEXES | VARYING | {"trait.growth.male_mean": 20})
     assert_within_error(results.variance_growth.item(), 2, 2 * np.sqrt(2 / 200_000))

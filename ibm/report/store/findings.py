@@ -24,6 +24,7 @@ from ibm.report.recovery import time_in_words, why_no_recovery
 from ibm.report.reference_tables import share
 from ibm.report.rule_tables import best_rules_at_an_end, objective_of
 from ibm.report.store import series
+from ibm.report.store.gene_findings import on_major_loci
 from ibm.report.store.history import history_figure, usual_variables
 from ibm.report.uncertainty import has_draws, kind_of_interval, middle_replicates, on_leaning
 from ibm.report.words import listed, span, title_of
@@ -38,12 +39,18 @@ _MOST_TOLD = 3  # cases whose recovery is told
 
 
 def section(results: xr.Dataset) -> Section:
-    case, choice = _best_rule(results) or _first_case(results)
-    parts = _on_fishing(case), _on_evolution(case), _on_recovery(case), _on_other_cases(results, case), _on_draws(case)
+    case, choice = summarised(results)
+    parts = [_on_fishing(case), _on_evolution(case), on_major_loci(results, case), _on_recovery(case)]
+    parts += [_on_other_cases(results, case), _on_draws(case)]
     paragraphs = [choice, *map(" ".join, parts)]
     caption = f"The whole history{f', at {case.title}' if case.title else ''}. {series.caption_for(case.results)}"
     figure = history_figure(case, usual_variables(case.results))
     return Section(TITLE, [*filter(None, paragraphs), Picture("history", figure, caption)])
+
+
+def summarised(results: xr.Dataset) -> tuple[Case, str]:
+    """The case that the report's sentences are about, and why."""
+    return _best_rule(results) or _first_case(results)
 
 
 def _first_case(results: xr.Dataset) -> tuple[Case, str]:

@@ -8,7 +8,7 @@ import xarray as xr
 from ibm.analysis.genes import FREQUENCY, LOSSES, gene_variables
 from ibm.analysis.periods import fishing_period
 from ibm.report.amounts import scale_for, short
-from ibm.report.cases import LAST_YEARS, Case
+from ibm.report.cases import LAST_YEARS, Case, shown_cases, varied
 from ibm.report.table import Table
 from ibm.report.words import listed
 from ibm.results.pieces import mean_of
@@ -18,8 +18,20 @@ _LOCI = {"loci_lost": "quantitative loci", "markers_lost": "markers"}
 _START, _BEFORE, _AFTER, _END = "First year", "Before fishing", "End of fishing", "Last year"
 
 
-def paragraphs(cases: list[Case]) -> Iterator[str]:
-    case = next((one for one in cases if _side(one)[1].settings.evolution), cases[0])
+def on_major_loci(results: xr.Dataset, case: Case) -> Iterator[str]:
+    """For the report's opening. An allele may move without fishing too, so an unfished case stands beside it."""
+    runs, cell = _side(case)
+    names = [name for name in gene_variables(results) if name.removeprefix(FREQUENCY) in cell.settings.major_locus]
+    others = shown_cases(results)[0] if names and len(varied(results)) == 1 and fishing_period(cell) else []
+    unfished = next((one for one in others if not fishing_period(_side(one)[1])), None)
+    for name in names:
+        if told := _told(runs, cell, name):
+            yield f"The frequency of the counted allele of `{name.removeprefix(FREQUENCY)}` was {told}."
+            if unfished and (baseline := _told(_side(unfished)[0], cell, name, by_year=True)):
+                yield f"Unfished, at {unfished.title}, it was {baseline}."
+
+
+def paragraphs(case: Case) -> Iterator[str]:
     runs, cell = _side(case)
     opening = [f"This summary is of {case.title}."] * bool(case.title)
     opening += ["The stock does not evolve."] * (not cell.settings.evolution)
@@ -31,14 +43,20 @@ def paragraphs(cases: list[Case]) -> Iterator[str]:
         yield drift
 
 
-def table(cases: list[Case], names: list[str]) -> Iterator[Table]:
+def table(cases: list[Case], names: list[str], told: Case) -> Iterator[Table]:
+    """An unfished case is given in the years of the one that is `told`."""
+
+    def timed(cell: Cell) -> Cell:
+        return cell if fishing_period(cell) else _side(told)[1]
+
     sides = [(case.title, *_side(case)) for case in cases]
-    moments = [one for one in (_START, _BEFORE, _AFTER, _END) if any(one in _moments(*side[1:]) for side in sides)]
+    known = {moment for _, runs, cell in sides for moment in _moments(runs, timed(cell))}
+    moments = [one for one in (_START, _BEFORE, _AFTER, _END) if one in known]
     titled, rows = any(case.title for case in cases), []
     for name in (name for name in names if name != "generation_time"):
         label = scale_for(cases[0].results[name].long_name, "1", 0)[1]
         for title, runs, cell in sides:
-            if np.isfinite(list((course := _course(runs, cell, name)).values())).any():
+            if np.isfinite(list((course := _course(runs, timed(cell), name)).values())).any():
                 title += " (without evolution)" * (not cell.settings.evolution)
                 rows.append([label, *[title] * titled, *(_number(name, course.get(one, np.nan)) for one in moments)])
                 label = ""
@@ -81,10 +99,10 @@ def _number(name: str, value: float) -> str:
     return short(value)
 
 
-def _told(runs: xr.Dataset, cell: Cell, name: str) -> str:
+def _told(runs: xr.Dataset, cell: Cell, name: str, *, by_year: bool = False) -> str:
     """Such as "0.37 before fishing, 0.35 at the end of fishing and 0.35 in the year 599"."""
     course, years = _course(runs, cell, name), _moments(runs, cell)
-    when = {_BEFORE: "before fishing", _AFTER: "at the end of fishing"}
+    when = {} if by_year else {_BEFORE: "before fishing", _AFTER: "at the end of fishing"}
     parts = [
         f"{_number(name, value)} {when.get(moment, f'in the year {years[moment]}')}"
         for moment, value in course.items()

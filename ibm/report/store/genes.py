@@ -18,7 +18,7 @@ from ibm.analysis.genes import (
 from ibm.report import style
 from ibm.report.cases import Case, shown_cases
 from ibm.report.page import Section
-from ibm.report.store import gene_findings, series
+from ibm.report.store import findings, gene_findings, series
 from ibm.report.store.grids import grids
 from ibm.results.pieces import extremes, mean_of
 from ibm.study import Cell
@@ -51,7 +51,10 @@ def section(results: xr.Dataset) -> Section | None:
             "generations, nor where newborns have no parents."
         )
     pictures = grids("genes", cases, names, draw, across="Year", caption=caption, lines=LINES)
-    return Section("Genes", [*gene_findings.paragraphs(cases), *notes, *pictures, *gene_findings.table(cases, names)])
+    chosen = findings.summarised(results)[0]
+    told = ready(chosen) if any(cell.heredity.has_genes for _, cell in chosen.cells()) else cases[0]
+    paragraphs, table = gene_findings.paragraphs(told), gene_findings.table(cases, names, told)
+    return Section("Genes", [*paragraphs, *notes, *pictures, *table])
 
 
 def drawn(cases: list[Case]) -> list[str]:
