@@ -9,7 +9,7 @@ from ibm.analysis.cells import own_records_of
 from ibm.analysis.grid import by_cell
 from ibm.biology.founders import SavedFounders
 from ibm.study import Cell
-from ibm.study.schema import Conditions
+from ibm.study.founding import founding_sd
 
 LOSSES = ("loci_lost", "markers_lost")
 DIVERSITY = ("heterozygosity", *LOSSES)
@@ -29,25 +29,6 @@ def gene_variables(results: xr.Dataset) -> list[str]:
 
 def major_loci(results: xr.Dataset) -> list[str]:
     return [name.removeprefix(FREQUENCY) for name in gene_variables(results) if name.startswith(FREQUENCY)]
-
-
-def founding_moments(cell: Cell, conditions: Conditions, trait: str) -> list[tuple[float, float]]:
-    """The mean and the genetic variance, among female founders and among male ones."""
-    stated, moments = conditions.trait[trait], []
-    for sex, mean in enumerate((stated.mean, stated.mean if stated.male_mean is None else stated.male_mean)):
-        variance = 2 * stated.deviations()[0] ** 2
-        for locus in cell.settings.major_locus.values():
-            p, (none, one, two) = locus.frequency, locus.effects_on(trait)[sex]
-            average_effect, dominance = p * (two - one) + (1 - p) * (one - none), one - (none + two) / 2
-            mean += (1 - p) ** 2 * none + 2 * p * (1 - p) * one + p**2 * two
-            variance += 2 * p * (1 - p) * average_effect**2 + (2 * p * (1 - p) * dominance) ** 2
-        moments.append((mean, variance))
-    return moments
-
-
-def founding_sd(cell: Cell, conditions: Conditions, trait: str) -> float:
-    """The genetic SD within the sexes."""
-    return math.sqrt(sum(variance for _, variance in founding_moments(cell, conditions, trait)) / 2)
 
 
 def varies_only_by_rounding(results: xr.Dataset, trait: str) -> xr.DataArray:

@@ -8,10 +8,11 @@ import numpy as np
 import xarray as xr
 
 from ibm.analysis.cells import describe_cells, traits_of
-from ibm.analysis.genes import FREQUENCY, founding_sd, major_loci
+from ibm.analysis.genes import FREQUENCY, major_loci
 from ibm.analysis.grid import by_cell, in_year
 from ibm.results.pieces import Summary, mean_from
 from ibm.study import Cell
+from ibm.study.founding import founding_sd
 
 MOST_CONTROL_CHANGE = 0.5  # genetic SDs
 

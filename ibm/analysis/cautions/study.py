@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ibm.analysis.cautions.source import attributes_used_by, draws_by_itself, reads_a_file, remembered_by
-from ibm.analysis.genes import founding_moments, founding_sd
 from ibm.biology.founders import SavedFounders
 from ibm.biology.genetics import RelativeTrait
 from ibm.biology.own_process import MULTIPLIERS
 from ibm.biology.recruitment import Curve
 from ibm.fishery.fleets import ByF, ByOwnRule, Fleet
 from ibm.study import Cell, Study
+from ibm.study.founding import founding_moments, founding_sd
 from ibm.study.ignored import IgnoredMeans
 from ibm.study.keys import ABSENT, CONTROL, Key, look_up
 from ibm.study.schema import Conditions
