@@ -32,7 +32,7 @@ def major_loci(results: xr.Dataset) -> list[str]:
 
 
 def varies_only_by_rounding(results: xr.Dataset, trait: str) -> xr.DataArray:
-    """An effect that all fish of a sex share leaves a trace in the recorded variance."""
+    """An effect that all fish of a sex share leaves a trace of rounding in the recorded mean."""
 
     def is_fixed(cell: Cell) -> bool:
         if trait not in cell.heredity.traits_with_effects or isinstance(cell.settings.founders, SavedFounders):

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 from statistics import NormalDist
 from typing import Any, NotRequired, Self, TypedDict
 
@@ -75,15 +76,14 @@ class GeneticMap:
     def __init__(self, plan: Plan) -> None:
         chromosome, position = spaced_places(plan)
         self.major: dict[str, int] = {}  # the number of each one's locus
+        unlinked = count(plan["chromosomes"] + 1 if len(chromosome) else 1)  # chromosomes of their own
         for name, locus in sorted(plan["major"].items()):
             if "chromosome" in locus:
                 free = np.setdiff1d(np.flatnonzero(chromosome == locus["chromosome"]), list(self.major.values()))
                 self.major[name] = int(free[np.argmin(np.abs(position[free] - 0.5).round(9))])
             else:
                 self.major[name] = len(chromosome)
-                own = max(plan["chromosomes"], chromosome[-1]) + 1 if len(chromosome) else 1
-                chromosome = np.append(chromosome, own if spaced_loci(plan) else len(chromosome) + 1)
-                position = np.append(position, 0.5)
+                chromosome, position = np.append(chromosome, next(unlinked)), np.append(position, 0.5)
         self.chromosome, self.position = chromosome, position
         self.kind = np.full(len(chromosome), MAJOR)
         minor = np.setdiff1d(np.arange(len(chromosome)), list(self.major.values()))
@@ -104,9 +104,9 @@ class Loci:
     def draw(cls, plan: Plan, seed: int, replicate: int) -> Self:
         """Further markers or major loci change no draw of the quantitative ones."""
 
-        def draw(stream: int, count: int, distribution: Callable[[float], float]) -> Array:
+        def draw(stream: int, size: int, distribution: Callable[[float], float]) -> Array:
             key = np.array([seed, replicate], np.uint64)
-            words = np.random.Philox(key=key, counter=[0, 0, stream, 0]).random_raw(count) >> np.uint64(12)
+            words = np.random.Philox(key=key, counter=[0, 0, stream, 0]).random_raw(size) >> np.uint64(12)
             return np.array([distribution(u) for u in ((words + 0.5) * 2.0**-52).tolist()])
 
         places, stated = GeneticMap(plan), plan["frequencies"]

@@ -82,6 +82,11 @@ class Population:
         assert self.genes
         return self.genes.alleles(self.genome_rows()[fish])
 
+    def generator(self, stream: int) -> "np.random.Philox":
+        """For draws that Python makes of these fish. It depends on the run and the year."""
+        key, clock = self.stock["key"].astype(np.uint64), int(self.stock["clock"])
+        return np.random.Philox(key=key[::2] | key[1::2] << np.uint64(32), counter=[0, 0, stream, clock])
+
     def clear(self, slots: int) -> None:
         """Leaves empty blocks for so many slots."""
         count = -(-slots // BLOCK)

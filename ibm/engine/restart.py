@@ -51,10 +51,7 @@ def draw_to_weight(heavier: Population, lighter: Population, target: float) -> d
     share_of_heavier = _share_of_heavier(heavier, lighter, target)
     sizes = len(heavier), len(lighter)
     pool = {name: np.concatenate([heavier.living(name), lighter.living(name)]) for name in heavier.columns.kept}
-    key = lighter.stock["key"].astype(np.uint64)
-    generator = np.random.Philox(
-        key=key[::2] | key[1::2] << np.uint64(32), counter=[0, 0, 0, int(lighter.stock["clock"])]
-    )
+    generator = lighter.generator(stream=0)
     drawn, weighed = np.zeros(0, np.int64), np.zeros(1)
     while weighed[-1] < target:
         coin, place = (generator.random_raw((2, sum(sizes))) >> np.uint64(11)) * 2.0**-53

@@ -52,6 +52,4 @@ def take_sample(source: Source, size: int | None) -> Sample:
 
 def _shuffled(population: Population, alive: int) -> Array:
     """By raw bits, since NumPy may change its own ways of drawing from one release to the next."""
-    key, clock = population.stock["key"].astype(np.uint64), int(population.stock["clock"])
-    generator = np.random.Philox(key=key[::2] | key[1::2] << np.uint64(32), counter=[0, 0, _STREAM, clock])
-    return np.argsort(generator.random_raw(alive), kind="stable")
+    return np.argsort(population.generator(_STREAM).random_raw(alive), kind="stable")
