@@ -1,6 +1,19 @@
 """Food, and the laws by which it becomes length and gonads."""
 
-from ibm.kernels.layout import ENVIRONMENT, EXTINCT, GO_ON, INTAKE, STATE, TRAIT, Fish, Given, Stock, Totals, Work
+from ibm.kernels.layout import (
+    BY_AGE,
+    ENVIRONMENT,
+    EXTINCT,
+    GO_ON,
+    INTAKE,
+    STATE,
+    TRAIT,
+    Fish,
+    Given,
+    Stock,
+    Totals,
+    Work,
+)
 from ibm.kernels.vocabulary import (
     at_least,
     at_most,
@@ -12,6 +25,7 @@ from ibm.kernels.vocabulary import (
     finish_power,
     inline,
     lognormal,
+    look_up_by_age,
     power,
     stock_step,
     tiles,
@@ -19,6 +33,14 @@ from ibm.kernels.vocabulary import (
 )
 
 _YEAR = {"environment": "f8", "warmth": "f8", "year_sd": "f8"}  # warmth = temperature_effect * T
+_LINEAR = {
+    "gsi": TRAIT,
+    "gonad_cost": "f4",
+    "slowing": "f4",
+    "from_age": "u1",
+    "weight_coefficient": "f4",
+    "weight_exponent": "f4",
+}
 
 
 @inline
@@ -78,9 +100,9 @@ def grow_allometrically(fish: Fish, given: Given, stock: Stock, totals: Totals, 
         fish.length[i] = at_least(finish_power(work.value[i], to_length), length)  # no shrinking, even by rounding
 
 
-@block_step(gsi=TRAIT, gonad_cost="f4", slowing="f4", from_age="u1", weight_coefficient="f4", weight_exponent="f4")
-def grow_linearly(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """length' = (length + intake) / (1 + slowing + gonad_cost / 3 * GSI), with GSI = 0 for the immature."""
+@inline
+def _lengthen_linearly(fish: Fish, given: Given, work: Work) -> None:
+    """Leaves each fish's GSI in `fish.gonad`."""
     for i in tiles(fish.span):
         gsi = where(fish.mature[i] & fish.alive[i], at_least(fish.expressed[given.gsi][i], 0.0), 0.0)
         fish.previous_length[i] = fish.length[i]
@@ -89,8 +111,30 @@ def grow_linearly(fish: Fish, given: Given, stock: Stock, totals: Totals, work: 
             divisor += where(fish.alive[i] & (fish.age[i] >= given.from_age), given.slowing, 0.0)
         fish.length[i] = (fish.length[i] + work.value[i]) / divisor
         fish.gonad[i] = gsi
+
+
+@inline
+def _weigh(fish: Fish, given: Given, stock: Stock, work: Work) -> None:
     begin_powers(fish.length, given.weight_exponent, fish.span, work.value)
     for i in tiles(fish.span):
         fish.weight[i] = weight = given.weight_coefficient * finish_power(work.value[i], given.weight_exponent)
         fish.gonad[i] *= weight
         fetch_next_traits(fish.expressed, stock, i)
+
+
+@block_step(**_LINEAR)
+def grow_linearly(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """length' = (length + intake) / (1 + slowing + gonad_cost / 3 * GSI), with GSI = 0 for the immature."""
+    _lengthen_linearly(fish, given, work)
+    _weigh(fish, given, stock, work)
+
+
+@block_step(correction=BY_AGE, final_age="u1", **_LINEAR)
+def grow_linearly_by_age(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """The linear law's length' is multiplied by correction(age). From `final_age` on, length' = length."""
+    _lengthen_linearly(fish, given, work)
+    look_up_by_age(given.correction, fish, work.noise)
+    for i in tiles(fish.span):
+        grows = fish.alive[i] & (fish.age[i] < given.final_age)
+        fish.length[i] = where(grows, fish.length[i] * work.noise[i], fish.previous_length[i])
+    _weigh(fish, given, stock, work)

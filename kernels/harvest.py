@@ -15,6 +15,7 @@ from ibm.kernels.layout import (
     Given,
     Lanes,
     Stock,
+    Tile,
     Totals,
     Work,
 )
@@ -22,6 +23,7 @@ from ibm.kernels.mortality import CAUSES, hazard_of
 from ibm.kernels.vocabulary import (
     block_step,
     exp,
+    exp_of_one,
     floats,
     inline,
     lognormal,
@@ -35,7 +37,14 @@ from ibm.kernels.vocabulary import (
 
 _TOLERANCE = 2e-5  # of a quota: just above the rounding error of its float32 terms
 _MOST_ITERATIONS = 200
-_LANDINGS = {"landing_length": ("f4", FLEETS), "condition": ("f8", FLEETS), **CAUSES}
+_LANDINGS = {"landing_length": ("f4", FLEETS), "condition": ("f8", FLEETS), "sorts": FLEET_FLAGS, **CAUSES}
+ADVICE_ERROR = {"luck": "i8", "error_sd": "f8", "autocorrelation": "f8"}
+
+
+@inline
+def _landed_mass(fleet: int, i: Tile, given: Given, work: Work) -> Lanes:
+    """The kg that a fleet can expect to land of a fish that it kills."""
+    return work.landed_mass[fleet][i] if given.sorts[fleet] else work.mass[i]
 
 
 @block_step(**_LANDINGS)
@@ -46,7 +55,7 @@ def measure_exploitable(fish: Fish, given: Given, stock: Stock, totals: Totals, 
         fleet, exploitable = given.fleets[k], floats(0)
         for i in tiles(fish.span):
             landable = fish.alive[i] & (work.size[i] >= given.landing_length[fleet])
-            exploitable = plus(exploitable, work.mass[i] * work.vulnerable[fleet][i], landable)
+            exploitable = plus(exploitable, _landed_mass(fleet, i, given, work) * work.vulnerable[fleet][i], landable)
         totals.exploitable[fleet] += given.condition[fleet] * sum_of(exploitable)
 
 
@@ -67,14 +76,15 @@ def forecast_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work:
         for i in tiles(fish.span):
             rate = stock.f[fleet] * work.vulnerable[fleet][i]
             lived, gain = baranov(rate, hazard_of(i, given, stock, work))
-            landable, mass = fish.alive[i] & (work.size[i] >= given.landing_length[fleet]), work.mass[i]
+            landable = fish.alive[i] & (work.size[i] >= given.landing_length[fleet])
+            mass = _landed_mass(fleet, i, given, work)
             expected = plus(expected, mass * rate * lived, landable)
             marginal = plus(marginal, mass * work.vulnerable[fleet][i] * gain, landable)
         totals.expected[fleet] += given.condition[fleet] * sum_of(expected)
         totals.marginal[fleet] += given.condition[fleet] * sum_of(marginal)
 
 
-@stock_step(fleet="i8", luck="i8", error_sd="f8", autocorrelation="f8", lag="i8")
+@stock_step(fleet="i8", lag="i8", **ADVICE_ERROR)
 def assess(given: Given, stock: Stock, totals: Totals) -> int:
     """What the rule sees: the stock of `lag` years ago, or the first one assessed, times one lognormal error."""
     fleet, history = given.fleet, stock.history
@@ -92,11 +102,19 @@ def assess(given: Given, stock: Stock, totals: Totals) -> int:
     return GO_ON
 
 
-@stock_step(fleet="i8", f="f8", b_trigger="f8", assessed="?")
+@inline
+def advice_error(given: Given, stock: Stock) -> float:
+    """The year's multiplier on F. Its median is 1, as in ICES's EqSim."""
+    mean: float = exp_of_one(0.5 * given.error_sd * given.error_sd) if given.error_sd else 1.0
+    return mean * lognormal(stock, ASSESSMENT, given.luck, given.error_sd, given.autocorrelation)
+
+
+@stock_step(fleet="i8", f="f8", b_trigger="f8", assessed="?", **ADVICE_ERROR)
 def set_f(given: Given, stock: Stock, totals: Totals) -> int:
-    """F = f * min(1, SSB / b_trigger)."""
+    """F = f * min(1, SSB / b_trigger) * the advice error."""
     ssb = stock.seen_ssb[given.fleet] if given.assessed else stock.ssb
-    stock.f[given.fleet] = given.f if ssb >= given.b_trigger else given.f * ssb / given.b_trigger
+    f = given.f if ssb >= given.b_trigger else given.f * ssb / given.b_trigger
+    stock.f[given.fleet] = f * advice_error(given, stock)
     stock.quota[given.fleet] = NO_QUOTA
     return GO_ON
 

@@ -196,6 +196,9 @@ class Work:
     genome_places = field("u4", BLOCK + TILE)  # in quartets
     gene_scratch_address = field("i8")
 
+    # For a fleet that sorts its catch: the chance that a killed fish is landed, and that times its landed kg.
+    landed_share = landed_mass = field("f4", FLEETS, COLUMN)
+
 
 STOCK, WORK = dtype_of(Stock), dtype_of(Work)
 BRIEF_TOTALS, GENETIC_TOTALS, DETAILED_TOTALS, FLEET_TOTALS, TOTALS = (

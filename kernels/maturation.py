@@ -1,6 +1,6 @@
 """Who matures this year. Maturity is for good."""
 
-from ibm.kernels.layout import MATURATION, TRAIT, Fish, Given, Stock, Totals, Work
+from ibm.kernels.layout import BY_AGE, MATURATION, TRAIT, Fish, Given, Stock, Totals, Work
 from ibm.kernels.vocabulary import (
     block_step,
     draw_chances,
@@ -9,11 +9,14 @@ from ibm.kernels.vocabulary import (
     floats,
     how_many,
     inline,
+    look_up_by_age,
     plus,
     sum_of,
     tiles,
     uniform,
 )
+
+_REACTION_NORM = {"pmrn_intercept": TRAIT, "pmrn_slope": TRAIT, "steepness": "f4", "shift": "f4"}
 
 
 @inline
@@ -29,18 +32,39 @@ def _mature_the_chosen(fish: Fish, totals: Totals, work: Work) -> None:
     totals.matured_length += sum_of(lengths)
 
 
-@block_step(pmrn_intercept=TRAIT, pmrn_slope=TRAIT, steepness="f4", shift="f4")
-def mature_by_reaction_norm(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """P = 1 / (1 + exp(-steepness * (length - l50(age)))), for fish that have a length."""
+@inline
+def _set_odds_against(fish: Fish, given: Given, work: Work) -> None:
+    """Leaves the log of the odds against maturing in `work.value`."""
     for i in tiles(fish.span):
         l50 = fish.expressed[given.pmrn_intercept][i] + fish.expressed[given.pmrn_slope][i] * fish.age[i]
         work.value[i] = given.steepness * (l50 + given.shift - fish.length[i])
+
+
+@inline
+def _mature_by_odds(fish: Fish, stock: Stock, totals: Totals, work: Work) -> None:
     draw_chances(fish, stock, MATURATION, work)
     for i in tiles(fish.span):
         fetch_next_traits(fish.genetic, stock, i)
         odds_against = exp(work.value[i])
         work.chosen[i] = (uniform(work.words[i]) * (1 + odds_against) < 1) & (fish.length[i] > 0)
     _mature_the_chosen(fish, totals, work)
+
+
+@block_step(**_REACTION_NORM)
+def mature_by_reaction_norm(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """P = 1 / (1 + exp(-steepness * (length - l50(age)))), for fish that have a length."""
+    _set_odds_against(fish, given, work)
+    _mature_by_odds(fish, stock, totals, work)
+
+
+@block_step(correction=BY_AGE, **_REACTION_NORM)
+def mature_by_corrected_norm(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """The reaction norm, with correction(age) added to l50(age)."""
+    _set_odds_against(fish, given, work)
+    look_up_by_age(given.correction, fish, work.noise)
+    for i in tiles(fish.span):
+        work.value[i] += given.steepness * work.noise[i]
+    _mature_by_odds(fish, stock, totals, work)
 
 
 @block_step(maturation_age=TRAIT, youngest="u1", oldest="u1")

@@ -1,5 +1,6 @@
 """Spawning: the spawning stock, its eggs, and who can be parents."""
 
+from ibm.kernels.harvest import ADVICE_ERROR, advice_error
 from ibm.kernels.layout import (
     BY_AGE,
     EXTINCT,
@@ -26,6 +27,7 @@ from ibm.kernels.vocabulary import (
     floats,
     how_many,
     inline,
+    log,
     look_up_by_age,
     plus,
     power,
@@ -36,6 +38,7 @@ from ibm.kernels.vocabulary import (
 )
 
 SHARES = {"sexes": "i8", "exponents": ("f4", 2), "reference_weight": "f4"}
+_LEAST_FACTOR = 1e-30  # so that it has a log
 
 
 @block_step(gsi=TRAIT)
@@ -86,6 +89,14 @@ def clear_toll(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Wor
         work.toll[i] = 0.0
 
 
+@block_step(factors=BY_AGE)
+def correct_toll(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Multiplies exp(-toll) by factors(age)."""
+    look_up_by_age(given.factors, fish, work.noise)
+    for i in tiles(fish.span):
+        work.toll[i] -= log(at_least(work.noise[i], _LEAST_FACTOR))
+
+
 @block_step(shares=BY_AGE)
 def add_natural_toll(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     look_up_by_age(given.shares, fish, work.noise)
@@ -93,11 +104,11 @@ def add_natural_toll(fish: Fish, given: Given, stock: Stock, totals: Totals, wor
         work.toll[i] += where(work.noise[i] > 0, work.noise[i] * work.natural[i], 0.0)
 
 
-@block_step(shares=BY_AGE, fleet="i8", f="f8", b_trigger="f8")
+@block_step(shares=BY_AGE, fleet="i8", f="f8", b_trigger="f8", **ADVICE_ERROR)
 def add_fishing_toll(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """The stock still holds the F and the SSB of the year before. Founders have neither."""
     f = given.f * stock.ssb / given.b_trigger if 0 < stock.ssb < given.b_trigger else given.f
-    f = stock.f[given.fleet] if given.f == LAST_YEARS_F else f
+    f = stock.f[given.fleet] if given.f == LAST_YEARS_F else f * advice_error(given, stock)
     look_up_by_age(given.shares, fish, work.noise)
     for i in tiles(fish.span):
         work.toll[i] += work.noise[i] * f * work.vulnerable[given.fleet][i]

@@ -30,7 +30,7 @@ from ibm.study.sweep import SCENARIO, layer_for
 
 OBJECTIVES = {"npv": "npv", "yield": "catch"}  # and the variable that each makes highest
 _ERRORS = ("assessment_sd", "assessment_autocorrelation", "assessment_lag", "implementation_sd")
-_NOT_CHOSEN = (*_ERRORS, "discard_mortality", "mature_availability")
+_NOT_CHOSEN = (*_ERRORS, "assessment_error_in", "discard_mortality", "mature_availability")
 USUAL_RISK = "prob2"
 _MEANINGS = {
     "allowed": "is ranked, and within the limit on risk",

@@ -3,10 +3,14 @@
 import math
 from typing import TYPE_CHECKING, ClassVar, Literal
 
+import numpy as np
+
 from ibm import kernels
+from ibm.age_tables import AgeTable, FactorAtAge
 from ibm.biology.body import OLDEST, Weight
 from ibm.biology.needs import Heritable, Law
 from ibm.biology.temperature import FeelsTemperature
+from ibm.kernels.layout import AGES
 from ibm.parameters import parameter
 from ibm.series import Factor, Temperature, Yearly
 
@@ -122,6 +126,8 @@ class LinearGrowth(Growth):
     law: Literal["linear"] = "linear"
     gonad_cost: float = parameter("Energy in gonads relative to the same weight of body", ge=0, le=1e3)
     slowing: float = parameter("Of growth with length, mature or not, from `from_age`", default=0.0, ge=-0.1, le=10)
+    correction: FactorAtAge | None = parameter("Multiplies L', by the age in which a fish grows", default=None)
+    final_age: int | None = parameter("Fish of this age and older keep their length", "yr", None, ge=0, le=OLDEST)
 
     @property
     def trait_unit(self) -> str:
@@ -131,6 +137,11 @@ class LinearGrowth(Growth):
         return (length + intake) / (1 + self.slowing)
 
     def grow(self, weight: Weight) -> "Call":
-        return kernels.growth.grow_linearly(
-            gonad_cost=self.gonad_cost, slowing=self.slowing, from_age=self.from_age, **weight.for_kernels
+        law = {"gonad_cost": self.gonad_cost, "slowing": self.slowing, "from_age": self.from_age, **weight.for_kernels}
+        if self.correction is None and self.final_age is None:
+            return kernels.growth.grow_linearly(**law)
+        return kernels.growth.grow_linearly_by_age(
+            correction=(self.correction or AgeTable(np.ones(1))).at_every_age(),
+            final_age=AGES - 1 if self.final_age is None else self.final_age,
+            **law,
         )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, ClassVar, Literal, Self
 from pydantic import model_validator
 
 from ibm import kernels
+from ibm.age_tables import LengthAtAge
 from ibm.biology.body import OLDEST
 from ibm.biology.needs import Heritable, Law
 from ibm.biology.temperature import FeelsTemperature
@@ -27,7 +28,7 @@ class Maturation(Law):
 
 class ReactionNorm(Maturation, FeelsTemperature):
     """P = 1 / (1 + exp(-ln(9) * (L - midpoint) / width)), for a fish with L > 0. The midpoint is
-    pmrn_intercept + pmrn_slope * age + temperature_effect * T.
+    pmrn_intercept + pmrn_slope * age + temperature_effect * T + correction(age).
     """
 
     traits: ClassVar[tuple[Heritable, ...]] = (
@@ -38,9 +39,13 @@ class ReactionNorm(Maturation, FeelsTemperature):
     width: float = parameter("Between the lengths at which 25% and 75% mature", "cm", ge=1e-6, le=1e4)
     temperature: Temperature = parameter("T, or any other driver", "degC", 0.0)
     temperature_effect: float = parameter("This * T is added to the midpoint", "cm/degC", 0.0, ge=-100, le=100)
+    correction: LengthAtAge | None = parameter("Added to the midpoint", "cm", None)
 
     def mature(self) -> "Call":
-        return kernels.maturation.mature_by_reaction_norm(steepness=math.log(9) / self.width, shift=self.warmth)
+        norm = {"steepness": math.log(9) / self.width, "shift": self.warmth}
+        if self.correction is None:
+            return kernels.maturation.mature_by_reaction_norm(**norm)
+        return kernels.maturation.mature_by_corrected_norm(correction=self.correction.at_every_age(), **norm)
 
 
 class HeritableAge(Maturation):

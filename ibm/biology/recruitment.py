@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 from pydantic import model_validator
 
 from ibm import kernels
-from ibm.age_tables import ShareAtAge
+from ibm.age_tables import FactorAtAge, ShareAtAge
 from ibm.biology.needs import Law
 from ibm.biology.temperature import FeelsTemperature
 from ibm.parameters import KeyMistake, Parameters, parameter
@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 class Spawning(Parameters):
     """Each newborn's parents are drawn, with replacement, in proportion to gonad * (W / reference_weight)^exponent.
-    A fish counts towards the SSB, the spawners, the eggs and the parents by exp(-f_before * its F - m_before * its M).
+    A fish counts towards the SSB, the spawners, the eggs and the parents by exp(-f_before * its F - m_before * its M),
+    times any `correction`.
     """
 
     eggs_per_kg: float = parameter("Eggs in a kg of a mother's gonad", "1/kg", gt=0, le=1e15)
@@ -26,6 +27,9 @@ class Spawning(Parameters):
         "Share of the F later in `order` that is met before spawning", default=0.0, validate_default=True
     )
     m_before: ShareAtAge = parameter("Likewise, of M", default=0.0, validate_default=True)
+    correction: FactorAtAge | None = parameter(
+        "Multiplies what a mature fish counts, to put SSB on an assessment's scale", default=None
+    )
     ssb_of: Literal["all", "females"] = parameter(
         "The mature fish that the SSB counts, for records, rules and recruitment alike", default="all"
     )

@@ -16,6 +16,8 @@ def toll_before_spawning(cell: Cell, conditions: Conditions) -> list[Call]:
     f_before, m_before = conditions.spawning.f_before, conditions.spawning.m_before
     averages: list[Call] = []
     tolls: list[Call] = []
+    if correction := conditions.spawning.correction:
+        tolls.append(spawning.correct_toll(factors=correction.at_every_age()))
     if not m_before.is_zero:
         tolls += [size("natural_death"), *natural_risk(conditions)]
         tolls.append(spawning.add_natural_toll(shares=m_before.at_every_age()))
@@ -25,6 +27,6 @@ def toll_before_spawning(cell: Cell, conditions: Conditions) -> list[Call]:
             averages += averaging(number, name, conditions, size(fleet.process))
             tolls += [size(fleet.process), *vulnerability(number, name, fleet, with_exposure=bool(conditions.process))]
             f, b_trigger = fleet.foreseen_rule
-            shares = f_before.at_every_age()
-            tolls.append(spawning.add_fishing_toll(shares=shares, fleet=number, f=f, b_trigger=b_trigger))
+            shares, error = f_before.at_every_age(), fleet.advice_error(name)
+            tolls.append(spawning.add_fishing_toll(shares=shares, fleet=number, f=f, b_trigger=b_trigger, **error))
     return [*averages, spawning.clear_toll(), *tolls] if tolls else []

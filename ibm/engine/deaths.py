@@ -1,14 +1,13 @@
 """The steps by which causes of death that act together take their toll."""
 
-import zlib
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from ibm.engine.rates import averaging, natural_risk, sizing, vulnerability
-from ibm.fishery.fleets import Fleet
-from ibm.kernels import harvest, lone_causes, mortality, selectivity
+from ibm.fishery.fleets import Fleet, luck_of
+from ibm.kernels import harvest, lone_causes, mortality, selectivity, sorting
 from ibm.kernels.layout import DEATH, FLEETS, Array
 from ibm.kernels.machinery.compiling import Call
 from ibm.series import Yearly
@@ -48,7 +47,7 @@ def deaths(causes: list[str], cell: Cell, phase: Phase) -> tuple[list[Call], lis
         over_ages = cell.records(phase, "fbar_ices")
         averages += averaging(cell.fleets.index(name), name, conditions, size, over_ages=over_ages)
     steps = _shortcut(natural, fleets, stream, cell, phase) or _in_general(natural, fleets, stream, cell, phase)
-    decisions = [fleet.decide(cell.fleets.index(name)) for name, fleet in fleets.items() if not fleet.is_assessed]
+    decisions = [fleet.decide(cell.fleets.index(name), name) for name, fleet in fleets.items() if not fleet.is_assessed]
     return decisions, [*averages, *_manage(steps, fleets, cell), *steps.toll]
 
 
@@ -61,19 +60,38 @@ def _in_general(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: C
     for number, (name, fleet) in zip(numbers, fleets.items(), strict=True):
         as_assessed += vulnerability(number, name, fleet, with_exposure=False)
         risks += vulnerability(number, name, fleet, with_exposure=bool(conditions.process))
-    toll = list(risks)
+    toll, foreseen = list(risks), list[Call]()
     if phase.recorded:
         toll += [selectivity.measure_exposure(fleet=number, **_reported_ages(phase)) for number in numbers]
     toll.append(mortality.die(stream=stream, **together))
     for number, (name, fleet) in zip(numbers, fleets.items(), strict=True):
-        land = mortality.land_catch(fleet=number, landing_length=fleet.landing_length, condition=fleet.catch_condition)
-        toll += [land, *_sample_landings(name, fleet, cell, phase)]
+        toll += [*_land(number, fleet), *_sample_landings(name, fleet, cell, phase)]
+        foreseen += _foresee_sorting(number, fleet)
     landings = together | {
         "landing_length": by_fleet(cell, {name: fleet.landing_length for name, fleet in fleets.items()}),
         "condition": by_fleet(cell, {name: fleet.catch_condition for name, fleet in fleets.items()}),
+        "sorts": by_fleet(cell, {name: fleet.sorting is not None for name, fleet in fleets.items()}),
     }
-    assessment = [*as_assessed, harvest.measure_exploitable(**landings)]
-    return Steps(assessment, [*risks, harvest.forecast_catch(**landings)], toll)
+    assessment = [*as_assessed, *foreseen, harvest.measure_exploitable(**landings)]
+    return Steps(assessment, [*risks, *foreseen, harvest.forecast_catch(**landings)], toll)
+
+
+def _foresee_sorting(number: int, fleet: Fleet) -> list[Call]:
+    if (rule := fleet.sorting) is None:
+        return []
+    by_age = {"share": rule.landed_share, "at_length": rule.at_length, "condition": rule.landed_condition}
+    tables = {name: table.at_every_age() for name, table in by_age.items()}
+    return [
+        sorting.foresee_sorting(fleet=number, steepness=rule.steepness, landing_length=fleet.landing_length, **tables)
+    ]
+
+
+def _land(number: int, fleet: Fleet) -> list[Call]:
+    catch = {"fleet": number, "condition": fleet.catch_condition}
+    if fleet.sorting is None:
+        return [mortality.land_catch(landing_length=fleet.landing_length, **catch)]
+    book = sorting.sort_catch(discard_condition=fleet.sorting.discard_condition.at_every_age(), **catch)
+    return [*_foresee_sorting(number, fleet), book]
 
 
 def _shortcut(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: Cell, phase: Phase) -> Steps | None:
@@ -89,7 +107,7 @@ def _shortcut(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: Cel
     number = cell.fleets.index(name)
     select, *further, expose = vulnerability(number, name, fleet, with_exposure=False)
     is_plain = select.step is selectivity.select_slot and expose.step is selectivity.expose and not further
-    if not is_plain or np.any(fleet.landing_length) or conditions.size_at_death != "current":
+    if not is_plain or fleet.sorting or np.any(fleet.landing_length) or conditions.size_at_death != "current":
         return None
     slot = select.given | {key: expose.given[key] for key in ("fleet", "immature", "mature")}
     slot["condition"] = fleet.catch_condition
@@ -113,10 +131,10 @@ def _manage(sweeps: Steps, fleets: Mapping[str, Fleet], cell: Cell) -> list[Call
     steps = list(sweeps.assessment)
     for name, fleet in assessed.items():
         number = cell.fleets.index(name)
-        error = {"error_sd": fleet.assessment_sd, "autocorrelation": fleet.assessment_autocorrelation}
+        error = {"error_sd": fleet.assessment_sd - fleet.sd_of_f, "autocorrelation": fleet.assessment_autocorrelation}
         steps += [
-            harvest.assess(fleet=number, luck=_luck(name), lag=fleet.assessment_lag, **error),
-            fleet.decide(number),
+            harvest.assess(fleet=number, luck=luck_of(name), lag=fleet.assessment_lag, **error),
+            fleet.decide(number, name),
         ]
     steps.append(harvest.close_assessment())
     if landing := {name: fleet for name, fleet in assessed.items() if fleet.lands_a_quota}:
@@ -126,15 +144,10 @@ def _manage(sweeps: Steps, fleets: Mapping[str, Fleet], cell: Cell) -> list[Call
             max_change=by_fleet(cell, {name: _cap(fleet) for name, fleet in landing.items()}),
             capped_from_ssb=by_fleet(cell, {name: fleet.capped_from_ssb for name, fleet in landing.items()}),
             implementation_sd=by_fleet(cell, {name: fleet.implementation_sd for name, fleet in landing.items()}),
-            luck=by_fleet(cell, {name: _luck(name) for name in landing}),
+            luck=by_fleet(cell, {name: luck_of(name) for name in landing}),
         )
         steps += [*sweeps.forecast, find_f]
     return steps
-
-
-def _luck(name: str) -> int:
-    """A fleet's errors are drawn by its name, since its place among the fleets depends on the others."""
-    return zlib.crc32(name.encode()) >> 1
 
 
 def _cap(fleet: Fleet) -> Yearly:
@@ -144,13 +157,14 @@ def _cap(fleet: Fleet) -> Yearly:
 
 def _sample_landings(name: str, fleet: Fleet, cell: Cell, phase: Phase) -> list[Call]:
     number, condition = cell.fleets.index(name), fleet.catch_condition
-    steps = []
+    steps, own = [], {"fleet": number} if fleet.sorting else {}
+    sampling = sorting if fleet.sorting else mortality
     economy = phase.conditions.economy
     if phase.recorded and economy and economy.fleet == name and economy.weight_classes:
         limits = economy.weight_classes.from_weight
-        steps.append(mortality.grade_catch(classes=len(limits), from_weight=limits, condition=condition))
+        steps.append(sampling.grade_catch(classes=len(limits), from_weight=limits, condition=condition, **own))
     if cell.observes(phase):
-        steps.append(mortality.measure_catch(fleet=number))
+        steps.append(sampling.measure_catch(fleet=number))
     if cell.records(phase, "at_age"):
-        steps.append(mortality.age_catch())
+        steps.append(sampling.age_catch(**own))
     return steps

@@ -29,7 +29,7 @@ def averaging(number: int, name: str, conditions: Conditions, size: Call, *, ove
     """
     fleet, steps = conditions.fleet[name], []
     if fleet.f_at_age:
-        steps += [size, fleet.selectivity.select(), selectivity.sum_selectivity_by_age()]
+        steps += [size, *_gear(fleet), selectivity.sum_selectivity_by_age()]
         steps.append(selectivity.average_selectivity(fleet=number))
     if over_ages or fleet.is_rescaled:
         ages = {"fleet": number, "youngest": conditions.survey.fbar_from_age, "oldest": conditions.survey.fbar_to_age}
@@ -45,8 +45,15 @@ def vulnerability(number: int, name: str, fleet: Fleet, *, with_exposure: bool) 
     return [*steps, selectivity.rescale_exposure(fleet=number)] if fleet.is_rescaled else steps
 
 
+def _gear(fleet: Fleet) -> list[Call]:
+    gear = fleet.selectivity
+    if gear.correction is None:
+        return [gear.select()]
+    return [gear.select(), selectivity.scale_by_age(factors=gear.correction.at_every_age())]
+
+
 def _exposure(number: int, name: str, fleet: Fleet, *, with_exposure: bool) -> list[Call]:
-    steps = [fleet.selectivity.select()]
+    steps = _gear(fleet)
     if fleet.f_at_age:
         steps.append(selectivity.select_within_age(fleet=number))
     if table := fleet.age_table:

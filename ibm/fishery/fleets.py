@@ -1,6 +1,7 @@
 """A fleet: where it fishes, with what gear, and by which rule."""
 
 import math
+import zlib
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from pydantic import model_validator
 from ibm import kernels
 from ibm.age_tables import AgeTable, FactorAtAge, RateAtAge
 from ibm.fishery.selectivity import Selectivity
+from ibm.fishery.sorting import Sorting
 from ibm.kernels.layout import ASSESSMENTS, LAST_YEARS_F
 from ibm.parameters import KeyMistake, Variants, parameter
 from ibm.series import Autocorrelation, Length, Mass, Rate, Share, Yearly
@@ -17,6 +19,11 @@ from ibm.user_function import UserFunction
 
 if TYPE_CHECKING:
     from ibm.kernels.machinery.compiling import Call
+
+
+def luck_of(name: str) -> int:
+    """A fleet's errors are drawn by its name, since its place among the fleets depends on the others."""
+    return zlib.crc32(name.encode()) >> 1
 
 
 class Fleet(Variants):
@@ -41,6 +48,7 @@ class Fleet(Variants):
     mature_availability: Share = parameter("Share of F that mature fish meet", default=1.0)
     landing_length: Length = parameter("Shorter fish are discarded", "cm", 0.0)
     discard_mortality: Share = parameter("Share of discarded fish that die", default=1.0)
+    sorting: Sorting | None = parameter("Landings and discards by age", default=None)
     assessment_sd: float = parameter("SD of the log error in the stock that the rule sees", default=0.0, ge=0, le=3)
     assessment_autocorrelation: Autocorrelation = parameter("Of that error, from one year to the next", default=0.0)
     assessment_lag: int = parameter("Age of the assessment that the rule sees", "yr", 0, ge=0, lt=ASSESSMENTS)
@@ -62,7 +70,7 @@ class Fleet(Variants):
 
     @property
     def age_table(self) -> AgeTable | None:
-        """Whichever of the two scales its F by age."""
+        """Whichever of `f_at_age` and `availability` scales its F by age."""
         return self.f_at_age or self.availability
 
     @property
@@ -71,8 +79,21 @@ class Fleet(Variants):
         return f"{self.ground}_fishery"
 
     @property
+    def discards(self) -> bool:
+        return bool(np.any(self.landing_length)) or (self.sorting is not None and self.sorting.discards)
+
+    @property
+    def sd_of_f(self) -> float:
+        """The part of `assessment_sd` that multiplies F itself, and not the stock that the rule sees."""
+        return 0.0
+
+    def advice_error(self, name: str) -> dict[str, float]:
+        """The kernels' parameters for the error in F, of the fleet of this name."""
+        return {"luck": luck_of(name), "error_sd": self.sd_of_f, "autocorrelation": self.assessment_autocorrelation}
+
+    @property
     def lands_a_quota(self) -> bool:
-        imperfect = self.assessment_sd or self.assessment_lag or self.implementation_sd
+        imperfect = self.assessment_sd > self.sd_of_f or self.assessment_lag or self.implementation_sd
         return bool(imperfect) or self.max_quota_change is not None
 
     @property
@@ -103,7 +124,7 @@ class Fleet(Variants):
         """The year's F and its trigger, as far as they are known before the stock has spawned."""
         return np.where(self.is_open, LAST_YEARS_F, 0.0), 0.0
 
-    def decide(self, number: int) -> "Call":
+    def decide(self, number: int, name: str) -> "Call":
         """The step that sets this year's F or quota."""
         raise NotImplementedError
 
@@ -115,6 +136,14 @@ class ByF(Fleet):
     f: Rate = parameter("Fishing mortality: of a fully selected fish, or as `f_measure` says", "1/yr")
     b_trigger: Mass = parameter("SSB below which F falls in proportion; 0 means constant F", "kg", 0.0)
     lift_cap_below_trigger: bool = parameter("Whether `max_quota_change` is lifted below `b_trigger`", default=False)
+    assessment_error_in: Literal["stock", "f"] = parameter(
+        "`assessment_sd` is an error in the `stock` that the rule sees, or multiplies `f` itself, as in ICES's EqSim",
+        default="stock",
+    )
+
+    @property
+    def sd_of_f(self) -> float:
+        return self.assessment_sd if self.assessment_error_in == "f" else 0.0
 
     @property
     def capped_from_ssb(self) -> Yearly:
@@ -132,8 +161,9 @@ class ByF(Fleet):
     def foreseen_rule(self) -> tuple[Yearly, Yearly]:
         return (self.f, self.b_trigger) if self.max_quota_change is None else super().foreseen_rule
 
-    def decide(self, number: int) -> "Call":
-        return kernels.harvest.set_f(fleet=number, f=self.f, b_trigger=self.b_trigger, assessed=self.is_assessed)
+    def decide(self, number: int, name: str) -> "Call":
+        rule = {"f": self.f, "b_trigger": self.b_trigger, "assessed": self.is_assessed}
+        return kernels.harvest.set_f(fleet=number, **rule, **self.advice_error(name))
 
 
 class ByFraction(Fleet):
@@ -156,8 +186,9 @@ class ByFraction(Fleet):
     def foreseen_rule(self) -> tuple[Yearly, Yearly]:
         return (self._f, 0.0) if self.max_quota_change is None else super().foreseen_rule
 
-    def decide(self, number: int) -> "Call":
-        return kernels.harvest.set_f(fleet=number, f=self._f, b_trigger=0, assessed=self.is_assessed)
+    def decide(self, number: int, name: str) -> "Call":
+        rule = {"f": self._f, "b_trigger": 0, "assessed": self.is_assessed}
+        return kernels.harvest.set_f(fleet=number, **rule, **self.advice_error(name))
 
 
 class ByEscapement(Fleet):
@@ -180,7 +211,7 @@ class ByEscapement(Fleet):
     def lands_a_quota(self) -> bool:
         return True
 
-    def decide(self, number: int) -> "Call":
+    def decide(self, number: int, name: str) -> "Call":
         return kernels.harvest.leave_escapement(fleet=number, escapement=self.escapement)
 
 
@@ -205,7 +236,7 @@ class ByQuota(Fleet):
     def is_open(self) -> bool | NDArray[np.bool_]:
         return self.quota > 0
 
-    def decide(self, number: int) -> "Call":
+    def decide(self, number: int, name: str) -> "Call":
         return kernels.harvest.set_quota(fleet=number, quota=self.quota)
 
 
@@ -225,5 +256,5 @@ class ByOwnRule(Fleet):
     def is_assessed(self) -> bool:
         return True
 
-    def decide(self, number: int) -> "Call":
+    def decide(self, number: int, name: str) -> "Call":
         return kernels.harvest.ask_caller(fleet=number)

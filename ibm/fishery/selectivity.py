@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, model_validator
 
 from ibm import kernels
+from ibm.age_tables import FactorAtAge
 from ibm.kernels.layout import TABLE_POINTS
 from ibm.parameters import KeyMistake, Variants, parameter
 from ibm.series import Length
@@ -23,6 +24,10 @@ class Selectivity(Variants):
 
     variant_key: ClassVar[str] = "shape"
     default_variant: ClassVar[str | None] = "logistic"
+
+    correction: FactorAtAge | None = parameter(
+        "Multiplies this gear's selectivity. A later layer or a phase that changes the gear drops it", default=None
+    )
 
     @property
     def has_a_size_limit(self) -> bool:

@@ -1,6 +1,7 @@
 """How a later layer of keys changes an earlier one. Neither is modified."""
 
 from ibm.errors import did_you_mean
+from ibm.fishery.selectivity import Selectivity
 from ibm.study.keys import CONTROL, Document, Key, Table, field_at, look_up, table_at, without_phase
 from ibm.study.mistakes import Mistake
 
@@ -12,6 +13,8 @@ def merge(old: Document, new: Document, at: Key = (), study: Document | None = N
     """
     table, study = table_at(at), old if study is None else study
     merged = _what_survives(old, new, table, look_up(study, without_phase(at))) if table and table.family else dict(old)
+    if new and table and table.family is Selectivity:
+        merged.pop("correction", None)  # it was fitted along with the gear that is now changed
     for word, value in new.items():
         key = (*at, word)
         if value is False and _removes(key):

@@ -291,6 +291,9 @@ class Settings(Parameters):
     cautions: list[Annotated[str, Field(pattern=r"\S", max_length=1000)]] | None = parameter(
         "Sentences that go with every result", default=None
     )
+    notes: list[Annotated[str, Field(pattern=r"\S", max_length=1000)]] | None = parameter(
+        "Sentences on what the study rests on, which its advice repeats", default=None
+    )
     seed: int = parameter("Of all randomness", default=1, ge=0, lt=2**63)
     replicates: int = parameter("Runs of each cell", default=1, ge=1, le=MAX_RUNS)
     superindividual: float = parameter("Fish that one simulated individual stands for", "fish", 1.0, ge=1e-12, le=1e15)
@@ -303,6 +306,9 @@ class Settings(Parameters):
         default=False,
     )
     ssb_limit: float | None = parameter("Risk is that of SSB falling below this", "kg", None, gt=0, le=1e18)
+    observed_range: dict[str, Annotated[list[float], Field(min_length=2, max_length=2)]] | None = parameter(
+        "By variable, the lowest and highest value ever observed. Advice says when the stock leaves it", default=None
+    )
     sexes: Annotated[int, Field(ge=1, le=2)] = parameter("1 for hermaphrodites, or 2")
     max_age: int = parameter("Fish of this age die in the process `old_age`", "yr", ge=1, le=OLDEST)
     without_evolution: WithoutEvolution = parameter("What `evolution = false` means")

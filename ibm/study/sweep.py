@@ -19,6 +19,8 @@ ONE_FOR_ALL_CELLS = (
     "cautions",
     "format",
     "keep_population",
+    "notes",
+    "observed_range",
     "replicates",
     "ssb_limit",
     "sweep",

@@ -16,6 +16,8 @@ class Overrides:
     def __init__(self, own: Document, written: Document, changes: Document, study: Study, *, has_base: bool) -> None:
         # A file without a base overrides nothing, so it may define phases for other studies to schedule.
         self.waiting = {key for key in _keys(own) if has_base or key[0] != "phase"}
+        if not has_base and len(own.get("phase", ())) == 1:  # the keys of its only phase are changes to all the rest
+            self.waiting = {key for key in self.waiting if key[:2] == CONTROL}
         self.schedule: list[str] = []
         self.replaced: set[Key] = set()  # by the control's conditions
         self.overriding = (_keys(own) if has_base else set()) | _keys(changes)

@@ -54,7 +54,7 @@ def outline_of(cell: Cell, phase: Phase) -> Outline:
     return Outline(
         fleets=cell.fleets,
         quota_fleets=tuple(name for name, fleet in conditions.fleet.items() if fleet.lands_a_quota),
-        discarding_fleets=tuple(name for name, fleet in conditions.fleet.items() if np.any(fleet.landing_length)),
+        discarding_fleets=tuple(name for name, fleet in conditions.fleet.items() if fleet.discards),
         traits=conditions.traits,
         growth_unit=conditions.growth.trait_unit,
         record=tuple(cell.settings.record),

@@ -27,10 +27,14 @@ def tables_that_start_too_old(
 
 def _tables(conditions: Conditions) -> Iterator[tuple[Key, AgeTable, str]]:
     """Each with the process that reads it."""
-    owners = [
+    owners: list[tuple[Key, dict[str, object], str]] = [
+        (("growth",), vars(conditions.growth), "growth"),
+        (("maturation",), vars(conditions.maturation), "maturation"),
         (("mortality",), vars(conditions.mortality), "natural_death"),
         (("spawning",), vars(conditions.spawning), "spawning"),
-        *((("fleet", name), vars(fleet), fleet.process) for name, fleet in conditions.fleet.items()),
     ]
+    for name, fleet in conditions.fleet.items():
+        parts = {(): fleet, ("selectivity",): fleet.selectivity, ("sorting",): fleet.sorting}
+        owners += [(("fleet", name, *at), vars(part), fleet.process) for at, part in parts.items() if part]
     for at, values, process in owners:
         yield from (((*at, word), value, process) for word, value in values.items() if isinstance(value, AgeTable))

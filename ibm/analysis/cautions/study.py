@@ -190,7 +190,9 @@ def _meets_newborns(fleet: Fleet, cell: Cell, conditions: Conditions) -> bool:
         return False
     newborn, growth = conditions.newborn, conditions.growth
     age = newborn.age + conditions.in_order("birth", "ageing", fleet.process)
-    if (table := fleet.age_table) and not table.at_every_age()[..., age].any():
+    if any(
+        table and not table.at_every_age()[..., age].any() for table in (fleet.age_table, fleet.selectivity.correction)
+    ):
         return False
     lengths = [newborn.length]
     if conditions.in_order("birth", "growth", fleet.process) and age >= growth.from_age:
