@@ -1,110 +1,112 @@
-"""Made-up assessments of stocks that the engine simulates from known values.
-
-They have laws that the fit lacks (M that falls with length, a gear with no table, a stock-recruit curve), and every
-table has an error.
-"""
+"""Made-up assessments whose truth is known, from two plain models that share no code with the package."""
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
+from scipy.special import expit, logit
 
-import ibm
-
-YEARS, AGES, MAX_AGE, SPINUP = range(1980, 2020), range(2, 11), 18, 40
-ORDER = ["census", "maturation", "spawning", "birth", "survey", "growth"]
-ORDER += [["natural_death", "feeding_fishery", "spawning_fishery"], "old_age", "ageing"]
-
-
-def red_noise(random, sd, lag_one):
-    noise = [random.normal(0, sd)]
-    for _ in YEARS[1:]:
-        noise.append(lag_one * noise[-1] + random.normal(0, sd * (1 - lag_one**2) ** 0.5))
-    return np.array(noise)
+YEARS, AGES, M = range(1980, 2012), range(2, 11), 0.25
+AGE = np.array(AGES)
+_OLDEST, _SPINUP, _FISH = 18, 20, 1500
 
 
-def true_study(seed, evolves):
-    """Fishing rises to a heavy rate. A stock that does not evolve is more crowded, and its food improves."""
-    random = np.random.default_rng([seed, evolves])
-    growth, slope, age = random.uniform(10, 14), random.uniform(-2, 0), random.uniform(4, 5.5)
-    midpoint, spread, heritability = 6 + 0.85 * growth * age, random.uniform(0.11, 0.16), random.uniform(0.3, 0.5)
-    crowding = random.uniform(0.02, 0.08) if evolves else random.uniform(0.12, 0.25)
-    food = red_noise(random, 0.05, 0.5) + np.linspace(0, 0 if evolves else random.uniform(0.03, 0.12), len(YEARS))
-    f = np.interp(YEARS, [1980, 1995], [0.15, random.uniform(0.6, 0.9)]) * np.exp(red_noise(random, 0.1, 0.5))
-
-    def trait(mean, cv=0.05, heritability=0.25):
-        return {"variation": "relative", "mean": mean, "cv": cv, "heritability": heritability}
-
-    def series(values):
-        return dict(zip(map(str, YEARS), values.tolist(), strict=True))
-
-    return {
-        **{"seed": seed, "superindividual": 200.0, "sexes": 1, "max_age": MAX_AGE, "first_year": YEARS[0]},
-        **{"record": ["at_age", "maturity_ogive"], "schedule": ["spinup", "fished"], "evolution": evolves},
-        **{"order": ORDER, "size_at_death": "mid_year", "without_evolution": {"inheritance": "founders"}},
-        "founders": {"number": 1e7, "age": 1, "lengths": [20, 30, 40, 50, 60], "survival": 0.75},
-        "weight": {"coefficient": 1e-5, "exponent": 3},
-        "newborn": {"age": 0, "length": 6},
-        "trait": {
-            "growth": trait(growth * np.exp(crowding)),
-            "gsi": trait(random.uniform(0.1, 0.25)),
-            "pmrn_intercept": trait(midpoint - slope * age, spread * heritability**0.5, heritability),
-            "pmrn_slope": trait(slope),
-        },
-        "crowding": {"law": "exponential", "rate": crowding / 2.5e7},
-        "growth": {"law": "linear", "gonad_cost": 1, "slowing": 0.05, "individual_sd": 0.1},
-        "maturation": {"law": "reaction_norm", "width": random.uniform(5, 12)},
-        "mortality": {"law": "size", "background": 0.2, "predation": 2.0, "predation_exponent": 1},
-        "spawning": {"eggs_per_kg": 1},
-        "recruitment": {"law": "beverton_holt", "spawn": "ssb", "alpha": 20, "beta": 4e-6, "year_sd": 0.4},
-        "survey": {"biomass_from_age": AGES[0], "fbar_from_age": 5, "fbar_to_age": 8},
-        "fleet": {"trawl": {"f": 0.15, "selectivity": {"l50": random.uniform(0.6, 0.85) * midpoint, "steepness": 0.2}}},
-        "phase": {
-            "spinup": {"years": SPINUP, "recorded": False, "inheritance": "founders"},
-            "fished": {
-                "years": len(YEARS) + 1,
-                "growth": {"environment": series(np.exp(food))},
-                "fleet": {"trawl": {"f": series(f)}},
-            },
-        },
-    }
+def red_noise(random, sd, lag_one, count):
+    shocks = random.normal(0, sd, count) * np.r_[1, np.full(count - 1, (1 - lag_one**2) ** 0.5)]
+    return lfilter([1], [1, -lag_one], shocks)
 
 
-def assessed(runs, random):
-    """Tables by TAF's names. The ogive has a sample of 200 fish at each age, and an error that lasts for years."""
-
-    def pooled(values):
-        values = np.nan_to_num(values.to_numpy()[: len(YEARS)])
-        return np.column_stack([values[:, AGES[0] : AGES[-1]], values[:, AGES[-1] :].sum(axis=1)])
-
-    def with_error(values, sd):
-        return values * np.exp(random.normal(0, sd, values.shape))
-
-    all_ages = runs.numbers_at_age
-    numbers, caught = pooled(all_ages), pooled(runs.catch_at_age)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        weight = pooled(all_ages * runs.weight_at_age) / numbers
-        mature = pooled(all_ages * runs.maturity_at_age) / numbers
-        odds = mature / (1 - mature) * np.exp(red_noise(random, 0.2, 0.4))[:, None]
-        maturity = random.binomial(200, np.nan_to_num(1 - 1 / (1 + odds), nan=1)) / 200
-        m = np.broadcast_to(0.2 + 2.0 / (np.nanmean(weight, axis=0) / 1e-5) ** (1 / 3), weight.shape)
-        f = pd.DataFrame(-np.log(1 - np.minimum(caught / numbers * np.exp(m / 2), 0.85))).ffill(axis=1).to_numpy()
-    weight = with_error(weight, 0.06) * np.exp(red_noise(random, 0.03, 0))[:, None]
-    tables = {"natage": with_error(numbers, 0.1) / 1e3, "fatage": with_error(f, 0.1), "natmort": m}
-    return tables | {"wstock": weight, "maturity": maturity}
-
-
-def write_stock(folder, tables, years=YEARS):
+def write_stock(folder, tables, **more):
+    """Numbers are in thousands. The first year is that of YEARS, and the last age is a plus group."""
     folder.mkdir(parents=True, exist_ok=True)
     for name, values in tables.items():
-        frame = pd.DataFrame(values, pd.Index(years, name="Year"), [*AGES[:-1], f"{AGES[-1]}+"])
+        columns = [*AGES[:-1], f"{AGES[-1]}+"] if np.ndim(values) == 2 else [name]
+        frame = pd.DataFrame(values, pd.Index(YEARS.start + np.arange(len(values)), name="Year"), columns)
         frame.to_csv(folder / f"{name}.csv", na_rep="NA", float_format="%.5g")
     return {
         "name": "Made-up cod",
         "length_weight": {"coefficient": 0.01, "exponent": 3, "unit": "g"},
         "files": {"folder": str(folder), "weight_unit": "kg", "number_unit": "thousands"},
-    }
+    } | more
 
 
-def made_up(seed, evolves):
-    """The true runs, and their assessment."""
-    runs = ibm.run(true_study(seed, evolves), workers=1, threads=1).isel(replicate=0)
-    return runs, assessed(runs, np.random.default_rng([seed, evolves, 1]))
+def cohort_tables(years=20, f=0.6, recruits=1e4, a50=4.0, noise=0.1):
+    """A model by age alone. Each argument is one number, or one for each year; `recruits` may be a function of SSB."""
+    random, shape = np.random.default_rng(1), (years, len(AGES))
+    f = np.outer(np.broadcast_to(f, years), expit(2 * (AGE - 3.5)))
+    weight = 1e-5 * (80 * (1 - np.exp(-0.2 * AGE))) ** 3 * np.exp(random.normal(0, 0.03, shape))
+    weight[:, -1] *= 1.2
+    maturity = expit(2 * (AGE - (a50 + random.normal(0, noise, years))[:, None]))
+    numbers, left = np.zeros(shape), np.exp(-f - M)
+    numbers[:, 0] = 1e4 if callable(recruits) else recruits
+    numbers[0] = numbers[0, 0] * np.r_[1, np.cumprod(left[0, :-1])]
+    for year in range(1, years):
+        numbers[year, 1:] = (numbers * left)[year - 1, :-1]
+        numbers[year, -1] += (numbers * left)[year - 1, -1]
+        if callable(recruits) and (spawned := year - AGES[0]) >= 0:
+            numbers[year, 0] = recruits((numbers * weight * maturity)[spawned].sum(), spawned)
+    return {"natage": numbers, "fatage": f, "natmort": np.full(shape, M), "wstock": weight, "maturity": maturity}
+
+
+def per_recruit(tables, f, landed=1.0, years=slice(-5, None)):
+    """SSB and landings in kg, at this mean F of ages 4 to 7."""
+    recent = {name: values[years].mean(axis=0) for name, values in tables.items()}
+    rate = f * recent["fatage"] / recent["fatage"][2:6].mean()
+    z = rate + recent["natmort"]
+    alive = np.exp(z - np.cumsum(z))
+    alive[-1] /= 1 - np.exp(-z[-1])
+    caught = alive * rate / z * (1 - np.exp(-z))
+    return alive * recent["maturity"] @ recent["wstock"], caught * landed @ recent.get("wcatch", recent["wstock"])
+
+
+def fish_tables(seed, heritability=0.0, spread=0.11, drift=0.0, growth=0.0, condition=0.0, step=0.0, crowding=0.0):
+    """A model of weighted individuals under rising F, sampled with error. Also gives the true midpoint of each year.
+
+    Over the history, the reaction norm drifts by `drift` cm, and ln growth and ln condition change by `growth` and
+    `condition`. Halfway through, the survey's ogive takes a `step` in its log odds.
+    """
+    random, span = np.random.default_rng(seed), _SPINUP + len(YEARS)
+    pace, slope, age_then = random.uniform([11, -2, 4], [14, 0, 5.2])
+    midpoint = 5 + 0.86 * pace * age_then
+    genetic_sd, other_sd = spread * midpoint * np.sqrt([heritability, 1 - heritability])
+    steepness, gear = np.log(9) / random.uniform(6, 10), random.uniform(0.65, 0.85) * midpoint
+    elapsed = np.r_[np.zeros(_SPINUP), np.linspace(0, 1, len(YEARS))]
+    f = np.interp(elapsed, [0, 0.3], [0.25, random.uniform(0.7, 1)]) * np.exp(red_noise(random, 0.1, 0.5, span))
+    food = np.exp(red_noise(random, 0.05, 0.4, span) + growth * elapsed)
+    born = 1e4 * np.exp(red_noise(random, 0.4, 0.3, span))
+
+    age, shape = np.arange(_OLDEST + 1)[:, None], (_OLDEST + 1, _FISH)
+    count, length, gene, own, intake, mature = np.zeros((6, *shape))
+    seen = {name: [] for name in ("natage", "fatage", "wstock", "maturity")}
+    norms = []
+
+    def pooled(values):
+        return np.r_[values.sum(axis=1)[AGES[0] : AGES[-1]], values[AGES[-1] :].sum()]
+
+    for year in range(span):
+        norm = midpoint + slope * (age - age_then) + drift * elapsed[year] + gene + own
+        mature = np.maximum(mature, random.random(shape) < expit(steepness * (length - norm)) * (age > 0))
+        weight = 1e-5 * length**3 * np.exp(condition * elapsed[year])
+        gene[0] = random.normal(0, genetic_sd, _FISH)
+        if year >= _SPINUP:
+            eggs = (count * weight * mature).ravel()
+            parents = random.choice(gene.ravel(), (2, _FISH), p=eggs / eggs.sum())
+            gene[0] = parents.mean(axis=0) + gene[0] / 2**0.5
+        own[0], intake[0] = random.normal(0, other_sd, _FISH), pace * random.lognormal(0, 0.1, _FISH)
+        count[0], length[0], mature[0] = born[year] / _FISH, 5, 0
+        meal = food[year] * np.exp(-crowding * ((count * weight)[AGES[0] :].sum() / 2e4 - 1))
+        grown = (length + intake * meal) / (1.06 + 0.05 * mature)
+        left = count * np.exp(-(f[year] * expit(0.2 * ((length + grown) / 2 - gear)) + M) * (age >= AGES[0]))
+        if year >= _SPINUP:
+            numbers = pooled(count)
+            observed = numbers, np.log(numbers / pooled(left)) - M, pooled(count * weight), pooled(count * mature)
+            for (name, rows), row in zip(seen.items(), observed, strict=True):
+                rows.append(row / numbers if name in ("wstock", "maturity") else row)
+            norms.append(midpoint + drift * elapsed[year] + gene[round(age_then)].mean())
+        count, length, gene, own, intake, mature = np.roll([left, grown, gene, own, intake, mature], 1, axis=1)
+        count[0] = 0
+
+    tables = {name: np.array(rows) for name, rows in seen.items()}
+    error = random.normal(0, 0.15, len(YEARS)) + step * (elapsed[_SPINUP:] > 0.5)
+    maturity = random.binomial(200, expit(logit(tables.pop("maturity").clip(1e-4, 1 - 1e-4)) + error[:, None])) / 200
+    tables = {name: values * random.lognormal(0, 0.05, values.shape) for name, values in tables.items()}
+    return tables | {"maturity": maturity, "natmort": np.full(maturity.shape, M)}, np.array(norms)

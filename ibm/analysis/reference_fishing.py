@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -45,12 +46,13 @@ _POINTS = {
     "msy": "highest mean catch",
     **_with_interval("f_precautionary", "highest F whose prob3 is within the limit on risk"),
     "prob3_at_f_msy": "prob3 at F_MSY",
+    "msy_median": "median yearly catch at F_MSY",
 }
 _SHIFTS = {
     **_with_interval("f_msy_shift", "F_MSY with evolution, less without"),
     **_with_interval("f_precautionary_shift", "precautionary F with evolution, less without"),
 }
-_UNITS = {"msy": "kg", "prob3_at_f_msy": "1"}
+_UNITS = {"msy": "kg", "msy_median": "kg", "prob3_at_f_msy": "1"}
 
 
 def reference_points(
@@ -64,7 +66,8 @@ def reference_points(
     """F_MSY and the highest precautionary F, over the other swept dimensions and `period`: "early" and "late".
 
     Each F is in the terms of the swept key, which `over` names if there are several. `f_msy` gives the highest mean
-    catch, `msy`; from `f_lower` to `f_upper` the catch is within 5% of that. Each is NaN if it lies beyond the sweep.
+    catch, `msy`; from `f_lower` to `f_upper` the catch is within 5% of that. `msy_median` is the median of the yearly
+    catches at `f_msy`. Each is NaN if it lies beyond the sweep.
     With a limit on SSB (kg; by default the study's), `f_precautionary` is the highest F whose prob3 is at most
     `max_risk`: inf if even the highest swept F is, and -inf if none is. `f_msy_shift` and `f_precautionary_shift` are
     the values with evolution, less those without. These four have `_low` and `_high`. `catch`, `prob1`, `prob2` and
@@ -86,17 +89,17 @@ def reference_points(
             return runs.expand_dims("stock")
         return runs.sortby("evolution", ascending=False).rename(evolution="stock")
 
-    def ssb_of(cell: int, years: NDArray[np.bool_]) -> Numbers:
+    def yearly(name: str, cell: int, years: NDArray[np.bool_]) -> Numbers:
         """[replicate, rate, year], for the cell of this number and the others of its sweep over F."""
         place = dict(zip(cells.dims, np.unravel_index(cell, cells.shape), strict=True))
         return (
-            results["ssb"].variable.isel({**place, "year": years}).compute().transpose("replicate", over, "year").values
+            results[name].variable.isel({**place, "year": years}).compute().transpose("replicate", over, "year").values
         )
 
     first = results["status"].isel({over: 0, "replicate": 0}, drop=True).reset_coords(drop=True)
     cells = first.copy(data=np.arange(first.size).reshape(first.shape))
     points, shifts = xr.apply_ufunc(
-        partial(_points, results[over].values.astype(float), limit, max_risk, ssb_of),
+        partial(_points, results[over].values.astype(float), limit, max_risk, yearly),
         *(by_stock(catch), by_stock(cells), periods, whole, has_risk),
         input_core_dims=[["stock", "replicate", over], ["stock"], ["year"], ["replicate"], []],
         output_core_dims=[["stock", "point"], ["shift"]],
@@ -140,18 +143,18 @@ def _points(
     rates: Numbers,
     limit: float | None,
     max_risk: float,
-    ssb_of: Callable[..., Numbers],
+    yearly: Callable[..., Numbers],
     catch: Numbers,
     cells: Numbers,
     *flags: Numbers,
 ) -> tuple[Numbers, Numbers]:
-    """For one period. `catch` is [stock, replicate, rate], and `cells` has each stock's number for `ssb_of`.
+    """For one period. `catch` is [stock, replicate, rate], and `cells` has each stock's number for `yearly`.
 
     An evolving stock comes first.
     """
-    years, whole, has_risk = flags
+    years, whole, has_risk = (flag.astype(bool) for flag in map(np.asarray, flags))
     points, shifts = np.full((len(catch), len(_POINTS)), np.nan), np.full((2, 3), np.nan)
-    catch, runs = catch[:, whole.astype(bool)], int(whole.sum())
+    catch, runs = catch[:, whole], int(whole.sum())
     if not runs or np.isnan(catch).any():
         return points, shifts.ravel()
     means = likely_means(catch)
@@ -160,11 +163,14 @@ def _points(
     for stock, point in enumerate(points):
         point[:3] = widened(f_msy[stock], abs(doubts[stock]))
         point[3:6] = *_pretty_good(rates, means[stock, 0], msy[stock, 0], point[0]), msy[stock, 0]
+        if np.isfinite(point[0]):
+            medians = np.nanmedian(yearly("catch", cells[stock], years)[whole], axis=(0, 2))
+            point[-1] = _spline(rates, medians)(point[0])
     shifts[0] = widened(f_msy[0] - f_msy[-1], np.hypot(doubts[0], doubts[-1]))
     if limit is not None and has_risk:
-        risks = [RiskByF(rates, ssb_of(one, years.astype(bool))[whole.astype(bool)], limit, max_risk) for one in cells]
+        risks = [RiskByF(rates, yearly("ssb", one, years)[whole], limit, max_risk) for one in cells]
         for risk, point in zip(risks, points, strict=True):
-            point[6:] = *risk.highest_f(), risk.at(point[0])
+            point[6:10] = *risk.highest_f(), risk.at(point[0])
         if len(risks) > 1 and np.isfinite(points[:, 6]).all():
             shifts[1, 0] = points[0, 6] - points[1, 6]
             if max_risk and runs >= replicates_to_resolve(max_risk):
@@ -174,13 +180,17 @@ def _points(
     return points, shifts.ravel()
 
 
+def _spline(rates: Numbers, catch: Numbers) -> Any:
+    from scipy.interpolate import CubicSpline  # slow to import, and most reports have no use for it
+
+    return CubicSpline(rates, catch)
+
+
 def _pretty_good(rates: Numbers, catch: Numbers, msy: float, f_msy: float) -> tuple[float, float]:
     """The nearest F on each side of F_MSY at which a spline through the mean catches falls to 95% of MSY."""
     if np.isnan(f_msy):
         return np.nan, np.nan
-    from scipy.interpolate import CubicSpline  # slow to import, and most reports have no use for it
-
-    crossings = CubicSpline(rates, catch).solve(PRETTY_GOOD * msy, extrapolate=False)
+    crossings = _spline(rates, catch).solve(PRETTY_GOOD * msy, extrapolate=False)
     return max(crossings[crossings < f_msy], default=np.nan), min(crossings[crossings > f_msy], default=np.nan)
 
 

@@ -1,4 +1,4 @@
-"""Replays a stock's assessed history, and asks whether evolution is needed to explain it."""
+"""Replays a stock's assessed history, measures the shift in its maturation, and writes a study of its future."""
 
 from ibm.hindcast.pipeline import Hindcast, hindcast
 

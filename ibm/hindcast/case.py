@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ibm.errors import UserError
+from ibm.hindcast.ogives import years_of_shift
 from ibm.readers import read_series
 from ibm.stock.averaging import mean_stock
 from ibm.stock.data import StockData, Values
@@ -26,17 +27,18 @@ from ibm.study.mistakes import Mistake, blaming
 from ibm.version import __version__
 
 FEWEST_YEARS = 10
-RECENT_YEARS = 5  # whose M, F and growth the future keeps
+RECENT_YEARS = 5
 _CARRIED_YEARS = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
+    origin: str  # the stock file, as messages name it
     stock: StockFile
     tables: Tables  # only for judging the result: a fit sees `seen`
     seen: Tables
     held_out: range = range(0)
-    driver: Values | None = None
+    drivers: tuple[tuple[str, Values], ...] = ()  # names, and values less their mean and over their SD
 
     @cached_property
     def is_held_out(self) -> Any:
@@ -55,14 +57,23 @@ class Case:
     def history(self) -> History:
         """An assessment with no plus group counts no older fish, so none live longer here."""
         max_age = longest_life(self.stock, self.means) if self.seen.plus_group else self.seen.ages[-1]
-        return History.of(self.seen, self.stock.length_weight.in_kg, self.stock.variation, max_age, self.driver)
+        years, moving = self.seen.years, years_of_shift(self.seen)
+        driver = self.drivers[0][1] if self.drivers else np.zeros(len(years))
+        elapsed = np.interp(years, [moving[0], moving[-1]], [0, 1])
+        return History.of(self.seen, self.stock.length_weight.in_kg, self.stock.variation, max_age, driver, elapsed)
+
+    @property
+    def biology_years(self) -> range:
+        """The years whose weights, ogive, M and pattern of F the future takes."""
+        stated = self.stock.advice.biology_years
+        return range(stated[0], stated[1] + 1) if stated else self.seen.years[-RECENT_YEARS:]
 
     @cached_property
     def fingerprint(self) -> str:
         """Of all that the results depend on."""
         settings = self.stock.model_dump_json(exclude={"files", "lowestoft"})
         digest = hashlib.sha256(f"{__version__} {settings} {self.held_out}".encode())
-        for part in (*vars(self.tables).values(), self.driver):
+        for part in (*vars(self.tables).values(), *(values for _, values in self.drivers)):
             digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
         return digest.hexdigest()
 
@@ -76,7 +87,7 @@ class Case:
 
 
 def read_case(source: str | Path | Mapping[str, Any], held_out: int | str | None) -> Case:
-    with blaming("the stock" if isinstance(source, Mapping) else str(source)):
+    with blaming(origin := "the stock" if isinstance(source, Mapping) else str(source)):
         stock, folder = read_stock_file(source)
         if stock.files is None:
             raise Mistake(("files",), "is missing. A hindcast needs tables by year and age, and [at_age] has no years.")
@@ -85,13 +96,16 @@ def read_case(source: str | Path | Mapping[str, Any], held_out: int | str | None
             raise Mistake((stock.files.table,), "a hindcast needs the assessment's numbers and F, or else catches.")
         if len(tables.years) < (least := max(FEWEST_YEARS, tables.ages[0] + 1)):
             raise Mistake((stock.files.table,), f"a hindcast needs {least} years, and has only {span(tables.years)}.")
-        driver = _driver(stock.driver, folder, tables.years) if stock.driver else None
+        drivers = tuple((one.name, _driver(one, folder, tables.years)) for one in stock.driver)
         unseen = _held_out(held_out, tables.years)
         seen = read_tables(stock.files, folder, unseen=unseen) if unseen else tables
-        case = Case(stock, tables, seen, unseen, driver)
+        case = Case(origin, stock, tables, seen, unseen, drivers)
         check_data(case.means)
         longest_life(stock, case.means)
         stock.advice.check_ages(tables.ages[0], tables.ages[-1])
+        stated = stock.advice.biology_years
+        if stated and not tables.years[0] <= stated[0] <= stated[1] <= tables.years[-1]:
+            raise Mistake(("advice", "biology_years"), f"must be a first and a last year in {span(tables.years)}.")
         return case
 
 
@@ -121,4 +135,4 @@ def _driver(driver: Driver, folder: Path, years: range) -> Values:
     values = np.array([series[year] for year in years])
     if np.ptp(values) == 0:
         raise Mistake(("driver", "file"), f"{driver.file} is the same in every year, so it can explain nothing.")
-    return values
+    return np.asarray((values - values.mean()) / values.std())

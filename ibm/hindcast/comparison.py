@@ -7,12 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from ibm.hindcast.case import Case
-from ibm.hindcast.evidence import root_mean_square
+from ibm.hindcast.ogives import half_mature, root_mean_square
 from ibm.kernels.densities.expectation import CATCH, MATURE, NUMBERS, SSB, WEIGHT
 from ibm.stock.data import Values, mean_over_years
 from ibm.stock.life import Life
 from ibm.stock.tables import Tables
-from ibm.stock.totals import yearly_totals
+from ibm.stock.totals import ssb_scale, yearly_totals
 
 VARIABLES = {"ssb": "log", "catch": "log", "weight": "log", "a50": "linear"}  # and the scale of their errors
 
@@ -25,17 +25,6 @@ class Course:
     catch: Values
     weight: Values  # by age too
     a50: Values
-
-
-def half_mature(maturity: Values, ages: range) -> Values:
-    """Where each ogive first reaches a half, on a straight line from the age before."""
-    found = np.full(len(maturity), np.nan)
-    for year, ogive in enumerate(maturity):
-        known = np.flatnonzero(~np.isnan(ogive))
-        if known.size and (upper := np.argmax(ogive[known] >= 0.5)):
-            pair = known[upper - 1 : upper + 1]
-            found[year] = ages[0] + np.interp(0.5, ogive[pair], pair)
-    return found
 
 
 def observed_course(tables: Tables) -> Course:
@@ -53,8 +42,24 @@ def _course(case: Case, ssb: Values, catch: Values, numbers: Values, weight: Val
 
 def expected_course(case: Case, life: Life) -> Course:
     sums = case.history.sums(life)
-    totals = sums.sum(axis=1)
-    return _course(case, totals[:, SSB], totals[:, CATCH], *(sums[..., kind] for kind in (NUMBERS, WEIGHT, MATURE)))
+    ssb, caught = (
+        sums[..., SSB].sum(axis=1) * spawning_factor(case, life),
+        case.history.observed.pooled(sums[..., CATCH]),
+    )
+    if (share := case.seen.landed_share) is not None:
+        caught = caught * share
+    if case.seen.landed_weight is not None and case.seen.catch_weight is not None:
+        caught = caught * np.nan_to_num(case.seen.landed_weight / case.seen.catch_weight, nan=1)
+    return _course(case, ssb, caught.sum(axis=1), *(sums[..., kind] for kind in (NUMBERS, WEIGHT, MATURE)))
+
+
+def spawning_factor(case: Case, life: Life) -> float:
+    """Puts a fit's SSB on the assessment's scale, on which the mature fish of an age weigh no more than the rest."""
+    history, sums = case.history, case.history.sums(life)
+    f, m, f_before, m_before = np.moveaxis(history.rates, -1, 0)
+    mean_weight = sums[..., WEIGHT] / np.maximum(sums[..., NUMBERS], 1e-300)
+    as_assessed = (sums[..., MATURE] * mean_weight * np.exp(-f * f_before - m * m_before))[:, case.seen.ages[0] :]
+    return ssb_scale(case.seen) * float(as_assessed.sum() / sums[..., SSB].sum())
 
 
 def simulated_course(case: Case, runs: xr.Dataset) -> Course:

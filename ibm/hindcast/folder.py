@@ -10,6 +10,7 @@ from ibm.errors import UserError
 from ibm.files import require_writable, write_whole, writing
 
 HISTORY, FUTURE, ERRORS, REPORT, STORE = "history.toml", "future.toml", "errors.csv", "report.html", "history.zarr"
+FORMAT = 2  # version 1 had no number in its ledger
 _KEPT = ".hindcast"
 
 
@@ -21,9 +22,15 @@ class Folder:
             ledger = dict(json.loads(self._ledger.read_text("utf-8")))
         except (OSError, ValueError, TypeError):
             ledger = {}
-        self._written: dict[str, str] = ledger if ledger.get("case") == fingerprint else {"case": fingerprint}
+        fresh = {"format": FORMAT, "case": fingerprint}
+        self._written: dict[str, object] = ledger if ledger.get("case") == fingerprint else fresh
         is_same = self._written is ledger
         found = [name for name in (HISTORY, FUTURE, ERRORS, REPORT, STORE) if os.path.lexists(path / name)]
+        if found and ledger and "format" not in ledger and not force:
+            raise UserError(
+                f"{path} holds the hindcast of an earlier release. Its studies still run and its store still opens. "
+                "This release fits and advises differently. Choose another folder, or pass --force to replace it."
+            )
         if found and not is_same and not force:
             raise UserError(
                 f"{path} holds {', '.join(found)}, not from these data and options. Choose another folder, or pass "

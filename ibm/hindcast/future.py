@@ -1,165 +1,184 @@
-"""The future that goes on from a history: a sweep over F, with all that is uncertain drawn for each replicate."""
-
-from dataclasses import replace
+"""The study of the future: the assessment's stock carried on, over a sweep of F."""
 
 import numpy as np
 
-from ibm.fishery.fleets import ByF
-from ibm.hindcast.case import RECENT_YEARS, Case
-from ibm.hindcast.cautions import mortality_cautions, recruitment_cautions, start_cautions
-from ibm.hindcast.findings import Findings
-from ibm.hindcast.fits import Fits
-from ibm.hindcast.recruitment import Recruitment, assessed_ssb, on_the_curves
+from ibm.hindcast.case import Case
+from ibm.hindcast.cautions import future_cautions
+from ibm.hindcast.crowding import GrowthYears, on_crowding
+from ibm.hindcast.ogives import half_mature
+from ibm.hindcast.present import Present, survivors
+from ibm.hindcast.recruitment import Recruitment, on_the_curves, on_the_limit, recruitment_cautions
+from ibm.hindcast.sizing import sizes_of
 from ibm.hindcast.stock_recruit import Curve
-from ibm.hindcast.studies import PAST, driver, fitted_life, founded_stock, mean_f, year_by_year
-from ibm.kernels.densities.expectation import MATURE, NUMBERS, SELECTED, WEIGHT
-from ibm.stock.averaging import mean_stock
-from ibm.stock.data import StockData, Values
-from ibm.stock.draft import FLEET, Draft, mean_rates, rounded
+from ibm.hindcast.studies import mean_f, put_driver, put_gear
+from ibm.kernels.densities.expectation import NUMBERS, WEIGHT
+from ibm.stock.corrections import put_gear_correction, put_sorting, put_ssb_scale
+from ibm.stock.data import Values
+from ibm.stock.draft import FLEET, Draft, by_age, fitted_stock, mean_rates, report_f_over, rounded
 from ibm.stock.life import TRAITS, Life
 from ibm.stock.reading.findings import span
-from ibm.stock.study_file import availability
-from ibm.study.keys import look_up, split
+from ibm.stock.totals import yearly_totals
 
-FUTURE_YEARS = 50
 REPLICATES = 120
-_SPAWNERS, _INDIVIDUALS = 1_000, (30_000, 150_000)  # simulated: wanted in the leanest year, and allowed in the richest
-_F_STEPS = (0, 1, 2, 3, 4, 5, 6, 8, 10, 13)
-_STEPS_TO_GOOD_YIELD = 2.5  # by a first guess; F_MSY is then usually near the fourth
-_ROUND_STEPS = np.array([0.01, 0.02, 0.03, 0.04, 0.05, 0.06, 0.08, 0.1, 0.15, 0.2, 0.25])
-# Heritability is drawn from this many times less to as many times more: if it is assumed, and if it is fitted.
-_ASSUMED_DOUBT, _FITTED_DOUBT = 2.0, 1.5
+# ICES's usual advice error: the SD of the yearly innovation in ln F, and its autocorrelation.
+F_CV, F_PHI = 0.212, 0.423
+_PHASE = "phase.future"
 
 
-def future_study(fits: Fits, findings: Findings, recruitment: Recruitment) -> Draft:
-    """The history is replayed unrecorded, under the fit that the data support."""
-    case, evolved = fits.case, bool(fits.needs_evolution)
-    life, years = fits.of(evolved).life, case.seen.years
-    recent = mean_stock(case.seen.during(years[-RECENT_YEARS:]))
-    draft = fitted_life(case, life)
+def future_study(case: Case, present: Present, recruitment: Recruitment, growth: GrowthYears, driven: Life) -> Draft:
+    """`driven` is the fit that holds the effects of the stock file's driver."""
+    stock, data, life = case.stock, present.data, present.life
+    draft = fitted_stock(stock, data, life)
     draft.put("replicates", REPLICATES)
-    draft.put("record", ["fbar_ices"])
-    draft.put("first_year", years.stop, "given: the year after the assessment's last")
-    draft.put("schedule", ["history", "future"])
-    draft.assume("without_evolution.inheritance", "frozen", "genotypes stay as they are when the history ends")
-    draft.assume("without_evolution.from_phase", "future")
-    founded_stock(draft, case, life, _SPAWNERS, _INDIVIDUALS)
-    draft.put("phase.history.recorded", False)
-    for table in ("growth", "recruitment"):
-        draft.assume(f"phase.history.{table}.year_sd", 0, "the history's good and bad years are known")
-    if not evolved:
-        draft.assume("phase.history.inheritance", "founders", "the history is that of the fit with plasticity alone")
-    year_by_year(draft, case, life, PAST)
-    _shield_the_past(draft, case)
-    _heritability(draft, evolved)
-    draft.cautions += [*case.seen.cautions, *findings.cautions[evolved], *start_cautions(fits, _ASSUMED_DOUBT)]
-    draft.cautions += mortality_cautions(case.seen)
-    _environment(draft, case, life, recent)
-    _fishery(draft, case, life, recent, recruitment.fit.draws)
-    _recruitment(draft, case, recruitment)
-    _limit(draft, case, life)
+    draft.put("record", ["fbar_ices", "maturity_ogive"])
+    draft.put("first_year", case.seen.years.stop, "given: the year after the assessment's last")
+    draft.put("schedule", ["future"])
+    draft.assume("without_evolution.inheritance", "founders", "every year class is like today's fish")
+    _biology(draft, case, present)
+    pattern = _fishery(draft, case, present)
+    _recruitment(draft, case, recruitment, present.eggs_per_kg)
+    if stock.advice.ssb_limit is None and recruitment.has_clear_breakpoint:
+        draft.estimate("ssb_limit", rounded(recruitment.breakpoint.value, 3), "the breakpoint of recruits on SSB")
+    _design(draft, case, present, pattern, recruitment)
+    _environment(draft, case, growth, driven, _founders(draft, case, present, recruitment))
+    _heritability(draft, case)
+    _observed_range(draft, case)
+    draft.put("notes.biology", _on_biology(case))
+    draft.put("notes.recruitment", on_the_curves(recruitment))
+    draft.put("notes.ssb_limit", on_the_limit(case, recruitment))
+    draft.put("notes.crowding", on_crowding(case, growth))
+    draft.cautions += [*case.seen.cautions, *future_cautions(case)]
+    draft.cautions += recruitment_cautions(recruitment.fit, present.eggs_per_kg)
     return draft
 
 
-def _shield_the_past(draft: Draft, case: Case) -> None:
-    """A rule, a gear or a warming that is set for the whole study would otherwise rewrite the history."""
-    stated = look_up(draft.document, split(FLEET)) | look_up(draft.document, split(PAST + FLEET))
-    usual = {word: field.default for word, field in ByF.model_fields.items() if word not in stated}
-    keys = {f"{FLEET}.{word}": False if value is None else value for word, value in usual.items()}
-    keys |= {f"{FLEET}.selectivity.{word}": value for word, value in stated["selectivity"].items()}
-    keys |= {f"{table}.temperature": 0 for table in ("mortality", *("growth", "maturation") * (case.driver is None))}
-    for key, value in keys.items():
-        draft.assume(PAST + key, value, "as in the history, whatever is set for the future")
-
-
-def _heritability(draft: Draft, evolved: bool) -> None:
-    """The genetic CV goes with it, so that fish vary as much as was fitted: CV / sqrt(heritability) stays."""
-    doubt = _FITTED_DOUBT if evolved else _ASSUMED_DOUBT
-    why = "about as far as fits to made-up histories miss" if evolved else "no assessment measures it"
-    for trait in TRAITS:
-        key, stated = f"trait.{trait}.heritability", draft.document["trait"][trait]
-        ends = np.minimum(stated["heritability"] * np.array([1 / doubt, doubt]), 1)
-        cvs = np.minimum(stated["cv"] * np.sqrt(ends / stated["heritability"]), 1)
-        if cvs[0] < cvs[1]:
-            draft.draw(key, _on_a_log_scale(ends), f"assumed: {why}")
-            draft.draw(f"trait.{trait}.cv", _on_a_log_scale(cvs) | {"with": key}, "so that fish vary as fitted")
-
-
-def _on_a_log_scale(ends: Values) -> dict[str, object]:
-    return dict(zip(("from", "to"), rounded(ends), strict=True)) | {"scale": "log"}
-
-
-def _environment(draft: Draft, case: Case, life: Life, recent: StockData) -> None:
-    years, good_years = span(case.seen.years[-RECENT_YEARS:]), np.array(life.good_years)
-    draft.assume("phase.future.years", FUTURE_YEARS)
-    mean_rates(draft, recent)
-    draft.assume("growth.environment", float(np.exp(good_years[-RECENT_YEARS:]).mean()), f"as in {years}")
-    draft.estimate("growth.year_sd", float(good_years.std(ddof=1)), "the history's good and bad years")
-    driver(draft, case, rounded(case.history.driver[-RECENT_YEARS:].mean()), "", f", mean of {years}")
-
-
-def _fishery(draft: Draft, case: Case, life: Life, recent: StockData, curves: list[Curve]) -> None:
-    assert recent.f is not None
-    # A fishery that has been closed has no recent pattern.
-    fished, at = recent if recent.f.any() else case.means, f"phase.future.{FLEET}"
-    assert fished.f is not None
-    sums = case.history.observed.pooled(case.history.sums(life))[-RECENT_YEARS:].sum(axis=0)
-    f, origin = max(float(mean_f(draft, fished.f, case.seen.ages)), 1e-3), fished.origin["f"]
-    means = sums / np.maximum(sums[:, [NUMBERS]], 1e-300)
-    table = availability(fished.f / f, means[:, SELECTED], fished)
-    draft.put(f"{at}.availability", table, f"estimated from {origin}: what the gear does not explain")
-    draft.assume(f"{FLEET}.f_measure", "fbar_ices", "F is a mean over ages, as in an assessment")
-    draft.estimate(f"{at}.f", rounded(f, 2), f"{origin}; the sweep replaces it")
-    as_fitted = replace(recent, weight=means[:, WEIGHT], maturity=means[:, MATURE])  # the tables' may be held out
-    guess = _lowest_f_of_good_yield(as_fitted, fished.f / f, curves, draft.document["max_age"])
-    step = float(_ROUND_STEPS[np.argmin(abs(np.log(_STEPS_TO_GOOD_YIELD * _ROUND_STEPS / guess)))])
-    draft.put("sweep", {f"{at}.f": [round(step * steps, 2) for steps in _F_STEPS]})
-    draft.put("sweep.evolution", [True, False])
-
-
-def _lowest_f_of_good_yield(recent: StockData, pattern: Values, curves: list[Curve], max_age: int) -> float:
-    """95% of the most, by the yield for each recruit. Unlike F_MSY, it holds still where the curve is flat."""
-    ages, rates = np.arange(recent.ages[0], max_age + 1), np.geomspace(0.02, 1, 50)
-    weight, maturity, m, pattern = (
-        np.interp(ages, recent.ages, values)
-        for values in (recent.weight, recent.maturity, recent.natural_mortality, pattern)
+def _on_biology(case: Case) -> str:
+    seen = case.seen
+    scale = f"that of {seen.origin['ssb']}" if seen.ssb is not None else "numbers times weight times maturity"
+    landings = f"Yield is landings, by {seen.origin['landed_share']}." if seen.landed_share is not None else None
+    return (
+        f"The stock starts from the survivors of the assessment's numbers of {seen.years[-1]}. Without evolution it "
+        f"keeps the weights, maturity, M and pattern of F of {span(case.biology_years)}. The scale of SSB is {scale}. "
+        + (landings or "The tables show no discards, so the whole catch counts as landings.")
     )
-    z = rates[:, None] * pattern + m + 1e-9
-    mass = weight * np.exp(z - np.cumsum(z, axis=1))
-    recruits = np.mean([curve.steady_recruits(mass @ maturity + 1e-300) for curve in curves], axis=0)
-    yields = (mass * (1 - m / z) * -np.expm1(-z)).sum(axis=1) * recruits
-    return float(rates[np.argmax(yields >= 0.95 * yields.max())])
 
 
-def _recruitment(draft: Draft, case: Case, recruitment: Recruitment) -> None:
-    fit, eggs = recruitment.fit, recruitment.eggs_per_kg
+def _biology(draft: Draft, case: Case, present: Present) -> None:
+    data, life = present.data, present.life
+    if not data.plus_group:
+        draft.assume("max_age", present.steady.max_age, "the assessment has no plus group, and counts no older fish")
+    elif case.stock.max_age is None:
+        draft.assume("max_age", present.steady.max_age, "hardly a fish of the plus group would live longer")
+    mean_rates(draft, data)
+    shifts = np.array(life.maturation_correction)
+    source = f"estimated from {data.origin['maturity']}: what the reaction norm does not explain"
+    draft.put("maturation.correction", by_age(shifts, range(len(shifts))), source)
+    put_ssb_scale(draft, data, life)
+    if case.stock.recruitment.extra_year:
+        order = [process for process in draft.document["order"] if process != "birth"]
+        draft.put("order", [*order, "birth"], "given: fish are of age 0 in the year after their spawning")
 
+
+def _fishery(draft: Draft, case: Case, present: Present) -> Values:
+    """Returns the F of each assessed age at a mean F of 1."""
+    data, life = present.data, present.life
+    assert data.f is not None and case.means.f is not None
+    report_f_over(draft, case.stock, case.seen.ages, case.means.f)
+    f = max(float(mean_f(draft, data.f, case.seen.ages)), 1e-3)
+    put_gear(draft, case, life, data.origin["f"])
+    put_gear_correction(draft, data, data.f / f, present.steady.observed.pooled(present.sums[None])[0])
+    put_sorting(draft, data, present.steady, life)
+    draft.assume(f"{FLEET}.f_measure", "fbar_ices", "F is a mean over ages, as in an assessment")
+    draft.estimate(f"{_PHASE}.{FLEET}.f", rounded(f, 2), f"{data.origin['f']}; the sweep replaces it")
+    error = f"ICES's usual advice error, with an Fcv of {F_CV} and an Fphi of {F_PHI}"
+    draft.assume(f"{FLEET}.assessment_sd", F_CV / (1 - F_PHI**2) ** 0.5, error)
+    draft.assume(f"{FLEET}.assessment_autocorrelation", F_PHI, error)
+    draft.assume(f"{FLEET}.assessment_error_in", "f", "as in EqSim")
+    return data.f / f
+
+
+def _recruitment(draft: Draft, case: Case, recruitment: Recruitment, eggs: float) -> None:
     def keys_of(curve: Curve) -> dict[str, object]:
         numbers = {"alpha": curve.alpha / eggs, "beta": curve.beta / eggs, "year_sd": curve.year_sd}
         numbers |= {"autocorrelation": curve.autocorrelation}
         return {"recruitment.law": curve.law} | {f"recruitment.{word}": rounded(one) for word, one in numbers.items()}
 
-    origin = "estimated from the assessment's SSB and recruits"
+    fit = recruitment.fit
+    origin = f"estimated from the assessment's year classes of {span(fit.pairs.years)}"
     for key, value in keys_of(fit.best).items():
-        draft.put(key, value, f"{origin}: the likeliest, which the draws replace")
+        draft.put(key, value, f"{origin}: the best curve, which the draws replace")
     draft.assume("recruitment.spawn", "eggs", f"a kg of the assessment's recent SSB lays {eggs:.4g} of them")
     keys = list(keys_of(fit.best))
     if case.stock.recruitment.year_sd is not None:
         draft.put("recruitment.year_sd", case.stock.recruitment.year_sd, "given")
         keys.remove("recruitment.year_sd")
     rows = [[keys_of(curve)[key] for key in keys] for curve in fit.draws]
-    draft.draw("curves", {"keys": keys, "rows": rows}, f"{origin}: each curve as often as it is likely")
-    draft.notes.append(on_the_curves(fit))
-    draft.cautions += recruitment_cautions(fit, eggs, case.seen.from_vpa)
+    draft.draw("curves", {"keys": keys, "rows": rows}, f"{origin}: the best curve of each bootstrap sample")
 
 
-def _limit(draft: Draft, case: Case, life: Life) -> None:
-    if case.stock.advice.ssb_limit is None:
-        ssb = assessed_ssb(case, life)
-        lowest = int(np.argmin(np.where(ssb > 0, ssb, np.inf)))
-        limit, year = rounded(float(ssb[lowest]), 3), case.seen.years[lowest]
-        draft.assume("ssb_limit", limit, f"the lowest assessed SSB, that of {year}")
-        draft.cautions.append(
-            f"The hindcast's `ssb_limit` is assumed: it is the lowest assessed SSB, {limit / 1e3:,.0f} t in {year}, "
-            "and recruitment may suffer well above that. State your own as `advice.ssb_limit` in the stock file."
-        )
+def _design(draft: Draft, case: Case, present: Present, pattern: Values, recruitment: Recruitment) -> None:
+    sizes = sizes_of(present, pattern, recruitment.fit.draws, draft.document.get("ssb_limit"))
+    draft.assume(f"{_PHASE}.years", sizes.years, "so that the stock has settled before the last 20")
+    living = f"about {rounded(float(sizes.individuals), 2):,.0f} individuals live at F_MSY"
+    draft.assume("superindividual", rounded(sizes.superindividual, 2), living)
+    sweep: dict[str, object] = {f"{_PHASE}.{FLEET}.f": sizes.rates}
+    if (trigger := case.stock.advice.b_trigger) is not None:  # ICES finds F_MSY without it, and judges risk with it
+        sweep[f"{_PHASE}.{FLEET}.b_trigger"] = [0, trigger]
+    draft.put("sweep", sweep | {"evolution": [True, False]})
+
+
+def _founders(draft: Draft, case: Case, present: Present, recruitment: Recruitment) -> float:
+    """Returns their biomass, in kg."""
+    seen, extra_year = case.seen, case.stock.recruitment.extra_year
+    first, ssb = 0 if extra_year else 1, yearly_totals(seen)["ssb"]
+    # The year classes that the assessment has yet to see are the curves' mean at the SSB that spawned them.
+    unseen = recruitment.fit.mean_at(ssb[::-1][: seen.ages[0] + extra_year])
+    numbers, ages = np.r_[unseen, survivors(case)], slice(first, seen.ages.stop)
+    lengths, mature = (values[ages] for values in present.founders())
+    source = f"estimated from {seen.origin['numbers']}: the survivors of {seen.years[-1]}"
+    draft.assume("founders.source", "at_age")
+    draft.assume("founders.age", first, "the first year's spawning gives the next year class")
+    draft.put("founders.numbers", rounded(numbers, 6), source + ", and the curves' mean recruits" * bool(unseen.size))
+    draft.estimate("founders.lengths", lengths, present.data.origin["weight"])
+    draft.estimate("founders.mature", mature, f"{present.data.origin['maturity']}: before the first year's maturation")
+    return float(numbers @ (present.sums[ages, WEIGHT] / present.sums[ages, NUMBERS]))
+
+
+def _environment(draft: Draft, case: Case, growth: GrowthYears, driven: Life, biomass: float) -> None:
+    """Growth and maturation are those of the recent years at today's biomass and at those years' driver."""
+    weights, rate = case.seen.origin["weight"], 0.0
+    draft.estimate("growth.year_sd", growth.year_sd, f"{weights}: the changes from year to year")
+    if case.stock.advice.crowding and growth.crowding and growth.crowding.value > 0:
+        draft.estimate("crowding.rate", rate := growth.crowding.value / growth.mean_biomass, weights)
+        draft.assume("growth.environment", float(np.exp(rate * biomass)), "it makes up for today's crowding")
+    else:
+        draft.assume("crowding.rate", rate, "none, as in an assessment's forecast")
+    put_driver(draft, case, driven, 0.0, f"in SDs from its mean of {span(case.biology_years)}")
+
+
+def _heritability(draft: Draft, case: Case) -> None:
+    """The genetic CV goes with it, so that fish vary as much in every replicate."""
+    variation = case.stock.variation
+    ends = np.array(variation.plausible_heritabilities)
+    for trait in TRAITS if ends[0] < ends[1] else ():
+        key, cvs = f"trait.{trait}.heritability", variation.expressed_cv * np.sqrt(ends)
+        draft.draw(key, _on_a_log_scale(ends), "assumed: no assessment measures it")
+        draft.draw(f"trait.{trait}.cv", _on_a_log_scale(cvs) | {"with": key}, "so that fish vary as much as today")
+
+
+def _on_a_log_scale(ends: Values) -> dict[str, object]:
+    return dict(zip(("from", "to"), rounded(ends), strict=True)) | {"scale": "log"}
+
+
+def _observed_range(draft: Draft, case: Case) -> None:
+    seen = case.seen
+    assert seen.f is not None
+    from_none = np.column_stack([np.where(np.isnan(seen.maturity).all(axis=1), np.nan, 0), seen.maturity])
+    observed = {
+        "a50": half_mature(from_none, range(seen.ages.start - 1, seen.ages.stop)),
+        "ssb": yearly_totals(seen)["ssb"][~case.is_held_out],
+        "fbar_ices": np.r_[0, mean_f(draft, seen.f, seen.ages)],
+    }
+    for name, values in observed.items():
+        ends = rounded(np.array([np.nanmin(values), np.nanmax(values)]), 3)
+        draft.put(f"observed_range.{name}", ends, f"given: the tables of {span(seen.years)}")

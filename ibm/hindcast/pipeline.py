@@ -10,15 +10,18 @@ from ibm.analysis.cautions.results import cautions_in
 from ibm.api import run
 from ibm.hindcast.case import Case, read_case
 from ibm.hindcast.comparison import Course, errors, observed_course, simulated_course
-from ibm.hindcast.findings import Findings, findings_of
+from ibm.hindcast.crowding import growth_years
 from ibm.hindcast.fits import Fits
 from ibm.hindcast.folder import ERRORS, FUTURE, HISTORY, STORE, Folder
 from ibm.hindcast.future import future_study
+from ibm.hindcast.present import present_of
 from ibm.hindcast.recruitment import recruitment_of
 from ibm.hindcast.stock_recruit import StockRecruit
 from ibm.hindcast.studies import history_study
+from ibm.hindcast.verdict import Verdict, verdict_of, what_is_given
 from ibm.paths import expand_home
 from ibm.runner.progress import for_python
+from ibm.study.mistakes import blaming
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +33,12 @@ class Hindcast:
     history: str  # the two study files
     future: str
     errors: "pd.DataFrame"  # as in errors.csv
-    needs_evolution: bool | None  # None where the tables are no evidence
+    # The change in the reaction norm's midpoint over the history, in cm, with its 95% interval. NaN without evidence.
+    norm_shift: float
+    norm_shift_low: float
+    norm_shift_high: float
+    fishing_shift_low: float  # the genetic change in it that the assessed fishing gives at plausible heritabilities
+    fishing_shift_high: float
     verdict: list[str]
     cautions: list[str]
     notes: list[str]  # how the tables were reconciled
@@ -43,10 +51,12 @@ class Workings:
 
     case: Case
     fits: Fits
-    findings: Findings
+    verdict: Verdict
     observed: Course
     simulated: dict[bool, Course]  # by `evolution`
     recruitment: StockRecruit
+    basis: list[str]  # what the future rests on
+    cautions_on_future: list[str]
 
 
 def hindcast(
@@ -57,7 +67,7 @@ def hindcast(
     workers: int | None = None,
     force: bool = False,
 ) -> Hindcast:
-    """Fits a stock's history with plasticity alone and with evolution too, and simulates both.
+    """Fits and simulates a stock's history, measures the shift in its maturation, and writes a study of its future.
 
     `held_out` is a number of last years, or a span such as "2008-2017", whose maturity is not seen. With a `folder`,
     the studies, the errors and the runs are kept there, and the same call resumes. `force` replaces what it holds.
@@ -68,15 +78,16 @@ def hindcast(
 def work_out(
     case: Case, path: str | Path | None, workers: int | None, force: bool, say: Callable[[str], None]
 ) -> tuple[Hindcast, Workings]:
+    with blaming(case.origin):
+        present = present_of(case)
+        recruitment = recruitment_of(case, present.unfished_ssb)
     folder = None if path is None else Folder(expand_home(path), case.fingerprint, force=force)
     fits = Fits(case, folder.kept if folder else None, say)
-    findings = findings_of(fits)
-    recruitment = recruitment_of(case, fits.of(bool(fits.needs_evolution)).life)
-    past, ahead = history_study(fits, findings), future_study(fits, findings, recruitment)
-    remarks = [findings.given, *findings.verdict, *case.notes]
-    history = past.text("A stock's history under two fits, written by `ibm hindcast`.", remarks)
-    heading = "A stock's future, which goes on from its history, written by `ibm hindcast`."
-    future = ahead.text(heading, [*remarks, *ahead.notes])
+    verdict, growth = verdict_of(case, fits.drifting.life), growth_years(case, fits.drifting.life)
+    paragraphs, ahead = verdict.paragraphs, future_study(case, present, recruitment, growth, fits.plastic.life)
+    heading = "A stock's history under two fits, written by `ibm hindcast`."
+    history = history_study(fits).text(heading, [what_is_given(case), *paragraphs, *case.notes])
+    future = ahead.text("A stock's future, which goes on from its assessment, written by `ibm hindcast`.", case.notes)
     if folder:
         folder.write(HISTORY, history)
         folder.write(FUTURE, future)
@@ -88,6 +99,8 @@ def work_out(
     table = errors(case, observed, simulated)
     if folder:
         folder.write(ERRORS, table.to_csv(index=False, lineterminator="\n"))
-    cautions = cautions_in(results)
-    found = Hindcast(history, future, table, fits.needs_evolution, findings.verdict, cautions, case.notes, results)
-    return found, Workings(case, fits, findings, observed, simulated, recruitment.fit)
+    shift = verdict.norm_shift
+    shifts = shift.value, shift.low, shift.high, *verdict.genes.by_fishing
+    found = Hindcast(history, future, table, *shifts, paragraphs, cautions_in(results), case.notes, results)
+    on_future = list(ahead.document["notes"].values()), ahead.cautions
+    return found, Workings(case, fits, verdict, observed, simulated, recruitment.fit, *on_future)

@@ -1,60 +1,125 @@
-"""A stock's own pairs of SSB and recruits, the curves through them, and what they leave open."""
+"""A stock's own pairs of SSB and recruits, the curves that its future takes, and its limit on SSB."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ibm.hindcast.case import RECENT_YEARS, Case
-from ibm.hindcast.comparison import observed_course
-from ibm.hindcast.stock_recruit import Pairs, StockRecruit, fit_curves
-from ibm.kernels.densities.expectation import GONADS, SSB
-from ibm.stock.data import Values
-from ibm.stock.draft import EGGS_PER_KG, longest_life
-from ibm.stock.life import Life
-from ibm.stock.replay import Steady
-from ibm.stock.stock_file import KnownFishery
+from ibm.hindcast.case import Case
+from ibm.hindcast.regimes import with_regimes
+from ibm.hindcast.regression import Estimate
+from ibm.hindcast.stock_recruit import LAWS, Pairs, StockRecruit, breakpoint_of, fit_curves, odds_of_depensation
+from ibm.stock.reading.findings import span
+from ibm.stock.totals import yearly_totals
+from ibm.stock.vpa import UNSURE_YEARS
+from ibm.study.mistakes import Mistake
 
-NAMES = {"beverton_holt": "Beverton-Holt", "ricker": "Ricker", "segmented": "segmented"}
-_HOW_CLEARLY = {0.75: "hardly choose", 0.95: "choose only weakly"}  # while the highest weight is below this
+_FEWEST_PAIRS = 5
+_STRONG_ODDS = 10
+_SPASMODIC = 1.5  # SD of ln recruits, at which one year class in 15 gives half the mean
 
 
 @dataclass(frozen=True)
 class Recruitment:
-    fit: StockRecruit  # in kg of the assessment's SSB
-    eggs_per_kg: float  # the model's eggs for each of those kg, in the last years
+    """SSB is in kg, on the assessment's scale."""
+
+    fit: StockRecruit
+    breakpoint: Estimate
+
+    @property
+    def has_clear_breakpoint(self) -> bool:
+        """Whether its whole interval lies inside the observed SSB."""
+        bends = self.fit.pairs.bends
+        return bool(bends[0] < self.breakpoint.low and self.breakpoint.high < bends[-1])
 
 
-def assessed_ssb(case: Case, life: Life) -> Values:
-    """By year. Where maturity is held out, the fit's stands in."""
-    assessed = observed_course(case.seen).ssb
-    return np.where(np.isnan(assessed), case.history.sums(life)[..., SSB].sum(axis=1), assessed)
+def pairs_of(case: Case) -> Pairs:
+    """Leaves out the years whose maturity is held out, and the last year classes of a VPA, which are guesses."""
+    seen, lag = case.seen, case.seen.ages[0] + case.stock.recruitment.extra_year
+    assert seen.numbers is not None
+    count = max(len(seen.years) - lag - UNSURE_YEARS * seen.from_vpa, 0)
+    ssb, recruits = yearly_totals(seen)["ssb"][:count], seen.numbers[lag : lag + count, 0]
+    is_pair = (ssb > 0) & (recruits > 0) & ~case.is_held_out[:count]
+    pairs = Pairs(np.array(seen.years)[:count][is_pair], ssb[is_pair], recruits[is_pair])
+    if len(pairs.years) < _FEWEST_PAIRS:
+        problem = f"a recruitment curve needs {_FEWEST_PAIRS} year classes whose SSB is known, and there are"
+        raise Mistake(("files",), f"{problem} {len(pairs.years)}.")
+    if stated := case.stock.advice.recruitment_years:
+        inside = pairs.within(range(stated[0], stated[1] + 1))
+        if len(inside.years) < _FEWEST_PAIRS:
+            problem = f"must hold {_FEWEST_PAIRS} or more of the assessed year classes, {span(pairs.years)}."
+            raise Mistake(("advice", "recruitment_years"), problem)
+        return inside
+    return with_regimes(pairs)
 
 
-def recruitment_of(case: Case, life: Life) -> Recruitment:
-    stock, history, ssb = case.stock, case.history, assessed_ssb(case, life)
-    eggs = EGGS_PER_KG * history.sums(life)[..., GONADS].sum(axis=1)
-    lately = np.flatnonzero(ssb > 0)[-2 * RECENT_YEARS :]
-    eggs_per_kg = float(eggs[lately].sum() / ssb[lately].sum())
-    assessed = np.arange(len(ssb)) < len(ssb) - case.seen.ages[0]
-    is_pair = assessed & (ssb > 0) & (history.newborns > 0)
-    pairs = Pairs(np.array(case.seen.years)[is_pair], ssb[is_pair], history.newborns[is_pair])
-    steady = Steady.of(case.means, KnownFishery(), history.weight, stock.variation, longest_life(stock, case.means))
-    unfished = EGGS_PER_KG * float(steady.unfished(life)[0][:, GONADS].sum()) / eggs_per_kg
-    return Recruitment(fit_curves(pairs, unfished, stock.recruitment.steepness, stock.recruitment.year_sd), eggs_per_kg)
+def laws_of(case: Case) -> list[str]:
+    """A steepness is that of a Beverton-Holt curve, so no other goes with it."""
+    stated = case.stock.advice.recruitment_laws
+    if case.stock.recruitment.steepness is None:
+        return [law for law in LAWS if law in (stated or LAWS)]
+    if stated and set(stated) != {"beverton_holt"}:
+        raise Mistake(("advice", "recruitment_laws"), "cannot go with `recruitment.steepness`, which is of one curve.")
+    return ["beverton_holt"]
 
 
-def on_the_curves(fit: StockRecruit) -> str:
+def recruitment_of(case: Case, unfished: float) -> Recruitment:
+    """`unfished` is the kg of SSB that a recruit gives without fishing."""
+    pairs, steepness = pairs_of(case), case.stock.recruitment.steepness
+    fit = fit_curves(pairs, laws_of(case), steepness and 4 * steepness / (1 - steepness) / unfished)
+    return Recruitment(fit, breakpoint_of(pairs))
+
+
+def tonnes(kg: float) -> str:
+    return f"{float(f'{kg / 1e3:.3g}'):,.10g} t"
+
+
+def on_the_curves(recruitment: Recruitment) -> str:
+    fit = recruitment.fit
     pairs, best = fit.pairs, fit.best
-    weights = ", ".join(f"{NAMES[law]} {weight:.0%}" for law, weight in fit.weights.items())
-    how = next((words for most, words in _HOW_CLEARLY.items() if fit.weights[best.law] < most), "choose clearly")
-    choice = f"{how} among the curves: their weights are {weights}"
-    if len(fit.weights) == 1:
-        choice = "are fitted by a Beverton-Holt curve alone, since its steepness is given"
-    odds = fit.odds_of_depensation
-    allee = "speak neither for nor against" if 1 / 3 < odds < 3 else "speak for" if odds > 1 else "speak against"
+    text = f"The recruitment curves are fitted to the {len(pairs.years)} year classes of {span(pairs.years)}"
+    if pairs.changes:
+        ratio = pairs.recruits / best.at(pairs.ssb)
+        text += (
+            f". Since {pairs.changes[-1]}, recruitment has been {1 / ratio[pairs.regimes[-2]].mean():.2g} times what "
+            "the same SSB gave before, and the future keeps this recent level. To choose the year classes yourself, "
+            "set `advice.recruitment_years`"
+        )
+    weights = ", ".join(f"{LAWS[law].name} {weight:.0%}" for law, weight in fit.weights.items())
     return (
-        f"The {len(pairs.ssb)} pairs of SSB and recruits {choice}. Around the {NAMES[best.law]} curve, ln recruits "
-        f"have an SD of {best.year_sd:.2f} and an autocorrelation of {best.autocorrelation:.2f}. The pairs {allee} an "
-        f"Allee effect, and the future has none. SSB has ranged from {pairs.ssb.min() / 1e3:,.0f} to "
-        f"{pairs.ssb.max() / 1e3:,.0f} t, and beyond that any curve is an assumption."
+        f"{text}. The replicates draw their curves in these shares: {weights}. Around the {LAWS[best.law].name} curve, "
+        f"ln recruits have an SD of {best.year_sd:.2f} and an autocorrelation of {best.autocorrelation:.2f}. SSB "
+        f"ranged from {tonnes(pairs.ssb.min())} to {tonnes(pairs.ssb.max())} in those years, and beyond that any curve "
+        "is an assumption."
     )
+
+
+def on_the_limit(case: Case, recruitment: Recruitment) -> str:
+    point, ssb = recruitment.breakpoint, recruitment.fit.pairs.ssb
+    interval = f"{tonnes(point.low)} to {tonnes(point.high)}"
+    if case.stock.advice.ssb_limit is not None:
+        return "The limit on SSB is the one that the stock file states."
+    if recruitment.has_clear_breakpoint:
+        return (
+            f"The limit on SSB is the breakpoint of a segmented regression of recruits on SSB, {tonnes(point.value)} "
+            f"(95% interval {interval}). To use your own B_lim, state `advice.ssb_limit` in the stock file."
+        )
+    ends = [end for end, is_met in (("lowest", point.low <= ssb.min()), ("highest", point.high >= ssb.max())) if is_met]
+    return (
+        "The stock file states no `advice.ssb_limit`, and the data do not show at what SSB recruitment starts to fall. "
+        f"The 95% interval of the breakpoint, {interval}, reaches the {' and the '.join(ends)} SSB of those years."
+    )
+
+
+def recruitment_cautions(fit: StockRecruit, eggs_per_kg: float) -> Iterator[str]:
+    if (sd := fit.best.year_sd) > _SPASMODIC:
+        yield (
+            f"Recruitment is spasmodic: the SD of its log is {sd:.1f}. Rare year classes give most of its mean, so "
+            "the mean landings are unsure even over many replicates."
+        )
+    if odds_of_depensation(fit.pairs, list(fit.curves)) > _STRONG_ODDS:
+        yield (
+            "The pairs of SSB and recruits speak strongly for an Allee effect, and the future has none, so its risk is "
+            f"too low. `recruitment.depensation = {fit.pairs.ssb.min() * eggs_per_kg:.2g}`, in eggs, halves "
+            "recruitment at the lowest SSB."
+        )

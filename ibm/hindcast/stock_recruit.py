@@ -1,28 +1,38 @@
-"""Curves through a stock's pairs of SSB and recruits, and how much weight the pairs give to each.
+"""Curves through a stock's pairs of SSB and recruits.
 
-ln R = ln curve(SSB) - sd^2 / 2 + an AR(1) error, so a curve is the mean. The posterior is worked out on a grid.
+A curve is the mean of recruitment, so it is fitted by the gamma deviance, which makes the mean of observed over
+expected exactly 1. Autocorrelation is measured around the fitted curve, so it cannot take the place of an SSB effect.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import logsumexp
+from scipy.special import fdtri
 
+from ibm.hindcast.regression import Estimate
 from ibm.stock.data import Values
-from ibm.stock.study_file import USUAL_STEEPNESS
 
 DRAWS = 200
-# R / (alpha S) as a function of beta S, and the most recruits as a multiple of alpha / beta.
-_LAWS: dict[str, tuple[Callable[[Values], Values], float]] = {
-    "beverton_holt": (lambda x: -np.log1p(x), 1.0),
-    "ricker": (lambda x: -x, float(np.exp(-1))),
-    "segmented": (lambda x: -np.log(np.maximum(x, 1)), 1.0),
+_BENDS = 120  # tried for each law
+_MOST_AUTOCORRELATION, _MOST_SD = 0.9, 3.0
+
+
+class Law(NamedTuple):
+    name: str
+    per_spawner: Callable[[Values], Values]  # R / (alpha S), as a function of beta S
+    bend: float  # beta S at the SSB where recruitment levels off, which must lie within the observed range
+    most: float  # the most recruits, as a multiple of alpha / beta
+    steady: Callable[[Values], Values]  # beta S at equilibrium, as a function of alpha times the SSB per recruit
+
+
+LAWS = {
+    "beverton_holt": Law("Beverton-Holt", lambda x: 1 / (1 + x), 4.0, 1.0, lambda surplus: surplus - 1),
+    "ricker": Law("Ricker", lambda x: np.exp(-x), 1.0, float(np.exp(-1)), np.log),
+    "segmented": Law("segmented", lambda x: 1 / np.maximum(x, 1), 1.0, 1.0, lambda surplus: surplus * (surplus > 1)),
 }
-# The logs of the slope at the origin and of the most recruits, each less its usual value. Their priors are N(0, 1).
-_SLOPES, _PEAKS = np.linspace(-4, 4, 81), np.linspace(-3.5, 3.5, 141)
-_AUTOCORRELATIONS, _SDS = np.linspace(-0.9, 0.9, 19), np.geomspace(0.05, 3, 42)  # each value as likely as the next
 
 
 @dataclass(frozen=True)
@@ -30,6 +40,39 @@ class Pairs:
     years: NDArray[np.int64]  # of spawning
     ssb: Values  # kg
     recruits: Values
+    changes: tuple[int, ...] = ()  # the first years of new regimes, each of which has its own level of recruitment
+
+    def within(self, years: range) -> Self:
+        chosen = np.isin(self.years, years)
+        return type(self)(self.years[chosen], self.ssb[chosen], self.recruits[chosen])
+
+    @property
+    def regimes(self) -> list[NDArray[np.bool_]]:
+        """For each regime in turn, which pairs belong to it."""
+        number = np.searchsorted(self.changes, self.years, side="right")
+        return [number == regime for regime in range(len(self.changes) + 1)]
+
+    @property
+    def recent(self) -> Self:
+        """The pairs of the last regime."""
+        return self.within(range(max(self.changes, default=self.years[0]), self.years[-1] + 1))
+
+    def misses(self, shapes: Values) -> Values:
+        """The log of the recruits over these shapes, less its mean in each regime. Pairs lie along the last axis."""
+        misses = np.log(self.recruits / shapes)
+        for regime in self.regimes:
+            misses[..., regime] -= misses[..., regime].mean(axis=-1, keepdims=True)
+        return np.asarray(misses)
+
+    @property
+    def bends(self) -> Values:
+        """The values of SSB at which a curve may level off."""
+        return np.geomspace(self.ssb.min(), self.ssb.max(), _BENDS)
+
+    def shapes(self, law: str, betas: Values | None = None) -> tuple[Values, Values]:
+        """The values of beta, and for each the recruits over alpha at every pair's SSB."""
+        betas = LAWS[law].bend / self.bends if betas is None else betas
+        return betas, np.maximum(self.ssb * LAWS[law].per_spawner(betas[:, None] * self.ssb), 1e-100)
 
 
 @dataclass(frozen=True)
@@ -41,112 +84,94 @@ class Curve:
     autocorrelation: float
 
     def at(self, ssb: Values) -> Values:
-        return np.asarray(self.alpha * ssb * np.exp(_LAWS[self.law][0](self.beta * ssb)))
+        return np.asarray(self.alpha * ssb * LAWS[self.law].per_spawner(self.beta * ssb))
 
     @property
     def most_recruits(self) -> float:
-        return self.alpha / self.beta * _LAWS[self.law][1]
+        return self.alpha / self.beta * LAWS[self.law].most
 
-    def steady_recruits(self, ssb_per_recruit: Values) -> Values:
-        """Where the curve meets the line of replacement."""
-        surplus = np.maximum(self.alpha * ssb_per_recruit, 1)
-        crowding = {"beverton_holt": surplus - 1, "ricker": np.log(surplus), "segmented": surplus * (surplus > 1)}
-        return np.asarray(crowding[self.law] / self.beta / ssb_per_recruit)
+    def steady_ssb(self, ssb_per_recruit: Values) -> Values:
+        """The SSB at which the curve meets the line of replacement."""
+        return np.asarray(LAWS[self.law].steady(np.maximum(self.alpha * ssb_per_recruit, 1)) / self.beta)
 
 
 @dataclass(frozen=True)
 class StockRecruit:
     pairs: Pairs
-    curves: dict[str, Curve]  # the likeliest of each law
-    weights: dict[str, float]  # the chance of each law, if all were as likely beforehand
-    draws: list[Curve]  # an even sample of the posterior
-    odds_of_depensation: float  # the Bayes factor for an Allee effect that halves recruitment at the lowest SSB
+    curves: dict[str, Curve]  # the best of each law
+    draws: list[Curve]  # the best of all laws, for each bootstrap sample of the pairs
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """The share of the bootstrap samples that each law fits best."""
+        return {law: sum(curve.law == law for curve in self.draws) / len(self.draws) for law in self.curves}
 
     @property
     def best(self) -> Curve:
         return self.curves[max(self.weights, key=self.weights.__getitem__)]
 
-    @property
-    def misses(self) -> Values:
-        """ln of the observed over the best curve's median, by year."""
-        return np.asarray(np.log(self.pairs.recruits / self.best.at(self.pairs.ssb)) + self.best.year_sd**2 / 2)
+    def mean_at(self, ssb: Values) -> Values:
+        return np.asarray(np.mean([curve.at(ssb) for curve in self.draws], axis=0))
 
 
-def fit_curves(pairs: Pairs, unfished: float, steepness: float | None, year_sd: float | None) -> StockRecruit:
-    """`unfished` is kg of SSB for each recruit. A given steepness is of a Beverton-Holt curve, so no other is tried."""
-    usual = steepness or USUAL_STEEPNESS
-    grid = _Grid(
-        4 * usual / (1 - usual) / unfished,
-        float(pairs.recruits.mean()),
-        np.zeros(1) if steepness else _SLOPES,
-        _SDS if year_sd is None else np.array([year_sd]),
-    )
-    laws = list(_LAWS)[: 1 if steepness else None]
-    evidence, with_depensation, curves, samples = {}, {}, {}, {}
+def fit_curves(pairs: Pairs, laws: Sequence[str], alpha: float | None = None) -> StockRecruit:
+    """All the pairs give the curves their shape, and those of the last regime give them their level.
+
+    A given `alpha` fixes the slope at the origin, and the curve may then level off at any SSB.
+    """
+    random, counts = np.random.default_rng(0), np.ones((1 + DRAWS, len(pairs.years)))
+    for regime in pairs.regimes:
+        counts[1:, regime] = random.multinomial(size := regime.sum(), np.full(size, 1 / size), DRAWS)
+    fitted, deviances = {}, []
     for law in laws:
-        with_depensation[law], _ = _normalised(grid.log_posterior(law, pairs, depensation=float(pairs.ssb.min())))
-        evidence[law], chances = _normalised(grid.log_posterior(law, pairs))
-        curves[law], samples[law] = grid.likeliest(law, chances), np.cumsum(chances)
-    whole = logsumexp(list(evidence.values()))
-    weights = {law: float(np.exp(evidence[law] - whole)) for law in laws}
-    draws, shares = [], (np.arange(DRAWS) + 0.5) / DRAWS
-    for law, before in zip(laws, np.cumsum([0, *weights.values()]), strict=False):
-        own = shares[(shares >= before) & (shares < before + weights[law])]
-        places = np.searchsorted(samples[law], (own - before) / weights[law] * samples[law][-1])
-        draws += [grid.curve(law, int(place)) for place in places]
-    odds = float(np.exp(min(logsumexp(list(with_depensation.values())) - whole, 700)))
-    return StockRecruit(pairs, curves, weights, draws, odds)
+        betas, shapes = pairs.shapes(law, np.geomspace(1e-3, 1e4, 2000) / pairs.ssb.mean() if alpha else None)
+        deviance = counts @ np.log(shapes).T  # [sample, beta]
+        for regime in pairs.regimes:
+            ratios = (counts * regime) @ (pairs.recruits / shapes).T / regime.sum()
+            alphas = np.full_like(ratios, alpha) if alpha and regime[-1] else ratios
+            deviance += regime.sum() * (ratios / alphas + np.log(alphas))
+        best = deviance.argmin(axis=1)
+        fitted[law] = np.take_along_axis(alphas, best[:, None], axis=1)[:, 0], betas[best], shapes[best]
+        deviances.append(deviance.min(axis=1))
+
+    def curve(law: str, sample: int) -> Curve:
+        alpha, beta, shape = (values[sample] for values in fitted[law])
+        misses = pairs.misses(shape)
+        sd = float(np.cov(misses, fweights=counts[sample].astype(int), ddof=len(pairs.regimes))) ** 0.5
+        return Curve(law, float(alpha), float(beta), min(sd, _MOST_SD), round(lag_one(misses), 2) + 0.0)
+
+    draws = [curve(laws[winner], sample) for sample, winner in enumerate(np.argmin(deviances, axis=0))][1:]
+    return StockRecruit(pairs, {law: curve(law, 0) for law in laws}, sorted(draws, key=lambda one: (one.law, one.beta)))
 
 
-def _normalised(logs: Values) -> tuple[float, Values]:
-    """The log of their sum, and the share of each. In place, since the grid is large."""
-    logs -= (highest := logs.max())
-    chances = np.exp(np.maximum(logs, -100, out=logs), out=logs)
-    chances /= (total := chances.sum())
-    return float(highest + np.log(total)), chances
+def lag_one(series: Values) -> float:
+    """The autocorrelation from one year to the next."""
+    centred = series - series.mean()
+    found = centred[1:] @ centred[:-1] / max(centred @ centred, 1e-12)
+    return float(np.clip(found, -_MOST_AUTOCORRELATION, _MOST_AUTOCORRELATION))
 
 
-@dataclass(frozen=True)
-class _Grid:
-    usual_slope: float
-    usual_peak: float
-    slopes: Values
-    sds: Values
+def _independent_pairs(misses: Values) -> float:
+    lasting = max(lag_one(misses), 0.0)
+    return len(misses) * (1 - lasting) / (1 + lasting)
 
-    def _parameters(self, law: str) -> tuple[Values, Values]:
-        """alpha and beta, by [peak, slope]."""
-        alpha = self.usual_slope * np.exp(self.slopes) * np.ones((len(_PEAKS), 1))
-        return alpha, alpha * _LAWS[law][1] / (self.usual_peak * np.exp(_PEAKS)[:, None])
 
-    def log_posterior(self, law: str, pairs: Pairs, depensation: float = 0.0) -> Values:
-        """By [peak, slope, autocorrelation, SD], but for a constant."""
-        alpha, beta = (values[..., None] for values in self._parameters(law))
-        spawning = pairs.ssb**2 / (pairs.ssb + depensation)
-        misses = np.log(pairs.recruits / (alpha * spawning)) - _LAWS[law][0](beta * pairs.ssb)
-        # Each error is Normal(carried * the error of the pair before, sd^2 * fresh). By [pair, autocorrelation]:
-        carried = np.vstack([0 * _AUTOCORRELATIONS, _AUTOCORRELATIONS ** np.diff(pairs.years)[:, None]])
-        fresh, before = 1 - carried**2, np.roll(misses, 1, axis=-1)
-        squares = misses**2 @ (1 / fresh) - (misses * before) @ (2 * carried / fresh) + before**2 @ (carried**2 / fresh)
-        sums = misses @ (1 / (1 + carried)) - before @ (carried / (1 + carried))
-        # An error is a miss plus sd^2 / 2, and its square is multiplied out. A given SD may be 0.
-        sds = np.maximum(self.sds, _SDS[0])
-        rest = np.log(fresh).sum(axis=0)[:, None] + ((1 - carried) / (1 + carried)).sum(axis=0)[:, None] * sds**2 / 4
-        posterior: Values = squares[..., None] / (-2 * sds**2)
-        posterior -= (sums + (_PEAKS[:, None] ** 2 + self.slopes**2)[..., None])[..., None] / 2
-        posterior -= rest / 2 + len(pairs.years) * np.log(sds)
-        return posterior
+def breakpoint_of(pairs: Pairs) -> Estimate:
+    """The breakpoint of a segmented regression of ln recruits, in kg, with its profile interval.
 
-    def curve(self, law: str, place: int) -> Curve:
-        shape = len(_PEAKS), len(self.slopes), len(_AUTOCORRELATIONS), len(self.sds)
-        peak, slope, autocorrelation, sd = np.unravel_index(place, shape)
-        alpha, beta = (float(values[peak, slope]) for values in self._parameters(law))
-        return Curve(law, alpha, beta, float(self.sds[sd]), round(float(_AUTOCORRELATIONS[autocorrelation]), 1) + 0.0)
+    An end of the interval is the lowest or the highest observed SSB wherever the pairs do not bound it.
+    """
+    misses = pairs.misses(pairs.shapes("segmented")[1])
+    squares = misses.var(axis=1)
+    freedom = max(_independent_pairs(misses[best := squares.argmin()]) - 2, 1.0)
+    plausible = pairs.bends[squares <= squares[best] * (1 + fdtri(1, freedom, 0.95) / freedom)]
+    return Estimate(float(pairs.bends[best]), float(plausible[0]), float(plausible[-1]))
 
-    def likeliest(self, law: str, chances: Values) -> Curve:
-        """With the posterior means of the SD and the autocorrelation, whose steps are coarse."""
-        of_noise = chances.sum(axis=(0, 1))
-        place = int(chances.sum(axis=(2, 3)).argmax()) * of_noise.size
-        autocorrelation = round(float(of_noise.sum(axis=1) @ _AUTOCORRELATIONS), 2) + 0.0
-        return replace(
-            self.curve(law, place), year_sd=float(of_noise.sum(axis=0) @ self.sds), autocorrelation=autocorrelation
-        )
+
+def odds_of_depensation(pairs: Pairs, laws: Sequence[str]) -> float:
+    """The likelihood ratio for an Allee effect that halves recruitment at the lowest SSB."""
+    shapes = np.vstack([pairs.shapes(law)[1] for law in laws])
+    misses = pairs.misses(shapes)
+    usual, with_effect = misses.var(axis=1), pairs.misses(shapes / (1 + pairs.ssb.min() / pairs.ssb)).var(axis=1)
+    gain = np.log((usual.min() + 1e-12) / (with_effect.min() + 1e-12))
+    return float(np.exp(min(_independent_pairs(misses[usual.argmin()]) / 2 * gain, 700)))

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from ibm.analysis.cautions.results import cautions_in
 from ibm.analysis.harvest_rules import hcr
 from ibm.analysis.paired import has_both_variants
+from ibm.analysis.risk import limit_of
 from ibm.errors import UserError
 from ibm.report import style
 from ibm.report.amounts import scale_for
@@ -14,26 +15,27 @@ from ibm.report.answers import once
 from ibm.report.curves import plain
 from ibm.report.page import Picture, Section
 from ibm.report.reference_tables import Advice, risk_table
-from ibm.report.reference_words import paragraphs
+from ibm.report.reference_words import on_the_basis, paragraphs
 
 TITLE = "Advice"
 _HIGHEST_DRAWN = 8  # times the limit on risk
 
 
-def section(results: xr.Dataset) -> tuple[Section | None, list[str]]:
-    """With its cautions."""
+def section(results: xr.Dataset) -> tuple[Section | None, list[str], bool]:
+    """With its cautions, and whether it is the answer that the report opens with."""
     try:
         if results.sizes["year"] < 2 or (advice := Advice.of(results)) is None:
-            return None, []
+            return None, [], False
         risks = risk_table(once(hcr, results), advice) if advice.has_limit else None
     except UserError as obstacle:
-        return Section(TITLE, [str(obstacle)]), []
+        return Section(TITLE, [str(obstacle)]), [], limit_of(results) is not None
     caption = "Mean catch at each swept F. A dot marks F_MSY, and a bar the range within 5% of its catch."
     if risks:
         caption += " Below, the highest yearly chance of SSB below its limit; a dot marks the highest precautionary F."
         caption += " That follows each run between the swept values, and so may lie off the line."
     blocks = [*paragraphs(advice), *advice.tables(), Picture("advice", _figure(advice, bool(risks)), caption)]
-    return Section(TITLE, [*blocks, *filter(None, [risks])]), cautions_in(advice.points)
+    blocks += on_the_basis(advice)
+    return Section(TITLE, [*blocks, *filter(None, [risks])]), cautions_in(advice.points), advice.is_the_answer
 
 
 @style.styled()

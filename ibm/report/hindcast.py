@@ -11,15 +11,16 @@ from matplotlib.ticker import MaxNLocator
 
 from ibm.hindcast.case import Case
 from ibm.hindcast.comparison import Course
-from ibm.hindcast.evidence import has_ogives, is_measured
+from ibm.hindcast.ogives import has_ogives, is_measured
 from ibm.hindcast.pipeline import Hindcast, Workings
-from ibm.report import stock_recruit, style
+from ibm.hindcast.verdict import what_is_given
+from ibm.report import maturation_shift, stock_recruit, style
 from ibm.report.page import Listing, Page, Picture, Section
 from ibm.report.table import Table
 from ibm.stock.data import mean_over_years
 from ibm.stock.reading.findings import span
 
-_LABELS = {"ssb": "ln SSB", "catch": "ln catch", "weight": "ln weight at age", "a50": "A50 (yr)"}
+_LABELS = {"ssb": "ln SSB", "catch": "ln landings", "weight": "ln weight at age", "a50": "A50 (yr)"}
 _LINES = {False: style.EVOLUTION[False] | {"label": "plasticity alone"}, True: style.EVOLUTION[True]}
 _DOTS: dict[str, Any] = {"marker": "o", "linestyle": "", "color": style.INK, "markersize": 2.6, "mew": 0.7}
 _MOST_AGES = 6
@@ -41,26 +42,26 @@ def error_tables(found: Hindcast, case: Case) -> Iterator[Table]:
 
 
 def page_of(found: Hindcast, workings: Workings) -> Page:
-    case, findings = workings.case, workings.findings
+    case = workings.case
     course = Picture(
         "history",
         _course_figure(workings),
-        "Observed against the mean of the simulated runs. Observed SSB is numbers times weight times maturity, at the "
-        "time of spawning, and the observed catch is the Baranov catch of the same tables. A50 is the age at which "
+        "Observed against the mean of the simulated runs. Observed SSB is on the assessment's own scale, and the "
+        "observed landings follow from its numbers and F by Baranov's equation. A50 is the age at which "
         "half are mature.",
     )
     weights = Picture("weights", _weight_figure(workings), "Weight at age on 1 January, observed and simulated.")
     causes = Picture(
         "causes",
         _causes_figure(found, workings),
-        "What moves maturation in each fit: the year's multiplier on growth, from crowding and good and bad years "
-        "together and over its mean, and the change in the genetic mean of the reaction norm's intercept.",
+        "What moves maturation in each fit: the year's multiplier on growth, over its mean, "
+        "and the change in the genetic mean of the reaction norm's intercept.",
     )
     sections = [
-        Section("Is evolution needed?", findings.verdict),
-        Section("Observed and simulated", [findings.given, course, *error_tables(found, case), weights]),
-        Section("What else could explain it", findings.other_causes),
+        maturation_shift.section(workings.verdict, found.verdict),
+        Section("Observed and simulated", [what_is_given(case), course, *error_tables(found, case), weights]),
         Section("The two fits", [causes, _values_table(workings)]),
+        Section("What the future rests on", [*workings.basis, *workings.cautions_on_future]),
         stock_recruit.section(workings.recruitment),
         Section("How the tables were read", found.notes),
         Section("The studies", [Listing("history.toml", found.history), Listing("future.toml", found.future)]),
@@ -74,9 +75,8 @@ def _values_table(workings: Workings) -> Table:
     rows = [
         (label, *(float(f"{getattr(life, name):.3g}") for life in lives))
         for label, name in {
-            "growth at the mean biomass (cm/yr)": "growth",
+            "growth (cm/yr)": "growth",
             "slowing of growth (1/yr)": "slowing",
-            "fall in ln growth as the biomass rises by its mean": "crowding",
             "gonado-somatic index": "gsi",
             "reaction norm intercept in the first year (cm)": "pmrn_intercept",
             "reaction norm slope (cm/yr)": "pmrn_slope",
@@ -85,7 +85,7 @@ def _values_table(workings: Workings) -> Table:
             "CV of the expressed intercept": "pmrn_spread",
         }.items()
     ]
-    source = "fitted" if has_ogives(workings.case.history) else "assumed"
+    source = "fitted" if has_ogives(workings.case.seen) else "assumed"
     rows.append((f"its heritability ({source})", 0.0, round(lives[1].heritability, 2)))
     return Table(["", "plasticity alone", "with evolution"], rows, "Fitted values")
 
@@ -111,9 +111,9 @@ def _course_figure(workings: Workings) -> Figure:
     every = np.full(len(years), True)
     panels: dict[str, tuple[Callable[[Course], Any], Any]] = {
         f"SSB ({unit})": (lambda course: course.ssb / size, ~case.is_held_out),
-        f"catch ({unit})": (lambda course: course.catch / size, every),
+        f"landings ({unit})": (lambda course: course.catch / size, every),
         "weight at age, over its mean": (lambda course: relative_weight(course.weight), every),
-        "A50 (yr)": (lambda course: course.a50, is_measured(case.history, "maturity")),
+        "A50 (yr)": (lambda course: course.a50, is_measured(case.seen, "maturity")),
     }
     for axes, (label, (value, is_seen)) in zip(grid.flat, panels.items(), strict=True):
         for evolution, course in workings.simulated.items():
@@ -157,7 +157,7 @@ def _causes_figure(found: Hindcast, workings: Workings) -> Figure:
     figure, ((food, genes),) = style.panels(1, 2)
     for evolution, look in _LINES.items():
         runs = found.results.sel(evolution=evolution)
-        multiplier = (runs["crowding"] * runs["environment"]).mean("replicate")
+        multiplier = runs["environment"].mean("replicate")
         intercept = runs["mean_pmrn_intercept"].mean("replicate")
         food.plot(runs["year"], multiplier / multiplier.mean(), **look)
         genes.plot(runs["year"], intercept - intercept[0], **look)

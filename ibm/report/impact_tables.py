@@ -18,6 +18,7 @@ from ibm.report.amounts import has_a_percentage, of_case, scale_for, short, tidy
 from ibm.report.answers import once
 from ibm.report.cases import Case, shown_cases
 from ibm.report.curves import handy_unit
+from ibm.report.fishing_induced import NetEffects
 from ibm.report.table import Table
 from ibm.report.uncertainty import on_draws
 from ibm.report.words import heading, label, span
@@ -33,6 +34,7 @@ class Assessment:
     differences: xr.Dataset
     over: str | None  # the dimension of F, if one is swept
     shifts: xr.Dataset | None  # of MSY
+    net: NetEffects | None
 
     @classmethod
     def of(
@@ -42,7 +44,7 @@ class Assessment:
         differences = once(impact, results, window=window, discount=discount, phase=phase)
         over = longest_sweep_of_f(results)
         shifts = None if over is None else msy(results, over=over, window=window, phase=phase)
-        return cls(results, differences, over, shifts)
+        return cls(results, differences, over, shifts, NetEffects.of(results, window, phase))
 
     def csv_table(self) -> Table:
         """A row for each cell and measure. The rows of MSY have no F."""
@@ -62,6 +64,7 @@ class Assessment:
         else:
             blocks = [
                 _in_percent(found, cases),
+                self.net.table(cases) if self.net else None,
                 _recovery(found, cases),
                 _rates(found, cases, "haldanes"),
                 _rates(found, cases, "darwins"),

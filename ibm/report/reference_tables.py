@@ -1,13 +1,15 @@
 """Reference points and risks as tables, for a terminal and for the report."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import xarray as xr
 
 from ibm.analysis.cautions.results import prepared
-from ibm.analysis.cells import first_place
+from ibm.analysis.cells import cells_of, first_place
+from ibm.analysis.grid import key_of
 from ibm.analysis.intervals import ENDS
 from ibm.analysis.reference_fishing import reference_points
 from ibm.analysis.risk import RISKS, ROUNDING
@@ -15,6 +17,8 @@ from ibm.analysis.sustainable_yield import longest_sweep_of_f
 from ibm.report.amounts import scale_for, short, tidy_table
 from ibm.report.table import Table
 from ibm.report.words import heading, label
+from ibm.study import Cell
+from ibm.study.schema import Conditions
 
 MOST_ROWS = 24
 _CURVES = ("catch", *RISKS)
@@ -46,13 +50,35 @@ class Advice:
         """The place, along the other swept keys, of which the sentences and the figure tell: the first with runs."""
         return first_place(self.points["runs"] > 0)
 
+    @cached_property
+    def cell(self) -> Cell:
+        """One of the cells that are told of."""
+        first = dict.fromkeys(self.results["status"].dims, 0)
+        [(_, cell)] = cells_of(self.results[["status"]].isel(first | self.told))
+        return cell
+
+    @cached_property
+    def conditions(self) -> Conditions | None:
+        """Those of the last phase in which the swept fleet fishes."""
+        key, phases = key_of(self.results, self.over), self.cell.phases
+        named = [phase for phase in phases if key[:2] == ("phase", phase.name)] or phases
+        return next((one.conditions for one in named[::-1] if key[-2] in one.conditions.fleet), None)
+
+    @property
+    def is_the_answer(self) -> bool:
+        """Whether the study was made for advice: it has a limit on SSB, or states F as an assessment does."""
+        fleet = key_of(self.results, self.over)[-2]
+        return self.has_limit or (self.conditions is not None and self.conditions.fleet[fleet].is_rescaled)
+
     def csv_table(self) -> Table:
-        return tidy_table(self.points.drop_vars([*_CURVES, self.over], errors="ignore"), ["period"])
+        """Scripts may count on the order of the columns, so later fields come last."""
+        points = self.points.drop_vars([*_CURVES, self.over], errors="ignore")
+        return tidy_table(points[sorted(points, key=lambda name: name == "msy_median")], ["period"])
 
     def estimate(self, points: xr.Dataset, name: str) -> str:
         estimate, low, high = (float(points[f"{name}{end}"]) for end in ENDS)
         if np.isnan(estimate):
-            return "not inside the sweep" if name == "f_msy" and points["runs"] else "-"
+            return "outside the sweep" if name == "f_msy" and points["runs"] else "-"
         if estimate == -np.inf:
             return "none" if self.points[self.over].min() == 0 else f"under {self.rate(self.points[self.over].min())}"
         if name == "f_precautionary":  # rounded up, a highest safe F would be unsafe
@@ -72,7 +98,7 @@ class Advice:
 
     def tables(self) -> list[Table | str]:
         dimensions = [str(name) for name in self.points["f_msy"].dims]
-        size, title = scale_for("MSY", "kg", self.points["msy"])
+        size, title = scale_for("MSY: mean / median", "kg", self.points["msy"])
         rows = []
         for _, index in zip(range(MOST_ROWS), np.ndindex(self.points["f_msy"].shape), strict=False):
             one = self.points.isel(dict(zip(dimensions, index, strict=True)))
@@ -83,7 +109,7 @@ class Advice:
                     f"{one['period'].item()}, {years_of(one)}",
                     self.estimate(one, "f_msy"),
                     " to ".join(ends) if np.isfinite(one["f_msy"]) else "-",
-                    short(one["msy"] / size),
+                    f"{short(one['msy'] / size)} / {short(one['msy_median'] / size)}",
                     *([self.estimate(one, "f_precautionary"), share(one["prob3_at_f_msy"])] if self.has_limit else []),
                 ]
             )

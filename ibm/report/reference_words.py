@@ -1,12 +1,12 @@
 """The advice in sentences, for a terminal and for the report."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cells import cells_of, finished
+from ibm.analysis.cells import finished
 from ibm.analysis.grid import key_of, mean_over
 from ibm.analysis.intervals import ENDS, Numbers
 from ibm.analysis.paired import has_both_variants
@@ -15,12 +15,17 @@ from ibm.analysis.risk import ROUNDING, chances_below, lowest_ssb
 from ibm.analysis.summit import peak
 from ibm.analysis.sustainable_yield import swept_years
 from ibm.fishery.fleets import ByF
-from ibm.report.amounts import amount, short, with_interval
+from ibm.report.amounts import amount, from_and_to, short, with_interval
+from ibm.report.cases import Case
 from ibm.report.curves import handy_unit
+from ibm.report.fishing_induced import NetEffects
 from ibm.report.reference_tables import Advice, share, years_of
 from ibm.report.uncertainty import has_draws, kind_of_interval, middle_replicates, on_leaning
 from ibm.report.words import listed, title_of
 from ibm.results.wording import count
+
+_ONE_RUN = "One replicate gives no interval."
+_BEYOND = 1.05  # times an end of the observed range
 
 
 def paragraphs(advice: Advice) -> list[str]:
@@ -28,14 +33,34 @@ def paragraphs(advice: Advice) -> list[str]:
     early, late = (points.sel(period=period) for period in ("early", "late"))
     opening = f"At {title_of(advice.points, advice.told)}, in" if advice.told else "In"
     opening = re.sub("^At evolution = w(ith(out)?),", r"W\1 evolution,", opening)
-    on_risk = [*_on_precaution(advice, late, early)] if advice.has_limit else []
-    parts = (" ".join(one) for one in (on_risk, _on_msy(advice, late)) if one)
-    first, *rest = (f"{opening} the years {years_of(late)}, {part}" for part in parts)
-    first += f" {_meaning_of_f(advice)}"
-    if (runs := int(late["runs"])) == 1:
-        return [f"{first} One replicate gives no interval.", *rest]
-    first += f" Brackets hold 95% intervals, from {count(runs, 'replicate')}."
-    return [first, *rest, " ".join(filter(None, _on_doubt(advice, late)))]
+    opening, runs = f"{opening} the years {years_of(late)}, ", int(late["runs"])
+    terms = [_meaning_of_f(advice)]
+    terms += [f"Brackets hold 95% intervals, from {count(runs, 'replicate')}." if runs > 1 else _ONE_RUN]
+    on_msy, on_limit = _on_msy(advice, late), _on_the_limit(advice)
+    if advice.has_limit:
+        first, *rest = _on_precaution(advice, late, early)
+        parts = [[opening + first, *rest, *on_limit, *terms], [opening + on_msy[0], *on_msy[1:]]]
+    else:
+        parts = [[opening + on_msy[0], *on_msy[1:], *terms], on_limit]
+    parts += [list(_on_the_stock(advice, late)), list(_on_doubt(advice, late)) if runs > 1 else []]
+    return [text for part in parts if (text := " ".join(filter(None, part)))]
+
+
+def on_the_basis(advice: Advice) -> list[str]:
+    """The study's own notes. The note on its limit is among the paragraphs."""
+    return [note for topic, note in advice.cell.settings.notes.items() if topic != "ssb_limit"]
+
+
+def _on_the_limit(advice: Advice) -> list[str]:
+    settings = advice.cell.settings
+    note = [settings.notes.get("ssb_limit", "")] * (advice.points.attrs.get("ssb_limit") == settings.ssb_limit)
+    if advice.has_limit or not advice.is_the_answer:
+        return note
+    return [
+        "No precautionary F is given, since there is no limit on SSB.",
+        *note,
+        "Give your B_lim in kg as `--ssb-limit`, which needs no new run.",
+    ]
 
 
 def _on_precaution(advice: Advice, late: xr.Dataset, early: xr.Dataset) -> Iterator[str]:
@@ -43,7 +68,7 @@ def _on_precaution(advice: Advice, late: xr.Dataset, early: xr.Dataset) -> Itera
     if late["f_precautionary"].isnull().any():
         yield "no precautionary F can be given, since risk needs two or more replicates and no failed run."
         return
-    yield f"the highest precautionary F is {_both(advice, late, 'f_precautionary')}."
+    yield f"{_precautionary_f(advice, late)}."
     yield from _on_shift(advice, late, "f_precautionary")
     size, unit = handy_unit("kg", asked["ssb_limit"])
     yield (
@@ -51,13 +76,76 @@ def _on_precaution(advice: Advice, late: xr.Dataset, early: xr.Dataset) -> Itera
         f"is below {asked['ssb_limit'] / size:,.6g} {unit} (prob3)."
     )
     if years_of(early) != years_of(late):
-        yield f"In {years_of(early)} that F is {_both(advice, early, 'f_precautionary')}."
+        is_alike = (sooner := _precautionary_f(advice, early)) == _precautionary_f(advice, late)
+        yield f"The same holds in {years_of(early)}." if is_alike else f"In {years_of(early)}, {sooner}."
+    yield from _on_triggers(advice)
+
+
+def _on_triggers(advice: Advice) -> Iterator[str]:
+    """ICES finds F_MSY with no trigger, and the precautionary F with one."""
+    key = (*key_of(advice.results, advice.over)[:-1], "b_trigger")
+    for name in (
+        name for name in advice.told if key_of(advice.results, name) == key and advice.points.sizes[name] == 2
+    ):
+        other = advice.points.isel(advice.told | {name: 1 - advice.told[name]}).sel(period="late")
+        if other["f_precautionary"].notnull().all():
+            trigger = amount(float(other[name]), "kg")
+            yield f"With a trigger of {trigger}, in {years_of(other)}, {_precautionary_f(advice, other)}."
+
+
+def _precautionary_f(advice: Advice, points: xr.Dataset) -> str:
+    rates, allowed = advice.points[advice.over], f"{100 * advice.points.attrs['max_risk']:g}%"
+    lowest = "with no fishing" if rates.min() == 0 else f"at the lowest F tried, {advice.rate(rates.min())}"
+    beyond = {
+        -np.inf: f"no F is precautionary: even {lowest}, the risk is above {allowed}",
+        np.inf: f"every F tried is precautionary, up to {advice.rate(rates.max())}",
+    }
+    return _by_stock(
+        advice,
+        points,
+        "f_precautionary",
+        "the highest precautionary F",
+        lambda one: beyond.get(float(one["f_precautionary"])),
+    )
+
+
+def _f_msy(advice: Advice, late: xr.Dataset) -> str:
+    def beyond(one: xr.Dataset) -> str | None:
+        if np.isfinite(one["f_msy"]):
+            return None
+        if not one["runs"] or not (one["catch"] > 0).any():
+            return "there is no F_MSY, since nothing is caught"
+        best = one["catch"].idxmax()
+        end = "highest" if best == one[advice.over].max() else "lowest"
+        return f"F_MSY lies beyond the sweep: the mean catch is greatest at the {end} F tried, {advice.rate(best)}"
+
+    return _by_stock(advice, late, "f_msy", "F_MSY", beyond)
+
+
+def _by_stock(
+    advice: Advice, points: xr.Dataset, name: str, subject: str, beyond: Callable[[xr.Dataset], str | None]
+) -> str:
+    """Says what a reference point is, with and without evolution. `beyond` has the words for one outside the sweep."""
+    stocks = [points.sel(evolution=side) for side in (True, False)] if has_both_variants(points) else [points]
+    values, words = [advice.estimate(one, name) for one in stocks], [beyond(one) for one in stocks]
+    clauses = [text or f"{subject} is {value}" for text, value in zip(words, values, strict=True)]
+    if len(stocks) == 1:
+        return clauses[0]
+    if not any(words):
+        return f"{clauses[0]} with evolution, and {values[1]} without"
+    if words[0] == words[1]:
+        return f"with or without evolution, {words[0]}"
+    return f"with evolution, {clauses[0]}. Without evolution, {clauses[1]}"
 
 
 def _on_msy(advice: Advice, late: xr.Dataset) -> list[str]:
-    sentences = [f"F_MSY is {_both(advice, late, 'f_msy')}.", *_on_shift(advice, late, "f_msy")]
+    sentences = [f"{_f_msy(advice, late)}.", *_on_shift(advice, late, "f_msy")]
     is_paired = has_both_variants(late)
     usual, met = (late.sel(evolution=side) if is_paired else late for side in (False, True))
+    if np.isfinite(usual["f_msy"]):
+        mean, median = (amount(float(usual[name]), "kg") for name in ("msy", "msy_median"))
+        stock = "Without evolution, it" if is_paired else "It"
+        sentences += [f"{stock} lands {mean} a year on average, and {median} in the median year."]
     if advice.has_limit and not np.isnan([usual["f_msy"], met["f_precautionary"]]).any():
         f = float(usual["f_msy"])
         subject = f"Fishing at {advice.rate(f)}" + (", the F_MSY without evolution," if is_paired else "")
@@ -67,6 +155,34 @@ def _on_msy(advice: Advice, late: xr.Dataset) -> list[str]:
         sentences += [f"{subject} {verdict} precautionary in those years{stock}{doubt * bool(high and not low)}."]
         sentences += _on_earlier_years(advice, late, f) if high else ()
     return sentences
+
+
+def _on_the_stock(advice: Advice, late: xr.Dataset) -> Iterator[str]:
+    """Tells of the swept F that is nearest to F_MSY, or else of the one with the highest catch."""
+    usual = late.sel(evolution=False) if has_both_variants(late) else late
+    if not (usual["catch"] > 0).any():
+        return
+    results, f = advice.results.isel(advice.told), usual["f_msy"].fillna(usual["catch"].idxmax())
+    runs = results.isel({advice.over: int(np.argmax(nearest(results, advice.over, f).values))})
+    if net := NetEffects.of(results, int(late["last_year"] - late["first_year"] + 1)):
+        yield net.sentence(Case("", runs))
+    years = (runs["year"] >= late["first_year"]) & (runs["year"] <= late["last_year"])
+    for name, (low, high) in advice.cell.settings.observed_range.items():
+        if name not in runs:
+            continue
+        means, unit = mean_over(runs[name], years).mean("replicate"), runs[name].attrs["units"]
+        sides = {True: " with evolution", False: " without evolution"} if has_both_variants(means) else {}
+        values = {words: float(means.sel(evolution=side)) for side, words in sides.items()} or {"": float(means)}
+        if any(value < low / _BEYOND or value > high * _BEYOND for value in values.values()):
+            amounts = {words: amount(value, unit) for words, value in values.items()}
+            is_alike = len(set(amounts.values())) == 1
+            found = (
+                next(iter(amounts.values())) if is_alike else listed([one + words for words, one in amounts.items()])
+            )
+            yield (
+                f"At F = {float(runs[advice.over]):g}, the {runs[name].attrs['long_name']} comes to {found}. It has "
+                f"only been observed {from_and_to(low, high, unit)}, so the advice reaches beyond the data."
+            )
 
 
 def _on_shift(advice: Advice, late: xr.Dataset, name: str) -> Iterator[str]:
@@ -97,10 +213,7 @@ def _on_earlier_years(advice: Advice, late: xr.Dataset, f: float) -> Iterator[st
 
 
 def _meaning_of_f(advice: Advice) -> str:
-    key, first = key_of(advice.results, advice.over), dict.fromkeys(advice.results["status"].dims, 0)
-    [(_, cell)] = cells_of(advice.results[["status"]].isel(first | advice.told))
-    named = [phase for phase in cell.phases if key[:2] == ("phase", phase.name)] or cell.phases
-    conditions = next((one.conditions for one in named[::-1] if key[-2] in one.conditions.fleet), None)
+    key, conditions = key_of(advice.results, advice.over), advice.conditions
     if conditions is None:
         return f"F is `{'.'.join(key)}`."
     fleet, survey = conditions.fleet[key[-2]], conditions.survey
@@ -133,13 +246,6 @@ def _on_doubt(advice: Advice, late: xr.Dataset) -> Iterator[str]:
     if (band := middle_replicates(own)) is not None:
         yield f"Nine in ten replicates have an F_MSY of their own from {' to '.join(map(advice.rate, band))}."
     yield on_leaning(advice.results, "F_MSY", own)
-
-
-def _both(advice: Advice, points: xr.Dataset, name: str) -> str:
-    if not has_both_variants(points):
-        return advice.estimate(points, name)
-    evolving, other = (advice.estimate(points.sel(evolution=side), name) for side in (True, False))
-    return f"{evolving} with evolution, and {other} without"
 
 
 def _own_f_msy(rates: Numbers, catch: Numbers) -> Numbers:

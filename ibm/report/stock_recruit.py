@@ -4,8 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ibm.hindcast.recruitment import NAMES, on_the_curves
-from ibm.hindcast.stock_recruit import Curve, StockRecruit
+from ibm.hindcast.stock_recruit import LAWS, Curve, StockRecruit
 from ibm.report import style
 from ibm.report.amounts import scale_for, short
 from ibm.report.page import Picture, Section
@@ -16,20 +15,29 @@ _LOOKS = {"beverton_holt": (style.GREEN, "-"), "ricker": (style.ORANGE, "--"), "
 
 def section(fit: StockRecruit) -> Section:
     caption = (
-        "The assessment's pairs, with the likeliest curve of each law, and faintly those that the future draws. A "
-        "curve is the mean, which lies above most years. Beside them, each year class against the best curve's median."
+        "The assessment's pairs, with the best curve of each law, and faintly those that the future draws. A "
+        "curve is the mean, which lies above most years. Beside them, each year class against the best curve."
     )
-    return Section("Recruitment", [on_the_curves(fit), Picture("recruitment", _figure(fit), caption), _table(fit)])
+    if fit.pairs.changes:
+        caption += " The curves have the level of the recent regime, and the year classes before it are hollow."
+    return Section("Recruitment", [Picture("recruitment", _figure(fit), caption), _table(fit)])
 
 
 def _table(fit: StockRecruit) -> Table:
     size, title = scale_for("most recruits", "fish", [curve.most_recruits for curve in fit.curves.values()])
     rows = [
-        [NAMES[law], f"{fit.weights[law]:.0%}", short(one.alpha), short(one.most_recruits / size), *_noise(one)]
+        [LAWS[law].name, f"{fit.weights[law]:.0%}", short(one.alpha), short(one.most_recruits / size), *_noise(one)]
         for law, one in fit.curves.items()
     ]
-    columns = ["Curve", "Weight", "Recruits per kg at a low SSB", title, "SD of ln recruits", "Autocorrelation"]
-    return Table(columns, rows, "The likeliest curve of each law")
+    columns = [
+        "Curve",
+        "Share of the draws",
+        "Recruits per kg at a low SSB",
+        title,
+        "SD of ln recruits",
+        "Autocorrelation",
+    ]
+    return Table(columns, rows, "The best curve of each law")
 
 
 def _noise(curve: Curve) -> list[str]:
@@ -45,11 +53,14 @@ def _figure(fit: StockRecruit) -> Figure:
         curves.plot(ssb / kg, curve.at(ssb) / fish, color=_LOOKS[curve.law][0], alpha=0.1, linewidth=0.6)
     for law, curve in fit.curves.items():
         colour, dashes = _LOOKS[law]
-        curves.plot(ssb / kg, curve.at(ssb) / fish, color=colour, linestyle=dashes, label=NAMES[law])
-    curves.plot(pairs.ssb / kg, pairs.recruits / fish, "o", color=style.INK, markersize=2.6, label="observed")
+        curves.plot(ssb / kg, curve.at(ssb) / fish, color=colour, linestyle=dashes, label=LAWS[law].name)
+    recent, dots = pairs.regimes[-1], {"color": style.INK, "markersize": 2.8, "mew": 0.6}
+    for chosen, look in ((recent, {"label": "observed"}), (~recent, {"label": "an earlier regime", "mfc": "white"})):
+        if chosen.any():
+            curves.plot(pairs.ssb[chosen] / kg, pairs.recruits[chosen] / fish, "o", **dots | look)
     curves.set(xlabel=across, ylabel=up, xlim=(0, None), ylim=(0, 1.1 * pairs.recruits.max() / fish))
-    years.bar(pairs.years, fit.misses, color=style.GREY)
+    years.bar(pairs.years, np.log(pairs.recruits / fit.best.at(pairs.ssb)), color=style.GREY)
     years.set(xlabel="year of spawning", ylabel="ln of observed over expected")
     years.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-    style.shared_legend(figure)
+    style.shared_legend(figure, columns=5)
     return figure

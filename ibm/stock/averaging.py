@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ibm.stock.data import StockData, mean_over_years
+from ibm.stock.data import StockData, Values, mean_over_years
 from ibm.stock.reading.findings import span
 from ibm.stock.reading.history import read_tables
 from ibm.stock.stock_file import FilesFolder
 from ibm.stock.tables import Tables
-from ibm.stock.totals import vpa_ranges, yearly_totals
+from ibm.stock.totals import ssb_scale, vpa_ranges, yearly_totals
 
 _USUAL_YEARS = 20
 _FEWEST_FOR_AN_SD = 8
@@ -27,8 +27,9 @@ def folder_data(given: FilesFolder, start: Path, *, needs_catches: bool) -> Stoc
     )
 
 
-def mean_stock(tables: Tables) -> StockData:
-    """Over all the years of the tables. An age that has no weight or maturity in any of them has NaN."""
+def mean_stock(history: Tables, years: range | None = None) -> StockData:
+    """Over these years, or all. An age that has no weight or maturity in any of them has NaN."""
+    tables = history.during(years or history.years)
     origin = {name: f"{source}, {span(tables.years)}" for name, source in tables.origin.items()}
     data = StockData(
         ages=np.array(tables.ages),
@@ -36,7 +37,10 @@ def mean_stock(tables: Tables) -> StockData:
         weight=mean_over_years(tables.weight),
         maturity=mean_over_years(tables.maturity),
         natural_mortality=mean_over_years(tables.natural_mortality),
-        catch_weight=None if tables.catch_weight is None else mean_over_years(tables.catch_weight),
+        catch_weight=_mean(tables.catch_weight),
+        landed_share=_mean(tables.landed_share),
+        landed_weight=_mean(tables.landed_weight),
+        discard_weight=_mean(tables.discard_weight),
         f_before=mean_over_years(tables.f_before) if "f_before" in origin or tables.f_before.any() else None,
         m_before=mean_over_years(tables.m_before) if "m_before" in origin or tables.m_before.any() else None,
         origin=origin,
@@ -50,6 +54,7 @@ def mean_stock(tables: Tables) -> StockData:
     return replace(
         data,
         f=mean_over_years(tables.f),
+        ssb_scale=ssb_scale(history, tables.years),
         recruits=float(recruits.mean()),
         recruits_sd=float(logs.std(ddof=1)) if len(logs) >= _FEWEST_FOR_AN_SD else None,
         totals={
@@ -59,3 +64,7 @@ def mean_stock(tables: Tables) -> StockData:
         from_vpa=tables.from_vpa,
         ranges=vpa_ranges(tables),
     )
+
+
+def _mean(values: Values | None) -> Values | None:
+    return None if values is None else mean_over_years(values)

@@ -30,6 +30,10 @@ class StockData:
     catch_weight: Values | None = None  # NaN at ages that were never weighed, as in `weight`
     f_before: Values | None = None  # the share of the year's F that comes before spawning
     m_before: Values | None = None
+    landed_share: Values | None = None  # of the fish that are caught
+    landed_weight: Values | None = None
+    discard_weight: Values | None = None
+    ssb_scale: float = 1.0  # the assessment's own SSB, over numbers times weight times maturity
     from_vpa: bool = False
     cautions: tuple[str, ...] = ()
     ranges: dict[str, tuple[float, float]] = field(default_factory=dict)  # of a VPA, over its assumptions

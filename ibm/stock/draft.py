@@ -29,19 +29,17 @@ _KEYS = {  # of each fitted field
     "newborn_length": "newborn.length",
     "slowing": "growth.slowing",
     "width": "maturation.width",
-    "pmrn_spread": "trait.pmrn_intercept.cv",
-    "heritability": "trait.pmrn_intercept.heritability",
     "growth_cost": "mortality.growth_cost",
     "gsi_cost": "mortality.gsi_cost",
     "usual_growth": "mortality.reference_growth",
     "f": f"{FLEET}.f",
     "catch_condition": f"{FLEET}.catch_condition",
-    "crowding": "crowding.rate",
+    "final_growth": "growth.correction",
     "driver_on_growth": "growth.temperature_effect",
     "driver_on_maturation": "maturation.temperature_effect",
 }
-_NONE_IS_AN_ANSWER = ("crowding", "gsi_cost", "heritability", "newborn_length")
-_SOME_MATURE, _ADULT_LENGTHS = 0.05, (3, 400)  # cm
+_NONE_IS_AN_ANSWER = ("gsi_cost", "newborn_length")
+_ADULT_LENGTHS = (3, 400)  # cm
 
 
 def rounded(value: Any, digits: int = 4) -> Any:
@@ -89,12 +87,12 @@ class Draft:
         return "\n".join([opening, *lines, "", keys])
 
 
-def by_age(values: Values, ages: Iterable[int], years: range | None = None) -> dict[str, Any]:
-    """A study's table, from a row or from one for each year. Fish too young to be assessed meet none of it."""
+def by_age(values: Values, ages: Iterable[int], years: range | None = None, younger: float = 0) -> dict[str, Any]:
+    """A study's table, from a row or from one for each year. Fish too young to be assessed take `younger`."""
     known = np.array(list(ages))
     every = np.arange(known[0], known[-1] + 1)
     rows = [rounded(np.interp(every, known, row), 5) for row in np.atleast_2d(values)]
-    table: dict[str, Any] = {"from_age": int(known[0]), **({"younger": 0} if known[0] else {})}
+    table: dict[str, Any] = {"from_age": int(known[0]), **({"younger": rounded(younger)} if known[0] else {})}
     if years is None or all(row == rows[0] for row in rows):
         return table | {"values": rows[0]}
     return table | {"values": dict(zip(map(str, years), rows, strict=True))}
@@ -129,7 +127,7 @@ def fitted_stock(stock: StockFile, data: StockData, life: Life) -> Draft:
     draft.cautions += _unlike_a_fish(stock, data)
     draft.assume("mortality.law", "at_age")
     draft.assume("mortality.growth_cost", life.growth_cost, "the cost that leaves growth unselected without fishing")
-    reference = life.capacity * life.usual_growth
+    reference = life.growth * life.usual_growth
     draft.estimate("mortality.reference_growth", reference, f"{data.origin['natural_mortality']}; it keeps mean M so")
     draft.assume("mortality.gsi_cost", life.gsi_cost, "the cost that leaves the GSI unselected without fishing")
     draft.assume("mortality.reference_gsi", life.gsi, "the founders' mean")
@@ -143,11 +141,6 @@ def fitted_stock(stock: StockFile, data: StockData, life: Life) -> Draft:
 
 
 def _unlike_a_fish(stock: StockFile, data: StockData) -> Iterator[str]:
-    if data.ages[0] == 0 and data.maturity[0] > _SOME_MATURE:
-        yield (
-            f"In the data {data.maturity[0]:.0%} are mature at age 0. Simulated fish first spawn at age 1, so their "
-            "SSB is too low."
-        )
     longest = float(np.nanmax(length_of(data.weight, stock.length_weight.in_kg)))
     if not _ADULT_LENGTHS[0] < longest < _ADULT_LENGTHS[1]:
         yield f"The largest fish are {longest:,.1f} cm long. Check the units of the weights and of `length_weight`."
@@ -160,21 +153,30 @@ def _body(draft: Draft, stock: StockFile, data: StockData, life: Life) -> None:
     draft.assume("newborn.age", 0)
     draft.estimate("newborn.length", life.newborn_length, f"{sizes}; growth traced back, not a larva's length")
     for trait, mean, origin in (
-        ("growth", life.capacity, sizes),
+        ("growth", life.growth, sizes),
         ("pmrn_intercept", life.pmrn_intercept, ogive),
         ("pmrn_slope", life.pmrn_slope, f"{ogive}, leaning towards 0"),
         ("gsi", life.gsi, f"{sizes}, leaning towards {USUAL_GSI}: weights say little about it"),
     ):
         draft.assume(f"trait.{trait}.variation", "relative")
         draft.estimate(f"trait.{trait}.mean", mean, origin)
-        for key, value in stock.variation:
+        for key, value in (("cv", stock.variation.cv), ("heritability", stock.variation.usual_heritability)):
             draft.put(f"trait.{trait}.{key}", value, "given" if key in stock.variation.model_fields_set else "assumed")
     draft.assume("crowding.law", "exponential")
     draft.assume("growth.law", "linear")
     draft.estimate("growth.slowing", life.slowing, sizes)
+    _final_length(draft, data, life)
     draft.assume("growth.gonad_cost", GONAD_COST, "only its product with the GSI can be estimated")
     draft.assume("maturation.law", "reaction_norm")
     draft.estimate("maturation.width", life.width, f"{ogive}, leaning towards {WIDTH_SHARE:.0%} of length at maturity")
+
+
+def _final_length(draft: Draft, data: StockData, life: Life) -> None:
+    why = "the plus group has one weight" if data.plus_group else "growth is not followed far beyond the data"
+    draft.assume("growth.final_age", life.final_age, why)
+    if (factors := life.length_factors(life.final_age + 1)).tolist() != [1] * len(factors):
+        source = f"estimated from {data.origin['weight']}: what the law does not explain"
+        draft.put("growth.correction", by_age(factors, range(len(factors))), source)
 
 
 def mean_rates(draft: Draft, data: StockData) -> None:
@@ -199,5 +201,5 @@ def at_bounds(fit: Fit, which: str = "The fit") -> list[str]:
         f"{which} left `{_KEYS[name]}` at the {end} value that it may try, so the laws do not follow the data there "
         "and that value is no estimate. Check the data, or set the key from what you know."
         for name, end in fit.at_bounds.items()
-        if not (name in _NONE_IS_AN_ANSWER and end == "lowest")
+        if name in _KEYS and not (name in _NONE_IS_AN_ANSWER and end == "lowest")
     ]

@@ -1,6 +1,6 @@
 """Finds the life history and the gear whose survivors look most like the data, steady or year by year."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,6 +25,9 @@ USUAL_GSI = 0.15
 WIDTH_SHARE = 0.15  # of the length at which half are mature
 SELECTION_RANGE = 0.2  # of the length at which half are retained
 GEAR = ("f", "l50", "steepness")
+NORM = ("pmrn_intercept", "pmrn_slope", "width")
+COSTS = ("growth_cost", "gsi_cost", "usual_growth")
+_FURTHER_GROWTH = 0.2  # of the greatest length, in fish older than the data
 _AT_A_BOUND = 1e-3  # of the range
 _MOST_STEPS = 40
 
@@ -49,38 +52,39 @@ def fit_steady(steady: Steady, fishery: KnownFishery) -> Fit:
     given = {key: value for key, value in fishery if value is not None}
     gear = [key for key in GEAR if key not in given and steady.observed.f is not None]
     start = replace(first_guess(steady), **given)
-    return fit(steady, start, [*body_of(steady), *gear, "growth_cost", "gsi_cost"])
+    return fit(steady, start, [*body_of(steady), *NORM, *gear, *COSTS], [of_growth, of_maturity])
 
 
 def body_of(replay: Replay) -> list[str]:
-    """The fields that every fit is free to change."""
-    free = ["newborn_length", "growth", "slowing", "gsi", "pmrn_intercept", "pmrn_slope", "width", "usual_growth"]
+    """The fields that decide weight at age."""
+    free = ["newborn_length", "growth", "slowing", "gsi", *["final_growth"] * replay.observed.plus_group]
     return [*free, "catch_condition"] if replay.observed.catch_weight is not None else free
 
 
-def fit(replay: Replay, start: Life, free: Iterable[str], on_step: Callable[[int], None] = lambda step: None) -> Fit:
-    """By least squares, over the fields named and all of `start.good_years`."""
-    guess, free = first_guess(replay), list(free)
+def fit(replay: Replay, start: Life, fields: Iterable[str], data: Sequence["Misses"]) -> Fit:
+    """Changes the named fields, so that the squares of these kinds of miss are least."""
+    guess, fields = first_guess(replay), list(fields)
+    free, years = [key for key in fields if key != "good_years"], start.good_years if "good_years" in fields else ()
     bounds = _bounds(guess, replay)
-    low, high = np.array([bounds[key] for key in free] + [(-2, 2)] * len(start.good_years)).T
-    evaluations = 0
+    free = [key for key in free if bounds[key][0] < bounds[key][1]]
+    low, high = np.array([bounds[key] for key in free] + [(-2, 2)] * len(years)).T
 
     def life_at(place: Values) -> Life:
         values = (low + place * (high - low)).tolist()
-        return replace(start, **dict(zip(free, values, strict=False)), good_years=tuple(values[len(free) :]))
+        return replace(
+            start, **dict(zip(free, values, strict=False)), good_years=tuple(values[len(free) :]) or start.good_years
+        )
 
     def misses(place: Values) -> Values:
-        nonlocal evaluations
-        if (evaluations := evaluations + 1) % (len(place) + 1) == 0:
-            on_step(evaluations // (len(place) + 1))
         life = life_at(place)
         with np.errstate(invalid="ignore", divide="ignore"):  # where nothing was seen, or no fish lived
-            parts = [*_misses(replay, life, free), np.array(life.good_years) / _GOOD_YEAR]
+            sums = replay.observed.pooled(replay.sums(life))
+            parts = [part for of_kind in data for part in of_kind(replay, life, sums)]
         # A leaning must hold against every year's data, whose misses in the mean pattern do not average out.
         parts.append(np.array(_leanings(life, guess)) * len(replay.observed.weight) ** 0.5)
         return np.asarray(np.nan_to_num(np.concatenate([np.ravel(part) for part in parts]), posinf=0, neginf=0))
 
-    values = np.array([*(getattr(start, key) for key in free), *start.good_years])
+    values = np.array([*(getattr(start, key) for key in free), *years])
     place = np.clip((values - low) / (high - low), 0.01, 0.99)
     best = least_squares(misses, place, bounds=(0, 1), x_scale="jac", ftol=1e-5, max_nfev=_MOST_STEPS).x
     ends = np.where(best < _AT_A_BOUND, 0, np.where(best > 1 - _AT_A_BOUND, 1, best))  # a search only nears a bound
@@ -88,9 +92,22 @@ def fit(replay: Replay, start: Life, free: Iterable[str], on_step: Callable[[int
     return Fit(life_at(ends), at_bounds)
 
 
-def _misses(replay: Replay, life: Life, free: list[str]) -> Iterator[Values]:
+Misses = Callable[[Replay, Life, Values], Iterator[Values]]  # from the sums on the observed ages
+
+
+def of_maturity(replay: Replay, life: Life, sums: Values) -> Iterator[Values]:
+    """Yields the misses in the ogives."""
+    missed = sums[..., MATURE] / sums[..., NUMBERS] - replay.observed.maturity
+    counts = replay.observed.ogive_counts * np.isfinite(missed)
+    yield missed * np.sqrt(counts) / _MATURITY
+    # Years that repeat an ogive say nothing of its course, but the mean ogive must still hold against the leanings.
+    repeated = (np.isfinite(missed) - counts).sum(axis=0)
+    yield np.nansum(missed * counts, axis=0) / counts.sum(axis=0) * np.sqrt(repeated) / _MATURITY
+
+
+def of_growth(replay: Replay, life: Life, sums: Values) -> Iterator[Values]:
+    """Yields the misses in weight, and in the rates of death that depend on size."""
     observed = replay.observed
-    sums = observed.pooled(replay.sums(life))
     means, years = sums / sums[..., [NUMBERS]], len(sums)
     weight = means[..., WEIGHT]
     if observed.from_lengths:
@@ -98,15 +115,10 @@ def _misses(replay: Replay, life: Life, free: list[str]) -> Iterator[Values]:
     # Half of the weighting is even, and half follows the biomass, since few fish are weighed at the oldest ages.
     share = (sums[..., WEIGHT] / sums[..., WEIGHT].sum(axis=1, keepdims=True)).mean(axis=0)
     yield np.log(weight / observed.weight) * np.sqrt((1 + share * len(share)) / 2) / _LOG_WEIGHT
-    missed = means[..., MATURE] - observed.maturity
-    counts = observed.ogive_counts * np.isfinite(missed)
-    yield missed * np.sqrt(counts) / _MATURITY
-    # Years that repeat an ogive say nothing of its course, but the mean ogive must still hold against the leanings.
-    repeated = (np.isfinite(missed) - counts).sum(axis=0)
-    yield np.nansum(missed * counts, axis=0) / counts.sum(axis=0) * np.sqrt(repeated) / _MATURITY
+    yield np.array(life.good_years) / _GOOD_YEAR
     excess = np.nanmean(means[..., M] - observed.natural_mortality, axis=0)
     yield np.cumsum(np.nan_to_num(excess)) @ share * years**0.5 / _LOG_SURVIVORS
-    if observed.f is not None and set(GEAR) & set(free):
+    if observed.f is not None:
         # A trawl cannot select the old less than the young. That is left to their availability.
         f = np.maximum.accumulate(observed.f.mean(axis=0))
         ours, slight = life.f * np.nanmean(means[..., SELECTED], axis=0), 0.1 * f[-1]
@@ -154,12 +166,23 @@ def first_guess(replay: Replay) -> Life:
         pmrn_slope=0.0,
         width=WIDTH_SHARE * mature_length,
         pmrn_spread=replay.variation.expressed_cv,
-        heritability=replay.variation.heritability,
+        heritability=replay.variation.usual_heritability,
         f=float(observed.natural_mortality[-1, -1] if observed.f is None else observed.f.mean(axis=0).max()),
         l50=mature_length,
         steepness=float(np.log(9)) / (SELECTION_RANGE * mature_length),
         size_at_death=_growth_before_capture(replay),
+        final_age=_final_age(replay),
     )
+
+
+def _final_age(replay: Replay) -> int:
+    """A plus group has one weight. Without one, fish grow as long as they would need to add a fifth to their length."""
+    if replay.observed.plus_group:
+        return int(replay.observed.ages[-1])
+    ages, length = _mean_lengths(replay)
+    increment = (length[-1] - length[-3]) / (ages[-1] - ages[-3])
+    further = np.ceil(_FURTHER_GROWTH * length[-1] / increment) if increment > 0 else 0
+    return int(min(replay.observed.ages[-1] + further, replay.max_age))
 
 
 def _growth_before_capture(replay: Replay) -> float:
@@ -184,8 +207,8 @@ def _bounds(guess: Life, replay: Replay) -> dict[str, tuple[float, float]]:
         "pmrn_intercept": (0.1, 4 * longest),
         "pmrn_slope": (-longest, increment / 2),  # else a fish that is late to mature never would
         "width": (guess.width / 10, guess.width * 10),
-        "pmrn_spread": (0.01, 0.3),
-        "heritability": (0, 1),
+        "pmrn_spread": (0.001, replay.variation.expressed_cv),  # a steep ogive shows less, but none can show more
+        "heritability": replay.variation.plausible_heritabilities,
         "growth_cost": (0, 10),
         "gsi_cost": (0, 10),
         "usual_growth": (0.5, 1.5),
@@ -193,7 +216,7 @@ def _bounds(guess: Life, replay: Replay) -> dict[str, tuple[float, float]]:
         "l50": (0.1, 1.5 * longest),
         "steepness": (guess.steepness / 10, guess.steepness * 10),
         "catch_condition": (0.5, 2),
-        "crowding": (0, 1),
+        "final_growth": (0.7, 3),
         "drift": (-4 * longest, 4 * longest),
         "driver_on_growth": (-1, 1),
         "driver_on_maturation": (-longest / 2, longest / 2),

@@ -14,7 +14,6 @@ from ibm.stock.stock_file import Variation
 
 GONAD_COST = 1.0
 TRAITS = ("growth", "gsi", "pmrn_intercept", "pmrn_slope")  # in the order of `Laws`
-_FISH = 32
 
 
 @dataclass(frozen=True)
@@ -22,7 +21,7 @@ class Life:
     """Named as in a study, where a study has the key."""
 
     newborn_length: float
-    growth: float  # at the stock's mean biomass
+    growth: float
     slowing: float
     gsi: float
     pmrn_intercept: float
@@ -39,39 +38,38 @@ class Life:
     size_at_death: float = 0.5
     catch_condition: float = 1.0
     evolves: bool = False
-    crowding: float = 0.0  # fall in ln growth as the biomass rises by its mean
+    final_age: int = 255  # from which fish keep their length
+    final_growth: float = 1.0  # multiplies the length of those that reach `final_age`
     driver_on_growth: float = 0.0  # in ln growth, for each SD of the driver
     driver_on_maturation: float = 0.0  # cm, likewise
     drift: float = 0.0  # cm by which the reaction norm moves over the history, with no cause named
     good_years: tuple[float, ...] = ()  # ln of each year's multiplier on growth
+    # By age from 0. The last holds for older fish.
+    growth_correction: tuple[float, ...] = (1.0,)
+    maturation_correction: tuple[float, ...] = (0.0,)
+    spawning_correction: tuple[float, ...] = (1.0,)
 
-    @property
-    def capacity(self) -> float:
-        """The growth trait: growth in an empty sea."""
-        return float(self.growth * np.exp(self.crowding))
+    def length_factors(self, ages: int) -> Values:
+        """The multiplier on each age's length after growth: its correction, and the step to the final length."""
+        return _held(self.growth_correction, ages) * np.where(
+            np.arange(ages) == self.final_age - 1, self.final_growth, 1
+        )
 
     @property
     def genetic_cv(self) -> float:
         """Of the intercept."""
         return float(self.pmrn_spread * self.heritability**0.5)
 
-    @property
-    def genetic_share(self) -> float:
-        """Of all the variance in length at maturation. Unlike `heritability`, it counts the chance in `width` too."""
-        by_chance = (self.width / np.log(9) * np.pi) ** 2 / 3
-        expressed = (self.pmrn_spread * self.pmrn_intercept) ** 2
-        return float(self.heritability * expressed / (expressed + by_chance))
-
-    def laws(self, weight: Weight, variation: Variation, *, f_is_mean_of_age: bool) -> Laws:
+    def laws(self, weight: Weight, variation: Variation, ages: int, fish: int, *, f_is_mean_of_age: bool) -> Laws:
         means = np.array([getattr(self, trait) for trait in TRAITS], np.float64)
         is_intercept = np.array(TRAITS) == "pmrn_intercept"
         variance = (means * np.where(is_intercept, self.pmrn_spread, variation.expressed_cv)) ** 2
-        genetic = variance * np.where(is_intercept, self.heritability, variation.heritability)
+        genetic = variance * np.where(is_intercept, self.heritability, variation.usual_heritability)
         return Laws(
             means=means,
             genetic_variance=genetic,
             other_variance=variance - genetic,
-            spread=_spread(),
+            spread=_spread(fish),
             evolves=self.evolves,
             newborn_length=float(self.newborn_length),
             slowing=float(self.slowing),
@@ -87,11 +85,19 @@ class Life:
             f_is_mean_of_age=f_is_mean_of_age,
             size_at_death=float(self.size_at_death),
             catch_condition=float(self.catch_condition),
+            final_age=int(self.final_age),
+            growth_correction=self.length_factors(ages),
+            maturation_correction=_held(self.maturation_correction, ages),
+            spawning_correction=_held(self.spawning_correction, ages),
         )
 
 
+def _held(by_age: tuple[float, ...], ages: int) -> Values:
+    return np.array(by_age, np.float64)[np.minimum(np.arange(ages), len(by_age) - 1)]
+
+
 @cache
-def _spread() -> Values:
+def _spread(fish: int) -> Values:
     """Evenly spread standard normals, with exactly no mean and no correlation: a row for each trait."""
-    points = ndtri(qmc.Sobol(4, scramble=False).random(_FISH) + 0.5 / _FISH).T
-    return np.ascontiguousarray(np.linalg.solve(np.linalg.cholesky(points @ points.T / _FISH), points))
+    points = ndtri(qmc.Sobol(4, scramble=False).random(fish) + 0.5 / fish).T
+    return np.ascontiguousarray(np.linalg.solve(np.linalg.cholesky(points @ points.T / fish), points))

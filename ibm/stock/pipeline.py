@@ -63,5 +63,5 @@ def data_of(stock: StockFile, folder: Path) -> StockData:
         data,
         totals=data.totals | ({"recruits": data.recruits} if data.recruits else {}) | totals,
         ranges={name: ends for name, ends in data.ranges.items() if name not in totals},
-        notes=(*data.notes, *["[driver] is used by `ibm hindcast` alone."] * (stock.driver is not None)),
+        notes=(*data.notes, *["[driver] is used by `ibm hindcast` alone."] * bool(stock.driver)),
     )

@@ -1,6 +1,6 @@
 """What a fit is given, and what it is to match: a steady stock, or a history. Arrays run over year and age."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,10 +43,14 @@ class Replay:
     weight: Weight
     variation: Variation
     rates: Values  # F, M, and the shares of each before spawning, from age 0 to `max_age`
+    fish: int = field(default=32, kw_only=True)  # that stand for the variation in a cohort: a power of 2
 
     @property
     def max_age(self) -> int:
         return int(self.rates.shape[1] - 1)
+
+    def laws(self, life: Life, *, f_is_mean_of_age: bool = True) -> expectation.Laws:
+        return life.laws(self.weight, self.variation, self.max_age + 1, self.fish, f_is_mean_of_age=f_is_mean_of_age)
 
     def sums(self, life: Life) -> Values:
         """Those of `expectation`, by year and age."""
@@ -77,7 +81,7 @@ class Steady(Replay):
     def _follow(self, life: Life, f: Values | float) -> tuple[Values, Values]:
         rates = self.rates[0].copy()
         rates[:, 0] = f
-        laws = life.laws(self.weight, self.variation, f_is_mean_of_age=self.follows_f_at_age)
+        laws = self.laws(life, f_is_mean_of_age=self.follows_f_at_age)
         sums, gonads = expectation.follow_cohort(laws, rates)
         return sums, laws.spread @ gonads / max(gonads.sum(), 1e-300)
 
@@ -88,13 +92,15 @@ class History(Replay):
 
     founders: Values  # number, length and share mature, by age
     newborns: Values
-    mean_biomass: float  # kg, of the assessed ages
     driver: Values  # less its mean, over its SD
+    elapsed: Values  # by year, the share of any drift that has happened
 
     @classmethod
-    def of(cls, tables: Tables, weight: Weight, variation: Variation, max_age: int, driver: Values | None) -> "History":
+    def of(
+        cls, tables: Tables, weight: Weight, variation: Variation, max_age: int, driver: Values, elapsed: Values
+    ) -> "History":
         assert tables.numbers is not None
-        ages, known = np.array(tables.ages), ~np.isnan(tables.weight)
+        ages = np.array(tables.ages)
         at_age = (tables.weight, tables.maturity, tables.natural_mortality, tables.f, tables.catch_weight)
         runs = repeats(tables.maturity, tables.plus_group)
         observed = Observed(ages, tables.plus_group, *at_age, ogive_counts=1 / runs[:, None])
@@ -102,23 +108,20 @@ class History(Replay):
         recruits = tables.numbers[:, 0]
         usual = np.exp(np.log(recruits[recruits > 0][-RECRUIT_YEARS:]).mean())
         newborns = np.r_[recruits, np.full(ages[0], usual)][ages[0] :]
-        biomass = float(np.where(known, tables.numbers * tables.weight, 0).sum(axis=1).mean())
-        driver = np.zeros(len(recruits)) if driver is None else (driver - driver.mean()) / driver.std()
-        return cls(observed, weight, variation, rates, _founders(tables, weight, max_age), newborns, biomass, driver)
+        return cls(observed, weight, variation, rates, _founders(tables, weight, max_age), newborns, driver, elapsed)
 
     def sums(self, life: Life) -> Values:
         return self.follow(life)[0]
 
-    def follow(self, life: Life) -> tuple[Values, Values]:
-        """The sums, and the genetic means of each year's newborns."""
+    def follow(self, life: Life, shift: Values | float = 0.0) -> tuple[Values, Values]:
+        """The sums, and the genetic means of each year's newborns. `shift` moves each year's reaction norm, in cm."""
         return expectation.follow_stock(
-            life.laws(self.weight, self.variation, f_is_mean_of_age=True),
+            self.laws(life),
             self.founders,
             self.newborns,
             self.rates,
-            np.exp(np.array(life.good_years) + life.crowding + life.driver_on_growth * self.driver),
-            life.crowding / self.mean_biomass,
-            life.driver_on_maturation * self.driver + np.linspace(0, life.drift, len(self.driver)),
+            np.exp(np.array(life.good_years) + life.driver_on_growth * self.driver),
+            life.driver_on_maturation * self.driver + life.drift * self.elapsed + shift,
         )
 
 

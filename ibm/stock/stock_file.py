@@ -1,6 +1,7 @@
 """The stock file: what a biologist knows of a stock, or where its assessment files are."""
 
 import os
+import statistics
 from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
@@ -91,6 +92,11 @@ class FilesFolder(Form):
     fishing_mortality: str | None = parameter("File in the folder", default=None)
     f_before_spawning: str | None = parameter("File in the folder", default=None)
     m_before_spawning: str | None = parameter("File in the folder", default=None)
+    landings_numbers: str | None = parameter("File in the folder", default=None)
+    landings_weights: str | None = parameter("File in the folder", default=None)
+    discard_numbers: str | None = parameter("File in the folder", default=None)
+    discard_weights: str | None = parameter("File in the folder", default=None)
+    landed_share: str | None = parameter("File in the folder", default=None)
 
     @field_validator("weight_unit")
     @classmethod
@@ -127,6 +133,7 @@ class KnownRecruitment(Form):
         "Share of unfished recruitment that a fifth of unfished egg production gives", default=None, gt=0.2, lt=1
     )
     year_sd: float | None = parameter("SD of the log of the year's recruitment", default=None, ge=0, le=3)
+    extra_year: bool = parameter("Fish of age 0 were spawned the year before, as autumn herring were", default=False)
 
 
 class KnownFishery(Form):
@@ -150,6 +157,17 @@ class Advice(Form):
 
     ssb_limit: float | None = parameter("Risk is that of SSB falling below this: B_lim", "kg", None, gt=0, le=1e18)
     fbar_ages: list[int] | None = parameter("First and last age of mean F", "yr", None, min_length=2, max_length=2)
+    b_trigger: float | None = parameter("F is cut below this SSB: MSY B_trigger", "kg", None, gt=0, le=1e18)
+    biology_years: list[int] | None = parameter(
+        "First and last year whose weights, ogive, M and pattern of F hold", default=None, min_length=2, max_length=2
+    )
+    recruitment_years: list[int] | None = parameter(
+        "First and last year class that the curves are fitted to", default=None, min_length=2, max_length=2
+    )
+    recruitment_laws: list[Literal["beverton_holt", "ricker", "segmented"]] | None = parameter(
+        "The curves to choose among", default=None, min_length=1
+    )
+    crowding: bool = parameter("Whether growth in the future depends on the biomass, as estimated", default=False)
 
     def check_ages(self, youngest: int, oldest: int) -> None:
         if self.fbar_ages and not youngest <= self.fbar_ages[0] <= self.fbar_ages[1] <= oldest:
@@ -161,11 +179,36 @@ class Variation(Form):
     """Of every trait. No assessment measures these, and the pace of evolution follows from them."""
 
     cv: float = parameter("Genetic coefficient of variation", default=0.05, ge=0.001, le=0.2)
-    heritability: float = parameter("Share of the variance that is genetic", default=0.2, ge=0.01, le=1)
+    heritability: list[Annotated[float, Field(ge=0.01, le=1)]] = parameter(
+        "Share of the variance that is genetic: one value, or the lowest and highest that are plausible",
+        default=[0.2],
+        min_length=1,
+        max_length=2,
+    )
+
+    @field_validator("heritability", mode="before")
+    @classmethod
+    def _may_be_one_number(cls, value: Any) -> Any:
+        return value if isinstance(value, list) else [value]
+
+    @property
+    def usual_heritability(self) -> float:
+        """The geometric middle of those that are stated."""
+        return statistics.geometric_mean(self.heritability) if self.heritability[1:] else self.heritability[0]
+
+    @property
+    def plausible_heritabilities(self) -> tuple[float, float]:
+        """The stated range, or from half to twice a single value."""
+        low, high = min(self.heritability), max(self.heritability)
+        return (low, high) if self.heritability[1:] else (low / 2, min(2 * high, 1))
 
     @property
     def expressed_cv(self) -> float:
-        return float(self.cv / self.heritability**0.5)
+        return float(self.cv / self.usual_heritability**0.5)
+
+    def at(self, heritability: float) -> Self:
+        """Fish that vary as much, with this share of the variance genetic."""
+        return self.model_copy(update={"cv": self.expressed_cv * heritability**0.5, "heritability": [heritability]})
 
     @model_validator(mode="after")
     def _keeps_traits_positive(self) -> Self:
@@ -190,7 +233,12 @@ class StockFile(Form):
     assessment: Assessment = Field(default_factory=Assessment)
     advice: Advice = Field(default_factory=Advice)
     variation: Variation = Field(default_factory=Variation)
-    driver: Driver | None = parameter("A yearly series for the hindcast, such as temperature", default=None)
+    driver: list[Driver] = parameter("Yearly series for the hindcast, such as temperature", default=[], max_length=8)
+
+    @field_validator("driver", mode="before")
+    @classmethod
+    def _may_be_one_table(cls, value: Any) -> Any:
+        return value if isinstance(value, list) else [value]
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

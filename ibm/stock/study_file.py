@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from ibm.kernels.densities.expectation import GONADS, LENGTH, MATURE, NUMBERS, SELECTED
+from ibm.stock.corrections import put_gear_correction, put_sorting, put_ssb_scale
 from ibm.stock.data import StockData, Values
 from ibm.stock.draft import (
     EGGS_PER_KG,
     FLEET,
     Draft,
     at_bounds,
-    by_age,
     fitted_stock,
     longest_life,
     mean_rates,
@@ -20,6 +20,7 @@ from ibm.stock.draft import (
 )
 from ibm.stock.fitting import check_data, fit_steady
 from ibm.stock.life import Life
+from ibm.stock.matching import on_the_scale_of_ssb
 from ibm.stock.replay import Steady
 from ibm.stock.stock_file import StockFile
 from ibm.study.mistakes import Mistake
@@ -37,14 +38,16 @@ def draft_study(stock: StockFile, data: StockData) -> Draft:
         raise Mistake(("recruitment", "recruits"), f"is missing (Mean yearly number of fish of age {data.ages[0]}).")
     steady = Steady.of(data, stock.fishery, stock.length_weight.in_kg, stock.variation, longest_life(stock, data))
     fit = fit_steady(steady, stock.fishery)
-    fished, unfished = steady.sums(fit.life)[0], steady.unfished(fit.life)[0]
+    life = on_the_scale_of_ssb(steady, fit.life, data.ssb_scale)
+    fished, unfished = steady.sums(life)[0], steady.unfished(life)[0]
 
-    draft = fitted_stock(stock, data, fit.life)
+    draft = fitted_stock(stock, data, life)
+    put_ssb_scale(draft, data, life)
     draft.cautions += [*data.cautions, *at_bounds(fit)]
     draft.assume("crowding.rate", 0, "none, so the unfished stock is probably too large")
     mean_rates(draft, data)
     _phases(draft)
-    _fishery(draft, stock, data, steady, fit.life)
+    _fishery(draft, stock, data, steady, life)
     newborns = _recruitment(draft, stock, data, fished, unfished)
     _founders(draft, newborns[0] * fished, newborns[1] * unfished)
     return draft
@@ -83,13 +86,9 @@ def _fishery(draft: Draft, stock: StockFile, data: StockData, steady: Steady, li
     selected = sums[:, SELECTED] / sums[:, NUMBERS]
     report_f_over(draft, stock, data.ages, selected)
     if data.f is not None and steady.follows_f_at_age:
-        table = availability(data.f / life.f, selected, data)
-        draft.put(f"{FLEET}.availability", table, f"estimated from {data.origin['f']}: what the gear does not explain")
-
-
-def availability(pattern: Values, selected: Values, data: StockData) -> dict[str, object]:
-    """The table with which a gear gives this pattern of F at age, as long as the fish keep their sizes."""
-    return by_age(np.minimum(pattern / selected, 1e6), data.ages)
+        put_gear_correction(draft, data, data.f / life.f, sums)
+    if data.landed_share is not None:
+        put_sorting(draft, data, steady, life)
 
 
 def _recruitment(draft: Draft, stock: StockFile, data: StockData, *sums: Values) -> tuple[float, float]:

@@ -23,6 +23,10 @@ class Tables:
     catch_weight: Values | None  # NaN where not sampled
     f_before: Values  # the share of the year's F that comes before spawning
     m_before: Values
+    landed_share: Values | None = None  # of the fish that are caught; None if the tables tell of no discards
+    landed_weight: Values | None = None  # None without that share or catch weights; NaN where not sampled
+    discard_weight: Values | None = None
+    ssb: Values | None = None  # by year, as the assessment itself states it; NaN where it does not
     from_vpa: bool = False
     origin: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()

@@ -12,16 +12,43 @@ _FULLY_FISHED = 0.8  # of the highest mean F at age
 
 
 def yearly_totals(tables: Tables) -> dict[str, Values]:
-    """In kg: biomass at the start of the year, SSB at spawning, and the catch if there are catch weights."""
+    """In kg: biomass at the start of the year, SSB on the assessment's scale, and with catch weights the landings."""
     numbers, f, m = tables.numbers, tables.f, tables.natural_mortality
     if numbers is None or f is None:
         return {}
-    weight = _without_gaps(tables.weight)
-    spawning = _without_gaps(tables.maturity) * np.exp(-f * tables.f_before - m * tables.m_before)
-    totals = {"biomass": numbers * weight, "ssb": numbers * weight * spawning}
-    if tables.catch_weight is not None:
-        totals["catch"] = numbers * caught_share(f, m) * _without_gaps(tables.catch_weight)
-    return {name: values.sum(axis=1) for name, values in totals.items()}
+    ssb = summed_ssb(tables) * ssb_scale(tables)
+    totals = {
+        "biomass": (numbers * _without_gaps(tables.weight)).sum(axis=1),
+        "ssb": ssb if tables.ssb is None else np.where(np.isnan(tables.ssb), ssb, tables.ssb),
+    }
+    if (landed := landed_mass(tables)) is not None:
+        totals["catch"] = (numbers * caught_share(f, m) * landed).sum(axis=1)
+    return totals
+
+
+def landed_mass(tables: Tables) -> Values | None:
+    """By year and age, the kg that are landed for each fish that is caught."""
+    if tables.landed_share is not None and tables.landed_weight is not None:
+        return tables.landed_share * _without_gaps(tables.landed_weight)
+    return None if tables.catch_weight is None else _without_gaps(tables.catch_weight)
+
+
+def summed_ssb(tables: Tables) -> Values:
+    """By year: numbers times weight times maturity, at the time of spawning."""
+    assert tables.numbers is not None and tables.f is not None
+    survival = np.exp(-tables.f * tables.f_before - tables.natural_mortality * tables.m_before)
+    return np.asarray(
+        (tables.numbers * _without_gaps(tables.weight) * _without_gaps(tables.maturity) * survival).sum(1)
+    )
+
+
+def ssb_scale(tables: Tables, years: range | None = None) -> float:
+    """The assessment's own SSB over `summed_ssb`, in these years. If it states none for them, in its latest five."""
+    if tables.ssb is None or not (is_stated := np.isfinite(tables.ssb)).any():
+        return 1.0
+    chosen = np.flatnonzero(is_stated & np.isin(tables.years, years or tables.years))
+    chosen = chosen if chosen.size else np.flatnonzero(is_stated)[-5:]
+    return float(tables.ssb[chosen].sum() / summed_ssb(tables)[chosen].sum())
 
 
 def _without_gaps(values: Values) -> Values:
@@ -36,7 +63,8 @@ def vpa_ranges(tables: Tables) -> dict[str, tuple[float, float]]:
     is_full = by_age >= _FULLY_FISHED * by_age.max()
     means: dict[str, list[float]] = {"f": [], "recruits": [], "biomass": [], "ssb": []}
     for numbers, f in [(tables.numbers, tables.f), *tables.other_vpas]:
-        found = yearly_totals(replace(tables, numbers=numbers, f=f)) | {"f": f[:, is_full], "recruits": numbers[:, 0]}
+        found = yearly_totals(replace(tables, numbers=numbers, f=f, ssb=None))
+        found |= {"f": f[:, is_full], "recruits": numbers[:, 0], "ssb": found["ssb"] * ssb_scale(tables)}
         for name, values in means.items():
             values.append(float(found[name].mean()))
     return {name: (min(values), max(values)) for name, values in means.items()}

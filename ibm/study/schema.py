@@ -291,8 +291,8 @@ class Settings(Parameters):
     cautions: list[Annotated[str, Field(pattern=r"\S", max_length=1000)]] | None = parameter(
         "Sentences that go with every result", default=None
     )
-    notes: list[Annotated[str, Field(pattern=r"\S", max_length=1000)]] | None = parameter(
-        "Sentences on what the study rests on, which its advice repeats", default=None
+    notes: dict[str, Annotated[str, Field(pattern=r"\S", max_length=2000)]] = parameter(
+        "By topic, what the study rests on. Its advice repeats them, and `ssb_limit` goes with that key", default={}
     )
     seed: int = parameter("Of all randomness", default=1, ge=0, lt=2**63)
     replicates: int = parameter("Runs of each cell", default=1, ge=1, le=MAX_RUNS)
@@ -306,8 +306,8 @@ class Settings(Parameters):
         default=False,
     )
     ssb_limit: float | None = parameter("Risk is that of SSB falling below this", "kg", None, gt=0, le=1e18)
-    observed_range: dict[str, Annotated[list[float], Field(min_length=2, max_length=2)]] | None = parameter(
-        "By variable, the lowest and highest value ever observed. Advice says when the stock leaves it", default=None
+    observed_range: dict[str, Annotated[list[float], Field(min_length=2, max_length=2)]] = parameter(
+        "By variable, the lowest and highest value ever observed. Advice says when the stock leaves it", default={}
     )
     sexes: Annotated[int, Field(ge=1, le=2)] = parameter("1 for hermaphrodites, or 2")
     max_age: int = parameter("Fish of this age die in the process `old_age`", "yr", ge=1, le=OLDEST)

@@ -109,8 +109,8 @@ def _assignments(written: Key, value: Any) -> list[str]:
     if _has_years(value) and (len(text) > _LONGEST or "= [" in text):
         words = sorted(value, key=lambda word: word == "values")
         return [line for word in words for line in _assignments((*written, str(word)), value[word])]
-    if written in (("cautions",), ("notes",)) and len(text) > _LONGEST:
-        return [f"{written[0]} = [", *(f"    {toml_value(sentence)}," for sentence in value), "]"]
+    if written == ("cautions",) and len(text) > _LONGEST:
+        return ["cautions = [", *(f"    {toml_value(caution)}," for caution in value), "]"]
     return [f"{_dotted(written)} = {text}"]
 
 

@@ -12,8 +12,8 @@ from ibm.kernels.densities import Array, compiled, interruptible
 
 GROWTH, GSI, INTERCEPT, SLOPE = range(4)
 # Sums by year and age: over the fish on 1 January, and then over those that spawn or are caught.
-NUMBERS, LENGTH, WEIGHT, MATURE, SELECTED, F, M, SSB, GONADS, CAUGHT, CATCH = range(11)
-SUMS = 11
+NUMBERS, LENGTH, WEIGHT, MATURE, SELECTED, F, M, SSB, GONADS, CAUGHT, CATCH, CAUGHT_LENGTH, CAUGHT_SQUARES = range(13)
+SUMS = 13
 _NEGLIGIBLE = 1e-9  # of a class's twin
 
 
@@ -37,6 +37,10 @@ class Laws(NamedTuple):
     f_is_mean_of_age: bool  # else it is that of a fully selected fish
     size_at_death: float
     catch_condition: float
+    final_age: int  # from which fish keep their length
+    growth_correction: Array  # each by age, as in the engine
+    maturation_correction: Array
+    spawning_correction: Array
 
 
 @compiled
@@ -54,7 +58,7 @@ def _express(laws: Laws, mean: Array, variance: Array, traits: Array, risk: Arra
 def _mature(laws: Laws, number: Array, length: Array, traits: Array, age: int, shift: float) -> None:
     for k in range(number.shape[1]):
         if number[0, k] > 0:
-            midpoint = traits[INTERCEPT, k] + traits[SLOPE, k] * age + shift
+            midpoint = traits[INTERCEPT, k] + traits[SLOPE, k] * age + shift + laws.maturation_correction[age]
             maturing = number[0, k] / (1 + exp(min(laws.maturation_steepness * (midpoint - length[0, k]), 200.0)))
             if number[0, k] - maturing < _NEGLIGIBLE * number[1, k]:
                 maturing = number[0, k]
@@ -66,23 +70,31 @@ def _mature(laws: Laws, number: Array, length: Array, traits: Array, age: int, s
 
 @compiled
 def _live_a_year(
-    laws: Laws, number: Array, length: Array, traits: Array, risk: Array, food: float, rates: Array, sums: Array
+    laws: Laws,
+    age: int,
+    number: Array,
+    length: Array,
+    traits: Array,
+    risk: Array,
+    food: float,
+    rates: Array,
+    sums: Array,
 ) -> Array:
     """Of one cohort, from 1 January. `rates` are F, M and their shares before spawning. Returns each fish's gonads."""
     f, m, f_before, m_before = rates
     fish = number.shape[1]
     gonads = np.zeros(fish)
-    weight, caught_weight, selected = np.empty((2, fish)), np.empty((2, fish)), np.empty((2, fish))
+    weight, size, selected = np.empty((2, fish)), np.empty((2, fish)), np.empty((2, fish))
     for mature in range(2):
         for k in range(fish):
             n = number[mature, k]
             if n > 0:
                 before, upkeep = length[mature, k], laws.slowing + mature * laws.gonad_cost / 3 * traits[GSI, k]
-                length[mature, k] = after = (before + food * traits[GROWTH, k]) / (1 + upkeep)
-                size = before + laws.size_at_death * (after - before)
+                if age < laws.final_age:
+                    length[mature, k] = laws.growth_correction[age] * (before + food * traits[GROWTH, k]) / (1 + upkeep)
+                size[mature, k] = before + laws.size_at_death * (length[mature, k] - before)
                 weight[mature, k] = laws.coefficient * before**laws.exponent
-                caught_weight[mature, k] = laws.catch_condition * laws.coefficient * size**laws.exponent
-                selected[mature, k] = 1 / (1 + exp(min(laws.steepness * (laws.l50 - size), 80.0)))
+                selected[mature, k] = 1 / (1 + exp(min(laws.steepness * (laws.l50 - size[mature, k]), 80.0)))
                 sums[NUMBERS] += n
                 sums[LENGTH] += n * before
                 sums[WEIGHT] += n * weight[mature, k]
@@ -101,9 +113,12 @@ def _live_a_year(
                 sums[F] += n * its_f
                 sums[M] += n * its_m
                 sums[CAUGHT] += caught
-                sums[CATCH] += caught * caught_weight[mature, k]
+                sums[CATCH] += caught * laws.catch_condition * laws.coefficient * size[mature, k] ** laws.exponent
+                sums[CAUGHT_LENGTH] += caught * size[mature, k]
+                sums[CAUGHT_SQUARES] += caught * size[mature, k] ** 2
                 if mature:
                     spawning = n * weight[1, k] * exp(-f_before * its_f - m_before * its_m)
+                    spawning *= laws.spawning_correction[age]
                     gonads[k] = spawning * traits[GSI, k]
                     sums[SSB] += spawning
                     sums[GONADS] += gonads[k]
@@ -123,7 +138,7 @@ def follow_cohort(laws: Laws, rates: Array) -> tuple[Array, Array]:
     for age in range(len(rates)):
         if age > 0:
             _mature(laws, number, length, traits, age, 0.0)
-        gonads += _live_a_year(laws, number, length, traits, risk, 1.0, rates[age], sums[age])
+        gonads += _live_a_year(laws, age, number, length, traits, risk, 1.0, rates[age], sums[age])
     return sums, gonads
 
 
@@ -142,7 +157,7 @@ def _add_parents(laws: Laws, gonads: Array, traits: Array, mean: Array, variance
 @interruptible
 @compiled
 def follow_stock(
-    laws: Laws, founders: Array, newborns: Array, rates: Array, food: Array, crowding: float, shift: Array
+    laws: Laws, founders: Array, newborns: Array, rates: Array, food: Array, shift: Array
 ) -> tuple[Array, Array]:
     """The sums by year and age, and the genetic means of each year's newborns.
 
@@ -164,18 +179,12 @@ def follow_stock(
             number[c, 0, k], number[c, 1, k] = size * (1 - share_mature) / fish, size * share_mature / fish
             length[c, 0, k] = length[c, 1, k] = mean_length * traits[c, GROWTH, k] / laws.means[GROWTH]
     for year in range(years):
-        born, biomass, moments = year + ages, 0.0, np.zeros((2, 4))
-        for c in range(year + 1, born if crowding else 0):
-            for mature in range(2):
-                for k in range(fish):
-                    if number[c, mature, k] > 0:
-                        biomass += number[c, mature, k] * laws.coefficient * length[c, mature, k] ** laws.exponent
-        meal = food[year] * exp(-crowding * biomass)
+        born, meal, moments = year + ages, food[year], np.zeros((2, 4))
         for age in range(1, ages):
             c = born - age
             _mature(laws, number[c], length[c], traits[c], age, shift[year])
             gonads = _live_a_year(
-                laws, number[c], length[c], traits[c], risk[c], meal, rates[year, age], sums[year, age]
+                laws, age, number[c], length[c], traits[c], risk[c], meal, rates[year, age], sums[year, age]
             )
             if laws.evolves:
                 _add_parents(laws, gonads, traits[c], mean[c], variance[c], moments)
@@ -186,5 +195,5 @@ def follow_stock(
             variance[born, trait] = (variance[born, trait] + max(moments[1, trait] / spawned - change**2, 0.0)) / 2
         _express(laws, mean[born], variance[born], traits[born], risk[born])
         number[born, 0] = newborns[year] / fish
-        _live_a_year(laws, number[born], length[born], traits[born], risk[born], meal, rates[year, 0], sums[year, 0])
+        _live_a_year(laws, 0, number[born], length[born], traits[born], risk[born], meal, rates[year, 0], sums[year, 0])
     return sums, mean[ages:]

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy.stats import binom
 from stocks import SMALL_COD, simulate
 
 import ibm
 from ibm.analysis import hcr, msy, reference_points
+from ibm.analysis.fishing_induced import fishing_induced
 from ibm.report.page import Picture
 from ibm.report.reference_tables import Advice
-from ibm.report.reference_words import paragraphs
+from ibm.report.reference_words import on_the_basis, paragraphs
 from ibm.report.store import page_of_results
 
 RATE = "phase.harvest.fleet.trawl.f"
@@ -122,9 +124,47 @@ def test_what_lies_beyond_the_sweep_is_said_to(parabolas):
     safe, doomed = (Advice.of(parabolas.sel(f=[0, 0.2, 0.4]), ssb_limit=limit) for limit in (1e-3, 1e3))
     assert (safe.points.f_precautionary == np.inf).all() and (doomed.points.f_precautionary == -np.inf).all()
     assert safe.points.f_msy.isnull().all()
-    assert "precautionary F is over 0.400 with" in paragraphs(safe)[0]
-    assert "precautionary F is none with" in paragraphs(doomed)[0]
-    assert re.search(r"n the years \d+ to \d+, F_MSY is not inside the sweep", paragraphs(safe)[1])
+    assert "with or without evolution, every F tried is precautionary, up to 0.400" in paragraphs(safe)[0]
+    assert "no F is precautionary: even with no fishing, the risk is above 5%" in paragraphs(doomed)[0]
+    assert "F_MSY lies beyond the sweep: the mean catch is greatest at the highest F tried" in paragraphs(safe)[1]
+    mixed = paragraphs(Advice.of(parabolas, ssb_limit=np.exp(0.25)))[0]
+    assert re.search(r"with evolution, the highest precautionary F is 0\.\d+ .*Without evolution, no F is", mixed)
+
+
+def test_the_median_catch_at_f_msy(parabolas, put):
+    put(parabolas, "catch", parabolas.catch * xr.where(parabolas.replicate < 10, 6, 1))
+    found = reference_points(parabolas).sel(period="late", evolution=True)
+    np.testing.assert_allclose([found.msy, found.msy_median], [1.5 * 0.55**2, 0.55**2])
+
+
+def test_the_effect_of_evolution_is_given_net_of_no_fishing(parabolas, put):
+    put(parabolas, "ssb", (10 - 5 * parabolas.f) * (1 + parabolas.evolution * (0.1 + 0.2 * parabolas.f)))
+    told = " ".join(paragraphs(Advice.of(parabolas)))
+    assert re.search(r"At F = 0.4, the evolution that fishing causes changes SSB by \+8\.0+%", told)
+    assert "whole effect of evolution (+18%), less its effect at F = 0 (+10" in told
+
+
+def test_the_interval_of_the_net_effect_covers_it(blank, put):
+    results, random, covered = blank(20).isel(f=[0, 1, 2], year=[0]), np.random.default_rng(0), 0
+    for _ in range(100):
+        luck = xr.DataArray(random.lognormal(0, 0.3, (3, 20)), dims=["f", "replicate"])
+        own = xr.DataArray(random.normal(1, 0.05, (2, 3, 20)), dims=["evolution", "f", "replicate"])
+        put(results, "ssb", luck * own * (1 + results.evolution * (0.1 + 0.5 * results.f)))
+        found = fishing_induced(results, "f", results.year >= 0).sel(f=0.4, measure="ssb")
+        covered += int(found.net_low <= 0.2 <= found.net_high)
+    assert covered >= binom.ppf(0.001, 100, 0.95)
+
+
+def test_the_advice_tells_of_a_trigger_of_a_range_that_is_left_and_of_its_notes():
+    keys = {"replicates": 2, "ssb_limit": 1, "observed_range": {"ssb": [1e9, 2e9], "biomass": [0, 1e12]}}
+    keys |= {"notes": {"ssb_limit": "It is a guess.", "biology": "It is made up."}}
+    results = simulate(STUDY, keys | {"sweep.phase.harvest.fleet.trawl.b_trigger": [0, 5e4]})
+    told = " ".join(paragraphs(advice := Advice.of(results)))
+    assert (
+        "With a trigger of 50.0 t" in told and "It is a guess." in told and on_the_basis(advice) == ["It is made up."]
+    )
+    assert told.count("so the advice reaches beyond the data") == 1 and "observed from 1.00 to 2.00 Mt" in told
+    assert "It is a guess." not in " ".join(paragraphs(Advice.of(results, ssb_limit=2)))
 
 
 @pytest.mark.parametrize(
@@ -136,7 +176,7 @@ def test_whether_the_usual_f_msy_stays_precautionary(parabolas, limit, verdict):
 
 
 def test_a_safe_f_is_rounded_down_and_an_earlier_risk_is_told(parabolas):
-    first, second, _ = paragraphs(Advice.of(parabolas, ssb_limit=np.exp(-0.104)))
+    first, second, *_ = paragraphs(Advice.of(parabolas, ssb_limit=np.exp(-0.104)))
     assert "precautionary F is 0.45 (0.40 to 0.52) with evolution" in first  # the sixth run falls at 0.459
     assert "Before then, at the swept F of 0.40, the yearly chance of SSB below the limit reaches 20%" in second
     assert "is last above 5% in 2." in second

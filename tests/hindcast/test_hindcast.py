@@ -1,6 +1,5 @@
 """The hindcast of made-up histories: its studies, its errors, its folder and its words."""
 
-import re
 import signal
 import tomllib
 from dataclasses import replace
@@ -10,66 +9,57 @@ import numpy as np
 import pandas as pd
 import pytest
 import tomli_w
-from histories import AGES, YEARS, made_up, write_stock
+from histories import AGES, YEARS, M, cohort_tables, fish_tables, write_stock
 
 import ibm
 from ibm.errors import UserError
 from ibm.hindcast import hindcast
 from ibm.hindcast.case import read_case
-from ibm.hindcast.comparison import expected_course, half_mature, simulated_course
-from ibm.hindcast.evidence import is_measured
+from ibm.hindcast.comparison import expected_course, simulated_course
 from ibm.hindcast.fits import Fits
 from ibm.hindcast.folder import Folder
+from ibm.hindcast.ogives import half_mature, is_measured
 from ibm.stock.fitting import first_guess
 
-EXAMPLE = 102  # not among the seeds on which the rates of error are measured
-evolving = cache(lambda: made_up(EXAMPLE, True))
+evolving = cache(lambda: fish_tables(102, heritability=0.4)[0])
 
 
 def short(folder, years=18, **changes):
-    tables = {name: table[:years] for name, table in (evolving()[1] | changes).items()}
-    return write_stock(folder, tables, YEARS[:years])
+    return write_stock(folder, {name: table[:years] for name, table in (evolving() | changes).items()})
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("evolves", [True, False])
-def test_evolution_is_found_where_there_was_some_and_not_elsewhere(evolves, tmp_path):
-    """With `-s`, this prints the figures of the manual."""
-    found = []
-    for seed in range(20):
-        runs, tables = made_up(seed, evolves)
-        fits = Fits(read_case(write_stock(tmp_path / str(seed), tables), None))
-        true_cv = float(runs.variance_pmrn_intercept[0] ** 0.5 / runs.mean_pmrn_intercept[0])
-        fall = float(runs.a50[:5].mean() - runs.a50[-5:].mean())
-        found.append((fits.evidence.needs_evolution, fall, fits.evolving.life.genetic_cv / true_cv))
-    needed, fall, cv_ratio = np.transpose(found)
-    print(f"\n{evolves=}: needed in {needed.sum():.0f} of 20; fall in A50 {np.quantile(fall, [0, 0.5, 1]).round(2)}")
-    print(f"genetic CV over the true one: {np.quantile(cv_ratio, [0, 0.5, 1]).round(2)}")
-    assert np.median(fall) > 0.3
-    assert (needed == evolves).sum() >= 16
-
-
-@pytest.mark.slow
-def test_the_command_writes_ordinary_studies_that_give_its_errors_and_resumes(command, tmp_path):
-    runs, tables = evolving()
-    (tmp_path / "cod.toml").write_text(tomli_w.dumps(write_stock(tmp_path / "tables", tables)))
+def test_the_commands_lead_from_tables_to_advice_and_the_hindcast_resumes(command, tmp_path):
+    tables = evolving()
+    catch = tables["natage"] * tables["fatage"] / (z := tables["fatage"] + M) * (1 - np.exp(-z))
+    landed, assessed = (
+        np.minimum(np.array(AGES) / 5, 1),
+        (tables["natage"] * tables["wstock"] * tables["maturity"]).sum(1),
+    )
+    more = {"catage": catch, "latage": catch * landed, "wcatch": tables["wstock"], "SSB": 0.6 * assessed}
+    (tmp_path / "cod.toml").write_text(tomli_w.dumps(write_stock(tmp_path / "tables", tables | more)))
     status, out, err = command("hindcast", "cod.toml", "-o", "cod", "--held-out", 5, "--workers", 1)
     assert status == 0, err
-    assert "Evolution is needed" in out and "Fitting with evolution" in err and "Caution" not in err
-    assert "pairs of SSB and recruits" in out
-    assert "Maturity in 2015-2019 is held out" in (tmp_path / "cod" / "report.html").read_text()
+    assert (
+        "reaction norm changed by -" in " ".join(out.split())
+        and "Fitting with evolution" in err
+        and "Caution" not in err
+    )
+    assert "Maturity in 2007-2011 is held out" in (tmp_path / "cod" / "report.html").read_text()
 
-    history = ibm.run(tmp_path / "cod" / "history.toml", workers=1)
+    history = ibm.open(tmp_path / "cod" / "history.zarr")
     assert (list(history.evolution), list(history.year)) == ([True, False], list(YEARS))
     recruits = history.recruits.mean(["evolution", "replicate"])
     np.testing.assert_allclose(recruits[: -AGES[0]], 1e3 * tables["natage"][AGES[0] :, 0], rtol=2e-3)
-    assessed = (1e3 * tables["natage"] * tables["wstock"] * tables["maturity"]).sum(axis=1)
-    missed = np.log(history.ssb.mean("replicate") / assessed)[:, :-5]
+    means = history.sel(evolution=True).mean(["replicate", "year"])
+    for name, share in (("catch", landed), ("discards_fishery", 1 - landed)):
+        assert means[name] == pytest.approx(1e3 * (catch * share * tables["wstock"]).sum(axis=1).mean(), rel=0.1)
+    assert means.ssb == pytest.approx(600 * assessed.mean(), rel=0.1)
+    missed = np.log(history.ssb.mean("replicate") / (600 * assessed))[:, :-5]
     errors = pd.read_csv(tmp_path / "cod" / "errors.csv").set_index(["variable", "period", "evolution"])
     for evolution in (True, False):
         rmse = float(np.sqrt((missed.sel(evolution=evolution) ** 2).mean()))
         assert errors.rmse["ssb", "fitted", evolution] == pytest.approx(rmse, rel=1e-3)
-    assert abs(np.log(history.ssb.sel(evolution=True).mean("replicate") / runs.ssb)).mean() < 0.1
     a50 = half_mature(tables["maturity"], AGES)
     carried = np.sqrt(np.mean((a50[-5:] - a50[-10:-5].mean()) ** 2))
     assert errors.baseline_rmse["a50", "held_out", True] == pytest.approx(carried)
@@ -83,66 +73,60 @@ def test_the_command_writes_ordinary_studies_that_give_its_errors_and_resumes(co
         np.testing.assert_allclose(simulated.ssb, expected.ssb, rtol=0.06)
         np.testing.assert_allclose(simulated.a50, expected.a50, atol=0.1)
 
-    future = ibm.run(tmp_path / "cod" / "future.toml", overrides={"replicates": 1, "phase.future.years": 3}, workers=1)
-    assert future.year[0] == YEARS.stop and future.ssb.shape[:2] == (10, 2)
-    last = history.biomass.sel(evolution=True).isel(year=-1).mean()
-    np.testing.assert_allclose(future.biomass.isel(year=0), last, rtol=0.35)
-    np.testing.assert_allclose(future.fbar_ices.isel(evolution=0, replicate=0, year=0), future.f)
-    recent = tomllib.loads((tmp_path / "cod" / "future.toml").read_text())["phase"]["future"]["fleet"]["fishery"]["f"]
-    realised = np.interp(recent, future.f, future.fbar.isel(evolution=0, replicate=0, year=0))
-    assert realised == pytest.approx(float(history.fbar.isel(year=slice(-5, None)).mean()), rel=0.15)
-
     before = (tmp_path / "cod" / "errors.csv").read_bytes()
-    status, again, err = command("hindcast", "cod.toml", "-o", "cod", "--held-out", "2015-2019", "--workers", 1)
+    status, again, err = command("hindcast", "cod.toml", "-o", "cod", "--held-out", "2007-2011", "--workers", 1)
     assert (status, again, (tmp_path / "cod" / "errors.csv").read_bytes()) == (0, out, before)
     assert "Fitting" not in err
+
+    assert command("run", "cod/future.toml", "-o", "future.zarr", "--set", "replicates=2", "--workers", 1)[0] == 0
+    advice = " ".join(command("hcr", "future.zarr", "--reference-points")[1].split())
+    assert "No precautionary F is given" in advice and "do not show at what SSB" in advice
+    assert "less its effect at F = 0" in advice and "Yield is landings" in advice
 
 
 @pytest.mark.slow
 def test_held_out_maturity_is_never_seen(tmp_path):
-    maturity = evolving()[1]["maturity"].copy()
-    first = hindcast(short(tmp_path), held_out=4, workers=1)
+    def found(maturity):
+        ssb = (evolving()["natage"] * evolving()["wstock"] * maturity).sum(axis=1)
+        return hindcast(short(tmp_path, maturity=maturity, SSB=ssb), held_out=4, workers=1)
+
+    maturity = evolving()["maturity"].copy()
+    first = found(maturity)
     maturity[14:] = np.roll(maturity[14:], 1, axis=1) * (np.array(AGES) > 2)
-    second = hindcast(short(tmp_path, maturity=maturity), held_out=4, workers=1)
+    second = found(maturity)
     assert (first.history, first.future, first.verdict) == (second.history, second.future, second.verdict)
     assert not first.errors.equals(second.errors)
+    assert first.norm_shift_low < first.norm_shift < first.norm_shift_high
+    assert first.fishing_shift_low < first.fishing_shift_high < 0
 
 
 @pytest.mark.slow
-def test_a_constant_ogive_is_no_evidence(tmp_path):
-    found = hindcast(short(tmp_path, maturity=np.tile(evolving()[1]["maturity"][0], (40, 1))), workers=1)
-    assert found.needs_evolution is None
-    assert "An ogive that the assessment holds constant is no evidence" in found.verdict[0]
-    assert "rests on an assumed" in tomllib.loads(found.future)["cautions"][0]
-    assert re.search(r"\[trait.pmrn_intercept].*?\nheritability([^\n]*)", found.history, re.S)[1].endswith("(assumed)")
+def test_a_driver_reaches_both_studies(tmp_path):
+    warmth = np.sin(np.arange(14) / 2)
+    pd.DataFrame({"year": YEARS[:14], "warmth": warmth}).to_csv(tmp_path / "sea.csv", index=False)
+    tables = cohort_tables(14, a50=4 - 0.4 * warmth, noise=0.02)
+    found = hindcast(write_stock(tmp_path / "tables", tables, driver={"file": str(tmp_path / "sea.csv")}), workers=1)
+    a50 = found.errors.query("variable == 'a50'")
+    assert a50.rmse.max() < a50.baseline_rmse.min() / 2
+    maturation = tomllib.loads(found.future)["maturation"]
+    assert maturation["temperature"] == 0 and maturation["temperature_effect"] < -1
 
 
-@pytest.mark.slow
-def test_a_driver_that_moved_the_reaction_norm_takes_the_place_of_evolution(tmp_path):
-    """The true genetic means stand in for a temperature that had the same effect."""
-    runs, tables = evolving()
-    driver = pd.DataFrame({"year": YEARS, "warmth": -runs.mean_pmrn_intercept.values[: len(YEARS)]})
-    driver.to_csv(tmp_path / "sea.csv", index=False)
-    stock = write_stock(tmp_path / "tables", tables) | {"driver": {"file": str(tmp_path / "sea.csv")}}
-    found = hindcast(stock, workers=1)
-    assert found.needs_evolution is False
-    assert (
-        found.errors.query("variable == 'a50'").rmse.max() < found.errors.query("variable == 'a50'").baseline_rmse.min()
-    )
-    plastic = tomllib.loads(found.history)["without_evolution"]["conditions"]["maturation"]["temperature_effect"]
-    assert plastic == pytest.approx(-driver.warmth.std(), rel=0.5)
+def test_one_huge_year_class_does_not_set_those_yet_to_be_assessed(tmp_path):
+    tables = cohort_tables(recruits=np.where(np.arange(20) == 15, 1e6, 1e3))
+    assert read_case(write_stock(tmp_path, tables), None).history.newborns[-1] == pytest.approx(1e6 * 1000**0.1)
 
 
 def test_years_with_the_ogive_of_their_neighbours_are_no_evidence(tmp_path):
-    maturity = evolving()[1]["maturity"].copy()
+    maturity = evolving()["maturity"].copy()
     maturity[:5], maturity[8] = maturity[0], maturity[7]
-    measured = is_measured(read_case(short(tmp_path, maturity=maturity), 3).history, "maturity")
+    measured = is_measured(read_case(short(tmp_path, maturity=maturity), 3).seen, "maturity")
     assert list(np.flatnonzero(measured)) == list(range(5, 15))
 
 
 def test_what_held_out_years_hold_decides_no_rule_of_reading(tmp_path):
     def seen(later):
-        maturity = evolving()[1]["maturity"].copy()
+        maturity = evolving()["maturity"].copy()
         maturity[:, 0], maturity[:, 1], maturity[12:, 1] = np.nan, 0.03, later
         return read_case(short(tmp_path, maturity=maturity), 6).seen
 

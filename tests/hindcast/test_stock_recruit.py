@@ -1,14 +1,15 @@
-"""Curves through made-up pairs, whose law and noise are known."""
+"""Curves through made-up pairs, whose law, noise and regimes are known."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.signal import lfilter
-from scipy.stats import multivariate_normal
-from stocks import assert_within_error
+from histories import red_noise
+from scipy.stats import binom
 
-from ibm.hindcast.cautions import recruitment_cautions
-from ibm.hindcast.recruitment import on_the_curves
-from ibm.hindcast.stock_recruit import Pairs, _Grid, fit_curves
+from ibm.hindcast.recruitment import recruitment_cautions
+from ibm.hindcast.regimes import with_regimes
+from ibm.hindcast.stock_recruit import LAWS, Pairs, breakpoint_of, fit_curves
 
 CURVES = {
     "beverton_holt": lambda ssb: 8 * ssb / (1 + 2 * ssb),
@@ -18,56 +19,85 @@ CURVES = {
 SD, RHO = 0.5, 0.6
 
 
-def errors(count):
-    shocks = np.random.default_rng(1).normal(size=count) * np.r_[1, np.full(count - 1, (1 - RHO**2) ** 0.5)]
-    return SD * lfilter([1], [1, -RHO], shocks)
+def pairs_of(curve, ssb, seed=1, sd=SD, rho=RHO):
+    errors = red_noise(np.random.default_rng(seed), sd, rho, len(ssb))
+    return Pairs(np.arange(len(ssb)), ssb, curve(ssb) * np.exp(errors - sd**2 / 2))
 
 
-def fitted(curve, count, spread):
-    ssb = np.exp(np.random.default_rng(0).uniform(*spread, count))
-    return fit_curves(Pairs(np.arange(count), ssb, curve(ssb) * np.exp(errors(count) - SD**2 / 2)), 1.5, None, None)
+def scattered(count, low, high):
+    return np.exp(np.random.default_rng(0).uniform(low, high, count))
+
+
+def wandering(seed, count=45):
+    return 0.6 * np.exp(red_noise(np.random.default_rng([seed, 1]), 0.7, 0.85, count))
 
 
 @pytest.mark.parametrize("law", CURVES)
 def test_wide_pairs_give_back_their_law_its_mean_and_its_noise(law):
-    """The noise is that of the errors as they fell, which leaves less than the sampling error allowed here."""
-    fit, ssb, fell = fitted(CURVES[law], 400, (-3, 1.5)), np.array([0.05, 0.5, 3]), errors(400)
-    assert fit.weights[law] > 0.99 and "choose clearly" in on_the_curves(fit)
-    mean = CURVES[law](ssb) * np.exp(fell - SD**2 / 2).mean()
-    np.testing.assert_allclose(fit.best.at(ssb), mean, rtol=2 * SD * np.sqrt((1 + RHO) / (1 - RHO) / 400))
-    assert fit.best.year_sd == pytest.approx(fell.std(), abs=SD * np.sqrt((1 + RHO**2) / (1 - RHO**2) / 800))
-    assert fit.best.autocorrelation == pytest.approx(np.corrcoef(fell[1:], fell[:-1])[0, 1], abs=0.8 / 400**0.5)
-    assert fit.odds_of_depensation < 1 / 3
-    steady = fit.best.steady_recruits(np.array([0.05, 0.5]))
-    assert steady[0] == 0 and fit.best.at(0.5 * steady[1]) == pytest.approx(steady[1])
+    """The noise is that of the errors as they fell. Each tolerance is two standard errors of a tenth of the pairs."""
+    pairs, ssb = pairs_of(CURVES[law], scattered(400, -3, 1.5)), np.array([0.05, 0.5, 3])
+    fit, fell = fit_curves(pairs, list(LAWS)), pairs.recruits / CURVES[law](pairs.ssb)
+    assert fit.best.law == law
+    np.testing.assert_allclose(fit.mean_at(ssb), CURVES[law](ssb) * fell.mean(), rtol=2 * SD / 40**0.5)
+    assert fit.best.year_sd == pytest.approx(np.log(fell).std(), abs=SD / 800**0.5)
+    assert fit.best.autocorrelation == pytest.approx(np.corrcoef(np.log([fell[1:], fell[:-1]]))[0, 1], abs=0.04)
+    collapsed, steady = fit.best.steady_ssb(np.array([0.05, 0.5]))
+    assert collapsed == 0 and 0.5 * fit.best.at(steady) == pytest.approx(steady)
 
 
-def test_the_posterior_is_the_prior_times_a_multivariate_normal_also_where_years_are_missing():
-    years, random = np.array([1, 2, 4, 5, 8, 9]), np.random.default_rng(0)
-    pairs, grid = Pairs(years, *random.lognormal(size=(2, 6))), _Grid(3.0, 2.0, np.array([-1, 0.5]), np.array([0.3, 1]))
-    posterior = grid.log_posterior("ricker", pairs)
-    for place in random.integers(posterior.size, size=20):
-        curve = grid.curve("ricker", place)
-        covariance = curve.year_sd**2 * curve.autocorrelation ** abs(years[:, None] - years)
-        normal = multivariate_normal(np.log(curve.at(pairs.ssb)) - curve.year_sd**2 / 2, covariance)
-        prior = -(np.log(curve.alpha / 3) ** 2 + np.log(curve.most_recruits / 2) ** 2) / 2
-        assert posterior.flat[place] == pytest.approx(
-            normal.logpdf(np.log(pairs.recruits)) + prior + 3 * np.log(2 * np.pi)
-        )
+def test_autocorrelation_does_not_absorb_the_effect_of_a_collapse():
+    ssb = np.r_[np.full(9, 9.0), 4, 1, np.geomspace(0.1, 1.5, 20)] * scattered(31, -0.1, 0.1)
+    pairs = pairs_of(lambda ssb: 4 * ssb / (1 + 0.4 * ssb), ssb, rho=0.8)
+    fit = fit_curves(pairs, list(LAWS))
+    for chosen in (ssb < 0.5, ssb > 7):
+        assert fit.mean_at(ssb[chosen]).mean() == pytest.approx(pairs.recruits[chosen].mean(), rel=0.2)
 
 
-def test_narrow_pairs_leave_the_law_open_and_the_draws_say_so():
-    fit = fitted(CURVES["beverton_holt"], 30, (0, 0.3))
-    assert "hardly choose" in on_the_curves(fit)
-    for law, weight in fit.weights.items():
-        assert np.mean([curve.law == law for curve in fit.draws]) == pytest.approx(weight, abs=1 / len(fit.draws))
-    among_the_pairs, far_below = np.log([curve.at(np.array([1.15, 0.02])) for curve in fit.draws]).T
-    assert far_below.std() > 2 * among_the_pairs.std()
-    assert_within_error(among_the_pairs.mean(), np.log(CURVES["beverton_holt"](1.15)), among_the_pairs.std())
+@pytest.mark.parametrize("curve", [lambda ssb: 5 * ssb, lambda ssb: 5 + 0 * ssb], ids=["rising", "flat"])
+def test_every_curve_levels_off_within_the_observed_ssb(curve):
+    pairs = pairs_of(curve, wandering(0))
+    for drawn in fit_curves(pairs, list(LAWS)).draws:
+        assert pairs.ssb.min() * 0.999 <= LAWS[drawn.law].bend / drawn.beta <= pairs.ssb.max() * 1.001
+        assert drawn.most_recruits <= 1.251 * drawn.at(pairs.bends).max()
+
+
+def test_a_given_slope_is_kept():
+    fit = fit_curves(pairs_of(CURVES["beverton_holt"], scattered(200, -1, 1), rho=0), ["beverton_holt"], 8.0)
+    assert {curve.alpha for curve in fit.draws} == {8} and fit.best.beta == pytest.approx(2, rel=0.15)
+
+
+def test_the_curves_take_the_level_of_a_recent_regime():
+    pairs = pairs_of(CURVES["segmented"], scattered(55, -1.5, 1), sd=0.4, rho=0.2)
+    pairs = with_regimes(replace(pairs, recruits=pairs.recruits * np.where(pairs.years < 35, 1, 0.3)))
+    assert len(pairs.changes) == 1 and abs(pairs.changes[0] - 35) <= 2
+    recent, fit = pairs.recent, fit_curves(pairs, list(LAWS))
+    assert fit.mean_at(recent.ssb).mean() == pytest.approx(recent.recruits.mean(), rel=0.1)
+    assert fit.best.year_sd < 0.5
+
+
+@pytest.mark.parametrize("rho", [0, 0.5])
+def test_a_regime_is_seldom_seen_where_there_is_none(rho):
+    """With `-s`, this prints the figures of the manual."""
+    found = sum(
+        bool(with_regimes(pairs_of(CURVES["ricker"], wandering(seed), seed, rho=rho)).changes) for seed in range(200)
+    )
+    print(f"\n{rho=}: a regime in {found} of 200")
+    assert found <= binom.ppf(0.999, 200, 0.05)
+
+
+@pytest.mark.parametrize("rho", [0, 0.6])
+def test_the_interval_of_the_breakpoint_covers_it(rho):
+    every = (pairs_of(CURVES["segmented"], wandering(seed), seed, rho=rho) for seed in range(400))
+    found = [breakpoint_of(pairs) for pairs in every if pairs.ssb.min() < 0.5 < pairs.ssb.max()]
+    covered = sum(one.low <= 0.5 <= one.high for one in found)
+    print(f"\n{rho=}: covered in {covered} of {len(found)}")
+    assert covered >= binom.ppf(0.001, len(found), 0.95)
 
 
 def test_an_allee_effect_in_the_pairs_gets_a_caution():
-    fit = fitted(lambda ssb: CURVES["beverton_holt"](ssb) * ssb / (ssb + 0.1), 200, (-3, 1.5))
-    assert any(
-        "Allee" in caution and "= 5e+03`, in eggs" in caution for caution in recruitment_cautions(fit, 1e5, False)
-    )
+    def cautions(curve):
+        return list(recruitment_cautions(fit_curves(pairs_of(curve, scattered(200, -3, 1.5), rho=0), list(LAWS)), 1e5))
+
+    assert cautions(CURVES["beverton_holt"]) == []
+    [caution] = cautions(lambda ssb: CURVES["beverton_holt"](ssb) * ssb / (ssb + 0.3))
+    assert "Allee" in caution and "= 5e+03`, in eggs" in caution

@@ -59,7 +59,8 @@ def test_files_are_known_by_their_codes_and_the_rest_are_named(folder, truth, lo
     (folder / "plot.png").write_bytes(b"\x89PNG\x00\x00\x01")
     (folder / "pf.dat").write_text(lowestoft(7, [[0, 0]]))
     data = data_of(folder)
-    assert data.notes[0] == "Not used: landings.txt, pf.dat, plot.png."
+    assert data.notes[0] == "Not used: pf.dat, plot.png."
+    np.testing.assert_allclose(data.landed_share, 0.5)
     assert "pf.dat, line 6" in data.cautions[0]
     assert data.recruits == pytest.approx(2 * data_of(folder, catch_numbers="landings.txt").recruits)
 

@@ -13,6 +13,7 @@ from ibm.errors import UserError
 from ibm.stock.averaging import folder_data, mean_stock
 from ibm.stock.reading.history import read_tables
 from ibm.stock.stock_file import FilesFolder
+from ibm.stock.totals import yearly_totals
 
 YEARS, AGES = range(1991, 2021), [*"1234567", "8+"]
 SLOTS = {"natage": "stock.n", "fatage": "harvest", "natmort": "m", "maturity": "mat", "wstock": "stock.wt"}
@@ -194,11 +195,14 @@ def test_a_younger_plus_group_of_weights_pools_the_rest(tmp_path, frames, truth)
     np.testing.assert_allclose(tables.numbers.sum(axis=1), truth["numbers"].sum(axis=1))
 
 
-def test_a_table_without_a_plus_sign_has_no_plus_group(tmp_path, frames):
+def test_a_table_without_a_plus_sign_has_a_plus_group_only_if_its_cohorts_show_one(tmp_path, frames):
     assert read(tmp_path, frames).plus_group
     with pytest.raises(UserError, match=r"plus_group: is false, but natage\.csv ends in a plus group"):
         read(tmp_path, plus_group=False)
-    assert not read(tmp_path, {"natage": frames["natage"].rename(columns={"8+": "8"})}).plus_group
+    unmarked = read(tmp_path, {"natage": frames["natage"].rename(columns={"8+": "8"})})
+    assert unmarked.plus_group and says(unmarked.notes, "holds the survivors of two ages")
+    assert not read(tmp_path, plus_group=False).plus_group
+    assert not read(tmp_path, {"natage": frames["natage"].drop(columns="8+")}).plus_group
     assert read(tmp_path, plus_group=True).plus_group
 
 
@@ -314,6 +318,45 @@ def test_landings_beside_discards_are_cautioned_on_where_they_stand_for_the_catc
     kept = {name: frame for name, frame in frames.items() if name not in lacking}
     tables = read(tmp_path, kept | {"latage": catch * (1 - share), "datage": catch * share})
     assert says(tables.cautions, "latage.csv holds only the landings") == bool(lacking and share)
+
+
+LANDED = np.array([0, 0.4, 0.8, 1, 1, 1, 1, 1])
+
+
+@pytest.mark.parametrize("told", [["catage", "latage"], ["catage", "datage"], ["latage", "datage"], ["catage", "lf"]])
+def test_any_two_of_catch_landings_and_discards_give_the_landed_share(tmp_path, frames, truth, told):
+    catch = frames.pop("catage")
+    parts = {"catage": catch, "latage": catch * LANDED, "datage": catch * (1 - LANDED), "lf": catch * 0 + LANDED}
+    tables = read(tmp_path, frames | {name: parts[name] for name in told} | {"wlandings": frames["wcatch"] * 1.1})
+    np.testing.assert_allclose(tables.landed_share, np.tile(LANDED, (30, 1)), atol=1e-9)
+    landings = (truth["catch"] * LANDED) @ truth["weight"] * 1.2 * 1.1
+    assert mean_stock(tables).totals["catch"] == pytest.approx(landings.mean())
+    whole = LANDED * tables.landed_weight + (1 - LANDED) * tables.discard_weight
+    np.testing.assert_allclose(whole[:, :3], tables.catch_weight[:, :3])
+    assert tables.cautions == ()
+
+
+def test_empty_discards_leave_the_whole_catch_as_landings_and_impossible_ones_are_refused(tmp_path, frames):
+    tables = read(tmp_path, frames | {"latage": frames["catage"], "datage": frames["catage"] * 0})
+    assert tables.landed_share is None and tables.cautions == ()
+    for factor in (1e3, 1e-3):
+        with pytest.raises(UserError, match="landed share of the catch is impossible"):
+            read(tmp_path, {"latage": frames["catage"] * factor})
+
+
+def test_the_folders_own_ssb_sets_the_scale(tmp_path, frames):
+    summed = mean_stock(read(tmp_path, frames), range(2016, 2021)).totals["ssb"]
+    own = pd.DataFrame({"SSB": 0.5 * yearly_totals(read(tmp_path))["ssb"] / 1e3}, frames["natage"].index)
+    tables = read(tmp_path, {"SSB": own.iloc[:20]})
+    assert says(tables.notes, "is 2.00 times the SSB in SSB.csv")
+    assert mean_stock(tables, range(2016, 2021)).ssb_scale == pytest.approx(0.5)
+    assert yearly_totals(tables)["ssb"][-5:].mean() == pytest.approx(0.5 * summed)
+
+
+def test_a_maturity_that_is_rounded_past_1_is_read_as_1(tmp_path, frames):
+    assert read(tmp_path, frames | {"maturity": frames["maturity"] * 1.0002}).maturity.max() == 1
+    with pytest.raises(UserError, match="must be from 0 to 1"):
+        read(tmp_path, {"maturity": frames["maturity"] * 1.1})
 
 
 def test_an_flstock_of_landings_and_discards(tmp_path, frames):

@@ -61,10 +61,8 @@ def test_the_fit_recovers_growth_maturation_and_the_fishery():
 
 def test_fish_that_the_laws_cannot_be_get_a_caution(typed):
     at_age = typed["at_age"]
-    early = at_age | {"ages": [0, 1, 2, 3, 5], "maturity": [0.5, 1, 1, 1, 1]}
     tiny = at_age | {"length": [length / 20 for length in at_age["length"]]}
     assert drafted(typed).cautions == []
-    assert "50% are mature at age 0" in drafted(typed | {"at_age": early}).cautions[0]
     assert "Check the units" in drafted(typed | {"at_age": tiny}).cautions[0]
 
 

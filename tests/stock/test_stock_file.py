@@ -70,7 +70,7 @@ def test_files_and_lowestoft_are_one_table(from_files):
 
 
 def test_a_driver_is_temperature_unless_it_is_named(from_files):
-    assert read_stock_file(changed(from_files, "driver.file", "kola.csv"))[0].driver.name == "temperature"
+    assert read_stock_file(changed(from_files, "driver.file", "kola.csv"))[0].driver[0].name == "temperature"
 
 
 def test_a_folder_in_place_of_a_stock_file_is_explained(folder):

@@ -49,6 +49,23 @@ def test_growth_that_slows_fast_or_never_takes_an_ordinary_gsi(name):
     assert steady.weight_at_age[data.ages[:-1]].values == pytest.approx(data.weight[:-1], rel=0.15)
 
 
+def test_growth_is_not_followed_far_beyond_the_data():
+    data, _, steady = fitted(FAULTS / "growth-never-slows.toml")
+    assert steady.length_at_age.max() < 1.35 * data.length[-1]
+
+
+def test_the_plus_group_has_its_observed_weight_at_every_age():
+    data, _, steady = fitted(FAULTS / "control" / "stock.toml")
+    assert steady.weight_at_age[data.ages[-1] :][:4].values == pytest.approx(data.weight[-1], rel=0.06)
+
+
+def test_fish_that_are_mature_at_age_0_count_in_the_ssb(typed):
+    typed["at_age"] |= {"ages": [0, 1, 2, 3, 4], "maturity": [0.5, 1, 1, 1, 1]}
+    data, _, steady = fitted(typed | {"max_age": 5})
+    weight, maturity = np.r_[data.weight, steady.weight_at_age[5]], np.r_[data.maturity, 1]
+    assert steady.ssb == pytest.approx(steady.numbers_at_age.values @ (weight * maturity), rel=0.03)
+
+
 def test_a_value_at_a_bound_gets_a_caution_that_the_study_keeps(typed):
     typed["at_age"]["length"] = [5, 8, 14, 26, 80]
     _, draft, _ = fitted(typed)

@@ -127,7 +127,7 @@ def _advice(results: "xr.Dataset", *, insist: bool, **options: Any) -> "tuple[Ad
     """Unless it was asked for, whatever stands in its way is only told."""
     from ibm.analysis.sustainable_yield import chosen_rate
     from ibm.report.reference_tables import Advice
-    from ibm.report.reference_words import paragraphs
+    from ibm.report.reference_words import on_the_basis, paragraphs
 
     try:
         if (advice := Advice.of(results, **options)) is None and insist:
@@ -136,4 +136,4 @@ def _advice(results: "xr.Dataset", *, insist: bool, **options: Any) -> "tuple[Ad
         if insist:
             raise
         return None, [f"There are no reference points. {obstacle}"]
-    return advice, [*advice.tables(), *paragraphs(advice)] if advice else []
+    return advice, [*advice.tables(), *paragraphs(advice), *on_the_basis(advice)] if advice else []

@@ -22,7 +22,7 @@ def command(
     figures: FigureFolder = None,
     file_format: FigureFormat = None,
 ) -> None:
-    """Replay a stock's assessed history, and see whether evolution is needed to explain its maturation.
+    """Replay a stock's assessed history, measure the shift in its maturation, and write a study of its future.
 
     Writes history.toml, future.toml, errors.csv and report.html. Run again, it resumes.
     """
@@ -30,7 +30,7 @@ def command(
     from ibm.hindcast.case import read_case
     from ibm.hindcast.folder import ERRORS, FUTURE, HISTORY, REPORT
     from ibm.hindcast.pipeline import work_out
-    from ibm.hindcast.recruitment import on_the_curves
+    from ibm.hindcast.verdict import what_is_given
     from ibm.report.hindcast import error_tables, page_of
     from ibm.runner.progress import Lines
     from ibm.runner.scheduler import STOPPED
@@ -47,11 +47,11 @@ def command(
     page.write(output / REPORT)
     if figures is not None:
         page.save_figures(figures, ending)
-    for paragraph in (*found.notes, workings.findings.given):
+    for paragraph in (*found.notes, what_is_given(case)):
         print_paragraph(paragraph)
     for table in error_tables(found, case):
         print_table(table)
-    for paragraph in (*found.verdict, *workings.findings.other_causes, on_the_curves(workings.recruitment)):
+    for paragraph in (*found.verdict, *workings.basis):
         print_paragraph(paragraph)
     print_cautions(found.cautions)
     say(f"{written(output / REPORT, figures)}, beside {HISTORY}, {FUTURE} and {ERRORS}")

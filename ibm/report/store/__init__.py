@@ -34,9 +34,8 @@ def page_of_results(results: xr.Dataset, ssb_limit: float | None = None) -> Page
         results = results.assign_attrs(ssb_limit=limit_of(results, ssb_limit))
     study, results = study_of(results), remembering(prepared(results, results))
     built = [build(results) for build in SECTIONS] if finished(results).any() else []
-    advised, on_advice = advice.section(results) if built else (None, [])
-    # With a limit on SSB, the advice is the answer.
-    built.insert(SECTIONS.index(rules.section) if limit_of(results) is None else 0, advised)
+    advised, on_advice, is_the_answer = advice.section(results) if built else (None, [], False)
+    built.insert(0 if is_the_answer else SECTIONS.index(rules.section), advised)
     sections = [*filter(None, built), overview.summary(results), overview.provenance(results)]
     cautions = list(dict.fromkeys([*cautions_in(with_cautions(results, results, *on_comparing(results))), *on_advice]))
     return Page(study.title or study.name, sections, overview.size_of(results), cautions)

@@ -19,6 +19,7 @@ from ibm.report.amounts import amount, from_and_to, has_a_percentage, short, wit
 from ibm.report.answers import once
 from ibm.report.cases import Case, last_fished_years, shown_cases, varied
 from ibm.report.curves import handy_unit
+from ibm.report.fishing_induced import NetEffects
 from ibm.report.page import Picture, Section
 from ibm.report.recovery import time_in_words, why_no_recovery
 from ibm.report.reference_tables import share
@@ -40,7 +41,12 @@ _MOST_TOLD = 3  # cases whose recovery is told
 
 def section(results: xr.Dataset) -> Section:
     case, choice = summarised(results)
-    parts = [_on_fishing(case), _on_evolution(case), on_major_loci(results, case), _on_recovery(case)]
+    parts = [
+        _on_fishing(case),
+        [*_on_evolution(case), *_on_fishing_induced(results, case)],
+        on_major_loci(results, case),
+        _on_recovery(case),
+    ]
     parts += [_on_other_cases(results, case), _on_draws(case)]
     paragraphs = [choice, *map(" ".join, parts)]
     caption = f"The whole history{f', at {case.title}' if case.title else ''}. {series.caption_for(case.results)}"
@@ -157,6 +163,11 @@ def _on_evolution(case: Case) -> Iterator[str]:
             yield "One replicate may be chance." if pairs == "1" else f"The 95% intervals are from {pairs} replicates."
             if pairs != "1" and not has_draws(case.results):
                 yield kind_of_interval(case.results)
+
+
+def _on_fishing_induced(results: xr.Dataset, case: Case) -> Iterator[str]:
+    if (net := NetEffects.of(results, WINDOW)) and (sentence := net.sentence(case)):
+        yield sentence
 
 
 def _on_draws(case: Case) -> Iterator[str]:

@@ -4,13 +4,13 @@ import numpy as np
 
 from ibm.stock.data import Values, mean_over_years
 from ibm.stock.reading.findings import Findings, ages_named, span
-from ibm.stock.reading.kinds import BEFORE_SPAWNING, KINDS, WEIGHTS
+from ibm.stock.reading.kinds import BEFORE_SPAWNING, CAUGHT, KINDS, WEIGHTS
 from ibm.stock.reading.sheets import Sheet
 from ibm.stock.stock_file import FEWEST_AGES, OLDEST
 
 Grid = dict[str, Values]  # by key, on the same years and ages
 
-_COUNTS = ("stock_numbers", "catch_numbers")
+_COUNTS = ("stock_numbers", *CAUGHT)
 _NEAR = 0.05  # an ogive within this of 0 or 1 has reached it
 
 
@@ -20,6 +20,12 @@ def shared_ages(
     """The ages, and whether the last is a plus group. `core` are the tables that must be complete; the first leads."""
     leader, weights = sheets[core[0]], sheets["stock_weights"]
     plus_group = leader.plus_group is not False if stated is None else stated
+    if stated is None and not plus_group and _ends_in_survivors(sheets):
+        plus_group = True
+        findings.notes.append(
+            f"{leader.name} marks no plus group, but its age {leader.ages[-1]} holds the survivors of two ages, and is "
+            f"taken as one. If it is not, set {findings.key('plus_group')} to false."
+        )
     if leader.plus_group and not plus_group:
         findings.problem(f"is false, but {leader.name} ends in a plus group. Leave the key out.", "plus_group")
     if stated is None and not plus_group:
@@ -53,6 +59,19 @@ def shared_ages(
         findings.problem(f"the tables must share {FEWEST_AGES} ages or more, up to {OLDEST}, but {spans}.", "folder")
         raise findings.refusal()
     return ages, plus_group
+
+
+def _ends_in_survivors(sheets: dict[str, Sheet]) -> bool:
+    """Tells whether the last age of the stock numbers is, year after year, far more than the age before has left."""
+    if not {"stock_numbers", "fishing_mortality"} <= sheets.keys() or len((own := sheets["stock_numbers"]).ages) < 2:
+        return False
+    years, ages = own.years, own.ages[-2:]
+    z = sum(sheets[key].on(years, range(ages[0], ages[0] + 1)) for key in ("fishing_mortality", "natural_mortality"))
+    left, last = (own.on(years, ages) * np.exp(-z))[:-1], own.on(years, ages)[1:, 1]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        misses = abs(np.log(np.array([left[:, 0], left.sum(axis=1)]) / last))
+    misses = misses[:, np.isfinite(misses).all(axis=0)]
+    return bool(misses.size and np.median(misses[0]) > max(_NEAR, 2 * np.median(misses[1])))
 
 
 def _fails_at_age_0(key: str, sheet: Sheet) -> bool:
@@ -125,7 +144,7 @@ def _extend_up(key: str, sheet: Sheet, values: Values, ages: range, findings: Fi
     if last < ages.start:
         return
     column = last - ages.start
-    if key == "catch_numbers":
+    if key in CAUGHT:
         values[:, column] = values[:, column] if sheet.plus_group is False else np.nan  # it cannot be shared out
     elif key not in WEIGHTS or sheet.plus_group:
         values[:, column + 1 :] = values[:, column, None]

@@ -1,18 +1,18 @@
 """Wrong units, found where two of a folder's tables measure the same thing."""
 
-from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ibm.errors import UserError
-from ibm.readers import read_at_age, read_series, read_unit, units
+from ibm.readers import read_series, read_unit, units
 from ibm.readers.files import read_file
 from ibm.readers.lowestoft import BY_YEAR, Lowestoft
 from ibm.stock.data import Values
 from ibm.stock.reading.findings import Findings
-from ibm.stock.reading.folder import Folder, plain_stem
-from ibm.stock.reading.kinds import ASSESSED, DISCARDS, LANDINGS
+from ibm.stock.reading.folder import Folder
+from ibm.stock.reading.kinds import ASSESSED, CAUGHT
 from ibm.stock.reading.sheets import Sheet
 from ibm.stock.tables import Tables
 from ibm.stock.totals import yearly_totals
@@ -20,6 +20,7 @@ from ibm.stock.vpa import caught_share
 
 _SLIP = 10  # discards and unreported catches make tables differ severalfold; units, a thousandfold
 _CLOSE = 1.25
+_SAME = 0.02  # in ln SSB
 
 
 def typical_ratio(values: Values, others: Values) -> float | None:
@@ -38,26 +39,18 @@ def is_close(ratio: float) -> bool:
     return 1 / _CLOSE < ratio < _CLOSE
 
 
-def check_discards(sheets: dict[str, Sheet], folder: Folder, findings: Findings) -> None:
-    """Landings in place of the catch matter only where numbers or F are derived from them."""
-    catch = sheets.get("catch_numbers")
-    if catch is None or all(key in sheets for key in ASSESSED):
-        return
-    places: list[tuple[Path, str | None]]
-    if catch.slot:
-        places = [(catch.path, "discards.n")] * (catch.slot == "landings.n")
-    else:
-        is_landings = plain_stem(catch.path) in LANDINGS
-        places = [(path, None) for path in folder.files if is_landings and plain_stem(path) in DISCARDS]
-    for path, slot in places:
-        with suppress(UserError):  # there are none to be read
-            if (read_at_age(path, slot=slot).values > 0).any():
-                findings.cautions.append(
-                    f"{catch.name} holds only the landings, and the discards in {folder.name(path)} are not used, so "
-                    "what is derived from the catches lacks the fish that they kill. Name a file of the whole catch "
-                    f"({findings.key('catch_numbers')})."
-                )
-                return
+def lacks_discards(sheets: dict[str, Sheet], findings: Findings) -> bool:
+    """Tells whether numbers or F are derived from the landings alone, though there are discards, and cautions if so."""
+    catch, landings, discards = (sheets.get(key) for key in CAUGHT)
+    if not (catch and landings and discards) or all(key in sheets for key in ASSESSED):
+        return False
+    if lacks := catch.name == landings.name and bool((discards.values > 0).any()):
+        findings.cautions.append(
+            f"{catch.name} holds only the landings, and the discards in {discards.name} are not added to them, so "
+            "what is derived from the catches lacks the fish that they kill. Name a file of the whole catch "
+            f"({findings.key('catch_numbers')})."
+        )
+    return lacks
 
 
 def check_tables(tables: Tables, catch: Values | None, catch_name: str, findings: Findings) -> None:
@@ -81,15 +74,17 @@ def check_tables(tables: Tables, catch: Values | None, catch_name: str, findings
             )
 
 
-def check_totals(tables: Tables, folder: Folder, findings: Findings) -> list[Path]:
-    """Against the yearly catch and SSB, where the folder has them. Gives the files that served."""
+def with_own_totals(tables: Tables, folder: Folder, findings: Findings) -> tuple[Tables, list[Path]]:
+    """Checks the tables against the folder's yearly catch and SSB, and adds that SSB. Also gives the files used."""
     ours, used = yearly_totals(tables), []
+    is_known = ~np.isnan(tables.maturity).all(axis=1)  # the SSB of a held-out year would give its maturity away
     for path, slot in [(path, None) for path in folder.totals] + [(path, "catch") for path in [folder.flstock] if path]:
         try:
             variable, series, unit = _total_in(path, slot)
         except UserError:  # it holds something else, and is named as not used
             continue
         theirs = np.array([series.get(year, np.nan) for year in tables.years]) * units.factor(unit, "kg")
+        theirs = np.where(is_known & (theirs > 0), theirs, np.nan) if variable == "ssb" else theirs
         if variable not in ours or (ratio := typical_ratio(ours[variable][:, None], theirs[:, None])) is None:
             continue
         used.append(path)
@@ -99,7 +94,14 @@ def check_totals(tables: Tables, folder: Folder, findings: Findings) -> list[Pat
                 f"{folder.name(path)}, if that is in {unit}. Check {findings.key('number_unit')} and "
                 f"{findings.key('weight_unit')}."
             )
-    return used
+        elif variable == "ssb" and tables.ssb is None:
+            tables = replace(tables, ssb=theirs, origin=tables.origin | {"ssb": folder.name(path)})
+            if abs(np.log(ratio)) > _SAME:
+                findings.notes.append(
+                    f"Numbers times weight times maturity is {ratio:.2f} times the SSB in {folder.name(path)}. That "
+                    "file sets the scale of SSB, so state any limit on its scale."
+                )
+    return tables, used
 
 
 def _total_in(path: Path, slot: str | None) -> tuple[str, dict[int, float], str]:

@@ -12,14 +12,14 @@ from ibm.readers.lowestoft import second_code
 from ibm.readers.text import read_text
 from ibm.stock.reading.findings import Findings
 from ibm.stock.reading.index_file import indexed_names
-from ibm.stock.reading.kinds import KINDS, NEEDED
+from ibm.stock.reading.kinds import KINDS, NEEDED, SORTED
 from ibm.stock.stock_file import FilesFolder
 from ibm.study.layers import local_path
 from ibm.study.mistakes import Mistake
 
 _SUBFOLDERS = ("data", "input", "output")  # of ICES's Transparent Assessment Framework
 _ENDINGS = ("", ".csv", ".tsv", ".txt", ".dat", ".prn", ".xlsx")
-_OTHER_NAMES = ("dw", "dn", "lf", "survey", "fleet", "tun")  # their codes are often copied from a file that we read
+_OTHER_NAMES = ("survey", "fleet", "tun")  # their codes are often copied from a file that we read
 _WHOLE_CATCH = (25, 26)
 
 
@@ -141,7 +141,7 @@ def _choose(key: str, files: list[_File], listed: dict[str, _File]) -> list[_Fil
     for code in codes:
         coded = _nearest([file for file in free if file.code == code])
         if len(coded) > 1:
-            return _best_named(key, coded) or named or _nearly_named(key, coded) or coded
+            return _best_named(key, coded) or named or _nearly_named(key, coded) or coded * (key not in SORTED)
         if coded:
             return coded
     return named

@@ -13,11 +13,12 @@ from ibm.stock.reading import last_resort
 from ibm.stock.reading.ages import Grid, on_ages, shared_ages
 from ibm.stock.reading.assessed import complete_assessment
 from ibm.stock.reading.cohorts import beyond_oldest, with_oldest_repeated
-from ibm.stock.reading.cross_checks import check_discards, check_tables, check_totals
+from ibm.stock.reading.cross_checks import check_tables, lacks_discards, with_own_totals
 from ibm.stock.reading.findings import Findings, span
 from ibm.stock.reading.folder import Folder, survey_folder
 from ibm.stock.reading.gaps import check_samples, shares_before_spawning, tell_gaps
-from ibm.stock.reading.kinds import ASSESSED, BEFORE_SPAWNING, NEEDED
+from ibm.stock.reading.kinds import ASSESSED, BEFORE_SPAWNING, NEEDED, SORTED
+from ibm.stock.reading.landings import with_landings
 from ibm.stock.reading.sheets import Sheet, read_sheets
 from ibm.stock.reading.years import (
     Flaws,
@@ -71,12 +72,17 @@ def _tables(
     folder: Folder, given: FilesFolder, findings: Findings, needs_numbers: bool, last: int | None, unseen: range
 ) -> Tables:
     sheets = read_sheets(folder, given, findings, needs_numbers=needs_numbers)
+    sorting = {key: sheets.pop(key) for key in SORTED if key in sheets}
     sheets = _of_use(sheets, needs_numbers, findings)
     findings.notes += [note for sheet in sheets.values() for note in sheet.notes]
     reading = _Reading(with_single_rows_repeated(sheets, findings), given, findings, unseen)
     tables = reading.tables(last)
-    check_discards(sheets, folder, findings)
-    used = {folder.index, *(sheet.path for sheet in sheets.values()), *check_totals(tables, folder, findings)}
+    if sorting and not lacks_discards(sheets | sorting, findings):
+        counts = {key: sheets[key] for key in ("stock_numbers", "catch_numbers", "natural_mortality") if key in sheets}
+        sorting = with_single_rows_repeated(counts | sorting, Findings(findings.table))
+        tables = with_landings(tables, sorting, findings)
+    tables, totals = with_own_totals(tables, folder, findings)
+    used = {folder.index, *(sheet.path for sheet in (sheets | sorting).values()), *totals}
     if unused := [folder.name(path) for path in folder.files if path not in used]:
         findings.notes.insert(0, f"Not used: {', '.join(sorted(unused))}.")
     return replace(tables, notes=tuple(findings.notes), cautions=tuple(findings.cautions))

@@ -26,9 +26,15 @@ KINDS = {
     "fishing_mortality": Kind("fatage harvest f", (11,), ("harvest",), (0, 20)),
     "f_before_spawning": Kind("pf propf fprop harvest_spwn", (7,), ("harvest.spwn",), _SHARE),
     "m_before_spawning": Kind("pm propm mprop m_spwn", (8,), ("m.spwn",), _SHARE),
+    "landings_numbers": Kind("ln latage landings_n", (2,), ("landings.n",), _COUNT, "fish"),
+    "landings_weights": Kind("lw wlandings wland landings_wt", (3,), ("landings.wt",), _MASS, "kg"),
+    "discard_numbers": Kind("dn datage discards_n", (22,), ("discards.n",), _COUNT, "fish"),
+    "discard_weights": Kind("dw wdiscards wdisc discards_wt", (23,), ("discards.wt",), _MASS, "kg"),
+    "landed_share": Kind("lf landfrac", (), (), _SHARE),
 }
 NEEDED = ("stock_weights", "maturity", "natural_mortality")
 ASSESSED = ("stock_numbers", "fishing_mortality")
-WEIGHTS = ("stock_weights", "catch_weights")
+WEIGHTS = ("stock_weights", "catch_weights", "landings_weights", "discard_weights")
+CAUGHT = ("catch_numbers", "landings_numbers", "discard_numbers")
+SORTED = ("landings_numbers", "landings_weights", "discard_numbers", "discard_weights", "landed_share")
 BEFORE_SPAWNING = ("f_before_spawning", "m_before_spawning")
-LANDINGS, DISCARDS = ("ln", "latage", "landings_n"), ("dn", "datage", "discards_n")  # names of files of numbers

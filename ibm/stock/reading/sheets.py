@@ -21,11 +21,12 @@ from ibm.readers.workbook import is_workbook
 from ibm.stock.data import Values
 from ibm.stock.reading.findings import Findings, ages_named, span
 from ibm.stock.reading.folder import Folder
-from ibm.stock.reading.kinds import ASSESSED, KINDS, NEEDED, WEIGHTS
+from ibm.stock.reading.kinds import ASSESSED, CAUGHT, KINDS, NEEDED, SORTED, WEIGHTS
 from ibm.stock.reading.single_row import read_single_row
 from ibm.stock.stock_file import FilesFolder
 
 _MOST_YEARS = 2000
+_ROUNDED_UP = 1.01  # a share that a model or a smoother took past 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,9 @@ def read_sheets(folder: Folder, given: FilesFolder, findings: Findings, *, needs
         is_vital |= needs_numbers and key == "catch_numbers" and not is_assessed
         # A file called only n or f may be anything, such as a yearly mean.
         is_vital |= needs_numbers and key in ASSESSED and not any(len(path.stem) == 1 for path in paths)
+        if key in SORTED and any(paths == [sheet.path] for sheet in sheets.values()):
+            sheets[key] = next(sheet for sheet in sheets.values() if paths == [sheet.path])
+            continue
         faults = Findings(findings.table)
         sheet = _sheet(key, folder, frame if isinstance(frame, Table) else None, faults)
         if sheet and (sheet := _in_our_units(key, sheet, given, faults)):
@@ -94,7 +98,8 @@ def _sheet(key: str, folder: Folder, frame: Table | None, faults: Findings) -> S
         elif paths:
             if sheet := _trimmed(key, _from_file(paths[0], folder.name(paths[0]))):
                 return sheet
-            faults.problem(f"{paths[0]} holds no values, or only zeros. Fill it, or name another file here.", key)
+            if key not in SORTED:  # a fishery with no discards has such tables
+                faults.problem(f"{paths[0]} holds no values, or only zeros. Fill it, or name another file here.", key)
         elif frame and folder.flstock:
             for slot in (slot for slot in KINDS[key].slots if slot in flstock.slots(frame)):
                 table = slot_at_age(flstock.one_slot(one_stock(frame, None), slot))
@@ -155,6 +160,9 @@ def _trimmed(key: str, sheet: Sheet) -> Sheet | None:
         when = span(np.array(sheet.years)[is_mark.any(axis=1)])
         notes.append(f"{sheet.name}: 0 at an age that is too old for it is read as a missing value ({when}).")
         values[is_mark] = np.nan
+    if key == "maturity" and (is_rounded := (values > 1) & (values <= _ROUNDED_UP)).any():
+        notes.append(f"{sheet.name}: {is_rounded.sum()} value(s) just above 1 are read as 1.")
+        values[is_rounded] = 1
     is_filled = np.isfinite(values) & ((values != 0) | (key != "stock_numbers"))
     if not is_filled.any() or (key in ("catch_numbers", "fishing_mortality") and not np.nansum(values)):
         return None
@@ -187,14 +195,12 @@ def _in_our_units(key: str, sheet: Sheet, given: FilesFolder, faults: Findings) 
     if (ours := KINDS[key].unit) is None:
         return sheet
     stating = "weight_unit" if key in WEIGHTS else "number_unit"
-    stating = "catch_number_unit" if key == "catch_numbers" and given.catch_number_unit else stating
+    stating = "catch_number_unit" if key in CAUGHT and given.catch_number_unit else stating
     if (unit := getattr(given, stating)) is None:
         faults.problem(f'is missing. State the unit of {sheet.name}, such as "thousands".', stating)
         return None
     if sheet.unit and units.is_known(sheet.unit) and not units.are_same(sheet.unit, unit):
-        other = (
-            f", or give {faults.key('catch_number_unit')}" if (key, stating) == ("catch_numbers", "number_unit") else ""
-        )
+        other = f", or give {faults.key('catch_number_unit')}" if key in CAUGHT and stating == "number_unit" else ""
         faults.problem(
             f"{sheet.name} says that its values are in '{sheet.unit}', not '{unit}'. Mend either{other}.", stating
         )

@@ -6,12 +6,12 @@ import numpy as np
 
 from ibm.stock.reading.ages import Grid
 from ibm.stock.reading.findings import Findings, ages_named, runs, span
-from ibm.stock.reading.kinds import KINDS, WEIGHTS
+from ibm.stock.reading.kinds import CAUGHT, KINDS, WEIGHTS
 from ibm.stock.reading.sheets import Sheet
 
 Flaws = dict[str, dict[int, str]]  # by key and year, what is wrong with the first such value
 
-_CHANGING = ("stock_numbers", "fishing_mortality", "catch_numbers")
+_CHANGING = ("stock_numbers", "fishing_mortality", *CAUGHT)
 
 
 def with_single_rows_repeated(sheets: dict[str, Sheet], findings: Findings) -> dict[str, Sheet]:

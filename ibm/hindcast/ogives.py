@@ -1,0 +1,62 @@
+"""The years whose ogive is evidence, and what an ogive says of the age at maturation."""
+
+from typing import Any
+
+import numpy as np
+
+from ibm.kernels.densities.expectation import MATURE, NUMBERS
+from ibm.stock.data import Values
+from ibm.stock.life import Life
+from ibm.stock.replay import History, repeats
+from ibm.stock.tables import Tables
+
+FEWEST_OGIVES = 10
+HELD_CONSTANT = 3  # years with the very same values
+
+
+def is_measured(tables: Tables, table: str) -> Any:
+    """Tells, by year, whether there are values of "maturity" or "weight" that are not merely carried over."""
+    values = getattr(tables, table)
+    return (repeats(values, tables.plus_group) < HELD_CONSTANT) & ~np.isnan(values).all(axis=1)
+
+
+def is_evidence(tables: Tables) -> Any:
+    """Without a year's own weights, nothing shows what growth did to its ogive."""
+    return is_measured(tables, "maturity") & is_measured(tables, "weight")
+
+
+def has_ogives(tables: Tables) -> bool:
+    """Tells whether enough ogives are measured to fit a heritability to."""
+    return bool(is_measured(tables, "maturity").sum() >= FEWEST_OGIVES)
+
+
+def has_evidence(tables: Tables) -> bool:
+    return bool(is_evidence(tables).sum() >= FEWEST_OGIVES)
+
+
+def years_of_shift(tables: Tables) -> range:
+    """The years over which a shift is measured: from the first that is evidence to the last, or else all."""
+    years = np.array(tables.years)[is_evidence(tables)]
+    return range(years[0], years[-1] + 1) if has_evidence(tables) else tables.years
+
+
+def ogives(history: History, life: Life, shift: Values | float = 0.0) -> Values:
+    """The expected share mature, by year and observed age."""
+    sums = history.observed.pooled(history.follow(life, shift)[0])
+    with np.errstate(invalid="ignore"):
+        return np.asarray(sums[..., MATURE] / sums[..., NUMBERS])
+
+
+def half_mature(maturity: Values, ages: range) -> Values:
+    """Where each ogive first reaches a half, on a straight line from the age before."""
+    found = np.full(len(maturity), np.nan)
+    for year, ogive in enumerate(maturity):
+        known = np.flatnonzero(~np.isnan(ogive))
+        if known.size and (upper := np.argmax(ogive[known] >= 0.5)):
+            pair = known[upper - 1 : upper + 1]
+            found[year] = ages[0] + np.interp(0.5, ogive[pair], pair)
+    return found
+
+
+def root_mean_square(values: Values) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))

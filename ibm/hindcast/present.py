@@ -1,0 +1,97 @@
+"""The stock as the assessment leaves it: the biology of its last years, and the fish that survive its last year."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ibm.hindcast.case import RECENT_YEARS, Case
+from ibm.kernels.densities import expectation
+from ibm.kernels.densities.expectation import GONADS, MATURE, NUMBERS, SSB, WEIGHT
+from ibm.stock.averaging import mean_stock
+from ibm.stock.data import StockData, Values, length_of, mean_over_years
+from ibm.stock.draft import EGGS_PER_KG
+from ibm.stock.fitting import check_data, fit_steady
+from ibm.stock.life import Life
+from ibm.stock.matching import matched
+from ibm.stock.reading.findings import span
+from ibm.stock.replay import Steady
+from ibm.stock.stock_file import OLDEST, KnownFishery
+
+_FISH = 128  # that stand for a cohort while it is matched
+_LEFT_OUT = 0.005  # the share of an unfished plus group that would live past `max_age`
+
+
+@dataclass(frozen=True, eq=False)
+class Present:
+    """It rests on the tables alone, and on no fit of the history."""
+
+    data: StockData
+    steady: Steady
+    life: Life
+
+    @cached_property
+    def sums(self) -> Values:
+        """By age, for each newborn, at the recent F."""
+        return np.asarray(self.steady.sums(self.life)[0])
+
+    @property
+    def eggs_per_kg(self) -> float:
+        """Of SSB."""
+        return EGGS_PER_KG * float(self.sums[:, GONADS].sum() / self.sums[:, SSB].sum())
+
+    @property
+    def unfished_ssb(self) -> float:
+        """For each recruit, in kg."""
+        return float(self.steady.unfished(self.life)[0][:, SSB].sum())
+
+    def founders(self) -> tuple[Values, Values]:
+        """By age, the lengths and the shares mature from which the first year comes to the recent weights and ogive."""
+        steady, means = self.steady, self.sums / self.sums[:, [NUMBERS]]
+        power, cv = steady.weight.exponent, steady.variation.expressed_cv
+        lengths = length_of(means[:, WEIGHT] / (1 + power * (power - 1) / 2 * cv**2), steady.weight)
+        immature, one = np.column_stack([np.ones_like(lengths), lengths, np.zeros_like(lengths)]), np.ones(1)
+        first = expectation.follow_stock(steady.laws(self.life), immature, one, steady.rates, one, 0 * one)[0][0]
+        maturing = first[:, MATURE] / first[:, NUMBERS]
+        return lengths, np.clip((means[:, MATURE] - maturing) / np.maximum(1 - maturing, 1e-9), 0, 1)
+
+
+def present_of(case: Case) -> Present:
+    stock, data = case.stock, _recent_data(case)
+    check_data(data)
+    steady = Steady.of(data, KnownFishery(), stock.length_weight.in_kg, stock.variation, _max_age(case, data))
+    assert data.f is not None
+    # The most fished age is fully selected. Else the gear would go on thinning out the longer fish of every age.
+    life = fit_steady(steady, stock.fishery.model_copy(update={"f": float(data.f.max())})).life
+    steady = replace(steady, fish=_FISH)
+    return Present(data, steady, matched(steady, life, data.ssb_scale))
+
+
+def _recent_data(case: Case) -> StockData:
+    """What those years lack comes from others: a held-out ogive from the last that are seen, and the rest from all."""
+    seen, whole = case.seen, case.means
+    data = mean_stock(seen, case.biology_years)
+    if np.isnan(data.maturity).all():
+        rows = np.flatnonzero(~np.isnan(seen.maturity).all(axis=1))[-RECENT_YEARS:]
+        origin = data.origin | {"maturity": f"{seen.origin['maturity']}, {span(np.array(seen.years)[rows])}"}
+        data = replace(data, maturity=mean_over_years(seen.maturity[rows]), origin=origin)
+    if data.f is None or not data.f.any():
+        data = replace(data, f=whole.f, origin=data.origin | {"f": whole.origin["f"]})
+    sampled = {name: getattr(data, name) for name in ("weight", "maturity")}
+    return replace(data, **{name: np.where(np.isnan(one), getattr(whole, name), one) for name, one in sampled.items()})
+
+
+def _max_age(case: Case, data: StockData) -> int:
+    """An assessment's plus group lives for ever, and one with no plus group counts no older fish."""
+    oldest = int(data.ages[-1])
+    if not data.plus_group:
+        return oldest
+    return case.stock.max_age or oldest + min(OLDEST, int(np.ceil(-np.log(_LEFT_OUT) / data.natural_mortality[-1])))
+
+
+def survivors(case: Case) -> Values:
+    """The numbers that the last assessed year leaves for the next, from the second assessed age up."""
+    seen = case.seen
+    assert seen.numbers is not None and seen.f is not None
+    left = seen.numbers[-1] * np.exp(-seen.f[-1] - seen.natural_mortality[-1])
+    return np.append(left[:-2], left[-2] + left[-1] * seen.plus_group)

@@ -1,0 +1,60 @@
+"""Sizes the study of the future from a plain equilibrium: its values of F, its years and its simulated individuals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ibm.hindcast.present import Present
+from ibm.hindcast.stock_recruit import Curve
+from ibm.kernels.densities.expectation import MATURE, NUMBERS, WEIGHT
+from ibm.stock.data import Values
+
+_RATES = np.geomspace(0.01, 2, 120)  # that are tried
+_STEPS, _STEPS_TO_F_MSY = 7, 4.5  # the even steps of the sweep; two longer ones may follow
+_ROUND_STEPS = np.array([0.005, 0.01, 0.015, 0.02, 0.025, 0.03, 0.04, 0.05, 0.06, 0.07, 0.08, 0.1, 0.12, 0.15, 0.2])
+_NEARLY_MSY = 0.99  # the lowest F that gives this share holds still where the top of the curve is flat
+_AT_RISK = 0.25  # the share of the curves whose equilibrium lies below the limit, at the highest F
+_USUAL_YEARS, _LATE_YEARS, _GENERATIONS = 50, 20, 3
+_SPAWNERS, _INDIVIDUALS = 1_500, (30_000, 90_000)  # simulated: wanted at the limit, and allowed at F_MSY
+
+
+@dataclass(frozen=True)
+class Sizes:
+    rates: list[float]
+    years: int
+    superindividual: float
+    individuals: int  # at F_MSY
+
+
+def sizes_of(present: Present, pattern: Values, curves: list[Curve], limit: float | None) -> Sizes:
+    """`pattern` is the F of each assessed age at a mean F of 1. Without a limit, half the SSB at F_MSY stands in."""
+    data, means = present.data, present.sums / present.sums[:, [NUMBERS]]
+    ages = np.arange(len(means))
+    landed = np.ones_like(pattern) if data.landed_share is None else data.landed_share
+    f = _RATES[:, None] * np.interp(ages, data.ages, pattern, left=0)
+    z = f + present.steady.rates[0, :, 1] + 1e-9
+    alive = np.exp(z - np.cumsum(z, axis=1))
+    f_before, m_before = present.steady.rates[0, :, 2:].T
+    spawning = alive * means[:, MATURE] * np.exp(-f * f_before - (z - f) * m_before)
+    per_recruit = data.ssb_scale * spawning @ means[:, WEIGHT] + 1e-300
+    ssb = np.array([curve.steady_ssb(per_recruit) for curve in curves])
+    recruits = ssb.mean(axis=0) / per_recruit
+    yields = recruits * ((alive * f / z * -np.expm1(-z)) @ (means[:, WEIGHT] * np.interp(ages, data.ages, landed)))
+
+    best = int(np.argmax(yields >= _NEARLY_MSY * yields.max()))
+    low = limit or ssb[:, best].mean() / 2
+    risky = _RATES[np.argmax(np.r_[(ssb < low).mean(axis=0)[:-1] >= _AT_RISK, True])]
+    generation = np.average(ages, weights=spawning[best] * means[:, WEIGHT])
+    years = max(_USUAL_YEARS, 25 * round((_LATE_YEARS + _GENERATIONS * generation) / 25))
+    # A stock that cannot replace itself is sized by the recruits that it has had.
+    fish = max(recruits[best], data.recruits or 0) * alive[best].sum()
+    spawners = low * spawning[best].sum() / per_recruit[best]
+    fewest, most = (count * _USUAL_YEARS / years for count in _INDIVIDUALS)
+    size = float(np.clip(spawners / _SPAWNERS, fish / most, fish / fewest))
+    return Sizes(_sweep(_RATES[best], risky), years, size, round(fish / size))
+
+
+def _sweep(f_msy: float, risky: float) -> list[float]:
+    step = float(_ROUND_STEPS[np.argmin(abs(np.log(_STEPS_TO_F_MSY * _ROUND_STEPS / f_msy)))])
+    further = max(1, round((risky / step - _STEPS) / 3))
+    return [round(step * steps, 3) for steps in (*range(_STEPS + 1), _STEPS + further, _STEPS + 3 * further)]

@@ -1,0 +1,173 @@
+"""What a hindcast found about maturation, in words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ibm.hindcast.case import Case
+from ibm.hindcast.ogives import FEWEST_OGIVES, has_evidence, has_ogives, is_evidence, is_measured, years_of_shift
+from ibm.hindcast.regression import Estimate
+from ibm.hindcast.rivals import Cause, Rival, rivals_of, standing_out
+from ibm.hindcast.shift import GeneticCourse, Lateness, genetic_course
+from ibm.stock.life import Life
+from ibm.stock.reading.findings import span
+
+_CLEAR = np.log(3)  # in the log of the Bayes factor
+
+
+@dataclass(frozen=True)
+class Verdict:
+    case: Case
+    genes: GeneticCourse
+    lateness: Lateness | None  # None where too few years are evidence
+    rivals: list[Rival]
+
+    @property
+    def norm_shift(self) -> Estimate:
+        return self.lateness.norm_shift if self.lateness else Estimate(np.nan, np.nan, np.nan)
+
+    def rival(self, cause: Cause) -> Rival:
+        return next(rival for rival in self.rivals if rival.cause == cause)
+
+    @property
+    def paragraphs(self) -> list[str]:
+        if self.lateness is None:
+            return [_no_evidence(self.case), _on_fishing(self)]
+        parts = [_on_the_shift(self, self.lateness), [_on_fishing(self), _beside_the_shift(self)]]
+        parts += [_on_rivals(self, self.lateness), _on_the_data(self, self.lateness)]
+        return [text for part in parts if (text := " ".join(part))]
+
+
+def verdict_of(case: Case, drifting: Life) -> Verdict:
+    genes = genetic_course(case, drifting)
+    if not has_evidence(case.seen):
+        return Verdict(case, genes, None, [])
+    lateness = Lateness(case, drifting)
+    return Verdict(case, genes, lateness, rivals_of(lateness, genes))
+
+
+def what_is_given(case: Case) -> str:
+    tables = case.tables
+    source = "a VPA's" if tables.from_vpa else "the assessment's"
+    forced = (
+        f"The simulated stock starts from {source} numbers of {tables.years[0]}, with that year's weights and ogive. "
+        f"In every year of {span(tables.years)} it takes {source} recruits of age {tables.ages[0]} and F at age, and "
+        "M at age from the tables. "
+    )
+    if case.drivers:
+        forced += f"Both fits know each year's {case.drivers[0][0]}. "
+    if not case.held_out:
+        return forced + "Growth is fitted to the weights at age, and maturation to the ogives. SSB is not fitted."
+    return forced + (
+        f"Maturity in {span(case.held_out)} is held out, and nothing in the fits or the studies has seen it. The "
+        "recruits, F, M and weights of those years are still used, so this tests the maturation alone, and is no "
+        "forecast of the stock."
+    )
+
+
+def _between(ends: tuple[float, float]) -> str:
+    return f"{ends[0]:+z.1f} to {ends[1]:+z.1f} cm"
+
+
+def _no_evidence(case: Case) -> str:
+    opening = "These data cannot tell whether maturation has shifted."
+    if has_ogives(case.seen):
+        return (
+            f"{opening} The ogive and the weights are both measured anew in {is_evidence(case.seen).sum()} years, and "
+            f"{FEWEST_OGIVES} are the fewest that can show a shift. Weights that the assessment holds constant hide "
+            "any change in growth, which could be what moved the ogive."
+        )
+    measured = int(is_measured(case.seen, "maturity").sum())
+    cause = (
+        f"The ogive is measured anew in only {measured} years, and {FEWEST_OGIVES} are the fewest that can show one. "
+    )
+    return f"{opening} {cause * bool(measured)}An ogive that the assessment holds constant is no evidence either way."
+
+
+def _on_the_shift(verdict: Verdict, lateness: Lateness) -> Iterator[str]:
+    shift, years = verdict.norm_shift, f"From {lateness.years[0]} to {lateness.years[-1]}"
+    if shift.is_clear:
+        direction = "earlier" if shift.value < 0 else "later"
+        yield f"{years}, the ogives shifted to {direction} maturation than growth explains."
+    else:
+        yield f"{years}, these data show no clear shift in maturation beyond what growth explains."
+    yield (
+        f"The midpoint of the reaction norm changed by {shift.value:+z.1f} cm (95% interval "
+        f"{_between((shift.low, shift.high))}). That midpoint is the length at which a fish of a given age has an even "
+        "chance of maturing."
+    )
+    if shift.is_clear:
+        age = abs(shift.value) * float(np.ptp(lateness.per_cm_of_drift))
+        yield f"Without the shift, fish would now mature {age:.1f} years {'later' if shift.value < 0 else 'earlier'}."
+
+
+def _on_fishing(verdict: Verdict) -> str:
+    genes = verdict.genes
+    low, high = genes.heritabilities
+    return (
+        f"At a heritability of {low:g} to {high:g}, the assessed fishing would move the midpoint of the reaction norm "
+        f"by {_between(genes.by_fishing)} in {span(years_of_shift(verdict.case.seen))}. That is the genetic change "
+        f"with that fishing ({_between(genes.range_of(genes.fished))}), less the change with no fishing "
+        f"({_between(genes.range_of(genes.unfished))})."
+    )
+
+
+def _beside_the_shift(verdict: Verdict) -> str:
+    shift, (low, high) = verdict.norm_shift, verdict.genes.by_fishing
+    overlaps = shift.low <= high and shift.high >= low
+    if not shift.is_clear:
+        if overlaps:
+            return "The interval of the shift includes both that and no change, so these data cannot tell them apart."
+        return "The interval of the shift excludes that. Either the heritability is lower, or another cause hides it."
+    least, most = sorted((low / shift.value, high / shift.value))
+    if most <= 0:
+        return "That is in the opposite direction, so the fishing does not explain the shift."
+    if least > 1:
+        return "That is more than the shift, so the fishing could have caused all of it."
+    share = f"{max(least, 0):.0%} to {'all' if most >= 1 else f'{most:.0%}'}"
+    rest = "" if overlaps else " The rest has another cause, or the heritability is higher."
+    return f"So the fishing could have caused {share} of the shift.{rest}"
+
+
+def _on_rivals(verdict: Verdict, lateness: Lateness) -> Iterator[str]:
+    drift, fishing, condition = (verdict.rival(cause) for cause in (Cause.DRIFT, Cause.FISHING, Cause.CONDITION))
+    if best := standing_out(verdict.rivals):
+        what = f"A step in {best.year}" if best.cause == Cause.STEP else f"The series of {best.name}"
+        yield (
+            f"{what} fits the ogives better than any gradual change. It misses the mean age at maturation by "
+            f"{best.miss:#.2g} years, against {drift.miss:#.2g} for a steady drift and {fishing.miss:#.2g} for "
+            "evolution under the assessed fishing."
+        )
+        if best.log_evidence - drift.log_evidence < _CLEAR:
+            yield "Errors that last for years could also give such a difference."
+        if best.cause == Cause.STEP:
+            yield "No evolution is that quick, so check whether the survey or the staging of maturity changed then."
+    elif verdict.norm_shift.is_clear:
+        yield (
+            f"Evolution under the assessed fishing misses the mean age at maturation by {fishing.miss:#.2g} years, and "
+            f"a steady drift by {drift.miss:#.2g}. Warming, a new mix of substocks or a slow change in sampling could "
+            "make such a drift. Tables at age cannot tell those causes from evolution."
+        )
+    shift, change = verdict.norm_shift, lateness.change_in_length
+    if shift.is_clear and abs(condition.size) > abs(shift.value) / 4:
+        yield (
+            f"The tables hold no lengths. The weights imply that length at these ages changed by {change:+z.1f} cm. If "
+            f"the fish only became {'thinner' if change < 0 else 'fatter'}, the shift is "
+            f"{shift.value - change:+z.1f} cm."
+        )
+
+
+def _on_the_data(verdict: Verdict, lateness: Lateness) -> Iterator[str]:
+    seen = verdict.case.seen
+    if lateness.is_smoothed:
+        yield (
+            f"The observed age at maturation changes direction {lateness.turns} time(s) in {len(lateness.years)} "
+            "years, as that of a smoothed or interpolated ogive would. The interval is widened for that, and the "
+            "yearly samples would narrow it."
+        )
+    squares = (lateness.values - verdict.rival(Cause.DRIFT).fitted) ** 2
+    if squares.max() > squares.sum() / 2:
+        yield f"The ogive of {lateness.years[squares.argmax()]} alone makes over half of the squared miss. Check it."
+    if left_out := [year for year in seen.years if year not in lateness.years and year not in verdict.case.held_out]:
+        yield f"The years {span(left_out)} are left out, since their ogive or their weights are constant or missing."
