@@ -1,18 +1,25 @@
-"""Writes docs/scoreboard.md from hindcasts of seven real stocks: `scoreboard.py STOCKS WORK`.
+"""Writes docs/scoreboard.md from the advice on 20 ICES stocks and the hindcasts of 7: `scoreboard.py STOCKS WORK`.
 
-STOCKS holds a folder for each stock. WORK keeps the hindcasts, so that a second call resumes.
+STOCKS holds a folder for each stock. WORK keeps the hindcasts and the runs, so that a second call resumes.
 """
 
 import sys
+import tomllib
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+from plain_stock import per_recruit
+
+import ibm
 from ibm.hindcast import hindcast
 
 HELD_OUT = 10
+F = "phase.future.fleet.fishery.f"
 # By folder: the name, and the RMSE of ln SSB of a cohort model with the same recruits, F and M, and mean biology.
-STOCKS = {
+HISTORIES = {
     "cod-ne_arctic": ("Northeast Arctic cod", "0.70"),
     "cod-north_sea": ("North Sea cod", "0.27"),
     "cod-iceland": ("Icelandic cod", "0.19"),
@@ -21,45 +28,104 @@ STOCKS = {
     "cod-georges_bank": ("Georges Bank cod", "0.12"),
     "herring-ireland": ("Irish herring", "-"),
 }
-VERDICTS = {True: "Needed", False: "Not shown", None: "No evidence"}
+LIMITS = {"ssb": 0.2, "landings": 0.2, "unfished": 0.25}
 PAGE = """# Scoreboard of real stocks
 
-`make scoreboard STOCKS=FOLDER` writes this page from [hindcasts](hindcast.md) of seven stocks. All have the same
-settings: the defaults, and a weight of 0.01 L^3 grams. Each pair of figures is for plasticity alone, and then with
-evolution.
+`make scoreboard STOCKS=FOLDER` writes this page. Every stock has the default settings, and a weight of 0.01 L^3 grams.
 
-| Stock | Years | ln SSB | Baseline | Catch | A50 | Baseline | A50, held out | Baseline | Evolution |
-|---|---|---|---|---|---|---|---|---|---|
-{rows}
+## Advice without evolution
+
+Each stock file states the ages of ICES's mean F, and ICES's B_lim. F_MSY and the precautionary F are those of the late
+period, from 120 replicates. The last three columns are our values over those of a plain model of the last five years'
+tables (`benchmarks/plain_stock.py`). Bold marks a ratio that is off by over 20%, or by over 25% for the unfished stock, and an
+F_MSY that is off by over a factor of 1.5.
+
+| Stock | F_MSY: ICES | Ours | F_pa: ICES | Our precautionary F | SSB per recruit at ICES's F_MSY | Landings per recruit there | Unfished SSB per recruit |
+|---|---|---|---|---|---|---|---|
+{advice}
+
+All three ratios are within those limits for {matched} of the {stocks} stocks. Our F_MSY is off ICES's by a median factor of
+{factor:.2f}.
+
+ICES's values hold expert choices of years and curves, and many were set on an earlier assessment. ICES also caps F_MSY at
+the precautionary F, and works that out with a trigger. We do neither here, so no default can match its values closely.
+The unfished SSB runs high, because [a gear takes the longer fish of each age](hindcast.md#the-future).
+
+The assessments are by ICES working groups, from the GitHub repositories `ices-eg/WKREF1` and `ices-tools-prod/msy`.
+`FOLDER/ices` has each one's FLStock slots as CSV files, and their reference points in `reference_points.csv`.
+
+## Hindcasts
+
+Each pair of figures is for [the fit](hindcast.md#the-two-fits) with plasticity alone, and then for that with evolution.
+
+| Stock | Years | ln SSB | Baseline | Catch | A50 | Baseline | A50, held out | Baseline | Shift (cm) | By fishing (cm) |
+|---|---|---|---|---|---|---|---|---|---|---|
+{histories}
 
 In the held-out years, plasticity alone foretells A50 better than carrying it forward in {alone} of the {measured}
 stocks whose ogive is measured, and the fit with evolution in {evolving}. The herring's ogive is held constant.
 
-- **ln SSB** is the root mean square error (RMSE) against numbers x weight x maturity in the tables: on 1 January for
-  the cod, and at spawning for the herring. Its baseline is a plain cohort model with the same recruits, F and M,
-  and the mean weights and ogive. That column is stated in the script, and is not recomputed.
+- **ln SSB** is the root mean square error (RMSE) against the assessment's SSB. Its baseline is a plain cohort model with
+  the same recruits, F and M, and the mean weights and ogive. That column is stated in the script, and is not recomputed.
 - **Catch** is the simulated mean over the mean Baranov catch of the tables. Weights in the catch are fitted.
 - **A50** is the RMSE, in years, of the age at which half are mature. Its baseline is the mean over all years.
 - **A50, held out** is from a second hindcast that does not see the maturity of the last {held_out} years. It is given
   their recruits, F, M and weights. Its baseline carries forward the mean of the five years before them.
-- **Evolution** says whether it [is needed](hindcast.md#is-evolution-needed) to explain the maturation of all years.
-  "No evidence" means that too few years have a measured ogive for a verdict.
+- **Shift** is the [change in the reaction norm](hindcast.md#has-maturation-shifted) that growth does not explain, with its
+  95% interval. **By fishing** is the change that the assessed fishing gives at a heritability of 0.1 to 0.4.
 
 The cod assessments are by the ICES working groups AFWG, WGNSSK and NWWG (2018), Brattey et al. (2018, DFO) and NEFSC
 (2013), as collected in the GitHub repository `ices-eg/wg_MGWG`. The herring, of ICES divisions 6.a (south) and 7.b-c,
 is from `flr/doc`. The project holds none of these data. `FOLDER` has a folder for each, named as in
 `benchmarks/scoreboard.py`.
-"""
+"""  # noqa: E501
 
 
-def row(stocks: Path, work: Path, folder: str) -> tuple[str, list[bool]]:
-    """With, for each fit, whether it beats carrying a measured ogive forward."""
-    name, to_beat = STOCKS[folder]
-    stock = {
+def stock_file(name: str, folder: Path, **advice: object) -> dict:
+    return {
         "name": name,
         "length_weight": {"coefficient": 0.01, "exponent": 3, "unit": "g"},
-        "files": {"folder": str(stocks / folder), "weight_unit": "kg", "number_unit": "thousands"},
+        "files": {"folder": str(folder), "weight_unit": "kg", "number_unit": "thousands"},
+        "advice": advice,
     }
+
+
+def as_row(*cells: object) -> str:
+    print(line := f"| {' | '.join(map(str, cells))} |", flush=True)
+    return line
+
+
+def advice_row(stocks: Path, work: Path, ices: pd.Series) -> tuple[str, bool, float]:
+    """With whether its values for each recruit match, and the factor by which its F_MSY is off."""
+    folder, ages = stocks / "ices" / ices.stock, [int(ices.fbar_from), int(ices.fbar_to)]
+    stock = stock_file(ices.stock, folder, fbar_ages=ages, ssb_limit=1e3 * ices.b_lim_t)
+    future = tomllib.loads(hindcast(stock, work / ices.stock, workers=1).future)
+    results = ibm.run(future, work / f"{ices.stock}.zarr", overrides={"sweep.evolution": [False]}, workers=1)
+    ours = ibm.analysis.reference_points(results).sel(period="late", evolution=False)
+
+    recruits = {"law": "observed", "recruits": float(results.recruits.isel(year=0).mean())}
+    steady = {"replicates": 4, "sweep": {F: [0, ices.f_msy]}, "evolution": False, "uncertain": False}
+    steady |= {"recruitment": recruits, "phase.future.years": future["max_age"] + 20, "fleet.fishery.assessment_sd": 0}
+    runs = ibm.run(future, overrides=steady, workers=1).isel(year=slice(-20, None))
+    ssb, landings = ((runs[name] / runs.recruits).mean(["replicate", "year"]).values for name in ("ssb", "catch"))
+    plain = *per_recruit(folder, *ages, ices.f_msy), per_recruit(folder, *ages, 0)[0]
+    ratios = dict(zip(LIMITS, np.array([ssb[1], landings[1], ssb[0]]) / plain, strict=True))
+    is_near = {name: abs(ratio - 1) <= LIMITS[name] for name, ratio in ratios.items()}
+    factor = float(np.exp(abs(np.log(ours.f_msy / ices.f_msy))).fillna(np.inf))
+
+    def marked(value: float, is_good: bool = True) -> str:
+        words = {"nan": "outside the sweep", "inf": "above the sweep", "-inf": "none"}.get(str(value), f"{value:.2f}")
+        return words if is_good else f"**{words}**"
+
+    cells = [marked(ices.f_msy), marked(float(ours.f_msy), factor <= 1.5), marked(ices.f_pa)]
+    cells += [marked(float(ours.f_precautionary)), *(marked(ratios[name], is_near[name]) for name in LIMITS)]
+    return as_row(ices.stock, *cells), all(is_near.values()), factor
+
+
+def history_row(stocks: Path, work: Path, folder: str) -> tuple[str, list[bool]]:
+    """With, for each fit, whether it beats carrying a measured ogive forward."""
+    name, to_beat = HISTORIES[folder]
+    stock = stock_file(name, stocks / folder)
     whole = hindcast(stock, work / folder, workers=1)
     blind = hindcast(stock, work / f"{folder}-held-out", held_out=HELD_OUT, workers=1)
     fitted = whole.errors.set_index("variable")
@@ -71,22 +137,26 @@ def row(stocks: Path, work: Path, folder: str) -> tuple[str, list[bool]]:
     def with_baseline(errors):
         return pair(errors, "a50", "rmse"), f"{errors.loc['a50', 'baseline_rmse'].iloc[0]:.2f}"
 
-    years = whole.results["year"].values
+    years, is_measured = whole.results["year"].values, np.isfinite(whole.norm_shift)
     cells = [name, f"{years[0]}-{years[-1]}", pair(fitted, "ssb", "rmse"), to_beat]
     cells += [pair(fitted, "catch", "ratio_of_means"), *with_baseline(fitted), *with_baseline(held_out)]
-    line = f"| {' | '.join([*cells, VERDICTS[whole.needs_evolution]])} |"
-    print(line, flush=True)
+    shift = f"{whole.norm_shift:+z.0f} ({whole.norm_shift_low:+z.0f} to {whole.norm_shift_high:+z.0f})"
+    cells += [shift if is_measured else "-", f"{whole.fishing_shift_low:+z.1f} to {whole.fishing_shift_high:+z.1f}"]
     a50 = held_out.loc["a50"].sort_values("evolution")
-    return line, [] if whole.needs_evolution is None else list(a50.rmse < a50.baseline_rmse)
+    return as_row(*cells), list(a50.rmse < a50.baseline_rmse) if is_measured else []
 
 
 def main(stocks: str, work: str) -> None:
+    places = Path(stocks), Path(work)
+    ices = [row for _, row in pd.read_csv(Path(stocks, "ices", "reference_points.csv")).iterrows()]
     with ProcessPoolExecutor(2) as pool:
-        rows, wins = zip(*pool.map(partial(row, Path(stocks), Path(work)), STOCKS), strict=True)
+        advice, matched, factors = zip(*pool.map(partial(advice_row, *places), ices), strict=True)
+        histories, wins = zip(*pool.map(partial(history_row, *places), HISTORIES), strict=True)
     alone, evolving = zip(*filter(None, wins), strict=True)
-    counts = {"alone": sum(alone), "evolving": sum(evolving), "measured": len(alone)}
-    page = Path(__file__).parents[1] / "docs" / "scoreboard.md"
-    page.write_text(PAGE.format(rows="\n".join(rows), held_out=HELD_OUT, **counts), "utf-8")
+    figures = {"alone": sum(alone), "evolving": sum(evolving), "measured": len(alone), "held_out": HELD_OUT}
+    figures |= {"matched": sum(matched), "stocks": len(ices), "factor": np.median(factors)}
+    page = PAGE.format(advice="\n".join(advice), histories="\n".join(histories), **figures)
+    (Path(__file__).parents[1] / "docs" / "scoreboard.md").write_text(page, "utf-8")
 
 
 if __name__ == "__main__":

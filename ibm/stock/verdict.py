@@ -58,7 +58,7 @@ def _totals(table: pd.DataFrame) -> list[str]:
         return ["Biomass is not checked: give `assessment.ssb`, `.biomass` or `.catch`."]
     is_poor = not ratios.between(1 / _TOTAL_RATIO, _TOTAL_RATIO).all()
     misses = ", ".join(f"{_NAMES.get(name, name)} {ratio - 1:+.0%}" for name, ratio in ratios.items())
-    return [f"Totals, which were not fitted: {misses}{_judged(is_poor)}."]
+    return [f"Totals: {misses}{_judged(is_poor)}."]
 
 
 def _equilibrium(comparison: Comparison) -> str:
