@@ -8,7 +8,7 @@ from ibm.analysis.paired import has_both_variants, mean_with_interval
 from ibm.analysis.sustainable_yield import longest_sweep_of_f
 
 # Whether the effect on each is a share of its value without evolution. A catch has no counterpart at F = 0.
-IS_RELATIVE = {"ssb": True, "biomass": True, "age_at_maturation": False, "length_at_maturation": False}
+IS_RELATIVE = {"ssb": True, "biomass": True, "a50": False, "age_at_maturation": False, "length_at_maturation": False}
 
 
 def sweep_from_zero(results: xr.Dataset) -> str | None:

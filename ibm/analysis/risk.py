@@ -25,6 +25,8 @@ def limit_of(results: xr.Dataset, given: float | None = None) -> float | None:
     limit = results.attrs.get("ssb_limit", study_of(results).ssb_limit) if given is None else given
     if limit is not None and not (isinstance(limit, Real) and 0 < float(limit) < math.inf):
         raise UserError(f"The SSB limit must be a number of kg above 0, not {limit}.")
+    if given is not None and (problem := study_of(results).cell(0).settings.is_off_scale(float(given))):
+        raise UserError(f"The SSB limit {problem}")
     return None if limit is None else float(limit)
 
 

@@ -49,11 +49,14 @@ class FoundersAtAge(Founders):
     numbers: list[Annotated[float, Field(ge=0, le=1e18)]] = parameter("At that age and each next", "fish", min_length=1)
     lengths: list[Annotated[float, Field(ge=0, le=1e3)]] = parameter("At each age, with the mean growth", "cm")
     mature: list[Annotated[float, Field(ge=0, le=1)]] = parameter("Share at each age, whatever a fish's traits")
+    spreads: list[Annotated[float, Field(ge=0, le=10)]] | None = parameter(
+        "At each age, a power on that ratio: under 1, lengths vary less than growth does", default=None
+    )
 
     @model_validator(mode="after")
     def _has_every_age(self) -> Self:
-        for key, values in (("lengths", self.lengths), ("mature", self.mature)):
-            if len(values) != len(self.numbers):
+        for key, values in (("lengths", self.lengths), ("mature", self.mature), ("spreads", self.spreads)):
+            if values is not None and len(values) != len(self.numbers):
                 raise KeyMistake(key, f"has {len(values)} ages, and `numbers` has {len(self.numbers)}.")
         if not any(self.numbers):
             raise KeyMistake("numbers", "are all 0. Give some age a fish.")

@@ -66,7 +66,7 @@ def steps_of_founding(cell: Cell, founders: DrawnFounders) -> list[Call]:
         steps.append(
             birth.raise_founders(
                 mean_growth=conditions.trait["growth"].mean,
-                exponent=conditions.growth.length_exponent(conditions.weight),
+                exponent=conditions.growth.length_exponent(conditions.weight) * np.array(founders.spreads or 1.0),
                 mature=np.array(founders.mature),
                 **conditions.weight.for_kernels,
             )

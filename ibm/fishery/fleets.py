@@ -34,6 +34,9 @@ class Fleet(Variants):
 
     ground: Literal["feeding", "spawning"] = parameter("Only mature fish visit the spawning ground", default="feeding")
     selectivity: Selectivity = parameter("The gear")
+    new_gear_caution: str | None = parameter(
+        "A caution to give wherever the gear has lost its `correction`", default=None, max_length=1000
+    )
     f_at_age: RateAtAge | None = parameter(
         "Mean F of each age, per unit of the fleet's F. The gear then selects only within an age", default=None
     )

@@ -22,8 +22,10 @@ from ibm.stock.reading.history import read_tables
 from ibm.stock.replay import History
 from ibm.stock.stock_file import Driver, StockFile, read_stock_file
 from ibm.stock.tables import Tables
+from ibm.stock.totals import yearly_totals
 from ibm.study.layers import local_path
 from ibm.study.mistakes import Mistake, blaming
+from ibm.study.schema import off_scale
 from ibm.version import __version__
 
 FEWEST_YEARS = 10
@@ -43,6 +45,10 @@ class Case:
     @cached_property
     def is_held_out(self) -> Any:
         return np.isin(self.tables.years, self.held_out)
+
+    def hides(self, years: range) -> bool:
+        """Tells whether the maturity of all these years is held out."""
+        return set(years) <= set(self.held_out)
 
     @property
     def carried(self) -> range:
@@ -106,6 +112,10 @@ def read_case(source: str | Path | Mapping[str, Any], held_out: int | str | None
         stated = stock.advice.biology_years
         if stated and not tables.years[0] <= stated[0] <= stated[1] <= tables.years[-1]:
             raise Mistake(("advice", "biology_years"), f"must be a first and a last year in {span(tables.years)}.")
+        ssb = yearly_totals(seen)["ssb"][~case.is_held_out]
+        for key in ("ssb_limit", "b_trigger"):
+            if (kg := getattr(stock.advice, key)) and (problem := off_scale(kg, ssb.min(), ssb.max())):
+                raise Mistake(("advice", key), problem)
         return case
 
 

@@ -8,7 +8,7 @@ from ibm.hindcast.case import Case
 from ibm.hindcast.comparison import expected_course, misses, observed_course
 from ibm.hindcast.fits import Fits
 from ibm.hindcast.ogives import ogives, root_mean_square
-from ibm.stock.data import mean_over_years
+from ibm.stock.data import Values, mean_over_years
 from ibm.stock.draft import at_bounds
 from ibm.stock.reading.findings import span
 from ibm.stock.totals import vpa_ranges
@@ -16,7 +16,8 @@ from ibm.stock.totals import vpa_ranges
 _FITS = {False: "The fit with plasticity alone", True: "The fit with evolution"}
 # Beyond these a fit is poor: root mean squares of the log and of the mean ogive, and a ratio.
 _POOR_SSB, _POOR_WEIGHT, _POOR_OGIVE, _POOR_CATCH = 0.25, 0.25, 0.05, 1.15
-_OTHER_MORTALITY, _CHANGEABLE_MORTALITY = 1.25, 0.3  # recent M over the mean, or the reverse; and M's CV
+_OTHER_MORTALITY, _CHANGEABLE_MORTALITY = 1.25, 2.0  # recent M over the median; its highest tenth over its lowest
+_PARTLY_MATURE = 0.45  # from a half
 
 
 def fit_cautions(fits: Fits, evolution: bool) -> Iterator[str]:
@@ -39,13 +40,18 @@ def _poorly_fitted(fits: Fits, evolution: bool) -> Iterator[str]:
         yield f"the mean catch by over {_POOR_CATCH - 1:.0%}"
 
 
-def future_cautions(case: Case) -> Iterator[str]:
+def future_cautions(case: Case, ogive: Values) -> Iterator[str]:
     seen, recent = case.seen, case.seen.during(case.biology_years)
     low, high = case.stock.variation.plausible_heritabilities
     if "heritability" not in case.stock.variation.model_fields_set:
         yield (
             f"The pace of evolution rests on an assumed heritability of {low:g} to {high:g}, since no assessment "
             "measures it. The results without evolution do not depend on it."
+        )
+    if not (abs(ogive - 0.5) < _PARTLY_MATURE).any():
+        yield (
+            "The assessment's ogive jumps from 0 to 1, so it does not show how fish differ in when they mature. "
+            "Maturation can then hardly evolve here, and the results with evolution leave that out."
         )
     if ranges := vpa_ranges(recent):
         yield (
@@ -60,10 +66,10 @@ def future_cautions(case: Case) -> Iterator[str]:
         closed = span(np.array(recent.years)[is_closed])
         yield f"F is 0 in {closed}. The future's pattern of F at age is the mean of {mean_of}."
     yearly, kept = seen.natural_mortality.mean(axis=1), recent.natural_mortality.mean()
-    usual = yearly.mean()
-    if not 1 / _OTHER_MORTALITY < kept / usual < _OTHER_MORTALITY or yearly.std() > _CHANGEABLE_MORTALITY * usual:
+    low, usual, high = np.quantile(yearly, [0.1, 0.5, 0.9])
+    if not 1 / _OTHER_MORTALITY < kept / usual < _OTHER_MORTALITY or high > _CHANGEABLE_MORTALITY * low:
         yield (
-            f"The future keeps the M of {span(recent.years)}, {kept:.2f} as a mean over ages. In {span(seen.years)} it "
-            f"averaged {usual:.2f}, and ranged from {yearly.min():.2f} to {yearly.max():.2f}. Yield and risk hang on "
-            "it, so try other `advice.biology_years`."
+            f"The future keeps the M of {span(recent.years)}, {kept:.2f} as a mean over ages. In {span(seen.years)} "
+            f"its median was {usual:.2f}, and it ranged from {yearly.min():.2f} to {yearly.max():.2f}. Yield and risk "
+            "hang on it, so try other `advice.biology_years`."
         )

@@ -58,7 +58,10 @@ def spawning_factor(case: Case, life: Life) -> float:
     history, sums = case.history, case.history.sums(life)
     f, m, f_before, m_before = np.moveaxis(history.rates, -1, 0)
     mean_weight = sums[..., WEIGHT] / np.maximum(sums[..., NUMBERS], 1e-300)
-    as_assessed = (sums[..., MATURE] * mean_weight * np.exp(-f * f_before - m * m_before))[:, case.seen.ages[0] :]
+    mature = sums[..., MATURE].copy()
+    if case.seen.ages[0] == 0:  # no simulated fish spawns at that age, so the others stand in for those that do
+        mature[:, 0] = sums[:, 0, NUMBERS] * np.nan_to_num(case.means.maturity[0])
+    as_assessed = (mature * mean_weight * np.exp(-f * f_before - m * m_before))[:, case.seen.ages[0] :]
     return ssb_scale(case.seen) * float(as_assessed.sum() / sums[..., SSB].sum())
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from ibm.hindcast.case import Case
 from ibm.hindcast.cautions import future_cautions
 from ibm.hindcast.crowding import GrowthYears, on_crowding
-from ibm.hindcast.ogives import half_mature
+from ibm.hindcast.ogives import half_mature, has_ogives
 from ibm.hindcast.present import Present, survivors
 from ibm.hindcast.recruitment import Recruitment, on_the_curves, on_the_limit, recruitment_cautions
 from ibm.hindcast.sizing import sizes_of
@@ -13,7 +13,7 @@ from ibm.hindcast.stock_recruit import Curve
 from ibm.hindcast.studies import mean_f, put_driver, put_gear
 from ibm.kernels.densities.expectation import NUMBERS, WEIGHT
 from ibm.stock.corrections import put_gear_correction, put_sorting, put_ssb_scale
-from ibm.stock.data import Values
+from ibm.stock.data import StockData, Values
 from ibm.stock.draft import FLEET, Draft, by_age, fitted_stock, mean_rates, report_f_over, rounded
 from ibm.stock.life import TRAITS, Life
 from ibm.stock.reading.findings import span
@@ -43,22 +43,25 @@ def future_study(case: Case, present: Present, recruitment: Recruitment, growth:
     _environment(draft, case, growth, driven, _founders(draft, case, present, recruitment))
     _heritability(draft, case)
     _observed_range(draft, case)
-    draft.put("notes.biology", _on_biology(case))
+    draft.put("notes.biology", _on_biology(case, data))
     draft.put("notes.recruitment", on_the_curves(recruitment))
     draft.put("notes.ssb_limit", on_the_limit(case, recruitment))
     draft.put("notes.crowding", on_crowding(case, growth))
-    draft.cautions += [*case.seen.cautions, *future_cautions(case)]
-    draft.cautions += recruitment_cautions(recruitment.fit, present.eggs_per_kg)
+    draft.cautions += [*case.seen.cautions, *future_cautions(case, data.maturity)]
+    draft.cautions += recruitment_cautions(recruitment.fit, present.eggs_per_kg, present.unfished_ssb)
     return draft
 
 
-def _on_biology(case: Case) -> str:
+def _on_biology(case: Case, data: StockData) -> str:
     seen = case.seen
     scale = f"that of {seen.origin['ssb']}" if seen.ssb is not None else "numbers times weight times maturity"
     landings = f"Yield is landings, by {seen.origin['landed_share']}." if seen.landed_share is not None else None
+    years = span(case.biology_years)
+    hidden = f" Maturity is held out then, so it is from {data.origin['maturity']}." * case.hides(case.biology_years)
     return (
         f"The stock starts from the survivors of the assessment's numbers of {seen.years[-1]}. Without evolution it "
-        f"keeps the weights, maturity, M and pattern of F of {span(case.biology_years)}. The scale of SSB is {scale}. "
+        f"keeps the weights, maturity, M and, with the fitted gear, the pattern of F of {years}.{hidden} "
+        f"The scale of SSB is {scale}. "
         + (landings or "The tables show no discards, so the whole catch counts as landings.")
     )
 
@@ -117,7 +120,9 @@ def _recruitment(draft: Draft, case: Case, recruitment: Recruitment, eggs: float
 
 
 def _design(draft: Draft, case: Case, present: Present, pattern: Values, recruitment: Recruitment) -> None:
-    sizes = sizes_of(present, pattern, recruitment.fit.draws, draft.document.get("ssb_limit"))
+    sizes = sizes_of(
+        present, pattern, recruitment.fit.draws, draft.document.get("ssb_limit"), case.stock.advice.b_trigger
+    )
     draft.assume(f"{_PHASE}.years", sizes.years, "so that the stock has settled before the last 20")
     living = f"about {rounded(float(sizes.individuals), 2):,.0f} individuals live at F_MSY"
     draft.assume("superindividual", rounded(sizes.superindividual, 2), living)
@@ -131,15 +136,20 @@ def _founders(draft: Draft, case: Case, present: Present, recruitment: Recruitme
     """Returns their biomass, in kg."""
     seen, extra_year = case.seen, case.stock.recruitment.extra_year
     first, ssb = 0 if extra_year else 1, yearly_totals(seen)["ssb"]
-    # The year classes that the assessment has yet to see are the curves' mean at the SSB that spawned them.
-    unseen = recruitment.fit.mean_at(ssb[::-1][: seen.ages[0] + extra_year])
+    count = seen.ages[0] + extra_year  # of the year classes that the assessment has yet to see
+    unseen = recruitment.fit.foreseen(np.array(seen.years)[::-1][:count], ssb[::-1][:count])
     numbers, ages = np.r_[unseen, survivors(case)], slice(first, seen.ages.stop)
-    lengths, mature = (values[ages] for values in present.founders())
+    lengths, spreads, mature = (values[ages] for values in present.founders())
     source = f"estimated from {seen.origin['numbers']}: the survivors of {seen.years[-1]}"
     draft.assume("founders.source", "at_age")
     draft.assume("founders.age", first, "the first year's spawning gives the next year class")
-    draft.put("founders.numbers", rounded(numbers, 6), source + ", and the curves' mean recruits" * bool(unseen.size))
+    draft.put(
+        "founders.numbers",
+        rounded(numbers, 6),
+        source + ", and the recruits that the curves foresee" * bool(unseen.size),
+    )
     draft.estimate("founders.lengths", lengths, present.data.origin["weight"])
+    draft.estimate("founders.spreads", spreads, "the fitted law of growth")
     draft.estimate("founders.mature", mature, f"{present.data.origin['maturity']}: before the first year's maturation")
     return float(numbers @ (present.sums[ages, WEIGHT] / present.sums[ages, NUMBERS]))
 
@@ -179,6 +189,8 @@ def _observed_range(draft: Draft, case: Case) -> None:
         "ssb": yearly_totals(seen)["ssb"][~case.is_held_out],
         "fbar_ices": np.r_[0, mean_f(draft, seen.f, seen.ages)],
     }
+    if not has_ogives(seen):  # an ogive that is held constant has no observed range
+        del observed["a50"]
     for name, values in observed.items():
         ends = rounded(np.array([np.nanmin(values), np.nanmax(values)]), 3)
         draft.put(f"observed_range.{name}", ends, f"given: the tables of {span(seen.years)}")

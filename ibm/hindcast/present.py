@@ -7,9 +7,9 @@ import numpy as np
 
 from ibm.hindcast.case import RECENT_YEARS, Case
 from ibm.kernels.densities import expectation
-from ibm.kernels.densities.expectation import GONADS, MATURE, NUMBERS, SSB, WEIGHT
+from ibm.kernels.densities.expectation import GONADS, LENGTH, MATURE, NUMBERS, SSB, WEIGHT
 from ibm.stock.averaging import mean_stock
-from ibm.stock.data import StockData, Values, length_of, mean_over_years
+from ibm.stock.data import StockData, Values, mean_over_years
 from ibm.stock.draft import EGGS_PER_KG
 from ibm.stock.fitting import check_data, fit_steady
 from ibm.stock.life import Life
@@ -45,15 +45,17 @@ class Present:
         """For each recruit, in kg."""
         return float(self.steady.unfished(self.life)[0][:, SSB].sum())
 
-    def founders(self) -> tuple[Values, Values]:
-        """By age, the lengths and the shares mature from which the first year comes to the recent weights and ogive."""
+    def founders(self) -> tuple[Values, Values, Values]:
+        """By age, the lengths, their spreads and the shares mature that give the first year the recent biology."""
         steady, means = self.steady, self.sums / self.sums[:, [NUMBERS]]
-        power, cv = steady.weight.exponent, steady.variation.expressed_cv
-        lengths = length_of(means[:, WEIGHT] / (1 + power * (power - 1) / 2 * cv**2), steady.weight)
-        immature, one = np.column_stack([np.ones_like(lengths), lengths, np.zeros_like(lengths)]), np.ones(1)
+        power, lengths = steady.weight.exponent, means[:, LENGTH]
+        # mean weight / weight at the mean length = 1 + power (power - 1) CV^2 / 2
+        excess = means[:, WEIGHT] / np.maximum(steady.weight.coefficient * lengths**power, 1e-300) - 1
+        spreads = np.sqrt(2 * excess.clip(0) / power / (power - 1)) / steady.variation.expressed_cv
+        immature, one = np.column_stack([np.ones_like(lengths), lengths, 0 * lengths, spreads]), np.ones(1)
         first = expectation.follow_stock(steady.laws(self.life), immature, one, steady.rates, one, 0 * one)[0][0]
         maturing = first[:, MATURE] / first[:, NUMBERS]
-        return lengths, np.clip((means[:, MATURE] - maturing) / np.maximum(1 - maturing, 1e-9), 0, 1)
+        return lengths, spreads, np.clip((means[:, MATURE] - maturing) / np.maximum(1 - maturing, 1e-9), 0, 1)
 
 
 def present_of(case: Case) -> Present:

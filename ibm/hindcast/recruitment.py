@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibm.hindcast.case import Case
+from ibm.hindcast.case import RECENT_YEARS, Case
 from ibm.hindcast.regimes import with_regimes
 from ibm.hindcast.regression import Estimate
 from ibm.hindcast.stock_recruit import LAWS, Pairs, StockRecruit, breakpoint_of, fit_curves, odds_of_depensation
@@ -16,6 +16,8 @@ from ibm.study.mistakes import Mistake
 
 _FEWEST_PAIRS = 5
 _STRONG_ODDS = 10
+_SOME = 0.05  # of the curves
+_UNUSUAL = 2.0  # the last year classes over the curves, or the reverse
 _SPASMODIC = 1.5  # SD of ln recruits, at which one year class in 15 gives half the mean
 
 
@@ -111,7 +113,20 @@ def on_the_limit(case: Case, recruitment: Recruitment) -> str:
     )
 
 
-def recruitment_cautions(fit: StockRecruit, eggs_per_kg: float) -> Iterator[str]:
+def recruitment_cautions(fit: StockRecruit, eggs_per_kg: float, unfished: float) -> Iterator[str]:
+    """`unfished` is the kg of SSB that a recruit gives without fishing."""
+    if (doomed := np.mean([curve.alpha * unfished <= 1 for curve in fit.draws])) > _SOME:
+        yield (
+            f"Under {doomed:.0%} of the recruitment curves, the stock cannot replace itself even with no fishing, at "
+            "the M, weights and maturity that the future keeps."
+        )
+    last = fit.pairs.within(range(fit.pairs.years[-1] - RECENT_YEARS + 1, fit.pairs.years[-1] + 1))
+    if not 1 / _UNUSUAL < (ratio := last.recruits.sum() / fit.mean_at(last.ssb).sum()) < _UNUSUAL:
+        yield (
+            f"The year classes of {span(last.years)} are {ratio:.2g} times what the curves give. They are too few to "
+            "show a new regime, so the future returns to the curves. If you expect them to last, set "
+            f"`recruitment.environment` to {ratio:.2g}."
+        )
     if (sd := fit.best.year_sd) > _SPASMODIC:
         yield (
             f"Recruitment is spasmodic: the SD of its log is {sd:.1f}. Rare year classes give most of its mean, so "

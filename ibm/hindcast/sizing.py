@@ -26,7 +26,9 @@ class Sizes:
     individuals: int  # at F_MSY
 
 
-def sizes_of(present: Present, pattern: Values, curves: list[Curve], limit: float | None) -> Sizes:
+def sizes_of(
+    present: Present, pattern: Values, curves: list[Curve], limit: float | None, trigger: float | None
+) -> Sizes:
     """`pattern` is the F of each assessed age at a mean F of 1. Without a limit, half the SSB at F_MSY stands in."""
     data, means = present.data, present.sums / present.sums[:, [NUMBERS]]
     ages = np.arange(len(means))
@@ -44,6 +46,7 @@ def sizes_of(present: Present, pattern: Values, curves: list[Curve], limit: floa
     best = int(np.argmax(yields >= _NEARLY_MSY * yields.max()))
     low = limit or ssb[:, best].mean() / 2
     risky = _RATES[np.argmax(np.r_[(ssb < low).mean(axis=0)[:-1] >= _AT_RISK, True])]
+    risky = min(risky * max(1, (trigger or 0) / max(low, 1e-300)), _RATES[-1])  # a trigger cuts F at the limit
     generation = np.average(ages, weights=spawning[best] * means[:, WEIGHT])
     years = max(_USUAL_YEARS, 25 * round((_LATE_YEARS + _GENERATIONS * generation) / 25))
     # A stock that cannot replace itself is sized by the recruits that it has had.

@@ -113,6 +113,12 @@ class StockRecruit:
     def mean_at(self, ssb: Values) -> Values:
         return np.asarray(np.mean([curve.at(ssb) for curve in self.draws], axis=0))
 
+    def foreseen(self, years: NDArray[np.int64], ssb: Values) -> Values:
+        """The mean recruits of these later year classes, which keep some of the last one's luck."""
+        best, lasting = self.best, self.best.autocorrelation ** (years - self.pairs.years[-1])
+        luck = self.pairs.misses(best.at(self.pairs.ssb))[-1]
+        return np.asarray(self.mean_at(ssb) * np.exp(lasting * luck - (lasting * best.year_sd) ** 2 / 2))
+
 
 def fit_curves(pairs: Pairs, laws: Sequence[str], alpha: float | None = None) -> StockRecruit:
     """All the pairs give the curves their shape, and those of the last regime give them their level.

@@ -10,7 +10,7 @@ from ibm.hindcast.comparison import spawning_factor
 from ibm.hindcast.fits import Fits
 from ibm.hindcast.ogives import has_ogives
 from ibm.kernels.densities.expectation import MATURE, NUMBERS
-from ibm.stock.corrections import put_ssb_scale
+from ibm.stock.corrections import MOST_FACTOR, put_ssb_scale
 from ibm.stock.data import Values
 from ibm.stock.draft import FLEET, RATES, Draft, by_age, fitted_stock, report_f_over, rounded
 from ibm.stock.life import Life
@@ -104,7 +104,12 @@ def _given_sorting(draft: Draft, case: Case) -> None:
     draft.put(f"{at}.landed_share", by_age(tables.landed_share, tables.ages, tables.years), source)
     for word, weight in (("landed", tables.landed_weight), ("discard", tables.discard_weight)):
         if weight is not None and tables.catch_weight is not None:
-            table = by_age(np.nan_to_num(weight / tables.catch_weight, nan=1), tables.ages, tables.years, younger=1)
+            table = by_age(
+                np.nan_to_num(weight / tables.catch_weight, nan=1).clip(max=MOST_FACTOR),
+                tables.ages,
+                tables.years,
+                younger=1,
+            )
             draft.put(f"{at}.{word}_condition", table, f"given: their weights, over {tables.origin['catch_weight']}")
 
 
@@ -129,7 +134,7 @@ def _founders(draft: Draft, case: Case, life: Life) -> None:
     draft.assume("superindividual", rounded(size, 2), f"at most {most / size:,.0f} individuals live at a time")
     assert case.means.f is not None
     report_f_over(draft, case.stock, tables.ages, case.means.f)
-    numbers, lengths, mature = history.founders[1 : tables.ages.stop].T
+    numbers, lengths, mature = history.founders[1 : tables.ages.stop, :3].T
     draft.assume("founders.source", "at_age")
     draft.assume("founders.age", 1, "the first year's spawning gives age 0")
     draft.put("founders.numbers", rounded(numbers, 6), f"{_source(case, 'numbers')}, {tables.years[0]}")

@@ -8,12 +8,10 @@ import numpy as np
 from ibm.hindcast.case import Case
 from ibm.hindcast.ogives import FEWEST_OGIVES, has_evidence, has_ogives, is_evidence, is_measured, years_of_shift
 from ibm.hindcast.regression import Estimate
-from ibm.hindcast.rivals import Cause, Rival, rivals_of, standing_out
+from ibm.hindcast.rivals import CLEAR, Cause, Rival, rivals_of, standing_out
 from ibm.hindcast.shift import GeneticCourse, Lateness, genetic_course
 from ibm.stock.life import Life
 from ibm.stock.reading.findings import span
-
-_CLEAR = np.log(3)  # in the log of the Bayes factor
 
 
 @dataclass(frozen=True)
@@ -104,9 +102,9 @@ def _on_the_shift(verdict: Verdict, lateness: Lateness) -> Iterator[str]:
 
 def _on_fishing(verdict: Verdict) -> str:
     genes = verdict.genes
-    low, high = genes.heritabilities
+    heritability = " to ".join(f"{one:g}" for one in dict.fromkeys(genes.heritabilities))
     return (
-        f"At a heritability of {low:g} to {high:g}, the assessed fishing would move the midpoint of the reaction norm "
+        f"At a heritability of {heritability}, the assessed fishing would move the midpoint of the reaction norm "
         f"by {_between(genes.by_fishing)} in {span(years_of_shift(verdict.case.seen))}. That is the genetic change "
         f"with that fishing ({_between(genes.range_of(genes.fished))}), less the change with no fishing "
         f"({_between(genes.range_of(genes.unfished))})."
@@ -126,20 +124,21 @@ def _beside_the_shift(verdict: Verdict) -> str:
     if least > 1:
         return "That is more than the shift, so the fishing could have caused all of it."
     share = f"{max(least, 0):.0%} to {'all' if most >= 1 else f'{most:.0%}'}"
-    rest = "" if overlaps else " The rest has another cause, or the heritability is higher."
-    return f"So the fishing could have caused {share} of the shift.{rest}"
+    rest = " Within the interval of the shift, it could have caused all of it." * (most < 1)
+    rest = rest if overlaps else " The rest has another cause, or the heritability is higher."
+    return f"So the fishing could have caused {share} of the estimated shift.{rest}"
 
 
 def _on_rivals(verdict: Verdict, lateness: Lateness) -> Iterator[str]:
     drift, fishing, condition = (verdict.rival(cause) for cause in (Cause.DRIFT, Cause.FISHING, Cause.CONDITION))
-    if best := standing_out(verdict.rivals):
+    if best := standing_out(verdict.rivals, lateness):
         what = f"A step in {best.year}" if best.cause == Cause.STEP else f"The series of {best.name}"
         yield (
             f"{what} fits the ogives better than any gradual change. It misses the mean age at maturation by "
             f"{best.miss:#.2g} years, against {drift.miss:#.2g} for a steady drift and {fishing.miss:#.2g} for "
             "evolution under the assessed fishing."
         )
-        if best.log_evidence - drift.log_evidence < _CLEAR:
+        if best.log_evidence - drift.log_evidence < CLEAR:
             yield "Errors that last for years could also give such a difference."
         if best.cause == Cause.STEP:
             yield "No evolution is that quick, so check whether the survey or the staging of maturity changed then."

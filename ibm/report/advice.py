@@ -21,21 +21,24 @@ TITLE = "Advice"
 _HIGHEST_DRAWN = 8  # times the limit on risk
 
 
-def section(results: xr.Dataset) -> tuple[Section | None, list[str], bool]:
-    """With its cautions, and whether it is the answer that the report opens with."""
+def sections(results: xr.Dataset) -> tuple[list[Section], list[str], bool]:
+    """Gives the advice and what it rests on, its cautions, and whether it is the answer that the report opens with."""
     try:
         if results.sizes["year"] < 2 or (advice := Advice.of(results)) is None:
-            return None, [], False
+            return [], [], False
         risks = risk_table(once(hcr, results), advice) if advice.has_limit else None
     except UserError as obstacle:
-        return Section(TITLE, [str(obstacle)]), [], limit_of(results) is not None
+        return [Section(TITLE, [str(obstacle)])], [], limit_of(results) is not None
     caption = "Mean catch at each swept F. A dot marks F_MSY, and a bar the range within 5% of its catch."
     if risks:
         caption += " Below, the highest yearly chance of SSB below its limit; a dot marks the highest precautionary F."
         caption += " That follows each run between the swept values, and so may lie off the line."
     blocks = [*paragraphs(advice), *advice.tables(), Picture("advice", _figure(advice, bool(risks)), caption)]
-    blocks += on_the_basis(advice)
-    return Section(TITLE, [*blocks, *filter(None, [risks])]), cautions_in(advice.points), advice.is_the_answer
+    found = [
+        Section(TITLE, [*blocks, *filter(None, [risks])]),
+        Section("What the advice rests on", on_the_basis(advice)),
+    ]
+    return [section for section in found if section.blocks], cautions_in(advice.points), advice.is_the_answer
 
 
 @style.styled()

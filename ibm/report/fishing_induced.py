@@ -18,10 +18,11 @@ from ibm.report.words import heading, label, listed
 _WORDS = {
     "ssb": ("SSB", 0.01, "%"),
     "biomass": ("biomass", 0.01, "%"),
-    "age_at_maturation": ("age at maturation", 1.0, " years"),
-    "length_at_maturation": ("length at maturation", 1.0, " cm"),
+    "a50": ("the age at which half are mature", 1.0, " years"),
+    "age_at_maturation": ("the mean age of maturing fish", 1.0, " years"),
+    "length_at_maturation": ("their mean length", 1.0, " cm"),
 }
-_TOLD = ("ssb", "age_at_maturation")
+_TOLD = ("ssb", "a50", "age_at_maturation")
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class NetEffects:
         if not names or fished[self.over] == 0:
             return ""
         nets = [f"{_WORDS[name][0]} by {_net(fished, name)}" for name in names]
-        whole, without = (" and ".join(_effect(one, name) for name in names) for one in (fished, unfished))
+        whole, without = (listed([_effect(one, name) for name in names]) for one in (fished, unfished))
         return (
             f"At F = {float(fished[self.over]):g}, the evolution that fishing causes changes {listed(nets)}. That is "
             f"the whole effect of evolution ({whole}), less its effect at F = 0 ({without})."

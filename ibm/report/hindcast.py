@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ibm.hindcast.case import Case
+from ibm.hindcast.cautions import fit_cautions
 from ibm.hindcast.comparison import Course
 from ibm.hindcast.ogives import has_ogives, is_measured
 from ibm.hindcast.pipeline import Hindcast, Workings
@@ -57,17 +58,20 @@ def page_of(found: Hindcast, workings: Workings) -> Page:
         "What moves maturation in each fit: the year's multiplier on growth, over its mean, "
         "and the change in the genetic mean of the reaction norm's intercept.",
     )
+    # These bear on neither the verdict nor the future, so they stand beside the fits and not at the top.
+    on_fits = [caution for evolution in (False, True) for caution in fit_cautions(workings.fits, evolution)]
+    cautions = [caution for caution in found.cautions if caution not in on_fits]
     sections = [
         maturation_shift.section(workings.verdict, found.verdict),
         Section("Observed and simulated", [what_is_given(case), course, *error_tables(found, case), weights]),
-        Section("The two fits", [causes, _values_table(workings)]),
+        Section("The two fits", [causes, _values_table(workings), *on_fits]),
         Section("What the future rests on", [*workings.basis, *workings.cautions_on_future]),
         stock_recruit.section(workings.recruitment),
         Section("How the tables were read", found.notes),
         Section("The studies", [Listing("history.toml", found.history), Listing("future.toml", found.future)]),
     ]
     subtitle = f"Hindcast of {span(case.tables.years)}"
-    return Page(case.stock.name, [section for section in sections if section.blocks], subtitle, found.cautions)
+    return Page(case.stock.name, [section for section in sections if section.blocks], subtitle, cautions)
 
 
 def _values_table(workings: Workings) -> Table:

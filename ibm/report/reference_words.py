@@ -33,6 +33,7 @@ def paragraphs(advice: Advice) -> list[str]:
     early, late = (points.sel(period=period) for period in ("early", "late"))
     opening = f"At {title_of(advice.points, advice.told)}, in" if advice.told else "In"
     opening = re.sub("^At evolution = w(ith(out)?),", r"W\1 evolution,", opening)
+    opening = re.sub(", evolution = (with(out)?),", r", \1 evolution,", opening)
     opening, runs = f"{opening} the years {years_of(late)}, ", int(late["runs"])
     terms = [_meaning_of_f(advice)]
     terms += [f"Brackets hold 95% intervals, from {count(runs, 'replicate')}." if runs > 1 else _ONE_RUN]
@@ -114,7 +115,7 @@ def _f_msy(advice: Advice, late: xr.Dataset) -> str:
         if np.isfinite(one["f_msy"]):
             return None
         if not one["runs"] or not (one["catch"] > 0).any():
-            return "there is no F_MSY, since nothing is caught"
+            return "there is no F_MSY, since no F gives a catch"
         best = one["catch"].idxmax()
         end = "highest" if best == one[advice.over].max() else "lowest"
         return f"F_MSY lies beyond the sweep: the mean catch is greatest at the {end} F tried, {advice.rate(best)}"
@@ -180,8 +181,9 @@ def _on_the_stock(advice: Advice, late: xr.Dataset) -> Iterator[str]:
                 next(iter(amounts.values())) if is_alike else listed([one + words for words, one in amounts.items()])
             )
             yield (
-                f"At F = {float(runs[advice.over]):g}, the {runs[name].attrs['long_name']} comes to {found}. It has "
-                f"only been observed {from_and_to(low, high, unit)}, so the advice reaches beyond the data."
+                f"At F = {float(runs[advice.over]):g}, the advice reaches beyond the data on the "
+                f"{runs[name].attrs['long_name']}. That comes to {found}, and has only been observed "
+                f"{from_and_to(low, high, unit)}."
             )
 
 

@@ -12,7 +12,8 @@ from ibm.stock.life import Life
 from ibm.stock.replay import Steady
 
 _NORMALS = ndtri((np.arange(64) + 0.5) / 64)
-_MOST = 1e6  # that a table of factors may hold
+_UNEXPLAINED = 0.2  # of the highest F at age
+MOST_FACTOR = 1e6  # that a table of factors may hold
 
 
 def put_ssb_scale(draft: Draft, data: StockData, life: Life) -> None:
@@ -24,9 +25,19 @@ def put_ssb_scale(draft: Draft, data: StockData, life: Life) -> None:
 
 def put_gear_correction(draft: Draft, data: StockData, pattern: Values, sums: Values) -> None:
     """The gear then gives this pattern of F at age, as long as the fish keep the sizes that they have in `sums`."""
-    table = by_age(np.minimum(pattern * sums[:, NUMBERS] / sums[:, SELECTED], _MOST), data.ages)
+    selected = sums[:, SELECTED] / sums[:, NUMBERS]
+    table = by_age(np.minimum(pattern / selected, MOST_FACTOR), data.ages)
     source = f"estimated from {data.origin['f']}: what the gear does not explain"
     draft.put(f"{FLEET}.selectivity.correction", table, source)
+    unexplained = selected / selected.max() - pattern / max(pattern.max(), 1e-300)
+    if abs(unexplained[worst := abs(unexplained).argmax()]) > _UNEXPLAINED:
+        caution = (
+            "A new gear has replaced the fitted one whole, so the pattern of F is no longer the assessment's. Length "
+            f"does not explain that pattern: age {data.ages[worst]} meets {pattern[worst] / pattern.max():.0%} of the "
+            f"highest F, and the fitted gear alone gives it {selected[worst] / selected.max():.0%}. If that is because "
+            f"of where the fish are, give the values of `{FLEET}.selectivity.correction` as `{FLEET}.availability`."
+        )
+        draft.put(f"{FLEET}.new_gear_caution", caution, source)
 
 
 def put_sorting(draft: Draft, data: StockData, steady: Steady, life: Life) -> None:
@@ -53,7 +64,7 @@ def put_sorting(draft: Draft, data: StockData, steady: Steady, life: Life) -> No
         if weight is not None:
             with np.errstate(invalid="ignore", divide="ignore"):  # an age of which none are caught, or none weighed
                 factors = weight * chance.sum(axis=1) / (chance * mass).sum(axis=1)
-            table = by_age(np.where(factors < _MOST, factors, 1), data.ages, younger=1)
+            table = by_age(np.where(factors < MOST_FACTOR, factors, 1), data.ages, younger=1)
             draft.put(
                 f"{at}.{word}_condition", table, f"estimated from the weights beside {data.origin['catch_weight']}"
             )

@@ -90,7 +90,7 @@ class Steady(Replay):
 class History(Replay):
     """Sums are for the whole stock."""
 
-    founders: Values  # number, length and share mature, by age
+    founders: Values  # number, length, share mature and spread, by age
     newborns: Values
     driver: Values  # less its mean, over its SD
     elapsed: Values  # by year, the share of any drift that has happened
@@ -156,7 +156,8 @@ def _founders(tables: Tables, weight: Weight, max_age: int) -> Values:
         seen = np.flatnonzero(~np.isnan(table).all(axis=0))
         return seen + youngest, table[np.argmax(~np.isnan(table), axis=0)[seen], seen]
 
-    founders = np.zeros((max_age + 1, 3))
+    founders = np.zeros((max_age + 1, 4))
+    founders[:, 3] = 1
     founders[youngest : tables.ages.stop, 0] = tables.numbers[0]
     founders[:youngest, 0] = tables.numbers[youngest:0:-1, 0]
     founders[0, 0] = 0  # they are born in the first year

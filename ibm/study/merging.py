@@ -13,7 +13,11 @@ def merge(old: Document, new: Document, at: Key = (), study: Document | None = N
     """
     table, study = table_at(at), old if study is None else study
     merged = _what_survives(old, new, table, look_up(study, without_phase(at))) if table and table.family else dict(old)
-    if new and table and table.family is Selectivity:
+    if (
+        table
+        and table.family is Selectivity
+        and any(merged.get(word) != value for word, value in new.items() if word != "shape")
+    ):
         merged.pop("correction", None)  # it was fitted along with the gear that is now changed
     for word, value in new.items():
         key = (*at, word)
@@ -66,6 +70,7 @@ def _what_survives(old: Document, new: Document, table: Table, common: object) -
         return dict(old)
     if old_form is None:
         return {word: value for word, value in old.items() if word in form.model_fields or word not in table.fields}
-    # A fleet's rule is replaced, and its gear stays.
+    # A fleet's rule is replaced, with any error that multiplied its F, and its gear stays.
     kept = family.model_fields if family.variant_key == "rule" else ()
-    return {word: value for word, value in old.items() if word in kept}
+    own = ("assessment_sd", "assessment_autocorrelation") if old.get("assessment_error_in") == "f" else ()
+    return {word: value for word, value in old.items() if word in kept and word not in own}

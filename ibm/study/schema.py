@@ -31,6 +31,7 @@ DEATHS = ("natural_death", "feeding_fishery", "spawning_fishery")
 PROCESSES = ("census", "survey", "maturation", "growth", *DEATHS, "old_age", "spawning", "ageing", "birth")
 _EACH_NEEDS_THE_LAST = (("census", "growth"), ("census", "spawning", "birth"))
 _SHARE_GROWN = {"mid_year": 0.5, "current": 1.0}
+_OFF_SCALE = 10  # times the ends of the observed SSB
 _DECLARE = "A further one is declared in the `traits` of a process, which every phase must then have."
 Record: TypeAlias = Literal[
     "spawning",
@@ -283,6 +284,16 @@ class WithoutEvolution(Parameters):
         return self
 
 
+def off_scale(kg: float, lowest: float, highest: float) -> str | None:
+    """Says that a limit or a trigger is far outside the observed SSB, as one that was typed in tonnes is."""
+    if lowest / _OFF_SCALE <= kg <= highest * _OFF_SCALE:
+        return None
+    return (
+        f"is {kg / 1e3:,.4g} t, and the observed SSB ranges from {lowest / 1e3:,.0f} to {highest / 1e3:,.0f} t. "
+        "Give it in kg: 30,000 t is 3e7."
+    )
+
+
 class Settings(Parameters):
     """Keys that hold for a whole run."""
 
@@ -315,6 +326,16 @@ class Settings(Parameters):
     founders: Founders = parameter("The first fish")
     genome: Genome | None = parameter("Explicit loci", default=None)
     major_locus: dict[str, MajorLocus] = parameter("Loci of large effect, by name", default={})
+
+    def is_off_scale(self, ssb: float) -> str | None:
+        """Says why this many kg cannot be a limit or a trigger of a stock with its observed SSB, if they cannot."""
+        return off_scale(ssb, *self.observed_range["ssb"]) if "ssb" in self.observed_range else None
+
+    @model_validator(mode="after")
+    def _has_a_limit_in_kg(self) -> Self:
+        if self.ssb_limit is not None and (problem := self.is_off_scale(self.ssb_limit)):
+            raise KeyMistake("ssb_limit", problem)
+        return self
 
     @model_validator(mode="after")
     def _has_usable_names(self) -> Self:

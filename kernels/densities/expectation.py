@@ -161,7 +161,8 @@ def follow_stock(
 ) -> tuple[Array, Array]:
     """The sums by year and age, and the genetic means of each year's newborns.
 
-    `founders` has the number, length and share mature at each age. `shift` is added to the reaction norm.
+    `founders` has the number, length, share mature and spread of each age, as in the engine. `shift` is
+    added to the reaction norm.
     """
     years, ages, fish = rates.shape[0], rates.shape[1], laws.spread.shape[1]
     cohorts = years + ages  # the one born in a year has the number year + ages
@@ -173,11 +174,11 @@ def follow_stock(
             mean[c, trait], variance[c, trait] = laws.means[trait], laws.genetic_variance[trait]
     sums = np.zeros((years, ages, SUMS))
     for age in range(1, ages):
-        c, (size, mean_length, share_mature) = ages - age, founders[age]
+        c, (size, mean_length, share_mature, spread) = ages - age, founders[age]
         _express(laws, mean[c], variance[c], traits[c], risk[c])
         for k in range(fish):
             number[c, 0, k], number[c, 1, k] = size * (1 - share_mature) / fish, size * share_mature / fish
-            length[c, 0, k] = length[c, 1, k] = mean_length * traits[c, GROWTH, k] / laws.means[GROWTH]
+            length[c, 0, k] = length[c, 1, k] = mean_length * (traits[c, GROWTH, k] / laws.means[GROWTH]) ** spread
     for year in range(years):
         born, meal, moments = year + ages, food[year], np.zeros((2, 4))
         for age in range(1, ages):

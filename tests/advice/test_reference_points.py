@@ -156,15 +156,17 @@ def test_the_interval_of_the_net_effect_covers_it(blank, put):
 
 
 def test_the_advice_tells_of_a_trigger_of_a_range_that_is_left_and_of_its_notes():
-    keys = {"replicates": 2, "ssb_limit": 1, "observed_range": {"ssb": [1e9, 2e9], "biomass": [0, 1e12]}}
+    keys = {"replicates": 2, "ssb_limit": 5e8, "observed_range": {"ssb": [1e9, 2e9], "biomass": [0, 1e12]}}
     keys |= {"notes": {"ssb_limit": "It is a guess.", "biology": "It is made up."}}
     results = simulate(STUDY, keys | {"sweep.phase.harvest.fleet.trawl.b_trigger": [0, 5e4]})
     told = " ".join(paragraphs(advice := Advice.of(results)))
     assert (
         "With a trigger of 50.0 t" in told and "It is a guess." in told and on_the_basis(advice) == ["It is made up."]
     )
-    assert told.count("so the advice reaches beyond the data") == 1 and "observed from 1.00 to 2.00 Mt" in told
-    assert "It is a guess." not in " ".join(paragraphs(Advice.of(results, ssb_limit=2)))
+    assert told.count("the advice reaches beyond the data") == 1 and "observed from 1.00 to 2.00 Mt" in told
+    assert "It is a guess." not in " ".join(paragraphs(Advice.of(results, ssb_limit=2e8)))
+    with pytest.raises(ibm.UserError, match="The SSB limit is 500 t, and the observed SSB"):
+        reference_points(results, ssb_limit=5e5)
 
 
 @pytest.mark.parametrize(

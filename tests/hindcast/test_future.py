@@ -8,6 +8,7 @@ import pytest
 from histories import AGE, AGES, YEARS, M, cohort_tables, per_recruit, write_stock
 
 import ibm
+from ibm.analysis.cautions.study import cautions_of_study
 from ibm.errors import UserError
 from ibm.hindcast.case import read_case
 from ibm.hindcast.crowding import GrowthYears
@@ -131,6 +132,30 @@ def test_a_new_gear_replaces_the_fitted_one_whole_and_moves_the_weights_and_the_
     assert small.maturity_at_age[4] > usual.maturity_at_age[4] + 0.02
 
 
+def test_a_new_gear_gets_a_caution_where_length_does_not_explain_the_pattern_of_f(future, future_of):
+    def cautions(study, gear):
+        return " ".join(cautions_of_study(load_study(study, {GEAR: gear})))
+
+    tables = cohort_tables()
+    domed = future_of(tables | {"fatage": tables["fatage"] * np.minimum(1, np.exp((5 - AGE) / 3))})
+    fitted = domed["fleet"]["fishery"]["selectivity"]["l50"]
+    assert "A new gear has replaced" in cautions(domed, {"l50": fitted + 3})
+    assert "A new gear" not in cautions(domed, {"l50": fitted}) + cautions(future, {"l50": 50})
+
+
+def test_the_first_years_landings_are_those_of_the_tables_even_if_fish_grow_little(future_of):
+    tables = cohort_tables() | {"wstock": np.tile(1e-5 * (30 - 8 * np.exp(-0.3 * AGE)) ** 3, (20, 1))}
+    first = quiet(future_of(tables | {"wcatch": tables["wstock"]}), 0.55, **{"phase.future.years": 1}).isel(year=0)
+    f = 0.55 * tables["fatage"][-1] / tables["fatage"][-1, 2:6].mean()
+    landings = first.numbers_at_age[2:11].values * f / (f + M) * (1 - np.exp(-f - M)) @ tables["wstock"][-1]
+    assert first.catch == pytest.approx(landings, rel=CLOSE)
+
+
+def test_a_fixed_quota_can_take_the_place_of_f_and_its_error(future):
+    cell = load_study(future, {"sweep": {}, "phase.future.fleet.fishery": {"rule": "quota", "quota": 1e6}}).cell(0)
+    assert cell.phases[0].conditions.fleet["fishery"].assessment_sd == 0
+
+
 def test_changes_can_be_written_into_its_phase(future):
     own = future["phase"]["future"] | {"recruitment": {"environment": 0.5}}
     own["fleet"] = {"fishery": own["fleet"]["fishery"] | {"b_trigger": 1e7, "selectivity": {"l50": 50}}}
@@ -175,6 +200,8 @@ def test_the_stock_file_chooses_the_years_the_laws_the_trigger_and_the_heritabil
         ({"advice": {"recruitment_years": [1996, 1999]}}, "recruitment_years: must hold 5 or more"),
         ({"advice": {"recruitment_laws": ["shepherd"]}}, "recruitment_laws: .*is unknown"),
         ({"advice": {"recruitment_laws": ["ricker"]}, "recruitment": {"steepness": 0.7}}, "cannot go with"),
+        ({"advice": {"ssb_limit": 2e4}}, "ssb_limit: is 20 t, and the observed SSB ranges .* Give it in kg"),
+        ({"advice": {"b_trigger": 3e4}}, "b_trigger: is 30 t"),
         ({"advice": {"fbar_ages": [5, 40]}}, "fbar_ages: must be a first and a last age"),
     ],
 )
@@ -235,6 +262,7 @@ def from_catches():
         (cohort_tables(f=np.r_[np.full(14, 0.6), np.zeros(6)]), "F is 0 in 1995-1999"),
         (cohort_tables(recruits=np.where(np.arange(20) % 7 == 3, 1e6, 2e3)), "Recruitment is spasmodic"),
         (cohort_tables() | {"natmort": np.outer(np.linspace(0.5, 0.25, 20), np.ones(9))}, "keeps the M of 1995-1999"),
+        (cohort_tables() | {"maturity": np.tile(AGE >= 4, (20, 1)) * 1.0}, "ogive jumps from 0 to 1"),
         (from_catches(), "last years of a VPA"),
     ],
 )

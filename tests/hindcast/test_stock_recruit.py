@@ -96,8 +96,19 @@ def test_the_interval_of_the_breakpoint_covers_it(rho):
 
 def test_an_allee_effect_in_the_pairs_gets_a_caution():
     def cautions(curve):
-        return list(recruitment_cautions(fit_curves(pairs_of(curve, scattered(200, -3, 1.5), rho=0), list(LAWS)), 1e5))
+        return list(
+            recruitment_cautions(fit_curves(pairs_of(curve, scattered(200, -3, 1.5), rho=0), list(LAWS)), 1e5, 1.0)
+        )
 
     assert cautions(CURVES["beverton_holt"]) == []
     [caution] = cautions(lambda ssb: CURVES["beverton_holt"](ssb) * ssb / (ssb + 0.3))
     assert "Allee" in caution and "= 5e+03`, in eggs" in caution
+
+
+def test_a_recent_failure_of_recruitment_lingers_and_gets_a_caution():
+    pairs = pairs_of(CURVES["segmented"], wandering(0))
+    fit = fit_curves(replace(pairs, recruits=pairs.recruits * np.where(pairs.years < 40, 1, 0.1)), list(LAWS))
+    next_year, much_later = fit.foreseen(np.array([45, 90]), np.ones(2)) / fit.mean_at(np.ones(2))
+    assert next_year < 0.5 and much_later == pytest.approx(1, abs=0.01)
+    assert any("year classes of 40-44" in caution for caution in recruitment_cautions(fit, 1, 1.0))
+    assert any("cannot replace itself" in caution for caution in recruitment_cautions(fit, 1, 0.01))

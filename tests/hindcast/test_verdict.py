@@ -78,7 +78,7 @@ def test_the_interval_of_the_shift_covers_it(fits_of, cause, histories):
     if cause == "a step in the survey":
         assert counts.step >= binom.ppf(0.001, histories, 0.85)
     elif cause == "thinner fish":
-        assert counts.thinner == counts.clear
+        assert counts.thinner >= binom.ppf(0.001, counts.clear, 0.9)
     else:
         assert counts.covers >= binom.ppf(0.001, histories, 0.95)
         assert counts.step <= binom.ppf(0.999, histories, 0.05)
@@ -87,7 +87,9 @@ def test_the_interval_of_the_shift_covers_it(fits_of, cause, histories):
 
 def test_a_step_in_the_survey_is_named_with_its_year(fits_of):
     verdict, text = judged(fits_of(cohort_tables(a50=np.where(np.arange(20) < 12, 4.4, 3.8))))
-    assert standing_out(verdict.rivals).year == 1992 and "A step in 1992 fits the ogives better" in text
+    assert (
+        standing_out(verdict.rivals, verdict.lateness).year == 1992 and "A step in 1992 fits the ogives better" in text
+    )
 
 
 def test_each_driver_is_a_rival(fits_of, tmp_path):

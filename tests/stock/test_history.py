@@ -344,6 +344,20 @@ def test_empty_discards_leave_the_whole_catch_as_landings_and_impossible_ones_ar
             read(tmp_path, {"latage": frames["catage"] * factor})
 
 
+def test_unfilled_or_misscaled_tables_of_landings_do_not_pass_for_discards(tmp_path, frames):
+    landings = frames["catage"] * LANDED
+    landings.iloc[-1] = 0
+    np.testing.assert_allclose(read(tmp_path, frames | {"latage": landings}).landed_share[-1], LANDED)
+    with pytest.raises(UserError, match=r"landings_weights: the weights in wlandings\.csv are 1e\+03 times"):
+        read(tmp_path, {"wlandings": frames["wcatch"] * 1000})
+    assert read(tmp_path, {"latage": landings * 0}).landed_share is None
+
+
+def test_a_weight_that_is_all_but_0_is_missing(tmp_path, frames):
+    frames["wcatch"].iloc[0, 0] = 1.5e-17
+    assert np.isnan(read(tmp_path, frames).catch_weight[0, 0])
+
+
 def test_the_folders_own_ssb_sets_the_scale(tmp_path, frames):
     summed = mean_stock(read(tmp_path, frames), range(2016, 2021)).totals["ssb"]
     own = pd.DataFrame({"SSB": 0.5 * yearly_totals(read(tmp_path))["ssb"] / 1e3}, frames["natage"].index)

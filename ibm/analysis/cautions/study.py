@@ -89,6 +89,9 @@ def _dependent_options(cell: Cell) -> Iterator[tuple[str, bool]]:
 def _own(cell: Cell) -> Iterator[Finding]:
     for caution in cell.settings.cautions or ():
         yield caution, " ".join(caution.split())
+    for fleet in (fleet for phase in cell.phases for fleet in phase.conditions.fleet.values()):
+        if fleet.new_gear_caution and fleet.selectivity.correction is None:
+            yield fleet.new_gear_caution, " ".join(fleet.new_gear_caution.split())
 
 
 def _identical_control(cell: Cell) -> Iterator[Finding]:

@@ -34,8 +34,9 @@ def page_of_results(results: xr.Dataset, ssb_limit: float | None = None) -> Page
         results = results.assign_attrs(ssb_limit=limit_of(results, ssb_limit))
     study, results = study_of(results), remembering(prepared(results, results))
     built = [build(results) for build in SECTIONS] if finished(results).any() else []
-    advised, on_advice, is_the_answer = advice.section(results) if built else (None, [], False)
-    built.insert(0 if is_the_answer else SECTIONS.index(rules.section), advised)
+    advised, on_advice, is_the_answer = advice.sections(results) if built else ([], [], False)
+    place = 0 if is_the_answer else SECTIONS.index(rules.section)
+    built[place:place] = advised
     sections = [*filter(None, built), overview.summary(results), overview.provenance(results)]
     cautions = list(dict.fromkeys([*cautions_in(with_cautions(results, results, *on_comparing(results))), *on_advice]))
     return Page(study.title or study.name, sections, overview.size_of(results), cautions)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ibm.stock.data import Values, mean_over_years, with_gaps_filled
 from ibm.stock.reading.ages import on_ages
-from ibm.stock.reading.cross_checks import is_a_slip
+from ibm.stock.reading.cross_checks import is_a_slip, typical_ratio
 from ibm.stock.reading.findings import Findings
 from ibm.stock.reading.sheets import Sheet
 from ibm.stock.tables import Tables
@@ -31,6 +31,11 @@ def with_landings(tables: Tables, sheets: dict[str, Sheet], findings: Findings) 
     tables = replace(tables, landed_share=share, origin=tables.origin | {"landed_share": source})
     if (caught := tables.catch_weight) is None:
         return tables
+    for key in (key for key in ("landings_weights", "discard_weights") if key in grid):
+        if is_a_slip(ratio := typical_ratio(grid[key], caught)):
+            problem = f"the weights in {sheets[key].name} are {ratio:.3g} times those of the catch. Check their unit."
+            findings.problem(problem, key)
+            raise findings.refusal()
     landed = _or_else(grid.get("landings_weights"), caught)
     with np.errstate(invalid="ignore", divide="ignore"):
         rest = (caught - share * landed) / (1 - share)
@@ -43,6 +48,9 @@ def _landed_share(grid: dict[str, Values], sheets: dict[str, Sheet]) -> tuple[Va
     if "landed_share" in grid:
         return grid["landed_share"], ("landed_share",)
     catch, landings, discards = (grid.get(f"{kind}_numbers") for kind in ("catch", "landings", "discard"))
+    if landings is not None:  # a year with neither landings nor discards has not been filled in
+        is_empty = np.nansum(landings, axis=1) + (0 if discards is None else np.nansum(discards, axis=1)) == 0
+        landings = np.where(is_empty[:, None], np.nan, landings)
     if landings is not None and catch is not None and sheets["catch_numbers"].name == sheets["landings_numbers"].name:
         catch = None  # the landings stand in for a table of the whole catch
     with np.errstate(invalid="ignore", divide="ignore"):

@@ -26,6 +26,7 @@ from ibm.stock.reading.single_row import read_single_row
 from ibm.stock.stock_file import FilesFolder
 
 _MOST_YEARS = 2000
+_NO_WEIGHT = 1e-9  # in any unit: a 0 that a model's arithmetic has blurred
 _ROUNDED_UP = 1.01  # a share that a model or a smoother took past 1
 
 
@@ -155,7 +156,7 @@ def _trimmed(key: str, sheet: Sheet) -> Sheet | None:
     if is_mark.any():
         when = span(np.array(sheet.years)[is_mark.any(axis=1)])
         notes.append(f"{sheet.name}: {values[is_mark][0]:g} is read as a missing value ({when}).")
-    values = np.where(is_mark | ((values == 0) & (key in WEIGHTS)), np.nan, values)
+    values = np.where(is_mark | ((abs(values) < _NO_WEIGHT) & (key in WEIGHTS)), np.nan, values)
     if key == "maturity" and (is_mark := _unsampled_zeros(values)).any():
         when = span(np.array(sheet.years)[is_mark.any(axis=1)])
         notes.append(f"{sheet.name}: 0 at an age that is too old for it is read as a missing value ({when}).")
@@ -164,7 +165,9 @@ def _trimmed(key: str, sheet: Sheet) -> Sheet | None:
         notes.append(f"{sheet.name}: {is_rounded.sum()} value(s) just above 1 are read as 1.")
         values[is_rounded] = 1
     is_filled = np.isfinite(values) & ((values != 0) | (key != "stock_numbers"))
-    if not is_filled.any() or (key in ("catch_numbers", "fishing_mortality") and not np.nansum(values)):
+    if not is_filled.any() or (
+        key in ("catch_numbers", "landings_numbers", "fishing_mortality") and not np.nansum(values)
+    ):
         return None
     rows, columns = np.flatnonzero(is_filled.any(axis=1)), np.flatnonzero(is_filled.any(axis=0))
     if key in (*WEIGHTS, "maturity"):  # a year may go unsampled
