@@ -26,7 +26,7 @@ class Selectivity(Variants):
     default_variant: ClassVar[str | None] = "logistic"
 
     correction: FactorAtAge | None = parameter(
-        "Multiplies this gear's selectivity. A later layer or a phase that changes the gear drops it", default=None
+        "Multiplies this gear's selectivity. A later layer or a phase that sets the gear drops it", default=None
     )
 
     @property

@@ -50,8 +50,8 @@ def future_cautions(case: Case, ogive: Values) -> Iterator[str]:
         )
     if not (abs(ogive - 0.5) < _PARTLY_MATURE).any():
         yield (
-            "The assessment's ogive jumps from 0 to 1, so it does not show how fish differ in when they mature. "
-            "Maturation can then hardly evolve here, and the results with evolution leave that out."
+            "The assessment's ogive has no age from 1 up that is partly mature, so it does not show how fish differ "
+            "in when they mature. Maturation can then hardly evolve, and the results with evolution leave that out."
         )
     if ranges := vpa_ranges(recent):
         yield (

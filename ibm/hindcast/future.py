@@ -47,7 +47,7 @@ def future_study(case: Case, present: Present, recruitment: Recruitment, growth:
     draft.put("notes.recruitment", on_the_curves(recruitment))
     draft.put("notes.ssb_limit", on_the_limit(case, recruitment))
     draft.put("notes.crowding", on_crowding(case, growth))
-    draft.cautions += [*case.seen.cautions, *future_cautions(case, data.maturity)]
+    draft.cautions += [*case.seen.cautions, *future_cautions(case, data.maturity[data.ages > 0])]
     draft.cautions += recruitment_cautions(recruitment.fit, present.eggs_per_kg, present.unfished_ssb)
     return draft
 
@@ -58,6 +58,9 @@ def _on_biology(case: Case, data: StockData) -> str:
     landings = f"Yield is landings, by {seen.origin['landed_share']}." if seen.landed_share is not None else None
     years = span(case.biology_years)
     hidden = f" Maturity is held out then, so it is from {data.origin['maturity']}." * case.hides(case.biology_years)
+    hidden += " Fish cannot spawn at age 0, so its SSB is counted with age 1." * bool(
+        data.ages[0] == 0 < data.maturity[0]
+    )
     return (
         f"The stock starts from the survivors of the assessment's numbers of {seen.years[-1]}. Without evolution it "
         f"keeps the weights, maturity, M and, with the fitted gear, the pattern of F of {years}.{hidden} "

@@ -99,12 +99,12 @@ def on_the_curves(recruitment: Recruitment) -> str:
 def on_the_limit(case: Case, recruitment: Recruitment) -> str:
     point, ssb = recruitment.breakpoint, recruitment.fit.pairs.ssb
     interval = f"{tonnes(point.low)} to {tonnes(point.high)}"
-    if case.stock.advice.ssb_limit is not None:
-        return "The limit on SSB is the one that the stock file states."
+    if (stated := case.stock.advice.ssb_limit) is not None:
+        return f"The stock file states a limit of {stated / 1e3:,.10g} t."
     if recruitment.has_clear_breakpoint:
         return (
-            f"The limit on SSB is the breakpoint of a segmented regression of recruits on SSB, {tonnes(point.value)} "
-            f"(95% interval {interval}). To use your own B_lim, state `advice.ssb_limit` in the stock file."
+            "The stock file states no `advice.ssb_limit`, so the hindcast took the breakpoint of a segmented "
+            f"regression of recruits on SSB, {tonnes(point.value)} (95% interval {interval})."
         )
     ends = [end for end, is_met in (("lowest", point.low <= ssb.min()), ("highest", point.high >= ssb.max())) if is_met]
     return (
@@ -117,15 +117,15 @@ def recruitment_cautions(fit: StockRecruit, eggs_per_kg: float, unfished: float)
     """`unfished` is the kg of SSB that a recruit gives without fishing."""
     if (doomed := np.mean([curve.alpha * unfished <= 1 for curve in fit.draws])) > _SOME:
         yield (
-            f"Under {doomed:.0%} of the recruitment curves, the stock cannot replace itself even with no fishing, at "
+            f"With {doomed:.0%} of the recruitment curves, the stock cannot replace itself even with no fishing, at "
             "the M, weights and maturity that the future keeps."
         )
     last = fit.pairs.within(range(fit.pairs.years[-1] - RECENT_YEARS + 1, fit.pairs.years[-1] + 1))
     if not 1 / _UNUSUAL < (ratio := last.recruits.sum() / fit.mean_at(last.ssb).sum()) < _UNUSUAL:
         yield (
             f"The year classes of {span(last.years)} are {ratio:.2g} times what the curves give. They are too few to "
-            "show a new regime, so the future returns to the curves. If you expect them to last, set "
-            f"`recruitment.environment` to {ratio:.2g}."
+            "show a new regime, so the curves do not follow them. They last in the future only if "
+            f"`recruitment.environment` is set to {ratio:.2g}."
         )
     if (sd := fit.best.year_sd) > _SPASMODIC:
         yield (

@@ -11,7 +11,6 @@ from ibm.stock.data import Values
 
 _USUAL_CHANGE = 1.0  # years of age at maturation: the SD of the whole change that a cause makes, beforehand
 _SHORTEST_SIDE = 3  # years on each side of a step
-CLEAR = np.log(3)  # in the log of the Bayes factor
 _BETTER = 0.8  # of a sum of squares
 
 
@@ -66,12 +65,12 @@ def rivals_of(lateness: Lateness, genes: GeneticCourse) -> list[Rival]:
 def standing_out(rivals: list[Rival], lateness: Lateness) -> Rival | None:
     """The step or driver that is likelier than no change, and whose squared miss is a fifth below a gradual cause's.
 
-    The slow waves of a smoothed ogive can pass for either, so there it must be clearly likelier than no change.
+    A smoothed ogive cannot show a step, though its slow waves may fit one.
     """
     by_cause = {rival.cause: rival for rival in rivals}
     gradual = min(by_cause[cause].miss for cause in (Cause.DRIFT, Cause.FISHING))
-    unchanged = by_cause[Cause.NONE].log_evidence + CLEAR * lateness.is_smoothed
-    named = [rival for rival in rivals if rival.cause in (Cause.STEP, Cause.DRIVER)]
+    unchanged = by_cause[Cause.NONE].log_evidence
+    named = [rival for rival in rivals if rival.cause in (Cause.DRIVER, *[Cause.STEP] * (not lateness.is_smoothed))]
     likely = [rival for rival in named if rival.log_evidence > unchanged]
     better = [rival for rival in likely if rival.miss**2 < _BETTER * gradual**2]
     return max(better, key=lambda rival: rival.log_evidence, default=None)

@@ -8,10 +8,12 @@ import numpy as np
 from ibm.hindcast.case import Case
 from ibm.hindcast.ogives import FEWEST_OGIVES, has_evidence, has_ogives, is_evidence, is_measured, years_of_shift
 from ibm.hindcast.regression import Estimate
-from ibm.hindcast.rivals import CLEAR, Cause, Rival, rivals_of, standing_out
+from ibm.hindcast.rivals import Cause, Rival, rivals_of, standing_out
 from ibm.hindcast.shift import GeneticCourse, Lateness, genetic_course
 from ibm.stock.life import Life
 from ibm.stock.reading.findings import span
+
+_CLEAR = np.log(3)  # in the log of the Bayes factor
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ def what_is_given(case: Case) -> str:
 
 
 def _between(ends: tuple[float, float]) -> str:
-    return f"{ends[0]:+z.1f} to {ends[1]:+z.1f} cm"
+    return " to ".join(dict.fromkeys(f"{end:+z.1f}" for end in ends)).replace("+0.0", "0.0") + " cm"
 
 
 def _no_evidence(case: Case) -> str:
@@ -138,7 +140,7 @@ def _on_rivals(verdict: Verdict, lateness: Lateness) -> Iterator[str]:
             f"{best.miss:#.2g} years, against {drift.miss:#.2g} for a steady drift and {fishing.miss:#.2g} for "
             "evolution under the assessed fishing."
         )
-        if best.log_evidence - drift.log_evidence < CLEAR:
+        if best.log_evidence - drift.log_evidence < _CLEAR:
             yield "Errors that last for years could also give such a difference."
         if best.cause == Cause.STEP:
             yield "No evolution is that quick, so check whether the survey or the staging of maturity changed then."
@@ -161,7 +163,7 @@ def _on_the_data(verdict: Verdict, lateness: Lateness) -> Iterator[str]:
     seen = verdict.case.seen
     if lateness.is_smoothed:
         yield (
-            f"The observed age at maturation changes direction {lateness.turns} time(s) in {len(lateness.years)} "
+            f"The observed age at maturation changes direction in only {lateness.turns} of {len(lateness.years)} "
             "years, as that of a smoothed or interpolated ogive would. The interval is widened for that, and the "
             "yearly samples would narrow it."
         )

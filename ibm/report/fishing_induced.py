@@ -22,6 +22,7 @@ _WORDS = {
     "age_at_maturation": ("the mean age of maturing fish", 1.0, " years"),
     "length_at_maturation": ("their mean length", 1.0, " cm"),
 }
+_DECIMALS = {"%": 1, " years": 2, " cm": 1}  # the laws are not known well enough for more
 _TOLD = ("ssb", "a50", "age_at_maturation")
 
 
@@ -65,9 +66,11 @@ class NetEffects:
 
 def _net(found: xr.Dataset, name: str) -> str:
     _, size, unit = _WORDS[name]
-    return with_interval(*(found[f"net{end}"].sel(measure=name) for end in ENDS), size=size, suffix=unit)
+    return with_interval(
+        *(found[f"net{end}"].sel(measure=name) for end in ENDS), size=size, suffix=unit, decimals=_DECIMALS[unit]
+    )
 
 
 def _effect(found: xr.Dataset, name: str) -> str:
     _, size, unit = _WORDS[name]
-    return short(found["effect"].sel(measure=name) / size, "+", digits=2) + unit
+    return short(found["effect"].sel(measure=name) / size, "+", decimals=_DECIMALS[unit]) + unit

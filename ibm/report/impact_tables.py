@@ -91,7 +91,10 @@ class Assessment:
         )
         if len(cases) < (every := self.shifts["difference"].isel(period=0, measure=0).size):
             note += f" Shown: {len(cases)} of {every:,} combinations of the other swept values."
-        return [*(_msy(of_case(self.shifts, case), case.title) for case in cases), note]
+        return [
+            *(_msy(of_case(self.shifts, case), case.title, "fbar_ices" not in self.results) for case in cases),
+            note,
+        ]
 
     def _notes(self) -> list[str]:
         pairs = self.differences["pairs"]
@@ -230,7 +233,8 @@ def _rates(found: xr.Dataset, cases: list[Case], unit: str) -> Table | None:
     return _by_case(cases, shown, entry, f"Rates of genetic change, in {unit}, {_years(shown[0])}") if shown else None
 
 
-def _msy(found: xr.Dataset, title: str) -> Table:
+def _msy(found: xr.Dataset, title: str, with_fbar: bool) -> Table:
+    """Beside an F that is averaged as ICES does, `fbar` would pass for the assessment's, so it is left out."""
     highest, rate, realised = (found.sel(measure=name) for name in ("msy", "f_msy", "fbar_msy"))
     size, msy_heading = _heading(highest)
     rows = []
@@ -243,9 +247,16 @@ def _msy(found: xr.Dataset, title: str) -> Table:
                 _difference(catch, size),
                 _both_sides(f),
                 _difference(f),
-                _both_sides(fbar),
+                *[_both_sides(fbar)] * with_fbar,
             ]
         )
     caption = f"MSY with / without evolution, from {count(int(found['pairs'].max()), 'replicate')}"
-    columns = ["Years", msy_heading, "Shift", rate["meaning"].item(), "Shift", realised["meaning"].item()]
+    columns = [
+        "Years",
+        msy_heading,
+        "Shift",
+        rate["meaning"].item(),
+        "Shift",
+        *[realised["meaning"].item()] * with_fbar,
+    ]
     return Table(columns, rows, caption + (f", at {title}" if title else ""))

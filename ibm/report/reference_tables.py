@@ -11,10 +11,12 @@ from ibm.analysis.cautions.results import prepared
 from ibm.analysis.cells import cells_of, first_place
 from ibm.analysis.grid import key_of
 from ibm.analysis.intervals import ENDS
-from ibm.analysis.reference_fishing import reference_points
+from ibm.analysis.paired import has_both_variants
+from ibm.analysis.reference_fishing import nearest, reference_points
 from ibm.analysis.risk import RISKS, ROUNDING
 from ibm.analysis.sustainable_yield import longest_sweep_of_f
 from ibm.report.amounts import scale_for, short, tidy_table
+from ibm.report.answers import once
 from ibm.report.table import Table
 from ibm.report.words import heading, label
 from ibm.study import Cell
@@ -35,7 +37,7 @@ class Advice:
         if (over := longest_sweep_of_f(results)) is None:
             return None
         results = prepared(results, ["catch", "ssb"])
-        return cls(results, reference_points(results, over=over, **options))
+        return cls(results, once(reference_points, results, over=over, **options))
 
     @property
     def over(self) -> str:
@@ -49,6 +51,16 @@ class Advice:
     def told(self) -> dict[str, int]:
         """The place, along the other swept keys, of which the sentences and the figure tell: the first with runs."""
         return first_place(self.points["runs"] > 0)
+
+    @property
+    def central(self) -> int | None:
+        """The place of the swept F that is nearest to F_MSY without evolution, or else that has the highest catch."""
+        late = self.points.isel(self.told).sel(period="late")
+        usual = late.sel(evolution=False) if has_both_variants(late) else late
+        if not (usual["catch"] > 0).any():
+            return None
+        f = usual["f_msy"].fillna(usual["catch"].idxmax())
+        return int(np.argmax(nearest(self.results, self.over, f).values))
 
     @cached_property
     def cell(self) -> Cell:

@@ -49,7 +49,8 @@ def paragraphs(advice: Advice) -> list[str]:
 
 def on_the_basis(advice: Advice) -> list[str]:
     """The study's own notes. The note on its limit is among the paragraphs."""
-    return [note for topic, note in advice.cell.settings.notes.items() if topic != "ssb_limit"]
+    notes = [note for topic, note in advice.cell.settings.notes.items() if topic != "ssb_limit"]
+    return ["These notes describe the study as it was first written, before any change of yours.", *notes] * bool(notes)
 
 
 def _on_the_limit(advice: Advice) -> list[str]:
@@ -159,12 +160,9 @@ def _on_msy(advice: Advice, late: xr.Dataset) -> list[str]:
 
 
 def _on_the_stock(advice: Advice, late: xr.Dataset) -> Iterator[str]:
-    """Tells of the swept F that is nearest to F_MSY, or else of the one with the highest catch."""
-    usual = late.sel(evolution=False) if has_both_variants(late) else late
-    if not (usual["catch"] > 0).any():
+    if (place := advice.central) is None:
         return
-    results, f = advice.results.isel(advice.told), usual["f_msy"].fillna(usual["catch"].idxmax())
-    runs = results.isel({advice.over: int(np.argmax(nearest(results, advice.over, f).values))})
+    results, runs = advice.results.isel(advice.told), advice.results.isel(advice.told | {advice.over: place})
     if net := NetEffects.of(results, int(late["last_year"] - late["first_year"] + 1)):
         yield net.sentence(Case("", runs))
     years = (runs["year"] >= late["first_year"]) & (runs["year"] <= late["last_year"])
@@ -206,6 +204,9 @@ def _on_earlier_years(advice: Advice, late: xr.Dataset, f: float) -> Iterator[st
     results = results.sel(evolution=True) if has_both_variants(results) else results
     runs = results.sortby(advice.over).sel({advice.over: f}, method="nearest")
     earlier = swept_years(results, advice.over, None) & (runs["year"] < late["first_year"])
+    met = late.sel(evolution=True) if has_both_variants(late) else late
+    if met["prob3"].sel({advice.over: runs[advice.over].item()}) > asked["max_risk"] + ROUNDING:
+        return  # it never rebuilds at that F
     yearly = chances_below(runs, asked["ssb_limit"], earlier)[0]
     if (years := yearly["year"].values[yearly.values > asked["max_risk"] + ROUNDING]).size:
         yield (
@@ -245,7 +246,7 @@ def _on_doubt(advice: Advice, late: xr.Dataset) -> Iterator[str]:
         yield on_leaning(advice.results, "the risk", lowest.values)
     catch = mean_over(results["catch"], years).where(whole).transpose("replicate", over).values
     own = _own_f_msy(results[over].values.astype(float), catch)
-    if (band := middle_replicates(own)) is not None:
+    if (band := middle_replicates(own)) is not None and np.isfinite(band).any():
         yield f"Nine in ten replicates have an F_MSY of their own from {' to '.join(map(advice.rate, band))}."
     yield on_leaning(advice.results, "F_MSY", own)
 

@@ -19,7 +19,7 @@ from ibm.report.words import heading, label
 
 NEAR = 0.01  # of the best rule's objective
 _MOST_NAMES = 3
-_HEADINGS = {"fbar": "mean realised F", "ssb": "mean SSB", "npv": "NPV"}
+_HEADINGS = {"fbar": "mean realised F, weighted by numbers", "ssb": "mean SSB", "npv": "NPV"}
 
 
 def rule_tables(found: xr.Dataset) -> list[Table | str]:

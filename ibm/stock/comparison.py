@@ -8,7 +8,7 @@ import xarray as xr
 
 from ibm.api import run
 from ibm.stock.data import StockData, Values
-from ibm.stock.draft import Draft
+from ibm.stock.draft import FLEET, Draft
 from ibm.stock.study_file import HARVEST_F
 from ibm.study.keys import look_up, split
 
@@ -29,15 +29,21 @@ def compare(draft: Draft, data: StockData, is_fished: bool, workers: int | None)
     """Recruitment does not vary here, so that a difference is the model's and not that of a few good years."""
     f, years = look_up(draft.document, split(HARVEST_F)), draft.document["phase"]["harvest"]["years"]
     scenarios = {"observed": (False, f * is_fished), "unfished": (True, 0), "fished": (True, f)}
+    cases = [{"name": name, "evolution": on, HARVEST_F: f} for name, (on, f) in scenarios.items()]
+    if data.landed_share is not None:  # `catch_at_age` must then hold the discards too, to give F
+        cases.append(cases[0] | {"name": "all landed", f"{FLEET}.sorting": False})
     overrides = {
         "schedule": ["spinup", "harvest"],
         "replicates": REPLICATES,
         "recruitment.year_sd": 0,
-        "sweep": {"scenario": [{"name": name, "evolution": on, HARVEST_F: f} for name, (on, f) in scenarios.items()]},
+        "sweep": {"scenario": cases},
     }
     results = run(draft.document, overrides=overrides, workers=workers)
-    steady = results.sel(scenario="observed").isel(year=slice(-years // 2, None))
-    at_age = _at_age(steady, data, draft.document["superindividual"])
+    late = results.isel(year=slice(-years // 2, None))
+    steady, all_landed = (
+        late.sel(scenario=name) for name in ("observed", "observed" if data.landed_share is None else "all landed")
+    )
+    at_age = _at_age(all_landed, data, draft.document["superindividual"])
     return Comparison(at_age, _totals(steady, data), _traits(results.isel(year=-1), draft), years=years)
 
 

@@ -26,6 +26,16 @@ def matched(steady: Steady, life: Life, ssb_scale: float) -> Life:
     return on_the_scale_of_ssb(steady, _with_spawning_by_age(steady, life), ssb_scale)
 
 
+def with_weight_of_plus_group(steady: Steady, life: Life) -> Life:
+    """A fit gives little weight to the few fish of a plus group, of which an unfished stock is largely made."""
+    observed = steady.observed
+    if not observed.plus_group or np.isnan(wanted := observed.weight[0, -1]):
+        return life
+    sums = observed.pooled(steady.sums(life))[0, -1]
+    factor = float(wanted * sums[NUMBERS] / sums[WEIGHT]) ** (1 / steady.weight.exponent)
+    return replace(life, final_growth=life.final_growth * factor)
+
+
 def on_the_scale_of_ssb(steady: Steady, life: Life, ssb_scale: float) -> Life:
     """An assessment gives every fish of an age the same weight, whereas the simulated spawners are the heavier fish."""
     factor = ssb_scale * _assessed_ssb(steady, life).sum() / steady.sums(life)[..., SSB].sum()

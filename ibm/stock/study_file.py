@@ -20,7 +20,7 @@ from ibm.stock.draft import (
 )
 from ibm.stock.fitting import check_data, fit_steady
 from ibm.stock.life import Life
-from ibm.stock.matching import on_the_scale_of_ssb
+from ibm.stock.matching import on_the_scale_of_ssb, with_weight_of_plus_group
 from ibm.stock.replay import Steady
 from ibm.stock.stock_file import StockFile
 from ibm.study.mistakes import Mistake
@@ -38,7 +38,7 @@ def draft_study(stock: StockFile, data: StockData) -> Draft:
         raise Mistake(("recruitment", "recruits"), f"is missing (Mean yearly number of fish of age {data.ages[0]}).")
     steady = Steady.of(data, stock.fishery, stock.length_weight.in_kg, stock.variation, longest_life(stock, data))
     fit = fit_steady(steady, stock.fishery)
-    life = on_the_scale_of_ssb(steady, fit.life, data.ssb_scale)
+    life = on_the_scale_of_ssb(steady, with_weight_of_plus_group(steady, fit.life), data.ssb_scale)
     fished, unfished = steady.sums(life)[0], steady.unfished(life)[0]
 
     draft = fitted_stock(stock, data, life)

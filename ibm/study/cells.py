@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import TypeVar
 
+import numpy as np
+
 from ibm.biology.founders import DrawnFounders, FoundersAtAge, NewFounders, SavedFounders
 from ibm.biology.own_process import MULTIPLIERS, exposure_to
 from ibm.errors import did_you_mean
-from ibm.fishery.fleets import ByOwnRule
+from ibm.fishery.fleets import ByF, ByOwnRule
 from ibm.kernels.layout import FLEETS, STATES
 from ibm.kernels.machinery.columns import Columns
 from ibm.study.heredity import Heredity
@@ -252,6 +254,10 @@ class Cell:
             for name in conditions.fleet.keys() - self.fleets:
                 problem = f"a phase cannot add a fleet. Define [fleet.{name}] outside the phases."
                 raise self.mistake(phase, ("fleet", name), f"{problem} {did_you_mean(name, self.fleets)}")
+            for name, fleet in conditions.fleet.items() if self.settings.observed_range else ():
+                trigger = float(np.max(fleet.b_trigger)) if isinstance(fleet, ByF) else 0.0
+                if trigger and (problem := self.settings.is_off_scale(trigger) or ""):
+                    raise self.mistake(phase, ("fleet", name, "b_trigger"), problem)
             if conditions.trait_names != self.traits:
                 same_law = conditions.maturation.traits == self.phases[0].conditions.maturation.traits
                 changed = ("process",) if same_law else ("maturation", "law")

@@ -13,12 +13,9 @@ def merge(old: Document, new: Document, at: Key = (), study: Document | None = N
     """
     table, study = table_at(at), old if study is None else study
     merged = _what_survives(old, new, table, look_up(study, without_phase(at))) if table and table.family else dict(old)
-    if (
-        table
-        and table.family is Selectivity
-        and any(merged.get(word) != value for word, value in new.items() if word != "shape")
-    ):
-        merged.pop("correction", None)  # it was fitted along with the gear that is now changed
+    if new and table and table.family is Selectivity:
+        # Also where a value is only stated again, so that all the gears of a sweep are treated alike.
+        merged.pop("correction", None)
     for word, value in new.items():
         key = (*at, word)
         if value is False and _removes(key):

@@ -141,7 +141,7 @@ def test_the_effect_of_evolution_is_given_net_of_no_fishing(parabolas, put):
     put(parabolas, "ssb", (10 - 5 * parabolas.f) * (1 + parabolas.evolution * (0.1 + 0.2 * parabolas.f)))
     told = " ".join(paragraphs(Advice.of(parabolas)))
     assert re.search(r"At F = 0.4, the evolution that fishing causes changes SSB by \+8\.0+%", told)
-    assert "whole effect of evolution (+18%), less its effect at F = 0 (+10" in told
+    assert "whole effect of evolution (+18.0%), less its effect at F = 0 (+10.0%)" in told
 
 
 def test_the_interval_of_the_net_effect_covers_it(blank, put):
@@ -158,10 +158,12 @@ def test_the_interval_of_the_net_effect_covers_it(blank, put):
 def test_the_advice_tells_of_a_trigger_of_a_range_that_is_left_and_of_its_notes():
     keys = {"replicates": 2, "ssb_limit": 5e8, "observed_range": {"ssb": [1e9, 2e9], "biomass": [0, 1e12]}}
     keys |= {"notes": {"ssb_limit": "It is a guess.", "biology": "It is made up."}}
-    results = simulate(STUDY, keys | {"sweep.phase.harvest.fleet.trawl.b_trigger": [0, 5e4]})
+    results = simulate(STUDY, keys | {"sweep.phase.harvest.fleet.trawl.b_trigger": [0, 8e8]})
     told = " ".join(paragraphs(advice := Advice.of(results)))
     assert (
-        "With a trigger of 50.0 t" in told and "It is a guess." in told and on_the_basis(advice) == ["It is made up."]
+        "With a trigger of 800 kt" in told
+        and "It is a guess." in told
+        and on_the_basis(advice)[1:] == ["It is made up."]
     )
     assert told.count("the advice reaches beyond the data") == 1 and "observed from 1.00 to 2.00 Mt" in told
     assert "It is a guess." not in " ".join(paragraphs(Advice.of(results, ssb_limit=2e8)))
@@ -182,7 +184,8 @@ def test_a_safe_f_is_rounded_down_and_an_earlier_risk_is_told(parabolas):
     assert "precautionary F is 0.45 (0.40 to 0.52) with evolution" in first  # the sixth run falls at 0.459
     assert "Before then, at the swept F of 0.40, the yearly chance of SSB below the limit reaches 20%" in second
     assert "is last above 5% in 2." in second
-    assert "Before then" not in paragraphs(Advice.of(parabolas, ssb_limit=0.5))[1]
+    for limit in (0.5, np.exp(-0.02)):  # always safe; and still at risk in the late period
+        assert "Before then" not in paragraphs(Advice.of(parabolas, ssb_limit=limit))[1]
 
 
 def test_one_period_may_be_asked_for(parabolas):

@@ -140,7 +140,9 @@ def test_a_new_gear_gets_a_caution_where_length_does_not_explain_the_pattern_of_
     domed = future_of(tables | {"fatage": tables["fatage"] * np.minimum(1, np.exp((5 - AGE) / 3))})
     fitted = domed["fleet"]["fishery"]["selectivity"]["l50"]
     assert "A new gear has replaced" in cautions(domed, {"l50": fitted + 3})
-    assert "A new gear" not in cautions(domed, {"l50": fitted}) + cautions(future, {"l50": 50})
+    assert "A new gear" not in cautions(domed, {}) + cautions(future, {"l50": 50})
+    swept = load_study(domed, {"sweep": {f"{GEAR}.l50": [fitted - 3, fitted, fitted + 3]}})
+    assert not any(swept.cell(i).phases[0].conditions.fleet["fishery"].selectivity.correction for i in range(3))
 
 
 def test_the_first_years_landings_are_those_of_the_tables_even_if_fish_grow_little(future_of):
@@ -149,6 +151,11 @@ def test_the_first_years_landings_are_those_of_the_tables_even_if_fish_grow_litt
     f = 0.55 * tables["fatage"][-1] / tables["fatage"][-1, 2:6].mean()
     landings = first.numbers_at_age[2:11].values * f / (f + M) * (1 - np.exp(-f - M)) @ tables["wstock"][-1]
     assert first.catch == pytest.approx(landings, rel=CLOSE)
+
+
+def test_a_trigger_in_tonnes_is_refused_in_the_study_too(future):
+    with pytest.raises(UserError, match=r"fishery\.b_trigger: is 29 t"):
+        load_study(future, {"phase.future.fleet.fishery.b_trigger": 29_000})
 
 
 def test_a_fixed_quota_can_take_the_place_of_f_and_its_error(future):
@@ -262,7 +269,10 @@ def from_catches():
         (cohort_tables(f=np.r_[np.full(14, 0.6), np.zeros(6)]), "F is 0 in 1995-1999"),
         (cohort_tables(recruits=np.where(np.arange(20) % 7 == 3, 1e6, 2e3)), "Recruitment is spasmodic"),
         (cohort_tables() | {"natmort": np.outer(np.linspace(0.5, 0.25, 20), np.ones(9))}, "keeps the M of 1995-1999"),
-        (cohort_tables() | {"maturity": np.tile(AGE >= 4, (20, 1)) * 1.0}, "ogive jumps from 0 to 1"),
+        (
+            cohort_tables() | {"maturity": np.tile(AGE >= 4, (20, 1)) * 1.0},
+            "has no age from 1 up that is partly mature",
+        ),
         (from_catches(), "last years of a VPA"),
     ],
 )

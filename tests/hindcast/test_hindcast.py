@@ -43,7 +43,7 @@ def test_the_commands_lead_from_tables_to_advice_and_the_hindcast_resumes(comman
     assert (
         "reaction norm changed by -" in " ".join(out.split())
         and "Fitting with evolution" in err
-        and "Caution" not in err
+        and err.count("Caution") == 1
     )
     assert "Maturity in 2007-2011 is held out" in (tmp_path / "cod" / "report.html").read_text()
 
@@ -81,6 +81,9 @@ def test_the_commands_lead_from_tables_to_advice_and_the_hindcast_resumes(comman
     assert command("run", "cod/future.toml", "-o", "future.zarr", "--set", "replicates=2", "--workers", 1)[0] == 0
     advice = " ".join(command("hcr", "future.zarr", "--reference-points")[1].split())
     assert "No precautionary F is given" in advice and "do not show at what SSB" in advice
+    assert command("report", "future.zarr", "-o", "advice.html")[0] == 0
+    page = (tmp_path / "advice.html").read_text()
+    assert page.index("No precautionary F is given") < page.index("as in the advice") and "as fbar" not in page
     assert "less its effect at F = 0" in advice and "Yield is landings" in advice
 
 

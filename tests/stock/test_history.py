@@ -365,6 +365,7 @@ def test_the_folders_own_ssb_sets_the_scale(tmp_path, frames):
     assert says(tables.notes, "is 2.00 times the SSB in SSB.csv")
     assert mean_stock(tables, range(2016, 2021)).ssb_scale == pytest.approx(0.5)
     assert yearly_totals(tables)["ssb"][-5:].mean() == pytest.approx(0.5 * summed)
+    assert says(read(tmp_path, {"SSB": "Year,SSB\n2000,#DIV/0!\n"}).cautions, "SSB is not on the scale of SSB.csv")
 
 
 def test_a_maturity_that_is_rounded_past_1_is_read_as_1(tmp_path, frames):

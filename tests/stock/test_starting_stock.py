@@ -119,6 +119,16 @@ def test_files_of_a_known_stock_give_a_simulated_stock_like_it(from_files):
     assert study.dimensions == {"evolution": [True, False]}
 
 
+@pytest.mark.slow
+def test_dead_discards_count_as_fishing_and_not_as_landings(from_files, folder, lowestoft, truth):
+    landed = np.array([0.1, 0.2, 0.5, 0.9, 1, 1, 1, 1])
+    (folder / "lf.dat").write_text(lowestoft(9, landed))
+    fitted = starting_stock(from_files, workers=1)
+    assert not re.search("POOR", " ".join(fitted.verdict))
+    landings = (truth["catch"] * landed)[7:27].mean(axis=0) @ truth["weight"]
+    assert fitted.totals.simulated["catch"] == pytest.approx(landings, rel=0.1)
+
+
 def command(folder, *arguments):
     return subprocess.run([sys.executable, "-m", "ibm", *arguments], cwd=folder, capture_output=True, text=True)
 

@@ -53,5 +53,5 @@ def command(
         print_table(table)
     for paragraph in (*found.verdict, *workings.basis):
         print_paragraph(paragraph)
-    print_cautions(found.cautions)
+    print_cautions(list(dict.fromkeys([*found.cautions, *workings.cautions_on_future])))
     say(f"{written(output / REPORT, figures)}, beside {HISTORY}, {FUTURE} and {ERRORS}")

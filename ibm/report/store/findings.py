@@ -22,7 +22,7 @@ from ibm.report.curves import handy_unit
 from ibm.report.fishing_induced import NetEffects
 from ibm.report.page import Picture, Section
 from ibm.report.recovery import time_in_words, why_no_recovery
-from ibm.report.reference_tables import share
+from ibm.report.reference_tables import Advice, share
 from ibm.report.rule_tables import best_rules_at_an_end, objective_of
 from ibm.report.store import series
 from ibm.report.store.gene_findings import on_major_loci
@@ -56,7 +56,19 @@ def section(results: xr.Dataset) -> Section:
 
 def summarised(results: xr.Dataset) -> tuple[Case, str]:
     """The case that the report's sentences are about, and why."""
-    return _best_rule(results) or _first_case(results)
+    return _advised_case(results) or _best_rule(results) or _first_case(results)
+
+
+def _advised_case(results: xr.Dataset) -> tuple[Case, str] | None:
+    try:
+        advice = Advice.of(results)
+    except UserError:  # the section on advice says why
+        return None
+    if advice is None or not advice.is_the_answer or (central := advice.central) is None:
+        return None
+    place = {name: i for name, i in advice.told.items() if name != "evolution"} | {advice.over: central}
+    title = title_of(results, place)
+    return Case(title, results.isel(place)), f"This summary is of {title}, as in the advice."
 
 
 def _first_case(results: xr.Dataset) -> tuple[Case, str]:

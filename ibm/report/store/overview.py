@@ -78,6 +78,7 @@ def _listed(words: list[str]) -> str:
 def _headlines(results: xr.Dataset) -> list[str | Table]:
     cases, notes = shown_cases(results)
     names, swept = [name for name in _HEADLINES if name in results], swept_dimensions(results)
+    names = ["fbar_ices" if name == "fbar" and "fbar_ices" in results else name for name in names]
     ends = [at_end_of_fishing(case.results, names) for case in cases]
     cells = [
         end.isel(dict(zip(end["runs"].dims, at, strict=True))) for end in ends for at in np.ndindex(end["runs"].shape)

@@ -11,7 +11,7 @@ from ibm.readers.files import read_file
 from ibm.readers.lowestoft import BY_YEAR, Lowestoft
 from ibm.stock.data import Values
 from ibm.stock.reading.findings import Findings
-from ibm.stock.reading.folder import Folder
+from ibm.stock.reading.folder import Folder, plain_stem
 from ibm.stock.reading.kinds import ASSESSED, CAUGHT
 from ibm.stock.reading.sheets import Sheet
 from ibm.stock.tables import Tables
@@ -81,7 +81,9 @@ def with_own_totals(tables: Tables, folder: Folder, findings: Findings) -> tuple
     for path, slot in [(path, None) for path in folder.totals] + [(path, "catch") for path in [folder.flstock] if path]:
         try:
             variable, series, unit = _total_in(path, slot)
-        except UserError:  # it holds something else, and is named as not used
+        except UserError as fault:  # most such files hold something else, and are named as not used
+            if plain_stem(path) == "ssb":
+                findings.cautions.append(f"SSB is not on the scale of {folder.name(path)}, which is not used. {fault}")
             continue
         theirs = np.array([series.get(year, np.nan) for year in tables.years]) * units.factor(unit, "kg")
         theirs = np.where(is_known & (theirs > 0), theirs, np.nan) if variable == "ssb" else theirs
