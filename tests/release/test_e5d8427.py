@@ -1,17 +1,13 @@
-"""What a release stored keeps opening, and what was written against it keeps running.
-
-Each folder here is a release: its `inputs`, the files that it wrote from them, and a program that uses its names.
-"""
+"""The stores, saved population, drafted stock and folders of the first release, and a program that uses its names."""
 
 import io
-import shutil
 import subprocess
 import sys
-import tarfile
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from release.written import files_in, unpack
 
 import ibm
 from ibm.calibration import calibrate
@@ -23,14 +19,8 @@ RELEASE = Path(__file__).with_name("e5d8427")
 
 @pytest.fixture(autouse=True)
 def written(tmp_path, monkeypatch):
-    shutil.copytree(RELEASE / "inputs", tmp_path, dirs_exist_ok=True)
-    with tarfile.open(RELEASE / "written.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
+    unpack(RELEASE, tmp_path)
     monkeypatch.chdir(tmp_path)
-
-
-def files_in(folder):
-    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
 def assert_exported_as_before(command, name):
