@@ -32,7 +32,7 @@ def _study(text: str, name: str) -> Study:
 
 
 def swept_dimensions(results: xr.Dataset) -> list[str]:
-    return [str(name) for name in results["status"].dims if name != "replicate"]
+    return [str(name) for name in results.variables["status"].dims if name != "replicate"]
 
 
 def finished(results: xr.Dataset) -> xr.DataArray:
@@ -43,8 +43,8 @@ def finished(results: xr.Dataset) -> xr.DataArray:
 def cells_of(results: xr.Dataset) -> Iterator[tuple[Place, Cell]]:
     """In C order over `swept_dimensions`."""
     study, dimensions = study_of(results), swept_dimensions(results)
-    coordinates = {values.attrs["key"]: values for values in results.coords.values() if "key" in values.attrs}
-    numbers = xr.DataArray(0)
+    coordinates = {values.attrs["key"]: values for values in results.coords.variables.values() if "key" in values.attrs}
+    numbers = xr.Variable((), 0)
     for key, labels in study.labels.items():
         if key not in coordinates:
             raise UserError(f"These results have lost the coordinate of '{key}'. Select without `drop=True`.")
@@ -53,16 +53,16 @@ def cells_of(results: xr.Dataset) -> Iterator[tuple[Place, Cell]]:
         yield dict(zip(dimensions, index, strict=True)), study.cell(int(number))
 
 
-def _positions(coordinate: xr.DataArray, labels: list[Any]) -> xr.DataArray:
+def _positions(coordinate: xr.Variable, labels: list[Any]) -> xr.Variable:
     as_stored = [str(label) for label in labels] if coordinate.dtype.kind in "UO" else labels
     position = {label: i for i, label in enumerate(as_stored)}
     found = [position[label] for label in coordinate.values.ravel().tolist()]
-    return xr.DataArray(np.reshape(found, coordinate.shape), dims=coordinate.dims)
+    return xr.Variable(coordinate.dims, np.reshape(found, coordinate.shape))
 
 
 def traits_of(results: xr.Dataset) -> list[str]:
     """Those whose mean the results hold. A process's own record may begin with `mean_` too."""
-    means = {str(name).removeprefix("mean_"): one for name, one in results.items() if str(name).startswith("mean_")}
+    means = {name[5:]: results.variables[name] for name in map(str, results) if name.startswith("mean_")}
     own = (name for name, one in means.items() if one.attrs.get("long_name", "").startswith("genetic mean of "))
     of_one_sex = {name for pair in records_by_sex(results).values() for name in pair}
     names = dict.fromkeys([*built_in_traits(), *own])
@@ -72,9 +72,9 @@ def traits_of(results: xr.Dataset) -> list[str]:
 def records_by_sex(results: xr.Dataset) -> dict[str, list[str]]:
     """The variables of one sex, under the name of that of both. A trait or a fleet may be called `male` too."""
     found: dict[str, list[str]] = {}
-    for name, values in results.items():
+    for name in results:
         both, _, sex = str(name).rpartition("_")
-        if sex in SEXES and values.attrs.get("long_name", "").endswith(f", of {sex}s"):
+        if sex in SEXES and results.variables[name].attrs.get("long_name", "").endswith(f", of {sex}s"):
             found.setdefault(both, []).append(str(name))
     return found
 

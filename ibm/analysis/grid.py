@@ -29,10 +29,10 @@ def checked(results: xr.Dataset, *variables: str) -> xr.Dataset:
 
 
 def key_of(results: xr.Dataset, dimension: str) -> Key:
-    return split(results[dimension].attrs["key"])
+    return split(results.variables[dimension].attrs["key"])
 
 
-def is_numeric(labels: xr.DataArray) -> bool:
+def is_numeric(labels: xr.DataArray | xr.Variable) -> bool:
     return labels.dtype.kind in "if"
 
 
@@ -72,12 +72,12 @@ def _gathered(
     if any(matters & set(key) for key in study_of(results).control_keys):
         matters.add("evolution")
     held = {
-        name: int(np.argmax(results[name].values))
+        name: int(np.argmax(results.variables[name].values))
         for name in swept_dimensions(results)
-        if (name == "evolution" or is_numeric(results[name])) and not matters & set(key_of(results, name))
+        if (name == "evolution" or is_numeric(results.variables[name])) and not matters & set(key_of(results, name))
     }
     few = results[["status"]].isel(held)
-    labels = {name: few[name].variable for name in swept_dimensions(few)} | within
+    labels = {name: few.variables[name] for name in swept_dimensions(few)} | within
     values = np.reshape([read(cell) for _, cell in cells_of(few)], [one.size for one in labels.values()])
     return xr.DataArray(values, labels, list(labels))
 

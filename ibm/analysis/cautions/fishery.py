@@ -59,13 +59,19 @@ def look_at_fishing(fleets: list[str], phases: dict[str, slice], runs: xr.Datase
     return {key: xr.DataArray(one) for key, one in seen.items()}
 
 
+def _describe(flags: xr.DataArray, results: xr.Dataset) -> str:
+    """The sums of `look_at_fishing` lack the swept values."""
+    labels = {name: results.variables[name] for name in flags.dims if name in results.coords}
+    return describe_cells(flags.assign_coords(labels))
+
+
 def nothing_caught(results: xr.Dataset, seen: Summary) -> Iterator[str]:
     for fleet in fleets_in(results):
         for phase in phase_spans(results):
             if (empty := _is_empty(results, seen, fleet, phase)).any():
                 yield (
                     f"The fleet '{fleet}' fishes in the phase '{phase}' and catches next to nothing"
-                    f"{describe_cells(empty)}. Check `fleet.{fleet}.selectivity`: its lengths are in cm."
+                    f"{_describe(empty, results)}. Check `fleet.{fleet}.selectivity`: its lengths are in cm."
                     + " Check also the `exposure` that a process sets."
                     * ('"process' in results.attrs["study"])
                 )
@@ -128,7 +134,7 @@ def glut_of(results: xr.Dataset) -> xr.DataArray:
 def negative_price(results: xr.Dataset, seen: Summary) -> Iterator[str]:
     for phase in phase_spans(results) if _has_demand(results) else ():
         if (first := seen["first glut", phase]).notnull().any():
-            where = describe_cells(first.notnull().any("replicate"))
+            where = _describe(first.notnull().any("replicate"), results)
             yield (
                 f"Landings are so large that the price falls below 0, first in {int(first.min())}"
                 f"{where}, so profit and NPV are too low. Lower `economy.demand.slope`, or the rate of fishing."

@@ -104,10 +104,6 @@ def examined(results: xr.Dataset) -> xr.Dataset:
         look = partial(_look, fleets_in(runs), phase_spans(runs), means, genes)
         parenthood = start_of_parenthood(runs) if genes else xr.DataArray(np.inf)
         seen = summarised(look, runs.drop_vars(set(runs) - {*_read(runs), "status"}), glut_of(runs), parenthood)
-        seen = {
-            key: one.assign_coords({name: runs[name].variable for name in one.dims if name in runs.coords})
-            for key, one in seen.items()
-        }
         runs["status"] = runs["status"].variable.copy(data=seen["status"].values).drop_encoding()
         for one in (too_few_spawners, misleading_drift, nothing_caught, negative_price):
             yield from one(runs, seen)
