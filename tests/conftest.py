@@ -12,6 +12,10 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if {"mpi", "mpiexec"} & set(item.fixturenames):
             item.add_marker("mpi")
+        if item.get_closest_marker("full_size"):
+            item.add_marker("slow")
+        if "slurm" in item.fixturenames:  # these mostly wait, so one worker takes them all while the others compute
+            item.add_marker(pytest.mark.xdist_group("slurm"))
 
 
 @pytest.fixture(scope="session")
@@ -28,6 +32,12 @@ def one_core(monkeypatch):
     """Where tests run side by side, the other cores are taken: a further worker would only cost its start."""
     if "PYTEST_XDIST_WORKER" in os.environ:
         monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """For a test of a page's words. Its figures are made, but not turned into pixels, which takes most of the time."""
+    monkeypatch.setattr("ibm.report.page.png_of", lambda figure: b"")
 
 
 @pytest.fixture

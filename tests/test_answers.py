@@ -67,7 +67,6 @@ def test_against_fish_that_vary_the_effect_of_evolution_keeps_its_sign():
     assert (varied.relative_high > 0).all() and abs(varied.relative).max() < 0.03 and not varied.cautions
 
 
-@pytest.mark.slow
 @pytest.mark.full_size
 def test_recovery_from_equal_biomass_takes_roughly_ten_times_longer_after_evolution():
     """Enberg et al.'s claim, with the factor of 1.5 either way that `ibm reproduce` allows."""

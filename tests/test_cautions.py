@@ -180,6 +180,7 @@ def test_a_stock_that_dies_out_in_some_replicates_is_no_fit_to_be_silent_about(t
     assert "`age_at_maturation` rests on as few as" in cautions and "simulated spawners" in cautions
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_every_command_prints_each_caution_once_and_succeeds(command, tmp_path):
     keys = COD | {"cautions": ["M is a guess."], "sweep": BOTH | {"phase.harvest.fleet.trawl.f": [0.1, 0.2]}}
     (tmp_path / "cod.toml").write_text("\n".join(f"{key} = {toml_value(value)}" for key, value in keys.items()))

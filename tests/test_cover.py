@@ -36,6 +36,10 @@ CURVES = {
 }
 
 
+def at_full_size(*values):
+    return [pytest.param(value, marks=pytest.mark.full_size) for value in values]
+
+
 @cache
 def _skeleton(rates, after):
     years = {"phase.spinup.years": BEFORE, "phase.harvest.years": FISHED, "phase.moratorium.years": after}
@@ -108,7 +112,7 @@ def check_median(estimates, truth):
         assert np.all(beyond.mean(axis=0) <= 0.5 + 2 * 0.5 / len(estimates) ** 0.5)
 
 
-@pytest.mark.parametrize("replicates", [8, 16, 50])
+@pytest.mark.parametrize("replicates", [16, *at_full_size(8, 50)])
 @pytest.mark.parametrize("name", CURVES)
 def test_recovery(name, replicates):
     random, curve, dying = np.random.default_rng(replicates), CURVES[name], (name == "a third die out") / 3
@@ -194,7 +198,7 @@ def test_impact(replicates):
     check_cover("in percent", ends(found.sel(measure="catch"), "relative"), 0.2)
 
 
-@pytest.mark.parametrize("replicates", [4, 8, 16, 50])
+@pytest.mark.parametrize("replicates", [8, *at_full_size(4, 16, 50)])
 @pytest.mark.parametrize("step", [0.04, 0.16])
 def test_msy(step, replicates):
     """Fox's curves, with their peaks between the swept rates."""
@@ -233,7 +237,7 @@ def test_hcr(replicates):
     check_cover("the true best is among the tied", tied, 0)
 
 
-@pytest.mark.parametrize("samples", [64, 256])
+@pytest.mark.parametrize("samples", [64, *at_full_size(256)])
 def test_sobol_indices(samples):
     """Of x + 2 y + 4 (x - 1/2) (z - 1/2), whose variance has the parts 3, 12 and 4."""
     trials = []
@@ -243,7 +247,7 @@ def test_sobol_indices(samples):
     check_cover(f"Sobol, {samples}", trials, np.array([[3, 12, 0], [7, 12, 4]]) / 19)
 
 
-@pytest.mark.parametrize("replicates", [20, 120])
+@pytest.mark.parametrize("replicates", [20, *at_full_size(120)])
 def test_reference_points(replicates):
     """Fox's curves again. Stocks differ by a lasting factor, as if drawn, and have runs of good and bad years."""
     random, rates = np.random.default_rng(replicates), np.arange(0.08, 0.9, 0.08).round(2)

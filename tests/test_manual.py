@@ -21,12 +21,20 @@ def run(*arguments, quietly=ibm.run, **options):
     return results
 ibm.run = run
 """
+# These pages spend most of their time simulating. They run with these changes, and as written only at full size.
+SMALLER = {
+    "calibration.md": {"generations = 6": "generations = 1", "[set]": "[set]\nsuperindividual = 2e6"},
+    "sensitivity.md": {"samples = 256": "samples = 16"},
+}
 
 
-def script_of(page):
+def script_of(page, changes=None):
     """One Python program, so that the page's Python blocks share their names."""
-    steps = []
-    for language, title, text in BLOCK.findall(page.read_text("utf-8")):
+    source, steps = page.read_text("utf-8"), []
+    for old, new in (changes or {}).items():
+        assert old in source, "SMALLER is out of date"
+        source = source.replace(old, new)
+    for language, title, text in BLOCK.findall(source):
         if title:
             steps.append(f"__import__('pathlib').Path({title!r}).write_text({text!r}, 'utf-8')")
         elif language == "sh":
@@ -36,10 +44,17 @@ def script_of(page):
     return "\n".join(steps)
 
 
+def pages_to_run():
+    for page in filter(script_of, PAGES):
+        if changes := SMALLER.get(page.name):
+            yield pytest.param(page, changes, id=f"{page.name}, smaller")
+        yield pytest.param(page, None, id=page.name, marks=[pytest.mark.full_size] if changes else [])
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [page for page in PAGES if script_of(page)], ids=lambda page: page.name)
-def test_the_commands_of_a_page_run(page, tmp_path, request):
-    script = script_of(page)
+@pytest.mark.parametrize(("page", "changes"), list(pages_to_run()))
+def test_the_commands_of_a_page_run(page, changes, tmp_path, request):
+    script = script_of(page, changes)
     if page.name not in ("README.md", "cluster.md"):  # these keep to the default workers
         request.getfixturevalue("one_core")
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
@@ -50,8 +65,9 @@ def test_the_commands_of_a_page_run(page, tmp_path, request):
     (tmp_path / "page.py").write_text(SAYING_CAUTIONS + script, "utf-8")
     done = subprocess.run([sys.executable, "page.py"], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
-    cautions = re.findall(r"^Caution: .*", done.stderr, re.MULTILINE)
-    assert [caution for caution in cautions if caution not in page.read_text("utf-8")] == [], "not there to be shown"
+    if not changes:
+        cautions = re.findall(r"^Caution: .*", done.stderr, re.MULTILINE)
+        assert [one for one in cautions if one not in page.read_text("utf-8")] == [], "not there to be shown"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -59,9 +59,15 @@ def assert_positive(values):
     assert np.all(values.mean("replicate").values > 4 * standard_error(values))
 
 
+SMALLER_RESERVE = ["replicates=12", "sweep.process.reserve.arguments.share=[0,0.4]"]
+
+
 @pytest.mark.slow
-def test_at_equal_catch_a_reserve_slows_evolution_only_if_fish_stay_in_it(tmp_path):
-    results = follow("reserve", tmp_path)
+@pytest.mark.parametrize(
+    "smaller", [SMALLER_RESERVE, pytest.param([], marks=pytest.mark.full_size)], ids=["smaller", "whole"]
+)
+def test_at_equal_catch_a_reserve_slows_evolution_only_if_fish_stay_in_it(tmp_path, smaller):
+    results = follow("reserve", tmp_path, smaller=smaller)
     assert (results.shortfall_trawl == 0).all()
     assert_mean(results.catch.mean("year"), 5000)
     for share in results.share.values:
@@ -181,7 +187,6 @@ def test_few_loci_slow_the_fall_and_the_return_of_maturation(tmp_path):
     assert_that_only_few_loci_slow_the_traits(follow("loci", tmp_path, smaller=smaller))
 
 
-@pytest.mark.slow
 @pytest.mark.full_size
 def test_biomass_recovers_with_any_number_of_loci_and_with_every_fish_simulated(tmp_path):
     results = follow("loci", tmp_path, cautions=1)

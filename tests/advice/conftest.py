@@ -15,9 +15,14 @@ def grid_store(tmp_path_factory):
     return path
 
 
-@pytest.fixture
-def grid(grid_store):
+@pytest.fixture(scope="session")
+def _grid(grid_store):
     return ibm.open(grid_store)
+
+
+@pytest.fixture
+def grid(_grid):
+    return _grid.copy(deep=True)
 
 
 @pytest.fixture(scope="session")

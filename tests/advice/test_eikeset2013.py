@@ -79,11 +79,12 @@ def test_verdicts_follow_the_runs():
     results = {name: simulate(study | small) for name, study in runs.studies(Options()).items()}
 
     def verdict(words):
-        paper = eikeset2013.described(runs.Runs(**results), Options())
         return next(claim.verdict for claim in paper.claims if words in claim.published)
 
-    page = Page("", [eikeset2013.described(runs.Runs(**results), Options()).section()]).html()
+    paper = eikeset2013.described(runs.Runs(**results), Options())
+    page = Page("", [paper.section()]).html()
     assert all(f"Table S{n + 1}." in page and f"Fig. S{n}." in page for n in range(1, 5))
     assert (verdict("Table S4"), verdict("45 cm, Ecology")) == (Verdict.UNCHECKED, Verdict.HOLDS)
     results["constant"]["biomass"] *= 1.3
+    paper = eikeset2013.described(runs.Runs(**results), Options())
     assert verdict("45 cm, Ecology") is Verdict.DIFFERS

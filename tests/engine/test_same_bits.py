@@ -10,7 +10,7 @@ import pytest
 
 TESTS = Path(__file__).parents[1]
 DIGEST = """
-import hashlib, sys
+import hashlib, os, sys
 import numpy as np
 from engine.assessed import ASSESSED
 from own_processes.busy import BUSY
@@ -29,7 +29,7 @@ studies = [
 ]
 for threads in map(int, sys.argv[1:]):
     digest = hashlib.sha256()
-    for study, overrides in studies:
+    for study, overrides in studies[: int(os.environ.get("STUDIES", len(studies)))]:
         cell = cell_of(study, {"record": ALL_RECORDS} | overrides)
         run = live(cell, threads=threads)
         genomes = [run.population.genes.rows] if run.population.genes else []
@@ -54,8 +54,11 @@ def test_one_two_and_three_threads_give_the_same_bits():
 
 @pytest.mark.slow
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="AVX2 is an x86 instruction set")
-def test_avx2_gives_the_same_bits_as_this_processor():
+@pytest.mark.parametrize("only", [{"STUDIES": "1"}, pytest.param({}, marks=pytest.mark.full_size)], ids=["cod", "all"])
+def test_avx2_gives_the_same_bits_as_this_processor(only):
+    """Most of the time goes into compiling each study's kernels again."""
     from numpy._core._multiarray_umath import __cpu_dispatch__
 
     wide = " ".join(name for name in __cpu_dispatch__ if "512" in name or name == "X86_V4")
-    assert digests(1, NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES="+avx2", NPY_DISABLE_CPU_FEATURES=wide) == digests(1)
+    avx2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2", "NPY_DISABLE_CPU_FEATURES": wide}
+    assert digests(1, **avx2, **only) == digests(1, **only)

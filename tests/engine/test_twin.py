@@ -96,7 +96,7 @@ def eikeset_pair(replicate, superindividual, years):
 @pytest.mark.parametrize("pair", [enberg_pair, eikeset_pair])
 @pytest.mark.parametrize(
     ("replicates", "coarseness", "years"),
-    [(8, 10, 25), pytest.param(24, 3, 60, marks=[pytest.mark.slow, pytest.mark.full_size])],
+    [(8, 10, 25), pytest.param(24, 3, 60, marks=pytest.mark.full_size)],
 )
 def test_over_many_years_they_differ_only_by_chance(pair, replicates, coarseness, years):
     """In each record's mean over the second half. With `-s`, it prints the figures in docs/validation.md."""

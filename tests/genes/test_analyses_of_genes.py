@@ -178,7 +178,7 @@ def test_a_fit_to_an_effective_size_needs_real_fish_and_settled_years(tmp_path, 
         "base": "enberg2009",
         "method": "grid",
         "fitted": {"from": first, "to": 39},
-        "set": keys | {"major_locus.a.frequency": 0.5},
+        "set": keys | {"major_locus.a.frequency": 0.5, "founders.number": 1e4, "recruitment.beta": 1e-9},
         "vary": {"mortality.background": [0.1, 0.12]},
         "observed": {"effective_size": {"file": str(tmp_path / "ne.csv")}},
     }

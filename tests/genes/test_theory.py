@@ -292,8 +292,8 @@ def wright_fisher_chain(size, frequency, fitness, years):
     ("fitness", "frequency", "replicates"),
     [
         ([1, 1.1, 1.2], 0.1, 400),
-        pytest.param([1, 1.1, 1.2], 0.1, 4000, marks=SLOW),
-        pytest.param([1, 1.1, 1.2], 0.1, 24_000, marks=[SLOW, pytest.mark.full_size]),
+        pytest.param([1, 1.1, 1.2], 0.1, 2000, marks=SLOW),
+        pytest.param([1, 1.1, 1.2], 0.1, 24_000, marks=pytest.mark.full_size),
         pytest.param([1, 1, 1.2], 0.1, 2000, marks=SLOW),
         pytest.param([1, 0.95, 0.9], 0.7, 2000, marks=SLOW),
     ],
@@ -362,7 +362,6 @@ def is_above(one, other):
     return stats.ttest_rel(one, other, alternative="greater").pvalue < FALSE_ALARM
 
 
-@SLOW
 @pytest.mark.full_size
 @pytest.mark.parametrize("sd", [0.5, 1])
 def test_weak_year_classes_do_not_inflate_that_prediction(sd):
@@ -370,7 +369,6 @@ def test_weak_year_classes_do_not_inflate_that_prediction(sd):
     assert not is_above(losses[:, 1], losses[:, 0])
 
 
-@SLOW
 @pytest.mark.full_size
 @pytest.mark.parametrize(
     ("label", "overrides"),

@@ -50,9 +50,11 @@ def test_a_misspelling_would_be_found():
 
 @pytest.mark.slow
 def test_mypy_names_a_misspelt_column(tmp_path):
+    """With the settings of `make lint`, and so with its cache."""
     program = "from ibm.kernels.layout import Fish\ndef grow(fish: Fish) -> None:\n    fish.lenght[0] = fish.age[0]"
-    command = [sys.executable, "-m", "mypy", f"--cache-dir={tmp_path}", "--config-file=", "--follow-imports=silent"]
-    done = subprocess.run([*command, "-c", program], cwd=FOLDER.parents[1], capture_output=True, text=True)
+    (tmp_path / "misspelt.py").write_text(program)
+    command = [sys.executable, "-m", "mypy", tmp_path / "misspelt.py"]
+    done = subprocess.run(command, cwd=FOLDER.parents[1], capture_output=True, text=True)
     assert '"Fish" has no attribute "lenght"' in done.stdout and "Found 1 error" in done.stdout
 
 

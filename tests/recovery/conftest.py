@@ -23,6 +23,11 @@ def store(simulate, tmp_path_factory):
     return path
 
 
-@pytest.fixture
-def results(store):
+@pytest.fixture(scope="session")
+def _results(store):
     return ibm.open(store)
+
+
+@pytest.fixture
+def results(_results):
+    return _results.copy(deep=True)

@@ -42,6 +42,7 @@ def text_of(page):
     return html.unescape(re.sub(r"<(style|pre)>.*?</\1>|<[^>]*>", "", page.html(), flags=re.DOTALL))
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_the_page_opens_with_the_answer_the_cautions_and_the_history(results):
     year, evolution = results["year"], results["evolution"]
     regained = (50e3 + np.where(evolution, 2e3, 5e3)[:, None] * np.maximum(year.values - 79, 0)).clip(max=1e5)
@@ -65,6 +66,7 @@ def test_the_findings_tell_of_evolution_that_scenarios_set(simulate):
     assert paragraphs[0].endswith("scenario = evolving.") and paragraphs[-1].startswith("At scenario = frozen, biomass")
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_tables_use_words_and_fold_rows_that_say_nothing(command, store, results):
     for text in (text_of(page_of_results(results)), command("recovery", store)[1], command("impact", store)[1]):
         assert not re.search(r"mean_|pmrn|\btrue\b|\bfalse\b|\de[+-]\d|not evolving|\(0 to 0\)", text)

@@ -39,6 +39,7 @@ def test_a_finished_store_gives_its_results_and_is_left_as_it_was(command, name)
 @pytest.mark.parametrize(
     ("name", "words"), [("cod/history", "Made-up cod"), ("ahead", "precautionary F"), ("genes", "eterozygosity")]
 )
+@pytest.mark.usefixtures("undrawn")
 def test_a_store_is_reported_on_and_left_as_it_was(command, name, words):
     before = files_in(f"{name}.zarr")
     status, _, errors = command("report", f"{name}.zarr", "-o", "now.html")
@@ -78,6 +79,7 @@ def test_a_population_with_genes_gives_the_same_sample(command):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("options", [["--held-out", 3], []], ids=["as before", "other options"])
+@pytest.mark.usefixtures("undrawn")
 def test_a_hindcast_into_the_folder_neither_alters_nor_loses_its_results(command, options):
     """It may resume or refuse."""
 

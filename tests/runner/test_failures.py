@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 
 import ibm
 from ibm.cli import build_app
+from ibm.kernels.machinery.cache import cache_folder
 
 # Root ignores permissions unless it gives up these capabilities.
 AS_A_USER = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] if os.getuid() == 0 else []
@@ -109,13 +110,16 @@ def test_an_unwritable_folder_gets_a_message_and_a_store_in_one_can_be_read():
 def test_a_read_only_installation_and_home_compile_once_and_say_so(tmp_path):
     shutil.copytree(Path(ibm.__file__).parent, "shut/ibm")
     subprocess.run(["chmod", "-R", "a-w", "shut"], check=True)
-    (tmp_path / "temporary").mkdir()
+    # The private cache lacks only one kernel, since compiling them all would show no more.
+    undisturbed("small.toml")
+    private = tmp_path / "temporary" / f"ecogen-ibm-{os.getuid()}" / cache_folder().name
+    shutil.copytree(cache_folder(), private, ignore=shutil.ignore_patterns(".*", "expect_founders-*"))
     shut = str(tmp_path / "shut")
     env = {"PYTHONPATH": shut, "HOME": shut, "XDG_CACHE_HOME": "", "NUMBA_CACHE_DIR": ""}
     env |= {"TMPDIR": str(tmp_path / "temporary"), "PYTHONUNBUFFERED": "1"}
     said = command("run", "small.toml", "--workers=3", launcher=AS_A_USER, env=env)
     assert said.count("Compiling the kernels") == 1
-    assert list(Path("temporary").rglob("*.nbc"))
+    assert list(private.glob("expect_founders-*.nbc"))
     assert "Compiling" not in command("run", "small.toml", "-o", "again.zarr", launcher=AS_A_USER, env=env)
     assert_undisturbed("small.zarr", "small.toml")
 

@@ -140,11 +140,12 @@ def test_two_jobs_on_one_store_do_each_run_once():
 
 
 @pytest.mark.slow
-def test_twenty_kills_at_random_moments_change_no_bit():
+@pytest.mark.parametrize("number", [6, pytest.param(20, marks=pytest.mark.full_size)])
+def test_kills_at_random_moments_change_no_bit(number):
     expected = ibm.run("small.toml", overrides={"replicates": 15}, workers=1)
     words = "run", "small.toml", "--set=replicates=15", "--workers=2"
     chance, kills = random.Random(3), 0
-    while kills < 20:
+    while kills < number:
         # It saves at every chance, so that most kills land on a write. Some land on the creation of the store.
         goal = chunk_count() + chance.randint(0, 10) if Path("small.zarr").exists() else 0
         process = start(*words, env={"IBM_SAVE_SECONDS": "0"}, start_new_session=True)

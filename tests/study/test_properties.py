@@ -101,14 +101,19 @@ def check_any_changes(changes):
         assert_it_runs(study)
 
 
-test_any_value_of_any_key = settings(SEEDED, max_examples=100)(given(any_changes())(check_any_changes))
-test_any_value_of_any_key_at_length = pytest.mark.slow(
-    settings(SEEDED, max_examples=5000)(given(any_changes())(check_any_changes))
-)
-test_extreme_numbers = settings(SEEDED, max_examples=40)(given(extreme_numbers())(assert_it_runs))
-test_extreme_numbers_at_length = pytest.mark.slow(
-    settings(SEEDED, max_examples=1000)(given(extreme_numbers())(assert_it_runs))
-)
+def by_tier(quick, slow, full_size):
+    longer = pytest.param(slow, marks=pytest.mark.slow), pytest.param(full_size, marks=pytest.mark.full_size)
+    return pytest.mark.parametrize("examples", [quick, *longer])
+
+
+@by_tier(100, 1000, 5000)
+def test_any_value_of_any_key(examples):
+    settings(SEEDED, max_examples=examples)(given(any_changes())(check_any_changes))()
+
+
+@by_tier(40, 200, 1000)
+def test_extreme_numbers(examples):
+    settings(SEEDED, max_examples=examples)(given(extreme_numbers())(assert_it_runs))()
 
 
 @settings(SEEDED, max_examples=60)
