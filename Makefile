@@ -3,11 +3,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 STOCKS ?= ../shared/stocks
 NEWEST_PYTHON := 3.15
-# `make test-slow VENV=.venv-newest` tests on the newest Python that numba supports.
 VENV := .venv
-PYTEST = OPENBLAS_NUM_THREADS=1 $(VENV)/bin/python -m pytest -n 2
+# The tests start Python hundreds of times, so it must keep its bytecode.
+PYTEST = PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(VENV)/bin/python -m pytest
+# One long test at a time for each worker. The third worker fills the time in which others wait for SLURM or a signal.
+LONG := -n 3 --dist loadgroup
 
-.PHONY: demo test test-slow test-full-size test-all test-oldest test-openmpi test-arm lint benchmark scoreboard reference lock
+.PHONY: demo test test-slow test-full-size test-versions test-all test-arm lint benchmark scoreboard reference lock
 
 demo: .venv/runnable
 	rm -rf out/enberg2009.zarr && mkdir -p out
@@ -16,24 +18,21 @@ demo: .venv/runnable
 	$(BIN)/ibm report out/enberg2009.zarr -o out/enberg2009.html
 
 test: $(VENV)/installed
-	$(PYTEST) -m "not slow"
+	$(PYTEST) -n 2 --dist worksteal -m "not slow"
 
-# One test at a time, so that neither worker is left with a queue of long ones.
 test-slow: $(VENV)/installed
-	$(PYTEST) -m "slow and not full_size" --maxschedchunk 1
+	$(PYTEST) $(LONG) -m "slow and not full_size"
 
 test-full-size: $(VENV)/installed
-	$(PYTEST) -m full_size --maxschedchunk 1
+	$(PYTEST) $(LONG) -m full_size
 
-test-all: test test-slow test-full-size
+# The oldest dependencies that pyproject.toml allows, the newest Python, and the system's Open MPI in place of MPICH.
+test-versions: .venv-oldest/installed .venv-newest/installed
+	$(MAKE) test test-slow VENV=.venv-oldest
+	$(MAKE) test test-slow VENV=.venv-newest
+	MPI4PY_LIBMPI=libmpi.so.40 $(PYTEST) $(LONG) -m mpi
 
-# The quick tests again, on the oldest versions that pyproject.toml allows.
-test-oldest: .venv-oldest/installed
-	OPENBLAS_NUM_THREADS=1 .venv-oldest/bin/python -m pytest -n 2 -m "not slow"
-
-# The tests that start ranks, on the system's Open MPI in place of the MPICH that .venv holds.
-test-openmpi: $(VENV)/installed
-	MPI4PY_LIBMPI=libmpi.so.40 $(PYTEST) -m mpi --maxschedchunk 1
+test-all: test test-slow test-full-size test-versions
 
 test-arm: .venv/installed
 	PATH="$(CURDIR)/$(BIN):$$PATH" tests/try-arm out/arm

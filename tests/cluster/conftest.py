@@ -39,7 +39,7 @@ class MPI(NamedTuple):
 
 @functools.cache
 def installed_mpi():
-    """The one that mpi4py loads. `make test-openmpi` makes that Open MPI."""
+    """The one that mpi4py loads. `make test-versions` makes that Open MPI."""
     ask = "import mpi4py; mpi4py.rc.initialize = False; from mpi4py import MPI; print(MPI.get_vendor()[0])"
     name = subprocess.run([sys.executable, "-c", ask], capture_output=True, text=True).stdout.strip()
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
