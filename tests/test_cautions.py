@@ -139,6 +139,7 @@ def test_a_rule_that_tries_to_remember(source, name):
     assert remembered_name(Function("rule.py", "rule", source), ("past",)) == name
 
 
+@pytest.mark.slow
 def test_a_risk_that_is_only_sampling():
     sweep = {"superindividual": [2e6, 1e5], "recruitment.year_sd": [0, 0.5], f"{FEEDING}.f": [0.3, 0.45]}
     results = simulate(ARCTIC_COD, {"replicates": 6, "sweep": sweep, "phase.projection.years": 60})
@@ -181,6 +182,7 @@ def test_a_stock_that_dies_out_in_some_replicates_is_no_fit_to_be_silent_about(t
 
 
 @pytest.mark.usefixtures("undrawn")
+@pytest.mark.slow
 def test_every_command_prints_each_caution_once_and_succeeds(command, tmp_path):
     keys = COD | {"cautions": ["M is a guess."], "sweep": BOTH | {"phase.harvest.fleet.trawl.f": [0.1, 0.2]}}
     (tmp_path / "cod.toml").write_text("\n".join(f"{key} = {toml_value(value)}" for key, value in keys.items()))

@@ -126,6 +126,7 @@ def test_the_command(command, grid_store, grid):
     assert len(table.query("measure == 'f_msy'")) == 2 * 3
 
 
+@pytest.mark.slow
 def test_the_report_copes_with_any_stock_and_with_missing_runs(grid, moratorium):
     for name in grid.drop_vars("status"):
         grid[name].loc[{"f": 0.9}] = np.nan

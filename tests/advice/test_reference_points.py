@@ -249,6 +249,7 @@ def test_mistakes(dips, analysis, options, message):
         analysis(dips, **options)
 
 
+@pytest.mark.slow
 def test_the_commands_use_the_studys_own_limit_and_show_the_same(command, tmp_path):
     keys = {"replicates": 3, "superindividual": 100, "ssb_limit": 2e4, "phase.harvest.years": 40}
     results = ibm.run(STUDY, tmp_path / "cod.zarr", overrides=keys, workers=1)

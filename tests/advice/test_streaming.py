@@ -46,6 +46,7 @@ def test_the_cautions_of_a_lazy_store_come_with_its_analysis(grid_store, grid):
 
 
 @pytest.mark.parametrize("analyse", [impact, recovery, partial(recovery, first_passage=True)])
+@pytest.mark.slow
 def test_extinct_and_missing_runs_in_dask_arrays(moratorium, monkeypatch, analyse):
     results = moratorium.isel(f=[1])
     for name in (name for name in results if name != "status"):

@@ -7,6 +7,7 @@ from ibm.calibration import calibrate
 from ibm.study import load_study
 
 
+@pytest.mark.slow
 def test_a_search_recovers_known_values(settings, truth):
     vary = {
         "trait.growth.mean": {"from": 8, "to": 18},
@@ -133,6 +134,7 @@ def test_a_key_without_effect_is_pointed_out(settings):
     assert any("do not settle" in text and "fixed_cost" in text for text in calibrate(settings, workers=1).cautions)
 
 
+@pytest.mark.slow
 def test_a_weight_adds_no_data_and_so_narrows_no_range(settings):
     def as_good(**weights):
         observed = {name: settings["observed"][name] | {"weight": weight} for name, weight in weights.items()}

@@ -156,6 +156,7 @@ def test_the_report_says_when_the_ssb_is_of_females(sexed):
     assert "females alone" in words(series.stock(results)) and not words(series.stock(sexed))
 
 
+@pytest.mark.slow
 def test_a_calibration_finds_the_founders_frequency(sexed, tmp_path):
     series = sexed["frequency_late"].sel(evolution=True).mean("replicate").to_series()
     series.rename("p").to_csv(tmp_path / "p.csv")

@@ -26,6 +26,7 @@ def heterozygosity_lost(results):
 
 
 @pytest.mark.parametrize("recorded", [True, False])
+@pytest.mark.slow
 def test_drift_gets_a_caution_where_it_shows_and_a_finer_stock_mends_it(recorded):
     results = simulate(COD | MARKERS, {"phase.spinup.recorded": recorded, "sweep.superindividual": [15, 100]})
     fine, coarse = (results.sel(superindividual=size) for size in (15, 100))
@@ -63,6 +64,7 @@ def test_an_allele_that_only_a_coarse_stock_loses():
 @pytest.mark.parametrize(
     ("size", "effect", "is_due"), [(40, [0, 0, 0], True), (5, [0, 0, 0], False), (20, [60, 0, 60], False)]
 )
+@pytest.mark.slow
 def test_a_major_allele_wanders_in_a_coarse_stock_unless_selection_holds_it(size, effect, is_due):
     locus = {"major_locus.a": {"frequency": 0.5, "effect": {"pmrn_intercept": effect}}, "phase.spinup.years": 400}
     results = simulate(COD | {"phase": {}, "schedule": ["spinup"]}, locus | {"superindividual": size})

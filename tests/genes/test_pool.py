@@ -111,6 +111,7 @@ def test_a_genome_is_all_that_a_bundled_study_needs(name):
 
 
 @pytest.mark.parametrize("name", ["parents", "frozen", "restarted", "thawed", "two sexes"])
+@pytest.mark.slow
 def test_a_run_that_is_saved_at_every_pause_ends_with_the_same_bits(name, tmp_path, monkeypatch):
     study, keys = LIVES[name]
     cell = cell_of(study | GENES, keys)

@@ -77,18 +77,21 @@ sys.addaudithook(refuse)
     assert compiled_by(start(cache, refuse_writing)) == []
 
 
+@pytest.mark.slow
 def test_where_locks_work_only_one_process_compiles(tmp_path):
     slowly = "import time, ibm.kernels.machinery.compiling as c; c.before_compiling.append(lambda: time.sleep(0.5))"
     processes = [start(tmp_path, slowly) for _ in range(2)]
     assert sorted("engine" in compiled_by(process) for process in processes) == [False, True]
 
 
+@pytest.mark.slow
 def test_two_kinds_of_processor_share_no_file(cache, tmp_path):
     assert compiled_by(start(tmp_path / "other", NUMBA_CPU_NAME="generic")) == BOTH
     assert len(entries(cache)) == len(entries(tmp_path / "other")) == 2
     assert not entries(cache) & entries(tmp_path / "other")
 
 
+@pytest.mark.slow
 def test_a_damaged_kernel_is_compiled_again(cache):
     damaged = {cache / name: (cache / name).read_bytes()[:-9] for name in entries(cache)}
     for path, content in damaged.items():
@@ -98,6 +101,7 @@ def test_a_damaged_kernel_is_compiled_again(cache):
 
 
 @pytest.mark.parametrize("upgraded", [False, True])
+@pytest.mark.slow
 def test_a_process_whose_sources_were_upgraded_under_it_adds_nothing_to_the_cache(upgraded, tmp_path):
     shutil.copytree(Path(ibm.__file__).parent, tmp_path / "ibm")
     upgrade = "open('ibm/kernels/machinery/maths.py', 'a').write('# newer')" if upgraded else "pass"

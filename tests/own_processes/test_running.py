@@ -47,6 +47,7 @@ def test_a_cell_of_a_sweep_has_the_bits_that_it_has_alone(expected):
         )
 
 
+@pytest.mark.slow
 def test_workers_give_the_same_bits_and_the_store_keeps_the_source(expected):
     assert_same_bits(ibm.run("study/busy.toml", "busy.zarr", workers=2), expected)
     Path("study/busy.py").write_text(Path("study/busy.py").read_text().replace("0.2", "0.25"))

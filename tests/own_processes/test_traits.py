@@ -68,6 +68,7 @@ def test_every_control_stops_a_further_trait_from_evolving(inheritance, genetic,
         assert_within_error(values.var(), variance, variance * np.sqrt(4 / N))
 
 
+@pytest.mark.slow
 def test_analyses_and_the_report_know_further_traits_and_records(command, tmp_path):
     sweep = {"sweep": {"evolution": [True, False]}, "replicates": 2, "superindividual": 5}
     lookalike = process("return {'mean_length': fish.length.mean()}", records={"mean_length": "cm"})

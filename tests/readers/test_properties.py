@@ -61,6 +61,7 @@ def path(tmp_path_factory):
 
 @settings(seeded, max_examples=1000)
 @given(content=st.binary() | damaged_files() | jumbled_tables(), column=st.sampled_from([None, "ssb", "2"]))
+@pytest.mark.slow
 def test_any_bytes_load_or_give_a_users_error(path, content, column):
     path.write_bytes(content)
     with contextlib.suppress(UserError):

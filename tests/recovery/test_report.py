@@ -31,6 +31,7 @@ def shading(axes):
     return [(patch.get_x(), patch.get_x() + patch.get_width()) for patch in axes.patches]
 
 
+@pytest.mark.slow
 def test_the_command_writes_one_page_and_its_figures(command, store, tmp_path):
     assert command("report", store, "--figures", "figures", "--format", "pdf")[0] == 0
     page = (tmp_path / "cod.html").read_text()

@@ -40,6 +40,7 @@ NO_RESTART = {"phase.moratorium.restart": False, "replicates": 2}
     ],
     ids=["restart", "empty phases", "founders", "twice", "uncertain", "loci"],
 )
+@pytest.mark.slow
 def test_each_file_holds_the_end_of_its_phase_and_a_shared_one_lies_once_on_disk(keys):
     ibm.run("small.toml", "out.zarr", overrides=keys | EVERY, workers=1)
     assert kept("out.zarr") == lived_straight_through("small.toml", keys)

@@ -57,7 +57,8 @@ def test_shared_beginnings_leave_results_unchanged(evolution):
     assert_same_bits(alone, together[list(alone)])
 
 
-@pytest.mark.parametrize("workers", [1, pytest.param(3, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("workers", [1, 3])
 def test_a_shared_beginning_is_simulated_once_for_each_replicate(workers):
     command("run", "ruled.toml", f"--workers={workers}", env={"DIARY": "diary"})
     assert Counter(f for _, _, f in diary()) == {"0.05": 2 * 10, "0.1": 2 * 20, "0.2": 2 * 20, "0.3": 2 * 20}
@@ -130,6 +131,7 @@ def test_threads_take_only_the_cores_that_workers_leave(monkeypatch, tasks, work
     assert chosen == expected
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_bar():
     near, far = os.openpty()
     process = subprocess.Popen([*IBM, "run", "small.toml"], stderr=far, env={**os.environ, "TERM": "xterm"})

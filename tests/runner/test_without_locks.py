@@ -107,6 +107,7 @@ def test_a_creation_that_is_cut_short_is_finished_by_the_next_job(monkeypatch, s
 
 
 @pytest.mark.parametrize("most_chunks", [1800, 3])
+@pytest.mark.slow
 def test_an_extension_that_is_cut_short_at_any_step_is_finished_by_the_next_job(monkeypatch, most_chunks):
     pilot = ibm.run("small.toml", "pilot.zarr", overrides={"replicates": 1}, workers=1)
     files = Store("pilot.zarr").files
