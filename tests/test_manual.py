@@ -21,11 +21,31 @@ def run(*arguments, quietly=ibm.run, **options):
     return results
 ibm.run = run
 """
+# These run as a user would run them: each command in a process of its own, on the default workers.
+AS_TYPED = ("README.md", "cluster.md")
+# On the others, a command that needs no shell runs in the page's process, which spares it a second or two of imports.
+PLAIN_COMMAND = re.compile(r"^(ibm [^\n$|<>*~;&`\\#]*)(?:#.*)?$", re.MULTILINE)
+RUNNING_COMMANDS = """
+import shlex, sys, ibm.cli
+ibm.cli._spare_dask = lambda: None  # it would hide dask from the rest of the page
+def run_command(line):
+    sys.argv = shlex.split(line)
+    try:
+        ibm.cli.main()
+    except SystemExit as leaving:
+        assert not leaving.code, line
+"""
 # These pages spend most of their time simulating. They run with these changes, and as written only at full size.
 SMALLER = {
     "calibration.md": {"generations = 6": "generations = 1", "[set]": "[set]\nsuperindividual = 2e6"},
     "sensitivity.md": {"samples = 256": "samples = 16"},
 }
+
+
+def step_of(commands):
+    if PLAIN_COMMAND.fullmatch(commands):
+        return f"run_command({commands!r})"
+    return f"__import__('subprocess').run(['bash', '-euo', 'pipefail', '-c', {commands!r}], check=True)"
 
 
 def script_of(page, changes=None):
@@ -38,7 +58,8 @@ def script_of(page, changes=None):
         if title:
             steps.append(f"__import__('pathlib').Path({title!r}).write_text({text!r}, 'utf-8')")
         elif language == "sh":
-            steps.append(f"__import__('subprocess').run(['bash', '-euo', 'pipefail', '-c', {text!r}], check=True)")
+            parts = [text] if page.name in AS_TYPED else PLAIN_COMMAND.split(text)
+            steps += [step_of(part) for part in parts if part.strip()]
         elif language == "python":
             steps.append(text)
     return "\n".join(steps)
@@ -55,14 +76,14 @@ def pages_to_run():
 @pytest.mark.parametrize(("page", "changes"), list(pages_to_run()))
 def test_the_commands_of_a_page_run(page, changes, tmp_path, request):
     script = script_of(page, changes)
-    if page.name not in ("README.md", "cluster.md"):  # these keep to the default workers
+    if page.name not in AS_TYPED:
         request.getfixturevalue("one_core")
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     if "$DATA" in script or "$STOCKS" in script:
         data = request.getfixturevalue("real_data")
         environment |= {"DATA": str(data), "STOCKS": str(data.parent / "stocks")}
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    (tmp_path / "page.py").write_text(SAYING_CAUTIONS + script, "utf-8")
+    (tmp_path / "page.py").write_text(SAYING_CAUTIONS + RUNNING_COMMANDS + script, "utf-8")
     done = subprocess.run([sys.executable, "page.py"], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
     if not changes:
