@@ -21,7 +21,7 @@ FALSE_ALARM = 1e-4  # of each comparison
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("evolution", [True, False])
+@pytest.mark.parametrize("evolution", [True, pytest.param(False, marks=pytest.mark.full_size)])
 def test_the_error_is_sampling_error_and_shrinks_as_the_root_of_the_number_of_individuals(evolution):
     theory = project(f=0.4, l50=60, years=100, evolution=evolution)
     study = {"base": "zimmermann2015", "replicates": REPLICATES, "evolution": evolution}
