@@ -23,7 +23,8 @@ class Variable:
     long_name: str
     value: Callable[[Sums], Years] | None = field(default=None, compare=False)  # None: one for the run, set by it
     ages: range | None = None
-    otherwise: float = np.nan  # in a phase that does not have it
+    # In a phase that does not have it. From Python 3.13 on, a compared NaN would make equal variables differ.
+    otherwise: float = field(default=np.nan, compare=False)
 
     @property
     def per_run(self) -> bool:
