@@ -23,7 +23,7 @@ def assert_normal(values, mean, sd):
     values = np.ravel(values).astype(float)
     assert_within_error(values.mean(), mean, sd / np.sqrt(values.size))
     assert_within_error(values.std(), sd, sd / np.sqrt(2 * values.size))
-    assert stats.kstest(values, "norm", (mean, sd)).pvalue > 1e-4
+    assert stats.kstest(values, stats.norm(mean, sd).cdf).pvalue > 1e-4
 
 
 def assert_uncorrelated(one, other):
