@@ -18,7 +18,7 @@ from ibm.report.reference_tables import Advice, risk_table
 from ibm.report.reference_words import on_the_basis, paragraphs
 
 TITLE = "Advice"
-_HIGHEST_DRAWN = 8  # times the limit on risk
+_HIGHEST_DRAWN = 8  # times the limit on risk, or the lowest risk if that is higher
 
 
 def sections(results: xr.Dataset) -> tuple[list[Section], list[str], bool]:
@@ -66,6 +66,7 @@ def _figure(advice: Advice, with_risk: bool) -> Figure:
             column[1].axhline(100 * points.attrs["max_risk"], color=style.GREY, linewidth=0.7)
     grid[0, 0].set(ylabel=plain(label), ylim=(0, None))
     if with_risk:
-        grid[1, 0].set(ylabel="prob3 (%)", ylim=(0, 100 * _HIGHEST_DRAWN * points.attrs["max_risk"]))
+        lowest = np.fmax(points.attrs["max_risk"], points["prob3"].min(over).max().item())
+        grid[1, 0].set(ylabel="prob3 (%)", ylim=(0, 100 * min(_HIGHEST_DRAWN * lowest, 1.02)))
     style.shared_legend(figure)
     return figure

@@ -146,14 +146,16 @@ def _on_msy(advice: Advice, late: xr.Dataset) -> list[str]:
     usual, met = (late.sel(evolution=side) if is_paired else late for side in (False, True))
     if np.isfinite(usual["f_msy"]):
         mean, median = (amount(float(usual[name]), "kg") for name in ("msy", "msy_median"))
-        stock = "Without evolution, it" if is_paired else "It"
+        stock = "Without evolution, F_MSY" if is_paired else "F_MSY"
         sentences += [f"{stock} lands {mean} a year on average, and {median} in the median year."]
     if advice.has_limit and not np.isnan([usual["f_msy"], met["f_precautionary"]]).any():
         f = float(usual["f_msy"])
         subject = f"Fishing at {advice.rate(f)}" + (", the F_MSY without evolution," if is_paired else "")
         estimate, low, high = (f <= met[f"f_precautionary{end}"] for end in ENDS)
         verdict = "is" if low else "is not" if not high else "seems" if estimate else "does not seem"
-        stock, doubt = " once the stock evolves" * is_paired, ", but these replicates cannot settle that"
+        is_alike = is_paired and (f <= usual["f_precautionary_low"] if low else f > usual["f_precautionary_high"])
+        stock = ", with or without evolution" if is_alike and low == high else " once the stock evolves" * is_paired
+        doubt = ", but these replicates cannot settle that"
         sentences += [f"{subject} {verdict} precautionary in those years{stock}{doubt * bool(high and not low)}."]
         sentences += _on_earlier_years(advice, late, f) if high else ()
     return sentences
@@ -247,7 +249,8 @@ def _on_doubt(advice: Advice, late: xr.Dataset) -> Iterator[str]:
     catch = mean_over(results["catch"], years).where(whole).transpose("replicate", over).values
     own = _own_f_msy(results[over].values.astype(float), catch)
     if (band := middle_replicates(own)) is not None and np.isfinite(band).any():
-        yield f"Nine in ten replicates have an F_MSY of their own from {' to '.join(map(advice.rate, band))}."
+        low, high = (advice.rate(end) if np.isfinite(end) else "beyond the sweep" for end in band)
+        yield f"Nine in ten replicates have an F_MSY of their own from {low} to {high}."
     yield on_leaning(advice.results, "F_MSY", own)
 
 

@@ -173,7 +173,12 @@ def test_the_advice_tells_of_a_trigger_of_a_range_that_is_left_and_of_its_notes(
 
 @pytest.mark.parametrize(
     ("limit", "verdict"),
-    [(1, "is not precau"), (0.9, "seems precautionary in those years once the stock evolves, but"), (0.8, "is precau")],
+    [
+        (1, "is not precautionary in those years, with or without evolution."),
+        (0.9, "seems precautionary in those years once the stock evolves, but"),
+        (0.8, "is precautionary in those years once the stock evolves."),
+        (0.5, "is precautionary in those years, with or without evolution."),
+    ],
 )
 def test_whether_the_usual_f_msy_stays_precautionary(parabolas, limit, verdict):
     assert f"0.45, the F_MSY without evolution, {verdict}" in paragraphs(Advice.of(parabolas, ssb_limit=limit))[1]
