@@ -133,5 +133,5 @@ def test_three_commands_lead_to_the_advice_that_the_manual_gives(real_data, tmp_
     opening = re.sub("<.*?>", "", re.search(r"<main>.*?<p>(.*?)</p>", (folder / "advice.html").read_text(), re.S)[1])
     told = re.search(r"precautionary F is (\S+) \(.*?\) with evolution, and (\S+) \(.*?\) without", opening).groups()
     # A fit's last digits depend on the processor, so these are other replicates than the manual's.
-    intervals = re.findall(r"\((\S+) to (\S+)\)", re.search(r"\| As written.*", page)[0])
+    intervals = re.findall(r"^\| With.*\((\S+) to (\S+)\) \| \d+ kt \|$", page, re.M)
     assert all(float(low) <= float(f) <= float(high) for f, (low, high) in zip(told, intervals, strict=True))
