@@ -15,8 +15,7 @@ from ibm.hindcast.fits import Fits
 from ibm.hindcast.folder import ERRORS, FUTURE, HISTORY, STORE, Folder
 from ibm.hindcast.future import future_study
 from ibm.hindcast.present import present_of
-from ibm.hindcast.recruitment import recruitment_of
-from ibm.hindcast.stock_recruit import StockRecruit
+from ibm.hindcast.recruitment import Recruitment, recruitment_of
 from ibm.hindcast.studies import history_study
 from ibm.hindcast.verdict import Verdict, verdict_of, what_is_given
 from ibm.paths import expand_home
@@ -54,7 +53,7 @@ class Workings:
     verdict: Verdict
     observed: Course
     simulated: dict[bool, Course]  # by `evolution`
-    recruitment: StockRecruit
+    recruitment: Recruitment
     basis: list[str]  # what the future rests on
     cautions_on_future: list[str]
 
@@ -103,4 +102,4 @@ def work_out(
     shifts = shift.value, shift.low, shift.high, *verdict.genes.by_fishing
     found = Hindcast(history, future, table, *shifts, paragraphs, cautions_in(results), case.notes, results)
     on_future = list(ahead.document["notes"].values()), ahead.cautions
-    return found, Workings(case, fits, verdict, observed, simulated, recruitment.fit, *on_future)
+    return found, Workings(case, fits, verdict, observed, simulated, recruitment, *on_future)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ibm.hindcast.case import RECENT_YEARS, Case
-from ibm.hindcast.regimes import with_regimes
+from ibm.hindcast.regimes import since_the_last_rise, steps_of, with_regimes
 from ibm.hindcast.regression import Estimate
 from ibm.hindcast.stock_recruit import LAWS, Pairs, StockRecruit, breakpoint_of, fit_curves, odds_of_depensation
 from ibm.stock.reading.findings import span
@@ -25,6 +25,7 @@ _SPASMODIC = 1.5  # SD of ln recruits, at which one year class in 15 gives half 
 class Recruitment:
     """SSB is in kg, on the assessment's scale."""
 
+    history: Pairs  # with any earlier regimes that the fit leaves out
     fit: StockRecruit
     breakpoint: Estimate
 
@@ -67,9 +68,10 @@ def laws_of(case: Case) -> list[str]:
 
 def recruitment_of(case: Case, unfished: float) -> Recruitment:
     """`unfished` is the kg of SSB that a recruit gives without fishing."""
-    pairs, steepness = pairs_of(case), case.stock.recruitment.steepness
+    history, steepness = pairs_of(case), case.stock.recruitment.steepness
+    pairs = since_the_last_rise(history)
     fit = fit_curves(pairs, laws_of(case), steepness and 4 * steepness / (1 - steepness) / unfished)
-    return Recruitment(fit, breakpoint_of(pairs))
+    return Recruitment(history, fit, breakpoint_of(pairs))
 
 
 def tonnes(kg: float) -> str:
@@ -77,22 +79,22 @@ def tonnes(kg: float) -> str:
 
 
 def on_the_curves(recruitment: Recruitment) -> str:
-    fit = recruitment.fit
-    pairs, best = fit.pairs, fit.best
+    fit, history = recruitment.fit, recruitment.history
+    pairs, best, recent = fit.pairs, fit.best, history.recent
     text = f"The recruitment curves are fitted to the {len(pairs.years)} year classes of {span(pairs.years)}"
-    if pairs.changes:
-        ratio = pairs.recruits / best.at(pairs.ssb)
+    if history.changes:
+        earlier = "give the curves only their shape" if pairs.changes else "are left out"
         text += (
-            f". Since {pairs.changes[-1]}, recruitment has been {1 / ratio[pairs.regimes[-2]].mean():.2g} times what "
-            "the same SSB gave before, and the future keeps this recent level. To choose the year classes yourself, "
-            "set `advice.recruitment_years`"
+            f". Since {history.changes[-1]}, recruitment has been {steps_of(history)[-1]:.2g} times what the same SSB "
+            f"gave before. The future keeps this recent level, and earlier year classes {earlier}. To choose the year "
+            "classes yourself, set `advice.recruitment_years`"
         )
     weights = ", ".join(f"{LAWS[law].name} {weight:.0%}" for law, weight in fit.weights.items())
     return (
         f"{text}. The replicates draw their curves in these shares: {weights}. Around the {LAWS[best.law].name} curve, "
         f"ln recruits have an SD of {best.year_sd:.2f} and an autocorrelation of {best.autocorrelation:.2f}. SSB "
-        f"ranged from {tonnes(pairs.ssb.min())} to {tonnes(pairs.ssb.max())} in those years, and beyond that any curve "
-        "is an assumption."
+        f"ranged from {tonnes(recent.ssb.min())} to {tonnes(recent.ssb.max())} in {span(recent.years)}, and beyond "
+        "that any curve is an assumption."
     )
 
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ibm.hindcast.stock_recruit import LAWS, Pairs
+from ibm.hindcast.stock_recruit import LAWS, Pairs, fit_curves
+from ibm.stock.data import Values
 
 _SHORTEST = 10  # year classes
 _AUTOCORRELATIONS = np.linspace(0, 0.9, 10)
@@ -17,6 +18,19 @@ def with_regimes(pairs: Pairs) -> Pairs:
     while (first := _first_of_a_new_regime(pairs.recent)) is not None:
         pairs = replace(pairs, changes=(*pairs.changes, first))
     return pairs
+
+
+def steps_of(pairs: Pairs) -> Values:
+    """For each change, the recruits since then over those that the same SSB gave in the regime before."""
+    ratios = pairs.recruits / fit_curves(pairs, list(LAWS)).best.at(pairs.ssb)
+    levels = np.array([ratios[regime].mean() for regime in pairs.regimes])
+    return np.asarray(levels[1:] / levels[:-1])
+
+
+def since_the_last_rise(pairs: Pairs) -> Pairs:
+    """A poorer past cannot show that a better regime would keep its recruits at a low SSB, so it is left out."""
+    rises = [year for year, step in zip(pairs.changes, steps_of(pairs), strict=True) if step > 1]
+    return pairs.since(rises[-1]) if rises else pairs
 
 
 def _first_of_a_new_regime(pairs: Pairs) -> int | None:

@@ -5,7 +5,7 @@ expected exactly 1. Autocorrelation is measured around the fitted curve, so it c
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -46,6 +46,10 @@ class Pairs:
         chosen = np.isin(self.years, years)
         return type(self)(self.years[chosen], self.ssb[chosen], self.recruits[chosen])
 
+    def since(self, first: int) -> Self:
+        later = tuple(year for year in self.changes if year > first)
+        return replace(self.within(range(first, self.years[-1] + 1)), changes=later)
+
     @property
     def regimes(self) -> list[NDArray[np.bool_]]:
         """For each regime in turn, which pairs belong to it."""
@@ -55,7 +59,7 @@ class Pairs:
     @property
     def recent(self) -> Self:
         """The pairs of the last regime."""
-        return self.within(range(max(self.changes, default=self.years[0]), self.years[-1] + 1))
+        return self.since(max(self.changes, default=self.years[0]))
 
     def misses(self, shapes: Values) -> Values:
         """The log of the recruits over these shapes, less its mean in each regime. Pairs lie along the last axis."""

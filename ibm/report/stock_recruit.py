@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ibm.hindcast.stock_recruit import LAWS, Curve, StockRecruit
+from ibm.hindcast.recruitment import Recruitment
+from ibm.hindcast.stock_recruit import LAWS, Curve, Pairs, StockRecruit
 from ibm.report import style
 from ibm.report.amounts import scale_for, short
 from ibm.report.page import Picture, Section
@@ -13,14 +14,15 @@ from ibm.report.table import Table
 _LOOKS = {"beverton_holt": (style.GREEN, "-"), "ricker": (style.ORANGE, "--"), "segmented": (style.PURPLE, "-.")}
 
 
-def section(fit: StockRecruit) -> Section:
+def section(recruitment: Recruitment) -> Section:
+    fit, history = recruitment.fit, recruitment.history
     caption = (
         "The assessment's pairs, with the best curve of each law, and faintly those that the future draws. A "
         "curve is the mean, which lies above most years. Beside them, each year class against the best curve."
     )
-    if fit.pairs.changes:
+    if history.changes:
         caption += " The curves have the level of the recent regime, and the year classes before it are hollow."
-    return Section("Recruitment", [Picture("recruitment", _figure(fit), caption), _table(fit)])
+    return Section("Recruitment", [Picture("recruitment", _figure(fit, history), caption), _table(fit)])
 
 
 def _table(fit: StockRecruit) -> Table:
@@ -45,9 +47,9 @@ def _noise(curve: Curve) -> list[str]:
 
 
 @style.styled()
-def _figure(fit: StockRecruit) -> Figure:
+def _figure(fit: StockRecruit, pairs: Pairs) -> Figure:
     figure, ((curves, years),) = style.panels(1, 2, row_height=2.6)
-    pairs, ssb = fit.pairs, np.linspace(0, 1.5 * fit.pairs.ssb.max(), 200)
+    ssb = np.linspace(0, 1.5 * pairs.ssb.max(), 200)
     (kg, across), (fish, up) = scale_for("SSB", "kg", pairs.ssb), scale_for("recruits", "fish", pairs.recruits)
     for curve in fit.draws[::2]:
         curves.plot(ssb / kg, curve.at(ssb) / fish, color=_LOOKS[curve.law][0], alpha=0.1, linewidth=0.6)

@@ -8,7 +8,7 @@ from histories import red_noise
 from scipy.stats import binom
 
 from ibm.hindcast.recruitment import recruitment_cautions
-from ibm.hindcast.regimes import with_regimes
+from ibm.hindcast.regimes import since_the_last_rise, with_regimes
 from ibm.hindcast.stock_recruit import LAWS, Pairs, breakpoint_of, fit_curves
 
 CURVES = {
@@ -72,7 +72,26 @@ def test_the_curves_take_the_level_of_a_recent_regime():
     assert len(pairs.changes) == 1 and abs(pairs.changes[0] - 35) <= 2
     recent, fit = pairs.recent, fit_curves(pairs, list(LAWS))
     assert fit.mean_at(recent.ssb).mean() == pytest.approx(recent.recruits.mean(), rel=0.1)
-    assert fit.best.year_sd < 0.5
+    assert fit.best.year_sd < 0.5 and since_the_last_rise(pairs) is pairs
+
+
+def test_a_rise_is_not_carried_to_an_ssb_at_which_it_was_never_seen():
+    """The habitat doubled, and so did the stock. A kg of a small SSB gives 8 recruits, as it always did."""
+    habitat = np.where(np.arange(50) < 20, 1, 2.5)
+    ssb = habitat * scattered(50, -0.7, 0.5)
+    pairs = with_regimes(pairs_of(lambda ssb: habitat * CURVES["segmented"](ssb / habitat), ssb, sd=0.3, rho=0))
+    low = np.array([0.4])
+    assert fit_curves(pairs, list(LAWS)).mean_at(low) > 2 * 8 * low
+    kept = since_the_last_rise(pairs)
+    assert kept.years[0] == 20 and kept.changes == ()
+    assert fit_curves(kept, list(LAWS)).mean_at(low) < 1.5 * 8 * low
+
+
+def test_a_fall_after_a_rise_keeps_the_year_classes_between_them():
+    pairs = pairs_of(CURVES["segmented"], scattered(60, -1.5, 1), sd=0.2, rho=0)
+    pairs = replace(pairs, recruits=pairs.recruits * np.repeat([1, 4, 2], 20), changes=(20, 40))
+    kept = since_the_last_rise(pairs)
+    assert kept.years.tolist() == list(range(20, 60)) and kept.changes == (40,)
 
 
 @pytest.mark.parametrize("rho", [0, 0.5])
