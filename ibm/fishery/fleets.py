@@ -50,7 +50,7 @@ class Fleet(Variants):
     )
     mature_availability: Share = parameter("Share of F that mature fish meet", default=1.0)
     landing_length: Length = parameter("Shorter fish are discarded", "cm", 0.0)
-    discard_mortality: Share = parameter("Share of discarded fish that die", default=1.0)
+    discard_mortality: Share = parameter("Share of the fish under `landing_length` that die", default=1.0)
     sorting: Sorting | None = parameter("Landings and discards by age", default=None)
     assessment_sd: float = parameter("SD of the log error in the stock that the rule sees", default=0.0, ge=0, le=3)
     assessment_autocorrelation: Autocorrelation = parameter("Of that error, from one year to the next", default=0.0)
@@ -68,6 +68,16 @@ class Fleet(Variants):
                 "selectivity",
                 "has a size limit, which `f_at_age` would undo, since each age meets its F whatever its length. Use "
                 "`landing_length` for the limit, or `availability` in place of `f_at_age`.",
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _releases_only_undersized_fish(self) -> Self:
+        if self.discards and not np.any(self.landing_length) and np.any(np.less(self.discard_mortality, 1)):
+            raise KeyMistake(
+                "discard_mortality",
+                "is of the fish under `landing_length`, and this fleet has none. The discards of its `sorting` are "
+                "dead, as in an assessment. If some survive, use an assessment that counts only those that die.",
             )
         return self
 

@@ -190,7 +190,7 @@ def _observed_range(draft: Draft, case: Case) -> None:
     observed = {
         "a50": half_mature(from_none, range(seen.ages.start - 1, seen.ages.stop)),
         "ssb": yearly_totals(seen)["ssb"][~case.is_held_out],
-        "fbar_ices": np.r_[0, mean_f(draft, seen.f, seen.ages)],
+        "fbar_ices": np.r_[0, mean_f(draft, seen.f, seen.ages)],  # only a higher F than was ever seen is worth telling
     }
     if not has_ogives(seen):  # an ogive that is held constant has no observed range
         del observed["a50"]

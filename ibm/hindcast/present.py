@@ -13,7 +13,7 @@ from ibm.stock.data import StockData, Values, mean_over_years
 from ibm.stock.draft import EGGS_PER_KG
 from ibm.stock.fitting import check_data, fit_steady
 from ibm.stock.life import Life
-from ibm.stock.matching import matched
+from ibm.stock.matching import NEAR, matched
 from ibm.stock.reading.findings import span
 from ibm.stock.replay import Steady
 from ibm.stock.stock_file import OLDEST, KnownFishery
@@ -55,7 +55,9 @@ class Present:
         immature, one = np.column_stack([np.ones_like(lengths), lengths, 0 * lengths, spreads]), np.ones(1)
         first = expectation.follow_stock(steady.laws(self.life), immature, one, steady.rates, one, 0 * one)[0][0]
         maturing = first[:, MATURE] / first[:, NUMBERS]
-        return lengths, spreads, np.clip((means[:, MATURE] - maturing) / np.maximum(1 - maturing, 1e-9), 0, 1)
+        # Where nearly all would mature at once, any share gives the ogive, and that of the age before is the true one.
+        ends = (means[:, MATURE] + [[-NEAR], [NEAR]] - maturing) / np.maximum(1 - maturing, 1e-9)
+        return lengths, spreads, np.clip(np.r_[0, means[:-1, MATURE]], *ends).clip(0, 1)
 
 
 def present_of(case: Case) -> Present:

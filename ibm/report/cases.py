@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from ibm.analysis.cells import cells_of, finished, swept_dimensions
 from ibm.analysis.impact_assessment import WINDOW
 from ibm.analysis.periods import fishing_period
+from ibm.analysis.risk import limit_of
+from ibm.analysis.sustainable_yield import longest_sweep_of_f
 from ibm.report.words import title_of
 from ibm.results.pieces import mean_of
 from ibm.study import Cell
@@ -40,12 +43,22 @@ def shown_cases(results: xr.Dataset) -> tuple[list[Case], list[str]]:
     dimensions = varied(results)
     done = finished(results)
     places = np.argwhere(done.any(set(done.dims) - set(dimensions)).transpose(*dimensions).values)
-    notes = []
-    if len(places) > MOST_SHOWN:
-        notes = [f"Shown: {SIDE_BY_SIDE} of {len(places):,} combinations of the swept values, from first to last."]
+    notes, of_all = [], f"of {len(places):,} combinations of the swept values"
+    if len(places) > MOST_SHOWN and len(advised := _advised(results, places)) <= MOST_SHOWN:
+        places, notes = advised, [f"Shown: {len(advised)} {of_all}, which are those of the advice."]
+    elif len(places) > MOST_SHOWN:
+        notes = [f"Shown: {SIDE_BY_SIDE} {of_all}, from first to last."]
         places = places[np.linspace(0, len(places) - 1, SIDE_BY_SIDE).round().astype(int)]
     chosen = [dict(zip(dimensions, place, strict=True)) for place in places.tolist()]
     return [Case(title_of(results, place), results.isel(place)) for place in chosen], notes
+
+
+def _advised(results: xr.Dataset, places: NDArray[np.intp]) -> NDArray[np.intp]:
+    """With a limit on SSB, the advice tells of every F at the first of the other swept values. Else all are kept."""
+    if limit_of(results) is None or (over := longest_sweep_of_f(results)) is None:
+        return places
+    others = np.delete(places, varied(results).index(over), axis=1)
+    return np.asarray(places[(others == others[0]).all(axis=1)])
 
 
 def side_by_side(cases: list[Case]) -> list[list[Case]]:

@@ -66,9 +66,10 @@ class NetEffects:
 
 def _net(found: xr.Dataset, name: str) -> str:
     _, size, unit = _WORDS[name]
-    return with_interval(
-        *(found[f"net{end}"].sel(measure=name) for end in ENDS), size=size, suffix=unit, decimals=_DECIMALS[unit]
-    )
+    ends, least = [float(found[f"net{end}"].sel(measure=name)) for end in ENDS], 10.0 ** -_DECIMALS[unit]
+    if all(abs(end / size) < least / 2 for end in ends):
+        return f"under {least:g}{unit}"
+    return with_interval(*ends, size=size, suffix=unit, decimals=_DECIMALS[unit])
 
 
 def _effect(found: xr.Dataset, name: str) -> str:

@@ -15,7 +15,7 @@ from ibm.analysis.risk import ROUNDING, chances_below, lowest_ssb
 from ibm.analysis.summit import peak
 from ibm.analysis.sustainable_yield import swept_years
 from ibm.fishery.fleets import ByF
-from ibm.report.amounts import amount, from_and_to, short, with_interval
+from ibm.report.amounts import amount, short, with_interval
 from ibm.report.cases import Case
 from ibm.report.curves import handy_unit
 from ibm.report.fishing_induced import NetEffects
@@ -77,10 +77,20 @@ def _on_precaution(advice: Advice, late: xr.Dataset, early: xr.Dataset) -> Itera
         f"Precautionary means a chance of at most {100 * asked['max_risk']:g}%, in each of those years, that SSB "
         f"is below {asked['ssb_limit'] / size:,.6g} {unit} (prob3)."
     )
+    yield from _on_the_start(advice)
     if years_of(early) != years_of(late):
         is_alike = (sooner := _precautionary_f(advice, early)) == _precautionary_f(advice, late)
         yield f"The same holds in {years_of(early)}." if is_alike else f"In {years_of(early)}, {sooner}."
     yield from _on_triggers(advice)
+
+
+def _on_the_start(advice: Advice) -> Iterator[str]:
+    results = advice.results.isel(advice.told)
+    years = swept_years(results, advice.over, None)
+    first = results["year"].values[years.any(set(years.dims) - {"year"}).values][0]
+    ssb = float(results["ssb"].sel(year=first).mean("replicate").max())
+    if ssb < advice.points.attrs["ssb_limit"]:
+        yield f"The stock starts below that limit, at {amount(ssb, 'kg')} in the year {first}."
 
 
 def _on_triggers(advice: Advice) -> Iterator[str]:
@@ -174,7 +184,9 @@ def _on_the_stock(advice: Advice, late: xr.Dataset) -> Iterator[str]:
         means, unit = mean_over(runs[name], years).mean("replicate"), runs[name].attrs["units"]
         sides = {True: " with evolution", False: " without evolution"} if has_both_variants(means) else {}
         values = {words: float(means.sel(evolution=side)) for side, words in sides.items()} or {"": float(means)}
-        if any(value < low / _BEYOND or value > high * _BEYOND for value in values.values()):
+        is_past = {"lowest": min(values.values()) < low / _BEYOND, "highest": max(values.values()) > high * _BEYOND}
+        ends = zip(is_past, (low, high), strict=True)
+        if passed := [f"the {end} ever observed is {amount(value, unit)}" for end, value in ends if is_past[end]]:
             amounts = {words: amount(value, unit) for words, value in values.items()}
             is_alike = len(set(amounts.values())) == 1
             found = (
@@ -182,8 +194,7 @@ def _on_the_stock(advice: Advice, late: xr.Dataset) -> Iterator[str]:
             )
             yield (
                 f"At F = {float(runs[advice.over]):g}, the advice reaches beyond the data on the "
-                f"{runs[name].attrs['long_name']}. That comes to {found}, and has only been observed "
-                f"{from_and_to(low, high, unit)}."
+                f"{runs[name].attrs['long_name']}. That comes to {found}, and {listed(passed)}."
             )
 
 

@@ -12,7 +12,7 @@ from ibm.stock.life import Life
 from ibm.stock.replay import Steady
 
 # An ogive is matched only to this near 0 and 1, and some fish mature at every age, so that evolution can still move it.
-_NEAR, _LEAST_MATURING = 0.005, 0.002
+NEAR, _LEAST_MATURING = 0.005, 0.002
 _FURTHEST = 3  # a midpoint is moved by at most so many times the greatest length
 _SPAWNING_FACTORS = (0.2, 5.0)
 
@@ -79,8 +79,8 @@ def _with_weights_and_ogive(steady: Steady, life: Life) -> Life:
             for _ in range(2):  # the first round also changes which fish the gear took
                 lengths[age - 1] *= (weight / means(age)[WEIGHT]) ** (1 / steady.weight.exponent)
         wanted, by_law = observed.maturity[0, column] if age >= youngest else 0.0, means(age)[MATURE]
-        wanted = min(max(wanted, means(age - 1)[MATURE] + _LEAST_MATURING, _NEAR), 1 - _NEAR)
-        is_met = max(by_law, wanted) <= _NEAR or min(by_law, wanted) >= 1 - _NEAR
+        wanted = min(max(wanted, means(age - 1)[MATURE] + _LEAST_MATURING, NEAR), 1 - NEAR)
+        is_met = max(by_law, wanted) <= NEAR or min(by_law, wanted) >= 1 - NEAR
         if np.isfinite(wanted) and not is_met:
             is_within_reach = excess(-reach, age, wanted) > 0 > excess(reach, age, wanted)
             shifts[age] = brentq(excess, -reach, reach, (age, wanted), xtol=1e-3) if is_within_reach else reach
@@ -94,7 +94,7 @@ def _with_spawning_by_age(steady: Steady, life: Life) -> Life:
     assessed = _assessed_ssb(steady, life)
     assessed[1] += assessed[0]  # no simulated fish spawns at age 0
     assessed, simulated = (observed.pooled(one[None])[0] for one in (assessed, steady.sums(life)[0, :, SSB]))
-    spawns = (observed.maturity[0] > _NEAR) & (simulated > 0) & (assessed > 0)
+    spawns = (observed.maturity[0] > NEAR) & (simulated > 0) & (assessed > 0)
     factors = np.clip(assessed[spawns] / simulated[spawns], *_SPAWNING_FACTORS)
     by_age = np.interp(range(observed.ages[-1] + 1), observed.ages[spawns], factors)
     return replace(life, spawning_correction=tuple(by_age.tolist()))

@@ -13,6 +13,7 @@ from stocks import SMALL_COD, simulate
 import ibm
 from ibm.analysis import hcr, msy, reference_points
 from ibm.analysis.fishing_induced import fishing_induced
+from ibm.report.cases import shown_cases
 from ibm.report.page import Picture
 from ibm.report.reference_tables import Advice
 from ibm.report.reference_words import on_the_basis, paragraphs
@@ -165,7 +166,8 @@ def test_the_advice_tells_of_a_trigger_of_a_range_that_is_left_and_of_its_notes(
         and "It is a guess." in told
         and on_the_basis(advice)[1:] == ["It is made up."]
     )
-    assert told.count("the advice reaches beyond the data") == 1 and "observed from 1.00 to 2.00 Mt" in told
+    assert told.count("the advice reaches beyond the data") == 1 and "the lowest ever observed is 1,000 kt." in told
+    assert "highest ever" not in told
     assert "It is a guess." not in " ".join(paragraphs(Advice.of(results, ssb_limit=2e8)))
     with pytest.raises(ibm.UserError, match="The SSB limit is 500 t, and the observed SSB"):
         reference_points(results, ssb_limit=5e5)
@@ -191,6 +193,22 @@ def test_a_safe_f_is_rounded_down_and_an_earlier_risk_is_told(parabolas):
     assert "is last above 5% in 2." in second
     for limit in (0.5, np.exp(-0.02)):  # always safe; and still at risk in the late period
         assert "Before then" not in paragraphs(Advice.of(parabolas, ssb_limit=limit))[1]
+
+
+def test_a_stock_that_starts_below_its_limit_is_said_to(parabolas):
+    first = float(parabolas.ssb.isel(year=0).mean("replicate").max())
+    above, below = (paragraphs(Advice.of(parabolas, ssb_limit=first * factor))[0] for factor in (0.99, 1.01))
+    assert "starts below that limit" in below and "starts below" not in above
+
+
+def test_with_a_trigger_the_cases_that_are_shown_are_those_of_the_advice():
+    rates, key = [0.1 * i for i in range(7)], "sweep.phase.harvest.fleet.trawl"
+    keys = {"replicates": 1, f"{key}.f": rates, f"{key}.b_trigger": [0, 8e8]}
+    results = simulate(STUDY, keys)
+    assert len(shown_cases(results)[0]) == 4
+    cases, [note] = shown_cases(results.assign_attrs(ssb_limit=5e8))
+    assert [(float(one.results.f), float(one.results.b_trigger)) for one in cases] == [(f, 0) for f in rates]
+    assert "7 of 14" in note
 
 
 def test_one_period_may_be_asked_for(parabolas):

@@ -16,6 +16,7 @@ from ibm.hindcast.future import future_study
 from ibm.hindcast.present import present_of
 from ibm.hindcast.recruitment import pairs_of, recruitment_of
 from ibm.hindcast.regression import Estimate
+from ibm.report.store import findings
 from ibm.study import load_study
 
 F, GEAR = "phase.future.fleet.fishery.f", "phase.future.fleet.fishery.selectivity"
@@ -249,6 +250,31 @@ def test_an_ogive_that_no_reaction_norm_gives_still_has_its_ssb(future_of, ogive
     tables = cohort_tables() | {"maturity": np.tile(ogive, (20, 1)).astype(float)}
     runs = quiet(future_of(tables), 0.55).isel(year=slice(-15, None)).mean("year")
     assert runs.ssb / runs.recruits == pytest.approx(per_recruit(tables, 0.55)[0], rel=CLOSE)
+
+
+def test_old_founders_do_not_all_mature_in_the_first_year(future_of):
+    study = future_of(cohort_tables() | {"maturity": np.tile(AGE >= 4, (20, 1)).astype(float)})
+    ages = quiet(study, 0.55, **{"phase.future.years": 8}).age_at_maturation.values
+    assert ages[0] == pytest.approx(ages[-1], abs=0.05) and min(study["founders"]["mature"][4:]) > 0.9
+
+
+def test_findings_follow_the_ogive_since_year_classes_sway_one_years_maturing_fish(future):
+    keys = {"replicates": 1, "sweep": {}, "phase.future.years": 3}
+    assert "and the age at which half are mature" in findings.section(ibm.run(future, overrides=keys)).blocks[0]
+
+
+def test_a_survival_of_discards_that_would_change_nothing_is_refused(future):
+    released = {"fleet.fishery.discard_mortality": 0.5}
+    with pytest.raises(UserError, match="discard_mortality: is of the fish under `landing_length`"):
+        load_study(future, released)
+    load_study(future, released | {"fleet.fishery.landing_length": 30})
+
+
+def test_after_a_rise_in_recruitment_the_note_tells_of_the_recent_year_classes_alone(future_of):
+    tables = cohort_tables(36, recruits=lambda ssb, year: hockey_stick(1e4, year) * (1 if year < 16 else 3))
+    note, rise = future_of(tables)["notes"]["recruitment"], YEARS.start + 16
+    assert f"18 year classes of {rise}-" in note and "earlier year classes are left out" in note
+    assert f" t in {rise}-" in note
 
 
 def test_a_held_out_ogive_is_replaced_by_the_last_that_are_seen(future_of):

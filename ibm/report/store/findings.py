@@ -34,6 +34,7 @@ from ibm.results.wording import count
 
 TITLE = "Findings"
 _FOLLOWED = {"biomass": "biomass", "catch": "the catch", "age_at_maturation": "the age at maturation"}
+_CHANGING = _FOLLOWED | {"a50": "the age at which half are mature"}
 _RECOVERING = {"biomass": "biomass", "ssb": "the spawning stock", "age_at_maturation": "the age at maturation"}
 _PERCENT = 90
 _MOST_TOLD = 3  # cases whose recovery is told
@@ -123,9 +124,11 @@ def _on_fishing(case: Case) -> Iterator[str]:
     years, period, timing = last_fished_years(cell), fishing_period(cell), Timing.of(cell, runs["year"].values, None)
     start = runs.isel(year=timing.before) if timing.before.size else runs.sel(year=[cell.years.start])
     end, last = runs.sel(year=list(years)), f"the years {years[0]} to {years[-1]}"
-    levels = {name: (_mean(start[name]), _mean(end[name])) for name in ("biomass", "age_at_maturation")}
+    # The mean age of one year's maturing fish tells of which year classes were strong. The ogive does not.
+    maturity = "a50" if "a50" in runs and not timing.before.size else "age_at_maturation"
+    levels = {name: (_mean(start[name]), _mean(end[name])) for name in ("biomass", maturity)}
     told = {name: pair for name, pair in levels.items() if np.isfinite(pair).all() and any(pair)}
-    changes = ", and ".join(f"{_FOLLOWED[name]} {from_and_to(*pair, runs[name].units)}" for name, pair in told.items())
+    changes = ", and ".join(f"{_CHANGING[name]} {from_and_to(*pair, runs[name].units)}" for name, pair in told.items())
     changes, stock = (
         changes.replace(" from ", " went from ", 1),
         "the stock" + " without evolution" * (not cell.settings.evolution),
