@@ -76,8 +76,8 @@ class Fleet(Variants):
         if self.discards and not np.any(self.landing_length) and np.any(np.less(self.discard_mortality, 1)):
             raise KeyMistake(
                 "discard_mortality",
-                "is of the fish under `landing_length`, and this fleet has none. The discards of its `sorting` are "
-                "dead, as in an assessment. If some survive, use an assessment that counts only those that die.",
+                "is of the fish under `landing_length`, which is 0 here. The discards of the fleet's `sorting` are "
+                "dead, as in an assessment. In a sweep of `landing_length`, give 1 cm for no limit.",
             )
         return self
 

@@ -190,10 +190,11 @@ def _observed_range(draft: Draft, case: Case) -> None:
     observed = {
         "a50": half_mature(from_none, range(seen.ages.start - 1, seen.ages.stop)),
         "ssb": yearly_totals(seen)["ssb"][~case.is_held_out],
-        "fbar_ices": np.r_[0, mean_f(draft, seen.f, seen.ages)],  # only a higher F than was ever seen is worth telling
+        "fbar_ices": np.r_[0, mean_f(draft, seen.f, seen.ages)],
     }
     if not has_ogives(seen):  # an ogive that is held constant has no observed range
         del observed["a50"]
     for name, values in observed.items():
+        from_zero = ", and 0, since a lower F needs no word" * (name == "fbar_ices")
         ends = rounded(np.array([np.nanmin(values), np.nanmax(values)]), 3)
-        draft.put(f"observed_range.{name}", ends, f"given: the tables of {span(seen.years)}")
+        draft.put(f"observed_range.{name}", ends, f"given: the tables of {span(seen.years)}{from_zero}")

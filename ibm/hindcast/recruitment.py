@@ -99,10 +99,15 @@ def on_the_curves(recruitment: Recruitment) -> str:
 
 
 def on_the_limit(case: Case, recruitment: Recruitment) -> str:
-    point, ssb = recruitment.breakpoint, recruitment.fit.pairs.ssb
+    point, pairs = recruitment.breakpoint, recruitment.fit.pairs
+    ssb, years = pairs.ssb, span(pairs.years)
     interval = f"{tonnes(point.low)} to {tonnes(point.high)}"
     if (stated := case.stock.advice.ssb_limit) is not None:
-        return f"The stock file states a limit of {stated / 1e3:,.10g} t."
+        below = (
+            f" That is below any SSB of {years}, to which the recruitment curves are fitted, so the risk rests on how "
+            f"they are assumed to fall below {tonnes(ssb.min())}."
+        )
+        return f"The stock file states a limit of {stated / 1e3:,.10g} t.{below * bool(stated < ssb.min())}"
     if recruitment.has_clear_breakpoint:
         return (
             "The stock file states no `advice.ssb_limit`, so the hindcast took the breakpoint of a segmented "
@@ -111,7 +116,7 @@ def on_the_limit(case: Case, recruitment: Recruitment) -> str:
     ends = [end for end, is_met in (("lowest", point.low <= ssb.min()), ("highest", point.high >= ssb.max())) if is_met]
     return (
         "The stock file states no `advice.ssb_limit`, and the data do not show at what SSB recruitment starts to fall. "
-        f"The 95% interval of the breakpoint, {interval}, reaches the {' and the '.join(ends)} SSB of those years."
+        f"The 95% interval of the breakpoint, {interval}, reaches the {' and the '.join(ends)} SSB of {years}."
     )
 
 

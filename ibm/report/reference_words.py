@@ -186,7 +186,7 @@ def _on_the_stock(advice: Advice, late: xr.Dataset) -> Iterator[str]:
         values = {words: float(means.sel(evolution=side)) for side, words in sides.items()} or {"": float(means)}
         is_past = {"lowest": min(values.values()) < low / _BEYOND, "highest": max(values.values()) > high * _BEYOND}
         ends = zip(is_past, (low, high), strict=True)
-        if passed := [f"the {end} ever observed is {amount(value, unit)}" for end, value in ends if is_past[end]]:
+        if passed := [f"the {end} in the data is {amount(value, unit)}" for end, value in ends if is_past[end]]:
             amounts = {words: amount(value, unit) for words, value in values.items()}
             is_alike = len(set(amounts.values())) == 1
             found = (

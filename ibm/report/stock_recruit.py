@@ -22,6 +22,8 @@ def section(recruitment: Recruitment) -> Section:
     )
     if history.changes:
         caption += " The curves have the level of the recent regime, and the year classes before it are hollow."
+    if (first := fit.pairs.years[0]) > history.years[0]:
+        caption += f" Those before {first} are left out of the fit."
     return Section("Recruitment", [Picture("recruitment", _figure(fit, history), caption), _table(fit)])
 
 

@@ -166,8 +166,8 @@ def test_the_advice_tells_of_a_trigger_of_a_range_that_is_left_and_of_its_notes(
         and "It is a guess." in told
         and on_the_basis(advice)[1:] == ["It is made up."]
     )
-    assert told.count("the advice reaches beyond the data") == 1 and "the lowest ever observed is 1,000 kt." in told
-    assert "highest ever" not in told
+    assert told.count("the advice reaches beyond the data") == 1 and "the lowest in the data is 1,000 kt." in told
+    assert "highest in the data" not in told
     assert "It is a guess." not in " ".join(paragraphs(Advice.of(results, ssb_limit=2e8)))
     with pytest.raises(ibm.UserError, match="The SSB limit is 500 t, and the observed SSB"):
         reference_points(results, ssb_limit=5e5)

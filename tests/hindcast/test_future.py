@@ -272,9 +272,10 @@ def test_a_survival_of_discards_that_would_change_nothing_is_refused(future):
 
 def test_after_a_rise_in_recruitment_the_note_tells_of_the_recent_year_classes_alone(future_of):
     tables = cohort_tables(36, recruits=lambda ssb, year: hockey_stick(1e4, year) * (1 if year < 16 else 3))
-    note, rise = future_of(tables)["notes"]["recruitment"], YEARS.start + 16
+    notes, rise = future_of(tables, advice={"ssb_limit": 3e6})["notes"], YEARS.start + 16
+    note = notes["recruitment"]
     assert f"18 year classes of {rise}-" in note and "earlier year classes are left out" in note
-    assert f" t in {rise}-" in note
+    assert f" t in {rise}-" in note and f"below any SSB of {rise}-" in notes["ssb_limit"]
 
 
 def test_a_held_out_ogive_is_replaced_by_the_last_that_are_seen(future_of):
