@@ -62,7 +62,9 @@ def _positions(coordinate: xr.Variable, labels: list[Any]) -> xr.Variable:
 
 def traits_of(results: xr.Dataset) -> list[str]:
     """Those whose mean the results hold. A process's own record may begin with `mean_` too."""
-    means = {name[5:]: results.variables[name] for name in map(str, results) if name.startswith("mean_")}
+    means = {
+        name.removeprefix("mean_"): results.variables[name] for name in map(str, results) if name.startswith("mean_")
+    }
     own = (name for name, one in means.items() if one.attrs.get("long_name", "").startswith("genetic mean of "))
     of_one_sex = {name for pair in records_by_sex(results).values() for name in pair}
     names = dict.fromkeys([*built_in_traits(), *own])

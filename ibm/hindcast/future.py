@@ -58,12 +58,11 @@ def _on_biology(case: Case, data: StockData) -> str:
     landings = f"Yield is landings, by {seen.origin['landed_share']}." if seen.landed_share is not None else None
     years = span(case.biology_years)
     hidden = f" Maturity is held out then, so it is from {data.origin['maturity']}." * case.hides(case.biology_years)
-    hidden += " Fish cannot spawn at age 0, so its SSB is counted with age 1." * bool(
-        data.ages[0] == 0 < data.maturity[0]
-    )
+    spawns_at_0 = data.ages[0] == 0 and data.maturity[0] > 0
+    at_0 = " Fish cannot spawn at age 0, so its SSB is counted with age 1." if spawns_at_0 else ""
     return (
         f"The stock starts from the survivors of the assessment's numbers of {seen.years[-1]}. Without evolution it "
-        f"keeps the weights, maturity, M and, with the fitted gear, the pattern of F of {years}.{hidden} "
+        f"keeps the weights, maturity, M and, with the fitted gear, the pattern of F of {years}.{hidden}{at_0} "
         f"The scale of SSB is {scale}. "
         + (landings or "The tables show no discards, so the whole catch counts as landings.")
     )

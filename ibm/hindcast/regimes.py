@@ -29,6 +29,8 @@ def steps_of(pairs: Pairs) -> Values:
 
 def since_the_last_rise(pairs: Pairs) -> Pairs:
     """A poorer past cannot show that a better regime would keep its recruits at a low SSB, so it is left out."""
+    if not pairs.changes:
+        return pairs
     rises = [year for year, step in zip(pairs.changes, steps_of(pairs), strict=True) if step > 1]
     return pairs.since(rises[-1]) if rises else pairs
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ibm.analysis.cells import finished
-from ibm.analysis.grid import key_of, mean_over
+from ibm.analysis.grid import ends_of, key_of, mean_over
 from ibm.analysis.intervals import ENDS, Numbers
 from ibm.analysis.paired import has_both_variants
 from ibm.analysis.reference_fishing import nearest
@@ -86,8 +86,7 @@ def _on_precaution(advice: Advice, late: xr.Dataset, early: xr.Dataset) -> Itera
 
 def _on_the_start(advice: Advice) -> Iterator[str]:
     results = advice.results.isel(advice.told)
-    years = swept_years(results, advice.over, None)
-    first = results["year"].values[years.any(set(years.dims) - {"year"}).values][0]
+    first = int(ends_of(swept_years(results, advice.over, None))[0].min())
     ssb = float(results["ssb"].sel(year=first).mean("replicate").max())
     if ssb < advice.points.attrs["ssb_limit"]:
         yield f"The stock starts below that limit, at {amount(ssb, 'kg')} in the year {first}."
@@ -184,9 +183,12 @@ def _on_the_stock(advice: Advice, late: xr.Dataset) -> Iterator[str]:
         means, unit = mean_over(runs[name], years).mean("replicate"), runs[name].attrs["units"]
         sides = {True: " with evolution", False: " without evolution"} if has_both_variants(means) else {}
         values = {words: float(means.sel(evolution=side)) for side, words in sides.items()} or {"": float(means)}
-        is_past = {"lowest": min(values.values()) < low / _BEYOND, "highest": max(values.values()) > high * _BEYOND}
-        ends = zip(is_past, (low, high), strict=True)
-        if passed := [f"the {end} in the data is {amount(value, unit)}" for end, value in ends if is_past[end]]:
+        passed = []
+        if any(value < low / _BEYOND for value in values.values()):
+            passed.append(f"the lowest in the data is {amount(low, unit)}")
+        if any(value > high * _BEYOND for value in values.values()):
+            passed.append(f"the highest in the data is {amount(high, unit)}")
+        if passed:
             amounts = {words: amount(value, unit) for words, value in values.items()}
             is_alike = len(set(amounts.values())) == 1
             found = (

@@ -30,8 +30,10 @@ def compare(draft: Draft, data: StockData, is_fished: bool, workers: int | None)
     f, years = look_up(draft.document, split(HARVEST_F)), draft.document["phase"]["harvest"]["years"]
     scenarios = {"observed": (False, f * is_fished), "unfished": (True, 0), "fished": (True, f)}
     cases = [{"name": name, "evolution": on, HARVEST_F: f} for name, (on, f) in scenarios.items()]
+    all_landed = cases[0]
     if data.landed_share is not None:  # `catch_at_age` must then hold the discards too, to give F
-        cases.append(cases[0] | {"name": "all landed", f"{FLEET}.sorting": False})
+        all_landed = all_landed | {"name": "all landed", f"{FLEET}.sorting": False}
+        cases.append(all_landed)
     overrides = {
         "schedule": ["spinup", "harvest"],
         "replicates": REPLICATES,
@@ -40,10 +42,8 @@ def compare(draft: Draft, data: StockData, is_fished: bool, workers: int | None)
     }
     results = run(draft.document, overrides=overrides, workers=workers)
     late = results.isel(year=slice(-years // 2, None))
-    steady, all_landed = (
-        late.sel(scenario=name) for name in ("observed", "observed" if data.landed_share is None else "all landed")
-    )
-    at_age = _at_age(all_landed, data, draft.document["superindividual"])
+    steady = late.sel(scenario="observed")
+    at_age = _at_age(late.sel(scenario=all_landed["name"]), data, draft.document["superindividual"])
     return Comparison(at_age, _totals(steady, data), _traits(results.isel(year=-1), draft), years=years)
 
 

@@ -256,8 +256,8 @@ class Cell:
                 raise self.mistake(phase, ("fleet", name), f"{problem} {did_you_mean(name, self.fleets)}")
             for name, fleet in conditions.fleet.items() if self.settings.observed_range else ():
                 trigger = float(np.max(fleet.b_trigger)) if isinstance(fleet, ByF) else 0.0
-                if trigger and (problem := self.settings.is_off_scale(trigger) or ""):
-                    raise self.mistake(phase, ("fleet", name, "b_trigger"), problem)
+                if trigger and (off_scale := self.settings.is_off_scale(trigger)):
+                    raise self.mistake(phase, ("fleet", name, "b_trigger"), off_scale)
             if conditions.trait_names != self.traits:
                 same_law = conditions.maturation.traits == self.phases[0].conditions.maturation.traits
                 changed = ("process",) if same_law else ("maturation", "law")

@@ -5,19 +5,14 @@ import re
 from pathlib import Path
 
 import pytest
-from release.written import files_in, unpack
+from release.written import files_in
 
 import ibm
 from ibm.study import load_study
 
 RELEASE = Path(__file__).with_name("40107fd")
+pytestmark = pytest.mark.usefixtures("written")
 STORES = ["cod/history", "ahead", "genes"]
-
-
-@pytest.fixture(autouse=True)
-def written(tmp_path, monkeypatch):
-    unpack(RELEASE, tmp_path)
-    monkeypatch.chdir(tmp_path)
 
 
 def assert_exported_as_before(command, name):

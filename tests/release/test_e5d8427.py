@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from release.written import files_in, unpack
+from release.written import files_in
 
 import ibm
 from ibm.calibration import calibrate
@@ -15,12 +15,7 @@ from ibm.sensitivity import sobol_indices
 from ibm.study import load_study
 
 RELEASE = Path(__file__).with_name("e5d8427")
-
-
-@pytest.fixture(autouse=True)
-def written(tmp_path, monkeypatch):
-    unpack(RELEASE, tmp_path)
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("written")
 
 
 def assert_exported_as_before(command, name):

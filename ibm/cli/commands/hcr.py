@@ -116,10 +116,8 @@ def command(
     else:
         level = {"max_risk": max_risk} if risk == "prob3" and max_risk is not None else {}
         advice, on_points = _advice(results, insist=window is not None, ssb_limit=ssb_limit, window=window, **level)
-        on_rules, rest = (
-            [*rule_tables(found), *filter(None, [risk_table(found, advice)])],
-            on_points or on_draws(results),
-        )
+        on_rules = [*rule_tables(found), *filter(None, [risk_table(found, advice)])]
+        rest = on_points or on_draws(results)
         show([*rest, *on_rules] if advice and advice.is_the_answer else [*on_rules, *rest])
     caution_on(found, *([advice.points] if advice else []))
     if shortlist is not None:
