@@ -10,19 +10,20 @@ from typing import Any
 
 import numpy as np
 
+from ibm.assessment.findings import span
+from ibm.assessment.history import read_tables
+from ibm.assessment.tables import Tables
+from ibm.assessment.totals import yearly_totals
+from ibm.assessment.values import Values
 from ibm.errors import UserError
 from ibm.hindcast.ogives import years_of_shift
 from ibm.readers import read_series
 from ibm.stock.averaging import mean_stock
-from ibm.stock.data import StockData, Values
+from ibm.stock.data import StockData
 from ibm.stock.draft import longest_life
 from ibm.stock.fitting import check_data
-from ibm.stock.reading.findings import span
-from ibm.stock.reading.history import read_tables
 from ibm.stock.replay import History
 from ibm.stock.stock_file import Driver, StockFile, read_stock_file
-from ibm.stock.tables import Tables
-from ibm.stock.totals import yearly_totals
 from ibm.study.layers import local_path
 from ibm.study.mistakes import Mistake, blaming
 from ibm.study.schema import off_scale

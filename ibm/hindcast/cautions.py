@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ibm.assessment.findings import span
+from ibm.assessment.totals import vpa_ranges
+from ibm.assessment.values import Values, mean_over_years
 from ibm.hindcast.case import Case
 from ibm.hindcast.comparison import expected_course, misses, observed_course
 from ibm.hindcast.fits import Fits
 from ibm.hindcast.ogives import ogives, root_mean_square
-from ibm.stock.data import Values, mean_over_years
 from ibm.stock.draft import at_bounds
-from ibm.stock.reading.findings import span
-from ibm.stock.totals import vpa_ranges
 
 _FITS = {False: "The fit with plasticity alone", True: "The fit with evolution"}
 # Beyond these a fit is poor: root mean squares of the log and of the mean ogive, and a ratio.

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ibm.assessment.tables import Tables
+from ibm.assessment.totals import ssb_scale, yearly_totals
+from ibm.assessment.values import Values, mean_over_years
 from ibm.hindcast.case import Case
 from ibm.hindcast.ogives import half_mature, root_mean_square
 from ibm.kernels.densities.expectation import CATCH, MATURE, NUMBERS, SSB, WEIGHT
-from ibm.stock.data import Values, mean_over_years
 from ibm.stock.life import Life
-from ibm.stock.tables import Tables
-from ibm.stock.totals import ssb_scale, yearly_totals
 
 VARIABLES = {"ssb": "log", "catch": "log", "weight": "log", "a50": "linear"}  # and the scale of their errors
 

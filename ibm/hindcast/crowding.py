@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ibm.assessment.totals import yearly_totals
 from ibm.hindcast.case import Case
 from ibm.hindcast.ogives import FEWEST_OGIVES, is_measured
 from ibm.hindcast.regression import Estimate, Regression
 from ibm.stock.life import Life
-from ibm.stock.totals import yearly_totals
 
 
 @dataclass(frozen=True)

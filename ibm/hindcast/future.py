@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from ibm.assessment.findings import span
+from ibm.assessment.totals import yearly_totals
+from ibm.assessment.values import Values
 from ibm.hindcast.case import Case
 from ibm.hindcast.cautions import future_cautions
 from ibm.hindcast.crowding import GrowthYears, on_crowding
@@ -13,11 +16,9 @@ from ibm.hindcast.stock_recruit import Curve
 from ibm.hindcast.studies import mean_f, put_driver, put_gear
 from ibm.kernels.densities.expectation import NUMBERS, WEIGHT
 from ibm.stock.corrections import put_gear_correction, put_sorting, put_ssb_scale
-from ibm.stock.data import StockData, Values
+from ibm.stock.data import StockData
 from ibm.stock.draft import FLEET, Draft, by_age, fitted_stock, mean_rates, report_f_over, rounded
 from ibm.stock.life import TRAITS, Life
-from ibm.stock.reading.findings import span
-from ibm.stock.totals import yearly_totals
 
 REPLICATES = 120
 # ICES's usual advice error: the SD of the yearly innovation in ln F, and its autocorrelation.

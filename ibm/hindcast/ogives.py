@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from ibm.assessment.tables import Tables
+from ibm.assessment.values import Values
 from ibm.kernels.densities.expectation import MATURE, NUMBERS
-from ibm.stock.data import Values
 from ibm.stock.life import Life
 from ibm.stock.replay import History, repeats
-from ibm.stock.tables import Tables
 
 FEWEST_OGIVES = 10
 HELD_CONSTANT = 3  # years with the very same values

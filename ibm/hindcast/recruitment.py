@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ibm.assessment.findings import span
+from ibm.assessment.totals import yearly_totals
+from ibm.assessment.vpa import UNSURE_YEARS
 from ibm.hindcast.case import RECENT_YEARS, Case
 from ibm.hindcast.regimes import since_the_last_rise, steps_of, with_regimes
 from ibm.hindcast.regression import Estimate
 from ibm.hindcast.stock_recruit import LAWS, Pairs, StockRecruit, breakpoint_of, fit_curves, odds_of_depensation
-from ibm.stock.reading.findings import span
-from ibm.stock.totals import yearly_totals
-from ibm.stock.vpa import UNSURE_YEARS
 from ibm.study.mistakes import Mistake
 
 _FEWEST_PAIRS = 5

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ibm.assessment.values import Values
 from ibm.hindcast.stock_recruit import LAWS, Pairs, fit_curves
-from ibm.stock.data import Values
 
 _SHORTEST = 10  # year classes
 _AUTOCORRELATIONS = np.linspace(0, 0.9, 10)

@@ -6,8 +6,8 @@ from enum import StrEnum
 import numpy as np
 from scipy.special import logsumexp
 
+from ibm.assessment.values import Values
 from ibm.hindcast.shift import GeneticCourse, Lateness
-from ibm.stock.data import Values
 
 _USUAL_CHANGE = 1.0  # years of age at maturation: the SD of the whole change that a cause makes, beforehand
 _SHORTEST_SIDE = 3  # years on each side of a step

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 from scipy.special import stdtrit
 
+from ibm.assessment.values import Values
 from ibm.hindcast.case import Case
 from ibm.hindcast.ogives import has_evidence, is_evidence, ogives, years_of_shift
 from ibm.hindcast.regression import Estimate, Regression
 from ibm.kernels.densities.expectation import INTERCEPT, NUMBERS, SLOPE, WEIGHT
-from ibm.stock.data import Values, length_of
+from ibm.stock.data import length_of
 from ibm.stock.life import Life
 from ibm.stock.replay import single_ages
 

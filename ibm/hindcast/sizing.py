@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ibm.assessment.values import Values
 from ibm.hindcast.present import Present
 from ibm.hindcast.stock_recruit import Curve
 from ibm.kernels.densities.expectation import MATURE, NUMBERS, WEIGHT
-from ibm.stock.data import Values
 
 _RATES = np.geomspace(0.01, 2, 120)  # that are tried
 _STEPS, _STEPS_TO_F_MSY = 7, 4.5  # the even steps of the sweep; two longer ones may follow

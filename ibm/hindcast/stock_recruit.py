@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import fdtri
 
+from ibm.assessment.values import Values
 from ibm.hindcast.regression import Estimate
-from ibm.stock.data import Values
 
 DRAWS = 200
 _BENDS = 120  # tried for each law

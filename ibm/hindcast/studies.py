@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ibm.assessment.findings import span
+from ibm.assessment.values import Values
 from ibm.hindcast.case import Case
 from ibm.hindcast.cautions import fit_cautions
 from ibm.hindcast.comparison import spawning_factor
@@ -11,10 +13,8 @@ from ibm.hindcast.fits import Fits
 from ibm.hindcast.ogives import has_ogives
 from ibm.kernels.densities.expectation import MATURE, NUMBERS
 from ibm.stock.corrections import MOST_FACTOR, put_ssb_scale
-from ibm.stock.data import Values
 from ibm.stock.draft import FLEET, RATES, Draft, by_age, fitted_stock, report_f_over, rounded
 from ibm.stock.life import Life
-from ibm.stock.reading.findings import span
 from ibm.stock.replay import RECRUIT_YEARS
 from ibm.study.keys import leaves, look_up
 

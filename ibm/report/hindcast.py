@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ibm.assessment.findings import span
+from ibm.assessment.values import mean_over_years
 from ibm.hindcast.case import Case
 from ibm.hindcast.cautions import fit_cautions
 from ibm.hindcast.comparison import Course
@@ -18,8 +20,6 @@ from ibm.hindcast.verdict import what_is_given
 from ibm.report import maturation_shift, stock_recruit, style
 from ibm.report.page import Listing, Page, Picture, Section
 from ibm.report.table import Table
-from ibm.stock.data import mean_over_years
-from ibm.stock.reading.findings import span
 
 _LABELS = {"ssb": "ln SSB", "catch": "ln landings", "weight": "ln weight at age", "a50": "A50 (yr)"}
 _LINES = {False: style.EVOLUTION[False] | {"label": "plasticity alone"}, True: style.EVOLUTION[True]}

@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ibm.stock.data import StockData, Values, mean_over_years
-from ibm.stock.reading.findings import span
-from ibm.stock.reading.history import read_tables
-from ibm.stock.stock_file import FilesFolder
-from ibm.stock.tables import Tables
-from ibm.stock.totals import ssb_scale, vpa_ranges, yearly_totals
+from ibm.assessment.findings import span
+from ibm.assessment.history import read_tables
+from ibm.assessment.settings import FilesFolder
+from ibm.assessment.tables import Tables
+from ibm.assessment.totals import ssb_scale, vpa_ranges, yearly_totals
+from ibm.assessment.values import Values, mean_over_years
+from ibm.stock.data import StockData
 
 _USUAL_YEARS = 20
 _FEWEST_FOR_AN_SD = 8

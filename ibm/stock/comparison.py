@@ -7,7 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from ibm.api import run
-from ibm.stock.data import StockData, Values
+from ibm.assessment.values import Values
+from ibm.stock.data import StockData
 from ibm.stock.draft import FLEET, Draft
 from ibm.stock.study_file import HARVEST_F
 from ibm.study.keys import look_up, split

@@ -4,8 +4,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit, logit, ndtri
 
+from ibm.assessment.values import Values
 from ibm.kernels.densities.expectation import CAUGHT, CAUGHT_LENGTH, CAUGHT_SQUARES, NUMBERS, SELECTED
-from ibm.stock.data import StockData, Values
+from ibm.stock.data import StockData
 from ibm.stock.draft import FLEET, Draft, by_age
 from ibm.stock.fitting import SELECTION_RANGE
 from ibm.stock.life import Life

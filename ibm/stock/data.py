@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from ibm.assessment.values import Values
 from ibm.biology.body import Weight
 from ibm.stock.stock_file import KnownAtAge
-
-Values = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -39,12 +38,6 @@ class StockData:
     ranges: dict[str, tuple[float, float]] = field(default_factory=dict)  # of a VPA, over its assumptions
 
 
-def mean_over_years(values: Values) -> Values:
-    """By age, over the years that have a value; NaN at an age that has none."""
-    count = np.isfinite(values).sum(axis=0)
-    return np.where(count > 0, np.nansum(values, axis=0) / np.maximum(count, 1), np.nan)
-
-
 def length_of(weight: Values, relation: Weight) -> Values:
     return np.asarray((weight / relation.coefficient) ** (1 / relation.exponent))
 
@@ -61,10 +54,3 @@ def typed_data(known: KnownAtAge, relation: Weight) -> StockData:
         natural_mortality=np.array(known.natural_mortality),
         origin=origin | ({"weight": "at_age.length"} if known.length else {}),
     )
-
-
-def with_gaps_filled(values: Values, means: Values, younger: float | None = None) -> Values:
-    """A gap takes its age's mean. An age with none takes its neighbours', or `younger` if it is younger than all."""
-    known = np.flatnonzero(np.isfinite(means))
-    means = np.interp(range(len(means)), known, means[known], left=younger) if known.size else means
-    return np.where(np.isnan(values), means, values)

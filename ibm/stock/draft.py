@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ibm.stock.data import StockData, Values, length_of
+from ibm.assessment.settings import OLDEST
+from ibm.assessment.values import Values
+from ibm.stock.data import StockData, length_of
 from ibm.stock.fitting import USUAL_GSI, WIDTH_SHARE, Fit
 from ibm.stock.life import GONAD_COST, TRAITS, Life
-from ibm.stock.stock_file import OLDEST, StockFile
+from ibm.stock.stock_file import StockFile
 from ibm.study.keys import Document, split
 from ibm.study.mistakes import Mistake
 from ibm.study.schema import DEATHS, FORMAT

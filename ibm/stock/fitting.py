@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import least_squares
 
+from ibm.assessment.values import Values, mean_over_years
 from ibm.kernels.densities.expectation import CATCH, CAUGHT, GROWTH, GSI, LENGTH, MATURE, NUMBERS, SELECTED, WEIGHT, M
-from ibm.stock.data import StockData, Values, length_of, mean_over_years
+from ibm.stock.data import StockData, length_of
 from ibm.stock.life import Life
 from ibm.stock.replay import Replay, Steady
 from ibm.stock.stock_file import KnownFishery

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
+from ibm.assessment.values import Values
 from ibm.biology.body import Weight
 from ibm.kernels.densities.expectation import Laws
-from ibm.stock.data import Values
 from ibm.stock.stock_file import Variation
 
 GONAD_COST = 1.0

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import brentq
 
+from ibm.assessment.values import Values, with_gaps_filled
 from ibm.kernels.densities.expectation import MATURE, NUMBERS, SSB, WEIGHT
-from ibm.stock.data import Values, length_of, with_gaps_filled
+from ibm.stock.data import length_of
 from ibm.stock.fitting import COSTS, fit, of_growth
 from ibm.stock.life import Life
 from ibm.stock.replay import Steady

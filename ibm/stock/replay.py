@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from ibm.assessment.tables import Tables
+from ibm.assessment.values import Values
 from ibm.biology.body import Weight
 from ibm.kernels.densities import expectation
-from ibm.stock.data import StockData, Values, length_of
+from ibm.stock.data import StockData, length_of
 from ibm.stock.life import Life
 from ibm.stock.stock_file import KnownFishery, Variation
-from ibm.stock.tables import Tables
 
 RECRUIT_YEARS = 10  # whose geometric mean stands for the recruits that the assessment has yet to see
 

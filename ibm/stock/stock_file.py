@@ -5,10 +5,11 @@ import statistics
 from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from ibm.assessment.settings import FEWEST_AGES, OLDEST, FilesFolder, LowestoftFolder
 from ibm.biology.body import Weight
 from ibm.errors import refuse_newer_format
 from ibm.parameters import Form, KeyMistake, parameter
@@ -17,8 +18,6 @@ from ibm.study.layers import local_path, plain, read_toml
 from ibm.study.mistakes import Mistake, validated
 
 FORMAT = 1
-OLDEST = 100
-FEWEST_AGES = 4
 _CONDITION = (0.01, 10.0)  # 100 g / cm^3 at 30 cm: pipefish lie above the first, and sunfish below the second
 
 
@@ -70,51 +69,6 @@ class KnownAtAge(Form):
             if values is not None and len(values) != len(self.ages):
                 raise KeyMistake(key, f"has {len(values)} values for {len(self.ages)} ages.")
         return self
-
-
-class FilesFolder(Form):
-    """Files are known by an index file, their usual names or their codes. Name one where that is not enough."""
-
-    table: ClassVar[str] = "files"  # as the user wrote it, for messages
-
-    folder: str = parameter("A folder, an index file or an FLStock's data frame, relative to the stock file")
-    weight_unit: str = parameter('Unit of the weights at age, such as "kg"')
-    number_unit: str | None = parameter('Unit of the numbers at age, such as "thousands"', default=None)
-    catch_number_unit: str | None = parameter("Unit of the catch numbers, if it is another", default=None)
-    years: list[int] | None = parameter("First and last year to use", default=None, min_length=2, max_length=2)
-    plus_group: bool | None = parameter("Whether the last age includes all older fish", default=None)
-    stock_weights: str | None = parameter("File in the folder", default=None)
-    maturity: str | None = parameter("File in the folder", default=None)
-    natural_mortality: str | None = parameter("File in the folder", default=None)
-    catch_numbers: str | None = parameter("File in the folder", default=None)
-    catch_weights: str | None = parameter("File in the folder", default=None)
-    stock_numbers: str | None = parameter("File in the folder", default=None)
-    fishing_mortality: str | None = parameter("File in the folder", default=None)
-    f_before_spawning: str | None = parameter("File in the folder", default=None)
-    m_before_spawning: str | None = parameter("File in the folder", default=None)
-    landings_numbers: str | None = parameter("File in the folder", default=None)
-    landings_weights: str | None = parameter("File in the folder", default=None)
-    discard_numbers: str | None = parameter("File in the folder", default=None)
-    discard_weights: str | None = parameter("File in the folder", default=None)
-    landed_share: str | None = parameter("File in the folder", default=None)
-
-    @field_validator("weight_unit")
-    @classmethod
-    def _is_a_mass(cls, unit: str) -> str:
-        factor(unit, "kg")
-        return unit
-
-    @field_validator("number_unit", "catch_number_unit")
-    @classmethod
-    def _is_a_number(cls, unit: str | None) -> str | None:
-        factor("fish" if unit is None else unit, "fish")
-        return unit
-
-
-class LowestoftFolder(FilesFolder):
-    """The same table under its older name."""
-
-    table: ClassVar[str] = "lowestoft"
 
 
 class Driver(Form):

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from ibm.assessment.values import Values
 from ibm.kernels.densities.expectation import GONADS, LENGTH, MATURE, NUMBERS, SELECTED
 from ibm.stock.corrections import put_gear_correction, put_sorting, put_ssb_scale
-from ibm.stock.data import StockData, Values
+from ibm.stock.data import StockData
 from ibm.stock.draft import (
     EGGS_PER_KG,
     FLEET,

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ibm.assessment.settings import LowestoftFolder
+from ibm.assessment.vpa import closures, virtual_populations
 from ibm.errors import UserError
 from ibm.stock.averaging import folder_data
-from ibm.stock.stock_file import LowestoftFolder
-from ibm.stock.vpa import closures, virtual_populations
 
 
 def data_of(folder, *, needs_catches=True, **keys):

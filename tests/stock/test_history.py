@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ibm.assessment.history import read_tables
+from ibm.assessment.settings import FilesFolder
+from ibm.assessment.totals import yearly_totals
 from ibm.errors import UserError
 from ibm.stock.averaging import folder_data, mean_stock
-from ibm.stock.reading.history import read_tables
-from ibm.stock.stock_file import FilesFolder
-from ibm.stock.totals import yearly_totals
 
 YEARS, AGES = range(1991, 2021), [*"1234567", "8+"]
 SLOTS = {"natage": "stock.n", "fatage": "harvest", "natmort": "m", "maturity": "mat", "wstock": "stock.wt"}

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ibm.assessment.history import read_tables
+from ibm.assessment.settings import FilesFolder
 from ibm.stock.averaging import folder_data
-from ibm.stock.reading.history import read_tables
-from ibm.stock.stock_file import FilesFolder
 
 
 def given(folder):

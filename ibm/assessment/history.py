@@ -7,20 +7,22 @@ from pathlib import Path
 
 import numpy as np
 
-from ibm.errors import UserError
-from ibm.stock.data import Values
-from ibm.stock.reading import last_resort
-from ibm.stock.reading.ages import Grid, on_ages, shared_ages
-from ibm.stock.reading.assessed import complete_assessment
-from ibm.stock.reading.cohorts import beyond_oldest, with_oldest_repeated
-from ibm.stock.reading.cross_checks import check_tables, lacks_discards, with_own_totals
-from ibm.stock.reading.findings import Findings, span
-from ibm.stock.reading.folder import Folder, survey_folder
-from ibm.stock.reading.gaps import check_samples, shares_before_spawning, tell_gaps
-from ibm.stock.reading.kinds import ASSESSED, BEFORE_SPAWNING, NEEDED, SORTED
-from ibm.stock.reading.landings import with_landings
-from ibm.stock.reading.sheets import Sheet, read_sheets
-from ibm.stock.reading.years import (
+from ibm.assessment import last_resort
+from ibm.assessment.ages import Grid, on_ages, shared_ages
+from ibm.assessment.assessed import complete_assessment
+from ibm.assessment.cohorts import beyond_oldest, with_oldest_repeated
+from ibm.assessment.cross_checks import check_tables, lacks_discards, with_own_totals
+from ibm.assessment.findings import Findings, span
+from ibm.assessment.folder import Folder, survey_folder
+from ibm.assessment.gaps import check_samples, shares_before_spawning, tell_gaps
+from ibm.assessment.kinds import ASSESSED, BEFORE_SPAWNING, NEEDED, SORTED
+from ibm.assessment.landings import with_landings
+from ibm.assessment.settings import OLDEST, FilesFolder
+from ibm.assessment.sheets import Sheet, read_sheets
+from ibm.assessment.tables import Tables
+from ibm.assessment.values import Values
+from ibm.assessment.vpa import UNSURE_YEARS
+from ibm.assessment.years import (
     Flaws,
     choose_years,
     free_of,
@@ -31,9 +33,7 @@ from ibm.stock.reading.years import (
     tell_unshared,
     with_single_rows_repeated,
 )
-from ibm.stock.stock_file import OLDEST, FilesFolder
-from ibm.stock.tables import Tables
-from ibm.stock.vpa import UNSURE_YEARS
+from ibm.errors import UserError
 
 _FIELDS = {
     "stock_weights": "weight",

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from ibm.assessment.findings import Findings
+from ibm.assessment.index_file import indexed_names
+from ibm.assessment.kinds import KINDS, NEEDED, SORTED
+from ibm.assessment.settings import FilesFolder
 from ibm.errors import UserError
 from ibm.readers.lowestoft import second_code
 from ibm.readers.text import read_text
-from ibm.stock.reading.findings import Findings
-from ibm.stock.reading.index_file import indexed_names
-from ibm.stock.reading.kinds import KINDS, NEEDED, SORTED
-from ibm.stock.stock_file import FilesFolder
 from ibm.study.layers import local_path
 from ibm.study.mistakes import Mistake
 

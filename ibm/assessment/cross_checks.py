@@ -5,18 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
+from ibm.assessment.findings import Findings
+from ibm.assessment.folder import Folder, plain_stem
+from ibm.assessment.kinds import ASSESSED, CAUGHT
+from ibm.assessment.sheets import Sheet
+from ibm.assessment.tables import Tables
+from ibm.assessment.totals import yearly_totals
+from ibm.assessment.values import Values
+from ibm.assessment.vpa import caught_share
 from ibm.errors import UserError
 from ibm.readers import read_series, read_unit, units
 from ibm.readers.files import read_file
 from ibm.readers.lowestoft import BY_YEAR, Lowestoft
-from ibm.stock.data import Values
-from ibm.stock.reading.findings import Findings
-from ibm.stock.reading.folder import Folder, plain_stem
-from ibm.stock.reading.kinds import ASSESSED, CAUGHT
-from ibm.stock.reading.sheets import Sheet
-from ibm.stock.tables import Tables
-from ibm.stock.totals import yearly_totals
-from ibm.stock.vpa import caught_share
 
 _SLIP = 10  # discards and unreported catches make tables differ severalfold; units, a thousandfold
 _CLOSE = 1.25

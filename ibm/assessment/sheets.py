@@ -8,6 +8,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ibm.assessment.findings import Findings, ages_named, span
+from ibm.assessment.folder import Folder
+from ibm.assessment.kinds import ASSESSED, CAUGHT, KINDS, NEEDED, SORTED, WEIGHTS
+from ibm.assessment.settings import FilesFolder
+from ibm.assessment.single_row import read_single_row
+from ibm.assessment.values import Values
 from ibm.errors import UserError
 from ibm.readers import AtAge, flstock, read_at_age, units
 from ibm.readers.at_age import lowestoft_at_age, slot_at_age
@@ -18,12 +24,6 @@ from ibm.readers.table import Table
 from ibm.readers.text import decode, read_bytes
 from ibm.readers.units import unit_in_label
 from ibm.readers.workbook import is_workbook
-from ibm.stock.data import Values
-from ibm.stock.reading.findings import Findings, ages_named, span
-from ibm.stock.reading.folder import Folder
-from ibm.stock.reading.kinds import ASSESSED, CAUGHT, KINDS, NEEDED, SORTED, WEIGHTS
-from ibm.stock.reading.single_row import read_single_row
-from ibm.stock.stock_file import FilesFolder
 
 _MOST_YEARS = 2000
 _NO_WEIGHT = 1e-9  # in any unit: a 0 that a model's arithmetic has blurred

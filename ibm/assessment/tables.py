@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ibm.stock.data import Values
+from ibm.assessment.values import Values
 
 
 @dataclass(frozen=True, eq=False)

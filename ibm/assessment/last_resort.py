@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ibm.assessment.ages import Grid, pooled
+from ibm.assessment.findings import Findings, span
+from ibm.assessment.settings import FEWEST_AGES
+from ibm.assessment.tables import Tables
+from ibm.assessment.totals import vpa_ranges
+from ibm.assessment.values import Values
+from ibm.assessment.vpa import closures, virtual_populations
 from ibm.errors import UserError
-from ibm.stock.data import Values
-from ibm.stock.reading.ages import Grid, pooled
-from ibm.stock.reading.findings import Findings, span
-from ibm.stock.stock_file import FEWEST_AGES
-from ibm.stock.tables import Tables
-from ibm.stock.totals import vpa_ranges
-from ibm.stock.vpa import closures, virtual_populations
 
 FEWEST_YEARS = 8
 _WIDE = 1.25**2  # from the lowest to the highest; a simulated total is called poor at 1.25 either way

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ibm.stock.data import Values, mean_over_years, with_gaps_filled
-from ibm.stock.reading.ages import on_ages
-from ibm.stock.reading.cross_checks import is_a_slip, typical_ratio
-from ibm.stock.reading.findings import Findings
-from ibm.stock.reading.sheets import Sheet
-from ibm.stock.tables import Tables
+from ibm.assessment.ages import on_ages
+from ibm.assessment.cross_checks import is_a_slip, typical_ratio
+from ibm.assessment.findings import Findings
+from ibm.assessment.sheets import Sheet
+from ibm.assessment.tables import Tables
+from ibm.assessment.values import Values, mean_over_years, with_gaps_filled
 
 _NEGLIGIBLE = 0.005  # a smaller share of discards is the rounding of two tables
 

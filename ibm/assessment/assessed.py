@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ibm.stock.data import Values
-from ibm.stock.reading import cohorts
-from ibm.stock.reading.ages import Grid
-from ibm.stock.reading.cross_checks import is_a_slip, is_close, typical_ratio
-from ibm.stock.reading.findings import Findings
-from ibm.stock.reading.sheets import Sheet
-from ibm.stock.vpa import caught_share
+from ibm.assessment import cohorts
+from ibm.assessment.ages import Grid
+from ibm.assessment.cross_checks import is_a_slip, is_close, typical_ratio
+from ibm.assessment.findings import Findings
+from ibm.assessment.sheets import Sheet
+from ibm.assessment.values import Values
+from ibm.assessment.vpa import caught_share
 
 _EXACT = 0.01  # the catches that a model itself computed match its numbers to this, after rounding
 

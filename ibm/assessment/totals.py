@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ibm.stock.data import Values, mean_over_years, with_gaps_filled
-from ibm.stock.tables import Tables
-from ibm.stock.vpa import caught_share
+from ibm.assessment.tables import Tables
+from ibm.assessment.values import Values, mean_over_years, with_gaps_filled
+from ibm.assessment.vpa import caught_share
 
 _FULLY_FISHED = 0.8  # of the highest mean F at age
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ibm.stock.data import Values, mean_over_years, with_gaps_filled
-from ibm.stock.reading.ages import Grid
-from ibm.stock.reading.findings import Findings, ages_named, span
-from ibm.stock.stock_file import FEWEST_AGES
+from ibm.assessment.ages import Grid
+from ibm.assessment.findings import Findings, ages_named, span
+from ibm.assessment.settings import FEWEST_AGES
+from ibm.assessment.values import Values, mean_over_years, with_gaps_filled
 
 _SOME_MATURE = 0.05
 _MENDS = {

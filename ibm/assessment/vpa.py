@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ibm.stock.data import Values
+from ibm.assessment.values import Values
 
 UNSURE_YEARS = 3
 _LOWEST_F, _HIGHEST_F = 1e-4, 20.0  # a VPA that passes either has run away

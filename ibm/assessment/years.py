@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ibm.stock.reading.ages import Grid
-from ibm.stock.reading.findings import Findings, ages_named, runs, span
-from ibm.stock.reading.kinds import CAUGHT, KINDS, WEIGHTS
-from ibm.stock.reading.sheets import Sheet
+from ibm.assessment.ages import Grid
+from ibm.assessment.findings import Findings, ages_named, runs, span
+from ibm.assessment.kinds import CAUGHT, KINDS, WEIGHTS
+from ibm.assessment.sheets import Sheet
 
 Flaws = dict[str, dict[int, str]]  # by key and year, what is wrong with the first such value
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ibm.stock.data import Values
-from ibm.stock.vpa import caught_share
+from ibm.assessment.values import Values
+from ibm.assessment.vpa import caught_share
 
 _HIGHEST_F = 20.0
 

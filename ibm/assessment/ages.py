@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ibm.stock.data import Values, mean_over_years
-from ibm.stock.reading.findings import Findings, ages_named, span
-from ibm.stock.reading.kinds import BEFORE_SPAWNING, CAUGHT, KINDS, WEIGHTS
-from ibm.stock.reading.sheets import Sheet
-from ibm.stock.stock_file import FEWEST_AGES, OLDEST
+from ibm.assessment.findings import Findings, ages_named, span
+from ibm.assessment.kinds import BEFORE_SPAWNING, CAUGHT, KINDS, WEIGHTS
+from ibm.assessment.settings import FEWEST_AGES, OLDEST
+from ibm.assessment.sheets import Sheet
+from ibm.assessment.values import Values, mean_over_years
 
 Grid = dict[str, Values]  # by key, on the same years and ages
 
