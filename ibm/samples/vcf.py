@@ -12,12 +12,16 @@ from ibm.samples.sample import Sample
 from ibm.version import __version__
 
 CONTIG_LENGTH = 100_000_000  # so that a chromosome of 1 Morgan has the customary 1 cM to a megabase
+LAST_AUTOSOME = 22  # plink takes 23 and 24 for X and Y, and refuses most higher numbers and all other names
+UNPLACED = 0  # plink's contig for loci with no place on its map
+_LONGEST_CONTIG = 2**29 - 1  # that tabix can index
 _GENOTYPES_AT_ONCE = 2**20
 _CALLS = np.array([b"\t0|0", b"\t0|1", b"\t1|0", b"\t1|1"])
 _COLUMNS = ("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT")
 _INFO = {
     "KIND": ("1", "String", "quantitative, neutral or major"),
-    "CM": ("1", "Float", "Position on the genetic map, in cM"),
+    "CHROMOSOME": ("1", "Integer", f"Chromosome in the model. Those after {LAST_AUTOSOME} share the contig {UNPLACED}"),
+    "CM": ("1", "Float", "Position on that chromosome's genetic map, in cM"),
     "FOUNDER_AF": ("A", "Float", "Frequency with which the founders' ALT alleles were drawn"),
     "AC": ("A", "Integer", "ALT alleles in this sample"),
     "AN": ("1", "Integer", "All alleles in this sample"),
@@ -26,10 +30,11 @@ _INFO = {
 
 def vcf_of(sample: Sample, effects: Effects) -> Iterator[bytes]:
     """A part at a time."""
-    yield "".join(f"{line}\n" for line in _header(sample, effects)).encode()
     loci, fish = sample.loci, len(sample.fish)
+    contigs, positions, lengths = _places(loci)
+    yield "".join(f"{line}\n" for line in _header(sample, effects, lengths)).encode()
     packed = _packed_alleles(sample)
-    names, kinds, positions = loci.names, loci.kinds, _positions(loci)
+    names, kinds = loci.names, loci.kinds
     centimorgans = 100 * loci.plan["chromosome_length"] * loci.position
     for part in slices(len(names), 4 * max(1, _GENOTYPES_AT_ONCE // (4 * fish))):  # a byte holds four loci
         bits = np.unpackbits(
@@ -39,20 +44,21 @@ def vcf_of(sample: Sample, effects: Effects) -> Iterator[bytes]:
         calls, copies = _CALLS[np.ascontiguousarray(2 * maternal + paternal)], (maternal + paternal).sum(axis=1)
         records = []
         for row, locus in enumerate(range(part.start, part.stop)):
-            info = f"KIND={kinds[locus]};CM={centimorgans[locus]:.9g};FOUNDER_AF={loci.frequency[locus]:.9g}"
-            info = ";".join([info, f"AC={copies[row]};AN={2 * fish}", *effects.of(locus, names[locus])])
-            site = f"{loci.chromosome[locus]}\t{positions[locus]}\t{names[locus]}\tA\tT\t.\tPASS\t{info}\tGT"
+            place = f"KIND={kinds[locus]};CHROMOSOME={loci.chromosome[locus]};CM={centimorgans[locus]:.9g}"
+            counts = f"FOUNDER_AF={loci.frequency[locus]:.9g};AC={copies[row]};AN={2 * fish}"
+            info = ";".join([place, counts, *effects.of(locus, names[locus])])
+            site = f"{contigs[locus]}\t{positions[locus]}\t{names[locus]}\tA\tT\t.\tPASS\t{info}\tGT"
             records += [site.encode(), calls[row].tobytes(), b"\n"]
         yield b"".join(records)
 
 
-def _header(sample: Sample, effects: Effects) -> Iterator[str]:
+def _header(sample: Sample, effects: Effects, lengths: dict[int, int]) -> Iterator[str]:
     source = sample.source
     yield "##fileformat=VCFv4.2"
     yield f"##source=ecogen-ibm {__version__}"
     yield f"##population={len(sample.fish)} of the {len(sample.population)} simulated fish of {source}"
     yield f"##year={source.phase.calendar.stop - 1}"
-    yield from (f"##contig=<ID={one},length={CONTIG_LENGTH}>" for one in np.unique(sample.loci.chromosome))
+    yield from (f"##contig=<ID={contig},length={length}>" for contig, length in lengths.items())
     yield from effects.header
     yield '##FILTER=<ID=PASS,Description="All filters passed">'
     for key, (number, kind, meaning) in (_INFO | effects.fields).items():
@@ -61,9 +67,20 @@ def _header(sample: Sample, effects: Effects) -> Iterator[str]:
     yield "\t".join([*_COLUMNS, *sample.names])
 
 
-def _positions(loci: Loci) -> Array:
-    """Loci are evenly spaced, and far fewer than a contig's bases, so no two coincide."""
-    return 1 + (loci.position * CONTIG_LENGTH).astype(np.int64)
+def _places(loci: Loci) -> tuple[Array, Array, dict[int, int]]:
+    """Each locus's contig and position, and each contig's length. Unplaced chromosomes lie end to end.
+
+    Loci are evenly spaced, and far fewer than a contig's bases, so no two coincide.
+    """
+    contigs = np.where(loci.chromosome > LAST_AUTOSOME, UNPLACED, loci.chromosome)
+    positions = 1 + (loci.position * CONTIG_LENGTH).astype(np.int64)
+    lengths = dict.fromkeys(contigs.tolist(), CONTIG_LENGTH)
+    if (unplaced := contigs == UNPLACED).any():
+        chromosomes, order = np.unique(loci.chromosome[unplaced], return_inverse=True)
+        length = min(CONTIG_LENGTH, _LONGEST_CONTIG // len(chromosomes))
+        positions[unplaced] = 1 + order * length + (loci.position[unplaced] * length).astype(np.int64)
+        lengths[UNPLACED] = length * len(chromosomes)
+    return contigs, positions, lengths
 
 
 def _packed_alleles(sample: Sample) -> Array:

@@ -32,6 +32,19 @@ def bcftools():
     return run
 
 
+@pytest.fixture(params=["plink1.9", "plink2"])
+def plink(request):
+    """Runs with its defaults. Even a warning is a failure."""
+    if not shutil.which(request.param):
+        lacking(f"{request.param} is not installed")
+
+    def run(*words):
+        done = subprocess.run([request.param, *map(str, words)], capture_output=True, text=True)
+        assert (done.returncode, done.stderr) == (0, "")
+
+    return run
+
+
 @pytest.fixture
 def allel():
     if importlib.util.find_spec("allel") is None:

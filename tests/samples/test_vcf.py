@@ -67,6 +67,36 @@ def test_scikit_allel_reads_the_haplotypes_and_the_loci(store, export, allel, na
     assert (np.diff(read["variants/CHROM"].astype(int) * 10**9 + read["variants/POS"]) > 0).all()
 
 
+@pytest.fixture(scope="module", params=[23, 60])
+def many_chromosomes(request, tmp_path_factory):
+    """Its unlinked major locus has the chromosome after them."""
+    path = tmp_path_factory.mktemp("chromosomes") / "genes.zarr"
+    keys = {"genome.chromosomes": request.param, "major_locus.late.frequency": 0.4}
+    ibm.run(PLAIN, path, overrides=keys, workers=1)
+    return path
+
+
+def test_plink_takes_every_locus_for_autosomal(many_chromosomes, export, plink, tmp_path):
+    plink("--vcf", export(many_chromosomes), "--freq", "--out", "counted")
+    population = population_in(many_chromosomes, "cell0-replicate0")
+    frequencies = population.alleles(np.arange(len(population))).mean(axis=(0, 2))
+    [file] = tmp_path.glob("counted.*fr*q")
+    rows = {row[1]: row for row in map(str.split, file.read_text().splitlines()[1:])}
+    found = np.array([rows[name][4:6] for name in population.genes.loci.names], float)
+    assert "late" in rows and (found[:, 1] == 2 * len(population)).all()
+    np.testing.assert_allclose(abs(found[:, 0] - 0.5), abs(frequencies - 0.5), atol=1e-4)  # plink 1 counts the rarer
+    assert {row[0] for row in rows.values()} == set(map(str, range(23)))
+
+
+def test_chromosomes_that_share_a_contig_are_told_apart_and_indexed(many_chromosomes, export, bcftools):
+    bcftools("index", "--tbi", file := export(many_chromosomes, "--sample", 5, name="fish.vcf.gz"))
+    listed = bcftools("query", "--regions", "0", "--format", r"%CHROMOSOME %POS\n", file)
+    chromosomes, positions = np.array(listed.split(), int).reshape(-1, 2).T
+    loci = population_in(many_chromosomes, "cell0-replicate0").genes.loci
+    np.testing.assert_array_equal(chromosomes, loci.chromosome[loci.chromosome > 22])
+    assert (np.diff(positions) > 0).all()
+
+
 def test_genetic_values_follow_from_the_genotypes_and_effects(store, export):
     exported = Exported(export(store, *ONE_RUN, "--sample", 200))
     assert set(exported.table.sex) == {"female", "male"}
