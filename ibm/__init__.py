@@ -1,5 +1,7 @@
 """Individual-based eco-genetic simulation of fished stocks."""
 
+import sys
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ibm.errors import UserError
@@ -9,6 +11,13 @@ from ibm.version import __version__
 if TYPE_CHECKING:
     from ibm import analysis, calibration, hindcast, plot, sensitivity, stock, theory
     from ibm.api import open, run
+
+if sys.platform == "win32":  # every command starts by importing this module, and SystemExit prints no traceback
+    sys.exit("ecogen-ibm does not run on Windows itself. Use WSL: run `wsl --install`, and install ecogen-ibm there.")
+
+# Git for Windows writes the links to `kernels` and `mpi` as plain files. The folders themselves lie beside the package.
+if not Path(__file__).with_name("kernels").is_dir():
+    __path__.append(str(Path(__file__).parents[1]))
 
 __all__ = [
     "UserError",
