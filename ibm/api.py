@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from ibm.terminal import visible
+
 if TYPE_CHECKING:
     import xarray as xr
 
@@ -77,6 +79,6 @@ def run(
         progress.note(f"Simulated {count(summary.simulated_runs, 'run')} in {duration(summary.seconds)}.")
     raise_if_stopped(summary)
     if summary.problems:
-        warnings.warn("\n".join(summary.problems), RuntimeWarning, stacklevel=2)
+        warnings.warn(visible("\n".join(summary.problems)), RuntimeWarning, stacklevel=2)
     assert summary.results is not None
     return _cautioned(summary.results)

@@ -4,9 +4,14 @@ import difflib
 from collections.abc import Iterable
 from numbers import Integral
 
+from ibm.terminal import visible
+
 
 class UserError(ValueError):
     """A mistake in a study, a data file or an argument. The message names the place, the cause and the mend."""
+
+    def __str__(self) -> str:
+        return visible(super().__str__())
 
 
 def refuse_newer_format(place: object, version: object, newest: int) -> None:

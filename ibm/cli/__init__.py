@@ -5,6 +5,7 @@ import gc
 import pkgutil
 import sys
 from collections.abc import Callable
+from contextlib import redirect_stderr, redirect_stdout
 from functools import wraps
 from importlib import import_module
 from pathlib import Path
@@ -15,6 +16,7 @@ import typer
 from ibm.cli import commands
 from ibm.errors import UserError
 from ibm.paths import expand_home
+from ibm.terminal import PlainStream
 from ibm.version import __version__
 
 USER_MISTAKE = 2
@@ -72,7 +74,8 @@ def main() -> None:
     _spare_dask()
     _spare_the_collector()
     try:
-        build_app()(prog_name="ibm")
+        with redirect_stdout(PlainStream(sys.stdout)), redirect_stderr(PlainStream(sys.stderr)):
+            build_app()(prog_name="ibm")
     except UserError as mistake:
         print(f"Error: {mistake}", file=sys.stderr)
         sys.exit(USER_MISTAKE)

@@ -10,6 +10,7 @@ from rich.table import Table as Layout
 from rich.text import Text
 
 from ibm.report.table import INTERVAL, Table, is_missing, readable
+from ibm.terminal import visible, with_controls
 
 LOG_WIDTH = 160
 NARROWEST_PROSE = 24
@@ -22,7 +23,7 @@ def _glued(text: str) -> str:
 
 def print_paragraph(text: str) -> None:
     width = min(120, Console().width) if sys.stdout.isatty() else 120
-    print(textwrap.fill(_glued(text), width, break_on_hyphens=False).replace(_GLUE, " "), end="\n\n")
+    print(textwrap.fill(_glued(visible(text)), width, break_on_hyphens=False).replace(_GLUE, " "), end="\n\n")
 
 
 def print_table(table: Table, *, as_csv: bool = False) -> None:
@@ -35,10 +36,10 @@ def print_table(table: Table, *, as_csv: bool = False) -> None:
         writer.writerows(["" if is_missing(cell) else inert(cell) for cell in row] for row in table.rows)
         return
 
-    cells = [[_glued(readable(cell)) for cell in row] for row in table.rows]
+    cells = [[_glued(visible(readable(cell))) for cell in row] for row in table.rows]
     layout = Layout(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     narrowest = 0
-    for column, (name, numeric) in enumerate(zip(table.columns, table.numeric, strict=True)):
+    for column, (name, numeric) in enumerate(zip(map(visible, table.columns), table.numeric, strict=True)):
         widest = max((len(row[column]) for row in cells), default=0)
         whole = (len(word) for row in cells for word in row[column].split() if _GLUE in word)
         least = max([min(widest, NARROWEST_PROSE), *map(len, name.split()), *whole])
@@ -47,11 +48,11 @@ def print_table(table: Table, *, as_csv: bool = False) -> None:
     for row in cells:
         layout.add_row(*map(Text, row))
 
-    console = Console()
+    console = Console(file=with_controls(sys.stdout))
     # Prose wraps. A number is never cut: the table overflows a narrow terminal instead.
     console.width = max(console.width if console.is_terminal else LOG_WIDTH, narrowest)
     if table.caption:
-        console.print(Text(table.caption, style="bold"))
+        console.print(Text(visible(table.caption), style="bold"))
     with console.capture() as capture:
         console.print(layout, crop=False)
-    print(capture.get().replace(_GLUE, " "))
+    print(capture.get().replace(_GLUE, " "), file=console.file)

@@ -6,6 +6,7 @@ import time
 from contextlib import suppress
 
 from ibm.results.wording import duration
+from ibm.terminal import visible, with_controls
 
 LINE_SECONDS = 10.0  # between lines at first; later, a fifth of the time so far
 LONGEST_SILENCE = 600.0
@@ -16,7 +17,7 @@ class Progress:
     """For scripts: speaks only through the logger `ibm`."""
 
     def note(self, text: str) -> None:
-        logging.getLogger("ibm").info(text)
+        logging.getLogger("ibm").info(visible(text))
 
     def start(self, done: int, total: int) -> None:
         self.done, self.total = done, total
@@ -59,15 +60,16 @@ class Bar(Progress):
             "elapsed",
             progress.TimeRemainingColumn(),
             "left",
-            console=console.Console(stderr=True),
+            console=console.Console(file=with_controls(sys.stderr)),
             transient=True,
             refresh_per_second=4,
             speed_estimate_period=LONGEST_SILENCE,
             redirect_stdout=False,
+            redirect_stderr=False,  # rich would obey the escape sequences in what it is given
         )
 
     def note(self, text: str) -> None:
-        self._bar.console.print(text, markup=False, highlight=False, emoji=False, soft_wrap=True)
+        self._bar.console.print(visible(text), markup=False, highlight=False, emoji=False, soft_wrap=True)
 
     def start(self, done: int, total: int) -> None:
         self._task = self._bar.add_task("", completed=done, total=total)
@@ -88,7 +90,7 @@ class InNotebook(Progress):
     def note(self, text: str) -> None:
         line = self._line
         self._show("")
-        print(text, flush=True)  # standard error would be shown in red
+        print(visible(text), flush=True)  # standard error would be shown in red
         self._show(line)
 
     def start(self, done: int, total: int) -> None:

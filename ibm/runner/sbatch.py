@@ -15,6 +15,7 @@ from ibm.results.wording import count, duration
 from ibm.runner.plan import Plan, make_plan
 from ibm.runner.scheduler import origin
 from ibm.study import Study, parse_overrides
+from ibm.terminal import CONTROLS
 
 USUAL_ARRAY_LIMIT = 1001
 TIME_MARGIN, MEMORY_MARGIN = 3.0, 2.0  # for slower cores, and for stocks that outgrow their founders
@@ -68,7 +69,7 @@ class ArrayJob:
             raise UserError("--ranks needs mpi4py. Load your site's MPI module and run `pip install mpi4py`.")
         # sbatch takes a line of a quoted word for a line of the script, and refuses carriage returns.
         for word in (str(Path.cwd()), *self._command()):
-            if re.search(r"[\x00-\x08\x0a-\x1f]", word):
+            if "\n" in word or CONTROLS.search(word):
                 raise UserError(f"{word!r} holds a line break or a control character, which a job script cannot.")
 
     def _directives(self, plan: Plan, seconds: float) -> list[str]:
