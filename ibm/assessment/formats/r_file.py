@@ -1,0 +1,158 @@
+"""The objects in an .RData, .rda or .rds file. The library `rdata` parses the file, and nothing in it is run."""
+
+import bz2
+import gzip
+import lzma
+import re
+import warnings
+import zlib
+from collections.abc import Iterator
+from io import BufferedIOBase
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ibm.assessment.formats.r_values import MAX_DEPTH, RValue
+from ibm.errors import UserError
+
+if TYPE_CHECKING:
+    from rdata.parser import RObject
+
+MAX_UNPACKED_BYTES = 200_000_000
+MAX_OBJECTS = 500_000  # the parser makes about 100,000 in a second
+SAVE_ALONE = 'In R, save the assessment alone, as in saveRDS(stock, "stock.rds").'
+
+_PACKINGS = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
+_ZSTD = b"\x28\xb5\x2f\xfd"
+_HEADER = re.compile(rb"(?P<workspace>RD[XA][23]\n)?(?:X\n\0\0\0[\2\3]|(?P<ascii>A\r?\n[23]\r?\n))")
+# The four bytes that start a text in each encoding, a plain vector or list, and a NULL, which ends all attributes.
+_OBJECT_STARTS = [flags.to_bytes(4) for flags in (0x40009, 0x8009, 0x4009, 9, 10, 13, 14, 16, 19, 254)]
+
+
+class Unparsed(Exception):
+    """The library failed on a file, which is damaged or holds a kind of object that the library does not know."""
+
+
+def is_r_file(path: Path) -> bool:
+    """Goes by the ending too, so that a damaged file is reported as a damaged R file."""
+    if path.suffix.lower() in (".rdata", ".rda", ".rds"):
+        return True
+    try:
+        with _opened(path) as file:
+            return bool(_HEADER.match(file.read(16)))
+    except (OSError, EOFError, zlib.error, lzma.LZMAError):
+        return False
+
+
+def is_workspace(content: bytes) -> bool:
+    """Says whether R reads the unpacked file with `load`, and not with `readRDS`."""
+    return content.startswith(b"RD")
+
+
+def unpack(path: Path) -> bytes:
+    try:
+        with _opened(path) as file:
+            content = file.read(MAX_UNPACKED_BYTES + 1)
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise UserError(f"{path}: the file is damaged or cut short ({error}). Copy or save it again.") from None
+    if len(content) > MAX_UNPACKED_BYTES:
+        raise UserError(f"{path}: holds over {MAX_UNPACKED_BYTES // 10**6} MB when unpacked. {SAVE_ALONE}")
+    if content.startswith(_ZSTD):
+        raise UserError(f"{path}: is compressed with zstd, which cannot be read. {SAVE_ALONE}")
+    header = _HEADER.match(content)
+    if not header:
+        raise UserError(f"{path}: does not start as the files of R's save() and saveRDS() do. {SAVE_ALONE}")
+    # A line of R's ASCII format takes about a quarter of an object's time.
+    objects = content.count(b"\n") // 4 if header["ascii"] else sum(map(content.count, _OBJECT_STARTS))
+    if objects > MAX_OBJECTS:
+        raise _too_many(path)
+    return content
+
+
+def parse(content: bytes, path: Path) -> RValue:
+    """A workspace becomes a list of its variables."""
+    from rdata.parser import parse_data
+
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about the file's ending, and about parts of functions
+            return _value(parse_data(content, altrep_constructor_dict=_bounded_sequences(path)).object, 0)
+    except UserError:
+        raise
+    except RecursionError:
+        raise UserError(f"{path}: holds too many variables, or lists nested too deeply. {SAVE_ALONE}") from None
+    except Exception as error:  # the parser has no error of its own, and fails anywhere
+        raise Unparsed from error
+
+
+def _opened(path: Path) -> BufferedIOBase:
+    with path.open("rb") as file:
+        start = file.read(6)
+    for mark, opener in _PACKINGS.items():
+        if start.startswith(mark):
+            unpacked: BufferedIOBase = opener(path)  # type: ignore[operator]
+            return unpacked
+    return path.open("rb")
+
+
+def _too_many(path: Path) -> UserError:
+    return UserError(f"{path}: holds too many objects and texts (the limit is {MAX_OBJECTS:,}). {SAVE_ALONE}")
+
+
+def _bounded_sequences(path: Path) -> dict[bytes, Any]:
+    """R saves 1:n, and as.character(1:n), in a few bytes however large n is."""
+    from rdata.parser import DEFAULT_ALTREP_MAP
+
+    left = float(MAX_OBJECTS)
+
+    def bounded(name: bytes) -> Any:
+        def expand(state: "RObject") -> Any:
+            nonlocal left
+            left -= len(state.value[0].value) if name == b"deferred_string" else abs(state.value[0]) / 20
+            if not left >= 0:
+                raise _too_many(path)
+            return DEFAULT_ALTREP_MAP[name](state)
+
+        return expand
+
+    lazy = (b"compact_intseq", b"compact_realseq", b"deferred_string")
+    return {**DEFAULT_ALTREP_MAP, **{name: bounded(name) for name in lazy}}
+
+
+def _value(parsed: "RObject", depth: int) -> RValue:
+    if depth > MAX_DEPTH:
+        raise RecursionError
+    kind = parsed.info.type.name
+    if kind == "LIST":
+        pairs = list(_pairs(parsed))
+        names = RValue(texts=tuple(name for name, _ in pairs))
+        return RValue(items=tuple(_value(item, depth + 1) for _, item in pairs), attributes={"names": names})
+    if kind not in ("REAL", "INT", "LGL", "STR", "VEC", "S4"):
+        return RValue()
+    attributes = {name: _value(item, depth + 1) for name, item in _pairs(parsed.attributes)}
+    if kind == "S4":
+        return RValue(attributes=attributes)
+    if kind == "VEC":
+        return RValue(items=tuple(_value(item, depth + 1) for item in parsed.value), attributes=attributes)
+    if kind == "STR":
+        return RValue(texts=tuple(map(_text, parsed.value)), attributes=attributes)
+    numbers = np.ma.filled(parsed.value.astype(float), np.nan)
+    # R's NA is a signalling NaN, on which numpy would warn.
+    return RValue(np.where(np.isnan(numbers), np.nan, numbers), attributes=attributes)
+
+
+def _pairs(cell: "RObject | None") -> Iterator[tuple[str, "RObject"]]:
+    while cell is not None and cell.info.type.name == "LIST":
+        symbol = cell.tag and (cell.tag.referenced_object or cell.tag)
+        yield _text(symbol.value) if symbol else "", cell.value[0]
+        cell = cell.value[1]
+
+
+def _text(parsed: "RObject") -> str:
+    content: bytes | None = parsed.value
+    if content is None:
+        return "NA"
+    try:
+        return content.decode()
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")

@@ -1,0 +1,146 @@
+"""The sections and tables of Stock Synthesis's Report.sso, under one set of column names for 3.24 and 3.30."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ibm.assessment.formats.pooling import Array
+from ibm.errors import UserError
+
+MAX_FILE_BYTES = 400_000_000
+
+_VERSION = re.compile(rb"(?:\xef\xbb\xbf)?(?:#V|SS-V)(\d\.\d\d)")
+_NEW_NAMES = {
+    "gender": "sex",
+    "year": "yr",
+    "age": "int_age",
+    "wt_len": "wt_f",
+    "wt_len_f": "wt_f",
+    "wt": "wt_f",
+    "fecundity": "fec",
+}
+_BLANK_LINE = re.compile(rb"\n[ \t\r]*\n")
+# SS writes "_" where a value does not apply, and C++ has several spellings of NaN.
+_MISSING = re.compile(r"_+|NA|-?(?:nan(?:\(ind\))?|1\.#\w+)")
+
+
+def is_report(start: bytes) -> bool:
+    """SS's other files open with the same version line, but do not name the data file and the control file."""
+    return bool(_VERSION.match(start)) and b"\nData_File:" in start
+
+
+@dataclass(frozen=True)
+class Rows:
+    """One table of the report. Its column names are in lower case."""
+
+    place: str
+    names: list[str]
+    rows: list[list[str]]
+
+    def texts(self, name: str) -> list[str]:
+        if name not in self.names:
+            raise UserError(f"{self.place}: has no column '{name}'. The file is damaged, or of an unknown version.")
+        column = self.names.index(name)
+        return [row[column] for row in self.rows]
+
+    def where(self, name: str, *wanted: str) -> "Rows":
+        kept = [row for row, text in zip(self.rows, self.texts(name), strict=True) if text in wanted]
+        return Rows(self.place, self.names, kept)
+
+    def numbers(self, name: str) -> Array:
+        return self._floats(self.texts(name))
+
+    def integers(self, name: str) -> list[int]:
+        texts = self.texts(name)
+        if bad := [text for text in set(texts) if not re.fullmatch(r"-?\d{1,6}", text, re.ASCII)]:
+            raise UserError(f"{self.place}: {bad[0][:40]!r} in the column '{name}' is not a whole number.")
+        return list(map(int, texts))
+
+    def at_age(self) -> Array:
+        """Gives the columns from age 0 onward."""
+        self.texts("0")
+        first = self.names.index("0")
+        values = self._floats([text for row in self.rows for text in row[first:]])
+        return values.reshape(len(self.rows), len(self.names) - first)
+
+    def _floats(self, texts: list[str]) -> Array:
+        return np.fromiter(map(self._float, texts), float, len(texts))
+
+    def _float(self, text: str) -> float:
+        try:
+            return float(text)
+        except ValueError:
+            if _MISSING.fullmatch(text):
+                return np.nan
+            raise UserError(f"{self.place}: {text[:40]!r} is not a number. The file is damaged.") from None
+
+
+class Report:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise UserError(f"{path}: larger than the limit of {MAX_FILE_BYTES // 10**6} MB.")
+        self._content = path.read_bytes()
+        version = _VERSION.match(self._content)
+        if not version or version[1] not in (b"3.24", b"3.30"):
+            raise UserError(f"{path}: is not from Stock Synthesis 3.24 or 3.30, the versions that can be read.")
+        if not self._content.rstrip(b" \t").endswith(b"\n"):
+            raise self._cut_short()
+
+    def section(self, title: str) -> str:
+        """Gives the text from a title to the next blank line, or nothing. `title` is a regular expression."""
+        found = re.search(b"\n" + title.encode() + rb"\s", self._content)
+        if found is None:
+            return ""
+        end = _BLANK_LINE.search(self._content, found.end() - 1)
+        if end is None:
+            raise self._cut_short()
+        return self._content[found.start() + 1 : end.start()].decode("latin-1")
+
+    def table(self, title: str, *columns: str, starts: str = r"\d+", ragged: bool = False) -> Rows | None:
+        """Gives the rows whose first word fits `starts`, under the first header that has these columns.
+
+        In a `ragged` table, the last columns need not have a value each.
+        """
+        lines = iter(self.section(title).split("\n"))
+        for line in lines:
+            names = [_NEW_NAMES.get(name, name) for name in line.lower().split()]
+            if set(columns) <= set(names):
+                break
+        else:
+            return None
+        place = f"{self.path}, {_name_of(title)}"
+        is_row, rows = re.compile(rf"\s*(?:{starts})\s").match, []
+        for line in lines:
+            if is_row(line):
+                rows.append(line.split())
+            elif rows and starts == r"\d+":  # some sections go on with another table
+                break
+        if ragged:
+            names = names[: 1 + max(map(names.index, columns))]
+        for row in rows:
+            if len(row) < len(names) or (len(row) > len(names) and not ragged):
+                raise UserError(
+                    f"{place}: the row that starts '{' '.join(row[:8])[:80]}' has {len(row)} values, under "
+                    f"{len(names)} columns. The file is damaged."
+                )
+        return Rows(place, names, rows)
+
+    def needed(self, title: str, *columns: str, starts: str = r"\d+", ragged: bool = False) -> Rows:
+        rows = self.table(title, *columns, starts=starts, ragged=ragged)
+        if rows is None or not rows.rows:
+            raise UserError(
+                f"{self.path}: has no table {_name_of(title)}. Either the file is cut short or is not Report.sso, or "
+                "the report is a brief one. In starter.ss, set the detail of the report to 1, and run the model again."
+            )
+        return rows
+
+    def _cut_short(self) -> UserError:
+        return UserError(f"{self.path}: the file is cut short. Copy it again, or run the model again.")
+
+
+def _name_of(title: str) -> str:
+    """Gives the plain start of a title's regular expression."""
+    return re.split(r"\W", title)[0]

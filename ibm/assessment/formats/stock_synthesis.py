@@ -1,0 +1,262 @@
+"""The Report.sso of Stock Synthesis (SS) 3.24 and 3.30.
+
+SS divides a stock into morphs, each of one sex, growth pattern, birth season and platoon. Not every version reports F
+and M by year and age, but all report the numbers at the start and in the middle of each season, and the dead catch.
+The numbers give Z, and the catch divides it into F and M.
+"""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ibm.assessment.formats import pooling
+from ibm.assessment.formats.assembly import FITTED_CATCH, explained, mean_f_ages, tables_of, totals_of
+from ibm.assessment.formats.fecundity import share_mature
+from ibm.assessment.formats.pooling import Array, Parts, added, dying_per_rate, mean, ratio
+from ibm.assessment.formats.saved import SavedAssessment
+from ibm.assessment.formats.ss_report import Report, Rows
+from ibm.errors import UserError
+
+MAX_VALUES = 20_000_000
+
+_PREDATOR = "4"
+_UNITS = (
+    dict.fromkeys(("stock_numbers", "catch_numbers", "landings_numbers", "discard_numbers", "recruits"), "thousands")
+    | dict.fromkeys(("stock_weights", "catch_weights", "landings_weights", "discard_weights"), "kg")
+    | dict.fromkeys(("ssb", "catch", "landings"), "t")
+    | {"fishing_mortality": "per year"}
+)
+# A word in the report's basis of F -> the labels, in several versions, of the F by which it is divided
+_F_DENOMINATORS = {"SPR": "Fstd_SPRtgt|annF_SPR", "msy": "Fstd_MSY|annF_MSY", "B": "Fstd_Btgt|annF_Btgt"}
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """The levels of the axes that `pooling` takes."""
+
+    levels: dict[str, list[int]]  # of "morph", "area", "seas" and "yr"
+    ages: int
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (*map(len, self.levels.values()), self.ages)
+
+    def summed(self, rows: Rows) -> Array:
+        """Adds up the rows of each cell, which is NaN if it has none. A table without areas has one."""
+        values = rows.at_age()
+        if values.shape[1] != self.ages:
+            raise UserError(f"{rows.place}: has other ages than NUMBERS_AT_AGE. The file is damaged.")
+        places = np.zeros((4, len(values)), int)
+        shape = [len(levels) if name in rows.names else 1 for name, levels in self.levels.items()]
+        for axis, (name, levels) in enumerate(self.levels.items()):
+            if name in rows.names:
+                position = {level: i for i, level in enumerate(levels)}
+                places[axis] = [position.get(level, -1) for level in rows.integers(name)]
+        inside = (places >= 0).all(axis=0)
+        sums, is_given = np.zeros((*shape, self.ages)), np.zeros((*shape, 1), bool)
+        np.add.at(sums, tuple(places[:, inside]), values[inside])
+        is_given[tuple(places[:, inside])] = True
+        return np.where(is_given, sums, np.nan)
+
+    def carried(self, rows: Rows) -> Array:
+        """Reads a table that may list only the years in which it changes."""
+        values = self.summed(rows)
+        for year in range(1, values.shape[3]):
+            is_given = (values[..., year, :] > 0).any(axis=-1, keepdims=True)
+            values[..., year, :] = np.where(is_given, values[..., year, :], values[..., year - 1, :])
+        return values
+
+
+def read(path: Path) -> SavedAssessment:
+    report = Report(path)
+    durations = _season_durations(report)
+    at_age = report.needed("NUMBERS_AT_AGE", "morph", "era").where("era", "TIME")
+    grid = _Grid(
+        {name: sorted(set(at_age.integers(name))) for name in ("morph", "area", "seas", "yr")},
+        len(at_age.names) - at_age.names.index("era") - 1,
+    )
+    if not 0 < np.prod(grid.shape, dtype=float) <= MAX_VALUES or len(durations) != grid.shape[2]:
+        raise UserError(f"{at_age.place}: has no years, too many values, or other seasons than DEFINITIONS states.")
+    numbers, midway = (grid.summed(at_age.where("beg/mid", time)) for time in "BM")
+    if not ((numbers >= 0) & (midway >= 0)).all():
+        raise UserError(f"{at_age.place}: some numbers are missing. The file is damaged, or the model failed.")
+    caught, catches = _catches(report, grid)
+    z = 2 * np.log(ratio(numbers, midway))
+    f = ratio(caught, numbers * dying_per_rate(z))
+    stock = Parts(numbers, f, z - f)
+    weights = grid.carried(report.needed(r"MEAN_BODY_WT\([Bb]egin\)\S*", "morph", "yr", "0"))
+    timeline = report.needed("TIME_SERIES", "era", "spawnbio").where("era", "TIME")
+    season, passed = _spawning_time(report, timeline, durations)
+    sexes = dict(zip(at_age.integers("morph"), at_age.integers("sex"), strict=True))
+    is_female = np.array([sexes[morph] == 1 for morph in grid.levels["morph"]])
+    maturity, is_mass, maturity_notes = _maturity(report, grid, numbers, weights, is_female, season)
+    arrays = stock.yearly() | stock.before_spawning(season, passed, passed) | catches
+    arrays |= {"stock_weights": stock.first_weights(weights), "maturity": maturity}
+    # The report has six digits, so the further digits of a difference are noise.
+    arrays["natural_mortality"] = arrays["natural_mortality"].round(4)
+
+    years, ages = np.array(grid.levels["yr"]), np.arange(grid.ages)
+    youngest = int((arrays["stock_numbers"] > 0).any(axis=0).argmax())
+    arrays, ages = {key: values[:, youngest:] for key, values in arrays.items()}, ages[youngest:]
+    series = _series(timeline, grid.levels["yr"], _predators(report))
+    series["f"], span, f_notes = _stated_f(report, grid.levels["yr"])
+    counts = {"sexes": len(set(sexes.values())), "areas": grid.shape[1], "seasons": grid.shape[2]}
+    counts["growth patterns, birth seasons or platoons"] = int(is_female.sum())
+    notes = [f"The years are {years[0]} to {years[-1]}, without the report's equilibrium and forecast rows."]
+    if parts := pooling.listed(counts):
+        notes.append(f"The report's {parts} are combined. {pooling.RULE}")
+    notes += [FITTED_CATCH, *maturity_notes, *f_notes]
+    if not is_mass:
+        del series["ssb"]
+        notes.append("The report's spawning output is in eggs or another unit that is not a mass, so it is not used.")
+    if "discard_numbers" not in arrays and series["landings"].sum() < 0.999 * series["catch"].sum():
+        share = 1 - series.pop("landings").sum() / series["catch"].sum()
+        notes.append(
+            f"Dead discards are {share:.1%} of the catch by weight, but the report does not give them by age. The "
+            "whole catch counts as landings."
+        )
+    tables = tables_of(arrays, years, ages, True, _UNITS)
+    saved = SavedAssessment(tables, totals_of(series, years, _UNITS), span and mean_f_ages(*span, ages), tuple(notes))
+    females = "counts only females, " if not is_female.all() else ""
+    causes = {
+        "ssb": f"Stock Synthesis {females}weighs the fish at spawning, and allows for the larger fish of an age being "
+        "more often mature",
+        "recruits": "Stock Synthesis counts recruits when they settle, and the tables at the start of a year",
+        "f": "Stock Synthesis takes it as Z less M of several ages together, and the tables give a plain mean of F",
+    }
+    return explained(saved, causes)
+
+
+def _defined(report: Report, label: str) -> list[float]:
+    found = re.search(rf"^{label}:?((?:[ \t]+\d+(?:\.\d+)?)+)", report.section("DEFINITIONS"), re.MULTILINE | re.ASCII)
+    return [float(word) for word in found[1].split()] if found else []
+
+
+def _season_durations(report: Report) -> Array:
+    durations = np.array(_defined(report, "Season_Durations") or [1.0])
+    if abs(durations.sum() - 1) > 0.02 or not durations.all():
+        raise UserError(
+            f"{report.path}: the model's time step is {durations.sum():g} years, so its years and ages are not true "
+            "years. Only a model whose seasons add up to a year can be read."
+        )
+    return durations
+
+
+def _spawning_time(report: Report, timeline: Rows, durations: Array) -> tuple[int, float]:
+    """Gives the position of the spawning season, and the share of it that passes before spawning."""
+    seasons = np.array(timeline.integers("seas"))[timeline.numbers("spawnbio") > 0]
+    if not seasons.size or not 1 <= seasons[0] <= len(durations):
+        raise UserError(f"{timeline.place}: has no spawning biomass. The file is damaged, or the model failed.")
+    season = int(seasons[0]) - 1
+    month = _defined(report, "Spawn_month") or [1]  # without a month, fish spawn as their season starts
+    return season, float(np.clip(((month[0] - 1) / 12 - durations[:season].sum()) / durations[season], 0, 1))
+
+
+def _predators(report: Report) -> set[str]:
+    """Gives the fleets whose catch is natural mortality."""
+    fleets = report.table("DEFINITIONS", "fleet", "fleet_type", ragged=True)
+    return set(fleets.where("fleet_type", _PREDATOR).texts("fleet")) if fleets else set()
+
+
+def _catches(report: Report, grid: _Grid) -> tuple[Array, dict[str, Array]]:
+    """Gives the dead catch of all fleets on the grid, and the yearly tables of the catch."""
+    dead = report.needed("CATCH_AT_AGE", "fleet", "era")
+    dead = dead.where("type", "dead") if "type" in dead.names else dead
+    sorted_out = report.table("DISCARD_AT_AGE", "fleet", "type")
+    body_weights = report.needed("AGE_SELEX", "factor", "0", starts="bodywt|Fecund")
+    numbers = {kind: np.zeros(grid.shape) for kind in ("catch", "landings", "discard")}
+    masses = {kind: np.zeros(grid.shape) for kind in numbers}
+    for fleet in sorted(set(dead.texts("fleet")) - _predators(report)):
+        own = dead.where("fleet", fleet)
+        caught = grid.summed(own)
+        is_fished = np.isin(grid.levels["area"], own.integers("area"))
+        if np.isnan(caught[:, is_fished]).any():
+            raise UserError(f"{dead.place}: some catches of fleet {fleet} are missing. The file is damaged.")
+        landed = caught = np.nan_to_num(caught)
+        if sorted_out and (retained := sorted_out.where("fleet", fleet).where("type", "ret")).rows:
+            landed = np.minimum(np.nan_to_num(grid.summed(retained)), caught)
+        weights = grid.carried(body_weights.where("factor", "bodywt").where("fleet", fleet))
+        for kind, fish in (("catch", caught), ("landings", landed), ("discard", caught - landed)):
+            numbers[kind] += fish
+            masses[kind] += np.where(fish > 0, fish * weights, 0)
+    tables = {}
+    for kind in numbers if numbers["discard"].any() else ("catch",):
+        tables[f"{kind}_numbers"] = added(numbers[kind])
+        tables[f"{kind}_weights"] = ratio(masses[kind].sum((0, 1, 2)), tables[f"{kind}_numbers"])
+    return numbers["catch"], tables
+
+
+def _maturity(
+    report: Report, grid: _Grid, numbers: Array, weights: Array, is_female: np.ndarray, season: int
+) -> tuple[Array, bool, list[str]]:
+    """Gives the females' share mature by year and age, whether the report's SSB is a mass, and notes."""
+    then = (is_female, slice(None), slice(season, season + 1))
+    output = grid.carried(report.needed("AGE_SELEX", "factor", "0", starts="Fecund"))[then]
+    fish, weights = numbers[then], weights[then]
+    notes = [] if is_female.all() else ["Stock Synthesis has no maturity for males, so they mature as females do."]
+
+    biology = report.needed(r"Biology_at_age\S*", "morph", "len_mat", "age_mat", ragged=True)
+    biology = biology.where("seas", str(grid.levels["seas"][season]))
+    cells = zip(biology.integers("morph"), biology.integers("int_age"), strict=True)
+    shares = dict(zip(cells, biology.numbers("len_mat") * biology.numbers("age_mat"), strict=True))
+    females = np.array(grid.levels["morph"])[is_female]
+    last = np.array([[shares.get((morph, age), np.nan) for age in range(grid.ages)] for morph in females])
+    is_read_in = "wtatage.ss" in report.section(r"MEAN_BODY_WT\([Bb]egin\)\S*")
+    is_read_in |= _defined(report, r"Empirical_wt_at_age\(0,1\)") == [1] or _defined(report, "Maturity") in ([4], [5])
+    if is_read_in or not ((last >= 0) & (last <= 1.001)).all():
+        maturity, is_mass, note = share_mature(mean(output, fish), mean(weights, fish), str(report.path))
+        return maturity, is_mass, [*notes, note]
+
+    by_length = report.needed("BIOLOGY", "wt_f", "fec", ragged=True)
+    is_mass = bool(np.allclose(by_length.numbers("fec"), by_length.numbers("wt_f"), rtol=1e-3))
+    per_weight = ratio(output, weights)
+    change = np.nan_to_num(ratio(per_weight, per_weight[..., -1:, :]), nan=1)
+    if (abs(change - 1) > 1e-3).any():
+        follows = "It follows the mature share of the biomass in" if is_mass else "That ogive also serves for"
+        notes.append(f"The report gives the share mature for the last year only. {follows} the other years.")
+    share = np.minimum(last[:, None, None, None] * (change if is_mass else 1), 1)
+    return mean(np.where(output == 0, 0, share), fish), is_mass, notes
+
+
+def _series(timeline: Rows, years: list[int], predators: set[str]) -> dict[str, Array]:
+    of_year = np.array(timeline.integers("yr")) == np.array(years)[:, None]
+
+    def summed(*columns: str) -> Array:
+        return sum((of_year @ np.nan_to_num(timeline.numbers(name)) for name in columns), np.zeros(len(years)))
+
+    fleets = [name.removeprefix("dead(b):_") for name in timeline.names if name.startswith("dead(b):_")]
+    fleets = [fleet for fleet in fleets if fleet not in predators]
+    return {
+        "ssb": summed("spawnbio"),
+        "recruits": summed("recruit_0"),
+        "catch": summed(*(f"dead(b):_{fleet}" for fleet in fleets)),
+        "landings": summed(*(f"retain(b):_{fleet}" for fleet in fleets)),
+    }
+
+
+def _stated_f(report: Report, years: list[int]) -> tuple[Array, tuple[int, int] | None, list[str]]:
+    """Gives the report's yearly F and its ages, if it is a mean over ages, and notes."""
+    text = report.section("DERIVED_QUANTITIES")
+    found = re.search(r"^F_(?:std_)?(?:report_)?basis:(.*)", text, re.MULTILINE)
+    basis = found[1].strip() if found else ""
+
+    def value(label: str) -> float:
+        row = re.search(rf"^ *(?:{label}) +(\d+(?:\.\d*)?(?:e[-+]\d+)?)\s", text, re.MULTILINE | re.ASCII)
+        return float(row[1]) if row else np.nan
+
+    ages = re.search(r"ages\D*(\d{1,3})\D+(\d{1,3})", basis, re.ASCII)
+    if not ages:
+        kind = "the sum of the fleets' fully selected F" if "full_F" in basis else "an exploitation rate"
+        note = f"The report's yearly F is {kind}. It is not a mean of F over ages, and so differs from the mean F here."
+        return np.empty(0), None, [note] if "full_F" in basis or "Exploit" in basis else []
+    f, notes = np.array([value(f"F_{year}") for year in years]), []
+    if divided := re.search(r"\(F\)/\(([^;]*)\)", basis):
+        size = next((value(labels) for word, labels in _F_DENOMINATORS.items() if word in divided[1]), np.nan)
+        f *= size
+        is_used = f"It is multiplied by that F, {size:.3g}." if size > 0 else "It is not used."
+        notes.append(f"The report's yearly F is relative to {divided[1]}. {is_used}")
+    if re.search("log|multi", basis, re.IGNORECASE):
+        f, notes = np.empty(0), ["The report's yearly F is a logarithm or a mean of several years, so it is not used."]
+    return f, (int(ages[1]), int(ages[2])), notes
