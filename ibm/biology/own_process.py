@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from ibm.errors import did_you_mean
 from ibm.parameters import KeyMistake, Parameters, parameter
+from ibm.readers.units import measures
 from ibm.user_function import UserFunction
 
 BODY = ("age", "length", "weight", "mature", "male")  # what a process may read, beside the traits
@@ -35,15 +36,34 @@ class OwnProcess(Parameters):
     records: dict[str, Annotated[str, Field(pattern=r"^[^\x00-\x1f]{1,40}$")]] = parameter(
         'Further yearly variables that the function returns, and their units: "1" for none', default={}
     )
-    totals: list[str] = parameter("The records that are sums over the stock, and so 0 once it has died out", default=[])
+    totals: list[str] = parameter(
+        "The records that are sums over the stock, and so 0 once it has died out. Those in `fish` need not be named",
+        default=[],
+    )
+    averages: list[str] = parameter(
+        "The records in `fish` or a unit of mass that are no sums, and so have no value once the stock has died out",
+        default=[],
+    )
+
+    def is_total(self, record: str) -> bool:
+        return record in self.totals or (measures(self.records[record]) == "fish" and record not in self.averages)
+
+    @property
+    def doubtful_records(self) -> list[str]:
+        """Masses that may be of the stock or of a fish, so that their value without fish is unknown."""
+        stated = {*self.totals, *self.averages}
+        return [name for name, unit in self.records.items() if name not in stated and measures(unit) == "kg"]
 
     @model_validator(mode="after")
     def _has_usable_names(self) -> Self:
         check_names("states.{}", self.states)
         check_names("traits", self.traits)
         check_names("records.{}", self.records, taken=())
-        for name in (name for name in self.totals if name not in self.records):
-            raise KeyMistake("totals", f"{name!r} is not in `records`. {did_you_mean(name, self.records)}")
+        for key, names in (("totals", self.totals), ("averages", self.averages)):
+            for name in (name for name in names if name not in self.records):
+                raise KeyMistake(key, f"{name!r} is not in `records`. {did_you_mean(name, self.records)}")
+        for name in sorted({*self.totals} & {*self.averages}):
+            raise KeyMistake("averages", f"{name!r} is in `totals` too. Keep it in one.")
         return self
 
 

@@ -2,25 +2,30 @@
 
 import math
 import sys
-from collections.abc import Callable, Mapping
-from contextlib import redirect_stderr, redirect_stdout, suppress
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import cached_property
-from io import StringIO
 from numbers import Real
 from types import FrameType
 from typing import Any
 
 import numpy as np
 
-from ibm.biology.own_process import MULTIPLIERS, OwnProcess, exposure_to
+from ibm.biology.own_process import MULTIPLIERS
 from ibm.engine.living import Fish, Living, Stock
 from ibm.engine.memory import reserve
 from ibm.engine.population import Population
 from ibm.errors import UserError, did_you_mean
 from ibm.kernels.layout import WORK, Array
 from ibm.study import Cell, Phase
+from ibm.study.rehearsals import Rehearsal, before_spawning, for_newborns, users_of_multipliers
+from ibm.user_function import UNREPEATABLE, described, quietly
 
 LARGEST_MULTIPLIER = 1e12  # beyond which a kernel's float32 could overflow
+# What the stock may ask for, beside the turn of the process with that number.
+FORESEE, TAKE_BACK, MEET_NEWBORNS = -1, -2, -3
+UNSET = -1.0  # a newborn's multiplier until then, by which it is known
 
 
 class OwnProcesses:
@@ -28,59 +33,173 @@ class OwnProcesses:
 
     def __init__(self, population: Population, cell: Cell, phase: Phase, years: int) -> None:
         self.population, self.cell, self.phase = population, cell, phase
-        self._first_year = int(population.stock["year"])
-        self._processes = sorted(phase.conditions.process.items())
+        self._first_year, self._processes = int(population.stock["year"]), phase.conditions.process
         self.records = {
-            name: np.full(years, 0.0 if name in process.totals else np.nan)
-            for _, process in self._processes
+            name: np.full(years, 0.0 if process.is_total(name) else np.nan)
+            for process in self._processes.values()
             for name in process.records
         }
+        self._turns_with_fish = Counter[str]()
+        self._touched: dict[tuple[int, str], set[str]] = {}  # by year and process: the columns that its turn used
+        self._unforeseen: dict[str, UserError] = {}  # the mistakes of this year's rehearsal before spawning
+        self._as_before: Living | None = None
 
     @cached_property
     def work(self) -> Array:
         return reserve(1, WORK, scratch=True)
 
+    @cached_property
+    def _before_spawning(self) -> Rehearsal:
+        return before_spawning(self.phase.conditions) or Rehearsal((), ())
+
+    @cached_property
+    def _for_newborns(self) -> Rehearsal:
+        return for_newborns(self.phase.conditions) or Rehearsal((), ())
+
+    @property
+    def year(self) -> int:
+        """Counted from the start of the phase."""
+        return int(self.population.stock["year"])
+
     def take_turn(self) -> None:
-        """For the process that the stock asks for."""
-        stock = self.population.stock
-        for name, value in _Turn(self, *self._processes[stock["asking"]]).take().items():
-            self.records[name][stock["year"] - self._first_year] = value
+        """Does what the stock asks for."""
+        if (asked := int(self.population.stock["asking"])) < 0:
+            {FORESEE: self._foresee, TAKE_BACK: self._take_back, MEET_NEWBORNS: self._meet_newborns}[asked]()
+            return
+        name = sorted(self._processes)[asked]
+        turn = _Turn(self, name)
+        for record, value in turn.take().items():
+            self.records[record][self.year - self._first_year] = value
+        self._turns_with_fish[name] += bool(turn.living)
+        self._touched[self.year, name] = set(turn.living.fetched)
+        self._refuse_if_needed(self._before_spawning, self._unforeseen)
+
+    def refuse_doubtful_records(self, years: int) -> None:
+        """Once so many years have been recorded."""
+        for name, process in self._processes.items():
+            for record in process.doubtful_records if self._turns_with_fish[name] < years else ():
+                raise UserError(
+                    f"process.{name}.records.{record}: the stock died out, and a mass may then be 0 or have no value. "
+                    "Name it in the process's `totals` if it is a sum over the stock, and else in its `averages`."
+                )
+
+    def _foresee(self) -> None:
+        self._as_before = self._copy_of_columns()
+        self._unforeseen = self._rehearse(self._before_spawning, "for the deaths before spawning")
+
+    def _take_back(self) -> None:
+        assert self._as_before is not None
+        self._as_before.store()
+
+    def _meet_newborns(self) -> None:
+        """The processes see all the fish, with multipliers of 1 again."""
+        rehearsal, kept = self._for_newborns, self._copy_of_columns()
+        newborn = kept[rehearsal.multipliers[0]] == UNSET
+        for name in rehearsal.multipliers:
+            kept[name][newborn] = 1
+        if newborn.any() and self._setters(rehearsal):
+            for name in self.population.columns.multipliers:
+                self.population.slots(name)[...] = 1
+            self._refuse_if_needed(rehearsal, self._rehearse(rehearsal, "for the newborns", newborn))
+            for name in rehearsal.multipliers:
+                kept[name][newborn] = kept.stored(name)[newborn]
+        kept.store()
+
+    def _copy_of_columns(self) -> Living:
+        """All that the processes may write. Storing it undoes what they did."""
+        states = (state for process in self._processes.values() for state in process.states)
+        living = Living(self.population, "", {*states, *self.population.columns.multipliers}, self.work)
+        for name in living.writable:
+            _ = living[name]
+        return living
+
+    def _rehearse(self, rehearsal: Rehearsal, purpose: str, newborn: Array | None = None) -> dict[str, UserError]:
+        """Returns the mistakes. A process that only records may well fail where it does not stand, and do no harm."""
+        mistakes = {}
+        for name in rehearsal.processes:
+            try:
+                _Turn(self, name, purpose, newborn).rehearse(rehearsal.multipliers)
+            except UserError as mistake:
+                mistakes[name] = mistake
+        return mistakes
+
+    def _setters(self, rehearsal: Rehearsal) -> list[str]:
+        """Its processes that have used one of its multipliers this year."""
+        used = {name: self._touched.get((self.year, name), set()) for name in rehearsal.processes}
+        return [name for name, columns in used.items() if columns.intersection(rehearsal.multipliers)]
+
+    def _refuse_if_needed(self, rehearsal: Rehearsal, mistakes: Mapping[str, UserError]) -> None:
+        for name, mistake in mistakes.items():
+            if (setters := self._setters(rehearsal)) and (name in setters or self._processes[name].states):
+                raise mistake
 
 
 class _Turn:
-    def __init__(self, owner: OwnProcesses, name: str, process: OwnProcess) -> None:
-        self.owner, self.name, self.process = owner, name, process
-        self.year = owner.phase.first_year + int(owner.population.stock["year"])
+    """A call of one process. A rehearsal has a `purpose`, and may count only for the `newborn` fish."""
+
+    def __init__(self, owner: OwnProcesses, name: str, purpose: str = "", newborn: Array | None = None) -> None:
+        self.owner, self.name, self.process = owner, name, owner.phase.conditions.process[name]
+        self.year, self._purpose, self._newborn = owner.phase.first_year + owner.year, purpose, newborn
+        # A newborn may have the slot of a fish that died of its draw, and so must not get that draw again.
+        self._decision = name if newborn is None else f"{name}.newborns"
+        self.living = self._living()
 
     def take(self) -> dict[str, float]:
         """Returns the process's records. The population changes only once all is found sound."""
-        if not (living := self._living()):
+        if not self.living:
             return {}
-        try:
-            answer = self._call(living)
-        except (Exception, SystemExit) as error:
-            raise self._mistake(self.process.function.line_of(error), self._explained(error)) from error
-        for column in living.fetched:
-            if fault := self._fault_in(living, column):
-                raise self._mistake(self._line_that_spoils(column), fault)
+        answer = self._answer(self.living)
+        self._refuse_faults(self.living.fetched)
         if fault := self._fault_in_records(answer):
             raise self._mistake(self._line_that_spoils(None), fault)
-        living.store()
-        return {name: math.nan if value is None else float(value) for name, value in (answer or {}).items()}
+        records = {name: math.nan if value is None else float(value) for name, value in (answer or {}).items()}
+        if self.owner.year == 0 and not self.process.function.writes_files:
+            self._refuse_unrepeatable(dict(answer or {}))
+        self.living.store()
+        return records
+
+    def rehearse(self, multipliers: Iterable[str]) -> None:
+        if self.living:
+            with quietly():
+                self._answer(self.living)
+            self._refuse_faults(name for name in multipliers if name in self.living.fetched)
+            self.living.store()
 
     def _living(self) -> Living:
         population = self.owner.population
-        return Living(population, self.name, {*self.process.states, *population.columns.multipliers}, self.owner.work)
+        writable = {*self.process.states, *population.columns.multipliers}
+        return Living(population, self._decision, writable, self.owner.work)
 
     def _call(self, living: Living) -> Any:
         fish, stock = Fish(living, self.owner.cell.fleets), Stock(living, self.year)
-        return self.process.function(fish, stock, arguments=self.process.arguments)
+        seeds = living.population.seeds(f"process {self._decision}")
+        return self.process.function(fish, stock, arguments=self.process.arguments, seeds=seeds)
+
+    def _answer(self, living: Living) -> Any:
+        try:
+            return self._call(living)
+        except (Exception, SystemExit) as error:
+            raise self._mistake(self.process.function.line_of(error), self._explained(error)) from error
+
+    def _refuse_faults(self, columns: Iterable[str]) -> None:
+        for column in columns:
+            if fault := self._fault_in(self.living, column):
+                raise self._mistake(self._line_that_spoils(column), fault)
+
+    def _refuse_unrepeatable(self, answer: dict[str, Any]) -> None:
+        first, second = self.living, self._living()
+        with quietly():
+            again = self._answer(second)
+        columns = (first.fetched.keys() | second.fetched.keys()).intersection(first.writable)
+        if (again or {}) != answer or not all(np.array_equal(first[name], second[name]) for name in columns):
+            raise self._mistake(None, UNREPEATABLE)
 
     def _mistake(self, line: int | None, problem: str) -> UserError:
-        return UserError(f"process.{self.name} in year {self.year}, at {self.process.function.place(line)}: {problem}")
+        when = f"in year {self.year}{f', when it was called {self._purpose}' if self._purpose else ''}"
+        return UserError(f"process.{self.name} {when}, at {self.process.function.place(line)}: {problem}")
 
     def _explained(self, error: BaseException) -> str:
-        text = f"{type(error).__name__}: {error.args[0] if type(error) is KeyError and error.args else error}"
+        text = described(error)
         if "read-only" in text:
             writable = ", ".join([*self.process.states, *MULTIPLIERS, "exposure[fleet]"])
             return f"{text.rstrip('.')}. This process may write only to {writable}."
@@ -94,6 +213,7 @@ class _Turn:
         values, is_state = living[column], column in self.process.states
         if values.shape != (len(living),) or values.dtype != np.float32:
             return f"fish.{column} must keep its shape and type."
+        values = values if self._newborn is None else values[self._newborn]
         least, most = values.min(), values.max()
         if not (math.isfinite(least) and math.isfinite(most)):
             wrong = values[~np.isfinite(values)]
@@ -106,7 +226,7 @@ class _Turn:
             )
         if most > LARGEST_MULTIPLIER:
             return f"fish.{column} reaches {most:g}, and a multiplier must be at most {LARGEST_MULTIPLIER:g}."
-        if (user := self._too_late.get(column)) and not np.array_equal(values, living.stored(column)):
+        if (user := self._too_late.get(column)) and not np.array_equal(living[column], living.stored(column)):
             return (
                 f"fish.{column} would have no effect, since `{user}` has used it for this year, and the next starts "
                 f"at 1 again. Set `after` to a process that comes before `{user}`."
@@ -117,7 +237,7 @@ class _Turn:
     def _too_late(self) -> dict[str, str]:
         """The multipliers that have been used by this time of the year, and what used them."""
         conditions = self.owner.phase.conditions
-        users = MULTIPLIERS | {exposure_to(name): one.process for name, one in conditions.fleet.items()}
+        users = users_of_multipliers(conditions)
         return {column: user for column, user in users.items() if not conditions.in_order(self.process.after, user)}
 
     def _fault_in_records(self, answer: Any) -> str | None:
@@ -151,8 +271,8 @@ class _Turn:
                 lines[frame] = frame.f_lineno
             return trace
 
-        earlier, unheard = sys.gettrace(), StringIO()
-        with suppress(Exception), redirect_stdout(unheard), redirect_stderr(unheard):
+        earlier = sys.gettrace()
+        with suppress(Exception), quietly():
             sys.settrace(trace)
             try:
                 self._call(living)

@@ -14,6 +14,7 @@ from ibm.kernels.layout import BLOCK, NO_QUOTA, STOCK, STRETCH, TILE, Array
 from ibm.kernels.machinery.columns import QUARTET, Columns
 from ibm.study.heredity import GENOME, added_to
 from ibm.study.limits import MAX_INDIVIDUALS
+from ibm.user_function import Seeds
 
 _HEADROOM = 4  # memory that is reserved and never touched costs nothing, and spares a growing stock its moves
 _memory = cache(machine.memory)
@@ -86,6 +87,10 @@ class Population:
         """For draws that Python makes of these fish. It depends on the run and the year."""
         key, clock = self.stock["key"].astype(np.uint64), int(self.stock["clock"])
         return np.random.Philox(key=key[::2] | key[1::2] << np.uint64(32), counter=[0, 0, stream, clock])
+
+    def seeds(self, decision: str) -> Seeds:
+        """For the generators that a user's function has of its own."""
+        return Seeds(str(self.stock["key"].tolist()), f"{int(self.stock['clock'])} {decision}")
 
     def clear(self, slots: int) -> None:
         """Leaves empty blocks for so many slots."""

@@ -116,6 +116,7 @@ class Run(saving.Checkpoint):
                 self._book_last_fishing(totals, cell, phase)
             self.individual_years += int(totals["abundance"].sum())
             if phase.recorded:
+                own.refuse_doubtful_records(len(totals))
                 years = slice(first, first + len(totals))
                 sums = Sums(totals, {name: one[: len(totals)] for name, one in own.records.items()}, years, cell, phase)
                 variables = variables_of(outline_of(cell, phase))

@@ -8,12 +8,14 @@ from ibm.biology.founders import DrawnFounders, FoundersAtAge
 from ibm.engine import genes
 from ibm.engine.before_spawning import toll_before_spawning
 from ibm.engine.deaths import by_fleet, deaths
+from ibm.engine.own_process import FORESEE, MEET_NEWBORNS, TAKE_BACK, UNSET
 from ibm.kernels import birth, census, growth, harvest, mortality, sexes, spawning
 from ibm.kernels.layout import STATE, Array
 from ibm.kernels.machinery import callout, parents, slots
 from ibm.kernels.machinery.columns import MOST_FLOATS, SMALL_STATES
 from ibm.kernels.machinery.compiling import Call
 from ibm.study.cells import Cell, Phase
+from ibm.study.rehearsals import before_spawning, for_newborns
 from ibm.study.schema import DEATHS, Conditions
 
 
@@ -74,11 +76,13 @@ def steps_of_founding(cell: Cell, founders: DrawnFounders) -> list[Call]:
     return steps
 
 
-def _deliver(cell: Cell, conditions: Conditions, *, age: Array, length: Array, weight: Array) -> list[Call]:
+def _deliver(
+    cell: Cell, conditions: Conditions, *, age: Array, length: Array, weight: Array, unset: Sequence[str] = ()
+) -> list[Call]:
     """Each is a number, or one for each year. Any other part of the body starts at 0."""
     columns = cell.columns
     start = {"age": age, "length": length, "previous_length": length, "weight": weight}
-    start |= cell.states | conditions.states | dict.fromkeys(columns.multipliers, 1.0)
+    start |= cell.states | conditions.states | dict.fromkeys(columns.multipliers, 1.0) | dict.fromkeys(unset, UNSET)
     names = columns.set_at_birth
 
     def values(names: Sequence[str], width: int) -> Array:
@@ -142,6 +146,8 @@ def _spawning(cell: Cell, phase: Phase) -> list[Call]:
     conditions, law, count = phase.conditions, phase.conditions.spawning, cell.settings.sexes
     steps = [spawning.make_gonads()] if conditions.in_order("spawning", "growth") else []
     steps += [spawning.scale_fecundity()] if conditions.process else []
+    foresees = before_spawning(conditions) is not None
+    steps += [callout.hand_over(process=FORESEE)] * foresees
     if toll := toll_before_spawning(cell, conditions):
         steps += [*toll, spawning.list_surviving_spawners(sexes=count)]
     else:
@@ -162,19 +168,21 @@ def _spawning(cell: Cell, phase: Phase) -> list[Call]:
     steps.append(conditions.recruitment.recruit(conditions.newborn.survival_to_recruitment))
     if conditions.inheritance == "parents":
         steps += [parents.rank_parents(sexes=count, by_size=law.favours_size), *genes.parenthood(cell, conditions)]
-    return steps
+    return steps + [callout.hand_over(process=TAKE_BACK)] * foresees
 
 
 def _birth(cell: Cell, phase: Phase) -> list[Call]:
     conditions, newborn = phase.conditions, phase.conditions.newborn
     weight = conditions.weight.at(newborn.length)
+    unset = rehearsal.multipliers if (rehearsal := for_newborns(conditions)) else ()
     return [
         slots.count_vacancies(),
         *genes.holding(cell, conditions),
         slots.allot_newborns(),
         *genes.conception(cell, conditions),
         conditions.genetics.express(),
-        *_deliver(cell, conditions, age=newborn.age, length=newborn.length, weight=weight),
+        *_deliver(cell, conditions, age=newborn.age, length=newborn.length, weight=weight, unset=unset),
+        *[callout.hand_over(process=MEET_NEWBORNS)] * bool(unset),
         slots.close_gaps(),
     ]
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibm.errors import UserError
-from ibm.user_function import Function
+from ibm.user_function import Function, Seeds
 
 _COLLECTIONS = {"list": list, "tuple": tuple}
 
@@ -39,8 +39,11 @@ class Assessment:
     memory: dict[Any, Any] = field(default_factory=dict, compare=False)  # as the rule left it at its last call
 
 
-def apply_rule(function: Function, stock: Assessment, arguments: Mapping[str, Any]) -> float:
-    answer = function(stock, arguments=arguments)
+def apply_rule(function: Function, stock: Assessment, arguments: Mapping[str, Any], seeds: Seeds) -> float:
+    try:
+        answer = function(stock, arguments=arguments, seeds=seeds)
+    except UserError as error:
+        raise UserError(f"{function.place(function.line_of(error))} in {stock.year}: {error}") from error
     if isinstance(answer, np.ndarray) and answer.size == 1:
         answer = answer.item()
     if isinstance(answer, bool) or not isinstance(answer, Real) or not 0 <= float(answer) < math.inf:

@@ -1,18 +1,27 @@
-"""A user's own function. The study carries its source, so every rank runs the same code and the store keeps it."""
+"""A user's function as a study holds it: how it is checked and called, and where its mistakes lie."""
 
-import copy
 import inspect
 import sys
 import traceback
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from functools import cache
-from types import FrameType, ModuleType
+from io import StringIO
+from types import FrameType
 from typing import Annotated, Any, TypeAlias
 
 from pydantic import PlainValidator
 
 from ibm.errors import UserError, did_you_mean
+from ibm.user_function.generators import Seeds
+from ibm.user_function.loaded import LoadedFile
+
+UNREPEATABLE = (
+    "two calls that were given the same gave other results, so the study would not repeat. Use neither the clock nor "
+    "the system's randomness, and remember nothing in an imported module."
+)
 
 
 @dataclass(frozen=True)
@@ -23,7 +32,7 @@ class Function:
 
     def check(self, *given: str, arguments: Mapping[str, Any]) -> None:
         """`given` names what it is called with, ahead of the study's arguments."""
-        defined = _define(self)
+        defined = _loaded(self).names[self.name]
         try:
             inspect.signature(defined).bind(*given, **arguments)
         except TypeError as error:
@@ -33,9 +42,13 @@ class Function:
             )
             raise UserError(f"{self.name} in {self.file} cannot be called as {call}: {error}.{hint}") from None
 
-    def __call__(self, *given: Any, arguments: Mapping[str, Any]) -> Any:
-        # Runs share the study, so a list that a function changed would live on into other runs.
-        return _define(self)(*given, **copy.deepcopy(arguments))
+    def __call__(self, *given: Any, arguments: Mapping[str, Any], seeds: Seeds) -> Any:
+        return _loaded(self).call(self.name, given, arguments, seeds)
+
+    @property
+    def writes_files(self) -> bool:
+        """Whether it has done so yet. A call that only checks it would then write them twice."""
+        return _loaded(self).writes_files
 
     def runs(self, frame: FrameType) -> bool:
         """Whether the frame is of code in its file."""
@@ -54,21 +67,38 @@ class Function:
         return f"{self.file}, line {line} (`{lines[line - 1].strip()[:120]}`)"
 
 
-@cache
-def _define(function: Function) -> Callable[..., Any]:
-    module = ModuleType(f"ibm_user_{abs(hash(function))}")
-    sys.modules[module.__name__] = module  # dataclasses and pickle look their module up
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For a further call in the same year, so that the user sees each print, warning and breakpoint once."""
+    unheard, on_breakpoint = StringIO(), sys.breakpointhook
+    sys.breakpointhook = lambda *_, **__: None
     try:
-        exec(compile(function.source, function.file, "exec"), vars(module))
+        with redirect_stdout(unheard), redirect_stderr(unheard), warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        sys.breakpointhook = on_breakpoint
+
+
+def described(error: BaseException) -> str:
+    """An exception in a user's code, for a message."""
+    if isinstance(error, UserError):
+        return str(error)
+    return f"{type(error).__name__}: {error.args[0] if type(error) is KeyError and error.args else error}"
+
+
+@cache
+def _loaded(function: Function) -> LoadedFile:
+    try:
+        loaded = LoadedFile(function.file, function.source)
     except (Exception, SystemExit) as error:
         at = f" at {function.place(line)}" if (line := function.line_of(error)) else ""
         needs_more = isinstance(error, ModuleNotFoundError) or "__file__" in str(error)
         hint = ". The study keeps this file's text alone, so it may use only installed packages." * needs_more
-        raise UserError(f"{function.file} cannot be loaded{at}: {type(error).__name__}: {error}{hint}") from None
-    defined: dict[str, Callable[..., Any]] = {name: value for name, value in vars(module).items() if callable(value)}
+        raise UserError(f"{function.file} cannot be loaded{at}: {described(error)}{hint}") from None
+    defined = [name for name, value in loaded.names.items() if callable(value)]
     if function.name not in defined:
         raise UserError(f"{function.file} has no function '{function.name}'. {did_you_mean(function.name, defined)}")
-    return defined[function.name]
+    return loaded
 
 
 def _function(value: Any) -> Function:

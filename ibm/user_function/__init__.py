@@ -1,0 +1,10 @@
+"""A user's own function. The study carries its source, so every rank runs the same code and the store keeps it.
+
+What a call returns depends on nothing but what it is given: it finds its file as that was loaded, random generators
+that follow the study's seed, and no file to read.
+"""
+
+from ibm.user_function.function import UNREPEATABLE, Function, UserFunction, described, quietly
+from ibm.user_function.generators import Seeds
+
+__all__ = ["UNREPEATABLE", "Function", "Seeds", "UserFunction", "described", "quietly"]
