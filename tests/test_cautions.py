@@ -8,11 +8,9 @@ from stocks import SMALL_COD, simulate
 
 import ibm
 from ibm.analysis import hcr, impact, npv, recovery
-from ibm.analysis.cautions.source import remembered_name
 from ibm.analysis.cautions.study import cautions_of_study
 from ibm.study import load_study
 from ibm.study.writing import toml_value
-from ibm.user_function import Function
 
 FEEDING = "phase.projection.fleet.feeding"
 BOTH = {"evolution": [True, False]}
@@ -108,35 +106,6 @@ def test_a_control_that_forgets_what_its_founders_were(tmp_path):
     assert named(
         simulate(ARCTIC_COD, later | {"trait.pmrn_intercept.mean": 70}).cautions, "`trait.pmrn_intercept.mean`"
     )
-
-
-@pytest.mark.parametrize(
-    ("source", "name"),
-    [
-        ("def rule(stock, past):\n past.append(stock.ssb)", "past"),
-        ("def rule(stock, seen={}):\n seen['ssb'] = stock.ssb", "seen"),
-        ("last = 0\ndef rule(stock):\n global last\n last = stock.ssb", "last"),
-        ("def rule(stock, memo):\n return memo.setdefault('first', stock.ssb)", "memo"),
-        ("def rule(stock, past):\n past += [stock.ssb]", "past"),
-        ("def rule(stock, old=[]):\n old += [stock.ssb]", "old"),
-        ("SEEN = []\ndef note(ssb):\n SEEN.append(ssb)\ndef rule(stock):\n note(stock.ssb)", "SEEN"),
-        ("def rule(stock, f):\n f *= 2\n def fill(out):\n  out.append(f)\n fill([])", None),
-        ("class P:\n def step(self):\n  self.n += 1\np = P()\ndef rule(stock):\n p.step()", "P"),
-        ("class P:\n def __call__(self, stock):\n  self.last = stock.ssb\nrule = P()", "P"),
-        ("class P:\n def __init__(self):\n  self.n = 1\np = P()\ndef rule(stock):\n return p.n", None),
-        ("class P:\n def step(self):\n  self.n = 1\ndef rule(stock):\n P().step()", None),
-        ("def make():\n n = 0\n def rule(stock):\n  nonlocal n\n  n += 1\n return rule\nrule = make()", "n"),
-        ("H = [0]\ndef note(x):\n H[0] = 0.9 * H[0] + x\ndef rule(stock):\n note(stock.ssb)", "H"),
-        ("n = 0\ndef note():\n global n\n n = n + 1\ndef rule(stock):\n note()", "n"),
-        ("C = {}\ndef cached(x):\n C[x] = x * x\ndef rule(stock):\n cached(2)", None),
-        ("def rule(stock):\n stock.memory['n'] = 1\n stock.memory.setdefault('a', []).append(2)", None),
-        ("def rule(stock):\n rule.last = stock.ssb", "rule"),
-        ("def rule(stock, steps):\n steps = list(steps)\n steps.append(1)\n own = {}\n own[1] = 2", None),
-        ("import numpy as np\ndef rule(stock, steps):\n return np.append(steps, 1).mean()", None),
-    ],
-)
-def test_a_rule_that_tries_to_remember(source, name):
-    assert remembered_name(Function("rule.py", "rule", source), ("past",)) == name
 
 
 @pytest.mark.slow

@@ -109,6 +109,7 @@ class SavedFounders(Founders):
     file: Annotated[Any, PlainValidator(_saved_file)] = parameter(
         "Relative to the study file; `{replicate}` stands for the replicate's number"
     )
+    drop_states: list[str] = parameter("States of the saved fish that this study does without", default=[])
 
     def individuals(self, superindividual: float) -> int:
         return int(self.file.individuals)

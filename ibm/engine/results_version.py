@@ -14,9 +14,14 @@ def _is_managed(cell: Cell) -> bool:
     return any(fleet.is_assessed for phase in cell.phases for fleet in phase.conditions.fleet.values())
 
 
+def _has_python(cell: Cell) -> bool:
+    return cell.has_own_rules or cell.has_own_processes
+
+
 # Each later version, and whether a cell is among those that it changed. If in doubt, it is.
 _CHANGES: dict[int, Callable[[Cell], bool]] = {
     2: _is_managed,  # a fleet with a quota, an error, a lag, a cap or a Python rule
+    3: _has_python,  # fresh globals, seeded generators, multipliers for newborns and before spawning, totals of fish
 }
 
 

@@ -89,4 +89,6 @@ def make_plan(source: Source, overrides: Mapping[str, Any] | None = None, visit:
     kept = study.keep_population * layout.runs + (
         study.replicates * seen.earlier_ends if study.keeps_every_phase else 0
     )
-    return Plan(study, layout, seen.branches(), *costs, kept, seen.results_version, seen.means.mistake)
+    return Plan(
+        study, layout, seen.branches(), *costs, kept, seen.results_version, seen.means.mistake or seen.lost_state
+    )

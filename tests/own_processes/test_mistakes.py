@@ -4,7 +4,7 @@ import re
 
 import pytest
 from own_processes.busy import process, traits
-from stocks import SMALL_ARCTIC_COD, SMALL_COD, cell_of, live
+from stocks import SMALL_COD, cell_of, live
 
 import ibm
 from ibm.analysis.cautions.study import cautions_of_study
@@ -143,6 +143,8 @@ def mine(**keys):
         (mine(records={"profit": "NOK"}), "have 'profit' already"),
         (mine(records={"evolution": "1"}), "have 'evolution' already"),
         (mine(records={"mass": "kg"}, totals=["mas"]), "Did you mean 'mass'"),
+        (mine(records={"mass": "kg"}, averages=["mas"]), "Did you mean 'mass'"),
+        (mine(records={"mass": "kg"}, totals=["mass"], averages=["mass"]), "Keep it in one"),
         (loading("raise SystemExit"), "cannot be loaded at mine.py, line 1 (`raise SystemExit`)"),
         (loading("import my_helper"), "only installed packages"),
         (mine(records={"year": "yr"}), "have 'year' already"),
@@ -158,49 +160,6 @@ def mine(**keys):
 def test_a_mistake_in_the_study_is_refused(keys, words):
     with pytest.raises(ibm.UserError, match=re.escape(words)):
         load_study(TINY, keys)
-
-
-@pytest.mark.parametrize(
-    ("body", "words"),
-    [
-        ("fish.intake[:] = np.random.rand(len(fish))", "random generator"),
-        ("from random import gauss", "random generator"),
-        ("np.loadtxt('temperature.csv')", "reads a file"),
-        ("global total\ntotal = 1", "changes `total`"),
-        ("fish.intake[:] = 1\nfish.x = fish.uniform()\nfish.exposure['trawl'] *= 2", None),
-    ],
-)
-def test_a_process_that_would_not_repeat_gets_a_caution(body, words):
-    cautions = cautions_of_study(load_study(TINY, process(body, states={"x": 0})))
-    assert [words in caution for caution in cautions] == [True] * bool(words)
-
-
-@pytest.mark.parametrize(
-    ("study", "multiplier", "after", "is_missed"),
-    [
-        (SMALL_ARCTIC_COD, "natural_risk", "census", True),
-        (SMALL_ARCTIC_COD, "natural_risk", "birth", False),
-        (SMALL_ARCTIC_COD, "intake", "census", False),
-        (SMALL_ARCTIC_COD, "exposure['feeding']", "census", False),
-        (SMALL_ARCTIC_COD | {"fleet.feeding.selectivity.min_length": 0}, "exposure['feeding']", "census", True),
-        (SMALL_COD, "natural_risk", "census", False),
-    ],
-)
-def test_a_multiplier_that_misses_the_newborns_gets_a_caution(study, multiplier, after, is_missed):
-    cautions = cautions_of_study(load_study(study, process(f"fish.{multiplier} *= 2", after=after)))
-    assert any('after = "birth"' in caution for caution in cautions) == is_missed
-
-
-@pytest.mark.parametrize(("name", "is_missed"), [("feed", False), ("act", True)])
-def test_a_helper_counts_as_its_caller_and_another_process_of_the_file_does_not(name, is_missed):
-    source = """
-def feed(fish, stock): fish.intake *= 2
-def endanger(fish): fish.natural_risk *= 2
-def act(fish, stock): endanger(fish)
-"""
-    keys = {"process.mine": {"function": {"file": "mine.py", "name": name, "source": source}, "after": "census"}}
-    cautions = cautions_of_study(load_study(SMALL_ARCTIC_COD, keys))
-    assert any('after = "birth"' in caution for caution in cautions) == is_missed
 
 
 @pytest.mark.parametrize(("mean", "cv", "count"), [(0, 0.2, 1), (1, 0.2, 0), (0, 0, 0)])

@@ -101,11 +101,14 @@ def test_a_saved_population_goes_on_as_if_it_had_never_stopped(evolution):
     assert_same_bits(simulate(plain, later | from_saved("spun.zarr")), whole.sel(year=slice(30, None)))
 
 
-def test_saved_fish_gain_a_new_state_lose_an_old_one_under_a_caution_and_need_the_same_traits():
+def test_saved_fish_gain_a_new_state_lose_an_old_one_only_if_asked_and_need_the_same_traits():
     plain = {"base": "enberg2009", "replicates": 1, "superindividual": 100}
     spin_up(plain | process("fish.old += 1", states={"old": 0}))
     later = from_saved("spun.zarr") | {"phase.harvest.years": 2, "phase.moratorium.years": 0}
-    results = simulate(plain, later | process("return {'r': fish.new.min()}", states={"new": 7}, records={"r": "1"}))
-    assert np.all(results.r == 7) and "the state `old`" in results.cautions
+    renamed = later | process("return {'r': fish.new.min()}", states={"new": 7}, records={"r": "1"})
+    for dropped, words in (([], "have the state 'old'"), (["odl"], "Did you mean 'old'")):
+        with pytest.raises(ibm.UserError, match=words):
+            ibm.run(plain, overrides=renamed | {"founders.drop_states": dropped}, workers=1)
+    assert np.all(simulate(plain, renamed | {"founders.drop_states": ["old"]}).r == 7)
     with pytest.raises(ibm.UserError, match="was saved with traits"):
         simulate(plain, later | BUSY)

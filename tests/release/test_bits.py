@@ -52,7 +52,7 @@ DIGESTS = {
     "ricker": (1, "4e943a39c4a18a39"),
     "quotas": (2, "bdafa930bae7f9e3"),
     "errors": (2, "b5d92901e37a2c9c"),
-    "every key": (2, "b686c878926c2ff2"),
+    "every key": (3, "b686c878926c2ff2"),
     "loci": (1, "d8ede41a0f3b7cbc"),
     "sexes": (1, "c458cdf515cf74a0"),
 }

@@ -16,13 +16,12 @@ from ibm.analysis.cautions.fishery import (
     nothing_caught,
     phase_spans,
 )
+from ibm.analysis.cautions.releases import mended_faults, records_of_survivors
 from ibm.analysis.cautions.sampling import look_at_spawners, too_few_spawners
-from ibm.analysis.cautions.source import remembered_by
 from ibm.analysis.cautions.study import cautions_of_cells, cautions_of_draws
 from ibm.analysis.cells import (
     as_written,
     cells_of,
-    own_records_of,
     records_by_sex,
     study_of,
     swept_dimensions,
@@ -32,10 +31,8 @@ from ibm.analysis.grid import checked
 from ibm.analysis.paired import has_both_variants
 from ibm.biology.recruitment import ObservedRecruitment
 from ibm.errors import UserError
-from ibm.readers.units import measures
 from ibm.results.dataset import what_is_missing
 from ibm.results.pieces import Summary, summarised
-from ibm.results.provenance import results_version_in
 from ibm.results.scratch import at_hand
 from ibm.study import Cell
 from ibm.study.study import telling_places
@@ -108,7 +105,7 @@ def examined(results: xr.Dataset) -> xr.Dataset:
         for one in (too_few_spawners, misleading_drift, nothing_caught, negative_price):
             yield from one(runs, seen)
         yield from changing_control(runs, seen, start)
-        yield from _totals_of_survivors(runs)
+        yield from records_of_survivors(runs)
 
     found = _written(find, runs)
     runs = at_hand(runs, ())  # which tells of a store that cannot be read
@@ -132,7 +129,7 @@ def _written(find: Callable[[xr.Dataset], Iterable[str]], results: xr.Dataset) -
 def _of_the_study(results: xr.Dataset) -> list[str]:
     study_of(results).cell(0)
     cells = _telling_cells(results)
-    found = [*cautions_of_cells(cells), *dict.fromkeys(_mended_faults(results, cells))]
+    found = [*cautions_of_cells(cells), *dict.fromkeys(mended_faults(results, cells))]
     return [*found, *cautions_of_draws(study_of(results))]
 
 
@@ -189,33 +186,3 @@ def _unfinished(results: xr.Dataset) -> str | None:
     if (lack := what_is_missing(results)) and (results["status"] == "failed").any():
         return f"{lack} Means leave the failed runs out, and so flatter a rule that fails in bad years."
     return lack
-
-
-def _mended_faults(results: xr.Dataset, cells: Iterable[Cell]) -> Iterator[str]:
-    if results_version_in(results.attrs) != "results version 1":
-        return
-    for cell, name in ((one, name) for one in cells for name in one.fleets):
-        fleets = [(phase.conditions.fleet.get(name), phase.years) for phase in cell.phases]
-        is_open = np.concatenate([np.broadcast_to(fleet.is_open if fleet else False, years) for fleet, years in fleets])
-        is_capped = np.concatenate(
-            [np.full(years, fleet is not None and fleet.max_quota_change is not None) for fleet, years in fleets]
-        )
-        if (is_open[:-1] & ~is_open[1:] & is_capped[1:]).any():
-            yield (
-                f"The release that simulated this let `fleet.{name}.max_quota_change` hold the fishery open where the "
-                "study closes it. Run the study into a new store."
-            )
-        if any(remembered_by(fleet) for fleet, _ in fleets):
-            yield (
-                f"The release that simulated this let `fleet.{name}.arguments` leak from run to run. Run the study "
-                "into a new store."
-            )
-
-
-def _totals_of_survivors(results: xr.Dataset) -> Iterator[str]:
-    for name, process in own_records_of(results).items() if (results["status"] == "extinct").any() else ():
-        if name not in process.totals and measures(process.records[name]) in ("kg", "fish"):
-            yield (
-                f"The record `{name}` has no value once a run has died out, so its means are of the surviving runs "
-                "alone. If it is a sum over the stock, name it in its process's `totals`, and it will count as 0."
-            )

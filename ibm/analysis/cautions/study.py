@@ -6,17 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ibm.analysis.cautions.source import attributes_used_by, draws_by_itself, reads_a_file, remembered_by
-from ibm.biology.founders import SavedFounders
 from ibm.biology.genetics import RelativeTrait
-from ibm.biology.own_process import MULTIPLIERS
 from ibm.biology.recruitment import Curve
-from ibm.fishery.fleets import ByF, ByOwnRule, Fleet
+from ibm.fishery.fleets import ByF
 from ibm.study import Cell, Study
-from ibm.study.founding import founding_moments, founding_sd
+from ibm.study.founding import founding_sd
 from ibm.study.ignored import IgnoredMeans
 from ibm.study.keys import ABSENT, CONTROL, Key, look_up
-from ibm.study.schema import Conditions
 from ibm.study.uncertain import UNCERTAIN
 
 Finding = tuple[str, str]  # a kind, of which one caution is enough, and the caution
@@ -140,71 +136,6 @@ def percentage_caution(key: str, value: float) -> str:
     return f"`{key}` is {value:g}, which means {100 * value:,.0f}%. For {value:g}%, write {value / 100:g}."
 
 
-def _leaking_rule(cell: Cell) -> Iterator[Finding]:
-    for phase in cell.phases:
-        for name, fleet in phase.conditions.fleet.items():
-            if isinstance(fleet, ByOwnRule) and (kept := remembered_by(fleet)):
-                yield (
-                    f"{fleet.function.name} {kept}",
-                    f"The rule `{fleet.function.name}` (`fleet.{name}.function`) changes `{kept}`, but it gets its "
-                    "`arguments` afresh each year, and anything else would leak between runs. Keep what it must "
-                    "remember in `stock.memory`.",
-                )
-
-
-def _unrepeatable_process(cell: Cell) -> Iterator[Finding]:
-    for name, process in (pair for phase in cell.phases for pair in phase.conditions.process.items()):
-        key = f"`process.{name}.function`"
-        if kept := remembered_by(process):
-            yield (
-                f"{key} {kept}",
-                f"{key} changes `{kept}`, but it gets its `arguments` afresh each year, and anything else would leak "
-                "between runs. Keep what it must remember in `states`.",
-            )
-        if reads_a_file(process.function):
-            yield (
-                f"{key} reads",
-                f"{key} reads a file, which the store neither keeps nor sees change. Put the values in `arguments`.",
-            )
-        if draws_by_itself(process.function):
-            yield (
-                key,
-                f"{key} has a random generator of its own, which follows neither `seed` nor the replicate. Draw with "
-                "`fish.uniform()` and `fish.normal()`.",
-            )
-
-
-def _missed_newborns(cell: Cell) -> Iterator[Finding]:
-    for conditions in (phase.conditions for phase in cell.phases if phase.conditions.process):
-        are_fished = any(_meets_newborns(fleet, cell, conditions) for fleet in conditions.fleet.values())
-        users = MULTIPLIERS | ({"exposure": "feeding_fishery"} if are_fished else {})
-        for (name, process), (multiplier, user) in product(conditions.process.items(), users.items()):
-            is_born_between = conditions.in_order(process.after, "birth", user)
-            if is_born_between and multiplier in attributes_used_by(process.function):
-                yield (
-                    f"{name} {multiplier}",
-                    f"`process.{name}` runs before `birth`, so the year's newborns meet `{user}` with their "
-                    f'`{multiplier}` still at 1. Set that in a process with `after = "birth"`.',
-                )
-
-
-def _meets_newborns(fleet: Fleet, cell: Cell, conditions: Conditions) -> bool:
-    if fleet.ground != "feeding":
-        return False
-    newborn, growth = conditions.newborn, conditions.growth
-    age = newborn.age + conditions.in_order("birth", "ageing", fleet.process)
-    if any(
-        table and not table.at_every_age()[..., age].any() for table in (fleet.age_table, fleet.selectivity.correction)
-    ):
-        return False
-    lengths = [newborn.length]
-    if conditions.in_order("birth", "growth", fleet.process) and age >= growth.from_age:
-        means = (mean for mean, _ in founding_moments(cell, conditions, "growth"))
-        grown = (growth.immature_length(newborn.length, mean, conditions.weight) for mean in means)
-        lengths = [newborn.length + conditions.share_grown_at_death * (one - newborn.length) for one in grown]
-    return bool(fleet.f_at_age or any(np.max(fleet.selectivity.at(length)) > LEAST_CATCH for length in lengths))
-
-
 def _depensation_in_kg(cell: Cell) -> Iterator[Finding]:
     for curve in (phase.conditions.recruitment for phase in cell.phases):
         if isinstance(curve, Curve) and curve.spawn == "eggs" and 0 < curve.depensation * curve.beta < _NEGLIGIBLE:
@@ -228,17 +159,4 @@ def _share_of_nothing(cell: Cell) -> Iterator[Finding]:
             )
 
 
-def _dropped_states(cell: Cell) -> Iterator[Finding]:
-    if isinstance(founders := cell.settings.founders, SavedFounders):
-        for name in (name for name in founders.file.states if name not in cell.states):
-            yield (
-                f"state {name}",
-                f"The fish of `founders.file` have the state `{name}`, and lose it, since no process here has it in "
-                "its `states`.",
-            )
-
-
-_FINDERS = (
-    *(_own, _identical_control, _ignored_by_the_control, _percentages, _depensation_in_kg, _share_of_nothing),
-    *(_leaking_rule, _unrepeatable_process, _missed_newborns, _dropped_states),
-)
+_FINDERS = (_own, _identical_control, _ignored_by_the_control, _percentages, _depensation_in_kg, _share_of_nothing)

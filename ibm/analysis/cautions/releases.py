@@ -1,0 +1,67 @@
+"""The cautions on results that an earlier release stored, and that a fault of that release may have spoiled."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import xarray as xr
+
+from ibm.analysis.cells import own_records_of
+from ibm.fishery.fleets import ByOwnRule
+from ibm.results.provenance import results_version_in
+from ibm.study import Cell
+from ibm.study.rehearsals import before_spawning, for_newborns
+
+_BEFORE_THE_THIRD = ("results version 1", "results version 2")
+_ANEW = "Run the study into a new store."
+
+
+def mended_faults(results: xr.Dataset, cells: Iterable[Cell]) -> Iterator[str]:
+    version = results_version_in(results.attrs)
+    for cell in cells:
+        if version == "results version 1":
+            yield from _of_fleets(cell)
+        if version in _BEFORE_THE_THIRD:
+            yield from _of_multipliers(cell)
+
+
+def _of_fleets(cell: Cell) -> Iterator[str]:
+    for name in cell.fleets:
+        fleets = [(phase.conditions.fleet.get(name), phase.years) for phase in cell.phases]
+        is_open = np.concatenate([np.broadcast_to(fleet.is_open if fleet else False, years) for fleet, years in fleets])
+        is_capped = np.concatenate(
+            [np.full(years, fleet is not None and fleet.max_quota_change is not None) for fleet, years in fleets]
+        )
+        if (is_open[:-1] & ~is_open[1:] & is_capped[1:]).any():
+            yield (
+                f"The release that simulated this let `fleet.{name}.max_quota_change` hold the fishery open where the "
+                f"study closes it. {_ANEW}"
+            )
+        arguments = (one for fleet, _ in fleets if isinstance(fleet, ByOwnRule) for one in fleet.arguments.values())
+        if any(isinstance(one, list | dict) for one in arguments):
+            yield (
+                f"If the rule changes a list or a table in `fleet.{name}.arguments`, the release that simulated this "
+                f"let that leak from run to run. {_ANEW}"
+            )
+
+
+def _of_multipliers(cell: Cell) -> Iterator[str]:
+    for conditions in (phase.conditions for phase in cell.phases if phase.conditions.process):
+        for find, missed in ((before_spawning, "the deaths before spawning"), (for_newborns, "the year's newborns")):
+            if rehearsal := find(conditions):
+                processes = " or ".join(f"`process.{name}`" for name in rehearsal.processes)
+                multipliers = " or ".join(f"`{name}`" for name in rehearsal.multipliers)
+                yield (
+                    f"If {processes} sets {multipliers}, the release that simulated this did not apply that to "
+                    f"{missed}. {_ANEW}"
+                )
+
+
+def records_of_survivors(results: xr.Dataset) -> Iterator[str]:
+    if results_version_in(results.attrs) not in _BEFORE_THE_THIRD or not (results["status"] == "extinct").any():
+        return
+    for name, process in own_records_of(results).items():
+        if name in process.doubtful_records or (process.is_total(name) and name not in process.totals):
+            yield (
+                f"The release that simulated this gave the record `{name}` no value once a run had died out. If it is "
+                f"a sum over the stock, its means are too high. {_ANEW}"
+            )

@@ -1,0 +1,198 @@
+"""What a user's function returns depends only on what it is given, and on the seed, the replicate and the year."""
+
+import builtins
+import random
+import textwrap
+
+import numpy as np
+import pytest
+from own_processes.busy import process
+from stocks import SMALL_COD, assert_same_bits, assert_within_error, cell_of, live, simulate
+
+import ibm
+from ibm.analysis.cautions.study import cautions_of_study
+from ibm.study import load_study
+from ibm.user_function import Function, Seeds
+
+TINY = SMALL_COD | {"superindividual": 200}
+IMPORTS = "import collections, dataclasses, functools, itertools, os, random, time\nimport numpy as np\n"
+
+
+def source_of(top, body, parameters=""):
+    return f"{IMPORTS}{textwrap.dedent(top)}\ndef f({parameters}):\n{textwrap.indent(body, '    ')}\n"
+
+
+def called(top, body, seeds):
+    function = Function("mine.py", "f", source_of(top, body))
+    return [function(arguments={}, seeds=Seeds(*one)) for one in seeds]
+
+
+def as_rule(top, body):
+    function = {"file": "mine.py", "name": "f", "source": source_of(top, body, "stock")}
+    return {"phase.harvest.fleet.trawl": {"rule": "python", "sets": "f", "function": function}}
+
+
+def as_process(top, body):
+    source = source_of(top, body) + "def act(fish, stock):\n    fish.intake *= 1 - f()\n"
+    return {"process.mine": {"after": "census", "function": {"file": "mine.py", "name": "act", "source": source}}}
+
+
+COUNTER = "class C:\n    n = 0\n    def up(self):\n        self.n += 1\n        return self.n\n"
+REMEMBERING = [
+    ("n = 0", "global n\nn += 1\nreturn n"),
+    ("", "global n\nn = globals().get('n', 0) + 1\nreturn n"),
+    ("seen = []", "seen.append(0)\nreturn len(seen)"),
+    ("seen = {'a': [[]]}", "seen['a'][0].append(0)\nreturn len(seen['a'][0])"),
+    ("a = []\nb = {'a': a}", "a.append(0)\nreturn len(b['a'])"),
+    ("seen = collections.deque(maxlen=5)", "seen.append(0)\nreturn len(seen)"),
+    ("a = np.zeros(9)\nb = a[::2]", "a[2] += 1\nreturn b[1]"),
+    ("def g(seen=[]):\n    seen.append(0)\n    return len(seen)", "return g()"),
+    ("", "f.n = getattr(f, 'n', 0) + 1\nreturn f.n"),
+    (COUNTER + "c = C()", "return c.up()"),
+    (COUNTER, "C.n += 1\nreturn C.n"),
+    ("@dataclasses.dataclass(slots=True)\nclass D:\n    n: int = 0\nd = D()", "d.n += 1\nreturn d.n"),
+    (
+        "def make(n=0):\n    def up():\n        nonlocal n\n        n += 1\n        return n\n    return up\n"
+        "up = make()",
+        "return up()",
+    ),
+    ("count = itertools.count(1)", "return next(count)"),
+    ("count = (n for n in range(1, 9))", "return next(count)"),
+    ("@functools.cache\ndef kept():\n    return []", "kept().append(0)\nreturn len(kept())"),
+    ("import pandas as pd\nt = pd.DataFrame({'n': [0]})", "t.loc[0, 'n'] += 1\nreturn t.n[0]"),
+]
+
+
+@pytest.mark.parametrize(("top", "body"), REMEMBERING)
+def test_each_call_finds_the_file_as_it_was_loaded(top, body):
+    assert called(top, body, [("run", "year")] * 3) == [1, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("top", "body"),
+    [
+        ("table = np.arange(1e5)\nrng = np.random.default_rng(1)", "return table[1] + 0 * rng.random()"),
+        ("n, seen, scratch = 0, {}, np.zeros(3)", "global n\nn += 1\nseen[n] = scratch[0] = 1\nreturn n"),
+        ("@dataclasses.dataclass\nclass D:\n    n: int = 1\n    m = property(lambda d: d.n)\nd = D()", "return d.m"),
+        ("from scipy.interpolate import CubicSpline\ns = CubicSpline([0, 1, 2], [1, 1, 1])", "return s(1)"),
+        ("import pandas as pd\nt = pd.DataFrame({'n': [1]})", "return t['n'].sum()"),
+        pytest.param("import numba\none = numba.njit(lambda: 1)", "return one()", marks=pytest.mark.slow),
+    ],
+)
+def test_the_work_at_the_top_of_a_file_is_done_once(top, body, monkeypatch):
+    monkeypatch.setattr(builtins, "loads", loads := [], raising=False)
+    assert called(f"loads.append(0)\n{top}", body, [("run", "year"), ("run", "next year"), ("run", "later")]) == [1] * 3
+    assert len(loads) == 1
+
+
+DRAWING = [
+    ("", "return random.random()"),
+    ("", "return np.random.rand()"),
+    ("", "return np.random.default_rng().random()"),
+    ("", "return np.random.RandomState().rand()"),
+    ("", "return random.Random().random()"),
+    ("", "from scipy import stats\nreturn stats.uniform.rvs()"),
+    ("np.random.seed(1)", "return np.random.rand()"),
+    ("from random import random as draw", "return draw()"),
+    ("rng = np.random.default_rng()", "return rng.random()"),
+    ("rng = np.random.default_rng(42)", "return rng.random()"),
+    ("log = (n for n in ())\nall = {'a': np.random.RandomState(42)}", "return all['a'].rand()"),
+    ("rng = random.Random(42)", "return rng.random()"),
+]
+
+
+@pytest.mark.parametrize(("top", "body"), DRAWING)
+def test_a_generator_follows_the_run_and_the_year_whatever_was_called_before(top, body):
+    seeds = [(run, year) for run in "ab" for year in "xy"]
+    numbers = called(top, body, seeds)
+    assert len(set(numbers)) == 4 and called(top, body, seeds[::-1]) == numbers[::-1]
+
+
+def test_numbers_that_are_drawn_as_the_file_loads_belong_to_the_run():
+    seeds = [("a", "x"), ("b", "x"), ("a", "y")]
+    first, other, again = called("drawn = np.random.default_rng().random()", "return drawn", seeds)
+    assert first == again != other
+
+
+def test_the_numbers_are_uniform_and_independent_among_years_and_generators():
+    body = "return random.random(), np.random.rand(), rng.random(), np.random.default_rng().random()"
+    numbers = np.array(called("rng = np.random.default_rng(0)", body, [("run", str(year)) for year in range(401)]))
+    assert_within_error(numbers.mean(axis=0), 0.5, np.sqrt(1 / 12 / 401))
+    correlations = np.corrcoef(np.hstack([numbers[1:], numbers[:-1]]).T)
+    assert_within_error(correlations[np.triu_indices(8, 1)], 0, 1 / 20)
+
+
+def test_the_generators_of_the_caller_are_left_alone():
+    def draws(between):
+        random.seed(1), np.random.seed(1)  # noqa: NPY002
+        between()
+        return random.random(), np.random.rand(), np.random.default_rng().random(), random.Random().random()  # noqa: NPY002
+
+    plain, one, other = draws(list), *(draws(lambda: called(*DRAWING[0], [("run", "year")])) for _ in range(2))
+    assert plain[:2] == one[:2] and one[2] != other[2] and one[3] != other[3]
+
+
+UNRULY = "n, rng = 0, np.random.default_rng()", "global n\nn += 1\nreturn (n + rng.random() + random.random()) / 10"
+SWEEP = {"replicates": 2, "sweep": {"evolution": [True, False], "phase.harvest.mortality.background": [0.1, 0.2]}}
+
+
+@pytest.mark.parametrize("use", [as_rule, as_process])
+def test_a_cell_has_the_same_bits_alone_and_follows_the_seed(use):
+    study = TINY | use(*UNRULY)
+    alone = {"replicates": 2, "evolution": False, "phase.harvest.mortality.background": 0.2}
+    swept = simulate(study, SWEEP)
+    assert_same_bits(simulate(study, alone), swept.sel(evolution=False, background=0.2, drop=True).drop_vars("status"))
+    assert not swept.cautions.count("function")
+
+
+def test_the_draws_of_a_rule_differ_among_years_replicates_and_seeds():
+    f = simulate(TINY | as_rule(*UNRULY), {"replicates": 2, "sweep": {"seed": [1, 2]}}).f_trawl.sel(year=[30, 31])
+    assert np.unique(f).size == 8
+
+
+@pytest.mark.slow
+def test_workers_and_added_replicates_give_the_same_bits(tmp_path):
+    study = TINY | as_rule(*UNRULY) | as_process(*UNRULY) | SWEEP
+    ibm.run(study, tmp_path / "a.zarr", overrides={"replicates": 1}, workers=1)
+    assert_same_bits(ibm.run(study, tmp_path / "a.zarr", workers=2), simulate(study).drop_vars("status"))
+
+
+@pytest.mark.parametrize("use", [as_rule, as_process])
+@pytest.mark.parametrize(
+    "body",
+    [
+        "return int.from_bytes(os.urandom(4)) / 2**33",
+        "return time.perf_counter() * 1e3 % 0.5",
+        "collections.calls.append(0)\nreturn len(collections.calls) % 2 / 2",
+    ],
+)
+def test_what_cannot_be_seeded_is_refused(use, body, monkeypatch):
+    monkeypatch.setattr("collections.calls", [], raising=False)
+    with pytest.raises(ibm.UserError, match="would not repeat"):
+        live(cell_of(TINY, use("", body)))
+
+
+@pytest.mark.parametrize("use", [as_rule, as_process])
+@pytest.mark.parametrize(
+    "reading", ["np.loadtxt('f.csv')", "open('f.csv').read()", "__import__('pandas').read_csv('f.csv')"]
+)
+def test_reading_a_file_is_refused_at_its_line(use, reading, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "f.csv").write_text("0.1\n")
+    with pytest.raises(ibm.UserError, match=r"cannot be loaded at mine\.py, line 3.* reads \S*f\.csv.*`arguments`"):
+        load_study(TINY, use(reading, "return 0"))
+    with pytest.raises(ibm.UserError, match=r"mine\.py, line 5.* reads \S*f\.csv"):
+        live(cell_of(TINY, use("", reading)))
+
+
+@pytest.mark.parametrize(("use", "years"), [(as_rule, 10), (as_process, 50)])
+def test_a_function_may_write_a_file_once_a_year(use, years, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    logging = use("", "with open('log', 'a') as log:\n    print(1, file=log)\nreturn 0.1")
+    live(cell_of(TINY, logging | {"phase.harvest.years": 10, "phase.moratorium.years": 10}))
+    assert len((tmp_path / "log").read_text().split()) == years
+
+
+def test_a_state_may_be_called_as_a_function_that_reads_files_is():
+    worms = process("fish.load += fish.uniform() < 0.5\nfish.sample[:] = 1", states={"load": 0, "sample": 0})
+    assert cautions_of_study(load_study(TINY, worms)) == []
