@@ -3,6 +3,7 @@
 import os
 import site
 import sys
+import sysconfig
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -54,7 +55,12 @@ def _on_event(event: str, details: tuple[Any, ...]) -> None:
 
 def _is_for_libraries(path: Path) -> bool:
     """Their own data, and their settings and caches, which are hidden."""
-    packages = (*site.getsitepackages(), site.getusersitepackages(), Path(os.__file__).parent, f"{sys.prefix}/share")
+    packages = (
+        *site.getsitepackages(),
+        site.getusersitepackages(),
+        sysconfig.get_path("stdlib"),
+        f"{sys.prefix}/share",
+    )
     is_hidden = path.name.startswith(".") or str(path).startswith(os.path.expanduser("~/."))  # noqa: PTH111
     is_installed = any(map(path.is_relative_to, (*_OF_THE_SYSTEM, *packages)))
     return is_hidden or is_installed or path.suffix in _OF_CODE or path.is_dir()
