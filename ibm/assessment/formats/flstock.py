@@ -110,6 +110,14 @@ def from_slots(
         stated = {"fishing_mortality": stated.get("fishing_mortality")}
         notes.append(doubt)
     tables = tables_of(arrays, years, ages, plus_group, stated)
+    if {"maturity", "stock_numbers"} <= tables.keys():
+        lacking = years[np.isnan(arrays["maturity"]).all(axis=1) & (arrays["stock_numbers"] > 0).any(axis=1)]
+        if lacking.size > 1:
+            notes.append(
+                f"The FLStock has no maturity in {lacking.size} years, from {lacking[0]} to {lacking[-1]}. So the "
+                "assessment did not use this table as it stands (SAM, for example, can smooth it), and its published "
+                "SSB can differ in every year from the SSB of these tables."
+            )
     cause = (
         "it is summed over the FLStock's own units, areas and spawning season, each with its own maturity and weights"
     )
@@ -216,5 +224,5 @@ def _doubt_of_units(arrays: dict[str, Array], series: dict[str, Array], stated: 
         return None
     return (
         f"The FLStock's own units are not used. With numbers in {number} and weights in {weight}, its catches at age "
-        f"add up to {typical:.2g} times its yearly catch in {total}."
+        f"add up to {float(f'{typical:.2g}'):g} times its yearly catch in {total}."
     )

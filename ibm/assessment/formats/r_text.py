@@ -112,7 +112,7 @@ class _Parser:
             arguments.append(self.named_value(depth + 1))
         if function in _EMPTY_VECTORS or not arguments:
             return RValue()
-        names, values = zip(*arguments, strict=True)
+        names, values = tuple(name for name, _ in arguments), tuple(value for _, value in arguments)
         if function == "structure":
             stated = {_OLD_ATTRIBUTES.get(name, name): value for name, value in arguments[1:]}
             return replace(values[0], attributes=values[0].attributes | stated)

@@ -73,7 +73,7 @@ def read(fit: RValue, source: str) -> SavedAssessment:
     }
     weights, landed_share = table("catchMeanWeight", len(keys)), table("landFrac", len(keys))
     # The last year often has a survey but no catches yet.
-    has_catch = ~np.isnan(landed_share).all(axis=(0, 2))[:, None]
+    has_catch = (landed_share >= 0).any(axis=(0, 2), keepdims=True)
     caught = np.where(has_catch, f_by_fleet * numbers * dying_per_rate(f + m), np.nan)
     if (landed_share < 1).any():
         landed = caught * np.nan_to_num(landed_share, nan=1)

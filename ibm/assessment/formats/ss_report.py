@@ -19,7 +19,6 @@ _NEW_NAMES = {
     "wt_len": "wt_f",
     "wt_len_f": "wt_f",
     "wt": "wt_f",
-    "fecundity": "fec",
 }
 _BLANK_LINE = re.compile(rb"\n[ \t\r]*\n")
 # SS writes "_" where a value does not apply, and C++ has several spellings of NaN.
@@ -33,21 +32,25 @@ def is_report(start: bytes) -> bool:
 
 @dataclass(frozen=True)
 class Rows:
-    """One table of the report. Its column names are in lower case."""
+    """One table of the report. Its column names are in lower case.
+
+    A row is checked only when it is used, since some versions write fewer values than names in a table's last columns.
+    """
 
     place: str
     names: list[str]
-    rows: list[list[str]]
+    rows: list[str]
 
     def texts(self, name: str) -> list[str]:
-        if name not in self.names:
-            raise UserError(f"{self.place}: has no column '{name}'. The file is damaged, or of an unknown version.")
-        column = self.names.index(name)
-        return [row[column] for row in self.rows]
+        column = self._column(name)
+        return [self._words(row, column + 1, column + 1)[column] for row in self.rows]
 
-    def where(self, name: str, *wanted: str) -> "Rows":
-        kept = [row for row, text in zip(self.rows, self.texts(name), strict=True) if text in wanted]
+    def where(self, name: str, wanted: str) -> "Rows":
+        kept = [row for row, text in zip(self.rows, self.texts(name), strict=True) if text == wanted]
         return Rows(self.place, self.names, kept)
+
+    def last_numbers(self) -> Array:
+        return self._floats([row.split()[-1] for row in self.rows])
 
     def numbers(self, name: str) -> Array:
         return self._floats(self.texts(name))
@@ -60,10 +63,20 @@ class Rows:
 
     def at_age(self) -> Array:
         """Gives the columns from age 0 onward."""
-        self.texts("0")
-        first = self.names.index("0")
-        values = self._floats([text for row in self.rows for text in row[first:]])
-        return values.reshape(len(self.rows), len(self.names) - first)
+        first, width = self._column("0"), len(self.names)
+        rows = [self._floats(self._words(row, width, width - 1)[first:]) for row in self.rows]
+        return np.array(rows).reshape(len(rows), width - first)
+
+    def _column(self, name: str) -> int:
+        if name not in self.names:
+            raise UserError(f"{self.place}: has no column '{name}'. The file is damaged, or of an unknown version.")
+        return self.names.index(name)
+
+    def _words(self, row: str, fewest: int, splits: int) -> list[str]:
+        words = row.split(maxsplit=splits)
+        if len(words) < fewest:
+            raise UserError(f"{self.place}: the row that starts {row[:40]!r} is too short. The file is damaged.")
+        return words
 
     def _floats(self, texts: list[str]) -> Array:
         return np.fromiter(map(self._float, texts), float, len(texts))
@@ -72,7 +85,7 @@ class Rows:
         try:
             return float(text)
         except ValueError:
-            if _MISSING.fullmatch(text):
+            if _MISSING.fullmatch(text.strip()):
                 return np.nan
             raise UserError(f"{self.place}: {text[:40]!r} is not a number. The file is damaged.") from None
 
@@ -99,11 +112,8 @@ class Report:
             raise self._cut_short()
         return self._content[found.start() + 1 : end.start()].decode("latin-1")
 
-    def table(self, title: str, *columns: str, starts: str = r"\d+", ragged: bool = False) -> Rows | None:
-        """Gives the rows whose first word fits `starts`, under the first header that has these columns.
-
-        In a `ragged` table, the last columns need not have a value each.
-        """
+    def table(self, title: str, *columns: str, starts: str = r"\d+") -> Rows | None:
+        """Gives the rows whose first word fits `starts`, under the first header that has these columns."""
         lines = iter(self.section(title).split("\n"))
         for line in lines:
             names = [_NEW_NAMES.get(name, name) for name in line.lower().split()]
@@ -115,21 +125,13 @@ class Report:
         is_row, rows = re.compile(rf"\s*(?:{starts})\s").match, []
         for line in lines:
             if is_row(line):
-                rows.append(line.split())
+                rows.append(line)
             elif rows and starts == r"\d+":  # some sections go on with another table
                 break
-        if ragged:
-            names = names[: 1 + max(map(names.index, columns))]
-        for row in rows:
-            if len(row) < len(names) or (len(row) > len(names) and not ragged):
-                raise UserError(
-                    f"{place}: the row that starts '{' '.join(row[:8])[:80]}' has {len(row)} values, under "
-                    f"{len(names)} columns. The file is damaged."
-                )
         return Rows(place, names, rows)
 
-    def needed(self, title: str, *columns: str, starts: str = r"\d+", ragged: bool = False) -> Rows:
-        rows = self.table(title, *columns, starts=starts, ragged=ragged)
+    def needed(self, title: str, *columns: str, starts: str = r"\d+") -> Rows:
+        rows = self.table(title, *columns, starts=starts)
         if rows is None or not rows.rows:
             raise UserError(
                 f"{self.path}: has no table {_name_of(title)}. Either the file is cut short or is not Report.sso, or "

@@ -83,7 +83,7 @@ def read(path: Path) -> SavedAssessment:
     if not ((numbers >= 0) & (midway >= 0)).all():
         raise UserError(f"{at_age.place}: some numbers are missing. The file is damaged, or the model failed.")
     caught, catches = _catches(report, grid)
-    z = 2 * np.log(ratio(numbers, midway))
+    z = _total_mortality(numbers, midway, caught, at_age.place)
     f = ratio(caught, numbers * dying_per_rate(z))
     stock = Parts(numbers, f, z - f)
     weights = grid.carried(report.needed(r"MEAN_BODY_WT\([Bb]egin\)\S*", "morph", "yr", "0"))
@@ -119,10 +119,10 @@ def read(path: Path) -> SavedAssessment:
         )
     tables = tables_of(arrays, years, ages, True, _UNITS)
     saved = SavedAssessment(tables, totals_of(series, years, _UNITS), span and mean_f_ages(*span, ages), tuple(notes))
-    females = "counts only females, " if not is_female.all() else ""
+    females = "may count" if is_female.all() else "as a rule counts"
     causes = {
-        "ssb": f"Stock Synthesis {females}weighs the fish at spawning, and allows for the larger fish of an age being "
-        "more often mature",
+        "ssb": f"Stock Synthesis {females} only females, weighs the fish at spawning, and allows for the larger fish "
+        "of an age being more often mature",
         "recruits": "Stock Synthesis counts recruits when they settle, and the tables at the start of a year",
         "f": "Stock Synthesis takes it as Z less M of several ages together, and the tables give a plain mean of F",
     }
@@ -154,9 +154,29 @@ def _spawning_time(report: Report, timeline: Rows, durations: Array) -> tuple[in
     return season, float(np.clip(((month[0] - 1) / 12 - durations[:season].sum()) / durations[season], 0, 1))
 
 
+def _total_mortality(numbers: Array, midway: Array, caught: Array, place: str) -> Array:
+    """Gives each season's Z, by the reading of the mid-season numbers under which cohorts fall as the report states."""
+    continuous = ratio(midway, numbers) ** 2
+    # Under Pope's approximation, the mid-season numbers can be the mean of those before and after the catch.
+    by_pope = ratio(midway + caught / 2, numbers) * ratio(midway - caught / 2, numbers)
+    older = numbers[:, :, 0].sum(axis=(0, 1))[1:, 1:-1]
+    is_cohort = (older > 0) & (numbers[:, :, -1].sum(axis=(0, 1))[:-1, :-2] > 0)
+    if not is_cohort.any():
+        raise UserError(f"{place}: has too few years or ages to follow a cohort.")
+
+    def errors(survival: Array) -> Array:
+        survivors = np.nansum((numbers * survival)[:, :, -1], axis=(0, 1))[:-1, :-2]
+        return np.asarray(abs(survivors[is_cohort] / older[is_cohort] - 1))
+
+    survival = min(continuous, by_pope, key=lambda reading: errors(reading).mean())
+    if np.median(errors(survival)) > 0.02:
+        raise UserError(f"{place}: the mid-season numbers do not lead to the next year's numbers. The file is damaged.")
+    return np.asarray(-np.log(survival))
+
+
 def _predators(report: Report) -> set[str]:
     """Gives the fleets whose catch is natural mortality."""
-    fleets = report.table("DEFINITIONS", "fleet", "fleet_type", ragged=True)
+    fleets = report.table("DEFINITIONS", "fleet", "fleet_type")
     return set(fleets.where("fleet_type", _PREDATOR).texts("fleet")) if fleets else set()
 
 
@@ -168,6 +188,7 @@ def _catches(report: Report, grid: _Grid) -> tuple[Array, dict[str, Array]]:
     body_weights = report.needed("AGE_SELEX", "factor", "0", starts="bodywt|Fecund")
     numbers = {kind: np.zeros(grid.shape) for kind in ("catch", "landings", "discard")}
     masses = {kind: np.zeros(grid.shape) for kind in numbers}
+    any_weights = np.full(grid.shape[-2:], np.nan)  # for years and ages with no catch
     for fleet in sorted(set(dead.texts("fleet")) - _predators(report)):
         own = dead.where("fleet", fleet)
         caught = grid.summed(own)
@@ -178,13 +199,15 @@ def _catches(report: Report, grid: _Grid) -> tuple[Array, dict[str, Array]]:
         if sorted_out and (retained := sorted_out.where("fleet", fleet).where("type", "ret")).rows:
             landed = np.minimum(np.nan_to_num(grid.summed(retained)), caught)
         weights = grid.carried(body_weights.where("factor", "bodywt").where("fleet", fleet))
+        any_weights = np.where(any_weights > 0, any_weights, mean(weights, np.ones(1)))
         for kind, fish in (("catch", caught), ("landings", landed), ("discard", caught - landed)):
             numbers[kind] += fish
             masses[kind] += np.where(fish > 0, fish * weights, 0)
     tables = {}
     for kind in numbers if numbers["discard"].any() else ("catch",):
         tables[f"{kind}_numbers"] = added(numbers[kind])
-        tables[f"{kind}_weights"] = ratio(masses[kind].sum((0, 1, 2)), tables[f"{kind}_numbers"])
+        weights = ratio(masses[kind].sum((0, 1, 2)), tables[f"{kind}_numbers"])
+        tables[f"{kind}_weights"] = np.where(tables[f"{kind}_numbers"] > 0, weights, any_weights)
     return numbers["catch"], tables
 
 
@@ -197,7 +220,7 @@ def _maturity(
     fish, weights = numbers[then], weights[then]
     notes = [] if is_female.all() else ["Stock Synthesis has no maturity for males, so they mature as females do."]
 
-    biology = report.needed(r"Biology_at_age\S*", "morph", "len_mat", "age_mat", ragged=True)
+    biology = report.needed(r"Biology_at_age\S*", "morph", "len_mat", "age_mat")
     biology = biology.where("seas", str(grid.levels["seas"][season]))
     cells = zip(biology.integers("morph"), biology.integers("int_age"), strict=True)
     shares = dict(zip(cells, biology.numbers("len_mat") * biology.numbers("age_mat"), strict=True))
@@ -209,8 +232,9 @@ def _maturity(
         maturity, is_mass, note = share_mature(mean(output, fish), mean(weights, fish), str(report.path))
         return maturity, is_mass, [*notes, note]
 
-    by_length = report.needed("BIOLOGY", "wt_f", "fec", ragged=True)
-    is_mass = bool(np.allclose(by_length.numbers("fec"), by_length.numbers("wt_f"), rtol=1e-3))
+    by_length = report.needed("BIOLOGY", "wt_f")
+    # Fecundity is the last value of a row, although with one sex some versions name a further column.
+    is_mass = bool(np.allclose(by_length.last_numbers(), by_length.numbers("wt_f"), rtol=1e-3))
     per_weight = ratio(output, weights)
     change = np.nan_to_num(ratio(per_weight, per_weight[..., -1:, :]), nan=1)
     if (abs(change - 1) > 1e-3).any():

@@ -1,0 +1,113 @@
+import re
+
+import numpy as np
+import pytest
+from assessment.formats.made_up import LANDED, Stock, assert_keeps, ss_report
+
+from ibm.assessment.formats import is_saved_assessment, read_saved
+from ibm.errors import UserError
+
+PLAIN = Stock()
+ROUNDING = 2e-4  # M is rounded to four decimals
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read_text(text):
+        (tmp_path / "Report.sso").write_text(text, newline="\r\n")
+        assert is_saved_assessment(tmp_path / "Report.sso")
+        return read_saved(tmp_path / "Report.sso", None)
+
+    return read_text
+
+
+def series(saved, key):
+    return list(saved.totals[key].values.values())
+
+
+@pytest.mark.parametrize("version", ["3.24", "3.30"])
+@pytest.mark.parametrize("parts", [(1, 1, 1), (2, 1, 1), (2, 3, 4), (1, 2, 4, 2), (2, 1, 1, 0, True)])
+def test_a_report_keeps_numbers_deaths_catch_and_biomass(read, version, parts):
+    stock = Stock(*parts)
+    saved = read(ss_report(stock, version))
+    assert_keeps(saved, stock, ROUNDING)
+    np.testing.assert_allclose(series(saved, "ssb"), stock.ssb(), rtol=1e-5)
+    np.testing.assert_allclose(series(saved, "recruits"), stock.recruits, rtol=1e-5)
+    assert any("SSB is" in note and "only females" in note for note in saved.notes) == (parts[0] == 2)
+    assert (saved.tables["stock_numbers"].unit, saved.totals["ssb"].unit) == ("thousands", "t")
+
+
+def test_f_and_m_are_the_model_s_own(read):
+    saved = read(ss_report(PLAIN, predator=True))
+    np.testing.assert_allclose(saved.tables["fishing_mortality"].values, PLAIN.f[0, 0, 0], rtol=1e-4)
+    np.testing.assert_allclose(saved.tables["natural_mortality"].values, PLAIN.m[0, 0, 0], atol=1e-4)
+
+
+@pytest.mark.parametrize("basis", ["_abs_F;_with_F=Z-M", "(F)/(Fmsy);_with_F=Z-M"])
+def test_the_stated_mean_f_is_absolute(read, basis):
+    saved = read(ss_report(PLAIN, basis=basis))
+    assert saved.fbar_ages == (2, 4)
+    np.testing.assert_allclose(series(saved, "f"), PLAIN.f[0, 0, 0, :, 2:5].mean(axis=1), rtol=1e-5)
+
+
+@pytest.mark.parametrize(("seasons", "month"), [(1, 4), (2, 10)])
+def test_spawning_later_in_the_year(read, seasons, month):
+    stock = Stock(seasons=seasons)
+    table = {key: table.values for key, table in read(ss_report(stock, month=month)).tables.items()}
+    z = (
+        table["f_before_spawning"] * table["fishing_mortality"]
+        + table["m_before_spawning"] * table["natural_mortality"]
+    )
+    alive = (stock.numbers * np.exp(-0.25 * seasons * (stock.f + stock.m)))[0, 0, -1]
+    np.testing.assert_allclose(table["stock_numbers"] * np.exp(-z), alive, rtol=ROUNDING)
+
+
+def test_discards_are_apart_where_the_report_has_them_by_age(read):
+    saved = read(ss_report(PLAIN))
+    np.testing.assert_allclose(saved.tables["landings_numbers"].values, (PLAIN.caught * LANDED)[0, 0, 0], rtol=1e-5)
+    discards = (PLAIN.caught * (1 - LANDED))[0, 0, 0]
+    np.testing.assert_allclose(saved.tables["discard_numbers"].values, discards, rtol=1e-4)
+    old = read(ss_report(PLAIN, "3.24"))
+    assert "landings" not in old.totals
+    assert any("does not give them by age" in note for note in old.notes)
+
+
+@pytest.mark.parametrize("sexes", [1, 2])
+def test_eggs_are_not_given_as_ssb(read, sexes):
+    stock = Stock(sexes)
+    saved = read(ss_report(stock, eggs=True))
+    assert_keeps(saved, stock, ROUNDING)
+    assert "ssb" not in saved.totals
+    assert any("eggs" in note for note in saved.notes)
+
+
+def test_with_weights_read_in_the_share_mature_comes_from_the_spawning_output(read):
+    saved = read(ss_report(PLAIN, read_in=True))
+    assert_keeps(saved, PLAIN, ROUNDING)
+    assert "ssb" in saved.totals
+    with pytest.raises(UserError, match="does not level off"):
+        read(ss_report(PLAIN, read_in=True, eggs=True))
+
+
+def test_maturity_follows_a_spawning_output_that_changes(read):
+    output = PLAIN.weights[0, 0, 0, 0] * [0, 0.05, 0.25, 0.9, 1, 1, 1]
+    text = re.sub(r"(Fecund  NA  2001 .*_x) .*", r"\1 " + " ".join(map(str, output)), ss_report(PLAIN))
+    np.testing.assert_allclose(read(text).tables["maturity"].values[:2, 2], [0.25, 0.5], rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("Season_Durations:  1", "Season_Durations:  0.25", "time step is 0.25 years"),
+        ("#V3.30", "#V3.10", "3.24 or 3.30"),
+        ("\nCATCH_AT_AGE", "\nOTHER", "no table CATCH_AT_AGE.*starter.ss"),
+        (r"\n.* 2003 B TIME .*", "", "some numbers are missing"),
+        (r"(2003 B TIME) .*", r"\1 1 2", "too short"),
+        (r"(2003 B TIME .*)", r"\1 7", "is not a number"),
+        (r"(M TIME) .*", r"\1 1 1 1 1 1 1 1", "do not lead to the next year's numbers"),
+        (r"\n.* dead 1 2003 .*", "", "some catches of fleet 1 are missing"),
+    ],
+)
+def test_a_report_that_cannot_be_read_is_refused(read, old, new, message):
+    with pytest.raises(UserError, match=message):
+        read(re.sub(old, new, ss_report(PLAIN)))
