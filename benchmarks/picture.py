@@ -64,4 +64,4 @@ def draw(figures: Figures, path: Path) -> None:
         figure, panels = style.panels(len(painters) // columns, columns)
         for painter, axes in zip(painters, panels.flat, strict=True):
             painter(axes, figures)
-        style.save(figure, path)
+        style.save({path: figure}, force=True)

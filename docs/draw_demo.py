@@ -29,7 +29,7 @@ def main(store: str = "out/enberg2009.zarr") -> None:
         axes.margins(x=0, y=0.15)
     figure.axes[0].set_ylim(bottom=0)
     figure.axes[0].legend(loc="lower right", reverse=True)
-    style.save(figure, Path(__file__).with_name("demo.png"))
+    style.save({Path(__file__).with_name("demo.png"): figure}, force=True)
 
 
 if __name__ == "__main__":

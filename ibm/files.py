@@ -48,10 +48,14 @@ def persistently(write: Callable[[], T]) -> T:
     return write()
 
 
+def temporary_name(name: str, token: str) -> str:
+    return f".{name}.{token}{UNFINISHED}"
+
+
 @contextmanager
 def replacing(path: Path, by_way_of: Path | None = None) -> Iterator[Path]:
     """A temporary name to write to, which becomes `path` if all goes well. It lies beside it, or in that folder."""
-    temporary = (by_way_of or path.parent) / f".{path.name[:100]}.{secrets.token_hex(4)}{UNFINISHED}"
+    temporary = (by_way_of or path.parent) / temporary_name(path.name[:100], secrets.token_hex(4))
     try:
         with writing(path):
             yield temporary
@@ -100,9 +104,9 @@ class _Forbearing(io.FileIO):
 
 
 @contextmanager
-def replacing_hdf5(path: Path) -> Iterator[BinaryIO]:
+def open_for_hdf5(path: Path) -> Iterator[BinaryIO]:
     """A file for h5py. After a failed write HDF5 cannot close its objects, so it is never told of one."""
-    with replacing(path) as temporary, _Forbearing(temporary, "w+") as file:
+    with _Forbearing(path, "w+") as file:
         try:
             yield file
         finally:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -66,7 +67,8 @@ def calibrate(
     `folder`, the fitted study and the tables are written there, and the runs are kept, so that the same call resumes.
     `workers` never changes the result. Under MPI every rank must make the same call, and every rank gets the result.
     """
-    return fit_on(BatchRunner(folder, workers), Problem(settings, overrides))
+    with closing(BatchRunner(folder, workers)) as runner:
+        return fit_on(runner, Problem(settings, overrides))
 
 
 def fit_on(runner: BatchRunner, problem: Problem) -> Fit:

@@ -11,6 +11,7 @@ FigureFolder = Annotated[Path | None, typer.Option(help="Also save each figure i
 FigureFormat = Annotated[
     str | None, typer.Option("--format", help="Of the saved figures. [default: png]", metavar="png|pdf|svg")
 ]
+Force = Annotated[bool, typer.Option("--force", help="Also replace files that ecogen-ibm did not write.")]
 
 
 def figure_format(figures: Path | None, file_format: str | None) -> str:
@@ -22,13 +23,13 @@ def figure_format(figures: Path | None, file_format: str | None) -> str:
     return chosen
 
 
-def require_places(page: Path, figures: Path | None) -> None:
+def require_places(page: Path, figures: Path | None, *, force: bool) -> None:
     """Finds a bad path before the work, and not after."""
-    from ibm.files import require_writable
+    from ibm.report.page import page_output
 
     if page.suffix.lower() not in (".html", ".htm"):
         raise UserError(f"-o {page}: the page is HTML, so end its name in .html. For image files use --figures DIR.")
-    require_writable(page)
+    page_output(page, force=force).check()
     require_figure_folder(figures)
 
 

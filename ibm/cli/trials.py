@@ -45,12 +45,14 @@ def working_on(file: Path, output: Path | None, workers: int | None) -> Iterator
         except (KeyboardInterrupt, SystemExit):
             runner.note("Stopped by a signal. Work is saved: run the same command to go on.")
             raise typer.Exit(STOPPED) from None
+        finally:
+            runner.close()
 
 
 def publish(runner: "BatchRunner", page: "Page", figures: Path | None, ending: str) -> None:
     assert runner.folder is not None
     print_cautions(page.cautions)
-    page.write(runner.folder / REPORT)
+    runner.write_page(REPORT, page.html())
     if figures is not None:
         page.save_figures(figures, ending)
     runner.note(written(runner.folder / REPORT, figures))

@@ -7,10 +7,9 @@ import json
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from pathlib import Path
 
-from ibm.files import write_whole
 from ibm.hindcast.case import Case
+from ibm.hindcast.folder import Folder
 from ibm.hindcast.ogives import has_evidence, has_ogives
 from ibm.stock.draft import longest_life
 from ibm.stock.fitting import GEAR, NORM, Fit, body_of, fit, fit_steady, of_growth, of_maturity
@@ -23,7 +22,7 @@ class Fits:
     """Each is made when it is first asked for."""
 
     case: Case
-    kept: Path | None = None  # a folder for the finished ones
+    folder: Folder | None = None  # which keeps the finished ones
     say: Callable[[str], None] = lambda text: None
 
     @cached_property
@@ -63,23 +62,23 @@ class Fits:
         return fit(case.history, start, free, [of_growth])
 
     def _fit(self, name: str, start: Callable[[], Life], *also: str) -> Fit:
-        history, path = self.case.history, self.kept and self.kept / f"{name.replace(' ', '-')}.json"
-        if path and (found := _load(path)):
+        history, file = self.case.history, f"{name.replace(' ', '-')}.json"
+        if self.folder and (found := _load(self.folder.read_fit(file))):
             self.say(f"The fit with {name} is already done.")
             return found
         self.say(f"Fitting with {name}.")
         growth = self._fit_growth(fit(history, start(), [*NORM, *also], [of_maturity]).life)
         norm = fit(history, growth.life, [*NORM, *also], [of_maturity])
         found = Fit(norm.life, growth.at_bounds | norm.at_bounds)
-        if path:
-            write_whole(path, json.dumps(asdict(found)).encode())
+        if self.folder:
+            self.folder.keep_fit(file, json.dumps(asdict(found)))
         return found
 
 
-def _load(path: Path) -> Fit | None:
+def _load(text: str) -> Fit | None:
     try:
-        kept = json.loads(path.read_text("utf-8"))
+        kept = json.loads(text)
         life = {name: tuple(value) if isinstance(value, list) else value for name, value in kept["life"].items()}
         return Fit(Life(**life), kept["at_bounds"])  # type: ignore[arg-type]
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):  # not yet made, or damaged
+    except (ValueError, KeyError, TypeError, AttributeError):  # not yet made, or damaged
         return None

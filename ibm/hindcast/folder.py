@@ -1,70 +1,72 @@
 """The folder of a hindcast: resumed if it is the same one, and never overwritten unasked."""
 
-import hashlib
-import json
 import os
-import shutil
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from ibm.errors import UserError
-from ibm.files import require_writable, write_whole, writing
+from ibm.files import require_writable
+from ibm.paths import expand_home
+from ibm.runner.claim import Claim, Ledger
+from ibm.runner.launch import join_pool
 
 HISTORY, FUTURE, ERRORS, REPORT, STORE = "history.toml", "future.toml", "errors.csv", "report.html", "history.zarr"
 FORMAT = 2  # version 1 had no number in its ledger
 _KEPT = ".hindcast"
 
 
+@contextmanager
+def claim_on(path: str | Path | None) -> Iterator[Claim | None]:
+    """Gives None if there is nothing to write: without a path, and on every MPI rank but the leader."""
+    if path is None or not join_pool().leads:
+        yield None
+    else:
+        with closing(Claim(expand_home(path))) as claim:
+            yield claim
+
+
 class Folder:
-    def __init__(self, path: Path, fingerprint: str, *, force: bool) -> None:
-        self.path, self.kept = path, path / _KEPT
-        self._ledger = self.kept / "written.json"
-        try:
-            ledger = dict(json.loads(self._ledger.read_text("utf-8")))
-        except (OSError, ValueError, TypeError):
-            ledger = {}
-        fresh = {"format": FORMAT, "case": fingerprint}
-        self._written: dict[str, object] = ledger if ledger.get("case") == fingerprint else fresh
-        is_same = self._written is ledger
+    def __init__(self, claim: Claim, fingerprint: str, *, force: bool) -> None:
+        self.claim, self.path, self.kept = claim, claim.folder, claim.folder / _KEPT
+        self._ledger = claim.take(lambda: self._inspect(fingerprint, force=force))
+        for name in (HISTORY, FUTURE, ERRORS, REPORT):
+            require_writable(self.path / name)
+        if self._ledger.entries.get("case") != fingerprint:
+            for name in (HISTORY, FUTURE, ERRORS, REPORT, STORE, _KEPT):
+                claim.remove(self.path / name)
+            self._ledger.entries = {"format": FORMAT, "case": fingerprint}
+            self._ledger.save()
+
+    def _inspect(self, fingerprint: str, *, force: bool) -> Ledger:
+        path = self.path
         found = [name for name in (HISTORY, FUTURE, ERRORS, REPORT, STORE) if os.path.lexists(path / name)]
-        if found and ledger and "format" not in ledger and not force:
+        ledger = Ledger(self.claim, self.kept / "written.json")
+        if force or not found:
+            return ledger
+        if ledger.entries and "format" not in ledger.entries:
             raise UserError(
                 f"{path} holds the hindcast of an earlier release. Its studies still run and its store still opens. "
                 "This release fits and advises differently. Choose another folder, or pass --force to replace it."
             )
-        if found and not is_same and not force:
+        if ledger.entries.get("case") != fingerprint:
             raise UserError(
                 f"{path} holds {', '.join(found)}, not from these data and options. Choose another folder, or pass "
                 "--force to replace them."
             )
-        for name in (HISTORY, FUTURE):
-            if name in found and not force and _digest(path / name) != self._written.get(name):
-                raise UserError(f"{path / name} has been edited. Rename it, or pass --force to replace it.")
-        for name in (HISTORY, FUTURE, ERRORS, REPORT):
-            require_writable(path / name)
-        if not is_same:
-            self._clear()
-        self._save()
+        for name in filter(ledger.is_edited, (HISTORY, FUTURE)):
+            raise UserError(f"{path / name} has been edited. Rename it, or pass --force to replace it.")
+        return ledger
 
     def write(self, name: str, text: str) -> None:
-        """The ledger comes first, so that a kill between the two leaves no file that looks edited."""
-        self._written[name] = hashlib.sha256(text.encode()).hexdigest()
-        self._save()
-        write_whole(self.path / name, text.encode())
+        self._ledger.write(name, text)
 
-    def _save(self) -> None:
-        write_whole(self._ledger, json.dumps(self._written).encode())
+    def read_fit(self, name: str) -> str:
+        """Gives no text if that fit is not kept."""
+        try:
+            return (self.kept / name).read_text("utf-8", errors="replace")
+        except OSError:
+            return ""
 
-    def _clear(self) -> None:
-        with writing(self.path):
-            for name in (HISTORY, FUTURE, ERRORS, REPORT, STORE, _KEPT):
-                if (old := self.path / name).is_dir() and not old.is_symlink():
-                    shutil.rmtree(old)
-                else:
-                    old.unlink(missing_ok=True)
-
-
-def _digest(path: Path) -> str | None:
-    try:
-        return hashlib.sha256(path.read_bytes()).hexdigest()
-    except OSError:
-        return None
+    def keep_fit(self, name: str, text: str) -> None:
+        self.claim.write(self.kept / name, text.encode())

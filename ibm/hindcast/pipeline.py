@@ -12,13 +12,13 @@ from ibm.hindcast.case import Case, read_case
 from ibm.hindcast.comparison import Course, errors, observed_course, simulated_course
 from ibm.hindcast.crowding import growth_years
 from ibm.hindcast.fits import Fits
-from ibm.hindcast.folder import ERRORS, FUTURE, HISTORY, STORE, Folder
+from ibm.hindcast.folder import ERRORS, FUTURE, HISTORY, STORE, Folder, claim_on
 from ibm.hindcast.future import future_study
 from ibm.hindcast.present import present_of
 from ibm.hindcast.recruitment import Recruitment, recruitment_of
 from ibm.hindcast.studies import history_study
 from ibm.hindcast.verdict import Verdict, verdict_of, what_is_given
-from ibm.paths import expand_home
+from ibm.runner.claim import Claim
 from ibm.runner.progress import for_python
 from ibm.study.mistakes import blaming
 
@@ -71,17 +71,18 @@ def hindcast(
     `held_out` is a number of last years, or a span such as "2008-2017", whose maturity is not seen. With a `folder`,
     the studies, the errors and the runs are kept there, and the same call resumes. `force` replaces what it holds.
     """
-    return work_out(read_case(stock, held_out), folder, workers, force, for_python().note)[0]
+    with claim_on(folder) as claim:
+        return work_out(read_case(stock, held_out), claim, workers, force, for_python().note)[0]
 
 
 def work_out(
-    case: Case, path: str | Path | None, workers: int | None, force: bool, say: Callable[[str], None]
+    case: Case, claim: Claim | None, workers: int | None, force: bool, say: Callable[[str], None]
 ) -> tuple[Hindcast, Workings]:
     with blaming(case.origin):
         present = present_of(case)
         recruitment = recruitment_of(case, present.unfished_ssb)
-    folder = None if path is None else Folder(expand_home(path), case.fingerprint, force=force)
-    fits = Fits(case, folder.kept if folder else None, say)
+    folder = None if claim is None else Folder(claim, case.fingerprint, force=force)
+    fits = Fits(case, folder, say)
     verdict, growth = verdict_of(case, fits.drifting.life), growth_years(case, fits.drifting.life)
     paragraphs, ahead = verdict.paragraphs, future_study(case, present, recruitment, growth, fits.plastic.life)
     heading = "A stock's history under two fits, written by `ibm hindcast`."

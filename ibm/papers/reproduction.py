@@ -47,9 +47,9 @@ class Reproduction:
             self.title, [self.citation, *self.notes, claims_table(self.claims), *self.tables, *self.pictures]
         )
 
-    def save_figures(self, folder: Path, prefix: str, file_format: str) -> None:
-        for picture in self.pictures:
-            style.save(picture.figure, folder / f"{prefix}-{picture.name}.{file_format}")
+    def save_figures(self, folder: Path, prefix: str, file_format: str, *, force: bool) -> None:
+        figures = {folder / f"{prefix}-{one.name}.{file_format}": one.figure for one in self.pictures}
+        style.save(figures, force=force)
 
 
 def paper_names() -> list[str]:

@@ -10,12 +10,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from ibm.files import write_whole
 from ibm.report import style
 from ibm.report.claims import Verdict
 from ibm.report.rendering import png_of
 from ibm.report.table import INTERVAL, Table, readable
+from ibm.results.outputs import Output
 from ibm.version import __version__
+
+_MARK = b"<footer>Made by ecogen-ibm "  # in the pages of every release
 
 
 @dataclass(frozen=True)
@@ -68,14 +70,17 @@ class Page:
         )
         return templates.get_template("page.html").render(page=self, version=__version__)
 
-    def write(self, path: Path) -> None:
-        write_whole(path, self.html().encode())
+    def write(self, path: Path, *, force: bool = False) -> None:
+        page_output(path, force=force).write(self.html().encode())
 
-    def save_figures(self, folder: Path, file_format: str) -> None:
-        for section in self.sections:
-            for block in section.blocks:
-                if isinstance(block, Picture):
-                    style.save(block.figure, folder / f"{block.name}.{file_format}")
+    def save_figures(self, folder: Path, file_format: str, *, force: bool | None = None) -> None:
+        pictures = (block for section in self.sections for block in section.blocks if isinstance(block, Picture))
+        style.save({folder / f"{one.name}.{file_format}": one.figure for one in pictures}, force=force)
+
+
+def page_output(path: Path, *, force: bool) -> Output:
+    """A page replaces an earlier page, and no other file."""
+    return Output(path, force, _MARK)
 
 
 def _unbroken(text: str) -> Markup:

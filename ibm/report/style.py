@@ -4,7 +4,7 @@ Decorate a function that draws with `@styled()`, start it with `panels()`, and r
 """
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from string import ascii_lowercase
@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from ibm.errors import UserError, did_you_mean
-from ibm.files import write_whole
+from ibm.results.outputs import Output
 
 # The palette of Okabe and Ito. Vermilion and blue are kept out of COLOURS, to mean with and without evolution.
 VERMILION, BLUE, GREEN, ORANGE, PURPLE, SKY = "#D55E00", "#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
@@ -32,8 +32,13 @@ EVOLUTION: dict[bool, dict[str, Any]] = {
 
 PAGE_WIDTH = 7.2  # inches: two journal columns
 
+_MARK = "Drawn by ecogen-ibm"
 # Without a date, the same figure gives the same bytes.
-_METADATA: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_METADATA: dict[str, dict[str, str | None]] = {
+    "png": {"Software": _MARK},
+    "pdf": {"Creator": _MARK, "CreationDate": None},
+    "svg": {"Creator": _MARK, "Date": None},
+}
 
 _SETTINGS: dict[Any, Any] = {
     "font.size": 8.5,
@@ -114,6 +119,10 @@ def render(figure: Figure, file_format: str) -> bytes:
     return content.getvalue()
 
 
-def save(figure: Figure, path: Path) -> None:
-    """Writes PNG, PDF or SVG, by the file's ending."""
-    write_whole(path, render(figure, path.suffix.removeprefix(".").lower()))
+def save(figures: Mapping[Path, Figure], *, force: bool | None = None) -> None:
+    """Writes PNG, PDF or SVG, by each file's ending. Writes none if one of them would replace a file of the user's."""
+    outputs = {Output(path, force, _MARK.encode()): figure for path, figure in figures.items()}
+    for output in outputs:
+        output.check()
+    for output, figure in outputs.items():
+        output.write(render(figure, output.path.suffix.removeprefix(".").lower()))

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any
@@ -14,9 +13,10 @@ from numpy.typing import NDArray
 from pydantic_core import to_json
 
 from ibm.errors import UserError
-from ibm.files import replacing, replacing_hdf5, writing
+from ibm.files import open_for_hdf5
 from ibm.results.dataset import drawn_in
 from ibm.results.layout import Numbers
+from ibm.results.outputs import Output
 from ibm.results.pieces import Piece, block_shape, blocks, how_many, pieces, slices
 from ibm.results.scratch import at_hand
 
@@ -40,7 +40,7 @@ def _write_csv(results: xr.Dataset, path: Path) -> None:
     labels = [_as_fields(results.variables[name]) for name in (*sizes, "year", "status", "phase")]
     drawn = [_as_fields(values.variable) for values in draws.values()]
     recorded = results.variables["phase"] != ""  # the rest is the padding of shorter cells
-    with replacing(path) as temporary, temporary.open("wb") as file:
+    with path.open("wb") as file:
         file.write(b",".join(map(_field, [*header, *draws])) + b"\n")
         for piece in blocks(sizes, block_shape(sizes, how_many(8 * years * len(header)))):
             shape = {name: cut.stop - cut.start for name, cut in piece.items()} | {"year": years}
@@ -87,7 +87,7 @@ def _write_hdf5(results: xr.Dataset, path: Path) -> None:
     """netCDF-4 is HDF5 with dimension scales, creation order, and no booleans."""
     numeric = [name for name in results if name != "status"]
     parts = pieces(results[numeric])
-    with replacing_hdf5(path) as handle, h5py.File(handle, "w", track_order=True, rdcc_nbytes=0) as file:
+    with open_for_hdf5(path) as handle, h5py.File(handle, "w", track_order=True, rdcc_nbytes=0) as file:
         file.attrs.update(results.attrs)
         for name in dict.fromkeys([*results.dims, *results.variables]):
             variable = results.variables[name]
@@ -130,17 +130,11 @@ def is_for_a_sample(path: Path) -> bool:
     return is_vcf
 
 
-def refuse_existing(path: Path, *, overwrite: bool) -> None:
-    if os.path.lexists(path) and not overwrite:
-        raise UserError(f"{path} exists. Choose another name, or pass --force to replace it.")
-
-
 def in_order_for(path: Path, results: xr.Dataset) -> xr.Dataset:
     """A CSV file goes cell by cell, and a store does not."""
     return at_hand(results, results) if path.suffix.lower() == ".csv" else results
 
 
-def export(results: xr.Dataset, path: Path) -> None:
-    with writing(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-    _WRITERS[path.suffix.lower()](results, path)
+def export(results: xr.Dataset, path: Path, *, force: bool = False) -> None:
+    with Output(path, force).drafting() as draft:
+        _WRITERS[path.suffix.lower()](results, draft)

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ibm.engine.run import Run
 from ibm.errors import UserError
-from ibm.files import Locks, persistently, replacing_hdf5, writing
+from ibm.files import Locks, open_for_hdf5, persistently, replacing, writing
 from ibm.mpi.signals import Stopped
 from ibm.runner.checkpoint_names import checkpoint_name
 from ibm.study import Cell
@@ -25,7 +25,7 @@ LOCK_PAUSE = 0.02  # seconds
 
 def save_run(run: Run, path: Path) -> None:
     def save() -> None:
-        with replacing_hdf5(path) as file:
+        with replacing(path) as temporary, open_for_hdf5(temporary) as file:
             run.save(file)
 
     persistently(save)

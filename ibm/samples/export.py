@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from ibm.files import replacing, require_writable
-from ibm.results.export import refuse_existing
+from ibm.results.outputs import Output
 from ibm.samples.bgzf import compressed
 from ibm.samples.effects import Effects
 from ibm.samples.sample import Sample
@@ -16,19 +15,17 @@ def table_beside(path: Path) -> Path:
     return path.with_name(path.name[: path.name.lower().rindex(".vcf")] + ".samples.csv")
 
 
-def check_sample_files(path: Path, *, overwrite: bool) -> None:
+def check_sample_files(path: Path, *, force: bool) -> None:
     for one in (path, table_beside(path)):
-        refuse_existing(one, overwrite=overwrite)
+        Output(one, force).refuse_existing()
 
 
-def export_sample(sample: Sample, path: Path) -> list[str]:
+def export_sample(sample: Sample, path: Path, *, force: bool = False) -> list[str]:
     """Neither file is replaced until both are written. Returns the cautions on them."""
     table, effects = table_beside(path), Effects(sample)
-    for one in (path, table):
-        require_writable(one)
-    with replacing(table) as new_table:
+    with Output(table, force).drafting() as new_table:
         write_table(sample, new_table)
-        with replacing(path) as new, new.open("wb") as file:
+        with Output(path, force).drafting() as new, new.open("wb") as file:
             text = vcf_of(sample, effects)
             file.writelines(compressed(text) if path.suffix.lower() == ".gz" else text)
     return [effects.caution] if effects.caution else []

@@ -1,6 +1,7 @@
 """From a sensitivity file to Sobol indices. The seed varies too, so that chance is not put down to the keys."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
@@ -82,7 +83,8 @@ def sobol_indices(
     perhaps `replicate`. With a `folder`, the tables are written there, and the runs are kept, so that the same call
     resumes. Under MPI every rank must make the same call, and every rank gets the result.
     """
-    return answer_on(BatchRunner(folder, workers), Question(settings, overrides, results or {}))
+    with closing(BatchRunner(folder, workers)) as runner:
+        return answer_on(runner, Question(settings, overrides, results or {}))
 
 
 def answer_on(runner: BatchRunner, question: Question) -> Sensitivity:

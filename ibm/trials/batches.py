@@ -7,15 +7,15 @@ import hashlib
 import json
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ibm.errors import UserError, refuse_newer_format
-from ibm.files import replacing, writing
+from ibm.files import writing
 from ibm.mpi.launcher import Share
 from ibm.paths import expand_home
 from ibm.results.export import inert
 from ibm.results.provenance import differences, provenance, release_in, version_conflict
+from ibm.runner.claim import Claim, Ledger
 from ibm.runner.launch import execute, join_pool, raise_if_stopped
 from ibm.runner.plan import make_plan
 from ibm.runner.progress import Progress, for_python
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-INPUTS, RUNS = "inputs.json", "runs"
+INPUTS, RUNS, _LEDGER = "inputs.json", "runs", ".written.json"
 FOLDER_FORMAT = 1
 MAX_CANDIDATES = 1_000_000
 BATCH_BYTES, BATCH_CANDIDATES = 256 * 2**20, 4096  # every rank holds a whole batch of results
@@ -54,11 +54,17 @@ class BatchRunner:
         self, folder: Folder | None, workers: int | None, progress: Callable[[], Progress] = for_python
     ) -> None:
         self.folder = None if folder is None else expand_home(folder)
+        self._claim = None if self.folder is None else Claim(self.folder)
         self.workers, self.pool = workers, join_pool()
         self._progress = progress if self.pool.leads else Progress
         self._said: set[str] = set()
         self.begun_by = __version__  # the release that began the folder
         self._conflict: str | None = None  # why no run may be added to it
+
+    def close(self) -> None:
+        """Frees the folder for another command."""
+        if self._claim:
+            self._claim.close()
 
     def note(self, text: str) -> None:
         self._progress().note(text)
@@ -75,21 +81,27 @@ class BatchRunner:
         wanted |= {"format": f"ecogen-ibm {purpose}", "format_version": FOLDER_FORMAT}
         if folder is None or not os.path.lexists(folder / INPUTS):
             plan.check()
-        if folder is not None:
-            stored = self.by_leader(lambda: _claim(folder, purpose, wanted))
+        if claim := self._claim:
+            stored = self.by_leader(lambda: _take(claim, purpose, wanted))
             self.begun_by, self._conflict = release_in(stored), version_conflict(stored, wanted)
 
     def write(self, tables: Mapping[str, "pd.DataFrame"], texts: Mapping[str, str] | None = None) -> None:
-        """Into the folder, if there is one."""
+        """Writes into the folder, if there is one. A later command does not replace a text that the user has edited."""
 
-        def write_all(folder: Path) -> None:
-            csv = {f"{name}.csv": _as_csv(table) for name, table in tables.items()}
-            for name, text in {**csv, **(texts or {})}.items():
-                with replacing(folder / name) as temporary:
-                    temporary.write_text(text, "utf-8")
+        def write_all(claim: Claim) -> None:
+            ledger = _unedited(claim)
+            for name, table in tables.items():
+                claim.write(claim.folder / f"{name}.csv", _as_csv(table).encode())
+            for name, text in (texts or {}).items():
+                ledger.write(name, text)
 
-        if (folder := self.folder) is not None:
-            self.by_leader(lambda: write_all(folder))
+        if claim := self._claim:
+            self.by_leader(lambda: write_all(claim))
+
+    def write_page(self, name: str, html: str) -> None:
+        """Only the leader may call this."""
+        assert self._claim
+        self._claim.write(self._claim.folder / name, html.encode())
 
     def simulate(
         self, space: Space, candidates: Sequence[Candidate], sweep: Document | None = None
@@ -152,16 +164,30 @@ def _as_csv(table: "pd.DataFrame") -> str:
     return str(table.assign(**texts).to_csv(index=False, lineterminator="\n"))
 
 
-def _claim(folder: Path, purpose: str, wanted: dict[str, Any]) -> dict[str, Any]:
+def _take(claim: Claim, purpose: str, wanted: dict[str, Any]) -> dict[str, Any]:
     """Gives what the folder was begun with."""
-    record = folder / INPUTS
+    if stored := claim.take(lambda: _inspect(claim, purpose, wanted)):
+        return stored
+    claim.write(claim.folder / INPUTS, json.dumps(wanted).encode())
+    return wanted
+
+
+def _unedited(claim: Claim) -> Ledger:
+    ledger = Ledger(claim, claim.folder / _LEDGER)
+    for name in filter(ledger.is_edited, ledger.entries):
+        raise UserError(f"{claim.folder / name} has been edited, and would be replaced. Rename it, or delete it.")
+    return ledger
+
+
+def _inspect(claim: Claim, purpose: str, wanted: dict[str, Any]) -> dict[str, Any] | None:
+    """Gives what the folder was begun with, or None if it is empty."""
+    folder = claim.folder
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         if all(path.name.startswith(".") or (path.is_dir() and not any(path.iterdir())) for path in folder.iterdir()):
-            with replacing(record) as temporary:
-                temporary.write_text(json.dumps(wanted), "utf-8")
+            return None
     try:
-        stored = json.loads(record.read_text("utf-8"))
+        stored = json.loads((folder / INPUTS).read_text("utf-8"))
         version = stored["format_version"] if stored["format"] == wanted["format"] else None
         lines = differences(stored, wanted) if version == FOLDER_FORMAT else None
     except (OSError, ValueError, KeyError, TypeError):
@@ -172,4 +198,5 @@ def _claim(folder: Path, purpose: str, wanted: dict[str, Any]) -> dict[str, Any]
     if lines:
         shown = "\n  ".join(line.replace("in the store", "in the folder") for line in lines[:12])
         raise UserError(f"{folder} holds another {purpose}:\n  {shown}\nChoose another folder, or undo the change.")
+    _unedited(claim)
     return dict(stored)

@@ -103,6 +103,9 @@ def test_a_folder_is_never_taken_from_other_work(settings, tmp_path):
     with pytest.raises(UserError, match=r"fitted\.to: 1955 in the folder, 1950 now"):
         calibrate(changed(settings, ("fitted", "to"), 1950), tmp_path / "fit")
     assert (tmp_path / "fit" / "fitted.toml").read_text() == fitted
+    (tmp_path / "fit" / "fitted.toml").write_text(f"{fitted}# mine")
+    with pytest.raises(UserError, match=r"fitted\.toml has been edited"):
+        calibrate(settings, tmp_path / "fit")
 
 
 def places(table, at=()):

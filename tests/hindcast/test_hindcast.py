@@ -17,7 +17,7 @@ from ibm.hindcast import hindcast
 from ibm.hindcast.case import read_case
 from ibm.hindcast.comparison import expected_course, simulated_course
 from ibm.hindcast.fits import Fits
-from ibm.hindcast.folder import Folder
+from ibm.hindcast.folder import Folder, claim_on
 from ibm.hindcast.ogives import half_mature, is_measured
 from ibm.stock.fitting import first_guess
 
@@ -66,7 +66,8 @@ def test_the_commands_lead_from_tables_to_advice_and_the_hindcast_resumes(comman
 
     # The engine is held to the model that was fitted.
     case = read_case(tmp_path / "cod.toml", 5)
-    fits = Fits(case, tmp_path / "cod" / ".hindcast")
+    with claim_on(tmp_path / "cod") as claim:
+        fits = Fits(case, Folder(claim, case.fingerprint, force=False))
     for evolution in (True, False):
         expected = expected_course(case, fits.of(evolution).life)
         simulated = simulated_course(case, history.sel(evolution=evolution))
@@ -177,14 +178,20 @@ def test_another_hindcast_or_an_edit_is_replaced_only_by_force(tmp_path):
     case = read_case(short(tmp_path / "tables"), None)
     other = replace(case, tables=replace(case.tables, f=case.tables.f * 1.001))
     out = tmp_path / "out"
-    Folder(out, case.fingerprint, force=False).write("future.toml", "written")
+
+    def begin(fingerprint, force):
+        with claim_on(out) as claim:
+            Folder(claim, fingerprint, force=force).write("future.toml", "written")
+
+    begin(case.fingerprint, force=False)
     (out / "mine.txt").write_text("mine")
-    Folder(out, read_case(short(tmp_path / "tables"), None).fingerprint, force=False)
+    begin(read_case(short(tmp_path / "tables"), None).fingerprint, force=False)
     with pytest.raises(UserError, match=r"holds future\.toml, not from these data"):
-        Folder(out, other.fingerprint, force=False)
+        begin(other.fingerprint, force=False)
     (out / "future.toml").write_text("edited")
     with pytest.raises(UserError, match=r"future\.toml has been edited"):
-        Folder(out, case.fingerprint, force=False)
+        begin(case.fingerprint, force=False)
     assert (out / "future.toml").read_text() == "edited"
-    Folder(out, other.fingerprint, force=True)
-    assert sorted(path.name for path in out.iterdir()) == [".hindcast", "mine.txt"]
+    begin(other.fingerprint, force=True)
+    assert sorted(path.name for path in out.iterdir()) == [".hindcast", "future.toml", "mine.txt"]
+    assert (out / "future.toml").read_text() == "written"

@@ -97,7 +97,7 @@ def test_csv_spells_numbers_as_python_does(store):
     numbers = np.random.default_rng(0).normal(size=800) * 10.0 ** np.tile(np.arange(-20, 20), 20)
     numbers[:9] = [0.0, -0.0, 1e-4, 1e16, 1e15, 5e-324, np.inf, -np.inf, np.nan]
     results["biomass"].values = numbers.reshape(results["biomass"].shape)
-    export(results, path)
+    export(results, path, force=True)
     written = [line.split(",")[-4] for line in path.read_text().splitlines()[1:]]
     assert written == [repr(number).replace("nan", "NA") for number in numbers.tolist()]
 

@@ -1,6 +1,8 @@
 """`ibm export`: a store's results, or a sample of its fish, in a form that other programs read."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -45,16 +47,31 @@ def command(
     _export_results(store, file, variables, force=force)
 
 
+@contextmanager
+def _stoppable() -> Iterator[None]:
+    """A signal to stop, such as SLURM's at the time limit, first deletes the unfinished file."""
+    from ibm.mpi import signals
+
+    try:
+        with signals.deferred(), signals.abrupt():
+            yield
+    except signals.Stopped:
+        print("Stopped by a signal.", file=sys.stderr)
+        raise typer.Exit(128 + signals.request.signal) from None
+
+
 def _export_results(store: Path, file: Path, variables: list[str] | None, *, force: bool) -> None:
     from ibm.analysis.cautions.results import examined, with_cautions
-    from ibm.results.export import export, in_order_for, refuse_existing
+    from ibm.results.export import export, in_order_for
     from ibm.results.lazy_store import open_lazily
+    from ibm.results.outputs import Output
 
-    refuse_existing(file, overwrite=force)
+    Output(file, force).refuse_existing()
     results = examined(in_order_for(file, open_lazily(store, variables=variables)))
     results = with_cautions(results, results)
     caution_on(results)
-    export(results, file)
+    with _stoppable():
+        export(results, file, force=force)
     print(f"Wrote {file}", file=sys.stderr)
 
 
@@ -73,9 +90,11 @@ def _export_sample(
     from ibm.samples.sample import take_sample
     from ibm.samples.source import find_source
 
-    check_sample_files(file, overwrite=force)
+    check_sample_files(file, force=force)
     source = find_source(store, conditions, replicate, phase)
     sample = take_sample(source, size)
-    print_cautions([*cautions_of(source.results), *export_sample(sample, file)])
+    with _stoppable():
+        on_files = export_sample(sample, file, force=force)
+    print_cautions([*cautions_of(source.results), *on_files])
     fish = f"{len(sample.fish):,} of the {len(sample.population):,} fish of {source}"
     print(f"Wrote {file} and {table_beside(file)}: {fish}.", file=sys.stderr)

@@ -61,16 +61,16 @@ def command(
     from ibm.analysis.risk import RISKS, limit_of
     from ibm.analysis.shortlist import leading_rules, shortlist_study
     from ibm.cli.printing import print_table
-    from ibm.files import require_writable, write_whole
     from ibm.report.amounts import tidy_table
     from ibm.report.reference_tables import risk_table
     from ibm.report.rule_tables import rule_tables
     from ibm.report.uncertainty import on_draws
+    from ibm.results.outputs import Output
 
     if shortlist is not None:
         if shortlist.suffix.lower() != ".toml" or os.path.lexists(shortlist):
             raise UserError(f"--shortlist {shortlist}: name a file that ends in .toml and does not exist yet.")
-        require_writable(shortlist)
+        Output(shortlist).check()
     if only_points:
         of_rules = {"objective": objective, "discount": discount, "risk-from": risk_from, "shortlist": shortlist}
         of_rules["risk"] = None if risk == "prob3" else risk
@@ -121,7 +121,7 @@ def command(
         show([*rest, *on_rules] if advice and advice.is_the_answer else [*on_rules, *rest])
     caution_on(found, *([advice.points] if advice else []))
     if shortlist is not None:
-        write_whole(shortlist, study.encode())
+        Output(shortlist).write(study.encode())
         print(f"Wrote {len(places)} rules to {shortlist}. Run it, and give its store to `ibm hcr`.", file=sys.stderr)
 
 

@@ -28,7 +28,7 @@ def command(
     """
     from ibm.cli.printing import print_paragraph, print_table
     from ibm.hindcast.case import read_case
-    from ibm.hindcast.folder import ERRORS, FUTURE, HISTORY, REPORT
+    from ibm.hindcast.folder import ERRORS, FUTURE, HISTORY, REPORT, claim_on
     from ibm.hindcast.pipeline import work_out
     from ibm.hindcast.verdict import what_is_given
     from ibm.report.hindcast import error_tables, page_of
@@ -38,15 +38,18 @@ def command(
     case, say = read_case(stock, held_out), Lines().note
     ending = figure_format(figures, file_format)
     require_figure_folder(figures)
-    try:
-        found, workings = work_out(case, output, workers, force, say)
-    except (KeyboardInterrupt, SystemExit):
-        say("Stopped by a signal. Work is saved: run the same command to go on.")
-        raise typer.Exit(STOPPED) from None
-    page = page_of(found, workings)
-    page.write(output / REPORT)
+    with claim_on(output) as claim:
+        try:
+            found, workings = work_out(case, claim, workers, force, say)
+        except (KeyboardInterrupt, SystemExit):
+            say("Stopped by a signal. Work is saved: run the same command to go on.")
+            raise typer.Exit(STOPPED) from None
+        if claim is None:  # another MPI rank writes and prints
+            return
+        page = page_of(found, workings)
+        claim.write(output / REPORT, page.html().encode())
     if figures is not None:
-        page.save_figures(figures, ending)
+        page.save_figures(figures, ending, force=force)
     for paragraph in (*found.notes, what_is_given(case)):
         print_paragraph(paragraph)
     for table in error_tables(found, case):

@@ -8,7 +8,7 @@ import typer
 
 from ibm.cli.analysis_options import SsbLimit
 from ibm.cli.cautions import print_cautions
-from ibm.cli.page_options import FigureFolder, FigureFormat, figure_format, require_places, written
+from ibm.cli.page_options import FigureFolder, FigureFormat, Force, figure_format, require_places, written
 from ibm.cli.study_options import StorePath
 from ibm.lazy import importing
 
@@ -22,6 +22,7 @@ def command(
     ssb_limit: SsbLimit = None,
     figures: FigureFolder = None,
     file_format: FigureFormat = None,
+    force: Force = False,
 ) -> None:
     """Write one self-contained HTML page of figures and tables, for a finished store or one under way."""
     with importing():
@@ -31,10 +32,10 @@ def command(
     ending = figure_format(figures, file_format)
     path = output or Path(store.resolve().name.removesuffix(".zarr") + ".html")
     results = open_lazily(store)  # first, so that no folder is made for what is not a store
-    require_places(path, figures)
+    require_places(path, figures, force=force)
     page = page_of_results(results, ssb_limit)
     print_cautions(page.cautions)
-    page.write(path)
+    page.write(path, force=force)
     if figures is not None:
-        page.save_figures(figures, ending)
+        page.save_figures(figures, ending, force=force)
     print(written(path, figures), file=sys.stderr)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ibm.cli.page_options import FigureFolder, FigureFormat, figure_format, require_places, written
+from ibm.cli.page_options import FigureFolder, FigureFormat, Force, figure_format, require_places, written
 
 
 def command(
@@ -18,6 +18,7 @@ def command(
     ] = None,
     figures: FigureFolder = None,
     file_format: FigureFormat = None,
+    force: Force = False,
     full: Annotated[bool, typer.Option("--full", help="Simulate at the published size.")] = False,
     workers: Annotated[int | None, typer.Option(help="Processes that simulate.", min=1, metavar="N")] = None,
     stores: Annotated[
@@ -37,7 +38,7 @@ def command(
     options = Options(full=full, workers=workers, stores=stores, kola=kola, ices=ices)
     chosen = choose_papers(paper, options)
     page = output or Path(f"{paper}.html")
-    require_places(page, figures)
+    require_places(page, figures, force=force)
 
     logging.basicConfig(format="%(message)s")
     logging.getLogger("ibm").setLevel(logging.INFO)  # simulations take minutes, and say how far they are
@@ -46,7 +47,8 @@ def command(
         print(f"Redrawing {name} ...", file=sys.stderr)
         reproductions[name] = reproduction = module.reproduce(options)
         print_table(reproduction.verdicts())
-        if figures is not None:
-            reproduction.save_figures(figures, name, file_format)
-    page_of(reproductions).write(page)
+    page_of(reproductions).write(page, force=force)
+    if figures is not None:
+        for name, reproduction in reproductions.items():
+            reproduction.save_figures(figures, name, file_format, force=force)
     print(written(page, figures), file=sys.stderr)

@@ -34,16 +34,16 @@ def command(
     """
     if os.path.realpath(output) == os.path.realpath(stock):
         raise UserError(f"{output} is the stock file itself. Choose another name for the study.")
-    if os.path.lexists(output) and not force:
-        raise UserError(f"{output} exists. Choose another name, or pass --force to replace it.")
+
+    from ibm.results.outputs import Output
+
+    (study := Output(output, force)).check()  # before the slow imports
 
     from ibm.cli.printing import print_table
-    from ibm.files import require_writable, write_whole
     from ibm.stock import starting_stock
 
-    require_writable(output)
     fitted = starting_stock(stock, workers=workers)
-    write_whole(output, fitted.text.encode())
+    study.write(fitted.text.encode())
     for table in _tables(fitted):
         print_table(table)
     for line in (*fitted.verdict, *fitted.notes):

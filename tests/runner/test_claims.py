@@ -1,0 +1,120 @@
+"""Two commands that are given one folder: the second is refused, or else the first can write no more."""
+
+import fcntl
+import os
+import signal
+import subprocess
+import sys
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import pytest
+from runner.studies import command, finish, start, wait_for
+
+import ibm
+from ibm.hindcast.folder import FUTURE, Folder
+from ibm.runner.claim import Claim, Ledger
+from ibm.sensitivity import sobol_indices
+
+FOLDER = Path("shared")
+HOLDING = """
+import pathlib, sys
+from ibm.runner.claim import Claim
+Claim(pathlib.Path("shared")).take(bool)
+print(flush=True)
+sys.stdin.read()
+"""
+SENSITIVITY = """
+base = "ruled.toml"
+samples = 8
+set.replicates = 1
+vary."mortality.background" = { from = 0.05, to = 0.15 }
+result.yield = { variable = "catch" }
+"""
+
+
+@contextmanager
+def held_by_another_process():
+    with subprocess.Popen([sys.executable, "-c", HOLDING], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
+        holder.stdout.readline()
+        yield holder
+
+
+@pytest.fixture
+def without_locks(monkeypatch):
+    monkeypatch.setattr(fcntl, "lockf", lambda *arguments: None)
+
+
+def names():
+    return sorted(path.name for path in FOLDER.iterdir())
+
+
+def test_a_living_command_keeps_its_folder_and_a_killed_one_does_not():
+    with held_by_another_process() as holder:
+        with pytest.raises(ibm.UserError, match="Another command is at work in shared"):
+            Folder(Claim(FOLDER), "other options", force=True)
+        holder.kill()
+    with closing(Claim(FOLDER)) as claim:
+        Folder(claim, "other options", force=False).write(FUTURE, "mine")
+    assert names() == [".hindcast", FUTURE]
+
+
+def test_without_locks_a_hindcast_neither_takes_nor_gives_a_fit_of_other_options(without_locks):
+    first = Folder(Claim(FOLDER), "all years", force=False)
+    first.keep_fit("early", "saw all years")
+    second = Folder(Claim(FOLDER), "8 held out", force=False)
+    second.write(FUTURE, "second")
+    for attempt in (
+        lambda: first.keep_fit("late", "saw all years"),
+        lambda: first.write(FUTURE, "first"),
+        lambda: first.claim.remove(FOLDER / FUTURE),
+    ):
+        with pytest.raises(ibm.UserError, match="Another command has taken over shared"):
+            attempt()
+    first.claim.close()
+    second.keep_fit("own", "fit")
+    assert [second.read_fit(name) for name in ("early", "late", "own")] == ["", "", "fit"]
+    assert (FOLDER / FUTURE).read_text() == "second"
+
+
+def test_without_locks_a_file_that_is_under_way_does_not_arrive(without_locks, monkeypatch):
+    (first := Claim(FOLDER)).take(bool)
+    monkeypatch.setattr(os, "fsync", lambda file: Claim(FOLDER).take(bool))
+    with pytest.raises(ibm.UserError, match="taken over"):
+        first.write(FOLDER / "table", b"first")
+    assert not (FOLDER / "table").exists()
+
+
+def test_without_locks_a_refused_command_does_not_stop_the_one_at_work(without_locks):
+    (first := Folder(Claim(FOLDER), "all years", force=False)).write(FUTURE, "first")
+    with pytest.raises(ibm.UserError, match="not from these data"), closing(Claim(FOLDER)) as claim:
+        Folder(claim, "8 held out", force=False)
+    first.write(FUTURE, "still the first")
+
+
+@pytest.mark.parametrize("writes", [0, 1])
+def test_a_kill_leaves_no_file_that_looks_edited(monkeypatch, writes):
+    (claim := Claim(FOLDER)).take(bool)
+    Ledger(claim, FOLDER / "ledger").write("study", "old")
+    allowed = [claim.write] * writes
+    monkeypatch.setattr(claim, "write", lambda *given: allowed.pop()(*given))
+    with pytest.raises(IndexError):
+        Ledger(claim, FOLDER / "ledger").write("study", "new")
+    assert not Ledger(claim, FOLDER / "ledger").is_edited("study")
+
+
+@pytest.mark.slow
+def test_a_sensitivity_analysis_holds_its_folder_until_it_is_killed_or_done():
+    Path("shared.toml").write_text(SENSITIVITY)
+    first = start("sensitivity", "shared.toml", "--workers=1")
+    wait_for((FOLDER / "runs").exists)
+    first.send_signal(signal.SIGSTOP)
+    try:
+        with pytest.raises(ibm.UserError, match="at work"):
+            sobol_indices("shared.toml", FOLDER, workers=1)
+    finally:
+        first.kill()
+    finish(first, -signal.SIGKILL)
+    sobol_indices("shared.toml", FOLDER, workers=1)
+    command("sensitivity", "shared.toml", "--workers=1")
+    assert names() == ["candidates.csv", "indices.csv", "inputs.json", "report.html", "runs"]
