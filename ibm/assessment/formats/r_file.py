@@ -4,9 +4,11 @@ import bz2
 import gzip
 import lzma
 import re
+import sys
 import warnings
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from io import BufferedIOBase
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,14 +22,13 @@ if TYPE_CHECKING:
     from rdata.parser import RObject
 
 MAX_UNPACKED_BYTES = 200_000_000
-MAX_OBJECTS = 500_000  # the parser makes about 100,000 in a second
+MAX_CALLS = 5_000_000  # of functions within the parser, which makes about 27 for each object or text
+MAX_IN_SEQUENCES = 10_000_000
 SAVE_ALONE = 'In R, save the assessment alone, as in saveRDS(stock, "stock.rds").'
 
 _PACKINGS = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
 _ZSTD = b"\x28\xb5\x2f\xfd"
-_HEADER = re.compile(rb"(?P<workspace>RD[XA][23]\n)?(?:X\n\0\0\0[\2\3]|(?P<ascii>A\r?\n[23]\r?\n))")
-# The four bytes that start a text in each encoding, a plain vector or list, and a NULL, which ends all attributes.
-_OBJECT_STARTS = [flags.to_bytes(4) for flags in (0x40009, 0x8009, 0x4009, 9, 10, 13, 14, 16, 19, 254)]
+_HEADER = re.compile(rb"(?:RD[XA][23]\r?\n)?(?:X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n)")
 
 
 class Unparsed(Exception):
@@ -60,13 +61,8 @@ def unpack(path: Path) -> bytes:
         raise UserError(f"{path}: holds over {MAX_UNPACKED_BYTES // 10**6} MB when unpacked. {SAVE_ALONE}")
     if content.startswith(_ZSTD):
         raise UserError(f"{path}: is compressed with zstd, which cannot be read. {SAVE_ALONE}")
-    header = _HEADER.match(content)
-    if not header:
+    if not _HEADER.match(content):
         raise UserError(f"{path}: does not start as the files of R's save() and saveRDS() do. {SAVE_ALONE}")
-    # A line of R's ASCII format takes about a quarter of an object's time.
-    objects = content.count(b"\n") // 4 if header["ascii"] else sum(map(content.count, _OBJECT_STARTS))
-    if objects > MAX_OBJECTS:
-        raise _too_many(path)
     return content
 
 
@@ -74,9 +70,12 @@ def parse(content: bytes, path: Path) -> RValue:
     """A workspace becomes a list of its variables."""
     from rdata.parser import parse_data
 
+    constructors = _bounded_sequences(path)
     try:
-        with warnings.catch_warnings(action="ignore"):  # about the file's ending, and about parts of functions
-            return _value(parse_data(content, altrep_constructor_dict=_bounded_sequences(path)).object, 0)
+        # The warnings are about the file's ending, and about parts of functions.
+        with warnings.catch_warnings(action="ignore"), _bounded_work(path):
+            parsed = parse_data(content, altrep_constructor_dict=constructors)
+        return _value(parsed.object, 0)
     except UserError:
         raise
     except RecursionError:
@@ -96,27 +95,45 @@ def _opened(path: Path) -> BufferedIOBase:
 
 
 def _too_many(path: Path) -> UserError:
-    return UserError(f"{path}: holds too many objects and texts (the limit is {MAX_OBJECTS:,}). {SAVE_ALONE}")
+    return UserError(f"{path}: is damaged, or holds too many objects and texts to read. {SAVE_ALONE}")
+
+
+@contextmanager
+def _bounded_work(path: Path) -> Iterator[None]:
+    """The parser has no limit of its own, and a small packed file can declare millions of objects."""
+    left = MAX_CALLS
+
+    def count_call(*_: object) -> None:
+        nonlocal left
+        left -= 1
+        if left < 0:
+            raise _too_many(path)
+
+    before = sys.gettrace()
+    sys.settrace(count_call)
+    try:
+        yield
+    finally:
+        sys.settrace(before)
 
 
 def _bounded_sequences(path: Path) -> dict[bytes, Any]:
-    """R saves 1:n, and as.character(1:n), in a few bytes however large n is."""
+    """R saves 1:n in a few bytes, however large n is."""
     from rdata.parser import DEFAULT_ALTREP_MAP
 
-    left = float(MAX_OBJECTS)
+    left = float(MAX_IN_SEQUENCES)
 
     def bounded(name: bytes) -> Any:
         def expand(state: "RObject") -> Any:
             nonlocal left
-            left -= len(state.value[0].value) if name == b"deferred_string" else abs(state.value[0]) / 20
+            left -= abs(state.value[0])
             if not left >= 0:
                 raise _too_many(path)
             return DEFAULT_ALTREP_MAP[name](state)
 
         return expand
 
-    lazy = (b"compact_intseq", b"compact_realseq", b"deferred_string")
-    return {**DEFAULT_ALTREP_MAP, **{name: bounded(name) for name in lazy}}
+    return {**DEFAULT_ALTREP_MAP, **{name: bounded(name) for name in (b"compact_intseq", b"compact_realseq")}}
 
 
 def _value(parsed: "RObject", depth: int) -> RValue:

@@ -9,7 +9,7 @@ import numpy as np
 from ibm.assessment.formats.r_values import MAX_DEPTH, RValue
 from ibm.errors import UserError
 
-MAX_VALUES = 1_000_000
+MAX_VALUES = 500_000
 
 _TOKEN = re.compile(
     r"""(?:\s|\#[^\n]*+)*+(?:

@@ -82,14 +82,15 @@ def sequence(length):
     [
         (words(14, 2**31 - 1), "holds no FLStock"),
         (words(19, 2**31 - 1), "damaged or cut short"),
-        (words(19, 600_000) + words(254) * 600_000, "too many objects"),
+        (words(19, 2**31 - 1) + bytes(10**6), "too many objects"),
         (sequence(2**31 - 1), "too many objects"),
         (words(19, 1) * 100 + words(254), "nested too deeply"),
         (words(19, 1) * 10_000 + words(254), "nested too deeply"),
     ],
     ids=["long vector", "long list", "many objects", "long sequence", "deep", "very deep"],
 )
-def test_oversized_r_objects_are_refused(read, body, message):
+def test_oversized_r_objects_are_refused(read, monkeypatch, body, message):
+    monkeypatch.setattr(r_file, "MAX_CALLS", 100_000)
     with pytest.raises(UserError, match=message):
         read("big.rds", HEADER + body)
 
@@ -106,7 +107,7 @@ def test_a_short_sequence_beside_a_stock_does_no_harm(tmp_path):
         ("list(a = c(1, 2", "cut short"),
         ("list(" * 5000, "nested over"),
         ("list(a = 1:2000000000)", "too many"),
-        ("list(" + "1," * 1_000_001, "too many"),
+        ("list(" + "1," * 500_001, "too many"),
     ],
     ids=range(6),
 )
