@@ -227,7 +227,10 @@ def _maturity(
     females = np.array(grid.levels["morph"])[is_female]
     last = np.array([[shares.get((morph, age), np.nan) for age in range(grid.ages)] for morph in females])
     is_read_in = "wtatage.ss" in report.section(r"MEAN_BODY_WT\([Bb]egin\)\S*")
-    is_read_in |= _defined(report, r"Empirical_wt_at_age\(0,1\)") == [1] or _defined(report, "Maturity") in ([4], [5])
+    is_read_in |= _defined(report, r"Empirical_wt_at_age\(0,1\)") == [1]
+    # Where the model reads fecundity at age, the report repeats it in the column of maturity at age.
+    by_age, with_fecundity = (biology.where("sex", "1").numbers(name) for name in ("age_mat", "mat*fecund"))
+    is_read_in |= np.allclose(by_age, with_fecundity, rtol=1e-3) and not 0.95 < by_age.max(initial=0) <= 1
     if is_read_in or not ((last >= 0) & (last <= 1.001)).all():
         maturity, is_mass, note = share_mature(mean(output, fish), mean(weights, fish), str(report.path))
         return maturity, is_mass, [*notes, note]

@@ -251,9 +251,13 @@ def ss_report(stock, version="3.30", *, month=1, eggs=False, read_in=False, pred
 
     lines += ["", "BIOLOGY 2 2 6 1", "GP Bin Low Mean_Size Wt_len_F Mat_len Spawn Wt_len_M Fecundity"]
     lines += [f"1 1 10 11 {w} 0.5 0.1 {'0.3 ' * (sexes > 1)}{300 * w**1.3 if eggs else w}" for w in (0.1, 2)]
-    lines += ["", "Biology_at_age_in_endyr_with_CV=f(LAA)", f"Seas Morph {'int_' * new}Age Len_Mat Age_Mat Mat*Fecund"]
+    lines += [
+        "",
+        "Biology_at_age_in_endyr_with_CV=f(LAA)",
+        f"Seas Morph {sex_name} {'int_' * new}Age Len_Mat Age_Mat Mat*Fecund",
+    ]
     for s, g, age in product(range(seasons), range(sexes), AGES):
-        lines += [f"{s + 1} {g + 1} {age} {'1 -1' if read_in else f'{OGIVE[age]} 1'} 0"]
+        lines += [f"{s + 1} {g + 1} {g + 1} {age} {'1 -1' if read_in else f'{OGIVE[age]} 1'} 0"]
     lines += [
         "",
         f"MEAN_BODY_WT({'Begin' if new else 'begin'}){' as read from wtatage.ss' * read_in}",

@@ -2,7 +2,7 @@ import re
 
 import numpy as np
 import pytest
-from assessment.formats.made_up import LANDED, Stock, assert_keeps, ss_report
+from assessment.formats.made_up import LANDED, OGIVE, Stock, assert_keeps, ss_report
 
 from ibm.assessment.formats import is_saved_assessment, read_saved
 from ibm.errors import UserError
@@ -87,6 +87,17 @@ def test_with_weights_read_in_the_share_mature_comes_from_the_spawning_output(re
     assert "ssb" in saved.totals
     with pytest.raises(UserError, match="does not level off"):
         read(ss_report(PLAIN, read_in=True, eggs=True))
+
+
+def test_a_fecundity_below_1_is_not_taken_for_the_share_mature(read):
+    stock = Stock()
+    stock.weights /= 10
+    text = ss_report(stock, "3.24")
+    for age, (share, weight) in enumerate(zip(OGIVE, stock.weights[0, 0, 0, 0], strict=True)):
+        row = f"\n1 1 1 {age} {share} 1 0\n"
+        assert row in text
+        text = text.replace(row, f"\n1 1 1 {age} 1 {share * weight} {share * weight}\n")
+    assert_keeps(read(text), stock, ROUNDING)
 
 
 def test_maturity_follows_a_spawning_output_that_changes(read):
