@@ -72,6 +72,7 @@ class Checkpoint:
     individual_years: int = 0
     records: list[dict[str, Years]] = field(default_factory=list)  # stretches of years; never changed in place
     outcomes: dict[str, float] = field(default_factory=dict)  # variables with one value for the run
+    origin: str = ""  # of a population that a store keeps
 
 
 def save(run: Checkpoint, path: Path | BinaryIO) -> None:
@@ -107,6 +108,8 @@ def save(run: Checkpoint, path: Path | BinaryIO) -> None:
         progress = {name: getattr(run, name) for name in ("phases_done", "individual_years", "outcomes")}
         file.attrs.update({MARK: FORMAT, "checksum": np.bytes_(checksum(digests)), "individuals": len(population)})
         file.attrs.update({"extinct": population.extinct, "kind": _text(kind.written), "progress": _text(progress)})
+        if run.origin:
+            file.attrs["origin"] = np.bytes_(run.origin)
 
 
 def _text(value: Any) -> np.bytes_:

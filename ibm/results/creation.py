@@ -64,7 +64,8 @@ def codes_if_finished(path: Path, origin: Mapping[str, Any]) -> Codes | None:
     stored = root_attributes(path)
     if stored is None or stored.get("format_version") != origin["format_version"] or differences(stored, origin):
         return None
-    codes = Store(path).survey()[0]
+    store = Store(path)
+    codes = store.without_lost_populations(store.survey()[0])[0]
     return codes if codes.shape[1] == replicates_of(json.loads(origin["study"])) and finished(codes).all() else None
 
 

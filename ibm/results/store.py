@@ -14,7 +14,9 @@ from ibm.paths import expand_home
 from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
 from ibm.results.chunks import Chunks
 from ibm.results.layout import Codes, Layout, Numbers, Quantity, statuses
+from ibm.results.populations import KeptPopulations
 from ibm.results.provenance import ATTRIBUTES, FORMAT, FORMAT_VERSION
+from ibm.study import Study
 
 
 def root_attributes(path: Path) -> dict[str, Any] | None:
@@ -88,3 +90,10 @@ class Store:
             if (block := self.files.read_block(chunk, damaged)) is not None:
                 codes[self.chunks.region(chunk)] = statuses(block)
         return codes, damaged
+
+    def without_lost_populations(self, codes: Codes) -> tuple[Codes, list[Path]]:
+        """The same statuses, with each run missing that has lost a kept population; and the files that are lost."""
+        study = Study(json.loads(self.provenance["study"]), self.provenance["title"])
+        by_run = codes.T.flatten()
+        lost = KeptPopulations(self.path, study).mark_lost(range(codes.size), by_run)
+        return by_run.reshape(codes.T.shape).T, lost

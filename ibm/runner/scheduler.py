@@ -19,6 +19,7 @@ from ibm.mpi.launcher import Share
 from ibm.results.chunk_files import ChunkFiles
 from ibm.results.chunks import Chunks
 from ibm.results.layout import Codes, Failure, finished
+from ibm.results.populations import KeptPopulations
 from ibm.results.provenance import provenance
 from ibm.results.tally import describe_failures, tally
 from ibm.results.wording import count, duration, size
@@ -144,16 +145,23 @@ class Scheduler:
     def _survey(self, files: ChunkFiles, ours: list[range]) -> Codes:
         """The status of each finished run, by its number, in the chunks that hold these runs."""
         codes = np.zeros(self.plan.layout.runs, np.int8)
+        lost: list[Path] = []
 
         def collect(finding: Finding) -> None:
             codes[finding.runs.start : finding.runs.stop] = finding.codes * finished(finding.codes)
             for file in finding.damaged:
                 self.progress.note(f"{file} is damaged, so its runs are simulated again.")
+            lost.extend(finding.lost)
 
         touched = {files.chunks.holding(part.start) for runs in ours for part in files.chunks.split(runs)}
-        self.pool.distribute(Survey(files), sorted(touched.intersection(files.begun())), collect, self.pool.size or 1)
+        study = self.plan.study
+        survey = Survey(files, KeptPopulations(files.path, study), ours) if study.keep_population else Survey(files)
+        self.pool.distribute(survey, sorted(touched.intersection(files.begun())), collect, self.pool.size or 1)
         if signals.request.signal:
             raise signals.Stopped
+        if lost:
+            which = f"{count(len(lost), 'kept population')}, such as {min(lost)}" if lost[1:] else lost[0]
+            self.progress.note(f"Simulating again what is damaged or deleted: {which}.")
         return codes
 
     def _check_study(self) -> None:

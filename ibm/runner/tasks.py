@@ -20,6 +20,7 @@ from ibm.mpi.signals import Stopped
 from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
 from ibm.results.failures import save_failures
 from ibm.results.layout import Failure, Layout, Numbers, Status, finished, statuses
+from ibm.results.populations import KeptPopulations
 from ibm.runner.checkpoints import Checkpoints, Pace
 from ibm.runner.keeping import Keeper
 from ibm.runner.tidying import merge_and_tidy
@@ -58,7 +59,7 @@ class Tasks:
     @cached_property
     def keeper(self) -> Keeper | None:
         study = self.study
-        return Keeper(self.files.path, study.keeps_every_phase) if self.files and study.keep_population else None
+        return Keeper(KeptPopulations(self.files.path, study)) if self.files and study.keep_population else None
 
     @cached_property
     def checkpoints(self) -> Checkpoints:
@@ -98,6 +99,8 @@ class Tasks:
     def _fill(self, table: Numbers, outcome: Outcome) -> None:
         checkpoints, runs, cells = self.checkpoints, outcome.runs, self.layout.cells
         codes = np.where(finished(statuses(table)), statuses(table), Status.MISSING).astype(np.int8)
+        if self.keeper:
+            self.keeper.kept.mark_lost(runs, codes)
         saved = tried = 0
         triggers = IdleTriggers(self.study, self.layout)
 

@@ -3,7 +3,7 @@
 Other jobs may be at work meanwhile. Nothing is deleted but what they can write again, or do without.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,8 +12,10 @@ from typing import NamedTuple
 from ibm.files import UNFINISHED, writing
 from ibm.results.changes import delete_lost_drafts
 from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
+from ibm.results.chunks import overlap, within
 from ibm.results.failures import FAILURE_FILES
 from ibm.results.layout import Codes, finished, statuses
+from ibm.results.populations import KeptPopulations
 from ibm.runner.checkpoint_names import checkpoints_in
 
 
@@ -21,6 +23,7 @@ class Finding(NamedTuple):
     runs: range
     codes: Codes
     damaged: list[Path]
+    lost: list[Path]  # kept populations
 
 
 @dataclass
@@ -28,6 +31,8 @@ class Survey:
     """Work for a pool, with a chunk for each task. It merges what a killed job had not."""
 
     files: ChunkFiles
+    kept: KeptPopulations | None = None
+    ours: Sequence[range] = ()  # the runs whose kept populations are checked
 
     def perform(self, task: int, attend: Callable[[], bool] = bool) -> Finding:
         if not self.files.looks_finished(task):
@@ -38,7 +43,11 @@ class Survey:
         for fragment in set(damaged) - {self.files.chunk_path(task)}:  # what replaces it may have another name
             with writing(fragment):
                 fragment.unlink(missing_ok=True)
-        return Finding(runs, codes, damaged)
+        lost: list[Path] = []
+        for part in self.ours:
+            if self.kept and (common := overlap(part, runs)):
+                lost += self.kept.mark_lost(common, codes[within(common, runs)])
+        return Finding(runs, codes, damaged, lost)
 
     def close(self) -> None:
         pass

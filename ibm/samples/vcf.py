@@ -20,12 +20,12 @@ _CALLS = np.array([b"\t0|0", b"\t0|1", b"\t1|0", b"\t1|1"])
 _COLUMNS = ("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT")
 _INFO = {
     "KIND": ("1", "String", "quantitative, neutral or major"),
-    "CHROMOSOME": ("1", "Integer", f"Chromosome in the model. Those after {LAST_AUTOSOME} share the contig {UNPLACED}"),
-    "CM": ("1", "Float", "Position on that chromosome's genetic map, in cM"),
+    "CM": ("1", "Float", "Position on the genetic map, in cM"),
     "FOUNDER_AF": ("A", "Float", "Frequency with which the founders' ALT alleles were drawn"),
     "AC": ("A", "Integer", "ALT alleles in this sample"),
     "AN": ("1", "Integer", "All alleles in this sample"),
 }
+_OF_UNPLACED = {"CHROMOSOME": ("1", "Integer", f"The model's chromosome, for a locus on the contig {UNPLACED}")}
 
 
 def vcf_of(sample: Sample, effects: Effects) -> Iterator[bytes]:
@@ -44,7 +44,8 @@ def vcf_of(sample: Sample, effects: Effects) -> Iterator[bytes]:
         calls, copies = _CALLS[np.ascontiguousarray(2 * maternal + paternal)], (maternal + paternal).sum(axis=1)
         records = []
         for row, locus in enumerate(range(part.start, part.stop)):
-            place = f"KIND={kinds[locus]};CHROMOSOME={loci.chromosome[locus]};CM={centimorgans[locus]:.9g}"
+            chromosome = f"CHROMOSOME={loci.chromosome[locus]};" if contigs[locus] == UNPLACED else ""
+            place = f"KIND={kinds[locus]};{chromosome}CM={centimorgans[locus]:.9g}"
             counts = f"FOUNDER_AF={loci.frequency[locus]:.9g};AC={copies[row]};AN={2 * fish}"
             info = ";".join([place, counts, *effects.of(locus, names[locus])])
             site = f"{contigs[locus]}\t{positions[locus]}\t{names[locus]}\tA\tT\t.\tPASS\t{info}\tGT"
@@ -61,7 +62,9 @@ def _header(sample: Sample, effects: Effects, lengths: dict[int, int]) -> Iterat
     yield from (f"##contig=<ID={contig},length={length}>" for contig, length in lengths.items())
     yield from effects.header
     yield '##FILTER=<ID=PASS,Description="All filters passed">'
-    for key, (number, kind, meaning) in (_INFO | effects.fields).items():
+    for key, (number, kind, meaning) in (
+        _INFO | (_OF_UNPLACED if UNPLACED in lengths else {}) | effects.fields
+    ).items():
         yield f'##INFO=<ID={key},Number={number},Type={kind},Description="{meaning}">'
     yield '##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype, with the maternal allele first">'
     yield "\t".join([*_COLUMNS, *sample.names])

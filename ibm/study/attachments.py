@@ -11,6 +11,7 @@ from ibm.errors import UserError
 from ibm.study.keys import Key, field_at, without_phase
 from ibm.study.mistakes import Mistake, validated
 from ibm.study.population_file import describe
+from ibm.study.population_origin import require_one_origin
 
 Locate = Callable[[str], Path]
 
@@ -96,4 +97,6 @@ def check_saved_populations(first: SavedFile, replicates: int) -> list[SavedFile
             if found[word] != getattr(first, word):
                 problem = f"differs from {first.of(0)} in `{word}`" if replicate else "has changed since it was read"
                 raise Mistake(("founders", "file"), f"{path} {problem}. Name the files that one study saved.")
+    if len(files) > 1:
+        require_one_origin([file.path for file in files])
     return files

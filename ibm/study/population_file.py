@@ -34,23 +34,31 @@ def checksum(digests: dict[str, str]) -> str:
     return hashlib.sha256(json.dumps(digests, sort_keys=True).encode()).hexdigest()[:32]
 
 
+def _checksum_of(file: Any) -> str:
+    import h5py
+
+    names: list[str] = []
+    file.visit(names.append)
+    return checksum({name: _digest_in_pieces(file[name]) for name in names if isinstance(file[name], h5py.Dataset)})
+
+
 @contextmanager
-def reading(path: Path) -> Iterator[Any]:
+def reading(path: Path, *, verify: bool = True) -> Iterator[Any]:
     import h5py
 
     try:
         with h5py.File(path, "r", locking=False) as file:
             refuse_newer_format(path, file.attrs[MARK], FORMAT)
-            names: list[str] = []
-            file.visit(names.append)
-            digests = {name: _digest_in_pieces(file[name]) for name in names if isinstance(file[name], h5py.Dataset)}
-            if checksum(digests) != file.attrs["checksum"].decode():
+            if verify and _checksum_of(file) != file.attrs["checksum"].decode():
                 raise ValueError("its checksum is wrong")
             yield file
     except UserError:
         raise
     except FileNotFoundError:
-        raise UserError(f"{path}: no such file. A study saves its populations with `keep_population = true`.") from None
+        raise UserError(
+            f"{path}: no such file. A study saves its populations with `keep_population = true`, and the same "
+            "`ibm run` again restores a deleted one."
+        ) from None
     except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
         raise UserError(f"{path}: not a saved population, or a damaged one ({error}). Save it again.") from None
 

@@ -104,6 +104,52 @@ def test_every_replicates_file_is_checked_before_anything_runs(kept, tmp_path):
         load_study(SMALL_COD, overrides)
 
 
+SPINUP = {"schedule": ["spinup"], "replicates": 2, "keep_population": "every_phase", "phase.spinup.years": 3}
+DRAWN = {"uncertain": {"mortality.background": {"from": 0.05, "to": 0.15}}}
+
+
+def spun_up(store, changes):
+    ibm.run(SMALL_COD, store, overrides=SPINUP | changes, workers=1)
+    return str(store / "populations/cell0-replicate{replicate}.h5")
+
+
+def as_before_0_3(path):
+    with h5py.File(path, "r+") as file:
+        del file.attrs["origin"]
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        ({}, {"mortality.background": 0.11}),
+        (DRAWN, {"uncertain": {"mortality.background": {"from": 0.05, "to": 0.2}}}),
+    ],
+)
+def test_a_later_replicates_file_from_another_study_is_refused(tmp_path, ours, theirs):
+    ours, theirs = spun_up(tmp_path / "ours", ours), spun_up(tmp_path / "theirs", theirs)
+    load_study(SMALL_COD, saved_as(ours) | {"replicates": 2})
+    Path(theirs.format(replicate=1)).replace(ours.format(replicate=1))
+    with pytest.raises(ibm.UserError, match=r"replicate1\.h5 comes from another study"):
+        load_study(SMALL_COD, saved_as(ours) | {"replicates": 2})
+
+
+def test_a_copy_of_another_replicates_file_is_refused(kept, tmp_path):
+    for replicate in (0, 1):
+        (tmp_path / f"{replicate}.h5").write_bytes(Path(kept.format(replicate=0)).read_bytes())
+    with pytest.raises(ibm.UserError, match="fish of replicate 0, and not of replicate 1"):
+        load_study(SMALL_COD, saved_as(tmp_path / "{replicate}.h5") | {"replicates": 2})
+
+
+def test_the_files_of_an_earlier_release_join_later_ones_of_the_same_seed(tmp_path):
+    ours, theirs = spun_up(tmp_path / "ours", {}), spun_up(tmp_path / "theirs", {"seed": 1})
+    as_before_0_3(ours.format(replicate=0))
+    spun_up(tmp_path / "ours", {"replicates": 3})
+    load_study(SMALL_COD, saved_as(ours) | {"replicates": 3})
+    as_before_0_3(Path(theirs.format(replicate=1)).replace(ours.format(replicate=1)))
+    with pytest.raises(ibm.UserError, match="another study"):
+        load_study(SMALL_COD, saved_as(ours) | {"replicates": 3})
+
+
 def test_a_change_to_any_array_of_a_file_is_noticed(tmp_path):
     whole, names = FORMAT_1.read_bytes(), []
     with h5py.File(FORMAT_1) as file:

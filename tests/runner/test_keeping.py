@@ -7,6 +7,7 @@ import signal
 from collections import Counter
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 from runner.populations import kept, lived_straight_through
@@ -68,6 +69,51 @@ def test_the_end_of_an_earlier_phase_starts_another_study():
 
 def test_more_replicates_add_their_own_files():
     ibm.run("ruled.toml", "out.zarr", overrides=EVERY | {"replicates": 1}, workers=1)
+    ibm.run("ruled.toml", "out.zarr", overrides=EVERY, workers=1)
+    assert kept("out.zarr") == lived_straight_through("ruled.toml", {})
+
+
+def flip_a_bit(path):
+    """In place, so that every hard link to the file is damaged."""
+    with h5py.File(path) as file:
+        start = file["fish/length"].id.get_offset()
+    content = bytearray(path.read_bytes())
+    content[start] ^= 1
+    path.write_bytes(content)
+
+
+@pytest.mark.parametrize(
+    ("harm", "name", "runs"),
+    [
+        (Path.unlink, "cell1-replicate1", 1),
+        (lambda path: path.write_bytes(b""), "cell2-replicate0", 1),
+        (flip_a_bit, "cell0-replicate1-phase1", 3),
+        (lambda path: shutil.rmtree(path.parent), "cell0-replicate0", 6),
+    ],
+    ids=["deleted", "emptied", "shared", "folder"],
+)
+@pytest.mark.slow
+def test_a_lost_population_counts_as_missing_and_is_made_again(command, harm, name, runs):
+    results = ibm.run("ruled.toml", "out.zarr", overrides=EVERY, workers=1)
+    before = kept("out.zarr")
+    harm(Path(f"out.zarr/populations/{name}.h5"))
+    status, said, _ = command("status", "out.zarr")
+    assert status == 1 and f"{runs} missing" in said and f"{name}.h5" in said and "Complete" not in said
+    assert_same_bits(ibm.open("out.zarr"), results)
+    status, _, said = command("run", "ruled.toml", "-o", "out.zarr", SET_EVERY, "--workers=1")
+    assert status == 0 and f"Simulated {runs} run" in said
+    assert kept("out.zarr") == before and command("status", "out.zarr")[0] == 0
+    assert_same_bits(ibm.open("out.zarr"), results)
+    assert not list(Path("out.zarr/ibm-work").glob("*.h5"))
+
+
+@pytest.mark.slow
+def test_damage_to_a_shared_end_is_not_passed_on_to_later_runs(monkeypatch):
+    monkeypatch.setenv("FAIL_AT", "0.3")
+    with pytest.warns(RuntimeWarning):
+        ibm.run("ruled.toml", "out.zarr", overrides=EVERY, workers=1)
+    flip_a_bit(Path("out.zarr/populations/cell0-replicate0-phase1.h5"))
+    monkeypatch.delenv("FAIL_AT")
     ibm.run("ruled.toml", "out.zarr", overrides=EVERY, workers=1)
     assert kept("out.zarr") == lived_straight_through("ruled.toml", {})
 

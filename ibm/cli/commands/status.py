@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from ibm.results.layout import Codes
     from ibm.results.store import Store
 
+SHOWN_POPULATIONS = 10
+
 
 def command(
     store: StorePath,
@@ -28,9 +30,14 @@ def command(
     source = Store(store)
     layout = source.layout
     codes, damaged, cautions = _examine(source)
+    codes, lost = source.without_lost_populations(codes)
     print(f"{store}: {describe_tally(tally(codes))}.")
     for path in damaged:
         print(f"Damaged, so its runs count as missing: {path}")
+    for path in lost if verbose else lost[:SHOWN_POPULATIONS]:
+        print(f"Damaged or deleted, so its run counts as missing: {path}")
+    if len(lost) > SHOWN_POPULATIONS and not verbose:
+        print(f"So are {len(lost) - SHOWN_POPULATIONS:,} more of the kept populations. --verbose lists them all.")
     for line in describe_failures(layout, load_failures(source.work_folder, codes), verbose=verbose):
         print(line)
     for cell, replicate in np.argwhere(codes == Status.MISSING)[:1]:
