@@ -15,6 +15,13 @@ _SUMMARY = re.compile(
     r"|gemiddelde|totaal|moyenne|media|promedio)s?(?![^\W\d_])",
     re.IGNORECASE,
 )
+# With the words above, these make up the labels of R's `summary`, pandas' `describe` and a spreadsheet's last rows.
+_STATISTIC = re.compile(
+    r"se|sem|var(?:iance)?|st|dev(?:iation)?|error|err|standard|count|range|iqr|mad|mode|skew(?:ness)?|kurtosis"
+    r"|q|qu|quantile|quartile|percentile|lower|upper|ci|[lu]c[il]|%|n|nd|rd|th"
+)
+_QUALIFIER = re.compile(r"arith(?:metic)?|geo(?:metric)?|grand|overall|weighted|all|of|the|value|posterior")
+_NOTE = re.compile(r"(source|note|unit)s?\b", re.IGNORECASE)
 _OTHER_QUANTITY = re.compile(
     r"tot|sum|fbar|f\d|ssb|tsb|sop|[al]50|.*(?:biomass|catch|landing|discard|yield|effort|cpue|sample|haul|temp)"
     r"|rec|index|tonnes|all(?:ages)?$|[fmnz]$"
@@ -43,6 +50,21 @@ def year_column_in(names: list[str], named: str | None) -> int | None:
 def is_summary(text: str) -> bool:
     """Such as "Total", "Arith. mean" or "2017-2019 average". "2019 (mean)" is about one year, and so is none."""
     return bool(_SUMMARY.search(text)) and not re.match(r"\d{4}(?! ?(?:-|/|to) ?\d)", text)
+
+
+def is_statistic(text: str) -> bool:
+    """Whether a label names a statistic and nothing else, as "Mean", "Std. dev.", "1st Qu." and "97.5%" do."""
+    if re.search(r"\d{4}", text):  # it may be about one year
+        return False
+    words = [word for word in re.findall(r"[^\W\d_]+|%", text.casefold()) if not _QUALIFIER.fullmatch(word)]
+    if words in (["n"], ["q"], ["st"], ["nd"], ["rd"], ["th"]):  # "n2" and "2nd" may well label cases
+        return text.casefold() == "n" or bool(re.fullmatch(r"[qQ][13]", text))
+    return bool(words) and all(_SUMMARY.fullmatch(word) or _STATISTIC.fullmatch(word) for word in words)
+
+
+def is_note(text: str) -> bool:
+    """Whether a row that opens with this text, below a table, is a note such as "Source: ICES, 2021"."""
+    return bool(_NOTE.match(text))
 
 
 def is_other_quantity(text: str) -> bool:

@@ -53,8 +53,8 @@ def read_unit(
 ) -> str | None:
     """The unit that the file itself states for a column, or None.
 
-    That is the unit column of a SAG export or an FLStock, or a known unit that ends a header or a Lowestoft title:
-    `ssb_t`, `SSB (t)`.
+    That is the unit column of a SAG export or an FLStock, or a known unit that ends a header or a Lowestoft title
+    (`ssb_t`, `SSB (t)`), or stands in a row of units.
     """
     file = read_part(path, sheet=sheet, year_column=year_column, stock=stock, slot=slot)
     if isinstance(file, Lowestoft):
@@ -64,7 +64,7 @@ def read_unit(
     position = _table_column(file, column)
     if flstock.is_flstock(file):
         return flstock.stated_unit(file)
-    return sag.stated_unit(file, position) or unit_in_label(file.names[position]) or file.corner_unit
+    return sag.stated_unit(file, position) or file.unit_of(position) or file.corner_unit
 
 
 def check_unit(

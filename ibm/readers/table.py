@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice, pairwise
@@ -10,7 +11,7 @@ from typing import Self
 
 from ibm.errors import UserError, did_you_mean
 from ibm.readers.cells import Cell, key, read_numbers, tidy
-from ibm.readers.labels import YEAR_HEADERS, is_corner, is_summary, year_column_in
+from ibm.readers.labels import YEAR_HEADERS, is_corner, is_note, is_statistic, is_summary, year_column_in
 from ibm.readers.units import are_same, unit_in_label
 
 Row = list[Cell]
@@ -19,7 +20,6 @@ MAX_TITLE_ROWS = 200
 
 _YEAR = re.compile(r"(-?\d{1,6})(?:[.,]0{1,2}|[.,]0{4,})? ?[*†]*", re.ASCII)  # advice marks forecasts "2024*"
 _CALENDAR_YEAR = re.compile(r"[xX]?([12]\d{3})", re.ASCII)  # R puts an X before a numeric header
-_NOTE = re.compile(r"(source|note|unit)s?\b", re.IGNORECASE)
 _LIKE_A_YEAR = re.compile(r"\d{3}|forecast|predict|project|prelim|provision|intermediate", re.IGNORECASE)
 
 
@@ -30,6 +30,7 @@ class Table:
     year_column: int
     rows: list[Row]
     usual_mark: str
+    units: Sequence[Cell] = ()  # the row of units under the header, if there is one
 
     @property
     def names(self) -> list[str]:
@@ -44,6 +45,11 @@ class Table:
         """That of a whole table at age, as in "Year/age (kg)"."""
         corner = self.names[self.year_column]
         return unit_in_label(corner) if is_corner(corner) else None
+
+    def unit_of(self, column: int) -> str | None:
+        """The known unit that a column's header ends in, or that stands below it."""
+        below = (unit_in_label(f"({cell.text.strip('()[]')})") for cell in self.units[column : column + 1])
+        return unit_in_label(self.names[column]) or next(below, None)
 
     def cells(self, column: int) -> Row:
         return [row[column] for row in self.rows]
@@ -177,8 +183,9 @@ def table_in_rows(
         header = [cell._replace(text=cell.text.lstrip("xX")) for cell in header]
         header, *body = (list(cells) for cells in islice(zip(header, *body, strict=True), column, None))
         column = 0
+    units = [] if any(cell.is_number for cell in body[0]) else body[0]
     body = [_fitted(row, header, source, is_sheet) for row in _data_rows(body, header, column, source)]
-    return Table(source, header, column, body, usual_mark)
+    return Table(source, header, column, body, usual_mark, units)
 
 
 def header_without_years(rows: list[Row], source: str, year_column: str | None) -> UserError | None:
@@ -242,7 +249,8 @@ def _header(rows: list[Row], year_column: str | None) -> tuple[int, int, bool] |
     for i, row in enumerate(rows):
         if named and _has_year(row, named[1]):
             return named
-        if (column := _year_column(row, year_column)) is not None:
+        column = _year_column(row, year_column)
+        if column is not None and not (named and row[column].text.startswith(("(", "["))):  # "(yr)" is a unit
             named = (i, column, _years_across(row, column))
             if named[2]:
                 return named
@@ -265,6 +273,7 @@ def _years_across(row: Row, column: int) -> bool:
 
 def _data_rows(body: list[Row], header: Row, column: int, source: str) -> Iterator[Row]:
     """The rows with a year. Units under the header, notes and totals are left out; any other numbers are refused."""
+    body = _without_summaries_of_years(body, column)
     years = [i for i, row in enumerate(body) if _has_year(row, column)]
     for i, row in enumerate(body):
         if _has_year(row, column):
@@ -273,19 +282,32 @@ def _data_rows(body: list[Row], header: Row, column: int, source: str) -> Iterat
         year = row[column] if column < len(row) else Cell("", row[0].line)
         texts = [cell.text for cell in _trimmed(row)]
         label = texts[0] or year.text
-        sums_up = is_summary(year.text) or (i > years[-1] and is_summary(label))
-        if texts == [cell.text for cell in header] or sums_up or (i > years[-1] and _NOTE.match(label)):
+        sums_up = is_summary(year.text) or (i > years[-1] and (is_summary(label) or is_statistic(label)))
+        if texts == [cell.text for cell in header] or sums_up or (i > years[-1] and is_note(label)):
             continue
         is_another_header = years[0] < i < years[-1] and len(texts) > 1 and key(year.text) == key(header[column].text)
         if is_another_header:
             raise UserError(f"{source}, line {year.line}: a second table starts here. Save each table apart.")
         opens_in_words = bool(texts[0]) and not row[0].is_number and not re.fullmatch(r"\d{4}\S*", texts[0])
-        is_note = i > years[-1] and ((len(texts) < len(header) and opens_in_words) or re.match(r"\D.*:", label))
+        is_remark = i > years[-1] and ((len(texts) < len(header) and opens_in_words) or re.match(r"\D.*:", label))
         # "Forecast 2020: 510" is worded like a note, but gives a year's value.
         gives_values = _LIKE_A_YEAR.search(label) and len(texts) > 1 and row[1].is_number
-        if any(cell.is_number for cell in row) and (gives_values or not is_note):
+        if any(cell.is_number for cell in row) and (gives_values or not is_remark):
             cause = "the year is missing" if year.is_missing else f"{year.shown} is not a year"
             raise UserError(f"{source}, line {year.line}: {cause}. Write a whole year, or remove the row.")
+
+
+def _without_summaries_of_years(body: list[Row], column: int) -> list[Row]:
+    """Leaves out last rows such as "Total, 40210, 51.3", in which a spreadsheet has summed up the years too."""
+    labels = [
+        next((cell.text for cell in row[:column] if cell.text), "") if _has_year(row, column) else None for row in body
+    ]
+    times, end = Counter(labels), len(body)
+    while end and ((label := labels[end - 1]) is None or (is_statistic(label) and times[label] == 1)):
+        end -= 1
+    if not end:
+        return body
+    return body[:end] + [row for row, label in zip(body[end:], labels[end:], strict=True) if label is None]
 
 
 def _fitted(row: Row, header: Row, source: str, is_sheet: bool) -> Row:

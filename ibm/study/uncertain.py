@@ -5,6 +5,7 @@ In a document it maps a dotted key to its range, or a name of the user's choice 
 
 import hashlib
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -86,7 +87,7 @@ def _read_rows(path: Path, keys: list[str] | None) -> Document:
     """Of a calibration's candidates, only those that it accepted."""
     from ibm.readers.columns import read_columns
 
-    found = read_columns(path)
+    found = read_columns(path, partial(_column_name, keys))
     if keys is None:
         keys = [name for name in found.cells if name != _ACCEPTED and not name.startswith(_SCORES)]
         for name in (name for name in keys if split(name)[0] != "phase" and not field_at(split(name)[:1])):
@@ -100,6 +101,31 @@ def _read_rows(path: Path, keys: list[str] | None) -> Document:
         raise UserError(f"{path} has no key's column, or no row that is '{_ACCEPTED}'.")
     scores = [one for one in found.values(_SCORES[0]) if type(one) is float] if _SCORES[0] in found.cells else []
     return {"keys": keys, "rows": rows} | ({"likelihood_span": round(max(scores) - min(scores), 1)} if scores else {})
+
+
+def _column_name(keys: list[str] | None, header: str) -> str | None:
+    """Gives the key or the calibration's column that a header names, whatever its case."""
+    from ibm.readers.cells import key as bare
+
+    if header in (keys or ()):
+        return header
+    for name in (*(keys or ()), _ACCEPTED, _SCORES[0]):
+        if bare(header) == bare(name):
+            return name
+    if header.casefold().startswith(_SCORES[1]):
+        return header.casefold()
+    return None if keys else next(filter(_is_a_key, (header, header.lower())), None)
+
+
+def _is_a_key(name: str) -> bool:
+    """Whether it leads to a value of a study, or into one. The name of a table is none."""
+    key = split(name)
+    parts = (key[:length] for length in range(1, len(key) + 1))
+    return any(table_at(part) is None and (field_at(part) or _is_a_named_entry(part)) for part in parts)
+
+
+def _is_a_named_entry(key: Key) -> bool:
+    return (parent := table_at(key[:-1])) is not None and not parent.forms
 
 
 def _whole_if_it_is(value: Any) -> Any:

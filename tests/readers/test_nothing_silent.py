@@ -131,6 +131,19 @@ def test_summaries_are_left_out_wherever_they_stand(save, label):
     assert read_at_age(save(f"age,2017,2018,{label}\n3,1,2,1.5\n")).values.tolist() == [[1], [2]]
 
 
+def test_a_summary_of_the_years_themselves_is_no_year(save):
+    content = "stock,year,ssb\ncod,2017,8\ncod,2019,4\nMean,2018,6\nTotal,4036,12\ncount,2,2\nStd. error,,2\nSource: me"
+    assert read_series(save(content), "ssb") == {2017: 8, 2019: 4}
+    assert read_series(save("fleet,year,ssb\nTotal,2017,8\nTotal,2018,4\n"), "ssb") == {2017: 8, 2018: 4}
+
+
+@pytest.mark.parametrize("units", [",t", "(yr),(tonnes)", "-,[t]"])
+def test_a_row_of_units_states_the_unit(save, units):
+    check_unit(path := save(f"year,ssb\n{units}\n2017,8\n"), "ssb", "t")
+    with pytest.raises(UserError, match="not 'kg'"):
+        check_unit(path, "ssb", "kg")
+
+
 @pytest.mark.parametrize("row", ["Forecast 2019:,530,8100", "2019 (prelim.),530", "2019 (GM),530,8100", "l991,530"])
 def test_a_last_row_that_gives_a_years_values_is_no_note(save, row):
     with pytest.raises(UserError, match=r"line 4: .* is not a year"):

@@ -188,6 +188,16 @@ def rows_of(tmp_path):
         f'"","{M}","max_age"\r\n"1",0.1,20\r\n"2",0.125,25\r\n',
         f"sep=;\n# from a survey\n{M};max_age\n0,1;20\n\n0,125;25,0\n",
         f"{M}\tmax_age\tlog_likelihood\tabout_as_good\trmse_ssb\n0.1\t20\t-1\tTrue\t\n9\t9\t-inf\tFalse\t\n0.125\t25\t0\tTrue\t1",
+        f"Mortality\nFits; all, 2021\nseed,42\n\n{M},max_age\n1/yr,years\n0.1,20\n0.125,25\nSource: me, 2021\n",
+        f"{M.upper()} (1/yr);Max_Age\n-;(yr)\n0,1;20\n0,125;25\nTwo fits in all;\n",
+        f"# {M} max_age\n0.1 20\n0.125 25\n",
+        f"{M}|max_age\n0.1|20\n{M}|max_age\n0.125|25\n",
+        f'"","{M}","max_age"\n"1",0.1,20\n"2",0.125,25\n"Mean",0.1125,22.5\n"SD",0.018,3.5\n',
+        f",{M},max_age\nMean of all,0.11,22\nfit1,0.1,20\nfit2,0.125,25\nStd. error,0.01,2\n97.5%,0.12,25\nn,2,2\n",
+        f",{M},max_age\nNorth Sea,0.1,20\nBaltic,0.125,25\nAVERAGE,0.11,22\n1st Qu.,0.1,21\n",
+        f",{M},max_age\nmax likelihood,0.1,20\nBayes,0.125,25\n",
+        f",{M},max_age\nSource 1,0.1,20\nSource 2,0.125,25\n",
+        f"{M},max_age\n0.1,20\n0.125,25\nMean,22.5\n",
     ],
 )
 def test_a_file_gives_its_rows_or_those_that_a_calibration_accepted(rows_of, text):
@@ -205,6 +215,15 @@ def test_a_file_gives_its_rows_or_those_that_a_calibration_accepted(rows_of, tex
         (f"{M}\n0.1\nabout 1\n", "line 3: 'about 1' is not a number"),
         (f"{M},{M}\n0.1,0.2\n", "two columns"),
         (f"{M},about_as_good\n0.1,False\n", "no row that is 'about_as_good'"),
+        (f"{M},max_age\n%,yr\n10,20\n", "line 2: .* from '%' to 'proportion'"),
+        (f"{M},max_age (months)\n0.1,240\n", "line 1: .* from 'months' to 'years'"),
+        (f"{M}\n0.l\n0.2\n", "line 2: '0.l' is not a number"),
+        (f"{M}\nNA\n0.2\n", "line 2: .* has no value"),
+        (f"{M}\n0.1\n#DIV/0!\n", "line 3: '#DIV/0!' is not a number"),
+        (f",{M}\nlow,0.1\nmedian,0.2\nhigh,0.3\n", "line 3: the row 'median' may sum up"),
+        (f",{M}\nmean,0.1\nsd,0.02\n", "line 2: the row 'mean' may sum up"),
+        (f",{M}\n1,0.1\n2,0.2\nSpread,0.07\n", "line 4: the row 'Spread' may sum up"),
+        (f",{M}\n1,0.1\n2,0.2\n,0.15\n", "line 4: the row '' may sum up"),
     ],
 )
 def test_a_faulty_file_is_refused(rows_of, text, message):
@@ -214,6 +233,15 @@ def test_a_faulty_file_is_refused(rows_of, text, message):
 
 def test_keys_choose_among_the_columns(rows_of):
     assert rows_of(f"note,{M}\n,0.1\n", keys=[M]) == [[0.1]]
+    assert rows_of(f"AIC;{M.title()};model\n7;0,1;a\n9;0,3;b\n8;0,2;Mean\n", keys=[M]) == [[0.1], [0.3]]
+
+
+def test_a_workbook_gives_its_rows(tmp_path):
+    rows = [["Fits"], [], [None, "PHASE.HARVEST.FLEET.TRAWL.F"], [1, 0.1], [2, 0.3], ["Mean", 0.2]]
+    pd.DataFrame(rows).to_excel(tmp_path / "fits.xlsx", header=False, index=False)
+    study = load_study(SMALL_COD | {"uncertain": {"fits": {"file": f"{tmp_path}/fits.xlsx"}}})
+    table = study.document["uncertain"]["fits"]
+    assert (table["keys"], table["rows"]) == (["phase.harvest.fleet.trawl.f"], [[0.1], [0.3]])
 
 
 @pytest.mark.parametrize(("worst", "is_loose"), [(-12, False), (-90, True)])
