@@ -18,27 +18,16 @@ class Effects:
         self._additive = sample.loci.effects_on_traits()
         # What the founders' alleles add on average, which the traits' stated means include
         self._centres = [2 * math.fsum(sample.loci.frequency * column) for column in self._additive.T]
-        self._affected = list(sample.units) if self._centres else []
-        self.caution: str | None = None
-        if self._affected:
-            self._allow_for_a_control()
+        self._affected = list(sample.units) if self._centres and self._act_in_every_fish() else []
 
-    def _allow_for_a_control(self) -> None:
+    def _act_in_every_fish(self) -> bool:
         """Under two controls a newborn gets the traits' means, whatever its alleles. The fish themselves tell, and the
         schedule does not: they may have been born in any phase, or in the study that saved the founders.
         """
         population, means = self._sample.population, np.array(self._sample.loci.plan["means"], np.float32)
         at_means = (population.living("genetic") == means).all(axis=1)
         copies = population.alleles(np.flatnonzero(at_means)[:_WITNESSES]).sum(axis=2, dtype=np.uint8)
-        if (abs(copies @ self._additive - self._centres) <= 1e-4 * abs(self._additive).sum(axis=0)).all():
-            return
-        if at_means.all():
-            self._affected = []
-        elif among := int(at_means[self._sample.fish].sum()):
-            self.caution = (
-                f"In {among:,} of these fish the loci have no effect, since they were born under the inheritance "
-                '"identical" or "not_inherited". The effects in the VCF file hold for the rest.'
-            )
+        return bool((abs(copies @ self._additive - self._centres) <= 1e-4 * abs(self._additive).sum(axis=0)).all())
 
     @property
     def header(self) -> Iterator[str]:
@@ -49,8 +38,6 @@ class Effects:
             if trait.male_mean is not None:
                 facts.append(f"MaleDifference={trait.male_mean - trait.mean:.9g}")
             yield f"##trait=<{','.join(facts)}>"
-        if self.caution:
-            yield f"##caution={self.caution}"
 
     @property
     def fields(self) -> dict[str, Field]:

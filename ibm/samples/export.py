@@ -20,12 +20,11 @@ def check_sample_files(path: Path, *, force: bool) -> None:
         Output(one, force).refuse_existing()
 
 
-def export_sample(sample: Sample, path: Path, *, force: bool = False) -> list[str]:
-    """Neither file is replaced until both are written. Returns the cautions on them."""
+def export_sample(sample: Sample, path: Path, *, force: bool = False) -> None:
+    """Neither file is replaced until both are written."""
     table, effects = table_beside(path), Effects(sample)
     with Output(table, force).drafting() as new_table:
         write_table(sample, new_table)
         with Output(path, force).drafting() as new, new.open("wb") as file:
             text = vcf_of(sample, effects)
             file.writelines(compressed(text) if path.suffix.lower() == ".gz" else text)
-    return [effects.caution] if effects.caution else []

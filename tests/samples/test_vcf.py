@@ -19,8 +19,8 @@ TRAITS = ["growth", "pmrn_intercept", "pmrn_slope", "gsi"]
 @pytest.fixture
 def export(command, tmp_path):
     def run(store, *options, name="fish.vcf"):
-        status, _, run.said = command("export", store, name, *options)
-        assert status == 0, run.said
+        status, _, said = command("export", store, name, *options)
+        assert status == 0, said
         return tmp_path / name
 
     return run
@@ -140,14 +140,12 @@ def test_no_effect_is_claimed_under_a_control_that_has_none(export, tmp_path, in
     assert "EFFECT" not in text and "Baseline" not in text
 
 
-def test_a_control_that_began_within_a_lifetime_gets_a_caution(export, tmp_path):
+def test_no_effect_is_claimed_where_such_a_control_began_within_a_lifetime(export, tmp_path):
     control = {"evolution": False, "without_evolution": {"inheritance": "identical", "from_phase": "harvest"}}
     ibm.run(PLAIN | control | {"phase.harvest.years": 2}, tmp_path / "control.zarr", workers=1)
     exported = Exported(export("control.zarr"))
-    unaffected = ~np.isclose(exported.worked_out("growth"), exported.column("genetic_growth"), rtol=1e-6)
-    assert 0 < unaffected.sum() < len(unaffected)
-    for text in (export.said, exported.header):
-        assert f"In {unaffected.sum():,} of these fish the loci have no effect" in text
+    assert 1 < np.unique(exported.column("genetic_growth"), return_counts=True)[1].max() < len(exported.table)
+    assert "EFFECT" not in exported.header and "Baseline" not in exported.header
 
 
 def test_fish_that_are_at_the_means_by_their_own_alleles_keep_their_effects(export, tmp_path):
@@ -156,7 +154,7 @@ def test_fish_that_are_at_the_means_by_their_own_alleles_keep_their_effects(expo
     population = population_in(tmp_path / "few.zarr", "cell0-replicate0")
     assert (population.living("genetic") == np.float32(population.genes.loci.plan["means"])).all(axis=1).any()
     exported = Exported(export("few.zarr"))
-    assert "EFFECT_growth" in exported.header and "caution" not in exported.header
+    assert "EFFECT_growth" in exported.header
     assert set(exported.table.sex) == {"hermaphrodite"}
 
 

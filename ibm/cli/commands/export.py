@@ -94,7 +94,7 @@ def _export_sample(
     source = find_source(store, conditions, replicate, phase)
     sample = take_sample(source, size)
     with _stoppable():
-        on_files = export_sample(sample, file, force=force)
-    print_cautions([*cautions_of(source.results), *on_files])
+        export_sample(sample, file, force=force)
+    print_cautions(cautions_of(source.results))
     fish = f"{len(sample.fish):,} of the {len(sample.population):,} fish of {source}"
     print(f"Wrote {file} and {table_beside(file)}: {fish}.", file=sys.stderr)
