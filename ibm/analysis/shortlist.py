@@ -64,7 +64,7 @@ def shortlist_study(results: xr.Dataset, places: list[dict[str, int]]) -> str:
         "replicates": max(REPLICATES, 2 * study.replicates),
     }
     heading = "A shortlist of harvest rules. Its seed is new, so that luck in the search does not carry over."
-    return "\n".join([study_text(document, sources={}, heading=heading), "[sweep]", *lines, ""])
+    return "\n".join([study_text(document, sources={}, heading=heading, whole=study.document), "[sweep]", *lines, ""])
 
 
 def _swept_value(results: xr.Dataset, name: str, position: int) -> Any:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from ibm.errors import did_you_mean
+from ibm.kernels.layout import TRAITS
 from ibm.parameters import KeyMistake, Parameters, parameter
 from ibm.readers.units import measures
 from ibm.user_function import UserFunction
@@ -32,7 +33,9 @@ class OwnProcess(Parameters):
     states: dict[str, Annotated[float, Field(ge=-1e30, le=1e30)]] = parameter(
         "Further values for each fish, and what founders and newborns start with", default={}
     )
-    traits: list[str] = parameter("Further heritable traits, each with its `[trait.NAME]`", default=[])
+    traits: list[str] = parameter(
+        "Further heritable traits, each with its `[trait.NAME]`", default=[], max_length=TRAITS
+    )
     records: dict[str, Annotated[str, Field(pattern=r"^[^\x00-\x1f]{1,40}$")]] = parameter(
         'Further yearly variables that the function returns, and their units: "1" for none', default={}
     )

@@ -15,7 +15,7 @@ from ibm.paths import expand_home
 from ibm.readers.text import read_text
 from ibm.study.attachments import attach
 from ibm.study.keys import Document, Key, nest, split, table_at
-from ibm.study.limits import MAX_BASES, MAX_DEPTH, MAX_KEY_PARTS
+from ibm.study.limits import MAX_BASES, MAX_DEPTH, MAX_KEY_PARTS, MAX_NAMES
 from ibm.study.mistakes import Mistake, shown
 from ibm.study.schema import FORMAT
 from ibm.study.sweep import SCENARIO, Steps, Values, layer_for, spelled_out
@@ -167,13 +167,14 @@ def _swept(key: str, value: Any, folder: Path) -> Any:
     if not isinstance(value, dict):
         raise Mistake(("sweep", key), f"each scenario must be a table of keys, not {value!r}.")
     keys = _resolved(layer_for(key, value), (), folder)
-    spelled_out({word: [0] for word in keys})
+    for word in keys:
+        spelled_out({word: [0]})
     return ({"name": value["name"]} if "name" in value else {}) | keys
 
 
 def _resolved(value: Any, at: Key, folder: Path) -> Any:
     """With dotted keys nested, and the content of the files that it names."""
-    if value is False or not table_at(at):
+    if value is False or not (known := table_at(at)):
         return attach(value, at, lambda written: local_path(folder, written))
     if not isinstance(value, dict):
         raise Mistake(at, f"must be a table, not {shown(value)}.")
@@ -183,6 +184,8 @@ def _resolved(value: Any, at: Key, folder: Path) -> Any:
         if not word or not word.isprintable():
             raise Mistake((*at, repr(dotted)), "is not a usable name.")
         _add(table, word, nest(tuple(rest), entry), at)
+    if len(table) > MAX_NAMES and not known.forms:
+        raise Mistake(at, f"has {len(table):,} names, and no table may have over {MAX_NAMES:,}.")
     return {word: _resolved(entry, (*at, word), folder) for word, entry in table.items()}
 
 

@@ -54,8 +54,9 @@ def validated(form: type[Checked], table: Any, years: range = range(0), at: Key 
         return form.model_validate(table, context=years)
     except ValidationError as failure:
         errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
-        mistakes = [_explain(dict(error), table, at) for error in errors]
-        raise min(mistakes, key=lambda mistake: mistake.is_about_a_gap) from None
+        stated = (_explain(dict(error), table, at) for error in errors if error["type"] != "missing")
+        wrong = next((mistake for mistake in stated if not mistake.is_about_a_gap), None)
+        raise wrong or _explain(dict(errors[0]), table, at) from None
 
 
 def _explain(error: dict[str, Any], document: Document, at: Key) -> Mistake:

@@ -1,6 +1,7 @@
 """Every key of a study: settings that hold for a whole run, and conditions that a phase may change."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
 from itertools import pairwise
@@ -202,6 +203,7 @@ class Conditions(Parameters):
 
     @model_validator(mode="after")
     def _can_run_its_own_processes(self) -> Self:
+        states, records = self.states, Counter(name for process in self.process.values() for name in process.records)
         for name, process in self.process.items():
             if process.after not in PROCESSES:
                 hint = did_you_mean(process.after, PROCESSES)
@@ -212,10 +214,10 @@ class Conditions(Parameters):
                     f"the stock has '{trait}' already, and any process may read it. Leave it out.",
                 )
             for state, value in process.states.items():
-                if value != self.states[state]:
+                if value != states[state]:
                     raise KeyMistake(f"process.{name}.states.{state}", "starts at another value in another process.")
             for record in process.records:
-                if sum(record in other.records for other in self.process.values()) > 1:
+                if records[record] > 1:
                     raise KeyMistake(f"process.{name}.records.{record}", "is a record of another process too.")
         return self
 

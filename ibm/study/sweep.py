@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from ibm.errors import did_you_mean
 from ibm.study.keys import Document, Key, field_at, nest, split, table_at
-from ibm.study.limits import MAX_CELLS
+from ibm.study.limits import MAX_CELLS, MAX_SWEPT_KEYS
 from ibm.study.mistakes import Mistake, unknown
 
 SCENARIO = "scenario"  # a dimension whose values each set several keys
@@ -48,6 +48,8 @@ def spelled_out(sweep: Any) -> "dict[str, Values]":
         if not isinstance(values, list | Steps) or not values:
             raise Mistake(at, f"must be a list of values, or {{ from = ..., to = ..., step = ... }}, not {values!r}.")
         dimensions[".".join(key)] = values
+        if len(dimensions) > MAX_SWEPT_KEYS:
+            raise Mistake(("sweep",), f"has over {MAX_SWEPT_KEYS} keys. Set several at once in each `{SCENARIO}`.")
     return dimensions
 
 

@@ -111,11 +111,12 @@ def check_own_records(outlines: Collection[Outline], reserved: Iterable[str]) ->
         for one in outlines
     )
     taken = {*reserved, *(variable.name for variable in variables_in(usual))}
+    units: dict[str, str] = {}
     for name, unit in sorted(own):
         if name in taken:
             raise Mistake(("process",), f"the results have '{name}' already. Give that one of `records` another name.")
-        for other in (other for same, other in own if same == name and other != unit):
-            raise Mistake(("process",), f"the record '{name}' is in both {unit} and {other}. Keep to one unit.")
+        if (other := units.setdefault(name, unit)) != unit:
+            raise Mistake(("process",), f"the record '{name}' is in both {other} and {unit}. Keep to one unit.")
 
 
 def _stock() -> list[Variable]:

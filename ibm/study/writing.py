@@ -15,6 +15,7 @@ from ibm.study.keys import CONTROL, Document, Key, field_at, leaves, look_up, sp
 from ibm.study.layers import BUNDLED
 from ibm.study.loading import load_study
 from ibm.study.uncertain import UNCERTAIN, is_a_table
+from ibm.user_function import functions_in, is_a_function
 
 _COMMENT_COLUMN = 34
 _LONGEST = 100  # characters of a value that stays on one line
@@ -42,9 +43,12 @@ def bundled_sources(name: str) -> dict[str, str]:
     return sources
 
 
-def study_text(document: Document, *, sources: Mapping[str, str], heading: str) -> str:
-    """A study that needs no base, with its defaults spelled out. `sources` is by dotted key."""
-    lines = [*_comment(heading), "", *_table(document, (), sources)]
+def study_text(document: Document, *, sources: Mapping[str, str], heading: str, whole: Document | None = None) -> str:
+    """A study that needs no base, with its defaults spelled out. `sources` is by dotted key.
+
+    `whole` is the study of which the caller writes the rest.
+    """
+    lines = [*_comment(heading), *_comment(on_its_python(whole or document)), "", *_table(document, (), sources)]
     for at in (CONTROL, *(("phase", name) for name in document.get("phase", {}))):
         if isinstance(changes := look_up(document, at), dict):  # no defaults here: they would hide the study's values
             lines += ["", f"[{_dotted(at)}]"]
@@ -56,6 +60,21 @@ def study_text(document: Document, *, sources: Mapping[str, str], heading: str) 
         lines += ["", "[sweep]  # Every combination of these is a cell"]
         lines += [_line((key,), values, ("sweep", key), sources) for key, values in sweep.items()]
     return "\n".join(lines) + "\n"
+
+
+def on_its_python(document: Document) -> str:
+    """A warning for whoever is handed the study. It is empty if the study holds no code."""
+    if not (functions := functions_in(document)):
+        return ""
+    return (
+        f"It holds Python ({', '.join(_escaped(name) for name in functions)}), which `ibm check` and `ibm run` will "
+        "execute. Unless you wrote that yourself, read each `source` in it first."
+    )
+
+
+def _escaped(text: str) -> str:
+    """Each character that would not show is spelled out, as in a TOML string."""
+    return "".join(one if one.isprintable() or one == "\t" else f"\\U{ord(one):08x}" for one in text)
 
 
 def _drawn(name: str, entry: Document, sources: Mapping[str, str]) -> list[str]:
@@ -105,6 +124,9 @@ def _line(written: Key, value: Any, key: Key, sources: Mapping[str, str], field:
 
 def _assignments(written: Key, value: Any) -> list[str]:
     """TOML allows no line break in an inline table, so years are written as dotted keys."""
+    if is_a_function(value):
+        named = [f"{_dotted((*written, word))} = {toml_value(value[word])}" for word in ("file", "name")]
+        return [*named, f"{_dotted((*written, 'source'))} = {_as_lines(value['source'])}"]
     text = toml_value(value)
     if _has_years(value) and (len(text) > _LONGEST or "= [" in text):
         words = sorted(value, key=lambda word: word == "values")
@@ -112,6 +134,12 @@ def _assignments(written: Key, value: Any) -> list[str]:
     if written == ("cautions",) and len(text) > _LONGEST:
         return ["cautions = [", *(f"    {toml_value(caution)}," for caution in value), "]"]
     return [f"{_dotted(written)} = {text}"]
+
+
+def _as_lines(source: str) -> str:
+    """A TOML string in which code can be read."""
+    plain = source.replace("\\", "\\\\").replace('"""', '""\\"')
+    return '"""\n' + "\n".join(map(_escaped, plain.split("\n"))) + '"""'
 
 
 def _has_years(value: Any) -> bool:

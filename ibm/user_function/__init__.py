@@ -4,7 +4,15 @@ What a call returns depends on nothing but what it is given: it finds its file a
 that follow the study's seed, and no file to read.
 """
 
-from ibm.user_function.function import UNREPEATABLE, Function, UserFunction, described, quietly
+from ibm.user_function.function import (
+    UNREPEATABLE,
+    Function,
+    UserFunction,
+    described,
+    functions_in,
+    is_a_function,
+    quietly,
+)
 from ibm.user_function.generators import Seeds
 
-__all__ = ["UNREPEATABLE", "Function", "Seeds", "UserFunction", "described", "quietly"]
+__all__ = ["UNREPEATABLE", "Function", "Seeds", "UserFunction", "described", "functions_in", "is_a_function", "quietly"]

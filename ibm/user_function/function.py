@@ -101,12 +101,22 @@ def _loaded(function: Function) -> LoadedFile:
     return loaded
 
 
+def is_a_function(value: Any) -> bool:
+    """Whether a part of a study is one, with its source."""
+    is_whole = isinstance(value, dict) and value.keys() == {"file", "name", "source"}
+    return is_whole and all(type(text) is str for text in value.values())
+
+
+def functions_in(part: Any) -> list[str]:
+    """Each as `file.py:name`, wherever in a study or a part of one it stands."""
+    if is_a_function(part):
+        return [f"{part['file']}:{part['name']}"]
+    inner = part.values() if isinstance(part, dict) else part if isinstance(part, list) else ()
+    return list(dict.fromkeys(name for one in inner if isinstance(one, dict | list) for name in functions_in(one)))
+
+
 def _function(value: Any) -> Function:
-    if (
-        isinstance(value, dict)
-        and sorted(value) == ["file", "name", "source"]
-        and all(type(v) is str for v in value.values())
-    ):
+    if is_a_function(value):
         return Function(**value)
     raise ValueError(f'must be written as "file.py:name", not {value!r}.')
 

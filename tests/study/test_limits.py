@@ -1,5 +1,6 @@
 """A limit is checked before the work that it guards against."""
 
+import time
 import tracemalloc
 
 import openpyxl
@@ -60,6 +61,29 @@ def test_a_very_long_key_is_refused_unparsed(tmp_path, little_memory, line):
 def test_so_is_one_on_the_command_line(setting):
     with pytest.raises(ibm.UserError, match="over 100 dotted parts"):
         load_study("enberg2009", parse_overrides([setting]))
+
+
+MANY = [f"name{number}" for number in range(20_000)]
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"process.mine.records": dict.fromkeys(MANY, "1")}, "records: has 20,000 names"),
+        ({"phase.harvest.process.mine.states": dict.fromkeys(MANY, 0)}, "states: has 20,000 names"),
+        ({"sweep": {"process.mine.records": [dict.fromkeys(MANY, "1")]}}, "records: has 20,000 names"),
+        ({"process": {name: {} for name in MANY}}, "process: has 20,000 names"),
+        ({"fleet": {name: {} for name in MANY}}, "fleet: has 20,000 names"),
+        ({"phase": {name: {} for name in MANY}}, "phase: has 20,000 names"),
+        ({"process.mine.traits": MANY}, "traits: must be of length 32 or less"),
+        ({"sweep": {f"process.mine.arguments.{name}": [1] for name in MANY}}, "sweep: has over 25 keys"),
+    ],
+)
+def test_a_table_of_very_many_names_is_refused_before_any_is_compared_with_another(keys, words):
+    start = time.process_time()
+    with pytest.raises(ibm.UserError, match=words):
+        load_study(SMALL_COD, keys)
+    assert time.process_time() - start < 3
 
 
 def test_styled_empty_cells_are_not_counted(tmp_path):

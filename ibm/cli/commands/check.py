@@ -5,12 +5,17 @@ from ibm.cli.study_options import Settings, StudyName
 
 
 def command(study: StudyName, settings: Settings = None) -> None:
-    """Check a study, and estimate its time, memory and disk. Nothing is simulated or written."""
+    """Check a study, and estimate its time, memory and disk. Nothing is simulated or written.
+
+    The file of each Python rule or process is executed, so read a study from elsewhere before you check it.
+    """
     from ibm import machine
     from ibm.analysis.cautions.study import cautions_of_study
+    from ibm.analysis.cells import as_written
     from ibm.results.wording import count, duration, size
     from ibm.runner.plan import make_plan
     from ibm.study import parse_overrides
+    from ibm.user_function import functions_in
 
     plan = make_plan(study, parse_overrides(settings))
     plan.check()
@@ -22,6 +27,7 @@ def command(study: StudyName, settings: Settings = None) -> None:
         "Cells": f"{layout.cells:,}" + (f" ({sweep})" if sweep else ""),
         "Replicates": f"{layout.replicates:,}",
         **({"Uncertain": ", ".join(drawn)} if (drawn := plan.study.uncertain.axes) else {}),
+        **({"Python": as_written(", ".join(named))} if (named := functions_in(plan.study.document)) else {}),
         "Runs": f"{layout.runs:,}",
         "Recorded": f"{count(len(layout.quantities), 'variable')}, years {layout.years[0]} to {layout.years[-1]}",
         "Founders": count(plan.individuals, "simulated individual"),

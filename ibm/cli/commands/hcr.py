@@ -66,6 +66,7 @@ def command(
     from ibm.report.rule_tables import rule_tables
     from ibm.report.uncertainty import on_draws
     from ibm.results.outputs import Output
+    from ibm.study.writing import on_its_python
 
     if shortlist is not None:
         if shortlist.suffix.lower() != ".toml" or os.path.lexists(shortlist):
@@ -122,7 +123,8 @@ def command(
     caution_on(found, *([advice.points] if advice else []))
     if shortlist is not None:
         Output(shortlist).write(study.encode())
-        print(f"Wrote {len(places)} rules to {shortlist}. Run it, and give its store to `ibm hcr`.", file=sys.stderr)
+        wrote, python = f"Wrote {len(places)} rules to {shortlist}.", on_its_python(study_of(results).document)
+        print(*filter(None, [wrote, python, "Run it, and give its store to `ibm hcr`."]), file=sys.stderr)
 
 
 def _advice(results: "xr.Dataset", *, insist: bool, **options: Any) -> "tuple[Advice | None, list[Table | str]]":
