@@ -1,26 +1,21 @@
-"""Wrong units, found where two of a folder's tables measure the same thing."""
+"""Sets an assessment's tables against each other and against its own totals, and refuses what cannot be."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
+from ibm.assessment.balances import Series
 from ibm.assessment.findings import Findings
-from ibm.assessment.folder import Folder, plain_stem
-from ibm.assessment.kinds import ASSESSED, CAUGHT
-from ibm.assessment.sheets import Sheet
 from ibm.assessment.tables import Tables
-from ibm.assessment.totals import yearly_totals
+from ibm.assessment.totals import summed_ssb, yearly_totals
 from ibm.assessment.values import Values
 from ibm.assessment.vpa import caught_share
-from ibm.errors import UserError
-from ibm.readers import read_series, read_unit, units
-from ibm.readers.files import read_file
-from ibm.readers.lowestoft import BY_YEAR, Lowestoft
 
-_SLIP = 10  # discards and unreported catches make tables differ severalfold; units, a thousandfold
+_SLIP = 5  # discards and an SSB of females make two measures differ severalfold; units, a thousandfold
+_MOST_CAUGHT = 2  # times the catch that the numbers and F give
 _CLOSE = 1.25
-_SAME = 0.02  # in ln SSB
+_SAME = 0.02
+_UNRELATED = 0.3  # the typical yearly miss in ln SSB, once the scales are alike
 
 
 def typical_ratio(values: Values, others: Values) -> float | None:
@@ -39,78 +34,87 @@ def is_close(ratio: float) -> bool:
     return 1 / _CLOSE < ratio < _CLOSE
 
 
-def lacks_discards(sheets: dict[str, Sheet], findings: Findings) -> bool:
-    """Tells whether numbers or F are derived from the landings alone, though there are discards, and cautions if so."""
-    catch, landings, discards = (sheets.get(key) for key in CAUGHT)
-    if not (catch and landings and discards) or all(key in sheets for key in ASSESSED):
-        return False
-    if lacks := catch.name == landings.name and bool((discards.values > 0).any()):
-        findings.cautions.append(
-            f"{catch.name} holds only the landings, and the discards in {discards.name} are not added to them, so "
-            "what is derived from the catches lacks the fish that they kill. Name a file of the whole catch "
-            f"({findings.key('catch_numbers')})."
-        )
-    return lacks
-
-
 def check_tables(tables: Tables, catch: Values | None, catch_name: str, findings: Findings) -> None:
     origin = tables.origin
     if tables.catch_weight is not None and is_a_slip(ratio := typical_ratio(tables.catch_weight, tables.weight)):
-        findings.cautions.append(
-            f"The weights in {origin['catch_weight']} are {ratio:.3g} times those in {origin['weight']}. "
-            f"Put both in the unit of {findings.key('weight_unit')}."
+        findings.problem(
+            f"the weights in {origin['catch_weight']} are {ratio:.3g} times those in {origin['weight']}. Put both in "
+            "this unit.",
+            "weight_unit",
         )
-    if catch is not None and tables.numbers is not None and tables.f is not None:
-        ratio = typical_ratio(catch, tables.numbers * caught_share(tables.f, tables.natural_mortality))
-        if is_a_slip(ratio):
-            findings.cautions.append(
-                f"The catches in {catch_name} are {ratio:.3g} times those that {origin['numbers']} and F give. Check "
-                f"{findings.key('number_unit')}, and give {findings.key('catch_number_unit')} if the two differ."
-            )
-        elif ratio is not None and not is_close(ratio):
-            findings.notes.append(
-                f"The catches in {catch_name} are {ratio:.2g} times those that {origin['numbers']} and F give, which "
-                "are the ones used."
-            )
+    if catch is None or tables.numbers is None or tables.f is None:
+        return
+    ratio = typical_ratio(catch, tables.numbers * caught_share(tables.f, tables.natural_mortality))
+    told = f"catches in {catch_name} are {ratio or 0:.3g} times those that {origin['numbers']} and {origin['f']} give"
+    if ratio is not None and not 1 / _SLIP < ratio < _MOST_CAUGHT:
+        findings.problem(
+            f"the {told}. Check that these are the right files. If the catches have another unit, give "
+            f"{findings.key('catch_number_unit')}. To do without them, give false here.",
+            "catch_numbers",
+        )
+    elif ratio is not None and not is_close(ratio):
+        findings.notes.append(f"The {told}, which are the ones used.")
 
 
-def with_own_totals(tables: Tables, folder: Folder, findings: Findings) -> tuple[Tables, list[Path]]:
-    """Checks the tables against the folder's yearly catch and SSB, and adds that SSB. Also gives the files used."""
-    ours, used = yearly_totals(tables), []
+def with_own_totals(tables: Tables, totals: list[Series], findings: Findings) -> Tables:
+    """Checks the tables against the assessment's own yearly totals, and adds its SSB."""
+    if tables.numbers is None or tables.f is None:
+        return tables
+    ours = yearly_totals(tables) | {"recruits": tables.numbers[:, 0]}
+    if tables.fbar_ages:
+        columns = np.minimum(np.arange(tables.fbar_ages[0], tables.fbar_ages[1] + 1), tables.ages[-1])
+        ours["f"] = tables.f[:, columns - tables.ages[0]].mean(axis=1)
     is_known = ~np.isnan(tables.maturity).all(axis=1)  # the SSB of a held-out year would give its maturity away
-    for path, slot in [(path, None) for path in folder.totals] + [(path, "catch") for path in [folder.flstock] if path]:
-        try:
-            variable, series, unit = _total_in(path, slot)
-        except UserError as fault:  # most such files hold something else, and are named as not used
-            if plain_stem(path) == "ssb":
-                findings.cautions.append(f"SSB is not on the scale of {folder.name(path)}, which is not used. {fault}")
-            continue
-        theirs = np.array([series.get(year, np.nan) for year in tables.years]) * units.factor(unit, "kg")
-        theirs = np.where(is_known & (theirs > 0), theirs, np.nan) if variable == "ssb" else theirs
-        if variable not in ours or (ratio := typical_ratio(ours[variable][:, None], theirs[:, None])) is None:
-            continue
-        used.append(path)
-        if is_a_slip(ratio):
-            findings.cautions.append(
-                f"The tables give {ratio:.3g} times the {'SSB' if variable == 'ssb' else variable} in "
-                f"{folder.name(path)}, if that is in {unit}. Check {findings.key('number_unit')} and "
-                f"{findings.key('weight_unit')}."
+    ratios: dict[str, list[tuple[float, Series]]] = {}
+    for series in (series for series in totals if series.variable in ours):
+        theirs = np.where(is_known | (series.variable != "ssb"), series.on(tables.years), np.nan)
+        if (ratio := typical_ratio(ours[series.variable][:, None], theirs[:, None])) is not None:
+            ratios.setdefault(series.variable, []).append((ratio, series))
+    for variable, each in ratios.items():
+        ratio, series = min(each, key=lambda one: abs(np.log(one[0])))  # of the catch and the landings, one is enough
+        if variable in ("ssb", "catch") and is_a_slip(ratio):
+            _refuse_units(ratio, series, findings)
+        elif variable == "ssb":
+            theirs = series.on(tables.years)
+            tables = _with_ssb(
+                tables, np.where(is_known & (theirs > 0), theirs, np.nan), ratio, series.source, findings
             )
-        elif variable == "ssb" and tables.ssb is None:
-            tables = replace(tables, ssb=theirs, origin=tables.origin | {"ssb": folder.name(path)})
-            if abs(np.log(ratio)) > _SAME:
-                findings.notes.append(
-                    f"Numbers times weight times maturity is {ratio:.2f} times the SSB in {folder.name(path)}. That "
-                    "file sets the scale of SSB, so state any limit on its scale."
-                )
-    return tables, used
+        elif not is_close(ratio) if variable == "catch" else abs(ratio - 1) > _SAME:
+            findings.notes.append(_difference(ratio, series, tables))
+    return tables
 
 
-def _total_in(path: Path, slot: str | None) -> tuple[str, dict[int, float], str]:
-    file = None if slot else read_file(path, sheet=None, year_column=None)
-    if isinstance(file, Lowestoft) and file.layout != BY_YEAR:
-        raise UserError(f"{path} holds values at age.")
-    column = None if slot or isinstance(file, Lowestoft) else "SSB"
-    unit = read_unit(path, column, slot=slot)
-    unit = unit if unit and units.measures(unit) == "kg" else "tonnes"
-    return "ssb" if column else "catch", read_series(path, column, slot=slot), unit
+def _refuse_units(ratio: float, series: Series, findings: Findings) -> None:
+    its_own = " If that file has another unit, write it after its header or title, as in SSB (kt)." * bool(series.unit)
+    findings.problem(
+        f"the tables give {ratio:.3g} times the {series.variable.replace('ssb', 'SSB')} in {series.source}"
+        f"{f', if that is in {series.unit}' * bool(series.unit)}. Check this unit and {findings.key('weight_unit')}."
+        + its_own,
+        "number_unit",
+    )
+
+
+def _with_ssb(tables: Tables, ssb: Values, ratio: float, name: str, findings: Findings) -> Tables:
+    with np.errstate(divide="ignore"):
+        scatter = np.nanmedian(abs(np.log(summed_ssb(tables) / ssb / ratio)))
+    if scatter > _UNRELATED and not tables.from_vpa:
+        findings.problem(
+            f"the SSB in {name} does not rise and fall with that of {tables.origin['numbers']}, "
+            f"{tables.origin['weight']} and {tables.origin['maturity']}. Check that all are of one assessment.",
+            "folder",
+        )
+    if abs(np.log(ratio)) > _SAME:
+        findings.notes.append(
+            f"Numbers times weight times maturity is {ratio:.2f} times the SSB in {name}. That file sets the scale of "
+            "SSB, so state any limit on its scale."
+        )
+    return replace(tables, ssb=ssb, origin=tables.origin | {"ssb": name})
+
+
+def _difference(ratio: float, series: Series, tables: Tables) -> str:
+    ours = {
+        "catch": "The landings that the numbers, F and weights give are",
+        "recruits": f"Recruits here are the fish of age {tables.ages[0]} at the start of the year. They are",
+        "f": "Mean F here is the plain mean over its ages. It is",
+    }
+    return f"{ours[series.variable]} {ratio:.2f} times what {series.source} states."

@@ -15,6 +15,15 @@ class Findings:
     cautions: list[str] = field(default_factory=list)
     problems: list[UserError] = field(default_factory=list)
 
+    @property
+    def keys_at_fault(self) -> set[str]:
+        return {problem.key[-1] for problem in self.problems if isinstance(problem, Mistake)}
+
+    def take(self, others: "Findings") -> None:
+        self.notes += others.notes
+        self.cautions += others.cautions
+        self.problems += others.problems
+
     def key(self, name: str) -> str:
         return f"`{self.table}.{name}`"
 

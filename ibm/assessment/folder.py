@@ -1,175 +1,191 @@
-"""Which file of a folder holds what."""
+"""The files of a folder, each with what its labels say that it holds."""
 
-import os
 import re
-from collections import Counter
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
+from ibm.assessment import clues
+from ibm.assessment.cleaning import trimmed
+from ibm.assessment.clues import Votes
+from ibm.assessment.contents import Contents, read_contents
 from ibm.assessment.findings import Findings
+from ibm.assessment.formats import is_saved_assessment
 from ibm.assessment.index_file import indexed_names
-from ibm.assessment.kinds import KINDS, NEEDED, SORTED
-from ibm.assessment.settings import FilesFolder
+from ibm.assessment.kinds import KINDS
+from ibm.assessment.parts import as_one_fleet_each, combined
 from ibm.errors import UserError
-from ibm.readers.lowestoft import second_code
+from ibm.readers import AtAge
+from ibm.readers.lowestoft import Heading, heading_of
 from ibm.readers.text import read_text
-from ibm.study.layers import local_path
 from ibm.study.mistakes import Mistake
 
-_SUBFOLDERS = ("data", "input", "output")  # of ICES's Transparent Assessment Framework
+_SUBFOLDERS = ("data", "input", "output", "model", "report")  # of ICES's Transparent Assessment Framework
 _ENDINGS = ("", ".csv", ".tsv", ".txt", ".dat", ".prn", ".xlsx")
-_OTHER_NAMES = ("survey", "fleet", "tun")  # their codes are often copied from a file that we read
-_WHOLE_CATCH = (25, 26)
+_TUNING = ("survey", "fleet", "tun")  # their codes are often copied from a file that we read
+_ONE_FLEET = re.compile(r"(.+?)[_ .-]?(?:fleet[_ .-]?[a-z0-9]+|(?<=[_ .-])00\d+)", re.IGNORECASE)  # cn_00001
+MOST_FILES = 2000
 
 
-def plain_stem(path: Path) -> str:
-    return re.sub(r"[ .-]", "_", path.stem.lower())
+@dataclass(eq=False)
+class File:
+    """One file, or several that hold the same table for a fleet each."""
 
-
-class _File(NamedTuple):
-    path: Path
-    depth: int  # 0 in the folder itself, and then the place among the subfolders
-    code: int | None = None
-    lists: dict[str, str] | None = None  # if it is an index file
-    is_flstock: bool = False
+    paths: list[Path]
+    names: list[str]  # from the folder
+    stem: str = ""
+    depth: int = 0  # 0 in the folder itself, and then the place among the subfolders
+    heading: Heading | None = None  # of a Lowestoft file
+    clues: dict[str, Votes] = field(default_factory=dict)  # by the sort of label
+    is_listed: bool = False
+    _tables: dict[str, AtAge | None] = field(default_factory=dict)
 
     @property
-    def stem(self) -> str:
-        return plain_stem(self.path)
+    def name(self) -> str:
+        return ", ".join(self.names)
 
-    def rank(self, key: str) -> int | None:
-        """The place of its name among the usual ones."""
-        names = KINDS[key].names.split()
-        is_data = self.code is not None or self.path.suffix.lower() in _ENDINGS
-        return names.index(self.stem) if is_data and self.stem in names else None
+    @property
+    def kinds(self) -> set[str]:
+        return {key for votes in self.clues.values() for key in votes}
+
+    def is_like(self, other: "File") -> bool:
+        """Tells whether its labels say nothing that those of the other file do not."""
+        both = [sort for sort, votes in self.clues.items() if votes and other.clues.get(sort)]
+        return self.kinds <= other.kinds and all(self.clues[sort].keys() == other.clues[sort].keys() for sort in both)
+
+    @cached_property
+    def contents(self) -> Contents | UserError:
+        try:
+            each = [read_contents(path, name) for path, name in zip(self.paths, self.names, strict=True)]
+        except UserError as error:
+            return error
+        return Contents(as_one_fleet_each([one.parts for one in each]), each[0].is_yearly) if each[1:] else each[0]
+
+    def table(self, key: str) -> AtAge | None:
+        """Its values as a table of this kind, or None if it has none or cannot be read."""
+        if key not in self._tables:
+            self._tables[key] = None
+            if isinstance(self.contents, Contents) and self.contents.parts:
+                with suppress(UserError):  # it is told if the file is chosen
+                    self._tables[key] = trimmed(key, combined(key, self.contents.parts))
+        return self._tables[key]
+
+    def is_empty(self, key: str) -> bool:
+        """Tells whether it can be read and has no values of this kind, as the discards of a fishery that has none."""
+        return isinstance(self.contents, Contents) and not any(
+            trimmed(key, one) for one in self.contents.parts.values()
+        )
 
 
 @dataclass(frozen=True)
 class Folder:
     path: Path
-    files: list[Path]
-    choices: dict[str, list[Path]]  # by key; more than one where nothing tells them apart
-    flstock: Path | None
-    index: Path | None
-    is_lowestoft: bool
-    totals: list[Path]  # files that may hold the yearly catch or SSB
+    names: list[str]  # of all its files
+    files: list[File]  # that may hold a table or a total
+    saved: list[Path]  # in the formats of whole assessments
+    index: str | None
 
     def name(self, path: Path) -> str:
         return path.relative_to(self.path).as_posix() if path.is_relative_to(self.path) else path.name
 
 
-def survey_folder(given: FilesFolder, start: Path, findings: Findings) -> Folder:
-    place = local_path(start, given.folder)
-    named = _look_at(place, 0) if os.path.isfile(place) else None  # noqa: PTH113 (never raises)
-    if named and not named.lists and not named.is_flstock:
-        raise Mistake(
-            (given.table, "folder"), f"{place} is no index file, nor an FLStock's data frame. Name its folder."
-        )
-    home = place.parent if named else place
-    files = [named] if named and named.is_flstock else _files_in(home, given)
-    indexes = [file for file in files if file.lists]
-    index = named if named and named.lists else indexes[0] if len(indexes) == 1 else None
-    # Beside several index files, a file that the chosen one does not list may be of another stock.
-    own = [] if index and len(indexes) > 1 else files
-    listed = _listed(index, files, findings) if index else {}
-    choices = {key: _choose(key, own, listed) for key in KINDS}
-    for key in (key for key in KINDS if not choices[key]):
-        taken = [file for chosen in choices.values() for file in chosen]
-        choices[key] = _last_resort(key, [file for file in own if file not in taken], own)
-    paths = {key: [file.path for file in chosen] for key, chosen in choices.items() if chosen}
-    frames = [] if all(key in paths for key in NEEDED) else [file.path for file in files if file.is_flstock]
-    if len(frames) > 1:
-        names = ", ".join(os.path.relpath(path, start) for path in frames)
-        raise Mistake((given.table, "folder"), f"holds several FLStocks. Name one of them here: {names}.")
-    stated = {key: [local_path(home, name)] for key in KINDS if (name := getattr(given, key)) is not None}
-    totals = [file.path for file in own if file.code in (1, 24) or file.stem in ("caton", "ssb", "summary")]
-    return Folder(
-        path=home,
-        files=[file.path for file in files],
-        choices=({} if frames else paths) | stated,
-        flstock=next(iter(frames), None),
-        index=index.path if index else None,
-        is_lowestoft=any(file.code is not None for file in files if file.depth == 0),
-        totals=totals or [listed[key].path for key in ("landings",) if key in listed],
-    )
+def survey_folder(place: Path, findings: Findings) -> Folder:
+    """`place` is the folder, or an index file in it."""
+    names_index = place.is_file()
+    home = place.parent if names_index else place
+    paths = _paths_in(home, findings)
+    saved = [path for path in paths if is_saved_assessment(path)]
+    texts = {path: _text(path) for path in paths if path not in saved}
+    indexes = {path: names for path, text in texts.items() if (names := indexed_names(text))}
+    if names_index and place not in indexes:
+        raise Mistake((findings.table, "folder"), f"{place} is no index file, nor a saved assessment. Name its folder.")
+    index = place if names_index else next(iter(indexes)) if len(indexes) == 1 else None
+    files = []
+    for path in (path for path in texts if path not in indexes):
+        if (heading := heading_of(texts[path])) or path.suffix.lower() in _ENDINGS:
+            files.append(File([path], [path.relative_to(home).as_posix()], path.stem, paths[path], heading))
+    if index:
+        _place_in_index(files, index, indexes[index], findings)
+    if index and len(indexes) > 1:  # a file that the chosen index does not list may be of another stock
+        files = [file for file in files if file.is_listed]
+    files = _with_fleets_joined([file for file in files if file.stem.lower() not in _TUNING])
+    _read_labels(files)
+    names = [path.relative_to(home).as_posix() for path in paths]
+    return Folder(home, names, files, saved, index.relative_to(home).as_posix() if index else None)
 
 
-def _files_in(folder: Path, given: FilesFolder) -> list[_File]:
+def _paths_in(folder: Path, findings: Findings) -> dict[Path, int]:
+    """With the depth of each."""
     try:
         inside = {path.name.lower(): path for path in folder.iterdir() if path.is_dir()}
-        return [
-            _look_at(path, depth)
+        paths = {
+            path: depth
             for depth, place in enumerate([folder, *(inside[name] for name in _SUBFOLDERS if name in inside)])
             for path in sorted(place.iterdir())
             if path.is_file() and not path.name.startswith(".")
-        ]
+        }
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise Mistake((given.table, "folder"), f"cannot list {folder} ({cause}). Name a folder of files.") from None
+        raise Mistake((findings.table, "folder"), f"cannot list {folder} ({cause}). Name a folder of files.") from None
+    if len(paths) > MOST_FILES:
+        raise Mistake((findings.table, "folder"), f"{folder} has over {MOST_FILES:,} files. Keep the tables apart.")
+    return paths
 
 
-def _look_at(path: Path, depth: int) -> _File:
+def _text(path: Path) -> str:
     try:
-        text = read_text(path)
-    except UserError:  # not text: a folder holds figures and workbooks too
-        return _File(path, depth)
-    opening = (set(re.split(r"[\s,;|\"']+", line.lower())) for line in text[:5000].split("\n")[:20])
-    is_flstock = any(words >= {"slot", "age", "year", "data"} for words in opening)
-    return _File(path, depth, second_code(text), indexed_names(text), is_flstock)
+        return read_text(path)
+    except UserError:  # a folder holds figures and workbooks too
+        return ""
 
 
-def _listed(index: _File, files: list[_File], findings: Findings) -> dict[str, _File]:
-    beside = [file for file in files if file.path.parent == index.path.parent]
-    by_name = {file.path.name.lower(): file for file in beside} | {file.path.name: file for file in beside}
-    names = index.lists or {}
-    found = {key: file for key, name in names.items() if (file := by_name.get(name) or by_name.get(name.lower()))}
-    if absent := [name for key, name in names.items() if key not in found]:
-        findings.notes.append(f"{index.path.name} lists files that are not there: {', '.join(absent)}.")
-    return found
+def _place_in_index(files: list[File], index: Path, listed: list[str], findings: Findings) -> None:
+    beside = {file.paths[0].name: file for file in files if file.paths[0].parent == index.parent}
+    beside = {name.lower(): file for name, file in beside.items()} | beside
+    absent = []
+    for place, name in enumerate(listed, start=1):
+        if file := beside.get(name) or beside.get(name.lower()):
+            file.is_listed = True
+            file.clues["index"] = file.clues.get("index", {}) | clues.by_place(place)
+        elif clues.by_place(place):
+            absent.append(name)
+    if absent:
+        findings.notes.append(f"{index.name} lists files that are not there: {', '.join(absent)}.")
 
 
-def _choose(key: str, files: list[_File], listed: dict[str, _File]) -> list[_File]:
-    codes, counts = KINDS[key].codes, Counter(file.code for file in files)
-    named = _best_named(key, files)
-    free = [file for file in files if file.rank(key) is not None or not _has_a_usual_name(file)]
-    if key in listed:
-        whole = [file for file in free if file.code == codes[0] and file.code in _WHOLE_CATCH]
-        return whole if len(whole) == 1 else [listed[key]]
-    if any(file.code not in (None, *codes) and counts[file.code] > 1 for file in named):
-        return named  # its code is only a copy of another's
-    for code in codes:
-        coded = _nearest([file for file in free if file.code == code])
-        if len(coded) > 1:
-            return _best_named(key, coded) or named or _nearly_named(key, coded) or coded * (key not in SORTED)
-        if coded:
-            return coded
-    return named
+def _with_fleets_joined(files: list[File]) -> list[File]:
+    fleets = defaultdict(list)
+    for file in files:
+        if match := _ONE_FLEET.fullmatch(file.stem):
+            fleets[match[1].lower(), file.depth].append(file)
+    for (stem, depth), group in fleets.items():
+        if len(group) > 1:
+            paths, names = [file.paths[0] for file in group], [file.name for file in group]
+            files = [*(file for file in files if file not in group), File(paths, names, stem, depth, group[0].heading)]
+    return files
 
 
-def _last_resort(key: str, spare: list[_File], files: list[_File]) -> list[_File]:
-    """A name such as COD7SW.DAT where the codes repeat; or the code of a file whose name suggests something else."""
-    counts = Counter(file.code for file in files)
-    repeated = [file for file in spare if file.code is not None and counts[file.code] > 1]
-    lone = [file for file in spare if file.code in KINDS[key].codes and counts[file.code] == 1]
-    return _nearly_named(key, repeated) or (lone if key in NEEDED else [])
+def _read_labels(files: list[File]) -> None:
+    """A copy or an older version of a file has no labels of its own. A code that others share counts for less."""
+    for file in files:
+        file.clues["name"] = clues.by_name(file.stem, is_lowestoft=file.heading is not None)
+        if file.heading:
+            file.clues |= {"code": clues.by_code(file.heading.code), "title": clues.by_title(file.heading.title)}
+    tables = [file for file in files if file.kinds & KINDS.keys() and _may_be_a_table(file)]
+    for file in [file for file in tables if any(file.is_like(one) and _rank(file) < _rank(one) for one in tables)]:
+        file.clues = {}
+    coded = [(file, file.heading.code) for file in files if file.heading and file.clues]
+    sharing = Counter(code for _, code in coded)
+    for file, code in coded:
+        file.clues["code"] = {key: vote / sharing[code] for key, vote in file.clues["code"].items()}
 
 
-def _has_a_usual_name(file: _File) -> bool:
-    return file.stem in _OTHER_NAMES or any(file.rank(key) is not None for key in KINDS)
+def _rank(file: File) -> tuple[int, ...]:
+    return file.is_listed, bool(file.clues["name"]), clues.plainness(file.stem), -file.depth
 
 
-def _nearest(files: list[_File]) -> list[_File]:
-    return [file for file in files if file.depth == min(other.depth for other in files)]
-
-
-def _best_named(key: str, files: list[_File]) -> list[_File]:
-    ranks = {file.path: rank for file in files if (rank := file.rank(key)) is not None}
-    return _nearest([file for file in files if file.path in ranks and ranks[file.path] == min(ranks.values())])
-
-
-def _nearly_named(key: str, files: list[_File]) -> list[_File]:
-    for name in (name for name in KINDS[key].names.split() if len(name) > 1):
-        if found := [file for file in files if file.stem.endswith(name) or name in file.stem.split("_")]:
-            return _nearest(found)
-    return []
+def _may_be_a_table(file: File) -> bool:
+    """A file called f.csv may hold a yearly mean."""
+    return isinstance(file.contents, UserError) or bool(file.contents.parts)

@@ -1,7 +1,5 @@
 """From a folder of assessment files to a stock's history."""
 
-from contextlib import suppress
-from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,19 +9,19 @@ from ibm.assessment import last_resort
 from ibm.assessment.ages import Grid, on_ages, shared_ages
 from ibm.assessment.assessed import complete_assessment
 from ibm.assessment.cohorts import beyond_oldest, with_oldest_repeated
-from ibm.assessment.cross_checks import check_tables, lacks_discards, with_own_totals
+from ibm.assessment.cross_checks import check_tables, with_own_totals
 from ibm.assessment.findings import Findings, span
-from ibm.assessment.folder import Folder, survey_folder
 from ibm.assessment.gaps import check_samples, shares_before_spawning, tell_gaps
-from ibm.assessment.kinds import ASSESSED, BEFORE_SPAWNING, NEEDED, SORTED
-from ibm.assessment.landings import with_landings
+from ibm.assessment.kinds import ASSESSED, BEFORE_SPAWNING, NEEDED, SORTED, AtAges
+from ibm.assessment.landings import with_all_that_is_caught, with_landings
+from ibm.assessment.process_error import check_cohorts
+from ibm.assessment.rates import with_yearly_rates
 from ibm.assessment.settings import OLDEST, FilesFolder
-from ibm.assessment.sheets import Sheet, read_sheets
+from ibm.assessment.source import read_source
 from ibm.assessment.tables import Tables
 from ibm.assessment.values import Values
 from ibm.assessment.vpa import UNSURE_YEARS
 from ibm.assessment.years import (
-    Flaws,
     choose_years,
     free_of,
     gaps_in,
@@ -33,7 +31,6 @@ from ibm.assessment.years import (
     tell_unshared,
     with_single_rows_repeated,
 )
-from ibm.errors import UserError
 
 _FIELDS = {
     "stock_weights": "weight",
@@ -54,47 +51,29 @@ def read_tables(
     The maturity of the `unseen` years is hidden before any rule looks at it.
     """
     findings = Findings(given.table)
-    folder = survey_folder(given, start, findings)
-    try:
-        return _tables(folder, given, deepcopy(findings), needs_numbers, last, unseen)
-    except UserError as refusal:
-        # Lowestoft files are a VPA's input, and are whole without the results that lie beside them.
-        found = {key for key in ASSESSED if key in folder.choices and getattr(given, key) is None}
-        if found and folder.is_lowestoft:
-            findings.cautions.append(f"The assessment's own numbers and F are not used. {refusal}")
-            inputs = {key: paths for key, paths in folder.choices.items() if key not in found}
-            with suppress(UserError):
-                return _tables(replace(folder, choices=inputs), given, findings, needs_numbers, last, unseen)
-        raise
+    source = read_source(given, start, findings)
+    at_age = with_single_rows_repeated(source.tables, findings)
+    findings.notes += [f"{table.source} {note}" for table in at_age.values() for note in table.notes]
+    at_age = with_yearly_rates(with_all_that_is_caught(at_age, findings), source.seasons, findings)
+    used = _of_use({key: table for key, table in at_age.items() if key not in SORTED}, needs_numbers, findings)
+    tables = _Reading(used, given, findings, unseen).tables(last)
+    if source.fbar_ages and source.fbar_ages[0] in tables.ages:
+        tables = replace(tables, fbar_ages=source.fbar_ages)
+    if not findings.problems:
+        tables = with_own_totals(with_landings(tables, at_age, findings), source.totals, findings)
+        tables = check_cohorts(tables, findings)
+    if findings.problems:
+        raise findings.refusal()
+    return replace(tables, notes=tuple(dict.fromkeys(findings.notes)), cautions=tuple(findings.cautions))
 
 
-def _tables(
-    folder: Folder, given: FilesFolder, findings: Findings, needs_numbers: bool, last: int | None, unseen: range
-) -> Tables:
-    sheets = read_sheets(folder, given, findings, needs_numbers=needs_numbers)
-    sorting = {key: sheets.pop(key) for key in SORTED if key in sheets}
-    sheets = _of_use(sheets, needs_numbers, findings)
-    findings.notes += [note for sheet in sheets.values() for note in sheet.notes]
-    reading = _Reading(with_single_rows_repeated(sheets, findings), given, findings, unseen)
-    tables = reading.tables(last)
-    if sorting and not lacks_discards(sheets | sorting, findings):
-        counts = {key: sheets[key] for key in ("stock_numbers", "catch_numbers", "natural_mortality") if key in sheets}
-        sorting = with_single_rows_repeated(counts | sorting, Findings(findings.table))
-        tables = with_landings(tables, sorting, findings)
-    tables, totals = with_own_totals(tables, folder, findings)
-    used = {folder.index, *(sheet.path for sheet in (sheets | sorting).values()), *totals}
-    if unused := [folder.name(path) for path in folder.files if path not in used]:
-        findings.notes.insert(0, f"Not used: {', '.join(sorted(unused))}.")
-    return replace(tables, notes=tuple(findings.notes), cautions=tuple(findings.cautions))
-
-
-def _of_use(sheets: dict[str, Sheet], needs_numbers: bool, findings: Findings) -> dict[str, Sheet]:
-    if "stock_numbers" in sheets or {"fishing_mortality", "catch_numbers"} <= sheets.keys():
-        return sheets
-    if "fishing_mortality" in sheets:
-        findings.notes.append(f"{sheets['fishing_mortality'].name} is of no use without numbers or catches at age.")
+def _of_use(at_age: AtAges, needs_numbers: bool, findings: Findings) -> AtAges:
+    if "stock_numbers" in at_age or {"fishing_mortality", "catch_numbers"} <= at_age.keys():
+        return at_age
+    if "fishing_mortality" in at_age:
+        findings.notes.append(f"{at_age['fishing_mortality'].source} is of no use without numbers or catches at age.")
     idle = ["fishing_mortality"] if needs_numbers else ["fishing_mortality", "catch_numbers"]
-    return {key: sheet for key, sheet in sheets.items() if key not in idle}
+    return {key: table for key, table in at_age.items() if key not in idle}
 
 
 def _masked(values: Values, years: range, hidden: range, mask: float) -> Values:
@@ -102,35 +81,37 @@ def _masked(values: Values, years: range, hidden: range, mask: float) -> Values:
 
 
 class _Reading:
-    """The sheets on the same ages, over all the years in which a cohort can be followed."""
+    """The at_age on the same ages, over all the years in which a cohort can be followed."""
 
-    def __init__(self, sheets: dict[str, Sheet], given: FilesFolder, findings: Findings, unseen: range) -> None:
+    def __init__(self, at_age: AtAges, given: FilesFolder, findings: Findings, unseen: range) -> None:
         if unseen:
-            ogive = sheets["maturity"]
-            sheets = sheets | {"maturity": replace(ogive, values=_masked(ogive.values, ogive.years, unseen, np.nan))}
-        self.sheets, self.given, self.findings, self.unseen = sheets, given, findings, unseen
-        self.names = {key: sheet.name for key, sheet in sheets.items()}
-        self.assessed = [key for key in ASSESSED if key in sheets]
-        counted = self.assessed if "stock_numbers" in sheets else [*self.assessed, "catch_numbers"]
-        counted = [key for key in counted if key in sheets]
+            ogive = at_age["maturity"]
+            at_age = at_age | {
+                "maturity": replace(ogive, values=_masked(ogive.values, ogive.year_span, unseen, np.nan))
+            }
+        self.at_age, self.given, self.findings, self.unseen = at_age, given, findings, unseen
+        self.names = {key: table.source for key, table in at_age.items()}
+        self.assessed = [key for key in ASSESSED if key in at_age]
+        counted = self.assessed if "stock_numbers" in at_age else [*self.assessed, "catch_numbers"]
+        counted = [key for key in counted if key in at_age]
         self.is_vpa = counted == ["catch_numbers"]
-        self.shared = self._shared_years([key for key in (*counted, *NEEDED) if key in sheets])
+        self.shared = self._shared_years([key for key in (*counted, *NEEDED) if key in at_age])
         core = [*(counted or ["stock_weights"]), "natural_mortality"]
-        self.ages, self.plus_group = shared_ages(sheets, core, given.plus_group, findings)
-        self.years = sheets[core[0]].years
-        self.as_read = on_ages(sheets, self.years, self.ages, self.plus_group, findings)
+        self.ages, self.plus_group = shared_ages(at_age, core, given.plus_group, findings)
+        self.years = at_age[core[0]].year_span
+        self.as_read = on_ages(at_age, self.years, self.ages, self.plus_group, findings)
 
     def _shared_years(self, keys: list[str]) -> range:
-        sheets, findings = self.sheets, self.findings
-        shared = shared_years([sheets[key] for key in keys]) if keys else range(0)
+        at_age, findings = self.at_age, self.findings
+        shared = shared_years([at_age[key] for key in keys]) if keys else range(0)
         if keys and not shared:
-            spans = "; ".join(f"{sheets[key].name} has {span(sheets[key].years)}" for key in keys)
+            spans = "; ".join(f"{at_age[key].source} has {span(at_age[key].year_span)}" for key in keys)
             findings.problem(f"the tables must share a year, but {spans}.", "folder")
-        if not shared or any(key not in sheets for key in NEEDED):
+        if findings.problems:
             stated = range(self.given.years[0], self.given.years[1] + 1) if self.given.years else shared
-            tell_flaws([impossible_values(sheets, range(1, OLDEST))], stated, range(0), 1, findings)
+            tell_flaws([impossible_values(at_age, range(1, OLDEST))], stated, range(0), 1, findings)
             raise findings.refusal()
-        tell_unshared(sheets, shared, findings)
+        tell_unshared(at_age, shared, findings)
         return shared
 
     def tables(self, last: int | None) -> Tables:
@@ -161,14 +142,14 @@ class _Reading:
     def _filled(self) -> tuple[Grid, dict[str, str]]:
         grid = self.as_read | {"natural_mortality": with_oldest_repeated(self.as_read["natural_mortality"])}
         for key in (key for key in BEFORE_SPAWNING if key in grid):
-            sheet = self.sheets[key]
-            grid[key] = shares_before_spawning(grid[key], sheet.on(sheet.years, self.ages))
+            table = self.at_age[key]
+            grid[key] = shares_before_spawning(grid[key], table.on(table.year_span, self.ages))
         if self.is_vpa:
             catch = np.where(beyond_oldest(grid["catch_numbers"]), 0, grid["catch_numbers"])
             grid["catch_numbers"] = np.where(catch.any(axis=1, keepdims=True), catch, np.nan)  # nothing to trace
         if not self.assessed:
             return grid, {}
-        assessment, origin = complete_assessment(grid, self.sheets, self.plus_group, self.findings)
+        assessment, origin = complete_assessment(grid, self.at_age, self.plus_group, self.findings)
         return grid | assessment, origin
 
     def _chosen_years(self, grid: Grid, origin: dict[str, str], last: int | None) -> tuple[range, range]:
@@ -177,7 +158,7 @@ class _Reading:
         complete = ["natural_mortality", *(ASSESSED if self.assessed else ["catch_numbers"] * self.is_vpa)]
         names = {"stock_numbers": origin.get("numbers", ""), "fishing_mortality": origin.get("f", "")} | self.names
         gaps = gaps_in({key: grid[key] for key in complete}, names, self.years, self.ages)
-        wrong = impossible_values(self.sheets, self.ages)
+        wrong = impossible_values(self.at_age, self.ages)
         unsure = UNSURE_YEARS if self.is_vpa else 0
         years = choose_years(self.shared, gaps, given.years, last and last + unsure, findings)
         untraceable = {key: gaps[key] | wrong.get(key, {}) for key in complete}
@@ -186,21 +167,10 @@ class _Reading:
         if last and not given.years:
             years = (range(years.start, min(years.stop, end - unsure)) or years)[-last:]
         traced = range(years.start, end)
-        wrong = self._without_optional(wrong, grid, years)
         tell_flaws([gaps, wrong], years, self.shared, last_resort.FEWEST_YEARS if self.is_vpa else 1, findings)
         if self.is_vpa and end < self.shared.stop:
             findings.notes.append(f"The VPA starts from {end - 1}, since {end} lacks sound catches or M.")
         return years, traced
-
-    def _without_optional(self, wrong: Flaws, grid: Grid, years: range) -> Flaws:
-        """Drops the tables that can be done without, if they have impossible values and were not asked for."""
-        optional = ["catch_weights", *BEFORE_SPAWNING, *["catch_numbers"] * (len(self.assessed) == len(ASSESSED))]
-        optional = [key for key in optional if getattr(self.given, key) is None]
-        for key in optional:
-            for year in [year for year in years if year in wrong.get(key, {})][:1]:
-                self.findings.cautions.append(f"{wrong[key][year]}, so that table is not used. Mend it.")
-                del grid[key], self.as_read[key]
-        return {key: flaws for key, flaws in wrong.items() if key not in optional}
 
     def _during(self, grid: Grid, years: range) -> Grid:
         return {

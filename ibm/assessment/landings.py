@@ -5,35 +5,63 @@ from dataclasses import replace
 import numpy as np
 
 from ibm.assessment.ages import on_ages
-from ibm.assessment.cross_checks import is_a_slip, typical_ratio
+from ibm.assessment.balances import catch_miss
+from ibm.assessment.catches import with_whole_catch
+from ibm.assessment.cross_checks import is_a_slip, is_close, typical_ratio
 from ibm.assessment.findings import Findings
-from ibm.assessment.sheets import Sheet
+from ibm.assessment.kinds import ASSESSED, CAUGHT, SORTED, AtAges
 from ibm.assessment.tables import Tables
 from ibm.assessment.values import Values, mean_over_years, with_gaps_filled
+from ibm.assessment.vpa import caught_share
+from ibm.readers import AtAge
 
 _NEGLIGIBLE = 0.005  # a smaller share of discards is the rounding of two tables
+_FEWEST_LANDED, _MOST_LANDED = 0.05, 1.1  # of the catch, at the most landed ages and at a typical one
 
 
-def with_landings(tables: Tables, sheets: dict[str, Sheet], findings: Findings) -> Tables:
-    """Returns the tables as they are, unless the sheets tell landings from discards."""
-    grid = on_ages(sheets, tables.years, tables.ages, tables.plus_group, Findings(findings.table))
-    share, keys = _landed_share(grid, sheets)
+def with_all_that_is_caught(at_age: AtAges, findings: Findings) -> AtAges:
+    """Makes `catch_numbers` all that F kills: the landings and the discards, unless F plainly leaves those out."""
+    catch, landings, discards = (at_age.get(key) for key in CAUGHT)
+    if _are_equal(catch, landings) and discards and not _are_equal(discards, landings):  # the discards came later
+        at_age = {key: table for key, table in at_age.items() if key != "catch_numbers"}
+    whole = with_whole_catch(at_age)
+    if landings and catch_miss(whole) > max(_NEGLIGIBLE, 3 * catch_miss(whole, "landings_numbers")):
+        findings.notes.append(f"The numbers and F give the catches of {landings.source}, so F holds no discards.")
+        weights = {"catch_weights": at_age["landings_weights"]} if "landings_weights" in at_age else {}
+        return (
+            {key: table for key, table in at_age.items() if key not in SORTED} | weights | {"catch_numbers": landings}
+        )
+    if landings and discards and "catch_numbers" not in at_age:
+        findings.notes.append(f"The catch is {whole['catch_numbers'].source}.")
+    return whole
+
+
+def _are_equal(one: AtAge | None, other: AtAge | None) -> bool:
+    return one is not None and other is not None and np.array_equal(one.values, other.values, equal_nan=True)
+
+
+def with_landings(tables: Tables, at_age: AtAges, findings: Findings) -> Tables:
+    """Returns the tables as they are, unless something tells the landings from the discards."""
+    counts = {key: table for key, table in at_age.items() if key in (*SORTED, *ASSESSED, *CAUGHT, "natural_mortality")}
+    grid = on_ages(counts, tables.years, tables.ages, tables.plus_group, Findings(findings.table))
+    share, keys = _landed_share(grid, at_age, tables)
     if share is None or np.isnan(share).all():
         return tables
-    source = " and ".join(sheets[key].name for key in keys)
-    if is_a_slip(float(np.nanquantile(share, 0.9))) or (share < 0).any():
-        findings.problem(f"by {source}, the landed share of the catch is impossible. Check their units.", "folder")
+    source = " and ".join(at_age[key].source for key in keys)
+    low, typical, high = np.nanquantile(share, [0.1, 0.5, 0.9])
+    if low < -_NEGLIGIBLE or typical > _MOST_LANDED or high < _FEWEST_LANDED:
+        findings.problem(f"by {source}, the landed share of the catch is impossible. Check those files.", "folder")
         raise findings.refusal()
     if not (share < 1 - _NEGLIGIBLE).any():
         return tables
-    share = np.minimum(with_gaps_filled(share, mean_over_years(share)), 1)
+    share = with_gaps_filled(share, mean_over_years(share)).clip(0, 1)
     findings.notes.append(f"Yield is landings. The landed share of the catch is from {source}.")
     tables = replace(tables, landed_share=share, origin=tables.origin | {"landed_share": source})
     if (caught := tables.catch_weight) is None:
         return tables
     for key in (key for key in ("landings_weights", "discard_weights") if key in grid):
         if is_a_slip(ratio := typical_ratio(grid[key], caught)):
-            problem = f"the weights in {sheets[key].name} are {ratio:.3g} times those of the catch. Check their unit."
+            problem = f"the weights in {at_age[key].source} are {ratio:.3g} times those of the catch. Check their unit."
             findings.problem(problem, key)
             raise findings.refusal()
     landed = _or_else(grid.get("landings_weights"), caught)
@@ -43,7 +71,7 @@ def with_landings(tables: Tables, sheets: dict[str, Sheet], findings: Findings) 
     return replace(tables, landed_weight=landed, discard_weight=_or_else(grid.get("discard_weights"), rest))
 
 
-def _landed_share(grid: dict[str, Values], sheets: dict[str, Sheet]) -> tuple[Values | None, tuple[str, ...]]:
+def _landed_share(grid: dict[str, Values], at_age: AtAges, tables: Tables) -> tuple[Values | None, tuple[str, ...]]:
     """With the keys of the tables that it comes from. NaN where nothing was caught."""
     if "landed_share" in grid:
         return grid["landed_share"], ("landed_share",)
@@ -51,17 +79,27 @@ def _landed_share(grid: dict[str, Values], sheets: dict[str, Sheet]) -> tuple[Va
     if landings is not None:  # a year with neither landings nor discards has not been filled in
         is_empty = np.nansum(landings, axis=1) + (0 if discards is None else np.nansum(discards, axis=1)) == 0
         landings = np.where(is_empty[:, None], np.nan, landings)
-    if landings is not None and catch is not None and sheets["catch_numbers"].name == sheets["landings_numbers"].name:
-        catch = None  # the landings stand in for a table of the whole catch
+    if landings is not None and at_age["catch_numbers"] is at_age["landings_numbers"]:
+        return _beside_f(landings, tables), ("landings_numbers", *(key for key in ASSESSED if key in at_age))
     with np.errstate(invalid="ignore", divide="ignore"):
         if catch is not None and landings is not None:
-            return _with_zeros(landings) / np.where(catch > 0, catch, np.nan), ("landings_numbers", "catch_numbers")
-        if discards is not None and landings is not None:
-            return landings / (landings + _with_zeros(discards)), ("landings_numbers", "discard_numbers")
+            is_sum = discards is not None and np.allclose(catch, landings + discards, rtol=1e-12, equal_nan=True)
+            share = _with_zeros(landings) / np.where(catch > 0, catch, np.nan)
+            return share, ("landings_numbers", "discard_numbers" if is_sum else "catch_numbers")
         if discards is not None and catch is not None:
             share = 1 - _with_zeros(discards) / np.where(catch > 0, catch, np.nan)
             return share, ("discard_numbers", "catch_numbers")
     return None, ()
+
+
+def _beside_f(landings: Values, tables: Tables) -> Values | None:
+    """The landed share where the landings are the only catches given, if F kills far more."""
+    if tables.numbers is None or tables.f is None:
+        return None
+    killed = tables.numbers * caught_share(tables.f, tables.natural_mortality)
+    if (ratio := typical_ratio(landings, killed)) is None or ratio > 1 or is_close(ratio):
+        return None
+    return np.minimum(_with_zeros(landings) / np.where(killed > 0, killed, np.nan), 1)
 
 
 def _with_zeros(numbers: Values) -> Values:

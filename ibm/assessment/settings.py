@@ -1,46 +1,51 @@
 """The table `[files]` of a stock file: where the assessment is, and what its files cannot say."""
 
-from typing import ClassVar
+from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import field_validator
+from pydantic import Field, field_validator, model_validator
 
-from ibm.parameters import Form, parameter
+from ibm.parameters import Form, KeyMistake, parameter
 from ibm.readers.units import factor
 
 OLDEST = 100
 FEWEST_AGES = 4
 
+_Files = str | Annotated[list[str], Field(min_length=1, max_length=200)] | Literal[False] | None
+_OPTIONAL = "A file, a list of one for each fleet, or false to do without"
+
 
 class FilesFolder(Form):
-    """Files are known by an index file, their usual names or their codes. Name one where that is not enough."""
+    """Files are known by their labels and their values. A table's key names its file where that is not enough."""
 
     table: ClassVar[str] = "files"  # as the user wrote it, for messages
 
-    folder: str = parameter("A folder, an index file or an FLStock's data frame, relative to the stock file")
-    weight_unit: str = parameter('Unit of the weights at age, such as "kg"')
+    folder: str | None = parameter("A folder or an index file, relative to the stock file", default=None)
+    file: str | None = parameter("In place of `folder`: an assessment that is saved as one file", default=None)
+    stock: str | None = parameter("One of several stocks in that file", default=None)
+    weight_unit: str | None = parameter('Unit of the weights at age, such as "kg"', default=None)
     number_unit: str | None = parameter('Unit of the numbers at age, such as "thousands"', default=None)
     catch_number_unit: str | None = parameter("Unit of the catch numbers, if it is another", default=None)
     years: list[int] | None = parameter("First and last year to use", default=None, min_length=2, max_length=2)
     plus_group: bool | None = parameter("Whether the last age includes all older fish", default=None)
-    stock_weights: str | None = parameter("File in the folder", default=None)
-    maturity: str | None = parameter("File in the folder", default=None)
-    natural_mortality: str | None = parameter("File in the folder", default=None)
-    catch_numbers: str | None = parameter("File in the folder", default=None)
-    catch_weights: str | None = parameter("File in the folder", default=None)
-    stock_numbers: str | None = parameter("File in the folder", default=None)
-    fishing_mortality: str | None = parameter("File in the folder", default=None)
-    f_before_spawning: str | None = parameter("File in the folder", default=None)
-    m_before_spawning: str | None = parameter("File in the folder", default=None)
-    landings_numbers: str | None = parameter("File in the folder", default=None)
-    landings_weights: str | None = parameter("File in the folder", default=None)
-    discard_numbers: str | None = parameter("File in the folder", default=None)
-    discard_weights: str | None = parameter("File in the folder", default=None)
-    landed_share: str | None = parameter("File in the folder", default=None)
+    stock_weights: str | None = parameter("A file", default=None)
+    maturity: str | None = parameter("A file", default=None)
+    natural_mortality: str | None = parameter("A file", default=None)
+    catch_numbers: _Files = parameter(_OPTIONAL, default=None)
+    catch_weights: _Files = parameter(_OPTIONAL, default=None)
+    stock_numbers: _Files = parameter(_OPTIONAL, default=None)
+    fishing_mortality: _Files = parameter(_OPTIONAL, default=None)
+    f_before_spawning: _Files = parameter(_OPTIONAL, default=None)
+    m_before_spawning: _Files = parameter(_OPTIONAL, default=None)
+    landings_numbers: _Files = parameter(_OPTIONAL, default=None)
+    landings_weights: _Files = parameter(_OPTIONAL, default=None)
+    discard_numbers: _Files = parameter(_OPTIONAL, default=None)
+    discard_weights: _Files = parameter(_OPTIONAL, default=None)
+    landed_share: _Files = parameter(_OPTIONAL, default=None)
 
     @field_validator("weight_unit")
     @classmethod
-    def _is_a_mass(cls, unit: str) -> str:
-        factor(unit, "kg")
+    def _is_a_mass(cls, unit: str | None) -> str | None:
+        factor("kg" if unit is None else unit, "kg")
         return unit
 
     @field_validator("number_unit", "catch_number_unit")
@@ -48,6 +53,12 @@ class FilesFolder(Form):
     def _is_a_number(cls, unit: str | None) -> str | None:
         factor("fish" if unit is None else unit, "fish")
         return unit
+
+    @model_validator(mode="after")
+    def _has_one_place(self) -> Self:
+        if (self.folder is None) == (self.file is None):
+            raise KeyMistake("folder", "give either `folder`, or `file` for an assessment that is saved as one file.")
+        return self
 
 
 class LowestoftFolder(FilesFolder):

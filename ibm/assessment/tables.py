@@ -27,6 +27,9 @@ class Tables:
     landed_weight: Values | None = None  # None without that share or catch weights; NaN where not sampled
     discard_weight: Values | None = None
     ssb: Values | None = None  # by year, as the assessment itself states it; NaN where it does not
+    fbar_ages: tuple[int, int] | None = None  # of its own mean F
+    cohort_loss: tuple[float, ...] = ()  # by age, the mean yearly fall beyond F + M, where that matters
+    loses_fish: bool = False  # that loss lowers SSB; a gain does not
     from_vpa: bool = False
     origin: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()

@@ -6,41 +6,42 @@ import numpy as np
 
 from ibm.assessment.ages import Grid
 from ibm.assessment.findings import Findings, ages_named, runs, span
-from ibm.assessment.kinds import CAUGHT, KINDS, WEIGHTS
-from ibm.assessment.sheets import Sheet
+from ibm.assessment.kinds import CAUGHT, KINDS, WEIGHTS, AtAges
+from ibm.readers import AtAge
 
 Flaws = dict[str, dict[int, str]]  # by key and year, what is wrong with the first such value
 
 _CHANGING = ("stock_numbers", "fishing_mortality", *CAUGHT)
 
 
-def with_single_rows_repeated(sheets: dict[str, Sheet], findings: Findings) -> dict[str, Sheet]:
-    dated = [sheet.years for sheet in sheets.values() if len(sheet.years) > 1]
+def with_single_rows_repeated(at_age: AtAges, findings: Findings) -> AtAges:
+    dated = [table.year_span for table in at_age.values() if len(table.year_span) > 1]
     if not dated:
-        return sheets
+        return at_age
     years = range(min(own.start for own in dated), max(own.stop for own in dated))
-    single = {key: sheet for key, sheet in sheets.items() if len(sheet.years) == 1 and key not in _CHANGING}
-    findings.notes += [f"{sheet.name} has one row, which serves for all years." for sheet in single.values()]
-    return sheets | {
-        key: replace(sheet, years=years, values=np.tile(sheet.values, (len(years), 1))) for key, sheet in single.items()
+    single = {key: table for key, table in at_age.items() if len(table.year_span) == 1 and key not in _CHANGING}
+    findings.notes += [f"{table.source} has one row, which serves for all years." for table in single.values()]
+    return at_age | {
+        key: replace(table, years=np.array(years), values=np.tile(table.values, (len(years), 1)))
+        for key, table in single.items()
     }
 
 
-def shared_years(sheets: list[Sheet]) -> range:
-    return range(max(sheet.years.start for sheet in sheets), min(sheet.years.stop for sheet in sheets))
+def shared_years(at_age: list[AtAge]) -> range:
+    return range(max(table.year_span.start for table in at_age), min(table.year_span.stop for table in at_age))
 
 
-def impossible_values(sheets: dict[str, Sheet], ages: range) -> Flaws:
+def impossible_values(at_age: AtAges, ages: range) -> Flaws:
     flaws: Flaws = {}
-    for key, sheet in sheets.items():
+    for key, table in at_age.items():
         low, high = KINDS[key].limits
-        is_wrong = ((sheet.values < low) | (sheet.values > high)) & np.isin(sheet.ages, ages)
+        is_wrong = ((table.values < low) | (table.values > high)) & np.isin(table.age_span, ages)
         for row in np.flatnonzero(is_wrong.any(axis=1)):
-            column, scale = is_wrong[row].argmax(), sheet.scale
-            flaws.setdefault(key, {})[sheet.years[row]] = (
-                f"{sheet.name}: age {sheet.ages[column]} of {sheet.years[row]} is "
-                f"{sheet.values[row, column] / scale:g}, and must be from {low / scale:g} to {high / scale:g}"
-                + (" (check `weight_unit`)" if key in WEIGHTS and sheet.values[row, column] > high else "")
+            column, unit = is_wrong[row].argmax(), f" {KINDS[key].unit or ''}".rstrip()
+            flaws.setdefault(key, {})[table.year_span[row]] = (
+                f"{table.source}: age {table.age_span[column]} of {table.year_span[row]} is "
+                f"{table.values[row, column]:g}{unit}, and must be from {low:g} to {high:g}"
+                + (" (check `weight_unit`)" if key in WEIGHTS and table.values[row, column] > high else "")
             )
     return flaws
 
@@ -91,11 +92,11 @@ def tell_flaws(all_flaws: list[Flaws], years: range, shared: range, fewest: int,
             findings.problem(f"{own[wrong[0]]}{more}. Mend it{advice}.")
 
 
-def tell_unshared(sheets: dict[str, Sheet], shared: range, findings: Findings) -> None:
+def tell_unshared(at_age: AtAges, shared: range, findings: Findings) -> None:
     left_out: dict[str, list[str]] = {}
-    for sheet in sheets.values():
-        if unused := span(year for year in sheet.years if year not in shared):
-            left_out.setdefault(unused, []).append(sheet.name)
+    for table in at_age.values():
+        if unused := span(year for year in table.year_span if year not in shared):
+            left_out.setdefault(unused, []).append(table.source)
     if left_out:
         listed = "; ".join(f"{unused} of {', '.join(names)}" for unused, names in left_out.items())
         findings.notes.append(f"The tables share {span(shared)}. Left out: {listed}.")

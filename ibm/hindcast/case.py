@@ -12,6 +12,7 @@ import numpy as np
 
 from ibm.assessment.findings import span
 from ibm.assessment.history import read_tables
+from ibm.assessment.process_error import with_cohort_loss
 from ibm.assessment.tables import Tables
 from ibm.assessment.totals import yearly_totals
 from ibm.assessment.values import Values
@@ -40,6 +41,7 @@ class Case:
     stock: StockFile
     tables: Tables  # only for judging the result: a fit sees `seen`
     seen: Tables
+    ahead: Tables  # as `seen`, but with no gain of fish by process error, on which a future cannot count
     held_out: range = range(0)
     drivers: tuple[tuple[str, Values], ...] = ()  # names, and values less their mean and over their SD
 
@@ -106,8 +108,9 @@ def read_case(source: str | Path | Mapping[str, Any], held_out: int | str | None
         drivers = tuple((one.name, _driver(one, folder, tables.years)) for one in stock.driver)
         unseen = _held_out(held_out, tables.years)
         seen = read_tables(stock.files, folder, unseen=unseen) if unseen else tables
-        case = Case(origin, stock, tables, seen, unseen, drivers)
-        check_data(case.means)
+        ahead = with_cohort_loss(seen) if seen.loses_fish else seen
+        case = Case(origin, stock, with_cohort_loss(tables), with_cohort_loss(seen), ahead, unseen, drivers)
+        check_data(case.means, stock.length_weight.in_kg)
         longest_life(stock, case.means)
         stock.advice.check_ages(tables.ages[0], tables.ages[-1])
         stated = stock.advice.biology_years

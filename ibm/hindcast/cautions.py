@@ -41,7 +41,8 @@ def _poorly_fitted(fits: Fits, evolution: bool) -> Iterator[str]:
 
 
 def future_cautions(case: Case, ogive: Values) -> Iterator[str]:
-    seen, recent = case.seen, case.seen.during(case.biology_years)
+    seen = case.ahead
+    recent = seen.during(case.biology_years)
     low, high = case.stock.variation.plausible_heritabilities
     if "heritability" not in case.stock.variation.model_fields_set:
         yield (

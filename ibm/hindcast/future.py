@@ -89,7 +89,7 @@ def _fishery(draft: Draft, case: Case, present: Present) -> Values:
     """Returns the F of each assessed age at a mean F of 1."""
     data, life = present.data, present.life
     assert data.f is not None and case.means.f is not None
-    report_f_over(draft, case.stock, case.seen.ages, case.means.f)
+    report_f_over(draft, case.stock, case.means, case.means.f)
     f = max(float(mean_f(draft, data.f, case.seen.ages)), 1e-3)
     put_gear(draft, case, life, data.origin["f"])
     put_gear_correction(draft, data, data.f / f, present.steady.observed.pooled(present.sums[None])[0])

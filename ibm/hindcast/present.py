@@ -64,7 +64,7 @@ class Present:
 
 def present_of(case: Case) -> Present:
     stock, data = case.stock, _recent_data(case)
-    check_data(data)
+    check_data(data, stock.length_weight.in_kg)
     steady = Steady.of(data, KnownFishery(), stock.length_weight.in_kg, stock.variation, _max_age(case, data))
     assert data.f is not None
     # The most fished age is fully selected. Else the gear would go on thinning out the longer fish of every age.
@@ -75,7 +75,7 @@ def present_of(case: Case) -> Present:
 
 def _recent_data(case: Case) -> StockData:
     """What those years lack comes from others: a held-out ogive from the last that are seen, and the rest from all."""
-    seen, whole = case.seen, case.means
+    seen, whole = case.ahead, case.means
     data = mean_stock(seen, case.biology_years)
     if np.isnan(data.maturity).all():
         rows = np.flatnonzero(~np.isnan(seen.maturity).all(axis=1))[-RECENT_YEARS:]
@@ -97,7 +97,7 @@ def _max_age(case: Case, data: StockData) -> int:
 
 def survivors(case: Case) -> Values:
     """The numbers that the last assessed year leaves for the next, from the second assessed age up."""
-    seen = case.seen
+    seen = case.ahead
     assert seen.numbers is not None and seen.f is not None
     left = seen.numbers[-1] * np.exp(-seen.f[-1] - seen.natural_mortality[-1])
     return np.append(left[:-2], left[-2] + left[-1] * seen.plus_group)

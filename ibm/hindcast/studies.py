@@ -133,7 +133,7 @@ def _founders(draft: Draft, case: Case, life: Life) -> None:
     size = np.clip(totals[:, MATURE].min() / _SPAWNERS, most / _INDIVIDUALS[1], most / _INDIVIDUALS[0])
     draft.assume("superindividual", rounded(size, 2), f"at most {most / size:,.0f} individuals live at a time")
     assert case.means.f is not None
-    report_f_over(draft, case.stock, tables.ages, case.means.f)
+    report_f_over(draft, case.stock, case.means, case.means.f)
     numbers, lengths, mature = history.founders[1 : tables.ages.stop, :3].T
     draft.assume("founders.source", "at_age")
     draft.assume("founders.age", 1, "the first year's spawning gives age 0")

@@ -31,6 +31,26 @@ class AtAge:
     plus_group: bool | None  # whether the last age includes all older ones; None if the format cannot say
     unit: str | None = None  # if a table states it
     unread: tuple[str, ...] = ()  # a wide table's other columns of numbers, such as totals
+    source: str = ""  # where it came from, as messages name it
+    notes: tuple[str, ...] = ()  # what was left out of it, each a sentence that follows `source`
+
+    @property
+    def year_span(self) -> range:
+        return range(int(self.years[0]), int(self.years[-1]) + 1)
+
+    @property
+    def age_span(self) -> range:
+        return range(int(self.ages[0]), int(self.ages[-1]) + 1)
+
+    def on(self, years: range, ages: range) -> "NDArray[np.float64]":
+        """The values of these years and ages, with NaN where the table has none."""
+        import numpy as np
+
+        rows, columns = np.isin(self.years, years), np.isin(self.ages, ages)
+        values = np.full((len(years), len(ages)), np.nan)
+        places = np.ix_(self.years[rows] - years.start, self.ages[columns] - ages.start)
+        values[places] = self.values[np.ix_(rows, columns)]
+        return values
 
 
 def read_at_age(
@@ -52,12 +72,19 @@ def read_at_age(
         if column is not None:
             raise UserError(f"{path}: a Lowestoft file has no column '{column}'. Leave the column out.")
         return lowestoft_at_age(file)
-    if flstock.is_flstock(file):
-        return slot_at_age(file, column)
-    age_column = next((i for i, name in enumerate(file.names) if key(name) in ("age", "ages", "ageyears")), None)
-    if age_column is None or age_column == file.year_column:
-        return _wide(file, column)
-    return _long(file, age_column, column)
+    return table_at_age(file, column)
+
+
+def table_at_age(table: Table, column: str | None = None) -> AtAge:
+    if flstock.is_flstock(table):
+        return slot_at_age(table, column)
+    return _wide(table, column) if (ages := column_of_ages(table)) is None else _long(table, ages, column)
+
+
+def column_of_ages(table: Table) -> int | None:
+    """Finds the column that makes a table a long one."""
+    found = next((i for i, name in enumerate(table.names) if key(name) in ("age", "ages", "ageyears")), None)
+    return None if found == table.year_column else found
 
 
 def lowestoft_at_age(file: Lowestoft) -> AtAge:
@@ -65,7 +92,12 @@ def lowestoft_at_age(file: Lowestoft) -> AtAge:
 
     if file.layout == BY_YEAR:
         raise UserError(f"{file.source}: holds one value a year (layout 5), not values at age. Read it as a series.")
-    return AtAge(np.array(file.years), np.array(file.ages), np.array(file.values), plus_group=None)
+    notes = [f"has {file.spare_rows} row(s) more than its years. All its rows are alike, so nothing is lost."]
+    notes = notes * bool(file.spare_rows)
+    notes += [f"has {file.spare_columns} column(s) beyond the header's last age, which are not read."] * bool(
+        file.spare_columns
+    )
+    return AtAge(np.array(file.years), np.array(file.ages), np.array(file.values), None, notes=tuple(notes))
 
 
 def slot_at_age(table: Table, column: str | None = None) -> AtAge:
@@ -85,10 +117,12 @@ def _wide(table: Table, quantity: str | None) -> AtAge:
         for year, value in zip(years, table.numbers(i, alike=list(columns)), strict=True)
     }
     units = {unit_in_label(table.names[i]) or table.corner_unit for i in columns}
+    unread = tuple(table.names[i] for i in table.numeric_columns() if i not in columns and table.names[i])
     return replace(
         _assemble(values, list(columns.values()), table.source),
         unit=units.pop() if len(units) == 1 else None,
-        unread=tuple(table.names[i] for i in table.numeric_columns() if i not in columns and table.names[i]),
+        unread=unread,
+        notes=(f"has columns that are not ages, and are not read: {', '.join(unread)}.",) if unread else (),
     )
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, islice, takewhile
+from typing import NamedTuple
 
 from ibm.errors import UserError
 from ibm.readers.cells import Cell, read_numbers, tidy
@@ -12,7 +13,6 @@ MAX_AGE = 500
 
 BY_YEAR_AND_AGE, BY_AGE, CONSTANT, BY_YEAR = 1, 2, 3, 5
 _HEADER_LINES = (
-    ([range(10_000)] * 2, "two codes, such as `1 4`"),
     ([range(1000, 10_000)] * 2, "the first and last year in full, such as `1980 2023`"),
     ([range(10_000)] * 2, "the first and last age as plain numbers, such as `2 10`"),
     ([range(10)], "the layout: 1, 2, 3 or 5"),
@@ -24,12 +24,17 @@ _MAX_TITLE_LINES = 10
 class Lowestoft:
     source: str
     title: str
-    index: int  # what the file holds, by convention: 2 is catch numbers, 6 maturity, ...
     years: range
     ages: range
     layout: int
     values: list[list[float]]  # a row for each year, of a value for each age (or of one value, in layout 5)
     spare_rows: int = 0  # beyond the header's years, in a file whose rows are all alike
+    spare_columns: int = 0  # beyond the header's ages, in every row
+
+
+class Heading(NamedTuple):
+    title: str
+    code: int | None  # what the file holds, by convention: 2 is catch numbers, 6 maturity, ...
 
 
 def parse_lowestoft(text: str, source: str) -> Lowestoft | None:
@@ -37,8 +42,8 @@ def parse_lowestoft(text: str, source: str) -> Lowestoft | None:
     lines = _filled_lines(text)
     if (header := _find_header(lines)) is None:
         return None
-    start, ((_, index), (first_year, last_year), (first_age, last_age), (layout,)) = header
-    year_line, age_line, layout_line = (f"{source}, line {n}" for n, _ in lines[start + 1 : start + 4])
+    start, ((first_year, last_year), (first_age, last_age), (layout,)) = header
+    year_line, age_line, layout_line = (f"{source}, line {n}" for n, _ in lines[start : start + 3])
     if first_year > last_year:
         raise UserError(f"{year_line}: the first year, {first_year}, is after the last, {last_year}. Swap them.")
     if not first_age <= last_age <= MAX_AGE:
@@ -49,35 +54,43 @@ def parse_lowestoft(text: str, source: str) -> Lowestoft | None:
             "3 (one value) and 5 (one value for each year)."
         )
     years, ages = range(first_year, last_year + 1), range(first_age, last_age + 1)
-    has_commas = "," in lines[start + 1][1]
-    body = (cells for n, line in lines[start + 4 :] if (cells := _cells(line, n, has_commas)))
+    has_commas = "," in lines[start][1]
+    body = (cells for n, line in lines[start + 3 :] if (cells := _cells(line, n, has_commas)))
     rows, spare_rows = _rows(body, layout, years, ages, source)
-    usual_mark = "," if ";" in lines[start + 1][1] else "."
+    rows, spare_columns = _without_spare_columns(rows, layout, years, ages, source)
+    usual_mark = "," if ";" in lines[start][1] else "."
     numbers = iter(read_numbers(list(chain(*rows)), source, others=(), usual_mark=usual_mark))
     values = [list(islice(numbers, len(row))) for row in rows]
     if layout == CONSTANT:
         values = [values[0] * len(ages)]
     if layout in (BY_AGE, CONSTANT):
         values *= len(years)
-    title = tidy(" ".join(line for _, line in lines[:start])).strip(",; ")
-    return Lowestoft(source, title, index, years, ages, layout, values, spare_rows)
+    return Lowestoft(source, _heading(lines[:start]).title, years, ages, layout, values, spare_rows, spare_columns)
 
 
 def refuse_faulty_header(text: str, source: str) -> None:
     """Names the line at fault, in a text that all but starts like a Lowestoft file."""
     lines = _filled_lines(text)[: _MAX_TITLE_LINES + 4]
-    for start in range(1, len(lines) - 3):
-        header = lines[start : start + 4]
+    for start in range(2, len(lines) - 2):
+        header = lines[start : start + 3]
         faults = [i for i, (_, line) in enumerate(header) if not _fits(i, _whole_numbers(line))]
-        if len(faults) == 1 and len(_whole_numbers(header[3][1])) == 1:
+        if len(faults) == 1 and len(_whole_numbers(header[2][1])) == 1:
             wanted = _HEADER_LINES[faults[0]][1]
             raise UserError(f"{source}, line {header[faults[0]][0]}: in a Lowestoft file this line is {wanted}.")
 
 
-def second_code(text: str) -> int | None:
-    """What a Lowestoft file says that it holds, however faulty the rest of it is."""
-    header = _find_header(_filled_lines(text))
-    return header[1][0][1] if header else None
+def heading_of(text: str) -> Heading | None:
+    """What a Lowestoft file says that it holds, however faulty its values are."""
+    lines = _filled_lines(text)
+    header = _find_header(lines)
+    return _heading(lines[: header[0]]) if header else None
+
+
+def _heading(lines: list[tuple[int, str]]) -> Heading:
+    """SAM skips the line of codes, so its users may write a remark there."""
+    codes = _whole_numbers(lines[-1][1]) if lines else []
+    title = tidy(" ".join(line for _, line in (lines[:-1] if codes else lines))).strip(",; ")
+    return Heading(title, codes[1] if codes[1:] else None)
 
 
 def _filled_lines(text: str) -> list[tuple[int, str]]:
@@ -85,9 +98,9 @@ def _filled_lines(text: str) -> list[tuple[int, str]]:
 
 
 def _find_header(lines: list[tuple[int, str]]) -> tuple[int, list[list[int]]] | None:
-    """Where the four lines of numbers start, and their numbers."""
+    """Where the lines of years, ages and layout start, and their numbers."""
     heads = [_whole_numbers(line) for _, line in lines[: _MAX_TITLE_LINES + 4]]
-    return next(((i, heads[i : i + 4]) for i in range(len(heads)) if _is_header(heads[i : i + 4])), None)
+    return next(((i, heads[i : i + 3]) for i in range(len(heads)) if _is_header(heads[i : i + 3])), None)
 
 
 def _whole_numbers(line: str) -> list[int]:
@@ -116,13 +129,13 @@ def _rows(
 ) -> tuple[list[list[Cell]], int]:
     """The rows that the header calls for, and how many more only repeat them."""
     count = len(years) if layout in (BY_YEAR_AND_AGE, BY_YEAR) else 1
-    width = len(ages) if layout in (BY_YEAR_AND_AGE, BY_AGE) else 1
+    width = _width(layout, ages)
     wanted = f"{count} row(s) for the years {years[0]}-{years[-1]} in layout {layout}"
     rows = []
     for row in islice(body, count):
         if not _are_values(row[:1]) or (width == 1 and not _are_values(row)):
             raise UserError(f"{source}, line {row[0].line}: expected values, found text. The header promises {wanted}.")
-        rows.append(_whole_row(row, body, width, layout, source))
+        rows.append(_whole_row(row, body, width, source))
     if len(rows) < count:
         raise UserError(f"{source}: ends after {len(rows)} row(s), but the header promises {wanted}. Mend either.")
     spare = [note for note in body if _are_values(note) and any(cell.is_number for cell in note)]
@@ -136,16 +149,35 @@ def _are_values(cells: list[Cell]) -> bool:
     return all(cell.is_number or cell.is_missing for cell in cells)
 
 
-def _whole_row(first: list[Cell], body: Iterator[list[Cell]], width: int, layout: int, source: str) -> list[Cell]:
+def _width(layout: int, ages: range) -> int:
+    return len(ages) if layout in (BY_YEAR_AND_AGE, BY_AGE) else 1
+
+
+def _whole_row(first: list[Cell], body: Iterator[list[Cell]], width: int, source: str) -> list[Cell]:
     row = list(first)
     while len(row) < width and (more := next(body, None)):  # a long row may be wrapped
         row += more
-    # An ogive is often written out to more ages than are assessed. That loses nothing if it only repeats its end.
-    if layout == BY_AGE and len({cell.text for cell in row[width - 1 :]}) == 1:
-        return row[:width]
-    if len(row) != width:
-        raise UserError(
-            f"{source}, line {first[0].line}: {len(first)} value(s), but the header calls for {width}. "
-            "Mend the row (NA marks a missing value) or the header."
-        )
+    if len(first) < width != len(row):
+        raise _wrong_width(first, width, source)
     return row
+
+
+def _without_spare_columns(
+    rows: list[list[Cell]], layout: int, years: range, ages: range, source: str
+) -> tuple[list[list[Cell]], int]:
+    """Assessment programs read only the header's ages. Rows of unlike lengths show a slip, and are refused."""
+    width = _width(layout, ages)
+    if not (longer := [row for row in rows if len(row) > width]):
+        return rows, 0
+    if width == 1 or len({len(row) for row in rows}) > 1:
+        raise _wrong_width(longer[0], width, source)
+    if [row[0].text for row in rows] == [str(year) for year in years[: len(rows)]]:
+        raise UserError(f"{source}, line {rows[0][0].line}: each row starts with its year. Remove that column.")
+    return [row[:width] for row in rows], len(rows[0]) - width
+
+
+def _wrong_width(row: list[Cell], width: int, source: str) -> UserError:
+    return UserError(
+        f"{source}, line {row[0].line}: {len(row)} value(s), but the header calls for {width}. "
+        "Mend the row (NA marks a missing value) or the header."
+    )

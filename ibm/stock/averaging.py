@@ -7,6 +7,7 @@ import numpy as np
 
 from ibm.assessment.findings import span
 from ibm.assessment.history import read_tables
+from ibm.assessment.process_error import with_cohort_loss
 from ibm.assessment.settings import FilesFolder
 from ibm.assessment.tables import Tables
 from ibm.assessment.totals import ssb_scale, vpa_ranges, yearly_totals
@@ -18,7 +19,7 @@ _FEWEST_FOR_AN_SD = 8
 
 
 def folder_data(given: FilesFolder, start: Path, *, needs_catches: bool) -> StockData:
-    tables = read_tables(given, start, needs_numbers=needs_catches, last=_USUAL_YEARS)
+    tables = with_cohort_loss(read_tables(given, start, needs_numbers=needs_catches, last=_USUAL_YEARS))
     data = mean_stock(tables)
     if tables.f is None or (fbar := tables.f[:, 1:].mean(axis=1)).max() <= 2 * fbar.min():
         return data
@@ -47,6 +48,7 @@ def mean_stock(history: Tables, years: range | None = None) -> StockData:
         origin=origin,
         notes=tables.notes,
         cautions=tables.cautions,
+        fbar_ages=tables.fbar_ages,
     )
     if tables.numbers is None or tables.f is None:
         return data

@@ -45,7 +45,7 @@ def compare(draft: Draft, data: StockData, is_fished: bool, workers: int | None)
     late = results.isel(year=slice(-years // 2, None))
     steady = late.sel(scenario="observed")
     at_age = _at_age(late.sel(scenario=all_landed["name"]), data, draft.document["superindividual"])
-    return Comparison(at_age, _totals(steady, data), _traits(results.isel(year=-1), draft), years=years)
+    return Comparison(at_age, _totals(steady, data, draft), _traits(results.isel(year=-1), draft), years=years)
 
 
 def _at_age(steady: xr.Dataset, data: StockData, fish_in_one: float) -> pd.DataFrame:
@@ -75,9 +75,9 @@ def _at_age(steady: xr.Dataset, data: StockData, fish_in_one: float) -> pd.DataF
     return pd.DataFrame(columns, index=pd.Index(data.ages, name="age"))
 
 
-def _totals(steady: xr.Dataset, data: StockData) -> pd.DataFrame:
+def _totals(steady: xr.Dataset, data: StockData, draft: Draft) -> pd.DataFrame:
     rows = {
-        name: (data.totals.get(name, np.nan), float(steady[name].mean()))
+        name: (data.totals.get(name, np.nan), float(steady[name].mean()) * draft.assessed_shares.get(name, 1))
         for name in ("recruits", "biomass", "ssb", "catch")
     }
     totals = pd.DataFrame.from_dict(rows, orient="index", columns=["given", "simulated"]).rename_axis("total")

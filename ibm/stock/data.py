@@ -33,6 +33,7 @@ class StockData:
     landed_weight: Values | None = None
     discard_weight: Values | None = None
     ssb_scale: float = 1.0  # the assessment's own SSB, over numbers times weight times maturity
+    fbar_ages: tuple[int, int] | None = None  # of the assessment's own mean F
     from_vpa: bool = False
     cautions: tuple[str, ...] = ()
     ranges: dict[str, tuple[float, float]] = field(default_factory=dict)  # of a VPA, over its assumptions

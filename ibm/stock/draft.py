@@ -1,7 +1,7 @@
 """A study in the making, with the source of each value, and the keys that every fitted study has."""
 
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from ibm.assessment.settings import OLDEST
 from ibm.assessment.values import Values
-from ibm.stock.data import StockData, length_of
+from ibm.stock.data import StockData
 from ibm.stock.fitting import USUAL_GSI, WIDTH_SHARE, Fit
 from ibm.stock.life import GONAD_COST, TRAITS, Life
 from ibm.stock.stock_file import StockFile
@@ -41,7 +41,6 @@ _KEYS = {  # of each fitted field
     "driver_on_maturation": "maturation.temperature_effect",
 }
 _NONE_IS_AN_ANSWER = ("gsi_cost", "newborn_length")
-_ADULT_LENGTHS = (3, 400)  # cm
 
 
 def rounded(value: Any, digits: int = 4) -> Any:
@@ -57,6 +56,7 @@ class Draft:
     sources: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
+    assessed_shares: dict[str, float] = field(default_factory=dict)  # of the totals, at ages that the data count
 
     def put(self, key: str, value: Any, source: str = "") -> None:
         *tables, word = split(key)
@@ -126,7 +126,6 @@ def fitted_stock(stock: StockFile, data: StockData, life: Life) -> Draft:
     draft.assume("spawning.eggs_per_kg", EGGS_PER_KG, "recruitment makes up for any other value")
     draft.put("survey.biomass_from_age", int(data.ages[0]), "given: the youngest age in the data")
     _body(draft, stock, data, life)
-    draft.cautions += _unlike_a_fish(stock, data)
     draft.assume("mortality.law", "at_age")
     draft.assume("mortality.growth_cost", life.growth_cost, "the cost that leaves growth unselected without fishing")
     reference = life.growth * life.usual_growth
@@ -140,12 +139,6 @@ def fitted_stock(stock: StockFile, data: StockData, life: Life) -> Draft:
         draft.estimate("size_at_death", life.size_at_death, data.origin["catch_weight"])
         draft.estimate(f"{FLEET}.catch_condition", life.catch_condition, data.origin["catch_weight"])
     return draft
-
-
-def _unlike_a_fish(stock: StockFile, data: StockData) -> Iterator[str]:
-    longest = float(np.nanmax(length_of(data.weight, stock.length_weight.in_kg)))
-    if not _ADULT_LENGTHS[0] < longest < _ADULT_LENGTHS[1]:
-        yield f"The largest fish are {longest:,.1f} cm long. Check the units of the weights and of `length_weight`."
 
 
 def _body(draft: Draft, stock: StockFile, data: StockData, life: Life) -> None:
@@ -188,12 +181,13 @@ def mean_rates(draft: Draft, data: StockData) -> None:
             draft.put(key, by_age(values, data.ages), f"given: the mean of {data.origin[name]}")
 
 
-def report_f_over(draft: Draft, stock: StockFile, ages: Iterable[int], f: Values) -> None:
-    if given := stock.advice.fbar_ages:
-        draft.put("survey.fbar_from_age", given[0], "given")
-        draft.put("survey.fbar_to_age", given[1], "given")
+def report_f_over(draft: Draft, stock: StockFile, data: StockData, f: Values) -> None:
+    if given := stock.advice.fbar_ages or data.fbar_ages:
+        source = "given" if stock.advice.fbar_ages else "given: as in the assessment"
+        draft.put("survey.fbar_from_age", given[0], source)
+        draft.put("survey.fbar_to_age", given[1], source)
         return
-    first = int(list(ages)[np.argmax(f >= f.max() / 2)])
+    first = int(data.ages[np.argmax(f >= f.max() / 2)])
     draft.assume("survey.fbar_from_age", first, "the first age that is half selected")
     draft.assume("survey.fbar_to_age", min(first + 3, draft.document["max_age"]))
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from ibm.assessment.values import Values, mean_over_years
+from ibm.biology.body import Weight
 from ibm.kernels.densities.expectation import CATCH, CAUGHT, GROWTH, GSI, LENGTH, MATURE, NUMBERS, SELECTED, WEIGHT, M
 from ibm.stock.data import StockData, length_of
 from ibm.stock.life import Life
@@ -31,6 +32,7 @@ COSTS = ("growth_cost", "gsi_cost", "usual_growth")
 _FURTHER_GROWTH = 0.2  # of the greatest length, in fish older than the data
 _AT_A_BOUND = 1e-3  # of the range
 _MOST_STEPS = 40
+_ADULT_LENGTHS = (3, 400)  # cm
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,11 @@ class Fit:
     at_bounds: dict[str, str]  # "lowest" or "highest", by field
 
 
-def check_data(data: StockData) -> None:
+def check_data(data: StockData, relation: Weight) -> None:
     weight = data.weight[~np.isnan(data.weight)]
+    if not _ADULT_LENGTHS[0] < (longest := length_of(weight, relation).max()) < _ADULT_LENGTHS[1]:
+        problem = f"makes the largest fish {longest:,.1f} cm long. Check its unit, and that of the weights."
+        raise Mistake(("length_weight",), problem)
     if np.nanmax(data.maturity) < 0.5:
         advice = "Add older ages. If the ogive includes the share of females, divide it by that."
         raise Mistake((data.origin["maturity"],), f"under half are mature at every age. {advice}")

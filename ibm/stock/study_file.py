@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from ibm.assessment.findings import span
 from ibm.assessment.values import Values
-from ibm.kernels.densities.expectation import GONADS, LENGTH, MATURE, NUMBERS, SELECTED
+from ibm.kernels.densities.expectation import CATCH, GONADS, LENGTH, MATURE, NUMBERS, SELECTED, SSB, WEIGHT
 from ibm.stock.corrections import put_gear_correction, put_sorting, put_ssb_scale
 from ibm.stock.data import StockData
 from ibm.stock.draft import (
@@ -33,7 +34,7 @@ _SPAWNERS, _INDIVIDUALS = 2_000, (30_000, 150_000)  # simulated: wanted under fi
 
 
 def draft_study(stock: StockFile, data: StockData) -> Draft:
-    check_data(data)
+    check_data(data, stock.length_weight.in_kg)
     stock.advice.check_ages(data.ages[0], data.ages[-1])
     if stock.recruitment.recruits is None and data.recruits is None:
         raise Mistake(("recruitment", "recruits"), f"is missing (Mean yearly number of fish of age {data.ages[0]}).")
@@ -51,7 +52,21 @@ def draft_study(stock: StockFile, data: StockData) -> Draft:
     _fishery(draft, stock, data, steady, life)
     newborns = _recruitment(draft, stock, data, fished, unfished)
     _founders(draft, newborns[0] * fished, newborns[1] * unfished)
+    if stock.files and not data.plus_group:
+        _older_fish(draft, fished[data.ages[0] :], data)
     return draft
+
+
+def _older_fish(draft: Draft, sums: Values, data: StockData) -> None:
+    """An assessment with no plus group counts no older fish, though they live on. `sums` start at its first age."""
+    columns = {"biomass": WEIGHT, "ssb": SSB, "catch": CATCH}
+    with np.errstate(invalid="ignore"):  # an unfished stock has no catch
+        shares = np.nan_to_num(sums[: len(data.ages)].sum(axis=0) / sums.sum(axis=0), nan=1)
+    draft.assessed_shares = {name: float(shares[column]) for name, column in columns.items()}
+    draft.notes.append(
+        f"The totals are of ages {span(data.ages)}, as in the data. In the study, older fish live on, and add "
+        f"{1 / shares[SSB] - 1:.0%} to SSB at this F. If there are none, set `max_age` there to {data.ages[-1]}."
+    )
 
 
 def _phases(draft: Draft) -> None:
@@ -85,7 +100,7 @@ def _fishery(draft: Draft, stock: StockFile, data: StockData, steady: Steady, li
             draft.notes.append(f"`fishery.{word}` is not given, and is assumed to be {guess}.")
     sums = steady.observed.pooled(steady.sums(life))[0]
     selected = sums[:, SELECTED] / sums[:, NUMBERS]
-    report_f_over(draft, stock, data.ages, selected)
+    report_f_over(draft, stock, data, selected)
     if data.f is not None and steady.follows_f_at_age:
         put_gear_correction(draft, data, data.f / life.f, sums)
     if data.landed_share is not None:

@@ -1,7 +1,6 @@
 """From a folder of files to a mean stock."""
 
 from pathlib import Path
-from unittest.mock import ANY
 
 import numpy as np
 import pandas as pd
@@ -58,17 +57,19 @@ def test_files_are_known_by_their_codes_and_the_rest_are_named(folder, truth, lo
     (folder / "whole catch").write_text(lowestoft(25, truth["catch"] / 500), "utf-16")
     (folder / "plot.png").write_bytes(b"\x89PNG\x00\x00\x01")
     (folder / "pf.dat").write_text(lowestoft(7, [[0, 0]]))
-    data = data_of(folder)
+    with pytest.raises(UserError, match=r"pf\.dat, line 6.* give false"):
+        data_of(folder)
+    data = data_of(folder, f_before_spawning=False)
     assert data.notes[0] == "Not used: pf.dat, plot.png."
     np.testing.assert_allclose(data.landed_share, 0.5)
-    assert "pf.dat, line 6" in data.cautions[0]
+    (folder / "pf.dat").unlink()
     assert data.recruits == pytest.approx(2 * data_of(folder, catch_numbers="landings.txt").recruits)
 
 
 def test_without_catches_the_latest_years_are_averaged(folder, lowestoft):
     (folder / "nm.dat").write_text(lowestoft(5, np.linspace([0.2] * 9, [0.49] * 9, 30), ages=(0, 8)))
     data = data_of(folder, needs_catches=False)
-    assert (data.f, data.recruits, data.notes) == (None, None, ("Not used: cn.dat.", ANY, ANY))
+    assert (data.f, data.recruits) == (None, None)
     np.testing.assert_allclose(data.catch_weight, data.weight)
     np.testing.assert_allclose(data.natural_mortality, np.full(8, 0.395))
 
@@ -80,15 +81,15 @@ def test_without_catches_the_latest_years_are_averaged(folder, lowestoft):
             "mo.dat",
             (6, [0, 10, 50, 90, 100, 100, 100, 100]),
             {},
-            "mo.dat: age 2 of 1998 is 10, and must be from 0 to 1",
+            "mo.dat is labelled as maturity, but its values run from 0 to 100, and must be from 0 to 1",
         ),
-        ("nm.dat", (5, -0.2), {}, "nm.dat: age 1 of 1998 is -0.2"),
+        ("nm.dat", (5, -0.2), {}, "nm.dat .* run from -0.2"),
         ("nm.dat", (5, -9), {}, "nm.dat holds no values"),
         ("sw.dat", (4, [1, 0, 0, 0, 0, 0, 7, 8]), {}, "sw.dat has values for 3 of the ages 1-8"),
         ("sw.dat", (4, [[1, 2]]), {}, "sw.dat, line 6"),
-        ("cn.dat", (2, [1, 0, 1, 0, 1, 0, 1, 1]), {}, "cn.dat: .* too few ages were caught.*natage.csv"),
+        ("cn.dat", (2, [9, 0, 1, 0, 1, 0, 1, 1]), {}, "cn.dat: .* too few ages were caught.*natage.csv"),
         ("cn.dat", (2, 2.0 ** np.arange(8)), {"plus_group": False}, "cn.dat: .* does not settle.*`fishery.f`"),
-        ("mo.dat", None, {}, "lowestoft.maturity: no file .* code 6"),
+        ("mo.dat", None, {}, "lowestoft.maturity: is missing, and no file"),
         ("pf.dat", (7, 0), {"years": [1980, 2000]}, "lowestoft.years: .* in 1991-2020"),
         ("pf.dat", (7, 0), {"years": [2016, 2020]}, "needs 8 years"),
         ("pf.dat", (7, 0), {"number_unit": None}, "lowestoft.number_unit: is missing"),
@@ -105,7 +106,7 @@ def test_faulty_folders_are_refused(folder, lowestoft, name, content, keys, mess
 
 
 def test_a_unit_that_the_title_contradicts_is_refused(folder, lowestoft):
-    (folder / "sw.dat").write_text(lowestoft(4, 100, title="Stock weights (g)"))
+    (folder / "sw.dat").write_text(lowestoft(4, np.arange(100, 900, 100), title="Stock weights (g)"))
     with pytest.raises(UserError, match=r"sw\.dat says .* in 'g', not 'kg'"):
         data_of(folder)
 

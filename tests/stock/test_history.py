@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from ibm.assessment.history import read_tables
+from ibm.assessment.process_error import with_cohort_loss
 from ibm.assessment.settings import FilesFolder
 from ibm.assessment.totals import yearly_totals
 from ibm.errors import UserError
@@ -109,7 +110,7 @@ def test_other_columns_are_named_and_a_stated_unit_is_checked(tmp_path, frames):
     long = frames["wstock"].rename_axis(columns="Age").stack().rename("weight (g)")
     with pytest.raises(UserError, match="in 'g', not 'kg'"):
         read(tmp_path, {"wstock": long})
-    with pytest.raises(UserError, match=r"wstock\.csv\. Here a file must hold one table"):
+    with pytest.raises(UserError, match=r"wstock\.csv has several columns of values"):
         read(tmp_path, {"wstock": long.to_frame().assign(sd=1)})
 
 
@@ -150,11 +151,13 @@ def test_zeros_at_ages_that_must_be_mature_are_missing_values(tmp_path, frames, 
     ogive.loc[2000, "1"], ogive.loc[2002, "1"] = 0.01, 0
     tables = read(tmp_path, frames)
     assert list(np.isnan(tables.maturity).sum(axis=1)[[4, 9, 10, 11]]) == [8, 7, 1, 0]
-    assert says(tables.notes, r"maturity.csv: 0 at an age .* missing value \(1995, 2000-2001\)")
+    assert says(tables.notes, r"maturity.csv has 0 at an age .* missing value \(1995, 2000-2001\)")
 
 
 def test_catches_that_the_assessment_does_not_follow_are_named(tmp_path, frames):
-    assert says(read(tmp_path, frames | {"catage": frames["catage"] * 3}).notes, "catage.csv are 3 times those")
+    assert says(read(tmp_path, frames | {"catage": frames["catage"] * 0.7}).notes, "catage.csv are 0.7 times those")
+    with pytest.raises(UserError, match=r"catage\.csv are 3 times those"):
+        read(tmp_path, {"catage": frames["catage"] * 3})
 
 
 def test_age_0_is_kept_without_weights(tmp_path, frames):
@@ -177,7 +180,7 @@ def test_short_tables_that_have_not_levelled_off_are_cautioned_on(tmp_path, fram
 def test_ages_without_f_are_left_out(tmp_path, frames):
     tables = read(tmp_path, frames | {"fatage": frames["fatage"].iloc[:, 1:]})
     assert (tables.ages, tables.cautions) == (range(2, 9), ())
-    assert says(tables.notes, "Left out: age 1 of natage.csv")
+    assert says(tables.notes, "Left out: age 1 of .*natage.csv")
     assert says(read(tmp_path, {"fatage": frames["fatage"].iloc[:, 2:]}).cautions, "ages 1-2 spawn")
 
 
@@ -237,9 +240,9 @@ def test_an_flstock(tmp_path, frames, truth, is_rate, unit):
 
 def test_an_flstock_that_is_not_assessed_among_others(tmp_path, frames):
     empty = {name: frames[name] * np.nan for name in ("natage", "fatage")}
-    with pytest.raises(UserError, match="several FLStocks"):
+    with pytest.raises(UserError, match="several assessments"):
         read(tmp_path, {"cod": flstock(frames | empty), "ling": flstock(frames)})
-    assert read(tmp_path / "cod.csv").origin["f"] == "a VPA of catch.n of cod.csv"
+    assert read(tmp_path / "cod.csv").origin["f"] == "a VPA of cod.csv (catch numbers)"
 
 
 def test_an_index_file_decides(folder, truth, lowestoft):
@@ -252,7 +255,6 @@ def test_an_index_file_decides(folder, truth, lowestoft):
     tables = read(folder, assessed | {"cod.ind": index})
     assert_true(tables, truth)
     assert tables.notes[0] == "cod.ind lists files that are not there: la.dat."
-    assert len(tables.notes) == 2 and "age 8 is taken as one" in tables.notes[1]
     (folder / "other.ind").write_text(index)
     assert read(folder / "cod.ind").from_vpa
 
@@ -267,11 +269,11 @@ def test_names_decide_where_codes_repeat(folder, lowestoft):
     assert read(folder).origin["f"] == "a VPA of COD7CN.DAT"
 
 
-def test_lowestoft_files_do_without_an_assessment_that_does_not_fit_them(folder, truth, lowestoft):
+def test_results_that_do_not_fit_the_inputs_are_refused_unless_they_are_not_wanted(folder, truth, lowestoft):
     numbers = lowestoft(12, truth["numbers"][:10] / 1e3, years=(1991, 2000))
-    tables = read(folder, {"n.dat": numbers}, years=[1995, 2015])
-    assert tables.from_vpa
-    assert says(tables.cautions, "own numbers and F are not used.*1991-2000")
+    with pytest.raises(UserError, match="in 1991-2000"):
+        read(folder, {"n.dat": numbers}, years=[1995, 2015])
+    assert read(folder, years=[1995, 2015], stock_numbers=False).from_vpa
 
 
 def test_a_row_too_many_passes_only_if_all_are_alike(folder, lowestoft):
@@ -284,10 +286,21 @@ def test_a_row_too_many_passes_only_if_all_are_alike(folder, lowestoft):
 
 def test_all_problems_come_in_one_message(folder, lowestoft):
     (folder / "mo.dat").unlink()
-    files = {"a.dat": lowestoft(6, 1), "b.dat": lowestoft(6, 0.5), "nm.dat": lowestoft(5, 30), "sw.dat": "?"}
+    files = {
+        "a.dat": lowestoft(6, 1),
+        "b.dat": lowestoft(6, [0, 0.5, *[1] * 6]),
+        "nm.dat": lowestoft(5, 30),
+        "sw.dat": "?",
+    }
     with pytest.raises(UserError) as refusal:
         read(folder, files, number_unit=None)
-    for part in ("4 problems", "one of: a.dat, b.dat", "nm.dat: age 1 of 1991 is 30", "sw.dat", "files.number_unit"):
+    for part in (
+        "4 problems",
+        "one of: a.dat; b.dat",
+        "nm.dat is labelled as M, but its values run from 30",
+        "sw.dat",
+        "files.number_unit",
+    ):
         assert part in str(refusal.value)
 
 
@@ -300,24 +313,40 @@ def test_the_years_that_a_refusal_advises_work(folder, lowestoft):
     assert read(folder, years=years).years == range(1994, 2016)
 
 
-def test_wrong_units_are_noticed(tmp_path, frames, truth, lowestoft):
+def test_wrong_units_are_refused(tmp_path, frames, truth, lowestoft):
     millions = frames | {"natage": frames["natage"] / 1e3}
-    assert says(read(tmp_path, millions).cautions, "catage.csv are 1e.03 times .*catch_number_unit")
-    assert read(tmp_path, number_unit="millions", catch_number_unit="thousands").cautions == ()
-    assert says(read(tmp_path, frames | {"wcatch": frames["wcatch"] * 1e3}).cautions, "wcatch.csv are 1.2e.03 times")
+    with pytest.raises(UserError, match=r"catage\.csv are 1e.03 times .*catch_number_unit"):
+        read(tmp_path, millions)
+    assert_true(read(tmp_path, number_unit="millions", catch_number_unit="thousands"), truth)
+    with pytest.raises(UserError, match=r"wcatch\.csv are 1\.2e.03 times"):
+        read(tmp_path, frames | {"wcatch": frames["wcatch"] * 1e3})
     tonnes = (frames["catage"] * frames["wcatch"]).sum(axis=1).to_numpy()[:, None]
     landings = lowestoft(1, tonnes).replace("\n1 8\n1\n", "\n1 8\n5\n")
-    assert read(tmp_path, frames | {"la.dat": landings}).cautions == ()
-    assert says(read(tmp_path, weight_unit="g").cautions, "0.001 times the catch in la.dat")
+    assert_true(read(tmp_path, frames | {"la.dat": landings}), truth)
+    with pytest.raises(UserError, match=r"0\.001 times the catch in la\.dat"):
+        read(tmp_path, weight_unit="g")
 
 
 @pytest.mark.parametrize("lacking", [["fatage"], ["natage"], ["natage", "fatage"], []])
-@pytest.mark.parametrize("share", [0, 0.1])
-def test_landings_beside_discards_are_cautioned_on_where_they_stand_for_the_catch(tmp_path, frames, lacking, share):
+@pytest.mark.parametrize("stale", [False, True])
+def test_landings_and_discards_are_added_up(tmp_path, frames, truth, lacking, stale):
     catch = frames.pop("catage")
     kept = {name: frame for name, frame in frames.items() if name not in lacking}
-    tables = read(tmp_path, kept | {"latage": catch * (1 - share), "datage": catch * share})
-    assert says(tables.cautions, "latage.csv holds only the landings") == bool(lacking and share)
+    parts = {"latage": catch * 0.7, "datage": catch * 0.3} | ({"catage": catch * 0.7} if stale else {})
+    tables = read(tmp_path, kept | parts)
+    np.testing.assert_allclose(tables.numbers, truth["numbers"], rtol=0.01)
+    np.testing.assert_allclose(tables.landed_share, 0.7)
+
+
+def test_discards_that_f_does_not_hold_are_left_out(tmp_path, frames):
+    landings = frames.pop("catage")
+    tables = read(tmp_path, frames | {"latage": landings, "datage": landings / 2})
+    assert tables.landed_share is None and says(tables.notes, "F holds no discards")
+
+
+def test_what_f_kills_beyond_the_landings_is_discarded(tmp_path, frames):
+    landings = frames.pop("catage") * [0.1, 0.2, 0.6, 1, 1, 1, 1, 1]
+    np.testing.assert_allclose(read(tmp_path, frames | {"latage": landings}).landed_share[0, :4], [0.1, 0.2, 0.6, 1])
 
 
 LANDED = np.array([0, 0.4, 0.8, 1, 1, 1, 1, 1])
@@ -365,7 +394,10 @@ def test_the_folders_own_ssb_sets_the_scale(tmp_path, frames):
     assert says(tables.notes, "is 2.00 times the SSB in SSB.csv")
     assert mean_stock(tables, range(2016, 2021)).ssb_scale == pytest.approx(0.5)
     assert yearly_totals(tables)["ssb"][-5:].mean() == pytest.approx(0.5 * summed)
-    assert says(read(tmp_path, {"SSB": "Year,SSB\n2000,#DIV/0!\n"}).cautions, "SSB is not on the scale of SSB.csv")
+    with pytest.raises(UserError, match=r"SSB\.csv, line 2"):
+        read(tmp_path, {"SSB": "Year,SSB\n2000,#DIV/0!\n"})
+    with pytest.raises(UserError, match="does not rise and fall"):
+        read(tmp_path, {"SSB": own.mul(np.geomspace(0.3, 3, 30), axis=0)})
 
 
 def test_a_maturity_that_is_rounded_past_1_is_read_as_1(tmp_path, frames):
@@ -374,15 +406,16 @@ def test_a_maturity_that_is_rounded_past_1_is_read_as_1(tmp_path, frames):
         read(tmp_path, {"maturity": frames["maturity"] * 1.1})
 
 
-def test_an_flstock_of_landings_and_discards(tmp_path, frames):
+def test_an_flstock_of_landings_and_discards(tmp_path, frames, truth):
     del frames["fatage"]
-    text = flstock(frames)
+    text = flstock(frames | {"catage": frames["catage"] / 2})
     discards = [line.replace("catch.n", "discards.n") for line in text.splitlines(True) if line.startswith("catch.n")]
     tables = read(tmp_path, {"stock": text.replace("catch.n", "landings.n") + "".join(discards)})
-    assert says(tables.cautions, "landings.n of stock.csv holds only the landings")
+    assert_true(tables, truth)
     assert says(tables.notes, "age 8 is taken as one")
 
 
-def test_catches_that_cannot_explain_the_decline_of_the_cohorts(tmp_path, frames):
+def test_deaths_that_the_catches_cannot_explain_are_added_to_m(tmp_path, frames, truth):
     del frames["fatage"]
-    assert says(read(tmp_path, frames | {"catage": frames["catage"] * 0.6}).cautions, "0.6 times the deaths beyond M")
+    tables = with_cohort_loss(read(tmp_path, frames | {"catage": frames["catage"] * 0.6}))
+    np.testing.assert_allclose(tables.f + tables.natural_mortality, np.tile(truth["f"] + 0.3, (30, 1)), rtol=1e-4)

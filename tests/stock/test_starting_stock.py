@@ -14,6 +14,7 @@ from scipy.optimize import fsolve
 
 import ibm
 from ibm.biology.body import Weight
+from ibm.errors import UserError
 from ibm.kernels.densities.expectation import MATURE, NUMBERS, WEIGHT, F
 from ibm.stock import starting_stock
 from ibm.stock.comparison import Comparison
@@ -59,11 +60,11 @@ def test_the_fit_recovers_growth_maturation_and_the_fishery():
         assert getattr(found.life, key) == pytest.approx(getattr(life, key), rel=0.05), key
 
 
-def test_fish_that_the_laws_cannot_be_get_a_caution(typed):
+def test_lengths_that_no_fish_has_are_refused(typed):
     at_age = typed["at_age"]
     tiny = at_age | {"length": [length / 20 for length in at_age["length"]]}
-    assert drafted(typed).cautions == []
-    assert "Check the units" in drafted(typed | {"at_age": tiny}).cautions[0]
+    with pytest.raises(UserError, match=r"largest fish 1\.9 cm"):
+        drafted(typed | {"at_age": tiny})
 
 
 def test_every_value_of_the_stock_has_a_source(typed):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ibm.assessment.formats import asap, flstock, flstock_frame, r_file, sam
 from ibm.assessment.formats.choice import choose
 from ibm.assessment.formats.r_values import RValue
-from ibm.assessment.formats.saved import SavedAssessment
+from ibm.assessment.formats.saved import NoAssessment, SavedAssessment
 from ibm.errors import UserError
 
 
@@ -29,7 +29,7 @@ def read(path: Path, stock: str | None) -> SavedAssessment:
             f"functions. {r_file.SAVE_ALONE}"
         ) from None
     if not found:
-        raise UserError(f"{path}: holds no FLStock, no data frame of an FLStock, no SAM fit and no output of ASAP.")
+        raise NoAssessment(f"{path}: holds no FLStock, no data frame of an FLStock, no SAM fit and no output of ASAP.")
     last = [one.place[-1] if one.place else path.stem for one in found]
     whole = ["$".join(one.place) for one in found]
     names = [short if last.count(short) == 1 else long for short, long in zip(last, whole, strict=True)]

@@ -2,7 +2,12 @@
 
 from dataclasses import dataclass
 
+from ibm.errors import UserError
 from ibm.readers import AtAge
+
+
+class NoAssessment(UserError):
+    """A file is sound, and holds other things."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,114 @@
+"""Tables by fleet or by season, made into one for the whole year."""
+
+import numpy as np
+
+from ibm.assessment.contents import Part
+from ibm.assessment.kinds import CAUGHT, RATES
+from ibm.assessment.values import Values
+from ibm.errors import UserError
+from ibm.readers import AtAge, units
+
+Parts = dict[Part, AtAge]
+
+# The fish that each mean is of.
+_MEAN_OF = {
+    "catch_weights": ("catch_numbers", "landings_numbers"),
+    "landings_weights": ("landings_numbers", "catch_numbers"),
+    "discard_weights": ("discard_numbers", "catch_numbers"),
+    "landed_share": ("catch_numbers",),
+    "f_before_spawning": ("catch_numbers",),
+}
+
+
+def seasons_in(parts: Parts) -> int:
+    return len({part.season for part in parts})
+
+
+def how_combined(key: str) -> str:
+    if key in (*CAUGHT, *RATES):
+        return "are added up"
+    if key in _MEAN_OF:
+        return "are averaged over the fish that each caught"
+    return "give their highest value" if key == "maturity" else "give the values of the first"
+
+
+def combined(key: str, parts: Parts, others: dict[str, Parts] | None = None) -> AtAge:
+    """`others` are the assessment's other tables. Without them, each part counts alike in a mean."""
+    tables = [parts[part] for part in sorted(parts)]
+    if len(tables) == 1:
+        return tables[0]
+    name = ", ".join(dict.fromkeys(table.source for table in tables))
+    years = range(min(one.year_span.start for one in tables), max(one.year_span.stop for one in tables))
+    ages = range(min(one.age_span.start for one in tables), max(one.age_span.stop for one in tables))
+    if any(one.plus_group and one.age_span.stop < ages.stop for one in tables):
+        raise UserError(f"{name}: the plus groups start at different ages. Give all the same one.")
+    stated = [one.unit for one in tables if one.unit]
+    if not all(units.are_same(unit, stated[0]) for unit in stated):
+        raise UserError(f"{name}: the units differ ({', '.join(stated)}). Give all the same one.")
+    stack = _stacked(parts, years, ages)
+    if key in (*CAUGHT, *RATES):
+        values = _summed(key, stack, sorted(parts), name)
+    elif key in _MEAN_OF:
+        values = _mean(stack, _counts(key, parts, others, years, ages, stack, name))
+    elif len({part.fleet for part in parts}) > 1:
+        raise _unequal_groups(name)
+    else:
+        values = np.fmax.reduce(stack) if key == "maturity" else stack[0]
+    marks = [one.plus_group for one in tables]
+    notes = tuple(dict.fromkeys(note for one in tables for note in one.notes))
+    plus_group, unit = any(marks) or marks[0], next(iter(stated), None)
+    return AtAge(np.array(years), np.array(ages), values, plus_group, unit, source=name, notes=notes)
+
+
+def _stacked(parts: Parts, years: range, ages: range) -> Values:
+    """A negative number marks a missing value."""
+    stack = np.array([parts[part].on(years, ages) for part in sorted(parts)])
+    return np.where(stack < 0, np.nan, stack)
+
+
+def _summed(key: str, stack: Values, parts: list[Part], name: str) -> Values:
+    """A fleet or a season that has no row caught nothing, unless the last year has yet to reach that season."""
+    if key == "natural_mortality" and len({part.fleet for part in parts}) > 1:
+        raise _unequal_groups(name)
+    values = np.where(np.isnan(stack).all(axis=0), np.nan, np.nansum(stack, axis=0))
+    has_row, seasons = np.asarray(np.isfinite(stack).any(axis=2)), np.array([part.season for part in parts])
+    has_season = np.array([has_row[seasons == season].any(axis=0) for season in np.unique(seasons)])
+    is_short = np.asarray(~has_season.all(axis=0))
+    if key != "natural_mortality":
+        is_short[:-1], is_short[-1] = False, has_season[-1, :-1].all() and not has_season[-1, -1]
+    return np.where(is_short[:, None], np.nan, values)
+
+
+def _counts(
+    key: str, parts: Parts, others: dict[str, Parts] | None, years: range, ages: range, stack: Values, name: str
+) -> Values:
+    if others is None or np.allclose(np.fmin.reduce(stack), np.fmax.reduce(stack), equal_nan=True):
+        return np.ones_like(stack)
+    alike = {kind: _stacked(other, years, ages) for kind, other in others.items() if other.keys() == parts.keys()}
+    if (counted := next((kind for kind in _MEAN_OF[key] if kind in alike), None)) is None:
+        raise UserError(f"{name}: a mean of these fleets or seasons needs the catch numbers of each. Add those.")
+    share = alike.get("landed_share") if counted == "catch_numbers" else None
+    if share is None or key not in ("landings_weights", "discard_weights"):
+        return alike[counted]
+    return alike[counted] * (share if key == "landings_weights" else 1 - share)
+
+
+def _mean(stack: Values, counts: Values) -> Values:
+    is_known = np.isfinite(stack)
+    counts = np.nan_to_num(counts) * is_known
+    counts = np.where(counts.any(axis=0), counts, is_known * (np.nan_to_num(stack) > 0))
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.nansum(stack * counts, axis=0) / counts.sum(axis=0))
+
+
+def _unequal_groups(name: str) -> UserError:
+    return UserError(f"{name}: has values by fleet, area or sex. Combine them into one table for the whole stock.")
+
+
+def as_one_fleet_each(tables: list[Parts]) -> Parts:
+    """The parts of several files, of which each holds one fleet."""
+    return {
+        part._replace(fleet=f"{number:04} {part.fleet}"): table
+        for number, parts in enumerate(tables)
+        for part, table in parts.items()
+    }

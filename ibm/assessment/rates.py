@@ -1,0 +1,61 @@
+"""What the tables of F and M mean, where they can be read in several ways."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from ibm.assessment.balances import catch_miss, cohort_miss
+from ibm.assessment.catches import in_years
+from ibm.assessment.cohorts import f_from_catches
+from ibm.assessment.findings import Findings
+from ibm.assessment.kinds import KINDS, RATES, AtAges
+from ibm.readers import AtAge
+
+_CLOSE = 0.01  # an equation that the assessment itself solved is met to this, after rounding
+_F, _M = RATES
+
+
+def with_yearly_rates(at_age: AtAges, seasons: dict[str, int], findings: Findings) -> AtAges:
+    """Takes the meanings of F and M that fit the cohorts and the catches. `seasons` were added up, by key."""
+    keys = [key for key in RATES if key in at_age]
+    choices = list(product(*(_meanings(key, at_age, seasons.get(key, 1)) for key in keys)))
+    readings = [at_age | {key: table for key, (table, _) in zip(keys, choice, strict=True)} for choice in choices]
+    missed = np.array([[cohort_miss(reading), catch_miss(reading)] for reading in readings])
+    sums = np.nansum(missed * [2, 1], axis=1)  # a model that takes its catch in one pulse misses the catch equation
+    seasonal = [key for key in keys if seasons.get(key, 1) > 1]
+    best = int(sums.argmin())
+    if seasonal and not 2 * sums[best] < np.sort(sums)[1]:
+        findings.problem(
+            f"{at_age[seasonal[0]].source} has {KINDS[seasonal[0]].words} by season, and the other tables do not show "
+            "whether each value is for its season or a rate per year. Give one value for each year and age.",
+            seasonal[0],
+        )
+    is_sure = seasonal or _is_a_rate(at_age.get(_F)) or np.fmin(*missed[best]) < _CLOSE < sums[0]
+    chosen = best if is_sure and 2 * sums[best] < sums[0] else 0
+    findings.notes += [told for _, told in choices[chosen] if told]
+    return readings[chosen]
+
+
+def _is_a_rate(table: AtAge | None) -> bool:
+    return table is not None and table.unit == "hr"
+
+
+def _meanings(key: str, at_age: AtAges, seasons: int) -> Iterator[tuple[AtAge, str]]:
+    """Yields the table under each meaning, with the note on it. The first is what its unit says."""
+    table = at_age[key]
+    if seasons > 1:
+        yield table, ""
+        told = f"By the cohorts, the seasons of {table.source} hold rates per year, so their mean is taken."
+        yield replace(table, values=table.values / seasons), told
+        return
+    if not _is_a_rate(table):
+        yield table, ""
+    if key == _F and _M in at_age and (_is_a_rate(table) or not (table.values >= 1).any()):
+        rate, told = np.where(table.values < 1, table.values, np.nan), f"The values of {table.source} are harvest rates"
+        yield replace(table, values=-np.log1p(-rate)), f"{told}, and F is taken as -ln(1 - rate)."
+        f = f_from_catches(np.ones_like(rate), rate, in_years(at_age[_M], table.year_span, table.age_span))
+        yield replace(table, values=f), f"{told}, and F is that which catches such a share of the fish."
+    if _is_a_rate(table):
+        yield table, f"The values of {table.source} are labelled as harvest rates, but fit the other tables as F."
