@@ -9,6 +9,7 @@ from pathlib import Path
 from commands import IBM, Bench, Figures, cost_of, in_turns, medians, set_flags
 from ranks import GRID, mpiexec
 
+_PUBLISHED_CONTROL = "without_evolution.inheritance=identical"  # which the earlier commit's grid has
 _FEW_RULES = ('sweep={"phase.projection.fleet.feeding.f"=[0.3, 0.4], evolution=[true, false]}',)
 Command = Callable[[Path], list[str]]  # given a path to write to
 
@@ -50,7 +51,7 @@ def report(bench: Bench) -> Iterator[Figures]:
 
 def grid(bench: Bench) -> Iterator[Figures]:
     def command(output: Path, *settings: str) -> list[str]:
-        return [*mpiexec(), *IBM, "run", GRID, "-o", str(output), *set_flags(*settings)]
+        return [*mpiexec(), *IBM, "run", GRID, "-o", str(output), *set_flags(_PUBLISHED_CONTROL, *settings)]
 
     def small(output: Path) -> list[str]:
         return command(output, *_FEW_RULES)

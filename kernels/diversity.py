@@ -25,7 +25,7 @@ def measure_diversity(given: Given, stock: Stock, totals: Totals) -> int:
     return GO_ON
 
 
-@block_step(offspring=STATE, age_at_birth="f4", **SHARES)
+@block_step(offspring=STATE, **SHARES)
 def count_offspring(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """With k a fish's young so far, adds the year's expected rise in k (k - 1): the ordered pairs of its gametes.
 
@@ -34,12 +34,10 @@ def count_offspring(fish: Fish, given: Given, stock: Stock, totals: Totals, work
     if stock.newborns == 0:
         return
     per_mother, per_father = 1 / stock.shares[MOTHER], 1 / stock.shares[FATHER]
-    earlier, pairs, years, each = fish.state[given.offspring], floats(0), floats(0), np.float32(1 / stock.newborns)
+    earlier, pairs, each = fish.state[given.offspring], floats(0), np.float32(1 / stock.newborns)
     for i in tiles(fish.span):
         borne, sired = per_mother * share_as(MOTHER, fish, given, i), per_father * share_as(FATHER, fish, given, i)
         young = borne + sired
         pairs += young * (young + 2 * earlier[i]) - (borne * borne + sired * sired) * each
-        years += young * (fish.age[i] - given.age_at_birth)
         earlier[i] += young
     totals.sibling_pairs += sum_of(pairs)
-    totals.parents_years += sum_of(years)

@@ -129,7 +129,7 @@ class BriefTotals:
 
     abundance = weight = biomass = crowding = environment = increment = grown = field("f8")
     matured = matured_age = matured_length = field("f8")
-    spawners = ssb = eggs = recruits = births = field("f8")
+    spawners = ssb = eggs = recruits = births = parents_years = field("f8")
     natural_deaths = old_deaths = assessed_biomass = survey_index = field("f8")
     genetic = genetic_squares = expressed = expressed_squares = field("f8", TRAITS)
     parents = parents_gonad = field("f8", 2)
@@ -144,7 +144,7 @@ class GeneticTotals(BriefTotals):
 
     heterozygosity = loci_lost = field("f8", 2)  # over the quantitative loci, and the neutral
     major_frequency = field("f8", MAJOR_LOCI)
-    sibling_pairs = parents_years = field("f8")
+    sibling_pairs = field("f8")
     parents_share = field("f8", 2)  # where it is not their gonad alone
     males = male_matured = male_matured_age = male_matured_length = ssb_female = ssb_male = field("f8")
     male_genetic = male_expressed = field("f8", TRAITS)

@@ -165,3 +165,15 @@ def gather_shares_by_size(given: Given, stock: Stock, totals: Totals) -> int:
     stock.shares[MOTHER], stock.shares[FATHER] = totals.parents_share[MOTHER], totals.parents_share[FATHER]
     stock.sexes = 2
     return GO_ON
+
+
+@block_step(age_at_birth="f4", **SHARES)
+def age_parents(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Adds up the mothers' and the fathers' years since birth, by their expected shares of the newborns."""
+    if stock.newborns == 0:
+        return
+    per_mother, per_father, years = 1 / stock.shares[MOTHER], 1 / stock.shares[FATHER], floats(0)
+    for i in tiles(fish.span):
+        young = per_mother * share_as(MOTHER, fish, given, i) + per_father * share_as(FATHER, fish, given, i)
+        years += young * (fish.age[i] - given.age_at_birth)
+    totals.parents_years += sum_of(years)

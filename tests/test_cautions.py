@@ -19,13 +19,10 @@ ARCTIC_COD = {
     "base": "eikeset2013",
     "replicates": 2,
     "superindividual": 2e5,
-    "without_evolution": {"inheritance": "founders"},
     "phase": {"burnin": {"years": 40}, "projection": {"years": 30}},
     "sweep": BOTH,
 }
 COLLAPSING = {"fleet.feeding.selectivity.min_length": 25, f"{FEEDING}.f": 0.6, "phase.projection.years": 100}
-NO_FISH_SO_LONG = {"fleet.trawl.selectivity": {"shape": "knife_edge", "min_length": 850}}
-HUGE_MESH = {"fleet.trawl.selectivity.l50": 850}
 
 
 def named(cautions, *words):
@@ -48,21 +45,9 @@ def named(cautions, *words):
         (ARCTIC_COD, COLLAPSING | {"superindividual": 1e5, "spawning.min_spawners": 2e7}, []),  # at any size
         (ARCTIC_COD, {"without_evolution.inheritance": "identical"}, ["`without_evolution.inheritance`"]),
         (ARCTIC_COD, {"without_evolution.inheritance": "identical", "sweep": {}}, []),
-        (ARCTIC_COD, {f"{FEEDING}.f": 1.2, "phase.projection.years": 2}, ["below 0, first in 1932"]),
-        (COD, HUGE_MESH, ["`fleet.trawl.selectivity`"]),
-        (COD, HUGE_MESH | {"fleet.trawl.assessment_sd": 0.1}, ["`fleet.trawl.selectivity`"]),
+        (ARCTIC_COD, {"without_evolution.inheritance": "identical", "sweep": {}, "evolution": False}, []),
+        (ARCTIC_COD, {f"{FEEDING}.f": 1.2, "phase.projection.years": 2}, []),  # which gluts the market
         (COD, {"fleet.trawl.landing_length": 400}, []),  # all is discarded
-        (COD, {"fleet.trawl": {"landing_length": 400, "discard_mortality": 0}}, []),  # catch and release
-        (COD, {"fleet.trawl.b_trigger": 1e12}, []),
-        (
-            COD,
-            {"phase.harvest.fleet.trawl": {"rule": "escapement", "escapement": 1e3}} | NO_FISH_SO_LONG,
-            ["selectivity"],
-        ),
-        (ARCTIC_COD, {f"{FEEDING}.f": 1.2, "phase.projection.years": 2, "economy.pricing": "constant_price"}, []),
-        (COD, {"phase.harvest.fleet.trawl": {"rule": "quota", "quota": 1e3}} | HUGE_MESH, ["catches next to nothing"]),
-        (COD, {"fleet.trawl.assessment_sd": 0.1, "sweep": {"phase.harvest.fleet.trawl.f": [0, 0.2]}}, []),
-        (COD, {"phase.harvest.fleet.trawl": {"rule": "escapement", "escapement": 1e9}}, []),
     ],
 )
 def test_results_carry_their_cautions(study, overrides, words):
@@ -73,23 +58,7 @@ def test_results_carry_their_cautions(study, overrides, words):
 @pytest.mark.parametrize(
     ("study", "overrides", "words"),
     [
-        (ARCTIC_COD, {"economy.discount": 2}, ["`economy.discount` is 2, which means 200%. For 2%, write 0.02."]),
-        (ARCTIC_COD, {"sweep.economy.discount": [0, 0.1, 4, 0.2]}, ["`economy.discount` is 4"]),
-        (ARCTIC_COD, {f"{FEEDING}.max_quota_change": 10}, [f"`{FEEDING}.max_quota_change`"]),
-        (ARCTIC_COD, {f"{FEEDING}.max_quota_change": 1, f"{FEEDING}.f": 3, "economy.discount": 0.3}, []),
-        (ARCTIC_COD, {f"{FEEDING}.f": {"1932": 0.2, "1950": 40}}, [f"`{FEEDING}.f` is 40"]),
-        (COD, {"fleet.trawl.selectivity": {"shape": "table", "lengths": [0, 90], "values": [0, 100]}}, ["values`"]),
-        (COD, {"phase.harvest.trait.gsi.inheritance_sd": 0.1}, ["frozen fish without evolution ignore"]),
-        (COD, {"phase.harvest.correlation.growth.gsi": 0.5}, ["`correlation`"]),
-        (COD, {"phase.harvest.trait.gsi.expression_sd": 0.1}, []),
-        (ARCTIC_COD, {"phase.projection.trait.gsi.cv": 0.2}, []),
-        (COD, {"recruitment": {"autocorrelation": 0.5, "year_sd": 0}}, ["`recruitment.autocorrelation` has no effect"]),
-        (COD, {"fleet.trawl.assessment_autocorrelation": 0.5}, ["no effect without `assessment_sd`"]),
-        (COD, {"fleet.trawl.assessment_autocorrelation": 0.5, "sweep.fleet.trawl.assessment_sd": [0, 0.2]}, []),
-        (COD, {"fleet.trawl": {"lift_cap_below_trigger": True, "b_trigger": 1e4}}, ["without `max_quota_change`"]),
-        (COD, {"recruitment.depensation": 2e4}, ["`recruitment.depensation` is 20000 eggs"]),
-        (COD, {"recruitment.depensation": 4e9}, []),
-        (COD, {"survey.index_sd": 0.2}, ["`survey.index_sd` has no effect"]),
+        (ARCTIC_COD, {"without_evolution.inheritance": "identical"}, ["are identical"]),
         (COD, {"cautions": ["M is\na guess."]}, ["M is a guess."]),
     ],
 )
@@ -98,14 +67,19 @@ def test_a_study_gets_them_before_it_runs(study, overrides, words):
     assert named(cautions, *words), cautions
 
 
-def test_a_control_that_forgets_what_its_founders_were(tmp_path):
-    ibm.run(ARCTIC_COD, tmp_path / "kept", overrides={"keep_population": True, "sweep": {}}, workers=1)
-    saved = {"source": "saved", "file": f"{tmp_path}/kept/populations/cell0-replicate{{replicate}}.h5"}
-    later = {"founders": saved, "schedule": ["projection"]}
-    assert named(simulate(ARCTIC_COD, later).cautions)
-    assert named(
-        simulate(ARCTIC_COD, later | {"trait.pmrn_intercept.mean": 70}).cautions, "`trait.pmrn_intercept.mean`"
-    )
+def test_a_control_that_forgets_what_an_unfished_stock_had_evolved():
+    founders = {"without_evolution.inheritance": "founders", "superindividual": 2}
+    assert named(simulate(COD, founders).cautions)
+    far_from_its_optimum = {"trait.growth.mean": 2.2, "phase.spinup.years": 200}
+    assert named(simulate(COD, founders | far_from_its_optimum).cautions, "newborns are drawn around")
+
+
+def test_a_store_in_which_an_earlier_release_let_the_price_fall_below_0():
+    results = simulate(ARCTIC_COD, {"phase.projection.years": 2, f"sweep.{FEEDING}.f": [0.2, 1.2]})
+    earlier = results.assign_attrs(code_fingerprint="results version 2")
+    assert named(npv(earlier).cautions)
+    earlier["revenue"] = earlier.revenue.where(earlier.revenue > 0, -1)
+    assert named(npv(earlier).cautions, "price below 0 (at f = 1.2)")
 
 
 @pytest.mark.slow

@@ -129,8 +129,8 @@ def hcr(
 
 
 def read_by_hcr(results: xr.Dataset) -> list[str]:
-    """Beside what the cautions read, which is the catch and F of each fleet."""
-    return ["catch", "ssb", "fbar", *PROFITS.values(), *genetic_variables(results)]
+    of_fleets = [name for name in map(str, results) if name.startswith(("catch_", "f_")) and name != "catch_at_age"]
+    return ["catch", "ssb", "fbar", *of_fleets, *PROFITS.values(), *genetic_variables(results)]
 
 
 def required_rules(results: xr.Dataset) -> list[str]:

@@ -13,7 +13,7 @@ from ibm.analysis.grid import checked, ends_of, fished, in_year, mean_over
 from ibm.analysis.intervals import ENDS
 from ibm.analysis.paired import compare, compare_shares, has_both_variants
 from ibm.analysis.passage import Outcome
-from ibm.analysis.rates import generation_time, genetic_changes, genetic_variables, has_darwins, knows_the_parents
+from ibm.analysis.rates import generation_time, genetic_changes, genetic_variables, has_darwins
 from ibm.analysis.recovery_time import recovery
 from ibm.analysis.value import PROFITS, has_profit, present_values
 from ibm.errors import UserError
@@ -83,7 +83,8 @@ def impact(
 def ready_for_impact(results: xr.Dataset, window: int) -> xr.Dataset:
     """For `msy` too."""
     needed = "catch", "biomass", "ssb", "abundance", "age_at_maturation"
-    further = [*_AT_THE_END, "fbar", "restarted", *PROFITS.values(), *genetic_variables(checked(results))]
+    further = [*_AT_THE_END, "fbar", "restarted", "generation_time", *PROFITS.values()]
+    further += genetic_variables(checked(results))
     return paired_results(results, window, *needed, further=further)
 
 
@@ -130,7 +131,7 @@ def _levels(results: xr.Dataset, final: xr.DataArray) -> Iterator[Measure]:
             yield Measure(
                 name, topic, about["units"], about["long_name"], compare(mean_over(results[name], final)), final
             )
-    if knows_the_parents(results) and "catch_at_age" in results:
+    if "catch_at_age" in results:
         landed = by_pieces(_fish_landed, results["catch_at_age"], final)
         weight = mean_over(results["catch"], final) / landed.where(landed > 0)
         yield Measure("weight_in_catch", "size", "kg", "mean weight of a landed fish", compare(weight), final)
@@ -176,8 +177,9 @@ def _recovery(results: xr.Dataset, years: xr.DataArray, phase: str | None) -> It
 
 def _rates(results: xr.Dataset, years: xr.DataArray) -> Iterator[Measure]:
     generation = generation_time(results, years)
-    basis = "mean age of spawning biomass" if knows_the_parents(results) else "age at maturation"
-    yield Measure("generation_time", "rate", "yr", f"generation time, as {basis}", compare(generation), years)
+    yield Measure("generation_time", "rate", "yr", "generation time", compare(generation), years)
+    # With genes, newborns without evolution have no parents. Their means only waver, so their twin's time serves.
+    generation = generation.fillna(generation.sel(evolution=True, drop=True))
     for trait, change in genetic_changes(results, years).items():
         meaning = results[f"mean_{trait}"].attrs["long_name"].removeprefix("genetic mean of ")
         yield Measure(f"haldanes_{trait}", "rate", "haldanes", meaning, compare(change.haldanes(generation)), years)

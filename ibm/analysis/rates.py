@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 import xarray as xr
 
 from ibm.analysis.cells import traits_of
@@ -11,8 +12,6 @@ from ibm.analysis.grid import by_run, ends_of, in_year, mean_over
 from ibm.results.pieces import by_pieces, is_ever_positive
 from ibm.study import Cell
 from ibm.study.schema import built_in_traits
-
-_OF_PARENTS = ["numbers_at_age", "maturity_at_age", "weight_at_age"]
 
 
 @dataclass(frozen=True)
@@ -76,24 +75,12 @@ def _expression_sd(trait: str, cell: Cell) -> float:
     return traits[trait].deviations()[1] if trait in traits else float("nan")
 
 
-def knows_the_parents(results: xr.Dataset) -> bool:
-    return all(name in results for name in _OF_PARENTS)
-
-
 def generation_time(results: xr.Dataset, years: xr.DataArray) -> xr.DataArray:
-    """The mean age of the spawning biomass; without records at age, the mean age at maturation, which is shorter.
-
-    The mean over years is harmonic, so that years divided by it count the generations.
-    """
-    return by_pieces(
-        _generation_time, results[_OF_PARENTS if knows_the_parents(results) else ["age_at_maturation"]], years
-    )
+    """Gives the harmonic mean over the years, so that it counts the generations. It is NaN if it was not recorded."""
+    if "generation_time" not in results:
+        return xr.full_like(results["status"], np.nan, float)
+    return by_pieces(_harmonic_mean, results["generation_time"], years)
 
 
-def _generation_time(results: xr.Dataset, years: xr.DataArray) -> xr.DataArray:
-    if knows_the_parents(results):
-        spawning = results["numbers_at_age"] * results["maturity_at_age"] * results["weight_at_age"]
-        age = (spawning * results["age"]).sum("age") / spawning.sum("age").where(lambda mass: mass > 0)
-    else:
-        age = results["age_at_maturation"]
-    return 1 / mean_over(1 / age.where(age > 0), years)
+def _harmonic_mean(time: xr.DataArray, years: xr.DataArray) -> xr.DataArray:
+    return 1 / mean_over(1 / time.where(time > 0), years)

@@ -90,6 +90,7 @@ class SavedFile:
     states: list[str] = field(default_factory=list)
     genes: Any = None  # the plan of its loci
     effects: dict[str, Any] = field(default_factory=dict)  # of sex and of major loci
+    means: dict[str, float] = field(default_factory=dict)  # by trait, of the founders from which its fish descend
 
     def of(self, replicate: int) -> str:
         return self.path.replace("{replicate}", str(replicate))

@@ -99,6 +99,11 @@ class Genetics:
     def means(self) -> list[float]:
         return [self.traits[one.name].mean for one in self.declared]
 
+    @property
+    def is_inherited(self) -> bool:
+        """Whether a newborn's genes come from other fish, and not from the stated means."""
+        return self.inheritance in ("parents", "frozen")
+
     def conceive(self, *, founding: bool = False, infinitesimal: bool = True) -> "list[Call]":
         """The steps that give newborns, or founders, their genotypes. If not `infinitesimal`, loci must follow."""
         birth = kernels.birth

@@ -81,9 +81,9 @@ class Growth(Law, FeelsTemperature):
         """An immature fish's length goes as its lifelong intake to this power: 1, where intake is in cm."""
         return 1.0
 
-    def immature_length(self, length: float, intake: float, weight: Weight) -> float:
-        """A year later."""
-        return length + intake
+    def length_after(self, length: float, intake: float, gsi: float, weight: Weight) -> float:
+        """Gives a fish's length a year later, before any correction. The GSI of an immature fish is 0."""
+        raise NotImplementedError
 
     def feed(self) -> "Call":
         return kernels.growth.feed(individual_sd=self.individual_sd, from_age=self.from_age)
@@ -107,8 +107,8 @@ class AllometricGrowth(Growth):
     def length_exponent(self, weight: Weight) -> float:
         return 1 / (self.exponent * weight.exponent)
 
-    def immature_length(self, length: float, intake: float, weight: Weight) -> float:
-        grown = math.pow(1000 * weight.at(length), self.exponent) + self.exponent * intake
+    def length_after(self, length: float, intake: float, gsi: float, weight: Weight) -> float:
+        grown = (math.pow(1000 * weight.at(length), self.exponent) + self.exponent * intake) / (1 + self.exponent * gsi)
         return math.pow(grown / math.pow(1000 * weight.coefficient, self.exponent), self.length_exponent(weight))
 
     def grow(self, weight: Weight) -> "Call":
@@ -133,8 +133,8 @@ class LinearGrowth(Growth):
     def trait_unit(self) -> str:
         return "cm/yr"
 
-    def immature_length(self, length: float, intake: float, weight: Weight) -> float:
-        return (length + intake) / (1 + self.slowing)
+    def length_after(self, length: float, intake: float, gsi: float, weight: Weight) -> float:
+        return (length + intake) / (1 + self.slowing + self.gonad_cost / 3 * gsi)
 
     def grow(self, weight: Weight) -> "Call":
         law = {"gonad_cost": self.gonad_cost, "slowing": self.slowing, "from_age": self.from_age, **weight.for_kernels}

@@ -1,8 +1,10 @@
 """When a fish matures, which is for good."""
 
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from ibm import kernels
@@ -22,6 +24,10 @@ class Maturation(Law):
 
     variant_key: ClassVar[str] = "law"
 
+    def is_due(self, traits: Mapping[str, float], age: int, length: float) -> bool:
+        """Tells whether such a fish is likelier to mature than not in every year, before any correction."""
+        raise NotImplementedError
+
     def mature(self) -> "Call":
         raise NotImplementedError
 
@@ -40,6 +46,9 @@ class ReactionNorm(Maturation, FeelsTemperature):
     temperature: Temperature = parameter("T, or any other driver", "degC", 0.0)
     temperature_effect: float = parameter("This * T is added to the midpoint", "cm/degC", 0.0, ge=-100, le=100)
     correction: LengthAtAge | None = parameter("Added to the midpoint", "cm", None)
+
+    def is_due(self, traits: Mapping[str, float], age: int, length: float) -> bool:
+        return bool(length > traits["pmrn_intercept"] + traits["pmrn_slope"] * age + np.max(self.warmth))
 
     def mature(self) -> "Call":
         norm = {"steepness": math.log(9) / self.width, "shift": self.warmth}
@@ -63,6 +72,9 @@ class HeritableAge(Maturation):
         if self.oldest < self.youngest:
             raise KeyMistake("oldest", "must not be below `youngest`.")
         return self
+
+    def is_due(self, traits: Mapping[str, float], age: int, length: float) -> bool:
+        return age >= min(max(round(traits["maturation_age"]), self.youngest), self.oldest)
 
     def mature(self) -> "Call":
         return kernels.maturation.mature_by_age(youngest=self.youngest, oldest=self.oldest)

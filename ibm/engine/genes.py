@@ -74,10 +74,8 @@ def parenthood(cell: Cell, conditions: Conditions) -> list[Call]:
     """Once the number of newborns is known."""
     if not cell.heredity.has_genes:
         return []
-    # The age that a fish would have had at the spawning that made it
-    age_at_birth = conditions.newborn.age - conditions.in_order("spawning", "ageing", "birth")
     shares = conditions.spawning.shares(cell.settings.sexes)
-    return [diversity.count_offspring(offspring=OFFSPRING, age_at_birth=age_at_birth, **shares)]
+    return [diversity.count_offspring(offspring=OFFSPRING, **shares)]
 
 
 def allele_census(cell: Cell, phase: Phase) -> tuple[list[Call], list[Call]]:

@@ -18,10 +18,17 @@ def _has_python(cell: Cell) -> bool:
     return cell.has_own_rules or cell.has_own_processes
 
 
+def _has_demand(cell: Cell) -> bool:
+    economies = (phase.conditions.economy for phase in cell.phases)
+    return any(economy is not None and economy.demand is not None for economy in economies)
+
+
 # Each later version, and whether a cell is among those that it changed. If in doubt, it is.
 _CHANGES: dict[int, Callable[[Cell], bool]] = {
     2: _is_managed,  # a fleet with a quota, an error, a lag, a cap or a Python rule
-    3: _has_python,  # fresh globals, seeded generators, multipliers for newborns and before spawning, totals of fish
+    # Python: fresh globals, seeded generators, multipliers for newborns and before spawning, totals of fish.
+    # Demand: no price below 0.
+    3: lambda cell: _has_python(cell) or _has_demand(cell),
 }
 
 

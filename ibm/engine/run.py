@@ -34,7 +34,8 @@ class Run(saving.Checkpoint):
         settings, founders = cell.settings, cell.settings.founders
         names = list(cell.traits), list(cell.fleets), list(cell.columns.states), list(cell.columns.multipliers)
         plan, effects = cell.heredity.plan, cell.heredity.effects
-        kind = saving.Kind(settings.superindividual, settings.sexes, settings.max_age, *names, plan, effects)
+        means = _means_in(cell.phases[0])
+        kind = saving.Kind(settings.superindividual, settings.sexes, settings.max_age, *names, plan, effects, means)
         if isinstance(founders, SavedFounders):
             population = saving.load_founders(Path(founders.file.of(replicate)), kind, cell.states)
         else:
@@ -100,6 +101,8 @@ class Run(saving.Checkpoint):
 
     def _stretches(self, cell: Cell, threads: int, most_years: int) -> Iterator[None]:
         phase, population = cell.phases[self.phases_done], self.population
+        if not phase.conditions.genetics.is_inherited:
+            self.kind = replace(self.kind, means=_means_in(phase))
         if phase.conditions.inheritance != "frozen":
             population.thaw()
         elif len(population.frozen) == 0:
@@ -151,6 +154,10 @@ class Run(saving.Checkpoint):
             before = replay.population.copy()
             yield
         self.outcomes["restarted"] = 0.0
+
+
+def _means_in(phase: Phase) -> dict[str, float]:
+    return {name: trait.mean for name, trait in sorted(phase.conditions.trait.items())}
 
 
 @lru_cache(maxsize=4)

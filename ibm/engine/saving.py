@@ -18,7 +18,7 @@ from ibm.engine.population import Population
 from ibm.errors import UserError
 from ibm.kernels.layout import BLOCK, Array
 from ibm.kernels.machinery.columns import Columns
-from ibm.study.population_file import FORMAT, MARK, checksum, digest, reading
+from ibm.study.population_file import FORMAT, MARK, checksum, digest, reading, trait_places
 from ibm.study.sums import Years
 
 _OF_THE_STOCK = ("key", "clock", "year", "ssb")
@@ -38,10 +38,11 @@ class Kind:
     multipliers: list[str] = field(default_factory=list)
     genes: Plan | None = None
     effects: dict[str, Any] = field(default_factory=dict)
+    means: dict[str, float] = field(default_factory=dict)  # by trait, around which its ancestors were last drawn
 
     @property
     def written(self) -> dict[str, Any]:
-        optional = ("states", "multipliers", "genes", "effects")
+        optional = ("states", "multipliers", "genes", "effects", "means")
         return {word: value for word, value in asdict(self).items() if value or word not in optional}
 
     @property
@@ -53,8 +54,7 @@ class Kind:
 
     @property
     def trait_places(self) -> list[int]:
-        """The format has four places for the usual traits, and leaves the third empty where there is no slope."""
-        return [column + (column >= 2 and "maturation_age" in self.traits) for column in range(len(self.traits))]
+        return trait_places(self.traits)
 
     def spread(self, genotypes: Array) -> Array:
         if self.trait_places == list(range(genotypes.shape[1])):

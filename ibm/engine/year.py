@@ -168,6 +168,9 @@ def _spawning(cell: Cell, phase: Phase) -> list[Call]:
     steps.append(conditions.recruitment.recruit(conditions.newborn.survival_to_recruitment))
     if conditions.inheritance == "parents":
         steps += [parents.rank_parents(sexes=count, by_size=law.favours_size), *genes.parenthood(cell, conditions)]
+    # With genes, it goes with `effective_size`, which only newborns that inherit from their parents have.
+    if phase.recorded and (conditions.inheritance == "parents" or not cell.heredity.has_genes):
+        steps.append(spawning.age_parents(age_at_birth=conditions.age_at_birth, **law.shares(count)))
     return steps + [callout.hand_over(process=TAKE_BACK)] * foresees
 
 

@@ -18,7 +18,7 @@ PRICINGS = ("demand", "constant_price", "weight_classes")
 
 
 class Demand(Parameters):
-    """Price = intercept - slope * (landings of all fleets)."""
+    """Price = max(0, intercept - slope * (landings of all fleets))."""
 
     intercept: Amount = parameter("Price when nothing is landed", "currency/kg")
     slope: Amount = parameter("Fall in price for each kg landed", "currency/kg^2")
@@ -89,7 +89,7 @@ class Economy(Parameters):
         cost = vessels * (now(self.fixed_cost) + now(self.variable_cost) * self.effort)
         revenue: dict[str, Years] = {}
         if self.demand is not None:
-            revenue["demand"] = (self.demand.intercept - self.demand.slope * landings) * catch
+            revenue["demand"] = np.maximum(self.demand.intercept - self.demand.slope * landings, 0) * catch
         if self.constant_price is not None:
             revenue["constant_price"] = now(self.constant_price) * catch
         if self.weight_classes is not None:

@@ -12,7 +12,6 @@ from ibm.analysis.cells import as_written
 from ibm.analysis.impact_assessment import MEANINGS, WINDOW, impact, ready_for_impact
 from ibm.analysis.intervals import ENDS
 from ibm.analysis.paired import RELATIVE
-from ibm.analysis.rates import knows_the_parents
 from ibm.analysis.sustainable_yield import longest_sweep_of_f, msy
 from ibm.report.amounts import has_a_percentage, of_case, scale_for, short, tidy_frame, with_interval
 from ibm.report.answers import once
@@ -108,11 +107,8 @@ class Assessment:
                 "Some rest on fewer pairs, since a measure may not exist: an unfished stock lands no fish, an extinct "
                 "one has no sizes or traits, and an unfinished run has nothing."
             ]
-        if not knows_the_parents(self.results):
-            notes += [
-                "Haldanes take the age at maturation for the generation time, and so are too small: "
-                '`record = ["at_age"]` gives the mean age of the spawning biomass instead.'
-            ]
+        if "generation_time" not in self.results:
+            notes += ["There are no haldanes, since these results lack `generation_time`. A new store has it."]
         return notes
 
 

@@ -7,6 +7,7 @@ import time
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -57,6 +58,14 @@ def check_destination(path: Path, origin: Mapping[str, Any]) -> None:
         )
     if conflict := version_conflict(stored, origin):
         raise UserError(f"{path} {conflict} The store still opens. To simulate more, choose another.")
+
+
+def within_store(path: Path, layout: Layout) -> Layout:
+    """Leaves out the variables that an existing store has no rows for, as when an earlier release began it."""
+    if (stored := root_attributes(path)) is None:
+        return layout
+    names = {quantity["name"] for quantity in stored.get("variables", ())}
+    return replace(layout, quantities=[quantity for quantity in layout.quantities if quantity.name in names])
 
 
 def codes_if_finished(path: Path, origin: Mapping[str, Any]) -> Codes | None:

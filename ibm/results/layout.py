@@ -99,11 +99,11 @@ class Layout:
         return phases
 
     def pack(self, into: Numbers, results: Mapping[str, Any], years: range, status: Status) -> None:
-        """Fills one run's [variable, year] table."""
+        """Fills one run's [variable, year] table, with those of its results that have a row."""
         into[:] = np.nan
         columns = slice(years.start - self.years.start, years.stop - self.years.start)
-        for name, values in results.items():
-            rows = into[self.rows[name]]
+        for name in results.keys() & self.rows.keys():
+            rows, values = into[self.rows[name]], results[name]
             if np.ndim(values) == 2:  # other cells may have older ages
                 rows = rows[: np.shape(values)[1]]
             rows[:, columns if np.ndim(values) else slice(None)] = np.transpose(values)

@@ -34,9 +34,20 @@ def replicates_of(study: Mapping[str, Any]) -> int:
     return int(study.get("replicates", 1))
 
 
+def with_unused_control_of(stored: Mapping[str, Any], study: dict[str, Any]) -> dict[str, Any]:
+    """Gives the study the stored one's `without_evolution`, if it runs nothing without evolution that could tell."""
+    sweep = study.get("sweep", {})
+    evolves = [
+        *sweep.get("evolution", ()),
+        *(one.get("evolution", True) for one in (study, *sweep.get("scenario", ()))),
+    ]
+    return study | {word: stored[word] for word in ("without_evolution",) if word in stored and all(evolves)}
+
+
 def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[str]:
-    """One line for each reason why these are not the same study. More replicates are no reason."""
-    old, new = json.loads(stored["study"]), json.loads(wanted["study"])
+    """One line for each reason why these are not the same study. More replicates, or an unused control, are none."""
+    old = json.loads(stored["study"])
+    new = with_unused_control_of(old, json.loads(wanted["study"]))
     if replicates_of(new) > replicates_of(old):
         old["replicates"] = new["replicates"]
     lines = list(_compare(old, new, ""))

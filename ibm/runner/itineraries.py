@@ -7,9 +7,6 @@ from ibm.engine.gene_pool import quartets_for
 from ibm.engine.results_version import FIRST, results_version
 from ibm.runner.costs import seconds_of
 from ibm.study import Cell
-from ibm.study.ignored import IgnoredMeans
-from ibm.study.mistakes import Mistake
-from ibm.study.saved_states import lost_state
 
 Span = tuple[int, int, str]  # a recorded phase's first year, end and name
 
@@ -26,8 +23,6 @@ class Itineraries:
     def __init__(self) -> None:
         self.individuals = self.population_bytes = 0
         self.results_version = FIRST
-        self.means = IgnoredMeans()
-        self.lost_state: Mistake | None = None
         self.longest_seconds = 0.0
         self.spans: list[list[Span]] = []  # by cell
         self._cells_after: dict[str, list[int]] = defaultdict(list)  # by beginning, like the next two
@@ -53,8 +48,6 @@ class Itineraries:
         self.individuals = max(self.individuals, cell.founder_count)
         self.population_bytes = max(self.population_bytes, cell.founder_count * _bytes_per_fish(cell))
         self.results_version = max(self.results_version, results_version(cell))
-        self.means.add(cell)
-        self.lost_state = self.lost_state or lost_state(cell)
         return costs, [(one.first_year, one.calendar.stop, one.name) for one in cell.phases if one.recorded]
 
     def extend(self, later: "Itineraries") -> None:
@@ -62,8 +55,6 @@ class Itineraries:
         self.individuals = max(self.individuals, later.individuals)
         self.population_bytes = max(self.population_bytes, later.population_bytes)
         self.results_version = max(self.results_version, later.results_version)
-        self.means.extend(later.means)
-        self.lost_state = self.lost_state or later.lost_state
         self.spans += later.spans
         met_again = {one: self._cells_after[one] for one in later._cells_after.keys() & self._cells_after.keys()}
         for beginning, cells in met_again.items():

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from ibm.runner.itineraries import Itineraries
 from ibm.runner.processor import slowness
 from ibm.study import Study, load_study
 from ibm.study.mistakes import Mistake
+from ibm.study.refusals import first_refusal
 from ibm.study.visits import Visit, visit_in_turn
 
 Source = str | Path | Mapping[str, Any] | Study
@@ -33,7 +35,11 @@ class Plan:
     population_bytes: int
     kept_populations: int  # in the whole store; one that cells share counts once
     results_version: int
-    mistake: Mistake | None  # that an earlier release let through, so that its stores must still open
+
+    @cached_property
+    def mistake(self) -> Mistake | None:
+        """Why the study must not be simulated. An earlier release may have let it through, and its stores must open."""
+        return None if self.study.is_trial else first_refusal(self.study)
 
     def wall_seconds(self, workers: int) -> float:
         runs = self.layout.runs
@@ -89,6 +95,4 @@ def make_plan(source: Source, overrides: Mapping[str, Any] | None = None, visit:
     kept = study.keep_population * layout.runs + (
         study.replicates * seen.earlier_ends if study.keeps_every_phase else 0
     )
-    return Plan(
-        study, layout, seen.branches(), *costs, kept, seen.results_version, seen.means.mistake or seen.lost_state
-    )
+    return Plan(study, layout, seen.branches(), *costs, kept, seen.results_version)

@@ -105,9 +105,9 @@ class Scheduler:
         self.summary.results = assembly.dataset(origin(plan))
 
     def into_store(self, path: Path, share: Share, *, read_back: bool) -> None:
-        from ibm.results.creation import codes_if_finished, open_for_writing
+        from ibm.results.creation import codes_if_finished, open_for_writing, within_store
 
-        plan = self.plan
+        plan = self.plan = replace(self.plan, layout=within_store(path, self.plan.layout))
         self.summary.result_bytes = plan.result_bytes
         if read_back:
             self._check_room_for_results()

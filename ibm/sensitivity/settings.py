@@ -6,6 +6,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from ibm.parameters import KeyMistake, parameter
+from ibm.study.refusals.magnitudes import as_a_share
 from ibm.trials.settings import Common, Period
 
 
@@ -23,6 +24,8 @@ class Result(Period):
         if (self.statistic == "npv") != (self.discount is not None):
             problem = "is missing, and `npv` needs it." if self.discount is None else 'belongs to statistic = "npv".'
             raise KeyMistake("discount", problem)
+        if self.discount is not None and self.discount >= 1:
+            raise KeyMistake("discount", as_a_share(self.discount))
         return self
 
 

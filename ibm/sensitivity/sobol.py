@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from ibm.analysis.cautions.results import cautions_of
-from ibm.analysis.cautions.study import percentage_caution
 from ibm.parameters import KeyMistake
 from ibm.sensitivity.design import Numbers, design, estimate
 from ibm.sensitivity.measures import Measure, by_candidate, stated_measure
@@ -106,9 +105,7 @@ def answer_on(runner: BatchRunner, question: Question) -> Sensitivity:
         ],
         ignore_index=True,
     )
-    discounts = {f"result.{name}.discount": result.discount or 0 for name, result in question.settings.result.items()}
-    percentages = [percentage_caution(key, discount) for key, discount in discounts.items() if discount >= 1]
-    cautions = [*on_runs, *percentages, *_cautions(outputs, indices)]
+    cautions = [*on_runs, *_cautions(outputs, indices)]
     answer = Sensitivity(indices, pd.DataFrame(candidates).join(pd.DataFrame(outputs)), cautions)
     runner.write({"indices": answer.indices, "candidates": answer.candidates})
     return answer

@@ -93,7 +93,8 @@ def check_saved_populations(first: SavedFile, replicates: int) -> list[SavedFile
         except UserError as error:
             raise Mistake(("founders", "file"), str(error)) from None
         found = vars(files[-1])
-        for word in found.keys() - {"path", *(("checksum", "individuals", "genes", "effects") if replicate else ())}:
+        its_own = ("checksum", "individuals", "genes", "effects", "means") if replicate else ()
+        for word in found.keys() - {"path", *its_own}:
             if found[word] != getattr(first, word):
                 problem = f"differs from {first.of(0)} in `{word}`" if replicate else "has changed since it was read"
                 raise Mistake(("founders", "file"), f"{path} {problem}. Name the files that one study saved.")

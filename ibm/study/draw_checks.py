@@ -57,6 +57,12 @@ def check_draws(study: Study) -> None:
         raise means.mistake
 
 
+def cells_at_ends(study: Study) -> Iterator[Cell]:
+    """Gives the first and the last cell with each uncertain key at each end of its range."""
+    for index in sorted({0, study.cell_count - 1}):
+        yield from (study.cell_with(study.cell(index), values) for values, _ in _ends(study))
+
+
 def _ends(study: Study) -> Iterator[tuple[Candidate, bool]]:
     """Each with the other keys at their middles, and whether it can be drawn: the very end of a range never is."""
     uncertain = study.uncertain

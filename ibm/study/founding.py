@@ -5,6 +5,8 @@ import math
 from ibm.study.cells import Cell
 from ibm.study.schema import Conditions
 
+MOST_CONTROL_CHANGE = 0.5  # genetic SDs, by which the fish before a control may differ from its newborns
+
 
 def founding_moments(cell: Cell, conditions: Conditions, trait: str) -> list[tuple[float, float]]:
     """The mean and the genetic variance, among female founders and among male ones."""

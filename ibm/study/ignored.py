@@ -4,8 +4,6 @@ from ibm.study.cells import Cell, Phase
 from ibm.study.keys import ABSENT, CONTROL, Key, look_up
 from ibm.study.mistakes import Mistake
 
-_INHERITING = ("parents", "frozen")  # their newborns' genes come from fish, and not from the stated means
-
 
 def _place_of_mean(cell: Cell, phase: Phase, trait: str) -> Key:
     in_phase, in_control = ((*at, "trait", trait, "mean") for at in (("phase", phase.name), CONTROL))
@@ -24,7 +22,7 @@ class IgnoredMeans:
     def add(self, cell: Cell) -> None:
         in_force = cell.phases[0].conditions.trait
         for phase in cell.phases[1:]:
-            inherits = phase.conditions.inheritance in _INHERITING
+            inherits = phase.conditions.genetics.is_inherited
             for name, trait in phase.conditions.trait.items():
                 if trait.mean != in_force[name].mean:
                     key = _place_of_mean(cell, phase, name)
@@ -32,11 +30,6 @@ class IgnoredMeans:
                     if inherits and look_up(cell.document, key) is not ABSENT:
                         self._stated.add(key)
             in_force = in_force if inherits else phase.conditions.trait
-
-    def extend(self, later: "IgnoredMeans") -> None:
-        self._stated |= later._stated
-        self._ignored |= later._ignored
-        self._obeyed |= later._obeyed
 
     @property
     def mistake(self) -> Mistake | None:

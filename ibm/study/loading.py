@@ -77,7 +77,8 @@ def load_study(
         for layer in [changes] if UNCERTAIN in (overrides or {}) else [*layers, changes]:
             uncertain = {} if layer.uncertain is None else merged(uncertain, layer.uncertain)
         varied = {"sweep": sweep and listed(spelled_out(sweep)), UNCERTAIN: uncertain}
-        study = Study(document | {word: table for word, table in varied.items() if table}, name)
+        history = [*(source.layers if isinstance(source, Study) and source.layers else layers), changes]
+        study = Study(document | {word: table for word, table in varied.items() if table}, name, history)
         _check_what_is_written(document)
         _check_size(study)
         refuse_set_twice(study, [*layers, changes])

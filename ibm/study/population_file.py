@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -61,6 +61,22 @@ def reading(path: Path, *, verify: bool = True) -> Iterator[Any]:
         ) from None
     except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
         raise UserError(f"{path}: not a saved population, or a damaged one ({error}). Save it again.") from None
+
+
+def trait_places(traits: Sequence[str]) -> list[int]:
+    """The format has four places for the usual traits, and leaves the third empty where there is no slope."""
+    return [column + (column >= 2 and "maturation_age" in traits) for column in range(len(traits))]
+
+
+def means_of_the_living(path: Path) -> dict[str, float]:
+    """Gives the mean of each trait's genetic value and of each state, by name. An extinct stock has none."""
+    with reading(path) as file:
+        kind, alive = json.loads(file.attrs["kind"]), file["fish/alive"][()] != 0
+        if not alive.any():
+            return {}
+        genetic = file["fish/genetic"][()][alive].mean(axis=0, dtype=float)[trait_places(kind["traits"])]
+        states = {name: file[f"fish/states/{name}"][()][alive].mean(dtype=float) for name in kind.get("states", ())}
+        return states | dict(zip(kind["traits"], genetic.tolist(), strict=True))
 
 
 def describe(path: Path) -> dict[str, Any]:

@@ -178,6 +178,11 @@ class Conditions(Parameters):
     def share_grown_at_death(self) -> float:
         return _SHARE_GROWN[self.size_at_death] if isinstance(self.size_at_death, str) else self.size_at_death
 
+    @property
+    def age_at_birth(self) -> int:
+        """The age that a fish would have had at the spawning that made it."""
+        return self.newborn.age - self.in_order("spawning", "ageing", "birth")
+
     def in_order(self, *processes: str) -> bool:
         """Whether each comes later in the year than the last. Of causes that act together, none comes later."""
         places = {name: place for place, group in enumerate(self.order) for name in group}

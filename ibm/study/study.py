@@ -8,6 +8,7 @@ from typing import Any
 from ibm.study.blanks import Blanked, Numbers, blanked
 from ibm.study.cells import Cell
 from ibm.study.keys import CONTROL, Document, Key, leaves, split
+from ibm.study.layers import Layer
 from ibm.study.merging import overlay
 from ibm.study.overview import TAKEN, Overview
 from ibm.study.patterns import Pattern
@@ -19,10 +20,16 @@ from ibm.study.variables import Variable
 
 
 class Study:
-    """`document` is plain data: every key after inheritance, with the content of the files that it names."""
+    """`document` is plain data: every key after inheritance, with the content of the files that it names.
 
-    def __init__(self, document: Document, name: str = "study") -> None:
-        self.document, self.name = document, name
+    `layers` are the files and overrides that it was merged from, if they are known. A study that `is_trial` tries
+    values within ranges that were checked as a whole, and so is not refused for any one of them.
+    """
+
+    def __init__(
+        self, document: Document, name: str = "study", layers: Sequence[Layer] = (), *, is_trial: bool = False
+    ) -> None:
+        self.document, self.name, self.layers, self.is_trial = document, name, layers, is_trial
         self.sweep: dict[str, list[Any]] = document.get("sweep", {})
         self.common = {word: value for word, value in document.items() if word not in ("sweep", UNCERTAIN)}
         self.cell_count = math.prod(map(len, self.sweep.values()))

@@ -142,7 +142,7 @@ class Sums:
 
     @property
     def generation_time(self) -> Years:
-        """NaN in a year in which no newborn has parents."""
+        """It is NaN in a year without newborns, and with genes also if they do not inherit from parents."""
         return np.where(self["parents_years"] > 0, self["parents_years"] / 2, np.nan)
 
     @property

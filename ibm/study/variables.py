@@ -75,7 +75,7 @@ def variables_of(outline: Outline) -> list[Variable]:
     variables = [*_stock(), *_fleets(outline), *_economy(outline)]
     for column, trait in enumerate(outline.traits):
         variables += _trait(column, trait, outline)
-    variables += _genes(outline)
+    variables += [*_genes(outline), Variable("generation_time", "yr", "generation time", lambda s: s.generation_time)]
     for name, group in _ON_REQUEST.items():
         if name in outline.record:
             variables += group(outline)
@@ -198,7 +198,6 @@ def _genes(outline: Outline) -> Iterator[Variable]:
     if kinds or outline.major_loci:
         long_name = "effective population size, of the simulated individuals"
         yield Variable("effective_size", "1", long_name, lambda s: s.effective_size)
-        yield Variable("generation_time", "yr", "generation time", lambda s: s.generation_time)
 
 
 def _by_sex(outline: Outline) -> list[Variable]:

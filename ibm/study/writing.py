@@ -14,6 +14,7 @@ from ibm.errors import UserError, did_you_mean
 from ibm.study.keys import CONTROL, Document, Key, field_at, leaves, look_up, split, table_at, unit_of
 from ibm.study.layers import BUNDLED
 from ibm.study.loading import load_study
+from ibm.study.refusals.idle_options import is_deliberate_if_stated
 from ibm.study.uncertain import UNCERTAIN, is_a_table
 from ibm.user_function import functions_in, is_a_function
 
@@ -94,7 +95,9 @@ def _table(keys: Document, at: Key, sources: Mapping[str, str]) -> Iterator[str]
     inner = [word for word in fields or keys if table_at((*at, word))]
     lines = []
     for word in (word for word in fields or keys if word not in inner):
-        if word in keys or (not fields[word].is_required() and fields[word].default is not None):
+        if word not in keys and is_deliberate_if_stated((*at, word)) and fields[word].default is not None:
+            lines.append(f"# {_line((word,), fields[word].default, (*at, word), sources)}")
+        elif word in keys or (not fields[word].is_required() and fields[word].default is not None):
             lines.append(
                 _line(
                     (word,),

@@ -14,7 +14,7 @@ from ibm.files import writing
 from ibm.mpi.launcher import Share
 from ibm.paths import expand_home
 from ibm.results.export import inert
-from ibm.results.provenance import differences, provenance, release_in, version_conflict
+from ibm.results.provenance import differences, provenance, release_in, version_conflict, with_unused_control_of
 from ibm.runner.claim import Claim, Ledger
 from ibm.runner.launch import execute, join_pool, raise_if_stopped
 from ibm.runner.plan import make_plan
@@ -24,6 +24,7 @@ from ibm.study.keys import Document
 from ibm.study.limits import MAX_RUNS
 from ibm.study.mistakes import Mistake
 from ibm.study.ranges import Candidate
+from ibm.study.refusals import first_refusal
 from ibm.trials.space import Space
 from ibm.version import __version__
 
@@ -60,6 +61,7 @@ class BatchRunner:
         self._said: set[str] = set()
         self.begun_by = __version__  # the release that began the folder
         self._conflict: str | None = None  # why no run may be added to it
+        self._begun_with: Document | None = None  # the study that the folder was begun with
 
     def close(self) -> None:
         """Frees the folder for another command."""
@@ -79,11 +81,13 @@ class BatchRunner:
         plan = make_plan(space.study_of([{}, *space.extremes], sweep))
         wanted = provenance(study.name, {"replicates": 1} | study.document | inputs, study.seed, plan.results_version)
         wanted |= {"format": f"ecogen-ibm {purpose}", "format_version": FOLDER_FORMAT}
-        if folder is None or not os.path.lexists(folder / INPUTS):
-            plan.check()
+        is_new = folder is None or not os.path.lexists(folder / INPUTS)
+        if is_new and (mistake := first_refusal(plan.study, spans_ranges=True)):
+            raise UserError(f"{study.name}: {mistake}")
         if claim := self._claim:
             stored = self.by_leader(lambda: _take(claim, purpose, wanted))
             self.begun_by, self._conflict = release_in(stored), version_conflict(stored, wanted)
+            self._begun_with = json.loads(stored["study"])
 
     def write(self, tables: Mapping[str, "pd.DataFrame"], texts: Mapping[str, str] | None = None) -> None:
         """Writes into the folder, if there is one. A later command does not replace a text that the user has edited."""
@@ -118,13 +122,14 @@ class BatchRunner:
 
     def run(self, study: Study) -> "xr.Dataset":
         """The store is named by the study's content, so whatever asks for the same runs again finds them."""
-        name = hashlib.sha256(json.dumps(study.document, sort_keys=True).encode()).hexdigest()[:16]
+        document = with_unused_control_of(self._begun_with or study.document, study.document)
+        name = hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()[:16]
         store = self.folder and self.folder / RUNS / f"{name}.zarr"
         if self._conflict and store and not store.exists():
             raise UserError(f"{self.folder} {self._conflict} To simulate more, choose another folder.")
         progress = _WithoutRepeats(self._progress(), self._said)
         summary = execute(
-            study,
+            Study(document, study.name, is_trial=True),
             store,
             overrides=None,
             workers=self.workers,

@@ -81,7 +81,8 @@ def read_settings(form: type[Settings], source: Source, overrides: Mapping[str, 
             raise UserError(f"{layer.origin}: cannot take a `sweep` or a `base`. List the keys to vary under [vary].")
     with renaming({"the study": changes[0].origin}):
         drawn = {UNCERTAIN: False if changes[0].uncertain is None else changes[0].uncertain}
-        study = Study(load_study({"base": base} | changes[0].keys | drawn, overrides).document, name)
+        loaded = load_study({"base": base} | changes[0].keys | drawn, overrides)
+    study = Study(loaded.document, name, loaded.layers)
 
     sources: dict[str, str] = {}
     for layer in [*read_layers(base), *changes]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from ibm.errors import did_you_mean
 from ibm.study import Study
 from ibm.study.keys import Key
+from ibm.study.layers import Layer
 from ibm.study.mistakes import Mistake
 from ibm.study.schema import RECORDS
 from ibm.study.variables import Variable
@@ -14,7 +15,8 @@ def recording(study: Study, wanted: Mapping[Key, str]) -> tuple[Study, dict[str,
     """The study with all that `wanted` needs in its `record`, and its variables. `wanted` is by the key that asks."""
 
     def with_records(records: list[str]) -> Study:
-        return Study(study.document | {"record": records}, study.name)
+        changes = {"record": records}
+        return Study(study.document | changes, study.name, [*study.layers, Layer(study.name, changes, {})])
 
     records, known = list(study.document.get("record", [])), {variable.name for variable in study.variables}
     choices = [[name] for name in RECORDS if name != "by_sex"]

@@ -16,6 +16,7 @@ RATE = "phase.harvest.fleet.trawl.f"
 UNSURE = SMALL_COD | {
     "replicates": 24,
     "superindividual": 100,
+    "record": ["observations"],
     "uncertain": {INERT: {"from": 0, "to": 1}, M: {"from": 0.04, "to": 0.16}},
     "sweep": {RATE: [0.1, 0.3, 0.6], "evolution": [True, False]},
 }

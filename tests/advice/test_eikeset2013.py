@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from stocks import simulate
+from stocks import cell_of, simulate
 
 import ibm
 from ibm.papers import eikeset2013
@@ -71,6 +71,13 @@ def test_the_full_size_is_the_published_grid_of_4141_rules():
         "b_trigger": 41,
     }
     assert grid.cell_count == 2 * 4141
+    assert grid.cell(grid.cell_count - 1).phases[-1].conditions.inheritance == "identical"
+
+
+def test_the_experiments_have_the_published_control_and_the_bundled_study_has_not():
+    controls = {name: cell_of(one).settings.without_evolution for name, one in runs.studies(Options()).items()}
+    assert {name for name, control in controls.items() if control.inheritance != "identical"} == {"control"}
+    assert cell_of("eikeset2013-grid").settings.without_evolution.inheritance == "founders"
 
 
 @pytest.mark.slow

@@ -27,18 +27,23 @@ def test_rates_by_hand(grid, put):
     """The intercept falls by 7 cm in 14 years, which are two generations. Its expression SD is 2 * 2% of 77.4."""
     put(grid, "mean_pmrn_intercept", 70 - 0.5 * (grid.year - 1932) * grid.evolution)
     put(grid, "variance_pmrn_intercept", 25 - 3.096**2)
-    put(grid, "age_at_maturation", 7)
+    put(grid, "generation_time", 7)
     found = impact(grid).difference
     np.testing.assert_allclose(found.sel(measure="haldanes_pmrn_intercept"), -7 / 5 / 2)
     np.testing.assert_allclose(found.sel(measure="darwins_pmrn_intercept"), np.log(0.9) / 14e-6)
     assert "darwins_pmrn_slope" not in found.measure
 
 
-def test_a_generation_is_the_mean_age_of_the_spawning_biomass(moratorium, put):
-    put(moratorium, "numbers_at_age", 1)
-    put(moratorium, "maturity_at_age", moratorium.age.isin([5, 10]))
-    put(moratorium, "weight_at_age", moratorium.age**2)
-    np.testing.assert_allclose(impact(moratorium).with_evolution.sel(measure="generation_time"), 9)
+def test_haldanes_do_not_depend_on_what_else_is_recorded():
+    keys = {"superindividual": 100, "sweep.evolution": [True, False]}
+    plain, by_age = (impact(simulate(SMALL_COD, keys | {"record": record})) for record in ([], ["at_age"]))
+    rates = {"measure": ["generation_time", "haldanes_gsi"]}
+    assert plain.difference.sel(rates).notnull().all() and plain.sel(rates).equals(by_age.sel(rates))
+
+
+def test_results_without_a_generation_time_give_no_haldanes(moratorium):
+    found = impact(moratorium.drop_vars("generation_time")).with_evolution
+    assert found.sel(measure="haldanes_gsi").isnull().all() and found.sel(measure="darwins_gsi").notnull().all()
 
 
 def test_a_moratorium_adds_recovery_and_is_left_out_of_the_means(moratorium, grid):

@@ -59,7 +59,7 @@ LANDED = ODDS / (1 + ODDS)
 
 @pytest.mark.parametrize("landing_length", [0, 50])
 def test_the_catch_is_sorted_into_landings_and_discards(landing_length):
-    fleet = {"f": 60, "selectivity": EVERY_FISH, "sorting": SORTING, "catch_condition": 1.1}
+    fleet = {"rule": "fraction", "fraction": 1, "selectivity": EVERY_FISH, "sorting": SORTING, "catch_condition": 1.1}
     changes = {"fleet.trawl": fleet | {"landing_length": landing_length}, "record": ["at_age", "observations"]}
     results, landed = tank(changes), LANDED * (landing_length <= LENGTHS)
     np.testing.assert_allclose(at_age(results, "catch"), EACH_AGE * landed, rtol=1e-4)
@@ -77,7 +77,12 @@ def test_a_quota_is_of_the_sorted_landings():
 def test_sorted_landings_are_priced_by_their_landed_weight():
     economy = cell_of("eikeset2013").document["economy"] | {"fleet": "trawl", "pricing": "weight_classes"}
     economy["weight_classes"] = {"from_weight": [0, 7.5], "price": [1, 3]}
-    results = tank({"fleet.trawl": {"f": 60, "selectivity": EVERY_FISH, "sorting": SORTING}, "economy": economy})
+    results = tank(
+        {
+            "fleet.trawl": {"rule": "fraction", "fraction": 1, "selectivity": EVERY_FISH, "sorting": SORTING},
+            "economy": economy,
+        }
+    )
     prices = np.where(FACTORS * WEIGHTS >= 7.5, 3, 1)
     assert prices.tolist() == [1, 1, 1, 3, 1]
     np.testing.assert_allclose(results.revenue, EACH_AGE * (LANDED * FACTORS * prices) @ WEIGHTS, rtol=1e-4)

@@ -108,7 +108,7 @@ def test_a_copy_goes_its_own_way():
 @pytest.mark.parametrize(
     ("study", "doom"),
     [
-        (SMALL_COD, {"phase.harvest.fleet.trawl": {"f": 50, "selectivity.l50": 0}}),
+        (SMALL_COD, {"phase.harvest.fleet.trawl": {"rule": "fraction", "fraction": 1, "selectivity.l50": 0}}),
         (SMALL_ARCTIC_COD, {"phase.projection.fleet.feeding.f": 5}),
     ],
     ids=["last fish", "too few spawners"],
@@ -123,7 +123,7 @@ def test_after_extinction_counts_are_zero_and_means_are_nan(study, doom):
 
 
 def test_a_stock_whose_last_fish_dies_in_the_last_year_is_extinct():
-    assert tank({"mortality.background": 100}).status == "extinct"
+    assert tank({"mortality": {"law": "at_age", "rates": 100}}).status == "extinct"
 
 
 def test_the_year_that_has_too_few_spawners_keeps_its_fishing_on_record():

@@ -128,3 +128,14 @@ def test_a_few_stunted_spawners_do_not_set_l50():
     """Founders of 20, 40, 60, 80 and 10 cm: the oldest are mature, the shortest, and the fewest."""
     year = tank({"founders.lengths": [20, 40, 60, 80, 10], "founders.survival": 0.5, "record": ["maturity_ogive"]})
     assert year.l50.item() == pytest.approx(70, abs=1)
+
+
+@pytest.mark.parametrize(("sexes", "paternal_exponent"), [(1, 0), (2, 0), (1, 2)])
+def test_the_generation_time_is_the_age_of_the_parents_by_their_shares(sexes, paternal_exponent):
+    """Fish of ages 4 and 5 spawn. They were of age 1 after the birthday that followed their own spawning."""
+    weights = WEIGHTS[3:]
+    mothers, fathers = (np.average([4, 5], weights=weights ** (1 + more)) for more in (0, paternal_exponent))
+    year = tank({"sexes": sexes, "spawning.paternal_exponent": paternal_exponent, "recruitment.recruits": 10}).sel(
+        year=0
+    )
+    assert year.generation_time == pytest.approx((mothers + fathers) / 2, rel=1e-5 if sexes == 1 else 1e-3)

@@ -47,6 +47,12 @@ def test_profit_is_revenue_less_the_cost_of_the_vessels_needed(pricing):
     assert year.profit.units == "NOK"
 
 
+def test_a_glut_takes_the_price_to_0_and_no_lower():
+    economy = FISHERY["economy"] | {"demand": {"intercept": 20, "slope": 1e-4}}
+    year = tank(FISHERY | {"economy": economy, "superindividual": 10}).sel(year=0)
+    assert year.revenue == 0 and year.profit == pytest.approx(-COST, rel=1e-5)
+
+
 def test_prices_and_costs_can_vary_by_year_and_losses_count():
     economy = FISHERY["economy"] | {"constant_price": {0: 12, 1000: 0}, "fixed_cost": {0: 0, 1000: 1e6}}
     renewed = {"max_age": 3, "founders.lengths": [100], "newborn.length": 100, "recruitment.recruits": 100}

@@ -112,7 +112,7 @@ def own_rule(tmp_path):
 
 
 def test_the_mean_length_is_that_of_the_landed_fish():
-    results = managed({"record": ["observations"]}, f=50, landing_length=60, years=2)
+    results = managed({"record": ["observations"]}, rule="fraction", fraction=1, landing_length=60, years=2)
     assert results.landed_length_net[0] == pytest.approx(80)
     assert np.isnan(results.landed_length_net[1])
 

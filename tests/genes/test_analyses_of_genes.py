@@ -82,7 +82,7 @@ def test_the_founders_have_the_moments_that_the_cautions_take_them_to_have(sexed
 
 def test_lost_diversity_does_not_recover_and_a_cell_without_loci_has_none(by_loci):
     found = recovery(by_loci, variables=["heterozygosity", "loci_lost", "generation_time"], percents=90).squeeze()
-    assert (found["outcome"].sel(loci=0) == "no value").all()
+    assert (found["outcome"].sel(loci=0, variable=["heterozygosity", "loci_lost"]) == "no value").all()
     assert found["outcome"].sel(loci=400).values.tolist() == [
         ["not reached", "not reached", "reached"],
         ["not evolving", "not evolving", "no value"],

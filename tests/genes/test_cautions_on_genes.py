@@ -7,8 +7,6 @@ from stocks import SMALL_COD, simulate
 
 import ibm
 from ibm.analysis.cautions.sampling import simulated_spawners
-from ibm.analysis.cautions.study import cautions_of_study
-from ibm.study import load_study
 
 COD = SMALL_COD | {"replicates": 8, "phase": {"spinup": {"years": 200}, "harvest": {"years": 60}}}
 COD["schedule"] = ["spinup", "harvest"]
@@ -79,20 +77,20 @@ def test_quantitative_loci_that_lose_an_allele():
 
 
 @pytest.mark.parametrize(
-    ("phase", "inheritance", "is_due"),
-    [("moratorium", "founders", True), ("moratorium", "frozen", False), ("harvest", "founders", False)],
+    ("delay", "inheritance", "is_due"), [(50, "founders", True), (50, "frozen", False), (0, "founders", False)]
 )
-def test_a_control_that_puts_a_major_allele_back(phase, inheritance, is_due):
+def test_a_control_that_puts_a_major_allele_back(delay, inheritance, is_due):
+    """An allele that delays maturation so much is lost even from an unfished stock."""
     keys = {
         "superindividual": 4,
         "evolution": False,
-        "without_evolution": {"inheritance": inheritance, "from_phase": phase},
-        "trait.pmrn_intercept": {"mean": 97, "inheritance_sd": 0},
-        "major_locus.late": {"frequency": 0.5, "effect": {"pmrn_intercept": [0, 20, 40]}},
-        "phase": {"spinup": {"years": 60}, "harvest": {"years": 50}, "moratorium": {"years": 30}},
+        "without_evolution": {"inheritance": inheritance},
+        "trait.pmrn_intercept": {"mean": 110, "inheritance_sd": 0},
+        "major_locus.late": {"frequency": 0.5, "effect": {"pmrn_intercept": [0, delay, 2 * delay]}},
+        "phase": {"spinup": {"years": 100}, "harvest": {"years": 50}, "moratorium": {"years": 30}},
     }
     cautions = simulate(SMALL_COD, keys).cautions
-    assert ("`major_locus.late.frequency`" in cautions) == is_due == bool(cautions)
+    assert ("`major_locus.late.frequency`" in cautions) == is_due
 
 
 def test_a_small_polygenic_variance_is_not_the_yardstick_of_a_trait_with_a_major_locus():
@@ -104,13 +102,6 @@ def test_a_small_polygenic_variance_is_not_the_yardstick_of_a_trait_with_a_major
         "major_locus.late": {"frequency": 0.5, "effect": {"pmrn_intercept": [0, 20, 40]}},
     }
     assert not simulate(SMALL_COD, keys).cautions
-
-
-def test_a_trait_with_a_major_locus_is_not_said_to_be_unable_to_evolve():
-    keys = {"trait.pmrn_slope": {"variation": "relative", "mean": 0, "cv": 0.1, "heritability": 0.5}}
-    keys["major_locus.a"] = {"frequency": 0.5, "effect": {"pmrn_slope": [0, 1, 2]}}
-    [caution] = cautions_of_study(load_study(SMALL_COD, keys))
-    assert "varies only by its major loci" in caution
 
 
 def test_spawners_are_estimated_alike_from_the_ssb_of_females():

@@ -95,7 +95,7 @@ def test_the_rows_of_the_dead_are_used_again():
 def test_loci_have_no_effect_where_genotypes_do_not_vary(control):
     keys = {"evolution": False, "without_evolution.inheritance": control, "sweep": {}}
     with_loci = simulate(SMALL_ARCTIC_COD, keys | {"genome.loci": 100})
-    assert_same_bits(with_loci, simulate(SMALL_ARCTIC_COD, keys))
+    assert_same_bits(with_loci, simulate(SMALL_ARCTIC_COD, keys).drop_vars("generation_time"))
     assert with_loci.heterozygosity.min() > 0.3 and with_loci.effective_size.isnull().all()
 
 

@@ -7,7 +7,6 @@ from own_processes.busy import process, traits
 from stocks import SMALL_COD, cell_of, live
 
 import ibm
-from ibm.analysis.cautions.study import cautions_of_study
 from ibm.kernels.layout import STATES, TRAITS
 from ibm.study import load_study
 
@@ -160,13 +159,6 @@ def mine(**keys):
 def test_a_mistake_in_the_study_is_refused(keys, words):
     with pytest.raises(ibm.UserError, match=re.escape(words)):
         load_study(TINY, keys)
-
-
-@pytest.mark.parametrize(("mean", "cv", "count"), [(0, 0.2, 1), (1, 0.2, 0), (0, 0, 0)])
-def test_a_variation_that_is_a_share_of_nothing_gets_a_caution(mean, cv, count):
-    trait = {"trait.bold": {"variation": "relative", "mean": mean, "cv": cv, "heritability": 0.2}}
-    cautions = cautions_of_study(load_study(TINY, mine(traits=["bold"]) | trait))
-    assert ["`trait.bold.cv`" in caution for caution in cautions] == [True] * count
 
 
 def test_the_refusal_of_a_store_shows_where_the_function_was_edited(tmp_path):

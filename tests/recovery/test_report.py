@@ -133,8 +133,8 @@ def test_a_large_sweep_is_mapped_and_sampled(simulate):
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"phase__harvest__fleet__trawl__f": 50, "fleet__trawl__selectivity__l50": 1}, "died out in 4 of 4"),
-        ({"mortality__background": 50, "record": ["at_age"]}, "died out in 4 of 4"),
+        ({"phase__harvest__fleet__trawl__f": 9, "fleet__trawl__selectivity__l50": 1}, "died out in 4 of 4"),
+        ({"mortality__background": 9, "record": ["at_age"]}, "died out in 4 of 4"),
         ({"schedule": ["spinup", "harvest"], "replicates": 1}, "fished, from the year 60 to 79, biomass went"),
         ({"schedule": ["harvest", "moratorium"]}, "No year just before fishing"),
         ({"schedule": ["spinup"], "phase__spinup__years": 1}, "Nothing was fished"),

@@ -23,6 +23,7 @@ GEARS = [
     {"shape": "slot", "min_length": 50, "max_length": 90},
     {"shape": "table", "lengths": [30, 90], "values": [0, 1]},
 ]
+SAME_CURVE = {"recruitment.alpha": 2.127399, "recruitment.beta": 2.326710e-8}  # stated again, for the SSB of females
 STUDIES = {
     "enberg": (SMALL_COD, {"phase.moratorium.restart": "equal_biomass", "phase.harvest.fleet.trawl.f": 1}),
     "eikeset": (SMALL_ARCTIC_COD, {"phase.projection.fleet.feeding.b_trigger": 9e8, "correlation.growth.gsi": 0.3}),
@@ -39,22 +40,22 @@ STUDIES = {
     "loci": (SMALL_COD, {"genome": GENES["genome"], "correlation.growth.gsi": 0.3}),
     "sexes": (
         SMALL_ARCTIC_COD | GENES,
-        UNLIKE_SEXES | {"record": [*ALL_RECORDS, "by_sex"], "sweep": {"evolution": [True, False]}},
+        UNLIKE_SEXES | SAME_CURVE | {"record": [*ALL_RECORDS, "by_sex"], "sweep": {"evolution": [True, False]}},
     ),
 }
 # Those of version 1 are what ecogen-ibm 0.1.0 gave, if it could run them.
 DIGESTS = {
     "enberg": (1, "074f4e511d22af03"),
-    "eikeset": (1, "c8e7d38486a8674e"),
+    "eikeset": (3, "c8e7d38486a8674e"),
     "zimmermann": (1, "15add66e4c911b99"),
     "gears": (1, "4f8b7946ec236e20"),
-    "extinction": (1, "5f0ebde0de5dadb8"),
+    "extinction": (3, "647049634a0d5d29"),
     "ricker": (1, "4e943a39c4a18a39"),
     "quotas": (2, "bdafa930bae7f9e3"),
     "errors": (2, "b5d92901e37a2c9c"),
     "every key": (3, "b686c878926c2ff2"),
     "loci": (1, "d8ede41a0f3b7cbc"),
-    "sexes": (1, "c458cdf515cf74a0"),
+    "sexes": (3, "c458cdf515cf74a0"),
 }
 
 
@@ -62,7 +63,8 @@ def bits_of(name):
     study, overrides = STUDIES[name]
     results = simulate(study, {"record": ALL_RECORDS, "sweep": CONTROLS} | overrides)
     digest = hashlib.sha256()
-    for variable, values in results.drop_vars("status").items():
+    added_later = [] if "effective_size" in results else ["generation_time"]
+    for variable, values in results.drop_vars(["status", *added_later]).items():
         digest.update(variable.encode() + np.nan_to_num(values, nan=-1).tobytes())
     return results, digest.hexdigest()[:16]
 

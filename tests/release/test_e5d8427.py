@@ -18,8 +18,18 @@ RELEASE = Path(__file__).with_name("e5d8427")
 pytestmark = pytest.mark.usefixtures("written")
 
 
+@pytest.fixture(autouse=True)
+def upgraded(written):
+    """The changelog's step for a study that runs the control of `eikeset2013`."""
+    study = Path("ignored.toml")
+    study.write_text('without_evolution.inheritance = "identical"\n' + study.read_text())
+
+
 def assert_exported_as_before(command, name):
-    assert command("export", f"{name}.zarr", "now.csv")[0] == 0
+    """In the variables that the release had."""
+    then = set(pd.read_csv(f"{name}.csv", nrows=0))
+    variables = [f"--variable={one}" for one in ibm.open(f"{name}.zarr").drop_vars("status") if one in then]
+    assert command("export", f"{name}.zarr", "now.csv", *variables)[0] == 0
     assert Path("now.csv").read_text() == Path(f"{name}.csv").read_text()
 
 
@@ -38,7 +48,8 @@ def test_a_store_whose_results_are_unchanged_is_resumed_and_extended(command):
     assert "Simulated" in command("run", "cod.toml", "--workers", 1)[2]
     assert_exported_as_before(command, "cod")
     extended = ibm.run("cod.toml", "cod.zarr", overrides={"replicates": 3}, workers=1)
-    assert extended.equals(ibm.run("cod.toml", "new.zarr", overrides={"replicates": 3}, workers=1))
+    new = ibm.run("cod.toml", "new.zarr", overrides={"replicates": 3}, workers=1)
+    assert extended.equals(new.drop_vars("generation_time"))
 
 
 @pytest.mark.parametrize(("name", "message"), [("capped", "results version 1"), ("ignored", "inherit their genes")])
@@ -89,6 +100,11 @@ def test_csv_keeps_its_columns_and_rows(command, analysis):
     now, then = pd.read_csv(io.StringIO(command(analysis, "cod.zarr", "--csv")[1])), pd.read_csv(f"{analysis}.csv")
     assert now.columns.tolist() == then.columns.tolist()
     pd.testing.assert_frame_equal(now.iloc[:, :2], then.iloc[:, :2])
+
+
+def test_a_store_without_a_generation_time_gets_no_haldanes(command):
+    output = " ".join(command("impact", "cod.zarr")[1].split())
+    assert "in darwins" in output and "in haldanes" not in output and "There are no haldanes" in output
 
 
 def test_the_first_passage_is_the_recovery_time_of_the_release(command):

@@ -19,6 +19,7 @@ from runner.studies import (
     undisturbed,
     wait_for,
 )
+from stocks import SMALL_COD
 
 import ibm
 from ibm import machine
@@ -200,3 +201,16 @@ def test_a_study_that_states_no_replicates_is_stored_and_found_again(monkeypatch
     first = ibm.run(study, "out.zarr", workers=1)
     monkeypatch.setattr(machine, "memory", lambda: 2**20)  # too little to simulate, so the store must be complete
     assert_same_bits(ibm.run(study, "out.zarr"), first)
+
+
+@pytest.mark.parametrize("sweep", [{}, {"evolution": [True, False]}, {"scenario": [{}, {"evolution": False}]}])
+def test_another_control_makes_another_study_only_if_it_is_run(tmp_path, sweep):
+    study = SMALL_COD | {"superindividual": 400, "sweep": sweep}
+    ibm.run(study, tmp_path / "store", workers=1)
+    with pytest.raises(ibm.UserError, match="holds other results") if sweep else contextlib.nullcontext():
+        ibm.run(
+            study,
+            tmp_path / "store",
+            overrides={"without_evolution.inheritance": "founders", "replicates": 2},
+            workers=1,
+        )

@@ -24,7 +24,7 @@ def outcome(overrides, *visit):
         plan = make_plan("enberg2009", overrides, *visit)
     except UserError as mistake:
         return str(mistake)
-    return dataclasses.replace(plan, study=None, mistake=str(plan.mistake))
+    return dataclasses.replace(plan, study=None), str(plan.mistake)
 
 
 @pytest.mark.parametrize(

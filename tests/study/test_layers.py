@@ -116,7 +116,7 @@ def test_a_phase_can_repeat_or_last_no_years():
 
 @pytest.mark.parametrize(
     ("base", "inheritance"),
-    [("enberg2009", ["parents", "frozen", "frozen"]), ("eikeset2013", ["identical", "identical"])],
+    [("enberg2009", ["parents", "frozen", "frozen"]), ("eikeset2013", ["founders", "founders"])],
 )
 def test_the_study_says_what_no_evolution_means(base, inheritance):
     cell = cell_of({"base": base, "evolution": False})

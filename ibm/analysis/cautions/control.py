@@ -12,9 +12,7 @@ from ibm.analysis.genes import FREQUENCY, major_loci
 from ibm.analysis.grid import by_cell, in_year
 from ibm.results.pieces import Summary, mean_from
 from ibm.study import Cell
-from ibm.study.founding import founding_sd
-
-MOST_CONTROL_CHANGE = 0.5  # genetic SDs
+from ibm.study.founding import MOST_CONTROL_CHANGE, founding_sd
 
 
 def followed_in_control(results: xr.Dataset) -> list[str]:

@@ -1,21 +1,25 @@
 """The cautions on results that an earlier release stored, and that a fault of that release may have spoiled."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cells import own_records_of
+from ibm.analysis.cells import describe_cells, own_records_of, study_of
 from ibm.fishery.fleets import ByOwnRule
+from ibm.results.pieces import Summary
 from ibm.results.provenance import results_version_in
 from ibm.study import Cell
+from ibm.study.refusals import mistakes_that_spoil_results
 from ibm.study.rehearsals import before_spawning, for_newborns
 
 _BEFORE_THE_THIRD = ("results version 1", "results version 2")
 _ANEW = "Run the study into a new store."
 
 
-def mended_faults(results: xr.Dataset, cells: Iterable[Cell]) -> Iterator[str]:
+def mended_faults(results: xr.Dataset, cells: Sequence[Cell]) -> Iterator[str]:
+    if mistake := next(mistakes_that_spoil_results(study_of(results), cells), None):
+        yield f"This study would be refused now. {mistake}"
     version = results_version_in(results.attrs)
     for cell in cells:
         if version == "results version 1":
@@ -65,3 +69,19 @@ def records_of_survivors(results: xr.Dataset) -> Iterator[str]:
                 f"The release that simulated this gave the record `{name}` no value once a run had died out. If it is "
                 f"a sum over the stock, its means are too high. {_ANEW}"
             )
+
+
+def look_at_revenue(runs: xr.Dataset) -> Summary:
+    if "revenue" not in runs or results_version_in(runs.attrs) not in _BEFORE_THE_THIRD:
+        return {}
+    return {"negative price": (runs["revenue"] < 0).any("year")}
+
+
+def negative_price(results: xr.Dataset, seen: Summary) -> Iterator[str]:
+    if "negative price" not in seen or "revenue" in own_records_of(results):
+        return
+    if (flags := seen["negative price"].any("replicate")).any():
+        yield (
+            f"The release that simulated this let large landings take the price below 0{describe_cells(flags)}, so "
+            f"profit and NPV are too low. {_ANEW}"
+        )

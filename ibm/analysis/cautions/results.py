@@ -8,15 +8,7 @@ import xarray as xr
 
 from ibm.analysis.cautions.control import changing_control, followed_in_control, look_at_control, start_of_control
 from ibm.analysis.cautions.drift import look_at_genes, misleading_drift
-from ibm.analysis.cautions.fishery import (
-    fleets_in,
-    glut_of,
-    look_at_fishing,
-    negative_price,
-    nothing_caught,
-    phase_spans,
-)
-from ibm.analysis.cautions.releases import mended_faults, records_of_survivors
+from ibm.analysis.cautions.releases import look_at_revenue, mended_faults, negative_price, records_of_survivors
 from ibm.analysis.cautions.sampling import look_at_spawners, too_few_spawners
 from ibm.analysis.cautions.study import cautions_of_cells, cautions_of_draws
 from ibm.analysis.cells import (
@@ -44,17 +36,16 @@ _READ = (
     "ssb",
     "spawners",
     "length_at_maturation",
-    "catch",
-    "profit_demand",
+    "revenue",
     *LOSSES,
     *PARENTHOOD,
 )
-_READ_BY_START = ("catch_", "discards_", "f_", "quota_", "mean_", FREQUENCY)
+_READ_BY_START = ("mean_", FREQUENCY)
 
 
 def _is_read(variable: str) -> bool:
     """Whether a caution rests on it. One whose variables were not opened is not looked for."""
-    return variable in _READ or (variable.startswith(_READ_BY_START) and variable != "catch_at_age")
+    return variable in _READ or variable.startswith(_READ_BY_START)
 
 
 def with_cautions(found: xr.Dataset, results: xr.Dataset, *further: str) -> xr.Dataset:
@@ -98,11 +89,11 @@ def examined(results: xr.Dataset) -> xr.Dataset:
         yield from _of_the_study(runs)
         start = start_of_control(runs)
         means, genes = followed_in_control(runs) if start.notnull().any() else [], gene_variables(runs)
-        look = partial(_look, fleets_in(runs), phase_spans(runs), means, genes)
+        look = partial(_look, means, genes)
         parenthood = start_of_parenthood(runs) if genes else xr.DataArray(np.inf)
-        seen = summarised(look, runs.drop_vars(set(runs) - {*_read(runs), "status"}), glut_of(runs), parenthood)
+        seen = summarised(look, runs.drop_vars(set(runs) - {*_read(runs), "status"}), parenthood)
         runs["status"] = runs["status"].variable.copy(data=seen["status"].values).drop_encoding()
-        for one in (too_few_spawners, misleading_drift, nothing_caught, negative_price):
+        for one in (too_few_spawners, misleading_drift, negative_price):
             yield from one(runs, seen)
         yield from changing_control(runs, seen, start)
         yield from records_of_survivors(runs)
@@ -133,19 +124,10 @@ def _of_the_study(results: xr.Dataset) -> list[str]:
     return [*found, *cautions_of_draws(study_of(results))]
 
 
-def _look(
-    fleets: list[str],
-    phases: dict[str, slice],
-    means: list[str],
-    genes: list[str],
-    runs: xr.Dataset,
-    glut: xr.DataArray,
-    parenthood: xr.DataArray,
-) -> Summary:
+def _look(means: list[str], genes: list[str], runs: xr.Dataset, parenthood: xr.DataArray) -> Summary:
     """All that the cautions need to know of some runs."""
-    fishing = look_at_fishing(fleets, phases, runs, glut)
     heredity = look_at_control(means, runs) | look_at_genes(genes, runs, parenthood)
-    return {"status": runs["status"], **look_at_spawners(runs), **fishing, **heredity}
+    return {"status": runs["status"], **look_at_spawners(runs), **look_at_revenue(runs), **heredity}
 
 
 def on_comparing(results: xr.Dataset) -> list[str]:

@@ -19,6 +19,7 @@ LAST_YEAR = 2100
 TRAITS = ("pmrn_intercept", "pmrn_slope", "gsi", "growth")
 VARIATIONS = ("no variation", "as calibrated", "all 6%", "all 8%")
 _F, _TRIGGER = "phase.projection.fleet.feeding.f", "phase.projection.fleet.feeding.b_trigger"
+_ECOLOGY_MODEL = {"without_evolution.inheritance": "identical"}  # the published control, read as having no variance
 _LIMIT = "fleet.feeding.selectivity.min_length"
 
 
@@ -42,10 +43,10 @@ def studies(options: Options) -> dict[str, dict[str, Any]]:
         "rules": {"sweep": {"evolution": BOTH, _F: {"from": 0.2, "to": 0.6, "step": 0.02}, _TRIGGER: [0.0, 4e8]}},
     }
     climate = {"recruitment.temperature": temperature(options.kola)} if options.kola else {}
-    common = {"base": "eikeset2013", "replicates": replicates(full=options.full)} | climate
+    common = {"base": "eikeset2013", "replicates": replicates(full=options.full)} | _ECOLOGY_MODEL | climate
     found = {name: common | design | {"title": f"Eikeset et al. 2013: {name}"} for name, design in designs.items()}
     if options.full:
-        found["rules"] = load_study("eikeset2013-grid", climate).document
+        found["rules"] = load_study("eikeset2013-grid", _ECOLOGY_MODEL | climate).document
     return found
 
 

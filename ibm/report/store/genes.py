@@ -63,7 +63,8 @@ def drawn(cases: list[Case]) -> list[str]:
     def tells(values: xr.DataArray) -> bool:
         return extremes(values)[1] > (0 if values.name in LOSSES else -np.inf)
 
-    return [name for name in gene_variables(cases[0].results) if any(tells(case.results[name]) for case in cases)]
+    names = [name for name in gene_variables(cases[0].results) if any(tells(case.results[name]) for case in cases)]
+    return [] if names == ["generation_time"] else names  # which cells without genes have too
 
 
 def ready(case: Case) -> Case:

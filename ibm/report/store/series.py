@@ -21,7 +21,7 @@ from ibm.study import Cell
 # The figures of each section, and how the names of their variables begin. The rest go to `further`.
 _STOCK = {
     "stock": ("abundance", "biomass", "ssb", "recruits"),
-    "maturation": ("age_at_maturation", "length_at_maturation", "a50", "l50"),
+    "maturation": ("age_at_maturation", "length_at_maturation", "a50", "l50", "generation_time"),
 }
 _FISHERY = {
     "fishery": ("catch", "fbar", "f_", "quota_", "shortfall_", "discards_"),

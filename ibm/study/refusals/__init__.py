@@ -1,0 +1,62 @@
+"""Finds why a study that can be read must not be simulated: its answer would not be to the question that it asks.
+
+These mistakes are looked for when a study is checked or run, and not when it is loaded, so that stored results open.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+from ibm.study.cells import Cell
+from ibm.study.draw_checks import cells_at_ends
+from ibm.study.ignored import IgnoredMeans
+from ibm.study.mistakes import Mistake
+from ibm.study.refusals.controls import control_that_reverts, ignored_variation
+from ibm.study.refusals.gears import gears_that_miss
+from ibm.study.refusals.idle_options import idle_options
+from ibm.study.refusals.magnitudes import percentages, values_without_effect
+from ibm.study.refusals.saved_fish import control_unlike_saved_fish, means_unlike_saved_fish
+from ibm.study.refusals.saved_states import lost_state
+from ibm.study.refusals.ssb_scale import keys_on_another_scale
+from ibm.study.study import Study
+from ibm.study.uncertain import UNCERTAIN
+
+
+def first_refusal(study: Study, *, spans_ranges: bool = False) -> Mistake | None:
+    """If the study `spans_ranges`, its cells after the first are the ends of ranges that a search will try."""
+    cells = [study.cell(index) for index in study.telling_cells]
+    ends = list(cells_at_ends(study))
+    found = chain(
+        idle_options(study),
+        keys_on_another_scale(study),
+        _swept_seed(study, cells),
+        mistakes_that_spoil_results(study, cells),
+        *map(percentages, ends),
+        values_without_effect([*cells, *ends]),
+        *map(gears_that_miss, cells[:1] if spans_ranges else cells),
+        filter(None, map(lost_state, cells)),
+        control_unlike_saved_fish(study, cells),
+    )
+    return next(found, None)
+
+
+def mistakes_that_spoil_results(study: Study, cells: Sequence[Cell]) -> Iterator[Mistake]:
+    """Finds those that show in these cells, whatever the study's other cells and its files hold."""
+    means = IgnoredMeans()
+    for cell in cells:
+        means.add(cell)
+    if means.mistake:
+        yield means.mistake
+    for cell in cells:
+        yield from percentages(cell)
+        yield from ignored_variation(cell)
+        yield from control_that_reverts(cell)
+        yield from means_unlike_saved_fish(study, cell)
+
+
+def _swept_seed(study: Study, cells: Sequence[Cell]) -> Iterator[Mistake]:
+    if study.uncertain.axes and any(cell.settings.seed != study.seed for cell in cells):
+        yield Mistake(
+            ("seed",),
+            f"cannot be swept in a study with [{UNCERTAIN}] keys, since all cells share each replicate's draws. "
+            "Raise `replicates` instead, or run the study once for each seed.",
+        )

@@ -1,0 +1,72 @@
+"""Finds a gear that could catch none of the stock's fish, as when its lengths are in mm."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ibm.biology.founders import DrawnFounders
+from ibm.biology.growth import LinearCrowding
+from ibm.fishery.selectivity import Selectivity
+from ibm.study.cells import Cell
+from ibm.study.founding import founding_moments
+from ibm.study.mistakes import Mistake
+from ibm.study.schema import Conditions
+
+LEAST_SELECTIVITY = 1e-4
+_MARGIN = 2  # times the length of an average fish, for luck and evolution
+_FASTEST = 4  # phenotypic SDs of growth above the mean
+_LONGER_THAN_ANY_GEAR = 1e5  # cm
+
+
+def gears_that_miss(cell: Cell) -> Iterator[Mistake]:
+    """A study is passed over if its laws do not tell the lengths: saved fish, corrections and processes may set any."""
+    founders, phases = cell.settings.founders, [phase.conditions for phase in cell.phases]
+    is_corrected = any(getattr(conditions.growth, "correction", None) for conditions in phases)
+    if not isinstance(founders, DrawnFounders) or cell.has_own_processes or is_corrected:
+        return
+    shortest = min(*founders.lengths, *(conditions.newborn.length for conditions in phases))
+    longest = max(_MARGIN * max(founders.lengths), *(_longest(cell, conditions) for conditions in phases))
+    for phase in cell.phases:
+        for name, fleet in phase.conditions.fleet.items():
+            is_scaled_up = fleet.f_at_age or fleet.is_rescaled  # to the stated F, however little the gear selects
+            if np.any(fleet.is_open) and not is_scaled_up and not _selects(fleet.selectivity, shortest, longest):
+                yield cell.mistake(
+                    phase,
+                    ("fleet", name, "selectivity"),
+                    f"catches no fish from {shortest:.3g} to {longest:,.0f} cm, and this stock has no others. Give its "
+                    "lengths in cm.",
+                )
+
+
+def _selects(gear: Selectivity, shortest: float, longest: float) -> bool:
+    """A gear selects most at one of the lengths that it states, or else at an end of the range."""
+    stated = (np.ravel(value) for value in vars(gear).values() if isinstance(value, float | list | np.ndarray))
+    lengths = np.unique(np.concatenate([[shortest, longest], *stated]).clip(shortest, longest))
+    return any(np.max(gear.at(length)) >= LEAST_SELECTIVITY for length in lengths[::-1])
+
+
+def _longest(cell: Cell, conditions: Conditions) -> float:
+    """Gives a length that hardly any fish could exceed, if every year were the best and the sea were empty."""
+    growth, crowding, lengths = conditions.growth, conditions.crowding, []
+    moments = {name: founding_moments(cell, conditions, name) for name in conditions.trait}
+    try:
+        food = float(np.max(growth.environment)) * math.exp(np.max(growth.warmth))
+        food *= 1 + crowding.strength if isinstance(crowding, LinearCrowding) else 1
+        for sex in range(cell.settings.sexes):
+            means = {name: both[sex][0] for name, both in moments.items()}
+            sd = math.sqrt(moments["growth"][sex][1] + conditions.trait["growth"].deviations()[1] ** 2)
+            for margin, intake in ((_MARGIN, means["growth"]), (1, means["growth"] + _FASTEST * sd)):
+                lengths.append(margin * _final_length(conditions, means, food * max(0, intake), cell.settings.max_age))
+    except OverflowError:
+        return _LONGER_THAN_ANY_GEAR
+    return min(max(lengths), _LONGER_THAN_ANY_GEAR)
+
+
+def _final_length(conditions: Conditions, traits: dict[str, float], intake: float, max_age: int) -> float:
+    length, gsi = conditions.newborn.length, 0.0
+    for age in range(conditions.newborn.age, max_age + 1):
+        if conditions.maturation.is_due(traits, age, length):
+            gsi = max(0, traits["gsi"])
+        length = max(length, conditions.growth.length_after(length, intake, gsi, conditions.weight))
+    return length
