@@ -17,7 +17,7 @@ from ibm.assessment.votes import Named, could_hold, distrusted_labels, is_meant,
 
 _Doubts = dict[str, str]  # by the key of the stock file that would settle each
 
-_OPEN_TO_CHECKS, _CLEAR = 2.0, 0.45  # in votes, behind the best reading
+_OPEN_TO_CHECKS, _CLEAR = 2.0, 0.45  # in votes behind the best reading; one more is needed against a label
 _LARGE_MISS = 0.3
 _MOST_READINGS = 500
 
@@ -77,7 +77,14 @@ class _Evidence:
         scores = np.array(
             [sum(votes[file][key] for key, file in one.items()) - self._cost(one | stated) for one in found]
         )
-        return [found[i] | stated for i in np.argsort(-scores, kind="stable") if scores[i] > scores.max() - _CLEAR]
+        order = np.argsort(-scores, kind="stable")
+        is_contested = any(self._labels_against(key, file) for key, file in found[order[0]].items())
+        return [found[i] | stated for i in order if scores[i] > scores.max() - _CLEAR - is_contested]
+
+    def _labels_against(self, key: str, file: File) -> list[str]:
+        """Titles, and codes that several files share, are so often copied that they contest nothing."""
+        said = {sort: votes for sort, votes in file.clues.items() if sort not in (*self.distrusted, "title")}
+        return [SORTS[sort] for sort, votes in said.items() if 1 in votes.values() and key not in votes]
 
     def _cost(self, reading: Reading) -> float:
         """A vote for each tenfold of a miss. An equation that cannot be tried costs as much as a large miss."""
@@ -141,10 +148,9 @@ class _Evidence:
         return f"the values of many files do not fit {sorts}"
 
     def overruled(self, best: Reading) -> list[str]:
-        """Returns the notes on labels that were not heeded. Codes and titles are so often copied that they get none."""
+        """Returns the notes on labels that were not heeded."""
         notes = [f"{self._distrust.capitalize()}, which is therefore not heeded."] * bool(self.distrusted)
         for key, file in best.items():
-            sorts = [sort for sort in ("name", "index") if sort not in self.distrusted and file.clues.get(sort)]
-            if key not in self.named and (against := [SORTS[sort] for sort in sorts if key not in file.clues[sort]]):
+            if against := self._labels_against(key, file):
                 notes.append(f"{file.name} is read as {KINDS[key].words}, in spite of its {' and '.join(against)}.")
         return notes
