@@ -14,7 +14,7 @@ from ibm.assessment.vpa import caught_share
 _SLIP = 5  # discards and an SSB of females make two measures differ severalfold; units, a thousandfold
 _MOST_CAUGHT = 2  # times the catch that the numbers and F give
 _CLOSE = 1.25
-_SAME = 0.02
+_SAME = 0.02  # in ln SSB
 _UNRELATED = 0.3  # the typical yearly miss in ln SSB, once the scales are alike
 
 
@@ -79,7 +79,7 @@ def with_own_totals(tables: Tables, totals: list[Series], findings: Findings) ->
             tables = _with_ssb(
                 tables, np.where(is_known & (theirs > 0), theirs, np.nan), ratio, series.source, findings
             )
-        elif not is_close(ratio) if variable == "catch" else abs(ratio - 1) > _SAME:
+        elif variable != "catch" or not is_close(ratio):
             findings.notes.append(_difference(ratio, series, tables))
     return tables
 

@@ -36,6 +36,13 @@ class Tables:
     cautions: tuple[str, ...] = ()
     other_vpas: tuple[tuple[Values, Values], ...] = ()  # numbers and F under the VPA's other assumptions
 
+    def pooled(self, sums: Values) -> Values:
+        """From sums over all ages from 0, along the second axis, to those over these ages."""
+        pooled = sums[:, self.ages]
+        if self.plus_group:
+            pooled[:, -1] = sums[:, self.ages[-1] :].sum(axis=1)
+        return pooled
+
     def during(self, years: range) -> Self:
         if not years or years[0] not in self.years or years[-1] not in self.years or years.step != 1:
             raise ValueError(f"{years} is not a part of {self.years}")

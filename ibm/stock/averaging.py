@@ -21,12 +21,17 @@ _FEWEST_FOR_AN_SD = 8
 def folder_data(given: FilesFolder, start: Path, *, needs_catches: bool) -> StockData:
     tables = with_cohort_loss(read_tables(given, start, needs_numbers=needs_catches, last=_USUAL_YEARS))
     data = mean_stock(tables)
-    if tables.f is None or (fbar := tables.f[:, 1:].mean(axis=1)).max() <= 2 * fbar.min():
-        return data
-    unsteady = f"F ranged from {fbar.min():.2f} to {fbar.max():.2f} in {span(tables.years)}"
-    return replace(
-        data, notes=(*data.notes, f"{unsteady}, so a steady stock at its mean may not have the mean biomass.")
-    )
+    return replace(data, steady_totals=_steady_totals(data))
+
+
+def _steady_totals(data: StockData) -> dict[str, float]:
+    if data.f is None or data.recruits is None:
+        return {}
+    survival = np.exp(-data.f - data.natural_mortality)
+    numbers = np.asarray(data.recruits * np.cumprod(np.r_[1, survival[:-1]]))
+    numbers[-1] /= 1 - survival[-1] * data.plus_group
+    totals = yearly_totals(replace(data.as_one_year(), numbers=numbers[None]))
+    return {name: float(values[0]) * (data.ssb_scale if name == "ssb" else 1) for name, values in totals.items()}
 
 
 def mean_stock(history: Tables, years: range | None = None) -> StockData:

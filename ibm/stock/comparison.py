@@ -1,6 +1,6 @@
 """Runs the written study, and sets the simulated stock beside the data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,7 @@ class Comparison:
     totals: pd.DataFrame
     traits: pd.DataFrame
     years: int  # of evolution, in `traits`
+    steady_totals: dict[str, float] = field(default_factory=dict)  # that the data's own means would give
 
 
 def compare(draft: Draft, data: StockData, is_fished: bool, workers: int | None) -> Comparison:
@@ -45,7 +46,8 @@ def compare(draft: Draft, data: StockData, is_fished: bool, workers: int | None)
     late = results.isel(year=slice(-years // 2, None))
     steady = late.sel(scenario="observed")
     at_age = _at_age(late.sel(scenario=all_landed["name"]), data, draft.document["superindividual"])
-    return Comparison(at_age, _totals(steady, data, draft), _traits(results.isel(year=-1), draft), years=years)
+    totals, traits = _totals(steady, data, draft), _traits(results.isel(year=-1), draft)
+    return Comparison(at_age, totals, traits, years, data.steady_totals)
 
 
 def _at_age(steady: xr.Dataset, data: StockData, fish_in_one: float) -> pd.DataFrame:
@@ -72,7 +74,8 @@ def _at_age(steady: xr.Dataset, data: StockData, fish_in_one: float) -> pd.DataF
     columns: dict[str, Values] = {}
     for name, (given, simulated) in pairs.items():
         columns |= ({} if given is None else {name: given}) | {f"simulated_{name}": simulated}
-    return pd.DataFrame(columns, index=pd.Index(data.ages, name="age"))
+    is_given = np.isfinite(observed) | np.isfinite(data.maturity) | (data.f is not None)
+    return pd.DataFrame(columns, index=pd.Index(data.ages, name="age"))[is_given]
 
 
 def _totals(steady: xr.Dataset, data: StockData, draft: Draft) -> pd.DataFrame:

@@ -104,7 +104,7 @@ Misses = Callable[[Replay, Life, Values], Iterator[Values]]  # from the sums on 
 def of_maturity(replay: Replay, life: Life, sums: Values) -> Iterator[Values]:
     """Yields the misses in the ogives."""
     missed = sums[..., MATURE] / sums[..., NUMBERS] - replay.observed.maturity
-    counts = replay.observed.ogive_counts * np.isfinite(missed)
+    counts = replay.ogive_counts * np.isfinite(missed)
     yield missed * np.sqrt(counts) / _MATURITY
     # Years that repeat an ogive say nothing of its course, but the mean ogive must still hold against the leanings.
     repeated = (np.isfinite(missed) - counts).sum(axis=0)
@@ -116,7 +116,7 @@ def of_growth(replay: Replay, life: Life, sums: Values) -> Iterator[Values]:
     observed = replay.observed
     means, years = sums / sums[..., [NUMBERS]], len(sums)
     weight = means[..., WEIGHT]
-    if observed.from_lengths:
+    if replay.from_lengths:
         weight = replay.weight.coefficient * means[..., LENGTH] ** replay.weight.exponent
     # Half of the weighting is even, and half follows the biomass, since few fish are weighed at the oldest ages.
     share = (sums[..., WEIGHT] / sums[..., WEIGHT].sum(axis=1, keepdims=True)).mean(axis=0)
@@ -154,14 +154,15 @@ def _mean_lengths(replay: Replay) -> tuple[Values, Values]:
     """The ages that have a weight, and their lengths."""
     weight = replay.observed.weight
     weighed = ~np.isnan(weight).all(axis=0)
-    return replay.observed.ages[weighed].astype(float), length_of(np.nanmean(weight[:, weighed], axis=0), replay.weight)
+    ages = np.array(replay.observed.ages, float)
+    return ages[weighed], length_of(np.nanmean(weight[:, weighed], axis=0), replay.weight)
 
 
 def first_guess(replay: Replay) -> Life:
     observed, (ages, length) = replay.observed, _mean_lengths(replay)
     seen = ~np.isnan(observed.maturity).all(axis=0)
     ogive = np.maximum.accumulate(np.nanmean(observed.maturity[:, seen], axis=0)) + 1e-9 * np.arange(seen.sum())
-    mature_length = float(np.interp(np.interp(0.5, ogive, observed.ages[seen]), ages, length))
+    mature_length = float(np.interp(np.interp(0.5, ogive, np.array(observed.ages)[seen]), ages, length))
     growth = float(max(length[-1] / ages[-1], length[0] / max(ages[0], 1)))
     return Life(
         newborn_length=float(length[0]) * (0.9 if ages[0] == 0 else 0.2),

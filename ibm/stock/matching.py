@@ -97,5 +97,5 @@ def _with_spawning_by_age(steady: Steady, life: Life) -> Life:
     assessed, simulated = (observed.pooled(one[None])[0] for one in (assessed, steady.sums(life)[0, :, SSB]))
     spawns = (observed.maturity[0] > NEAR) & (simulated > 0) & (assessed > 0)
     factors = np.clip(assessed[spawns] / simulated[spawns], *_SPAWNING_FACTORS)
-    by_age = np.interp(range(observed.ages[-1] + 1), observed.ages[spawns], factors)
+    by_age = np.interp(range(observed.ages[-1] + 1), np.array(observed.ages)[spawns], factors)
     return replace(life, spawning_correction=tuple(by_age.tolist()))

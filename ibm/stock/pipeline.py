@@ -62,6 +62,7 @@ def data_of(stock: StockFile, folder: Path) -> StockData:
     return replace(
         data,
         totals=data.totals | ({"recruits": data.recruits} if data.recruits else {}) | totals,
+        steady_totals={name: total for name, total in data.steady_totals.items() if name not in totals},
         ranges={name: ends for name, ends in data.ranges.items() if name not in totals},
         notes=(*data.notes, *["[driver] is used by `ibm hindcast` alone."] * bool(stock.driver)),
     )

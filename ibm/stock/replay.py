@@ -17,34 +17,14 @@ RECRUIT_YEARS = 10  # whose geometric mean stands for the recruits that the asse
 
 
 @dataclass(frozen=True)
-class Observed:
-    """NaN where nothing was seen. A steady stock has one year."""
-
-    ages: NDArray[np.int64]
-    plus_group: bool
-    weight: Values
-    maturity: Values
-    natural_mortality: Values
-    f: Values | None
-    catch_weight: Values | None
-    from_lengths: bool = False  # `weight` is that of the mean length
-    ogive_counts: Values | float = 1.0  # as how many years of evidence each year's ogive counts
-
-    def pooled(self, sums: Values) -> Values:
-        """From sums over all ages, along the second axis, to those over the observed ones."""
-        pooled = sums[:, self.ages]
-        if self.plus_group:
-            pooled[:, -1] = sums[:, self.ages[-1] :].sum(axis=1)
-        return pooled
-
-
-@dataclass(frozen=True)
 class Replay:
-    observed: Observed
+    observed: Tables  # a steady stock has one year
     weight: Weight
     variation: Variation
     rates: Values  # F, M, and the shares of each before spawning, from age 0 to `max_age`
     fish: int = field(default=32, kw_only=True)  # that stand for the variation in a cohort: a power of 2
+    from_lengths: bool = field(default=False, kw_only=True)  # the observed weight is that of the mean length
+    ogive_counts: Values | float = field(default=1.0, kw_only=True)  # as how many years each year's ogive counts
 
     @property
     def max_age(self) -> int:
@@ -66,11 +46,8 @@ class Steady(Replay):
 
     @classmethod
     def of(cls, data: StockData, fishery: KnownFishery, weight: Weight, variation: Variation, max_age: int) -> "Steady":
-        f, catch_weight = (None if one is None else one[None] for one in (data.f, data.catch_weight))
-        at_age = (data.weight[None], data.maturity[None], data.natural_mortality[None], f, catch_weight)
-        observed = Observed(data.ages, data.plus_group, *at_age, from_lengths=data.length is not None)
-        rates = _rates(data.ages, max_age, data.f, data.natural_mortality, data.f_before, data.m_before)
-        return cls(observed, weight, variation, rates, f is not None and fishery.f is None and fishery.l50 is None)
+        tables, follows_f = data.as_one_year(), data.f is not None and fishery.f is None and fishery.l50 is None
+        return cls(tables, weight, variation, _rates(tables, max_age), follows_f, from_lengths=data.length is not None)
 
     def sums(self, life: Life) -> Values:
         return self._follow(life, self.rates[0, :, 0] if self.follows_f_at_age else life.f)[0][None]
@@ -101,15 +78,12 @@ class History(Replay):
         cls, tables: Tables, weight: Weight, variation: Variation, max_age: int, driver: Values, elapsed: Values
     ) -> "History":
         assert tables.numbers is not None
-        ages = np.array(tables.ages)
-        at_age = (tables.weight, tables.maturity, tables.natural_mortality, tables.f, tables.catch_weight)
-        runs = repeats(tables.maturity, tables.plus_group)
-        observed = Observed(ages, tables.plus_group, *at_age, ogive_counts=1 / runs[:, None])
-        rates = _rates(ages, max_age, tables.f, tables.natural_mortality, tables.f_before, tables.m_before)
-        recruits = tables.numbers[:, 0]
+        youngest, recruits = tables.ages[0], tables.numbers[:, 0]
         usual = np.exp(np.log(recruits[recruits > 0][-RECRUIT_YEARS:]).mean())
-        newborns = np.r_[recruits, np.full(ages[0], usual)][ages[0] :]
-        return cls(observed, weight, variation, rates, _founders(tables, weight, max_age), newborns, driver, elapsed)
+        newborns = np.r_[recruits, np.full(youngest, usual)][youngest:]
+        rates, founders = _rates(tables, max_age), _founders(tables, weight, max_age)
+        counts = 1 / repeats(tables.maturity, tables.plus_group)[:, None]
+        return cls(tables, weight, variation, rates, founders, newborns, driver, elapsed, ogive_counts=counts)
 
     def sums(self, life: Life) -> Values:
         return self.follow(life)[0]
@@ -138,13 +112,12 @@ def repeats(table: Values, plus_group: bool) -> NDArray[np.int64]:
     return np.asarray(np.bincount(run)[run])
 
 
-def _rates(ages: NDArray[np.int64], max_age: int, *tables: Values | None) -> Values:
+def _rates(tables: Tables, max_age: int) -> Values:
     """The last age holds for older fish. None die before they are counted as recruits."""
-    every_age, years = np.arange(max_age + 1), len(np.atleast_2d(np.asarray(tables[1])))
-    rates = np.zeros((years, max_age + 1, len(tables)))
-    for kind, table in enumerate(tables):
+    every_age, rates = np.arange(max_age + 1), np.zeros((len(tables.years), max_age + 1, 4))
+    for kind, table in enumerate((tables.f, tables.natural_mortality, tables.f_before, tables.m_before)):
         if table is not None:
-            rates[..., kind] = [np.interp(every_age, ages, row, left=0) for row in np.atleast_2d(table)]
+            rates[..., kind] = [np.interp(every_age, tables.ages, row, left=0) for row in table]
     return rates
 
 

@@ -15,7 +15,11 @@ _NAMES = {"m": "M", "f": "F", "ssb": "SSB"}
 
 
 def verdict(comparison: Comparison) -> list[str]:
-    return [*_at_age(comparison.at_age), *_totals(comparison.totals), _equilibrium(comparison)]
+    return [
+        *_at_age(comparison.at_age),
+        *_totals(comparison.totals, comparison.steady_totals),
+        _equilibrium(comparison),
+    ]
 
 
 def cautions_among(lines: list[str]) -> list[str]:
@@ -52,13 +56,28 @@ def _at_age(table: pd.DataFrame) -> list[str]:
     return lines
 
 
-def _totals(table: pd.DataFrame) -> list[str]:
+def _totals(table: pd.DataFrame, steady: dict[str, float]) -> list[str]:
+    """A stock that was rising or falling has other means than a steady one, which is no fault of the fit."""
     ratios = table.ratio.drop("recruits").dropna()
     if ratios.empty:
         return ["Biomass is not checked: give `assessment.ssb`, `.biomass` or `.catch`."]
-    is_poor = not ratios.between(1 / _TOTAL_RATIO, _TOTAL_RATIO).all()
-    misses = ", ".join(f"{_NAMES.get(name, name)} {ratio - 1:+.0%}" for name, ratio in ratios.items())
-    return [f"Totals: {misses}{_judged(is_poor)}."]
+    if not _is_far(ratios) or not steady:
+        return [f"Totals: {_misses(ratios)}{_judged(_is_far(ratios))}."]
+    held = pd.Series(steady).reindex(ratios.index).fillna(table.given)
+    of_fit = table.simulated[ratios.index] / held
+    return [
+        f"Totals: {_misses(ratios)}. If the data's own mean recruits, F and M held for ever, they would give "
+        f"{_misses(held / table.given[ratios.index])}, since the stock was not steady in these years.",
+        f"Totals beside that steady stock: {_misses(of_fit)}{_judged(_is_far(of_fit))}.",
+    ]
+
+
+def _is_far(ratios: pd.Series) -> bool:
+    return not ratios.between(1 / _TOTAL_RATIO, _TOTAL_RATIO).all()
+
+
+def _misses(ratios: pd.Series) -> str:
+    return ", ".join(f"{_NAMES.get(name, name)} {ratio - 1:+.0%}" for name, ratio in ratios.items())
 
 
 def _equilibrium(comparison: Comparison) -> str:

@@ -102,3 +102,15 @@ def test_a_hindcast_allows_for_process_error_but_its_future_gains_no_fish(tmp_pa
     case = read_case(folder / "stock.toml", None)
     np.testing.assert_allclose(case.seen.natural_mortality[:, :6], 0.2 + yearly, atol=1e-3)
     np.testing.assert_allclose(case.ahead.natural_mortality[:, :6], in_future, atol=1e-3)
+
+
+@pytest.mark.slow
+def test_a_stock_that_was_not_steady_is_no_poor_fit(tmp_path, project, truth, from_files, folder, lowestoft):
+    f = np.outer(np.r_[np.full(22, 2.0), np.full(8, 0.02)], truth["f"])
+    recruits = np.r_[np.full(26, 2e6), np.full(4, 4e7)]
+    numbers, catch = project(recruits, f)
+    for name, (code, values) in {"n": (13, numbers / 1e3), "f": (12, f), "cn": (2, catch / 1e3)}.items():
+        (folder / f"{name}.dat").write_text(lowestoft(code, values))
+    stock = starting_stock(from_files, workers=1)
+    assert stock.totals.ratio["ssb"] > 1.25 or stock.totals.ratio["catch"] > 1.25
+    assert "the stock was not steady" in " ".join(stock.verdict) and "POOR" not in " ".join(stock.verdict)
