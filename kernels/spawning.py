@@ -1,5 +1,7 @@
 """Spawning: the spawning stock, its eggs, and who can be parents."""
 
+import numpy as np
+
 from ibm.kernels.harvest import ADVICE_ERROR, advice_error
 from ibm.kernels.layout import (
     BY_AGE,
@@ -173,7 +175,13 @@ def age_parents(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Wo
     if stock.newborns == 0:
         return
     per_mother, per_father, years = 1 / stock.shares[MOTHER], 1 / stock.shares[FATHER], floats(0)
-    for i in tiles(fish.span):
-        young = per_mother * share_as(MOTHER, fish, given, i) + per_father * share_as(FATHER, fish, given, i)
-        years += young * (fish.age[i] - given.age_at_birth)
+    if given.exponents[MOTHER] == 0 and given.exponents[FATHER] == 0:  # the same sum, in fewer operations
+        female, male = np.float32(per_mother * (3 - given.sexes)), np.float32(per_father)
+        for i in tiles(fish.span):
+            young = where(fish.alive[i], fish.gonad[i], 0.0) * where(fish.male[i], floats(male), floats(female))
+            years += young * (fish.age[i] - given.age_at_birth)
+    else:
+        for i in tiles(fish.span):
+            young = per_mother * share_as(MOTHER, fish, given, i) + per_father * share_as(FATHER, fish, given, i)
+            years += young * (fish.age[i] - given.age_at_birth)
     totals.parents_years += sum_of(years)
