@@ -176,9 +176,11 @@ def age_parents(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Wo
         return
     per_mother, per_father, years = 1 / stock.shares[MOTHER], 1 / stock.shares[FATHER], floats(0)
     if given.exponents[MOTHER] == 0 and given.exponents[FATHER] == 0:  # the same sum, in fewer operations
+        # A hermaphrodite is kept as a female, and is both a mother and a father.
         female, male = np.float32(per_mother * (3 - given.sexes)), np.float32(per_father)
         for i in tiles(fish.span):
-            young = where(fish.alive[i], fish.gonad[i], 0.0) * where(fish.male[i], floats(male), floats(female))
+            gonad = where(fish.alive[i] & (fish.gonad[i] > 0), fish.gonad[i], 0.0)
+            young = gonad * where(fish.male[i], floats(male), floats(female))
             years += young * (fish.age[i] - given.age_at_birth)
     else:
         for i in tiles(fish.span):

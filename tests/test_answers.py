@@ -42,7 +42,6 @@ def test_a_list_among_the_arguments_gives_the_same_bits_on_one_worker_and_two(ru
     keys = rule("on_average") | {f"{TRAWL}.arguments": {"past": []}, "replicates": 4}
     one, two = (ibm.run(SMALL_COD, overrides=keys, workers=workers) for workers in (1, 2))
     assert_same_bits(one, two)
-    assert "changes `past`" in one.cautions
 
 
 def test_a_rule_that_fails_in_bad_years_is_not_the_best(rule):

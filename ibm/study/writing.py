@@ -96,7 +96,8 @@ def _table(keys: Document, at: Key, sources: Mapping[str, str]) -> Iterator[str]
     lines = []
     for word in (word for word in fields or keys if word not in inner):
         if word not in keys and is_deliberate_if_stated((*at, word)) and fields[word].default is not None:
-            lines.append(f"# {_line((word,), fields[word].default, (*at, word), sources)}")
+            unset = f"# {word} = {toml_value(fields[word].default)}  "
+            lines.append(unset.ljust(_COMMENT_COLUMN) + f"# {_meaning((*at, word), fields[word])}")
         elif word in keys or (not fields[word].is_required() and fields[word].default is not None):
             lines.append(
                 _line(

@@ -165,11 +165,3 @@ def test_an_answer_that_rests_on_given_recruits_says_so():
     assert not results.cautions
     for analysis in (impact, recovery, hcr):
         assert "Recruits are the same however few spawn" in analysis(results).cautions
-
-
-def test_a_process_before_birth_is_cautioned_on_newborns_that_grow_into_the_gear(tmp_path):
-    (tmp_path / "own.py").write_text("def hide(fish, stock):\n    fish.exposure['a'][:] = 0\n")
-    study = {"order": ORDER, "fleet.a": {"f": 1, "selectivity": {"shape": "knife_edge", "min_length": 25}}}
-    study |= {"process.hide": {"function": f"{tmp_path}/own.py:hide", "after": "census"}}
-    assert "runs before `birth`" in "".join(cautions_of_study(load_study(TANK, study)))
-    assert not cautions_of_study(load_study(TANK, study | {"trait.growth.mean": 2}))

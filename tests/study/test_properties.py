@@ -13,6 +13,7 @@ from stocks import ALL_RECORDS, SMALL_ARCTIC_COD, SMALL_COD, TANK, live
 from ibm import UserError
 from ibm.study import load_study
 from ibm.study.keys import Table, field_at, leaves, look_up, table_at
+from ibm.study.refusals import first_refusal
 
 EVERY_KIND = Path(__file__).parent / "format1/study.toml"
 STUDIES = [
@@ -76,6 +77,7 @@ def extreme_numbers(draw):
 
 
 def assert_it_runs(study):
+    assert "\n" not in str(first_refusal(study))  # which must cope with any study, and leaves the engine to do so too
     for cell in study.cells():
         if cell.founder_count > MOST_INDIVIDUALS or sum(phase.years for phase in cell.phases) > 400:
             continue
