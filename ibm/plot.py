@@ -15,7 +15,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ibm import analysis
-from ibm.analysis.cells import describe_cells, finished
+from ibm.analysis.cautions.results import cautions_in, examined
+from ibm.analysis.cells import describe_cells, died_out, extinct_runs, finished
 from ibm.analysis.genes import gene_variables
 from ibm.analysis.grid import checked
 from ibm.analysis.harvest_rules import rule_dimensions
@@ -144,6 +145,8 @@ def rule_map(results: xr.Dataset, **options: Any) -> Figure:
         )
     if not found["ranked"].any():
         raise UserError("No rule is ranked, since runs are failed or missing. `ibm status` tells what is left.")
+    if not found["best"].any() and found["undecided"].any():
+        raise UserError(f"No rule can be named the best. {' '.join(cautions_in(found))}")
     if not found["best"].any():
         raise UserError("No rule is within the limit on risk. Raise `max_risk`, or leave it out to see the rules.")
     figure = rules.rules_figure(rules.only_ranked(found.squeeze(others)))
@@ -158,12 +161,13 @@ def _titled(figure: Figure, *lines: str) -> Figure:
     return figure
 
 
-def _lost_runs(results: xr.Dataset, extinct_runs: str) -> Iterator[str]:
+def _lost_runs(results: xr.Dataset, how_they_count: str) -> Iterator[str]:
     runs = results["status"].size
     if unfinished := int((~finished(results)).sum()):
         yield f"Failed or missing runs are left out: {unfinished:,} of {runs:,}"
-    if extinct := int((results["status"] == "extinct").sum()):
-        yield f"Runs that died out ({extinct:,} of {runs:,}) {extinct_runs}"
+    if died_out(results).any():
+        extinct = float(extinct_runs(examined(results)).sum(skipna=False))
+        yield f"Runs that died out{f' ({extinct:,.0f} of {runs:,})' * (extinct > 0)} {how_they_count}"
 
 
 def _drawable(results: xr.Dataset, *needed: str) -> xr.Dataset:

@@ -4,6 +4,7 @@ Each trial is a fresh study. A cover may fall short of its target by three of it
 """
 
 import json
+import warnings
 from functools import cache
 from itertools import islice
 
@@ -16,6 +17,7 @@ from stocks import simulate
 
 import ibm
 from ibm.analysis import hcr, impact, msy, recovery, reference_points
+from ibm.analysis.ranking import ranking
 from ibm.report.uncertainty import middle_replicates
 from ibm.sensitivity.design import design, estimate
 
@@ -97,19 +99,25 @@ def ends(found, name):
 
 
 def check_cover(title, trials, truth, target=0.95):
-    """`trials` is [trial, (estimate, low, high), ...]. A trial with no estimate claims nothing."""
+    """`trials` is [trial, (estimate, low, high), ...]. A trial with no interval claims nothing."""
     estimates, low, high = np.moveaxis(np.array(trials, float), 1, 0)
-    cover = ((low <= truth) & (truth <= high)).sum(axis=0) / (~np.isnan(estimates)).sum(axis=0)
-    median = np.nanquantile(estimates, 0.5, axis=0, method="lower")
+    cover = ((low <= truth) & (truth <= high)).sum(axis=0) / (~np.isnan(low)).sum(axis=0)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # where no trial has an estimate
+        median = np.nanquantile(estimates, 0.5, axis=0, method="lower")
     print(f"\n{title}: cover {cover.round(2)}, median {median.round(3)}, truth {np.round(truth, 3)}", end="")
+    print(f", estimated in {np.mean(~np.isnan(estimates), axis=0).round(2)}" * bool(np.isnan(estimates).any()), end="")
     assert np.all(cover >= max(LEAST_COVER, target - 3 * (target * (1 - target) / len(trials)) ** 0.5))
     return estimates
 
 
-def check_median(estimates, truth):
-    """It is within 30% unless clearly more than half of the estimates lie beyond that, on one side."""
-    for beyond in (estimates < 0.7 * np.asarray(truth), estimates > 1.3 * np.asarray(truth)):
-        assert np.all(beyond.mean(axis=0) <= 0.5 + 2 * 0.5 / len(estimates) ** 0.5)
+def check_median(estimates, truth, within=0.1, step=1):
+    """It is so near, or within a step, unless clearly more than half of the given estimates lie beyond, on one side.
+
+    Too flat a curve now and then seems steep, and gets an estimate that is too early. That may be 1 trial in 20.
+    """
+    given, margin = (~np.isnan(estimates)).sum(axis=0), np.maximum(within * np.nan_to_num(truth, posinf=0), step)
+    for beyond in (estimates < truth - margin, estimates > truth + margin):
+        assert np.all((beyond.sum(axis=0) <= given / 2 + given**0.5) | (given <= len(estimates) / 20))
 
 
 @pytest.mark.parametrize("replicates", [16, *at_full_size(8, 50)])
@@ -126,7 +134,8 @@ def test_recovery(name, replicates):
     trials = ends(each(recovery, (trial() for _ in range(TRIALS)), variables="biomass").squeeze(), "recovery_time")
     truth = [rise_to(curve * (1 - dying), percent) for percent in (50, 70, 90)]
     estimates = check_cover(f"{name}, {replicates}", trials, truth, LEAST_COVER)
-    if replicates >= 16:
+    # A few replicates settle a time only if few of them happen to die out, and it is then early.
+    if replicates >= (50 if dying else 16):
         check_median(estimates, truth)
 
 
@@ -134,7 +143,8 @@ def check_delay_and_first_passage(title, sets, truth):
     """`truth` is [evolution, percent], and the evolving stock is nearly flat at 90%."""
     found = each(recovery, sets, variables="biomass").squeeze()
     estimates = check_cover(title, ends(found, "recovery_time"), truth, LEAST_COVER)
-    check_cover("its delay", ends(found, "delay"), truth[0] - truth[1], LEAST_COVER)
+    delays = check_cover("its delay", ends(found, "delay"), truth[0] - truth[1], LEAST_COVER)
+    assert np.isnan(delays[np.isnan(estimates).any(axis=1)]).all()
     evolving = (one.isel(evolution=0) for one in sets)
     first = each(recovery, evolving, variables="biomass", percents=90, first_passage=True).squeeze()
     time, low, high = ends(first, "recovery_time").T
@@ -179,7 +189,8 @@ def test_the_replicates_that_a_flat_curve_is_said_to_need_about_settle_it():
 
     steep, flat = trials(100, 16).replicates_needed.values.T
     assert np.isnan(steep).all() and np.isfinite(flat).mean() > 0.9
-    time, low, high = ends(trials(50, int(np.nanmedian(flat))).sel(percent=90), "recovery_time").T
+    _, low, high = ends(trials(50, int(np.nanmedian(flat))).sel(percent=90), "recovery_time").T
+    time = rise_to(CURVES["nearly flat at 90%"], 90)
     print(f"\nsaid to need {np.nanmedian(flat)}, which leave +/- {np.median((high - low) / 2 / time):.0%}", end="")
     assert np.median((high - low) / 2 / time) == pytest.approx(0.25, rel=0.5)
 
@@ -237,6 +248,20 @@ def test_hcr(replicates):
     check_cover("the true best is among the tied", tied, 0)
 
 
+@pytest.mark.parametrize("replicates", [4, 16, 50])
+def test_the_cost_of_ignoring_evolution_has_no_bias(replicates):
+    """The same rules. It takes many more trials to see a bias of a tenth, so they are ranked without their years."""
+    random, rates, trials = np.random.default_rng(replicates), np.arange(1, 13) / 20, 10 * TRIALS
+    expected = 1 - (rates[:, None] - [0.4, 0.3]) ** 2
+    scores = [expected[..., None] * paired_luck(random, 12, replicates, FISHED).mean(axis=-1) for _ in range(trials)]
+    score = xr.DataArray(scores, {"evolution": [True, False]}, ["trial", "f", "evolution", "replicate"])
+    found = ranking(score, score.notnull().all("replicate"), ["f"])
+    costs = found["cost_of_ignoring_evolution"].values
+    apparent = found["behind"].sel(evolution=True).where(found["best"].sel(evolution=False, drop=True)).sum("f").values
+    print(f"\nmean cost, {replicates}: {costs.mean():.4f}, and the gap in the means {apparent.mean():.4f}", end="")
+    assert abs(costs.mean() - 0.01) <= 3 * costs.std() / trials**0.5 < apparent.mean() - 0.01
+
+
 @pytest.mark.parametrize("samples", [64, *at_full_size(256)])
 def test_sobol_indices(samples):
     """Of x + 2 y + 4 (x - 1/2) (z - 1/2), whose variance has the parts 3, 12 and 4."""
@@ -247,9 +272,14 @@ def test_sobol_indices(samples):
     check_cover(f"Sobol, {samples}", trials, np.array([[3, 12, 0], [7, 12, 4]]) / 19)
 
 
-@pytest.mark.parametrize("replicates", [20, *at_full_size(120)])
-def test_reference_points(replicates):
-    """Fox's curves again. Stocks differ by a lasting factor, as if drawn, and have runs of good and bad years."""
+@pytest.mark.parametrize(
+    ("replicates", "rise"), [(20, 0), *(pytest.param(120, rise, marks=pytest.mark.full_size) for rise in (0, 0.5))]
+)
+def test_reference_points(replicates, rise):
+    """Fox's curves again. Stocks differ by a lasting factor, as if drawn, and have runs of good and bad years.
+
+    ln SSB may rise through the fished years. The first year of the late period is then the worst.
+    """
     random, rates = np.random.default_rng(replicates), np.arange(0.08, 0.9, 0.08).round(2)
     tops, f, limit = np.array([0.37, 0.31]), rates[:, None, None, None], 0.35
     lasting, yearly, own = 0.3, 0.3, 0.03
@@ -258,7 +288,7 @@ def test_reference_points(replicates):
         shape = replicates, FISHED
         shared = luck(random, replicates, 1, sd=lasting) * luck(random, *shape, sd=yearly, autocorrelation=0.7)
         ssb = np.exp(1 - f / tops[:, None, None]) * shared * luck(random, len(rates), 2, *shape, sd=own)
-        ssb = np.pad(ssb, [(0, 0)] * 3 + [(BEFORE, 0)], mode="edge")
+        ssb = np.pad(ssb * np.exp(rise * (np.arange(FISHED) / FISHED - 0.5)), [(0, 0)] * 3 + [(BEFORE, 0)], mode="edge")
         return made_up(replicates, rates, catch=f * ssb, ssb=ssb)
 
     found = each(reference_points, (trial() for _ in range(TRIALS)), ssb_limit=limit).sel(period="late")
@@ -266,7 +296,8 @@ def test_reference_points(replicates):
     precautionary = tops * (1 - np.log(limit) - variance / 2 + ndtri(0.05) * variance**0.5)
     check_cover(f"F_MSY, {replicates}", ends(found, "f_msy"), tops)
     check_cover("its shift", ends(found, "f_msy_shift"), tops[0] - tops[1])
-    check_cover("precautionary F", ends(found, "f_precautionary"), precautionary)
+    estimates = check_cover("precautionary F", ends(found, "f_precautionary"), precautionary)
+    check_median(estimates, precautionary, within=0.03, step=0)
     if replicates >= 100:
         check_cover("its shift", ends(found, "f_precautionary_shift"), precautionary[0] - precautionary[1])
     else:

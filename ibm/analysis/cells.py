@@ -15,6 +15,8 @@ from ibm.study.schema import built_in_traits
 
 Place = dict[str, int]  # for `results.isel(place)`
 SEXES = ("female", "male")
+# In examined results, the `status` of a run that may have died out only because so few individuals were simulated.
+BY_CHANCE = "chance"
 
 
 def study_of(results: xr.Dataset) -> Study:
@@ -37,7 +39,19 @@ def swept_dimensions(results: xr.Dataset) -> list[str]:
 
 def finished(results: xr.Dataset) -> xr.DataArray:
     """Over cells and replicates. An extinct run is a finished one."""
-    return results["status"].isin(["done", "extinct"])
+    return results["status"].isin(["done", "extinct", BY_CHANCE])
+
+
+def died_out(results: xr.Dataset) -> xr.DataArray:
+    """Whether each run ended extinct, for whatever reason."""
+    return results["status"].isin(["extinct", BY_CHANCE])
+
+
+def extinct_runs(results: xr.Dataset, counted: xr.DataArray | bool = True) -> xr.DataArray:
+    """How many of each cell's counted runs died out. NaN where the real stock may have outlived any of them."""
+    number = (died_out(results) & counted).sum("replicate")
+    is_unknown = ((results["status"] == BY_CHANCE) & counted).any("replicate")
+    return number.where(~is_unknown) if is_unknown.any() else number
 
 
 def cells_of(results: xr.Dataset) -> Iterator[tuple[Place, Cell]]:

@@ -7,10 +7,11 @@ import numpy as np
 import xarray as xr
 
 from ibm.analysis.cautions.results import on_comparing, prepared, with_cautions
-from ibm.analysis.cautions.sampling import risk_by_sampling
-from ibm.analysis.cells import finished, study_of, swept_dimensions
-from ibm.analysis.grid import checked, ends_of, fished, key_of, mean_over
-from ibm.analysis.ranking import comparable_runs, ranking
+from ibm.analysis.cautions.sampling import sampled_risk
+from ibm.analysis.cells import BY_CHANCE, extinct_runs, finished, study_of, swept_dimensions
+from ibm.analysis.grid import by_cell, checked, ends_of, fished, in_year, key_of, mean_over
+from ibm.analysis.periods import fishing_period
+from ibm.analysis.ranking import comparable_runs, might_lead, ranking
 from ibm.analysis.rates import genetic_changes, genetic_variables
 from ibm.analysis.risk import (
     PRECAUTIONARY,
@@ -25,6 +26,7 @@ from ibm.analysis.risk import (
 )
 from ibm.analysis.value import PROFITS, discount_rates, present_values
 from ibm.errors import UserError, did_you_mean
+from ibm.study import Cell
 from ibm.study.keys import Key, leaves, without_phase
 from ibm.study.sweep import SCENARIO, layer_for
 
@@ -32,6 +34,10 @@ OBJECTIVES = {"npv": "npv", "yield": "catch"}  # and the variable that each make
 _ERRORS = ("assessment_sd", "assessment_autocorrelation", "assessment_lag", "implementation_sd")
 _NOT_CHOSEN = (*_ERRORS, "assessment_error_in", "discard_mortality", "mature_availability")
 USUAL_RISK = "prob2"
+_NO_START = (
+    "`genetic_change` is left out, since these years lack the start of the rules. Give `hcr` all the years, and the "
+    "first to be judged as `first_year`."
+)
 _MEANINGS = {
     "allowed": "is ranked, and within the limit on risk",
     "best": "the best allowed rule",
@@ -42,6 +48,7 @@ _MEANINGS = {
     **dict.fromkeys(("behind_high", "cost_of_ignoring_evolution_high"), "upper end of its 95% interval"),
     "ranked": "has no failed run, and lacks no replicate that the other rules are ranked on",
     "failed_runs": "replicates that failed",
+    "undecided": "might be allowed, or the best, but too few individuals were simulated to tell",
 }
 
 
@@ -54,6 +61,7 @@ def hcr(
     max_risk: float | None = None,
     risk_from: int | None = None,
     risk: str | None = None,
+    first_year: int | None = None,
 ) -> xr.Dataset:
     """How each rule fared, over the swept dimensions. Those that set a fleet's rule or gear are the choice; each
     combination of the others, such as `evolution`, has its own `best`.
@@ -64,10 +72,13 @@ def hcr(
     and a rule is `allowed` if that is at most `max_risk`. A rule is `tied` if it is allowed and the 95% interval of how
     far it is `behind` the best reaches 0. With one replicate there is no risk and no interval: a rule is allowed by
     what its one run did, and tied only if it gave the very same result. `cost_of_ignoring_evolution` is how far behind,
-    in the evolving stock, is the rule that is best without evolution. A rule with a failed run is not `ranked`, and so
-    not allowed.
+    in the evolving stock, is the rule that is best without evolution: each replicate scores the two rules that the
+    others choose. A rule with a failed run is not `ranked`, and so not allowed. A risk or a count of `extinct_runs` is
+    NaN where it would be an artefact of too few simulated individuals. If the choice rests on it, no rule is `best`,
+    and those that might be are `undecided`.
 
-    The years are the fished ones, from the phase in which the rules first differ. Select `year` to narrow them.
+    The years are the fished ones, from the phase in which the rules first differ. `first_year` leaves the earlier ones
+    out of all but `genetic_change`, which has built up since the rules began.
     """
     results = checked(results, "catch", "ssb", "fbar")
     choices = required_rules(results)
@@ -78,29 +89,43 @@ def hcr(
     done, failed = finished(results), (results["status"] == "failed").sum("replicate")
     if not done.any():
         raise UserError("No run has finished. `ibm status` tells what is left.")
-    years = _years(results, choices)
-    runs = _runs(results, years, choices)
+    ruled = _years(results, choices)
+    years = ruled if first_year is None else ruled & (ruled["year"] >= first_year)
+    if not years.any("year").all():
+        raise UserError(f"No fished year is left from {first_year} on: they end in {int(ends_of(ruled)[1].min())}.")
+    runs, cautions = _runs(results, years, choices), on_comparing(results)
+    if (change := _genetic_change(results, ruled)) is not None:
+        runs["genetic_change"] = change.where(has_start := _has_the_start(results, choices))
+        cautions += [_NO_START] * (not has_start.all())
     if "profit" in results or objective == "npv" or discount is not None:
         runs["npv"] = present_values(results, years, discount)["npv"]
     at_risk = years if risk_from is None else years & (years["year"] >= risk_from)
     if not at_risk.any("year").all():
         raise UserError(f"Risk cannot start in {risk_from}: the years end in {int(ends_of(years)[1].min())}.")
     lowest = lowest_ssb(results, at_risk)
+    is_gone = in_year(results["abundance"], ends_of(years)[1]) == 0 if "abundance" in results else xr.DataArray(True)
 
     found = runs.mean("replicate", keep_attrs=True)
-    found["lowest_ssb"] = _named(lowest.min("replicate"), "kg", "lowest SSB in any year and replicate")
+    found["lowest_ssb"] = _named(lowest.mean("replicate"), "kg", "mean of each run's lowest SSB")
     found["runs"] = _named(done.sum("replicate"), "1", "finished replicates")
-    found["extinct_runs"] = _named((results["status"] == "extinct").sum("replicate"), "1", "replicates that died out")
+    found["extinct_runs"] = _named(extinct_runs(results, is_gone), "1", "replicates that died out")
     score = runs[OBJECTIVES[objective]].where(comparable_runs(results, choices))
     allowed = ranked = score.notnull().any("replicate")
+    is_unsure = xr.zeros_like(ranked)
     if ssb_limit is not None:
         shares, risk = shares_below(results, ssb_limit, at_risk), risk or USUAL_RISK
-        risks = shares.where(has_a_risk(results))
+        sampled = sampled_risk(results, ssb_limit, at_risk)
+        risks = shares.where(has_a_risk(results) & ~sampled.is_artefact)
+        cautions += sampled.cautions
         found["risk"] = risks[risk]
         if max_risk is not None:
             allowed = allowed & (shares[risk] <= max_risk + ROUNDING)
-    verdicts = {"allowed": allowed, **ranking(score, allowed, choices)}
-    verdicts |= {"ranked": ranked, "failed_runs": failed}
+            is_unsure = ranked & ~allowed & sampled.is_artefact
+    # Among more individuals, a run that died out by chance might have done as well as the others.
+    hope = score.where((results["status"] != BY_CHANCE) | ~is_gone).mean("replicate")
+    is_open = might_lead(score, allowed, hope.fillna(score.mean("replicate")).where(allowed | is_unsure), choices)
+    verdicts = {"allowed": allowed, **ranking(score, allowed & ~is_open, choices)}
+    verdicts |= {"ranked": ranked, "failed_runs": failed, "undecided": is_unsure | (allowed & is_open)}
     for name, values in verdicts.items():
         unit = runs[OBJECTIVES[objective]].units if values.dtype.kind == "f" else "1"
         found[name] = _named(values, unit, _MEANINGS[name])
@@ -118,11 +143,10 @@ def hcr(
     if "npv" in found and (rates := np.unique(discount_rates(results, discount))).size == 1:
         asked["discount"] = rates.item()
     found.attrs = results.attrs | {name: value for name, value in asked.items() if value is not None}
-    on_risk = [] if ssb_limit is None else [*risk_by_sampling(results, ssb_limit, at_risk)]
     if risk == "prob3":
-        on_risk += too_few_replicates(int(found["runs"].max()), PRECAUTIONARY if max_risk is None else max_risk)
+        cautions += too_few_replicates(int(found["runs"].max()), PRECAUTIONARY if max_risk is None else max_risk)
     return (
-        with_cautions(found, results, *on_comparing(results), *on_risk)
+        with_cautions(found, results, *cautions)
         .drop_vars("phase", errors="ignore")
         .transpose(*swept_dimensions(results))
     )
@@ -174,11 +198,16 @@ def check_options(
         check_max_risk(max_risk)
 
 
+def _decided_phases(results: xr.Dataset, choices: list[str]) -> list[str]:
+    """The phases in which the rules are set; none if a rule holds in all."""
+    keys = [key for name in choices for key in _chosen_keys(results, name)]
+    return [key[1] for key in keys] if all(key[0] == "phase" for key in keys) else []
+
+
 def _years(results: xr.Dataset, choices: list[str]) -> xr.DataArray:
     years = fished(results)
-    keys = [key for name in choices for key in _chosen_keys(results, name)]
-    if all(key[0] == "phase" for key in keys):
-        decided = results["phase"].isin([key[1] for key in keys]).reset_coords(drop=True)
+    if phases := _decided_phases(results, choices):
+        decided = results["phase"].isin(phases).reset_coords(drop=True)
         since = years & (decided.cumsum("year") > 0)
         years = since | (years & ~since.any("year"))
     return years
@@ -195,14 +224,32 @@ def _runs(results: xr.Dataset, years: xr.DataArray, choices: list[str]) -> xr.Da
     names = [*(f"f_{fleet}" for fleet in managed), "fbar", "catch"]
     if len(study_of(results).document.get("fleet", ())) > 1:
         names += [f"catch_{fleet}" for fleet in managed]
-    runs = xr.Dataset(
+    return xr.Dataset(
         {
             name: _named(mean_over(results[name], years), results[name].units, f"mean {results[name].long_name}")
             for name in (*names, "ssb")
             if name in results
         }
     )
-    if changes := genetic_changes(results, years).values():
-        distance = sum((change.in_sds**2 for change in changes), xr.DataArray(0.0)) ** 0.5
-        runs["genetic_change"] = _named(distance, "phenotypic SD", "genetic change")
-    return runs
+
+
+def _genetic_change(results: xr.Dataset, years: xr.DataArray) -> xr.DataArray | None:
+    """For each run, the distance that all the genetic means moved, with the sign of the trait that moves most."""
+    if not (moved := {trait: change.in_sds for trait, change in genetic_changes(results, years).items()}):
+        return None
+    leader = max(moved, key=lambda trait: float(abs(moved[trait].mean("replicate")).sum()))
+    distance = sum((one**2 for one in moved.values()), xr.DataArray(0.0)) ** 0.5
+    signed = distance.where(~(moved[leader] < 0), -distance)
+    return _named(signed, "phenotypic SD", f"genetic change, with the sign of {leader}")
+
+
+def _has_the_start(results: xr.Dataset, choices: list[str]) -> xr.DataArray:
+    """Whether the results reach back to the first of the years that `_years` would find in the whole store."""
+    phases = _decided_phases(results, choices)
+
+    def start(cell: Cell) -> int:
+        decided = min((one.first_year for one in cell.phases if one.name in phases), default=cell.years.start)
+        return max(cell.years.start, decided, (fishing_period(cell) or cell.years).start)
+
+    has_it: xr.DataArray = by_cell(results, start) >= results["year"].min().item()
+    return has_it

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ibm.analysis.cautions.results import on_comparing, prepared, with_cautions
-from ibm.analysis.cells import finished, swept_dimensions
+from ibm.analysis.cells import extinct_runs, finished, swept_dimensions
 from ibm.analysis.grid import checked, ends_of, fished, in_year, mean_over
 from ibm.analysis.intervals import ENDS
 from ibm.analysis.paired import compare, compare_shares, has_both_variants
@@ -30,7 +30,7 @@ _AT_THE_END = {
     "profit": "value",
 }
 _TOPICS = ("yield", "biomass", "size", "value", "recovery", "rate")
-_ASKED = (Outcome.REACHED, Outcome.NOT_REACHED, Outcome.EXTINCT)
+_ASKED = (Outcome.REACHED, Outcome.NOT_REACHED, Outcome.TOO_FLAT, Outcome.EXTINCT)
 MEANINGS = {
     "with_evolution": "mean over replicates, with evolution",
     "without_evolution": "mean over replicates, without evolution",
@@ -138,9 +138,8 @@ def _levels(results: xr.Dataset, final: xr.DataArray) -> Iterator[Measure]:
     last = ends_of(final)[1]
     extinct = (in_year(results["abundance"], last) == 0).where(finished(results))
     if (extinct == 1).any():
-        yield Measure(
-            "extinct", "biomass", "1", "share of runs extinct", compare_shares(extinct), final["year"] == last
-        )
+        shares = compare_shares(extinct.where(extinct_runs(results, extinct == 1).notnull()))
+        yield Measure("extinct", "biomass", "1", "share of runs extinct", shares, final["year"] == last)
 
 
 def _fish_landed(at_age: xr.DataArray, years: xr.DataArray) -> xr.DataArray:

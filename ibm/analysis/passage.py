@@ -26,7 +26,9 @@ _ROUNDING = 1e-6  # of a 32-bit trait
 class Outcome(StrEnum):
     REACHED = "reached"
     NOT_REACHED = "not reached"
+    TOO_FLAT = "too flat"
     EXTINCT = "extinct"
+    FEW_SPAWNERS = "too few spawners"
     NO_GAP = "no gap"
     NOT_EVOLVING = "not evolving"
     NO_LEVEL = "no level"

@@ -1,5 +1,7 @@
 """The highest F at which no year's chance of SSB below a limit is more than is allowed."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr
@@ -8,6 +10,8 @@ from ibm.analysis.intervals import CONFIDENCE, Numbers, groups, resampling_weigh
 from ibm.analysis.risk import ROUNDING
 
 _POINTS = 400  # about so many values of F are tried
+_SPLITS = 10  # of the replicates into halves
+_TAIL = 2.5  # times the limit on risk: the mean of so many of the lowest runs is near that quantile, and steadier
 _COLLAPSED = 0.01  # of the limit: a lower SSB counts as this, so that it has a log
 
 
@@ -27,6 +31,25 @@ class RiskByF:
         self.groups = groups(self.replicates, len(places))
         below = [sum(self._is_below(among, year).sum(axis=0) for among in self.groups) for year in range(self.years)]
         self.prob3 = np.max(below, axis=0) / self.replicates
+        self.held_out = self._held_out_risk()
+
+    def _held_out_risk(self) -> Numbers:
+        """Half the replicates choose the worst year at each F, and the other half count the runs below the limit in it.
+
+        `prob3` chooses and counts on the same runs, so it is too high wherever several years are about as bad.
+        """
+        bits, below = np.random.PCG64(self.replicates), np.zeros(len(self.rates))
+        by_rate = self.logs.swapaxes(0, 1)
+        for _ in range(_SPLITS):
+            halves = np.array_split(np.argsort(bits.random_raw(self.replicates)), 2)
+            for choosing, counting in (halves, halves[::-1]):
+                lowest = max(1, math.ceil(_TAIL * self.max_risk * len(choosing)))
+                tails = np.array([np.sort(logs[choosing], axis=0)[:lowest].mean(axis=0) for logs in by_rate])
+                worst = (tails[self.lower].T * (1 - self.along) + tails[self.lower + 1].T * self.along).argmin(axis=0)
+                for among in groups(len(counting), len(self.rates)):
+                    left, right = (self.logs[counting[among, None], self.lower + side, worst] for side in (0, 1))
+                    below += (left * (1 - self.along) + right * self.along < 0).sum(axis=0)
+        return np.asarray(below / (_SPLITS * self.replicates))
 
     def _is_below(self, among: slice, year: int) -> NDArray[np.bool_]:
         """[replicate, rate tried]."""
@@ -34,7 +57,7 @@ class RiskByF:
         return np.asarray(logs[:, self.lower] * (1 - self.along) + logs[:, self.lower + 1] * self.along < 0)
 
     def at(self, f: float) -> float:
-        return float(np.interp(f, self.rates, self.prob3))
+        return float(np.interp(f, self.rates, self.held_out))
 
     def step_at(self, f: float) -> float:
         """Between the values of F that are tried there."""
@@ -49,7 +72,17 @@ class RiskByF:
         replicates, years = self.replicates, self.years
         tail, at_most = (1 - CONFIDENCE) / 2, bdtr(np.arange(replicates + 1), replicates, self.max_risk)
         counts = np.array([np.sum(at_most <= tail) - 1, np.sum(at_most < 1 - tail / years)])
-        return self._highest(self.prob3 <= np.r_[self.max_risk, counts / replicates][:, None] + ROUNDING)
+        low, high = self._highest(self.prob3 <= counts[:, None] / replicates + ROUNDING)
+        return np.array([np.clip(self._estimate(), low, high), low, high])
+
+    def _estimate(self) -> float:
+        """Where the k-th run falls. This k, of Hyndman and Fan's eighth quantile, errs as often high as low."""
+        if np.isinf(beyond := self._highest(self.held_out <= self.max_risk + ROUNDING)):
+            return float(beyond)
+        k = self.max_risk * (self.replicates + 1 / 3) + 1 / 3
+        whole = np.floor(k) + np.arange(2)
+        falls = self._highest(self.held_out * self.replicates < whole[:, None] - 0.5)
+        return float(np.interp(k, whole, falls.clip(self.rates[0], self.rates[-1])))
 
     def resampled_f(self) -> Numbers:
         """In the order of `resampling_weights`, so that two stocks stay paired."""

@@ -36,13 +36,33 @@ def ranking(score: xr.DataArray, allowed: xr.DataArray, choices: list[str]) -> d
     found = {"best": best, "tied": tied, "behind": behind, "behind_low": low, "behind_high": high}
     if has_both_variants(score):
         # Any rule that is tied without evolution might be the one to choose, and any might be the best with it.
-        chosen, likely = (one.sel(evolution=False, drop=True) for one in (best, tied))
-        behind, low, high, allowed = (one.sel(evolution=True, drop=True) for one in (behind, low, high, allowed))
-        cost = behind.where(chosen).sum(choices, min_count=1)
+        scores, likely = _held_out(score, allowed, choices), tied.sel(evolution=False, drop=True)
+        low, high, allowed = (one.sel(evolution=True, drop=True) for one in (low, high, allowed))
+        cost = (scores.sel(evolution=True, drop=True) - scores.sel(evolution=False, drop=True)).mean("replicate")
+        least = low.where(likely).min(choices)
         most = xr.ufuncs.fmax(high.where(likely).max(choices), -low.where(allowed).min(choices))
-        ends = (end.where(cost.notnull()) for end in (cost, low.where(likely).min(choices), most))
+        ends = (end.where(cost.notnull()) for end in (cost, xr.ufuncs.fmin(least, cost), xr.ufuncs.fmax(most, cost)))
         found |= {f"cost_of_ignoring_evolution{end}": values for end, values in zip(ENDS, ends, strict=True)}
     return found
+
+
+def _held_out(score: xr.DataArray, allowed: xr.DataArray, choices: list[str]) -> xr.DataArray:
+    """Each replicate's score with evolution, under the rule that the other replicates of each stock find best.
+
+    A rule that was chosen and scored on the same replicates would be credited with its luck.
+    """
+    others = (score.sum("replicate") - score).where(allowed & (score.count("replicate") > 1))
+    top = others.fillna(-np.inf).argmax(choices)
+    assert isinstance(top, dict)
+    chosen = score.sel(evolution=True, drop=True).isel(top).reset_coords(drop=True)
+    return chosen.where(others.notnull().any(choices))
+
+
+def might_lead(score: xr.DataArray, allowed: xr.DataArray, hope: xr.DataArray, choices: list[str]) -> xr.DataArray:
+    """Whether any other rule could overtake the best allowed one, if it scored as much as its `hope`."""
+    mean = score.mean("replicate").where(allowed, -np.inf)
+    top = mean.max(choices)
+    return ((hope > top) & ~(allowed & (mean == top))).any(choices)
 
 
 def _rivals(behind: xr.DataArray, choices: list[str]) -> xr.DataArray:

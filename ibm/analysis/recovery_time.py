@@ -9,7 +9,18 @@ import numpy as np
 import xarray as xr
 
 from ibm.analysis.cautions.results import on_comparing, prepared, with_cautions
-from ibm.analysis.cells import Place, cells_of, finished, own_records_of, records_by_sex, study_of, swept_dimensions
+from ibm.analysis.cells import (
+    BY_CHANCE,
+    Place,
+    cells_of,
+    died_out,
+    extinct_runs,
+    finished,
+    own_records_of,
+    records_by_sex,
+    study_of,
+    swept_dimensions,
+)
 from ibm.analysis.genes import FREQUENCY, PARENTHOOD, gene_variables
 from ibm.analysis.intervals import ENDS, Numbers, estimate_with_interval
 from ibm.analysis.passage import Outcome, Passage, Timing, passage
@@ -20,7 +31,7 @@ PERCENTS = (50, 70, 90)
 MEASURES = ("level", "gap")
 _USUAL = ("biomass", "ssb", "recruits", "age_at_maturation", "length_at_maturation")
 _BY_GAP = ("mean_", "variance_", "heritability_", "selection_")
-_FLAT_RATIO, _FLAT_YEARS = 2, 30  # by both of which the ends of an interval differ, where the curve is nearly flat
+_FLAT_RATIO, _FLAT_YEARS = 2, 50  # by both of which the ends of an interval differ, where the curve is nearly flat
 _SETTLED_RATIO = 1.25 / 0.75
 
 
@@ -66,8 +77,8 @@ def recovery(
     default fishing lasts from the first to the last year in which any fleet is open.
 
     The result is over the swept dimensions, `variable` and `percent`. `recovery_time` is infinite where the percentage
-    was not reached, and NaN where the question does not arise; `outcome` says why. Where `evolution` is swept,
-    `delay` is the time with it less the time without.
+    was not reached, and NaN where the question does not arise; `outcome` says why. Where the curve is too flat beside
+    its noise, only the interval is given. Where `evolution` is swept, `delay` is the time with it, less that without.
 
     `first_passage` gives the year in which the mean of these replicates first gets there, which good years bring early.
     """
@@ -100,7 +111,7 @@ def recovery(
     }
     done, status, calendar = finished(of_runs).values, of_runs["status"].values, results["year"].values
     kept = of_runs["restarted"].values == 0 if "restarted" in results else np.zeros(done.shape, bool)
-    if "abundance" not in results and (status == "extinct").any():
+    if "abundance" not in results and died_out(of_runs).any():
         raise UserError("Some runs died out, and `abundance` tells when. Add it to the variables that you open.")
     phases: set[str] = set()
     pair: dict[bool, tuple[Any, list[Passage]]] = {}
@@ -109,6 +120,8 @@ def recovery(
         runs, timing = done[at], Timing.of(cell, calendar, fishing)
         phases |= {phase.name for phase in cell.phases}
         obstacle = timing.obstacle or (None if runs.any() else Outcome.UNFINISHED)
+        if not (obstacle or first_passage) and (status[at] == BY_CHANCE).any():
+            obstacle = Outcome.FEW_SPAWNERS
         means = [f"mean_{trait}" for trait in cell.traits]
         means += [name for both in means for name in by_sex.get(both, ())]
         frozen = [] if cell.settings.evolution else [*means, *(name for name in genes if name not in PARENTHOOD)]
@@ -129,19 +142,24 @@ def recovery(
             "years_followed": timing.after.size,
             "years_unrecorded": timing.elapsed.max(initial=-1) + 1 - timing.after.size,
             "runs": runs.sum(),
-            "extinct_runs": (status[at] == "extinct").sum(),
             "unrestarted_runs": kept[at].sum(),
             "relapses": [one.relapses for one in passages],
         }
         found["recovery_time_low"] = np.maximum(found["recovery_time_low"], 0)
         if not (obstacle or first_passage or found["years_unrecorded"]):
             found["replicates_needed"] = _replicates_needed(found, runs.sum(), timing.elapsed[-1])
+            is_flat = found["replicates_needed"] > 0
+            found["recovery_time"] = np.where(is_flat, np.nan, found["recovery_time"])
+            found["outcome"] = np.where(is_flat, str(Outcome.TOO_FLAT), found["outcome"])
         if "evolution" in place:
             pair = (pair if place["evolution"] else {}) | {cell.settings.evolution: (runs, passages)}
         if len(pair) == 2:
             found |= _delays(*pair[True], *pair[False])
         for name, value in found.items():
             fields[name][at] = value
+    fields["extinct_runs"] = extinct_runs(of_runs).values
+    if results.sizes.get("evolution") == 2:
+        fields["delay"][..., -1, :, :][(fields["replicates_needed"] > 0).any(axis=-3)] = np.nan
     if fishing is not None and fishing not in phases:
         raise UserError(f"There is no phase '{fishing}' in these results. {did_you_mean(fishing, phases)}")
     estimate = "first passage" if first_passage else "expected curve"

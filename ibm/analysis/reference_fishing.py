@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ibm.analysis.cautions.results import on_comparing, prepared, with_cautions
-from ibm.analysis.cautions.sampling import risk_by_sampling
+from ibm.analysis.cautions.sampling import SampledRisk, sampled_risk
 from ibm.analysis.cells import describe_cells, finished, swept_dimensions
 from ibm.analysis.grid import checked, ends_of, mean_over
 from ibm.analysis.impact_assessment import WINDOW, check_window
@@ -18,12 +18,12 @@ from ibm.analysis.paired import has_both_variants, mean_with_interval
 from ibm.analysis.precautionary import RiskByF
 from ibm.analysis.risk import (
     PRECAUTIONARY,
+    can_show,
     check_max_risk,
     has_a_risk,
     limit_of,
     replicates_to_resolve,
     shares_below,
-    too_few_replicates,
 )
 from ibm.analysis.summit import peak, widened
 from ibm.analysis.sustainable_yield import chosen_rate, periods_of, swept_years, yearly_means
@@ -72,7 +72,8 @@ def reference_points(
     `max_risk`: inf if even the highest swept F is, and -inf if none is. `f_msy_shift` and `f_precautionary_shift` are
     the values with evolution, less those without. These four have `_low` and `_high`. `catch`, `prob1`, `prob2` and
     `prob3` are also over the swept F. The periods are the first and the last of `msy`: of `window` years, by default 20
-    or half of all. If only one fits, it is both.
+    or half of all. If only one fits, it is both. What would be an artefact of too few replicates, simulated individuals
+    or swept values is NaN, and `cautions` has the setting that would give it.
     """
     results = checked(results, "catch", "ssb")
     limit, over = limit_of(results, ssb_limit), chosen_rate(results, over)
@@ -116,17 +117,44 @@ def reference_points(
     found["catch"] = catch.where(whole).mean("replicate").assign_attrs(units="kg", long_name="mean catch")
 
     cautions = [*on_comparing(results), *_unsettled(results, found, periods.sel(period="late"), over)]
-    cautions += _ill_defined_peak(found.sel(period="late"), results[over].values.astype(float))
+    is_coarse = _is_coarse(found["f_msy"], results[over].values.astype(float))
+    found.update(found[["f_lower", "f_upper"]].where(~is_coarse))
+    cautions += _ill_defined_peak(found, is_coarse, over)
     found.attrs = results.attrs | {"over": over}
     if limit is not None:
-        found.update(shares_below(results, limit, periods).where(has_a_risk(results)))
+        sampled = sampled_risk(results, limit, periods)
+        found.update(shares_below(results, limit, periods).where(has_a_risk(results) & ~sampled.is_artefact))
+        found.update(_without_artefacts(found, sampled, over))
         found.attrs |= {"ssb_limit": limit, "max_risk": max_risk}
-        cautions += risk_by_sampling(results, limit, periods.any("period"))
+        cautions += sampled.cautions
         if has_risk.any():
-            cautions += too_few_replicates(int(found["runs"].where(has_risk).min()), max_risk)
+            cautions += _too_few_replicates(int(found["runs"].where(has_risk).min()), max_risk)
     swept = {name: one.variable for name, one in results.coords.items() if "key" in one.attrs}
     found = found.reset_coords(drop=True).assign_coords(swept).transpose(*swept_dimensions(results), "period")
     return with_cautions(found, results, *cautions)
+
+
+def _without_artefacts(found: xr.Dataset, sampled: SampledRisk, over: str) -> dict[str, xr.DataArray]:
+    """The points that rest on a risk. A precautionary F rests on each swept F up to the first that lies above it."""
+    rates, f, risk = found[over].reset_coords(drop=True), found["f_precautionary"], found["prob3_at_f_msy"]
+    is_below = rates.shift({over: 1}, fill_value=-np.inf) <= f
+    stands = (f == np.inf) | ~(sampled.prevails.where(np.isfinite(f), sampled.is_artefact) & is_below).any(over)
+    kept = {f"f_precautionary{end}": found[f"f_precautionary{end}"].where(stands) for end in ENDS}
+    if "f_precautionary_shift" in found:
+        shifts = (f"f_precautionary_shift{end}" for end in ENDS)
+        kept |= {name: found[name].where(stands.all("evolution")) for name in shifts}
+    is_beside = (rates.shift({over: 1}) < found["f_msy"]) & (found["f_msy"] <= rates)
+    is_sampled = (sampled.prevails.where(risk < 1, sampled.is_artefact) & is_beside).any(over)
+    return kept | {"prob3_at_f_msy": risk.where((risk == 0) | ~is_sampled)}
+
+
+def _too_few_replicates(replicates: int, max_risk: float) -> Iterator[str]:
+    if not can_show(replicates, max_risk):
+        mend = f"Raise `replicates` to {replicates_to_resolve(max_risk):,}." if max_risk else "Allow a risk above 0."
+        yield (
+            f"{replicates:,} replicates are too few to show a risk of {100 * max_risk:g}%, so the precautionary F is "
+            f"left out. {mend}"
+        )
 
 
 def _early_and_late(results: xr.Dataset, over: str, window: int | None) -> xr.DataArray:
@@ -167,16 +195,17 @@ def _points(
             medians = np.nanmedian(yearly("catch", cells[stock], years)[whole], axis=(0, 2))
             point[-1] = _spline(rates, medians)(point[0])
     shifts[0] = widened(f_msy[0] - f_msy[-1], np.hypot(doubts[0], doubts[-1]))
-    if limit is not None and has_risk:
+    if limit is not None and has_risk and can_show(runs, max_risk):
         risks = [RiskByF(rates, yearly("ssb", one, years)[whole], limit, max_risk) for one in cells]
         for risk, point in zip(risks, points, strict=True):
             point[6:10] = *risk.highest_f(), risk.at(point[0])
         if len(risks) > 1 and np.isfinite(points[:, 6]).all():
             shifts[1, 0] = points[0, 6] - points[1, 6]
-            if max_risk and runs >= replicates_to_resolve(max_risk):
+            if runs >= replicates_to_resolve(max_risk):
                 with np.errstate(invalid="ignore"):  # both lie beyond the sweep
                     shifts[1, 1:] = estimate_with_interval(risks[0].resampled_f() - risks[1].resampled_f())[1:]
                 shifts[1, 1:] += np.array([-1, 1]) * risks[0].step_at(points[:, 6].max())
+                shifts[1, 1:] = shifts[1].min(), shifts[1].max()
     return points, shifts.ravel()
 
 
@@ -194,14 +223,21 @@ def _pretty_good(rates: Numbers, catch: Numbers, msy: float, f_msy: float) -> tu
     return max(crossings[crossings < f_msy], default=np.nan), min(crossings[crossings > f_msy], default=np.nan)
 
 
-def _ill_defined_peak(late: xr.Dataset, rates: Numbers) -> Iterator[str]:
-    f_msy = late["f_msy"].reset_coords(drop=True)
+def _is_coarse(f_msy: xr.DataArray, rates: Numbers) -> xr.DataArray:
     step = np.diff(rates)[np.searchsorted(rates, f_msy.fillna(rates[1])).clip(1, len(rates) - 1) - 1]
-    if (coarse := f_msy * _COARSE < step).any():
+    is_coarse: xr.DataArray = f_msy.reset_coords(drop=True) * _COARSE < step
+    return is_coarse
+
+
+def _ill_defined_peak(found: xr.Dataset, is_coarse: xr.DataArray, over: str) -> Iterator[str]:
+    if is_coarse.any():
         yield (
-            f"The swept values of F are over half of F_MSY apart{describe_cells(coarse)}, so MSY and the range "
-            "within 5% of it are rough. Sweep more finely around it."
+            f"The swept values of F are over half of F_MSY apart{describe_cells(is_coarse.any('period'))}, so the "
+            "range within 5% of MSY is left out. Sweep more finely around it, in steps of "
+            f"{float(found['f_msy'].where(is_coarse).min()) * _COARSE / 2:.1g}."
         )
+    late, rates = found.sel(period="late"), found[over].values.astype(float)
+    f_msy = late["f_msy"].where(~is_coarse.sel(period="late")).reset_coords(drop=True)
     widths = late["f_upper"].fillna(rates[-1]) / late["f_lower"].fillna(rates[0] or rates[1])
     if (flat := f_msy.notnull() & (widths.reset_coords(drop=True) > _FLAT)).any():
         yield (

@@ -76,3 +76,8 @@ def too_few_replicates(replicates: int, max_risk: float) -> Iterator[str]:
             f"{100 * max_risk:g}%, which then rests on fewer than {_FEWEST_BELOW} runs. Raise `replicates` to "
             f"{needed:,} or more."
         )
+
+
+def can_show(replicates: int, max_risk: float) -> bool:
+    """Whether so small a risk stands for a whole run."""
+    return replicates * max_risk + ROUNDING >= 1

@@ -24,7 +24,7 @@ def leading_rules(found: xr.Dataset, *, rules: int = RULES) -> list[dict[str, in
     """
     choices = rule_dimensions(found)
     shape = [found.sizes[name] for name in choices]
-    score = found[OBJECTIVES[found.attrs["objective"]]].where(found["allowed"])
+    score = found[OBJECTIVES[found.attrs["objective"]]].where(found["allowed"] | found["undecided"])
     scores, lows = (
         one.transpose(..., *choices).values.reshape(-1, np.prod(shape)) for one in (score, found["lowest_ssb"])
     )

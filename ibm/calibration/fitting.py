@@ -12,12 +12,12 @@ import pandas as pd
 import xarray as xr
 
 from ibm.analysis.cautions.results import cautions_of
-from ibm.analysis.cautions.sampling import superindividual
 from ibm.analysis.genes import gene_variables, settled_size, start_of_parenthood
 from ibm.calibration.comparison import error_table, series_table
 from ibm.calibration.likelihood import Scores, score
 from ibm.calibration.observations import Numbers
 from ibm.calibration.problem import Problem
+from ibm.calibration.ranges import range_table
 from ibm.calibration.search import LUCK, Record, evolve, finalists, widen
 from ibm.calibration.timing import caution_on_timing
 from ibm.errors import UserError
@@ -73,6 +73,7 @@ def calibrate(
 
 def fit_on(runner: BatchRunner, problem: Problem) -> Fit:
     runner.claim("calibration", problem.space, problem.inputs)
+    _check_effective_size(runner, problem)
     space, record = problem.space, _explore(runner, problem)
     point = _winner(runner, problem, record) if problem.settings.method == "search" else record.points[record.best]
     searched_too_narrowly = problem.settings.method == "search" and record.weight < problem.highest_weight
@@ -93,7 +94,7 @@ def fit_on(runner: BatchRunner, problem: Problem) -> Fit:
         log_likelihood=float(score(problem.targets, fitted).log_likelihood[0]),
         tolerance=record.tolerance,
         noise=record.noise,
-        ranges=_ranges(problem, values, candidates[record.about_as_good]),
+        ranges=range_table(problem, record, values),
         errors=error_table(problem.observed, problem.periods, start, fitted),
         series=series,
         candidates=candidates,
@@ -166,25 +167,6 @@ def _repeats(problem: Problem, fresh: xr.Dataset) -> Numbers:
     return np.concatenate([score(problem.targets, fresh.isel(replicate=runs)).log_likelihood for runs in sets])
 
 
-def _ranges(problem: Problem, values: Candidate, good: pd.DataFrame) -> pd.DataFrame:
-    rows = []
-    for key, axis in problem.space.axes.items():
-        start, found = problem.space.start(key), [values[key], *good[key].tolist()]
-        rows.append(
-            {
-                "key": key,
-                "unit": axis.unit,
-                "start": None if isinstance(start, dict | list) else start,
-                "best": values[key],
-                "low": min(found),
-                "high": max(found),
-                "from": min(axis.ends),
-                "to": max(axis.ends),
-            }
-        )
-    return pd.DataFrame(rows)
-
-
 def _cautions(problem: Problem, record: Record, point: Numbers, fresh: xr.Dataset) -> Iterator[str]:
     space, good = problem.space, record.points[record.about_as_good]
     loose, pressed = [], []
@@ -202,8 +184,6 @@ def _cautions(problem: Problem, record: Record, point: Numbers, fresh: xr.Datase
     for series, written in zip(problem.targets, problem.settings.observed.values(), strict=True):
         if caution := caution_on_timing(series, written.shift, fresh):
             yield caution
-    if "effective_size" in {*problem.settings.observed} & {*gene_variables(fresh)}:
-        yield from _on_effective_size(problem, fresh)
     mend = "Raise `replicates`, or lower `superindividual`."
     for series in problem.observed:
         runs = series.runs(fresh)
@@ -221,16 +201,17 @@ def _cautions(problem: Problem, record: Record, point: Numbers, fresh: xr.Datase
         yield f"The ranges owe more to the simulation's noise than to the data. {mend}"
 
 
-def _on_effective_size(problem: Problem, fresh: xr.Dataset) -> Iterator[str]:
-    if (superindividual(fresh) != 1).any():
-        yield (
-            "The simulated `effective_size` counts individuals, and not the fish that they stand for. Set "
-            "`superindividual` to 1, unless you have divided the observed sizes by it."
-        )
-    [series] = (one for one in problem.targets if one.variable.name == "effective_size")
-    settled = fresh.assign(effective_size=settled_size(fresh, start_of_parenthood(fresh)))
-    if ((series.runs(settled) == 0) & (series.runs(fresh) > 0)).any():
-        yield "`effective_size` means nothing in the founders' first two generations. Add `years` before those fitted."
+def _check_effective_size(runner: BatchRunner, problem: Problem) -> None:
+    """Only a run tells how long a generation is."""
+    for series in (one for one in problem.targets if one.variable.name == "effective_size"):
+        if "effective_size" not in gene_variables(runs := _afresh(runner, problem.study)):
+            return
+        settled = runs.assign(effective_size=settled_size(runs, start_of_parenthood(runs)))
+        if (early := series.years[(series.runs(settled) == 0) & (series.runs(runs) > 0)]).size:
+            raise UserError(
+                f"{problem.name}: observed.effective_size: it means nothing in the founders' first two generations, "
+                f"which last to {early.max()}. Add `years` before those fitted, and calibrate into a new folder."
+            )
 
 
 def fitted_text(problem: Problem, fit: Fit) -> str:

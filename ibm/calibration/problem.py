@@ -7,7 +7,7 @@ from typing import Any
 from ibm.calibration.observations import read_observed
 from ibm.calibration.settings import CalibrationSettings
 from ibm.study.keys import Document
-from ibm.study.mistakes import blaming
+from ibm.study.mistakes import Mistake, blaming
 from ibm.trials.batches import check_effort
 from ibm.trials.settings import Source, read_settings
 from ibm.trials.space import Space
@@ -33,6 +33,11 @@ class Problem:
                 for name, written in settings.observed.items()
             ]
             self.space = Space(self.study, settings.vary)
+            stock = self.study.cell(0).settings
+            has_genes = any(key in self.study.document for key in ("genome", "major_locus"))
+            if "effective_size" in settings.observed and has_genes and stock.superindividual != 1:
+                problem = "the simulated one counts individuals, and not the fish that they stand for."
+                raise Mistake(("observed", "effective_size"), f"{problem} Set `superindividual` to 1.")
             self.population = settings.population or max(SMALLEST_POPULATION, POPULATION_PER_KEY * len(self.space.free))
             if settings.method == "grid":
                 check_effort("vary", math.prod(self.space.grid_shape), self.study.replicates)

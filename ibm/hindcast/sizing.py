@@ -16,6 +16,7 @@ _NEARLY_MSY = 0.99  # the lowest F that gives this share holds still where the t
 _AT_RISK = 0.25  # the share of the curves whose equilibrium lies below the limit, at the highest F
 _USUAL_YEARS, _LATE_YEARS, _GENERATIONS = 50, 20, 3
 _SPAWNERS, _INDIVIDUALS = 1_500, (30_000, 90_000)  # simulated: wanted at the limit, and allowed at F_MSY
+_FEWEST_SPAWNERS = 750  # at the limit, however many individuals that takes. A risk needs 300, by a rough count
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,8 @@ def sizes_of(
     spawners = low * spawning[best].sum() / per_recruit[best]
     fewest, most = (count * _USUAL_YEARS / years for count in _INDIVIDUALS)
     size = float(np.clip(spawners / _SPAWNERS, fish / most, fish / fewest))
+    if limit is not None:  # with fewer, no risk would be given
+        size = min(size, spawners / _FEWEST_SPAWNERS)
     return Sizes(_sweep(_RATES[best], risky), years, size, round(fish / size))
 
 

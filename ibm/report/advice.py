@@ -31,8 +31,8 @@ def sections(results: xr.Dataset) -> tuple[list[Section], list[str], bool]:
         return [Section(TITLE, [str(obstacle)])], [], limit_of(results) is not None
     caption = "Mean catch at each swept F. A dot marks F_MSY, and a bar the range within 5% of its catch."
     if risks:
-        caption += " Below, the highest yearly chance of SSB below its limit; a dot marks the highest precautionary F."
-        caption += " That follows each run between the swept values, and so may lie off the line."
+        caption += " Below, the highest yearly share of runs with SSB below its limit. A dot marks the precautionary F."
+        caption += " It allows for years that are the worst by chance, and so may lie to the right of the line."
     blocks = [*paragraphs(advice), *advice.tables(), Picture("advice", _figure(advice, bool(risks)), caption)]
     found = [
         Section(TITLE, [*blocks, *filter(None, [risks])]),

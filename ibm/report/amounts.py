@@ -27,6 +27,11 @@ def short(number: Any, sign: str = "", *, decimals: int | None = None, digits: i
     return f"{number:{sign},.{decimals}f}" if round(number, decimals) else "0"
 
 
+def out_of(some: Any, runs: Any) -> str:
+    """Such as "3 of 8". A count of NaN was left out."""
+    return "left out" if np.isnan(some) else f"{int(some):,} of {int(runs):,}"
+
+
 def amount(number: float, unit: str, beside: float = 0) -> str:
     """For a sentence, such as "56.4 t". Its unit also suits the number that it stands beside."""
     size, name = handy_unit(as_written(unit), max(abs(number), abs(beside)))

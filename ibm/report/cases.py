@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ibm.analysis.cells import cells_of, finished, swept_dimensions
+from ibm.analysis.cells import cells_of, extinct_runs, finished, swept_dimensions
 from ibm.analysis.impact_assessment import WINDOW
 from ibm.analysis.periods import fishing_period
 from ibm.analysis.risk import limit_of
@@ -91,6 +91,4 @@ def at_end_of_fishing(results: xr.Dataset, variables: list[str]) -> xr.Dataset:
             for name in variables
         }
     )
-    return means.assign(
-        runs=finished(results).sum("replicate"), extinct=(results["status"] == "extinct").sum("replicate")
-    )
+    return means.assign(runs=finished(results).sum("replicate"), extinct=extinct_runs(results))

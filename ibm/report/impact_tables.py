@@ -137,7 +137,9 @@ def _side(one: xr.Dataset, side: str, size: float = 1.0) -> str:
 
 
 def _difference(one: xr.Dataset, size: float = 1.0, suffix: str = "") -> str:
-    estimates = (one[f"difference{end}"] for end in ENDS)
+    estimates = [one[f"difference{end}"] for end in ENDS]
+    if np.isnan(estimates[0]) and np.isfinite(estimates[1:]).any():  # a delay, where a curve is too flat
+        return " to ".join(short(end, "+", decimals=0) for end in estimates[1:])
     return with_interval(*estimates, size=size, suffix=suffix, decimals=_decimals(one))
 
 
@@ -189,7 +191,7 @@ def _by_case(cases: list[Case], shown: list[xr.Dataset], entry: Callable[[xr.Dat
     rows = [
         [label(case.results[name], case.results[name].item()) for name in swept]
         + [entry(of_case(one, case)) for one in shown]
-        + [span([int(of_case(one, case)["pairs"]) for one in shown])]
+        + [span([int(of_case(one, case)["pairs"]) for one in shown if one["measure"] != "extinct"])]
         for case in cases
     ]
     return Table(
@@ -204,7 +206,8 @@ def _both_sides(one: xr.Dataset, size: float = 1.0) -> str:
 def _in_percent(found: xr.Dataset, cases: list[Case]) -> Table:
     def entry(one: xr.Dataset) -> str:
         if one["measure"] == "extinct":
-            return f"{float(one['with_evolution']):.0%} with, {float(one['without_evolution']):.0%} without"
+            shares = ["left out" if np.isnan(one[side]) else f"{float(one[side]):.0%}" for side in _SIDES]
+            return f"{shares[0]} with, {shares[1]} without"
         return _relative(one)
 
     shown = [found.sel(measure=name) for name in _SIDE_BY_SIDE if name in found["measure"]]
@@ -214,7 +217,7 @@ def _in_percent(found: xr.Dataset, cases: list[Case]) -> Table:
 
 def _recovery(found: xr.Dataset, cases: list[Case]) -> Table | None:
     def entry(one: xr.Dataset) -> str:
-        return _both_sides(one) + (f": {_difference(one)}" if np.isfinite(one["difference"]) else "")
+        return _both_sides(one) + (f": {delay}" if (delay := _difference(one)) != "-" else "")
 
     shown = _measures(found, "recovery")
     return _by_case(cases, shown, entry, "Years to recover with / without evolution, and the delay") if shown else None

@@ -9,7 +9,7 @@ import xarray as xr
 from ibm.analysis.cells import as_written
 from ibm.analysis.genes import DIVERSITY
 from ibm.analysis.passage import BASELINE_YEARS, Outcome
-from ibm.report.amounts import scale_for, short
+from ibm.report.amounts import out_of, scale_for, short
 from ibm.report.table import Table
 from ibm.report.words import heading, joined, label, listed, span
 
@@ -35,6 +35,7 @@ _FOLDED = {
     Outcome.NO_BASELINE: "no year before fishing is recorded",
     Outcome.NO_MORATORIUM: "no year after fishing is recorded",
     Outcome.UNFINISHED: "no run has finished",
+    Outcome.FEW_SPAWNERS: "runs died out with too few simulated spawners",
 }
 _CAPTIONS = {
     "level": "Years to recover a share of the level before fishing",
@@ -89,7 +90,7 @@ def _percentages(found: xr.Dataset) -> list[str]:
 
 def _times(found: xr.Dataset, rows: list[_Row], measure: str) -> Table | None:
     counts = {"Died out": "extinct_runs", "Not restarted": "unrestarted_runs"}
-    counts = {title: name for title, name in counts.items() if found[name].any()}
+    counts = {title: name for title, name in counts.items() if (found[name] > 0).any()}
     if len({row.records[0]["runs"] for row in rows if not row.why_folded}) > 1:
         counts = {"Runs": "runs"} | counts
     lines = []
@@ -97,7 +98,7 @@ def _times(found: xr.Dataset, rows: list[_Row], measure: str) -> Table | None:
         one = row.records[0]
         size, name = scale_for(one["meaning"], one["unit"], found["before_fishing"].sel(variable=one["variable"]))
         levels = [short(one[f"{when}_fishing"] / size, digits=3 + (measure == "gap")) for when in ("before", "after")]
-        tallies = [one[name] if name == "runs" else f"{one[name]} of {one['runs']}" for name in counts.values()]
+        tallies = [one[name] if name == "runs" else out_of(one[name], one["runs"]) for name in counts.values()]
         lines.append([name, *row.labels, *map(time_in_words, row.records), *levels, *tallies])
     columns = ["Variable", *map(heading, _swept(found)), *_percentages(found), "Before", "After", *counts]
     return Table(columns, _without_repeats(lines), _CAPTIONS[measure]) if lines else None
@@ -115,6 +116,8 @@ def time_in_words(record: Record, unit: str = "") -> str:
     def years(time: float) -> str:
         return f"{time:,.0f}" if np.isfinite(time) else f">{last:,}"
 
+    if record["outcome"] == Outcome.TOO_FLAT:
+        return f"{years(low)} to {years(high)}{unit}"
     if record["outcome"] not in (Outcome.REACHED, Outcome.NOT_REACHED):
         return str(record["outcome"])
     time = years(record["recovery_time"]) + unit if record["outcome"] == Outcome.REACHED else record["outcome"]
@@ -139,9 +142,11 @@ def _delay(record: Record) -> str | None:
     def years(time: float) -> str:
         return "?" if np.isinf(time) else f"{time:+,.0f}" if time else "0"
 
+    low, high = record["delay_low"], record["delay_high"]
+    if Outcome.TOO_FLAT in (record["with"], record["without"]):
+        return f"{years(low)} to {years(high)}" if np.isfinite([low, high]).any() else "?"
     if np.isnan(delay := record["delay"]):
         return "neither recovers" if {record["with"], record["without"]} <= {"not reached", "extinct"} else None
-    low, high = record["delay_low"], record["delay_high"]
     if np.isinf(delay):
         which = "with" if delay > 0 else "without"
         time = f"{record[which]} {which} evolution"
@@ -173,8 +178,8 @@ def _on_the_curves(found: xr.Dataset, rows: list[_Row]) -> Iterator[str]:
 
     if flat := named(lambda one: one["replicates_needed"] > 0, " (about {replicates_needed:,.0f} replicates)"):
         yield (
-            "Where a curve is nearly flat beside its noise, the time is loose by decades. More replicates would "
-            f"settle it to within a quarter, if the recorded years reach that far: {flat}."
+            "Where a curve is nearly flat beside its noise, only the interval is given. More replicates would "
+            f"settle the time to within a quarter, if the recorded years reach that far: {flat}."
         )
     if relapsing := named(lambda one: one["relapses"]):
         yield f"These reach a level and later fall below it again: {relapsing}."
@@ -203,7 +208,7 @@ def _on_the_tables(found: xr.Dataset) -> str:
         lines.append("One replicate gives no interval, and its good and bad years can move a time far.")
     if ((found["baseline_years"] > 0) & (found["baseline_years"] < BASELINE_YEARS)).any():
         lines.append(f"Fewer than the usual {BASELINE_YEARS} years are recorded before fishing.")
-    if found["extinct_runs"].any():
+    if (found["extinct_runs"] > 0).any():
         lines.append("An extinct replicate stays in the mean, as having recovered nothing.")
     if found["unrestarted_runs"].any():
         lines.append(

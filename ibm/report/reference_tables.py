@@ -120,7 +120,7 @@ class Advice:
                     *(label(one[name], one[name].item()) for name in dimensions[:-1]),
                     f"{one['period'].item()}, {years_of(one)}",
                     self.estimate(one, "f_msy"),
-                    " to ".join(ends) if np.isfinite(one["f_msy"]) else "-",
+                    " to ".join(ends) if ends != ["?", "?"] else "-",
                     f"{short(one['msy'] / size)} / {short(one['msy_median'] / size)}",
                     *([self.estimate(one, "f_precautionary"), share(one["prob3_at_f_msy"])] if self.has_limit else []),
                 ]

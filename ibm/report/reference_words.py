@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import xarray as xr
 
+from ibm.analysis.cautions.sampling import sampled_risk
 from ibm.analysis.cells import finished
 from ibm.analysis.grid import ends_of, key_of, mean_over
 from ibm.analysis.intervals import ENDS, Numbers
 from ibm.analysis.paired import has_both_variants
 from ibm.analysis.reference_fishing import nearest
-from ibm.analysis.risk import ROUNDING, chances_below, lowest_ssb
+from ibm.analysis.risk import ROUNDING, chances_below, has_a_risk, lowest_ssb
 from ibm.analysis.summit import peak
 from ibm.analysis.sustainable_yield import swept_years
 from ibm.fishery.fleets import ByF
@@ -67,10 +68,12 @@ def _on_the_limit(advice: Advice) -> list[str]:
 
 def _on_precaution(advice: Advice, late: xr.Dataset, early: xr.Dataset) -> Iterator[str]:
     asked = advice.points.attrs
-    if late["f_precautionary"].isnull().any():
+    if not has_a_risk(advice.results.isel(advice.told)).all():
         yield "no precautionary F can be given, since risk needs two or more replicates and no failed run."
         return
     yield f"{_precautionary_f(advice, late)}."
+    if late["f_precautionary"].isnull().any():
+        yield "The caution names the setting that would give it."
     yield from _on_shift(advice, late, "f_precautionary")
     size, unit = handy_unit("kg", asked["ssb_limit"])
     yield (
@@ -78,7 +81,7 @@ def _on_precaution(advice: Advice, late: xr.Dataset, early: xr.Dataset) -> Itera
         f"is below {asked['ssb_limit'] / size:,.6g} {unit} (prob3)."
     )
     yield from _on_the_start(advice)
-    if years_of(early) != years_of(late):
+    if years_of(early) != years_of(late) and early["f_precautionary"].notnull().any():
         is_alike = (sooner := _precautionary_f(advice, early)) == _precautionary_f(advice, late)
         yield f"The same holds in {years_of(early)}." if is_alike else f"In {years_of(early)}, {sooner}."
     yield from _on_triggers(advice)
@@ -88,7 +91,8 @@ def _on_the_start(advice: Advice) -> Iterator[str]:
     results = advice.results.isel(advice.told)
     first = int(ends_of(swept_years(results, advice.over, None))[0].min())
     ssb = float(results["ssb"].sel(year=first).mean("replicate").max())
-    if ssb < advice.points.attrs["ssb_limit"]:
+    is_cut = first == results["year"].min() > advice.cell.years.start
+    if ssb < advice.points.attrs["ssb_limit"] and not is_cut:
         yield f"The stock starts below that limit, at {amount(ssb, 'kg')} in the year {first}."
 
 
@@ -116,7 +120,9 @@ def _precautionary_f(advice: Advice, points: xr.Dataset) -> str:
         points,
         "f_precautionary",
         "the highest precautionary F",
-        lambda one: beyond.get(float(one["f_precautionary"])),
+        lambda one: (
+            "the precautionary F is left out" if np.isnan(f := float(one["f_precautionary"])) else beyond.get(f)
+        ),
     )
 
 
@@ -222,10 +228,12 @@ def _on_earlier_years(advice: Advice, late: xr.Dataset, f: float) -> Iterator[st
     met = late.sel(evolution=True) if has_both_variants(late) else late
     if met["prob3"].sel({advice.over: runs[advice.over].item()}) > asked["max_risk"] + ROUNDING:
         return  # it never rebuilds at that F
+    if not earlier.any() or sampled_risk(runs, asked["ssb_limit"], earlier).is_artefact:
+        return
     yearly = chances_below(runs, asked["ssb_limit"], earlier)[0]
     if (years := yearly["year"].values[yearly.values > asked["max_risk"] + ROUNDING]).size:
         yield (
-            f"Before then, at the swept F of {advice.rate(runs[advice.over])}, the yearly chance of SSB below the "
+            f"Before then, at the swept F of {advice.rate(runs[advice.over])}, the yearly share of runs below the "
             f"limit reaches {share(yearly.max())}, and is last above {100 * asked['max_risk']:g}% in {years[-1]}."
         )
 

@@ -99,14 +99,16 @@ def _counts(found: xr.Dataset, shown: xr.DataArray | bool = True) -> dict[str, C
     """The columns that say what a rule's means rest on."""
     columns = {"Risk": lambda rule: share(rule["risk"])} if _has_risk(found) else {}
     columns["Runs"] = lambda rule: f"{int(rule['runs']):,}"
-    if found["extinct_runs"].where(shown, 0).any():
-        columns["Died out"] = lambda rule: f"{int(rule['extinct_runs']):,}"
+    if (found["extinct_runs"].where(shown) > 0).any():
+        columns["Died out"] = lambda rule: short(rule["extinct_runs"], decimals=0)
     return columns
 
 
 def _verdict(rule: xr.Dataset) -> str:
     if not rule["ranked"]:
         return f"not ranked: {int(rule['failed_runs']):,} failed" if rule["failed_runs"] else "not ranked: unfinished"
+    if rule["undecided"]:
+        return "undecided"
     return "best" if rule["best"] else "as good" if rule["tied"] else "behind" if rule["allowed"] else "ruled out"
 
 
@@ -178,16 +180,19 @@ def _cost(found: xr.Dataset) -> Table | None:
     rows = []
     for labels, group in _groups(found, others):
         evolving, other = (group.sel(evolution=evolution) for evolution in (True, False))
-        if (blind := best_of(other)) is None:
+        if (blind := best_of(other)) is None or (evolving["undecided"].any() and best_of(evolving) is None):
             continue
         applied, best = evolving.isel(blind), objective_of(evolving).where(evolving["best"]).max()
         cost = [applied[f"cost_of_ignoring_evolution{end}"] for end in ENDS]
         rows.append(
             labels
             + [short(one / size) for one in (objective_of(other.isel(blind)), objective_of(applied), best)]
-            + [with_interval(*cost, size=size), f"{float(cost[0] / best):.2%}" if best > 0 else "-"]
+            + [
+                with_interval(*cost, size=size),
+                f"{float(cost[0] / best):.2%}" if best > 0 and cost[0].notnull() else "-",
+            ]
             + ([share(applied["risk"])] if has_risk else [])
-            + ["yes" if applied["allowed"] else "no"] * ("max_risk" in found.attrs)
+            + ["yes" if applied["allowed"] else "-" if applied["undecided"] else "no"] * ("max_risk" in found.attrs)
         )
     columns = [
         *map(heading, others),
@@ -221,7 +226,10 @@ def _notes(found: xr.Dataset) -> list[str]:
             notes += [f"A rule is ruled out if, in its one run, {often if asked['risk'] == 'prob1' else fall}."]
         if asked["risk"] != "prob3" and 0 < asked.get("max_risk", 1) * replicates < 1 < replicates:
             notes += ["These replicates are too few to measure so small a risk."]
-    if not found["allowed"].any(rule_dimensions(found)).all():
+    is_open = found["undecided"].any(choices := rule_dimensions(found))
+    if (is_open & ~found["best"].any(choices)).any():
+        notes += ["'none': the choice rests on a risk or an extinction that is left out. The caution says why."]
+    if not (found["allowed"].any(choices) | is_open).all():
         notes += [
             "'none': no ranked rule is within the limit on risk."
             if "max_risk" in asked
@@ -229,7 +237,7 @@ def _notes(found: xr.Dataset) -> list[str]:
         ]
     if found["failed_runs"].any():
         notes += ["A rule with a failed run is not ranked, since its means lack the years in which it failed."]
-    if found["extinct_runs"].any():
+    if (found["extinct_runs"] != 0).any():
         notes += ["A run that died out counts as 0 in catch, SSB and value, and its F is that of the years it lived."]
     if edges := best_rules_at_an_end(found):
         notes += [f"A best rule lies at an end of the swept {' and '.join(edges)}: a better one may lie beyond."]
@@ -238,10 +246,15 @@ def _notes(found: xr.Dataset) -> list[str]:
             "A rule is told from the best if the 95% interval of their paired difference, widened for the number of "
             "close rivals, is above 0."
         ]
+        if has_both_variants(found):
+            notes += [
+                "For the cost, each replicate scores the two rules that the other replicates choose. So it holds no "
+                "luck, and may be less than the gap between the means."
+            ]
     else:
         notes += [
-            "One replicate gives neither noise nor risk: the best rule is partly the luckiest, which inflates the "
-            "cost of any other. `ibm hcr --shortlist FILE.toml` writes the leading rules as a study with replicates."
+            "One replicate gives neither noise nor risk: the best rule is partly the luckiest, so no cost of another "
+            "is given. `ibm hcr --shortlist FILE.toml` writes the leading rules as a study with replicates."
         ]
     if (groups := found["runs"].isel(dict.fromkeys(rule_dimensions(found), 0)).size) > MOST_ROWS:
         notes += [f"Shown: {MOST_ROWS} of {groups:,} combinations of the other swept values. `ibm hcr --csv` has all."]

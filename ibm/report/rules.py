@@ -54,14 +54,15 @@ def section(results: xr.Dataset) -> Section | None:
     caption = "Means over replicates for each rule."
     if len(choices := _choices(found)) > 1:
         caption += f" The line encloses the rules within {NEAR:.0%} of the best."
-        if found["extinct_runs"].any():
+        if (found["extinct_runs"] != 0).any():
             caption += " A stock that died out has no genetic change."
         if further := choices[2:]:
             caption += f" Each panel is at the {' and '.join(further)} of its best rule."
     figure = rules_figure(drawn)
     trade_off = (
-        "Each point is a rule. The lowest SSB in any year and replicate stands for risk; a line joins the rules that "
-        "no other beats on both counts. Genetic change is how far the genetic means moved, all traits together."
+        "Each point is a rule. The mean of each run's lowest SSB stands for risk; a line joins the rules that "
+        "no other beats on both counts. Genetic change is how far the genetic means moved, all traits together. It is "
+        "negative where the named trait fell."
     )
     pictures = [Picture("rules", figure, caption + where), Picture("trade-off", _trade_off(drawn), trade_off + where)]
     risks = None if fishing_rates(results) else risk_table(found, None)  # else the advice has them
@@ -177,7 +178,7 @@ def _trade_off(found: xr.Dataset) -> Figure:
                 linewidths=0,
                 rasterized=many,
             )
-            front = _front(x if name == "lowest_ssb" else -x, y)
+            front = _front(x if name == "lowest_ssb" else -abs(x), y)
             axes.plot(x[front], y[front], **look)
             axes.plot(x[best := variant["best"].values.ravel()], y[best], **_BEST)
         axes.set_xlabel(plain(label, 50))

@@ -22,7 +22,6 @@ from ibm.trials.variables import recording
 
 CHANCE = "chance"
 SEEDS = 2**32
-WIDE_INTERVAL = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,5 +120,3 @@ def _cautions(outputs: Mapping[str, Numbers], indices: pd.DataFrame) -> Iterator
             )
         elif rows["total"].isna().all():
             yield f"'{name}' has no indices, because it does not vary."
-        elif (width := (rows["total_high"] - rows["total_low"]).max()) > WIDE_INTERVAL:
-            yield f"An interval of '{name}' is {width:.2f} wide. Four times the `samples` would halve it."

@@ -1,4 +1,5 @@
 import io
+import json
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ from stocks import SMALL_ARCTIC_COD, simulate
 
 import ibm
 from ibm.analysis import hcr
+from ibm.analysis.cells import traits_of
 from ibm.analysis.shortlist import leading_rules, shortlist_study
 from ibm.report import rules
 from ibm.report.page import Page, Picture
@@ -30,7 +32,11 @@ def known(grid, put):
     """Undiscounted NPV by F is 10, 30, 29, 5 with evolution and 10, 20, 25, 5 without, whatever the trigger.
 
     Good years add the same to every rule; F = 0.5 has luck of its own. Its SSB dips in one replicate of four.
+    It stands for a stock in which every fish is simulated.
     """
+    study = json.loads(grid.study) | {"superindividual": 1}
+    study["founders"]["number"] = 1e4
+    grid.attrs["study"] = json.dumps(study)
     value = xr.where(grid.evolution, by("f", [10, 30, 29, 5]), by("f", [10, 20, 25, 5]))
     luck = by("replicate", [-8, 8, -4, 4]) + (grid.f == 0.5) * by("replicate", [-1, 1, -1, 1])
     put(grid, "profit", (value + luck) * 5.6 / 15)
@@ -68,6 +74,40 @@ def test_one_replicate_gives_no_noise_and_no_risk(known):
     assert found.risk.isnull().all() and found.behind_low.isnull().all()
     assert best(found) == [0.3, 0.3]
     assert found.tied.sum() == 4
+
+
+def test_one_replicate_gives_no_cost_of_ignoring_evolution(known):
+    assert hcr(known.isel(replicate=0), discount=0).cost_of_ignoring_evolution.isnull()
+
+
+def test_the_lowest_ssb_does_not_fall_as_replicates_are_added(known):
+    assert hcr(known).lowest_ssb.isel(evolution=0, b_trigger=0).values.tolist() == [100, 100, (10 + 3 * 100) / 4, 10]
+
+
+def test_genetic_change_has_a_sign_and_is_from_the_start_of_the_rules(grid, put):
+    for trait in traits_of(grid):
+        put(grid, f"mean_{trait}", 50 - (trait == "pmrn_intercept") * (grid.f - 0.3) * (grid.year - 1932))
+    whole = hcr(grid).genetic_change
+    assert (np.sign(whole) == np.sign(0.3 - whole.f)).all() and "pmrn_intercept" in whole.long_name
+    xr.testing.assert_equal(hcr(grid, first_year=1940).genetic_change, whole)
+    cut = hcr(grid.sel(year=slice(1940, None)))
+    assert cut.genetic_change.isnull().all() and "`first_year`" in cut.cautions
+    xr.testing.assert_allclose(hcr(grid, first_year=1940)[["npv", "catch", "ssb"]], cut[["npv", "catch", "ssb"]])
+
+
+def test_from_keeps_the_earlier_years_of_genetic_change(command, grid_store):
+    whole, late = (
+        pd.read_csv(io.StringIO(command("hcr", grid_store, "--csv", *more)[1])) for more in ([], ["--from", 1940])
+    )
+    assert whole.genetic_change.any() and whole.genetic_change.equals(late.genetic_change)
+    assert not whole.catch.equals(late.catch)
+
+
+def test_a_run_that_dies_out_after_the_judged_years_is_not_counted(known):
+    known = known.sel(f=[0.1, 0.3])
+    known.status.loc[{"replicate": 0}] = "extinct"
+    known.abundance.loc[{"replicate": 0, "year": slice(1944, None)}] = 0
+    assert (hcr(known).extinct_runs == 1).all() and not hcr(known.sel(year=slice(None, 1940))).extinct_runs.any()
 
 
 def test_a_rule_without_runs_is_never_the_best(known):

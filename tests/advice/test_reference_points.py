@@ -104,13 +104,14 @@ def test_f_msy_its_range_and_the_precautionary_f(parabolas):
     np.testing.assert_allclose([found.f_lower, found.f_upper], [top * (1 - 0.05**0.5), top * (1 + 0.05**0.5)])
     np.testing.assert_allclose(found.f_msy_shift, [0, 0.1], atol=1e-9)
     np.testing.assert_allclose(found.f_msy_shift, msy(parabolas, window=5).difference.sel(measure="f_msy"), atol=1e-9)
-    # Five runs may fall, so the sixth sets it. Of Binomial(100, 0.05), P(0) < 0.025 and P(12 or more) < 0.025 / 5.
-    for end, run in (("", 5), ("_low", 0), ("_high", 11)):
+    # The median of the 5.35th run to fall is the 5% point.
+    # Of Binomial(100, 0.05), P(0) < 0.025 and P(12 or more) < 0.025 / 5.
+    for end, run in (("", 4.35), ("_low", 0), ("_high", 11)):
         np.testing.assert_allclose(found[f"f_precautionary{end}"], (run + 10.5) / 100 + gain, atol=0.0026)
     np.testing.assert_allclose(found.f_precautionary_shift, [0, 0.2], atol=0.0026)
     np.testing.assert_allclose(found.prob3_at_f_msy, top - 0.1 - gain, atol=1e-9)
     looser = reference_points(parabolas, ssb_limit=1, max_risk=0.2).f_precautionary
-    assert looser.sel(evolution=False, period="late") == pytest.approx(0.305, abs=0.0026)
+    assert looser.sel(evolution=False, period="late") == pytest.approx(0.299, abs=0.0026)
 
 
 def test_the_order_of_the_sweep_and_a_lone_stock_change_nothing(parabolas):
@@ -157,7 +158,7 @@ def test_the_interval_of_the_net_effect_covers_it(blank, put):
 
 
 def test_the_advice_tells_of_a_trigger_of_a_range_that_is_left_and_of_its_notes():
-    keys = {"replicates": 2, "ssb_limit": 5e8, "observed_range": {"ssb": [1e9, 2e9], "biomass": [0, 1e12]}}
+    keys = {"replicates": 20, "ssb_limit": 5e8, "observed_range": {"ssb": [1e9, 2e9], "biomass": [0, 1e12]}}
     keys |= {"notes": {"ssb_limit": "It is a guess.", "biology": "It is made up."}}
     results = simulate(STUDY, keys | {"sweep.phase.harvest.fleet.trawl.b_trigger": [0, 8e8]})
     told = " ".join(paragraphs(advice := Advice.of(results)))
@@ -189,7 +190,7 @@ def test_whether_the_usual_f_msy_stays_precautionary(parabolas, limit, verdict):
 def test_a_safe_f_is_rounded_down_and_an_earlier_risk_is_told(parabolas):
     first, second, *_ = paragraphs(Advice.of(parabolas, ssb_limit=np.exp(-0.104)))
     assert "precautionary F is 0.45 (0.40 to 0.52) with evolution" in first  # the sixth run falls at 0.459
-    assert "Before then, at the swept F of 0.40, the yearly chance of SSB below the limit reaches 20%" in second
+    assert "Before then, at the swept F of 0.40, the yearly share of runs below the limit reaches 20%" in second
     assert "is last above 5% in 2." in second
     for limit in (0.5, np.exp(-0.02)):  # always safe; and still at risk in the late period
         assert "Before then" not in paragraphs(Advice.of(parabolas, ssb_limit=limit))[1]
@@ -236,19 +237,30 @@ def test_a_peak_that_is_coarsely_swept_or_flat_gets_a_caution(parabolas, put):
 
     assert cautions() == []
     put(parabolas, "catch", parabolas.f * np.exp(-parabolas.f / 0.3))
-    assert cautions() == ["Sweep more finely"]
+    assert cautions() == ["Sweep more finely"] and reference_points(parabolas).f_lower.isnull().all()
     put(parabolas, "catch", (parabolas.f > 0) * (1 - 0.02 * (parabolas.f - 0.6) ** 2))
     assert cautions() == ["mean little"]
 
 
-def test_too_few_replicates_for_the_risk_get_a_caution(parabolas):
-    def is_cautioned(analysis, replicates, **options):
-        found = analysis(parabolas.isel(replicate=slice(replicates)), ssb_limit=1, **options)
-        return "Raise `replicates`" in found.cautions
+@pytest.mark.parametrize(
+    ("replicates", "max_risk", "mend"),
+    [(19, 0.05, "`replicates` to 100"), (20, 0.05, ""), (99, 0.01, "`replicates` to 500"), (100, 0, "above 0")],
+)
+def test_a_precautionary_f_needs_a_risk_that_stands_for_a_whole_run(parabolas, replicates, max_risk, mend):
+    found = reference_points(parabolas.isel(replicate=slice(replicates)), ssb_limit=1, max_risk=max_risk)
+    assert (found.f_precautionary.isnull() == bool(mend)).all() and found.f_msy.notnull().all()
+    assert mend in found.cautions and ("too few" in found.cautions) == bool(mend)
 
-    assert is_cautioned(reference_points, 99) and not is_cautioned(reference_points, 100)
-    assert is_cautioned(reference_points, 100, max_risk=0.01) and not is_cautioned(reference_points, 50, max_risk=0.1)
-    assert is_cautioned(hcr, 99, risk="prob3") and not is_cautioned(hcr, 100, risk="prob3")
+
+def test_too_few_replicates_to_rank_by_prob3_get_a_caution(parabolas):
+    for replicates in (99, 100):
+        found = hcr(parabolas.isel(replicate=slice(replicates)), ssb_limit=1, risk="prob3")
+        assert ("Raise `replicates`" in found.cautions) == (replicates < 100)
+
+
+def test_a_later_start_is_not_told_as_the_start_of_the_stock(parabolas):
+    assert "starts below" in paragraphs(Advice.of(parabolas, ssb_limit=1e3))[0]
+    assert "starts below" not in paragraphs(Advice.of(parabolas.sel(year=slice(2, None)), ssb_limit=1e3))[0]
 
 
 def test_a_stock_that_has_not_settled_gets_a_caution(parabolas, put):
@@ -274,7 +286,7 @@ def test_mistakes(dips, analysis, options, message):
 
 @pytest.mark.slow
 def test_the_commands_use_the_studys_own_limit_and_show_the_same(command, tmp_path):
-    keys = {"replicates": 3, "superindividual": 100, "ssb_limit": 2e4, "phase.harvest.years": 40}
+    keys = {"replicates": 3, "superindividual": 4, "ssb_limit": 2e4, "phase.harvest.years": 40}
     results = ibm.run(STUDY, tmp_path / "cod.zarr", overrides=keys, workers=1)
     status, out, err = command("hcr", "cod.zarr")
     assert status == 0 and err.count("Caution: 3 replicates are too few") == 1

@@ -38,6 +38,7 @@ def test_a_grid_recovers_known_values_by_the_stated_likelihood(settings, truth, 
     fit = calibrate(settings, workers=1)
     assert len(fit.candidates) == 9
     assert fit.values == {key: truth[key] for key in settings["vary"]}
+    assert ((fit.ranges.low < fit.ranges.best) & (fit.ranges.best < fit.ranges.high)).all()
 
     run = ibm.run(fit.study, workers=1).isel(replicate=0).sel(year=slice(1932, 1955))
     seen = pd.read_csv(survey, index_col="year").loc[1932:1955]

@@ -5,13 +5,15 @@ import pytest
 
 from ibm.calibration.likelihood import Scores, independent_values
 from ibm.calibration.observations import Observed
+from ibm.calibration.ranges import profile_ends, reach
 from ibm.calibration.search import Record, evolve, finalists, widen
 
 
-def explored(log_likelihood, sides):
+def explored(log_likelihood, sides, noise=0):
     record = Record(lambda x: Scores(log_likelihood(x), np.full(len(x), 1.92), np.zeros((len(x), 1))))
     options = {"population": 5 * sides, "seed": 1, "after_each": lambda generation: None}
     evolve(record, sides, generations=40, **options)
+    record.noise = noise
     widen(record, generations=10, **options)
     return record
 
@@ -23,10 +25,34 @@ def test_ranges_reach_along_a_ridge_to_the_profile_likelihoods_interval():
     precision = np.linalg.inv(correlation * np.outer(sd, sd))
     record = explored(lambda x: -np.einsum("ni,ij,nj->n", x - centre, precision, x - centre) / 2, 4)
 
-    good = record.points[record.about_as_good]
     assert record.points[record.best] == pytest.approx(centre, abs=1e-6)
-    reach = np.array([centre - good.min(axis=0), good.max(axis=0) - centre]) / (1.96 * sd)
-    assert reach.min() > 0.85 and reach.max() <= 1
+    np.testing.assert_allclose(abs(reach(record) - centre) / (1.96 * sd), 1, atol=0.02)
+
+
+@pytest.mark.parametrize("sd", [0.3, 1, 2])
+def test_the_range_of_a_grid_ends_between_its_steps(sd):
+    steps = np.arange(0, 21, 2.0)
+    depths = (((steps - 10.8) / sd) ** 2 - (0.8 / sd) ** 2) / 2 / 1.92
+    assert profile_ends(steps, depths) == pytest.approx(10.8 + np.array([-1, 1]) * np.hypot(3.84**0.5 * sd, 0.8))
+    assert profile_ends(steps[:3], np.array([0, 0.5, np.inf])) == (0, 4)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("noise", [0, 0.5])
+def test_the_ranges_cover_the_true_values(noise):
+    """The data put the summit of the likelihood at a draw around the truth. `pytest -s` prints the cover."""
+    random, sides, trials, held = np.random.default_rng(0), 4, 100, []
+    for _ in range(trials):
+        root = random.normal(0, 0.02, (sides, sides + 1))
+        summit, precision = 0.5 + root @ random.normal(size=sides + 1), np.linalg.inv(root @ root.T)
+
+        def log_likelihood(x, summit=summit, precision=precision):
+            return -np.einsum("ni,ij,nj->n", x - summit, precision, x - summit) / 2 + random.normal(0, noise, len(x))
+
+        low, high = reach(explored(log_likelihood, sides, noise))
+        held.append(np.mean((low <= 0.5) & (high >= 0.5)))
+    print(f"\nwith a noise of {noise}, the ranges hold {np.mean(held):.2f} of the true values", end="")
+    assert np.mean(held) >= 0.95 - 3 * np.std(held) / trials**0.5
 
 
 def test_impossible_points_and_a_side_without_effect_do_no_harm():

@@ -1,5 +1,7 @@
 """Recovery, impact, calibration, sensitivity and the report, on stocks with genes and with sexes that differ."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from stocks import SMALL_COD, assert_within_error, cell_of, live, simulate
@@ -68,7 +70,7 @@ def test_rounding_is_no_genetic_change_in_the_one_cell_that_cannot_evolve():
     rules = {"phase.harvest.fleet.trawl.f": [0.2, 0.3], "major_locus.late.frequency": [0.4, 1]}
     keys = {"replicates": 1, "trait.growth": FIXED, "trait.pmrn_slope": FIXED, "sweep": rules}
     change = hcr(simulate(SEXED, keys))["genetic_change"]
-    assert (change.sel(frequency=1) == 0).all() and (change.sel(frequency=0.4) > 0.1).all()
+    assert (change.sel(frequency=1) == 0).all() and (abs(change.sel(frequency=0.4)) > 0.1).all()
 
 
 def test_the_founders_have_the_moments_that_the_cautions_take_them_to_have(sexed):
@@ -171,8 +173,10 @@ def test_a_calibration_finds_the_founders_frequency(sexed, tmp_path):
     assert ibm.calibration.calibrate(settings, workers=1).values == {"major_locus.late.frequency": 0.4}
 
 
-@pytest.mark.parametrize(("size", "first", "cautions"), [(1, 35, 0), (5, 35, 1), (1, 10, 1)])
-def test_a_fit_to_an_effective_size_needs_real_fish_and_settled_years(tmp_path, size, first, cautions):
+@pytest.mark.parametrize(
+    ("size", "first", "refusal"), [(1, 35, None), (5, 35, "`superindividual` to 1"), (1, 10, "first two generations")]
+)
+def test_a_fit_to_an_effective_size_needs_real_fish_and_settled_years(tmp_path, size, first, refusal):
     (tmp_path / "ne.csv").write_text("year,ne\n" + "".join(f"{year},7000\n" for year in range(40)))
     keys = {"replicates": 1, "superindividual": size, "schedule": ["spinup"], "phase.spinup.years": 40}
     settings = {
@@ -183,8 +187,8 @@ def test_a_fit_to_an_effective_size_needs_real_fish_and_settled_years(tmp_path, 
         "vary": {"mortality.background": [0.1, 0.12]},
         "observed": {"effective_size": {"file": str(tmp_path / "ne.csv")}},
     }
-    found = ibm.calibration.calibrate(settings, workers=1).cautions
-    assert len([line for line in found if "`effective_size`" in line and "`shift" not in line]) == cautions
+    with pytest.raises(ibm.UserError, match=refusal) if refusal else nullcontext():
+        ibm.calibration.calibrate(settings, workers=1)
 
 
 def test_a_sensitivity_analysis_leaves_out_the_founders_effective_size():

@@ -154,6 +154,15 @@ def test_the_first_years_landings_are_those_of_the_tables_even_if_fish_grow_litt
     assert first.catch == pytest.approx(landings, rel=CLOSE)
 
 
+@pytest.mark.slow
+def test_a_limit_of_few_fish_has_enough_simulated_spawners_for_a_risk(future_of):
+    tables = cohort_tables(a50=np.full(20, 7.5), f=0.6)
+    limit = 150 * float((tables["natage"] * tables["wstock"] * tables["maturity"]).sum(axis=1).min())  # 15%, in kg
+    study = future_of(tables, advice={"ssb_limit": limit})
+    keys = {"replicates": 2, "sweep": {F: [0.6, 3.0]}, "phase.future.years": 15}
+    assert ibm.analysis.hcr(ibm.run(study, overrides=keys, workers=1)).risk.sel(f=3.0) == 1
+
+
 def test_a_trigger_in_tonnes_is_refused_in_the_study_too(future):
     with pytest.raises(UserError, match=r"fishery\.b_trigger: is 29 t"):
         load_study(future, {"phase.future.fleet.fishery.b_trigger": 29_000})

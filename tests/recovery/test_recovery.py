@@ -181,14 +181,17 @@ def test_one_year_above_the_level_is_no_overshoot(results):
     assert times(results, "biomass", percents=90)["outcome"] == "not reached"
 
 
-def test_a_nearly_flat_curve_gets_a_note(simulate):
+def test_a_nearly_flat_curve_gets_only_an_interval(simulate):
     results = simulate(phase__moratorium__years=200)
     for points, is_flat in (({0: 50, 20: 110}, False), ({0: 50, 20: 88, 199: 92}, True)):
         through(results, "biomass", points)
         results["biomass"] += (results["year"] >= STOP) * xr.DataArray([-1, 1, -1, 1], dims="replicate")
-        notes = " ".join(
-            block for block in recovery_tables(recovery(results, variables="biomass")) if type(block) is str
-        )
+        found = recovery(results, variables="biomass")
+        last = found.sel(percent=90).squeeze()
+        assert last["recovery_time"].isnull() == (last["outcome"] == "too flat") == is_flat
+        assert last["recovery_time_low"] < 100 and found["recovery_time"].sel(percent=70).notnull().all()
+        assert bool(re.fullmatch(r"\d+ to >?\d+", recovery_tables(found)[0].rows[0][3])) == is_flat
+        notes = " ".join(block for block in recovery_tables(found) if type(block) is str)
         assert bool(re.search(r"nearly flat.*biomass to 90% \(about \d+ replicates\)", notes)) == is_flat
 
 

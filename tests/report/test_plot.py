@@ -100,7 +100,10 @@ def test_every_cell_and_variable_is_drawn(swept):
 
 def test_the_star_is_on_the_best_allowed_rule(swept):
     results = swept.sel(evolution=True, l50=50)
-    limit = {"ssb_limit": 1.001 * float(ibm.analysis.hcr(results)["lowest_ssb"].sel(f=0.2)), "max_risk": 0}
+    limit = {"ssb_limit": 1.001 * float(results["ssb"].sel(f=0.2, year=slice(30, 39)).min()), "max_risk": 0}
+    with pytest.raises(ibm.UserError, match="Set `superindividual`"):
+        ibm.plot.rule_map(results, **limit)
+    results = results.drop_vars("length_at_maturation")  # without which the spawners are not counted
     stars = []
     for options in ({}, limit):
         rates, heights = curve(ibm.plot.rule_map(results, **options).axes[0], "best rule")

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cells import describe_cells, own_records_of, study_of
+from ibm.analysis.cells import describe_cells, died_out, own_records_of, study_of
 from ibm.fishery.fleets import ByOwnRule
 from ibm.results.pieces import Summary
 from ibm.results.provenance import results_version_in
@@ -61,7 +61,7 @@ def _of_multipliers(cell: Cell) -> Iterator[str]:
 
 
 def records_of_survivors(results: xr.Dataset) -> Iterator[str]:
-    if results_version_in(results.attrs) not in _BEFORE_THE_THIRD or not (results["status"] == "extinct").any():
+    if results_version_in(results.attrs) not in _BEFORE_THE_THIRD or not died_out(results).any():
         return
     for name, process in own_records_of(results).items():
         if name in process.doubtful_records or (process.is_total(name) and name not in process.totals):

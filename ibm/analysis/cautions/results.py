@@ -9,9 +9,10 @@ import xarray as xr
 from ibm.analysis.cautions.control import changing_control, followed_in_control, look_at_control, start_of_control
 from ibm.analysis.cautions.drift import look_at_genes, misleading_drift
 from ibm.analysis.cautions.releases import look_at_revenue, mended_faults, negative_price, records_of_survivors
-from ibm.analysis.cautions.sampling import look_at_spawners, too_few_spawners
+from ibm.analysis.cautions.sampling import died_by_chance, look_at_spawners, too_few_spawners
 from ibm.analysis.cautions.study import cautions_of_cells, cautions_of_draws
 from ibm.analysis.cells import (
+    BY_CHANCE,
     as_written,
     cells_of,
     records_by_sex,
@@ -51,9 +52,16 @@ def _is_read(variable: str) -> bool:
 def with_cautions(found: xr.Dataset, results: xr.Dataset, *further: str) -> xr.Dataset:
     """As one text with a line for each, since not every file format can hold a list."""
     results = examined(results)
+    if _FOUND in found.encoding and "status" in found:
+        found = found.assign(status=stored_status(found))
     return found.assign_attrs(
         cautions="\n".join([*filter(None, [_unfinished(results)]), *cautions_of(results), *further])
     )
+
+
+def stored_status(results: xr.Dataset) -> xr.DataArray:
+    """The `status` of examined results, as their store has it and as a user sees it."""
+    return results["status"].where(results["status"] != BY_CHANCE, "extinct")
 
 
 def cautions_in(found: xr.Dataset) -> list[str]:
@@ -76,7 +84,7 @@ def prepared(results: xr.Dataset, names: Iterable[Hashable]) -> xr.Dataset:
 
 
 def examined(results: xr.Dataset) -> xr.Dataset:
-    """With `status` in memory, and with its cautions, found in one pass.
+    """With `status` in memory, and with its cautions, found in one pass. A `status` may then be `BY_CHANCE`.
 
     Any selection from it keeps the cautions of the whole, so that no analysis of a part looks for them again. So it is
     never handed to a user.
@@ -93,6 +101,7 @@ def examined(results: xr.Dataset) -> xr.Dataset:
         parenthood = start_of_parenthood(runs) if genes else xr.DataArray(np.inf)
         seen = summarised(look, runs.drop_vars(set(runs) - {*_read(runs), "status"}), parenthood)
         runs["status"] = runs["status"].variable.copy(data=seen["status"].values).drop_encoding()
+        runs["status"] = runs["status"].where(~died_by_chance(runs, seen), BY_CHANCE).variable
         for one in (too_few_spawners, misleading_drift, negative_price):
             yield from one(runs, seen)
         yield from changing_control(runs, seen, start)

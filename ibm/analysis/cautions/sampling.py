@@ -1,12 +1,14 @@
-"""Cautions on a stock of too few simulated individuals, and on a risk that is only their sampling."""
+"""Finds where too few individuals were simulated to give a risk or an extinction, and which setting would do."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cells import describe_cells
+from ibm.analysis.cells import BY_CHANCE, describe_cells, study_of
 from ibm.analysis.grid import by_cell, ends_of
 from ibm.results.pieces import Summary, mean_from, summarised
 from ibm.study import Cell
@@ -14,8 +16,10 @@ from ibm.study import Cell
 FEWEST_SPAWNERS, FEWEST_TO_EVOLVE, FEWEST_AT_THE_LIMIT = 20, 50, 300
 LEAN_YEARS = 10
 _SPAWNER_WEIGHT = 2  # over that of a fish that is just maturing
+_NOISES = ["year_sd", "index_sd", "assessment_sd", "implementation_sd"]
 _RUNS = ["replicate", "year"]
-_MEND = "Lower `superindividual`, and see that the answer stays."
+_AMPLE = 3  # times the fewest spawners, which the advised setting gives
+_CLEARLY_BELOW = 0.8  # of the limit: four SDs of the sampling of the fewest spawners
 
 
 def superindividual(results: xr.Dataset) -> xr.DataArray:
@@ -76,63 +80,112 @@ def _kth(values: np.ndarray, k: int | None) -> np.ndarray:
     return np.take_along_axis(np.sort(values), middle if k is None else np.minimum(middle, k - 1), axis=-1)
 
 
+def died_by_chance(results: xr.Dataset, seen: Summary) -> xr.DataArray:
+    """Whether each run died out after years with so few simulated spawners that the real stock may have lived."""
+    extinct = results["status"] == "extinct"
+    if "lean" not in seen or not extinct.any():
+        return xr.zeros_like(extinct)
+    is_few = _as_simulated(seen["lean"], results, seen) < FEWEST_SPAWNERS
+    if results["year"].min() > by_cell(results, lambda cell: cell.years.start).min():
+        is_few = is_few | (seen["lean"].isnull() & (superindividual(results) != 1))  # it died before these years
+    return extinct & is_few & ~_has_a_threshold(results)
+
+
+def _has_a_threshold(results: xr.Dataset) -> xr.DataArray:
+    """A stock that is declared extinct while it still has enough spawners would be so at any size."""
+
+    def simulated(cell: Cell) -> float:
+        return min(phase.conditions.spawning.min_spawners for phase in cell.phases) / cell.settings.superindividual
+
+    return by_cell(results, simulated, reads=["superindividual", "min_spawners"]) >= FEWEST_SPAWNERS
+
+
 def too_few_spawners(results: xr.Dataset, seen: Summary) -> Iterator[str]:
     if "lean" not in seen:
         return
-    lean, extinct = _as_simulated(seen["lean"], results, seen), results["status"] == "extinct"
-    # A stock that is declared extinct while it still has enough spawners would be so at any size.
-    threshold = by_cell(results, _simulated_threshold, reads=["superindividual", "min_spawners"])
-    lean = lean.where(~extinct | (threshold < FEWEST_SPAWNERS))
-    by_chance = extinct & (lean < FEWEST_SPAWNERS)
+    lean = _as_simulated(seen["lean"], results, seen)
+    lean = lean.where((results["status"] != "extinct") | ~_has_a_threshold(results))
     evolves = by_cell(results, lambda cell: cell.settings.evolution, reads=["evolution"])
     usual = lean.reduce(lambda runs, axis: _kth(np.moveaxis(runs, axis, -1), None)[..., 0], "replicate")
-    few = usual < FEWEST_SPAWNERS + evolves * (FEWEST_TO_EVOLVE - FEWEST_SPAWNERS)
-    if by_chance.any():
+    fewest = FEWEST_SPAWNERS + evolves * (FEWEST_TO_EVOLVE - FEWEST_SPAWNERS)
+    if (by_chance := results["status"] == BY_CHANCE).any():
+        finer = _finer(results, lean.fillna(1).clip(min=1).where(by_chance) / FEWEST_SPAWNERS)
+        threshold = FEWEST_SPAWNERS * float(superindividual(results).where(by_chance).max())
         yield (
-            f"{int(by_chance.sum()):,} of the runs died out after years with under {FEWEST_SPAWNERS} simulated spawners"
-            f"{describe_cells(by_chance.any('replicate'))}, which the real stock may outlive. {_MEND}"
+            f"Runs died out after years with under {FEWEST_SPAWNERS} simulated spawners"
+            f"{describe_cells(by_chance.any('replicate'))}, which the real stock may outlive. So the rate of "
+            f"extinction is left out there, and the mean catch and biomass may be too low. {finer}. Or count the stock "
+            f"as lost below a number of spawners: set `spawning.min_spawners` to {threshold:.12g} or more."
         )
-    elif few.any():
+    if (few := (usual < fewest) & ~by_chance.any("replicate")).any():
         yield (
             f"In lean years the simulated spawners number only about {max(1, int(usual.where(few).min()))}"
-            f"{describe_cells(few)}, so chance and genetic drift bias the results. {_MEND}"
+            f"{describe_cells(few)}, so chance and genetic drift bias the results. "
+            f"{_finer(results, usual.clip(min=1).where(few) / fewest)}."
         )
 
 
-def _simulated_threshold(cell: Cell) -> float:
-    return min(phase.conditions.spawning.min_spawners for phase in cell.phases) / cell.settings.superindividual
+def _finer(results: xr.Dataset, shares: xr.DataArray) -> str:
+    """The advice for cells that have these shares of the fewest spawners. It asks for every fish at most."""
+    fish = superindividual(results)
+    sizes = fish * shares / _AMPLE
+    size = float(sizes.where((sizes > 1) | (fish < 1), 1).where(shares.notnull()).min())
+    unit = 10.0 ** math.floor(math.log10(size))
+    return f"Set `superindividual` to {unit * math.floor(size / unit):.12g}" + " or less" * (size != 1)
 
 
-def risk_by_sampling(results: xr.Dataset, ssb_limit: float, years: xr.DataArray) -> Iterator[str]:
+@dataclass(frozen=True)
+class SampledRisk:
+    """For each cell, what the sampling of individuals does to its risk. Sampling raises a small risk, so 0 stands."""
+
+    prevails: xr.DataArray  # some run fell below the limit, and near the limit sampling would decide which do
+    is_artefact: xr.DataArray  # and the runs do not lie so far below the limit that all would fall anyway
+    cautions: list[str]
+
+
+def sampled_risk(results: xr.Dataset, ssb_limit: float, years: xr.DataArray) -> SampledRisk:
     read = [name for name in ("ssb", "spawners", "abundance", "length_at_maturation") if name in results]
     seen = summarised(_look_at_risk, results[read], years)
-    noises = ["year_sd", "assessment_sd", "implementation_sd"]
+    lowest, cautions = seen["lowest"].reset_coords(drop=True), []
+    fell, runs = (lowest < ssb_limit).any("replicate"), lowest.count("replicate")
+
     first, last = ends_of(years)
     is_noisy = partial(_has_yearly_noise, float(first.min()), float(last.max()))
-    is_steady = ~by_cell(results, is_noisy, reads=noises) & seen["lowest"].notnull().any("replicate")
+    is_steady = (runs > 0) & ~by_cell(results, is_noisy, reads=_NOISES)
+    # Runs also differ by their draws, and where every fish is simulated their chance is the real stock's.
+    is_alike = fell & is_steady & (runs > 1) & (superindividual(results) != 1) & (not study_of(results).uncertain.axes)
     if is_steady.any():
-        yield (
-            f"The stock has no good and bad years{describe_cells(is_steady)}, so its risk is only the sampling of "
-            "individuals. Set `recruitment.year_sd`."
+        left_out = " A risk near the limit would be only the sampling of individuals, and is left out."
+        cautions.append(
+            f"The stock has no good and bad years{_where(is_steady)}, so its risk is not that of a real stock."
+            f"{left_out * bool(is_alike.any())} Set `recruitment.year_sd`."
         )
-    if "ratio" not in seen:
-        return
-    # Only the fish that the SSB counts make it waver.
-    at_the_limit = (
-        ssb_limit * _share_in_ssb(results) * _as_simulated(mean_from(seen["ratio"], seen["ratios"]), results, seen)
-    )
-    if (coarse := (seen["lowest"] < ssb_limit).any("replicate") & (at_the_limit < FEWEST_AT_THE_LIMIT)).any():
-        yield (
-            f"The SSB limit is only about {float(at_the_limit.where(coarse).min()):.0f} simulated spawners"
-            f"{describe_cells(coarse)}, so their sampling inflates the risk. {_MEND}"
-        )
+
+    is_coarse = xr.zeros_like(fell)
+    if "ratio" in seen:  # only the fish that the SSB counts make it waver
+        in_a_kg = _as_simulated(mean_from(seen["ratio"], seen["ratios"]), results, seen).reset_coords(drop=True)
+        spawners = ssb_limit * _share_in_ssb(results) * in_a_kg
+        if (is_coarse := fell & (spawners < FEWEST_AT_THE_LIMIT)).any():
+            cautions.append(
+                f"The SSB limit is only about {float(spawners.where(is_coarse).min()):,.0f} simulated spawners"
+                f"{_where(is_coarse)}, whose sampling would inflate the risk. So that risk is left out, with any "
+                "precautionary F or best rule that rests on it. "
+                f"{_finer(results, spawners.where(is_coarse) / FEWEST_AT_THE_LIMIT)}."
+            )
+    is_near = (lowest > _CLEARLY_BELOW * ssb_limit).any("replicate")
+    return SampledRisk(is_coarse | is_alike, is_coarse | (is_alike & is_near), cautions)
+
+
+def _where(flags: xr.DataArray) -> str:
+    return describe_cells(flags.any({"period"} & set(flags.dims)))
 
 
 def _look_at_risk(runs: xr.Dataset, years: xr.DataArray) -> Summary:
     ssb = runs["ssb"].where(years)
     seen: Summary = {"lowest": ssb.min("year")}
     if (stock := _spawning_stock(runs)) is not None:
-        ratio = stock / ssb.where(ssb > 0)
+        ratio = stock / runs["ssb"].where(runs["ssb"] > 0)
+        ratio = ratio.where(years | ratio.where(years).isnull().all("year"))  # a run may have died before those years
         seen |= {"ratio": ratio.sum(_RUNS), "ratios": ratio.count(_RUNS), **_lengths(runs)}
     return seen
 
@@ -143,6 +196,7 @@ def _has_yearly_noise(first: float, last: float, cell: Cell) -> bool:
     return any(
         conditions.recruitment.year_sd
         or conditions.growth.year_sd
+        or conditions.survey.index_sd
         or any(fleet.assessment_sd or fleet.implementation_sd for fleet in conditions.fleet.values())
         for conditions in counted
     )

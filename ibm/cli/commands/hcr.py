@@ -96,9 +96,11 @@ def command(
         return
     if as_csv and window is not None:
         raise UserError("--window is of the reference points, which --csv prints with --reference-points.")
-    results = prepared(results, read_by_hcr(results))
+    whole = prepared(whole.sel(year=slice(None, last)), read_by_hcr(results))
+    results = whole.sel(year=slice(first, None))
     found = hcr(
-        results,
+        whole,
+        first_year=first,
         objective=objective,
         discount=discount,
         ssb_limit=ssb_limit,
@@ -112,7 +114,7 @@ def command(
     if as_csv:
         # Scripts may count on the columns, so later fields have none, unless a later option asks for them.
         has_risks = risk is not None or study_of(results).ssb_limit is not None
-        later = ["ranked", "failed_runs", *(() if has_risks else RISKS)]
+        later = ["ranked", "failed_runs", "undecided", *(() if has_risks else RISKS)]
         print_table(tidy_table(found.drop_vars(later, errors="ignore")), as_csv=True)
     else:
         level = {"max_risk": max_risk} if risk == "prob3" and max_risk is not None else {}

@@ -56,7 +56,7 @@ def _examine(source: "Store") -> "tuple[Codes, list[Path], list[str]]":
     """The status of every run, the damaged files and the cautions. A sound store is read once."""
     import numpy as np
 
-    from ibm.analysis.cautions.results import cautions_of, examined
+    from ibm.analysis.cautions.results import cautions_of, examined, stored_status
     from ibm.results.chunk_files import DamagedChunk
     from ibm.results.dataset import STATUS_WORDS
     from ibm.results.lazy_store import open_lazily
@@ -65,7 +65,7 @@ def _examine(source: "Store") -> "tuple[Codes, list[Path], list[str]]":
         results = examined(open_lazily(source.path))
     except DamagedChunk:
         return *source.survey(), []
-    words = results["status"].values.reshape(source.layout.shape[:2])
+    words = stored_status(results).values.reshape(source.layout.shape[:2])
     codes = np.zeros(words.shape, np.int8)
     for code, word in enumerate(STATUS_WORDS):
         codes[words == word] = code

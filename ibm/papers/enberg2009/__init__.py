@@ -40,4 +40,5 @@ def reproduce(options: Options) -> Reproduction:
 
 
 def _counted(runs: xr.DataArray) -> str:
-    return ", ".join(f"{number} at f = {rate:g}" for rate, number in runs.to_series().items() if number) or "none"
+    numbers = {rate: f"{number:.0f}" if number > 0 else "some" for rate, number in runs.to_series().items() if number}
+    return ", ".join(f"{number} at f = {rate:g}" for rate, number in numbers.items()) or "none"

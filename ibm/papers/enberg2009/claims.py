@@ -124,9 +124,21 @@ def _words(times: xr.Dataset) -> list[str]:
 
 def _outlasts(times: xr.Dataset, years: int) -> bool | None:
     """Neither extinction nor too short a moratorium is a slow recovery."""
-    if (times["recovery_time"] <= years).any():
+    earliest, latest = _span(times)
+    if (latest <= years).any():
         return False
-    return None if ((times["years_followed"] <= years) | (times["outcome"] == "extinct")).any() else True
+    is_slow = (earliest > years) & (times["years_followed"] > years) & (times["outcome"] != "extinct")
+    return True if is_slow.all() else None
+
+
+def _span(times: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
+    """The time at both ends, or its interval where the curve is too flat to give one."""
+    time = times["recovery_time"]
+    return time.fillna(times["recovery_time_low"]), time.fillna(times["recovery_time_high"])
+
+
+def _settled(holds: xr.DataArray | bool, fails: xr.DataArray | bool) -> bool | None:
+    return True if np.all(holds) else False if np.any(fails) else None
 
 
 def _on_maturation(runs: Runs) -> Iterator[Claim]:
@@ -144,7 +156,7 @@ def _on_maturation(runs: Runs) -> Iterator[Claim]:
     )
     age = runs.equal_start(evolution=False)["age_at_maturation"]
     lowest = float((after_fishing(age) / before_fishing(age)).min())
-    slowest = float(_times(runs, "age_at_maturation", 90, evolution=False)["recovery_time"].max())
+    slowest = float(_span(_times(runs, "age_at_maturation", 90, evolution=False))[1].max())
     yield Claim(
         "Without evolution it stays above 80%, and is at 90% within 40 years",
         f"from equal biomass, over all rates: at least {lowest:.2%}, and at 90% within {slowest:.0f} years",
@@ -154,16 +166,18 @@ def _on_maturation(runs: Runs) -> Iterator[Claim]:
 
 def _on_the_stock(runs: Runs) -> Iterator[Claim]:
     def paired(variable: str, rates: list[float]) -> tuple[xr.DataArray, xr.DataArray, str]:
+        """The least and the greatest ratio of the time with evolution to the time without."""
         evolving, frozen = (_times(runs, variable, 90, evolution=each).sel(f=rates) for each in (True, False))
         words = (f"{one} against {other}" for one, other in zip(_words(evolving), _words(frozen), strict=True))
-        return evolving["recovery_time"], frozen["recovery_time"], _by_rate(words, rates)
+        (earliest, latest), (shortest, longest) = _span(evolving), _span(frozen)
+        return earliest / longest, latest / shortest, _by_rate(words, rates)
 
-    evolving, frozen, words = paired("biomass", [0.7])
-    ratio = (evolving / frozen).item()
+    least, most, words = paired("biomass", [0.7])
+    ratio = " to ".join(dict.fromkeys(f"{one.item():.1f}" for one in (least, most)))
     yield Claim(
         "From equal biomass, 90% of biomass takes roughly ten times longer after evolution",
-        f"{ratio:.1f} times: {words} (accepted: {10 / ROUGHLY:.1f} to {10 * ROUGHLY:g})",
-        10 / ROUGHLY <= ratio <= 10 * ROUGHLY,
+        f"{ratio} times: {words} (accepted: {10 / ROUGHLY:.1f} to {10 * ROUGHLY:g})",
+        _settled((least >= 10 / ROUGHLY) & (most <= 10 * ROUGHLY), (most < 10 / ROUGHLY) | (least > 10 * ROUGHLY)),
     )
     biomass, ssb = (
         after_fishing(runs.restart[name]) / before_fishing(runs.restart[name]) for name in ("biomass", "ssb")
@@ -175,8 +189,8 @@ def _on_the_stock(runs: Runs) -> Iterator[Claim]:
         bool((apart < LITTLE).all()),
     )
     for variable, published in (("recruits", "Recruits recover"), ("ssb", "SSB recovers")):
-        evolving, frozen, words = paired(variable, COMPARED_RATES)
-        yield Claim(f"{published} faster after evolution", f"years to 90%: {words}", bool((evolving < frozen).all()))
+        least, most, words = paired(variable, COMPARED_RATES)
+        yield Claim(f"{published} faster after evolution", f"years to 90%: {words}", _settled(most < 1, least >= 1))
     later = ssb.sel(evolution=True, year=slice(50, 149)).mean("year")
     yield Claim(
         "After evolution, SSB overshoots its level before fishing",
@@ -191,7 +205,7 @@ def _shares(values: xr.DataArray) -> str:
 
 def _on_traits(runs: Runs) -> Claim:
     times = runs.times[True].sel(variable=[f"mean_{trait}" for trait in TRAITS], percent=90, f=0.5)
-    multiple = times["recovery_time"].values / FISHING_YEARS
+    least, most = (end.sel(variable="mean_pmrn_intercept") / FISHING_YEARS for end in _span(times))
     words = ", ".join(
         f"{trait.removeprefix('pmrn_')} {time}" for trait, time in zip(TRAITS, _words(times), strict=True)
     )
@@ -199,5 +213,5 @@ def _on_traits(runs: Runs) -> Claim:
         "A trait may need 20 to 30 times the fishing period to return",
         f"years to close 90% of the gap at f = 0.5: {words} "
         "(accepted: 2,000 to 3,000 for the intercept, which moves most)",
-        np.bool_(20 <= multiple[TRAITS.index("pmrn_intercept")] <= 30),
+        _settled((least >= 20) & (most <= 30), (most < 20) | (least > 30)),
     )

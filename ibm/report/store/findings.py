@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cells import first_place, study_of
+from ibm.analysis.cells import extinct_runs, first_place, study_of
 from ibm.analysis.harvest_rules import hcr, rule_dimensions
 from ibm.analysis.impact_assessment import WINDOW, impact
 from ibm.analysis.intervals import ENDS
@@ -144,9 +144,9 @@ def _on_fishing(case: Case) -> Iterator[str]:
     if (catch := _mean(end["catch"])) > 0:
         yield f"The catch in those years was {amount(catch, 'kg')} a year."
     deaths = [
-        f"{dead} of {count(one.sizes['replicate'], 'run')} with{'' if own.settings.evolution else 'out'} evolution"
+        f"{dead:.0f} of {count(one.sizes['replicate'], 'run')} with{'' if own.settings.evolution else 'out'} evolution"
         for one, own in sides
-        if (dead := int((one["status"] == "extinct").sum()))
+        if (dead := float(extinct_runs(one))) > 0
     ]
     if deaths:
         yield f"The stock died out in {listed(deaths)}."
@@ -242,7 +242,7 @@ def _on_recovery(
     needed = sides[0]["replicates_needed"]
     if flat := [words for name, words in names.items() if needed.sel(variable=name) > 0]:
         yield (
-            f"The time of {listed(flat)} is loose, since the curve is nearly flat beside its noise: about "
+            f"Only an interval is given for {listed(flat)}, since the curve is nearly flat beside its noise: about "
             f"{float(needed.max()):,.0f} replicates would settle it."
         )
 
@@ -263,6 +263,8 @@ def _time(one: xr.Dataset) -> str:
         case Outcome.REACHED:
             time = time_in_words(record, " year" if record["recovery_time"] == 1 else " years")
             return f"regains {{goal}} in {time}{later}"
+        case Outcome.TOO_FLAT:
+            return f"regains {{goal}} in {time_in_words(record, ' years')}"
         case Outcome.NOT_REACHED:
             years = count(record["years_followed"] + record["years_unrecorded"], "year")
             return f"is not seen to regain {{goal}} within {years}"

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from ibm.analysis.cells import died_out, extinct_runs
 from ibm.analysis.genes import FREQUENCY, LOSSES, gene_variables
 from ibm.analysis.periods import fishing_period
-from ibm.report.amounts import scale_for, short
+from ibm.report.amounts import out_of, scale_for, short
 from ibm.report.cases import LAST_YEARS, Case, shown_cases, varied
 from ibm.report.table import Table
 from ibm.report.words import listed
@@ -35,8 +36,9 @@ def paragraphs(case: Case) -> Iterator[str]:
     runs, cell = _side(case)
     opening = [f"This summary is of {case.title}."] * bool(case.title)
     opening += ["The stock does not evolve."] * (not cell.settings.evolution)
-    if dead := int((runs["status"] == "extinct").sum()):
-        opening += [f"The stock died out in {dead:,} of {runs.sizes['replicate']:,} runs, which count while they live."]
+    if died_out(runs).any():
+        dead = out_of(number, runs.sizes["replicate"]) if (number := extinct_runs(runs)) > 0 else "some"
+        opening += [f"The stock died out in {dead} runs, which count while they live."]
     if sentences := list(_on_changes(runs, cell)):
         yield " ".join([*opening, *sentences])
     if drift := " ".join(_on_drift(runs, cell)):

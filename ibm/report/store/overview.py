@@ -5,10 +5,10 @@ import json
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cells import as_written, finished, study_of, swept_dimensions
+from ibm.analysis.cells import as_written, extinct_runs, finished, study_of, swept_dimensions
 from ibm.analysis.grid import is_numeric
 from ibm.analysis.periods import fishing_spells
-from ibm.report.amounts import short
+from ibm.report.amounts import out_of, short
 from ibm.report.cases import LAST_YEARS, at_end_of_fishing, shown_cases, varied
 from ibm.report.curves import in_handy_units
 from ibm.report.page import Listing, Section
@@ -33,8 +33,8 @@ def size_of(results: xr.Dataset) -> str:
 
 def summary(results: xr.Dataset) -> Section:
     blocks: list[str | Table] = [_design(results), *[kind_of_interval(results)] * (results.sizes["replicate"] > 1)]
-    if extinct := int((results["status"] == "extinct").sum()):
-        blocks += [f"The stock died out in {extinct:,} of {count(int(finished(results).sum()), 'finished run')}."]
+    if (extinct := float(extinct_runs(results).sum(skipna=False))) > 0:
+        blocks += [f"The stock died out in {extinct:,.0f} of {count(int(finished(results).sum()), 'finished run')}."]
     if finished(results).any():
         blocks += _headlines(results)
     return Section("The study", blocks)
@@ -90,7 +90,7 @@ def _headlines(results: xr.Dataset) -> list[str | Table]:
     rows = [
         [label(results[name], cell[name].item()) for name in swept]
         + [short(cell[name] / size) for name, (size, _) in units.items()]
-        + [f"{int(cell['extinct'])} of {int(cell['runs'])}"]
+        + [out_of(cell["extinct"], cell["runs"])]
         for cell in cells
     ]
     columns = [*map(heading, swept), *(title for _, title in units.values()), "Runs that died out"]

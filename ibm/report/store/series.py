@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ibm.analysis.cells import cells_of, finished, own_records_of, records_by_sex
+from ibm.analysis.cells import cells_of, died_out, finished, own_records_of, records_by_sex
 from ibm.analysis.genes import gene_variables
 from ibm.report import style
 from ibm.report.cases import shown_cases
@@ -91,7 +91,7 @@ def caption_for(results: xr.Dataset) -> str:
         if runs.max() == 1
         else f"Lines are means of {span(runs[runs > 0])} replicates, and bands hold 90% of them."
     )
-    if (results["status"] == "extinct").any():
+    if died_out(results).any():
         caption += " An extinct stock counts as 0 in numbers and masses, and has no part in means of fish or rates."
     return caption
 

@@ -31,7 +31,7 @@ def section(results: xr.Dataset) -> Section | None:
     names += [name for name in gene_variables(results) if name == "heterozygosity" or name.startswith(FREQUENCY)]
     means = at_end_of_fishing(results.isel(held), names)
     share = (100 * means["extinct"] / means["runs"]).assign_attrs(units="%", long_name="runs that died out")
-    shown = [means[name] for name in names] + [share] * bool(means["extinct"].any())
+    shown = [means[name] for name in names] + [share] * bool((means["extinct"] > 0).any())
     shown = [one.sortby([name for name in dimensions[:2] if is_numeric(one[name])]) for one in shown]
     words = {name: _in_words(shown[0][name]) for name in dimensions[:2] if _is_crowded(shown[0][name])}
     shown = [one.assign_coords(words) for one in shown]

@@ -1,0 +1,83 @@
+"""The values of each key that fit about as well. Their ends lie between the candidates that passed and that failed."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ibm.calibration.observations import Numbers
+from ibm.calibration.problem import Problem
+from ibm.calibration.search import Record
+from ibm.study.keys import field_at, split
+from ibm.study.ranges import DIGITS, Axis, Candidate
+
+_FURTHEST = 4  # tolerances below the best, down to which the likelihood is taken to be quadratic
+
+
+def range_table(problem: Problem, record: Record, best: Candidate) -> pd.DataFrame:
+    space, is_grid = problem.space, problem.settings.method == "grid"
+    good = [space.at(point) for point in (record.points[record.about_as_good] if is_grid else reach(record))]
+    tried = [space.at(point) for point in record.points] if is_grid else []
+    rows = []
+    for key, axis in space.axes.items():
+        start, found = space.start(key), [best[key], *(one[key] for one in good)]
+        if is_grid and not isinstance(best[key], bool | str):
+            found += _between_steps(axis, [one[key] for one in tried], _depths(record))
+        rows.append(
+            {
+                "key": key,
+                "unit": axis.unit,
+                "start": None if isinstance(start, dict | list) else start,
+                "best": best[key],
+                "low": min(found),
+                "high": max(found),
+                "from": min(axis.ends),
+                "to": max(axis.ends),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _depths(record: Record) -> Numbers:
+    """How many tolerances each point lies below the best."""
+    return (record.peak - record.scores.log_likelihood) / record.tolerance
+
+
+def reach(record: Record) -> Numbers:
+    """The lowest and the highest corner of the points of a search that are about as good.
+
+    A point that just failed stands for the place, on its line to the best point, where it would just have passed.
+    """
+    depths, best = _depths(record), record.points[record.best]
+    is_near = depths <= _FURTHEST
+    points = best + (record.points[is_near] - best) / np.sqrt(np.maximum(depths[is_near], 1))[:, None]
+    return np.array([points.min(axis=0), points.max(axis=0)])
+
+
+def _between_steps(axis: Axis, values: list[Any], depths: Numbers) -> list[float]:
+    profile = pd.Series(depths).groupby(values).min()
+    low, high = profile_ends(profile.index.to_numpy(float), profile.to_numpy())
+    if (field := field_at(split(axis.key))) and field.annotation is int:
+        return [math.ceil(low), math.floor(high)]
+    return [float(f"{end:.{DIGITS}g}") for end in (low, high)]
+
+
+def profile_ends(steps: Numbers, depths: Numbers) -> tuple[float, float]:
+    """Where a parabola through the least depths of a grid's rising steps reaches 1, past the outermost that pass.
+
+    If there is no such parabola, the step that fails is the end.
+    """
+
+    def end(inner: int, outer: int) -> float:
+        if not 0 <= outer < len(steps):
+            return float(steps[inner])
+        three = np.clip(inner, 1, len(steps) - 2) + np.arange(-1, 2)
+        if len(steps) < len(three) or np.isinf(depths[three]).any():
+            return float(steps[outer])
+        along = (steps[three] - steps[inner]) / (steps[outer] - steps[inner])
+        roots = np.roots(np.polyfit(along, depths[three] - 1, 2)).real
+        return float(steps[inner] + (steps[outer] - steps[inner]) * roots[roots <= 1].max(initial=0))
+
+    first, last = np.flatnonzero(depths <= 1)[[0, -1]]
+    return end(first, first - 1), end(last, last + 1)
