@@ -8,6 +8,7 @@ from ibm.assessment.tables import Tables
 from ibm.assessment.values import Values, mean_over_years, with_gaps_filled
 from ibm.assessment.vpa import caught_share
 
+_NEAREST_YEARS = 5
 _FULLY_FISHED = 0.8  # of the highest mean F at age
 
 
@@ -52,7 +53,12 @@ def ssb_scale(tables: Tables, years: range | None = None) -> float:
 
 
 def _without_gaps(values: Values) -> Values:
-    return with_gaps_filled(values, mean_over_years(values), younger=0)
+    """A gap takes the mean of the nearest years that have its age, since weights and ogives have trends."""
+    filled = values.copy()
+    for year, age in np.argwhere(np.isnan(values) & np.isfinite(values).any(axis=0)):
+        known = np.flatnonzero(np.isfinite(values[:, age]))
+        filled[year, age] = values[known[np.argsort(abs(known - year), kind="stable")[:_NEAREST_YEARS]], age].mean()
+    return with_gaps_filled(filled, mean_over_years(values), younger=0)
 
 
 def vpa_ranges(tables: Tables) -> dict[str, tuple[float, float]]:

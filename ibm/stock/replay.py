@@ -106,9 +106,9 @@ def single_ages(table: Values, plus_group: bool) -> Values:
 
 
 def repeats(table: Values, plus_group: bool) -> NDArray[np.int64]:
-    """For each year, the length of the run of years that have the very same values."""
+    """For each year, the length of the run of years that have the same values, but for rounding."""
     rows = np.nan_to_num(single_ages(table, plus_group), nan=-1)
-    run = np.r_[0, np.cumsum((rows[1:] != rows[:-1]).any(axis=1))]
+    run = np.r_[0, np.cumsum(~np.isclose(rows[1:], rows[:-1], rtol=1e-9, atol=0).all(axis=1))]
     return np.asarray(np.bincount(run)[run])
 
 

@@ -14,6 +14,7 @@ from ibm.assessment.process_error import with_cohort_loss
 from ibm.assessment.settings import FilesFolder
 from ibm.assessment.totals import yearly_totals
 from ibm.errors import UserError
+from ibm.hindcast.ogives import is_measured
 from ibm.stock.averaging import folder_data, mean_stock
 
 YEARS, AGES = range(1991, 2021), [*"1234567", "8+"]
@@ -419,3 +420,16 @@ def test_deaths_that_the_catches_cannot_explain_are_added_to_m(tmp_path, frames,
     del frames["fatage"]
     tables = with_cohort_loss(read(tmp_path, frames | {"catage": frames["catage"] * 0.6}))
     np.testing.assert_allclose(tables.f + tables.natural_mortality, np.tile(truth["f"] + 0.3, (30, 1)), rtol=1e-4)
+
+
+def test_an_unsampled_ogive_takes_that_of_the_nearest_years_in_the_ssb(tmp_path, frames):
+    frames["maturity"].iloc[:15] *= 0.6
+    whole = yearly_totals(read(tmp_path, frames))["ssb"]
+    frames["maturity"].iloc[:8] = np.nan
+    np.testing.assert_allclose(yearly_totals(read(tmp_path, frames))["ssb"], whole)
+
+
+def test_an_ogive_that_varies_only_by_rounding_is_held_constant(tmp_path, frames):
+    tables = read(tmp_path, frames)
+    blurred = replace(tables, maturity=tables.maturity * (1 - 1e-15 * np.arange(30)[:, None]))
+    assert not is_measured(blurred, "maturity").any()
