@@ -224,5 +224,6 @@ def _doubt_of_units(arrays: dict[str, Array], series: dict[str, Array], stated: 
         return None
     return (
         f"The FLStock's own units are not used. With numbers in {number} and weights in {weight}, its catches at age "
-        f"add up to {float(f'{typical:.2g}'):g} times its yearly catch in {total}."
+        f"add up to {float(f'{typical:.2g}'):g} times its yearly catch in {total}. One of the three is wrong, "
+        "so check the units that you give."
     )
