@@ -9,6 +9,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pytest
+import tomli_w
+from histories import fish_tables, write_stock
 from runner.studies import command, finish, start, wait_for
 
 import ibm
@@ -57,6 +59,20 @@ def test_a_living_command_keeps_its_folder_and_a_killed_one_does_not():
     with closing(Claim(FOLDER)) as claim:
         Folder(claim, "other options", force=False).write(FUTURE, "mine")
     assert names() == [".hindcast", FUTURE]
+
+
+@pytest.mark.slow
+def test_a_second_hindcast_is_refused_while_the_first_fits(tmp_path):
+    tables = {name: table[:18] for name, table in fish_tables(102, heritability=0.4)[0].items()}
+    Path("cod.toml").write_text(tomli_w.dumps(write_stock(tmp_path / "tables", tables)))
+    first = start("hindcast", "cod.toml", "-o", FOLDER, "--workers=1")
+    wait_for((FOLDER / ".hindcast").exists)
+    first.send_signal(signal.SIGSTOP)
+    try:
+        assert "at work in shared" in command("hindcast", "cod.toml", "-o", FOLDER, "--held-out=4", status=2)
+    finally:
+        first.kill()
+    finish(first, -signal.SIGKILL)
 
 
 def test_without_locks_a_hindcast_neither_takes_nor_gives_a_fit_of_other_options(without_locks):

@@ -237,7 +237,7 @@ def test_keys_choose_among_the_columns(rows_of):
 
 
 def test_a_workbook_gives_its_rows(tmp_path):
-    rows = [["Fits"], [], [None, "PHASE.HARVEST.FLEET.TRAWL.F"], [1, 0.1], [2, 0.3], ["Mean", 0.2]]
+    rows = [["Fits", None], [None, None], [None, "PHASE.HARVEST.FLEET.TRAWL.F"], [1, 0.1], [2, 0.3], ["Mean", 0.2]]
     pd.DataFrame(rows).to_excel(tmp_path / "fits.xlsx", header=False, index=False)
     study = load_study(SMALL_COD | {"uncertain": {"fits": {"file": f"{tmp_path}/fits.xlsx"}}})
     table = study.document["uncertain"]["fits"]
