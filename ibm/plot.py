@@ -21,6 +21,7 @@ from ibm.analysis.genes import gene_variables
 from ibm.analysis.grid import checked
 from ibm.analysis.harvest_rules import rule_dimensions
 from ibm.analysis.impact_assessment import WINDOW, paired_results
+from ibm.analysis.names import name_in_results
 from ibm.analysis.recovery_time import choose_series, usual_measures, without_age
 from ibm.errors import UserError
 from ibm.report import impact as impacts
@@ -141,7 +142,8 @@ def rule_map(results: xr.Dataset, **options: Any) -> Figure:
     if are_named(found) and found.sizes[choices[0]] > rules.MOST_LISTED:
         raise UserError(
             f"A list has room for {rules.MOST_LISTED} rules, and there are {found.sizes[choices[0]]:,}. "
-            f"Select some, as in `results.isel({{{choices[0]!r}: slice({rules.MOST_LISTED})}})`."
+            "Select some, as in "
+            f"`results.isel({{{name_in_results(found, choices[0])!r}: slice({rules.MOST_LISTED})}})`."
         )
     if not found["ranked"].any():
         raise UserError("No rule is ranked, since runs are failed or missing. `ibm status` tells what is left.")
@@ -209,5 +211,5 @@ def _cases(results: xr.Dataset) -> list[Case]:
 
 
 def _selection(results: xr.Dataset, dimensions: list[str]) -> str:
-    first = {name: np.asarray(results[name].values[0]).item() for name in dimensions}
+    first = {name_in_results(results, name): np.asarray(results[name].values[0]).item() for name in dimensions}
     return f"results.sel({first})"

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ibm.analysis.cells import as_written, cells_of, study_of, swept_dimensions
+from ibm.analysis.names import with_safe_names
 from ibm.analysis.periods import fishing_period
 from ibm.errors import UserError, did_you_mean
 from ibm.results.pieces import by_pieces
@@ -18,14 +19,14 @@ _MOVE_A_PHASE = ("first_year", "years", "recorded")
 
 
 def checked(results: xr.Dataset, *variables: str) -> xr.Dataset:
-    """With `replicate` as a dimension, once it is sure that the years and these variables are there."""
+    """With `replicate` as a dimension, and with safe names, once it is sure that the years and variables are there."""
     study_of(results)
     if not results.sizes.get("year"):
         raise UserError("These results have no span of years. Select a range: `.sel(year=slice(first, last))`.")
     for name in variables:
         if name not in results:
             raise UserError(f"This analysis needs `{name}`. Add it to the variables that you open.")
-    return results if "replicate" in results.dims else results.expand_dims("replicate")
+    return with_safe_names(results if "replicate" in results.dims else results.expand_dims("replicate"))
 
 
 def key_of(results: xr.Dataset, dimension: str) -> Key:
@@ -126,10 +127,12 @@ def _in_year(values: xr.DataArray, year: xr.DataArray) -> xr.DataArray:
 
 
 def narrowed(results: xr.Dataset, conditions: Iterable[str]) -> xr.Dataset:
-    """By conditions such as "f=0.3", each of which fixes one swept dimension."""
+    """By conditions such as "f=0.3", each of which fixes one swept dimension, by its name or its whole key."""
     for condition in conditions:
         name, _, value = (part.strip() for part in condition.partition("="))
-        if name not in (swept := swept_dimensions(results)):
+        swept = swept_dimensions(results)
+        name = name if name in swept else {".".join(key_of(results, one)): one for one in swept}.get(name, name)
+        if name not in swept:
             raise UserError(
                 f"--where {condition}: '{name}' is not swept, or is given twice. {did_you_mean(name, swept)}"
             )

@@ -180,7 +180,8 @@ def _chosen_keys(results: xr.Dataset, dimension: str) -> list[Key]:
     if keys == [(SCENARIO,)]:
         scenarios = json.loads(results.attrs["study"])["sweep"][SCENARIO]
         keys = [key for scenario in scenarios for key, _ in leaves(layer_for(SCENARIO, scenario))]
-    return [key for key in keys if without_phase(key)[:1] == ("fleet",) and key[-1] not in _NOT_CHOSEN]
+    of_fleets = ((key, own[2:3]) for key in keys if (own := without_phase(key))[:1] == ("fleet",))
+    return [key for key, word in of_fleets if set(word).isdisjoint(_NOT_CHOSEN)]
 
 
 def check_options(

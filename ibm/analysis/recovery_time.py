@@ -22,6 +22,7 @@ from ibm.analysis.cells import (
     swept_dimensions,
 )
 from ibm.analysis.genes import FREQUENCY, PARENTHOOD, gene_variables
+from ibm.analysis.grid import checked
 from ibm.analysis.intervals import ENDS, Numbers, estimate_with_interval
 from ibm.analysis.passage import Outcome, Passage, Timing, passage
 from ibm.analysis.spans import Read, reader
@@ -85,8 +86,7 @@ def recovery(
     study_of(results)
     if "year" not in results.dims:
         raise UserError("These results hold a single year. Recovery needs the years before and after fishing.")
-    if "replicate" not in results.dims:
-        results = results.expand_dims("replicate")
+    results = checked(results)
     series, shares = choose_series(results, variables), _choose_percents(percents)
     if measure not in (None, *MEASURES):
         raise UserError(f"There is no measure '{measure}'. {did_you_mean(str(measure), MEASURES)}")

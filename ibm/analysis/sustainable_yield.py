@@ -12,6 +12,7 @@ from ibm.analysis.intervals import Numbers, likely_means
 from ibm.analysis.summit import peak, widened
 from ibm.errors import UserError, did_you_mean
 from ibm.results.pieces import by_pieces
+from ibm.study.keys import without_phase
 
 _FEWEST_RATES = 3
 _RATES = {"f": "1/yr", "fraction": "1"}
@@ -61,7 +62,7 @@ def fishing_rates(results: xr.Dataset) -> list[str]:
     return [
         name
         for name in swept_dimensions(results)
-        if (key := key_of(results, name))[-3:-2] == ("fleet",)
+        if (key := without_phase(key_of(results, name)))[:-2] == ("fleet",)
         and key[-1] in _RATES
         and is_numeric(results[name])
         and results.sizes[name] >= _FEWEST_RATES

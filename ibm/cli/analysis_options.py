@@ -29,9 +29,10 @@ AsCsv = Annotated[bool, typer.Option("--csv", help="Print one tidy table, for sc
 def read(store: Path, conditions: list[str] | None) -> "xr.Dataset":
     """Lazily: each analysis takes what it needs."""
     from ibm.analysis.grid import narrowed
+    from ibm.analysis.names import with_safe_names
     from ibm.results.lazy_store import open_lazily
 
-    return narrowed(open_lazily(store), conditions or [])
+    return with_safe_names(narrowed(open_lazily(store), conditions or []))
 
 
 def caution_on(*found: "xr.Dataset") -> None:

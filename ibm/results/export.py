@@ -36,7 +36,7 @@ def _write_csv(results: xr.Dataset, path: Path) -> None:
     sizes, years, draws = dict(results["status"].sizes), results.sizes["year"], drawn_in(results)
     header = [*sizes, "year", "status", "phase"]
     for name in numeric:
-        header += [f"{name}_{age}" for age in results["age"].values] if "age" in results[name].dims else [name]
+        header += _columns_at_age(results, name) if "age" in results[name].dims else [name]
     labels = [_as_fields(results.variables[name]) for name in (*sizes, "year", "status", "phase")]
     drawn = [_as_fields(values.variable) for values in draws.values()]
     recorded = results.variables["phase"] != ""  # the rest is the padding of shorter cells
@@ -54,6 +54,12 @@ def _write_csv(results: xr.Dataset, path: Path) -> None:
                 if table.size:
                     fields.insert(len(labels), _rows_of_numbers(table[rows]))
                 file.write(b"\n".join([*map(b",".join, zip(*fields, strict=True)), b""]))
+
+
+def _columns_at_age(results: xr.Dataset, name: Hashable) -> list[str]:
+    """Each is `NAME_AGE`, unless the user has given that name to something else."""
+    ages = results["age"].values
+    return [f"{name}[{age}]" if f"{name}_{age}" in results.variables else f"{name}_{age}" for age in ages]
 
 
 def _column(variable: xr.Variable, piece: Piece, shape: dict[Hashable, int]) -> NDArray[Any]:

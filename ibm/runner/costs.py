@@ -5,7 +5,7 @@ from ibm.study import Cell, Phase
 SECONDS_PER_RUN = 1.5e-3
 _SECONDS_PER_PHASE = 1e-3
 _SECONDS_PER_YEAR = 3e-6
-_SECONDS_PER_CALL = 5e-5  # of a user's function
+_SECONDS_PER_CALL = 2.5e-4  # of a user's function
 
 # Nanoseconds for each individual and year
 _LIFE = 6.8

@@ -67,6 +67,11 @@ def table_at(key: Key) -> Table | None:
     return table_for(parent.fields[key[-1]].annotation) if key[-1] in parent.fields else None
 
 
+def takes_names(key: Key) -> bool:
+    """Whether it is a table whose keys the user names, so that any word may stand in it."""
+    return (table := table_at(key)) is not None and not table.forms
+
+
 def field_at(key: Key) -> FieldInfo | None:
     parent = table_at(key[:-1])
     return parent.fields.get(key[-1]) if parent else None

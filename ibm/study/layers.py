@@ -14,7 +14,7 @@ from ibm.errors import UserError, did_you_mean, refuse_newer_format
 from ibm.paths import expand_home
 from ibm.readers.text import read_text
 from ibm.study.attachments import attach
-from ibm.study.keys import Document, Key, nest, split, table_at
+from ibm.study.keys import Document, Key, nest, split, table_at, takes_names
 from ibm.study.limits import MAX_BASES, MAX_DEPTH, MAX_KEY_PARTS, MAX_NAMES
 from ibm.study.mistakes import Mistake, shown
 from ibm.study.schema import FORMAT
@@ -174,7 +174,7 @@ def _swept(key: str, value: Any, folder: Path) -> Any:
 
 def _resolved(value: Any, at: Key, folder: Path) -> Any:
     """With dotted keys nested, and the content of the files that it names."""
-    if value is False or not (known := table_at(at)):
+    if value is False or not table_at(at):
         return attach(value, at, lambda written: local_path(folder, written))
     if not isinstance(value, dict):
         raise Mistake(at, f"must be a table, not {shown(value)}.")
@@ -184,7 +184,7 @@ def _resolved(value: Any, at: Key, folder: Path) -> Any:
         if not word or not word.isprintable():
             raise Mistake((*at, repr(dotted)), "is not a usable name.")
         _add(table, word, nest(tuple(rest), entry), at)
-    if len(table) > MAX_NAMES and not known.forms:
+    if len(table) > MAX_NAMES and takes_names(at):
         raise Mistake(at, f"has {len(table):,} names, and no table may have over {MAX_NAMES:,}.")
     return {word: _resolved(entry, (*at, word), folder) for word, entry in table.items()}
 

@@ -10,7 +10,19 @@ from pydantic import Field, model_validator
 
 from ibm.errors import did_you_mean
 from ibm.parameters import Form, KeyMistake, parameter
-from ibm.study.keys import ABSENT, Document, Key, Table, field_at, look_up, split, table_at, unit_of, without_phase
+from ibm.study.keys import (
+    ABSENT,
+    Document,
+    Key,
+    Table,
+    field_at,
+    look_up,
+    split,
+    table_at,
+    takes_names,
+    unit_of,
+    without_phase,
+)
 from ibm.study.mistakes import Mistake, shown, validated
 from ibm.study.sweep import ONE_FOR_ALL_CELLS, Steps, Values, stepped
 
@@ -142,13 +154,17 @@ def ranges_in(table: Document, section: str, at: Key = ()) -> Iterator[tuple[Key
         key = (*at, *split(word))
         if isinstance(value, list):
             yield key, {"values": value}
-        elif isinstance(value, dict) and any(not isinstance(value.get(own, {}), dict) for own in Range.words()):
+        elif _is_a_range(value) and not takes_names(key):
             yield key, value
         elif isinstance(value, dict) and value:
             yield from ranges_in(value, section, key)
         else:
             problem = f"must be {{ from = ..., to = ... }} or a list of values, not {shown(value)}."
             raise Mistake((section, *key), f"{problem} A fixed value belongs {_HOME_OF_FIXED_VALUES[section]}.")
+
+
+def _is_a_range(value: Any) -> bool:
+    return isinstance(value, dict) and any(not isinstance(value.get(own, {}), dict) for own in Range.words())
 
 
 def place_of(key: Key) -> Key:

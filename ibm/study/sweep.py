@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any, TypeAlias
 
 from ibm.errors import did_you_mean
-from ibm.study.keys import Document, Key, field_at, nest, split, table_at
+from ibm.study.keys import Document, Key, field_at, nest, split, table_at, takes_names
 from ibm.study.limits import MAX_CELLS, MAX_SWEPT_KEYS
 from ibm.study.mistakes import Mistake, unknown
 
@@ -56,7 +56,7 @@ def spelled_out(sweep: Any) -> "dict[str, Values]":
 def _dimensions(table: Document, at: Key) -> Iterator[tuple[Key, Any]]:
     for word, value in table.items():
         key = (*at, *split(word))
-        if isinstance(value, dict) and value.keys() & _RANGE:
+        if isinstance(value, dict) and value.keys() & _RANGE and not takes_names(key):
             yield key, stepped(value, ("sweep", *key))
         elif isinstance(value, dict) and value:
             yield from _dimensions(value, key)

@@ -62,13 +62,14 @@ def _stoppable() -> Iterator[None]:
 
 def _export_results(store: Path, file: Path, variables: list[str] | None, *, force: bool) -> None:
     from ibm.analysis.cautions.results import examined, with_cautions
+    from ibm.analysis.names import with_names_of_results
     from ibm.results.export import export, in_order_for
     from ibm.results.lazy_store import open_lazily
     from ibm.results.outputs import Output
 
     Output(file, force).refuse_existing()
     results = examined(in_order_for(file, open_lazily(store, variables=variables)))
-    results = with_cautions(results, results)
+    results = with_names_of_results(with_cautions(results, results))
     caution_on(results)
     with _stoppable():
         export(results, file, force=force)
