@@ -15,6 +15,7 @@ _SLIP = 5  # discards and an SSB of females make two measures differ severalfold
 _MOST_CAUGHT = 2  # times the catch that the numbers and F give
 _CLOSE = 1.25
 _SAME = 0.02  # in ln SSB
+_WORDS = {"ssb": "SSB", "catch": "catch", "recruits": "recruits", "f": "mean F"}
 _UNRELATED = 0.3  # the typical yearly miss in ln SSB, once the scales are alike
 
 
@@ -70,6 +71,7 @@ def with_own_totals(tables: Tables, totals: list[Series], findings: Findings) ->
         theirs = np.where(is_known | (series.variable != "ssb"), series.on(tables.years), np.nan)
         if (ratio := typical_ratio(ours[series.variable][:, None], theirs[:, None])) is not None:
             ratios.setdefault(series.variable, []).append((ratio, series))
+    agreeing: dict[str, list[str]] = {}
     for variable, each in ratios.items():
         ratio, series = min(each, key=lambda one: abs(np.log(one[0])))  # of the catch and the landings, one is enough
         if variable in ("ssb", "catch") and is_a_slip(ratio):
@@ -79,15 +81,21 @@ def with_own_totals(tables: Tables, totals: list[Series], findings: Findings) ->
             tables = _with_ssb(
                 tables, np.where(is_known & (theirs > 0), theirs, np.nan), ratio, series.source, findings
             )
-        elif variable != "catch" or not is_close(ratio):
+        elif not is_close(ratio) if variable == "catch" else abs(np.log(ratio)) > _SAME:
             findings.notes.append(_difference(ratio, series, tables))
+        if variable != "catch" and abs(np.log(ratio)) <= _SAME:
+            agreeing.setdefault(series.source, []).append(_WORDS[variable])
+    for name, words in agreeing.items():
+        findings.notes.append(
+            f"In a typical year, the tables give these totals of {name} within 2%: {', '.join(words)}."
+        )
     return tables
 
 
 def _refuse_units(ratio: float, series: Series, findings: Findings) -> None:
     its_own = " If that file has another unit, write it after its header or title, as in SSB (kt)." * bool(series.unit)
     findings.problem(
-        f"the tables give {ratio:.3g} times the {series.variable.replace('ssb', 'SSB')} in {series.source}"
+        f"the tables give {ratio:.3g} times the {_WORDS[series.variable]} in {series.source}"
         f"{f', if that is in {series.unit}' * bool(series.unit)}. Check this unit and {findings.key('weight_unit')}."
         + its_own,
         "number_unit",
@@ -105,8 +113,8 @@ def _with_ssb(tables: Tables, ssb: Values, ratio: float, name: str, findings: Fi
         )
     if abs(np.log(ratio)) > _SAME:
         findings.notes.append(
-            f"Numbers times weight times maturity is {ratio:.2f} times the SSB in {name}. That file sets the scale of "
-            "SSB, so state any limit on its scale."
+            f"The SSB in {name} is {1 / ratio:.2f} times numbers times weight times maturity. That file sets the "
+            "scale of SSB, so state any limit on its scale."
         )
     return replace(tables, ssb=ssb, origin=tables.origin | {"ssb": name})
 

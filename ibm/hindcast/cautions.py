@@ -11,7 +11,6 @@ from ibm.hindcast.case import Case
 from ibm.hindcast.comparison import expected_course, misses, observed_course
 from ibm.hindcast.fits import Fits
 from ibm.hindcast.ogives import ogives, root_mean_square
-from ibm.stock.draft import at_bounds
 
 _FITS = {False: "The fit with plasticity alone", True: "The fit with evolution"}
 # Beyond these a fit is poor: root mean squares of the log and of the mean ogive, and a ratio.
@@ -24,7 +23,6 @@ def fit_cautions(fits: Fits, evolution: bool) -> Iterator[str]:
     """Yields the cautions on one fit of the history. The future rests on neither fit."""
     if poor := ", and ".join(_poorly_fitted(fits, evolution)):
         yield f"{_FITS[evolution]} is POOR: it misses {poor}. See the hindcast's report before you rely on it."
-    yield from at_bounds(fits.of(evolution), _FITS[evolution])
 
 
 def _poorly_fitted(fits: Fits, evolution: bool) -> Iterator[str]:

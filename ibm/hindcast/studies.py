@@ -13,7 +13,8 @@ from ibm.hindcast.fits import Fits
 from ibm.hindcast.ogives import has_ogives
 from ibm.kernels.densities.expectation import MATURE, NUMBERS
 from ibm.stock.corrections import MOST_FACTOR, put_ssb_scale
-from ibm.stock.draft import FLEET, RATES, Draft, by_age, fitted_stock, report_f_over, rounded
+from ibm.stock.draft import FLEET, RATES, Draft, by_age, fitted_stock, mark_bounds, report_f_over, rounded
+from ibm.stock.fitting import Fit
 from ibm.stock.life import Life
 from ibm.stock.replay import RECRUIT_YEARS
 from ibm.study.keys import leaves, look_up
@@ -23,7 +24,7 @@ _SPAWNERS, _INDIVIDUALS = 5_000, (100_000, 400_000)  # simulated: wanted in the 
 
 def history_study(fits: Fits) -> Draft:
     case = fits.case
-    draft, plastic = (_fitted_history(case, fits.of(evolution).life) for evolution in (True, False))
+    draft, plastic = (_fitted_history(case, fits.of(evolution)) for evolution in (True, False))
     draft.assume("without_evolution.inheritance", "founders", "the fit with plasticity alone")
     for key, value in leaves(plastic.document):
         if value != look_up(draft.document, key):
@@ -41,8 +42,8 @@ def history_study(fits: Fits) -> Draft:
     return draft
 
 
-def _fitted_history(case: Case, life: Life) -> Draft:
-    origin = case.means.origin
+def _fitted_history(case: Case, fit: Fit) -> Draft:
+    origin, life = case.means.origin, fit.life
     draft = fitted_stock(case.stock, case.means, life)
     is_fitted = life.evolves and has_ogives(case.seen)
     spread = f"{origin['maturity']}: " + ("how steep the ogive is, and its trend" if is_fitted else "how steep it is")
@@ -58,6 +59,7 @@ def _fitted_history(case: Case, life: Life) -> Draft:
     put_ssb_scale(draft, case.means, replace(life, spawning_correction=(spawning_factor(case, life),)))
     _given_rates(draft, case)
     _given_sorting(draft, case)
+    mark_bounds(draft, fit)
     return draft
 
 

@@ -124,7 +124,8 @@ def fitted_stock(stock: StockFile, data: StockData, life: Life) -> Draft:
     draft.assume("order", _ORDER, "an assessment's year, whose fish are counted on 1 January")
     draft.assume("inheritance", "parents")
     draft.assume("spawning.eggs_per_kg", EGGS_PER_KG, "recruitment makes up for any other value")
-    draft.put("survey.biomass_from_age", int(data.ages[0]), "given: the youngest age in the data")
+    youngest = int(data.ages[np.isfinite(data.weight)][0])
+    draft.put("survey.biomass_from_age", youngest, "given: the youngest age with a weight in the data")
     _body(draft, stock, data, life)
     draft.assume("mortality.law", "at_age")
     draft.assume("mortality.growth_cost", life.growth_cost, "the cost that leaves growth unselected without fishing")
@@ -192,10 +193,10 @@ def report_f_over(draft: Draft, stock: StockFile, data: StockData, f: Values) ->
     draft.assume("survey.fbar_to_age", min(first + 3, draft.document["max_age"]))
 
 
-def at_bounds(fit: Fit, which: str = "The fit") -> list[str]:
-    return [
-        f"{which} left `{_KEYS[name]}` at the {end} value that it may try, so the laws do not follow the data there "
-        "and that value is no estimate. Check the data, or set the key from what you know."
-        for name, end in fit.at_bounds.items()
-        if name in _KEYS and not (name in _NONE_IS_AN_ANSWER and end == "lowest")
-    ]
+def mark_bounds(draft: Draft, fit: Fit) -> None:
+    """A value that ends at a bound of the search is no estimate. How well it follows the data is judged apart."""
+    for name, end in fit.at_bounds.items():
+        if name in _KEYS and not (name in _NONE_IS_AN_ANSWER and end == "lowest"):
+            if _KEYS[name] in draft.sources:
+                draft.sources[_KEYS[name]] = f"assumed: the {end} value that the fit may try"
+            draft.notes.append(f"`{_KEYS[name]}` is no estimate, but the {end} value that the fit may try.")

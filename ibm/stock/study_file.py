@@ -13,9 +13,9 @@ from ibm.stock.draft import (
     EGGS_PER_KG,
     FLEET,
     Draft,
-    at_bounds,
     fitted_stock,
     longest_life,
+    mark_bounds,
     mean_rates,
     report_f_over,
     rounded,
@@ -45,13 +45,14 @@ def draft_study(stock: StockFile, data: StockData) -> Draft:
 
     draft = fitted_stock(stock, data, life)
     put_ssb_scale(draft, data, life)
-    draft.cautions += [*data.cautions, *at_bounds(fit)]
+    draft.cautions += data.cautions
     draft.assume("crowding.rate", 0, "none, so the unfished stock is probably too large")
     mean_rates(draft, data)
     _phases(draft)
     _fishery(draft, stock, data, steady, life)
     newborns = _recruitment(draft, stock, data, fished, unfished)
     _founders(draft, newborns[0] * fished, newborns[1] * unfished)
+    mark_bounds(draft, fit)
     if stock.files and not data.plus_group:
         _older_fish(draft, fished[data.ages[0] :], data)
     return draft

@@ -392,7 +392,7 @@ def test_the_folders_own_ssb_sets_the_scale(tmp_path, frames):
     summed = mean_stock(read(tmp_path, frames), range(2016, 2021)).totals["ssb"]
     own = pd.DataFrame({"SSB": 0.5 * yearly_totals(read(tmp_path))["ssb"] / 1e3}, frames["natage"].index)
     tables = read(tmp_path, {"SSB": own.iloc[:20]})
-    assert says(tables.notes, "is 2.00 times the SSB in SSB.csv")
+    assert says(tables.notes, "The SSB in SSB.csv is 0.50 times")
     assert mean_stock(tables, range(2016, 2021)).ssb_scale == pytest.approx(0.5)
     assert yearly_totals(tables)["ssb"][-5:].mean() == pytest.approx(0.5 * summed)
     with pytest.raises(UserError, match=r"SSB\.csv, line 2"):
