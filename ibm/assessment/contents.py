@@ -99,7 +99,8 @@ def _split(table: Table) -> dict[Part, Table]:
         is_split = {row[year].text for row, sums_up in zip(rows, is_sum, strict=True) if not sums_up}
         rows = [row for row, sums_up in zip(rows, is_sum, strict=True) if not (sums_up and row[year].text in is_split)]
     parts: dict[Part, Table] = {}
-    empty = replace(table, header=[table.header[i] for i in kept], year_column=kept.index(table.year_column))
+    header, below = ([row[i] for i in kept if i < len(row)] for row in (table.header, table.units))
+    empty = replace(table, header=header, units=below, year_column=kept.index(table.year_column))
     for row in rows:
         season = re.search(r"\d+", row[seasons[0]].text) if seasons else None
         if seasons and not season and len(table.distinct(seasons[0])) > 1:

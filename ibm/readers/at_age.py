@@ -12,7 +12,6 @@ from ibm.readers.cells import key
 from ibm.readers.files import read_part
 from ibm.readers.lowestoft import BY_YEAR, Lowestoft
 from ibm.readers.table import Table
-from ibm.readers.units import unit_in_label
 
 if TYPE_CHECKING:
     import numpy as np
@@ -116,7 +115,7 @@ def _wide(table: Table, quantity: str | None) -> AtAge:
         for i, age in columns.items()
         for year, value in zip(years, table.numbers(i, alike=list(columns)), strict=True)
     }
-    units = {unit_in_label(table.names[i]) or table.corner_unit for i in columns}
+    units = {table.unit_of(i) or table.corner_unit for i in columns}
     unread = tuple(table.names[i] for i in table.numeric_columns() if i not in columns and table.names[i])
     return replace(
         _assemble(values, list(columns.values()), table.source),
@@ -143,7 +142,7 @@ def _long(table: Table, age_column: int, column: str | None) -> AtAge:
     table.refuse_repeats([f"age {age} of year {year}" for year, age in places])
     position = table.column(column, besides=[age_column])
     found = _assemble(dict(zip(places, table.numbers(position), strict=True)), ages, table.source)
-    return replace(found, unit=unit_in_label(table.names[position]))
+    return replace(found, unit=table.unit_of(position))
 
 
 def _assemble(values: dict[tuple[int, int], float], labels: list[Age], source: str) -> AtAge:

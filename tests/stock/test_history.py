@@ -111,6 +111,8 @@ def test_other_columns_are_named_and_a_stated_unit_is_checked(tmp_path, frames):
     long = frames["wstock"].rename_axis(columns="Age").stack().rename("weight (g)")
     with pytest.raises(UserError, match="in 'g', not 'kg'"):
         read(tmp_path, {"wstock": long})
+    with pytest.raises(UserError, match="in 'g', not 'kg'"):
+        read(tmp_path, {"wstock": frames["wstock"].to_csv().replace("\n", "\n" + ",g" * 8 + "\n", 1)})
     with pytest.raises(UserError, match=r"wstock\.csv has several columns of values"):
         read(tmp_path, {"wstock": long.to_frame().assign(sd=1)})
 

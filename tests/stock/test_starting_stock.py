@@ -19,8 +19,7 @@ from ibm.kernels.densities.expectation import MATURE, NUMBERS, WEIGHT, F
 from ibm.stock import starting_stock
 from ibm.stock.comparison import Comparison
 from ibm.stock.data import StockData, typed_data
-from ibm.stock.draft import mark_bounds
-from ibm.stock.fitting import Fit, fit_steady
+from ibm.stock.fitting import fit_steady
 from ibm.stock.life import Life
 from ibm.stock.replay import Steady
 from ibm.stock.stock_file import KnownFishery, Variation, read_stock_file
@@ -174,10 +173,3 @@ def test_any_ordinary_life_history_gives_a_valid_study(seed):
         }
     )
     assert 1_000 < load_study(draft.document).cell(0).founder_count < 170_000
-
-
-def test_a_value_at_a_bound_of_the_search_is_marked_as_assumed(typed):
-    draft = drafted(typed)
-    mark_bounds(draft, Fit(None, {"slowing": "lowest", "newborn_length": "lowest"}))
-    assert draft.sources["growth.slowing"].startswith("assumed") and "growth.slowing" in draft.notes[-1]
-    assert draft.sources["newborn.length"].startswith("estimated")

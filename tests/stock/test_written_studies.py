@@ -66,11 +66,11 @@ def test_fish_that_are_mature_at_age_0_count_in_the_ssb(typed):
     assert steady.ssb == pytest.approx(steady.numbers_at_age.values @ (weight * maturity), rel=0.03)
 
 
-def test_a_value_at_a_bound_gets_a_caution_that_the_study_keeps(typed):
+def test_a_value_at_a_bound_of_the_search_is_marked_as_assumed(typed):
     typed["at_age"]["length"] = [5, 8, 14, 26, 80]
     _, draft, _ = fitted(typed)
-    [caution] = [line for line in draft.cautions if "`growth.slowing` at the lowest value" in line]
-    assert caution in tomllib.loads(draft.text("", []))["cautions"]
+    assert draft.sources["growth.slowing"] == "assumed: the lowest value that the fit may try"
+    assert any("`growth.slowing` is no estimate" in note for note in draft.notes)
 
 
 def test_stock_weights_that_are_those_of_the_catch_get_no_second_half_year():
