@@ -23,6 +23,11 @@ class Crowding(Law):
 
     variant_key: ClassVar[str] = "law"
 
+    @property
+    def in_an_empty_sea(self) -> float:
+        """The highest D. A law that does not give it allows any."""
+        return math.inf
+
     def crowd(self, growth: "Growth") -> "Call":
         raise NotImplementedError
 
@@ -33,6 +38,10 @@ class LinearCrowding(Crowding):
     law: Literal["linear"] = "linear"
     strength: float = parameter("Gain in growth in an empty sea; 0 means no crowding", ge=0, le=1e3)
     reference_biomass: float = parameter("Biomass at which D is 1", "kg", ge=1e-9, le=1e18)
+
+    @property
+    def in_an_empty_sea(self) -> float:
+        return 1 + self.strength
 
     def crowd(self, growth: "Growth") -> "Call":
         return kernels.growth.crowd_linearly(
@@ -45,6 +54,10 @@ class ExponentialCrowding(Crowding):
 
     law: Literal["exponential"] = "exponential"
     rate: float = parameter("0 means no crowding", "1/kg", ge=0, le=1e9)
+
+    @property
+    def in_an_empty_sea(self) -> float:
+        return 1.0
 
     def crowd(self, growth: "Growth") -> "Call":
         return kernels.growth.crowd_exponentially(rate=self.rate, **growth.year)
@@ -82,8 +95,11 @@ class Growth(Law, FeelsTemperature):
         return 1.0
 
     def length_after(self, length: float, intake: float, gsi: float, weight: Weight) -> float:
-        """Gives a fish's length a year later, before any correction. The GSI of an immature fish is 0."""
-        raise NotImplementedError
+        """Gives a fish's length a year later, before any correction. The GSI of an immature fish is 0.
+
+        Only the check of gears uses it. A law that does not give it allows any length.
+        """
+        return math.inf
 
     def feed(self) -> "Call":
         return kernels.growth.feed(individual_sd=self.individual_sd, from_age=self.from_age)

@@ -25,8 +25,11 @@ class Maturation(Law):
     variant_key: ClassVar[str] = "law"
 
     def is_due(self, traits: Mapping[str, float], age: int, length: float) -> bool:
-        """Tells whether such a fish is likelier to mature than not in every year, before any correction."""
-        raise NotImplementedError
+        """Tells whether such a fish is likelier to mature than not in every year, before any correction.
+
+        Only the check of gears uses it. A law that does not say lets fish grow on without gonads.
+        """
+        return False
 
     def mature(self) -> "Call":
         raise NotImplementedError

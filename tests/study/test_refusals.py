@@ -8,6 +8,8 @@ from stocks import SMALL_ARCTIC_COD, SMALL_COD, assert_same_bits, simulate
 
 import ibm
 from ibm.analysis.cautions.study import cautions_of_study
+from ibm.biology.growth import AllometricGrowth, Crowding, Growth, LinearCrowding
+from ibm.biology.maturation import Maturation, ReactionNorm
 from ibm.runner.plan import make_plan
 from ibm.study import load_study
 from ibm.study.layers import BUNDLED
@@ -132,6 +134,20 @@ def test_a_sound_study_is_not_refused(study, overrides):
     assert refusal(study, overrides) == ""
 
 
+@pytest.mark.parametrize(
+    ("law", "method", "family"),
+    [
+        (AllometricGrowth, "length_after", Growth),
+        (ReactionNorm, "is_due", Maturation),
+        (LinearCrowding, "in_an_empty_sea", Crowding),
+    ],
+)
+def test_a_new_law_need_not_tell_how_long_fish_grow(monkeypatch, law, method, family):
+    assert refusal(COD, {f"{GEAR}.l50": 450})
+    monkeypatch.setattr(law, method, getattr(family, method))
+    assert refusal(COD, {f"{GEAR}.l50": 450}) == ""
+
+
 def test_an_idle_option_of_a_base_is_refused_too(tmp_path):
     base = write(tmp_path / "base.toml", ARCTIC | {"recruitment.autocorrelation": 0.5})
     assert "has no effect" in refusal({"base": base, "replicates": 2})
@@ -153,6 +169,7 @@ def test_a_written_study_keeps_a_deliberate_zero_and_adds_none(tmp_path):
     assert "growth.temperature_effect: has no effect" in refusal(path)
 
 
+@pytest.mark.slow
 def test_the_mend_for_the_ssb_of_females_gives_the_same_stock():
     """The two curves see an SSB of the same size but for the chance of the sex ratio, which is about 2% here."""
     scenarios = [{}, FEMALES | {"recruitment.alpha": 2 * 2.127399, "recruitment.beta": 2 * 2.326710e-8}]
@@ -272,6 +289,7 @@ def test_a_range_is_refused_before_any_candidate_runs():
         indices({f"{FEEDING}.f": {"from": 0, "to": 80}})
 
 
+@pytest.mark.slow
 def test_no_single_candidate_is_refused():
     vary = {"recruitment.year_sd": [0, 0.3], "recruitment.autocorrelation": [0, 0.5]}
     vary |= {"trait.pmrn_slope.mean": [0, 0.15], "fleet.feeding.selectivity.min_length": [45, 450]}

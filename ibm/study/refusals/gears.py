@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from ibm.biology.founders import DrawnFounders
-from ibm.biology.growth import LinearCrowding
 from ibm.fishery.selectivity import Selectivity
 from ibm.study.cells import Cell
 from ibm.study.founding import founding_moments
@@ -51,8 +50,7 @@ def _longest(cell: Cell, conditions: Conditions) -> float:
     growth, crowding, lengths = conditions.growth, conditions.crowding, []
     moments = {name: founding_moments(cell, conditions, name) for name in conditions.trait}
     try:
-        food = float(np.max(growth.environment)) * math.exp(np.max(growth.warmth))
-        food *= 1 + crowding.strength if isinstance(crowding, LinearCrowding) else 1
+        food = float(np.max(growth.environment)) * math.exp(np.max(growth.warmth)) * crowding.in_an_empty_sea
         for sex in range(cell.settings.sexes):
             means = {name: both[sex][0] for name, both in moments.items()}
             sd = math.sqrt(moments["growth"][sex][1] + conditions.trait["growth"].deviations()[1] ** 2)
