@@ -12,18 +12,19 @@ from ibm.calibration.search import Record
 from ibm.study.keys import field_at, split
 from ibm.study.ranges import DIGITS, Axis, Candidate
 
-_FURTHEST = 4  # tolerances below the best, down to which the likelihood is taken to be quadratic
+_FURTHEST = 4  # the depth down to which the sum of squares is taken to be quadratic in the keys
 
 
 def range_table(problem: Problem, record: Record, best: Candidate) -> pd.DataFrame:
     space, is_grid = problem.space, problem.settings.method == "grid"
-    good = [space.at(point) for point in (record.points[record.about_as_good] if is_grid else reach(record))]
+    depths = depths_of(record, sum(series.weight * series.values.size for series in problem.targets))
+    good = [space.at(point) for point in (record.points[depths <= 1] if is_grid else reach(record.points, depths))]
     tried = [space.at(point) for point in record.points] if is_grid else []
     rows = []
     for key, axis in space.axes.items():
         start, found = space.start(key), [best[key], *(one[key] for one in good)]
         if is_grid and not isinstance(best[key], bool | str):
-            found += _between_steps(axis, [one[key] for one in tried], _depths(record))
+            found += _between_steps(axis, [one[key] for one in tried], depths)
         rows.append(
             {
                 "key": key,
@@ -39,20 +40,22 @@ def range_table(problem: Problem, record: Record, best: Candidate) -> pd.DataFra
     return pd.DataFrame(rows)
 
 
-def _depths(record: Record) -> Numbers:
-    """How many tolerances each point lies below the best."""
-    return (record.peak - record.scores.log_likelihood) / record.tolerance
+def depths_of(record: Record, values: float) -> Numbers:
+    """How far each point's sum of squares lies above the least, where 1 is the tolerance. So many values are fitted."""
+    rise = 2 * (record.peak - record.scores.log_likelihood) / values  # in the log of the sum
+    allowed = 2 * record.tolerance / values
+    with np.errstate(over="ignore"):
+        return np.asarray(np.exp(rise - allowed) * np.expm1(-rise) / np.expm1(-allowed))
 
 
-def reach(record: Record) -> Numbers:
+def reach(points: Numbers, depths: Numbers) -> Numbers:
     """The lowest and the highest corner of the points of a search that are about as good.
 
     A point that just failed stands for the place, on its line to the best point, where it would just have passed.
     """
-    depths, best = _depths(record), record.points[record.best]
-    is_near = depths <= _FURTHEST
-    points = best + (record.points[is_near] - best) / np.sqrt(np.maximum(depths[is_near], 1))[:, None]
-    return np.array([points.min(axis=0), points.max(axis=0)])
+    is_near, best = depths <= _FURTHEST, points[depths.argmin()]
+    passing = best + (points[is_near] - best) / np.sqrt(np.maximum(depths[is_near], 1))[:, None]
+    return np.array([passing.min(axis=0), passing.max(axis=0)])
 
 
 def _between_steps(axis: Axis, values: list[Any], depths: Numbers) -> list[float]:

@@ -5,7 +5,7 @@ import pytest
 
 from ibm.calibration.likelihood import Scores, independent_values
 from ibm.calibration.observations import Observed
-from ibm.calibration.ranges import profile_ends, reach
+from ibm.calibration.ranges import depths_of, profile_ends, reach
 from ibm.calibration.search import Record, evolve, finalists, widen
 
 
@@ -18,6 +18,11 @@ def explored(log_likelihood, sides, noise=0):
     return record
 
 
+def ends(record, values=1e6):
+    """With so many values, the log-likelihood is quadratic where the sum of squares is."""
+    return reach(record.points, depths_of(record, values))
+
+
 def test_ranges_reach_along_a_ridge_to_the_profile_likelihoods_interval():
     sd, centre = np.array([0.1, 0.08, 0.01, 0.03]), np.array([0.4, 0.55, 0.8, 0.2])
     correlation = np.eye(4)
@@ -26,7 +31,12 @@ def test_ranges_reach_along_a_ridge_to_the_profile_likelihoods_interval():
     record = explored(lambda x: -np.einsum("ni,ij,nj->n", x - centre, precision, x - centre) / 2, 4)
 
     assert record.points[record.best] == pytest.approx(centre, abs=1e-6)
-    np.testing.assert_allclose(abs(reach(record) - centre) / (1.96 * sd), 1, atol=0.02)
+    np.testing.assert_allclose(abs(ends(record) - centre) / (1.96 * sd), 1, atol=0.02)
+
+
+def test_the_ranges_of_a_few_values_follow_their_sum_of_squares():
+    record = explored(lambda x: -4 / 2 * np.log(1 + (((x - 0.5) / 0.05) ** 2).sum(axis=1)), 2)
+    np.testing.assert_allclose(abs(ends(record, 4) - 0.5), 0.05 * np.expm1(1.92 / 2) ** 0.5, rtol=0.02)
 
 
 @pytest.mark.parametrize("sd", [0.3, 1, 2])
@@ -49,7 +59,7 @@ def test_the_ranges_cover_the_true_values(noise):
         def log_likelihood(x, summit=summit, precision=precision):
             return -np.einsum("ni,ij,nj->n", x - summit, precision, x - summit) / 2 + random.normal(0, noise, len(x))
 
-        low, high = reach(explored(log_likelihood, sides, noise))
+        low, high = ends(explored(log_likelihood, sides, noise))
         held.append(np.mean((low <= 0.5) & (high >= 0.5)))
     print(f"\nwith a noise of {noise}, the ranges hold {np.mean(held):.2f} of the true values", end="")
     assert np.mean(held) >= 0.95 - 3 * np.std(held) / trials**0.5
