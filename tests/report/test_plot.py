@@ -5,6 +5,7 @@ import io
 import matplotlib as mpl
 import numpy as np
 import pytest
+from matplotlib.image import imread
 from stocks import SMALL_COD, simulate
 
 import ibm
@@ -33,6 +34,10 @@ def saved(figure, file_format="png"):
     return content.getvalue()
 
 
+def pixels(png):
+    return imread(io.BytesIO(png)).tobytes()
+
+
 def curve(axes, label):
     [line] = [line for line in axes.lines if line.get_label() == label]
     return line.get_data()
@@ -54,8 +59,8 @@ def test_the_figures_are_those_of_the_report(swept, cod):
     with style.styled():
         shown["impact"].suptitle("With evolution less without, as running means of 3 years", fontsize="medium")
     for name in ("history", "recovery", "impact"):
-        assert saved(getattr(ibm.plot, name)(cod)) == style.render(shown[name], "png"), name
-    assert saved(ibm.plot.rule_map(swept)) == style.render(pictures(swept)["rules"], "png")
+        assert pixels(saved(getattr(ibm.plot, name)(cod))) == pixels(style.render(shown[name], "png")), name
+    assert pixels(saved(ibm.plot.rule_map(swept))) == pixels(style.render(pictures(swept)["rules"], "png"))
 
 
 def test_history_draws_the_means_of_the_selected_years_only(cod):
