@@ -14,7 +14,8 @@ _IN_RESULTS = "name_in_results"  # an attribute of a coordinate that was renamed
 # that it reads with a dot. An ending of _low or _high is left off. tests/own_processes/test_names.py finds a new one.
 _OURS = frozenset(
     {
-        *("measure", "percent", "period", "point", "variable", "meaning", "topic", "unit", "first_year", "last_year"),
+        *("measure", "percent", "period", "point", "shift", "stock", "variable"),
+        *("meaning", "topic", "unit", "first_year", "last_year"),
         *("cautions", "long_name", "units", "runs", "extinct", "extinct_runs", "failed_runs", "pairs"),
         *("with", "without", "with_evolution", "without_evolution", "difference", "relative", "net", "effect"),
         *("after_fishing", "before_fishing", "baseline_years", "delay", "flat", "outcome", "recovery_time"),

@@ -81,7 +81,20 @@ def plain(names):
     return [f"mine{chr(97 + number // 26)}{chr(97 + number % 26)}" for number in range(len(names))]
 
 
-OURS = ["percent", "period", "measure", "point", "npv", "runs", "best", "units", "discount", "scenario"]
+OURS = [
+    "percent",
+    "period",
+    "measure",
+    "point",
+    "npv",
+    "stock",
+    "shift",
+    "runs",
+    "best",
+    "units",
+    "discount",
+    "scenario",
+]
 OF_XARRAY = ["method", "drop", "tolerance", "dim", "values", "name", "index", "attrs"]
 COARSE = {"superindividual": 1e6, "replicates": 2}
 
