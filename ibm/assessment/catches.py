@@ -28,7 +28,7 @@ def in_years(table: AtAge, years: range, ages: range) -> Values:
 
 
 def _sum(landings: AtAge, discards: AtAge) -> AtAge:
-    """In a year with no row of discards, none are known. Those of older ages join the landings' last."""
+    """A year with no row of discards has no known catch. Discards of older ages join the landings' last."""
     years, ages = (
         landings.year_span,
         range(min(landings.age_span.start, discards.age_span.start), landings.ages[-1] + 1),
@@ -37,6 +37,7 @@ def _sum(landings: AtAge, discards: AtAge) -> AtAge:
     if landings.plus_group is not False:
         discarded[:, -1] += np.nansum(discards.on(years, range(ages.stop, discards.age_span.stop)), axis=1)
     is_known = np.isfinite(landed) | ((discarded > 0) & np.isfinite(landed).any(axis=1, keepdims=True))
+    is_known &= np.isfinite(discards.on(years, discards.age_span)).any(axis=1, keepdims=True)
     values = np.where(is_known, np.nan_to_num(landed) + discarded, np.nan)
     source = f"{landings.source} plus {discards.source}"
     return replace(landings, ages=np.array(ages), values=values, source=source, notes=())

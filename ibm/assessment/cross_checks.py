@@ -16,6 +16,7 @@ _MOST_CAUGHT = 2  # times the catch that the numbers and F give
 _CLOSE = 1.25
 _SAME = 0.02  # in ln SSB
 _WORDS = {"ssb": "SSB", "catch": "catch", "recruits": "recruits", "f": "mean F"}
+_UNEVEN = 0.1  # the miss in ln SSB of a single year
 _UNRELATED = 0.3  # the typical yearly miss in ln SSB, once the scales are alike
 
 
@@ -50,11 +51,11 @@ def check_tables(tables: Tables, catch: Values | None, catch_name: str, findings
     if ratio is not None and not 1 / _SLIP < ratio < _MOST_CAUGHT:
         findings.problem(
             f"the {told}. Check that these are the right files. If the catches have another unit, give "
-            f"{findings.key('catch_number_unit')}. To do without them, give false here.",
+            f"{findings.key('catch_number_unit')}.",
             "catch_numbers",
         )
     elif ratio is not None and not is_close(ratio):
-        findings.notes.append(f"The {told}, which are the ones used.")
+        findings.notes.append(f"The {told}. The stock takes its numbers and F, and not those catches.")
 
 
 def with_own_totals(tables: Tables, totals: list[Series], findings: Findings) -> Tables:
@@ -93,28 +94,27 @@ def with_own_totals(tables: Tables, totals: list[Series], findings: Findings) ->
 
 
 def _refuse_units(ratio: float, series: Series, findings: Findings) -> None:
-    its_own = " If that file has another unit, write it after its header or title, as in SSB (kt)." * bool(series.unit)
-    findings.problem(
-        f"the tables give {ratio:.3g} times the {_WORDS[series.variable]} in {series.source}"
-        f"{f', if that is in {series.unit}' * bool(series.unit)}. Check this unit and {findings.key('weight_unit')}."
-        + its_own,
-        "number_unit",
-    )
+    told = f"the tables give {ratio:.3g} times the {_WORDS[series.variable]} in {series.source}"
+    if series.unit:
+        told += f", if that is in {series.unit}. If it is not, write its unit after its header or title, as in SSB (kt)"
+    findings.problem(f"{told}. Or else mend {findings.key('number_unit')} or {findings.key('weight_unit')}.")
 
 
 def _with_ssb(tables: Tables, ssb: Values, ratio: float, name: str, findings: Findings) -> Tables:
     with np.errstate(divide="ignore"):
-        scatter = np.nanmedian(abs(np.log(summed_ssb(tables) / ssb / ratio)))
-    if scatter > _UNRELATED and not tables.from_vpa:
+        yearly = ssb / summed_ssb(tables)
+    if np.nanmedian(scatter := abs(np.log(yearly * ratio))) > _UNRELATED and not tables.from_vpa:
         findings.problem(
             f"the SSB in {name} does not rise and fall with that of {tables.origin['numbers']}, "
             f"{tables.origin['weight']} and {tables.origin['maturity']}. Check that all are of one assessment.",
             "folder",
         )
-    if abs(np.log(ratio)) > _SAME:
+    if (is_uneven := bool(np.nanmax(scatter) > _UNEVEN)) or abs(np.log(ratio)) > _SAME:
+        worst = int(np.nanargmax(scatter))
         findings.notes.append(
-            f"The SSB in {name} is {1 / ratio:.2f} times numbers times weight times maturity. That file sets the "
-            "scale of SSB, so state any limit on its scale."
+            f"The SSB in {name} is {1 / ratio:.2f} times numbers times weight times maturity in a typical year"
+            + f", and {yearly[worst]:.2f} times in {tables.years[worst]}" * is_uneven
+            + ". That file sets the scale of SSB, so state any limit on its scale."
         )
     return replace(tables, ssb=ssb, origin=tables.origin | {"ssb": name})
 

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
 from ibm.assessment import clues
@@ -14,7 +15,7 @@ from ibm.assessment.contents import Contents, read_contents
 from ibm.assessment.findings import Findings
 from ibm.assessment.formats import is_saved_assessment
 from ibm.assessment.index_file import indexed_names
-from ibm.assessment.kinds import KINDS
+from ibm.assessment.kinds import ASSESSED, KINDS
 from ibm.assessment.parts import as_one_fleet_each, combined
 from ibm.errors import UserError
 from ibm.readers import AtAge
@@ -25,7 +26,11 @@ from ibm.study.mistakes import Mistake
 _SUBFOLDERS = ("data", "input", "output", "model", "report")  # of ICES's Transparent Assessment Framework
 _ENDINGS = ("", ".csv", ".tsv", ".txt", ".dat", ".prn", ".xlsx")
 _TUNING = ("survey", "fleet", "tun")  # their codes are often copied from a file that we read
-_ONE_FLEET = re.compile(r"(.+?)[_ .-]?(?:fleet[_ .-]?[a-z0-9]+|(?<=[_ .-])00\d+)", re.IGNORECASE)  # cn_00001
+_ONE_FLEET = re.compile(  # cn_00001, catage_fleet2 and fatage_discards
+    r"(?:(.+?)[_ .-]?(?:fleet[_ .-]?[a-z0-9]+|(?<=[_ .-])00\d+)"
+    r"|(fatage|f|harvest)[_ .-](?:landings?|discards?|bycatch))",
+    re.IGNORECASE,
+)
 MOST_FILES = 2000
 
 
@@ -86,6 +91,9 @@ class Folder:
     files: list[File]  # that may hold a table or a total
     saved: list[Path]  # in the formats of whole assessments
     index: str | None
+    further: list[
+        File
+    ]  # in other subfolders, or beside an index that does not list them; they count only by their values
 
     def name(self, path: Path) -> str:
         return path.relative_to(self.path).as_posix() if path.is_relative_to(self.path) else path.name
@@ -102,18 +110,34 @@ def survey_folder(place: Path, findings: Findings) -> Folder:
     if names_index and place not in indexes:
         raise Mistake((findings.table, "folder"), f"{place} is no index file, nor a saved assessment. Name its folder.")
     index = place if names_index else next(iter(indexes)) if len(indexes) == 1 else None
-    files = []
+    files, others = [], _other_subfolders(home)
+    further = [File([path], [path.relative_to(home).as_posix()]) for path in _tables_in(others)]
     for path in (path for path in texts if path not in indexes):
         if (heading := heading_of(texts[path])) or path.suffix.lower() in _ENDINGS:
             files.append(File([path], [path.relative_to(home).as_posix()], path.stem, paths[path], heading))
     if index:
         _place_in_index(files, index, indexes[index], findings)
     if index and len(indexes) > 1:  # a file that the chosen index does not list may be of another stock
+        further += [file for file in files if not file.is_listed]
         files = [file for file in files if file.is_listed]
     files = _with_fleets_joined([file for file in files if file.stem.lower() not in _TUNING])
     _read_labels(files)
-    names = [path.relative_to(home).as_posix() for path in paths]
-    return Folder(home, names, files, saved, index.relative_to(home).as_posix() if index else None)
+    names = [path.relative_to(home).as_posix() for path in paths] + [f"{path.name}/" for path in others]
+    return Folder(home, names, files, saved, index.relative_to(home).as_posix() if index else None, further)
+
+
+def _other_subfolders(folder: Path) -> list[Path]:
+    inside = sorted(path for path in folder.iterdir() if path.is_dir() and not path.name.startswith("."))
+    return [path for path in inside if path.name.lower() not in _SUBFOLDERS]
+
+
+def _tables_in(folders: list[Path]) -> list[Path]:
+    """Finds the files, up to two levels down, that are named as numbers or F."""
+    paths = islice(
+        (path for folder in folders for depth in ("*", "*/*") for path in folder.glob(depth)), 5 * MOST_FILES
+    )
+    named = (path for path in paths if clues.by_name(path.stem, is_lowestoft=False).keys() & set(ASSESSED))
+    return sorted(path for path in named if path.suffix.lower() in _ENDINGS and path.is_file())
 
 
 def _paths_in(folder: Path, findings: Findings) -> dict[Path, int]:
@@ -158,8 +182,8 @@ def _place_in_index(files: list[File], index: Path, listed: list[str], findings:
 def _with_fleets_joined(files: list[File]) -> list[File]:
     fleets = defaultdict(list)
     for file in files:
-        if match := _ONE_FLEET.fullmatch(file.stem):
-            fleets[match[1].lower(), file.depth].append(file)
+        if (match := _ONE_FLEET.fullmatch(file.stem)) and not re.search("(total?|all|sum)$", file.stem.lower()):
+            fleets[(match[1] or match[2]).lower(), file.depth].append(file)
     for (stem, depth), group in fleets.items():
         if len(group) > 1:
             paths, names = [file.paths[0] for file in group], [file.name for file in group]

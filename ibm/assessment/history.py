@@ -12,7 +12,7 @@ from ibm.assessment.cohorts import beyond_oldest, with_oldest_repeated
 from ibm.assessment.cross_checks import check_tables, with_own_totals
 from ibm.assessment.findings import Findings, span
 from ibm.assessment.gaps import check_samples, shares_before_spawning, tell_gaps
-from ibm.assessment.kinds import ASSESSED, BEFORE_SPAWNING, NEEDED, SORTED, AtAges
+from ibm.assessment.kinds import ASSESSED, BEFORE_SPAWNING, KINDS, NEEDED, SORTED, AtAges
 from ibm.assessment.landings import with_all_that_is_caught, with_landings
 from ibm.assessment.process_error import check_cohorts
 from ibm.assessment.rates import with_yearly_rates
@@ -30,6 +30,7 @@ from ibm.assessment.years import (
     tell_flaws,
     tell_unshared,
     with_single_rows_repeated,
+    without_forecast,
 )
 
 _FIELDS = {
@@ -52,11 +53,16 @@ def read_tables(
     """
     findings = Findings(given.table)
     source = read_source(given, start, findings)
-    at_age = with_single_rows_repeated(source.tables, findings)
+    at_age = source.tables if given.years else without_forecast(source.tables, findings)
+    at_age = with_single_rows_repeated(at_age, findings)
     findings.notes += [f"{table.source} {note}" for table in at_age.values() for note in table.notes]
     at_age = with_yearly_rates(with_all_that_is_caught(at_age, findings), source.seasons, findings)
     used = _of_use({key: table for key, table in at_age.items() if key not in SORTED}, needs_numbers, findings)
     tables = _Reading(used, given, findings, unseen).tables(last)
+    if lacking := [KINDS[key].words for key in BEFORE_SPAWNING if key not in at_age]:
+        findings.notes.append(
+            f"No file gives {' or '.join(lacking)}, so {'it is' if len(lacking) == 1 else 'both are'} taken as 0."
+        )
     if source.fbar_ages and source.fbar_ages[0] in tables.ages:
         tables = replace(tables, fbar_ages=source.fbar_ages)
     if not findings.problems:
@@ -133,8 +139,9 @@ class _Reading:
         name, findings = self.names["catch_numbers"], self.findings
         vpa = last_resort.trace(self._during(grid, traced), traced, self.ages, self.plus_group, name, findings)
         tables = self._assembled(vpa.grid, traced, dict.fromkeys(("numbers", "f"), f"a VPA of {name}"))
+        excess = last_resort.plus_group_excess(tables)
         tables = replace(tables, from_vpa=True, other_vpas=tuple(vpa.others)).during(years)
-        last_resort.judge(tables, vpa.runaways, findings)
+        last_resort.judge(tables, vpa.runaways, excess, findings)
         if years[-1] in (unsure := traced[-UNSURE_YEARS:]):
             findings.notes.append(f"F and recruits in {span(unsure)} are little more than the VPA's guess.")
         return tables

@@ -10,9 +10,9 @@ from ibm.assessment.balances import EXACT, Series
 from ibm.assessment.catches import with_whole_catch
 from ibm.assessment.clues import SORTS
 from ibm.assessment.findings import Findings
-from ibm.assessment.folder import File
-from ibm.assessment.kinds import ASSESSED, BEFORE_SPAWNING, KINDS, NEEDED, RATES
-from ibm.assessment.readings import Reading, come_to_the_same, readings_within, tables_of
+from ibm.assessment.folder import File, Folder
+from ibm.assessment.kinds import ASSESSED, BEFORE_SPAWNING, CAUGHT, KINDS, NEEDED, RATES
+from ibm.assessment.readings import Reading, differences, readings_within, tables_of
 from ibm.assessment.votes import Named, could_hold, distrusted_labels, is_meant, objection_to, votes_by_file
 
 _Doubts = dict[str, str]  # by the key of the stock file that would settle each
@@ -22,17 +22,19 @@ _LARGE_MISS = 0.3
 _MOST_READINGS = 500
 
 
-def identify(files: list[File], named: Named, totals: list[Series], findings: Findings) -> Reading:
+def identify(folder: Folder, named: Named, totals: list[Series], findings: Findings) -> Reading:
     """Doubts become problems, and their tables are left out."""
+    files = folder.files
     evidence = _Evidence(files, named, totals, distrusted_labels(files))
     rivals = evidence.best_readings()
     if not rivals:
         names = "; ".join(file.name for file in files if is_meant(file))
-        findings.problem(f"the labels of these files contradict each other: {names}. Name each table's file.", "folder")
+        advice = "If they are of several stocks, name the index file of one here. Else name each table's file"
+        findings.problem(f"the labels of its files can be read in too many ways. {advice}: {names}.", "folder")
         raise findings.refusal()
     best = rivals[0]
     if not (doubts := _between(rivals) | evidence.unlike_their_kinds(best)):
-        by_values = evidence.results_by_values(best)
+        by_values = evidence.results_by_values(best, folder.further)
         best, notes = best | next(iter(by_values), {}), evidence.overruled(best)
         doubts = _between([best | one for one in by_values]) or evidence.better_files(best) or evidence.unplaced(best)
         findings.notes += notes + [
@@ -45,13 +47,16 @@ def identify(files: list[File], named: Named, totals: list[Series], findings: Fi
 
 
 def _between(rivals: list[Reading]) -> _Doubts:
-    unlike, doubts = [rival for rival in rivals[1:] if not come_to_the_same(rivals[0], rival)], {}
-    for key in KINDS if unlike else ():
+    differing, doubts = [differences(rivals[0], rival) for rival in rivals], {}
+    for key in KINDS:
+        unlike = [rival for rival, keys in zip(rivals, differing, strict=True) if key in keys]
+        if not unlike:
+            continue
         choices = list(dict.fromkeys(reading.get(key) for reading in [rivals[0], *unlike]))
         names = sorted(file.name for file in choices if file)
         if len(names) > 1:
-            as_fleets = " If each holds one fleet, give a list of them all." * (key not in NEEDED)
-            doubts[key] = f"several files could hold this. Name one of: {'; '.join(names)}.{as_fleets}"
+            advice = "If each holds one fleet, give a list of them all. Else name" if key in CAUGHT else "Name"
+            doubts[key] = f"several files could hold this. {advice} one of: {'; '.join(names)}."
         elif len(choices) > 1:
             (file,) = filter(None, choices)
             kinds = {KINDS[kind].words for reading in [rivals[0], *unlike] for kind in reading if reading[kind] is file}
@@ -89,7 +94,11 @@ class _Evidence:
     def _cost(self, reading: Reading) -> float:
         """A vote for each tenfold of a miss. An equation that cannot be tried costs as much as a large miss."""
         missed = np.nan_to_num(list(balances.misses(tables_of(reading), self.totals).values()), nan=_LARGE_MISS)
-        return float(np.log10(missed.clip(EXACT, _LARGE_MISS) / EXACT).sum())
+        # Weights are of the same fish as the numbers beside them.
+        strays = sum(
+            f"{part}_weights" in reading and f"{part}_numbers" not in reading for part in ("catch", "landings")
+        )
+        return float(np.log10(missed.clip(EXACT, _LARGE_MISS) / EXACT).sum() + strays / 2)
 
     def unlike_their_kinds(self, best: Reading) -> _Doubts:
         return {
@@ -99,11 +108,14 @@ class _Evidence:
             if key not in self.named and (found := objection_to(file, key))
         }
 
-    def results_by_values(self, best: Reading) -> list[Reading]:
+    def results_by_values(self, best: Reading, further: list[File]) -> list[Reading]:
         """Looks among the spare files for numbers and F with unusual labels, which a VPA of ours must not replace."""
         if (best.keys() | self.named.keys()) & set(ASSESSED):
             return []
-        tables, spare = with_whole_catch(tables_of(best)), [file for file in self.files if file not in best.values()]
+        tables, spare = (
+            with_whole_catch(tables_of(best)),
+            [file for file in self.files + further if file not in best.values()],
+        )
         found = []
         for pair in product(*([file for file in spare if could_hold(file, key)] for key in ASSESSED)):
             results = dict(zip(ASSESSED, pair, strict=True))

@@ -64,11 +64,16 @@ def with_landings(tables: Tables, at_age: AtAges, findings: Findings) -> Tables:
             problem = f"the weights in {at_age[key].source} are {ratio:.3g} times those of the catch. Check their unit."
             findings.problem(problem, key)
             raise findings.refusal()
-    landed = _or_else(grid.get("landings_weights"), caught)
+    landed, discarded = grid.get("landings_weights"), grid.get("discard_weights")
+    landed = _or_else(landed, _left_over(caught, _or_else(discarded, caught), 1 - share))
+    return replace(tables, landed_weight=landed, discard_weight=_or_else(discarded, _left_over(caught, landed, share)))
+
+
+def _left_over(caught: Values, part: Values, share: Values) -> Values:
+    """The mean weight of the rest of the catch, beside a part that has this weight and this share of its fish."""
     with np.errstate(invalid="ignore", divide="ignore"):
-        rest = (caught - share * landed) / (1 - share)
-    rest = np.where((share < 1 - _NEGLIGIBLE) & (rest > 0), rest, caught)
-    return replace(tables, landed_weight=landed, discard_weight=_or_else(grid.get("discard_weights"), rest))
+        rest = (caught - share * part) / (1 - share)
+    return np.where((share < 1 - _NEGLIGIBLE) & (rest > 0), rest, caught)
 
 
 def _landed_share(grid: dict[str, Values], at_age: AtAges, tables: Tables) -> tuple[Values | None, tuple[str, ...]]:
@@ -79,13 +84,17 @@ def _landed_share(grid: dict[str, Values], at_age: AtAges, tables: Tables) -> tu
     if landings is not None:  # a year with neither landings nor discards has not been filled in
         is_empty = np.nansum(landings, axis=1) + (0 if discards is None else np.nansum(discards, axis=1)) == 0
         landings = np.where(is_empty[:, None], np.nan, landings)
-    if landings is not None and at_age["catch_numbers"] is at_age["landings_numbers"]:
-        return _beside_f(landings, tables), ("landings_numbers", *(key for key in ASSESSED if key in at_age))
     with np.errstate(invalid="ignore", divide="ignore"):
         if catch is not None and landings is not None:
-            is_sum = discards is not None and np.allclose(catch, landings + discards, rtol=1e-12, equal_nan=True)
-            share = _with_zeros(landings) / np.where(catch > 0, catch, np.nan)
-            return share, ("landings_numbers", "discard_numbers" if is_sum else "catch_numbers")
+            whole = np.where(np.isnan(catch).all(axis=1, keepdims=True), landings, catch)
+            share = _with_zeros(landings) / np.where(whole > 0, whole, np.nan)
+            is_sum = discards is not None and not (abs(catch - landings - discards) > 1e-9 * catch).any()
+            keys = ["landings_numbers", "discard_numbers" if is_sum else "catch_numbers"]
+            is_bare = np.asarray(~(share < 1).any(axis=1) & np.isfinite(share).any(axis=1))  # only landings are known
+            if (implied := _beside_f(np.where(is_bare[:, None], landings, np.nan), tables)) is not None:
+                share[is_bare] = implied[is_bare]
+                keys = [*keys[: 1 if is_bare.all() else 2], *(key for key in ASSESSED if key in at_age)]
+            return share, tuple(keys)
         if discards is not None and catch is not None:
             share = 1 - _with_zeros(discards) / np.where(catch > 0, catch, np.nan)
             return share, ("discard_numbers", "catch_numbers")
@@ -93,8 +102,8 @@ def _landed_share(grid: dict[str, Values], at_age: AtAges, tables: Tables) -> tu
 
 
 def _beside_f(landings: Values, tables: Tables) -> Values | None:
-    """The landed share where the landings are the only catches given, if F kills far more."""
-    if tables.numbers is None or tables.f is None:
+    """The landed share in the years that have only landings, if F kills far more. The other years are NaN."""
+    if tables.numbers is None or tables.f is None or tables.from_vpa:
         return None
     killed = tables.numbers * caught_share(tables.f, tables.natural_mortality)
     if (ratio := typical_ratio(landings, killed)) is None or ratio > 1 or is_close(ratio):

@@ -20,16 +20,17 @@ _MEAN_OF = {
 }
 
 
-def seasons_in(parts: Parts) -> int:
-    return len({part.season for part in parts})
+def by_season(key: str, parts: Parts) -> list[AtAge]:
+    seasons = sorted({part.season for part in parts})
+    return [combined(key, {part: one for part, one in parts.items() if part.season == season}) for season in seasons]
 
 
 def how_combined(key: str) -> str:
     if key in (*CAUGHT, *RATES):
-        return "are added up"
+        return "they are added up"
     if key in _MEAN_OF:
-        return "are averaged over the fish that each caught"
-    return "give their highest value" if key == "maturity" else "give the values of the first"
+        return "they are averaged over the fish that were caught"
+    return "the highest is taken" if key == "maturity" else "that of the first season with fish is taken"
 
 
 def combined(key: str, parts: Parts, others: dict[str, Parts] | None = None) -> AtAge:
@@ -53,7 +54,8 @@ def combined(key: str, parts: Parts, others: dict[str, Parts] | None = None) -> 
     elif len({part.fleet for part in parts}) > 1:
         raise _unequal_groups(name)
     else:
-        values = np.fmax.reduce(stack) if key == "maturity" else stack[0]
+        first = np.take_along_axis(stack, (stack > 0).argmax(axis=0)[None], axis=0)[0]  # recruits may enter later
+        values = np.fmax.reduce(stack) if key == "maturity" else first
     marks = [one.plus_group for one in tables]
     notes = tuple(dict.fromkeys(note for one in tables for note in one.notes))
     plus_group, unit = any(marks) or marks[0], next(iter(stated), None)
@@ -71,6 +73,8 @@ def _summed(key: str, stack: Values, parts: list[Part], name: str) -> Values:
     if key == "natural_mortality" and len({part.fleet for part in parts}) > 1:
         raise _unequal_groups(name)
     values = np.where(np.isnan(stack).all(axis=0), np.nan, np.nansum(stack, axis=0))
+    if len(stack) > 2 and any(np.allclose(2 * one, values, rtol=0.01, equal_nan=True) for one in stack):
+        raise UserError(f"{name}: one fleet or season is the sum of the others. Keep either it or them.")
     has_row, seasons = np.asarray(np.isfinite(stack).any(axis=2)), np.array([part.season for part in parts])
     has_season = np.array([has_row[seasons == season].any(axis=0) for season in np.unique(seasons)])
     is_short = np.asarray(~has_season.all(axis=0))

@@ -11,20 +11,22 @@ from ibm.assessment.catches import in_years
 from ibm.assessment.cohorts import f_from_catches
 from ibm.assessment.findings import Findings
 from ibm.assessment.kinds import KINDS, RATES, AtAges
+from ibm.assessment.values import Values
+from ibm.assessment.vpa import caught_share
 from ibm.readers import AtAge
 
 _CLOSE = 0.01  # an equation that the assessment itself solved is met to this, after rounding
 _F, _M = RATES
 
 
-def with_yearly_rates(at_age: AtAges, seasons: dict[str, int], findings: Findings) -> AtAges:
+def with_yearly_rates(at_age: AtAges, seasons: dict[str, list[AtAge]], findings: Findings) -> AtAges:
     """Takes the meanings of F and M that fit the cohorts and the catches. `seasons` were added up, by key."""
     keys = [key for key in RATES if key in at_age]
-    choices = list(product(*(_meanings(key, at_age, seasons.get(key, 1)) for key in keys)))
+    choices = list(product(*(_meanings(key, at_age, len(seasons.get(key, ()))) for key in keys)))
     readings = [at_age | {key: table for key, (table, _) in zip(keys, choice, strict=True)} for choice in choices]
     missed = np.array([[cohort_miss(reading), catch_miss(reading)] for reading in readings])
     sums = np.nansum(missed * [2, 1], axis=1)  # a model that takes its catch in one pulse misses the catch equation
-    seasonal = [key for key in keys if seasons.get(key, 1) > 1]
+    seasonal = [key for key in keys if len(seasons.get(key, ())) > 1]
     best = int(sums.argmin())
     if seasonal and not 2 * sums[best] < np.sort(sums)[1]:
         findings.problem(
@@ -35,7 +37,32 @@ def with_yearly_rates(at_age: AtAges, seasons: dict[str, int], findings: Finding
     is_sure = seasonal or _is_a_rate(at_age.get(_F)) or np.fmin(*missed[best]) < _CLOSE < sums[0]
     chosen = best if is_sure and 2 * sums[best] < sums[0] else 0
     findings.notes += [told for _, told in choices[chosen] if told]
+    if _F in seasonal and _M in at_age:
+        findings.notes.append("F and M are the yearly rates that give the same survivors and catch as the seasons.")
+        return _with_the_same_catch(readings[chosen], seasons)
     return readings[chosen]
+
+
+def _with_the_same_catch(at_age: AtAges, seasons: dict[str, list[AtAge]]) -> AtAges:
+    """A fishery early in the year catches more than the same F would over the whole year."""
+    years, ages, count = at_age[_F].year_span, at_age[_F].age_span, len(seasons[_F])
+
+    def by_season(key: str) -> Values:
+        parts = seasons[key] if len(seasons.get(key, ())) == count else [at_age[key]] * count
+        stack = np.nan_to_num([in_years(part, years, ages) for part in parts]).clip(0)
+        return np.asarray(in_years(at_age[key], years, ages) * stack / np.maximum(stack.sum(axis=0), 1e-300))
+
+    f, m = by_season(_F), by_season(_M)
+    z = f + m
+    with np.errstate(invalid="ignore", divide="ignore"):
+        caught = np.nansum(np.exp(z - z.cumsum(axis=0)) * caught_share(f, m), axis=0)
+        more = np.nan_to_num(z.sum(axis=0) * caught / -np.expm1(-z.sum(axis=0)) - f.sum(axis=0))
+    change = replace(at_age[_F], values=more)
+    less = np.nan_to_num(change.on(at_age[_M].year_span, at_age[_M].age_span))
+    return at_age | {
+        _F: replace(at_age[_F], values=at_age[_F].values + more),
+        _M: replace(at_age[_M], values=at_age[_M].values - less),
+    }
 
 
 def _is_a_rate(table: AtAge | None) -> bool:

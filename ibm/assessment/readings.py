@@ -45,9 +45,11 @@ def readings_within(margin: float, votes: dict[File, Votes]) -> Iterator[Reading
     return completed({}, 0, 0)
 
 
-def come_to_the_same(one: Reading, other: Reading) -> bool:
+def differences(one: Reading, other: Reading) -> set[str]:
+    """The keys at which two readings come to other tables. The catch and the landings go together."""
     ours, theirs = _outcome(one), _outcome(other)
-    return all(_are_alike(ours.get(key), theirs.get(key)) for key in KINDS)
+    unlike = {key for key in KINDS if not _are_alike(ours.get(key), theirs.get(key))}
+    return {key.replace(*pair) for key in unlike for pair in (("catch", "landings"), ("landings", "catch"))}
 
 
 def _outcome(reading: Reading) -> dict[str, AtAge | File]:

@@ -29,7 +29,9 @@ class FilesFolder(Form):
     plus_group: bool | None = parameter("Whether the last age includes all older fish", default=None)
     stock_weights: str | None = parameter("A file", default=None)
     maturity: str | None = parameter("A file", default=None)
-    natural_mortality: str | None = parameter("A file", default=None)
+    natural_mortality: str | Annotated[float, Field(ge=0.01, le=5)] | None = parameter(
+        "A file, or one rate", default=None
+    )
     catch_numbers: _Files = parameter(_OPTIONAL, default=None)
     catch_weights: _Files = parameter(_OPTIONAL, default=None)
     stock_numbers: _Files = parameter(_OPTIONAL, default=None)

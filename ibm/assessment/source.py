@@ -1,24 +1,26 @@
 """An assessment's tables and totals in the model's units, from a folder or from one file."""
 
 from dataclasses import dataclass, field, replace
+from filecmp import cmp
 from pathlib import Path
 
-from ibm.assessment import clues
+import numpy as np
+
 from ibm.assessment.balances import Series, miss
 from ibm.assessment.catches import in_years, with_whole_catch
 from ibm.assessment.cleaning import trimmed, unit_factor
-from ibm.assessment.contents import Contents, Part
 from ibm.assessment.findings import Findings
 from ibm.assessment.folder import File, Folder, survey_folder
 from ibm.assessment.formats import SavedAssessment, is_saved_assessment, read_saved
 from ibm.assessment.formats.saved import NoAssessment
 from ibm.assessment.identity import identify
-from ibm.assessment.kinds import ASSESSED, KINDS, NEEDED, AtAges
-from ibm.assessment.parts import Parts, combined, how_combined, seasons_in
+from ibm.assessment.kinds import ASSESSED, CAUGHT, KINDS, NEEDED, RATES, AtAges
+from ibm.assessment.parts import Parts, by_season, combined, how_combined
 from ibm.assessment.settings import FilesFolder
+from ibm.assessment.stated_totals import stated_totals
 from ibm.assessment.votes import Named
 from ibm.errors import UserError
-from ibm.readers import read_series, read_unit, units
+from ibm.readers import AtAge, units
 from ibm.study.layers import local_path
 from ibm.study.mistakes import Mistake
 
@@ -29,7 +31,7 @@ _ANOTHER_STOCK = 0.25  # the miss between two tables of catches
 class Source:
     tables: AtAges = field(default_factory=dict)
     totals: list[Series] = field(default_factory=list)  # in kg, fish and 1/yr
-    seasons: dict[str, int] = field(default_factory=dict)  # how many were added up, by key
+    seasons: dict[str, list[AtAge]] = field(default_factory=dict)  # of F and M, where they were added up
     fbar_ages: tuple[int, int] | None = None
 
 
@@ -42,8 +44,15 @@ def read_source(given: FilesFolder, start: Path, findings: Findings) -> Source:
         lacking = f"{place.name} has no values for it. Name a file here."
     else:
         source = _from_folder(survey_folder(place, findings), given, findings)
-        lacking = f"no file in {place} has a name, title or code that says so. Name its file here."
+        lacking = (
+            f"no file in {place} has a name, title or code that says so. Name its file here, or the subfolder that "
+            f"holds the tables as {findings.key('folder')}. Each table needs a file of its own."
+        )
     source.tables = {key: table for key, table in source.tables.items() if getattr(given, key) is not False}
+    if isinstance(given.natural_mortality, float) and source.tables:
+        ages = next(source.tables[key] for key in (*ASSESSED, *CAUGHT, *source.tables) if key in source.tables).ages
+        m = np.full((1, len(ages)), given.natural_mortality)
+        source.tables["natural_mortality"] = AtAge(np.zeros(1, int), ages, m, None, source="the stock file's M")
     for key in NEEDED:
         if key not in source.tables and key not in findings.keys_at_fault:
             findings.problem(f"is missing, and {lacking}", key)
@@ -54,7 +63,7 @@ def _named(given: FilesFolder, home: Path) -> Named:
     named: Named = {}
     for key in KINDS:
         if (written := getattr(given, key)) is not None:
-            names = [written] if isinstance(written, str) else written or []
+            names = [written] if isinstance(written, str) else written if isinstance(written, list) else []
             named[key] = File([local_path(home, name) for name in names], names) if names else None
     return named
 
@@ -72,25 +81,23 @@ def _from_saved(saved: SavedAssessment, name: str, findings: Findings) -> Source
 
 def _from_folder(folder: Folder, given: FilesFolder, before: Findings) -> Source:
     findings, named = Findings(before.table), _named(given, folder.path)
-    totals = _totals(folder, findings)
-    chosen = identify(folder.files, named, totals, findings)
+    totals = stated_totals(folder.files, findings)
+    chosen = identify(folder, named, totals, findings)
     source = Source(totals=totals)
     _take_files(source, chosen, findings)
-    used = {
-        folder.index,
-        *(series.source for series in totals),
-        *(one for file in chosen.values() for one in file.names),
-    }
+    used = {folder.index, *(name for file in chosen.values() for name in file.names)}
     has_results = (chosen.keys() | named.keys() | findings.keys_at_fault) & set(ASSESSED)
-    is_whole = all(key in chosen or key in findings.keys_at_fault for key in NEEDED)
+    is_whole = all(key in chosen or key in named or key in findings.keys_at_fault for key in NEEDED)
     if (given.stock or not (has_results and is_whole)) and (found := _saved_in(folder, given, is_whole, before)):
         name, saved = found
         findings, inputs = Findings(before.table), source.tables
         source = _from_saved(saved, name, findings)
+        source.totals += [] if "ssb" in saved.totals else totals
         _refuse_another_stock(inputs, source.tables, findings)
         stated = {key: file for key, file in named.items() if file}
         _take_files(source, stated, findings)
         used = {name, *(one for file in stated.values() for one in file.names)}
+    used |= {series.source for series in source.totals}
     if unused := sorted(name for name in folder.names if name not in used):
         before.notes.insert(0, f"Not used: {', '.join(unused)}.")
     before.take(findings)
@@ -102,7 +109,7 @@ def _saved_in(
 ) -> tuple[str, SavedAssessment] | None:
     """The folder's one saved assessment. Beside a whole set of inputs, only one with results counts."""
     found = {}
-    for path in folder.saved:
+    for path in (path for i, path in enumerate(folder.saved) if not any(cmp(path, one) for one in folder.saved[:i])):
         try:
             found[folder.name(path)] = read_saved(path, given.stock)
         except NoAssessment:
@@ -146,35 +153,14 @@ def _take_files(source: Source, chosen: dict[str, File], findings: Findings) -> 
             findings.problem(str(error), key)
             continue
         if table:
-            source.tables[key], source.seasons[key] = table, seasons_in(own)
+            source.tables[key] = table
+            source.seasons |= {key: by_season(key, own)} if key in RATES else {}
         elif key in (*NEEDED, *ASSESSED, "catch_numbers"):
             findings.problem(f"{chosen[key].name} holds no values, or only zeros. Fill it, or name another file.", key)
         if len(own) > 1:
-            findings.notes.append(f"The fleets or seasons of {chosen[key].name} {how_combined(key)}.")
-
-
-def _totals(folder: Folder, findings: Findings) -> list[Series]:
-    """Yearly totals are in tonnes unless their file says otherwise. Only the nearest file of SSB counts."""
-    totals = []
-    for file in folder.files:
-        if file.heading and clues.CATCH_TOTAL in file.kinds and isinstance(file.contents, Contents):
-            table = file.contents.parts.get(Part())
-            if table and file.contents.is_yearly and table.values.max(initial=0, where=table.values > 0) > 5:
-                values = dict(zip(table.years.tolist(), table.values[:, 0].tolist(), strict=True))
-                totals.append(Series("catch", file.name, values, _mass_unit(table.unit)))
-    stating = [file for file in folder.files if file.stem.lower() in ("ssb", "summary")]
-    for file in sorted(stating, key=lambda file: (file.depth, file.stem.lower() != "ssb")):
-        column, path = None if file.heading else "SSB", file.paths[0]
-        try:
-            return [*totals, Series("ssb", file.name, read_series(path, column), _mass_unit(read_unit(path, column)))]
-        except UserError as error:  # a summary need not have an SSB
-            if file.stem.lower() == "ssb":
-                findings.problem(f"{error} Mend that file, or take it out of the folder.", "folder")
-    return totals
-
-
-def _mass_unit(unit: str | None) -> str:
-    return unit if unit and units.measures(unit) == "kg" else "tonnes"
+            findings.notes.append(
+                f"The values by fleet or season in {chosen[key].name} are combined: {how_combined(key)}."
+            )
 
 
 def _in_our_units(source: Source, given: FilesFolder, findings: Findings) -> Source:

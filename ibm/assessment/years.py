@@ -27,6 +27,20 @@ def with_single_rows_repeated(at_age: AtAges, findings: Findings) -> AtAges:
     }
 
 
+def without_forecast(at_age: AtAges, findings: Findings) -> AtAges:
+    """Surveys carry an assessment one year past its catches. Results that go on for longer end in a forecast."""
+    caught = max((at_age[key].year_span.stop for key in CAUGHT if key in at_age), default=None)
+    f = at_age.get("fishing_mortality")
+    if not (caught and f and f.year_span.start < caught < f.year_span.stop - 1):
+        return at_age
+    findings.notes.append(
+        f"{f.source} runs to {f.year_span[-1]}, and the catches end in {caught - 1}. The later years are taken as a "
+        f"forecast, and are left out. To keep them, state {findings.key('years')}."
+    )
+    is_kept = f.years < caught
+    return at_age | {"fishing_mortality": replace(f, years=f.years[is_kept], values=f.values[is_kept])}
+
+
 def shared_years(at_age: list[AtAge]) -> range:
     return range(max(table.year_span.start for table in at_age), min(table.year_span.stop for table in at_age))
 
@@ -62,14 +76,14 @@ def free_of(flaws: Flaws, years: range) -> list[range]:
 
 
 def choose_years(shared: range, gaps: Flaws, stated: list[int] | None, enough: int | None, findings: Findings) -> range:
-    """The stated years; else the longest stretch with no gap, or the latest that has `enough` years."""
+    """The stated years; else the longest stretch with no gap, or the latest with half of `enough` years."""
     if stated:
         if shared[0] <= stated[0] <= stated[1] <= shared[-1]:
             return range(stated[0], stated[1] + 1)
         findings.problem(f"must be a first and a last year in {span(shared)}, not {stated}.", "years")
     if not (stretches := free_of(gaps, shared)):
         return shared  # and its gaps are refused
-    best = max(stretches, key=lambda run: (min(len(run), enough or len(run)), run.stop))
+    best = max(stretches, key=lambda run: (min(len(run), enough // 2 if enough else len(run)), run.stop))
     for own in gaps.values():
         if lacking := [year for year in own if year in shared]:
             findings.notes.append(f"{own[lacking[0]]}. Left out for its gaps: {span(lacking)}.")

@@ -259,6 +259,9 @@ def test_an_index_file_decides(folder, truth, lowestoft):
     assert_true(tables, truth)
     assert tables.notes[0] == "cod.ind lists files that are not there: la.dat."
     (folder / "other.ind").write_text(index)
+    assert_true(read(folder / "cod.ind"), truth)
+    assert read(folder / "cod.ind").origin["f"] == "y.dat"
+    (folder / "x.dat").write_text(lowestoft(12, truth["numbers"] / 300))  # of another stock
     assert read(folder / "cod.ind").from_vpa
 
 

@@ -176,6 +176,7 @@ def inputs(truth):
         ("report/natage.csv", "report/fatage.csv"),
         ("model/cod_natage.csv", "model/cod_fatage.csv"),
         ("Numbers at age.csv", "FishingMortality.csv"),
+        ("res/natage.csv", "res/fatage.csv"),
         ("table 7.csv", "table 6.csv"),
     ],
 )
@@ -269,8 +270,8 @@ def test_half_years_are_combined(tmp_path, inputs, truth, per_year):
     files = {name: in_parts("Step", dict(enumerate(two, start=1))) for name, two in halves.items()}
     tables = read(tmp_path, inputs | files)
     np.testing.assert_allclose(tables.numbers, truth["numbers"])
-    for field, row in {"f": truth["f"], "natural_mortality": 0.3, "weight": truth["weight"]}.items():
-        np.testing.assert_allclose(getattr(tables, field), frame(row))
+    np.testing.assert_allclose(tables.f + tables.natural_mortality, frame(truth["f"] + 0.3))
+    np.testing.assert_allclose(tables.weight, frame(truth["weight"]))
     np.testing.assert_allclose(tables.catch_weight, frame(1.3 * truth["weight"]))
     with pytest.raises(UserError, match="whether each value is for its season"):
         read(tmp_path, stock_numbers=False, fishing_mortality=False)
@@ -295,3 +296,81 @@ def test_numbers_that_do_not_go_with_f_are_refused(tmp_path, inputs, truth):
     del inputs["catage.csv"]
     with pytest.raises(UserError, match=r"miss their fall by F \+ M"):
         read(tmp_path, inputs | {"natage.csv": frame(truth["numbers"] / 1e3), "fatage.csv": frame(4 * truth["f"])})
+
+
+@pytest.fixture
+def assessed(inputs, truth):
+    results = {"natage": truth["numbers"] / 1e3, "fatage": truth["f"], "wcatch": truth["weight"]}
+    return inputs | {f"{name}.csv": frame(table) for name, table in results.items()}
+
+
+@pytest.mark.parametrize("unsampled", [np.nan, 0])
+def test_discards_that_were_sampled_late_are_not_taken_as_none_before(tmp_path, assessed, unsampled):
+    catch = assessed.pop("catage.csv")
+    discards = catch * 0.4
+    discards.iloc[:20] = unsampled
+    tables = read(tmp_path, assessed | {"latage.csv": catch * 0.6, "datage.csv": discards})
+    np.testing.assert_allclose(tables.landed_share, 0.6)
+
+
+def test_landed_fish_weigh_what_the_discards_leave_of_the_catch(tmp_path, assessed, truth):
+    parts = {"datage.csv": assessed["catage.csv"] / 2, "wdiscards.csv": frame(0.7 * truth["weight"])}
+    np.testing.assert_allclose(read(tmp_path, assessed | parts).landed_weight, frame(1.3 * truth["weight"]))
+
+
+def test_the_f_of_landings_and_of_discards_are_added_up(tmp_path, assessed):
+    f = assessed.pop("fatage.csv")
+    np.testing.assert_allclose(
+        read(tmp_path, assessed | {"fatage_landings.csv": f / 4, "fatage_discards.csv": f * 0.75}).f, f
+    )
+
+
+def test_an_early_fishery_keeps_its_catch_and_late_recruits_their_number(tmp_path, assessed, truth):
+    numbers, f = truth["numbers"] / 1e3, truth["f"]
+    caught = numbers * f / (f + 0.15) * -np.expm1(-f - 0.15)
+    later, first = numbers * np.exp(-f - 0.15), np.arange(8) > 0  # the recruits enter in the second half
+    halves = {
+        "natage.csv": (numbers * first, later),
+        "natmort.csv": (0.15 * first, 0.15),
+        "fatage.csv": (f * first, 0),
+        "catage.csv": (caught * first, 0),
+    }
+    tables = read(
+        tmp_path, assessed | {name: in_parts("Step", dict(enumerate(two, 1))) for name, two in halves.items()}
+    )
+    z = tables.f + tables.natural_mortality
+    np.testing.assert_allclose(tables.numbers * tables.f / z * -np.expm1(-z), caught * first * 1e3, atol=1e-6)
+    np.testing.assert_allclose(z[:, 1:], frame(f + 0.3).iloc[:, 1:])
+    np.testing.assert_allclose(tables.numbers[:, 0], later[:, 0] * 1e3)
+
+
+def test_a_file_of_totals_is_not_added_to_its_fleets(tmp_path, inputs, truth):
+    catch = inputs.pop("catage.csv")
+    files = {"catage_fleet1.csv": catch * 0.3, "catage_fleet2.csv": catch * 0.7, "catage_fleet_total.csv": catch}
+    np.testing.assert_allclose(read(tmp_path, inputs | files).numbers, truth["numbers"], rtol=0.01)
+    with pytest.raises(UserError, match="is the sum of the others"):
+        read(tmp_path, {"catage_fleet3.csv": catch})
+
+
+def test_forecast_years_are_no_history(tmp_path, assessed):
+    files = assessed | {"catage.csv": assessed["catage.csv"].iloc[:-3]}
+    assert read(tmp_path, files).years[-1] == 2017
+    assert read(tmp_path, years=[1991, 2020]).years[-1] == 2020
+
+
+@pytest.mark.parametrize("column", ["SSB", "Estimate", "all"])
+def test_an_ssb_that_departs_in_some_years_is_told(tmp_path, assessed, truth, column):
+    ssb = truth["numbers"] @ (truth["weight"] * truth["maturity"]) / 1e3 * np.r_[np.ones(29), 1.5]
+    notes = read(tmp_path, assessed | {"ssb.csv": pd.DataFrame({column: ssb}, frame(0).index)}).notes
+    assert any("1.50 times in 2020" in note for note in notes)
+
+
+def test_m_may_be_one_number_in_the_stock_file(tmp_path, assessed):
+    del assessed["natmort.csv"]
+    np.testing.assert_allclose(read(tmp_path, assessed, natural_mortality=0.3).natural_mortality, frame(0.3))
+
+
+def test_a_vpa_whose_plus_group_does_not_add_up_gets_a_caution(tmp_path, inputs):
+    assert read(tmp_path, inputs).cautions == ()
+    inputs["catage.csv"].iloc[:, -1] *= np.r_[np.ones(22), 2.0 ** np.arange(8)]
+    assert "the survivors that should make it up" in read(tmp_path, inputs).cautions[0]
