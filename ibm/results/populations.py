@@ -10,6 +10,7 @@ from ibm.results.chunk_files import POPULATIONS
 from ibm.results.layout import Codes, Status, finished
 from ibm.study import Study
 from ibm.study.population_file import reading
+from ibm.study.population_origin import is_of_run
 
 
 def population_path(store: Path, cell: int, replicate: int, place: int | None = None) -> Path:
@@ -25,7 +26,7 @@ class KeptPopulations:
     _verified: set[tuple[int, ...]] = field(default_factory=set)  # so that a file with many names is read once
 
     def mark_lost(self, runs: range, codes: Codes) -> list[Path]:
-        """Marks each finished run as missing if it lacks a whole file, and gives those files. `codes` are by run."""
+        """Marks each finished run as missing if it lacks a whole file of its own, and gives those files."""
         lost = []
         for row in np.flatnonzero(finished(codes)).tolist() if self.study.keep_population else ():
             replicate, cell = divmod(runs[row], self.study.cell_count)
@@ -35,9 +36,10 @@ class KeptPopulations:
         return lost
 
     def _lost(self, cell: int, replicate: int) -> list[Path]:
-        earlier = range(1, len(self.study.cell(cell).scheduled)) if self.study.keeps_every_phase else ()
+        own = self.study.cell(cell)
+        earlier = range(1, len(own.scheduled)) if self.study.keeps_every_phase else ()
         paths = (population_path(self.store, cell, replicate, place) for place in (*earlier, None))
-        return [path for path in paths if not self.is_whole(path)]
+        return [path for path in paths if not (self.is_whole(path) and is_of_run(path, own.settings.seed, replicate))]
 
     def is_whole(self, path: Path) -> bool:
         try:

@@ -32,6 +32,11 @@ def _origin_of(path: str) -> _Origin:
         return _Origin(low + high * 2**32, replicate, phases, *json.loads(file.attrs.get("origin", "[null, null]")))
 
 
+def is_of_run(path: Path, seed: int, replicate: int) -> bool:
+    found = _origin_of(str(path))
+    return (found.seed, found.replicate) == (seed, replicate)
+
+
 def require_one_origin(paths: Sequence[str]) -> None:
     """Refuses these files unless they are the replicates, in order, of one cell at the end of one phase."""
     first = _origin_of(paths[0])

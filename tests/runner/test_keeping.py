@@ -89,8 +89,9 @@ def flip_a_bit(path):
         (lambda path: path.write_bytes(b""), "cell2-replicate0", 1),
         (flip_a_bit, "cell0-replicate1-phase1", 3),
         (lambda path: shutil.rmtree(path.parent), "cell0-replicate0", 6),
+        (lambda path: shutil.copy(path.with_name("cell1-replicate0.h5"), path), "cell1-replicate1", 1),
     ],
-    ids=["deleted", "emptied", "shared", "folder"],
+    ids=["deleted", "emptied", "shared", "folder", "replaced"],
 )
 @pytest.mark.slow
 def test_a_lost_population_counts_as_missing_and_is_made_again(command, harm, name, runs):

@@ -107,3 +107,14 @@ def test_a_real_folder_gives_a_stock_of_its_weights_and_recruits(real_data, from
     data, _, steady = fitted(from_files)
     assert steady.recruits == pytest.approx(data.recruits, rel=0.05)
     assert steady.weight_at_age[data.ages[2:5]].values == pytest.approx(data.weight[2:5], rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [("fleet.fishery.selectivity.l50", 450), ("mortality.rates", 20)],
+)
+def test_a_written_study_refuses_lengths_in_mm_and_percentages(key, value):
+    stock, folder = read_stock_file(FAULTS / "control" / "stock.toml")
+    study = tomllib.loads(draft_study(stock, data_of(stock, folder)).text("", []))
+    with pytest.raises(ibm.UserError, match=r"in cm|2,000%"):
+        ibm.run(study, overrides={key: value})

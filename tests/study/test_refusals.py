@@ -49,6 +49,7 @@ def write(path, keys):
         (COD, {"sweep.recruitment.depensation": [0, 1e4, 2e4]}, "recruitment.depensation: is 20000 eggs"),
         (ARCTIC, {"trait.pmrn_slope.mean": 0}, "trait.pmrn_slope.cv: is a share of a mean of 0"),
         (COD, {f"{GEAR}.l50": 850}, f"{GEAR}: catches no fish"),
+        (COD, {f"{GEAR}.l50": 850, "fleet.trawl.f_measure": "fbar_ices"}, f"{GEAR}: catches no fish"),
         (COD, {f"sweep.{GEAR}.l50": [45, 450]}, f"{GEAR}: catches no fish"),
         (COD, {GEAR: {"shape": "slot", "min_length": 0.4, "max_length": 0.8}}, f"{GEAR}: catches no fish"),
         (COD, {GEAR: {"shape": "dome", "peak_length": 700, "spread": 50}}, f"{GEAR}: catches no fish"),

@@ -11,7 +11,6 @@ def command(study: StudyName, settings: Settings = None) -> None:
     """
     from ibm import machine
     from ibm.analysis.cautions.study import cautions_of_study
-    from ibm.analysis.cells import as_written
     from ibm.results.wording import count, duration, size
     from ibm.runner.plan import make_plan
     from ibm.study import parse_overrides
@@ -27,7 +26,7 @@ def command(study: StudyName, settings: Settings = None) -> None:
         "Cells": f"{layout.cells:,}" + (f" ({sweep})" if sweep else ""),
         "Replicates": f"{layout.replicates:,}",
         **({"Uncertain": ", ".join(drawn)} if (drawn := plan.study.uncertain.axes) else {}),
-        **({"Python": as_written(", ".join(named))} if (named := functions_in(plan.study.document)) else {}),
+        **({"Python": ", ".join(named)} if (named := functions_in(plan.study.document)) else {}),
         "Runs": f"{layout.runs:,}",
         "Recorded": f"{count(len(layout.quantities), 'variable')}, years {layout.years[0]} to {layout.years[-1]}",
         "Founders": count(plan.individuals, "simulated individual"),

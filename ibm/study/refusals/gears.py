@@ -19,17 +19,15 @@ _LONGER_THAN_ANY_GEAR = 1e5  # cm
 
 
 def gears_that_miss(cell: Cell) -> Iterator[Mistake]:
-    """A study is passed over if its laws do not tell the lengths: saved fish, corrections and processes may set any."""
+    """A study is passed over if its laws do not tell the lengths: saved fish and processes may set any."""
     founders, phases = cell.settings.founders, [phase.conditions for phase in cell.phases]
-    is_corrected = any(getattr(conditions.growth, "correction", None) for conditions in phases)
-    if not isinstance(founders, DrawnFounders) or cell.has_own_processes or is_corrected:
+    if not isinstance(founders, DrawnFounders) or cell.has_own_processes:
         return
     shortest = min(*founders.lengths, *(conditions.newborn.length for conditions in phases))
     longest = max(_MARGIN * max(founders.lengths), *(_longest(cell, conditions) for conditions in phases))
     for phase in cell.phases:
         for name, fleet in phase.conditions.fleet.items():
-            is_scaled_up = fleet.f_at_age or fleet.is_rescaled  # to the stated F, however little the gear selects
-            if np.any(fleet.is_open) and not is_scaled_up and not _selects(fleet.selectivity, shortest, longest):
+            if np.any(fleet.is_open) and not _selects(fleet.selectivity, shortest, longest):
                 yield cell.mistake(
                     phase,
                     ("fleet", name, "selectivity"),
@@ -63,8 +61,10 @@ def _longest(cell: Cell, conditions: Conditions) -> float:
 
 def _final_length(conditions: Conditions, traits: dict[str, float], intake: float, max_age: int) -> float:
     length, gsi = conditions.newborn.length, 0.0
-    for age in range(conditions.newborn.age, max_age + 1):
+    correction, final_age = (getattr(conditions.growth, key, None) for key in ("correction", "final_age"))
+    factors = np.atleast_2d(correction.at_every_age()).max(axis=0) if correction else np.ones(max_age + 1)
+    for age in range(conditions.newborn.age, min(final_age or max_age, max_age) + 1):
         if conditions.maturation.is_due(traits, age, length):
             gsi = max(0, traits["gsi"])
-        length = max(length, conditions.growth.length_after(length, intake, gsi, conditions.weight))
+        length = max(length, factors[age] * conditions.growth.length_after(length, intake, gsi, conditions.weight))
     return length

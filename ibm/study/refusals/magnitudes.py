@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ibm.age_tables import AgeTable
 from ibm.biology.genetics import RelativeTrait
 from ibm.biology.recruitment import Curve
 from ibm.study.cells import Cell, Phase
@@ -20,6 +21,7 @@ _PERCENTAGES: dict[Key, tuple[float, float]] = {
     ("fleet", "*", "f"): (10, math.inf),
     ("fleet", "*", "selectivity", "values"): (10, math.inf),
     ("mortality", "background"): (10, math.inf),
+    ("mortality", "rates"): (10, math.inf),
     ("growth", "environment"): (10, math.inf),
 }
 _NEGLIGIBLE = 1e-4  # of the stock, in which an Allee effect would begin
@@ -36,6 +38,7 @@ def percentages(cell: Cell) -> Iterator[Mistake]:
             value: Any = phase.conditions
             for word in key:
                 value = value[word] if isinstance(value, dict) else getattr(value, word, None)
+            value = value.values.min() if isinstance(value, AgeTable) else value  # larvae may truly die so fast
             if value is not None and least <= (highest := float(np.max(value))) <= most:
                 yield cell.mistake(phase, key, as_a_share(highest))
 
