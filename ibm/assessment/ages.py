@@ -35,7 +35,9 @@ def shared_ages(at_age: AtAges, core: list[str], stated: bool | None, findings: 
     ends_in_group = weights.plus_group or (weights.plus_group is None and plus_group)
     if ends_in_group and ages.start + FEWEST_AGES <= weights.age_span.stop < ages.stop:
         ages, plus_group = range(ages.start, weights.age_span.stop), True
-    if len(ages) < FEWEST_AGES or ages[-1] > OLDEST:
+    if ages.stop > OLDEST + 1:
+        ages, plus_group = range(ages.start, OLDEST + 1), True
+    if len(ages) < FEWEST_AGES:
         spans = "; ".join(f"{at_age[key].source} has {ages_named(at_age[key].age_span)}" for key in core)
         findings.problem(f"the tables must share {FEWEST_AGES} ages or more, up to {OLDEST}, but {spans}.", "folder")
         raise findings.refusal()

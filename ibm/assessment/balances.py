@@ -22,7 +22,7 @@ _ONLY_LANDINGS = 0.004  # the least miss of an F that leaves out the discards, s
 class Series(NamedTuple):
     """A yearly total that the assessment itself states."""
 
-    variable: str  # "ssb", "catch", "recruits" or "f"
+    variable: str  # "ssb", "catch", "landings", "recruits" or "f"
     source: str
     values: dict[int, float]
     unit: str | None = None

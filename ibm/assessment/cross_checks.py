@@ -12,7 +12,7 @@ from ibm.assessment.values import Values
 from ibm.assessment.vpa import caught_share
 
 _SLIP = 5  # discards and an SSB of females make two measures differ severalfold; units, a thousandfold
-_MOST_CAUGHT = 2  # times the catch that the numbers and F give
+_MOST_CAUGHT = 1.8  # times the catch that the numbers and F give
 _CLOSE = 1.25
 _SAME = 0.02  # in ln SSB
 _WORDS = {"ssb": "SSB", "catch": "catch", "recruits": "recruits", "f": "mean F"}
@@ -68,7 +68,9 @@ def with_own_totals(tables: Tables, totals: list[Series], findings: Findings) ->
         ours["f"] = tables.f[:, columns - tables.ages[0]].mean(axis=1)
     is_known = ~np.isnan(tables.maturity).all(axis=1)  # the SSB of a held-out year would give its maturity away
     ratios: dict[str, list[tuple[float, Series]]] = {}
-    for series in (series for series in totals if series.variable in ours):
+    for series in (one._replace(variable="catch") if one.variable == "landings" else one for one in totals):
+        if series.variable not in ours:
+            continue
         theirs = np.where(is_known | (series.variable != "ssb"), series.on(tables.years), np.nan)
         if (ratio := typical_ratio(ours[series.variable][:, None], theirs[:, None])) is not None:
             ratios.setdefault(series.variable, []).append((ratio, series))

@@ -13,7 +13,7 @@ from ibm.assessment.cross_checks import check_tables, with_own_totals
 from ibm.assessment.findings import Findings, span
 from ibm.assessment.gaps import check_samples, shares_before_spawning, tell_gaps
 from ibm.assessment.kinds import ASSESSED, BEFORE_SPAWNING, KINDS, NEEDED, SORTED, AtAges
-from ibm.assessment.landings import with_all_that_is_caught, with_landings
+from ibm.assessment.landings import with_all_that_is_caught, with_landings, with_stated_landings
 from ibm.assessment.process_error import check_cohorts
 from ibm.assessment.rates import with_yearly_rates
 from ibm.assessment.settings import OLDEST, FilesFolder
@@ -56,7 +56,7 @@ def read_tables(
     at_age = source.tables if given.years else without_forecast(source.tables, findings)
     at_age = with_single_rows_repeated(at_age, findings)
     findings.notes += [f"{table.source} {note}" for table in at_age.values() for note in table.notes]
-    at_age = with_yearly_rates(with_all_that_is_caught(at_age, findings), source.seasons, findings)
+    at_age = with_all_that_is_caught(with_yearly_rates(at_age, source.seasons, findings), findings)
     used = _of_use({key: table for key, table in at_age.items() if key not in SORTED}, needs_numbers, findings)
     tables = _Reading(used, given, findings, unseen).tables(last)
     if lacking := [KINDS[key].words for key in BEFORE_SPAWNING if key not in at_age]:
@@ -66,7 +66,8 @@ def read_tables(
     if source.fbar_ages and source.fbar_ages[0] in tables.ages:
         tables = replace(tables, fbar_ages=source.fbar_ages)
     if not findings.problems:
-        tables = with_own_totals(with_landings(tables, at_age, findings), source.totals, findings)
+        tables = with_stated_landings(with_landings(tables, at_age, findings), source.totals, findings)
+        tables = with_own_totals(tables, source.totals, findings)
         tables = check_cohorts(tables, findings)
     if findings.problems:
         raise findings.refusal()

@@ -5,17 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from ibm.assessment.ages import on_ages
-from ibm.assessment.balances import catch_miss
+from ibm.assessment.balances import Series, catch_miss, miss
 from ibm.assessment.catches import with_whole_catch
 from ibm.assessment.cross_checks import is_a_slip, is_close, typical_ratio
 from ibm.assessment.findings import Findings
 from ibm.assessment.kinds import ASSESSED, CAUGHT, SORTED, AtAges
 from ibm.assessment.tables import Tables
+from ibm.assessment.totals import yearly_totals
 from ibm.assessment.values import Values, mean_over_years, with_gaps_filled
 from ibm.assessment.vpa import caught_share
 from ibm.readers import AtAge
 
 _NEGLIGIBLE = 0.005  # a smaller share of discards is the rounding of two tables
+_SAME = 0.02
 _FEWEST_LANDED, _MOST_LANDED = 0.05, 1.1  # of the catch, at the most landed ages and at a typical one
 
 
@@ -69,6 +71,36 @@ def with_landings(tables: Tables, at_age: AtAges, findings: Findings) -> Tables:
     return replace(tables, landed_weight=landed, discard_weight=_or_else(discarded, _left_over(caught, landed, share)))
 
 
+def with_stated_landings(tables: Tables, totals: list[Series], findings: Findings) -> Tables:
+    """Where the tables at age do not tell the weight of the landings, a saved assessment's yearly totals do."""
+    stated = {series.variable: series for series in totals}
+    caught = tables.catch_weight
+    if not {"catch", "landings"} <= stated.keys() or caught is None or not (ours := yearly_totals(tables)):
+        return tables
+    if tables.landed_weight is not None and (abs(tables.landed_weight / caught - 1) > _SAME).any():
+        return tables
+    whole = yearly_totals(replace(tables, landed_share=None))["catch"]
+    catch, landings = (stated[name].on(tables.years) for name in ("catch", "landings"))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        factor = np.minimum(landings / catch, 1) * whole / ours["catch"]
+    factor = np.where(factor > 0, factor, np.nan)[:, None]
+    is_whole = miss(whole, catch) < miss(whole, landings)  # else F is that of the landings alone
+    if not is_whole or not np.nanmax(abs(factor - 1), initial=0) > _SAME or abs(np.nanmean(factor) - 1) < _SAME / 2:
+        return tables
+    factor, source = with_gaps_filled(factor, mean_over_years(factor)), stated["landings"].source
+    if tables.landed_share is not None:
+        findings.notes.append(f"The weights of landed fish are scaled to the yearly landings that {source} states.")
+        landed = caught * factor
+        return replace(tables, landed_weight=landed, discard_weight=_left_over(caught, landed, tables.landed_share))
+    findings.notes.append(
+        f"Yield is landings, which {source} gives as {factor.mean():.0%} of the catch. It has no discards by age, so "
+        "every age takes its year's landed share."
+    )
+    origin = tables.origin | {"landed_share": f"the yearly totals of {source}"}
+    share = np.tile(factor, len(tables.ages))
+    return replace(tables, landed_share=share, landed_weight=caught, discard_weight=caught, origin=origin)
+
+
 def _left_over(caught: Values, part: Values, share: Values) -> Values:
     """The mean weight of the rest of the catch, beside a part that has this weight and this share of its fish."""
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -86,11 +118,13 @@ def _landed_share(grid: dict[str, Values], at_age: AtAges, tables: Tables) -> tu
         landings = np.where(is_empty[:, None], np.nan, landings)
     with np.errstate(invalid="ignore", divide="ignore"):
         if catch is not None and landings is not None:
-            whole = np.where(np.isnan(catch).all(axis=1, keepdims=True), landings, catch)
+            parts = landings + (0 if discards is None else np.nan_to_num(discards))
+            whole = np.where(np.isnan(catch).all(axis=1, keepdims=True), parts, catch)
             share = _with_zeros(landings) / np.where(whole > 0, whole, np.nan)
             is_sum = discards is not None and not (abs(catch - landings - discards) > 1e-9 * catch).any()
             keys = ["landings_numbers", "discard_numbers" if is_sum else "catch_numbers"]
-            is_bare = np.asarray(~(share < 1).any(axis=1) & np.isfinite(share).any(axis=1))  # only landings are known
+            # The years of which only the landings are known.
+            is_bare = np.asarray(~(share < 1 - _NEGLIGIBLE).any(axis=1) & np.isfinite(share).any(axis=1))
             if (implied := _beside_f(np.where(is_bare[:, None], landings, np.nan), tables)) is not None:
                 share[is_bare] = implied[is_bare]
                 keys = [*keys[: 1 if is_bare.all() else 2], *(key for key in ASSESSED if key in at_age)]

@@ -73,8 +73,6 @@ def _summed(key: str, stack: Values, parts: list[Part], name: str) -> Values:
     if key == "natural_mortality" and len({part.fleet for part in parts}) > 1:
         raise _unequal_groups(name)
     values = np.where(np.isnan(stack).all(axis=0), np.nan, np.nansum(stack, axis=0))
-    if len(stack) > 2 and any(np.allclose(2 * one, values, rtol=0.01, equal_nan=True) for one in stack):
-        raise UserError(f"{name}: one fleet or season is the sum of the others. Keep either it or them.")
     has_row, seasons = np.asarray(np.isfinite(stack).any(axis=2)), np.array([part.season for part in parts])
     has_season = np.array([has_row[seasons == season].any(axis=0) for season in np.unique(seasons)])
     is_short = np.asarray(~has_season.all(axis=0))

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from ibm.assessment.balances import catch_miss, cohort_miss
-from ibm.assessment.catches import in_years
+from ibm.assessment.catches import in_years, with_whole_catch
 from ibm.assessment.cohorts import f_from_catches
 from ibm.assessment.findings import Findings
 from ibm.assessment.kinds import KINDS, RATES, AtAges
@@ -24,7 +24,7 @@ def with_yearly_rates(at_age: AtAges, seasons: dict[str, list[AtAge]], findings:
     keys = [key for key in RATES if key in at_age]
     choices = list(product(*(_meanings(key, at_age, len(seasons.get(key, ()))) for key in keys)))
     readings = [at_age | {key: table for key, (table, _) in zip(keys, choice, strict=True)} for choice in choices]
-    missed = np.array([[cohort_miss(reading), catch_miss(reading)] for reading in readings])
+    missed = np.array([[cohort_miss(one), catch_miss(with_whole_catch(one))] for one in readings])
     sums = np.nansum(missed * [2, 1], axis=1)  # a model that takes its catch in one pulse misses the catch equation
     seasonal = [key for key in keys if len(seasons.get(key, ())) > 1]
     best = int(sums.argmin())
@@ -34,8 +34,11 @@ def with_yearly_rates(at_age: AtAges, seasons: dict[str, list[AtAge]], findings:
             "whether each value is for its season or a rate per year. Give one value for each year and age.",
             seasonal[0],
         )
-    is_sure = seasonal or _is_a_rate(at_age.get(_F)) or np.fmin(*missed[best]) < _CLOSE < sums[0]
+    # The cohorts alone could take a steady process error for a harvest rate, unless they fit it exactly.
+    is_sure = seasonal or ((np.isfinite(missed[best]).all() or np.fmin(*missed[best]) < _CLOSE) and sums[0] > _CLOSE)
     chosen = best if is_sure and 2 * sums[best] < sums[0] else 0
+    if _is_a_rate(at_age.get(_F)) and not chosen:
+        chosen = int(sums[:2].argmin())
     findings.notes += [told for _, told in choices[chosen] if told]
     if _F in seasonal and _M in at_age:
         findings.notes.append("F and M are the yearly rates that give the same survivors and catch as the seasons.")

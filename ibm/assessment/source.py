@@ -72,10 +72,7 @@ def _from_saved(saved: SavedAssessment, name: str, findings: Findings) -> Source
     findings.notes += saved.notes
     named = {key: replace(table, source=f"{name} ({KINDS[key].words})") for key, table in saved.tables.items()}
     tables = {key: table for key, one in named.items() if (table := trimmed(key, one))}
-    totals = [
-        Series("catch" if variable == "landings" else variable, name, total.values, total.unit)
-        for variable, total in saved.totals.items()
-    ]
+    totals = [Series(variable, name, total.values, total.unit) for variable, total in saved.totals.items()]
     return Source(tables, totals, fbar_ages=saved.fbar_ages)
 
 
@@ -98,7 +95,9 @@ def _from_folder(folder: Folder, given: FilesFolder, before: Findings) -> Source
         _take_files(source, stated, findings)
         used = {name, *(one for file in stated.values() for one in file.names)}
     used |= {series.source for series in source.totals}
-    if unused := sorted(name for name in folder.names if name not in used):
+    if unused := sorted(
+        name for name in folder.names if not any(name in (one, one.partition("/")[0] + "/") for one in used if one)
+    ):
         before.notes.insert(0, f"Not used: {', '.join(unused)}.")
     before.take(findings)
     return source

@@ -29,7 +29,8 @@ def with_single_rows_repeated(at_age: AtAges, findings: Findings) -> AtAges:
 
 def without_forecast(at_age: AtAges, findings: Findings) -> AtAges:
     """Surveys carry an assessment one year past its catches. Results that go on for longer end in a forecast."""
-    caught = max((at_age[key].year_span.stop for key in CAUGHT if key in at_age), default=None)
+    # In its forecast, FLR fills the landings and the discards with shares.
+    caught = next((at_age[key].year_span.stop for key in CAUGHT if key in at_age), None)
     f = at_age.get("fishing_mortality")
     if not (caught and f and f.year_span.start < caught < f.year_span.stop - 1):
         return at_age

@@ -348,8 +348,6 @@ def test_a_file_of_totals_is_not_added_to_its_fleets(tmp_path, inputs, truth):
     catch = inputs.pop("catage.csv")
     files = {"catage_fleet1.csv": catch * 0.3, "catage_fleet2.csv": catch * 0.7, "catage_fleet_total.csv": catch}
     np.testing.assert_allclose(read(tmp_path, inputs | files).numbers, truth["numbers"], rtol=0.01)
-    with pytest.raises(UserError, match="is the sum of the others"):
-        read(tmp_path, {"catage_fleet3.csv": catch})
 
 
 def test_forecast_years_are_no_history(tmp_path, assessed):
@@ -374,3 +372,18 @@ def test_a_vpa_whose_plus_group_does_not_add_up_gets_a_caution(tmp_path, inputs)
     assert read(tmp_path, inputs).cautions == ()
     inputs["catage.csv"].iloc[:, -1] *= np.r_[np.ones(22), 2.0 ** np.arange(8)]
     assert "the survivors that should make it up" in read(tmp_path, inputs).cautions[0]
+
+
+def test_a_harvest_rate_is_found_beside_process_error(tmp_path, assessed, truth):
+    noise = np.exp(np.random.default_rng(4).normal(0, 0.05, (30, 8)))
+    rate = assessed["catage.csv"] / assessed["natage.csv"]
+    tables = read(tmp_path, assessed | {"natage.csv": assessed["natage.csv"] * noise, "fatage.csv": rate})
+    np.testing.assert_allclose(tables.f, frame(truth["f"]), rtol=1e-6)
+
+
+def test_the_shares_that_flr_forecasts_are_not_taken_for_landings(tmp_path, assessed):
+    catch = assessed["catage.csv"]
+    landings, discards = catch * 0.7, catch * 0.3
+    landings.iloc[-1], discards.iloc[-1] = 0.7, 0.3
+    files = {"catage.csv": catch.iloc[:-1], "latage.csv": landings, "datage.csv": discards}
+    np.testing.assert_allclose(read(tmp_path, assessed | files).landed_share, 0.7)

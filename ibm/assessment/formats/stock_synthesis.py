@@ -110,12 +110,9 @@ def read(path: Path) -> SavedAssessment:
     notes += [FITTED_CATCH, *maturity_notes, *f_notes]
     if not is_mass:
         del series["ssb"]
-        notes.append("The report's spawning output is in eggs or another unit that is not a mass, so it is not used.")
-    if "discard_numbers" not in arrays and series["landings"].sum() < 0.999 * series["catch"].sum():
-        share = 1 - series.pop("landings").sum() / series["catch"].sum()
         notes.append(
-            f"Dead discards are {share:.1%} of the catch by weight, but the report does not give them by age. The "
-            "whole catch counts as landings."
+            "The report's spawning output is in eggs or another unit that is not a mass, so it is not used. SSB here "
+            "is the weight of the mature fish of both sexes."
         )
     tables = tables_of(arrays, years, ages, True, _UNITS)
     saved = SavedAssessment(tables, totals_of(series, years, _UNITS), span and mean_f_ages(*span, ages), tuple(notes))

@@ -5,6 +5,10 @@ import pytest
 from assessment.formats.made_up import LANDED, OGIVE, Stock, assert_keeps, ss_report
 
 from ibm.assessment.formats import is_saved_assessment, read_saved
+from ibm.assessment.formats.fecundity import share_mature
+from ibm.assessment.history import read_tables
+from ibm.assessment.settings import FilesFolder
+from ibm.assessment.totals import yearly_totals
 from ibm.errors import UserError
 
 PLAIN = Stock()
@@ -67,9 +71,16 @@ def test_discards_are_apart_where_the_report_has_them_by_age(read):
     np.testing.assert_allclose(saved.tables["landings_numbers"].values, (PLAIN.caught * LANDED)[0, 0, 0], rtol=1e-5)
     discards = (PLAIN.caught * (1 - LANDED))[0, 0, 0]
     np.testing.assert_allclose(saved.tables["discard_numbers"].values, discards, rtol=1e-4)
-    old = read(ss_report(PLAIN, "3.24"))
-    assert "landings" not in old.totals
-    assert any("does not give them by age" in note for note in old.notes)
+
+
+@pytest.mark.parametrize("version", ["3.24", "3.30"])
+def test_yield_is_the_landings_that_the_report_states(tmp_path, version):
+    (tmp_path / "Report.sso").write_text(ss_report(PLAIN, version))
+    tables = read_tables(FilesFolder(file="Report.sso"), tmp_path)
+    stated = read_saved(tmp_path / "Report.sso", None).totals
+    landings, catch = (1e3 * np.array(list(stated[name].values.values())) for name in ("landings", "catch"))
+    assert landings.sum() < 0.98 * catch.sum()
+    np.testing.assert_allclose(yearly_totals(tables)["catch"], landings, rtol=1e-3)
 
 
 @pytest.mark.parametrize("sexes", [1, 2])
@@ -85,8 +96,17 @@ def test_with_weights_read_in_the_share_mature_comes_from_the_spawning_output(re
     saved = read(ss_report(PLAIN, read_in=True))
     assert_keeps(saved, PLAIN, ROUNDING)
     assert "ssb" in saved.totals
-    with pytest.raises(UserError, match="does not level off"):
-        read(ss_report(PLAIN, read_in=True, eggs=True))
+    assert "ssb" not in read(ss_report(PLAIN, read_in=True, eggs=True)).totals
+
+
+@pytest.mark.parametrize(("factor", "power", "is_mass"), [(0.5, 1, True), (1.3, 1, True), (4e5, 1.25, False)])
+def test_the_share_mature_is_found_from_any_usual_spawning_output(factor, power, is_mass):
+    weights, ogive = np.linspace(0.2, 6, 12)[None], np.r_[0, 0.1, 0.5, 0.9, np.ones(8)][None]
+    found = share_mature(factor * weights**power * ogive, weights, "file")
+    np.testing.assert_allclose(found[0], ogive)
+    assert found[1] == is_mass
+    with pytest.raises(UserError, match="no power of their weight"):
+        share_mature(1e5 * np.exp(2 * weights), weights, "file")
 
 
 def test_a_fecundity_below_1_is_not_taken_for_the_share_mature(read):
