@@ -1,7 +1,7 @@
 """What a user's process is given: the living fish as plain arrays, and the stock."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -21,11 +21,15 @@ _SHOWN_AS = {"age": np.int64, "mature": np.bool_, "male": np.bool_}  # in a byte
 class Living:
     """Copies of the living fish's columns, in the order of their slots. Each is fetched when it is first asked for."""
 
-    def __init__(self, population: Population, process: str, writable: Collection[str], work: Array) -> None:
+    def __init__(
+        self, population: Population, process: str, writable: Collection[str], work: Array, last: Array | None = None
+    ) -> None:
+        """The fish that `last` marks are put behind the others."""
         self.population, self.process, self.writable, self._work = population, process, writable, work
         self.fetched: dict[str, Array] = {}
         self._draws: Counter[str] = Counter()
-        self._slots = np.flatnonzero(population.slots("alive") != 0)
+        self._order = slice(None) if last is None else np.argsort(last, kind="stable")
+        self._slots = np.flatnonzero(population.slots("alive") != 0)[self._order]
         self._places: dict[int, Array] = {}
 
     def __len__(self) -> int:
@@ -62,7 +66,7 @@ class Living:
         stream, numbers = stream_named(f"{kind} {self._draws[kind]} of {self.process}"), np.empty(len(self), np.float32)
         stock, work = self.population.stock.ctypes.data, self._work.ctypes.data
         drawer()(stock, work, stream, kind == "normal", numbers.ctypes.data, len(numbers))
-        return numbers
+        return numbers[self._order]
 
 
 class Exposure(Mapping[str, Array]):
@@ -136,15 +140,17 @@ class Stock:
     """In real fish and kg."""
 
     _living: Living
+    _ssb: Callable[[], float]
     year: int
-    ssb: float  # at the latest spawning
     superindividual: float
 
-    def __init__(self, living: Living, year: int) -> None:
-        stock = living.population.stock
-        vars(self).update(
-            _living=living, year=year, ssb=float(stock["ssb"]), superindividual=float(stock["superindividual"])
-        )
+    def __init__(self, living: Living, year: int, ssb: Callable[[], float]) -> None:
+        superindividual = float(living.population.stock["superindividual"])
+        vars(self).update(_living=living, _ssb=ssb, year=year, superindividual=superindividual)
+
+    @cached_property
+    def ssb(self) -> float:
+        return self._ssb()
 
     @cached_property
     def biomass(self) -> float:

@@ -20,7 +20,7 @@ from ibm.errors import UserError, did_you_mean
 from ibm.kernels.layout import WORK, Array
 from ibm.study import Cell, Phase
 from ibm.study.rehearsals import Rehearsal, before_spawning, for_newborns, users_of_multipliers
-from ibm.user_function import UNREPEATABLE, described, quietly
+from ibm.user_function import UNREPEATABLE, Function, Memories, described, quietly
 
 LARGEST_MULTIPLIER = 1e12  # beyond which a kernel's float32 could overflow
 # What the stock may ask for, beside the turn of the process with that number.
@@ -41,6 +41,7 @@ class OwnProcesses:
         }
         self._turns_with_fish = Counter[str]()
         self._touched: dict[tuple[int, str], set[str]] = {}  # by year and process: the columns that its turn used
+        self._found: dict[str, Memories] = {}  # by process, at its latest turn
         self._unforeseen: dict[str, UserError] = {}  # the mistakes of this year's rehearsal before spawning
         self._as_before: Living | None = None
 
@@ -67,7 +68,7 @@ class OwnProcesses:
             {FORESEE: self._foresee, TAKE_BACK: self._take_back, MEET_NEWBORNS: self._meet_newborns}[asked]()
             return
         name = sorted(self._processes)[asked]
-        turn = _Turn(self, name)
+        turn, self._found[name] = _Turn(self, name), self.population.memories
         for record, value in turn.take().items():
             self.records[record][self.year - self._first_year] = value
         self._turns_with_fish[name] += bool(turn.living)
@@ -92,7 +93,7 @@ class OwnProcesses:
         self._as_before.store()
 
     def _meet_newborns(self) -> None:
-        """The processes see all the fish, with multipliers of 1 again."""
+        """The processes see all the fish, with multipliers of 1 again. Newborns keep the states behind theirs."""
         rehearsal, kept = self._for_newborns, self._copy_of_columns()
         newborn = kept[rehearsal.multipliers[0]] == UNSET
         for name in rehearsal.multipliers:
@@ -101,7 +102,9 @@ class OwnProcesses:
             for name in self.population.columns.multipliers:
                 self.population.slots(name)[...] = 1
             self._refuse_if_needed(rehearsal, self._rehearse(rehearsal, "for the newborns", newborn))
-            for name in rehearsal.multipliers:
+            used = set[str]().union(*(self._touched[self.year, name] for name in self._setters(rehearsal)))
+            states = {state for name in rehearsal.processes for state in self._processes[name].states}
+            for name in (*rehearsal.multipliers, *states & used):
                 kept[name][newborn] = kept.stored(name)[newborn]
         kept.store()
 
@@ -115,12 +118,18 @@ class OwnProcesses:
 
     def _rehearse(self, rehearsal: Rehearsal, purpose: str, newborn: Array | None = None) -> dict[str, UserError]:
         """Returns the mistakes. A process that only records may well fail where it does not stand, and do no harm."""
-        mistakes = {}
+        mistakes, memories = {}, self.population.memories
         for name in rehearsal.processes:
+            if newborn is not None:  # it has had its turn, and must not go a year further
+                self.population.memories = self._found[name]
+            turn = _Turn(self, name, purpose, newborn)
             try:
-                _Turn(self, name, purpose, newborn).rehearse(rehearsal.multipliers)
+                turn.rehearse(rehearsal.multipliers)
             except UserError as mistake:
                 mistakes[name] = mistake
+            if newborn is not None:
+                self._touched[self.year, name] |= turn.living.fetched.keys()
+        self.population.memories = memories
         return mistakes
 
     def _setters(self, rehearsal: Rehearsal) -> list[str]:
@@ -140,7 +149,9 @@ class _Turn:
     def __init__(self, owner: OwnProcesses, name: str, purpose: str = "", newborn: Array | None = None) -> None:
         self.owner, self.name, self.process = owner, name, owner.phase.conditions.process[name]
         self.year, self._purpose, self._newborn = owner.phase.first_year + owner.year, purpose, newborn
-        # A newborn may have the slot of a fish that died of its draw, and so must not get that draw again.
+        self._memories = owner.population.memories
+        # A newborn may have the slot of a fish that died of its draw, and so must not get that draw again. Other
+        # generators repeat their numbers, so that it meets the same weather, and it therefore comes last.
         self._decision = name if newborn is None else f"{name}.newborns"
         self.living = self._living()
 
@@ -148,7 +159,7 @@ class _Turn:
         """Returns the process's records. The population changes only once all is found sound."""
         if not self.living:
             return {}
-        answer = self._answer(self.living)
+        answer, left = self._answer(self.living)
         self._refuse_faults(self.living.fetched)
         if fault := self._fault_in_records(answer):
             raise self._mistake(self._line_that_spoils(None), fault)
@@ -156,28 +167,48 @@ class _Turn:
         if self.owner.year == 0 and not self.process.function.writes_files:
             self._refuse_unrepeatable(dict(answer or {}))
         self.living.store()
+        self.owner.population.memories = left
         return records
 
     def rehearse(self, multipliers: Iterable[str]) -> None:
         if self.living:
             with quietly():
-                self._answer(self.living)
-            self._refuse_faults(name for name in multipliers if name in self.living.fetched)
+                _, left = self._answer(self.living)
+            counting = [*multipliers, *(() if self._newborn is None else self.process.states)]
+            self._refuse_faults(name for name in counting if name in self.living.fetched)
             self.living.store()
+            self.owner.population.memories = left
 
     def _living(self) -> Living:
         population = self.owner.population
         writable = {*self.process.states, *population.columns.multipliers}
-        return Living(population, self._decision, writable, self.owner.work)
+        return Living(population, self._decision, writable, self.owner.work, last=self._newborn)
 
-    def _call(self, living: Living) -> Any:
-        fish, stock = Fish(living, self.owner.cell.fleets), Stock(living, self.year)
-        seeds = living.population.seeds(f"process {self._decision}")
-        return self.process.function(fish, stock, arguments=self.process.arguments, seeds=seeds)
+    def _call(self, living: Living, again: bool = False) -> tuple[Any, Memories]:
+        fish, stock = Fish(living, self.owner.cell.fleets), Stock(living, self.year, self._ssb)
+        seeds, arguments = living.population.seeds(f"process {self.name}"), self.process.arguments
+        function: Function = self.process.function
+        return function(fish, stock, arguments=arguments, seeds=seeds, memories=self._memories, again=again)
 
-    def _answer(self, living: Living) -> Any:
+    def _ssb(self) -> float:
+        """Before the first spawning, it is the weight of the mature fish that the SSB would count."""
+        stock, conditions, fish = self.owner.population.stock, self.owner.phase.conditions, self.living
+        is_foreseen = bool(self._purpose) and self._newborn is None
+        if (
+            stock["clock"] > 0
+            or stock["ssb"] > 0
+            or not (is_foreseen or conditions.in_order(self.process.after, "spawning"))
+        ):
+            return float(stock["ssb"])
+        law = conditions.spawning
+        weights = fish["weight"] * (fish["mature"] & ~(fish["male"] & (law.ssb_of == "females")))
+        if law.correction is not None:
+            weights = weights * np.atleast_2d(law.correction.at_every_age())[0].take(fish["age"], mode="clip")
+        return math.fsum(weights.tolist()) * float(stock["superindividual"])
+
+    def _answer(self, living: Living, again: bool = False) -> tuple[Any, Memories]:
         try:
-            return self._call(living)
+            return self._call(living, again)
         except (Exception, SystemExit) as error:
             raise self._mistake(self.process.function.line_of(error), self._explained(error)) from error
 
@@ -189,7 +220,7 @@ class _Turn:
     def _refuse_unrepeatable(self, answer: dict[str, Any]) -> None:
         first, second = self.living, self._living()
         with quietly():
-            again = self._answer(second)
+            again, _ = self._answer(second, again=True)
         columns = (first.fetched.keys() | second.fetched.keys()).intersection(first.writable)
         if (again or {}) != answer or not all(np.array_equal(first[name], second[name]) for name in columns):
             raise self._mistake(None, UNREPEATABLE)
@@ -213,7 +244,7 @@ class _Turn:
         values, is_state = living[column], column in self.process.states
         if values.shape != (len(living),) or values.dtype != np.float32:
             return f"fish.{column} must keep its shape and type."
-        values = values if self._newborn is None else values[self._newborn]
+        values = values if self._newborn is None else values[np.sort(self._newborn)]
         least, most = values.min(), values.max()
         if not (math.isfinite(least) and math.isfinite(most)):
             wrong = values[~np.isfinite(values)]

@@ -9,7 +9,7 @@ from ibm.fishery.own_rule import Assessment, Past, apply_rule, memory_as_text, m
 from ibm.kernels.layout import NO_QUOTA, Array
 from ibm.study import Cell, Phase
 from ibm.study.sums import Sums
-from ibm.user_function import UNREPEATABLE, quietly
+from ibm.user_function import UNREPEATABLE, Memories, quietly
 
 OBSERVED_YEARS = 100  # that a rule can look back on
 
@@ -31,23 +31,24 @@ class OwnRules:
         observed = self._observed()
         function, owner = fleet.function, f"{name} {fleet.function.name}"
 
-        def ask() -> tuple[float, str | None]:
-            """Returns the rule's answer, and its memory if it has one."""
+        def ask(again: bool = False) -> tuple[float, Memories]:
             index, catch, length = (observed[series].copy() for series in _series_of(name))
             past = Past(np.arange(year - len(index), year), index, catch, length)
             assessment = Assessment(year, seen[0], seen[1], seen[2], seen[3], past, memory_from(memories.get(owner)))
-            answer = apply_rule(function, assessment, fleet.arguments, self.population.seeds(f"rule {name}"))
-            return answer, memory_as_text(function, assessment) if assessment.memory or owner in memories else None
+            seeds = self.population.seeds(f"rule {name}")
+            answer, left = apply_rule(function, assessment, fleet.arguments, seeds, memories, again)
+            if assessment.memory or owner in memories:
+                left = left | {owner: memory_as_text(function, assessment)}
+            return answer, left
 
-        answer, memory = ask()
+        answer, left = ask()
         if stock["year"] == 0 and not function.writes_files:
             with quietly():
-                if ask() != (answer, memory):
+                if (second := ask(again=True))[0] != answer or second[1].get(owner) != left.get(owner):
                     raise UserError(f"{function.place(None)} in {year}: {UNREPEATABLE}")
         if fleet.sets == "f" and answer > 1000:
             raise UserError(f'{fleet.function.name} returned F = {answer:g}. If that is a quota, say `sets = "quota"`.')
-        if memory is not None:
-            self.population.memories = memories | {owner: memory}
+        self.population.memories = left
         stock["f"][number], stock["quota"][number] = (answer, NO_QUOTA) if fleet.sets == "f" else (0.0, answer)
 
     def close(self) -> None:

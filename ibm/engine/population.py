@@ -42,7 +42,7 @@ class Population:
         self.blocks = np.zeros(0, columns.dtype)
         self.frozen = np.zeros((0, QUARTET * columns.quartets), np.float32)  # never changed in place: copies share it
         self.extinct = False
-        # For rules of the user's own; like `frozen`, replaced and never changed.
+        # For the user's own functions; like `frozen`, replaced and never changed.
         self.observed: dict[str, Array] = {}
         self.memories: dict[str, str] = {}
         self.share_tables = 1  # 2 where a parent's size counts beyond its gonads

@@ -26,7 +26,8 @@ def _has_demand(cell: Cell) -> bool:
 # Each later version, and whether a cell is among those that it changed. If in doubt, it is.
 _CHANGES: dict[int, Callable[[Cell], bool]] = {
     2: _is_managed,  # a fleet with a quota, an error, a lag, a cap or a Python rule
-    # Python: fresh globals, seeded generators, multipliers for newborns and before spawning, totals of fish.
+    # Python: each run's own globals, seeded generators, multipliers for newborns and before spawning, totals of fish,
+    # an SSB before the first spawning.
     # Demand: no price below 0.
     3: lambda cell: _has_python(cell) or _has_demand(cell),
 }

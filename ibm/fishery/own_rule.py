@@ -1,6 +1,5 @@
 """A user's own harvest rule: what it is given, and what it may remember."""
 
-import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibm.errors import UserError
-from ibm.user_function import Function, Seeds
-
-_COLLECTIONS = {"list": list, "tuple": tuple}
+from ibm.user_function import Function, Memories, Seeds
+from ibm.user_function.plain_data import PLAIN_DATA, as_text, from_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +37,11 @@ class Assessment:
     memory: dict[Any, Any] = field(default_factory=dict, compare=False)  # as the rule left it at its last call
 
 
-def apply_rule(function: Function, stock: Assessment, arguments: Mapping[str, Any], seeds: Seeds) -> float:
+def apply_rule(
+    function: Function, stock: Assessment, arguments: Mapping[str, Any], seeds: Seeds, memories: Memories, again: bool
+) -> tuple[float, Memories]:
     try:
-        answer = function(stock, arguments=arguments, seeds=seeds)
+        answer, memories = function(stock, arguments=arguments, seeds=seeds, memories=memories, again=again)
     except UserError as error:
         raise UserError(f"{function.place(function.line_of(error))} in {stock.year}: {error}") from error
     if isinstance(answer, np.ndarray) and answer.size == 1:
@@ -50,42 +50,18 @@ def apply_rule(function: Function, stock: Assessment, arguments: Mapping[str, An
         raise UserError(
             f"{function.name} in {function.file} returned {answer!r} in {stock.year}: it must be a number, 0 or more."
         )
-    return float(answer)
+    return float(answer), memories
 
 
 def memory_as_text(function: Function, stock: Assessment) -> str:
-    """A memory is kept as text after every call, so that a rule finds the same whether or not its run was resumed."""
     try:
-        return json.dumps(_tagged(stock.memory))
-    except (TypeError, RecursionError) as error:
-        held = error if isinstance(error, TypeError) else "something that holds itself"
+        return as_text(stock.memory)
+    except TypeError as held:
         raise UserError(
-            f"{function.name} in {function.file} left {held} in `stock.memory` in {stock.year}. It can keep numbers, "
-            "text, None, arrays of numbers, and lists, tuples and dicts of those."
+            f"{function.name} in {function.file} left {held} in `stock.memory` in {stock.year}. It can keep "
+            f"{PLAIN_DATA}."
         ) from None
 
 
 def memory_from(text: str | None) -> dict[Any, Any]:
-    return {} if text is None else dict(json.loads(text, object_hook=_untagged))
-
-
-def _tagged(value: Any) -> Any:
-    """JSON alone would turn tuples into lists, and keys into text."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    if value is None or type(value) in (bool, int, float, str):
-        return value
-    if type(value) is dict:
-        return {"dict": [[_tagged(key), _tagged(entry)] for key, entry in value.items()]}
-    if type(value) in _COLLECTIONS.values():
-        return {type(value).__name__: list(map(_tagged, value))}
-    if type(value) is np.ndarray and value.dtype.kind in "biuf":
-        return {"array": [value.ravel().tolist(), value.dtype.name, value.shape]}
-    raise TypeError(f"a {type(value).__name__}")
-
-
-def _untagged(tagged: dict[str, Any]) -> Any:
-    [(kind, content)] = tagged.items()
-    if kind == "array":
-        return np.array(*content[:2]).reshape(content[2])
-    return dict(content) if kind == "dict" else _COLLECTIONS[kind](content)
+    return {} if text is None else dict(from_text(text))

@@ -1,5 +1,6 @@
 """A user's function as a study holds it: how it is checked and called, and where its mistakes lie."""
 
+import hashlib
 import inspect
 import sys
 import traceback
@@ -7,8 +8,9 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from io import StringIO
+from pathlib import PurePath
 from types import FrameType
 from typing import Annotated, Any, TypeAlias
 
@@ -18,9 +20,11 @@ from ibm.errors import UserError, did_you_mean
 from ibm.user_function.generators import Seeds
 from ibm.user_function.loaded import LoadedFile
 
+Memories: TypeAlias = dict[str, str]  # of one run, by owner; replaced, and never changed
 UNREPEATABLE = (
     "two calls that were given the same gave other results, so the study would not repeat. Use neither the clock nor "
-    "the system's randomness, and remember nothing in an imported module."
+    "the system's randomness, and remember nothing in a cache or an imported module. Code that numba compiles has "
+    "random generators of its own, which are not seeded: draw the numbers outside it, and pass them in."
 )
 
 
@@ -42,8 +46,17 @@ class Function:
             )
             raise UserError(f"{self.name} in {self.file} cannot be called as {call}: {error}.{hint}") from None
 
-    def __call__(self, *given: Any, arguments: Mapping[str, Any], seeds: Seeds) -> Any:
-        return _loaded(self).call(self.name, given, arguments, seeds)
+    def __call__(
+        self, *given: Any, arguments: Mapping[str, Any], seeds: Seeds, memories: Memories, again: bool = False
+    ) -> tuple[Any, Memories]:
+        """Gives the answer, and the run's memories with what the call left in the global variables of its file."""
+        answer, changes = _loaded(self).call(self.name, given, arguments, seeds, memories.get(self._owner), again)
+        return answer, memories if changes is None else memories | {self._owner: changes}
+
+    @cached_property
+    def _owner(self) -> str:
+        """Of the global variables, which the functions of one file share, wherever that file lies."""
+        return f"globals of {PurePath(self.file).name} {hashlib.sha256(self.source.encode()).hexdigest()[:16]}"
 
     @property
     def writes_files(self) -> bool:

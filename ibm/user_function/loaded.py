@@ -1,6 +1,7 @@
-"""A user's file in memory, which every call finds as if it had just been loaded."""
+"""A user's file in memory, which every call finds as it was loaded, but for what the same run has changed."""
 
 import copy
+import pickle
 import sys
 import threading
 from collections.abc import Iterator, Mapping
@@ -8,27 +9,51 @@ from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
 
+from ibm.errors import UserError
 from ibm.user_function.file_access import reading_nothing
 from ibm.user_function.generators import Entropy, Seeds, seeded
-from ibm.user_function.snapshot import Snapshot
+from ibm.user_function.variables import Variables
 
 _ONE_AT_A_TIME = threading.RLock()  # since threads share the generators and the modules
 
 
 class LoadedFile:
     def __init__(self, file: str, source: str) -> None:
-        self._code = compile(source, file, "exec")
-        self.writes_files = False
+        self._source, self._code = source, compile(source, file, "exec")
+        self._drawn: dict[Seeds, bytes] = {}  # how far the latest call took the generators
+        self.writes_files = self._is_spoiled = False
         self._load(run="")
 
-    def call(self, name: str, given: tuple[Any, ...], arguments: Mapping[str, Any], seeds: Seeds) -> Any:
+    def call(
+        self,
+        name: str,
+        given: tuple[Any, ...],
+        arguments: Mapping[str, Any],
+        seeds: Seeds,
+        changes: str | None,
+        again: bool,
+    ) -> tuple[Any, str | None]:
+        """Gives the answer and the run's changes. A call that is made `again` finds the caches full, to test them."""
         with _ONE_AT_A_TIME:
-            if self._drawn_for not in (None, seeds.run) or not self._snapshot.restore():
+            if self._is_spoiled or self._drawn_for not in (None, seeds.run):
                 self._load(seeds.run)
+            variables, self._is_spoiled = self._variables, True
+            variables.put(changes)
+            for clear in () if again else variables.caches:
+                clear()
             with self._isolated(f"{seeds.run} {seeds.call}") as entropy:
-                for generator in self._snapshot.generators:  # or each call would draw the same numbers
+                for generator in variables.generators:  # or each call would draw the same numbers
                     entropy.seed(generator)
-                return self.names[name](*given, **copy.deepcopy(arguments))
+                answer = self.names[name](*given, **copy.deepcopy(arguments))
+                drawn = entropy.state() + pickle.dumps(variables.generators) if variables.caches else b""
+            if again and drawn != self._drawn.get(seeds, drawn):
+                raise UserError(
+                    "a cached function draws random numbers, and a cache does not last to the next year. Keep them in "
+                    "a global variable, in `stock.memory` or in `states`."
+                )
+            changes = variables.changes()
+            self._drawn, self._is_spoiled = {seeds: drawn}, False
+            return answer, changes
 
     def _load(self, run: str) -> None:
         """A file that draws random numbers as it loads has its own for each replicate."""
@@ -38,10 +63,10 @@ class LoadedFile:
             before = entropy.state()
             exec(self._code, vars(module))
             self._drawn_for = None if entropy.state() == before else run
-        self.names, self._snapshot = vars(module), Snapshot(module)
+        self.names, self._variables, self._is_spoiled = vars(module), Variables(module), False
 
     @contextmanager
     def _isolated(self, seed: str) -> Iterator[Entropy]:
-        with _ONE_AT_A_TIME, seeded(seed) as entropy, reading_nothing() as written:
+        with _ONE_AT_A_TIME, seeded(seed) as entropy, reading_nothing(self._source) as written:
             yield entropy
             self.writes_files |= bool(written)

@@ -78,13 +78,49 @@ def test_a_further_call_sees_the_states_of_earlier_processes_and_leaves_none_cha
     assert_same_bits(results, simulate(SMALL, {"mortality.rates": 0.5}).drop_vars("status"))
 
 
-def test_a_newborn_does_not_get_the_draw_that_killed_the_fish_in_its_slot():
+@pytest.mark.parametrize("draw", ["fish.uniform()", "np.random.rand(len(fish))"])
+def test_a_newborn_does_not_get_the_draw_that_killed_the_fish_in_its_slot(draw):
     order = ["census", "maturation", "spawning", "feeding_fishery", "birth", "survey", "growth", "natural_death"]
     study = SPAWNING_FIRST | {"order": [*order, "spawning_fishery", "old_age", "ageing"], "superindividual": 10}
-    fate = process('fish.exposure["net"][:] = fish.natural_risk[:] = 1000 * (fish.uniform() < 0.5)')
+    fate = process(f'fish.exposure["net"][:] = fish.natural_risk[:] = 1000 * ({draw} < 0.5)')
     survivors = simulate(study, fate).numbers_at_age.sel(year=1, age=1).item() / 10
     born = RECRUITS / 10
     assert_within_error(survivors / born, 0.25, np.sqrt(0.25 * 0.75 / born))  # of natural death, and then of the net
+
+
+@pytest.mark.parametrize("after", ["census", "birth"])
+def test_before_the_first_spawning_the_ssb_is_that_of_the_mature_founders(after):
+    closure = process('fish.exposure["net"][:] = min(1, stock.ssb / 350_000)', after=after)
+    ssb = simulate(SMALL, closure | {"spawning.m_before": 0}).ssb.sel(year=0).item()
+    mature = 1e5 * 1e-5 * (40**3 + 50**3)
+    assert ssb == pytest.approx(mature * np.exp(-0.5 * 0.5 * mature / 350_000), rel=1e-5)
+
+
+def test_newborns_keep_the_state_that_gave_them_their_multiplier():
+    body = """
+    fish.inside[fish.age == 0] = fish.uniform()[fish.age == 0] < 0.5
+    fish.exposure["net"][:] = 1000 * (1 - fish.inside)
+    return {"inside": fish.inside.sum()}
+    """
+    results = simulate(SMALL, process(body, states={"inside": 0}, records={"inside": "1"}) | {"spawning.f_before": 0})
+    survivors = results.numbers_at_age.sel(year=1, age=1).item() / 100
+    assert results.inside.sel(year=1).item() == survivors > 100
+
+
+@pytest.mark.parametrize("after", ["census", "spawning", "birth"])
+def test_a_driver_in_a_global_moves_once_a_year_and_is_the_same_in_further_calls(after):
+    body = """
+    global x
+    x = 0.5 * globals().get("x", 1) + np.random.rand()
+    fish.natural_risk *= x
+    return {"x": x}
+    """
+    results = simulate(SMALL, process(body, after=after, records={"x": "1"}))
+    x = results.x.values.ravel().tolist()
+    stated = process("fish.natural_risk *= x[stock.year]", after=after, arguments={"x": x})
+    assert_same_bits(results, simulate(SMALL, stated).drop_vars("status"))
+    draws = simulate(SMALL, process("return {'x': np.random.rand()}", records={"x": "1"})).x.values.ravel()
+    assert np.allclose(x, 0.5 * np.array([1, *x[:-1]]) + draws)
 
 
 def test_a_process_that_needs_the_newborns_may_record_them_but_not_set_a_multiplier_by_them():

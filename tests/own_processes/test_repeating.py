@@ -1,4 +1,4 @@
-"""What a user's function returns depends only on what it is given, and on the seed, the replicate and the year."""
+"""What a user's function returns depends only on its own run, and on the seed, the replicate and the year."""
 
 import builtins
 import random
@@ -24,7 +24,11 @@ def source_of(top, body, parameters=""):
 
 def called(top, body, seeds):
     function = Function("mine.py", "f", source_of(top, body))
-    return [function(arguments={}, seeds=Seeds(*one)) for one in seeds]
+    answers, memories = [], {}
+    for run, call in seeds:
+        answer, memories[run] = function(arguments={}, seeds=Seeds(run, call), memories=memories.get(run, {}))
+        answers.append(answer)
+    return answers
 
 
 def as_rule(top, body):
@@ -43,8 +47,17 @@ REMEMBERING = [
     ("", "global n\nn = globals().get('n', 0) + 1\nreturn n"),
     ("seen = []", "seen.append(0)\nreturn len(seen)"),
     ("seen = {'a': [[]]}", "seen['a'][0].append(0)\nreturn len(seen['a'][0])"),
-    ("a = []\nb = {'a': a}", "a.append(0)\nreturn len(b['a'])"),
+    ("seen = set()", "seen.add(str(len(seen)))\nreturn len(seen)"),
+    ("a = np.zeros(9)", "a[2] += 1\nreturn a[2]"),
     ("seen = collections.deque(maxlen=5)", "seen.append(0)\nreturn len(seen)"),
+]
+NOT_CARRIED = [
+    ("a = []\nb = {'a': a}", "a.append(0)\nreturn len(b['a'])"),
+    ("a = []\nb = {'a': a, 'n': 0}", "b['n'] += 1"),
+    ("a = b = None", "global a, b\na = b = []"),
+    ("a = []\nadd = a.append", "add(0)"),
+    ("a = 1", "global a\ndel a"),
+    ("a = None", "global a\na = np.random.default_rng(1)"),
     ("a = np.zeros(9)\nb = a[::2]", "a[2] += 1\nreturn b[1]"),
     ("def g(seen=[]):\n    seen.append(0)\n    return len(seen)", "return g()"),
     ("", "f.n = getattr(f, 'n', 0) + 1\nreturn f.n"),
@@ -58,21 +71,56 @@ REMEMBERING = [
     ),
     ("count = itertools.count(1)", "return next(count)"),
     ("count = (n for n in range(1, 9))", "return next(count)"),
-    ("@functools.cache\ndef kept():\n    return []", "kept().append(0)\nreturn len(kept())"),
     ("import pandas as pd\nt = pd.DataFrame({'n': [0]})", "t.loc[0, 'n'] += 1\nreturn t.n[0]"),
 ]
 
 
 @pytest.mark.parametrize(("top", "body"), REMEMBERING)
-def test_each_call_finds_the_file_as_it_was_loaded(top, body):
-    assert called(top, body, [("run", "year")] * 3) == [1, 1, 1]
+def test_a_change_to_plain_data_lasts_through_its_run_and_no_further(top, body):
+    assert called(top, body, [(run, "year") for run in "aabacb"]) == [1, 2, 1, 3, 1, 2]
+
+
+@pytest.mark.parametrize(("top", "body"), NOT_CARRIED)
+def test_any_other_change_is_refused_by_name(top, body):
+    for _ in range(2):
+        with pytest.raises(ibm.UserError, match=r"`(a|b|c|C|d|f|g|t|up|count)`, which.*`stock\.memory`.*`states`"):
+            called(top, body, [("run", "year")])
+
+
+@pytest.mark.parametrize("use", [as_rule, as_process])
+@pytest.mark.parametrize(
+    ("kept", "body"), [("[]", "kept().append(0)\nreturn len(kept()) / 9"), ("random.random()", "return kept()")]
+)
+def test_a_cache_that_remembers_is_refused(use, kept, body):
+    with pytest.raises(ibm.UserError, match="cache"):
+        live(cell_of(TINY, use(f"@functools.cache\ndef kept():\n    return {kept}", body)))
+
+
+def test_a_rule_counts_the_years_of_each_run_in_a_global():
+    counting = as_rule("n = 0", "global n\nn += 1\nreturn n / 100")
+    f = simulate(TINY | counting, {"replicates": 2, "sweep": {"evolution": [True, False]}}).f_trawl
+    assert np.allclose(f.sel(year=[30, 31, 32]).transpose(..., "year"), [0.01, 0.02, 0.03])
+
+
+def test_a_rule_reads_what_a_process_of_its_file_has_counted_in_all_phases():
+    top = "n = 0\ndef act(fish, stock):\n    global n\n    n += 1"
+    rule = as_rule(top, "return n / 1000")
+    function = rule["phase.harvest.fleet.trawl"]["function"] | {"name": "act"}
+    results = simulate(TINY | rule, {"process.mine": {"after": "census", "function": function}})
+    assert np.allclose(results.f_trawl.sel(year=[30, 31]), [0.031, 0.032])
 
 
 @pytest.mark.parametrize(
     ("top", "body"),
     [
         ("table = np.arange(1e5)\nrng = np.random.default_rng(1)", "return table[1] + 0 * rng.random()"),
-        ("n, seen, scratch = 0, {}, np.zeros(3)", "global n\nn += 1\nseen[n] = scratch[0] = 1\nreturn n"),
+        ("n, seen, scratch = 0, {}, np.zeros(3)", "global n\nn += 1\nseen[n] = scratch[0] = 1\nreturn 1"),
+        ("@functools.lru_cache\ndef g(x):\n    return x", "return g(1)"),
+        ("class C:\n    one = functools.cached_property(lambda c: 1)\nc = C()", "return c.one"),
+        ("g = np.vectorize(lambda x: x, otypes=[float])", "return g(1)"),
+        ("log, keys = open(os.devnull, 'w'), {1: 2}.keys()", "return log.write('a')"),
+        ("from scipy import stats\nd = stats.norm(1, 2)", "return d.mean() + 0 * d.rvs() * d.cdf(1)"),
+        ("import pandas as pd\nt = pd.DataFrame({'n': [1]})\nt['m'] = 1", "return t.values[0, 0] * t.loc[0].m"),
         ("@dataclasses.dataclass\nclass D:\n    n: int = 1\n    m = property(lambda d: d.n)\nd = D()", "return d.m"),
         ("from scipy.interpolate import CubicSpline\ns = CubicSpline([0, 1, 2], [1, 1, 1])", "return s(1)"),
         ("import pandas as pd\nt = pd.DataFrame({'n': [1]})", "return t['n'].sum()"),
@@ -96,7 +144,7 @@ DRAWING = [
     ("from random import random as draw", "return draw()"),
     ("rng = np.random.default_rng()", "return rng.random()"),
     ("rng = np.random.default_rng(42)", "return rng.random()"),
-    ("log = (n for n in ())\nall = {'a': np.random.RandomState(42)}", "return all['a'].rand()"),
+    ("all = {'a': np.random.RandomState(42)}", "return all['a'].rand()"),
     ("rng = random.Random(42)", "return rng.random()"),
 ]
 
@@ -132,7 +180,7 @@ def test_the_generators_of_the_caller_are_left_alone():
     assert plain[:2] == one[:2] and one[2] != other[2] and one[3] != other[3]
 
 
-UNRULY = "n, rng = 0, np.random.default_rng()", "global n\nn += 1\nreturn (n + rng.random() + random.random()) / 10"
+UNRULY = "n, rng = 0, np.random.default_rng()", "global n\nn += 1\nreturn (n % 3 + rng.random() + random.random()) / 10"
 SWEEP = {"replicates": 2, "sweep": {"evolution": [True, False], "phase.harvest.mortality.background": [0.1, 0.2]}}
 
 
@@ -174,7 +222,17 @@ def test_what_cannot_be_seeded_is_refused(use, body, monkeypatch):
 
 @pytest.mark.parametrize("use", [as_rule, as_process])
 @pytest.mark.parametrize(
-    "reading", ["np.loadtxt('f.csv')", "open('f.csv').read()", "__import__('pandas').read_csv('f.csv')"]
+    "reading",
+    [
+        "np.loadtxt('f.csv')",
+        "open('f.csv').read()",
+        "__import__('pandas').read_csv('f.csv')",
+        "__import__('h5py').File('f.csv')",
+        "__import__('xarray').load_dataset('f.csv', engine='h5netcdf')",
+        "__import__('sqlite3').connect('f.csv')",
+        "with open('f.csv', 'a+') as file: file.seek(0)",
+        "open('f.csv', 'a').close(), open('f.csv').close()",
+    ],
 )
 def test_reading_a_file_is_refused_at_its_line(use, reading, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -185,10 +243,22 @@ def test_reading_a_file_is_refused_at_its_line(use, reading, tmp_path, monkeypat
         live(cell_of(TINY, use("", reading)))
 
 
-@pytest.mark.parametrize(("use", "years"), [(as_rule, 10), (as_process, 50)])
-def test_a_function_may_write_a_file_once_a_year(use, years, tmp_path, monkeypatch):
+@pytest.mark.parametrize("fallback", ["return 0.1", "raise ValueError"])
+def test_a_refusal_that_the_function_catches_still_stands(fallback):
+    with pytest.raises(ibm.UserError, match=r"mine\.py, line 6.* reads f\.csv"):
+        live(cell_of(TINY, as_rule("", f"try:\n    open('f.csv')\nexcept Exception:\n    {fallback}")))
+
+
+@pytest.mark.slow
+def test_draws_in_compiled_code_are_refused_with_their_cause():
+    with pytest.raises(ibm.UserError, match="numba"):
+        live(cell_of(TINY, as_rule("import numba\ng = numba.njit(lambda: np.random.random())", "return g()")))
+
+
+@pytest.mark.parametrize(("use", "years", "mode"), [(as_rule, 10, "a+"), (as_process, 50, "a")])
+def test_a_function_may_write_a_file_once_a_year(use, years, mode, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    logging = use("", "with open('log', 'a') as log:\n    print(1, file=log)\nreturn 0.1")
+    logging = use("", f"with open('log', '{mode}') as log:\n    print(1, file=log)\nreturn 0.1")
     live(cell_of(TINY, logging | {"phase.harvest.years": 10, "phase.moratorium.years": 10}))
     assert len((tmp_path / "log").read_text().split()) == years
 

@@ -1,60 +1,21 @@
-"""Notices whether a call has left a trace in the variables of its file, and removes the usual ones.
+"""Describes all that can be reached from a variable of a user's file, so that any change to it shows."""
 
-This spares loading the file for every call, which takes long if it builds a table or compiles a function.
-"""
-
-import copy
 import copyreg
 import pickle
 import random
 import zlib
 from collections import deque
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from functools import _lru_cache_wrapper
-from io import BytesIO
+from functools import _lru_cache_wrapper, cached_property
+from io import BytesIO, IOBase
 from types import CellType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
 import numpy as np
 
-_CONTAINERS = (list, dict, set, deque, np.ndarray)
 
-
-class Snapshot:
-    """Of a module that has just been loaded. Its random generators are left out, since each call seeds those."""
-
-    def __init__(self, module: ModuleType) -> None:
-        self._module, self._names = module, dict(vars(module))
-        self._contents = [(one, copy.copy(one)) for one in _own(vars(module)).values() if type(one) in _CONTAINERS]
-        first = _Description(module)
-        self._text, self._caches, self.generators = first.text, first.caches, first.generators
-
-    def restore(self) -> bool:
-        """Says whether the module is now sure to be as it was."""
-        if self._text is None:
-            return False
-        if _Description(self._module).text == self._text:
-            return True
-        vars(self._module).clear()
-        vars(self._module).update(self._names)
-        for cache in self._caches:
-            cache.cache_clear()
-        for container, content in self._contents:
-            _refill(container, content)
-        return _Description(self._module).text == self._text
-
-
-def _refill(container: Any, content: Any) -> None:
-    """In place, since other objects may hold it too."""
-    if isinstance(container, np.ndarray):
-        if container.flags.writeable and container.shape == content.shape:
-            container[...] = content
-    else:
-        container.clear()
-        (container.update if isinstance(container, dict | set) else container.extend)(content)
-
-
-def _own(names: Any) -> dict[str, Any]:
+def own_names(names: Mapping[str, Any]) -> dict[str, Any]:
     """Without what Python itself keeps in a module or a class."""
     return {
         name: value
@@ -63,20 +24,20 @@ def _own(names: Any) -> dict[str, Any]:
     }
 
 
-class _Description(pickle.Pickler):
-    """All that can be reached from a module's variables, as a `text` that is only ever compared.
+class Description(pickle.Pickler):
+    """Its `text` is only ever compared. It leaves out what caches hold, and how far random generators have come.
 
-    The text is None if something there does not show its state, as an open file or a running generator does not.
+    The text is None if something there would change unseen, as a running iterator does.
     """
 
-    def __init__(self, module: ModuleType) -> None:
+    def __init__(self, value: Any, module: ModuleType) -> None:
         self._module, self._is_whole = module, True
         self.generators: list[Any] = []
         self.caches: list[Any] = []
         written, sums = BytesIO(), list[int]()
         super().__init__(written, protocol=5, buffer_callback=lambda array: sums.append(zlib.crc32(array.raw())))
         try:
-            self.dump(_own(vars(module)))
+            self.dump(value)
         except Exception:  # an object may do anything when it is asked for its state
             self._is_whole = False
         self.text = (written.getvalue(), sums) if self._is_whole else None
@@ -89,17 +50,17 @@ class _Description(pickle.Pickler):
                 reduce: Any = copyreg.dispatch_table.get(type(one))
                 if not isinstance(parts := reduce(one) if reduce else one.__reduce_ex__(5), str):
                     return parts
-            except Exception:
-                self._is_whole = False
+            except Exception:  # as a lock or an open file does
+                self._is_whole &= isinstance(one, IOBase) or not isinstance(one, Iterator)
         return int, (id(one),), state
 
     def _state_of(self, one: Any) -> Any:
-        """Of what pickle would only name, or would refuse. None for anything else."""
+        """Of what pickle would only name, would refuse, or would show with its cache. None for anything else."""
         if isinstance(one, FunctionType):
             is_own = one.__globals__ is vars(self._module) or one.__module__ == self._module.__name__
             return (one.__defaults__, one.__kwdefaults__, one.__closure__, vars(one)) if is_own else ()
         if isinstance(one, type):
-            return _own(vars(one)) if one.__module__ == self._module.__name__ else ()
+            return own_names(vars(one)) if one.__module__ == self._module.__name__ else ()
         if isinstance(one, ModuleType):
             return ()
         if isinstance(one, CellType):
@@ -112,12 +73,31 @@ class _Description(pickle.Pickler):
             return one.fget, one.fset
         if isinstance(one, MappingProxyType):
             return dict(one)
+        if isinstance(one, np.vectorize):
+            return (one.pyfunc,)
         if isinstance(one, _lru_cache_wrapper):
-            self.caches.append(one)
-            return one.__wrapped__, one.cache_info().currsize
+            self.caches.append(one.cache_clear)
+            return (one.__wrapped__,)
         if isinstance(one, np.random.Generator):
             return one.bit_generator
         if isinstance(one, np.random.BitGenerator | np.random.RandomState) or type(one) is random.Random:
             self.generators.append(one)
             return (getattr(one, "seed_seq", None),)  # which counts the generators that it has spawned
+        if type(one).__module__ == self._module.__name__:
+            kinds = type(one).__mro__
+            if lazy := {name for kind in kinds for name, part in vars(kind).items() if type(part) is cached_property}:
+                self.caches.append(lambda: [vars(one).pop(name, None) for name in lazy])
+                return type(one), {name: part for name, part in vars(one).items() if name not in lazy}
         return None
+
+
+class Containers(Description):
+    """Lists those that can change in place, each as often as it is held. A view stands for its array."""
+
+    def __init__(self, value: Any, module: ModuleType) -> None:
+        self.held: list[Any] = []
+        super().__init__(value, module)
+
+    def persistent_id(self, one: Any) -> None:
+        if type(one) in (list, dict, set, deque, np.ndarray):
+            self.held.append(one if getattr(one, "base", None) is None else one.base)
