@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cells import traits_of
+from ibm.analysis.cells import own_records_of, traits_of
 from ibm.analysis.genes import varies_only_by_rounding
 from ibm.analysis.grid import by_run, ends_of, in_year, mean_over
 from ibm.results.pieces import by_pieces, is_ever_positive
@@ -75,9 +75,14 @@ def _expression_sd(trait: str, cell: Cell) -> float:
     return traits[trait].deviations()[1] if trait in traits else float("nan")
 
 
+def has_generation_time(results: xr.Dataset) -> bool:
+    """In a store of an earlier release, a user's own record may have that name."""
+    return "generation_time" in results and "generation_time" not in own_records_of(results)
+
+
 def generation_time(results: xr.Dataset, years: xr.DataArray) -> xr.DataArray:
     """Gives the harmonic mean over the years, so that it counts the generations. It is NaN if it was not recorded."""
-    if "generation_time" not in results:
+    if not has_generation_time(results):
         return xr.full_like(results["status"], np.nan, float)
     return by_pieces(_harmonic_mean, results["generation_time"], years)
 

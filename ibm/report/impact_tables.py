@@ -12,6 +12,7 @@ from ibm.analysis.cells import as_written
 from ibm.analysis.impact_assessment import MEANINGS, WINDOW, impact, ready_for_impact
 from ibm.analysis.intervals import ENDS
 from ibm.analysis.paired import RELATIVE
+from ibm.analysis.rates import has_generation_time
 from ibm.analysis.sustainable_yield import longest_sweep_of_f, msy
 from ibm.report.amounts import has_a_percentage, of_case, scale_for, short, tidy_frame, with_interval
 from ibm.report.answers import once
@@ -107,7 +108,7 @@ class Assessment:
                 "Some rest on fewer pairs, since a measure may not exist: an unfished stock lands no fish, an extinct "
                 "one has no sizes or traits, and an unfinished run has nothing."
             ]
-        if "generation_time" not in self.results:
+        if not has_generation_time(self.results):
             notes += ["There are no haldanes, since these results lack `generation_time`. A new store has it."]
         return notes
 
