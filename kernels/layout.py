@@ -137,6 +137,8 @@ class BriefTotals:
     f = quota = out_of_reach = catch = discards = killed = landed = landed_length = field("f8", FLEETS)
     exposure = exposed = exploitable = expected = marginal = field("f8", FLEETS)
     catch_by_weight = field("f8", WEIGHT_CLASSES)
+    # kg, without and with a process's multiplier: of the mothers, and of what the economy's fleet can catch
+    mothers_mass = fecund_mass = catchable_mass = exposed_mass = field("f8")
 
 
 class GeneticTotals(BriefTotals):

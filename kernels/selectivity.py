@@ -101,6 +101,18 @@ def expose(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -
         work.vulnerable[given.fleet][i] = work.value[i] * present * fatal
 
 
+@block_step(fleet="i8", exposure=STATE)
+def weigh_exposure(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """The biomass that the gear could take, without and with the multipliers, which `work.vulnerable` must lack."""
+    plain = scaled = floats(0)
+    for i in tiles(fish.span):
+        mass = work.mass[i] * work.vulnerable[given.fleet][i]
+        plain = plus(plain, mass, fish.alive[i])
+        scaled = plus(scaled, mass * fish.state[given.exposure][i], fish.alive[i])
+    totals.catchable_mass += sum_of(plain)
+    totals.exposed_mass += sum_of(scaled)
+
+
 @block_step(fleet="i8", youngest="u1", oldest="u1")
 def measure_exposure(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """The vulnerability of the fish over whose ages F is reported."""

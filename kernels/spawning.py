@@ -129,6 +129,26 @@ def list_surviving_spawners(fish: Fish, given: Given, stock: Stock, totals: Tota
     _list_parents(fish, given.sexes, stock, totals, work)
 
 
+@block_step(fecundity=STATE, tolled="?")
+def weigh_fecundity(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """The mothers' part of the SSB, without and with their multipliers."""
+    plain = scaled = floats(0)
+    for i in tiles(fish.span):
+        mothers = fish.alive[i] & fish.mature[i] & ~fish.male[i]
+        mass = fish.weight[i] * exp(-work.toll[i]) if given.tolled else fish.weight[i]
+        plain, scaled = plus(plain, mass, mothers), plus(scaled, mass * fish.state[given.fecundity][i], mothers)
+    totals.mothers_mass += sum_of(plain)
+    totals.fecund_mass += sum_of(scaled)
+
+
+@stock_step()
+def gather_fecundity(given: Given, stock: Stock, totals: Totals) -> int:
+    """A curve on the SSB takes it as a measure of the eggs, and so must count the mothers' mean multiplier."""
+    if totals.mothers_mass > 0:
+        stock.egg_quality *= totals.fecund_mass / totals.mothers_mass
+    return GO_ON
+
+
 @block_step(**SHARES)
 def share_by_size(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     for role in range(2):

@@ -72,6 +72,10 @@ class Recruitment(Law):
     year_sd: float = parameter("SD of the log of the year's recruitment", default=0.0, ge=0, le=3)
     autocorrelation: Autocorrelation = parameter("Of that log, from one year to the next", default=0.0)
 
+    @property
+    def follows_ssb(self) -> bool:
+        return isinstance(self, Curve) and self.spawn == "ssb"
+
     def recruit(self, survival: float) -> "Call":
         raise NotImplementedError
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ibm.biology.own_process import exposure_to
 from ibm.engine.rates import averaging, natural_risk, sizing, vulnerability
 from ibm.fishery.fleets import Fleet, luck_of
 from ibm.kernels import harvest, lone_causes, mortality, selectivity, sorting
@@ -61,6 +62,10 @@ def _in_general(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: C
         as_assessed += vulnerability(number, name, fleet, with_exposure=False)
         risks += vulnerability(number, name, fleet, with_exposure=bool(conditions.process))
     toll, foreseen = list(risks), list[Call]()
+    if phase.recorded and conditions.process and conditions.economy and (paying := conditions.economy.fleet) in fleets:
+        number = cell.fleets.index(paying)
+        plain = vulnerability(number, paying, fleets[paying], with_exposure=False)
+        toll[1:1] = [*plain, selectivity.weigh_exposure(fleet=number, exposure=exposure_to(paying))]
     if phase.recorded:
         toll += [selectivity.measure_exposure(fleet=number, **_reported_ages(phase)) for number in numbers]
     toll.append(mortality.die(stream=stream, **together))

@@ -27,7 +27,7 @@ def _has_demand(cell: Cell) -> bool:
 _CHANGES: dict[int, Callable[[Cell], bool]] = {
     2: _is_managed,  # a fleet with a quota, an error, a lag, a cap or a Python rule
     # Python: each run's own globals, seeded generators, multipliers for newborns and before spawning, totals of fish,
-    # an SSB before the first spawning.
+    # an SSB before the first spawning, fecundity on a curve of the SSB, exposure in the costs.
     # Demand: no price below 0.
     3: lambda cell: _has_python(cell) or _has_demand(cell),
 }

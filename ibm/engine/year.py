@@ -152,6 +152,8 @@ def _spawning(cell: Cell, phase: Phase) -> list[Call]:
         steps += [*toll, spawning.list_surviving_spawners(sexes=count)]
     else:
         steps.append(spawning.list_spawners(sexes=count))
+    scales_ssb = bool(conditions.process) and conditions.recruitment.follows_ssb
+    steps += [spawning.weigh_fecundity(tolled=bool(toll))] * scales_ssb
     steps += genes.listing(cell, conditions)
     if law.favours_size:
         steps.append(spawning.share_by_size(**law.shares(count)))
@@ -165,6 +167,7 @@ def _spawning(cell: Cell, phase: Phase) -> list[Call]:
     steps.append(spawning.gather_spawners(sexes=count, eggs_per_kg=law.eggs_per_kg, min_spawners=law.min_spawners))
     if law.favours_size:
         steps.append(spawning.gather_shares_by_size())
+    steps += [spawning.gather_fecundity()] * scales_ssb
     steps.append(conditions.recruitment.recruit(conditions.newborn.survival_to_recruitment))
     if conditions.inheritance == "parents":
         steps += [parents.rank_parents(sexes=count, by_size=law.favours_size), *genes.parenthood(cell, conditions)]

@@ -75,8 +75,13 @@ class Economy(Parameters):
     def pricings(self) -> tuple[str, ...]:
         return tuple(name for name in PRICINGS if getattr(self, name) is not None)
 
-    def accounts(self, years: slice, catch: Years, landings: Years, biomass: Years, graded: Years) -> dict[str, Years]:
-        """For these years of the phase. `graded[year, k]` is the weight landed of class k or heavier."""
+    def accounts(
+        self, years: slice, catch: Years, landings: Years, biomass: Years, graded: Years, exposure: Years | float = 1.0
+    ) -> dict[str, Years]:
+        """For these years of the phase. `graded[year, k]` is the weight landed of class k or heavier.
+
+        `exposure` is the mean of what the user's processes set, over the biomass that the gear could take.
+        """
 
         def now(value: float | Years) -> float | Years:
             return value if isinstance(value, float) else value[years]
@@ -86,6 +91,7 @@ class Economy(Parameters):
         # NumPy's power rounds differently from one processor to the next.
         abundance_effect = np.array([math.pow(kg, self.stock_elasticity) for kg in stock.tolist()])
         vessels = catch / (self.catchability * math.pow(self.effort, self.effort_elasticity) * abundance_effect)
+        vessels /= exposure
         cost = vessels * (now(self.fixed_cost) + now(self.variable_cost) * self.effort)
         revenue: dict[str, Years] = {}
         if self.demand is not None:

@@ -77,7 +77,9 @@ class Sums:
         economy = self.conditions.economy
         assert economy is not None
         catch = self.real("catch")[:, self.cell.fleets.index(economy.fleet)]
-        return economy.accounts(self.years, catch, self.landings, self.real("biomass"), self.real("catch_by_weight"))
+        exposure = np.where(self["exposed_mass"] > 0, self.mean("exposed_mass", "catchable_mass"), 1.0)
+        biomass, graded = self.real("biomass"), self.real("catch_by_weight")
+        return economy.accounts(self.years, catch, self.landings, biomass, graded, exposure)
 
     def _per_fish(self, name: str) -> Years:
         return _ratio(self[name][:, : len(self.cell.traits)], self["abundance"][:, None])

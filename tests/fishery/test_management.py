@@ -172,7 +172,9 @@ def test_a_memory_gives_back_what_was_put_in(own_rule):
     assert (managed({"superindividual": 100}, years=2, **own_rule(body, "f")).f_net == 0.1).all()
 
 
-@pytest.mark.parametrize(("value", "words"), [("range(1)", "a range"), ("len", "a builtin"), ("stock.memory", "holds itself")])
+@pytest.mark.parametrize(
+    ("value", "words"), [("range(1)", "a range"), ("len", "a builtin"), ("stock.memory", "holds itself")]
+)
 def test_a_memory_that_could_not_be_resumed_fails_the_run_at_once(own_rule, value, words):
     rule = own_rule(f"stock.memory['x'] = {value}\nreturn 0") | {"selectivity": ALL_SIZES}
     with pytest.warns(RuntimeWarning, match=words):

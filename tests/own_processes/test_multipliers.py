@@ -123,6 +123,30 @@ def test_a_driver_in_a_global_moves_once_a_year_and_is_the_same_in_further_calls
     assert np.allclose(x, 0.5 * np.array([1, *x[:-1]]) + draws)
 
 
+@pytest.mark.parametrize(("body", "share"), [("0.25", 0.25), ("fish.length > 45", 50**3 / (40**3 + 50**3))])
+def test_fecundity_scales_the_ssb_that_a_curve_takes(body, share):
+    curve = {"recruitment": {"law": "beverton_holt", "spawn": "ssb", "alpha": 2, "beta": 1e-5}, "sexes": 1}
+    first = simulate(SMALL | curve, process(f"fish.fecundity[:] = {body}")).sel(year=0)
+    ssb = 1e5 * 1e-5 * (40**3 + 50**3) * np.exp(-0.5 * 0.5 - 0.4 * 0.25)
+    assert first.ssb.item() == pytest.approx(ssb, rel=1e-5)
+    assert first.recruits.item() == pytest.approx(2 * share * ssb / (1 + 1e-5 * share * ssb), abs=100)  # one individual
+
+
+def test_a_reserve_costs_the_effort_that_it_forces():
+    prices = {"fleet": "net", "currency": "EUR", "pricing": "constant_price", "constant_price": 1}
+    costs = {"catchability": 1e-3, "stock_elasticity": 0.6, "effort_elasticity": 1, "effort": 1, "fixed_cost": 1}
+    study = SMALL | {"economy": prices | costs | {"variable_cost": 1}}
+    free = simulate(study)
+    halved = simulate(study, process('fish.exposure["net"][:] = 0.5') | {"fleet.net.f": 1})
+    assert np.array_equal(halved.catch, free.catch) and np.allclose(halved.vessels, 2 * free.vessels)
+    assert np.allclose(free.profit - halved.profit, 2 * free.vessels)
+    # The gear takes no newborns here, so sheltering them costs nothing.
+    study |= {"fleet.net": {"f": 0.5, "selectivity": {"shape": "knife_edge", "min_length": 19}}}
+    assert_same_bits(
+        simulate(study, process('fish.exposure["net"][:] = fish.age > 0')), simulate(study).drop_vars("status")
+    )
+
+
 def test_a_process_that_needs_the_newborns_may_record_them_but_not_set_a_multiplier_by_them():
     body = "longest = fish.length[fish.age == 0].max()\n{}\nreturn {{'longest': longest}}"
     keys = {"after": "birth", "records": {"longest": "cm"}}

@@ -1,19 +1,23 @@
 """The cautions on results that an earlier release stored, and that a fault of that release may have spoiled."""
 
+import json
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 import xarray as xr
 
+from ibm.analysis.cautions.old_python import attributes_in, unrepeatable_deeds
 from ibm.analysis.cells import describe_cells, died_out, own_records_of, study_of
 from ibm.fishery.fleets import ByOwnRule
 from ibm.results.pieces import Summary
-from ibm.results.provenance import results_version_in
+from ibm.results.provenance import release_in, results_version_in
 from ibm.study import Cell
 from ibm.study.refusals import mistakes_that_spoil_results
 from ibm.study.rehearsals import before_spawning, for_newborns
+from ibm.study.uncertain import UNCERTAIN, is_a_table
 
 _BEFORE_THE_THIRD = ("results version 1", "results version 2")
+_ROUNDING = 0.005  # of a number that is written with three digits
 _ANEW = "Run the study into a new store."
 
 
@@ -26,6 +30,46 @@ def mended_faults(results: xr.Dataset, cells: Sequence[Cell]) -> Iterator[str]:
             yield from _of_fleets(cell)
         if version in _BEFORE_THE_THIRD:
             yield from _of_multipliers(cell)
+            yield from _of_functions(cell)
+    if release_in(results.attrs) in ("0.1.0", "0.2.0"):
+        yield from _of_tables(results)
+
+
+def _of_tables(results: xr.Dataset) -> Iterator[str]:
+    """The labels of the rows were not stored, so a summary is known only by its values."""
+    for name, table in (json.loads(results.attrs["study"]).get(UNCERTAIN) or {}).items():
+        if not is_a_table(table) or not table.get("file"):
+            continue
+        rows = np.array([[value for value in row if type(value) in (int, float)] for row in table["rows"]])
+        for last in range(max(2, len(rows) - 10), len(rows) if rows.size else 0):
+            summaries = (find(rows[:last], axis=0) for find in (np.mean, np.median, np.sum))
+            if any(np.allclose(rows[last], one, rtol=_ROUNDING, atol=0) for one in summaries):
+                yield (
+                    f"Row {last + 1} of `uncertain.{name}` equals the mean, median or sum of the rows above it. If "
+                    f"{table['file']} ends with such summaries, the release that simulated this drew them as "
+                    f"cases. {_ANEW}"
+                )
+                break
+
+
+def _of_functions(cell: Cell) -> Iterator[str]:
+    for conditions in (phase.conditions for phase in cell.phases):
+        processes = [process.function for process in conditions.process.values()]
+        rules = [fleet.function for fleet in conditions.fleet.values() if isinstance(fleet, ByOwnRule)]
+        for function in (*processes, *rules):
+            if deeds := unrepeatable_deeds(function):
+                yield (
+                    f"If {function.file} {' or '.join(deeds)}, the release that simulated this let its results "
+                    f"depend on other runs, or on when and where they were run. {_ANEW}"
+                )
+        used = frozenset[str]().union(*map(attributes_in, processes))
+        if "fecundity" in used and conditions.recruitment.follows_ssb:
+            yield f"The release that simulated this did not let `fecundity` change the number of recruits. {_ANEW}"
+        if "exposure" in used and conditions.economy:
+            yield (
+                f'If a process sets `exposure["{conditions.economy.fleet}"]`, the release that simulated this left '
+                f"that out of the fleet's costs, and so of profit and NPV. {_ANEW}"
+            )
 
 
 def _of_fleets(cell: Cell) -> Iterator[str]:

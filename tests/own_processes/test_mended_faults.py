@@ -1,0 +1,74 @@
+"""A store of an earlier release says so if that release may have mishandled its Python or its table of draws."""
+
+import json
+
+import numpy as np
+import pytest
+from own_processes.busy import process
+from stocks import SMALL_ARCTIC_COD, SMALL_COD, simulate
+
+import ibm
+from ibm.analysis.cautions.old_python import unrepeatable_deeds
+from ibm.analysis.cautions.results import cautions_of
+from ibm.user_function import Function
+
+TINY = SMALL_COD | {"superindividual": 200}
+
+
+def as_of_old(results, **attrs):
+    return results.assign_attrs(code_fingerprint="results version 2", versions='{"ecogen-ibm": "0.2.0"}', **attrs)
+
+
+@pytest.mark.parametrize(
+    ("source", "deeds"),
+    [
+        ("n = 0\ndef f(stock):\n    global n\n    n += 1", ["remembers in `n`"]),
+        ("seen = []\ndef f(stock):\n    seen.append(1)", ["remembers in `seen`"]),
+        ("def f(stock, seen={}):\n    seen[1] = 1", ["remembers in `seen`"]),
+        ("def f(stock):\n    f.last = 1", ["remembers in `f`"]),
+        ("class C:\n    def __call__(self, stock):\n        self.n += 1", ["remembers in `self`"]),
+        ("from random import gauss", ["draws from a generator of its own"]),
+        ("import numpy as np\nt = np.loadtxt('a')", ["reads a file"]),
+        ("import numpy as np\ndef f(fish, stock):\n    a = []\n    a.append(1)\n    fish.x[:] = np.append(a, 1)", []),
+        ("def f(stock):\n    stock.memory['a'] = 1", []),
+    ],
+)
+def test_the_source_shows_what_once_leaked(source, deeds):
+    assert list(unrepeatable_deeds(Function("mine.py", "f", source))) == deeds
+
+
+@pytest.mark.parametrize(
+    ("study", "body", "words"),
+    [
+        (TINY, "global n\nn = 1", "remembers in `n`"),
+        (SMALL_ARCTIC_COD, "fish.fecundity *= 0.9", "`fecundity` change the number of recruits"),
+        (SMALL_ARCTIC_COD, "fish.exposure['feeding'] *= 0.9", "out of the fleet's costs"),
+    ],
+)
+def test_only_an_old_store_with_such_a_function_has_the_caution(study, body, words):
+    results, harmless = simulate(study, process(body)), simulate(study, process("pass"))
+    assert words in "".join(cautions_of(as_of_old(results)))
+    assert words not in results.cautions + "".join(cautions_of(as_of_old(harmless)))
+
+
+@pytest.mark.parametrize(("last", "is_found"), [([[0.1967], [0.0404]], True), ([[0.19]], True), ([[0.3]], False)])
+def test_an_old_store_says_if_a_drawn_row_sums_up_those_above_it(last, is_found):
+    table = {"file": "fits.csv", "keys": ["mortality.background"], "rows": [[0.16], [0.19], [0.24], *last]}
+    results = simulate(TINY, {"uncertain": {"fits": table}})
+    assert ("Row 4 of `uncertain.fits`" in "".join(cautions_of(as_of_old(results)))) == is_found
+    assert "Row 4" not in results.cautions
+
+
+def test_an_old_record_named_generation_time_gives_no_haldanes():
+    own = process("return {'mine': 1}", records={"mine": "yr"})
+    results = simulate(TINY, own | {"replicates": 2, "sweep": {"evolution": [True, False]}})
+    study = json.loads(results.attrs["study"])
+    study["process"]["mine"]["records"] = {"generation_time": "yr"}
+    old = as_of_old(results.drop_vars("generation_time").rename(mine="generation_time"), study=json.dumps(study))
+
+    def has_haldanes(results):
+        found = ibm.analysis.impact(results)
+        names = [name for name in found.measure.values if name.startswith("haldanes")]
+        return np.isfinite(found.difference.sel(measure=names)).any()
+
+    assert has_haldanes(results) and not has_haldanes(old)
