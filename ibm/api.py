@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ibm.terminal import visible
@@ -25,12 +26,13 @@ def open(
     chunks. The attribute `cautions` then has only those of the study, and the result of an analysis has them all.
     """
     from ibm.analysis.cautions.results import cautions_without_runs
+    from ibm.analysis.genes import opened_with_settled_size
     from ibm.results.dataset import open_store
     from ibm.results.lazy_store import open_with_dask
 
     if chunks is None:
-        return _cautioned(open_store(store, variables=variables))
-    results = open_with_dask(store, chunks, variables=variables)
+        return _cautioned(opened_with_settled_size(partial(open_store, store), variables))
+    results = opened_with_settled_size(partial(open_with_dask, store, chunks), variables)
     return results.assign_attrs(cautions="\n".join(cautions_without_runs(results)))
 
 
@@ -59,6 +61,7 @@ def run(
 
     In a Jupyter notebook it shows its progress. Elsewhere it prints nothing.
     """
+    from ibm.analysis.genes import with_settled_size
     from ibm.mpi.launcher import Share
     from ibm.results.wording import count, duration
     from ibm.runner.launch import execute, raise_if_stopped
@@ -81,4 +84,4 @@ def run(
     if summary.problems:
         warnings.warn(visible("\n".join(summary.problems)), RuntimeWarning, stacklevel=2)
     assert summary.results is not None
-    return _cautioned(summary.results)
+    return _cautioned(with_settled_size(summary.results))

@@ -15,13 +15,15 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ibm import analysis
-from ibm.analysis.cautions.results import cautions_in, examined
+from ibm.analysis.cautions.results import cautions_in, cautions_of, examined, has_no_impact
 from ibm.analysis.cells import describe_cells, died_out, extinct_runs, finished
+from ibm.analysis.comparable import require_an_impact
 from ibm.analysis.genes import gene_variables
-from ibm.analysis.grid import checked
+from ibm.analysis.grid import checked, fished
 from ibm.analysis.harvest_rules import rule_dimensions
 from ibm.analysis.impact_assessment import WINDOW, paired_results
 from ibm.analysis.names import name_in_results
+from ibm.analysis.passage import Outcome
 from ibm.analysis.recovery_time import choose_series, usual_measures, without_age
 from ibm.errors import UserError
 from ibm.report import impact as impacts
@@ -92,6 +94,8 @@ def recovery(
         if (stuck := (found["outcome"] == outcome).any(["variable", "percent"])).any():
             why = why.replace("`ibm recovery --fishing PHASE`", '`fishing="PHASE"`')
             raise UserError(f"There is no recovery to draw{describe_cells(stuck)}. {why}{_or_narrow(stuck)}")
+    if (few := (found["outcome"] == Outcome.FEW_SPAWNERS).any(["variable", "percent"])).any():
+        raise UserError(f"Recovery is left out{describe_cells(few)}. {' '.join(cautions_in(found))}{_or_narrow(few)}")
     for name in names:
         if (no_level := ~(found["before_fishing"].sel(variable=name) > 0)).any():
             raise UserError(
@@ -113,6 +117,10 @@ def impact(
     by default about a fifteenth of all years, and 1 for none.
     """
     results, names = _with_variables(paired_results(_drawable(results), WINDOW), variables, impacts.FOLLOWED)
+    require_an_impact(results, fished(results))
+    if (biased := has_no_impact(results)).any():
+        why = " ".join(cautions_of(results))
+        raise UserError(f"The effect of evolution is left out{describe_cells(biased)}. {why}{_or_narrow(biased)}")
     if (unpaired := ~finished(results).all("evolution").any("replicate")).any():
         raise UserError(
             f"No replicate has finished both with and without evolution{describe_cells(unpaired)}. "

@@ -49,7 +49,7 @@ def test_a_rule_that_fails_in_bad_years_is_not_the_best(rule):
     sweep = {"sweep": {f"{TRAWL}.arguments": [{"f": f} for f in (0.1, 0.2, 0.4)]}}
     with pytest.warns(RuntimeWarning, match="math domain error|expected a nonnegative"):
         results = ibm.run(SMALL_COD, overrides=rule("tapered") | keys | sweep, workers=1)
-    found = hcr(results, ssb_limit=12_000, max_risk=0.05)
+    found = hcr(results, ssb_limit=12_000, max_risk=0.1)
     assert found.catch.argmax("arguments") == 2 and found.best.values.tolist() == [False, True, False]
     assert found.runs.values.tolist() == [12, 12, 1] and "11 failed" in found.cautions
 

@@ -71,7 +71,11 @@ def test_a_control_that_forgets_what_an_unfished_stock_had_evolved():
     founders = {"without_evolution.inheritance": "founders", "superindividual": 2}
     assert named(simulate(COD, founders).cautions)
     far_from_its_optimum = {"trait.growth.mean": 2.2, "phase.spinup.years": 200}
-    assert named(simulate(COD, founders | far_from_its_optimum).cautions, "newborns are drawn around")
+    results = simulate(COD, founders | far_from_its_optimum)
+    assert named(results.cautions, "newborns are drawn around")
+    found = impact(results).sel(measure="biomass")
+    assert found.with_evolution.notnull() and found.without_evolution.isnull() and found.difference.isnull()
+    assert recovery(results).delay.isnull().all()
 
 
 def test_a_store_in_which_an_earlier_release_let_the_price_fall_below_0():

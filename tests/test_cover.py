@@ -134,8 +134,7 @@ def test_recovery(name, replicates):
     trials = ends(each(recovery, (trial() for _ in range(TRIALS)), variables="biomass").squeeze(), "recovery_time")
     truth = [rise_to(curve * (1 - dying), percent) for percent in (50, 70, 90)]
     estimates = check_cover(f"{name}, {replicates}", trials, truth, LEAST_COVER)
-    # A few replicates settle a time only if few of them happen to die out, and it is then early.
-    if replicates >= (50 if dying else 16):
+    if replicates >= 16 or dying:
         check_median(estimates, truth)
 
 
@@ -147,8 +146,8 @@ def check_delay_and_first_passage(title, sets, truth):
     assert np.isnan(delays[np.isnan(estimates).any(axis=1)]).all()
     evolving = (one.isel(evolution=0) for one in sets)
     first = each(recovery, evolving, variables="biomass", percents=90, first_passage=True).squeeze()
-    time, low, high = ends(first, "recovery_time").T
-    print(f"\nfirst passage: cover {np.mean((low <= truth[0, 2]) & (truth[0, 2] <= high))}, {np.median(time)}")
+    time = ends(first, "recovery_time")[:, 0]
+    print(f"\nfirst passage: {np.median(time)}")
     assert np.median(time) < 0.7 * truth[0, 2]
     return estimates
 

@@ -12,6 +12,7 @@ from ibm.biology.own_process import OwnProcess
 from ibm.errors import UserError
 from ibm.study import Cell, Study
 from ibm.study.schema import built_in_traits
+from ibm.study.study import telling_places
 
 Place = dict[str, int]  # for `results.isel(place)`
 SEXES = ("female", "male")
@@ -65,6 +66,12 @@ def cells_of(results: xr.Dataset) -> Iterator[tuple[Place, Cell]]:
         numbers = numbers * len(labels) + _positions(coordinates[key], labels)
     for index, number in np.ndenumerate(numbers.transpose(*dimensions).values):
         yield dict(zip(dimensions, index, strict=True)), study.cell(int(number))
+
+
+def telling_cells(results: xr.Dataset) -> list[Cell]:
+    """Those that show whatever any cell shows."""
+    telling = {name: list(telling_places(results[name].values.tolist())) for name in swept_dimensions(results)}
+    return [cell for _, cell in cells_of(results[["status"]].isel(telling))]
 
 
 def _positions(coordinate: xr.Variable, labels: list[Any]) -> xr.Variable:

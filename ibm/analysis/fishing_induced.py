@@ -2,6 +2,7 @@
 
 import xarray as xr
 
+from ibm.analysis.cautions.results import has_no_impact
 from ibm.analysis.cells import finished
 from ibm.analysis.grid import mean_over
 from ibm.analysis.paired import has_both_variants, mean_with_interval
@@ -22,9 +23,9 @@ def fishing_induced(results: xr.Dataset, over: str, years: xr.DataArray) -> xr.D
 
     Each is of the mean of these years, from the replicates that have a value at both values of F.
     """
-    found = {}
+    found, is_sound = {}, finished(results) & ~has_no_impact(results)
     for name in (name for name in IS_RELATIVE if name in results):
-        means = mean_over(results[name], years).where(finished(results)).reset_coords(drop=True)
+        means = mean_over(results[name], years).where(is_sound).reset_coords(drop=True)
         evolving, other = (means.sel(evolution=side, drop=True) for side in (True, False))
         effect = evolving - other
         if IS_RELATIVE[name]:  # each replicate's part in the ratio of the means, by the delta method

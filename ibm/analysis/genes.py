@@ -1,13 +1,16 @@
 """What results and their study say of genes and sexes."""
 
 import math
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import xarray as xr
 
-from ibm.analysis.cells import own_records_of
+from ibm.analysis.cells import own_records_of, study_of
 from ibm.analysis.grid import by_cell
+from ibm.analysis.names import with_safe_names
 from ibm.biology.founders import SavedFounders
+from ibm.errors import UserError
 from ibm.study import Cell
 from ibm.study.founding import founding_sd
 
@@ -65,6 +68,31 @@ def years_with_parents(results: xr.Dataset) -> xr.DataArray:
 def settled_size(runs: xr.Dataset, start: xr.DataArray) -> xr.DataArray:
     """`effective_size`, in the years in which it means something. `start` is from `start_of_parenthood`."""
     return runs["effective_size"].where(runs["year"] - start >= _UNSETTLED_GENERATIONS * runs["generation_time"])
+
+
+def opened_with_settled_size(read: Callable[..., xr.Dataset], variables: Iterable[str] | None) -> xr.Dataset:
+    """`read` takes `variables`. Those that are asked for may lack the generation time that `effective_size` needs."""
+    results = read(variables=variables)
+    if "effective_size" not in results or "generation_time" in results or not _has_a_size(results):
+        return with_settled_size(results)
+    times = read(variables=["generation_time"])["generation_time"].variable
+    return with_settled_size(results.assign(generation_time=times)).drop_vars("generation_time")
+
+
+def with_settled_size(results: xr.Dataset) -> xr.Dataset:
+    """As users get them: `effective_size` is NaN in the founders' first two generations. A store keeps those values."""
+    if "effective_size" not in results or not _has_a_size(results):
+        return results
+    stored, runs = results["effective_size"], with_safe_names(results[[*PARENTHOOD, "status"]])
+    size = settled_size(runs, start_of_parenthood(runs)).transpose(*runs["effective_size"].dims)
+    return results.assign(effective_size=stored.variable.copy(data=size.data))
+
+
+def _has_a_size(results: xr.Dataset) -> bool:
+    try:
+        return study_of(results).cell(0) is not None and "effective_size" in gene_variables(results)
+    except UserError:  # a study that cannot be read must not keep its store from opening
+        return False
 
 
 def yearly_drift(runs: xr.Dataset, start: xr.DataArray) -> xr.DataArray:

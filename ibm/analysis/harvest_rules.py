@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cautions.results import on_comparing, prepared, with_cautions
+from ibm.analysis.cautions.results import has_changing_control, has_few_spawners, prepared, with_cautions
 from ibm.analysis.cautions.sampling import sampled_risk
 from ibm.analysis.cells import BY_CHANCE, extinct_runs, finished, study_of, swept_dimensions
+from ibm.analysis.comparable import require_advice, require_one_stock
 from ibm.analysis.grid import by_cell, checked, ends_of, fished, in_year, key_of, mean_over
 from ibm.analysis.periods import fishing_period
 from ibm.analysis.ranking import comparable_runs, might_lead, ranking
 from ibm.analysis.rates import genetic_changes, genetic_variables
 from ibm.analysis.risk import (
-    PRECAUTIONARY,
     RISKS,
     ROUNDING,
+    can_show,
     check_max_risk,
     has_a_risk,
     limit_of,
@@ -34,6 +35,7 @@ OBJECTIVES = {"npv": "npv", "yield": "catch"}  # and the variable that each make
 _ERRORS = ("assessment_sd", "assessment_autocorrelation", "assessment_lag", "implementation_sd")
 _NOT_CHOSEN = (*_ERRORS, "assessment_error_in", "discard_mortality", "mature_availability")
 USUAL_RISK = "prob2"
+_MOST_MISSED = 0.25  # of a mean, with too few spawners: the largest error that was measured is 20%
 _NO_START = (
     "`genetic_change` is left out, since these years lack the start of the rules. Give `hcr` all the years, and the "
     "first to be judged as `first_year`."
@@ -48,7 +50,7 @@ _MEANINGS = {
     **dict.fromkeys(("behind_high", "cost_of_ignoring_evolution_high"), "upper end of its 95% interval"),
     "ranked": "has no failed run, and lacks no replicate that the other rules are ranked on",
     "failed_runs": "replicates that failed",
-    "undecided": "might be allowed, or the best, but too few individuals were simulated to tell",
+    "undecided": "might be allowed, or the best, but too few individuals or replicates were simulated to tell",
 }
 
 
@@ -62,6 +64,7 @@ def hcr(
     risk_from: int | None = None,
     risk: str | None = None,
     first_year: int | None = None,
+    screening: bool = False,
 ) -> xr.Dataset:
     """How each rule fared, over the swept dimensions. Those that set a fleet's rule or gear are the choice; each
     combination of the others, such as `evolution`, has its own `best`.
@@ -70,12 +73,15 @@ def hcr(
     by default the study's) from the year `risk_from` on: `prob1` is its mean yearly chance, `prob2` the chance that it
     ever happens, and `prob3` its highest yearly chance. `risk` is the one of these that you name, by default "prob2",
     and a rule is `allowed` if that is at most `max_risk`. A rule is `tied` if it is allowed and the 95% interval of how
-    far it is `behind` the best reaches 0. With one replicate there is no risk and no interval: a rule is allowed by
-    what its one run did, and tied only if it gave the very same result. `cost_of_ignoring_evolution` is how far behind,
+    far it is `behind` the best reaches 0. With one replicate there is no risk and no interval: a rule is tied only if
+    it gave the very same result. `cost_of_ignoring_evolution` is how far behind,
     in the evolving stock, is the rule that is best without evolution: each replicate scores the two rules that the
-    others choose. A rule with a failed run is not `ranked`, and so not allowed. A risk or a count of `extinct_runs` is
-    NaN where it would be an artefact of too few simulated individuals. If the choice rests on it, no rule is `best`,
-    and those that might be are `undecided`.
+    others choose. A rule with a failed run is not `ranked`, and so not allowed. A mean, a risk or a count of
+    `extinct_runs` is NaN where it would be an artefact of too few simulated individuals. If the choice rests on it, no
+    rule is `best`, and those that might be are `undecided`.
+
+    Where `max_risk` stands for less than one run, every rule is undecided. Only when `screening` rules for a shortlist,
+    which replicates will judge, is a rule allowed by what its few runs did.
 
     The years are the fished ones, from the phase in which the rules first differ. `first_year` leaves the earlier ones
     out of all but `genetic_change`, which has built up since the rules began.
@@ -93,7 +99,8 @@ def hcr(
     years = ruled if first_year is None else ruled & (ruled["year"] >= first_year)
     if not years.any("year").all():
         raise UserError(f"No fished year is left from {first_year} on: they end in {int(ends_of(ruled)[1].min())}.")
-    runs, cautions = _runs(results, years, choices), on_comparing(results)
+    require_advice(results, years)
+    runs, cautions, is_sparse = _runs(results, years, choices), list[str](), has_few_spawners(results)
     if (change := _genetic_change(results, ruled)) is not None:
         runs["genetic_change"] = change.where(has_start := _has_the_start(results, choices))
         cautions += [_NO_START] * (not has_start.all())
@@ -105,8 +112,8 @@ def hcr(
     lowest = lowest_ssb(results, at_risk)
     is_gone = in_year(results["abundance"], ends_of(years)[1]) == 0 if "abundance" in results else xr.DataArray(True)
 
-    found = runs.mean("replicate", keep_attrs=True)
-    found["lowest_ssb"] = _named(lowest.mean("replicate"), "kg", "mean of each run's lowest SSB")
+    found = runs.mean("replicate", keep_attrs=True).where(~is_sparse)
+    found["lowest_ssb"] = _named(lowest.mean("replicate").where(~is_sparse), "kg", "mean of each run's lowest SSB")
     found["runs"] = _named(done.sum("replicate"), "1", "finished replicates")
     found["extinct_runs"] = _named(extinct_runs(results, is_gone), "1", "replicates that died out")
     score = runs[OBJECTIVES[objective]].where(comparable_runs(results, choices))
@@ -121,10 +128,18 @@ def hcr(
         if max_risk is not None:
             allowed = allowed & (shares[risk] <= max_risk + ROUNDING)
             is_unsure = ranked & ~allowed & sampled.is_artefact
+            if not screening and (is_unshown := ranked & ~can_show(found["runs"], max_risk)).any():
+                allowed, is_unsure = allowed & ~is_unshown, is_unsure | is_unshown
+                cautions += too_few_replicates(int(found["runs"].where(is_unshown).min()), max_risk, "the best rule")
+    allowed, is_unsure = allowed & ~is_sparse, is_unsure | (allowed & is_sparse)
     # Among more individuals, a run that died out by chance might have done as well as the others.
     hope = score.where((results["status"] != BY_CHANCE) | ~is_gone).mean("replicate")
-    is_open = might_lead(score, allowed, hope.fillna(score.mean("replicate")).where(allowed | is_unsure), choices)
-    verdicts = {"allowed": allowed, **ranking(score, allowed & ~is_open, choices)}
+    hope = hope.fillna(score.mean("replicate"))
+    hope = hope + _MOST_MISSED * abs(hope) * is_sparse
+    is_open = might_lead(score, allowed, hope.where(allowed | is_unsure), choices)
+    verdicts = {"allowed": allowed, **ranking(score.where(~is_sparse), allowed & ~is_open, choices)}
+    for name in (name for name in verdicts if name.startswith("cost_")):
+        verdicts[name] = verdicts[name].where(~has_changing_control(results).any([*choices, "evolution"]))
     verdicts |= {"ranked": ranked, "failed_runs": failed, "undecided": is_unsure | (allowed & is_open)}
     for name, values in verdicts.items():
         unit = runs[OBJECTIVES[objective]].units if values.dtype.kind == "f" else "1"
@@ -143,8 +158,6 @@ def hcr(
     if "npv" in found and (rates := np.unique(discount_rates(results, discount))).size == 1:
         asked["discount"] = rates.item()
     found.attrs = results.attrs | {name: value for name, value in asked.items() if value is not None}
-    if risk == "prob3":
-        cautions += too_few_replicates(int(found["runs"].max()), PRECAUTIONARY if max_risk is None else max_risk)
     return (
         with_cautions(found, results, *cautions)
         .drop_vars("phase", errors="ignore")
@@ -158,6 +171,7 @@ def read_by_hcr(results: xr.Dataset) -> list[str]:
 
 
 def required_rules(results: xr.Dataset) -> list[str]:
+    require_one_stock(results)
     if not (choices := rule_dimensions(results)):
         raise UserError(
             "These results hold no rules to choose from. Sweep a key of a fleet, as in "

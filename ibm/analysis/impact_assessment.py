@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cautions.results import on_comparing, prepared, with_cautions
+from ibm.analysis.cautions.results import has_changing_control, has_few_spawners, prepared, with_cautions
 from ibm.analysis.cells import extinct_runs, finished, swept_dimensions
+from ibm.analysis.comparable import require_an_impact, require_one_stock
 from ibm.analysis.grid import checked, ends_of, fished, in_year, mean_over
 from ibm.analysis.intervals import ENDS
 from ibm.analysis.paired import compare, compare_shares, has_both_variants
-from ibm.analysis.passage import Outcome
+from ibm.analysis.passage import INTERVAL_ONLY, Outcome
 from ibm.analysis.rates import generation_time, genetic_changes, genetic_variables, has_darwins
 from ibm.analysis.recovery_time import recovery
 from ibm.analysis.value import PROFITS, has_profit, present_values
@@ -30,7 +31,7 @@ _AT_THE_END = {
     "profit": "value",
 }
 _TOPICS = ("yield", "biomass", "size", "value", "recovery", "rate")
-_ASKED = (Outcome.REACHED, Outcome.NOT_REACHED, Outcome.TOO_FLAT, Outcome.EXTINCT)
+_ASKED = (Outcome.REACHED, Outcome.NOT_REACHED, *INTERVAL_ONLY, Outcome.EXTINCT, Outcome.FEW_SPAWNERS)
 MEANINGS = {
     "with_evolution": "mean over replicates, with evolution",
     "without_evolution": "mean over replicates, without evolution",
@@ -65,10 +66,12 @@ def impact(
     The result is over the other swept dimensions and `measure`. Yield, biomass, size and profit are means of the last
     `window` years of fishing; `total_catch`, `npv` and the rates of change (`haldanes_<trait>`, `darwins_<trait>`)
     cover all of it; `recovery_<percent>` is that of biomass, where a moratorium is recorded. A measure that the results
-    cannot give is left out. `phase` names the years of fishing, and `discount` replaces the study's rate.
+    cannot give is left out, and one that rests on too few simulated spawners is NaN. `phase` names the years of
+    fishing, and `discount` replaces the study's rate.
     """
     results = ready_for_impact(results, window)
     years = fished(results, phase)
+    require_an_impact(results, years)
     final = years & (years["year"] > ends_of(years)[1] - window)
     measures = [
         *_levels(results, final),
@@ -77,7 +80,18 @@ def impact(
         *_rates(results, years),
     ]
     measures.sort(key=lambda measure: _TOPICS.index(measure.topic))
-    return gathered(results, measures)
+    is_biased = has_few_spawners(results) | has_changing_control(results)
+    # A rate of extinction is judged by the runs that died out, and is already left out where it must be.
+    sound = [one._replace(compared=left_out(one.compared, is_biased & (one.name != "extinct"))) for one in measures]
+    return gathered(results, sound)
+
+
+def left_out(compared: xr.Dataset, cells: xr.DataArray) -> xr.Dataset:
+    """Without the values of these cells, which are over `evolution`, and the differences that rest on them."""
+    gone = {name: cells.any("evolution") for name in compared if str(name).startswith(("difference", "relative"))}
+    for side, name in ((True, "with_evolution"), (False, "without_evolution")):
+        gone[name] = cells.sel(evolution=side, drop=True)
+    return compared.assign({name: compared[name].where(~flags) for name, flags in gone.items()})
 
 
 def ready_for_impact(results: xr.Dataset, window: int) -> xr.Dataset:
@@ -96,6 +110,7 @@ def paired_results(results: xr.Dataset, window: int, *variables: str, further: I
             "These results cannot show what evolution does, since they do not sweep it both ways. "
             "Put `evolution = [true, false]` in the study's [sweep]."
         )
+    require_one_stock(results)
     check_window(window)
     results = prepared(results, [*variables, *further])
     if not finished(results).all("evolution").any():
@@ -121,7 +136,7 @@ def gathered(results: xr.Dataset, measures: list[Measure]) -> xr.Dataset:
     labels = {field: ("measure", [getattr(one, field) for one in measures]) for field in ("topic", "unit", "meaning")}
     found = found.assign_coords({**swept, "measure": [measure.name for measure in measures], **labels})
     found = found.transpose(*order, ..., "measure").drop_attrs(deep=False).assign_attrs(results.attrs)
-    return with_cautions(found, results, *on_comparing(results))
+    return with_cautions(found, results)
 
 
 def _levels(results: xr.Dataset, final: xr.DataArray) -> Iterator[Measure]:

@@ -9,7 +9,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import stdtrit
 
 from ibm.analysis.crossing import expected_crossing, first
-from ibm.analysis.intervals import DRAWS, Numbers, resampling_weights, student_weights
+from ibm.analysis.intervals import DRAWS, Numbers, student_weights
 from ibm.analysis.periods import fishing_period
 from ibm.analysis.spans import Read, Scatter, Span
 from ibm.study import Cell
@@ -27,8 +27,10 @@ class Outcome(StrEnum):
     REACHED = "reached"
     NOT_REACHED = "not reached"
     TOO_FLAT = "too flat"
+    FEW_RUNS = "too few runs"
     EXTINCT = "extinct"
     FEW_SPAWNERS = "too few spawners"
+    GIVEN_RECRUITS = "given recruits"
     NO_GAP = "no gap"
     NOT_EVOLVING = "not evolving"
     NO_LEVEL = "no level"
@@ -37,6 +39,9 @@ class Outcome(StrEnum):
     NO_BASELINE = "no baseline"
     NO_MORATORIUM = "no moratorium"
     UNFINISHED = "unfinished"
+
+
+INTERVAL_ONLY = (Outcome.TOO_FLAT, Outcome.FEW_RUNS)
 
 
 @dataclass(frozen=True)
@@ -92,8 +97,11 @@ def passage(
     raw: bool,
     optional: bool = False,
 ) -> Passage:
-    """`raw` asks for the first passage of the mean as it is. A living stock may lack an `optional` variable."""
-    weigh, draws = resampling_weights if raw else student_weights, 1 + DRAWS * (runs > 1)
+    """`raw` asks for the first passage of the mean as it is, which has no interval.
+
+    A living stock may lack an `optional` variable.
+    """
+    draws = 1 + DRAWS * (runs > 1 and not raw)
     earlier = np.vstack([one for _, one, _ in Span(values, None, runs, timing.before).filled(slice(None))])
     later = Span(values, alive, runs, timing.after)
     before, usual, living = _mean(earlier.T)[:, None], _mean(earlier), later.living
@@ -112,7 +120,7 @@ def passage(
         return settled(np.nan, Outcome.NOT_EVOLVING)
     if measure == "gap" and (living == runs).all() and np.nanmin(usual) - margin <= after <= np.nanmax(usual) + margin:
         hidden = settled(0, Outcome.NO_GAP)
-        hidden.times[1:] = 0 if raw else np.nan  # a gap that noise hides may take any time to close
+        hidden.times[1:] = np.nan  # a gap that noise hides may take any time to close
         return hidden
     if not (has_value := later.known > 0).any():
         return settled(np.inf, failure)
@@ -126,7 +134,7 @@ def passage(
     shares = np.divide(percents, 100) - 1e-12  # so that a value on the level has reached it
     drawn, goal, scatters = np.zeros(()), np.zeros((draws, 1)), [Scatter() for _ in shares]
     for among, filled, lives in later.filled(known):
-        recovered, weights = np.where(lives, filled - start[among], 0) / whole_way, weigh(runs, among)
+        recovered, weights = np.where(lives, filled - start[among], 0) / whole_way, student_weights(runs, among)[:draws]
         drawn = weights @ recovered + drawn if among.start else weights @ recovered
         goal += weights @ needed[among]
         for share, scatter in zip(shares, scatters, strict=True):

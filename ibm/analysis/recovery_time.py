@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cautions.results import on_comparing, prepared, with_cautions
+from ibm.analysis.cautions.results import has_changing_control, has_few_spawners, prepared, with_cautions
 from ibm.analysis.cells import (
     BY_CHANCE,
     Place,
@@ -21,6 +21,7 @@ from ibm.analysis.cells import (
     study_of,
     swept_dimensions,
 )
+from ibm.analysis.comparable import has_two_stocks, replays_recruits
 from ibm.analysis.genes import FREQUENCY, PARENTHOOD, gene_variables
 from ibm.analysis.grid import checked
 from ibm.analysis.intervals import ENDS, Numbers, estimate_with_interval
@@ -34,6 +35,7 @@ _USUAL = ("biomass", "ssb", "recruits", "age_at_maturation", "length_at_maturati
 _BY_GAP = ("mean_", "variance_", "heritability_", "selection_")
 _FLAT_RATIO, _FLAT_YEARS = 2, 50  # by both of which the ends of an interval differ, where the curve is nearly flat
 _SETTLED_RATIO = 1.25 / 0.75
+FEWEST_WITH_DEATHS = 50  # replicates: with fewer, a time is over 10% early where runs die out
 
 
 # Name: what it varies over beside the cell, its value where there is none, its unit and its meaning.
@@ -52,7 +54,7 @@ _FIELDS: dict[str, tuple[tuple[str, ...], Any, str, str]] = {
     "delay": (("variable", "percent"), np.nan, "yr", "recovery time with evolution, less that without"),
     "delay_low": (("variable", "percent"), np.nan, "yr", "lower end of the delay's 95% interval"),
     "delay_high": (("variable", "percent"), np.nan, "yr", "upper end of the delay's 95% interval"),
-    "replicates_needed": (("variable", "percent"), np.nan, "1", "to settle the time, where the curve is nearly flat"),
+    "replicates_needed": (("variable", "percent"), np.nan, "1", "to settle the time, where only its interval is given"),
     "years_unrecorded": ((), 0, "yr", "years after fishing that are missing among the recorded ones"),
     "relapses": (("variable", "percent"), False, "1", "falls clearly below the level again"),
 }
@@ -79,9 +81,11 @@ def recovery(
 
     The result is over the swept dimensions, `variable` and `percent`. `recovery_time` is infinite where the percentage
     was not reached, and NaN where the question does not arise; `outcome` says why. Where the curve is too flat beside
-    its noise, only the interval is given. Where `evolution` is swept, `delay` is the time with it, less that without.
+    its noise, or some of under 50 runs died out, only the interval is given. Where `evolution` is swept, and is all
+    that the stocks differ in, `delay` is the time with it, less that without.
 
     `first_passage` gives the year in which the mean of these replicates first gets there, which good years bring early.
+    That is a fact about these replicates, and has no interval.
     """
     study_of(results)
     if "year" not in results.dims:
@@ -113,6 +117,10 @@ def recovery(
     kept = of_runs["restarted"].values == 0 if "restarted" in results else np.zeros(done.shape, bool)
     if "abundance" not in results and died_out(of_runs).any():
         raise UserError("Some runs died out, and `abundance` tells when. Add it to the variables that you open.")
+    is_sparse = has_few_spawners(results).transpose(*dimensions).values
+    if "restarted" in results:  # such a run recovers from a state that it had before its lean years
+        is_sparse = is_sparse & ~((of_runs["restarted"].values == 1) | ~done).all(axis=-1)
+    is_changing = has_changing_control(results).transpose(*dimensions).values
     phases: set[str] = set()
     pair: dict[bool, tuple[Any, list[Passage]]] = {}
     for place, cell in cells_of(of_runs):
@@ -120,7 +128,9 @@ def recovery(
         runs, timing = done[at], Timing.of(cell, calendar, fishing)
         phases |= {phase.name for phase in cell.phases}
         obstacle = timing.obstacle or (None if runs.any() else Outcome.UNFINISHED)
-        if not (obstacle or first_passage) and (status[at] == BY_CHANCE).any():
+        if not obstacle and replays_recruits(cell, calendar[timing.after[-1]]):
+            obstacle = Outcome.GIVEN_RECRUITS
+        if not (obstacle or first_passage) and (is_sparse[at] or (status[at] == BY_CHANCE).any()):
             obstacle = Outcome.FEW_SPAWNERS
         means = [f"mean_{trait}" for trait in cell.traits]
         means += [name for both in means for name in by_sex.get(both, ())]
@@ -151,9 +161,11 @@ def recovery(
             is_flat = found["replicates_needed"] > 0
             found["recovery_time"] = np.where(is_flat, np.nan, found["recovery_time"])
             found["outcome"] = np.where(is_flat, str(Outcome.TOO_FLAT), found["outcome"])
+        if not (obstacle or first_passage) and runs.sum() < FEWEST_WITH_DEATHS and (status[at] == "extinct").any():
+            found |= _without_lucky_times(found)
         if "evolution" in place:
             pair = (pair if place["evolution"] else {}) | {cell.settings.evolution: (runs, passages)}
-        if len(pair) == 2:
+        if len(pair) == 2 and not is_changing[at[:-1]].any():
             found |= _delays(*pair[True], *pair[False])
         for name, value in found.items():
             fields[name][at] = value
@@ -164,7 +176,7 @@ def recovery(
         raise UserError(f"There is no phase '{fishing}' in these results. {did_you_mean(fishing, phases)}")
     estimate = "first passage" if first_passage else "expected curve"
     times = _dataset(results, dimensions, fields, series, shares, measures)
-    return with_cautions(times, results, *on_comparing(results)).assign_attrs(estimate=estimate)
+    return with_cautions(times, results).assign_attrs(estimate=estimate)
 
 
 def usual_variables(names: Iterable[str]) -> list[str]:
@@ -234,6 +246,17 @@ def _replicates_needed(found: dict[str, Any], runs: int, last: int) -> Numbers:
     return np.reshape([float(f"{max(one, 2 * runs):.1g}") for one in np.where(is_wide, needed, np.nan).flat], low.shape)
 
 
+def _without_lucky_times(found: dict[str, Any]) -> dict[str, Any]:
+    """A few replicates settle a time only if few of them happen to die out, and it is then early."""
+    is_open = found["recovery_time_low"] < found["recovery_time_high"]
+    is_open &= np.isin(found["outcome"], [Outcome.REACHED, Outcome.NOT_REACHED])
+    return {
+        "recovery_time": np.where(is_open, np.nan, found["recovery_time"]),
+        "outcome": np.where(is_open, str(Outcome.FEW_RUNS), found["outcome"]),
+        "replicates_needed": np.where(is_open, FEWEST_WITH_DEATHS, found.get("replicates_needed", np.nan)),
+    }
+
+
 def _estimates(name: str, samples: Numbers) -> dict[str, Numbers]:
     return dict(zip((name, f"{name}_low", f"{name}_high"), estimate_with_interval(samples), strict=True))
 
@@ -264,7 +287,7 @@ def _dataset(
         variable = xr.Variable([*over_cells, *over], values, {"units": units, "long_name": long_name})
         if not name.startswith("delay"):
             variables[name] = variable
-        elif results.sizes.get("evolution") == 2:
+        elif results.sizes.get("evolution") == 2 and not has_two_stocks(results):
             variables[name] = variable.isel(evolution=-1)
     coordinates = {
         **{names[name]: (names[name] if one.dims else (), one.values, one.attrs) for name, one in swept.items()},

@@ -2,19 +2,20 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ibm.analysis.cautions.results import on_comparing, prepared, with_cautions
+from ibm.analysis.cautions.results import has_changing_control, has_few_spawners, prepared, with_cautions
 from ibm.analysis.cautions.sampling import SampledRisk, sampled_risk
 from ibm.analysis.cells import describe_cells, finished, swept_dimensions
+from ibm.analysis.comparable import require_advice
 from ibm.analysis.grid import checked, ends_of, mean_over
 from ibm.analysis.impact_assessment import WINDOW, check_window
 from ibm.analysis.intervals import ENDS, Numbers, estimate_with_interval, likely_means
 from ibm.analysis.paired import has_both_variants, mean_with_interval
+from ibm.analysis.plateau import COARSE, is_coarse, is_flat, pretty_good, rests_on, spline
 from ibm.analysis.precautionary import RiskByF
 from ibm.analysis.risk import (
     PRECAUTIONARY,
@@ -24,13 +25,12 @@ from ibm.analysis.risk import (
     limit_of,
     replicates_to_resolve,
     shares_below,
+    too_few_replicates,
 )
 from ibm.analysis.summit import peak, widened
 from ibm.analysis.sustainable_yield import chosen_rate, periods_of, swept_years, yearly_means
 from ibm.errors import UserError
 
-PRETTY_GOOD = 0.95  # of MSY
-_COARSE, _FLAT = 0.5, 4  # the sweep's step over F_MSY; and the upper end of the range over the lower
 _UNSETTLED = 0.1  # change in SSB, from the first half of the late period to the second
 
 
@@ -67,7 +67,7 @@ def reference_points(
 
     Each F is in the terms of the swept key, which `over` names if there are several. `f_msy` gives the highest mean
     catch, `msy`; from `f_lower` to `f_upper` the catch is within 5% of that. `msy_median` is the median of the yearly
-    catches at `f_msy`. Each is NaN if it lies beyond the sweep.
+    catches at `f_msy`. Each is NaN if it lies beyond the sweep. A flat peak has a range, and no `f_msy`.
     With a limit on SSB (kg; by default the study's), `f_precautionary` is the highest F whose prob3 is at most
     `max_risk`: inf if even the highest swept F is, and -inf if none is. `f_msy_shift` and `f_precautionary_shift` are
     the values with evolution, less those without. These four have `_low` and `_high`. `catch`, `prob1`, `prob2` and
@@ -80,6 +80,7 @@ def reference_points(
     check_max_risk(max_risk)
     results, is_paired = prepared(results, ["catch", "ssb"]).sortby(over), has_both_variants(results)
     together, periods = [over, *["evolution"] * is_paired], _early_and_late(results, over, window)
+    require_advice(results, periods)
     if not (whole := finished(results).all(together)).any():
         raise UserError("No replicate has finished at every F. `ibm status` tells what is left.")
     has_risk = has_a_risk(results).all(together) & (whole.sum("replicate") > 1) & (limit is not None)
@@ -116,10 +117,10 @@ def reference_points(
     found["runs"], (found["first_year"], found["last_year"]) = whole.sum("replicate"), ends_of(periods)
     found["catch"] = catch.where(whole).mean("replicate").assign_attrs(units="kg", long_name="mean catch")
 
-    cautions = [*on_comparing(results), *_unsettled(results, found, periods.sel(period="late"), over)]
-    is_coarse = _is_coarse(found["f_msy"], results[over].values.astype(float))
-    found.update(found[["f_lower", "f_upper"]].where(~is_coarse))
-    cautions += _ill_defined_peak(found, is_coarse, over)
+    found, cautions = _defined_peak(found, has_few_spawners(results), over)
+    cautions += _unsettled(results, found, periods.sel(period="late"), over)
+    for name in (name for name in _SHIFTS if name in found):
+        found[name] = found[name].where(~has_changing_control(results).any(together))
     found.attrs = results.attrs | {"over": over}
     if limit is not None:
         sampled = sampled_risk(results, limit, periods)
@@ -128,7 +129,7 @@ def reference_points(
         found.attrs |= {"ssb_limit": limit, "max_risk": max_risk}
         cautions += sampled.cautions
         if has_risk.any():
-            cautions += _too_few_replicates(int(found["runs"].where(has_risk).min()), max_risk)
+            cautions += too_few_replicates(int(found["runs"].where(has_risk).min()), max_risk, "the precautionary F")
     swept = {name: one.variable for name, one in results.coords.items() if "key" in one.attrs}
     found = found.reset_coords(drop=True).assign_coords(swept).transpose(*swept_dimensions(results), "period")
     return with_cautions(found, results, *cautions)
@@ -146,15 +147,6 @@ def _without_artefacts(found: xr.Dataset, sampled: SampledRisk, over: str) -> di
     is_beside = (rates.shift({over: 1}) < found["f_msy"]) & (found["f_msy"] <= rates)
     is_sampled = (sampled.prevails.where(risk < 1, sampled.is_artefact) & is_beside).any(over)
     return kept | {"prob3_at_f_msy": risk.where((risk == 0) | ~is_sampled)}
-
-
-def _too_few_replicates(replicates: int, max_risk: float) -> Iterator[str]:
-    if not can_show(replicates, max_risk):
-        mend = f"Raise `replicates` to {replicates_to_resolve(max_risk):,}." if max_risk else "Allow a risk above 0."
-        yield (
-            f"{replicates:,} replicates are too few to show a risk of {100 * max_risk:g}%, so the precautionary F is "
-            f"left out. {mend}"
-        )
 
 
 def _early_and_late(results: xr.Dataset, over: str, window: int | None) -> xr.DataArray:
@@ -190,10 +182,10 @@ def _points(
     doubts = f_msy[:, 0] - peak(rates, means[:, 0], roughly=True)[:, 1]
     for stock, point in enumerate(points):
         point[:3] = widened(f_msy[stock], abs(doubts[stock]))
-        point[3:6] = *_pretty_good(rates, means[stock, 0], msy[stock, 0], point[0]), msy[stock, 0]
+        point[3:6] = *pretty_good(rates, means[stock, 0], msy[stock, 0], point[0]), msy[stock, 0]
         if np.isfinite(point[0]):
             medians = np.nanmedian(yearly("catch", cells[stock], years)[whole], axis=(0, 2))
-            point[-1] = _spline(rates, medians)(point[0])
+            point[-1] = spline(rates, medians)(point[0])
     shifts[0] = widened(f_msy[0] - f_msy[-1], np.hypot(doubts[0], doubts[-1]))
     if limit is not None and has_risk and can_show(runs, max_risk):
         risks = [RiskByF(rates, yearly("ssb", one, years)[whole], limit, max_risk) for one in cells]
@@ -209,41 +201,25 @@ def _points(
     return points, shifts.ravel()
 
 
-def _spline(rates: Numbers, catch: Numbers) -> Any:
-    from scipy.interpolate import CubicSpline  # slow to import, and most reports have no use for it
-
-    return CubicSpline(rates, catch)
-
-
-def _pretty_good(rates: Numbers, catch: Numbers, msy: float, f_msy: float) -> tuple[float, float]:
-    """The nearest F on each side of F_MSY at which a spline through the mean catches falls to 95% of MSY."""
-    if np.isnan(f_msy):
-        return np.nan, np.nan
-    crossings = _spline(rates, catch).solve(PRETTY_GOOD * msy, extrapolate=False)
-    return max(crossings[crossings < f_msy], default=np.nan), min(crossings[crossings > f_msy], default=np.nan)
-
-
-def _is_coarse(f_msy: xr.DataArray, rates: Numbers) -> xr.DataArray:
-    step = np.diff(rates)[np.searchsorted(rates, f_msy.fillna(rates[1])).clip(1, len(rates) - 1) - 1]
-    is_coarse: xr.DataArray = f_msy.reset_coords(drop=True) * _COARSE < step
-    return is_coarse
-
-
-def _ill_defined_peak(found: xr.Dataset, is_coarse: xr.DataArray, over: str) -> Iterator[str]:
-    if is_coarse.any():
-        yield (
-            f"The swept values of F are over half of F_MSY apart{describe_cells(is_coarse.any('period'))}, so the "
-            "range within 5% of MSY is left out. Sweep more finely around it, in steps of "
-            f"{float(found['f_msy'].where(is_coarse).min()) * _COARSE / 2:.1g}."
-        )
-    late, rates = found.sel(period="late"), found[over].values.astype(float)
-    f_msy = late["f_msy"].where(~is_coarse.sel(period="late")).reset_coords(drop=True)
-    widths = late["f_upper"].fillna(rates[-1]) / late["f_lower"].fillna(rates[0] or rates[1])
-    if (flat := f_msy.notnull() & (widths.reset_coords(drop=True) > _FLAT)).any():
-        yield (
-            f"The catch is within 5% of MSY over more than a {_FLAT}-fold range of F{describe_cells(flat)}, so F_MSY "
-            "and its shift mean little. The lower end of that range gives nearly the same catch."
-        )
+def _defined_peak(found: xr.Dataset, is_sparse: xr.DataArray, over: str) -> tuple[xr.Dataset, list[str]]:
+    """Without what too coarse a sweep, too flat a peak or too few spawners leave undefined."""
+    rates, f_msy = found[over].values.astype(float), found["f_msy"].reset_coords(drop=True)
+    lower, upper = (found[name].reset_coords(drop=True).transpose(*f_msy.dims) for name in ("f_lower", "f_upper"))
+    coarse, flat = is_coarse(rates, f_msy), is_flat(rates, f_msy, lower, upper)
+    biased = rests_on(is_sparse, over, f_msy)
+    gone = {"catch": is_sparse, "msy": biased, "msy_median": biased}
+    gone |= {str(end.name): coarse | biased | rests_on(is_sparse, over, end) for end in (lower, upper)}
+    gone |= dict.fromkeys(["prob3_at_f_msy", *(f"f_msy{end}" for end in ENDS)], flat | biased)
+    if "f_msy_shift" in found:
+        gone |= {f"f_msy_shift{end}": (flat | biased).any("evolution") for end in ENDS}
+    found = found.assign({name: found[name].where(~cells) for name, cells in gone.items() if name in found})
+    if not coarse.any():
+        return found, []
+    return found, [
+        f"The swept values of F are over half of F_MSY apart{describe_cells(coarse.any('period'))}, so the range "
+        "within 5% of MSY is left out. Sweep more finely around it, in steps of "
+        f"{float(f_msy.where(coarse).min()) * COARSE / 2:.1g}."
+    ]
 
 
 def nearest(results: xr.Dataset, over: str, f: xr.DataArray) -> xr.DataArray:
@@ -267,7 +243,7 @@ def _unsettled(results: xr.Dataset, found: xr.Dataset, late: xr.DataArray, over:
     change, low, high = mean_with_interval((after - before) / before.mean("replicate").where(lambda mean: mean > 0))
     if (moving := (abs(change) > _UNSETTLED) & ~((low <= 0) & (high >= 0))).any():
         yield (
-            f"At F_MSY, SSB still moves by {float(abs(change).where(moving).max()):.0%} between the halves of the late "
-            f"period{describe_cells(moving)}, so these reference points are not long-term ones. Give the phase more "
-            "`years`."
+            f"The stock is still changing in the late period{describe_cells(moving)}: at F_MSY, its SSB moves by "
+            f"{float(abs(change).where(moving).max()):.0%} between the halves. The reference points hold for those "
+            "years. For later ones, give the phase more `years`."
         )

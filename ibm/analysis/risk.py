@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from numbers import Real
+from typing import Any
 
 import xarray as xr
 
@@ -69,15 +70,15 @@ def replicates_to_resolve(max_risk: float) -> int:
     return math.ceil(_FEWEST_BELOW / max_risk - ROUNDING)
 
 
-def too_few_replicates(replicates: int, max_risk: float) -> Iterator[str]:
-    if max_risk and replicates < (needed := replicates_to_resolve(max_risk)):
-        yield (
-            f"{replicates:,} replicate{'s are' if replicates != 1 else ' is'} too few to resolve a prob3 of "
-            f"{100 * max_risk:g}%, which then rests on fewer than {_FEWEST_BELOW} runs. Raise `replicates` to "
-            f"{needed:,} or more."
-        )
-
-
-def can_show(replicates: int, max_risk: float) -> bool:
+def can_show(replicates: Any, max_risk: float) -> Any:
     """Whether so small a risk stands for a whole run."""
     return replicates * max_risk + ROUNDING >= 1
+
+
+def too_few_replicates(replicates: int, max_risk: float, figure: str) -> Iterator[str]:
+    if not can_show(replicates, max_risk):
+        mend = f"Raise `replicates` to {replicates_to_resolve(max_risk):,}." if max_risk else "Allow a risk above 0."
+        yield (
+            f"{replicates:,} replicate{'s are' if replicates != 1 else ' is'} too few to show a risk of "
+            f"{100 * max_risk:g}%, so {figure} is left out. {mend}"
+        )

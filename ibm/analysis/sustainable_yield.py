@@ -5,10 +5,13 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
+from ibm.analysis.cautions.results import has_changing_control, has_few_spawners
 from ibm.analysis.cells import finished, swept_dimensions
+from ibm.analysis.comparable import require_advice
 from ibm.analysis.grid import ends_of, fished, is_numeric, key_of, mean_over
-from ibm.analysis.impact_assessment import WINDOW, Measure, gathered, paired_results
+from ibm.analysis.impact_assessment import WINDOW, Measure, gathered, left_out, paired_results
 from ibm.analysis.intervals import Numbers, likely_means
+from ibm.analysis.plateau import is_flat, pretty_good, rests_on
 from ibm.analysis.summit import peak, widened
 from ibm.errors import UserError, did_you_mean
 from ibm.results.pieces import by_pieces
@@ -23,25 +26,30 @@ def msy(results: xr.Dataset, *, over: str | None = None, window: int = WINDOW, p
 
     The result has the variables of `impact`, over the other swept dimensions, `period` (counted back from the end of
     fishing, so that the last is whole) and `measure`: `msy`, `f_msy` (as the swept key), and `fbar_msy` and `ssb_msy`
-    at that F. All are NaN where the highest catch lies at an end of the sweep. `over` names the dimension of F, if
-    there are several. The years are those of `phase`; by default, of the phase whose F is swept.
+    at that F. All are NaN where the highest catch lies at an end of the sweep or among too few simulated spawners, and
+    all but `msy` where the peak is flat. `over` names the dimension of F, if there are several.
+    The years are those of `phase`; by default, of the phase whose F is swept.
     """
     results = paired_results(results, window, "catch", "fbar", "ssb")
     over = chosen_rate(results, over)
     periods = periods_of(results, over, window, phase)
+    require_advice(results, periods)
     whole = finished(results).all([over, "evolution"])
     curves = [yearly_means(results[name], periods).sortby(over) for name in ("catch", "fbar", "ssb")]
     rates = curves[0][over].values.astype(float)
-    fields = xr.apply_ufunc(
+    *fields, f_msy, flat = xr.apply_ufunc(
         lambda *arrays: _shifts(rates, *arrays),
         *(curve.sortby("evolution", ascending=False) for curve in curves),
         whole,
         input_core_dims=[["evolution", "replicate", over]] * len(curves) + [["replicate"]],
-        output_core_dims=[["measure"]] * 5,
+        output_core_dims=[["measure"]] * 5 + [["evolution"]] * 2,
         vectorize=True,
     )
     names = ("with_evolution", "without_evolution", "difference", "difference_low", "difference_high")
     compared = xr.Dataset(dict(zip(names, fields, strict=True)) | {"pairs": whole.sum("replicate")})
+    is_biased = rests_on(has_few_spawners(results) | has_changing_control(results), over, f_msy)
+    is_of_the_peak = xr.DataArray([False, True, True, True], dims="measure")
+    compared = left_out(compared, is_biased | (flat & is_of_the_peak))
     measures = [
         ("msy", "kg", "MSY"),
         ("f_msy", _RATES[key_of(results, over)[-1]], f"F_MSY, as {over}"),
@@ -114,12 +122,19 @@ def chosen_rate(results: xr.Dataset, over: str | None) -> str:
 
 
 def _shifts(rates: Numbers, catch: Numbers, fbar: Numbers, ssb: Numbers, whole: Numbers) -> tuple[Numbers, ...]:
-    """Each curve is [evolution, replicate, rate]. Only the `whole` replicates, finished at every rate, are used."""
+    """Each curve is [evolution, replicate, rate]. Only the `whole` replicates, finished at every rate, are used.
+
+    It gives each stock's measures, their shifts with intervals, each stock's F_MSY, and whether its peak is flat.
+    """
     runs, kept = int(whole.sum()), whole.astype(bool)
     if not runs or np.isnan(catch[:, kept]).any():
-        return (np.full(4, np.nan),) * 5
+        return *(np.full(4, np.nan),) * 5, np.full(2, np.nan), np.zeros(2, bool)
     catch, fbar, ssb = (likely_means(curve[:, kept]) for curve in (catch, fbar, ssb))
     evolving, other = peak(rates, catch, fbar, ssb)
     rougher = peak(rates, catch[:, :1], fbar[:, :1], ssb[:, :1], roughly=True)
     doubt = np.hypot(evolving[0] - rougher[0, 0], other[0] - rougher[1, 0])
-    return evolving[0], other[0], *widened(evolving - other, doubt)
+    tops = np.array([evolving[0, :2], other[0, :2]])
+    flat = [
+        is_flat(rates, top[1], *pretty_good(rates, mean, *top)) for mean, top in zip(catch[:, 0], tops, strict=True)
+    ]
+    return evolving[0], other[0], *widened(evolving - other, doubt), tops[:, 1], np.array(flat)

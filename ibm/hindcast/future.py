@@ -46,7 +46,9 @@ def future_study(case: Case, present: Present, recruitment: Recruitment, growth:
     _observed_range(draft, case)
     draft.put("notes.biology", _on_biology(case, data))
     draft.put("notes.recruitment", on_the_curves(recruitment))
-    draft.put("notes.ssb_limit", on_the_limit(case, recruitment))
+    draft.put(
+        "notes.ssb_limit" if "ssb_limit" in draft.document else "notes.no_ssb_limit", on_the_limit(case, recruitment)
+    )
     draft.put("notes.crowding", on_crowding(case, growth))
     draft.cautions += [*case.seen.cautions, *future_cautions(case, data.maturity[data.ages > 0])]
     draft.cautions += recruitment_cautions(recruitment.fit, present.eggs_per_kg, present.unfished_ssb)

@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from scipy.ndimage import uniform_filter1d
 
+from ibm.analysis.cautions.results import has_no_impact
 from ibm.analysis.cells import finished
 from ibm.analysis.grid import mean_over
 from ibm.analysis.paired import has_both_variants, student_interval
@@ -35,6 +36,8 @@ def section(results: xr.Dataset) -> Section | None:
     span, names = usual_span(results), [name for name in FOLLOWED if name in results]
     caption = f"{what_is_drawn(span)}. Bands are 95% intervals of the mean over replicates."
     blocks = [*assessment.difference_tables(), Picture("impact", impact_figure(drawn, names, span), caption)]
+    if has_no_impact(results).all():
+        return Section(_TITLE, assessment.difference_tables())
     if tables := assessment.msy_tables():
         case = assessment.msy_cases()[0]
         where = f", at {case.title}" if case.title else ""
@@ -79,9 +82,11 @@ def _difference(values: xr.DataArray, span: int) -> tuple[xr.DataArray, xr.DataA
 @style.styled()
 def impact_figure(cases: list[Case], names: list[str], span: int) -> Figure:
     """A panel for each variable, and a line for each case, of which there may be as many as there are colours."""
+    left_out = [bool(has_no_impact(case.results)) for case in cases]
     figure, grid = style.panels(-(-len(names) // 3), min(3, len(names)), row_height=2.0)
     for axes, name in zip(grid.flat, names, strict=False):
         curves, about = [_difference(case.results[name], span) for case in cases], cases[0].results[name].attrs
+        curves = [(np.nan * one[0],) * 3 if is_out else one for one, is_out in zip(curves, left_out, strict=True)]
         size, label = scale_for(about["long_name"], about["units"], *(mean for mean, _, _ in curves))
         axes.axhline(0, color=style.GREY, linewidth=0.7)
         for case, (mean, low, high), colour in zip(cases, curves, style.COLOURS[: len(cases)], strict=True):

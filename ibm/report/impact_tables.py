@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ibm.analysis.cautions.results import has_no_impact
 from ibm.analysis.cells import as_written
+from ibm.analysis.comparable import has_given_recruits
 from ibm.analysis.impact_assessment import MEANINGS, WINDOW, impact, ready_for_impact
 from ibm.analysis.intervals import ENDS
 from ibm.analysis.paired import RELATIVE
 from ibm.analysis.rates import has_generation_time
-from ibm.analysis.sustainable_yield import longest_sweep_of_f, msy
+from ibm.analysis.sustainable_yield import longest_sweep_of_f, msy, swept_years
 from ibm.report.amounts import has_a_percentage, of_case, scale_for, short, tidy_frame, with_interval
 from ibm.report.answers import once
 from ibm.report.cases import Case, shown_cases
@@ -43,7 +45,8 @@ class Assessment:
         results = ready_for_impact(results, window)
         differences = once(impact, results, window=window, discount=discount, phase=phase)
         over = longest_sweep_of_f(results)
-        shifts = None if over is None else msy(results, over=over, window=window, phase=phase)
+        has_msy = over is not None and not has_given_recruits(results, swept_years(results, over, phase))
+        shifts = msy(results, over=over, window=window, phase=phase) if has_msy else None
         return cls(results, differences, over, shifts, NetEffects.of(results, window, phase))
 
     def csv_table(self) -> Table:
@@ -70,7 +73,7 @@ class Assessment:
                 _rates(found, cases, "darwins"),
             ]
             left_out = [*left_out, "`ibm impact --where NAME=VALUE` gives one cell in full, and `--csv` gives all."]
-        return [*filter(None, blocks), " ".join([*self._notes(), *left_out])]
+        return [*(block for block in blocks if block and block.rows), " ".join([*self._notes(), *left_out])]
 
     def msy_cases(self) -> list[Case]:
         """Each with the whole sweep over F."""
@@ -85,9 +88,9 @@ class Assessment:
         note = (
             "MSY is the peak of mean catch against F in those years, each F having been applied from the start; "
             "between swept values it is read off a smooth curve, and the intervals allow for that. "
-            "Early periods still live off the stock as it was. A dash means that the highest catch lies at an end of "
-            "the sweep, and ? that it does in some likely outcomes: "
-            "widen it."
+            "Early periods still live off the stock as it was. A dash means that the peak is flat, that it has too "
+            "few simulated spawners, or that it lies at an end of the sweep. A ? means that it may lie at an end, so "
+            "widen the sweep."
         )
         if len(cases) < (every := self.shifts["difference"].isel(period=0, measure=0).size):
             note += f" Shown: {len(cases)} of {every:,} combinations of the other swept values."
@@ -108,6 +111,8 @@ class Assessment:
                 "Some rest on fewer pairs, since a measure may not exist: an unfished stock lands no fish, an extinct "
                 "one has no sizes or traits, and an unfinished run has nothing."
             ]
+        if has_no_impact(self.results).any():
+            notes += ["Effects that would be artefacts are left out. The caution names the setting that gives them."]
         if not has_generation_time(self.results):
             notes += ["There are no haldanes, since these results lack `generation_time`. A new store has it."]
         return notes
@@ -139,7 +144,7 @@ def _side(one: xr.Dataset, side: str, size: float = 1.0) -> str:
 
 def _difference(one: xr.Dataset, size: float = 1.0, suffix: str = "") -> str:
     estimates = [one[f"difference{end}"] for end in ENDS]
-    if np.isnan(estimates[0]) and np.isfinite(estimates[1:]).any():  # a delay, where a curve is too flat
+    if np.isnan(estimates[0]) and np.isfinite(estimates[1:]).any():  # a delay that has only an interval
         return " to ".join(short(end, "+", decimals=0) for end in estimates[1:])
     return with_interval(*estimates, size=size, suffix=suffix, decimals=_decimals(one))
 

@@ -7,8 +7,10 @@ import numpy as np
 import xarray as xr
 
 from ibm.analysis.cells import as_written
+from ibm.analysis.comparable import USE_A_CURVE
 from ibm.analysis.genes import DIVERSITY
-from ibm.analysis.passage import BASELINE_YEARS, Outcome
+from ibm.analysis.passage import BASELINE_YEARS, INTERVAL_ONLY, Outcome
+from ibm.analysis.recovery_time import FEWEST_WITH_DEATHS
 from ibm.report.amounts import out_of, scale_for, short
 from ibm.report.table import Table
 from ibm.report.words import heading, joined, label, listed, span
@@ -22,6 +24,8 @@ WHY_NOT = {
     "name a later phase to recover from: `ibm recovery --fishing PHASE`. A hindcast has no unfished years, but the "
     "study that `ibm stock` writes has.",
     Outcome.UNFINISHED: "No run has finished.",
+    Outcome.GIVEN_RECRUITS: 'Under `recruitment.law = "observed"` the recruits follow a series, and not the spawners. '
+    + USE_A_CURVE,
 }
 _AT_ONCE = "at once"
 # Why a row says nothing, and is left out.
@@ -35,7 +39,8 @@ _FOLDED = {
     Outcome.NO_BASELINE: "no year before fishing is recorded",
     Outcome.NO_MORATORIUM: "no year after fishing is recorded",
     Outcome.UNFINISHED: "no run has finished",
-    Outcome.FEW_SPAWNERS: "runs died out with too few simulated spawners",
+    Outcome.FEW_SPAWNERS: "too few spawners were simulated",
+    Outcome.GIVEN_RECRUITS: "the recruits follow a given series",
 }
 _CAPTIONS = {
     "level": "Years to recover a share of the level before fishing",
@@ -116,7 +121,7 @@ def time_in_words(record: Record, unit: str = "") -> str:
     def years(time: float) -> str:
         return f"{time:,.0f}" if np.isfinite(time) else f">{last:,}"
 
-    if record["outcome"] == Outcome.TOO_FLAT:
+    if record["outcome"] in INTERVAL_ONLY:
         return f"{years(low)} to {years(high)}{unit}"
     if record["outcome"] not in (Outcome.REACHED, Outcome.NOT_REACHED):
         return str(record["outcome"])
@@ -143,7 +148,7 @@ def _delay(record: Record) -> str | None:
         return "?" if np.isinf(time) else f"{time:+,.0f}" if time else "0"
 
     low, high = record["delay_low"], record["delay_high"]
-    if Outcome.TOO_FLAT in (record["with"], record["without"]):
+    if record["with"] in INTERVAL_ONLY or record["without"] in INTERVAL_ONLY:
         return f"{years(low)} to {years(high)}" if np.isfinite([low, high]).any() else "?"
     if np.isnan(delay := record["delay"]):
         return "neither recovers" if {record["with"], record["without"]} <= {"not reached", "extinct"} else None
@@ -176,11 +181,13 @@ def _on_the_curves(found: xr.Dataset, rows: list[_Row]) -> Iterator[str]:
         names = [f"{_name(found, one)} to {one['percent']:g}%{ending.format(**one)}" for one in chosen]
         return _some(names) if names else ""
 
-    if flat := named(lambda one: one["replicates_needed"] > 0, " (about {replicates_needed:,.0f} replicates)"):
+    if flat := named(lambda one: one["outcome"] == Outcome.TOO_FLAT, " (about {replicates_needed:,.0f} replicates)"):
         yield (
             "Where a curve is nearly flat beside its noise, only the interval is given. More replicates would "
             f"settle the time to within a quarter, if the recorded years reach that far: {flat}."
         )
+    if (found["outcome"] == Outcome.FEW_RUNS).any():
+        yield f"Where runs died out, only the interval is given. A time needs {FEWEST_WITH_DEATHS} replicates there."
     if relapsing := named(lambda one: one["relapses"]):
         yield f"These reach a level and later fall below it again: {relapsing}."
 
@@ -197,10 +204,10 @@ def _on_the_tables(found: xr.Dataset) -> str:
         "before fishing, and 'After' is the first recorded year after it."
     ]
     if is_raw:
-        lines.append("Good years bring a first passage early, so its interval often misses the expected time.")
-    if found["runs"].max() > 1:
+        lines.append("Good years bring a first passage early, so it has no interval: it is not the expected time.")
+    elif found["runs"].max() > 1:
         lines.append(f"In brackets: 95% intervals, from {runs} replicates.")
-    if ((found["runs"] > 1) & (found["runs"] < _FEWEST_TRUSTED)).any():
+    if not is_raw and ((found["runs"] > 1) & (found["runs"] < _FEWEST_TRUSTED)).any():
         lines.append(f"With under {_FEWEST_TRUSTED}, they can be too narrow, and a passing recovery can be missed.")
     if found["years_unrecorded"].any():
         lines.append("A time that falls in unrecorded years is given as the next recorded one, and may be far less.")

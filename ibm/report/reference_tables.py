@@ -54,12 +54,15 @@ class Advice:
 
     @property
     def central(self) -> int | None:
-        """The place of the swept F that is nearest to F_MSY without evolution, or else that has the highest catch."""
+        """The place of the swept F that is nearest to F_MSY without evolution.
+
+        On a flat peak it is nearest to the lower end of the range, and with no peak it has the highest catch.
+        """
         late = self.points.isel(self.told).sel(period="late")
         usual = late.sel(evolution=False) if has_both_variants(late) else late
         if not (usual["catch"] > 0).any():
             return None
-        f = usual["f_msy"].fillna(usual["catch"].idxmax())
+        f = usual["f_msy"].fillna(usual["f_lower"]).fillna(usual["catch"].idxmax())
         return int(np.argmax(nearest(self.results, self.over, f).values))
 
     @cached_property
@@ -90,7 +93,11 @@ class Advice:
     def estimate(self, points: xr.Dataset, name: str) -> str:
         estimate, low, high = (float(points[f"{name}{end}"]) for end in ENDS)
         if np.isnan(estimate):
-            return "outside the sweep" if name == "f_msy" and points["runs"] else "-"
+            if name != "f_msy" or not points["runs"]:
+                return "-"
+            return (
+                "flat peak" if has_a_flat_peak(points) else "left out" if lacks_catches(points) else "outside the sweep"
+            )
         if estimate == -np.inf:
             return "none" if self.points[self.over].min() == 0 else f"under {self.rate(self.points[self.over].min())}"
         if name == "f_precautionary":  # rounded up, a highest safe F would be unsafe
@@ -122,7 +129,7 @@ class Advice:
                     self.estimate(one, "f_msy"),
                     " to ".join(ends) if ends != ["?", "?"] else "-",
                     f"{short(one['msy'] / size)} / {short(one['msy_median'] / size)}",
-                    *([self.estimate(one, "f_precautionary"), share(one["prob3_at_f_msy"])] if self.has_limit else []),
+                    *([self.estimate(one, "f_precautionary"), _estimated_risk(one)] if self.has_limit else []),
                 ]
             )
         columns = [*map(heading, dimensions[:-1]), "Period", "F_MSY", "Within 5% of MSY", title]
@@ -134,6 +141,26 @@ class Advice:
         if len(rows) < (every := self.points["f_msy"].size):
             note += f" Shown: {len(rows)} of {every:,} rows. `ibm hcr --reference-points --csv` has all."
         return [Table(columns, rows, f"Reference points of {heading(self.over)}"), note]
+
+
+def has_a_flat_peak(points: xr.Dataset) -> bool:
+    return bool(points["f_msy"].isnull() & points["msy"].notnull())
+
+
+def lacks_catches(points: xr.Dataset) -> bool:
+    """Whether the catch at some F is left out, for too few simulated spawners."""
+    return bool(points["runs"] and points["catch"].isnull().any())
+
+
+def _estimated_risk(points: xr.Dataset) -> str:
+    """It is no count of runs, and so would have more digits than the runs can tell."""
+    if np.isnan(percent := 100 * float(points["prob3_at_f_msy"])):
+        return "-"
+    one_run = 100 / int(points["runs"])
+    decimals = int(one_run < 1)
+    if percent < one_run:
+        return f"under {np.ceil(one_run * 10**decimals) / 10**decimals:g}%"
+    return f"{percent:.{decimals}f}%"
 
 
 def years_of(points: xr.Dataset) -> str:

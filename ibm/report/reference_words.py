@@ -20,7 +20,7 @@ from ibm.report.amounts import amount, short, with_interval
 from ibm.report.cases import Case
 from ibm.report.curves import handy_unit
 from ibm.report.fishing_induced import NetEffects
-from ibm.report.reference_tables import Advice, share, years_of
+from ibm.report.reference_tables import Advice, has_a_flat_peak, lacks_catches, share, years_of
 from ibm.report.uncertainty import has_draws, kind_of_interval, middle_replicates, on_leaning
 from ibm.report.words import listed, title_of
 from ibm.results.wording import count
@@ -41,7 +41,7 @@ def paragraphs(advice: Advice) -> list[str]:
     on_msy, on_limit = _on_msy(advice, late), _on_the_limit(advice)
     if advice.has_limit:
         first, *rest = _on_precaution(advice, late, early)
-        parts = [[opening + first, *rest, *on_limit, *terms], [opening + on_msy[0], *on_msy[1:]]]
+        parts = [[opening + first, *rest, *terms], [opening + on_msy[0], *on_msy[1:]]]
     else:
         parts = [[opening + on_msy[0], *on_msy[1:], *terms], on_limit]
     parts += [list(_on_the_stock(advice, late)), list(_on_doubt(advice, late)) if runs > 1 else []]
@@ -49,19 +49,20 @@ def paragraphs(advice: Advice) -> list[str]:
 
 
 def on_the_basis(advice: Advice) -> list[str]:
-    """The study's own notes. The note on its limit is among the paragraphs."""
-    notes = [note for topic, note in advice.cell.settings.notes.items() if topic != "ssb_limit"]
+    """The study's own notes. That on why it has no limit is among the paragraphs, as long as there is none."""
+    settings = advice.cell.settings
+    is_replaced = advice.points.attrs.get("ssb_limit") != settings.ssb_limit
+    hidden = ["no_ssb_limit", *["ssb_limit"] * is_replaced]
+    notes = [note for topic, note in settings.notes.items() if topic not in hidden]
     return ["These notes describe the study as it was first written, before any change of yours.", *notes] * bool(notes)
 
 
 def _on_the_limit(advice: Advice) -> list[str]:
-    settings = advice.cell.settings
-    note = [settings.notes.get("ssb_limit", "")] * (advice.points.attrs.get("ssb_limit") == settings.ssb_limit)
     if advice.has_limit or not advice.is_the_answer:
-        return note
+        return []
     return [
         "No precautionary F is given, since there is no limit on SSB.",
-        *note,
+        advice.cell.settings.notes.get("no_ssb_limit", ""),
         "Give your B_lim in kg as `--ssb-limit`, which needs no new run.",
     ]
 
@@ -80,11 +81,24 @@ def _on_precaution(advice: Advice, late: xr.Dataset, early: xr.Dataset) -> Itera
         f"Precautionary means a chance of at most {100 * asked['max_risk']:g}%, in each of those years, that SSB "
         f"is below {asked['ssb_limit'] / size:,.6g} {unit} (prob3)."
     )
+    yield from _on_the_plain_count(advice)
     yield from _on_the_start(advice)
     if years_of(early) != years_of(late) and early["f_precautionary"].notnull().any():
         is_alike = (sooner := _precautionary_f(advice, early)) == _precautionary_f(advice, late)
         yield f"The same holds in {years_of(early)}." if is_alike else f"In {years_of(early)}, {sooner}."
     yield from _on_triggers(advice)
+
+
+def _on_the_plain_count(advice: Advice) -> Iterator[str]:
+    points = advice.points.isel(advice.told)
+    is_passed = (points[advice.over] <= points["f_precautionary"]) & (
+        points["prob3"] > points.attrs["max_risk"] + ROUNDING
+    )
+    if is_passed.any():
+        yield (
+            f"The plain count of prob3 is above {100 * points.attrs['max_risk']:g}% at a lower F, because "
+            "it takes the year that happened to be worst. The precautionary F allows for that bad luck."
+        )
 
 
 def _on_the_start(advice: Advice) -> Iterator[str]:
@@ -130,6 +144,14 @@ def _f_msy(advice: Advice, late: xr.Dataset) -> str:
     def beyond(one: xr.Dataset) -> str | None:
         if np.isfinite(one["f_msy"]):
             return None
+        if has_a_flat_peak(one):
+            low, high = (
+                advice.rate(one[name]) if np.isfinite(one[name]) else f"the {end} F that can be judged"
+                for name, end in (("f_lower", "lowest"), ("f_upper", "highest"))
+            )
+            return f"there is no clear F_MSY: the catch is within 5% of its highest from {low} to {high}"
+        if lacks_catches(one):
+            return "F_MSY is left out, since too few spawners were simulated"
         if not one["runs"] or not (one["catch"] > 0).any():
             return "there is no F_MSY, since no F gives a catch"
         best = one["catch"].idxmax()
@@ -267,6 +289,8 @@ def _on_doubt(advice: Advice, late: xr.Dataset) -> Iterator[str]:
     if advice.has_limit and (at_risk := nearest(results, over, late["f_precautionary"])).any():
         lowest = lowest_ssb(results, years).where(at_risk & whole).min(over)
         yield on_leaning(advice.results, "the risk", lowest.values)
+    if late["f_msy"].isnull() and (has_a_flat_peak(late) or lacks_catches(late)):
+        return
     catch = mean_over(results["catch"], years).where(whole).transpose("replicate", over).values
     own = _own_f_msy(results[over].values.astype(float), catch)
     if (band := middle_replicates(own)) is not None and np.isfinite(band).any():

@@ -11,6 +11,7 @@ from ibm.analysis.grid import is_numeric
 from ibm.analysis.harvest_rules import OBJECTIVES, rule_dimensions
 from ibm.analysis.intervals import ENDS
 from ibm.analysis.paired import has_both_variants
+from ibm.analysis.risk import can_show
 from ibm.report.amounts import scale_for, short, with_interval
 from ibm.report.curves import handy_unit, swept_units
 from ibm.report.reference_tables import MOST_ROWS, share
@@ -221,14 +222,14 @@ def _notes(found: xr.Dataset) -> list[str]:
             }
             notes += [f"Risk is {meanings[asked['risk']]}.", f"That is ICES's {asked['risk']}."]
             notes += [f"It may be at most {100 * asked['max_risk']:g}%."] if "max_risk" in asked else []
-        elif "max_risk" in asked:
+        elif "max_risk" in asked and not found["undecided"].all():
             often = f"SSB was {below} in over {100 * asked['max_risk']:g}% of the years from {since} on"
             notes += [f"A rule is ruled out if, in its one run, {often if asked['risk'] == 'prob1' else fall}."]
-        if asked["risk"] != "prob3" and 0 < asked.get("max_risk", 1) * replicates < 1 < replicates:
-            notes += ["These replicates are too few to measure so small a risk."]
+        if not can_show(replicates, asked.get("max_risk", 1)) and found["best"].any():
+            notes += ["These runs are too few to show so small a risk, so they only pick the shortlist."]
     is_open = found["undecided"].any(choices := rule_dimensions(found))
     if (is_open & ~found["best"].any(choices)).any():
-        notes += ["'none': the choice rests on a risk or an extinction that is left out. The caution says why."]
+        notes += ["'none': the choice rests on a risk, a mean or an extinction that is left out. The caution says why."]
     if not (found["allowed"].any(choices) | is_open).all():
         notes += [
             "'none': no ranked rule is within the limit on risk."

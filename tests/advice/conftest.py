@@ -11,7 +11,7 @@ def grid_store(tmp_path_factory):
     """With an economy and no moratorium: 1932 to 1946, four rates by two triggers."""
     path = tmp_path_factory.mktemp("advice") / "grid.zarr"
     sweep = {"evolution": [True, False], f"{FEEDING}.f": [0.1, 0.3, 0.5, 0.9], f"{FEEDING}.b_trigger": [0, 4e8]}
-    ibm.run(SMALL_ARCTIC_COD | {"replicates": 4, "superindividual": 4e6, "sweep": sweep}, path, workers=1, threads=1)
+    ibm.run(SMALL_ARCTIC_COD | {"replicates": 4, "superindividual": 2e5, "sweep": sweep}, path, workers=1, threads=1)
     return path
 
 
@@ -28,7 +28,7 @@ def grid(_grid):
 @pytest.fixture(scope="session")
 def _moratorium():
     sweep = {"phase.harvest.fleet.trawl.f": [0, 0.5], "evolution": [False, True]}
-    keys = {"replicates": 3, "superindividual": 100, "record": ["at_age"], "phase.moratorium.years": 30}
+    keys = {"replicates": 3, "superindividual": 10, "record": ["at_age"], "phase.moratorium.years": 30}
     return simulate(SMALL_COD | {"sweep": sweep}, keys)
 
 

@@ -15,7 +15,7 @@ M, INERT = "mortality.background", "survey.index_sd"
 RATE = "phase.harvest.fleet.trawl.f"
 UNSURE = SMALL_COD | {
     "replicates": 24,
-    "superindividual": 100,
+    "superindividual": 10,
     "record": ["observations"],
     "uncertain": {INERT: {"from": 0, "to": 1}, M: {"from": 0.04, "to": 0.16}},
     "sweep": {RATE: [0.1, 0.3, 0.6], "evolution": [True, False]},
@@ -63,7 +63,7 @@ def test_the_leaning_finds_a_hump_and_seldom_finds_what_is_not_there(store):
 
 def test_value_and_rates_use_each_replicates_own_draws():
     uncertain = {"economy.discount": {"from": 0, "to": 0.1}, "trait.gsi.heritability": {"from": 0.05, "to": 0.9}}
-    keys = {"replicates": 3, "superindividual": 4e6, "sweep": {"evolution": [True, False]}}
+    keys = {"replicates": 3, "superindividual": 5e5, "sweep": {"evolution": [True, False]}}
     results = simulate(SMALL_ARCTIC_COD, keys | {"uncertain": uncertain})
     values, haldanes = npv(results).npv, []
     for replicate in range(3):

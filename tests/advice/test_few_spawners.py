@@ -10,6 +10,7 @@ from stocks import SMALL_COD, simulate
 
 import ibm
 from ibm.analysis import hcr, impact, recovery, reference_points
+from ibm.analysis.cautions.sampling import in_lean_years
 from ibm.report.reference_tables import Advice
 from ibm.report.reference_words import paragraphs
 from ibm.report.rule_tables import rule_tables
@@ -34,7 +35,7 @@ def stock(skeleton, put):
         results = skeleton.isel(replicate=[0] * 20).assign_coords(replicate=range(20)).copy(deep=True)
         results["status"] = results.status.astype("U7").copy(data=np.full(results.status.shape, "done", "U7"))
         for name in ("ssb", "biomass", "abundance"):
-            put(results, name, LIMIT * np.exp(8 * (0.3 - results.f) + (results.replicate - 9.5) / 100))
+            put(results, name, LIMIT * np.exp(6 * (0.3 - results.f) + (results.replicate - 9.5) / 100))
         put(results, "catch", results.f * (0.56 - results.f))
         study = json.loads(results.study)
         for key, value in keys.items():
@@ -90,6 +91,50 @@ def test_without_yearly_noise_a_risk_near_the_limit_is_only_sampling(stock, keys
     np.testing.assert_array_equal(found.risk, [0, 0, middle, 1])
     assert "`recruitment.year_sd`" in found.cautions
     assert reference_points(results, ssb_limit=LIMIT).f_precautionary.isnull().all() == np.isnan(middle)
+
+
+def thinned(results, f):
+    """The stock without evolution has 10 simulated spawners at this F."""
+    return results.assign(spawners=results.spawners.where((results.f != f) | results.evolution, 1000))
+
+
+def test_the_figures_of_a_cell_with_too_few_spawners_are_left_out(stock):
+    results = thinned(stock(superindividual=100), 0.4)
+    found = impact(results).sel(measure="catch")
+    assert found.difference.isnull().values.tolist() == [False, False, False, True]
+    assert found.with_evolution.notnull().all() and found.without_evolution.sel(f=0.4).isnull()
+    assert impact(results.sel(f=0.4)).difference.isnull().all() and advised(found) == 10
+    is_left_out = recovery(results, variables="biomass").outcome == "too few spawners"
+    assert is_left_out.sel(f=0.4, evolution=False).all() and is_left_out.sum() == 3
+    assert hcr(results).catch.isnull().sum() == 1
+    for draw in (ibm.plot.impact, ibm.plot.recovery):
+        with pytest.raises(ibm.UserError, match="is left out"):
+            draw(results.isel(f=[2, 3]), variables="biomass")
+    assert impact(thinned(stock(superindividual=10), 0.4)).difference.sel(measure="catch").notnull().all()
+
+
+@pytest.mark.parametrize(("f", "stands"), [(0.1, True), (0.3, False)])
+def test_advice_stands_unless_it_rests_on_such_a_cell(stock, put, f, stands):
+    results = stock(superindividual=100)
+    put(results, "catch", results.f * (0.62 - results.f))
+    results = thinned(results, f)
+    assert hcr(results).best.any("f").values.tolist() == [True, stands]
+    advice = Advice.of(results)
+    assert advice.points.f_msy.notnull().all("period").values.tolist() == [True, stands]
+    assert ("F_MSY is left out" in " ".join(paragraphs(advice))) != stands
+    assert ibm.analysis.msy(results).difference.notnull().all() == stands
+
+
+def test_lean_years_count_although_the_stock_later_has_more_spawners_than_before():
+    spawners = xr.DataArray(np.repeat([0, 500, 15, 900], [5, 45, 20, 300]), dims="year")
+    assert in_lean_years(spawners) == 15
+
+
+def test_a_restarted_stock_recovers_from_before_its_lean_years(stock):
+    results = thinned(stock(superindividual=100), 0.4)
+    for restarted in (0, 1):
+        found = recovery(results.assign(restarted=xr.full_like(results.status, restarted, float)), variables="biomass")
+        assert (found.outcome == "too few spawners").any() != restarted
 
 
 def dying(results, f):

@@ -61,16 +61,33 @@ def test_ties_and_the_cost_of_ignoring_evolution_come_from_paired_differences(kn
 
 
 def test_a_limit_on_risk(known):
-    found = hcr(known, discount=0, ssb_limit=50, max_risk=0.2)
+    found = hcr(known, discount=0, ssb_limit=50, max_risk=0.2, screening=True)
     assert found.risk.isel(evolution=0, b_trigger=0).values.tolist() == [0, 0, 0.25, 1]
     assert best(found) == [0.3, 0.3]
     assert best(hcr(known, discount=0, ssb_limit=50, max_risk=0.25)) == [0.3, 0.5]
-    assert hcr(known, ssb_limit=50, max_risk=0, risk_from=1936).allowed.all()
+    assert hcr(known, ssb_limit=50, max_risk=0.25, risk_from=1936).allowed.all()
     assert not hcr(known, ssb_limit=500, max_risk=0.5).best.any()
 
 
+@pytest.mark.parametrize("risk", ["prob1", "prob2", "prob3"])
+def test_no_rule_is_allowed_by_a_risk_that_stands_for_less_than_one_run(known, risk):
+    for runs, max_risk, mend in ((4, 0.24, "to 21"), (1, 0.5, "to 10"), (4, 0, "above 0")):
+        found = hcr(known.isel(replicate=slice(runs)), ssb_limit=50, max_risk=max_risk, risk=risk)
+        assert not (found.allowed | found.best | found.tied).any() and found.undecided.all()
+        assert mend in found.cautions and found.cost_of_ignoring_evolution.isnull()
+    found = hcr(known, ssb_limit=50, max_risk=0.25, risk=risk)
+    assert found.best.sum() == 2 and "too few" not in found.cautions
+
+
+def test_only_a_search_for_a_shortlist_is_judged_by_too_few_runs(command, grid_store):
+    line = ["hcr", grid_store, "--ssb-limit", 1e7, "--max-risk", 0.05]
+    assert "the best rule is left out" in command(*line)[2]
+    _, output, errors = command(*line, "--shortlist", "s.toml")
+    assert "best rule is left out" not in errors and "only pick the shortlist" in " ".join(output.split())
+
+
 def test_one_replicate_gives_no_noise_and_no_risk(known):
-    found = hcr(known.isel(replicate=0), discount=0, ssb_limit=50, max_risk=0.05)
+    found = hcr(known.isel(replicate=0), discount=0, ssb_limit=50, max_risk=0.05, screening=True)
     assert found.risk.isnull().all() and found.behind_low.isnull().all()
     assert best(found) == [0.3, 0.3]
     assert found.tied.sum() == 4
@@ -123,7 +140,7 @@ def lose(results, status, **where):
 
 def test_a_rule_with_a_failed_run_is_not_ranked(known):
     lose(known, "failed", f=0.3, replicate=0)
-    found = hcr(known, discount=0, ssb_limit=5, max_risk=0.05)
+    found = hcr(known, discount=0, ssb_limit=5, max_risk=0.25)
     failed = found.sel(f=0.3)
     assert best(found) == [0.5, 0.5] and (failed.runs == 3).all() and (failed.failed_runs == 1).all()
     assert not (failed.ranked | failed.allowed | failed.tied).any() and failed.behind.isnull().all()
@@ -148,7 +165,7 @@ def test_realised_f_follows_the_hockey_stick(grid):
 
 def test_history_and_errors_are_no_part_of_the_choice():
     sweep = {"phase.projection.fleet.feeding.f": [0.2, 0.4], "fleet.feeding.assessment_sd": [0, 0.3]}
-    found = hcr(simulate(SMALL_ARCTIC_COD | {"sweep": sweep}, {"phase.burnin.recorded": True, "superindividual": 4e6}))
+    found = hcr(simulate(SMALL_ARCTIC_COD | {"sweep": sweep}, {"phase.burnin.recorded": True, "superindividual": 2e5}))
     assert (found.first_year, found.last_year) == (1947, 1961)
     assert found.best.sum("f").values.tolist() == [1, 1]
 
@@ -156,7 +173,7 @@ def test_history_and_errors_are_no_part_of_the_choice():
 def test_the_shortlist_counts_identical_rules_once_and_keeps_safer_ones(known):
     assert leading_rules(hcr(known, discount=0), rules=2) == [{"f": 1, "b_trigger": 0}, {"f": 2, "b_trigger": 0}]
     known.ssb.loc[{"f": 0.1}] = 200
-    assert {"f": 0, "b_trigger": 0} in leading_rules(hcr(known, discount=0, ssb_limit=1, max_risk=0.1), rules=2)
+    assert {"f": 0, "b_trigger": 0} in leading_rules(hcr(known, discount=0, ssb_limit=1, max_risk=0.25), rules=2)
 
 
 def test_a_shortlist_runs_the_same_rules(grid, tmp_path):

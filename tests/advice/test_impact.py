@@ -35,7 +35,7 @@ def test_rates_by_hand(grid, put):
 
 
 def test_haldanes_do_not_depend_on_what_else_is_recorded():
-    keys = {"superindividual": 100, "sweep.evolution": [True, False]}
+    keys = {"superindividual": 20, "sweep.evolution": [True, False]}
     plain, by_age = (impact(simulate(SMALL_COD, keys | {"record": record})) for record in ([], ["at_age"]))
     rates = {"measure": ["generation_time", "haldanes_gsi"]}
     assert plain.difference.sel(rates).notnull().all() and plain.sel(rates).equals(by_age.sel(rates))

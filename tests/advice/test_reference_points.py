@@ -71,7 +71,7 @@ def test_the_three_risks(dips):
 @pytest.mark.parametrize(("risk", "value"), [(None, 3 / 4), ("prob1", 1 / 8), ("prob2", 3 / 4), ("prob3", 1 / 2)])
 def test_the_chosen_risk_rules_out(dips, risk, value):
     for max_risk, best in ((value, 0.4), (value - 0.01, 0.2)):
-        found = hcr(dips, ssb_limit=50, risk=risk, max_risk=max_risk).sel(evolution=True)
+        found = hcr(dips, ssb_limit=50, risk=risk, max_risk=max_risk, screening=True).sel(evolution=True)
         assert (found.risk.sel(f=0.4), found.best.idxmax()) == (value, best)
 
 
@@ -159,17 +159,18 @@ def test_the_interval_of_the_net_effect_covers_it(blank, put):
 
 def test_the_advice_tells_of_a_trigger_of_a_range_that_is_left_and_of_its_notes():
     keys = {"replicates": 20, "ssb_limit": 5e8, "observed_range": {"ssb": [1e9, 2e9], "biomass": [0, 1e12]}}
-    keys |= {"notes": {"ssb_limit": "It is a guess.", "biology": "It is made up."}}
+    keys |= {"notes": {"ssb_limit": "It is a guess.", "no_ssb_limit": "There is none.", "biology": "It is made up."}}
     results = simulate(STUDY, keys | {"sweep.phase.harvest.fleet.trawl.b_trigger": [0, 8e8]})
+    results = results.drop_vars("length_at_maturation")  # without which the few spawners are not counted
     told = " ".join(paragraphs(advice := Advice.of(results)))
     assert (
         "With a trigger of 800 kt" in told
-        and "It is a guess." in told
-        and on_the_basis(advice)[1:] == ["It is made up."]
+        and "There is none." not in told
+        and on_the_basis(advice)[1:] == ["It is a guess.", "It is made up."]
     )
     assert told.count("the advice reaches beyond the data") == 1 and "the lowest in the data is 1,000 kt." in told
     assert "highest in the data" not in told
-    assert "It is a guess." not in " ".join(paragraphs(Advice.of(results, ssb_limit=2e8)))
+    assert "It is a guess." not in on_the_basis(Advice.of(results, ssb_limit=2e8))
     with pytest.raises(ibm.UserError, match="The SSB limit is 500 t, and the observed SSB"):
         reference_points(results, ssb_limit=5e5)
 
@@ -229,17 +230,39 @@ def test_the_advice_says_what_its_f_leaves_out(keys, words):
     assert words in paragraphs(Advice.of(simulate(STUDY, keys)))[0]
 
 
-def test_a_peak_that_is_coarsely_swept_or_flat_gets_a_caution(parabolas, put):
-    def cautions():
-        return [
-            words for words in ("Sweep more finely", "mean little") if words in reference_points(parabolas).cautions
-        ]
-
-    assert cautions() == []
+def test_a_coarsely_swept_peak_has_no_range(parabolas, put):
+    assert "Sweep more finely" not in reference_points(parabolas).cautions
     put(parabolas, "catch", parabolas.f * np.exp(-parabolas.f / 0.3))
-    assert cautions() == ["Sweep more finely"] and reference_points(parabolas).f_lower.isnull().all()
+    found = reference_points(parabolas)
+    assert "Sweep more finely" in found.cautions and found.f_lower.isnull().all() and found.f_msy.notnull().all()
+
+
+def test_a_flat_peak_has_only_its_range(parabolas, put):
     put(parabolas, "catch", (parabolas.f > 0) * (1 - 0.02 * (parabolas.f - 0.6) ** 2))
-    assert cautions() == ["mean little"]
+    advice = Advice.of(parabolas, ssb_limit=1)
+    found = advice.points
+    assert found[["f_msy", "f_msy_high", "f_msy_shift", "prob3_at_f_msy"]].to_array().isnull().all()
+    assert found.f_lower.notnull().all() and found.msy.notnull().all()
+    assert "no clear F_MSY: the catch is within 5%" in " ".join(paragraphs(advice))
+    assert "flat peak" in advice.tables()[0].rows[0]
+    shifts = ibm.analysis.msy(parabolas.assign(fbar=parabolas.ssb), window=5).difference
+    assert shifts.sel(measure="msy").notnull().all() and shifts.drop_sel(measure="msy").isnull().all()
+
+
+@pytest.mark.parametrize(
+    ("runs", "risk", "words"), [(24, 0.00813, "under 5%"), (24, 0.0833, "8%"), (400, 0.00813, "0.8%")]
+)
+def test_the_risk_of_f_msy_has_no_more_digits_than_the_runs_tell(parabolas, runs, risk, words):
+    points = reference_points(parabolas, ssb_limit=1)
+    points = points.assign(runs=runs, prob3_at_f_msy=xr.full_like(points.f_msy, risk))
+    assert Advice(parabolas, points).tables()[0].rows[0][-1] == words
+
+
+def test_the_advice_says_why_a_precautionary_f_lies_above_a_higher_count(parabolas):
+    points = reference_points(parabolas, ssb_limit=1)
+    for prob3 in (0.05, 0.08):
+        advice = Advice(parabolas, points.assign(prob3=xr.full_like(points.prob3, prob3)))
+        assert ("The plain count of prob3 is above 5%" in " ".join(paragraphs(advice))) == (prob3 > 0.05)
 
 
 @pytest.mark.parametrize(
@@ -252,21 +275,15 @@ def test_a_precautionary_f_needs_a_risk_that_stands_for_a_whole_run(parabolas, r
     assert mend in found.cautions and ("too few" in found.cautions) == bool(mend)
 
 
-def test_too_few_replicates_to_rank_by_prob3_get_a_caution(parabolas):
-    for replicates in (99, 100):
-        found = hcr(parabolas.isel(replicate=slice(replicates)), ssb_limit=1, risk="prob3")
-        assert ("Raise `replicates`" in found.cautions) == (replicates < 100)
-
-
 def test_a_later_start_is_not_told_as_the_start_of_the_stock(parabolas):
     assert "starts below" in paragraphs(Advice.of(parabolas, ssb_limit=1e3))[0]
     assert "starts below" not in paragraphs(Advice.of(parabolas.sel(year=slice(2, None)), ssb_limit=1e3))[0]
 
 
 def test_a_stock_that_has_not_settled_gets_a_caution(parabolas, put):
-    assert "not long-term" not in reference_points(parabolas.assign(ssb=xr.ones_like(parabolas.ssb))).cautions
+    assert "still changing" not in reference_points(parabolas.assign(ssb=xr.ones_like(parabolas.ssb))).cautions
     put(parabolas, "ssb", 0.9**parabolas.year)
-    assert "not long-term" in reference_points(parabolas).cautions
+    assert "still changing" in reference_points(parabolas).cautions
 
 
 @pytest.mark.parametrize(

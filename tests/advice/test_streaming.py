@@ -96,7 +96,7 @@ def test_a_figure_of_dask_arrays(moratorium):
 
 
 def test_a_swept_duration_in_pieces(monkeypatch):
-    brief = {"superindividual": 100, "replicates": 2, "phase.spinup.years": 25, "phase.moratorium.years": 30}
+    brief = {"superindividual": 20, "replicates": 2, "phase.spinup.years": 25, "phase.moratorium.years": 30}
     sweep = {"phase.harvest.years": [20, 25], "evolution": [True, False]}
     results = ibm.run("enberg2009", overrides=brief | {"sweep": sweep}, workers=1)
     expected = impact(results), recovery(results)

@@ -32,6 +32,14 @@ def test_the_simulations_own_noise_widens_the_tolerance(settings):
     assert fit.tolerance >= 1.92 + 2 * fit.noise
 
 
+def test_ranges_that_noise_would_set_are_left_out(settings, tmp_path):
+    settings["set"]["superindividual"] = 2e7
+    fit = calibrate(settings, tmp_path / "noisy", workers=1)
+    assert 2 * fit.noise > fit.tolerance / 2 and fit.ranges[["low", "high"]].isna().all(axis=None)
+    assert any("ranges are left out" in caution for caution in fit.cautions)
+    assert "about as good" not in (tmp_path / "noisy" / "fitted.toml").read_text()
+
+
 def test_a_grid_recovers_known_values_by_the_stated_likelihood(settings, truth, survey):
     settings["vary"]["trait.pmrn_intercept.mean"] = [55, 65, 75]
     settings["observed"]["a50"]["weight"] = 0.5

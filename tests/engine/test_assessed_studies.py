@@ -8,10 +8,12 @@ import pytest
 from engine.assessed import ASSESSED, ORDER
 from stocks import TANK, cell_of, simulate
 
+import ibm
 from ibm.analysis import hcr, impact, recovery
 from ibm.analysis.cautions.study import cautions_of_study
 from ibm.analysis.periods import fishing_spells
 from ibm.errors import UserError
+from ibm.report.impact_tables import Assessment
 from ibm.report.store import page_of_results
 from ibm.study import load_study
 from ibm.study.writing import study_text
@@ -143,25 +145,34 @@ def test_an_override_of_both_stocks_or_of_the_only_one_is_taken(mend):
     assert study.cell(0).phases[0].conditions.growth.slowing == 0.3
 
 
-def test_only_the_effect_of_evolution_is_cautioned_on_a_control_with_its_own_conditions():
+def test_only_the_effect_of_evolution_is_refused_for_a_control_with_its_own_conditions():
     study = load_study(ASSESSED, {"sweep.evolution": [True, False], "superindividual": 4, "replicates": 2})
     results = simulate(study)
     np.testing.assert_allclose(
         results.mean_growth.isel(year=0).mean("replicate"), [14, 13], atol=4 * 1.12 / 20_000**0.5
     )
     assert not cautions_of_study(study) and not results.cautions
-    assert "differ in more than evolution" in impact(results).cautions
-    assert "differ in more than evolution" in recovery(results).cautions
+    for analysis in (impact, hcr, ibm.plot.impact):
+        with pytest.raises(UserError, match=r"differ in more than evolution.*future\.toml"):
+            analysis(results)
+    assert "delay" not in recovery(results)
     page = page_of_results(results)
-    assert any("differ in more than evolution" in caution for caution in page.cautions)
-    assert "evolution and the other differences" in repr(page.sections[0]).lower()
+    assert not page.cautions and "without it, evolution" not in repr(page.sections[0])
+    assert "future.toml" in repr(page.sections) and "The impact of evolution" not in repr(page.sections)
     curve = {"law": "beverton_holt", "spawn": "ssb", "alpha": 100, "beta": 0.005}
     assert not impact(simulate(study, {CONTROL: False, "recruitment": curve})).cautions
 
 
-def test_an_answer_that_rests_on_given_recruits_says_so():
-    sweep = {"evolution": [True, False], "fleet.trawl.f": [0.5, 1]}
-    results = simulate(load_study(ASSESSED, {CONTROL: False, "sweep": sweep, "superindividual": 4}))
-    assert not results.cautions
-    for analysis in (impact, recovery, hcr):
-        assert "Recruits are the same however few spawn" in analysis(results).cautions
+def test_given_recruits_give_no_advice_and_a_replayed_series_no_impact():
+    sweep = {"evolution": [True, False], "fleet.trawl.f": [0.5, 1, 1.5]}
+    study = load_study(ASSESSED, {CONTROL: False, "sweep": sweep, "superindividual": 4})
+    series = {str(year): 1e4 + 1e3 * i for i, year in enumerate(study.cell(0).years)}
+    steady, replayed = (simulate(study, {"recruitment.recruits": one}) for one in (1e4, series))
+    for results in (steady, replayed):
+        for analysis in (hcr, ibm.analysis.msy, ibm.analysis.reference_points):
+            with pytest.raises(UserError, match=r"however few spawn.*future\.toml"):
+                analysis(results)
+    assessment = Assessment.of(steady)
+    assert assessment.shifts is None and assessment.differences.difference.notnull().any()
+    with pytest.raises(UserError, match="recruits of one history"):
+        impact(replayed)

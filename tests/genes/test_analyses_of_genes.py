@@ -4,6 +4,7 @@ from contextlib import nullcontext
 
 import numpy as np
 import pytest
+import xarray as xr
 from stocks import SMALL_COD, assert_within_error, cell_of, live, simulate
 
 import ibm
@@ -15,6 +16,7 @@ from ibm.report.amounts import short
 from ibm.report.page import Picture
 from ibm.report.recovery import recovery_tables
 from ibm.report.store import ages, findings, genes, series, sexes, sweep
+from ibm.results.dataset import open_store
 from ibm.study import load_study
 from ibm.study.founding import founding_moments
 
@@ -83,7 +85,8 @@ def test_the_founders_have_the_moments_that_the_cautions_take_them_to_have(sexed
 
 
 def test_lost_diversity_does_not_recover_and_a_cell_without_loci_has_none(by_loci):
-    found = recovery(by_loci, variables=["heterozygosity", "loci_lost", "generation_time"], percents=90).squeeze()
+    results = by_loci.drop_vars("length_at_maturation")  # without which the few spawners are not counted
+    found = recovery(results, variables=["heterozygosity", "loci_lost", "generation_time"], percents=90).squeeze()
     assert (found["outcome"].sel(loci=0, variable=["heterozygosity", "loci_lost"]) == "no value").all()
     assert found["outcome"].sel(loci=400).values.tolist() == [
         ["not reached", "not reached", "reached"],
@@ -113,6 +116,20 @@ def test_the_report_tells_of_a_fished_case_and_sets_the_unfished_one_beside_it()
     assert f"{short(fished)} at the end of fishing" in opening and f"{short(unfished)} in the year 79" in opening
     assert "This summary is of f = 0.3." in words(section)
     assert short(unfished) in section.blocks[-1].rows[0]
+
+
+def test_users_meet_no_effective_size_in_the_founders_first_two_generations(command, tmp_path):
+    store = tmp_path / "genes.zarr"
+    ran = ibm.run(SMALL_COD | {"genome": {"loci": 30}}, store, workers=1)
+    stored = open_store(store)
+    is_early = stored.year < 2 * stored.generation_time
+    assert (stored.effective_size.notnull() & is_early).any() and not is_early.all()
+    assert command("export", store, "genes.nc", "--variable", "effective_size")[0] == 0
+    exported = xr.load_dataset(tmp_path / "genes.nc", engine="h5netcdf")
+    alone = ibm.open(store, variables=["effective_size"])
+    for results in (ran, ibm.open(store), ibm.open(store, chunks={}), alone, exported):
+        np.testing.assert_array_equal(results.effective_size, stored.effective_size.where(~is_early))
+    assert "generation_time" not in alone
 
 
 def test_saved_fish_that_had_no_young_have_no_settled_effective_size(tmp_path):

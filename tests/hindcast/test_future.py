@@ -232,7 +232,7 @@ def hockey_stick(ssb, year):
 
 
 def test_the_limit_is_a_breakpoint_only_where_the_data_pin_it_down(future, future_of):
-    assert "ssb_limit" not in future and "do not show at what SSB" in future["notes"]["ssb_limit"]
+    assert "ssb_limit" not in future and "do not show at what SSB" in future["notes"]["no_ssb_limit"]
     collapsing = cohort_tables(40, f=np.r_[np.full(12, 0.2), np.full(16, 1.3), np.full(12, 0.2)], recruits=hockey_stick)
     assert future_of(collapsing)["ssb_limit"] == pytest.approx(1e7, rel=0.15)
 

@@ -9,7 +9,7 @@ def simulate():
 
     def small(store=None, sweep=None, **keys):
         phases = {"spinup": {"years": 60}, "harvest": {"years": 20}, "moratorium": {"years": 40}}
-        study = {"base": "enberg2009", "replicates": 4, "superindividual": 100, "phase": phases}
+        study = {"base": "enberg2009", "replicates": 4, "superindividual": 20, "phase": phases}
         overrides = {key.replace("__", "."): value for key, value in keys.items()}
         return ibm.run(study | ({"sweep": sweep} if sweep else {}), store, overrides=overrides, workers=1, threads=1)
 

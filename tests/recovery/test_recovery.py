@@ -63,17 +63,21 @@ def test_the_mean_curve_decides_and_not_the_mean_of_passages(results):
     ramp(results, "biomass", slope=xr.DataArray([0, 0, 0, 8], dims="replicate"))
     found = times(results, "biomass", percents=50, first_passage=True).squeeze()
     assert found["recovery_time"] == times(results, "biomass", percents=50)["recovery_time"] == 15
-    # Of resamples, 32% lack the one fast replicate, 5.1% hold it three times or more, and 0.4% four times.
-    assert (found["recovery_time_low"], found["recovery_time_high"]) == (5, np.inf)
+    assert np.isnan([found["recovery_time_low"], found["recovery_time_high"]]).all()
+    assert "95%" not in repr(recovery_tables(recovery(results, variables="biomass", first_passage=True)))
 
 
 @pytest.mark.parametrize("name", ["biomass", "mean_gsi"])
 def test_an_extinct_replicate_stays_in_the_mean(results, name):
     ramp(results, name, low=0, slope=2.6)
     kill(results, [3])
-    found = times(results, name)
+    found = times(results.isel(replicate=[0, 1, 2, 3] * 13).assign_coords(replicate=range(52)), name)
+    assert (found["extinct_runs"], found["runs"]) == (13, 52)
     assert found["recovery_time"].values.tolist() == [26, 36, np.inf]
-    assert (found["extinct_runs"], found["runs"]) == (1, 4)
+    few = recovery(results, variables=name, percents=50)
+    one = few.sel(evolution=True).squeeze()
+    assert one["outcome"] == "too few runs" and one["recovery_time"].isnull() and few["delay"].isnull().all()
+    assert one["recovery_time_low"] < 26 < one["recovery_time_high"] and "A time needs 50" in repr(recovery_tables(few))
     kill(results, range(4))
     assert set(times(results, name)["outcome"].values) == {"extinct"}
 
@@ -106,7 +110,7 @@ def test_questions_that_do_not_arise_are_named(results):
 
 def test_each_cell_has_its_own_fishing_period(simulate):
     sweep = {"phase.harvest.years": [5, 30], RATE: [0, 0.4], "phase.spinup.years": [0, 20]}
-    results = simulate(sweep=sweep, replicates=1)
+    results = simulate(sweep=sweep, replicates=1, superindividual=4)
     found = recovery(results, variables="ssb", percents=70).squeeze()
     assert set(found["outcome"].sel(f=0).values.ravel()) == {"not fished"}
     assert set(found["outcome"].sel({"f": 0.4, "phase.spinup.years": 0}).values) == {"no baseline"}

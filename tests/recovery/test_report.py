@@ -1,6 +1,7 @@
 import html
 import re
 import shutil
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -57,7 +58,7 @@ def test_the_page_opens_with_the_answer_the_cautions_and_the_history(results):
     )
     assert [line.get_label() for line in history.figure.axes[0].lines] == ["with evolution", "without evolution"]
     assert [len(line.get_xdata()) for line in history.figure.axes[0].lines] == [120, 120]
-    source = page.html()
+    source = replace(page, cautions=["M is a guess."]).html()
     assert source.index("regains that in") < source.index("Caution:") < source.index("<img")
 
 

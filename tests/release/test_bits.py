@@ -6,11 +6,14 @@ study that the change touches, and only then write down the new digest beside it
 
 import hashlib
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pytest
-from stocks import ALL_RECORDS, GENES, SMALL_ARCTIC_COD, SMALL_COD, UNLIKE_SEXES, simulate
+from stocks import ALL_RECORDS, GENES, SMALL_ARCTIC_COD, SMALL_COD, UNLIKE_SEXES
 
+import ibm
+from ibm.results.dataset import open_store
 from ibm.results.provenance import results_version_in
 
 FORMAT_1 = {"base": str(Path(__file__).parents[1] / "study/format1/study.toml")}
@@ -61,7 +64,10 @@ DIGESTS = {
 
 def bits_of(name):
     study, overrides = STUDIES[name]
-    results = simulate(study, {"record": ALL_RECORDS, "sweep": CONTROLS} | overrides)
+    with TemporaryDirectory() as folder:  # a store has the values of `effective_size` that users do not get
+        keys = {"record": ALL_RECORDS, "sweep": CONTROLS} | overrides
+        ibm.run(study, f"{folder}/bits.zarr", overrides=keys, workers=1, threads=1)
+        results = open_store(f"{folder}/bits.zarr")
     digest = hashlib.sha256()
     added_later = [] if "effective_size" in results else ["generation_time"]
     for variable, values in results.drop_vars(["status", *added_later]).items():

@@ -103,15 +103,20 @@ def test_csv_keeps_its_columns_and_rows(command, analysis):
 
 
 def test_a_store_without_a_generation_time_gets_no_haldanes(command):
-    output = " ".join(command("impact", "cod.zarr")[1].split())
-    assert "in darwins" in output and "in haldanes" not in output and "There are no haldanes" in output
+    assert "There are no haldanes" in " ".join(command("impact", "cod.zarr")[1].split())
+    results = ibm.open("cod.zarr").drop_vars("length_at_maturation")  # without which its few spawners are not counted
+    rates = ibm.analysis.impact(results).difference.dropna("measure", how="all").unit
+    assert "darwins" in rates and "haldanes" not in rates
 
 
 def test_the_first_passage_is_the_recovery_time_of_the_release(command):
     printed = command("recovery", "cod.zarr", "--csv", "--first-passage")[1]
     now, then = pd.read_csv(io.StringIO(printed)), pd.read_csv("recovery.csv")
     pd.testing.assert_frame_equal(*(table[["recovery_time", "outcome", "delay"]] for table in (now, then)))
-    pd.testing.assert_frame_equal(*(table.query("variable in ['biomass', 'ssb']") for table in (now, then)))
+    ends = [name for name in now if name.endswith(("_low", "_high"))]
+    levels = (table.drop(columns=ends).query("variable in ['biomass', 'ssb']") for table in (now, then))
+    pd.testing.assert_frame_equal(*levels)
+    assert now[ends].isna().all(axis=None)
 
 
 @pytest.mark.slow

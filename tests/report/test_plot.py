@@ -20,7 +20,7 @@ BOTH = {"evolution": [True, False]}
 @pytest.fixture(scope="module")
 def swept():
     sweep = BOTH | {F: [0.0, 0.1, 0.2, 0.3, 0.4], GEAR: [50, 70]}
-    return simulate(SMALL_COD, {"replicates": 2, "sweep": sweep, "record": ["at_age"]})
+    return simulate(SMALL_COD, {"replicates": 2, "superindividual": 10, "sweep": sweep, "record": ["at_age"]})
 
 
 @pytest.fixture(scope="module")
@@ -105,7 +105,11 @@ def test_every_cell_and_variable_is_drawn(swept):
 
 def test_the_star_is_on_the_best_allowed_rule(swept):
     results = swept.sel(evolution=True, l50=50)
-    limit = {"ssb_limit": 1.001 * float(results["ssb"].sel(f=0.2, year=slice(30, 39)).min()), "max_risk": 0}
+    limit = {
+        "ssb_limit": 1.001 * float(results["ssb"].sel(f=0.2, year=slice(30, 39)).min()),
+        "max_risk": 0,
+        "screening": True,
+    }
     with pytest.raises(ibm.UserError, match="Set `superindividual`"):
         ibm.plot.rule_map(results, **limit)
     results = results.drop_vars("length_at_maturation")  # without which the spawners are not counted
@@ -152,7 +156,7 @@ def test_a_figure_can_be_restyled_and_saved_and_leaves_the_settings_alone(cod):
         (lambda swept, cod: ibm.plot.impact(cod.sel(evolution=True)), r"evolution = \[true, false\]"),
         (lambda swept, cod: ibm.plot.impact(cod, smoothing=0), "from 1 to 45"),
         (lambda swept, cod: ibm.plot.rule_map(cod), "no rules to choose from"),
-        (lambda swept, cod: ibm.plot.rule_map(swept, ssb_limit=1e15, max_risk=0), "Raise `max_risk`"),
+        (lambda swept, cod: ibm.plot.rule_map(swept, ssb_limit=1e15, max_risk=0.5), "Raise `max_risk`"),
     ],
 )
 def test_what_cannot_be_drawn_is_explained(swept, cod, draw, message):

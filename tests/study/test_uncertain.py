@@ -1,6 +1,7 @@
 """Keys that each replicate draws."""
 
 import tomllib
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,9 @@ from scipy import stats
 from stocks import SMALL_COD, TANK, assert_same_bits, simulate, tank
 
 import ibm
-from ibm.analysis.cautions.study import cautions_of_study
 from ibm.engine.run import Run
 from ibm.study import load_study
+from ibm.study.refusals import first_refusal
 from ibm.study.writing import study_text
 
 M = "mortality.background"
@@ -245,10 +246,11 @@ def test_a_workbook_gives_its_rows(tmp_path):
 
 
 @pytest.mark.parametrize(("worst", "is_loose"), [(-12, False), (-90, True)])
-def test_accepted_candidates_that_fit_far_worse_than_the_best_get_a_caution(tmp_path, worst, is_loose):
+def test_accepted_candidates_that_fit_far_worse_than_the_best_are_refused(tmp_path, worst, is_loose):
     (tmp_path / "fits.csv").write_text(
         f"{M},log_likelihood,about_as_good\n0.1,-9,True\n0.11,{worst},True\n1,-900,False"
     )
     study = SMALL_COD | {"uncertain": {"fits": {"file": f"{tmp_path}/fits.csv"}}}
-    for cautions in (" ".join(cautions_of_study(load_study(study))), simulate(study).cautions):
-        assert ("differ by 81 in log-likelihood" in cautions) == is_loose == ("log-likelihood" in cautions)
+    assert ("differ by 81 in log-likelihood" in str(first_refusal(load_study(study)))) == is_loose
+    with pytest.raises(ibm.UserError, match="log-likelihood") if is_loose else nullcontext():
+        simulate(study)

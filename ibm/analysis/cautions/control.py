@@ -1,4 +1,4 @@
-"""The caution on a stock that changes although it is not to evolve."""
+"""Finds a stock that changes although it is not to evolve."""
 
 import math
 from collections.abc import Iterator
@@ -40,23 +40,26 @@ def start_of_control(results: xr.Dataset) -> xr.DataArray:
     return first.where(first.isin(results["year"]))
 
 
-def changing_control(results: xr.Dataset, seen: Summary, first: xr.DataArray) -> Iterator[str]:
-    """Newborns that are drawn around the stated means undo whatever the fish before them had become."""
-    if first.isnull().all():
-        return
-    for name in followed_in_control(results):
+def moved_in_control(results: xr.Dataset, seen: Summary, first: xr.DataArray) -> dict[str, xr.DataArray]:
+    """By variable. Newborns that are drawn around the stated means undo whatever the fish before them had become."""
+    moved = {}
+    for name in followed_in_control(results) if first.notnull().any() else ():
         means = mean_from(seen["sum", name], seen["count", name])
         change = abs(means.where(means["year"] >= first).mean("year") - in_year(means, first))
         spread = by_cell(results, partial(_genetic_sd, name), reads=["trait", "major_locus"])
-        if (moved := change > MOST_CONTROL_CHANGE * spread).any():
-            kind, _, subject = name.partition("_")
-            key = f"trait.{subject}.mean" if kind == "mean" else f"major_locus.{subject}.frequency"
-            yield (
-                f"Without evolution, newborns are drawn around `{key}`, which the fish before them do not "
-                f"have{describe_cells(moved)}. That change is not evolution: "
-                'set `without_evolution.inheritance` to "frozen".'
-            )
-            return
+        moved[name] = (change > MOST_CONTROL_CHANGE * spread).reset_coords(drop=True)
+    return moved
+
+
+def changing_control(moved: dict[str, xr.DataArray]) -> Iterator[str]:
+    if name := next((name for name, cells in moved.items() if cells.any()), None):
+        kind, _, subject = name.partition("_")
+        key = f"trait.{subject}.mean" if kind == "mean" else f"major_locus.{subject}.frequency"
+        yield (
+            f"Without evolution, newborns are drawn around `{key}`, which the fish before them do not "
+            f"have{describe_cells(moved[name])}. That change is not evolution, so the effects of evolution are left "
+            'out. Set `without_evolution.inheritance` to "frozen".'
+        )
 
 
 def _genetic_sd(name: str, cell: Cell) -> float:

@@ -22,7 +22,7 @@ def look_at_genes(names: list[str], runs: xr.Dataset, start: xr.DataArray) -> Su
     """For each run. `names` are from `gene_variables`."""
     if not set(PARENTHOOD) <= set(names):
         return {}
-    rate, has_parents = yearly_drift(runs, start), runs["effective_size"].notnull()
+    rate, has_parents = yearly_drift(runs, start), runs["generation_time"].notnull()
     known = rate.notnull()
     seen: Summary = {
         "drift": rate.sum("year"),

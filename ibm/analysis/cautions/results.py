@@ -1,36 +1,38 @@
 """The cautions on results: those of their study, and what the runs themselves show."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from functools import partial
+from functools import partial, reduce
+from operator import or_
 
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cautions.control import changing_control, followed_in_control, look_at_control, start_of_control
+from ibm.analysis.cautions.control import (
+    changing_control,
+    followed_in_control,
+    look_at_control,
+    moved_in_control,
+    start_of_control,
+)
 from ibm.analysis.cautions.drift import look_at_genes, misleading_drift
 from ibm.analysis.cautions.releases import look_at_revenue, mended_faults, negative_price, records_of_survivors
-from ibm.analysis.cautions.sampling import died_by_chance, look_at_spawners, too_few_spawners
-from ibm.analysis.cautions.study import cautions_of_cells, cautions_of_draws
+from ibm.analysis.cautions.sampling import died_by_chance, look_at_spawners, sparse_cells, too_few_spawners
+from ibm.analysis.cautions.study import cautions_of_cells
 from ibm.analysis.cells import (
     BY_CHANCE,
     as_written,
-    cells_of,
     records_by_sex,
     study_of,
-    swept_dimensions,
+    telling_cells,
 )
 from ibm.analysis.genes import FREQUENCY, LOSSES, PARENTHOOD, gene_variables, start_of_parenthood
 from ibm.analysis.grid import checked
-from ibm.analysis.paired import has_both_variants
-from ibm.biology.recruitment import ObservedRecruitment
 from ibm.errors import UserError
 from ibm.results.dataset import what_is_missing
 from ibm.results.pieces import Summary, summarised
 from ibm.results.scratch import at_hand
-from ibm.study import Cell
-from ibm.study.study import telling_places
 
-_FOUND = "cautions"  # in the encoding of results that were examined
+_FOUND, _SPARSE, _CHANGING = "cautions", "sparse cells", "changing controls"  # in the encoding of examined results
 _READ = (
     "abundance",
     "biomass",
@@ -78,6 +80,31 @@ def cautions_without_runs(results: xr.Dataset) -> list[str]:
     return _written(_of_the_study, checked(results))
 
 
+def has_few_spawners(results: xr.Dataset) -> xr.DataArray:
+    """Whether each cell has so few simulated spawners that its means are biased."""
+    return _flagged(examined(results), _SPARSE)
+
+
+def has_changing_control(results: xr.Dataset) -> xr.DataArray:
+    """Whether each cell is a control whose traits change, so that nothing can be measured against it."""
+    return _flagged(examined(results), _CHANGING)
+
+
+def has_no_impact(results: xr.Dataset) -> xr.DataArray:
+    """Whether the difference between each pair of cells, with evolution and without, would be an artefact."""
+    return (has_few_spawners(results) | has_changing_control(results)).any("evolution")
+
+
+def _flagged(results: xr.Dataset, name: str) -> xr.DataArray:
+    """The flags were found for the whole, and these results may be a selection from it."""
+    cells = xr.zeros_like(results["status"].reset_coords(drop=True), bool).any("replicate").drop_attrs(deep=False)
+    flags: xr.DataArray = results.encoding.get(name, xr.DataArray(False))
+    for dimension in flags.dims:
+        places = flags.indexes[dimension].get_indexer(results[dimension].values.ravel())
+        flags = flags.isel({dimension: places if dimension in cells.dims else places[0]})
+    return cells | flags.reset_coords(drop=True)
+
+
 def prepared(results: xr.Dataset, names: Iterable[Hashable]) -> xr.Dataset:
     """For an analysis that reads these variables: at hand, and examined."""
     return examined(at_hand(results, [*names, *_read(results)]))
@@ -92,6 +119,7 @@ def examined(results: xr.Dataset) -> xr.Dataset:
     if _FOUND in results.encoding:
         return results
     runs = checked(results).copy()
+    flags: dict[str, xr.DataArray] = {}
 
     def find(runs: xr.Dataset) -> Iterator[str]:
         yield from _of_the_study(runs)
@@ -104,12 +132,14 @@ def examined(results: xr.Dataset) -> xr.Dataset:
         runs["status"] = runs["status"].where(~died_by_chance(runs, seen), BY_CHANCE).variable
         for one in (too_few_spawners, misleading_drift, negative_price):
             yield from one(runs, seen)
-        yield from changing_control(runs, seen, start)
+        moved = moved_in_control(runs, seen, start)
+        flags[_SPARSE], flags[_CHANGING] = sparse_cells(runs, seen), reduce(or_, moved.values(), xr.DataArray(False))
+        yield from changing_control(moved)
         yield from records_of_survivors(runs)
 
     found = _written(find, runs)
     runs = at_hand(runs, ())  # which tells of a store that cannot be read
-    runs.encoding = {_FOUND: found}
+    runs.encoding = {_FOUND: found, **flags}
     return runs
 
 
@@ -128,49 +158,14 @@ def _written(find: Callable[[xr.Dataset], Iterable[str]], results: xr.Dataset) -
 
 def _of_the_study(results: xr.Dataset) -> list[str]:
     study_of(results).cell(0)
-    cells = _telling_cells(results)
-    found = [*cautions_of_cells(cells), *dict.fromkeys(mended_faults(results, cells))]
-    return [*found, *cautions_of_draws(study_of(results))]
+    cells = telling_cells(results)
+    return [*cautions_of_cells(cells), *dict.fromkeys(mended_faults(results, cells))]
 
 
 def _look(means: list[str], genes: list[str], runs: xr.Dataset, parenthood: xr.DataArray) -> Summary:
     """All that the cautions need to know of some runs."""
     heredity = look_at_control(means, runs) | look_at_genes(genes, runs, parenthood)
     return {"status": runs["status"], **look_at_spawners(runs), **look_at_revenue(runs), **heredity}
-
-
-def on_comparing(results: xr.Dataset) -> list[str]:
-    """For a result that tells what evolution or a rule does. A study that only replays a history is sound."""
-    return [*_unlike_control(results), *_given_recruits(results)]
-
-
-def _given_recruits(results: xr.Dataset) -> list[str]:
-    try:
-        cells = _telling_cells(checked(results))
-    except UserError:  # `cautions_of` says that they were not checked
-        return []
-    laws = (phase.conditions.recruitment for cell in cells for phase in cell.phases if phase.recorded)
-    if not any(isinstance(law, ObservedRecruitment) and np.any(law.recruits) for law in laws):
-        return []
-    return [
-        'Recruits are the same however few spawn, since `recruitment.law` is "observed". So this leaves out what '
-        "fishing and evolution do to recruitment, and flatters hard fishing. Use a stock-recruitment curve."
-    ]
-
-
-def _telling_cells(results: xr.Dataset) -> list[Cell]:
-    telling = {name: list(telling_places(results[name].values.tolist())) for name in swept_dimensions(results)}
-    return [cell for _, cell in cells_of(results[["status"]].isel(telling))]
-
-
-def _unlike_control(results: xr.Dataset) -> list[str]:
-    if not has_both_variants(results) or not (keys := sorted(map(".".join, study_of(results).control_keys))):
-        return []
-    others = f" and {len(keys) - 1} more" if keys[1:] else ""
-    return [
-        f"The stocks with and without evolution differ in more than evolution: `without_evolution.conditions` changes "
-        f"`{as_written(keys[0])}`{others}. For the effect of evolution alone, set it to false."
-    ]
 
 
 def _unfinished(results: xr.Dataset) -> str | None:

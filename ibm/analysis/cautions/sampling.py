@@ -1,4 +1,4 @@
-"""Finds where too few individuals were simulated to give a risk or an extinction, and which setting would do."""
+"""Finds where too few individuals were simulated for a mean, a risk or an extinction, and which setting would do."""
 
 import math
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from ibm.results.pieces import Summary, mean_from, summarised
 from ibm.study import Cell
 
 FEWEST_SPAWNERS, FEWEST_TO_EVOLVE, FEWEST_AT_THE_LIMIT = 20, 50, 300
-LEAN_YEARS = 10
+LEAN_YEARS, _FIRST_YEARS = 10, 50
 _SPAWNER_WEIGHT = 2  # over that of a fish that is just maturing
 _NOISES = ["year_sd", "index_sd", "assessment_sd", "implementation_sd"]
 _RUNS = ["replicate", "year"]
@@ -70,7 +70,9 @@ def look_at_spawners(runs: xr.Dataset) -> Summary:
 def in_lean_years(spawners: xr.DataArray) -> xr.DataArray:
     """For each run, the number in its tenth leanest year. Founders that have yet to mature are no lean years."""
     counts = spawners.transpose(..., "year")
-    grown = np.logical_or.accumulate(counts.values >= _kth(counts.values, None), axis=-1)
+    # A stock that evolves to mature early may have more spawners in most years than it ever had before its lean ones.
+    usual = np.fmin(_kth(counts.values, None), _kth(counts.values[..., :_FIRST_YEARS], None))
+    grown = np.logical_or.accumulate(counts.values >= usual, axis=-1)
     return counts.isel(year=0, drop=True).copy(data=_kth(np.where(grown, counts, np.nan), LEAN_YEARS)[..., 0])
 
 
@@ -100,27 +102,43 @@ def _has_a_threshold(results: xr.Dataset) -> xr.DataArray:
     return by_cell(results, simulated, reads=["superindividual", "min_spawners"]) >= FEWEST_SPAWNERS
 
 
+def _lean_spawners(results: xr.Dataset, seen: Summary) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
+    """The simulated spawners of lean years in each run, those in each cell's median run, and the fewest that do."""
+    lean = _as_simulated(seen["lean"], results, seen)
+    lean = lean.where((results["status"] != "extinct") | ~_has_a_threshold(results))
+    usual = lean.reduce(lambda runs, axis: _kth(np.moveaxis(runs, axis, -1), None)[..., 0], "replicate")
+    evolves = by_cell(results, lambda cell: cell.settings.evolution, reads=["evolution"])
+    runs_high = evolves * ("spawners" not in results)  # the estimate from the SSB does, as the stock evolves
+    return lean, usual, FEWEST_SPAWNERS + runs_high * (FEWEST_TO_EVOLVE - FEWEST_SPAWNERS)
+
+
+def sparse_cells(results: xr.Dataset, seen: Summary) -> xr.DataArray:
+    if "lean" not in seen:
+        return xr.DataArray(False)
+    _, usual, fewest = _lean_spawners(results, seen)
+    return (usual < fewest).reset_coords(drop=True)
+
+
 def too_few_spawners(results: xr.Dataset, seen: Summary) -> Iterator[str]:
     if "lean" not in seen:
         return
-    lean = _as_simulated(seen["lean"], results, seen)
-    lean = lean.where((results["status"] != "extinct") | ~_has_a_threshold(results))
-    evolves = by_cell(results, lambda cell: cell.settings.evolution, reads=["evolution"])
-    usual = lean.reduce(lambda runs, axis: _kth(np.moveaxis(runs, axis, -1), None)[..., 0], "replicate")
-    fewest = FEWEST_SPAWNERS + evolves * (FEWEST_TO_EVOLVE - FEWEST_SPAWNERS)
+    lean, usual, fewest = _lean_spawners(results, seen)
     if (by_chance := results["status"] == BY_CHANCE).any():
         finer = _finer(results, lean.fillna(1).clip(min=1).where(by_chance) / FEWEST_SPAWNERS)
         threshold = FEWEST_SPAWNERS * float(superindividual(results).where(by_chance).max())
+        is_usual = bool(((usual < fewest) & by_chance.any("replicate")).any())
+        others = ", and so are the other figures where most runs had so few" * is_usual
         yield (
             f"Runs died out after years with under {FEWEST_SPAWNERS} simulated spawners"
             f"{describe_cells(by_chance.any('replicate'))}, which the real stock may outlive. So the rate of "
-            f"extinction is left out there, and the mean catch and biomass may be too low. {finer}. Or count the stock "
+            f"extinction is left out there{others}. {finer}. Or count the stock "
             f"as lost below a number of spawners: set `spawning.min_spawners` to {threshold:.12g} or more."
         )
     if (few := (usual < fewest) & ~by_chance.any("replicate")).any():
         yield (
             f"In lean years the simulated spawners number only about {max(1, int(usual.where(few).min()))}"
-            f"{describe_cells(few)}, so chance and genetic drift bias the results. "
+            f"{describe_cells(few)}, so chance and genetic drift bias those runs. The analyses leave out the figures "
+            "that rest on them. "
             f"{_finer(results, usual.clip(min=1).where(few) / fewest)}."
         )
 

@@ -3,22 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from ibm.study import Cell, Study
-from ibm.study.uncertain import UNCERTAIN
-
-_LOOSE_FITS = 30  # log-likelihood, from the best accepted candidate to the worst
 
 
 def cautions_of_study(study: Study) -> list[str]:
-    return [*cautions_of_cells([study.cell(index) for index in study.telling_cells]), *cautions_of_draws(study)]
-
-
-def cautions_of_draws(study: Study) -> Iterator[str]:
-    for name, entry in study.document.get(UNCERTAIN, {}).items():
-        if (span := entry.get("likelihood_span", 0)) > _LOOSE_FITS:
-            yield (
-                f"The rows of `{UNCERTAIN}.{name}` differ by {span:.0f} in log-likelihood, and the worst is drawn as "
-                "often as the best. Calibrate with more `replicates`, so that fewer pass by chance, or delete some."
-            )
+    return cautions_of_cells([study.cell(index) for index in study.telling_cells])
 
 
 def cautions_of_cells(cells: Sequence[Cell]) -> list[str]:

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -62,13 +63,14 @@ def _stoppable() -> Iterator[None]:
 
 def _export_results(store: Path, file: Path, variables: list[str] | None, *, force: bool) -> None:
     from ibm.analysis.cautions.results import examined, with_cautions
+    from ibm.analysis.genes import opened_with_settled_size
     from ibm.analysis.names import with_names_of_results
     from ibm.results.export import export, in_order_for
     from ibm.results.lazy_store import open_lazily
     from ibm.results.outputs import Output
 
     Output(file, force).refuse_existing()
-    results = examined(in_order_for(file, open_lazily(store, variables=variables)))
+    results = examined(in_order_for(file, opened_with_settled_size(partial(open_lazily, store), variables)))
     results = with_names_of_results(with_cautions(results, results))
     caution_on(results)
     with _stoppable():

@@ -107,6 +107,7 @@ def command(
         max_risk=max_risk,
         risk_from=risk_from,
         risk=risk,
+        screening=shortlist is not None,
     )
     places = [] if shortlist is None else leading_rules(found)
     study = "" if shortlist is None else shortlist_study(results, places)

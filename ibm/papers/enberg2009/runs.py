@@ -58,6 +58,7 @@ def studies(*, full: bool) -> dict[str, dict[str, Any]]:
         | {"sweep": {RATE: [0.1, 0.3, 0.5], "phase.harvest.years": [10, 50, 100], "evolution": _BOTH}},
         "restart": restarting | {"record": ["spawning", "at_age"], "sweep": {RATE: [0.3, 0.7], "evolution": _BOTH}},
         "long": restarting
+        | {"record": ["spawning"]}  # so that the few spawners at f = 0.9 are counted, and not estimated
         | {"sweep": {RATE: {"from": 0.1, "to": 0.9, "step": 0.1 if full else 0.2}, "scenario": horizons}},
     }
     return {

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import xarray as xr
 
-from ibm.analysis.cautions.results import cautions_in, on_comparing, prepared, with_cautions
+from ibm.analysis.cautions.results import cautions_in, prepared, with_cautions
 from ibm.analysis.cells import finished, study_of
 from ibm.analysis.risk import limit_of
 from ibm.report import advice, impact, rules
@@ -38,5 +38,5 @@ def page_of_results(results: xr.Dataset, ssb_limit: float | None = None) -> Page
     place = 0 if is_the_answer else SECTIONS.index(rules.section)
     built[place:place] = advised
     sections = [*filter(None, built), overview.summary(results), overview.provenance(results)]
-    cautions = list(dict.fromkeys([*cautions_in(with_cautions(results, results, *on_comparing(results))), *on_advice]))
+    cautions = list(dict.fromkeys([*cautions_in(with_cautions(results, results)), *on_advice]))
     return Page(study.title or study.name, sections, overview.size_of(results), cautions)

@@ -6,7 +6,10 @@ from contextlib import suppress
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cells import extinct_runs, first_place, study_of
+from ibm.analysis.cautions.results import has_few_spawners, has_no_impact
+from ibm.analysis.cells import extinct_runs, first_place
+from ibm.analysis.comparable import require_an_impact
+from ibm.analysis.grid import fished
 from ibm.analysis.harvest_rules import hcr, rule_dimensions
 from ibm.analysis.impact_assessment import WINDOW, impact
 from ibm.analysis.intervals import ENDS
@@ -162,15 +165,13 @@ def _on_evolution(case: Case) -> Iterator[str]:
         names = _FOLLOWED | ({"npv": "the net present value of all years"} if "npv" in found["measure"] else {})
         effects = [_effect(found.sel(measure=name), words) for name, words in names.items()]
         clear, unclear = ([text for is_clear, text in effects if text and is_clear == kind] for kind in (True, False))
-        is_alike = not study_of(case.results).control_keys
-        cause = "evolution" if is_alike else "evolution and the other differences"
         if clear:
             years = " to ".join(
                 f"{float(found[end].sel(measure='biomass')):.0f}" for end in ("first_year", "last_year")
             )
-            yield f"In the years {years}, beside the {'same ' * is_alike}stock without it, {cause} {listed(clear)}."
+            yield f"In the years {years}, beside the same stock without it, evolution {listed(clear)}."
         if unclear:
-            subject = "It" if clear and is_alike else cause.capitalize()
+            subject = "It" if clear else "Evolution"
             yield f"{subject} made no clear difference to {listed(unclear, 'or')}."
         if clear or unclear:
             told = [name for name, (_, text) in zip(names, effects, strict=True) if text]
@@ -180,8 +181,16 @@ def _on_evolution(case: Case) -> Iterator[str]:
                 yield kind_of_interval(case.results)
 
 
+def _has_an_impact(results: xr.Dataset) -> bool:
+    try:
+        require_an_impact(results, fished(results))
+    except UserError:  # the section on the impact says why
+        return False
+    return has_both_variants(results) and not has_no_impact(results).any()
+
+
 def _on_fishing_induced(results: xr.Dataset, case: Case) -> Iterator[str]:
-    if (net := NetEffects.of(results, WINDOW)) and (sentence := net.sentence(case)):
+    if _has_an_impact(case.results) and (net := NetEffects.of(results, WINDOW)) and (sentence := net.sentence(case)):
         yield sentence
 
 
@@ -190,6 +199,8 @@ def _on_draws(case: Case) -> Iterator[str]:
     if not has_draws(results := case.results):
         return
     yield kind_of_interval(results)
+    if not _has_an_impact(results) if has_both_variants(results) else has_few_spawners(results).any():
+        return
     years = last_fished_years(next(case.cells())[1])
     end = results.sel(year=list(years))
     last = {name: by_pieces(lambda runs: runs.mean("year"), end[name]) for name in ("catch", "biomass")}
@@ -240,7 +251,7 @@ def _on_recovery(
             against = "".join(f"; without evolution it {text.format(goal='that')}" for text in other if text)
             yield f"{subject} {first.format(goal=f'{_PERCENT}%{goal}')}{against}."
     needed = sides[0]["replicates_needed"]
-    if flat := [words for name, words in names.items() if needed.sel(variable=name) > 0]:
+    if flat := [words for name, words in names.items() if sides[0]["outcome"].sel(variable=name) == Outcome.TOO_FLAT]:
         yield (
             f"Only an interval is given for {listed(flat)}, since the curve is nearly flat beside its noise: about "
             f"{float(needed.max()):,.0f} replicates would settle it."
@@ -263,7 +274,7 @@ def _time(one: xr.Dataset) -> str:
         case Outcome.REACHED:
             time = time_in_words(record, " year" if record["recovery_time"] == 1 else " years")
             return f"regains {{goal}} in {time}{later}"
-        case Outcome.TOO_FLAT:
+        case Outcome.TOO_FLAT | Outcome.FEW_RUNS:
             return f"regains {{goal}} in {time_in_words(record, ' years')}"
         case Outcome.NOT_REACHED:
             years = count(record["years_followed"] + record["years_unrecorded"], "year")

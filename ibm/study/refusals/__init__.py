@@ -20,6 +20,8 @@ from ibm.study.refusals.ssb_scale import keys_on_another_scale
 from ibm.study.study import Study
 from ibm.study.uncertain import UNCERTAIN
 
+_LOOSE_FITS = 30  # log-likelihood, from the best accepted candidate to the worst
+
 
 def first_refusal(study: Study, *, spans_ranges: bool = False) -> Mistake | None:
     """If the study `spans_ranges`, its cells after the first are the ends of ranges that a search will try."""
@@ -46,11 +48,23 @@ def mistakes_that_spoil_results(study: Study, cells: Sequence[Cell]) -> Iterator
         means.add(cell)
     if means.mistake:
         yield means.mistake
+    yield from _loose_candidates(study)
     for cell in cells:
         yield from percentages(cell)
         yield from ignored_variation(cell)
         yield from control_that_reverts(cell)
         yield from means_unlike_saved_fish(study, cell)
+
+
+def _loose_candidates(study: Study) -> Iterator[Mistake]:
+    for name, entry in study.document.get(UNCERTAIN, {}).items():
+        if (span := entry.get("likelihood_span", 0)) > _LOOSE_FITS:
+            yield Mistake(
+                (UNCERTAIN, name),
+                f"its rows differ by {span:.0f} in log-likelihood, and the worst would be drawn as often as the best. "
+                "Calibrate with more `replicates`, so that fewer pass by chance, or delete the rows that are over "
+                f"{_LOOSE_FITS} below the best.",
+            )
 
 
 def _swept_seed(study: Study, cells: Sequence[Cell]) -> Iterator[Mistake]:
