@@ -129,12 +129,13 @@ def test_recovery(name, replicates):
     def trial():
         alive = (random.random((replicates, 1)) >= dying) | (np.arange(expected.size) < BEFORE)
         biomass = expected * luck(random, replicates, expected.size) * alive
-        return made_up(replicates, after=AFTER, biomass=biomass, abundance=alive).isel(f=0, evolution=0)
+        results = made_up(replicates, after=AFTER, biomass=biomass, abundance=alive).isel(f=0, evolution=0)
+        return results.assign(status=results.status.copy(data=np.where(alive[:, -1], "done", "extinct")))
 
     trials = ends(each(recovery, (trial() for _ in range(TRIALS)), variables="biomass").squeeze(), "recovery_time")
     truth = [rise_to(curve * (1 - dying), percent) for percent in (50, 70, 90)]
     estimates = check_cover(f"{name}, {replicates}", trials, truth, LEAST_COVER)
-    if replicates >= 16 or dying:
+    if replicates >= 16:  # of eight runs, none may happen to die out
         check_median(estimates, truth)
 
 
