@@ -81,7 +81,7 @@ def hcr(
     rule is `best`, and those that might be are `undecided`.
 
     Where `max_risk` stands for less than one run, every rule is undecided. Only when `screening` rules for a shortlist,
-    which replicates will judge, is a rule allowed by what its few runs did.
+    which replicates will judge, is a rule allowed by what its few runs did, however few spawners they had.
 
     The years are the fished ones, from the phase in which the rules first differ. `first_year` leaves the earlier ones
     out of all but `genetic_change`, which has built up since the rules began.
@@ -100,7 +100,8 @@ def hcr(
     if not years.any("year").all():
         raise UserError(f"No fished year is left from {first_year} on: they end in {int(ends_of(ruled)[1].min())}.")
     require_advice(results, years)
-    runs, cautions, is_sparse = _runs(results, years, choices), list[str](), has_few_spawners(results)
+    runs, cautions = _runs(results, years, choices), list[str]()
+    is_sparse = has_few_spawners(results) & (not screening)
     if (change := _genetic_change(results, ruled)) is not None:
         runs["genetic_change"] = change.where(has_start := _has_the_start(results, choices))
         cautions += [_NO_START] * (not has_start.all())

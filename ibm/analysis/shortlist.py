@@ -47,10 +47,7 @@ def _safer(ranked: NDArray[Any], lowest: NDArray[Any], count: int) -> list[int]:
 def shortlist_study(results: xr.Dataset, places: list[dict[str, int]]) -> str:
     """The study of `results`, with a scenario for each place, more replicates, and another seed."""
     if not places:
-        raise UserError(
-            "No rule is within the limit on risk and has enough simulated spawners, so there is no shortlist. Sweep "
-            "lower rates of fishing."
-        )
+        raise UserError("No rule is within the limit on risk, so there is no shortlist. Sweep lower rates of fishing.")
     study = study_of(results)
     sweep: dict[str, list[Any]] = {}
     for name, labels in results.coords.items():

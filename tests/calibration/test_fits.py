@@ -15,6 +15,7 @@ def test_a_search_recovers_known_values(settings, truth):
         "recruitment.alpha": {"from": 0.5, "to": 12, "scale": "log"},
     }
     start = {key: value for key, value in settings["set"].items() if key not in truth}
+    start["superindividual"] = 2e5  # as the survey's, since more noise leaves no ranges
     changes = {"method": "search", "set": start, "vary": vary, "generations": 12, "range_generations": 5}
     fit = calibrate(settings | changes, workers=1)
 
