@@ -15,14 +15,15 @@ def test_a_search_recovers_known_values(settings, truth):
         "recruitment.alpha": {"from": 0.5, "to": 12, "scale": "log"},
     }
     start = {key: value for key, value in settings["set"].items() if key not in truth}
-    start["superindividual"] = 2e5  # as the survey's, since more noise leaves no ranges
     changes = {"method": "search", "set": start, "vary": vary, "generations": 12, "range_generations": 5}
     fit = calibrate(settings | changes, workers=1)
 
+    good = fit.candidates[fit.candidates["about_as_good"]]  # so small a stock is too noisy to be given ranges
     for key, row in fit.ranges.set_index("key").iterrows():
-        standard_error = (row["high"] - row["low"]) / (2 * 1.96)
+        width = good[key].max() - good[key].min()
+        standard_error = width / (2 * 1.96)
         assert abs(row["best"] - truth[key]) < 3 * standard_error, key
-        assert row["high"] - row["low"] < (row["to"] - row["from"]) / 4, key
+        assert width < (row["to"] - row["from"]) / 4, key
     fitted = fit.errors[fit.errors["period"] == "fitted"]
     assert (fitted["rmse"] < fitted["rmse_naive"]).all()
 
