@@ -18,7 +18,7 @@ from ibm.calibration.likelihood import Scores, score
 from ibm.calibration.observations import Numbers
 from ibm.calibration.problem import Problem
 from ibm.calibration.ranges import range_table
-from ibm.calibration.search import Record, evolve, finalists, widen
+from ibm.calibration.search import LUCK, Record, evolve, finalists, widen
 from ibm.calibration.timing import caution_on_timing
 from ibm.errors import UserError
 from ibm.study import Study
@@ -47,7 +47,7 @@ class Fit:
     log_likelihood: float
     tolerance: float  # a candidate within this of the best candidate's log-likelihood fits about as well
     noise: float  # SD of a log-likelihood, near the best, from one seed to another
-    ranges: pd.DataFrame  # a row for each key; `low` and `high` are NaN where noise would set them
+    ranges: pd.DataFrame  # a row for each key
     errors: pd.DataFrame  # for each series and period
     series: pd.DataFrame  # for each observed value
     candidates: pd.DataFrame  # for each that was tried
@@ -179,7 +179,7 @@ def _cautions(problem: Problem, record: Record, point: Numbers, fresh: xr.Datase
             pressed.append(key)
     if pressed:
         yield f"The best value is at an end of its range, and a better one may lie beyond: {', '.join(pressed)}."
-    if loose and not record.is_noisy:
+    if loose and LUCK * record.noise <= record.tolerance / 2:  # else the noise may be why
         yield f"The data do not settle these keys, since both ends of the range fit about as well: {', '.join(loose)}."
     for series, written in zip(problem.targets, problem.settings.observed.values(), strict=True):
         if caution := caution_on_timing(series, written.shift, fresh):
@@ -197,8 +197,6 @@ def _cautions(problem: Problem, record: Record, point: Numbers, fresh: xr.Datase
             )
     if np.isinf(_repeats(problem, fresh)).any():
         yield f"With other seeds, the best values leave some fitted years without a value. {mend}"
-    if record.is_noisy:
-        yield f"The ranges are left out, since they would owe more to the simulation's noise than to the data. {mend}"
 
 
 def _check_effective_size(runner: BatchRunner, problem: Problem) -> None:
@@ -221,13 +219,8 @@ def fitted_text(problem: Problem, fit: Fit) -> str:
     for row in fit.ranges.itertuples():
         place = ".".join(problem.space.axes[row.key].place)
         part = row.key.removeprefix(place).lstrip(".")
-        parts = notes.setdefault(place, [])
-        if pd.notna(row.low):
-            parts.append(f"{part} {toml_value(row.low)} to {toml_value(row.high)}".strip())
-    sources = {
-        place: f"calibrated; about as good: {', '.join(parts)}" if parts else "calibrated"
-        for place, parts in notes.items()
-    }
+        notes.setdefault(place, []).append(f"{part} {toml_value(row.low)} to {toml_value(row.high)}".strip())
+    sources = {place: f"calibrated; about as good: {', '.join(parts)}" for place, parts in notes.items()}
     heading = (
         f"Fitted by {Path(problem.name).name} to {', '.join(problem.settings.observed)} from {years.first} to "
         f"{years.last}. Each key has its [unit], its meaning and (its source). A series holds a copy of its "

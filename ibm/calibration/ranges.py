@@ -31,8 +31,8 @@ def range_table(problem: Problem, record: Record, best: Candidate) -> pd.DataFra
                 "unit": axis.unit,
                 "start": None if isinstance(start, dict | list) else start,
                 "best": best[key],
-                "low": math.nan if record.is_noisy else min(found),
-                "high": math.nan if record.is_noisy else max(found),
+                "low": min(found),
+                "high": max(found),
                 "from": min(axis.ends),
                 "to": max(axis.ends),
             }

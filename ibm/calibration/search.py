@@ -48,11 +48,6 @@ class Record:
         return self.weight * float(self.scores.tolerance[self.best]) + LUCK * self.noise
 
     @property
-    def is_noisy(self) -> bool:
-        """Whether the tolerance owes more to the simulation's noise than to the data."""
-        return LUCK * self.noise > self.tolerance / 2
-
-    @property
     def about_as_good(self) -> NDArray[np.bool_]:
         return self.scores.log_likelihood >= self.peak - self.tolerance
 

@@ -15,6 +15,7 @@ from ibm.calibration.comparison import CARRIED_YEARS
 from ibm.calibration.fitting import FRESH_SETS, Fit, fitted_text
 from ibm.calibration.observations import Observed
 from ibm.calibration.problem import Problem
+from ibm.calibration.search import LUCK
 from ibm.readers.units import factor
 from ibm.report import style
 from ibm.report.keys import along
@@ -29,6 +30,7 @@ _LARGER_UNITS = {"kg": ("t", "kt"), "fish": ("thousands", "millions")}
 def values_table(fit: Fit) -> Table:
     columns = ["key", "unit", "start", "best", "about as good from", "to", "tried from", "to"]
     caption = f"Fitted values. About as good: within {fit.tolerance:.3g} of the best log-likelihood"
+    caption += f", of which {LUCK * fit.noise:.2g} allows for the simulation's noise" * bool(fit.noise)
     return Table(columns, Table.from_frame(fit.ranges).rows, caption)
 
 

@@ -18,12 +18,10 @@ def test_a_search_recovers_known_values(settings, truth):
     changes = {"method": "search", "set": start, "vary": vary, "generations": 12, "range_generations": 5}
     fit = calibrate(settings | changes, workers=1)
 
-    good = fit.candidates[fit.candidates["about_as_good"]]  # so small a stock is too noisy to be given ranges
     for key, row in fit.ranges.set_index("key").iterrows():
-        width = good[key].max() - good[key].min()
-        standard_error = width / (2 * 1.96)
+        standard_error = (row["high"] - row["low"]) / (2 * 1.96)
         assert abs(row["best"] - truth[key]) < 3 * standard_error, key
-        assert width < (row["to"] - row["from"]) / 4, key
+        assert row["high"] - row["low"] < (row["to"] - row["from"]) / 4, key
     fitted = fit.errors[fit.errors["period"] == "fitted"]
     assert (fitted["rmse"] < fitted["rmse_naive"]).all()
 
@@ -32,14 +30,6 @@ def test_the_simulations_own_noise_widens_the_tolerance(settings):
     fit = calibrate(settings, workers=1)
     assert fit.noise > 0
     assert fit.tolerance >= 1.92 + 2 * fit.noise
-
-
-def test_ranges_that_noise_would_set_are_left_out(settings, tmp_path):
-    settings["set"]["superindividual"] = 2e7
-    fit = calibrate(settings, tmp_path / "noisy", workers=1)
-    assert 2 * fit.noise > fit.tolerance / 2 and fit.ranges[["low", "high"]].isna().all(axis=None)
-    assert any("ranges are left out" in caution for caution in fit.cautions)
-    assert "about as good" not in (tmp_path / "noisy" / "fitted.toml").read_text()
 
 
 def test_a_grid_recovers_known_values_by_the_stated_likelihood(settings, truth, survey):
