@@ -107,6 +107,7 @@ def test_noise_counts_in_the_years_of_the_risk(phase, is_steady):
     assert ("no good and bad years" in hcr(results, ssb_limit=1).cautions) == is_steady
 
 
+@pytest.mark.slow
 def test_an_analysis_has_the_cautions_of_the_cells_that_it_is_given():
     results = simulate(ARCTIC_COD, {"sweep.without_evolution.inheritance": ["identical", "founders"]})
     for analysis in (impact, npv, recovery):

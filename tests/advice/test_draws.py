@@ -29,6 +29,7 @@ def store(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 def test_the_intervals_include_the_draws(store):
     def width(results):
         found = hcr(results).sel(evolution=True, f=0.1)
@@ -37,6 +38,7 @@ def test_the_intervals_include_the_draws(store):
     assert width(ibm.open(store)) > 2 * width(simulate(UNSURE, {"uncertain": False, M: 0.1}))
 
 
+@pytest.mark.slow
 def test_a_report_says_which_kind_of_interval_it_shows_and_what_it_leans_on(store):
     def words(results):
         return " ".join(block for block in findings.section(results).blocks if isinstance(block, str))
@@ -61,6 +63,7 @@ def test_the_leaning_finds_a_hump_and_seldom_finds_what_is_not_there(store):
     assert false_alarms <= 0.05 + 4 * np.sqrt(0.05 * 0.95 / 1000)
 
 
+@pytest.mark.slow
 def test_value_and_rates_use_each_replicates_own_draws():
     uncertain = {"economy.discount": {"from": 0, "to": 0.1}, "trait.gsi.heritability": {"from": 0.05, "to": 0.9}}
     keys = {"replicates": 3, "superindividual": 5e5, "sweep": {"evolution": [True, False]}}

@@ -60,6 +60,7 @@ def test_ties_and_the_cost_of_ignoring_evolution_come_from_paired_differences(kn
     np.testing.assert_allclose(cost, [1 - margin, 1, 1 + margin], rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_limit_on_risk(known):
     found = hcr(known, discount=0, ssb_limit=50, max_risk=0.2, screening=True)
     assert found.risk.isel(evolution=0, b_trigger=0).values.tolist() == [0, 0, 0.25, 1]
@@ -70,6 +71,7 @@ def test_a_limit_on_risk(known):
 
 
 @pytest.mark.parametrize("risk", ["prob1", "prob2", "prob3"])
+@pytest.mark.slow
 def test_no_rule_is_allowed_by_a_risk_that_stands_for_less_than_one_run(known, risk):
     for runs, max_risk, mend in ((4, 0.24, "to 21"), (1, 0.5, "to 10"), (4, 0, "above 0")):
         found = hcr(known.isel(replicate=slice(runs)), ssb_limit=50, max_risk=max_risk, risk=risk)
@@ -79,6 +81,7 @@ def test_no_rule_is_allowed_by_a_risk_that_stands_for_less_than_one_run(known, r
     assert found.best.sum() == 2 and "too few" not in found.cautions
 
 
+@pytest.mark.slow
 def test_only_a_search_for_a_shortlist_is_judged_by_too_few_runs(command, grid_store):
     line = ["hcr", grid_store, "--ssb-limit", 1e7, "--max-risk", 0.05]
     assert "the best rule is left out" in command(*line)[2]
@@ -101,6 +104,7 @@ def test_the_lowest_ssb_does_not_fall_as_replicates_are_added(known):
     assert hcr(known).lowest_ssb.isel(evolution=0, b_trigger=0).values.tolist() == [100, 100, (10 + 3 * 100) / 4, 10]
 
 
+@pytest.mark.slow
 def test_genetic_change_has_a_sign_and_is_from_the_start_of_the_rules(grid, put):
     for trait in traits_of(grid):
         put(grid, f"mean_{trait}", 50 - (trait == "pmrn_intercept") * (grid.f - 0.3) * (grid.year - 1932))
@@ -138,6 +142,7 @@ def lose(results, status, **where):
     results.status.loc[where] = status
 
 
+@pytest.mark.slow
 def test_a_rule_with_a_failed_run_is_not_ranked(known):
     lose(known, "failed", f=0.3, replicate=0)
     found = hcr(known, discount=0, ssb_limit=5, max_risk=0.25)
@@ -188,6 +193,7 @@ def test_a_shortlist_runs_the_same_rules(grid, tmp_path):
     assert load_study(path).dimensions == {"evolution": [True], "scenario": ["f=0.9, b_trigger=4e8"]}
 
 
+@pytest.mark.slow
 def test_the_command(command, grid_store, grid, tmp_path):
     status, output, _ = command("hcr", grid_store, "--ssb-limit", 1e8, "--max-risk", 0.3, "--shortlist", "s.toml")
     assert status == 0

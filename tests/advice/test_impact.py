@@ -63,6 +63,7 @@ def test_extinct_and_unfinished_runs_are_counted(moratorium):
     assert found.pairs.sel(measure=["catch", "haldanes_gsi"]).values.tolist() == [3, 2]
 
 
+@pytest.mark.slow
 def test_a_table_of_cases_says_how_many_pairs_each_rests_on(grid):
     for name in grid.drop_vars("status"):
         grid[name].loc[{"f": 0.9, "evolution": True, "replicate": 0}] = np.nan
@@ -71,6 +72,7 @@ def test_a_table_of_cases_says_how_many_pairs_each_rests_on(grid):
     assert table.columns[-1] == "Pairs" and [row[-1] for row in table.rows] == ["4"] * 6 + ["3"] * 2
 
 
+@pytest.mark.slow
 def test_each_duration_of_fishing_has_its_own_years():
     sweep = {"evolution": [True, False], "phase.harvest.years": [4, 12]}
     results = simulate(SMALL_COD | {"sweep": sweep}, {"superindividual": 100})
@@ -121,6 +123,7 @@ def test_what_cannot_be_answered_is_explained(grid, moratorium):
     assert report.section(grid.sel(evolution=True)) is None
 
 
+@pytest.mark.slow
 def test_the_command(command, grid_store, grid):
     status, output, _ = command("impact", grid_store, "--window", 5)
     assert status == 0 and "in haldanes" in output and "F_MSY" in output

@@ -146,6 +146,7 @@ def test_the_effect_of_evolution_is_given_net_of_no_fishing(parabolas, put):
     assert "whole effect of evolution (+18.0%), less its effect at F = 0 (+10.0%)" in told
 
 
+@pytest.mark.slow
 def test_the_interval_of_the_net_effect_covers_it(blank, put):
     results, random, covered = blank(20).isel(f=[0, 1, 2], year=[0]), np.random.default_rng(0), 0
     for _ in range(100):
@@ -157,6 +158,7 @@ def test_the_interval_of_the_net_effect_covers_it(blank, put):
     assert covered >= binom.ppf(0.001, 100, 0.95)
 
 
+@pytest.mark.slow
 def test_the_advice_tells_of_a_trigger_of_a_range_that_is_left_and_of_its_notes():
     keys = {"replicates": 20, "ssb_limit": 5e8, "observed_range": {"ssb": [1e9, 2e9], "biomass": [0, 1e12]}}
     keys |= {"notes": {"ssb_limit": "It is a guess.", "no_ssb_limit": "There is none.", "biology": "It is made up."}}

@@ -95,6 +95,7 @@ def test_a_figure_of_dask_arrays(moratorium):
     np.testing.assert_allclose(*([line.get_ydata() for line in one.axes[0].lines[-2:]] for one in drawn))
 
 
+@pytest.mark.slow
 def test_a_swept_duration_in_pieces(monkeypatch):
     brief = {"superindividual": 20, "replicates": 2, "phase.spinup.years": 25, "phase.moratorium.years": 30}
     sweep = {"phase.harvest.years": [20, 25], "evolution": [True, False]}

@@ -125,6 +125,7 @@ ANYTHING = strategies.recursive(
 
 @hypothesis_settings(max_examples=150, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 @given(data=strategies.data())
+@pytest.mark.slow
 def test_any_settings_are_read_or_refused_as_a_users_mistake(search, data):
     place = data.draw(strategies.sampled_from(list(places(search))))
     with suppress(UserError):

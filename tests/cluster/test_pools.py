@@ -45,6 +45,7 @@ def test_a_signal_to_one_helper_stops_everybody(launcher):
     assert len(seen["outcomes"]) == 2
 
 
+@pytest.mark.slow
 def test_no_message_outlives_its_call_or_the_program(mpiexec):
     # Open MPI over UCX warns of any that does.
     over_ucx = {"OMPI_MCA_pml": "ucx", "OMPI_MCA_pml_ucx_tls": "any", "OMPI_MCA_pml_ucx_devices": "any"}

@@ -145,6 +145,7 @@ def test_an_override_of_both_stocks_or_of_the_only_one_is_taken(mend):
     assert study.cell(0).phases[0].conditions.growth.slowing == 0.3
 
 
+@pytest.mark.slow
 def test_only_the_effect_of_evolution_is_refused_for_a_control_with_its_own_conditions():
     study = load_study(ASSESSED, {"sweep.evolution": [True, False], "superindividual": 4, "replicates": 2})
     results = simulate(study)
@@ -163,6 +164,7 @@ def test_only_the_effect_of_evolution_is_refused_for_a_control_with_its_own_cond
     assert not impact(simulate(study, {CONTROL: False, "recruitment": curve})).cautions
 
 
+@pytest.mark.slow
 def test_given_recruits_give_no_advice_and_a_replayed_series_no_impact():
     sweep = {"evolution": [True, False], "fleet.trawl.f": [0.5, 1, 1.5]}
     study = load_study(ASSESSED, {CONTROL: False, "sweep": sweep, "superindividual": 4})

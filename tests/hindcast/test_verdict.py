@@ -109,6 +109,7 @@ def test_the_stock_files_heritabilities_bound_the_fit_and_what_fishing_could_cau
     assert "shifted to earlier maturation" in text and "The rest has another cause" in text
 
 
+@pytest.mark.slow
 def test_without_fishing_none_of_a_shift_is_put_down_to_it(fits_of):
     verdict, _ = judged(fits_of(cohort_tables(a50=FALLING, f=1e-4)))
     assert verdict.norm_shift.is_clear and verdict.genes.by_fishing == pytest.approx((0, 0), abs=0.01)
@@ -118,6 +119,7 @@ def test_noisy_ogives_cannot_tell(fits_of):
     assert "so these data cannot tell them apart" in judged(fits_of(cohort_tables(noise=0.4)))[1]
 
 
+@pytest.mark.slow
 def test_constant_weights_or_a_constant_ogive_cannot_tell(fits_of):
     tables = cohort_tables(a50=FALLING)
     verdict, text = judged(fits_of(tables | {"wstock": np.tile(tables["wstock"][0], (20, 1))}))

@@ -61,7 +61,7 @@ def test_an_old_store_says_if_a_drawn_row_sums_up_those_above_it(last, is_found)
 
 def test_an_old_record_named_generation_time_gives_no_haldanes():
     own = process("return {'mine': 1}", records={"mine": "yr"})
-    results = simulate(TINY, own | {"replicates": 2, "sweep": {"evolution": [True, False]}})
+    results = simulate(TINY, own | {"replicates": 2, "superindividual": 1, "sweep": {"evolution": [True, False]}})
     study = json.loads(results.attrs["study"])
     study["process"]["mine"]["records"] = {"generation_time": "yr"}
     old = as_of_old(results.drop_vars("generation_time").rename(mine="generation_time"), study=json.dumps(study))

@@ -69,6 +69,7 @@ def test_the_findings_tell_of_evolution_that_scenarios_set(simulate):
 
 
 @pytest.mark.usefixtures("undrawn")
+@pytest.mark.slow
 def test_tables_use_words_and_fold_rows_that_say_nothing(command, store, results):
     for text in (text_of(page_of_results(results)), command("recovery", store)[1], command("impact", store)[1]):
         assert not re.search(r"mean_|pmrn|\btrue\b|\bfalse\b|\de[+-]\d|not evolving|\(0 to 0\)", text)

@@ -50,6 +50,7 @@ def test_each_file_holds_the_end_of_its_phase_and_a_shared_one_lies_once_on_disk
     assert not list(Path("out.zarr/ibm-work").glob("*.h5"))
 
 
+@pytest.mark.slow
 def test_keeping_every_phase_changes_no_result_and_repeats_no_year(monkeypatch):
     expected = undisturbed("ruled.toml")
     ibm.run("ruled.toml", "last.zarr", overrides={"keep_population": True}, workers=1)

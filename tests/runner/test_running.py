@@ -24,6 +24,7 @@ from ibm.runner.tasks import Tasks
 from ibm.runner.workers import choose_workers
 
 
+@pytest.mark.slow
 def test_one_worker_and_two_give_the_same_bits_in_memory_and_in_a_store():
     assert set(undisturbed("small.toml").status.values.flat) == {"done", "extinct"}
     assert_same_bits(ibm.run("small.toml", workers=2), undisturbed("small.toml"))
@@ -35,6 +36,7 @@ def test_one_worker_and_two_give_the_same_bits_in_memory_and_in_a_store():
     }
 
 
+@pytest.mark.slow
 def test_the_command_names_its_store_after_the_study_and_status_calls_it_complete():
     assert "small.zarr: 12 runs: 6 done, 6 extinct, 0 failed, 0 missing" in command("run", "small.toml")
     assert_undisturbed("small.zarr", "small.toml")

@@ -38,6 +38,7 @@ def test_ishigamis_function_gives_its_known_indices():
     assert np.array_equal(estimate(outputs, seed=1), list(indices.values()))
 
 
+@pytest.mark.slow
 def test_simulated_stocks_give_the_indices_of_a_product_and_chance_its_own(tmp_path):
     """Biomass = number * coefficient * a constant, and only chance decides how many then die."""
     tank = TANK | {"superindividual": 1000, "mortality": {"law": "size", "background": 0.5}}
@@ -58,6 +59,7 @@ def test_simulated_stocks_give_the_indices_of_a_product_and_chance_its_own(tmp_p
     assert_near(luck.iloc[-1], "total", 1)
 
 
+@pytest.mark.slow
 def test_each_statistic_is_that_of_the_candidates_own_run(settings):
     settings["vary"] = {"phase.projection.years": {"from": 8, "to": 15, "step": 1}}
     settings["result"] = {

@@ -30,6 +30,7 @@ def draws(uncertain, replicates=2000, **keys):
     return pd.DataFrame(map(drawing.draw, range(replicates)))
 
 
+@pytest.mark.slow
 def test_each_replicate_is_the_run_of_a_study_that_states_its_draws():
     uncertain = RANGE | {"curves": CURVES, "phase.harvest.fleet.trawl.selectivity.l50": [50, 60, 70]}
     keys = {"sweep": {"evolution": [True, False], "phase.harvest.fleet.trawl.f": [0.2, 1.0]}, "replicates": 4}

@@ -27,7 +27,8 @@ def gears_that_miss(cell: Cell) -> Iterator[Mistake]:
     longest = max(_MARGIN * max(founders.lengths), *(_longest(cell, conditions) for conditions in phases))
     for phase in cell.phases:
         for name, fleet in phase.conditions.fleet.items():
-            if np.any(fleet.is_open) and not _selects(fleet.selectivity, shortest, longest):
+            # With `f_at_age`, each age meets its F however little the gear selects.
+            if np.any(fleet.is_open) and not fleet.f_at_age and not _selects(fleet.selectivity, shortest, longest):
                 yield cell.mistake(
                     phase,
                     ("fleet", name, "selectivity"),

@@ -21,7 +21,7 @@ _PERCENTAGES: dict[Key, tuple[float, float]] = {
     ("fleet", "*", "f"): (10, math.inf),
     ("fleet", "*", "selectivity", "values"): (10, math.inf),
     ("mortality", "background"): (10, math.inf),
-    ("mortality", "rates"): (10, math.inf),
+    ("mortality", "rates"): (10, 99),  # more is a way to kill every fish
     ("growth", "environment"): (10, math.inf),
 }
 _NEGLIGIBLE = 1e-4  # of the stock, in which an Allee effect would begin

@@ -68,6 +68,7 @@ def test_the_flstock_of_north_sea_cod():
     assert "no maturity in 15 years, from 1963 to 1977" in saved.notes[0]
 
 
+@pytest.mark.slow
 def test_a_list_of_flstocks():
     with pytest.raises(UserError, match=r"holds 10 stocks.*codWS, saiNS"):
         read_saved(FILES / "icesStocks.rda", None)
