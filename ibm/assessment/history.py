@@ -140,9 +140,8 @@ class _Reading:
         name, findings = self.names["catch_numbers"], self.findings
         vpa = last_resort.trace(self._during(grid, traced), traced, self.ages, self.plus_group, name, findings)
         tables = self._assembled(vpa.grid, traced, dict.fromkeys(("numbers", "f"), f"a VPA of {name}"))
-        excess = last_resort.plus_group_excess(tables)
         tables = replace(tables, from_vpa=True, other_vpas=tuple(vpa.others)).during(years)
-        last_resort.judge(tables, vpa.runaways, excess, findings)
+        last_resort.caution(tables, vpa.runaways, findings)
         if years[-1] in (unsure := traced[-UNSURE_YEARS:]):
             findings.notes.append(f"F and recruits in {span(unsure)} are little more than the VPA's guess.")
         return tables

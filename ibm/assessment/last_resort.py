@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ibm.assessment.ages import Grid, pooled
-from ibm.assessment.cross_checks import is_close
 from ibm.assessment.findings import Findings, span
 from ibm.assessment.settings import FEWEST_AGES
 from ibm.assessment.tables import Tables
@@ -15,8 +14,6 @@ from ibm.assessment.vpa import closures, virtual_populations
 from ibm.errors import UserError
 
 FEWEST_YEARS = 8
-_SMALL_GROUP = 0.05  # of the biomass: such a plus group is a few fish in the samples
-_WIDE = 1.25**2  # from the lowest to the highest; a simulated total is called poor at 1.25 either way
 
 
 class Traced(NamedTuple):
@@ -74,17 +71,8 @@ def _oldest_group(catch: Values) -> int | None:
     return next((last for last in sound if catch[:, peak:last].all()), next(iter(sound), None))
 
 
-def plus_group_excess(tables: Tables) -> float:
-    """The plus group over the survivors that should make it up, in the last years, where a VPA is least sure."""
-    assert tables.numbers is not None and tables.f is not None
-    mass = np.nan_to_num(tables.numbers * tables.weight)[-FEWEST_YEARS:]
-    if not tables.plus_group or mass[:, -1].sum() < _SMALL_GROUP * mass.sum():
-        return 1.0
-    left = (tables.numbers * np.exp(-tables.f - tables.natural_mortality))[:-1, -2:].sum(axis=1)
-    return float(np.exp(np.log(tables.numbers[1:, -1] / left)[-FEWEST_YEARS:].mean()))
-
-
-def judge(tables: Tables, runaways: int, excess: float, findings: Findings) -> None:
+def caution(tables: Tables, runaways: int, findings: Findings) -> None:
+    """Every VPA gets this caution, since a narrow range does not show that its assumptions hold."""
     ranges = vpa_ranges(tables)
     shown = {"f": ("F", 1, ".2f", ""), "recruits": ("recruits", 1e3, ",.0f", " thousand")}
     shown |= {"biomass": ("biomass", 1e3, ",.0f", " t"), "ssb": ("SSB", 1e3, ",.0f", " t")}
@@ -97,11 +85,4 @@ def judge(tables: Tables, runaways: int, excess: float, findings: Findings) -> N
         f"with its assumptions: {listed}"
     )
     told += f"; under {runaways} of them it finds no F at all." if runaways else "."
-    if is_unbalanced := not is_close(excess):
-        told += (
-            f" Its plus group is lately {excess:.2f} times the survivors that should make it up, so it may err more."
-        )
-    if runaways or is_unbalanced or any(high > _WIDE * low for low, high in ranges.values()):
-        findings.cautions.append(f"{told} {asking_for_tables(findings)}")
-    else:
-        findings.notes.append(told)
+    findings.cautions.append(f"{told} The real stock can lie far outside those ranges. {asking_for_tables(findings)}")

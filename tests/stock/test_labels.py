@@ -368,12 +368,6 @@ def test_m_may_be_one_number_in_the_stock_file(tmp_path, assessed):
     np.testing.assert_allclose(read(tmp_path, assessed, natural_mortality=0.3).natural_mortality, frame(0.3))
 
 
-def test_a_vpa_whose_plus_group_does_not_add_up_gets_a_caution(tmp_path, inputs):
-    assert read(tmp_path, inputs).cautions == ()
-    inputs["catage.csv"].iloc[:, -1] *= np.r_[np.ones(22), 2.0 ** np.arange(8)]
-    assert "the survivors that should make it up" in read(tmp_path, inputs).cautions[0]
-
-
 def test_a_harvest_rate_is_found_beside_process_error(tmp_path, assessed, truth):
     noise = np.exp(np.random.default_rng(4).normal(0, 0.05, (30, 8)))
     rate = assessed["catage.csv"] / assessed["natage.csv"]

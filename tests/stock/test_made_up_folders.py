@@ -30,13 +30,14 @@ def data_of(name):
         ("age-never-caught", 6666),
     ],
 )
-def test_a_well_fished_stock_is_found_without_a_caution(name, tonnes):
+def test_a_well_fished_stock_is_found_by_a_vpa(name, tonnes):
     data = data_of(name)
     assert data.from_vpa
     assert (data.f[-1], data.totals["ssb"] / 1e3) == pytest.approx((0.5, tonnes), rel=0.002)
     assert data.recruits == pytest.approx(1e7, rel=0.002)
     assert data.ages[0] == (0 if name == "age0-recruits" else 1)
-    assert data.cautions == ()
+    (caution,) = data.cautions
+    assert "tuned to no survey" in caution
 
 
 @pytest.mark.parametrize(
@@ -73,7 +74,7 @@ def test_tables_with_misleading_labels_are_read_as_what_they_are(name, thousands
     within = 0.005 if data.from_vpa else 1e-4
     assert thousands is None or data.recruits / 1e3 == pytest.approx(thousands, rel=within)
     assert tonnes is None or data.totals["ssb"] / 1e3 == pytest.approx(tonnes, rel=within)
-    assert data.cautions == ()
+    assert len(data.cautions) == data.from_vpa
 
 
 def test_the_catch_under_a_misordered_index_and_the_f_of_a_harvest_rate():

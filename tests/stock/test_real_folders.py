@@ -44,15 +44,11 @@ def test_whole_assessments(real_data, name, years, ages, plus_group):
         np.testing.assert_allclose(ssb, (n * w * p).sum(axis=1).loc[tables.years])
 
 
-@pytest.mark.parametrize(
-    ("name", "is_sure"),
-    [("mackerel", False), ("nea-cod", True), ("north-sea-cod", True), ("north-sea-herring", False), ("plaice", True)],
-)
-def test_folders_of_catches(real_data, name, is_sure):
+@pytest.mark.parametrize("name", ["mackerel", "nea-cod", "north-sea-cod", "north-sea-herring", "plaice"])
+def test_folders_of_catches(real_data, name):
     files = given(real_data / "samples" / f"lowestoft-{name}")
     data = folder_data(files, Path(), needs_catches=True)
     assert data.from_vpa
-    assert (not data.cautions) == is_sure
     assert np.isfinite(read_tables(files, Path()).numbers).all()
 
 
@@ -66,3 +62,19 @@ def test_the_vpa_is_near_the_assessment_of_a_well_fished_cod(real_data, tmp_path
     years = [int(year) for year in vpa.origin["f"][-9:].split("-")]
     assessed = folder_data(given(folder).model_copy(update={"years": years}), Path(), needs_catches=True)
     assert vpa.totals["ssb"] == pytest.approx(assessed.totals["ssb"], rel=0.25)  # beyond which a total is called poor
+
+
+@pytest.mark.slow
+def test_every_vpa_gets_a_caution_since_some_are_far_off_with_a_narrow_range(real_data):
+    stocks = real_data.parent / "stocks" / "ices"
+    given(stocks)
+    ratios = {}
+    for folder in filter(Path.is_dir, stocks.iterdir()):
+        inputs = given(folder).model_copy(update={"stock_numbers": False, "fishing_mortality": False})
+        vpa = folder_data(inputs, Path(), needs_catches=True)
+        assert any("tuned to no survey" in caution for caution in vpa.cautions), folder.name
+        years = [int(year) for year in vpa.origin["f"][-9:].split("-")]
+        assessed = folder_data(given(folder).model_copy(update={"years": years}), Path(), needs_catches=True)
+        ratios[folder.name] = vpa.totals["ssb"] / assessed.totals["ssb"]
+    assert (len(ratios), sum(abs(ratio - 1) <= 0.25 for ratio in ratios.values())) == (20, 16)
+    assert (ratios["ple.27.420"], max(ratios.values())) == pytest.approx((0.44, 2.1), rel=0.02)

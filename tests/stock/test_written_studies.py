@@ -30,7 +30,8 @@ def test_the_simulated_stock_has_the_true_ssb(name, ssb):
     """The faults missed by 55% or more. A tenth is what the limits on the fit of weight and maturity allow."""
     _, draft, steady = fitted(FAULTS / name / "stock.toml")
     assert steady.ssb / 1e3 == pytest.approx(ssb, rel=0.1)
-    assert draft.cautions == []
+    (caution,) = draft.cautions
+    assert "tuned to no survey" in caution
 
 
 def test_recruits_of_age_0_are_counted_at_that_age():
