@@ -15,7 +15,7 @@ from ibm.assessment.contents import Contents, read_contents
 from ibm.assessment.findings import Findings
 from ibm.assessment.formats import is_saved_assessment
 from ibm.assessment.index_file import indexed_names
-from ibm.assessment.kinds import ASSESSED, KINDS
+from ibm.assessment.kinds import KINDS
 from ibm.assessment.parts import as_one_fleet_each, combined
 from ibm.errors import UserError
 from ibm.readers import AtAge
@@ -24,7 +24,7 @@ from ibm.readers.text import read_text
 from ibm.study.mistakes import Mistake
 
 _SUBFOLDERS = ("data", "input", "output", "model", "report")  # of ICES's Transparent Assessment Framework
-_ENDINGS = ("", ".csv", ".tsv", ".txt", ".dat", ".prn", ".xlsx")
+ENDINGS = ("", ".csv", ".tsv", ".txt", ".dat", ".prn", ".xlsx")
 _TUNING = ("survey", "fleet", "tun")  # their codes are often copied from a file that we read
 _ONE_FLEET = re.compile(  # cn_00001, catage_fleet2 and fatage_discards
     r"(?:(.+?)[_ .-]?(?:fleet[_ .-]?[a-z0-9]+|(?<=[_ .-])00\d+)"
@@ -91,9 +91,7 @@ class Folder:
     files: list[File]  # that may hold a table or a total
     saved: list[Path]  # in the formats of whole assessments
     index: str | None
-    further: list[
-        File
-    ]  # in other subfolders, or beside an index that does not list them; they count only by their values
+    further: list[File]  # in other subfolders, or not in the chosen index; only results are looked for among them
 
     def name(self, path: Path) -> str:
         return path.relative_to(self.path).as_posix() if path.is_relative_to(self.path) else path.name
@@ -111,9 +109,9 @@ def survey_folder(place: Path, findings: Findings) -> Folder:
         raise Mistake((findings.table, "folder"), f"{place} is no index file, nor a saved assessment. Name its folder.")
     index = place if names_index else next(iter(indexes)) if len(indexes) == 1 else None
     files, others = [], _other_subfolders(home)
-    further = [File([path], [path.relative_to(home).as_posix()]) for path in _tables_in(others)]
+    further = [File([path], [path.relative_to(home).as_posix()], path.stem) for path in _paths_below(others)]
     for path in (path for path in texts if path not in indexes):
-        if (heading := heading_of(texts[path])) or path.suffix.lower() in _ENDINGS:
+        if (heading := heading_of(texts[path])) or path.suffix.lower() in ENDINGS:
             files.append(File([path], [path.relative_to(home).as_posix()], path.stem, paths[path], heading))
     if index:
         _place_in_index(files, index, indexes[index], findings)
@@ -131,13 +129,10 @@ def _other_subfolders(folder: Path) -> list[Path]:
     return [path for path in inside if path.name.lower() not in _SUBFOLDERS]
 
 
-def _tables_in(folders: list[Path]) -> list[Path]:
-    """Finds the files, up to two levels down, that are named as numbers or F."""
-    paths = islice(
-        (path for folder in folders for depth in ("*", "*/*") for path in folder.glob(depth)), 5 * MOST_FILES
-    )
-    named = (path for path in paths if clues.by_name(path.stem, is_lowestoft=False).keys() & set(ASSESSED))
-    return sorted(path for path in named if path.suffix.lower() in _ENDINGS and path.is_file())
+def _paths_below(folders: list[Path]) -> list[Path]:
+    """Lists the first files of these folders and of their subfolders."""
+    paths = (path for depth in ("*.*", "*/*.*") for folder in folders for path in sorted(folder.glob(depth)))
+    return list(islice((path for path in paths if path.is_file() and not path.name.startswith(".")), MOST_FILES))
 
 
 def _paths_in(folder: Path, findings: Findings) -> dict[Path, int]:

@@ -8,9 +8,9 @@ import numpy as np
 from ibm.assessment import balances
 from ibm.assessment.balances import EXACT, Series
 from ibm.assessment.catches import with_whole_catch
-from ibm.assessment.clues import SORTS
+from ibm.assessment.clues import SORTS, by_name
 from ibm.assessment.findings import Findings
-from ibm.assessment.folder import File, Folder
+from ibm.assessment.folder import ENDINGS, File, Folder
 from ibm.assessment.kinds import ASSESSED, BEFORE_SPAWNING, CAUGHT, KINDS, NEEDED, RATES
 from ibm.assessment.readings import Reading, differences, readings_within, tables_of
 from ibm.assessment.votes import Named, could_hold, distrusted_labels, is_meant, objection_to, votes_by_file
@@ -112,15 +112,25 @@ class _Evidence:
         """Looks among the spare files for numbers and F with unusual labels, which a VPA of ours must not replace."""
         if (best.keys() | self.named.keys()) & set(ASSESSED):
             return []
-        tables, spare = (
-            with_whole_catch(tables_of(best)),
-            [file for file in self.files + further if file not in best.values()],
+        tables = with_whole_catch(tables_of(best))
+        spare = [file for file in self.files if file not in best.values()]
+        spare += [file for file in further if file.paths[0].suffix.lower() in ENDINGS]
+        has_catch = "catch_numbers" in tables  # a survey falls as the cohorts do, so without catches a name must tell
+        candidates = (
+            [
+                file
+                for file in spare
+                if has_catch or key in by_name(file.stem, is_lowestoft=False)
+                if could_hold(file, key)
+            ]
+            for key in ASSESSED
         )
         found = []
-        for pair in product(*([file for file in spare if could_hold(file, key)] for key in ASSESSED)):
+        for pair in product(*candidates):
             results = dict(zip(ASSESSED, pair, strict=True))
             both = tables | tables_of(results)
-            if pair[0] is not pair[1] and balances.cohort_miss(both) + balances.catch_miss(both) < _LARGE_MISS:
+            missed = balances.cohort_miss(both) + (balances.catch_miss(both) if has_catch else 0)
+            if pair[0] is not pair[1] and missed < _LARGE_MISS:
                 found.append(results)
         return found
 

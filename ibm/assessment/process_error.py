@@ -28,9 +28,18 @@ def check_cohorts(tables: Tables, findings: Findings) -> Tables:
             f"the {told}. Check that {origin['f']} and {origin['natural_mortality']} go with them.", "folder"
         )
         return tables
-    loss = np.nan_to_num(mean_over_years(losses))
-    loss = np.maximum(loss, KINDS["natural_mortality"].limits[0] - tables.natural_mortality.min(axis=0))
-    factor = _replayed_ssb(tables, 0 * loss) / _replayed_ssb(tables, loss)
+    missed = np.nan_to_num(mean_over_years(losses))
+    loss = np.maximum(missed, KINDS["natural_mortality"].limits[0] - tables.natural_mortality.min(axis=0))
+    allowed_for = _replayed_ssb(tables, loss)
+    if np.log(_replayed_ssb(tables, missed) / allowed_for) > _MATTERS:
+        findings.problem(
+            f"the {told}. At age {tables.ages[(loss - missed).argmax()]} they keep more fish than F alone would leave, "
+            f"so no M can explain it. Check that {origin['f']} goes with them. If the numbers are derived from "
+            "catches, those must include the discards.",
+            "folder",
+        )
+        return tables
+    factor = _replayed_ssb(tables, 0 * loss) / allowed_for
     if abs(np.log(factor)) < _MATTERS:
         findings.notes.append(f"The {told}, as process error does. That evens out, and is not simulated.")
         return tables

@@ -80,7 +80,8 @@ def _from_folder(folder: Folder, given: FilesFolder, before: Findings) -> Source
     findings, named = Findings(before.table), _named(given, folder.path)
     totals = stated_totals(folder.files, findings)
     chosen = identify(folder, named, totals, findings)
-    source = Source(totals=totals)
+    results = [chosen[key].paths[0] for key in ASSESSED if key in chosen]
+    source = Source(totals=_with_totals_beside(results, totals, folder, findings))
     _take_files(source, chosen, findings)
     used = {folder.index, *(name for file in chosen.values() for name in file.names)}
     has_results = (chosen.keys() | named.keys() | findings.keys_at_fault) & set(ASSESSED)
@@ -89,7 +90,9 @@ def _from_folder(folder: Folder, given: FilesFolder, before: Findings) -> Source
         name, saved = found
         findings, inputs = Findings(before.table), source.tables
         source = _from_saved(saved, name, findings)
-        source.totals += [] if "ssb" in saved.totals else totals
+        source.totals += (
+            [] if "ssb" in saved.totals else _with_totals_beside([folder.path / name], totals, folder, findings)
+        )
         _refuse_another_stock(inputs, source.tables, findings)
         stated = {key: file for key, file in named.items() if file}
         _take_files(source, stated, findings)
@@ -103,12 +106,21 @@ def _from_folder(folder: Folder, given: FilesFolder, before: Findings) -> Source
     return source
 
 
+def _with_totals_beside(results: list[Path], totals: list[Series], folder: Folder, findings: Findings) -> list[Series]:
+    """Adds the totals of a further subfolder that holds the results, unless the folder itself states its SSB."""
+    if any(series.variable == "ssb" for series in totals):
+        return totals
+    places = {path.parent for path in results} - {folder.path}
+    return totals + stated_totals([file for file in folder.further if file.paths[0].parent in places], findings)
+
+
 def _saved_in(
     folder: Folder, given: FilesFolder, has_inputs: bool, findings: Findings
 ) -> tuple[str, SavedAssessment] | None:
     """The folder's one saved assessment. Beside a whole set of inputs, only one with results counts."""
     found = {}
-    for path in (path for i, path in enumerate(folder.saved) if not any(cmp(path, one) for one in folder.saved[:i])):
+    paths = folder.saved or [file.paths[0] for file in folder.further if is_saved_assessment(file.paths[0])]
+    for path in (path for i, path in enumerate(paths) if not any(cmp(path, one) for one in paths[:i])):
         try:
             found[folder.name(path)] = read_saved(path, given.stock)
         except NoAssessment:

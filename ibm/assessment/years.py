@@ -7,11 +7,13 @@ import numpy as np
 from ibm.assessment.ages import Grid
 from ibm.assessment.findings import Findings, ages_named, runs, span
 from ibm.assessment.kinds import CAUGHT, KINDS, WEIGHTS, AtAges
+from ibm.assessment.values import Values
 from ibm.readers import AtAge
 
 Flaws = dict[str, dict[int, str]]  # by key and year, what is wrong with the first such value
 
 _CHANGING = ("stock_numbers", "fishing_mortality", *CAUGHT)
+_SHORTEST_FORECAST = 3  # years
 
 
 def with_single_rows_repeated(at_age: AtAges, findings: Findings) -> AtAges:
@@ -28,18 +30,50 @@ def with_single_rows_repeated(at_age: AtAges, findings: Findings) -> AtAges:
 
 
 def without_forecast(at_age: AtAges, findings: Findings) -> AtAges:
+    """Cuts F short where the assessment ends and its forecast starts."""
+    f = at_age.get("fishing_mortality")
+    if not (f and (found := _past_the_catches(f, at_age) or _repeated_years(f, at_age))):
+        return at_age
+    first, sign = found
+    findings.notes.append(
+        f"{sign}. So {span(range(first, f.year_span.stop))} are taken as a forecast, and are left out. To keep them, "
+        f"state {findings.key('years')}."
+    )
+    is_kept = f.years < first
+    return at_age | {"fishing_mortality": replace(f, years=f.years[is_kept], values=f.values[is_kept])}
+
+
+def _past_the_catches(f: AtAge, at_age: AtAges) -> tuple[int, str] | None:
     """Surveys carry an assessment one year past its catches. Results that go on for longer end in a forecast."""
     # In its forecast, FLR fills the landings and the discards with shares.
     caught = next((at_age[key].year_span.stop for key in CAUGHT if key in at_age), None)
-    f = at_age.get("fishing_mortality")
-    if not (caught and f and f.year_span.start < caught < f.year_span.stop - 1):
-        return at_age
-    findings.notes.append(
-        f"{f.source} runs to {f.year_span[-1]}, and the catches end in {caught - 1}. The later years are taken as a "
-        f"forecast, and are left out. To keep them, state {findings.key('years')}."
+    if caught and f.year_span.start < caught < f.year_span.stop - 1:
+        return caught, f"{f.source} runs to {f.year_span[-1]}, and the catches end in {caught - 1}"
+    return None
+
+
+def _repeated_years(f: AtAge, at_age: AtAges) -> tuple[int, str] | None:
+    """A forecast holds fixed what varied before. An assessment may do so with one such table, but not with two."""
+    if not {"stock_weights", "stock_numbers"} <= at_age.keys():
+        return None
+    weights, numbers, rates = (
+        np.nan_to_num(table.on(f.year_span, table.age_span))
+        for table in (at_age["stock_weights"], at_age["stock_numbers"], f)
     )
-    is_kept = f.years < caught
-    return at_age | {"fishing_mortality": replace(f, years=f.years[is_kept], values=f.values[is_kept])}
+    pattern = rates / np.maximum(rates.max(axis=1, keepdims=True), 1e-300)
+    held = {"weights": weights, "pattern of F": pattern, "recruits": numbers[:, :1]}
+    counts = {name: count for name, rows in held.items() if (count := _fixed_at_the_end(rows)) >= _SHORTEST_FORECAST}
+    if len(counts) < 2:
+        return None
+    first = f.year_span.stop - sorted(counts.values())[-2]
+    return first, f"These stop varying in the last years: the {', the '.join(counts)}"
+
+
+def _fixed_at_the_end(rows: Values) -> int:
+    """Counts the last rows that are all alike, or gives 0 unless most of the rows before them differ."""
+    changes = ~np.isclose(rows[1:], rows[:-1], rtol=1e-5, atol=0).all(axis=1)
+    varying = len(np.trim_zeros(changes, "b"))
+    return len(rows) - varying if changes.sum() > varying / 2 and rows[-1].any() else 0
 
 
 def shared_years(at_age: list[AtAge]) -> range:

@@ -21,7 +21,8 @@ _FEWEST_FOR_AN_SD = 8
 def folder_data(given: FilesFolder, start: Path, *, needs_catches: bool) -> StockData:
     tables = with_cohort_loss(read_tables(given, start, needs_numbers=needs_catches, last=_USUAL_YEARS))
     data = mean_stock(tables)
-    return replace(data, steady_totals=_steady_totals(data))
+    told = f"The data are the means of {span(tables.years)}. For other years, state `{given.table}.years`."
+    return replace(data, steady_totals=_steady_totals(data), notes=(*data.notes, told))
 
 
 def _steady_totals(data: StockData) -> dict[str, float]:

@@ -30,6 +30,7 @@ def test_the_vpa_recovers_numbers_and_a_changing_f(project, truth):
 def test_a_folder_gives_the_stock_that_made_it(folder, truth):
     data, numbers = data_of(folder), truth["numbers"][7:27]
     assert data.origin["f"] == "a VPA of cn.dat, 1998-2017"
+    assert data.notes[-1].startswith("The data are the means of 1998-2017.")
     np.testing.assert_allclose(data.f, truth["f"], rtol=0.01)
     assert data.recruits == pytest.approx(numbers[:, 0].mean(), rel=0.01)
     assert data.recruits_sd == pytest.approx(np.log(numbers[:, 0]).std(ddof=1), rel=0.01)

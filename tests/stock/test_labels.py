@@ -177,6 +177,7 @@ def inputs(truth):
         ("model/cod_natage.csv", "model/cod_fatage.csv"),
         ("Numbers at age.csv", "FishingMortality.csv"),
         ("res/natage.csv", "res/fatage.csv"),
+        ("res/ntable.csv", "res/faytable.csv"),
         ("table 7.csv", "table 6.csv"),
     ],
 )
@@ -187,6 +188,16 @@ def test_results_are_not_passed_over_for_a_vpa(tmp_path, inputs, truth, names):
     assert (tables.origin["numbers"], tables.origin["f"]) == names
 
 
+@pytest.mark.parametrize("has_catches", [True, False])
+def test_the_ssb_beside_the_results_sets_the_scale(tmp_path, inputs, truth, has_catches):
+    ssb = truth["numbers"] @ (truth["weight"] * truth["maturity"]) / 2
+    results = {"natage": frame(truth["numbers"] / 1e3), "fatage": frame(truth["f"])}
+    results["SSB"] = pd.DataFrame({"SSB": ssb / 1e3}, frame(0).index)
+    files = {name: table for name, table in inputs.items() if has_catches or name != "catage.csv"}
+    files |= {f"results/{name}.csv": table for name, table in results.items()} | {"old/SSB.csv": results["SSB"] * 3}
+    np.testing.assert_allclose(read(tmp_path, files).ssb, ssb)
+
+
 def test_a_report_gives_way_to_the_output_that_it_rounds(tmp_path, inputs, truth):
     results = {"natage.csv": frame(truth["numbers"] / 1e3), "fatage.csv": frame(truth["f"])}
     copies = {f"output/{name}": one for name, one in results.items()}
@@ -194,17 +205,18 @@ def test_a_report_gives_way_to_the_output_that_it_rounds(tmp_path, inputs, truth
     assert read(tmp_path, inputs | copies).origin["f"] == "output/fatage.csv"
 
 
-def test_an_flstock_beside_whole_inputs_gives_the_results(tmp_path, inputs, truth):
+@pytest.mark.parametrize("name", ["model/stock.csv", "results/stock.csv"])
+def test_an_flstock_beside_whole_inputs_gives_the_results(tmp_path, inputs, truth, name):
     def data_frame(catch):
         slots = {"stock.n": truth["numbers"] / 1e3, "harvest": truth["f"], "m": 0.3, "mat": truth["maturity"]}
         slots |= {"stock.wt": truth["weight"], "catch.n": catch / 1e3}
         stacked = {slot: frame(one).set_axis(range(1, 9), axis=1).stack() for slot, one in slots.items()}
         return pd.concat(stacked, names=["slot", "year", "age"]).rename("data")
 
-    tables = read(tmp_path, inputs | {"model/stock.csv": data_frame(truth["catch"])})
-    assert tables.origin["f"] == "model/stock.csv (F)"
+    tables = read(tmp_path, inputs | {name: data_frame(truth["catch"])})
+    assert tables.origin["f"] == f"{name} (F)"
     with pytest.raises(UserError, match="of two stocks"):
-        read(tmp_path, {"model/stock.csv": data_frame(truth["catch"] * 1.5)})
+        read(tmp_path, {name: data_frame(truth["catch"] * 1.5)})
 
 
 @pytest.mark.parametrize("copy", ["cn_2019.dat", "older.dat"])
@@ -354,6 +366,35 @@ def test_forecast_years_are_no_history(tmp_path, assessed):
     files = assessed | {"catage.csv": assessed["catage.csv"].iloc[:-3]}
     assert read(tmp_path, files).years[-1] == 2017
     assert read(tmp_path, years=[1991, 2020]).years[-1] == 2020
+
+
+@pytest.mark.parametrize(
+    ("held", "last"),
+    [
+        ("weight pattern", 2016),
+        ("weight recruits", 2016),
+        ("pattern recruits", 2016),
+        ("weight", 2020),
+        ("pattern", 2020),
+    ],
+)
+def test_a_forecast_with_catches_is_known_by_what_stops_varying(tmp_path, inputs, truth, project, held, last):
+    noise = dict(
+        zip(("weight", "pattern", "recruits"), np.random.default_rng(5).lognormal(0, 0.05, (3, 30, 8)), strict=True)
+    )
+    for name in held.split():
+        noise[name][-4:] = 1
+    f = truth["f"] * noise["pattern"] * np.linspace(1.2, 0.6, 30)[:, None]
+    numbers, catch = project(1e7 * noise["recruits"][:, 0], f)
+    values = {"natage": numbers / 1e3, "catage": catch / 1e3, "fatage": f, "wstock": truth["weight"] * noise["weight"]}
+    assert read(tmp_path, inputs | {f"{name}.csv": frame(one) for name, one in values.items()}).years[-1] == last
+    assert read(tmp_path, years=[1991, 2020]).years[-1] == 2020
+
+
+def test_numbers_are_not_derived_from_landings_and_an_f_that_includes_discards(tmp_path, assessed):
+    del assessed["natage.csv"]
+    with pytest.raises(UserError, match=r"At age 1 they keep more fish .* include the discards"):
+        read(tmp_path, assessed | {"catage.csv": assessed["catage.csv"] * LANDED})
 
 
 @pytest.mark.parametrize("column", ["SSB", "Estimate", "all"])

@@ -220,7 +220,10 @@ def _maturity(
     biology = report.needed(r"Biology_at_age\S*", "morph", "len_mat", "age_mat")
     biology = biology.where("seas", str(grid.levels["seas"][season]))
     cells = zip(biology.integers("morph"), biology.integers("int_age"), strict=True)
-    shares = dict(zip(cells, biology.numbers("len_mat") * biology.numbers("age_mat"), strict=True))
+    at_length, at_age = biology.numbers("len_mat"), biology.numbers("age_mat")
+    # Where the model reads maturity at length, the report gives that at age as -1.
+    at_age = np.where((at_age == -1) & (np.ptp(biology.where("sex", "1").numbers("len_mat")) > 0.1), 1, at_age)
+    shares = dict(zip(cells, at_length * at_age, strict=True))
     females = np.array(grid.levels["morph"])[is_female]
     last = np.array([[shares.get((morph, age), np.nan) for age in range(grid.ages)] for morph in females])
     is_read_in = "wtatage.ss" in report.section(r"MEAN_BODY_WT\([Bb]egin\)\S*")

@@ -92,6 +92,14 @@ def test_eggs_are_not_given_as_ssb(read, sexes):
     assert any("eggs" in note for note in saved.notes)
 
 
+def test_maturity_that_is_read_at_length_is_not_derived_from_the_eggs(read):
+    text, count = re.subn(r"(?m)^(1 \d \d \d+ \S+) 1 0$", r"\1 -1 0", ss_report(PLAIN, eggs=True))
+    assert count >= len(OGIVE)
+    saved = read(text)
+    assert_keeps(saved, PLAIN, ROUNDING)
+    assert not any("not the share mature" in note for note in saved.notes)
+
+
 def test_with_weights_read_in_the_share_mature_comes_from_the_spawning_output(read):
     saved = read(ss_report(PLAIN, read_in=True))
     assert_keeps(saved, PLAIN, ROUNDING)
