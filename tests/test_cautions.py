@@ -4,6 +4,7 @@ import json
 
 import pytest
 import xarray as xr
+from own_processes.busy import process
 from stocks import SMALL_COD, simulate
 
 import ibm
@@ -104,6 +105,20 @@ def test_a_risk_that_is_only_sampling():
 def test_noise_counts_in_the_years_of_the_risk(phase, is_steady):
     keys = {"growth.year_sd": 0, "recruitment.year_sd": 0, f"phase.{phase}.recruitment.year_sd": 0.5}
     results = simulate(SMALL_COD, keys | {"sweep.phase.harvest.fleet.trawl.f": [0.1, 0.2]})
+    assert ("no good and bad years" in hcr(results, ssb_limit=1).cautions) == is_steady
+
+
+@pytest.mark.parametrize(
+    ("keys", "is_steady"),
+    [
+        ({"survey.index_sd": 0.3, "record": ["observations"]}, True),  # which no rule reads
+        (process("pass"), True),
+        (process("fish.natural_risk *= np.random.choice([0, 2])"), False),
+    ],
+)
+def test_noise_counts_only_if_it_reaches_the_stock(keys, is_steady):
+    steady = {"growth.year_sd": 0, "recruitment.year_sd": 0, "superindividual": 2, "replicates": 3}
+    results = simulate(SMALL_COD, steady | keys | {"sweep.phase.harvest.fleet.trawl.f": [0.1, 0.2]})
     assert ("no good and bad years" in hcr(results, ssb_limit=1).cautions) == is_steady
 
 

@@ -1,7 +1,5 @@
 """Refuses the questions that a study's design cannot answer, such as those put to a hindcast's history."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import xarray as xr
 
@@ -14,6 +12,8 @@ from ibm.study import Cell
 
 _FUTURE = "If this is a hindcast's history, run its future.toml instead."
 USE_A_CURVE = f"{_FUTURE} Otherwise, give the study a stock-recruitment curve."
+_FEW_YEARS = 0.2  # of those that are judged
+_FINAL_YEARS = 20  # of fishing, whose recruits make the stock on which an impact is measured
 
 
 def has_two_stocks(results: xr.Dataset) -> bool:
@@ -32,25 +32,30 @@ def require_one_stock(results: xr.Dataset) -> None:
         )
 
 
-def _given_recruits(cell: Cell, year: float) -> Iterator[np.ndarray]:
-    for phase in (phase for phase in cell.phases if phase.calendar.start <= year < phase.calendar.stop):
-        if isinstance(law := phase.conditions.recruitment, ObservedRecruitment) and np.any(law.recruits):
-            yield np.asarray(law.recruits)
+def _given_recruits(cell: Cell, years: range) -> list[np.ndarray]:
+    """Gives those on which an answer from these years would rest. A few at the start only set the state."""
+    given = [
+        (range(max(years.start, phase.calendar.start), min(years.stop, phase.calendar.stop)), np.asarray(law.recruits))
+        for phase in cell.phases
+        if isinstance(law := phase.conditions.recruitment, ObservedRecruitment) and np.any(law.recruits)
+    ]
+    are_many = sum(len(span) for span, _ in given) > _FEW_YEARS * len(years)
+    return [recruits for span, recruits in given if span and (are_many or years[-1] in span)]
 
 
-def replays_recruits(cell: Cell, year: float) -> bool:
-    """Whether that year's recruits are from a series. One number for all years is a model, as of a hatchery."""
-    return any(np.ptp(recruits) > 0 for recruits in _given_recruits(cell, year))
+def replays_recruits(cell: Cell, years: range) -> bool:
+    """Tells whether the recruits are from a series. One number for all years is a model, as of a hatchery."""
+    return any(np.ptp(recruits) > 0 for recruits in _given_recruits(cell, years))
 
 
-def _last(years: xr.DataArray) -> float:
-    """Given recruits in earlier years only set the state from which the answer starts."""
-    return float(ends_of(years)[1].max())
+def _span(years: xr.DataArray) -> range:
+    first, last = ends_of(years)
+    return range(int(first.min()), int(last.max()) + 1) if years.any() else range(0)
 
 
 def require_an_impact(results: xr.Dataset, years: xr.DataArray) -> None:
     require_one_stock(results)
-    if any(replays_recruits(cell, _last(years)) for cell in telling_cells(results)):
+    if any(replays_recruits(cell, _span(years)[-_FINAL_YEARS:]) for cell in telling_cells(results)):
         raise UserError(
             'These results cannot show what evolution does, since `recruitment.law = "observed"` gives both stocks '
             f"the recruits of one history. {USE_A_CURVE}"
@@ -58,7 +63,7 @@ def require_an_impact(results: xr.Dataset, years: xr.DataArray) -> None:
 
 
 def has_given_recruits(results: xr.Dataset, years: xr.DataArray) -> bool:
-    return any(True for cell in telling_cells(results) for _ in _given_recruits(cell, _last(years)))
+    return any(_given_recruits(cell, _span(years)) for cell in telling_cells(results))
 
 
 def require_advice(results: xr.Dataset, years: xr.DataArray) -> None:

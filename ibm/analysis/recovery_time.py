@@ -128,7 +128,7 @@ def recovery(
         runs, timing = done[at], Timing.of(cell, calendar, fishing)
         phases |= {phase.name for phase in cell.phases}
         obstacle = timing.obstacle or (None if runs.any() else Outcome.UNFINISHED)
-        if not obstacle and replays_recruits(cell, calendar[timing.after[-1]]):
+        if not obstacle and replays_recruits(cell, range(calendar[timing.after[0]], calendar[timing.after[-1]] + 1)):
             obstacle = Outcome.GIVEN_RECRUITS
         if not (obstacle or first_passage) and (is_sparse[at] or (status[at] == BY_CHANCE).any()):
             obstacle = Outcome.FEW_SPAWNERS

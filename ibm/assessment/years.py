@@ -71,7 +71,7 @@ def _repeated_years(f: AtAge, at_age: AtAges) -> tuple[int, str] | None:
 
 def _fixed_at_the_end(rows: Values) -> int:
     """Counts the last rows that are all alike, or gives 0 unless most of the rows before them differ."""
-    changes = ~np.isclose(rows[1:], rows[:-1], rtol=1e-5, atol=0).all(axis=1)
+    changes = np.asarray(~np.isclose(rows[1:], rows[:-1], rtol=1e-5, atol=0).all(axis=1))
     varying = len(np.trim_zeros(changes, "b"))
     return len(rows) - varying if changes.sum() > varying / 2 and rows[-1].any() else 0
 

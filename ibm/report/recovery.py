@@ -67,6 +67,7 @@ class _Row(NamedTuple):
 def why_no_recovery(found: xr.Dataset) -> str | None:
     """None if the question arises in any cell."""
     outcomes = [Outcome(outcome) for outcome in np.unique(found["outcome"])]
+    outcomes = [outcome for outcome in outcomes if outcome != Outcome.NOT_FISHED] or outcomes  # a sweep may start at 0
     return " ".join(WHY_NOT[outcome] for outcome in outcomes) if set(outcomes) <= WHY_NOT.keys() else None
 
 

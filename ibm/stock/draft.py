@@ -116,7 +116,7 @@ def fitted_stock(stock: StockFile, data: StockData, life: Life) -> Draft:
     draft.put("title", stock.name)
     if stock.advice.ssb_limit is not None:
         draft.put("ssb_limit", stock.advice.ssb_limit, "given")
-    draft.assume("sexes", 1, "the data do not tell the sexes apart")
+    draft.assume("sexes", 1, "the data do not tell them apart. For 2, double spawning.eggs_per_kg")
     if stock.max_age is None:
         draft.assume("max_age", longest_life(stock, data), "about 4.2 / M, which 1.5% of unfished adults reach")
     else:

@@ -327,7 +327,7 @@ class Settings(Parameters):
     observed_range: dict[str, Annotated[list[float], Field(min_length=2, max_length=2)]] = parameter(
         "By variable, the lowest and highest value ever observed. Advice says when the stock leaves it", default={}
     )
-    sexes: Annotated[int, Field(ge=1, le=2)] = parameter("1 for hermaphrodites, or 2")
+    sexes: Annotated[int, Field(ge=1, le=2)] = parameter("1 for hermaphrodites; with 2, only half lay eggs")
     max_age: int = parameter("Fish of this age die in the process `old_age`", "yr", ge=1, le=OLDEST)
     without_evolution: WithoutEvolution = parameter("What `evolution = false` means")
     founders: Founders = parameter("The first fish")

@@ -19,6 +19,7 @@ from pydantic import PlainValidator
 from ibm.errors import UserError, did_you_mean
 from ibm.user_function.generators import Seeds
 from ibm.user_function.loaded import LoadedFile
+from ibm.user_function.source_checks import ONLY_INSTALLED, unrepeatable_lines
 
 Memories: TypeAlias = dict[str, str]  # of one run, by owner; replaced, and never changed
 UNREPEATABLE = (
@@ -106,8 +107,10 @@ def _loaded(function: Function) -> LoadedFile:
     except (Exception, SystemExit) as error:
         at = f" at {function.place(line)}" if (line := function.line_of(error)) else ""
         needs_more = isinstance(error, ModuleNotFoundError) or "__file__" in str(error)
-        hint = ". The study keeps this file's text alone, so it may use only installed packages." * needs_more
+        hint = f". {ONLY_INSTALLED}" * needs_more
         raise UserError(f"{function.file} cannot be loaded{at}: {described(error)}{hint}") from None
+    for line, fault in unrepeatable_lines(function.source, loaded.names):
+        raise UserError(f"{function.place(line)} would not repeat: {fault}")
     defined = [name for name, value in loaded.names.items() if callable(value)]
     if function.name not in defined:
         raise UserError(f"{function.file} has no function '{function.name}'. {did_you_mean(function.name, defined)}")

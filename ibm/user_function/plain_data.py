@@ -35,6 +35,8 @@ def from_text(text: str) -> Any:
 def _tagged(value: Any) -> Any:
     """JSON alone would turn tuples into lists, and keys into text."""
     if isinstance(value, np.generic):
+        if value.dtype.kind in "biuf":  # Python's own numbers behave otherwise: ~True is -2
+            return {"scalar": [value.item(), value.dtype.name]}
         value = value.item()
     if type(value) in _SINGLE:
         return value
@@ -53,6 +55,8 @@ def _untagged(tagged: dict[str, Any]) -> Any:
     [(kind, content)] = tagged.items()
     if kind == "array":
         return np.array(*content[:2]).reshape(content[2])
+    if kind == "scalar":
+        return np.array(*content)[()]
     if kind == "deque":
         return deque(*content)
     return dict(content) if kind == "dict" else _COLLECTIONS[kind](content)

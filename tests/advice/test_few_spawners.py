@@ -138,7 +138,8 @@ def test_a_restarted_stock_recovers_from_before_its_lean_years(stock):
 
 
 def dying(results, f):
-    """Five replicates have 2,000 spawners from the year 15 to 31, and then none."""
+    """All start with a million spawners. Five replicates have 2,000 from the year 15 to 31, and then none."""
+    results = results.assign(spawners=results.spawners.where(results.year > 0, 1e6))
     doomed = (results.replicate < 5) & (results.f == f) & ~results.evolution
     left = xr.where(results.year < 32, 2000, 0)
     lean = {name: results[name].where(~doomed | (results.year < 15), left) for name in ("spawners", "abundance")}
@@ -160,6 +161,11 @@ def test_a_rate_of_extinction_is_left_out_until_the_advice_is_taken(stock, keys,
     if np.isnan(count):
         assert advised(rules) == 30 and "`spawning.min_spawners` to 20000" in rules.cautions
         assert hcr(results.sel(year=slice(35, None))).extinct_runs.sel(evolution=False, f=0.4).isnull()
+
+
+def test_no_threshold_of_extinction_is_advised_that_is_near_the_whole_stock(stock):
+    cautions = hcr(dying(stock(superindividual=1e4), 0.4)).cautions
+    assert "Runs died out" in cautions and "min_spawners" not in cautions
 
 
 def test_no_rule_is_the_best_if_it_leads_only_because_a_rival_died_out_by_chance(stock):

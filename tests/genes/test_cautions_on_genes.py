@@ -105,6 +105,9 @@ def test_a_small_polygenic_variance_is_not_the_yardstick_of_a_trait_with_a_major
 
 
 def test_spawners_are_estimated_alike_from_the_ssb_of_females():
-    results = simulate(SMALL_COD, {"sexes": 2, "superindividual": 5, "sweep.spawning.ssb_of": ["all", "females"]})
+    results = simulate(
+        SMALL_COD,
+        {"sexes": 2, "spawning.eggs_per_kg": 2.5e6, "superindividual": 5, "sweep.spawning.ssb_of": ["all", "females"]},
+    )
     spawners = simulated_spawners(results).mean(["year", "replicate"])
     assert spawners.sel(ssb_of="females") / spawners.sel(ssb_of="all") == pytest.approx(1, rel=0.1)

@@ -2,6 +2,7 @@
 
 import builtins
 import random
+import sys
 import textwrap
 
 import numpy as np
@@ -266,3 +267,33 @@ def test_a_function_may_write_a_file_once_a_year(use, years, mode, tmp_path, mon
 def test_a_state_may_be_called_as_a_function_that_reads_files_is():
     worms = process("fish.load += fish.uniform() < 0.5\nfish.sample[:] = 1", states={"load": 0, "sample": 0})
     assert cautions_of_study(load_study(TINY, worms)) == []
+
+
+@pytest.mark.parametrize("value", ["np.float64(1) > 0", "np.float32(0.1)", "np.uint8(200)", "np.float64('nan')"])
+def test_a_remembered_numpy_number_keeps_its_type(value):
+    body = f"global x\nbefore, x = x, {value}\nreturn before"
+    _, remembered = called("x = None", body, [("run", "1"), ("run", "2")])
+    assert repr(remembered) == repr(eval(value))
+
+
+@pytest.mark.parametrize(("top", "body"), [("import own_values", "return 0"), ("", "from own_values import F")])
+def test_a_module_in_the_working_folder_is_refused_even_if_python_finds_it(top, body, tmp_path, monkeypatch):
+    (tmp_path / "own_values.py").write_text("F = 0.1")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(ibm.UserError, match=r"mine\.py, line \d.*`own_values` is a module of your own"):
+        load_study(TINY, as_rule(top, body))
+    sys.modules.pop("own_values", None)
+
+
+@pytest.mark.parametrize(
+    ("top", "body"), [("", "for name in {'a', 'b'}: pass"), ("NAMES = set('ab')", "return [name for name in NAMES]")]
+)
+def test_a_loop_over_a_set_of_texts_is_refused(top, body):
+    with pytest.raises(ibm.UserError, match="another order in each worker"):
+        called(top, body, [("run", "1")])
+
+
+def test_a_set_may_be_asked_or_sorted_and_one_of_numbers_may_be_looped_over():
+    body = "return ['a' in NAMES, *(name for name in sorted(NAMES)), *(age for age in {1})]"
+    assert called("NAMES = {'b', 'a'}", body, [("run", "1")]) == [[True, "a", "b", 1]]

@@ -12,7 +12,7 @@ from scipy import stats
 import ibm
 from ibm.analysis import recovery
 from ibm.analysis.intervals import DRAWS, estimate_with_interval, student_weights
-from ibm.report.recovery import recovery_tables
+from ibm.report.recovery import recovery_tables, why_no_recovery
 
 START, STOP = 60, 80
 RATE = "phase.harvest.fleet.trawl.f"
@@ -114,6 +114,9 @@ def test_each_cell_has_its_own_fishing_period(simulate):
     found = recovery(results, variables="ssb", percents=70).squeeze()
     assert set(found["outcome"].sel(f=0).values.ravel()) == {"not fished"}
     assert set(found["outcome"].sel({"f": 0.4, "phase.spinup.years": 0}).values) == {"no baseline"}
+    assert "No fleet ever fishes" in why_no_recovery(found.sel(f=0))
+    assert why_no_recovery(found.sel({"phase.spinup.years": 0})).startswith("No year just before fishing")
+    assert "No fleet ever fishes" not in why_no_recovery(found.sel({"phase.spinup.years": 0}))
     for years in (5, 30):
         place = {"f": 0.4, "phase.spinup.years": 20, "phase.harvest.years": years}
         ssb, one = results["ssb"].sel(place).values[0], found.sel(place)

@@ -23,6 +23,7 @@ STUDY = PLAIN | {
     "replicates": 2,
     "keep_population": "every_phase",
     "sexes": 2,
+    "spawning.eggs_per_kg": 2.5e6,
     "trait.pmrn_intercept.male_mean": 80,
     "correlation.growth.gsi": -0.4,
     "major_locus": {

@@ -22,6 +22,8 @@ FEEDING = "phase.projection.fleet.feeding"
 GEAR = "fleet.trawl.selectivity"
 DRAWN = {"uncertain": {"mortality.background": {"from": 0.05, "to": 0.15}}}
 FEMALES = {"spawning.ssb_of": "females"}
+TWO_SEXES = {"sexes": 2, "spawning.eggs_per_kg": 5e6}
+RULE = {"rule": "python", "function": {"file": "rule.py", "name": "f", "source": "def f(stock):\n    return 0.1"}}
 CURVE = {"recruitment.alpha": 4.25, "recruitment.beta": 4.65e-8}
 
 
@@ -71,6 +73,16 @@ def write(path, keys):
         (COD, {"survey.index_sd": 0.2}, "survey.index_sd: has no effect without a Python rule"),
         (COD, {"fleet.trawl.discard_mortality": 0.5}, "no effect without `fleet.trawl.landing_length`"),
         (COD, {"fleet.trawl.max_f": 0.2}, "fleet.trawl.max_f: has no effect without a quota"),
+        (
+            COD,
+            {"fleet.trawl": {"max_f": 0.2, "assessment_sd": 0.2, "assessment_error_in": "f"}},
+            "max_f: has no effect",
+        ),
+        (COD, {"phase.harvest.fleet.trawl": RULE | {"sets": "f", "max_f": 0.2}}, "max_f: has no effect"),
+        (ARCTIC, {"fleet.feeding.selectivity": {"shape": "slot", "min_length": 0.45, "max_length": 0.9}}, "no fish"),
+        (COD, {"sexes": 2}, "sexes: is 2, so only half of the fish lay eggs"),
+        (COD, {"sweep.sexes": [1, 2]}, "double `spawning.eggs_per_kg`"),
+        (COD | TWO_SEXES, {"sexes": 1}, "halve `spawning.eggs_per_kg`"),
         (COD, {"mortality": {"predation": 0, "foraging": 0.01}}, "mortality.foraging: has no effect"),
         (COD, {"phase.harvest.growth.temperature_effect": 0.1}, "no effect without `growth.temperature`"),
         *(
@@ -126,7 +138,13 @@ def test_a_mistake_is_refused_by_its_key(study, overrides, words):
         (ARCTIC, FEMALES | CURVE),
         (ARCTIC | FEMALES | CURVE, {f"{FEEDING}.b_trigger": 2e8}),
         (ARCTIC, {"sweep.scenario": [{}, FEMALES | CURVE]}),
-        (COD, FEMALES | {"sexes": 2}),  # whose curve counts eggs
+        (COD, FEMALES | TWO_SEXES),  # whose curve counts eggs
+        (COD, {"sexes": 2, "recruitment.alpha": 1e-5}),
+        (COD, {"sweep.scenario": [{}, TWO_SEXES]}),
+        (ARCTIC, {"sexes": 1}),  # whose curve counts the SSB
+        (COD, {"fleet.trawl": {"max_f": 2, "assessment_sd": 0.2}}),
+        (COD, {"fleet.trawl": {"max_f": 2, "assessment_sd": 0.2, "assessment_error_in": "f", "assessment_lag": 1}}),
+        (COD, {"phase.harvest.fleet.trawl": RULE | {"sets": "quota", "max_f": 2}}),
         (COD, {"sweep.seed": [1, 2]}),
         (COD | DRAWN, {"seed": 2}),
     ],

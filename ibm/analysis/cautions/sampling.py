@@ -10,6 +10,7 @@ import xarray as xr
 
 from ibm.analysis.cells import BY_CHANCE, describe_cells, study_of
 from ibm.analysis.grid import by_cell, ends_of
+from ibm.fishery.fleets import ByOwnRule
 from ibm.results.pieces import Summary, mean_from, summarised
 from ibm.study import Cell
 
@@ -19,6 +20,8 @@ _SPAWNER_WEIGHT = 2  # over that of a fish that is just maturing
 _NOISES = ["year_sd", "index_sd", "assessment_sd", "implementation_sd"]
 _RUNS = ["replicate", "year"]
 _AMPLE = 3  # times the fewest spawners, which the advised setting gives
+_LOST = 0.1  # of the first year's spawners: a stock with more than this cannot be called lost
+_BEYOND_SAMPLING = 3  # times 1 / sqrt(spawners); sampling alone gives 0.9 to 2.2 in the bundled stocks
 _CLEARLY_BELOW = 0.8  # of the limit: four SDs of the sampling of the fewest spawners
 
 
@@ -64,7 +67,9 @@ def _lengths(runs: xr.Dataset) -> Summary:
 
 
 def look_at_spawners(runs: xr.Dataset) -> Summary:
-    return {} if (stock := _spawning_stock(runs)) is None else {"lean": in_lean_years(stock), **_lengths(runs)}
+    if (stock := _spawning_stock(runs)) is None:
+        return {}
+    return {"lean": in_lean_years(stock), "first": stock.isel(year=0, drop=True), **_lengths(runs)}
 
 
 def in_lean_years(spawners: xr.DataArray) -> xr.DataArray:
@@ -128,11 +133,14 @@ def too_few_spawners(results: xr.Dataset, seen: Summary) -> Iterator[str]:
         threshold = FEWEST_SPAWNERS * float(superindividual(results).where(by_chance).max())
         is_usual = bool(((usual < fewest) & by_chance.any("replicate")).any())
         others = ", and so are the other figures where most runs had so few" * is_usual
+        at_first = _as_simulated(seen["first"], results, seen).fillna(0).where(by_chance).min()
+        or_lost = (
+            f" Or count the stock as lost below a number of spawners: set `spawning.min_spawners` to {threshold:.12g}."
+        ) * bool(_LOST * at_first >= FEWEST_SPAWNERS)
         yield (
             f"Runs died out after years with under {FEWEST_SPAWNERS} simulated spawners"
             f"{describe_cells(by_chance.any('replicate'))}, which the real stock may outlive. So the rate of "
-            f"extinction is left out there{others}. {finer}. Or count the stock "
-            f"as lost below a number of spawners: set `spawning.min_spawners` to {threshold:.12g} or more."
+            f"extinction is left out there{others}. {finer}.{or_lost}"
         )
     if (few := (usual < fewest) & ~by_chance.any("replicate")).any():
         yield (
@@ -170,26 +178,30 @@ def sampled_risk(results: xr.Dataset, ssb_limit: float, years: xr.DataArray) -> 
     first, last = ends_of(years)
     is_noisy = partial(_has_yearly_noise, float(first.min()), float(last.max()))
     is_steady = (runs > 0) & ~by_cell(results, is_noisy, reads=_NOISES)
+    in_a_kg = xr.DataArray(np.nan)  # simulated spawners
+    if "ratio" in seen:
+        in_a_kg = _as_simulated(mean_from(seen["ratio"], seen["ratios"]), results, seen).reset_coords(drop=True)
+    if (has_python := by_cell(results, lambda cell: cell.has_own_processes or cell.has_own_rules)).any():
+        is_steady = is_steady & ~(has_python & _varies_beyond_sampling(results, years, in_a_kg))
     # Runs also differ by their draws, and where every fish is simulated their chance is the real stock's.
     is_alike = fell & is_steady & (runs > 1) & (superindividual(results) != 1) & (not study_of(results).uncertain.axes)
     if is_steady.any():
         left_out = " A risk near the limit would be only the sampling of individuals, and is left out."
+        may_be_hidden = bool((is_steady & has_python).any())
         cautions.append(
-            f"The stock has no good and bad years{_where(is_steady)}, so its risk is not that of a real stock."
-            f"{left_out * bool(is_alike.any())} Set `recruitment.year_sd`."
+            f"The stock has no good and bad years{' that stand out from sampling' * may_be_hidden}{_where(is_steady)}, "
+            f"so its risk is not that of a real stock.{left_out * bool(is_alike.any())} Set `recruitment.year_sd`"
+            f"{', or lower `superindividual` if your Python makes such years' * may_be_hidden}."
         )
 
-    is_coarse = xr.zeros_like(fell)
-    if "ratio" in seen:  # only the fish that the SSB counts make it waver
-        in_a_kg = _as_simulated(mean_from(seen["ratio"], seen["ratios"]), results, seen).reset_coords(drop=True)
-        spawners = ssb_limit * _share_in_ssb(results) * in_a_kg
-        if (is_coarse := fell & (spawners < FEWEST_AT_THE_LIMIT)).any():
-            cautions.append(
-                f"The SSB limit is only about {float(spawners.where(is_coarse).min()):,.0f} simulated spawners"
-                f"{_where(is_coarse)}, whose sampling would inflate the risk. So that risk is left out, with any "
-                "precautionary F or best rule that rests on it. "
-                f"{_finer(results, spawners.where(is_coarse) / FEWEST_AT_THE_LIMIT)}."
-            )
+    spawners = ssb_limit * _share_in_ssb(results) * in_a_kg  # only the fish that the SSB counts make it waver
+    if (is_coarse := fell & (spawners < FEWEST_AT_THE_LIMIT)).any():
+        cautions.append(
+            f"The SSB limit is only about {float(spawners.where(is_coarse).min()):,.0f} simulated spawners"
+            f"{_where(is_coarse)}, whose sampling would inflate the risk. So that risk is left out, with any "
+            "precautionary F or best rule that rests on it. "
+            f"{_finer(results, spawners.where(is_coarse) / FEWEST_AT_THE_LIMIT)}."
+        )
     is_near = (lowest > _CLEARLY_BELOW * ssb_limit).any("replicate")
     return SampledRisk(is_coarse | is_alike, is_coarse | (is_alike & is_near), cautions)
 
@@ -214,7 +226,26 @@ def _has_yearly_noise(first: float, last: float, cell: Cell) -> bool:
     return any(
         conditions.recruitment.year_sd
         or conditions.growth.year_sd
-        or conditions.survey.index_sd
+        or (conditions.survey.index_sd and any(isinstance(fleet, ByOwnRule) for fleet in conditions.fleet.values()))
         or any(fleet.assessment_sd or fleet.implementation_sd for fleet in conditions.fleet.values())
         for conditions in counted
     )
+
+
+def _varies_beyond_sampling(results: xr.Dataset, years: xr.DataArray, in_a_kg: xr.DataArray) -> xr.DataArray:
+    """Tells whether the yearly steps of ln SSB differ more among runs than sampling could make them.
+
+    No key shows that a user's Python makes good and bad years. Steps leave out the slow drift of genes.
+    """
+
+    def sums(ssb: xr.DataArray, years: xr.DataArray) -> Summary:
+        ssb = ssb.where(years & (ssb > 0))
+        steps = (level := xr.apply_ufunc(np.log, ssb)) - level.shift(year=1)
+        parts = {"steps": steps, "squares": steps**2, "ssb": ssb.where(steps.notnull()), "runs": steps.notnull()}
+        return {name: part.sum("replicate") for name, part in parts.items()}
+
+    seen = summarised(sums, results["ssb"], years)
+    runs = seen["runs"].where(seen["runs"] > 1)
+    variance = (seen["squares"] - seen["steps"] ** 2 / runs) / (runs - 1)
+    spawners = seen["ssb"] / runs * _share_in_ssb(results) * in_a_kg
+    return ((variance * spawners).mean("year") > _BEYOND_SAMPLING**2).reset_coords(drop=True)

@@ -16,7 +16,7 @@ from ibm.study.refusals.idle_options import idle_options
 from ibm.study.refusals.magnitudes import percentages, values_without_effect
 from ibm.study.refusals.saved_fish import control_unlike_saved_fish, means_unlike_saved_fish
 from ibm.study.refusals.saved_states import lost_state
-from ibm.study.refusals.ssb_scale import keys_on_another_scale
+from ibm.study.refusals.spawning_scale import keys_on_another_scale
 from ibm.study.study import Study
 from ibm.study.uncertain import UNCERTAIN
 

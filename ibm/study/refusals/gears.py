@@ -16,6 +16,7 @@ LEAST_SELECTIVITY = 1e-4
 _MARGIN = 2  # times the length of an average fish, for luck and evolution
 _FASTEST = 4  # phenotypic SDs of growth above the mean
 _LONGER_THAN_ANY_GEAR = 1e5  # cm
+_LARVA = 2  # cm: a gear for nothing longer is in metres, even if the newborns start at 0
 
 
 def gears_that_miss(cell: Cell) -> Iterator[Mistake]:
@@ -25,6 +26,7 @@ def gears_that_miss(cell: Cell) -> Iterator[Mistake]:
         return
     shortest = min(*founders.lengths, *(conditions.newborn.length for conditions in phases))
     longest = max(_MARGIN * max(founders.lengths), *(_longest(cell, conditions) for conditions in phases))
+    shortest = max(shortest, min(_LARVA, longest / 100))
     for phase in cell.phases:
         for name, fleet in phase.conditions.fleet.items():
             # With `f_at_age`, each age meets its F however little the gear selects.

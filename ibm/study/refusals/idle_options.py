@@ -17,6 +17,7 @@ class Need(NamedTuple):
 
     wording: str
     switches: Mapping[str, Callable[[Any], bool]]
+    unless: tuple[str, "Need"] | None = None  # a switch that is void if this other need is always met
 
 
 def _is_set(value: Any) -> bool:
@@ -32,9 +33,14 @@ _AN_OBSERVER = Need(
     {"fleet.*.rule": lambda rule: rule == "python", "record": lambda names: "observations" in names},
 )
 _A_QUOTA = Need(
-    "a quota, which follows from the fleet's `rule`, or from an error, a lag or a cap",
-    {"fleet.*.rule": lambda rule: rule not in ("f", "fraction"), "fleet.*.max_quota_change": _is_set}
-    | {f"fleet.*.{word}": bool for word in ("assessment_sd", "assessment_lag", "implementation_sd")},
+    "a quota, which follows from the fleet's `rule`, or from a lag, a cap, or an error that is not one in F",
+    {
+        "fleet.*.rule": lambda rule: rule not in ("f", "fraction", "python"),
+        "fleet.*.sets": lambda sets: sets == "quota",
+        "fleet.*.max_quota_change": _is_set,
+        **{f"fleet.*.{word}": bool for word in ("assessment_sd", "assessment_lag", "implementation_sd")},
+    },
+    unless=("fleet.*.assessment_sd", _needs("fleet.*.assessment_error_in", lambda where: where == "f")),
 )
 _DRIVEN = ("growth", "maturation", "mortality", "recruitment")
 # In a key, "*" is the name of the option's own fleet, or of any fleet if the option has none.
@@ -80,6 +86,10 @@ def idle_options(study: Study) -> Iterator[Mistake]:
 
 
 def _is_met(need: Need, option: Key, stated: Statements) -> bool:
+    if need.unless:
+        void, other = need.unless
+        if (found := [is_on(value) for is_on, value in _switches(other, option, stated)]) and all(found):
+            need = need._replace(switches={key: is_on for key, is_on in need.switches.items() if key != void})
     return any(value is DRAWN or is_on(value) for is_on, value in _switches(need, option, stated))
 
 
