@@ -112,6 +112,7 @@ def test_noise_counts_in_the_years_of_the_risk(phase, is_steady):
     ("keys", "is_steady"),
     [
         ({"survey.index_sd": 0.3, "record": ["observations"]}, True),  # which no rule reads
+        ({"fleet.idle": {"f": 0, "implementation_sd": 0.3, "selectivity": {"l50": 50, "steepness": 0.2}}}, True),
         (process("pass"), True),
         (process("fish.natural_risk *= np.random.choice([0, 2])"), False),
     ],

@@ -63,7 +63,9 @@ def require_an_impact(results: xr.Dataset, years: xr.DataArray) -> None:
 
 
 def has_given_recruits(results: xr.Dataset, years: xr.DataArray) -> bool:
-    return any(_given_recruits(cell, _span(years)) for cell in telling_cells(results))
+    """Judges each period by itself, if the years have several."""
+    spans = [_span(years.isel(period=at, missing_dims="ignore")) for at in range(years.sizes.get("period", 1))]
+    return any(_given_recruits(cell, span) for cell in telling_cells(results) for span in spans)
 
 
 def require_advice(results: xr.Dataset, years: xr.DataArray) -> None:

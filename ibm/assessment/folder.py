@@ -120,13 +120,17 @@ def survey_folder(place: Path, findings: Findings) -> Folder:
         files = [file for file in files if file.is_listed]
     files = _with_fleets_joined([file for file in files if file.stem.lower() not in _TUNING])
     _read_labels(files)
-    names = [path.relative_to(home).as_posix() for path in paths] + [f"{path.name}/" for path in others]
+    names = [path.relative_to(home).as_posix() + "/" * (path in others) for path in (*paths, *others)]
     return Folder(home, names, files, saved, index.relative_to(home).as_posix() if index else None, further)
 
 
 def _other_subfolders(folder: Path) -> list[Path]:
-    inside = sorted(path for path in folder.iterdir() if path.is_dir() and not path.name.startswith("."))
-    return [path for path in inside if path.name.lower() not in _SUBFOLDERS]
+    """Lists the subfolders that TAF does not name, and the folders within those that it names."""
+
+    def within(place: Path) -> list[Path]:
+        return sorted(path for path in place.iterdir() if path.is_dir() and not path.name.startswith("."))
+
+    return [one for path in within(folder) for one in (within(path) if path.name.lower() in _SUBFOLDERS else [path])]
 
 
 def _paths_below(folders: list[Path]) -> list[Path]:

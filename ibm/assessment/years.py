@@ -60,18 +60,23 @@ def _repeated_years(f: AtAge, at_age: AtAges) -> tuple[int, str] | None:
         np.nan_to_num(table.on(f.year_span, table.age_span))
         for table in (at_age["stock_weights"], at_age["stock_numbers"], f)
     )
-    pattern = rates / np.maximum(rates.max(axis=1, keepdims=True), 1e-300)
-    held = {"weights": weights, "pattern of F": pattern, "recruits": numbers[:, :1]}
-    counts = {name: count for name, rows in held.items() if (count := _fixed_at_the_end(rows)) >= _SHORTEST_FORECAST}
+    highest = np.maximum(rates.max(axis=1, keepdims=True), 1e-300)
+    rounding = next((10.0**-places for places in (2, 3, 4, 5) if np.allclose(rates, rates.round(places), 0, 1e-9)), 0)
+    ends = {
+        "weights": _fixed_at_the_end(weights),
+        "pattern of F": _fixed_at_the_end(rates / highest, 2 * rounding / np.minimum(highest[1:], highest[:-1])),
+        "recruits": _fixed_at_the_end(numbers[:, :1]),
+    }
+    counts = {name: count for name, count in ends.items() if count >= _SHORTEST_FORECAST}
     if len(counts) < 2:
         return None
     first = f.year_span.stop - sorted(counts.values())[-2]
     return first, f"These stop varying in the last years: the {', the '.join(counts)}"
 
 
-def _fixed_at_the_end(rows: Values) -> int:
+def _fixed_at_the_end(rows: Values, rounding: Values | float = 0) -> int:
     """Counts the last rows that are all alike, or gives 0 unless most of the rows before them differ."""
-    changes = np.asarray(~np.isclose(rows[1:], rows[:-1], rtol=1e-5, atol=0).all(axis=1))
+    changes = np.asarray(~np.isclose(rows[1:], rows[:-1], rtol=1e-5, atol=rounding).all(axis=1))
     varying = len(np.trim_zeros(changes, "b"))
     return len(rows) - varying if changes.sum() > varying / 2 and rows[-1].any() else 0
 

@@ -35,7 +35,7 @@ def from_text(text: str) -> Any:
 def _tagged(value: Any) -> Any:
     """JSON alone would turn tuples into lists, and keys into text."""
     if isinstance(value, np.generic):
-        if value.dtype.kind in "biuf":  # Python's own numbers behave otherwise: ~True is -2
+        if value.dtype.kind in "biuf" and value.itemsize <= 8:  # Python's own numbers behave otherwise: ~True is -2
             return {"scalar": [value.item(), value.dtype.name]}
         value = value.item()
     if type(value) in _SINGLE:

@@ -2,23 +2,34 @@
 
 import ast
 import sys
+from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 ONLY_INSTALLED = "The study keeps this file's text alone, so it may use only installed packages."
+_BLIND_TO_ORDER = ("sorted", "set", "frozenset", "any", "all")
 
 
 def unrepeatable_lines(source: str, names: Mapping[str, Any]) -> Iterator[tuple[int, str]]:
     """Gives each such line with its fault. `names` are the file's global variables."""
-    for node in ast.walk(ast.parse(source)):
+    nodes = list(ast.walk(ast.parse(source)))
+    values, in_any_order = _values(nodes, names), set[ast.AST]()
+    for node in nodes:  # each comes before those within it
         if isinstance(node, ast.Import | ast.ImportFrom):
             modules = [alias.name for alias in node.names] if isinstance(node, ast.Import) else [node.module or ""]
             for name in filter(_is_the_users_own, (module.partition(".")[0] for module in modules)):
                 yield node.lineno, f"`{name}` is a module of your own. {ONLY_INSTALLED}"
-        elif isinstance(node, ast.For | ast.comprehension) and _is_a_set_of_texts(node.iter, names):
-            yield node.iter.lineno, "a set of texts has another order in each worker. Loop over a list, or `sorted`."
+        elif isinstance(node, ast.Attribute) and node.attr == "path" and ast.unparse(node.value) == "sys":
+            yield node.lineno, f"`sys.path` leads to modules of your own. {ONLY_INSTALLED}"
+        elif isinstance(node, ast.Call) and ast.unparse(node.func) in _BLIND_TO_ORDER:
+            in_any_order.update(loop for one in node.args for loop in getattr(one, "generators", ()))
+        elif isinstance(node, ast.For | ast.comprehension) and node not in in_any_order:
+            members = _known(node.iter, values)
+            if isinstance(members, set | frozenset) and any(isinstance(one, str) for one in members):
+                yield node.iter.lineno, "a set of texts has another order in each worker. Loop over `sorted` of it."
 
 
 def _is_the_users_own(module: str) -> bool:
@@ -31,8 +42,26 @@ def _is_the_users_own(module: str) -> bool:
     return any(Path(str(place)).resolve().parent in (Path.cwd(), script.parent) for place in places)
 
 
-def _is_a_set_of_texts(node: ast.expr, names: Mapping[str, Any]) -> bool:
-    members = names.get(node.id) if isinstance(node, ast.Name) else None
-    if isinstance(node, ast.Set):
-        members = {one.value for one in node.elts if isinstance(one, ast.Constant)}
-    return isinstance(members, set | frozenset) and any(isinstance(one, str) for one in members)
+def _values(nodes: list[ast.AST], names: Mapping[str, Any]) -> dict[str, Any]:
+    """Gives the known value of each variable, global or local, that the file sets in only one place."""
+    bound = Counter(node.arg for node in nodes if isinstance(node, ast.arg))
+    bound.update(node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store))
+    values = {name: value for name, value in names.items() if bound[name] == 1}
+    for node in nodes:
+        if isinstance(node, ast.Assign) and bound[name := ast.unparse(node.targets[0])] == 1:
+            values.setdefault(name, _known(node.value, values))
+    return values
+
+
+def _known(node: ast.expr, values: Mapping[str, Any]) -> Any:
+    """Gives the value of a variable, a literal or a set of either, and None for anything else."""
+    if isinstance(node, ast.Name):
+        return values.get(node.id)
+    if isinstance(node, ast.Call) and ast.unparse(node.func) in ("set", "frozenset") and node.args:
+        members = _known(node.args[0], values)
+        return (
+            {one for one in members if isinstance(one, str)} if isinstance(members, list | tuple | set | dict) else None
+        )
+    with suppress(ValueError, TypeError):
+        return ast.literal_eval(node)
+    return None

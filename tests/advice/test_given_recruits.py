@@ -1,23 +1,25 @@
 """Given recruits bar an answer if they fill a good part of its years, and not if they only set its start."""
 
+from functools import partial
+
 import pytest
 from stocks import SMALL_COD, simulate
 
 import ibm
-from ibm.analysis import hcr, impact
+from ibm.analysis import hcr, impact, msy
 
 GIVEN = {"law": "observed", "recruits": {"0": 4e4, "20": 5e4}}
 
 
 def fished(on_given, on_a_curve):
     phases = {"harvest": {"years": on_given, "recruitment": GIVEN}, "curve": {"years": on_a_curve}}
-    sweep = {"evolution": [True, False], "fleet.trawl.f": [0.05, 0.1]}
+    sweep = {"evolution": [True, False], "fleet.trawl.f": [0.05, 0.1, 0.15]}
     return simulate(SMALL_COD, {"phase": phases, "schedule": list(phases), "sweep": sweep})
 
 
 def test_a_short_last_phase_on_a_curve_does_not_make_up_for_given_recruits():
     results = fished(28, 2)
-    for analysis in (hcr, impact):
+    for analysis in (hcr, impact, partial(hcr, first_year=28)):
         with pytest.raises(ibm.UserError, match="observed"):
             analysis(results)
 
@@ -25,3 +27,10 @@ def test_a_short_last_phase_on_a_curve_does_not_make_up_for_given_recruits():
 def test_given_recruits_may_start_a_projection():
     results = fished(2, 28)
     assert hcr(results).best.any() and impact(results).difference.notnull().any()
+
+
+def test_each_period_of_a_sustainable_yield_is_judged_by_itself():
+    results = fished(4, 26)
+    assert hcr(results).best.any()
+    with pytest.raises(ibm.UserError, match="observed"):
+        msy(results, window=10)

@@ -28,6 +28,7 @@ LATE = {"frequency": 0.4, "effect": {"pmrn_intercept": [0, 5, 30]}, "male_effect
 SEXED = COD | {
     "superindividual": 5,
     "sexes": 2,
+    "spawning.eggs_per_kg": 2.5e6,
     "record": ["by_sex", "at_age"],
     "recruitment": {"alpha": 3.75e-6, "beta": 4.7e-11},
     "trait": {"pmrn_intercept": FIXED | {"mean": 100, "male_mean": 80.3}, "gsi": FIXED | {"male_mean": 0.17}},

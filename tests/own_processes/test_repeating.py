@@ -287,7 +287,13 @@ def test_a_module_in_the_working_folder_is_refused_even_if_python_finds_it(top, 
 
 
 @pytest.mark.parametrize(
-    ("top", "body"), [("", "for name in {'a', 'b'}: pass"), ("NAMES = set('ab')", "return [name for name in NAMES]")]
+    ("top", "body"),
+    [
+        ("", "for name in {'a', 'b'}: pass"),
+        ("NAMES = set('ab')", "return [name for name in NAMES]"),
+        ("NAMES = ['a', 'b']", "for name in set(NAMES): pass"),
+        ("", "names = {'a', 'b'}\nfor name in names: pass"),
+    ],
 )
 def test_a_loop_over_a_set_of_texts_is_refused(top, body):
     with pytest.raises(ibm.UserError, match="another order in each worker"):
@@ -297,3 +303,14 @@ def test_a_loop_over_a_set_of_texts_is_refused(top, body):
 def test_a_set_may_be_asked_or_sorted_and_one_of_numbers_may_be_looped_over():
     body = "return ['a' in NAMES, *(name for name in sorted(NAMES)), *(age for age in {1})]"
     assert called("NAMES = {'b', 'a'}", body, [("run", "1")]) == [[True, "a", "b", 1]]
+
+
+def test_a_loop_may_be_sorted_afterwards_or_be_over_a_list_that_has_the_name_of_a_set():
+    top = "A, B = {'b', 'a'}, {'c'}\ndef g(B): return [name for name in B]"
+    assert called(top, "return g(sorted(name for name in A))", [("run", "1")]) == [["a", "b"]]
+
+
+def test_a_function_may_not_add_to_the_folders_that_python_searches(monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    with pytest.raises(ibm.UserError, match=r"line 4.*`sys\.path` leads to modules of your own"):
+        called("import sys\nsys.path.append('lib')", "return 0", [("run", "1")])

@@ -20,7 +20,7 @@ LANDED = np.array([0.2, 0.5, 0.8, 0.95, 1, 1, 1, 1])
 
 def read(folder, files=None, **keys):
     for name, content in (files or {}).items():
-        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(content if isinstance(content, str) else content.to_csv())
     return read_tables(FilesFolder(folder=str(folder), weight_unit="kg", number_unit="thousands", **keys), Path())
 
@@ -178,6 +178,7 @@ def inputs(truth):
         ("Numbers at age.csv", "FishingMortality.csv"),
         ("res/natage.csv", "res/fatage.csv"),
         ("res/ntable.csv", "res/faytable.csv"),
+        ("output/final/ntable.csv", "output/final/faytable.csv"),
         ("table 7.csv", "table 6.csv"),
     ],
 )
@@ -205,7 +206,7 @@ def test_a_report_gives_way_to_the_output_that_it_rounds(tmp_path, inputs, truth
     assert read(tmp_path, inputs | copies).origin["f"] == "output/fatage.csv"
 
 
-@pytest.mark.parametrize("name", ["model/stock.csv", "results/stock.csv"])
+@pytest.mark.parametrize("name", ["model/stock.csv", "results/stock.csv", "model/base/stock.csv"])
 def test_an_flstock_beside_whole_inputs_gives_the_results(tmp_path, inputs, truth, name):
     def data_frame(catch):
         slots = {"stock.n": truth["numbers"] / 1e3, "harvest": truth["f"], "m": 0.3, "mat": truth["maturity"]}
@@ -378,13 +379,15 @@ def test_forecast_years_are_no_history(tmp_path, assessed):
         ("pattern", 2020),
     ],
 )
-def test_a_forecast_with_catches_is_known_by_what_stops_varying(tmp_path, inputs, truth, project, held, last):
+@pytest.mark.parametrize("places", [3, 15])
+def test_a_forecast_with_catches_is_known_by_what_stops_varying(tmp_path, inputs, truth, project, held, last, places):
     noise = dict(
         zip(("weight", "pattern", "recruits"), np.random.default_rng(5).lognormal(0, 0.05, (3, 30, 8)), strict=True)
     )
     for name in held.split():
         noise[name][-4:] = 1
     f = truth["f"] * noise["pattern"] * np.linspace(1.2, 0.6, 30)[:, None]
+    f = f.round(places)
     numbers, catch = project(1e7 * noise["recruits"][:, 0], f)
     values = {"natage": numbers / 1e3, "catage": catch / 1e3, "fatage": f, "wstock": truth["weight"] * noise["weight"]}
     assert read(tmp_path, inputs | {f"{name}.csv": frame(one) for name, one in values.items()}).years[-1] == last

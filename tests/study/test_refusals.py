@@ -22,6 +22,7 @@ FEEDING = "phase.projection.fleet.feeding"
 GEAR = "fleet.trawl.selectivity"
 DRAWN = {"uncertain": {"mortality.background": {"from": 0.05, "to": 0.15}}}
 FEMALES = {"spawning.ssb_of": "females"}
+ERROR_IN_F = {"fleet.trawl": {"assessment_sd": 0.2, "assessment_error_in": "f"}}
 TWO_SEXES = {"sexes": 2, "spawning.eggs_per_kg": 5e6}
 RULE = {"rule": "python", "function": {"file": "rule.py", "name": "f", "source": "def f(stock):\n    return 0.1"}}
 CURVE = {"recruitment.alpha": 4.25, "recruitment.beta": 4.65e-8}
@@ -81,6 +82,8 @@ def write(path, keys):
         (COD, {"phase.harvest.fleet.trawl": RULE | {"sets": "f", "max_f": 0.2}}, "max_f: has no effect"),
         (ARCTIC, {"fleet.feeding.selectivity": {"shape": "slot", "min_length": 0.45, "max_length": 0.9}}, "no fish"),
         (COD, {"sexes": 2}, "sexes: is 2, so only half of the fish lay eggs"),
+        (COD, {"sexes": 2, "sweep.recruitment.alpha": [1e-6, 1e-5]}, "sexes: is 2"),
+        (COD, {"sexes": 2, "phase.harvest.spawning.eggs_per_kg": 5e6}, "double `spawning.eggs_per_kg`"),
         (COD, {"sweep.sexes": [1, 2]}, "double `spawning.eggs_per_kg`"),
         (COD | TWO_SEXES, {"sexes": 1}, "halve `spawning.eggs_per_kg`"),
         (COD, {"mortality": {"predation": 0, "foraging": 0.01}}, "mortality.foraging: has no effect"),
@@ -139,7 +142,7 @@ def test_a_mistake_is_refused_by_its_key(study, overrides, words):
         (ARCTIC | FEMALES | CURVE, {f"{FEEDING}.b_trigger": 2e8}),
         (ARCTIC, {"sweep.scenario": [{}, FEMALES | CURVE]}),
         (COD, FEMALES | TWO_SEXES),  # whose curve counts eggs
-        (COD, {"sexes": 2, "recruitment.alpha": 1e-5}),
+        (COD | ERROR_IN_F, {"phase.harvest.fleet.trawl": {"rule": "fraction", "fraction": 0.2, "max_f": 2}}),
         (COD, {"sweep.scenario": [{}, TWO_SEXES]}),
         (ARCTIC, {"sexes": 1}),  # whose curve counts the SSB
         (COD, {"fleet.trawl": {"max_f": 2, "assessment_sd": 0.2}}),

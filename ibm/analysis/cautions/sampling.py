@@ -10,14 +10,13 @@ import xarray as xr
 
 from ibm.analysis.cells import BY_CHANCE, describe_cells, study_of
 from ibm.analysis.grid import by_cell, ends_of
-from ibm.fishery.fleets import ByOwnRule
 from ibm.results.pieces import Summary, mean_from, summarised
 from ibm.study import Cell
 
 FEWEST_SPAWNERS, FEWEST_TO_EVOLVE, FEWEST_AT_THE_LIMIT = 20, 50, 300
 LEAN_YEARS, _FIRST_YEARS = 10, 50
 _SPAWNER_WEIGHT = 2  # over that of a fish that is just maturing
-_NOISES = ["year_sd", "index_sd", "assessment_sd", "implementation_sd"]
+_NOISES = ["year_sd", "assessment_sd", "implementation_sd"]
 _RUNS = ["replicate", "year"]
 _AMPLE = 3  # times the fewest spawners, which the advised setting gives
 _LOST = 0.1  # of the first year's spawners: a stock with more than this cannot be called lost
@@ -226,8 +225,9 @@ def _has_yearly_noise(first: float, last: float, cell: Cell) -> bool:
     return any(
         conditions.recruitment.year_sd
         or conditions.growth.year_sd
-        or (conditions.survey.index_sd and any(isinstance(fleet, ByOwnRule) for fleet in conditions.fleet.values()))
-        or any(fleet.assessment_sd or fleet.implementation_sd for fleet in conditions.fleet.values())
+        or any(
+            np.any(one.is_open) and (one.assessment_sd or one.implementation_sd) for one in conditions.fleet.values()
+        )
         for conditions in counted
     )
 
@@ -235,7 +235,8 @@ def _has_yearly_noise(first: float, last: float, cell: Cell) -> bool:
 def _varies_beyond_sampling(results: xr.Dataset, years: xr.DataArray, in_a_kg: xr.DataArray) -> xr.DataArray:
     """Tells whether the yearly steps of ln SSB differ more among runs than sampling could make them.
 
-    No key shows that a user's Python makes good and bad years. Steps leave out the slow drift of genes.
+    No key shows that a user's Python makes good and bad years, or reads the noisy survey.
+    Steps leave out the slow drift of genes.
     """
 
     def sums(ssb: xr.DataArray, years: xr.DataArray) -> Summary:

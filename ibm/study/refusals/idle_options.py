@@ -17,7 +17,6 @@ class Need(NamedTuple):
 
     wording: str
     switches: Mapping[str, Callable[[Any], bool]]
-    unless: tuple[str, "Need"] | None = None  # a switch that is void if this other need is always met
 
 
 def _is_set(value: Any) -> bool:
@@ -40,7 +39,6 @@ _A_QUOTA = Need(
         "fleet.*.max_quota_change": _is_set,
         **{f"fleet.*.{word}": bool for word in ("assessment_sd", "assessment_lag", "implementation_sd")},
     },
-    unless=("fleet.*.assessment_sd", _needs("fleet.*.assessment_error_in", lambda where: where == "f")),
 )
 _DRIVEN = ("growth", "maturation", "mortality", "recruitment")
 # In a key, "*" is the name of the option's own fleet, or of any fleet if the option has none.
@@ -86,11 +84,18 @@ def idle_options(study: Study) -> Iterator[Mistake]:
 
 
 def _is_met(need: Need, option: Key, stated: Statements) -> bool:
-    if need.unless:
-        void, other = need.unless
-        if (found := [is_on(value) for is_on, value in _switches(other, option, stated)]) and all(found):
-            need = need._replace(switches={key: is_on for key, is_on in need.switches.items() if key != void})
+    if need is _A_QUOTA and _errs_only_in_f(option, stated):
+        stated = {key: values for key, values in stated.items() if key[-1] != "assessment_sd"}
     return any(value is DRAWN or is_on(value) for is_on, value in _switches(need, option, stated))
+
+
+def _errs_only_in_f(option: Key, stated: Statements) -> bool:
+    """Tells whether the fleet's assessment error always multiplies F itself, which needs no quota."""
+    places, rules = (
+        [value for _, value in _switches(_needs(f"fleet.*.{word}"), option, stated)]
+        for word in ("assessment_error_in", "rule")
+    )
+    return bool(places) and all(value == "f" for value in (*places, *rules))
 
 
 def _switches(need: Need, option: Key, stated: Statements) -> Iterator[tuple[Callable[[Any], bool], Any]]:

@@ -10,8 +10,8 @@ from ibm.study.refusals.statements import History, Statements, statements_in, sw
 from ibm.study.study import Study
 
 _SSB_OF, _SEXES = ("spawning", "ssb_of"), ("sexes",)
-_ALPHA, _EGGS = ("recruitment", "alpha"), ("spawning", "eggs_per_kg")
-_PER_KG = (_ALPHA, ("recruitment", "beta"))
+_EGGS = ("spawning", "eggs_per_kg")
+_PER_KG = (("recruitment", "alpha"), ("recruitment", "beta"))
 
 
 def keys_on_another_scale(study: Study) -> Iterator[Mistake]:
@@ -27,16 +27,15 @@ def keys_on_another_scale(study: Study) -> Iterator[Mistake]:
             f"sexes weigh alike, that is: {', '.join(mends)}.",
         )
     if "eggs" in _spawns(history.final):
-        layers = {key: history.last_to_state(key) for key in history.final if without_phase(key) in (_ALPHA, _EGGS)}
-        keys = [key for key, layer in layers.items() if layer == max(layers.values())]
+        keys = [key for key in history.final if without_phase(key) == _EGGS]
         for sexes, stale in _stated_for_another(study, history, _SEXES, None, keys):
-            if stale == keys:  # either new eggs or a new curve puts it right
-                laying, mend = ("only half of the fish", "double") if sexes == 2 else ("all the fish", "halve")
-                yield Mistake(
-                    _SEXES,
-                    f"is {sexes}, so {laying} lay eggs, and the recruitment curve was stated for the other number of "
-                    f"sexes. To keep the stock as productive as it was, {mend} `spawning.eggs_per_kg` beside this key.",
-                )
+            laying, mend = ("only half of the fish", "double") if sexes == 2 else ("all the fish", "halve")
+            yield Mistake(
+                _SEXES,
+                f"is {sexes}, so {laying} lay eggs, and the recruitment curve counts eggs. To keep the stock as "
+                f"productive as it was, {mend} `{'.'.join(stale[0])}` beside this key. If you have fitted a new curve, "
+                "state that key again as it is.",
+            )
 
 
 def _stated_for_another(
