@@ -34,13 +34,9 @@ def require_one_stock(results: xr.Dataset) -> None:
 
 def _given_recruits(cell: Cell, years: range) -> list[np.ndarray]:
     """Gives those on which an answer from these years would rest. A few at the start only set the state."""
-    given = [
-        (range(max(years.start, phase.calendar.start), min(years.stop, phase.calendar.stop)), np.asarray(law.recruits))
-        for phase in cell.phases
-        if isinstance(law := phase.conditions.recruitment, ObservedRecruitment) and np.any(law.recruits)
-    ]
-    are_many = sum(len(span) for span, _ in given) > _FEW_YEARS * len(years)
-    return [recruits for span, recruits in given if span and (are_many or years[-1] in span)]
+    later = set(years[int(_FEW_YEARS * len(years)) :])
+    laws = [phase.conditions.recruitment for phase in cell.phases if not later.isdisjoint(phase.calendar)]
+    return [np.asarray(law.recruits) for law in laws if isinstance(law, ObservedRecruitment) and np.any(law.recruits)]
 
 
 def replays_recruits(cell: Cell, years: range) -> bool:

@@ -69,7 +69,8 @@ def lay_out(axes: Axes, side: str, labels: xr.DataArray) -> Any:
     size, name = swept_units(labels)
     axis.set_label_text(plain(name))
     if is_numeric(labels):
-        if labels.size <= _MOST_TICKS:
+        gaps = np.diff(np.sort(labels.values))
+        if labels.size <= _MOST_TICKS and (gaps >= gaps.sum() / _MOST_TICKS).all():  # or their labels would overlap
             axis.set_ticks(labels.values / size)
         return labels.values / size
     places = np.arange(labels.size)

@@ -1,4 +1,4 @@
-"""Given recruits bar an answer if they fill a good part of its years, and not if they only set its start."""
+"""Given recruits bar an answer unless they only set its start."""
 
 from functools import partial
 
@@ -34,3 +34,10 @@ def test_each_period_of_a_sustainable_yield_is_judged_by_itself():
     assert hcr(results).best.any()
     with pytest.raises(ibm.UserError, match="observed"):
         msy(results, window=10)
+
+
+def test_a_few_given_recruits_in_the_middle_bar_a_best_rule():
+    phases = {"harvest": {"years": 15}, "given": {"years": 2, "recruitment": GIVEN}}
+    keys = {"phase": phases, "schedule": ["harvest", "given", "harvest"], "sweep": {"fleet.trawl.f": [0.05, 0.1]}}
+    with pytest.raises(ibm.UserError, match="observed"):
+        hcr(simulate(SMALL_COD, keys))

@@ -5,11 +5,14 @@ import io
 import matplotlib as mpl
 import numpy as np
 import pytest
+import xarray as xr
+from matplotlib.figure import Figure
 from matplotlib.image import imread
 from stocks import SMALL_COD, simulate
 
 import ibm
 from ibm.report import style
+from ibm.report.curves import lay_out
 from ibm.report.page import Picture
 from ibm.report.store import page_of_results
 
@@ -189,3 +192,10 @@ def test_history_shows_a_mass_that_is_negative(cod, limit):
     [axes] = ibm.plot.history(cod.assign(ssb=cod.ssb.copy(data=cod.ssb.values - limit)), variables="ssb").axes
     (low, high), (_, drawn) = axes.get_ylim(), curve(axes, "with evolution")
     assert low < drawn.min() < 0 and drawn.max() < high and "(t)" in axes.get_ylabel()
+
+
+@pytest.mark.parametrize(("values", "are_ticks"), [([0.1, 0.2, 0.4], True), ([0.05, 0.1, 0.2, 0.4, 0.7], False)])
+def test_swept_values_are_the_ticks_unless_their_labels_would_overlap(values, are_ticks):
+    axes = Figure().subplots()
+    axes.plot(lay_out(axes, "x", xr.DataArray(values, {"f": values}).f), values)
+    assert (axes.get_xticks().tolist() == values) == are_ticks
