@@ -179,8 +179,12 @@ def _cautions(problem: Problem, record: Record, point: Numbers, fresh: xr.Datase
             pressed.append(key)
     if pressed:
         yield f"The best value is at an end of its range, and a better one may lie beyond: {', '.join(pressed)}."
-    if loose and LUCK * record.noise <= record.tolerance / 2:  # else the noise may be why
-        yield f"The data do not settle these keys, since both ends of the range fit about as well: {', '.join(loose)}."
+    if loose:
+        is_noisy = bool(LUCK * record.noise > record.tolerance / 2)
+        yield (
+            f"The data do not settle these keys, since both ends of the range fit about as well: {', '.join(loose)}."
+            + " Most of the tolerance allows for the simulation's noise, so more `replicates` may help." * is_noisy
+        )
     for series, written in zip(problem.targets, problem.settings.observed.values(), strict=True):
         if caution := caution_on_timing(series, written.shift, fresh):
             yield caution

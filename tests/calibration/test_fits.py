@@ -51,7 +51,7 @@ def test_a_grid_recovers_known_values_by_the_stated_likelihood(settings, truth, 
 @pytest.mark.slow
 def test_held_out_years_cannot_touch_the_fit(search, survey, tmp_path):
     before = calibrate(search, workers=1)
-    table = pd.read_csv(survey, index_col="year", float_precision="round_trip")
+    table = pd.read_csv(survey, index_col="year")
     table.loc[1956:] *= 3
     table.to_csv(tmp_path / "changed.csv")
     for observation in search["observed"].values():

@@ -180,7 +180,7 @@ def test_the_real_fishing_series_drives_a_study_and_its_report(command, real_dat
     (tmp_path / "ices.toml").write_text("""
         base = "enberg2009"
         replicates = 2
-        superindividual = 20
+        superindividual = 1
         first_year = 1796
         phase.harvest.years = 75
         phase.harvest.fleet.trawl.f = { file = "ices.csv", column = "fbar_5_10_per_yr" }

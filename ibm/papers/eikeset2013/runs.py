@@ -63,7 +63,7 @@ def best_rules(results: xr.Dataset) -> xr.Dataset:
     """Over `evolution` and `discount`, with the columns of Table S2."""
     rows = []
     for discount in DISCOUNTS:
-        found, row = hcr(results, discount=discount), []
+        found, row = hcr(results, discount=discount, screening=True), []  # the paper ranks every rule
         for evolution in BOTH:
             runs = results.sel(evolution=evolution).isel(best_of(found.sel(evolution=evolution)))
             best = summary(runs, discount).assign(
