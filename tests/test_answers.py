@@ -67,12 +67,12 @@ def test_against_fish_that_vary_the_effect_of_evolution_keeps_its_sign():
 
 
 @pytest.mark.full_size
-def test_recovery_from_equal_biomass_takes_roughly_ten_times_longer_after_evolution():
+def test_recovery_from_equal_biomass_is_slower_after_evolution_and_may_take_ten_times_longer():
     """Enberg et al.'s claim, within a factor of 1.5. The evolved stock's curve is flat, so its interval is judged."""
     study = {
         "base": "enberg2009",
         "replicates": 64,
-        "superindividual": 10,
+        "superindividual": 4,  # as in the reproduction; at 10 too few spawn for a recovery time
         "schedule": ["settling", "spinup", "harvest", "moratorium"],
         "phase.settling": {"years": 2000, "recorded": False, "fleet.trawl.f": 0},
         "phase.spinup.years": 50,
