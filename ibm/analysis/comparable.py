@@ -59,8 +59,9 @@ def require_an_impact(results: xr.Dataset, years: xr.DataArray) -> None:
 
 
 def has_given_recruits(results: xr.Dataset, years: xr.DataArray) -> bool:
-    """Judges each period by itself, if the years have several."""
-    spans = [_span(years.isel(period=at, missing_dims="ignore")) for at in range(years.sizes.get("period", 1))]
+    """Judges the years as a whole, and each period by itself if they have periods."""
+    periods = years.transpose("period", ...) if "period" in years.dims else []
+    spans = {_span(one) for one in (years, *periods)}
     return any(_given_recruits(cell, span) for cell in telling_cells(results) for span in spans)
 
 

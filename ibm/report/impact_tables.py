@@ -15,7 +15,7 @@ from ibm.analysis.impact_assessment import MEANINGS, WINDOW, impact, ready_for_i
 from ibm.analysis.intervals import ENDS
 from ibm.analysis.paired import RELATIVE
 from ibm.analysis.rates import has_generation_time
-from ibm.analysis.sustainable_yield import longest_sweep_of_f, msy, swept_years
+from ibm.analysis.sustainable_yield import longest_sweep_of_f, msy, periods_of
 from ibm.report.amounts import has_a_percentage, of_case, scale_for, short, tidy_frame, with_interval
 from ibm.report.answers import once
 from ibm.report.cases import Case, shown_cases
@@ -45,7 +45,7 @@ class Assessment:
         results = ready_for_impact(results, window)
         differences = once(impact, results, window=window, discount=discount, phase=phase)
         over = longest_sweep_of_f(results)
-        has_msy = over is not None and not has_given_recruits(results, swept_years(results, over, phase))
+        has_msy = over is not None and not has_given_recruits(results, periods_of(results, over, window, phase))
         shifts = msy(results, over=over, window=window, phase=phase) if has_msy else None
         return cls(results, differences, over, shifts, NetEffects.of(results, window, phase))
 

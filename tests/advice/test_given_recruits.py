@@ -6,7 +6,8 @@ import pytest
 from stocks import SMALL_COD, simulate
 
 import ibm
-from ibm.analysis import hcr, impact, msy
+from ibm.analysis import hcr, impact, msy, reference_points
+from ibm.report.impact_tables import Assessment
 
 GIVEN = {"law": "observed", "recruits": {"0": 4e4, "20": 5e4}}
 
@@ -34,10 +35,14 @@ def test_each_period_of_a_sustainable_yield_is_judged_by_itself():
     assert hcr(results).best.any()
     with pytest.raises(ibm.UserError, match="observed"):
         msy(results, window=10)
+    found = Assessment.of(results, window=10)
+    assert found.shifts is None and found.differences.difference.notnull().any()
 
 
-def test_a_few_given_recruits_in_the_middle_bar_a_best_rule():
+def test_a_few_given_recruits_in_the_middle_bar_a_best_rule_and_the_reference_points():
     phases = {"harvest": {"years": 15}, "given": {"years": 2, "recruitment": GIVEN}}
-    keys = {"phase": phases, "schedule": ["harvest", "given", "harvest"], "sweep": {"fleet.trawl.f": [0.05, 0.1]}}
-    with pytest.raises(ibm.UserError, match="observed"):
-        hcr(simulate(SMALL_COD, keys))
+    keys = {"phase": phases, "schedule": ["harvest", "given", "harvest"], "sweep": {"fleet.trawl.f": [0.05, 0.1, 0.15]}}
+    results = simulate(SMALL_COD, keys)
+    for analysis in (hcr, partial(reference_points, window=10)):
+        with pytest.raises(ibm.UserError, match="observed"):
+            analysis(results)
