@@ -33,9 +33,13 @@ def require_one_stock(results: xr.Dataset) -> None:
 
 
 def _given_recruits(cell: Cell, years: range) -> list[np.ndarray]:
-    """Gives those on which an answer from these years would rest. A few at the start only set the state."""
-    later = set(years[int(_FEW_YEARS * len(years)) :])
-    laws = [phase.conditions.recruitment for phase in cell.phases if not later.isdisjoint(phase.calendar)]
+    """Gives the observed recruits on which an answer from these years rests. A few at the start only set the state."""
+    later = years[int(_FEW_YEARS * len(years)) :]
+    laws = [
+        phase.conditions.recruitment
+        for phase in cell.phases
+        if max(later.start, phase.calendar.start) < min(later.stop, phase.calendar.stop)
+    ]
     return [np.asarray(law.recruits) for law in laws if isinstance(law, ObservedRecruitment) and np.any(law.recruits)]
 
 
@@ -51,7 +55,8 @@ def _span(years: xr.DataArray) -> range:
 
 def require_an_impact(results: xr.Dataset, years: xr.DataArray) -> None:
     require_one_stock(results)
-    if any(replays_recruits(cell, _span(years)[-_FINAL_YEARS:]) for cell in telling_cells(results)):
+    final = _span(years)[-_FINAL_YEARS:]
+    if any(replays_recruits(cell, final) for cell in telling_cells(results)):
         raise UserError(
             'These results cannot show what evolution does, since `recruitment.law = "observed"` gives both stocks '
             f"the recruits of one history. {USE_A_CURVE}"

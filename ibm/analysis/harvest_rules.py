@@ -99,7 +99,9 @@ def hcr(
     years = ruled if first_year is None else ruled & (ruled["year"] >= first_year)
     if not years.any("year").all():
         raise UserError(f"No fished year is left from {first_year} on: they end in {int(ends_of(ruled)[1].min())}.")
-    require_advice(results, xr.concat([ruled, years], "period"))  # the rules shaped the stock before `first_year` too
+    require_advice(results, ruled)  # the rules shape the stock before `first_year` too
+    if first_year is not None:
+        require_advice(results, years)
     runs, cautions = _runs(results, years, choices), list[str]()
     is_sparse = has_few_spawners(results) & (not screening)
     if (change := _genetic_change(results, ruled)) is not None:

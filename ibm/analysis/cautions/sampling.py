@@ -3,24 +3,22 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import xarray as xr
 
+from ibm.analysis.cautions.yearly_noise import states_noise, varies_beyond_sampling
 from ibm.analysis.cells import BY_CHANCE, describe_cells, study_of
-from ibm.analysis.grid import by_cell, ends_of
+from ibm.analysis.grid import by_cell
 from ibm.results.pieces import Summary, mean_from, summarised
 from ibm.study import Cell
 
 FEWEST_SPAWNERS, FEWEST_TO_EVOLVE, FEWEST_AT_THE_LIMIT = 20, 50, 300
 LEAN_YEARS, _FIRST_YEARS = 10, 50
 _SPAWNER_WEIGHT = 2  # over that of a fish that is just maturing
-_NOISES = ["year_sd", "assessment_sd", "implementation_sd"]
 _RUNS = ["replicate", "year"]
 _AMPLE = 3  # times the fewest spawners, which the advised setting gives
 _LOST = 0.1  # of the first year's spawners: a stock with more than this cannot be called lost
-_BEYOND_SAMPLING = 3  # times 1 / sqrt(spawners); sampling alone gives 0.9 to 2.2 in the bundled stocks
 _CLEARLY_BELOW = 0.8  # of the limit: four SDs of the sampling of the fewest spawners
 
 
@@ -174,14 +172,15 @@ def sampled_risk(results: xr.Dataset, ssb_limit: float, years: xr.DataArray) -> 
     lowest, cautions = seen["lowest"].reset_coords(drop=True), []
     fell, runs = (lowest < ssb_limit).any("replicate"), lowest.count("replicate")
 
-    first, last = ends_of(years)
-    is_noisy = partial(_has_yearly_noise, float(first.min()), float(last.max()))
-    is_steady = (runs > 0) & ~by_cell(results, is_noisy, reads=_NOISES)
-    in_a_kg = xr.DataArray(np.nan)  # simulated spawners
+    per_kg = xr.DataArray(np.nan)  # simulated spawners; only the fish that the SSB counts make it waver
     if "ratio" in seen:
         in_a_kg = _as_simulated(mean_from(seen["ratio"], seen["ratios"]), results, seen).reset_coords(drop=True)
-    if (has_python := by_cell(results, lambda cell: cell.has_own_processes or cell.has_own_rules)).any():
-        is_steady = is_steady & ~(has_python & _varies_beyond_sampling(results, years, in_a_kg))
+        per_kg = _share_in_ssb(results) * in_a_kg
+
+    is_steady = (runs > 0) & ~states_noise(results, years)
+    has_python = by_cell(results, lambda cell: cell.has_own_processes or cell.has_own_rules)
+    if (is_steady & has_python).any():
+        is_steady = is_steady & ~(has_python & varies_beyond_sampling(results, years, per_kg))
     # Runs also differ by their draws, and where every fish is simulated their chance is the real stock's.
     is_alike = fell & is_steady & (runs > 1) & (superindividual(results) != 1) & (not study_of(results).uncertain.axes)
     if is_steady.any():
@@ -193,7 +192,7 @@ def sampled_risk(results: xr.Dataset, ssb_limit: float, years: xr.DataArray) -> 
             f"{', or lower `superindividual` if your Python makes such years' * may_be_hidden}."
         )
 
-    spawners = ssb_limit * _share_in_ssb(results) * in_a_kg  # only the fish that the SSB counts make it waver
+    spawners = ssb_limit * per_kg
     if (is_coarse := fell & (spawners < FEWEST_AT_THE_LIMIT)).any():
         cautions.append(
             f"The SSB limit is only about {float(spawners.where(is_coarse).min()):,.0f} simulated spawners"
@@ -217,36 +216,3 @@ def _look_at_risk(runs: xr.Dataset, years: xr.DataArray) -> Summary:
         ratio = ratio.where(years | ratio.where(years).isnull().all("year"))  # a run may have died before those years
         seen |= {"ratio": ratio.sum(_RUNS), "ratios": ratio.count(_RUNS), **_lengths(runs)}
     return seen
-
-
-def _has_yearly_noise(first: float, last: float, cell: Cell) -> bool:
-    """In any phase of the years in which risk is counted."""
-    counted = (one.conditions for one in cell.phases if one.calendar[0] <= last and one.calendar[-1] >= first)
-    return any(
-        conditions.recruitment.year_sd
-        or conditions.growth.year_sd
-        or any(
-            np.any(one.is_open) and (one.assessment_sd or one.implementation_sd) for one in conditions.fleet.values()
-        )
-        for conditions in counted
-    )
-
-
-def _varies_beyond_sampling(results: xr.Dataset, years: xr.DataArray, in_a_kg: xr.DataArray) -> xr.DataArray:
-    """Tells whether the yearly steps of ln SSB differ more among runs than sampling could make them.
-
-    No key shows that a user's Python makes good and bad years, or reads the noisy survey.
-    Steps leave out the slow drift of genes.
-    """
-
-    def sums(ssb: xr.DataArray, years: xr.DataArray) -> Summary:
-        ssb = ssb.where(years & (ssb > 0))
-        steps = (level := xr.apply_ufunc(np.log, ssb)) - level.shift(year=1)
-        parts = {"steps": steps, "squares": steps**2, "ssb": ssb.where(steps.notnull()), "runs": steps.notnull()}
-        return {name: part.sum("replicate") for name, part in parts.items()}
-
-    seen = summarised(sums, results["ssb"], years)
-    runs = seen["runs"].where(seen["runs"] > 1)
-    variance = (seen["squares"] - seen["steps"] ** 2 / runs) / (runs - 1)
-    spawners = seen["ssb"] / runs * _share_in_ssb(results) * in_a_kg
-    return ((variance * spawners).mean("year") > _BEYOND_SAMPLING**2).reset_coords(drop=True)
