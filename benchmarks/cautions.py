@@ -1,9 +1,9 @@
-"""Measures what a coarse stock gets wrong: the figures behind the thresholds in docs/cautions.md."""
+"""Measures what a coarse stock gets wrong: the figures behind the thresholds in docs/guides/cautions.md."""
 
 import xarray as xr
 
 import ibm
-from ibm.analysis.cautions.sampling import in_lean_years, simulated_spawners
+from ibm.cautions.too_few_individuals import in_lean_years, simulated_spawners
 
 ENBERG = {"base": "enberg2009", "schedule": ["spinup", "harvest"], "phase.spinup.years": 60}
 EIKESET = {"base": "eikeset2013", "phase.projection.years": 100, "without_evolution.inheritance": "not_inherited"}

@@ -1,4 +1,4 @@
-"""Measures how the fate of alleles depends on `superindividual`: the figures behind the caution in docs/cautions.md."""
+"""Measures how the fate of alleles depends on `superindividual`: the figures in docs/validation/cautions.md."""
 
 import ibm
 

@@ -94,7 +94,7 @@ def main() -> None:
     text = describe(speed(options.recruits, options.rounds) | memory())
     print(text)
     if options.docs:
-        page.replace(Path(DOCS, "performance.md"), MARK, text)
+        page.replace(Path(DOCS, "validation/performance.md"), MARK, text)
 
 
 if __name__ == "__main__":

@@ -95,7 +95,7 @@ def tile(real: Store, sweep: dict[str, Any], replicates: int, path: Path) -> Sto
         chunk_key_encoding=real.data.metadata.chunk_key_encoding,
     )
     runs, random = np.asarray(real.data[:]), np.random.default_rng(0)
-    scaled = [small.rows[one.name].start for one in small.quantities if one.units in ("kg", "NOK") and not one.ages]
+    scaled = [small.rows[one.name].start for one in small.records if one.units in ("kg", "NOK") and not one.ages]
     for chunk in range(chunks.count):
         cells, columns = chunks.runs(chunk)
         block = runs[np.ix_(source[cells], np.array(columns) % small.replicates)]

@@ -57,7 +57,10 @@ def describe(results: dict[str, Any]) -> str:
         *(speed(model, f"`{model}`, {native}") for model in MODELS),
         *(speed(f"{model}.avx2", f"`{model}`, AVX2") for model in MODELS),
         speed("assessed", ASSESSED),
-        speed("reserve", "The [reserve recipe](recipes.md#a-marine-reserve), with its NumPy function and a quota"),
+        speed(
+            "reserve",
+            "The [reserve recipe](../guides/recipes.md#a-marine-reserve), with its NumPy function and a quota",
+        ),
     )
     lines += table(
         ["Processor time", f"Commit {earlier}", "Now", "Times as fast (range of the rounds)"],

@@ -21,14 +21,14 @@ def _seconds(action: Callable[..., object], *arguments: Any, **options: Any) -> 
 def idle(ranks: int, *words: str) -> None:
     """`ibm run`, cut short."""
     from ibm.cli import main
-    from ibm.runner import division
+    from ibm.runner import partition
 
-    tasks_for = division.tasks_for
+    tasks_for = partition.tasks_for
 
     def first_two(pending: Any, chunks: Any, workers: int, run_seconds: float) -> list[range]:
         return [task[:1] for task in tasks_for(pending, chunks, ranks, run_seconds)[:2]]
 
-    division.tasks_for = first_two
+    partition.tasks_for = first_two
     sys.argv[1:] = "run", *words
     try:
         main()
@@ -90,12 +90,12 @@ def runs(study: str, overrides: dict[str, Any], store: str) -> dict[str, Any]:
 
     from ibm.engine.run import Run
     from ibm.results.chunks import Chunks, within
-    from ibm.results.creation import open_for_writing
+    from ibm.results.store_creation import open_for_writing
     from ibm.runner.checkpoints import save_run
+    from ibm.runner.equivalent_runs import IdleTriggers
     from ibm.runner.plan import make_plan
     from ibm.runner.scheduler import origin
     from ibm.runner.tasks import Outcome, Tasks
-    from ibm.runner.triggers import IdleTriggers
 
     plan = make_plan(study, overrides)
     layout, folder = plan.layout, Path(store, "ibm-work")

@@ -1,6 +1,6 @@
 """What it costs to spread a study over MPI ranks, and what that implies for thousands of them.
 
-    python benchmarks/ranks.py [--guide docs/cluster.md]
+    python benchmarks/ranks.py [--guide docs/guides/cluster.md]
 
 Needs mpi4py, an `mpiexec`, two idle cores and several minutes.
 With --guide, the figures in that page are replaced.
@@ -25,10 +25,10 @@ import page
 from projection import Costs, projected_seconds
 
 from ibm.results.chunks import Chunks
-from ibm.results.wording import duration
-from ibm.runner.division import tasks_for
+from ibm.runner.partition import tasks_for
 from ibm.runner.plan import make_plan
 from ibm.study import load_study
+from ibm.support.number_formats import duration
 
 GRID, PAIR = "eikeset2013-grid", "enberg2009"
 F = "phase.projection.fleet.feeding.f"

@@ -1,4 +1,4 @@
-"""Writes docs/scoreboard.md from the advice on 20 ICES stocks and the hindcasts of 7: `scoreboard.py STOCKS WORK`.
+"""Writes docs/validation/scoreboard.md from 20 ICES stocks and 7 hindcasts: `scoreboard.py STOCKS WORK`.
 
 STOCKS holds a folder for each stock. WORK keeps the hindcasts and the runs, so that a second call resumes.
 """
@@ -49,14 +49,14 @@ All three ratios are within those limits for {matched} of the {stocks} stocks. O
 
 ICES's values hold expert choices of years and curves, and many were set on an earlier assessment. ICES also caps F_MSY at
 the precautionary F, and works that out with a trigger. We do neither here, so no default can match its values closely.
-The unfished SSB runs high, because [a gear takes the longer fish of each age](hindcast.md#the-future).
+The unfished SSB runs high, because [a gear takes the longer fish of each age](../guides/hindcast.md#the-future).
 
 The assessments are by ICES working groups, from the GitHub repositories `ices-eg/WKREF1` and `ices-tools-prod/msy`.
 `FOLDER/ices` has each one's FLStock slots as CSV files, and their reference points in `reference_points.csv`.
 
 ## Hindcasts
 
-Each pair of figures is for [the fit](hindcast.md#the-two-fits) with plasticity alone, and then for that with evolution.
+Each pair of figures is for [the fit](../guides/hindcast.md#the-two-fits) with plasticity alone, and then for that with evolution.
 
 | Stock | Years | ln SSB | Baseline | Catch | A50 | Baseline | A50, held out | Baseline | Shift (cm) | By fishing (cm) |
 |---|---|---|---|---|---|---|---|---|---|---|
@@ -71,7 +71,7 @@ stocks whose ogive is measured, and the fit with evolution in {evolving}. The he
 - **A50** is the RMSE, in years, of the age at which half are mature. Its baseline is the mean over all years.
 - **A50, held out** is from a second hindcast that does not see the maturity of the last {held_out} years. It is given
   their recruits, F, M and weights. Its baseline carries forward the mean of the five years before them.
-- **Shift** is the [change in the reaction norm](hindcast.md#has-maturation-shifted) that growth does not explain, with its
+- **Shift** is the [change in the reaction norm](../guides/hindcast.md#has-maturation-shifted) that growth does not explain, with its
   95% interval. **By fishing** is the change that the assessed fishing gives at a heritability of 0.1 to 0.4.
 
 The cod assessments are by the ICES working groups AFWG, WGNSSK and NWWG (2018), Brattey et al. (2018, DFO) and NEFSC
@@ -156,7 +156,7 @@ def main(stocks: str, work: str) -> None:
     figures = {"alone": sum(alone), "evolving": sum(evolving), "measured": len(alone), "held_out": HELD_OUT}
     figures |= {"matched": sum(matched), "stocks": len(ices), "factor": np.median(factors)}
     page = PAGE.format(advice="\n".join(advice), histories="\n".join(histories), **figures)
-    (Path(__file__).parents[1] / "docs" / "scoreboard.md").write_text(page, "utf-8")
+    (Path(__file__).parents[1] / "docs/validation/scoreboard.md").write_text(page, "utf-8")
 
 
 if __name__ == "__main__":

@@ -80,8 +80,8 @@ def main() -> None:
                 options.output.write_text(json.dumps(results, indent=1) + "\n")
     picture.draw(results["figures"], options.output.with_suffix(".png"))
     if options.docs:
-        page.write(DOCS / "performance.md", results)
-        picture.draw(results["figures"], DOCS / "performance.png")
+        page.write(DOCS / "validation/performance.md", results)
+        picture.draw(results["figures"], DOCS / "figures/performance.png")
 
 
 if __name__ == "__main__":

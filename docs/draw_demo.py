@@ -1,4 +1,4 @@
-"""Draws the README's figure, docs/demo.png, from the store of `make demo`: `python docs/draw_demo.py [STORE]`."""
+"""Draws the README's figure from the store of `make demo`: `python docs/draw_demo.py [STORE]`."""
 
 import sys
 from pathlib import Path
@@ -29,7 +29,7 @@ def main(store: str = "out/enberg2009.zarr") -> None:
         axes.margins(x=0, y=0.15)
     figure.axes[0].set_ylim(bottom=0)
     figure.axes[0].legend(loc="lower right", reverse=True)
-    style.save({Path(__file__).with_name("demo.png"): figure}, force=True)
+    style.save({Path(__file__).parent / "figures" / "demo.png": figure}, force=True)
 
 
 if __name__ == "__main__":

@@ -7,14 +7,14 @@ from typing import Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from ibm.age_tables import AgeTable, WrittenTable
 from ibm.fishery.economy import PRICINGS
 from ibm.kernels.gene_layout import NEUTRAL, QUANTITATIVE
-from ibm.parameters import Parameters
-from ibm.series import FileSeries
+from ibm.parameters.age_tables import AgeTable, WrittenTable
+from ibm.parameters.base import Parameters
+from ibm.parameters.yearly_values import FileSeries
+from ibm.records.variables import Outline, Variable, variables_of
 from ibm.study.keys import Table, table_for, unit_of
 from ibm.study.schema import RECORDS, Conditions, Settings, Timing, built_in_traits
-from ibm.study.variables import Outline, Variable, variables_of
 from ibm.study.writing import toml_value
 
 INTRODUCTION = """\
@@ -22,7 +22,8 @@ INTRODUCTION = """\
 
 <!-- Written from the code by `make reference`. -->
 
-[Studies](studies.md) explains `base`, phases, series, `[sweep]` and `[uncertain]`. A key with no default must be given.
+[Studies](../guides/studies.md) explains `base`, phases, series, `[sweep]` and `[uncertain]`.
+A key with no default must be given.
 A *yearly* key takes a number or a series, and a key *by age* a number or a [table](#a-table-by-age-and-year). Masses
 are in kg, lengths in cm and times in years; numbers are of real fish."""
 _SIGNS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
@@ -121,4 +122,4 @@ def reference() -> str:
 
 
 if __name__ == "__main__":
-    Path(__file__).with_name("reference.md").write_text(reference(), "utf-8")
+    Path(__file__).with_name("reference").joinpath("keys.md").write_text(reference(), "utf-8")

@@ -4,9 +4,9 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ibm.errors import UserError
-from ibm.lazy import late_imports
-from ibm.version import __version__
+from ibm.support.errors import UserError
+from ibm.support.late_imports import late_imports
+from ibm.support.version import __version__
 
 if TYPE_CHECKING:
     from ibm import analysis, calibration, hindcast, plot, sensitivity, stock, theory

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ibm.terminal import visible
+from ibm.support.control_characters import visible
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -25,9 +25,9 @@ def open(
     With `chunks`, as in `xarray.open_dataset`, it reads no run and gives dask arrays: `{}` follows the store's own
     chunks. The attribute `cautions` then has only those of the study, and the result of an analysis has them all.
     """
-    from ibm.analysis.cautions.results import cautions_without_runs
-    from ibm.analysis.genes import opened_with_settled_size
+    from ibm.cautions.on_results import cautions_without_runs
     from ibm.results.dataset import open_store
+    from ibm.results.gene_records import opened_with_settled_size
     from ibm.results.lazy_store import open_with_dask
 
     if chunks is None:
@@ -37,7 +37,7 @@ def open(
 
 
 def _cautioned(results: "xr.Dataset") -> "xr.Dataset":
-    from ibm.analysis.cautions.results import with_cautions
+    from ibm.cautions.on_results import with_cautions
 
     return with_cautions(results, results)
 
@@ -61,11 +61,11 @@ def run(
 
     In a Jupyter notebook it shows its progress. Elsewhere it prints nothing.
     """
-    from ibm.analysis.genes import with_settled_size
     from ibm.mpi.launcher import Share
-    from ibm.results.wording import count, duration
+    from ibm.results.gene_records import with_settled_size
     from ibm.runner.launch import execute, raise_if_stopped
     from ibm.runner.progress import for_python
+    from ibm.support.number_formats import count, duration
 
     progress = for_python()
     summary = execute(

@@ -15,17 +15,12 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ibm import analysis
-from ibm.analysis.cautions.results import cautions_in, cautions_of, examined, has_no_impact
-from ibm.analysis.cells import describe_cells, died_out, extinct_runs, finished
-from ibm.analysis.comparable import require_an_impact
-from ibm.analysis.genes import gene_variables
-from ibm.analysis.grid import checked, fished
+from ibm.analysis.design_checks import require_an_impact
 from ibm.analysis.harvest_rules import rule_dimensions
 from ibm.analysis.impact_assessment import WINDOW, paired_results
-from ibm.analysis.names import name_in_results
-from ibm.analysis.passage import Outcome
+from ibm.analysis.recovery_estimate import Outcome
 from ibm.analysis.recovery_time import choose_series, usual_measures, without_age
-from ibm.errors import UserError
+from ibm.cautions.on_results import cautions_in, cautions_of, examined, has_no_impact
 from ibm.report import impact as impacts
 from ibm.report import rules, style
 from ibm.report.cases import Case, shown_cases, varied
@@ -36,7 +31,12 @@ from ibm.report.store import recovery as recoveries
 from ibm.report.store import series
 from ibm.report.store.grids import grid_figure
 from ibm.report.store.history import history_figure, usual_variables
-from ibm.results.scratch import at_hand
+from ibm.results.cell_values import checked, fished
+from ibm.results.gene_records import gene_variables
+from ibm.results.reserved_names import name_in_results
+from ibm.results.scratch import load_variables
+from ibm.results.study_cells import describe_cells, died_out, extinct_runs, finished
+from ibm.support.errors import UserError
 
 __all__ = ["genes", "history", "impact", "recovery", "rule_map"]
 
@@ -64,7 +64,7 @@ def genes(results: xr.Dataset) -> Figure:
     founders' first two generations. There is no panel of loci lost if none is.
     """
     results = _drawable(results)
-    results = at_hand(results, gene_variables(results))
+    results = load_variables(results, gene_variables(results))
     cases = [gene_figures.ready(case) for case in _cases(results)]
     if not (names := gene_figures.drawn(cases)):
         raise UserError(
@@ -181,7 +181,7 @@ def _lost_runs(results: xr.Dataset, how_they_count: str) -> Iterator[str]:
 
 
 def _drawable(results: xr.Dataset, *needed: str) -> xr.Dataset:
-    results = at_hand(checked(results, *needed), needed)
+    results = load_variables(checked(results, *needed), needed)
     if not results["status"].size:
         raise UserError("This selection holds no run. Select values that were swept, and replicates that exist.")
     if (empty := ~finished(results).any("replicate")).any():
@@ -200,7 +200,7 @@ def _with_variables(
 ) -> tuple[xr.Dataset, list[str]]:
     """The names to draw, and results in which each is a variable. One at age stands for each of its ages."""
     chosen = choose_series(results, [name for name in usual if name in results] if asked is None else asked)
-    results = at_hand(results, map(without_age, chosen))
+    results = load_variables(results, map(without_age, chosen))
     chosen = choose_series(results, chosen)
     return results.assign({name: values.variable for name, values in chosen.items()}), list(chosen)
 

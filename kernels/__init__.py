@@ -7,7 +7,7 @@ biology, written in the words of `vocabulary`.
 from typing import TYPE_CHECKING
 
 from ibm.kernels.machinery import sources as sources  # notes the state of the sources, before any other is read
-from ibm.lazy import late_imports
+from ibm.support.late_imports import late_imports
 
 if TYPE_CHECKING:
     from ibm.kernels import birth, growth, harvest, maturation, mortality, recruitment, selectivity, spawning

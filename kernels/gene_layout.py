@@ -8,7 +8,7 @@ alleles is followed by the word of the paternal alleles at the same loci. Row 0 
 import numpy as np
 
 from ibm.kernels.layout import MAJOR_LOCI, TRAITS
-from ibm.kernels.records import dtype_of, field
+from ibm.kernels.struct_types import dtype_of, field
 
 WORD = 32  # loci
 QUARTET_LOCI = 2 * WORD  # in four words, which are fetched together

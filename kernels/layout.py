@@ -2,13 +2,13 @@
 
 from typing import Any, TypeAlias
 
-from ibm.kernels.records import dtype_of, field
+from ibm.kernels.struct_types import dtype_of, field
 
 BLOCK = 2048  # fish in a block: few enough that a block stays in cache from one step to the next
 TILE = 32  # fish that a kernel computes on at once
 COLUMN = BLOCK + 16  # columns exactly 8 KiB apart would compete for one cache set
 STRETCH = BLOCK + 136  # rows for each block in the table of parents; padded for the same reason
-SHOAL = 4  # blocks that share one running total, and that a thread takes together
+BLOCKS_PER_TASK = 4  # blocks that share one running total, and that a thread takes together
 
 # The most that a study may have. It pays only for those that it has.
 TRAITS = 32

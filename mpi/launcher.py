@@ -3,7 +3,7 @@
 import os
 from typing import NamedTuple
 
-from ibm.machine import first_number
+from ibm.support.allotted_resources import first_number
 
 
 class Share(NamedTuple):

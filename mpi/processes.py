@@ -15,9 +15,9 @@ import threading
 from collections.abc import Callable
 from multiprocessing.connection import Connection, Pipe
 
-from ibm import machine
 from ibm.mpi import signals
 from ibm.mpi.pool import Helper, Kind, Message, Pool
+from ibm.support import allotted_resources
 
 
 def _listen(line: Connection, deliver: Callable[[Message], None], last_word: Callable[[], Message]) -> None:
@@ -56,7 +56,7 @@ class Processes(Pool):
                 process.wait(2)
 
     def cores(self) -> int:
-        return machine.cores()
+        return allotted_resources.cores()
 
     def helpers(self, count: int) -> list[int]:
         self._members = {pid: member for pid, member in self._members.items() if member[0].poll() is None}

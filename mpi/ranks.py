@@ -11,8 +11,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ibm import machine
 from ibm.mpi.pool import Helper, Kind, LaunchError, Message, Pool, T, portable
+from ibm.support import allotted_resources
 
 try:
     from mpi4py import MPI
@@ -96,10 +96,12 @@ class Ranks(Pool):
         if MPI.Query_thread() == MPI.THREAD_MULTIPLE:
             self._pulse.start()
             atexit.register(self._pulse.leave)
-        node, usable = self._world.Split_type(MPI.COMM_TYPE_SHARED), machine.usable_cores()
+        node, usable = self._world.Split_type(MPI.COMM_TYPE_SHARED), allotted_resources.usable_cores()
         self.on_this_machine, neighbours = node.size, node.allgather(usable).count(usable)
         node.Free()
-        self._cores: int = self._world.allreduce(min(machine.cores(), len(usable) // neighbours) or 1, MPI.MIN)
+        self._cores: int = self._world.allreduce(
+            min(allotted_resources.cores(), len(usable) // neighbours) or 1, MPI.MIN
+        )
         _unlink_shared_memory()  # only now has every rank joined
 
     def cores(self) -> int:

@@ -9,7 +9,7 @@ from stocks import SMALL_COD, simulate
 
 import ibm
 from ibm.analysis import hcr, impact, npv, recovery
-from ibm.analysis.cautions.study import cautions_of_study
+from ibm.cautions.on_study import cautions_of_study
 from ibm.study import load_study
 from ibm.study.writing import toml_value
 

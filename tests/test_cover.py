@@ -1,4 +1,4 @@
-"""How often the 95% intervals hold the truth. `pytest -s` prints the figures of docs/validation.md.
+"""How often the 95% intervals hold the truth. `pytest -s` prints the figures of docs/validation/engine.md.
 
 Each trial is a fresh study. A cover may fall short of its target by three of its standard errors, but never below 88%.
 """
@@ -17,7 +17,7 @@ from stocks import simulate
 
 import ibm
 from ibm.analysis import hcr, impact, msy, recovery, reference_points
-from ibm.analysis.ranking import ranking
+from ibm.analysis.rule_ranking import ranking
 from ibm.report.uncertainty import middle_replicates
 from ibm.sensitivity.design import design, estimate
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r'^```(\w*)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 # In Python a caution is only carried, so this prints those of each page's `ibm.run`.
 SAYING_CAUTIONS = """
@@ -104,7 +104,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_summary_of_the_validation_does_not_claim_what_the_verdicts_deny():
-    summary, verdicts = ((ROOT / "docs" / f"validation{end}.md").read_text("utf-8") for end in ("", "-enberg2009"))
+    summary, verdicts = ((ROOT / f"docs/validation/{name}.md").read_text("utf-8") for name in ("engine", "enberg2009"))
     [summed_up], [judged] = (
         re.findall(r"^\| The Enberg stock.*", summary, re.M),
         re.findall(r".*dies out above.*", verdicts),
@@ -118,12 +118,12 @@ def test_the_readme_lists_every_page():
 
 def test_the_reference_is_that_of_the_code():
     written = runpy.run_path(str(ROOT / "docs" / "write_reference.py"))["reference"]()
-    assert (ROOT / "docs" / "reference.md").read_text("utf-8") == written, "run `make reference`"
+    assert (ROOT / "docs/reference/keys.md").read_text("utf-8") == written, "run `make reference`"
 
 
 @pytest.mark.full_size
 def test_three_commands_lead_to_the_advice_that_the_manual_gives(real_data, tmp_path):
-    page = (ROOT / "docs" / "advice.md").read_text("utf-8")
+    page = (ROOT / "docs/guides/advice.md").read_text("utf-8")
     (_, name, stock), (_, _, commands) = BLOCK.findall(page)[:2]
     (folder := tmp_path / "work").mkdir()
     (folder / "cod-files").symlink_to(real_data.parent / "stocks" / "cod-north_sea")

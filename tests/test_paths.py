@@ -3,7 +3,7 @@
 import pytest
 
 import ibm
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 
 @pytest.mark.parametrize(

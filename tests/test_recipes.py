@@ -28,7 +28,7 @@ pytestmark = pytest.mark.usefixtures("one_core")
 
 def follow(recipe, folder, *, smaller=(), cautions=0):
     """With the settings `smaller`, neither the table nor the cautions are those of the manual."""
-    page = (ROOT / "docs" / "recipes.md").read_text("utf-8")
+    page = (ROOT / "docs/guides/recipes.md").read_text("utf-8")
     [(run, draw, table)] = re.findall(rf"^\$ (ibm run examples/{recipe}/.*)\n\$ (.*)\n([^`]*)```", page, re.MULTILINE)
     (folder / "examples").symlink_to(ROOT / "examples")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

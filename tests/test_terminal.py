@@ -9,7 +9,7 @@ import ibm
 from ibm.cli.printing import print_paragraph, print_table
 from ibm.report.table import Table
 from ibm.runner.progress import Bar
-from ibm.terminal import PlainStream
+from ibm.support.control_characters import PlainStream
 
 RAW, SPELLED = "a\x1b[2Jb\x07\x9b\r\u202ec", r"a\x1b[2Jb\x07\x9b\r\u202ec"
 STUDY = """
@@ -28,7 +28,7 @@ class Terminal(io.StringIO):
 
 
 def test_a_caution_and_a_files_name_are_spelled_out(command, tmp_path, monkeypatch):
-    monkeypatch.setattr("ibm.analysis.cautions.study.cautions_of_study", lambda study: [RAW])
+    monkeypatch.setattr("ibm.cautions.on_study.cautions_of_study", lambda study: [RAW])
     (tmp_path / f"{RAW}.toml").write_text(STUDY)
     status, out, error = command("check", f"{RAW}.toml")
     assert (status, error) == (0, f"Caution: {SPELLED}\n") and out.startswith(f"{SPELLED}.toml is valid.")

@@ -6,14 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cautions.results import has_changing_control, has_few_spawners, prepared, with_cautions
-from ibm.analysis.cautions.sampling import sampled_risk
-from ibm.analysis.cells import BY_CHANCE, extinct_runs, finished, study_of, swept_dimensions
-from ibm.analysis.comparable import require_advice, require_one_stock
-from ibm.analysis.grid import by_cell, checked, ends_of, fished, in_year, key_of, mean_over
-from ibm.analysis.periods import fishing_period
-from ibm.analysis.ranking import comparable_runs, might_lead, ranking
-from ibm.analysis.rates import genetic_changes, genetic_variables
+from ibm.analysis.design_checks import require_advice, require_one_stock
+from ibm.analysis.evolutionary_rates import genetic_changes, genetic_variables
+from ibm.analysis.net_present_value import PROFITS, discount_rates, present_values
 from ibm.analysis.risk import (
     RISKS,
     ROUNDING,
@@ -25,11 +20,16 @@ from ibm.analysis.risk import (
     shares_below,
     too_few_replicates,
 )
-from ibm.analysis.value import PROFITS, discount_rates, present_values
-from ibm.errors import UserError, did_you_mean
+from ibm.analysis.rule_ranking import comparable_runs, might_lead, ranking
+from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
+from ibm.cautions.too_few_individuals import sampled_risk
+from ibm.results.cell_values import by_cell, checked, ends_of, fished, in_year, key_of, mean_over
+from ibm.results.fishing_periods import fishing_period
+from ibm.results.study_cells import BY_CHANCE, extinct_runs, finished, study_of, swept_dimensions
 from ibm.study import Cell
 from ibm.study.keys import Key, leaves, without_phase
 from ibm.study.sweep import SCENARIO, layer_for
+from ibm.support.errors import UserError, did_you_mean
 
 OBJECTIVES = {"npv": "npv", "yield": "catch"}  # and the variable that each makes highest
 _ERRORS = ("assessment_sd", "assessment_autocorrelation", "assessment_lag", "implementation_sd")

@@ -7,18 +7,18 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cautions.results import has_changing_control, has_few_spawners, prepared, with_cautions
-from ibm.analysis.cells import extinct_runs, finished, swept_dimensions
-from ibm.analysis.comparable import require_an_impact, require_one_stock
-from ibm.analysis.grid import checked, ends_of, fished, in_year, mean_over
-from ibm.analysis.intervals import ENDS
-from ibm.analysis.paired import compare, compare_shares, has_both_variants
-from ibm.analysis.passage import INTERVAL_ONLY, Outcome
-from ibm.analysis.rates import generation_time, genetic_changes, genetic_variables, has_darwins
+from ibm.analysis.confidence_intervals import ENDS
+from ibm.analysis.design_checks import require_an_impact, require_one_stock
+from ibm.analysis.evolutionary_rates import generation_time, genetic_changes, genetic_variables, has_darwins
+from ibm.analysis.net_present_value import PROFITS, has_profit, present_values
+from ibm.analysis.paired_differences import compare, compare_shares, has_both_variants
+from ibm.analysis.recovery_estimate import INTERVAL_ONLY, Outcome
 from ibm.analysis.recovery_time import recovery
-from ibm.analysis.value import PROFITS, has_profit, present_values
-from ibm.errors import UserError
+from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
+from ibm.results.cell_values import checked, ends_of, fished, in_year, mean_over
 from ibm.results.pieces import by_pieces
+from ibm.results.study_cells import extinct_runs, finished, swept_dimensions
+from ibm.support.errors import UserError
 
 WINDOW = 20  # years
 _AT_THE_END = {

@@ -8,8 +8,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cautions.results import has_changing_control, has_few_spawners, prepared, with_cautions
-from ibm.analysis.cells import (
+from ibm.analysis.confidence_intervals import ENDS, Numbers, estimate_with_interval
+from ibm.analysis.design_checks import has_two_stocks, replays_recruits
+from ibm.analysis.recovery_estimate import Outcome, Passage, Timing, passage
+from ibm.analysis.recovery_periods import Read, reader
+from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
+from ibm.results.cell_values import checked
+from ibm.results.gene_records import FREQUENCY, PARENTHOOD, gene_variables
+from ibm.results.study_cells import (
     BY_CHANCE,
     Place,
     cells_of,
@@ -21,13 +27,7 @@ from ibm.analysis.cells import (
     study_of,
     swept_dimensions,
 )
-from ibm.analysis.comparable import has_two_stocks, replays_recruits
-from ibm.analysis.genes import FREQUENCY, PARENTHOOD, gene_variables
-from ibm.analysis.grid import checked
-from ibm.analysis.intervals import ENDS, Numbers, estimate_with_interval
-from ibm.analysis.passage import Outcome, Passage, Timing, passage
-from ibm.analysis.spans import Read, reader
-from ibm.errors import UserError, did_you_mean
+from ibm.support.errors import UserError, did_you_mean
 
 PERCENTS = (50, 70, 90)
 MEASURES = ("level", "gap")

@@ -7,9 +7,9 @@ from typing import Any
 
 import xarray as xr
 
-from ibm.analysis.cells import finished, study_of
-from ibm.errors import UserError
 from ibm.results.pieces import Summary, by_pieces, mean_from, summarised
+from ibm.results.study_cells import finished, study_of
+from ibm.support.errors import UserError
 
 RISKS = {
     "prob1": "mean yearly chance of SSB below the limit",

@@ -5,17 +5,17 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cautions.results import has_changing_control, has_few_spawners
-from ibm.analysis.cells import finished, swept_dimensions
-from ibm.analysis.comparable import require_advice
-from ibm.analysis.grid import ends_of, fished, is_numeric, key_of, mean_over
+from ibm.analysis.confidence_intervals import Numbers, likely_means
+from ibm.analysis.curve_peak import peak, widened
+from ibm.analysis.design_checks import require_advice
 from ibm.analysis.impact_assessment import WINDOW, Measure, gathered, left_out, paired_results
-from ibm.analysis.intervals import Numbers, likely_means
-from ibm.analysis.plateau import is_flat, pretty_good, rests_on
-from ibm.analysis.summit import peak, widened
-from ibm.errors import UserError, did_you_mean
+from ibm.analysis.msy_range import is_flat, pretty_good, rests_on
+from ibm.cautions.on_results import has_changing_control, has_few_spawners
+from ibm.results.cell_values import ends_of, fished, is_numeric, key_of, mean_over
 from ibm.results.pieces import by_pieces
+from ibm.results.study_cells import finished, swept_dimensions
 from ibm.study.keys import without_phase
+from ibm.support.errors import UserError, did_you_mean
 
 _FEWEST_RATES = 3
 _RATES = {"f": "1/yr", "fraction": "1"}

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ibm.assessment.single_row import read_single_row
-from ibm.errors import UserError
 from ibm.readers import AtAge, flstock, units
 from ibm.readers.ages import age_in
 from ibm.readers.at_age import column_of_ages, lowestoft_at_age, table_at_age
@@ -18,6 +17,7 @@ from ibm.readers.files import read_file
 from ibm.readers.labels import is_summary
 from ibm.readers.lowestoft import BY_YEAR, MAX_AGE, Lowestoft
 from ibm.readers.table import Table
+from ibm.support.errors import UserError
 
 _SEASONS = ("step", "season", "quarter", "half", "halfyear", "semester", "period", "month")
 _FLEETS = ("fleet", "gear", "metier", "country", "area", "region", "subdivision", "sex")

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from ibm.errors import UserError
-from ibm.study.mistakes import Mistake
+from ibm.study.error_messages import Mistake
+from ibm.support.errors import UserError
 
 
 @dataclass

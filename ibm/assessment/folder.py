@@ -17,11 +17,11 @@ from ibm.assessment.formats import is_saved_assessment
 from ibm.assessment.index_file import indexed_names
 from ibm.assessment.kinds import KINDS
 from ibm.assessment.parts import as_one_fleet_each, combined
-from ibm.errors import UserError
 from ibm.readers import AtAge
 from ibm.readers.lowestoft import Heading, heading_of
 from ibm.readers.text import read_text
-from ibm.study.mistakes import Mistake
+from ibm.study.error_messages import Mistake
+from ibm.support.errors import UserError
 
 _SUBFOLDERS = ("data", "input", "output", "model", "report")  # of ICES's Transparent Assessment Framework
 ENDINGS = ("", ".csv", ".tsv", ".txt", ".dat", ".prn", ".xlsx")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ibm.assessment import last_resort
+from ibm.assessment import vpa_fallback
 from ibm.assessment.ages import Grid, on_ages, shared_ages
 from ibm.assessment.assessed import complete_assessment
 from ibm.assessment.cohorts import beyond_oldest, with_oldest_repeated
@@ -138,10 +138,10 @@ class _Reading:
 
     def _by_vpa(self, grid: Grid, years: range, traced: range) -> Tables:
         name, findings = self.names["catch_numbers"], self.findings
-        vpa = last_resort.trace(self._during(grid, traced), traced, self.ages, self.plus_group, name, findings)
+        vpa = vpa_fallback.trace(self._during(grid, traced), traced, self.ages, self.plus_group, name, findings)
         tables = self._assembled(vpa.grid, traced, dict.fromkeys(("numbers", "f"), f"a VPA of {name}"))
         tables = replace(tables, from_vpa=True, other_vpas=tuple(vpa.others)).during(years)
-        last_resort.caution(tables, vpa.runaways, findings)
+        vpa_fallback.caution(tables, vpa.runaways, findings)
         if years[-1] in (unsure := traced[-UNSURE_YEARS:]):
             findings.notes.append(f"F and recruits in {span(unsure)} are little more than the VPA's guess.")
         return tables
@@ -174,7 +174,7 @@ class _Reading:
         if last and not given.years:
             years = (range(years.start, min(years.stop, end - unsure)) or years)[-last:]
         traced = range(years.start, end)
-        tell_flaws([gaps, wrong], years, self.shared, last_resort.FEWEST_YEARS if self.is_vpa else 1, findings)
+        tell_flaws([gaps, wrong], years, self.shared, vpa_fallback.FEWEST_YEARS if self.is_vpa else 1, findings)
         if self.is_vpa and end < self.shared.stop:
             findings.notes.append(f"The VPA starts from {end - 1}, since {end} lacks sound catches or M.")
         return years, traced

@@ -5,8 +5,8 @@ import numpy as np
 from ibm.assessment.contents import Part
 from ibm.assessment.kinds import CAUGHT, RATES
 from ibm.assessment.values import Values
-from ibm.errors import UserError
 from ibm.readers import AtAge, units
+from ibm.support.errors import UserError
 
 Parts = dict[Part, AtAge]
 

@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from ibm.parameters import Form, KeyMistake, parameter
+from ibm.parameters.base import Form, KeyMistake, parameter
 from ibm.readers.units import factor
 
 OLDEST = 100

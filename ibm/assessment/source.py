@@ -19,10 +19,10 @@ from ibm.assessment.parts import Parts, by_season, combined, how_combined
 from ibm.assessment.settings import FilesFolder
 from ibm.assessment.stated_totals import stated_totals
 from ibm.assessment.votes import Named
-from ibm.errors import UserError
 from ibm.readers import AtAge, units
+from ibm.study.error_messages import Mistake
 from ibm.study.layers import local_path
-from ibm.study.mistakes import Mistake
+from ibm.support.errors import UserError
 
 _ANOTHER_STOCK = 0.25  # the miss between two tables of catches
 

@@ -8,8 +8,8 @@ from ibm.assessment.balances import Series
 from ibm.assessment.contents import Contents, Part
 from ibm.assessment.findings import Findings
 from ibm.assessment.folder import File
-from ibm.errors import UserError
 from ibm.readers import read_series, read_unit, units
+from ibm.support.errors import UserError
 
 _HIGHEST_RATE = 5  # a yearly series with no larger value is an F or an M, whatever its labels say
 _CATCHES = ("Catch", "Catches", "Landings", "Yield")

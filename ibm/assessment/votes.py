@@ -7,7 +7,7 @@ from ibm.assessment.clues import TOTALS, Votes
 from ibm.assessment.folder import File
 from ibm.assessment.kinds import BEFORE_SPAWNING, KINDS, NEEDED
 from ibm.assessment.shapes import objection
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 Named = dict[str, File | None]  # what the stock file states, by key; None is a table to do without
 

@@ -3,7 +3,7 @@
 import math
 
 from ibm.kernels.layout import AGES
-from ibm.parameters import Parameters, parameter
+from ibm.parameters.base import Parameters, parameter
 
 OLDEST = AGES - 6
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 from pydantic import Field, PlainValidator, model_validator
 
 from ibm.biology.body import OLDEST
-from ibm.parameters import KeyMistake, Variants, parameter
+from ibm.parameters.base import KeyMistake, Variants, parameter
 
 
 class Founders(Variants):

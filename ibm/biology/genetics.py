@@ -12,9 +12,9 @@ import numpy as np
 from pydantic import Field
 
 from ibm import kernels
-from ibm.biology.needs import Heritable
+from ibm.biology.fish_columns import Heritable
 from ibm.kernels.layout import DEVIATES, SHARED_DEVIATES, TRAITS
-from ibm.parameters import KeyMistake, Variants, parameter
+from ibm.parameters.base import KeyMistake, Variants, parameter
 
 if TYPE_CHECKING:
     from ibm.kernels.machinery.compiling import Call

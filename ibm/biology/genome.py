@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from ibm.errors import did_you_mean
-from ibm.parameters import KeyMistake, Parameters, parameter
+from ibm.parameters.base import KeyMistake, Parameters, parameter
+from ibm.support.errors import did_you_mean
 
 MOST_LOCI = 100_000  # of each kind
 RAREST = 1e-6  # of the frequencies that can be stated; founders' alleles are drawn to 24 binary digits

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, ClassVar, Literal
 import numpy as np
 
 from ibm import kernels
-from ibm.age_tables import AgeTable, FactorAtAge
 from ibm.biology.body import OLDEST, Weight
-from ibm.biology.needs import Heritable, Law
+from ibm.biology.fish_columns import Heritable, Law
 from ibm.biology.temperature import FeelsTemperature
 from ibm.kernels.layout import AGES
-from ibm.parameters import parameter
-from ibm.series import Factor, Temperature, Yearly
+from ibm.parameters.age_tables import AgeTable, FactorAtAge
+from ibm.parameters.base import parameter
+from ibm.parameters.yearly_values import Factor, Temperature, Yearly
 
 if TYPE_CHECKING:
     from ibm.kernels.machinery.compiling import Call

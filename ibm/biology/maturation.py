@@ -8,12 +8,12 @@ import numpy as np
 from pydantic import model_validator
 
 from ibm import kernels
-from ibm.age_tables import LengthAtAge
 from ibm.biology.body import OLDEST
-from ibm.biology.needs import Heritable, Law
+from ibm.biology.fish_columns import Heritable, Law
 from ibm.biology.temperature import FeelsTemperature
-from ibm.parameters import KeyMistake, parameter
-from ibm.series import Temperature
+from ibm.parameters.age_tables import LengthAtAge
+from ibm.parameters.base import KeyMistake, parameter
+from ibm.parameters.yearly_values import Temperature
 
 if TYPE_CHECKING:
     from ibm.kernels.machinery.compiling import Call

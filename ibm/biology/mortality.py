@@ -6,11 +6,11 @@ import numpy as np
 from pydantic import model_validator
 
 from ibm import kernels
-from ibm.age_tables import RateAtAge
-from ibm.biology.needs import Law
+from ibm.biology.fish_columns import Law
 from ibm.biology.temperature import FeelsTemperature
-from ibm.parameters import KeyMistake, parameter
-from ibm.series import Factor, Rate, Share, Temperature
+from ibm.parameters.age_tables import RateAtAge
+from ibm.parameters.base import KeyMistake, parameter
+from ibm.parameters.yearly_values import Factor, Rate, Share, Temperature
 
 if TYPE_CHECKING:
     from ibm.kernels.machinery.compiling import Call

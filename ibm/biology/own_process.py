@@ -7,10 +7,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from ibm.errors import did_you_mean
 from ibm.kernels.layout import TRAITS
-from ibm.parameters import KeyMistake, Parameters, parameter
+from ibm.parameters.base import KeyMistake, Parameters, parameter
 from ibm.readers.units import measures
+from ibm.support.errors import did_you_mean
 from ibm.user_function import UserFunction
 
 BODY = ("age", "length", "weight", "mature", "male")  # what a process may read, beside the traits

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 from pydantic import model_validator
 
 from ibm import kernels
-from ibm.age_tables import FactorAtAge, ShareAtAge
-from ibm.biology.needs import Law
+from ibm.biology.fish_columns import Law
 from ibm.biology.temperature import FeelsTemperature
-from ibm.parameters import KeyMistake, Parameters, parameter
-from ibm.series import Autocorrelation, Factor, Number, Temperature
+from ibm.parameters.age_tables import FactorAtAge, ShareAtAge
+from ibm.parameters.base import KeyMistake, Parameters, parameter
+from ibm.parameters.yearly_values import Autocorrelation, Factor, Number, Temperature
 
 if TYPE_CHECKING:
     from ibm.kernels.machinery.compiling import Call

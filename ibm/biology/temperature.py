@@ -5,8 +5,8 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from ibm.parameters import KeyMistake, Parameters
-from ibm.series import Yearly
+from ibm.parameters.base import KeyMistake, Parameters
+from ibm.parameters.yearly_values import Yearly
 
 
 class FeelsTemperature(Parameters):

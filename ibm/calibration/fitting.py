@@ -11,8 +11,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ibm.analysis.cautions.results import cautions_of
-from ibm.analysis.genes import gene_variables, settled_size, start_of_parenthood
 from ibm.calibration.comparison import error_table, series_table
 from ibm.calibration.likelihood import Scores, score
 from ibm.calibration.observations import Numbers
@@ -20,10 +18,12 @@ from ibm.calibration.problem import Problem
 from ibm.calibration.ranges import range_table
 from ibm.calibration.search import LUCK, Record, evolve, finalists, widen
 from ibm.calibration.timing import caution_on_timing
-from ibm.errors import UserError
+from ibm.cautions.on_results import cautions_of
+from ibm.results.gene_records import gene_variables, settled_size, start_of_parenthood
 from ibm.study import Study
 from ibm.study.ranges import Candidate
 from ibm.study.writing import study_text, toml_value
+from ibm.support.errors import UserError
 from ibm.trials.batches import BatchRunner, Folder
 from ibm.trials.settings import Source
 

@@ -9,14 +9,14 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ibm.calibration.settings import Observation
-from ibm.errors import UserError
+from ibm.parameters.yearly_values import MUST_STATE_UNIT, READER_OPTIONS
 from ibm.readers import check_unit, read_at_age, read_series
 from ibm.readers.units import factor, refuse_contradiction
-from ibm.series import MUST_STATE_UNIT, READER_OPTIONS
+from ibm.records.variables import Variable
+from ibm.study.error_messages import Mistake
 from ibm.study.keys import Key
 from ibm.study.layers import local_path
-from ibm.study.mistakes import Mistake
-from ibm.study.variables import Variable
+from ibm.support.errors import UserError
 
 Numbers = NDArray[np.float64]
 FEWEST_YEARS = 3

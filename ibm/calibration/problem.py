@@ -6,8 +6,8 @@ from typing import Any
 
 from ibm.calibration.observations import read_observed
 from ibm.calibration.settings import CalibrationSettings
+from ibm.study.error_messages import Mistake, blaming
 from ibm.study.keys import Document
-from ibm.study.mistakes import Mistake, blaming
 from ibm.trials.batches import check_effort
 from ibm.trials.settings import Source, read_settings
 from ibm.trials.space import Space

@@ -10,7 +10,7 @@ from scipy.stats import qmc
 
 from ibm.calibration.likelihood import Scores
 from ibm.calibration.observations import Numbers
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 SETTLED = 0.1  # SD of a generation's log-likelihoods at which the search ends early
 LUCK = 2  # SDs of the simulation's noise by which the best of some dozens of equal candidates leads their mean

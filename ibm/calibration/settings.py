@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ibm.parameters import KeyMistake, parameter
+from ibm.parameters.base import KeyMistake, parameter
 from ibm.trials.settings import Common, Period, year
 
 SEARCH_KEYS = ("population", "generations", "range_generations")

@@ -14,10 +14,10 @@ from typing import Annotated
 import typer
 
 from ibm.cli import commands
-from ibm.errors import UserError
-from ibm.paths import expand_home
-from ibm.terminal import PlainStream
-from ibm.version import __version__
+from ibm.support.control_characters import PlainStream
+from ibm.support.errors import UserError
+from ibm.support.paths import expand_home
+from ibm.support.version import __version__
 
 USER_MISTAKE = 2
 _ONLY_READ_A_STORE = ("export", "hcr", "impact", "recovery", "report", "status")

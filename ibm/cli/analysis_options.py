@@ -28,15 +28,15 @@ AsCsv = Annotated[bool, typer.Option("--csv", help="Print one tidy table, for sc
 
 def read(store: Path, conditions: list[str] | None) -> "xr.Dataset":
     """Lazily: each analysis takes what it needs."""
-    from ibm.analysis.grid import narrowed
-    from ibm.analysis.names import with_safe_names
+    from ibm.results.cell_values import narrowed
     from ibm.results.lazy_store import open_lazily
+    from ibm.results.reserved_names import with_safe_names
 
     return with_safe_names(narrowed(open_lazily(store), conditions or []))
 
 
 def caution_on(*found: "xr.Dataset") -> None:
-    from ibm.analysis.cautions.results import cautions_in
+    from ibm.cautions.on_results import cautions_in
 
     print_cautions(dict.fromkeys(caution for one in found for caution in cautions_in(one)))
 

@@ -15,7 +15,7 @@ def print_cautions(cautions: Iterable[str]) -> None:
 
 def cautions_of_store(store: Path) -> list[str]:
     """For a command that does not otherwise read the results."""
-    from ibm.analysis.cautions.results import cautions_of
+    from ibm.cautions.on_results import cautions_of
     from ibm.results.lazy_store import open_lazily
 
     return cautions_of(open_lazily(store))

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 FigureFolder = Annotated[Path | None, typer.Option(help="Also save each figure in this folder.", metavar="DIR")]
 FigureFormat = Annotated[
@@ -34,7 +34,7 @@ def require_places(page: Path, figures: Path | None, *, force: bool) -> None:
 
 
 def require_figure_folder(figures: Path | None) -> None:
-    from ibm.files import require_writable
+    from ibm.support.files import require_writable
 
     if figures is not None:
         require_writable(figures / "figure")

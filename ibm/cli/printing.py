@@ -10,7 +10,7 @@ from rich.table import Table as Layout
 from rich.text import Text
 
 from ibm.report.table import INTERVAL, Table, is_missing, readable
-from ibm.terminal import visible, with_controls
+from ibm.support.control_characters import visible, with_controls
 
 LOG_WIDTH = 160
 NARROWEST_PROSE = 24

@@ -9,7 +9,7 @@ import typer
 
 from ibm.cli.cautions import print_cautions
 from ibm.cli.page_options import written
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 if TYPE_CHECKING:
     from ibm.report.page import Page

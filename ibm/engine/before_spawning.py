@@ -1,6 +1,6 @@
 """Spawning part of the way through the year: a forecast of the deaths that each fish risks until then."""
 
-from ibm.engine.rates import averaging, natural_risk, sizing, vulnerability
+from ibm.engine.mortality_rates import averaging, natural_risk, sizing, vulnerability
 from ibm.kernels import spawning
 from ibm.kernels.machinery.compiling import Call
 from ibm.study.cells import Cell

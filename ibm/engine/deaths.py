@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ibm.biology.own_process import exposure_to
-from ibm.engine.rates import averaging, natural_risk, sizing, vulnerability
+from ibm.engine.mortality_rates import averaging, natural_risk, sizing, vulnerability
 from ibm.fishery.fleets import Fleet, luck_of
 from ibm.kernels import harvest, lone_causes, mortality, selectivity, sorting
 from ibm.kernels.layout import DEATH, FLEETS, Array
 from ibm.kernels.machinery.compiling import Call
-from ibm.series import Yearly
+from ibm.parameters.yearly_values import Yearly
 from ibm.study.cells import Cell, Phase
 from ibm.study.schema import DEATHS
 

@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from ibm import machine
 from ibm.biology.loci import Loci
 from ibm.engine.memory import move, reserve
-from ibm.errors import UserError
 from ibm.kernels.gene_layout import DIGITS, GENES, LOCUS_WORD, MAJOR, QUARTET_LOCI, SCRATCH_TILES, TERM, WORD
 from ibm.kernels.layout import BLOCK, TILE, Array
+from ibm.support import allotted_resources
+from ibm.support.errors import UserError
 
 _HEADROOM = 4
 _MARGIN = TILE // 4  # rows past the last, into which a tile of words may reach
@@ -119,7 +119,9 @@ class GenePool:
     def _widen(self) -> None:
         if (wanted := int(self.record["rows_wanted"])) <= self.record["room"]:
             return
-        most = min(2**32 * 4 // self.width, machine.memory() // (4 * self.width)) - _MARGIN  # quartets have 32 bits
+        most = (
+            min(2**32 * 4 // self.width, allotted_resources.memory() // (4 * self.width)) - _MARGIN
+        )  # quartets have 32 bits
         if wanted > most:
             raise UserError(
                 f"The stock has grown to {wanted:,} genomes, and there is room for {most:,}. Raise `superindividual`, "

@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from ibm.biology.own_process import MULTIPLIERS
-from ibm.engine.living import Fish, Living, Stock
 from ibm.engine.memory import reserve
+from ibm.engine.own_process_arguments import Fish, Living, Stock
 from ibm.engine.population import Population
-from ibm.errors import UserError, did_you_mean
 from ibm.kernels.layout import WORK, Array
 from ibm.study import Cell, Phase
 from ibm.study.rehearsals import Rehearsal, before_spawning, for_newborns, users_of_multipliers
+from ibm.support.errors import UserError, did_you_mean
 from ibm.user_function import UNREPEATABLE, Function, Memories, described, quietly
 
 LARGEST_MULTIPLIER = 1e12  # beyond which a kernel's float32 could overflow

@@ -3,12 +3,13 @@
 import numpy as np
 
 from ibm.engine.population import Population
-from ibm.errors import UserError
 from ibm.fishery.fleets import ByOwnRule
 from ibm.fishery.own_rule import Assessment, Past, apply_rule, memory_as_text, memory_from
 from ibm.kernels.layout import NO_QUOTA, Array
+from ibm.records.sums import Sums
 from ibm.study import Cell, Phase
-from ibm.study.sums import Sums
+from ibm.study.recorded_variables import recorded_stock
+from ibm.support.errors import UserError
 from ibm.user_function import UNREPEATABLE, Memories, quietly
 
 OBSERVED_YEARS = 100  # that a rule can look back on
@@ -57,7 +58,7 @@ class OwnRules:
 
     def _observed(self) -> dict[str, Array]:
         lived = int(self.population.stock["year"]) - self.first
-        sums = Sums(self.totals[:lived][-OBSERVED_YEARS:], {}, slice(0), self.cell, self.phase)
+        sums = Sums(self.totals[:lived][-OBSERVED_YEARS:], {}, slice(0), recorded_stock(self.cell, self.phase))
         fresh = {"index": sums.real("survey_index")}
         for number, name in enumerate(self.cell.fleets):
             _, catch, length = _series_of(name)

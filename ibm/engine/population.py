@@ -6,18 +6,18 @@ from typing import Self
 
 import numpy as np
 
-from ibm import machine
 from ibm.engine.gene_pool import GenePool
 from ibm.engine.memory import reserve
-from ibm.errors import UserError
 from ibm.kernels.layout import BLOCK, NO_QUOTA, STOCK, STRETCH, TILE, Array
 from ibm.kernels.machinery.columns import QUARTET, Columns
 from ibm.study.heredity import GENOME, added_to
 from ibm.study.limits import MAX_INDIVIDUALS
+from ibm.support import allotted_resources
+from ibm.support.errors import UserError
 from ibm.user_function import Seeds
 
 _HEADROOM = 4  # memory that is reserved and never touched costs nothing, and spares a growing stock its moves
-_memory = cache(machine.memory)
+_memory = cache(allotted_resources.memory)
 
 
 def _table_of_parents(rows: int, width: int, share_tables: int, has_genes: bool) -> dict[str, Array]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ibm.engine.memory import reserve
 from ibm.engine.population import Population
-from ibm.kernels.layout import EXTINCT, GO_ON, NEEDS_ROOM, SHOAL, WORK, Array
+from ibm.kernels.layout import BLOCKS_PER_TASK, EXTINCT, GO_ON, NEEDS_ROOM, WORK, Array
 from ibm.kernels.machinery import driver
 from ibm.kernels.machinery.columns import Columns
 from ibm.kernels.machinery.compiling import Call
@@ -82,7 +82,7 @@ class Program:
         while signal not in (GO_ON, EXTINCT):
             if signal == NEEDS_ROOM:
                 population.make_room()
-                shoal_totals = reserve(len(population.blocks) // SHOAL + 1, totals.dtype, scratch=True)
+                shoal_totals = reserve(len(population.blocks) // BLOCKS_PER_TASK + 1, totals.dtype, scratch=True)
                 orders["shoal_totals"] = shoal_totals.ctypes.data
                 self._make_room_for_genes(population)
             elif answer:

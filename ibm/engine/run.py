@@ -10,34 +10,35 @@ import numpy as np
 
 from ibm.biology.founders import DrawnFounders, SavedFounders
 from ibm.biology.loci import Loci
-from ibm.engine import saving
+from ibm.engine import saved_runs
+from ibm.engine.equal_biomass_restart import rebuild, weight_of
 from ibm.engine.gene_pool import GenePool
 from ibm.engine.own_process import OwnProcesses
 from ibm.engine.own_rule import OwnRules
 from ibm.engine.population import Population
 from ibm.engine.program import Instructions, Program
-from ibm.engine.restart import rebuild, weight_of
 from ibm.engine.year import steps_of_founding, steps_of_year
 from ibm.kernels.layout import BRIEF_TOTALS, DETAILED_TOTALS, FLEET_TOTALS, GENETIC_TOTALS, NEEDS_RULE, TOTALS, Array
 from ibm.kernels.machinery import callout, compiling, driver
+from ibm.records.sums import Sums, Years
+from ibm.records.variables import variables_of
 from ibm.study import Cell, Phase, Study
-from ibm.study.sums import Sums, Years
-from ibm.study.variables import outline_of, variables_of
+from ibm.study.recorded_variables import outline_of, recorded_stock
 
 _YEARS_AT_A_TIME = 512
 Earlier = Callable[[Cell, int], "Run"]
 
 
-class Run(saving.Checkpoint):
+class Run(saved_runs.Checkpoint):
     @classmethod
     def found(cls, cell: Cell, replicate: int) -> "Run":
         settings, founders = cell.settings, cell.settings.founders
         names = list(cell.traits), list(cell.fleets), list(cell.columns.states), list(cell.columns.multipliers)
         plan, effects = cell.heredity.plan, cell.heredity.effects
         means = _means_in(cell.phases[0])
-        kind = saving.Kind(settings.superindividual, settings.sexes, settings.max_age, *names, plan, effects, means)
+        kind = saved_runs.Kind(settings.superindividual, settings.sexes, settings.max_age, *names, plan, effects, means)
         if isinstance(founders, SavedFounders):
-            population = saving.load_founders(Path(founders.file.of(replicate)), kind, cell.states)
+            population = saved_runs.load_founders(Path(founders.file.of(replicate)), kind, cell.states)
         else:
             genes = GenePool(Loci.draw(plan, settings.seed, replicate)) if plan else None
             population = Population(settings.superindividual, cell.columns, genes)
@@ -64,11 +65,11 @@ class Run(saving.Checkpoint):
         )
 
     def save(self, path: Path | BinaryIO) -> None:
-        saving.save(self, path)
+        saved_runs.save(self, path)
 
     @classmethod
     def load(cls, path: Path) -> "Run":
-        return cls(**saving.load(path))
+        return cls(**saved_runs.load(path))
 
     def live(self, cell: Cell, *, threads: int = 1, earlier: Earlier | None = None) -> Iterator[None]:
         """Lives through the rest of the phase in hand. Wherever it pauses, the run can be saved or copied.
@@ -92,7 +93,7 @@ class Run(saving.Checkpoint):
         yearly = {
             one.name: one for phase in recorded for one in variables_of(outline_of(cell, phase)) if not one.per_run
         }
-        results = {name: np.full((len(cell.years), *np.shape(one.ages or 0)), np.nan) for name, one in yearly.items()}
+        results = {name: np.full((len(cell.years), *one.shape), np.nan) for name, one in yearly.items()}
         for stretch in self.records:
             rows = slice(start := int(stretch["year"][0]) - cell.years.start, start + len(stretch["year"]))
             for name, variable in yearly.items():
@@ -121,7 +122,8 @@ class Run(saving.Checkpoint):
             if phase.recorded:
                 own.refuse_doubtful_records(len(totals))
                 years = slice(first, first + len(totals))
-                sums = Sums(totals, {name: one[: len(totals)] for name, one in own.records.items()}, years, cell, phase)
+                own_records = {name: one[: len(totals)] for name, one in own.records.items()}
+                sums = Sums(totals, own_records, years, recorded_stock(cell, phase))
                 variables = variables_of(outline_of(cell, phase))
                 stretch = {one.name: np.array(one.value(sums)) for one in variables if one.value}
                 self.records.append({"year": np.array(phase.calendar[years], np.float64), **stretch})

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 
 def net_present_value(profit: ArrayLike, discount: ArrayLike, *, axis: int = -1) -> NDArray[np.float64]:

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from ibm.kernels.layout import WEIGHT_CLASSES
-from ibm.parameters import KeyMistake, Parameters, parameter
-from ibm.series import Factor
+from ibm.parameters.base import KeyMistake, Parameters, parameter
+from ibm.parameters.yearly_values import Factor
 
 Years = NDArray[np.float64]
 Amount = Annotated[float, Field(ge=0, le=1e15)]

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from ibm import kernels
-from ibm.age_tables import AgeTable, FactorAtAge, RateAtAge
 from ibm.fishery.selectivity import Selectivity
 from ibm.fishery.sorting import Sorting
 from ibm.kernels.layout import ASSESSMENTS, LAST_YEARS_F
-from ibm.parameters import KeyMistake, Variants, parameter
-from ibm.series import Autocorrelation, Length, Mass, Rate, Share, Yearly
+from ibm.parameters.age_tables import AgeTable, FactorAtAge, RateAtAge
+from ibm.parameters.base import KeyMistake, Variants, parameter
+from ibm.parameters.yearly_values import Autocorrelation, Length, Mass, Rate, Share, Yearly
 from ibm.user_function import UserFunction
 
 if TYPE_CHECKING:

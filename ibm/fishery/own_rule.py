@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 from ibm.user_function import Function, Memories, Seeds
 from ibm.user_function.plain_data import PLAIN_DATA, as_text, from_text
 

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, model_validator
 
 from ibm import kernels
-from ibm.age_tables import FactorAtAge
 from ibm.kernels.layout import TABLE_POINTS
-from ibm.parameters import KeyMistake, Variants, parameter
-from ibm.series import Length
+from ibm.parameters.age_tables import FactorAtAge
+from ibm.parameters.base import KeyMistake, Variants, parameter
+from ibm.parameters.yearly_values import Length
 
 if TYPE_CHECKING:
     from ibm.kernels.machinery.compiling import Call

@@ -1,7 +1,7 @@
 """Which of the fish that a fleet kills are landed, and what they weigh, by age."""
 
-from ibm.age_tables import FactorAtAge, LengthAtAge, ShareAtAge
-from ibm.parameters import Parameters, parameter
+from ibm.parameters.age_tables import FactorAtAge, LengthAtAge, ShareAtAge
+from ibm.parameters.base import Parameters, parameter
 
 
 class Sorting(Parameters):

@@ -16,19 +16,19 @@ from ibm.assessment.process_error import with_cohort_loss
 from ibm.assessment.tables import Tables
 from ibm.assessment.totals import yearly_totals
 from ibm.assessment.values import Values
-from ibm.errors import UserError
 from ibm.hindcast.ogives import years_of_shift
 from ibm.readers import read_series
 from ibm.stock.averaging import mean_stock
+from ibm.stock.cohort_model import History
 from ibm.stock.data import StockData
-from ibm.stock.draft import longest_life
 from ibm.stock.fitting import check_data
-from ibm.stock.replay import History
 from ibm.stock.stock_file import Driver, StockFile, read_stock_file
+from ibm.stock.study_draft import longest_life
+from ibm.study.error_messages import Mistake, blaming
 from ibm.study.layers import local_path
-from ibm.study.mistakes import Mistake, blaming
 from ibm.study.schema import off_scale
-from ibm.version import __version__
+from ibm.support.errors import UserError
+from ibm.support.version import __version__
 
 FEWEST_YEARS = 10
 RECENT_YEARS = 5

@@ -12,7 +12,7 @@ from ibm.assessment.values import Values, mean_over_years
 from ibm.hindcast.case import Case
 from ibm.hindcast.ogives import half_mature, root_mean_square
 from ibm.kernels.densities.expectation import CATCH, MATURE, NUMBERS, SSB, WEIGHT
-from ibm.stock.life import Life
+from ibm.stock.life_history import Life
 
 VARIABLES = {"ssb": "log", "catch": "log", "weight": "log", "a50": "linear"}  # and the scale of their errors
 

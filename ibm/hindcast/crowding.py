@@ -8,7 +8,7 @@ from ibm.assessment.totals import yearly_totals
 from ibm.hindcast.case import Case
 from ibm.hindcast.ogives import FEWEST_OGIVES, is_measured
 from ibm.hindcast.regression import Estimate, Regression
-from ibm.stock.life import Life
+from ibm.stock.life_history import Life
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from functools import cached_property
 from ibm.hindcast.case import Case
 from ibm.hindcast.folder import Folder
 from ibm.hindcast.ogives import has_evidence, has_ogives
-from ibm.stock.draft import longest_life
+from ibm.stock.cohort_model import Steady
 from ibm.stock.fitting import GEAR, NORM, Fit, body_of, fit, fit_steady, of_growth, of_maturity
-from ibm.stock.life import Life
-from ibm.stock.replay import Steady
+from ibm.stock.life_history import Life
+from ibm.stock.study_draft import longest_life
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from ibm.errors import UserError
-from ibm.files import require_writable
-from ibm.paths import expand_home
-from ibm.runner.claim import Claim, Ledger
 from ibm.runner.launch import join_pool
+from ibm.support.errors import UserError
+from ibm.support.files import require_writable
+from ibm.support.folder_claim import Claim, Ledger
+from ibm.support.paths import expand_home
 
 HISTORY, FUTURE, ERRORS, REPORT, STORE = "history.toml", "future.toml", "errors.csv", "report.html", "history.zarr"
 FORMAT = 2  # version 1 had no number in its ledger

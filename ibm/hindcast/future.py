@@ -17,8 +17,8 @@ from ibm.hindcast.studies import mean_f, put_driver, put_gear
 from ibm.kernels.densities.expectation import NUMBERS, WEIGHT
 from ibm.stock.corrections import put_gear_correction, put_sorting, put_ssb_scale
 from ibm.stock.data import StockData
-from ibm.stock.draft import FLEET, Draft, by_age, fitted_stock, mean_rates, report_f_over, rounded
-from ibm.stock.life import TRAITS, Life
+from ibm.stock.life_history import TRAITS, Life
+from ibm.stock.study_draft import FLEET, Draft, by_age, fitted_stock, mean_rates, report_f_over, rounded
 
 REPLICATES = 120
 # ICES's usual advice error: the SD of the yearly innovation in ln F, and its autocorrelation.

@@ -7,8 +7,8 @@ import numpy as np
 from ibm.assessment.tables import Tables
 from ibm.assessment.values import Values
 from ibm.kernels.densities.expectation import MATURE, NUMBERS
-from ibm.stock.life import Life
-from ibm.stock.replay import History, repeats
+from ibm.stock.cohort_model import History, repeats
+from ibm.stock.life_history import Life
 
 FEWEST_OGIVES = 10
 HELD_CONSTANT = 3  # years with the very same values

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ibm.analysis.cautions.results import cautions_in
 from ibm.api import run
+from ibm.cautions.on_results import cautions_in
 from ibm.hindcast.case import Case, read_case
 from ibm.hindcast.comparison import Course, errors, observed_course, simulated_course
 from ibm.hindcast.crowding import growth_years
@@ -18,9 +18,9 @@ from ibm.hindcast.present import present_of
 from ibm.hindcast.recruitment import Recruitment, recruitment_of
 from ibm.hindcast.studies import history_study
 from ibm.hindcast.verdict import Verdict, verdict_of, what_is_given
-from ibm.runner.claim import Claim
 from ibm.runner.progress import for_python
-from ibm.study.mistakes import blaming
+from ibm.study.error_messages import blaming
+from ibm.support.folder_claim import Claim
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,10 +72,10 @@ def hindcast(
     the studies, the errors and the runs are kept there, and the same call resumes. `force` replaces what it holds.
     """
     with claim_on(folder) as claim:
-        return work_out(read_case(stock, held_out), claim, workers, force, for_python().note)[0]
+        return run_hindcast(read_case(stock, held_out), claim, workers, force, for_python().note)[0]
 
 
-def work_out(
+def run_hindcast(
     case: Case, claim: Claim | None, workers: int | None, force: bool, say: Callable[[str], None]
 ) -> tuple[Hindcast, Workings]:
     with blaming(case.origin):

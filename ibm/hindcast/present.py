@@ -12,13 +12,13 @@ from ibm.hindcast.case import RECENT_YEARS, Case
 from ibm.kernels.densities import expectation
 from ibm.kernels.densities.expectation import GONADS, LENGTH, MATURE, NUMBERS, SSB, WEIGHT
 from ibm.stock.averaging import mean_stock
+from ibm.stock.cohort_model import Steady
 from ibm.stock.data import StockData
-from ibm.stock.draft import EGGS_PER_KG
 from ibm.stock.fitting import check_data, fit_steady
-from ibm.stock.life import Life
+from ibm.stock.life_history import Life
 from ibm.stock.matching import NEAR, matched
-from ibm.stock.replay import Steady
 from ibm.stock.stock_file import KnownFishery
+from ibm.stock.study_draft import EGGS_PER_KG
 
 _FISH = 128  # that stand for a cohort while it is matched
 _LEFT_OUT = 0.005  # the share of an unfished plus group that would live past `max_age`

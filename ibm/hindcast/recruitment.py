@@ -9,10 +9,10 @@ from ibm.assessment.findings import span
 from ibm.assessment.totals import yearly_totals
 from ibm.assessment.vpa import UNSURE_YEARS
 from ibm.hindcast.case import RECENT_YEARS, Case
-from ibm.hindcast.regimes import since_the_last_rise, steps_of, with_regimes
+from ibm.hindcast.recruitment_regimes import since_the_last_rise, steps_of, with_regimes
 from ibm.hindcast.regression import Estimate
 from ibm.hindcast.stock_recruit import LAWS, Pairs, StockRecruit, breakpoint_of, fit_curves, odds_of_depensation
-from ibm.study.mistakes import Mistake
+from ibm.study.error_messages import Mistake
 
 _FEWEST_PAIRS = 5
 _STRONG_ODDS = 10

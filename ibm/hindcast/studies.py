@@ -12,11 +12,11 @@ from ibm.hindcast.comparison import spawning_factor
 from ibm.hindcast.fits import Fits
 from ibm.hindcast.ogives import has_ogives
 from ibm.kernels.densities.expectation import MATURE, NUMBERS
+from ibm.stock.cohort_model import RECRUIT_YEARS
 from ibm.stock.corrections import MOST_FACTOR, put_ssb_scale
-from ibm.stock.draft import FLEET, RATES, Draft, by_age, fitted_stock, mark_bounds, report_f_over, rounded
 from ibm.stock.fitting import Fit
-from ibm.stock.life import Life
-from ibm.stock.replay import RECRUIT_YEARS
+from ibm.stock.life_history import Life
+from ibm.stock.study_draft import FLEET, RATES, Draft, by_age, fitted_stock, mark_bounds, report_f_over, rounded
 from ibm.study.keys import leaves, look_up
 
 _SPAWNERS, _INDIVIDUALS = 5_000, (100_000, 400_000)  # simulated: wanted in the leanest year, and allowed in the richest

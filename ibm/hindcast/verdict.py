@@ -8,10 +8,10 @@ import numpy as np
 from ibm.assessment.findings import span
 from ibm.hindcast.case import Case
 from ibm.hindcast.ogives import FEWEST_OGIVES, has_evidence, has_ogives, is_evidence, is_measured, years_of_shift
+from ibm.hindcast.reaction_norm_shift import GeneticCourse, Lateness, genetic_course
 from ibm.hindcast.regression import Estimate
-from ibm.hindcast.rivals import Cause, Rival, rivals_of, standing_out
-from ibm.hindcast.shift import GeneticCourse, Lateness, genetic_course
-from ibm.stock.life import Life
+from ibm.hindcast.rival_causes import Cause, Rival, rivals_of, standing_out
+from ibm.stock.life_history import Life
 
 _CLEAR = np.log(3)  # in the log of the Bayes factor
 

@@ -7,9 +7,9 @@ from typing import Any
 import xarray as xr
 
 from ibm.api import run
-from ibm.errors import UserError
 from ibm.papers.reproduction import Options
 from ibm.results.dataset import what_is_missing
+from ibm.support.errors import UserError
 
 
 def simulate(paper: str, studies: Mapping[str, Mapping[str, Any]], options: Options) -> dict[str, xr.Dataset]:

@@ -8,11 +8,11 @@ from pathlib import Path
 from types import ModuleType
 
 from ibm import papers
-from ibm.errors import UserError, did_you_mean
 from ibm.report import style
 from ibm.report.claims import Claim, Verdict, claims_table, tally
 from ibm.report.page import Page, Picture, Section
 from ibm.report.table import Table
+from ibm.support.errors import UserError, did_you_mean
 
 ALL = "all"
 

@@ -3,11 +3,11 @@
 import re
 from typing import NamedTuple
 
-from ibm.errors import UserError, did_you_mean
 from ibm.readers.cells import Cell, key
 from ibm.readers.labels import is_other_quantity
 from ibm.readers.lowestoft import MAX_AGE
 from ibm.readers.table import Table
+from ibm.support.errors import UserError, did_you_mean
 
 _PLUS = r"[ _]?(?:\(?\+\)?|\(?plus(?:[ _]?group)?\)?|\+? ?gp|\.$|(?:and|or|&)[ _]?(?:older|over|above|up|more))"
 _AGE = rf"(?P<plus_before>\+|>=|≥)? ?(?P<age>\d{{1,3}})(?:\.0)?(?![\d.,]?\d)(?P<plus>{_PLUS})?"

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ibm.errors import UserError
 from ibm.readers import flstock
 from ibm.readers.ages import Age, age_columns, age_in, is_plus_group
 from ibm.readers.cells import key
 from ibm.readers.files import read_part
 from ibm.readers.lowestoft import BY_YEAR, Lowestoft
 from ibm.readers.table import Table
+from ibm.support.errors import UserError
 
 if TYPE_CHECKING:
     import numpy as np

@@ -9,13 +9,13 @@ from itertools import compress, islice
 from pathlib import Path
 from typing import Self
 
-from ibm.errors import UserError, did_you_mean
 from ibm.readers.cells import Cell, read_numbers
 from ibm.readers.labels import is_note, is_statistic, is_summary
 from ibm.readers.table import MAX_TITLE_ROWS, Row, split_rows
 from ibm.readers.text import decode, read_bytes
 from ibm.readers.units import factor, measures
 from ibm.readers.workbook import is_workbook, read_sheets
+from ibm.support.errors import UserError, did_you_mean
 
 Naming = Callable[[str], str | None]  # the name of the wanted column that a header stands for, if any
 

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from ibm.errors import UserError
 from ibm.readers.flstock import one_slot
 from ibm.readers.lowestoft import Lowestoft, parse_lowestoft, refuse_faulty_header
 from ibm.readers.stocks import one_stock
 from ibm.readers.table import Table, header_without_years, table_in_rows, table_in_text
 from ibm.readers.text import decode, read_bytes
 from ibm.readers.workbook import is_workbook, read_sheets
+from ibm.support.errors import UserError
 
 
 def read_part(

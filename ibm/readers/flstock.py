@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ibm.errors import UserError, did_you_mean
 from ibm.readers.cells import key
 from ibm.readers.table import Table
+from ibm.support.errors import UserError, did_you_mean
 
 _DIMENSIONS = {"unit": "units (such as sexes)", "season": "seasons", "area": "areas", "iter": "iterations"}
 # FLR's own spellings. Its "m" is natural mortality, not metres.

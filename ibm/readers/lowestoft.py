@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
-from ibm.errors import UserError
 from ibm.readers.cells import Cell, read_numbers, tidy
+from ibm.support.errors import UserError
 
 MAX_AGE = 500
 

@@ -4,12 +4,12 @@ import math
 import re
 from pathlib import Path
 
-from ibm.errors import UserError
 from ibm.readers import flstock, sag
 from ibm.readers.files import read_part
 from ibm.readers.lowestoft import BY_YEAR, CONSTANT, Lowestoft
 from ibm.readers.table import Table
 from ibm.readers.units import refuse_contradiction, unit_in_label
+from ibm.support.errors import UserError
 
 
 def read_series(

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from ibm.errors import UserError, did_you_mean
 from ibm.readers.table import Table
+from ibm.support.errors import UserError, did_you_mean
 
 _CODE_COLUMNS = ("StockKeyLabel", "FishStock", "StockCode")
 _EDITION_COLUMNS = ("AssessmentYear", "AssessmentComponent", "Purpose")

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from itertools import chain, islice, pairwise
 from typing import Self
 
-from ibm.errors import UserError, did_you_mean
 from ibm.readers.cells import Cell, key, read_numbers, tidy
 from ibm.readers.labels import YEAR_HEADERS, is_corner, is_note, is_statistic, is_summary, year_column_in
 from ibm.readers.units import are_same, unit_in_label
+from ibm.support.errors import UserError, did_you_mean
 
 Row = list[Cell]
 

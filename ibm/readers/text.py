@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 MAX_FILE_BYTES = 50_000_000
 

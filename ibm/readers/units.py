@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ibm.errors import UserError, did_you_mean
+from ibm.support.errors import UserError, did_you_mean
 
 # Our unit -> size in that unit -> spellings. "ton" and "Mt" are left out: each has two meanings.
 _SPELLINGS: dict[str, dict[float, tuple[str, ...]]] = {

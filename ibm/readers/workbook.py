@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from ibm.errors import UserError, did_you_mean
 from ibm.readers.cells import Cell, key, tidy
+from ibm.support.errors import UserError, did_you_mean
 
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_CELLS = 5_000_000

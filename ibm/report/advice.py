@@ -4,11 +4,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ibm.analysis.cautions.results import cautions_in
 from ibm.analysis.harvest_rules import hcr
-from ibm.analysis.paired import has_both_variants
+from ibm.analysis.paired_differences import has_both_variants
 from ibm.analysis.risk import limit_of
-from ibm.errors import UserError
+from ibm.cautions.on_results import cautions_in
 from ibm.report import style
 from ibm.report.amounts import scale_for
 from ibm.report.answers import once
@@ -16,6 +15,7 @@ from ibm.report.curves import plain
 from ibm.report.page import Picture, Section
 from ibm.report.reference_tables import Advice, risk_table
 from ibm.report.reference_words import on_the_basis, paragraphs
+from ibm.support.errors import UserError
 
 TITLE = "Advice"
 _HIGHEST_DRAWN = 8  # times the limit on risk, or the lowest risk if that is higher

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cells import as_written
 from ibm.report.cases import Case
 from ibm.report.curves import handy_unit, in_handy_units
 from ibm.report.table import Table
+from ibm.results.study_cells import as_written
 
 
 def scale_for(name: str, unit: str, *values: Any) -> tuple[float, str]:

@@ -21,7 +21,7 @@ from ibm.report import style
 from ibm.report.keys import along
 from ibm.report.page import Listing, Page, Picture, Section
 from ibm.report.table import Table
-from ibm.results.wording import count
+from ibm.support.number_formats import count
 
 SHOWN_TOLERANCES = 4  # below the best log-likelihood
 _LARGER_UNITS = {"kg": ("t", "kt"), "fish": ("thousands", "millions")}

@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ibm.analysis.cells import cells_of, extinct_runs, finished, swept_dimensions
 from ibm.analysis.impact_assessment import WINDOW
-from ibm.analysis.periods import fishing_period
 from ibm.analysis.risk import limit_of
 from ibm.analysis.sustainable_yield import longest_sweep_of_f
 from ibm.report.words import title_of
+from ibm.results.fishing_periods import fishing_period
 from ibm.results.pieces import mean_of
+from ibm.results.study_cells import cells_of, extinct_runs, finished, swept_dimensions
 from ibm.study import Cell
 
 SIDE_BY_SIDE = 4

@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from ibm.analysis.cells import as_written
-from ibm.analysis.grid import is_numeric
-from ibm.analysis.intervals import Numbers
-from ibm.analysis.periods import fishing_spells
+from ibm.analysis.confidence_intervals import Numbers
 from ibm.readers.units import factor
+from ibm.results.cell_values import is_numeric
+from ibm.results.fishing_periods import fishing_spells
 from ibm.results.pieces import extremes, how_many, slices
+from ibm.results.study_cells import as_written
 from ibm.study import Cell
 from ibm.study.keys import field_at, split, unit_of
 

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 import xarray as xr
 
+from ibm.analysis.confidence_intervals import ENDS
 from ibm.analysis.fishing_induced import IS_RELATIVE, fishing_induced, sweep_from_zero
-from ibm.analysis.intervals import ENDS
 from ibm.analysis.sustainable_yield import periods_of
 from ibm.report.amounts import of_case, short, with_interval
 from ibm.report.cases import Case

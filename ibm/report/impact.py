@@ -5,18 +5,18 @@ import xarray as xr
 from matplotlib.figure import Figure
 from scipy.ndimage import uniform_filter1d
 
-from ibm.analysis.cautions.results import has_no_impact
-from ibm.analysis.cells import finished
-from ibm.analysis.grid import mean_over
-from ibm.analysis.paired import has_both_variants, student_interval
-from ibm.errors import UserError
+from ibm.analysis.paired_differences import has_both_variants, student_interval
+from ibm.cautions.on_results import has_no_impact
 from ibm.report import style
 from ibm.report.amounts import of_case, scale_for
 from ibm.report.cases import Case, shown_cases
 from ibm.report.curves import plain
 from ibm.report.impact_tables import Assessment
 from ibm.report.page import Picture, Section
+from ibm.results.cell_values import mean_over
 from ibm.results.pieces import Summary, mean_from, summarised
+from ibm.results.study_cells import finished
+from ibm.support.errors import UserError
 
 _TITLE = "Evolutionary impact"
 FOLLOWED = ("catch", "biomass", "ssb", "length_at_maturation", "age_at_maturation", "profit")

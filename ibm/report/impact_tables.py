@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ibm.analysis.cautions.results import has_no_impact
-from ibm.analysis.cells import as_written
-from ibm.analysis.comparable import has_given_recruits
+from ibm.analysis.confidence_intervals import ENDS
+from ibm.analysis.design_checks import has_given_recruits
+from ibm.analysis.evolutionary_rates import has_generation_time
 from ibm.analysis.impact_assessment import MEANINGS, WINDOW, impact, ready_for_impact
-from ibm.analysis.intervals import ENDS
-from ibm.analysis.paired import RELATIVE
-from ibm.analysis.rates import has_generation_time
+from ibm.analysis.paired_differences import RELATIVE
 from ibm.analysis.sustainable_yield import longest_sweep_of_f, msy, periods_of
+from ibm.cautions.on_results import has_no_impact
 from ibm.report.amounts import has_a_percentage, of_case, scale_for, short, tidy_frame, with_interval
 from ibm.report.answers import once
 from ibm.report.cases import Case, shown_cases
@@ -24,7 +23,8 @@ from ibm.report.fishing_induced import NetEffects
 from ibm.report.table import Table
 from ibm.report.uncertainty import on_draws
 from ibm.report.words import heading, label, span
-from ibm.results.wording import count
+from ibm.results.study_cells import as_written
+from ibm.support.number_formats import count
 
 _SIDE_BY_SIDE = ("catch", "biomass", "ssb", "length_at_maturation", "npv", "extinct")
 _SIDES = ("with_evolution", "without_evolution")

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ibm.hindcast.rivals import Cause, Rival
+from ibm.hindcast.rival_causes import Cause, Rival
 from ibm.hindcast.verdict import Verdict
 from ibm.report import style
 from ibm.report.page import Picture, Section

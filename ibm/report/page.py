@@ -14,8 +14,8 @@ from ibm.report import style
 from ibm.report.claims import Verdict
 from ibm.report.rendering import png_of
 from ibm.report.table import INTERVAL, Table, readable
-from ibm.results.outputs import Output
-from ibm.version import __version__
+from ibm.results.output_files import Output
+from ibm.support.version import __version__
 
 _MARK = b"<footer>Made by ecogen-ibm "  # in the pages of every release
 

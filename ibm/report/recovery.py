@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cells import as_written
-from ibm.analysis.comparable import USE_A_CURVE
-from ibm.analysis.genes import DIVERSITY
-from ibm.analysis.passage import BASELINE_YEARS, INTERVAL_ONLY, Outcome
+from ibm.analysis.design_checks import USE_A_CURVE
+from ibm.analysis.recovery_estimate import BASELINE_YEARS, INTERVAL_ONLY, Outcome
 from ibm.analysis.recovery_time import FEWEST_WITH_DEATHS
 from ibm.report.amounts import out_of, scale_for, short
 from ibm.report.table import Table
 from ibm.report.words import heading, joined, label, listed, span
+from ibm.results.gene_records import DIVERSITY
+from ibm.results.study_cells import as_written
 
 Record = dict[str, Any]  # every field, for one variable, cell and percentage
 WHY_NOT = {

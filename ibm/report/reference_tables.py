@@ -7,18 +7,18 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cautions.results import prepared
-from ibm.analysis.cells import cells_of, first_place
-from ibm.analysis.grid import key_of
-from ibm.analysis.intervals import ENDS
-from ibm.analysis.paired import has_both_variants
-from ibm.analysis.reference_fishing import nearest, reference_points
+from ibm.analysis.confidence_intervals import ENDS
+from ibm.analysis.f_reference_points import nearest, reference_points
+from ibm.analysis.paired_differences import has_both_variants
 from ibm.analysis.risk import RISKS, ROUNDING
 from ibm.analysis.sustainable_yield import longest_sweep_of_f
+from ibm.cautions.on_results import prepared
 from ibm.report.amounts import scale_for, short, tidy_table
 from ibm.report.answers import once
 from ibm.report.table import Table
 from ibm.report.words import heading, label
+from ibm.results.cell_values import key_of
+from ibm.results.study_cells import cells_of, first_place
 from ibm.study import Cell
 from ibm.study.schema import Conditions
 

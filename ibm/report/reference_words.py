@@ -6,15 +6,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cautions.sampling import sampled_risk
-from ibm.analysis.cells import finished
-from ibm.analysis.grid import ends_of, key_of, mean_over
-from ibm.analysis.intervals import ENDS, Numbers
-from ibm.analysis.paired import has_both_variants
-from ibm.analysis.reference_fishing import nearest
+from ibm.analysis.confidence_intervals import ENDS, Numbers
+from ibm.analysis.curve_peak import peak
+from ibm.analysis.f_reference_points import nearest
+from ibm.analysis.paired_differences import has_both_variants
 from ibm.analysis.risk import ROUNDING, chances_below, has_a_risk, lowest_ssb
-from ibm.analysis.summit import peak
 from ibm.analysis.sustainable_yield import swept_years
+from ibm.cautions.too_few_individuals import sampled_risk
 from ibm.fishery.fleets import ByF
 from ibm.report.amounts import amount, short, with_interval
 from ibm.report.cases import Case
@@ -23,7 +21,9 @@ from ibm.report.fishing_induced import NetEffects
 from ibm.report.reference_tables import Advice, has_a_flat_peak, lacks_catches, share, years_of
 from ibm.report.uncertainty import has_draws, kind_of_interval, middle_replicates, on_leaning
 from ibm.report.words import listed, title_of
-from ibm.results.wording import count
+from ibm.results.cell_values import ends_of, key_of, mean_over
+from ibm.results.study_cells import finished
+from ibm.support.number_formats import count
 
 _ONE_RUN = "One replicate gives no interval."
 _BEYOND = 1.05  # times an end of the observed range

@@ -5,12 +5,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from ibm.analysis.cells import first_place
-from ibm.analysis.grid import is_numeric
+from ibm.analysis.confidence_intervals import Numbers
 from ibm.analysis.harvest_rules import hcr, rule_dimensions
-from ibm.analysis.intervals import Numbers
 from ibm.analysis.sustainable_yield import fishing_rates
-from ibm.errors import UserError
 from ibm.report import style
 from ibm.report.amounts import scale_for
 from ibm.report.answers import once
@@ -20,6 +17,9 @@ from ibm.report.reference_tables import risk_table
 from ibm.report.rule_tables import NEAR, are_named, best_of, heading_of, objective_of, other_dimensions, rule_tables
 from ibm.report.words import label as in_words
 from ibm.report.words import title_of
+from ibm.results.cell_values import is_numeric
+from ibm.results.study_cells import first_place
+from ibm.support.errors import UserError
 
 _TITLE = "Harvest rules"
 _BEST = {

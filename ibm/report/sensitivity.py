@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ibm.analysis.intervals import ENDS
+from ibm.analysis.confidence_intervals import ENDS
 from ibm.report import style
 from ibm.report.keys import along, folded
 from ibm.report.page import Page, Picture, Section
 from ibm.report.table import Table, readable
-from ibm.results.wording import count
 from ibm.sensitivity.sobol import CHANCE, Question, Sensitivity
+from ibm.support.number_formats import count
 
 _EXPLANATION = (
     "An index is a share of a result's variance over the ranges below. The first-order index is what a key does alone; "

@@ -15,8 +15,8 @@ from cycler import cycler
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from ibm.errors import UserError, did_you_mean
-from ibm.results.outputs import Output
+from ibm.results.output_files import Output
+from ibm.support.errors import UserError, did_you_mean
 
 # The palette of Okabe and Ito. Vermilion and blue are kept out of COLOURS, to mean with and without evolution.
 VERMILION, BLUE, GREEN, ORANGE, PURPLE, SKY = "#D55E00", "#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"

@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cells import as_written, study_of
-from ibm.analysis.intervals import Numbers
-from ibm.analysis.leaning import FEWEST_REPLICATES, leaning
+from ibm.analysis.confidence_intervals import Numbers
+from ibm.analysis.dominant_key import FEWEST_REPLICATES, leaning
 from ibm.report.curves import BAND
 from ibm.results.dataset import drawn_in
+from ibm.results.study_cells import as_written, study_of
 
 _FEWEST_FOR_A_BAND = 20
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cells import Place, as_written
 from ibm.report.curves import handy_unit, swept_unit
+from ibm.results.study_cells import Place, as_written
 
 
 def heading(dimension: object) -> str:

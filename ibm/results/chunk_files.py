@@ -16,10 +16,10 @@ from typing import Any, TypeVar
 import numpy as np
 from numcodecs import Zstd
 
-from ibm.errors import UserError
-from ibm.files import GONE, Locks, Vanished, persistently, replacing, writing
 from ibm.results.chunks import Chunks, overlap, within
 from ibm.results.layout import Numbers, Status, finished, statuses
+from ibm.support.errors import UserError
+from ibm.support.files import GONE, Locks, Vanished, persistently, replacing, writing
 
 WORK_FOLDER = "ibm-work"  # fragments, checkpoints and failures; its name marks a folder as ours
 POPULATIONS = "populations"

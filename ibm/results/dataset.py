@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ibm import machine
-from ibm.errors import UserError, did_you_mean
-from ibm.results.layout import Layout, Numbers, Quantity, Status, statuses
-from ibm.results.wording import count, size
+from ibm.records.record import Record
+from ibm.results.declarations import with_declarations
+from ibm.results.layout import Layout, Numbers, Status, statuses
 from ibm.study import Study
 from ibm.study.keys import split
 from ibm.study.study import named
 from ibm.study.uncertain import UNCERTAIN
+from ibm.support import allotted_resources
+from ibm.support.errors import UserError, did_you_mean
+from ibm.support.number_formats import count, size
 
 __all__ = ["open_store", "what_is_missing"]
 
@@ -28,36 +30,37 @@ class Selection:
 
     def __init__(self, layout: Layout, names: str | Iterable[str] | None = None) -> None:
         self.layout = layout
-        known = {quantity.name: quantity for quantity in layout.quantities}
+        known = {record.name: record for record in layout.records}
         names = [names] if isinstance(names, str) else known if names is None else names
         wanted = [name for name in dict.fromkeys(names) if name != "status"]
         for name in wanted:
             if name not in known:
                 raise UserError(f"There is no variable '{name}' in these results. {did_you_mean(name, known)}")
-        self.quantities = [known[name] for name in wanted]
-        self.ages = sorted({age for quantity in self.quantities for age in quantity.ages or ()})
+        self.records = [known[name] for name in wanted]
+        self.axes: dict[str, list[Any]] = {}  # the labels along each axis that any of the records has
+        for axis, labels in (entry for record in self.records for entry in record.axes.items()):
+            self.axes[axis] = sorted({*self.axes.get(axis, ()), *labels})
         self.run_dimensions = [*layout.dimensions, "replicate"]
 
-    def within_run(self, quantity: Quantity) -> dict[str, int]:
-        years = {} if quantity.per_run else {"year": len(self.layout.years)}
-        return years | ({"age": len(self.ages)} if quantity.ages else {})
+    def within_run(self, record: Record) -> dict[str, int]:
+        years = {} if record.per_run else {"year": len(self.layout.years)}
+        return years | {axis: len(self.axes[axis]) for axis in record.axes}
 
-    def values(self, quantity: Quantity, block: Numbers) -> Numbers:
-        """[cell, replicate, *within a run]."""
-        values = block[:, :, self.layout.rows[quantity.name]]
-        values = values[..., 0] if quantity.per_run else values.swapaxes(2, 3)
-        if not quantity.ages:
-            return values[..., 0]
-        if quantity.ages == self.ages:
+    def values(self, record: Record, block: Numbers) -> Numbers:
+        """Takes one record's values from a block of runs, as [cell, replicate, year, *axes]."""
+        values = block[:, :, self.layout.rows[record.name]]
+        values = values[..., 0] if record.per_run else values.swapaxes(2, 3)
+        values = values.reshape(*values.shape[:-1], *record.shape)
+        if all(list(labels) == self.axes[axis] for axis, labels in record.axes.items()):
             return values
-        padded = np.full((*values.shape[:-1], len(self.ages)), np.nan)
-        padded[..., np.searchsorted(self.ages, quantity.ages)] = values
+        padded = np.full((*values.shape[:2], *self.within_run(record).values()), np.nan)
+        places = (np.searchsorted(self.axes[axis], labels) for axis, labels in record.axes.items())
+        padded[(*map(slice, padded.shape[: -len(record.axes)]), *np.ix_(*places))] = values
         return padded
 
-    def describe(self, quantity: Quantity) -> tuple[list[str], dict[str, str]]:
-        """Its dimensions and attributes."""
-        attributes = {"units": quantity.units, "long_name": quantity.long_name}
-        return [*self.run_dimensions, *self.within_run(quantity)], attributes
+    def describe(self, record: Record) -> tuple[list[str], dict[str, Any]]:
+        """Gives the record's dimensions and attributes."""
+        return [*self.run_dimensions, *self.within_run(record)], record.attributes
 
     def dataset(self, variables: Mapping[str, xr.Variable], provenance: Mapping[str, Any]) -> xr.Dataset:
         layout = self.layout
@@ -67,9 +70,9 @@ class Selection:
         coordinates["replicate"] = "replicate", np.arange(layout.replicates), {"long_name": "replicate"}
         coordinates |= _draws(layout, provenance)
         coordinates["year"] = "year", np.array(layout.years), {"long_name": "calendar year"}
-        if self.ages:
-            coordinates["age"] = "age", self.ages, {"long_name": "age", "units": "yr"}
-        return xr.Dataset(variables, {**coordinates, "phase": _phases(layout)}, dict(provenance))
+        for axis, labels in self.axes.items():
+            coordinates[axis] = axis, labels, {"long_name": axis, **({"units": "yr"} if axis == "age" else {})}
+        return with_declarations(xr.Dataset(variables, {**coordinates, "phase": _phases(layout)}, dict(provenance)))
 
 
 class Assembly:
@@ -79,24 +82,22 @@ class Assembly:
         self.selection = selection = Selection(layout, names)
         self.codes = np.zeros(layout.shape[:2], np.int8)
         self.arrays = {
-            quantity.name: np.full([*layout.shape[:2], *selection.within_run(quantity).values()], np.nan)
-            for quantity in selection.quantities
+            record.name: np.full([*layout.shape[:2], *selection.within_run(record).values()], np.nan)
+            for record in selection.records
         }
 
     def add(self, region: tuple[slice, slice], block: Numbers) -> None:
         self.codes[region] = statuses(block)
-        for quantity in self.selection.quantities:
-            self.arrays[quantity.name][region] = self.selection.values(quantity, block)
+        for record in self.selection.records:
+            self.arrays[record.name][region] = self.selection.values(record, block)
 
     def dataset(self, provenance: Mapping[str, Any]) -> xr.Dataset:
         selection = self.selection
 
-        def variable(values: Any, dimensions: list[str], attributes: dict[str, str]) -> xr.Variable:
+        def variable(values: Any, dimensions: list[str], attributes: dict[str, Any]) -> xr.Variable:
             return xr.Variable(dimensions, values.reshape(*selection.layout.sweep_shape, *values.shape[1:]), attributes)
 
-        variables = {
-            one.name: variable(self.arrays[one.name], *selection.describe(one)) for one in selection.quantities
-        }
+        variables = {one.name: variable(self.arrays[one.name], *selection.describe(one)) for one in selection.records}
         variables["status"] = variable(STATUS_WORDS[self.codes], selection.run_dimensions, STATUS_ATTRIBUTES)
         return selection.dataset(variables, provenance)
 
@@ -135,9 +136,9 @@ def open_store(store: str | os.PathLike[str], *, variables: Iterable[str] | None
     layout = source.layout
     names = [variables] if isinstance(variables, str) else None if variables is None else list(variables)
     rows = sum(rows.stop - rows.start for name, rows in layout.rows.items() if names is None or name in names)
-    if (needed := 8 * layout.runs * rows * len(layout.years)) > machine.memory():
+    if (needed := 8 * layout.runs * rows * len(layout.years)) > (available := allotted_resources.memory()):
         raise UserError(
-            f"{store} needs {size(needed)} of memory, and there are {size(machine.memory())}. Open it lazily, "
+            f"{store} needs {size(needed)} of memory, and there are {size(available)}. Open it lazily, "
             "with `ibm.open(store, chunks={})`, or read fewer variables, with `ibm.open(store, variables=[...])`."
         )
     assembly = Assembly(layout, names)

@@ -12,13 +12,13 @@ import xarray as xr
 from numpy.typing import NDArray
 from pydantic_core import to_json
 
-from ibm.errors import UserError
-from ibm.files import open_for_hdf5
 from ibm.results.dataset import drawn_in
 from ibm.results.layout import Numbers
-from ibm.results.outputs import Output
+from ibm.results.output_files import Output
 from ibm.results.pieces import Piece, block_shape, blocks, how_many, pieces, slices
-from ibm.results.scratch import at_hand
+from ibm.results.scratch import load_variables
+from ibm.support.errors import UserError
+from ibm.support.files import open_for_hdf5
 
 _NUMBERS_AT_ONCE = 10_000  # so that they stay in the processor's cache on their way to text
 _PACKING = {"compression": "gzip", "compression_opts": 1, "shuffle": True, "fillvalue": np.nan}
@@ -138,7 +138,7 @@ def is_for_a_sample(path: Path) -> bool:
 
 def in_order_for(path: Path, results: xr.Dataset) -> xr.Dataset:
     """A CSV file goes cell by cell, and a store does not."""
-    return at_hand(results, results) if path.suffix.lower() == ".csv" else results
+    return load_variables(results, results) if path.suffix.lower() == ".csv" else results
 
 
 def export(results: xr.Dataset, path: Path, *, force: bool = False) -> None:

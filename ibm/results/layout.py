@@ -5,10 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ibm.records.record import Record
 
 Numbers = NDArray[np.float64]
 Codes = NDArray[np.int8]
@@ -38,21 +41,13 @@ class Failure(NamedTuple):
     traceback: str
 
 
-class Quantity(NamedTuple):
-    name: str
-    units: str
-    long_name: str
-    ages: list[int] | None
-    per_run: bool
-
-
 @dataclass(frozen=True)
 class Layout:
     dimensions: dict[str, list[Any]]  # of the sweep; cells are numbered in C order over them
     keys: dict[str, str]  # the study key behind each dimension
     replicates: int
     years: range
-    quantities: list[Quantity]
+    records: list[Record]
     phase_names: list[str]
     phase_spans: list[tuple[int, int, int, int]]  # cell, first column, end column, index into phase_names
 
@@ -70,17 +65,18 @@ class Layout:
 
     @cached_property
     def rows(self) -> dict[str, slice]:
-        """A row for each quantity, or for each of its ages. A per-run value fills its row."""
+        """Gives each record a row, or one for each place along its axes. A per-run value fills its row."""
         rows, start = {}, STATUS_ROW + 1
-        for quantity in self.quantities:
-            rows[quantity.name] = slice(start, start := start + len(quantity.ages or [0]))
+        for record in self.records:
+            rows[record.name] = slice(start, start := start + math.prod(record.shape))
         return rows
 
     @cached_property
     def row_names(self) -> list[str]:
         names = ["status"]
-        for quantity in self.quantities:
-            names += [f"{quantity.name}[{age}]" for age in quantity.ages] if quantity.ages else [quantity.name]
+        for record in self.records:
+            places = (",".join(map(str, place)) for place in product(*record.axes.values()))
+            names += [f"{record.name}[{place}]" if record.axes else record.name for place in places]
         return names
 
     @property
@@ -102,11 +98,12 @@ class Layout:
         """Fills one run's [variable, year] table, with those of its results that have a row."""
         into[:] = np.nan
         columns = slice(years.start - self.years.start, years.stop - self.years.start)
-        for name in results.keys() & self.rows.keys():
-            rows, values = into[self.rows[name]], results[name]
-            if np.ndim(values) == 2:  # other cells may have older ages
-                rows = rows[: np.shape(values)[1]]
-            rows[:, columns if np.ndim(values) else slice(None)] = np.transpose(values)
+        for record in (record for record in self.records if record.name in results):
+            rows, values = into[self.rows[record.name]].reshape(*record.shape, -1), results[record.name]
+            if record.per_run:
+                rows.T[:] = np.transpose(values)
+            else:  # other cells may have longer axes, such as older ages
+                rows[(*map(slice, values.shape[1:]), columns)] = np.moveaxis(values, 0, -1)
         into[STATUS_ROW] = status
 
     def labels(self, dimension: str) -> NDArray[Any]:

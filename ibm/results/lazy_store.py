@@ -12,12 +12,13 @@ import xarray as xr
 from numpy.typing import NDArray
 from xarray.backends import BackendEntrypoint
 
-from ibm.errors import UserError
+from ibm.records.record import Record
 from ibm.results.dataset import STATUS_ATTRIBUTES, STATUS_WORDS, Selection
-from ibm.results.layout import Numbers, Quantity, statuses
+from ibm.results.layout import Numbers, statuses
 from ibm.results.lazy_array import LazyRuns, Places
 from ibm.results.pieces import PREFERRED, block_shape, how_many
 from ibm.results.store import Store
+from ibm.support.errors import UserError
 
 
 def open_lazily(store: str | os.PathLike[str], *, variables: Iterable[str] | None = None) -> xr.Dataset:
@@ -30,10 +31,10 @@ def open_lazily(store: str | os.PathLike[str], *, variables: Iterable[str] | Non
     sizes: dict[Hashable, int] = dict(zip(layout.dimensions, layout.sweep_shape, strict=True))
     preferred = block_shape(sizes, batch[0]) | {"replicate": min(batch[1], layout.replicates)}
 
-    def variable(quantity: Quantity | None, dimensions: list[str], attributes: dict[str, str]) -> xr.Variable:
-        return _Stored(reader, selection, quantity, batch).variable(dimensions, attributes, {PREFERRED: preferred})
+    def variable(record: Record | None, dimensions: list[str], attributes: dict[str, Any]) -> xr.Variable:
+        return _Stored(reader, selection, record, batch).variable(dimensions, attributes, {PREFERRED: preferred})
 
-    found = {one.name: variable(one, *selection.describe(one)) for one in selection.quantities}
+    found = {one.name: variable(one, *selection.describe(one)) for one in selection.records}
     found["status"] = variable(None, selection.run_dimensions, STATUS_ATTRIBUTES)
     return selection.dataset(found, source.provenance)
 
@@ -104,17 +105,15 @@ def _index(rows: Places, columns: Places) -> tuple[Any, ...]:
 
 
 class _Stored(LazyRuns):
-    """A quantity, or with None the status."""
+    """A record, or with None the status."""
 
-    def __init__(
-        self, reader: _Reader, selection: Selection, quantity: Quantity | None, batch: tuple[int, int]
-    ) -> None:
-        layout, within = selection.layout, tuple(selection.within_run(quantity).values()) if quantity else ()
+    def __init__(self, reader: _Reader, selection: Selection, record: Record | None, batch: tuple[int, int]) -> None:
+        layout, within = selection.layout, tuple(selection.within_run(record).values()) if record else ()
         super().__init__(
-            (*layout.sweep_shape, layout.replicates), within, float if quantity else STATUS_WORDS.dtype, batch
+            (*layout.sweep_shape, layout.replicates), within, float if record else STATUS_WORDS.dtype, batch
         )
-        self.reader, self.selection, self.quantity = reader, selection, quantity
+        self.reader, self.selection, self.record = reader, selection, record
 
     def read(self, cells: Places, replicates: Places, years: slice) -> NDArray[Any]:
         block = self.reader.runs(cells, replicates)
-        return self.selection.values(self.quantity, block) if self.quantity else STATUS_WORDS[statuses(block)]
+        return self.selection.values(self.record, block) if self.record else STATUS_WORDS[statuses(block)]

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from importlib import metadata
 from typing import Any
 
-from ibm.version import __version__
+from ibm.support.version import __version__
 
 FORMAT = "ecogen-ibm results"
 FORMAT_VERSION = 1

@@ -15,16 +15,16 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ibm.errors import UserError
 from ibm.results.lazy_array import LazyRuns, Places
 from ibm.results.pieces import PREFERRED, how_many, pieces
-from ibm.results.wording import size
+from ibm.support.errors import UserError
+from ibm.support.number_formats import size
 
 MOST_IN_MEMORY = 256 * 2**20
 _ON_DISK = "/var/tmp"  # /tmp is often held in memory
 
 
-def at_hand(results: xr.Dataset, names: Iterable[Hashable]) -> xr.Dataset:
+def load_variables(results: xr.Dataset, names: Iterable[Hashable]) -> xr.Dataset:
     """With `status` in memory, and with those of these variables that it has cheap to read in any order."""
     if labels := {name: one.compute() for name, one in results.coords.variables.items() if one.chunks is not None}:
         results = results.assign_coords(labels)

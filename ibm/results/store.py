@@ -1,4 +1,4 @@
-"""A store on disk, as it is read. docs/results.md describes the format."""
+"""A store on disk, as it is read. docs/guides/results.md describes the format."""
 
 import json
 import os
@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 import zarr
 
-from ibm.errors import UserError, refuse_newer_format
-from ibm.paths import expand_home
+from ibm.records.record import Record
 from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
 from ibm.results.chunks import Chunks
-from ibm.results.layout import Codes, Layout, Numbers, Quantity, statuses
-from ibm.results.populations import KeptPopulations
+from ibm.results.kept_populations import KeptPopulations
+from ibm.results.layout import Codes, Layout, Numbers, statuses
 from ibm.results.provenance import ATTRIBUTES, FORMAT, FORMAT_VERSION
 from ibm.study import Study
+from ibm.support.errors import UserError, refuse_newer_format
+from ibm.support.paths import expand_home
+
+_DESCRIPTION = ("name", "units", "long_name")
 
 
 def root_attributes(path: Path) -> dict[str, Any] | None:
@@ -29,6 +32,23 @@ def root_attributes(path: Path) -> dict[str, Any] | None:
     except (OSError, ValueError, KeyError, TypeError):
         return None
     return attributes if ours else None
+
+
+def attributes_of(records: list[Record]) -> dict[str, Any]:
+    """Describes the records for `zarr.json`. Earlier releases read `variables`, and refuse further keys in it."""
+    return {
+        "variables": [{key: getattr(one, key) for key in (*_DESCRIPTION, "ages", "per_run")} for one in records],
+        "declarations": {
+            one.name: {"kind": one.kind, "subject": one.subject, "sex": one.sex, "axes": list(one.axes.items())}
+            for one in records
+        },
+    }
+
+
+def _record(entry: dict[str, Any], declarations: dict[str, Any]) -> Record:
+    declared = declarations.get(entry["name"], {"axes": [("age", entry["ages"])] if entry["ages"] else []})
+    axes = {axis: tuple(labels) for axis, labels in declared["axes"]}
+    return Record(*(entry[key] for key in _DESCRIPTION), **declared | {"axes": axes}, per_run=entry["per_run"])
 
 
 class Store:
@@ -68,7 +88,7 @@ class Store:
                 keys={entry["name"]: entry["key"] for entry in attributes["sweep"]},
                 replicates=self.chunks.replicates,
                 years=range(attributes["first_year"], attributes["first_year"] + self.data.shape[3]),
-                quantities=[Quantity(**entry) for entry in attributes["variables"]],
+                records=[_record(entry, attributes.get("declarations", {})) for entry in attributes["variables"]],
                 phase_names=attributes["phases"],
                 phase_spans=np.asarray(zarr.open_array(self.path / "phase_spans", mode="r")[:]).tolist(),
             )

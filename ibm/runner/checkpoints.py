@@ -12,11 +12,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ibm.engine.run import Run
-from ibm.errors import UserError
-from ibm.files import Locks, open_for_hdf5, persistently, replacing, writing
 from ibm.mpi.signals import Stopped
 from ibm.runner.checkpoint_names import checkpoint_name
 from ibm.study import Cell
+from ibm.support.errors import UserError
+from ibm.support.files import Locks, open_for_hdf5, persistently, replacing, writing
 
 REMEMBERED_BYTES = 128 * 2**20
 FEWEST_REMEMBERED, MOST_REMEMBERED = 2, 16

@@ -11,16 +11,16 @@ from importlib import import_module
 from typing import Any
 
 from ibm import mpi
-from ibm.errors import UserError
 from ibm.mpi import signals
 from ibm.mpi.launcher import Share
-from ibm.paths import expand_home
 from ibm.runner.plan import Source, make_plan
 from ibm.runner.progress import Progress
 from ibm.runner.scheduler import Scheduler, Summary
 from ibm.runner.shared_checks import visit_together
 from ibm.runner.workers import check_workers
 from ibm.study import Study
+from ibm.support.errors import UserError
+from ibm.support.paths import expand_home
 
 _one_at_a_time = threading.Lock()  # a process has one pool, and its file locks do not tell threads apart
 

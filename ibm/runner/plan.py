@@ -7,16 +7,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ibm.errors import UserError
-from ibm.results.layout import Layout, Quantity
-from ibm.results.wording import count, size
-from ibm.runner.costs import SECONDS_PER_RUN
-from ibm.runner.itineraries import Itineraries
-from ibm.runner.processor import slowness
+from ibm.results.layout import Layout
+from ibm.runner.processor_speed import slowness
+from ibm.runner.shared_spinups import SharedSpinups
+from ibm.runner.time_estimates import SECONDS_PER_RUN
 from ibm.study import Study, load_study
-from ibm.study.mistakes import Mistake
+from ibm.study.error_messages import Mistake
 from ibm.study.refusals import first_refusal
 from ibm.study.visits import Visit, visit_in_turn
+from ibm.support.errors import UserError
+from ibm.support.number_formats import count, size
 
 Source = str | Path | Mapping[str, Any] | Study
 
@@ -77,7 +77,7 @@ class Plan:
 
 
 def make_plan(source: Source, overrides: Mapping[str, Any] | None = None, visit: Visit = visit_in_turn) -> Plan:
-    seen = Itineraries()
+    seen = SharedSpinups()
     study = load_study(source, overrides, visit=lambda study, checks: visit(study, [*checks, seen]))
     years, phases = study.years, dict[str, int]()
     spans = [
@@ -85,11 +85,8 @@ def make_plan(source: Source, overrides: Mapping[str, Any] | None = None, visit:
         for cell, recorded in enumerate(seen.spans)
         for start, stop, name in recorded
     ]
-    quantities = [
-        Quantity(one.name, one.units, one.long_name, None if one.ages is None else list(one.ages), one.per_run)
-        for one in study.variables
-    ]
-    layout = Layout(study.dimensions, study.dimension_keys, study.replicates, years, quantities, list(phases), spans)
+    records = [variable.declaration() for variable in study.variables]
+    layout = Layout(study.dimensions, study.dimension_keys, study.replicates, years, records, list(phases), spans)
     seconds = study.replicates * (seen.seconds + SECONDS_PER_RUN * study.cell_count)
     costs = slowness() * seconds, slowness() * seen.longest_seconds, seen.individuals, seen.population_bytes
     kept = study.keep_population * layout.runs + (

@@ -5,8 +5,8 @@ import sys
 import time
 from contextlib import suppress
 
-from ibm.results.wording import duration
-from ibm.terminal import visible, with_controls
+from ibm.support.control_characters import visible, with_controls
+from ibm.support.number_formats import duration
 
 LINE_SECONDS = 10.0  # between lines at first; later, a fifth of the time so far
 LONGEST_SILENCE = 600.0

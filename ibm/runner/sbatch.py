@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from importlib import resources, util
 from pathlib import Path
 
-from ibm.errors import UserError
-from ibm.results.creation import check_destination
-from ibm.results.wording import count, duration
+from ibm.results.store_creation import check_destination
 from ibm.runner.plan import Plan, make_plan
 from ibm.runner.scheduler import origin
 from ibm.study import Study, parse_overrides
-from ibm.terminal import CONTROLS
+from ibm.support.control_characters import CONTROLS
+from ibm.support.errors import UserError
+from ibm.support.number_formats import count, duration
 
 USUAL_ARRAY_LIMIT = 1001
 TIME_MARGIN, MEMORY_MARGIN = 3.0, 2.0  # for slower cores, and for stocks that outgrow their founders

@@ -12,23 +12,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ibm import machine
-from ibm.errors import UserError
 from ibm.mpi import Pool, signals
 from ibm.mpi.launcher import Share
 from ibm.results.chunk_files import ChunkFiles
 from ibm.results.chunks import Chunks
+from ibm.results.kept_populations import KeptPopulations
 from ibm.results.layout import Codes, Failure, finished
-from ibm.results.populations import KeptPopulations
 from ibm.results.provenance import provenance
-from ibm.results.tally import describe_failures, tally
-from ibm.results.wording import count, duration, size
-from ibm.runner.division import runs_of, stretches_of, tasks_for
+from ibm.results.run_counts import describe_failures, tally
+from ibm.runner.cleanup import Finding, Survey, clear_up
+from ibm.runner.partition import runs_of, stretches_of, tasks_for
 from ibm.runner.plan import Plan
 from ibm.runner.progress import Progress
-from ibm.runner.tidying import Finding, Survey, clear_up
 from ibm.runner.workers import choose_workers
 from ibm.study import Study
+from ibm.support import allotted_resources
+from ibm.support.errors import UserError
+from ibm.support.number_formats import count, duration, size
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -105,7 +105,7 @@ class Scheduler:
         self.summary.results = assembly.dataset(origin(plan))
 
     def into_store(self, path: Path, share: Share, *, read_back: bool) -> None:
-        from ibm.results.creation import codes_if_finished, open_for_writing, within_store
+        from ibm.results.store_creation import codes_if_finished, open_for_writing, within_store
 
         plan = self.plan = replace(self.plan, layout=within_store(path, self.plan.layout))
         self.summary.result_bytes = plan.result_bytes
@@ -166,13 +166,13 @@ class Scheduler:
 
     def _check_study(self) -> None:
         self.plan.check()
-        self.plan.check_memory(machine.memory())
+        self.plan.check_memory(allotted_resources.memory())
 
     def _check_room_for_results(self, beside: float = 0) -> None:
-        if self.plan.result_bytes + beside > machine.memory():
+        if self.plan.result_bytes + beside > allotted_resources.memory():
             raise UserError(
                 f"{self.plan.study.name}: the results need {size(self.plan.result_bytes)} of memory, and there are "
-                f"{size(machine.memory())}. Lower `replicates`, or run it into a store with `ibm run`."
+                f"{size(allotted_resources.memory())}. Lower `replicates`, or run it into a store with `ibm run`."
             )
 
     def _check_disk(self, path: Path) -> None:

@@ -4,11 +4,11 @@ import pickle
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ibm.errors import UserError
 from ibm.mpi import Pool, signals
 from ibm.mpi.pool import Attend
 from ibm.study import Study
 from ibm.study.visits import Visitor, visit_in_turn
+from ibm.support.errors import UserError
 
 CELLS_IN_A_TASK = 500  # enough to dwarf its messages, and few enough to heed a signal within a second
 Findings = Sequence[Visitor] | UserError | None  # None if the task was stopped

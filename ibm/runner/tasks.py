@@ -15,17 +15,17 @@ from typing import Any
 import numpy as np
 
 from ibm.engine.run import compile_kernels
-from ibm.files import Locks, WriteError, writing
 from ibm.mpi.signals import Stopped
 from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
-from ibm.results.failures import save_failures
+from ibm.results.failed_runs import save_failures
+from ibm.results.kept_populations import KeptPopulations
 from ibm.results.layout import Failure, Layout, Numbers, Status, finished, statuses
-from ibm.results.populations import KeptPopulations
 from ibm.runner.checkpoints import Checkpoints, Pace
-from ibm.runner.keeping import Keeper
-from ibm.runner.tidying import merge_and_tidy
-from ibm.runner.triggers import IdleTriggers
+from ibm.runner.cleanup import merge_and_tidy
+from ibm.runner.equivalent_runs import IdleTriggers
+from ibm.runner.kept_populations import Keeper
 from ibm.study import Study
+from ibm.support.files import Locks, WriteError, writing
 
 
 @dataclass

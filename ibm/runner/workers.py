@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from numbers import Integral
 
-from ibm import machine
-from ibm.errors import UserError
 from ibm.mpi import Pool
-from ibm.results.wording import count, size
 from ibm.runner.plan import Plan
+from ibm.support import allotted_resources
+from ibm.support.errors import UserError
+from ibm.support.number_formats import count, size
 
 WORKER_START_SECONDS = 2.0
 _seconds_asked = 0.0  # by all calls in this process, since workers stay for the next one
@@ -29,13 +29,13 @@ def choose_workers(
     _seconds_asked += plan.seconds
     worthwhile = _seconds_asked > WORKER_START_SECONDS
     cores = pool.cores()
-    fitting = int(machine.memory() // plan.worker_bytes)
+    fitting = int(allotted_resources.memory() // plan.worker_bytes)
 
     def check_memory(processes: int, mend: str) -> None:
         if processes > fitting:
             raise UserError(
                 f"{processes} workers need about {size(processes * plan.worker_bytes)} of memory, and there are "
-                f"{size(machine.memory())}. {mend}, or raise `superindividual`."
+                f"{size(allotted_resources.memory())}. {mend}, or raise `superindividual`."
             )
 
     if pool.size:

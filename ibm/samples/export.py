@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ibm.results.outputs import Output
+from ibm.results.output_files import Output
 from ibm.samples.bgzf import compressed
 from ibm.samples.effects import Effects
 from ibm.samples.sample import Sample

@@ -7,10 +7,10 @@ import numpy as np
 from ibm.biology.loci import Loci
 from ibm.engine.population import Population
 from ibm.engine.run import Run
-from ibm.errors import UserError
 from ibm.kernels.layout import Array
-from ibm.results.wording import count
 from ibm.samples.source import Source
+from ibm.support.errors import UserError
+from ibm.support.number_formats import count
 
 _STREAM = 2**32  # a word of Philox's counter that none of the run's own draws has
 

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cells import as_written, study_of, swept_dimensions
-from ibm.analysis.grid import narrowed
-from ibm.errors import UserError, did_you_mean
+from ibm.results.cell_values import narrowed
+from ibm.results.kept_populations import population_path
 from ibm.results.lazy_store import open_lazily
-from ibm.results.populations import population_path
+from ibm.results.study_cells import as_written, study_of, swept_dimensions
 from ibm.study import Cell, Phase, Study
 from ibm.study.schema import Conditions
+from ibm.support.errors import UserError, did_you_mean
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def find_source(store: Path, conditions: list[str], replicate: int | None, phase
 def _check_study(store: Path, study: Study) -> None:
     """Names all that is lacking at once, since each mend takes a new run."""
     lacking = {}
-    if not any(study.cell(number).heredity.has_genes for number in study.telling_cells):
+    if not any(study.cell(number).heredity.has_genes for number in study.representative_cells):
         lacking["loci"] = "`genome.loci`, `genome.neutral` or a `[major_locus.NAME]`"
     if not study.keep_population:
         lacking["kept populations"] = '`keep_population = true` (or `"every_phase"`)'

@@ -9,7 +9,7 @@ from ibm.kernels.layout import Array
 from ibm.results.pieces import slices
 from ibm.samples.effects import Effects
 from ibm.samples.sample import Sample
-from ibm.version import __version__
+from ibm.support.version import __version__
 
 CONTIG_LENGTH = 100_000_000  # so that a chromosome of 1 Morgan has the customary 1 cM to a megabase
 LAST_AUTOSOME = 22  # plink takes 23 and 24 for X and Y, and refuses most higher numbers and all other names

@@ -7,14 +7,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ibm.analysis.genes import gene_variables, settled_size, start_of_parenthood
-from ibm.errors import UserError
 from ibm.fishery.discounting import net_present_value
+from ibm.records.variables import Variable
+from ibm.results.gene_records import gene_variables, settled_size, start_of_parenthood
 from ibm.sensitivity.settings import Result
 from ibm.study import Study
-from ibm.study.mistakes import Mistake
+from ibm.study.error_messages import Mistake
 from ibm.study.sweep import SCENARIO
-from ibm.study.variables import Variable
+from ibm.support.errors import UserError
 from ibm.trials.variables import check_recorded
 
 Measure: TypeAlias = Callable[[xr.Dataset], xr.DataArray]

@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from ibm.parameters import KeyMistake, parameter
+from ibm.parameters.base import KeyMistake, parameter
 from ibm.study.refusals.magnitudes import as_a_share
 from ibm.trials.settings import Common, Period
 

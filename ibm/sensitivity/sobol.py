@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibm.analysis.cautions.results import cautions_of
-from ibm.parameters import KeyMistake
+from ibm.cautions.on_results import cautions_of
+from ibm.parameters.base import KeyMistake
 from ibm.sensitivity.design import Numbers, design, estimate
 from ibm.sensitivity.measures import Measure, by_candidate, stated_measure
 from ibm.sensitivity.settings import SensitivitySettings, check_name
+from ibm.study.error_messages import Mistake, blaming
 from ibm.study.keys import Key
-from ibm.study.mistakes import Mistake, blaming
 from ibm.trials.batches import BatchRunner, Folder, check_effort
 from ibm.trials.settings import Source, read_settings
 from ibm.trials.space import Space

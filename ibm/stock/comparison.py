@@ -9,7 +9,7 @@ import xarray as xr
 from ibm.api import run
 from ibm.assessment.values import Values
 from ibm.stock.data import StockData
-from ibm.stock.draft import FLEET, Draft
+from ibm.stock.study_draft import FLEET, Draft
 from ibm.stock.study_file import HARVEST_F
 from ibm.study.keys import look_up, split
 

@@ -6,11 +6,11 @@ from scipy.special import expit, logit, ndtri
 
 from ibm.assessment.values import Values
 from ibm.kernels.densities.expectation import CAUGHT, CAUGHT_LENGTH, CAUGHT_SQUARES, NUMBERS, SELECTED
+from ibm.stock.cohort_model import Steady
 from ibm.stock.data import StockData
-from ibm.stock.draft import FLEET, Draft, by_age
 from ibm.stock.fitting import SELECTION_RANGE
-from ibm.stock.life import Life
-from ibm.stock.replay import Steady
+from ibm.stock.life_history import Life
+from ibm.stock.study_draft import FLEET, Draft, by_age
 
 _NORMALS = ndtri((np.arange(64) + 0.5) / 64)
 _UNEXPLAINED = 0.2  # of the highest F at age

@@ -7,10 +7,10 @@ from scipy.optimize import brentq
 
 from ibm.assessment.values import Values, with_gaps_filled
 from ibm.kernels.densities.expectation import MATURE, NUMBERS, SSB, WEIGHT
+from ibm.stock.cohort_model import Steady
 from ibm.stock.data import length_of
 from ibm.stock.fitting import COSTS, fit, of_growth
-from ibm.stock.life import Life
-from ibm.stock.replay import Steady
+from ibm.stock.life_history import Life
 
 # An ogive is matched only to this near 0 and 1, and some fish mature at every age, so that evolution can still move it.
 NEAR, _LEAST_MATURING = 0.005, 0.002

@@ -11,7 +11,7 @@ from ibm.stock.data import StockData, typed_data
 from ibm.stock.stock_file import StockFile, read_stock_file
 from ibm.stock.study_file import draft_study
 from ibm.stock.verdict import cautions_among, verdict
-from ibm.study.mistakes import blaming
+from ibm.study.error_messages import blaming
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,11 +11,11 @@ from pydantic import Field, field_validator, model_validator
 
 from ibm.assessment.settings import FEWEST_AGES, OLDEST, FilesFolder, LowestoftFolder
 from ibm.biology.body import Weight
-from ibm.errors import refuse_newer_format
-from ibm.parameters import Form, KeyMistake, parameter
+from ibm.parameters.base import Form, KeyMistake, parameter
 from ibm.readers.units import factor
+from ibm.study.error_messages import Mistake, validated
 from ibm.study.layers import local_path, plain, read_toml
-from ibm.study.mistakes import Mistake, validated
+from ibm.support.errors import refuse_newer_format
 
 FORMAT = 1
 _CONDITION = (0.01, 10.0)  # 100 g / cm^3 at 30 cm: pipefish lie above the first, and sunfish below the second

@@ -7,9 +7,14 @@ import numpy as np
 from ibm.assessment.findings import span
 from ibm.assessment.values import Values
 from ibm.kernels.densities.expectation import CATCH, GONADS, LENGTH, MATURE, NUMBERS, SELECTED, SSB, WEIGHT
+from ibm.stock.cohort_model import Steady
 from ibm.stock.corrections import put_gear_correction, put_sorting, put_ssb_scale
 from ibm.stock.data import StockData
-from ibm.stock.draft import (
+from ibm.stock.fitting import check_data, fit_steady
+from ibm.stock.life_history import Life
+from ibm.stock.matching import on_the_scale_of_ssb, with_weight_of_plus_group
+from ibm.stock.stock_file import StockFile
+from ibm.stock.study_draft import (
     EGGS_PER_KG,
     FLEET,
     Draft,
@@ -20,12 +25,7 @@ from ibm.stock.draft import (
     report_f_over,
     rounded,
 )
-from ibm.stock.fitting import check_data, fit_steady
-from ibm.stock.life import Life
-from ibm.stock.matching import on_the_scale_of_ssb, with_weight_of_plus_group
-from ibm.stock.replay import Steady
-from ibm.stock.stock_file import StockFile
-from ibm.study.mistakes import Mistake
+from ibm.study.error_messages import Mistake
 
 HARVEST_F = f"phase.harvest.{FLEET}.f"
 USUAL_STEEPNESS = 0.8

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, get_args
 
-from ibm.age_tables import FILE_OPTIONS, AgeTable, WrittenTable
 from ibm.biology.founders import SavedFile
-from ibm.errors import UserError
+from ibm.parameters.age_tables import FILE_OPTIONS, AgeTable, WrittenTable
+from ibm.study.error_messages import Mistake, validated
 from ibm.study.keys import Key, field_at, without_phase
-from ibm.study.mistakes import Mistake, validated
 from ibm.study.population_file import describe
 from ibm.study.population_origin import require_one_origin
+from ibm.support.errors import UserError
 
 Locate = Callable[[str], Path]
 
@@ -37,8 +37,8 @@ def attach(value: Any, key: Key, locate: Locate) -> Any:
 
 
 def _series(table: dict[str, Any], key: Key, path: Path) -> dict[str, float]:
+    from ibm.parameters.yearly_values import READER_OPTIONS, FileSeries
     from ibm.readers import check_unit, read_series
-    from ibm.series import READER_OPTIONS, FileSeries
 
     series = validated(FileSeries, table | {"values": {}}, at=key)
     options = series.model_dump(include=READER_OPTIONS)

@@ -11,17 +11,17 @@ import numpy as np
 
 from ibm.biology.founders import DrawnFounders, FoundersAtAge, NewFounders, SavedFounders
 from ibm.biology.own_process import MULTIPLIERS, exposure_to
-from ibm.errors import did_you_mean
 from ibm.fishery.fleets import ByF, ByOwnRule
 from ibm.kernels.layout import FLEETS, STATES
 from ibm.kernels.machinery.columns import Columns
+from ibm.study.error_messages import Mistake, validated
 from ibm.study.heredity import Heredity
 from ibm.study.keys import ABSENT, CONTROL, Document, Key, look_up
 from ibm.study.limits import MAX_INDIVIDUALS, MAX_YEARS
 from ibm.study.merging import merge
-from ibm.study.mistakes import Mistake, validated
 from ibm.study.schema import DEATHS, Conditions, Settings, Timing
-from ibm.study.youngest import tables_that_start_too_old
+from ibm.study.youngest_age import tables_that_start_too_old
+from ibm.support.errors import did_you_mean
 
 Answer = TypeVar("Answer")
 _SETTINGS, _TIMING = frozenset(Settings.model_fields), frozenset(Timing.model_fields)

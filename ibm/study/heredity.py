@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 from ibm.biology.genetics import correlation_root
 from ibm.biology.genome import Genome
 from ibm.biology.loci import MajorPlan, Plan, spaced_places
-from ibm.errors import did_you_mean
 from ibm.kernels.layout import MAJOR_LOCI
 from ibm.study.keys import Key
 from ibm.study.schema import Conditions, Settings
+from ibm.support.errors import did_you_mean
 
 # States of the engine's own, whose names no study can use
 GENOME = "genome row"

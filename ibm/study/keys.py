@@ -7,7 +7,7 @@ from typing import Any, TypeAlias, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from ibm.parameters import Parameters, Variants
+from ibm.parameters.base import Parameters, Variants
 from ibm.study.schema import Conditions, Settings, Timing
 
 Key: TypeAlias = tuple[str, ...]

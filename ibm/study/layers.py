@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from ibm.errors import UserError, did_you_mean, refuse_newer_format
-from ibm.paths import expand_home
 from ibm.readers.text import read_text
 from ibm.study.attachments import attach
+from ibm.study.error_messages import Mistake, shown
 from ibm.study.keys import Document, Key, nest, split, table_at, takes_names
 from ibm.study.limits import MAX_BASES, MAX_DEPTH, MAX_KEY_PARTS, MAX_NAMES
-from ibm.study.mistakes import Mistake, shown
 from ibm.study.schema import FORMAT
 from ibm.study.sweep import SCENARIO, Steps, Values, layer_for, spelled_out
 from ibm.study.uncertain import UNCERTAIN, entries_in
+from ibm.support.errors import UserError, did_you_mean, refuse_newer_format
+from ibm.support.paths import expand_home
 
 BUNDLED = {path.stem: path for path in sorted((Path(__file__).parent / "bundled").glob("*.toml"))}
 _PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""

@@ -8,23 +8,23 @@ from pathlib import Path
 from typing import Any
 
 from ibm.biology.founders import SavedFile, SavedFounders
-from ibm.errors import UserError
 from ibm.fishery.fleets import ByOwnRule
 from ibm.study.attachments import check_saved_populations
 from ibm.study.cells import Cell, checked_conditions, conditions_in, settings_in, timing_in
-from ibm.study.draw_checks import check_draws, refuse_set_twice
+from ibm.study.checks.uncertain_keys import check_draws, refuse_set_twice
+from ibm.study.checks.unused_overrides import Overrides
+from ibm.study.error_messages import Mistake, validated
 from ibm.study.keys import ABSENT, CONTROL, Document, Key, look_up, nest, split
 from ibm.study.layers import BUNDLED, Layer, make_layer, read_layers, refuse_long_keys
 from ibm.study.limits import MAX_RUNS
 from ibm.study.merging import overlay
-from ibm.study.mistakes import Mistake, validated
-from ibm.study.overview import Overview
+from ibm.study.recorded_variables import Overview
 from ibm.study.schema import FORMAT, Conditions, Settings
 from ibm.study.study import Study
 from ibm.study.sweep import Steps, layer_for, listed, spelled_out
 from ibm.study.uncertain import UNCERTAIN, keys_in, merged
-from ibm.study.unseen import Overrides
 from ibm.study.visits import Visit, Visitor, visit_in_turn
+from ibm.support.errors import UserError
 
 
 def parse_overrides(assignments: Iterable[str] | None) -> dict[str, Any]:

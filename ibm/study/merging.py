@@ -1,9 +1,9 @@
 """How a later layer of keys changes an earlier one. Neither is modified."""
 
-from ibm.errors import did_you_mean
 from ibm.fishery.selectivity import Selectivity
+from ibm.study.error_messages import Mistake
 from ibm.study.keys import CONTROL, Document, Key, Table, field_at, look_up, table_at, without_phase
-from ibm.study.mistakes import Mistake
+from ibm.support.errors import did_you_mean
 
 
 def merge(old: Document, new: Document, at: Key = (), study: Document | None = None) -> Document:

@@ -14,11 +14,11 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ibm.parameters import Parameters
+from ibm.parameters.base import Parameters
 from ibm.study.blanks import Blank, Numbers, filled, outer_table
 from ibm.study.cells import Answer, Cell, Phase, phase_keys, phase_text
+from ibm.study.error_messages import Mistake
 from ibm.study.keys import Document, Key, leaves, look_up, with_value
-from ibm.study.mistakes import Mistake
 from ibm.study.schema import Conditions
 
 _ASK_EACH: Any = object()

@@ -1,4 +1,4 @@
-"""Opens a saved population, and vouches for it. `ibm.engine.saving` writes and reads its fish."""
+"""Opens a saved population, and vouches for it. `ibm.engine.saved_runs` writes and reads its fish."""
 
 import hashlib
 import json
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ibm.errors import UserError, refuse_newer_format
+from ibm.support.errors import UserError, refuse_newer_format
 
 FORMAT = 1
 MARK = "ecogen_ibm_population_format"

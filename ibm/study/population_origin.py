@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ibm.study.mistakes import Mistake
+from ibm.study.error_messages import Mistake
 from ibm.study.population_file import reading
-from ibm.version import __version__
+from ibm.support.version import __version__
 
 
 class _Origin(NamedTuple):

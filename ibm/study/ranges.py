@@ -8,8 +8,8 @@ from typing import Any, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
-from ibm.errors import did_you_mean
-from ibm.parameters import Form, KeyMistake, parameter
+from ibm.parameters.base import Form, KeyMistake, parameter
+from ibm.study.error_messages import Mistake, shown, validated
 from ibm.study.keys import (
     ABSENT,
     Document,
@@ -23,8 +23,8 @@ from ibm.study.keys import (
     unit_of,
     without_phase,
 )
-from ibm.study.mistakes import Mistake, shown, validated
 from ibm.study.sweep import ONE_FOR_ALL_CELLS, Steps, Values, stepped
+from ibm.support.errors import did_you_mean
 
 MAX_KEYS = 64
 DIGITS = 6  # of a value drawn from a range: so that it reads well, and hides the last bits of exp and log

@@ -10,22 +10,22 @@ from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 from pydantic import Field, PlainValidator, model_validator
 
 from ibm.biology.body import OLDEST, Newborn, Weight
+from ibm.biology.fish_columns import Heritable, Law
 from ibm.biology.founders import Founders
 from ibm.biology.genetics import Correlations, Genetics, Inheritance, Trait, correlation_root
 from ibm.biology.genome import Genome, MajorLocus
 from ibm.biology.growth import AllometricGrowth, Crowding, Growth
 from ibm.biology.maturation import Maturation
 from ibm.biology.mortality import Mortality
-from ibm.biology.needs import Heritable, Law
 from ibm.biology.own_process import OwnProcess, check_names
 from ibm.biology.recruitment import Recruitment, Spawning
-from ibm.errors import did_you_mean
 from ibm.fishery.economy import Economy
 from ibm.fishery.fleets import Fleet
 from ibm.kernels.layout import FLEETS, SHARED_DEVIATES, TRAITS
-from ibm.parameters import KeyMistake, Parameters, parameter
-from ibm.series import MAX_YEAR
+from ibm.parameters.base import KeyMistake, Parameters, parameter
+from ibm.parameters.yearly_values import MAX_YEAR
 from ibm.study.limits import MAX_RUNS, MAX_YEARS
+from ibm.support.errors import did_you_mean
 
 FORMAT = 1
 DEATHS = ("natural_death", "feeding_fishery", "spawning_fishery")
@@ -34,7 +34,7 @@ _EACH_NEEDS_THE_LAST = (("census", "growth"), ("census", "spawning", "birth"))
 _SHARE_GROWN = {"mid_year": 0.5, "current": 1.0}
 _OFF_SCALE = 10  # times the ends of the observed SSB
 _DECLARE = "A further one is declared in the `traits` of a process, which every phase must then have."
-Record: TypeAlias = Literal[
+RecordGroup: TypeAlias = Literal[
     "spawning",
     "growth",
     "balance",
@@ -46,7 +46,7 @@ Record: TypeAlias = Literal[
     "observations",
     "by_sex",
 ]
-RECORDS = get_args(Record)
+RECORDS = get_args(RecordGroup)
 
 
 def built_in_traits() -> dict[str, Heritable]:
@@ -318,7 +318,7 @@ class Settings(Parameters):
     evolution: bool = parameter("If false, `without_evolution` applies", default=True)
     schedule: list[str] = parameter("The phases, in order", min_length=1, max_length=1000)
     first_year: int = parameter("Calendar year of the first recorded year", default=0, gt=-MAX_YEAR, lt=MAX_YEAR)
-    record: list[Record] = parameter(f"Further variables: {', '.join(RECORDS)}", default=[])
+    record: list[RecordGroup] = parameter(f"Further variables: {', '.join(RECORDS)}", default=[])
     keep_population: Annotated[bool | str, PlainValidator(_keep_population)] = parameter(
         'If true, each run\'s last population is saved in the store; if `"every_phase"`, that at the end of each phase',
         default=False,

@@ -5,18 +5,18 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache, reduce
 from typing import Any
 
+from ibm.records.variables import Variable
 from ibm.study.blanks import Blanked, Numbers, blanked
 from ibm.study.cells import Cell
 from ibm.study.keys import CONTROL, Document, Key, leaves, split
 from ibm.study.layers import Layer
 from ibm.study.merging import overlay
-from ibm.study.overview import TAKEN, Overview
 from ibm.study.patterns import Pattern
 from ibm.study.ranges import Candidate
+from ibm.study.recorded_variables import TAKEN, Overview
 from ibm.study.schema import Settings
 from ibm.study.sweep import SCENARIO, joined, labels_for, layer_for
 from ibm.study.uncertain import UNCERTAIN, Uncertainty
-from ibm.study.variables import Variable
 
 
 class Study:
@@ -111,11 +111,11 @@ class Study:
         return dict(reversed(places.items()))
 
     @cached_property
-    def telling_cells(self) -> list[int]:
+    def representative_cells(self) -> list[int]:
         """The numbers of those that tell all that the rest could."""
         numbers = [0]
         for labels in self.labels.values():
-            numbers = [number * len(labels) + place for number in numbers for place in telling_places(labels)]
+            numbers = [number * len(labels) + place for number in numbers for place in representative_places(labels)]
         return sorted({*numbers, 0, self.cell_count - 1})
 
     def _cell(self, index: int) -> Cell:
@@ -180,7 +180,7 @@ def named(keys: Collection[str], table: str, taken: Iterable[str]) -> dict[str, 
     return dict(zip(names, keys, strict=True))
 
 
-def telling_places(labels: Sequence[Any]) -> Sequence[int]:
+def representative_places(labels: Sequence[Any]) -> Sequence[int]:
     """Along one swept key. Of numbers, the least and the greatest tell all that the rest could."""
     if all(type(label) in (int, float) for label in labels):
         return sorted({labels.index(min(labels)), labels.index(max(labels))})

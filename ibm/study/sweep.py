@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, TypeAlias
 
-from ibm.errors import did_you_mean
+from ibm.study.error_messages import Mistake, unknown
 from ibm.study.keys import Document, Key, field_at, nest, split, table_at, takes_names
 from ibm.study.limits import MAX_CELLS, MAX_SWEPT_KEYS
-from ibm.study.mistakes import Mistake, unknown
+from ibm.support.errors import did_you_mean
 
 SCENARIO = "scenario"  # a dimension whose values each set several keys
 _RANGE = ("from", "to", "step")

@@ -11,11 +11,11 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from ibm.errors import UserError, did_you_mean
-from ibm.parameters import Form, KeyMistake, parameter
+from ibm.parameters.base import Form, KeyMistake, parameter
+from ibm.study.error_messages import Mistake, shown, validated
 from ibm.study.keys import Document, Key, field_at, split, table_at, with_value
-from ibm.study.mistakes import Mistake, shown, validated
 from ibm.study.ranges import Axes, Candidate, Range, are_alike, ranges_in
+from ibm.support.errors import UserError, did_you_mean
 
 UNCERTAIN = "uncertain"
 MAX_ROWS = 100_000

@@ -10,12 +10,12 @@ from typing import Any
 
 from pydantic.fields import FieldInfo
 
-from ibm.errors import UserError, did_you_mean
 from ibm.study.keys import CONTROL, Document, Key, field_at, leaves, look_up, split, table_at, unit_of
 from ibm.study.layers import BUNDLED
 from ibm.study.loading import load_study
 from ibm.study.refusals.idle_options import is_deliberate_if_stated
 from ibm.study.uncertain import UNCERTAIN, is_a_table
+from ibm.support.errors import UserError, did_you_mean
 from ibm.user_function import functions_in, is_a_function
 
 _COMMENT_COLUMN = 34

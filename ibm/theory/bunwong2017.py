@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from ibm.parameters import parameter
+from ibm.parameters.base import parameter
 from ibm.theory.checks import Array, CheckedParameters, Fraction, Integers, NonNegative, Years, checked
 
 __all__ = [

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import ConfigDict, Field, ValidationError, validate_call
 
-from ibm.errors import UserError, did_you_mean
-from ibm.parameters import Parameters
+from ibm.parameters.base import Parameters
+from ibm.support.errors import UserError, did_you_mean
 
 Array = NDArray[np.float64]
 Integers = NDArray[np.int64]

@@ -9,24 +9,24 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ibm.errors import UserError, refuse_newer_format
-from ibm.files import writing
 from ibm.mpi.launcher import Share
-from ibm.paths import expand_home
 from ibm.results.export import inert
 from ibm.results.provenance import differences, provenance, release_in, version_conflict, with_unused_control_of
-from ibm.runner.claim import Claim, Ledger
 from ibm.runner.launch import execute, join_pool, raise_if_stopped
 from ibm.runner.plan import make_plan
 from ibm.runner.progress import Progress, for_python
 from ibm.study import Study
+from ibm.study.error_messages import Mistake
 from ibm.study.keys import Document
 from ibm.study.limits import MAX_RUNS
-from ibm.study.mistakes import Mistake
 from ibm.study.ranges import Candidate
 from ibm.study.refusals import first_refusal
+from ibm.support.errors import UserError, refuse_newer_format
+from ibm.support.files import writing
+from ibm.support.folder_claim import Claim, Ledger
+from ibm.support.paths import expand_home
+from ibm.support.version import __version__
 from ibm.trials.space import Space
-from ibm.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd

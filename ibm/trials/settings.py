@@ -8,16 +8,16 @@ from typing import Any, Generic, Literal, Self, TypeAlias, TypeVar
 
 from pydantic import Field, model_validator
 
-from ibm.errors import UserError, refuse_newer_format
-from ibm.parameters import Form, KeyMistake, parameter
-from ibm.paths import expand_home
-from ibm.series import MAX_YEAR
+from ibm.parameters.base import Form, KeyMistake, parameter
+from ibm.parameters.yearly_values import MAX_YEAR
 from ibm.study import Study, load_study
+from ibm.study.error_messages import blaming, validated
 from ibm.study.keys import leaves
 from ibm.study.layers import BUNDLED, find_study, make_layer, plain, read_layers, read_toml
-from ibm.study.mistakes import blaming, validated
 from ibm.study.uncertain import UNCERTAIN
 from ibm.study.writing import bundled_sources
+from ibm.support.errors import UserError, refuse_newer_format
+from ibm.support.paths import expand_home
 
 FORMAT = 1
 Source: TypeAlias = str | Path | Mapping[str, Any]

@@ -5,8 +5,8 @@ from itertools import product
 from typing import Any
 
 from ibm.study import Study, load_study
+from ibm.study.error_messages import Mistake
 from ibm.study.keys import ABSENT, Document, split
-from ibm.study.mistakes import Mistake
 from ibm.study.ranges import Axes, Candidate, holding, ranges_in
 from ibm.study.sweep import SCENARIO
 from ibm.trials.settings import renaming

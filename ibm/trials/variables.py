@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 
-from ibm.errors import did_you_mean
+from ibm.records.variables import Variable
 from ibm.study import Study
+from ibm.study.error_messages import Mistake
 from ibm.study.keys import Key
 from ibm.study.layers import Layer
-from ibm.study.mistakes import Mistake
 from ibm.study.schema import RECORDS
-from ibm.study.variables import Variable
+from ibm.support.errors import did_you_mean
 
 
 def recording(study: Study, wanted: Mapping[Key, str]) -> tuple[Study, dict[str, Variable]]:
@@ -20,7 +20,7 @@ def recording(study: Study, wanted: Mapping[Key, str]) -> tuple[Study, dict[str,
 
     records, known = list(study.document.get("record", [])), {variable.name for variable in study.variables}
     choices = [[name] for name in RECORDS if name != "by_sex"]
-    if all(study.cell(index).settings.sexes == 2 for index in study.telling_cells):
+    if all(study.cell(index).settings.sexes == 2 for index in study.representative_cells):
         choices += [["by_sex"], ["by_sex", "at_age"]]
     homes = {
         one.name: names for names in choices[::-1] for one in with_records(names).variables if one.name not in known

@@ -14,7 +14,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 from ibm.user_function.imports import is_importing
 
 _OF_THE_SYSTEM = ("/dev", "/etc", "/proc", "/sys", "/usr/lib", "/usr/share")

@@ -16,7 +16,7 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import PlainValidator
 
-from ibm.errors import UserError, did_you_mean
+from ibm.support.errors import UserError, did_you_mean
 from ibm.user_function.generators import Seeds
 from ibm.user_function.loaded import LoadedFile
 from ibm.user_function.source_checks import ONLY_INSTALLED, unrepeatable_lines

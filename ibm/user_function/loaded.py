@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
 
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 from ibm.user_function.file_access import reading_nothing
 from ibm.user_function.generators import Entropy, Seeds, seeded
 from ibm.user_function.variables import Variables

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 from ibm.user_function.description import Containers, Description, own_names
 from ibm.user_function.plain_data import PLAIN_DATA, as_text, from_text, is_plain
 

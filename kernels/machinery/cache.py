@@ -26,8 +26,8 @@ from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
-from ibm.files import WriteError, write_whole
 from ibm.kernels.machinery.sources import AS_IMPORTED, source_hash
+from ibm.support.files import WriteError, write_whole
 
 
 @cache

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ibm.kernels.layout import BLOCK, COLUMN, FLEETS, STATE, STATES, STRETCH, TRAITS, Array, Fish
-from ibm.kernels.records import dtype_of, fields_of
+from ibm.kernels.struct_types import dtype_of, fields_of
 
 QUARTET = 4  # traits in a row of the table of parents
 _BODY = dtype_of(Fish)

@@ -13,10 +13,10 @@ import numpy as np
 from numba.core.ccallback import CFunc
 from numba.core.compiler import Compiler
 
-from ibm.errors import UserError
 from ibm.kernels.layout import STATE, STOCK, TOTALS, TRAIT, WORK
 from ibm.kernels.machinery.cache import KernelCache, one_at_a_time
 from ibm.kernels.machinery.columns import FISH
+from ibm.support.errors import UserError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS = {"error_model": "numpy"}

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias, cast
 import numba
 import numpy as np
 
-from ibm.kernels.layout import GO_ON, NEEDS_ROOM, REPEAT_SWEEP, SHOAL, STOCK, WORK, Array
+from ibm.kernels.layout import BLOCKS_PER_TASK, GO_ON, NEEDS_ROOM, REPEAT_SWEEP, STOCK, WORK, Array
 from ibm.kernels.machinery.compiling import compile_callback, inline
 from ibm.kernels.machinery.machine import call_block_step, call_stock_step, call_sweep, claim, pointer
 
@@ -70,7 +70,7 @@ def _sweep_shoal(orders: Orders, shoal: int, thread: int) -> None:
         row = _row(orders, totals)
         for i in range(orders.width):
             row[i] = 0.0
-    for block in range(shoal * SHOAL, min((shoal + 1) * SHOAL, stock.blocks)):
+    for block in range(shoal * BLOCKS_PER_TASK, min((shoal + 1) * BLOCKS_PER_TASK, stock.blocks)):
         fish = stock.fish_address + block * stock.block_bytes
         for position in range(orders.sweep_start, orders.sweep_end):
             step = program[position]
@@ -79,7 +79,7 @@ def _sweep_shoal(orders: Orders, shoal: int, thread: int) -> None:
 
 @inline
 def _shoals(orders: Orders) -> int:
-    shoals: int = (_stock_of(orders).blocks + SHOAL - 1) // SHOAL
+    shoals: int = (_stock_of(orders).blocks + BLOCKS_PER_TASK - 1) // BLOCKS_PER_TASK
     return shoals
 
 

@@ -6,8 +6,8 @@ from stocks import SMALL_ARCTIC_COD, SMALL_COD, simulate
 
 import ibm
 from ibm.analysis import hcr, impact, npv
-from ibm.analysis.leaning import leaning
-from ibm.analysis.shortlist import leading_rules, shortlist_study
+from ibm.analysis.dominant_key import leaning
+from ibm.analysis.rule_shortlist import leading_rules, shortlist_study
 from ibm.report.store import findings
 from ibm.study import load_study
 

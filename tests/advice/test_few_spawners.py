@@ -10,7 +10,7 @@ from stocks import SMALL_COD, simulate
 
 import ibm
 from ibm.analysis import hcr, impact, recovery, reference_points
-from ibm.analysis.cautions.sampling import in_lean_years
+from ibm.cautions.too_few_individuals import in_lean_years
 from ibm.report.reference_tables import Advice
 from ibm.report.reference_words import paragraphs
 from ibm.report.rule_tables import rule_tables

@@ -9,11 +9,11 @@ from stocks import SMALL_ARCTIC_COD, simulate
 
 import ibm
 from ibm.analysis import hcr
-from ibm.analysis.cells import traits_of
-from ibm.analysis.shortlist import leading_rules, shortlist_study
+from ibm.analysis.rule_shortlist import leading_rules, shortlist_study
 from ibm.report import rules
 from ibm.report.page import Page, Picture
 from ibm.report.store import findings
+from ibm.results.study_cells import traits_of
 from ibm.study import load_study
 
 T_3 = 3.182446  # Student's 97.5% point for three degrees of freedom

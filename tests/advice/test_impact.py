@@ -9,7 +9,7 @@ from stocks import SMALL_COD, simulate
 
 from ibm import UserError
 from ibm.analysis import impact, msy, recovery
-from ibm.analysis.summit import peak
+from ibm.analysis.curve_peak import peak
 from ibm.report import impact as report
 from ibm.report.page import Page
 

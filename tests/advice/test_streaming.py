@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 import ibm
 from ibm.analysis import hcr, impact, recovery, reference_points
-from ibm.analysis.cautions.results import cautions_of
-from ibm.analysis.intervals import resampling_weights, student_weights
+from ibm.analysis.confidence_intervals import resampling_weights, student_weights
+from ibm.cautions.on_results import cautions_of
 from ibm.report.curves import BAND, draw_band
 from ibm.report.impact import _smoothed
 from ibm.results import pieces, scratch

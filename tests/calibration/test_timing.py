@@ -6,7 +6,7 @@ import pytest
 from stocks import SMALL_COD, simulate
 
 from ibm.calibration import calibrate
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 STEPS = np.repeat([0.5, 0.1, 0.9, 0.2], 5)
 STUDY = {key: value for key, value in SMALL_COD.items() if key != "base"} | {

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 from cluster import errands
 
-from ibm import machine
 from ibm.mpi.launcher import Share, array_share, launched_ranks
+from ibm.support import allotted_resources
 
 
 @pytest.fixture(params=["processes", pytest.param("ranks", marks=pytest.mark.mpi)])
@@ -113,4 +113,4 @@ def test_the_ranks_are_those_of_the_nearest_launcher(monkeypatch, variables, ran
 
 def test_the_cores_are_those_that_slurm_allots(monkeypatch):
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
-    assert machine.cores() == 1
+    assert allotted_resources.cores() == 1

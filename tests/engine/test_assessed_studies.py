@@ -10,13 +10,13 @@ from stocks import TANK, cell_of, simulate
 
 import ibm
 from ibm.analysis import hcr, impact, recovery
-from ibm.analysis.cautions.study import cautions_of_study
-from ibm.analysis.periods import fishing_spells
-from ibm.errors import UserError
+from ibm.cautions.on_study import cautions_of_study
 from ibm.report.impact_tables import Assessment
 from ibm.report.store import page_of_results
+from ibm.results.fishing_periods import fishing_spells
 from ibm.study import load_study
 from ibm.study.writing import study_text
+from ibm.support.errors import UserError
 
 CONTROL = "without_evolution.conditions"
 LATE_SPAWNING = ["census", "maturation", "survey", "growth", ORDER[6], "spawning", "birth", "old_age", "ageing"]

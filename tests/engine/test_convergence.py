@@ -1,6 +1,6 @@
 """With more and more individuals, the engine converges on the model of densities of Zimmermann & Jørgensen (2015).
 
-Run with `-s`, it prints the table in docs/validation.md.
+Run with `-s`, it prints the table in docs/validation/engine.md.
 """
 
 import numpy as np

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from stocks import SMALL_COD, assert_same_bits, assert_within_error, cell_of, live, simulate
 
-from ibm.engine.restart import draw_to_weight, weight_of
+from ibm.engine.equal_biomass_restart import draw_to_weight, weight_of
 from ibm.runner.plan import Plan
 
 F = "phase.harvest.fleet.trawl.f"

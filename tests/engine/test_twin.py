@@ -99,7 +99,7 @@ def eikeset_pair(replicate, superindividual, years):
     [(8, 10, 25), pytest.param(24, 3, 60, marks=pytest.mark.full_size)],
 )
 def test_over_many_years_they_differ_only_by_chance(pair, replicates, coarseness, years):
-    """In each record's mean over the second half. With `-s`, it prints the figures in docs/validation.md."""
+    """In each record's mean over the second half. With `-s`, it prints the figures in docs/validation/engine.md."""
     pairs = [pair(replicate, coarseness, years) for replicate in range(replicates)]
     for name in pairs[0][1][0]:
         ours = np.array([results[name][years:].mean() for results, _ in pairs])

@@ -9,16 +9,16 @@ from stocks import SMALL_COD, assert_within_error, cell_of, live, simulate
 
 import ibm
 from ibm.analysis import hcr, impact, recovery
-from ibm.analysis.cells import traits_of
-from ibm.analysis.genes import settled_size, start_of_parenthood
-from ibm.errors import UserError
 from ibm.report.amounts import short
 from ibm.report.page import Picture
 from ibm.report.recovery import recovery_tables
 from ibm.report.store import ages, findings, genes, series, sexes, sweep
 from ibm.results.dataset import open_store
+from ibm.results.gene_records import settled_size, start_of_parenthood
+from ibm.results.study_cells import traits_of
 from ibm.study import load_study
-from ibm.study.founding import founding_moments
+from ibm.study.founder_traits import founding_moments
+from ibm.support.errors import UserError
 
 BOTH = {"evolution": [True, False]}
 YEARS = {"spinup": {"years": 40}, "harvest": {"years": 40}, "moratorium": {"years": 20}}

@@ -1,4 +1,4 @@
-"""Explicit loci against population-genetic theory. Run with `-s`, it prints the figures in docs/validation.md."""
+"""Explicit loci against population-genetic theory. With `-s`, it prints the figures in docs/validation/engine.md."""
 
 from pathlib import Path
 

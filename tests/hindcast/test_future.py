@@ -8,8 +8,7 @@ import pytest
 from histories import AGE, AGES, YEARS, M, cohort_tables, per_recruit, write_stock
 
 import ibm
-from ibm.analysis.cautions.study import cautions_of_study
-from ibm.errors import UserError
+from ibm.cautions.on_study import cautions_of_study
 from ibm.hindcast.case import read_case
 from ibm.hindcast.crowding import GrowthYears
 from ibm.hindcast.future import future_study
@@ -18,6 +17,7 @@ from ibm.hindcast.recruitment import pairs_of, recruitment_of
 from ibm.hindcast.regression import Estimate
 from ibm.report.store import findings
 from ibm.study import load_study
+from ibm.support.errors import UserError
 
 F, GEAR = "phase.future.fleet.fishery.f", "phase.future.fleet.fishery.selectivity"
 LANDED = np.array([0.05, 0.3, 0.7, 0.9, 1, 1, 1, 1, 1])

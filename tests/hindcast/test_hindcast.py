@@ -12,7 +12,6 @@ import tomli_w
 from histories import AGES, YEARS, M, cohort_tables, fish_tables, write_stock
 
 import ibm
-from ibm.errors import UserError
 from ibm.hindcast import hindcast
 from ibm.hindcast.case import read_case
 from ibm.hindcast.comparison import expected_course, simulated_course
@@ -20,6 +19,7 @@ from ibm.hindcast.fits import Fits
 from ibm.hindcast.folder import Folder, claim_on
 from ibm.hindcast.ogives import half_mature, is_measured
 from ibm.stock.fitting import first_guess
+from ibm.support.errors import UserError
 
 evolving = cache(lambda: fish_tables(102, heritability=0.4)[0])
 

@@ -8,7 +8,7 @@ from histories import red_noise
 from scipy.stats import binom
 
 from ibm.hindcast.recruitment import recruitment_cautions
-from ibm.hindcast.regimes import since_the_last_rise, with_regimes
+from ibm.hindcast.recruitment_regimes import since_the_last_rise, with_regimes
 from ibm.hindcast.stock_recruit import LAWS, Pairs, breakpoint_of, fit_curves
 
 CURVES = {

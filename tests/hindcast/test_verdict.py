@@ -13,7 +13,7 @@ from ibm.hindcast.crowding import growth_years
 from ibm.hindcast.fits import Fits
 from ibm.hindcast.ogives import has_ogives, ogives
 from ibm.hindcast.regression import Regression
-from ibm.hindcast.rivals import Cause, standing_out
+from ibm.hindcast.rival_causes import Cause, standing_out
 from ibm.hindcast.verdict import verdict_of
 
 FALLING = np.linspace(4.5, 3.5, 20)

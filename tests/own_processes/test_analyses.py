@@ -6,7 +6,7 @@ from own_processes.busy import process, traits
 from stocks import SMALL_COD, TANK, cell_of, live, simulate, tank
 
 import ibm
-from ibm.analysis.cautions.results import cautions_of
+from ibm.cautions.on_results import cautions_of
 
 
 def recording(names, value="fish.length.mean()", unit="cm", **keys):

@@ -8,8 +8,8 @@ from own_processes.busy import process
 from stocks import SMALL_ARCTIC_COD, SMALL_COD, simulate
 
 import ibm
-from ibm.analysis.cautions.old_python import unrepeatable_deeds
-from ibm.analysis.cautions.results import cautions_of
+from ibm.cautions.old_user_functions import unrepeatable_deeds
+from ibm.cautions.on_results import cautions_of
 from ibm.user_function import Function
 
 TINY = SMALL_COD | {"superindividual": 200}

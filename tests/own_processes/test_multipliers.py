@@ -6,7 +6,7 @@ from own_processes.busy import process
 from stocks import SMALL_ARCTIC_COD, assert_same_bits, assert_within_error, cell_of, live, simulate
 
 import ibm
-from ibm.analysis.cautions.results import cautions_of
+from ibm.cautions.on_results import cautions_of
 
 DEATHS = ["natural_death", "feeding_fishery", "spawning_fishery"]
 RECRUITS = 50_000

@@ -9,8 +9,8 @@ from stocks import SMALL_ARCTIC_COD, SMALL_COD, simulate
 
 import ibm
 from ibm.analysis.harvest_rules import rule_dimensions
-from ibm.analysis.names import is_ours
 from ibm.analysis.sustainable_yield import fishing_rates
+from ibm.results.reserved_names import is_ours
 from ibm.study import load_study
 
 FEEDING = "phase.projection.fleet.feeding"

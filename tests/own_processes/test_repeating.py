@@ -11,7 +11,7 @@ from own_processes.busy import process
 from stocks import SMALL_COD, assert_same_bits, assert_within_error, cell_of, live, simulate
 
 import ibm
-from ibm.analysis.cautions.study import cautions_of_study
+from ibm.cautions.on_study import cautions_of_study
 from ibm.study import load_study
 from ibm.user_function import Function, Seeds
 

@@ -3,8 +3,8 @@
 import openpyxl
 import pytest
 
-from ibm.errors import UserError
 from ibm.readers import check_unit, read_at_age, read_series, read_unit
+from ibm.support.errors import UserError
 
 NUMBERS = "\n2018,900,610,330,410\n2019,870,640,350,395\n"
 SSB = "Year,Rec,SSB\n2017,510,8200\n2018,480,7900\n"

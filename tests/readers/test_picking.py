@@ -2,8 +2,8 @@
 
 import pytest
 
-from ibm.errors import UserError
 from ibm.readers import check_unit, read_at_age, read_series, read_unit
+from ibm.support.errors import UserError
 
 SAG = """FishStock,AssessmentKey,AssessmentYear,Year,StockSize,StockSizeDescription,StockSizeUnits
 aaa.27.x,11,2022,2020,5100,SSB,tonnes
@@ -91,7 +91,7 @@ def test_refusals_name_the_choices(save, content, options, message):
 def test_a_study_and_a_calibration_take_the_same_keys(save, content, keys, kg):
     from ibm.calibration.observations import _points
     from ibm.calibration.settings import Observation
-    from ibm.series import FileSeries
+    from ibm.parameters.yearly_values import FileSeries
     from ibm.study.attachments import attach
 
     path = save(content)

@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ibm.errors import UserError
 from ibm.readers import read_at_age, read_series, read_unit
 from ibm.readers.text import read_text
+from ibm.support.errors import UserError
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200)
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ibm.errors import UserError
 from ibm.readers import check_unit, read_at_age, read_series, read_unit
+from ibm.support.errors import UserError
 
 
 def test_every_numeric_column_of_every_csv_file(real_data):

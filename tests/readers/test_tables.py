@@ -5,8 +5,8 @@ import numpy as np
 import openpyxl
 import pytest
 
-from ibm.errors import UserError
 from ibm.readers import read_at_age, read_series, read_unit, text, units
+from ibm.support.errors import UserError
 
 SERIES = {1990: 1.5, 1991: 2500.0}
 AT_AGE = [[0.5, 1.5], [0.25, np.nan]]

@@ -6,11 +6,11 @@ import pytest
 
 from ibm.cli import printing
 from ibm.cli.printing import print_table
-from ibm.errors import UserError
 from ibm.report import style
 from ibm.report.claims import Claim, Verdict
 from ibm.report.page import Listing, Page, Picture, Section
 from ibm.report.table import Table
+from ibm.support.errors import UserError
 
 
 class Parsed(HTMLParser):

@@ -3,20 +3,21 @@
 import numpy as np
 import pytest
 
+from ibm.records.record import Record
 from ibm.results.chunks import Chunks
-from ibm.results.creation import open_for_writing
-from ibm.results.layout import Layout, Quantity, Status
+from ibm.results.layout import Layout, Status
 from ibm.results.provenance import provenance
+from ibm.results.store_creation import open_for_writing
 
 LAYOUT = Layout(
     dimensions={"label": ['=cmd|"x", é', "plain"], "evolution": [True, False]},
     keys={"label": "fleet.trawl.label", "evolution": "evolution"},
     replicates=3,
     years=range(2000, 2004),
-    quantities=[
-        Quantity("biomass", "kg", "biomass", None, False),
-        Quantity("numbers", "1", "numbers at age", [1, 2], False),
-        Quantity("value", "EUR", "present value", None, True),
+    records=[
+        Record("biomass", "kg", "biomass", kind="biomass"),
+        Record("numbers", "1", "numbers at age", kind="abundance", axes={"age": (1, 2)}),
+        Record("value", "EUR", "present value", kind="own", per_run=True),
     ],
     phase_names=["-early", "late"],
     # The cells labelled "plain" are a year shorter.

@@ -62,11 +62,11 @@ def test_a_command_does_not_import_dask(store):
 def test_any_selection_reads_the_same_from_the_store_and_from_its_temporary_copy(store, no_memory, selection):
     expected, lazy = ibm.open(store).isel(selection), open_lazily(store)
     xr.testing.assert_equal(lazy.isel(selection).compute(), expected)
-    xr.testing.assert_equal(scratch.at_hand(lazy, lazy).isel(selection).compute(), expected)
+    xr.testing.assert_equal(scratch.load_variables(lazy, lazy).isel(selection).compute(), expected)
 
 
 def test_only_the_chunks_of_a_selection_are_read_and_each_once(store, no_memory, reads):
-    near = scratch.at_hand(open_lazily(store).isel(label=1), ["biomass", "numbers"])
+    near = scratch.load_variables(open_lazily(store).isel(label=1), ["biomass", "numbers"])
     near[["biomass", "numbers", "status"]].compute()
     assert reads == [3, 4, 5]
 
@@ -77,7 +77,7 @@ def test_a_full_temporary_folder_is_told(store, no_memory, monkeypatch):
 
     monkeypatch.setattr(scratch.os, "pwrite", full)
     with pytest.raises(ibm.UserError, match=r"No space left on device\. Set TMPDIR"):
-        scratch.at_hand(open_lazily(store), ["biomass"])
+        scratch.load_variables(open_lazily(store), ["biomass"])
 
 
 @pytest.mark.parametrize("ending", ["csv", "nc"])

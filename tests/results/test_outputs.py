@@ -11,7 +11,7 @@ import pytest
 import ibm
 from ibm.report import style
 from ibm.report.page import Page, Picture, Section
-from ibm.results.outputs import Output
+from ibm.results.output_files import Output
 
 STUDY = {"base": "enberg2009", "replicates": 1, "superindividual": 200, "schedule": ["harvest"], "sweep": {}}
 # Sends itself a signal in the middle of an export.

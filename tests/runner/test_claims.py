@@ -15,13 +15,13 @@ from runner.studies import command, finish, start, wait_for
 
 import ibm
 from ibm.hindcast.folder import FUTURE, Folder
-from ibm.runner.claim import Claim, Ledger
 from ibm.sensitivity import sobol_indices
+from ibm.support.folder_claim import Claim, Ledger
 
 FOLDER = Path("shared")
 HOLDING = """
 import pathlib, sys
-from ibm.runner.claim import Claim
+from ibm.support.folder_claim import Claim
 Claim(pathlib.Path("shared")).take(bool)
 print(flush=True)
 sys.stdin.read()

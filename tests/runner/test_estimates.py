@@ -3,18 +3,18 @@ import itertools
 
 import pytest
 
-from ibm.runner import processor
+from ibm.runner import processor_speed
 from ibm.runner.plan import make_plan
 
 
 @pytest.fixture
 def rounds_take(monkeypatch):
     def pretend(*seconds):
-        monkeypatch.setattr(processor, "_round", itertools.cycle(seconds).__next__)
-        processor.slowness.cache_clear()
+        monkeypatch.setattr(processor_speed, "_round", itertools.cycle(seconds).__next__)
+        processor_speed.slowness.cache_clear()
 
     yield pretend
-    processor.slowness.cache_clear()
+    processor_speed.slowness.cache_clear()
 
 
 def test_a_slower_processor_changes_the_estimates_and_nothing_else(rounds_take):

@@ -14,7 +14,7 @@ from runner.populations import kept, lived_straight_through
 from runner.studies import assert_same_bits, command, diary, finish, start, undisturbed, wait_for
 
 import ibm
-from ibm.runner.keeping import Keeper
+from ibm.runner.kept_populations import Keeper
 from ibm.runner.plan import make_plan
 
 EVERY = {"keep_population": "every_phase"}

@@ -22,10 +22,10 @@ from runner.studies import (
 from stocks import SMALL_COD
 
 import ibm
-from ibm import machine
-from ibm.results import chunks, creation
+from ibm.results import chunks, store_creation
 from ibm.results.store import Store
-from ibm.runner import itineraries
+from ibm.runner import shared_spinups
+from ibm.support import allotted_resources
 
 SLOWLY = {"DIARY": "diary", "SECONDS_PER_YEAR": "0.001"}
 
@@ -55,7 +55,7 @@ def test_more_replicates_extend_a_store(monkeypatch, most_chunks):
     ibm.run("ruled.toml", "out.zarr", overrides={"replicates": 1}, workers=1)
     monkeypatch.setenv("DIARY", "diary")
     monkeypatch.setattr(chunks, "MOST_CHUNKS", most_chunks)
-    monkeypatch.setattr(creation, "MOST_CHUNKS", most_chunks)
+    monkeypatch.setattr(store_creation, "MOST_CHUNKS", most_chunks)
     assert_same_bits(ibm.run("ruled.toml", "out.zarr", workers=1), expected)
     assert len(diary()) == 10 + 3 * 20
     assert len(list(Path("out.zarr/data").glob("c.*"))) == Store("out.zarr").chunks.count <= most_chunks
@@ -81,7 +81,7 @@ def test_another_study_is_refused_with_the_difference(overrides, difference):
 def test_other_code_is_refused(monkeypatch):
     ibm.run("ruled.toml", "out.zarr", workers=1)
     with monkeypatch.context() as patch, pytest.raises(ibm.UserError, match="results version 99"):
-        patch.setattr(itineraries, "results_version", lambda cell: 99)
+        patch.setattr(shared_spinups, "results_version", lambda cell: 99)
         ibm.run("ruled.toml", "out.zarr", overrides={"replicates": 50})
     rules = Path("my_rules.py")
     rules.write_text(rules.read_text().replace("f / 2", "f / 3"))
@@ -199,7 +199,9 @@ def test_a_study_that_states_no_replicates_is_stored_and_found_again(monkeypatch
     study = json.loads(undisturbed("ruled.toml").attrs["study"])
     del study["replicates"]
     first = ibm.run(study, "out.zarr", workers=1)
-    monkeypatch.setattr(machine, "memory", lambda: 2**20)  # too little to simulate, so the store must be complete
+    monkeypatch.setattr(
+        allotted_resources, "memory", lambda: 2**20
+    )  # too little to simulate, so the store must be complete
     assert_same_bits(ibm.run(study, "out.zarr"), first)
 
 

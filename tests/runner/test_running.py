@@ -15,13 +15,13 @@ from runner.studies import IBM, assert_same_bits, assert_undisturbed, command, d
 from typer.testing import CliRunner
 
 import ibm
-from ibm import machine
 from ibm.cli import build_app
 from ibm.mpi.processes import Processes
 from ibm.results.chunk_files import ChunkFiles
 from ibm.runner.plan import make_plan
 from ibm.runner.tasks import Tasks
 from ibm.runner.workers import choose_workers
+from ibm.support import allotted_resources
 
 
 @pytest.mark.slow
@@ -97,14 +97,14 @@ def test_check_counts_the_runs_and_writes_nothing():
     [({"superindividual": 0.001}, "big.zarr", "superindividual"), ({"replicates": 10**6}, None, "replicates")],
 )
 def test_a_study_past_the_memory_is_refused_at_once(monkeypatch, overrides, store, key):
-    monkeypatch.setattr(machine, "memory", lambda: 4 * 2**30)
+    monkeypatch.setattr(allotted_resources, "memory", lambda: 4 * 2**30)
     with pytest.raises(ibm.UserError, match=f"of memory.*`{key}`"):
         ibm.run("small.toml", store, overrides=overrides)
     assert not Path("big.zarr").exists()
 
 
 def test_workers_past_the_memory_are_refused(monkeypatch):
-    monkeypatch.setattr(machine, "memory", lambda: 1.5 * make_plan("small.toml").worker_bytes)
+    monkeypatch.setattr(allotted_resources, "memory", lambda: 1.5 * make_plan("small.toml").worker_bytes)
     with pytest.raises(ibm.UserError, match="Set `workers` to 1 or fewer"):
         ibm.run("small.toml", workers=2)
 
@@ -127,8 +127,8 @@ def test_impossible_numbers_of_workers_are_refused(number):
     ],
 )
 def test_threads_take_only_the_cores_that_workers_leave(monkeypatch, tasks, workers, threads, expected):
-    monkeypatch.setattr(machine, "cores", lambda: 8)
-    monkeypatch.setattr(machine, "memory", lambda: 2**36)
+    monkeypatch.setattr(allotted_resources, "cores", lambda: 8)
+    monkeypatch.setattr(allotted_resources, "memory", lambda: 2**36)
     chosen = choose_workers(Processes(), make_plan("enberg2009"), tasks, workers, threads, logging.info)
     assert chosen == expected
 

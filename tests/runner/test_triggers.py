@@ -9,7 +9,7 @@ from runner.studies import assert_same_bits
 import ibm
 from ibm.results import chunks
 from ibm.runner.checkpoints import Checkpoints
-from ibm.runner.triggers import IdleTriggers
+from ibm.runner.equivalent_runs import IdleTriggers
 
 TRIGGER = "phase.harvest.fleet.trawl.b_trigger"
 STUDY = {

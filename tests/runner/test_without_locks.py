@@ -14,7 +14,7 @@ import pytest
 from runner.studies import assert_same_bits, assert_undisturbed, undisturbed
 
 import ibm
-from ibm.results import changes, chunks, creation
+from ibm.results import chunks, store_creation, store_transaction
 from ibm.results.chunks import Chunks
 from ibm.results.store import Store
 from ibm.runner.plan import make_plan
@@ -53,18 +53,18 @@ def opening(path, **overrides):
     plan = make_plan("small.toml", overrides)
     layout = plan.layout
     proposal = Chunks.choose(layout.cells, layout.replicates, layout.bytes_per_run)
-    return creation.open_for_writing(Path(path), layout, proposal, origin(plan))
+    return store_creation.open_for_writing(Path(path), layout, proposal, origin(plan))
 
 
 def test_of_two_studies_that_create_one_store_the_second_is_refused(monkeypatch):
-    draft = creation._draft
+    draft = store_creation._draft
 
     def overtaken(*arguments, **options):
-        monkeypatch.setattr(creation, "_draft", draft)
+        monkeypatch.setattr(store_creation, "_draft", draft)
         ibm.run("small.toml", "out.zarr", workers=1)
         return draft(*arguments, **options)
 
-    monkeypatch.setattr(creation, "_draft", overtaken)
+    monkeypatch.setattr(store_creation, "_draft", overtaken)
     with pytest.raises(ibm.UserError, match="seed: 2009 in the store, 1 now"), opening("out.zarr", seed=1):
         pass
     assert_undisturbed("out.zarr", "small.toml")
@@ -86,14 +86,14 @@ class Killed(BaseException):
 
 def cut_short(patch, steps):
     """After so many renamings of a change."""
-    move, left = changes._move, iter(range(steps))
+    move, left = store_transaction._move, iter(range(steps))
 
     def mortal(*paths):
         if next(left, None) is None:
             raise Killed
         move(*paths)
 
-    patch.setattr(changes, "_move", mortal)
+    patch.setattr(store_transaction, "_move", mortal)
 
 
 @pytest.mark.parametrize("steps", [0, 7])
@@ -115,7 +115,7 @@ def test_an_extension_that_is_cut_short_at_any_step_is_finished_by_the_next_job(
     files._put(0, files._fragment_path(range(1)), table)  # one run is not merged yet
     files.chunk_path(0).unlink()
     monkeypatch.setattr(chunks, "MOST_CHUNKS", most_chunks)
-    monkeypatch.setattr(creation, "MOST_CHUNKS", most_chunks)
+    monkeypatch.setattr(store_creation, "MOST_CHUNKS", most_chunks)
     with monkeypatch.context() as patch, pytest.raises(Killed):
         cut_short(patch, 0)
         opening("pilot.zarr").__enter__()
@@ -124,11 +124,11 @@ def test_an_extension_that_is_cut_short_at_any_step_is_finished_by_the_next_job(
         with monkeypatch.context() as patch:
             cut_short(patch, steps)
             try:
-                changes.Change(Path(store), 1).carry_out()
+                store_transaction.Change(Path(store), 1).carry_out()
                 break
             except Killed:
                 pass
         with opening(store):
-            changes.Change(Path(store), 1).carry_out()  # as a slow process would, when it is done already
+            store_transaction.Change(Path(store), 1).carry_out()  # as a slow process would, when it is done already
         assert_same_bits(ibm.open(store).isel(replicate=[0]), pilot)
     assert steps > 10

@@ -8,8 +8,8 @@ import pytest
 
 from ibm.assessment.settings import LowestoftFolder
 from ibm.assessment.vpa import closures, virtual_populations
-from ibm.errors import UserError
 from ibm.stock.averaging import folder_data
+from ibm.support.errors import UserError
 
 
 def data_of(folder, *, needs_catches=True, **keys):

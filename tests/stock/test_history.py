@@ -13,9 +13,9 @@ from ibm.assessment.history import read_tables
 from ibm.assessment.process_error import with_cohort_loss
 from ibm.assessment.settings import FilesFolder
 from ibm.assessment.totals import yearly_totals
-from ibm.errors import UserError
 from ibm.hindcast.ogives import is_measured
 from ibm.stock.averaging import folder_data, mean_stock
+from ibm.support.errors import UserError
 
 YEARS, AGES = range(1991, 2021), [*"1234567", "8+"]
 SLOTS = {"natage": "stock.n", "fatage": "harvest", "natmort": "m", "maturity": "mat", "wstock": "stock.wt"}

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from ibm.assessment import clues
 from ibm.assessment.history import read_tables
 from ibm.assessment.settings import FilesFolder
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 YEARS, AGES = range(1991, 2021), [*"1234567", "8+"]
 LANDED = np.array([0.2, 0.5, 0.8, 0.95, 1, 1, 1, 1])

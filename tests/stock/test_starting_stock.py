@@ -14,19 +14,19 @@ from scipy.optimize import fsolve
 
 import ibm
 from ibm.biology.body import Weight
-from ibm.errors import UserError
 from ibm.kernels.densities.expectation import MATURE, NUMBERS, WEIGHT, F
 from ibm.stock import starting_stock
+from ibm.stock.cohort_model import Steady
 from ibm.stock.comparison import Comparison
 from ibm.stock.data import StockData, typed_data
 from ibm.stock.fitting import fit_steady
-from ibm.stock.life import Life
-from ibm.stock.replay import Steady
+from ibm.stock.life_history import Life
 from ibm.stock.stock_file import KnownFishery, Variation, read_stock_file
 from ibm.stock.study_file import draft_study
 from ibm.stock.verdict import cautions_among, verdict
 from ibm.study import load_study
 from ibm.study.keys import leaves
+from ibm.support.errors import UserError
 
 CUBIC = Weight(coefficient=1e-5, exponent=3)
 

@@ -8,9 +8,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from ibm.assessment.history import read_tables
-from ibm.errors import UserError
 from ibm.stock import starting_stock
 from ibm.stock.stock_file import read_stock_file
+from ibm.support.errors import UserError
 
 GONE = object()
 

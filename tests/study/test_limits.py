@@ -8,11 +8,11 @@ import pytest
 from stocks import SMALL_COD
 
 import ibm
-from ibm import machine
 from ibm.calibration import calibrate
 from ibm.readers import read_series
 from ibm.runner.plan import make_plan
 from ibm.study import load_study, parse_overrides
+from ibm.support import allotted_resources
 
 FINE = {"from": 0.1, "to": 1.0, "step": 1e-6}
 RANGES = {"phase.harvest.fleet.trawl.f": FINE, "mortality.background": FINE}
@@ -98,7 +98,7 @@ def test_styled_empty_cells_are_not_counted(tmp_path):
 
 def test_results_that_could_not_be_returned_are_not_simulated(tmp_path, monkeypatch):
     study = SMALL_COD | {"replicates": 100_000}
-    monkeypatch.setattr(machine, "memory", lambda: 1.5 * make_plan(study).worker_bytes)
+    monkeypatch.setattr(allotted_resources, "memory", lambda: 1.5 * make_plan(study).worker_bytes)
     with pytest.raises(ibm.UserError, match="the results need"):
         ibm.run(study, tmp_path / "large.zarr")
     assert not list(tmp_path.iterdir())

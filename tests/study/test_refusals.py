@@ -7,9 +7,9 @@ import pytest
 from stocks import SMALL_ARCTIC_COD, SMALL_COD, assert_same_bits, simulate
 
 import ibm
-from ibm.analysis.cautions.study import cautions_of_study
 from ibm.biology.growth import AllometricGrowth, Crowding, Growth, LinearCrowding
 from ibm.biology.maturation import Maturation, ReactionNorm
+from ibm.cautions.on_study import cautions_of_study
 from ibm.runner.plan import make_plan
 from ibm.study import load_study
 from ibm.study.layers import BUNDLED

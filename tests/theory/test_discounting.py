@@ -1,8 +1,8 @@
 import pytest
 from pytest import approx
 
-from ibm.errors import UserError
 from ibm.fishery.discounting import net_present_value
+from ibm.support.errors import UserError
 
 
 def test_the_first_year_is_not_discounted():

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 from ibm.theory import bunwong2017, heino1998, zimmermann2015
 
 GEAR = {"f": 0.4, "l50": 60}

@@ -8,7 +8,7 @@ import numpy as np
 from ibm.assessment.formats import asap, flstock_frame, r_contents, r_file, ss_report, stock_synthesis
 from ibm.assessment.formats.r_values import Malformed
 from ibm.assessment.formats.saved import SavedAssessment, Total
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 __all__ = ["SavedAssessment", "Total", "is_saved_assessment", "read_saved"]
 

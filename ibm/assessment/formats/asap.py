@@ -12,8 +12,8 @@ from ibm.assessment.formats.fleets import catch_tables
 from ibm.assessment.formats.pooling import Array, dying_per_rate
 from ibm.assessment.formats.r_values import Malformed, RValue
 from ibm.assessment.formats.saved import SavedAssessment
-from ibm.errors import UserError
 from ibm.readers.text import read_text
+from ibm.support.errors import UserError
 
 _F_WEIGHTINGS = {2: "numbers", 3: "biomass"}
 

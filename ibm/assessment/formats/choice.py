@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ibm.errors import UserError, did_you_mean
+from ibm.support.errors import UserError, did_you_mean
 
 
 def choose(path: Path, stock: str | None, names: Sequence[str], other_names: Sequence[Sequence[str]] = ()) -> int:

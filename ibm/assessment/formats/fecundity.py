@@ -3,7 +3,7 @@
 import numpy as np
 
 from ibm.assessment.formats.pooling import Array, ratio
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 _A_MASS = (0.3, 1.6)  # output over body weight: females only, skipped spawning, or heavier fish at spawning
 _NEARLY_ALL, _CLOSE = 0.8, 0.05

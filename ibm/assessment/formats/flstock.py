@@ -12,8 +12,8 @@ from ibm.assessment.formats.assembly import explained, mean_f_ages, tables_of, t
 from ibm.assessment.formats.pooling import Array, Parts, added, mean
 from ibm.assessment.formats.r_values import Malformed, RValue
 from ibm.assessment.formats.saved import SavedAssessment
-from ibm.errors import UserError
 from ibm.readers import units
+from ibm.support.errors import UserError
 
 AT_AGE = {
     "stock.n": "stock_numbers",

@@ -13,12 +13,12 @@ from ibm.assessment.formats import flstock
 from ibm.assessment.formats.choice import choose
 from ibm.assessment.formats.r_values import Malformed, RValue
 from ibm.assessment.formats.saved import SavedAssessment
-from ibm.errors import UserError
 from ibm.readers.at_age import MAX_VALUES
 from ibm.readers.cells import key
 from ibm.readers.files import read_file
 from ibm.readers.table import Table
 from ibm.readers.workbook import is_workbook
+from ibm.support.errors import UserError
 
 _COLUMNS = ("slot", "age", "year", "data")
 _DIMENSIONS = ("unit", "season", "area", "iter")

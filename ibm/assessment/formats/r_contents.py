@@ -8,7 +8,7 @@ from ibm.assessment.formats import asap, flstock, flstock_frame, r_file, sam
 from ibm.assessment.formats.choice import choose
 from ibm.assessment.formats.r_values import RValue
 from ibm.assessment.formats.saved import NoAssessment, SavedAssessment
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 
 class _Found(NamedTuple):

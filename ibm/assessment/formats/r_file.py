@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ibm.assessment.formats.r_values import MAX_DEPTH, RValue
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 if TYPE_CHECKING:
     from rdata.parser import RObject

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ibm.assessment.formats.r_values import MAX_DEPTH, RValue
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 MAX_VALUES = 500_000
 

@@ -11,7 +11,7 @@ from ibm.assessment.formats.fleets import catch_tables
 from ibm.assessment.formats.pooling import Array, dying_per_rate, mean
 from ibm.assessment.formats.r_values import Malformed, RValue
 from ibm.assessment.formats.saved import SavedAssessment
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 _TOTALS = {"ssb": "logssb", "recruits": "logR", "f": "logfbar", "catch": "logCatch", "landings": "logLand"}
 # A table of the data -> the setting by which SAM estimates that table instead, the estimate, and its name in a note

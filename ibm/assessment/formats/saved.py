@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ibm.errors import UserError
 from ibm.readers import AtAge
+from ibm.support.errors import UserError
 
 
 class NoAssessment(UserError):

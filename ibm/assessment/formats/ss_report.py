@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ibm.assessment.formats.pooling import Array
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 MAX_FILE_BYTES = 400_000_000
 

@@ -17,7 +17,7 @@ from ibm.assessment.formats.fecundity import share_mature
 from ibm.assessment.formats.pooling import Array, Parts, added, dying_per_rate, mean, ratio
 from ibm.assessment.formats.saved import SavedAssessment
 from ibm.assessment.formats.ss_report import Report, Rows
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 MAX_VALUES = 20_000_000
 

@@ -9,18 +9,18 @@ def command(study: StudyName, settings: Settings = None) -> None:
 
     The file of each Python rule or process is executed, so read a study from elsewhere before you check it.
     """
-    from ibm import machine
-    from ibm.analysis.cautions.study import cautions_of_study
-    from ibm.results.wording import count, duration, size
+    from ibm.cautions.on_study import cautions_of_study
     from ibm.runner.plan import make_plan
     from ibm.study import parse_overrides
+    from ibm.support import allotted_resources
+    from ibm.support.number_formats import count, duration, size
     from ibm.user_function import functions_in
 
     plan = make_plan(study, parse_overrides(settings))
     plan.check()
-    plan.check_memory(machine.memory())
+    plan.check_memory(allotted_resources.memory())
     layout = plan.layout
-    workers = min(machine.cores(), layout.runs)
+    workers = min(allotted_resources.cores(), layout.runs)
     sweep = " x ".join(f"{len(labels):,} {name}" for name, labels in layout.dimensions.items())
     facts = {
         "Cells": f"{layout.cells:,}" + (f" ({sweep})" if sweep else ""),
@@ -28,7 +28,7 @@ def command(study: StudyName, settings: Settings = None) -> None:
         **({"Uncertain": ", ".join(drawn)} if (drawn := plan.study.uncertain.axes) else {}),
         **({"Python": ", ".join(named)} if (named := functions_in(plan.study.document)) else {}),
         "Runs": f"{layout.runs:,}",
-        "Recorded": f"{count(len(layout.quantities), 'variable')}, years {layout.years[0]} to {layout.years[-1]}",
+        "Recorded": f"{count(len(layout.records), 'variable')}, years {layout.years[0]} to {layout.years[-1]}",
         "Founders": count(plan.individuals, "simulated individual"),
         "Time": f"about {duration(plan.seconds)} on one core"
         + (f", {duration(plan.wall_seconds(workers))} on {workers}" if workers > 1 else ""),

@@ -12,7 +12,7 @@ import typer
 from ibm.cli.analysis_options import caution_on
 from ibm.cli.cautions import print_cautions
 from ibm.cli.study_options import StorePath
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 
 def command(
@@ -62,12 +62,12 @@ def _stoppable() -> Iterator[None]:
 
 
 def _export_results(store: Path, file: Path, variables: list[str] | None, *, force: bool) -> None:
-    from ibm.analysis.cautions.results import examined, with_cautions
-    from ibm.analysis.genes import opened_with_settled_size
-    from ibm.analysis.names import with_names_of_results
+    from ibm.cautions.on_results import examined, with_cautions
     from ibm.results.export import export, in_order_for
+    from ibm.results.gene_records import opened_with_settled_size
     from ibm.results.lazy_store import open_lazily
-    from ibm.results.outputs import Output
+    from ibm.results.output_files import Output
+    from ibm.results.reserved_names import with_names_of_results
 
     Output(file, force).refuse_existing()
     results = examined(in_order_for(file, opened_with_settled_size(partial(open_lazily, store), variables)))
@@ -88,7 +88,7 @@ def _export_sample(
     *,
     force: bool,
 ) -> None:
-    from ibm.analysis.cautions.results import cautions_of
+    from ibm.cautions.on_results import cautions_of
     from ibm.samples.export import check_sample_files, export_sample, table_beside
     from ibm.samples.sample import take_sample
     from ibm.samples.source import find_source

@@ -9,7 +9,7 @@ import typer
 
 from ibm.cli.analysis_options import AsCsv, Conditions, Discount, SsbLimit, caution_on, read, show
 from ibm.cli.study_options import StorePath
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -55,17 +55,17 @@ def command(
     The rules are the swept keys of the fleets. Each combination of the other swept keys has its own best. A sweep
     over F also gives F_MSY and, with a limit on SSB, the highest precautionary F.
     """
-    from ibm.analysis.cautions.results import prepared
-    from ibm.analysis.cells import study_of
     from ibm.analysis.harvest_rules import check_options, hcr, read_by_hcr, required_rules
     from ibm.analysis.risk import RISKS, limit_of
-    from ibm.analysis.shortlist import leading_rules, shortlist_study
+    from ibm.analysis.rule_shortlist import leading_rules, shortlist_study
+    from ibm.cautions.on_results import prepared
     from ibm.cli.printing import print_table
     from ibm.report.amounts import tidy_table
     from ibm.report.reference_tables import risk_table
     from ibm.report.rule_tables import rule_tables
     from ibm.report.uncertainty import on_draws
-    from ibm.results.outputs import Output
+    from ibm.results.output_files import Output
+    from ibm.results.study_cells import study_of
     from ibm.study.writing import on_its_python
 
     if shortlist is not None:

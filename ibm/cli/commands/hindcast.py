@@ -29,7 +29,7 @@ def command(
     from ibm.cli.printing import print_paragraph, print_table
     from ibm.hindcast.case import read_case
     from ibm.hindcast.folder import ERRORS, FUTURE, HISTORY, REPORT, claim_on
-    from ibm.hindcast.pipeline import work_out
+    from ibm.hindcast.pipeline import run_hindcast
     from ibm.hindcast.verdict import what_is_given
     from ibm.report.hindcast import error_tables, page_of
     from ibm.runner.progress import Lines
@@ -40,7 +40,7 @@ def command(
     require_figure_folder(figures)
     with claim_on(output) as claim:
         try:
-            found, workings = work_out(case, claim, workers, force, say)
+            found, workings = run_hindcast(case, claim, workers, force, say)
         except (KeyboardInterrupt, SystemExit):
             say("Stopped by a signal. Work is saved: run the same command to go on.")
             raise typer.Exit(STOPPED) from None

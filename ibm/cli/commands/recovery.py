@@ -6,7 +6,7 @@ import typer
 
 from ibm.cli.analysis_options import AsCsv, caution_on, read, show
 from ibm.cli.study_options import StorePath
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 
 def command(

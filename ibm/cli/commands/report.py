@@ -10,7 +10,7 @@ from ibm.cli.analysis_options import SsbLimit
 from ibm.cli.cautions import print_cautions
 from ibm.cli.page_options import FigureFolder, FigureFormat, Force, figure_format, require_places, written
 from ibm.cli.study_options import StorePath
-from ibm.lazy import importing
+from ibm.support.late_imports import importing
 
 
 def command(

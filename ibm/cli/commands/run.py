@@ -7,7 +7,7 @@ import typer
 
 from ibm.cli.cautions import cautions_of_store, print_cautions
 from ibm.cli.study_options import Destination, Settings, StudyName, Workers, destination
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 if TYPE_CHECKING:
     from ibm.runner.scheduler import Summary
@@ -34,7 +34,7 @@ def command(
     from ibm.mpi import launcher, signals
 
     with signals.deferred():  # before the slow imports, so that an early signal too ends in an orderly way
-        from ibm.analysis.cautions.study import cautions_of_study
+        from ibm.cautions.on_study import cautions_of_study
         from ibm.runner.launch import execute, join_pool
         from ibm.runner.progress import Progress, for_command_line
         from ibm.study import Study, parse_overrides
@@ -78,8 +78,8 @@ def command(
 def _last_words(summary: "Summary", store: Path, share: str) -> list[str]:
     import signal
 
-    from ibm.results.tally import describe_tally
-    from ibm.results.wording import count, duration
+    from ibm.results.run_counts import describe_tally
+    from ibm.support.number_formats import count, duration
 
     lines = list(summary.problems)
     if summary.simulated_runs:

@@ -26,7 +26,7 @@ def command(
 
     Pipe it to sbatch. Options given to sbatch, such as --time, win over the script's.
     """
-    from ibm.analysis.cautions.study import cautions_of_study
+    from ibm.cautions.on_study import cautions_of_study
     from ibm.runner.sbatch import ArrayJob
 
     job = ArrayJob(study, destination(study, output), settings or [], tasks, ranks, partition, account, throttle, mpi)

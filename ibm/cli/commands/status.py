@@ -22,10 +22,10 @@ def command(
     """Count the done, extinct, failed and missing runs. Exit status 0 only if the store is complete."""
     import numpy as np
 
-    from ibm.results.failures import load_failures
+    from ibm.results.failed_runs import load_failures
     from ibm.results.layout import Status, finished
+    from ibm.results.run_counts import describe_failures, describe_tally, tally
     from ibm.results.store import Store
-    from ibm.results.tally import describe_failures, describe_tally, tally
 
     source = Store(store)
     layout = source.layout
@@ -56,7 +56,7 @@ def _examine(source: "Store") -> "tuple[Codes, list[Path], list[str]]":
     """The status of every run, the damaged files and the cautions. A sound store is read once."""
     import numpy as np
 
-    from ibm.analysis.cautions.results import cautions_of, examined, stored_status
+    from ibm.cautions.on_results import cautions_of, examined, stored_status
     from ibm.results.chunk_files import DamagedChunk
     from ibm.results.dataset import STATUS_WORDS
     from ibm.results.lazy_store import open_lazily

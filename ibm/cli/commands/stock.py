@@ -11,7 +11,7 @@ import typer
 
 from ibm.cli.cautions import print_cautions
 from ibm.cli.study_options import Workers
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 if TYPE_CHECKING:
     from ibm.report.table import Table
@@ -35,7 +35,7 @@ def command(
     if os.path.realpath(output) == os.path.realpath(stock):
         raise UserError(f"{output} is the stock file itself. Choose another name for the study.")
 
-    from ibm.results.outputs import Output
+    from ibm.results.output_files import Output
 
     (study := Output(output, force)).check()  # before the slow imports
 

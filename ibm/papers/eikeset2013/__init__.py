@@ -6,7 +6,7 @@ from ibm.papers.eikeset2013.runs import Runs, replicates, studies
 from ibm.papers.eikeset2013.tables import tabulate
 from ibm.papers.experiments import simulate
 from ibm.papers.reproduction import Options, Reproduction
-from ibm.results.wording import count
+from ibm.support.number_formats import count
 
 USES = ("full", "workers", "stores", "kola", "ices")
 

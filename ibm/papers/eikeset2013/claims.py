@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.paired import mean_with_interval
+from ibm.analysis.paired_differences import mean_with_interval
 from ibm.papers.eikeset2013 import published
 from ibm.papers.eikeset2013.runs import TRAITS, VARIATIONS, Runs, at_the_end
 from ibm.report.amounts import with_interval

@@ -4,11 +4,11 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from ibm.errors import UserError
 from ibm.readers import read_series
 from ibm.readers.cells import key
 from ibm.readers.files import read_file
 from ibm.readers.table import Table
+from ibm.support.errors import UserError
 
 LAST_OBSERVED = 2005
 FIRST_ASSESSED = 1946

@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 from ibm.analysis.harvest_rules import hcr
-from ibm.analysis.value import npv
+from ibm.analysis.net_present_value import npv
 from ibm.papers.eikeset2013.forcing import historic_f, temperature
 from ibm.papers.eikeset2013.published import BOTH, DISCOUNTS, MIN_LENGTHS, RATES
 from ibm.papers.reproduction import Options

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ibm.analysis.intervals import Numbers
+from ibm.analysis.confidence_intervals import Numbers
 from ibm.engine.population import Population
 from ibm.engine.run import Run
 from ibm.papers.enberg2009.runs import settled

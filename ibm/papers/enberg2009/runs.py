@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from ibm.analysis.passage import BASELINE_YEARS
+from ibm.analysis.recovery_estimate import BASELINE_YEARS
 from ibm.analysis.recovery_time import recovery
 from ibm.papers.experiments import simulate
 from ibm.papers.reproduction import Options

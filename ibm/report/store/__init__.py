@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import xarray as xr
 
-from ibm.analysis.cautions.results import cautions_in, prepared, with_cautions
-from ibm.analysis.cells import finished, study_of
 from ibm.analysis.risk import limit_of
+from ibm.cautions.on_results import cautions_in, prepared, with_cautions
 from ibm.report import advice, impact, rules
 from ibm.report.answers import remembering
 from ibm.report.page import Page, Section
 from ibm.report.store import ages, findings, genes, overview, recovery, series, sexes, sweep
+from ibm.results.study_cells import finished, study_of
 
 # Each is given results with at least one finished run.
 SECTIONS: list[Callable[[xr.Dataset], Section | None]] = [

@@ -5,14 +5,14 @@ from typing import Any
 import xarray as xr
 from matplotlib.axes import Axes
 
-from ibm.analysis.cells import records_by_sex
-from ibm.analysis.periods import fishing_period
 from ibm.report import style
 from ibm.report.cases import LAST_YEARS, last_fished_years, shown_cases
 from ibm.report.curves import draw_band
 from ibm.report.page import Section
 from ibm.report.store.grids import grids
+from ibm.results.fishing_periods import fishing_period
 from ibm.results.pieces import by_pieces
+from ibm.results.study_cells import records_by_sex
 from ibm.study import Cell
 
 

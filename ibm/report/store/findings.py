@@ -6,18 +6,14 @@ from contextlib import suppress
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cautions.results import has_few_spawners, has_no_impact
-from ibm.analysis.cells import extinct_runs, first_place
-from ibm.analysis.comparable import require_an_impact
-from ibm.analysis.grid import fished
+from ibm.analysis.confidence_intervals import ENDS
+from ibm.analysis.design_checks import require_an_impact
 from ibm.analysis.harvest_rules import hcr, rule_dimensions
 from ibm.analysis.impact_assessment import WINDOW, impact
-from ibm.analysis.intervals import ENDS
-from ibm.analysis.paired import has_both_variants
-from ibm.analysis.passage import Outcome, Timing
-from ibm.analysis.periods import fishing_period
+from ibm.analysis.paired_differences import has_both_variants
+from ibm.analysis.recovery_estimate import Outcome, Timing
 from ibm.analysis.recovery_time import recovery
-from ibm.errors import UserError
+from ibm.cautions.on_results import has_few_spawners, has_no_impact
 from ibm.report.amounts import amount, from_and_to, has_a_percentage, short, with_interval
 from ibm.report.answers import once
 from ibm.report.cases import Case, last_fished_years, shown_cases, varied
@@ -32,8 +28,12 @@ from ibm.report.store.gene_findings import on_major_loci
 from ibm.report.store.history import history_figure, usual_variables
 from ibm.report.uncertainty import has_draws, kind_of_interval, middle_replicates, on_leaning
 from ibm.report.words import listed, span, title_of
+from ibm.results.cell_values import fished
+from ibm.results.fishing_periods import fishing_period
 from ibm.results.pieces import by_pieces, is_ever_positive, mean_of
-from ibm.results.wording import count
+from ibm.results.study_cells import extinct_runs, first_place
+from ibm.support.errors import UserError
+from ibm.support.number_formats import count
 
 TITLE = "Findings"
 _FOLLOWED = {"biomass": "biomass", "catch": "the catch", "age_at_maturation": "the age at maturation"}

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cells import died_out, extinct_runs
-from ibm.analysis.genes import FREQUENCY, LOSSES, gene_variables
-from ibm.analysis.periods import fishing_period
 from ibm.report.amounts import out_of, scale_for, short
 from ibm.report.cases import LAST_YEARS, Case, shown_cases, varied
 from ibm.report.table import Table
 from ibm.report.words import listed
+from ibm.results.fishing_periods import fishing_period
+from ibm.results.gene_records import FREQUENCY, LOSSES, gene_variables
 from ibm.results.pieces import mean_of
+from ibm.results.study_cells import died_out, extinct_runs
 from ibm.study import Cell
 
 _LOCI = {"loci_lost": "quantitative loci", "markers_lost": "markers"}

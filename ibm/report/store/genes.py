@@ -6,7 +6,12 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from ibm.analysis.genes import (
+from ibm.report import style
+from ibm.report.cases import Case, shown_cases
+from ibm.report.page import Section
+from ibm.report.store import findings, gene_findings, series
+from ibm.report.store.grids import grids
+from ibm.results.gene_records import (
     FREQUENCY,
     LOSSES,
     PARENTHOOD,
@@ -15,11 +20,6 @@ from ibm.analysis.genes import (
     start_of_parenthood,
     yearly_drift,
 )
-from ibm.report import style
-from ibm.report.cases import Case, shown_cases
-from ibm.report.page import Section
-from ibm.report.store import findings, gene_findings, series
-from ibm.report.store.grids import grids
 from ibm.results.pieces import extremes, mean_of
 from ibm.study import Cell
 

@@ -5,9 +5,6 @@ import json
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.cells import as_written, extinct_runs, finished, study_of, swept_dimensions
-from ibm.analysis.grid import is_numeric
-from ibm.analysis.periods import fishing_spells
 from ibm.report.amounts import out_of, short
 from ibm.report.cases import LAST_YEARS, at_end_of_fishing, shown_cases, varied
 from ibm.report.curves import in_handy_units
@@ -15,10 +12,13 @@ from ibm.report.page import Listing, Section
 from ibm.report.table import Table
 from ibm.report.uncertainty import kind_of_interval
 from ibm.report.words import heading, label
+from ibm.results.cell_values import is_numeric
 from ibm.results.dataset import drawn_in
+from ibm.results.fishing_periods import fishing_spells
 from ibm.results.provenance import results_version_in
-from ibm.results.wording import count
+from ibm.results.study_cells import as_written, extinct_runs, finished, study_of, swept_dimensions
 from ibm.study.writing import study_text
+from ibm.support.number_formats import count
 
 _HEADLINES = ("biomass", "ssb", "catch", "fbar", "profit", "age_at_maturation")
 _MOST_VALUES = 8

@@ -6,8 +6,6 @@ from functools import partial
 import xarray as xr
 from matplotlib.axes import Axes
 
-from ibm.analysis.cells import finished
-from ibm.analysis.periods import fishing_period
 from ibm.analysis.recovery_time import PERCENTS, recovery
 from ibm.report import style
 from ibm.report.cases import Case, shown_cases, varied
@@ -15,7 +13,9 @@ from ibm.report.curves import draw_band, square_root_time
 from ibm.report.page import Section
 from ibm.report.recovery import recovery_tables, why_no_recovery
 from ibm.report.store.grids import grids
+from ibm.results.fishing_periods import fishing_period
 from ibm.results.pieces import mean_of
+from ibm.results.study_cells import finished
 from ibm.study import Cell
 
 DRAWN = ("biomass", "ssb", "recruits", "age_at_maturation")

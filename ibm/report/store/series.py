@@ -7,15 +7,15 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ibm.analysis.cells import cells_of, died_out, finished, own_records_of, records_by_sex
-from ibm.analysis.genes import gene_variables
 from ibm.report import style
 from ibm.report.cases import shown_cases
 from ibm.report.curves import draw_band, shade_fishing
 from ibm.report.page import Section
 from ibm.report.store.grids import grids
 from ibm.report.words import span
+from ibm.results.gene_records import gene_variables
 from ibm.results.pieces import is_ever_positive
+from ibm.results.study_cells import cells_of, died_out, finished, own_records_of, records_by_sex
 from ibm.study import Cell
 
 # The figures of each section, and how the names of their variables begin. The rest go to `further`.

@@ -5,13 +5,13 @@ from typing import Any
 import xarray as xr
 from matplotlib.axes import Axes
 
-from ibm.analysis.cells import cells_of, records_by_sex, traits_of
-from ibm.analysis.paired import has_both_variants
+from ibm.analysis.paired_differences import has_both_variants
 from ibm.report import style
 from ibm.report.cases import LAST_YEARS, shown_cases
 from ibm.report.page import Section
 from ibm.report.store import ages, series
 from ibm.report.store.grids import grids
+from ibm.results.study_cells import cells_of, records_by_sex, traits_of
 from ibm.study import Cell
 
 _COLOURS = {"female": style.PURPLE, "male": style.INK}

@@ -4,15 +4,15 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ibm.analysis.cells import finished, first_place
-from ibm.analysis.genes import FREQUENCY, gene_variables
-from ibm.analysis.grid import is_numeric
 from ibm.report import style
 from ibm.report.cases import LAST_YEARS, at_end_of_fishing, varied
 from ibm.report.curves import axis_label, in_handy_units, lay_out
 from ibm.report.page import Picture, Section
 from ibm.report.words import label as label_of
 from ibm.report.words import title_of
+from ibm.results.cell_values import is_numeric
+from ibm.results.gene_records import FREQUENCY, gene_variables
+from ibm.results.study_cells import finished, first_place
 
 _SHOWN = ("biomass", "ssb", "catch", "profit", "age_at_maturation")
 _MOST_SPREAD, _LEAST_GAP = 6, 0.05  # so few swept numbers are spread evenly, if two lie within this share of all

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 
 from ibm.study.cells import Cell
-from ibm.study.draw_checks import cells_at_ends
-from ibm.study.ignored import IgnoredMeans
-from ibm.study.mistakes import Mistake
+from ibm.study.checks.ignored_means import IgnoredMeans
+from ibm.study.checks.uncertain_keys import cells_at_ends
+from ibm.study.error_messages import Mistake
 from ibm.study.refusals.controls import control_that_reverts, ignored_variation
 from ibm.study.refusals.gears import gears_that_miss
 from ibm.study.refusals.idle_options import idle_options
@@ -25,7 +25,7 @@ _LOOSE_FITS = 30  # log-likelihood, from the best accepted candidate to the wors
 
 def first_refusal(study: Study, *, spans_ranges: bool = False) -> Mistake | None:
     """If the study `spans_ranges`, its cells after the first are the ends of ranges that a search will try."""
-    cells = [study.cell(index) for index in study.telling_cells]
+    cells = [study.cell(index) for index in study.representative_cells]
     ends = list(cells_at_ends(study))
     found = chain(
         idle_options(study),

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from ibm.study.cells import Cell, Phase
-from ibm.study.founding import founding_sd
+from ibm.study.error_messages import Mistake
+from ibm.study.founder_traits import founding_sd
 from ibm.study.keys import Key
-from ibm.study.mistakes import Mistake
 from ibm.study.schema import Conditions
 
 CONTROL_INHERITANCE = ("without_evolution", "inheritance")

@@ -8,8 +8,8 @@ import numpy as np
 from ibm.biology.founders import DrawnFounders
 from ibm.fishery.selectivity import Selectivity
 from ibm.study.cells import Cell
-from ibm.study.founding import founding_moments
-from ibm.study.mistakes import Mistake
+from ibm.study.error_messages import Mistake
+from ibm.study.founder_traits import founding_moments
 from ibm.study.schema import Conditions
 
 LEAST_SELECTIVITY = 1e-4

@@ -6,8 +6,8 @@ To switch that key off is no mistake: a later layer may do so, and a study witho
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from ibm.study.error_messages import Mistake
 from ibm.study.keys import Key, field_at, without_phase
-from ibm.study.mistakes import Mistake
 from ibm.study.refusals.statements import DRAWN, History, Statements
 from ibm.study.study import Study
 

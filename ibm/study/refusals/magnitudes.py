@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ibm.age_tables import AgeTable
 from ibm.biology.genetics import RelativeTrait
 from ibm.biology.recruitment import Curve
+from ibm.parameters.age_tables import AgeTable
 from ibm.study.cells import Cell, Phase
+from ibm.study.error_messages import Mistake
 from ibm.study.keys import Key
-from ibm.study.mistakes import Mistake
 
 # Keys that take a share or a rate, and the values that are likelier to be percentages. "*" is any fleet.
 _PERCENTAGES: dict[Key, tuple[float, float]] = {

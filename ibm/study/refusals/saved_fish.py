@@ -8,8 +8,8 @@ from statistics import fmean
 
 from ibm.biology.founders import SavedFounders
 from ibm.study.cells import Cell
-from ibm.study.founding import MOST_CONTROL_CHANGE
-from ibm.study.mistakes import Mistake
+from ibm.study.error_messages import Mistake
+from ibm.study.founder_traits import MOST_CONTROL_CHANGE
 from ibm.study.population_file import means_of_the_living
 from ibm.study.refusals.controls import CONTROL_INHERITANCE, draws_around_the_means
 from ibm.study.study import Study

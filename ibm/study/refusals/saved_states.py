@@ -1,9 +1,9 @@
 """Finds a state that saved fish would lose unasked, as when a process is left out or a state is renamed."""
 
 from ibm.biology.founders import SavedFounders
-from ibm.errors import did_you_mean
 from ibm.study.cells import Cell
-from ibm.study.mistakes import Mistake
+from ibm.study.error_messages import Mistake
+from ibm.support.errors import did_you_mean
 
 
 def lost_state(cell: Cell) -> Mistake | None:

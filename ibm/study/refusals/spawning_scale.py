@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
+from ibm.study.error_messages import Mistake
 from ibm.study.keys import Document, Key, leaves, without_phase
 from ibm.study.merging import overlay
-from ibm.study.mistakes import Mistake
 from ibm.study.refusals.statements import History, Statements, statements_in, swept_layers
 from ibm.study.study import Study
 

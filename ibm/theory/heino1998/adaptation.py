@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 from ibm.theory.checks import checked
 from ibm.theory.heino1998.model import COD, Fishery, Harvest, Model, Noise, Strategy
 from ibm.theory.heino1998.simulation import Residents, Seed, Setting, Simulation, resident_types

@@ -1,12 +1,12 @@
-"""The parameters, and the harvest strategies. Each meaning begins with its symbol in docs/theory.md."""
+"""The parameters, and the harvest strategies. Each meaning begins with its symbol in docs/guides/theory.md."""
 
 from typing import Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 
-from ibm.errors import UserError
-from ibm.parameters import parameter
+from ibm.parameters.base import parameter
+from ibm.support.errors import UserError
 from ibm.theory.checks import Array, CheckedParameters, NonNegative
 
 Fishery = Literal["spawner", "feeder"]

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from ibm.errors import UserError
 from ibm.fishery.rules import quota_at_rate
 from ibm.kernels.densities.two_grounds import fish_two_grounds, mean_log_growth
+from ibm.support.errors import UserError
 from ibm.theory.checks import Array, checked
 from ibm.theory.heino1998.model import COD, Harvest, Model, Noise
 

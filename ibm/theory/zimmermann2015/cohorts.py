@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibm.errors import UserError
 from ibm.fishery.selectivity import Logistic
 from ibm.kernels.densities.cohorts import advance_cohorts
+from ibm.support.errors import UserError
 from ibm.theory.checks import Array, Integers, checked
 from ibm.theory.zimmermann2015.model import COD, Model
 from ibm.theory.zimmermann2015.schedules import normal_on_grid, schedules_of

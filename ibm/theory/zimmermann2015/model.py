@@ -1,10 +1,10 @@
-"""The parameters. Each meaning begins with its symbol in the equations of docs/theory.md."""
+"""The parameters. Each meaning begins with its symbol in the equations of docs/guides/theory.md."""
 
 from typing import Self
 
 from pydantic import model_validator
 
-from ibm.parameters import parameter
+from ibm.parameters.base import parameter
 from ibm.theory.checks import Array, CheckedParameters
 
 

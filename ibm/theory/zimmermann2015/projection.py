@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field, InstanceOf
 
-from ibm.errors import UserError
 from ibm.fishery.discounting import net_present_value
+from ibm.support.errors import UserError
 from ibm.theory.checks import Array, NonNegative, Years, checked
 from ibm.theory.zimmermann2015.cohorts import Course, Stock, follow, pristine
 from ibm.theory.zimmermann2015.model import COD, Model

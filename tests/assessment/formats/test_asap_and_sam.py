@@ -3,7 +3,7 @@ import pytest
 from assessment.formats.made_up import LANDED, OGIVE, Stock, asap_output, dput, sam_fit, save_rds
 
 from ibm.assessment.formats import is_saved_assessment, read_saved
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 STOCK = Stock()
 CAUGHT, WEIGHTS = STOCK.caught[0, 0, 0], STOCK.weights[0, 0, 0]

@@ -21,7 +21,7 @@ from assessment.formats.made_up import (
 
 from ibm.assessment.formats import is_saved_assessment, r_file, read_saved
 from ibm.assessment.formats import ss_report as ss_sections
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 STOCK = Stock()
 FILES = {

@@ -19,7 +19,7 @@ from assessment.formats.made_up import (
 )
 
 from ibm.assessment.formats import is_saved_assessment, read_saved
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 PLAIN = Stock()
 EMPTY = (np.full(PLAIN.shape, np.nan), "NA")

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from ibm.assessment.formats import read_saved
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 FILES = Path(__file__).resolve().parents[4] / "shared" / "stocks" / "formats"
 pytestmark = pytest.mark.skipif(not FILES.is_dir(), reason="the real assessments are not in ../shared/stocks/formats")

@@ -9,7 +9,7 @@ from ibm.assessment.formats.fecundity import share_mature
 from ibm.assessment.history import read_tables
 from ibm.assessment.settings import FilesFolder
 from ibm.assessment.totals import yearly_totals
-from ibm.errors import UserError
+from ibm.support.errors import UserError
 
 PLAIN = Stock()
 ROUNDING = 2e-4  # M is rounded to four decimals

@@ -1,0 +1,60 @@
+"""Which uncertain key an answer leans on most: the one that best explains how its replicates differ."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import fdtrc
+
+from ibm.analysis.confidence_intervals import CONFIDENCE, Numbers
+from ibm.results.dataset import drawn_in
+from ibm.results.study_cells import study_of
+from ibm.study.uncertain import UNCERTAIN
+
+FEWEST_REPLICATES = 10
+
+
+@dataclass(frozen=True)
+class Leaning:
+    key: str
+    share: float  # of the variance of the answer's ranks, beyond what chance would explain
+    is_clear: bool  # at the 5% level, allowing for the number of keys
+    table: str | None  # of whose rows it is a column
+
+
+def leaning(results: xr.Dataset, answer: Numbers) -> Leaning | None:
+    """`answer` has a value or NaN for each replicate. None if too few have one, or if nothing varies."""
+    uncertain, known = study_of(results).uncertain, ~np.isnan(answer)
+    if known.sum() < FEWEST_REPLICATES or np.unique(answer[known]).size < 2:
+        return None
+    fits = {}
+    for values in drawn_in(results).values():
+        key = values.attrs[UNCERTAIN]
+        follows_another = uncertain.axes[key].range.leader and not uncertain.table_of(key)
+        if not follows_another and (fit := _explained(_ranks(answer[known]), values.values[known])):
+            fits[key] = fit
+    if not fits:
+        return None
+    key = max(fits, key=lambda one: fits[one][0])
+    return Leaning(key, fits[key][0], fits[key][1] * len(fits) < 1 - CONFIDENCE, uncertain.table_of(key))
+
+
+def _ranks(values: np.ndarray) -> Numbers:
+    """Ties share their mean rank. SciPy's own takes half a second to import."""
+    return np.asarray(pd.Series(values).rank())
+
+
+def _explained(ranks: Numbers, draws: np.ndarray) -> tuple[float, float] | None:
+    """Adjusted R^2 and its p, for a parabola in the draws' ranks, or for a mean for each word that was drawn."""
+    if draws.dtype.kind in "if":
+        terms = (_ranks(draws)[:, None] / len(draws)) ** np.arange(3)
+    else:
+        terms = (draws[:, None] == np.unique(draws)).astype(float)
+    fit, _, used, _ = np.linalg.lstsq(terms, ranks)
+    if not 1 < used < len(ranks):
+        return None
+    left, whole = np.sum((ranks - terms @ fit) ** 2), np.sum((ranks - ranks.mean()) ** 2)
+    freedom = len(ranks) - used
+    ratio = max(whole - left, 0) / (used - 1) / max(left / freedom, 1e-12)
+    return float(1 - left / freedom / (whole / (len(ranks) - 1))), float(fdtrc(used - 1, freedom, ratio))

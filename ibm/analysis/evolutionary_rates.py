@@ -1,0 +1,91 @@
+"""How far, and how fast, the genetic means moved in each run."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from ibm.results.cell_values import by_run, ends_of, in_year, mean_over
+from ibm.results.gene_records import varies_only_by_rounding
+from ibm.results.pieces import by_pieces, is_ever_positive
+from ibm.results.study_cells import own_records_of, traits_of
+from ibm.study import Cell
+from ibm.study.schema import built_in_traits
+
+
+@dataclass(frozen=True)
+class Change:
+    """Of one trait's genetic mean, from the first of some years to the last. NaN if the stock died out."""
+
+    start: xr.DataArray
+    end: xr.DataArray
+    years: xr.DataArray
+    phenotypic_sd: xr.DataArray  # pooled over the two ends
+
+    @property
+    def in_sds(self) -> xr.DataArray:
+        moved = self.end - self.start
+        return (moved / self.phenotypic_sd.where(self.phenotypic_sd > 0)).where(moved != 0, 0)
+
+    def haldanes(self, generation_time: xr.DataArray) -> xr.DataArray:
+        """Phenotypic standard deviations per generation."""
+        return self.in_sds * generation_time / self.years
+
+    @property
+    def darwins(self) -> xr.DataArray:
+        """Factors of e per million years."""
+        ratio = (self.end / self.start.where(self.start > 0)).where(self.end > 0)
+        logarithm: xr.DataArray = xr.ufuncs.log(ratio)
+        return 1e6 * logarithm / self.years
+
+
+def has_darwins(trait: str) -> bool:
+    return trait in (known := built_in_traits()) and known[trait].has_natural_zero
+
+
+def genetic_variables(results: xr.Dataset) -> list[str]:
+    return [f"{statistic}_{trait}" for trait in traits_of(results) for statistic in ("mean", "variance")]
+
+
+def genetic_changes(results: xr.Dataset, years: xr.DataArray) -> dict[str, Change]:
+    """By trait, for those that vary genetically in any run."""
+    first, last = ends_of(years)
+    changes = {}
+    for trait in traits_of(results):
+        mean, variance = results[f"mean_{trait}"], results.get(f"variance_{trait}")
+        if variance is None or not is_ever_positive(variance):
+            continue
+        if (is_fixed := varies_only_by_rounding(results, trait)).all():
+            continue
+        start, end = in_year(mean, first), in_year(mean, last)
+        genetic = (in_year(variance, first) + in_year(variance, last)) / 2
+        expression = by_run(results, partial(_expression_sd, trait), reads=["trait"])
+        changes[trait] = Change(
+            start,
+            end.where(~is_fixed | end.isnull(), start),
+            (last - first).where(last > first),
+            (genetic + expression**2) ** 0.5,
+        )
+    return changes
+
+
+def _expression_sd(trait: str, cell: Cell) -> float:
+    traits = cell.phases[-1].conditions.trait
+    return traits[trait].deviations()[1] if trait in traits else float("nan")
+
+
+def has_generation_time(results: xr.Dataset) -> bool:
+    """In a store of an earlier release, a user's own record may have that name."""
+    return "generation_time" in results and "generation_time" not in own_records_of(results)
+
+
+def generation_time(results: xr.Dataset, years: xr.DataArray) -> xr.DataArray:
+    """Gives the harmonic mean over the years, so that it counts the generations. It is NaN if it was not recorded."""
+    if not has_generation_time(results):
+        return xr.full_like(results["status"], np.nan, float)
+    return by_pieces(_harmonic_mean, results["generation_time"], years)
+
+
+def _harmonic_mean(time: xr.DataArray, years: xr.DataArray) -> xr.DataArray:
+    return 1 / mean_over(1 / time.where(time > 0), years)

@@ -1,0 +1,249 @@
+"""Reference points from a sweep over F: F_MSY, the range around it, and the highest precautionary F."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ibm.analysis.confidence_intervals import ENDS, Numbers, estimate_with_interval, likely_means
+from ibm.analysis.curve_peak import peak, widened
+from ibm.analysis.design_checks import require_advice
+from ibm.analysis.impact_assessment import WINDOW, check_window
+from ibm.analysis.msy_range import COARSE, is_coarse, is_flat, pretty_good, rests_on, spline
+from ibm.analysis.paired_differences import has_both_variants, mean_with_interval
+from ibm.analysis.precautionary_f import RiskByF
+from ibm.analysis.risk import (
+    PRECAUTIONARY,
+    can_show,
+    check_max_risk,
+    has_a_risk,
+    limit_of,
+    replicates_to_resolve,
+    shares_below,
+    too_few_replicates,
+)
+from ibm.analysis.sustainable_yield import chosen_rate, periods_of, swept_years, yearly_means
+from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
+from ibm.cautions.too_few_individuals import SampledRisk, sampled_risk
+from ibm.results.cell_values import checked, ends_of, mean_over
+from ibm.results.study_cells import describe_cells, finished, swept_dimensions
+from ibm.support.errors import UserError
+
+_UNSETTLED = 0.1  # change in SSB, from the first half of the late period to the second
+
+
+def _with_interval(name: str, meaning: str) -> dict[str, str]:
+    ends = (meaning, "lower end of its 95% interval", "upper end of its 95% interval")
+    return {f"{name}{end}": words for end, words in zip(ENDS, ends, strict=True)}
+
+
+_POINTS = {
+    **_with_interval("f_msy", "F of the highest mean catch"),
+    "f_lower": "lowest F whose mean catch is within 5% of that",
+    "f_upper": "highest F whose mean catch is within 5% of that",
+    "msy": "highest mean catch",
+    **_with_interval("f_precautionary", "highest F whose prob3 is within the limit on risk"),
+    "prob3_at_f_msy": "prob3 at F_MSY",
+    "msy_median": "median yearly catch at F_MSY",
+}
+_SHIFTS = {
+    **_with_interval("f_msy_shift", "F_MSY with evolution, less without"),
+    **_with_interval("f_precautionary_shift", "precautionary F with evolution, less without"),
+}
+_UNITS = {"msy": "kg", "msy_median": "kg", "prob3_at_f_msy": "1"}
+
+
+def reference_points(
+    results: xr.Dataset,
+    *,
+    ssb_limit: float | None = None,
+    max_risk: float = PRECAUTIONARY,
+    over: str | None = None,
+    window: int | None = None,
+) -> xr.Dataset:
+    """F_MSY and the highest precautionary F, over the other swept dimensions and `period`: "early" and "late".
+
+    Each F is in the terms of the swept key, which `over` names if there are several. `f_msy` gives the highest mean
+    catch, `msy`; from `f_lower` to `f_upper` the catch is within 5% of that. `msy_median` is the median of the yearly
+    catches at `f_msy`. Each is NaN if it lies beyond the sweep. A flat peak has a range, and no `f_msy`.
+    With a limit on SSB (kg; by default the study's), `f_precautionary` is the highest F whose prob3 is at most
+    `max_risk`: inf if even the highest swept F is, and -inf if none is. `f_msy_shift` and `f_precautionary_shift` are
+    the values with evolution, less those without. These four have `_low` and `_high`. `catch`, `prob1`, `prob2` and
+    `prob3` are also over the swept F. The periods are the first and the last of `msy`: of `window` years, by default 20
+    or half of all. If only one fits, it is both. What would be an artefact of too few replicates, simulated individuals
+    or swept values is NaN, and `cautions` has the setting that would give it.
+    """
+    results = checked(results, "catch", "ssb")
+    limit, over = limit_of(results, ssb_limit), chosen_rate(results, over)
+    check_max_risk(max_risk)
+    results, is_paired = prepared(results, ["catch", "ssb"]).sortby(over), has_both_variants(results)
+    together, periods = [over, *["evolution"] * is_paired], _early_and_late(results, over, window)
+    require_advice(results, periods)
+    if not (whole := finished(results).all(together)).any():
+        raise UserError("No replicate has finished at every F. `ibm status` tells what is left.")
+    has_risk = has_a_risk(results).all(together) & (whole.sum("replicate") > 1) & (limit is not None)
+    catch = yearly_means(results["catch"], periods)
+
+    def by_stock(runs: xr.DataArray) -> xr.DataArray:
+        if not is_paired:
+            return runs.expand_dims("stock")
+        return runs.sortby("evolution", ascending=False).rename(evolution="stock")
+
+    def yearly(name: str, cell: int, years: NDArray[np.bool_]) -> Numbers:
+        """[replicate, rate, year], for the cell of this number and the others of its sweep over F."""
+        place = dict(zip(cells.dims, np.unravel_index(cell, cells.shape), strict=True))
+        return (
+            results[name].variable.isel({**place, "year": years}).compute().transpose("replicate", over, "year").values
+        )
+
+    first = results["status"].isel({over: 0, "replicate": 0}, drop=True).reset_coords(drop=True)
+    cells = first.copy(data=np.arange(first.size).reshape(first.shape))
+    points, shifts = xr.apply_ufunc(
+        partial(_points, results[over].values.astype(float), limit, max_risk, yearly),
+        *(by_stock(catch), by_stock(cells), periods, whole, has_risk),
+        input_core_dims=[["stock", "replicate", over], ["stock"], ["year"], ["replicate"], []],
+        output_core_dims=[["stock", "point"], ["shift"]],
+        vectorize=True,
+    )
+    points = points.rename(stock="evolution").reindex_like(catch["evolution"]) if is_paired else points.isel(stock=0)
+    found = points.assign_coords(point=list(_POINTS)).to_dataset("point")
+    if is_paired:
+        found.update(shifts.assign_coords(shift=list(_SHIFTS)).to_dataset("shift"))
+    found = found.drop_vars([name for name in map(str, found) if limit is None and name.startswith(("f_pre", "prob3"))])
+    for name, values in found.items():
+        values.variable.attrs = {"units": _UNITS.get(str(name), "1/yr"), "long_name": (_POINTS | _SHIFTS)[str(name)]}
+    found["runs"], (found["first_year"], found["last_year"]) = whole.sum("replicate"), ends_of(periods)
+    found["catch"] = catch.where(whole).mean("replicate").assign_attrs(units="kg", long_name="mean catch")
+
+    found, cautions = _defined_peak(found, has_few_spawners(results), over)
+    cautions += _unsettled(results, found, periods.sel(period="late"), over)
+    for name in (name for name in _SHIFTS if name in found):
+        found[name] = found[name].where(~has_changing_control(results).any(together))
+    found.attrs = results.attrs | {"over": over}
+    if limit is not None:
+        sampled = sampled_risk(results, limit, periods)
+        found.update(shares_below(results, limit, periods).where(has_a_risk(results) & ~sampled.is_artefact))
+        found.update(_without_artefacts(found, sampled, over))
+        found.attrs |= {"ssb_limit": limit, "max_risk": max_risk}
+        cautions += sampled.cautions
+        if has_risk.any():
+            cautions += too_few_replicates(int(found["runs"].where(has_risk).min()), max_risk, "the precautionary F")
+    swept = {name: one.variable for name, one in results.coords.items() if "key" in one.attrs}
+    found = found.reset_coords(drop=True).assign_coords(swept).transpose(*swept_dimensions(results), "period")
+    return with_cautions(found, results, *cautions)
+
+
+def _without_artefacts(found: xr.Dataset, sampled: SampledRisk, over: str) -> dict[str, xr.DataArray]:
+    """The points that rest on a risk. A precautionary F rests on each swept F up to the first that lies above it."""
+    rates, f, risk = found[over].reset_coords(drop=True), found["f_precautionary"], found["prob3_at_f_msy"]
+    is_below = rates.shift({over: 1}, fill_value=-np.inf) <= f
+    stands = (f == np.inf) | ~(sampled.prevails.where(np.isfinite(f), sampled.is_artefact) & is_below).any(over)
+    kept = {f"f_precautionary{end}": found[f"f_precautionary{end}"].where(stands) for end in ENDS}
+    if "f_precautionary_shift" in found:
+        shifts = (f"f_precautionary_shift{end}" for end in ENDS)
+        kept |= {name: found[name].where(stands.all("evolution")) for name in shifts}
+    is_beside = (rates.shift({over: 1}) < found["f_msy"]) & (found["f_msy"] <= rates)
+    is_sampled = (sampled.prevails.where(risk < 1, sampled.is_artefact) & is_beside).any(over)
+    return kept | {"prob3_at_f_msy": risk.where((risk == 0) | ~is_sampled)}
+
+
+def _early_and_late(results: xr.Dataset, over: str, window: int | None) -> xr.DataArray:
+    years = int(swept_years(results, over, None).sum("year").max())
+    if window is not None:
+        check_window(window)
+        if window > years:
+            raise UserError(f"A period can have at most the {years} years of the swept F, not {window}.")
+    periods = periods_of(results, over, window or min(WINDOW, max(1, years // 2)), None)
+    return periods.isel(period=[0, -1]).assign_coords(period=["early", "late"]).reset_coords(drop=True)
+
+
+def _points(
+    rates: Numbers,
+    limit: float | None,
+    max_risk: float,
+    yearly: Callable[..., Numbers],
+    catch: Numbers,
+    cells: Numbers,
+    *flags: Numbers,
+) -> tuple[Numbers, Numbers]:
+    """For one period. `catch` is [stock, replicate, rate], and `cells` has each stock's number for `yearly`.
+
+    An evolving stock comes first.
+    """
+    years, whole, has_risk = (flag.astype(bool) for flag in map(np.asarray, flags))
+    points, shifts = np.full((len(catch), len(_POINTS)), np.nan), np.full((2, 3), np.nan)
+    catch, runs = catch[:, whole], int(whole.sum())
+    if not runs or np.isnan(catch).any():
+        return points, shifts.ravel()
+    means = likely_means(catch)
+    msy, f_msy = np.moveaxis(peak(rates, means), -1, 0)
+    doubts = f_msy[:, 0] - peak(rates, means[:, 0], roughly=True)[:, 1]
+    for stock, point in enumerate(points):
+        point[:3] = widened(f_msy[stock], abs(doubts[stock]))
+        point[3:6] = *pretty_good(rates, means[stock, 0], msy[stock, 0], point[0]), msy[stock, 0]
+        if np.isfinite(point[0]):
+            medians = np.nanmedian(yearly("catch", cells[stock], years)[whole], axis=(0, 2))
+            point[-1] = spline(rates, medians)(point[0])
+    shifts[0] = widened(f_msy[0] - f_msy[-1], np.hypot(doubts[0], doubts[-1]))
+    if limit is not None and has_risk and can_show(runs, max_risk):
+        risks = [RiskByF(rates, yearly("ssb", one, years)[whole], limit, max_risk) for one in cells]
+        for risk, point in zip(risks, points, strict=True):
+            point[6:10] = *risk.highest_f(), risk.at(point[0])
+        if len(risks) > 1 and np.isfinite(points[:, 6]).all():
+            shifts[1, 0] = points[0, 6] - points[1, 6]
+            if runs >= replicates_to_resolve(max_risk):
+                with np.errstate(invalid="ignore"):  # both lie beyond the sweep
+                    shifts[1, 1:] = estimate_with_interval(risks[0].resampled_f() - risks[1].resampled_f())[1:]
+                shifts[1, 1:] += np.array([-1, 1]) * risks[0].step_at(points[:, 6].max())
+                shifts[1, 1:] = shifts[1].min(), shifts[1].max()
+    return points, shifts.ravel()
+
+
+def _defined_peak(found: xr.Dataset, is_sparse: xr.DataArray, over: str) -> tuple[xr.Dataset, list[str]]:
+    """Without what too coarse a sweep, too flat a peak or too few spawners leave undefined."""
+    rates, f_msy = found[over].values.astype(float), found["f_msy"].reset_coords(drop=True)
+    lower, upper = (found[name].reset_coords(drop=True).transpose(*f_msy.dims) for name in ("f_lower", "f_upper"))
+    coarse, flat = is_coarse(rates, f_msy), is_flat(rates, f_msy, lower, upper)
+    biased = rests_on(is_sparse, over, f_msy)
+    gone = {"catch": is_sparse, "msy": biased, "msy_median": biased}
+    gone |= {str(end.name): coarse | biased | rests_on(is_sparse, over, end) for end in (lower, upper)}
+    gone |= dict.fromkeys(["prob3_at_f_msy", *(f"f_msy{end}" for end in ENDS)], flat | biased)
+    if "f_msy_shift" in found:
+        gone |= {f"f_msy_shift{end}": (flat | biased).any("evolution") for end in ENDS}
+    found = found.assign({name: found[name].where(~cells) for name, cells in gone.items() if name in found})
+    if not coarse.any():
+        return found, []
+    return found, [
+        f"The swept values of F are over half of F_MSY apart{describe_cells(coarse.any('period'))}, so the range "
+        "within 5% of MSY is left out. Sweep more finely around it, in steps of "
+        f"{float(f_msy.where(coarse).min()) * COARSE / 2:.1g}."
+    ]
+
+
+def nearest(results: xr.Dataset, over: str, f: xr.DataArray) -> xr.DataArray:
+    """True at the swept rate that is nearest to `f`. Nowhere, if that is NaN."""
+    distance = abs(results[over].reset_coords(drop=True) - f.reset_coords(drop=True))
+    is_nearest = (distance == distance.min(over)) & xr.ufuncs.isfinite(distance)
+    first: xr.DataArray = is_nearest & (is_nearest.cumsum(over) == 1)
+    return first
+
+
+def _unsettled(results: xr.Dataset, found: xr.Dataset, late: xr.DataArray, over: str) -> Iterator[str]:
+    """An evolving stock never settles, so the other is asked, where there is one."""
+    at_f_msy = nearest(results, over, found["f_msy"].sel(period="late", drop=True))
+    late = late.reset_coords(drop=True)
+    is_later = late["year"] > sum(ends_of(late)) / 2
+    before, after = (
+        mean_over(results["ssb"], late & half).where(at_f_msy).sum(over, min_count=1) for half in (~is_later, is_later)
+    )
+    if has_both_variants(results):
+        before, after = (one.sel(evolution=False, drop=True) for one in (before, after))
+    change, low, high = mean_with_interval((after - before) / before.mean("replicate").where(lambda mean: mean > 0))
+    if (moving := (abs(change) > _UNSETTLED) & ~((low <= 0) & (high >= 0))).any():
+        yield (
+            f"The stock is still changing in the late period{describe_cells(moving)}: at F_MSY, its SSB moves by "
+            f"{float(abs(change).where(moving).max()):.0%} between the halves. The reference points hold for those "
+            "years. For later ones, give the phase more `years`."
+        )

@@ -1,0 +1,100 @@
+"""Net present value, from the stored yearly profits."""
+
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ibm.cautions.on_results import prepared, with_cautions
+from ibm.fishery.discounting import net_present_value
+from ibm.fishery.economy import PRICINGS
+from ibm.results.cell_values import by_run, checked, ends_of, fished
+from ibm.results.pieces import by_pieces
+from ibm.results.study_cells import finished
+from ibm.study import Cell
+from ibm.support.errors import UserError
+
+PROFITS = {"npv": "profit"} | {f"npv_{pricing}": f"profit_{pricing}" for pricing in PRICINGS}
+
+
+def npv(
+    results: xr.Dataset, *, discount: float | Sequence[float] | None = None, phase: str | None = None
+) -> xr.Dataset:
+    """NPV = sum over years of profit / (1 + discount)^(year - first year), for each run. Losses count.
+
+    The years run from the first to the last that is fished and has an economy, or are those of `phase`. `discount` is
+    per year, by default the study's; several rates make a dimension. The result has `npv`, and `npv_<price>` for each
+    price that the study states, in `economy.npv_currency` if there is one.
+    """
+    results = prepared(checked(results), PROFITS.values())
+    return with_cautions(present_values(results, fished(results, phase), discount), results)
+
+
+def present_values(results: xr.Dataset, years: xr.DataArray, discount: float | Sequence[float] | None) -> xr.Dataset:
+    if "profit" not in results:
+        raise UserError("NPV needs `profit`, which these results lack. It is recorded where a study has an [economy].")
+    rate = _setting(results, "discount", 0.0) if discount is None else _rates(results, discount)
+    exchange_rate = _setting(results, "exchange_rate", 1.0)
+    currencies = set(_setting(results, "npv_currency", "").values.flat) - {""} or {results["profit"].attrs["units"]}
+    if len(currencies) > 1:
+        raise UserError(f"NPV would be in {' and '.join(sorted(currencies))}. Select the cells of one currency.")
+    years = years & has_profit(results)
+    waited = (ends_of(years)[0] - results["year"].min()).fillna(0)
+    values = {}
+    for name, profit in PROFITS.items():
+        if profit in results:
+            value = by_pieces(_discounted, results[profit], years, waited, rate)
+            value = value.where(finished(results) & years.any("year")) / exchange_rate
+            long_name = results[profit].attrs["long_name"].replace("profit", "net present value")
+            values[name] = value.drop_attrs(deep=False).assign_attrs(units=str(*currencies), long_name=long_name)
+    return xr.Dataset(values, attrs=results.attrs).drop_vars("phase", errors="ignore")
+
+
+def has_profit(results: xr.Dataset) -> xr.DataArray:
+    """For each cell and year, in any replicate."""
+    return by_pieces(lambda profit: profit.notnull().any("replicate"), results["profit"])
+
+
+def discount_rates(results: xr.Dataset, discount: float | None) -> xr.DataArray:
+    return _setting(results, "discount", np.nan) if discount is None else xr.DataArray(discount)
+
+
+def _discounted(profit: xr.DataArray, years: xr.DataArray, waited: xr.DataArray, rate: xr.DataArray) -> xr.DataArray:
+    """To the year that lies `waited` years into the series."""
+    calendar = np.arange(profit["year"].values.min(), profit["year"].values.max() + 1)
+    earned = profit.drop_vars("phase").where(years, 0).reindex(year=calendar, fill_value=0)
+    value: xr.DataArray = xr.DataArray(np.nan)
+    for skipped in np.unique(waited).astype(int):
+        later = earned.isel(year=slice(skipped, None))
+        found = xr.apply_ufunc(net_present_value, later, rate, input_core_dims=[["year"], []])
+        value = found.where(waited == skipped, value)
+    return value
+
+
+def _rates(results: xr.Dataset, discount: Any) -> xr.DataArray:
+    rates = np.asarray(discount, object)
+    if (
+        rates.ndim > 1
+        or not rates.size
+        or not all(isinstance(rate, Real) and -1 < float(rate) < 1 for rate in rates.flat)
+    ):
+        raise UserError(f"The discount rate must be between -1 and 1 (0.02 is 2% a year), not {discount!r}.")
+    if not rates.ndim:
+        return xr.DataArray(float(discount))
+    if "discount" in results.coords:
+        raise UserError("This study already sweeps or draws `discount`. Give one rate, or none.")
+    return xr.DataArray(rates.astype(float), {"discount": rates.astype(float)}, ["discount"])
+
+
+def _setting(results: xr.Dataset, word: str, otherwise: Any) -> xr.DataArray:
+    def read(cell: Cell) -> Any:
+        economies = [phase.conditions.economy for phase in cell.phases if phase.recorded]
+        stated = {getattr(economy, word) for economy in economies if economy is not None}
+        if len(stated) > 1:
+            mend = "Give the analysis a discount rate." if word == "discount" else "Keep to one in the study."
+            raise UserError(f"economy.{word} differs from phase to phase, and NPV needs one. {mend}")
+        return next((value for value in stated if value is not None), otherwise)
+
+    return by_run(results, read, reads=[word])

@@ -1,0 +1,74 @@
+"""Differences between cells that met the same good and bad years."""
+
+from typing import Any
+
+import xarray as xr
+from scipy.special import ndtri, stdtrit
+
+from ibm.analysis.confidence_intervals import CONFIDENCE
+
+RELATIVE = ("relative", "relative_low", "relative_high")
+
+
+def mean_with_interval(
+    differences: xr.DataArray, comparisons: int | xr.DataArray = 1
+) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
+    """Over replicates, with Student's interval, widened to hold for so many comparisons at once. NaN for just one."""
+    pairs, mean = differences.count("replicate"), differences.mean("replicate")
+    return student_interval(mean, ((differences - mean) ** 2).sum("replicate"), pairs, comparisons)
+
+
+def student_interval(
+    mean: xr.DataArray, squares: xr.DataArray, pairs: xr.DataArray, comparisons: int | xr.DataArray = 1
+) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
+    """From the sum of the squared deviations from the mean."""
+    freedom = (pairs - 1).where(pairs > 1)
+    variance = squares / freedom
+    margin = stdtrit(freedom, 1 - (1 - CONFIDENCE) / 2 / comparisons) * (variance / pairs) ** 0.5
+    return mean, mean - margin, mean + margin
+
+
+def compare(runs: xr.DataArray) -> xr.Dataset:
+    """With evolution against without, over the replicates that have a value in both.
+
+    Where none has, as when one stock always dies out, there is no difference and each mean stands alone.
+    """
+    sides = [runs.sel(evolution=evolution, drop=True) for evolution in (True, False)]
+    evolving: Any = sides[0].variable  # to align coordinates at each step would take most of the time
+    other: Any = sides[1].variable
+    paired = evolving.notnull() & other.notnull()
+    shown = paired | ~paired.any("replicate")
+    difference, low, high = mean_with_interval(evolving - other)
+    # The mean that a share is taken of is uncertain too: the delta method allows for that.
+    base = other.where(paired).mean("replicate")
+    base = base.where(base > 0)
+    _, below, above = mean_with_interval((evolving - other - difference * other / base) / base)
+    return xr.Dataset(
+        {
+            "with_evolution": evolving.where(shown).mean("replicate"),
+            "without_evolution": other.where(shown).mean("replicate"),
+            "difference": difference,
+            "difference_low": low,
+            "difference_high": high,
+            "pairs": paired.sum("replicate"),
+            "relative": difference / base,
+            "relative_low": difference / base + below,
+            "relative_high": difference / base + above,
+        },
+        {name: one.variable for name, one in sides[0].coords.items() if "replicate" not in one.dims},
+    )
+
+
+def compare_shares(events: xr.DataArray) -> xr.Dataset:
+    """Of runs that are 1 and not 0, with Bonett and Price's interval: Student's has no width when all pairs agree."""
+    compared = compare(events)
+    differences = events.sel(evolution=True, drop=True) - events.sel(evolution=False, drop=True)
+    pairs = compared["pairs"].where(compared["pairs"] > 1) + 2
+    more, fewer = (((differences == sign).sum("replicate") + 1) / pairs for sign in (1, -1))
+    margin = ndtri((1 + CONFIDENCE) / 2) * ((more + fewer - (more - fewer) ** 2) / pairs) ** 0.5
+    low, high = ((more - fewer + sign * margin).clip(-1, 1) for sign in (-1, 1))
+    return compared.drop_vars(RELATIVE).assign(difference_low=low, difference_high=high)
+
+
+def has_both_variants(results: xr.Dataset | xr.DataArray) -> bool:
+    return results.sizes.get("evolution") == 2

@@ -1,0 +1,165 @@
+"""The recovery of one variable in one cell: from its replicates' yearly values to times, with their uncertainty."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.special import stdtrit
+
+from ibm.analysis.confidence_intervals import DRAWS, Numbers, student_weights
+from ibm.analysis.first_crossing import expected_crossing, first
+from ibm.analysis.recovery_periods import Read, Scatter, Span
+from ibm.results.fishing_periods import fishing_period
+from ibm.study import Cell
+
+BASELINE_YEARS = 50
+# That noise takes a year's mean clearly past the level. More misses fewer overshoots, and invents more on a plateau.
+_CHANCE = 0.003
+_POOLED_YEARS, _POOLED_WORTH = 21, 3  # a variance is pooled over so many years, which count as so many independent ones
+_CLEAR_SDS = 3  # of the years before fishing, for a single run
+_RELAPSE_YEARS = 3
+_ROUNDING = 1e-6  # of a 32-bit trait
+
+
+class Outcome(StrEnum):
+    REACHED = "reached"
+    NOT_REACHED = "not reached"
+    TOO_FLAT = "too flat"
+    FEW_RUNS = "too few runs"
+    EXTINCT = "extinct"
+    FEW_SPAWNERS = "too few spawners"
+    GIVEN_RECRUITS = "given recruits"
+    NO_GAP = "no gap"
+    NOT_EVOLVING = "not evolving"
+    NO_LEVEL = "no level"
+    NO_VALUE = "no value"
+    NOT_FISHED = "not fished"
+    NO_BASELINE = "no baseline"
+    NO_MORATORIUM = "no moratorium"
+    UNFINISHED = "unfinished"
+
+
+INTERVAL_ONLY = (Outcome.TOO_FLAT, Outcome.FEW_RUNS)
+
+
+@dataclass(frozen=True)
+class Timing:
+    """`before` and `after` are positions along `year`; `elapsed` is the years since fishing stopped, for `after`."""
+
+    is_fished: bool
+    before: Any
+    after: Any
+    elapsed: Any
+
+    @classmethod
+    def of(cls, cell: Cell, calendar: Any, fishing: str | None) -> Self:
+        if (period := fishing_period(cell, fishing)) is None:
+            return cls(False, *np.zeros((3, 0), int))
+        recorded = np.zeros(len(calendar), bool)
+        for phase in cell.phases:
+            recorded |= phase.recorded & (phase.calendar.start <= calendar) & (calendar < phase.calendar.stop)
+        before = np.flatnonzero(recorded & (period.start - BASELINE_YEARS <= calendar) & (calendar < period.start))
+        after = np.flatnonzero(recorded & (calendar >= period.stop))
+        return cls(True, before, after, calendar[after] - period.stop)
+
+    @property
+    def obstacle(self) -> Outcome | None:
+        if not self.is_fished:
+            return Outcome.NOT_FISHED
+        if not self.after.size:
+            return Outcome.NO_MORATORIUM
+        return None if self.before.size else Outcome.NO_BASELINE
+
+
+class Passage(NamedTuple):
+    times: Numbers  # [draw, percent], in the order of the weights; a single draw where there is no interval
+    outcomes: list[Outcome]
+    relapses: list[bool]  # whether it clearly falls below the level again
+    before: float = np.nan
+    after: float = np.nan
+
+    @classmethod
+    def absent(cls, why: Outcome, percents: int) -> Self:
+        return cls(np.full((1, percents), np.nan), [why] * percents, [False] * percents)
+
+
+def passage(
+    values: Read,
+    alive: Read | None,
+    runs: int,
+    timing: Timing,
+    percents: list[float],
+    measure: str,
+    *,
+    frozen: bool,
+    raw: bool,
+    optional: bool = False,
+) -> Passage:
+    """`raw` asks for the first passage of the mean as it is, which has no interval.
+
+    A living stock may lack an `optional` variable.
+    """
+    draws = 1 + DRAWS * (runs > 1 and not raw)
+    earlier = np.vstack([one for _, one, _ in Span(values, None, runs, timing.before).filled(slice(None))])
+    later = Span(values, alive, runs, timing.after)
+    before, usual, living = _mean(earlier.T)[:, None], _mean(earlier), later.living
+    level, after = float(before.mean()), _mean(values(slice(None), timing.after[:1])).item()
+
+    def settled(time: float, why: Outcome) -> Passage:
+        count = len(percents)
+        return Passage(np.full((draws, count), time, float), [why] * count, [False] * count, level, after)
+
+    failure, margin = Outcome.NOT_REACHED if living[-1] else Outcome.EXTINCT, _ROUNDING * abs(level)
+    if optional and living.any() and (np.isnan(level) or not later.known.any()):
+        return settled(np.nan, Outcome.NO_VALUE)
+    if living.any() and (np.isnan(level) or (measure == "level" and level <= 0)):
+        return settled(np.nan, Outcome.NO_LEVEL)
+    if measure == "gap" and frozen and living[-1]:
+        return settled(np.nan, Outcome.NOT_EVOLVING)
+    if measure == "gap" and (living == runs).all() and np.nanmin(usual) - margin <= after <= np.nanmax(usual) + margin:
+        hidden = settled(0, Outcome.NO_GAP)
+        hidden.times[1:] = np.nan  # a gap that noise hides may take any time to close
+        return hidden
+    if not (has_value := later.known > 0).any():
+        return settled(np.inf, failure)
+
+    # Each replicate's share in the mean's way back. An extinct one has recovered nothing.
+    start = np.zeros((runs, 1))
+    if measure == "gap":
+        start = np.vstack([one for _, one, _ in later.filled([has_value.argmax()])])
+    whole_way, known = level - start.mean(), has_value | (living == 0)
+    needed, elapsed = (before - start) / whole_way, np.append(timing.elapsed[known], np.inf)
+    shares = np.divide(percents, 100) - 1e-12  # so that a value on the level has reached it
+    drawn, goal, scatters = np.zeros(()), np.zeros((draws, 1)), [Scatter() for _ in shares]
+    for among, filled, lives in later.filled(known):
+        recovered, weights = np.where(lives, filled - start[among], 0) / whole_way, student_weights(runs, among)[:draws]
+        drawn = weights @ recovered + drawn if among.start else weights @ recovered
+        goal += weights @ needed[among]
+        for share, scatter in zip(shares, scatters, strict=True):
+            scatter.add(recovered - share * needed[among])
+    # After unrecorded years, it may have got there in any of them.
+    is_unseen = np.append(np.diff(timing.elapsed, prepend=-1)[known] > 1, False)
+    times, relapses = [], []
+    for share, scatter in zip(shares, scatters, strict=True):
+        noise = _noise(scatter.variance, runs) if runs > 1 else _CLEAR_SDS * np.nanstd(usual / whole_way)
+        places = first(drawn >= share * goal) if raw else expected_crossing(drawn, share * goal, noise)
+        if not raw:  # one fit jumps from step to step of a flat curve, and the middle of many is steadier
+            places[0] = np.median(places)
+        times.append(np.where(is_unseen[places] & (np.arange(len(places)) > 0), np.nan, elapsed[places]))
+        relapses.append(bool((drawn[0] - share * goal[0] < -noise)[places[0] :].sum() >= _RELAPSE_YEARS))
+    outcomes = [Outcome.REACHED if np.isfinite(time[0]) else failure for time in times]
+    return Passage(np.transpose(times), outcomes, relapses, level, after)
+
+
+def _noise(variance: Numbers, runs: int) -> Numbers:
+    """How far each year's mean must lie from a level to be clearly past it."""
+    pooled = np.maximum(uniform_filter1d(variance, _POOLED_YEARS, mode="nearest"), 0)
+    return np.asarray(stdtrit(_POOLED_WORTH * (runs - 1), 1 - _CHANCE) * np.sqrt(pooled / runs))
+
+
+def _mean(values: Numbers) -> Numbers:
+    """Along the first axis, over those that have a value."""
+    known = np.isfinite(values)
+    return np.asarray(np.where(known, values, 0).sum(axis=0) / np.where(known.any(axis=0), known.sum(axis=0), np.nan))

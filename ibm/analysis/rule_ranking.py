@@ -1,0 +1,75 @@
+"""Which rule is best, which are as good, and what it costs to choose without evolution."""
+
+import numpy as np
+import xarray as xr
+
+from ibm.analysis.confidence_intervals import ENDS, Numbers
+from ibm.analysis.paired_differences import has_both_variants, mean_with_interval
+from ibm.results.study_cells import finished
+
+
+def comparable_runs(results: xr.Dataset, choices: list[str]) -> xr.DataArray:
+    """The runs by which rules are ranked: the same replicates for each, so that none has the better years.
+
+    A rule with a failed run has none, since it is the bad years that make a rule fail. In an unfinished store they are
+    the replicates that at least half the started rules have, and a rule that lacks one of those has none.
+    """
+    done = finished(results) & ~(results["status"] == "failed").any("replicate")
+    shared = 2 * done.sum(choices) >= done.any("replicate").sum(choices)
+    return done & shared & (done | ~shared).all("replicate")
+
+
+def ranking(score: xr.DataArray, allowed: xr.DataArray, choices: list[str]) -> dict[str, xr.DataArray]:
+    """Of rules that score the same, the first in the sweep is the best."""
+    top = score.mean("replicate").where(allowed, -np.inf).argmax(choices)
+    assert isinstance(top, dict)
+    best = allowed
+    for name, place in top.items():
+        best = best & (xr.DataArray(np.arange(score.sizes[name]), dims=[name]) == place)
+    gaps = score.where(best).sum(choices, min_count=1) - score
+
+    # The best of many close rules is partly the luckiest, so its lead must be clear against each of them.
+    behind = gaps.mean("replicate")
+    close = allowed & (mean_with_interval(gaps, _rivals(behind.where(allowed), choices))[1] <= 0)
+    _, low, high = mean_with_interval(gaps, _rivals(behind.where(close), choices))
+    tied = allowed & ((low <= 0) | (behind == 0))
+    found = {"best": best, "tied": tied, "behind": behind, "behind_low": low, "behind_high": high}
+    if has_both_variants(score):
+        # Any rule that is tied without evolution might be the one to choose, and any might be the best with it.
+        scores, likely = _held_out(score, allowed, choices), tied.sel(evolution=False, drop=True)
+        low, high, allowed = (one.sel(evolution=True, drop=True) for one in (low, high, allowed))
+        cost = (scores.sel(evolution=True, drop=True) - scores.sel(evolution=False, drop=True)).mean("replicate")
+        least = low.where(likely).min(choices)
+        most = xr.ufuncs.fmax(high.where(likely).max(choices), -low.where(allowed).min(choices))
+        ends = (end.where(cost.notnull()) for end in (cost, xr.ufuncs.fmin(least, cost), xr.ufuncs.fmax(most, cost)))
+        found |= {f"cost_of_ignoring_evolution{end}": values for end, values in zip(ENDS, ends, strict=True)}
+    return found
+
+
+def _held_out(score: xr.DataArray, allowed: xr.DataArray, choices: list[str]) -> xr.DataArray:
+    """Each replicate's score with evolution, under the rule that the other replicates of each stock find best.
+
+    A rule that was chosen and scored on the same replicates would be credited with its luck.
+    """
+    others = (score.sum("replicate") - score).where(allowed & (score.count("replicate") > 1))
+    top = others.fillna(-np.inf).argmax(choices)
+    assert isinstance(top, dict)
+    chosen = score.sel(evolution=True, drop=True).isel(top).reset_coords(drop=True)
+    return chosen.where(others.notnull().any(choices))
+
+
+def might_lead(score: xr.DataArray, allowed: xr.DataArray, hope: xr.DataArray, choices: list[str]) -> xr.DataArray:
+    """Whether any other rule could overtake the best allowed one, if it scored as much as its `hope`."""
+    mean = score.mean("replicate").where(allowed, -np.inf)
+    top = mean.max(choices)
+    return ((hope > top) & ~(allowed & (mean == top))).any(choices)
+
+
+def _rivals(behind: xr.DataArray, choices: list[str]) -> xr.DataArray:
+    """Of the best, among those with a value. Rules that gave the very same result count once."""
+
+    def count(values: Numbers) -> int:
+        return max(1, np.unique(values[np.isfinite(values)]).size - 1)
+
+    rivals: xr.DataArray = xr.apply_ufunc(count, behind, input_core_dims=[choices], vectorize=True)
+    return rivals

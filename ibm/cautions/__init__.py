@@ -1,0 +1,1 @@
+"""Holds every rule that gives a caution. docs/validation/cautions.md gives the reason for each threshold."""

@@ -1,0 +1,52 @@
+"""Finds whether a stock has good and bad years, from the keys of its study or from the spread of its runs."""
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from ibm.results.cell_values import by_cell, ends_of
+from ibm.results.pieces import Summary, summarised
+from ibm.study import Cell
+
+_NOISES = ["year_sd", "assessment_sd", "implementation_sd"]
+_BEYOND_SAMPLING = 3  # times 1 / sqrt(spawners); sampling alone gives 0.9 to 2.2 in the bundled stocks
+
+
+def states_noise(results: xr.Dataset, years: xr.DataArray) -> xr.DataArray:
+    """Tells for each cell whether a key makes any of these years good or bad."""
+    first, last = ends_of(years)
+    return by_cell(results, partial(_has_yearly_noise, float(first.min()), float(last.max())), reads=_NOISES)
+
+
+def _has_yearly_noise(first: float, last: float, cell: Cell) -> bool:
+    """In any phase of the years in which risk is counted."""
+    counted = (one.conditions for one in cell.phases if one.calendar[0] <= last and one.calendar[-1] >= first)
+    return any(
+        conditions.recruitment.year_sd
+        or conditions.growth.year_sd
+        or any(
+            np.any(one.is_open) and (one.assessment_sd or one.implementation_sd) for one in conditions.fleet.values()
+        )
+        for conditions in counted
+    )
+
+
+def varies_beyond_sampling(results: xr.Dataset, years: xr.DataArray, spawners_per_kg: xr.DataArray) -> xr.DataArray:
+    """Tells whether the yearly steps of ln SSB differ more among runs than sampling could make them.
+
+    No key shows that a user's Python makes good and bad years, or reads the noisy survey.
+    Steps leave out the slow drift of genes.
+    """
+
+    def sums(ssb: xr.DataArray, years: xr.DataArray) -> Summary:
+        ssb = ssb.where(years & (ssb > 0))
+        steps = (level := xr.apply_ufunc(np.log, ssb)) - level.shift(year=1)
+        parts = {"steps": steps, "squares": steps**2, "ssb": ssb.where(steps.notnull()), "runs": steps.notnull()}
+        return {name: part.sum("replicate") for name, part in parts.items()}
+
+    seen = summarised(sums, results["ssb"], years)
+    runs = seen["runs"].where(seen["runs"] > 1)
+    variance = (seen["squares"] - seen["steps"] ** 2 / runs) / (runs - 1)
+    spawners = seen["ssb"] / runs * spawners_per_kg
+    return ((variance * spawners).mean("year") > _BEYOND_SAMPLING**2).reset_coords(drop=True)

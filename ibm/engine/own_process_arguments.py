@@ -1,0 +1,167 @@
+"""What a user's process is given: the living fish as plain arrays, and the stock."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ibm.biology.own_process import BODY, MULTIPLIERS, exposure_to
+from ibm.engine.equal_biomass_restart import weight_of
+from ibm.engine.population import Population
+from ibm.kernels.layout import BLOCK, Array
+from ibm.kernels.machinery.callout import drawer
+from ibm.kernels.machinery.random import stream_named
+from ibm.support.errors import did_you_mean
+
+_SHOWN_AS = {"age": np.int64, "mature": np.bool_, "male": np.bool_}  # in a byte, age - 5 would wrap around
+
+
+class Living:
+    """Copies of the living fish's columns, in the order of their slots. Each is fetched when it is first asked for."""
+
+    def __init__(
+        self, population: Population, process: str, writable: Collection[str], work: Array, last: Array | None = None
+    ) -> None:
+        """The fish that `last` marks are put behind the others."""
+        self.population, self.process, self.writable, self._work = population, process, writable, work
+        self.fetched: dict[str, Array] = {}
+        self._draws: Counter[str] = Counter()
+        self._order = slice(None) if last is None else np.argsort(last, kind="stable")
+        self._slots = np.flatnonzero(population.slots("alive") != 0)[self._order]
+        self._places: dict[int, Array] = {}
+
+    def __len__(self) -> int:
+        return len(self._slots)
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self.fetched:
+            values = self.stored(name).astype(_SHOWN_AS.get(name, np.float32), copy=False)
+            values.flags.writeable = name in self.writable
+            self.fetched[name] = values.view()  # which nobody can make writable, or resize
+        return self.fetched[name]
+
+    def stored(self, name: str) -> Array:
+        memory, places = self._whereabouts(name)
+        return memory.take(places)
+
+    def store(self) -> None:
+        for name in self.fetched.keys() & self.writable:
+            memory, places = self._whereabouts(name)
+            memory[places] = self.fetched[name]
+
+    def _whereabouts(self, name: str) -> tuple[Array, Array]:
+        """A flat view from the column's first slot on, and the living fish's places in it. A mask is far slower."""
+        population, traits = self.population, self.population.columns.traits
+        column = population.slots("expressed")[..., traits.index(name)] if name in traits else population.slots(name)
+        memory, size = population.in_use.view(np.uint8), column.itemsize
+        if size not in self._places:
+            self._places[size] = self._slots + self._slots // BLOCK * (population.blocks.itemsize // size - BLOCK)
+        return memory[column.ctypes.data - memory.ctypes.data :].view(column.dtype), self._places[size]
+
+    def draw(self, kind: str) -> Array:
+        """A fish's number depends on the process's name, and on how many of this kind it has drawn this year."""
+        self._draws[kind] += 1
+        stream, numbers = stream_named(f"{kind} {self._draws[kind]} of {self.process}"), np.empty(len(self), np.float32)
+        stock, work = self.population.stock.ctypes.data, self._work.ctypes.data
+        drawer()(stock, work, stream, kind == "normal", numbers.ctypes.data, len(numbers))
+        return numbers[self._order]
+
+
+class Exposure(Mapping[str, Array]):
+    __slots__ = ("_fleets", "_living")
+
+    def __init__(self, living: Living, fleets: Collection[str]) -> None:
+        self._living, self._fleets = living, fleets
+
+    def __getitem__(self, fleet: str) -> Array:
+        if not isinstance(fleet, str):
+            self._needs_a_fleet()
+        if fleet not in self._fleets:
+            raise KeyError(f"there is no fleet {fleet!r}. {did_you_mean(str(fleet), self._fleets)}")
+        return self._living[exposure_to(fleet)]
+
+    def __setitem__(self, fleet: str, values: Any) -> None:
+        self[fleet][:] = values
+
+    def _needs_a_fleet(self, *_: Any) -> NoReturn:
+        example = exposure_to(next(iter(self._fleets), "NAME"))
+        raise TypeError(f"there is an exposure to each fleet. Name one, as in fish.{example}.")
+
+    __imul__ = __itruediv__ = __iadd__ = __isub__ = __mul__ = __rmul__ = _needs_a_fleet
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fleets)
+
+    def __len__(self) -> int:
+        return len(self._fleets)
+
+
+class Fish:
+    """`fish.x = values` does the same as `fish.x[:] = values`, so that no assignment is lost."""
+
+    _living: Living
+    _names: tuple[str, ...]
+    exposure: Exposure
+
+    def __init__(self, living: Living, fleets: Collection[str]) -> None:
+        columns = living.population.columns
+        names = (*BODY, *columns.traits, *filter(str.isidentifier, columns.states), *MULTIPLIERS)
+        vars(self).update(_living=living, _names=names, exposure=Exposure(living, fleets))
+
+    def uniform(self) -> Array:
+        """For each fish, a number strictly between 0 and 1."""
+        return self._living.draw("uniform")
+
+    def normal(self) -> Array:
+        """For each fish, a standard normal number."""
+        return self._living.draw("normal")
+
+    def __len__(self) -> int:
+        return len(self._living)
+
+    def __dir__(self) -> list[str]:
+        return [*self._names, "exposure", "normal", "uniform"]
+
+    def __getattr__(self, name: str) -> Array:
+        if name not in vars(self).get("_names", ()):
+            hint = did_you_mean(name, dir(self)) if vars(self) else ""
+            raise AttributeError(f"fish have no '{name}'. {hint} A further one is declared in `states` or `traits`.")
+        return self._living[name]
+
+    def __setattr__(self, name: str, values: Any) -> None:
+        if name in ("exposure", "normal", "uniform"):
+            raise AttributeError(f"fish.{name} is read-only. A fleet's exposure is set as {exposure_to('NAME')}[:].")
+        getattr(self, name)[:] = values
+
+
+class Stock:
+    """In real fish and kg."""
+
+    _living: Living
+    _ssb: Callable[[], float]
+    year: int
+    superindividual: float
+
+    def __init__(self, living: Living, year: int, ssb: Callable[[], float]) -> None:
+        superindividual = float(living.population.stock["superindividual"])
+        vars(self).update(_living=living, _ssb=ssb, year=year, superindividual=superindividual)
+
+    @cached_property
+    def ssb(self) -> float:
+        return self._ssb()
+
+    @cached_property
+    def biomass(self) -> float:
+        """Of all that live now."""
+        return weight_of(self._living.population) * self.superindividual
+
+    def __dir__(self) -> list[str]:
+        return ["biomass", "ssb", "superindividual", "year"]
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"the stock has no '{name}'. {did_you_mean(name, dir(self))}")
+
+    def __setattr__(self, name: str, value: Any) -> NoReturn:
+        raise AttributeError(f"stock.{name} is read-only, as is all of the stock.")

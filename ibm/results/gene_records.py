@@ -1,0 +1,100 @@
+"""What results and their study say of genes and sexes."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import partial
+
+import xarray as xr
+
+from ibm.biology.founders import SavedFounders
+from ibm.results.cell_values import by_cell
+from ibm.results.reserved_names import with_safe_names
+from ibm.results.study_cells import own_records_of, study_of
+from ibm.study import Cell
+from ibm.study.founder_traits import founding_sd
+from ibm.support.errors import UserError
+
+LOSSES = ("loci_lost", "markers_lost")
+DIVERSITY = ("heterozygosity", *LOSSES)
+PARENTHOOD = ("effective_size", "generation_time")
+FREQUENCY = "frequency_"
+_UNSETTLED_GENERATIONS = 2  # in which no cohort has yet had all its young, so that Hill's formula does not hold
+
+
+def gene_variables(results: xr.Dataset) -> list[str]:
+    """A process's own record, or one that a user has added, may have such a name too."""
+    if '"genome' not in results.attrs["study"] and '"major_locus' not in results.attrs["study"]:
+        return []
+    own = own_records_of(results)
+    names = (name for name in map(str, results) if name not in own)
+    return [name for name in names if name in (*DIVERSITY, *PARENTHOOD) or name.startswith(FREQUENCY)]
+
+
+def major_loci(results: xr.Dataset) -> list[str]:
+    return [name.removeprefix(FREQUENCY) for name in gene_variables(results) if name.startswith(FREQUENCY)]
+
+
+def varies_only_by_rounding(results: xr.Dataset, trait: str) -> xr.DataArray:
+    """An effect that all fish of a sex share leaves a trace of rounding in the recorded mean."""
+
+    def is_fixed(cell: Cell) -> bool:
+        if trait not in cell.heredity.traits_with_effects or isinstance(cell.settings.founders, SavedFounders):
+            return False
+        return not any(founding_sd(cell, phase.conditions, trait) for phase in cell.phases)
+
+    return by_cell(results, is_fixed, reads=["trait", "major_locus"])
+
+
+def start_of_parenthood(results: xr.Dataset) -> xr.DataArray:
+    """The year from which each fish's young are counted. Saved fish may have had none, even if they are old."""
+
+    def start(cell: Cell) -> float:
+        phases = (phase for phase in cell.phases if phase.conditions.inheritance == "parents")
+        return next((phase.first_year for phase in phases), math.inf)
+
+    return by_cell(results, start, reads=["evolution"])
+
+
+def years_with_parents(results: xr.Dataset) -> xr.DataArray:
+    """Up to the last year of these results, whether recorded or not."""
+
+    def count(stop: int, cell: Cell) -> int:
+        phases = (phase.calendar for phase in cell.phases if phase.conditions.inheritance == "parents")
+        return sum(len(range(years.start, min(years.stop, stop))) for years in phases)
+
+    return by_cell(results, partial(count, int(results["year"].max()) + 1), reads=["evolution"])
+
+
+def settled_size(runs: xr.Dataset, start: xr.DataArray) -> xr.DataArray:
+    """`effective_size`, in the years in which it means something. `start` is from `start_of_parenthood`."""
+    return runs["effective_size"].where(runs["year"] - start >= _UNSETTLED_GENERATIONS * runs["generation_time"])
+
+
+def opened_with_settled_size(read: Callable[..., xr.Dataset], variables: Iterable[str] | None) -> xr.Dataset:
+    """`read` takes `variables`. Those that are asked for may lack the generation time that `effective_size` needs."""
+    results = read(variables=variables)
+    if "effective_size" not in results or "generation_time" in results or not _has_a_size(results):
+        return with_settled_size(results)
+    times = read(variables=["generation_time"])["generation_time"].variable
+    return with_settled_size(results.assign(generation_time=times)).drop_vars("generation_time")
+
+
+def with_settled_size(results: xr.Dataset) -> xr.Dataset:
+    """As users get them: `effective_size` is NaN in the founders' first two generations. A store keeps those values."""
+    if "effective_size" not in results or not _has_a_size(results):
+        return results
+    stored, runs = results["effective_size"], with_safe_names(results[[*PARENTHOOD, "status"]])
+    size = settled_size(runs, start_of_parenthood(runs)).transpose(*runs["effective_size"].dims)
+    return results.assign(effective_size=stored.variable.copy(data=size.data))
+
+
+def _has_a_size(results: xr.Dataset) -> bool:
+    try:
+        return study_of(results).cell(0) is not None and "effective_size" in gene_variables(results)
+    except UserError:  # a study that cannot be read must not keep its store from opening
+        return False
+
+
+def yearly_drift(runs: xr.Dataset, start: xr.DataArray) -> xr.DataArray:
+    """The share of heterozygosity that drift takes in each of those years: 1 / (2 Ne T)."""
+    return 1 / (2 * settled_size(runs, start) * runs["generation_time"])

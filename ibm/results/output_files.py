@@ -1,0 +1,66 @@
+"""A file that the user asked for. It replaces nothing of theirs unasked, and a kill leaves no part of it behind."""
+
+import glob
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from ibm.support.errors import UserError
+from ibm.support.files import replacing, require_writable, temporary_name
+
+
+@dataclass(frozen=True)
+class Output:
+    path: Path
+    force: bool | None = None  # None if the command has no --force
+    mark: bytes | None = None  # an existing file that holds it is an earlier one of ours, and is replaced
+
+    def refuse_existing(self) -> None:
+        if self.force or not os.path.lexists(self.path):
+            return
+        with suppress(OSError):
+            if self.mark and self.path.is_file() and self.mark in self.path.read_bytes():
+                return
+        whose = ", and ecogen-ibm did not mark it as its own" if self.mark else ""
+        mend = "delete it" if self.force is None else "pass --force to replace it"
+        raise UserError(f"{self.path} exists{whose}. Choose another name, or {mend}.")
+
+    def check(self) -> None:
+        """Finds a bad path before the work, and not after."""
+        require_writable(self.path)
+        self.refuse_existing()
+
+    @contextmanager
+    def drafting(self) -> Iterator[Path]:
+        """A temporary name to write to. Deletes the drafts that killed commands left of the same file."""
+        self.check()
+        for lost in self.path.parent.glob(temporary_name(glob.escape(self.path.name[:100]), "[0-9a-f]" * 8)):
+            with suppress(OSError):
+                lost.unlink()
+        with replacing(self.path) as temporary:
+            with _unnamed_until_whole(temporary) as draft:
+                yield draft
+            self.refuse_existing()  # another command may have written it meanwhile
+
+    def write(self, content: bytes) -> None:
+        with self.drafting() as draft:
+            draft.write_bytes(content)
+
+
+@contextmanager
+def _unnamed_until_whole(path: Path) -> Iterator[Path]:
+    """A file without a name goes with its process. NFS, Windows' drives and macOS have no such files."""
+    with ExitStack() as stack:
+        try:
+            stack.callback(os.close, descriptors := os.open("/proc/self/fd", os.O_RDONLY))
+            stack.callback(os.close, unnamed := os.open(path.parent, os.O_TMPFILE | os.O_RDWR, 0o666))
+        except (OSError, AttributeError):
+            unnamed = -1
+        if unnamed < 0:
+            yield path
+        else:
+            yield Path(f"/proc/self/fd/{unnamed}")
+            os.fsync(unnamed)
+            os.link(str(unnamed), path, src_dir_fd=descriptors)

@@ -1,0 +1,139 @@
+"""From results back to the study that made them, cell by cell. Results narrowed with `.sel` or `.isel` still work."""
+
+import json
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ibm.biology.own_process import OwnProcess
+from ibm.study import Cell, Study
+from ibm.study.schema import built_in_traits
+from ibm.study.study import representative_places
+from ibm.support.errors import UserError
+
+Place = dict[str, int]  # for `results.isel(place)`
+SEXES = ("female", "male")
+# In examined results, the `status` of a run that may have died out only because so few individuals were simulated.
+BY_CHANCE = "chance"
+
+
+def study_of(results: xr.Dataset) -> Study:
+    if not isinstance(results, xr.Dataset) or "study" not in results.attrs or "status" not in results:
+        raise UserError(
+            "These are not results with their study and `status`. Pass the Dataset that `ibm.run` or `ibm.open` "
+            "gave, whole or narrowed with `.sel`."
+        )
+    return _study(results.attrs["study"], results.attrs.get("title", "study"))
+
+
+@lru_cache(maxsize=4)
+def _study(text: str, name: str) -> Study:
+    return Study(json.loads(text), name)
+
+
+def swept_dimensions(results: xr.Dataset) -> list[str]:
+    return [str(name) for name in results.variables["status"].dims if name != "replicate"]
+
+
+def finished(results: xr.Dataset) -> xr.DataArray:
+    """Over cells and replicates. An extinct run is a finished one."""
+    return results["status"].isin(["done", "extinct", BY_CHANCE])
+
+
+def died_out(results: xr.Dataset) -> xr.DataArray:
+    """Whether each run ended extinct, for whatever reason."""
+    return results["status"].isin(["extinct", BY_CHANCE])
+
+
+def extinct_runs(results: xr.Dataset, counted: xr.DataArray | bool = True) -> xr.DataArray:
+    """How many of each cell's counted runs died out. NaN where the real stock may have outlived any of them."""
+    number = (died_out(results) & counted).sum("replicate")
+    is_unknown = ((results["status"] == BY_CHANCE) & counted).any("replicate")
+    return number.where(~is_unknown) if is_unknown.any() else number
+
+
+def cells_of(results: xr.Dataset) -> Iterator[tuple[Place, Cell]]:
+    """In C order over `swept_dimensions`."""
+    study, dimensions = study_of(results), swept_dimensions(results)
+    coordinates = {values.attrs["key"]: values for values in results.coords.variables.values() if "key" in values.attrs}
+    numbers = xr.Variable((), 0)
+    for key, labels in study.labels.items():
+        if key not in coordinates:
+            raise UserError(f"These results have lost the coordinate of '{key}'. Select without `drop=True`.")
+        numbers = numbers * len(labels) + _positions(coordinates[key], labels)
+    for index, number in np.ndenumerate(numbers.transpose(*dimensions).values):
+        yield dict(zip(dimensions, index, strict=True)), study.cell(int(number))
+
+
+def representative_cells(results: xr.Dataset) -> list[Cell]:
+    """Those that show whatever any cell shows."""
+    telling = {name: list(representative_places(results[name].values.tolist())) for name in swept_dimensions(results)}
+    return [cell for _, cell in cells_of(results[["status"]].isel(telling))]
+
+
+def _positions(coordinate: xr.Variable, labels: list[Any]) -> xr.Variable:
+    as_stored = [str(label) for label in labels] if coordinate.dtype.kind in "UO" else labels
+    position = {label: i for i, label in enumerate(as_stored)}
+    found = [position[label] for label in coordinate.values.ravel().tolist()]
+    return xr.Variable(coordinate.dims, np.reshape(found, coordinate.shape))
+
+
+def traits_of(results: xr.Dataset) -> list[str]:
+    """Those whose mean the results hold. A process's own record may begin with `mean_` too."""
+    means = {
+        name.removeprefix("mean_"): results.variables[name] for name in map(str, results) if name.startswith("mean_")
+    }
+    own = (name for name, one in means.items() if one.attrs.get("long_name", "").startswith("genetic mean of "))
+    of_one_sex = {name for pair in records_by_sex(results).values() for name in pair}
+    names = dict.fromkeys([*built_in_traits(), *own])
+    return [name for name in names if name in means and f"mean_{name}" not in of_one_sex]
+
+
+def records_by_sex(results: xr.Dataset) -> dict[str, list[str]]:
+    """The variables of one sex, under the name of that of both. A trait or a fleet may be called `male` too."""
+    found: dict[str, list[str]] = {}
+    for name in results:
+        both, _, sex = str(name).rpartition("_")
+        if sex in SEXES and results.variables[name].attrs.get("long_name", "").endswith(f", of {sex}s"):
+            found.setdefault(both, []).append(str(name))
+    return found
+
+
+def own_records_of(results: xr.Dataset) -> dict[str, OwnProcess]:
+    """The variables of the user's processes, whose names may look like ours. No swept number changes which they are."""
+    if "records" not in results.attrs["study"]:
+        return {}
+    numeric = {name: [0] for name in swept_dimensions(results) if results[name].dtype.kind in "if"}
+    phases = (phase for _, cell in cells_of(results[["status"]].isel(numeric)) for phase in cell.phases)
+    return {name: one for phase in phases for one in phase.conditions.process.values() for name in one.records}
+
+
+def first_place(flags: xr.DataArray) -> Place:
+    """Of the first that is True."""
+    return dict(zip(map(str, flags.dims), np.argwhere(flags.values)[0].tolist(), strict=True))
+
+
+def describe_place(results: xr.Dataset | xr.DataArray, place: Place) -> str:
+    """Such as "f = 0.3, evolution = true"."""
+    return ", ".join(f"{name} = {as_written(results[name].values[i])}" for name, i in place.items())
+
+
+def describe_cells(flags: xr.DataArray) -> str:
+    """Where they are True, as words to put in a sentence; none if that is everywhere."""
+    if flags.all():
+        return ""
+    first = first_place(flags)
+    telling = {name: i for name, i in first.items() if not (flags == flags.isel({name: 0}, drop=True)).all()}
+    others = int(flags.isel({name: 0 for name in first if name not in telling}).sum()) - 1
+    return f" (at {describe_place(flags, telling)}{f', and in {others:,} more' if others else ''})"
+
+
+def as_written(label: Any) -> str:
+    """A swept value as a study file has it, with any character that a terminal would act on spelled out."""
+    if isinstance(label, bool | np.bool_):
+        return str(label).lower()
+    text = f"{label:.12g}" if isinstance(label, float) else str(label)
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)

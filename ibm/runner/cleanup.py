@@ -1,0 +1,77 @@
+"""Finds what a store holds, merges what it can, and deletes what finished runs no longer need.
+
+Other jobs may be at work meanwhile. Nothing is deleted but what they can write again, or do without.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
+from ibm.results.chunks import overlap, within
+from ibm.results.failed_runs import FAILURE_FILES
+from ibm.results.kept_populations import KeptPopulations
+from ibm.results.layout import Codes, finished, statuses
+from ibm.results.store_transaction import delete_lost_drafts
+from ibm.runner.checkpoint_names import checkpoints_in
+from ibm.support.files import UNFINISHED, writing
+
+
+class Finding(NamedTuple):
+    runs: range
+    codes: Codes
+    damaged: list[Path]
+    lost: list[Path]  # kept populations
+
+
+@dataclass
+class Survey:
+    """Work for a pool, with a chunk for each task. It merges what a killed job had not."""
+
+    files: ChunkFiles
+    kept: KeptPopulations | None = None
+    ours: Sequence[range] = ()  # the runs whose kept populations are checked
+
+    def perform(self, task: int, attend: Callable[[], bool] = bool) -> Finding:
+        if not self.files.looks_finished(task):
+            merge_and_tidy(self.files, task)
+        runs = self.files.chunks.numbers(task)
+        damaged: list[Path] = []
+        codes = statuses(self.files.read(runs, damaged))
+        for fragment in set(damaged) - {self.files.chunk_path(task)}:  # what replaces it may have another name
+            with writing(fragment):
+                fragment.unlink(missing_ok=True)
+        lost: list[Path] = []
+        for part in self.ours:
+            if self.kept and (common := overlap(part, runs)):
+                lost += self.kept.mark_lost(common, codes[within(common, runs)])
+        return Finding(runs, codes, damaged, lost)
+
+    def close(self) -> None:
+        pass
+
+
+def merge_and_tidy(files: ChunkFiles, chunk: int) -> None:
+    """Whoever finishes a replicate deletes its checkpoints."""
+    if files.merge(chunk) and all(map(files.looks_finished, reversed(files.chunks.column(chunk)))):
+        replicates = files.chunks.runs(chunk)[1]
+        with suppress(OSError):
+            for replicate, path in checkpoints_in(files.path / WORK_FOLDER):
+                if replicate in replicates:
+                    path.unlink(missing_ok=True)
+
+
+def clear_up(files: ChunkFiles, *, known_finished: bool) -> None:
+    """Deletes what killed and failed runs left, once every run of the store has finished."""
+    chunks, work = range(files.chunks.count), files.path / WORK_FOLDER
+    if not known_finished and (files.in_hand() or len(files.begun()) < len(chunks)):
+        return
+    with suppress(OSError):
+        delete_lost_drafts(files.path)
+        litter = [*(path for _, path in checkpoints_in(work)), *work.glob(FAILURE_FILES)]
+        litter += [path for path in files.path.glob(f"*/*{UNFINISHED}") if not path.is_dir()]
+        if litter and (known_finished or all(finished(Survey(files).perform(chunk).codes).all() for chunk in chunks)):
+            for path in litter:
+                path.unlink(missing_ok=True)

@@ -1,0 +1,81 @@
+"""What the cells of a study go through: their phases, the beginnings that they share, and what those cost."""
+
+import math
+from collections import defaultdict
+
+from ibm.engine.gene_pool import quartets_for
+from ibm.engine.results_version import FIRST, results_version
+from ibm.runner.time_estimates import seconds_of
+from ibm.study import Cell
+
+Span = tuple[int, int, str]  # a recorded phase's first year, end and name
+
+
+def _bytes_per_fish(cell: Cell) -> int:
+    genome = cell.heredity.genome
+    loci = genome.loci + genome.neutral + len(cell.settings.major_locus)
+    return cell.columns.bytes_per_slot + 16 * quartets_for(loci)  # a quartet is four words
+
+
+class SharedSpinups:
+    """Gathered a cell at a time. Times are those of the reference processor."""
+
+    def __init__(self) -> None:
+        self.individuals = self.population_bytes = 0
+        self.results_version = FIRST
+        self.longest_seconds = 0.0
+        self.spans: list[list[Span]] = []  # by cell
+        self._cells_after: dict[str, list[int]] = defaultdict(list)  # by beginning, like the next two
+        self._parent: dict[str, str] = {}
+        self._seconds: dict[str, float] = {}  # of its last phase
+        self._after_empty_phase: set[str] = set()  # first beginnings, where a schedule opens with a phase of no years
+
+    def add(self, index: int, cell: Cell) -> None:
+        costs, spans = cell.ask(self._note)
+        self.spans.append(spans)
+        if not cell.scheduled[0].years:
+            self._after_empty_phase.add(cell.beginning(1))
+        parent = cell.beginning(0)
+        for done, seconds in enumerate(costs, 1):
+            beginning = cell.beginning(done)
+            self._cells_after[beginning].append(index)
+            self._parent[beginning], self._seconds[beginning] = parent, seconds
+            parent = beginning
+
+    def _note(self, cell: Cell) -> tuple[list[float], list[Span]]:
+        costs = [seconds_of(cell, phase) for phase in cell.phases]
+        self.longest_seconds = max(self.longest_seconds, sum(costs))
+        self.individuals = max(self.individuals, cell.founder_count)
+        self.population_bytes = max(self.population_bytes, cell.founder_count * _bytes_per_fish(cell))
+        self.results_version = max(self.results_version, results_version(cell))
+        return costs, [(one.first_year, one.calendar.stop, one.name) for one in cell.phases if one.recorded]
+
+    def extend(self, later: "SharedSpinups") -> None:
+        self.longest_seconds = max(self.longest_seconds, later.longest_seconds)
+        self.individuals = max(self.individuals, later.individuals)
+        self.population_bytes = max(self.population_bytes, later.population_bytes)
+        self.results_version = max(self.results_version, later.results_version)
+        self.spans += later.spans
+        met_again = {one: self._cells_after[one] for one in later._cells_after.keys() & self._cells_after.keys()}
+        for beginning, cells in met_again.items():
+            cells += later._cells_after[beginning]
+        self._cells_after |= later._cells_after | met_again
+        self._parent |= later._parent
+        self._seconds |= later._seconds
+        self._after_empty_phase |= later._after_empty_phase
+
+    @property
+    def seconds(self) -> float:
+        """Of one replicate, in which each beginning is simulated once."""
+        return math.fsum(self._seconds.values())
+
+    @property
+    def earlier_ends(self) -> int:
+        """How many different populations one replicate has at the ends of phases, beside each cell's last."""
+        return len(self._parent.keys() & self._parent.values()) + len(self._after_empty_phase)
+
+    def branches(self) -> dict[str, range]:
+        shared = {beginning: cells for beginning, cells in self._cells_after.items() if len(cells) > 1}
+        parent = self._parent
+        passed_through = {parent[b] for b, cells in shared.items() if cells == shared.get(parent[b])}
+        return {one: range(cells[0], cells[-1] + 1) for one, cells in shared.items() if one not in passed_through}

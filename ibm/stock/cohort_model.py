@@ -1,0 +1,143 @@
+"""What a fit is given, and what it is to match: a steady stock, or a history. Arrays run over year and age."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ibm.assessment.tables import Tables
+from ibm.assessment.values import Values
+from ibm.biology.body import Weight
+from ibm.kernels.densities import expectation
+from ibm.stock.data import StockData, length_of
+from ibm.stock.life_history import Life
+from ibm.stock.stock_file import KnownFishery, Variation
+
+RECRUIT_YEARS = 10  # whose geometric mean stands for the recruits that the assessment has yet to see
+
+
+@dataclass(frozen=True)
+class Replay:
+    observed: Tables  # a steady stock has one year
+    weight: Weight
+    variation: Variation
+    rates: Values  # F, M, and the shares of each before spawning, from age 0 to `max_age`
+    fish: int = field(default=32, kw_only=True)  # that stand for the variation in a cohort: a power of 2
+    from_lengths: bool = field(default=False, kw_only=True)  # the observed weight is that of the mean length
+    ogive_counts: Values | float = field(default=1.0, kw_only=True)  # as how many years each year's ogive counts
+
+    @property
+    def max_age(self) -> int:
+        return int(self.rates.shape[1] - 1)
+
+    def laws(self, life: Life, *, f_is_mean_of_age: bool = True) -> expectation.Laws:
+        return life.laws(self.weight, self.variation, self.max_age + 1, self.fish, f_is_mean_of_age=f_is_mean_of_age)
+
+    def sums(self, life: Life) -> Values:
+        """Those of `expectation`, by year and age."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Steady(Replay):
+    """Sums are for each newborn."""
+
+    follows_f_at_age: bool  # else the gear alone decides it
+
+    @classmethod
+    def of(cls, data: StockData, fishery: KnownFishery, weight: Weight, variation: Variation, max_age: int) -> "Steady":
+        tables, follows_f = data.as_one_year(), data.f is not None and fishery.f is None and fishery.l50 is None
+        return cls(tables, weight, variation, _rates(tables, max_age), follows_f, from_lengths=data.length is not None)
+
+    def sums(self, life: Life) -> Values:
+        return self._follow(life, self.rates[0, :, 0] if self.follows_f_at_age else life.f)[0][None]
+
+    def unfished(self, life: Life) -> tuple[Values, Values]:
+        """The sums by age, and how far the parents' traits lie above the mean, in SDs."""
+        return self._follow(life, 0.0)
+
+    def _follow(self, life: Life, f: Values | float) -> tuple[Values, Values]:
+        rates = self.rates[0].copy()
+        rates[:, 0] = f
+        laws = self.laws(life, f_is_mean_of_age=self.follows_f_at_age)
+        sums, gonads = expectation.follow_cohort(laws, rates)
+        return sums, laws.spread @ gonads / max(gonads.sum(), 1e-300)
+
+
+@dataclass(frozen=True)
+class History(Replay):
+    """Sums are for the whole stock."""
+
+    founders: Values  # number, length, share mature and spread, by age
+    newborns: Values
+    driver: Values  # less its mean, over its SD
+    elapsed: Values  # by year, the share of any drift that has happened
+
+    @classmethod
+    def of(
+        cls, tables: Tables, weight: Weight, variation: Variation, max_age: int, driver: Values, elapsed: Values
+    ) -> "History":
+        assert tables.numbers is not None
+        youngest, recruits = tables.ages[0], tables.numbers[:, 0]
+        usual = np.exp(np.log(recruits[recruits > 0][-RECRUIT_YEARS:]).mean())
+        newborns = np.r_[recruits, np.full(youngest, usual)][youngest:]
+        rates, founders = _rates(tables, max_age), _founders(tables, weight, max_age)
+        counts = 1 / repeats(tables.maturity, tables.plus_group)[:, None]
+        return cls(tables, weight, variation, rates, founders, newborns, driver, elapsed, ogive_counts=counts)
+
+    def sums(self, life: Life) -> Values:
+        return self.follow(life)[0]
+
+    def follow(self, life: Life, shift: Values | float = 0.0) -> tuple[Values, Values]:
+        """The sums, and the genetic means of each year's newborns. `shift` moves each year's reaction norm, in cm."""
+        return expectation.follow_stock(
+            self.laws(life),
+            self.founders,
+            self.newborns,
+            self.rates,
+            np.exp(np.array(life.good_years) + life.driver_on_growth * self.driver),
+            life.driver_on_maturation * self.driver + life.drift * self.elapsed + shift,
+        )
+
+
+def single_ages(table: Values, plus_group: bool) -> Values:
+    """Without a plus group, whose values move with its mix of ages even if those of each age are held constant."""
+    return table[:, :-1] if plus_group else table
+
+
+def repeats(table: Values, plus_group: bool) -> NDArray[np.int64]:
+    """For each year, the length of the run of years that have the same values, but for rounding."""
+    rows = np.nan_to_num(single_ages(table, plus_group), nan=-1)
+    run = np.r_[0, np.cumsum(~np.isclose(rows[1:], rows[:-1], rtol=1e-9, atol=0).all(axis=1))]
+    return np.asarray(np.bincount(run)[run])
+
+
+def _rates(tables: Tables, max_age: int) -> Values:
+    """The last age holds for older fish. None die before they are counted as recruits."""
+    every_age, rates = np.arange(max_age + 1), np.zeros((len(tables.years), max_age + 1, 4))
+    for kind, table in enumerate((tables.f, tables.natural_mortality, tables.f_before, tables.m_before)):
+        if table is not None:
+            rates[..., kind] = [np.interp(every_age, tables.ages, row, left=0) for row in table]
+    return rates
+
+
+def _founders(tables: Tables, weight: Weight, max_age: int) -> Values:
+    """Those too young to be assessed are the next years' recruits. Each age has yet to meet this year's maturation."""
+    assert tables.numbers is not None
+    ages, youngest = np.arange(max_age + 1), tables.ages[0]
+
+    def first_seen(table: Values) -> tuple[NDArray[np.int64], Values]:
+        seen = np.flatnonzero(~np.isnan(table).all(axis=0))
+        return seen + youngest, table[np.argmax(~np.isnan(table), axis=0)[seen], seen]
+
+    founders = np.zeros((max_age + 1, 4))
+    founders[:, 3] = 1
+    founders[youngest : tables.ages.stop, 0] = tables.numbers[0]
+    founders[:youngest, 0] = tables.numbers[youngest:0:-1, 0]
+    founders[0, 0] = 0  # they are born in the first year
+    weighed, weights = first_seen(tables.weight)
+    lengths = length_of(weights, weight)
+    at_birth = max(0.0, lengths[0] - weighed[0] * (lengths[1] - lengths[0]) / (weighed[1] - weighed[0]))
+    founders[:, 1] = np.interp(ages, np.r_[-1e-9, weighed], np.r_[min(at_birth, lengths[0]), lengths])
+    founders[:, 2] = np.interp(ages - 1, *first_seen(tables.maturity), left=0)
+    return founders

@@ -1,0 +1,1 @@
+"""The checks that a study must pass when it is read."""

@@ -1,0 +1,108 @@
+"""Refuses uncertain keys that something else sets too, and draws that could not run or would not fit the results."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ibm.records.variables import variables_of
+from ibm.study.cells import Cell
+from ibm.study.checks.ignored_means import IgnoredMeans
+from ibm.study.error_messages import Mistake, shown
+from ibm.study.keys import ABSENT, Document, look_up, split
+from ibm.study.layers import Layer
+from ibm.study.ranges import Candidate, place_of
+from ibm.study.recorded_variables import outline_of
+from ibm.study.study import Study
+from ibm.study.sweep import layer_for
+from ibm.study.uncertain import UNCERTAIN, keys_in
+
+CHECKED_REPLICATES = 1000
+
+
+def refuse_set_twice(study: Study, layers: list[Layer]) -> None:
+    """The layer that draws a key may state a value too, which holds if the draw is stopped."""
+    for key, axis in study.uncertain.axes.items():
+        mend = f"""To stop its draws, set `uncertain."{key}" = false`, or `uncertain = false` for all."""
+        drawn_by = max(i for i, one in enumerate(layers) if key in map(_dotted, keys_in(one.uncertain or {})))
+        if any(_sets(layer.keys, key) for layer in layers[drawn_by + 1 :]):
+            raise Mistake(axis.place, f"would never be used, because each replicate draws it. {mend}")
+        for swept, values in study.sweep.items():
+            if any(look_up(layer_for(swept, value), axis.place) is not ABSENT for value in values):
+                raise Mistake(axis.place, f"cannot vary from cell to cell, because each replicate draws it. {mend}")
+
+
+def _dotted(key: str) -> str:
+    return ".".join(split(key))
+
+
+def _sets(layer: Document, key: str) -> bool:
+    return look_up(layer, place_of(split(key))) is not ABSENT
+
+
+def check_draws(study: Study) -> None:
+    """The ends of each range in the cells that stand for the rest, and the draws themselves in the first and last."""
+    if not study.uncertain.axes:
+        return
+    uncertain, means = study.uncertain, IgnoredMeans()
+    draws = [uncertain.draw(replicate) for replicate in range(min(study.replicates, CHECKED_REPLICATES))]
+    for index in study.representative_cells:
+        shape = _shape(study.cell(index))
+        tried = [*_ends(study), *((draw, True) for draw in draws if index in (0, study.cell_count - 1))]
+        for values, can_be_drawn in {tuple(values.values()): (values, can) for values, can in tried}.values():
+            try:
+                means.add(cell := study.cell_with(study.cell(index), values))
+            except Mistake as mistake:
+                raise Mistake(mistake.key, f"{mistake.problem}{_drawn(study, values, mistake)}") from None
+            if can_be_drawn and _shape(cell) != shape:
+                raise _another_shape(study, index, values)
+    if means.mistake:
+        raise means.mistake
+
+
+def cells_at_ends(study: Study) -> Iterator[Cell]:
+    """Gives the first and the last cell with each uncertain key at each end of its range."""
+    for index in sorted({0, study.cell_count - 1}):
+        yield from (study.cell_with(study.cell(index), values) for values, _ in _ends(study))
+
+
+def _ends(study: Study) -> Iterator[tuple[Candidate, bool]]:
+    """Each with the other keys at their middles, and whether it can be drawn: the very end of a range never is."""
+    uncertain = study.uncertain
+    for key, axis in uncertain.axes.items():
+        leader = axis.range.leader or key
+        if axis.steps is None:
+            shares = [0.0, 1.0]
+        else:
+            places = (
+                [0, len(axis.steps) - 1] if axis.range.values is None else map(axis.range.values.index, {*axis.ends})
+            )
+            shares = sorted((place + 0.5) / len(axis.steps) for place in places)
+        for share in shares:
+            yield uncertain.at(share if free == leader else 0.5 for free in uncertain.free), axis.steps is not None
+
+
+def _drawn(study: Study, values: Candidate, mistake: Mistake) -> str:
+    """The draws that brought it about, unless the mistake is in a drawn key itself."""
+    middle = study.uncertain.middle
+    if ".".join(mistake.key) in values:
+        return ""
+    drawn = [f"{key} = {shown(value)}" for key, value in values.items() if value != middle[key]]
+    return f" That is with the draw {', '.join(drawn[:6])}." if drawn else ""
+
+
+def _another_shape(study: Study, index: int, values: Candidate) -> Mistake:
+    def is_the_cause(key: str) -> bool:
+        try:
+            return _shape(study.cell_with(study.cell(index), {key: values[key]})) != _shape(study.cell(index))
+        except Mistake:  # it holds only with the rest of its row
+            return False
+
+    key = next(filter(is_the_cause, values), next(iter(values)))
+    problem = f"changes the years, ages or variables of the results, at {shown(values[key])}. Sweep it instead."
+    return Mistake((UNCERTAIN, key), problem)
+
+
+def _shape(cell: Cell) -> list[Any]:
+    return [
+        (phase.name, phase.recorded and (phase.calendar, variables_of(outline_of(cell, phase))), phase.restarts)
+        for phase in cell.phases
+    ]

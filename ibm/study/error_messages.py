@@ -1,0 +1,130 @@
+"""Turns a failed check into one sentence that names the key, the cause and the mend."""
+
+import difflib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar, get_args
+
+from pydantic import ValidationError
+
+from ibm.parameters.base import KeyMistake, Parameters
+from ibm.study.keys import Document, Key, field_at, look_up, split, table_at
+from ibm.study.schema import Settings
+from ibm.support.errors import UserError, did_you_mean
+
+Checked = TypeVar("Checked", bound=Parameters)
+_MISSING = "is missing"
+_ALSO_AT_THE_TOP = ("base", "phase", "sweep", "uncertain")
+_EXPECTED = {
+    "float_type": "a number",
+    "int_type": "a whole number",
+    "bool_type": "true or false",
+    "string_type": "text in quotes",
+    "list_type": "a list",
+    "dict_type": "a table",
+    "model_type": "a table",
+    "finite_number": "a finite number",
+    "greater_than": "above {gt:,.10g}",
+    "greater_than_equal": "at least {ge:,.10g}",
+    "less_than": "below {lt:,.10g}",
+    "less_than_equal": "at most {le:,.10g}",
+    "too_short": "of length {min_length} or more",
+    "too_long": "of length {max_length} or less",
+    "string_too_short": "some text",
+    "string_pattern_mismatch": "a short name",
+}
+
+
+class Mistake(UserError):
+    def __init__(self, key: Key, problem: str) -> None:
+        super().__init__(f"{'.'.join(key)}: {problem}")
+        self.key, self.problem = key, problem
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Mistake, (self.key, self.problem)
+
+    @property
+    def is_about_a_gap(self) -> bool:
+        return self.problem.startswith(_MISSING)
+
+
+def validated(form: type[Checked], table: Any, years: range = range(0), at: Key = ()) -> Checked:
+    """`years` are those for which series are needed. An unknown key is told first: it often explains a missing one."""
+    try:
+        return form.model_validate(table, context=years)
+    except ValidationError as failure:
+        errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        stated = (_explain(dict(error), table, at) for error in errors if error["type"] != "missing")
+        wrong = next((mistake for mistake in stated if not mistake.is_about_a_gap), None)
+        raise wrong or _explain(dict(errors[0]), table, at) from None
+
+
+def _explain(error: dict[str, Any], document: Document, at: Key) -> Mistake:
+    place = tuple(word for word in error["loc"] if isinstance(word, str))
+    key, kind, context = (*at, *place), error["type"], error.get("ctx", {})
+    given = shown(error["input"])
+    if isinstance(cause := context.get("error"), ValueError):
+        return Mistake((*key, *split(cause.key)) if isinstance(cause, KeyMistake) else key, str(cause))
+    if kind == "extra_forbidden":
+        return Mistake(key, unknown(key, look_up(document, place[:-1])))
+    if kind == "missing":
+        return Mistake(key, _missing(key) + _misspelt_name(document, at, place))
+    if kind == "literal_error":
+        choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        if isinstance(error["input"], str) and error["input"] in choices:
+            return Mistake(key, f"must be a number: write {error['input']} without quotes.")
+        return Mistake(key, f"{given} is unknown. {did_you_mean(str(error['input']), choices)}")
+    if kind == "list_type" and isinstance(error["input"], str):
+        return Mistake(key, f'must be a list, as in ["{error["input"][:60]}"].')
+    if kind in _EXPECTED:
+        return Mistake(key, f"must be {_EXPECTED[kind].format(**context)}, not {given}.")
+    return Mistake(key, f"{error['msg']}, not {given}.")
+
+
+def shown(value: Any) -> str:
+    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def _missing(key: Key) -> str:
+    field = field_at(key)
+    return f"{_MISSING} ({field.description})." if field and field.description else f"{_MISSING}."
+
+
+def _misspelt_name(document: Document, at: Key, place: Key) -> str:
+    """A slip in the name of a fleet or a trait makes a new one, which lacks most keys."""
+    for depth, name in enumerate(place[:-1]):
+        table, siblings = table_at((*at, *place[:depth])), look_up(document, place[:depth])
+        if table and not table.forms and isinstance(siblings, dict):
+            for near in difflib.get_close_matches(name, siblings.keys() - {name}, n=1):
+                return f" Or did you mean '{near}' for '{name}'?"
+    return ""
+
+
+def unknown(key: Key, neighbours: Any) -> str:
+    word, table = key[-1], table_at(key[:-1])
+    if table is None:  # within a series
+        from ibm.parameters.yearly_values import FileSeries
+
+        keys = {field.alias or name for name, field in FileSeries.model_fields.items()} - {"values"}
+        return f"unknown key. {did_you_mean(word, keys)}"
+    if len(key) > 1 and key[:-2] != ("phase",) and word in ("base", "uncertain", *Settings.model_fields):
+        return "belongs at the top of the study: move it above the first [table]."
+    if table.family and (form := table.form_of(neighbours)):
+        chooser = table.family.variant_key
+        chosen = get_args(form.model_fields[chooser].annotation)[0]
+        owners = [f'"{name}"' for name, other in table.family.variants().items() if word in other.model_fields]
+        if owners:
+            return f'belongs to {chooser} = {" or ".join(owners)}, and this is "{chosen}". Set `{chooser}` beside it.'
+        return f"unknown key. {did_you_mean(word, form.model_fields)}"
+    if key[:-2] == ("phase",) and word in ("base", "uncertain", *Settings.model_fields):
+        return "holds for the whole run, so a phase cannot change it. Move it to the top of the study."
+    return f"unknown key. {did_you_mean(word, [*table.fields, *(_ALSO_AT_THE_TOP * (len(key) == 1))])}"
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except Mistake as mistake:
+        raise UserError(f"{name}: {mistake}") from None

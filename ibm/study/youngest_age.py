@@ -1,0 +1,40 @@
+"""Finds a table by age that would meet fish younger than its first column."""
+
+from collections.abc import Iterator, Sequence
+
+from ibm.parameters.age_tables import AgeTable
+from ibm.study.keys import Key
+from ibm.study.schema import Conditions
+
+
+def tables_that_start_too_old(
+    youngest: int, phases: Sequence[tuple[Conditions, int]]
+) -> Iterator[tuple[int, Key, str]]:
+    """The phase's number, the key and the problem. `youngest` is of the founders, and each phase has its years."""
+    for number, (conditions, years) in enumerate(phases):
+        met: dict[str, int] = {}
+        for _ in range(min(years, 2)):  # by the second year, every process has met the phase's newborns
+            for process in (process for group in conditions.order for process in group):
+                met[process] = min(youngest, met.get(process, youngest))
+                if process == "birth":
+                    youngest = min(youngest, conditions.newborn.age)
+                youngest += process == "ageing"
+        for key, table, process in _tables(conditions):
+            if met[process] < table.youngest:
+                problem = f"starts at age {table.from_age}, and `{process}` can meet fish of age {met[process]}."
+                yield number, key, f"{problem} Give their value in the table, as `younger = ...`."
+
+
+def _tables(conditions: Conditions) -> Iterator[tuple[Key, AgeTable, str]]:
+    """Each with the process that reads it."""
+    owners: list[tuple[Key, dict[str, object], str]] = [
+        (("growth",), vars(conditions.growth), "growth"),
+        (("maturation",), vars(conditions.maturation), "maturation"),
+        (("mortality",), vars(conditions.mortality), "natural_death"),
+        (("spawning",), vars(conditions.spawning), "spawning"),
+    ]
+    for name, fleet in conditions.fleet.items():
+        parts = {(): fleet, ("selectivity",): fleet.selectivity, ("sorting",): fleet.sorting}
+        owners += [(("fleet", name, *at), vars(part), fleet.process) for at, part in parts.items() if part]
+    for at, values, process in owners:
+        yield from (((*at, word), value, process) for word, value in values.items() if isinstance(value, AgeTable))
