@@ -4,8 +4,9 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import lazy_loader
+
 from ibm.support.errors import UserError
-from ibm.support.late_imports import late_imports
 from ibm.support.version import __version__
 
 if TYPE_CHECKING:
@@ -32,4 +33,13 @@ __all__ = [
     "stock",
     "theory",
 ]
-__getattr__, __dir__ = late_imports(__name__, {name: name for name in __all__} | {"open": "api", "run": "api"})
+# The parts are imported on first use, so that a quick command never waits for numba or xarray.
+__getattr__, _, _ = lazy_loader.attach(
+    __name__,
+    ["analysis", "calibration", "hindcast", "plot", "sensitivity", "stock", "theory"],
+    {"api": ["open", "run"]},
+)
+
+
+def __dir__() -> list[str]:
+    return __all__

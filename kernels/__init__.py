@@ -6,11 +6,12 @@ biology, written in the words of `vocabulary`.
 
 from typing import TYPE_CHECKING
 
+import lazy_loader
+
 from ibm.kernels.machinery import sources as sources  # notes the state of the sources, before any other is read
-from ibm.support.late_imports import late_imports
 
 if TYPE_CHECKING:
     from ibm.kernels import birth, growth, harvest, maturation, mortality, recruitment, selectivity, spawning
 
 __all__ = ["birth", "growth", "harvest", "maturation", "mortality", "recruitment", "selectivity", "spawning"]
-__getattr__, __dir__ = late_imports(__name__, {name: name for name in __all__})
+__getattr__, __dir__, _ = lazy_loader.attach(__name__, __all__)

@@ -46,7 +46,6 @@ def command(monkeypatch, capsys, tmp_path):
 
     def run(*arguments):
         monkeypatch.chdir(tmp_path)
-        monkeypatch.setattr("ibm.cli._spare_dask", lambda: None)  # it would hide dask from every later test
         monkeypatch.setattr(sys, "argv", ["ibm", *map(str, arguments)])
         with pytest.raises(SystemExit) as stop:
             main()

@@ -27,7 +27,6 @@ AS_TYPED = ("README.md", "cluster.md")
 PLAIN_COMMAND = re.compile(r"^(ibm [^\n$|<>*~;&`\\#]*)(?:#.*)?$", re.MULTILINE)
 RUNNING_COMMANDS = """
 import shlex, sys, ibm.cli
-ibm.cli._spare_dask = lambda: None  # it would hide dask from the rest of the page
 def run_command(line):
     sys.argv = shlex.split(line)
     try:

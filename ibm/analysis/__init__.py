@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ibm.support.late_imports import late_imports
+import lazy_loader
 
 if TYPE_CHECKING:
     from ibm.analysis.f_reference_points import reference_points
@@ -13,12 +13,14 @@ if TYPE_CHECKING:
     from ibm.analysis.sustainable_yield import msy
 
 __all__ = ["hcr", "impact", "msy", "npv", "recovery", "reference_points"]
-_HOMES = {
-    "hcr": "harvest_rules",
-    "impact": "impact_assessment",
-    "msy": "sustainable_yield",
-    "npv": "net_present_value",
-    "recovery": "recovery_time",
-    "reference_points": "f_reference_points",
-}
-__getattr__, __dir__ = late_imports(__name__, _HOMES)
+__getattr__, __dir__, _ = lazy_loader.attach(
+    __name__,
+    submod_attrs={
+        "f_reference_points": ["reference_points"],
+        "harvest_rules": ["hcr"],
+        "impact_assessment": ["impact"],
+        "net_present_value": ["npv"],
+        "recovery_time": ["recovery"],
+        "sustainable_yield": ["msy"],
+    },
+)

@@ -1,7 +1,5 @@
 """The `ibm` command: argument parsing and printing, nothing else."""
 
-import atexit
-import gc
 import pkgutil
 import sys
 from collections.abc import Callable
@@ -20,7 +18,6 @@ from ibm.support.paths import expand_home
 from ibm.support.version import __version__
 
 USER_MISTAKE = 2
-_ONLY_READ_A_STORE = ("export", "hcr", "impact", "recovery", "report", "status")
 
 
 def _print_version(asked: bool) -> None:
@@ -53,26 +50,7 @@ def build_app() -> typer.Typer:
     return app
 
 
-def _spare_the_collector() -> None:
-    """A full collection visits all that the libraries have made, and so would the last one, to no purpose."""
-    young, middle, _ = gc.get_threshold()
-    gc.set_threshold(young, middle, 200)
-    atexit.register(gc.freeze)
-
-
-def _spare_dask() -> None:
-    """Older xarrays import it wherever it is installed, which takes a third of a second. No command needs it."""
-    if sys.argv[1:] and sys.argv[1] in _ONLY_READ_A_STORE:  # the others run a user's functions, which may
-        from importlib.metadata import version
-
-        # Newer ones take any entry in `sys.modules` for dask itself.
-        if [int(part) for part in version("xarray").split(".")[:2]] <= [2026, 9]:
-            sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
-
-
 def main() -> None:
-    _spare_dask()
-    _spare_the_collector()
     try:
         with redirect_stdout(PlainStream(sys.stdout)), redirect_stderr(PlainStream(sys.stderr)):
             build_app()(prog_name="ibm")

@@ -55,7 +55,8 @@ class Selection:
             return values
         padded = np.full((*values.shape[:2], *self.within_run(record).values()), np.nan)
         places = (np.searchsorted(self.axes[axis], labels) for axis, labels in record.axes.items())
-        padded[(*map(slice, padded.shape[: -len(record.axes)]), *np.ix_(*places))] = values
+        within: tuple[Any, ...] = ..., *np.ix_(*places)
+        padded[within] = values
         return padded
 
     def describe(self, record: Record) -> tuple[list[str], dict[str, Any]]:

@@ -10,7 +10,6 @@ from ibm.cli.analysis_options import SsbLimit
 from ibm.cli.cautions import print_cautions
 from ibm.cli.page_options import FigureFolder, FigureFormat, Force, figure_format, require_places, written
 from ibm.cli.study_options import StorePath
-from ibm.support.late_imports import importing
 
 
 def command(
@@ -25,9 +24,8 @@ def command(
     force: Force = False,
 ) -> None:
     """Write one self-contained HTML page of figures and tables, for a finished store or one under way."""
-    with importing():
-        from ibm.report.store import page_of_results
-        from ibm.results.lazy_store import open_lazily
+    from ibm.report.store import page_of_results
+    from ibm.results.lazy_store import open_lazily
 
     ending = figure_format(figures, file_format)
     path = output or Path(store.resolve().name.removesuffix(".zarr") + ".html")
