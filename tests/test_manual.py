@@ -11,6 +11,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
+GENERATED = [ROOT / "docs" / "reference" / f"{name}.md" for name in ("keys", "variables", "commands", "python")]
 BLOCK = re.compile(r'^```(\w*)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 # In Python a caution is only carried, so this prints those of each page's `ibm.run`.
 SAYING_CAUTIONS = """
@@ -65,7 +66,7 @@ def script_of(page, changes=None):
 
 
 def pages_to_run():
-    for page in filter(script_of, PAGES):
+    for page in filter(script_of, (page for page in PAGES if page not in GENERATED)):
         if changes := SMALLER.get(page.name):
             yield pytest.param(page, changes, id=f"{page.name}, smaller")
         yield pytest.param(page, None, id=page.name, marks=[pytest.mark.full_size] if changes else [])
@@ -111,13 +112,20 @@ def test_the_summary_of_the_validation_does_not_claim_what_the_verdicts_deny():
     assert ("differs" in summed_up) == ("differs" in judged)
 
 
-def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in PAGES[0].read_text("utf-8")] == []
+def test_the_readme_or_the_index_links_to_every_page():
+    linked = {
+        (index.parent / target).resolve()
+        for index in PAGES
+        if index in (ROOT / "README.md", ROOT / "docs" / "README.md")
+        for target in re.findall(r"]\(([^)#]+)", index.read_text("utf-8"))
+    }
+    assert [page.name for page in PAGES[1:] if page.resolve() not in linked] == []
 
 
-def test_the_reference_is_that_of_the_code():
-    written = runpy.run_path(str(ROOT / "docs" / "write_reference.py"))["reference"]()
-    assert (ROOT / "docs/reference/keys.md").read_text("utf-8") == written, "run `make reference`"
+@pytest.mark.parametrize("page", GENERATED, ids=lambda page: page.name)
+def test_the_reference_is_that_of_the_code(page):
+    written = runpy.run_path(str(ROOT / "docs" / "write_reference.py"))["text_of"](page.name)
+    assert page.read_text("utf-8") == written, "run `make reference`"
 
 
 @pytest.mark.full_size
