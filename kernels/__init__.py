@@ -1,14 +1,14 @@
-"""Compiled loops: arrays and numbers in, arrays and numbers out. Internal.
+"""Holds the compiled loops, which take and give only arrays and numbers. The package is internal.
 
-A year is a list of steps that the driver calls in order, on the records that `layout` defines. The modules here are the
-biology, written in the words of `vocabulary`.
+A year is a list of steps that the driver calls in order, on the records that `layout` defines. The modules here hold
+the biology, and are written with the functions of `primitives`.
 """
 
 from typing import TYPE_CHECKING
 
 import lazy_loader
 
-from ibm.kernels.machinery import sources as sources  # notes the state of the sources, before any other is read
+from ibm.kernels.machinery import source_hash as source_hash  # hashes the source files before any is imported
 
 if TYPE_CHECKING:
     from ibm.kernels import birth, growth, harvest, maturation, mortality, recruitment, selectivity, spawning

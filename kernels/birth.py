@@ -1,4 +1,4 @@
-"""Birth: newborns get a genotype, express it, and have a sex. Between the last two, `machinery.slots` places them."""
+"""Gives newborns a genotype, its expression and a sex. `machinery.slots` places them before they get their sex."""
 
 import numpy as np
 
@@ -20,10 +20,10 @@ from ibm.kernels.layout import (
     Totals,
     Work,
 )
-from ibm.kernels.machinery.parents import draw_rows, take_genotypes, weight_by_shares
+from ibm.kernels.machinery.parent_table import draw_rows, take_genotypes, weight_by_shares
 from ibm.kernels.machinery.prefetch import fetch_for_delivery
 from ibm.kernels.machinery.random import coins_of, draw_coins, draw_words, drawn, two_normals
-from ibm.kernels.vocabulary import at_least, block_step, draw_chances, fma, inline, power, tiles, uniform, where
+from ibm.kernels.primitives import at_least, block_step, draw_chances, fma, inline, power, tiles, uniform, where
 
 _LEAST_PACE = 0.01  # of the mean growth: a founder that does not grow still has a length
 
@@ -38,7 +38,7 @@ _DEVIATIONS = {
 
 @block_step()
 def inherit_from_parents(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """The mid-parent genotype, with each parent drawn in proportion to its gonad mass."""
+    """Gives each newborn its mid-parent genotype. Each parent is drawn in proportion to its gonad mass."""
     draw_rows(fish, stock, stock.parents[MOTHER], stock.parents[FATHER], work)
     for sex in range(2):
         weight_by_shares(fish, stock, sex, work)
@@ -47,7 +47,7 @@ def inherit_from_parents(fish: Fish, given: Given, stock: Stock, totals: Totals,
 
 @block_step()
 def inherit_from_frozen(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """The whole genotype of a random fish of the frozen pool."""
+    """Gives each newborn the whole genotype of a random fish of the frozen pool."""
     draw_rows(fish, stock, stock.frozen, stock.frozen, work)
     take_genotypes(fish, stock, 1, stock.frozen_address, stock.frozen, work)
 
@@ -61,7 +61,7 @@ def inherit_from_founders(fish: Fish, given: Given, stock: Stock, totals: Totals
 
 @inline
 def _apply(k: int, deviates: Array, fish: Fish, given: Given, start: Array, end: Array) -> None:
-    """The k-th deviate moves its own trait, and any later ones that are correlated with that."""
+    """Adds the k-th normal deviate to its own trait, and to any later traits that are correlated with that trait."""
     own = given.owner[k]
     for j in tiles(fish.newborns):
         end[own][j] = fma(given.root[own, k], deviates[j], start[own][j])
@@ -74,7 +74,10 @@ def _apply(k: int, deviates: Array, fish: Fish, given: Given, start: Array, end:
 def _deviate(
     fish: Fish, given: Given, stock: Stock, work: Work, stream: int, start: Array, end: Array, needed_next: Array
 ) -> None:
-    """end = start + root * z, for standard normal z: a covariance of root * root^T. With correlations, start is end."""
+    """Sets end = start + root * z for standard normal z, which adds the covariance root * root^T.
+
+    With correlations, `start` and `end` must be the same array.
+    """
     draw_words(fish, stock, stream, fish.newborns, work)
     for k in range(0, SHARED_DEVIATES, 2):
         if given.correlated:
@@ -100,12 +103,13 @@ def _deviate(
 
 @block_step(**_DEVIATIONS)
 def segregate(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Adds the segregation deviation to each newborn's mid-parent genotype."""
     _deviate(fish, given, stock, work, INHERITANCE, work.genetic, work.genetic, fish.genetic)
 
 
 @block_step(**_DEVIATIONS)
 def express(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """Once and for life."""
+    """Draws each newborn's expressed traits around its genetic values. They stay the same for life."""
     _deviate(fish, given, stock, work, EXPRESSION, work.genetic, work.expressed, fish.expressed)
 
 
@@ -118,7 +122,7 @@ def express_exactly(fish: Fish, given: Given, stock: Stock, totals: Totals, work
 
 @block_step()
 def choose_sex(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """Half are male. The newborns' slots are in `work.chosen`."""
+    """Makes each newborn male with probability 1/2. The newborns' slots are in `work.chosen`."""
     if fish.newborns:
         draw_coins(fish, stock, SEX, work)
         for i in tiles(work.born_span):
@@ -126,8 +130,8 @@ def choose_sex(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Wor
 
 
 @block_step(growth=TRAIT, mean_growth="f4", exponent="f4", mature="f4", weight_coefficient="f4", weight_exponent="f4")
-def raise_founders(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """Those in `work.chosen` get length * (growth / mean_growth)^exponent, and a share of them are mature."""
+def set_founder_sizes(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Scales the length of the founders in `work.chosen` by (growth / mean_growth)^exponent, and matures a share."""
     if fish.newborns:
         draw_chances(fish, stock, MATURATION, work)
         for i in tiles(work.born_span):

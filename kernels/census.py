@@ -1,9 +1,9 @@
-"""Counting and measuring the living. No step here changes a fish."""
+"""Counts and measures the living fish. No step here changes a fish."""
 
 import numpy as np
 
 from ibm.kernels.layout import LENGTH_CLASS_CM, LENGTH_CLASSES, TRAITS, Fish, Given, Stock, Totals, Work
-from ibm.kernels.vocabulary import add_moments, block_step, count, find, floats, how_many, plus, sum_of, tiles, total
+from ibm.kernels.primitives import add_moments, block_step, count, find, floats, how_many, plus, sum_of, tiles, total
 
 
 @block_step()
@@ -17,7 +17,7 @@ def take_census(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Wo
 
 @block_step(centre=("f4", TRAITS))
 def measure_genotypes(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """Traits are summed as deviations from `centre`, so that float32 keeps their small variances."""
+    """Sums the genetic values as deviations from `centre`, so that float32 keeps their small variances."""
     add_moments(fish.genetic, given.centre, fish, stock, totals.genetic, totals.genetic_squares)
 
 
@@ -46,7 +46,7 @@ def survey_ages(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Wo
 
 @block_step()
 def survey_lengths(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """The last length class holds all longer fish."""
+    """Counts all fish and mature fish by length class. The last class holds all longer fish."""
     for j in range(find(fish.alive, fish.span, work.slots)):
         i = work.slots[j]
         length_class = np.int64(min(fish.length[i] / LENGTH_CLASS_CM, LENGTH_CLASSES - 1))

@@ -1,4 +1,4 @@
-"""What a kernel is given of explicit genes.
+"""Defines the records in which kernels are given explicit genes.
 
 A genome is a row of the gene pool, and never changes. A fish, a listed parent or a frozen genotype holds the number of
 a row, so no genome is ever copied, and a row that nobody holds goes to a newborn. In a row, a word of 32 maternal
@@ -31,7 +31,7 @@ TERM = np.dtype([("word", "u4"), ("mask", "u4"), ("effect", "f4")])
 
 
 class Genes:
-    """The gene pool of one run, and its architecture."""
+    """Describes the gene pool of one run and its genetic architecture."""
 
     loci = quartets = chromosomes = major_loci = field("i8")
     rows = field("i8")  # none from here on is held

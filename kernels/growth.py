@@ -1,4 +1,4 @@
-"""Food, and the laws by which it becomes length and gonads."""
+"""Computes each fish's food intake, and turns it into length and gonads by one of the growth laws."""
 
 from ibm.kernels.layout import (
     BY_AGE,
@@ -14,7 +14,7 @@ from ibm.kernels.layout import (
     Totals,
     Work,
 )
-from ibm.kernels.vocabulary import (
+from ibm.kernels.primitives import (
     at_least,
     at_most,
     begin_powers,
@@ -46,22 +46,22 @@ _LINEAR = {
 @inline
 def _set_food(crowding: float, given: Given, stock: Stock, totals: Totals) -> int:
     totals.crowding = crowding
-    luck = lognormal(stock, ENVIRONMENT, 0, given.year_sd, 0.0)
-    totals.environment = given.environment * exp_of_one(given.warmth) * luck
+    noise = lognormal(stock, ENVIRONMENT, 0, given.year_sd, 0.0)
+    totals.environment = given.environment * exp_of_one(given.warmth) * noise
     stock.food = totals.crowding * totals.environment
     return GO_ON if totals.abundance else EXTINCT
 
 
 @stock_step(strength="f8", reference_biomass="f8", **_YEAR)
 def crowd_linearly(given: Given, stock: Stock, totals: Totals) -> int:
-    """D = max(0, 1 - strength * (B / reference_biomass - 1))."""
+    """Sets the density factor on growth: D = max(0, 1 - strength * (B / reference_biomass - 1))."""
     biomass = totals.weight * stock.superindividual
     return _set_food(max(0.0, 1 - given.strength * (biomass / given.reference_biomass - 1)), given, stock, totals)
 
 
 @stock_step(rate="f8", **_YEAR)
 def crowd_exponentially(given: Given, stock: Stock, totals: Totals) -> int:
-    """D = exp(-rate * B)."""
+    """Sets the density factor on growth: D = exp(-rate * B)."""
     return _set_food(exp_of_one(-given.rate * totals.weight * stock.superindividual), given, stock, totals)
 
 
@@ -85,7 +85,7 @@ def scale_intake(fish: Fish, given: Given, stock: Stock, totals: Totals, work: W
 
 @block_step(gsi=TRAIT, exponent="f4", intake_scale="f4", weight_coefficient="f4", weight_exponent="f4")
 def grow_allometrically(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """x' = (x + b u) / (1 + b r), where x = length^(b * weight_exponent) and r = GSI held to [0, u / x]."""
+    """Grows x = length^(b * weight_exponent) to (x + b u) / (1 + b r), for intake u and r = GSI within [0, u / x]."""
     b, to_length, to_weight = given.exponent, 1 / (given.exponent * given.weight_exponent), 1 / given.exponent
     for i in tiles(fish.span):
         x, intake = power(fish.length[i], b * given.weight_exponent), work.value[i] * given.intake_scale
@@ -102,7 +102,7 @@ def grow_allometrically(fish: Fish, given: Given, stock: Stock, totals: Totals, 
 
 @inline
 def _lengthen_linearly(fish: Fish, given: Given, work: Work) -> None:
-    """Leaves each fish's GSI in `fish.gonad`."""
+    """Applies the linear growth law to the lengths, and leaves each fish's GSI in `fish.gonad`."""
     for i in tiles(fish.span):
         gsi = where(fish.mature[i] & fish.alive[i], at_least(fish.expressed[given.gsi][i], 0.0), 0.0)
         fish.previous_length[i] = fish.length[i]
@@ -124,14 +124,14 @@ def _weigh(fish: Fish, given: Given, stock: Stock, work: Work) -> None:
 
 @block_step(**_LINEAR)
 def grow_linearly(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """length' = (length + intake) / (1 + slowing + gonad_cost / 3 * GSI), with GSI = 0 for the immature."""
+    """Sets length' = (length + intake) / (1 + slowing + gonad_cost / 3 * GSI), with GSI = 0 for immature fish."""
     _lengthen_linearly(fish, given, work)
     _weigh(fish, given, stock, work)
 
 
 @block_step(correction=BY_AGE, final_age="u1", **_LINEAR)
 def grow_linearly_by_age(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """The linear law's length' is multiplied by correction(age). From `final_age` on, length' = length."""
+    """Multiplies the linear law's new length by correction(age). From `final_age` on, fish keep their length."""
     _lengthen_linearly(fish, given, work)
     look_up_by_age(given.correction, fish, work.noise)
     for i in tiles(fish.span):

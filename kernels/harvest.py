@@ -1,4 +1,4 @@
-"""Harvest rules: from the stock as it is seen, through a quota where there is one, to each fleet's F."""
+"""Applies the harvest rules: from the assessed stock, through a quota where there is one, to each fleet's F."""
 
 from ibm.kernels.layout import (
     ASSESSMENT,
@@ -20,7 +20,7 @@ from ibm.kernels.layout import (
     Work,
 )
 from ibm.kernels.mortality import CAUSES, hazard_of
-from ibm.kernels.vocabulary import (
+from ibm.kernels.primitives import (
     block_step,
     exp,
     exp_of_one,
@@ -43,13 +43,13 @@ ADVICE_ERROR = {"luck": "i8", "error_sd": "f8", "autocorrelation": "f8"}
 
 @inline
 def _landed_mass(fleet: int, i: Tile, given: Given, work: Work) -> Lanes:
-    """The kg that a fleet can expect to land of a fish that it kills."""
+    """Returns the kg that a fleet can expect to land from a fish that it kills."""
     return work.landed_mass[fleet][i] if given.sorts[fleet] else work.mass[i]
 
 
 @block_step(**_LANDINGS)
 def measure_exploitable(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """The whole biomass, and that which each fleet can land."""
+    """Sums the whole biomass, and the biomass that each fleet can land."""
     totals.assessed_biomass += total(work.mass, fish.alive, fish.span)
     for k in range(given.fleet_count):
         fleet, exploitable = given.fleets[k], floats(0)
@@ -61,7 +61,10 @@ def measure_exploitable(fish: Fish, given: Given, stock: Stock, totals: Totals, 
 
 @inline
 def baranov(rate: Lanes, z: Lanes) -> tuple[Lanes, Lanes]:
-    """The mean part of the year that is lived, of which rate * lived is caught; and the derivative of that by rate."""
+    """Returns the mean part of the year that a fish lives, and the derivative of the catch by `rate`.
+
+    The share of the fish that is caught is rate * lived.
+    """
     survival, share = exp(-z), where(z > 0, rate / z, 0.0)
     lived = where(z > 0.03, (1 - survival) / z, 1 - z * (0.5 - z * (1 / 6)))
     return lived, (1 - share) * lived + share * survival
@@ -69,7 +72,7 @@ def baranov(rate: Lanes, z: Lanes) -> tuple[Lanes, Lanes]:
 
 @block_step(**_LANDINGS)
 def forecast_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """Baranov's catch at the present F, and its derivative by F."""
+    """Sums Baranov's catch at the present F, and its derivative by F."""
     for k in range(given.fleet_count):
         fleet = given.fleets[k]
         expected = marginal = floats(0)
@@ -86,7 +89,7 @@ def forecast_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work:
 
 @stock_step(fleet="i8", lag="i8", **ADVICE_ERROR)
 def assess(given: Given, stock: Stock, totals: Totals) -> int:
-    """What the rule sees: the stock of `lag` years ago, or the first one assessed, times one lognormal error."""
+    """Sets what the rule sees: the stock of `lag` years ago, or the first assessed, times one lognormal error."""
     fleet, history = given.fleet, stock.history
     stock.assessed[fleet] = stock.assessed[fleet] + 1 if stock.assessed_in[fleet] == stock.clock - 1 else 1
     stock.assessed_in[fleet] = stock.clock
@@ -104,14 +107,14 @@ def assess(given: Given, stock: Stock, totals: Totals) -> int:
 
 @inline
 def advice_error(given: Given, stock: Stock) -> float:
-    """The year's multiplier on F. Its median is 1, as in ICES's EqSim."""
+    """Returns the year's multiplier on F. Its median is 1, as in ICES's EqSim."""
     mean: float = exp_of_one(0.5 * given.error_sd * given.error_sd) if given.error_sd else 1.0
     return mean * lognormal(stock, ASSESSMENT, given.luck, given.error_sd, given.autocorrelation)
 
 
 @stock_step(fleet="i8", f="f8", b_trigger="f8", assessed="?", **ADVICE_ERROR)
 def set_f(given: Given, stock: Stock, totals: Totals) -> int:
-    """F = f * min(1, SSB / b_trigger) * the advice error."""
+    """Sets F = f * min(1, SSB / b_trigger) * the advice error."""
     ssb = stock.seen_ssb[given.fleet] if given.assessed else stock.ssb
     f = given.f if ssb >= given.b_trigger else given.f * ssb / given.b_trigger
     stock.f[given.fleet] = f * advice_error(given, stock)
@@ -127,7 +130,7 @@ def set_quota(given: Given, stock: Stock, totals: Totals) -> int:
 
 @stock_step(fleet="i8", escapement="f8")
 def leave_escapement(given: Given, stock: Stock, totals: Totals) -> int:
-    """Quota = max(0, exploitable biomass - escapement)."""
+    """Sets quota = max(0, exploitable biomass - escapement)."""
     stock.f[given.fleet] = 0.0
     stock.quota[given.fleet] = max(0.0, stock.seen_exploitable[given.fleet] - given.escapement)
     return GO_ON
@@ -135,7 +138,7 @@ def leave_escapement(given: Given, stock: Stock, totals: Totals) -> int:
 
 @stock_step(fleet="i8")
 def ask_caller(given: Given, stock: Stock, totals: Totals) -> int:
-    """The caller sets the fleet's F and quota, and resumes the year."""
+    """Pauses the year so that Python can set the fleet's F and quota."""
     stock.asking = given.fleet
     return NEEDS_RULE
 
@@ -178,7 +181,7 @@ def _agree_quota(fleet: int, given: Given, stock: Stock, totals: Totals) -> None
     luck=("i8", FLEETS),
 )
 def find_f_for_quotas(given: Given, stock: Stock, totals: Totals) -> int:
-    """One Newton step for each fleet. The forecast is repeated until every target is met or out of reach."""
+    """Takes one Newton step for each fleet's F, and repeats the forecast until each target is met or out of reach."""
     settled = True
     for fleet in range(FLEETS):
         if not given.fleets[fleet]:
@@ -205,7 +208,8 @@ def report_survey(given: Given, stock: Stock, totals: Totals) -> int:
 
 
 @stock_step(fishing=FLEET_FLAGS)
-def close_books(given: Given, stock: Stock, totals: Totals) -> int:
+def record_fishing(given: Given, stock: Stock, totals: Totals) -> int:
+    """Records each fleet's F and quota, and keeps its quota and catch for next year's rule."""
     for fleet in range(FLEETS):
         totals.f[fleet] = stock.f[fleet] = stock.f[fleet] if given.fishing[fleet] else 0.0
         totals.quota[fleet] = stock.last_quota[fleet] = stock.quota[fleet] if given.fishing[fleet] else NO_QUOTA

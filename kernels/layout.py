@@ -1,4 +1,4 @@
-"""What a kernel is given: a block of fish, the stock's state, the year's totals, and space to work in."""
+"""Defines the records that a kernel is given: a block of fish, the stock's state, totals and scratch space."""
 
 from typing import Any, TypeAlias
 
@@ -10,7 +10,7 @@ COLUMN = BLOCK + 16  # columns exactly 8 KiB apart would compete for one cache s
 STRETCH = BLOCK + 136  # rows for each block in the table of parents; padded for the same reason
 BLOCKS_PER_TASK = 4  # blocks that share one running total, and that a thread takes together
 
-# The most that a study may have. It pays only for those that it has.
+# The most that a study may have. Those that it does not use cost no time.
 TRAITS = 32
 STATES = 64
 FLEETS = 8
@@ -45,12 +45,12 @@ GO_ON, REPEAT_SWEEP, EXTINCT, NEEDS_ROOM, NEEDS_RULE, NEEDS_PROCESS = range(6)
 
 Given: TypeAlias = Any  # a record of the step's own parameters
 Array: TypeAlias = Any
-Tile: TypeAlias = Any  # see `vocabulary`
+Tile: TypeAlias = Any  # see `primitives`
 Lanes: TypeAlias = Any
 
 
 class Fish:
-    """One block of a population: a structure of arrays. Newborns take the slots of the dead."""
+    """Holds one block of a population, as a structure of arrays. Newborns take the slots of the dead."""
 
     parents = field("i8", 2)  # mothers and fathers, in that order from row index * STRETCH of the table of parents
     index = field("i8")
@@ -76,7 +76,7 @@ class Fish:
 
 
 class Stock:
-    """All but the fish that one year hands to the next."""
+    """Holds all that one year hands to the next, apart from the fish."""
 
     key = field("u4", 4)  # seed and replicate
     clock = field("i8")  # years since the founders
@@ -125,7 +125,7 @@ class Stock:
 
 
 class BriefTotals:
-    """One year's sums over simulated individuals, and what the stock steps decided. All float64."""
+    """Holds one year's sums over simulated individuals, and what the stock steps decided. All are float64."""
 
     abundance = weight = biomass = crowding = environment = increment = grown = field("f8")
     matured = matured_age = matured_length = field("f8")
@@ -142,7 +142,7 @@ class BriefTotals:
 
 
 class GeneticTotals(BriefTotals):
-    """With those that are there only if the study has genes, or tells the sexes apart."""
+    """Adds the sums that are needed only if the study has genes, or tells the sexes apart."""
 
     heterozygosity = loci_lost = field("f8", 2)  # over the quantitative loci, and the neutral
     major_frequency = field("f8", MAJOR_LOCI)
@@ -153,7 +153,7 @@ class GeneticTotals(BriefTotals):
 
 
 class DetailedTotals(GeneticTotals):
-    """With those that are there only if the study records them."""
+    """Adds the sums by age and by length, which are needed only if the study records them."""
 
     numbers_at_age = length_at_age = weight_at_age = mature_at_age = field("f8", AGES)
     catch_at_age = increment_at_age = grown_at_age = field("f8", AGES)
@@ -161,20 +161,20 @@ class DetailedTotals(GeneticTotals):
 
 
 class FleetTotals(DetailedTotals):
-    """With those that are there only if a fleet's F is given by age, or averaged over ages."""
+    """Adds the sums that are needed only if a fleet's F is given by age, or averaged over ages."""
 
     selectivity_at_age = offered_at_age = field("f8", AGES)
     exposure_over_ages = field("f8", FLEETS)
 
 
 class Totals(FleetTotals):
-    """With those that are there only if the study records each sex by age."""
+    """Adds the sums that are needed only if the study records each sex by age."""
 
     male_numbers_at_age = male_length_at_age = male_mature_at_age = field("f8", AGES)
 
 
 class Work:
-    """One thread's scratch space for the block in hand."""
+    """Holds one thread's scratch space for its current block."""
 
     words = field("u4", 4 * BLOCK + 16)  # one for each slot, or four for each newborn
     noise = value = field("f4", COLUMN)
@@ -191,7 +191,7 @@ class Work:
     genetic = expressed = field("f4", TRAITS + 1, COLUMN)  # the last takes a deviate that no trait uses
     born_span = field("i8")  # no newborn has a slot from here on
 
-    toll = field("f4", COLUMN)  # the part of the year's Z that a fish meets before it spawns
+    z_before_spawning = field("f4", COLUMN)  # the part of the year's total mortality that comes before spawning
     immature_male = field(FLAG, BLOCK)
 
     genomes = field("u4", COLUMN)  # the newborns' rows of the gene pool

@@ -1,4 +1,4 @@
-"""Shortcuts for two causes of death, where one acts alone and a fish's risk needs no exp of its own.
+"""Holds faster steps for two causes of death, used where the cause acts alone and needs no exp for each fish.
 
 Each gives the very bits of the general steps in `selectivity`, `harvest` and `mortality`.
 """
@@ -6,7 +6,7 @@ Each gives the very bits of the general steps in `selectivity`, `harvest` and `m
 from ibm.kernels.harvest import baranov
 from ibm.kernels.layout import Fish, Given, Lanes, Stock, Tile, Totals, Work
 from ibm.kernels.mortality import TRADE_OFF, survival_by_growth
-from ibm.kernels.vocabulary import (
+from ibm.kernels.primitives import (
     block_step,
     draw_chances,
     exp,
@@ -30,7 +30,7 @@ _SLOT = {"fleet": "i8", "min_length": "f4", "max_length": "f4", "immature": "f4"
 
 @block_step(stream="i8", **TRADE_OFF)
 def die_by_growth(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """P(death) = 1 - survival. A close call goes by way of M, and so is rounded as where causes compete."""
+    """Kills with probability 1 - survival. A borderline draw goes through M, to round as the general step does."""
     draw_chances(fish, stock, given.stream, work)
     deaths = 0
     for i in tiles(fish.span):
@@ -51,7 +51,7 @@ def _in_slot(fish: Fish, i: Tile, given: Given) -> Lanes:
 
 @inline
 def _vulnerability(fish: Fish, i: Tile, given: Given) -> Lanes:
-    """Of those in the slot."""
+    """Returns the vulnerability of fish whose length lies within the gear's slot."""
     return where(fish.mature[i], given.mature, given.immature)
 
 
@@ -83,7 +83,7 @@ def forecast_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work:
 
 @block_step(stream="i8", youngest="u1", oldest="u1", **_SLOT)
 def catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """P(caught) = 1 - exp(-F * vulnerability). All are landed, and left in `work.landed` with their `work.mass`."""
+    """Catches with probability 1 - exp(-F * vulnerability), and leaves the catch in `work.landed` and `work.mass`."""
     draw_chances(fish, stock, given.stream, work)
     f = floats(stock.f[given.fleet])
     mature_risk, immature_risk = 1 - exp(-f * given.mature), 1 - exp(-f * given.immature)

@@ -1,7 +1,7 @@
-"""Who matures this year. Maturity is for good."""
+"""Decides which fish mature this year. A mature fish stays mature."""
 
 from ibm.kernels.layout import BY_AGE, MATURATION, TRAIT, Fish, Given, Stock, Totals, Work
-from ibm.kernels.vocabulary import (
+from ibm.kernels.primitives import (
     block_step,
     draw_chances,
     exp,
@@ -52,14 +52,14 @@ def _mature_by_odds(fish: Fish, stock: Stock, totals: Totals, work: Work) -> Non
 
 @block_step(**_REACTION_NORM)
 def mature_by_reaction_norm(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """P = 1 / (1 + exp(-steepness * (length - l50(age)))), for fish that have a length."""
+    """Matures each fish that has a length with probability 1 / (1 + exp(-steepness * (length - l50(age))))."""
     _set_odds_against(fish, given, work)
     _mature_by_odds(fish, stock, totals, work)
 
 
 @block_step(correction=BY_AGE, **_REACTION_NORM)
 def mature_by_corrected_norm(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """The reaction norm, with correction(age) added to l50(age)."""
+    """Matures fish by the reaction norm, with correction(age) added to l50(age)."""
     _set_odds_against(fish, given, work)
     look_up_by_age(given.correction, fish, work.noise)
     for i in tiles(fish.span):

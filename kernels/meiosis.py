@@ -1,4 +1,4 @@
-"""Newborns' genomes, and the genetic values that follow. Lanes are newborns, and a word holds 32 of their loci."""
+"""Builds newborns' genomes and their genetic values. Each lane is a newborn, and a word holds 32 of its loci."""
 
 import numpy as np
 
@@ -32,23 +32,23 @@ from ibm.kernels.machinery.genomes import (
     table_at,
     take_vacant_rows,
 )
-from ibm.kernels.machinery.machine import from_bits, integers, words
-from ibm.kernels.machinery.random_bits import FLIPS, bits_with_chances, draw_next_words, sprinkle
-from ibm.kernels.vocabulary import block_step, floats, fma, inline, tiles, where
+from ibm.kernels.machinery.intrinsics import from_bits, integers, words
+from ibm.kernels.machinery.random_bits import FLIPS, bits_with_chances, draw_next_words, flip_random_bits
+from ibm.kernels.primitives import block_step, floats, fma, inline, tiles, where
 
 _VALUES = {"scored": "?", "mean": ("f4", TRAITS), "loadings": ("f4", (TRAITS, TRAITS))}
 
 
 @inline
 def _spaces(genes: Genes, work: Work) -> tuple[Array, Array, Array]:
-    """Gametes and events have a tile for each word of a genome, and dosages twice as many."""
+    """Splits the scratch space into gametes and events (a tile for each word of a genome), and dosages (two)."""
     scratch, size = scratch_of(work, genes), 4 * genes.quartets * TILE
     return scratch[:size], scratch[size : 2 * size], scratch[2 * size :]
 
 
 @inline
 def _score(trait: int, dosages: Array, genes: Genes) -> Lanes:
-    """The sum of copies * effect over its loci. Two sums at once are faster."""
+    """Sums copies * effect over a trait's loci. Two interleaved sums are faster than one."""
     terms, even, odd = table_at(genes.terms_address, 1, TERM), floats(genes.origin[trait]), floats(0)
     for k in range(genes.first_term[trait], genes.first_term[trait + 1], 2):
         one, other = terms[np.uint64(k)], terms[np.uint64(k + 1)]
@@ -59,7 +59,7 @@ def _score(trait: int, dosages: Array, genes: Genes) -> Lanes:
 
 @inline
 def _complete(j: Tile, fish: Fish, given: Given, stock: Stock, genes: Genes, work: Work) -> None:
-    """Two gametes become a genome, whose genetic values are mean + loadings * scores."""
+    """Stores two gametes as a genome, and sets its genetic values to mean + loadings * scores."""
     gametes, _, dosages = _spaces(genes, work)
     store_genomes(genes, gametes, j, work)
     fetch_for_next_tile(genes, work.genome_places, j, fish.newborns)
@@ -76,7 +76,7 @@ def _complete(j: Tile, fish: Fish, given: Given, stock: Stock, genes: Genes, wor
 
 @block_step(**_VALUES)
 def draw_genomes(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """As the founders': each allele is drawn by itself, at its founding frequency."""
+    """Draws genomes like the founders': each allele independently, at its founding frequency."""
     genes, counter = genes_of(stock), 0
     gametes, by_word = _spaces(genes, work)[0], locus_words(genes)
     take_vacant_rows(fish, genes, work)
@@ -88,7 +88,10 @@ def draw_genomes(fish: Fish, given: Given, stock: Stock, totals: Totals, work: W
 
 @inline
 def _assort(switches: Array, fish: Fish, stock: Stock, genes: Genes, counter: int, work: Work) -> int:
-    """At the start of each chromosome, half of the gametes switch. One word has a coin for each of a tile."""
+    """Switches half of the gametes to the other parental copy at the start of each chromosome.
+
+    One random word holds a coin for each gamete of a tile.
+    """
     starts = table_at(genes.starts_address, genes.chromosomes)
     for toss in range(2 * genes.chromosomes):
         if toss % (4 * TILE) == 0:
@@ -100,7 +103,10 @@ def _assort(switches: Array, fish: Fish, stock: Stock, genes: Genes, counter: in
 
 @inline
 def _recombine(maternal: Lanes, paternal: Lanes, switches: Lanes, before: Lanes) -> tuple[Lanes, Lanes]:
-    """A locus comes from the paternal copy after an odd number of switches. `before` says so of the last word's end."""
+    """Takes each locus from the paternal copy if an odd number of switches lie before it.
+
+    `before` says whether that number was odd at the end of the previous word. Returns the gamete and the next `before`.
+    """
     odd = switches ^ switches << 1
     odd ^= odd << 2
     odd ^= odd << 4
@@ -111,13 +117,13 @@ def _recombine(maternal: Lanes, paternal: Lanes, switches: Lanes, before: Lanes)
 
 @block_step(crossovers=FLIPS, mutations=FLIPS, **_VALUES)
 def inherit_genomes(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """A gamete from each parent in `work.picked`, with crossovers that do not interfere, and then mutations."""
+    """Draws a gamete from each parent in `work.picked`, with crossovers that do not interfere, and then mutations."""
     genes, crossovers, tosses, mutations = genes_of(stock), 0, 0, 0
     (gametes, events, _), by_word = _spaces(genes, work), locus_words(genes)
     take_vacant_rows(fish, genes, work)
     find_parents_genomes(fish, stock, genes, work)
     for j in tiles(fish.newborns):
-        crossovers = sprinkle(events, given.crossovers, fish, stock, CROSSOVER, crossovers, work)
+        crossovers = flip_random_bits(events, given.crossovers, fish, stock, CROSSOVER, crossovers, work)
         tosses = _assort(events, fish, stock, genes, tosses, work)
         for sex in range(2):
             before = words(0)
@@ -128,7 +134,7 @@ def inherit_genomes(fish: Fish, given: Given, stock: Stock, totals: Totals, work
                 gametes[one], before = _recombine(a, b, events[one], before)
                 gametes[other], before = _recombine(c, d, events[other], before)
         if given.mutations.passes:
-            mutations = sprinkle(events, given.mutations, fish, stock, MUTATION, mutations, work)
+            mutations = flip_random_bits(events, given.mutations, fish, stock, MUTATION, mutations, work)
             for k in range(4 * genes.quartets):
                 gametes[nth(k)] ^= events[nth(k)] & by_word[k // 2].mutable
         _complete(j, fish, given, stock, genes, work)

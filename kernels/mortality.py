@@ -1,4 +1,4 @@
-"""Death by competing causes, and the passing of age."""
+"""Kills fish by competing causes, records the catch, and ages the survivors."""
 
 from ibm.kernels.layout import (
     BY_AGE,
@@ -14,7 +14,7 @@ from ibm.kernels.layout import (
     Totals,
     Work,
 )
-from ibm.kernels.vocabulary import (
+from ibm.kernels.primitives import (
     at_least,
     begin_powers,
     block_step,
@@ -44,8 +44,8 @@ TRADE_OFF = {"growth": TRAIT, "background_fraction": "f4", "lethal_growth": "f4"
 
 
 @block_step(weight_coefficient="f4", weight_exponent="f4", fished="?")
-def meet_death_at_mid_year(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """Rates and catch weights use the mean of the lengths before and after growth."""
+def size_at_mid_year(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Sets the size for death rates and catch weights to the mean of the lengths before and after growth."""
     for i in tiles(fish.span):
         work.size[i] = size = 0.5 * (fish.previous_length[i] + fish.length[i])
         if given.fished:
@@ -53,8 +53,8 @@ def meet_death_at_mid_year(fish: Fish, given: Given, stock: Stock, totals: Total
 
 
 @block_step(share="f4", ahead="?", weight_coefficient="f4", weight_exponent="f4", fished="?")
-def meet_death_part_grown(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """After a share of the latest growth; or, looking `ahead`, of as much growth again."""
+def size_part_grown(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Sets the size at death after a share of the latest growth, or, with `ahead`, of as much growth again."""
     for i in tiles(fish.span):
         start = fish.length[i] if given.ahead else fish.previous_length[i]
         work.size[i] = size = at_least(start + given.share * (fish.length[i] - fish.previous_length[i]), 0.0)
@@ -63,7 +63,7 @@ def meet_death_part_grown(fish: Fish, given: Given, stock: Stock, totals: Totals
 
 
 @block_step()
-def meet_death_as_grown(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+def size_as_grown(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     for i in tiles(fish.span):
         work.size[i], work.mass[i] = fish.length[i], fish.weight[i]
 
@@ -72,7 +72,7 @@ def meet_death_as_grown(fish: Fish, given: Given, stock: Stock, totals: Totals, 
     growth=TRAIT, background="f4", predation="f4", predation_exponent="f4", foraging="f4", foraging_exponent="f4"
 )
 def risk_by_size(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """M = background + predation * length^-predation_exponent * (1 + foraging * growth^foraging_exponent)."""
+    """Sets M = background + predation * length^-predation_exponent * (1 + foraging * growth^foraging_exponent)."""
     begin_powers(work.size, -given.predation_exponent, fish.span, work.natural)
     for i in tiles(fish.span):
         predation = given.predation * finish_power(work.natural[i], -given.predation_exponent)
@@ -83,7 +83,7 @@ def risk_by_size(fish: Fish, given: Given, stock: Stock, totals: Totals, work: W
 
 @inline
 def survival_by_growth(fish: Fish, i: Tile, given: Given) -> Lanes:
-    """(1 - background_fraction) * (1 - genetic growth / lethal_growth); negative growth costs nothing."""
+    """Returns (1 - background_fraction) * (1 - genetic growth / lethal_growth). Negative growth costs nothing."""
     spared = at_least(1 - at_least(fish.genetic[given.growth][i], 0.0) * (1 / given.lethal_growth), 0.0)
     return (1 - given.background_fraction) * spared
 
@@ -98,7 +98,7 @@ def risk_by_growth(fish: Fish, given: Given, stock: Stock, totals: Totals, work:
     growth=TRAIT, gsi=TRAIT, rates=BY_AGE, growth_cost="f4", reference_growth="f4", gsi_cost="f4", reference_gsi="f4"
 )
 def risk_by_age(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """M = rates(age) * (max(0, growth) / reference_growth)^growth_cost, and likewise with a mature fish's GSI."""
+    """Sets M = rates(age) * (max(0, growth) / reference_growth)^growth_cost, and likewise for a mature fish's GSI."""
     look_up_by_age(given.rates, fish, work.natural)
     if given.growth_cost > 0:
         for i in tiles(fish.span):
@@ -112,7 +112,7 @@ def risk_by_age(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Wo
 
 @block_step(warmth="f8")
 def warm_risk(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """M times exp(warmth), where warmth = temperature_effect * T."""
+    """Multiplies M by exp(warmth), where warmth = temperature_effect * T."""
     factor = exp_of_one(given.warmth)
     for i in tiles(fish.span):
         work.natural[i] *= factor
@@ -126,7 +126,7 @@ def scale_risk(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Wor
 
 @inline
 def hazard_of(i: Tile, given: Given, stock: Stock, work: Work) -> Lanes:
-    """Z, per year."""
+    """Returns the total mortality Z, per year."""
     hazard = work.natural[i] if given.natural else floats(0)
     for k in range(given.fleet_count):
         hazard += stock.f[given.fleets[k]] * work.vulnerable[given.fleets[k]][i]
@@ -135,7 +135,7 @@ def hazard_of(i: Tile, given: Given, stock: Stock, work: Work) -> Lanes:
 
 @inline
 def _kill(fish: Fish, i: Tile, hazard: Lanes, work: Work) -> tuple[Lanes, Lanes, Lanes]:
-    """Who died, with each fish's chance and risk."""
+    """Kills fish at this Z. Returns which died, each fish's uniform draw, and its probability of death."""
     chance, risk = uniform(work.words[i]), 1 - exp(-hazard)
     died = fish.alive[i] & (chance < risk)
     fish.alive[i] ^= died
@@ -144,7 +144,7 @@ def _kill(fish: Fish, i: Tile, hazard: Lanes, work: Work) -> tuple[Lanes, Lanes,
 
 @block_step(stream="i8", **CAUSES)
 def die(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """P(death) = 1 - exp(-Z). Where causes compete, the same chance then picks one, in proportion to its rate."""
+    """Kills with probability 1 - exp(-Z). The same draw then picks the cause, in proportion to its rate."""
     draw_chances(fish, stock, given.stream, work)
     natural_deaths = 0
     if given.fleet_count == 0:
@@ -171,7 +171,7 @@ def die(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> N
 
 @block_step(fleet="i8", landing_length="f4", condition="f8")
 def land_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """Books the fish that a fleet killed, and leaves those that it landed in `work.landed`."""
+    """Records the fish that a fleet killed, and leaves those that it landed in `work.landed`."""
     killed = work.killed[given.fleet]
     for i in tiles(fish.span):
         work.landed[i] = killed[i]
@@ -186,7 +186,7 @@ def land_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Wor
 
 @block_step(classes="i8", from_weight=("f4", WEIGHT_CLASSES), condition="f4")
 def grade_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """The landed weight of fish at or above each class's lower limit."""
+    """Sums the landed weight of the fish at or above each weight class's lower limit."""
     for first in range(0, given.classes, 4):  # which divides WEIGHT_CLASSES
         a = b = c = d = floats(0)
         limits = given.from_weight[first:]

@@ -1,10 +1,10 @@
-"""Recruitment: how many the year's spawning brings forth."""
+"""Computes how many newborns the year's spawning produces."""
 
 import numpy as np
 
 from ibm.kernels.layout import FATHER, GO_ON, MOTHER, RECRUITMENT, Given, Stock, Totals
 from ibm.kernels.machinery.random import four_words
-from ibm.kernels.vocabulary import exp_of_one, first_lane, inline, lognormal, stock_step, uniform
+from ibm.kernels.primitives import exp_of_one, first_lane, inline, lognormal, stock_step, uniform
 
 _TOO_MANY = 1e15  # newborns; the caller refuses far fewer, but must be told a number that fits an integer
 _NOISE = {"year_sd": "f8", "autocorrelation": "f8", "survival": "f8"}
@@ -13,9 +13,9 @@ _CURVE = {"alpha": "f8", "beta": "f8", "depensation": "f8", "from_eggs": "?", "l
 
 @inline
 def _conceive(recruits: float, given: Given, stock: Stock, totals: Totals) -> int:
-    """Rounds at random, which keeps the mean. Without a parent of each sex, none are born."""
-    luck = lognormal(stock, RECRUITMENT, 0, given.year_sd, given.autocorrelation)
-    expected = recruits * luck / given.survival / stock.superindividual
+    """Sets the number of newborns, rounded at random to keep the mean. It is 0 without a parent of each sex."""
+    noise = lognormal(stock, RECRUITMENT, 0, given.year_sd, given.autocorrelation)
+    expected = recruits * noise / given.survival / stock.superindividual
     rounded = np.int64(min(expected, _TOO_MANY) + first_lane(uniform(four_words(stock, RECRUITMENT, 0, 0)[2])))
     stock.newborns = rounded if stock.parents[MOTHER] and stock.parents[FATHER] else 0
     totals.recruits = stock.newborns * given.survival
@@ -24,14 +24,14 @@ def _conceive(recruits: float, given: Given, stock: Stock, totals: Totals) -> in
 
 @inline
 def _spawn(given: Given, stock: Stock, totals: Totals) -> tuple[float, float]:
-    """S, and the Allee effect: S / (S + depensation)."""
+    """Returns the spawning output S, and the Allee effect S / (S + depensation)."""
     spawn = (totals.eggs * stock.superindividual if given.from_eggs else stock.ssb) * stock.egg_quality
     return spawn, spawn / (spawn + given.depensation) if given.depensation > 0 else 1.0
 
 
 @stock_step(**_CURVE)
 def recruit_by_beverton_holt(given: Given, stock: Stock, totals: Totals) -> int:
-    """R = alpha S / (1 + beta S), times the year's environment."""
+    """Sets R = alpha S / (1 + beta S), times the year's environment."""
     spawn, allee = _spawn(given, stock, totals)
     recruits = given.alpha * spawn / (1 + given.beta * spawn)
     return _conceive(recruits * exp_of_one(given.log_environment) * allee, given, stock, totals)
@@ -39,7 +39,7 @@ def recruit_by_beverton_holt(given: Given, stock: Stock, totals: Totals) -> int:
 
 @stock_step(**_CURVE)
 def recruit_by_ricker(given: Given, stock: Stock, totals: Totals) -> int:
-    """R = alpha S exp(-beta S), times the year's environment."""
+    """Sets R = alpha S exp(-beta S), times the year's environment."""
     spawn, allee = _spawn(given, stock, totals)
     recruits = given.alpha * spawn * exp_of_one(given.log_environment - given.beta * spawn)
     return _conceive(recruits * allee, given, stock, totals)
@@ -47,7 +47,7 @@ def recruit_by_ricker(given: Given, stock: Stock, totals: Totals) -> int:
 
 @stock_step(**_CURVE)
 def recruit_by_segments(given: Given, stock: Stock, totals: Totals) -> int:
-    """R = alpha min(S, 1 / beta), times the year's environment."""
+    """Sets R = alpha min(S, 1 / beta), times the year's environment."""
     spawn, allee = _spawn(given, stock, totals)
     recruits = given.alpha * spawn / max(1.0, given.beta * spawn)
     return _conceive(recruits * exp_of_one(given.log_environment) * allee, given, stock, totals)

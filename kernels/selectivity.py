@@ -1,7 +1,7 @@
-"""How much of a fleet's F each fish meets. Each curve leaves its value at `work.size` in `work.value`."""
+"""Computes the share of a fleet's F that each fish meets. Each curve reads `work.size` and fills `work.value`."""
 
 from ibm.kernels.layout import AGES, BY_AGE, GO_ON, STATE, TABLE_POINTS, Fish, Given, Stock, Totals, Work
-from ibm.kernels.vocabulary import (
+from ibm.kernels.primitives import (
     at_least,
     at_most,
     block_step,
@@ -43,7 +43,7 @@ def select_dome(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Wo
 
 @block_step(points="i8", lengths=("f4", TABLE_POINTS), values=("f4", TABLE_POINTS))
 def select_from_table(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """Linear between the points, with the ends held."""
+    """Interpolates selectivity linearly between the points, and holds it constant beyond the ends."""
     for i in tiles(fish.span):
         selected = floats(given.values[0])
         for point in range(1, given.points):
@@ -63,7 +63,7 @@ def sum_selectivity_by_age(fish: Fish, given: Given, stock: Stock, totals: Total
 
 @stock_step(fleet="i8")
 def average_selectivity(given: Given, stock: Stock, totals: Totals) -> int:
-    """Clears the sums for the next fleet."""
+    """Stores the fleet's mean selectivity at each age, and clears the sums for the next fleet."""
     for age in range(AGES):
         stock.mean_selectivity[given.fleet, age] = totals.selectivity_at_age[age] / max(totals.offered_at_age[age], 1.0)
         totals.selectivity_at_age[age] = totals.offered_at_age[age] = 0.0
@@ -72,7 +72,7 @@ def average_selectivity(given: Given, stock: Stock, totals: Totals) -> int:
 
 @block_step(fleet="i8")
 def select_within_age(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """Selectivity over its mean at that age. Where the gear meets no fish of an age, it is 1 for them all."""
+    """Divides selectivity by its mean at that age. Where the gear meets no fish of an age, it becomes 1 for all."""
     look_up_by_age(stock.mean_selectivity[given.fleet], fish, work.noise)
     for i in tiles(fish.span):
         mean = work.noise[i]
@@ -94,7 +94,7 @@ def scale_exposure(fish: Fish, given: Given, stock: Stock, totals: Totals, work:
 
 @block_step(fleet="i8", immature="f4", mature="f4", landing_length="f4", discard_mortality="f4")
 def expose(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """Vulnerability = selectivity * presence on the ground * (discard mortality, for the undersized)."""
+    """Sets vulnerability = selectivity * presence on the ground * (discard mortality, for undersized fish)."""
     for i in tiles(fish.span):
         present = where(fish.mature[i], given.mature, given.immature)
         fatal = where(work.size[i] >= given.landing_length, 1.0, given.discard_mortality)
@@ -103,7 +103,10 @@ def expose(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -
 
 @block_step(fleet="i8", exposure=STATE)
 def weigh_exposure(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """The biomass that the gear could take, without and with the multipliers, which `work.vulnerable` must lack."""
+    """Sums the biomass that the gear could take, without and with the `exposure` multipliers.
+
+    `work.vulnerable` must not include those multipliers.
+    """
     plain = scaled = floats(0)
     for i in tiles(fish.span):
         mass = work.mass[i] * work.vulnerable[given.fleet][i]
@@ -115,7 +118,7 @@ def weigh_exposure(fish: Fish, given: Given, stock: Stock, totals: Totals, work:
 
 @block_step(fleet="i8", youngest="u1", oldest="u1")
 def measure_exposure(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """The vulnerability of the fish over whose ages F is reported."""
+    """Sums the vulnerability of the fish at the ages over which F is reported."""
     exposed, exposure = 0, floats(0)
     for i in tiles(fish.span):
         reported = fish.alive[i] & (fish.age[i] >= given.youngest) & (fish.age[i] <= given.oldest)
@@ -137,7 +140,10 @@ def sum_exposure_by_age(fish: Fish, given: Given, stock: Stock, totals: Totals, 
 
 @stock_step(fleet="i8", youngest="u1", oldest="u1", rescaled="?")
 def average_over_ages(given: Given, stock: Stock, totals: Totals) -> int:
-    """Equal weight on each age that has fish. If the fleet is `rescaled`, its F stands for that mean."""
+    """Averages vulnerability over the ages that have fish, with equal weights.
+
+    If the fleet is `rescaled`, its F stands for that mean.
+    """
     ages, exposure = 0, 0.0
     for age in range(given.youngest, given.oldest + 1):
         if totals.offered_at_age[age] > 0:

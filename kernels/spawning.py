@@ -1,4 +1,4 @@
-"""Spawning: the spawning stock, its eggs, and who can be parents."""
+"""Sums the spawning stock and its eggs, and lists the fish that can be parents."""
 
 import numpy as np
 
@@ -21,8 +21,8 @@ from ibm.kernels.layout import (
     Totals,
     Work,
 )
-from ibm.kernels.machinery.parents import are_parents, enlist, find_parents, set_shares
-from ibm.kernels.vocabulary import (
+from ibm.kernels.machinery.parent_table import add_to_parent_table, are_parents, find_parents, set_shares
+from ibm.kernels.primitives import (
     at_least,
     block_step,
     exp,
@@ -45,7 +45,7 @@ _LEAST_FACTOR = 1e-30  # so that it has a log
 
 @block_step(gsi=TRAIT)
 def make_gonads(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """For fish that spawn before they grow: gonad = max(0, GSI) * weight."""
+    """Sets gonad = max(0, GSI) * weight, for fish that spawn before they grow."""
     for i in tiles(fish.span):
         fish.gonad[i] = where(fish.mature[i], at_least(fish.expressed[given.gsi][i], 0.0) * fish.weight[i], 0.0)
 
@@ -58,7 +58,7 @@ def scale_fecundity(fish: Fish, given: Given, stock: Stock, totals: Totals, work
 
 @inline
 def share_as(role: int, fish: Fish, given: Given, i: Tile) -> Lanes:
-    """A fish's claim to be a newborn's mother, or its father: gonad * (weight / reference weight)^exponent."""
+    """Returns a fish's weight in the draw of mothers, or of fathers: gonad * (weight / reference weight)^exponent."""
     share = fish.gonad[i]
     if given.exponents[role] != 0:
         share *= power(fish.weight[i] / given.reference_weight, given.exponents[role])
@@ -67,10 +67,10 @@ def share_as(role: int, fish: Fish, given: Given, i: Tile) -> Lanes:
 
 @inline
 def _list_parents(fish: Fish, sexes: int, stock: Stock, totals: Totals, work: Work) -> None:
-    """The table of parents is a copy, so a parent may die before its young are born."""
+    """Copies the parents into the table of parents, so that a parent may die before its young are born."""
     for sex in range(sexes):
         parents = find_parents(fish, sex, work)
-        totals.parents_gonad[sex] += enlist(fish, stock, sex, parents, work)
+        totals.parents_gonad[sex] += add_to_parent_table(fish, stock, sex, parents, work)
         totals.parents[sex] += parents
 
 
@@ -86,42 +86,45 @@ def list_spawners(fish: Fish, given: Given, stock: Stock, totals: Totals, work: 
 
 
 @block_step()
-def clear_toll(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+def clear_z_before_spawning(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     for i in tiles(fish.span):
-        work.toll[i] = 0.0
+        work.z_before_spawning[i] = 0.0
 
 
 @block_step(factors=BY_AGE)
-def correct_toll(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """Multiplies exp(-toll) by factors(age)."""
+def correct_z_before_spawning(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Multiplies the survival until spawning by factors(age)."""
     look_up_by_age(given.factors, fish, work.noise)
     for i in tiles(fish.span):
-        work.toll[i] -= log(at_least(work.noise[i], _LEAST_FACTOR))
+        work.z_before_spawning[i] -= log(at_least(work.noise[i], _LEAST_FACTOR))
 
 
 @block_step(shares=BY_AGE)
-def add_natural_toll(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+def add_m_before_spawning(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     look_up_by_age(given.shares, fish, work.noise)
     for i in tiles(fish.span):
-        work.toll[i] += where(work.noise[i] > 0, work.noise[i] * work.natural[i], 0.0)
+        work.z_before_spawning[i] += where(work.noise[i] > 0, work.noise[i] * work.natural[i], 0.0)
 
 
 @block_step(shares=BY_AGE, fleet="i8", f="f8", b_trigger="f8", **ADVICE_ERROR)
-def add_fishing_toll(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """The stock still holds the F and the SSB of the year before. Founders have neither."""
+def add_f_before_spawning(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Adds the part of the fleet's F that comes before spawning.
+
+    The stock still holds the F and the SSB of the year before. Founders have neither.
+    """
     f = given.f * stock.ssb / given.b_trigger if 0 < stock.ssb < given.b_trigger else given.f
     f = stock.f[given.fleet] if given.f == LAST_YEARS_F else f * advice_error(given, stock)
     look_up_by_age(given.shares, fish, work.noise)
     for i in tiles(fish.span):
-        work.toll[i] += work.noise[i] * f * work.vulnerable[given.fleet][i]
+        work.z_before_spawning[i] += work.noise[i] * f * work.vulnerable[given.fleet][i]
 
 
 @block_step(sexes="i8")
 def list_surviving_spawners(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """Each counts by its chance of living until it spawns: exp(-toll)."""
+    """Lists the spawners, each weighted by its chance of surviving until it spawns: exp(-z_before_spawning)."""
     spawners = ssb = floats(0)
     for i in tiles(fish.span):
-        spawns, survival = fish.alive[i] & fish.mature[i], exp(-work.toll[i])
+        spawns, survival = fish.alive[i] & fish.mature[i], exp(-work.z_before_spawning[i])
         spawners, ssb = plus(spawners, survival, spawns), plus(ssb, survival * fish.weight[i], spawns)
         fish.gonad[i] *= survival
     totals.spawners += sum_of(spawners)
@@ -129,13 +132,13 @@ def list_surviving_spawners(fish: Fish, given: Given, stock: Stock, totals: Tota
     _list_parents(fish, given.sexes, stock, totals, work)
 
 
-@block_step(fecundity=STATE, tolled="?")
+@block_step(fecundity=STATE, counts_survival="?")
 def weigh_fecundity(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """The mothers' part of the SSB, without and with their multipliers."""
+    """Sums the mothers' part of the SSB, without and with their `fecundity` multipliers."""
     plain = scaled = floats(0)
     for i in tiles(fish.span):
         mothers = fish.alive[i] & fish.mature[i] & ~fish.male[i]
-        mass = fish.weight[i] * exp(-work.toll[i]) if given.tolled else fish.weight[i]
+        mass = fish.weight[i] * exp(-work.z_before_spawning[i]) if given.counts_survival else fish.weight[i]
         plain, scaled = plus(plain, mass, mothers), plus(scaled, mass * fish.state[given.fecundity][i], mothers)
     totals.mothers_mass += sum_of(plain)
     totals.fecund_mass += sum_of(scaled)
@@ -143,7 +146,7 @@ def weigh_fecundity(fish: Fish, given: Given, stock: Stock, totals: Totals, work
 
 @stock_step()
 def gather_fecundity(given: Given, stock: Stock, totals: Totals) -> int:
-    """A curve on the SSB takes it as a measure of the eggs, and so must count the mothers' mean multiplier."""
+    """Scales the spawning output by the mothers' mean `fecundity`, where recruitment takes the SSB for the eggs."""
     if totals.mothers_mass > 0:
         stock.egg_quality *= totals.fecund_mass / totals.mothers_mass
     return GO_ON
@@ -159,7 +162,7 @@ def share_by_size(fish: Fish, given: Given, stock: Stock, totals: Totals, work: 
 
 @block_step(centre=("f4", TRAITS), roles="i8", **SHARES)
 def measure_parents(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """Expressed traits, weighted by each parent's expected share of the newborns."""
+    """Sums the parents' expressed traits, weighted by each parent's expected share of the newborns."""
     for role in range(given.roles):
         for trait in range(stock.traits):
             sums = floats(0)
@@ -182,7 +185,10 @@ def gather_spawners(given: Given, stock: Stock, totals: Totals) -> int:
 
 @stock_step()
 def gather_shares_by_size(given: Given, stock: Stock, totals: Totals) -> int:
-    """Egg quality is the mothers' mean factor, weighted by their gonads. Even hermaphrodites now have two roles."""
+    """Sets egg quality to the mothers' mean size factor, weighted by their gonads.
+
+    Mothers and fathers then have different shares, even where they are the same hermaphrodites.
+    """
     stock.egg_quality = totals.parents_share[MOTHER] / totals.parents_gonad[MOTHER] if totals.parents[MOTHER] else 1.0
     stock.shares[MOTHER], stock.shares[FATHER] = totals.parents_share[MOTHER], totals.parents_share[FATHER]
     stock.sexes = 2

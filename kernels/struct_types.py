@@ -1,4 +1,4 @@
-"""A class of fields is both the type that mypy checks a kernel against, and the record that numba lays out."""
+"""Turns a class of fields into a record type, so that mypy and numba both work from the same definition."""
 
 from typing import Any, NamedTuple
 
@@ -23,7 +23,7 @@ def fields_of(record: type) -> dict[str, Field]:
 
 
 def dtype_of(record: type, *, padded: bool = True) -> np.dtype[np.void]:
-    """Padded to whole cache lines."""
+    """Returns the NumPy type of a class of fields, by default padded to whole cache lines."""
     fields = [(name, one.kind, one.shape) for name, one in fields_of(record).items()]
     padding = -np.dtype(fields, align=True).itemsize % CACHE_LINE if padded else 0
     return np.dtype([*fields, ("padding", "u1", (padding,))] if padding else fields, align=True)

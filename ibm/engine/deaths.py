@@ -1,4 +1,4 @@
-"""The steps by which causes of death that act together take their toll."""
+"""The steps by which causes of death that act together take their killing."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -8,7 +8,7 @@ import numpy as np
 from ibm.biology.own_process import exposure_to
 from ibm.engine.mortality_rates import averaging, natural_risk, sizing, vulnerability
 from ibm.fishery.fleets import Fleet, luck_of
-from ibm.kernels import harvest, lone_causes, mortality, selectivity, sorting
+from ibm.kernels import catch_sorting, harvest, lone_causes, mortality, selectivity
 from ibm.kernels.layout import DEATH, FLEETS, Array
 from ibm.kernels.machinery.compiling import Call
 from ibm.parameters.yearly_values import Yearly
@@ -31,7 +31,7 @@ class Steps(NamedTuple):
 
     assessment: list[Call]
     forecast: list[Call]
-    toll: list[Call]
+    killing: list[Call]
 
 
 def deaths(causes: list[str], cell: Cell, phase: Phase) -> tuple[list[Call], list[Call]]:
@@ -49,7 +49,7 @@ def deaths(causes: list[str], cell: Cell, phase: Phase) -> tuple[list[Call], lis
         averages += averaging(cell.fleets.index(name), name, conditions, size, over_ages=over_ages)
     steps = _shortcut(natural, fleets, stream, cell, phase) or _in_general(natural, fleets, stream, cell, phase)
     decisions = [fleet.decide(cell.fleets.index(name), name) for name, fleet in fleets.items() if not fleet.is_assessed]
-    return decisions, [*averages, *_manage(steps, fleets, cell), *steps.toll]
+    return decisions, [*averages, *_manage(steps, fleets, cell), *steps.killing]
 
 
 def _in_general(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: Cell, phase: Phase) -> Steps:
@@ -61,33 +61,35 @@ def _in_general(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: C
     for number, (name, fleet) in zip(numbers, fleets.items(), strict=True):
         as_assessed += vulnerability(number, name, fleet, with_exposure=False)
         risks += vulnerability(number, name, fleet, with_exposure=bool(conditions.process))
-    toll, foreseen = list(risks), list[Call]()
+    killing, foreseen = list(risks), list[Call]()
     if phase.recorded and conditions.process and conditions.economy and (paying := conditions.economy.fleet) in fleets:
         number = cell.fleets.index(paying)
         plain = vulnerability(number, paying, fleets[paying], with_exposure=False)
-        toll[1:1] = [*plain, selectivity.weigh_exposure(fleet=number, exposure=exposure_to(paying))]
+        killing[1:1] = [*plain, selectivity.weigh_exposure(fleet=number, exposure=exposure_to(paying))]
     if phase.recorded:
-        toll += [selectivity.measure_exposure(fleet=number, **_reported_ages(phase)) for number in numbers]
-    toll.append(mortality.die(stream=stream, **together))
+        killing += [selectivity.measure_exposure(fleet=number, **_reported_ages(phase)) for number in numbers]
+    killing.append(mortality.die(stream=stream, **together))
     for number, (name, fleet) in zip(numbers, fleets.items(), strict=True):
-        toll += [*_land(number, fleet), *_sample_landings(name, fleet, cell, phase)]
-        foreseen += _foresee_sorting(number, fleet)
+        killing += [*_land(number, fleet), *_sample_landings(name, fleet, cell, phase)]
+        foreseen += _forecast_sorting(number, fleet)
     landings = together | {
         "landing_length": by_fleet(cell, {name: fleet.landing_length for name, fleet in fleets.items()}),
         "condition": by_fleet(cell, {name: fleet.catch_condition for name, fleet in fleets.items()}),
         "sorts": by_fleet(cell, {name: fleet.sorting is not None for name, fleet in fleets.items()}),
     }
     assessment = [*as_assessed, *foreseen, harvest.measure_exploitable(**landings)]
-    return Steps(assessment, [*risks, *foreseen, harvest.forecast_catch(**landings)], toll)
+    return Steps(assessment, [*risks, *foreseen, harvest.forecast_catch(**landings)], killing)
 
 
-def _foresee_sorting(number: int, fleet: Fleet) -> list[Call]:
+def _forecast_sorting(number: int, fleet: Fleet) -> list[Call]:
     if (rule := fleet.sorting) is None:
         return []
     by_age = {"share": rule.landed_share, "at_length": rule.at_length, "condition": rule.landed_condition}
     tables = {name: table.at_every_age() for name, table in by_age.items()}
     return [
-        sorting.foresee_sorting(fleet=number, steepness=rule.steepness, landing_length=fleet.landing_length, **tables)
+        catch_sorting.forecast_sorting(
+            fleet=number, steepness=rule.steepness, landing_length=fleet.landing_length, **tables
+        )
     ]
 
 
@@ -95,8 +97,8 @@ def _land(number: int, fleet: Fleet) -> list[Call]:
     catch = {"fleet": number, "condition": fleet.catch_condition}
     if fleet.sorting is None:
         return [mortality.land_catch(landing_length=fleet.landing_length, **catch)]
-    book = sorting.sort_catch(discard_condition=fleet.sorting.discard_condition.at_every_age(), **catch)
-    return [*_foresee_sorting(number, fleet), book]
+    book = catch_sorting.sort_catch(discard_condition=fleet.sorting.discard_condition.at_every_age(), **catch)
+    return [*_forecast_sorting(number, fleet), book]
 
 
 def _shortcut(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: Cell, phase: Phase) -> Steps | None:
@@ -116,12 +118,12 @@ def _shortcut(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: Cel
         return None
     slot = select.given | {key: expose.given[key] for key in ("fleet", "immature", "mature")}
     slot["condition"] = fleet.catch_condition
-    toll = [mortality.meet_death_as_grown()] if cell.observes(phase) else []
-    toll += [
+    killing = [mortality.size_as_grown()] if cell.observes(phase) else []
+    killing += [
         lone_causes.catch(stream=stream, **slot, **_reported_ages(phase)),
         *_sample_landings(name, fleet, cell, phase),
     ]
-    return Steps([lone_causes.measure_exploitable(**slot)], [lone_causes.forecast_catch(**slot)], toll)
+    return Steps([lone_causes.measure_exploitable(**slot)], [lone_causes.forecast_catch(**slot)], killing)
 
 
 def _reported_ages(phase: Phase) -> dict[str, int]:
@@ -163,7 +165,7 @@ def _cap(fleet: Fleet) -> Yearly:
 def _sample_landings(name: str, fleet: Fleet, cell: Cell, phase: Phase) -> list[Call]:
     number, condition = cell.fleets.index(name), fleet.catch_condition
     steps, own = [], {"fleet": number} if fleet.sorting else {}
-    sampling = sorting if fleet.sorting else mortality
+    sampling = catch_sorting if fleet.sorting else mortality
     economy = phase.conditions.economy
     if phase.recorded and economy and economy.fleet == name and economy.weight_classes:
         limits = economy.weight_classes.from_weight

@@ -2,8 +2,9 @@
 
 from ibm.biology.own_process import exposure_to
 from ibm.fishery.fleets import Fleet
-from ibm.kernels import mortality, selectivity
+from ibm.kernels import mortality, selectivity, spawning
 from ibm.kernels.machinery.compiling import Call
+from ibm.study.cells import Cell
 from ibm.study.schema import Conditions
 
 
@@ -12,10 +13,10 @@ def sizing(conditions: Conditions, *, fished: bool, ahead: bool = False) -> Call
     weight = conditions.weight.for_kernels
     if ahead or not isinstance(conditions.size_at_death, str):
         share = conditions.share_grown_at_death
-        return mortality.meet_death_part_grown(share=share, ahead=ahead, fished=fished, **weight)
+        return mortality.size_part_grown(share=share, ahead=ahead, fished=fished, **weight)
     if conditions.size_at_death == "mid_year":
-        return mortality.meet_death_at_mid_year(fished=fished, **weight)
-    return mortality.meet_death_as_grown()
+        return mortality.size_at_mid_year(fished=fished, **weight)
+    return mortality.size_as_grown()
 
 
 def natural_risk(conditions: Conditions) -> list[Call]:
@@ -68,3 +69,28 @@ def _exposure(number: int, name: str, fleet: Fleet, *, with_exposure: bool) -> l
         discard_mortality=fleet.discard_mortality,
     )
     return [*steps, expose]
+
+
+def z_before_spawning(cell: Cell, conditions: Conditions) -> list[Call]:
+    """No steps, if there is none. The last sweep leaves it in `work.z_before_spawning`."""
+
+    def size(cause: str) -> Call:
+        return sizing(conditions, fished=False, ahead=conditions.in_order("spawning", "growth", cause))
+
+    f_before, m_before = conditions.spawning.f_before, conditions.spawning.m_before
+    averages: list[Call] = []
+    steps: list[Call] = []
+    if correction := conditions.spawning.correction:
+        steps.append(spawning.correct_z_before_spawning(factors=correction.at_every_age()))
+    if not m_before.is_zero:
+        steps += [size("natural_death"), *natural_risk(conditions)]
+        steps.append(spawning.add_m_before_spawning(shares=m_before.at_every_age()))
+    for name, fleet in sorted(conditions.fleet.items()):
+        if not f_before.is_zero and not fleet.is_idle and conditions.in_order("spawning", fleet.process):
+            number = cell.fleets.index(name)
+            averages += averaging(number, name, conditions, size(fleet.process))
+            steps += [size(fleet.process), *vulnerability(number, name, fleet, with_exposure=bool(conditions.process))]
+            f, b_trigger = fleet.foreseen_rule
+            shares, error = f_before.at_every_age(), fleet.advice_error(name)
+            steps.append(spawning.add_f_before_spawning(shares=shares, fleet=number, f=f, b_trigger=b_trigger, **error))
+    return [*averages, spawning.clear_z_before_spawning(), *steps] if steps else []

@@ -11,7 +11,7 @@ from ibm.biology.own_process import BODY, MULTIPLIERS, exposure_to
 from ibm.engine.equal_biomass_restart import weight_of
 from ibm.engine.population import Population
 from ibm.kernels.layout import BLOCK, Array
-from ibm.kernels.machinery.callout import drawer
+from ibm.kernels.machinery.python_processes import random_number_kernel
 from ibm.kernels.machinery.random import stream_named
 from ibm.support.errors import did_you_mean
 
@@ -65,7 +65,7 @@ class Living:
         self._draws[kind] += 1
         stream, numbers = stream_named(f"{kind} {self._draws[kind]} of {self.process}"), np.empty(len(self), np.float32)
         stock, work = self.population.stock.ctypes.data, self._work.ctypes.data
-        drawer()(stock, work, stream, kind == "normal", numbers.ctypes.data, len(numbers))
+        random_number_kernel()(stock, work, stream, kind == "normal", numbers.ctypes.data, len(numbers))
         return numbers[self._order]
 
 

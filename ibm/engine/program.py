@@ -53,13 +53,13 @@ class Instructions:
 
 class Program:
     def __init__(self, instructions: Instructions, threads: int = 1) -> None:
-        self._instructions, self._orders = instructions, np.zeros((), driver.ORDERS)
-        self._orders["program"], self._orders["steps"] = instructions.table.ctypes.data, len(instructions.table)
+        self._instructions, self._state = instructions, np.zeros((), driver.DRIVER_STATE)
+        self._state["program"], self._state["steps"] = instructions.table.ctypes.data, len(instructions.table)
         if threads > 1:
-            self._orders["threaded_sweep"], threads = driver.threaded_sweep(threads)
+            self._state["threaded_sweep"], threads = driver.threaded_sweep(threads)
         self._work = reserve(threads, WORK, scratch=True)
-        self._orders["threads"], self._orders["work"] = threads, self._work.ctypes.data
-        self._orders["budget"] = BLOCK_YEARS_AT_A_TIME * threads
+        self._state["threads"], self._state["work"] = threads, self._work.ctypes.data
+        self._state["budget"] = BLOCK_YEARS_AT_A_TIME * threads
         self._drive, self._gene_scratch = driver.driver(), np.zeros(0, np.uint32)
 
     def _make_room_for_genes(self, population: Population) -> None:
@@ -73,23 +73,23 @@ class Program:
 
         `answer` is given the signal of each step that needs Python.
         """
-        orders, stock = self._orders, population.stock
+        state, stock = self._state, population.stock
         first = int(stock["year"])
-        orders["stock"], orders["totals"], orders["width"] = stock.ctypes.data, totals.ctypes.data, totals.itemsize // 8
-        orders["first_year"], orders["end_year"] = first, first + len(totals)
-        signal, shoal_totals = EXTINCT if population.extinct else NEEDS_ROOM, totals[:0]
+        state["stock"], state["totals"], state["width"] = stock.ctypes.data, totals.ctypes.data, totals.itemsize // 8
+        state["first_year"], state["end_year"] = first, first + len(totals)
+        signal, task_totals = EXTINCT if population.extinct else NEEDS_ROOM, totals[:0]
         pause_at = time.monotonic() + SECONDS_AT_A_TIME
         while signal not in (GO_ON, EXTINCT):
             if signal == NEEDS_ROOM:
                 population.make_room()
-                shoal_totals = reserve(len(population.blocks) // BLOCKS_PER_TASK + 1, totals.dtype, scratch=True)
-                orders["shoal_totals"] = shoal_totals.ctypes.data
+                task_totals = reserve(len(population.blocks) // BLOCKS_PER_TASK + 1, totals.dtype, scratch=True)
+                state["task_totals"] = task_totals.ctypes.data
                 self._make_room_for_genes(population)
             elif answer:
                 answer(signal)
                 if time.monotonic() > pause_at:  # the driver's budget knows nothing of time spent in Python
-                    orders["end_year"] = stock["year"] + 1
-            signal = self._drive(orders.ctypes.data)
+                    state["end_year"] = stock["year"] + 1
+            signal = self._drive(state.ctypes.data)
         if signal == EXTINCT:
             population.die_out(years=first + len(totals) - int(stock["year"]))
         return int(stock["year"]) - first

@@ -19,7 +19,7 @@ from ibm.engine.population import Population
 from ibm.engine.program import Instructions, Program
 from ibm.engine.year import steps_of_founding, steps_of_year
 from ibm.kernels.layout import BRIEF_TOTALS, DETAILED_TOTALS, FLEET_TOTALS, GENETIC_TOTALS, NEEDS_RULE, TOTALS, Array
-from ibm.kernels.machinery import callout, compiling, driver
+from ibm.kernels.machinery import cache, driver, python_processes
 from ibm.records.sums import Sums, Years
 from ibm.records.variables import variables_of
 from ibm.study import Cell, Phase, Study
@@ -193,14 +193,8 @@ def _totals_for(cell: Cell, phase: Phase) -> np.dtype[np.void]:
 
 def compile_kernels(study: Study, threads: int, announce: Callable[[str], None]) -> None:
     """Compiles or loads what the first and last cells need. Any other kernel is compiled when it is first met."""
-
-    def announce_once() -> None:
-        compiling.before_compiling.clear()
-        announce(
-            "Compiling the kernels that this study needs. It takes under a minute, and they are kept for next time."
-        )
-
-    compiling.before_compiling[:] = [announce_once]
+    notice = "Compiling the kernels that this study needs. It takes under a minute, and they are kept for next time."
+    cache.before_compiling[:] = [partial(announce, notice)]
     try:
         driver.driver()
         for cell in map(study.cell, {0, study.cell_count - 1}):
@@ -209,6 +203,6 @@ def compile_kernels(study: Study, threads: int, announce: Callable[[str], None])
             for phase in range(len(cell.phases)):
                 Program(_year(cell, phase), threads)
             if cell.has_own_processes:
-                callout.drawer()
+                python_processes.random_number_kernel()
     finally:
-        compiling.before_compiling.clear()
+        cache.before_compiling.clear()

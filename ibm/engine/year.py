@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ibm.biology.founders import DrawnFounders, FoundersAtAge
-from ibm.engine import genes
-from ibm.engine.before_spawning import toll_before_spawning
+from ibm.engine import gene_steps
 from ibm.engine.deaths import by_fleet, deaths
+from ibm.engine.mortality_rates import z_before_spawning
 from ibm.engine.own_process import FORESEE, MEET_NEWBORNS, TAKE_BACK, UNSET
-from ibm.kernels import birth, census, growth, harvest, mortality, sexes, spawning
+from ibm.kernels import birth, census, growth, harvest, mortality, spawning, sums_by_sex
 from ibm.kernels.layout import STATE, Array
-from ibm.kernels.machinery import callout, parents, slots
+from ibm.kernels.machinery import parent_table, python_processes, slots
 from ibm.kernels.machinery.columns import MOST_FLOATS, SMALL_STATES
 from ibm.kernels.machinery.compiling import Call
 from ibm.study.cells import Cell, Phase
@@ -30,7 +30,7 @@ def steps_of_year(cell: Cell, phase: Phase) -> list[Call]:
             sweep_start = max((i + 1 for i, call in enumerate(steps) if not call.step.per_block), default=0)
             steps[sweep_start:sweep_start] = decisions
             for call in dying:
-                sizes = call.step is mortality.meet_death_as_grown
+                sizes = call.step is mortality.size_as_grown
                 steps += [] if sizes and sized else [call]
                 sized = call.step.per_block and (sized or sizes)
         else:
@@ -38,12 +38,12 @@ def steps_of_year(cell: Cell, phase: Phase) -> list[Call]:
             sized &= group[0] in ("survey", "old_age", "ageing", "maturation")
         for number, name in enumerate(sorted(own)):
             if own[name].after in group:
-                steps.append(callout.hand_over(process=number))
+                steps.append(python_processes.hand_over(process=number))
                 sized = False
     if cell.observes(phase):
         steps.append(harvest.report_survey(error_sd=phase.conditions.survey.index_sd))
     fishing = {name: True for name, fleet in phase.conditions.fleet.items() if not fleet.is_idle}
-    return [*steps, harvest.close_books(fishing=by_fleet(cell, fishing))]
+    return [*steps, harvest.record_fishing(fishing=by_fleet(cell, fishing))]
 
 
 def steps_of_founding(cell: Cell, founders: DrawnFounders) -> list[Call]:
@@ -52,9 +52,9 @@ def steps_of_founding(cell: Cell, founders: DrawnFounders) -> list[Call]:
     steps = [
         slots.expect_founders(founders=np.array(founders.by_age(settings.superindividual))),
         slots.count_vacancies(),
-        *genes.holding(cell, conditions, founding=True),
+        *gene_steps.holding(cell, conditions, founding=True),
         slots.allot_newborns(),
-        *genes.conception(cell, conditions, founding=True),
+        *gene_steps.conception(cell, conditions, founding=True),
         conditions.genetics.express(),
         *_deliver(
             cell,
@@ -66,7 +66,7 @@ def steps_of_founding(cell: Cell, founders: DrawnFounders) -> list[Call]:
     ]
     if isinstance(founders, FoundersAtAge):
         steps.append(
-            birth.raise_founders(
+            birth.set_founder_sizes(
                 mean_growth=conditions.trait["growth"].mean,
                 exponent=conditions.growth.length_exponent(conditions.weight) * np.array(founders.spreads or 1.0),
                 mature=np.array(founders.mature),
@@ -98,15 +98,15 @@ def _deliver(
         float_count=len(names),
     )
     sexing = [birth.choose_sex()] if cell.settings.sexes == 2 else []
-    return [place, *sexing, *genes.after_delivery(cell, conditions)]
+    return [place, *sexing, *gene_steps.after_delivery(cell, conditions)]
 
 
 def _census(cell: Cell, phase: Phase) -> list[Call]:
     conditions, centre = phase.conditions, phase.conditions.genetics.means
-    counting, summing = genes.allele_census(cell, phase)
+    counting, summing = gene_steps.allele_census(cell, phase)
     steps = [census.take_census(), *counting, conditions.crowding.crowd(conditions.growth), *summing]
     if phase.recorded:
-        steps += genes.genotype_census(cell, phase)
+        steps += gene_steps.genotype_census(cell, phase)
     if cell.records(phase, "heritability", "selection"):
         steps.append(census.measure_expression(centre=centre))
     return steps
@@ -118,14 +118,14 @@ def _survey(cell: Cell, phase: Phase) -> list[Call]:
     if cell.records(phase, "at_age", "maturity_ogive"):
         steps.append(census.survey_ages())
     if cell.records(phase, "at_age") and cell.records(phase, "by_sex"):
-        steps.append(sexes.survey_males_by_age())
+        steps.append(sums_by_sex.survey_males_by_age())
     return [*steps, census.survey_lengths()] if cell.records(phase, "maturity_ogive") else steps
 
 
 def _maturation(cell: Cell, phase: Phase) -> list[Call]:
     mature = phase.conditions.maturation.mature()
     return (
-        [sexes.note_immature_males(), mature, sexes.count_matured_males()]
+        [sums_by_sex.note_immature_males(), mature, sums_by_sex.count_matured_males()]
         if cell.records(phase, "by_sex")
         else [mature]
     )
@@ -147,34 +147,37 @@ def _spawning(cell: Cell, phase: Phase) -> list[Call]:
     steps = [spawning.make_gonads()] if conditions.in_order("spawning", "growth") else []
     steps += [spawning.scale_fecundity()] if conditions.process else []
     foresees = before_spawning(conditions) is not None
-    steps += [callout.hand_over(process=FORESEE)] * foresees
-    if toll := toll_before_spawning(cell, conditions):
-        steps += [*toll, spawning.list_surviving_spawners(sexes=count)]
+    steps += [python_processes.hand_over(process=FORESEE)] * foresees
+    if z_steps := z_before_spawning(cell, conditions):
+        steps += [*z_steps, spawning.list_surviving_spawners(sexes=count)]
     else:
         steps.append(spawning.list_spawners(sexes=count))
     scales_ssb = bool(conditions.process) and conditions.recruitment.follows_ssb
-    steps += [spawning.weigh_fecundity(tolled=bool(toll))] * scales_ssb
-    steps += genes.listing(cell, conditions)
+    steps += [spawning.weigh_fecundity(counts_survival=bool(z_steps))] * scales_ssb
+    steps += gene_steps.listing(cell, conditions)
     if law.favours_size:
         steps.append(spawning.share_by_size(**law.shares(count)))
     if cell.records(phase, "selection"):
         centre = conditions.genetics.means
         steps.append(spawning.measure_parents(centre=centre, roles=law.roles(count), **law.shares(count)))
     if law.ssb_of == "females" or cell.records(phase, "by_sex"):
-        steps.append(sexes.weigh_spawners_by_sex(tolled=bool(toll)))
+        steps.append(sums_by_sex.weigh_spawners_by_sex(counts_survival=bool(z_steps)))
     if law.ssb_of == "females":
-        steps.append(sexes.count_only_females())
+        steps.append(sums_by_sex.count_only_females())
     steps.append(spawning.gather_spawners(sexes=count, eggs_per_kg=law.eggs_per_kg, min_spawners=law.min_spawners))
     if law.favours_size:
         steps.append(spawning.gather_shares_by_size())
     steps += [spawning.gather_fecundity()] * scales_ssb
     steps.append(conditions.recruitment.recruit(conditions.newborn.survival_to_recruitment))
     if conditions.inheritance == "parents":
-        steps += [parents.rank_parents(sexes=count, by_size=law.favours_size), *genes.parenthood(cell, conditions)]
+        steps += [
+            parent_table.build_alias_tables(sexes=count, by_size=law.favours_size),
+            *gene_steps.parenthood(cell, conditions),
+        ]
     # With genes, it goes with `effective_size`, which only newborns that inherit from their parents have.
     if phase.recorded and (conditions.inheritance == "parents" or not cell.heredity.has_genes):
         steps.append(spawning.age_parents(age_at_birth=conditions.age_at_birth, **law.shares(count)))
-    return steps + [callout.hand_over(process=TAKE_BACK)] * foresees
+    return steps + [python_processes.hand_over(process=TAKE_BACK)] * foresees
 
 
 def _birth(cell: Cell, phase: Phase) -> list[Call]:
@@ -183,12 +186,12 @@ def _birth(cell: Cell, phase: Phase) -> list[Call]:
     unset = rehearsal.multipliers if (rehearsal := for_newborns(conditions)) else ()
     return [
         slots.count_vacancies(),
-        *genes.holding(cell, conditions),
+        *gene_steps.holding(cell, conditions),
         slots.allot_newborns(),
-        *genes.conception(cell, conditions),
+        *gene_steps.conception(cell, conditions),
         conditions.genetics.express(),
         *_deliver(cell, conditions, age=newborn.age, length=newborn.length, weight=weight, unset=unset),
-        *[callout.hand_over(process=MEET_NEWBORNS)] * bool(unset),
+        *[python_processes.hand_over(process=MEET_NEWBORNS)] * bool(unset),
         slots.close_gaps(),
     ]
 

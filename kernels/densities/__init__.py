@@ -1,4 +1,4 @@
-"""The yearly loops of the models that follow densities of fish, not individuals.
+"""Holds the yearly loops of the models that follow densities of fish instead of individuals.
 
 They share no biology with the engine, on which they are a check.
 """
@@ -24,7 +24,7 @@ def compiled(function: Function) -> Function:
 
 
 def interruptible(function: Function) -> Function:
-    """For a compiled function that hands several arrays to Python, where numba turns Ctrl-C into a SystemError."""
+    """Lets Ctrl-C through a compiled function that returns several arrays, where numba would raise SystemError."""
 
     @wraps(function, updated=())
     def calling(*arguments: Any) -> Any:

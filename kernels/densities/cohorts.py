@@ -1,4 +1,4 @@
-"""A stock by age, maturation age and genotype."""
+"""Projects a stock that is structured by age, maturation age and genotype."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from ibm.kernels.densities import Array, compiled
 
 @compiled
 def _add_rows(total: Array, shares: Array, rows: Array) -> None:
-    """total += shares @ rows, in a fixed order and on one thread."""
+    """Adds shares @ rows to `total`, in a fixed order and on one thread."""
     for i in range(shares.size):
         for j in range(total.size):
             total[j] += shares[i] * rows[i, j]
@@ -15,7 +15,7 @@ def _add_rows(total: Array, shares: Array, rows: Array) -> None:
 
 @compiled
 def mate_at_random(gametes: Array, inheritance: Array) -> Array:
-    """Offspring by genotype: gametes convolved with themselves give mid-parent values, which `inheritance` spreads."""
+    """Returns the offspring by genotype: `inheritance` spreads the gametes' convolution, the mid-parent values."""
     midparents = np.zeros(2 * gametes.size - 1)
     for mother in range(gametes.size):
         pairs = midparents[mother : mother + gametes.size]
@@ -42,7 +42,7 @@ def advance_cohorts(
     numbers: Array,
     genotype_sums: Array,
 ) -> int:
-    """Years of a stock N(a, m, g) = births[cohort, g] * expression[m, g] * alive[a, m]; returns how many it lasted.
+    """Projects N(a, m, g) = births[cohort, g] * expression[m, g] * alive[a, m], and returns the years it lasted.
 
     `births` has a row for each starting cohort, oldest first, then one for each year to come. It and `alive` are
     advanced in place. `numbers[year, a, m]` and `genotype_sums[year]` are filled for the start of each year.

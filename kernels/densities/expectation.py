@@ -1,4 +1,4 @@
-"""The engine's expected course for a stock that is given its recruits, F and M: smooth, and quick enough to fit.
+"""Computes the engine's expected course for given recruits, F and M. It is smooth, and quick enough to fit.
 
 A fixed spread of fish stands for the variation in traits. Each is followed as an immature and as a mature class.
 """
@@ -45,7 +45,7 @@ class Laws(NamedTuple):
 
 @compiled
 def _express(laws: Laws, mean: Array, variance: Array, traits: Array, risk: Array) -> None:
-    """`risk` is the multiplier on M, for the immature and the mature."""
+    """Fills in a cohort's expressed traits, and `risk`, the multiplier on M of its immature and its mature fish."""
     for k in range(traits.shape[1]):
         for trait in range(4):
             traits[trait, k] = mean[trait] + sqrt(variance[trait] + laws.other_variance[trait]) * laws.spread[trait, k]
@@ -80,7 +80,10 @@ def _live_a_year(
     rates: Array,
     sums: Array,
 ) -> Array:
-    """Of one cohort, from 1 January. `rates` are F, M and their shares before spawning. Returns each fish's gonads."""
+    """Takes one cohort through a year from 1 January, and returns each fish's gonads.
+
+    `rates` are F, M and their shares before spawning.
+    """
     f, m, f_before, m_before = rates
     fish = number.shape[1]
     gonads = np.zeros(fish)
@@ -128,7 +131,7 @@ def _live_a_year(
 @interruptible
 @compiled
 def follow_cohort(laws: Laws, rates: Array) -> tuple[Array, Array]:
-    """The sums by age for one newborn, and each fish's lifetime gonads."""
+    """Follows one newborn's cohort. Returns the sums by age, and each fish's lifetime gonads."""
     fish = laws.spread.shape[1]
     number, length = np.zeros((2, fish)), np.full((2, fish), laws.newborn_length)
     traits, risk, gonads = np.empty((4, fish)), np.empty((2, fish)), np.zeros(fish)
@@ -144,7 +147,10 @@ def follow_cohort(laws: Laws, rates: Array) -> tuple[Array, Array]:
 
 @compiled
 def _add_parents(laws: Laws, gonads: Array, traits: Array, mean: Array, variance: Array, moments: Array) -> None:
-    """A parent's genetic value is regressed on what it expresses. Moments are about the founders' mean."""
+    """Adds the moments of the parents' genetic values, about the founders' mean.
+
+    A parent's genetic value is regressed on its expressed value.
+    """
     for trait in range(4):
         whole = variance[trait] + laws.other_variance[trait]
         heritability = variance[trait] / whole if whole > 0 else 0.0
@@ -159,7 +165,7 @@ def _add_parents(laws: Laws, gonads: Array, traits: Array, mean: Array, variance
 def follow_stock(
     laws: Laws, founders: Array, newborns: Array, rates: Array, food: Array, shift: Array
 ) -> tuple[Array, Array]:
-    """The sums by year and age, and the genetic means of each year's newborns.
+    """Follows a whole stock. Returns the sums by year and age, and the genetic means of each year's newborns.
 
     `founders` has the number, length, share mature and spread of each age, as in the engine. `shift` is
     added to the reaction norm.

@@ -1,4 +1,4 @@
-"""True-breeding types by age, fished on the spawning ground and then on the feeding ground."""
+"""Projects true-breeding types by age, which are fished on the spawning ground and then on the feeding ground."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +28,7 @@ def fish_two_grounds(
     capacity: float,
     survival: float,
 ) -> tuple[Array, Array, Array, Array, Array]:
-    """Years of competing types `numbers[type, age]`, with Ricker survival of newborns and fisheries one after another.
+    """Projects competing types `numbers[type, age]`, with Ricker survival of newborns and successive fisheries.
 
     Fishery k takes ages from `first_age[k, type]` on, weighing `landed_weight[k, type, age]`. Its quota is
     rules[k, 0] * estimated biomass + rules[k, 1]. Returns, by year: newborn survival; the fraction, mass and number
@@ -64,7 +64,7 @@ def fish_two_grounds(
 def mean_log_growth(
     eggs: Array, first_age: NDArray[np.int64], newborn_survival: Array, fraction: Array, survival: float, burn_in: int
 ) -> float:
-    """Of a rare type that meets the yearly newborn survival and fished fractions of `fish_two_grounds`."""
+    """Returns the mean log growth rate of a rare type, under the survival and fishing from `fish_two_grounds`."""
     numbers = np.ones(eggs.size)
     log_growth = 0.0
     for year in range(newborn_survival.size):

@@ -1,1 +1,1 @@
-"""What the kernels stand on: vector code for numba, compiling, the driver, and the upkeep of memory. No biology."""
+"""Supports the kernels with vector code for numba, compiling, the driver and memory upkeep. It holds no biology."""

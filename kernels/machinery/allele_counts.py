@@ -1,4 +1,4 @@
-"""Counts the living's alleles, a binary digit at a time: lanes are words of a genome, and each bit has an adder."""
+"""Counts the alleles of the living fish with bit-sliced adders. Each lane is a word of a genome."""
 
 import numpy as np
 
@@ -6,30 +6,30 @@ from ibm.kernels.gene_layout import COUNT_DIGITS, WORD, Genes
 from ibm.kernels.layout import STATE, TILE, Array, Fish, Given, Lanes, Stock, Totals, Work
 from ibm.kernels.machinery.compiling import block_step, inline
 from ibm.kernels.machinery.genomes import fetch_genome, genes_of, nth, pool_from, rows_in, scratch_of, table_at
-from ibm.kernels.machinery.lanes import tiles
-from ibm.kernels.machinery.machine import tile_from, words
-from ibm.kernels.machinery.tally import find
+from ibm.kernels.machinery.intrinsics import tile_from, words
+from ibm.kernels.machinery.sums_and_lists import find
+from ibm.kernels.machinery.vector_lanes import tiles
 
 _AT_ONCE = 16  # fish
 
 
 @inline
 def _tiles_in_row(genes: Genes) -> int:
-    """The last may reach into the next row, whose words are counted and never read."""
+    """Returns the tiles that cover a genome. The last may reach into the next row, whose counts are never read."""
     number: int = (4 * genes.quartets + TILE - 1) // TILE
     return number
 
 
 @inline
 def _counts_of(block: int, genes: Genes) -> Array:
-    """[tile of words, bit, word of the tile]"""
+    """Returns a block's allele counts, ordered as [tile of words, bit, word of the tile]."""
     size = _tiles_in_row(genes) * WORD * TILE
     return table_at(genes.counts_address + 4 * size * block, size)
 
 
 @inline
 def _add(a: Lanes, b: Lanes, c: Lanes) -> tuple[Lanes, Lanes]:
-    """The sum's digit, and its carry."""
+    """Adds three bits, and returns the digit of the sum and the carry."""
     return a ^ b ^ c, a & b | (a ^ b) & c
 
 
@@ -82,7 +82,7 @@ def count_alleles(fish: Fish, given: Given, stock: Stock, totals: Totals, work: 
 
 @inline
 def gather_counts(stock: Stock, genes: Genes) -> Array:
-    """Over all blocks."""
+    """Adds up the allele counts of all blocks."""
     counts = _counts_of(0, genes)
     for block in range(1, stock.blocks):
         more = _counts_of(block, genes)

@@ -1,4 +1,4 @@
-"""Keeps compiled kernels, each in one file that is named by all that went into it.
+"""Keeps compiled kernels, each in one file that is named by a hash of its source, compiler and processor.
 
 numba's own cache numbers its entries in an index, so two processes that compile at once can claim the same entry for
 different processors. Here they either write different files, or replace one file with the same code. Loading a kernel
@@ -23,16 +23,17 @@ import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
-from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
-from ibm.kernels.machinery.sources import AS_IMPORTED, source_hash
+from ibm.kernels.machinery.source_hash import AS_IMPORTED, source_hash
 from ibm.support.files import WriteError, write_whole
+
+before_compiling: list[Callable[[], None]] = []  # each is called once, when a kernel is next missing from the cache
 
 
 @cache
 def cache_folder() -> Path:
-    """The first writable place."""
+    """Returns the first writable folder among NUMBA_CACHE_DIR, the user's cache and the temporary folder."""
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
     for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), user_cache)):
         folder = Path(root, "ecogen-ibm", AS_IMPORTED)
@@ -55,7 +56,7 @@ def _can_write(folder: Path) -> bool:
 
 @contextmanager
 def one_at_a_time() -> Iterator[None]:
-    """Only saves repeated compiling, so the lock may fail or stay on its node."""
+    """Lets one process compile at a time. That only saves work, so the lock may fail or hold on one node only."""
     with ExitStack() as held:
         with suppress(OSError):
             fcntl.flock(held.enter_context((cache_folder() / "lock").open("w")), fcntl.LOCK_EX)
@@ -63,12 +64,10 @@ def one_at_a_time() -> Iterator[None]:
 
 
 class KernelCache(NullCache):  # type: ignore[misc]
-    """Takes the place of numba's cache of one function. One from outside the kernels is never kept."""
+    """Takes the place of numba's cache for one function. Functions from outside the kernels are never kept."""
 
-    def __init__(
-        self, function: Callable[..., Any], options: dict[str, Any], on_missing: Callable[[], None] = lambda: None
-    ) -> None:
-        self.function, self.options, self.on_missing = function, options, on_missing
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        self.function, self.options = function, options
 
     def entry(self, signature: Any) -> Path:
         function, code = self.function, self.function.__code__
@@ -80,14 +79,15 @@ class KernelCache(NullCache):  # type: ignore[misc]
         return cache_folder() / f"{function.__name__}-{digest.hexdigest()[:32]}.nbc"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)  # all that loading needs. `context.refresh()` would import SciPy, and take 0.4 s
+        context.refresh()
         content = b""
         with suppress(OSError):
             content = self.entry(signature).read_bytes()
         checksum, code = content[:32], content[32:]
         if checksum == hashlib.sha256(code).digest():
             return CompileResult._rebuild(context, *pickle.loads(code))
-        self.on_missing()
+        while before_compiling:
+            before_compiling.pop()()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

@@ -1,4 +1,4 @@
-"""Where each of a fish's columns lies in a block: the body, then the traits, then the states that a study declares.
+"""Places a fish's columns in a block: the body, then the traits, then the states that a study declares.
 
 Kernels are compiled for the body alone and find the rest by number, so one compiled kernel serves every study.
 """
@@ -23,7 +23,7 @@ MOST_FLOATS = BODY_FLOATS + 2 * TRAITS + STATES + 2 * FLEETS  # the last leaves 
 
 
 def _as_kernels_see_it() -> np.dtype[np.void]:
-    """The body, with four ways to find a column by number. These reach past any real block."""
+    """Returns the body's record type, with four fields that find a column by number and reach past any real block."""
     fields: dict[str, Any] = dict(_BODY.fields or {})
     traits = ("f4", (TRAITS, 2 * COLUMN))  # a trait's two columns lie side by side
     fields |= {
@@ -53,22 +53,22 @@ class Columns:
 
     @property
     def dtype(self) -> np.dtype[np.void]:
-        """Of a block."""
+        """Returns the record type of a block."""
         return _block(len(self.traits), self.states + self.multipliers)
 
     @cached_property
     def floats(self) -> tuple[str, ...]:
-        """The columns of `Fish.state`."""
+        """Names the columns of `Fish.state`."""
         return (*_FLOATS, *("genetic", "expressed") * len(self.traits), *self.states, *self.multipliers)
 
     @property
     def kept(self) -> tuple[str, ...]:
-        """All that a fish takes into the next year."""
+        """Names all columns that a fish takes into the next year."""
         return (*(name for name, one in _FIELDS.items() if one.kept), "genetic", "expressed", *self.states)
 
     @property
     def set_at_birth(self) -> tuple[str, ...]:
-        """The floats that are not traits, and that a newborn needs."""
+        """Names the float columns that a newborn needs, apart from the traits."""
         return (*KEPT_FLOATS, *self.states, *self.multipliers)
 
     @property
@@ -77,7 +77,7 @@ class Columns:
 
     @property
     def bytes_per_slot(self) -> int:
-        """At most: the fish, its place in the table of parents, and a frozen genotype."""
+        """Returns the most memory that a fish needs, with its row in the table of parents and a frozen genotype."""
         genotype = 4 * QUARTET * self.quartets
         return -(-(self.dtype.itemsize + STRETCH * (genotype + 20)) // BLOCK) + genotype
 
@@ -87,7 +87,7 @@ class Columns:
         return known.index(name)
 
     def view(self, blocks: Array, name: str) -> Array:
-        """[block, slot], or [block, slot, trait] for `genetic` and `expressed`."""
+        """Returns a column as [block, slot], or as [block, slot, trait] for `genetic` and `expressed`."""
         if name in ("genetic", "expressed"):
             return blocks["traits"][:, :, int(name == "expressed"), :BLOCK].swapaxes(1, 2)
         return blocks[f"states/{name}" if name in self.states + self.multipliers else name][:, :BLOCK]

@@ -1,4 +1,4 @@
-"""The three kinds of compiled function: inlined helpers, steps over a block of fish, and steps on the whole stock.
+"""Defines the three kinds of compiled function: inlined helpers, steps on a block of fish, and steps on the stock.
 
 Nothing here uses fast-math, so every operation rounds as written and the bits do not depend on the vector width.
 """
@@ -21,8 +21,6 @@ from ibm.support.errors import UserError
 Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS = {"error_model": "numpy"}
 
-before_compiling: list[Callable[[], None]] = []  # called whenever a kernel is missing from the cache
-
 
 def inline(function: Function) -> Function:
     return cast(
@@ -31,7 +29,7 @@ def inline(function: Function) -> Function:
 
 
 class _ArgumentsNeverOverlap(Compiler):  # type: ignore[misc]
-    """Tells LLVM so, which lets it keep parameters in registers and vectorise without checks."""
+    """Tells LLVM that arguments never overlap, so that it keeps them in registers and vectorises without checks."""
 
     def define_pipelines(self) -> Any:
         self.state.flags.noalias = True
@@ -41,25 +39,20 @@ class _ArgumentsNeverOverlap(Compiler):  # type: ignore[misc]
 _record_type = cache(numba.from_dtype)  # slow, and most kernels take the same few
 
 
-def _tell_listeners() -> None:
-    for listener in before_compiling:
-        listener()
-
-
 def compile_callback(function: Callable[..., Any], returns: Any, *arguments: Any, **options: Any) -> Any:
-    """A C-callable version of `function`, from the cache if it is there. A dtype stands for a pointer to its record."""
+    """Compiles `function` to be called from C, or loads it from the cache. A dtype means a pointer to its record."""
     if numba.config.DISABLE_JIT:
         raise UserError("NUMBA_DISABLE_JIT is set, but the kernels run only when compiled. Unset it.")
     types = tuple(_record_type(kind) if isinstance(kind, np.dtype) else kind for kind in arguments)
     callback = CFunc(function, (types, returns), {}, OPTIONS | options, pipeline_class=_ArgumentsNeverOverlap)
-    callback._cache = KernelCache(function, options, on_missing=_tell_listeners)
+    callback._cache = KernelCache(function, options)
     with nullcontext() if callback._cache.entry(callback._sig).exists() else one_at_a_time():
         callback.compile()  # or load what another process compiled while this one waited
     return callback
 
 
 class Step:
-    """One step of the year. It is compiled when first used, and the driver calls it by address."""
+    """Wraps one step of the year. The step is compiled when first used, and the driver calls it by address."""
 
     def __init__(self, function: Callable[..., Any], given: dict[str, Any], *, per_block: bool) -> None:
         self.function = function
@@ -79,7 +72,7 @@ class Step:
 
 
 class Call(NamedTuple):
-    """A step with its parameters. An array in place of a number gives a value for each year."""
+    """Pairs a step with its parameters. An array in place of a number gives a value for each year."""
 
     step: Step
     given: dict[str, Any]

@@ -1,4 +1,4 @@
-"""The upkeep of the gene pool: who holds which row, and moving words between rows and lanes."""
+"""Tracks which rows of the gene pool are in use, and moves words between rows and lanes."""
 
 from typing import Any
 
@@ -24,10 +24,10 @@ from ibm.kernels.layout import (
     Work,
 )
 from ibm.kernels.machinery.compiling import block_step, inline, stock_step
-from ibm.kernels.machinery.machine import fetch_row, pointer, start_of, tile_from
-from ibm.kernels.machinery.parents import find_parents
-from ibm.kernels.machinery.shuffles import look_up_words, put_words
-from ibm.kernels.machinery.tally import block_of, find
+from ibm.kernels.machinery.intrinsics import fetch_row, pointer, start_of, tile_from
+from ibm.kernels.machinery.lane_shuffles import look_up_words, put_words
+from ibm.kernels.machinery.parent_table import find_parents
+from ibm.kernels.machinery.sums_and_lists import block_of, find, whole_tiles
 
 
 @inline
@@ -53,7 +53,7 @@ def pool_from(word: int, genes: Genes) -> Array:
 
 @inline
 def rows_in(column: int, fish: Fish) -> Array:
-    """That state's bits are a whole number."""
+    """Returns each fish's row of the gene pool, which a float column holds as the bits of an integer."""
     return fish.state[column].view(np.uint32)
 
 
@@ -64,7 +64,7 @@ def scratch_of(work: Work, genes: Genes) -> Array:
 
 @inline
 def nth(number: int) -> Tile:
-    """Of the tiles in the scratch space."""
+    """Returns the tile of the scratch space that has this number."""
     return tile_from(TILE * np.int64(number))
 
 
@@ -75,7 +75,7 @@ def _parents_rows(stock: Stock) -> Array:
 
 @block_step(genome=STATE, sexes="i8")
 def list_parents_genomes(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """They are held until their young are born."""
+    """Lists the parents' genomes, and holds their rows until the young are born."""
     genes, rows, listed = genes_of(stock), rows_in(given.genome, fish), _parents_rows(stock)
     held = table_at(genes.held_address, genes.room, np.uint8)
     for sex in range(given.sexes):
@@ -95,7 +95,7 @@ def hold_living_genomes(fish: Fish, given: Given, stock: Stock, totals: Totals, 
 
 @stock_step()
 def allot_genomes(given: Given, stock: Stock, totals: Totals) -> int:
-    """The first rows that nobody holds, and then new ones."""
+    """Gives the newborns the first rows that nobody holds, and then new rows."""
     genes, wanted = genes_of(stock), stock.newborns
     held, vacant = table_at(genes.held_address, genes.room, np.uint8), table_at(genes.vacant_address, wanted + 1)
     rows, found, row = genes.rows, 0, 1
@@ -119,24 +119,24 @@ def allot_genomes(given: Given, stock: Stock, totals: Totals) -> int:
 
 @inline
 def take_vacant_rows(fish: Fish, genes: Genes, work: Work) -> None:
-    """Into `work.genomes`. The spare lanes of the last tile repeat the last newborn, which `store_genomes` allows."""
+    """Puts the newborns' rows in `work.genomes`. Spare lanes repeat the last newborn, as `store_genomes` allows."""
     vacant = table_at(genes.vacant_address + 4 * fish.firstborn, fish.newborns)
-    for newborn in range((fish.newborns + TILE - 1) // TILE * TILE):
+    for newborn in range(whole_tiles(fish.newborns)):
         work.genomes[newborn] = vacant[np.uint64(min(newborn, fish.newborns - 1))]
         work.genome_places[newborn] = work.genomes[newborn] * genes.quartets
 
 
 @inline
 def _picked_rows(fish: Fish, stock: Stock, sex: int, rows: Array, scale: int, work: Work, into: Array) -> None:
-    """`take_genotypes` has left each picked row multiplied by the quartets of a genotype."""
+    """Looks up the genome of each picked parent. `take_genotypes` has multiplied the picks by `stock.quartets`."""
     picked, quartets = work.picked[sex], np.uint32(stock.quartets)
-    for newborn in range((fish.newborns + TILE - 1) // TILE * TILE):
+    for newborn in range(whole_tiles(fish.newborns)):
         into[newborn] = rows[picked[newborn] // quartets if quartets > 1 else picked[newborn]] * scale
 
 
 @inline
 def find_parents_genomes(fish: Fish, stock: Stock, genes: Genes, work: Work) -> None:
-    """`work.picked` become the first quartets of their genomes."""
+    """Replaces each parent in `work.picked` by the number of the first quartet of its genome."""
     for sex in range(2):
         _picked_rows(fish, stock, sex, _parents_rows(stock), genes.quartets, work, work.picked[sex])
 
@@ -148,7 +148,7 @@ def share_frozen_genomes(fish: Fish, given: Given, stock: Stock, totals: Totals,
 
 @inline
 def fetch_genome(genes: Genes, place: int) -> None:
-    """A hint, for the genome that starts at that quartet."""
+    """Prefetches the genome that starts at this quartet."""
     pool = pool_from(0, genes)
     for quartet in range(0, genes.quartets, 4):
         fetch_row(pool, place + quartet)
@@ -156,14 +156,14 @@ def fetch_genome(genes: Genes, place: int) -> None:
 
 @inline
 def look_up_quartet(genes: Genes, quartet: int, places: Array, j: Tile) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """Of a tile of genomes: a maternal and a paternal word, and then the next two."""
+    """Returns one quartet of a tile of genomes: a maternal and a paternal word, and then the next two."""
     a, b, c, d = look_up_words(pool_from(4 * quartet, genes), places, j)
     return a, b, c, d
 
 
 @inline
 def store_genomes(genes: Genes, gametes: Array, j: Tile, work: Work) -> None:
-    """`gametes` has a tile for each word of a row."""
+    """Writes a tile of genomes to the pool. `gametes` has a tile for each word of a row."""
     for quartet in range(genes.quartets):
         k = 4 * quartet
         a, b, c, d = gametes[nth(k)], gametes[nth(k + 1)], gametes[nth(k + 2)], gametes[nth(k + 3)]
@@ -172,7 +172,7 @@ def store_genomes(genes: Genes, gametes: Array, j: Tile, work: Work) -> None:
 
 @inline
 def fetch_for_next_tile(genes: Genes, places: Array, j: Tile, newborns: int) -> None:
-    """A hint."""
+    """Prefetches the genomes that the next tile of newborns needs."""
     start = start_of(j) + TILE
     for newborn in range(start, min(start + TILE, newborns)):
         fetch_genome(genes, places[np.uint64(newborn)])
@@ -180,8 +180,9 @@ def fetch_for_next_tile(genes: Genes, places: Array, j: Tile, newborns: int) -> 
 
 @inline
 def find_dosages(genes: Genes, gametes: Array, dosages: Array) -> None:
-    """Four tiles for each word of loci, with two bits for each locus's copies: its even loci below 16, its odd ones,
-    and likewise those from 16 on.
+    """Writes the copies of the counted allele at each locus, in two bits.
+
+    Each word of loci gives four tiles: its even loci below 16, its odd loci below 16, and likewise those from 16 on.
     """
     for word in range(2 * genes.quartets):
         maternal, paternal = gametes[nth(2 * word)], gametes[nth(2 * word + 1)]
@@ -192,7 +193,7 @@ def find_dosages(genes: Genes, gametes: Array, dosages: Array) -> None:
 
 @block_step(genome=STATE, copies=("u8", MAJOR_LOCI))
 def hand_down_genomes(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """To the newborns in `work.chosen`, each with its copies of each major allele."""
+    """Gives the newborns in `work.chosen` their genomes, and their number of copies of each major allele."""
     if fish.newborns == 0:
         return
     genes, rows = genes_of(stock), rows_in(given.genome, fish)

@@ -1,4 +1,4 @@
-"""float32 functions on lanes, without library calls, whose rounding would depend on the machine.
+"""Computes float32 functions on lanes without library calls, whose rounding would depend on the machine.
 
 The polynomials interpolate at Chebyshev nodes. Tests hold each function to the error stated here.
 """
@@ -7,8 +7,8 @@ from typing import Any
 
 from ibm.kernels.layout import Array, Lanes
 from ibm.kernels.machinery.compiling import inline
-from ibm.kernels.machinery.lanes import tiles
-from ibm.kernels.machinery.machine import bits_of, first_lane, float_from, floats, fma, sqrt, where, words
+from ibm.kernels.machinery.intrinsics import bits_of, first_lane, float_from, floats, fma, sqrt, where, words
+from ibm.kernels.machinery.vector_lanes import tiles
 
 _EXP = (1.0, 1.0, 0.5, 0.16666577, 0.0416665547, 0.00836317307, 0.00139261761)
 _LOG = (
@@ -48,14 +48,17 @@ def at_most(x: Lanes, ceiling: Lanes) -> Lanes:
 
 @inline
 def within(x: Lanes, low: float, high: float) -> Lanes:
-    """low <= x <= high, in one comparison. None of them is negative, and low is no higher than high."""
+    """Tests low <= x <= high in one comparison. No argument may be negative, and low must not exceed high."""
     lowest, highest = words(bits_of(floats(abs(low)))), words(bits_of(floats(high)))
     return words(bits_of(x)) - lowest <= highest - lowest
 
 
 @inline
 def exp(x: Lanes) -> Lanes:
-    """Relative error under 2e-7 for |x| <= 60; constant beyond, which keeps clear of infinities and subnormals."""
+    """Returns e^x, with a relative error under 2e-7 for |x| <= 60.
+
+    It is constant beyond that range, which avoids infinities and subnormal numbers.
+    """
     x = at_most(at_least(x, -60.0), 60.0)
     rounded = fma(x, 1.442695041, _ROUNDER)
     doublings = rounded - _ROUNDER
@@ -71,7 +74,7 @@ def exp_of_one(x: float) -> float:
 
 @inline
 def log(x: Lanes) -> Lanes:
-    """Relative error under 3e-7 for normal x > 0. Gives -88 at 0."""
+    """Returns the natural logarithm, with a relative error under 3e-7 for normal x > 0. Gives -88 at 0."""
     shifted = bits_of(x) - _BITS_OF_ROOT_HALF
     rest = float_from((shifted & 0x7FFFFF) + _BITS_OF_ROOT_HALF) - 1
     return fma(shifted >> 23, 0.693147182, rest * _polynomial(_LOG, rest))
@@ -79,7 +82,7 @@ def log(x: Lanes) -> Lanes:
 
 @inline
 def _quarters_in(exponent: float) -> int:
-    """-1 unless it is a small whole number of them. Allometry abounds in quarter powers, which need no logarithm."""
+    """Returns 4 * exponent if that is a small whole number, and else -1. Quarter powers need no logarithm."""
     quarters = int(4 * exponent)
     return quarters if quarters == 4 * exponent and 0 <= quarters <= 20 else -1
 
@@ -97,14 +100,14 @@ def _quarter_power(x: Lanes, quarters: int) -> Lanes:
 
 @inline
 def power(x: Lanes, exponent: float) -> Lanes:
-    """For x >= 0. The result lies within e^-60 and e^60."""
+    """Returns x^exponent for x >= 0, held between e^-60 and e^60."""
     quarters = _quarters_in(exponent)
     return exp(exponent * log(x)) if quarters < 0 else _quarter_power(x, quarters)
 
 
 @inline
 def begin_powers(column: Array, exponent: float, span: int, begun: Array) -> None:
-    """The first half of `power`, for a whole column. Two short loops keep more tiles in flight than a long one."""
+    """Does the first half of `power` for a whole column. Two short loops run faster than one long loop."""
     quarters = _quarters_in(exponent)
     if quarters >= 0:
         for i in tiles(span):
@@ -126,5 +129,5 @@ def logistic(x: Lanes) -> Lanes:
 
 @inline
 def sin_cos_pi(x: Lanes) -> tuple[Lanes, Lanes]:
-    """sin(pi x) and cos(pi x) for |x| <= 1/2, with absolute error under 3e-7."""
+    """Returns sin(pi x) and cos(pi x) for |x| <= 1/2, with an absolute error under 3e-7."""
     return x * _polynomial(_SIN, x * x), _polynomial(_COS, x * x)

@@ -1,9 +1,9 @@
-"""Loops that are busy with arithmetic ask for the memory that later loops will need. None of this changes a result."""
+"""Lets loops that are busy with arithmetic prefetch the memory that later loops need. This changes no result."""
 
 from ibm.kernels.layout import STRETCH, TILE, Array, Fish, Stock, Tile
 from ibm.kernels.machinery.columns import BODY_BYTES, BODY_FLOATS, KEPT_FLOATS, QUARTET
 from ibm.kernels.machinery.compiling import inline
-from ibm.kernels.machinery.machine import fetch, fetch_row, start_of, tile_from
+from ibm.kernels.machinery.intrinsics import fetch, fetch_row, start_of, tile_from
 
 _SLOTS_PER_NEWBORN = 3  # typically
 _ROWS_THAT_STAY_IN_CACHE = 50_000
@@ -12,7 +12,7 @@ _KEPT_FLOATS = len(KEPT_FLOATS)
 
 @inline
 def _fetch_bodies(fish: Fish, stock: Stock, i: Tile, floats: int, traits: int, bytes_ahead: int) -> None:
-    """So many of the body's floats, and every declared column past so many traits."""
+    """Prefetches the body's bytes, its first `floats` floats, and all columns after the first `traits` traits."""
     fetch(fish.alive, i, bytes_ahead)
     for column in range(BODY_BYTES):
         fetch(fish.small_state[column], i, bytes_ahead)
@@ -29,7 +29,7 @@ def fetch_next_bodies(fish: Fish, stock: Stock, i: Tile) -> None:
 
 @inline
 def fetch_next_traits(traits: Array, stock: Stock, i: Tile) -> None:
-    """The first four, since a loop of fixed length is cheaper. The rest come with the bodies."""
+    """Prefetches the next block's first four traits, since a fixed loop is cheaper. The rest come with the bodies."""
     for trait in range(QUARTET):
         fetch(traits[trait], i, stock.block_bytes)
 
@@ -53,7 +53,7 @@ def fetch_bodies_for_delivery(fish: Fish, stock: Stock, newborns: Tile) -> None:
 
 @inline
 def fetch_next_stretch(genotypes: Array, shares: Array, stock: Stock, first: int, parents: int) -> None:
-    """The next block will list about as many parents. A cache line holds 4 quartets, or 16 shares."""
+    """Prefetches the next block's rows in the table of parents. A cache line holds 4 quartets, or 16 shares."""
     for row in range((first + STRETCH) * stock.quartets, (first + STRETCH + parents) * stock.quartets, 4):
         fetch_row(genotypes, row)
     for row in range(first + STRETCH, first + STRETCH + parents, 16):

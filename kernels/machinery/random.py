@@ -1,4 +1,4 @@
-"""Randomness as a function of seed, replicate, year, decision and slot: Threefry-4x32 (Salmon et al. 2011)."""
+"""Derives random numbers from the seed, replicate, year, decision and slot, by Threefry-4x32 (Salmon et al. 2011)."""
 
 import hashlib
 import math
@@ -6,8 +6,7 @@ from typing import Any
 
 from ibm.kernels.layout import BLOCK, TILE, Fish, Lanes, Stock, Tile, Work
 from ibm.kernels.machinery.compiling import inline
-from ibm.kernels.machinery.lanes import tiles
-from ibm.kernels.machinery.machine import (
+from ibm.kernels.machinery.intrinsics import (
     bits_of,
     first_lane,
     float_from,
@@ -21,14 +20,15 @@ from ibm.kernels.machinery.machine import (
     tile_from,
     words,
 )
+from ibm.kernels.machinery.lane_shuffles import apart, side_by_side
 from ibm.kernels.machinery.maths import exp, log, sin_cos_pi
-from ibm.kernels.machinery.shuffles import apart, side_by_side
+from ibm.kernels.machinery.vector_lanes import tiles
 
 _FORGOTTEN = 1e-6  # the weight of a past year in an autocorrelated series
 
 
 def stream_named(name: str) -> int:
-    """For a decision that a study adds. It is none of the streams in `layout`, and depends on nothing but its name."""
+    """Returns the stream of a decision that a study adds. It depends only on the name, and is none of `layout`'s."""
     return int.from_bytes(hashlib.blake2b(name.encode(), digest_size=4).digest()) | 2**31
 
 
@@ -42,7 +42,7 @@ def _rotate(word: Lanes, places: int) -> Lanes:
 
 @inline
 def _mix(x: Four, first: int, second: int) -> Four:
-    """One round. Swapping words 1 and 3 on the way out lets every round read alike."""
+    """Does one round of Threefry. Swapping words 1 and 3 on the way out lets every round use the same code."""
     a, c = x[0] + x[1], x[2] + x[3]
     return a, _rotate(x[3], second) ^ c, c, _rotate(x[1], first) ^ a
 
@@ -54,7 +54,10 @@ def _add_key(x: Four, a: int, b: int, c: int, d: int) -> Four:
 
 @inline
 def threefry(key: Any, counter: Four) -> Four:
-    """Thirteen rounds: one more than its authors found to pass BigCrush, and the fewest with published test vectors."""
+    """Encrypts a counter in thirteen rounds.
+
+    That is one more than its authors found to pass BigCrush, and the fewest with published test vectors.
+    """
     k0, k1, k2, k3 = int(key[0]), int(key[1]), int(key[2]), int(key[3])
     k4 = 0x1BD11BDA ^ k0 ^ k1 ^ k2 ^ k3
     x = _add_key(counter, k0, k1, k2, k3)
@@ -67,19 +70,22 @@ def threefry(key: Any, counter: Four) -> Four:
 
 @inline
 def four_words(stock: Stock, stream: int, block: int, first: int) -> Four:
-    """Lane k has the counter (first + k, block, year, stream)."""
+    """Returns four random words for each lane. Lane k has the counter (first + k, block, year, stream)."""
     return threefry(stock.key, (words(lane_numbers() + first), words(block), words(stock.clock), words(stream)))
 
 
 @inline
 def uniform(word: Lanes) -> Lanes:
-    """Strictly between 0 and 1."""
+    """Turns a random word into a number strictly between 0 and 1."""
     return fma(integers(word >> 9), 2.0**-23, 2.0**-24)
 
 
 @inline
 def two_normals(first: Lanes, second: Lanes) -> tuple[Lanes, Lanes]:
-    """Box and Muller's transform, on half a circle with a random side. Reaches 6.6 standard deviations."""
+    """Returns two normal deviates by the Box-Muller transform, on half a circle with a random side.
+
+    They reach 6.6 standard deviations.
+    """
     radius = sqrt(-2 * log(fma(integers(first >> 1), 2.0**-31, 2.0**-32)))
     sine, cosine = sin_cos_pi(integers(second) * 2.0**-32)
     return radius * sine, float_from(bits_of(radius * cosine) ^ integers(first << 31))
@@ -92,13 +98,13 @@ def _twice(word: int) -> Lanes:
 
 @inline
 def _place_of(k: int, counter: int) -> Tile:
-    """Of the k-th words of the tile of counters that starts there."""
+    """Returns where the k-th words lie, for the tile of counters that starts at `counter`."""
     return tile_from(4 * counter + k * TILE)
 
 
 @inline
 def draw_words(fish: Fish, stock: Stock, stream: int, counters: int, work: Work) -> None:
-    """`four_words` for so many counters, into `work.words`: each tile of them fills four tiles there."""
+    """Puts `four_words` for this many counters in `work.words`. Each tile of counters fills four tiles there."""
     first = 0
     # A tile's rounds wait on one another. Given the registers, a second tile fills those gaps.
     while on_avx512() and first + TILE < counters:
@@ -116,19 +122,19 @@ def draw_words(fish: Fish, stock: Stock, stream: int, counters: int, work: Work)
 
 @inline
 def drawn(k: int, counters: Tile, work: Work) -> Lanes:
-    """The k-th of the four words that `draw_words` left for them."""
+    """Returns the k-th of the four words that `draw_words` left for a tile of counters."""
     return work.words[_place_of(k, start_of(counters))]
 
 
 @inline
 def draw_chances(fish: Fish, stock: Stock, stream: int, work: Work) -> None:
-    """A word for each slot in `work.words`; `uniform` makes it a chance. Each counter serves four successive tiles."""
+    """Puts a word for each slot in `work.words`, for `uniform` to convert. Each counter serves four tiles."""
     draw_words(fish, stock, stream, (fish.span + 3) // 4, work)
 
 
 @inline
 def draw_normals(fish: Fish, stock: Stock, stream: int, work: Work) -> None:
-    """A standard normal for each slot in `work.noise`."""
+    """Puts a standard normal number for each slot in `work.noise`."""
     draw_chances(fish, stock, stream, work)
     for i in tiles((fish.span + 1) // 2):
         one, other = tile_from(2 * start_of(i)), tile_from(2 * start_of(i) + TILE)
@@ -137,7 +143,7 @@ def draw_normals(fish: Fish, stock: Stock, stream: int, work: Work) -> None:
 
 @inline
 def draw_coins(fish: Fish, stock: Stock, stream: int, work: Work) -> None:
-    """A word for each tile, and so a bit for each slot, which `coins_of` reads."""
+    """Draws a word for each tile, and so a bit for each slot, which `coins_of` reads."""
     for k in tiles(BLOCK // TILE):
         work.words[k] = four_words(stock, stream, fish.index, start_of(k))[0]
 
@@ -155,7 +161,7 @@ def _normal_of_year(stock: Stock, stream: int, owner: int, years_ago: int) -> La
 
 @inline
 def lognormal(stock: Stock, stream: int, owner: int, sd: float, autocorrelation: float) -> float:
-    """One multiplier with mean 1 for the whole stock: exp(sd z - sd^2 / 2). Each owner has its own.
+    """Returns one multiplier with mean 1 for the whole stock: exp(sd z - sd^2 / 2). Each owner has its own series.
 
     z(t) = autocorrelation z(t - 1) + sqrt(1 - autocorrelation^2) Normal(0, 1). It is built afresh from as many years as
     still count, so it is stationary from the first year, and a run has no state to save.

@@ -1,4 +1,4 @@
-"""Random bits for a tile of gametes. Each function takes the first counter that is free, and returns the next."""
+"""Draws random bits for a tile of gametes. Each function takes the first free counter, and returns the next."""
 
 import math
 
@@ -6,9 +6,9 @@ import numpy as np
 
 from ibm.kernels.layout import TILE, Array, Fish, Lanes, Stock, Work
 from ibm.kernels.machinery.compiling import inline
-from ibm.kernels.machinery.lanes import tiles
-from ibm.kernels.machinery.machine import tile_from, words
+from ibm.kernels.machinery.intrinsics import tile_from, words
 from ibm.kernels.machinery.random import four_words
+from ibm.kernels.machinery.vector_lanes import tiles
 
 _PATCH = 4 * TILE * 32  # bits, in four tiles of words
 _MOST_FLIPS = 256  # in one pass over a patch, where half as many are expected at most
@@ -19,7 +19,7 @@ FLIPS = np.dtype([("passes", "i8"), ("cumulative", "u4", _MOST_FLIPS)], align=Tr
 
 
 def flips_at(rate: float) -> Array:
-    """With so many expected at each bit. It ends as 1 with the chance (1 - exp(-2 rate)) / 2."""
+    """Tabulates a Poisson process with `rate` flips for each bit. A bit ends as 1 with P = (1 - exp(-2 rate)) / 2."""
     flips, expected = np.zeros((), FLIPS), _PATCH * min(rate, _MIXED)
     flips["passes"] = passes = math.ceil(2 * expected / _MOST_FLIPS)
     mean = expected / max(1, passes)
@@ -41,7 +41,7 @@ def draw_next_words(first: int, end: int, fish: Fish, stock: Stock, stream: int,
 
 @inline
 def _poisson(word: int, cumulative: Array) -> int:
-    """By bisection, without a branch."""
+    """Turns a random word into a Poisson number, by bisection without a branch."""
     number = 0
     for step in (128, 64, 32, 16, 8, 4, 2, 1):
         number += step * (word > cumulative[np.uint64(number + step - 1)])
@@ -49,7 +49,7 @@ def _poisson(word: int, cumulative: Array) -> int:
 
 
 @inline
-def sprinkle(bits: Array, flips: Array, fish: Fish, stock: Stock, stream: int, counter: int, work: Work) -> int:
+def flip_random_bits(bits: Array, flips: Array, fish: Fish, stock: Stock, stream: int, counter: int, work: Work) -> int:
     """Clears whole patches, and then flips bits at random. A turn is one pass over one patch."""
     for i in tiles(len(bits)):
         bits[i] = 0
@@ -75,7 +75,7 @@ def sprinkle(bits: Array, flips: Array, fish: Fish, stock: Stock, stream: int, c
 
 @inline
 def bits_with_chances(locus_word: Array, fish: Fish, stock: Stock, stream: int, counter: int) -> tuple[Lanes, int]:
-    """Each bit is 1 with the frequency of its locus. From the last digit on: p' = (digit + p) / 2."""
+    """Draws bits that are 1 with the frequency of their locus. From the last digit on, p' = (digit + p) / 2."""
     bits = words(locus_word.fixed)
     for last in range(locus_word.digits - 1, 0, -4):
         coins = four_words(stock, stream, fish.index, counter)

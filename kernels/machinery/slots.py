@@ -1,4 +1,4 @@
-"""Room: the slot that each newborn gets, and closing the gaps in a population that has shrunk."""
+"""Gives each newborn a slot in a block, and closes the gaps in a population that has shrunk."""
 
 from typing import Any
 
@@ -7,8 +7,7 @@ import numpy as np
 from ibm.kernels.layout import BLOCK, GO_ON, NEEDS_ROOM, STATE, TILE, Fish, Given, Stock, Totals, Work
 from ibm.kernels.machinery.columns import BODY_BYTES, BODY_FLOATS, MOST_FLOATS, QUARTET
 from ibm.kernels.machinery.compiling import block_step, inline, stock_step
-from ibm.kernels.machinery.lanes import tiles
-from ibm.kernels.machinery.machine import (
+from ibm.kernels.machinery.intrinsics import (
     as_bits,
     from_bits,
     lane_numbers,
@@ -18,8 +17,9 @@ from ibm.kernels.machinery.machine import (
     tile_from,
     where,
 )
-from ibm.kernels.machinery.shuffles import spread
-from ibm.kernels.machinery.tally import block_of, count, find, how_many, trait_in, whole_tiles
+from ibm.kernels.machinery.lane_shuffles import spread
+from ibm.kernels.machinery.sums_and_lists import block_of, count, find, how_many, trait_in, whole_tiles
+from ibm.kernels.machinery.vector_lanes import tiles
 
 _WORTH_CLOSING = 1.1  # slots per fish: a gap costs its share of every loop, and closing it costs a move
 
@@ -63,7 +63,7 @@ def _but_lowest(bits: Any) -> Any:
 
 @inline
 def _choose_slots(fish: Fish, work: Work) -> int:
-    """The first vacant slots, one for each newborn. Returns the end of the last tile that has any."""
+    """Marks the first vacant slots, one for each newborn. Returns the end of the last tile that has any."""
     waiting, end = fish.newborns, 0
     for i in tiles(BLOCK):
         vacant = ~fish.alive[i]
@@ -99,7 +99,7 @@ def _hand_down_traits(fish: Fish, stock: Stock, end: int, work: Work) -> None:
 
 @block_step(bytes=("u1", BODY_BYTES), columns=("u8", MOST_FLOATS), floats=("f4", MOST_FLOATS), float_count="i8")
 def place_newborns(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """With their traits, and the given value in each other column. Leaves their slots in `work.chosen`."""
+    """Places the newborns with their traits and the given start values, and leaves their slots in `work.chosen`."""
     if fish.newborns == 0:
         return
     work.born_span = end = _choose_slots(fish, work)
@@ -143,7 +143,7 @@ def _gaps_in_tile(stock: Stock, first: int) -> Any:
 
 @stock_step()
 def close_gaps(given: Given, stock: Stock, totals: Totals) -> int:
-    """Moves the hindmost fish into the foremost gaps, once there are enough gaps to repay it."""
+    """Moves the last fish into the first gaps, once there are enough gaps to make that worthwhile."""
     population = stock.population
     if stock.blocks == 0:
         return GO_ON

@@ -10,7 +10,7 @@ from ibm.engine.run import Run
 from ibm.engine.year import steps_of_year
 from ibm.kernels import lone_causes, mortality
 from ibm.kernels.layout import BRIEF_TOTALS, DEATH, WORK
-from ibm.kernels.machinery.callout import drawer
+from ibm.kernels.machinery.python_processes import random_number_kernel
 
 SLOT = {"shape": "slot", "min_length": 40, "max_length": 70}
 CASES = {
@@ -54,7 +54,9 @@ def test_the_same_fish_die_when_every_one_is_a_close_call():
     cell = cell_of(SMALL_ARCTIC_COD, {})
     founders, work = Run.found(cell, 0).population, np.zeros(1, WORK)
     chances = np.empty(len(founders), np.float32)
-    drawer()(founders.stock.ctypes.data, work.ctypes.data, DEATH, False, chances.ctypes.data, len(chances))
+    random_number_kernel()(
+        founders.stock.ctypes.data, work.ctypes.data, DEATH, False, chances.ctypes.data, len(chances)
+    )
     founders.slots("genetic")[..., cell.traits.index("growth")][founders.slots("alive") != 0] = 105 * chances
     law = {"background_fraction": 0.0, "lethal_growth": 105.0}
 

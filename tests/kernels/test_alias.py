@@ -6,8 +6,9 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from ibm.kernels.layout import TILE
-from ibm.kernels.machinery.alias import KEEP_BELOW, OTHER, OWN, ROW, enter, level, row_and_coin
-from ibm.kernels.machinery.lanes import tiles
+from ibm.kernels.machinery.alias_table import KEEP_BELOW, OTHER, OWN, ROW, enter, level
+from ibm.kernels.machinery.intrinsics import times_fraction
+from ibm.kernels.machinery.vector_lanes import tiles
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=200)
 words = st.integers(0, 2**32 - 1)
@@ -24,7 +25,7 @@ def _build(weights, table):
 @numba.njit
 def _split(high, low, size):
     for i in tiles(len(high)):
-        high[i], low[i] = row_and_coin(high[i], low[i], size)
+        high[i], low[i] = times_fraction(high[i], low[i], size)
 
 
 @SEEDED

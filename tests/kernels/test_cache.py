@@ -44,7 +44,7 @@ def filled_at_once(tmp_path_factory):
     cache, meeting = tmp_path_factory.mktemp("cache"), tmp_path_factory.mktemp("meeting")
     wait_for_the_other = f"""
 import fcntl, os, time
-from ibm.kernels.machinery import compiling
+from ibm.kernels.machinery import cache
 
 fcntl.flock = lambda *_: None
 
@@ -52,7 +52,7 @@ def meet():
     os.mkdir({str(meeting)!r} + f"/{{os.getpid()}}")
     assert any(len(os.listdir({str(meeting)!r})) == 2 or time.sleep(0.01) for _ in range(6000))
 
-compiling.before_compiling.append(meet)
+cache.before_compiling.append(meet)
 """
     for process in [start(cache, wait_for_the_other) for _ in range(2)]:
         assert "engine" in compiled_by(process)
@@ -79,7 +79,7 @@ sys.addaudithook(refuse)
 
 @pytest.mark.slow
 def test_where_locks_work_only_one_process_compiles(tmp_path):
-    slowly = "import time, ibm.kernels.machinery.compiling as c; c.before_compiling.append(lambda: time.sleep(0.5))"
+    slowly = "import time, ibm.kernels.machinery.cache as c; c.before_compiling.append(lambda: time.sleep(0.5))"
     processes = [start(tmp_path, slowly) for _ in range(2)]
     assert sorted("engine" in compiled_by(process) for process in processes) == [False, True]
 

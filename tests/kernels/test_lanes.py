@@ -6,8 +6,8 @@ import pytest
 
 from ibm.kernels.layout import AGES, BLOCK, COLUMN
 from ibm.kernels.machinery.columns import FISH
-from ibm.kernels.machinery.lanes import tiles
-from ibm.kernels.machinery.tally import find, look_up_by_age
+from ibm.kernels.machinery.sums_and_lists import find, look_up_by_age
+from ibm.kernels.machinery.vector_lanes import tiles
 
 
 @numba.njit

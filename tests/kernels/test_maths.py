@@ -8,7 +8,7 @@ from scipy import stats
 
 from ibm.kernels.layout import TILE
 from ibm.kernels.machinery import maths, random
-from ibm.kernels.machinery.lanes import tiles
+from ibm.kernels.machinery.vector_lanes import tiles
 
 EDGES = [0, 1, 2, 2**30, 2**31 - 1, 2**31, 2**32 - 2, 2**32 - 1]
 KNOWN_ANSWERS = [  # from Random123: counter, key, result

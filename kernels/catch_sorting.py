@@ -1,7 +1,7 @@
-"""Sorting the catch into landings and dead discards. Each killed fish is split between the two by its chance."""
+"""Sorts the catch into landings and dead discards. Each killed fish counts by its probability of being landed."""
 
 from ibm.kernels.layout import BY_AGE, WEIGHT_CLASSES, Fish, Given, Stock, Totals, Work
-from ibm.kernels.vocabulary import (
+from ibm.kernels.primitives import (
     at_least,
     at_most,
     block_step,
@@ -21,8 +21,8 @@ _MOST_LOG_ODDS = 30.0
 
 
 @block_step(fleet="i8", share=BY_AGE, at_length=BY_AGE, steepness="f4", condition=BY_AGE, landing_length="f4")
-def foresee_sorting(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """The odds of being landed are share / (1 - share) * exp(steepness * (length - at_length)), by age."""
+def forecast_sorting(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Sets the odds of being landed to share / (1 - share) * exp(steepness * (length - at_length)), by age."""
     chance, mass = work.landed_share[given.fleet], work.landed_mass[given.fleet]
     look_up_by_age(given.share, fish, chance)
     if given.steepness > 0:
@@ -39,7 +39,7 @@ def foresee_sorting(fish: Fish, given: Given, stock: Stock, totals: Totals, work
 
 @block_step(fleet="i8", condition="f8", discard_condition=BY_AGE)
 def sort_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """Books the fish that a fleet killed."""
+    """Records the fish that a fleet killed, as landings and discards."""
     killed, chance, discards = work.killed[given.fleet], work.landed_share[given.fleet], floats(0)
     look_up_by_age(given.discard_condition, fish, work.noise)
     for i in tiles(fish.span):
@@ -51,7 +51,7 @@ def sort_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Wor
 
 @block_step(fleet="i8", classes="i8", from_weight=("f4", WEIGHT_CLASSES), condition="f4")
 def grade_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """The landed weight of fish at or above each class's lower limit."""
+    """Sums the landed weight of the fish at or above each weight class's lower limit."""
     for k in range(given.classes):
         landed = floats(0)
         for i in tiles(fish.span):

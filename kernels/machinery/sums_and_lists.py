@@ -1,13 +1,13 @@
-"""Counts, sums and lists over the chosen fish of a block."""
+"""Counts, sums and lists the chosen fish of a block."""
 
 import numba
 
 from ibm.kernels.layout import TILE, Array, Fish, Lanes, Stock, Tile
 from ibm.kernels.machinery.columns import FISH, QUARTET
 from ibm.kernels.machinery.compiling import inline
-from ibm.kernels.machinery.lanes import tiles
-from ibm.kernels.machinery.machine import as_bits, floats, fma, on_avx512, ones_in, pointer, start_of, sum_of, where
-from ibm.kernels.machinery.shuffles import append_slots, compress_slots, look_up_among_32
+from ibm.kernels.machinery.intrinsics import as_bits, floats, fma, on_avx512, ones_in, pointer, start_of, sum_of, where
+from ibm.kernels.machinery.lane_shuffles import append_slots, compress_slots, look_up_among_32
+from ibm.kernels.machinery.vector_lanes import tiles
 
 
 @inline
@@ -26,7 +26,7 @@ def count(chosen: Array, span: int) -> int:
 
 @inline
 def plus(sums: Lanes, values: Lanes, chosen: Lanes) -> Lanes:
-    """Each lane keeps a float32 sum over one block; `sum_of` then adds the lanes."""
+    """Adds the chosen values to a float32 sum in each lane. `sum_of` adds up the lanes at the end of the block."""
     return sums + where(chosen, values, -0.0)  # which changes no number, so that AVX-512 needs only a masked addition
 
 
@@ -59,7 +59,7 @@ def add_moments(traits: Array, centres: Array, fish: Fish, stock: Stock, sums: A
 
 @inline
 def add_to_list(slots: Array, listed: int, chosen: Lanes, i: Tile) -> int:
-    """A tile's chosen slots, after so many. Returns the new length."""
+    """Appends a tile's chosen slots to a list of length `listed`, and returns the new length."""
     bits = as_bits(chosen)
     length: int = compress_slots(slots, listed, bits, i) if on_avx512() else append_slots(slots, listed, bits, i)
     return length
@@ -91,7 +91,7 @@ def whole_tiles(slots: int) -> int:
 
 @inline
 def trait_in(quartet: int, k: int, stock: Stock) -> int:
-    """The last trait fills up its quartet, so that loops over one have a fixed length."""
+    """Returns the k-th trait of a quartet. The last trait fills up its quartet, so that loops have a fixed length."""
     trait: int = numba.uint64(min(QUARTET * quartet + k, stock.traits - 1))
     return trait
 

@@ -1,7 +1,7 @@
-"""Sums over the males. Those over the females are the rest."""
+"""Takes sums over the males. The sums over the females follow by subtraction."""
 
 from ibm.kernels.layout import GO_ON, TRAITS, Array, Fish, Given, Stock, Totals, Work
-from ibm.kernels.vocabulary import block_step, exp, find, floats, how_many, inline, plus, stock_step, sum_of, tiles
+from ibm.kernels.primitives import block_step, exp, find, floats, how_many, inline, plus, stock_step, sum_of, tiles
 
 
 @inline
@@ -15,7 +15,7 @@ def _add_deviations(traits: Array, fish: Fish, given: Given, stock: Stock, into:
 
 @block_step(centre=("f4", TRAITS))
 def measure_males(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """Their genetic values are in `work.genetic`."""
+    """Counts the males and sums their traits. Their genetic values must be in `work.genetic`."""
     for i in tiles(fish.span):
         totals.males += how_many(fish.alive[i] & fish.male[i])
     _add_deviations(work.genetic, fish, given, stock, totals.male_genetic)
@@ -50,13 +50,13 @@ def survey_males_by_age(fish: Fish, given: Given, stock: Stock, totals: Totals, 
             totals.male_mature_at_age[fish.age[i]] += fish.mature[i]
 
 
-@block_step(tolled="?")
+@block_step(counts_survival="?")
 def weigh_spawners_by_sex(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """With a toll, each counts by its chance of living until it spawns."""
+    """Sums the SSB of each sex. With `counts_survival`, each fish counts by its chance of surviving to spawn."""
     female = male = floats(0)
     for i in tiles(fish.span):
         spawns = fish.alive[i] & fish.mature[i]
-        weight = fish.weight[i] * exp(-work.toll[i]) if given.tolled else fish.weight[i]
+        weight = fish.weight[i] * exp(-work.z_before_spawning[i]) if given.counts_survival else fish.weight[i]
         female, male = plus(female, weight, spawns & ~fish.male[i]), plus(male, weight, spawns & fish.male[i])
     totals.ssb_female += sum_of(female)
     totals.ssb_male += sum_of(male)

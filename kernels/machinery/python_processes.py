@@ -1,4 +1,4 @@
-"""What a process that is written in Python needs of compiled code: its turn in the year, and random numbers."""
+"""Gives a process that is written in Python its turn in the year, and its random numbers."""
 
 from collections.abc import Callable
 from functools import cache
@@ -9,15 +9,15 @@ import numpy as np
 
 from ibm.kernels.layout import NEEDS_PROCESS, STOCK, WORK, Given, Stock, Totals
 from ibm.kernels.machinery.compiling import compile_callback, stock_step
-from ibm.kernels.machinery.lanes import tiles
-from ibm.kernels.machinery.machine import pointer
+from ibm.kernels.machinery.intrinsics import pointer
 from ibm.kernels.machinery.random import draw_chances, draw_normals, uniform
-from ibm.kernels.machinery.tally import block_of, find
+from ibm.kernels.machinery.sums_and_lists import block_of, find
+from ibm.kernels.machinery.vector_lanes import tiles
 
 
 @stock_step(process="i8")
 def hand_over(given: Given, stock: Stock, totals: Totals) -> int:
-    """The caller runs the process, and resumes the year."""
+    """Pauses the year so that Python can run the process."""
     stock.asking = given.process
     return NEEDS_PROCESS
 
@@ -40,6 +40,6 @@ def _draw(stock_address: int, work_address: int, stream: int, is_normal: int, in
 
 
 @cache
-def drawer() -> Callable[..., int]:
-    """Draws a number for each living fish, in the order of their slots."""
+def random_number_kernel() -> Callable[..., int]:
+    """Returns the compiled function that draws a number for each living fish, in the order of their slots."""
     return cast(Callable[..., int], compile_callback(_draw, numba.int64, *[numba.int64] * 6).ctypes)

@@ -1,4 +1,4 @@
-"""The state of the kernels' sources, which names their cache: a kernel holds code from many files."""
+"""Hashes all source files of the kernels. The hash names their cache, since a kernel holds code from many files."""
 
 import hashlib
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Operations that move values from lane to lane: lists, look-ups and spreading. Each processor has its own best way."""
+"""Moves values between lanes, for lists, look-ups and spreading, in the way that suits each processor."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,8 +8,8 @@ from numba import types
 from numba.core import cgutils
 
 from ibm.kernels.layout import TILE
-from ibm.kernels.machinery.lanes import I32, I64, TILE_TYPE, LanesType, has_avx512, llvm, repeated, target_has
-from ibm.kernels.machinery.machine import FLAGS, FLOATS, INTEGERS, WORDS, operation, pick
+from ibm.kernels.machinery.intrinsics import FLAGS, FLOATS, INTEGERS, WORDS, operation, pick
+from ibm.kernels.machinery.vector_lanes import I32, I64, TILE_TYPE, LanesType, has_avx512, llvm, repeated, target_has
 
 TWO_TILES_OF_WORDS = LanesType(types.uint32, 2 * TILE)
 
@@ -23,7 +23,7 @@ def _joined(builder: Any, vectors: list[Any]) -> Any:
 
 @operation(TWO_TILES_OF_WORDS, WORDS, WORDS)
 def side_by_side(builder: Any, first: Any, second: Any) -> Any:
-    """Two tiles as one, which takes only operators."""
+    """Joins two tiles into one double tile, which supports only operators."""
     return _joined(builder, [first, second])
 
 
@@ -41,7 +41,7 @@ _PLACES = ir.ArrayType(_EIGHT_BYTES, 256)(
 
 @operation(types.int64, None, types.int64, types.uint64, TILE_TYPE)
 def append_slots(builder: Any, slots: Any, count: Any, chosen: Any, tile: Any) -> Any:
-    """Adds a tile's chosen slots to a list of `count`, without a branch. Returns its length, and spoils 8 beyond."""
+    """Adds a tile's chosen slots to a list of `count`. Returns the new length, and overwrites 8 places beyond it."""
     table = builder.module.globals.get("places") or cgutils.global_constant(builder, "places", _PLACES)
     for first in range(0, TILE, 8):
         byte = builder.and_(builder.lshr(chosen, I64(first)), I64(255))
@@ -54,7 +54,7 @@ def append_slots(builder: Any, slots: Any, count: Any, chosen: Any, tile: Any) -
 
 @operation(types.int64, None, types.int64, types.uint64, TILE_TYPE)
 def compress_slots(builder: Any, slots: Any, count: Any, chosen: Any, tile: Any) -> Any:
-    """As `append_slots`, and spoils 16 beyond. Only `on_avx512()`."""
+    """Does the same as `append_slots`, but overwrites 16 places beyond the list. It needs `on_avx512()`."""
     sixteen = ir.VectorType(I32, 16)
     for first in range(0, TILE if has_avx512() else 0, 16):
         bits = builder.trunc(builder.lshr(chosen, I64(first)), ir.IntType(16))
@@ -67,13 +67,13 @@ def compress_slots(builder: Any, slots: Any, count: Any, chosen: Any, tile: Any)
 
 
 def _within_fours(builder: Any, a: Any, b: Any, *picks: int) -> Any:
-    """The same shuffle in every group of four lanes, which is cheap everywhere. Picks 4 to 7 are from `b`."""
+    """Applies one shuffle in every group of four lanes, which is cheap everywhere. Picks 4 to 7 are from `b`."""
     lanes = [group + pick % 4 + TILE * (pick // 4) for group in range(0, TILE, 4) for pick in picks]
     return builder.shuffle_vector(a, b, ir.VectorType(I32, TILE)(lanes))
 
 
 def _transposed(builder: Any, a: Any, b: Any, c: Any, d: Any) -> list[Any]:
-    """Within every group of four lanes."""
+    """Transposes four vectors within every group of four lanes."""
     columns = []
     for half in ((0, 4, 1, 5), (2, 6, 3, 7)):
         ab, cd = _within_fours(builder, a, b, *half), _within_fours(builder, c, d, *half)
@@ -88,7 +88,7 @@ def _row_of(builder: Any, table: Any, rows: Any, tile: Any, lane: int) -> Any:
 
 def _look_up(kind: Any) -> Callable[..., Any]:
     def look_up(builder: Any, table: Any, rows: Any, tile: Any) -> Any:
-        """A tile of rows from a table of four columns, as lanes for each column."""
+        """Reads a tile of rows from a table of four columns, and returns lanes for each column."""
 
         def row(lane: int) -> Any:
             return builder.load(_row_of(builder, table, rows, tile, lane), align=1)
@@ -104,7 +104,7 @@ look_up_words, look_up_floats = _look_up(WORDS), _look_up(FLOATS)
 
 @operation(types.int64, None, None, TILE_TYPE, WORDS, WORDS, WORDS, WORDS)
 def put_words(builder: Any, table: Any, rows: Any, tile: Any, *columns: Any) -> Any:
-    """The reverse of `look_up_words`. Of lanes that name one row, the first is kept."""
+    """Writes rows as `look_up_words` reads them. If several lanes name one row, the first lane is kept."""
     fours = _transposed(builder, *columns)
     for lane in reversed(range(TILE)):
         row = pick(builder, fours[lane % 4], range(lane // 4 * 4, lane // 4 * 4 + 4))
@@ -118,7 +118,7 @@ def _sixteens(builder: Any, lanes: Any) -> list[Any]:
 
 @operation(FLOATS, FLAGS, None, types.int64)
 def spread(builder: Any, chosen: Any, values: Any, start: Any) -> Any:
-    """Successive values from `start` in the chosen lanes, and anything in the others. Only `on_avx512()`."""
+    """Puts successive values from `start` in the chosen lanes, and anything in the others. It needs `on_avx512()`."""
     sixteen, parts = ir.VectorType(I32, 16), []
     if not has_avx512():
         return ir.VectorType(ir.FloatType(), TILE)(None)
@@ -133,7 +133,7 @@ def spread(builder: Any, chosen: Any, values: Any, start: Any) -> Any:
 
 @operation(FLOATS, None, INTEGERS)
 def look_up_among_32(builder: Any, table: Any, rows: Any) -> Any:
-    """From the first 32 floats of a table, which fit in registers."""
+    """Looks up values among the first 32 floats of a table, which fit in registers."""
     if has_avx512():
         low, high = (builder.load(table(I64(first), 16), align=1) for first in (0, 16))
         parts = [llvm(builder, "x86.avx512.vpermi2var.ps.512", low, some, high) for some in _sixteens(builder, rows)]

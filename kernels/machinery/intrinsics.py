@@ -1,4 +1,4 @@
-"""Operations that numba does not offer, on lanes and on addresses. All give the same bits on any processor."""
+"""Adds operations on lanes and addresses that numba does not offer. All give the same bits on any processor."""
 
 from collections.abc import Callable
 from typing import Any, cast
@@ -9,7 +9,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ibm.kernels.layout import TILE
-from ibm.kernels.machinery.lanes import (
+from ibm.kernels.machinery.vector_lanes import (
     I32,
     I64,
     TILE_TYPE,
@@ -83,7 +83,7 @@ where: Callable[[Any, Any, Any], Any] = intrinsic(_where)
 
 @operation(FLOATS, FLOATS, FLOATS, FLOATS)
 def fma(builder: Any, a: Any, b: Any, c: Any) -> Any:
-    """a*b + c, rounded once."""
+    """Returns a * b + c, rounded once."""
     return llvm(builder, f"fma.{_F32}", a, b, c)
 
 
@@ -124,7 +124,7 @@ def first_lane(builder: Any, x: Any) -> Any:
 
 @operation(types.float64, FLOATS)
 def sum_of(builder: Any, lanes: Any) -> Any:
-    """Halves are added to halves: one fixed order."""
+    """Sums the lanes by adding halves to halves, so that the order is fixed."""
     while half := lanes.type.count // 2:
         lanes = builder.fadd(pick(builder, lanes, range(half)), pick(builder, lanes, range(half, 2 * half)))
     return builder.fpext(builder.extract_element(lanes, I32(0)), ir.DoubleType())
@@ -147,7 +147,7 @@ def ones_in(builder: Any, word: Any) -> Any:
 
 @operation(types.int64, types.uint64)
 def lowest_one(builder: Any, word: Any) -> Any:
-    """Its place."""
+    """Returns the position of the lowest bit that is set."""
     return llvm(builder, "cttz.i64", word, ir.IntType(1)(0))
 
 
@@ -158,7 +158,7 @@ def on_avx512(builder: Any) -> Any:
 
 @operation(types.UniTuple(WORDS, 2), WORDS, WORDS, types.uint32)
 def times_fraction(builder: Any, high: Any, low: Any, number: Any) -> Any:
-    """number * (high + low / 2^32) / 2^32: its whole part, and 32 bits of the rest."""
+    """Returns the whole part of number * (high + low / 2^32) / 2^32, and 32 bits of its fraction."""
     pairs = ir.VectorType(I64, TILE // 2)  # even and odd lanes are multiplied where they lie, which spares shuffles
     factor, half, lower = repeated(builder, builder.zext(number, I64), TILE // 2), pairs(32), pairs(2**32 - 1)
     products = []

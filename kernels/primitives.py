@@ -1,4 +1,4 @@
-"""The words that kernels are written in. Nothing in `machinery` need be read to use them.
+"""Offers the functions that kernels are written with. They can be used without reading `machinery`.
 
     for i in tiles(fish.span):
         fish.length[i] = where(fish.mature[i], fish.length[i], fish.length[i] + work.value[i])
@@ -16,12 +16,11 @@ Sums      `count` and `total` over the chosen fish of a column, and `add_moments
 Chance    `draw_chances` leaves a word for each fish in `work.words`, which `uniform` turns into a chance, and
           `draw_normals` a number in `work.noise`. `lognormal` gives one multiplier for the whole stock. Each takes one
           of the streams in `layout`
-Hints     `fetch_...` ask for memory that a later loop will need, and change no result
+Hints     `fetch_...` prefetch memory that a later loop will need, and change no result
 """
 
 from ibm.kernels.machinery.compiling import block_step, inline, stock_step
-from ibm.kernels.machinery.lanes import tiles
-from ibm.kernels.machinery.machine import first_lane, floats, fma, sum_of, where
+from ibm.kernels.machinery.intrinsics import first_lane, floats, fma, sum_of, where
 from ibm.kernels.machinery.maths import (
     at_least,
     at_most,
@@ -36,7 +35,17 @@ from ibm.kernels.machinery.maths import (
 )
 from ibm.kernels.machinery.prefetch import fetch_next_bodies, fetch_next_traits
 from ibm.kernels.machinery.random import draw_chances, draw_normals, lognormal, uniform
-from ibm.kernels.machinery.tally import add_moments, add_to_list, count, find, how_many, look_up_by_age, plus, total
+from ibm.kernels.machinery.sums_and_lists import (
+    add_moments,
+    add_to_list,
+    count,
+    find,
+    how_many,
+    look_up_by_age,
+    plus,
+    total,
+)
+from ibm.kernels.machinery.vector_lanes import tiles
 
 __all__ = [
     "add_moments", "add_to_list", "at_least", "at_most", "begin_powers", "block_step", "count", "draw_chances",

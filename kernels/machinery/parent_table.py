@@ -1,4 +1,4 @@
-"""The table of parents: a copy of each one's genotype and share, from which newborns draw in constant time."""
+"""Keeps the table of parents: a copy of each parent's genotype and share, which newborns draw in constant time."""
 
 import numba
 import numpy as np
@@ -18,15 +18,15 @@ from ibm.kernels.layout import (
     Totals,
     Work,
 )
-from ibm.kernels.machinery.alias import ROW, enter, level, row_and_coin
+from ibm.kernels.machinery.alias_table import ROW, enter, level
 from ibm.kernels.machinery.columns import QUARTET
 from ibm.kernels.machinery.compiling import inline, stock_step
-from ibm.kernels.machinery.lanes import tiles
-from ibm.kernels.machinery.machine import pointer, where
+from ibm.kernels.machinery.intrinsics import pointer, times_fraction, where
+from ibm.kernels.machinery.lane_shuffles import look_up_floats, look_up_words
 from ibm.kernels.machinery.prefetch import fetch_bodies_for_delivery, fetch_next_stretch, fetch_rows
 from ibm.kernels.machinery.random import draw_words, drawn
-from ibm.kernels.machinery.shuffles import look_up_floats, look_up_words
-from ibm.kernels.machinery.tally import add_to_list, block_of, trait_in
+from ibm.kernels.machinery.sums_and_lists import add_to_list, block_of, trait_in
+from ibm.kernels.machinery.vector_lanes import tiles
 
 
 @inline
@@ -36,13 +36,13 @@ def _genotypes_at(address: int, rows: int) -> Array:
 
 @inline
 def are_parents(fish: Fish, sex: int, i: Tile) -> Lanes:
-    """Hermaphrodites all count as mothers."""
+    """Marks the fish of this sex that have gonads. Hermaphrodites all count as mothers."""
     return fish.alive[i] & (fish.gonad[i] > 0) & (fish.male[i] ^ (sex == MOTHER))
 
 
 @inline
 def find_parents(fish: Fish, sex: int, work: Work) -> int:
-    """Lists them in `work.slots`, in the order of their rows."""
+    """Lists the parents of this sex in `work.slots`, in the order of their rows, and returns their number."""
     parents = 0
     for i in tiles(fish.span):
         parents = add_to_list(work.slots, parents, are_parents(fish, sex, i), i)
@@ -51,21 +51,21 @@ def find_parents(fish: Fish, sex: int, work: Work) -> int:
 
 @inline
 def _shares_of(stock: Stock, table: int = 0) -> Array:
-    """A stretch of rows for each block. Where size counts beyond the gonads, fathers' shares have a second table."""
+    """Returns the shares, with a stretch of rows for each block. Where size counts, fathers have a second table."""
     rows = stock.block_room * STRETCH
     return numba.carray(pointer(stock.shares_address + 4 * rows * table), rows, np.float32)
 
 
 @inline
 def _aliases_of(stock: Stock, sex: int) -> Array:
-    """Fathers come after mothers, unless they are the same fish with the same shares."""
+    """Returns the alias table of a sex. Fathers come after mothers, unless both have the same fish and shares."""
     first = stock.parents[MOTHER] if sex == FATHER and stock.sexes == 2 else 0
     return numba.carray(pointer(stock.aliases_address + 16 * first), (stock.parents[sex], 4), np.uint32)
 
 
 @inline
-def enlist(fish: Fish, stock: Stock, sex: int, parents: int, work: Work) -> float:
-    """So many from `work.slots`, each with its gonad as its share. Returns the sum of those."""
+def add_to_parent_table(fish: Fish, stock: Stock, sex: int, parents: int, work: Work) -> float:
+    """Copies the parents in `work.slots` to the table, with their gonads as shares. Returns the sum of the gonads."""
     genotypes, shares = _genotypes_at(stock.genotypes_address, stock.block_room * STRETCH), _shares_of(stock)
     first, gonads = fish.index * STRETCH + sex * fish.parents[MOTHER], 0.0
     fish.parents[sex] = parents
@@ -83,7 +83,7 @@ def enlist(fish: Fish, stock: Stock, sex: int, parents: int, work: Work) -> floa
 
 @inline
 def set_shares(fish: Fish, stock: Stock, role: int, sex: int, values: Array, work: Work) -> float:
-    """Of the listed parents of that sex, as mothers or as fathers. Returns their sum."""
+    """Sets the shares that the parents of this sex have as mothers or as fathers, and returns their sum."""
     shares, first, whole = _shares_of(stock, role), fish.index * STRETCH + sex * fish.parents[MOTHER], 0.0
     for parent in range(find_parents(fish, sex, work)):
         shares[np.uint64(first + parent)] = share = values[work.slots[parent]]
@@ -92,7 +92,7 @@ def set_shares(fish: Fish, stock: Stock, role: int, sex: int, values: Array, wor
 
 
 @stock_step(sexes="i8", by_size="?")
-def rank_parents(given: Given, stock: Stock, totals: Totals) -> int:
+def build_alias_tables(given: Given, stock: Stock, totals: Totals) -> int:
     """Builds each sex's alias table, whose entries are rows of the table of parents."""
     for role in range(stock.sexes if stock.newborns else 0):
         aliases, shares = _aliases_of(stock, role), _shares_of(stock, role * given.by_size)
@@ -109,12 +109,12 @@ def rank_parents(given: Given, stock: Stock, totals: Totals) -> int:
 
 @inline
 def draw_rows(fish: Fish, stock: Stock, mothers: int, fathers: int, work: Work) -> None:
-    """For each newborn, a uniform row among so many mothers and one among the fathers, each with a coin."""
+    """Draws for each newborn a uniform row among the mothers and one among the fathers, each with a coin."""
     draw_words(fish, stock, MATING, fish.newborns, work)
     for j in tiles(fish.newborns):
         fetch_bodies_for_delivery(fish, stock, j)
-        work.picked[MOTHER][j], work.coins[MOTHER][j] = row_and_coin(drawn(0, j, work), drawn(1, j, work), mothers)
-        work.picked[FATHER][j], work.coins[FATHER][j] = row_and_coin(drawn(2, j, work), drawn(3, j, work), fathers)
+        work.picked[MOTHER][j], work.coins[MOTHER][j] = times_fraction(drawn(0, j, work), drawn(1, j, work), mothers)
+        work.picked[FATHER][j], work.coins[FATHER][j] = times_fraction(drawn(2, j, work), drawn(3, j, work), fathers)
 
 
 @inline
@@ -129,7 +129,7 @@ def weight_by_shares(fish: Fish, stock: Stock, sex: int, work: Work) -> None:
 
 @inline
 def take_genotypes(fish: Fish, stock: Stock, sexes: int, address: int, rows: int, work: Work) -> None:
-    """Into `work.genetic`, from the table at `address`: the mother's, or the mean of both parents'."""
+    """Fills `work.genetic` from the table at `address`, with the mother's genotype or the mean of both parents'."""
     for sex in range(sexes if stock.quartets > 1 else 0):
         for j in tiles(fish.newborns):
             work.picked[sex][j] *= stock.quartets

@@ -1,4 +1,4 @@
-"""Walker's alias table: draws in proportion to weights, exactly and in constant time.
+"""Builds Walker's alias table, which draws in proportion to weights, exactly and in constant time.
 
 A draw takes a uniform row of the table and a 32-bit coin. It gives the row's OWN entry if the coin is below KEEP_BELOW,
 and its OTHER entry if not. A row is worth 2^32, and the weights are scaled to average that.
@@ -6,9 +6,8 @@ and its OTHER entry if not. A row is worth 2^32, and the weights are scaled to a
 
 import numpy as np
 
-from ibm.kernels.layout import Array, Lanes
+from ibm.kernels.layout import Array
 from ibm.kernels.machinery.compiling import inline
-from ibm.kernels.machinery.machine import times_fraction
 
 KEEP_BELOW, OWN, OTHER, WHOLE_ROWS = range(4)
 ROW = 2**32
@@ -16,13 +15,13 @@ ROW = 2**32
 
 @inline
 def _either(flag: int, if_one: int, if_zero: int) -> int:
-    """Without a branch, which would often be mispredicted."""
+    """Chooses between two integers without a branch, which would often be mispredicted."""
     return if_zero + (-flag & (if_one - if_zero))
 
 
 @inline
 def enter(table: Array, light: int, heavy: int, entry: int, weight: int) -> tuple[int, int]:
-    """Entries lighter than a row fill the table from the front, and the others from the back.
+    """Adds an entry to the table: at the front if it weighs less than a row, and else at the back.
 
     `light` and `heavy` are the next free rows.
     """
@@ -40,7 +39,7 @@ def _weight(table: Array, row: int) -> int:
 
 @inline
 def level(table: Array, light: int) -> None:
-    """Each heavy entry tops up light rows until it is light itself, and is then topped up by the next."""
+    """Completes the table: each heavy entry tops up light rows until it is light, and the next then tops it up."""
     if light == len(table):  # equal weights, rounded down
         return
     row, donor, last, left = 0, light, len(table) - 1, _weight(table, light)
@@ -56,10 +55,3 @@ def level(table: Array, light: int) -> None:
         table[donor, KEEP_BELOW], table[donor, OTHER] = left, table[donor + 1, OWN]
         donor += 1
         left += _weight(table, donor) - ROW
-
-
-@inline
-def row_and_coin(high: Lanes, low: Lanes, size: int) -> tuple[Lanes, Lanes]:
-    """Splits a 64-bit uniform, times `size`, into its whole part and 32 bits of its fraction."""
-    row, coin = times_fraction(high, low, size)
-    return row, coin

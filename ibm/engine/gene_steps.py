@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ibm.biology.loci import spacing
-from ibm.kernels import census, diversity, effects, meiosis, sexes
+from ibm.kernels import census, genetic_diversity, meiosis, sums_by_sex, trait_effects
 from ibm.kernels.layout import STATE, TRAITS
 from ibm.kernels.machinery import allele_counts, genomes
 from ibm.kernels.machinery.compiling import Call
@@ -55,11 +55,11 @@ def after_delivery(cell: Cell, conditions: Conditions) -> list[Call]:
     for name in cell.traits:
         trait, columns = conditions.trait[name], {"trait": name, "added": added_to(name)}
         if trait.male_mean is not None:
-            steps.append(effects.add_male_difference(difference=trait.male_mean - trait.mean, **columns))
+            steps.append(trait_effects.add_male_difference(difference=trait.male_mean - trait.mean, **columns))
         for locus, major in loci:
             if name in major.traits:
                 steps.append(
-                    effects.add_major_effect(copies=locus, effects=np.array(major.effects_on(name)), **columns)
+                    trait_effects.add_major_effect(copies=locus, effects=np.array(major.effects_on(name)), **columns)
                 )
     return steps
 
@@ -75,14 +75,14 @@ def parenthood(cell: Cell, conditions: Conditions) -> list[Call]:
     if not cell.heredity.has_genes:
         return []
     shares = conditions.spawning.shares(cell.settings.sexes)
-    return [diversity.count_offspring(offspring=OFFSPRING, **shares)]
+    return [genetic_diversity.count_offspring(offspring=OFFSPRING, **shares)]
 
 
 def allele_census(cell: Cell, phase: Phase) -> tuple[list[Call], list[Call]]:
     """The steps before the census is summed up, and those after."""
     if not (cell.heredity.has_genes and phase.recorded):
         return [], []
-    return [allele_counts.count_alleles(genome=GENOME)], [diversity.measure_diversity()]
+    return [allele_counts.count_alleles(genome=GENOME)], [genetic_diversity.measure_diversity()]
 
 
 def genotype_census(cell: Cell, phase: Phase) -> list[Call]:
@@ -91,5 +91,5 @@ def genotype_census(cell: Cell, phase: Phase) -> list[Call]:
     if not (with_effects or by_sex):
         return [census.measure_genotypes(centre=centre)]
     added = [cell.columns.number(STATE, added_to(name)) if name in with_effects else 0 for name in cell.traits]
-    whole = effects.measure_whole_genotypes(centre=centre, added=added)
-    return [whole, sexes.measure_males(centre=centre)] if by_sex else [whole]
+    whole = trait_effects.measure_whole_genotypes(centre=centre, added=added)
+    return [whole, sums_by_sex.measure_males(centre=centre)] if by_sex else [whole]

@@ -1,4 +1,4 @@
-"""What sex and major loci add to a trait, once and for life. Offspring do not inherit it with the mid-parent value."""
+"""Adds the lifelong effects of sex and of major loci to a trait. They are not part of the mid-parent value."""
 
 from ibm.kernels.layout import (
     FATHER,
@@ -15,12 +15,12 @@ from ibm.kernels.layout import (
     Totals,
     Work,
 )
-from ibm.kernels.vocabulary import add_moments, block_step, inline, tiles, where
+from ibm.kernels.primitives import add_moments, block_step, inline, tiles, where
 
 
 @inline
 def _add(effect: Lanes, fish: Fish, given: Given, i: Tile, work: Work) -> None:
-    """To the newborns in `work.chosen`. The state `added` keeps the sum, for the records."""
+    """Adds an effect to the newborns in `work.chosen`. The state `added` keeps the sum of effects, for the records."""
     effect = where(work.chosen[i], effect, 0.0)
     fish.expressed[given.trait][i] += effect
     fish.state[given.added][i] += effect
@@ -47,7 +47,7 @@ def add_major_effect(fish: Fish, given: Given, stock: Stock, totals: Totals, wor
 
 @block_step(centre=("f4", TRAITS), added=("u8", TRAITS))
 def measure_whole_genotypes(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """With their effects, where `added` names a state. Leaves them in `work.genetic`."""
+    """Sums the genetic values plus the effects in the states `added`, and leaves those values in `work.genetic`."""
     for trait in range(stock.traits):
         for i in tiles(fish.span):
             value = fish.genetic[trait][i]

@@ -1,4 +1,4 @@
-"""Teaches numba to compute on a tile of fish at once, as `vocabulary` describes.
+"""Teaches numba to compute on a tile of fish at once, as `primitives` describes.
 
 A kernel is thus vector code by construction, on any processor, with the same bits on each. A tile spans several
 registers, whose chains of operations overlap. A column of flags (int8) gives lanes of booleans, and a column of uint8
@@ -36,7 +36,7 @@ class LanesType(types.Type):  # type: ignore[misc]
 
 
 class TileType(types.Type):  # type: ignore[misc]
-    """Holds the number of its first slot."""
+    """Represents a tile by the number of its first slot."""
 
 
 class TilesType(types.SimpleIteratorType):  # type: ignore[misc]
@@ -58,7 +58,7 @@ register_model(TilesType)(
 
 
 def _tiles(typing_context: Any, slots: Any) -> Any:
-    """The tiles that cover so many slots."""
+    """Iterates over the tiles that cover this many slots."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         state = context.make_helper(builder, _TILES_TYPE)
@@ -89,7 +89,7 @@ def llvm(builder: Any, name: str, *values: Any, returns: Any = None) -> Any:
 
 
 def target_has(feature: str) -> bool:
-    """Of the processor that numba compiles for."""
+    """Tells whether the processor that numba compiles for has this feature."""
     return f"+{feature}" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 
 
@@ -98,7 +98,7 @@ def has_avx512() -> bool:
 
 
 def common_element(*kinds: Any) -> Any:
-    """float32 if anything is a float. Else the widest among the lanes, which plain integers follow."""
+    """Returns float32 if any operand is a float, and else the widest type of the lanes, which integers follow."""
     if any(isinstance(getattr(kind, "element", kind), types.Float) for kind in kinds):
         return types.float32
     elements = [kind.element for kind in kinds if isinstance(kind, LanesType)] or [types.unliteral(kinds[0])]
@@ -182,7 +182,7 @@ _define(operator.invert, lambda kind: kind, lambda context, builder, signature, 
 
 
 def address_of(context: Any, builder: Any, kind: Any, column: Any, start: Any, count: int = TILE) -> Any:
-    """Of `count` elements of a contiguous array, as one vector."""
+    """Returns the address of `count` elements of a contiguous array, typed as one vector."""
     assert kind.layout == "C"
     first = builder.gep(context.make_array(kind)(context, builder, column).data, [start])
     return builder.bitcast(first, ir.VectorType(context.get_data_type(kind.dtype), count).as_pointer())

@@ -1,4 +1,4 @@
-"""Genetic diversity, and the spread of parenthood that wears it away."""
+"""Measures genetic diversity, and the variance in offspring numbers that reduces it."""
 
 import numpy as np
 
@@ -6,13 +6,13 @@ from ibm.kernels.gene_layout import MAJOR
 from ibm.kernels.layout import FATHER, GO_ON, MOTHER, STATE, Fish, Given, Stock, Totals, Work
 from ibm.kernels.machinery.allele_counts import copies_at, gather_counts
 from ibm.kernels.machinery.genomes import genes_of, table_at
+from ibm.kernels.primitives import block_step, floats, stock_step, sum_of, tiles
 from ibm.kernels.spawning import SHARES, share_as
-from ibm.kernels.vocabulary import block_step, floats, stock_step, sum_of, tiles
 
 
 @stock_step()
 def measure_diversity(given: Given, stock: Stock, totals: Totals) -> int:
-    """For each kind of locus, the sum of 2 p (1 - p), and the number that have lost an allele."""
+    """Sums 2 p (1 - p) over each kind of locus, and counts the loci that have lost an allele."""
     genes = genes_of(stock)
     counts, kinds = gather_counts(stock, genes), table_at(genes.kinds_address, genes.loci)
     for locus in range(genes.loci):
@@ -27,7 +27,7 @@ def measure_diversity(given: Given, stock: Stock, totals: Totals) -> int:
 
 @block_step(offspring=STATE, **SHARES)
 def count_offspring(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """With k a fish's young so far, adds the year's expected rise in k (k - 1): the ordered pairs of its gametes.
+    """Adds the year's expected rise in k (k - 1), the ordered pairs among the k offspring that a fish has had.
 
     Each of the young counts as its share of its year class, so that one weak class does not look like strong drift.
     """
