@@ -1,4 +1,4 @@
-"""What a command costs, run from this checkout or from an earlier commit."""
+"""Measures the time and memory of a command, run from this checkout or from an earlier commit."""
 
 import json
 import os
@@ -69,7 +69,7 @@ def set_flags(*settings: str) -> list[str]:
 
 
 def run_one_cell(study: str, *settings: str, sweep: str = "{}", environment: Environment = NOW) -> RunCost:
-    """A whole `ibm run`, on one core. It has one cell, unless given a sweep."""
+    """Measures a whole `ibm run` on one core. The study has one cell, unless a sweep is given."""
     with tempfile.TemporaryDirectory() as folder:
         store, flags = f"{folder}/store.zarr", ("--workers=1", "--threads=1", *set_flags(f"sweep={sweep}", *settings))
         cost = cost_of(*IBM, "run", study, "-o", store, *flags, environment=environment)
@@ -87,12 +87,12 @@ def probe(name: str, *arguments: Any) -> Any:
 
 
 def in_turns(bench: Bench, turn: int) -> Iterator[tuple[str, Environment]]:
-    """The earlier commit and this checkout take turns to go first."""
+    """Yields the earlier commit and this checkout, which take turns to go first."""
     yield from [("before", bench.earlier), ("now", NOW)][:: -1 if turn % 2 else 1]
 
 
 def medians(samples: dict[str, list[float]]) -> Figures:
-    """With the range of each ratio."""
+    """Returns the median of each figure, and the range of each ratio."""
     ratios = {name: values for name, values in samples.items() if ".times_" in name}
     ranges = {f"{name}.{end.__name__}": end(values) for name, values in ratios.items() for end in (min, max)}
     return dict(sorted(({name: median(values) for name, values in samples.items()} | ranges).items()))

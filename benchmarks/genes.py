@@ -3,6 +3,7 @@
     python benchmarks/genes.py [--recruits 5000] [--rounds 5] [--docs]
 
 It takes about five minutes on an idle core, and needs `slim` on the PATH. SLiM needs 1.1 GB for each 1,000 recruits.
+SLiM's loci have equal effects and lie on 20 chromosomes. Ours have normal effects, lie on 23, and are counted yearly.
 """
 
 import argparse
@@ -26,7 +27,7 @@ def _genome(loci: int) -> str:
 
 
 def _slim(recruits: int) -> tuple[float, float]:
-    """Its ns for each individual and year, and its mean number of fish."""
+    """Runs SLiM, and returns its ns per individual-year and its mean number of fish."""
     command = ["slim", "-d", f"RECRUITS={recruits}", "-d", f"LOCI={LOCI[-1]}", str(HERE / "cod_loci.slim")]
     words = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines()[-1].split()
     return float(words[0]), float(words[4])
@@ -38,7 +39,7 @@ def _mean_fish(superindividual: float) -> float:
 
 
 def speed(recruits: int, rounds: int) -> Figures:
-    """Each of our runs lies between two of SLiM's."""
+    """Times our runs between two of SLiM's, with a `superindividual` that gives the same mean number of fish."""
     before, fish = _slim(recruits)
     superindividual = 10 * _mean_fish(10) / fish
     size, bench = f"superindividual={superindividual}", Bench(NOW, trial=False)
@@ -58,7 +59,7 @@ def speed(recruits: int, rounds: int) -> Figures:
 
 
 def memory() -> Figures:
-    """The whole peak of `ibm run`, Python included. The stock grows to a million, and is fished with its control."""
+    """Measures the peak memory of `ibm run` while a million fish and their control are fished and saved."""
     phases = ("phase.spinup.years=60", "phase.harvest.years=10", "phase.moratorium.years=1")
     settings = ("replicates=1", "keep_population=true", _genome(LOCI[-1]), *phases)
     both = "{evolution=[true, false]}"
@@ -73,14 +74,14 @@ def describe(m: Figures) -> str:
     ratio = f"**{m['loci.times_slim']:.0f}** ({m['loci.times_slim.min']:.0f} to {m['loci.times_slim.max']:.0f})"
     lines = [f"Measured on {about['processor']}, {'with' if about['avx512'] else 'without'} AVX-512."]
     lines += page.table(
-        ["One core", "Mean fish", "ns per individual-year", "Times SLiM (range of the rounds)"],
+        ["One core", "Mean fish", "ns per individual-year", "Speed relative to SLiM (range over rounds)"],
         [f"SLiM, {LOCI[-1]:,} loci", f"{m['slim.fish']:,.0f}", f"{m['slim.ns']:,.0f}", "1"],
         [f"`enberg2009`, {LOCI[-1]:,} loci", f"{m['fish']:,.0f}", f"{m[f'loci.{LOCI[-1]}.ns']:.0f}", ratio],
         *([f"`enberg2009`, {loci or 'no'} loci", "", f"{m[f'loci.{loci}.ns']:.0f}", ""] for loci in LOCI[-2::-1]),
     )
     study, peak = f"{m['peak.fish']:,.0f} fish with {LOCI[-1]:,} loci", f"**{m['peak.bytes']:.0f} bytes**"
     fixed = f"That includes the {m['tiny'] / 1e6:.0f} MB that even a tiny study needs."
-    return "\n".join([*lines, "", f"A study of {study} peaks at {peak} for each. {fixed}"])
+    return "\n".join([*lines, "", f"A study of {study} peaks at {peak} per fish. {fixed}"])
 
 
 def main() -> None:

@@ -8,7 +8,6 @@ from speed import MODELS
 from theory import PAPERS
 
 MARK = "<!-- benchmarks/suite.py -->"
-ASSESSED = "`eikeset2013` with an assessment error and `at_age`"
 
 
 def table(*rows: list[str]) -> list[str]:
@@ -17,7 +16,7 @@ def table(*rows: list[str]) -> list[str]:
 
 def describe(results: dict[str, Any]) -> str:
     machine, m = results["machine"], results["figures"]
-    native, earlier = "AVX-512" if machine["avx512"] else "native, without AVX-512", results["against"]
+    native = "AVX-512" if machine["avx512"] else "native, without AVX-512"
 
     def spread(ratio: str, shown: str) -> str:
         low, high = (f"{m[f'{ratio}.{end}']:{shown}}" for end in ("min", "max"))
@@ -29,17 +28,8 @@ def describe(results: dict[str, Any]) -> str:
     def baseline(case: str, name: str) -> list[list[str]]:
         return [[name, f"{m[f'{case}.ns']:.0f}", spread(f"{case}.times_cpp", ".2f")]] if f"{case}.ns" in m else []
 
-    def gain(case: str, name: str) -> list[str]:
-        return [
-            name,
-            f"{m[f'{case}.before.ns']:.1f} ns",
-            f"{m[f'{case}.ns']:.1f} ns",
-            spread(f"{case}.times_before", ".2f"),
-        ]
-
-    def command(case: str, name: str) -> list[str]:
-        seconds = (f"{m[f'{case}.{when}.cpu_seconds']:.1f} s" for when in ("before", "now"))
-        return [name, *seconds, spread(f"{case}.times_before", ".2f")]
+    def command(case: str) -> str:
+        return f"{m[f'{case}.now.cpu_seconds']:.1f} s of processor time"
 
     def both(figure: str, shown: str) -> str:
         return ", ".join(f"{m[f'{model}.{figure}']:{shown}} for `{model}`" for model in MODELS)
@@ -50,25 +40,17 @@ def describe(results: dict[str, Any]) -> str:
         f"numba {machine['numba']}."
     ]
     lines += table(
-        ["One core", "ns per individual-year", "Times the C++ baseline (range of the rounds)"],
+        ["One core", "ns per individual-year", "Speed relative to C++ (range over rounds)"],
         ["C++ baseline", f"{m['cpp.ns']:.0f}", "1"],
         *baseline("numpy", "Plain NumPy"),
         *baseline("slim", "SLiM, on a lighter life cycle"),
         *(speed(model, f"`{model}`, {native}") for model in MODELS),
         *(speed(f"{model}.avx2", f"`{model}`, AVX2") for model in MODELS),
-        speed("assessed", ASSESSED),
+        speed("assessed", "`eikeset2013` with an assessment error and `at_age`"),
         speed(
             "reserve",
             "The [reserve recipe](../guides/recipes.md#a-marine-reserve), with its NumPy function and a quota",
         ),
-    )
-    lines += table(
-        ["Processor time", f"Commit {earlier}", "Now", "Times as fast (range of the rounds)"],
-        *(gain(model, f"`{model}`, per individual-year") for model in MODELS),
-        gain("assessed", f"{ASSESSED}, per individual-year"),
-        command("check", "`ibm check eikeset2013-grid`"),
-        command("report", "`ibm report` of the demo"),
-        command("grid", "The whole `eikeset2013-grid`, under `mpiexec -n 2`"),
     )
     lines += table(
         ["Individuals", *(f"{fish:,}" for fish in SIZES)],
@@ -76,8 +58,10 @@ def describe(results: dict[str, Any]) -> str:
     )
     lines += table(
         ["What", "Figure"],
-        ["The whole `eikeset2013-grid` on two ranks, by the clock", f"{m['grid.now.seconds']:.0f} s"],
-        ["The floor: ns to draw the random bits alone", both("floor.ns", ".1f")],
+        ["`ibm check eikeset2013-grid`", command("check")],
+        ["`ibm report` of the demo", command("report")],
+        ["The whole `eikeset2013-grid` on two ranks", f"{m['grid.now.seconds']:.0f} s, with {command('grid')}"],
+        ["ns per individual-year for the random bits alone", both("floor.ns", ".1f")],
         ["Speed-up from two threads on a million fish", f"{threads:.2f}, against {processes:.2f} from two processes"],
         ["Peak bytes per individual", both("bytes_per_individual", ".0f")],
         ["First start, which compiles", f"{m['start.cold_seconds']:.0f} s"],

@@ -31,52 +31,51 @@ HISTORIES = {
 LIMITS = {"ssb": 0.2, "landings": 0.2, "unfished": 0.25}
 PAGE = """# Scoreboard of real stocks
 
-`make scoreboard STOCKS=FOLDER` writes this page. Every stock has the default settings, and a weight of 0.01 L^3 grams.
+`make scoreboard STOCKS=FOLDER` writes this page. All stocks have the default settings, and a weight of 0.01 L^3 grams.
 
 ## Advice without evolution
 
-Each stock file states the ages of ICES's mean F, and ICES's B_lim. F_MSY and the precautionary F are those of the late
-period, from 120 replicates. The last three columns are our values over those of a plain model of the last five years'
-tables (`benchmarks/plain_stock.py`). Bold marks a ratio that is off by over 20%, or by over 25% for the unfished stock, and an
-F_MSY that is off by over a factor of 1.5.
+Each stock file states ICES's ages of mean F and its B_lim. Our reference points are for the late period, from 120 replicates.
+The last three columns divide our values by those of a simple per-recruit model of the last five years (`benchmarks/plain_stock.py`).
+Bold marks a ratio that is off by over 20% (25% for the unfished stock), or an F_MSY that is off by over a factor of 1.5.
 
 | Stock | F_MSY: ICES | Ours | F_pa: ICES | Our precautionary F | SSB per recruit at ICES's F_MSY | Landings per recruit there | Unfished SSB per recruit |
 |---|---|---|---|---|---|---|---|
 {advice}
 
-All three ratios are within those limits for {matched} of the {stocks} stocks. Our F_MSY is off ICES's by a median factor of
-{factor:.2f}.
+All three ratios are within those limits for {matched} of the {stocks} stocks. Our F_MSY differs from ICES's by a median
+factor of {factor:.2f}.
 
-ICES's values hold expert choices of years and curves, and many were set on an earlier assessment. ICES also caps F_MSY at
-the precautionary F, and works that out with a trigger. We do neither here, so no default can match its values closely.
-The unfished SSB runs high, because [a gear takes the longer fish of each age](../guides/hindcast.md#the-future).
+No default can match ICES closely. Its values reflect expert choices of years and curves, and many come from an earlier assessment.
+ICES also caps F_MSY at the precautionary F, which it computes with a trigger. We do neither here.
+Our unfished SSB is high, because [a gear takes the longer fish of each age](../guides/hindcast.md#the-future).
 
 The assessments are by ICES working groups, from the GitHub repositories `ices-eg/WKREF1` and `ices-tools-prod/msy`.
-`FOLDER/ices` has each one's FLStock slots as CSV files, and their reference points in `reference_points.csv`.
+`FOLDER/ices` has each stock's FLStock slots as CSV files, and the reference points in `reference_points.csv`.
 
 ## Hindcasts
 
-Each pair of figures is for [the fit](../guides/hindcast.md#the-two-fits) with plasticity alone, and then for that with evolution.
+Each pair of figures is for [the two fits](../guides/hindcast.md#the-two-fits): plasticity alone, and then evolution.
 
 | Stock | Years | ln SSB | Baseline | Catch | A50 | Baseline | A50, held out | Baseline | Shift (cm) | By fishing (cm) |
 |---|---|---|---|---|---|---|---|---|---|---|
 {histories}
 
-In the held-out years, plasticity alone foretells A50 better than carrying it forward in {alone} of the {measured}
-stocks whose ogive is measured, and the fit with evolution in {evolving}. The herring's ogive is held constant.
+In the held-out years, plasticity alone predicts A50 better than the baseline in {alone} of the {measured}
+stocks with a measured ogive. The fit with evolution does so in {evolving}. The herring's ogive is held constant.
 
-- **ln SSB** is the root mean square error (RMSE) against the assessment's SSB. Its baseline is a plain cohort model with
-  the same recruits, F and M, and the mean weights and ogive. That column is stated in the script, and is not recomputed.
-- **Catch** is the simulated mean over the mean Baranov catch of the tables. Weights in the catch are fitted.
+- **ln SSB** is the root mean square error (RMSE) against the assessment's SSB. Its baseline is a simple cohort model with
+  the same recruits, F and M, and the mean weights and ogive. The script states that column, and does not recompute it.
+- **Catch** is the simulated mean, divided by the mean Baranov catch of the tables. Weights in the catch are fitted.
 - **A50** is the RMSE, in years, of the age at which half are mature. Its baseline is the mean over all years.
 - **A50, held out** is from a second hindcast that does not see the maturity of the last {held_out} years. It is given
-  their recruits, F, M and weights. Its baseline carries forward the mean of the five years before them.
+  their recruits, F, M and weights. Its baseline is the mean of the five preceding years.
 - **Shift** is the [change in the reaction norm](../guides/hindcast.md#has-maturation-shifted) that growth does not explain, with its
   95% interval. **By fishing** is the change that the assessed fishing gives at a heritability of 0.1 to 0.4.
 
 The cod assessments are by the ICES working groups AFWG, WGNSSK and NWWG (2018), Brattey et al. (2018, DFO) and NEFSC
 (2013), as collected in the GitHub repository `ices-eg/wg_MGWG`. The herring, of ICES divisions 6.a (south) and 7.b-c,
-is from `flr/doc`. The project holds none of these data. `FOLDER` has a folder for each, named as in
+is from `flr/doc`. These data are not included. `FOLDER` needs a folder for each stock, named as in
 `benchmarks/scoreboard.py`.
 """  # noqa: E501
 
@@ -96,7 +95,7 @@ def as_row(*cells: object) -> str:
 
 
 def advice_row(stocks: Path, work: Path, ices: pd.Series) -> tuple[str, bool, float]:
-    """With whether its values for each recruit match, and the factor by which its F_MSY is off."""
+    """Returns a stock's row, whether its values per recruit match, and the factor by which its F_MSY is off."""
     folder, ages = stocks / "ices" / ices.stock, [int(ices.fbar_from), int(ices.fbar_to)]
     stock = stock_file(ices.stock, folder, fbar_ages=ages, ssb_limit=1e3 * ices.b_lim_t)
     future = tomllib.loads(hindcast(stock, work / ices.stock, workers=1).future)
@@ -123,7 +122,7 @@ def advice_row(stocks: Path, work: Path, ices: pd.Series) -> tuple[str, bool, fl
 
 
 def history_row(stocks: Path, work: Path, folder: str) -> tuple[str, list[bool]]:
-    """With, for each fit, whether it beats carrying a measured ogive forward."""
+    """Returns a stock's row, and whether each fit predicts a measured ogive better than the baseline does."""
     name, to_beat = HISTORIES[folder]
     stock = stock_file(name, stocks / folder)
     whole = hindcast(stock, work / folder, workers=1)

@@ -1,4 +1,25 @@
-"""Processor time for each individual and year: against an earlier commit, C++, NumPy and SLiM."""
+"""Measures the processor time per individual-year, beside that of an earlier commit, C++, NumPy and SLiM.
+
+No loop dominates that time. Most loops keep the vector units busy, or wait on a chain of operations such as an exp.
+
+- Random numbers are the largest single cost. Each newborn needs eight normal draws on top of the random bits.
+- Births wait on the second-level cache. Each birth needs four look-ups in tables that fit in no nearer cache, and the
+  newborns' traits are spread over the slots of the dead.
+- `eikeset2013` has three separate chances of death a year, all after its births. Its loops therefore cover 1.3 slots
+  for each counted fish. Its runs are so short that Python and the store take about a tenth of their time.
+- Deaths need an exp for each fish, except in two shortcuts that give the same bits. One is for the `growth_trade_off`
+  law acting alone. The other is for a fleet that fishes alone with a knife edge or a slot, at `size_at_death =
+  "current"`, with no landing length or table by age. Neither shortcut applies beside a user's process.
+- Sums by age are scalar code, in which each fish waits for the previous fish of its age. Tables by age are read from
+  registers, up to age 31.
+- Large populations stream from memory in four or five passes a year. Their tables of parents outgrow the cache, and
+  drawing parents is then the largest cost.
+- AVX2 has half the lanes and registers, no rotate for the generator, and no instruction that spreads newborns over
+  slots. Tiles of 16 fish would fit its registers, but are no faster.
+- Threads wait while one thread builds the table of parents and closes the gaps in the population.
+- With loci, births spend their time on meiosis and on summing effects. A frozen control is faster, because its newborns
+  share genomes, and a control that is drawn like the founders is slower.
+"""
 
 import shutil
 import subprocess
@@ -32,7 +53,7 @@ RESERVE = Case(str(HERE.parent / "examples/reserve/reserve.toml"), 8, ("phase.sp
 
 
 class Timer:
-    """Of a case in one environment."""
+    """Times one case in one environment."""
 
     def __init__(self, case: Case, environment: Environment, bench: Bench) -> None:
         self.case, self.environment, self.replicates = case, environment, 2 if bench.trial else case.replicates
@@ -44,14 +65,14 @@ class Timer:
         return run_one_cell(self.case.study, *settings, environment=self.environment).cost.cpu_seconds
 
     def nanoseconds(self) -> float:
-        """A whole `ibm run`, less a tiny one."""
+        """Returns the ns per individual-year of a whole `ibm run`, less the time of a tiny run."""
         start_up, settings = self._start_up(), (f"replicates={self.replicates}", *self.case.settings)
         whole = run_one_cell(self.case.study, *settings, environment=self.environment)
         return 1e9 * (whole.cost.cpu_seconds - start_up) / (whole.individual_years + self.replicates * self.unrecorded)
 
 
 def _nanoseconds_of(*command: str | Path) -> float:
-    """A baseline times itself, and starts its last line with the figure."""
+    """Runs a baseline, which times itself and starts its last line with the ns per individual-year."""
     output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
     return float(output.splitlines()[-1].split()[0])
 
@@ -66,7 +87,7 @@ class Samples(defaultdict[str, list[float]]):
         self["cpp.ns"].append(_nanoseconds_of(self._yardstick, "20"))
 
     def add(self, name: str, nanoseconds: float) -> Figures:
-        """With the C++ runs on either side of it. Returns what is new."""
+        """Records a time and its ratio to the C++ runs before and after it, and returns both figures."""
         self._time_cpp()
         return self.note({f"{name}.ns": nanoseconds, f"{name}.times_cpp": mean(self["cpp.ns"][-2:]) / nanoseconds})
 

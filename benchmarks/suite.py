@@ -3,7 +3,8 @@
     python benchmarks/suite.py [PART]... [--against COMMIT] [-o out/benchmarks.json] [--docs | --trial]
 
 All parts take about 15 minutes, on two idle cores. They need g++, and `grid` needs MPI. SLiM is timed if `slim` is on
-the PATH.
+the PATH. The parts `speed`, `check`, `report` and `grid` also time an earlier commit with the same Python and
+libraries, to show whether a change slows them. The manual gets only the figures of this checkout.
 """
 
 import argparse
@@ -26,7 +27,7 @@ from commands import Bench, check_out
 
 LAST_RELEASE = "e5d8427"
 DOCS = Path(__file__).parents[1] / "docs"
-# Each yields figures as it gets them. The last of a name stands.
+# Each part yields figures as it measures them. A later figure replaces an earlier one of the same name.
 PARTS = {
     "speed": speed.against_earlier,
     "check": waiting.check,

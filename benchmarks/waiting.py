@@ -1,4 +1,4 @@
-"""Whole commands that users wait for, in turns with an earlier commit."""
+"""Times whole commands, in turns with an earlier commit."""
 
 import shutil
 import tempfile
@@ -38,7 +38,7 @@ def check(bench: Bench) -> Iterator[Figures]:
 
 
 def report(bench: Bench) -> Iterator[Figures]:
-    """Both read the same store of the demo, which the earlier commit writes."""
+    """Times both commits' reports of the same store of the demo, which the earlier commit writes."""
     with tempfile.TemporaryDirectory() as folder:
         store, size = f"{folder}/demo.zarr", ("replicates=2", "superindividual=20") if bench.trial else ()
         cost_of(*IBM, "run", "enberg2009", "-o", store, *set_flags(*size), environment=bench.earlier)
