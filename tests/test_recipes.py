@@ -1,13 +1,11 @@
 """Runs each recipe once, by the commands of its `console` block, and checks the table there and the recipe's point."""
 
-import os
 import re
 import runpy
-import subprocess
-import sys
 import tomllib
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from scipy.optimize import curve_fit
@@ -26,25 +24,30 @@ EFFECTS = SALMON.with_name("effects.py")
 pytestmark = pytest.mark.usefixtures("one_core")
 
 
-def follow(recipe, folder, *, smaller=(), cautions=0):
-    """With the settings `smaller`, neither the table nor the cautions are those of the manual."""
-    page = (ROOT / "docs/guides/recipes.md").read_text("utf-8")
-    [(run, draw, table)] = re.findall(rf"^\$ (ibm run examples/{recipe}/.*)\n\$ (.*)\n([^`]*)```", page, re.MULTILINE)
-    (folder / "examples").symlink_to(ROOT / "examples")
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    environment = os.environ | {"PATH": path, "PYTHONUTF8": "1"}
-    outputs = []
-    for command in (" --set ".join([run, *smaller]), draw):
-        done = subprocess.run(command.split(), cwd=folder, env=environment, capture_output=True, encoding="utf-8")
-        assert done.returncode == 0, done.stderr
-        outputs.append(done.stderr)
-    if not smaller:
-        assert "".join(outputs).count("Caution:") == cautions, outputs
-        assert done.stdout == table
-    assert (folder / f"{recipe}.png").exists()
-    results = ibm.open(folder / f"{recipe}.zarr")
-    assert (results.status == "done").all()
-    return results
+@pytest.fixture
+def follow(command, capsys, tmp_path):
+    """Runs a recipe's two commands in this process, which spares each its imports, and returns the results."""
+
+    def run(recipe, *, smaller=(), cautions=0):
+        """The table and the cautions are checked too, unless the settings `smaller` change them."""
+        page = (ROOT / "docs/validation/recipes.md").read_text("utf-8")
+        block = rf"^\$ ibm (run examples/{recipe}/.*)\n\$ python (.*)\n([^`]*)```"
+        [(arguments, script, table)] = re.findall(block, page, re.MULTILINE)
+        (tmp_path / "examples").symlink_to(ROOT / "examples")
+        status, _, errors = command(*" --set ".join([arguments, *smaller]).split())
+        assert not status, errors
+        runpy.run_path(script, run_name="__main__")
+        plt.close("all")
+        printed = capsys.readouterr()
+        if not smaller:
+            assert (errors + printed.err).count("Caution:") == cautions, errors + printed.err
+            assert printed.out == table
+        assert (tmp_path / f"{recipe}.png").exists()
+        results = ibm.open(tmp_path / f"{recipe}.zarr")
+        assert (results.status == "done").all()
+        return results
+
+    return run
 
 
 def standard_error(values):
@@ -66,8 +69,8 @@ SMALLER_RESERVE = ["replicates=12", "sweep.process.reserve.arguments.share=[0,0.
 @pytest.mark.parametrize(
     "smaller", [SMALLER_RESERVE, pytest.param([], marks=pytest.mark.full_size)], ids=["smaller", "whole"]
 )
-def test_at_equal_catch_a_reserve_slows_evolution_only_if_fish_stay_in_it(tmp_path, smaller):
-    results = follow("reserve", tmp_path, smaller=smaller)
+def test_at_equal_catch_a_reserve_slows_evolution_only_if_fish_stay_in_it(follow, smaller):
+    results = follow("reserve", smaller=smaller)
     assert (results.shortfall_trawl == 0).all()
     assert_mean(results.catch.mean("year"), 5000)
     for share in results.share.values:
@@ -95,15 +98,15 @@ def test_the_reserve_is_in_force_without_its_sweep():
 
 
 @pytest.mark.slow
-def test_a_passive_gear_makes_the_stock_shyer_than_a_blind_one_does(tmp_path):
-    boldness = follow("boldness", tmp_path).mean_boldness.isel(year=-1)
+def test_a_passive_gear_makes_the_stock_shyer_than_a_blind_one_does(follow):
+    boldness = follow("boldness").mean_boldness.isel(year=-1)
     assert_positive(boldness.sel(scenario="blind gear") - boldness.sel(scenario="passive gear"))
     assert_positive(boldness.sel(scenario="unfished") - boldness.sel(scenario="blind gear"))
 
 
 @pytest.mark.slow
-def test_silversides_respond_as_the_infinitesimal_model_says(tmp_path):
-    results = follow("silverside", tmp_path).sel(equal_parents=True)
+def test_silversides_respond_as_the_infinitesimal_model_says(follow):
+    results = follow("silverside").sel(equal_parents=True)
     assert (results.abundance == 1000).all()
     assert_mean(results.length.sel(year=0), 6.05)
     assert_mean(results.length_sd.sel(year=0), 0.815)
@@ -122,8 +125,8 @@ def test_silversides_respond_as_the_infinitesimal_model_says(tmp_path):
 
 
 @pytest.mark.slow
-def test_evolution_shortens_the_catch_at_any_f_and_the_rfb_rule_cuts_f_for_it(tmp_path):
-    results = follow("mean_length", tmp_path)
+def test_evolution_shortens_the_catch_at_any_f_and_the_rfb_rule_cuts_f_for_it(follow):
+    results = follow("mean_length")
     assert (results.biomass.sel(year=0, evolution=True) == results.biomass.sel(year=0, evolution=False)).all()
     late = results[["landed_length_trawl", "f_trawl"]].isel(year=slice(-20, None)).mean("year")
     control, evolving = late.sel(evolution=False), late.sel(evolution=True)
@@ -182,14 +185,14 @@ def assert_that_only_few_loci_slow_the_traits(results):
 
 
 @pytest.mark.slow
-def test_few_loci_slow_the_fall_and_the_return_of_maturation(tmp_path):
+def test_few_loci_slow_the_fall_and_the_return_of_maturation(follow):
     smaller = ["replicates=20", "superindividual=8", "phase.spinup.years=100", "phase.moratorium.years=200"]
-    assert_that_only_few_loci_slow_the_traits(follow("loci", tmp_path, smaller=smaller))
+    assert_that_only_few_loci_slow_the_traits(follow("loci", smaller=smaller))
 
 
 @pytest.mark.full_size
-def test_biomass_recovers_with_any_number_of_loci_and_with_every_fish_simulated(tmp_path):
-    results = follow("loci", tmp_path, cautions=1)
+def test_biomass_recovers_with_any_number_of_loci_and_with_every_fish_simulated(follow):
+    results = follow("loci", cautions=1)
     assert_that_only_few_loci_slow_the_traits(results)
     biomass = results.biomass.isel(year=slice(-100, None)).mean("year")
     assert_mean(biomass.sel(loci=[10, 100, 1000]) - biomass.sel(loci=0), 0)
@@ -199,7 +202,7 @@ def test_biomass_recovers_with_any_number_of_loci_and_with_every_fish_simulated(
 
 
 def expected_late_allele(caught, m=0.5):
-    """In an endless stock of the salmon, whose numbers are by sex, copies of the allele, and age from 1 to 8."""
+    """Follows the late allele in an infinite stock, with numbers by sex, copies of the allele, and age from 1 to 8."""
     sea_age = np.arange(1, 9) - 4
     lengths = 222.4 - (222.4 - 41) / 1.125 ** np.maximum(sea_age, 0)
     means = runpy.run_path(str(EFFECTS))["means"](0.92, m).round(2).reshape(2, 3, 1)
@@ -222,8 +225,8 @@ def expected_late_allele(caught, m=0.5):
 
 
 @pytest.mark.slow
-def test_salmon_spawn_at_the_observed_ages_and_their_late_allele_moves_as_selection_says(tmp_path):
-    results = follow("salmon", tmp_path)
+def test_salmon_spawn_at_the_observed_ages_and_their_late_allele_moves_as_selection_says(follow):
+    results = follow("salmon")
     observed = runpy.run_path(str(EFFECTS))
     unfished = results.sel(fraction=0).isel(year=slice(20)).mean(["replicate", "year"])
     ours = [unfished[f"sea_age_{sex}_{copies}"].item() for sex in ("female", "male") for copies in range(3)]
