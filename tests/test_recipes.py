@@ -25,7 +25,7 @@ pytestmark = pytest.mark.usefixtures("one_core")
 
 
 @pytest.fixture
-def follow(command, capsys, tmp_path):
+def follow(command, capsys, monkeypatch, tmp_path):
     """Runs a recipe's two commands in this process, which spares each its imports, and returns the results."""
 
     def run(recipe, *, smaller=(), cautions=0):
@@ -36,6 +36,7 @@ def follow(command, capsys, tmp_path):
         (tmp_path / "examples").symlink_to(ROOT / "examples")
         status, _, errors = command(*" --set ".join([arguments, *smaller]).split())
         assert not status, errors
+        monkeypatch.syspath_prepend((ROOT / script).parent)  # as `python` does
         runpy.run_path(script, run_name="__main__")
         plt.close("all")
         printed = capsys.readouterr()
