@@ -14,7 +14,7 @@ from pydantic import Field
 from ibm import kernels
 from ibm.biology.fish_columns import Heritable
 from ibm.kernels.layout import DEVIATES, SHARED_DEVIATES, TRAITS
-from ibm.parameters.base import KeyMistake, Variants, parameter
+from ibm.parameters.base import TRAIT_UNIT, KeyMistake, Variants, parameter
 
 if TYPE_CHECKING:
     from ibm.kernels.machinery.compiling import Call
@@ -32,10 +32,10 @@ class Trait(Variants):
     variant_key: ClassVar[str] = "variation"
     default_variant: ClassVar[str | None] = "absolute"
 
-    mean: float = parameter("The founders' mean", "that of the trait", ge=-1e6, le=1e6)
+    mean: float = parameter("The founders' mean", TRAIT_UNIT, ge=-1e6, le=1e6)
     male_mean: float | None = parameter(
         "That of males, if `mean` is that of females. Both sexes have the same genes and SDs",
-        "that of the trait",
+        TRAIT_UNIT,
         None,
         ge=-1e6,
         le=1e6,
@@ -50,8 +50,8 @@ class AbsoluteTrait(Trait):
     """The two SDs are given."""
 
     variation: Literal["absolute"] = "absolute"
-    inheritance_sd: float = parameter("Around the mid-parent value", "that of the trait", ge=0, le=1e6)
-    expression_sd: float = parameter("Around the genetic value", "that of the trait", ge=0, le=1e6)
+    inheritance_sd: float = parameter("Around the mid-parent value", TRAIT_UNIT, ge=0, le=1e6)
+    expression_sd: float = parameter("Around the genetic value", TRAIT_UNIT, ge=0, le=1e6)
 
     def deviations(self) -> tuple[float, float]:
         return self.inheritance_sd, self.expression_sd

@@ -1,27 +1,16 @@
 """Explicit genes, as a study declares them."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Field, model_validator
 
-from ibm.parameters.base import KeyMistake, Parameters, parameter
-from ibm.support.errors import did_you_mean
+from ibm.parameters.base import TRAIT_UNIT, KeyMistake, Parameters, name_or_number, parameter
 
 MOST_LOCI = 100_000  # of each kind
 RAREST = 1e-6  # of the frequencies that can be stated; founders' alleles are drawn to 24 binary digits
 _LEAST_RATE = 1e-9  # for each locus; 32 random bits would not resolve a much lower one
-_SPECTRA = ("uniform", "u_shaped")
+_SPECTRUM_OR_NUMBER = name_or_number(("uniform", "u_shaped"), RAREST, 1 - RAREST, "between 0 and 1")
 ByGenotype = Annotated[list[Annotated[float, Field(ge=-1e6, le=1e6)]], Field(min_length=3, max_length=3)]
-
-
-def _frequencies(value: Any) -> str | float:
-    if isinstance(value, str):
-        if value not in _SPECTRA:
-            raise ValueError(f"{value!r} is unknown. {did_you_mean(value, _SPECTRA)} It may also be a number.")
-        return value
-    if type(value) not in (int, float) or not RAREST <= value <= 1 - RAREST:
-        raise ValueError(f'must be "uniform", "u_shaped" or a number between 0 and 1, not {value!r}.')
-    return float(value)
 
 
 class Genome(Parameters):
@@ -40,7 +29,7 @@ class Genome(Parameters):
     mutation: float = parameter(
         "Chance that an allele turns into the other, in each gamete", default=0.0, ge=0, le=0.25
     )
-    frequencies: Annotated[str | float, PlainValidator(_frequencies)] = parameter(
+    frequencies: Annotated[str | float, _SPECTRUM_OR_NUMBER] = parameter(
         'Among the founders: `"uniform"` or `"u_shaped"` (a density of 1 / (p (1 - p))) from 0.05 to 0.95, or one '
         "number for all loci",
         default="uniform",
@@ -65,11 +54,11 @@ class MajorLocus(Parameters):
     frequency: float = parameter("Of the counted allele, among the founders", ge=0, le=1)
     effect: dict[str, ByGenotype] = parameter(
         "`effect.maturation_age = [0, 0.2, 1]`: added to that trait with 0, 1 and 2 copies",
-        "that of the trait",
+        TRAIT_UNIT,
         default={},
     )
     male_effect: dict[str, ByGenotype] = parameter(
-        "Replaces `effect` in males, for the traits that it names", "that of the trait", default={}
+        "Replaces `effect` in males, for the traits that it names", TRAIT_UNIT, default={}
     )
     chromosome: int | None = parameter(
         "The one of `[genome]` in whose middle it lies. If left out, it is linked to nothing", default=None, ge=1

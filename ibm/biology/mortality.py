@@ -9,7 +9,7 @@ from ibm import kernels
 from ibm.biology.fish_columns import Law
 from ibm.biology.temperature import FeelsTemperature
 from ibm.parameters.age_tables import RateAtAge
-from ibm.parameters.base import KeyMistake, parameter
+from ibm.parameters.base import TRAIT_UNIT, KeyMissing, parameter
 from ibm.parameters.yearly_values import Factor, Rate, Share, Temperature
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ class GrowthSurvivalTradeOff(Mortality):
 
     law: Literal["growth_trade_off"] = "growth_trade_off"
     background_fraction: Share = parameter("Share that die each year, apart from the cost of growth")
-    lethal_growth: float = parameter("Genetic growth that no fish survives", "that of the trait", ge=1e-6, le=1e12)
+    lethal_growth: float = parameter("Genetic growth that no fish survives", TRAIT_UNIT, ge=1e-6, le=1e12)
 
     def risk(self) -> "Call":
         return kernels.mortality.risk_by_growth(
@@ -76,7 +76,7 @@ class MortalityAtAge(Mortality):
     rates: RateAtAge = parameter("M of a fish with the reference growth", "1/yr")
     growth_cost: float = parameter("How fast M rises with growth", default=0.0, ge=0, le=20)
     reference_growth: float | None = parameter(
-        "Growth at which M is `rates`; needed with a `growth_cost`", "that of the trait", None, ge=1e-6, le=1e6
+        "Growth at which M is `rates`; needed with a `growth_cost`", TRAIT_UNIT, None, ge=1e-6, le=1e6
     )
     gsi_cost: float = parameter("How fast a mature fish's M rises with its GSI", default=0.0, ge=0, le=20)
     reference_gsi: float | None = parameter(
@@ -87,9 +87,7 @@ class MortalityAtAge(Mortality):
     def _has_its_references(self) -> Self:
         for trait in ("growth", "gsi"):
             if getattr(self, f"{trait}_cost") and getattr(self, f"reference_{trait}") is None:
-                raise KeyMistake(
-                    f"reference_{trait}", f"is missing, and `{trait}_cost` needs it. Try `trait.{trait}.mean`."
-                )
+                raise KeyMissing(f"reference_{trait}", f", and `{trait}_cost` needs it. Try `trait.{trait}.mean`.")
         return self
 
     def risk(self) -> "Call":

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from ibm.parameters.base import KeyMistake, Parameters
+from ibm.parameters.base import KeyMissing, Parameters
 from ibm.parameters.yearly_values import Yearly
 
 
@@ -15,7 +15,7 @@ class FeelsTemperature(Parameters):
     @model_validator(mode="after")
     def _feels_its_temperature(self) -> Self:
         if np.any(vars(self)["temperature"]) and "temperature_effect" not in self.model_fields_set:
-            raise KeyMistake("temperature_effect", "is missing, and `temperature` does nothing without it.")
+            raise KeyMissing("temperature_effect", ", and `temperature` does nothing without it.")
         return self
 
     @property

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from ibm import kernels
+from ibm.fishery.landings_and_discards import Sorting
 from ibm.fishery.selectivity import Selectivity
-from ibm.fishery.sorting import Sorting
 from ibm.kernels.layout import ASSESSMENTS, LAST_YEARS_F
 from ibm.parameters.age_tables import AgeTable, FactorAtAge, RateAtAge
 from ibm.parameters.base import KeyMistake, Variants, parameter

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import PlainValidator, ValidationInfo
 
 from ibm.kernels.layout import AGES
-from ibm.parameters.base import Form, KeyMistake, parameter
+from ibm.parameters.base import Form, KeyMistake, is_number, parameter
 from ibm.parameters.yearly_values import is_year
 
 FILE_OPTIONS = ("column", "sheet", "year_column", "slot")
@@ -54,7 +54,7 @@ class AgeTable:
 
 def _resolve(low: float, high: float, value: Any, info: ValidationInfo) -> AgeTable:
     if not isinstance(value, dict):
-        if not _is_number(value):
+        if not is_number(value):
             raise ValueError("must be a number, `{ from_age = ..., values = ... }` or `{ file = ... }`.")
         if not low <= value <= high:
             raise ValueError(f"must be from {low:g} to {high:g}, not {value:g}.")
@@ -92,7 +92,7 @@ def _by_year(table: WrittenTable, low: float, high: float, years: range) -> NDAr
 
 
 def _row(row: Any, from_age: int, low: float, high: float, when: str) -> list[float]:
-    if not isinstance(row, list) or not row or not all(map(_is_number, row)):
+    if not isinstance(row, list) or not row or not all(map(is_number, row)):
         raise KeyMistake("values", f"must be a list of numbers{when}, one for each age from `from_age`.")
     if from_age + len(row) > AGES:
         raise KeyMistake("values", f"reach age {from_age + len(row) - 1}{when}, and the limit is {AGES - 1}.")
@@ -100,10 +100,6 @@ def _row(row: Any, from_age: int, low: float, high: float, when: str) -> list[fl
         if not low <= number <= high:
             raise ValueError(f"must be from {low:g} to {high:g}, not {number:g} at age {age}{when}.")
     return row
-
-
-def _is_number(value: Any) -> bool:
-    return type(value) in (int, float)
 
 
 def _by_age(low: float, high: float) -> PlainValidator:

@@ -1,12 +1,15 @@
 """The base of every typed, frozen set of parameters."""
 
-from collections.abc import Callable
+import json
+from collections.abc import Callable, Collection
 from functools import cache
 from typing import Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationInfo, model_validator
 
 from ibm.support.errors import did_you_mean
+
+TRAIT_UNIT = "the trait's unit"  # stands for the unit of a key, where that depends on the trait and the growth law
 
 
 class Parameters(BaseModel):
@@ -28,6 +31,30 @@ class KeyMistake(ValueError):
         self.key = key
 
 
+class KeyMissing(KeyMistake):
+    """Blames a key that is absent. `sequel` continues the sentence "is missing"."""
+
+    def __init__(self, key: str, sequel: str = ".") -> None:
+        super().__init__(key, f"is missing{sequel}")
+
+
+def is_number(value: Any) -> bool:
+    return type(value) in (int, float)
+
+
+def name_or_number(names: Collection[str], low: float, high: float, numbers: str) -> PlainValidator:
+    """Accepts one of the `names`, or a number from `low` to `high`. `numbers` describes that range to the user."""
+
+    def validate(value: Any) -> str | float:
+        if isinstance(value, str) and value not in names:
+            raise ValueError(f"{value!r} is unknown. {did_you_mean(value, names)} It may also be a number {numbers}.")
+        if not isinstance(value, str) and not (is_number(value) and low <= value <= high):
+            raise ValueError(f"must be {', '.join(map(json.dumps, names))} or a number {numbers}, not {value!r}.")
+        return value if isinstance(value, str) else float(value)
+
+    return PlainValidator(validate)
+
+
 class Variants(Parameters):
     """A table that takes one of several forms. The family names the key that chooses; each subclass is one form."""
 
@@ -45,8 +72,10 @@ class Variants(Parameters):
             return validate(table)
         variants, name = cls.variants(), table.get(cls.variant_key, cls.default_variant)
         if not isinstance(name, str) or name not in variants:
-            problem = "is missing" if name is None else f"{name!r} is unknown"
-            raise KeyMistake(cls.variant_key, f"{problem}. {did_you_mean(str(name), variants)}")
+            hint = did_you_mean(str(name), variants)
+            if name is None:
+                raise KeyMissing(cls.variant_key, f". {hint}")
+            raise KeyMistake(cls.variant_key, f"{name!r} is unknown. {hint}")
         return variants[name].model_validate(table, context=info.context)
 
 
@@ -72,5 +101,5 @@ class Form(Parameters):
                 raise KeyMistake(word, f"unknown key. {did_you_mean(word, words)}")
             for word, name in words.items():
                 if word not in table and (field := cls.model_fields[name]).is_required():
-                    raise KeyMistake(word, f"is missing ({field.description}).")
+                    raise KeyMissing(word, f" ({field.description}).")
         return table

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, PlainValidator, ValidationInfo
 
-from ibm.parameters.base import KeyMistake, Parameters, parameter
+from ibm.parameters.base import KeyMissing, KeyMistake, Parameters, parameter
 from ibm.support.errors import did_you_mean
 
 Yearly: TypeAlias = float | NDArray[np.float64]
@@ -66,8 +66,11 @@ class FileSeries(Parameters):
         from ibm.readers.units import factor
 
         if self.unit is None and unit in MUST_STATE_UNIT:
-            raise KeyMistake("unit", f"is missing. State the unit of the values in {self.file}, such as '{unit}'.")
+            raise KeyMissing("unit", f". State the unit of the values in {self.file}, such as '{unit}'.")
         return 1.0 if self.unit is None else factor(self.unit, unit)
+
+
+SERIES_KEYS = [field.alias or name for name, field in FileSeries.model_fields.items() if name != "values"]
 
 
 def _number(value: Any) -> float:
@@ -85,8 +88,7 @@ def is_year(word: str) -> bool:
 def _points(table: dict[str, Any]) -> dict[int, float]:
     for year in table:
         if not is_year(year):
-            keys = [field.alias or name for name, field in FileSeries.model_fields.items() if name != "values"]
-            hint = "It needs a `file` beside it." if year in keys else did_you_mean(year, keys)
+            hint = "It needs a `file` beside it." if year in SERIES_KEYS else did_you_mean(year, SERIES_KEYS)
             raise ValueError(f"'{year}' is not a whole year. {hint}")
     if not table:
         raise ValueError("the series is empty. Give at least one `year = value`.")

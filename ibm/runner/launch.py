@@ -6,7 +6,6 @@ import signal
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -16,7 +15,6 @@ from ibm.mpi.launcher import Share
 from ibm.runner.plan import Source, make_plan
 from ibm.runner.progress import Progress
 from ibm.runner.scheduler import Scheduler, Summary
-from ibm.runner.shared_checks import visit_together
 from ibm.runner.workers import check_workers
 from ibm.study import Study
 from ibm.support.errors import UserError
@@ -49,7 +47,7 @@ def execute(
         with suppress(signals.Stopped):
             with signals.abrupt():
                 check_workers(pool, workers, threads)
-                plan = make_plan(source, overrides, partial(visit_together, pool))
+                plan = make_plan(source, overrides)
             scheduler = Scheduler(pool, plan, workers, threads, progress, summary, on_accepting)
             if store is None:
                 scheduler.into_memory()

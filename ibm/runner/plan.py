@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +11,7 @@ from ibm.runner.processor_speed import slowness
 from ibm.runner.shared_spinups import SharedSpinups
 from ibm.runner.time_estimates import SECONDS_PER_RUN
 from ibm.study import Study, load_study
-from ibm.study.error_messages import Mistake
 from ibm.study.refusals import first_refusal
-from ibm.study.visits import Visit, visit_in_turn
 from ibm.support.errors import UserError
 from ibm.support.number_formats import count, size
 
@@ -36,11 +33,6 @@ class Plan:
     kept_populations: int  # in the whole store; one that cells share counts once
     results_version: int
 
-    @cached_property
-    def mistake(self) -> Mistake | None:
-        """Why the study must not be simulated. An earlier release may have let it through, and its stores must open."""
-        return None if self.study.is_trial else first_refusal(self.study)
-
     def wall_seconds(self, workers: int) -> float:
         runs = self.layout.runs
         return max(self.longest_run_seconds, self.seconds / runs * math.ceil(runs / workers))
@@ -60,8 +52,8 @@ class Plan:
 
     def check(self) -> None:
         """Refuses a study that must not be simulated."""
-        if self.mistake:
-            raise UserError(f"{self.study.name}: {self.mistake}")
+        if not self.study.is_trial and (mistake := first_refusal(self.study)):
+            raise UserError(f"{self.study.name}: {mistake}")
 
     def check_memory(self, available: int) -> None:
         if self.worker_bytes <= available:
@@ -76,9 +68,9 @@ class Plan:
         )
 
 
-def make_plan(source: Source, overrides: Mapping[str, Any] | None = None, visit: Visit = visit_in_turn) -> Plan:
-    seen = SharedSpinups()
-    study = load_study(source, overrides, visit=lambda study, checks: visit(study, [*checks, seen]))
+def make_plan(source: Source, overrides: Mapping[str, Any] | None = None) -> Plan:
+    study = load_study(source, overrides)
+    seen = SharedSpinups(study.cells())
     years, phases = study.years, dict[str, int]()
     spans = [
         (cell, start - years.start, stop - years.start, phases.setdefault(name, len(phases)))

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 
 from ibm.engine.gene_pool import quartets_for
 from ibm.engine.results_version import FIRST, results_version
@@ -20,7 +21,7 @@ def _bytes_per_fish(cell: Cell) -> int:
 class SharedSpinups:
     """Gathered a cell at a time. Times are those of the reference processor."""
 
-    def __init__(self) -> None:
+    def __init__(self, cells: Iterable[Cell]) -> None:
         self.individuals = self.population_bytes = 0
         self.results_version = FIRST
         self.longest_seconds = 0.0
@@ -29,8 +30,10 @@ class SharedSpinups:
         self._parent: dict[str, str] = {}
         self._seconds: dict[str, float] = {}  # of its last phase
         self._after_empty_phase: set[str] = set()  # first beginnings, where a schedule opens with a phase of no years
+        for index, cell in enumerate(cells):
+            self._add(index, cell)
 
-    def add(self, index: int, cell: Cell) -> None:
+    def _add(self, index: int, cell: Cell) -> None:
         costs, spans = cell.ask(self._note)
         self.spans.append(spans)
         if not cell.scheduled[0].years:
@@ -49,20 +52,6 @@ class SharedSpinups:
         self.population_bytes = max(self.population_bytes, cell.founder_count * _bytes_per_fish(cell))
         self.results_version = max(self.results_version, results_version(cell))
         return costs, [(one.first_year, one.calendar.stop, one.name) for one in cell.phases if one.recorded]
-
-    def extend(self, later: "SharedSpinups") -> None:
-        self.longest_seconds = max(self.longest_seconds, later.longest_seconds)
-        self.individuals = max(self.individuals, later.individuals)
-        self.population_bytes = max(self.population_bytes, later.population_bytes)
-        self.results_version = max(self.results_version, later.results_version)
-        self.spans += later.spans
-        met_again = {one: self._cells_after[one] for one in later._cells_after.keys() & self._cells_after.keys()}
-        for beginning, cells in met_again.items():
-            cells += later._cells_after[beginning]
-        self._cells_after |= later._cells_after | met_again
-        self._parent |= later._parent
-        self._seconds |= later._seconds
-        self._after_empty_phase |= later._after_empty_phase
 
     @property
     def seconds(self) -> float:

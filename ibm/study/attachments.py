@@ -5,24 +5,22 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, get_args
 
-from ibm.biology.founders import SavedFile
 from ibm.parameters.age_tables import FILE_OPTIONS, AgeTable, WrittenTable
+from ibm.parameters.yearly_values import READER_OPTIONS, FileSeries
 from ibm.study.error_messages import Mistake, validated
 from ibm.study.keys import Key, field_at, without_phase
 from ibm.study.population_file import describe
-from ibm.study.population_origin import require_one_origin
 from ibm.support.errors import UserError
 
-Locate = Callable[[str], Path]
 
-
-def attach(value: Any, key: Key, locate: Locate) -> Any:
+def attach(value: Any, key: Key, locate: Callable[[str], Path]) -> Any:
     """A value that already holds its file's content is left as it is."""
     if (field := field_at(key)) is None:
         return value
     try:
         if key == ("founders", "file") and isinstance(value, str):
-            return _saved_population(locate(value))
+            path = str(locate(value).absolute())
+            return {"path": path} | describe(Path(path.replace("{replicate}", "0")))
         if without_phase(key)[::2] in (("fleet", "function"), ("process", "function")) and isinstance(value, str):
             return _function(value, locate)
         if isinstance(value, dict) and isinstance(value.get("file"), str) and not value.keys() & {"values", "source"}:
@@ -37,7 +35,6 @@ def attach(value: Any, key: Key, locate: Locate) -> Any:
 
 
 def _series(table: dict[str, Any], key: Key, path: Path) -> dict[str, float]:
-    from ibm.parameters.yearly_values import READER_OPTIONS, FileSeries
     from ibm.readers import check_unit, read_series
 
     series = validated(FileSeries, table | {"values": {}}, at=key)
@@ -69,35 +66,10 @@ def _age_table(table: dict[str, Any], key: Key, path: Path) -> dict[str, Any]:
     return {"from_age": ages[0], "values": values}
 
 
-def _function(written: str, locate: Locate) -> dict[str, str]:
+def _function(written: str, locate: Callable[[str], Path]) -> dict[str, str]:
     from ibm.readers.text import read_text
 
     file, _, name = written.rpartition(":")
     if not file or not name.isidentifier():
         raise UserError(f'must be written as "file.py:name", not {written!r}.')
     return {"file": file, "name": name, "source": read_text(locate(file))}
-
-
-def _saved_population(path: Path) -> dict[str, Any]:
-    pattern = str(path.absolute())
-    return {"path": pattern} | describe(Path(pattern.replace("{replicate}", "0")))
-
-
-def check_saved_populations(first: SavedFile, replicates: int) -> list[SavedFile]:
-    """Every replicate's file must be whole, and of the same kind of fish as the first, but for its genes."""
-    files = []
-    for replicate in range(replicates if "{replicate}" in first.path else 1):
-        path = first.of(replicate)
-        try:
-            files.append(SavedFile(path, **describe(Path(path))))
-        except UserError as error:
-            raise Mistake(("founders", "file"), str(error)) from None
-        found = vars(files[-1])
-        its_own = ("checksum", "individuals", "genes", "effects", "means") if replicate else ()
-        for word in found.keys() - {"path", *its_own}:
-            if found[word] != getattr(first, word):
-                problem = f"differs from {first.of(0)} in `{word}`" if replicate else "has changed since it was read"
-                raise Mistake(("founders", "file"), f"{path} {problem}. Name the files that one study saved.")
-    if len(files) > 1:
-        require_one_origin([file.path for file in files])
-    return files

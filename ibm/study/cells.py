@@ -14,13 +14,13 @@ from ibm.biology.own_process import MULTIPLIERS, exposure_to
 from ibm.fishery.fleets import ByF, ByOwnRule
 from ibm.kernels.layout import FLEETS, STATES
 from ibm.kernels.machinery.columns import Columns
+from ibm.study.age_table_coverage import tables_that_start_too_old
 from ibm.study.error_messages import Mistake, validated
 from ibm.study.heredity import Heredity
 from ibm.study.keys import ABSENT, CONTROL, Document, Key, look_up
+from ibm.study.layer_merging import merge
 from ibm.study.limits import MAX_INDIVIDUALS, MAX_YEARS
-from ibm.study.merging import merge
 from ibm.study.schema import DEATHS, Conditions, Settings, Timing
-from ibm.study.youngest_age import tables_that_start_too_old
 from ibm.support.errors import did_you_mean
 
 Answer = TypeVar("Answer")
@@ -104,7 +104,7 @@ def _where_it_was_written(document: Document, mistake: Mistake, is_control: bool
 
     places = [mistake.key[:2], *([CONTROL] if is_control else []), ()]
     at = max(places, key=known)
-    return Mistake((*at, *key) if known(at) else key or mistake.key, mistake.problem)
+    return type(mistake)((*at, *key) if known(at) else key or mistake.key, mistake.problem)
 
 
 class Cell:

@@ -7,13 +7,13 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 
-from ibm.parameters.base import KeyMistake, Parameters
+from ibm.parameters.base import KeyMissing, KeyMistake, Parameters
+from ibm.parameters.yearly_values import SERIES_KEYS
 from ibm.study.keys import Document, Key, field_at, look_up, split, table_at
 from ibm.study.schema import Settings
 from ibm.support.errors import UserError, did_you_mean
 
 Checked = TypeVar("Checked", bound=Parameters)
-_MISSING = "is missing"
 _ALSO_AT_THE_TOP = ("base", "phase", "sweep", "uncertain")
 _EXPECTED = {
     "float_type": "a number",
@@ -41,11 +41,11 @@ class Mistake(UserError):
         self.key, self.problem = key, problem
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Mistake, (self.key, self.problem)
+        return type(self), (self.key, self.problem)
 
-    @property
-    def is_about_a_gap(self) -> bool:
-        return self.problem.startswith(_MISSING)
+
+class Missing(Mistake):
+    """Blames a key that is absent, which a later layer, a phase or the sweep may still supply."""
 
 
 def validated(form: type[Checked], table: Any, years: range = range(0), at: Key = ()) -> Checked:
@@ -55,7 +55,7 @@ def validated(form: type[Checked], table: Any, years: range = range(0), at: Key 
     except ValidationError as failure:
         errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
         stated = (_explain(dict(error), table, at) for error in errors if error["type"] != "missing")
-        wrong = next((mistake for mistake in stated if not mistake.is_about_a_gap), None)
+        wrong = next((mistake for mistake in stated if not isinstance(mistake, Missing)), None)
         raise wrong or _explain(dict(errors[0]), table, at) from None
 
 
@@ -64,11 +64,13 @@ def _explain(error: dict[str, Any], document: Document, at: Key) -> Mistake:
     key, kind, context = (*at, *place), error["type"], error.get("ctx", {})
     given = shown(error["input"])
     if isinstance(cause := context.get("error"), ValueError):
-        return Mistake((*key, *split(cause.key)) if isinstance(cause, KeyMistake) else key, str(cause))
+        blame = Missing if isinstance(cause, KeyMissing) else Mistake
+        return blame((*key, *split(cause.key)) if isinstance(cause, KeyMistake) else key, str(cause))
     if kind == "extra_forbidden":
         return Mistake(key, unknown(key, look_up(document, place[:-1])))
     if kind == "missing":
-        return Mistake(key, _missing(key) + _misspelt_name(document, at, place))
+        meaning = f" ({field.description})" if (field := field_at(key)) and field.description else ""
+        return Missing(key, f"is missing{meaning}.{_misspelt_name(document, at, place)}")
     if kind == "literal_error":
         choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         if isinstance(error["input"], str) and error["input"] in choices:
@@ -86,11 +88,6 @@ def shown(value: Any) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
-def _missing(key: Key) -> str:
-    field = field_at(key)
-    return f"{_MISSING} ({field.description})." if field and field.description else f"{_MISSING}."
-
-
 def _misspelt_name(document: Document, at: Key, place: Key) -> str:
     """A slip in the name of a fleet or a trait makes a new one, which lacks most keys."""
     for depth, name in enumerate(place[:-1]):
@@ -104,11 +101,10 @@ def _misspelt_name(document: Document, at: Key, place: Key) -> str:
 def unknown(key: Key, neighbours: Any) -> str:
     word, table = key[-1], table_at(key[:-1])
     if table is None:  # within a series
-        from ibm.parameters.yearly_values import FileSeries
-
-        keys = {field.alias or name for name, field in FileSeries.model_fields.items()} - {"values"}
-        return f"unknown key. {did_you_mean(word, keys)}"
-    if len(key) > 1 and key[:-2] != ("phase",) and word in ("base", "uncertain", *Settings.model_fields):
+        return f"unknown key. {did_you_mean(word, SERIES_KEYS)}"
+    if len(key) > 1 and word in ("base", "uncertain", *Settings.model_fields):
+        if key[:-2] == ("phase",):
+            return "holds for the whole run, so a phase cannot change it. Move it to the top of the study."
         return "belongs at the top of the study: move it above the first [table]."
     if table.family and (form := table.form_of(neighbours)):
         chooser = table.family.variant_key
@@ -117,8 +113,6 @@ def unknown(key: Key, neighbours: Any) -> str:
         if owners:
             return f'belongs to {chooser} = {" or ".join(owners)}, and this is "{chosen}". Set `{chooser}` beside it.'
         return f"unknown key. {did_you_mean(word, form.model_fields)}"
-    if key[:-2] == ("phase",) and word in ("base", "uncertain", *Settings.model_fields):
-        return "holds for the whole run, so a phase cannot change it. Move it to the top of the study."
     return f"unknown key. {did_you_mean(word, [*table.fields, *(_ALSO_AT_THE_TOP * (len(key) == 1))])}"
 
 

@@ -116,5 +116,10 @@ def leaves(document: Mapping[str, Any], at: Key = ()) -> Iterator[tuple[Key, Any
             yield (*at, word), value
 
 
+def dotted(key: str) -> str:
+    """Spells a dotted key without its quotes and spaces."""
+    return ".".join(split(key))
+
+
 def split(key: str) -> Key:
     return tuple(word.strip().strip("\"'") for word in key.split("."))

@@ -4,15 +4,18 @@ import math
 import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
+import tomlkit
+from tomlkit.exceptions import ParseError, TOMLKitError
 
 from ibm.readers.text import read_text
 from ibm.study.attachments import attach
-from ibm.study.error_messages import Mistake, shown
+from ibm.study.error_messages import Mistake, blaming, shown
 from ibm.study.keys import Document, Key, nest, split, table_at, takes_names
 from ibm.study.limits import MAX_BASES, MAX_DEPTH, MAX_KEY_PARTS, MAX_NAMES
 from ibm.study.schema import FORMAT
@@ -24,6 +27,13 @@ from ibm.support.paths import expand_home
 BUNDLED = {path.stem: path for path in sorted((Path(__file__).parent / "bundled").glob("*.toml"))}
 _PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 _LONG_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_PART}\.){{{MAX_KEY_PARTS}}}", re.MULTILINE)
+_SLIPS = {
+    r"\\": "Write paths with / or in 'single quotes'.",
+    r"[\u2018\u2019\u201c\u201d]": "Use straight quotes.",
+    r"\xa0": "It holds a no-break space: retype its spaces.",
+    r"= *-?\d+,\d+ *(#|$)": "Write decimals with a point.",
+    r"= *(True|False|TRUE|FALSE)": "Write true and false in lower case.",
+}
 
 
 @dataclass(frozen=True)
@@ -49,11 +59,8 @@ def read_layers(source: str | Path | Mapping[str, Any]) -> list[Layer]:
                     f"{layers[0].origin}: base: '{source}' leads in a circle, or through over {MAX_BASES} files."
                 )
             seen.add(path.resolve())
-            origin, table, folder = (
-                str(source) if path in BUNDLED.values() else str(path),
-                read_toml(path),
-                path.parent,
-            )
+            origin = str(source if path in BUNDLED.values() else path)
+            table, folder = read_toml(path), path.parent
         base = table.pop("base", None)
         layers.insert(0, make_layer(origin, table, folder))
         if base is None:
@@ -64,7 +71,7 @@ def read_layers(source: str | Path | Mapping[str, Any]) -> list[Layer]:
 
 
 def make_layer(origin: str, table: Mapping[str, Any], folder: Path) -> Layer:
-    try:
+    with blaming(origin):
         keys = plain(table, ())
         refuse_newer_format(origin, keys.get("format"), FORMAT)
         if "base" in keys:
@@ -73,8 +80,6 @@ def make_layer(origin: str, table: Mapping[str, Any], folder: Path) -> Layer:
         sweep = {key: _all_swept(key, values, folder) for key, values in spelled_out(swept).items()}
         uncertain = None if drawn is False else entries_in(drawn, lambda written: local_path(folder, written))
         return Layer(origin, _resolved(keys, (), folder), sweep, uncertain)
-    except Mistake as mistake:
-        raise UserError(f"{origin}: {mistake}") from None
 
 
 def _taken_from(keys: Document, table: str) -> Any:
@@ -92,11 +97,9 @@ def find_study(source: str | Path, folder: Path, context: str) -> Path:
     if isinstance(source, str) and source in BUNDLED:
         return BUNDLED[source]
     path = local_path(folder, str(source))
-    try:
+    with suppress(OSError):
         if path.exists():
             return path
-    except OSError:
-        pass
     raise UserError(f"{context}'{path}' is neither a file nor a bundled study. {did_you_mean(str(source), BUNDLED)}")
 
 
@@ -118,17 +121,17 @@ def read_toml(path: Path) -> Document:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        place = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1].strip()[:120] if place else ""
-        hints = {
-            r"\\": "Write paths with / or in 'single quotes'.",
-            r"[\u2018\u2019\u201c\u201d]": "Use straight quotes.",
-            r"\xa0": "It holds a no-break space: retype its spaces.",
-            r"= *-?\d+,\d+ *(#|$)": "Write decimals with a point.",
-            r"= *(True|False|TRUE|FALSE)": "Write true and false in lower case.",
-        }
-        hint = next((hint for pattern, hint in hints.items() if re.search(pattern, line)), "")
-        raise UserError(f"{path}: not valid TOML: {error}{f': `{line}`' if line else ''}. {hint}".strip()) from None
+        raise UserError(f"{path}: not valid TOML: {error}.{_hint_on_toml(text)}") from None
+
+
+def _hint_on_toml(text: str) -> str:
+    """Quotes the wrong line if it has a common slip. tomllib reads far faster, but only tomlkit gives the line."""
+    try:
+        tomlkit.parse(text)
+    except (TOMLKitError, ValueError, RecursionError) as error:
+        line = text.splitlines()[error.line - 1].strip()[:120] if isinstance(error, ParseError) else ""
+        return next((f" The line is `{line}`. {hint}" for slip, hint in _SLIPS.items() if re.search(slip, line)), "")
+    return ""
 
 
 def plain(value: Any, at: Key, depth: int = 0) -> Any:

@@ -3,27 +3,25 @@
 import json
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ibm.biology.founders import SavedFile, SavedFounders
-from ibm.fishery.fleets import ByOwnRule
-from ibm.study.attachments import check_saved_populations
+from ibm.biology.founders import SavedFile
 from ibm.study.cells import Cell, checked_conditions, conditions_in, settings_in, timing_in
-from ibm.study.checks.uncertain_keys import check_draws, refuse_set_twice
-from ibm.study.checks.unused_overrides import Overrides
-from ibm.study.error_messages import Mistake, validated
+from ibm.study.error_messages import Missing, Mistake, validated
 from ibm.study.keys import ABSENT, CONTROL, Document, Key, look_up, nest, split
+from ibm.study.layer_merging import overlay
 from ibm.study.layers import BUNDLED, Layer, make_layer, read_layers, refuse_long_keys
 from ibm.study.limits import MAX_RUNS
-from ibm.study.merging import overlay
-from ibm.study.recorded_variables import Overview
+from ibm.study.load_checks.named_files import check_functions, check_saved_fish
+from ibm.study.load_checks.uncertain_keys import check_draws, refuse_set_twice
+from ibm.study.load_checks.unused_overrides import Overrides
+from ibm.study.recorded_variables import years_and_variables
 from ibm.study.schema import FORMAT, Conditions, Settings
 from ibm.study.study import Study
 from ibm.study.sweep import Steps, layer_for, listed, spelled_out
 from ibm.study.uncertain import UNCERTAIN, keys_in, merged
-from ibm.study.visits import Visit, Visitor, visit_in_turn
 from ibm.support.errors import UserError
 
 
@@ -49,20 +47,13 @@ def parse_overrides(assignments: Iterable[str] | None) -> dict[str, Any]:
     return overrides
 
 
-def load_study(
-    source: str | Path | Mapping[str, Any] | Study,
-    overrides: Mapping[str, Any] | None = None,
-    *,
-    visit: Visit | None = None,
-) -> Study:
+def load_study(source: str | Path | Mapping[str, Any] | Study, overrides: Mapping[str, Any] | None = None) -> Study:
     """Precedence: base, then the file, then `overrides`, then the sweep. An override of `sweep` replaces all of it,
     and so does one of `uncertain`.
 
     `visit` shows the cells to their checks. A caller's own may share that work out, or learn from them on the way.
     """
     if isinstance(source, Study) and not overrides:
-        if visit:
-            _go_through(source, visit, [])
         return source
     layers = read_layers(source.document if isinstance(source, Study) else source)
     own, changes = layers[-1], make_layer("--set", overrides or {}, Path())
@@ -80,10 +71,11 @@ def load_study(
         history = [*(source.layers if isinstance(source, Study) and source.layers else layers), changes]
         study = Study(document | {word: table for word, table in varied.items() if table}, name, history)
         _check_what_is_written(document)
-        _check_size(study)
+        if (runs := study.cell_count * study.replicates) > MAX_RUNS:
+            raise Mistake(("replicates",), f"makes {runs:,} runs, and the limit is {MAX_RUNS:,}.")
         refuse_set_twice(study, [*layers, changes])
         unseen = Overrides(own.keys, written, changes.keys, study, has_base=len(layers) > 1)
-        _go_through(study, visit or visit_in_turn, [unseen, _Attachments(study)])
+        study.recorded = years_and_variables(_checked_cells(study, unseen))  # one pass serves both
         unseen.refuse_the_rest()
         check_draws(study)
     except Mistake as mistake:
@@ -94,17 +86,24 @@ def load_study(
         ]
         stated = [one for layer in (*layers, changes) for one in (layer, *_drawn_in(layer))]
         origin = _origin(mistake.key, [*stated, *swept]) or name
-        lacks_base = mistake.is_about_a_gap and len(mistake.key) == 1 and len(layers) == 1 and name not in BUNDLED
+        lacks_base = isinstance(mistake, Missing) and len(mistake.key) == len(layers) == 1 and name not in BUNDLED
         hint = ' To take it from another study, name that as the base: `base = "enberg2009"`.' if lacks_base else ""
         raise UserError(f"{origin}: {mistake}{hint}") from None
     return study
 
 
-def _go_through(study: Study, visit: Visit, checks: list[Visitor]) -> None:
-    visit_in_turn(study, checks, range(1))  # so that those who share the work need not each read the first's files
-    overview = Overview()
-    visit(study, [overview, *checks])
-    study.remember(overview)
+def _checked_cells(study: Study, unseen: Overrides) -> Iterator[Cell]:
+    """Gives each cell, after noting which overrides it uses and checking the files that it names."""
+    runs_control, read = False in study.sweep.get("evolution", ()), dict[str, list[SavedFile]]()
+    for cell in study.cells():
+        cell.ask(unseen.note_use_in)
+        check_saved_fish(study, cell, read)
+        cell.ask(check_functions)
+        settings, control = cell.settings, cell.settings.without_evolution
+        has_control = settings.evolution and control.conditions and control.from_phase in (None, *settings.schedule)
+        if has_control and not runs_control:  # so that a mistake in the control is found before the day it is run
+            cell.with_evolution(False).ask(check_functions)
+        yield cell
 
 
 def _drawn_in(layer: Layer) -> list[Layer]:
@@ -126,74 +125,15 @@ def _origin(key: Key, layers: list[Layer]) -> str | None:
 
 def _check_what_is_written(document: Document) -> None:
     """Also keys that no cell uses. Something may be missing here, since a phase or the sweep can supply it."""
-    with _gaps_allowed():
+    with suppress(Missing):
         validated(Conditions, conditions_in(document))
-    with _gaps_allowed():
+    with suppress(Missing):
         validated(Settings, settings_in(document))
     controls = (False,) if look_up(document, CONTROL) is ABSENT else (False, True)
     for name in document.get("phase", {}):
-        with _gaps_allowed():
+        with suppress(Missing):
             timing_in(document, name)
         for is_control in controls:
-            with _gaps_allowed():
+            with suppress(Missing):
                 text = json.dumps(conditions_in(document, name, is_control=is_control))
                 checked_conditions(document, text, name, range(0), is_control=is_control)
-
-
-@contextmanager
-def _gaps_allowed() -> Iterator[None]:
-    try:
-        yield
-    except Mistake as mistake:
-        if not mistake.is_about_a_gap:
-            raise
-
-
-def _check_size(study: Study) -> None:
-    if (runs := study.cell_count * study.replicates) > MAX_RUNS:
-        raise Mistake(("replicates",), f"makes {runs:,} runs, and the limit is {MAX_RUNS:,}.")
-
-
-class _Attachments:
-    """Checks the files and functions that each cell names."""
-
-    def __init__(self, study: Study) -> None:
-        self._study, self._runs_control = study, False in study.sweep.get("evolution", ())
-        self._checked: dict[str, list[SavedFile]] = {}
-
-    def add(self, index: int, cell: Cell) -> None:
-        cell.ask(self._check)
-        settings, control = cell.settings, cell.settings.without_evolution
-        if isinstance(settings.founders, SavedFounders):
-            self._check_saved_genes(cell, self._checked[settings.founders.file.path])
-        has_control = settings.evolution and control.conditions and control.from_phase in (None, *settings.schedule)
-        if has_control and not self._runs_control:  # so that a mistake there does not wait for the day when it is run
-            cell.with_evolution(False).ask(self._check)
-
-    def extend(self, later: "_Attachments") -> None:
-        self._checked |= later._checked
-
-    def _check_saved_genes(self, cell: Cell, files: list[SavedFile]) -> None:
-        """Each replicate's file, against its own draws."""
-        if not (cell.heredity.states or any(file.genes or file.effects for file in files)):
-            return
-        for replicate in range(cell.settings.replicates if self._study.uncertain.axes else len(files)):
-            file, drawn = files[replicate % len(files)], self._study.as_drawn(cell, replicate)
-            if problem := drawn.heredity.difference_from(file.genes, file.effects):
-                raise Mistake(("founders", "file"), f"{file.path} {problem}")
-
-    def _check(self, cell: Cell) -> None:
-        founders = cell.settings.founders
-        if isinstance(founders, SavedFounders) and founders.file.path not in self._checked:
-            self._checked[founders.file.path] = check_saved_populations(founders.file, cell.settings.replicates)
-        for phase in cell.phases:
-            rules = {name: fleet for name, fleet in phase.conditions.fleet.items() if isinstance(fleet, ByOwnRule)}
-            for table, owners, given in (
-                ("fleet", rules, ["stock"]),
-                ("process", phase.conditions.process, ["fish", "stock"]),
-            ):
-                for name, owner in owners.items():
-                    try:
-                        owner.function.check(*given, arguments=owner.arguments)
-                    except UserError as error:
-                        raise cell.mistake(phase, (table, name, "function"), str(error)) from None

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
-from ibm.parameters.base import Form, KeyMistake, parameter
+from ibm.parameters.base import TRAIT_UNIT, Form, KeyMissing, KeyMistake, parameter
 from ibm.study.error_messages import Mistake, shown, validated
 from ibm.study.keys import (
     ABSENT,
@@ -54,7 +54,7 @@ class Range(Form):
             if self.leader is None and len(set(self.values)) < len(self.values):
                 raise KeyMistake("values", "holds a value twice.")
         elif self.low is None or self.high is None:
-            raise KeyMistake("from" if self.low is None else "to", "is missing. Give `from` and `to`, or `values`.")
+            raise KeyMissing("from" if self.low is None else "to", ". Give `from` and `to`, or `values`.")
         elif self.high <= self.low:
             raise KeyMistake("to", f"must be above `from`, which is {self.low:g}.")
         if self.scale == "log" and (self.low is None or self.low <= 0 or self.step is not None):
@@ -80,7 +80,7 @@ class Axis:
     def unit(self) -> str:
         field = field_at(self.place)
         unit = unit_of(field) if field else ""
-        return "" if unit.startswith("that of") else unit
+        return "" if unit == TRAIT_UNIT else unit
 
     def at(self, share: float) -> Value:
         """The value this far, from 0 to 1, along the axis."""

@@ -56,31 +56,16 @@ def recorded_stock(cell: Cell, phase: Phase) -> RecordedStock:
     )
 
 
-class Overview:
-    """Gathers the years and the outlines of the cells that it is shown."""
-
-    def __init__(self) -> None:
-        self._spans: set[tuple[int, int]] = set()
-        self._outlines: dict[Outline, None] = {}  # in the order of the cells
-
-    def add(self, index: int, cell: Cell) -> None:
-        cell.ask(self._note)
-
-    def _note(self, cell: Cell) -> None:
-        self._spans.add((cell.years.start, cell.years.stop))
-        self._outlines |= dict.fromkeys(outlines_of(cell))
-
-    def extend(self, later: "Overview") -> None:
-        self._spans |= later._spans
-        self._outlines |= later._outlines
-
-    def years_and_variables(self) -> tuple[range, list[Variable]]:
-        """Gives the years and variables of all the cells, and refuses cells that do not fit into one set of results."""
-        if len(currencies := sorted({outline.currency for outline in self._outlines if outline.currency})) > 1:
-            raise Mistake(("economy", "currency"), f"is both {' and '.join(currencies)}. Keep to one in a study.")
-        _check_own_records(self._outlines, (*TAKEN, *_SOUGHT))
-        starts, stops = zip(*self._spans, strict=True)
-        return range(min(starts), max(stops)), variables_in(self._outlines)
+def years_and_variables(cells: Iterable[Cell]) -> tuple[range, list[Variable]]:
+    """Gives the years and variables of all the cells, and refuses cells that do not fit into one set of results."""
+    spans, outlines = set[range](), dict[Outline, None]()  # the outlines keep the order of the cells
+    for cell in cells:
+        spans.add(cell.years)
+        outlines |= dict.fromkeys(cell.ask(outlines_of))
+    if len(currencies := sorted({outline.currency for outline in outlines if outline.currency})) > 1:
+        raise Mistake(("economy", "currency"), f"is both {' and '.join(currencies)}. Use one currency in a study.")
+    _check_own_records(outlines, (*TAKEN, *_SOUGHT))
+    return range(min(span.start for span in spans), max(span.stop for span in spans)), variables_in(outlines)
 
 
 def _check_own_records(outlines: Collection[Outline], reserved: Iterable[str]) -> None:

@@ -41,10 +41,6 @@ def for_newborns(conditions: Conditions) -> Rehearsal | None:
     return Rehearsal(processes, needed) if processes and needed else None
 
 
-def has_rehearsals(conditions: Conditions) -> bool:
-    return bool(conditions.process and (before_spawning(conditions) or for_newborns(conditions)))
-
-
 def _in_turn(conditions: Conditions) -> list[tuple[str, str]]:
     """Each process and its `after`, in the order of the year."""
     own = sorted(conditions.process.items())

@@ -22,7 +22,7 @@ from ibm.biology.recruitment import Recruitment, Spawning
 from ibm.fishery.economy import Economy
 from ibm.fishery.fleets import Fleet
 from ibm.kernels.layout import FLEETS, SHARED_DEVIATES, TRAITS
-from ibm.parameters.base import KeyMistake, Parameters, parameter
+from ibm.parameters.base import KeyMissing, KeyMistake, Parameters, name_or_number, parameter
 from ibm.parameters.yearly_values import MAX_YEAR
 from ibm.study.limits import MAX_RUNS, MAX_YEARS
 from ibm.support.errors import did_you_mean
@@ -85,16 +85,6 @@ def _order(value: Any) -> list[list[str]]:
     return groups
 
 
-def _size_at_death(value: Any) -> str | float:
-    if isinstance(value, str):
-        if value not in _SHARE_GROWN:
-            raise ValueError(f"{value!r} is unknown. {did_you_mean(value, _SHARE_GROWN)} It may also be a share.")
-        return value
-    if type(value) not in (int, float) or not 0 <= value <= 1:
-        raise ValueError(f'must be "mid_year", "current" or a number from 0 to 1, not {value!r}.')
-    return float(value)
-
-
 def _keep_population(value: Any) -> bool | str:
     if isinstance(value, bool) or value == "every_phase":
         return value if isinstance(value, bool) else str(value)
@@ -122,7 +112,7 @@ class Conditions(Parameters):
     order: Annotated[list[list[str]], PlainValidator(_order)] = parameter(
         "The year's processes, each once. Causes of death in an inner list act together, as competing rates"
     )
-    size_at_death: Annotated[str | float, PlainValidator(_size_at_death)] = parameter(
+    size_at_death: Annotated[str | float, name_or_number(_SHARE_GROWN, 0, 1, "from 0 to 1")] = parameter(
         'Length that sets death rates and catch weight: halfway through the latest growth (`"mid_year"`), after it '
         '(`"current"`), or after a share of it from 0 to 1'
     )
@@ -238,7 +228,7 @@ class Conditions(Parameters):
                 raise KeyMistake(key, f"is not a trait of this stock. {did_you_mean(name, names)} {_DECLARE}")
         for name in names:
             if name not in self.trait:
-                raise KeyMistake(f"trait.{name}", "is missing.")
+                raise KeyMissing(f"trait.{name}")
         for name in ("growth", "gsi"):
             for key in ("mean", "male_mean"):
                 if (mean := getattr(self.trait[name], key)) is not None and mean <= 0:

@@ -6,14 +6,13 @@ from functools import cached_property, lru_cache, reduce
 from typing import Any
 
 from ibm.records.variables import Variable
-from ibm.study.blanks import Blanked, Numbers, blanked
+from ibm.study.cell_templates import CellTemplate, Numbers, NumericDimension, numeric_dimension
 from ibm.study.cells import Cell
 from ibm.study.keys import CONTROL, Document, Key, leaves, split
+from ibm.study.layer_merging import overlay
 from ibm.study.layers import Layer
-from ibm.study.merging import overlay
-from ibm.study.patterns import Pattern
 from ibm.study.ranges import Candidate
-from ibm.study.recorded_variables import TAKEN, Overview
+from ibm.study.recorded_variables import TAKEN, years_and_variables
 from ibm.study.schema import Settings
 from ibm.study.sweep import SCENARIO, joined, labels_for, layer_for
 from ibm.study.uncertain import UNCERTAIN, Uncertainty
@@ -34,42 +33,21 @@ class Study:
         self.common = {word: value for word, value in document.items() if word not in ("sweep", UNCERTAIN)}
         self.cell_count = math.prod(map(len, self.sweep.values()))
         self.cell = lru_cache(maxsize=64)(self._cell)
-        self._pattern = lru_cache(maxsize=256)(self._make_pattern)
+        self._template = lru_cache(maxsize=256)(self._make_template)
+        settings = {word: field.default for word, field in Settings.model_fields.items()} | document
+        self.title: str = settings["title"]
+        self.seed: int = settings["seed"]
+        self.replicates: int = settings["replicates"]
+        self.ssb_limit: float | None = settings["ssb_limit"]
+        self.keep_population = bool(settings["keep_population"])
+        self.keeps_every_phase: bool = settings["keep_population"] == "every_phase"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Study, (self.document, self.name)
 
-    def _setting(self, word: str) -> Any:
-        return self.document.get(word, Settings.model_fields[word].default)
-
-    @property
-    def title(self) -> str:
-        return str(self._setting("title"))
-
-    @property
-    def seed(self) -> int:
-        return int(self._setting("seed"))
-
-    @property
-    def replicates(self) -> int:
-        return int(self._setting("replicates"))
-
-    @property
-    def keep_population(self) -> bool:
-        return bool(self._setting("keep_population"))
-
-    @property
-    def keeps_every_phase(self) -> bool:
-        return bool(self._setting("keep_population") == "every_phase")
-
-    @property
-    def ssb_limit(self) -> float | None:
-        limit: float | None = self._setting("ssb_limit")
-        return limit
-
     @cached_property
     def uncertain(self) -> Uncertainty:
-        return Uncertainty(self.document.get(UNCERTAIN, {}), self.common, self._setting("seed"))
+        return Uncertainty(self.document.get(UNCERTAIN, {}), self.common, self.seed)
 
     @cached_property
     def control_keys(self) -> set[Key]:
@@ -96,12 +74,12 @@ class Study:
 
     @property
     def years(self) -> range:
-        return self._overview[0]
+        return self.recorded[0]
 
     @property
     def variables(self) -> list[Variable]:
         """All that any cell records."""
-        return self._overview[1]
+        return self.recorded[1]
 
     def position(self, index: int) -> dict[str, int]:
         """Cells are numbered in C order: the last swept key varies fastest."""
@@ -124,29 +102,25 @@ class Study:
         places: tuple[int, ...] = ()
         for key, values in reversed(self.sweep.items()):
             index, place = divmod(index, len(values))
-            if key in self._blanked:
-                numbers = self._blanked[key].numbers[place] + numbers
+            if key in self._numeric:
+                numbers = self._numeric[key].numbers[place] + numbers
             else:
                 places = (place, *places)
-        return self._pattern(places).cell(numbers)
+        return self._template(places).cell(numbers)
 
     @cached_property
-    def _blanked(self) -> dict[str, Blanked]:
-        return {key: found for key, values in self.sweep.items() if (found := blanked(key, values))}
+    def _numeric(self) -> dict[str, NumericDimension]:
+        return {key: found for key, values in self.sweep.items() if (found := numeric_dimension(key, values))}
 
-    def _make_pattern(self, places: tuple[int, ...]) -> Pattern:
+    def _make_template(self, places: tuple[int, ...]) -> CellTemplate:
         """Of the cells that have these places along the dimensions that have no blanks."""
-        others = zip((key for key in self.sweep if key not in self._blanked), places, strict=True)
-        layers = {key: one.layer for key, one in self._blanked.items()}
+        others = zip((key for key in self.sweep if key not in self._numeric), places, strict=True)
+        layers = {key: one.layer for key, one in self._numeric.items()}
         layers |= {key: layer_for(key, self.sweep[key][place]) for key, place in others}
         swept: Document = reduce(joined, (layers[key] for key in self.sweep), {})
-        document = self.uncertain.applied(self._middle, overlay(self.common, swept))
+        document = self.uncertain.applied(self.uncertain.middle, overlay(self.common, swept))
         _ = self.labels  # which refuses a value that is given twice
-        return Pattern(document, {key: blank for one in self._blanked.values() for key, blank in one.blanks.items()})
-
-    @cached_property
-    def _middle(self) -> Candidate:
-        return self.uncertain.middle
+        return CellTemplate(document, dict(pair for one in self._numeric.values() for pair in one.placeholders.items()))
 
     def cell_with(self, planned: Cell, values: Candidate) -> Cell:
         """With these values of its uncertain keys."""
@@ -159,15 +133,9 @@ class Study:
         return map(self.cell, range(self.cell_count))
 
     @cached_property
-    def _overview(self) -> tuple[range, list[Variable]]:
-        overview = Overview()
-        for index, cell in enumerate(self.cells()):
-            overview.add(index, cell)
-        return overview.years_and_variables()
-
-    def remember(self, overview: Overview) -> None:
-        """That of all its cells, which spares going through them again."""
-        self._overview = overview.years_and_variables()
+    def recorded(self) -> tuple[range, list[Variable]]:
+        """Gives the years and the variables of the results. `load_study` sets this while it checks the cells."""
+        return years_and_variables(self.cells())
 
 
 def named(keys: Collection[str], table: str, taken: Iterable[str]) -> dict[str, str]:

@@ -5,15 +5,15 @@ In a document it maps a dotted key to its range, or a name of the user's choice 
 
 import hashlib
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Self
 
 from pydantic import model_validator
 
-from ibm.parameters.base import Form, KeyMistake, parameter
+from ibm.parameters.base import Form, KeyMissing, KeyMistake, parameter
 from ibm.study.error_messages import Mistake, shown, validated
-from ibm.study.keys import Document, Key, field_at, split, table_at, with_value
+from ibm.study.keys import Document, Key, dotted, field_at, split, table_at, takes_names, with_value
 from ibm.study.ranges import Axes, Candidate, Range, are_alike, ranges_in
 from ibm.support.errors import UserError, did_you_mean
 
@@ -38,7 +38,7 @@ class Rows(Form):
         if self.rows is None:
             return self
         if self.keys is None:
-            raise KeyMistake("keys", "is missing. Name the key of each column of `rows`.")
+            raise KeyMissing("keys", ". Name the key of each column of `rows`.")
         if not 1 <= len(self.rows) <= MAX_ROWS:
             raise KeyMistake("rows", f"there are {len(self.rows):,}, and there must be from 1 to {MAX_ROWS:,}.")
         for number, row in enumerate(self.rows, 1):
@@ -121,11 +121,7 @@ def _is_a_key(name: str) -> bool:
     """Whether it leads to a value of a study, or into one. The name of a table is none."""
     key = split(name)
     parts = (key[:length] for length in range(1, len(key) + 1))
-    return any(table_at(part) is None and (field_at(part) or _is_a_named_entry(part)) for part in parts)
-
-
-def _is_a_named_entry(key: Key) -> bool:
-    return (parent := table_at(key[:-1])) is not None and not parent.forms
+    return any(table_at(part) is None and (field_at(part) or takes_names(part[:-1])) for part in parts)
 
 
 def _whole_if_it_is(value: Any) -> Any:
@@ -171,7 +167,7 @@ class Uncertainty(Axes):
                 yield split(name), entry
                 continue
             validated(Rows, entry, at=(UNCERTAIN, name))
-            first, *_ = keys = [".".join(split(key)) for key in entry["keys"]]
+            first, *_ = keys = list(map(dotted, entry["keys"]))
             self.tables[first] = name
             for column, key in enumerate(keys):
                 values = [row[column] for row in entry["rows"]]
@@ -184,7 +180,7 @@ class Uncertainty(Axes):
         digest = hashlib.blake2b(f"{self.seed} {replicate} {name}".encode(), digest_size=6).digest()
         return (int.from_bytes(digest) + 0.5) / 2**48
 
-    @property
+    @cached_property
     def middle(self) -> Candidate:
         return self.at([0.5] * len(self.free))
 

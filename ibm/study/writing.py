@@ -1,19 +1,20 @@
 """Writes a study as TOML that explains itself: every key with its meaning, unit and source."""
 
 import inspect
-import json
-import re
 import textwrap
 import tomllib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import tomlkit
 from pydantic.fields import FieldInfo
+from tomlkit.container import Container
+from tomlkit.items import Table as TomlTable
 
-from ibm.study.keys import CONTROL, Document, Key, field_at, leaves, look_up, split, table_at, unit_of
+from ibm.study.keys import CONTROL, Document, Key, field_at, leaves, look_up, table_at, unit_of
 from ibm.study.layers import BUNDLED
 from ibm.study.loading import load_study
-from ibm.study.refusals.idle_options import is_deliberate_if_stated
+from ibm.study.refusals.options_without_effect import is_deliberate_if_stated
 from ibm.study.uncertain import UNCERTAIN, is_a_table
 from ibm.support.errors import UserError, did_you_mean
 from ibm.user_function import functions_in, is_a_function
@@ -33,15 +34,16 @@ def bundled_text(name: str) -> str:
 
 def bundled_sources(name: str) -> dict[str, str]:
     """By dotted key: the comment that follows it in the bundled file, or in that file's base."""
-    text = BUNDLED[name].read_text("utf-8")
-    base = tomllib.loads(text).get("base")
-    sources, table = bundled_sources(base) if base else {}, ""
-    for line in text.splitlines():
-        if header := re.fullmatch(r"\[(.+)]", line):
-            table = f"{header[1]}."
-        elif entry := re.fullmatch(r"(\S+) = .*?  # (.+)", line):
-            sources[".".join(split(table + entry[1]))] = entry[2]
-    return sources
+    document = tomlkit.parse(BUNDLED[name].read_text("utf-8"))
+    return (bundled_sources(document["base"].unwrap()) if "base" in document else {}) | dict(_comments(document, ()))
+
+
+def _comments(table: Container, at: Key) -> Iterator[tuple[str, str]]:
+    for word, item in table.body:
+        if word and isinstance(item, TomlTable):
+            yield from _comments(item.value, (*at, word.key))
+        elif word and item.trivia.comment:
+            yield ".".join((*at, word.key)), item.trivia.comment.removeprefix("# ")
 
 
 def study_text(document: Document, *, sources: Mapping[str, str], heading: str, whole: Document | None = None) -> str:
@@ -99,15 +101,8 @@ def _table(keys: Document, at: Key, sources: Mapping[str, str]) -> Iterator[str]
             unset = f"# {word} = {toml_value(fields[word].default)}  "
             lines.append(unset.ljust(_COMMENT_COLUMN) + f"# {_meaning((*at, word), fields[word])}")
         elif word in keys or (not fields[word].is_required() and fields[word].default is not None):
-            lines.append(
-                _line(
-                    (word,),
-                    keys[word] if word in keys else fields[word].default,
-                    (*at, word),
-                    sources,
-                    fields.get(word),
-                )
-            )
+            value = keys[word] if word in keys else fields[word].default
+            lines.append(_line((word,), value, (*at, word), sources, fields.get(word)))
         elif not fields[word].is_required():
             lines.append(f"# {word} =".ljust(_COMMENT_COLUMN) + f"# {_meaning((*at, word), fields[word])}")
     if at and lines:
@@ -166,7 +161,7 @@ def _comment(text: str) -> list[str]:
 
 
 def _dotted(key: Key) -> str:
-    return ".".join(word if re.fullmatch(r"[A-Za-z0-9_-]+", word) else toml_value(word) for word in key)
+    return tomlkit.key(key).as_string()
 
 
 def toml_value(value: Any) -> str:
@@ -175,4 +170,4 @@ def toml_value(value: Any) -> str:
         return "{ " + ", ".join(f"{_dotted((word,))} = {toml_value(entry)}" for word, entry in value.items()) + " }"
     if isinstance(value, list):
         return "[" + ", ".join(map(toml_value, value)) + "]"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return str(tomlkit.item(value).as_string())

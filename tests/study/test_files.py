@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 from ibm.cli import build_app
 from ibm.study import load_study
 from ibm.study.layers import BUNDLED
+from ibm.study.writing import toml_value
 
 FORMAT_1 = Path(__file__).parent / "format1"
 
@@ -34,6 +35,11 @@ def test_a_study_saved_on_windows_reads_the_same(encoding, tmp_path):
     (tmp_path / "mine.toml").write_bytes(text.encode(encoding))
     study = load_study(tmp_path / "mine.toml")
     assert (study.title, study.seed, len(study.years)) == ("Skrei på Røst", 5, 507)
+
+
+def test_a_written_value_reads_back_the_same():
+    value = {"a.b": [1, 1e-5, 1e22, True, {"": "".join(map(chr, range(300)))}], "1990": {}}
+    assert tomllib.loads(f"value = {toml_value(value)}") == {"value": value}
 
 
 def test_a_study_of_format_1_still_runs():

@@ -32,7 +32,7 @@ def test_a_mean_that_fish_would_ignore_is_refused_before_anything_is_written(stu
     ],
 )
 def test_a_mean_that_all_obey_is_accepted(study, overrides):
-    assert make_plan(study, overrides).mistake is None
+    make_plan(study, overrides).check()
 
 
 @pytest.mark.parametrize("arguments", [["check"], ["slurm", "--tasks=2"]])

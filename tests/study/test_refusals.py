@@ -13,6 +13,7 @@ from ibm.cautions.on_study import cautions_of_study
 from ibm.runner.plan import make_plan
 from ibm.study import load_study
 from ibm.study.layers import BUNDLED
+from ibm.study.refusals import first_refusal
 from ibm.study.writing import bundled_text, study_text, toml_value
 
 ROOT = Path(__file__).parents[2]
@@ -29,7 +30,7 @@ CURVE = {"recruitment.alpha": 4.25, "recruitment.beta": 4.65e-8}
 
 
 def refusal(study, overrides=None):
-    return str(make_plan(study, overrides).mistake or "")
+    return str(first_refusal(load_study(study, overrides)) or "")
 
 
 def write(path, keys):
@@ -240,7 +241,7 @@ def test_nor_does_the_cod_that_is_fitted_to_data(real_data, tmp_path, name):
         (tmp_path / path.name).write_bytes(path.read_bytes())
     (tmp_path / "data").symlink_to(real_data / "cod")
     plan = make_plan(tmp_path / f"{name}.toml")
-    assert (plan.mistake, cautions_of_study(plan.study)) == (None, [])
+    assert (first_refusal(plan.study), cautions_of_study(plan.study)) == (None, [])
 
 
 PAIR = ARCTIC | {"replicates": 2}

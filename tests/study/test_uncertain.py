@@ -153,7 +153,7 @@ def test_a_base_hands_its_draws_on_until_they_are_stopped(tmp_path):
         ({"uncertain": {"evolution": [True, False]}}, "cannot be drawn"),
         ({"uncertain": {"mortality": [1, 2]}}, "cannot be drawn"),
         ({"uncertain": {"phase.never.growth.year_sd": [0, 1]}}, "would never be used"),
-        ({"uncertain": {"phase.harvest.trait.growth.mean": [9, 10]}}, "fish that inherit their genes ignore that"),
+        ({"uncertain": {"phase.harvest.trait.growth.mean": [9, 10]}}, "inherit their genes ignore this change"),
         ({"uncertain.growth.year_sd": False}, "is not drawn"),
         ({"uncertain.curves": CURVES | {"rows": [["ricker", 1]]}}, "row 1 has 2 values for 3 keys"),
         ({"uncertain.twice": {"keys": [M], "rows": [[0.1]]}}, "is given twice"),

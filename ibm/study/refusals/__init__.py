@@ -7,16 +7,15 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 
 from ibm.study.cells import Cell
-from ibm.study.checks.ignored_means import IgnoredMeans
-from ibm.study.checks.uncertain_keys import cells_at_ends
 from ibm.study.error_messages import Mistake
-from ibm.study.refusals.controls import control_that_reverts, ignored_variation
-from ibm.study.refusals.gears import gears_that_miss
-from ibm.study.refusals.idle_options import idle_options
+from ibm.study.load_checks.ignored_means import ignored_means
+from ibm.study.load_checks.uncertain_keys import cells_at_ends
+from ibm.study.refusals.gear_lengths import gears_that_miss
+from ibm.study.refusals.keys_to_restate import keys_on_another_scale
 from ibm.study.refusals.magnitudes import percentages, values_without_effect
-from ibm.study.refusals.saved_fish import control_unlike_saved_fish, means_unlike_saved_fish
-from ibm.study.refusals.saved_states import lost_state
-from ibm.study.refusals.spawning_scale import keys_on_another_scale
+from ibm.study.refusals.options_without_effect import options_without_effect
+from ibm.study.refusals.saved_fish import control_unlike_saved_fish, lost_states, means_unlike_saved_fish
+from ibm.study.refusals.unfair_controls import control_that_reverts, ignored_variation
 from ibm.study.study import Study
 from ibm.study.uncertain import UNCERTAIN
 
@@ -28,14 +27,14 @@ def first_refusal(study: Study, *, spans_ranges: bool = False) -> Mistake | None
     cells = [study.cell(index) for index in study.representative_cells]
     ends = list(cells_at_ends(study))
     found = chain(
-        idle_options(study),
+        options_without_effect(study),
         keys_on_another_scale(study),
         _swept_seed(study, cells),
         mistakes_that_spoil_results(study, cells),
         *map(percentages, ends),
         values_without_effect([*cells, *ends]),
         *map(gears_that_miss, cells[:1] if spans_ranges else cells),
-        filter(None, map(lost_state, cells)),
+        *map(lost_states, cells),
         control_unlike_saved_fish(study, cells),
     )
     return next(found, None)
@@ -43,11 +42,7 @@ def first_refusal(study: Study, *, spans_ranges: bool = False) -> Mistake | None
 
 def mistakes_that_spoil_results(study: Study, cells: Sequence[Cell]) -> Iterator[Mistake]:
     """Finds those that show in these cells, whatever the study's other cells and its files hold."""
-    means = IgnoredMeans()
-    for cell in cells:
-        means.add(cell)
-    if means.mistake:
-        yield means.mistake
+    yield from ignored_means(cells)
     yield from _loose_candidates(study)
     for cell in cells:
         yield from percentages(cell)

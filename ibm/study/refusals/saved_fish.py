@@ -11,8 +11,9 @@ from ibm.study.cells import Cell
 from ibm.study.error_messages import Mistake
 from ibm.study.founder_traits import MOST_CONTROL_CHANGE
 from ibm.study.population_file import means_of_the_living
-from ibm.study.refusals.controls import CONTROL_INHERITANCE, draws_around_the_means
+from ibm.study.refusals.unfair_controls import CONTROL_INHERITANCE, draws_around_the_means
 from ibm.study.study import Study
+from ibm.support.errors import did_you_mean
 
 _REPLICATES = 20  # whose files and draws are looked at
 
@@ -54,6 +55,21 @@ def control_unlike_saved_fish(study: Study, cells: Iterable[Cell]) -> Iterator[M
                     f"would draw newborns around `{key}`, from which the fish of `founders.file` differ by "
                     f'{shift:.1f} genetic SDs. The stock would change without evolving. Set it to "frozen".',
                 )
+
+
+def lost_states(cell: Cell) -> Iterator[Mistake]:
+    """Finds a state that the saved fish would lose, as when a process is left out or a state is renamed."""
+    if not isinstance(founders := cell.settings.founders, SavedFounders):
+        return
+    for name in (name for name in founders.drop_states if name not in founders.file.states):
+        hint = did_you_mean(name, founders.file.states)
+        yield Mistake(("founders", "drop_states"), f"the saved fish have no state '{name}'. {hint}")
+    for name in (name for name in founders.file.states if name not in (*cell.states, *founders.drop_states)):
+        yield Mistake(
+            ("founders", "file"),
+            f"its fish have the state '{name}', and no process here has that in its `states`. Declare it, or name it "
+            "in `founders.drop_states`.",
+        )
 
 
 def _stated(cell: Cell) -> Iterator[tuple[str, str, float, float]]:

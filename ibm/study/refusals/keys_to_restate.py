@@ -5,8 +5,8 @@ from typing import Any
 
 from ibm.study.error_messages import Mistake
 from ibm.study.keys import Document, Key, leaves, without_phase
-from ibm.study.merging import overlay
-from ibm.study.refusals.statements import History, Statements, statements_in, swept_layers
+from ibm.study.layer_merging import overlay
+from ibm.study.refusals.layer_history import History, Statements, statements_in, swept_layers
 from ibm.study.study import Study
 
 _SSB_OF, _SEXES = ("spawning", "ssb_of"), ("sexes",)

@@ -5,11 +5,11 @@ from typing import Any
 
 from ibm.records.variables import variables_of
 from ibm.study.cells import Cell
-from ibm.study.checks.ignored_means import IgnoredMeans
 from ibm.study.error_messages import Mistake, shown
-from ibm.study.keys import ABSENT, Document, look_up, split
+from ibm.study.keys import ABSENT, dotted, look_up
 from ibm.study.layers import Layer
-from ibm.study.ranges import Candidate, place_of
+from ibm.study.load_checks.ignored_means import ignored_means
+from ibm.study.ranges import Candidate
 from ibm.study.recorded_variables import outline_of
 from ibm.study.study import Study
 from ibm.study.sweep import layer_for
@@ -22,40 +22,33 @@ def refuse_set_twice(study: Study, layers: list[Layer]) -> None:
     """The layer that draws a key may state a value too, which holds if the draw is stopped."""
     for key, axis in study.uncertain.axes.items():
         mend = f"""To stop its draws, set `uncertain."{key}" = false`, or `uncertain = false` for all."""
-        drawn_by = max(i for i, one in enumerate(layers) if key in map(_dotted, keys_in(one.uncertain or {})))
-        if any(_sets(layer.keys, key) for layer in layers[drawn_by + 1 :]):
+        drawn_by = max(i for i, one in enumerate(layers) if key in map(dotted, keys_in(one.uncertain or {})))
+        if any(look_up(layer.keys, axis.place) is not ABSENT for layer in layers[drawn_by + 1 :]):
             raise Mistake(axis.place, f"would never be used, because each replicate draws it. {mend}")
         for swept, values in study.sweep.items():
             if any(look_up(layer_for(swept, value), axis.place) is not ABSENT for value in values):
                 raise Mistake(axis.place, f"cannot vary from cell to cell, because each replicate draws it. {mend}")
 
 
-def _dotted(key: str) -> str:
-    return ".".join(split(key))
-
-
-def _sets(layer: Document, key: str) -> bool:
-    return look_up(layer, place_of(split(key))) is not ABSENT
-
-
 def check_draws(study: Study) -> None:
     """The ends of each range in the cells that stand for the rest, and the draws themselves in the first and last."""
-    if not study.uncertain.axes:
-        return
-    uncertain, means = study.uncertain, IgnoredMeans()
-    draws = [uncertain.draw(replicate) for replicate in range(min(study.replicates, CHECKED_REPLICATES))]
+    for mistake in ignored_means(_drawn_cells(study)) if study.uncertain.axes else ():
+        raise mistake
+
+
+def _drawn_cells(study: Study) -> Iterator[Cell]:
+    draws = [study.uncertain.draw(replicate) for replicate in range(min(study.replicates, CHECKED_REPLICATES))]
     for index in study.representative_cells:
         shape = _shape(study.cell(index))
         tried = [*_ends(study), *((draw, True) for draw in draws if index in (0, study.cell_count - 1))]
         for values, can_be_drawn in {tuple(values.values()): (values, can) for values, can in tried}.values():
             try:
-                means.add(cell := study.cell_with(study.cell(index), values))
+                cell = study.cell_with(study.cell(index), values)
             except Mistake as mistake:
                 raise Mistake(mistake.key, f"{mistake.problem}{_drawn(study, values, mistake)}") from None
             if can_be_drawn and _shape(cell) != shape:
                 raise _another_shape(study, index, values)
-    if means.mistake:
-        raise means.mistake
+            yield cell
 
 
 def cells_at_ends(study: Study) -> Iterator[Cell]:

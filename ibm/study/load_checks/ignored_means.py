@@ -1,5 +1,7 @@
 """Finds a trait's mean that a phase changes, and that the fish of some cell would ignore."""
 
+from collections.abc import Iterable, Iterator
+
 from ibm.study.cells import Cell, Phase
 from ibm.study.error_messages import Mistake
 from ibm.study.keys import ABSENT, CONTROL, Key, look_up
@@ -11,33 +13,26 @@ def _place_of_mean(cell: Cell, phase: Phase, trait: str) -> Key:
     return in_control if is_of_control and look_up(cell.document, in_phase) is ABSENT else in_phase
 
 
-class IgnoredMeans:
-    """A phase may state the founders' mean. That later phases go back to the study's own is harmless, if none obeys."""
-
-    def __init__(self) -> None:
-        self._stated: set[Key] = set()
-        self._ignored: set[Key] = set()
-        self._obeyed: set[Key] = set()
-
-    def add(self, cell: Cell) -> None:
+def ignored_means(cells: Iterable[Cell]) -> Iterator[Mistake]:
+    """Finds the means that are ignored. The first phase may state the founders' mean, and later phases may then return
+    to the study's own mean, as long as the fish of no cell follow that change.
+    """
+    stated, ignored, obeyed = set[Key](), set[Key](), set[Key]()
+    for cell in cells:
         in_force = cell.phases[0].conditions.trait
         for phase in cell.phases[1:]:
             inherits = phase.conditions.genetics.is_inherited
             for name, trait in phase.conditions.trait.items():
                 if trait.mean != in_force[name].mean:
                     key = _place_of_mean(cell, phase, name)
-                    (self._ignored if inherits else self._obeyed).add(key)
+                    (ignored if inherits else obeyed).add(key)
                     if inherits and look_up(cell.document, key) is not ABSENT:
-                        self._stated.add(key)
+                        stated.add(key)
             in_force = in_force if inherits else phase.conditions.trait
-
-    @property
-    def mistake(self) -> Mistake | None:
-        for key in sorted(self._stated | (self._ignored & self._obeyed)):
-            control = ", while the others obey it: the difference is not evolution" if key in self._obeyed else ""
-            return Mistake(
-                key,
-                f"differs from the phase before, and fish that inherit their genes ignore that{control}. Give the "
-                f"founders' mean once, outside the phases, as {'.'.join(key[2:])}.",
-            )
-        return None
+    for key in sorted(stated | (ignored & obeyed)):
+        control = ", while the other fish follow it, so the difference is not evolution" if key in obeyed else ""
+        yield Mistake(
+            key,
+            f"differs from the phase before. Fish that inherit their genes ignore this change{control}. Give the "
+            f"founders' mean once, outside the phases, as {'.'.join(key[2:])}.",
+        )

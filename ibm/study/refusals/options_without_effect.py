@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ibm.study.error_messages import Mistake
 from ibm.study.keys import Key, field_at, without_phase
-from ibm.study.refusals.statements import DRAWN, History, Statements
+from ibm.study.refusals.layer_history import DRAWN, History, Statements
 from ibm.study.study import Study
 
 
@@ -66,7 +66,7 @@ def is_deliberate_if_stated(key: Key) -> bool:
     return _pattern(key) in _SWITCHES or key[-1] == "temperature_effect"
 
 
-def idle_options(study: Study) -> Iterator[Mistake]:
+def options_without_effect(study: Study) -> Iterator[Mistake]:
     if not study.layers:
         return
     history = History(study)

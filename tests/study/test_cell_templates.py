@@ -1,4 +1,4 @@
-"""A cell that is filled in from a pattern is the cell that its own document gives, and is refused as that would be."""
+"""A cell that is filled in from a template is the cell that its own document gives, and is refused as that would be."""
 
 import operator
 from unittest.mock import patch
@@ -9,7 +9,7 @@ import pytest
 from ibm import UserError
 from ibm.runner.plan import make_plan
 from ibm.study import Cell, load_study
-from ibm.study.blanks import Blank, LookedAtError
+from ibm.study.cell_templates import Placeholder, PlaceholderReadError
 
 SWEEP = {
     "phase.harvest.fleet.trawl.f": [0.1, 1, 0.3],
@@ -53,7 +53,7 @@ def test_a_grid_of_rules_is_not_resolved_cell_by_cell():
     sweep = {f"phase.projection.fleet.feeding.{key}": list(range(10)) for key in ("f", "b_trigger")}
     with patch.object(Cell, "check", autospec=True, side_effect=Cell.check) as check:
         assert make_plan("eikeset2013", {"sweep": sweep}).layout.cells == 100
-    assert check.call_count == 2  # the first cell, and the pattern
+    assert check.call_count == 2  # the first cell, and the template
 
 
 @pytest.mark.parametrize(
@@ -88,6 +88,6 @@ def test_numbers_that_are_swept_for_a_variant_are_refused_by_name(key):
 @pytest.mark.parametrize(
     "look", [bool, float, hash, str, format, np.any, np.max, operator.neg, lambda x: x in (0, 1), lambda x: x > 0]
 )
-def test_no_look_at_a_blank_goes_unnoticed(look):
-    with pytest.raises((LookedAtError, TypeError)):
-        bool(look(Blank(0.0)))
+def test_no_look_at_a_placeholder_goes_unnoticed(look):
+    with pytest.raises((PlaceholderReadError, TypeError)):
+        bool(look(Placeholder(0.0)))

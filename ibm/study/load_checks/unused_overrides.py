@@ -3,7 +3,7 @@
 from ibm.study.cells import Cell, conditions_in
 from ibm.study.error_messages import Mistake
 from ibm.study.keys import ABSENT, CONTROL, Document, Key, leaves, look_up, nest, without_phase
-from ibm.study.merging import overlay
+from ibm.study.layer_merging import overlay
 from ibm.study.schema import Settings
 from ibm.study.study import Study
 from ibm.study.sweep import layer_for
@@ -21,7 +21,7 @@ class Overrides:
         self.schedule: list[str] = []
         self.replaced: set[Key] = set()  # by the control's conditions
         self.overriding = (_keys(own) if has_base else set()) | _keys(changes)
-        self._show_to(written | {"evolution": True})  # a file holds both stocks, whichever it runs
+        self._note_use(written | {"evolution": True})  # a file holds both stocks, whichever it runs
         drawn = {key for axis in study.uncertain.axes.values() for key in _keys(nest(axis.place, 0))}
         self.waiting |= _keys(changes) | drawn
         self.overriding |= drawn
@@ -35,21 +35,13 @@ class Overrides:
                     mistake = Mistake(key, f"would never be used, because the sweep sets it in every cell. {mend}")
                     raise UserError(f"--set: {mistake}")
 
-    def add(self, index: int, cell: Cell) -> None:
-        cell.ask(self._show_to_cell)
+    def note_use_in(self, cell: Cell) -> None:
+        self._note_use(cell.document)
 
-    def extend(self, later: "Overrides") -> None:
-        self.waiting &= later.waiting
-        self.replaced |= later.replaced
-        self.schedule = later.schedule
-
-    def _show_to_cell(self, cell: Cell) -> None:
-        self._show_to(cell.document)
-
-    def _show_to(self, document: Document) -> None:
+    def _note_use(self, document: Document) -> None:
         schedule = document.get("schedule")
-        has_two_lives = document.get("evolution") is False and isinstance(look_up(document, CONTROL), dict)
-        if not (self.waiting or has_two_lives) or not isinstance(schedule, list):
+        has_own_control = document.get("evolution") is False and isinstance(look_up(document, CONTROL), dict)
+        if not (self.waiting or has_own_control) or not isinstance(schedule, list):
             return
         self.schedule = [name for name in schedule if isinstance(look_up(document, ("phase", str(name))), dict)]
         first = look_up(document, (CONTROL[0], "from_phase"))

@@ -7,7 +7,7 @@ from itertools import accumulate
 from typing import Any, TypeAlias
 
 from ibm.study.keys import Document, Key, leaves, split
-from ibm.study.merging import overlay
+from ibm.study.layer_merging import overlay
 from ibm.study.ranges import place_of
 from ibm.study.study import Study
 from ibm.study.sweep import Steps, Values, layer_for
