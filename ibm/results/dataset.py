@@ -1,6 +1,7 @@
 """Results as an xarray Dataset."""
 
 import json
+import math
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -11,6 +12,8 @@ import xarray as xr
 from ibm.records.record import Record
 from ibm.results.declarations import with_declarations
 from ibm.results.layout import Layout, Numbers, Status, statuses
+from ibm.results.pieces import WITHIN_RUN
+from ibm.results.store import Store
 from ibm.study import Study
 from ibm.study.keys import split
 from ibm.study.study import named
@@ -22,7 +25,6 @@ from ibm.support.number_formats import count, size
 __all__ = ["open_store", "what_is_missing"]
 
 STATUS_WORDS = np.array([status.name.lower() for status in Status])
-STATUS_ATTRIBUTES = {"units": "1", "long_name": "done, extinct, failed or missing"}
 
 
 class Selection:
@@ -39,8 +41,8 @@ class Selection:
         self.records = [known[name] for name in wanted]
         self.axes: dict[str, list[Any]] = {}  # the labels along each axis that any of the records has
         for axis, labels in (entry for record in self.records for entry in record.axes.items()):
-            self.axes[axis] = sorted({*self.axes.get(axis, ()), *labels})
-        self.run_dimensions = [*layout.dimensions, "replicate"]
+            if self.axes.setdefault(axis, list(labels)) != list(labels):
+                self.axes[axis] = sorted({*self.axes[axis], *labels})
 
     def within_run(self, record: Record) -> dict[str, int]:
         years = {} if record.per_run else {"year": len(self.layout.years)}
@@ -54,17 +56,17 @@ class Selection:
         if all(list(labels) == self.axes[axis] for axis, labels in record.axes.items()):
             return values
         padded = np.full((*values.shape[:2], *self.within_run(record).values()), np.nan)
-        places = (np.searchsorted(self.axes[axis], labels) for axis, labels in record.axes.items())
+        places = ([*map(self.axes[axis].index, labels)] for axis, labels in record.axes.items())
         within: tuple[Any, ...] = ..., *np.ix_(*places)
         padded[within] = values
         return padded
 
-    def describe(self, record: Record) -> tuple[list[str], dict[str, Any]]:
-        """Gives the record's dimensions and attributes."""
-        return [*self.run_dimensions, *self.within_run(record)], record.attributes
-
-    def dataset(self, variables: Mapping[str, xr.Variable], provenance: Mapping[str, Any]) -> xr.Dataset:
-        layout = self.layout
+    def dataset(self, arrays: Mapping[str, Any], provenance: Mapping[str, Any]) -> xr.Dataset:
+        layout, runs = self.layout, [*self.layout.dimensions, "replicate"]
+        variables = {
+            one.name: ([*runs, *self.within_run(one)], arrays[one.name], one.attributes) for one in self.records
+        }
+        variables["status"] = runs, arrays["status"], {"units": "1", "long_name": "done, extinct, failed or missing"}
         coordinates: dict[str, Any] = {
             name: (name, layout.labels(name), {"long_name": key, "key": key}) for name, key in layout.keys.items()
         }
@@ -72,15 +74,16 @@ class Selection:
         coordinates |= _draws(layout, provenance)
         coordinates["year"] = "year", np.array(layout.years), {"long_name": "calendar year"}
         for axis, labels in self.axes.items():
-            coordinates[axis] = axis, labels, {"long_name": axis, **({"units": "yr"} if axis == "age" else {})}
+            units = {"units": "yr"} if axis == "age" else {}
+            coordinates[axis] = axis, labels, {"long_name": axis, **units, WITHIN_RUN: 1}
         return with_declarations(xr.Dataset(variables, {**coordinates, "phase": _phases(layout)}, dict(provenance)))
 
 
 class Assembly:
     """Sorts blocks of runs into one array for each variable."""
 
-    def __init__(self, layout: Layout, names: Iterable[str] | None = None) -> None:
-        self.selection = selection = Selection(layout, names)
+    def __init__(self, layout: Layout, selection: Selection | None = None) -> None:
+        self.selection = selection = selection or Selection(layout)
         self.codes = np.zeros(layout.shape[:2], np.int8)
         self.arrays = {
             record.name: np.full([*layout.shape[:2], *selection.within_run(record).values()], np.nan)
@@ -93,14 +96,9 @@ class Assembly:
             self.arrays[record.name][region] = self.selection.values(record, block)
 
     def dataset(self, provenance: Mapping[str, Any]) -> xr.Dataset:
-        selection = self.selection
-
-        def variable(values: Any, dimensions: list[str], attributes: dict[str, Any]) -> xr.Variable:
-            return xr.Variable(dimensions, values.reshape(*selection.layout.sweep_shape, *values.shape[1:]), attributes)
-
-        variables = {one.name: variable(self.arrays[one.name], *selection.describe(one)) for one in selection.records}
-        variables["status"] = variable(STATUS_WORDS[self.codes], selection.run_dimensions, STATUS_ATTRIBUTES)
-        return selection.dataset(variables, provenance)
+        arrays, shape = self.arrays | {"status": STATUS_WORDS[self.codes]}, self.selection.layout.sweep_shape
+        by_swept_key = {name: values.reshape(*shape, *values.shape[1:]) for name, values in arrays.items()}
+        return self.selection.dataset(by_swept_key, provenance)
 
 
 def _draws(layout: Layout, provenance: Mapping[str, Any]) -> dict[str, xr.Variable]:
@@ -131,18 +129,15 @@ def _phases(layout: Layout) -> xr.Variable:
 
 def open_store(store: str | os.PathLike[str], *, variables: Iterable[str] | None = None) -> xr.Dataset:
     """Reads a store, finished or not, into memory: all its variables, or those named."""
-    from ibm.results.store import Store
-
     source = Store(store)
-    layout = source.layout
-    names = [variables] if isinstance(variables, str) else None if variables is None else list(variables)
-    rows = sum(rows.stop - rows.start for name, rows in layout.rows.items() if names is None or name in names)
+    selection = Selection(layout := source.layout, variables)
+    rows = sum(math.prod(record.shape) for record in selection.records)
     if (needed := 8 * layout.runs * rows * len(layout.years)) > (available := allotted_resources.memory()):
         raise UserError(
             f"{store} needs {size(needed)} of memory, and there are {size(available)}. Open it lazily, "
             "with `ibm.open(store, chunks={})`, or read fewer variables, with `ibm.open(store, variables=[...])`."
         )
-    assembly = Assembly(layout, names)
+    assembly = Assembly(layout, selection)
     for chunk in range(source.chunks.count):
         if (block := source.read(chunk)) is not None:
             assembly.add(source.chunks.region(chunk), block)

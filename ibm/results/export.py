@@ -2,11 +2,11 @@
 
 import itertools
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
-import h5py
+import h5netcdf
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
@@ -16,8 +16,6 @@ from ibm.results.dataset import drawn_in
 from ibm.results.layout import Numbers
 from ibm.results.output_files import Output
 from ibm.results.pieces import Piece, block_shape, blocks, how_many, pieces, slices
-from ibm.results.scratch import load_variables
-from ibm.support.errors import UserError
 from ibm.support.files import open_for_hdf5
 
 _NUMBERS_AT_ONCE = 10_000  # so that they stay in the processor's cache on their way to text
@@ -36,7 +34,7 @@ def _write_csv(results: xr.Dataset, path: Path) -> None:
     sizes, years, draws = dict(results["status"].sizes), results.sizes["year"], drawn_in(results)
     header = [*sizes, "year", "status", "phase"]
     for name in numeric:
-        header += _columns_at_age(results, name) if "age" in results[name].dims else [name]
+        header += _headings(results, name)
     labels = [_as_fields(results.variables[name]) for name in (*sizes, "year", "status", "phase")]
     drawn = [_as_fields(values.variable) for values in draws.values()]
     recorded = results.variables["phase"] != ""  # the rest is the padding of shorter cells
@@ -56,10 +54,12 @@ def _write_csv(results: xr.Dataset, path: Path) -> None:
                 file.write(b"\n".join([*map(b",".join, zip(*fields, strict=True)), b""]))
 
 
-def _columns_at_age(results: xr.Dataset, name: Hashable) -> list[str]:
-    """Each is `NAME_AGE`, unless the user has given that name to something else."""
-    ages = results["age"].values
-    return [f"{name}[{age}]" if f"{name}_{age}" in results.variables else f"{name}_{age}" for age in ages]
+def _headings(results: xr.Dataset, name: Hashable) -> list[str]:
+    """Names a variable's columns `NAME_LABEL`, or `NAME[LABEL]` if the user has given that name to something else."""
+    axes = [axis for axis in results[name].dims if axis not in (*results["status"].dims, "year")]
+    places = itertools.product(*([*map(str, results[axis].values)] for axis in axes))
+    plain = [("_".join([str(name), *place]), place) for place in places]
+    return [f"{name}[{','.join(at)}]" if at and one in results.variables else one for one, at in plain]
 
 
 def _column(variable: xr.Variable, piece: Piece, shape: dict[Hashable, int]) -> NDArray[Any]:
@@ -89,58 +89,25 @@ def _rows_of_numbers(table: Numbers) -> list[bytes]:
     return to_json(rows, inf_nan_mode="constants")[2:-2].replace(b'"', b"").replace(b"NaN", b"NA").split(b"],[")
 
 
-def _write_hdf5(results: xr.Dataset, path: Path) -> None:
-    """netCDF-4 is HDF5 with dimension scales, creation order, and no booleans."""
-    numeric = [name for name in results if name != "status"]
-    parts = pieces(results[numeric])
-    with open_for_hdf5(path) as handle, h5py.File(handle, "w", track_order=True, rdcc_nbytes=0) as file:
-        file.attrs.update(results.attrs)
-        for name in dict.fromkeys([*results.dims, *results.variables]):
-            variable = results.variables[name]
-            attributes = dict(variable.attrs)
-            content: dict[str, Any]
-            if name in numeric:
+def _write_netcdf(results: xr.Dataset, path: Path) -> None:
+    """Writes the labels and attributes with xarray, and then adds the numbers a piece at a time."""
+    numeric = results.drop_vars("status").data_vars.variables
+    parts = pieces(results[list(numeric)])
+    with open_for_hdf5(path) as handle:
+        results.drop_vars(numeric).to_netcdf(handle, engine="h5netcdf")  # type: ignore[call-overload]
+        with h5netcdf.File(handle, "r+", rdcc_nbytes=0) as file:
+            for name, variable in numeric.items():
                 chunks = variable.isel(parts[0]).shape  # so that each is compressed once
-                content = {"shape": variable.shape, "dtype": variable.dtype, "chunks": chunks, **_PACKING}
-                attributes["_FillValue"] = np.array([np.nan])
-            elif variable.dtype.kind in "UO":
-                content = {"data": variable.values.astype(h5py.string_dtype())}
-            elif variable.dtype.kind == "b":
-                content, attributes["dtype"] = {"data": variable.values.astype(np.int8)}, "bool"  # xarray's convention
-            else:
-                content = {"data": variable.values}
-            if name in results.data_vars and (labels := ["phase"] * ("year" in variable.dims) + [*drawn_in(results)]):
-                attributes["coordinates"] = " ".join(labels)
-            array = file.create_dataset(name, track_order=True, **content)
-            array.attrs.update(attributes)
-            if name in results.dims:
-                array.make_scale(name)
-            else:
-                for axis, dimension in zip(array.dims, variable.dims, strict=True):
-                    axis.attach_scale(file[dimension])
-        for piece, name in itertools.product(parts, numeric):
-            variable = results.variables[name]
-            file[name][tuple(piece.get(one, slice(None)) for one in variable.dims)] = variable.isel(piece).values
+                array = file.create_variable(name, variable.dims, variable.dtype, chunks=chunks, **_PACKING)
+                labels = " ".join(["phase"] * ("year" in variable.dims) + [*drawn_in(results)])
+                array.attrs.update(variable.attrs | ({"coordinates": labels} if labels else {}))
+            for piece, (name, variable) in itertools.product(parts, numeric.items()):
+                file[name][tuple(piece.get(one, slice(None)) for one in variable.dims)] = variable.isel(piece).values
 
 
-_WRITERS: dict[str, Callable[[xr.Dataset, Path], None]] = {".csv": _write_csv, ".h5": _write_hdf5, ".nc": _write_hdf5}
-_OF_SAMPLES = (".vcf", ".vcf.gz")  # which `ibm.samples` writes
-
-
-def is_for_a_sample(path: Path) -> bool:
-    """Or else for results. Refuses an ending that is for neither."""
-    is_vcf = path.name.lower().endswith(_OF_SAMPLES)
-    if not is_vcf and path.suffix.lower() not in _WRITERS:
-        endings = ", ".join([*_WRITERS, *_OF_SAMPLES])
-        raise UserError(f"{path}: the ending chooses the format, and must be one of {endings}.")
-    return is_vcf
-
-
-def in_order_for(path: Path, results: xr.Dataset) -> xr.Dataset:
-    """A CSV file goes cell by cell, and a store does not."""
-    return load_variables(results, results) if path.suffix.lower() == ".csv" else results
+WRITERS = {".csv": _write_csv, ".h5": _write_netcdf, ".nc": _write_netcdf}
 
 
 def export(results: xr.Dataset, path: Path, *, force: bool = False) -> None:
     with Output(path, force).drafting() as draft:
-        _WRITERS[path.suffix.lower()](results, draft)
+        WRITERS[path.suffix.lower()](results, draft)

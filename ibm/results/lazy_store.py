@@ -1,8 +1,11 @@
 """A store as a Dataset that reads nothing until it is asked."""
 
+import math
 import os
 import threading
+from abc import abstractmethod
 from collections.abc import Hashable, Iterable
+from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -10,19 +13,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from xarray.backends import BackendEntrypoint
+from xarray.backends import BackendArray, BackendEntrypoint
+from xarray.core import indexing
 
 from ibm.records.record import Record
-from ibm.results.dataset import STATUS_ATTRIBUTES, STATUS_WORDS, Selection
+from ibm.results.dataset import STATUS_WORDS, Selection
 from ibm.results.layout import Numbers, statuses
-from ibm.results.lazy_array import LazyRuns, Places
-from ibm.results.pieces import PREFERRED, block_shape, how_many
+from ibm.results.pieces import PREFERRED, block_shape, how_many, slices
 from ibm.results.store import Store
 from ibm.support.errors import UserError
 
+Places = NDArray[np.intp]
+
 
 def open_lazily(store: str | os.PathLike[str], *, variables: Iterable[str] | None = None) -> xr.Dataset:
-    """Without dask, so any arithmetic reads a whole variable: go through `pieces` or `scratch`."""
     source = Store(store)
     layout, reader = source.layout, _Reader(source)
     selection, (height, width) = Selection(layout, variables), source.chunks.shape
@@ -30,21 +34,19 @@ def open_lazily(store: str | os.PathLike[str], *, variables: Iterable[str] | Non
     batch = min(layout.cells, runs // width), width * max(1, runs // width // layout.cells)
     sizes: dict[Hashable, int] = dict(zip(layout.dimensions, layout.sweep_shape, strict=True))
     preferred = block_shape(sizes, batch[0]) | {"replicate": min(batch[1], layout.replicates)}
-
-    def variable(record: Record | None, dimensions: list[str], attributes: dict[str, Any]) -> xr.Variable:
-        return _Stored(reader, selection, record, batch).variable(dimensions, attributes, {PREFERRED: preferred})
-
-    found = {one.name: variable(one, *selection.describe(one)) for one in selection.records}
-    found["status"] = variable(None, selection.run_dimensions, STATUS_ATTRIBUTES)
-    return selection.dataset(found, source.provenance)
+    stored = {one.name: one for one in selection.records} | {"status": None}
+    arrays = {name: indexing.LazilyIndexedArray(_Stored(reader, selection, one, batch)) for name, one in stored.items()}
+    results = selection.dataset(arrays, source.provenance)
+    for name in arrays:
+        results.variables[name].encoding = {PREFERRED: preferred}
+    return results
 
 
 def open_with_dask(store: str | os.PathLike[str], chunks: Any, *, variables: Iterable[str] | None = None) -> xr.Dataset:
     if find_spec("dask") is None:
         raise UserError("`chunks` needs dask, which is not installed. Install it: `pip install dask`.")
     names = variables if variables is None or isinstance(variables, str) else list(variables)
-    path = Store(store).path.absolute()
-    results = xr.open_dataset(path, engine=_Backend, chunks=chunks, variables=names)
+    results = xr.open_dataset(Store(store).path.absolute(), engine=_Backend, chunks=chunks, variables=names)
     for name, variable in results.variables.items():
         variable.encoding = {}  # dask's chunks count from here on
         if name in results.coords:
@@ -54,18 +56,48 @@ def open_with_dask(store: str | os.PathLike[str], chunks: Any, *, variables: Ite
 
 class _Backend(BackendEntrypoint):
     def open_dataset(self, filename_or_obj: Any, *, drop_variables: Any = None, variables: Any = None) -> xr.Dataset:
-        results = open_lazily(filename_or_obj, variables=variables)
-        return results.drop_vars(drop_variables or ())
+        return open_lazily(filename_or_obj, variables=variables)
+
+
+class LazyRuns(BackendArray):
+    """[*swept dimensions, replicate, *within a run]. It reads at most `batch` cells and replicates at once."""
+
+    def __init__(self, runs: tuple[int, ...], within: tuple[int, ...], dtype: Any, batch: tuple[int, int]) -> None:
+        self.runs, self.within, self.batch = runs, within, batch
+        self.shape, self.dtype = (*runs, *within), np.dtype(dtype)
+
+    @abstractmethod
+    def read(self, cells: Places, replicates: Places, years: slice) -> NDArray[Any]:
+        """[cell, replicate, *within a run]. Along the first axis within a run, only `years` need be right."""
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
+        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self._select)
+
+    def _select(self, key: tuple[Any, ...]) -> NDArray[Any]:
+        places = [np.arange(size)[one] for size, one in zip(self.shape, key, strict=True)]
+        swept = len(self.runs) - 1
+        replicates, *within = map(np.atleast_1d, places[swept:])
+        numbers = np.arange(math.prod(self.runs[:-1])).reshape(self.runs[:-1])
+        cells = np.ravel(numbers[np.ix_(*map(np.atleast_1d, places[:swept]))])
+        found = np.empty((len(cells), len(replicates), *map(len, within)), self.dtype)
+        if found.size:
+            years = slice(within[0].min(), within[0].max() + 1) if within else slice(0, 1)
+            height = min(len(cells), self.batch[0])
+            for columns in slices(len(replicates), self.batch[0] // height * self.batch[1]):
+                for rows in slices(len(cells), height):
+                    part = self.read(cells[rows], replicates[columns], years)
+                    for axis, one in enumerate(key[swept + 1 :], 2):
+                        part = part[(*[slice(None)] * axis, one if isinstance(one, slice) else np.atleast_1d(one))]
+                    found[rows, columns] = part
+        return found.reshape([len(one) for one in places if one.ndim])
 
 
 class _Reader:
-    """Keeps the last runs that it read, for their other variables, and the last chunk, for its other runs."""
-
     def __init__(self, store: Store | Path) -> None:
         self.store = store if isinstance(store, Store) else Store(store)
         self.lock = threading.Lock()
-        self.last_runs: tuple[Any, Any] = None, None
-        self.last_chunk: tuple[int, Numbers | None] = -1, None
+        self._chunk = lru_cache(maxsize=1)(self.store.read)
+        self._last_runs: tuple[Any, Any] = None, None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Reader, (self.store.path,)
@@ -76,23 +108,20 @@ class _Reader:
     def runs(self, cells: Places, replicates: Places) -> Numbers:
         """[cell, replicate, variable, year]."""
         with self.lock:
-            if self.last_runs[0] != (asked := (cells.tobytes(), replicates.tobytes())):
-                self.last_runs = None, None
-                self.last_runs = asked, self._gathered(cells, replicates)
-            block: Numbers = self.last_runs[1]
-            return block
+            if self._last_runs[0] != (asked := (cells.tobytes(), replicates.tobytes())):
+                self._last_runs = None, None  # frees the memory first
+                self._last_runs = asked, self._gather(cells, replicates)
+            return np.asarray(self._last_runs[1])
 
-    def _gathered(self, cells: Places, replicates: Places) -> Numbers:
+    def _gather(self, cells: Places, replicates: Places) -> Numbers:
         chunks, (height, width) = self.store.chunks, self.store.chunks.shape
         found = np.empty((len(cells), len(replicates), *self.store.layout.shape[2:]))
         for column in np.unique(replicates // width).tolist():
             across = np.flatnonzero(replicates // width == column)
             for row in np.unique(cells // height).tolist():
                 down = np.flatnonzero(cells // height == row)
-                if self.last_chunk[0] != (chunk := row * chunks.columns + column):
-                    self.last_chunk = -1, None
-                    self.last_chunk = chunk, self.store.read(chunk)
-                block, within = self.last_chunk[1], _index(cells[down] % height, replicates[across] % width)
+                block = self._chunk(row * chunks.columns + column)
+                within = _index(cells[down] % height, replicates[across] % width)
                 found[_index(down, across)] = np.nan if block is None else block[within]
         return found
 
@@ -109,9 +138,8 @@ class _Stored(LazyRuns):
 
     def __init__(self, reader: _Reader, selection: Selection, record: Record | None, batch: tuple[int, int]) -> None:
         layout, within = selection.layout, tuple(selection.within_run(record).values()) if record else ()
-        super().__init__(
-            (*layout.sweep_shape, layout.replicates), within, float if record else STATUS_WORDS.dtype, batch
-        )
+        runs = (*layout.sweep_shape, layout.replicates)
+        super().__init__(runs, within, float if record else STATUS_WORDS.dtype, batch)
         self.reader, self.selection, self.record = reader, selection, record
 
     def read(self, cells: Places, replicates: Places, years: slice) -> NDArray[Any]:

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 PIECE_BYTES = 16 * 2**20
-WITHIN_A_RUN = ("year", "age")
+WITHIN_RUN = "within_run"  # an attribute of the coordinate of each axis that a record has, such as age
 PREFERRED = "preferred_chunks"  # xarray's word, in a variable's encoding, for the blocks that are cheap to read
 
 Piece = dict[Hashable, slice]  # for `results.isel(piece)`
@@ -40,19 +40,15 @@ def blocks(sizes: Mapping[Hashable, int], shape: Mapping[Hashable, int]) -> list
     return [dict(zip(sizes, one, strict=True)) for one in itertools.product(*cuts)]
 
 
-def _variables(values: xr.Dataset | xr.DataArray) -> list[xr.Variable]:
-    return [values.variable] if isinstance(values, xr.DataArray) else [values.variables[name] for name in values]
-
-
 def pieces(values: xr.Dataset | xr.DataArray) -> list[Piece]:
     """They follow the chunks of whatever has any. As in a store, the cells of a replicate go together."""
-    variables = _variables(values)
-    names = dict.fromkeys(name for one in variables for name in one.dims if name not in WITHIN_A_RUN)
+    variables = [values.variable] if isinstance(values, xr.DataArray) else [values.variables[name] for name in values]
+    uncut = {"year", "age", *(name for name, one in values.coords.variables.items() if WITHIN_RUN in one.attrs)}
+    names = dict.fromkeys(name for one in variables for name in one.dims if name not in uncut)
     sizes = {name: values.sizes[name] for name in sorted(names, key=lambda name: name != "replicate")}
     for one in sorted(variables, key=lambda one: -one.nbytes):
-        if chunks := {name: max(1, *lengths) for name, lengths in one.chunksizes.items()} or one.encoding.get(
-            PREFERRED
-        ):
+        of_dask = {name: max(1, *lengths) for name, lengths in one.chunksizes.items()}
+        if chunks := of_dask or one.encoding.get(PREFERRED):
             return blocks(sizes, chunks)
     bytes_per_run = sum(one.nbytes for one in variables) / max(1, math.prod(sizes.values()))
     return blocks(sizes, block_shape(sizes, how_many(bytes_per_run)))
@@ -124,16 +120,16 @@ def mean_from(total: xr.DataArray, count: xr.DataArray) -> xr.DataArray:
 def extremes(values: xr.DataArray) -> tuple[float, float]:
     """The least and the greatest; NaN if there is no value."""
     low = high = np.nan
-    for part in loaded(values):
+    for part in _loaded(values):
         low = np.fmin.reduce(part, axis=None, initial=low)
         high = np.fmax.reduce(part, axis=None, initial=high)
     return float(low), float(high)
 
 
-def loaded(values: xr.DataArray) -> Iterator[Any]:
+def _loaded(values: xr.DataArray) -> Iterator[Any]:
     for piece in pieces(values):
         yield values.variable.isel(piece).values
 
 
 def is_ever_positive(values: xr.DataArray) -> bool:
-    return any((part > 0).any() for part in loaded(values))
+    return any((part > 0).any() for part in _loaded(values))

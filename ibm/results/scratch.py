@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
+from xarray.core.indexing import LazilyIndexedArray
 
-from ibm.results.lazy_array import LazyRuns, Places
+from ibm.results.lazy_store import LazyRuns, Places
 from ibm.results.pieces import PREFERRED, how_many, pieces
 from ibm.support.errors import UserError
 from ibm.support.number_formats import size
@@ -29,36 +30,36 @@ def load_variables(results: xr.Dataset, names: Iterable[Hashable]) -> xr.Dataset
     if labels := {name: one.compute() for name, one in results.coords.variables.items() if one.chunks is not None}:
         results = results.assign_coords(labels)
     wanted = {*names, "status"}
-    far = [name for name in results if name in wanted and _is_far(results.variables[name])]
-    if not far:
+    unread = [name for name in results if name in wanted and _is_unread(results.variables[name])]
+    if not unread:
         return results
     runs = [*(name for name in results["status"].dims if name != "replicate"), "replicate"]
-    source = results[far]
+    source = results[unread]
     on_disk = source.nbytes > MOST_IN_MEMORY
     copies: dict[Hashable, Any] = {}
-    near = {}
-    for name in far:
+    loaded = {}
+    for name in unread:
         one = results.variables[name]
         if on_disk and "year" in one.dims and set(runs) <= set(one.dims):
             dimensions = list(dict.fromkeys([*runs, "year", *one.dims]))
             shape = tuple(one.sizes[each] for each in dimensions)
-            copies[name] = _Scratch(shape[: len(runs)], shape[len(runs) :], one.dtype, source.nbytes)
-            near[name] = copies[name].variable(dimensions, one.attrs)
+            copies[name] = _TemporaryCopy(shape[: len(runs)], shape[len(runs) :], one.dtype, source.nbytes)
+            loaded[name] = xr.Variable(dimensions, LazilyIndexedArray(copies[name]), one.attrs)
         else:
             copies[name] = np.empty(one.shape, one.dtype)
-            near[name] = xr.Variable(one.dims, copies[name], one.attrs)
+            loaded[name] = xr.Variable(one.dims, copies[name], one.attrs)
     for piece in pieces(source):
         part = source.isel(piece)
         if part.nbytes <= MOST_IN_MEMORY:  # dask is faster with all at once, but its chunks may be large
             part = part.compute()
         for name, copy in copies.items():
-            dimensions = list(near[name].dims)
+            dimensions = list(loaded[name].dims)
             values = part.variables[name].compute().transpose(*dimensions).values
             copy[tuple(piece.get(each, slice(None)) for each in dimensions)] = values
-    return results.assign(near)
+    return results.assign(loaded)
 
 
-def _is_far(variable: xr.Variable) -> bool:
+def _is_unread(variable: xr.Variable) -> bool:
     return variable.chunks is not None or PREFERRED in variable.encoding
 
 
@@ -66,7 +67,7 @@ def _folder() -> Path:
     return Path(_ON_DISK if "TMPDIR" not in os.environ and os.access(_ON_DISK, os.W_OK) else tempfile.gettempdir())
 
 
-class _Scratch(LazyRuns):
+class _TemporaryCopy(LazyRuns):
     """A file without a name, so that not even a kill leaves it behind. It has a row for each run, by replicate."""
 
     def __init__(self, runs: tuple[int, ...], within: tuple[int, ...], dtype: Any, needed_in_all: int) -> None:
@@ -80,7 +81,7 @@ class _Scratch(LazyRuns):
             raise self._no_room(error) from error
         weakref.finalize(self, os.close, self.descriptor)
 
-    def __deepcopy__(self, memo: Any) -> "_Scratch":
+    def __deepcopy__(self, memo: Any) -> "_TemporaryCopy":
         return self
 
     def _no_room(self, error: OSError) -> UserError:

@@ -20,6 +20,7 @@ from ibm.support.errors import UserError, refuse_newer_format
 from ibm.support.paths import expand_home
 
 _DESCRIPTION = ("name", "units", "long_name")
+_DECLARATION = ("kind", "subject", "sex")
 
 
 def root_attributes(path: Path) -> dict[str, Any] | None:
@@ -39,16 +40,18 @@ def attributes_of(records: list[Record]) -> dict[str, Any]:
     return {
         "variables": [{key: getattr(one, key) for key in (*_DESCRIPTION, "ages", "per_run")} for one in records],
         "declarations": {
-            one.name: {"kind": one.kind, "subject": one.subject, "sex": one.sex, "axes": list(one.axes.items())}
+            one.name: {key: getattr(one, key) for key in (*_DECLARATION, "scales_with_fish")}
+            | {"axes": list(one.axes.items())}
             for one in records
         },
     }
 
 
 def _record(entry: dict[str, Any], declarations: dict[str, Any]) -> Record:
-    declared = declarations.get(entry["name"], {"axes": [("age", entry["ages"])] if entry["ages"] else []})
-    axes = {axis: tuple(labels) for axis, labels in declared["axes"]}
-    return Record(*(entry[key] for key in _DESCRIPTION), **declared | {"axes": axes}, per_run=entry["per_run"])
+    """Rebuilds a record from `zarr.json`. In a store without declarations, the only axis is age."""
+    entry = entry | declarations.get(entry["name"], {"axes": [("age", entry["ages"])] if entry["ages"] else []})
+    stated = {key: entry[key] for key in (*_DESCRIPTION, *_DECLARATION, "per_run") if key in entry}
+    return Record(**stated, axes={axis: tuple(labels) for axis, labels in entry["axes"]})
 
 
 class Store:

@@ -2,11 +2,10 @@
 
 import json
 import os
-import shutil
 import time
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -140,7 +139,6 @@ def _draft_extension(
     new: Path, path: Path, layout: Layout, proposal: Chunks, origin: Mapping[str, Any], locks: Locks
 ) -> list[Path]:
     """Results are copied where they lie in fragments, or in a pilot's small chunks that would make too many files."""
-    _finish_regrouping(path)
     store = Store(path)
     if store.chunks.replicates > layout.replicates:
         raise UserError(f"{path} was being extended to {store.chunks.replicates} replicates. Ask for at least those.")
@@ -200,11 +198,3 @@ def _describe(path: Path, layout: Layout, origin: Mapping[str, Any]) -> None:
             **attributes_of(layout.records),
         }
     )
-
-
-def _finish_regrouping(path: Path) -> None:
-    """Version 0.1.0 swapped the array by way of these two folders, and may have been killed meanwhile."""
-    if (path / WORK_FOLDER / "smaller").exists():
-        with suppress(OSError):  # the array is there already
-            (path / WORK_FOLDER / "larger").rename(path / "data")
-        shutil.rmtree(path / WORK_FOLDER / "smaller", ignore_errors=True)

@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from ibm.results.output_files import Output
 from ibm.samples.bgzf import compressed
-from ibm.samples.effects import Effects
-from ibm.samples.sample import Sample
-from ibm.samples.table import write_table
+from ibm.samples.random_sample import Sample
 from ibm.samples.vcf import vcf_of
 
 
@@ -15,16 +16,27 @@ def table_beside(path: Path) -> Path:
     return path.with_name(path.name[: path.name.lower().rindex(".vcf")] + ".samples.csv")
 
 
-def check_sample_files(path: Path, *, force: bool) -> None:
-    for one in (path, table_beside(path)):
-        Output(one, force).refuse_existing()
-
-
 def export_sample(sample: Sample, path: Path, *, force: bool = False) -> None:
     """Neither file is replaced until both are written."""
-    table, effects = table_beside(path), Effects(sample)
-    with Output(table, force).drafting() as new_table:
-        write_table(sample, new_table)
+    with Output(table_beside(path), force).drafting() as new_table:
+        _write_table(sample, new_table)
         with Output(path, force).drafting() as new, new.open("wb") as file:
-            text = vcf_of(sample, effects)
+            text = vcf_of(sample)
             file.writelines(compressed(text) if path.suffix.lower() == ".gz" else text)
+
+
+def _write_table(sample: Sample, path: Path) -> None:
+    population, fish = sample.population, sample.fish
+    body = {name: population.living(name)[fish] for name in ("age", "length", "weight", "male", "mature", "expressed")}
+    has_sexes = sample.source.cell.settings.sexes == 2
+    columns = {
+        "sample": sample.names,
+        "age (yr)": body["age"],
+        "length (cm)": body["length"],
+        "weight (kg)": body["weight"],
+        "sex": np.where(body["male"], "male", "female") if has_sexes else ["hermaphrodite"] * len(fish),
+        "mature": np.where(body["mature"], "TRUE", "FALSE"),
+    }
+    for kind, values in (("genetic", population.genetic_values()[fish]), ("expressed", body["expressed"])):
+        columns |= {f"{kind}_{name} ({unit})": values[:, i] for i, (name, unit) in enumerate(sample.units.items())}
+    pd.DataFrame(columns).to_csv(path, index=False, lineterminator="\n", na_rep="nan", compression=None)

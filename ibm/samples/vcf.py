@@ -7,8 +7,8 @@ import numpy as np
 from ibm.biology.loci import Loci
 from ibm.kernels.layout import Array
 from ibm.results.pieces import slices
-from ibm.samples.effects import Effects
-from ibm.samples.sample import Sample
+from ibm.samples.random_sample import Sample
+from ibm.samples.vcf_effects import LocusEffects
 from ibm.support.version import __version__
 
 CONTIG_LENGTH = 100_000_000  # so that a chromosome of 1 Morgan has the customary 1 cM to a megabase
@@ -28,9 +28,9 @@ _INFO = {
 _OF_UNPLACED = {"CHROMOSOME": ("1", "Integer", f"The model's chromosome, for a locus on the contig {UNPLACED}")}
 
 
-def vcf_of(sample: Sample, effects: Effects) -> Iterator[bytes]:
+def vcf_of(sample: Sample) -> Iterator[bytes]:
     """A part at a time."""
-    loci, fish = sample.loci, len(sample.fish)
+    loci, fish, effects = sample.loci, len(sample.fish), LocusEffects(sample)
     contigs, positions, lengths = _places(loci)
     yield "".join(f"{line}\n" for line in _header(sample, effects, lengths)).encode()
     packed = _packed_alleles(sample)
@@ -53,7 +53,7 @@ def vcf_of(sample: Sample, effects: Effects) -> Iterator[bytes]:
         yield b"".join(records)
 
 
-def _header(sample: Sample, effects: Effects, lengths: dict[int, int]) -> Iterator[str]:
+def _header(sample: Sample, effects: LocusEffects, lengths: dict[int, int]) -> Iterator[str]:
     source = sample.source
     yield "##fileformat=VCFv4.2"
     yield f"##source=ecogen-ibm {__version__}"
@@ -62,9 +62,8 @@ def _header(sample: Sample, effects: Effects, lengths: dict[int, int]) -> Iterat
     yield from (f"##contig=<ID={contig},length={length}>" for contig, length in lengths.items())
     yield from effects.header
     yield '##FILTER=<ID=PASS,Description="All filters passed">'
-    for key, (number, kind, meaning) in (
-        _INFO | (_OF_UNPLACED if UNPLACED in lengths else {}) | effects.fields
-    ).items():
+    fields = _INFO | (_OF_UNPLACED if UNPLACED in lengths else {}) | effects.fields
+    for key, (number, kind, meaning) in fields.items():
         yield f'##INFO=<ID={key},Number={number},Type={kind},Description="{meaning}">'
     yield '##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype, with the maternal allele first">'
     yield "\t".join([*_COLUMNS, *sample.names])

@@ -1,5 +1,6 @@
 import shutil
 import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -7,6 +8,7 @@ import xarray as xr
 from typer.testing import CliRunner
 
 import ibm
+import ibm.results.export
 from ibm.cli import build_app
 
 
@@ -53,6 +55,27 @@ def test_r_reads_both_formats(store):
     """
     result = subprocess.run(["Rscript", "-e", program], cwd=store.parent, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr
+
+
+@pytest.mark.skipif(not shutil.which("ncdump"), reason="ncdump is not installed")
+def test_ncdump_reads_the_netcdf_file(store):
+    text = subprocess.run(["ncdump", export(store, "out.nc")], capture_output=True, text=True, check=True).stdout
+    assert "double numbers(label, evolution, replicate, year, age)" in text and 'biomass:units = "kg"' in text
+
+
+def test_a_carriage_return_in_a_label_starts_no_row(store):
+    results, file = ibm.open(store).assign_coords(label=["a\r=1+1", "b"]), store.with_name("out.csv")
+    ibm.results.export.export(results, file)
+    assert len(pd.read_csv(file)) == 3 * (4 + 4 + 3 + 3)
+
+
+@pytest.mark.slow
+def test_a_full_disk_is_told(store):
+    program = "import resource, ibm.cli; resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000)); ibm.cli.main()"
+    words = [sys.executable, "-c", program, "export", store, store.with_name("out.nc")]
+    done = subprocess.run(words, capture_output=True, text=True)
+    assert done.returncode == 2 and "Free some space" in done.stderr and "Traceback" not in done.stderr
+    assert list(store.parent.iterdir()) == [store]
 
 
 def test_a_file_is_replaced_only_by_force(store):

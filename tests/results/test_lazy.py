@@ -52,10 +52,9 @@ def test_chunks_without_dask_are_refused(store, monkeypatch):
         open_with_dask(store, {})
 
 
-def test_a_command_does_not_import_dask(store):
-    program = "import atexit, sys, ibm.cli; atexit.register(lambda: print(sys.modules.get('dask'))); ibm.cli.main()"
-    words = ["export", store, store.with_name("out.csv")]
-    assert subprocess.run([sys.executable, "-c", program, *words], capture_output=True, check=True).stdout == b"None\n"
+def test_a_command_needs_no_dask(store):
+    program = "import sys; sys.modules['dask'] = None; import ibm.cli; ibm.cli.main()"
+    subprocess.run([sys.executable, "-c", program, "export", store, store.with_name("out.csv")], check=True)
 
 
 @pytest.mark.parametrize("selection", SELECTIONS)

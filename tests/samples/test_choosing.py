@@ -8,7 +8,7 @@ from samples.genes import ONE_RUN, PLAIN, Exported, numbers_of, population_in
 
 import ibm
 from ibm.samples import export as exporting
-from ibm.samples.sample import _shuffled
+from ibm.samples.random_sample import _shuffled
 
 
 @pytest.fixture

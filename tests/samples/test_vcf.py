@@ -9,9 +9,9 @@ from samples.genes import ONE_RUN, PLAIN, Exported, numbers_of, population_in
 
 import ibm
 from ibm.samples import vcf
+from ibm.samples.chosen_population import choose_population
 from ibm.samples.export import export_sample
-from ibm.samples.sample import take_sample
-from ibm.samples.source import find_source
+from ibm.samples.random_sample import take_sample
 
 TRAITS = ["growth", "pmrn_intercept", "pmrn_slope", "gsi"]
 
@@ -171,7 +171,7 @@ def test_a_major_locus_alone_makes_a_file(export, bcftools, tmp_path):
 def test_a_thousand_fish_with_a_hundred_thousand_loci_need_little_memory_beside_their_population(tmp_path):
     keys = {"genome": {"loci": 100_000}, "superindividual": 15, "phase.spinup.years": 1, "phase.harvest.years": 1}
     ibm.run(PLAIN | keys, tmp_path / "large.zarr", workers=1)
-    sample, file = take_sample(find_source(tmp_path / "large.zarr", [], None, None), 1000), tmp_path / "fish.vcf"
+    sample, file = take_sample(choose_population(tmp_path / "large.zarr", [], None, None), 1000), tmp_path / "fish.vcf"
     tracemalloc.start()
     try:
         export_sample(sample, file)

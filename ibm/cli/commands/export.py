@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,6 +13,11 @@ from ibm.cli.analysis_options import caution_on
 from ibm.cli.cautions import print_cautions
 from ibm.cli.study_options import StorePath
 from ibm.support.errors import UserError
+
+if TYPE_CHECKING:
+    from ibm.samples.chosen_population import ChosenPopulation
+
+_VCF_ENDINGS = (".vcf", ".vcf.gz")
 
 
 def command(
@@ -35,16 +40,21 @@ def command(
     force: Annotated[bool, typer.Option("--force", help="Replace FILE, and a VCF's table, if they exist.")] = False,
 ) -> None:
     """Write the results as a tidy CSV table, or as HDF5 that is also netCDF-4; or a sample of fish as VCF."""
-    from ibm.results.export import is_for_a_sample
+    from ibm.results.export import WRITERS
 
-    if is_for_a_sample(file):
+    if file.name.lower().endswith(_VCF_ENDINGS):
         if variables:
-            raise UserError(f"--variable chooses among results, and {file} holds fish. Leave it out.")
-        _export_sample(store, file, conditions or [], replicate, phase, sample, force=force)
+            raise UserError(f"--variable chooses among results, but {file} is for a fish sample. Leave the flag out.")
+        from ibm.samples.chosen_population import choose_population
+
+        _export_sample(choose_population(store, conditions or [], replicate, phase), sample, file, force=force)
         return
+    if file.suffix.lower() not in WRITERS:
+        endings = ", ".join([*WRITERS, *_VCF_ENDINGS])
+        raise UserError(f"{file}: the ending chooses the format, and must be one of {endings}.")
     for flag, value in {"--where": conditions, "--replicate": replicate, "--phase": phase, "--sample": sample}.items():
         if value not in (None, []):
-            raise UserError(f"{flag} chooses fish for a VCF file, and {file} holds every run's results. Leave it out.")
+            raise UserError(f"{flag} chooses fish for a VCF file, but {file} is for all results. Leave the flag out.")
     _export_results(store, file, variables, force=force)
 
 
@@ -63,14 +73,18 @@ def _stoppable() -> Iterator[None]:
 
 def _export_results(store: Path, file: Path, variables: list[str] | None, *, force: bool) -> None:
     from ibm.cautions.on_results import examined, with_cautions
-    from ibm.results.export import export, in_order_for
+    from ibm.results.export import export
     from ibm.results.gene_records import opened_with_settled_size
     from ibm.results.lazy_store import open_lazily
     from ibm.results.output_files import Output
     from ibm.results.reserved_names import with_names_of_results
+    from ibm.results.scratch import load_variables
 
     Output(file, force).refuse_existing()
-    results = examined(in_order_for(file, opened_with_settled_size(partial(open_lazily, store), variables)))
+    results = opened_with_settled_size(partial(open_lazily, store), variables)
+    if file.suffix.lower() == ".csv":  # its rows go cell by cell, and the store's chunks do not
+        results = load_variables(results, results)
+    results = examined(results)
     results = with_names_of_results(with_cautions(results, results))
     caution_on(results)
     with _stoppable():
@@ -78,23 +92,11 @@ def _export_results(store: Path, file: Path, variables: list[str] | None, *, for
     print(f"Wrote {file}", file=sys.stderr)
 
 
-def _export_sample(
-    store: Path,
-    file: Path,
-    conditions: list[str],
-    replicate: int | None,
-    phase: str | None,
-    size: int | None,
-    *,
-    force: bool,
-) -> None:
+def _export_sample(source: "ChosenPopulation", size: int | None, file: Path, *, force: bool) -> None:
     from ibm.cautions.on_results import cautions_of
-    from ibm.samples.export import check_sample_files, export_sample, table_beside
-    from ibm.samples.sample import take_sample
-    from ibm.samples.source import find_source
+    from ibm.samples.export import export_sample, table_beside
+    from ibm.samples.random_sample import take_sample
 
-    check_sample_files(file, force=force)
-    source = find_source(store, conditions, replicate, phase)
     sample = take_sample(source, size)
     with _stoppable():
         export_sample(sample, file, force=force)

@@ -66,7 +66,4 @@ def _examine(source: "Store") -> "tuple[Codes, list[Path], list[str]]":
     except DamagedChunk:
         return *source.survey(), []
     words = stored_status(results).values.reshape(source.layout.shape[:2])
-    codes = np.zeros(words.shape, np.int8)
-    for code, word in enumerate(STATUS_WORDS):
-        codes[words == word] = code
-    return codes, [], cautions_of(results)
+    return (words[..., None] == STATUS_WORDS).argmax(axis=-1).astype(np.int8), [], cautions_of(results)

@@ -16,7 +16,7 @@ from ibm.support.errors import UserError, did_you_mean
 
 
 @dataclass(frozen=True)
-class Source:
+class ChosenPopulation:
     path: Path
     results: xr.Dataset  # of its run alone
     cell: Cell  # with the replicate's draws
@@ -41,7 +41,7 @@ class Source:
         return f"{cell}replicate {self.replicate}, at the end of phase '{as_written(self.phase.name)}'"
 
 
-def find_source(store: Path, conditions: list[str], replicate: int | None, phase: str | None) -> Source:
+def choose_population(store: Path, conditions: list[str], replicate: int | None, phase: str | None) -> ChosenPopulation:
     """A choice may be left out only where there is nothing to choose. The phase is the last, unless it is named."""
     whole = open_lazily(store)
     study = study_of(whole)
@@ -61,7 +61,7 @@ def find_source(store: Path, conditions: list[str], replicate: int | None, phase
         )
     path = population_path(store, number, replicate, None if is_last else place)
     swept = {name: as_written(label) for name, label in labels.items()}
-    source = Source(path, results.isel(replicate=[replicate]), cell, number, swept, replicate, place)
+    source = ChosenPopulation(path, results.isel(replicate=[replicate]), cell, number, swept, replicate, place)
     if (status := source.results["status"].item()) not in ("done", "extinct"):
         raise UserError(f"{store} has no fish of {source}: the run's status is '{status}'. The same `ibm run` does it.")
     return source

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ibm.samples.sample import Sample
+from ibm.samples.random_sample import Sample
 
 Field = tuple[str, str, str]  # an INFO key's Number, Type and Description
 _WITNESSES = 32  # fish, whose genotypes cannot all cancel out by chance
 
 
-class Effects:
+class LocusEffects:
     def __init__(self, sample: Sample) -> None:
         self._sample, self._major = sample, sample.source.cell.settings.major_locus
         self._additive = sample.loci.effects_on_traits()

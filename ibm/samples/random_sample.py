@@ -8,7 +8,7 @@ from ibm.biology.loci import Loci
 from ibm.engine.population import Population
 from ibm.engine.run import Run
 from ibm.kernels.layout import Array
-from ibm.samples.source import Source
+from ibm.samples.chosen_population import ChosenPopulation
 from ibm.support.errors import UserError
 from ibm.support.number_formats import count
 
@@ -17,7 +17,7 @@ _STREAM = 2**32  # a word of Philox's counter that none of the run's own draws h
 
 @dataclass(frozen=True)
 class Sample:
-    source: Source
+    source: ChosenPopulation
     population: Population
     loci: Loci
     fish: Array  # their numbers among the living, in order
@@ -35,7 +35,7 @@ class Sample:
         return {trait.name: trait.unit or conditions.growth.trait_unit for trait in conditions.traits}
 
 
-def take_sample(source: Source, size: int | None) -> Sample:
+def take_sample(source: ChosenPopulation, size: int | None) -> Sample:
     """With no size, of all."""
     population = Run.load(source.path).population
     if population.genes is None:
