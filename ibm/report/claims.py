@@ -1,4 +1,4 @@
-"""A published claim beside what a run gave, and the verdict that follows from the two."""
+"""Sets a published claim beside what a run gave, and derives the verdict."""
 
 import math
 from collections import Counter
@@ -20,9 +20,10 @@ class Verdict(StrEnum):
 
 @dataclass(frozen=True)
 class Claim:
-    """`agrees` is a comparison of the run's numbers, such as `bias_of_yield > bias_of_npv`, and never a literal.
+    """Holds a published claim, what the run gave, and whether the two agree.
 
-    It is None where the run cannot decide, and `found` then says why.
+    `agrees` is a comparison of the run's numbers, such as `bias_of_yield > bias_of_npv`, and never a literal. It is
+    None where the run cannot decide, and `found` then says why.
     """
 
     published: str
@@ -31,7 +32,7 @@ class Claim:
 
     @classmethod
     def between(cls, published: str, value: SupportsFloat, low: float, high: float, *, shown: str = "{:.3g}") -> Self:
-        """A published number, which holds if `value` lies in a range that the reader is told. NaN decides nothing."""
+        """Judges a published number, which holds if `value` lies from `low` to `high`. NaN decides nothing."""
         number = float(value)
         if math.isnan(number):
             return cls(published, "this run gave no value", None)
@@ -42,7 +43,7 @@ class Claim:
     def near(
         cls, published: str, value: SupportsFloat, target: float, *, within: float = 0.2, shown: str = "{:.3g}"
     ) -> Self:
-        """A published round number, which holds if `value` is within the fraction `within` of it."""
+        """Judges a published round number, which holds if `value` is within the fraction `within` of `target`."""
         margin = abs(target) * within
         return cls.between(published, value, target - margin, target + margin, shown=shown)
 

@@ -1,1 +1,1 @@
-"""Helpers that every room uses: errors, files, paths, number formats and the limits of the machine."""
+"""Provides what the whole package uses: errors, files, paths, number formats and the limits of the machine."""

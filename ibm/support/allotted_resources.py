@@ -1,4 +1,4 @@
-"""The memory and cores that the machine, its control groups and the batch system allot to this process."""
+"""Finds the memory and cores that the machine, its control groups and the batch system allot to this process."""
 
 import math
 import os
@@ -9,12 +9,12 @@ CONTROL_GROUPS = Path("/sys/fs/cgroup")
 
 
 def first_number(*names: str) -> int | None:
-    """From the first of these environment variables that holds one."""
+    """Reads a whole number from the first of these environment variables that holds one."""
     return next((int(os.environ[name]) for name in names if os.environ.get(name, "").isdecimal()), None)
 
 
 def _limits(controller: str, *files: str) -> Iterator[list[int]]:
-    """The numbers in these files, for each control group (version 1 or 2) that encloses us and sets a limit."""
+    """Yields the numbers in these files, for each control group (version 1 or 2) that limits this process."""
     try:
         memberships = Path("/proc/self/cgroup").read_text().splitlines()
     except OSError:
@@ -44,6 +44,6 @@ def cores() -> int:
 
 
 def memory() -> int:
-    """Bytes."""
+    """Gives the memory that this process may use, in bytes."""
     limits = [*_limits("", "memory.max"), *_limits("memory", "memory.limit_in_bytes")]
     return min([os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), *(limit for (limit,) in limits)])

@@ -26,5 +26,5 @@ class PlainStream:
 
 
 def with_controls(stream: TextIO) -> TextIO:
-    """The stream itself, for bold text and progress bars. The caller must make users' text `visible`."""
+    """Gives the unfiltered stream, for bold text and progress bars. The caller must make users' text `visible`."""
     return stream.stream if isinstance(stream, PlainStream) else stream

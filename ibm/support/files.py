@@ -1,4 +1,4 @@
-"""Writing files so that a kill leaves no half of one, and a full disk gets a clear message."""
+"""Writes files so that a killed process leaves no half-written file, and a full disk gives a clear message."""
 
 import errno
 import fcntl
@@ -22,11 +22,11 @@ T = TypeVar("T")
 
 
 class WriteError(UserError):
-    """The disk's fault, not a run's."""
+    """Reports that the disk failed, so that no run is blamed for it."""
 
 
 class Vanished(WriteError):
-    """A file or its folder went while it was being written."""
+    """Reports that a file or its folder was deleted while it was being written."""
 
 
 @contextmanager
@@ -35,9 +35,9 @@ def writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         cause, full = error.strerror or error, error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        mend = "Free some space" if full else "Choose a place where you may write, or mend this one"
+        fix = "Free some space" if full else "Choose a place where you may write, or make this place writable"
         kind = Vanished if error.errno in GONE else WriteError
-        raise kind(f"{path} cannot be written: {cause}. {mend}, and run the command again.") from error
+        raise kind(f"{path} cannot be written: {cause}. {fix}, and run the command again.") from error
 
 
 def persistently(write: Callable[[], T]) -> T:
@@ -54,7 +54,7 @@ def temporary_name(name: str, token: str) -> str:
 
 @contextmanager
 def replacing(path: Path, by_way_of: Path | None = None) -> Iterator[Path]:
-    """A temporary name to write to, which becomes `path` if all goes well. It lies beside it, or in that folder."""
+    """Yields a temporary path that replaces `path` if no error occurs. It lies in `by_way_of`, or beside `path`."""
     temporary = (by_way_of or path.parent) / temporary_name(path.name[:100], secrets.token_hex(4))
     try:
         with writing(path):
@@ -68,7 +68,7 @@ def replacing(path: Path, by_way_of: Path | None = None) -> Iterator[Path]:
 
 
 def require_writable(path: Path) -> None:
-    """Makes the file's folder and tries it, so that a bad path is found before the work and not after."""
+    """Makes the file's folder and tries to write there, so that a bad path is found before the work starts."""
     with writing(path):
         if path.is_dir():
             raise UserError(f"{path} cannot be written: it is a folder. Name a file.")
@@ -79,14 +79,14 @@ def require_writable(path: Path) -> None:
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """Afterwards the file holds either all of `content` or what it held before."""
+    """Writes the file so that it holds either all of `content` or what it held before."""
     require_writable(path)
     with replacing(path) as temporary:
         temporary.write_bytes(content)
 
 
-class _Forbearing(io.FileIO):
-    """Keeps a failed write to itself."""
+class _ErrorDeferringFile(io.FileIO):
+    """Stores the error of a failed write, instead of raising it."""
 
     error: OSError | None = None
 
@@ -105,8 +105,8 @@ class _Forbearing(io.FileIO):
 
 @contextmanager
 def open_for_hdf5(path: Path) -> Iterator[BinaryIO]:
-    """A file for h5py. After a failed write HDF5 cannot close its objects, so it is never told of one."""
-    with _Forbearing(path, "w+") as file:
+    """Opens a file for h5py. HDF5 cannot close its objects after a failed write, so the error is raised later."""
+    with _ErrorDeferringFile(path, "w+") as file:
         try:
             yield file
         finally:
@@ -115,9 +115,10 @@ def open_for_hdf5(path: Path) -> Iterator[BinaryIO]:
 
 
 class Locks:
-    """Locks between processes, on names and on ranges of numbers, as bytes of one empty file. Death frees them.
+    """Locks names and ranges of numbers between processes, as bytes of one empty file.
 
-    They only spare repeated work. Some file systems have none, and on others they silently stay on their node.
+    The locks of a process are freed when it dies. They only spare repeated work: some file systems have no locks, and
+    on others a lock silently holds only on its own node.
     """
 
     def __init__(self, path: Path) -> None:
@@ -131,7 +132,7 @@ class Locks:
         fcntl.lockf(self._descriptor, mode, len(what), what.start)
 
     def take(self, what: str | range, *, shared: bool = False) -> bool:
-        """Does not wait: False if another process is known to have the lock."""
+        """Tries to take the lock without waiting. Returns False if another process is known to hold it."""
         try:
             self._set(what, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
         except OSError as error:
@@ -143,6 +144,6 @@ class Locks:
             self._set(what, fcntl.LOCK_UN)
 
     def close(self) -> None:
-        """Frees every lock of this process on the file, those taken through other `Locks` too."""
+        """Frees every lock of this process on the file, including locks taken through other `Locks`."""
         with suppress(OSError):
             os.close(self._descriptor)

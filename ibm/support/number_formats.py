@@ -1,4 +1,4 @@
-"""Numbers as people read them."""
+"""Formats counts, sizes and durations for people to read."""
 
 
 def count(number: int, noun: str) -> str:

@@ -1,4 +1,4 @@
-"""`ibm reproduce`: redraw a paper's figures and test its claims."""
+"""The command `ibm reproduce` redraws a paper's figures and tests its claims."""
 
 import logging
 import sys
@@ -9,9 +9,11 @@ import typer
 
 from ibm.cli.page_options import FigureFolder, FigureFormat, Force, figure_format, require_places, written
 
+_PAPERS = "enberg2009, eikeset2013, zimmermann2015, heino1998, bunwong2017, or 'all' for one page of all five."
+
 
 def command(
-    paper: Annotated[str, typer.Argument(help="A paper, such as zimmermann2015, or 'all'.", metavar="PAPER")],
+    paper: Annotated[str, typer.Argument(help=_PAPERS, metavar="PAPER")],
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", help="The page to write. [default: PAPER.html]", metavar="FILE.html"),
@@ -20,16 +22,19 @@ def command(
     file_format: FigureFormat = None,
     force: Force = False,
     full: Annotated[bool, typer.Option("--full", help="Simulate at the published size.")] = False,
-    workers: Annotated[int | None, typer.Option(help="Processes that simulate.", min=1, metavar="N")] = None,
+    workers: Annotated[
+        int | None, typer.Option(help="The number of processes that simulate.", min=1, metavar="N")
+    ] = None,
     stores: Annotated[
         Path | None, typer.Option(help="Keep the simulations in this folder, and resume them.", metavar="DIR")
     ] = None,
-    kola: Annotated[Path | None, typer.Option(help="Kola section temperatures.", metavar="FILE")] = None,
-    ices: Annotated[Path | None, typer.Option(help="ICES assessment of Northeast Arctic cod.", metavar="FILE")] = None,
+    kola: Annotated[Path | None, typer.Option(help="Yearly Kola temperatures, in °C.", metavar="FILE")] = None,
+    ices: Annotated[Path | None, typer.Option(help="Yearly mean F of Northeast Arctic cod.", metavar="FILE")] = None,
 ) -> None:
     """Redraw a paper's figures, and print each published claim beside what this run gave.
 
-    --full, --workers, --stores, --kola and --ices serve the papers that simulate individuals.
+    Each claim gets a verdict: holds, differs, or cannot be checked. --full, --workers and --stores apply to enberg2009
+    and eikeset2013, which simulate individuals. --kola and --ices apply only to eikeset2013.
     """
     from ibm.cli.printing import print_table
     from ibm.papers.reproduction import Options, choose_papers, page_of

@@ -1,14 +1,11 @@
-"""Eikeset et al. (2013), redrawn with the engine and the bundled study `eikeset2013`."""
+"""Reproduces Eikeset et al. (2013) with the engine and the bundled study `eikeset2013`."""
 
 from ibm.papers.eikeset2013.claims import judge
 from ibm.papers.eikeset2013.figures import draw
 from ibm.papers.eikeset2013.runs import Runs, replicates, studies
 from ibm.papers.eikeset2013.tables import tabulate
-from ibm.papers.experiments import simulate
-from ibm.papers.reproduction import Options, Reproduction
+from ibm.papers.reproduction import Options, Reproduction, simulate
 from ibm.support.number_formats import count
-
-USES = ("full", "workers", "stores", "kola", "ices")
 
 
 def check(options: Options) -> None:

@@ -1,8 +1,8 @@
-"""Figs S1 to S4."""
+"""Redraws Figs S1 to S4 of the supplement to Eikeset et al. (2013)."""
 
 from matplotlib.figure import Figure
 
-from ibm.papers.eikeset2013.published import BOTH
+from ibm.papers.drawing import draw_with_and_without_evolution, with_legend
 from ibm.papers.eikeset2013.runs import KT, LAST_YEAR, TRAITS, VARIATIONS, Runs
 from ibm.report import style
 from ibm.report.curves import draw_band
@@ -18,6 +18,7 @@ _LABELS = {
 }
 
 
+@style.styled()
 def draw(runs: Runs) -> list[Picture]:
     bands = "Bands hold 90% of the replicates."
     return [
@@ -39,18 +40,14 @@ def draw(runs: Runs) -> list[Picture]:
     ]
 
 
-@style.styled()
 def _life_history(runs: Runs) -> Figure:
     figure, grid = style.panels(2, 2, row_height=2.2)
     for axes, name in zip(grid.flat, ("mean_gsi", "mean_growth", "gonad_mass", "increment"), strict=True):
-        for evolution in BOTH:
-            draw_band(axes, runs.historic[name].sel(evolution=evolution), linewidth=1.0, **style.EVOLUTION[evolution])
+        draw_with_and_without_evolution(axes, runs.historic[name])
         axes.set(xlabel="Year", ylabel=_LABELS[name])
-    style.shared_legend(figure)
-    return figure
+    return with_legend(figure)
 
 
-@style.styled()
 def _size_limits(runs: Runs) -> Figure:
     figure, grid = style.panels(2, 2, row_height=2.2)
     for axes, name in zip(grid.flat, (f"mean_{trait}" for trait in TRAITS), strict=True):
@@ -59,30 +56,23 @@ def _size_limits(runs: Runs) -> Figure:
         for f, colour in zip(means["f"].values, style.COLOURS, strict=False):
             draw_band(axes, means.sel(year=LAST_YEAR, f=f), color=colour, label=f"F = {f}")
         axes.set(xlabel="Size limit (cm)", ylabel=_LABELS[name])
-    style.shared_legend(figure)
-    return figure
+    return with_legend(figure)
 
 
-@style.styled()
 def _variation(runs: Runs) -> Figure:
     figure, [[age, catch]] = style.panels(1, 2)
     looks = style.EVOLUTION[False], style.EVOLUTION[True], {"color": style.GREEN}, {"color": style.INK}
     for name, look in zip(VARIATIONS, looks, strict=True):
         end = runs.variation.sel(scenario=name, year=LAST_YEAR)
-        draw_band(age, end["age_at_maturation"], band=True, **look | {"label": name})
-        draw_band(catch, end["catch_feeding"] / KT, band=True, **look | {"label": name})
+        draw_band(age, end["age_at_maturation"], **look | {"label": name})
+        draw_band(catch, end["catch_feeding"] / KT, **look | {"label": name})
     age.set(xlabel="F (1/yr)", ylabel="Age at maturation (yr)")
     catch.set(xlabel="F (1/yr)", ylabel="TAC (kt)")
-    style.shared_legend(figure)
-    return figure
+    return with_legend(figure)
 
 
-@style.styled()
 def _spawning_share(runs: Runs) -> Figure:
     figure, [[axes]] = style.panels(width=0.7 * style.PAGE_WIDTH)
-    for evolution in BOTH:
-        one = runs.historic.sel(evolution=evolution)
-        draw_band(axes, one["ssb"] / one["biomass"], linewidth=1.0, **style.EVOLUTION[evolution])
+    draw_with_and_without_evolution(axes, runs.historic["ssb"] / runs.historic["biomass"])
     axes.set(xlabel="Year", ylabel="SSB / biomass", ylim=(0, None))
-    style.shared_legend(figure)
-    return figure
+    return with_legend(figure)

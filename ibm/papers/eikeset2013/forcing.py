@@ -1,4 +1,4 @@
-"""The user's own series of temperature and fishing mortality, as values of a study's keys."""
+"""Reads the user's series of temperature and fishing mortality, as values for a study's keys."""
 
 from pathlib import Path
 from statistics import fmean
@@ -19,14 +19,14 @@ _NAMES_OF_F = ("fbar_5_10_per_yr", "FishingPressure", "Fbar", "F")
 
 
 def temperature(kola: Path) -> dict[str, float]:
-    """The Kola section from 1932 to 2005; before, its mean; after, the mean of its last eleven years."""
+    """Reads the Kola section from 1932 to 2005. Earlier years get its mean, and later years its mean from 1995 on."""
     series = _covering(kola, None, range(1932, LAST_OBSERVED + 1), "temperature in degrees Celsius", -2, 10)
     values = list(series.values())
     return {"1931": fmean(values)} | series | {str(LAST_OBSERVED + 1): fmean(values[-11:])}
 
 
 def historic_f(ices: Path | None) -> dict[str, Any]:
-    """The paper does not print its series. This stands in: the assessment's F, or without one a straight rise."""
+    """Gives a stand-in for the paper's unprinted series: the assessment's F, or without a file a straight rise."""
     if ices is None:
         return _BEFORE_THE_ASSESSMENT | {_REACHED_WITHOUT_DATA: _LATER_F}
     series = _covering(ices, _column_of_f(ices), range(FIRST_ASSESSED, LAST_OBSERVED + 1), "yearly F", 0, 3)

@@ -1,4 +1,4 @@
-"""Tables S2 to S5 of the paper's supplement. Masses are in kt, and NPV in billion USD."""
+"""Holds Tables S2 to S5 of the supplement to Eikeset et al. (2013). Masses are in kt, and NPV in billion USD."""
 
 from typing import Any
 

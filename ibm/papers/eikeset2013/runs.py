@@ -1,4 +1,4 @@
-"""The paper's experiments, as studies on top of the bundled one, and their results in the paper's terms."""
+"""Defines the experiments of Eikeset et al. (2013), as changes to the bundled study, and sums up their results."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -51,7 +51,7 @@ def studies(options: Options) -> dict[str, dict[str, Any]]:
 
 
 def summary(results: xr.Dataset, discount: float | None = None) -> xr.Dataset:
-    """Means and deviations over the years, and NPV, averaged over replicates. `extinct` is a share of them."""
+    """Averages NPV, and the means and SDs over the years, over replicates. `extinct` is a share of the replicates."""
     found = npv(results, discount=discount) / BILLION
     for name, variable in (("tac", "catch_feeding"), ("ssb", "ssb"), ("biomass", "biomass")):
         found[name], found[f"{name}_sd"] = results[variable].mean("year") / KT, results[variable].std("year") / KT
@@ -60,7 +60,7 @@ def summary(results: xr.Dataset, discount: float | None = None) -> xr.Dataset:
 
 
 def best_rules(results: xr.Dataset) -> xr.Dataset:
-    """Over `evolution` and `discount`, with the columns of Table S2."""
+    """Finds the best rule for each `evolution` and `discount`, and gives the columns of Table S2."""
     rows = []
     for discount in DISCOUNTS:
         found, row = hcr(results, discount=discount, screening=True), []  # the paper ranks every rule
@@ -101,12 +101,12 @@ class Runs:
 
     @cached_property
     def npv_gain(self) -> xr.Dataset:
-        """Of evolution at 45 cm, by replicate, over each kind of stock that does not evolve."""
+        """Gives, by replicate, what evolution adds to NPV at 45 cm, over each kind of stock that does not evolve."""
         value = npv(self.constant.sel(min_length=45))["npv"] / BILLION
-        evolving, identical = (value.sel(evolution=evolution, drop=True) for evolution in BOTH)
-        return xr.Dataset({"identical": evolving - identical, "varied": evolving - npv(self.control)["npv"] / BILLION})
+        varied = value.sel(evolution=True, drop=True) - npv(self.control)["npv"] / BILLION
+        return xr.Dataset({"identical": gain(value), "varied": varied})
 
 
-def at_the_end(values: xr.DataArray) -> xr.DataArray:
-    """The mean over the replicates that have a value."""
-    return values.sel(year=LAST_YEAR).mean("replicate")
+def gain(values: xr.DataArray) -> xr.DataArray:
+    """Subtracts the values without evolution from the values with evolution."""
+    return values.sel(evolution=True, drop=True) - values.sel(evolution=False, drop=True)

@@ -1,11 +1,11 @@
-"""Every cell of Tables S2 to S5, ours beside the published one."""
+"""Sets our value beside the published value in every cell of Tables S2 to S5 of Eikeset et al. (2013)."""
 
 import numpy as np
 import xarray as xr
 
 from ibm.analysis.paired_differences import mean_with_interval
 from ibm.papers.eikeset2013 import published
-from ibm.papers.eikeset2013.runs import Runs
+from ibm.papers.eikeset2013.runs import Runs, gain
 from ibm.report.amounts import short, with_interval
 from ibm.report.table import Table
 
@@ -25,7 +25,8 @@ _HEADINGS = {
     "npv_weight_classes": "NPV, by weight",
 }
 _TIE = "\N{NO-BREAK SPACE}"
-_WITHOUT_PERCENT = ("f_max", "b_max", "mean_f")
+_PRESENT_VALUES = ("npv", "npv_constant_price", "npv_weight_classes")
+_WITH_ERROR = ("tac", "ssb", "biomass", *_PRESENT_VALUES)
 
 
 def tabulate(runs: Runs) -> list[Table]:
@@ -62,22 +63,17 @@ def _label(name: str, value: float, labels: dict[str, float]) -> str:
 
 
 def _cell(name: str, ours: float, theirs: float) -> str:
-    decimals = 2 if name in ("f_max", "mean_f") else 1 if name.startswith("npv") else 0
-    error = (
-        ""
-        if name in _WITHOUT_PERCENT or name.endswith("_sd")
-        else f" ({short(100 * (ours / theirs - 1), '+', decimals=0)}%)"
-    )
+    decimals = 2 if name in ("f_max", "mean_f") else 1 if name in _PRESENT_VALUES else 0
+    error = f" ({short(100 * (ours / theirs - 1), '+', decimals=0)}%)" if name in _WITH_ERROR else ""
     printed = max(f"{theirs:.{decimals}f}", f"{theirs:g}", key=len)
     return f"{ours:.{decimals}f}{_TIE}/{_TIE}{printed}{error}"
 
 
 def _control(runs: Runs) -> Table:
-    value = published.S3["npv"]
-    printed = value.sel(evolution=True) - value.sel(evolution=False)
+    printed = gain(published.S3["npv"])
     rows = [
         [f"{f:g}", f"{float(printed.sel(f=f)):+.1f}"]
-        + [with_interval(*mean_with_interval(gain.sel(f=f)), decimals=2) for gain in runs.npv_gain.values()]
+        + [with_interval(*mean_with_interval(each.sel(f=f)), decimals=2) for each in runs.npv_gain.values()]
         for f in published.RATES
     ]
     columns = ["F", "Published", "Ours, over identical fish", "Ours, over fish that vary but inherit nothing"]

@@ -1,4 +1,4 @@
-"""Enberg et al. (2009), redrawn with the engine and the bundled study `enberg2009`."""
+"""Reproduces Enberg et al. (2009) with the engine and the bundled study `enberg2009`."""
 
 import xarray as xr
 
@@ -7,8 +7,6 @@ from ibm.papers.enberg2009.figures import draw
 from ibm.papers.enberg2009.lives import Century
 from ibm.papers.enberg2009.runs import PUBLISHED, SETTLING_YEARS, Runs, sizes
 from ibm.papers.reproduction import Options, Reproduction
-
-USES = ("full", "workers", "stores")
 
 
 def reproduce(options: Options) -> Reproduction:

@@ -1,4 +1,4 @@
-"""The paper's claims, each put to the model. A dagger marks those on which two assumed parameters were chosen."""
+"""Judges the claims of Enberg et al. (2009). A dagger marks the claims on which two assumed parameters were chosen."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -10,15 +10,7 @@ from ibm.biology.growth import LinearCrowding
 from ibm.biology.mortality import SizeDependentMortality
 from ibm.biology.recruitment import BevertonHolt
 from ibm.papers.enberg2009.lives import Century
-from ibm.papers.enberg2009.runs import (
-    FISHING_YEARS,
-    SETTLING_YEARS,
-    TRAITS,
-    Runs,
-    after_fishing,
-    before_fishing,
-    late_in_fishing,
-)
+from ibm.papers.enberg2009.runs import FISHING_YEARS, SETTLING_YEARS, TRAITS, Runs, after_fishing, before_fishing
 from ibm.report.claims import Claim
 from ibm.report.recovery import time_in_words
 from ibm.study.schema import Conditions
@@ -78,17 +70,21 @@ def _on_the_unfished_stock(results: xr.Dataset, conditions: Conditions) -> Itera
 
 
 def _changes(relative: dict[str, float]) -> str:
-    return ", ".join(f"{trait.removeprefix('pmrn_')} {change:+.1%}" for trait, change in relative.items())
+    return ", ".join(f"{TRAITS[trait]} {change:+.1%}" for trait, change in relative.items())
+
+
+def _late_in_fishing(values: xr.DataArray) -> xr.DataArray:
+    return values.sel(year=slice(FISHING_YEARS - 10, FISHING_YEARS - 1)).mean(["replicate", "year"])
 
 
 def _on_evolution(evolving: xr.Dataset) -> Iterator[Claim]:
     age = evolving["age_at_maturation"]
-    fall = before_fishing(age) - late_in_fishing(age)
+    fall = before_fishing(age) - _late_in_fishing(age)
     for rate, years in ((0.3, 3), (0.7, 5)):
         published = f"Age at maturation falls {years} years at f = {rate}"
         yield Claim.between(published, float(fall.sel(f=rate)), years - 0.7, years + 0.7, shown="{:.1f}")
     means = {trait: evolving[f"mean_{trait}"].sel(f=0.5) for trait in TRAITS}
-    moved = {trait: float(late_in_fishing(mean) / before_fishing(mean)) - 1 for trait, mean in means.items()}
+    moved = {trait: float(_late_in_fishing(mean) / before_fishing(mean)) - 1 for trait, mean in means.items()}
     yield Claim(
         "The intercept and growth fall, the slope steepens, and the GSI rises",
         f"at f = 0.5: {_changes(moved)}",
@@ -107,11 +103,8 @@ def _on_survival(results: xr.Dataset) -> Iterator[Claim]:
         "(accepted: most runs at each higher rate, and not at 0.5)",
         bool(((frozen > replicates / 2) == (results["f"] > 0.5)).all()),
     )
-    yield Claim(
-        "With evolution it withstands f = 0.9",
-        f"{int(evolving.sel(f=0.9))} of {replicates} extinct",
-        int(evolving.sel(f=0.9)) == 0,
-    )
+    lost = int(evolving.sel(f=0.9))
+    yield Claim("With evolution it withstands f = 0.9", f"{lost} of {replicates} extinct", lost == 0)
 
 
 def _times(runs: Runs, variable: str, percent: int, *, evolution: bool = True) -> xr.Dataset:
@@ -123,7 +116,7 @@ def _words(times: xr.Dataset) -> list[str]:
 
 
 def _outlasts(times: xr.Dataset, years: int) -> bool | None:
-    """Neither extinction nor too short a moratorium is a slow recovery."""
+    """Tells whether every recovery takes longer than `years`. Extinction or too short a moratorium decides nothing."""
     earliest, latest = _span(times)
     if (latest <= years).any():
         return False
@@ -132,28 +125,23 @@ def _outlasts(times: xr.Dataset, years: int) -> bool | None:
 
 
 def _span(times: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
-    """The time at both ends, or its interval where the curve is too flat to give one."""
+    """Gives the earliest and latest recovery time. They differ only where the curve is too flat to give one time."""
     time = times["recovery_time"]
     return time.fillna(times["recovery_time_low"]), time.fillna(times["recovery_time_high"])
 
 
-def _settled(holds: xr.DataArray | bool, fails: xr.DataArray | bool) -> bool | None:
+def _decided(holds: xr.DataArray | bool, fails: xr.DataArray | bool) -> bool | None:
+    """Returns True if the claim holds everywhere, False if it fails anywhere, and None otherwise."""
     return True if np.all(holds) else False if np.any(fails) else None
 
 
 def _on_maturation(runs: Runs) -> Iterator[Claim]:
-    most = _times(runs, "age_at_maturation", 70).sel(f=slice(0.55, None))
-    yield Claim(
-        "Above f = 0.5, age at maturation needs over 300 years to reach 70%",
-        _by_rate(_words(most), most["f"].values),
-        _outlasts(most, 300),
-    )
-    nearly = _times(runs, "age_at_maturation", 90).sel(f=[0.9])
-    yield Claim(
-        "It can need over 1,000 years to reach 90%",
-        _by_rate(_words(nearly), nearly["f"].values),
-        _outlasts(nearly, 1000),
-    )
+    for published, percent, rates, years in (
+        ("Above f = 0.5, age at maturation needs over 300 years to reach 70%", 70, slice(0.55, None), 300),
+        ("It can need over 1,000 years to reach 90%", 90, [0.9], 1000),
+    ):
+        times = _times(runs, "age_at_maturation", percent).sel(f=rates)
+        yield Claim(published, _by_rate(_words(times), times["f"].values), _outlasts(times, years))
     age = runs.equal_start(evolution=False)["age_at_maturation"]
     lowest = float((after_fishing(age) / before_fishing(age)).min())
     slowest = float(_span(_times(runs, "age_at_maturation", 90, evolution=False))[1].max())
@@ -166,7 +154,7 @@ def _on_maturation(runs: Runs) -> Iterator[Claim]:
 
 def _on_the_stock(runs: Runs) -> Iterator[Claim]:
     def paired(variable: str, rates: list[float]) -> tuple[xr.DataArray, xr.DataArray, str]:
-        """The least and the greatest ratio of the time with evolution to the time without."""
+        """Gives the least and the greatest ratio of the time with evolution to the time without, and both in words."""
         evolving, frozen = (_times(runs, variable, 90, evolution=each).sel(f=rates) for each in (True, False))
         words = (f"{one} against {other}" for one, other in zip(_words(evolving), _words(frozen), strict=True))
         (earliest, latest), (shortest, longest) = _span(evolving), _span(frozen)
@@ -177,7 +165,7 @@ def _on_the_stock(runs: Runs) -> Iterator[Claim]:
     yield Claim(
         "From equal biomass, 90% of biomass takes roughly ten times longer after evolution",
         f"{ratio} times: {words} (accepted: {10 / ROUGHLY:.1f} to {10 * ROUGHLY:g})",
-        _settled((least >= 10 / ROUGHLY) & (most <= 10 * ROUGHLY), (most < 10 / ROUGHLY) | (least > 10 * ROUGHLY)),
+        _decided((least >= 10 / ROUGHLY) & (most <= 10 * ROUGHLY), (most < 10 / ROUGHLY) | (least > 10 * ROUGHLY)),
     )
     biomass, ssb = (
         after_fishing(runs.restart[name]) / before_fishing(runs.restart[name]) for name in ("biomass", "ssb")
@@ -190,7 +178,7 @@ def _on_the_stock(runs: Runs) -> Iterator[Claim]:
     )
     for variable, published in (("recruits", "Recruits recover"), ("ssb", "SSB recovers")):
         least, most, words = paired(variable, COMPARED_RATES)
-        yield Claim(f"{published} faster after evolution", f"years to 90%: {words}", _settled(most < 1, least >= 1))
+        yield Claim(f"{published} faster after evolution", f"years to 90%: {words}", _decided(most < 1, least >= 1))
     later = ssb.sel(evolution=True, year=slice(50, 149)).mean("year")
     yield Claim(
         "After evolution, SSB overshoots its level before fishing",
@@ -206,12 +194,10 @@ def _shares(values: xr.DataArray) -> str:
 def _on_traits(runs: Runs) -> Claim:
     times = runs.times[True].sel(variable=[f"mean_{trait}" for trait in TRAITS], percent=90, f=0.5)
     least, most = (end.sel(variable="mean_pmrn_intercept") / FISHING_YEARS for end in _span(times))
-    words = ", ".join(
-        f"{trait.removeprefix('pmrn_')} {time}" for trait, time in zip(TRAITS, _words(times), strict=True)
-    )
+    words = ", ".join(f"{name} {time}" for name, time in zip(TRAITS.values(), _words(times), strict=True))
     return Claim(
         "A trait may need 20 to 30 times the fishing period to return",
         f"years to close 90% of the gap at f = 0.5: {words} "
         "(accepted: 2,000 to 3,000 for the intercept, which moves most)",
-        _settled((least >= 20) & (most <= 30), (most < 20) | (least > 30)),
+        _decided((least >= 20) & (most <= 30), (most < 20) | (least > 30)),
     )

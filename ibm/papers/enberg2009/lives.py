@@ -1,4 +1,4 @@
-"""A century of the unfished stock, stopped at each year's end to look at single fish."""
+"""Simulates a century of the unfished stock, and stops at the end of each year to look at single fish."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -36,7 +36,7 @@ class Century:
         return cls(cell.phases[-1].conditions, run.results(cell), watched)
 
     def three_lives(self) -> list[dict[str, Numbers]]:
-        """Among one cohort's mature survivors: the earliest to mature, a middling one, and the latest."""
+        """Follows three of one cohort's mature survivors: the earliest, the median and the latest to mature."""
         first, last = self.watched[0], self.watched[-1]
         survivors = np.intersect1d(first["name"][first["age"] == first["age"].min()], last["name"][last["mature"]])
         rows = [np.intersect1d(survivors, fish["name"], return_indices=True)[2] for fish in self.watched]
@@ -50,7 +50,7 @@ class Century:
         ]
 
     def heritability_of_maturation_age(self) -> float:
-        """The share of the variance in first-time spawners' ages that is linear in their four genetic values."""
+        """Gives the share of the variance in first-time spawners' ages that is linear in their four genetic values."""
         ages, genotypes = [], []
         for before, fish in zip(self.watched, self.watched[1:], strict=False):
             is_new = fish["mature"] & ~np.isin(fish["name"], before["name"][before["mature"]])
@@ -63,7 +63,7 @@ class Century:
 
 
 def _fish(population: Population) -> Fish:
-    """Fish change slots, but the 128 bits of their expressed traits are theirs for life."""
+    """Copies the living fish. A fish changes slots, so the 128 bits of its expressed traits serve as its name."""
     fish = {state: population.living(state) for state in ("age", "length", "gonad", "genetic")}
     expressed = np.ascontiguousarray(population.living("expressed"))
     return fish | {

@@ -1,4 +1,4 @@
-"""The paper's experiments, as studies on top of the bundled one. Each starts from a stock that has settled."""
+"""Defines the experiments of Enberg et al. (2009) as changes to the bundled study. The stock first settles."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,13 +8,12 @@ import xarray as xr
 
 from ibm.analysis.recovery_estimate import BASELINE_YEARS
 from ibm.analysis.recovery_time import recovery
-from ibm.papers.experiments import simulate
-from ibm.papers.reproduction import Options
+from ibm.papers.reproduction import Options, simulate
 
 FISHING_YEARS = 100
 SETTLING_YEARS = 2000
 LONG_MORATORIUM = 3000
-TRAITS = ("pmrn_intercept", "pmrn_slope", "gsi", "growth")
+TRAITS = {"pmrn_intercept": "intercept", "pmrn_slope": "slope", "gsi": "gsi", "growth": "growth"}  # with short names
 RATE = "phase.harvest.fleet.trawl.f"
 _BOTH = [True, False]
 
@@ -39,12 +38,13 @@ def sizes(*, full: bool) -> dict[str, Size]:
 
 
 def settled(schedule: list[str], **phases: dict[str, Any]) -> dict[str, Any]:
+    """Makes a study in which an unrecorded, unfished phase precedes `schedule`."""
     settling = {"years": SETTLING_YEARS, "recorded": False, "fleet": {"trawl": {"f": 0}}}
     return {"base": "enberg2009", "schedule": ["settling", *schedule], "phase": {"settling": settling, **phases}}
 
 
 def studies(*, full: bool) -> dict[str, dict[str, Any]]:
-    """Year 0 is the first of fishing."""
+    """Makes each experiment's study. Year 0 is the first year of fishing."""
     before, phases = {"years": BASELINE_YEARS}, ["spinup", "harvest", "moratorium"]
     restarting = settled(phases, spinup=before, moratorium={"restart": "equal_biomass"})
     horizons = [
@@ -82,7 +82,7 @@ class Runs:
 
     @cached_property
     def times(self) -> dict[bool, xr.Dataset]:
-        """From equal biomass, by the value of `evolution`."""
+        """Estimates the recovery times from equal biomass, by the value of `evolution`."""
         variables = ["biomass", "ssb", "recruits", "age_at_maturation", *(f"mean_{trait}" for trait in TRAITS)]
         return {evolution: recovery(self.equal_start(evolution=evolution), variables=variables) for evolution in _BOTH}
 
@@ -91,11 +91,7 @@ def before_fishing(values: xr.DataArray) -> xr.DataArray:
     return values.sel(year=slice(None, -1)).mean(["replicate", "year"])
 
 
-def late_in_fishing(values: xr.DataArray) -> xr.DataArray:
-    return values.sel(year=slice(FISHING_YEARS - 10, FISHING_YEARS - 1)).mean(["replicate", "year"])
-
-
 def after_fishing(values: xr.DataArray) -> xr.DataArray:
-    """The mean over replicates, against the years since fishing stopped."""
+    """Averages over replicates, and counts the years from the end of fishing."""
     after = values.sel(year=slice(FISHING_YEARS, None)).mean("replicate")
     return after.assign_coords(year=after["year"] - FISHING_YEARS)

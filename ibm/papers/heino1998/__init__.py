@@ -1,15 +1,13 @@
-"""Heino (1998), redrawn with `ibm.theory.heino1998`."""
+"""Reproduces Heino (1998) with `ibm.theory.heino1998`."""
 
 from ibm.papers.heino1998.claims import judge
 from ibm.papers.heino1998.figures import draw
-from ibm.papers.heino1998.runs import Runs
+from ibm.papers.heino1998.runs import Simulations
 from ibm.papers.reproduction import Options, Reproduction
-
-USES: tuple[str, ...] = ()
 
 
 def reproduce(options: Options) -> Reproduction:
-    runs = Runs()
+    runs = Simulations()
     return Reproduction(
         title="Heino 1998",
         citation="Management of evolving fish stocks. Canadian Journal of Fisheries and Aquatic Sciences 55: "

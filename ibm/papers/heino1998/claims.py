@@ -1,13 +1,12 @@
-"""The paper's claims, each put to the model. A dagger marks those for which the stand-in growth curve was chosen."""
+"""Judges the claims of Heino (1998). A dagger marks the claims for which the stand-in growth curve was chosen."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ibm.papers.heino1998.runs import FISHERIES, LEVELS, MT, ORIGINAL_AGE, STEERED, Runs, harvesting, level_of
+from ibm.papers.heino1998.runs import FISHERIES, MT, ORIGINAL_AGE, RESPONSIVE, Simulations, harvesting, level_of
 from ibm.report.claims import Claim
 from ibm.theory import heino1998 as theory
-from ibm.theory.heino1998 import Simulation
 from ibm.theory.heino1998.model import Noise
 
 SAME_YIELD = 0.02  # relative
@@ -15,15 +14,15 @@ MUCH_MORE = 0.2
 EXCESSIVE_QUOTA = 0.7 * MT
 
 
-def judge(runs: Runs) -> list[Claim]:
+def judge(runs: Simulations) -> list[Claim]:
     return [*_on_feeders(runs), *_on_spawners(runs), *_on_strategies(runs), *_on_noise(runs), *_on_coevolution(runs)]
 
 
-def _ages(run: Simulation) -> str:
-    return " and ".join(map(str, run.maturation_ages))
+def _listed(ages: tuple[int, ...]) -> str:
+    return " and ".join(map(str, ages))
 
 
-def _on_feeders(runs: Runs) -> Iterator[Claim]:
+def _on_feeders(runs: Simulations) -> Iterator[Claim]:
     unfished = theory.ess()
     yield Claim("The original maturation age is 6 †", f"the unfished ESS is {unfished}", unfished == ORIGINAL_AGE)
     before, after = runs.msy["feeder", "rate", "none"], theory.esohs(fishery="feeder")
@@ -35,7 +34,7 @@ def _on_feeders(runs: Runs) -> Iterator[Claim]:
     yield Claim.near("Evolution leaves the best feeder F as it was †", level_of(after), level_of(before))
 
 
-def _on_spawners(runs: Runs) -> Iterator[Claim]:
+def _on_spawners(runs: Simulations) -> Iterator[Claim]:
     before, after = runs.msy["spawner", "rate", "none"], theory.esohs(fishery="spawner")
     advantage = before.mean_yield / runs.msy["feeder", "rate", "none"].mean_yield - 1
     yield Claim(
@@ -58,11 +57,9 @@ def _on_spawners(runs: Runs) -> Iterator[Claim]:
     )
 
 
-def _on_strategies(runs: Runs) -> Iterator[Claim]:
+def _on_strategies(runs: Simulations) -> Iterator[Claim]:
     for fishery in FISHERIES:
-        rate, escapement = runs.msy[fishery, "rate", "survival"], runs.msy[fishery, "escapement", "survival"]
-        quota = runs.msy[fishery, "quota", "survival"]
-        yields = [run.mean_yield / MT for run in (rate, escapement, quota)]
+        yields = [runs.msy[fishery, strategy, "survival"].mean_yield / MT for strategy in (*RESPONSIVE, "quota")]
         yield Claim(
             f"Constant rate and escapement give the same {fishery} MSY, and a fixed quota less",
             f"{yields[0]:.3f}, {yields[1]:.3f} and {yields[2]:.3f} Mt (the same: within {SAME_YIELD:.0%})",
@@ -77,34 +74,30 @@ def _on_strategies(runs: Runs) -> Iterator[Claim]:
         f"a quota of 0.7 Mt yields {feeder.mean_yield / MT:.3g} and {spawner.mean_yield / MT:.3g} Mt",
         feeder.extinct and 0 < spawner.mean_yield < runs.msy["spawner", "quota", "survival"].mean_yield / 2,
     )
-    yield Claim(
-        "The yields and fish weights on the figures' axes",
-        "they rest on a table of weights that is not available",
-        None,
-    )
+    unavailable = "they rest on a table of weights that is not available"
+    yield Claim("The yields and fish weights on the figures' axes", unavailable, None)
 
 
-def _on_noise(runs: Runs) -> Iterator[Claim]:
+def _on_noise(runs: Simulations) -> Iterator[Claim]:
     settings: dict[Noise, str] = {"survival": "noisy survival", "both": "noisy survival and estimates"}
     for noise, words in settings.items():
         for fishery in FISHERIES:
-            rate, escapement = (runs.msy[fishery, each, noise] for each in STEERED)
+            rate, escapement = (runs.msy[fishery, each, noise] for each in RESPONSIVE)
             yield Claim.near(
                 f"Escapement doubles the CV of the {fishery} catch at MSY, against a constant rate ({words})",
                 escapement.yield_cv / rate.yield_cv,
                 2,
                 shown="{:.2f}",
             )
-    misjudged = runs.sweeps["spawner", "rate", "both"]
-    extinctions, rates = int(misjudged.series(False, "extinct").sum()), LEVELS["spawner", "rate"]
+    misjudged = runs.sweeps["spawner", "rate", "both", False]
+    extinctions = sum(run.extinct for run in misjudged)
     yield Claim(
         "With inaccurate estimates, a constant rate in the spawner fishery can wipe out the stock",
-        f"extinct at {extinctions} of {rates.size} rates up to F = {rates[-1]:g}",
+        f"extinct at {extinctions} of {len(misjudged)} rates up to F = {level_of(misjudged[-1]):g}",
         extinctions > 0,
     )
-    mixed = [
-        level_of(run) for run in runs.sweeps["spawner", "rate", "survival"].by_level[True] if _ages(run) == "9 and 10"
-    ]
+    adapted = runs.sweeps["spawner", "rate", "survival", True]
+    mixed = [level_of(run) for run in adapted if run.maturation_ages == (9, 10)]
     yield Claim(
         "With noise, types that mature at 9 and 10 coexist in the spawner fishery",
         f"at the tried rates from F = {min(mixed):g} to {max(mixed):g}" if mixed else "at no rate",
@@ -112,12 +105,12 @@ def _on_noise(runs: Runs) -> Iterator[Claim]:
     )
 
 
-def _on_coevolution(runs: Runs) -> Iterator[Claim]:
+def _on_coevolution(runs: Simulations) -> Iterator[Claim]:
     for (fishery, strategy), steps in runs.coevolution.items():
         end, best = steps[-1], theory.esohs(fishery=fishery, strategy=strategy, noise="survival")
-        published = "9 and 10" if fishery == "spawner" else "4"
+        published = (9, 10) if fishery == "spawner" else (4,)
         yield Claim(
-            f"Coevolution ends at the ESOHS, with maturation at {published} ({fishery}, {strategy})",
-            f"at {_ages(end)}, with {end.mean_yield / best.mean_yield:.1%} of the ESOHS's yield",
-            _ages(end) == published and abs(end.mean_yield / best.mean_yield - 1) < SAME_YIELD,
+            f"Coevolution ends at the ESOHS, with maturation at {_listed(published)} ({fishery}, {strategy})",
+            f"at {_listed(end.maturation_ages)}, with {end.mean_yield / best.mean_yield:.1%} of the ESOHS's yield",
+            end.maturation_ages == published and abs(end.mean_yield / best.mean_yield - 1) < SAME_YIELD,
         )

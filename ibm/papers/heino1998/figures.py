@@ -1,4 +1,4 @@
-"""Figures 2 to 7, and the pairwise invasibility behind them."""
+"""Redraws Figures 2 to 7 of Heino (1998), and the pairwise invasibility behind them."""
 
 from itertools import product
 from typing import Any
@@ -8,19 +8,10 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ibm.papers.heino1998.runs import (
-    FISHERIES,
-    LEVELS,
-    MT,
-    NOISES,
-    STEERED,
-    STRATEGIES,
-    Runs,
-    harvesting,
-    level_of,
-)
+from ibm.papers.drawing import with_legend
+from ibm.papers.heino1998.runs import FISHERIES, LEVELS, MT, NOISES, RESPONSIVE, Simulations, harvesting, level_of
 from ibm.report.page import Picture
-from ibm.report.style import EVOLUTION, GREEN, GREY, INK, ORANGE, panels, shared_legend, styled
+from ibm.report.style import EVOLUTION, GREEN, GREY, INK, ORANGE, panels, styled
 from ibm.theory import heino1998 as theory
 from ibm.theory.heino1998.model import Fishery, Noise, Strategy
 
@@ -49,7 +40,7 @@ AGE_LABEL = "Maturation age (years)"
 
 
 @styled()
-def draw(runs: Runs) -> list[Picture]:
+def draw(runs: Simulations) -> list[Picture]:
     return [
         *(
             Picture(
@@ -59,7 +50,7 @@ def draw(runs: Runs) -> list[Picture]:
                 "from those that the harvest selects for. Crosses mark harvests that wipe out the stock. A CV above "
                 "2 is off the scale.",
             )
-            for number, strategy in enumerate(STRATEGIES, start=2)
+            for number, strategy in enumerate(STRATEGY_MARKS, start=2)
         ),
         *(
             Picture(
@@ -86,16 +77,16 @@ def draw(runs: Runs) -> list[Picture]:
     ]
 
 
-def _performance(runs: Runs, strategy: Strategy) -> Figure:
+def _performance(runs: Simulations, strategy: Strategy) -> Figure:
     figure, grid = panels(3, 2, row_height=1.9, sharex="col")
     control, unit = CONTROLS[strategy]
     for column, fishery in zip(grid.T, FISHERIES, strict=True):
         levels = LEVELS[fishery, strategy] / unit
         for noise, evolved in product(NOISES, (False, True)):
-            outcomes, colour = runs.sweeps[fishery, strategy, noise], EVOLUTION[evolved]["color"]
-            extinct = outcomes.series(evolved, "extinct")
+            sweep, colour = runs.sweeps[fishery, strategy, noise, evolved], EVOLUTION[evolved]["color"]
+            extinct = np.array([run.extinct for run in sweep])
             for axes, (name, (_, scale)) in zip(column, MEASURES.items(), strict=True):
-                values = np.where(extinct, np.nan, outcomes.series(evolved, name) / scale)
+                values = [np.nan if run.extinct else getattr(run, name) / scale for run in sweep]
                 axes.plot(levels, values, color=colour, **NOISE_MARKS[noise])
             if extinct.any():
                 column[0].plot(
@@ -110,13 +101,12 @@ def _performance(runs: Runs, strategy: Strategy) -> Figure:
         grid[0, 0].plot([], [], **EVOLUTION[evolved] | {"linestyle": "-", "linewidth": 5})
     for noise in NOISES:
         grid[0, 0].plot([], [], color=INK, label=NOISE_NAMES[noise], **NOISE_MARKS[noise])
-    shared_legend(figure, columns=5)
-    return figure
+    return with_legend(figure, columns=5)
 
 
-def _coevolution(runs: Runs, fishery: Fishery) -> Figure:
+def _coevolution(runs: Simulations, fishery: Fishery) -> Figure:
     figure, (controls, measures) = panels(2, 2, row_height=1.9, sharex=True)
-    for own, strategy in zip(controls, STEERED, strict=True):
+    for own, strategy in zip(controls, RESPONSIVE, strict=True):
         steps = runs.coevolution[fishery, strategy]
         ages = [np.mean(step.maturation_ages) for step in steps]
         control, unit = CONTROLS[strategy]
@@ -133,21 +123,19 @@ def _coevolution(runs: Runs, fishery: Fishery) -> Figure:
     for axes in measures:
         axes.set(xlabel=AGE_LABEL)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    shared_legend(figure)
-    return figure
+    return with_legend(figure)
 
 
-def _selected_age(runs: Runs) -> Figure:
+def _selected_age(runs: Simulations) -> Figure:
     figure, (row,) = panels(1, 2)
     for axes, fishery in zip(row, FISHERIES, strict=True):
-        for offset, strategy in zip((-0.08, 0, 0.08), STRATEGIES, strict=True):
-            evolved = [run for run in runs.sweeps[fishery, strategy, "none"].by_level[True] if run.mean_yield > 0]
+        for offset, strategy in zip((-0.08, 0, 0.08), STRATEGY_MARKS, strict=True):
+            evolved = [run for run in runs.sweeps[fishery, strategy, "none", True] if run.mean_yield > 0]
             ages = [np.mean(run.maturation_ages) + offset for run in evolved]
             axes.plot([run.mean_yield / MT for run in evolved], ages, linestyle="", **STRATEGY_MARKS[strategy])
         axes.set(title=f"{fishery.capitalize()} fishery", xlabel=MEASURES["mean_yield"][0], ylabel=AGE_LABEL)
         axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-    shared_legend(figure)
-    return figure
+    return with_legend(figure)
 
 
 def _invasibility() -> Figure:

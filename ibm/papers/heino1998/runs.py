@@ -1,12 +1,10 @@
-"""The simulations that both the figures and the claims read."""
+"""Runs the simulations on which both the figures and the claims of Heino (1998) rest."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 from typing import Any, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ibm.theory import heino1998 as theory
 from ibm.theory.checks import Array
@@ -18,7 +16,7 @@ ORIGINAL_AGE = COD.original_maturation_age
 FISHERIES: tuple[Fishery, ...] = get_args(Fishery)
 STRATEGIES: tuple[Strategy, ...] = get_args(Strategy)
 NOISES: tuple[Noise, ...] = get_args(Noise)
-STEERED: tuple[Strategy, ...] = ("rate", "escapement")  # the strategies that have an MSY under noise
+RESPONSIVE: tuple[Strategy, ...] = ("rate", "escapement")  # these follow the stock, so have an MSY under noise
 
 LEVELS: dict[tuple[Fishery, Strategy], Array] = {
     ("spawner", "rate"): np.r_[0.05:0.49:0.05, 0.5:1:0.1, 1:3.01:0.25],
@@ -31,7 +29,7 @@ LEVELS: dict[tuple[Fishery, Strategy], Array] = {
 
 
 def harvesting(fishery: Fishery, strategy: Strategy, level: float) -> dict[str, Any]:
-    """The keyword argument that runs this one fishery."""
+    """Makes the keyword argument that runs this one fishery."""
     return {fishery: Harvest(strategy=strategy, level=level)}
 
 
@@ -40,25 +38,17 @@ def level_of(run: Simulation) -> float:
     return level
 
 
-@dataclass(frozen=True)
-class Outcomes:
-    """Of one fishery, strategy and noise, at each level: before the fish adapt (False), and after (True)."""
+class Simulations:
+    """Runs each set of simulations when it is first needed."""
 
-    by_level: dict[bool, list[Simulation]]
-
-    def series(self, evolved: bool, name: str) -> NDArray[Any]:
-        return np.array([getattr(run, name) for run in self.by_level[evolved]])
-
-
-class Runs:
     @cached_property
-    def sweeps(self) -> dict[tuple[Fishery, Strategy, Noise], Outcomes]:
+    def sweeps(self) -> dict[tuple[Fishery, Strategy, Noise, bool], list[Simulation]]:
+        """Simulates each of the `LEVELS`. The last part of a key tells whether the fish have adapted to the harvest."""
         found = {}
-        for fishery, strategy, noise in product(FISHERIES, STRATEGIES, NOISES):
-            harvests = [harvesting(fishery, strategy, level) for level in LEVELS[fishery, strategy]]
-            original = [theory.simulate(maturation_age=ORIGINAL_AGE, noise=noise, **each) for each in harvests]
-            evolved = [theory.evolve(noise=noise, **each) for each in harvests]
-            found[fishery, strategy, noise] = Outcomes({False: original, True: evolved})
+        for fishery, strategy, noise, evolved in product(FISHERIES, STRATEGIES, NOISES, (False, True)):
+            run = theory.evolve if evolved else partial(theory.simulate, maturation_age=ORIGINAL_AGE)
+            harvests = (harvesting(fishery, strategy, level) for level in LEVELS[fishery, strategy])
+            found[fishery, strategy, noise, evolved] = [run(noise=noise, **harvest) for harvest in harvests]
         return found
 
     @cached_property
@@ -74,5 +64,5 @@ class Runs:
     def coevolution(self) -> dict[tuple[Fishery, Strategy], list[Simulation]]:
         return {
             (fishery, strategy): theory.coevolve(fishery=fishery, strategy=strategy, noise="survival")
-            for fishery, strategy in product(FISHERIES, STEERED)
+            for fishery, strategy in product(FISHERIES, RESPONSIVE)
         }

@@ -1,16 +1,14 @@
-"""Zimmermann and Jørgensen (2015), redrawn with `ibm.theory.zimmermann2015`."""
+"""Reproduces Zimmermann and Jørgensen (2015) with `ibm.theory.zimmermann2015`."""
 
 from ibm.papers.reproduction import Options, Reproduction
 from ibm.papers.zimmermann2015.claims import judge
 from ibm.papers.zimmermann2015.figures import draw
-from ibm.papers.zimmermann2015.runs import Runs
+from ibm.papers.zimmermann2015.runs import Projections
 from ibm.theory.zimmermann2015 import calibrate
-
-USES: tuple[str, ...] = ()
 
 
 def reproduce(options: Options) -> Reproduction:
-    runs, overfished = Runs(), calibrate()
+    runs, overfished = Projections(), calibrate()
     return Reproduction(
         title="Zimmermann and Jørgensen 2015",
         citation="Bioeconomic consequences of fishing-induced evolution: a model predicts limited impact on net "

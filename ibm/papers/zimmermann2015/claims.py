@@ -1,11 +1,11 @@
-"""The paper's claims, each put to the model."""
+"""Judges the claims of Zimmermann and Jørgensen (2015)."""
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
 
-from ibm.papers.zimmermann2015.runs import EVOLVING, FLEETS, L50, L50S, LONG_RUN_RATES, RATES, STARTS, Runs
+from ibm.papers.zimmermann2015.runs import EVOLVING, FLEETS, L50, L50S, LONG_RUN_RATES, RATES, STARTS, Projections
 from ibm.report.claims import Claim
 from ibm.theory import zimmermann2015 as theory
 from ibm.theory.zimmermann2015 import Bias
@@ -14,7 +14,7 @@ NEGLIGIBLE_BIAS = 0.01
 HIGH_F = 1.0
 
 
-def judge(runs: Runs) -> list[Claim]:
+def judge(runs: Projections) -> list[Claim]:
     return [*_on_the_optimum(runs), *_on_discounting(runs), *_on_heavy_fishing(runs), *_on_maturation(runs)]
 
 
@@ -26,7 +26,7 @@ def _best_rates(bias: Bias) -> str:
     return f"{bias.without_evolution.f:.3f} / {bias.with_evolution.f:.3f}"
 
 
-def _on_the_optimum(runs: Runs) -> Iterator[Claim]:
+def _on_the_optimum(runs: Projections) -> Iterator[Claim]:
     for start in STARTS:
         best = runs.at_fixed_gear["cumulative_yield", start, L50]
         yield Claim.near(
@@ -74,7 +74,7 @@ def _on_the_optimum(runs: Runs) -> Iterator[Claim]:
     )
 
 
-def _on_discounting(runs: Runs) -> Iterator[Claim]:
+def _on_discounting(runs: Projections) -> Iterator[Claim]:
     by_rate = runs.by_discount["pristine"]
     yield Claim(
         "The bias of NPV shrinks as the discount rate rises",
@@ -96,7 +96,7 @@ def _on_discounting(runs: Runs) -> Iterator[Claim]:
     )
 
 
-def _on_heavy_fishing(runs: Runs) -> Iterator[Claim]:
+def _on_heavy_fishing(runs: Projections) -> Iterator[Claim]:
     def highest_survived(evolution: bool) -> float:
         persists = np.isfinite(runs.endpoints[L50S[0], evolution]["catch"])
         return float(np.max(LONG_RUN_RATES, where=persists, initial=0))
@@ -116,7 +116,7 @@ def _on_heavy_fishing(runs: Runs) -> Iterator[Claim]:
     )
 
 
-def _on_maturation(runs: Runs) -> Iterator[Claim]:
+def _on_maturation(runs: Projections) -> Iterator[Claim]:
     ages = runs.endpoints[L50, True]["mean_maturation_age"]
     yield Claim.near("An unfished stock, left to evolve, matures at about 11 years", ages[0], 11)
     shown = ", ".join(f"{ages[LONG_RUN_RATES.index(f)]:.2f}" for f in (0.15, 0.4, 1.0))

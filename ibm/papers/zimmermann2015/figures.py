@@ -1,4 +1,4 @@
-"""Figures 1 to 7, and S1 to S5 of the supplement."""
+"""Redraws Figures 1 to 7 of Zimmermann and Jørgensen (2015), and Figures S1 to S5 of its supplement."""
 
 from collections.abc import Mapping
 from itertools import product
@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ibm.fishery.selectivity import Logistic
+from ibm.papers.drawing import with_legend
 from ibm.papers.zimmermann2015.runs import (
-    DISCOUNTS,
     EVOLVING,
     FLEETS,
     L50,
@@ -18,26 +18,24 @@ from ibm.papers.zimmermann2015.runs import (
     LONG_RUN_RATES,
     OBJECTIVES,
     RATES,
-    STARTING_GENOTYPES,
     STARTS,
-    Runs,
+    Projections,
     Start,
 )
 from ibm.report.page import Picture
-from ibm.report.style import EVOLUTION, GREEN, GREY, INK, ORANGE, panels, shared_legend, styled
+from ibm.report.style import EVOLUTION, GREEN, GREY, INK, ORANGE, panels, styled
 from ibm.theory import zimmermann2015 as theory
 from ibm.theory.zimmermann2015 import Bias, Costs, Model, Projection, Scan
 from ibm.theory.zimmermann2015.management import Objective
 
 THREE_COLOURS = (GREEN, INK, ORANGE)
 F_LABEL = "Fishing mortality F (1/year)"
-NAMES: dict[Objective, str] = {"cumulative_yield": "Cumulative yield", "npv": "Net present value"}
 SCALED = "Values are divided by the maximum from the pristine stock at L50 = 60 cm without evolution."
 COST_EXPONENTS = ((1.5, 1.0), (1.0, 1.5), (0.5, 1.0), (1.0, 0.5))  # of yield, and of biomass
 
 
 @styled()
-def draw(runs: Runs) -> list[Picture]:
+def draw(runs: Projections) -> list[Picture]:
     return [
         Picture("fig1-mortality", _mortality(), "Figure 1. Natural mortality and the gear's selectivity, by length."),
         Picture(
@@ -97,13 +95,12 @@ def _line(colour: str, evolution: bool) -> dict[str, Any]:
 
 
 def _legend(figure: Figure, colours: Mapping[str, str]) -> Figure:
-    """For panels in which colour tells something else, and dashes alone tell evolution."""
+    """Adds the legend for panels in which only the dashes show evolution, and colour shows something else."""
     for label, colour in colours.items():
         figure.axes[0].plot([], [], color=colour, label=label)
     for evolution in EVOLVING:
         figure.axes[0].plot([], [], label=EVOLUTION[evolution]["label"], **_line(GREY, evolution))
-    shared_legend(figure, columns=len(colours) + 2)
-    return figure
+    return with_legend(figure, columns=len(colours) + 2)
 
 
 def _gear_legend(figure: Figure) -> Figure:
@@ -114,7 +111,7 @@ def _against_rate(axes: Axes, scans: Mapping[bool, Scan], objective: Objective, 
     for evolution, scan in scans.items():
         for values, colour in zip(getattr(scan, objective).T, THREE_COLOURS, strict=True):
             axes.plot(scan.f, values / scale, **_line(colour, evolution))
-    axes.set(title=title, xlabel=F_LABEL, ylabel=NAMES[objective], xlim=(0, RATES[-1]))
+    axes.set(title=title, xlabel=F_LABEL, ylabel=OBJECTIVES[objective], xlim=(0, RATES[-1]))
     axes.set_ylim(0, 1.08 * max(getattr(scan, objective).max() for scan in scans.values()) / scale)
 
 
@@ -124,8 +121,8 @@ def _variant(axes: Axes, model: Model, objective: Objective, title: str, start: 
     _against_rate(axes, scans, objective, getattr(best, objective), title)
 
 
-def _sides(bias: Bias) -> dict[bool, Projection]:
-    return {False: bias.without_evolution, True: bias.with_evolution}
+def _optimum(bias: Bias, evolution: bool) -> Projection:
+    return bias.with_evolution if evolution else bias.without_evolution
 
 
 def _mortality() -> Figure:
@@ -141,7 +138,7 @@ def _mortality() -> Figure:
     return figure
 
 
-def _yield_and_value(runs: Runs) -> Figure:
+def _yield_and_value(runs: Projections) -> Figure:
     figure, grid = panels(2, 2)
     for axes, (objective, start) in zip(grid.flat, product(OBJECTIVES, STARTS), strict=True):
         scans = {evolution: runs.by_rate[start, evolution] for evolution in EVOLVING}
@@ -149,7 +146,7 @@ def _yield_and_value(runs: Runs) -> Figure:
     return _gear_legend(figure)
 
 
-def _endpoints(runs: Runs) -> Figure:
+def _endpoints(runs: Projections) -> Figure:
     figure, (row,) = panels(1, 3)
     reference = runs.endpoints[L50, False]
     shown = {
@@ -185,50 +182,48 @@ def _time_series() -> Figure:
     return _legend(figure, parts)
 
 
-def _starting_age(runs: Runs) -> Figure:
+def _starting_age(runs: Projections) -> Figure:
     figure, grid = panels(2, 2, row_height=1.9, sharex=True)
     for (top, bottom), objective in zip(grid.T, OBJECTIVES, strict=True):
+        biases = runs.by_starting_genotype[objective]
         for evolution in EVOLVING:
-            best = [_sides(bias)[evolution] for bias in runs.by_starting_genotype[objective].values()]
+            best = [_optimum(bias, evolution) for bias in biases.values()]
             maxima = [getattr(run, objective) / runs.scale(objective) for run in best]
-            top.plot(STARTING_GENOTYPES, maxima, **EVOLUTION[evolution])
-            bottom.plot(STARTING_GENOTYPES, [run.f for run in best], **EVOLUTION[evolution])
-        top.set(title=NAMES[objective], ylabel="Maximum", ylim=(0, None))
+            top.plot(list(biases), maxima, **EVOLUTION[evolution])
+            bottom.plot(list(biases), [run.f for run in best], **EVOLUTION[evolution])
+        top.set(title=OBJECTIVES[objective], ylabel="Maximum", ylim=(0, None))
         bottom.set(xlabel="Starting mean genotype (years)", ylabel="Best F (1/year)", ylim=(0, None))
-    shared_legend(figure)
-    return figure
+    return with_legend(figure)
 
 
-def _value_map(runs: Runs) -> Figure:
+def _value_map(runs: Projections) -> Figure:
     figure, grid = panels(2, 2, sharex=True, sharey=True)
     rates, lengths = tuple(np.linspace(0, 0.8, 26) ** 2 / 0.8), tuple(np.linspace(20, 120, 21))
     for axes, (evolution, start) in zip(grid.flat, product(EVOLVING, STARTS), strict=True):
         value = theory.scan(f=rates, l50=lengths, start=start, evolution=evolution).npv.T / runs.scale("npv")
         bands = axes.contourf(rates, lengths, value, levels=np.linspace(0, 1.1, 23))
-        best = _sides(runs.by_discount[start][0.01])[evolution]
+        best = _optimum(runs.by_discount[start][0.01], evolution)
         axes.plot(best.f, best.l50, "o", color="white", markeredgecolor=INK, markersize=6, label="maximum")
         axes.set(title=f"{start.capitalize()}, {EVOLUTION[evolution]['label']}", xlabel=F_LABEL, ylabel="L50 (cm)")
         axes.label_outer()
-    figure.colorbar(bands, ax=grid, label=NAMES["npv"], ticks=np.linspace(0, 1, 6))
-    shared_legend(figure)
-    return figure
+    figure.colorbar(bands, ax=grid, label=OBJECTIVES["npv"], ticks=np.linspace(0, 1, 6))
+    return with_legend(figure)
 
 
-def _discounting(runs: Runs) -> Figure:
+def _discounting(runs: Projections) -> Figure:
     figure, grid = panels(3, 2, row_height=1.7, sharex=True, sharey="row")
     for (top, middle, bottom), start in zip(grid.T, STARTS, strict=True):
-        biases = runs.by_discount[start].values()
+        rates, biases = zip(*runs.by_discount[start].items(), strict=True)
         top.axhline(0, color=GREY, linewidth=0.7)
-        top.plot(DISCOUNTS, [100 * each.bias for each in biases], marker="o")
+        top.plot(rates, [100 * each.bias for each in biases], marker="o")
         for evolution in EVOLVING:
-            best = [_sides(each)[evolution] for each in biases]
-            middle.plot(DISCOUNTS, [run.l50 for run in best], **EVOLUTION[evolution])
-            bottom.plot(DISCOUNTS, [run.f for run in best], **EVOLUTION[evolution])
+            best = [_optimum(each, evolution) for each in biases]
+            middle.plot(rates, [run.l50 for run in best], **EVOLUTION[evolution])
+            bottom.plot(rates, [run.f for run in best], **EVOLUTION[evolution])
         top.set(title=start.capitalize(), ylabel="Bias of NPV (%)")
         middle.set(ylabel="Best L50 (cm)")
         bottom.set(ylabel="Best F (1/year)", xlabel="Discount rate (1/year)")
-    shared_legend(figure)
-    return figure
+    return with_legend(figure)
 
 
 def _growth() -> Figure:
@@ -238,8 +233,7 @@ def _growth() -> Figure:
         axes.plot(life.ages, life.length[:, age - 1], color=INK, linewidth=1)
         axes.plot(age, life.length[age, age - 1], "o", color=GREEN, label="maturation")
     axes.set(xlabel="Age (years)", ylabel="Length (cm)", ylim=(0, None))
-    shared_legend(figure)
-    return figure
+    return with_legend(figure)
 
 
 def _length_at_age() -> Figure:
@@ -257,8 +251,7 @@ def _length_at_age() -> Figure:
             plot(axes, course.final_stock, **EVOLUTION[evolution])
         axes.set(title=f"{start.capitalize()}, F = {f:g}", xlabel="Age (years)", ylabel="Length (cm)")
         axes.label_outer()
-    shared_legend(figure)
-    return figure
+    return with_legend(figure)
 
 
 def _constant_mortality() -> Figure:

@@ -1,4 +1,4 @@
-"""The projections that both the figures and the claims read."""
+"""Runs the projections on which both the figures and the claims of Zimmermann and Jørgensen (2015) rest."""
 
 from functools import cached_property
 from itertools import product
@@ -14,20 +14,20 @@ from ibm.theory.zimmermann2015.management import Objective
 Start = Literal["pristine", "overfished"]
 
 STARTS: tuple[Start, ...] = ("pristine", "overfished")
-OBJECTIVES: tuple[Objective, ...] = ("cumulative_yield", "npv")
+OBJECTIVES: dict[Objective, str] = {"cumulative_yield": "Cumulative yield", "npv": "Net present value"}
 EVOLVING = (False, True)
 L50 = 60.0
 L50S = (40.0, L50, 80.0)
 RATES = tuple(hundredths / 100 for hundredths in (*range(0, 50, 2), *range(50, 151, 5)))
 LONG_RUN_RATES = tuple(hundredths / 100 for hundredths in (*range(0, 50, 5), *range(50, 100, 10), *range(100, 301, 25)))
 LONG_RUN = 5000  # years
-DISCOUNTS = (0.0, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1)
-STARTING_GENOTYPES = tuple(range(4, 15))
 FLEETS = {"Factory trawlers": theory.FACTORY_TRAWLERS, "Coastal vessels": theory.COASTAL_VESSELS}
 ENDPOINTS = ("mean_maturation_age", "mature_biomass", "catch")
 
 
-class Runs:
+class Projections:
+    """Runs each set of projections when it is first needed."""
+
     @cached_property
     def by_rate(self) -> dict[tuple[Start, bool], Scan]:
         return {
@@ -43,16 +43,17 @@ class Runs:
         }
 
     def scale(self, objective: Objective) -> float:
-        """What the paper divides by: the maximum from the pristine stock at L50 = 60 cm, without evolution."""
+        """Gives what the paper divides by: the maximum from the pristine stock at L50 = 60 cm, without evolution."""
         return float(getattr(self.at_fixed_gear[objective, "pristine", L50].without_evolution, objective))
 
     @cached_property
     def by_discount(self) -> dict[Start, dict[float, Bias]]:
-        return {start: {rate: theory.bias(discount=rate, start=start) for rate in DISCOUNTS} for start in STARTS}
+        rates = (0.0, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1)
+        return {start: {rate: theory.bias(discount=rate, start=start) for rate in rates} for start in STARTS}
 
     @cached_property
     def by_starting_genotype(self) -> dict[Objective, dict[int, Bias]]:
-        stocks = {age: theory.pristine(mean_genotype=age) for age in STARTING_GENOTYPES}
+        stocks = {age: theory.pristine(mean_genotype=age) for age in range(4, 15)}
         return {
             objective: {age: theory.bias(objective=objective, l50=L50, start=stock) for age, stock in stocks.items()}
             for objective in OBJECTIVES
@@ -60,15 +61,13 @@ class Runs:
 
     @cached_property
     def endpoints(self) -> dict[tuple[float, bool], dict[str, Array]]:
-        """By L50 and evolution: the last year's value at each of the long-run rates, NaN after a collapse."""
+        """Gives, by L50 and evolution, the last year's values at each long-run rate. They are NaN after a collapse."""
 
         def last_year(run: Projection) -> list[float]:
             return [getattr(run, name)[-1] if run.collapse_year is None else np.nan for name in ENDPOINTS]
 
         found = {}
         for l50, evolution in product(L50S, EVOLVING):
-            ends = [
-                last_year(theory.project(f=f, l50=l50, years=LONG_RUN, evolution=evolution)) for f in LONG_RUN_RATES
-            ]
-            found[l50, evolution] = dict(zip(ENDPOINTS, np.transpose(ends), strict=True))
+            runs = (theory.project(f=f, l50=l50, years=LONG_RUN, evolution=evolution) for f in LONG_RUN_RATES)
+            found[l50, evolution] = dict(zip(ENDPOINTS, np.transpose(list(map(last_year, runs))), strict=True))
         return found

@@ -1,0 +1,18 @@
+"""Drawing steps that the papers' figures share."""
+
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ibm.report.curves import draw_band
+from ibm.report.style import EVOLUTION, shared_legend
+
+
+def with_legend(figure: Figure, *, columns: int = 4) -> Figure:
+    shared_legend(figure, columns=columns)
+    return figure
+
+
+def draw_with_and_without_evolution(axes: Axes, values: xr.DataArray) -> None:
+    for evolution, look in EVOLUTION.items():
+        draw_band(axes, values.sel(evolution=evolution), linewidth=1, **look)
