@@ -1,4 +1,8 @@
-"""Three published models that follow densities, not individuals: quick to screen with, and checks on the engine."""
+"""Provides three published models that follow densities of fish, not individuals, and answer in milliseconds.
+
+Every function takes its arguments by name. A wrong name, type or range raises `ibm.UserError`. In the results, the
+types `Array` and `Integers` are NumPy arrays.
+"""
 
 from ibm.theory import bunwong2017, heino1998, zimmermann2015
 

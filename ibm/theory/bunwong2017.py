@@ -1,7 +1,11 @@
-"""Bunwong and Sae-jie (2017): which harvests by age let an early-breeding variant displace a late-breeding resident.
+"""Finds which harvests by age let early breeders displace late breeders, after Bunwong and Sae-jie (2017).
 
-The stages are newborns, juveniles, small adults (age 2) and large adults. `h1`, `h2` and `h3` are the yearly harvested
-shares of the last three. Breeding early costs a share c of f3 in `case` 1, and leaves f2*(1-c) in `case` 2.
+A resident and a variant each have four stages: newborns (N0), juveniles (N1), small adults of age 2 (N2) and large
+adults (N3). They differ in g, the chance of breeding at age 2. A prime marks the variant.
+
+    p1 = s1*(1 - h1),  p2 = s2*(1 - h2),  p3 = s3*(1 - h3)
+    ft = f3*(1 - c) in case 1,  f2*(1 - c) in case 2;   f(g) = g*ft + (1 - g)*f3
+    N0 <- g*f2*N2 + f(g)*N3     N1 <- s0*N0/(1 + m*(N0 + N0'))     N2 <- p1*N1     N3 <- p2*N2 + p3*N3
 """
 
 from dataclasses import dataclass
@@ -12,7 +16,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from ibm.parameters.base import parameter
-from ibm.theory.checks import Array, CheckedParameters, Fraction, Integers, NonNegative, Years, checked
+from ibm.theory.argument_checks import Array, CheckedParameters, Fraction, Integers, NonNegative, Years, checked
 
 __all__ = [
     "Dynamics",
@@ -35,7 +39,10 @@ PUBLISHED_START = (446.4, 30.86, 27.78, 14.88)
 
 
 class Model(CheckedParameters):
-    """Named as in the paper, but for the two types' traits. Densities are on an arbitrary scale."""
+    """Holds the parameters, on an arbitrary scale of density. The defaults are the published values.
+
+    The functions' default `h1 = 0` is assumed, because it gives the published starting state.
+    """
 
     s0: float = parameter("Survival of uncrowded newborns", "", 0.1, gt=0, le=1)
     s1: float = parameter("Survival of juveniles", "", 0.9, gt=0, le=1)
@@ -54,7 +61,14 @@ PUBLISHED = Model()
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """Each type alone: its four densities, which are 0 unless R, the newborns that a newborn leaves, is above 1."""
+    """Describes each type when it lives alone. Its densities are 0 unless its R is above 1.
+
+    Attributes:
+        resident: The resident's density in each of the four stages.
+        variant: The variant's density in each of the four stages.
+        resident_r: R of the resident: the newborns that an uncrowded newborn leaves.
+        variant_r: R of the variant.
+    """
 
     resident: Array
     variant: Array
@@ -64,33 +78,60 @@ class Equilibrium:
 
 @dataclass(frozen=True)
 class Invasion:
-    exact_fitness: float  # yearly growth factor of a rare variant among the resident, or alone if that cannot persist
-    linear_fitness: float  # the published approximation; NaN if the resident cannot persist
+    """Tells whether the variant invades. A fitness above 1 means that it does.
+
+    Attributes:
+        exact_fitness: The yearly growth factor of a rare variant among the resident, or alone if the resident cannot
+            persist.
+        linear_fitness: The published approximation. It is NaN if the resident cannot persist.
+        winner: The type that remains: "resident", "variant" or "none".
+    """
+
+    exact_fitness: float
+    linear_fitness: float
     winner: Winner
 
 
 @dataclass(frozen=True, eq=False)
 class Dynamics:
-    year: Integers  # from 1
-    resident: Array  # [year, stage]
+    """Holds the densities of both types through time.
+
+    Attributes:
+        year: The years, counted from 1.
+        resident: The resident's densities, indexed [year, stage].
+        variant: The variant's densities, indexed [year, stage].
+    """
+
+    year: Integers
+    resident: Array
     variant: Array
 
 
 @dataclass(frozen=True, eq=False)
 class RegionMap:
-    """Tables are indexed [h3, h2]. Those that depend on the cost of breeding early are keyed by its case."""
+    """Holds tables that are indexed [h3, h2]. A table that depends on the `case` is in a dictionary by case.
+
+    Attributes:
+        h2: The harvested shares of small adults.
+        h3: The harvested shares of large adults.
+        published: The paper's regions, numbered 1 to 4.
+        exact: The type that remains.
+        a: The published A. Where it is above 0, breeding earlier pays.
+        b: The published B, in case 1.
+        resident_r: R of the resident.
+    """
 
     h2: Array
     h3: Array
-    published: Integers  # the paper's regions, 1 to 4
-    exact: dict[int, NDArray[np.str_]]  # the winner
-    a: dict[int, Array]  # the published A: above 0, breeding earlier pays
-    b: Array  # the published B, in case 1
+    published: Integers
+    exact: dict[int, NDArray[np.str_]]
+    a: dict[int, Array]
+    b: Array
     resident_r: Array
 
 
 class _Harvested:
-    """The life cycle under a harvest. The harvested shares may be arrays."""
+    """Computes the life cycle under a harvest. The harvested shares may be arrays."""
 
     def __init__(self, model: Model, case: int, h1: Any, h2: Any, h3: Any) -> None:
         self.model = model
@@ -108,7 +149,7 @@ class _Harvested:
         return self.model.s0 * self.p1 * lifetime_offspring
 
     def matrix(self, early: float, crowding: float) -> Array:
-        """One year of a type, when newborn survival is divided by `crowding`."""
+        """Builds the yearly projection matrix of one type, whose newborn survival is divided by `crowding`."""
         year = np.diag([self.model.s0 / crowding, self.p1, self.p2], k=-1)
         year[0, 2:] = early * self.model.f2, self.large_fecundity(early)
         year[3, 3] = self.p3
@@ -120,7 +161,7 @@ class _Harvested:
         return np.array([newborns, juveniles, self.p1 * juveniles, self.p1 * self.p2 * juveniles / (1 - self.p3)])
 
     def winner(self) -> Any:
-        """The type with the larger R, if that is above 1. In a tie the variant cannot invade."""
+        """Names the type with the larger R, if that R is above 1. In a tie the variant cannot invade."""
         fitter = np.where(self.variant_r > self.resident_r, "variant", "resident")
         return np.where(np.maximum(self.resident_r, self.variant_r) > 1, fitter, "none")
 
@@ -129,14 +170,55 @@ class _Harvested:
 def equilibrium(
     *, h1: Fraction = 0.0, h2: Fraction, h3: Fraction, case: Case = 1, model: Model = PUBLISHED
 ) -> Equilibrium:
-    """N0 = (R - 1)/m, with R = s0*p1*(g*f2 + f(g)*p2/(1 - p3))."""
+    """Finds each type's equilibrium when it lives alone: N0 = (R - 1)/m, with R = s0*p1*(g*f2 + f(g)*p2/(1 - p3)).
+
+    Args:
+        h1: The share of juveniles that is harvested each year.
+        h2: The share of small adults that is harvested each year.
+        h3: The share of large adults that is harvested each year.
+        case: The cost of breeding early. A large adult then has f3*(1 - c) offspring in case 1, and f2*(1 - c) in case
+            2.
+        model: The parameters.
+
+    Returns:
+        An `Equilibrium`.
+
+    Example:
+        >>> from ibm.theory import bunwong2017
+        >>> round(bunwong2017.equilibrium(h2=0.6, h3=0.2).resident[0])
+        1700
+    """
     life = _Harvested(model, case, h1, h2, h3)
     return Equilibrium(life.alone(life.resident_r), life.alone(life.variant_r), life.resident_r, life.variant_r)
 
 
 @checked
 def invade(*, h1: Fraction = 0.0, h2: Fraction, h3: Fraction, case: Case = 1, model: Model = PUBLISHED) -> Invasion:
-    """The rare variant's dominant eigenvalue, its published linearisation about 1, and the type that remains."""
+    """Tells whether a rare variant invades the resident.
+
+    The exact fitness is the dominant eigenvalue of the rare variant's yearly matrix. The type with the larger R wins,
+    if that R is above 1. The paper linearises the fitness about 1:
+
+        A = f2*(1 - p3) + p2*(ft - f3),  B = (4 - 3*p3)*R(g) - s0*p1*g'*f2
+        linear fitness = 1 + (g' - g)*s0*p1*A/B
+
+    Args:
+        h1: The share of juveniles that is harvested each year.
+        h2: The share of small adults that is harvested each year.
+        h3: The share of large adults that is harvested each year.
+        case: The cost of breeding early. A large adult then has f3*(1 - c) offspring in case 1, and f2*(1 - c) in case
+            2.
+        model: The parameters.
+
+    Returns:
+        An `Invasion`.
+
+    Example:
+        >>> from ibm.theory import bunwong2017
+        >>> found = bunwong2017.invade(h2=0.5, h3=0.8)
+        >>> round(found.exact_fitness, 4), found.winner
+        (1.0064, 'variant')
+    """
     life = _Harvested(model, case, h1, h2, h3)
     exact = np.abs(np.linalg.eigvals(life.matrix(model.variant, max(1.0, life.resident_r)))).max()
     linear = np.nan
@@ -157,7 +239,27 @@ def simulate(
     variant: Densities = PUBLISHED_START,
     model: Model = PUBLISHED,
 ) -> Dynamics:
-    """Both types together, from the densities `resident` and `variant` in year 1."""
+    """Simulates both types together.
+
+    Args:
+        h1: The share of juveniles that is harvested each year.
+        h2: The share of small adults that is harvested each year.
+        h3: The share of large adults that is harvested each year.
+        case: The cost of breeding early. A large adult then has f3*(1 - c) offspring in case 1, and f2*(1 - c) in case
+            2.
+        years: The number of years.
+        resident: The resident's four densities in year 1.
+        variant: The variant's four densities in year 1.
+        model: The parameters.
+
+    Returns:
+        The `Dynamics`.
+
+    Example:
+        >>> from ibm.theory import bunwong2017
+        >>> bunwong2017.simulate(h2=0.5, h3=0.8, years=100).variant.shape
+        (100, 4)
+    """
     life = _Harvested(model, case, h1, h2, h3)
     densities = np.empty((2, years, 4))
     densities[:, 0] = resident, variant
@@ -170,7 +272,23 @@ def simulate(
 
 @checked
 def largest_safe_h3(*, h1: Fraction = 0.0, h2: Fraction, case: Case = 1, model: Model = PUBLISHED) -> float:
-    """The harvest of large adults beyond which the resident is invaded or dies out. NaN if none protects it."""
+    """Finds the largest harvest of large adults at which the resident persists and is not invaded.
+
+    Args:
+        h1: The share of juveniles that is harvested each year.
+        h2: The share of small adults that is harvested each year.
+        case: The cost of breeding early. A large adult then has f3*(1 - c) offspring in case 1, and f2*(1 - c) in case
+            2.
+        model: The parameters.
+
+    Returns:
+        That harvested share, or NaN if no value of h3 protects the resident.
+
+    Example:
+        >>> from ibm.theory import bunwong2017
+        >>> round(bunwong2017.largest_safe_h3(h2=0.5), 4)
+        0.7625
+    """
     life = _Harvested(model, case, h1, h2, 0.0)
 
     def h3_at(adult_loss: float) -> float:  # the loss is 1 - p3
@@ -190,7 +308,21 @@ def largest_safe_h3(*, h1: Fraction = 0.0, h2: Fraction, case: Case = 1, model: 
 
 @checked
 def region_map(*, h1: Fraction = 0.0, points: Annotated[int, Field(ge=2)] = 401, model: Model = PUBLISHED) -> RegionMap:
-    """Over the unit square of (h2, h3): the paper's four regions, and the exact outcome in each case."""
+    """Maps the paper's four regions, and the exact outcome in each case, for h2 and h3 from 0 to 1.
+
+    Args:
+        h1: The share of juveniles that is harvested each year.
+        points: The number of values of h2, and of h3.
+        model: The parameters.
+
+    Returns:
+        A `RegionMap`.
+
+    Example:
+        >>> from ibm.theory import bunwong2017
+        >>> bunwong2017.region_map(points=11).exact[1][8, 5].item()
+        'variant'
+    """
     shares = np.linspace(0, 1, points)
     first, second = (_Harvested(model, case, h1, shares, shares[:, None]) for case in (1, 2))
     return RegionMap(

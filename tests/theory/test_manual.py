@@ -4,7 +4,7 @@ import pytest
 
 from ibm.theory import bunwong2017, heino1998, zimmermann2015
 
-MANUAL = Path(__file__).parents[2] / "docs/guides/theory.md"
+MANUAL = Path(__file__).parents[2] / "docs/reference/python.md"
 
 
 @pytest.mark.parametrize("model", [zimmermann2015.Model, zimmermann2015.Costs, heino1998.Model, bunwong2017.Model])

@@ -64,8 +64,8 @@ def _variation(runs: Runs) -> Figure:
     looks = style.EVOLUTION[False], style.EVOLUTION[True], {"color": style.GREEN}, {"color": style.INK}
     for name, look in zip(VARIATIONS, looks, strict=True):
         end = runs.variation.sel(scenario=name, year=LAST_YEAR)
-        draw_band(age, end["age_at_maturation"], **look | {"label": name})
-        draw_band(catch, end["catch_feeding"] / KT, **look | {"label": name})
+        draw_band(age, end["age_at_maturation"], band=True, **look | {"label": name})
+        draw_band(catch, end["catch_feeding"] / KT, band=True, **look | {"label": name})
     age.set(xlabel="F (1/yr)", ylabel="Age at maturation (yr)")
     catch.set(xlabel="F (1/yr)", ylabel="TAC (kt)")
     return with_legend(figure)

@@ -8,7 +8,6 @@ import xarray as xr
 
 from ibm.analysis.recovery_estimate import BASELINE_YEARS
 from ibm.analysis.recovery_time import recovery
-from ibm.papers.reproduction import Options, simulate
 
 FISHING_YEARS = 100
 SETTLING_YEARS = 2000
@@ -72,10 +71,6 @@ class Runs:
     durations: xr.Dataset  # Fig. 2
     restart: xr.Dataset  # Fig. 4
     long: xr.Dataset  # Figs 3 and 5
-
-    @classmethod
-    def simulate(cls, options: Options) -> "Runs":
-        return cls(**simulate("enberg2009", studies(full=options.full), options))
 
     def equal_start(self, *, evolution: bool) -> xr.Dataset:
         return self.long.sel(scenario="evolving" if evolution else "frozen")

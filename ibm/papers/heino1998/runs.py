@@ -7,7 +7,7 @@ from typing import Any, get_args
 import numpy as np
 
 from ibm.theory import heino1998 as theory
-from ibm.theory.checks import Array
+from ibm.theory.argument_checks import Array
 from ibm.theory.heino1998 import Harvest, Simulation
 from ibm.theory.heino1998.model import COD, Fishery, Noise, Strategy
 

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ibm.theory import zimmermann2015 as theory
-from ibm.theory.checks import Array
+from ibm.theory.argument_checks import Array
 from ibm.theory.zimmermann2015 import Bias, Projection, Scan
 from ibm.theory.zimmermann2015.management import Objective
 

@@ -1,4 +1,4 @@
-"""The parameters, and the harvest strategies. Each meaning begins with its symbol in docs/guides/theory.md."""
+"""Defines the parameters and harvest strategies of Heino (1998). The package's docstring has the equations."""
 
 from typing import Literal, Self
 
@@ -7,7 +7,7 @@ from pydantic import model_validator
 
 from ibm.parameters.base import parameter
 from ibm.support.errors import UserError
-from ibm.theory.checks import Array, CheckedParameters, NonNegative
+from ibm.theory.argument_checks import Array, CheckedParameters, NonNegative
 
 Fishery = Literal["spawner", "feeder"]
 Strategy = Literal["rate", "escapement", "quota"]
@@ -15,14 +15,19 @@ Noise = Literal["none", "survival", "both"]
 
 
 class Harvest(CheckedParameters):
-    """How one fishery sets its yearly quota."""
+    """Says how one fishery sets its yearly quota."""
 
-    strategy: Strategy = parameter("A constant rate, a constant stock left after fishing, or a fixed quota")
+    strategy: Strategy = parameter('A constant "rate", a constant "escapement" after fishing, or a fixed "quota"')
     level: float = parameter("F, the escapement E or the quota Q", "1/year or kg", ge=0)
 
 
 class Model(CheckedParameters):
-    """Northeast Arctic cod. The paper's weights are not available: unless given `weights`, a fitted curve stands in."""
+    """Holds the parameters, which describe Northeast Arctic cod.
+
+    The defaults are the published values, except for the growth curve. The paper's table of weights is not available,
+    so a curve that is fitted to the ICES stock weights of 1983 stands in, unless you give `weights`. That `burn_in`,
+    `yield_years` and `invasion_years` are in years is assumed.
+    """
 
     max_age: int = parameter("Oldest age", "years", 30, ge=2, le=200)
     mortality: float = parameter("M, natural mortality from age 1 on", "1/year", 0.2, ge=0)
@@ -45,9 +50,9 @@ class Model(CheckedParameters):
 
     survival_sd: float = parameter("SD of the yearly factor es on newborn survival", "", 0.2, ge=0)
     estimate_sd: float = parameter("SD of the yearly factor ex on the estimated stock", "", 0.2, ge=0)
-    burn_in: int = parameter("Discarded before anything is measured", "years", 2000, ge=1)
-    yield_years: int = parameter("Over which yield is averaged", "years", 1000, ge=1)
-    invasion_years: int = parameter("Over which a mutant's growth is averaged", "years", 5000, ge=1)
+    burn_in: int = parameter("Time that is discarded before anything is measured", "years", 2000, ge=1)
+    yield_years: int = parameter("Time over which yield is averaged", "years", 1000, ge=1)
+    invasion_years: int = parameter("Time over which a mutant's growth is averaged", "years", 5000, ge=1)
 
     @model_validator(mode="after")
     def _ages_fit(self) -> Self:
@@ -84,7 +89,7 @@ class Model(CheckedParameters):
         return range(self.earliest_maturation_age, self.latest_maturation_age + 1)
 
     def weight_at_age(self, maturation_age: int) -> Array:
-        """In kg, for ages 0 to `max_age`. The stand-in is von Bertalanffy's curve, less a share P for each spawning."""
+        """Gives kg at ages 0 to `max_age`. The stand-in is von Bertalanffy's curve, less a share P per spawning."""
         if maturation_age not in self.maturation_ages:
             raise UserError(
                 f"The maturation age {maturation_age} is outside the model's earliest_maturation_age = "

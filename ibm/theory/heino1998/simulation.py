@@ -1,4 +1,4 @@
-"""Resident types year by year under any harvest and noise, and the growth of rare mutants among them."""
+"""Simulates resident types year by year under any harvest and noise, and the growth of rare mutants among them."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,7 +11,7 @@ from pydantic import Field
 from ibm.fishery.rules import quota_at_rate
 from ibm.kernels.densities.two_grounds import fish_two_grounds, mean_log_growth
 from ibm.support.errors import UserError
-from ibm.theory.checks import Array, checked
+from ibm.theory.argument_checks import Array, checked
 from ibm.theory.heino1998.model import COD, Harvest, Model, Noise
 
 Residents = int | Annotated[tuple[int, ...], Field(min_length=1)]
@@ -20,28 +20,41 @@ Seed = Annotated[int, Field(ge=0)]
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """The years after the burn-in; masses in kg. A stock that is extinct by their end has no sustainable yield: 0."""
+    """Holds the years after the burn-in, and their statistics.
+
+    Attributes:
+        maturation_ages: The maturation age of each resident type.
+        spawner: The harvest on the spawning ground.
+        feeder: The harvest on the feeding ground.
+        spawner_catch: The spawner fishery's catch in each year, in kg.
+        feeder_catch: The feeder fishery's catch in each year, in kg.
+        newborns: The number of newborns, indexed [year, resident type].
+        extinct: Whether the stock has died out by the end.
+        mean_yield: The mean catch of both fisheries, in kg a year. It is 0 if the stock has died out.
+        yield_cv: The coefficient of variation of the yearly catch. It is NaN without a yield.
+        mean_weight: The mean weight of the fish caught, in kg. It is NaN without a yield.
+    """
 
     maturation_ages: tuple[int, ...]
     spawner: Harvest | None
     feeder: Harvest | None
     spawner_catch: Array
     feeder_catch: Array
-    newborns: Array  # [year, resident type]
+    newborns: Array
     extinct: bool
-    mean_yield: float  # a year, from both fisheries
-    yield_cv: float  # NaN without a yield, like the next
-    mean_weight: float  # of the fish caught
+    mean_yield: float
+    yield_cv: float
+    mean_weight: float
 
 
 @lru_cache(maxsize=8)
 def _standard_normals(seed: int, years: int) -> Array:
-    """A year's draws depend on the seed alone, so that strategies are compared over the same good and bad years."""
+    """Draws each year's noise from the seed alone, so that all strategies meet the same good and bad years."""
     return np.random.default_rng(seed).standard_normal((years, 2))
 
 
 def _quota_line(harvest: Harvest | None) -> tuple[float, float]:
-    """Every strategy is a straight line in the estimated stock: its slope and its intercept."""
+    """Gives the slope and intercept of the quota, which in every strategy is linear in the estimated stock."""
     if harvest is None:
         return 0.0, 0.0
     if harvest.strategy == "rate":
@@ -50,8 +63,8 @@ def _quota_line(harvest: Harvest | None) -> tuple[float, float]:
 
 
 @dataclass(frozen=True)
-class Setting:
-    """Everything that the fish meet, apart from each other."""
+class Environment:
+    """Holds all that the fish meet, apart from each other: the two fisheries, the noise and the parameters."""
 
     spawner: Harvest | None
     feeder: Harvest | None
@@ -71,7 +84,7 @@ class Setting:
         )
 
     def exponents(self, residents: tuple[int, ...], mutants: range | list[int]) -> dict[int, float]:
-        """NaN if the residents die out, since then there is nothing to invade."""
+        """Gives each mutant's invasion exponent. It is NaN if the residents die out, as there is nothing to invade."""
         model = self.model
         newborn_survival, fraction, _, _, newborns = self._run(residents, model.invasion_years)
         if self._died_out(newborns):
@@ -133,8 +146,27 @@ def simulate(
     seed: Seed = 0,
     model: Model = COD,
 ) -> Simulation:
-    """One type, or several that compete. `noise` is "none", in newborn "survival", or in "both" it and the estimate."""
-    return Setting(spawner, feeder, noise, seed, model).simulate(resident_types(maturation_age))
+    """Simulates one type, or several types that compete, without evolution.
+
+    Args:
+        maturation_age: The maturation age in years, or a list of the ages of several types that compete.
+        spawner: The `Harvest` on the spawning ground, if there is any.
+        feeder: The `Harvest` on the feeding ground, if there is any.
+        noise: What varies by year: "none", newborn "survival" (es), or "both" that survival and the stock estimate
+            (ex).
+        seed: The seed of the noise. The same seed gives the same good and bad years.
+        model: The parameters.
+
+    Returns:
+        A `Simulation`.
+
+    Example:
+        >>> from ibm.theory import heino1998
+        >>> quota = heino1998.Harvest(strategy="quota", level=7e8)
+        >>> heino1998.simulate(maturation_age=6, feeder=quota, noise="survival").extinct
+        True
+    """
+    return Environment(spawner, feeder, noise, seed, model).simulate(resident_types(maturation_age))
 
 
 @checked
@@ -147,5 +179,25 @@ def invasion_exponents(
     seed: Seed = 0,
     model: Model = COD,
 ) -> dict[int, float]:
-    """Mean yearly log growth of each rare type among the residents; above 0 it invades. NaN if they die out."""
-    return Setting(spawner, feeder, noise, seed, model).exponents(resident_types(maturation_age), model.maturation_ages)
+    """Computes the mean yearly log growth of each rare type among the residents. Above 0, the type invades.
+
+    Args:
+        maturation_age: The maturation age in years, or a list of the ages of several types that compete.
+        spawner: The `Harvest` on the spawning ground, if there is any.
+        feeder: The `Harvest` on the feeding ground, if there is any.
+        noise: What varies by year: "none", newborn "survival" (es), or "both" that survival and the stock estimate
+            (ex).
+        seed: The seed of the noise. The same seed gives the same good and bad years.
+        model: The parameters.
+
+    Returns:
+        The exponent by the rare type's maturation age. All are NaN if the residents die out.
+
+    Example:
+        >>> from ibm.theory import heino1998
+        >>> rate = heino1998.Harvest(strategy="rate", level=0.25)
+        >>> heino1998.invasion_exponents(maturation_age=6, feeder=rate)[4] > 0
+        True
+    """
+    environment = Environment(spawner, feeder, noise, seed, model)
+    return environment.exponents(resident_types(maturation_age), model.maturation_ages)

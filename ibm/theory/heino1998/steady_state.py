@@ -1,29 +1,59 @@
-"""The equilibrium at constant harvest rates and without noise, in closed form."""
+"""Solves the model of Heino (1998) for its equilibrium at constant harvest rates and without noise."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ibm.fishery.rules import quota_at_rate
-from ibm.theory.checks import Array, NonNegative, checked
+from ibm.theory.argument_checks import Array, NonNegative, checked
 from ibm.theory.heino1998.model import COD, Model
 
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    r0: float  # newborns that an uncrowded newborn leaves; the stock persists if it is above 1
-    numbers: Array  # by age, before fishing
-    spawner_biomass: float  # kg that the spawner fishery meets
-    feeder_biomass: float  # kg that the feeder fishery meets
-    spawner_yield: float  # kg a year
-    feeder_yield: float  # kg a year
+    """Describes a stock at equilibrium.
+
+    Attributes:
+        r0: The newborns that an uncrowded newborn leaves. The stock persists if this is above 1.
+        numbers: The numbers at age, before fishing.
+        spawner_biomass: The biomass that the spawner fishery meets, in kg.
+        feeder_biomass: The biomass that the feeder fishery meets, in kg.
+        spawner_yield: The spawner fishery's catch, in kg a year.
+        feeder_yield: The feeder fishery's catch, in kg a year.
+    """
+
+    r0: float
+    numbers: Array
+    spawner_biomass: float
+    feeder_biomass: float
+    spawner_yield: float
+    feeder_yield: float
 
 
 @checked
 def equilibrium(
     *, maturation_age: int, f_spawner: NonNegative = 0.0, f_feeder: NonNegative = 0.0, model: Model = COD
 ) -> Equilibrium:
-    """R0 = s*C * sum over mature ages of l*w, and N(0) = K*ln(R0), or 0 where the stock dies out."""
+    """Finds the equilibrium of one type at constant harvest rates and without noise.
+
+    It has a closed form:
+
+        R0 = s*C * sum of survivorship*w over i >= aM,  N(0) = K*ln(R0), or 0 if the stock dies out
+
+    Args:
+        maturation_age: The maturation age, in years.
+        f_spawner: F of the spawner fishery, per year.
+        f_feeder: F of the feeder fishery, per year.
+        model: The parameters.
+
+    Returns:
+        An `Equilibrium`.
+
+    Example:
+        >>> from ibm.theory import heino1998
+        >>> round(heino1998.equilibrium(maturation_age=6, f_feeder=0.26).feeder_yield / 1e6)  # kt
+        518
+    """
     weight = model.weight_at_age(maturation_age)
     ages = np.arange(model.max_age + 1)
     mature, feeding = ages >= maturation_age, ages >= model.first_feeder_age
@@ -43,7 +73,21 @@ def equilibrium(
 
 @checked
 def ess(*, f_spawner: NonNegative = 0.0, f_feeder: NonNegative = 0.0, model: Model = COD) -> int:
-    """The evolutionarily stable maturation age: the one with the highest R0, even if that is too low to persist."""
+    """Finds the evolutionarily stable maturation age at constant harvest rates and without noise.
+
+    Args:
+        f_spawner: F of the spawner fishery, per year.
+        f_feeder: F of the feeder fishery, per year.
+        model: The parameters.
+
+    Returns:
+        The age with the highest R0, even if that R0 is too low for the stock to persist.
+
+    Example:
+        >>> from ibm.theory import heino1998
+        >>> heino1998.ess(), heino1998.ess(f_spawner=0.6)
+        (6, 9)
+    """
     return max(
         model.maturation_ages,
         key=lambda age: equilibrium(maturation_age=age, f_spawner=f_spawner, f_feeder=f_feeder, model=model).r0,

@@ -1,4 +1,4 @@
-"""The stock by age, maturation age and genotype, and its course under a fixed fishery."""
+"""Holds the stock by age, maturation age and genotype, and simulates it under a fixed fishery."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 from ibm.fishery.selectivity import Logistic
 from ibm.kernels.densities.cohorts import advance_cohorts
 from ibm.support.errors import UserError
-from ibm.theory.checks import Array, Integers, checked
+from ibm.theory.argument_checks import Array, Integers, checked
 from ibm.theory.zimmermann2015.model import COD, Model
 from ibm.theory.zimmermann2015.schedules import normal_on_grid, schedules_of
 
@@ -16,40 +16,77 @@ GRAMS_PER_KG = 1000.0
 
 @dataclass(frozen=True, eq=False)
 class Stock:
-    """Survival depends on maturation age and not on genotype, so the stock is a product of three small tables."""
+    """Holds a stock as a product of three small tables, since survival depends on maturation age and not genotype.
 
-    births: Array  # [age, genotype]: the size of each living cohort when it was born
-    alive: Array  # [age, maturation age - 1]: the share of it that is left
-    expression: Array  # [maturation age - 1, genotype]
+    Attributes:
+        births: The size of each living cohort at its birth, indexed [age, genotype].
+        alive: The share of each cohort that is still alive, indexed [age, maturation age - 1].
+        expression: The chance of each maturation age, indexed [maturation age - 1, genotype].
+    """
+
+    births: Array
+    alive: Array
+    expression: Array
 
     @property
     def numbers(self) -> Array:
-        """N(a, m, g), indexed [age, maturation age - 1, genotype]."""
+        """Gives N(a, m, g), indexed [age, maturation age - 1, genotype]."""
         return self.births[:, None, :] * self.expression * self.alive[:, :, None]
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
-    """One value a year, from the census at its start; masses in kg. After a collapse, amounts are 0 and means NaN."""
+class Trajectory:
+    """Holds the stock at the start of each year. From a collapse on, amounts are 0 and means are NaN.
+
+    Attributes:
+        year: The years, counted from 0.
+        biomass: The biomass from `first_counted_age` on, in kg.
+        immature_biomass: The immature part of `biomass`, in kg.
+        harvestable_biomass: The part of `biomass` that the gear selects, in kg.
+        catch: The year's yield from `first_counted_age` on, in kg.
+        mature_biomass: The biomass of mature fish of any age, in kg.
+        recruits: The number of fish of age 0.
+        mean_maturation_age: The mean age at which the fish of age 0 will mature.
+        mean_genotype: The mean genotype of the fish of age 0, in years.
+        mean_genotype_all_ages: The mean genotype of all fish, in years.
+        age_at_maturation: The mean age of the fish that mature in this year.
+        collapse_year: The year in which the stock collapses, or None.
+        final_stock: The stock at the start of the year after the last, or None if it has collapsed.
+    """
 
     year: Integers
-    biomass: Array  # from the first counted age (3) on, like the next three
+    biomass: Array
     immature_biomass: Array
     harvestable_biomass: Array
-    catch: Array  # the year's yield
-    mature_biomass: Array  # at any age
-    recruits: Array  # fish of age 0
-    mean_maturation_age: Array  # that the fish of age 0 are bound for
-    mean_genotype: Array  # of the fish of age 0
+    catch: Array
+    mature_biomass: Array
+    recruits: Array
+    mean_maturation_age: Array
+    mean_genotype: Array
     mean_genotype_all_ages: Array
-    age_at_maturation: Array  # mean age of the fish that mature this year
+    age_at_maturation: Array
     collapse_year: int | None
-    final_stock: Stock | None  # at the start of the year after the last, unless it has collapsed
+    final_stock: Stock | None
 
 
 @checked
 def pristine(*, mean_genotype: float | None = None, model: Model = COD) -> Stock:
-    """Normal genotypes at their unfished equilibrium without evolution: R = (lambda*E - 1) / (phi*E)."""
+    """Makes a stock with normally distributed genotypes, at its unfished equilibrium without evolution.
+
+    With E for the gonad mass that a recruit spawns in its life, recruitment is R = (lambda*E - 1) / (phi*E).
+
+    Args:
+        mean_genotype: The mean genotype, in years. By default it is the model's `pristine_genotype`.
+        model: The parameters.
+
+    Returns:
+        A `Stock`, to pass as `start`.
+
+    Example:
+        >>> from ibm.theory import zimmermann2015
+        >>> zimmermann2015.pristine(mean_genotype=8).numbers.shape
+        (26, 25, 100)
+    """
     mean = model.pristine_genotype if mean_genotype is None else mean_genotype
     if not 0 < mean < model.max_age:
         raise UserError(f"pristine: mean_genotype = {mean} must lie between 0 and max_age = {model.max_age}.")
@@ -68,7 +105,7 @@ def pristine(*, mean_genotype: float | None = None, model: Model = COD) -> Stock
     return Stock(np.tile(recruits * shares, (model.max_age + 1, 1)), alive, life.expression)
 
 
-def follow(stock: Stock, model: Model, f: float, l50: float, years: int, evolution: bool) -> Course:
+def simulate_cohorts(stock: Stock, model: Model, f: float, l50: float, years: int, evolution: bool) -> Trajectory:
     life = schedules_of(model)
     if not np.array_equal(stock.expression, life.expression):
         raise UserError("The starting stock comes from a model with another max_age, genotypes or environmental_sd.")
@@ -104,7 +141,7 @@ def follow(stock: Stock, model: Model, f: float, l50: float, years: int, evoluti
     counted = weight * (life.ages[:, None] >= model.first_counted_age)
     caught = -np.expm1(-mortality) * _ratio(f * selected, mortality, otherwise=0.0)  # Baranov's equation
     newborns, maturing = numbers[:, 0], numbers.diagonal(-1, axis1=1, axis2=2)
-    return Course(
+    return Trajectory(
         year=np.arange(years),
         biomass=total(counted),
         immature_biomass=total(counted * ~life.mature),

@@ -1,15 +1,20 @@
-"""The parameters. Each meaning begins with its symbol in the equations of docs/guides/theory.md."""
+"""Defines the parameters of Zimmermann and Jørgensen (2015). The package's docstring has the equations."""
 
 from typing import Self
 
 from pydantic import model_validator
 
 from ibm.parameters.base import parameter
-from ibm.theory.checks import Array, CheckedParameters
+from ibm.theory.argument_checks import Array, CheckedParameters
 
 
 class Costs(CheckedParameters):
-    """cost = c * Yref * (Y/Yref)^z1 / (q * (B/Bref)^z2), against the yield and harvestable biomass of calibration."""
+    """Defines the yearly cost of fishing: c * Yref * (Y/Yref)^z1 / (q * (B/Bref)^z2).
+
+    Yref and Bref are the yield and the harvestable biomass in the year that `calibrate` finds. `FACTORY_TRAWLERS` and
+    `COASTAL_VESSELS` are the empirical cost functions of the paper's supplement. The paper gives no scale for them, so
+    Yref and Bref are assumed there too.
+    """
 
     coefficient: float | None = parameter("c; None calibrates it to the profit margin", "NOK/kg", None, ge=0)
     yield_exponent: float = parameter("z1; below 1, large catches are cheaper per kg", "", 1.0, gt=0)
@@ -23,7 +28,13 @@ COASTAL_VESSELS = Costs(coefficient=17.14, yield_exponent=1 - 0.48, biomass_expo
 
 
 class Model(CheckedParameters):
-    """Northeast Arctic cod, on an arbitrary scale of abundance. Body mass is in grams here; results are in kg."""
+    """Holds the parameters, which describe Northeast Arctic cod on an arbitrary scale of abundance.
+
+    The defaults are the published values, with these exceptions. `growth_exponent` and the unit of the two recruitment
+    parameters correct misprints. `max_age` and `first_counted_age` are assumed. So are `genetic_sd` and
+    `segregation_sd`, which give a heritability of 0.2, and `overfished_maturation_age`, for which the paper says 7 to
+    8 years. The supplement's `constant_mortality` is 0.2.
+    """
 
     max_age: int = parameter("Oldest age, and latest maturation age", "years", 25, ge=2, le=200)
     first_counted_age: int = parameter("Youngest age in biomass and yield", "years", 3, ge=0)
@@ -66,7 +77,7 @@ class Model(CheckedParameters):
         return self
 
     def mortality_at(self, length: Array) -> Array:
-        """M = M0 + M1 * L^-M2, per year."""
+        """Gives the natural mortality per year at these lengths in cm: M = M0 + M1 * L^-M2."""
         return self.base_mortality + self.size_mortality * length**-self.size_mortality_exponent
 
 

@@ -1,4 +1,4 @@
-"""Growth, reproduction, natural mortality and inheritance: all that depends on neither fishing nor density."""
+"""Computes growth, reproduction, natural mortality and inheritance, which depend on neither fishing nor density."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -7,25 +7,39 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, softmax
 
-from ibm.theory.checks import Array, checked
+from ibm.theory.argument_checks import Array, checked
 from ibm.theory.zimmermann2015.model import COD, Model
 
 
 @dataclass(frozen=True, eq=False)
 class LifeHistory:
-    """Read-only schedules. Those from `mature` to `mortality` are indexed [age, maturation age - 1]."""
+    """Holds read-only tables. The tables from `mature` to `mortality` are indexed [age, maturation age - 1].
+
+    Attributes:
+        ages: The ages, from 0 to `max_age`.
+        maturation_ages: The maturation ages, from 1 to `max_age`.
+        genotypes: The genotype of each class, in years.
+        mature: Whether the fish are mature.
+        length: The length, in cm.
+        mean_length: The mean of the lengths at this age and the age before, in cm. Mortality and the gear act on it.
+        weight: The body mass, in g.
+        gonads: The gonad mass, in g.
+        mortality: The natural mortality, per year.
+        expression: The chance of each maturation age, indexed [maturation age - 1, genotype].
+        inheritance: The chance of each genotype in the offspring, indexed [mid-parent value, genotype].
+    """
 
     ages: Array
     maturation_ages: Array
     genotypes: Array
     mature: NDArray[np.bool_]
-    length: Array  # cm
-    mean_length: Array  # cm, of this age and the one before: what mortality and the gear act on
-    weight: Array  # g
-    gonads: Array  # g
-    mortality: Array  # natural, per year
-    expression: Array  # P(m | g), indexed [maturation age - 1, genotype]
-    inheritance: Array  # offspring genotypes, indexed [mid-parent value, genotype]
+    length: Array
+    mean_length: Array
+    weight: Array
+    gonads: Array
+    mortality: Array
+    expression: Array
+    inheritance: Array
 
     def __post_init__(self) -> None:
         for schedule in vars(self).values():
@@ -38,7 +52,7 @@ def normal_on_grid(grid: Array, mean: float | Array, sd: float) -> Array:
 
 
 def _grow(model: Model, mature: NDArray[np.bool_]) -> tuple[Array, Array]:
-    """Biphasic growth in x = L^(b1*b): x <- (x + b*u) / (1 + b*Q), where Q takes at most all of the intake u."""
+    """Computes biphasic growth in x = L^(b1*b): x <- (x + b*u) / (1 + b*Q). Gonads take at most all of the intake u."""
     b = model.growth_exponent
     power = model.weight_exponent * b
     intake = model.growth * model.weight_coefficient**-b
@@ -81,5 +95,17 @@ def schedules_of(model: Model) -> LifeHistory:
 
 @checked
 def life_history(*, model: Model = COD) -> LifeHistory:
-    """Length, weight, gonads and natural mortality by age and maturation age, and the genetics."""
+    """Tabulates length, weight, gonads and natural mortality by age and maturation age, and the inheritance.
+
+    Args:
+        model: The parameters.
+
+    Returns:
+        A `LifeHistory`.
+
+    Example:
+        >>> from ibm.theory import zimmermann2015
+        >>> zimmermann2015.life_history().length[0, 0].round(1).item()
+        12.5
+    """
     return schedules_of(model)

@@ -1,4 +1,4 @@
-"""The best of one or two controls, for objectives with cliffs (collapse) and steps (a change of maturation age)."""
+"""Maximises over one or two controls, where a collapse or a change of maturation age makes the objective jump."""
 
 from collections.abc import Callable, Sequence
 from itertools import product
@@ -10,7 +10,7 @@ PRECISION = 2e-4  # of each control's range
 
 
 def maximise(objective: Callable[..., float], ranges: Sequence[tuple[float, float]], points: int) -> list[float]:
-    """The best of a grid with `points` values of each control, refined by the simplex method within the ranges."""
+    """Finds the best point of a grid with `points` values of each control, and refines it by the simplex method."""
     low, high = np.array(ranges, dtype=float).T
 
     def loss(position: Sequence[float]) -> float:

@@ -1,4 +1,4 @@
-"""Type annotations enforced when a function is called or a model is made, with mistakes raised as `UserError`."""
+"""Enforces type annotations when a function is called or a model is made, and raises mistakes as `UserError`."""
 
 import inspect
 import reprlib
@@ -26,7 +26,7 @@ _UNKNOWN = ("extra_forbidden", "unexpected_keyword_argument")
 
 
 def _plain(value: Any) -> Any:
-    """NumPy's numbers as Python's, and any list, range or array as a tuple, which is what strict checking accepts."""
+    """Turns NumPy's numbers into Python's, and any list, range or array into a tuple, as strict checking requires."""
     if hasattr(value, "__array__"):
         return _plain(np.asarray(value).tolist())
     if isinstance(value, list | tuple | range):
@@ -37,7 +37,7 @@ def _plain(value: Any) -> Any:
 
 
 def _mistake(place: str, failure: ValidationError, names: Iterable[str]) -> UserError:
-    # A misspelt name says more than the missing one, and of a union's errors, that of the type which fitted.
+    # Prefer a misspelt name to the name that is then missing. For a union, prefer the error of the type that fitted.
     error = min(
         failure.errors(),
         key=lambda each: (each["type"] not in _UNKNOWN, each["type"].endswith("_type"), -len(each["loc"])),
@@ -55,7 +55,7 @@ def _mistake(place: str, failure: ValidationError, names: Iterable[str]) -> User
 
 
 class CheckedParameters(Parameters):
-    """Parameters that are made in Python, not read from a study file."""
+    """Holds parameters that are made in Python, not read from a study file."""
 
     if not TYPE_CHECKING:  # so that type checkers still see each field as an argument
 
@@ -67,7 +67,7 @@ class CheckedParameters(Parameters):
 
 
 def checked(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Holds a keyword-only function to its annotations."""
+    """Makes a keyword-only function check its arguments against its annotations."""
     config = ConfigDict(strict=True, allow_inf_nan=False, arbitrary_types_allowed=True, defer_build=True)
     validated: Callable[..., Result] = validate_call(config=config)(function)
     names = list(inspect.signature(function).parameters)
