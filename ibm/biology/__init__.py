@@ -1,1 +1,1 @@
-"""The processes of a fish's life: each a small set of parameters in front of its kernels."""
+"""Declares the parameters of each process in a fish's life, and chooses the kernels that simulate it."""

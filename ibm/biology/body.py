@@ -1,4 +1,4 @@
-"""Length, weight, and what a fish is at birth."""
+"""Declares the length-weight relationship, and the age and length of a newborn."""
 
 import math
 
@@ -9,10 +9,10 @@ OLDEST = AGES - 6
 
 
 class Weight(Parameters):
-    """W = coefficient * L^exponent, in kg and cm."""
+    """A fish's weight is W = coefficient * L^exponent, in kg and cm."""
 
     coefficient: float = parameter("Weight at 1 cm", "kg/cm^exponent", ge=1e-9, le=1e-2)
-    exponent: float = parameter("Of length", ge=1, le=5)
+    exponent: float = parameter("Exponent of length", ge=1, le=5)
 
     def at(self, length: float) -> float:
         return self.coefficient * math.pow(length, self.exponent)
@@ -23,10 +23,10 @@ class Weight(Parameters):
 
 
 class Newborn(Parameters):
-    """A fish as it enters the population."""
+    """A newborn enters the population with this age and length."""
 
     age: int = parameter("Age on entering", "yr", ge=0, lt=OLDEST)
     length: float = parameter("Length on entering", "cm", ge=0, le=1e3)
     survival_to_recruitment: float = parameter(
-        "Newborns = recruits / this, where recruits are counted at a later age", default=1.0, ge=1e-6, le=1
+        "Survival to the age at which recruits are counted: newborns = recruits / this", default=1.0, ge=1e-6, le=1
     )

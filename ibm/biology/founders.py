@@ -1,4 +1,4 @@
-"""The fish that a run starts with."""
+"""Declares the founders, which are the fish that a run starts with."""
 
 import math
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ from ibm.parameters.base import KeyMistake, Variants, parameter
 
 
 class Founders(Variants):
-    """The fish that a run starts with."""
+    """The founders are the fish that a run starts with."""
 
     variant_key: ClassVar[str] = "source"
     default_variant: ClassVar[str | None] = "new"
@@ -21,13 +21,13 @@ class Founders(Variants):
 
 
 class NewFounders(Founders):
-    """Immature fish of one or more ages, with traits drawn around their means."""
+    """The founders are immature fish of one or more ages, with traits drawn around their means."""
 
     source: Literal["new"] = "new"
-    number: float = parameter("Of all ages together", "fish", gt=0, le=1e18)
-    age: int = parameter("Of the youngest", "yr", ge=0, lt=OLDEST)
-    lengths: list[Annotated[float, Field(ge=0, le=1e3)]] = parameter("At that age and each next", "cm", min_length=1)
-    survival: float = parameter("Number at each age over that at the age before", default=1.0, gt=0, le=1)
+    number: float = parameter("Number of founders of all ages together", "fish", gt=0, le=1e18)
+    age: int = parameter("Age of the youngest founders", "yr", ge=0, lt=OLDEST)
+    lengths: list[Annotated[float, Field(ge=0, le=1e3)]] = parameter("Length at each age", "cm", min_length=1)
+    survival: float = parameter("Ratio of the number at each age to that at the age before", default=1.0, gt=0, le=1)
 
     def individuals(self, superindividual: float) -> int:
         return round(self.number / superindividual)
@@ -40,17 +40,18 @@ class NewFounders(Founders):
 
 
 class FoundersAtAge(Founders):
-    """A stock as an assessment gives it, with traits drawn around their means. A fish's length is that of its age,
-    times its expressed growth over `trait.growth.mean` (at least 0.01). Under allometric growth, that ratio scales W^b.
+    """The founders are a stock as an assessment gives it, with traits drawn around their means. A fish has the length
+    of its age, times the ratio of its expressed growth to `trait.growth.mean` (at least 0.01). Under allometric growth,
+    that ratio scales W^b.
     """
 
     source: Literal["at_age"] = "at_age"
-    age: int = parameter("Of the youngest", "yr", ge=0, le=OLDEST)
-    numbers: list[Annotated[float, Field(ge=0, le=1e18)]] = parameter("At that age and each next", "fish", min_length=1)
-    lengths: list[Annotated[float, Field(ge=0, le=1e3)]] = parameter("At each age, with the mean growth", "cm")
-    mature: list[Annotated[float, Field(ge=0, le=1)]] = parameter("Share at each age, whatever a fish's traits")
+    age: int = parameter("Age of the youngest founders", "yr", ge=0, le=OLDEST)
+    numbers: list[Annotated[float, Field(ge=0, le=1e18)]] = parameter("Number at each age", "fish", min_length=1)
+    lengths: list[Annotated[float, Field(ge=0, le=1e3)]] = parameter("Length at each age, with mean growth", "cm")
+    mature: list[Annotated[float, Field(ge=0, le=1)]] = parameter("Share mature at each age, whatever the traits")
     spreads: list[Annotated[float, Field(ge=0, le=10)]] | None = parameter(
-        "At each age, a power on that ratio: under 1, lengths vary less than growth does", default=None
+        "Exponent of the growth ratio at each age: under 1, lengths vary less than growth", default=None
     )
 
     @model_validator(mode="after")
@@ -59,7 +60,7 @@ class FoundersAtAge(Founders):
             if values is not None and len(values) != len(self.numbers):
                 raise KeyMistake(key, f"has {len(values)} ages, and `numbers` has {len(self.numbers)}.")
         if not any(self.numbers):
-            raise KeyMistake("numbers", "are all 0. Give some age a fish.")
+            raise KeyMistake("numbers", "are all 0. Give at least one age a number above 0.")
         return self
 
     @property
@@ -78,7 +79,7 @@ DrawnFounders: TypeAlias = NewFounders | FoundersAtAge  # whose traits come from
 
 @dataclass(frozen=True)
 class SavedFile:
-    """A saved population's place, and what a study must agree with. With `{replicate}`, these are replicate 0's."""
+    """Describes a saved population, with which a study must agree. With `{replicate}`, it describes replicate 0."""
 
     path: str
     checksum: str
@@ -104,13 +105,17 @@ def _saved_file(value: Any) -> SavedFile:
 
 
 class SavedFounders(Founders):
-    """The population that another study kept. Its random years go on from where they stopped."""
+    """The founders are a population that another study kept. Random numbers continue from where that study stopped.
+    Both studies must have the same `superindividual`, `sexes`, `max_age`, traits and their means, genes, and
+    differences between the sexes. With `{replicate}`, the files must come from one cell of one study. Without it, all
+    replicates start from one file. A damaged file is refused before anything runs.
+    """
 
     source: Literal["saved"] = "saved"
     file: Annotated[Any, PlainValidator(_saved_file)] = parameter(
-        "Relative to the study file; `{replicate}` stands for the replicate's number"
+        "Path from the study file, in which `{replicate}` stands for the replicate's number"
     )
-    drop_states: list[str] = parameter("States of the saved fish that this study does without", default=[])
+    drop_states: list[str] = parameter("States of the saved fish that this study does not use", default=[])
 
     def individuals(self, superindividual: float) -> int:
         return int(self.file.individuals)

@@ -1,4 +1,4 @@
-"""Heritable traits, and how a newborn comes by them."""
+"""Declares the heritable traits, and how a newborn inherits and expresses them."""
 
 import json
 import math
@@ -25,8 +25,9 @@ Matrix: TypeAlias = list[list[float]]
 
 
 class Trait(Variants):
-    """A newborn's genetic value is its mid-parent value + Normal(0, inheritance SD). It expresses, for life, that
-    value + Normal(0, expression SD). The founders' genetic SD is sqrt(2) * inheritance SD: what inheritance settles at.
+    """A newborn's genetic value is its mid-parent value + Normal(0, inheritance SD). For life, it expresses that value
+    + Normal(0, expression SD). The founders' genetic SD is sqrt(2) * inheritance SD, which is the equilibrium without
+    selection. A later phase cannot change `mean` for fish that inherit their genes.
     """
 
     variant_key: ClassVar[str] = "variation"
@@ -34,7 +35,7 @@ class Trait(Variants):
 
     mean: float = parameter("The founders' mean", TRAIT_UNIT, ge=-1e6, le=1e6)
     male_mean: float | None = parameter(
-        "That of males, if `mean` is that of females. Both sexes have the same genes and SDs",
+        "The males' mean, if `mean` is the females'. Both sexes have the same genes and SDs",
         TRAIT_UNIT,
         None,
         ge=-1e6,
@@ -42,16 +43,16 @@ class Trait(Variants):
     )
 
     def deviations(self) -> tuple[float, float]:
-        """The inheritance SD and the expression SD."""
+        """Gives the inheritance SD and the expression SD."""
         raise NotImplementedError
 
 
 class AbsoluteTrait(Trait):
-    """The two SDs are given."""
+    """The inheritance SD and the expression SD are given directly."""
 
     variation: Literal["absolute"] = "absolute"
-    inheritance_sd: float = parameter("Around the mid-parent value", TRAIT_UNIT, ge=0, le=1e6)
-    expression_sd: float = parameter("Around the genetic value", TRAIT_UNIT, ge=0, le=1e6)
+    inheritance_sd: float = parameter("SD around the mid-parent value", TRAIT_UNIT, ge=0, le=1e6)
+    expression_sd: float = parameter("SD around the genetic value", TRAIT_UNIT, ge=0, le=1e6)
 
     def deviations(self) -> tuple[float, float]:
         return self.inheritance_sd, self.expression_sd
@@ -62,7 +63,7 @@ class RelativeTrait(Trait):
 
     variation: Literal["relative"] = "relative"
     cv: float = parameter("The founders' genetic coefficient of variation: 0.06 is 6%", ge=0, le=1)
-    heritability: float = parameter("Among the founders", ge=1e-6, le=1)
+    heritability: float = parameter("Heritability among the founders", ge=1e-6, le=1)
 
     def deviations(self) -> tuple[float, float]:
         genetic_sd = self.cv * abs(self.mean)
@@ -70,7 +71,7 @@ class RelativeTrait(Trait):
 
 
 def correlation_root(correlations: Correlations, names: Sequence[str]) -> Matrix:
-    """Cholesky's factor, in plain Python: LAPACK's last bits depend on the processor."""
+    """Computes the Cholesky factor in plain Python, since the last bits of LAPACK's depend on the processor."""
     size, column = len(names), names.index
     matrix = [[float(i == j) for j in range(size)] for i in range(size)]
     for one, others in correlations.items():
@@ -101,11 +102,11 @@ class Genetics:
 
     @property
     def is_inherited(self) -> bool:
-        """Whether a newborn's genes come from other fish, and not from the stated means."""
+        """Tells whether a newborn's genes come from other fish, and not from the stated means."""
         return self.inheritance in ("parents", "frozen")
 
     def conceive(self, *, founding: bool = False, infinitesimal: bool = True) -> "list[Call]":
-        """The steps that give newborns, or founders, their genotypes. If not `infinitesimal`, loci must follow."""
+        """Gives the steps that set the genotypes of newborns or founders. Unless `infinitesimal`, loci must follow."""
         birth = kernels.birth
         if self.inheritance in ("identical", "not_inherited"):
             return [birth.inherit_from_founders(mean=self.means)]
@@ -135,7 +136,7 @@ class Genetics:
 def _deviations(
     decision: str, traits: tuple[Heritable, ...], sds: Sequence[float], correlations: str
 ) -> dict[str, Any]:
-    """A kernel's parameters. The root is triangular, so a further trait changes no draw of those before it."""
+    """Gives a kernel's parameters. The factor is triangular, so adding a trait changes no draw of earlier traits."""
     from ibm.kernels.machinery.random import stream_named
 
     names, own = [one.name for one in traits], count(SHARED_DEVIATES)

@@ -1,4 +1,4 @@
-"""Explicit genes, as a study declares them."""
+"""Declares explicit genes: quantitative loci, neutral markers and major loci."""
 
 from typing import Annotated, Literal, Self
 
@@ -14,8 +14,9 @@ ByGenotype = Annotated[list[Annotated[float, Field(ge=-1e6, le=1e6)]], Field(min
 
 
 class Genome(Parameters):
-    """Diploid, biallelic loci, evenly spaced along chromosomes of equal length. Each replicate draws the founders'
-    frequencies and effects, which are scaled to give the traits their stated means, variances and correlations.
+    """The loci are diploid and biallelic, and evenly spaced along chromosomes of equal length. Each replicate draws the
+    founders' frequencies and effects, which are scaled to give the traits their stated means, variances and
+    correlations.
     """
 
     loci: int = parameter(
@@ -23,19 +24,18 @@ class Genome(Parameters):
         ge=0,
         le=MOST_LOCI,
     )
-    neutral: int = parameter("Markers, which have no effect", default=0, ge=0, le=MOST_LOCI)
-    chromosomes: int = parameter("Pairs, which assort freely", default=23, ge=1, le=2 * MOST_LOCI)
-    chromosome_length: float = parameter("Crossovers on each, in an average gamete", "Morgan", 1.0, ge=0, le=1e3)
-    mutation: float = parameter(
-        "Chance that an allele turns into the other, in each gamete", default=0.0, ge=0, le=0.25
-    )
+    neutral: int = parameter("Neutral markers, which have no effect", default=0, ge=0, le=MOST_LOCI)
+    chromosomes: int = parameter("Pairs of chromosomes, which assort freely", default=23, ge=1, le=2 * MOST_LOCI)
+    chromosome_length: float = parameter("Mean crossovers on a chromosome in a gamete", "Morgan", 1.0, ge=0, le=1e3)
+    mutation: float = parameter("Chance that an allele changes, in each gamete", default=0.0, ge=0, le=0.25)
     frequencies: Annotated[str | float, _SPECTRUM_OR_NUMBER] = parameter(
-        'Among the founders: `"uniform"` or `"u_shaped"` (a density of 1 / (p (1 - p))) from 0.05 to 0.95, or one '
+        'Founding frequencies: `"uniform"` or `"u_shaped"` (a density of 1 / (p (1 - p))) from 0.05 to 0.95, or one '
         "number for all loci",
         default="uniform",
     )
     effects: Literal["normal", "exponential", "equal"] = parameter(
-        "Their distribution. Exponential ones have a random sign, and equal ones are all positive", default="normal"
+        "Distribution of effects. Exponential effects have a random sign, and equal effects are all positive",
+        default="normal",
     )
 
     @model_validator(mode="after")
@@ -47,21 +47,19 @@ class Genome(Parameters):
 
 
 class MajorLocus(Parameters):
-    """Each is a gene or an inversion, and never mutates. Its effects are added to the traits, beyond their stated
-    means and variances. A process of your own reads a fish's copies of the allele as `fish.NAME`.
+    """A major locus is a gene or an inversion, and never mutates. Its effects are added to the traits, beyond their
+    stated means and variances. A Python process reads a fish's copies of the allele as `fish.NAME`.
     """
 
-    frequency: float = parameter("Of the counted allele, among the founders", ge=0, le=1)
+    frequency: float = parameter("Frequency of the counted allele among the founders", ge=0, le=1)
     effect: dict[str, ByGenotype] = parameter(
         "`effect.maturation_age = [0, 0.2, 1]`: added to that trait with 0, 1 and 2 copies",
         TRAIT_UNIT,
         default={},
     )
-    male_effect: dict[str, ByGenotype] = parameter(
-        "Replaces `effect` in males, for the traits that it names", TRAIT_UNIT, default={}
-    )
+    male_effect: dict[str, ByGenotype] = parameter("Replaces `effect` in males, by trait", TRAIT_UNIT, default={})
     chromosome: int | None = parameter(
-        "The one of `[genome]` in whose middle it lies. If left out, it is linked to nothing", default=None, ge=1
+        "Chromosome of `[genome]` in whose middle the locus lies. If left out, it is unlinked", default=None, ge=1
     )
 
     @model_validator(mode="after")
@@ -75,6 +73,6 @@ class MajorLocus(Parameters):
         return sorted({*self.effect, *self.male_effect})
 
     def effects_on(self, trait: str) -> list[list[float]]:
-        """[sex][copies]"""
+        """Gives the effects on this trait, indexed by [sex][copies]."""
         female = self.effect.get(trait, [0.0] * 3)
         return [female, self.male_effect.get(trait, female)]

@@ -1,4 +1,4 @@
-"""Crowding sets the year's food; a growth law turns each fish's intake into length and gonads."""
+"""Declares crowding, which sets the year's food, and the growth laws, which turn intake into length and gonads."""
 
 import math
 from typing import TYPE_CHECKING, ClassVar, Literal
@@ -7,8 +7,7 @@ import numpy as np
 
 from ibm import kernels
 from ibm.biology.body import OLDEST, Weight
-from ibm.biology.fish_columns import Heritable, Law
-from ibm.biology.temperature import FeelsTemperature
+from ibm.biology.fish_columns import FeelsTemperature, Heritable, Law
 from ibm.kernels.layout import AGES
 from ibm.parameters.age_tables import AgeTable, FactorAtAge
 from ibm.parameters.base import parameter
@@ -19,13 +18,13 @@ if TYPE_CHECKING:
 
 
 class Crowding(Law):
-    """The multiplier D on growth, from the weight B of all fish at the census."""
+    """Growth is multiplied by D, which depends on the weight B of all fish at the census."""
 
     variant_key: ClassVar[str] = "law"
 
     @property
     def in_an_empty_sea(self) -> float:
-        """The highest D. A law that does not give it allows any."""
+        """Gives the highest possible D. A law that does not override this allows any D."""
         return math.inf
 
     def crowd(self, growth: "Growth") -> "Call":
@@ -36,7 +35,7 @@ class LinearCrowding(Crowding):
     """D = max(0, 1 - strength * (B / reference_biomass - 1))."""
 
     law: Literal["linear"] = "linear"
-    strength: float = parameter("Gain in growth in an empty sea; 0 means no crowding", ge=0, le=1e3)
+    strength: float = parameter("Gain in growth at a biomass of 0; 0 means no crowding", ge=0, le=1e3)
     reference_biomass: float = parameter("Biomass at which D is 1", "kg", ge=1e-9, le=1e18)
 
     @property
@@ -53,7 +52,7 @@ class ExponentialCrowding(Crowding):
     """D = exp(-rate * B)."""
 
     law: Literal["exponential"] = "exponential"
-    rate: float = parameter("0 means no crowding", "1/kg", ge=0, le=1e9)
+    rate: float = parameter("Strength of crowding; 0 means none", "1/kg", ge=0, le=1e9)
 
     @property
     def in_an_empty_sea(self) -> float:
@@ -74,16 +73,16 @@ class Growth(Law, FeelsTemperature):
         Heritable("gsi", "gonado-somatic index", deviate=3, has_natural_zero=True),
     )
 
-    environment: Factor = parameter("Known good and bad years, as a multiplier", default=1.0)
+    environment: Factor = parameter("Multiplier for known good and bad years", default=1.0)
     year_sd: float = parameter("SD of the log of the year's food", default=0.0, ge=0, le=3)
-    individual_sd: float = parameter("SD of each fish's luck, drawn yearly", default=0.0, ge=0, le=3)
+    individual_sd: float = parameter("SD of each fish's own yearly multiplier", default=0.0, ge=0, le=3)
     from_age: int = parameter("Younger fish do not grow", "yr", 0, ge=0, le=OLDEST)
     temperature: Temperature = parameter("T, or any other driver", "degC", 0.0)
     temperature_effect: float = parameter("Intake is multiplied by exp(this * T)", "1/degC", 0.0, ge=-10, le=10)
 
     @property
     def year(self) -> dict[str, Yearly]:
-        """What makes E."""
+        """Gives the kernels' parameters for the year's environment E."""
         return {"environment": self.environment, "warmth": self.warmth, "year_sd": self.year_sd}
 
     @property
@@ -91,7 +90,7 @@ class Growth(Law, FeelsTemperature):
         raise NotImplementedError
 
     def length_exponent(self, weight: Weight) -> float:
-        """An immature fish's length goes as its lifelong intake to this power: 1, where intake is in cm."""
+        """Gives the power of lifelong intake to which immature length is proportional: 1 if intake is in cm."""
         return 1.0
 
     def length_after(self, length: float, intake: float, gsi: float, weight: Weight) -> float:
@@ -141,7 +140,7 @@ class LinearGrowth(Growth):
 
     law: Literal["linear"] = "linear"
     gonad_cost: float = parameter("Energy in gonads relative to the same weight of body", ge=0, le=1e3)
-    slowing: float = parameter("Of growth with length, mature or not, from `from_age`", default=0.0, ge=-0.1, le=10)
+    slowing: float = parameter("Slowing of growth with length, from `from_age`", default=0.0, ge=-0.1, le=10)
     correction: FactorAtAge | None = parameter("Multiplies L', by the age in which a fish grows", default=None)
     final_age: int | None = parameter("Fish of this age and older keep their length", "yr", None, ge=0, le=OLDEST)
 

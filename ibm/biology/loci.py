@@ -1,4 +1,4 @@
-"""The genetic architecture of one run: where its loci lie, and their founding frequencies and effects.
+"""Draws the genetic architecture of one run: where its loci lie, and their founding frequencies and effects.
 
 Each trait that varies has a set of loci, whose sum is a score with mean 0 and variance 1 among the founders. Genetic
 values are means + loadings * scores, so correlated traits share loci. Saved populations rely on this order of loci.
@@ -39,7 +39,7 @@ class MajorPlan(TypedDict):
 
 
 class Plan(TypedDict):
-    """All that a genome's meaning depends on, as plain data."""
+    """Holds, as plain data, everything that decides what a genome means."""
 
     loci: int
     neutral: int
@@ -53,25 +53,25 @@ class Plan(TypedDict):
 
 
 def spaced_loci(plan: Plan) -> int:
-    """Those on the chromosomes of `[genome]`."""
+    """Counts the loci on the chromosomes of `[genome]`."""
     return plan["loci"] + plan["neutral"] + sum("chromosome" in locus for locus in plan["major"].values())
 
 
 def spacing(plan: Plan) -> float:
-    """Morgans between neighbours; 0 if no locus has one."""
+    """Gives the distance in Morgans between neighbouring loci, or 0 if no locus has a neighbour."""
     spaced = spaced_loci(plan)
     return plan["chromosomes"] * plan["chromosome_length"] / spaced if spaced > plan["chromosomes"] else 0.0
 
 
 def spaced_places(plan: Plan) -> tuple[Array, Array]:
-    """Each one's chromosome, counted from 1, and its place as a share of that chromosome's length."""
+    """Gives each locus's chromosome, counted from 1, and its position as a share of that chromosome's length."""
     spaced = spaced_loci(plan)
     chromosome, rest = np.divmod((2 * np.arange(spaced) + 1) * plan["chromosomes"], max(1, 2 * spaced))
     return chromosome + 1, rest / max(1, 2 * spaced)
 
 
 class GeneticMap:
-    """By locus, in their order along the chromosomes. The kinds take turns, and so do the traits."""
+    """Places the loci along the chromosomes. The kinds of loci alternate, and so do the traits that they affect."""
 
     def __init__(self, plan: Plan) -> None:
         chromosome, position = spaced_places(plan)
@@ -102,7 +102,7 @@ class Loci:
 
     @classmethod
     def draw(cls, plan: Plan, seed: int, replicate: int) -> Self:
-        """Further markers or major loci change no draw of the quantitative ones."""
+        """Draws frequencies and effects. Adding markers or major loci changes no draw of the quantitative loci."""
 
         def draw(stream: int, size: int, distribution: Callable[[float], float]) -> Array:
             key = np.array([seed, replicate], np.uint64)
@@ -145,7 +145,7 @@ class Loci:
 
     @property
     def names(self) -> list[str]:
-        """A major locus has its own, which cannot be one of the others."""
+        """Names the loci. A major locus keeps its own name, which has no dot and so cannot clash."""
         names: Any = np.empty(len(self.frequency), object)
         for kind, word in ((QUANTITATIVE, "qtl"), (NEUTRAL, "marker")):
             own = self.map.kind == kind
@@ -154,7 +154,7 @@ class Loci:
         return list(names)
 
     def effects_on_traits(self) -> Array:
-        """[locus, trait], of one copy of the counted allele. It has no column without quantitative loci."""
+        """Gives the effect of one copy of the counted allele, by [locus, trait]. Without such loci it is empty."""
         if not self.plan["loadings"]:
             return np.zeros((len(self.effect), 0))
         return self.effect[:, None] * np.array(self.plan["loadings"]).T[self.map.score]

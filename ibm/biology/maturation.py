@@ -1,4 +1,4 @@
-"""When a fish matures, which is for good."""
+"""Declares the laws of maturation."""
 
 import math
 from collections.abc import Mapping
@@ -9,8 +9,7 @@ from pydantic import model_validator
 
 from ibm import kernels
 from ibm.biology.body import OLDEST
-from ibm.biology.fish_columns import Heritable, Law
-from ibm.biology.temperature import FeelsTemperature
+from ibm.biology.fish_columns import FeelsTemperature, Heritable, Law
 from ibm.parameters.age_tables import LengthAtAge
 from ibm.parameters.base import KeyMistake, parameter
 from ibm.parameters.yearly_values import Temperature
@@ -20,14 +19,14 @@ if TYPE_CHECKING:
 
 
 class Maturation(Law):
-    """When an immature fish matures, for good."""
+    """The law decides when an immature fish matures. A mature fish stays mature."""
 
     variant_key: ClassVar[str] = "law"
 
     def is_due(self, traits: Mapping[str, float], age: int, length: float) -> bool:
-        """Tells whether such a fish is likelier to mature than not in every year, before any correction.
+        """Tells whether such a fish is more likely to mature than not in every year, before any correction.
 
-        Only the check of gears uses it. A law that does not say lets fish grow on without gonads.
+        Only the check of gears uses this. With a law that does not override it, fish grow on without gonads.
         """
         return False
 
@@ -36,7 +35,7 @@ class Maturation(Law):
 
 
 class ReactionNorm(Maturation, FeelsTemperature):
-    """P = 1 / (1 + exp(-ln(9) * (L - midpoint) / width)), for a fish with L > 0. The midpoint is
+    """A fish with L > 0 matures with the probability 1 / (1 + exp(-ln(9) * (L - midpoint) / width)). The midpoint is
     pmrn_intercept + pmrn_slope * age + temperature_effect * T + correction(age).
     """
 
@@ -45,7 +44,7 @@ class ReactionNorm(Maturation, FeelsTemperature):
         Heritable("pmrn_slope", "reaction norm slope", "cm/yr", deviate=2),
     )
     law: Literal["reaction_norm"] = "reaction_norm"
-    width: float = parameter("Between the lengths at which 25% and 75% mature", "cm", ge=1e-6, le=1e4)
+    width: float = parameter("Distance between the lengths at which 25% and 75% mature", "cm", ge=1e-6, le=1e4)
     temperature: Temperature = parameter("T, or any other driver", "degC", 0.0)
     temperature_effect: float = parameter("This * T is added to the midpoint", "cm/degC", 0.0, ge=-100, le=100)
     correction: LengthAtAge | None = parameter("Added to the midpoint", "cm", None)
@@ -61,14 +60,14 @@ class ReactionNorm(Maturation, FeelsTemperature):
 
 
 class HeritableAge(Maturation):
-    """At the whole age nearest to the expressed `maturation_age`, held to [youngest, oldest]."""
+    """A fish matures at the whole age nearest to its expressed `maturation_age`, from `youngest` to `oldest`."""
 
     traits: ClassVar[tuple[Heritable, ...]] = (
         Heritable("maturation_age", "maturation age", "yr", deviate=1, has_natural_zero=True),
     )
     law: Literal["age"] = "age"
-    youngest: int = parameter("No fish matures sooner", "yr", ge=0, le=OLDEST)
-    oldest: int = parameter("Every fish has matured by then", "yr", ge=0, le=OLDEST)
+    youngest: int = parameter("Youngest age at maturation", "yr", ge=0, le=OLDEST)
+    oldest: int = parameter("Age by which every fish has matured", "yr", ge=0, le=OLDEST)
 
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:

@@ -1,4 +1,4 @@
-"""Natural death."""
+"""Declares the laws of natural mortality."""
 
 from typing import TYPE_CHECKING, ClassVar, Literal, Self
 
@@ -6,8 +6,7 @@ import numpy as np
 from pydantic import model_validator
 
 from ibm import kernels
-from ibm.biology.fish_columns import Law
-from ibm.biology.temperature import FeelsTemperature
+from ibm.biology.fish_columns import FeelsTemperature, Law
 from ibm.parameters.age_tables import RateAtAge
 from ibm.parameters.base import TRAIT_UNIT, KeyMissing, parameter
 from ibm.parameters.yearly_values import Factor, Rate, Share, Temperature
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Mortality(Law, FeelsTemperature):
-    """The rate M of natural death."""
+    """The law gives each fish its natural mortality M."""
 
     variant_key: ClassVar[str] = "law"
 
@@ -25,7 +24,7 @@ class Mortality(Law, FeelsTemperature):
     temperature_effect: float = parameter("M is multiplied by exp(this * T)", "1/degC", 0.0, ge=-10, le=10)
 
     def risks(self) -> "list[Call]":
-        """The steps that give each fish its M."""
+        """Gives the steps that set each fish's M."""
         return [self.risk(), kernels.mortality.warm_risk(warmth=self.warmth)] if np.any(self.warmth) else [self.risk()]
 
     def risk(self) -> "Call":
@@ -38,10 +37,10 @@ class SizeDependentMortality(Mortality):
     """
 
     law: Literal["size"] = "size"
-    background: Rate = parameter("The same for all fish", "1/yr")
+    background: Rate = parameter("Part of M that is the same for all fish", "1/yr")
     predation: Factor = parameter("Predation on a fish of 1 cm", "1/yr", 0.0)
     predation_exponent: float = parameter("How fast predation falls with length", default=1.0, ge=0, le=10)
-    foraging: float = parameter("Extra predation on those that grow fast", default=0.0, ge=0, le=1e6)
+    foraging: float = parameter("Extra predation on fish that grow fast", default=0.0, ge=0, le=1e6)
     foraging_exponent: float = parameter("How fast that risk rises with growth", default=1.0, gt=0, le=20)
 
     def risk(self) -> "Call":
@@ -55,7 +54,9 @@ class SizeDependentMortality(Mortality):
 
 
 class GrowthSurvivalTradeOff(Mortality):
-    """exp(-M) = (1 - background_fraction) * (1 - genetic growth / lethal_growth), the last held to [0, 1]."""
+    """exp(-M) = (1 - background_fraction) * (1 - genetic growth / lethal_growth). The last factor
+    is limited to [0, 1].
+    """
 
     law: Literal["growth_trade_off"] = "growth_trade_off"
     background_fraction: Share = parameter("Share that die each year, apart from the cost of growth")
@@ -79,9 +80,7 @@ class MortalityAtAge(Mortality):
         "Growth at which M is `rates`; needed with a `growth_cost`", TRAIT_UNIT, None, ge=1e-6, le=1e6
     )
     gsi_cost: float = parameter("How fast a mature fish's M rises with its GSI", default=0.0, ge=0, le=20)
-    reference_gsi: float | None = parameter(
-        "GSI at which M is `rates`; needed with a `gsi_cost`", default=None, ge=1e-6, le=1e6
-    )
+    reference_gsi: float | None = parameter("GSI at which M is `rates`, for `gsi_cost`", default=None, ge=1e-6, le=1e6)
 
     @model_validator(mode="after")
     def _has_its_references(self) -> Self:

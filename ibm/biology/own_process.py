@@ -1,4 +1,4 @@
-"""A process of the user's own, as a study declares it. `ibm.engine.own_process` runs it."""
+"""Declares a process that the user writes in Python. `ibm.engine.own_process` runs it."""
 
 import keyword
 import re
@@ -25,26 +25,24 @@ def exposure_to(fleet: str) -> str:
 
 
 class OwnProcess(Parameters):
-    """A NumPy function that is called once a year, as `function(fish, stock, **arguments)`, on the living fish."""
+    """The function is called once a year on the living fish, as `function(fish, stock, **arguments)`."""
 
     function: UserFunction = parameter("`file.py:name`, relative to the study file")
-    after: str = parameter("The process of `order` that it follows")
+    after: str = parameter("The process of `order` after which the function is called")
     arguments: dict[str, Any] = parameter("Keyword arguments for the function", default={})
     states: dict[str, Annotated[float, Field(ge=-1e30, le=1e30)]] = parameter(
         "Further values for each fish, and what founders and newborns start with", default={}
     )
-    traits: list[str] = parameter(
-        "Further heritable traits, each with its `[trait.NAME]`", default=[], max_length=TRAITS
-    )
+    traits: list[str] = parameter("Further traits, each with its `[trait.NAME]`", default=[], max_length=TRAITS)
     records: dict[str, Annotated[str, Field(pattern=r"^[^\x00-\x1f]{1,40}$")]] = parameter(
         'Further yearly variables that the function returns, and their units: "1" for none', default={}
     )
     totals: list[str] = parameter(
-        "The records that are sums over the stock, and so 0 once it has died out. Those in `fish` need not be named",
+        "Records that are sums over the stock, and so 0 after extinction. Records in `fish` are so by default",
         default=[],
     )
     averages: list[str] = parameter(
-        "The records in `fish` or a unit of mass that are no sums, and so have no value once the stock has died out",
+        "Records in `fish` or a unit of mass that are not sums, and so have no value after extinction",
         default=[],
     )
 
@@ -53,7 +51,7 @@ class OwnProcess(Parameters):
 
     @property
     def doubtful_records(self) -> list[str]:
-        """Masses that may be of the stock or of a fish, so that their value without fish is unknown."""
+        """Lists the masses that may be totals or averages, so that their value after extinction is unknown."""
         stated = {*self.totals, *self.averages}
         return [name for name, unit in self.records.items() if name not in stated and measures(unit) == "kg"]
 

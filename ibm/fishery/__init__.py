@@ -1,1 +1,1 @@
-"""Selectivity, harvest rules and economics."""
+"""Declares the fleets, with their selectivity, harvest rules and economics."""

@@ -1,4 +1,4 @@
-"""What a stream of future earnings is worth today."""
+"""Computes the present value of future earnings."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -7,9 +7,9 @@ from ibm.support.errors import UserError
 
 
 def net_present_value(profit: ArrayLike, discount: ArrayLike, *, axis: int = -1) -> NDArray[np.float64]:
-    """NPV = sum over t of profit(t) / (1 + discount)^t, with the years t = 0, 1, ... along `axis`.
+    """Computes NPV = sum over t of profit(t) / (1 + discount)^t, with the years t = 0, 1, ... along `axis`.
 
-    `discount` is per year; an array of rates broadcasts against the other axes. A missing year (NaN) gives NaN.
+    `discount` is per year, and an array of rates broadcasts against the other axes. A missing year (NaN) gives NaN.
     """
     rate = np.asarray(discount, dtype=np.float64)
     if not np.all(np.isfinite(rate) & (rate > -1)):

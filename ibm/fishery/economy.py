@@ -1,4 +1,4 @@
-"""What a fleet's catch costs and earns."""
+"""Computes the costs, revenue and profit of a fleet."""
 
 import math
 from itertools import pairwise
@@ -42,14 +42,14 @@ class WeightClasses(Parameters):
 
 
 class Economy(Parameters):
-    """One fleet's accounts. Vessels = catch / (catchability * effort^effort_elasticity * biomass^stock_elasticity),
-    and profit = revenue - vessels * (fixed_cost + variable_cost * effort). Each price that is stated gives a
-    `profit_<price>`.
+    """The economy keeps the accounts of one fleet. Vessels = catch / (catchability * effort^effort_elasticity *
+    biomass^stock_elasticity), and profit = revenue - vessels * (fixed_cost + variable_cost * effort). Each stated price
+    gives a variable `profit_<price>`.
     """
 
-    fleet: str = parameter("The fleet whose catch earns and costs")
-    currency: str = parameter("Of prices, costs and profit", pattern=r"^[^\x00-\x1f]{1,40}$")
-    pricing: Literal["demand", "constant_price", "weight_classes"] = parameter("The price behind `profit`")
+    fleet: str = parameter("The fleet whose accounts are kept")
+    currency: str = parameter("Currency of prices, costs and profit", pattern=r"^[^\x00-\x1f]{1,40}$")
+    pricing: Literal["demand", "constant_price", "weight_classes"] = parameter("The price used for `profit`")
     demand: Demand | None = parameter("A price that falls with landings", default=None)
     constant_price: Factor | None = parameter("A price that does not depend on the catch", "currency/kg", None)
     weight_classes: WeightClasses | None = parameter("A price for each size of fish", default=None)
@@ -59,7 +59,7 @@ class Economy(Parameters):
     effort: float = parameter("Each vessel's yearly effort", "any unit", ge=1e-15, le=1e15)
     fixed_cost: Factor = parameter("Yearly cost of a vessel", "currency")
     variable_cost: Factor = parameter("Cost of a unit of effort", "currency")
-    discount: float = parameter("Rate that analyses use unless given another", "1/yr", 0.02, gt=-1, le=10)
+    discount: float = parameter("Default discount rate of the analyses", "1/yr", 0.02, gt=-1, le=10)
     npv_currency: str | None = parameter("Currency in which NPV is reported, if another", default=None)
     exchange_rate: float | None = parameter("Price of one `npv_currency`", "currency", None, gt=0)
 
@@ -78,9 +78,10 @@ class Economy(Parameters):
     def accounts(
         self, years: slice, catch: Years, landings: Years, biomass: Years, graded: Years, exposure: Years | float = 1.0
     ) -> dict[str, Years]:
-        """For these years of the phase. `graded[year, k]` is the weight landed of class k or heavier.
+        """Gives the accounts for these years of the phase. `graded[year, k]` is the landed weight of class k or
+        heavier.
 
-        `exposure` is the mean of what the user's processes set, over the biomass that the gear could take.
+        `exposure` is the multiplier that the user's processes set, averaged over the biomass that the gear could take.
         """
 
         def now(value: float | Years) -> float | Years:

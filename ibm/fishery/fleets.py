@@ -1,4 +1,4 @@
-"""A fleet: where it fishes, with what gear, and by which rule."""
+"""Declares a fleet: where it fishes, with what gear, and by which harvest rule."""
 
 import math
 import zlib
@@ -22,12 +22,18 @@ if TYPE_CHECKING:
 
 
 def luck_of(name: str) -> int:
-    """A fleet's errors are drawn by its name, since its place among the fleets depends on the others."""
+    """Gives the random stream of a fleet's errors. It follows from the name, since other fleets can
+    shift its number.
+    """
     return zlib.crc32(name.encode()) >> 1
 
 
 class Fleet(Variants):
-    """With any error, lag or cap, its rule is turned into a quota, and F is whatever lands that."""
+    """With any error, lag or cap, the fleet's rule is turned into a quota, and F is the rate that lands this quota.
+    `f_at_age` fixes the mean F of each age, while the gear still selects by length within an age. A steep gear then
+    puts that F on few fish, so more than exp(-F) of them survive. `f_at_age` cannot be used with a size limit or the
+    `escapement` rule. To try out gears and rules, use `availability`, with which an age's F changes as its fish do.
+    """
 
     variant_key: ClassVar[str] = "rule"
     default_variant: ClassVar[str | None] = "f"
@@ -35,7 +41,7 @@ class Fleet(Variants):
     ground: Literal["feeding", "spawning"] = parameter("Only mature fish visit the spawning ground", default="feeding")
     selectivity: Selectivity = parameter("The gear")
     new_gear_caution: str | None = parameter(
-        "A caution to give wherever the gear has lost its `correction`", default=None, max_length=1000
+        "Caution to give if a new gear has replaced a gear with a `correction`", default=None, max_length=1000
     )
     f_at_age: RateAtAge | None = parameter(
         "Mean F of each age, per unit of the fleet's F. The gear then selects only within an age", default=None
@@ -46,18 +52,18 @@ class Fleet(Variants):
         default="fully_selected",
     )
     catch_condition: float = parameter(
-        "Weight of a fish in the catch, over that of its length in the stock", default=1.0, ge=1e-3, le=1e3
+        "Weight of a caught fish, relative to a fish of its length in the stock", default=1.0, ge=1e-3, le=1e3
     )
     mature_availability: Share = parameter("Share of F that mature fish meet", default=1.0)
     landing_length: Length = parameter("Shorter fish are discarded", "cm", 0.0)
     discard_mortality: Share = parameter("Share of the fish under `landing_length` that die", default=1.0)
     sorting: Sorting | None = parameter("Landings and discards by age", default=None)
     assessment_sd: float = parameter("SD of the log error in the stock that the rule sees", default=0.0, ge=0, le=3)
-    assessment_autocorrelation: Autocorrelation = parameter("Of that error, from one year to the next", default=0.0)
+    assessment_autocorrelation: Autocorrelation = parameter("Lag-1 autocorrelation of that error", default=0.0)
     assessment_lag: int = parameter("Age of the assessment that the rule sees", "yr", 0, ge=0, lt=ASSESSMENTS)
     implementation_sd: float = parameter("SD of the log error between quota and catch", default=0.0, ge=0, le=3)
-    max_quota_change: float | None = parameter("Cap on the yearly change: 0.1 is 10%", default=None, ge=0, le=1e6)
-    max_f: float = parameter("Highest F spent on a quota; the rest is a shortfall", "1/yr", 20.0, gt=0, le=1000)
+    max_quota_change: float | None = parameter("Cap on yearly quota changes: 0.1 is 10%", default=None, ge=0, le=1e6)
+    max_f: float = parameter("Highest F used to land a quota; the rest is a shortfall", "1/yr", 20.0, gt=0, le=1000)
 
     @model_validator(mode="after")
     def _agrees_with_f_at_age(self) -> Self:
@@ -83,12 +89,12 @@ class Fleet(Variants):
 
     @property
     def age_table(self) -> AgeTable | None:
-        """Whichever of `f_at_age` and `availability` scales its F by age."""
+        """Gives `f_at_age` or `availability`, whichever scales the fleet's F by age."""
         return self.f_at_age or self.availability
 
     @property
     def process(self) -> str:
-        """That of `order` in which it fishes."""
+        """Names the process of `order` in which the fleet fishes."""
         return f"{self.ground}_fishery"
 
     @property
@@ -97,11 +103,11 @@ class Fleet(Variants):
 
     @property
     def sd_of_f(self) -> float:
-        """The part of `assessment_sd` that multiplies F itself, and not the stock that the rule sees."""
+        """Gives the part of `assessment_sd` that multiplies F itself, and not the stock that the rule sees."""
         return 0.0
 
     def advice_error(self, name: str) -> dict[str, float]:
-        """The kernels' parameters for the error in F, of the fleet of this name."""
+        """Gives the kernels' parameters for the error in F of the fleet with this name."""
         return {"luck": luck_of(name), "error_sd": self.sd_of_f, "autocorrelation": self.assessment_autocorrelation}
 
     @property
@@ -115,12 +121,12 @@ class Fleet(Variants):
 
     @property
     def is_rescaled(self) -> bool:
-        """Whether its F stands for a mean over ages."""
+        """Tells whether the fleet's F is a mean over ages."""
         return self.f_measure == "fbar_ices"
 
     @property
     def capped_from_ssb(self) -> Yearly:
-        """Below this SSB, as the rule sees it, the quota may change freely."""
+        """Gives the assessed SSB below which the quota may change freely."""
         return 0.0
 
     @property
@@ -129,21 +135,23 @@ class Fleet(Variants):
 
     @property
     def is_open(self) -> bool | NDArray[np.bool_]:
-        """By year, if it varies: False where the study states an F, a fraction or a quota of 0."""
+        """Gives False, by year if that varies, where the study states an F, a fraction or a quota of 0."""
         return True
 
     @property
     def foreseen_rule(self) -> tuple[Yearly, Yearly]:
-        """The year's F and its trigger, as far as they are known before the stock has spawned."""
+        """Gives the year's F and its trigger, as far as they are known before the stock has spawned."""
         return np.where(self.is_open, LAST_YEARS_F, 0.0), 0.0
 
     def decide(self, number: int, name: str) -> "Call":
-        """The step that sets this year's F or quota."""
+        """Gives the step that sets this year's F or quota."""
         raise NotImplementedError
 
 
 class ByF(Fleet):
-    """Constant F, or a hockey stick: F = f * min(1, SSB / b_trigger), with the SSB of the latest spawning."""
+    """F is constant, or follows a hockey stick: F = f * min(1, SSB / b_trigger), with the SSB of
+    the latest spawning.
+    """
 
     rule: Literal["f"] = "f"
     f: Rate = parameter("Fishing mortality: of a fully selected fish, or as `f_measure` says", "1/yr")
@@ -180,10 +188,10 @@ class ByF(Fleet):
 
 
 class ByFraction(Fleet):
-    """A constant share: F = -ln(1 - fraction)."""
+    """The fleet takes a constant share of the fish: F = -ln(1 - fraction)."""
 
     rule: Literal["fraction"] = "fraction"
-    fraction: Share = parameter("Chance that a fully selected fish is caught, were there no other deaths")
+    fraction: Share = parameter("Chance that a fully selected fish is caught, if nothing else killed it")
 
     @property
     def is_open(self) -> bool | NDArray[np.bool_]:
@@ -205,7 +213,7 @@ class ByFraction(Fleet):
 
 
 class ByEscapement(Fleet):
-    """Quota = max(0, exploitable biomass - escapement), the biomass being weighted by selectivity and availability."""
+    """Quota = max(0, exploitable biomass - escapement). The biomass is weighted by selectivity and availability."""
 
     rule: Literal["escapement"] = "escapement"
     escapement: Mass = parameter("Exploitable biomass to leave unfished", "kg")
@@ -214,7 +222,7 @@ class ByEscapement(Fleet):
     def _has_a_biomass(self) -> Self:
         if self.f_at_age:
             raise KeyMistake(
-                "f_at_age", "holds rates, by which no biomass can be weighted for `escapement`. Use `availability`."
+                "f_at_age", "holds rates, which cannot weight the biomass for `escapement`. Use `availability`."
             )
         if self.is_rescaled:
             raise KeyMistake("f_measure", 'must be "fully_selected", by which the biomass of `escapement` is weighted.')
@@ -229,7 +237,7 @@ class ByEscapement(Fleet):
 
 
 class ByQuota(Fleet):
-    """A fixed quota."""
+    """The fleet lands a fixed quota."""
 
     rule: Literal["quota"] = "quota"
     quota: Mass = parameter("Weight to land each year", "kg")
@@ -254,7 +262,7 @@ class ByQuota(Fleet):
 
 
 class ByOwnRule(Fleet):
-    """A Python function of the assessed stock, called once a year."""
+    """A Python function of the assessed stock sets F or the quota once a year."""
 
     rule: Literal["python"] = "python"
     function: UserFunction = parameter("`file.py:name`, relative to the study file")

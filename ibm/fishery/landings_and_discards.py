@@ -1,21 +1,22 @@
-"""Which of the fish that a fleet kills are landed, and what they weigh, by age."""
+"""Declares, by age, which of the fish that a fleet kills are landed, and what they weigh."""
 
 from ibm.parameters.age_tables import FactorAtAge, LengthAtAge, ShareAtAge
 from ibm.parameters.base import Parameters, parameter
 
 
 class Sorting(Parameters):
-    """Landings and dead discards, as an assessment gives them by age. The odds that a killed fish of length L is landed
-    are landed_share / (1 - landed_share) * exp(steepness * (L - at_length)). None under `landing_length` is landed.
+    """The catch is split into landings and dead discards, as an assessment gives them by age. The odds that a killed
+    fish of length L is landed are landed_share / (1 - landed_share) * exp(steepness * (L - at_length)). No fish under
+    `landing_length` is landed. `discard_mortality` applies only to those undersized fish.
     """
 
-    landed_share: ShareAtAge = parameter("Of the killed fish of `at_length`", default=1.0, validate_default=True)
+    landed_share: ShareAtAge = parameter("Share landed at `at_length`", default=1.0, validate_default=True)
     at_length: LengthAtAge = parameter("Length at which that share holds", "cm", 0.0, validate_default=True)
-    steepness: float = parameter("0 means that length does not matter", "1/cm", 0.0, ge=0, le=1e3)
+    steepness: float = parameter("Effect of length on the odds; 0 means none", "1/cm", 0.0, ge=0, le=1e3)
     landed_condition: FactorAtAge = parameter(
         "Multiplies the weight of a landed fish, as `catch_condition` does", default=1.0, validate_default=True
     )
-    discard_condition: FactorAtAge = parameter("Likewise, of a discarded fish", default=1.0, validate_default=True)
+    discard_condition: FactorAtAge = parameter("The same for a discard", default=1.0, validate_default=True)
 
     @property
     def discards(self) -> bool:

@@ -1,4 +1,4 @@
-"""A user's own harvest rule: what it is given, and what it may remember."""
+"""Calls a harvest rule that the user writes in Python, and defines what the rule sees and remembers."""
 
 import math
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ from ibm.user_function.plain_data import PLAIN_DATA, as_text, from_text
 
 @dataclass(frozen=True, eq=False)
 class Past:
-    """What was observed in the years before this one. The last of each array is last year's."""
+    """Holds the observations of earlier years. The last value of each array is last year's."""
 
     years: NDArray[np.int64]
     index: NDArray[np.float64]  # kg: the survey's biomass, times its error
@@ -26,7 +26,7 @@ class Past:
 
 @dataclass(frozen=True)
 class Assessment:
-    """What a rule is given. The first three masses are in kg, and carry the fleet's assessment error and lag."""
+    """Holds what a rule sees. Masses are in kg, and the SSB and biomasses have the fleet's assessment error and lag."""
 
     year: int
     ssb: float  # at the latest spawning

@@ -1,4 +1,4 @@
-"""Gears: the share of a fleet's F that a fish of a given length meets."""
+"""Declares the gears, each of which gives the share of a fleet's F that acts on a fish of a given length."""
 
 from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
@@ -20,13 +20,13 @@ Curve = NDArray[np.float64]
 
 
 class Selectivity(Variants):
-    """The share of a fleet's F that a fish of length L meets."""
+    """Selectivity is the share of a fleet's F that acts on a fish of length L."""
 
     variant_key: ClassVar[str] = "shape"
     default_variant: ClassVar[str | None] = "logistic"
 
     correction: FactorAtAge | None = parameter(
-        "Multiplies this gear's selectivity. A later layer or a phase that sets the gear drops it", default=None
+        "Multiplies selectivity. It is dropped if a later layer or a phase sets any key of the gear", default=None
     )
 
     @property
@@ -41,11 +41,11 @@ class Selectivity(Variants):
 
 
 class Logistic(Selectivity):
-    """A trawl: 1 / (1 + exp(-steepness * (L - l50)))."""
+    """As in a trawl, selectivity is 1 / (1 + exp(-steepness * (L - l50)))."""
 
     shape: Literal["logistic"] = "logistic"
     l50: Length = parameter("Length at which half are retained", "cm")
-    steepness: float = parameter("ln(9) over the range from 25% to 75% retained", "1/cm", gt=0, le=1e6)
+    steepness: float = parameter("ln(9) divided by the range from 25% to 75% retained", "1/cm", gt=0, le=1e6)
 
     def at(self, lengths: ArrayLike) -> Curve:
         return np.asarray(np.exp(-np.logaddexp(0, -self.steepness * (np.asarray(lengths) - self.l50))))
@@ -55,7 +55,7 @@ class Logistic(Selectivity):
 
 
 class KnifeEdge(Selectivity):
-    """1 from `min_length` up, and 0 below."""
+    """Selectivity is 1 from `min_length` up, and 0 below."""
 
     shape: Literal["knife_edge"] = "knife_edge"
     min_length: Length = parameter("Smallest length caught", "cm")
@@ -72,7 +72,7 @@ class KnifeEdge(Selectivity):
 
 
 class Slot(Selectivity):
-    """1 from `min_length` to `max_length`, and 0 outside."""
+    """Selectivity is 1 from `min_length` to `max_length`, and 0 outside."""
 
     shape: Literal["slot"] = "slot"
     min_length: Length = parameter("Smallest length caught", "cm")
@@ -98,7 +98,7 @@ class Slot(Selectivity):
 
 
 class Dome(Selectivity):
-    """A gillnet: exp(-((L - peak_length) / spread)^2 / 2)."""
+    """As in a gillnet, selectivity is exp(-((L - peak_length) / spread)^2 / 2)."""
 
     shape: Literal["dome"] = "dome"
     peak_length: Length = parameter("Length caught best", "cm")
@@ -112,11 +112,11 @@ class Dome(Selectivity):
 
 
 class Tabulated(Selectivity):
-    """Straight lines between points, with the ends held."""
+    """Selectivity is interpolated linearly between points. The first and last values hold beyond the ends."""
 
     shape: Literal["table"] = "table"
     lengths: list[Annotated[float, Field(ge=0, le=1e4)]] = parameter(
-        "Rising", "cm", min_length=2, max_length=TABLE_POINTS
+        "Lengths, in rising order", "cm", min_length=2, max_length=TABLE_POINTS
     )
     values: list[Annotated[float, Field(ge=0, le=100)]] = parameter("Selectivity at each length")
 

@@ -1,1 +1,1 @@
-"""The types that parameters are made of: frozen sets of keys, values by year, and tables by age."""
+"""Defines the types that parameters are made of: frozen tables of keys, values by year, and tables by age."""

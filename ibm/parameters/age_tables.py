@@ -1,4 +1,4 @@
-"""Values by age, which may vary by year too. Checking a phase turns each into an `AgeTable` over the phase's years."""
+"""Reads values by age, which may also vary by year, into an `AgeTable` over the years of a phase."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -16,11 +16,14 @@ FILE_OPTIONS = ("column", "sheet", "year_column", "slot")
 
 
 class WrittenTable(Form):
-    """Ages above the last column take the last column. A table by year must have every year in which it is used."""
+    """A table by age gives one list for all years, or a list for every year in which it is used. Nothing is
+    interpolated. Fish older than the last column take its value. Saved founders may be of any age, so a table that
+    starts above age 0 then needs `younger`.
+    """
 
     from_age: int = parameter("Age of the first column. A file gives its own", "yr", ge=0, lt=AGES)
-    values: Any = parameter("A list by age, or `{ year = list }`. Filled in from a file, so that a store keeps it")
-    younger: float | None = parameter("Value below `from_age`; needed if there can be such fish", default=None)
+    values: Any = parameter("A list by age, or `{ year = list }`. A file's values are copied here")
+    younger: float | None = parameter("Value for any fish younger than `from_age`", default=None)
     file: str | None = parameter("CSV, TSV, xlsx or Lowestoft file, relative to the study file", default=None)
     column: str | None = parameter("Quantity to read, if the file has several", default=None)
     sheet: str | None = parameter("Sheet of a workbook, if several hold a table", default=None)
@@ -30,7 +33,7 @@ class WrittenTable(Form):
 
 @dataclass(frozen=True, eq=False)
 class AgeTable:
-    """`values[age - from_age]`, or `values[year of the phase, age - from_age]`."""
+    """Holds `values[age - from_age]`, or `values[year of the phase, age - from_age]`."""
 
     values: NDArray[np.float64]
     from_age: int = 0
@@ -38,7 +41,7 @@ class AgeTable:
 
     @property
     def youngest(self) -> int:
-        """The first age that has a value."""
+        """Gives the first age that has a value."""
         return self.from_age if self.younger is None else 0
 
     @property
@@ -46,7 +49,7 @@ class AgeTable:
         return not (self.younger or self.values.any())
 
     def at_every_age(self) -> NDArray[np.float64]:
-        """With 0 below `youngest`, where no fish lives."""
+        """Gives a value for every possible age, with 0 below `youngest`, where no fish lives."""
         columns = np.arange(AGES) - self.from_age
         held = self.values[..., np.clip(columns, 0, self.values.shape[-1] - 1)]
         return np.where(columns < 0, self.younger or 0.0, held)

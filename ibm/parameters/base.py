@@ -1,4 +1,4 @@
-"""The base of every typed, frozen set of parameters."""
+"""Defines the base classes of all typed, frozen tables of parameters."""
 
 import json
 from collections.abc import Callable, Collection
@@ -19,12 +19,12 @@ class Parameters(BaseModel):
 
 
 def parameter(meaning: str, unit: str = "", default: Any = ..., **limits: Any) -> Any:
-    """A field that knows its meaning and unit. `ibm init` and the reference pages are written from these."""
+    """Declares a key with its meaning and unit, from which `ibm init` and the reference are written."""
     return Field(default, description=meaning, json_schema_extra={"unit": unit}, **limits)
 
 
 class KeyMistake(ValueError):
-    """Raised by a check on a whole table, to blame one key in it."""
+    """Lets a check of a whole table blame one key in that table."""
 
     def __init__(self, key: str, problem: str) -> None:
         super().__init__(problem)
@@ -56,7 +56,9 @@ def name_or_number(names: Collection[str], low: float, high: float, numbers: str
 
 
 class Variants(Parameters):
-    """A table that takes one of several forms. The family names the key that chooses; each subclass is one form."""
+    """Describes a table with several forms. The parent class names the key that chooses, and each
+    subclass is a form.
+    """
 
     variant_key: ClassVar[str]
     default_variant: ClassVar[str | None] = None
@@ -85,11 +87,11 @@ def _variants(family: type[Variants], defined_so_far: int) -> dict[str, type[Var
 
 
 class Form(Parameters):
-    """A table of a settings file. It explains its own keys, which the study's schema does not know."""
+    """Describes a table outside the study's schema, which therefore explains its own unknown and missing keys."""
 
     @classmethod
     def words(cls) -> dict[str, str]:
-        """By key as it is written: the field's name."""
+        """Gives the name of each field, by its key as the user writes it."""
         return {field.alias or name: name for name, field in cls.model_fields.items()}
 
     @model_validator(mode="before")

@@ -1,4 +1,4 @@
-"""Values that may vary by year. Checking a phase turns each into a number, or an array over the phase's years."""
+"""Reads values that may vary by year into a number, or into an array over the years of a phase."""
 
 import math
 import re
@@ -19,7 +19,9 @@ READER_OPTIONS = {"sheet", "year_column", "stock", "slot"}  # keys that go to th
 
 
 class FileSeries(Parameters):
-    """A column of a data file. It must cover the years in which it is used, but for `before` and `after`."""
+    """A series can be a column of a data file. The file is never interpolated. It must have every year in which it is
+    used, except where `before` or `after` gives the value.
+    """
 
     file: str = parameter("CSV, TSV, xlsx, ICES SAG or Lowestoft file, relative to the study file")
     column: str | None = parameter("Column to read, if there are several", default=None)
@@ -31,9 +33,9 @@ class FileSeries(Parameters):
     shift: int = parameter("Added to the file's years: -3 moves age-3 recruits to their birth", "yr", 0)
     first: int | None = Field(None, alias="from", description="First year (after the shift) taken from the file")
     last: int | None = Field(None, alias="to", description="Last year taken from the file")
-    before: Any = parameter("Number or `{ year = value }` that holds before then, in the key's own unit", default=None)
-    after: Any = parameter("Likewise, after the last year", default=None)
-    values: dict[str, float] = parameter("The file's content by year. Filled in on reading, so that a store keeps it")
+    before: Any = parameter("Number or `{ year = value }` for earlier years, in the key's unit", default=None)
+    after: Any = parameter("Number or `{ year = value }` for later years, in the key's unit", default=None)
+    values: dict[str, float] = parameter("The file's values by year, copied here so that a store keeps them")
 
     def during(self, years: range, unit: str) -> NDArray[np.float64]:
         known = {year + self.shift: value for year, value in _points(self.values).items()}
@@ -51,14 +53,11 @@ class FileSeries(Parameters):
                 values = np.where(outside, _stated(holds, years), values)
         if (lacking := calendar[np.isnan(values)]).size:
             year = lacking[0]
-            mend = (
-                "Add it to the file"
-                if first <= year <= last
-                else f"Say what holds `{'before' if year < first else 'after'}`"
-            )
+            side = "before" if year < first else "after"
+            fix = "Add it to the file" if first <= year <= last else f"Give a value as `{side}`"
             raise ValueError(
                 f"{self.file} gives {first} to {last} and has no value for {year}, but the series is used from "
-                f"{years.start} to {years.stop - 1}. {mend}, or change `first_year` or the phase's `years`."
+                f"{years.start} to {years.stop - 1}. {fix}, or change `first_year` or the phase's `years`."
             )
         return values
 
@@ -96,7 +95,7 @@ def _points(table: dict[str, Any]) -> dict[int, float]:
 
 
 def _stated(value: Any, years: range) -> Yearly:
-    """A number, or points joined by straight lines with the ends held."""
+    """Gives a number, or interpolates linearly between points. The first and last points hold beyond the ends."""
     if not isinstance(value, dict):
         return _number(value)
     points = _points(value)

@@ -1,6 +1,6 @@
-"""From the kernels' sums over simulated individuals to statistics of the real stock.
+"""Turns the kernels' sums over simulated individuals into statistics of the real stock.
 
-Only operations that round alike on every processor are used: no NumPy sum, exp or power.
+Only operations that round alike on every processor are used, which rules out NumPy's sum, exp and power.
 """
 
 from collections.abc import Mapping, Sequence
@@ -40,7 +40,7 @@ class RecordedStock(NamedTuple):
 
 
 class Sums:
-    """The totals of some years of one phase, counted from its start."""
+    """Holds the totals of some years of one phase. `years` counts from the start of the phase."""
 
     def __init__(self, totals: NDArray[Any], own: Mapping[str, Years], years: slice, stock: RecordedStock) -> None:
         self.totals, self.own_records, self.years, self.stock = totals, own, years, stock
@@ -66,13 +66,13 @@ class Sums:
 
     @property
     def fbar(self) -> Years:
-        """The mean, over the fish of the stated ages, of the fishing mortality that each meets."""
+        """Gives the mean fishing mortality of the fish of the stated ages, weighted by numbers."""
         rates = np.where(self["f"] > 0, self["f"] * self.mean("exposure", "exposed"), 0.0)
         return self.if_alive(self.over_fleets(rates))
 
     @property
     def fbar_ices(self) -> Years:
-        """The mean, over those of the stated ages that have fish, of the mean fishing mortality at that age."""
+        """Gives the unweighted mean of F at age, over those of the stated ages that have fish."""
         return self.if_alive(self.over_fleets(self["f"] * self["exposure_over_ages"]))
 
     @cached_property
@@ -80,7 +80,7 @@ class Sums:
         return self.mean("landed_length", "landed")
 
     def shortfall(self, fleet: int) -> Years:
-        """An extinct stock falls short by the whole of a fixed quota. Any other rule then sets none."""
+        """Gives the quota that was not caught. An extinct stock misses all of a fixed quota, and has no other quota."""
         quota, rule = self["quota"][:, fleet], list(self.stock.fleets.values())[fleet]
         uncaught = np.where(self["out_of_reach"][:, fleet] > 0, np.maximum(quota - self.real("catch")[:, fleet], 0), 0)
         if not isinstance(rule, ByQuota):
@@ -110,19 +110,19 @@ class Sums:
         return _ratio(self.of_sex(sex, name)[:, : len(self.stock.trait_means)], self.of_sex(sex, "abundance")[:, None])
 
     def _sex_difference(self, name: str) -> tuple[Years, Years]:
-        """The share of males, and their mean less that of females: 0 if the sexes are alike, or one is gone."""
+        """Gives the share of males, and their mean minus the females' mean: 0 if the sexes are alike or one is gone."""
         if not self.stock.differs_by_sex:
             return np.zeros(()), np.zeros(())
         difference = self._per_fish_of("male", name) - self._per_fish_of("female", name)
         return self.mean("males", "abundance")[:, None], np.nan_to_num(difference)
 
     def _mean(self, name: str) -> Years:
-        """Halfway between the sexes, so that a change in their ratio does not pass for evolution."""
+        """Gives the average of the two sexes' means, so that a change in the sex ratio does not look like evolution."""
         males, difference = self._sex_difference(name)
         return self._per_fish(name) + (0.5 - males) * difference
 
     def _variance(self, name: str) -> Years:
-        """Within the sexes."""
+        """Gives the variance within the sexes."""
         mean, squares = self._per_fish(name), self._per_fish(f"{name}_squares")
         males, difference = self._sex_difference(name)
         variance = np.maximum(squares - mean * mean - males * (1 - males) * difference * difference, 0)
@@ -146,7 +146,7 @@ class Sums:
 
     @cached_property
     def selection(self) -> Years:
-        """Parents' expressed mean, weighted by their expected share of the newborns, less that of all at the census."""
+        """Gives the parents' expressed mean, weighted by their expected offspring, minus the mean at the census."""
         spawning = self.stock.spawning
         shares = self["parents_share" if spawning.favours_size else "parents_gonad"]
         parents = _ratio(self["parents_expressed"][..., : len(self.stock.trait_means)], shares[:, :, None])
@@ -158,15 +158,15 @@ class Sums:
 
     @property
     def generation_time(self) -> Years:
-        """It is NaN in a year without newborns, and with genes also if they do not inherit from parents."""
+        """Gives the parents' mean age. It is NaN without newborns, and with genes if they are not from parents."""
         return np.where(self["parents_years"] > 0, self["parents_years"] / 2, np.nan)
 
     @property
     def effective_size(self) -> Years:
-        """Hill's 4 N T / (V + 2), for N newborns a year whose lifetime offspring k have the variance V.
+        """Gives Hill's 4 N T / (V + 2), for N newborns a year whose lifetime offspring k have the variance V.
 
         In a steady stock, N (V + 2) is the sum of k (k - 1) over a cohort, and also the yearly rise in that sum.
-        `sibling_pairs` is that rise over N squared.
+        `sibling_pairs` is that rise divided by N squared.
         """
         return _ratio(4 * self.generation_time, self["sibling_pairs"])
 
@@ -175,7 +175,7 @@ class Sums:
         return _ratio(self["parents_gonad"][:, 0] + self["parents_gonad"][:, 1], self["spawners"])
 
     def half_mature(self, by: str) -> Years:
-        """Where the share mature first reaches a half, on a straight line from the class before that has fish."""
+        """Gives the age or length at which half are first mature, interpolated from the previous class with fish."""
         share = self.mean(f"mature_at_{by}", f"numbers_at_{by}")
         years, classes = np.arange(len(share)), np.arange(share.shape[1])
         is_half = share >= 0.5

@@ -1,4 +1,4 @@
-"""The entry points: the same call serves one process, local workers, MPI ranks and array elements."""
+"""Starts a study. The same call serves one process, local workers, MPI ranks and the elements of a job array."""
 
 import json
 import os
@@ -42,6 +42,8 @@ def execute(
     read_back: bool = False,
     on_accepting: Callable[[Study], None] = lambda study: None,
 ) -> Summary:
+    """Runs a study. The leader alone checks and plans it, and every rank gets the leader's summary or error."""
+
     def lead() -> Summary:
         summary = Summary()
         with suppress(signals.Stopped):

@@ -1,4 +1,4 @@
-"""What running a study involves: the layout of its results, the beginnings that its cells share, and its cost."""
+"""Plans a study's runs: the layout of the results, the first phases that cells share, and the time and memory."""
 
 import math
 from collections.abc import Mapping
@@ -25,7 +25,7 @@ POPULATIONS_HELD = 4  # the living one, its room to grow, and shared beginnings
 class Plan:
     study: Study
     layout: Layout
-    branches: dict[str, range]  # the beginnings after which cells part ways, and the span of those cells
+    branches: dict[str, range]  # by the hash of shared first phases, the range of cells that share them
     seconds: float  # on one core of this processor, if every stock stays at its founding size
     longest_run_seconds: float
     individuals: int  # in the largest founding population
@@ -47,7 +47,7 @@ class Plan:
 
     @property
     def disk_bytes(self) -> int:
-        """Before compression."""
+        """Gives the size of the store before compression."""
         return self.result_bytes + self.kept_populations * self.population_bytes
 
     def check(self) -> None:

@@ -1,4 +1,4 @@
-"""What the cells of a study go through: their phases, the beginnings that they share, and what those cost."""
+"""Finds the first phases that cells share, which are simulated only once, and adds up what the cells cost."""
 
 import math
 from collections import defaultdict
@@ -19,7 +19,7 @@ def _bytes_per_fish(cell: Cell) -> int:
 
 
 class SharedSpinups:
-    """Gathered a cell at a time. Times are those of the reference processor."""
+    """Gathers the phases and the costs of these cells. Times are for the reference processor."""
 
     def __init__(self, cells: Iterable[Cell]) -> None:
         self.individuals = self.population_bytes = 0
@@ -55,15 +55,16 @@ class SharedSpinups:
 
     @property
     def seconds(self) -> float:
-        """Of one replicate, in which each beginning is simulated once."""
+        """Gives the time of one replicate, in which shared phases are simulated once."""
         return math.fsum(self._seconds.values())
 
     @property
     def earlier_ends(self) -> int:
-        """How many different populations one replicate has at the ends of phases, beside each cell's last."""
+        """Counts the different populations that one replicate has at the ends of phases, except each cell's last."""
         return len(self._parent.keys() & self._parent.values()) + len(self._after_empty_phase)
 
     def branches(self) -> dict[str, range]:
+        """Gives the shared first phases after which cells diverge, each with the range of cells that share it."""
         shared = {beginning: cells for beginning, cells in self._cells_after.items() if len(cells) > 1}
         parent = self._parent
         passed_through = {parent[b] for b, cells in shared.items() if cells == shared.get(parent[b])}

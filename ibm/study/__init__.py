@@ -1,4 +1,4 @@
-"""The typed, frozen description of a study, and how it is read and checked."""
+"""Reads a study, checks it, and divides it into cells: one for each combination of the swept values."""
 
 from ibm.study.cells import Cell, Phase
 from ibm.study.loading import load_study, parse_overrides

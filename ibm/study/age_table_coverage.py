@@ -1,4 +1,4 @@
-"""Finds a table by age that would meet fish younger than its first column."""
+"""Finds a table by age that has no value for the youngest fish that it would be applied to."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,7 +10,10 @@ from ibm.study.schema import Conditions
 def tables_that_start_too_old(
     youngest: int, phases: Sequence[tuple[Conditions, int]]
 ) -> Iterator[tuple[int, Key, str]]:
-    """The phase's number, the key and the problem. `youngest` is of the founders, and each phase has its years."""
+    """Gives the number of the phase, the key and the problem, for each such table.
+
+    `youngest` is the age of the youngest founders, and each phase comes with its number of years.
+    """
     for number, (conditions, years) in enumerate(phases):
         met: dict[str, int] = {}
         for _ in range(min(years, 2)):  # by the second year, every process has met the phase's newborns
@@ -26,7 +29,7 @@ def tables_that_start_too_old(
 
 
 def _tables(conditions: Conditions) -> Iterator[tuple[Key, AgeTable, str]]:
-    """Each with the process that reads it."""
+    """Gives each table by age, with its key and the process that reads it."""
     owners: list[tuple[Key, dict[str, object], str]] = [
         (("growth",), vars(conditions.growth), "growth"),
         (("maturation",), vars(conditions.maturation), "maturation"),

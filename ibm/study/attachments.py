@@ -1,4 +1,4 @@
-"""Files that a study names. Their content goes into the study, so that a store holds all that made its results."""
+"""Copies the content of the files that a study names into the study, so that a store holds all of its inputs."""
 
 import math
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from ibm.support.errors import UserError
 
 
 def attach(value: Any, key: Key, locate: Callable[[str], Path]) -> Any:
-    """A value that already holds its file's content is left as it is."""
+    """Gives the value with the content of the file that it names. Any other value is returned unchanged."""
     if (field := field_at(key)) is None:
         return value
     try:
@@ -50,7 +50,7 @@ def _is_by_age(annotation: Any) -> bool:
 
 
 def _age_table(table: dict[str, Any], key: Key, path: Path) -> dict[str, Any]:
-    """A year that lacks a value has no row, and so is refused if a phase needs it."""
+    """Reads a table by age. A year with a missing value gets no row, and so is refused if a phase needs it."""
     from ibm.readers import read_at_age
 
     if "from_age" in table:

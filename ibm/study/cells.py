@@ -1,4 +1,4 @@
-"""A cell: one combination of the swept values, with each of its phases resolved."""
+"""Defines a cell, which is one combination of the swept values, and resolves the conditions of each of its phases."""
 
 import hashlib
 import json
@@ -50,7 +50,7 @@ def settings_in(document: Document) -> Document:
 
 
 def conditions_in(document: Document, phase: str | None = None, *, is_control: bool = False) -> Document:
-    """The study's own conditions, or those that hold during a phase; with or without evolution."""
+    """Gives the conditions during a phase, or outside the phases, for the evolving stock or for the control."""
     common = {word: value for word, value in document.items() if word not in _SETTINGS and word != "phase"}
     if is_control and isinstance(changes := look_up(document, CONTROL), dict):
         common = _changed(common, changes, CONTROL)
@@ -61,7 +61,7 @@ def conditions_in(document: Document, phase: str | None = None, *, is_control: b
 
 
 def phase_keys(document: Document, settings: Settings, phase: str, *, is_control: bool) -> Document:
-    """The conditions that are in force."""
+    """Gives the conditions that are in force during a phase, including the control's form of inheritance."""
     keys = conditions_in(document, phase, is_control=is_control)
     return keys | {"inheritance": settings.without_evolution.inheritance} if is_control else keys
 
@@ -95,7 +95,10 @@ def _conditions(text: str, phase: str, years: range) -> Conditions:
 
 
 def _where_it_was_written(document: Document, mistake: Mistake, is_control: bool) -> Mistake:
-    """In the phase or else the control, if it has that key or lacks it alone; else at the top of the study."""
+    """Gives the mistake under the key that the user wrote: in the phase, in the control, or at the top of the study.
+
+    The place that holds the most of the key's words is chosen.
+    """
     key = mistake.key[2:]
 
     def known(at: Key) -> int:
@@ -108,7 +111,11 @@ def _where_it_was_written(document: Document, mistake: Mistake, is_control: bool
 
 
 class Cell:
-    """One replicate's cell holds its own draws. It is `planned` as the cell that has the middle of each."""
+    """Holds the checked settings and phases of one combination of the swept values.
+
+    With uncertain keys, each replicate has a cell with its own draws. `planned` is then the cell in which every
+    uncertain key is at the middle of its range.
+    """
 
     def __init__(self, document: Document, planned: "Cell | None" = None) -> None:
         self.document, self._planned = document, planned
@@ -122,7 +129,7 @@ class Cell:
         self.check()
 
     def check(self) -> None:
-        """That its settings and its phases agree."""
+        """Checks that the settings and the phases agree with each other."""
         self._check_phases()
         self._check_heredity()
         self._check_states()
@@ -130,9 +137,9 @@ class Cell:
         self._check_age_tables()
 
     def ask(self, question: Callable[["Cell"], Answer]) -> Answer:
-        """`question(self)`, though cells that must give the same answer may share one call.
+        """Gives `question(self)`. Cells that must give the same answer may share one call: see `cell_templates`.
 
-        The answer must not hold tables of the cell, or values that were taken from them unread.
+        The answer must not hold tables of the cell, or values that were copied from them without being read.
         """
         return question(self)
 
@@ -142,7 +149,7 @@ class Cell:
 
     @cached_property
     def states(self) -> dict[str, float]:
-        """Those of every phase. Until a phase declares one, fish start with the value that it first has."""
+        """Gives the starting value of every state. Until a phase declares a state, the first declared value holds."""
         first = {name: value for phase in self.phases[::-1] for name, value in phase.conditions.states.items()}
         return dict(sorted((first | self.heredity.states).items()))
 
@@ -159,11 +166,11 @@ class Cell:
         return any(isinstance(fleet, ByOwnRule) for phase in self.phases for fleet in phase.conditions.fleet.values())
 
     def records(self, phase: Phase, *groups: str) -> bool:
-        """Any of these groups of further variables."""
+        """Tells whether the phase records any of these groups of further variables."""
         return phase.recorded and any(group in self.settings.record for group in groups)
 
     def observes(self, phase: Phase) -> bool:
-        """A rule of the user's own may look back on any phase."""
+        """Tells whether the phase keeps observations. A Python rule may look back on any phase."""
         return self.has_own_rules or self.records(phase, "observations")
 
     @cached_property
@@ -184,7 +191,7 @@ class Cell:
         return self._planned or self
 
     def beginning(self, phases: int) -> str:
-        """A name for the first phases. Cells that share it have the same fish and records up to there."""
+        """Gives a hash of the first phases. Cells with the same hash have the same fish and records up to there."""
         return self._beginnings[phases]
 
     def _text_of_fish(self) -> bytes:
@@ -261,9 +268,9 @@ class Cell:
             if conditions.trait_names != self.traits:
                 same_law = conditions.maturation.traits == self.phases[0].conditions.maturation.traits
                 changed = ("process",) if same_law else ("maturation", "law")
-                raise Mistake((*at, *changed), "cannot change during a run, since the traits would.")
+                raise Mistake((*at, *changed), "cannot change during a run, because the fish would need other traits.")
             if phase.restarts and (done == 0 or any(other.restarts for other in self.phases[:done])):
-                raise Mistake((*at, "restart"), "needs a phase of fishing before it, and only one phase can restart.")
+                raise Mistake((*at, "restart"), "needs a phase of fishing before it. Only one phase can restart.")
             for key, age, oldest in (
                 (("newborn", "age"), conditions.newborn.age, max_age - 1),
                 (("survey", "biomass_from_age"), conditions.survey.biomass_from_age, max_age),
@@ -273,7 +280,7 @@ class Cell:
                     raise self.mistake(phase, key, f"must be at most {oldest}, as `max_age` is {max_age}.")
 
     def mistake(self, phase: Phase, key: Key, problem: str) -> Mistake:
-        """In a key of that phase's conditions, named as it was written."""
+        """Makes a mistake for a key of this phase's conditions, under the name by which the user wrote the key."""
         return _where_it_was_written(self.document, Mistake(("phase", phase.name, *key), problem), phase.is_control)
 
     def _check_age_tables(self) -> None:
@@ -308,7 +315,7 @@ class Cell:
             is_seen_older = any(self.phases[0].conditions.in_order("ageing", one, "old_age") for one in _SEE_AGES)
             if oldest + is_seen_older > settings.max_age:
                 then = f", and {oldest + 1} after `ageing`" if is_seen_older else ""
-                raise Mistake(("founders", "numbers"), f"reach age {oldest}{then}. Raise `max_age` to that.")
+                raise Mistake(("founders", "numbers"), f"reach age {oldest}{then}. Raise `max_age` to that age.")
             if not 1 <= self.founder_count <= MAX_INDIVIDUALS:
                 stated = "`founders.numbers`, which sum to" if is_at_age else "`founders.number` ="
                 raise Mistake(

@@ -1,4 +1,4 @@
-"""Turns a failed check into one sentence that names the key, the cause and the mend."""
+"""Turns a failed check into a message that names the key, the cause and the fix."""
 
 import difflib
 from collections.abc import Iterator
@@ -36,6 +36,8 @@ _EXPECTED = {
 
 
 class Mistake(UserError):
+    """Blames one key of a study or a settings file."""
+
     def __init__(self, key: Key, problem: str) -> None:
         super().__init__(f"{'.'.join(key)}: {problem}")
         self.key, self.problem = key, problem
@@ -49,7 +51,10 @@ class Missing(Mistake):
 
 
 def validated(form: type[Checked], table: Any, years: range = range(0), at: Key = ()) -> Checked:
-    """`years` are those for which series are needed. An unknown key is told first: it often explains a missing one."""
+    """Validates a table, or raises its most helpful mistake. `years` are the years that each series must cover.
+
+    An unknown key is reported first, since a misspelt key often explains a missing one.
+    """
     try:
         return form.model_validate(table, context=years)
     except ValidationError as failure:
@@ -89,7 +94,7 @@ def shown(value: Any) -> str:
 
 
 def _misspelt_name(document: Document, at: Key, place: Key) -> str:
-    """A slip in the name of a fleet or a trait makes a new one, which lacks most keys."""
+    """Suggests a similar name, since a misspelt fleet or trait makes a new one that lacks most of its keys."""
     for depth, name in enumerate(place[:-1]):
         table, siblings = table_at((*at, *place[:depth])), look_up(document, place[:depth])
         if table and not table.forms and isinstance(siblings, dict):
@@ -99,6 +104,7 @@ def _misspelt_name(document: Document, at: Key, place: Key) -> str:
 
 
 def unknown(key: Key, neighbours: Any) -> str:
+    """Explains an unknown key: where it belongs, or which key may have been meant. `neighbours` is its table."""
     word, table = key[-1], table_at(key[:-1])
     if table is None:  # within a series
         return f"unknown key. {did_you_mean(word, SERIES_KEYS)}"
@@ -118,6 +124,7 @@ def unknown(key: Key, neighbours: Any) -> str:
 
 @contextmanager
 def blaming(name: str) -> Iterator[None]:
+    """Puts the name of a file in front of any mistake that is raised inside the block."""
     try:
         yield
     except Mistake as mistake:

@@ -1,4 +1,4 @@
-"""The mean and the spread of a trait among founders, with the effects of sex and of major loci."""
+"""Computes the mean and the variance of a trait among the founders, with the effects of sex and of major loci."""
 
 import math
 
@@ -9,7 +9,7 @@ MOST_CONTROL_CHANGE = 0.5  # genetic SDs, by which the fish before a control may
 
 
 def founding_moments(cell: Cell, conditions: Conditions, trait: str) -> list[tuple[float, float]]:
-    """The mean and the genetic variance, among female founders and among male ones."""
+    """Gives the mean and the genetic variance among female founders, and then among male founders."""
     stated, moments = conditions.trait[trait], []
     for sex, mean in enumerate((stated.mean, stated.mean if stated.male_mean is None else stated.male_mean)):
         variance = 2 * stated.deviations()[0] ** 2
@@ -23,5 +23,5 @@ def founding_moments(cell: Cell, conditions: Conditions, trait: str) -> list[tup
 
 
 def founding_sd(cell: Cell, conditions: Conditions, trait: str) -> float:
-    """The genetic SD within the sexes."""
+    """Gives the founders' genetic SD within the sexes."""
     return math.sqrt(sum(variance for _, variance in founding_moments(cell, conditions, trait)) / 2)

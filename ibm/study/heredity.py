@@ -1,4 +1,4 @@
-"""What a cell's genes and sexes ask of its fish, and whether its keys agree on them."""
+"""Derives the genetic architecture of a cell from its keys on genes and sexes, and checks that those keys agree."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,12 +18,12 @@ from ibm.support.errors import did_you_mean
 GENOME = "genome row"
 OFFSPRING = "offspring so far"  # in shares of their year classes
 Fault: TypeAlias = tuple[int | None, Key, str]  # the number of the phase, if the key is a condition
-_ONCE = "Give it once, outside the phases."
+_ONCE = "Set this key once, outside the phases."
 _NEEDS_SEXES = "needs `sexes = 2`, and these fish are hermaphrodites."
 
 
 def added_to(trait: str) -> str:
-    """The state that holds the effects of a fish's sex and major loci."""
+    """Names the state that holds what a fish's sex and major loci add to this trait."""
     return f"added to {trait}"
 
 
@@ -82,7 +82,7 @@ class Heredity:
 
     @property
     def effects(self) -> dict[str, Any]:
-        """By key, all that decides what a fish's sex and major loci add to its traits."""
+        """Gives, by key, every value that decides what a fish's sex and major loci add to its traits."""
         effects: dict[str, Any] = {}
         for name, trait in self.phases[0].trait.items():
             if trait.male_mean is not None:
@@ -117,7 +117,9 @@ class Heredity:
                     yield number, ("trait", name, "male_mean"), _NEEDS_SEXES
 
     def _changes_by_sex(self) -> Iterator[Fault]:
-        """Fish that inherit their genes would take only the difference between the sexes from a later phase."""
+        """Refuses changes between phases, since fish that inherit would follow only the difference
+        between the sexes.
+        """
         first = self.phases[0]
         for number, conditions in enumerate(self.phases):
             if conditions.spawning.ssb_of != first.spawning.ssb_of:
@@ -153,7 +155,7 @@ class Heredity:
             yield None, ("major_locus",), f"there are {len(loci)}, and the limit is {MAJOR_LOCI}."
         for name, locus in loci.items():
             if name in traits or any(name in conditions.states for conditions in self.phases):
-                yield None, ("major_locus", name), "is the name of a trait or a state too. Choose another."
+                yield None, ("major_locus", name), "is the name of a trait or a state too. Choose another name."
             for key in ("effect", "male_effect"):
                 for trait in (trait for trait in getattr(locus, key) if trait not in traits):
                     problem = f"is not a trait of this stock. {did_you_mean(trait, traits)}"
@@ -178,11 +180,11 @@ class Heredity:
         assert self.plan
         wanted = sum(locus.chromosome == chromosome for locus in self.settings.major_locus.values())
         if (spaced_places(self.plan)[0] == chromosome).sum() <= wanted:
-            return "would have no neighbour there. Give `[genome]` more loci, or fewer chromosomes."
+            return "would have no neighbour on that chromosome. Give `[genome]` more loci, or fewer chromosomes."
         return None
 
     def difference_from(self, saved: Plan | None, saved_effects: dict[str, Any]) -> str | None:
-        """Why this cell cannot start from fish that were saved with those."""
+        """Says why this cell cannot start from fish that were saved with this plan and these effects, if it cannot."""
         plan, effects = self.plan, self.effects
         if plan == saved:
             for key in saved_effects | effects:
@@ -201,7 +203,7 @@ class Heredity:
 
 
 def _loadings(conditions: Conditions) -> list[list[float]]:
-    """A root of the founders' genetic covariance."""
+    """Gives the Cholesky factor of the founders' genetic covariance matrix."""
     names = conditions.trait_names
     sds = [math.sqrt(2) * conditions.trait[name].deviations()[0] for name in names]
     return [

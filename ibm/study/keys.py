@@ -1,8 +1,8 @@
-"""Finding one's way in a study's nested tables, by the schema."""
+"""Looks up keys in a study's nested tables, and in the schema that describes them."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, TypeAlias, get_args, get_origin
 
 from pydantic.fields import FieldInfo
@@ -18,26 +18,21 @@ CONTROL: Key = ("without_evolution", "conditions")  # like a phase, it holds cha
 
 @dataclass(frozen=True)
 class Table:
-    """A table's keys are the fields of its `forms`, or else names of the user's choice that each hold an `entry`."""
+    """Describes a table. Its keys are the fields of its `forms`, or else names that the user gives to each `entry`."""
 
     forms: tuple[type[Parameters], ...] = ()
     family: type[Variants] | None = None
     entry: "Table | None" = None
 
-    @property
+    @cached_property
     def fields(self) -> dict[str, FieldInfo]:
-        return _fields(self.forms)
+        return {name: field for form in self.forms for name, field in form.model_fields.items()}
 
     def form_of(self, table: Mapping[str, Any]) -> type[Parameters] | None:
-        """The variant that this table is, if it is one."""
+        """Gives the variant that these keys choose, or None if the table has no such variant."""
         if self.family is None:
             return None
         return self.family.variants().get(str(table.get(self.family.variant_key, self.family.default_variant)))
-
-
-@cache
-def _fields(forms: tuple[type[Parameters], ...]) -> dict[str, FieldInfo]:
-    return {name: field for form in forms for name, field in form.model_fields.items()}
 
 
 def table_for(annotation: Any) -> Table | None:
@@ -53,7 +48,7 @@ def table_for(annotation: Any) -> Table | None:
 
 @lru_cache(maxsize=4096)
 def table_at(key: Key) -> Table | None:
-    """None for a value, which is replaced whole: a number, a list, a series. Also None for an unknown key."""
+    """Describes the table at this key. Gives None for an unknown key, and for a number, a list or a series."""
     if not key:
         return Table((Settings, Conditions))
     if key == ("phase",):
@@ -68,7 +63,7 @@ def table_at(key: Key) -> Table | None:
 
 
 def takes_names(key: Key) -> bool:
-    """Whether it is a table whose keys the user names, so that any word may stand in it."""
+    """Tells whether the user names the keys of this table, so that any word may stand in it."""
     return (table := table_at(key)) is not None and not table.forms
 
 
@@ -82,8 +77,18 @@ def unit_of(field: FieldInfo) -> str:
 
 
 def without_phase(key: Key) -> Key:
-    """The study's own key that this one changes, in a phase or without evolution."""
+    """Gives the study's own key that a key of a phase or of the control changes."""
     return key[2:] if key[0] == "phase" or key[:2] == CONTROL else key
+
+
+def place_of(key: Key) -> Key:
+    """Gives the key of the study's value: the key itself, or the series or list of which it names a part."""
+
+    def holds_the_rest(n: int) -> bool:
+        is_named_list = key[n].isdigit() and table_at(key[: n - 1]) == Table()  # as a major locus's effect on a trait
+        return not table_at(key[:n]) and bool(field_at(key[:n]) or is_named_list)
+
+    return next((key[:n] for n in range(1, len(key)) if holds_the_rest(n)), key)
 
 
 def look_up(document: Any, key: Key) -> Any:
@@ -101,7 +106,7 @@ def nest(key: Key, value: Any) -> Any:
 
 
 def with_value(table: Any, key: Key, value: Any) -> Any:
-    """A copy, in which all beside that key stays."""
+    """Gives a copy of the table in which only this key has changed."""
     if not key:
         return value
     table = table if isinstance(table, dict) else {}

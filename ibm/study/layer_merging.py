@@ -1,4 +1,4 @@
-"""How a later layer of keys changes an earlier one. Neither is modified."""
+"""Merges a later layer of keys into an earlier one, without modifying either."""
 
 from ibm.fishery.selectivity import Selectivity
 from ibm.study.error_messages import Mistake
@@ -7,9 +7,9 @@ from ibm.support.errors import did_you_mean
 
 
 def merge(old: Document, new: Document, at: Key = (), study: Document | None = None) -> Document:
-    """Tables merge key by key. Values, and tables that change their variant, are replaced. `false` removes.
+    """Merges tables key by key. A value, or a table that changes its variant, is replaced whole. `false` removes a key.
 
-    `old` lies at `at` in `study`.
+    `old` is the table at the key `at` of `study`.
     """
     table, study = table_at(at), old if study is None else study
     merged = _what_survives(old, new, table, look_up(study, without_phase(at))) if table and table.family else dict(old)
@@ -31,7 +31,7 @@ def merge(old: Document, new: Document, at: Key = (), study: Document | None = N
 
 
 def overlay(study: Document, layer: Document) -> Document:
-    """Merges a whole layer. A table that it removes leaves the earlier layers' phases and control too."""
+    """Merges a whole layer. A table that the layer removes is also removed from the earlier phases and control."""
     if isinstance(phases := study.get("phase"), dict):
         study = study | {"phase": {name: _without_removed(keys, layer) for name, keys in phases.items()}}
     if isinstance(control := look_up(study, CONTROL), dict):
@@ -50,7 +50,7 @@ def _without_removed(keys: object, layer: Document, at: Key = ()) -> object:
 
 
 def _removes(key: Key) -> bool:
-    """A phase keeps a `false` among its conditions, to remove that key while it lasts. So does the control."""
+    """Tells whether `false` removes this key now. A phase or the control keeps its `false`, and applies it later."""
     if (key[0] == "phase" or key[:2] == CONTROL) and len(key) > 2 and key[2] != "restart":
         return False
     field = field_at(key)
@@ -58,7 +58,10 @@ def _removes(key: Key) -> bool:
 
 
 def _what_survives(old: Document, new: Document, table: Table, common: object) -> Document:
-    """A phase's table that names no variant is of the variant in `common`, its counterpart outside the phases."""
+    """Gives the old keys that remain when `new` names a variant.
+
+    A phase's table that names no variant has the variant of `common`, which is the same table outside the phases.
+    """
     family, form = table.family, table.form_of(new)
     if family is None or family.variant_key not in new or form is None:
         return dict(old)

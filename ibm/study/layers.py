@@ -1,4 +1,4 @@
-"""Reads the layers of a study: files, their bases, and overrides. Each becomes plain nested tables."""
+"""Reads the layers of a study (its bases, its file and its overrides) into plain nested tables."""
 
 import math
 import re
@@ -30,7 +30,7 @@ _LONG_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_PART}\.){{{MAX_KEY_PARTS}}}", re.MUL
 _SLIPS = {
     r"\\": "Write paths with / or in 'single quotes'.",
     r"[\u2018\u2019\u201c\u201d]": "Use straight quotes.",
-    r"\xa0": "It holds a no-break space: retype its spaces.",
+    r"\xa0": "Type its spaces again, because one is a no-break space.",
     r"= *-?\d+,\d+ *(#|$)": "Write decimals with a point.",
     r"= *(True|False|TRUE|FALSE)": "Write true and false in lower case.",
 }
@@ -45,7 +45,7 @@ class Layer:
 
 
 def read_layers(source: str | Path | Mapping[str, Any]) -> list[Layer]:
-    """The study after its bases, the most distant first."""
+    """Gives the layers from the most distant base to the study itself."""
     layers: list[Layer] = []
     folder = Path()
     seen: set[Path] = set()
@@ -83,17 +83,17 @@ def make_layer(origin: str, table: Mapping[str, Any], folder: Path) -> Layer:
 
 
 def _taken_from(keys: Document, table: str) -> Any:
-    """That table, with the dotted keys that lead into it."""
+    """Removes a table from `keys` and returns it, together with the dotted keys that lead into it."""
     taken = {word: keys.pop(word) for word in list(keys) if split(word)[0] == table}
     whole = taken.pop(table, {})
     parts = {".".join(split(word)[1:]): value for word, value in taken.items()}
     if whole is False and parts:
-        raise Mistake((table,), "is false, and yet has keys. Give the whole table in its place.")
+        raise Mistake((table,), "is false, but also has keys. Give the whole table instead of false.")
     return whole | parts if isinstance(whole, dict) else whole
 
 
 def find_study(source: str | Path, folder: Path, context: str) -> Path:
-    """A bundled name always means the bundled study; `./name` means a file."""
+    """Finds a study's file. A bundled name always means the bundled study, and `./name` means a file."""
     if isinstance(source, str) and source in BUNDLED:
         return BUNDLED[source]
     path = local_path(folder, str(source))
@@ -104,12 +104,12 @@ def find_study(source: str | Path, folder: Path, context: str) -> Path:
 
 
 def local_path(folder: Path, written: str) -> Path:
-    """A path that was written on Windows works too."""
+    """Resolves a path against a folder, also if the path was written on Windows."""
     return folder / expand_home(written.replace("\\", "/"))
 
 
 def refuse_long_keys(text: str, origin: object) -> None:
-    """Before the parser sees them: its memory grows with the square of a key's length."""
+    """Refuses very long keys before parsing, since the parser's memory grows with the square of a key's length."""
     if found := _LONG_KEY.search(text):
         line = text.count("\n", 0, found.end()) + 1
         raise UserError(f"{origin}: line {line}: a key has over {MAX_KEY_PARTS} dotted parts. Shorten it.")
@@ -135,7 +135,7 @@ def _hint_on_toml(text: str) -> str:
 
 
 def plain(value: Any, at: Key, depth: int = 0) -> Any:
-    """What JSON can hold, and no NaN."""
+    """Converts a value to the types that JSON can hold, and refuses NaN."""
     if depth > MAX_DEPTH:
         raise Mistake(at, f"tables and lists are nested more than {MAX_DEPTH} deep.")
     if isinstance(value, np.ndarray | np.generic):
@@ -176,7 +176,7 @@ def _swept(key: str, value: Any, folder: Path) -> Any:
 
 
 def _resolved(value: Any, at: Key, folder: Path) -> Any:
-    """With dotted keys nested, and the content of the files that it names."""
+    """Nests the dotted keys of a value, and adds the content of the files that it names."""
     if value is False or not table_at(at):
         return attach(value, at, lambda written: local_path(folder, written))
     if not isinstance(value, dict):

@@ -1,4 +1,4 @@
-"""Limits, far above real use. Past them a study is refused at once."""
+"""Sets the limits on a study's size, far above real use. A study past a limit is refused at once."""
 
 MAX_INDIVIDUALS = 1_000_000_000  # simulated in one run; parents are numbered in 32 bits
 MAX_YEARS = 10_000_000  # in one run

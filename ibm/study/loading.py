@@ -1,4 +1,4 @@
-"""From a file, a bundled name or a mapping to a study that has passed every check."""
+"""Loads a study from a file, a bundled name or a mapping, and checks it."""
 
 import json
 import tomllib
@@ -26,7 +26,7 @@ from ibm.support.errors import UserError
 
 
 def parse_overrides(assignments: Iterable[str] | None) -> dict[str, Any]:
-    """`KEY=VALUE`, where the value is TOML; text may go without quotes."""
+    """Parses each `KEY=VALUE` of `--set`. The value is TOML, but text may go without quotes."""
     overrides = {}
     for assignment in assignments or ():
         key, equals, text = (part.strip() for part in assignment.partition("="))
@@ -41,17 +41,17 @@ def parse_overrides(assignments: Iterable[str] | None) -> dict[str, Any]:
             if text[0] in "[{\"'":
                 raise UserError(
                     f"--set {assignment}: the value is not valid TOML. Text in a list or table needs quotes, and the "
-                    'shell needs others around it all: --set \'schedule=["spinup", "harvest"]\'.'
+                    'shell needs outer quotes too: --set \'schedule=["spinup", "harvest"]\'.'
                 ) from None
             overrides[key] = text
     return overrides
 
 
 def load_study(source: str | Path | Mapping[str, Any] | Study, overrides: Mapping[str, Any] | None = None) -> Study:
-    """Precedence: base, then the file, then `overrides`, then the sweep. An override of `sweep` replaces all of it,
-    and so does one of `uncertain`.
+    """Reads and checks a study.
 
-    `visit` shows the cells to their checks. A caller's own may share that work out, or learn from them on the way.
+    The base is weakest, then come the file, `overrides` and the sweep. An override of `sweep` or of `uncertain`
+    replaces that whole table.
     """
     if isinstance(source, Study) and not overrides:
         return source
@@ -87,7 +87,7 @@ def load_study(source: str | Path | Mapping[str, Any] | Study, overrides: Mappin
         stated = [one for layer in (*layers, changes) for one in (layer, *_drawn_in(layer))]
         origin = _origin(mistake.key, [*stated, *swept]) or name
         lacks_base = isinstance(mistake, Missing) and len(mistake.key) == len(layers) == 1 and name not in BUNDLED
-        hint = ' To take it from another study, name that as the base: `base = "enberg2009"`.' if lacks_base else ""
+        hint = ' To inherit this key, name another study as the base: `base = "enberg2009"`.' if lacks_base else ""
         raise UserError(f"{origin}: {mistake}{hint}") from None
     return study
 
@@ -111,7 +111,7 @@ def _drawn_in(layer: Layer) -> list[Layer]:
 
 
 def _origin(key: Key, layers: list[Layer]) -> str | None:
-    """The last layer that has the key or, if none has, the most of it."""
+    """Names the last layer that has the key or, if no layer has it, the longest part of the key."""
     if key[:1] == ("sweep",):
         return next((layer.origin for layer in reversed(layers) if ".".join(key[1:]) in layer.sweep), None)
     if key[:1] == (UNCERTAIN,):
@@ -124,7 +124,7 @@ def _origin(key: Key, layers: list[Layer]) -> str | None:
 
 
 def _check_what_is_written(document: Document) -> None:
-    """Also keys that no cell uses. Something may be missing here, since a phase or the sweep can supply it."""
+    """Checks every key, even one that no cell uses. A key may be missing, since a phase or the sweep can supply it."""
     with suppress(Missing):
         validated(Conditions, conditions_in(document))
     with suppress(Missing):

@@ -1,4 +1,4 @@
-"""Opens a saved population, and vouches for it. `ibm.engine.saved_runs` writes and reads its fish."""
+"""Opens a saved population and verifies its checksum. `ibm.engine.saved_runs` writes and reads the fish."""
 
 import hashlib
 import json
@@ -21,7 +21,7 @@ def digest(values: Any) -> str:
 
 
 def _digest_in_pieces(dataset: Any) -> str:
-    """The same, without holding all of a large one."""
+    """Computes `digest` without holding the whole of a large dataset in memory."""
     if dataset.nbytes <= _PIECE:
         return digest(dataset[()])
     whole, rows = hashlib.sha256(), max(1, _PIECE * len(dataset) // dataset.nbytes)
@@ -64,7 +64,7 @@ def reading(path: Path, *, verify: bool = True) -> Iterator[Any]:
 
 
 def trait_places(traits: Sequence[str]) -> list[int]:
-    """The format has four places for the usual traits, and leaves the third empty where there is no slope."""
+    """Gives each trait's column in the file. The third column stays empty if there is no reaction norm slope."""
     return [column + (column >= 2 and "maturation_age" in traits) for column in range(len(traits))]
 
 
@@ -80,7 +80,7 @@ def means_of_the_living(path: Path) -> dict[str, float]:
 
 
 def describe(path: Path) -> dict[str, Any]:
-    """What a study that starts from this file must know of it."""
+    """Gives what a study must know of a saved population to start from it."""
     with reading(path) as file:
         kind = json.loads(file.attrs["kind"])
         kind = {word: value for word, value in kind.items() if word not in ("fleets", "multipliers")}

@@ -1,4 +1,4 @@
-"""Which study a kept population comes from, so that replicates never start from the fish of different studies."""
+"""Identifies the study behind a saved population, so that replicates never start from fish of different studies."""
 
 import hashlib
 import json
@@ -20,7 +20,7 @@ class _Origin(NamedTuple):
 
 
 def origin_text(beginning: str, uncertain: object) -> str:
-    """Is the same for every replicate. `beginning` names the phases that were lived, without the replicate's draws."""
+    """Identifies the origin of all replicates alike. `beginning` is the hash of the past phases, without any draws."""
     history = hashlib.sha256(json.dumps([beginning, uncertain], sort_keys=True).encode()).hexdigest()
     return json.dumps([__version__, history])
 

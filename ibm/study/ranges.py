@@ -1,4 +1,4 @@
-"""Keys that vary, and the values that each may take: for a study's draws, a calibration or a sensitivity analysis."""
+"""Describes the keys that vary, and their values, in a study's draws, a calibration or a sensitivity analysis."""
 
 import copy
 import math
@@ -14,11 +14,10 @@ from ibm.study.keys import (
     ABSENT,
     Document,
     Key,
-    Table,
     field_at,
     look_up,
+    place_of,
     split,
-    table_at,
     takes_names,
     unit_of,
     without_phase,
@@ -35,20 +34,20 @@ Candidate: TypeAlias = dict[str, Value]
 
 
 class Range(Form):
-    """`from` and `to`, with or without a `step`; or `values`."""
+    """A range has `from` and `to`, with or without a `step`, or else a list of `values`."""
 
     low: float | None = Field(None, alias="from", description="Lowest value")
     high: float | None = Field(None, alias="to", description="Highest value")
-    step: float | None = parameter("Only these steps are tried", default=None, gt=0)
-    scale: Literal["linear", "log"] = parameter("On which values are spread evenly", default="linear")
-    values: list[Any] | None = parameter("Only these are tried", default=None, min_length=2)
-    leader: str | None = Field(None, alias="with", description="Takes its n-th value when that key takes its n-th")
+    step: float | None = parameter("Distance between the values that are tried", default=None, gt=0)
+    scale: Literal["linear", "log"] = parameter("Scale on which the values are spread evenly", default="linear")
+    values: list[Any] | None = parameter("The only values that are tried", default=None, min_length=2)
+    leader: str | None = Field(None, alias="with", description="Another key: both keys take their n-th values together")
 
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
         if self.values is not None:
             for word in (word for word in ("from", "to", "step") if getattr(self, self.words()[word]) is not None):
-                raise KeyMistake(word, "cannot stand beside `values`. Keep one.")
+                raise KeyMistake(word, "cannot be used with `values`. Remove one of the two.")
             if not are_alike(self.values):
                 raise KeyMistake("values", "must be all numbers, all text, or true and false.")
             if self.leader is None and len(set(self.values)) < len(self.values):
@@ -83,7 +82,7 @@ class Axis:
         return "" if unit == TRAIT_UNIT else unit
 
     def at(self, share: float) -> Value:
-        """The value this far, from 0 to 1, along the axis."""
+        """Gives the value at this share, from 0 to 1, of the way along the axis."""
         if self.steps is not None:
             step: Value = self.steps[min(int(share * len(self.steps)), len(self.steps) - 1)]
             return step
@@ -94,9 +93,9 @@ class Axis:
 
 
 class Axes:
-    """Each free axis is one side of a unit cube. An axis that goes `with` another shares that one's side.
+    """Maps the points of a unit cube to values of the keys. An axis that goes `with` another shares its dimension.
 
-    `section` is the table in which the ranges were written, and `document` the study whose keys they are.
+    `section` is the table in which the ranges were written, and `document` is the study that has the keys.
     """
 
     def __init__(self, ranges: Iterable[tuple[Key, Document | Range]], section: str, document: Document) -> None:
@@ -104,7 +103,7 @@ class Axes:
         self.axes: dict[str, Axis] = {}
         for key, written in ranges:
             if (dotted := ".".join(key)) in self.axes or len(self.axes) == MAX_KEYS:
-                problem = "is given twice." if dotted in self.axes else f"is past {MAX_KEYS} keys."
+                problem = "is given twice." if dotted in self.axes else f"is past the limit of {MAX_KEYS} keys."
                 raise Mistake((section, *key), problem)
             self.axes[dotted] = _axis(key, written, section, document)
         self.free = [key for key, axis in self.axes.items() if axis.range.leader is None]
@@ -130,7 +129,7 @@ class Axes:
         return {key: axis.at(shares[axis.range.leader or key]) for key, axis in self.axes.items()}
 
     def changes(self, candidate: Candidate, document: Document) -> Document:
-        """By dotted key. A series or a list is replaced whole, by a copy with the candidate's values in it."""
+        """Gives the overrides for a candidate, by dotted key. A series or a list is replaced by a changed copy."""
         changes: Document = {}
         for key, value in candidate.items():
             place = self.axes[key].place if key in self.axes else split(key)
@@ -167,22 +166,12 @@ def _is_a_range(value: Any) -> bool:
     return isinstance(value, dict) and any(not isinstance(value.get(own, {}), dict) for own in Range.words())
 
 
-def place_of(key: Key) -> Key:
-    """Of the study's value that holds it: the key itself, or the series or list that it is a part of."""
-
-    def holds_the_rest(n: int) -> bool:
-        is_named_list = key[n].isdigit() and table_at(key[: n - 1]) == Table()  # as a major locus's effect on a trait
-        return not table_at(key[:n]) and bool(field_at(key[:n]) or is_named_list)
-
-    return next((key[:n] for n in range(1, len(key)) if holds_the_rest(n)), key)
-
-
 def _axis(key: Key, table: Document | Range, section: str, document: Document) -> Axis:
     at, place = (section, *key), place_of(key)
     written = table if isinstance(table, Range) else validated(Range, table, at=at)
     if key[0] in _NOT_OF_THE_MODEL:
-        mend = f"Give it one value {_HOME_OF_FIXED_VALUES[section]}."
-        raise Mistake(at, f"says how the model is run, so it cannot vary. {mend}")
+        fix = f"Give it one value {_HOME_OF_FIXED_VALUES[section]}."
+        raise Mistake(at, f"says how the model is run, so it cannot vary. {fix}")
     part = holding(document, place)
     for depth, word in enumerate(key[len(place) :], len(place)):
         parts = {str(i): entry for i, entry in enumerate(part)} if isinstance(part, list) else part
@@ -200,6 +189,6 @@ def _axis(key: Key, table: Document | Range, section: str, document: Document) -
 
 
 def holding(document: Document, place: Key) -> Any:
-    """A phase that does not set a key has the study's value."""
+    """Gives the value at this key. A phase that does not set the key has the study's value."""
     own = look_up(document, place)
     return look_up(document, without_phase(place)) if own is ABSENT and len(place) > 2 else own

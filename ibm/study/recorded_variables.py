@@ -85,6 +85,6 @@ def _check_own_records(outlines: Collection[Outline], reserved: Iterable[str]) -
     units: dict[str, str] = {}
     for name, unit in sorted(own):
         if name in taken:
-            raise Mistake(("process",), f"the results have '{name}' already. Give that one of `records` another name.")
+            raise Mistake(("process",), f"the results have '{name}' already. Rename it in `records`.")
         if (other := units.setdefault(name, unit)) != unit:
             raise Mistake(("process",), f"the record '{name}' is in both {other} and {unit}. Keep to one unit.")

@@ -1,4 +1,4 @@
-"""Further calls of a user's processes, for the multipliers that the year needs where those processes do not stand."""
+"""Plans extra calls of a user's processes, where the year needs their multipliers before the processes' own turn."""
 
 from typing import NamedTuple
 
@@ -7,19 +7,19 @@ from ibm.study.schema import Conditions
 
 
 class Rehearsal(NamedTuple):
-    """The processes are called in their order, and nothing of what they do counts but these multipliers."""
+    """Lists the processes to call, in order, and the multipliers to keep. All their other effects are discarded."""
 
     processes: tuple[str, ...]
     multipliers: tuple[str, ...]
 
 
 def users_of_multipliers(conditions: Conditions) -> dict[str, str]:
-    """The process of `order` that uses each."""
+    """Gives, for each multiplier, the process of `order` that uses it."""
     return MULTIPLIERS | {exposure_to(name): fleet.process for name, fleet in conditions.fleet.items()}
 
 
 def before_spawning(conditions: Conditions) -> Rehearsal | None:
-    """Deaths before spawning are a forecast, and need the multipliers that are set between spawning and the deaths."""
+    """Plans the calls for the forecast of deaths before spawning, whose multipliers are set only after spawning."""
     law, users = conditions.spawning, users_of_multipliers(conditions)
     fleets = [] if law.f_before.is_zero else [name for name, fleet in conditions.fleet.items() if not fleet.is_idle]
     foreseen = [*map(exposure_to, fleets), *([] if law.m_before.is_zero else ["natural_risk"])]
@@ -33,7 +33,7 @@ def before_spawning(conditions: Conditions) -> Rehearsal | None:
 
 
 def for_newborns(conditions: Conditions) -> Rehearsal | None:
-    """Newborns need the multipliers that are set before their birth, and used after it."""
+    """Plans the calls for newborns, who need the multipliers that are set before their birth and used after it."""
     needed = tuple(
         name for name, user in users_of_multipliers(conditions).items() if conditions.in_order("birth", user)
     )
@@ -42,6 +42,6 @@ def for_newborns(conditions: Conditions) -> Rehearsal | None:
 
 
 def _in_turn(conditions: Conditions) -> list[tuple[str, str]]:
-    """Each process and its `after`, in the order of the year."""
+    """Gives each process with its `after`, in the order of the year."""
     own = sorted(conditions.process.items())
     return [(name, one.after) for group in conditions.order for name, one in own if one.after in group]

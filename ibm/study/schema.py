@@ -1,4 +1,4 @@
-"""Every key of a study: settings that hold for a whole run, and conditions that a phase may change."""
+"""Declares every key of a study: settings that hold for a whole run, and conditions that a phase may change."""
 
 import re
 from collections import Counter
@@ -33,7 +33,7 @@ PROCESSES = ("census", "survey", "maturation", "growth", *DEATHS, "old_age", "sp
 _EACH_NEEDS_THE_LAST = (("census", "growth"), ("census", "spawning", "birth"))
 _SHARE_GROWN = {"mid_year": 0.5, "current": 1.0}
 _OFF_SCALE = 10  # times the ends of the observed SSB
-_DECLARE = "A further one is declared in the `traits` of a process, which every phase must then have."
+_DECLARE = "Declare a further trait in the `traits` of a process, which every phase must then have."
 RecordGroup: TypeAlias = Literal[
     "spawning",
     "growth",
@@ -50,7 +50,7 @@ RECORDS = get_args(RecordGroup)
 
 
 def built_in_traits() -> dict[str, Heritable]:
-    """Those of every law."""
+    """Gives the traits of all the built-in laws, by name."""
     laws = (law for family in Law.__subclasses__() for law in family.__subclasses__())
     return {trait.name: trait for trait in _in_order(trait for law in laws for trait in law.traits)}
 
@@ -62,7 +62,7 @@ def _declared(laws: tuple[type[Law], ...], own: tuple[str, ...]) -> tuple[Herita
 
 
 def _in_order(traits: Iterable[Heritable]) -> tuple[Heritable, ...]:
-    """Of their columns: those that share a draw, and then the rest by name."""
+    """Sorts traits into the order of their columns: those that share a random draw, and then the rest by name."""
     return tuple(sorted(traits, key=lambda one: (SHARED_DEVIATES, one.name) if one.deviate is None else (one.deviate,)))
 
 
@@ -92,7 +92,7 @@ def _keep_population(value: Any) -> bool | str:
 
 
 class Survey(Parameters):
-    """What `biomass`, `fbar` and `fbar_ices` cover, and the error of the index that a Python rule sees."""
+    """The survey sets the ages of `biomass`, `fbar` and `fbar_ices`, and the error of the index for Python rules."""
 
     biomass_from_age: int = parameter("Youngest age in `biomass`", "yr", 0, ge=0, le=OLDEST)
     fbar_from_age: int = parameter("Youngest age in `fbar`", "yr", ge=0, le=OLDEST)
@@ -107,7 +107,7 @@ class Survey(Parameters):
 
 
 class Conditions(Parameters):
-    """The stock and its fisheries. A phase may change any of these keys."""
+    """The conditions describe the stock and its fisheries. A phase may change any of these keys."""
 
     order: Annotated[list[list[str]], PlainValidator(_order)] = parameter(
         "The year's processes, each once. Causes of death in an inner list act together, as competing rates"
@@ -122,20 +122,20 @@ class Conditions(Parameters):
         default="parents",
     )
     weight: Weight = parameter("Weight at length")
-    newborn: Newborn = parameter("A fish as it enters")
+    newborn: Newborn = parameter("Age and length of a newborn")
     trait: dict[str, Trait] = parameter(
         "growth, gsi, either pmrn_intercept and pmrn_slope or maturation_age, and any that a process declares"
     )
     correlation: Correlations = parameter(
-        "`correlation.growth.gsi = -0.3`: of founders' genotypes, and of deviations from the mid-parent", default={}
+        "Genetic correlations at founding and at each birth: `correlation.growth.gsi = -0.3`", default={}
     )
     crowding: Crowding = parameter("Density dependence of growth")
     growth: Growth = parameter("The growth law")
     maturation: Maturation = parameter("The maturation law")
-    mortality: Mortality = parameter("Natural death")
+    mortality: Mortality = parameter("Natural mortality")
     spawning: Spawning = parameter("Eggs, and the fewest spawners")
     recruitment: Recruitment = parameter("The stock-recruitment law")
-    survey: Survey = parameter("What is reported")
+    survey: Survey = parameter("Ages that are reported")
     fleet: dict[str, Fleet] = parameter(f"The fisheries, by name: at most {FLEETS}", default={})
     economy: Economy | None = parameter("One fleet's accounts", default=None)
     process: dict[str, OwnProcess] = parameter("Processes of your own, by name", default={})
@@ -146,7 +146,7 @@ class Conditions(Parameters):
 
     @property
     def traits(self) -> tuple[Heritable, ...]:
-        """All that its processes declare."""
+        """Gives all the traits that the laws and the user's processes declare."""
         own = tuple(name for process in self.process.values() for name in process.traits)
         return _declared(tuple(map(type, self._laws)), own)
 
@@ -156,7 +156,7 @@ class Conditions(Parameters):
 
     @property
     def states(self) -> dict[str, float]:
-        """All that its processes declare, and what a newborn starts with."""
+        """Gives all the states that the laws and the user's processes declare, with a newborn's values."""
         declaring: list[Law | OwnProcess] = [*self._laws, *self.process.values()]
         return {name: value for one in declaring for name, value in one.states.items()}
 
@@ -170,11 +170,11 @@ class Conditions(Parameters):
 
     @property
     def age_at_birth(self) -> int:
-        """The age that a fish would have had at the spawning that made it."""
+        """Gives the age that a newborn would have had at the spawning that produced it."""
         return self.newborn.age - self.in_order("spawning", "ageing", "birth")
 
     def in_order(self, *processes: str) -> bool:
-        """Whether each comes later in the year than the last. Of causes that act together, none comes later."""
+        """Tells whether each process comes later in the year than the one before. Grouped causes are simultaneous."""
         places = {name: place for place, group in enumerate(self.order) for name in group}
         return all(places[one] < places[other] for one, other in pairwise(processes))
 
@@ -187,8 +187,8 @@ class Conditions(Parameters):
             if not any(self.in_order("spawning", cause) for cause in causes):
                 raise KeyMistake(
                     f"spawning.{key}",
-                    f"needs `{'` or `'.join(causes)}` after `spawning` in `order`. Those before it have taken their "
-                    "whole toll by then.",
+                    f"needs `{'` or `'.join(causes)}` after `spawning` in `order`. Deaths earlier in `order` are "
+                    "complete by then.",
                 )
             if any(self.in_order("spawning", "ageing", cause) for cause in causes):
                 raise KeyMistake(
@@ -256,22 +256,26 @@ class Conditions(Parameters):
 
 
 class Timing(Parameters):
-    """A phase is a number of years, and any conditions that hold during them."""
+    """A phase has a number of years, which may be 0, and any conditions that hold during them. It can change or remove
+    a fleet, but cannot add one. Years that are not recorded are NaN if they lie between recorded phases.
+    """
 
     years: int = parameter("Duration", "yr", ge=0, le=MAX_YEARS)
     recorded: bool = parameter("Whether its years are in the results", default=True)
     restart: Literal["equal_biomass"] | None = parameter(
-        "Without evolution, start from the biomass that the evolving stock has", default=None
+        "Whether the control starts this phase with the biomass of the evolving stock", default=None
     )
 
 
 class WithoutEvolution(Parameters):
-    """What `evolution = false` means."""
+    """This table defines the control, which is the stock with `evolution = false`. If the control has its own
+    `conditions` from the start, its founders are drawn from the traits in them.
+    """
 
-    inheritance: Literal["founders", "frozen", "identical", "not_inherited"] = parameter("Replaces the study's own")
-    from_phase: str | None = parameter("From this phase on; from the start, if left out", default=None)
+    inheritance: Literal["founders", "frozen", "identical", "not_inherited"] = parameter("Inheritance in the control")
+    from_phase: str | None = parameter("First phase without evolution; by default, the first of all", default=None)
     conditions: dict[str, Any] | None = parameter(
-        "Keys that replace the study's own, as a phase's do. A phase's own keys still win", default=None
+        "Conditions that replace the study's in the control. A phase's own keys still win", default=None
     )
 
     @model_validator(mode="after")
@@ -292,17 +296,17 @@ def off_scale(kg: float, lowest: float, highest: float) -> str | None:
 
 
 class Settings(Parameters):
-    """Keys that hold for a whole run."""
+    """The settings hold for a whole run, so a phase cannot change them."""
 
     format: Literal[1] = parameter("Version of the study format", default=FORMAT)
-    title: str = parameter("Heads the report", default="", max_length=1000)
+    title: str = parameter("Title of the report", default="", max_length=1000)
     cautions: list[Annotated[str, Field(pattern=r"\S", max_length=1000)]] | None = parameter(
-        "Sentences that go with every result", default=None
+        "Cautions to show with every result", default=None
     )
     notes: dict[str, Annotated[str, Field(pattern=r"\S", max_length=2000)]] = parameter(
-        "By topic, what the study rests on. Its advice repeats them, and `ssb_limit` goes with that key", default={}
+        "Assumptions by topic, which advice repeats. The topic `ssb_limit` explains that key", default={}
     )
-    seed: int = parameter("Of all randomness", default=1, ge=0, lt=2**63)
+    seed: int = parameter("Seed of all random numbers", default=1, ge=0, lt=2**63)
     replicates: int = parameter("Runs of each cell", default=1, ge=1, le=MAX_RUNS)
     superindividual: float = parameter("Fish that one simulated individual stands for", "fish", 1.0, ge=1e-12, le=1e15)
     evolution: bool = parameter("If false, `without_evolution` applies", default=True)
@@ -310,14 +314,14 @@ class Settings(Parameters):
     first_year: int = parameter("Calendar year of the first recorded year", default=0, gt=-MAX_YEAR, lt=MAX_YEAR)
     record: list[RecordGroup] = parameter(f"Further variables: {', '.join(RECORDS)}", default=[])
     keep_population: Annotated[bool | str, PlainValidator(_keep_population)] = parameter(
-        'If true, each run\'s last population is saved in the store; if `"every_phase"`, that at the end of each phase',
+        'Whether the store keeps each run\'s last population, or with `"every_phase"` that of each phase',
         default=False,
     )
-    ssb_limit: float | None = parameter("Risk is that of SSB falling below this", "kg", None, gt=0, le=1e18)
+    ssb_limit: float | None = parameter("Risk is the chance of an SSB below this limit", "kg", None, gt=0, le=1e18)
     observed_range: dict[str, Annotated[list[float], Field(min_length=2, max_length=2)]] = parameter(
-        "By variable, the lowest and highest value ever observed. Advice says when the stock leaves it", default={}
+        "Lowest and highest observed value, by variable. Advice says when the stock leaves this range", default={}
     )
-    sexes: Annotated[int, Field(ge=1, le=2)] = parameter("1 for hermaphrodites; with 2, only half lay eggs")
+    sexes: Annotated[int, Field(ge=1, le=2)] = parameter("1 for hermaphrodites, or 2 for females and males")
     max_age: int = parameter("Fish of this age die in the process `old_age`", "yr", ge=1, le=OLDEST)
     without_evolution: WithoutEvolution = parameter("What `evolution = false` means")
     founders: Founders = parameter("The first fish")
@@ -325,7 +329,7 @@ class Settings(Parameters):
     major_locus: dict[str, MajorLocus] = parameter("Loci of large effect, by name", default={})
 
     def is_off_scale(self, ssb: float) -> str | None:
-        """Says why this many kg cannot be a limit or a trigger of a stock with its observed SSB, if they cannot."""
+        """Says why this SSB in kg cannot be a limit or a trigger, given the observed SSB, or gives None."""
         return off_scale(ssb, *self.observed_range["ssb"]) if "ssb" in self.observed_range else None
 
     @model_validator(mode="after")

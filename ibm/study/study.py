@@ -1,4 +1,4 @@
-"""A study: a resolved document, seen as cells."""
+"""Defines a study, which gives its merged keys as cells."""
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -19,10 +19,11 @@ from ibm.study.uncertain import UNCERTAIN, Uncertainty
 
 
 class Study:
-    """`document` is plain data: every key after inheritance, with the content of the files that it names.
+    """Gives the cells, the dimensions and the variables of a study.
 
-    `layers` are the files and overrides that it was merged from, if they are known. A study that `is_trial` tries
-    values within ranges that were checked as a whole, and so is not refused for any one of them.
+    `document` is plain data: every key after merging, with the content of the files that the keys name. `layers` are
+    the files and overrides that were merged, if they are known. A study that `is_trial` tries values from ranges that
+    were checked as a whole, and so is not refused for any single value.
     """
 
     def __init__(
@@ -51,7 +52,7 @@ class Study:
 
     @cached_property
     def control_keys(self) -> set[Key]:
-        """The conditions that `without_evolution` changes in any cell, beside inheritance."""
+        """Gives the conditions, other than inheritance, that `without_evolution` changes in any cell."""
         swept = ((key, value) for key, values in self.sweep.items() for value in values)
         layers = [
             self.uncertain.applied(self.uncertain.middle, self.common),
@@ -61,7 +62,7 @@ class Study:
 
     @cached_property
     def labels(self) -> dict[str, list[Any]]:
-        """By swept key."""
+        """Gives the labels of the values of each swept key."""
         return {key: labels_for(key, values) for key, values in self.sweep.items()}
 
     @cached_property
@@ -78,11 +79,11 @@ class Study:
 
     @property
     def variables(self) -> list[Variable]:
-        """All that any cell records."""
+        """Gives every variable that any cell records."""
         return self.recorded[1]
 
     def position(self, index: int) -> dict[str, int]:
-        """Cells are numbered in C order: the last swept key varies fastest."""
+        """Gives a cell's place along each swept key. The last swept key varies fastest."""
         places = {}
         for key in reversed(self.sweep):
             index, places[key] = divmod(index, len(self.sweep[key]))
@@ -90,14 +91,14 @@ class Study:
 
     @cached_property
     def representative_cells(self) -> list[int]:
-        """The numbers of those that tell all that the rest could."""
+        """Gives the cells that a check needs: all combinations of the ends of numeric keys and the values of others."""
         numbers = [0]
         for labels in self.labels.values():
             numbers = [number * len(labels) + place for number in numbers for place in representative_places(labels)]
         return sorted({*numbers, 0, self.cell_count - 1})
 
     def _cell(self, index: int) -> Cell:
-        """Each uncertain key is at the middle of its values."""
+        """Makes the cell of this number, with each uncertain key at the middle of its values."""
         numbers: Numbers = ()
         places: tuple[int, ...] = ()
         for key, values in reversed(self.sweep.items()):
@@ -113,7 +114,7 @@ class Study:
         return {key: found for key, values in self.sweep.items() if (found := numeric_dimension(key, values))}
 
     def _make_template(self, places: tuple[int, ...]) -> CellTemplate:
-        """Of the cells that have these places along the dimensions that have no blanks."""
+        """Makes the template of the cells that have these places along the dimensions that are not numeric."""
         others = zip((key for key in self.sweep if key not in self._numeric), places, strict=True)
         layers = {key: one.layer for key, one in self._numeric.items()}
         layers |= {key: layer_for(key, self.sweep[key][place]) for key, place in others}
@@ -123,7 +124,7 @@ class Study:
         return CellTemplate(document, dict(pair for one in self._numeric.values() for pair in one.placeholders.items()))
 
     def cell_with(self, planned: Cell, values: Candidate) -> Cell:
-        """With these values of its uncertain keys."""
+        """Gives the cell with these values of its uncertain keys."""
         return Cell(self.uncertain.applied(values, planned.document), planned) if values else planned
 
     def as_drawn(self, planned: Cell, replicate: int) -> Cell:
@@ -139,7 +140,7 @@ class Study:
 
 
 def named(keys: Collection[str], table: str, taken: Iterable[str]) -> dict[str, str]:
-    """Each key is named by its last word, or by the whole key (then `table.key`) if that is taken."""
+    """Names each key by its last word or, if that name is taken, by the whole key, and failing that by `table.key`."""
     words, taken = [split(key)[-1] for key in keys], {*TAKEN, *taken}
     names = (
         f"{table}.{key}" if key in taken else key if word in taken or words.count(word) > 1 else word
@@ -149,7 +150,7 @@ def named(keys: Collection[str], table: str, taken: Iterable[str]) -> dict[str, 
 
 
 def representative_places(labels: Sequence[Any]) -> Sequence[int]:
-    """Along one swept key. Of numbers, the least and the greatest tell all that the rest could."""
+    """Gives the places to check along one swept key: the lowest and highest of numbers, or else every place."""
     if all(type(label) in (int, float) for label in labels):
         return sorted({labels.index(min(labels)), labels.index(max(labels))})
     return range(len(labels))

@@ -1,4 +1,4 @@
-"""The sweep: which keys vary, over which values."""
+"""Reads `[sweep]`, which says which keys vary between cells, and over which values."""
 
 import json
 import math
@@ -30,7 +30,7 @@ ONE_FOR_ALL_CELLS = (
 
 
 def spelled_out(sweep: Any) -> "dict[str, Values]":
-    """Whole dotted keys, each with its values."""
+    """Checks the sweep, and gives its values by whole dotted key."""
     if not isinstance(sweep, dict):
         raise Mistake(("sweep",), f"must be a table of keys and their values, not {sweep!r}.")
     dimensions: dict[str, Values] = {}
@@ -66,7 +66,7 @@ def _dimensions(table: Document, at: Key) -> Iterator[tuple[Key, Any]]:
 
 @dataclass(frozen=True)
 class Steps:
-    """The values of a range. They are counted before they are listed, since a mistyped step makes millions."""
+    """Counts the values of a range without listing them, since a mistyped step can make millions."""
 
     start: Decimal  # so that 0.2 + 10 * 0.01 is 0.3
     step: Decimal
@@ -114,12 +114,12 @@ def layer_for(key: str, value: Any) -> Document:
 
 
 def joined(one: Document, other: Document, at: Key = ()) -> Document:
-    """A cell's swept values are one layer, so that their order does not matter."""
+    """Joins the layers of two swept keys, and refuses any overlap, so that the order of the keys does not matter."""
     both = dict(one)
     for word, value in other.items():
         key = (*at, word)
         if word in one and not (table_at(key) and isinstance(value, dict) and isinstance(one[word], dict)):
-            raise Mistake(key, "is set by two dimensions of the sweep. Keep it in one.")
+            raise Mistake(key, "is set by two dimensions of the sweep. Set it in only one.")
         both[word] = joined(one[word], value, key) if word in one else value
     return both
 
@@ -142,7 +142,7 @@ def _label(value: Any) -> Any:
 
 
 def _as_written(value: Any) -> Any:
-    """Without the content of the files that it names."""
+    """Gives the value without the content of the files that it names."""
     if not isinstance(value, dict):
         return value
     if "checksum" in value:

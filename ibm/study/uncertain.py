@@ -1,6 +1,6 @@
-"""`[uncertain]`: the keys that each replicate draws, from ranges or as whole rows of a table.
+"""Reads `[uncertain]`, and draws each replicate's values from ranges or as whole rows of a table.
 
-In a document it maps a dotted key to its range, or a name of the user's choice to a table of `keys` and `rows`.
+In a document, `[uncertain]` maps a dotted key to its range, or a name to a table of `keys` and `rows`.
 """
 
 import hashlib
@@ -24,12 +24,12 @@ _SCORES = ("log_likelihood", "rmse_")
 
 
 class Rows(Form):
-    """A table, of which each replicate draws one whole row."""
+    """Each replicate draws one whole row of this table."""
 
     file: str | None = parameter("A CSV file with a column for each key, relative to the study file", default=None)
-    keys: list[str] | None = parameter("The key of each column; of a file, the columns to use", default=None)
-    rows: list[list[Any]] | None = parameter("In place of a file. Filled in on reading one", default=None)
-    likelihood_span: float = parameter("Of a calibration's rows, the best log-likelihood less the worst", default=0.0)
+    keys: list[str] | None = parameter("The key of each column, or the columns to use from a file", default=None)
+    rows: list[list[Any]] | None = parameter("The rows. A file's rows are copied here", default=None)
+    likelihood_span: float = parameter("Best minus worst log-likelihood of a calibration's rows", default=0.0)
 
     @model_validator(mode="after")
     def _is_a_table(self) -> Self:
@@ -55,7 +55,9 @@ def is_a_table(entry: Any) -> bool:
 
 
 def entries_in(written: Any, locate: Callable[[str], Path], at: Key = ()) -> Document:
-    """One layer's table, with whole dotted names and the content of its files. `false` stays, to stop a draw."""
+    """Gives one layer's entries by whole dotted name, with the content of their files. `false`
+    stays, to stop a draw.
+    """
     if not isinstance(written, dict):
         raise Mistake((UNCERTAIN,), f"must be a table of keys and their ranges, or false, not {shown(written)}.")
     entries: Document = {}
@@ -84,21 +86,21 @@ def _with_rows(written: Document, name: Key, locate: Callable[[str], Path]) -> D
 
 
 def _read_rows(path: Path, keys: list[str] | None) -> Document:
-    """Of a calibration's candidates, only those that it accepted."""
+    """Reads the rows of a file. From a calibration's candidates, it takes only the accepted rows."""
     from ibm.readers.columns import read_columns
 
     found = read_columns(path, partial(_column_name, keys))
     if keys is None:
         keys = [name for name in found.cells if name != _ACCEPTED and not name.startswith(_SCORES)]
         for name in (name for name in keys if split(name)[0] != "phase" and not field_at(split(name)[:1])):
-            raise UserError(f"{path}: the column '{name}' is no key of a study. Name the columns to use, as `keys`.")
+            raise UserError(f"{path}: the column '{name}' is not a key of a study. Name the columns to use, as `keys`.")
     if _ACCEPTED in found.cells:
         if any(flag not in (False, True) for flag in found.values(_ACCEPTED)):
             raise UserError(f"{path}: the column '{_ACCEPTED}' must hold true and false.")
         found = found.where(found.values(_ACCEPTED))
     rows = [list(row) for row in zip(*(map(_whole_if_it_is, found.values(key)) for key in keys), strict=True)]
     if not rows:
-        raise UserError(f"{path} has no key's column, or no row that is '{_ACCEPTED}'.")
+        raise UserError(f"{path} has no column for a key, or no row that is '{_ACCEPTED}'.")
     scores = [one for one in found.values(_SCORES[0]) if type(one) is float] if _SCORES[0] in found.cells else []
     return {"keys": keys, "rows": rows} | ({"likelihood_span": round(max(scores) - min(scores), 1)} if scores else {})
 
@@ -118,19 +120,19 @@ def _column_name(keys: list[str] | None, header: str) -> str | None:
 
 
 def _is_a_key(name: str) -> bool:
-    """Whether it leads to a value of a study, or into one. The name of a table is none."""
+    """Tells whether the name leads to a value of a study, or into one. The name of a table does not."""
     key = split(name)
     parts = (key[:length] for length in range(1, len(key) + 1))
     return any(table_at(part) is None and (field_at(part) or takes_names(part[:-1])) for part in parts)
 
 
 def _whole_if_it_is(value: Any) -> Any:
-    """A key that takes any number takes a whole one too."""
+    """Turns a whole float into an integer, which every numeric key accepts."""
     return int(value) if type(value) is float and value.is_integer() and abs(value) < 2**53 else value
 
 
 def merged(old: Document, new: Document) -> Document:
-    """An entry replaces its namesake. `false` removes it, or else the column of that key from a table."""
+    """Replaces entries by name. `false` removes an entry, or else removes that key's column from a table."""
     entries = dict(old)
     for name, entry in new.items():
         if entry is not False:
@@ -151,7 +153,7 @@ def keys_in(entries: Document) -> list[str]:
 
 
 class Uncertainty(Axes):
-    """A draw depends on the seed, the replicate, and the name of its key or table: on no other key or replicate."""
+    """Draws the uncertain keys. A draw depends only on the seed, the replicate, and the name of its key or table."""
 
     def __init__(self, entries: Document, document: Document, seed: int) -> None:
         self.seed = seed
@@ -188,7 +190,7 @@ class Uncertainty(Axes):
         return self.tables.get(self.axes[key].range.leader or key)
 
     def applied(self, candidate: Candidate, document: Document) -> Document:
-        """Each value is put in its place, and all beside it stays: even where the value is a law."""
+        """Puts each value in its place, and keeps the other keys of its table, even if the value names another law."""
         for key, value in self.changes(candidate, document).items():
             document = with_value(document, split(key), value)
         return document

@@ -1,4 +1,4 @@
-"""Writes a study as TOML that explains itself: every key with its meaning, unit and source."""
+"""Writes a study as TOML, with the meaning, the unit and the source of every key in a comment."""
 
 import inspect
 import textwrap
@@ -33,7 +33,7 @@ def bundled_text(name: str) -> str:
 
 
 def bundled_sources(name: str) -> dict[str, str]:
-    """By dotted key: the comment that follows it in the bundled file, or in that file's base."""
+    """Gives, by dotted key, the comment that follows the key in the bundled file or in that file's base."""
     document = tomlkit.parse(BUNDLED[name].read_text("utf-8"))
     return (bundled_sources(document["base"].unwrap()) if "base" in document else {}) | dict(_comments(document, ()))
 
@@ -47,9 +47,9 @@ def _comments(table: Container, at: Key) -> Iterator[tuple[str, str]]:
 
 
 def study_text(document: Document, *, sources: Mapping[str, str], heading: str, whole: Document | None = None) -> str:
-    """A study that needs no base, with its defaults spelled out. `sources` is by dotted key.
+    """Writes a study that needs no base, with its defaults spelled out. `sources` is by dotted key.
 
-    `whole` is the study of which the caller writes the rest.
+    If the caller writes further keys itself, `whole` is the complete study.
     """
     lines = [*_comment(heading), *_comment(on_its_python(whole or document)), "", *_table(document, (), sources)]
     for at in (CONTROL, *(("phase", name) for name in document.get("phase", {}))):
@@ -66,7 +66,7 @@ def study_text(document: Document, *, sources: Mapping[str, str], heading: str, 
 
 
 def on_its_python(document: Document) -> str:
-    """A warning for whoever is handed the study. It is empty if the study holds no code."""
+    """Gives a warning for anyone who receives the study, or an empty text if the study holds no code."""
     if not (functions := functions_in(document)):
         return ""
     return (
@@ -76,7 +76,7 @@ def on_its_python(document: Document) -> str:
 
 
 def _escaped(text: str) -> str:
-    """Each character that would not show is spelled out, as in a TOML string."""
+    """Writes each invisible character as a TOML escape, so that no code can hide from a reader."""
     return "".join(one if one.isprintable() or one == "\t" else f"\\U{ord(one):08x}" for one in text)
 
 
@@ -122,7 +122,7 @@ def _line(written: Key, value: Any, key: Key, sources: Mapping[str, str], field:
 
 
 def _assignments(written: Key, value: Any) -> list[str]:
-    """TOML allows no line break in an inline table, so years are written as dotted keys."""
+    """Writes a key on one or more lines. An inline table cannot span lines, so years become dotted keys."""
     if is_a_function(value):
         named = [f"{_dotted((*written, word))} = {toml_value(value[word])}" for word in ("file", "name")]
         return [*named, f"{_dotted((*written, 'source'))} = {_as_lines(value['source'])}"]
@@ -136,7 +136,7 @@ def _assignments(written: Key, value: Any) -> list[str]:
 
 
 def _as_lines(source: str) -> str:
-    """A TOML string in which code can be read."""
+    """Writes code as a TOML string of several lines, so that it can be read."""
     plain = source.replace("\\", "\\\\").replace('"""', '""\\"')
     return '"""\n' + "\n".join(map(_escaped, plain.split("\n"))) + '"""'
 
@@ -165,7 +165,7 @@ def _dotted(key: Key) -> str:
 
 
 def toml_value(value: Any) -> str:
-    """On one line."""
+    """Writes a value on one line, with spaces inside the braces of a table."""
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{_dotted((word,))} = {toml_value(entry)}" for word, entry in value.items()) + " }"
     if isinstance(value, list):

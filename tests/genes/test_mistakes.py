@@ -1,4 +1,4 @@
-"""Keys on genes and sexes that cannot be honoured are refused, with the mend."""
+"""Keys on genes and sexes that cannot be honoured are refused, with the fix."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""A mistake is told in one message that names the place, the key and the mend."""
+"""A mistake is told in one message that names the place, the key and the fix."""
 
 import re
 
@@ -94,7 +94,7 @@ def test_a_slip_in_the_toml_is_explained(line, message, tmp_path):
     ("study", "overrides", "message"),
     [
         ("enberg2090", {}, "Did you mean 'enberg2009'"),
-        ({"seed": 3}, {}, "schedule: is missing.*name that as the base"),
+        ({"seed": 3}, {}, "schedule: is missing.*name another study as the base"),
         ("enberg2009", {"base": "eikeset2013"}, "only a study file has a base"),
         ("enberg2009", {"phase.harvest.years": 10**7}, "schedule: its phases last 10,000,500 years"),
         ("enberg2009", {"schedule": ["spinup"]}, "`evolution = false` would do nothing"),

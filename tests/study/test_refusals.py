@@ -193,7 +193,7 @@ def test_a_written_study_keeps_a_deliberate_zero_and_adds_none(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_mend_for_the_ssb_of_females_gives_the_same_stock():
+def test_the_fix_for_the_ssb_of_females_gives_the_same_stock():
     """The two curves see an SSB of the same size but for the chance of the sex ratio, which is about 2% here."""
     scenarios = [{}, FEMALES | {"recruitment.alpha": 2 * 2.127399, "recruitment.beta": 2 * 2.326710e-8}]
     results = simulate(SMALL_ARCTIC_COD, {"superindividual": 2e5, "sweep": {"scenario": scenarios}})

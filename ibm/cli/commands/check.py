@@ -1,13 +1,13 @@
-"""`ibm check`: validate a study, and say what running it will cost."""
+"""Defines `ibm check`, which validates a study and says what running it will cost."""
 
 from ibm.cli.cautions import print_cautions
 from ibm.cli.study_options import Settings, StudyName
 
 
 def command(study: StudyName, settings: Settings = None) -> None:
-    """Check a study, and estimate its time, memory and disk. Nothing is simulated or written.
+    """Check a study, and estimate its time, memory and disk space. Nothing is simulated or written.
 
-    The file of each Python rule or process is executed, so read a study from elsewhere before you check it.
+    The check executes the file of each Python rule or process, so read a study from someone else before you check it.
     """
     from ibm.cautions.on_study import cautions_of_study
     from ibm.runner.plan import make_plan

@@ -1,1 +1,1 @@
-"""The checks that a study must pass when it is read."""
+"""Holds the checks that a study must pass whenever it is loaded. A study that fails them has no cells to run."""

@@ -40,7 +40,7 @@ def check_saved_fish(study: Study, cell: Cell, read: dict[str, list[SavedFile]])
 
 
 def _files_of_replicates(first: SavedFile, replicates: int) -> list[SavedFile]:
-    """Every replicate's file must be whole, and of the same kind of fish as the first, but for its genes."""
+    """Checks that every replicate's file is undamaged, and differs from the first only in its fish and their genes."""
     files = []
     for replicate in range(replicates if "{replicate}" in first.path else 1):
         path = first.of(replicate)

@@ -1,4 +1,4 @@
-"""Refuses uncertain keys that something else sets too, and draws that could not run or would not fit the results."""
+"""Refuses uncertain keys that are also set elsewhere, and draws that could not run or would not fit the results."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -19,19 +19,19 @@ CHECKED_REPLICATES = 1000
 
 
 def refuse_set_twice(study: Study, layers: list[Layer]) -> None:
-    """The layer that draws a key may state a value too, which holds if the draw is stopped."""
+    """Refuses a drawn key that is swept or set later. The drawing layer may state a value for when draws stop."""
     for key, axis in study.uncertain.axes.items():
-        mend = f"""To stop its draws, set `uncertain."{key}" = false`, or `uncertain = false` for all."""
+        fix = f"""To stop its draws, set `uncertain."{key}" = false`, or `uncertain = false` for all."""
         drawn_by = max(i for i, one in enumerate(layers) if key in map(dotted, keys_in(one.uncertain or {})))
         if any(look_up(layer.keys, axis.place) is not ABSENT for layer in layers[drawn_by + 1 :]):
-            raise Mistake(axis.place, f"would never be used, because each replicate draws it. {mend}")
+            raise Mistake(axis.place, f"would never be used, because each replicate draws it. {fix}")
         for swept, values in study.sweep.items():
             if any(look_up(layer_for(swept, value), axis.place) is not ABSENT for value in values):
-                raise Mistake(axis.place, f"cannot vary from cell to cell, because each replicate draws it. {mend}")
+                raise Mistake(axis.place, f"cannot vary from cell to cell, because each replicate draws it. {fix}")
 
 
 def check_draws(study: Study) -> None:
-    """The ends of each range in the cells that stand for the rest, and the draws themselves in the first and last."""
+    """Checks the ends of each range in the representative cells, and the draws in the first and the last cell."""
     for mistake in ignored_means(_drawn_cells(study)) if study.uncertain.axes else ():
         raise mistake
 
@@ -58,7 +58,10 @@ def cells_at_ends(study: Study) -> Iterator[Cell]:
 
 
 def _ends(study: Study) -> Iterator[tuple[Candidate, bool]]:
-    """Each with the other keys at their middles, and whether it can be drawn: the very end of a range never is."""
+    """Gives each end of each range, with the other keys at their middles, and whether that value can be drawn.
+
+    The exact end of a continuous range is never drawn.
+    """
     uncertain = study.uncertain
     for key, axis in uncertain.axes.items():
         leader = axis.range.leader or key
@@ -74,12 +77,12 @@ def _ends(study: Study) -> Iterator[tuple[Candidate, bool]]:
 
 
 def _drawn(study: Study, values: Candidate, mistake: Mistake) -> str:
-    """The draws that brought it about, unless the mistake is in a drawn key itself."""
+    """Names the draws that caused the mistake, unless the mistake is in a drawn key itself."""
     middle = study.uncertain.middle
     if ".".join(mistake.key) in values:
         return ""
     drawn = [f"{key} = {shown(value)}" for key, value in values.items() if value != middle[key]]
-    return f" That is with the draw {', '.join(drawn[:6])}." if drawn else ""
+    return f" This happens with the draw {', '.join(drawn[:6])}." if drawn else ""
 
 
 def _another_shape(study: Study, index: int, values: Candidate) -> Mistake:

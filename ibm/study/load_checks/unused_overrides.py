@@ -1,4 +1,4 @@
-"""Refuses an override that no scheduled phase would ever see."""
+"""Refuses an override that no scheduled phase would use."""
 
 from ibm.study.cells import Cell, conditions_in
 from ibm.study.error_messages import Mistake
@@ -11,7 +11,7 @@ from ibm.support.errors import UserError, did_you_mean
 
 
 class Overrides:
-    """The keys of a study file, of `--set`, of the sweep and of the draws that have yet to be seen by a phase."""
+    """Tracks the keys of the study file, `--set`, the sweep and the draws that no phase has used yet."""
 
     def __init__(self, own: Document, written: Document, changes: Document, study: Study, *, has_base: bool) -> None:
         # A file without a base overrides nothing, so it may define phases for other studies to schedule.
@@ -31,8 +31,8 @@ class Overrides:
             self.overriding |= keys
             for key, _ in leaves(changes):
                 if all(_sweeps_over(layer, study.common, key) for layer in layers):
-                    mend = f"Change the sweep instead: --set 'sweep.{swept}=[...]', or drop it: --set 'sweep={{}}'."
-                    mistake = Mistake(key, f"would never be used, because the sweep sets it in every cell. {mend}")
+                    fix = f"Change the sweep instead: --set 'sweep.{swept}=[...]', or drop it: --set 'sweep={{}}'."
+                    mistake = Mistake(key, f"would never be used, because the sweep sets it in every cell. {fix}")
                     raise UserError(f"--set: {mistake}")
 
     def note_use_in(self, cell: Cell) -> None:
@@ -80,19 +80,19 @@ class Overrides:
                 raise Mistake(key, f"would never be used: `evolution` is false, and `{'.'.join(CONTROL)}` replaces it.")
             example = f"phase.{self.schedule[len(self.schedule) // 2]}.{'.'.join(without_phase(key))}"
             raise Mistake(
-                key, f"would never be used: every scheduled phase has its own. Set it in a phase, as in {example}."
+                key, f"would never be used: every scheduled phase sets this key. Set it in a phase, as in {example}."
             )
         for key in sorted(self.replaced & self.overriding):
             if (theirs := (*CONTROL, *key)) not in self.overriding:
                 raise Mistake(
                     key,
                     f"would change only the evolving stock, since `{'.'.join(theirs)}` replaces it without evolution. "
-                    "Set that too, or run one stock: --set 'sweep.evolution=[true]'.",
+                    "Set that key too, or run one stock: --set 'sweep.evolution=[true]'.",
                 )
 
 
 def _keys(layer: Document) -> set[Key]:
-    """Those that a phase could hide. A `false` that removes something leaves nothing to be seen."""
+    """Gives the keys that a phase could override. A `false` that removes a key leaves nothing to be used."""
     return {
         key
         for key, value in leaves(layer)

@@ -1,6 +1,6 @@
-"""Finds why a study that can be read must not be simulated: its answer would not be to the question that it asks.
+"""Refuses to run a study that is valid, but whose results would answer another question than the user meant.
 
-These mistakes are looked for when a study is checked or run, and not when it is loaded, so that stored results open.
+These checks wait until a study is checked or run. Loading skips them, so that stored results still open.
 """
 
 from collections.abc import Iterator, Sequence
@@ -41,7 +41,7 @@ def first_refusal(study: Study, *, spans_ranges: bool = False) -> Mistake | None
 
 
 def mistakes_that_spoil_results(study: Study, cells: Sequence[Cell]) -> Iterator[Mistake]:
-    """Finds those that show in these cells, whatever the study's other cells and its files hold."""
+    """Finds the mistakes that show in these cells, whatever the study's other cells and its files hold."""
     yield from ignored_means(cells)
     yield from _loose_candidates(study)
     for cell in cells:
@@ -52,6 +52,7 @@ def mistakes_that_spoil_results(study: Study, cells: Sequence[Cell]) -> Iterator
 
 
 def _loose_candidates(study: Study) -> Iterator[Mistake]:
+    """Refuses a calibration's accepted rows if they differ by over 30 in log-likelihood."""
     for name, entry in study.document.get(UNCERTAIN, {}).items():
         if (span := entry.get("likelihood_span", 0)) > _LOOSE_FITS:
             yield Mistake(

@@ -20,7 +20,12 @@ _LARVA = 2  # cm: a gear for nothing longer is in metres, even if the newborns s
 
 
 def gears_that_miss(cell: Cell) -> Iterator[Mistake]:
-    """A study is passed over if its laws do not tell the lengths: saved fish and processes may set any."""
+    """Finds an open fleet that selects under 1 in 10,000 fish at every length that the stock could have.
+
+    That range leaves out larvae. It reaches twice the length of an average fish at `max_age` in the best years, or the
+    length of a fish whose growth is 4 SDs above the mean. A study with saved founders or Python processes can have any
+    lengths, and passes.
+    """
     founders, phases = cell.settings.founders, [phase.conditions for phase in cell.phases]
     if not isinstance(founders, DrawnFounders) or cell.has_own_processes:
         return
@@ -34,20 +39,22 @@ def gears_that_miss(cell: Cell) -> Iterator[Mistake]:
                 yield cell.mistake(
                     phase,
                     ("fleet", name, "selectivity"),
-                    f"catches no fish from {shortest:.3g} to {longest:,.0f} cm, and this stock has no others. Give its "
-                    "lengths in cm.",
+                    f"catches no fish from {shortest:.3g} to {longest:,.0f} cm, and this stock has no other lengths. "
+                    "Give the gear's lengths in cm.",
                 )
 
 
 def _selects(gear: Selectivity, shortest: float, longest: float) -> bool:
-    """A gear selects most at one of the lengths that it states, or else at an end of the range."""
+    """Tells whether the gear selects any fish. It selects most at a length that it states, or at an
+    end of the range.
+    """
     stated = (np.ravel(value) for value in vars(gear).values() if isinstance(value, float | list | np.ndarray))
     lengths = np.unique(np.concatenate([[shortest, longest], *stated]).clip(shortest, longest))
     return any(np.max(gear.at(length)) >= LEAST_SELECTIVITY for length in lengths[::-1])
 
 
 def _longest(cell: Cell, conditions: Conditions) -> float:
-    """Gives a length that hardly any fish could exceed, if every year were the best and the sea were empty."""
+    """Gives a length that hardly any fish could exceed, even if every year were the best and there were no crowding."""
     growth, crowding, lengths = conditions.growth, conditions.crowding, []
     moments = {name: founding_moments(cell, conditions, name) for name in conditions.trait}
     try:

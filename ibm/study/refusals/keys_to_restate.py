@@ -1,4 +1,4 @@
-"""Finds keys that were stated while the SSB or the eggs were those of other fish than they are in the end."""
+"""Finds keys that must be stated again, because a later layer changed which fish count towards the SSB or the eggs."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -20,20 +20,20 @@ def keys_on_another_scale(study: Study) -> Iterator[Mistake]:
     history = History(study)
     for counted, stale in _stated_for_another(study, history, _SSB_OF, "all", list(_keys_in_ssb(history.final))):
         per_kg, in_kg = ("doubled", "halved") if counted == "females" else ("halved", "doubled")
-        mends = (f"`{'.'.join(key)}` ({per_kg if without_phase(key) in _PER_KG else in_kg})" for key in stale)
+        fixes = (f"`{'.'.join(key)}` ({per_kg if without_phase(key) in _PER_KG else in_kg})" for key in stale)
         yield Mistake(
             _SSB_OF,
-            f'is "{counted}", and these keys were stated for the other SSB. State them again beside it. If the '
-            f"sexes weigh alike, that is: {', '.join(mends)}.",
+            f'is "{counted}", and these keys were stated for the other SSB. State them again with it. If the '
+            f"sexes weigh alike, that is: {', '.join(fixes)}.",
         )
     if "eggs" in _spawns(history.final):
         keys = [key for key in history.final if without_phase(key) == _EGGS]
         for sexes, stale in _stated_for_another(study, history, _SEXES, None, keys):
-            laying, mend = ("only half of the fish", "double") if sexes == 2 else ("all the fish", "halve")
+            laying, fix = ("only half of the fish", "double") if sexes == 2 else ("all the fish", "halve")
             yield Mistake(
                 _SEXES,
                 f"is {sexes}, so {laying} lay eggs, and the recruitment curve counts eggs. To keep the stock as "
-                f"productive as it was, {mend} `{'.'.join(stale[0])}` beside this key. If you have fitted a new curve, "
+                f"productive as it was, {fix} `{'.'.join(stale[0])}` beside this key. If you have fitted a new curve, "
                 "state that key again as it is.",
             )
 
@@ -44,7 +44,7 @@ def _stated_for_another(
     """Gives each value that the switch takes, with any of the keys that were last stated under another value."""
 
     def value_in(document: Document) -> Any:
-        """No phase may differ from another in a switch, so any that states it tells."""
+        """Gives the value of the switch from any place that states it, since all phases must agree on it."""
         stated = sorted((len(key), value) for key, value in leaves(document) if without_phase(key) == switch)
         return stated[-1][1] if stated else None
 

@@ -1,4 +1,4 @@
-"""What the layers of a study state: each key with its values, whether they are set, swept or drawn."""
+"""Lists the keys that each layer of a study states, with their values, whether they are set, swept or drawn."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -6,9 +6,8 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Any, TypeAlias
 
-from ibm.study.keys import Document, Key, leaves, split
+from ibm.study.keys import Document, Key, leaves, place_of, split
 from ibm.study.layer_merging import overlay
-from ibm.study.ranges import place_of
 from ibm.study.study import Study
 from ibm.study.sweep import Steps, Values, layer_for
 from ibm.study.uncertain import UNCERTAIN, keys_in
@@ -34,7 +33,7 @@ def swept_layers(sweep: Mapping[str, Values]) -> Iterator[Document]:
 
 
 class History:
-    """A study as it stood after each of its layers, from its most distant base to its overrides."""
+    """Gives a study as it stood after each of its layers, from its most distant base to its overrides."""
 
     def __init__(self, study: Study) -> None:
         self._study = study

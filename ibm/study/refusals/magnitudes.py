@@ -44,7 +44,11 @@ def percentages(cell: Cell) -> Iterator[Mistake]:
 
 
 def values_without_effect(cells: Iterable[Cell]) -> Iterator[Mistake]:
-    """A key that has its effect in some cell or phase is sound, since a sweep may well include the case without it."""
+    """Finds a value that has no effect in any cell or phase. A sweep may well include one case without the effect.
+
+    On a curve that counts eggs, `depensation` has no effect if it is under 1 / 10,000 both of 1 / `beta` and of the
+    eggs that would replace the founders. A trait's `cv` has no effect if its mean is 0.
+    """
     futile: dict[Key, Mistake] = {}
     working: set[Key] = set()
     for cell in cells:

@@ -1,6 +1,7 @@
-"""Finds an option that does nothing, because the study never has the key that it acts through.
+"""Finds an option that does nothing, because the study never has the key that the option acts through.
 
-To switch that key off is no mistake: a later layer may do so, and a study without a base may state it as 0.
+One cell, phase or draw with that key is enough. The key may be switched off on purpose: by a later layer, or by a 0 in
+a study without a base. For that reason, a written study has the key as a comment while it has its default.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -13,7 +14,7 @@ from ibm.study.study import Study
 
 
 class Need(NamedTuple):
-    """Any one of its switches meets it. Each is a key, with the test of whether a value switches it on."""
+    """Describes what an option needs: any one of the `switches`, which are keys with a test of whether they are on."""
 
     wording: str
     switches: Mapping[str, Callable[[Any], bool]]
@@ -80,7 +81,7 @@ def options_without_effect(study: Study) -> Iterator[Mistake]:
             is_off = layer == 0 and any(value == 0 for _, value in _switches(need, key, history.own[0]))
             if not (is_met or is_off):
                 wording = need.wording.replace("*", without_phase(key)[1])
-                yield Mistake(key, f"has no effect without {wording}. Give the study that too, or leave this key out.")
+                yield Mistake(key, f"has no effect without {wording}. Add that to the study, or remove this key.")
 
 
 def _is_met(need: Need, option: Key, stated: Statements) -> bool:

@@ -1,4 +1,4 @@
-"""Finds traits that a study states, and that the saved fish from which it starts do not have."""
+"""Finds traits and states in which a study disagrees with the saved fish from which it starts."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -19,7 +19,10 @@ _REPLICATES = 20  # whose files and draws are looked at
 
 
 def means_unlike_saved_fish(study: Study, cell: Cell) -> Iterator[Mistake]:
-    """Fish that inherit their genes would ignore another mean, and a control would move to it without evolving."""
+    """Finds a trait's mean that differs from the saved one. Files from before 0.3.0 state no means, and pass.
+
+    Fish that inherit their genes would ignore the new mean, and a control would move to it without evolving.
+    """
     founders, first = cell.settings.founders, cell.phases[0]
     if not isinstance(founders, SavedFounders) or not (first.is_control or first.conditions.genetics.is_inherited):
         return
@@ -36,7 +39,7 @@ def means_unlike_saved_fish(study: Study, cell: Cell) -> Iterator[Mistake]:
 
 
 def control_unlike_saved_fish(study: Study, cells: Iterable[Cell]) -> Iterator[Mistake]:
-    """Newborns that are drawn around the stated means would undo what the saved fish had evolved."""
+    """Finds a control whose newborns would undo over half a genetic SD of what the saved fish had evolved."""
     read = cache(means_of_the_living)
     for cell in cells:
         founders = cell.settings.founders

@@ -26,6 +26,7 @@ def draws_around_the_means(phase: Phase) -> bool:
 
 
 def ignored_variation(cell: Cell) -> Iterator[Mistake]:
+    """Finds a phase that changes an SD or a correlation which this form of control does not use."""
     for before, phase in pairwise(cell.phases):
         inheritance = phase.conditions.inheritance
         for what, key in _changes(before.conditions, phase.conditions) if phase.is_control else ():
@@ -48,6 +49,7 @@ def _changes(then: Conditions, now: Conditions) -> Iterator[tuple[str, Key]]:
 
 
 def control_that_reverts(cell: Cell) -> Iterator[Mistake]:
+    """Finds a control that draws newborns around the founders' means after the stock has evolved under fishing."""
     if not draws_around_the_means(cell.phases[-1]):
         return
     for phase in cell.phases:
