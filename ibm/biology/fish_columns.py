@@ -25,7 +25,7 @@ class Heritable(NamedTuple):
 
 
 class Law(Variants):
-    """Is the base class of the alternative forms of a built-in process."""
+    """Describes one form of a built-in process, with the traits and states that it needs."""
 
     traits: ClassVar[tuple[Heritable, ...]] = ()
     states: ClassVar[Mapping[str, float]] = {}  # and what founders and newborns start with

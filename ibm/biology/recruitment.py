@@ -121,7 +121,7 @@ class Ricker(Curve, Recruitment):
 
 
 class Segmented(Curve, Recruitment):
-    """Segmented regression, or a hockey stick: R = alpha * min(S, 1 / beta). Its breakpoint is at S = 1 / beta."""
+    """R = alpha * min(S, 1 / beta). This is a segmented regression (hockey stick), with its breakpoint at 1 / beta."""
 
     law: Literal["segmented"] = "segmented"
 

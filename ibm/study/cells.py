@@ -102,7 +102,7 @@ def _where_it_was_written(document: Document, mistake: Mistake, is_control: bool
     key = mistake.key[2:]
 
     def known(at: Key) -> int:
-        """How many of the key's words are written there."""
+        """Counts how many of the key's words are written at this place."""
         return next(n for n in range(len(key), -1, -1) if n == 0 or look_up(document, (*at, *key[:n])) is not ABSENT)
 
     places = [mistake.key[:2], *([CONTROL] if is_control else []), ()]

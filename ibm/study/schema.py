@@ -117,14 +117,14 @@ class Conditions(Parameters):
         '(`"current"`), or after a share of it from 0 to 1'
     )
     inheritance: Inheritance = parameter(
-        "Newborns get genotypes from their `parents`; are drawn like the `founders`; copy a fish that was alive when "
-        "genotypes were `frozen`; are all `identical`; or vary as much as founders, but it is `not_inherited`",
+        "Newborns inherit from their `parents`, are drawn like the `founders`, copy a `frozen` genotype, are all "
+        "`identical`, or vary like the founders in a way that is `not_inherited`",
         default="parents",
     )
     weight: Weight = parameter("Weight at length")
     newborn: Newborn = parameter("Age and length of a newborn")
     trait: dict[str, Trait] = parameter(
-        "growth, gsi, either pmrn_intercept and pmrn_slope or maturation_age, and any that a process declares"
+        "The traits: growth, gsi, those of the maturation law, and any that a process declares"
     )
     correlation: Correlations = parameter(
         "Genetic correlations at founding and at each birth: `correlation.growth.gsi = -0.3`", default={}
@@ -298,7 +298,7 @@ def off_scale(kg: float, lowest: float, highest: float) -> str | None:
 class Settings(Parameters):
     """The settings hold for a whole run, so a phase cannot change them."""
 
-    format: Literal[1] = parameter("Version of the study format", default=FORMAT)
+    format: Literal[1] = parameter("Version of the study format. A newer format is refused", default=FORMAT)
     title: str = parameter("Title of the report", default="", max_length=1000)
     cautions: list[Annotated[str, Field(pattern=r"\S", max_length=1000)]] | None = parameter(
         "Cautions to show with every result", default=None
@@ -314,7 +314,7 @@ class Settings(Parameters):
     first_year: int = parameter("Calendar year of the first recorded year", default=0, gt=-MAX_YEAR, lt=MAX_YEAR)
     record: list[RecordGroup] = parameter(f"Further variables: {', '.join(RECORDS)}", default=[])
     keep_population: Annotated[bool | str, PlainValidator(_keep_population)] = parameter(
-        'Whether the store keeps each run\'s last population, or with `"every_phase"` that of each phase',
+        'Whether the store keeps the fish at the end of each run, or at the end of `"every_phase"`',
         default=False,
     )
     ssb_limit: float | None = parameter("Risk is the chance of an SSB below this limit", "kg", None, gt=0, le=1e18)

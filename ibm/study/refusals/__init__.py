@@ -23,7 +23,10 @@ _LOOSE_FITS = 30  # log-likelihood, from the best accepted candidate to the wors
 
 
 def first_refusal(study: Study, *, spans_ranges: bool = False) -> Mistake | None:
-    """If the study `spans_ranges`, its cells after the first are the ends of ranges that a search will try."""
+    """Gives the first reason not to run the study, or None.
+
+    If the study `spans_ranges`, its cells after the first are the ends of ranges that a search will try.
+    """
     cells = [study.cell(index) for index in study.representative_cells]
     ends = list(cells_at_ends(study))
     found = chain(

@@ -32,6 +32,11 @@ def as_a_share(percentage: float) -> str:
 
 
 def percentages(cell: Cell) -> Iterator[Mistake]:
+    """Finds a percentage in place of a share or a rate.
+
+    That is a `discount` of 1 or more, a `max_quota_change` from 2 to 100, `mortality.rates` from 10 to 99 at every age,
+    or an `f`, `mortality.background`, `growth.environment` or tabulated selectivity of 10 or more.
+    """
     for phase, (pattern, (least, most)) in product(cell.phases, _PERCENTAGES.items()):
         for name in phase.conditions.fleet if "*" in pattern else [""]:
             key = tuple(name if word == "*" else word for word in pattern)
