@@ -1,37 +1,37 @@
-"""From a folder of assessment files to a stock's history."""
+"""Reads an assessment's files into `Tables`, through all the steps from loading to the last cross-check."""
 
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ibm.assessment import vpa_fallback
-from ibm.assessment.ages import Grid, on_ages, shared_ages
-from ibm.assessment.assessed import complete_assessment
-from ibm.assessment.cohorts import beyond_oldest, with_oldest_repeated
-from ibm.assessment.cross_checks import check_tables, with_own_totals
-from ibm.assessment.findings import Findings, span
-from ibm.assessment.gaps import check_samples, shares_before_spawning, tell_gaps
-from ibm.assessment.kinds import ASSESSED, BEFORE_SPAWNING, KINDS, NEEDED, SORTED, AtAges
-from ibm.assessment.landings import with_all_that_is_caught, with_landings, with_stated_landings
-from ibm.assessment.process_error import check_cohorts
-from ibm.assessment.rates import with_yearly_rates
-from ibm.assessment.settings import OLDEST, FilesFolder
-from ibm.assessment.source import read_source
-from ibm.assessment.tables import Tables
-from ibm.assessment.values import Values
-from ibm.assessment.vpa import UNSURE_YEARS
-from ibm.assessment.years import (
+from ibm.assessment.common_ages import on_ages, shared_ages
+from ibm.assessment.common_years import (
     choose_years,
     free_of,
     gaps_in,
     impossible_values,
+    report_flaws,
     shared_years,
-    tell_flaws,
-    tell_unshared,
     with_single_rows_repeated,
     without_forecast,
 )
+from ibm.assessment.cross_checks import check_tables, with_own_totals
+from ibm.assessment.derived_numbers_and_f import beyond_oldest, complete_assessment, with_oldest_repeated
+from ibm.assessment.landings import with_all_that_is_caught, with_landings, with_stated_landings
+from ibm.assessment.load_files import load_tables
+from ibm.assessment.missing_values import check_samples, note_gaps, shares_before_spawning
+from ibm.assessment.mortality_rates import with_yearly_rates
+from ibm.assessment.process_error import check_cohorts
+from ibm.assessment.quantities import ASSESSED, BEFORE_SPAWNING, CATCH_PARTS, QUANTITIES, REQUIRED, AgeTables, Grid
+from ibm.assessment.reading_log import ReadingLog
+from ibm.assessment.settings import FilesFolder
+from ibm.assessment.tables import Tables
+from ibm.assessment.totals import vpa_ranges
+from ibm.assessment.values import Values
+from ibm.assessment.vpa import FEWEST_YEARS, UNSURE_YEARS, asking_for_results, with_vpa
+from ibm.cautions.on_assessment import untuned_vpa
+from ibm.readers.number_ranges import span
 
 _FIELDS = {
     "stock_weights": "weight",
@@ -46,39 +46,40 @@ _FIELDS = {
 def read_tables(
     given: FilesFolder, start: Path, *, needs_numbers: bool = True, last: int | None = None, unseen: range = range(0)
 ) -> Tables:
-    """All the years that the tables share, or the stated ones. A VPA is made only if numbers are needed and absent.
+    """Returns the tables of the stated years, or else of all the years that the tables share.
 
-    Where no years are stated, `last` keeps only so many of the latest, not counting those that a VPA is unsure of.
-    The maturity of the `unseen` years is hidden before any rule looks at it.
+    A VPA is made only if numbers are needed and absent. Where no years are stated, `last` keeps only so many of the
+    latest years, not counting those that a VPA is unsure of. The maturity of the `unseen` years is hidden before any
+    rule looks at it.
     """
-    findings = Findings(given.table)
-    source = read_source(given, start, findings)
-    at_age = source.tables if given.years else without_forecast(source.tables, findings)
-    at_age = with_single_rows_repeated(at_age, findings)
-    findings.notes += [f"{table.source} {note}" for table in at_age.values() for note in table.notes]
-    at_age = with_all_that_is_caught(with_yearly_rates(at_age, source.seasons, findings), findings)
-    used = _of_use({key: table for key, table in at_age.items() if key not in SORTED}, needs_numbers, findings)
-    tables = _Reading(used, given, findings, unseen).tables(last)
-    if lacking := [KINDS[key].words for key in BEFORE_SPAWNING if key not in at_age]:
-        findings.notes.append(
+    log = ReadingLog(given.table)
+    source = load_tables(given, start, log)
+    at_age = source.tables if given.years else without_forecast(source.tables, log)
+    at_age = with_single_rows_repeated(at_age, log)
+    log.notes += [f"{table.source} {note}" for table in at_age.values() for note in table.notes]
+    at_age = with_all_that_is_caught(with_yearly_rates(at_age, source.seasons, log), log)
+    used = _usable({key: table for key, table in at_age.items() if key not in CATCH_PARTS}, needs_numbers, log)
+    tables = _TableBuilder(used, given, log, unseen).tables(last)
+    if lacking := [QUANTITIES[key].words for key in BEFORE_SPAWNING if key not in at_age]:
+        log.notes.append(
             f"No file gives {' or '.join(lacking)}, so {'it is' if len(lacking) == 1 else 'both are'} taken as 0."
         )
     if source.fbar_ages and source.fbar_ages[0] in tables.ages:
         tables = replace(tables, fbar_ages=source.fbar_ages)
-    if not findings.problems:
-        tables = with_stated_landings(with_landings(tables, at_age, findings), source.totals, findings)
-        tables = with_own_totals(tables, source.totals, findings)
-        tables = check_cohorts(tables, findings)
-    if findings.problems:
-        raise findings.refusal()
-    return replace(tables, notes=tuple(dict.fromkeys(findings.notes)), cautions=tuple(findings.cautions))
+    if not log.problems:
+        tables = with_stated_landings(with_landings(tables, at_age, log), source.totals, log)
+        tables = with_own_totals(tables, source.totals, log)
+        tables = check_cohorts(tables, log)
+    if log.problems:
+        log.raise_problems()
+    return replace(tables, notes=tuple(dict.fromkeys(log.notes)), cautions=tuple(log.cautions))
 
 
-def _of_use(at_age: AtAges, needs_numbers: bool, findings: Findings) -> AtAges:
+def _usable(at_age: AgeTables, needs_numbers: bool, log: ReadingLog) -> AgeTables:
     if "stock_numbers" in at_age or {"fishing_mortality", "catch_numbers"} <= at_age.keys():
         return at_age
     if "fishing_mortality" in at_age:
-        findings.notes.append(f"{at_age['fishing_mortality'].source} is of no use without numbers or catches at age.")
+        log.notes.append(f"{at_age['fishing_mortality'].source} cannot be used without numbers or catches at age.")
     idle = ["fishing_mortality"] if needs_numbers else ["fishing_mortality", "catch_numbers"]
     return {key: table for key, table in at_age.items() if key not in idle}
 
@@ -87,63 +88,51 @@ def _masked(values: Values, years: range, hidden: range, mask: float) -> Values:
     return np.where(np.isin(years, hidden)[:, None], mask, values)
 
 
-class _Reading:
-    """The at_age on the same ages, over all the years in which a cohort can be followed."""
+class _TableBuilder:
+    """Puts the tables on the same ages, over all the years in which a cohort can be followed, and chooses the years."""
 
-    def __init__(self, at_age: AtAges, given: FilesFolder, findings: Findings, unseen: range) -> None:
+    def __init__(self, at_age: AgeTables, given: FilesFolder, log: ReadingLog, unseen: range) -> None:
         if unseen:
             ogive = at_age["maturity"]
             at_age = at_age | {
                 "maturity": replace(ogive, values=_masked(ogive.values, ogive.year_span, unseen, np.nan))
             }
-        self.at_age, self.given, self.findings, self.unseen = at_age, given, findings, unseen
+        self.at_age, self.given, self.log, self.unseen = at_age, given, log, unseen
         self.names = {key: table.source for key, table in at_age.items()}
         self.assessed = [key for key in ASSESSED if key in at_age]
         counted = self.assessed if "stock_numbers" in at_age else [*self.assessed, "catch_numbers"]
         counted = [key for key in counted if key in at_age]
         self.is_vpa = counted == ["catch_numbers"]
-        self.shared = self._shared_years([key for key in (*counted, *NEEDED) if key in at_age])
+        self.shared = shared_years(at_age, [key for key in (*counted, *REQUIRED) if key in at_age], given.years, log)
         core = [*(counted or ["stock_weights"]), "natural_mortality"]
-        self.ages, self.plus_group = shared_ages(at_age, core, given.plus_group, findings)
+        self.ages, self.plus_group = shared_ages(at_age, core, given.plus_group, log)
         self.years = at_age[core[0]].year_span
-        self.as_read = on_ages(at_age, self.years, self.ages, self.plus_group, findings)
-
-    def _shared_years(self, keys: list[str]) -> range:
-        at_age, findings = self.at_age, self.findings
-        shared = shared_years([at_age[key] for key in keys]) if keys else range(0)
-        if keys and not shared:
-            spans = "; ".join(f"{at_age[key].source} has {span(at_age[key].year_span)}" for key in keys)
-            findings.problem(f"the tables must share a year, but {spans}.", "folder")
-        if findings.problems:
-            stated = range(self.given.years[0], self.given.years[1] + 1) if self.given.years else shared
-            tell_flaws([impossible_values(at_age, range(1, OLDEST))], stated, range(0), 1, findings)
-            raise findings.refusal()
-        tell_unshared(at_age, shared, findings)
-        return shared
+        self.as_read = on_ages(at_age, self.years, self.ages, self.plus_group, log)
 
     def tables(self, last: int | None) -> Tables:
-        findings = self.findings
+        log = self.log
         grid, origin = self._filled()
         years, traced = self._chosen_years(grid, origin, last)
         used, as_read = self._during(grid, years), self._during(self.as_read, years)
-        check_samples(used, self.names, years, self.ages, findings)
-        if findings.problems:
-            raise findings.refusal()
+        check_samples(used, self.names, years, self.ages, log)
+        if log.problems:
+            log.raise_problems()
         catch = None if self.is_vpa else as_read.pop("catch_numbers", None)  # it only serves where it has values
         as_read["maturity"] = _masked(as_read["maturity"], years, self.unseen, 0)  # those are no gaps
-        tell_gaps(as_read, self.names, years, self.ages, findings)
+        note_gaps(as_read, self.names, years, self.ages, log)
         tables = self._by_vpa(grid, years, traced) if self.is_vpa else self._assembled(used, years, origin)
-        check_tables(tables, catch, self.names.get("catch_numbers", ""), findings)
+        check_tables(tables, catch, self.names.get("catch_numbers", ""), log)
         return tables
 
     def _by_vpa(self, grid: Grid, years: range, traced: range) -> Tables:
-        name, findings = self.names["catch_numbers"], self.findings
-        vpa = vpa_fallback.trace(self._during(grid, traced), traced, self.ages, self.plus_group, name, findings)
-        tables = self._assembled(vpa.grid, traced, dict.fromkeys(("numbers", "f"), f"a VPA of {name}"))
-        tables = replace(tables, from_vpa=True, other_vpas=tuple(vpa.others)).during(years)
-        vpa_fallback.caution(tables, vpa.runaways, findings)
+        name, log = self.names["catch_numbers"], self.log
+        grid, others = with_vpa(self._during(grid, traced), traced, self.ages, self.plus_group, name, log)
+        origin = f"a VPA of {name}"
+        tables = self._assembled(grid, traced, {"numbers": origin, "f": origin})
+        tables = replace(tables, from_vpa=True, other_vpas=tuple(filter(None, others))).during(years)
+        log.cautions.append(untuned_vpa(origin, years, vpa_ranges(tables), others.count(None), asking_for_results(log)))
         if years[-1] in (unsure := traced[-UNSURE_YEARS:]):
-            findings.notes.append(f"F and recruits in {span(unsure)} are little more than the VPA's guess.")
+            log.notes.append(f"F and recruits in {span(unsure)} are little more than the VPA's guess.")
         return tables
 
     def _filled(self) -> tuple[Grid, dict[str, str]]:
@@ -156,27 +145,27 @@ class _Reading:
             grid["catch_numbers"] = np.where(catch.any(axis=1, keepdims=True), catch, np.nan)  # nothing to trace
         if not self.assessed:
             return grid, {}
-        assessment, origin = complete_assessment(grid, self.at_age, self.plus_group, self.findings)
+        assessment, origin = complete_assessment(grid, self.at_age, self.plus_group, self.log)
         return grid | assessment, origin
 
     def _chosen_years(self, grid: Grid, origin: dict[str, str], last: int | None) -> tuple[range, range]:
-        """With the years from their first to the one at which a VPA starts."""
-        given, findings = self.given, self.findings
+        """Returns the years to use, and those years continued up to the year from which a VPA starts."""
+        given, log = self.given, self.log
         complete = ["natural_mortality", *(ASSESSED if self.assessed else ["catch_numbers"] * self.is_vpa)]
         names = {"stock_numbers": origin.get("numbers", ""), "fishing_mortality": origin.get("f", "")} | self.names
         gaps = gaps_in({key: grid[key] for key in complete}, names, self.years, self.ages)
         wrong = impossible_values(self.at_age, self.ages)
         unsure = UNSURE_YEARS if self.is_vpa else 0
-        years = choose_years(self.shared, gaps, given.years, last and last + unsure, findings)
+        years = choose_years(self.shared, gaps, given.years, last and last + unsure, log)
         untraceable = {key: gaps[key] | wrong.get(key, {}) for key in complete}
         beyond = free_of(untraceable, range(years.stop, self.years.stop)) if self.is_vpa else []
         end = beyond[0].stop if beyond and beyond[0].start == years.stop else years.stop
         if last and not given.years:
             years = (range(years.start, min(years.stop, end - unsure)) or years)[-last:]
         traced = range(years.start, end)
-        tell_flaws([gaps, wrong], years, self.shared, vpa_fallback.FEWEST_YEARS if self.is_vpa else 1, findings)
+        report_flaws([gaps, wrong], years, self.shared, FEWEST_YEARS if self.is_vpa else 1, log)
         if self.is_vpa and end < self.shared.stop:
-            findings.notes.append(f"The VPA starts from {end - 1}, since {end} lacks sound catches or M.")
+            log.notes.append(f"The VPA starts from {end - 1}, since {end} lacks valid catches or M.")
         return years, traced
 
     def _during(self, grid: Grid, years: range) -> Grid:

@@ -1,19 +1,18 @@
-"""The share of the catch at age that is landed, and the weights of the landed and the discarded fish."""
+"""Derives the share of the catch at age that is landed, and the weights of the landed and the discarded fish."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ibm.assessment.ages import on_ages
-from ibm.assessment.balances import Series, catch_miss, miss
-from ibm.assessment.catches import with_whole_catch
-from ibm.assessment.cross_checks import is_a_slip, is_close, typical_ratio
-from ibm.assessment.findings import Findings
-from ibm.assessment.kinds import ASSESSED, CAUGHT, SORTED, AtAges
+from ibm.assessment.common_ages import on_ages
+from ibm.assessment.cross_checks import is_close, is_unit_error, typical_ratio
+from ibm.assessment.equation_errors import catch_error, log_error
+from ibm.assessment.quantities import ASSESSED, CATCH_PARTS, CAUGHT, AgeTables, Grid, YearlyTotal
+from ibm.assessment.reading_log import ReadingLog
 from ibm.assessment.tables import Tables
+from ibm.assessment.total_catch import with_whole_catch
 from ibm.assessment.totals import yearly_totals
-from ibm.assessment.values import Values, mean_over_years, with_gaps_filled
-from ibm.assessment.vpa import caught_share
+from ibm.assessment.values import Values, caught_share, mean_over_years, with_gaps_filled
 from ibm.readers import AtAge
 
 _NEGLIGIBLE = 0.005  # a smaller share of discards is the rounding of two tables
@@ -21,20 +20,22 @@ _SAME = 0.02
 _FEWEST_LANDED, _MOST_LANDED = 0.05, 1.1  # of the catch, at the most landed ages and at a typical one
 
 
-def with_all_that_is_caught(at_age: AtAges, findings: Findings) -> AtAges:
+def with_all_that_is_caught(at_age: AgeTables, log: ReadingLog) -> AgeTables:
     """Makes `catch_numbers` all that F kills: the landings and the discards, unless F plainly leaves those out."""
     catch, landings, discards = (at_age.get(key) for key in CAUGHT)
     if _are_equal(catch, landings) and discards and not _are_equal(discards, landings):  # the discards came later
         at_age = {key: table for key, table in at_age.items() if key != "catch_numbers"}
     whole = with_whole_catch(at_age)
-    if landings and catch_miss(whole) > max(_NEGLIGIBLE, 3 * catch_miss(whole, "landings_numbers")):
-        findings.notes.append(f"The numbers and F give the catches of {landings.source}, so F holds no discards.")
+    if landings and catch_error(whole) > max(_NEGLIGIBLE, 3 * catch_error(whole, "landings_numbers")):
+        log.notes.append(f"The numbers and F give the catches of {landings.source}, so F holds no discards.")
         weights = {"catch_weights": at_age["landings_weights"]} if "landings_weights" in at_age else {}
         return (
-            {key: table for key, table in at_age.items() if key not in SORTED} | weights | {"catch_numbers": landings}
+            {key: table for key, table in at_age.items() if key not in CATCH_PARTS}
+            | weights
+            | {"catch_numbers": landings}
         )
     if landings and discards and "catch_numbers" not in at_age:
-        findings.notes.append(f"The catch is {whole['catch_numbers'].source}.")
+        log.notes.append(f"The catch is {whole['catch_numbers'].source}.")
     return whole
 
 
@@ -42,37 +43,37 @@ def _are_equal(one: AtAge | None, other: AtAge | None) -> bool:
     return one is not None and other is not None and np.array_equal(one.values, other.values, equal_nan=True)
 
 
-def with_landings(tables: Tables, at_age: AtAges, findings: Findings) -> Tables:
-    """Returns the tables as they are, unless something tells the landings from the discards."""
-    counts = {key: table for key, table in at_age.items() if key in (*SORTED, *ASSESSED, *CAUGHT, "natural_mortality")}
-    grid = on_ages(counts, tables.years, tables.ages, tables.plus_group, Findings(findings.table))
+def with_landings(tables: Tables, at_age: AgeTables, log: ReadingLog) -> Tables:
+    """Adds the landed share and the weights of landings and discards, if the tables tell landings from discards."""
+    counts = {
+        key: table for key, table in at_age.items() if key in (*CATCH_PARTS, *ASSESSED, *CAUGHT, "natural_mortality")
+    }
+    grid = on_ages(counts, tables.years, tables.ages, tables.plus_group, ReadingLog(log.table))
     share, keys = _landed_share(grid, at_age, tables)
     if share is None or np.isnan(share).all():
         return tables
     source = " and ".join(at_age[key].source for key in keys)
     low, typical, high = np.nanquantile(share, [0.1, 0.5, 0.9])
     if low < -_NEGLIGIBLE or typical > _MOST_LANDED or high < _FEWEST_LANDED:
-        findings.problem(f"by {source}, the landed share of the catch is impossible. Check those files.", "folder")
-        raise findings.refusal()
+        log.refuse(f"according to {source}, the landed share of the catch is impossible. Check those files.", "folder")
     if not (share < 1 - _NEGLIGIBLE).any():
         return tables
     share = with_gaps_filled(share, mean_over_years(share)).clip(0, 1)
-    findings.notes.append(f"Yield is landings. The landed share of the catch is from {source}.")
+    log.notes.append(f"Yield is landings. The landed share of the catch is from {source}.")
     tables = replace(tables, landed_share=share, origin=tables.origin | {"landed_share": source})
     if (caught := tables.catch_weight) is None:
         return tables
     for key in (key for key in ("landings_weights", "discard_weights") if key in grid):
-        if is_a_slip(ratio := typical_ratio(grid[key], caught)):
+        if is_unit_error(ratio := typical_ratio(grid[key], caught)):
             problem = f"the weights in {at_age[key].source} are {ratio:.3g} times those of the catch. Check their unit."
-            findings.problem(problem, key)
-            raise findings.refusal()
+            log.refuse(problem, key)
     landed, discarded = grid.get("landings_weights"), grid.get("discard_weights")
     landed = _or_else(landed, _left_over(caught, _or_else(discarded, caught), 1 - share))
     return replace(tables, landed_weight=landed, discard_weight=_or_else(discarded, _left_over(caught, landed, share)))
 
 
-def with_stated_landings(tables: Tables, totals: list[Series], findings: Findings) -> Tables:
-    """Where the tables at age do not tell the weight of the landings, a saved assessment's yearly totals do."""
+def with_stated_landings(tables: Tables, totals: list[YearlyTotal], log: ReadingLog) -> Tables:
+    """Scales the landings to a saved assessment's yearly totals, where the tables at age do not give their weight."""
     stated = {series.variable: series for series in totals}
     caught = tables.catch_weight
     if not {"catch", "landings"} <= stated.keys() or caught is None or not (ours := yearly_totals(tables)):
@@ -84,15 +85,15 @@ def with_stated_landings(tables: Tables, totals: list[Series], findings: Finding
     with np.errstate(invalid="ignore", divide="ignore"):
         factor = np.minimum(landings / catch, 1) * whole / ours["catch"]
     factor = np.where(factor > 0, factor, np.nan)[:, None]
-    is_whole = miss(whole, catch) < miss(whole, landings)  # else F is that of the landings alone
+    is_whole = log_error(whole, catch) < log_error(whole, landings)  # else F is that of the landings alone
     if not is_whole or not np.nanmax(abs(factor - 1), initial=0) > _SAME or abs(np.nanmean(factor) - 1) < _SAME / 2:
         return tables
     factor, source = with_gaps_filled(factor, mean_over_years(factor)), stated["landings"].source
     if tables.landed_share is not None:
-        findings.notes.append(f"The weights of landed fish are scaled to the yearly landings that {source} states.")
+        log.notes.append(f"The weights of landed fish are scaled to the yearly landings that {source} states.")
         landed = caught * factor
         return replace(tables, landed_weight=landed, discard_weight=_left_over(caught, landed, tables.landed_share))
-    findings.notes.append(
+    log.notes.append(
         f"Yield is landings, which {source} gives as {factor.mean():.0%} of the catch. It has no discards by age, so "
         "every age takes its year's landed share."
     )
@@ -102,14 +103,14 @@ def with_stated_landings(tables: Tables, totals: list[Series], findings: Finding
 
 
 def _left_over(caught: Values, part: Values, share: Values) -> Values:
-    """The mean weight of the rest of the catch, beside a part that has this weight and this share of its fish."""
+    """Returns the mean weight of the rest of the catch, given the weight of one part and its share of the fish."""
     with np.errstate(invalid="ignore", divide="ignore"):
         rest = (caught - share * part) / (1 - share)
     return np.where((share < 1 - _NEGLIGIBLE) & (rest > 0), rest, caught)
 
 
-def _landed_share(grid: dict[str, Values], at_age: AtAges, tables: Tables) -> tuple[Values | None, tuple[str, ...]]:
-    """With the keys of the tables that it comes from. NaN where nothing was caught."""
+def _landed_share(grid: Grid, at_age: AgeTables, tables: Tables) -> tuple[Values | None, tuple[str, ...]]:
+    """Returns the landed share, which is NaN where nothing was caught, and the keys of the tables that give it."""
     if "landed_share" in grid:
         return grid["landed_share"], ("landed_share",)
     catch, landings, discards = (grid.get(f"{kind}_numbers") for kind in ("catch", "landings", "discard"))
@@ -136,7 +137,7 @@ def _landed_share(grid: dict[str, Values], at_age: AtAges, tables: Tables) -> tu
 
 
 def _beside_f(landings: Values, tables: Tables) -> Values | None:
-    """The landed share in the years that have only landings, if F kills far more. The other years are NaN."""
+    """Returns the landed share in years that have only landings, if F kills far more fish. Other years are NaN."""
     if tables.numbers is None or tables.f is None or tables.from_vpa:
         return None
     killed = tables.numbers * caught_share(tables.f, tables.natural_mortality)
@@ -146,7 +147,7 @@ def _beside_f(landings: Values, tables: Tables) -> Values | None:
 
 
 def _with_zeros(numbers: Values) -> Values:
-    """An age that a year's row lacks has no fish. A year that has no row stays unknown."""
+    """Sets the missing ages of a year to 0. A year with no values at all stays missing."""
     return np.where(np.isnan(numbers).all(axis=1, keepdims=True), np.nan, np.nan_to_num(numbers))
 
 

@@ -1,58 +1,58 @@
-"""Cohorts that do not fall by F + M alone, as in state-space assessments, and the allowance for that."""
+"""Detects and allows for cohorts that do not decline by F + M alone, as in state-space assessments."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ibm.assessment.findings import Findings, span
-from ibm.assessment.kinds import KINDS
+from ibm.assessment.quantities import QUANTITIES
+from ibm.assessment.reading_log import ReadingLog
 from ibm.assessment.tables import Tables
 from ibm.assessment.totals import summed_ssb
-from ibm.assessment.values import Values, mean_over_years
-from ibm.assessment.vpa import caught_share
+from ibm.assessment.values import Values, caught_share, mean_over_years
+from ibm.readers.number_ranges import span
 
 _SLIGHT, _UNRELATED = 0.02, 0.7  # the typical miss in ln numbers, from one year to the next
 _MATTERS = 0.1  # in ln mean SSB
 
 
-def check_cohorts(tables: Tables, findings: Findings) -> Tables:
-    """Refuses numbers that have nothing to do with F and M. Returns the tables with any steady loss that matters."""
+def check_cohorts(tables: Tables, log: ReadingLog) -> Tables:
+    """Refuses numbers that are unrelated to F and M. Adds any steady loss of fish that changes SSB to the tables."""
     if tables.from_vpa or tables.numbers is None or len(tables.years) < 3:
         return tables
     losses, origin = _losses(tables), tables.origin
     if np.isnan(losses).all() or (typical := np.nanmedian(abs(losses))) < _SLIGHT:
         return tables
-    told = f"cohorts in {origin['numbers']} miss their fall by F + M by typically {typical:.2f} a year"
+    message = f"yearly decline of the cohorts in {origin['numbers']} typically differs from F + M by {typical:.2f}"
     if typical > _UNRELATED:
-        findings.problem(
-            f"the {told}. Check that {origin['f']} and {origin['natural_mortality']} go with them.", "folder"
+        log.problem(
+            f"the {message}. Check that {origin['f']} and {origin['natural_mortality']} belong with it.", "folder"
         )
         return tables
     missed = np.nan_to_num(mean_over_years(losses))
-    loss = np.maximum(missed, KINDS["natural_mortality"].limits[0] - tables.natural_mortality.min(axis=0))
+    loss = np.maximum(missed, QUANTITIES["natural_mortality"].limits[0] - tables.natural_mortality.min(axis=0))
     allowed_for = _replayed_ssb(tables, loss)
     if np.log(_replayed_ssb(tables, missed) / allowed_for) > _MATTERS:
-        findings.problem(
-            f"the {told}. At age {tables.ages[(loss - missed).argmax()]} they keep more fish than F alone would leave, "
-            f"so no M can explain it. Check that {origin['f']} goes with them. If the numbers are derived from "
-            "catches, those must include the discards.",
+        log.problem(
+            f"the {message}. At age {tables.ages[(loss - missed).argmax()]} more fish survive than F alone allows, "
+            f"which no M can explain. Check that {origin['f']} belongs with these numbers. If they are derived from "
+            "catches, the catches must include the discards.",
             "folder",
         )
         return tables
     factor = _replayed_ssb(tables, 0 * loss) / allowed_for
     if abs(np.log(factor)) < _MATTERS:
-        findings.notes.append(f"The {told}, as process error does. That evens out, and is not simulated.")
+        log.notes.append(f"The {message}. This process error evens out, and is not simulated.")
         return tables
-    findings.notes.append(
-        f"The {told}, and that does not even out: F and M alone give {factor:.2f} times the SSB of "
-        f"{span(tables.years)}. So each age's mean miss, from {loss.min():+.2f} to {loss.max():+.2f}, is added to its M"
+    log.notes.append(
+        f"The {message}. This process error does not even out: F and M alone give {factor:.2f} times the SSB of "
+        f"{span(tables.years)}. So each age's mean error ({loss.min():+.2f} to {loss.max():+.2f}) is added to its M"
         + ("." if factor > 1 else ", though not in a hindcast's future.")
     )
     return replace(tables, cohort_loss=tuple(loss.tolist()), loses_fish=bool(factor > 1))
 
 
 def with_cohort_loss(tables: Tables) -> Tables:
-    """Adds the loss to M. It comes after spawning and the catch in an assessment, so SSB and yield are kept."""
+    """Adds the loss to M. In an assessment the loss follows spawning and the catch, so SSB and yield are kept."""
     if not tables.cohort_loss:
         return tables
     assert tables.f is not None
@@ -77,7 +77,7 @@ def with_cohort_loss(tables: Tables) -> Tables:
 
 
 def _losses(tables: Tables) -> Values:
-    """By year and age, ln(survivors by F and M / next year's numbers). The last two ages share theirs."""
+    """Returns ln(survivors by F and M / next year's numbers) by year and age. The last two ages share one value."""
     assert tables.numbers is not None and tables.f is not None
     left = _a_year_older(tables.numbers * np.exp(-tables.f - tables.natural_mortality), tables.plus_group)
     with np.errstate(all="ignore"):
@@ -93,7 +93,7 @@ def _a_year_older(left: Values, plus_group: bool) -> Values:
 
 
 def _replayed_ssb(tables: Tables, loss: Values) -> float:
-    """The mean SSB that follows from the first year's numbers and the recruits."""
+    """Returns the mean SSB that follows from the first year's numbers, the recruits, F, M and this further loss."""
     assert tables.numbers is not None and tables.f is not None
     numbers, survival = tables.numbers.copy(), np.exp(-tables.f - tables.natural_mortality - loss)
     for year in range(1, len(numbers)):

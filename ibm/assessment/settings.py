@@ -1,4 +1,4 @@
-"""The table `[files]` of a stock file: where the assessment is, and what its files cannot say."""
+"""Defines the table `[files]` of a stock file, which says where the assessment is and what its files cannot say."""
 
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -15,7 +15,7 @@ _OPTIONAL = "A file, a list of one for each fleet, or false to do without"
 
 
 class FilesFolder(Form):
-    """Files are known by their labels and their values. A table's key names its file where that is not enough."""
+    """Says where the assessment is. A table's key names its file where labels and values do not identify it."""
 
     table: ClassVar[str] = "files"  # as the user wrote it, for messages
 
@@ -64,6 +64,6 @@ class FilesFolder(Form):
 
 
 class LowestoftFolder(FilesFolder):
-    """The same table under its older name."""
+    """Stands for `[files]` under its older name, `[lowestoft]`."""
 
     table: ClassVar[str] = "lowestoft"

@@ -1,4 +1,4 @@
-"""A stock's history: its assessment's tables on one grid of years and ages."""
+"""Holds an assessment's tables on one grid of years and ages."""
 
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
@@ -6,11 +6,12 @@ from typing import Any, Self
 import numpy as np
 
 from ibm.assessment.values import Values
+from ibm.cautions.caution import Caution
 
 
 @dataclass(frozen=True, eq=False)
 class Tables:
-    """Arrays by year and age, in kg, fish and 1/yr. `origin` says, by field, where each came from."""
+    """Holds arrays by year and age, in kg, fish and 1/yr. `origin` says, by field, where each array came from."""
 
     years: range
     ages: range
@@ -33,11 +34,11 @@ class Tables:
     from_vpa: bool = False
     origin: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    cautions: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
     other_vpas: tuple[tuple[Values, Values], ...] = ()  # numbers and F under the VPA's other assumptions
 
     def pooled(self, sums: Values) -> Values:
-        """From sums over all ages from 0, along the second axis, to those over these ages."""
+        """Cuts sums whose second axis runs over all ages from 0 down to these ages, and adds up any plus group."""
         pooled = sums[:, self.ages]
         if self.plus_group:
             pooled[:, -1] = sums[:, self.ages[-1] :].sum(axis=1)

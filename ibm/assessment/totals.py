@@ -1,19 +1,21 @@
-"""Sums over a stock's ages, and how far those of a VPA move with its assumptions."""
+"""Sums an assessment's tables over the ages, to give biomass, SSB and landings by year."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ibm.assessment.tables import Tables
-from ibm.assessment.values import Values, mean_over_years, with_gaps_filled
-from ibm.assessment.vpa import caught_share
+from ibm.assessment.values import Values, caught_share, mean_over_years, with_gaps_filled
 
 _NEAREST_YEARS = 5
 _FULLY_FISHED = 0.8  # of the highest mean F at age
 
 
 def yearly_totals(tables: Tables) -> dict[str, Values]:
-    """In kg: biomass at the start of the year, SSB on the assessment's scale, and with catch weights the landings."""
+    """Returns, in kg, the biomass at the start of the year, the SSB on the assessment's scale, and the landings.
+
+    The landings are left out if there are no catch weights.
+    """
     numbers, f, m = tables.numbers, tables.f, tables.natural_mortality
     if numbers is None or f is None:
         return {}
@@ -22,20 +24,20 @@ def yearly_totals(tables: Tables) -> dict[str, Values]:
         "biomass": (numbers * _without_gaps(tables.weight)).sum(axis=1),
         "ssb": ssb if tables.ssb is None else np.where(np.isnan(tables.ssb), ssb, tables.ssb),
     }
-    if (landed := landed_mass(tables)) is not None:
+    if (landed := _landed_mass(tables)) is not None:
         totals["catch"] = (numbers * caught_share(f, m) * landed).sum(axis=1)
     return totals
 
 
-def landed_mass(tables: Tables) -> Values | None:
-    """By year and age, the kg that are landed for each fish that is caught."""
+def _landed_mass(tables: Tables) -> Values | None:
+    """Returns, by year and age, the kg that are landed for each fish that is caught."""
     if tables.landed_share is not None and tables.landed_weight is not None:
         return tables.landed_share * _without_gaps(tables.landed_weight)
     return None if tables.catch_weight is None else _without_gaps(tables.catch_weight)
 
 
 def summed_ssb(tables: Tables) -> Values:
-    """By year: numbers times weight times maturity, at the time of spawning."""
+    """Returns each year's sum of numbers times weight times maturity, at the time of spawning."""
     assert tables.numbers is not None and tables.f is not None
     survival = np.exp(-tables.f * tables.f_before - tables.natural_mortality * tables.m_before)
     return np.asarray(
@@ -44,7 +46,7 @@ def summed_ssb(tables: Tables) -> Values:
 
 
 def ssb_scale(tables: Tables, years: range | None = None) -> float:
-    """The assessment's own SSB over `summed_ssb`, in these years. If it states none for them, in its latest five."""
+    """Returns the assessment's own SSB over `summed_ssb` in these years, or else in the last five that it states."""
     if tables.ssb is None or not (is_stated := np.isfinite(tables.ssb)).any():
         return 1.0
     chosen = np.flatnonzero(is_stated & np.isin(tables.years, years or tables.years))
@@ -53,7 +55,7 @@ def ssb_scale(tables: Tables, years: range | None = None) -> float:
 
 
 def _without_gaps(values: Values) -> Values:
-    """A gap takes the mean of the nearest years that have its age, since weights and ogives have trends."""
+    """Fills a gap with the mean of its age in the nearest years, since weights and ogives have trends."""
     filled = values.copy()
     for year, age in np.argwhere(np.isnan(values) & np.isfinite(values).any(axis=0)):
         known = np.flatnonzero(np.isfinite(values[:, age]))
@@ -62,7 +64,7 @@ def _without_gaps(values: Values) -> Values:
 
 
 def vpa_ranges(tables: Tables) -> dict[str, tuple[float, float]]:
-    """The lowest and highest mean of F at the fully fished ages, recruits, biomass and SSB."""
+    """Returns the range, over a VPA's assumptions, of the mean recruits, biomass, SSB and F of fully fished ages."""
     if not tables.from_vpa or tables.numbers is None or tables.f is None:
         return {}
     by_age = tables.f.mean(axis=0)

@@ -1,24 +1,30 @@
-"""Virtual population analysis: numbers and F at age, traced backward along each cohort from its catches.
+"""Estimates numbers and F at age from the catches alone, by a virtual population analysis (VPA).
 
-It is not tuned to a survey, so it rests on what it assumes of F where cohorts end: at the oldest ages, and in the last
-year. It is therefore run under many such assumptions at once, along a first axis.
+The VPA traces each cohort backward. It is not tuned to a survey, so it must assume F where cohorts end: at the oldest
+ages, and in the last year. It is therefore run under many such assumptions at once, along a first axis.
 """
 
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from ibm.assessment.values import Values
+from ibm.assessment.common_ages import pooled
+from ibm.assessment.quantities import Grid
+from ibm.assessment.reading_log import ReadingLog
+from ibm.assessment.settings import FEWEST_AGES
+from ibm.assessment.values import Values, caught_share
+from ibm.readers.number_ranges import span
 
 UNSURE_YEARS = 3
 _LOWEST_F, _HIGHEST_F = 1e-4, 20.0  # a VPA that passes either has run away
 _PASSES = 500
 _ALL = 10_000  # years
+FEWEST_YEARS = 8
 
 
-class Closure(NamedTuple):
-    """What a VPA assumes."""
+class Assumptions(NamedTuple):
+    """Says what a VPA assumes about F at the oldest ages and in the last year."""
 
     by_plus_group: bool  # whether the level of F at the oldest ages is the one at which the plus group adds up
     ages: int = 3  # F at the two oldest ages follows the mean of so many ages before
@@ -27,9 +33,9 @@ class Closure(NamedTuple):
     last_ratio: float = 1
 
 
-def closures(plus_group: bool) -> tuple[list[Closure], list[Closure]]:
-    """Those that may give the answer, the preferred first; and those that only show how far it moves."""
-    usual = [Closure(True), Closure(False)] if plus_group else [Closure(False)]
+def assumption_sets(plus_group: bool) -> tuple[list[Assumptions], list[Assumptions]]:
+    """Returns the assumptions that may give the answer, the preferred first, and those that only give its range."""
+    usual = [Assumptions(True), Assumptions(False)] if plus_group else [Assumptions(False)]
     changes: list[dict[str, Any]] = [{"ages": 1}, {"ages": 2}, {"old_ratio": 0.9}, {"old_ratio": 1.1}]
     changes += [{"years": 1}, {"last_ratio": 2 / 3}, {"last_ratio": 1.5}]
     # Where catches rise at the end, F follows the years before it down to 0. All the years together hold it.
@@ -37,13 +43,8 @@ def closures(plus_group: bool) -> tuple[list[Closure], list[Closure]]:
     return answering, [closure._replace(**change) for closure, change in product(usual, changes)]
 
 
-def caught_share(f: Values, m: Values) -> Values:
-    """Baranov: C / N."""
-    return np.asarray(f / (f + m) * -np.expm1(-f - m))
-
-
-def virtual_populations(catch: Values, m: Values, assumed: list[Closure]) -> list[tuple[Values, Values] | None]:
-    """Numbers at the start of the year and F, by year and age; None under an assumption that does not settle.
+def virtual_populations(catch: Values, m: Values, assumed: list[Assumptions]) -> list[tuple[Values, Values] | None]:
+    """Returns the numbers at the start of the year and F under each assumption, or None where F does not converge.
 
     The two oldest ages must have a catch in every year.
     """
@@ -69,13 +70,13 @@ def virtual_populations(catch: Values, m: Values, assumed: list[Closure]) -> lis
 
 
 def _last(count: int, how_many: Values) -> Values:
-    """Weights that average the last few of `count` values."""
+    """Returns the weights that average the last `how_many` of `count` values."""
     chosen = np.arange(count) >= count - how_many
     return np.asarray(chosen / chosen.sum(axis=1, keepdims=True))
 
 
 def _balanced(level: Values, younger: Values, ratio: Values, catch: Values, m: Values) -> Values:
-    """A step towards the level of F at which, on average, the plus group is the survivors of the two oldest ages."""
+    """Steps towards the level of F at which the plus group is, on average, the survivors of the two oldest ages."""
 
     def excess(level: Values) -> Values:
         f = np.stack([level * younger, level * younger * ratio], axis=-1)
@@ -93,7 +94,7 @@ def _trace(numbers: Values, f: Values, catch: Values, m: Values) -> None:
     numbers[:, :, -2:] = catch[:, -2:] / caught_share(f[:, :, -2:], m[:, -2:])
     for age in reversed(range(catch.shape[1] - 2)):
         survivors = numbers[:, 1:, age + 1]
-        f[:, :-1, age] = f_that_leaves(survivors, catch[:-1, age], m[:-1, age])
+        f[:, :-1, age] = _f_from_survivors(survivors, catch[:-1, age], m[:-1, age])
         numbers[:, :-1, age] = survivors * np.exp(f[:, :-1, age] + m[:-1, age])
         last = catch[-1, age] / caught_share(f[:, -1, age], m[-1, age])
         # A cohort that has not been caught yet can only be taken for an ordinary one.
@@ -101,8 +102,8 @@ def _trace(numbers: Values, f: Values, catch: Values, m: Values) -> None:
         numbers[:, -1, age] = np.where(is_known, last, np.exp(np.log(numbers[:, -6:-1, age]).mean(axis=1)))
 
 
-def f_that_leaves(survivors: Values, catch: Values, m: Values) -> Values:
-    """Pope's approximation, made exact by Newton's method."""
+def _f_from_survivors(survivors: Values, catch: Values, m: Values) -> Values:
+    """Solves for the F that gives this catch and these survivors, by Newton's method from Pope's approximation."""
     ratio = catch / survivors
     f = np.log1p(ratio * np.exp(-m / 2))
     for _ in range(3):
@@ -110,3 +111,53 @@ def f_that_leaves(survivors: Values, catch: Values, m: Values) -> Values:
         grown = np.expm1(z)
         f = f - (f / z * grown - ratio) / (m / z**2 * grown + f / z * (grown + 1))
     return np.asarray(f)
+
+
+def with_vpa(
+    grid: Grid, years: range, ages: range, plus_group: bool, name: str, log: ReadingLog
+) -> tuple[Grid, list[tuple[Values, Values] | None]]:
+    """Adds a VPA's numbers and F to the grid, which may then have fewer ages. `name` is that of the catch table.
+
+    Also returns the numbers and F under each other assumption, or None where the VPA does not converge.
+    """
+
+    def refuse(cause: str) -> NoReturn:
+        log.refuse(
+            f"{name}: {cause}. {asking_for_results(log)} `ibm stock` can also do without those tables, if you give "
+            "`fishery.f`, `fishery.l50` and `recruitment.recruits`."
+        )
+
+    if len(years) < FEWEST_YEARS:
+        refuse(f"a VPA needs {FEWEST_YEARS} years of catches in a row, and {span(years)} are fewer")
+    catch = grid["catch_numbers"]
+    if (last := _oldest_group(catch)) is None:
+        refuse(f"in some years of {span(years)}, too few ages were caught for a VPA to start from")
+    if last < len(ages) - 1:
+        log.notes.append(f"Ages {span(ages[last:])} are pooled, because some of them have no catch in some years.")
+        grid = {
+            key: np.column_stack([values[:, :last], pooled(key, values[:, last:], catch[:, last:])])
+            for key, values in grid.items()
+        }
+    answering, varied = assumption_sets(plus_group)
+    found = virtual_populations(grid["catch_numbers"], grid["natural_mortality"], answering + varied)
+    if (best := next((vpa for vpa in found[: len(answering)] if vpa), None)) is None:
+        refuse("a VPA of these catches does not settle on any F, as happens where F is much lower than M")
+    return grid | {"stock_numbers": best[0], "fishing_mortality": best[1]}, [vpa for vpa in found if vpa is not best]
+
+
+def asking_for_results(log: ReadingLog) -> str:
+    return (
+        "Add the assessment's numbers and F at age to the folder, as natage.csv and fatage.csv, or name their files "
+        f"({log.key('stock_numbers')}, {log.key('fishing_mortality')})."
+    )
+
+
+def _oldest_group(catch: Values) -> int | None:
+    """Finds the column from which ages are pooled, so that the ages that end cohorts have a catch in every year.
+
+    Where possible, so do all ages from the most caught age upward.
+    """
+    peak = int(catch.sum(axis=0).argmax())
+    columns = range(catch.shape[1] - 1, FEWEST_AGES - 2, -1)
+    sound = [last for last in columns if catch[:, last - 2 : last].all() and catch[:, last:].any(axis=1).all()]
+    return next((last for last in sound if catch[:, peak:last].all()), next(iter(sound), None))

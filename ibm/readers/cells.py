@@ -1,4 +1,4 @@
-"""Cells, and the numbers in them, under either decimal mark."""
+"""Reads the numbers in the cells of a table, with a point or a comma as the decimal mark."""
 
 import math
 import re
@@ -21,7 +21,7 @@ _NUMBER = {
 }
 
 
-class Cell(NamedTuple):
+class TableCell(NamedTuple):
     text: str
     line: int
     stored: float | None = None  # a workbook holds numbers, not their spelling
@@ -39,8 +39,15 @@ class Cell(NamedTuple):
         return repr(self.text if len(self.text) <= 40 else self.text[:40] + "...")
 
 
+Row = list[TableCell]
+
+
+def without_empty_end(row: Row) -> Row:
+    return row[: max((i + 1 for i, cell in enumerate(row) if cell.text), default=0)]
+
+
 def tidy(text: str) -> str:
-    """Without the stray spaces and typographic signs that word processors and spreadsheets add."""
+    """Removes the stray spaces and typographic signs that word processors and spreadsheets add."""
     if not text.isascii():
         # Composed, not compatibility form: that would turn a raised footnote mark into one more digit.
         text = unicodedata.normalize("NFC", text).translate(_DASHES)
@@ -48,17 +55,22 @@ def tidy(text: str) -> str:
 
 
 def key(name: str) -> str:
-    """A header without its case, spaces and punctuation."""
+    """Reduces a header to lower case without spaces and punctuation, so that headers can be compared."""
     return re.sub(r"[^\w+]|_", "", tidy(name).casefold())
 
 
 def read_numbers(
-    cells: Sequence[Cell], source: str | Path, *, others: Iterable[Cell], usual_mark: str, alike: Iterable[Cell] = ()
+    cells: Sequence[TableCell],
+    source: str | Path,
+    *,
+    others: Iterable[TableCell],
+    usual_mark: str,
+    alike: Iterable[TableCell] = (),
 ) -> list[float]:
-    """The values of cells, NaN where missing. `alike` are the file's other cells of the same quantity.
+    """Returns the values of the cells, with NaN where missing. `alike` are other cells of the same quantity.
 
-    "1,234" reads two ways. The decimal mark is the one that these cells prove, else the one that `others` in the file
-    prove, else `usual_mark`. The other mark separates thousands only where the file shows that it does.
+    "1,234" can be read in two ways. The decimal mark is the one that these cells prove, else the one that `others` in
+    the file prove, else `usual_mark`. The other mark separates thousands only where the file shows that it does.
     """
     proofs = _proofs(cells)
     if len(proofs) > 1:
@@ -82,18 +94,23 @@ def read_numbers(
 
 
 def _groups_thousands(
-    cells: Sequence[Cell], alike: Iterable[Cell], others: Iterable[Cell], mark: str, source: str | Path
+    cells: Sequence[TableCell], alike: Iterable[TableCell], others: Iterable[TableCell], mark: str, source: str | Path
 ) -> bool:
-    """Whether "1.652" among decimal commas is 1652, and not 1.652 pasted in from elsewhere; or the reverse."""
+    """Tells whether "1.652" among decimal commas means 1652, and not 1.652 pasted in from elsewhere.
+
+    It means 1652 in a column that has 1.701,5 or 1.701.000, and in a column or a table at age that has hundreds, such
+    as 980. It does not beside fractions such as 0,212. Failing those signs, it means 1652 in a column that is rounded
+    to tenths, or in a column with no decimals if another column has 1.701,5. The same holds with the marks exchanged.
+    """
     grouping = _GROUPING[mark]
 
-    def is_surely_grouped(cell: Cell) -> bool:  # 1.652,5 or 1.652.000
+    def is_surely_grouped(cell: TableCell) -> bool:  # 1.652,5 or 1.652.000
         return grouping in cell.text and mark in _proofs([cell])
 
-    def is_doubtful(cell: Cell) -> bool:
+    def is_doubtful(cell: TableCell) -> bool:
         return cell.stored is None and cell.is_number and grouping in cell.text
 
-    def is_plain(cell: Cell) -> bool:
+    def is_plain(cell: TableCell) -> bool:
         return is_surely_grouped(cell) or ((cell.is_number or cell.stored is not None) and not is_doubtful(cell))
 
     if any(map(is_surely_grouped, cells)):
@@ -114,9 +131,9 @@ def _groups_thousands(
     return in_tenths or (not decimals and any(map(is_surely_grouped, others)))
 
 
-def _proofs(cells: Iterable[Cell]) -> dict[str, Cell]:
-    """For each decimal mark, the first cell that is a number under that mark alone."""
-    proofs: dict[str, Cell] = {}
+def _proofs(cells: Iterable[TableCell]) -> dict[str, TableCell]:
+    """Finds, for each decimal mark, the first cell that is a number under that mark alone."""
+    proofs: dict[str, TableCell] = {}
     for cell in cells:
         marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell.text)]
         if len(marks) == 1 and cell.stored is None:
@@ -124,7 +141,7 @@ def _proofs(cells: Iterable[Cell]) -> dict[str, Cell]:
     return proofs
 
 
-def _value(cell: Cell, mark: str, source: str | Path) -> float:
+def _value(cell: TableCell, mark: str, source: str | Path) -> float:
     if cell.is_missing:
         return math.nan
     value = cell.stored

@@ -1,17 +1,16 @@
-"""A table with a header, and no years: each row is one case."""
+"""Reads a table of parameter sets, which has a header and a set in each row, but no years."""
 
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import compress, islice
+from itertools import compress
 from pathlib import Path
 from typing import Self
 
-from ibm.readers.cells import Cell, read_numbers
-from ibm.readers.labels import is_note, is_statistic, is_summary
-from ibm.readers.table import MAX_TITLE_ROWS, Row, split_rows
+from ibm.readers.cells import Row, TableCell, read_numbers
+from ibm.readers.delimited_text import MAX_TITLE_ROWS, split_rows
+from ibm.readers.header_words import is_note, is_statistic, is_summary
 from ibm.readers.text import decode, read_bytes
 from ibm.readers.units import factor, measures
 from ibm.readers.workbook import is_workbook, read_sheets
@@ -24,16 +23,16 @@ _UNIT_IN_HEADER = re.compile(r"(.*?) ?(?:[(\[]([^()\[\]]*)[)\]])?")
 
 
 @dataclass(frozen=True)
-class Columns:
+class ParameterTable:
     path: Path
-    cells: dict[str, list[Cell]]  # by name; a column that is not wanted goes by its header
+    cells: dict[str, list[TableCell]]  # by name; a column that is not wanted goes by its header
     usual_mark: str
 
     def where(self, kept: Sequence[object]) -> Self:
         return replace(self, cells={name: list(compress(cells, kept)) for name, cells in self.cells.items()})
 
     def values(self, name: str) -> list[float] | list[bool] | list[str]:
-        """Numbers, unless the column has none."""
+        """Returns a column as numbers, or as truth values or texts if it has no numbers."""
         if name not in self.cells:
             raise UserError(f"{self.path} has no column '{name}'. {did_you_mean(name, self.cells)}")
         cells = self.cells[name]
@@ -47,8 +46,8 @@ class Columns:
         return read_numbers(cells, self.path, others=others, usual_mark=self.usual_mark)
 
 
-def read_columns(path: Path, naming: Naming) -> Columns:
-    """Leaves out titles, a row of units, notes, and the rows that sum up the cases. Values must be in our units."""
+def read_columns(path: Path, naming: Naming) -> ParameterTable:
+    """Reads the table without its titles, row of units, notes and summary rows. Values must be in the model's units."""
     header, rows, usual_mark = _header_and_rows(path, naming)
     parts = [_name_and_unit(cell) for cell in header]
     wanted = [i for i, (name, _) in enumerate(parts) if naming(name)]
@@ -67,7 +66,7 @@ def read_columns(path: Path, naming: Naming) -> Columns:
         if any(names[len(row) :]) or any(cell.text for cell in unnamed):
             raise UserError(
                 f"{path}, line {row[0].line}: its {len(row)} cells do not fit the header on line {header[0].line}. "
-                "Mend the row, and put quotation marks around a cell that holds the separator."
+                "Correct the row, and put quotation marks around a cell that holds the separator."
             )
     numeric = [i for i in wanted if any(row[i].is_number for row in rows)]
     units = {i: [header[i]._replace(text=parts[i][1])] for i in wanted}
@@ -79,44 +78,37 @@ def read_columns(path: Path, naming: Naming) -> Columns:
     rows = [row for row in rows if not any(_sums_up(row[i]) for i in numeric)]
     for i in (i for i in range(len(names)) if i not in wanted and any(names[i:])):
         rows = _cases(rows, i, path)
-    return Columns(path, {name: [row[i] for row in rows] for i, name in enumerate(names) if name}, usual_mark)
+    return ParameterTable(path, {name: [row[i] for row in rows] for i, name in enumerate(names) if name}, usual_mark)
 
 
-def _name_and_unit(cell: Cell) -> tuple[str, str]:
-    """Parts a header such as "length (cm)". numpy puts a '#' before the first."""
+def _name_and_unit(cell: TableCell) -> tuple[str, str]:
+    """Splits a header such as "length (cm)", and removes the '#' that NumPy puts before the first header."""
     match = _UNIT_IN_HEADER.fullmatch(cell.text.removeprefix("#").strip())
     assert match
     return match[1], match[2] or ""
 
 
 def _header_and_rows(path: Path, naming: Naming) -> tuple[Row, list[Row], str]:
-    """Also gives the usual decimal mark. The header is the opening row that names the most wanted columns."""
+    """Returns the header, the rows and the usual decimal mark. The header is the row that names most wanted columns."""
 
     def named(row: Row) -> int:
         return 0 if any(cell.is_number for cell in row) else sum(bool(naming(_name_and_unit(cell)[0])) for cell in row)
 
-    def most_named(rows: list[Row]) -> int:
-        return max(map(named, rows[:MAX_TITLE_ROWS]), default=0)
+    def score(opening: list[Row], separator: str) -> list[tuple[int, bool, bool]]:
+        return sorted((named(row), len(row) > 1 and separator != " ", separator == ",") for row in opening)[-1:]
 
     content, usual_mark = read_bytes(path), "."
     if is_workbook(content):
         sheets = read_sheets(content, path, None)
-        if len(having := [name for name, rows in sheets.items() if most_named(rows)]) > 1:
+        if len(having := [name for name, rows in sheets.items() if any(map(named, rows[:MAX_TITLE_ROWS]))]) > 1:
             raise UserError(f"{path}: several sheets hold such a table: {', '.join(having)}. Keep one.")
         rows = sheets[having[0]] if having else next(iter(sheets.values()), [])
         width = max(map(len, rows), default=0)
-        rows = [row + [Cell("", row[0].line)] * (width - len(row)) for row in rows if row]
+        rows = [row + [TableCell("", row[0].line)] * (width - len(row)) for row in rows if row]
     else:
         text = re.sub(r"\Asep=.$", "", decode(content, path), flags=re.MULTILINE)  # a hint for Excel
-        text, scores = re.sub(r"^# +", "#", text, flags=re.MULTILINE), {}  # so that numpy's '#' is no column
-        for separator in ",\t;| ":
-            with suppress(UserError):  # quotation marks may not pair under a wrong separator
-                opening = list(islice(split_rows(text, separator, str(path)), MAX_TITLE_ROWS))
-                scores[separator] = max(
-                    ((named(row), len(row) > 1 and separator != " ") for row in opening), default=(0, False)
-                )
-        separator = max(scores, key=scores.__getitem__, default=",")
-        rows, usual_mark = list(split_rows(text, separator, str(path))), "," if separator == ";" else "."
+        text = re.sub(r"^# +", "#", text, flags=re.MULTILINE)  # so that numpy's '#' is no column
+        rows, usual_mark = split_rows(text, str(path), score)
     rows = [row for row in rows if any(cell.text for cell in row)]
     # Of two rows that name as many, a comment loses.
     ranks = [(named(row), not _is_a_comment(row)) for row in rows[:MAX_TITLE_ROWS]]
@@ -131,7 +123,7 @@ def _is_a_comment(row: Row) -> bool:
 
 
 def _is_a_note(row: Row, columns: int) -> bool:
-    """Takes a last row of words alone for one, unless that could be a faulty value of the only column."""
+    """Tells whether a last row is a note. Words are no note if they could be a faulty value of the only column."""
     first, *others = (cell for cell in row if cell.text)
     has_values = any(cell.is_number for cell in others)
     is_prose = bool(re.match(r"[^\d.+-].* ", first.text)) and not has_values and 1 + len(others) < columns
@@ -139,7 +131,7 @@ def _is_a_note(row: Row, columns: int) -> bool:
 
 
 def _holds_units(cells: Row) -> bool:
-    """Judges the cells that stand between the header and columns of numbers."""
+    """Tells whether the cells between the header and the columns of numbers are units."""
     could_be_units = not any(
         re.match(r"[-+.,]?\d", cell.text) and not re.match(r"1(/|$|0+[ ^s])", cell.text) for cell in cells
     )
@@ -156,12 +148,12 @@ def _refuse_other_units(cells: Row, name: str, path: Path) -> None:
                 )
 
 
-def _sums_up(label: Cell) -> bool:
+def _sums_up(label: TableCell) -> bool:
     return is_summary(label.text) or is_statistic(label.text)
 
 
 def _cases(rows: list[Row], column: int, path: Path) -> list[Row]:
-    """Leaves out the rows that this column labels as a summary, and refuses a label that leaves it in doubt."""
+    """Leaves out the rows that this column labels as summaries, and refuses a label that may or may not mean one."""
     labels = [row[column] for row in rows]
     others = [i for i, label in enumerate(labels) if not _sums_up(label)]
     if not others:
@@ -179,7 +171,7 @@ def _cases(rows: list[Row], column: int, path: Path) -> list[Row]:
     return [rows[i] for i in others]
 
 
-def _doubt(label: Cell, path: Path) -> UserError:
+def _doubt(label: TableCell, path: Path) -> UserError:
     return UserError(
         f"{path}, line {label.line}: the row {label.shown} may sum up other rows, and not be a case. Delete it. If it "
         "is a case, give it a number as its label."

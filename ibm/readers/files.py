@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ibm.readers.flstock import one_slot
-from ibm.readers.lowestoft import Lowestoft, parse_lowestoft, refuse_faulty_header
-from ibm.readers.stocks import one_stock
+from ibm.readers.flstock_table import one_slot
+from ibm.readers.ices_sag import one_stock
+from ibm.readers.lowestoft import LowestoftFile, parse_lowestoft, refuse_faulty_header
 from ibm.readers.table import Table, header_without_years, table_in_rows, table_in_text
 from ibm.readers.text import decode, read_bytes
 from ibm.readers.workbook import is_workbook, read_sheets
@@ -13,8 +13,8 @@ from ibm.support.errors import UserError
 
 def read_part(
     path: str | Path, *, sheet: str | None, year_column: str | None, stock: str | int | None, slot: str | None
-) -> Table | Lowestoft:
-    """The file, cut down to one stock and one slot."""
+) -> Table | LowestoftFile:
+    """Reads a file, and keeps the rows of one stock and one slot."""
     file = read_file(path, sheet=sheet, year_column=year_column)
     if isinstance(file, Table):
         return one_slot(one_stock(file, stock), slot)
@@ -23,9 +23,9 @@ def read_part(
     return file
 
 
-def read_file(path: str | Path, *, sheet: str | None, year_column: str | None) -> Table | Lowestoft:
+def read_file(path: str | Path, *, sheet: str | None, year_column: str | None) -> Table | LowestoftFile:
     content = read_bytes(path)
-    found: Table | Lowestoft | None
+    found: Table | LowestoftFile | None
     if is_workbook(content):
         found = _table_in_workbook(content, path, sheet, year_column)
     elif sheet is not None:
@@ -42,7 +42,7 @@ def read_file(path: str | Path, *, sheet: str | None, year_column: str | None) -
             f"{path}: found no header with a column '{year_column or 'year'}' above rows of whole years, nor the five "
             "opening lines of a Lowestoft file. Add such a header, or name the column of years (year_column)."
         )
-    if isinstance(found, Lowestoft) and year_column is not None:
+    if isinstance(found, LowestoftFile) and year_column is not None:
         raise UserError(f"{path}: a Lowestoft file has no column '{year_column}'. Leave year_column out.")
     return found
 

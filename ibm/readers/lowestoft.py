@@ -1,4 +1,4 @@
-"""The Lowestoft VPA format: a title, two codes, the years, the ages, a layout code, the values, then any notes."""
+"""Reads the Lowestoft VPA format: a title, two codes, the years, the ages, a layout code, the values and any notes."""
 
 import re
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
-from ibm.readers.cells import Cell, read_numbers, tidy
+from ibm.readers.cells import Row, TableCell, read_numbers, tidy
 from ibm.support.errors import UserError
 
 MAX_AGE = 500
@@ -21,15 +21,14 @@ _MAX_TITLE_LINES = 10
 
 
 @dataclass(frozen=True)
-class Lowestoft:
+class LowestoftFile:
     source: str
     title: str
     years: range
     ages: range
     layout: int
     values: list[list[float]]  # a row for each year, of a value for each age (or of one value, in layout 5)
-    spare_rows: int = 0  # beyond the header's years, in a file whose rows are all alike
-    spare_columns: int = 0  # beyond the header's ages, in every row
+    notes: tuple[str, ...]  # as in `AtAge`
 
 
 class Heading(NamedTuple):
@@ -37,8 +36,8 @@ class Heading(NamedTuple):
     code: int | None  # what the file holds, by convention: 2 is catch numbers, 6 maturity, ...
 
 
-def parse_lowestoft(text: str, source: str) -> Lowestoft | None:
-    """The content of a Lowestoft file, or None if the text does not start like one."""
+def parse_lowestoft(text: str, source: str) -> LowestoftFile | None:
+    """Returns the content of a Lowestoft file, or None if the text does not start like a Lowestoft file."""
     lines = _filled_lines(text)
     if (header := _find_header(lines)) is None:
         return None
@@ -56,8 +55,8 @@ def parse_lowestoft(text: str, source: str) -> Lowestoft | None:
     years, ages = range(first_year, last_year + 1), range(first_age, last_age + 1)
     has_commas = "," in lines[start][1]
     body = (cells for n, line in lines[start + 3 :] if (cells := _cells(line, n, has_commas)))
-    rows, spare_rows = _rows(body, layout, years, ages, source)
-    rows, spare_columns = _without_spare_columns(rows, layout, years, ages, source)
+    rows, on_rows = _rows(body, layout, years, ages, source)
+    rows, on_columns = _without_spare_columns(rows, layout, years, ages, source)
     usual_mark = "," if ";" in lines[start][1] else "."
     numbers = iter(read_numbers(list(chain(*rows)), source, others=(), usual_mark=usual_mark))
     values = [list(islice(numbers, len(row))) for row in rows]
@@ -65,11 +64,11 @@ def parse_lowestoft(text: str, source: str) -> Lowestoft | None:
         values = [values[0] * len(ages)]
     if layout in (BY_AGE, CONSTANT):
         values *= len(years)
-    return Lowestoft(source, _heading(lines[:start]).title, years, ages, layout, values, spare_rows, spare_columns)
+    return LowestoftFile(source, _heading(lines[:start]).title, years, ages, layout, values, (*on_rows, *on_columns))
 
 
 def refuse_faulty_header(text: str, source: str) -> None:
-    """Names the line at fault, in a text that all but starts like a Lowestoft file."""
+    """Names the faulty line, if the text would start like a Lowestoft file but for that line."""
     lines = _filled_lines(text)[: _MAX_TITLE_LINES + 4]
     for start in range(2, len(lines) - 2):
         header = lines[start : start + 3]
@@ -80,14 +79,14 @@ def refuse_faulty_header(text: str, source: str) -> None:
 
 
 def heading_of(text: str) -> Heading | None:
-    """What a Lowestoft file says that it holds, however faulty its values are."""
+    """Returns the title and the code of a Lowestoft file, even if its values are faulty."""
     lines = _filled_lines(text)
     header = _find_header(lines)
     return _heading(lines[: header[0]]) if header else None
 
 
 def _heading(lines: list[tuple[int, str]]) -> Heading:
-    """SAM skips the line of codes, so its users may write a remark there."""
+    """Reads the title and the code. SAM skips the line of codes, so its users may write a remark there."""
     codes = _whole_numbers(lines[-1][1]) if lines else []
     title = tidy(" ".join(line for _, line in (lines[:-1] if codes else lines))).strip(",; ")
     return Heading(title, codes[1] if codes[1:] else None)
@@ -98,14 +97,14 @@ def _filled_lines(text: str) -> list[tuple[int, str]]:
 
 
 def _find_header(lines: list[tuple[int, str]]) -> tuple[int, list[list[int]]] | None:
-    """Where the lines of years, ages and layout start, and their numbers."""
+    """Returns the position of the lines of years, ages and layout, and their numbers."""
     heads = [_whole_numbers(line) for _, line in lines[: _MAX_TITLE_LINES + 4]]
     return next(((i, heads[i : i + 3]) for i in range(len(heads)) if _is_header(heads[i : i + 3])), None)
 
 
 def _whole_numbers(line: str) -> list[int]:
-    """The numbers that open a header line; a remark may follow them."""
-    words = takewhile(lambda word: Cell(word, 0).is_number, re.split(r"[\s,;]+", line.strip(), maxsplit=4))
+    """Returns the numbers that open a line of the header. A remark may follow them."""
+    words = takewhile(lambda word: TableCell(word, 0).is_number, re.split(r"[\s,;]+", line.strip(), maxsplit=4))
     return [int(word) if re.fullmatch(r"\d{1,4}", word, re.ASCII) else -1 for word in words]
 
 
@@ -118,16 +117,14 @@ def _fits(line: int, numbers: list[int]) -> bool:
     return len(numbers) == len(ranges) and all(number in valid for number, valid in zip(numbers, ranges, strict=True))
 
 
-def _cells(line: str, number: int, has_commas: bool) -> list[Cell]:
+def _cells(line: str, number: int, has_commas: bool) -> Row:
     line = re.split(r"!|#(?!N/A)", line)[0].strip().rstrip(",; \t")
     words = re.split(r"\s*[,;]\s*|\s+" if has_commas else r"\s*;\s*|,?\s+", line) if line else []
-    return [Cell(tidy(word), number) for word in words]
+    return [TableCell(tidy(word), number) for word in words]
 
 
-def _rows(
-    body: Iterator[list[Cell]], layout: int, years: range, ages: range, source: str
-) -> tuple[list[list[Cell]], int]:
-    """The rows that the header calls for, and how many more only repeat them."""
+def _rows(body: Iterator[Row], layout: int, years: range, ages: range, source: str) -> tuple[list[Row], list[str]]:
+    """Returns the rows that the header calls for, and a note if further rows only repeat them."""
     count = len(years) if layout in (BY_YEAR_AND_AGE, BY_YEAR) else 1
     width = _width(layout, ages)
     wanted = f"{count} row(s) for the years {years[0]}-{years[-1]} in layout {layout}"
@@ -137,15 +134,15 @@ def _rows(
             raise UserError(f"{source}, line {row[0].line}: expected values, found text. The header promises {wanted}.")
         rows.append(_whole_row(row, body, width, source))
     if len(rows) < count:
-        raise UserError(f"{source}: ends after {len(rows)} row(s), but the header promises {wanted}. Mend either.")
+        raise UserError(f"{source}: ends after {len(rows)} row(s), but the header promises {wanted}. Correct the file.")
     spare = [note for note in body if _are_values(note) and any(cell.is_number for cell in note)]
     # Where all rows are alike, it cannot matter which is the one too many.
     if spare and len({tuple(cell.text for cell in row) for row in rows + spare}) > 1:
-        raise UserError(f"{source}, line {spare[0][0].line}: more values than the header's {wanted}. Mend either.")
-    return rows, len(spare)
+        raise UserError(f"{source}, line {spare[0][0].line}: more values than the header's {wanted}. Correct the file.")
+    return rows, [f"has {len(spare)} row(s) more than its years. All rows are equal, so nothing is lost."] * bool(spare)
 
 
-def _are_values(cells: list[Cell]) -> bool:
+def _are_values(cells: Row) -> bool:
     return all(cell.is_number or cell.is_missing for cell in cells)
 
 
@@ -153,7 +150,7 @@ def _width(layout: int, ages: range) -> int:
     return len(ages) if layout in (BY_YEAR_AND_AGE, BY_AGE) else 1
 
 
-def _whole_row(first: list[Cell], body: Iterator[list[Cell]], width: int, source: str) -> list[Cell]:
+def _whole_row(first: Row, body: Iterator[Row], width: int, source: str) -> Row:
     row = list(first)
     while len(row) < width and (more := next(body, None)):  # a long row may be wrapped
         row += more
@@ -163,21 +160,25 @@ def _whole_row(first: list[Cell], body: Iterator[list[Cell]], width: int, source
 
 
 def _without_spare_columns(
-    rows: list[list[Cell]], layout: int, years: range, ages: range, source: str
-) -> tuple[list[list[Cell]], int]:
-    """Assessment programs read only the header's ages. Rows of unlike lengths show a slip, and are refused."""
+    rows: list[Row], layout: int, years: range, ages: range, source: str
+) -> tuple[list[Row], list[str]]:
+    """Keeps only the header's ages, as assessment programs do.
+
+    Rows of unequal length show a mistake, and are refused.
+    """
     width = _width(layout, ages)
     if not (longer := [row for row in rows if len(row) > width]):
-        return rows, 0
+        return rows, []
     if width == 1 or len({len(row) for row in rows}) > 1:
         raise _wrong_width(longer[0], width, source)
     if [row[0].text for row in rows] == [str(year) for year in years[: len(rows)]]:
         raise UserError(f"{source}, line {rows[0][0].line}: each row starts with its year. Remove that column.")
-    return [row[:width] for row in rows], len(rows[0]) - width
+    note = f"has {len(rows[0]) - width} column(s) beyond the header's last age, which are not read."
+    return [row[:width] for row in rows], [note]
 
 
-def _wrong_width(row: list[Cell], width: int, source: str) -> UserError:
+def _wrong_width(row: Row, width: int, source: str) -> UserError:
     return UserError(
         f"{source}, line {row[0].line}: {len(row)} value(s), but the header calls for {width}. "
-        "Mend the row (NA marks a missing value) or the header."
+        "Correct the row (NA marks a missing value) or the header."
     )

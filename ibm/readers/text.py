@@ -1,26 +1,21 @@
-"""The one place where a user's file becomes text, whatever saved it."""
+"""Turns a user's file into text, whichever program saved it."""
 
 import codecs
+import json
 import re
 from pathlib import Path
+from typing import Any
 
 from ibm.support.errors import UserError
 
 MAX_FILE_BYTES = 50_000_000
+WINDOWS_1252 = "ibm.windows-1252"  # the name of an error handler for `bytes.decode`
 
-# UTF-32 first: its little-endian mark starts with that of UTF-16.
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 _DOS_END_OF_FILE = "\x1a"
 
 
 def read_text(path: str | Path) -> str:
-    """The text of a file, without byte-order marks and with every line ending in a plain newline."""
+    """Returns the text of a file, without byte-order marks and with every line ending in a plain newline."""
     return decode(read_bytes(path), path)
 
 
@@ -41,26 +36,24 @@ def read_bytes(path: str | Path) -> bytes:
 
 
 def decode(content: bytes, path: str | Path) -> str:
-    encoding = _marked_encoding(content)
-    try:
-        text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise UserError(f"{path}: not valid {encoding.upper()} at byte {error.start}. Save it as UTF-8.") from None
-        # Code pages agree on digits and separators, so the choice can change a name but never a number.
-        text = content.decode("cp1252", errors="replace")
-    text = text.replace("\ufeff", "").rstrip(_DOS_END_OF_FILE)
+    """Decodes UTF-8, UTF-16, UTF-32 or Windows-1252, and makes every line end in a plain newline.
+
+    `json.detect_encoding` goes by the byte-order mark or by the zero bytes. Statistical detectors, such as
+    charset-normalizer, misread short files.
+    """
+    text = content.decode(json.detect_encoding(content), WINDOWS_1252).replace("\ufeff", "").rstrip(_DOS_END_OF_FILE)
     if re.search("[\x00-\x08]", text):
-        raise UserError(f"{path}: not a text file. Save it as plain text (UTF-8).")
+        raise UserError(f"{path}: not a text file, or a damaged one. Save it as plain text (UTF-8).")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if content.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows in the zero half of each Latin character.
-    for zeros, encoding in ((content[1::2], "utf-16-le"), (content[::2], "utf-16-be")):
-        if 2 * zeros.count(0) > len(zeros):
-            return encoding
-    return None
+def _as_windows_1252(error: Any) -> tuple[str, int]:
+    """Reads the rest of a file that is not UTF-8. Damage in UTF-16 or UTF-32 becomes a NUL, which `decode` refuses.
+
+    Code pages agree on digits and separators, so a file in another code page can change a name but never a number.
+    """
+    rest = error.object[error.start :] if error.encoding == "utf-8" else b"\0"
+    return rest.decode("cp1252", "replace"), len(error.object)
+
+
+codecs.register_error(WINDOWS_1252, _as_windows_1252)

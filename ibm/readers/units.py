@@ -1,4 +1,4 @@
-"""Stated units, and the factors that turn them into ours: kg, fish, cm, years and rates per year."""
+"""Converts stated units into the model's units: kg, fish, cm, years and rates per year."""
 
 import re
 from pathlib import Path
@@ -30,7 +30,7 @@ _UNITS = {word: (ours, size) for ours, sizes in _SPELLINGS.items() for size, wor
 
 
 def factor(unit: str, to: str) -> float:
-    """What a value in `unit` is multiplied by to be in `to`: `factor("t", "kg")` is 1000."""
+    """Returns the factor that converts a value in `unit` to the unit `to`: `factor("t", "kg")` is 1000."""
     if _plain(unit) == _plain(to):
         return 1.0
     if _plain(to) not in _UNITS:
@@ -38,40 +38,36 @@ def factor(unit: str, to: str) -> float:
     kind, size = _UNITS[_plain(to)]
     fitting = [word for word, (ours, _) in _UNITS.items() if ours == kind]
     if _plain(unit) not in fitting:
-        cause = "does not measure the same thing as" if is_known(unit) else "is unknown; it should convert to"
+        cause = "does not measure the same thing as" if measures(unit) else "is unknown; it should convert to"
         raise UserError(f"The unit '{unit}' {cause} '{to}'. {did_you_mean(_plain(unit), fitting)}")
     return _UNITS[_plain(unit)][1] / size
 
 
 def measures(unit: str) -> str | None:
-    """Our unit of the same kind: "kg" for "t"."""
-    return _UNITS[_plain(unit)][0] if is_known(unit) else None
-
-
-def is_known(unit: str) -> bool:
-    return _plain(unit) in _UNITS
+    """Returns the model's unit for the same quantity, such as "kg" for "t", or None if the unit is unknown."""
+    return _UNITS[_plain(unit)][0] if _plain(unit) in _UNITS else None
 
 
 def are_same(unit: str, other: str) -> bool:
-    """Whether two spellings name one unit, as "t" and "tonnes" do."""
+    """Tells whether two spellings name the same unit, as "t" and "tonnes" do."""
     return _UNITS.get(_plain(unit), _plain(unit)) == _UNITS.get(_plain(other), _plain(other))
 
 
 def refuse_contradiction(stated: str | None, unit: str, path: str | Path, what: str | None) -> None:
-    """`stated` is the file's own unit, and `unit` the user's."""
+    """Refuses the user's `unit` if it differs from the unit that the file has `stated`."""
     if stated is not None and not are_same(stated, unit):
-        raise UserError(f"{path}: the file gives {what or 'its values'} in '{stated}', not '{unit}'. Mend either.")
+        raise UserError(f"{path}: the file gives {what or 'its values'} in '{stated}', not '{unit}'. Correct the unit.")
 
 
 def unit_in_label(label: str) -> str | None:
     if bracketed := re.search(r"[(\[](?:[^()\[\]]*,)? *([^,()\[\]]+)[)\]]$", label):
-        return bracketed[1] if is_known(bracketed[1]) and not bracketed[1].isdigit() else None
+        return bracketed[1] if measures(bracketed[1]) and not bracketed[1].isdigit() else None
     words = label.lower().split("_")
     for start in range(1, len(words)):  # the longest ending first: "per yr" before "yr"
         ending, before = " ".join(words[start:]), words[start - 1]
-        if is_known(ending):
+        if measures(ending):
             # "million_t" and "kg_per_yr" only end in a known unit; _m (males) and _1 name a group more often than one.
-            is_part = before == "per" or before.startswith("100") or (start > 1 and is_known(before))
+            is_part = before == "per" or before.startswith("100") or (start > 1 and measures(before) is not None)
             return None if is_part or ending in ("m", "1", "year", "number", "numbers", "fish") else ending
     return None
 

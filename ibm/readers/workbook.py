@@ -1,4 +1,4 @@
-"""The cells of an xlsx workbook."""
+"""Reads the cells of an xlsx workbook."""
 
 import io
 import warnings
@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from ibm.readers.cells import Cell, key, tidy
+from ibm.readers.cells import Row, TableCell, key, tidy
 from ibm.support.errors import UserError, did_you_mean
 
 MAX_UNPACKED_BYTES = 500_000_000
@@ -22,8 +22,8 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _OLD_EXCEL))
 
 
-def read_sheets(content: bytes, path: str | Path, sheet: str | None) -> dict[str, list[list[Cell]]]:
-    """The rows of the named sheet, or of every visible one."""
+def read_sheets(content: bytes, path: str | Path, sheet: str | None) -> dict[str, list[Row]]:
+    """Returns the rows of the named sheet, or of every visible sheet."""
     if content.startswith(_OLD_EXCEL):
         raise UserError(f"{path}: an old (.xls) or password-protected workbook. Save it as plain .xlsx or as CSV.")
     import openpyxl
@@ -54,7 +54,7 @@ def _names(book: Any, path: str | Path, sheet: str | None) -> list[str]:
     return names
 
 
-def _rows(values: Any, formulas: Any, path: str | Path) -> Iterator[list[Cell]]:
+def _rows(values: Any, formulas: Any, path: str | Path) -> Iterator[list[TableCell]]:
     for page in (values, formulas):
         page.reset_dimensions()  # some programs state a wrong size
     count = spanned = 0
@@ -69,14 +69,14 @@ def _rows(values: Any, formulas: Any, path: str | Path) -> Iterator[list[Cell]]:
 
 
 def _used_width(row: Sequence[object]) -> int:
-    """A row reaches its last styled cell, which may lie thousands of empty ones further."""
+    """Counts the cells up to the last value. A row reaches its last styled cell, which may lie far beyond that."""
     filled, width = len(row) - row.count(None), 0
     while filled:
         filled, width = filled - (row[width] is not None), width + 1
     return width
 
 
-def _cell(value: object, line: int) -> Cell:
+def _cell(value: object, line: int) -> TableCell:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return Cell(repr(value).removesuffix(".0"), line, float(value))
-    return Cell("" if value is None else tidy(str(value)), line)
+        return TableCell(repr(value).removesuffix(".0"), line, float(value))
+    return TableCell("" if value is None else tidy(str(value)), line)

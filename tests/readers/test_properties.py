@@ -6,7 +6,7 @@ import io
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from ibm.readers import read_at_age, read_series, read_unit
@@ -82,6 +82,7 @@ def test_any_bytes_load_or_give_a_users_error(path, content, column):
     ending=st.sampled_from(["\n", "\r\n", "\r"]),
 )
 def test_text_is_the_same_however_it_was_saved(path, lines, encoding, ending):
+    assume(encoding != "cp1252" or "é°°" not in "\n".join(lines))  # these three bytes are also one character of UTF-8
     path.write_bytes(ending.join(lines).encode(encoding))
     assert read_text(path) == "\n".join(lines)
 

@@ -189,3 +189,10 @@ def test_units(save):
 def test_importing_the_readers_loads_nothing_heavy():
     code = "import sys, ibm.readers; sys.exit(bool({'numpy', 'pandas', 'openpyxl'} & set(sys.modules)))"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-be", "utf-32"])
+def test_a_text_that_has_lost_a_byte_is_refused(save, encoding):
+    content = "year,ssb\n1990,1\n1991,2\n".encode(encoding)
+    with pytest.raises(UserError, match="damaged"):
+        read_series(save(content[:-9] + content[-8:]))

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from ibm.assessment.settings import LowestoftFolder
-from ibm.assessment.vpa import closures, virtual_populations
+from ibm.assessment.vpa import assumption_sets, virtual_populations
 from ibm.stock.averaging import folder_data
 from ibm.support.errors import UserError
 
@@ -21,7 +21,7 @@ def test_the_vpa_recovers_numbers_and_a_changing_f(project, truth):
     """F is level over the last years and the oldest ages, as the VPA assumes, so only its stopping rule errs."""
     f = np.outer(np.interp(range(30), [0, 24], [0.5, 1.6]), truth["f"])
     numbers, catch = project(truth["numbers"][:, 0], f)
-    usual = [closure for closure in closures(plus_group=True)[0] if closure.years == 3]
+    usual = [closure for closure in assumption_sets(plus_group=True)[0] if closure.years == 3]
     for found_numbers, found_f in virtual_populations(catch, np.full_like(f, 0.3), usual):
         np.testing.assert_allclose(found_f, f, rtol=0.01)
         np.testing.assert_allclose(found_numbers, numbers, rtol=0.01)

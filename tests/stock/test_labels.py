@@ -9,7 +9,7 @@ import pytest
 from hypothesis import HealthCheck, event, given, settings
 from hypothesis import strategies as st
 
-from ibm.assessment import clues
+from ibm.assessment.folders.file_labels import by_title
 from ibm.assessment.history import read_tables
 from ibm.assessment.settings import FilesFolder
 from ibm.support.errors import UserError
@@ -161,7 +161,7 @@ def test_a_tie_that_no_equation_breaks_is_refused(folder, lowestoft, truth):
     ],
 )
 def test_what_a_title_says(title, key):
-    assert next(iter(clues.by_title(title)), None) == key
+    assert next(iter(by_title(title)), None) == key
 
 
 @pytest.fixture
@@ -216,7 +216,7 @@ def test_an_flstock_beside_whole_inputs_gives_the_results(tmp_path, inputs, trut
 
     tables = read(tmp_path, inputs | {name: data_frame(truth["catch"])})
     assert tables.origin["f"] == f"{name} (F)"
-    with pytest.raises(UserError, match="of two stocks"):
+    with pytest.raises(UserError, match="belong to two stocks"):
         read(tmp_path, {name: data_frame(truth["catch"] * 1.5)})
 
 
@@ -257,7 +257,7 @@ def test_fleets_are_added_up_and_their_weights_averaged(folder, lowestoft, truth
         for fleet in (("trawl", "net") if is_listed else ("00001", "00002"))
     ]
     if is_listed:
-        with pytest.raises(UserError, match="give a list of them all"):
+        with pytest.raises(UserError, match="list them all"):
             read(folder, dict(zip(names, files, strict=True)))
     keys = {"catch_numbers": names[:2], "catch_weights": names[2:]} if is_listed else {}
     tables = read(folder, dict(zip(names, files, strict=True)), **keys)
@@ -307,7 +307,7 @@ def test_the_cohorts_show_whether_the_last_age_is_a_plus_group(tmp_path, inputs,
 
 def test_numbers_that_do_not_go_with_f_are_refused(tmp_path, inputs, truth):
     del inputs["catage.csv"]
-    with pytest.raises(UserError, match=r"miss their fall by F \+ M"):
+    with pytest.raises(UserError, match=r"typically differs from F \+ M"):
         read(tmp_path, inputs | {"natage.csv": frame(truth["numbers"] / 1e3), "fatage.csv": frame(4 * truth["f"])})
 
 
@@ -396,7 +396,7 @@ def test_a_forecast_with_catches_is_known_by_what_stops_varying(tmp_path, inputs
 
 def test_numbers_are_not_derived_from_landings_and_an_f_that_includes_discards(tmp_path, assessed):
     del assessed["natage.csv"]
-    with pytest.raises(UserError, match=r"At age 1 they keep more fish .* include the discards"):
+    with pytest.raises(UserError, match=r"At age 1 more fish survive .* include the discards"):
         read(tmp_path, assessed | {"catage.csv": assessed["catage.csv"] * LANDED})
 
 

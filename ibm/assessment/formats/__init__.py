@@ -1,18 +1,26 @@
 """Reads an assessment as its owners save it: an FLStock, a SAM fit, or the report of Stock Synthesis or ASAP."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ibm.assessment.formats import asap, flstock_frame, r_contents, r_file, ss_report, stock_synthesis
-from ibm.assessment.formats.r_values import Malformed
-from ibm.assessment.formats.saved import SavedAssessment, Total
+from ibm.assessment.formats import asap, flstock, flstock_frame, r_file, sam, stock_synthesis, stock_synthesis_report
+from ibm.assessment.formats.r_objects import Malformed, RValue
+from ibm.assessment.formats.saved_assessment import NoAssessment, SavedAssessment, choose
 from ibm.support.errors import UserError
 
-__all__ = ["SavedAssessment", "Total", "is_saved_assessment", "read_saved"]
+__all__ = ["SavedAssessment", "is_saved_assessment", "read_saved"]
 
 _Reader = Callable[[Path, str | None], SavedAssessment]
+
+
+class _Found(NamedTuple):
+    place: tuple[str, ...]  # the names that lead to it, from the outermost list inward
+    value: RValue
+    read: Callable[[RValue, str], SavedAssessment]
 
 
 def is_saved_assessment(path: Path) -> bool:
@@ -46,19 +54,55 @@ def read_saved(path: Path, stock: str | None) -> SavedAssessment:
 def _reader(path: Path) -> _Reader | None:
     with path.open("rb") as file:
         start = file.read(8192)
-    if ss_report.is_report(start):
-        return _of_one_stock(stock_synthesis.read)
+    if stock_synthesis_report.is_report(start):
+        return partial(_read_only_stock, stock_synthesis.read)
     if asap.is_rdat(start):
-        return _of_one_stock(asap.read_rdat)
+        return partial(_read_only_stock, asap.read_rdat)
     if r_file.is_r_file(path):
-        return r_contents.read
+        return _read_r_file
     return flstock_frame.read_frame_file if flstock_frame.is_frame_file(path, start) else None
 
 
-def _of_one_stock(read: Callable[[Path], SavedAssessment]) -> _Reader:
-    def read_only_stock(path: Path, stock: str | None) -> SavedAssessment:
-        if stock is not None:
-            raise UserError(f"{path}: holds one stock, which has no name. Leave `stock` out.")
-        return read(path)
+def _read_only_stock(read: Callable[[Path], SavedAssessment], path: Path, stock: str | None) -> SavedAssessment:
+    if stock is not None:
+        raise UserError(f"{path}: holds one stock, which has no name. Leave `stock` out.")
+    return read(path)
 
-    return read_only_stock
+
+def _read_r_file(path: Path, stock: str | None) -> SavedAssessment:
+    content = r_file.unpack(path)
+    try:
+        found = list(_search(r_file.parse(content, path), ()))
+    except r_file.Unparsed:
+        if sam.is_named_in(content):
+            raise sam.refusal(path, r_file.is_workspace(content)) from None
+        raise UserError(
+            f"{path}: the file is damaged or cut short, or holds objects that cannot be read, such as compiled "
+            f"functions. {r_file.SAVE_ALONE}"
+        ) from None
+    if not found:
+        raise NoAssessment(f"{path}: holds no FLStock, no data frame of an FLStock, no SAM fit and no output of ASAP.")
+    last = [one.place[-1] if one.place else path.stem for one in found]
+    whole = ["$".join(one.place) for one in found]
+    names = [short if last.count(short) == 1 else long for short, long in zip(last, whole, strict=True)]
+    others = [(long, *one.value.attribute("name").texts[:1]) for long, one in zip(whole, found, strict=True)]
+    chosen = choose(path, stock, names, others)
+    return found[chosen].read(found[chosen].value, f"{path}, stock '{names[chosen]}'" if found[1:] else str(path))
+
+
+def _search(value: RValue, place: tuple[str, ...]) -> Iterator[_Found]:
+    if flstock.is_flstock(value):
+        yield _Found(place, value, flstock.read)
+    elif sam.is_fit(value):
+        yield _Found(place, value, sam.read)
+    elif asap.is_output(value):
+        yield _Found(place, value, asap.read)
+    elif flstock_frame.is_frame(value):
+        for name, frame in flstock_frame.stocks_in(value).items():
+            yield _Found((*place, name) if name else place, frame, flstock_frame.read)
+    else:
+        names = value.names
+        for i, item in enumerate(value.items):
+            yield from _search(item, (*place, names[i] if i < len(names) and names[i] else str(i + 1)))
+        for slot, item in value.attributes.items():
+            yield from _search(item, (*place, slot))

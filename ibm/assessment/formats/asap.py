@@ -1,17 +1,16 @@
-"""The output of ASAP 3, which it writes as an .rdat file."""
+"""Reads the output of ASAP 3, which ASAP writes as an .rdat file."""
 
 import re
 from pathlib import Path
 
 import numpy as np
 
-from ibm.assessment.formats import r_text
-from ibm.assessment.formats.assembly import FITTED_CATCH, explained, mean_f_ages, tables_of, totals_of
-from ibm.assessment.formats.fecundity import share_mature
-from ibm.assessment.formats.fleets import catch_tables
-from ibm.assessment.formats.pooling import Array, dying_per_rate
-from ibm.assessment.formats.r_values import Malformed, RValue
-from ibm.assessment.formats.saved import SavedAssessment
+from ibm.assessment.formats import r_dput_parser
+from ibm.assessment.formats.maturity_from_fecundity import share_mature
+from ibm.assessment.formats.pooling import catch_tables, dying_per_rate
+from ibm.assessment.formats.r_objects import Malformed, RValue
+from ibm.assessment.formats.saved_assessment import FITTED_CATCH, SavedAssessment, assemble
+from ibm.assessment.values import Values
 from ibm.readers.text import read_text
 from ibm.support.errors import UserError
 
@@ -27,7 +26,7 @@ def is_output(value: RValue) -> bool:
 
 
 def read_rdat(path: Path) -> SavedAssessment:
-    output = r_text.parse(read_text(path), path)
+    output = r_dput_parser.parse(read_text(path), path)
     if not is_output(output):
         raise UserError(f"{path}: is not the output of ASAP 3, which has 'N.age', 'F.age', 'M.age' and 'WAA.mats'.")
     return read(output, str(path))
@@ -36,7 +35,7 @@ def read_rdat(path: Path) -> SavedAssessment:
 def read(output: RValue, source: str) -> SavedAssessment:
     parms, options, weights = output["parms"], output["options"], output["WAA.mats"]
 
-    def table(holder: RValue, name: str) -> Array:
+    def table(holder: RValue, name: str) -> Values:
         values = holder[name].array()
         if values.shape != (parms.number("nyears"), parms.number("nages")) or not values.size:
             raise Malformed(f"its '{name}' does not have a value for each year and age")
@@ -58,7 +57,7 @@ def read(output: RValue, source: str) -> SavedAssessment:
     if fleets < 1:
         raise Malformed("it has no fleet")
 
-    def by_fleet(holder: RValue, name: str) -> Array:
+    def by_fleet(holder: RValue, name: str) -> Values:
         return np.stack([table(holder, f"{name}.fleet{fleet + 1}") for fleet in range(fleets)])
 
     if output.has("fleet.FAA"):
@@ -67,7 +66,7 @@ def read(output: RValue, source: str) -> SavedAssessment:
     else:  # early releases do not report F by fleet
         arrays |= {"catch_numbers": exposed * f, "catch_weights": table(weights, "WAA.catch.all")}
 
-    def yearly(name: str) -> Array:
+    def yearly(name: str) -> Values:
         values = np.atleast_2d(output[name].array())
         if values.shape[1:] != years.shape:
             raise Malformed(f"its '{name}' does not have a value for each year")
@@ -89,13 +88,8 @@ def read(output: RValue, source: str) -> SavedAssessment:
         if not is_mass:
             del series["ssb"]
             notes.append("The file's SSB is in eggs or another unit that is not a mass, so it is not used.")
-    saved = SavedAssessment(
-        tables_of(arrays, years, ages, True, {"fishing_mortality": "per year"}),
-        totals_of(series, years),
-        mean_f_ages(options.number("Freport.agemin"), options.number("Freport.agemax"), ages),
-        tuple(notes),
-    )
     causes = {"ssb": "ASAP sums the spawning output at age"} if options.number("isfecund") else {}
     if weighting := _F_WEIGHTINGS.get(int(options.number("Freport.wtopt"))):
         causes["f"] = f"ASAP weights the ages by their {weighting}, and the mean of the tables is not weighted"
-    return explained(saved, causes)
+    fbar_range = options.number("Freport.agemin"), options.number("Freport.agemax")
+    return assemble(arrays, series, years, ages, True, fbar_range, notes, causes)

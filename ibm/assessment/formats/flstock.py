@@ -1,4 +1,4 @@
-"""An FLStock of FLR. Each slot is an array by age, year, unit (often a sex), season, area and iteration."""
+"""Reads an FLStock of FLR, whose slots are arrays by age, year, unit (often a sex), season, area and iteration."""
 
 import re
 import warnings
@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibm.assessment.formats import pooling
-from ibm.assessment.formats.assembly import explained, mean_f_ages, tables_of, totals_of
-from ibm.assessment.formats.pooling import Array, Parts, added, mean
-from ibm.assessment.formats.r_values import Malformed, RValue
-from ibm.assessment.formats.saved import SavedAssessment
+from ibm.assessment.formats.pooling import StockParts
+from ibm.assessment.formats.r_objects import Malformed, RValue
+from ibm.assessment.formats.saved_assessment import SavedAssessment, assemble
+from ibm.assessment.quantities import CAUGHT, QUANTITIES
+from ibm.assessment.values import Values, added, mean, ratio
 from ibm.readers import units
 from ibm.support.errors import UserError
 
@@ -37,12 +38,12 @@ _POWERS = {0: "fish", 3: "thousands", 6: "millions", 9: "billions"}
 
 
 class Slot(NamedTuple):
-    values: Array  # with FLR's six axes
+    values: Values  # with FLR's six axes
     unit: str  # in FLR's spelling
 
 
 def is_flstock(value: RValue) -> bool:
-    """Goes by the slots, since other packages extend the class under other names."""
+    """Recognises an FLStock by its slots, since other packages extend the class under other names."""
     return value.attributes.keys() >= {*AT_AGE, "range"}
 
 
@@ -66,8 +67,8 @@ def read(stock: RValue, source: str) -> SavedAssessment:
     limits = dict(zip(stock.attribute("range").names, stock.attribute("range").numbers, strict=False))
     # Many FLStocks leave `plusgroup` at NA although they have one, so NA does not say that there is none.
     plus_group = True if limits.get("plusgroup") == ages[-1] else None
-    fbar_ages = mean_f_ages(limits.get("minfbar", np.nan), limits.get("maxfbar", np.nan), ages)
-    return from_slots(slots, years, ages, plus_group, fbar_ages, source)
+    fbar_range = limits.get("minfbar", np.nan), limits.get("maxfbar", np.nan)
+    return from_slots(slots, years, ages, plus_group, fbar_range, source)
 
 
 def whole_numbers(labels: tuple[str, ...], what: str, source: str) -> NDArray[np.int64]:
@@ -85,7 +86,7 @@ def from_slots(
     years: NDArray[np.int64],
     ages: NDArray[np.int64],
     plus_group: bool | None,
-    fbar_ages: tuple[int, int] | None,
+    fbar_range: tuple[float, ...],
     source: str,
 ) -> SavedAssessment:
     notes = []
@@ -109,8 +110,7 @@ def from_slots(
     if doubt := _doubt_of_units(arrays, series, stated):
         stated = {"fishing_mortality": stated.get("fishing_mortality")}
         notes.append(doubt)
-    tables = tables_of(arrays, years, ages, plus_group, stated)
-    if {"maturity", "stock_numbers"} <= tables.keys():
+    if _is_filled(arrays, "maturity") and _is_filled(arrays, "stock_numbers"):
         lacking = years[np.isnan(arrays["maturity"]).all(axis=1) & (arrays["stock_numbers"] > 0).any(axis=1)]
         if lacking.size > 1:
             notes.append(
@@ -121,13 +121,13 @@ def from_slots(
     cause = (
         "it is summed over the FLStock's own units, areas and spawning season, each with its own maturity and weights"
     )
-    return explained(SavedAssessment(tables, totals_of(series, years, stated), fbar_ages, tuple(notes)), {"ssb": cause})
+    return assemble(arrays, series, years, ages, plus_group, fbar_range, notes, {"ssb": cause}, stated)
 
 
-def _one_iteration(values: Array) -> Array:
+def _one_iteration(values: Values) -> Values:
     """Gives the median over the iterations, on the axes that `pooling` takes."""
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # about values that all iterations lack
-        median: Array = np.nanmedian(np.where(np.isfinite(values), values, np.nan), axis=5)
+        median: Values = np.nanmedian(np.where(np.isfinite(values), values, np.nan), axis=5)
     return median.transpose(2, 4, 3, 1, 0)
 
 
@@ -136,25 +136,24 @@ def _unit(slot: str, spelling: str) -> str | None:
     if slot == "harvest":
         is_rate = word in ("hr", "harvest", "harvest rate", "u")
         return "hr" if is_rate else "per year" if word == "f" or units.measures(word) == "per year" else None
-    if slot.endswith(".n"):
-        if power := re.fullmatch(r"1(0*)|(?:10\^|1e\+?0*)(\d)", word, re.ASCII):
-            return _POWERS.get(int(power[2]) if power[2] else len(power[1]))
-        return word if units.measures(word) == "fish" else None
-    return word if (slot.endswith(".wt") or slot in YEARLY) and units.measures(word) == "kg" else None
+    ours = "kg" if slot in YEARLY else QUANTITIES[AT_AGE[slot]].unit
+    if ours == "fish" and (power := re.fullmatch(r"1(0*)|(?:10\^|1e\+?0*)(\d)", word, re.ASCII)):
+        return _POWERS.get(int(power[2]) if power[2] else len(power[1]))
+    return word if ours and units.measures(word) == ours else None
 
 
-def _is_filled(values: dict[str, Array], key: str) -> bool:
+def _is_filled(values: dict[str, Values], key: str) -> bool:
     return key in values and bool((values[key] > 0).any())
 
 
-def _add_up_catch(values: dict[str, Array], stated: dict[str, str | None]) -> None:
+def _add_up_catch(values: dict[str, Values], stated: dict[str, str | None]) -> None:
     """Fills an empty catch from the landings and the discards, as FLR's `computeCatch` does."""
-    kinds = [kind for kind in _CAUGHT[1:] if _is_filled(values, f"{kind}_numbers")]
-    if "landings" not in kinds:
+    quantities = [kind for kind in _CAUGHT[1:] if _is_filled(values, f"{kind}_numbers")]
+    if "landings" not in quantities:
         return
-    numbers = np.stack(np.broadcast_arrays(*(values[f"{kind}_numbers"] for kind in kinds)))
+    numbers = np.stack(np.broadcast_arrays(*(values[f"{kind}_numbers"] for kind in quantities)))
     for what in ("numbers", "weights"):
-        keys = [f"{kind}_{what}" for kind in kinds]
+        keys = [f"{kind}_{what}" for kind in quantities]
         if _is_filled(values, f"catch_{what}") or not all(_is_filled(values, key) for key in keys):
             continue
         known = [unit for key in keys if (unit := stated[key])]
@@ -168,8 +167,8 @@ def _add_up_catch(values: dict[str, Array], stated: dict[str, str | None]) -> No
 
 
 def _pooled(
-    slots: dict[str, Array], shape: tuple[int, ...], harvest_unit: str | None, parts: str, source: str
-) -> tuple[dict[str, Array], Array, list[str]]:
+    slots: dict[str, Values], shape: tuple[int, ...], harvest_unit: str | None, parts: str, source: str
+) -> tuple[dict[str, Values], Values, list[str]]:
     """Gives the tables of the whole stock, the SSB of the parts, and notes."""
     for slot in ("stock.n", "harvest", "m", "mat", "stock.wt"):
         if not _is_filled(slots, AT_AGE[slot]):
@@ -179,12 +178,12 @@ def _pooled(
             f"{source}: its {parts} cannot be combined, because the slot 'harvest' has no unit. In R, set "
             'units(harvest(stock)) to "f" or "hr". For a data frame, use as.data.frame(stock, units = TRUE).'
         )
-    for key in (key for key in slots if key.endswith("_numbers") and _is_filled(slots, key)):
+    for key in (key for key in slots if key in ("stock_numbers", *CAUGHT) and _is_filled(slots, key)):
         if slots[key].shape != shape:
             raise UserError(f"{source}: not all its slots of numbers are given for its {parts}. Combine them in R.")
     values = {key: np.broadcast_to(array, shape) for key, array in slots.items()}
     numbers, f, m = (values[key] for key in ("stock_numbers", "fishing_mortality", "natural_mortality"))
-    stock = Parts(numbers, pooling.f_of_share_caught(f, m) if harvest_unit == "hr" else f, m)
+    stock = StockParts(numbers, pooling.f_of_share_caught(f, m) if harvest_unit == "hr" else f, m)
     arrays = stock.yearly() | {"stock_weights": stock.first_weights(values["stock_weights"])}
     for kind in (kind for kind in _CAUGHT if f"{kind}_numbers" in values):
         arrays[f"{kind}_numbers"] = added(values[f"{kind}_numbers"])
@@ -213,13 +212,13 @@ def _pooled(
     return arrays, ssb, notes
 
 
-def _doubt_of_units(arrays: dict[str, Array], series: dict[str, Array], stated: dict[str, str | None]) -> str | None:
-    """FLR never checks a slot's unit, and a wrong one shows in the stock's own yearly catch."""
+def _doubt_of_units(arrays: dict[str, Values], series: dict[str, Values], stated: dict[str, str | None]) -> str | None:
+    """Returns a note if the slots' units do not give the stock's own yearly catch. FLR never checks a unit."""
     number, weight, total = (stated.get(key) for key in ("catch_numbers", "catch_weights", "catch"))
     if not (number and weight and total):
         return None
     size = units.factor(number, "fish") * units.factor(weight, total)
-    ratios = pooling.ratio(size * added(arrays["catch_numbers"] * arrays["catch_weights"], (1,)), series["catch"])
+    ratios = ratio(size * added(arrays["catch_numbers"] * arrays["catch_weights"], (1,)), series["catch"])
     if not (ratios > 0).any() or 0.1 < (typical := np.median(ratios[ratios > 0])) < 10:
         return None
     return (

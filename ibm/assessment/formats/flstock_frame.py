@@ -1,4 +1,4 @@
-"""An FLStock as a data frame, with a row for each value: in a text file, a workbook or an R file."""
+"""Reads a whole FLStock from a data frame with a row for each value, in a text file, a workbook or an R file."""
 
 import re
 import zipfile
@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibm.assessment.formats import flstock
-from ibm.assessment.formats.choice import choose
-from ibm.assessment.formats.r_values import Malformed, RValue
-from ibm.assessment.formats.saved import SavedAssessment
+from ibm.assessment.formats.r_objects import Malformed, RValue
+from ibm.assessment.formats.saved_assessment import SavedAssessment, choose
 from ibm.readers.at_age import MAX_VALUES
 from ibm.readers.cells import key
 from ibm.readers.files import read_file
@@ -111,7 +110,7 @@ def read(frame: RValue, source: str) -> SavedAssessment:
             raise UserError(f"{source}: the slot '{slot}' has several units: {', '.join(sorted(spellings))}. Use one.")
         slots[slot] = flstock.Slot(values, spellings.pop())
     # A data frame loses the FLStock's record of its plus group and of the ages of mean F.
-    return flstock.from_slots(slots, years, ages, levels["age"][-1].endswith("+") or None, None, source)
+    return flstock.from_slots(slots, years, ages, levels["age"][-1].endswith("+") or None, (), source)
 
 
 def _names_the_columns(text: bytes) -> bool:

@@ -1,4 +1,4 @@
-"""The objects in an .RData, .rda or .rds file. The library `rdata` parses the file, and nothing in it is run."""
+"""Reads the objects in an .RData, .rda or .rds file. The library `rdata` parses the file, and nothing in it is run."""
 
 import bz2
 import gzip
@@ -15,7 +15,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ibm.assessment.formats.r_values import MAX_DEPTH, RValue
+from ibm.assessment.formats.r_objects import MAX_DEPTH, RValue
+from ibm.readers.text import WINDOWS_1252
 from ibm.support.errors import UserError
 
 if TYPE_CHECKING:
@@ -32,11 +33,11 @@ _HEADER = re.compile(rb"(?:RD[XA][23]\r?\n)?(?:X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n)"
 
 
 class Unparsed(Exception):
-    """The library failed on a file, which is damaged or holds a kind of object that the library does not know."""
+    """Says that the library failed on a file, which is damaged or holds an object that the library does not know."""
 
 
 def is_r_file(path: Path) -> bool:
-    """Goes by the ending too, so that a damaged file is reported as a damaged R file."""
+    """Recognises an R file by its start or its ending, so that a damaged file is reported as a damaged R file."""
     if path.suffix.lower() in (".rdata", ".rda", ".rds"):
         return True
     try:
@@ -67,7 +68,7 @@ def unpack(path: Path) -> bytes:
 
 
 def parse(content: bytes, path: Path) -> RValue:
-    """A workspace becomes a list of its variables."""
+    """Returns the object in an unpacked R file. A workspace becomes a list of its variables."""
     from rdata.parser import parse_data
 
     constructors = _bounded_sequences(path)
@@ -100,7 +101,12 @@ def _too_many(path: Path) -> UserError:
 
 @contextmanager
 def _bounded_work(path: Path) -> Iterator[None]:
-    """The parser has no limit of its own, and a small packed file can declare millions of objects."""
+    """Stops the parser after `MAX_CALLS` calls of functions. The parser has no limit or hook of its own.
+
+    A limit on size cannot replace this one. The parser's time goes with the number of objects, of which the smallest
+    takes 4 bytes, while large arrays cost almost nothing. A size that admits real workspaces admits millions of
+    objects, which take minutes and gigabytes.
+    """
     left = MAX_CALLS
 
     def count_call(*_: object) -> None:
@@ -118,7 +124,7 @@ def _bounded_work(path: Path) -> Iterator[None]:
 
 
 def _bounded_sequences(path: Path) -> dict[bytes, Any]:
-    """R saves 1:n in a few bytes, however large n is."""
+    """Limits the total length of sequences. R saves 1:n in a few bytes, however large n is."""
     from rdata.parser import DEFAULT_ALTREP_MAP
 
     left = float(MAX_IN_SEQUENCES)
@@ -166,10 +172,4 @@ def _pairs(cell: "RObject | None") -> Iterator[tuple[str, "RObject"]]:
 
 
 def _text(parsed: "RObject") -> str:
-    content: bytes | None = parsed.value
-    if content is None:
-        return "NA"
-    try:
-        return content.decode()
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+    return "NA" if parsed.value is None else str(parsed.value, "utf-8", WINDOWS_1252)

@@ -1,4 +1,4 @@
-"""A fit of SAM, from the R package `stockassessment`."""
+"""Reads a fit of the state-space assessment model SAM, from the R package `stockassessment`."""
 
 import json
 from pathlib import Path
@@ -6,11 +6,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ibm.assessment.formats.assembly import FITTED_CATCH, explained, mean_f_ages, tables_of, totals_of
-from ibm.assessment.formats.fleets import catch_tables
-from ibm.assessment.formats.pooling import Array, dying_per_rate, mean
-from ibm.assessment.formats.r_values import Malformed, RValue
-from ibm.assessment.formats.saved import SavedAssessment
+from ibm.assessment.formats.pooling import catch_tables, dying_per_rate
+from ibm.assessment.formats.r_objects import Malformed, RValue
+from ibm.assessment.formats.saved_assessment import FITTED_CATCH, SavedAssessment, assemble
+from ibm.assessment.values import Values, mean
 from ibm.support.errors import UserError
 
 _TOTALS = {"ssb": "logssb", "recruits": "logR", "f": "logfbar", "catch": "logCatch", "landings": "logLand"}
@@ -58,7 +57,7 @@ def read(fit: RValue, source: str) -> SavedAssessment:
         raise UserError(f"{source}: the SAM fit has no fleet with catches.")
     f_by_fleet = np.where(keys[:, None, :] >= 0, np.exp(log_f)[np.maximum(keys, 0)].transpose(0, 2, 1), 0)
 
-    def table(name: str, layers: int = 1) -> Array:
+    def table(name: str, layers: int = 1) -> Values:
         return _table(fit, name, layers, years, ages)
 
     numbers, f, m = np.exp(log_n.T), f_by_fleet.sum(axis=0), table("natMor")[0]
@@ -95,21 +94,15 @@ def read(fit: RValue, source: str) -> SavedAssessment:
             f"SAM smoothed these tables, and its estimates are used in place of the data: {', '.join(estimated)}."
         )
     plus_group = bool(conf.number("maxAgePlusGroup")) if conf.has("maxAgePlusGroup") else None
-    span = conf.get("fbarRange").numbers
-    saved = SavedAssessment(
-        tables_of(arrays, years, ages, plus_group, {"fishing_mortality": "per year"}),
-        totals_of(series, years),
-        mean_f_ages(span[0], span[-1], ages) if span.size else None,
-        tuple(notes),
-    )
-    return explained(saved, dict.fromkeys(("ssb", "recruits", "f"), "this version of SAM defines it in another way"))
+    causes = dict.fromkeys(("ssb", "recruits", "f"), "this version of SAM defines it in another way")
+    return assemble(arrays, series, years, ages, plus_group, conf.get("fbarRange").numbers.tolist(), notes, causes)
 
 
 def _is_on(conf: RValue, setting: str) -> bool:
     return bool((conf.get(setting).numbers > 0).any())
 
 
-def _table(fit: RValue, name: str, layers: int, years: NDArray[np.int64], ages: NDArray[np.int64]) -> Array:
+def _table(fit: RValue, name: str, layers: int, years: NDArray[np.int64], ages: NDArray[np.int64]) -> Values:
     """Gives a table of the data, or SAM's estimate of it, by fleet, year and age. What it lacks is NaN."""
     given = fit["data"][name]
     values = given.array()

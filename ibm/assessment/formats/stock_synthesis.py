@@ -1,8 +1,8 @@
-"""The Report.sso of Stock Synthesis (SS) 3.24 and 3.30.
+"""Reads an assessment from the Report.sso of Stock Synthesis (SS) 3.24 or 3.30.
 
 SS divides a stock into morphs, each of one sex, growth pattern, birth season and platoon. Not every version reports F
-and M by year and age, but all report the numbers at the start and in the middle of each season, and the dead catch.
-The numbers give Z, and the catch divides it into F and M.
+and M by year and age, but all report the numbers at the start and in the middle of each season, and the dead catch. The
+numbers give Z, and the catch divides it into F and M.
 """
 
 import re
@@ -12,29 +12,29 @@ from pathlib import Path
 import numpy as np
 
 from ibm.assessment.formats import pooling
-from ibm.assessment.formats.assembly import FITTED_CATCH, explained, mean_f_ages, tables_of, totals_of
-from ibm.assessment.formats.fecundity import share_mature
-from ibm.assessment.formats.pooling import Array, Parts, added, dying_per_rate, mean, ratio
-from ibm.assessment.formats.saved import SavedAssessment
-from ibm.assessment.formats.ss_report import Report, Rows
+from ibm.assessment.formats.maturity_from_fecundity import share_mature
+from ibm.assessment.formats.pooling import StockParts, dying_per_rate
+from ibm.assessment.formats.saved_assessment import FITTED_CATCH, SavedAssessment, assemble
+from ibm.assessment.formats.stock_synthesis_report import ReportTable, SynthesisReport
+from ibm.assessment.quantities import CAUGHT, WEIGHTS
+from ibm.assessment.values import Values, added, mean, ratio
 from ibm.support.errors import UserError
 
 MAX_VALUES = 20_000_000
 
 _PREDATOR = "4"
 _UNITS = (
-    dict.fromkeys(("stock_numbers", "catch_numbers", "landings_numbers", "discard_numbers", "recruits"), "thousands")
-    | dict.fromkeys(("stock_weights", "catch_weights", "landings_weights", "discard_weights"), "kg")
+    dict.fromkeys(("stock_numbers", *CAUGHT, "recruits"), "thousands")
+    | dict.fromkeys(WEIGHTS, "kg")
     | dict.fromkeys(("ssb", "catch", "landings"), "t")
-    | {"fishing_mortality": "per year"}
 )
 # A word in the report's basis of F -> the labels, in several versions, of the F by which it is divided
 _F_DENOMINATORS = {"SPR": "Fstd_SPRtgt|annF_SPR", "msy": "Fstd_MSY|annF_MSY", "B": "Fstd_Btgt|annF_Btgt"}
 
 
 @dataclass(frozen=True)
-class _Grid:
-    """The levels of the axes that `pooling` takes."""
+class _Axes:
+    """Holds the levels of the axes that `pooling` takes."""
 
     levels: dict[str, list[int]]  # of "morph", "area", "seas" and "yr"
     ages: int
@@ -43,7 +43,7 @@ class _Grid:
     def shape(self) -> tuple[int, ...]:
         return (*map(len, self.levels.values()), self.ages)
 
-    def summed(self, rows: Rows) -> Array:
+    def summed(self, rows: ReportTable) -> Values:
         """Adds up the rows of each cell, which is NaN if it has none. A table without areas has one."""
         values = rows.at_age()
         if values.shape[1] != self.ages:
@@ -60,7 +60,7 @@ class _Grid:
         is_given[tuple(places[:, inside])] = True
         return np.where(is_given, sums, np.nan)
 
-    def carried(self, rows: Rows) -> Array:
+    def carried(self, rows: ReportTable) -> Values:
         """Reads a table that may list only the years in which it changes."""
         values = self.summed(rows)
         for year in range(1, values.shape[3]):
@@ -70,10 +70,10 @@ class _Grid:
 
 
 def read(path: Path) -> SavedAssessment:
-    report = Report(path)
+    report = SynthesisReport(path)
     durations = _season_durations(report)
     at_age = report.needed("NUMBERS_AT_AGE", "morph", "era").where("era", "TIME")
-    grid = _Grid(
+    grid = _Axes(
         {name: sorted(set(at_age.integers(name))) for name in ("morph", "area", "seas", "yr")},
         len(at_age.names) - at_age.names.index("era") - 1,
     )
@@ -85,8 +85,8 @@ def read(path: Path) -> SavedAssessment:
     caught, catches = _catches(report, grid)
     z = _total_mortality(numbers, midway, caught, at_age.place)
     f = ratio(caught, numbers * dying_per_rate(z))
-    stock = Parts(numbers, f, z - f)
-    weights = grid.carried(report.needed(r"MEAN_BODY_WT\([Bb]egin\)\S*", "morph", "yr", "0"))
+    stock = StockParts(numbers, f, z - f)
+    weights = grid.carried(report.needed("MEAN_BODY_WT", "morph", "yr", "0"))
     timeline = report.needed("TIME_SERIES", "era", "spawnbio").where("era", "TIME")
     season, passed = _spawning_time(report, timeline, durations)
     sexes = dict(zip(at_age.integers("morph"), at_age.integers("sex"), strict=True))
@@ -101,7 +101,7 @@ def read(path: Path) -> SavedAssessment:
     youngest = int((arrays["stock_numbers"] > 0).any(axis=0).argmax())
     arrays, ages = {key: values[:, youngest:] for key, values in arrays.items()}, ages[youngest:]
     series = _series(timeline, grid.levels["yr"], _predators(report))
-    series["f"], span, f_notes = _stated_f(report, grid.levels["yr"])
+    series["f"], fbar_range, f_notes = _stated_f(report, grid.levels["yr"])
     counts = {"sexes": len(set(sexes.values())), "areas": grid.shape[1], "seasons": grid.shape[2]}
     counts["growth patterns, birth seasons or platoons"] = int(is_female.sum())
     notes = [f"The years are {years[0]} to {years[-1]}, without the report's equilibrium and forecast rows."]
@@ -114,8 +114,6 @@ def read(path: Path) -> SavedAssessment:
             "The report's spawning output is in eggs or another unit that is not a mass, so it is not used. SSB here "
             "is the weight of the mature fish of both sexes."
         )
-    tables = tables_of(arrays, years, ages, True, _UNITS)
-    saved = SavedAssessment(tables, totals_of(series, years, _UNITS), span and mean_f_ages(*span, ages), tuple(notes))
     females = "may count" if is_female.all() else "as a rule counts"
     causes = {
         "ssb": f"Stock Synthesis {females} only females, weighs the fish at spawning, and allows for the larger fish "
@@ -123,15 +121,15 @@ def read(path: Path) -> SavedAssessment:
         "recruits": "Stock Synthesis counts recruits when they settle, and the tables at the start of a year",
         "f": "Stock Synthesis takes it as Z less M of several ages together, and the tables give a plain mean of F",
     }
-    return explained(saved, causes)
+    return assemble(arrays, series, years, ages, True, fbar_range, notes, causes, _UNITS)
 
 
-def _defined(report: Report, label: str) -> list[float]:
+def _defined(report: SynthesisReport, label: str) -> list[float]:
     found = re.search(rf"^{label}:?((?:[ \t]+\d+(?:\.\d+)?)+)", report.section("DEFINITIONS"), re.MULTILINE | re.ASCII)
     return [float(word) for word in found[1].split()] if found else []
 
 
-def _season_durations(report: Report) -> Array:
+def _season_durations(report: SynthesisReport) -> Values:
     durations = np.array(_defined(report, "Season_Durations") or [1.0])
     if abs(durations.sum() - 1) > 0.02 or not durations.all():
         raise UserError(
@@ -141,7 +139,7 @@ def _season_durations(report: Report) -> Array:
     return durations
 
 
-def _spawning_time(report: Report, timeline: Rows, durations: Array) -> tuple[int, float]:
+def _spawning_time(report: SynthesisReport, timeline: ReportTable, durations: Values) -> tuple[int, float]:
     """Gives the position of the spawning season, and the share of it that passes before spawning."""
     seasons = np.array(timeline.integers("seas"))[timeline.numbers("spawnbio") > 0]
     if not seasons.size or not 1 <= seasons[0] <= len(durations):
@@ -151,7 +149,7 @@ def _spawning_time(report: Report, timeline: Rows, durations: Array) -> tuple[in
     return season, float(np.clip(((month[0] - 1) / 12 - durations[:season].sum()) / durations[season], 0, 1))
 
 
-def _total_mortality(numbers: Array, midway: Array, caught: Array, place: str) -> Array:
+def _total_mortality(numbers: Values, midway: Values, caught: Values, place: str) -> Values:
     """Gives each season's Z, by the reading of the mid-season numbers under which cohorts fall as the report states."""
     continuous = ratio(midway, numbers) ** 2
     # Under Pope's approximation, the mid-season numbers can be the mean of those before and after the catch.
@@ -161,7 +159,7 @@ def _total_mortality(numbers: Array, midway: Array, caught: Array, place: str) -
     if not is_cohort.any():
         raise UserError(f"{place}: has too few years or ages to follow a cohort.")
 
-    def errors(survival: Array) -> Array:
+    def errors(survival: Values) -> Values:
         survivors = np.nansum((numbers * survival)[:, :, -1], axis=(0, 1))[:-1, :-2]
         return np.asarray(abs(survivors[is_cohort] / older[is_cohort] - 1))
 
@@ -171,13 +169,13 @@ def _total_mortality(numbers: Array, midway: Array, caught: Array, place: str) -
     return np.asarray(-np.log(survival))
 
 
-def _predators(report: Report) -> set[str]:
+def _predators(report: SynthesisReport) -> set[str]:
     """Gives the fleets whose catch is natural mortality."""
     fleets = report.table("DEFINITIONS", "fleet", "fleet_type")
     return set(fleets.where("fleet_type", _PREDATOR).texts("fleet")) if fleets else set()
 
 
-def _catches(report: Report, grid: _Grid) -> tuple[Array, dict[str, Array]]:
+def _catches(report: SynthesisReport, grid: _Axes) -> tuple[Values, dict[str, Values]]:
     """Gives the dead catch of all fleets on the grid, and the yearly tables of the catch."""
     dead = report.needed("CATCH_AT_AGE", "fleet", "era")
     dead = dead.where("type", "dead") if "type" in dead.names else dead
@@ -209,15 +207,15 @@ def _catches(report: Report, grid: _Grid) -> tuple[Array, dict[str, Array]]:
 
 
 def _maturity(
-    report: Report, grid: _Grid, numbers: Array, weights: Array, is_female: np.ndarray, season: int
-) -> tuple[Array, bool, list[str]]:
+    report: SynthesisReport, grid: _Axes, numbers: Values, weights: Values, is_female: np.ndarray, season: int
+) -> tuple[Values, bool, list[str]]:
     """Gives the females' share mature by year and age, whether the report's SSB is a mass, and notes."""
     then = (is_female, slice(None), slice(season, season + 1))
     output = grid.carried(report.needed("AGE_SELEX", "factor", "0", starts="Fecund"))[then]
     fish, weights = numbers[then], weights[then]
     notes = [] if is_female.all() else ["Stock Synthesis has no maturity for males, so they mature as females do."]
 
-    biology = report.needed(r"Biology_at_age\S*", "morph", "len_mat", "age_mat")
+    biology = report.needed("Biology_at_age", "morph", "len_mat", "age_mat")
     biology = biology.where("seas", str(grid.levels["seas"][season]))
     cells = zip(biology.integers("morph"), biology.integers("int_age"), strict=True)
     at_length, at_age = biology.numbers("len_mat"), biology.numbers("age_mat")
@@ -226,7 +224,7 @@ def _maturity(
     shares = dict(zip(cells, at_length * at_age, strict=True))
     females = np.array(grid.levels["morph"])[is_female]
     last = np.array([[shares.get((morph, age), np.nan) for age in range(grid.ages)] for morph in females])
-    is_read_in = "wtatage.ss" in report.section(r"MEAN_BODY_WT\([Bb]egin\)\S*")
+    is_read_in = "wtatage.ss" in report.section("MEAN_BODY_WT")
     is_read_in |= _defined(report, r"Empirical_wt_at_age\(0,1\)") == [1]
     # Where the model reads fecundity at age, the report repeats it in the column of maturity at age.
     by_age, with_fecundity = (biology.where("sex", "1").numbers(name) for name in ("age_mat", "mat*fecund"))
@@ -247,10 +245,10 @@ def _maturity(
     return mean(np.where(output == 0, 0, share), fish), is_mass, notes
 
 
-def _series(timeline: Rows, years: list[int], predators: set[str]) -> dict[str, Array]:
+def _series(timeline: ReportTable, years: list[int], predators: set[str]) -> dict[str, Values]:
     of_year = np.array(timeline.integers("yr")) == np.array(years)[:, None]
 
-    def summed(*columns: str) -> Array:
+    def summed(*columns: str) -> Values:
         return sum((of_year @ np.nan_to_num(timeline.numbers(name)) for name in columns), np.zeros(len(years)))
 
     fleets = [name.removeprefix("dead(b):_") for name in timeline.names if name.startswith("dead(b):_")]
@@ -263,7 +261,7 @@ def _series(timeline: Rows, years: list[int], predators: set[str]) -> dict[str, 
     }
 
 
-def _stated_f(report: Report, years: list[int]) -> tuple[Array, tuple[int, int] | None, list[str]]:
+def _stated_f(report: SynthesisReport, years: list[int]) -> tuple[Values, tuple[int, ...], list[str]]:
     """Gives the report's yearly F and its ages, if it is a mean over ages, and notes."""
     text = report.section("DERIVED_QUANTITIES")
     found = re.search(r"^F_(?:std_)?(?:report_)?basis:(.*)", text, re.MULTILINE)
@@ -277,7 +275,7 @@ def _stated_f(report: Report, years: list[int]) -> tuple[Array, tuple[int, int] 
     if not ages:
         kind = "the sum of the fleets' fully selected F" if "full_F" in basis else "an exploitation rate"
         note = f"The report's yearly F is {kind}. It is not a mean of F over ages, and so differs from the mean F here."
-        return np.empty(0), None, [note] if "full_F" in basis or "Exploit" in basis else []
+        return np.empty(0), (), [note] if "full_F" in basis or "Exploit" in basis else []
     f, notes = np.array([value(f"F_{year}") for year in years]), []
     if divided := re.search(r"\(F\)/\(([^;]*)\)", basis):
         size = next((value(labels) for word, labels in _F_DENOMINATORS.items() if word in divided[1]), np.nan)

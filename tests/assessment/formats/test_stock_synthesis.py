@@ -5,7 +5,7 @@ import pytest
 from assessment.formats.made_up import LANDED, OGIVE, Stock, assert_keeps, ss_report
 
 from ibm.assessment.formats import is_saved_assessment, read_saved
-from ibm.assessment.formats.fecundity import share_mature
+from ibm.assessment.formats.maturity_from_fecundity import share_mature
 from ibm.assessment.history import read_tables
 from ibm.assessment.settings import FilesFolder
 from ibm.assessment.totals import yearly_totals
@@ -113,7 +113,7 @@ def test_the_share_mature_is_found_from_any_usual_spawning_output(factor, power,
     found = share_mature(factor * weights**power * ogive, weights, "file")
     np.testing.assert_allclose(found[0], ogive)
     assert found[1] == is_mass
-    with pytest.raises(UserError, match="no power of their weight"):
+    with pytest.raises(UserError, match="not a power of their weight"):
         share_mature(1e5 * np.exp(2 * weights), weights, "file")
 
 

@@ -1,0 +1,1 @@
+"""Reads the files of a folder, and identifies the table of the assessment that each file holds."""
