@@ -25,7 +25,7 @@ def open(
     With `chunks`, as in `xarray.open_dataset`, it reads no run and gives dask arrays: `{}` follows the store's own
     chunks. The attribute `cautions` then has only those of the study, and the result of an analysis has them all.
     """
-    from ibm.cautions.on_results import cautions_without_runs
+    from ibm.cautions.on_results import carrying, cautions_without_runs
     from ibm.results.dataset import open_store
     from ibm.results.gene_records import opened_with_settled_size
     from ibm.results.lazy_store import open_with_dask
@@ -33,7 +33,7 @@ def open(
     if chunks is None:
         return _cautioned(opened_with_settled_size(partial(open_store, store), variables))
     results = opened_with_settled_size(partial(open_with_dask, store, chunks), variables)
-    return results.assign_attrs(cautions="\n".join(cautions_without_runs(results)))
+    return carrying(results, cautions_without_runs(results))
 
 
 def _cautioned(results: "xr.Dataset") -> "xr.Dataset":

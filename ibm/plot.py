@@ -19,12 +19,14 @@ from ibm.analysis.design_checks import require_an_impact
 from ibm.analysis.harvest_rules import rule_dimensions
 from ibm.analysis.impact_assessment import WINDOW, paired_results
 from ibm.analysis.recovery_estimate import Outcome
-from ibm.analysis.recovery_time import choose_series, usual_measures, without_age
+from ibm.analysis.recovery_time import usual_measure
+from ibm.analysis.summaries import percent_of_baseline
+from ibm.analysis.yearly_series import choose_series, without_labels
 from ibm.cautions.on_results import cautions_in, cautions_of, examined, has_no_impact
 from ibm.report import impact as impacts
 from ibm.report import rules, style
 from ibm.report.cases import Case, shown_cases, varied
-from ibm.report.recovery import WHY_NOT
+from ibm.report.recovery import obstacles
 from ibm.report.rule_tables import are_named, other_dimensions
 from ibm.report.store import genes as gene_figures
 from ibm.report.store import recovery as recoveries
@@ -83,16 +85,15 @@ def recovery(
     from, as in `ibm.analysis.recovery`. An extinct replicate counts as 0.
     """
     results, names = _with_variables(_drawable(results, "abundance"), variables, recoveries.DRAWN)
-    for name in (name for name, how in zip(names, usual_measures(results, names), strict=True) if how == "gap"):
+    for name in (name for name in names if usual_measure(results[name]) == "gap"):
         raise UserError(
             f"`{name}` recovers by closing a gap, and this figure shows percent of a level. Leave it out of "
             "`variables`, and draw it with `ibm.plot.history`."
         )
     _require_room(results)
     found = analysis.recovery(results, variables=names, fishing=fishing)
-    for outcome, why in WHY_NOT.items():
+    for outcome, why in obstacles('fishing="PHASE"').items():
         if (stuck := (found["outcome"] == outcome).any(["variable", "percent"])).any():
-            why = why.replace("`ibm recovery --fishing PHASE`", '`fishing="PHASE"`')
             raise UserError(f"There is no recovery to draw{describe_cells(stuck)}. {why}{_or_narrow(stuck)}")
     if (few := (found["outcome"] == Outcome.FEW_SPAWNERS).any(["variable", "percent"])).any():
         raise UserError(f"Recovery is left out{describe_cells(few)}. {' '.join(cautions_in(found))}{_or_narrow(few)}")
@@ -102,7 +103,7 @@ def recovery(
                 f"`{name}` was not above 0 before fishing{describe_cells(no_level)}, so it cannot be drawn in percent "
                 "of that. Leave it out of `variables`, and draw it with `ibm.plot.history`."
             )
-    cases = _cases(recoveries.relative(Case("", results), found, names).results)
+    cases = _cases(percent_of_baseline(results, found, names))
     figure = grid_figure(cases, names, partial(recoveries.draw, fishing=fishing), recoveries.ACROSS)
     return _titled(figure, *_lost_runs(results, "count as 0"))
 
@@ -200,7 +201,7 @@ def _with_variables(
 ) -> tuple[xr.Dataset, list[str]]:
     """The names to draw, and results in which each is a variable. One at age stands for each of its ages."""
     chosen = choose_series(results, [name for name in usual if name in results] if asked is None else asked)
-    results = load_variables(results, map(without_age, chosen))
+    results = load_variables(results, map(without_labels, chosen))
     chosen = choose_series(results, chosen)
     return results.assign({name: values.variable for name, values in chosen.items()}), list(chosen)
 

@@ -18,7 +18,7 @@ from stocks import simulate
 import ibm
 from ibm.analysis import hcr, impact, msy, recovery, reference_points
 from ibm.analysis.rule_ranking import ranking
-from ibm.report.uncertainty import middle_replicates
+from ibm.analysis.summaries import middle_replicates
 from ibm.sensitivity.design import design, estimate
 
 pytestmark = pytest.mark.slow
@@ -139,27 +139,22 @@ def test_recovery(name, replicates):
         check_median(estimates, truth)
 
 
-def check_delay_and_first_passage(title, sets, truth):
+def check_delay(title, sets, truth):
     """`truth` is [evolution, percent], and the evolving stock is nearly flat at 90%."""
     found = each(recovery, sets, variables="biomass").squeeze()
     estimates = check_cover(title, ends(found, "recovery_time"), truth, LEAST_COVER)
     delays = check_cover("its delay", ends(found, "delay"), truth[0] - truth[1], LEAST_COVER)
     assert np.isnan(delays[np.isnan(estimates).any(axis=1)]).all()
-    evolving = (one.isel(evolution=0) for one in sets)
-    first = each(recovery, evolving, variables="biomass", percents=90, first_passage=True).squeeze()
-    time = ends(first, "recovery_time")[:, 0]
-    print(f"\nfirst passage: {np.median(time)}")
-    assert np.median(time) < 0.7 * truth[0, 2]
     return estimates
 
 
-def test_the_delay_of_a_flat_curve_and_its_early_first_passage():
+def test_the_delay_of_a_flat_curve():
     random, curves = np.random.default_rng(16), [CURVES["nearly flat at 90%"], CURVES["steady rise"]]
     expected = np.c_[np.ones((2, BEFORE + FISHED)), curves][:, None]
     biomasses = (expected * paired_luck(random, 1, 16, expected.shape[-1]) for _ in range(TRIALS))
     sets = [made_up(16, after=AFTER, biomass=biomass).isel(f=0) for biomass in biomasses]
     truth = np.array([[rise_to(curve, percent) for percent in (50, 70, 90)] for curve in curves])
-    check_median(check_delay_and_first_passage("flat and steady, 16", sets, truth), truth)
+    check_median(check_delay("flat and steady, 16", sets, truth), truth)
 
 
 @pytest.mark.full_size
@@ -174,7 +169,7 @@ def test_recovery_of_the_enberg_cod():
     random = np.random.default_rng(0)
     for replicates in (8, 16, 50):
         sets = [results.isel(replicate=random.choice(640, replicates)) for _ in range(TRIALS)]
-        estimates = check_delay_and_first_passage(f"cod, {replicates}", sets, truth)
+        estimates = check_delay(f"cod, {replicates}", sets, truth)
         if replicates >= 16:
             check_median(estimates, truth)
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from scipy.special import fdtrc
+from scipy.stats import rankdata
 
 from ibm.analysis.confidence_intervals import CONFIDENCE, Numbers
 from ibm.results.dataset import drawn_in
@@ -16,14 +16,14 @@ FEWEST_REPLICATES = 10
 
 
 @dataclass(frozen=True)
-class Leaning:
+class DominantKey:
     key: str
     share: float  # of the variance of the answer's ranks, beyond what chance would explain
     is_clear: bool  # at the 5% level, allowing for the number of keys
     table: str | None  # of whose rows it is a column
 
 
-def leaning(results: xr.Dataset, answer: Numbers) -> Leaning | None:
+def dominant_key(results: xr.Dataset, answer: Numbers) -> DominantKey | None:
     """`answer` has a value or NaN for each replicate. None if too few have one, or if nothing varies."""
     uncertain, known = study_of(results).uncertain, ~np.isnan(answer)
     if known.sum() < FEWEST_REPLICATES or np.unique(answer[known]).size < 2:
@@ -32,23 +32,18 @@ def leaning(results: xr.Dataset, answer: Numbers) -> Leaning | None:
     for values in drawn_in(results).values():
         key = values.attrs[UNCERTAIN]
         follows_another = uncertain.axes[key].range.leader and not uncertain.table_of(key)
-        if not follows_another and (fit := _explained(_ranks(answer[known]), values.values[known])):
+        if not follows_another and (fit := _explained(rankdata(answer[known]), values.values[known])):
             fits[key] = fit
     if not fits:
         return None
     key = max(fits, key=lambda one: fits[one][0])
-    return Leaning(key, fits[key][0], fits[key][1] * len(fits) < 1 - CONFIDENCE, uncertain.table_of(key))
-
-
-def _ranks(values: np.ndarray) -> Numbers:
-    """Ties share their mean rank. SciPy's own takes half a second to import."""
-    return np.asarray(pd.Series(values).rank())
+    return DominantKey(key, fits[key][0], fits[key][1] * len(fits) < 1 - CONFIDENCE, uncertain.table_of(key))
 
 
 def _explained(ranks: Numbers, draws: np.ndarray) -> tuple[float, float] | None:
     """Adjusted R^2 and its p, for a parabola in the draws' ranks, or for a mean for each word that was drawn."""
     if draws.dtype.kind in "if":
-        terms = (_ranks(draws)[:, None] / len(draws)) ** np.arange(3)
+        terms = (rankdata(draws)[:, None] / len(draws)) ** np.arange(3)
     else:
         terms = (draws[:, None] == np.unique(draws)).astype(float)
     fit, _, used, _ = np.linalg.lstsq(terms, ranks)

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from ibm.results.cell_values import by_run, ends_of, in_year, mean_over
+from ibm.results.declarations import genetic_means, names_of, records_of
 from ibm.results.gene_records import varies_only_by_rounding
 from ibm.results.pieces import by_pieces, is_ever_positive
-from ibm.results.study_cells import own_records_of, traits_of
 from ibm.study import Cell
 from ibm.study.schema import built_in_traits
 
@@ -45,15 +45,16 @@ def has_darwins(trait: str) -> bool:
 
 
 def genetic_variables(results: xr.Dataset) -> list[str]:
-    return [f"{statistic}_{trait}" for trait in traits_of(results) for statistic in ("mean", "variance")]
+    return names_of(results, "genetic_mean", "genetic_variance")
 
 
 def genetic_changes(results: xr.Dataset, years: xr.DataArray) -> dict[str, Change]:
     """By trait, for those that vary genetically in any run."""
     first, last = ends_of(years)
     changes = {}
-    for trait in traits_of(results):
-        mean, variance = results[f"mean_{trait}"], results.get(f"variance_{trait}")
+    variances = {record.subject: results[record.name] for record in records_of(results, "genetic_variance")}
+    for trait, name in genetic_means(results).items():
+        mean, variance = results[name], variances.get(trait)
         if variance is None or not is_ever_positive(variance):
             continue
         if (is_fixed := varies_only_by_rounding(results, trait)).all():
@@ -77,7 +78,7 @@ def _expression_sd(trait: str, cell: Cell) -> float:
 
 def has_generation_time(results: xr.Dataset) -> bool:
     """In a store of an earlier release, a user's own record may have that name."""
-    return "generation_time" in results and "generation_time" not in own_records_of(results)
+    return bool(records_of(results, "generation_time"))
 
 
 def generation_time(results: xr.Dataset, years: xr.DataArray) -> xr.DataArray:

@@ -6,32 +6,32 @@ from functools import partial
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
+from scipy.interpolate import CubicSpline
 
-from ibm.analysis.confidence_intervals import ENDS, Numbers, estimate_with_interval, likely_means
-from ibm.analysis.curve_peak import peak, widened
+from ibm.analysis.confidence_intervals import ENDS, Numbers, estimate_with_interval
 from ibm.analysis.design_checks import require_advice
 from ibm.analysis.impact_assessment import WINDOW, check_window
-from ibm.analysis.msy_range import COARSE, is_coarse, is_flat, pretty_good, rests_on, spline
+from ibm.analysis.msy_estimate import COARSE, MsyEstimate, is_coarse, is_flat, rests_on
 from ibm.analysis.paired_differences import has_both_variants, mean_with_interval
 from ibm.analysis.precautionary_f import RiskByF
 from ibm.analysis.risk import (
     PRECAUTIONARY,
     can_show,
+    cautions_on_replicates,
     check_max_risk,
     has_a_risk,
     limit_of,
     replicates_to_resolve,
     shares_below,
-    too_few_replicates,
 )
 from ibm.analysis.sustainable_yield import chosen_rate, periods_of, swept_years, yearly_means
+from ibm.cautions.caution import Caution
+from ibm.cautions.on_advice import coarse_sweep, unsettled_stock
 from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
 from ibm.cautions.too_few_individuals import SampledRisk, sampled_risk
 from ibm.results.cell_values import checked, ends_of, mean_over
-from ibm.results.study_cells import describe_cells, finished, swept_dimensions
+from ibm.results.study_cells import finished, swept_dimensions
 from ibm.support.errors import UserError
-
-_UNSETTLED = 0.1  # change in SSB, from the first half of the late period to the second
 
 
 def _with_interval(name: str, meaning: str) -> dict[str, str]:
@@ -52,6 +52,7 @@ _SHIFTS = {
     **_with_interval("f_msy_shift", "F_MSY with evolution, less without"),
     **_with_interval("f_precautionary_shift", "precautionary F with evolution, less without"),
 }
+_OF_A_LIMIT = ["prob3_at_f_msy", *(f"f_precautionary{shift}{end}" for shift in ("", "_shift") for end in ENDS)]
 _UNITS = {"msy": "kg", "msy_median": "kg", "prob3_at_f_msy": "1"}
 
 
@@ -111,7 +112,7 @@ def reference_points(
     found = points.assign_coords(point=list(_POINTS)).to_dataset("point")
     if is_paired:
         found.update(shifts.assign_coords(shift=list(_SHIFTS)).to_dataset("shift"))
-    found = found.drop_vars([name for name in map(str, found) if limit is None and name.startswith(("f_pre", "prob3"))])
+    found = found.drop_vars(_OF_A_LIMIT if limit is None else [], errors="ignore")
     for name, values in found.items():
         values.variable.attrs = {"units": _UNITS.get(str(name), "1/yr"), "long_name": (_POINTS | _SHIFTS)[str(name)]}
     found["runs"], (found["first_year"], found["last_year"]) = whole.sum("replicate"), ends_of(periods)
@@ -129,7 +130,9 @@ def reference_points(
         found.attrs |= {"ssb_limit": limit, "max_risk": max_risk}
         cautions += sampled.cautions
         if has_risk.any():
-            cautions += too_few_replicates(int(found["runs"].where(has_risk).min()), max_risk, "the precautionary F")
+            cautions += cautions_on_replicates(
+                int(found["runs"].where(has_risk).min()), max_risk, "the precautionary F"
+            )
     swept = {name: one.variable for name, one in results.coords.items() if "key" in one.attrs}
     found = found.reset_coords(drop=True).assign_coords(swept).transpose(*swept_dimensions(results), "period")
     return with_cautions(found, results, *cautions)
@@ -177,16 +180,13 @@ def _points(
     catch, runs = catch[:, whole], int(whole.sum())
     if not runs or np.isnan(catch).any():
         return points, shifts.ravel()
-    means = likely_means(catch)
-    msy, f_msy = np.moveaxis(peak(rates, means), -1, 0)
-    doubts = f_msy[:, 0] - peak(rates, means[:, 0], roughly=True)[:, 1]
+    found = MsyEstimate(rates, catch)
     for stock, point in enumerate(points):
-        point[:3] = widened(f_msy[stock], abs(doubts[stock]))
-        point[3:6] = *pretty_good(rates, means[stock, 0], msy[stock, 0], point[0]), msy[stock, 0]
+        point[:6] = *found.with_interval(stock)[:, 1], *found.ranges[stock], found.values[stock, 0]
         if np.isfinite(point[0]):
             medians = np.nanmedian(yearly("catch", cells[stock], years)[whole], axis=(0, 2))
-            point[-1] = spline(rates, medians)(point[0])
-    shifts[0] = widened(f_msy[0] - f_msy[-1], np.hypot(doubts[0], doubts[-1]))
+            point[-1] = CubicSpline(rates, medians)(point[0])
+    shifts[0] = found.shift()[:, 1]
     if limit is not None and has_risk and can_show(runs, max_risk):
         risks = [RiskByF(rates, yearly("ssb", one, years)[whole], limit, max_risk) for one in cells]
         for risk, point in zip(risks, points, strict=True):
@@ -201,7 +201,7 @@ def _points(
     return points, shifts.ravel()
 
 
-def _defined_peak(found: xr.Dataset, is_sparse: xr.DataArray, over: str) -> tuple[xr.Dataset, list[str]]:
+def _defined_peak(found: xr.Dataset, is_sparse: xr.DataArray, over: str) -> tuple[xr.Dataset, list[Caution]]:
     """Without what too coarse a sweep, too flat a peak or too few spawners leave undefined."""
     rates, f_msy = found[over].values.astype(float), found["f_msy"].reset_coords(drop=True)
     lower, upper = (found[name].reset_coords(drop=True).transpose(*f_msy.dims) for name in ("f_lower", "f_upper"))
@@ -213,13 +213,7 @@ def _defined_peak(found: xr.Dataset, is_sparse: xr.DataArray, over: str) -> tupl
     if "f_msy_shift" in found:
         gone |= {f"f_msy_shift{end}": (flat | biased).any("evolution") for end in ENDS}
     found = found.assign({name: found[name].where(~cells) for name, cells in gone.items() if name in found})
-    if not coarse.any():
-        return found, []
-    return found, [
-        f"The swept values of F are over half of F_MSY apart{describe_cells(coarse.any('period'))}, so the range "
-        "within 5% of MSY is left out. Sweep more finely around it, in steps of "
-        f"{float(f_msy.where(coarse).min()) * COARSE / 2:.1g}."
-    ]
+    return found, list(coarse_sweep(coarse, f_msy * COARSE / 2))
 
 
 def nearest(results: xr.Dataset, over: str, f: xr.DataArray) -> xr.DataArray:
@@ -230,7 +224,7 @@ def nearest(results: xr.Dataset, over: str, f: xr.DataArray) -> xr.DataArray:
     return first
 
 
-def _unsettled(results: xr.Dataset, found: xr.Dataset, late: xr.DataArray, over: str) -> Iterator[str]:
+def _unsettled(results: xr.Dataset, found: xr.Dataset, late: xr.DataArray, over: str) -> Iterator[Caution]:
     """An evolving stock never settles, so the other is asked, where there is one."""
     at_f_msy = nearest(results, over, found["f_msy"].sel(period="late", drop=True))
     late = late.reset_coords(drop=True)
@@ -240,10 +234,5 @@ def _unsettled(results: xr.Dataset, found: xr.Dataset, late: xr.DataArray, over:
     )
     if has_both_variants(results):
         before, after = (one.sel(evolution=False, drop=True) for one in (before, after))
-    change, low, high = mean_with_interval((after - before) / before.mean("replicate").where(lambda mean: mean > 0))
-    if (moving := (abs(change) > _UNSETTLED) & ~((low <= 0) & (high >= 0))).any():
-        yield (
-            f"The stock is still changing in the late period{describe_cells(moving)}: at F_MSY, its SSB moves by "
-            f"{float(abs(change).where(moving).max()):.0%} between the halves. The reference points hold for those "
-            "years. For later ones, give the phase more `years`."
-        )
+    base = before.mean("replicate").where(lambda mean: mean > 0)
+    return unsettled_stock(*mean_with_interval((after - before) / base))

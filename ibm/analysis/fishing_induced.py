@@ -3,7 +3,7 @@
 import xarray as xr
 
 from ibm.analysis.paired_differences import has_both_variants, mean_with_interval
-from ibm.analysis.sustainable_yield import longest_sweep_of_f
+from ibm.analysis.sustainable_yield import longest_sweep_of_f, periods_of
 from ibm.cautions.on_results import has_no_impact
 from ibm.results.cell_values import mean_over
 from ibm.results.study_cells import finished
@@ -12,17 +12,16 @@ from ibm.results.study_cells import finished
 IS_RELATIVE = {"ssb": True, "biomass": True, "a50": False, "age_at_maturation": False, "length_at_maturation": False}
 
 
-def sweep_from_zero(results: xr.Dataset) -> str | None:
-    """The dimension that sweeps F, if it includes 0 and evolution is swept too."""
-    over = longest_sweep_of_f(results) if has_both_variants(results) else None
-    return over if over and (results[over] == 0).any() else None
+def fishing_induced(results: xr.Dataset, window: int, phase: str | None = None) -> xr.Dataset | None:
+    """Gives `effect`, and `net` with its interval, over the swept dimensions and `measure`. `over` names that of F.
 
-
-def fishing_induced(results: xr.Dataset, over: str, years: xr.DataArray) -> xr.Dataset:
-    """`effect`, and `net` with `net_low` and `net_high`, over the other swept dimensions and `measure`.
-
-    Each is of the mean of these years, from the replicates that have a value at both values of F.
+    Each is a mean of the last `window` years of fishing, from the replicates that have a value at both values of F.
+    There is no result unless the sweep holds F = 0 and both values of `evolution`.
     """
+    over = longest_sweep_of_f(results) if has_both_variants(results) else None
+    if not over or not (results[over] == 0).any() or not IS_RELATIVE.keys() & set(results):
+        return None
+    years = periods_of(results, over, window, phase).isel(period=-1, drop=True)
     found, is_sound = {}, finished(results) & ~has_no_impact(results)
     for name in (name for name in IS_RELATIVE if name in results):
         means = mean_over(results[name], years).where(is_sound).reset_coords(drop=True)
@@ -35,4 +34,4 @@ def fishing_induced(results: xr.Dataset, over: str, years: xr.DataArray) -> xr.D
         net = mean_with_interval(effect - effect.sel({over: 0}, drop=True))
         fields = dict(zip(("net", "net_low", "net_high"), net, strict=True))
         found[name] = xr.Dataset(fields | {"effect": effect.mean("replicate")})
-    return xr.concat(list(found.values()), "measure").assign_coords(measure=list(found))
+    return xr.concat(list(found.values()), "measure").assign_coords(measure=list(found)).assign_attrs(over=over)

@@ -8,22 +8,25 @@ import xarray as xr
 
 from ibm.analysis.design_checks import require_advice, require_one_stock
 from ibm.analysis.evolutionary_rates import genetic_changes, genetic_variables
-from ibm.analysis.net_present_value import PROFITS, discount_rates, present_values
+from ibm.analysis.net_present_value import discount_rates, present_values
 from ibm.analysis.risk import (
     RISKS,
     ROUNDING,
     can_show,
+    cautions_on_replicates,
     check_max_risk,
     has_a_risk,
     limit_of,
     lowest_ssb,
     shares_below,
-    too_few_replicates,
 )
-from ibm.analysis.rule_ranking import comparable_runs, might_lead, ranking
+from ibm.analysis.rule_ranking import COSTS, comparable_runs, might_lead, ranking
+from ibm.cautions.caution import Caution
+from ibm.cautions.on_advice import start_of_rules_missing
 from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
 from ibm.cautions.too_few_individuals import sampled_risk
-from ibm.results.cell_values import by_cell, checked, ends_of, fished, in_year, key_of, mean_over
+from ibm.results.cell_values import by_cell, checked, ends_of, fished, in_year, is_numeric, key_of, mean_over
+from ibm.results.declarations import names_of
 from ibm.results.fishing_periods import fishing_period
 from ibm.results.study_cells import BY_CHANCE, extinct_runs, finished, study_of, swept_dimensions
 from ibm.study import Cell
@@ -36,10 +39,6 @@ _ERRORS = ("assessment_sd", "assessment_autocorrelation", "assessment_lag", "imp
 _NOT_CHOSEN = (*_ERRORS, "assessment_error_in", "discard_mortality", "mature_availability")
 USUAL_RISK = "prob2"
 _MOST_MISSED = 0.25  # of a mean, with too few spawners: the largest error that was measured is 20%
-_NO_START = (
-    "`genetic_change` is left out, since these years lack the start of the rules. Give `hcr` all the years, and the "
-    "first to be judged as `first_year`."
-)
 _MEANINGS = {
     "allowed": "is ranked, and within the limit on risk",
     "best": "the best allowed rule",
@@ -102,11 +101,11 @@ def hcr(
     require_advice(results, ruled)  # the rules shape the stock before `first_year` too
     if first_year is not None:
         require_advice(results, years)
-    runs, cautions = _runs(results, years, choices), list[str]()
+    runs, cautions = _runs(results, years, choices), list[Caution]()
     is_sparse = has_few_spawners(results) & (not screening)
     if (change := _genetic_change(results, ruled)) is not None:
         runs["genetic_change"] = change.where(has_start := _has_the_start(results, choices))
-        cautions += [_NO_START] * (not has_start.all())
+        cautions += start_of_rules_missing(has_start)
     if "profit" in results or objective == "npv" or discount is not None:
         runs["npv"] = present_values(results, years, discount)["npv"]
     at_risk = years if risk_from is None else years & (years["year"] >= risk_from)
@@ -133,7 +132,9 @@ def hcr(
             is_unsure = ranked & ~allowed & sampled.is_artefact
             if not screening and (is_unshown := ranked & ~can_show(found["runs"], max_risk)).any():
                 allowed, is_unsure = allowed & ~is_unshown, is_unsure | is_unshown
-                cautions += too_few_replicates(int(found["runs"].where(is_unshown).min()), max_risk, "the best rule")
+                cautions += cautions_on_replicates(
+                    int(found["runs"].where(is_unshown).min()), max_risk, "the best rule"
+                )
     allowed, is_unsure = allowed & ~is_sparse, is_unsure | (allowed & is_sparse)
     # Among more individuals, a run that died out by chance might have done as well as the others.
     hope = score.where((results["status"] != BY_CHANCE) | ~is_gone).mean("replicate")
@@ -141,7 +142,7 @@ def hcr(
     hope = hope + _MOST_MISSED * abs(hope) * is_sparse
     is_open = might_lead(score, allowed, hope.where(allowed | is_unsure), choices)
     verdicts = {"allowed": allowed, **ranking(score.where(~is_sparse), allowed & ~is_open, choices)}
-    for name in (name for name in verdicts if name.startswith("cost_")):
+    for name in verdicts.keys() & set(COSTS):
         verdicts[name] = verdicts[name].where(~has_changing_control(results).any([*choices, "evolution"]))
     verdicts |= {"ranked": ranked, "failed_runs": failed, "undecided": is_unsure | (allowed & is_open)}
     for name, values in verdicts.items():
@@ -169,8 +170,7 @@ def hcr(
 
 
 def read_by_hcr(results: xr.Dataset) -> list[str]:
-    of_fleets = [name for name in map(str, results) if name.startswith(("catch_", "f_")) and name != "catch_at_age"]
-    return ["catch", "ssb", "fbar", *of_fleets, *PROFITS.values(), *genetic_variables(results)]
+    return [*names_of(results, "catch", "f", "ssb", "fbar", "profit"), *genetic_variables(results)]
 
 
 def required_rules(results: xr.Dataset) -> list[str]:
@@ -189,6 +189,17 @@ def rule_dimensions(results: xr.Dataset) -> list[str]:
         str(name)
         for name in results["status" if "status" in results else "runs"].dims
         if name != "replicate" and results.sizes[name] > 1 and _chosen_keys(results, str(name))
+    ]
+
+
+def best_rules_at_an_end(found: xr.Dataset) -> list[str]:
+    """Names the dimensions along which a best rule lies at an end of the sweep. 0 is no end, since nothing is lower."""
+    return [
+        name
+        for name in rule_dimensions(found)
+        if is_numeric(labels := found[name])
+        and labels.size > 2
+        and (found["best"] & (labels != 0) & ((labels == labels.min()) | (labels == labels.max()))).any()
     ]
 
 
@@ -242,13 +253,12 @@ def _runs(results: xr.Dataset, years: xr.DataArray, choices: list[str]) -> xr.Da
     names = [*(f"f_{fleet}" for fleet in managed), "fbar", "catch"]
     if len(study_of(results).document.get("fleet", ())) > 1:
         names += [f"catch_{fleet}" for fleet in managed]
-    return xr.Dataset(
-        {
-            name: _named(mean_over(results[name], years), results[name].units, f"mean {results[name].long_name}")
-            for name in (*names, "ssb")
-            if name in results
-        }
-    )
+    means = {
+        name: mean_over(results[name], years).drop_attrs(deep=False) for name in (*names, "ssb") if name in results
+    }
+    for name, mean in means.items():
+        mean.attrs = results[name].attrs | {"long_name": f"mean {results[name].long_name}"}
+    return xr.Dataset(means)
 
 
 def _genetic_change(results: xr.Dataset, years: xr.DataArray) -> xr.DataArray | None:

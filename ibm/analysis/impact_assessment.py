@@ -10,14 +10,15 @@ import xarray as xr
 from ibm.analysis.confidence_intervals import ENDS
 from ibm.analysis.design_checks import require_an_impact, require_one_stock
 from ibm.analysis.evolutionary_rates import generation_time, genetic_changes, genetic_variables, has_darwins
-from ibm.analysis.net_present_value import PROFITS, has_profit, present_values
-from ibm.analysis.paired_differences import compare, compare_shares, has_both_variants
+from ibm.analysis.net_present_value import has_profit, present_values
+from ibm.analysis.paired_differences import DIFFERENCE, RELATIVE, compare, compare_shares, has_both_variants
 from ibm.analysis.recovery_estimate import INTERVAL_ONLY, Outcome
 from ibm.analysis.recovery_time import recovery
 from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
 from ibm.results.cell_values import checked, ends_of, fished, in_year, mean_over
+from ibm.results.declarations import names_of
 from ibm.results.pieces import by_pieces
-from ibm.results.study_cells import extinct_runs, finished, swept_dimensions
+from ibm.results.study_cells import extinct_runs, finished, representative_cells, swept_dimensions
 from ibm.support.errors import UserError
 
 WINDOW = 20  # years
@@ -88,7 +89,7 @@ def impact(
 
 def left_out(compared: xr.Dataset, cells: xr.DataArray) -> xr.Dataset:
     """Without the values of these cells, which are over `evolution`, and the differences that rest on them."""
-    gone = {name: cells.any("evolution") for name in compared if str(name).startswith(("difference", "relative"))}
+    gone = {name: cells.any("evolution") for name in (*DIFFERENCE, *RELATIVE) if name in compared}
     for side, name in ((True, "with_evolution"), (False, "without_evolution")):
         gone[name] = cells.sel(evolution=side, drop=True)
     return compared.assign({name: compared[name].where(~flags) for name, flags in gone.items()})
@@ -97,8 +98,8 @@ def left_out(compared: xr.Dataset, cells: xr.DataArray) -> xr.Dataset:
 def ready_for_impact(results: xr.Dataset, window: int) -> xr.Dataset:
     """For `msy` too."""
     needed = "catch", "biomass", "ssb", "abundance", "age_at_maturation"
-    further = [*_AT_THE_END, "fbar", "restarted", "generation_time", *PROFITS.values()]
-    further += genetic_variables(checked(results))
+    further = [*_AT_THE_END, "fbar", "restarted", "generation_time", *genetic_variables(checked(results))]
+    further += names_of(results, "profit")
     return paired_results(results, window, *needed, further=further)
 
 
@@ -194,8 +195,9 @@ def _rates(results: xr.Dataset, years: xr.DataArray) -> Iterator[Measure]:
     yield Measure("generation_time", "rate", "yr", "generation time", compare(generation), years)
     # With genes, newborns without evolution have no parents. Their means only waver, so their twin's time serves.
     generation = generation.fillna(generation.sel(evolution=True, drop=True))
+    traits = {one.name: one for cell in representative_cells(results) for one in cell.phases[0].conditions.traits}
     for trait, change in genetic_changes(results, years).items():
-        meaning = results[f"mean_{trait}"].attrs["long_name"].removeprefix("genetic mean of ")
+        meaning = traits[trait].meaning
         yield Measure(f"haldanes_{trait}", "rate", "haldanes", meaning, compare(change.haldanes(generation)), years)
         if has_darwins(trait) and np.isfinite(darwins := change.darwins).any():
             yield Measure(f"darwins_{trait}", "rate", "darwins", meaning, compare(darwins), years)

@@ -9,14 +9,12 @@ import xarray as xr
 
 from ibm.cautions.on_results import prepared, with_cautions
 from ibm.fishery.discounting import net_present_value
-from ibm.fishery.economy import PRICINGS
 from ibm.results.cell_values import by_run, checked, ends_of, fished
+from ibm.results.declarations import names_of, records_of
 from ibm.results.pieces import by_pieces
 from ibm.results.study_cells import finished
 from ibm.study import Cell
 from ibm.support.errors import UserError
-
-PROFITS = {"npv": "profit"} | {f"npv_{pricing}": f"profit_{pricing}" for pricing in PRICINGS}
 
 
 def npv(
@@ -28,7 +26,7 @@ def npv(
     per year, by default the study's; several rates make a dimension. The result has `npv`, and `npv_<price>` for each
     price that the study states, in `economy.npv_currency` if there is one.
     """
-    results = prepared(checked(results), PROFITS.values())
+    results = prepared(checked(results), names_of(results, "profit"))
     return with_cautions(present_values(results, fished(results, phase), discount), results)
 
 
@@ -43,12 +41,13 @@ def present_values(results: xr.Dataset, years: xr.DataArray, discount: float | S
     years = years & has_profit(results)
     waited = (ends_of(years)[0] - results["year"].min()).fillna(0)
     values = {}
-    for name, profit in PROFITS.items():
-        if profit in results:
-            value = by_pieces(_discounted, results[profit], years, waited, rate)
-            value = value.where(finished(results) & years.any("year")) / exchange_rate
-            long_name = results[profit].attrs["long_name"].replace("profit", "net present value")
-            values[name] = value.drop_attrs(deep=False).assign_attrs(units=str(*currencies), long_name=long_name)
+    for profit in records_of(results, "profit"):
+        value = by_pieces(_discounted, results[profit.name], years, waited, rate)
+        value = value.where(finished(results) & years.any("year")) / exchange_rate
+        name, long_name = "npv", "net present value"
+        if pricing := profit.subject:
+            name, long_name = f"{name}_{pricing}", f"{long_name}, priced by {pricing.replace('_', ' ')}"
+        values[name] = value.drop_attrs(deep=False).assign_attrs(units=str(*currencies), long_name=long_name)
     return xr.Dataset(values, attrs=results.attrs).drop_vars("phase", errors="ignore")
 
 

@@ -2,11 +2,15 @@
 
 from typing import Any
 
+import numpy as np
 import xarray as xr
+from scipy.ndimage import uniform_filter1d
 from scipy.special import ndtri, stdtrit
 
 from ibm.analysis.confidence_intervals import CONFIDENCE
+from ibm.results.pieces import Summary, mean_from, summarised
 
+DIFFERENCE = ("difference", "difference_low", "difference_high")
 RELATIVE = ("relative", "relative_low", "relative_high")
 
 
@@ -72,3 +76,24 @@ def compare_shares(events: xr.DataArray) -> xr.Dataset:
 
 def has_both_variants(results: xr.Dataset | xr.DataArray) -> bool:
     return results.sizes.get("evolution") == 2
+
+
+def _smoothed(values: xr.DataArray, span: int) -> xr.DataArray:
+    """Gives running means of the years that have a value."""
+    axis, known = values.get_axis_num("year"), ~np.isnan(values.values)
+    sums, counts = (
+        uniform_filter1d(one, span, axis, float, mode="constant") for one in (np.where(known, values.values, 0), known)
+    )
+    return values.copy(data=sums / np.where(known, counts, np.nan)) if span > 1 else values
+
+
+def yearly_difference(values: xr.DataArray, span: int) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
+    """Gives the difference that evolution makes in each year, with its interval, as running means of `span` years."""
+
+    def sums(evolving: xr.DataArray, other: xr.DataArray) -> Summary:
+        found = _smoothed(evolving, span) - _smoothed(other, span)
+        return {"pairs": found.count("replicate"), 1: found.sum("replicate"), 2: (found**2).sum("replicate")}
+
+    seen = summarised(sums, *(values.sel(evolution=side, drop=True) for side in (True, False)))
+    mean = mean_from(seen[1], seen["pairs"])
+    return student_interval(mean, (seen[2] - mean * seen[1]).clip(min=0), seen["pairs"])

@@ -9,7 +9,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import stdtrit
 
 from ibm.analysis.confidence_intervals import DRAWS, Numbers, student_weights
-from ibm.analysis.first_crossing import expected_crossing, first
+from ibm.analysis.first_crossing import expected_crossing
 from ibm.analysis.recovery_periods import Read, Scatter, Span
 from ibm.results.fishing_periods import fishing_period
 from ibm.study import Cell
@@ -94,14 +94,10 @@ def passage(
     measure: str,
     *,
     frozen: bool,
-    raw: bool,
     optional: bool = False,
 ) -> Passage:
-    """`raw` asks for the first passage of the mean as it is, which has no interval.
-
-    A living stock may lack an `optional` variable.
-    """
-    draws = 1 + DRAWS * (runs > 1 and not raw)
+    """Estimates the recovery of one variable in one cell. A living stock may lack an `optional` variable."""
+    draws = 1 + DRAWS * (runs > 1)
     earlier = np.vstack([one for _, one, _ in Span(values, None, runs, timing.before).filled(slice(None))])
     later = Span(values, alive, runs, timing.after)
     before, usual, living = _mean(earlier.T)[:, None], _mean(earlier), later.living
@@ -144,9 +140,8 @@ def passage(
     times, relapses = [], []
     for share, scatter in zip(shares, scatters, strict=True):
         noise = _noise(scatter.variance, runs) if runs > 1 else _CLEAR_SDS * np.nanstd(usual / whole_way)
-        places = first(drawn >= share * goal) if raw else expected_crossing(drawn, share * goal, noise)
-        if not raw:  # one fit jumps from step to step of a flat curve, and the middle of many is steadier
-            places[0] = np.median(places)
+        places = expected_crossing(drawn, share * goal, noise)
+        places[0] = np.median(places)  # one fit jumps from step to step of a flat curve, and the median is steadier
         times.append(np.where(is_unseen[places] & (np.arange(len(places)) > 0), np.nan, elapsed[places]))
         relapses.append(bool((drawn[0] - share * goal[0] < -noise)[places[0] :].sum() >= _RELAPSE_YEARS))
     outcomes = [Outcome.REACHED if np.isfinite(time[0]) else failure for time in times]

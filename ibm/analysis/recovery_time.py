@@ -1,7 +1,6 @@
 """How many years a stock needs, once fishing stops, to return to what it was."""
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
@@ -12,9 +11,12 @@ from ibm.analysis.confidence_intervals import ENDS, Numbers, estimate_with_inter
 from ibm.analysis.design_checks import has_two_stocks, replays_recruits
 from ibm.analysis.recovery_estimate import Outcome, Passage, Timing, passage
 from ibm.analysis.recovery_periods import Read, reader
+from ibm.analysis.yearly_series import choose_series, without_labels
 from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
+from ibm.records.record import RecordKind
 from ibm.results.cell_values import checked
-from ibm.results.gene_records import FREQUENCY, PARENTHOOD, gene_variables
+from ibm.results.declarations import names_of
+from ibm.results.gene_records import DIVERSITY, gene_variables
 from ibm.results.study_cells import (
     BY_CHANCE,
     Place,
@@ -22,17 +24,20 @@ from ibm.results.study_cells import (
     died_out,
     extinct_runs,
     finished,
-    own_records_of,
-    records_by_sex,
     study_of,
     swept_dimensions,
 )
+from ibm.study import Cell
 from ibm.support.errors import UserError, did_you_mean
 
 PERCENTS = (50, 70, 90)
 MEASURES = ("level", "gap")
-_USUAL = ("biomass", "ssb", "recruits", "age_at_maturation", "length_at_maturation")
-_BY_GAP = ("mean_", "variance_", "heritability_", "selection_")
+_USUAL: tuple[RecordKind, ...] = (
+    *("biomass", "ssb", "recruits", "age_at_maturation", "length_at_maturation"),
+    *("genetic_mean", "allele_frequency"),
+)
+_INHERITED = ("genetic_mean", "allele_frequency", *DIVERSITY)  # kinds that cannot change without evolution
+_BY_GAP = (*_INHERITED, "genetic_variance", "heritability", "selection")
 _FLAT_RATIO, _FLAT_YEARS = 2, 50  # by both of which the ends of an interval differ, where the curve is nearly flat
 _SETTLED_RATIO = 1.25 / 0.75
 FEWEST_WITH_DEATHS = 50  # replicates: with fewer, a time is over 10% early where runs die out
@@ -67,7 +72,6 @@ def recovery(
     percents: float | Iterable[float] = PERCENTS,
     measure: str | None = None,
     fishing: str | None = None,
-    first_passage: bool = False,
 ) -> xr.Dataset:
     """Years from the end of fishing until the expected value rises to each of `percents`.
 
@@ -83,28 +87,28 @@ def recovery(
     was not reached, and NaN where the question does not arise; `outcome` says why. Where the curve is too flat beside
     its noise, or some of under 50 runs died out, only the interval is given. Where `evolution` is swept, and is all
     that the stocks differ in, `delay` is the time with it, less that without.
-
-    `first_passage` gives the year in which the mean of these replicates first gets there, which good years bring early.
-    That is a fact about these replicates, and has no interval.
     """
     study_of(results)
     if "year" not in results.dims:
         raise UserError("These results hold a single year. Recovery needs the years before and after fishing.")
     results = checked(results)
-    series, shares = choose_series(results, variables), _choose_percents(percents)
+    series, shares = (
+        choose_series(results, names_of(results, *_USUAL) if variables is None else variables),
+        _choose_percents(percents),
+    )
     if measure not in (None, *MEASURES):
         raise UserError(f"There is no measure '{measure}'. {did_you_mean(str(measure), MEASURES)}")
-    genes, by_sex = gene_variables(results), records_by_sex(results)
+    genes = gene_variables(results)
     if "effective_size" in series and "effective_size" in genes:
         raise UserError(
             "`effective_size` holds for a steady stock, and so has no recovery time. `ibm report` draws it, and "
             "`heterozygosity` tells what drift has taken."
         )
-    measures = [measure] * len(series) if measure else usual_measures(results, series)
+    measures = [measure] * len(series) if measure else list(map(usual_measure, series.values()))
 
     # With `evolution` last, the two cells of a pair come one after the other.
     dimensions = sorted(swept_dimensions(results), key=lambda name: name == "evolution")
-    results = prepared(results, [*map(without_age, series), "restarted"])
+    results = prepared(results, [*map(without_labels, series), "restarted"])
     series = choose_series(results, series)
     of_runs = results[[name for name in ("status", "restarted") if name in results]].transpose(*dimensions, ...)
     sizes = {"variable": len(series), "percent": len(shares)}
@@ -130,18 +134,16 @@ def recovery(
         obstacle = timing.obstacle or (None if runs.any() else Outcome.UNFINISHED)
         if not obstacle and replays_recruits(cell, range(calendar[timing.after[0]], calendar[timing.after[-1]] + 1)):
             obstacle = Outcome.GIVEN_RECRUITS
-        if not (obstacle or first_passage) and (is_sparse[at] or (status[at] == BY_CHANCE).any()):
+        if not obstacle and (is_sparse[at] or (status[at] == BY_CHANCE).any()):
             obstacle = Outcome.FEW_SPAWNERS
-        means = [f"mean_{trait}" for trait in cell.traits]
-        means += [name for both in means for name in by_sex.get(both, ())]
-        frozen = [] if cell.settings.evolution else [*means, *(name for name in genes if name not in PARENTHOOD)]
         passages = [Passage.absent(obstacle, len(shares))] * len(series) if obstacle else []
         if not obstacle:
             replicates = np.flatnonzero(runs)
             alive = _alive(results, place, replicates)
             for (name, yearly), how in zip(series.items(), measures, strict=True):
                 values = reader(yearly.variable.isel(place), replicates)
-                options = {"frozen": name in frozen, "raw": first_passage, "optional": name in genes}
+                frozen = not cell.settings.evolution and _is_inherited(yearly, cell)
+                options = {"frozen": frozen, "optional": name in genes}
                 passages.append(passage(values, alive, len(replicates), timing, shares, how, **options))
         found = {
             **_estimates("recovery_time", np.stack([one.times for one in passages], axis=1)),
@@ -156,12 +158,12 @@ def recovery(
             "relapses": [one.relapses for one in passages],
         }
         found["recovery_time_low"] = np.maximum(found["recovery_time_low"], 0)
-        if not (obstacle or first_passage or found["years_unrecorded"]):
+        if not (obstacle or found["years_unrecorded"]):
             found["replicates_needed"] = _replicates_needed(found, runs.sum(), timing.elapsed[-1])
             is_flat = found["replicates_needed"] > 0
             found["recovery_time"] = np.where(is_flat, np.nan, found["recovery_time"])
             found["outcome"] = np.where(is_flat, str(Outcome.TOO_FLAT), found["outcome"])
-        if not (obstacle or first_passage) and runs.sum() < FEWEST_WITH_DEATHS and (status[at] == "extinct").any():
+        if not obstacle and runs.sum() < FEWEST_WITH_DEATHS and (status[at] == "extinct").any():
             found |= _without_lucky_times(found)
         if "evolution" in place:
             pair = (pair if place["evolution"] else {}) | {cell.settings.evolution: (runs, passages)}
@@ -174,51 +176,16 @@ def recovery(
         fields["delay"][..., -1, :, :][(fields["replicates_needed"] > 0).any(axis=-3)] = np.nan
     if fishing is not None and fishing not in phases:
         raise UserError(f"There is no phase '{fishing}' in these results. {did_you_mean(fishing, phases)}")
-    estimate = "first passage" if first_passage else "expected curve"
-    times = _dataset(results, dimensions, fields, series, shares, measures)
-    return with_cautions(times, results).assign_attrs(estimate=estimate)
+    return with_cautions(_dataset(results, dimensions, fields, series, shares, measures), results)
 
 
-def usual_variables(names: Iterable[str]) -> list[str]:
-    return [name for name in names if name in _USUAL or name.startswith("mean_")]
+def _is_inherited(values: xr.DataArray, cell: Cell) -> bool:
+    kind = values.attrs.get("kind")
+    return kind in _INHERITED and (kind != "genetic_mean" or values.attrs["subject"] in cell.traits)
 
 
-def usual_measures(results: xr.Dataset, names: Iterable[str]) -> list[str]:
-    own, genes = own_records_of(results), {*gene_variables(results)} - {*PARENTHOOD}
-    return ["gap" if (name.startswith(_BY_GAP) and name not in own) or name in genes else "level" for name in names]
-
-
-def without_age(name: str) -> str:
-    return re.sub(r"\[\d+]$", "", name)
-
-
-def choose_series(results: xr.Dataset, variables: str | Iterable[str] | None) -> dict[str, xr.DataArray]:
-    yearly = [str(name) for name, values in results.data_vars.items() if {"replicate", "year"} <= set(values.dims)]
-    if variables is None:
-        unusual = {*own_records_of(results), *(name for pair in records_by_sex(results).values() for name in pair)}
-        variables = [name for name in usual_variables(yearly) if name not in unusual]
-        variables += [name for name in gene_variables(results) if name.startswith(FREQUENCY) and name in yearly]
-    names = [variables] if isinstance(variables, str) else variables
-    series: dict[str, xr.DataArray] = {}
-    for name in names:
-        if without_age(name) not in yearly:
-            raise UserError(f"There is no yearly variable '{name}' in these results. {did_you_mean(name, yearly)}")
-        offered = dict(_by_age(results[without_age(name)]))
-        if name != without_age(name) and name not in offered:
-            raise UserError(f"There is no '{name}' in these results. {did_you_mean(name, offered)}")
-        series |= {name: offered[name]} if name in offered else offered
-    if not series:
-        raise UserError(f"Name at least one variable. {did_you_mean('', yearly)}")
-    return series
-
-
-def _by_age(values: xr.DataArray) -> Iterator[tuple[str, xr.DataArray]]:
-    if "age" in values.dims:
-        for age in values["age"].values:
-            meaning = values.attrs.get("long_name", f"{values.name} at age").replace("at age", f"at age {age}")
-            yield f"{values.name}[{age}]", values.sel(age=age).assign_attrs(long_name=meaning)
-    else:
-        yield str(values.name), values
+def usual_measure(values: xr.DataArray) -> str:
+    return "gap" if values.attrs.get("kind") in _BY_GAP else "level"
 
 
 def _choose_percents(percents: float | Iterable[float]) -> list[float]:
@@ -278,7 +245,7 @@ def _dataset(
     measures: list[str],
 ) -> xr.Dataset:
     swept = {str(name): values.variable for name, values in results.coords.items() if "key" in values.attrs}
-    taken = {*_FIELDS, "percent", "measure", "meaning", "unit"}
+    taken = {*_FIELDS, "percent", "measure", "meaning", "kind", "unit"}
     names = {name: values.attrs["key"] if name in taken else name for name, values in swept.items()}
     over_cells = [names[name] for name in dimensions]
     variables = {}
@@ -294,7 +261,8 @@ def _dataset(
         "variable": list(series),
         "percent": percents,
         "measure": ("variable", measures),
-        "meaning": ("variable", [one.attrs.get("long_name", name.replace("_", " ")) for name, one in series.items()]),
+        "meaning": ("variable", [one.attrs["long_name"] for one in series.values()]),
+        "kind": ("variable", [one.attrs.get("kind", "") for one in series.values()]),
         "unit": ("variable", [one.attrs.get("units", "") for one in series.values()]),
     }
     return xr.Dataset(variables, coordinates, results.attrs)

@@ -1,12 +1,13 @@
 """The risk that SSB falls below a limit, in the three senses that ICES gives it."""
 
 import math
-from collections.abc import Iterator
 from numbers import Real
 from typing import Any
 
 import xarray as xr
 
+from ibm.cautions.caution import Caution
+from ibm.cautions.on_advice import too_few_replicates
 from ibm.results.pieces import Summary, by_pieces, mean_from, summarised
 from ibm.results.study_cells import finished, study_of
 from ibm.support.errors import UserError
@@ -75,10 +76,7 @@ def can_show(replicates: Any, max_risk: float) -> Any:
     return replicates * max_risk + ROUNDING >= 1
 
 
-def too_few_replicates(replicates: int, max_risk: float, figure: str) -> Iterator[str]:
-    if not can_show(replicates, max_risk):
-        mend = f"Raise `replicates` to {replicates_to_resolve(max_risk):,}." if max_risk else "Allow a risk above 0."
-        yield (
-            f"{replicates:,} replicate{'s are' if replicates != 1 else ' is'} too few to show a risk of "
-            f"{100 * max_risk:g}%, so {figure} is left out. {mend}"
-        )
+def cautions_on_replicates(replicates: int, max_risk: float, figure: str) -> list[Caution]:
+    if can_show(replicates, max_risk):
+        return []
+    return [too_few_replicates(replicates, replicates_to_resolve(max_risk) if max_risk else None, max_risk, figure)]

@@ -2,10 +2,13 @@
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from ibm.analysis.confidence_intervals import ENDS, Numbers
 from ibm.analysis.paired_differences import has_both_variants, mean_with_interval
 from ibm.results.study_cells import finished
+
+COSTS = tuple(f"cost_of_ignoring_evolution{end}" for end in ENDS)
 
 
 def comparable_runs(results: xr.Dataset, choices: list[str]) -> xr.DataArray:
@@ -42,7 +45,7 @@ def ranking(score: xr.DataArray, allowed: xr.DataArray, choices: list[str]) -> d
         least = low.where(likely).min(choices)
         most = xr.ufuncs.fmax(high.where(likely).max(choices), -low.where(allowed).min(choices))
         ends = (end.where(cost.notnull()) for end in (cost, xr.ufuncs.fmin(least, cost), xr.ufuncs.fmax(most, cost)))
-        found |= {f"cost_of_ignoring_evolution{end}": values for end, values in zip(ENDS, ends, strict=True)}
+        found |= dict(zip(COSTS, ends, strict=True))
     return found
 
 
@@ -73,3 +76,10 @@ def _rivals(behind: xr.DataArray, choices: list[str]) -> xr.DataArray:
 
     rivals: xr.DataArray = xr.apply_ufunc(count, behind, input_core_dims=[choices], vectorize=True)
     return rivals
+
+
+def pareto_front(first: Numbers, second: Numbers) -> NDArray[np.intp]:
+    """Gives the places of the points that no other exceeds in both."""
+    order = np.lexsort((-second, -first))
+    order = order[np.isfinite(first + second)[order]]
+    return order[np.diff(np.maximum.accumulate(second[order]), prepend=-np.inf) > 0]

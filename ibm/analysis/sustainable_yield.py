@@ -5,11 +5,10 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.confidence_intervals import Numbers, likely_means
-from ibm.analysis.curve_peak import peak, widened
+from ibm.analysis.confidence_intervals import Numbers
 from ibm.analysis.design_checks import require_advice
 from ibm.analysis.impact_assessment import WINDOW, Measure, gathered, left_out, paired_results
-from ibm.analysis.msy_range import is_flat, pretty_good, rests_on
+from ibm.analysis.msy_estimate import MsyEstimate, is_flat, rests_on
 from ibm.cautions.on_results import has_changing_control, has_few_spawners
 from ibm.results.cell_values import ends_of, fished, is_numeric, key_of, mean_over
 from ibm.results.pieces import by_pieces
@@ -63,6 +62,13 @@ def msy(results: xr.Dataset, *, over: str | None = None, window: int = WINDOW, p
             for i, (name, unit, meaning) in enumerate(measures)
         ],
     )
+
+
+def last_yield_curves(results: xr.Dataset, over: str, shifts: xr.Dataset) -> xr.DataArray:
+    """Gives the mean catch at each F in the last period of a result of `msy`, from the replicates that it used."""
+    final = (results["year"] >= shifts["first_year"][-1]) & (results["year"] <= shifts["last_year"][-1])
+    means = mean_over(results["catch"].sortby(over), final)
+    return means.where(finished(results).all([over, "evolution"])).mean("replicate")
 
 
 def fishing_rates(results: xr.Dataset) -> list[str]:
@@ -129,12 +135,6 @@ def _shifts(rates: Numbers, catch: Numbers, fbar: Numbers, ssb: Numbers, whole: 
     runs, kept = int(whole.sum()), whole.astype(bool)
     if not runs or np.isnan(catch[:, kept]).any():
         return *(np.full(4, np.nan),) * 5, np.full(2, np.nan), np.zeros(2, bool)
-    catch, fbar, ssb = (likely_means(curve[:, kept]) for curve in (catch, fbar, ssb))
-    evolving, other = peak(rates, catch, fbar, ssb)
-    rougher = peak(rates, catch[:, :1], fbar[:, :1], ssb[:, :1], roughly=True)
-    doubt = np.hypot(evolving[0] - rougher[0, 0], other[0] - rougher[1, 0])
-    tops = np.array([evolving[0, :2], other[0, :2]])
-    flat = [
-        is_flat(rates, top[1], *pretty_good(rates, mean, *top)) for mean, top in zip(catch[:, 0], tops, strict=True)
-    ]
-    return evolving[0], other[0], *widened(evolving - other, doubt), tops[:, 1], np.array(flat)
+    found = MsyEstimate(rates, catch[:, kept], fbar[:, kept], ssb[:, kept])
+    f_msy = found.values[:, 1]
+    return *found.values, *found.shift(), f_msy, is_flat(rates, f_msy, *found.ranges.T)

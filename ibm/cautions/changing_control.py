@@ -7,21 +7,23 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
+from ibm.cautions.caution import Caution
+from ibm.records.record import Record
 from ibm.results.cell_values import by_cell, in_year
-from ibm.results.gene_records import FREQUENCY, major_loci
+from ibm.results.declarations import records_of
 from ibm.results.pieces import Summary, mean_from
-from ibm.results.study_cells import describe_cells, traits_of
+from ibm.results.study_cells import describe_cells
 from ibm.study import Cell
 from ibm.study.founder_traits import MOST_CONTROL_CHANGE, founding_sd
 
 
-def followed_in_control(results: xr.Dataset) -> list[str]:
-    return [*(FREQUENCY + locus for locus in major_loci(results)), *(f"mean_{trait}" for trait in traits_of(results))]
+def followed_in_control(results: xr.Dataset) -> list[Record]:
+    return [*records_of(results, "allele_frequency"), *records_of(results, "genetic_mean")]
 
 
-def look_at_control(names: list[str], runs: xr.Dataset) -> Summary:
+def look_at_control(records: list[Record], runs: xr.Dataset) -> Summary:
     seen: Summary = {}
-    for name in names:
+    for name in (record.name for record in records):
         means = runs[name]
         seen |= {("sum", name): means.sum("replicate"), ("count", name): means.count("replicate").astype(np.int32)}
     return seen
@@ -40,32 +42,35 @@ def start_of_control(results: xr.Dataset) -> xr.DataArray:
     return first.where(first.isin(results["year"]))
 
 
-def moved_in_control(results: xr.Dataset, seen: Summary, first: xr.DataArray) -> dict[str, xr.DataArray]:
-    """By variable. Newborns that are drawn around the stated means undo whatever the fish before them had become."""
+def moved_in_control(results: xr.Dataset, seen: Summary, first: xr.DataArray) -> dict[Record, xr.DataArray]:
+    """Tells, for each genetic mean and allele frequency, in which controls it moved.
+
+    Newborns that are drawn around the stated means undo whatever the fish before them had become.
+    """
     moved = {}
-    for name in followed_in_control(results) if first.notnull().any() else ():
-        means = mean_from(seen["sum", name], seen["count", name])
+    for record in followed_in_control(results) if first.notnull().any() else ():
+        means = mean_from(seen["sum", record.name], seen["count", record.name])
         change = abs(means.where(means["year"] >= first).mean("year") - in_year(means, first))
-        spread = by_cell(results, partial(_genetic_sd, name), reads=["trait", "major_locus"])
-        moved[name] = (change > MOST_CONTROL_CHANGE * spread).reset_coords(drop=True)
+        spread = by_cell(results, partial(_genetic_sd, record), reads=["trait", "major_locus"])
+        moved[record] = (change > MOST_CONTROL_CHANGE * spread).reset_coords(drop=True)
     return moved
 
 
-def changing_control(moved: dict[str, xr.DataArray]) -> Iterator[str]:
-    if name := next((name for name, cells in moved.items() if cells.any()), None):
-        kind, _, subject = name.partition("_")
-        key = f"trait.{subject}.mean" if kind == "mean" else f"major_locus.{subject}.frequency"
-        yield (
+def changing_control(moved: dict[Record, xr.DataArray]) -> Iterator[Caution]:
+    if record := next((record for record, cells in moved.items() if cells.any()), None):
+        is_trait = record.kind == "genetic_mean"
+        key = f"trait.{record.subject}.mean" if is_trait else f"major_locus.{record.subject}.frequency"
+        yield Caution(
             f"Without evolution, newborns are drawn around `{key}`, which the fish before them do not "
-            f"have{describe_cells(moved[name])}. That change is not evolution, so the effects of evolution are left "
+            f"have{describe_cells(moved[record])}. That change is not evolution, so the effects of evolution are left "
             'out. Set `without_evolution.inheritance` to "frozen".'
         )
 
 
-def _genetic_sd(name: str, cell: Cell) -> float:
-    """Among the founders; NaN if there is none. For a major locus, it is that of a fish's share of the allele."""
-    conditions, (kind, _, subject) = cell.phases[-1].conditions, name.partition("_")
-    if kind == "mean":
+def _genetic_sd(record: Record, cell: Cell) -> float:
+    """Gives the founders' SD of a trait, or of a fish's share of a major allele. It is NaN if they do not vary."""
+    conditions, subject = cell.phases[-1].conditions, record.subject
+    if record.kind == "genetic_mean":
         return founding_sd(cell, conditions, subject) or math.nan if subject in conditions.trait else math.nan
     locus = cell.settings.major_locus.get(subject)
     return math.sqrt(locus.frequency * (1 - locus.frequency) / 2) or math.nan if locus else math.nan

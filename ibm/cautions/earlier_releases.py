@@ -6,11 +6,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import xarray as xr
 
+from ibm.cautions.caution import Caution
 from ibm.cautions.old_user_functions import attributes_in, unrepeatable_deeds
 from ibm.fishery.fleets import ByOwnRule
+from ibm.results.declarations import records_of
 from ibm.results.pieces import Summary
 from ibm.results.provenance import release_in, results_version_in
-from ibm.results.study_cells import describe_cells, died_out, own_records_of, study_of
+from ibm.results.study_cells import describe_cells, died_out, representative_cells, study_of
 from ibm.study import Cell
 from ibm.study.refusals import mistakes_that_spoil_results
 from ibm.study.rehearsals import before_spawning, for_newborns
@@ -21,9 +23,9 @@ _ROUNDING = 0.005  # of a number that is written with three digits
 _ANEW = "Run the study into a new store."
 
 
-def mended_faults(results: xr.Dataset, cells: Sequence[Cell]) -> Iterator[str]:
+def mended_faults(results: xr.Dataset, cells: Sequence[Cell]) -> Iterator[Caution]:
     if mistake := next(mistakes_that_spoil_results(study_of(results), cells), None):
-        yield f"This study would be refused now. {mistake}"
+        yield Caution(f"This study would be refused now. {mistake}")
     version = results_version_in(results.attrs)
     for cell in cells:
         if version == "results version 1":
@@ -35,7 +37,7 @@ def mended_faults(results: xr.Dataset, cells: Sequence[Cell]) -> Iterator[str]:
         yield from _of_tables(results)
 
 
-def _of_tables(results: xr.Dataset) -> Iterator[str]:
+def _of_tables(results: xr.Dataset) -> Iterator[Caution]:
     """The labels of the rows were not stored, so a summary is known only by its values."""
     for name, table in (json.loads(results.attrs["study"]).get(UNCERTAIN) or {}).items():
         if not is_a_table(table) or not table.get("file"):
@@ -44,7 +46,7 @@ def _of_tables(results: xr.Dataset) -> Iterator[str]:
         for last in range(max(2, len(rows) - 10), len(rows) if rows.size else 0):
             summaries = (find(rows[:last], axis=0) for find in (np.mean, np.median, np.sum))
             if any(np.allclose(rows[last], one, rtol=_ROUNDING, atol=0) for one in summaries):
-                yield (
+                yield Caution(
                     f"Row {last + 1} of `uncertain.{name}` equals the mean, median or sum of the rows above it. If "
                     f"{table['file']} ends with such summaries, the release that simulated this drew them as "
                     f"cases. {_ANEW}"
@@ -52,27 +54,29 @@ def _of_tables(results: xr.Dataset) -> Iterator[str]:
                 break
 
 
-def _of_functions(cell: Cell) -> Iterator[str]:
+def _of_functions(cell: Cell) -> Iterator[Caution]:
     for conditions in (phase.conditions for phase in cell.phases):
         processes = [process.function for process in conditions.process.values()]
         rules = [fleet.function for fleet in conditions.fleet.values() if isinstance(fleet, ByOwnRule)]
         for function in (*processes, *rules):
             if deeds := unrepeatable_deeds(function):
-                yield (
+                yield Caution(
                     f"If {function.file} {' or '.join(deeds)}, the release that simulated this let its results "
                     f"depend on other runs, or on when and where they were run. {_ANEW}"
                 )
         used = frozenset[str]().union(*map(attributes_in, processes))
         if "fecundity" in used and conditions.recruitment.follows_ssb:
-            yield f"The release that simulated this did not let `fecundity` change the number of recruits. {_ANEW}"
+            yield Caution(
+                f"The release that simulated this did not let `fecundity` change the number of recruits. {_ANEW}"
+            )
         if "exposure" in used and conditions.economy:
-            yield (
+            yield Caution(
                 f'If a process sets `exposure["{conditions.economy.fleet}"]`, the release that simulated this left '
                 f"that out of the fleet's costs, and so of profit and NPV. {_ANEW}"
             )
 
 
-def _of_fleets(cell: Cell) -> Iterator[str]:
+def _of_fleets(cell: Cell) -> Iterator[Caution]:
     for name in cell.fleets:
         fleets = [(phase.conditions.fleet.get(name), phase.years) for phase in cell.phases]
         is_open = np.concatenate([np.broadcast_to(fleet.is_open if fleet else False, years) for fleet, years in fleets])
@@ -80,36 +84,38 @@ def _of_fleets(cell: Cell) -> Iterator[str]:
             [np.full(years, fleet is not None and fleet.max_quota_change is not None) for fleet, years in fleets]
         )
         if (is_open[:-1] & ~is_open[1:] & is_capped[1:]).any():
-            yield (
+            yield Caution(
                 f"The release that simulated this let `fleet.{name}.max_quota_change` hold the fishery open where the "
                 f"study closes it. {_ANEW}"
             )
         arguments = (one for fleet, _ in fleets if isinstance(fleet, ByOwnRule) for one in fleet.arguments.values())
         if any(isinstance(one, list | dict) for one in arguments):
-            yield (
+            yield Caution(
                 f"If the rule changes a list or a table in `fleet.{name}.arguments`, the release that simulated this "
                 f"let that leak from run to run. {_ANEW}"
             )
 
 
-def _of_multipliers(cell: Cell) -> Iterator[str]:
+def _of_multipliers(cell: Cell) -> Iterator[Caution]:
     for conditions in (phase.conditions for phase in cell.phases if phase.conditions.process):
         for find, missed in ((before_spawning, "the deaths before spawning"), (for_newborns, "the year's newborns")):
             if rehearsal := find(conditions):
                 processes = " or ".join(f"`process.{name}`" for name in rehearsal.processes)
                 multipliers = " or ".join(f"`{name}`" for name in rehearsal.multipliers)
-                yield (
+                yield Caution(
                     f"If {processes} sets {multipliers}, the release that simulated this did not apply that to "
                     f"{missed}. {_ANEW}"
                 )
 
 
-def records_of_survivors(results: xr.Dataset) -> Iterator[str]:
+def records_of_survivors(results: xr.Dataset) -> Iterator[Caution]:
     if results_version_in(results.attrs) not in _BEFORE_THE_THIRD or not died_out(results).any():
         return
-    for name, process in own_records_of(results).items():
+    phases = (phase for cell in representative_cells(results) for phase in cell.phases)
+    processes = {name: one for phase in phases for one in phase.conditions.process.values() for name in one.records}
+    for name, process in processes.items():
         if name in process.doubtful_records or (process.is_total(name) and name not in process.totals):
-            yield (
+            yield Caution(
                 f"The release that simulated this gave the record `{name}` no value once a run had died out. If it is "
                 f"a sum over the stock, its means are too high. {_ANEW}"
             )
@@ -121,11 +127,11 @@ def look_at_revenue(runs: xr.Dataset) -> Summary:
     return {"negative price": (runs["revenue"] < 0).any("year")}
 
 
-def negative_price(results: xr.Dataset, seen: Summary) -> Iterator[str]:
-    if "negative price" not in seen or "revenue" in own_records_of(results):
+def negative_price(results: xr.Dataset, seen: Summary) -> Iterator[Caution]:
+    if "negative price" not in seen or not records_of(results, "revenue"):
         return
     if (flags := seen["negative price"].any("replicate")).any():
-        yield (
+        yield Caution(
             f"The release that simulated this let large landings take the price below 0{describe_cells(flags)}, so "
             f"profit and NPV are too low. {_ANEW}"
         )

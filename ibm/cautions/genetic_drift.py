@@ -6,9 +6,12 @@ from itertools import chain, islice
 
 import xarray as xr
 
+from ibm.cautions.caution import Caution
 from ibm.cautions.too_few_individuals import superindividual
+from ibm.records.record import Record
 from ibm.results.cell_values import by_cell
-from ibm.results.gene_records import FREQUENCY, LOSSES, PARENTHOOD, major_loci, yearly_drift, years_with_parents
+from ibm.results.declarations import names_of, records_of
+from ibm.results.gene_records import LOSSES, PARENTHOOD, yearly_drift, years_with_parents
 from ibm.results.pieces import Summary, mean_from
 from ibm.results.study_cells import describe_cells
 from ibm.study import Cell
@@ -18,9 +21,9 @@ _FIRST_YEARS = 10  # whose rate of drift stands for the years that have none
 _MEND = "Run it with `superindividual` nearer to 1, or sweep that key, and see that the answer stays."
 
 
-def look_at_genes(names: list[str], runs: xr.Dataset, start: xr.DataArray) -> Summary:
-    """For each run. `names` are from `gene_variables`."""
-    if not set(PARENTHOOD) <= set(names):
+def look_at_genes(runs: xr.Dataset, start: xr.DataArray) -> Summary:
+    """Sums up the drift and the lost alleles of each run."""
+    if len(records_of(runs, *PARENTHOOD)) < len(PARENTHOOD):
         return {}
     rate, has_parents = yearly_drift(runs, start), runs["generation_time"].notnull()
     known = rate.notnull()
@@ -29,10 +32,10 @@ def look_at_genes(names: list[str], runs: xr.Dataset, start: xr.DataArray) -> Su
         "years of drift": known.sum("year"),
         "first drift": rate.where(known.cumsum("year") <= _FIRST_YEARS).mean("year"),
     }
-    for name in (name for name in names if name in LOSSES or name.startswith(FREQUENCY)):
-        lost = runs[name] if name in LOSSES else runs[name].isin([0, 1]).where(runs[name].notnull())
-        seen["lost", name] = lost.where(has_parents).max("year")
-    for name in (name for name in names if name.startswith(FREQUENCY)):
+    for name in names_of(runs, *LOSSES):
+        seen["lost", name] = runs[name].where(has_parents).max("year")
+    for name in names_of(runs, "allele_frequency"):
+        seen["lost", name] = runs[name].isin([0, 1]).where(runs[name].notnull() & has_parents).max("year")
         living = runs[name].where(runs["status"] == "done")
         seen |= {(power, name): (living**power).where(living.notnull()).sum("replicate") for power in range(3)}
     return seen
@@ -43,7 +46,7 @@ def _drift_of_runs(results: xr.Dataset, seen: Summary) -> xr.DataArray:
     return seen["drift"] + (years_with_parents(results) - seen["years of drift"]) * seen["first drift"]
 
 
-def misleading_drift(results: xr.Dataset, seen: Summary) -> Iterator[str]:
+def misleading_drift(results: xr.Dataset, seen: Summary) -> Iterator[Caution]:
     """One is enough. A stock that dies out loses all at any size, so only the runs that live count."""
     if "drift" not in seen:
         return
@@ -55,7 +58,7 @@ def misleading_drift(results: xr.Dataset, seen: Summary) -> Iterator[str]:
         _lost_alleles(results, seen, lives, fish),
         _wandering(results, seen, simulated, fish),
     )
-    yield from (f"{caution} {_MEND}" for caution in islice(found, 1))
+    yield from (Caution(f"{caution} {_MEND}") for caution in islice(found, 1))
 
 
 def _lost_heterozygosity(simulated: xr.DataArray, real: xr.DataArray) -> Iterator[str]:
@@ -69,13 +72,13 @@ def _lost_heterozygosity(simulated: xr.DataArray, real: xr.DataArray) -> Iterato
 
 def _lost_alleles(results: xr.Dataset, seen: Summary, lives: xr.DataArray, fish: xr.DataArray) -> Iterator[str]:
     """Selection can make an allele so rare that a little drift ends it."""
-    for name, share in _losses(results, seen):
+    for record, share in _losses(results, seen):
         lost = share.where(lives).mean("replicate")
         if (is_off := lost * abs(1 - 1 / fish) > MOST_DIFFERENCE).any():
             most = _up_to(is_off) + _percent(float(lost.where(is_off).max()))
-            what = (
-                f"{most} of the loci, by `{name}`" if name in LOSSES else f"`major_locus.{name}` in {most} of the runs"
-            )
+            what = f"{most} of the loci, by `{record.name}`"
+            if record.kind == "allele_frequency":
+                what = f"`major_locus.{record.subject}` in {most} of the runs"
             yield (
                 f"An allele is lost at {what}{describe_cells(is_off)}. Whether a rare allele lasts depends on the "
                 "number of simulated individuals, which is not that of the real stock."
@@ -87,16 +90,16 @@ def _wandering(results: xr.Dataset, seen: Summary, drift: xr.DataArray, fish: xr
 
     Selection may hold the runs closer together than that, so it counts only as far as they part in the later years.
     """
-    for name in major_loci(results):
-        runs, total, squares = (seen[power, FREQUENCY + name] for power in range(3))
+    for record in records_of(results, "allele_frequency"):
+        runs, total, squares = (seen[power, record.name] for power in range(3))
         p = mean_from(total, runs)
         is_late = (runs > 0).cumsum("year") > (runs > 0).sum("year") / 2
         between = ((squares - total * p) / (runs - 1).where(is_late & (runs > 1))).mean("year")
         sd = xr.ufuncs.minimum((p * (1 - p)).max("year") * drift, between.fillna(1)).clip(min=0) ** 0.5
         if (is_off := sd * abs(1 - fish**-0.5) > MOST_DIFFERENCE).any():
             yield (
-                f"Drift follows the simulated individuals, and moves the frequency at `major_locus.{name}` by "
-                f"{_up_to(is_off) or 'about '}{float(sd.where(is_off).max()):.2g} in a typical run"
+                f"Drift follows the simulated individuals, and moves the frequency at `major_locus.{record.subject}` "
+                f"by {_up_to(is_off) or 'about '}{float(sd.where(is_off).max()):.2g} in a typical run"
                 f"{describe_cells(is_off)}. The real stock has other numbers, and would drift by another amount."
             )
 
@@ -105,11 +108,11 @@ def _up_to(is_off: xr.DataArray) -> str:
     return "up to " if is_off.sum() > 1 else ""
 
 
-def _losses(results: xr.Dataset, seen: Summary) -> Iterator[tuple[str, xr.DataArray]]:
-    for name in major_loci(results):
-        varied = by_cell(results, partial(_is_polymorphic, name), reads=["major_locus"])
-        yield name, seen["lost", FREQUENCY + name].where(varied)
-    yield from ((name, seen["lost", name]) for name in LOSSES if ("lost", name) in seen)
+def _losses(results: xr.Dataset, seen: Summary) -> Iterator[tuple[Record, xr.DataArray]]:
+    for record in records_of(results, "allele_frequency"):
+        varied = by_cell(results, partial(_is_polymorphic, record.subject), reads=["major_locus"])
+        yield record, seen["lost", record.name].where(varied)
+    yield from ((record, seen["lost", record.name]) for record in records_of(results, *LOSSES))
 
 
 def _is_polymorphic(name: str, cell: Cell) -> bool:

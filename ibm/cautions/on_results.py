@@ -7,6 +7,7 @@ from operator import or_
 import numpy as np
 import xarray as xr
 
+from ibm.cautions.caution import Caution
 from ibm.cautions.changing_control import (
     changing_control,
     followed_in_control,
@@ -18,157 +19,137 @@ from ibm.cautions.earlier_releases import look_at_revenue, mended_faults, negati
 from ibm.cautions.genetic_drift import look_at_genes, misleading_drift
 from ibm.cautions.on_study import cautions_of_cells
 from ibm.cautions.too_few_individuals import died_by_chance, look_at_spawners, sparse_cells, too_few_spawners
+from ibm.records.record import Record, RecordKind
 from ibm.results.cell_values import checked
 from ibm.results.dataset import what_is_missing
-from ibm.results.gene_records import FREQUENCY, LOSSES, PARENTHOOD, gene_variables, start_of_parenthood
+from ibm.results.declarations import records_of
+from ibm.results.gene_records import LOSSES, PARENTHOOD, gene_variables, start_of_parenthood
 from ibm.results.pieces import Summary, summarised
 from ibm.results.scratch import load_variables
-from ibm.results.study_cells import (
-    BY_CHANCE,
-    as_written,
-    records_by_sex,
-    representative_cells,
-    study_of,
-)
+from ibm.results.study_cells import BY_CHANCE, as_written, representative_cells, study_of
 from ibm.support.errors import UserError
 
-_FOUND, _SPARSE, _CHANGING = "cautions", "sparse cells", "changing controls"  # in the encoding of examined results
-_READ = (
-    "abundance",
-    "biomass",
-    "ssb",
-    "spawners",
-    "length_at_maturation",
-    "revenue",
+# Variables that `examined` adds, over the swept dimensions. No record can have a name with a space.
+_FEW_SPAWNERS, _CHANGING_CONTROL = "few spawners", "changing control"
+_KINDS_READ: tuple[RecordKind, ...] = (
+    *("abundance", "biomass", "ssb", "spawners", "length_at_maturation", "revenue", "genetic_mean", "allele_frequency"),
     *LOSSES,
     *PARENTHOOD,
 )
-_READ_BY_START = ("mean_", FREQUENCY)
 
 
-def _is_read(variable: str) -> bool:
-    """Whether a caution rests on it. One whose variables were not opened is not looked for."""
-    return variable in _READ or variable.startswith(_READ_BY_START)
-
-
-def with_cautions(found: xr.Dataset, results: xr.Dataset, *further: str) -> xr.Dataset:
-    """As one text with a line for each, since not every file format can hold a list."""
+def with_cautions(found: xr.Dataset, results: xr.Dataset, *further: Caution) -> xr.Dataset:
+    """Gives `found` the cautions on the results, and any further ones, as its attribute `cautions`."""
     results = examined(results)
-    if _FOUND in found.encoding and "status" in found:
-        found = found.assign(status=stored_status(found))
-    return found.assign_attrs(
-        cautions="\n".join([*filter(None, [_unfinished(results)]), *cautions_of(results), *further])
-    )
+    if _FEW_SPAWNERS in found:
+        found = found.drop_vars([_FEW_SPAWNERS, _CHANGING_CONTROL]).assign(status=stored_status(found))
+    return carrying(found, [*_unfinished(results), *cautions_in(results), *further])
 
 
-def stored_status(results: xr.Dataset) -> xr.DataArray:
-    """The `status` of examined results, as their store has it and as a user sees it."""
-    return results["status"].where(results["status"] != BY_CHANCE, "extinct")
+def carrying(found: xr.Dataset, cautions: Iterable[Caution]) -> xr.Dataset:
+    """Stores the cautions as one text with a line for each, since not every file format can hold a list."""
+    return found.assign_attrs(cautions="\n".join(cautions))
 
 
-def cautions_in(found: xr.Dataset) -> list[str]:
-    return str(found.attrs["cautions"]).splitlines()
+def cautions_in(found: xr.Dataset) -> list[Caution]:
+    """Lists the cautions that a Dataset carries."""
+    return [Caution(line) for line in found.attrs["cautions"].splitlines()]
 
 
-def cautions_of(results: xr.Dataset) -> list[str]:
-    """All but that on unfinished runs."""
-    return list(examined(results).encoding[_FOUND])
+def cautions_of(results: xr.Dataset) -> list[Caution]:
+    """Finds the cautions on the results, except for the caution on unfinished runs."""
+    return cautions_in(examined(results))
 
 
-def cautions_without_runs(results: xr.Dataset) -> list[str]:
-    """Those for which no run need be read."""
+def cautions_without_runs(results: xr.Dataset) -> list[Caution]:
+    """Finds the cautions for which no run has to be read."""
     return _written(_of_the_study, checked(results))
 
 
+def stored_status(results: xr.Dataset) -> xr.DataArray:
+    """Gives the `status` of examined results as their store has it, and as a user sees it."""
+    return results["status"].where(results["status"] != BY_CHANCE, "extinct")
+
+
 def has_few_spawners(results: xr.Dataset) -> xr.DataArray:
-    """Whether each cell has so few simulated spawners that its means are biased."""
-    return _flagged(examined(results), _SPARSE)
+    """Tells whether each cell has so few simulated spawners that its means are biased."""
+    return examined(results)[_FEW_SPAWNERS].reset_coords(drop=True).rename(None)
 
 
 def has_changing_control(results: xr.Dataset) -> xr.DataArray:
-    """Whether each cell is a control whose traits change, so that nothing can be measured against it."""
-    return _flagged(examined(results), _CHANGING)
+    """Tells whether each cell is a control whose traits change, so that nothing can be measured against it."""
+    return examined(results)[_CHANGING_CONTROL].reset_coords(drop=True).rename(None)
 
 
 def has_no_impact(results: xr.Dataset) -> xr.DataArray:
-    """Whether the difference between each pair of cells, with evolution and without, would be an artefact."""
+    """Tells whether the difference between each pair of cells, with evolution and without, would be an artefact."""
     return (has_few_spawners(results) | has_changing_control(results)).any("evolution")
 
 
-def _flagged(results: xr.Dataset, name: str) -> xr.DataArray:
-    """The flags were found for the whole, and these results may be a selection from it."""
-    cells = xr.zeros_like(results["status"].reset_coords(drop=True), bool).any("replicate").drop_attrs(deep=False)
-    flags: xr.DataArray = results.encoding.get(name, xr.DataArray(False))
-    for dimension in flags.dims:
-        places = flags.indexes[dimension].get_indexer(results[dimension].values.ravel())
-        flags = flags.isel({dimension: places if dimension in cells.dims else places[0]})
-    return cells | flags.reset_coords(drop=True)
-
-
 def prepared(results: xr.Dataset, names: Iterable[Hashable]) -> xr.Dataset:
-    """For an analysis that reads these variables: at hand, and examined."""
-    return examined(load_variables(results, [*names, *_read(results)]))
+    """Loads the variables that an analysis reads, and examines the results."""
+    return examined(load_variables(results, [*names, *_variables_read(results)]))
 
 
 def examined(results: xr.Dataset) -> xr.Dataset:
-    """With `status` in memory, and with its cautions, found in one pass. A `status` may then be `BY_CHANCE`.
+    """Finds the cautions and the biased cells in one pass, and loads `status`, which may then hold `BY_CHANCE`.
 
-    Any selection from it keeps the cautions of the whole, so that no analysis of a part looks for them again. So it is
-    never handed to a user.
+    Any selection from the examined results keeps the cautions of the whole, so that no analysis of a part looks for
+    them again. For that reason they are never handed to a user.
     """
-    if _FOUND in results.encoding:
+    if _FEW_SPAWNERS in results:
         return results
     runs = checked(results).copy()
-    flags: dict[str, xr.DataArray] = {}
+    flags = dict.fromkeys([_FEW_SPAWNERS, _CHANGING_CONTROL], xr.DataArray(False))
 
-    def find(runs: xr.Dataset) -> Iterator[str]:
+    def find(runs: xr.Dataset) -> Iterator[Caution]:
         yield from _of_the_study(runs)
         start = start_of_control(runs)
-        means, genes = followed_in_control(runs) if start.notnull().any() else [], gene_variables(runs)
-        look = partial(_look, means, genes)
-        parenthood = start_of_parenthood(runs) if genes else xr.DataArray(np.inf)
-        seen = summarised(look, runs.drop_vars(set(runs) - {*_read(runs), "status"}), parenthood)
+        look = partial(_look, followed_in_control(runs) if start.notnull().any() else [])
+        parenthood = start_of_parenthood(runs) if gene_variables(runs) else xr.DataArray(np.inf)
+        seen = summarised(look, runs.drop_vars(set(runs) - {*_variables_read(runs), "status"}), parenthood)
         runs["status"] = runs["status"].variable.copy(data=seen["status"].values).drop_encoding()
         runs["status"] = runs["status"].where(~died_by_chance(runs, seen), BY_CHANCE).variable
-        for one in (too_few_spawners, misleading_drift, negative_price):
-            yield from one(runs, seen)
+        for rule in (too_few_spawners, misleading_drift, negative_price):
+            yield from rule(runs, seen)
         moved = moved_in_control(runs, seen, start)
-        flags[_SPARSE], flags[_CHANGING] = sparse_cells(runs, seen), reduce(or_, moved.values(), xr.DataArray(False))
+        flags[_FEW_SPAWNERS] = sparse_cells(runs, seen)
+        flags[_CHANGING_CONTROL] = reduce(or_, moved.values(), xr.DataArray(False))
         yield from changing_control(moved)
         yield from records_of_survivors(runs)
 
     found = _written(find, runs)
-    runs = load_variables(runs, ())  # which tells of a store that cannot be read
-    runs.encoding = {_FOUND: found, **flags}
-    return runs
+    runs = load_variables(runs, ())  # this raises if the store cannot be read
+    cells = xr.zeros_like(runs["status"].variable, bool).any("replicate", keep_attrs=False)
+    return carrying(runs.assign({name: cells | flag.variable for name, flag in flags.items()}), found)
 
 
-def _read(results: xr.Dataset) -> list[str]:
-    of_one_sex = {name for pair in records_by_sex(results).values() for name in pair}
-    return [name for name in map(str, results) if _is_read(name) and name not in of_one_sex]
+def _variables_read(results: xr.Dataset) -> list[str]:
+    """Names the variables on which a caution rests. A caution whose variables were not opened is not looked for."""
+    return [record.name for record in records_of(results, *_KINDS_READ) if not record.axes]
 
 
-def _written(find: Callable[[xr.Dataset], Iterable[str]], results: xr.Dataset) -> list[str]:
+def _written(find: Callable[[xr.Dataset], Iterable[Caution]], results: xr.Dataset) -> list[Caution]:
     try:
-        found = list(find(results))
+        found: list[str] = list(find(results))
     except UserError as mistake:  # a law of the user's own, say, must not keep a store from opening
         found = [f"These results were not checked, since their study cannot be read: {mistake}"]
-    return [as_written(caution) for caution in found]
+    return [Caution(as_written(caution)) for caution in found]
 
 
-def _of_the_study(results: xr.Dataset) -> list[str]:
+def _of_the_study(results: xr.Dataset) -> list[Caution]:
     study_of(results).cell(0)
     cells = representative_cells(results)
     return [*cautions_of_cells(cells), *dict.fromkeys(mended_faults(results, cells))]
 
 
-def _look(means: list[str], genes: list[str], runs: xr.Dataset, parenthood: xr.DataArray) -> Summary:
-    """All that the cautions need to know of some runs."""
-    heredity = look_at_control(means, runs) | look_at_genes(genes, runs, parenthood)
+def _look(means: list[Record], runs: xr.Dataset, parenthood: xr.DataArray) -> Summary:
+    """Sums up all that the cautions need to know of some runs."""
+    heredity = look_at_control(means, runs) | look_at_genes(runs, parenthood)
     return {"status": runs["status"], **look_at_spawners(runs), **look_at_revenue(runs), **heredity}
 
 
-def _unfinished(results: xr.Dataset) -> str | None:
-    if (lack := what_is_missing(results)) and (results["status"] == "failed").any():
-        return f"{lack} Means leave the failed runs out, and so flatter a rule that fails in bad years."
-    return lack
+def _unfinished(results: xr.Dataset) -> Iterator[Caution]:
+    if lack := what_is_missing(results):
+        bias = " Means leave the failed runs out, and so flatter a rule that fails in bad years."
+        yield Caution(lack + bias * bool((results["status"] == "failed").any()))

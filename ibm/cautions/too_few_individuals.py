@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from ibm.cautions.caution import Caution
 from ibm.cautions.yearly_noise import states_noise, varies_beyond_sampling
 from ibm.results.cell_values import by_cell
 from ibm.results.pieces import Summary, mean_from, summarised
@@ -121,7 +122,7 @@ def sparse_cells(results: xr.Dataset, seen: Summary) -> xr.DataArray:
     return (usual < fewest).reset_coords(drop=True)
 
 
-def too_few_spawners(results: xr.Dataset, seen: Summary) -> Iterator[str]:
+def too_few_spawners(results: xr.Dataset, seen: Summary) -> Iterator[Caution]:
     if "lean" not in seen:
         return
     lean, usual, fewest = _lean_spawners(results, seen)
@@ -134,13 +135,13 @@ def too_few_spawners(results: xr.Dataset, seen: Summary) -> Iterator[str]:
         or_lost = (
             f" Or count the stock as lost below a number of spawners: set `spawning.min_spawners` to {threshold:.12g}."
         ) * bool(_LOST * at_first >= FEWEST_SPAWNERS)
-        yield (
+        yield Caution(
             f"Runs died out after years with under {FEWEST_SPAWNERS} simulated spawners"
             f"{describe_cells(by_chance.any('replicate'))}, which the real stock may outlive. So the rate of "
             f"extinction is left out there{others}. {finer}.{or_lost}"
         )
     if (few := (usual < fewest) & ~by_chance.any("replicate")).any():
-        yield (
+        yield Caution(
             f"In lean years the simulated spawners number only about {max(1, int(usual.where(few).min()))}"
             f"{describe_cells(few)}, so chance and genetic drift bias those runs. The analyses leave out the figures "
             "that rest on them. "
@@ -163,7 +164,7 @@ class SampledRisk:
 
     prevails: xr.DataArray  # some run fell below the limit, and near the limit sampling would decide which do
     is_artefact: xr.DataArray  # and the runs do not lie so far below the limit that all would fall anyway
-    cautions: list[str]
+    cautions: list[Caution]
 
 
 def sampled_risk(results: xr.Dataset, ssb_limit: float, years: xr.DataArray) -> SampledRisk:
@@ -186,19 +187,24 @@ def sampled_risk(results: xr.Dataset, ssb_limit: float, years: xr.DataArray) -> 
     if is_steady.any():
         left_out = " A risk near the limit would be only the sampling of individuals, and is left out."
         may_be_hidden = bool((is_steady & has_python).any())
+        or_finer = ", or lower `superindividual` if your Python makes such years" * may_be_hidden
         cautions.append(
-            f"The stock has no good and bad years{' that stand out from sampling' * may_be_hidden}{_where(is_steady)}, "
-            f"so its risk is not that of a real stock.{left_out * bool(is_alike.any())} Set `recruitment.year_sd`"
-            f"{', or lower `superindividual` if your Python makes such years' * may_be_hidden}."
+            Caution(
+                f"The stock has no good and bad years{' that stand out from sampling' * may_be_hidden}"
+                f"{_where(is_steady)}, so its risk is not that of a real stock.{left_out * bool(is_alike.any())} Set "
+                f"`recruitment.year_sd`{or_finer}."
+            )
         )
 
     spawners = ssb_limit * per_kg
     if (is_coarse := fell & (spawners < FEWEST_AT_THE_LIMIT)).any():
         cautions.append(
-            f"The SSB limit is only about {float(spawners.where(is_coarse).min()):,.0f} simulated spawners"
-            f"{_where(is_coarse)}, whose sampling would inflate the risk. So that risk is left out, with any "
-            "precautionary F or best rule that rests on it. "
-            f"{_finer(results, spawners.where(is_coarse) / FEWEST_AT_THE_LIMIT)}."
+            Caution(
+                f"The SSB limit is only about {float(spawners.where(is_coarse).min()):,.0f} simulated spawners"
+                f"{_where(is_coarse)}, whose sampling would inflate the risk. So that risk is left out, with any "
+                "precautionary F or best rule that rests on it. "
+                f"{_finer(results, spawners.where(is_coarse) / FEWEST_AT_THE_LIMIT)}."
+            )
         )
     is_near = (lowest > _CLEARLY_BELOW * ssb_limit).any("replicate")
     return SampledRisk(is_coarse | is_alike, is_coarse | (is_alike & is_near), cautions)

@@ -53,9 +53,12 @@ class Record:
     @property
     def attributes(self) -> dict[str, str | int]:
         """Gives the declaration as attributes of an array: only text and numbers, which every file format holds."""
+        described: dict[str, str | int] = {"units": self.units, "long_name": self.long_name}
+        if self.kind == "undeclared":
+            return described
         scales = {} if self.scales_with_fish is None else {"scales_with_fish": int(self.scales_with_fish)}
         stated = {name: value for name in ("kind", "subject", "sex") if (value := getattr(self, name))}
-        return {"units": self.units, "long_name": self.long_name, **stated, **scales}
+        return described | {"record": self.name, **stated, **scales}
 
     def declaration(self) -> "Record":
         """Leaves out whatever a subclass adds, so that the record can be sent to other processes."""

@@ -1,19 +1,16 @@
 """The report's answer to: what is F_MSY, and is it precautionary?"""
 
 import numpy as np
-import xarray as xr
 from matplotlib.figure import Figure
 
-from ibm.analysis.harvest_rules import hcr
+from ibm.analysis.advice import Advice
+from ibm.analysis.all_answers import Answers
 from ibm.analysis.paired_differences import has_both_variants
-from ibm.analysis.risk import limit_of
-from ibm.cautions.on_results import cautions_in
 from ibm.report import style
 from ibm.report.amounts import scale_for
-from ibm.report.answers import once
 from ibm.report.curves import plain
 from ibm.report.page import Picture, Section
-from ibm.report.reference_tables import Advice, risk_table
+from ibm.report.reference_tables import advice_tables, risk_table
 from ibm.report.reference_words import on_the_basis, paragraphs
 from ibm.support.errors import UserError
 
@@ -21,29 +18,31 @@ TITLE = "Advice"
 _HIGHEST_DRAWN = 8  # times the limit on risk, or the lowest risk if that is higher
 
 
-def sections(results: xr.Dataset) -> tuple[list[Section], list[str], bool]:
-    """Gives the advice and what it rests on, its cautions, and whether it is the answer that the report opens with."""
-    try:
-        if results.sizes["year"] < 2 or (advice := Advice.of(results)) is None:
-            return [], [], False
-        risks = risk_table(once(hcr, results), advice) if advice.has_limit else None
-    except UserError as obstacle:
-        return [Section(TITLE, [str(obstacle)])], [], limit_of(results) is not None
+def sections(answers: Answers) -> list[Section]:
+    """Gives the advice, and what it rests on."""
+    if answers.results.sizes["year"] < 2 or (advice := answers.advice) is None:
+        return []
+    if isinstance(advice, UserError):
+        return [Section(TITLE, [str(advice)])]
+    rules = answers.rules if advice.has_limit else None
+    if isinstance(rules, UserError):
+        return [Section(TITLE, [str(rules)])]
+    risks = None if rules is None else risk_table(rules, advice)
     caption = "Mean catch at each swept F. A dot marks F_MSY, and a bar the range within 5% of its catch."
     if risks:
         caption += " Below, the highest yearly share of runs with SSB below its limit. A dot marks the precautionary F."
         caption += " It allows for years that are the worst by chance, and so may lie to the right of the line."
-    blocks = [*paragraphs(advice), *advice.tables(), Picture("advice", _figure(advice, bool(risks)), caption)]
+    blocks = [*paragraphs(advice), *advice_tables(advice), Picture("advice", _figure(advice, bool(risks)), caption)]
     found = [
         Section(TITLE, [*blocks, *filter(None, [risks])]),
         Section("What the advice rests on", on_the_basis(advice)),
     ]
-    return [section for section in found if section.blocks], cautions_in(advice.points), advice.is_the_answer
+    return [section for section in found if section.blocks]
 
 
 @style.styled()
 def _figure(advice: Advice, with_risk: bool) -> Figure:
-    points, over = advice.points.isel(advice.told), advice.over
+    points, over = advice.points.isel(advice.place), advice.over
     size, label = scale_for("mean catch", "kg", points["catch"])
     figure, grid = style.panels(1 + with_risk, 2, row_height=2.1, sharex=True, sharey="row")
     for column, period in zip(grid.T, ("early", "late"), strict=True):

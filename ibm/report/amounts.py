@@ -39,7 +39,8 @@ def amount(number: float, unit: str, beside: float = 0) -> str:
 
 
 def from_and_to(then: float, now: float, unit: str) -> str:
-    return f"from {amount(then, unit, now).split()[0]} to {amount(now, unit, then)}"
+    size = handy_unit(as_written(unit), max(abs(then), abs(now)))[0]
+    return f"from {short(then / size)} to {amount(now, unit, then)}"
 
 
 def has_a_percentage(one: xr.Dataset) -> bool:

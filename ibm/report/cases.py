@@ -11,9 +11,7 @@ from ibm.analysis.impact_assessment import WINDOW
 from ibm.analysis.risk import limit_of
 from ibm.analysis.sustainable_yield import longest_sweep_of_f
 from ibm.report.words import title_of
-from ibm.results.fishing_periods import fishing_period
-from ibm.results.pieces import mean_of
-from ibm.results.study_cells import cells_of, extinct_runs, finished, swept_dimensions
+from ibm.results.study_cells import cells_of, finished, swept_dimensions
 from ibm.study import Cell
 
 SIDE_BY_SIDE = 4
@@ -65,30 +63,3 @@ def side_by_side(cases: list[Case]) -> list[list[Case]]:
     """In groups of nearly equal size that fit across a page."""
     size = -(-len(cases) // -(-len(cases) // SIDE_BY_SIDE))
     return [cases[start : start + size] for start in range(0, len(cases), size)]
-
-
-def last_fished_years(cell: Cell) -> range:
-    """The years that sum a cell up: the last recorded ones of fishing or, failing that, of the run."""
-    period = fishing_period(cell) or cell.years
-    fished = range(max(period.start, cell.years.start), min(period.stop, cell.years.stop))
-    return (fished or cell.years)[-LAST_YEARS:]
-
-
-def at_end_of_fishing(results: xr.Dataset, variables: list[str]) -> xr.Dataset:
-    """Over cells: means over finished replicates and `last_fished_years`, and the number of `extinct` runs."""
-    dimensions, calendar = swept_dimensions(results), results["year"].values
-    within = np.zeros([*(results.sizes[name] for name in dimensions), len(calendar)], bool)
-    for place, cell in cells_of(results):
-        years = last_fished_years(cell)
-        within[tuple(place.values())] = (years.start <= calendar) & (calendar < years.stop)
-    needed = within.reshape(-1, len(calendar)).any(axis=0)
-    chosen, counted = results.isel(year=needed), xr.DataArray(within[..., needed], dims=[*dimensions, "year"])
-    means = xr.Dataset(
-        {
-            name: mean_of(xr.DataArray.where, ["replicate", "year"], chosen[name], counted).assign_attrs(
-                chosen[name].attrs
-            )
-            for name in variables
-        }
-    )
-    return means.assign(runs=finished(results).sum("replicate"), extinct=extinct_runs(results))

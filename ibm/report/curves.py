@@ -9,18 +9,16 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from ibm.analysis.confidence_intervals import Numbers
+from ibm.analysis.summaries import mean_and_band
 from ibm.readers.units import factor
 from ibm.results.cell_values import is_numeric
 from ibm.results.fishing_periods import fishing_spells
-from ibm.results.pieces import extremes, how_many, slices
+from ibm.results.pieces import extremes
 from ibm.results.study_cells import as_written
 from ibm.study import Cell
 from ibm.study.keys import field_at, split, unit_of
 
-BAND = 0.05, 0.95
 _MOST_TICKS = 6
-_PIECES_AT_ONCE = 6
 _SHADE = "#E9E9E9"
 _LARGER_UNITS = {"kg": {"t": factor("t", "kg"), "kt": factor("kt", "kg"), "Mt": factor("million tonnes", "kg")}}
 _MULTIPLES = {"thousand": 1e3, "million": 1e6, "billion": 1e9, "trillion": 1e12}
@@ -92,27 +90,10 @@ def draw_band(axes: Axes, values: xr.DataArray, size: float = 1.0, /, *, band: b
 
     Both are in units of `size`.
     """
-    [across], replicates = set(values.dims) - {"replicate"}, values.sizes["replicate"]
-    along, has_band, parts = values[across].values, band and replicates > 1, []
-    # A quantile needs every replicate, so the pieces go along the curve. Each costs a read of all, so they are large.
-    for some in slices(len(along), _PIECES_AT_ONCE * how_many(8 * replicates)):
-        runs = values.variable.isel({across: some}).compute().transpose(across, "replicate").values
-        parts.append(_mean_and_band(np.divide(runs, size, order="C")))
-    mean, *ends = np.hstack(parts)
+    along, (mean, *ends) = mean_and_band(values, size)
     axes.plot(along, mean, marker="o" if len(along) < 3 else "", **line)
-    if has_band:
+    if band and values.sizes["replicate"] > 1:
         axes.fill_between(along, *ends, color=line["color"], alpha=0.18, linewidth=0)
-
-
-def _mean_and_band(runs: Numbers) -> Numbers:
-    """Of the values in each row, which it overwrites. `np.nanquantile` is far slower."""
-    runs.sort()
-    unknown, rows = np.isnan(runs), np.arange(len(runs))
-    known = runs.shape[1] - unknown.sum(axis=1)
-    places = np.outer(BAND, np.maximum(known - 1, 0))
-    below, above = runs[rows, np.floor(places).astype(int)], runs[rows, np.ceil(places).astype(int)]
-    runs[unknown] = 0
-    return np.vstack([runs.sum(axis=1) / np.where(known, known, np.nan), below + (above - below) * (places % 1)])
 
 
 def shade(axes: Axes, years: range) -> None:

@@ -1,14 +1,9 @@
 """The effect of fishing-induced evolution, net of what evolution does at F = 0, in a sentence and in a table."""
 
-from dataclasses import dataclass
-from typing import Self
-
 import numpy as np
 import xarray as xr
 
 from ibm.analysis.confidence_intervals import ENDS
-from ibm.analysis.fishing_induced import IS_RELATIVE, fishing_induced, sweep_from_zero
-from ibm.analysis.sustainable_yield import periods_of
 from ibm.report.amounts import of_case, short, with_interval
 from ibm.report.cases import Case
 from ibm.report.table import Table
@@ -26,42 +21,30 @@ _DECIMALS = {"%": 1, " years": 2, " cm": 1}  # the laws are not known well enoug
 _TOLD = ("ssb", "a50", "age_at_maturation")
 
 
-@dataclass(frozen=True)
-class NetEffects:
-    over: str
-    found: xr.Dataset
+def net_sentence(found: xr.Dataset, case: Case) -> str:
+    fished, unfished = of_case(found, case), of_case(found, case, but=found.over).sel({found.over: 0})
+    names = [name for name in _TOLD if name in fished["measure"] and np.isfinite(fished["net"].sel(measure=name))]
+    if not names or fished[found.over] == 0:
+        return ""
+    nets = [f"{_WORDS[name][0]} by {_net(fished, name)}" for name in names]
+    whole, without = (listed([_effect(one, name) for name in names]) for one in (fished, unfished))
+    return (
+        f"At F = {float(fished[found.over]):g}, the evolution that fishing causes changes {listed(nets)}. That is "
+        f"the whole effect of evolution ({whole}), less its effect at F = 0 ({without})."
+    )
 
-    @classmethod
-    def of(cls, results: xr.Dataset, window: int, phase: str | None = None) -> Self | None:
-        """Covers the last `window` years of fishing. Returns None unless the sweep holds F = 0."""
-        if (over := sweep_from_zero(results)) is None or not IS_RELATIVE.keys() & set(results):
-            return None
-        years = periods_of(results, over, window, phase).isel(period=-1, drop=True)
-        return cls(over, fishing_induced(results, over, years))
 
-    def sentence(self, case: Case) -> str:
-        fished, unfished = of_case(self.found, case), of_case(self.found, case, but=self.over).sel({self.over: 0})
-        names = [name for name in _TOLD if name in fished["measure"] and np.isfinite(fished["net"].sel(measure=name))]
-        if not names or fished[self.over] == 0:
-            return ""
-        nets = [f"{_WORDS[name][0]} by {_net(fished, name)}" for name in names]
-        whole, without = (listed([_effect(one, name) for name in names]) for one in (fished, unfished))
-        return (
-            f"At F = {float(fished[self.over]):g}, the evolution that fishing causes changes {listed(nets)}. That is "
-            f"the whole effect of evolution ({whole}), less its effect at F = 0 ({without})."
-        )
-
-    def table(self, cases: list[Case]) -> Table:
-        names = [str(name) for name in self.found["measure"].values]
-        swept = [str(name) for name in self.found["net"].dims if name != "measure"]
-        rows = [
-            [label(case.results[name], case.results[name].item()) for name in swept]
-            + [_net(of_case(self.found, case), name) for name in names]
-            for case in cases
-            if case.results[self.over] != 0
-        ]
-        titles = [_WORDS[name][0][0].upper() + _WORDS[name][0][1:] for name in names]
-        return Table([*map(heading, swept), *titles], rows, "The impact of evolution, less its impact at F = 0")
+def net_table(found: xr.Dataset, cases: list[Case]) -> Table:
+    names = [str(name) for name in found["measure"].values]
+    swept = [str(name) for name in found["net"].dims if name != "measure"]
+    rows = [
+        [label(case.results[name], case.results[name].item()) for name in swept]
+        + [_net(of_case(found, case), name) for name in names]
+        for case in cases
+        if case.results[found.over] != 0
+    ]
+    titles = [_WORDS[name][0][0].upper() + _WORDS[name][0][1:] for name in names]
+    return Table([*map(heading, swept), *titles], rows, "The impact of evolution, less its impact at F = 0")
 
 
 def _net(found: xr.Dataset, name: str) -> str:

@@ -3,18 +3,17 @@
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
-from scipy.ndimage import uniform_filter1d
 
-from ibm.analysis.paired_differences import has_both_variants, student_interval
+from ibm.analysis.all_answers import Answers, ImpactAssessment
+from ibm.analysis.paired_differences import has_both_variants, yearly_difference
+from ibm.analysis.sustainable_yield import last_yield_curves
 from ibm.cautions.on_results import has_no_impact
 from ibm.report import style
 from ibm.report.amounts import of_case, scale_for
 from ibm.report.cases import Case, shown_cases
 from ibm.report.curves import plain
-from ibm.report.impact_tables import Assessment
+from ibm.report.impact_tables import difference_tables, msy_cases, msy_tables
 from ibm.report.page import Picture, Section
-from ibm.results.cell_values import mean_over
-from ibm.results.pieces import Summary, mean_from, summarised
 from ibm.results.study_cells import finished
 from ibm.support.errors import UserError
 
@@ -24,22 +23,21 @@ _MOST_LINES = 4
 _YEARS_FOR_EACH_NEIGHBOUR = 30
 
 
-def section(results: xr.Dataset) -> Section | None:
+def section(answers: Answers) -> Section | None:
+    results = answers.results
     if not has_both_variants(results) or not finished(results).all("evolution").any() or results.sizes["year"] < 2:
         return None
-    try:
-        assessment = Assessment.of(results)
-    except UserError as obstacle:
-        return Section(_TITLE, [str(obstacle)])
+    if isinstance(assessment := answers.impact, UserError):
+        return Section(_TITLE, [str(assessment)])
     cases, _ = shown_cases(results)
     drawn = [cases[i] for i in np.unique(np.linspace(0, len(cases) - 1, _MOST_LINES).round().astype(int))]
     span, names = usual_span(results), [name for name in FOLLOWED if name in results]
     caption = f"{what_is_drawn(span)}. Bands are 95% intervals of the mean over replicates."
-    blocks = [*assessment.difference_tables(), Picture("impact", impact_figure(drawn, names, span), caption)]
+    blocks = [*difference_tables(assessment), Picture("impact", impact_figure(drawn, names, span), caption)]
     if has_no_impact(results).all():
-        return Section(_TITLE, assessment.difference_tables())
-    if tables := assessment.msy_tables():
-        case = assessment.msy_cases()[0]
+        return Section(_TITLE, difference_tables(assessment))
+    if tables := msy_tables(assessment):
+        case = msy_cases(assessment)[0]
         where = f", at {case.title}" if case.title else ""
         caption = (
             f"Yield against F in the last period, with its peak marked; MSY and F_MSY in each period{where}. "
@@ -58,34 +56,13 @@ def what_is_drawn(span: int) -> str:
     return "With evolution less without, " + (f"as running means of {span} years" if span > 1 else "year by year")
 
 
-def _smoothed(values: xr.DataArray, span: int) -> xr.DataArray:
-    """Running means of the years that have a value."""
-    axis, known = values.get_axis_num("year"), ~np.isnan(values.values)
-    sums, counts = (
-        uniform_filter1d(one, span, axis, float, mode="constant") for one in (np.where(known, values.values, 0), known)
-    )
-    return values.copy(data=sums / np.where(known, counts, np.nan)) if span > 1 else values
-
-
-def _difference(values: xr.DataArray, span: int) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
-    """In each year, with its interval."""
-
-    def sums(evolving: xr.DataArray, other: xr.DataArray) -> Summary:
-        found = _smoothed(evolving, span) - _smoothed(other, span)
-        return {"pairs": found.count("replicate"), 1: found.sum("replicate"), 2: (found**2).sum("replicate")}
-
-    seen = summarised(sums, *(values.sel(evolution=side, drop=True) for side in (True, False)))
-    mean = mean_from(seen[1], seen["pairs"])
-    return student_interval(mean, (seen[2] - mean * seen[1]).clip(min=0), seen["pairs"])
-
-
 @style.styled()
 def impact_figure(cases: list[Case], names: list[str], span: int) -> Figure:
     """A panel for each variable, and a line for each case, of which there may be as many as there are colours."""
     left_out = [bool(has_no_impact(case.results)) for case in cases]
     figure, grid = style.panels(-(-len(names) // 3), min(3, len(names)), row_height=2.0)
     for axes, name in zip(grid.flat, names, strict=False):
-        curves, about = [_difference(case.results[name], span) for case in cases], cases[0].results[name].attrs
+        curves, about = [yearly_difference(case.results[name], span) for case in cases], cases[0].results[name].attrs
         curves = [(np.nan * one[0],) * 3 if is_out else one for one, is_out in zip(curves, left_out, strict=True)]
         size, label = scale_for(about["long_name"], about["units"], *(mean for mean, _, _ in curves))
         axes.axhline(0, color=style.GREY, linewidth=0.7)
@@ -105,13 +82,12 @@ def impact_figure(cases: list[Case], names: list[str], span: int) -> Figure:
 
 
 @style.styled()
-def _msy(assessment: Assessment, case: Case) -> Figure:
+def _msy(assessment: ImpactAssessment, case: Case) -> Figure:
     assert assessment.shifts is not None and assessment.over is not None
-    shifts, catch = of_case(assessment.shifts, case), case.results["catch"].sortby(assessment.over)
+    shifts = of_case(assessment.shifts, case)
     highest, rate = shifts.sel(measure="msy"), shifts.sel(measure="f_msy")
     first, last = highest["first_year"], highest["last_year"]
-    final = (catch["year"] >= first[-1]) & (catch["year"] <= last[-1])
-    curves = mean_over(catch, final).where(finished(case.results).all([assessment.over, "evolution"])).mean("replicate")
+    curves = last_yield_curves(case.results, assessment.over, highest)
     size, label = scale_for("catch", "kg", curves)
     figure, [[by_rate, by_period, rates]] = style.panels(1, 3)
     for evolution, side in ((True, "with_evolution"), (False, "without_evolution")):
@@ -121,7 +97,7 @@ def _msy(assessment: Assessment, case: Case) -> Figure:
         by_period.plot((first + last) / 2, highest[side] / size, marker="o", **look)
         rates.plot((first + last) / 2, rate[side], marker="o", **look)
     by_rate.set(xlabel=plain(assessment.over), ylabel=label)
-    for axes, name in ((by_period, label.replace("Catch", "MSY")), (rates, f"F_MSY, as {assessment.over}")):
+    for axes, name in ((by_period, scale_for("MSY", "kg", curves)[1]), (rates, f"F_MSY, as {assessment.over}")):
         axes.set(xlabel="Year", ylabel=plain(name), xlim=(float(first.min()) - 1, float(last.max()) + 1))
     style.shared_legend(figure)
     return figure

@@ -1,25 +1,22 @@
 """The evolutionary impact assessment as tables and notes, for a terminal and for the report."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ibm.analysis.all_answers import ImpactAssessment
 from ibm.analysis.confidence_intervals import ENDS
-from ibm.analysis.design_checks import has_given_recruits
 from ibm.analysis.evolutionary_rates import has_generation_time
-from ibm.analysis.impact_assessment import MEANINGS, WINDOW, impact, ready_for_impact
+from ibm.analysis.impact_assessment import MEANINGS
 from ibm.analysis.paired_differences import RELATIVE
-from ibm.analysis.sustainable_yield import longest_sweep_of_f, msy, periods_of
 from ibm.cautions.on_results import has_no_impact
 from ibm.report.amounts import has_a_percentage, of_case, scale_for, short, tidy_frame, with_interval
-from ibm.report.answers import once
 from ibm.report.cases import Case, shown_cases
 from ibm.report.curves import handy_unit
-from ibm.report.fishing_induced import NetEffects
+from ibm.report.fishing_induced import net_table
 from ibm.report.table import Table
 from ibm.report.uncertainty import on_draws
 from ibm.report.words import heading, label, span
@@ -30,92 +27,77 @@ _SIDE_BY_SIDE = ("catch", "biomass", "ssb", "length_at_maturation", "npv", "exti
 _SIDES = ("with_evolution", "without_evolution")
 
 
-@dataclass(frozen=True)
-class Assessment:
-    results: xr.Dataset
-    differences: xr.Dataset
-    over: str | None  # the dimension of F, if one is swept
-    shifts: xr.Dataset | None  # of MSY
-    net: NetEffects | None
+def impact_csv(assessment: ImpactAssessment) -> Table:
+    """A row for each cell and measure. The rows of MSY have no F."""
+    frame = pd.concat([tidy_frame(found) for found in (assessment.differences, assessment.shifts) if found is not None])
+    frame = frame[[*(name for name in frame if name not in (*MEANINGS, *RELATIVE, "period")), *MEANINGS]]
+    return Table.from_frame(
+        frame.astype(object).assign(**{end: _whole(frame[end]) for end in ("first_year", "last_year")})
+    )
 
-    @classmethod
-    def of(
-        cls, results: xr.Dataset, *, window: int = WINDOW, discount: float | None = None, phase: str | None = None
-    ) -> Self:
-        results = ready_for_impact(results, window)
-        differences = once(impact, results, window=window, discount=discount, phase=phase)
-        over = longest_sweep_of_f(results)
-        has_msy = over is not None and not has_given_recruits(results, periods_of(results, over, window, phase))
-        shifts = msy(results, over=over, window=window, phase=phase) if has_msy else None
-        return cls(results, differences, over, shifts, NetEffects.of(results, window, phase))
 
-    def csv_table(self) -> Table:
-        """A row for each cell and measure. The rows of MSY have no F."""
-        frame = pd.concat([tidy_frame(found) for found in (self.differences, self.shifts) if found is not None])
-        frame = frame[[*(name for name in frame if name not in (*MEANINGS, *RELATIVE, "period")), *MEANINGS]]
-        return Table.from_frame(
-            frame.astype(object).assign(**{end: _whole(frame[end]) for end in ("first_year", "last_year")})
-        )
-
-    def difference_tables(self) -> list[Table | str]:
-        cases, left_out = shown_cases(self.results)
-        found = self.differences
-        if len(cases) == 1:
-            one = of_case(found, cases[0])
-            title = f", at {cases[0].title}" if cases[0].title else ""
-            blocks: list[Table | None] = [_in_full(one, f"The impact of evolution{title}"), _rates_in_full(one)]
-        else:
-            blocks = [
-                _in_percent(found, cases),
-                self.net.table(cases) if self.net else None,
-                _recovery(found, cases),
-                _rates(found, cases, "haldanes"),
-                _rates(found, cases, "darwins"),
-            ]
-            left_out = [*left_out, "`ibm impact --where NAME=VALUE` gives one cell in full, and `--csv` gives all."]
-        return [*(block for block in blocks if block and block.rows), " ".join([*self._notes(), *left_out])]
-
-    def msy_cases(self) -> list[Case]:
-        """Each with the whole sweep over F."""
-        assert self.over is not None
-        cases, _ = shown_cases(self.results.isel({self.over: 0}))
-        ends = cases if len(cases) <= 2 else [cases[0], cases[-1]]
-        return [Case(case.title, of_case(self.results, case, but=self.over)) for case in ends]
-
-    def msy_tables(self) -> list[Table | str]:
-        if self.shifts is None or not (cases := self.msy_cases()):
-            return []
-        note = (
-            "MSY is the peak of mean catch against F in those years, each F having been applied from the start; "
-            "between swept values it is read off a smooth curve, and the intervals allow for that. "
-            "Early periods still live off the stock as it was. A dash means that the peak is flat, that it has too "
-            "few simulated spawners, or that it lies at an end of the sweep. A ? means that it may lie at an end, so "
-            "widen the sweep."
-        )
-        if len(cases) < (every := self.shifts["difference"].isel(period=0, measure=0).size):
-            note += f" Shown: {len(cases)} of {every:,} combinations of the other swept values."
-        return [
-            *(_msy(of_case(self.shifts, case), case.title, "fbar_ices" not in self.results) for case in cases),
-            note,
+def difference_tables(assessment: ImpactAssessment) -> list[Table | str]:
+    cases, left_out = shown_cases(assessment.results)
+    found = assessment.differences
+    if len(cases) == 1:
+        one = of_case(found, cases[0])
+        title = f", at {cases[0].title}" if cases[0].title else ""
+        blocks: list[Table | None] = [_in_full(one, f"The impact of evolution{title}"), _rates_in_full(one)]
+    else:
+        blocks = [
+            _in_percent(found, cases),
+            net_table(assessment.net, cases) if assessment.net is not None else None,
+            _recovery(found, cases),
+            _rates(found, cases, "haldanes"),
+            _rates(found, cases, "darwins"),
         ]
+        left_out = [*left_out, "`ibm impact --where NAME=VALUE` gives one cell in full, and `--csv` gives all."]
+    return [*(block for block in blocks if block and block.rows), " ".join([*_notes(assessment), *left_out])]
 
-    def _notes(self) -> list[str]:
-        pairs = self.differences["pairs"]
-        notes = ["A difference is with evolution less without, between runs that met the same good and bad years."]
-        if pairs.max() > 1:
-            notes += ["In brackets: its 95% interval, from the replicates under 'Pairs'.", *on_draws(self.results)]
-        else:
-            notes += ["One replicate gives no interval, so chance cannot be told from evolution."]
-        if (pairs < pairs.max()).any():
-            notes += [
-                "Some rest on fewer pairs, since a measure may not exist: an unfished stock lands no fish, an extinct "
-                "one has no sizes or traits, and an unfinished run has nothing."
-            ]
-        if has_no_impact(self.results).any():
-            notes += ["Effects that would be artefacts are left out. The caution names the setting that gives them."]
-        if not has_generation_time(self.results):
-            notes += ["There are no haldanes, since these results lack `generation_time`. A new store has it."]
-        return notes
+
+def msy_cases(assessment: ImpactAssessment) -> list[Case]:
+    """Each with the whole sweep over F."""
+    assert assessment.over is not None
+    cases, _ = shown_cases(assessment.results.isel({assessment.over: 0}))
+    ends = cases if len(cases) <= 2 else [cases[0], cases[-1]]
+    return [Case(case.title, of_case(assessment.results, case, but=assessment.over)) for case in ends]
+
+
+def msy_tables(assessment: ImpactAssessment) -> list[Table | str]:
+    if assessment.shifts is None or not (cases := msy_cases(assessment)):
+        return []
+    note = (
+        "MSY is the peak of mean catch against F in those years, each F having been applied from the start; "
+        "between swept values it is read off a smooth curve, and the intervals allow for that. "
+        "Early periods still live off the stock as it was. A dash means that the peak is flat, that it has too "
+        "few simulated spawners, or that it lies at an end of the sweep. A ? means that it may lie at an end, so "
+        "widen the sweep."
+    )
+    if len(cases) < (every := assessment.shifts["difference"].isel(period=0, measure=0).size):
+        note += f" Shown: {len(cases)} of {every:,} combinations of the other swept values."
+    return [
+        *(_msy(of_case(assessment.shifts, case), case.title, "fbar_ices" not in assessment.results) for case in cases),
+        note,
+    ]
+
+
+def _notes(assessment: ImpactAssessment) -> list[str]:
+    pairs = assessment.differences["pairs"]
+    notes = ["A difference is with evolution less without, between runs that met the same good and bad years."]
+    if pairs.max() > 1:
+        notes += ["In brackets: its 95% interval, from the replicates under 'Pairs'.", *on_draws(assessment.results)]
+    else:
+        notes += ["One replicate gives no interval, so chance cannot be told from evolution."]
+    if (pairs < pairs.max()).any():
+        notes += [
+            "Some rest on fewer pairs, since a measure may not exist: an unfished stock lands no fish, an extinct "
+            "one has no sizes or traits, and an unfinished run has nothing."
+        ]
+    if has_no_impact(assessment.results).any():
+        notes += ["Effects that would be artefacts are left out. The caution names the setting that gives them."]
+    if not has_generation_time(assessment.results):
+        notes += ["There are no haldanes, since these results lack `generation_time`. A new store has it."]
+    return notes
 
 
 def _whole(years: Any) -> Any:
@@ -223,7 +205,9 @@ def _in_percent(found: xr.Dataset, cases: list[Case]) -> Table:
 
 def _recovery(found: xr.Dataset, cases: list[Case]) -> Table | None:
     def entry(one: xr.Dataset) -> str:
-        return _both_sides(one) + (f": {delay}" if (delay := _difference(one)) != "-" else "")
+        ends = [one[f"difference{end}"] for end in ENDS]
+        has_delay = np.isfinite(ends[0]) or (np.isnan(ends[0]) and np.isfinite(ends[1:]).any())
+        return _both_sides(one) + (f": {_difference(one)}" if has_delay else "")
 
     shown = _measures(found, "recovery")
     return _by_case(cases, shown, entry, "Years to recover with / without evolution, and the delay") if shown else None

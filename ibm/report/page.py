@@ -10,9 +10,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
+from ibm.cautions.caution import Caution
 from ibm.report import style
 from ibm.report.claims import Verdict
-from ibm.report.rendering import png_of
 from ibm.report.table import INTERVAL, Table, readable
 from ibm.results.output_files import Output
 from ibm.support.version import __version__
@@ -50,7 +50,7 @@ class Page:
     title: str
     sections: Sequence[Section]
     subtitle: str = ""
-    cautions: Sequence[str] = ()  # shown at the top, after the paragraphs that open the first section
+    cautions: Sequence[Caution] = ()  # shown at the top, after the paragraphs that open the first section
 
     def html(self) -> str:
         """Needs no other file and no network. All text is escaped."""
@@ -97,4 +97,4 @@ def _marked(parts: list[str], tag: str, otherwise: Callable[[str], Markup]) -> M
 
 
 def _embedded(figure: Figure) -> str:
-    return "data:image/png;base64," + b64encode(png_of(figure)).decode()
+    return "data:image/png;base64," + b64encode(style.render(figure, "png")).decode()

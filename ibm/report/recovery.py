@@ -15,14 +15,14 @@ from ibm.report.words import heading, joined, label, listed, span
 from ibm.results.gene_records import DIVERSITY
 from ibm.results.study_cells import as_written
 
-Record = dict[str, Any]  # every field, for one variable, cell and percentage
-WHY_NOT = {
+Fields = dict[str, Any]  # every field, for one variable, cell and percentage
+_WHY_NOT = {
     Outcome.NOT_FISHED: "No fleet ever fishes, so there is nothing to recover from.",
     Outcome.NO_MORATORIUM: "No year after fishing is recorded. Add a phase in which no fleet fishes, or name the phase "
-    "to recover from: `ibm recovery --fishing PHASE`.",
+    "to recover from: `{option}`.",
     Outcome.NO_BASELINE: "No year just before fishing is recorded. Put a recorded phase without fishing first, or "
-    "name a later phase to recover from: `ibm recovery --fishing PHASE`. A hindcast has no unfished years, but the "
-    "study that `ibm stock` writes has.",
+    "name a later phase to recover from: `{option}`. A hindcast has no unfished years, but the study that `ibm stock` "
+    "writes has.",
     Outcome.UNFINISHED: "No run has finished.",
     Outcome.GIVEN_RECRUITS: 'Under `recruitment.law = "observed"` the recruits follow a series, and not the spawners. '
     + USE_A_CURVE,
@@ -52,23 +52,25 @@ _FEWEST_TRUSTED = 8  # replicates: the fewest for which cover is measured
 
 class _Row(NamedTuple):
     labels: list[str]  # of its cell
-    records: list[Record]  # for each percentage
+    records: list[Fields]  # for each percentage
 
     @property
     def why_folded(self) -> str | None:
-        if all(
-            time_in_words(record) == "0" and record["outcome"] == Outcome.REACHED and not record["relapses"]
-            for record in self.records
-        ):
+        if all(is_immediate(record) and not record["relapses"] for record in self.records):
             return _AT_ONCE
         return self.records[0]["outcome"] if self.records[0]["outcome"] in _FOLDED else None
+
+
+def obstacles(option: str = "ibm recovery --fishing PHASE") -> dict[Outcome, str]:
+    """Explains each outcome in which the question does not arise. `option` is how the user names a phase."""
+    return {outcome: why.format(option=option) for outcome, why in _WHY_NOT.items()}
 
 
 def why_no_recovery(found: xr.Dataset) -> str | None:
     """None if the question arises in any cell."""
     outcomes = [Outcome(outcome) for outcome in np.unique(found["outcome"])]
     outcomes = [outcome for outcome in outcomes if outcome != Outcome.NOT_FISHED] or outcomes  # a sweep may start at 0
-    return " ".join(WHY_NOT[outcome] for outcome in outcomes) if set(outcomes) <= WHY_NOT.keys() else None
+    return " ".join(obstacles()[outcome] for outcome in outcomes) if set(outcomes) <= _WHY_NOT.keys() else None
 
 
 def recovery_tables(found: xr.Dataset) -> list[Table | str]:
@@ -115,7 +117,13 @@ def _without_repeats(lines: list[list[Any]]) -> list[list[Any]]:
     return [["" if i and line[0] == lines[i - 1][0] else line[0], *line[1:]] for i, line in enumerate(lines)]
 
 
-def time_in_words(record: Record, unit: str = "") -> str:
+def is_immediate(record: Fields) -> bool:
+    """Tells whether the level is reached in the first year, with no doubt."""
+    has_interval = record["recovery_time_low"] < record["recovery_time_high"]
+    return bool(record["outcome"] == Outcome.REACHED and record["recovery_time"] == 0 and not has_interval)
+
+
+def time_in_words(record: Fields, unit: str = "") -> str:
     low, high = record["recovery_time_low"], record["recovery_time_high"]
     last = record["years_followed"] + record["years_unrecorded"] - 1
 
@@ -144,7 +152,7 @@ def _delays(found: xr.Dataset) -> Table | None:
     return Table(columns, _without_repeats(lines), caption) if lines else None
 
 
-def _delay(record: Record) -> str | None:
+def _delay(record: Fields) -> str | None:
     def years(time: float) -> str:
         return "?" if np.isinf(time) else f"{time:+,.0f}" if time else "0"
 
@@ -162,7 +170,7 @@ def _delay(record: Record) -> str | None:
     return f"{time} ({years(low)} to {years(high)})" if low < high and not says_nothing else time
 
 
-def _name(found: xr.Dataset, record: Record) -> str:
+def _name(found: xr.Dataset, record: Fields) -> str:
     """Such as "biomass with evolution at f = 0.3"."""
     cell = {name: label(found[name], record[name]) for name in _swept(found)}
     side = f" {cell.pop('evolution')} evolution" if "evolution" in cell else ""
@@ -177,7 +185,7 @@ def _some(names: list[str]) -> str:
 
 
 def _on_the_curves(found: xr.Dataset, rows: list[_Row]) -> Iterator[str]:
-    def named(is_wanted: Callable[[Record], bool], ending: str = "") -> str:
+    def named(is_wanted: Callable[[Fields], bool], ending: str = "") -> str:
         chosen = [record for row in rows for record in row.records if is_wanted(record)]
         names = [f"{_name(found, one)} to {one['percent']:g}%{ending.format(**one)}" for one in chosen]
         return _some(names) if names else ""
@@ -198,17 +206,14 @@ def _on_the_tables(found: xr.Dataset) -> str:
     baseline, followed, runs = (
         span(found[name].values[asked]) for name in ("baseline_years", "years_followed", "runs")
     )
-    is_raw = found.attrs["estimate"] == "first passage"
     lines = [
-        f"Times are until {'the mean over replicates first' if is_raw else 'the expected value'} gets there, within "
+        f"Times are until the expected value gets there, within "
         f"the {followed} recorded years that follow fishing. 'Before' is the mean of the last {baseline} years "
         "before fishing, and 'After' is the first recorded year after it."
     ]
-    if is_raw:
-        lines.append("Good years bring a first passage early, so it has no interval: it is not the expected time.")
-    elif found["runs"].max() > 1:
+    if found["runs"].max() > 1:
         lines.append(f"In brackets: 95% intervals, from {runs} replicates.")
-    if not is_raw and ((found["runs"] > 1) & (found["runs"] < _FEWEST_TRUSTED)).any():
+    if ((found["runs"] > 1) & (found["runs"] < _FEWEST_TRUSTED)).any():
         lines.append(f"With under {_FEWEST_TRUSTED}, they can be too narrow, and a passing recovery can be missed.")
     if found["years_unrecorded"].any():
         lines.append("A time that falls in unrecorded years is given as the next recorded one, and may be far less.")
@@ -222,7 +227,7 @@ def _on_the_tables(found: xr.Dataset) -> str:
         lines.append(
             "A replicate that never fell to the evolving stock's biomass is not restarted, but kept as it was."
         )
-    if found["variable"].isin(DIVERSITY).any():
+    if found["kind"].isin(DIVERSITY).any():
         lines.append(
             "Drift wears diversity away with or without fishing, so not all of its change is fishing's. Only mutation "
             "brings back a lost allele."
@@ -240,7 +245,7 @@ def _left_out(found: xr.Dataset, rows: list[_Row]) -> str:
     for why, reason in _FOLDED.items():
         records = [row.records[0] for row in rows if row.why_folded == why]
         if records and why == Outcome.NOT_EVOLVING:
-            kind = "means" if all(record["variable"].startswith("mean_") for record in records) else "statistics"
+            kind = "means" if all(record["kind"] == "genetic_mean" for record in records) else "statistics"
             sentences.append(f"The genetic {kind} without evolution are left out, since {reason}.")
         elif records:
             sentences.append(f"Left out, since {reason}: {_some([_name(found, record) for record in records])}.")

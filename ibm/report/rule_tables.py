@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ibm.analysis.confidence_intervals import ENDS
-from ibm.analysis.harvest_rules import OBJECTIVES, rule_dimensions
+from ibm.analysis.harvest_rules import OBJECTIVES, best_rules_at_an_end, rule_dimensions
 from ibm.analysis.paired_differences import has_both_variants
 from ibm.analysis.risk import can_show
 from ibm.report.amounts import scale_for, short, with_interval
@@ -44,9 +44,10 @@ def other_dimensions(found: xr.Dataset) -> list[str]:
 
 
 def heading_of(values: xr.DataArray, *shown: object) -> tuple[float, str]:
-    name = str(values.name)
-    meaning = f"mean F of {name[2:]}" if name.startswith("f_") else _HEADINGS.get(name, values.attrs["long_name"])
-    return scale_for(meaning, values.attrs["units"].replace("1/yr", "1"), *(shown or [values]))
+    meaning = _HEADINGS.get(str(values.name), values.attrs["long_name"])
+    if (kind := values.attrs.get("kind")) == "f":
+        meaning = f"mean F of {values.attrs['subject']}"
+    return scale_for(meaning, "1" if kind in ("f", "fbar") else values.attrs["units"], *(shown or [values]))
 
 
 def _groups(found: xr.Dataset, dimensions: list[str]) -> Iterator[tuple[list[str], xr.Dataset]]:
@@ -71,7 +72,7 @@ def _headings(found: xr.Dataset) -> list[str]:
 
 def _best(found: xr.Dataset) -> Table:
     others, choices = other_dimensions(found), rule_dimensions(found)
-    names = [name for name in map(str, found) if name.startswith(("f_", "fbar", "catch", "ssb", "npv"))]
+    names = [str(name) for name, values in found.items() if "kind" in values.attrs or name == "npv"]
     scales = {name: heading_of(found[name], found[name].where(found["best"])) for name in names}
     counts = _counts(found, found["best"])
     rows = []
@@ -260,14 +261,3 @@ def _notes(found: xr.Dataset) -> list[str]:
     if (groups := found["runs"].isel(dict.fromkeys(rule_dimensions(found), 0)).size) > MOST_ROWS:
         notes += [f"Shown: {MOST_ROWS} of {groups:,} combinations of the other swept values. `ibm hcr --csv` has all."]
     return [" ".join(notes)]
-
-
-def best_rules_at_an_end(found: xr.Dataset) -> list[str]:
-    """The dimensions along which one lies there. Nothing lies below 0."""
-    return [
-        name
-        for name in rule_dimensions(found)
-        if is_numeric(labels := found[name])
-        and labels.size > 2
-        and (found["best"] & (labels != 0) & ((labels == labels.min()) | (labels == labels.max()))).any()
-    ]

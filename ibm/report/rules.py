@@ -3,14 +3,13 @@
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
-from ibm.analysis.confidence_intervals import Numbers
-from ibm.analysis.harvest_rules import hcr, rule_dimensions
+from ibm.analysis.all_answers import Answers
+from ibm.analysis.harvest_rules import rule_dimensions
+from ibm.analysis.rule_ranking import pareto_front
 from ibm.analysis.sustainable_yield import fishing_rates
 from ibm.report import style
 from ibm.report.amounts import scale_for
-from ibm.report.answers import once
 from ibm.report.curves import lay_out, plain
 from ibm.report.page import Picture, Section
 from ibm.report.reference_tables import risk_table
@@ -37,13 +36,12 @@ UNRANKED = "Rules that are not ranked are left out."
 _MAPPED_SHARE = 0.5  # of the best objective: lower values share a colour, so that the summit can be read
 
 
-def section(results: xr.Dataset) -> Section | None:
+def section(answers: Answers) -> Section | None:
+    results = answers.results
     if not rule_dimensions(results) or results.sizes["year"] < 2:
         return None
-    try:
-        found = once(hcr, results)
-    except UserError as obstacle:
-        return Section(_TITLE, [str(obstacle)])
+    if isinstance(found := answers.rules, UserError):
+        return Section(_TITLE, [str(found)])
     if not found["best"].any():
         return Section(_TITLE, rule_tables(found))
     first = first_place(found["best"])
@@ -178,17 +176,10 @@ def _trade_off(found: xr.Dataset) -> Figure:
                 linewidths=0,
                 rasterized=many,
             )
-            front = _front(x if name == "lowest_ssb" else -abs(x), y)
+            front = pareto_front(x if name == "lowest_ssb" else -abs(x), y)
             axes.plot(x[front], y[front], **look)
             axes.plot(x[best := variant["best"].values.ravel()], y[best], **_BEST)
         axes.set_xlabel(plain(label, 50))
     grid[0, 0].set_ylabel(plain(objective_label))
     style.shared_legend(figure)
     return figure
-
-
-def _front(first: Numbers, second: Numbers) -> NDArray[np.intp]:
-    """The points that no other exceeds in both."""
-    order = np.lexsort((-second, -first))
-    order = order[np.isfinite(first + second)[order]]
-    return order[np.diff(np.maximum.accumulate(second[order]), prepend=-np.inf) > 0]

@@ -4,12 +4,9 @@ import numpy as np
 import xarray as xr
 
 from ibm.analysis.confidence_intervals import Numbers
-from ibm.analysis.dominant_key import FEWEST_REPLICATES, leaning
-from ibm.report.curves import BAND
+from ibm.analysis.dominant_key import FEWEST_REPLICATES, dominant_key
 from ibm.results.dataset import drawn_in
 from ibm.results.study_cells import as_written, study_of
-
-_FEWEST_FOR_A_BAND = 20
 
 
 def has_draws(results: xr.Dataset) -> bool:
@@ -31,20 +28,13 @@ def on_draws(results: xr.Dataset) -> list[str]:
     return [kind_of_interval(results)] if has_draws(results) else []
 
 
-def middle_replicates(answer: Numbers) -> Numbers | None:
-    """The ends of the band that holds 90% of them."""
-    if (known := answer[~np.isnan(answer)]).size < _FEWEST_FOR_A_BAND:
-        return None
-    return np.array([np.quantile(known, BAND[0], method="lower"), np.quantile(known, BAND[1], method="higher")])
-
-
 def on_leaning(results: xr.Dataset, subject: str, answer: Numbers) -> str:
     """`answer` has a value for each replicate. Nothing, if they draw nothing or are all alike."""
     if not has_draws(results):
         return ""
     if np.sum(~np.isnan(answer)) < FEWEST_REPLICATES:
         return f"It takes {FEWEST_REPLICATES} replicates to tell which uncertain key {subject} leans on."
-    if (found := leaning(results, answer)) is None:
+    if (found := dominant_key(results, answer)) is None:
         return ""
     if not found.is_clear:
         return f"No uncertain key stands out from chance in {subject}."

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ibm.results.declarations import with_declarations
 from ibm.results.fishing_periods import fishing_period
 from ibm.results.pieces import by_pieces
 from ibm.results.reserved_names import with_safe_names
@@ -26,7 +27,8 @@ def checked(results: xr.Dataset, *variables: str) -> xr.Dataset:
     for name in variables:
         if name not in results:
             raise UserError(f"This analysis needs `{name}`. Add it to the variables that you open.")
-    return with_safe_names(results if "replicate" in results.dims else results.expand_dims("replicate"))
+    results = results if "replicate" in results.dims else results.expand_dims("replicate")
+    return with_safe_names(with_declarations(results))
 
 
 def key_of(results: xr.Dataset, dimension: str) -> Key:

@@ -1,6 +1,7 @@
 """Asks results what their variables are. Results of earlier releases get their declarations from their study."""
 
 import json
+from collections.abc import Hashable
 from functools import lru_cache
 
 import xarray as xr
@@ -9,42 +10,71 @@ from ibm.records.record import Record, RecordKind
 from ibm.records.variables import variables_of
 from ibm.study import Study
 from ibm.study.recorded_variables import outlines_of
+from ibm.study.schema import built_in_traits
 from ibm.support.errors import UserError
+
+_DECLARATION = ("units", "long_name", "kind", "subject", "sex")
 
 
 def records_of(results: xr.Dataset, *kinds: RecordKind, sex: str | None = "") -> list[Record]:
     """Lists the declarations of the variables of these kinds, or of any kind, in the order of the results.
 
-    They are those of both sexes together, or of the given `sex`. With `sex=None` they are all listed. Arithmetic keeps
-    attributes, so a variable that repeats the declaration of an earlier one is a user's, and is left out.
+    They are those of both sexes together, or of the given `sex`. With `sex=None` they are all listed.
     """
-    found: dict[object, Record] = {}
+    found, of_runs = [], (*results.variables["status"].dims, "year")
     for name, values in with_declarations(results).data_vars.variables.items():
-        stated = {key: values.attrs[key] for key in ("kind", "subject", "sex") if key in values.attrs}
-        if not stated or (kinds and stated.get("kind") not in kinds) or sex not in (None, stated.get("sex", "")):
-            continue
-        beyond = (axis for axis in values.dims if axis != "year" and axis not in results.variables["status"].dims)
-        axes = {str(axis): tuple(results.variables[axis].values.tolist()) for axis in beyond}
-        units, long_name = values.attrs.get("units", "1"), values.attrs.get("long_name", name)
-        record = Record(str(name), units, long_name, **stated, axes=axes, per_run="year" not in values.dims)
-        found.setdefault((record.kind, record.subject, record.sex, *axes), record)
-    return list(found.values())
+        stated = {key: values.attrs[key] for key in _DECLARATION if key in values.attrs}
+        if (
+            _is_declared(name, values)
+            and (not kinds or stated["kind"] in kinds)
+            and sex in (None, stated.get("sex", ""))
+        ):
+            axes = {str(axis): tuple(results[axis].values.tolist()) for axis in values.dims if axis not in of_runs}
+            found.append(Record(str(name), **stated, axes=axes, per_run="year" not in values.dims))
+    return found
+
+
+def _is_declared(name: Hashable, values: xr.Variable) -> bool:
+    """Tells whether the attributes declare this very variable. Arithmetic copies them to variables of the user's."""
+    return values.attrs.get("record") == name
+
+
+def names_of(results: xr.Dataset, *kinds: RecordKind) -> list[str]:
+    return [record.name for record in records_of(results, *kinds)]
+
+
+def genetic_means(results: xr.Dataset) -> dict[str, str]:
+    """Gives the name of each trait's genetic mean, by trait. The built-in traits come first."""
+    means = {record.subject: record.name for record in records_of(results, "genetic_mean")}
+    return {trait: means[trait] for trait in (*built_in_traits(), *means) if trait in means}
+
+
+def records_by_sex(results: xr.Dataset) -> dict[str, list[str]]:
+    """Gives the names of the variables of one sex, under the name of the same variable of both sexes."""
+    every = records_of(results, sex=None)
+    both = {(one.kind, one.subject, *one.axes): one.name for one in every if not one.sex}
+    found: dict[str, list[str]] = {}
+    for one in every:
+        if one.sex and (name := both.get((one.kind, one.subject, *one.axes))):
+            found.setdefault(name, []).append(one.name)
+    return found
 
 
 def with_declarations(results: xr.Dataset) -> xr.Dataset:
     """Declares the variables that a store or an export of an earlier release left undeclared."""
     variables = results.data_vars.variables
-    names = [name for name in variables if name != "status" and variables[name].attrs.get("kind") in _UNDECLARED]
+    of_runs = (name for name in variables if name != "status" and "replicate" in variables[name].dims)
+    names = [name for name in of_runs if not _is_declared(name, variables[name])]
     if not names or "study" not in results.attrs:
         return results
     known, results = _declared_by(results.attrs["study"]), results.copy()
     for name in known.keys() & names:
-        variable = results.variables[name]
-        variable.attrs = known[name].attributes | {key: one for key, one in variable.attrs.items() if key != "kind"}
+        stored = results.variables[name].attrs
+        description = (
+            {} if "record" in stored else {key: stored[key] for key in ("units", "long_name") if key in stored}
+        )
+        results.variables[name].attrs = known[name].attributes | description
     return results
-
-
-_UNDECLARED = (None, "undeclared")
 
 
 @lru_cache(maxsize=4)

@@ -7,31 +7,25 @@ from functools import partial
 import xarray as xr
 
 from ibm.biology.founders import SavedFounders
+from ibm.records.record import RecordKind
 from ibm.results.cell_values import by_cell
+from ibm.results.declarations import records_of
 from ibm.results.reserved_names import with_safe_names
-from ibm.results.study_cells import own_records_of, study_of
+from ibm.results.study_cells import study_of
 from ibm.study import Cell
 from ibm.study.founder_traits import founding_sd
 from ibm.support.errors import UserError
 
-LOSSES = ("loci_lost", "markers_lost")
-DIVERSITY = ("heterozygosity", *LOSSES)
-PARENTHOOD = ("effective_size", "generation_time")
-FREQUENCY = "frequency_"
+LOSSES: tuple[RecordKind, ...] = ("loci_lost", "markers_lost")
+DIVERSITY: tuple[RecordKind, ...] = ("heterozygosity", *LOSSES)
+PARENTHOOD: tuple[RecordKind, ...] = ("effective_size", "generation_time")
 _UNSETTLED_GENERATIONS = 2  # in which no cohort has yet had all its young, so that Hill's formula does not hold
 
 
 def gene_variables(results: xr.Dataset) -> list[str]:
-    """A process's own record, or one that a user has added, may have such a name too."""
-    if '"genome' not in results.attrs["study"] and '"major_locus' not in results.attrs["study"]:
-        return []
-    own = own_records_of(results)
-    names = (name for name in map(str, results) if name not in own)
-    return [name for name in names if name in (*DIVERSITY, *PARENTHOOD) or name.startswith(FREQUENCY)]
-
-
-def major_loci(results: xr.Dataset) -> list[str]:
-    return [name.removeprefix(FREQUENCY) for name in gene_variables(results) if name.startswith(FREQUENCY)]
+    """Names the variables that describe explicit genes. The generation time counts only beside the others."""
+    records = records_of(results, *DIVERSITY, *PARENTHOOD, "allele_frequency")
+    return [record.name for record in records] if any(record.kind != "generation_time" for record in records) else []
 
 
 def varies_only_by_rounding(results: xr.Dataset, trait: str) -> xr.DataArray:

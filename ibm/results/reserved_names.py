@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping
 
 import xarray as xr
 
+from ibm.fishery.economy import PRICINGS
 from ibm.results.pieces import PREFERRED
 from ibm.study.keys import split, without_phase
 from ibm.study.sweep import SCENARIO
@@ -15,7 +16,7 @@ _IN_RESULTS = "name_in_results"  # an attribute of a coordinate that was renamed
 _OURS = frozenset(
     {
         *("measure", "percent", "period", "point", "shift", "stock", "variable"),
-        *("meaning", "topic", "unit", "first_year", "last_year"),
+        *("meaning", "kind", "topic", "unit", "first_year", "last_year"),
         *("cautions", "long_name", "units", "runs", "extinct", "extinct_runs", "failed_runs", "pairs"),
         *("with", "without", "with_evolution", "without_evolution", "difference", "relative", "net", "effect"),
         *("after_fishing", "before_fishing", "baseline_years", "delay", "flat", "outcome", "recovery_time"),
@@ -24,6 +25,7 @@ _OURS = frozenset(
         *("risk", "prob1", "prob2", "prob3", "tied", "undecided", "npv", "profit", "revenue", "vessels"),
         *("msy", "msy_median", "f_msy", "f_msy_shift", "f_lower", "f_upper", "f_precautionary"),
         *("f_precautionary_shift", "prob3_at_f_msy"),
+        *(f"{money}_{pricing}" for money in ("npv", "profit") for pricing in PRICINGS),
     }
 )
 # Those that they look for by name, and the key that each must then stand for.
@@ -31,8 +33,7 @@ _SOUGHT = {"evolution": ("evolution",), SCENARIO: (SCENARIO,), "discount": ("eco
 
 
 def is_ours(name: str) -> bool:
-    stem = name.removesuffix("_low").removesuffix("_high")
-    return stem in _OURS or name in _SOUGHT or name.startswith(("npv_", "profit_"))
+    return name in _SOUGHT or any(name == ours + end for ours in _OURS for end in ("", "_low", "_high"))
 
 
 def with_safe_names(results: xr.Dataset) -> xr.Dataset:

@@ -8,14 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ibm.biology.own_process import OwnProcess
 from ibm.study import Cell, Study
-from ibm.study.schema import built_in_traits
 from ibm.study.study import representative_places
 from ibm.support.errors import UserError
 
 Place = dict[str, int]  # for `results.isel(place)`
-SEXES = ("female", "male")
 # In examined results, the `status` of a run that may have died out only because so few individuals were simulated.
 BY_CHANCE = "chance"
 
@@ -79,36 +76,6 @@ def _positions(coordinate: xr.Variable, labels: list[Any]) -> xr.Variable:
     position = {label: i for i, label in enumerate(as_stored)}
     found = [position[label] for label in coordinate.values.ravel().tolist()]
     return xr.Variable(coordinate.dims, np.reshape(found, coordinate.shape))
-
-
-def traits_of(results: xr.Dataset) -> list[str]:
-    """Those whose mean the results hold. A process's own record may begin with `mean_` too."""
-    means = {
-        name.removeprefix("mean_"): results.variables[name] for name in map(str, results) if name.startswith("mean_")
-    }
-    own = (name for name, one in means.items() if one.attrs.get("long_name", "").startswith("genetic mean of "))
-    of_one_sex = {name for pair in records_by_sex(results).values() for name in pair}
-    names = dict.fromkeys([*built_in_traits(), *own])
-    return [name for name in names if name in means and f"mean_{name}" not in of_one_sex]
-
-
-def records_by_sex(results: xr.Dataset) -> dict[str, list[str]]:
-    """The variables of one sex, under the name of that of both. A trait or a fleet may be called `male` too."""
-    found: dict[str, list[str]] = {}
-    for name in results:
-        both, _, sex = str(name).rpartition("_")
-        if sex in SEXES and results.variables[name].attrs.get("long_name", "").endswith(f", of {sex}s"):
-            found.setdefault(both, []).append(str(name))
-    return found
-
-
-def own_records_of(results: xr.Dataset) -> dict[str, OwnProcess]:
-    """The variables of the user's processes, whose names may look like ours. No swept number changes which they are."""
-    if "records" not in results.attrs["study"]:
-        return {}
-    numeric = {name: [0] for name in swept_dimensions(results) if results[name].dtype.kind in "if"}
-    phases = (phase for _, cell in cells_of(results[["status"]].isel(numeric)) for phase in cell.phases)
-    return {name: one for phase in phases for one in phase.conditions.process.values() for name in one.records}
 
 
 def first_place(flags: xr.DataArray) -> Place:

@@ -6,7 +6,8 @@ from stocks import SMALL_ARCTIC_COD, SMALL_COD, simulate
 
 import ibm
 from ibm.analysis import hcr, impact, npv
-from ibm.analysis.dominant_key import leaning
+from ibm.analysis.all_answers import Answers
+from ibm.analysis.dominant_key import dominant_key
 from ibm.analysis.rule_shortlist import leading_rules, shortlist_study
 from ibm.report.store import findings
 from ibm.study import load_study
@@ -41,7 +42,7 @@ def test_the_intervals_include_the_draws(store):
 @pytest.mark.slow
 def test_a_report_says_which_kind_of_interval_it_shows_and_what_it_leans_on(store):
     def words(results):
-        return " ".join(block for block in findings.section(results).blocks if isinstance(block, str))
+        return " ".join(block for block in findings.section(Answers(results)).blocks if isinstance(block, str))
 
     told = words(ibm.open(store).sel(evolution=False, f=0.3))
     assert "the 2 uncertain keys that each replicate draws" in told and f"the catch leans most on `{M}`" in told
@@ -57,9 +58,9 @@ def test_each_command_says_so_too(command, store, name):
 
 def test_the_leaning_finds_a_hump_and_seldom_finds_what_is_not_there(store):
     results, random = ibm.open(store, variables=[]), np.random.default_rng(1)
-    found = leaning(results, -abs(results.index_sd.values - 0.5) + random.normal(0, 0.02, 24))
+    found = dominant_key(results, -abs(results.index_sd.values - 0.5) + random.normal(0, 0.02, 24))
     assert (found.key, found.is_clear) == (INERT, True) and found.share > 0.6
-    false_alarms = np.mean([leaning(results, random.normal(size=24)).is_clear for _ in range(1000)])
+    false_alarms = np.mean([dominant_key(results, random.normal(size=24)).is_clear for _ in range(1000)])
     assert false_alarms <= 0.05 + 4 * np.sqrt(0.05 * 0.95 / 1000)
 
 

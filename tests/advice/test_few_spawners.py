@@ -10,8 +10,8 @@ from stocks import SMALL_COD, simulate
 
 import ibm
 from ibm.analysis import hcr, impact, recovery, reference_points
+from ibm.analysis.advice import Advice
 from ibm.cautions.too_few_individuals import in_lean_years
-from ibm.report.reference_tables import Advice
 from ibm.report.reference_words import paragraphs
 from ibm.report.rule_tables import rule_tables
 from ibm.report.store import page_of_results
@@ -40,7 +40,9 @@ def stock(skeleton, put):
         study = json.loads(results.study)
         for key, value in keys.items():
             study[key] = study[key] | value if isinstance(value, dict) and key in study else value
-        return results.assign(spawners=results.ssb).assign_attrs(study=json.dumps(study))
+        return results.assign(spawners=results.ssb.assign_attrs(record="spawners", kind="spawners")).assign_attrs(
+            study=json.dumps(study)
+        )
 
     return make
 

@@ -7,7 +7,7 @@ from stocks import SMALL_COD, simulate
 
 import ibm
 from ibm.analysis import hcr, impact, msy, reference_points
-from ibm.report.impact_tables import Assessment
+from ibm.analysis.all_answers import ImpactAssessment
 
 GIVEN = {"law": "observed", "recruits": {"0": 4e4, "20": 5e4}}
 
@@ -35,7 +35,7 @@ def test_each_period_of_a_sustainable_yield_is_judged_by_itself():
     assert hcr(results).best.any()
     with pytest.raises(ibm.UserError, match="observed"):
         msy(results, window=10)
-    found = Assessment.of(results, window=10)
+    found = ImpactAssessment.of(results, window=10)
     assert found.shifts is None and found.differences.difference.notnull().any()
 
 

@@ -9,7 +9,8 @@ from stocks import SMALL_COD, simulate
 
 from ibm import UserError
 from ibm.analysis import impact, msy, recovery
-from ibm.analysis.curve_peak import peak
+from ibm.analysis.all_answers import Answers
+from ibm.analysis.msy_estimate import peak
 from ibm.report import impact as report
 from ibm.report.page import Page
 
@@ -68,7 +69,7 @@ def test_a_table_of_cases_says_how_many_pairs_each_rests_on(grid):
     for name in grid.drop_vars("status"):
         grid[name].loc[{"f": 0.9, "evolution": True, "replicate": 0}] = np.nan
     grid.status.loc[{"f": 0.9, "evolution": True, "replicate": 0}] = "failed"
-    table = report.section(grid).blocks[0]
+    table = report.section(Answers(grid)).blocks[0]
     assert table.columns[-1] == "Pairs" and [row[-1] for row in table.rows] == ["4"] * 6 + ["3"] * 2
 
 
@@ -79,7 +80,7 @@ def test_each_duration_of_fishing_has_its_own_years():
     found = impact(results, window=6).sel(measure="catch")
     assert (found.first_year.values.tolist(), found.last_year.values.tolist()) == ([30, 36], [33, 41])
     assert found.difference_low.isnull().all()
-    html = Page("", [report.section(results)]).html()
+    html = Page("", [report.section(Answers(results))]).html()
     assert "One replicate gives no interval" in html
     assert "own years" in html  # and not the span of both
 
@@ -120,7 +121,7 @@ def test_what_cannot_be_answered_is_explained(grid, moratorium):
         impact(moratorium, discount=0.03)
     with pytest.raises(UserError, match="window"):
         impact(grid, window=0)
-    assert report.section(grid.sel(evolution=True)) is None
+    assert report.section(Answers(grid.sel(evolution=True))) is None
 
 
 @pytest.mark.slow
@@ -139,5 +140,5 @@ def test_the_report_copes_with_any_stock_and_with_missing_runs(grid, moratorium)
     for name in grid.drop_vars("status"):
         grid[name].loc[{"f": 0.9}] = np.nan
     grid.status.loc[{"f": 0.9}] = "missing"
-    assert "MSY" in Page("", [report.section(grid)]).html()
-    assert "Years to recover" in Page("", [report.section(moratorium)]).html()
+    assert "MSY" in Page("", [report.section(Answers(grid))]).html()
+    assert "Years to recover" in Page("", [report.section(Answers(moratorium))]).html()

@@ -4,6 +4,7 @@ from stocks import SMALL_ARCTIC_COD, simulate
 
 from ibm import UserError
 from ibm.analysis import npv
+from ibm.analysis.all_answers import Answers
 from ibm.report import impact, rules
 
 
@@ -61,4 +62,4 @@ def test_two_rates_in_one_run_are_refused_but_leave_the_report_standing():
     results = simulate(SMALL_ARCTIC_COD | {"sweep": sweep}, keys)
     assert npv(results, discount=0.02).npv.notnull().all()
     for part in (impact, rules):
-        assert "differs from phase to phase" in part.section(results).blocks[0]
+        assert "differs from phase to phase" in part.section(Answers(results)).blocks[0]

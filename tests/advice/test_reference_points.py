@@ -12,10 +12,11 @@ from stocks import SMALL_COD, simulate
 
 import ibm
 from ibm.analysis import hcr, msy, reference_points
+from ibm.analysis.advice import Advice
 from ibm.analysis.fishing_induced import fishing_induced
 from ibm.report.cases import shown_cases
 from ibm.report.page import Picture
-from ibm.report.reference_tables import Advice
+from ibm.report.reference_tables import advice_tables
 from ibm.report.reference_words import on_the_basis, paragraphs
 from ibm.report.store import page_of_results
 
@@ -246,7 +247,7 @@ def test_a_flat_peak_has_only_its_range(parabolas, put):
     assert found[["f_msy", "f_msy_high", "f_msy_shift", "prob3_at_f_msy"]].to_array().isnull().all()
     assert found.f_lower.notnull().all() and found.msy.notnull().all()
     assert "no clear F_MSY: the catch is within 5%" in " ".join(paragraphs(advice))
-    assert "flat peak" in advice.tables()[0].rows[0]
+    assert "flat peak" in advice_tables(advice)[0].rows[0]
     shifts = ibm.analysis.msy(parabolas.assign(fbar=parabolas.ssb), window=5).difference
     assert shifts.sel(measure="msy").notnull().all() and shifts.drop_sel(measure="msy").isnull().all()
 
@@ -257,7 +258,7 @@ def test_a_flat_peak_has_only_its_range(parabolas, put):
 def test_the_risk_of_f_msy_has_no_more_digits_than_the_runs_tell(parabolas, runs, risk, words):
     points = reference_points(parabolas, ssb_limit=1)
     points = points.assign(runs=runs, prob3_at_f_msy=xr.full_like(points.f_msy, risk))
-    assert Advice(parabolas, points).tables()[0].rows[0][-1] == words
+    assert advice_tables(Advice(parabolas, points))[0].rows[0][-1] == words
 
 
 def test_the_advice_says_why_a_precautionary_f_lies_above_a_higher_count(parabolas):

@@ -1,7 +1,5 @@
 """An analysis in tiny pieces gives the answer of one in memory."""
 
-from functools import partial
-
 import numpy as np
 import pytest
 import xarray as xr
@@ -10,9 +8,10 @@ from matplotlib.figure import Figure
 import ibm
 from ibm.analysis import hcr, impact, recovery, reference_points
 from ibm.analysis.confidence_intervals import resampling_weights, student_weights
+from ibm.analysis.paired_differences import _smoothed
+from ibm.analysis.summaries import BAND
 from ibm.cautions.on_results import cautions_of
-from ibm.report.curves import BAND, draw_band
-from ibm.report.impact import _smoothed
+from ibm.report.curves import draw_band
 from ibm.results import pieces, scratch
 from ibm.results.lazy_store import open_lazily
 from ibm.results.store import Store
@@ -45,7 +44,7 @@ def test_the_cautions_of_a_lazy_store_come_with_its_analysis(grid_store, grid):
     assert_same(hcr(ibm.open(grid_store, chunks={}).isel(some)), hcr(grid.isel(some)))
 
 
-@pytest.mark.parametrize("analyse", [impact, recovery, partial(recovery, first_passage=True)])
+@pytest.mark.parametrize("analyse", [impact, recovery])
 @pytest.mark.slow
 def test_extinct_and_missing_runs_in_dask_arrays(moratorium, monkeypatch, analyse):
     results = moratorium.isel(f=[1])

@@ -9,13 +9,14 @@ from stocks import SMALL_COD, assert_within_error, cell_of, live, simulate
 
 import ibm
 from ibm.analysis import hcr, impact, recovery
+from ibm.analysis.all_answers import Answers
 from ibm.report.amounts import short
 from ibm.report.page import Picture
 from ibm.report.recovery import recovery_tables
 from ibm.report.store import ages, findings, genes, series, sexes, sweep
 from ibm.results.dataset import open_store
+from ibm.results.declarations import genetic_means
 from ibm.results.gene_records import settled_size, start_of_parenthood
-from ibm.results.study_cells import traits_of
 from ibm.study import load_study
 from ibm.study.founder_traits import founding_moments
 from ibm.support.errors import UserError
@@ -56,7 +57,7 @@ def panels(section):
 
 
 def test_a_mean_of_one_sex_is_no_trait_and_is_frozen_in_a_control(sexed):
-    assert sorted(traits_of(sexed)) == ["growth", "gsi", "pmrn_intercept", "pmrn_slope"]
+    assert sorted(genetic_means(sexed)) == ["growth", "gsi", "pmrn_intercept", "pmrn_slope"]
     assert not [name for name in recovery(sexed)["variable"].values if name.endswith("male")]
     found = recovery(sexed, variables=["mean_pmrn_intercept_male", "frequency_late"], percents=90).squeeze()
     assert found["outcome"].values.tolist() == [["not reached"] * 2, ["not evolving"] * 2]
@@ -101,11 +102,11 @@ def test_lost_diversity_does_not_recover_and_a_cell_without_loci_has_none(by_loc
 
 
 def test_the_report_tells_of_the_cases_that_have_genes(by_loci):
-    section = genes.section(by_loci)
+    section = genes.section(Answers(by_loci))
     last = by_loci["heterozygosity"].sel(evolution=True, loci=8, year=99).mean().item()
     assert f"{last:.3f} in the year 99" in words(section) and "50 times as slowly" in words(section)
     assert {row[1] for row in section.blocks[-1].rows} == {"loci = 8", "loci = 400"}
-    assert genes.section(by_loci.sel(loci=0)) is sexes.section(by_loci) is series.further(by_loci) is None
+    assert genes.section(Answers(by_loci.sel(loci=0))) is sexes.section(by_loci) is series.further(by_loci) is None
     ticks = panels(sweep.section(by_loci))["Expected heterozygosity"].get_xticks()
     assert ticks.tolist() == [0, 1, 2]
 
@@ -113,7 +114,7 @@ def test_the_report_tells_of_the_cases_that_have_genes(by_loci):
 def test_the_report_tells_of_a_fished_case_and_sets_the_unfished_one_beside_it():
     results = simulate(SEXED, {"replicates": 2, "sweep": {"phase.harvest.fleet.trawl.f": [0, 0.3]}})
     unfished, fished = results["frequency_late"].sel(year=79).mean("replicate").values
-    opening, section = words(findings.section(results)), genes.section(results)
+    opening, section = words(findings.section(Answers(results))), genes.section(Answers(results))
     assert f"{short(fished)} at the end of fishing" in opening and f"{short(unfished)} in the year 79" in opening
     assert "This summary is of f = 0.3." in words(section)
     assert short(unfished) in section.blocks[-1].rows[0]

@@ -61,10 +61,7 @@ def test_the_measure_can_be_chosen(results):
 
 def test_the_mean_curve_decides_and_not_the_mean_of_passages(results):
     ramp(results, "biomass", slope=xr.DataArray([0, 0, 0, 8], dims="replicate"))
-    found = times(results, "biomass", percents=50, first_passage=True).squeeze()
-    assert found["recovery_time"] == times(results, "biomass", percents=50)["recovery_time"] == 15
-    assert np.isnan([found["recovery_time_low"], found["recovery_time_high"]]).all()
-    assert "95%" not in repr(recovery_tables(recovery(results, variables="biomass", first_passage=True)))
+    assert times(results, "biomass", percents=50)["recovery_time"] == 15
 
 
 @pytest.mark.parametrize("name", ["biomass", "mean_gsi"])
@@ -176,11 +173,10 @@ def test_the_time_is_when_the_curve_rises_to_the_level(results, replicates, poin
     assert (found["recovery_time"], found["relapses"]) == (time, relapses)
 
 
-def test_one_good_year_is_a_first_passage_and_no_recovery(results):
+def test_one_good_year_is_no_recovery(results):
     through(results, "biomass", {0: 60, 39: 99})
     results["biomass"].loc[{"replicate": 0, "year": STOP + 10}] = 200
-    first, expected = (times(results, "biomass", percents=90, first_passage=raw) for raw in (True, False))
-    assert (first["recovery_time"], expected["recovery_time"]) == (10, 30)
+    assert times(results, "biomass", percents=90)["recovery_time"] == 30
 
 
 def test_one_year_above_the_level_is_no_overshoot(results):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import ibm
+from ibm.analysis.all_answers import Answers
 from ibm.report import style
 from ibm.report.page import Picture
 from ibm.report.store import findings, page_of_results
@@ -64,7 +65,7 @@ def test_the_page_opens_with_the_answer_the_cautions_and_the_history(results):
 
 def test_the_findings_tell_of_evolution_that_scenarios_set(simulate):
     results = simulate(sweep={"scenario": [{"name": "frozen", "evolution": False}, {"name": "evolving"}]})
-    paragraphs = findings.section(results).blocks[:-1]
+    paragraphs = findings.section(Answers(results)).blocks[:-1]
     assert paragraphs[0].endswith("scenario = evolving.") and paragraphs[-1].startswith("At scenario = frozen, biomass")
 
 

@@ -14,7 +14,7 @@ from ibm.support.errors import UserError
 if TYPE_CHECKING:
     import xarray as xr
 
-    from ibm.report.reference_tables import Advice
+    from ibm.analysis.advice import Advice
     from ibm.report.table import Table
 
 
@@ -56,12 +56,12 @@ def command(
     over F also gives F_MSY and, with a limit on SSB, the highest precautionary F.
     """
     from ibm.analysis.harvest_rules import check_options, hcr, read_by_hcr, required_rules
-    from ibm.analysis.risk import RISKS, limit_of
+    from ibm.analysis.risk import limit_of
     from ibm.analysis.rule_shortlist import leading_rules, shortlist_study
     from ibm.cautions.on_results import prepared
     from ibm.cli.printing import print_table
     from ibm.report.amounts import tidy_table
-    from ibm.report.reference_tables import risk_table
+    from ibm.report.reference_tables import advice_csv, risk_table
     from ibm.report.rule_tables import rule_tables
     from ibm.report.uncertainty import on_draws
     from ibm.results.output_files import Output
@@ -89,7 +89,7 @@ def command(
         advice, on_points = _advice(results, insist=True, ssb_limit=ssb_limit, window=window, **level)
         assert advice is not None
         if as_csv:
-            print_table(advice.csv_table(), as_csv=True)
+            print_table(advice_csv(advice), as_csv=True)
         else:
             show(on_points)
         caution_on(advice.points)
@@ -113,10 +113,7 @@ def command(
     study = "" if shortlist is None else shortlist_study(results, places)
     advice = None
     if as_csv:
-        # Scripts may count on the columns, so later fields have none, unless a later option asks for them.
-        has_risks = risk is not None or study_of(results).ssb_limit is not None
-        later = ["ranked", "failed_runs", "undecided", *(() if has_risks else RISKS)]
-        print_table(tidy_table(found.drop_vars(later, errors="ignore")), as_csv=True)
+        print_table(tidy_table(found), as_csv=True)
     else:
         level = {"max_risk": max_risk} if risk == "prob3" and max_risk is not None else {}
         advice, on_points = _advice(results, insist=window is not None, ssb_limit=ssb_limit, window=window, **level)
@@ -132,8 +129,9 @@ def command(
 
 def _advice(results: "xr.Dataset", *, insist: bool, **options: Any) -> "tuple[Advice | None, list[Table | str]]":
     """Unless it was asked for, whatever stands in its way is only told."""
+    from ibm.analysis.advice import Advice
     from ibm.analysis.sustainable_yield import chosen_rate
-    from ibm.report.reference_tables import Advice
+    from ibm.report.reference_tables import advice_tables
     from ibm.report.reference_words import on_the_basis, paragraphs
 
     try:
@@ -143,4 +141,4 @@ def _advice(results: "xr.Dataset", *, insist: bool, **options: Any) -> "tuple[Ad
         if insist:
             raise
         return None, [f"There are no reference points. {obstacle}"]
-    return advice, [*advice.tables(), *paragraphs(advice), *on_the_basis(advice)] if advice else []
+    return advice, [*advice_tables(advice), *paragraphs(advice), *on_the_basis(advice)] if advice else []

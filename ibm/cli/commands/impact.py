@@ -22,12 +22,13 @@ def command(
 
     The study must sweep `evolution = [true, false]`; for MSY, also a fleet's F.
     """
+    from ibm.analysis.all_answers import ImpactAssessment
     from ibm.cli.printing import print_table
-    from ibm.report.impact_tables import Assessment
+    from ibm.report.impact_tables import difference_tables, impact_csv, msy_tables
 
-    assessment = Assessment.of(read(store, conditions), window=window, discount=discount, phase=phase)
+    assessment = ImpactAssessment.of(read(store, conditions), window=window, discount=discount, phase=phase)
     if as_csv:
-        print_table(assessment.csv_table(), as_csv=True)
+        print_table(impact_csv(assessment), as_csv=True)
     else:
-        show([*assessment.difference_tables(), *assessment.msy_tables()])
+        show([*difference_tables(assessment), *msy_tables(assessment)])
     caution_on(assessment.differences)

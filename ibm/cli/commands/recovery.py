@@ -28,9 +28,6 @@ def command(
     fishing: Annotated[
         str | None, typer.Option(help="The phase to recover from. [default: all fished years]", metavar="PHASE")
     ] = None,
-    first_passage: Annotated[
-        bool, typer.Option("--first-passage", help="When the noisy mean first gets there, which is too early.")
-    ] = False,
     as_csv: AsCsv = False,
 ) -> None:
     """Print the years that recovery takes after fishing stops, and the delay that is due to evolution."""
@@ -41,21 +38,12 @@ def command(
     from ibm.report.uncertainty import on_draws
 
     results = read(store, None)
-    found = recovery(
-        results,
-        variables=variables,
-        percents=percents or PERCENTS,
-        measure=measure,
-        fishing=fishing,
-        first_passage=first_passage,
-    )
+    found = recovery(results, variables=variables, percents=percents or PERCENTS, measure=measure, fishing=fishing)
     if why := why_no_recovery(found):
         caution_on(found)
         raise UserError(f"{store} holds no recovery. {why}")
     if as_csv:
-        # Scripts may count on the columns, so later fields have none.
-        fields = found.drop_vars(["replicates_needed", "years_unrecorded", "relapses"])
-        print_table(tidy_table(fields, ["measure", "unit"]), as_csv=True)
+        print_table(tidy_table(found, ["measure", "unit"]), as_csv=True)
     else:
         show([*recovery_tables(found), *on_draws(results)])
     caution_on(found)

@@ -5,20 +5,19 @@ from typing import Any
 import xarray as xr
 from matplotlib.axes import Axes
 
+from ibm.analysis.summaries import last_fished_years, mean_of_each_run
 from ibm.report import style
-from ibm.report.cases import LAST_YEARS, last_fished_years, shown_cases
+from ibm.report.cases import LAST_YEARS, shown_cases
 from ibm.report.curves import draw_band
 from ibm.report.page import Section
 from ibm.report.store.grids import grids
+from ibm.results.declarations import records_of
 from ibm.results.fishing_periods import fishing_period
-from ibm.results.pieces import by_pieces
-from ibm.results.study_cells import records_by_sex
 from ibm.study import Cell
 
 
 def section(results: xr.Dataset) -> Section | None:
-    of_one_sex = {name for pair in records_by_sex(results).values() for name in pair}
-    variables = [str(name) for name, values in results.items() if "age" in values.dims and name not in of_one_sex]
+    variables = [record.name for record in records_of(results) if list(record.axes) == ["age"]]
     if not variables:
         return None
     cases, notes = shown_cases(results)
@@ -40,11 +39,10 @@ def _draw(axes: Axes, values: xr.DataArray, size: float, cell: Cell) -> None:
 def draw_at_end(axes: Axes, values: xr.DataArray, size: float, cell: Cell, /, **look: Any) -> None:
     means = _during(values, size, cell, last_fished_years(cell))
     draw_band(axes, means, **look)
-    if str(values.name).startswith("numbers_at_age") and (means > 0).any():
+    if values.attrs["kind"] == "abundance" and (means > 0).any():
         axes.set_yscale("log", nonpositive="mask")
 
 
 def _during(values: xr.DataArray, size: float, cell: Cell, years: range) -> xr.DataArray:
     youngest = min(phase.conditions.newborn.age for phase in cell.phases)
-    chosen = values.sel(year=values["year"].isin(years))
-    return by_pieces(lambda runs: (runs / size).mean("year"), chosen).where(values["age"] >= youngest)
+    return mean_of_each_run(values, years).where(values["age"] >= youngest) / size

@@ -1,36 +1,38 @@
 """What the report opens with: the answer in a few sentences, and the whole history in one figure."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 
 import numpy as np
 import xarray as xr
 
+from ibm.analysis.advice import Advice
+from ibm.analysis.all_answers import Answers
 from ibm.analysis.confidence_intervals import ENDS
 from ibm.analysis.design_checks import require_an_impact
-from ibm.analysis.harvest_rules import hcr, rule_dimensions
-from ibm.analysis.impact_assessment import WINDOW, impact
+from ibm.analysis.fishing_induced import fishing_induced
+from ibm.analysis.harvest_rules import best_rules_at_an_end, rule_dimensions
+from ibm.analysis.impact_assessment import WINDOW
 from ibm.analysis.paired_differences import has_both_variants
 from ibm.analysis.recovery_estimate import Outcome, Timing
 from ibm.analysis.recovery_time import recovery
+from ibm.analysis.summaries import last_fished_years, mean_of_each_run, middle_replicates, overall_mean
 from ibm.cautions.on_results import has_few_spawners, has_no_impact
 from ibm.report.amounts import amount, from_and_to, has_a_percentage, short, with_interval
-from ibm.report.answers import once
-from ibm.report.cases import Case, last_fished_years, shown_cases, varied
+from ibm.report.cases import Case, shown_cases, varied
 from ibm.report.curves import handy_unit
-from ibm.report.fishing_induced import NetEffects
+from ibm.report.fishing_induced import net_sentence
 from ibm.report.page import Picture, Section
-from ibm.report.recovery import time_in_words, why_no_recovery
-from ibm.report.reference_tables import Advice, share
-from ibm.report.rule_tables import best_rules_at_an_end, objective_of
+from ibm.report.recovery import is_immediate, time_in_words, why_no_recovery
+from ibm.report.reference_tables import share
+from ibm.report.rule_tables import objective_of
 from ibm.report.store import series
 from ibm.report.store.gene_findings import on_major_loci
 from ibm.report.store.history import history_figure, usual_variables
-from ibm.report.uncertainty import has_draws, kind_of_interval, middle_replicates, on_leaning
+from ibm.report.uncertainty import has_draws, kind_of_interval, on_leaning
 from ibm.report.words import listed, span, title_of
 from ibm.results.cell_values import fished
 from ibm.results.fishing_periods import fishing_period
-from ibm.results.pieces import by_pieces, is_ever_positive, mean_of
+from ibm.results.pieces import is_ever_positive
 from ibm.results.study_cells import extinct_runs, first_place
 from ibm.support.errors import UserError
 from ibm.support.number_formats import count
@@ -43,11 +45,11 @@ _PERCENT = 90
 _MOST_TOLD = 3  # cases whose recovery is told
 
 
-def section(results: xr.Dataset) -> Section:
-    case, choice = summarised(results)
+def section(answers: Answers) -> Section:
+    results, (case, choice) = answers.results, main_case(answers)
     parts = [
         _on_fishing(case),
-        [*_on_evolution(case), *_on_fishing_induced(results, case)],
+        [*_on_evolution(answers, case), *_on_fishing_induced(results, case)],
         on_major_loci(results, case),
         _on_recovery(case),
     ]
@@ -58,19 +60,16 @@ def section(results: xr.Dataset) -> Section:
     return Section(TITLE, [*filter(None, paragraphs), Picture("history", figure, caption)])
 
 
-def summarised(results: xr.Dataset) -> tuple[Case, str]:
+def main_case(answers: Answers) -> tuple[Case, str]:
     """The case that the report's sentences are about, and why."""
-    return _advised_case(results) or _best_rule(results) or _first_case(results)
+    return _advised_case(answers) or _best_rule(answers) or _first_case(answers.results)
 
 
-def _advised_case(results: xr.Dataset) -> tuple[Case, str] | None:
-    try:
-        advice = Advice.of(results)
-    except UserError:  # the section on advice says why
+def _advised_case(answers: Answers) -> tuple[Case, str] | None:
+    results, advice = answers.results, answers.advice
+    if not isinstance(advice, Advice) or not advice.is_the_answer or (central := advice.central) is None:
         return None
-    if advice is None or not advice.is_the_answer or (central := advice.central) is None:
-        return None
-    place = {name: i for name, i in advice.told.items() if name != "evolution"} | {advice.over: central}
+    place = {name: i for name, i in advice.place.items() if name != "evolution"} | {advice.over: central}
     title = title_of(results, place)
     return Case(title, results.isel(place)), f"This summary is of {title}, as in the advice."
 
@@ -88,11 +87,10 @@ def _first_case(results: xr.Dataset) -> tuple[Case, str]:
     return case, f"The study has {every:,} cases. This summary is of {case.title}." if every > 1 else ""
 
 
-def _best_rule(results: xr.Dataset) -> tuple[Case, str] | None:
+def _best_rule(answers: Answers) -> tuple[Case, str] | None:
     """With evolution, if there is such a choice, and at the first of any other swept values that has a best rule."""
-    try:
-        found = once(hcr, results)
-    except UserError:
+    results, found = answers.results, answers.rules
+    if isinstance(found, UserError):
         return None
     found = found.sel(evolution=True) if has_both_variants(found) else found
     if not found["best"].any() or not objective_of(found).any():
@@ -129,13 +127,13 @@ def _on_fishing(case: Case) -> Iterator[str]:
     end, last = runs.sel(year=list(years)), f"the years {years[0]} to {years[-1]}"
     # The mean age of one year's maturing fish tells of which year classes were strong. The ogive does not.
     maturity = "a50" if "a50" in runs and not timing.before.size else "age_at_maturation"
-    levels = {name: (_mean(start[name]), _mean(end[name])) for name in ("biomass", maturity)}
+    levels = {name: (overall_mean(start[name]), overall_mean(end[name])) for name in ("biomass", maturity)}
     told = {name: pair for name, pair in levels.items() if np.isfinite(pair).all() and any(pair)}
-    changes = ", and ".join(f"{_CHANGING[name]} {from_and_to(*pair, runs[name].units)}" for name, pair in told.items())
-    changes, stock = (
-        changes.replace(" from ", " went from ", 1),
-        "the stock" + " without evolution" * (not cell.settings.evolution),
+    changes = ", and ".join(
+        f"{_CHANGING[name]}{' went' * (number == 0)} {from_and_to(*pair, runs[name].units)}"
+        for number, (name, pair) in enumerate(told.items())
     )
+    stock = "the stock" + " without evolution" * (not cell.settings.evolution)
     if period is None:
         yield f"Nothing was fished. In {last}, biomass was {amount(levels['biomass'][1], 'kg')}."
     elif told and timing.before.size:
@@ -144,7 +142,7 @@ def _on_fishing(case: Case) -> Iterator[str]:
         yield f"While {stock} was fished, between the year {cell.years.start} and {last}, {changes}."
     elif np.isnan(levels["biomass"][1]):
         yield f"The years of fishing, {period[0]} to {period[-1]}, are not recorded."
-    if (catch := _mean(end["catch"])) > 0:
+    if (catch := overall_mean(end["catch"])) > 0:
         yield f"The catch in those years was {amount(catch, 'kg')} a year."
     deaths = [
         f"{dead:.0f} of {count(one.sizes['replicate'], 'run')} with{'' if own.settings.evolution else 'out'} evolution"
@@ -155,30 +153,27 @@ def _on_fishing(case: Case) -> Iterator[str]:
         yield f"The stock died out in {listed(deaths)}."
 
 
-def _mean(values: xr.DataArray) -> float:
-    return float(mean_of(lambda runs: runs, ["replicate", "year"], values))
-
-
-def _on_evolution(case: Case) -> Iterator[str]:
-    with suppress(UserError):  # the section on the impact says why
-        found = once(impact, case.results, window=WINDOW, discount=None, phase=None)
-        names = _FOLLOWED | ({"npv": "the net present value of all years"} if "npv" in found["measure"] else {})
-        effects = [_effect(found.sel(measure=name), words) for name, words in names.items()]
-        clear, unclear = ([text for is_clear, text in effects if text and is_clear == kind] for kind in (True, False))
-        if clear:
-            years = " to ".join(
-                f"{float(found[end].sel(measure='biomass')):.0f}" for end in ("first_year", "last_year")
-            )
-            yield f"In the years {years}, beside the same stock without it, evolution {listed(clear)}."
-        if unclear:
-            subject = "It" if clear else "Evolution"
-            yield f"{subject} made no clear difference to {listed(unclear, 'or')}."
-        if clear or unclear:
-            told = [name for name, (_, text) in zip(names, effects, strict=True) if text]
-            pairs = span(found["pairs"].sel(measure=told).values)
-            yield "One replicate may be chance." if pairs == "1" else f"The 95% intervals are from {pairs} replicates."
-            if pairs != "1" and not has_draws(case.results):
-                yield kind_of_interval(case.results)
+def _on_evolution(answers: Answers, case: Case) -> Iterator[str]:
+    if isinstance(found := answers.impact_in(case.results), UserError):
+        return  # the section on the impact says why
+    names = _FOLLOWED | ({"npv": "the net present value of all years"} if "npv" in found["measure"] else {})
+    effects = [_effect(found.sel(measure=name), words) for name, words in names.items()]
+    clear, unclear = ([text for is_clear, text in effects if text and is_clear == kind] for kind in (True, False))
+    if clear:
+        years = " to ".join(f"{float(found[end].sel(measure='biomass')):.0f}" for end in ("first_year", "last_year"))
+        yield f"In the years {years}, beside the same stock without it, evolution {listed(clear)}."
+    if unclear:
+        subject = "It" if clear else "Evolution"
+        yield f"{subject} made no clear difference to {listed(unclear, 'or')}."
+    if clear or unclear:
+        told = [name for name, (_, text) in zip(names, effects, strict=True) if text]
+        pairs = found["pairs"].sel(measure=told).values
+        if (pairs == 1).all():
+            yield "One replicate may be chance."
+            return
+        yield f"The 95% intervals are from {span(pairs)} replicates."
+        if not has_draws(case.results):
+            yield kind_of_interval(case.results)
 
 
 def _has_an_impact(results: xr.Dataset) -> bool:
@@ -190,8 +185,8 @@ def _has_an_impact(results: xr.Dataset) -> bool:
 
 
 def _on_fishing_induced(results: xr.Dataset, case: Case) -> Iterator[str]:
-    if _has_an_impact(case.results) and (net := NetEffects.of(results, WINDOW)) and (sentence := net.sentence(case)):
-        yield sentence
+    if _has_an_impact(case.results) and (net := fishing_induced(results, WINDOW)) is not None:
+        yield from filter(None, [net_sentence(net, case)])
 
 
 def _on_draws(case: Case) -> Iterator[str]:
@@ -202,8 +197,7 @@ def _on_draws(case: Case) -> Iterator[str]:
     if not _has_an_impact(results) if has_both_variants(results) else has_few_spawners(results).any():
         return
     years = last_fished_years(next(case.cells())[1])
-    end = results.sel(year=list(years))
-    last = {name: by_pieces(lambda runs: runs.mean("year"), end[name]) for name in ("catch", "biomass")}
+    last = {name: mean_of_each_run(results[name], years) for name in ("catch", "biomass")}
     name = "catch" if (last["catch"] > 0).any() else "biomass"
     answer, subject = last[name], _FOLLOWED[name]
     if has_both_variants(results):
@@ -269,7 +263,7 @@ def _time(one: xr.Dataset) -> str:
     record = {str(name): values.item() for name, values in one.items()}
     later = ", but later falls below" * record["relapses"]
     match record["outcome"]:
-        case Outcome.REACHED if time_in_words(record) == "0":
+        case Outcome.REACHED if is_immediate(record):
             return f"is above {{goal}} from the start{later}"
         case Outcome.REACHED:
             time = time_in_words(record, " year" if record["recovery_time"] == 1 else " years")

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from ibm.analysis.genetic_diversity import mean_in_year
 from ibm.report.amounts import out_of, scale_for, short
 from ibm.report.cases import LAST_YEARS, Case, shown_cases, varied
 from ibm.report.table import Table
 from ibm.report.words import listed
+from ibm.results.declarations import records_of
 from ibm.results.fishing_periods import fishing_period
-from ibm.results.gene_records import FREQUENCY, LOSSES, gene_variables
-from ibm.results.pieces import mean_of
+from ibm.results.gene_records import DIVERSITY, LOSSES, gene_variables
 from ibm.results.study_cells import died_out, extinct_runs
 from ibm.study import Cell
 
@@ -22,13 +23,13 @@ _START, _BEFORE, _AFTER, _END = "First year", "Before fishing", "End of fishing"
 def on_major_loci(results: xr.Dataset, case: Case) -> Iterator[str]:
     """For the report's opening. An allele may move without fishing too, so an unfished case stands beside it."""
     runs, cell = _side(case)
-    names = [name for name in gene_variables(results) if name.removeprefix(FREQUENCY) in cell.settings.major_locus]
-    others = shown_cases(results)[0] if names and len(varied(results)) == 1 and fishing_period(cell) else []
+    loci = [record for record in records_of(results, "allele_frequency") if record.subject in cell.settings.major_locus]
+    others = shown_cases(results)[0] if loci and len(varied(results)) == 1 and fishing_period(cell) else []
     unfished = next((one for one in others if not fishing_period(_side(one)[1])), None)
-    for name in names:
-        if told := _told(runs, cell, name):
-            yield f"The frequency of the counted allele of `{name.removeprefix(FREQUENCY)}` was {told}."
-            if unfished and (baseline := _told(_side(unfished)[0], cell, name, by_year=True)):
+    for locus in loci:
+        if told := _told(runs, cell, locus.name):
+            yield f"The frequency of the counted allele of `{locus.subject}` was {told}."
+            if unfished and (baseline := _told(_side(unfished)[0], cell, locus.name, by_year=True)):
                 yield f"Unfished, at {unfished.title}, it was {baseline}."
 
 
@@ -84,13 +85,7 @@ def _moments(runs: xr.Dataset, cell: Cell) -> dict[str, int]:
 
 
 def _course(runs: xr.Dataset, cell: Cell, name: str) -> dict[str, float]:
-    def at(year: int) -> float:
-        if "replicate" in runs[name].dims:
-            return float(mean_of(lambda values: values, ["replicate", "year"], runs[name].sel(year=[year])))
-        sizes = runs[name].sel(year=slice(year - LAST_YEARS + 1, year)).dropna("year")
-        return float(1 / (1 / sizes).mean()) if sizes.size else np.nan
-
-    return {moment: at(year) for moment, year in _moments(runs, cell).items()}
+    return {moment: mean_in_year(runs[name], year) for moment, year in _moments(runs, cell).items()}
 
 
 def _number(name: str, value: float) -> str:
@@ -114,14 +109,14 @@ def _told(runs: xr.Dataset, cell: Cell, name: str, *, by_year: bool = False) -> 
 
 
 def _on_changes(runs: xr.Dataset, cell: Cell) -> Iterator[str]:
-    for name in gene_variables(runs):
-        if name == "heterozygosity" and (told := _told(runs, cell, name)):
+    for record in records_of(runs, *DIVERSITY, "allele_frequency"):
+        if (name := record.name) == "heterozygosity" and (told := _told(runs, cell, name)):
             yield f"Heterozygosity at the {_LOCI[LOSSES[cell.heredity.genome.neutral > 0]]} was {told}."
         elif name in LOSSES and np.isfinite(lost := _course(runs, cell, name)[_END]):
             share = _number(name, lost) if lost else "None"
             yield f"{share} of the {_LOCI[name]} had lost an allele by the last year."
-        elif name.startswith(FREQUENCY) and (told := _told(runs, cell, name)):
-            yield f"The frequency of the counted allele of `{name.removeprefix(FREQUENCY)}` was {told}."
+        elif record.kind == "allele_frequency" and (told := _told(runs, cell, name)):
+            yield f"The frequency of the counted allele of `{record.subject}` was {told}."
             last = runs[name].sel(year=_moments(runs, cell)[_END]).values
             for end, fate in ((0, "lost"), (1, "fixed")):
                 if runs_there := int((last == end).sum()):

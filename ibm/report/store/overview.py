@@ -5,8 +5,9 @@ import json
 import numpy as np
 import xarray as xr
 
+from ibm.analysis.summaries import at_end_of_fishing
 from ibm.report.amounts import out_of, short
-from ibm.report.cases import LAST_YEARS, at_end_of_fishing, shown_cases, varied
+from ibm.report.cases import LAST_YEARS, shown_cases, varied
 from ibm.report.curves import in_handy_units
 from ibm.report.page import Listing, Section
 from ibm.report.table import Table

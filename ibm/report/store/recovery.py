@@ -1,12 +1,10 @@
 """The report's answer to: what recovers, how fast, and how much of the delay is evolution?"""
 
-from collections.abc import Iterable
-from functools import partial
-
 import xarray as xr
 from matplotlib.axes import Axes
 
 from ibm.analysis.recovery_time import PERCENTS, recovery
+from ibm.analysis.summaries import percent_of_baseline
 from ibm.report import style
 from ibm.report.cases import Case, shown_cases, varied
 from ibm.report.curves import draw_band, square_root_time
@@ -14,8 +12,6 @@ from ibm.report.page import Section
 from ibm.report.recovery import recovery_tables, why_no_recovery
 from ibm.report.store.grids import grids
 from ibm.results.fishing_periods import fishing_period
-from ibm.results.pieces import mean_of
-from ibm.results.study_cells import finished
 from ibm.study import Cell
 
 DRAWN = ("biomass", "ssb", "recruits", "age_at_maturation")
@@ -34,7 +30,8 @@ def section(results: xr.Dataset) -> Section | None:
         return None
     if why := why_no_recovery(found):
         return Section("Recovery", [f"There are no recovery times. {why}", *left_out])
-    recovering = [relative(case, one, DRAWN) for case, one in zip(cases, each, strict=True) if not why_no_recovery(one)]
+    asked = [(case, one) for case, one in zip(cases, each, strict=True) if not why_no_recovery(one)]
+    recovering = [Case(case.title, percent_of_baseline(case.results, one, DRAWN)) for case, one in asked]
     caption = (
         "Means over replicates, as a percentage of their level before fishing; an extinct replicate counts as 0. "
         f"Dotted lines mark {', '.join(map(str, PERCENTS))}%. Time is on a square-root scale."
@@ -42,23 +39,6 @@ def section(results: xr.Dataset) -> Section | None:
     pictures = grids("recovery", recovering, DRAWN, draw, across=ACROSS, caption=caption)
     everything = [f"{note} `ibm recovery --csv` gives all." for note in left_out]
     return Section("Recovery", [*everything, *pictures, *recovery_tables(found)])
-
-
-def relative(case: Case, found: xr.Dataset, names: Iterable[str]) -> Case:
-    """The means of these variables in percent of their levels before fishing, which `found` holds, as one replicate."""
-
-    def in_percent(name: str, runs: xr.Dataset, before: xr.DataArray) -> xr.DataArray:
-        return 100 * runs[name].where(runs["abundance"] != 0, 0) / before.where(before > 0)
-
-    results = case.results
-    means = results[["status"]].isel(replicate=[0]).assign_coords(results["phase"].coords)
-    means["status"] = means["status"].where(~finished(results).any("replicate"), "done")
-    for name in names:
-        before = found["before_fishing"].sel(variable=name).reset_coords(drop=True)
-        mean = mean_of(partial(in_percent, name), ["replicate"], results[list({name, "abundance"})], before)
-        attributes = {"units": "%", "long_name": results[name].attrs["long_name"]}
-        means[name] = mean.drop_attrs().assign_attrs(attributes).expand_dims("replicate").variable
-    return Case(case.title, means)
 
 
 def draw(axes: Axes, values: xr.DataArray, size: float, cell: Cell, fishing: str | None = None) -> None:

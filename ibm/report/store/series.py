@@ -1,37 +1,39 @@
 """Every yearly variable through time, sorted into sections."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from ibm.records.record import RecordKind
 from ibm.report import style
 from ibm.report.cases import shown_cases
 from ibm.report.curves import draw_band, shade_fishing
 from ibm.report.page import Section
 from ibm.report.store.grids import grids
 from ibm.report.words import span
+from ibm.results.declarations import records_of
 from ibm.results.gene_records import gene_variables
 from ibm.results.pieces import is_ever_positive
-from ibm.results.study_cells import cells_of, died_out, finished, own_records_of, records_by_sex
+from ibm.results.study_cells import cells_of, died_out, finished
 from ibm.study import Cell
 
-# The figures of each section, and how the names of their variables begin. The rest go to `further`.
-_STOCK = {
+Figures = dict[str, tuple[RecordKind, ...]]
+# The figures of each section, and the kinds of their variables. The rest go to `further`.
+_STOCK: Figures = {
     "stock": ("abundance", "biomass", "ssb", "recruits"),
     "maturation": ("age_at_maturation", "length_at_maturation", "a50", "l50", "generation_time"),
 }
-_FISHERY = {
-    "fishery": ("catch", "fbar", "f_", "quota_", "shortfall_", "discards_"),
+_FISHERY: Figures = {
+    "fishery": ("catch", "fbar", "fbar_ices", "f", "quota", "shortfall", "discards"),
     "economy": ("profit", "revenue", "vessels"),
 }
-_TRAITS = {
-    "traits": ("mean_",),
-    "genetic-variance": ("variance_",),
-    "heritability": ("heritability_",),
-    "selection": ("selection_",),
+_TRAITS: Figures = {
+    "traits": ("genetic_mean",),
+    "genetic-variance": ("genetic_variance",),
+    "heritability": ("heritability",),
+    "selection": ("selection",),
 }
 
 
@@ -47,7 +49,7 @@ def fishery(results: xr.Dataset) -> Section | None:
     if not is_ever_positive(results["fbar"]) and not is_ever_positive(results["catch"]):
         return None
     figures = _sorted_into(_FISHERY, results)
-    if len(fleets := [name for name in figures["fishery"] if name.startswith("catch_")]) == 1:
+    if len(fleets := [record.name for record in records_of(results, "catch") if record.subject]) == 1:
         figures["fishery"].remove(fleets[0])  # the same as `catch`
     return _section("Fishery", results, figures)
 
@@ -61,16 +63,14 @@ def further(results: xr.Dataset) -> Section | None:
     return _section("Further records", results, {"further": [name for name in _yearly(results) if name not in placed]})
 
 
-def _yearly(results: xr.Dataset) -> list[str]:
-    """But for those of genes and of one sex, which have their own sections."""
-    apart = {*gene_variables(results), *(name for pair in records_by_sex(results).values() for name in pair)}
-    return [str(name) for name, values in results.items() if values.dims[-1] == "year" and name not in apart]
+def _yearly(results: xr.Dataset, *kinds: RecordKind) -> list[str]:
+    """Names the yearly variables of these kinds, except for those of genes, which have their own section."""
+    genes = gene_variables(results)
+    return [one.name for one in records_of(results, *kinds) if not (one.per_run or one.axes or one.name in genes)]
 
 
-def _sorted_into(figures: Mapping[str, tuple[str, ...]], results: xr.Dataset) -> dict[str, list[str]]:
-    own = own_records_of(results)
-    ours = [name for name in _yearly(results) if name not in own]
-    return {figure: [name for name in ours if name.startswith(starts)] for figure, starts in figures.items()}
+def _sorted_into(figures: Figures, results: xr.Dataset) -> dict[str, list[str]]:
+    return {figure: _yearly(results, *kinds) for figure, kinds in figures.items()}
 
 
 def _section(title: str, results: xr.Dataset, figures: dict[str, list[str]], *opening: str) -> Section | None:

@@ -11,14 +11,15 @@ from ibm.report.cases import LAST_YEARS, shown_cases
 from ibm.report.page import Section
 from ibm.report.store import ages, series
 from ibm.report.store.grids import grids
-from ibm.results.study_cells import cells_of, records_by_sex, traits_of
+from ibm.results.declarations import genetic_means, records_by_sex
+from ibm.results.study_cells import cells_of
 from ibm.study import Cell
 
 _COLOURS = {"female": style.PURPLE, "male": style.INK}
 
 
 def section(results: xr.Dataset) -> Section | None:
-    pairs = {both: names for both, names in records_by_sex(results).items() if both in results}
+    pairs = records_by_sex(results)
     if not pairs:
         return None
     shown, notes = shown_cases(results)
@@ -27,13 +28,13 @@ def section(results: xr.Dataset) -> Section | None:
         return None
     notes += ["Cases without records by sex are left out."] * (len(cases) < len(shown))
     differing = {name for case in cases for _, cell in cells_of(case.results) for name in cell.heredity.traits_by_sex}
-    if alike := {f"mean_{trait}" for trait in traits_of(results) if trait not in differing} & pairs.keys():
+    if alike := {name for trait, name in genetic_means(results).items() if trait not in differing} & pairs.keys():
         pairs = {both: names for both, names in pairs.items() if both not in alike}
         notes += ["Traits whose genes act alike in both sexes are drawn only under Traits."]
     compared = has_both_variants(results)
 
     def look(values: xr.DataArray, cell: Cell) -> dict[str, Any]:
-        sex, side = str(values.name).rpartition("_")[2], style.EVOLUTION[cell.settings.evolution]
+        sex, side = values.attrs["sex"], style.EVOLUTION[cell.settings.evolution]
         label = f"{sex}s {side['label']}" if compared else f"{sex}s"
         # Four bands would hide the lines.
         return side | {"color": _COLOURS[sex], "label": label, "band": cell.settings.evolution or not compared}

@@ -4,14 +4,15 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from ibm.analysis.summaries import at_end_of_fishing
 from ibm.report import style
-from ibm.report.cases import LAST_YEARS, at_end_of_fishing, varied
+from ibm.report.cases import LAST_YEARS, varied
 from ibm.report.curves import axis_label, in_handy_units, lay_out
 from ibm.report.page import Picture, Section
 from ibm.report.words import label as label_of
 from ibm.report.words import title_of
 from ibm.results.cell_values import is_numeric
-from ibm.results.gene_records import FREQUENCY, gene_variables
+from ibm.results.declarations import names_of
 from ibm.results.study_cells import finished, first_place
 
 _SHOWN = ("biomass", "ssb", "catch", "profit", "age_at_maturation")
@@ -28,7 +29,7 @@ def section(results: xr.Dataset) -> Section | None:
     first = first_place(done)
     held = {name: first[name] for name in varied(results) if name not in dimensions[:2]}
     names = [name for name in _SHOWN if name in results]
-    names += [name for name in gene_variables(results) if name == "heterozygosity" or name.startswith(FREQUENCY)]
+    names += names_of(results, "heterozygosity", "allele_frequency")
     means = at_end_of_fishing(results.isel(held), names)
     share = (100 * means["extinct"] / means["runs"]).assign_attrs(units="%", long_name="runs that died out")
     shown = [means[name] for name in names] + [share] * bool((means["extinct"] > 0).any())
