@@ -16,7 +16,13 @@ SWEEP = {"evolution": [True, False], "phase.harvest.fleet.trawl.f": [0.2, 0.4]}
 
 @pytest.fixture(scope="module")
 def results():
-    keys = {"replicates": 2, "superindividual": 10, "sexes": 2, "record": ["at_age", "by_sex"]}
+    keys = {
+        "replicates": 2,
+        "superindividual": 10,
+        "sexes": 2,
+        "spawning.eggs_per_kg": 5e6,
+        "record": ["at_age", "by_sex"],
+    }
     return simulate(SMALL_COD | {"sweep": SWEEP}, keys)
 
 

@@ -38,6 +38,7 @@ _USUAL: tuple[RecordKind, ...] = (
 )
 _INHERITED = ("genetic_mean", "allele_frequency", *DIVERSITY)  # kinds that cannot change without evolution
 _BY_GAP = (*_INHERITED, "genetic_variance", "heritability", "selection")
+_DELAYS = tuple(f"delay{end}" for end in ENDS)
 _FLAT_RATIO, _FLAT_YEARS = 2, 50  # by both of which the ends of an interval differ, where the curve is nearly flat
 _SETTLED_RATIO = 1.25 / 0.75
 FEWEST_WITH_DEATHS = 50  # replicates: with fewer, a time is over 10% early where runs die out
@@ -252,7 +253,7 @@ def _dataset(
     for name, (over, absent, units, long_name) in _FIELDS.items():
         values = fields[name].astype(str) if absent == "" else fields[name]
         variable = xr.Variable([*over_cells, *over], values, {"units": units, "long_name": long_name})
-        if not name.startswith("delay"):
+        if name not in _DELAYS:
             variables[name] = variable
         elif results.sizes.get("evolution") == 2 and not has_two_stocks(results):
             variables[name] = variable.isel(evolution=-1)
