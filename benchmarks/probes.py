@@ -1,4 +1,4 @@
-"""Measurements from inside the engine. The suite calls each in a fresh process: `python probes.py NAME ARGUMENT...`."""
+"""Measures inside the engine. The suite calls each probe in a fresh process: `python probes.py NAME ARGUMENT...`."""
 
 import json
 import sys
@@ -76,7 +76,7 @@ def unrecorded_individual_years(name: str, settings: list[str]) -> int:
 
 @operation(int64, int64, int64)
 def add_cycles_since(builder: Any, last: Any, total: Any) -> Any:
-    """Both are addresses of counters."""
+    """Adds the cycles since the counter at the address `last` to the counter at the address `total`."""
     last, total = (builder.inttoptr(address, I64.as_pointer()) for address in (last, total))
     now = llvm(builder, "readcyclecounter", returns=I64)
     builder.store(builder.add(builder.load(total), builder.sub(now, builder.load(last))), total)
@@ -126,7 +126,7 @@ def _draw(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) ->
 
 
 def floor(name: str) -> float:
-    """CPU ns for the random words of one individual-year."""
+    """Returns the processor nanoseconds that the random words of one individual-year take."""
     cell = _cell(name, {"record": ["balance"]})
     run = _live(Run.found(cell, 0), cell, len(cell.phases))
     results, (each, each_newborn) = run.results(cell), WORDS[name]

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from itertools import count
 
 from ibm.engine.program import SECONDS_AT_A_TIME
-from ibm.mpi.pool import Kind, Message, Pool
+from ibm.mpi.pool import Message, MessageKind, Pool
 from ibm.results.chunks import Chunks
 
 
 @dataclass(frozen=True)
 class Costs:
-    """In seconds. The lists have an entry for each cell."""
+    """Holds the measured costs, in seconds. The lists have an entry for each cell."""
 
     idle: float  # from the launch until every rank simulates, and from the last answer until the job has left
     briefing: float  # of the leader, to send one helper the study
@@ -29,18 +29,18 @@ class Costs:
     as_copied: list[float]  # the same, where the run before it is in the same task
 
     def on_one_core(self, replicates: int) -> float:
-        """With nothing written, so that all writing counts against the ranks."""
+        """Returns the time on one core with nothing written, so that all writing counts against the ranks."""
         return replicates * (sum(self.as_copied) + self.beginning * len(set(self.beginnings)))
 
 
 class _Cluster(Pool):
-    """Both the pool and its work. Rank 0 lives on `now`; the others' answers are worked out when they are dealt to."""
+    """Stands for both the pool and its work. Rank 0 lives at `now`, and others' answers are computed when dealt."""
 
     def __init__(self, ranks: int, costs: Costs, chunks: Chunks) -> None:
         self.size, self.costs, self.chunks = ranks, costs, chunks
         self.now = 0.0
         self.free_at = [0.0] * ranks
-        self.answers: list[tuple[float, int, int, Kind]] = []
+        self.answers: list[tuple[float, int, int, MessageKind]] = []
         self.serial = count()
         self.ready_at: dict[Hashable, float] = {}  # of each beginning
         self.loaded: dict[int, Hashable] = {}  # the beginning that each rank had last
@@ -59,11 +59,11 @@ class _Cluster(Pool):
 
     def send(self, member: int, message: Message) -> None:
         kind, task = message
-        self.now += self.costs.briefing if kind is Kind.WORK else self.costs.dealing / 2
-        if kind is not Kind.WORK:
+        self.now += self.costs.briefing if kind is MessageKind.WORK else self.costs.dealing / 2
+        if kind is not MessageKind.WORK:
             begun = max(self.now, self.free_at[member])
-            self.free_at[member] = self._end_of(task, member, begun) if kind is Kind.TASK else begun
-            answer = Kind.OUTCOME if kind is Kind.TASK else Kind.CLOSED
+            self.free_at[member] = self._end_of(task, member, begun) if kind is MessageKind.TASK else begun
+            answer = MessageKind.OUTCOME if kind is MessageKind.TASK else MessageKind.CLOSED
             heapq.heappush(self.answers, (self.free_at[member], next(self.serial), member, answer))
 
     def receive(self, wait: float) -> tuple[int, Message] | None:

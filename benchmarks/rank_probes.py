@@ -1,4 +1,4 @@
-"""The measurements of ranks.py, each in a process of its own: `rank_probes.py '["NAME", ARGUMENT, ...]'`."""
+"""Takes the measurements of ranks.py, each in a process of its own: `rank_probes.py '["NAME", ARGUMENT, ...]'`."""
 
 import json
 import sys
@@ -19,7 +19,7 @@ def _seconds(action: Callable[..., object], *arguments: Any, **options: Any) -> 
 
 
 def idle(ranks: int, *words: str) -> None:
-    """`ibm run`, cut short."""
+    """Runs `ibm run` with almost no runs to simulate."""
     from ibm.cli import main
     from ibm.runner import partition
 
@@ -57,23 +57,23 @@ class _EmptyTasks:
 
 
 def messages(study: str) -> dict[str, float] | None:
-    """The scheduler's own dealing and bookkeeping, with tasks that take no time. The other rank's part is included."""
+    """Times the scheduler's dealing and bookkeeping, on both ranks, with tasks that take no time."""
     import pickle
 
     import numpy as np
 
     from ibm import mpi
-    from ibm.mpi.pool import Kind
+    from ibm.mpi.pool import MessageKind
     from ibm.runner import scheduler
     from ibm.runner.plan import make_plan
-    from ibm.runner.progress import Lines
+    from ibm.runner.progress import for_command_line
 
     def lead() -> dict[str, float]:
-        plan, progress = make_plan(study, {"replicates": EMPTY_TASKS // 2 + 1}), Lines()
+        plan, progress = make_plan(study, {"replicates": EMPTY_TASKS // 2 + 1}), for_command_line()
         progress.note = lambda text: None  # type: ignore[method-assign]
         leader = scheduler.Scheduler(pool, plan, None, None, progress)
-        parcel = Kind.WORK, (str(Path.cwd()), pickle.dumps(leader._prepare(None, 2)[0]))
-        briefing = mean(_seconds(pool.send, 1, parcel) for _ in range(BRIEFINGS))
+        pickled_work = MessageKind.WORK, (str(Path.cwd()), pickle.dumps(leader._prepare(None, 2)[0]))
+        briefing = mean(_seconds(pool.send, 1, pickled_work) for _ in range(BRIEFINGS))
         leader._prepare = lambda *_: (_EmptyTasks(leader.summary), 2)  # type: ignore[method-assign]
         scheduler.tasks_for = lambda *_: [range(run, run + 1) for run in range(EMPTY_TASKS + 1)]
         leader._simulate([range(EMPTY_TASKS + 1)], np.zeros(EMPTY_TASKS + 1, np.int8), None, lambda _: None)
@@ -85,14 +85,14 @@ def messages(study: str) -> dict[str, float] | None:
 
 
 def runs(study: str, overrides: dict[str, Any], store: str) -> dict[str, Any]:
-    """The costs of each cell, of the beginnings that cells share, and of writing."""
+    """Times each cell, the beginnings that cells share, and writing."""
     import numpy as np
 
     from ibm.engine.run import Run
     from ibm.results.chunks import Chunks, within
     from ibm.results.store_creation import open_for_writing
     from ibm.runner.checkpoints import save_run
-    from ibm.runner.equivalent_runs import IdleTriggers
+    from ibm.runner.equivalent_runs import EquivalentRuns
     from ibm.runner.plan import make_plan
     from ibm.runner.scheduler import origin
     from ibm.runner.tasks import Outcome, Tasks
@@ -104,7 +104,7 @@ def runs(study: str, overrides: dict[str, Any], store: str) -> dict[str, Any]:
         files = opened.files
     branches = plan.branches
     work = Tasks(plan.study, layout, branches, files, 1, 60)
-    checkpoints, triggers = work.checkpoints, IdleTriggers(plan.study, layout)
+    checkpoints, triggers = work.checkpoints, EquivalentRuns(plan.study, layout)
     checkpoints.own_cells = range(layout.cells)
     table = np.empty((layout.runs, *layout.shape[2:]))
     seen: dict[str, list[Any]] = {
@@ -127,7 +127,7 @@ def runs(study: str, overrides: dict[str, Any], store: str) -> dict[str, Any]:
         seen["simulated"].append(seen["simulated" if is_copied else "as_copied"][-1])
 
     def write(part: range) -> None:
-        """All that a task does beside its runs."""
+        """Does all that a task does apart from its runs."""
         with closing(files.locks(0)) as locks:
             locks.take(part)
             files.read(part)

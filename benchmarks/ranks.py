@@ -1,6 +1,6 @@
-"""What it costs to spread a study over MPI ranks, and what that implies for thousands of them.
+"""Measures what it costs to spread a study over MPI ranks, and projects that to thousands of ranks.
 
-    python benchmarks/ranks.py [--guide docs/guides/cluster.md]
+    python benchmarks/ranks.py [--guide docs/validation/cluster.md]
 
 Needs mpi4py, an `mpiexec`, two idle cores and several minutes.
 With --guide, the figures in that page are replaced.
@@ -48,7 +48,7 @@ def mpiexec() -> list[str]:
 
 
 def _seconds(*commands: list[str]) -> float:
-    """For the commands to run side by side."""
+    """Times the commands as they run side by side."""
     start = time.perf_counter()
     for process in [subprocess.Popen(command, stderr=subprocess.PIPE) for command in commands]:
         complaints = process.communicate()[1]
@@ -58,14 +58,14 @@ def _seconds(*commands: list[str]) -> float:
 
 
 def _probe(name: str, *arguments: object, launcher: list[str] | None = None) -> dict[str, Any]:
-    """In a fresh process."""
+    """Takes a measurement of rank_probes.py in a fresh process."""
     command = [*(launcher or []), *PROBES, json.dumps([name, *arguments])]
     figures: dict[str, Any] = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
     return figures
 
 
 def two_ranks(folder: Path) -> float:
-    """Whole commands, start-up included: two ranks on one study, against two processes with half of it each."""
+    """Compares two ranks on one study with two processes on half of it each, start-up included."""
     half = math.ceil(PAIR_SECONDS / make_plan(PAIR, {"replicates": 1}).seconds)
 
     def run(store: str, replicates: int) -> list[str]:
@@ -80,7 +80,7 @@ def two_ranks(folder: Path) -> float:
 
 
 def idle_seconds(folder: Path, study: str, replicates: int, ranks: int) -> float:
-    """The whole command on two ranks, with its tasks made for `ranks`, but with only a run for each to do."""
+    """Times the whole command on two ranks, with its tasks made for `ranks`, but with only a run for each to do."""
     seconds = []
     for _ in range(2 * ROUNDS + 1):
         call = ["idle", ranks, study, f"-o{folder / 'idle'}", f"--set=replicates={replicates}"]
@@ -90,7 +90,7 @@ def idle_seconds(folder: Path, study: str, replicates: int, ranks: int) -> float
 
 
 def work_costs(folder: Path, study: str) -> dict[str, Any]:
-    """A cell of the grid that was not timed costs as much as that with the nearest F."""
+    """Measures the costs of a study. A cell of the grid that was not timed costs as much as that with the nearest F."""
     costs = _probe("messages", study, launcher=mpiexec())
     if study == PAIR:
         return costs | _probe("runs", study, {"replicates": 8}, str(folder / study))
@@ -105,7 +105,7 @@ def work_costs(folder: Path, study: str) -> dict[str, Any]:
 
 
 def measure() -> str:
-    """The figures as the cluster guide shows them."""
+    """Returns the figures as docs/validation/cluster.md shows them."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         pair = two_ranks(folder)

@@ -1,4 +1,4 @@
-"""Hands tasks to local processes, MPI ranks or SLURM array elements. Internal; knows no biology."""
+"""Hands tasks to local processes, MPI ranks or SLURM array elements. The package is internal, and knows no biology."""
 
 import functools
 
@@ -11,7 +11,7 @@ __all__ = ["LaunchError", "Pool", "join"]
 
 @functools.cache
 def join() -> Pool:
-    """The pool that this process works in all its life: its fellow ranks if it has any, or else local helpers."""
+    """Returns the pool that this process works in for all its life: its fellow ranks, or else local helpers."""
     expected = launched_ranks()
     if expected == 1:
         return Processes()

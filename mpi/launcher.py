@@ -1,4 +1,4 @@
-"""What mpiexec or SLURM says of this process's place among others."""
+"""Reads this process's place among others from the environment variables of mpiexec or SLURM."""
 
 import os
 from typing import NamedTuple
@@ -7,14 +7,14 @@ from ibm.support.allotted_resources import first_number
 
 
 class Share(NamedTuple):
-    """Part `number` (from 0) of `parts`."""
+    """Stands for part `number` (from 0) of `parts` equal parts of a study."""
 
     number: int = 0
     parts: int = 1
 
 
 def launched_ranks() -> int:
-    """How many copies of this program the launcher says it started; 0 if it started some and does not say."""
+    """Returns how many copies of this program the launcher started, or 0 if it started some and does not say."""
     # mpiexec's own word comes first: inside a SLURM job it uses srun to start one proxy on each node.
     if stated := first_number("OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE"):
         return stated
@@ -27,12 +27,15 @@ def launched_ranks() -> int:
 
 
 def _in_batch_script() -> bool:
-    """A job inherits the variables of the step that submitted it. SLURM takes away only this one, which srun sets."""
+    """Tells whether this is a batch script, which inherits the variables of the step that submitted it.
+
+    SLURM removes only SLURM_UMASK, which srun sets.
+    """
     return "SLURM_UMASK" not in os.environ and first_number("SLURM_PROCID") == 0
 
 
 def _in_interactive_shell() -> bool:
-    """Under `srun -n 2 --pty bash`, one task gets the terminal, and what is typed there runs once.
+    """Tells whether this command was typed under `srun -n 2 --pty bash`, where only one task runs it.
 
     Only that task leads a session, and only an interactive shell gives its commands process groups of their own.
     """
@@ -46,7 +49,10 @@ def _in_interactive_shell() -> bool:
 
 
 def array_share() -> Share:
-    """This element's part of a SLURM array. The whole, outside an array or in one like 1,2,7, whose gaps are hidden."""
+    """Returns this element's part of a SLURM array.
+
+    That is the whole study outside an array, and in an array like 1,2,7, whose gaps SLURM does not show.
+    """
     element, first, last, step, count = (
         first_number(f"SLURM_ARRAY_TASK_{name}") for name in ("ID", "MIN", "MAX", "STEP", "COUNT")
     )

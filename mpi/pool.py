@@ -1,4 +1,4 @@
-"""One leader deals tasks to helpers as they come free, and works on tasks itself in between.
+"""Lets one leader deal tasks to helpers as they come free, and work on tasks itself in between.
 
 The leader has no thread for dealing: its work calls `attend()` a few times a second. So that nobody waits for that,
 each helper holds one task in reserve, except near the end, where a reserve would spoil the balance.
@@ -14,6 +14,7 @@ from enum import Enum, auto
 from typing import Any, Generic, Protocol, TypeVar
 
 from ibm.mpi.signals import request
+from ibm.support.errors import UserError
 
 T = TypeVar("T")
 Task = TypeVar("Task", contravariant=True)
@@ -22,21 +23,21 @@ Attend = Callable[[], bool]
 PAUSE = 0.1  # seconds that an idle process waits for a message before it looks at its signals
 
 
-class LaunchError(Exception):
-    """The program was started in a way that cannot work. The message gives the mend."""
+class LaunchError(UserError):
+    """Says that the program was started in a way that cannot work, and how to correct that."""
 
 
 class Work(Protocol[Task, Outcome]):
-    """Picklable, like its tasks: each helper gets a copy."""
+    """Performs tasks. It must be picklable, like its tasks, since each helper gets a copy."""
 
     def perform(self, task: Task, attend: Attend) -> Outcome:
         """Calls `attend` a few times a second, and returns soon after that has said True, which means stop."""
 
     def close(self) -> None:
-        """Called on a helper's copy after everybody's last task."""
+        """Releases what a helper's copy holds, after everybody's last task."""
 
 
-class Kind(Enum):
+class MessageKind(Enum):
     WORK = auto()  # to a helper
     TASK = auto()
     STOP = auto()
@@ -50,11 +51,11 @@ class Kind(Enum):
     DIED = auto()
 
 
-Message = tuple[Kind, Any]
+Message = tuple[MessageKind, Any]
 
 
 def portable(error: BaseException) -> BaseException:
-    """The error in a form that another process can raise, with its traceback as a note."""
+    """Returns the error in a form that another process can raise, with its traceback as a note."""
     trace = "".join(traceback.format_exception(error))
     try:
         copy: BaseException = pickle.loads(pickle.dumps(error))
@@ -71,7 +72,7 @@ class Pool(ABC):
 
     @abstractmethod
     def cores(self) -> int:
-        """Cores for each member of a fixed pool, or for the whole of a growing one."""
+        """Returns the cores of each member of a fixed pool, or of the whole of a growing pool."""
 
     @abstractmethod
     def helpers(self, count: int) -> list[int]: ...
@@ -83,17 +84,17 @@ class Pool(ABC):
     def receive(self, wait: float) -> tuple[int, Message] | None: ...
 
     def lead(self, plan: Callable[[], T], purpose: str = "") -> T:
-        """All members call this, with one `purpose`. The leader alone follows `plan`; all get its result or error."""
+        """Runs `plan` on the leader, and gives all its result or error. All members must call it with one `purpose`."""
         return plan()
 
     def distribute(
         self, work: Work[Task, T], tasks: Iterable[Task], collect: Callable[[T], None], workers: int
     ) -> list[str]:
-        """Within a plan: does the tasks, until a signal or an error. Returns how helpers died, if any did."""
-        return _Dealer(self, work, tasks, collect, workers).finish()
+        """Does the tasks from within a plan, until a signal or an error. Returns how helpers died, if any did."""
+        return _Dispatcher(self, work, tasks, collect, workers).finish()
 
 
-class _Dealer(Generic[T]):
+class _Dispatcher(Generic[T]):
     def __init__(
         self, pool: Pool, work: Work[Any, T], tasks: Iterable[Any], collect: Callable[[T], None], workers: int
     ) -> None:
@@ -107,7 +108,7 @@ class _Dealer(Generic[T]):
 
     def finish(self) -> list[str]:
         if self.held:
-            self._tell_all((Kind.WORK, (os.getcwd(), pickle.dumps(self.work))))  # noqa: PTH109
+            self._tell_all((MessageKind.WORK, (os.getcwd(), pickle.dumps(self.work))))  # noqa: PTH109
         own = self.waiting.popleft() if self.waiting else None
         for helper in [*self.held, *self.held]:
             self._deal(helper)
@@ -125,8 +126,8 @@ class _Dealer(Generic[T]):
         return self.deaths
 
     def _close_helpers(self) -> None:
-        """Waits for their answers, so that none of them holds a file or a lock afterwards."""
-        self._tell_all((Kind.CLOSE, None))
+        """Closes the helpers and waits for their answers, so that none holds a file or a lock afterwards."""
+        self._tell_all((MessageKind.CLOSE, None))
         while self.held:
             self.attend(PAUSE)
 
@@ -137,26 +138,26 @@ class _Dealer(Generic[T]):
                 self._hear(delivery[0], *delivery[1])
         if (request.signal or self.error) and not self.stopping:
             self.stopping = True
-            self._tell_all((Kind.STOP, None))
+            self._tell_all((MessageKind.STOP, None))
         if self.stopping:
             self.waiting.clear()
         return self.stopping
 
-    def _hear(self, helper: int, kind: Kind, content: Any) -> None:
-        if kind is Kind.SIGNAL:
+    def _hear(self, helper: int, kind: MessageKind, content: Any) -> None:
+        if kind is MessageKind.SIGNAL:
             request.make(content)
-        elif kind is Kind.CLOSED:
+        elif kind is MessageKind.CLOSED:
             del self.held[helper]
-        elif kind is Kind.DIED:
+        elif kind is MessageKind.DIED:
             # The task in hand may be what killed it, so only the reserve is dealt again.
             self.waiting.extendleft(list(self.held.pop(helper))[1:])
             self.deaths.append(content)
         else:
             self.held[helper].popleft()
-            if kind is Kind.ERROR:
+            if kind is MessageKind.ERROR:
                 self.error = self.error or content
             self._deal(helper)
-            if kind is Kind.OUTCOME:
+            if kind is MessageKind.OUTCOME:
                 try:
                     self.collect(content)
                 except Exception as error:  # must not surface inside the leader's own task
@@ -166,7 +167,7 @@ class _Dealer(Generic[T]):
         keep_back = len(self.held) if self.held[helper] else 0
         if len(self.waiting) > keep_back and not (request.signal or self.error):
             self.held[helper].append(self.waiting.popleft())
-            self.pool.send(helper, (Kind.TASK, self.held[helper][-1]))
+            self.pool.send(helper, (MessageKind.TASK, self.held[helper][-1]))
 
     def _tell_all(self, message: Message) -> None:
         for helper in self.held:
@@ -174,12 +175,12 @@ class _Dealer(Generic[T]):
 
 
 class Helper:
-    """The other end: performs the tasks that arrive, until it is dismissed."""
+    """Performs the tasks that arrive from the leader, until it is dismissed."""
 
-    def __init__(self, receive: Callable[[float], Message | None], send: Callable[[Message], None]) -> None:
+    def __init__(self, receive: Callable[[float], tuple[int, Message] | None], send: Callable[[Message], None]) -> None:
         self.receive, self.send = receive, send
         self.tasks: deque[Any] = deque()
-        self.parcel = ("", b"")
+        self.pickled_work = ("", b"")
         self.work: Work[Any, Any] | None = None
         self.stopping = self.dismissed = False
 
@@ -191,34 +192,34 @@ class Helper:
         self._close()
 
     def attend(self, wait: float = 0) -> bool:
-        while not self.dismissed and (message := self.receive(wait)):
+        while not self.dismissed and (delivery := self.receive(wait)):
             wait = 0
-            kind, content = message
-            if kind is Kind.WORK:
-                self.parcel, self.stopping, request.signal = content, False, 0
-            elif kind is Kind.TASK:
+            kind, content = delivery[1]
+            if kind is MessageKind.WORK:
+                self.pickled_work, self.stopping, request.signal = content, False, 0
+            elif kind is MessageKind.TASK:
                 self.tasks.append(content)
-            elif kind is Kind.CLOSE:
+            elif kind is MessageKind.CLOSE:
                 self._close()
-                self.send((Kind.CLOSED, None))
+                self.send((MessageKind.CLOSED, None))
             else:
-                self.stopping, self.dismissed = True, kind is Kind.DISMISS
+                self.stopping, self.dismissed = True, kind is MessageKind.DISMISS
         if request.signal and not self.stopping:
             self.stopping = True
-            self.send((Kind.SIGNAL, request.signal))
+            self.send((MessageKind.SIGNAL, request.signal))
         return self.stopping
 
     def _perform(self, task: Any) -> Message:
         if self.stopping:
-            return Kind.SKIPPED, None
+            return MessageKind.SKIPPED, None
         try:
             if self.work is None:
-                folder, pickled = self.parcel
+                folder, pickled = self.pickled_work
                 os.chdir(folder)
                 self.work = pickle.loads(pickled)
-            return Kind.OUTCOME, self.work.perform(task, self.attend)
+            return MessageKind.OUTCOME, self.work.perform(task, self.attend)
         except BaseException as error:
-            return Kind.ERROR, portable(error)
+            return MessageKind.ERROR, portable(error)
 
     def _close(self) -> None:
         if self.work is not None:

@@ -1,4 +1,4 @@
-"""A pool of local processes.
+"""Runs a pool of local processes.
 
 Helpers are fresh interpreters. A fork would be unsafe once threads run, and multiprocessing's spawn would run the
 user's script again. They stay for the next call, and leave when their line to the leader closes.
@@ -13,14 +13,15 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
+from functools import partial
 from multiprocessing.connection import Connection, Pipe
 
 from ibm.mpi import signals
-from ibm.mpi.pool import Helper, Kind, Message, Pool
+from ibm.mpi.pool import Helper, Message, MessageKind, Pool, T
 from ibm.support import allotted_resources
 
 
-def _listen(line: Connection, deliver: Callable[[Message], None], last_word: Callable[[], Message]) -> None:
+def _listen(line: Connection, deliver: Callable[[Message], None], on_closing: Callable[[], Message]) -> None:
     """Empties the line in the background, so that a long message never holds up its sender."""
 
     def listen() -> None:
@@ -28,7 +29,7 @@ def _listen(line: Connection, deliver: Callable[[Message], None], last_word: Cal
             while True:
                 deliver(line.recv())
         except Exception:
-            deliver(last_word())
+            deliver(on_closing())
 
     threading.Thread(target=listen, daemon=True).start()
 
@@ -36,6 +37,12 @@ def _listen(line: Connection, deliver: Callable[[Message], None], last_word: Cal
 def _send(line: Connection, message: Message) -> None:
     with contextlib.suppress(OSError):  # the listener reports a closed line
         line.send(message)
+
+
+def _take(inbox: "queue.SimpleQueue[T]", wait: float) -> T | None:
+    with contextlib.suppress(queue.Empty):
+        return inbox.get(timeout=wait)
+    return None
 
 
 class Processes(Pool):
@@ -50,7 +57,7 @@ class Processes(Pool):
 
     def _dismiss(self) -> None:
         for member in self._members:
-            self.send(member, (Kind.DISMISS, None))
+            self.send(member, (MessageKind.DISMISS, None))
         for process, _ in self._members.values():
             with contextlib.suppress(subprocess.TimeoutExpired):
                 process.wait(2)
@@ -80,40 +87,33 @@ class Processes(Pool):
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
             far.close()
 
-        def obituary() -> Message:
+        def report_death() -> Message:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 process.wait(1)
             process.kill()
             status = process.wait()
             cause = f"was killed by signal {-status}" if status < 0 else f"left with status {status}"
-            return Kind.DIED, f"Worker process {process.pid} {cause}"
+            return MessageKind.DIED, f"Worker process {process.pid} {cause}"
 
         self._members[process.pid] = process, near
-        _listen(near, lambda message: self._inbox.put((process.pid, message)), obituary)
+        _listen(near, lambda message: self._inbox.put((process.pid, message)), report_death)
 
     def send(self, member: int, message: Message) -> None:
         _send(self._members[member][1], message)
 
     def receive(self, wait: float) -> tuple[int, Message] | None:
-        with contextlib.suppress(queue.Empty):
-            return self._inbox.get(timeout=wait)
-        return None
+        return _take(self._inbox, wait)
 
 
 def serve(descriptor: int) -> None:
-    """A helper's whole life."""
+    """Works as a helper until the leader dismisses it or dies, and then ends the process."""
     line = Connection(descriptor)
-    inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
-
-    def receive(wait: float) -> Message | None:
-        with contextlib.suppress(queue.Empty):
-            return inbox.get(timeout=wait)
-        return None
+    inbox: queue.SimpleQueue[tuple[int, Message]] = queue.SimpleQueue()
 
     with signals.deferred():
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the leader too, which passes it on
         signal.pthread_sigmask(signal.SIG_UNBLOCK, signals.STOPPING)
-        _listen(line, inbox.put, lambda: (Kind.DISMISS, None))
-        Helper(receive, lambda message: _send(line, message)).serve()
+        _listen(line, lambda message: inbox.put((0, message)), lambda: (MessageKind.DISMISS, None))
+        Helper(partial(_take, inbox), lambda message: _send(line, message)).serve()
         sys.stdout.flush()
         os._exit(0)  # everything is saved, and the leader need not wait while modules are torn down

@@ -1,4 +1,4 @@
-"""A pool of MPI ranks. Rank 0 leads."""
+"""Runs a pool of MPI ranks, which rank 0 leads."""
 
 import atexit
 import hashlib
@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ibm.mpi.pool import Helper, Kind, LaunchError, Message, Pool, T, portable
+from ibm.mpi.pool import Helper, LaunchError, Message, MessageKind, Pool, T, portable
 from ibm.support import allotted_resources
 
 try:
@@ -19,11 +19,11 @@ try:
     from mpi4py.util import pkl5
 except (ImportError, RuntimeError) as lack:  # RuntimeError: mpi4py found no MPI library
     raise LaunchError(
-        f"This was started under MPI, but mpi4py cannot be loaded ({str(lack).splitlines()[0]}). Load your site's MPI "
+        f"ibm was started under MPI, but mpi4py cannot be loaded ({str(lack).splitlines()[0]}). Load your site's MPI "
         "module and run `pip install mpi4py` (on a laptop: `pip install mpi4py mpich`), or start a single process."
     ) from None
 
-LONGEST_NAP = 0.005  # seconds; a blocking receive would spin
+LONGEST_SLEEP = 0.005  # seconds; a blocking receive would spin
 BEAT = 1.0  # seconds
 SILENT_BEATS = 45  # after which a rank counts as dead
 
@@ -34,7 +34,7 @@ def _abort(reason: str) -> NoReturn:
 
 
 def _unlink_shared_memory() -> None:
-    """MPICH 5 names it by SLURM job and step. Left by killed ranks, it would wreck the start of the requeued job.
+    """Unlinks MPICH 5's shared memory, which is named by SLURM job and step, and would break a requeued job.
 
     Ranks that have mapped it keep it until they end.
     """
@@ -44,8 +44,8 @@ def _unlink_shared_memory() -> None:
             Path(name.decode()).unlink(missing_ok=True)
 
 
-class _Pulse(threading.Thread):
-    """Each rank watches the one before it, since srun without --kill-on-bad-exit lets the living wait for the dead."""
+class _Heartbeat(threading.Thread):
+    """Lets each rank watch the rank before it. Without --kill-on-bad-exit, srun lets ranks wait for a dead rank."""
 
     def __init__(self, ring: MPI.Intracomm) -> None:
         super().__init__(daemon=True)
@@ -66,7 +66,7 @@ class _Pulse(threading.Thread):
         if not MPI.Is_finalized():
             self.ring.send(self.calls, self.after)
             while self.last_call is None:  # UCX warns of any message that was never received
-                time.sleep(LONGEST_NAP)
+                time.sleep(LONGEST_SLEEP)
                 self._listen()
 
     def _listen(self) -> bool:
@@ -92,10 +92,10 @@ class Ranks(Pool):
         self._world = MPI.COMM_WORLD.Dup()
         self.leads, self.size = self._world.rank == 0, self._world.size
         self._sending: list[MPI.Request] = []
-        self._pulse = _Pulse(self._world.Dup())
+        self._heartbeat = _Heartbeat(self._world.Dup())
         if MPI.Query_thread() == MPI.THREAD_MULTIPLE:
-            self._pulse.start()
-            atexit.register(self._pulse.leave)
+            self._heartbeat.start()
+            atexit.register(self._heartbeat.leave)
         node, usable = self._world.Split_type(MPI.COMM_TYPE_SHARED), allotted_resources.usable_cores()
         self.on_this_machine, neighbours = node.size, node.allgather(usable).count(usable)
         node.Free()
@@ -112,7 +112,7 @@ class Ranks(Pool):
 
     def send(self, member: int, message: Message) -> None:
         # Nobody expects news of a signal, so its sender waits until it is taken.
-        sending = (self._world.issend if message[0] is Kind.SIGNAL else self._world.isend)(message, member)
+        sending = (self._world.issend if message[0] is MessageKind.SIGNAL else self._world.isend)(message, member)
         if not sending.Test():
             self._sending.append(sending)
 
@@ -123,11 +123,11 @@ class Ranks(Pool):
             waited = time.monotonic() - start
             if waited >= wait:
                 return None
-            time.sleep(min(LONGEST_NAP, waited / 4))
+            time.sleep(min(LONGEST_SLEEP, waited / 4))
         return status.source, found.recv()
 
     def lead(self, plan: Callable[[], T], purpose: str = "") -> T:
-        self._pulse.calls += 1
+        self._heartbeat.calls += 1
         digest = hashlib.sha256(purpose.encode()).digest()
         if self._world.allreduce(digest != self._world.bcast(digest), MPI.LOR):
             raise LaunchError("The MPI ranks were given different work. Every rank must make the same call.")
@@ -139,7 +139,11 @@ class Ranks(Pool):
             except BaseException as caught:
                 error = caught
         try:
-            self._dismiss() if self.leads else self._help()
+            if self.leads:
+                for rank in range(1, self._world.size):
+                    self.send(rank, (MessageKind.DISMISS, None))
+            else:
+                Helper(self.receive, lambda message: self.send(0, message)).serve()
             self._settle()
             result, shared_error = pkl5.Intracomm(self._world).bcast((result, error and portable(error)))
         except BaseException:  # the others would wait for ever
@@ -149,19 +153,8 @@ class Ranks(Pool):
         return result  # type: ignore[no-any-return]
 
     def _settle(self) -> None:
-        """Leaves no message under way, which the next call would take for its own."""
+        """Receives every message that is under way, so that the next call does not take it for its own."""
         MPI.Request.Waitall(self._sending)
         everybody = self._world.Ibarrier()
         while not everybody.Test():
-            self.receive(LONGEST_NAP)
-
-    def _dismiss(self) -> None:
-        for rank in range(1, self._world.size):
-            self.send(rank, (Kind.DISMISS, None))
-
-    def _help(self) -> None:
-        def receive(wait: float) -> Message | None:
-            delivery = self.receive(wait)
-            return delivery[1] if delivery else None
-
-        Helper(receive, lambda message: self.send(0, message)).serve()
+            self.receive(LONGEST_SLEEP)

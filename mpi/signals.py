@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 STOPPING = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
-PATIENCE = 3.0  # seconds after which a second Ctrl-C ends the process at once
+FORCED_STOP_SECONDS = 3.0  # seconds after which a second Ctrl-C ends the process at once
 
 
 class Stopped(BaseException):
@@ -17,7 +17,7 @@ class Stopped(BaseException):
 
 
 @dataclass
-class Request:
+class StopRequest:
     signal: int = 0
     since: float = 0.0
     abrupt: bool = False
@@ -27,14 +27,14 @@ class Request:
             self.signal, self.since = number, time.monotonic()
 
 
-request = Request()
+request = StopRequest()
 
 
 def _handle(number: int, _frame: object) -> None:
     request.make(number)
     if request.abrupt:
         raise Stopped
-    if number == signal.SIGINT and time.monotonic() - request.since > PATIENCE:
+    if number == signal.SIGINT and time.monotonic() - request.since > FORCED_STOP_SECONDS:
         if "ipykernel" in sys.modules:  # a notebook would lose all its variables
             raise KeyboardInterrupt
         signal.signal(number, signal.SIG_DFL)
@@ -43,7 +43,7 @@ def _handle(number: int, _frame: object) -> None:
 
 @contextmanager
 def deferred() -> Iterator[None]:
-    """Inside, a signal only sets `request.signal`. Python lets none but the main thread arrange that."""
+    """Makes a signal only set `request.signal` inside the block. Python allows that only in the main thread."""
     if signal.getsignal(signal.SIGTERM) is not _handle:  # an enclosing call may have heard one already
         request.signal = 0
     in_main_thread = threading.current_thread() is threading.main_thread()
@@ -57,7 +57,7 @@ def deferred() -> Iterator[None]:
 
 @contextmanager
 def abrupt(is_abrupt: bool = True) -> Iterator[None]:
-    """For slow steps with nothing to save: inside, a deferred signal raises `Stopped`. False exempts a part of one."""
+    """Makes a deferred signal raise `Stopped`, for slow steps with nothing to save. False exempts a part of a step."""
     before, request.abrupt = request.abrupt, is_abrupt
     try:
         if request.signal:

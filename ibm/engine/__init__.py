@@ -1,1 +1,1 @@
-"""A population, the year's processes, phases and checkpoints."""
+"""Simulates one run: holds its population, assembles the steps of its years, and saves it between years."""

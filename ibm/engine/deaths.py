@@ -1,4 +1,4 @@
-"""The steps by which causes of death that act together take their killing."""
+"""Assembles the kernel steps for causes of death that act together, with the harvest rules of their fleets."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -19,15 +19,15 @@ _NO_CAP = 1e30
 
 
 def by_fleet(cell: Cell, values: Mapping[str, Yearly]) -> Array:
-    """A column for each fleet, 0 for those not named; with a row for each year, if any value varies."""
+    """Arranges values in a column for each fleet, with 0 for other fleets, and a row for each year if any varies."""
     columns = np.zeros((*max(map(np.shape, values.values()), default=()), FLEETS))
     for name, value in values.items():
         columns[..., cell.fleets.index(name)] = value
     return columns
 
 
-class Steps(NamedTuple):
-    """What causes that act together need done to the fish. Each list stands by itself."""
+class DeathSteps(NamedTuple):
+    """Holds the steps that assess the stock, forecast the catch, and kill. Each list can be run by itself."""
 
     assessment: list[Call]
     forecast: list[Call]
@@ -35,7 +35,7 @@ class Steps(NamedTuple):
 
 
 def deaths(causes: list[str], cell: Cell, phase: Phase) -> tuple[list[Call], list[Call]]:
-    """The decisions that need only the latest SSB, and then all the other steps."""
+    """Returns the rules that need only the latest SSB, and separately all the other steps."""
     conditions = phase.conditions
     fleets = {
         name: fleet for name, fleet in sorted(conditions.fleet.items()) if fleet.process in causes and not fleet.is_idle
@@ -52,7 +52,7 @@ def deaths(causes: list[str], cell: Cell, phase: Phase) -> tuple[list[Call], lis
     return decisions, [*averages, *_manage(steps, fleets, cell), *steps.killing]
 
 
-def _in_general(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: Cell, phase: Phase) -> Steps:
+def _in_general(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: Cell, phase: Phase) -> DeathSteps:
     conditions, numbers = phase.conditions, [cell.fleets.index(name) for name in fleets]
     together = {"natural": natural, "fleets": numbers, "fleet_count": len(fleets)}
     size = sizing(conditions, fished=bool(fleets))
@@ -61,7 +61,7 @@ def _in_general(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: C
     for number, (name, fleet) in zip(numbers, fleets.items(), strict=True):
         as_assessed += vulnerability(number, name, fleet, with_exposure=False)
         risks += vulnerability(number, name, fleet, with_exposure=bool(conditions.process))
-    killing, foreseen = list(risks), list[Call]()
+    killing, sorting_steps = list(risks), list[Call]()
     if phase.recorded and conditions.process and conditions.economy and (paying := conditions.economy.fleet) in fleets:
         number = cell.fleets.index(paying)
         plain = vulnerability(number, paying, fleets[paying], with_exposure=False)
@@ -71,14 +71,14 @@ def _in_general(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: C
     killing.append(mortality.die(stream=stream, **together))
     for number, (name, fleet) in zip(numbers, fleets.items(), strict=True):
         killing += [*_land(number, fleet), *_sample_landings(name, fleet, cell, phase)]
-        foreseen += _forecast_sorting(number, fleet)
+        sorting_steps += _forecast_sorting(number, fleet)
     landings = together | {
         "landing_length": by_fleet(cell, {name: fleet.landing_length for name, fleet in fleets.items()}),
         "condition": by_fleet(cell, {name: fleet.catch_condition for name, fleet in fleets.items()}),
         "sorts": by_fleet(cell, {name: fleet.sorting is not None for name, fleet in fleets.items()}),
     }
-    assessment = [*as_assessed, *foreseen, harvest.measure_exploitable(**landings)]
-    return Steps(assessment, [*risks, *foreseen, harvest.forecast_catch(**landings)], killing)
+    assessment = [*as_assessed, *sorting_steps, harvest.measure_exploitable(**landings)]
+    return DeathSteps(assessment, [*risks, *sorting_steps, harvest.forecast_catch(**landings)], killing)
 
 
 def _forecast_sorting(number: int, fleet: Fleet) -> list[Call]:
@@ -97,19 +97,19 @@ def _land(number: int, fleet: Fleet) -> list[Call]:
     catch = {"fleet": number, "condition": fleet.catch_condition}
     if fleet.sorting is None:
         return [mortality.land_catch(landing_length=fleet.landing_length, **catch)]
-    book = catch_sorting.sort_catch(discard_condition=fleet.sorting.discard_condition.at_every_age(), **catch)
-    return [*_forecast_sorting(number, fleet), book]
+    record = catch_sorting.sort_catch(discard_condition=fleet.sorting.discard_condition.at_every_age(), **catch)
+    return [*_forecast_sorting(number, fleet), record]
 
 
-def _shortcut(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: Cell, phase: Phase) -> Steps | None:
-    """Faster steps to the same bits, if the cause acts alone and `lone_causes` has them."""
+def _shortcut(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: Cell, phase: Phase) -> DeathSteps | None:
+    """Returns faster steps that give the same bits, if the cause acts alone and `lone_causes` has such steps."""
     conditions = phase.conditions
     if natural + len(fleets) > 1 or conditions.process:
         return None
     if natural:
         risk, *further = natural_risk(conditions)
         is_plain = risk.step is mortality.risk_by_growth and not further
-        return Steps([], [], [lone_causes.die_by_growth(stream=stream, **risk.given)]) if is_plain else None
+        return DeathSteps([], [], [lone_causes.die_by_growth(stream=stream, **risk.given)]) if is_plain else None
     ((name, fleet),) = fleets.items()
     number = cell.fleets.index(name)
     select, *further, expose = vulnerability(number, name, fleet, with_exposure=False)
@@ -123,14 +123,14 @@ def _shortcut(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: Cel
         lone_causes.catch(stream=stream, **slot, **_reported_ages(phase)),
         *_sample_landings(name, fleet, cell, phase),
     ]
-    return Steps([lone_causes.measure_exploitable(**slot)], [lone_causes.forecast_catch(**slot)], killing)
+    return DeathSteps([lone_causes.measure_exploitable(**slot)], [lone_causes.forecast_catch(**slot)], killing)
 
 
 def _reported_ages(phase: Phase) -> dict[str, int]:
     return {"youngest": phase.conditions.survey.fbar_from_age, "oldest": phase.conditions.survey.fbar_to_age}
 
 
-def _manage(sweeps: Steps, fleets: Mapping[str, Fleet], cell: Cell) -> list[Call]:
+def _manage(sweeps: DeathSteps, fleets: Mapping[str, Fleet], cell: Cell) -> list[Call]:
     """Assesses the stock, applies the rules, and finds the F that lands each quota."""
     assessed = {name: fleet for name, fleet in fleets.items() if fleet.is_assessed}
     if not assessed:
@@ -158,7 +158,7 @@ def _manage(sweeps: Steps, fleets: Mapping[str, Fleet], cell: Cell) -> list[Call
 
 
 def _cap(fleet: Fleet) -> Yearly:
-    """No cap holds a fishery open in a year for which the study states 0."""
+    """Returns the cap on quota changes, which is lifted in years in which the study closes the fishery."""
     return _NO_CAP if fleet.max_quota_change is None else np.where(fleet.is_open, fleet.max_quota_change, _NO_CAP)
 
 

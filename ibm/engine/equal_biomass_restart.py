@@ -1,4 +1,4 @@
-"""The equal-biomass restart: a population of a given weight, drawn from two that bracket it."""
+"""Restarts a population at a given biomass, by drawing its fish from a heavier and a lighter population."""
 
 import numpy as np
 
@@ -10,14 +10,16 @@ _AMONG_BOTH = "number among both"
 
 
 def weight_of(population: Population) -> float:
-    """Of its simulated individuals. A running sum, unlike `np.sum`, has one order on every processor."""
+    """Returns the weight of the simulated individuals. Unlike `np.sum`, a running sum adds in a fixed order."""
     weights = population.living("weight")
     return float(np.cumsum(weights, dtype=np.float64)[-1]) if len(weights) else 0.0
 
 
 def rebuild(population: Population, heavier: Population, lighter: Population, target: float) -> None:
-    """Managers, too, find the stock as it was then: its SSB, their latest F and quotas, what they had observed and
-    remembered, and no older assessments.
+    """Restocks the population with fish that weigh `target`, and resets what its managers know.
+
+    They find the SSB, the latest F and quotas, the observations and the memories of that time, and no older
+    assessments.
     """
     population.observed, population.memories = heavier.observed, heavier.memories
     fish = draw_to_weight(heavier, lighter, target)
@@ -32,7 +34,7 @@ def rebuild(population: Population, heavier: Population, lighter: Population, ta
 
 
 def _adopt_genomes(population: Population, heavier: Population, lighter: Population, fish: Array) -> Array:
-    """Their new rows, as the state holds them. The old rows stay, since frozen genotypes may hold them."""
+    """Copies the drawn fish's genomes, and returns their new rows. Old rows stay, for any frozen genotypes."""
     assert population.genes and heavier.genes and lighter.genes
     first, is_later = len(population.genes.rows), fish >= len(heavier)
     adopted = population.genes.extend(len(fish))
@@ -47,7 +49,7 @@ def _share_of_heavier(heavier: Population, lighter: Population, target: float) -
 
 
 def draw_to_weight(heavier: Population, lighter: Population, target: float) -> dict[str, Array]:
-    """Whole fish, with replacement, until they weigh `target`. The nearer population in weight gives the more."""
+    """Draws fish with replacement until they weigh `target`. The population that is nearer in weight gives more."""
     share_of_heavier = _share_of_heavier(heavier, lighter, target)
     sizes = len(heavier), len(lighter)
     pool = {name: np.concatenate([heavier.living(name), lighter.living(name)]) for name in heavier.columns.kept}

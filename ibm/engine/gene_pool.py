@@ -1,4 +1,4 @@
-"""The genomes of one run, and the tables that the kernels read their meaning from. See `kernels.gene_layout`."""
+"""Holds the genomes of one run, and the tables that describe their loci to the kernels. See `kernels.gene_layout`."""
 
 import math
 from functools import lru_cache
@@ -22,7 +22,7 @@ def quartets_for(loci: int) -> int:
 
 
 def _packed(bits: Array, words: int) -> Array:
-    """[..., locus] as [..., word]."""
+    """Packs bits from [..., locus] into [..., word]."""
     padded = np.zeros((*bits.shape[:-1], words * WORD), np.uint8)
     padded[..., : bits.shape[-1]] = bits
     return np.packbits(padded, axis=-1, bitorder="little").view(np.uint32)
@@ -38,7 +38,7 @@ def _locus_words(loci: Loci) -> Array:
 
 
 def _terms(own: Array, loci: Loci) -> Array:
-    """Of those loci, filled up to an even number."""
+    """Returns the terms that these loci add to a trait's score, padded to an even number."""
     terms, (word, bit) = np.zeros(len(own) + len(own) % 2, TERM), np.divmod(own, WORD)
     shift = bit % 16 // 2 * 2
     terms["word"][: len(own)], terms["mask"][: len(own)] = 4 * word + bit // 16 * 2 + bit % 2, 3 << shift
@@ -48,7 +48,7 @@ def _terms(own: Array, loci: Loci) -> Array:
 
 @lru_cache(maxsize=4)  # for the copies of a population
 def _architecture(loci: Loci) -> tuple[Array, dict[str, Array]]:
-    """A record that lacks only the pool, and the tables that it points to."""
+    """Returns the kernels' record of the genes, without a pool, and the tables that the record points to."""
     record, places = np.zeros((), GENES), loci.map
     sets = [np.flatnonzero(places.score == trait) for trait in range(len(loci.plan["means"]))]
     terms = [_terms(own, loci) for own in sets]
@@ -79,16 +79,16 @@ class GenePool:
 
     @property
     def rows(self) -> Array:
-        """[row, word]"""
+        """Returns the genomes in use, as [row, word]."""
         return self._pool[: self.record["rows"]]
 
     @property
     def scratch_words(self) -> int:
-        """That a thread needs."""
+        """Returns the words of scratch space that one thread needs."""
         return TILE * SCRATCH_TILES * int(self.record["quartets"])
 
     def extend(self, count: int) -> Array:
-        """Adds so many rows for the caller to fill."""
+        """Adds this many rows, and returns them for the caller to fill."""
         self.record["rows_wanted"] = end = self.record["rows"] + count
         self._widen()
         self.record["rows"] = end
@@ -101,7 +101,7 @@ class GenePool:
         return twin
 
     def alleles(self, rows: Array) -> Array:
-        """[row, locus, parent]: 1 for the counted allele."""
+        """Unpacks these rows into [row, locus, parent], with 1 for the counted allele."""
         words = self.rows[rows].reshape(len(rows), self.width // 2, 2).swapaxes(1, 2).copy()
         bits = np.unpackbits(words.view(np.uint8), axis=-1, count=len(self.loci.frequency), bitorder="little")
         return bits.swapaxes(1, 2)
@@ -119,9 +119,8 @@ class GenePool:
     def _widen(self) -> None:
         if (wanted := int(self.record["rows_wanted"])) <= self.record["room"]:
             return
-        most = (
-            min(2**32 * 4 // self.width, allotted_resources.memory() // (4 * self.width)) - _MARGIN
-        )  # quartets have 32 bits
+        numbered = 2**32 * 4 // self.width  # rows whose quartets can be numbered in 32 bits
+        most = min(numbered, allotted_resources.memory() // (4 * self.width)) - _MARGIN
         if wanted > most:
             raise UserError(
                 f"The stock has grown to {wanted:,} genomes, and there is room for {most:,}. Raise `superindividual`, "

@@ -1,4 +1,4 @@
-"""The steps that pass genes on, give them their effects, and measure them."""
+"""Assembles the kernel steps that pass genes on, give them their effects, and measure them."""
 
 import math
 from typing import Any
@@ -25,7 +25,7 @@ def _values(cell: Cell, *, scored: bool) -> dict[str, Any]:
 
 
 def conception(cell: Cell, conditions: Conditions, *, founding: bool = False) -> list[Call]:
-    """From the allotting of newborns to their genotypes. Living genomes must have been held by then."""
+    """Returns the steps that give the allotted newborns their genotypes. `holding_genomes` must come first."""
     heredity, inheritance = cell.heredity, conditions.inheritance
     steps = conditions.genetics.conceive(founding=founding, infinitesimal=not heredity.has_quantitative_loci)
     if heredity.plan is None:
@@ -40,14 +40,14 @@ def conception(cell: Cell, conditions: Conditions, *, founding: bool = False) ->
     return [genomes.allot_genomes(), *steps, inherit]
 
 
-def holding(cell: Cell, conditions: Conditions, *, founding: bool = False) -> list[Call]:
-    """Frozen newborns share the genomes that they copy, and so need no vacant ones."""
+def holding_genomes(cell: Cell, conditions: Conditions, *, founding: bool = False) -> list[Call]:
+    """Returns the step that marks the genomes in use. Frozen newborns share existing genomes, and do not need it."""
     takes_rows = cell.heredity.has_genes and (founding or conditions.inheritance != "frozen")
     return [genomes.hold_living_genomes(genome=GENOME)] if takes_rows else []
 
 
 def after_delivery(cell: Cell, conditions: Conditions) -> list[Call]:
-    """Once newborns have their slots and their sex."""
+    """Returns the steps that give newborns their genomes and effects, once they have their slots and their sex."""
     loci, steps = sorted(cell.settings.major_locus.items()), []
     if cell.heredity.has_genes:
         copies = [cell.columns.number(STATE, name) for name, _ in loci]
@@ -64,14 +64,14 @@ def after_delivery(cell: Cell, conditions: Conditions) -> list[Call]:
     return steps
 
 
-def listing(cell: Cell, conditions: Conditions) -> list[Call]:
-    """With the list of parents."""
+def listing_genomes(cell: Cell, conditions: Conditions) -> list[Call]:
+    """Returns the step that lists the parents' genomes beside the table of parents."""
     inherits = cell.heredity.has_genes and conditions.inheritance == "parents"
     return [genomes.list_parents_genomes(genome=GENOME, sexes=cell.settings.sexes)] if inherits else []
 
 
-def parenthood(cell: Cell, conditions: Conditions) -> list[Call]:
-    """Once the number of newborns is known."""
+def counting_offspring(cell: Cell, conditions: Conditions) -> list[Call]:
+    """Returns the step that counts each parent's offspring, once the number of newborns is known."""
     if not cell.heredity.has_genes:
         return []
     shares = conditions.spawning.shares(cell.settings.sexes)
@@ -79,7 +79,7 @@ def parenthood(cell: Cell, conditions: Conditions) -> list[Call]:
 
 
 def allele_census(cell: Cell, phase: Phase) -> tuple[list[Call], list[Call]]:
-    """The steps before the census is summed up, and those after."""
+    """Returns the steps that count alleles before the census is summed up, and the steps that come after."""
     if not (cell.heredity.has_genes and phase.recorded):
         return [], []
     return [allele_counts.count_alleles(genome=GENOME)], [genetic_diversity.measure_diversity()]

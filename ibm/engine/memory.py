@@ -1,4 +1,4 @@
-"""Memory for the kernels. Pages cost nothing until touched, and then a fault each: so short runs pass theirs on."""
+"""Allocates memory pages for the kernels. The first touch of a page is slow, so short runs reuse each other's."""
 
 import mmap
 import weakref
@@ -15,7 +15,7 @@ _spare: deque[mmap.mmap] = deque(maxlen=12)
 
 
 def reserve(count: int, dtype: Any, *, sparse: bool = False, scratch: bool = False) -> Array:
-    """Zeros that start on a page, or anything if it is `scratch`. A `sparse` array gets small pages, for its gaps."""
+    """Returns a page-aligned array of zeros, or of any values if `scratch`. A `sparse` array gets small pages."""
     size = max(1, count * np.dtype(dtype).itemsize)
     pages = next((pages for pages in list(_spare) if len(pages) == size), None)
     if pages is None:
@@ -34,7 +34,7 @@ def reserve(count: int, dtype: Any, *, sparse: bool = False, scratch: bool = Fal
 
 
 def move(source: Array, target: Array) -> None:
-    """To the start of `target`. The pages of a reserved source are given back on the way, so it is never held twice."""
+    """Copies `source` to the start of `target`, and frees its pages on the way, so that it is never held twice."""
     owner: Any = source
     while not isinstance(owner, mmap.mmap | None):
         owner = owner.obj if isinstance(owner, memoryview) else owner.base

@@ -1,4 +1,4 @@
-"""The steps that give each fish its rates of death, both when it meets them and when they are forecast."""
+"""Assembles the kernel steps that give each fish its mortality rates, for its death or for a forecast of it."""
 
 from ibm.biology.own_process import exposure_to
 from ibm.fishery.fleets import Fleet
@@ -9,7 +9,10 @@ from ibm.study.schema import Conditions
 
 
 def sizing(conditions: Conditions, *, fished: bool, ahead: bool = False) -> Call:
-    """`ahead`: of growth that has yet to happen. `fished`: a weight is needed too."""
+    """Returns the step that sets each fish's size at death.
+
+    `ahead` counts growth that has yet to happen, and `fished` asks for a weight as well as a length.
+    """
     weight = conditions.weight.for_kernels
     if ahead or not isinstance(conditions.size_at_death, str):
         share = conditions.share_grown_at_death
@@ -24,7 +27,9 @@ def natural_risk(conditions: Conditions) -> list[Call]:
 
 
 def averaging(number: int, name: str, conditions: Conditions, size: Call, *, over_ages: bool = False) -> list[Call]:
-    """Sweeps of their own, which `vulnerability` needs before it where F is given by age, or as a mean over ages.
+    """Returns the sweeps that must precede `vulnerability` where F is given by age, or as a mean over ages.
+
+    `over_ages` asks for that mean even if the fleet does not need it.
 
     `over_ages`: that mean is wanted in any case.
     """
@@ -41,7 +46,7 @@ def averaging(number: int, name: str, conditions: Conditions, size: Call, *, ove
 
 
 def vulnerability(number: int, name: str, fleet: Fleet, *, with_exposure: bool) -> list[Call]:
-    """To a unit of the fleet's F."""
+    """Returns the steps that give each fish its fishing mortality per unit of the fleet's F."""
     steps = _exposure(number, name, fleet, with_exposure=with_exposure)
     return [*steps, selectivity.rescale_exposure(fleet=number)] if fleet.is_rescaled else steps
 
@@ -72,7 +77,7 @@ def _exposure(number: int, name: str, fleet: Fleet, *, with_exposure: bool) -> l
 
 
 def z_before_spawning(cell: Cell, conditions: Conditions) -> list[Call]:
-    """No steps, if there is none. The last sweep leaves it in `work.z_before_spawning`."""
+    """Returns the steps that forecast the mortality until spawning into `work.z_before_spawning`, if there is any."""
 
     def size(cause: str) -> Call:
         return sizing(conditions, fished=False, ahead=conditions.in_order("spawning", "growth", cause))

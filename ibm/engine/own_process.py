@@ -1,35 +1,32 @@
-"""Runs the user's processes. A mistake in one is told with the process, the year and the user's line."""
+"""Runs the user's processes, and reports a mistake with the process, the year and, for an exception, the line."""
 
 import math
-import sys
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from numbers import Real
-from types import FrameType
 from typing import Any
 
 import numpy as np
 
 from ibm.biology.own_process import MULTIPLIERS
 from ibm.engine.memory import reserve
-from ibm.engine.own_process_arguments import Fish, Living, Stock
+from ibm.engine.own_process_arguments import FishArgument, LivingColumns, StockArgument
 from ibm.engine.population import Population
 from ibm.kernels.layout import WORK, Array
 from ibm.study import Cell, Phase
 from ibm.study.rehearsals import Rehearsal, before_spawning, for_newborns, users_of_multipliers
 from ibm.support.errors import UserError, did_you_mean
-from ibm.user_function import UNREPEATABLE, Function, Memories, described, quietly
+from ibm.user_function.function import UNREPEATABLE, Function, Memories, described, quietly
 
 LARGEST_MULTIPLIER = 1e12  # beyond which a kernel's float32 could overflow
-# What the stock may ask for, beside the turn of the process with that number.
-FORESEE, TAKE_BACK, MEET_NEWBORNS = -1, -2, -3
-UNSET = -1.0  # a newborn's multiplier until then, by which it is known
+# What `stock.asking` may hold in place of the number of a process.
+FORECAST, TAKE_BACK, MEET_NEWBORNS = -1, -2, -3
+UNSET = -1.0  # marks a newborn's multiplier until MEET_NEWBORNS sets it
 
 
 class OwnProcesses:
-    """Those of one phase, through some years of it. With no fish, a total is 0 and any other record NaN."""
+    """Runs one phase's processes through a stretch of years. With no fish, a total is 0 and other records are NaN."""
 
     def __init__(self, population: Population, cell: Cell, phase: Phase, years: int) -> None:
         self.population, self.cell, self.phase = population, cell, phase
@@ -42,8 +39,8 @@ class OwnProcesses:
         self._turns_with_fish = Counter[str]()
         self._touched: dict[tuple[int, str], set[str]] = {}  # by year and process: the columns that its turn used
         self._found: dict[str, Memories] = {}  # by process, at its latest turn
-        self._unforeseen: dict[str, UserError] = {}  # the mistakes of this year's rehearsal before spawning
-        self._as_before: Living | None = None
+        self._forecast_mistakes: dict[str, UserError] = {}  # the mistakes of this year's rehearsal before spawning
+        self._as_before: LivingColumns | None = None
 
     @cached_property
     def work(self) -> Array:
@@ -59,13 +56,13 @@ class OwnProcesses:
 
     @property
     def year(self) -> int:
-        """Counted from the start of the phase."""
+        """Returns the year, counted from the start of the phase."""
         return int(self.population.stock["year"])
 
     def take_turn(self) -> None:
-        """Does what the stock asks for."""
+        """Runs the process, or the rehearsal, for which the kernels have paused the year."""
         if (asked := int(self.population.stock["asking"])) < 0:
-            {FORESEE: self._foresee, TAKE_BACK: self._take_back, MEET_NEWBORNS: self._meet_newborns}[asked]()
+            {FORECAST: self._forecast, TAKE_BACK: self._take_back, MEET_NEWBORNS: self._meet_newborns}[asked]()
             return
         name = sorted(self._processes)[asked]
         turn, self._found[name] = _Turn(self, name), self.population.memories
@@ -73,27 +70,30 @@ class OwnProcesses:
             self.records[record][self.year - self._first_year] = value
         self._turns_with_fish[name] += bool(turn.living)
         self._touched[self.year, name] = set(turn.living.fetched)
-        self._refuse_if_needed(self._before_spawning, self._unforeseen)
+        self._refuse_if_needed(self._before_spawning, self._forecast_mistakes)
 
     def refuse_doubtful_records(self, years: int) -> None:
-        """Once so many years have been recorded."""
+        """Refuses a record that may be a sum or an average, if some of these recorded years had no fish."""
         for name, process in self._processes.items():
             for record in process.doubtful_records if self._turns_with_fish[name] < years else ():
                 raise UserError(
-                    f"process.{name}.records.{record}: the stock died out, and a mass may then be 0 or have no value. "
-                    "Name it in the process's `totals` if it is a sum over the stock, and else in its `averages`."
+                    f"process.{name}.records.{record}: the stock died out, so this mass is 0 if it is a sum over the "
+                    "stock, and missing if it is an average. Name the record in the process's `totals` or `averages`."
                 )
 
-    def _foresee(self) -> None:
+    def _forecast(self) -> None:
         self._as_before = self._copy_of_columns()
-        self._unforeseen = self._rehearse(self._before_spawning, "for the deaths before spawning")
+        self._forecast_mistakes = self._rehearse(self._before_spawning, "for the deaths before spawning")
 
     def _take_back(self) -> None:
         assert self._as_before is not None
         self._as_before.store()
 
     def _meet_newborns(self) -> None:
-        """The processes see all the fish, with multipliers of 1 again. Newborns keep the states behind theirs."""
+        """Calls the processes again on all fish, with multipliers of 1, to get the newborns' multipliers.
+
+        The newborns also keep the states that those processes used.
+        """
         rehearsal, kept = self._for_newborns, self._copy_of_columns()
         newborn = kept[rehearsal.multipliers[0]] == UNSET
         for name in rehearsal.multipliers:
@@ -108,16 +108,19 @@ class OwnProcesses:
                 kept[name][newborn] = kept.stored(name)[newborn]
         kept.store()
 
-    def _copy_of_columns(self) -> Living:
-        """All that the processes may write. Storing it undoes what they did."""
+    def _copy_of_columns(self) -> LivingColumns:
+        """Copies all columns that the processes may write. Storing the copy undoes what they did."""
         states = (state for process in self._processes.values() for state in process.states)
-        living = Living(self.population, "", {*states, *self.population.columns.multipliers}, self.work)
+        living = LivingColumns(self.population, "", {*states, *self.population.columns.multipliers}, self.work)
         for name in living.writable:
             _ = living[name]
         return living
 
     def _rehearse(self, rehearsal: Rehearsal, purpose: str, newborn: Array | None = None) -> dict[str, UserError]:
-        """Returns the mistakes. A process that only records may well fail where it does not stand, and do no harm."""
+        """Calls the processes outside their turn, and returns their mistakes instead of raising them.
+
+        A process that only records may well fail at another time of the year, and do no harm.
+        """
         mistakes, memories = {}, self.population.memories
         for name in rehearsal.processes:
             if newborn is not None:  # it has had its turn, and must not go a year further
@@ -133,7 +136,7 @@ class OwnProcesses:
         return mistakes
 
     def _setters(self, rehearsal: Rehearsal) -> list[str]:
-        """Its processes that have used one of its multipliers this year."""
+        """Returns the rehearsal's processes that have used one of its multipliers this year."""
         used = {name: self._touched.get((self.year, name), set()) for name in rehearsal.processes}
         return [name for name, columns in used.items() if columns.intersection(rehearsal.multipliers)]
 
@@ -144,7 +147,7 @@ class OwnProcesses:
 
 
 class _Turn:
-    """A call of one process. A rehearsal has a `purpose`, and may count only for the `newborn` fish."""
+    """Makes one call of one process. A rehearsal has a `purpose`, and may count only for the `newborn` fish."""
 
     def __init__(self, owner: OwnProcesses, name: str, purpose: str = "", newborn: Array | None = None) -> None:
         self.owner, self.name, self.process = owner, name, owner.phase.conditions.process[name]
@@ -156,13 +159,13 @@ class _Turn:
         self.living = self._living()
 
     def take(self) -> dict[str, float]:
-        """Returns the process's records. The population changes only once all is found sound."""
+        """Calls the process and returns its records. The population changes only after every check has passed."""
         if not self.living:
             return {}
-        answer, left = self._answer(self.living)
+        answer, left = self._call(self.living)
         self._refuse_faults(self.living.fetched)
         if fault := self._fault_in_records(answer):
-            raise self._mistake(self._line_that_spoils(None), fault)
+            raise self._mistake(fault)
         records = {name: math.nan if value is None else float(value) for name, value in (answer or {}).items()}
         if self.owner.year == 0 and not self.process.function.writes_files:
             self._refuse_unrepeatable(dict(answer or {}))
@@ -173,31 +176,34 @@ class _Turn:
     def rehearse(self, multipliers: Iterable[str]) -> None:
         if self.living:
             with quietly():
-                _, left = self._answer(self.living)
+                _, left = self._call(self.living)
             counting = [*multipliers, *(() if self._newborn is None else self.process.states)]
             self._refuse_faults(name for name in counting if name in self.living.fetched)
             self.living.store()
             self.owner.population.memories = left
 
-    def _living(self) -> Living:
+    def _living(self) -> LivingColumns:
         population = self.owner.population
         writable = {*self.process.states, *population.columns.multipliers}
-        return Living(population, self._decision, writable, self.owner.work, last=self._newborn)
+        return LivingColumns(population, self._decision, writable, self.owner.work, last=self._newborn)
 
-    def _call(self, living: Living, again: bool = False) -> tuple[Any, Memories]:
-        fish, stock = Fish(living, self.owner.cell.fleets), Stock(living, self.year, self._ssb)
+    def _call(self, living: LivingColumns, again: bool = False) -> tuple[Any, Memories]:
+        fish, stock = FishArgument(living, self.owner.cell.fleets), StockArgument(living, self.year, self._ssb)
         seeds, arguments = living.population.seeds(f"process {self.name}"), self.process.arguments
         function: Function = self.process.function
-        return function(fish, stock, arguments=arguments, seeds=seeds, memories=self._memories, again=again)
+        try:
+            return function(fish, stock, arguments=arguments, seeds=seeds, memories=self._memories, again=again)
+        except (Exception, SystemExit) as error:
+            raise self._mistake(self._explained(error), function.line_of(error)) from error
 
     def _ssb(self) -> float:
-        """Before the first spawning, it is the weight of the mature fish that the SSB would count."""
+        """Returns the latest SSB. Before the first spawning, it is the weight of the mature fish that would count."""
         stock, conditions, fish = self.owner.population.stock, self.owner.phase.conditions, self.living
-        is_foreseen = bool(self._purpose) and self._newborn is None
+        is_forecast = bool(self._purpose) and self._newborn is None
         if (
             stock["clock"] > 0
             or stock["ssb"] > 0
-            or not (is_foreseen or conditions.in_order(self.process.after, "spawning"))
+            or not (is_forecast or conditions.in_order(self.process.after, "spawning"))
         ):
             return float(stock["ssb"])
         law = conditions.spawning
@@ -206,41 +212,34 @@ class _Turn:
             weights = weights * np.atleast_2d(law.correction.at_every_age())[0].take(fish["age"], mode="clip")
         return math.fsum(weights.tolist()) * float(stock["superindividual"])
 
-    def _answer(self, living: Living, again: bool = False) -> tuple[Any, Memories]:
-        try:
-            return self._call(living, again)
-        except (Exception, SystemExit) as error:
-            raise self._mistake(self.process.function.line_of(error), self._explained(error)) from error
-
     def _refuse_faults(self, columns: Iterable[str]) -> None:
         for column in columns:
-            if fault := self._fault_in(self.living, column):
-                raise self._mistake(self._line_that_spoils(column), fault)
+            if column in self.living.writable and (fault := self._fault_in(self.living, column)):
+                raise self._mistake(fault)
 
     def _refuse_unrepeatable(self, answer: dict[str, Any]) -> None:
         first, second = self.living, self._living()
         with quietly():
-            again, _ = self._answer(second, again=True)
+            again, _ = self._call(second, again=True)
         columns = (first.fetched.keys() | second.fetched.keys()).intersection(first.writable)
         if (again or {}) != answer or not all(np.array_equal(first[name], second[name]) for name in columns):
-            raise self._mistake(None, UNREPEATABLE)
+            raise self._mistake(UNREPEATABLE)
 
-    def _mistake(self, line: int | None, problem: str) -> UserError:
+    def _mistake(self, problem: str, line: int | None = None) -> UserError:
         when = f"in year {self.year}{f', when it was called {self._purpose}' if self._purpose else ''}"
         return UserError(f"process.{self.name} {when}, at {self.process.function.place(line)}: {problem}")
 
     def _explained(self, error: BaseException) -> str:
-        text = described(error)
-        if "read-only" in text:
-            writable = ", ".join([*self.process.states, *MULTIPLIERS, "exposure[fleet]"])
-            return f"{text.rstrip('.')}. This process may write only to {writable}."
-        if "broadcast" in text:
-            return f"{text.strip()}. An array needs one value for each fish, and there are {len(self._living())}."
-        return text
+        """Describes the error. NumPy raises a plain ValueError for a read-only array and for a wrong length."""
+        if type(error) is not ValueError:
+            return described(error)
+        writable = ", ".join([*self.process.states, *MULTIPLIERS, "exposure[fleet]"])
+        return (
+            f"{described(error).rstrip('. ')}. An array needs one value for each fish, and there are "
+            f"{len(self.living)}. This process may write only to {writable}."
+        )
 
-    def _fault_in(self, living: Living, column: str) -> str | None:
-        if column not in living.writable:
-            return None
+    def _fault_in(self, living: LivingColumns, column: str) -> str | None:
         values, is_state = living[column], column in self.process.states
         if values.shape != (len(living),) or values.dtype != np.float32:
             return f"fish.{column} must keep its shape and type."
@@ -259,14 +258,14 @@ class _Turn:
             return f"fish.{column} reaches {most:g}, and a multiplier must be at most {LARGEST_MULTIPLIER:g}."
         if (user := self._too_late.get(column)) and not np.array_equal(living[column], living.stored(column)):
             return (
-                f"fish.{column} would have no effect, since `{user}` has used it for this year, and the next starts "
-                f"at 1 again. Set `after` to a process that comes before `{user}`."
+                f"fish.{column} would have no effect, since `{user}` has already used it, and it is reset to 1 each "
+                f"year. Set `after` to a process that comes before `{user}`."
             )
         return None
 
     @cached_property
     def _too_late(self) -> dict[str, str]:
-        """The multipliers that have been used by this time of the year, and what used them."""
+        """Maps each multiplier that has been used by this time of the year to the process that used it."""
         conditions = self.owner.phase.conditions
         users = users_of_multipliers(conditions)
         return {column: user for column, user in users.items() if not conditions.in_order(self.process.after, user)}
@@ -274,46 +273,20 @@ class _Turn:
     def _fault_in_records(self, answer: Any) -> str | None:
         declared = self.process.records
         if answer is not None and not isinstance(answer, Mapping):
-            return f"it returned {type(answer).__name__}. It must return a dict of its `records`, or nothing."
+            return f"the function returned {type(answer).__name__}. It must return a dict of its `records`, or nothing."
         for name, value in (answer or {}).items():
             if name not in declared:
-                return f"it returned {name!r}, which is not in its `records`. {did_you_mean(str(name), declared)}"
+                hint = did_you_mean(str(name), declared)
+                return f"the function returned {name!r}, which is not in its `records`. {hint}"
             if value is not None and (wrong := _not_a_number(value)):
                 return f"the record '{name}' is {wrong}. It must be one finite number, or None."
         for name in (name for name in declared if name not in (answer or {})):
-            return f"it did not return the record '{name}'. For a year that has no value, give None."
+            return f"the function did not return the record '{name}'. For a year that has no value, give None."
         return None
-
-    def _line_that_spoils(self, column: str | None) -> int | None:
-        """Replays the turn line by line, to find the last that made a sound column unsound; or else the last of all."""
-        living, function = self._living(), self.process.function
-        lines: dict[FrameType, int] = {}  # that each frame is on
-        culprit, latest, was_sound = None, None, True
-
-        def trace(frame: FrameType, event: str, _: Any) -> Callable[..., Any] | None:
-            nonlocal culprit, latest, was_sound
-            if not function.runs(frame):
-                return None
-            if frame in lines:
-                is_sound = column not in living.fetched or not self._fault_in(living, column)
-                latest = lines[frame]
-                culprit, was_sound = latest if was_sound and not is_sound else culprit, is_sound
-            if event == "line":
-                lines[frame] = frame.f_lineno
-            return trace
-
-        earlier = sys.gettrace()
-        with suppress(Exception), quietly():
-            sys.settrace(trace)
-            try:
-                self._call(living)
-            finally:
-                sys.settrace(earlier)
-        return latest if column is None else culprit
 
 
 def _not_a_number(value: Any) -> str | None:
-    """What it is instead."""
+    """Says what the value is, if it is not one finite number."""
     if np.ma.is_masked(value):
         return "masked"
     if isinstance(value, np.ndarray | np.generic):

@@ -1,4 +1,4 @@
-"""What a user's process is given: the living fish as plain arrays, and the stock."""
+"""Defines the arguments of a user's process: the living fish as plain arrays, and the stock."""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -18,8 +18,8 @@ from ibm.support.errors import did_you_mean
 _SHOWN_AS = {"age": np.int64, "mature": np.bool_, "male": np.bool_}  # in a byte, age - 5 would wrap around
 
 
-class Living:
-    """Copies of the living fish's columns, in the order of their slots. Each is fetched when it is first asked for."""
+class LivingColumns:
+    """Holds copies of the living fish's columns, in the order of their slots. Each is fetched on first use."""
 
     def __init__(
         self, population: Population, process: str, writable: Collection[str], work: Array, last: Array | None = None
@@ -43,16 +43,16 @@ class Living:
         return self.fetched[name]
 
     def stored(self, name: str) -> Array:
-        memory, places = self._whereabouts(name)
+        memory, places = self._location(name)
         return memory.take(places)
 
     def store(self) -> None:
         for name in self.fetched.keys() & self.writable:
-            memory, places = self._whereabouts(name)
+            memory, places = self._location(name)
             memory[places] = self.fetched[name]
 
-    def _whereabouts(self, name: str) -> tuple[Array, Array]:
-        """A flat view from the column's first slot on, and the living fish's places in it. A mask is far slower."""
+    def _location(self, name: str) -> tuple[Array, Array]:
+        """Returns a flat view that starts at the column, and the living fish's indices in it. A mask is far slower."""
         population, traits = self.population, self.population.columns.traits
         column = population.slots("expressed")[..., traits.index(name)] if name in traits else population.slots(name)
         memory, size = population.in_use.view(np.uint8), column.itemsize
@@ -61,7 +61,7 @@ class Living:
         return memory[column.ctypes.data - memory.ctypes.data :].view(column.dtype), self._places[size]
 
     def draw(self, kind: str) -> Array:
-        """A fish's number depends on the process's name, and on how many of this kind it has drawn this year."""
+        """Draws a number for each fish. It depends on the process's name, and on its earlier such draws this year."""
         self._draws[kind] += 1
         stream, numbers = stream_named(f"{kind} {self._draws[kind]} of {self.process}"), np.empty(len(self), np.float32)
         stock, work = self.population.stock.ctypes.data, self._work.ctypes.data
@@ -72,7 +72,7 @@ class Living:
 class Exposure(Mapping[str, Array]):
     __slots__ = ("_fleets", "_living")
 
-    def __init__(self, living: Living, fleets: Collection[str]) -> None:
+    def __init__(self, living: LivingColumns, fleets: Collection[str]) -> None:
         self._living, self._fleets = living, fleets
 
     def __getitem__(self, fleet: str) -> Array:
@@ -98,24 +98,24 @@ class Exposure(Mapping[str, Array]):
         return len(self._fleets)
 
 
-class Fish:
-    """`fish.x = values` does the same as `fish.x[:] = values`, so that no assignment is lost."""
+class FishArgument:
+    """Shows the fish to a process. `fish.x = values` acts as `fish.x[:] = values`, so no assignment is lost."""
 
-    _living: Living
+    _living: LivingColumns
     _names: tuple[str, ...]
     exposure: Exposure
 
-    def __init__(self, living: Living, fleets: Collection[str]) -> None:
+    def __init__(self, living: LivingColumns, fleets: Collection[str]) -> None:
         columns = living.population.columns
         names = (*BODY, *columns.traits, *filter(str.isidentifier, columns.states), *MULTIPLIERS)
         vars(self).update(_living=living, _names=names, exposure=Exposure(living, fleets))
 
     def uniform(self) -> Array:
-        """For each fish, a number strictly between 0 and 1."""
+        """Draws a number strictly between 0 and 1 for each fish."""
         return self._living.draw("uniform")
 
     def normal(self) -> Array:
-        """For each fish, a standard normal number."""
+        """Draws a standard normal number for each fish."""
         return self._living.draw("normal")
 
     def __len__(self) -> int:
@@ -127,7 +127,7 @@ class Fish:
     def __getattr__(self, name: str) -> Array:
         if name not in vars(self).get("_names", ()):
             hint = did_you_mean(name, dir(self)) if vars(self) else ""
-            raise AttributeError(f"fish have no '{name}'. {hint} A further one is declared in `states` or `traits`.")
+            raise AttributeError(f"fish have no '{name}'. {hint} New columns are declared in `states` or `traits`.")
         return self._living[name]
 
     def __setattr__(self, name: str, values: Any) -> None:
@@ -136,15 +136,15 @@ class Fish:
         getattr(self, name)[:] = values
 
 
-class Stock:
-    """In real fish and kg."""
+class StockArgument:
+    """Shows the stock to a process, in real fish and kg."""
 
-    _living: Living
+    _living: LivingColumns
     _ssb: Callable[[], float]
     year: int
     superindividual: float
 
-    def __init__(self, living: Living, year: int, ssb: Callable[[], float]) -> None:
+    def __init__(self, living: LivingColumns, year: int, ssb: Callable[[], float]) -> None:
         superindividual = float(living.population.stock["superindividual"])
         vars(self).update(_living=living, _ssb=ssb, year=year, superindividual=superindividual)
 
@@ -154,7 +154,7 @@ class Stock:
 
     @cached_property
     def biomass(self) -> float:
-        """Of all that live now."""
+        """Returns the weight of all fish that are alive now."""
         return weight_of(self._living.population) * self.superindividual
 
     def __dir__(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""The turn of a user's own harvest rule, and the observations that are kept for it."""
+"""Calls a user's own harvest rule, and keeps the observations that the rule can look back on."""
 
 import numpy as np
 
@@ -10,13 +10,13 @@ from ibm.records.sums import Sums
 from ibm.study import Cell, Phase
 from ibm.study.recorded_variables import recorded_stock
 from ibm.support.errors import UserError
-from ibm.user_function import UNREPEATABLE, Memories, quietly
+from ibm.user_function.function import UNREPEATABLE, Memories, quietly
 
 OBSERVED_YEARS = 100  # that a rule can look back on
 
 
 class OwnRules:
-    """For one stretch of years, whose `totals` fill up as they pass."""
+    """Calls the rules through one stretch of years, whose `totals` fill up as the years pass."""
 
     def __init__(self, population: Population, cell: Cell, phase: Phase, totals: Array) -> None:
         self.population, self.cell, self.phase, self.totals = population, cell, phase, totals
@@ -53,25 +53,25 @@ class OwnRules:
         stock["f"][number], stock["quota"][number] = (answer, NO_QUOTA) if fleet.sets == "f" else (0.0, answer)
 
     def close(self) -> None:
-        """Hands the stretch's observations on. A study that makes none drops those that its founders brought."""
+        """Stores the stretch's observations in the population. A study without such rules drops the founders'."""
         self.population.observed = self._observed() if self.cell.has_own_rules else {}
 
     def _observed(self) -> dict[str, Array]:
         lived = int(self.population.stock["year"]) - self.first
         sums = Sums(self.totals[:lived][-OBSERVED_YEARS:], {}, slice(0), recorded_stock(self.cell, self.phase))
-        fresh = {"index": sums.real("survey_index")}
+        earlier = self.population.observed
+        years = len(earlier.get("index", ()))
+        # Each series' new values, and its value in years before the fleet existed, which saved founders may bring.
+        fresh = {"index": (sums.real("survey_index"), np.nan)}
         for number, name in enumerate(self.cell.fleets):
             _, catch, length = _series_of(name)
-            fresh |= {catch: sums.real("catch")[:, number], length: sums.landed_length[:, number]}
-        earlier = self.population.observed
-        years = len(earlier.get("index", ()))  # a fleet that saved founders never met landed nothing in those
+            fresh |= {catch: (sums.real("catch")[:, number], 0.0), length: (sums.landed_length[:, number], np.nan)}
         return {
-            series: np.concatenate(
-                [earlier.get(series, np.full(years, 0.0 if series.startswith("catch") else np.nan)), values]
-            )[-OBSERVED_YEARS:]
-            for series, values in fresh.items()
+            series: np.concatenate([earlier.get(series, np.full(years, before)), values])[-OBSERVED_YEARS:]
+            for series, (values, before) in fresh.items()
         }
 
 
 def _series_of(fleet: str) -> tuple[str, str, str]:
+    """Returns the names under which a saved population holds the survey index, and the fleet's catch and length."""
     return "index", f"catch {fleet}", f"length {fleet}"

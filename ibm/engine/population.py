@@ -1,4 +1,4 @@
-"""The fish of one run, and the memory that the kernels work in."""
+"""Holds the fish of one run, and the memory that the kernels work in."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -30,7 +30,7 @@ def _table_of_parents(rows: int, width: int, share_tables: int, has_genes: bool)
 
 
 class Population:
-    """`blocks[: stock["blocks"]]` are in use. `stock` holds all else that one year hands to the next."""
+    """Holds the fish in `blocks[: stock["blocks"]]`, and in `stock` all else that one year hands to the next."""
 
     def __init__(self, superindividual: float, columns: Columns, genes: GenePool | None = None) -> None:
         self.columns, self.stock, self.genes = columns, np.zeros((), STOCK), genes
@@ -60,14 +60,14 @@ class Population:
         return int(np.count_nonzero(self.in_use["alive"]))
 
     def slots(self, name: str) -> Array:
-        """A view of one state variable, dead slots included: [block, slot], or [block, slot, trait]."""
+        """Returns a view of one column, dead slots included, as [block, slot] or [block, slot, trait]."""
         return self.columns.view(self.in_use, name)
 
     def living(self, name: str) -> Array:
         return self.slots(name)[self.in_use["alive"] != 0]
 
     def genetic_values(self) -> Array:
-        """[living fish, trait], with the effects of sex and of major loci."""
+        """Returns the genetic values as [living fish, trait], with the effects of sex and of major loci."""
         values = self.living("genetic")
         for column, trait in enumerate(self.columns.traits):
             if added_to(trait) in self.columns.states:
@@ -75,25 +75,25 @@ class Population:
         return values
 
     def genome_rows(self) -> Array:
-        """Of the living."""
+        """Returns each living fish's row of the gene pool."""
         return self.living(GENOME).view(np.uint32)
 
     def alleles(self, fish: Array) -> Array:
-        """[fish, locus, parent], for those numbers among the living."""
+        """Returns the alleles as [fish, locus, parent], for the living fish that have these indices."""
         assert self.genes
         return self.genes.alleles(self.genome_rows()[fish])
 
     def generator(self, stream: int) -> "np.random.Philox":
-        """For draws that Python makes of these fish. It depends on the run and the year."""
+        """Returns a generator for draws that Python makes among these fish. It depends on the run and the year."""
         key, clock = self.stock["key"].astype(np.uint64), int(self.stock["clock"])
         return np.random.Philox(key=key[::2] | key[1::2] << np.uint64(32), counter=[0, 0, stream, clock])
 
     def seeds(self, decision: str) -> Seeds:
-        """For the generators that a user's function has of its own."""
+        """Returns the seeds for the random generators that a user's function has of its own."""
         return Seeds(str(self.stock["key"].tolist()), f"{int(self.stock['clock'])} {decision}")
 
     def clear(self, slots: int) -> None:
-        """Leaves empty blocks for so many slots."""
+        """Replaces all fish by empty blocks with this many slots."""
         count = -(-slots // BLOCK)
         self.stock["blocks"], self.stock["blocks_wanted"], self.blocks = 0, count, self.blocks[:0].copy()
         self._widen()
@@ -111,7 +111,7 @@ class Population:
         self.extinct = False
 
     def freeze(self, genotypes: Array) -> None:
-        """Makes these the frozen pool, filled up to whole quartets."""
+        """Makes these genotypes the frozen pool, padded to whole quartets."""
         lacking = self.frozen.shape[1] - genotypes.shape[1]
         self.frozen = np.ascontiguousarray(np.pad(genotypes, ((0, 0), (0, lacking))) if lacking else genotypes)
 

@@ -17,7 +17,7 @@ BLOCK_YEARS_AT_A_TIME = 10_000  # about as long
 
 
 def _pack(call: Call, columns: Columns) -> Array:
-    """One record, or one for each year. A list shorter than its field fills the start of it."""
+    """Packs a step's parameters into one record, or one for each year. A short list fills the start of its field."""
     dtype = call.step.given
     yearly = [
         len(value)
@@ -37,7 +37,7 @@ def _pack(call: Call, columns: Columns) -> Array:
 
 
 class Instructions:
-    """Steps as the driver reads them. They never change, so any number of runs can share them."""
+    """Holds steps in the form that the driver reads. They never change, so any number of runs can share them."""
 
     def __init__(self, steps: list[Call], columns: Columns) -> None:
         with np.errstate(under="ignore"):  # a value too small for float32 is 0
@@ -69,7 +69,7 @@ class Program:
             self._work["gene_scratch_address"] = self._gene_scratch.ctypes.data + 4 * words * np.arange(threads)
 
     def advance(self, population: Population, totals: Array, answer: Callable[[int], None] | None = None) -> int:
-        """Lives up to one year for each row of `totals`, and says how many. Once extinct, the rest pass at no cost.
+        """Simulates up to one year for each row of `totals`, and returns how many. Years after extinction are skipped.
 
         `answer` is given the signal of each step that needs Python.
         """

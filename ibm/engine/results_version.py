@@ -1,4 +1,4 @@
-"""The version of a study's results: two releases that give a study the same version give it the same bits.
+"""Gives the version of a study's results. Two releases that give a study the same version give it the same bits.
 
 A change to any bit of a result or a checkpoint needs a new entry here. tests/release/test_bits.py notices one.
 """

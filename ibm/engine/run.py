@@ -1,4 +1,4 @@
-"""One replicate of one cell, on its way through the phases."""
+"""Takes one replicate of one cell through its phases."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -36,7 +36,9 @@ class Run(saved_runs.Checkpoint):
         names = list(cell.traits), list(cell.fleets), list(cell.columns.states), list(cell.columns.multipliers)
         plan, effects = cell.heredity.plan, cell.heredity.effects
         means = _means_in(cell.phases[0])
-        kind = saved_runs.Kind(settings.superindividual, settings.sexes, settings.max_age, *names, plan, effects, means)
+        kind = saved_runs.PopulationDefinition(
+            settings.superindividual, settings.sexes, settings.max_age, *names, plan, effects, means
+        )
         if isinstance(founders, SavedFounders):
             population = saved_runs.load_founders(Path(founders.file.of(replicate)), kind, cell.states)
         else:
@@ -72,7 +74,7 @@ class Run(saved_runs.Checkpoint):
         return cls(**saved_runs.load(path))
 
     def live(self, cell: Cell, *, threads: int = 1, earlier: Earlier | None = None) -> Iterator[None]:
-        """Lives through the rest of the phase in hand. Wherever it pauses, the run can be saved or copied.
+        """Simulates the rest of the current phase. Whenever it yields, the run can be saved or copied.
 
         `earlier(cell, phases)` gives this replicate of a cell after so many phases; only a restart asks for it.
         """
@@ -88,7 +90,7 @@ class Run(saved_runs.Checkpoint):
         self.phases_done += 1
 
     def results(self, cell: Cell) -> dict[str, Years | float]:
-        """Each variable over `cell.years`. Years of an unrecorded phase between recorded ones are NaN."""
+        """Returns each variable over `cell.years`. The years of an unrecorded phase between recorded phases are NaN."""
         recorded = [phase for phase in cell.phases if phase.recorded]
         yearly = {
             one.name: one for phase in recorded for one in variables_of(outline_of(cell, phase)) if not one.per_run
@@ -117,7 +119,7 @@ class Run(saved_runs.Checkpoint):
             totals = totals[: program.advance(population, totals, partial(_answer, rules, own))]
             rules.close()
             if population.extinct:
-                self._book_last_fishing(totals, cell, phase)
+                self._record_last_fishing(totals, cell, phase)
             self.individual_years += int(totals["abundance"].sum())
             if phase.recorded:
                 own.refuse_doubtful_records(len(totals))
@@ -129,15 +131,15 @@ class Run(saved_runs.Checkpoint):
                 self.records.append({"year": np.array(phase.calendar[years], np.float64), **stretch})
             yield
 
-    def _book_last_fishing(self, totals: Array, cell: Cell, phase: Phase) -> None:
-        """Too few spawners end a year before its books are closed, and some fleets may have fished by then."""
+    def _record_last_fishing(self, totals: Array, cell: Cell, phase: Phase) -> None:
+        """Records the F and quota of the fleets that fished in a year which too few spawners ended early."""
         conditions, stock = phase.conditions, self.population.stock
         too_few = totals["spawners"] * cell.settings.superindividual < conditions.spawning.min_spawners
         for name, fleet in conditions.fleet.items():
             if conditions.in_order(fleet.process, "spawning") and not fleet.is_idle:
                 number = cell.fleets.index(name)
-                for book in ("f", "quota"):
-                    totals[book][too_few & (totals["abundance"] > 0), number] = stock[book][number]
+                for record in ("f", "quota"):
+                    totals[record][too_few & (totals["abundance"] > 0), number] = stock[record][number]
 
     def _restart(self, cell: Cell, threads: int, earlier: Earlier) -> Iterator[None]:
         """Replays the phase before, to find the year in which this stock fell to the evolving one's weight."""
@@ -178,7 +180,7 @@ def _answer(rules: OwnRules, processes: OwnProcesses, signal: int) -> None:
 
 
 def _totals_for(cell: Cell, phase: Phase) -> np.dtype[np.void]:
-    """The narrowest that hold all that its steps add to."""
+    """Returns the narrowest record of totals that holds all sums of the phase's steps."""
     by_age = any(fleet.f_at_age or fleet.is_rescaled for fleet in phase.conditions.fleet.values())
     if cell.records(phase, "by_sex") and cell.records(phase, "at_age"):
         return TOTALS

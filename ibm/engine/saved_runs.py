@@ -1,4 +1,4 @@
-"""A run between two years, as an HDF5 file: a checkpoint to go on from, or the founders of another study.
+"""Saves and loads a run between two years as an HDF5 file, for a checkpoint or the founders of another study.
 
 Fish are saved slot by slot, since a slot is part of the key of its fish's random numbers. The file knows nothing of
 blocks, so it outlives a change in their size.
@@ -26,8 +26,8 @@ _OF_EACH_FLEET = ("f", "last_quota", "last_catch", "assessed", "assessed_in", "h
 
 
 @dataclass(frozen=True)
-class Kind:
-    """What a population's numbers mean."""
+class PopulationDefinition:
+    """Says what a saved population's numbers mean. A file holds it in the attribute `kind`."""
 
     superindividual: float
     sexes: int
@@ -67,7 +67,7 @@ class Kind:
 @dataclass
 class Checkpoint:
     population: Population
-    kind: Kind
+    kind: PopulationDefinition
     phases_done: int = 0
     individual_years: int = 0
     records: list[dict[str, Years]] = field(default_factory=list)  # stretches of years; never changed in place
@@ -113,12 +113,12 @@ def save(run: Checkpoint, path: Path | BinaryIO) -> None:
 
 
 def _text(value: Any) -> np.bytes_:
-    """Of fixed length, so that it lies with the metadata, which HDF5 checksums."""
+    """Encodes a value as JSON of fixed length, so that it lies with the metadata, which HDF5 checksums."""
     return np.bytes_(json.dumps(value))
 
 
 def _joined(records: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
-    """Successive stretches with the same variables, as one."""
+    """Joins successive stretches of years that have the same variables."""
     start = 0
     for end, last in enumerate(records, 1):
         if end == len(records) or records[end].keys() != last.keys() or records[end]["year"][0] != last["year"][-1] + 1:
@@ -127,9 +127,9 @@ def _joined(records: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
 
 
 def load(path: Path) -> dict[str, Any]:
-    """The fields of a checkpoint."""
+    """Reads the fields of a `Checkpoint`."""
     with reading(path) as file:
-        kind = Kind(**json.loads(file.attrs["kind"]))
+        kind = PopulationDefinition(**json.loads(file.attrs["kind"]))
         stretches = file.get("records", {})
         records = [{name: values[()] for name, values in stretches[str(i)].items()} for i in range(len(stretches))]
         return {
@@ -140,10 +140,10 @@ def load(path: Path) -> dict[str, Any]:
         }
 
 
-def load_founders(path: Path, kind: Kind, states: Mapping[str, float]) -> Population:
-    """Fleets and states go by name. A state that the saved fish lack starts at its value in `states`."""
+def load_founders(path: Path, kind: PopulationDefinition, states: Mapping[str, float]) -> Population:
+    """Reads founders, matching fleets and states by name. A state that they lack starts at its value in `states`."""
     with reading(path) as file:
-        saved = Kind(**json.loads(file.attrs["kind"]))
+        saved = PopulationDefinition(**json.loads(file.attrs["kind"]))
         for name in ("superindividual", "sexes", "max_age", "traits", "genes", "effects"):
             if (theirs := getattr(saved, name)) != (ours := getattr(kind, name)):
                 raise UserError(f"{path}: was saved with {name} = {theirs}, and this study has {ours}.")
@@ -162,7 +162,7 @@ def _genes(file: Any, plan: Plan) -> GenePool:
     return genes
 
 
-def _population(file: Any, kind: Kind, saved: Kind) -> Population:
+def _population(file: Any, kind: PopulationDefinition, saved: PopulationDefinition) -> Population:
     population = Population(kind.superindividual, kind.columns, _genes(file, kind.genes) if kind.genes else None)
     population.clear(file["fish/alive"].size)
     for name in {*kind.columns.kept, "alive"} - (set(kind.states) - set(saved.states)):

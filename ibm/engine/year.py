@@ -8,7 +8,7 @@ from ibm.biology.founders import DrawnFounders, FoundersAtAge
 from ibm.engine import gene_steps
 from ibm.engine.deaths import by_fleet, deaths
 from ibm.engine.mortality_rates import z_before_spawning
-from ibm.engine.own_process import FORESEE, MEET_NEWBORNS, TAKE_BACK, UNSET
+from ibm.engine.own_process import FORECAST, MEET_NEWBORNS, TAKE_BACK, UNSET
 from ibm.kernels import birth, census, growth, harvest, mortality, spawning, sums_by_sex
 from ibm.kernels.layout import STATE, Array
 from ibm.kernels.machinery import parent_table, python_processes, slots
@@ -47,12 +47,12 @@ def steps_of_year(cell: Cell, phase: Phase) -> list[Call]:
 
 
 def steps_of_founding(cell: Cell, founders: DrawnFounders) -> list[Call]:
-    """Each pass through these adds one age of founders."""
+    """Returns the steps that create the founders. Each pass through the steps adds one age."""
     conditions, settings = cell.phases[0].conditions, cell.settings
     steps = [
         slots.expect_founders(founders=np.array(founders.by_age(settings.superindividual))),
         slots.count_vacancies(),
-        *gene_steps.holding(cell, conditions, founding=True),
+        *gene_steps.holding_genomes(cell, conditions, founding=True),
         slots.allot_newborns(),
         *gene_steps.conception(cell, conditions, founding=True),
         conditions.genetics.express(),
@@ -79,7 +79,7 @@ def steps_of_founding(cell: Cell, founders: DrawnFounders) -> list[Call]:
 def _deliver(
     cell: Cell, conditions: Conditions, *, age: Array, length: Array, weight: Array, unset: Sequence[str] = ()
 ) -> list[Call]:
-    """Each is a number, or one for each year. Any other part of the body starts at 0."""
+    """Returns the steps that place newborns. Each value is a number, or one for each year. Others start at 0."""
     columns = cell.columns
     start = {"age": age, "length": length, "previous_length": length, "weight": weight}
     start |= cell.states | conditions.states | dict.fromkeys(columns.multipliers, 1.0) | dict.fromkeys(unset, UNSET)
@@ -146,15 +146,15 @@ def _spawning(cell: Cell, phase: Phase) -> list[Call]:
     conditions, law, count = phase.conditions, phase.conditions.spawning, cell.settings.sexes
     steps = [spawning.make_gonads()] if conditions.in_order("spawning", "growth") else []
     steps += [spawning.scale_fecundity()] if conditions.process else []
-    foresees = before_spawning(conditions) is not None
-    steps += [python_processes.hand_over(process=FORESEE)] * foresees
+    forecasts = before_spawning(conditions) is not None
+    steps += [python_processes.hand_over(process=FORECAST)] * forecasts
     if z_steps := z_before_spawning(cell, conditions):
         steps += [*z_steps, spawning.list_surviving_spawners(sexes=count)]
     else:
         steps.append(spawning.list_spawners(sexes=count))
     scales_ssb = bool(conditions.process) and conditions.recruitment.follows_ssb
     steps += [spawning.weigh_fecundity(counts_survival=bool(z_steps))] * scales_ssb
-    steps += gene_steps.listing(cell, conditions)
+    steps += gene_steps.listing_genomes(cell, conditions)
     if law.favours_size:
         steps.append(spawning.share_by_size(**law.shares(count)))
     if cell.records(phase, "selection"):
@@ -172,12 +172,12 @@ def _spawning(cell: Cell, phase: Phase) -> list[Call]:
     if conditions.inheritance == "parents":
         steps += [
             parent_table.build_alias_tables(sexes=count, by_size=law.favours_size),
-            *gene_steps.parenthood(cell, conditions),
+            *gene_steps.counting_offspring(cell, conditions),
         ]
     # With genes, it goes with `effective_size`, which only newborns that inherit from their parents have.
     if phase.recorded and (conditions.inheritance == "parents" or not cell.heredity.has_genes):
         steps.append(spawning.age_parents(age_at_birth=conditions.age_at_birth, **law.shares(count)))
-    return steps + [python_processes.hand_over(process=TAKE_BACK)] * foresees
+    return steps + [python_processes.hand_over(process=TAKE_BACK)] * forecasts
 
 
 def _birth(cell: Cell, phase: Phase) -> list[Call]:
@@ -186,7 +186,7 @@ def _birth(cell: Cell, phase: Phase) -> list[Call]:
     unset = rehearsal.multipliers if (rehearsal := for_newborns(conditions)) else ()
     return [
         slots.count_vacancies(),
-        *gene_steps.holding(cell, conditions),
+        *gene_steps.holding_genomes(cell, conditions),
         slots.allot_newborns(),
         *gene_steps.conception(cell, conditions),
         conditions.genetics.express(),

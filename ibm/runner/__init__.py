@@ -1,1 +1,1 @@
-"""From a study to its results: tasks, shared beginnings, checkpoints, estimates and progress."""
+"""Takes a study to its results: plans it, divides it into tasks, shares spin-ups, saves and shows progress."""

@@ -8,12 +8,10 @@ the replicate's draws, but a file's name holds them.
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
 from ibm.engine.run import Run
 from ibm.mpi.signals import Stopped
-from ibm.runner.checkpoint_names import checkpoint_name
 from ibm.study import Cell
 from ibm.support.errors import UserError
 from ibm.support.files import Locks, open_for_hdf5, persistently, replacing, writing
@@ -21,6 +19,23 @@ from ibm.support.files import Locks, open_for_hdf5, persistently, replacing, wri
 REMEMBERED_BYTES = 128 * 2**20
 FEWEST_REMEMBERED, MOST_REMEMBERED = 2, 16
 LOCK_PAUSE = 0.02  # seconds
+_PREFIX = "replicate"
+
+
+def checkpoint_name(replicate: int, beginning: str) -> str:
+    return f"{_PREFIX}{replicate}-{beginning[:32]}.h5"
+
+
+def kept_name(replicate: int, beginning: str, phases: int) -> str:
+    """Names the file of a phase's end that runs will keep. Unlike a checkpoint, it never holds an unfinished phase."""
+    return f"{_PREFIX}{replicate}-{beginning[:32]}-after{phases}.h5"
+
+
+def checkpoints_in(folder: Path) -> Iterator[tuple[int, Path]]:
+    """Yields each checkpoint in the folder, with its replicate."""
+    for path in folder.glob(f"{_PREFIX}*.h5"):
+        if (replicate := path.name.removeprefix(_PREFIX).partition("-")[0]).isdecimal():
+            yield int(replicate), path
 
 
 def save_run(run: Run, path: Path) -> None:
@@ -31,26 +46,13 @@ def save_run(run: Run, path: Path) -> None:
     persistently(save)
 
 
-@dataclass
-class Pace:
-    """When to save, and when to stop."""
-
-    attend: Callable[[], bool]
-    interval: float
-    last_save: float
-
-    def check(self, save: Callable[[], None] | None) -> None:
-        stopping = self.attend()
-        if save and (stopping or time.monotonic() - self.last_save > self.interval):
-            save()
-            self.last_save = time.monotonic()
-        if stopping:
-            raise Stopped
-
-
 class Checkpoints:
-    def __init__(self, folder: Path, locks: Locks, branches: Mapping[str, range], threads: int, pace: Pace) -> None:
-        self.folder, self.locks, self.threads, self.pace = folder, locks, threads, pace
+    def __init__(
+        self, folder: Path, locks: Locks, branches: Mapping[str, range], threads: int, interval: float
+    ) -> None:
+        self.folder, self.locks, self.threads, self.interval = folder, locks, threads, interval
+        self.attend: Callable[[], bool] = bool  # answers the pool's messages, and says whether to stop
+        self.last_save = 0.0
         self.branches = branches  # for each branching point, the span of the cells that pass through it
         self.own_cells = range(0)  # those of the replicate in hand that belong to the task in hand
         self.save_results: Callable[[], None] | None = None  # None if there is no store, and so no resuming
@@ -64,11 +66,11 @@ class Checkpoints:
         return self._reach(cell, replicate, len(cell.phases), keep=False)
 
     def run_after(self, cell: Cell, replicate: int, phases: int) -> Run:
-        """The caller must not change it."""
+        """Returns the run after this many phases. It is kept for others, so the caller must not change it."""
         return self._reach(cell, replicate, phases, keep=True)
 
     def forget_private(self) -> None:
-        """Drops the beginnings that only the task in hand needed."""
+        """Drops the beginnings that only the current task needed."""
         for path in self._only_in_memory:
             self._remembered.pop(path, None)
         self._only_in_memory.clear()
@@ -90,18 +92,18 @@ class Checkpoints:
 
     def check(self, living: Mapping[Path, Run] | None = None) -> None:
         """Saves all that a kill would lose, if it is time to. Raises `Stopped` if asked to stop."""
-
-        def save() -> None:
-            assert self.save_results
+        stopping = self.attend()
+        if self.save_results and (stopping or time.monotonic() - self.last_save > self.interval):
             self.save_results()
             beginnings = {path: self._remembered[path] for path in self._only_in_memory - self._own_checkpoints}
             for path, run in {**beginnings, **(living or {})}.items():
                 self._save(run, path)
-
-        self.pace.check(save if self.save_results else None)
+            self.last_save = time.monotonic()
+        if stopping:
+            raise Stopped
 
     def _reach(self, cell: Cell, replicate: int, phases: int, *, keep: bool) -> Run:
-        """The result may be remembered, so the caller must not change it."""
+        """Returns the run after this many phases. It may be kept in memory, so the caller must not change it."""
         if phases == 0:
             return Run.found(cell, replicate)
         beginning = cell.planned.beginning(phases)

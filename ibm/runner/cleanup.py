@@ -15,11 +15,11 @@ from ibm.results.failed_runs import FAILURE_FILES
 from ibm.results.kept_populations import KeptPopulations
 from ibm.results.layout import Codes, finished, statuses
 from ibm.results.store_transaction import delete_lost_drafts
-from ibm.runner.checkpoint_names import checkpoints_in
+from ibm.runner.checkpoints import checkpoints_in
 from ibm.support.files import UNFINISHED, writing
 
 
-class Finding(NamedTuple):
+class ScannedChunk(NamedTuple):
     runs: range
     codes: Codes
     damaged: list[Path]
@@ -27,14 +27,14 @@ class Finding(NamedTuple):
 
 
 @dataclass
-class Survey:
-    """Work for a pool, with a chunk for each task. It merges what a killed job had not."""
+class ChunkScan:
+    """Reads the status of a store's runs, one chunk for each task, and merges what a killed job left unmerged."""
 
     files: ChunkFiles
     kept: KeptPopulations | None = None
     ours: Sequence[range] = ()  # the runs whose kept populations are checked
 
-    def perform(self, task: int, attend: Callable[[], bool] = bool) -> Finding:
+    def perform(self, task: int, attend: Callable[[], bool] = bool) -> ScannedChunk:
         if not self.files.looks_finished(task):
             merge_and_tidy(self.files, task)
         runs = self.files.chunks.numbers(task)
@@ -47,14 +47,14 @@ class Survey:
         for part in self.ours:
             if self.kept and (common := overlap(part, runs)):
                 lost += self.kept.mark_lost(common, codes[within(common, runs)])
-        return Finding(runs, codes, damaged, lost)
+        return ScannedChunk(runs, codes, damaged, lost)
 
     def close(self) -> None:
         pass
 
 
 def merge_and_tidy(files: ChunkFiles, chunk: int) -> None:
-    """Whoever finishes a replicate deletes its checkpoints."""
+    """Merges a chunk's fragments, and deletes the checkpoints of its replicates if those are then finished."""
     if files.merge(chunk) and all(map(files.looks_finished, reversed(files.chunks.column(chunk)))):
         replicates = files.chunks.runs(chunk)[1]
         with suppress(OSError):
@@ -63,15 +63,17 @@ def merge_and_tidy(files: ChunkFiles, chunk: int) -> None:
                     path.unlink(missing_ok=True)
 
 
-def clear_up(files: ChunkFiles, *, known_finished: bool) -> None:
+def delete_leftovers(files: ChunkFiles, *, known_finished: bool) -> None:
     """Deletes what killed and failed runs left, once every run of the store has finished."""
     chunks, work = range(files.chunks.count), files.path / WORK_FOLDER
     if not known_finished and (files.in_hand() or len(files.begun()) < len(chunks)):
         return
     with suppress(OSError):
         delete_lost_drafts(files.path)
-        litter = [*(path for _, path in checkpoints_in(work)), *work.glob(FAILURE_FILES)]
-        litter += [path for path in files.path.glob(f"*/*{UNFINISHED}") if not path.is_dir()]
-        if litter and (known_finished or all(finished(Survey(files).perform(chunk).codes).all() for chunk in chunks)):
-            for path in litter:
+        leftovers = [*(path for _, path in checkpoints_in(work)), *work.glob(FAILURE_FILES)]
+        leftovers += [path for path in files.path.glob(f"*/*{UNFINISHED}") if not path.is_dir()]
+        if leftovers and (
+            known_finished or all(finished(ChunkScan(files).perform(chunk).codes).all() for chunk in chunks)
+        ):
+            for path in leftovers:
                 path.unlink(missing_ok=True)

@@ -1,4 +1,4 @@
-"""Runs that differ only in triggers which the SSB never falls below are the same run, and are simulated once."""
+"""Simulates only once the runs that differ only in values of `b_trigger` that the SSB never falls below."""
 
 from collections.abc import Hashable
 
@@ -11,13 +11,13 @@ from ibm.study.keys import CONTROL, Key, split
 
 
 def _is_a_trigger(key: Key) -> bool:
-    """A fleet's own, and not an argument of a user's function that has the same name."""
+    """Tells whether a key is a fleet's `b_trigger`, and not an argument of a user's function with that name."""
     key = key[2:] if key[0] == "phase" or key[:2] == CONTROL else key
     return len(key) == 3 and key[::2] == ("fleet", "b_trigger")
 
 
-class IdleTriggers:
-    """For each replicate and each combination of the other swept values, remembers the run last simulated."""
+class EquivalentRuns:
+    """Remembers the run last simulated, for each replicate and each combination of the other swept values."""
 
     def __init__(self, study: Study, layout: Layout) -> None:
         self.study, self.layout = study, layout
@@ -29,7 +29,7 @@ class IdleTriggers:
             self._latest[self._family(index, replicate)] = cell, table
 
     def same_run(self, index: int, replicate: int, cell: Cell) -> Numbers | None:
-        """Its [variable, year] table, if that is known already."""
+        """Returns the [variable, year] table of an equivalent run, if one has been simulated."""
         if not self._latest or (family := self._family(index, replicate)) not in self._latest:
             return None
         known, table = self._latest[family]
@@ -55,7 +55,7 @@ class IdleTriggers:
         return True
 
     def _lowest_ssb(self, phase: Phase, fleet: ByF, table: Numbers) -> float:
-        """That the fleet's rule meets in this phase. NaN if any of them is not recorded."""
+        """Returns the lowest SSB that the fleet's rule meets in this phase, or NaN if any SSB is not recorded."""
         conditions = phase.conditions
         looks_back = not (conditions.in_order("spawning", fleet.process) and conditions.spawning.f_before.is_zero)
         start, stop = (year - self.layout.years.start for year in (phase.first_year - looks_back, phase.calendar.stop))

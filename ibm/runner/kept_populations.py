@@ -16,8 +16,7 @@ from pathlib import Path
 from ibm.engine.run import Run
 from ibm.results.chunk_files import WORK_FOLDER
 from ibm.results.kept_populations import KeptPopulations, population_path
-from ibm.runner.checkpoint_names import kept_name
-from ibm.runner.checkpoints import save_run
+from ibm.runner.checkpoints import kept_name, save_run
 from ibm.study import Cell
 from ibm.study.population_origin import origin_text
 from ibm.study.uncertain import UNCERTAIN
@@ -27,7 +26,7 @@ Reach = Callable[[Cell, int, int], Run]  # a replicate of a cell, after so many 
 
 
 @dataclass(frozen=True)
-class Keeper:
+class PopulationKeeper:
     kept: KeptPopulations
 
     def note_end_of_phase(self, run: Run, cell: Cell, replicate: int) -> None:
@@ -37,7 +36,7 @@ class Keeper:
                 self._save(run, cell, path)
 
     def keep(self, run: Run, index: int, cell: Cell, replicate: int, reach: Reach) -> None:
-        """Of a run that has ended."""
+        """Saves the populations of a run that has ended."""
         with writing(last := population_path(self.kept.store, index, replicate)):
             last.parent.mkdir(exist_ok=True)  # the user may have deleted the whole folder
         self._save(run, cell, last)
@@ -54,7 +53,7 @@ class Keeper:
         save_run(replace(run, origin=origin_text(beginning, self.kept.study.document.get(UNCERTAIN))), path)
 
     def _shared_path(self, cell: Cell, replicate: int, phases: int) -> Path:
-        """Founders take their traits from the first phase, so they go by its name."""
+        """Returns the shared file of a phase's end. Founders go by the first phase, which gives them their traits."""
         return self.kept.store / WORK_FOLDER / kept_name(replicate, cell.beginning(max(1, phases)), phases)
 
     def _link(self, source: Path, target: Path, cell: Cell, reach: Callable[[], Run]) -> None:

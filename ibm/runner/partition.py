@@ -16,7 +16,9 @@ TASKS_AHEAD = 3  # that each worker could still get, if all had the size of the 
 
 
 def runs_of(share: Share, cells: int, replicates: int) -> list[range]:
-    """Equal stretches, dealt in rounds so that each element gets its part of the costly cells and the new replicates.
+    """Returns an array element's runs: equal stretches, dealt in rounds to spread costly cells and new replicates.
+
+    A stretch is as long as a replicate if it can be, since a replicate's cells share their beginnings.
 
     A stretch is as long as a replicate if it can be, since the cells of one share their beginnings.
     """
@@ -34,7 +36,10 @@ def stretches_of(marked: NDArray[np.bool_]) -> list[range]:
 
 
 def tasks_for(pending: Iterable[range], chunks: Chunks, workers: int, run_seconds: float) -> list[range]:
-    """In the order of dealing, each within a chunk. They shrink towards the end, so that all workers finish together.
+    """Cuts the runs into tasks, each within a chunk. Tasks shrink towards the end, so that workers finish together.
+
+    The tasks of one replicate lie one round of workers apart. Few tasks then wait for a shared beginning, and few
+    beginnings are on disk at once.
 
     Tasks of one replicate lie a wave apart: few then wait for a shared beginning, and few of those are on disk.
     """

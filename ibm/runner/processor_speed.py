@@ -1,4 +1,4 @@
-"""How slow the processor in hand is beside the one on which `costs` were measured. It needs no compiled kernel."""
+"""Measures this processor against the reference processor of `time_estimates`, without any compiled kernel."""
 
 import os
 import time
@@ -12,7 +12,7 @@ _WITHOUT_AVX512 = 1.7  # the kernels' time, on a processor that has it
 
 
 def _round() -> float:
-    """Like a year, it is mostly vector arithmetic on floats in the nearest cache, with a little scalar code."""
+    """Times work that resembles a simulated year: vector arithmetic in the nearest cache, and a little scalar code."""
     values = np.linspace(0.5, 2, 4096, dtype=np.float32)
     start = time.perf_counter()
     for _ in range(100):
@@ -22,7 +22,7 @@ def _round() -> float:
 
 
 def _are_kernels_narrower() -> bool:
-    """Than the vectors of NumPy, because numba was told to compile for another processor."""
+    """Tells whether the kernels use narrower vectors than NumPy, because numba compiles for another processor."""
     widest = np.lib.introspect.opt_func_info("^exp$", "float32").get("exp", {}).get("ff", {}).get("current", "")
     return widest.startswith(("X86_V4", "AVX512")) and "+avx512f" not in os.environ.get(
         "NUMBA_CPU_FEATURES", "+avx512f"
@@ -31,6 +31,6 @@ def _are_kernels_narrower() -> bool:
 
 @cache
 def slowness() -> float:
-    """It varies from call to call of a command, so nothing that is stored may depend on it."""
+    """Returns this processor's time over the reference's. It varies, so nothing that is stored may depend on it."""
     seconds = min(_round() for _ in range(_ROUNDS))
     return seconds / REFERENCE_SECONDS * (_WITHOUT_AVX512 if _are_kernels_narrower() else 1)

@@ -1,128 +1,96 @@
-"""Telling the user how far a study has come: not at all, in plain lines, with a bar, or in a notebook."""
+"""Tells the user how far a study has come."""
 
 import logging
 import sys
-import time
 from contextlib import suppress
+
+from rich import console, progress
 
 from ibm.support.control_characters import visible, with_controls
 from ibm.support.number_formats import duration
 
-LINE_SECONDS = 10.0  # between lines at first; later, a fifth of the time so far
+REDRAW_SECONDS = 0.25
+LINE_SECONDS = 10.0  # between the lines of a log at first; later, a fifth of the time so far
 LONGEST_SILENCE = 600.0
-REDRAW_SECONDS, BAR_WIDTH = 0.2, 24  # in a notebook
 
 
 class Progress:
-    """For scripts: speaks only through the logger `ibm`."""
+    """Shows nothing, and sends its notes to the logger `ibm`. Scripts use it, and displays override its methods."""
 
     def note(self, text: str) -> None:
         logging.getLogger("ibm").info(visible(text))
 
-    def start(self, done: int, total: int) -> None:
-        self.done, self.total = done, total
+    def start(self, done: int, total: int) -> None: ...
 
-    def advance(self, runs: int) -> None:
-        self.done += runs
+    def advance(self, runs: int) -> None: ...
 
-    def close(self) -> None:
-        pass
+    def close(self) -> None: ...
 
 
-class Lines(Progress):
-    def note(self, text: str) -> None:
-        with suppress(OSError):  # a full disk or a closed pipe must not stop the work
-            print(text, file=sys.stderr, flush=True)
+class Display(Progress):
+    """Prints the notes, and under them a bar that disappears at the end. A log gets plain lines in place of the bar."""
 
-    def start(self, done: int, total: int) -> None:
-        super().start(done, total)
-        self._done_at_start, self._start, self._next_line = done, time.monotonic(), LINE_SECONDS
-
-    def advance(self, runs: int) -> None:
-        super().advance(runs)
-        elapsed = time.monotonic() - self._start
-        if runs and elapsed > self._next_line and self.done < self.total:
-            self._next_line = elapsed + min(max(LINE_SECONDS, elapsed / 5), LONGEST_SILENCE)
-            left = elapsed * (self.total - self.done) / (self.done - self._done_at_start)
-            self.note(f"{self.done:,} of {self.total:,} runs in {duration(elapsed)}; about {duration(left)} left")
-
-
-class Bar(Progress):
-    def __init__(self) -> None:
-        from rich import console, progress
-
+    def __init__(self, in_notebook: bool = False) -> None:
+        self._in_notebook = in_notebook
+        self._stream = sys.stdout if in_notebook else with_controls(sys.stderr)  # notebooks show standard error in red
         self._bar = progress.Progress(
-            progress.SpinnerColumn(),
             progress.BarColumn(),
-            progress.MofNCompleteColumn(),
-            "runs",
+            "{task.completed:,} of {task.total:,} runs",
             progress.TimeElapsedColumn(),
             "elapsed",
             progress.TimeRemainingColumn(),
             "left",
-            console=console.Console(file=with_controls(sys.stderr)),
+            console=console.Console(file=self._stream),
             transient=True,
-            refresh_per_second=4,
+            refresh_per_second=1 / REDRAW_SECONDS,
             speed_estimate_period=LONGEST_SILENCE,
             redirect_stdout=False,
             redirect_stderr=False,  # rich would obey the escape sequences in what it is given
         )
 
     def note(self, text: str) -> None:
-        self._bar.console.print(visible(text), markup=False, highlight=False, emoji=False, soft_wrap=True)
+        if self._bar.live.is_started:
+            self._bar.console.print(visible(text), markup=False, highlight=False, emoji=False, soft_wrap=True)
+        else:
+            with suppress(OSError):  # a full disk or a closed pipe must not stop the work
+                print(visible(text), file=self._stream, flush=True)
 
     def start(self, done: int, total: int) -> None:
-        self._task = self._bar.add_task("", completed=done, total=total)
-        self._bar.start()
+        self._bar.add_task("", completed=done, total=total)
+        self._task, self._done_at_start = self._bar.tasks[-1], done
+        self._next_update = 0.0 if self._in_notebook else LINE_SECONDS
+        if self._in_notebook:  # rich's own live display would need ipywidgets there
+            self._output = sys.modules["IPython"].display.display(self._bar, display_id=True)
+        elif self._stream.isatty():
+            self._bar.start()
 
     def advance(self, runs: int) -> None:
-        self._bar.advance(self._task, runs)
+        self._bar.advance(self._task.id, runs)
+        done, left, elapsed = self._task.completed, self._task.remaining, self._task.elapsed or 0.0
+        if self._bar.live.is_started or not runs or not left or elapsed < self._next_update:
+            return
+        if self._in_notebook:
+            self._next_update = elapsed + REDRAW_SECONDS
+            self._output.update(self._bar)
+        else:
+            self._next_update = elapsed + min(max(LINE_SECONDS, elapsed / 5), LONGEST_SILENCE)
+            wait = duration(elapsed * left / (done - self._done_at_start))
+            self.note(f"{done:,} of {done + left:,} runs in {duration(elapsed)}; about {wait} left")
 
     def close(self) -> None:
-        self._bar.stop()
-
-
-class InNotebook(Progress):
-    """Notes, and under them a bar of text. Every notebook honours a carriage return, so no widget is needed."""
-
-    _line = ""
-
-    def note(self, text: str) -> None:
-        line = self._line
-        self._show("")
-        print(visible(text), flush=True)  # standard error would be shown in red
-        self._show(line)
-
-    def start(self, done: int, total: int) -> None:
-        super().start(done, total)
-        self._done_at_start, self._start, self._next_redraw = done, time.monotonic(), 0.0
-        self._show(self._bar())
-
-    def advance(self, runs: int) -> None:
-        super().advance(runs)
-        elapsed = time.monotonic() - self._start
-        if runs and elapsed >= self._next_redraw:
-            self._next_redraw = elapsed + REDRAW_SECONDS
-            left = elapsed * (self.total - self.done) / (self.done - self._done_at_start)
-            self._show(f"{self._bar()}; about {duration(left)} left")
-
-    def close(self) -> None:
-        self._show("")
-
-    def _bar(self) -> str:
-        return f"[{'#' * (BAR_WIDTH * self.done // self.total):.<{BAR_WIDTH}}] {self.done:,} of {self.total:,} runs"
-
-    def _show(self, line: str) -> None:
-        if line or self._line:
-            print("\r" + line.ljust(len(self._line)), end="" if line else "\r", flush=True)
-        self._line = line
+        self._bar.live.stop()
+        if self._in_notebook:
+            self._output.update({"text/plain": ""}, raw=True)
 
 
 def for_python() -> Progress:
-    """Only a Jupyter kernel has a shell with a `kernel`. IPython is never imported just to ask."""
+    """Returns a display in a Jupyter notebook, and else the silent `Progress`. It never imports IPython to ask."""
     shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
-    return InNotebook() if hasattr(shell, "kernel") else Progress()
+    return Display(in_notebook=True) if hasattr(shell, "kernel") else Progress()
 
 
 def for_command_line() -> Progress:
-    return Bar() if sys.stderr.isatty() else Lines()
+    return Display()
+
+
+Bar = Lines = Display

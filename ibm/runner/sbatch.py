@@ -1,4 +1,4 @@
-"""The array script that `ibm slurm` prints."""
+"""Writes the SLURM array script that `ibm slurm` prints."""
 
 import math
 import re
@@ -43,7 +43,7 @@ class ArrayJob:
         check_destination(self.store, origin(plan))
         on_accepting(plan.study)
         if self.elements * self.ranks > (runs := plan.layout.runs):
-            note(f"The study makes {count(runs, 'run')}, so no more elements or ranks than that find work.")
+            note(f"The study makes {count(runs, 'run')}, so any further elements or ranks will have no work.")
         if self.elements > USUAL_ARRAY_LIMIT:
             note(f"Most clusters refuse arrays of over {USUAL_ARRAY_LIMIT} elements. Use --ranks for more cores.")
         seconds = plan.wall_seconds(self.ranks * self.elements)

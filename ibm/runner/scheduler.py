@@ -1,4 +1,4 @@
-"""The leader's part: finds what a study still lacks, has the pool simulate it, and tidies up."""
+"""Does the leader's part of a job: finds the runs that a study lacks, has the pool simulate them, and tidies up."""
 
 import math
 import os
@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ibm.engine.run import compile_kernels
 from ibm.mpi import Pool, signals
 from ibm.mpi.launcher import Share
 from ibm.results.chunk_files import ChunkFiles
@@ -20,10 +21,11 @@ from ibm.results.kept_populations import KeptPopulations
 from ibm.results.layout import Codes, Failure, finished
 from ibm.results.provenance import provenance
 from ibm.results.run_counts import describe_failures, tally
-from ibm.runner.cleanup import Finding, Survey, clear_up
+from ibm.runner.cleanup import ChunkScan, ScannedChunk, delete_leftovers
 from ibm.runner.partition import runs_of, stretches_of, tasks_for
 from ibm.runner.plan import Plan
 from ibm.runner.progress import Progress
+from ibm.runner.tasks import Outcome, Tasks
 from ibm.runner.workers import choose_workers
 from ibm.study import Study
 from ibm.support import allotted_resources
@@ -33,8 +35,6 @@ from ibm.support.number_formats import count, duration, size
 if TYPE_CHECKING:
     import xarray as xr
 
-    from ibm.runner.tasks import Outcome, Tasks
-
 SAVE_SECONDS = 60.0
 FAILED, STOPPED = 1, 75  # exit statuses; 75 is EX_TEMPFAIL, which means "run me again"
 BEST_COMPRESSION = 10
@@ -42,7 +42,7 @@ BEST_COMPRESSION = 10
 
 @dataclass
 class Summary:
-    """Of the runs in this job's share."""
+    """Says what became of the runs in this job's share."""
 
     counts: dict[str, int] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)  # failed runs and dead workers
@@ -89,12 +89,12 @@ class Scheduler:
         plan = self.plan
         self._check_study()
         if plan.study.keep_population:
-            raise UserError(f"{plan.study.name}: `keep_population` needs a store to keep them in. Give `store`.")
+            raise UserError(f"{plan.study.name}: `keep_population` needs a store for the populations. Give `store`.")
         self._check_room_for_results(beside=plan.worker_bytes)
         assembly, cells = Assembly(plan.layout), plan.layout.cells
 
-        def gather(outcome: "Outcome") -> None:
-            """With nothing done beforehand, a task is part of one replicate, or several whole ones."""
+        def gather(outcome: Outcome) -> None:
+            """Adds a task's results. Without a store, a task is part of one replicate, or several whole replicates."""
             if outcome.table is not None:
                 replicate, cell = divmod(outcome.runs.start, cells)
                 table = outcome.table
@@ -137,26 +137,26 @@ class Scheduler:
 
     def _fill(self, files: ChunkFiles, share: Share) -> None:
         ours = runs_of(share, files.chunks.cells, files.chunks.replicates)
-        self._simulate(ours, self._survey(files, ours), files, lambda outcome: None)
+        self._simulate(ours, self._scan_store(files, ours), files, lambda outcome: None)
         counts = self.summary.counts
         if not (counts["missing"] or counts["failed"]):
-            clear_up(files, known_finished=share.parts == 1)
+            delete_leftovers(files, known_finished=share.parts == 1)
 
-    def _survey(self, files: ChunkFiles, ours: list[range]) -> Codes:
-        """The status of each finished run, by its number, in the chunks that hold these runs."""
+    def _scan_store(self, files: ChunkFiles, ours: list[range]) -> Codes:
+        """Returns the status of each finished run, by its number, in the chunks that hold this job's runs."""
         codes = np.zeros(self.plan.layout.runs, np.int8)
         lost: list[Path] = []
 
-        def collect(finding: Finding) -> None:
-            codes[finding.runs.start : finding.runs.stop] = finding.codes * finished(finding.codes)
-            for file in finding.damaged:
+        def collect(chunk: ScannedChunk) -> None:
+            codes[chunk.runs.start : chunk.runs.stop] = chunk.codes * finished(chunk.codes)
+            for file in chunk.damaged:
                 self.progress.note(f"{file} is damaged, so its runs are simulated again.")
-            lost.extend(finding.lost)
+            lost.extend(chunk.lost)
 
         touched = {files.chunks.holding(part.start) for runs in ours for part in files.chunks.split(runs)}
         study = self.plan.study
-        survey = Survey(files, KeptPopulations(files.path, study), ours) if study.keep_population else Survey(files)
-        self.pool.distribute(survey, sorted(touched.intersection(files.begun())), collect, self.pool.size or 1)
+        scan = ChunkScan(files, KeptPopulations(files.path, study), ours) if study.keep_population else ChunkScan(files)
+        self.pool.distribute(scan, sorted(touched.intersection(files.begun())), collect, self.pool.size or 1)
         if signals.request.signal:
             raise signals.Stopped
         if lost:
@@ -185,9 +185,9 @@ class Scheduler:
                 )
 
     def _simulate(
-        self, ours: list[range], codes: Codes, files: ChunkFiles | None, then: Callable[["Outcome"], None]
+        self, ours: list[range], codes: Codes, files: ChunkFiles | None, then: Callable[[Outcome], None]
     ) -> None:
-        """Keeps `codes` up to date."""
+        """Simulates the runs in `ours` that are not finished, and keeps `codes` up to date."""
         plan = self.plan
         self.on_accepting(plan.study)
         is_ours = np.zeros(len(codes), bool)
@@ -196,7 +196,7 @@ class Scheduler:
         failures: list[Failure] = []
         busy: list[range] = []
 
-        def collect(outcome: "Outcome") -> None:
+        def collect(outcome: Outcome) -> None:
             if outcome.codes is None:
                 busy.append(outcome.runs)
                 return
@@ -225,13 +225,10 @@ class Scheduler:
         self.summary.problems += describe_failures(plan.layout, sorted(failures))
         self.summary.counts = tally(codes[is_ours])
 
-    def _prepare(self, files: ChunkFiles | None, runs: int) -> tuple["Tasks", int]:
+    def _prepare(self, files: ChunkFiles | None, runs: int) -> tuple[Tasks, int]:
         plan, note = self.plan, self.progress.note
         workers, threads = choose_workers(self.pool, plan, runs, self.workers, self.threads, note)
         with signals.abrupt():
-            from ibm.engine.run import compile_kernels
-            from ibm.runner.tasks import Tasks
-
             compile_kernels(plan.study, threads, note)
         seconds = plan.seconds * runs / plan.layout.runs / workers
         on = count(workers, "rank" if self.pool.size else "worker")

@@ -1,4 +1,4 @@
-"""A task: a range of runs within one chunk, simulated by whichever worker it is dealt to."""
+"""Performs a task, which is a range of runs within one chunk, on whichever worker receives it."""
 
 import secrets
 import shutil
@@ -20,10 +20,10 @@ from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
 from ibm.results.failed_runs import save_failures
 from ibm.results.kept_populations import KeptPopulations
 from ibm.results.layout import Failure, Layout, Numbers, Status, finished, statuses
-from ibm.runner.checkpoints import Checkpoints, Pace
+from ibm.runner.checkpoints import Checkpoints
 from ibm.runner.cleanup import merge_and_tidy
-from ibm.runner.equivalent_runs import IdleTriggers
-from ibm.runner.kept_populations import Keeper
+from ibm.runner.equivalent_runs import EquivalentRuns
+from ibm.runner.kept_populations import PopulationKeeper
 from ibm.study import Study
 from ibm.support.files import Locks, WriteError, writing
 
@@ -53,13 +53,15 @@ class Tasks:
 
     @property
     def folder(self) -> Path:
-        """For locks and checkpoints: in the store, or else in each machine's own temporary folder."""
+        """Returns the folder for locks and checkpoints: in the store, or else in each machine's temporary folder."""
         return self.files.path / WORK_FOLDER if self.files else Path(tempfile.gettempdir(), f"ibm-{self.token}")
 
     @cached_property
-    def keeper(self) -> Keeper | None:
+    def keeper(self) -> PopulationKeeper | None:
         study = self.study
-        return Keeper(KeptPopulations(self.files.path, study)) if self.files and study.keep_population else None
+        return (
+            PopulationKeeper(KeptPopulations(self.files.path, study)) if self.files and study.keep_population else None
+        )
 
     @cached_property
     def checkpoints(self) -> Checkpoints:
@@ -67,7 +69,7 @@ class Tasks:
         with writing(self.folder):
             self.folder.mkdir(mode=0o700, exist_ok=True)
         locks = Locks(self.folder / "lock")
-        checkpoints = Checkpoints(self.folder, locks, self.branches, self.threads, Pace(bool, self.save_interval, 0.0))
+        checkpoints = Checkpoints(self.folder, locks, self.branches, self.threads, self.save_interval)
         if self.keeper:
             checkpoints.on_end_of_phase = self.keeper.note_end_of_phase
         return checkpoints
@@ -80,7 +82,7 @@ class Tasks:
 
     def perform(self, task: range, attend: Callable[[], bool]) -> Outcome:
         outcome, checkpoints, files = Outcome(task), self.checkpoints, self.files
-        checkpoints.pace = Pace(attend, self.save_interval, time.monotonic())
+        checkpoints.attend, checkpoints.last_save = attend, time.monotonic()
         checkpoints.notes, checkpoints.save_results = outcome.notes, None
         with suppress(Stopped):
             if files is None:
@@ -102,7 +104,7 @@ class Tasks:
         if self.keeper:
             self.keeper.kept.mark_lost(runs, codes)
         saved = tried = 0
-        triggers = IdleTriggers(self.study, self.layout)
+        triggers = EquivalentRuns(self.study, self.layout)
 
         def save_results() -> None:
             nonlocal saved
@@ -127,7 +129,7 @@ class Tasks:
         checkpoints.forget_private()
         checkpoints.delete_own_checkpoints()
 
-    def _run(self, index: int, replicate: int, into: Numbers, triggers: IdleTriggers, outcome: Outcome) -> Status:
+    def _run(self, index: int, replicate: int, into: Numbers, triggers: EquivalentRuns, outcome: Outcome) -> Status:
         try:
             cell = self.study.as_drawn(self.study.cell(index), replicate)
             if (known := triggers.same_run(index, replicate, cell)) is not None:

@@ -1,4 +1,4 @@
-"""How long a run takes on the reference processor, an AMD EPYC (znver5). benchmarks/estimates.py checks these."""
+"""Estimates a run's time on the reference processor, an AMD EPYC (znver5). benchmarks/estimates.py checks this."""
 
 from ibm.study import Cell, Phase
 
@@ -20,7 +20,7 @@ _RECORDS = {"at_age": 5.0, "maturity_ogive": 4.0, "fbar_ices": 1.3}
 
 
 def seconds_of(cell: Cell, phase: Phase) -> float:
-    """If the stock stays at its founding size."""
+    """Estimates the seconds that a phase takes, if the stock stays at its founding size."""
     conditions, fleets = phase.conditions, phase.conditions.fleet.values()
     nanoseconds = (
         _LIFE

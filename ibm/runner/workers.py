@@ -1,4 +1,4 @@
-"""How many workers to use, and how many threads to give each."""
+"""Chooses how many workers to use, and how many threads to give each."""
 
 from collections.abc import Callable
 from numbers import Integral
@@ -24,18 +24,18 @@ def check_workers(pool: Pool, workers: int | None, threads: int | None) -> None:
 def choose_workers(
     pool: Pool, plan: Plan, runs: int, workers: int | None, threads: int | None, note: Callable[[str], None]
 ) -> tuple[int, int]:
-    """The workers, and the threads of each."""
+    """Returns the number of workers, and the number of threads for each."""
     global _seconds_asked
     _seconds_asked += plan.seconds
     worthwhile = _seconds_asked > WORKER_START_SECONDS
     cores = pool.cores()
     fitting = int(allotted_resources.memory() // plan.worker_bytes)
 
-    def check_memory(processes: int, mend: str) -> None:
+    def check_memory(processes: int, remedy: str) -> None:
         if processes > fitting:
             raise UserError(
                 f"{processes} workers need about {size(processes * plan.worker_bytes)} of memory, and there are "
-                f"{size(allotted_resources.memory())}. {mend}, or raise `superindividual`."
+                f"{size(allotted_resources.memory())}. {remedy}, or raise `superindividual`."
             )
 
     if pool.size:

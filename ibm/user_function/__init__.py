@@ -1,29 +1,10 @@
-"""A user's own function. The study carries its source, so every rank runs the same code and the store keeps it.
+"""Loads and calls users' functions. The study carries their source, so all ranks and the store have the same code.
 
 What a call returns depends on nothing but its run: it finds its file's variables as that run left them, random
 generators that follow the study's seed, and no file to read.
 """
 
-from ibm.user_function.function import (
-    UNREPEATABLE,
-    Function,
-    Memories,
-    UserFunction,
-    described,
-    functions_in,
-    is_a_function,
-    quietly,
-)
-from ibm.user_function.generators import Seeds
+from ibm.user_function.function import Function, Memories, UserFunction, functions_in, is_a_function
+from ibm.user_function.random_seeds import Seeds
 
-__all__ = [
-    "UNREPEATABLE",
-    "Function",
-    "Memories",
-    "Seeds",
-    "UserFunction",
-    "described",
-    "functions_in",
-    "is_a_function",
-    "quietly",
-]
+__all__ = ["Function", "Memories", "Seeds", "UserFunction", "functions_in", "is_a_function"]

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from ibm.support.errors import UserError
-from ibm.user_function.imports import is_importing
+from ibm.user_function.library_imports import is_importing
 
 _OF_THE_SYSTEM = ("/dev", "/etc", "/proc", "/sys", "/usr/lib", "/usr/share")
 # Libraries that open files in compiled code, and the words of a source that may lead to each.
@@ -36,7 +36,7 @@ _watch: ContextVar[_Watch | None] = ContextVar("watch", default=None)  # None ou
 
 @contextmanager
 def reading_nothing(source: str) -> Iterator[set[Path]]:
-    """Gives the files that are written meanwhile. A refusal stands even if the user's code catches it."""
+    """Refuses reads, and yields the files that are written. A refusal stands even if the user's code catches it."""
     _listen(source)
     watch = _Watch(can_seek=".seek" in source)
     token = _watch.set(watch)
@@ -63,7 +63,7 @@ def _listen_to_python() -> None:
 
 @cache
 def _listen_to(library: str) -> None:
-    """Python does not hear of the files that these open."""
+    """Watches a library that opens files in compiled code, where Python's audit hook does not see it."""
     module: Any = import_module(library)
     if library == "h5py":
         start = module.File.__init__
@@ -77,7 +77,7 @@ def _listen_to(library: str) -> None:
     compiled = module.Dataset
 
     class StandIn(type):
-        """For a compiled class, which cannot be changed."""
+        """Wraps the constructor of a compiled class, which cannot be changed itself."""
 
         def __call__(cls, filename: Any, mode: str = "r", *given: Any, **named: Any) -> Any:
             _on_library_open(filename, mode)
@@ -111,15 +111,15 @@ def _on_open(name: Any, flags: int) -> None:
         watch.emptied.add(path)
     elif not (flags & os.O_WRONLY or (flags & os.O_APPEND and not watch.can_seek)):
         watch.refusal = UserError(
-            f"it reads {os.fsdecode(name)}, which the store would neither keep nor see change. Put the values in "
-            "`arguments`, or in the function's own file."
+            f"the function reads {os.fsdecode(name)}, but the store cannot keep that file or notice a change to it. "
+            "Put the values in `arguments`, or in the function's own file."
         )
         raise watch.refusal
     watch.written.add(path)
 
 
 def _is_for_libraries(path: Path) -> bool:
-    """Their own data, and their settings and caches, which are hidden."""
+    """Tells whether a file belongs to a library: its installed data, or its hidden settings and caches."""
     packages = (
         *site.getsitepackages(),
         site.getusersitepackages(),

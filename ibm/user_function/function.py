@@ -1,4 +1,4 @@
-"""A user's function as a study holds it: how it is checked and called, and where its mistakes lie."""
+"""Checks and calls a user's function as a study holds it, and finds the line of an error in it."""
 
 import hashlib
 import inspect
@@ -11,21 +11,20 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from io import StringIO
 from pathlib import PurePath
-from types import FrameType
 from typing import Annotated, Any, TypeAlias
 
 from pydantic import PlainValidator
 
 from ibm.support.errors import UserError, did_you_mean
-from ibm.user_function.generators import Seeds
-from ibm.user_function.loaded import LoadedFile
+from ibm.user_function.loaded_file import LoadedFile
+from ibm.user_function.random_seeds import Seeds
 from ibm.user_function.source_checks import ONLY_INSTALLED, unrepeatable_lines
 
 Memories: TypeAlias = dict[str, str]  # of one run, by owner; replaced, and never changed
 UNREPEATABLE = (
-    "two calls that were given the same gave other results, so the study would not repeat. Use neither the clock nor "
-    "the system's randomness, and remember nothing in a cache or an imported module. Code that numba compiles has "
-    "random generators of its own, which are not seeded: draw the numbers outside it, and pass them in."
+    "two calls with the same input gave different results, so the study would not repeat. Do not use the clock or the "
+    "system's randomness, and do not keep values in a cache or an imported module. Code that numba compiles has "
+    "random generators of its own, which are not seeded: draw the numbers outside that code, and pass them in."
 )
 
 
@@ -36,15 +35,14 @@ class Function:
     source: str
 
     def check(self, *given: str, arguments: Mapping[str, Any]) -> None:
-        """`given` names what it is called with, ahead of the study's arguments."""
-        defined = _loaded(self).names[self.name]
+        """Refuses a function that cannot be called with the positional arguments `given` and with `arguments`."""
+        signature = inspect.signature(_loaded(self).names[self.name])
         try:
-            inspect.signature(defined).bind(*given, **arguments)
+            signature.bind(*given, **arguments)
         except TypeError as error:
             call = f"{self.name}({', '.join(given)}, **arguments)"
-            hint = " `arguments = false` drops those of a base, or of the study in a phase." * (
-                "unexpected" in str(error)
-            )
+            is_unknown = bool(arguments.keys() - signature.parameters.keys())
+            hint = " To drop the arguments that a study or phase inherits, set `arguments = false`." * is_unknown
             raise UserError(f"{self.name} in {self.file} cannot be called as {call}: {error}.{hint}") from None
 
     def __call__(
@@ -56,25 +54,22 @@ class Function:
 
     @cached_property
     def _owner(self) -> str:
-        """Of the global variables, which the functions of one file share, wherever that file lies."""
+        """Returns the key of the file's global variables, which all its functions share, wherever the file lies."""
         return f"globals of {PurePath(self.file).name} {hashlib.sha256(self.source.encode()).hexdigest()[:16]}"
 
     @property
     def writes_files(self) -> bool:
-        """Whether it has done so yet. A call that only checks it would then write them twice."""
+        """Tells whether the function has written a file. A second call to check it would then write the file twice."""
         return _loaded(self).writes_files
 
-    def runs(self, frame: FrameType) -> bool:
-        """Whether the frame is of code in its file."""
-        return frame.f_code.co_filename == self.file
-
     def line_of(self, error: BaseException) -> int | None:
-        """The last of its file on the way to the error."""
-        lines = [line for frame, line in traceback.walk_tb(error.__traceback__) if self.runs(frame)]
+        """Returns the last line of the function's file in the error's traceback."""
+        frames = traceback.walk_tb(error.__traceback__)
+        lines = [line for frame, line in frames if frame.f_code.co_filename == self.file]
         return lines[-1] if lines else None
 
     def place(self, line: int | None) -> str:
-        """For a message."""
+        """Names the function, or quotes one of its lines, for a message."""
         lines = self.source.split("\n")
         if line is None or not 0 < line <= len(lines):
             return f"{self.name} in {self.file}"
@@ -83,7 +78,7 @@ class Function:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """For a further call in the same year, so that the user sees each print, warning and breakpoint once."""
+    """Silences a repeated call in the same year, so that the user sees each print, warning and breakpoint once."""
     unheard, on_breakpoint = StringIO(), sys.breakpointhook
     sys.breakpointhook = lambda *_, **__: None
     try:
@@ -94,7 +89,7 @@ def quietly() -> Iterator[None]:
 
 
 def described(error: BaseException) -> str:
-    """An exception in a user's code, for a message."""
+    """Words an exception from a user's code for a message."""
     if isinstance(error, UserError):
         return str(error)
     return f"{type(error).__name__}: {error.args[0] if type(error) is KeyError and error.args else error}"
@@ -106,7 +101,9 @@ def _loaded(function: Function) -> LoadedFile:
         loaded = LoadedFile(function.file, function.source)
     except (Exception, SystemExit) as error:
         at = f" at {function.place(line)}" if (line := function.line_of(error)) else ""
-        needs_more = isinstance(error, ModuleNotFoundError) or "__file__" in str(error)
+        needs_more = isinstance(error, ModuleNotFoundError) or (
+            isinstance(error, NameError) and error.name == "__file__"
+        )
         hint = f". {ONLY_INSTALLED}" * needs_more
         raise UserError(f"{function.file} cannot be loaded{at}: {described(error)}{hint}") from None
     for line, fault in unrepeatable_lines(function.source, loaded.names):
@@ -118,13 +115,13 @@ def _loaded(function: Function) -> LoadedFile:
 
 
 def is_a_function(value: Any) -> bool:
-    """Whether a part of a study is one, with its source."""
+    """Tells whether a part of a study is a user's function with its source."""
     is_whole = isinstance(value, dict) and value.keys() == {"file", "name", "source"}
     return is_whole and all(type(text) is str for text in value.values())
 
 
 def functions_in(part: Any) -> list[str]:
-    """Each as `file.py:name`, wherever in a study or a part of one it stands."""
+    """Lists each user's function in a study, or in a part of a study, as `file.py:name`."""
     if is_a_function(part):
         return [f"{part['file']}:{part['name']}"]
     inner = part.values() if isinstance(part, dict) else part if isinstance(part, list) else ()

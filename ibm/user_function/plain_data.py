@@ -1,4 +1,4 @@
-"""What a function may remember, as text: so it finds the same whether or not its run was resumed."""
+"""Turns what a function may remember into text and back, so that it finds the same values after a run is resumed."""
 
 import json
 from collections import deque
@@ -12,7 +12,7 @@ _COLLECTIONS = {"list": list, "tuple": tuple, "set": set}
 
 
 def as_text(value: Any) -> str:
-    """Raises a TypeError that says what it holds, if that is not plain data."""
+    """Writes plain data as text. Raises a TypeError that names any part which is not plain data."""
     try:
         return json.dumps(_tagged(value))
     except RecursionError:
@@ -20,7 +20,7 @@ def as_text(value: Any) -> str:
 
 
 def is_plain(value: Any) -> bool:
-    """Answers without writing out a large array."""
+    """Tells whether a value is plain data, without writing out a large array."""
     if type(value) in (dict, deque, *_COLLECTIONS.values()):
         return all(map(is_plain, value.items() if type(value) is dict else value))
     if isinstance(value, np.generic):
@@ -33,7 +33,7 @@ def from_text(text: str) -> Any:
 
 
 def _tagged(value: Any) -> Any:
-    """JSON alone would turn tuples into lists, and keys into text."""
+    """Tags each container with its type, since JSON alone would turn tuples into lists, and keys into text."""
     if isinstance(value, np.generic):
         if value.dtype.kind in "biuf" and value.itemsize <= 8:  # Python's own numbers behave otherwise: ~True is -2
             return {"scalar": [value.item(), value.dtype.name]}

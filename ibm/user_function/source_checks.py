@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-ONLY_INSTALLED = "The study keeps this file's text alone, so it may use only installed packages."
+ONLY_INSTALLED = "The study keeps only the text of this file, so the file may import only installed packages."
 _BLIND_TO_ORDER = ("sorted", "set", "frozenset", "any", "all")
 
 
@@ -29,7 +29,10 @@ def unrepeatable_lines(source: str, names: Mapping[str, Any]) -> Iterator[tuple[
         elif isinstance(node, ast.For | ast.comprehension) and node not in in_any_order:
             members = _known(node.iter, values)
             if isinstance(members, set | frozenset) and any(isinstance(one, str) for one in members):
-                yield node.iter.lineno, "a set of texts has another order in each worker. Loop over `sorted` of it."
+                yield (
+                    node.iter.lineno,
+                    "a set of strings has a different order in each worker. Loop over `sorted(...)`.",
+                )
 
 
 def _is_the_users_own(module: str) -> bool:

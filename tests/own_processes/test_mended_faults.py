@@ -8,9 +8,7 @@ from own_processes.busy import process
 from stocks import SMALL_ARCTIC_COD, SMALL_COD, simulate
 
 import ibm
-from ibm.cautions.old_user_functions import unrepeatable_deeds
 from ibm.cautions.on_results import cautions_of
-from ibm.user_function import Function
 
 TINY = SMALL_COD | {"superindividual": 200}
 
@@ -19,28 +17,16 @@ def as_of_old(results, **attrs):
     return results.assign_attrs(code_fingerprint="results version 2", versions='{"ecogen-ibm": "0.2.0"}', **attrs)
 
 
-@pytest.mark.parametrize(
-    ("source", "deeds"),
-    [
-        ("n = 0\ndef f(stock):\n    global n\n    n += 1", ["remembers in `n`"]),
-        ("seen = []\ndef f(stock):\n    seen.append(1)", ["remembers in `seen`"]),
-        ("def f(stock, seen={}):\n    seen[1] = 1", ["remembers in `seen`"]),
-        ("def f(stock):\n    f.last = 1", ["remembers in `f`"]),
-        ("class C:\n    def __call__(self, stock):\n        self.n += 1", ["remembers in `self`"]),
-        ("from random import gauss", ["draws from a generator of its own"]),
-        ("import numpy as np\nt = np.loadtxt('a')", ["reads a file"]),
-        ("import numpy as np\ndef f(fish, stock):\n    a = []\n    a.append(1)\n    fish.x[:] = np.append(a, 1)", []),
-        ("def f(stock):\n    stock.memory['a'] = 1", []),
-    ],
-)
-def test_the_source_shows_what_once_leaked(source, deeds):
-    assert list(unrepeatable_deeds(Function("mine.py", "f", source))) == deeds
+def test_only_an_old_store_with_python_says_that_its_results_may_not_repeat():
+    results, plain = simulate(TINY, process("global n\nn = 1")), simulate(TINY)
+    words = "changes a variable that outlives its call"
+    assert words in str(list(cautions_of(as_of_old(results))))
+    assert words not in results.cautions + str(list(cautions_of(as_of_old(plain))))
 
 
 @pytest.mark.parametrize(
     ("study", "body", "words"),
     [
-        (TINY, "global n\nn = 1", "remembers in `n`"),
         (SMALL_ARCTIC_COD, "fish.fecundity *= 0.9", "`fecundity` change the number of recruits"),
         (SMALL_ARCTIC_COD, "fish.exposure['feeding'] *= 0.9", "out of the fleet's costs"),
     ],

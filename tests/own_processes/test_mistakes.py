@@ -28,13 +28,6 @@ def told(body, **keys):
         ("raise SystemExit(0)", "SystemExit"),
         ("fish.x[:] = np.ones(3)", "one value for each fish"),
         ("fish.x = fish.length[fish.uniform() > 0.5]", "one value for each fish"),
-        ("fish.x.shape = (-1, 1)", "keep its shape"),
-        ("fish.x[0] = np.nan", "fish.x is NaN for 1 fish"),
-        ("fish.x[:] = 1e300", "fish.x is infinite"),
-        ("np.log(-fish.length, out=fish.intake)", "fish.intake is NaN"),
-        ("fish.natural_risk -= 2", "fish.natural_risk is negative"),
-        ("fish.exposure['trawl'] = -1", 'fish.exposure["trawl"] is negative'),
-        ("fish.fecundity[:] = 1e13", "at most 1e+12"),
         ("fish.length[:] = 1", "may write only to x, intake"),
         ("fish.length *= 2", "read-only"),
         ("fish.mature = True", "read-only"),
@@ -49,13 +42,32 @@ def told(body, **keys):
         ("fish.exposure['trawler']", "Did you mean 'trawl'"),
         ("fish.exposure[fish.mature] = 0.5", 'as in fish.exposure["trawl"]'),
         ("fish.exposure *= 0.5", 'as in fish.exposure["trawl"]'),
+    ],
+)
+def test_an_exception_is_told_with_its_line(line, words):
+    message = told(f"fish.x += 1\nif stock.year == 1993:\n    {line}\nfish.x += 1\nreturn None")
+    assert message.startswith(f"process.mine in year 1993, at mine.py, line 5 (`{line}`): ")
+    assert words in message
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("fish.x.shape = (-1, 1)", "keep its shape"),
+        ("fish.x[0] = np.nan", "fish.x is NaN for 1 fish"),
+        ("fish.x[:] = 1e300", "fish.x is infinite"),
+        ("np.log(-fish.length, out=fish.intake)", "fish.intake is NaN"),
+        ("fish.natural_risk -= 2", "fish.natural_risk is negative"),
+        ("fish.exposure['trawl'] = -1", 'fish.exposure["trawl"] is negative'),
+        ("fish.fecundity[:] = 1e13", "at most 1e+12"),
         ("return 3", "must return a dict"),
         ("return {'z': 1}", "not in its `records`"),
     ],
 )
-def test_a_mistake_is_placed(line, words):
+def test_a_wrong_value_is_told_with_its_column_and_function(line, words):
     message = told(f"fish.x += 1\nif stock.year == 1993:\n    {line}\nfish.x += 1\nreturn None")
-    assert message.startswith(f"process.mine in year 1993, at mine.py, line 5 (`{line}`): ")
+    assert message.startswith("process.mine in year 1993, at act in mine.py: ")
     assert words in message
 
 
@@ -73,21 +85,13 @@ def test_a_mistake_is_placed(line, words):
         ("None", "did not return the record 'r'"),
     ],
 )
-def test_a_wrong_record_is_placed(returned, words):
+def test_a_wrong_record_is_told(returned, words):
     message = told(f"pass\nreturn {returned}", records={"r": "1"})
-    assert "line 4" in message and words in message
+    assert "act in mine.py" in message and words in message
 
 
-def test_the_line_is_that_of_the_fault_that_lasted_even_within_a_helper():
-    body = """
-    def spoil(x):
-        x[:] = -1
-    fish.intake[:] = np.nan
-    fish.intake[:] = 1
-    spoil(fish.intake)
-    fish.intake *= 2
-    """
-    assert "line 4 (`x[:] = -1`)" in told(body)
+def test_the_line_of_an_exception_may_lie_within_a_helper():
+    assert "line 4 (`x[:] = -1`)" in told("def spoil(x):\n    x[:] = -1\nspoil(fish.length)")
 
 
 @pytest.mark.parametrize(
@@ -101,7 +105,7 @@ def test_the_line_is_that_of_the_fault_that_lasted_even_within_a_helper():
 )
 def test_a_multiplier_that_comes_too_late_is_not_ignored(name, after, user):
     message = told(f"fish.{name}.sum()\nfish.{name}[:] = 2", after=after)
-    assert "line 4" in message and f"comes before `{user}`" in message
+    assert "act in mine.py" in message and f"comes before `{user}`" in message
 
 
 def test_a_failed_run_tells_its_mistake_and_spares_the_others():

@@ -14,7 +14,7 @@ from runner.populations import kept, lived_straight_through
 from runner.studies import assert_same_bits, command, diary, finish, start, undisturbed, wait_for
 
 import ibm
-from ibm.runner.kept_populations import Keeper
+from ibm.runner.kept_populations import PopulationKeeper
 from ibm.runner.plan import make_plan
 
 EVERY = {"keep_population": "every_phase"}
@@ -130,12 +130,12 @@ def test_without_hard_links_each_run_gets_a_copy(monkeypatch):
 
 
 def test_an_end_that_another_job_tidied_away_is_simulated_again(monkeypatch):
-    def after_tidying(*given, keep=Keeper.keep):
+    def after_tidying(*given, keep=PopulationKeeper.keep):
         for path in Path("out.zarr/ibm-work").glob("*.h5"):
             path.unlink()
         keep(*given)
 
-    monkeypatch.setattr(Keeper, "keep", after_tidying)
+    monkeypatch.setattr(PopulationKeeper, "keep", after_tidying)
     ibm.run("small.toml", "out.zarr", overrides=EVERY | {"replicates": 1}, workers=1)
     assert kept("out.zarr") == lived_straight_through("small.toml", {"replicates": 1})
 

@@ -27,12 +27,12 @@ class Notebook:
             if message["msg_type"] == "stream":
                 assert content["name"] == "stdout", content["text"]
                 printed.append(content["text"])
-                if interrupt_at and interrupt_at in content["text"]:
-                    interrupt_at = self.manager.interrupt_kernel()
             elif message["msg_type"] == "error":
                 errors.append(content["ename"])
             elif "data" in content:
                 shown.append(content["data"])
+                if interrupt_at and interrupt_at in content["data"]["text/plain"]:
+                    interrupt_at = self.manager.interrupt_kernel()
 
         self.client.execute_interactive(code, output_hook=hear, timeout=240, stop_on_error=False)
         return "".join(printed), shown, errors
@@ -58,22 +58,12 @@ def notebook(tmp_path):
             manager.shutdown_kernel()
 
 
-def left_on_screen(printed):
-    lines = []
-    for line in printed.split("\n"):
-        screen = ""
-        for part in line.split("\r"):
-            screen = part + screen[len(part) :]
-        lines.append(screen.rstrip())
-    return list(filter(None, lines))
-
-
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_run_shows_a_bar_that_gives_way_to_its_last_note(notebook, workers):
     printed, shown, errors = notebook.cell(f"import ibm; results = ibm.run('small.toml', workers={workers})")
-    assert (shown, errors) == ([], [])
-    assert "] 0 of 12 runs" in printed and "#" in printed
-    *_, plan, end = left_on_screen(printed)
+    first, *later, last = (bundle["text/plain"] for bundle in shown)
+    assert "0 of 12 runs" in first and later and "0 of 12" not in later[0] and (last, errors) == ("", [])
+    *_, plan, end = printed.splitlines()
     assert plan.startswith(f"small.toml: 12 runs to do, on {workers} worker")
     assert end.startswith("Simulated 12 runs in ") and end.endswith(" s.")
 
@@ -81,9 +71,9 @@ def test_a_run_shows_a_bar_that_gives_way_to_its_last_note(notebook, workers):
 def test_an_interrupted_run_leaves_the_kernel_ready_to_go_on(notebook):
     run = "results = ibm.run('ruled.toml', 'out.zarr', workers=2)"
     notebook.cell("import os, ibm; os.environ['SECONDS_PER_YEAR'] = '0.05'")
-    printed, _, errors = notebook.cell(run, interrupt_at="0 of 6 runs")
+    _, shown, errors = notebook.cell(run, interrupt_at="0 of 6 runs")
     assert errors == ["KeyboardInterrupt"]
-    assert not any("of 6 runs" in line for line in left_on_screen(printed))
+    assert shown[-1] == {"text/plain": ""}
     printed, _, errors = notebook.cell(run)
     assert errors == [] and "Simulated" in printed
     assert_undisturbed("out.zarr", "ruled.toml")
@@ -101,8 +91,8 @@ def test_a_second_interrupt_ends_a_function_that_hangs_and_spares_the_kernel(not
 def test_a_sensitivity_analysis_shows_its_progress(notebook):
     vary = {"phase.harvest.fleet.trawl.f": {"from": 0.1, "to": 0.3}}
     settings = {"base": "small.toml", "samples": 16, "vary": vary, "result": {"ssb": {"variable": "ssb"}}}
-    printed, _, errors = notebook.cell(f"import ibm; found = ibm.sensitivity.sobol_indices({settings}, workers=1)")
-    assert errors == [] and "\r[" in printed
+    _, shown, errors = notebook.cell(f"import ibm; found = ibm.sensitivity.sobol_indices({settings}, workers=1)")
+    assert errors == [] and " runs" in shown[0]["text/plain"]
 
 
 def test_a_figure_appears_once_with_or_without_pyplot(notebook):

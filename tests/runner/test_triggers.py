@@ -9,7 +9,7 @@ from runner.studies import assert_same_bits
 import ibm
 from ibm.results import chunks
 from ibm.runner.checkpoints import Checkpoints
-from ibm.runner.equivalent_runs import IdleTriggers
+from ibm.runner.equivalent_runs import EquivalentRuns
 
 TRIGGER = "phase.harvest.fleet.trawl.b_trigger"
 STUDY = {
@@ -48,7 +48,7 @@ def test_runs_whose_triggers_never_act_are_simulated_once(monkeypatch, changes, 
     monkeypatch.setattr(Checkpoints, "whole_run", lambda *given: simulated.append(given) or whole_run(*given))
     results = ibm.run(study, workers=1)
     assert (len(simulated) < results.status.size) == shares
-    monkeypatch.setattr(IdleTriggers, "remember", lambda *given: None)
+    monkeypatch.setattr(EquivalentRuns, "remember", lambda *given: None)
     assert_same_bits(results, ibm.run(study, workers=1))
     assert len(np.unique(results.catch.sum("year"))) > 4
 

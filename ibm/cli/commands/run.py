@@ -1,4 +1,4 @@
-"""`ibm run`: simulate a study into a store."""
+"""Defines `ibm run`, which simulates a study into a store."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -24,9 +24,9 @@ def command(
         int | None, typer.Option(help="Threads in each run. [default: the cores left over]", min=1, metavar="N")
     ] = None,
 ) -> None:
-    """Run a study. Run again, it does only what is missing.
+    """Run a study. If you run it again, only the missing runs are simulated.
 
-    The same line works under mpiexec or srun, and in a SLURM array, where each element does its share.
+    The same command works under mpiexec or srun, and in a SLURM array, where each element does its share.
 
     Exit status: 0 finished, 1 some runs failed, 2 refused, 75 stopped by a signal with its work saved.
     """
@@ -35,11 +35,11 @@ def command(
 
     with signals.deferred():  # before the slow imports, so that an early signal too ends in an orderly way
         from ibm.cautions.on_study import cautions_of_study
-        from ibm.runner.launch import execute, join_pool
+        from ibm.runner.launch import execute
         from ibm.runner.progress import Progress, for_command_line
         from ibm.study import Study, parse_overrides
 
-        pool: mpi.Pool = join_pool()
+        pool = mpi.join()
         store, share = destination(study, output), launcher.array_share()
         progress = for_command_line() if pool.leads else Progress()
         said: list[str] = []
@@ -65,17 +65,21 @@ def command(
                 raise
             raise typer.Exit(2) from None
         if pool.leads:
-            for line in _last_words(summary, store, f", share {share.number + 1} of {share.parts}" * (share.parts > 1)):
+            for line in _closing_lines(
+                summary, store, f", share {share.number + 1} of {share.parts}" * (share.parts > 1)
+            ):
                 progress.note(line)
     if pool.leads and share.parts == 1 and not summary.signal and not summary.counts["missing"]:
         if pool.size and summary.result_bytes > MOST_BYTES_TO_REVIEW:
-            progress.note(f"So that the ranks need not wait, the runs' cautions are left to `ibm status {store}`.")
+            progress.note(
+                f"The results are too large to check while the ranks wait. For cautions: `ibm status {store}`"
+            )
         else:
             print_cautions(caution for caution in cautions_of_store(store) if caution not in said)
     raise typer.Exit(summary.exit_status)
 
 
-def _last_words(summary: "Summary", store: Path, share: str) -> list[str]:
+def _closing_lines(summary: "Summary", store: Path, share: str) -> list[str]:
     import signal
 
     from ibm.results.run_counts import describe_tally
@@ -89,5 +93,7 @@ def _last_words(summary: "Summary", store: Path, share: str) -> list[str]:
     if summary.signal:
         lines.append(f"Stopped by {signal.Signals(summary.signal).name}. Work is saved: run the same command to go on.")
     elif summary.exit_status:
-        lines.append("The same command again retries what is not done. `ibm status --verbose` shows tracebacks.")
+        lines.append(
+            "Run the same command again to retry the unfinished runs. `ibm status --verbose` shows tracebacks."
+        )
     return lines

@@ -1,4 +1,4 @@
-"""`ibm slurm`: print an array script for sbatch."""
+"""Defines `ibm slurm`, which prints an array script for sbatch."""
 
 import sys
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""A user's file in memory, which every call finds as it was loaded, but for what the same run has changed."""
+"""Keeps a user's file in memory. Every call finds it as it was loaded, apart from what the same run has changed."""
 
 import copy
 import pickle
@@ -11,8 +11,8 @@ from typing import Any
 
 from ibm.support.errors import UserError
 from ibm.user_function.file_access import reading_nothing
-from ibm.user_function.generators import Entropy, Seeds, seeded
-from ibm.user_function.variables import Variables
+from ibm.user_function.global_variables import GlobalVariables
+from ibm.user_function.random_seeds import Seeds, SeedSource, seeded
 
 _ONE_AT_A_TIME = threading.RLock()  # since threads share the generators and the modules
 
@@ -48,25 +48,25 @@ class LoadedFile:
                 drawn = entropy.state() + pickle.dumps(variables.generators) if variables.caches else b""
             if again and drawn != self._drawn.get(seeds, drawn):
                 raise UserError(
-                    "a cached function draws random numbers, and a cache does not last to the next year. Keep them in "
-                    "a global variable, in `stock.memory` or in `states`."
+                    "a cached function draws random numbers, and a cache does not last to the next year. Keep the "
+                    "numbers in a global variable, in `stock.memory` or in `states`."
                 )
             changes = variables.changes()
             self._drawn, self._is_spoiled = {seeds: drawn}, False
             return answer, changes
 
     def _load(self, run: str) -> None:
-        """A file that draws random numbers as it loads has its own for each replicate."""
+        """Executes the file. If it draws random numbers as it loads, it is executed anew for each replicate."""
         module = ModuleType(f"ibm_user_{id(self)}")
         sys.modules[module.__name__] = module  # dataclasses and pickle look their module up
         with self._isolated(run) as entropy:
             before = entropy.state()
             exec(self._code, vars(module))
             self._drawn_for = None if entropy.state() == before else run
-        self.names, self._variables, self._is_spoiled = vars(module), Variables(module), False
+        self.names, self._variables, self._is_spoiled = vars(module), GlobalVariables(module), False
 
     @contextmanager
-    def _isolated(self, seed: str) -> Iterator[Entropy]:
+    def _isolated(self, seed: str) -> Iterator[SeedSource]:
         with _ONE_AT_A_TIME, seeded(seed) as entropy, reading_nothing(self._source) as written:
             yield entropy
             self.writes_files |= bool(written)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ibm.user_function.imports import is_importing
+from ibm.user_function.library_imports import is_importing
 
 # What a generator that is given no seed calls, in place of which it gets one of ours.
 _NUMPY: Any = np.random.bit_generator
@@ -21,14 +21,14 @@ class Seeds(NamedTuple):
     call: str  # names the year and the decision
 
 
-class Entropy:
-    """A sequence of seeds that depends on nothing but its name."""
+class SeedSource:
+    """Gives a sequence of seeds that depends on nothing but its name."""
 
     def __init__(self, name: str) -> None:
         self._source = random.Random(name)
 
     def seed(self, generator: Any) -> None:
-        """Of a `random.Random`, a `RandomState` or a `BitGenerator`; or of the module `random` or `numpy.random`."""
+        """Seeds a `random.Random`, a `RandomState`, a `BitGenerator`, or the module `random` or `numpy.random`."""
         seed = self._source.getrandbits(128)
         if isinstance(generator, np.random.BitGenerator):
             generator.state = type(generator)(seed).state
@@ -41,15 +41,15 @@ class Entropy:
         return int(_RANDBITS(count)) if is_importing(sys._getframe()) else self._source.getrandbits(count)
 
     def state(self) -> bytes:
-        """Anything that draws a number or a seed changes it."""
+        """Returns the state of all global generators, which changes whenever a number or a seed is drawn."""
         of_numpy = np.random.get_state(legacy=False)  # noqa: NPY002
         return pickle.dumps((self._source.getstate(), random.getstate(), of_numpy))
 
 
 @contextmanager
-def seeded(name: str) -> Iterator[Entropy]:
-    """The caller's own generators are left as they were."""
-    entropy, before = Entropy(name), (random.getstate(), np.random.get_state(legacy=False))  # noqa: NPY002
+def seeded(name: str) -> Iterator[SeedSource]:
+    """Seeds the global generators from `name`, and afterwards restores their state for the caller."""
+    entropy, before = SeedSource(name), (random.getstate(), np.random.get_state(legacy=False))  # noqa: NPY002
 
     def seed(generator: random.Random, a: Any = None, version: int = 2) -> None:
         _SEED(generator, entropy.bits(128) if a is None else a, version)
