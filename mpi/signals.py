@@ -56,9 +56,9 @@ def deferred() -> Iterator[None]:
 
 
 @contextmanager
-def abrupt(is_abrupt: bool = True) -> Iterator[None]:
-    """Makes a deferred signal raise `Stopped`, for slow steps with nothing to save. False exempts a part of a step."""
-    before, request.abrupt = request.abrupt, is_abrupt
+def abrupt() -> Iterator[None]:
+    """Makes a deferred signal raise `Stopped`, for slow steps with nothing to save."""
+    before, request.abrupt = request.abrupt, True
     try:
         if request.signal:
             raise Stopped

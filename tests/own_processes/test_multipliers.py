@@ -156,7 +156,7 @@ def test_a_process_that_needs_the_newborns_may_record_them_but_not_set_a_multipl
 
 
 def test_a_multiplier_that_is_wrong_for_the_newborns_is_refused():
-    with pytest.raises(ibm.UserError, match=r"called for the newborns, at mine\.py, line 3.*negative for 500 fish"):
+    with pytest.raises(ibm.UserError, match=r"called for the newborns, at act in mine\.py.*negative for 500 fish"):
         live(cell_of(SMALL, process("fish.natural_risk[:] = fish.age - 1")))
 
 

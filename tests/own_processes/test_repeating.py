@@ -296,7 +296,7 @@ def test_a_module_in_the_working_folder_is_refused_even_if_python_finds_it(top, 
     ],
 )
 def test_a_loop_over_a_set_of_texts_is_refused(top, body):
-    with pytest.raises(ibm.UserError, match="another order in each worker"):
+    with pytest.raises(ibm.UserError, match="a different order in each worker"):
         called(top, body, [("run", "1")])
 
 

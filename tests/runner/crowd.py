@@ -3,6 +3,7 @@
 Each job is a fork of this process, so that jobs start within milliseconds of each other, and cheaply.
 """
 
+import contextlib
 import fcntl
 import json
 import os
@@ -124,6 +125,15 @@ def kills(number):
     return seen
 
 
+def import_all_that_a_job_needs():
+    """Runs the command once before any fork, so that no job spends its life on imports."""
+    sys.argv[1:] = "run", "small.toml", "-owarm.zarr", "--set=replicates=1", "--workers=1"
+    with contextlib.suppress(SystemExit):
+        main()
+
+
 if __name__ == "__main__":
+    ordeal, number = sys.argv[1:]
+    import_all_that_a_job_needs()
     fcntl.lockf = fcntl.flock = lambda *arguments: None
-    print(json.dumps({"array": array, "kills": kills}[sys.argv[1]](int(sys.argv[2]))))
+    print(json.dumps({"array": array, "kills": kills}[ordeal](int(number))))
