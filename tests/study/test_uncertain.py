@@ -209,7 +209,7 @@ def test_a_file_gives_its_rows_or_those_that_a_calibration_accepted(rows_of, tex
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (f"{M},weight_of_row\n0.1,2\n", "the column 'weight_of_row' is no key"),
+        (f"{M},weight_of_row\n0.1,2\n", "the column 'weight_of_row' is not a key"),
         (f"{M}\n", "at least one row"),
         (f"{M},max_age\n0.1,\n", "line 2: 'max_age' has no value"),
         (f"{M},max_age\n0.1\n", "line 2: its 1 cells"),
