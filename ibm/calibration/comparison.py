@@ -1,44 +1,30 @@
 """Observed against simulated, on the fitted years and on the held-out ones."""
 
-from collections.abc import Mapping, Sequence
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ibm.calibration.error_table import BASELINE_YEARS, error_row, root_mean_square
 from ibm.calibration.observations import Numbers, Observed
+from ibm.calibration.problem import Problem
 
-CARRIED_YEARS = 5
 
+def error_table(problem: Problem, start: xr.Dataset, fitted: xr.Dataset) -> pd.DataFrame:
+    """Returns the errors of each series on its own scale, beside those of the starting study and of a naive guess.
 
-def error_table(
-    observed: Sequence[Observed], periods: Mapping[str, range], start: xr.Dataset, fitted: xr.Dataset
-) -> pd.DataFrame:
-    """Errors on each series' own scale. `naive` is the fitted years' mean, or after them that of their last five."""
+    The naive guess is the mean of the fitted years, or for held-out years the mean of the last five fitted ones.
+    """
     rows = []
-    for period, years in periods.items():
-        for whole in observed:
+    for period, years in problem.periods.items():
+        for whole, known in zip(problem.observed, problem.targets, strict=True):
             if (series := whole.during(years)).values.size:
-                known = whole.during(periods["fitted"])
-                naive = _level(known, series, None if period == "fitted" else CARRIED_YEARS)
-                residuals = series.residuals(fitted)
-                rows.append(
-                    {
-                        "variable": series.variable.name,
-                        "period": period,
-                        "scale": "log" if series.is_log else series.variable.units,
-                        "values": series.values.size,
-                        "rmse": _rmse(residuals),
-                        "bias": np.mean(residuals) if np.isfinite(residuals).all() else np.nan,
-                        "rmse_start": _rmse(series.residuals(start)),
-                        "rmse_naive": _rmse(naive - series.scaled(series.values)),
-                    }
-                )
+                naive = _level(known, series, None if period == "fitted" else BASELINE_YEARS)
+                scale = "log" if series.is_log else series.variable.units
+                labels = {"variable": series.variable.name, "period": period, "scale": scale}
+                at_start = root_mean_square(series.residuals(start))
+                of_naive = root_mean_square(naive - series.scaled(series.values))
+                rows.append(error_row(labels, series.residuals(fitted), rmse_start=at_start, rmse_naive=of_naive))
     return pd.DataFrame(rows)
-
-
-def _rmse(residuals: Numbers) -> float:
-    return float(np.sqrt(np.mean(residuals**2)))
 
 
 def _level(known: Observed, series: Observed, last: int | None) -> Numbers:
@@ -47,15 +33,13 @@ def _level(known: Observed, series: Observed, last: int | None) -> Numbers:
     return np.array([at_age[age].mean() if at_age[age].size else np.nan for age in series.ages])
 
 
-def series_table(
-    observed: Sequence[Observed], periods: Mapping[str, range], start: xr.Dataset, fitted: xr.Dataset
-) -> pd.DataFrame:
+def series_table(problem: Problem, start: xr.Dataset, fitted: xr.Dataset) -> pd.DataFrame:
     """A row for each observed value, in the model's units. `low` and `high` hold the central 90% of replicates."""
     frames = []
-    for whole in observed:
+    for whole in problem.observed:
         runs = fitted[[whole.variable.name]]
         ends = runs.quantile([0.05, 0.95], "replicate").expand_dims(replicate=1)
-        for period, years in periods.items():
+        for period, years in problem.periods.items():
             if (series := whole.during(years)).values.size:
                 low, high = series.simulated(ends)
                 columns = {

@@ -3,9 +3,9 @@
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,25 +17,20 @@ from ibm.calibration.observations import Numbers
 from ibm.calibration.problem import Problem
 from ibm.calibration.ranges import range_table
 from ibm.calibration.search import LUCK, Record, evolve, finalists, widen
-from ibm.calibration.timing import caution_on_timing
+from ibm.cautions import on_calibration
+from ibm.cautions.caution import Caution
 from ibm.cautions.on_results import cautions_of
 from ibm.results.gene_records import gene_variables, settled_size, start_of_parenthood
-from ibm.study import Study
+from ibm.study import Study, load_study
+from ibm.study.keys import split
 from ibm.study.ranges import Candidate
 from ibm.study.writing import study_text, toml_value
 from ibm.support.errors import UserError
-from ibm.trials.batches import BatchRunner, Folder
+from ibm.trials.batches import FITTED_STUDY, BatchRunner, Folder, OtherResultsVersionError
 from ibm.trials.settings import Source
 
 FRESH_SETS = 8  # of as many replicates as each candidate had
 FRESH_SEED, FINAL_SEED = 1, 2  # added to the study's
-FITTED_STUDY = "fitted.toml"
-NEAR_AN_END = 0.02  # of a range
-IGNORED_WEIGHTS = "0.1.0"  # the release whose tolerance did; a folder that it began is searched as it was then
-_TOO_NARROW = (
-    f"ecogen-ibm {IGNORED_WEIGHTS} began this folder, and searched for the ranges as if a `weight` above 1 added data. "
-    "They may be too narrow: calibrate into a new folder."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +46,18 @@ class Fit:
     errors: pd.DataFrame  # for each series and period
     series: pd.DataFrame  # for each observed value
     candidates: pd.DataFrame  # for each that was tried
-    cautions: list[str]
+    cautions: list[Caution]
+
+
+class _Search(NamedTuple):
+    """Holds what a search or a grid found. The fields are those of `Fit`."""
+
+    values: Candidate
+    tolerance: float
+    noise: float
+    ranges: pd.DataFrame
+    candidates: pd.DataFrame
+    cautions: list[Caution]
 
 
 def calibrate(
@@ -72,41 +78,62 @@ def calibrate(
 
 
 def fit_on(runner: BatchRunner, problem: Problem) -> Fit:
+    """Finds the best values, tests them on fresh replicates, and writes the fitted study and the tables."""
     runner.claim("calibration", problem.space, problem.inputs)
     _check_effective_size(runner, problem)
-    space, record = problem.space, _explore(runner, problem)
-    point = _winner(runner, problem, record) if problem.settings.method == "search" else record.points[record.best]
-    searched_too_narrowly = problem.settings.method == "search" and record.weight < problem.highest_weight
-    record.weight = problem.highest_weight
-    values, study = _at(runner, problem, point)
+    try:
+        found = _search(runner, problem)
+    except OtherResultsVersionError:
+        if not (runner.folder and all(map(runner.folder.read, (FITTED_STUDY, "ranges.csv", "candidates.csv")))):
+            raise
+        found = _saved_search(runner, problem, runner.folder.path)
+    study = problem.space.study_at(found.values)
     runner.note("Running the start and the best values on fresh replicates")
     start, fitted = _afresh(runner, problem.study), _afresh(runner, study)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # years in which no replicate has a value
+        series = series_table(problem, start, fitted)
+    found.cautions.extend([*_cautions_on_series(problem, fitted), *map(Caution, cautions_of(fitted))])
+    log_likelihood, errors = (
+        float(score(problem.targets, fitted).log_likelihood[0]),
+        error_table(problem, start, fitted),
+    )
+    fit = Fit(study=study, log_likelihood=log_likelihood, errors=errors, series=series, **found._asdict())
+    tables = {name: getattr(fit, name) for name in ("ranges", "errors", "series", "candidates")}
+    runner.write(tables, {FITTED_STUDY: fitted_text(problem, fit)})
+    return fit
+
+
+def _search(runner: BatchRunner, problem: Problem) -> _Search:
+    space, record = problem.space, _explore(runner, problem)
+    point = _winner(runner, problem, record) if problem.settings.method == "search" else record.points[record.best]
+    values = runner.pool.lead(lambda: space.at(point))
     candidates = pd.DataFrame([space.at(point) for point in record.points]).assign(
         log_likelihood=record.scores.log_likelihood,
         about_as_good=record.about_as_good,
         **{f"rmse_{one.variable.name}": record.scores.rmse[:, i] for i, one in enumerate(problem.targets)},
     )
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # years in which no replicate has a value
-        series = series_table(problem.observed, problem.periods, start, fitted)
-    fit = Fit(
-        values=values,
-        study=study,
-        log_likelihood=float(score(problem.targets, fitted).log_likelihood[0]),
-        tolerance=record.tolerance,
-        noise=record.noise,
-        ranges=range_table(problem, record, values),
-        errors=error_table(problem.observed, problem.periods, start, fitted),
-        series=series,
-        candidates=candidates,
-        cautions=[
-            *_cautions(problem, record, point, fitted),
-            *cautions_of(fitted),
-            *[_TOO_NARROW] * searched_too_narrowly,
-        ],
+    steps, is_noisy = {key: space.axes[key].steps for key in space.free}, LUCK * record.noise > record.tolerance / 2
+    cautions = on_calibration.unsettled_keys(steps, record.points[record.about_as_good], point, is_noisy=is_noisy)
+    return _Search(
+        values, record.tolerance, record.noise, range_table(problem, record, values), candidates, [*cautions]
     )
-    tables = {name: getattr(fit, name) for name in ("ranges", "errors", "series", "candidates")}
-    runner.write(tables, {FITTED_STUDY: fitted_text(problem, fit)})
-    return fit
+
+
+def _saved_search(runner: BatchRunner, problem: Problem, folder: Path) -> _Search:
+    """Reads the finished search of an earlier release, which this release can neither repeat nor extend.
+
+    The tolerance was not saved, so it is taken from the worst candidate that was about as good.
+    """
+    ranges, candidates = (
+        pd.read_csv(folder / name, float_precision="round_trip") for name in ("ranges.csv", "candidates.csv")
+    )
+    document = load_study(folder / FITTED_STUDY).document
+    values = {key: problem.space.value_in(document, key) for key in problem.space.axes}
+    tolerance = float(np.ptp(candidates["log_likelihood"][candidates["about_as_good"]]))
+    caution = on_calibration.saved_search(runner.begun_by, problem.highest_weight)
+    return _Search(
+        values, tolerance, _noise(runner, problem, problem.space.study_at(values)), ranges, candidates, [caution]
+    )
 
 
 def _explore(runner: BatchRunner, problem: Problem) -> Record:
@@ -120,7 +147,7 @@ def _explore(runner: BatchRunner, problem: Problem) -> Record:
     def telling(stage: str, generations: int) -> Callable[[int], None]:
         return lambda done: runner.note(f"{stage} {done} of {generations}: best log-likelihood {record.peak:.1f}")
 
-    record = Record(judge, 1.0 if runner.begun_by == IGNORED_WEIGHTS else problem.highest_weight)
+    record = Record(judge, problem.highest_weight)
     options: dict[str, Any] = {"population": problem.population, "seed": problem.study.seed}
     if settings.method == "grid":
         record.try_out(np.array(space.grid()))
@@ -133,9 +160,7 @@ def _explore(runner: BatchRunner, problem: Problem) -> Record:
             f"{problem.name}: observed.{worst}: no candidate has a value for every fitted year and age: the stock dies "
             "out, or has too few fish to measure. Change the ranges in [vary], or lower `superindividual`."
         )
-    repeats = _repeats(problem, _afresh(runner, _at(runner, problem, record.points[record.best])[1]))
-    if (finite := repeats[np.isfinite(repeats)]).size > 1:
-        record.noise = float(np.std(finite, ddof=1))
+    record.noise = _noise(runner, problem, _study_at(runner, problem, record.points[record.best]))
     if settings.method == "search":
         most = settings.range_generations
         widen(record, generations=most, after_each=telling("Range generation", most), **options)
@@ -146,14 +171,14 @@ def _winner(runner: BatchRunner, problem: Problem, record: Record) -> Numbers:
     """Of a few finalists, judged on many more replicates than the search could afford, with a seed of their own."""
     runner.note("Choosing among the finalists")
     points = finalists(record)
-    studies = [_at(runner, problem, point)[1] for point in points]
+    studies = [_study_at(runner, problem, point) for point in points]
     heights = [score(problem.targets, _afresh(runner, study, FINAL_SEED)).log_likelihood[0] for study in studies]
     return np.asarray(points[np.argmax(heights)])
 
 
-def _at(runner: BatchRunner, problem: Problem, point: Numbers) -> tuple[Candidate, Study]:
-    values = runner.by_leader(lambda: problem.space.at(point))
-    return values, problem.space.changed(problem.space.overrides(values))
+def _study_at(runner: BatchRunner, problem: Problem, point: Numbers) -> Study:
+    """Returns the study at a point of the unit cube. The leader rounds its values, so that all MPI ranks agree."""
+    return problem.space.study_at(runner.pool.lead(lambda: problem.space.at(point)))
 
 
 def _afresh(runner: BatchRunner, study: Study, offset: int = FRESH_SEED) -> xr.Dataset:
@@ -167,40 +192,22 @@ def _repeats(problem: Problem, fresh: xr.Dataset) -> Numbers:
     return np.concatenate([score(problem.targets, fresh.isel(replicate=runs)).log_likelihood for runs in sets])
 
 
-def _cautions(problem: Problem, record: Record, point: Numbers, fresh: xr.Dataset) -> Iterator[str]:
-    space, good = problem.space, record.points[record.about_as_good]
-    loose, pressed = [], []
-    for key, shares, best in zip(space.free, good.T, point, strict=True):
-        steps = space.axes[key].steps
-        margin = 1 / len(steps) if steps else NEAR_AN_END
-        if shares.min() < margin and shares.max() > 1 - margin:
-            loose.append(key)
-        elif not margin < best < 1 - margin and not (steps and isinstance(steps[0], bool | str)):
-            pressed.append(key)
-    if pressed:
-        yield f"The best value is at an end of its range, and a better one may lie beyond: {', '.join(pressed)}."
-    if loose:
-        is_noisy = bool(LUCK * record.noise > record.tolerance / 2)
-        yield (
-            f"The data do not settle these keys, since both ends of the range fit about as well: {', '.join(loose)}."
-            + " Most of the tolerance allows for the simulation's noise, so more `replicates` may help." * is_noisy
+def _noise(runner: BatchRunner, problem: Problem, study: Study) -> float:
+    """Returns the SD of the study's log-likelihood from one seed to another."""
+    repeats = _repeats(problem, _afresh(runner, study))
+    return float(np.std(finite, ddof=1)) if (finite := repeats[np.isfinite(repeats)]).size > 1 else 0.0
+
+
+def _cautions_on_series(problem: Problem, fresh: xr.Dataset) -> Iterator[Caution]:
+    for series, (name, written) in zip(problem.targets, problem.settings.observed.items(), strict=True):
+        residuals = {step: replace(series, years=series.years + step).residuals(fresh) for step in range(-2, 3)}
+        yield from on_calibration.wrong_year(name, written.shift, series.years, series.ages, residuals)
+    replicates, any_extinct = fresh.sizes["replicate"], bool((fresh["status"] == "extinct").any())
+    for one in problem.observed:
+        yield from on_calibration.few_replicates(
+            one.variable.name, one.runs(fresh), replicates, any_extinct=any_extinct
         )
-    for series, written in zip(problem.targets, problem.settings.observed.values(), strict=True):
-        if caution := caution_on_timing(series, written.shift, fresh):
-            yield caution
-    mend = "Raise `replicates`, or lower `superindividual`."
-    for series in problem.observed:
-        runs = series.runs(fresh)
-        # A run that lacks a value now and then, as when no fish matures, does no harm.
-        enough = fresh.sizes["replicate"] / (1 if (fresh["status"] == "extinct").any() else 2)
-        if (partial := runs[(runs > 0) & (runs < enough)]).size:
-            yield (
-                f"The simulated `{series.variable.name}` rests on as few as {partial.min()} of the "
-                f"{fresh.sizes['replicate']} replicates, since the others died out or had no such fish. "
-                "Lower `superindividual`, or fit other years or ages."
-            )
-    if np.isinf(_repeats(problem, fresh)).any():
-        yield f"With other seeds, the best values leave some fitted years without a value. {mend}"
+    yield from on_calibration.fails_with_other_seeds(_repeats(problem, fresh))
 
 
 def _check_effective_size(runner: BatchRunner, problem: Problem) -> None:
@@ -221,8 +228,8 @@ def fitted_text(problem: Problem, fit: Fit) -> str:
     years = problem.settings.fitted
     notes: dict[str, list[str]] = {}
     for row in fit.ranges.itertuples():
-        place = ".".join(problem.space.axes[row.key].place)
-        part = row.key.removeprefix(place).lstrip(".")
+        words = problem.space.axes[row.key].place
+        place, part = ".".join(words), ".".join(split(row.key)[len(words) :])
         notes.setdefault(place, []).append(f"{part} {toml_value(row.low)} to {toml_value(row.high)}".strip())
     sources = {place: f"calibrated; about as good: {', '.join(parts)}" for place, parts in notes.items()}
     heading = (

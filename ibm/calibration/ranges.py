@@ -22,22 +22,12 @@ def range_table(problem: Problem, record: Record, best: Candidate) -> pd.DataFra
     tried = [space.at(point) for point in record.points] if is_grid else []
     rows = []
     for key, axis in space.axes.items():
-        start, found = space.start(key), [best[key], *(one[key] for one in good)]
+        start, found = space.value_in(problem.study.document, key), [best[key], *(one[key] for one in good)]
         if is_grid and not isinstance(best[key], bool | str):
             found += _between_steps(axis, [one[key] for one in tried], depths)
-        rows.append(
-            {
-                "key": key,
-                "unit": axis.unit,
-                "start": None if isinstance(start, dict | list) else start,
-                "best": best[key],
-                "low": min(found),
-                "high": max(found),
-                "from": min(axis.ends),
-                "to": max(axis.ends),
-            }
-        )
-    return pd.DataFrame(rows)
+        start = None if isinstance(start, dict | list) else start
+        rows.append((key, axis.unit, start, best[key], min(found), max(found), min(axis.ends), max(axis.ends)))
+    return pd.DataFrame(rows, columns=["key", "unit", "start", "best", "low", "high", "from", "to"])
 
 
 def depths_of(record: Record, values: float) -> Numbers:

@@ -52,7 +52,7 @@ def working_on(file: Path, output: Path | None, workers: int | None) -> Iterator
 def publish(runner: "BatchRunner", page: "Page", figures: Path | None, ending: str) -> None:
     assert runner.folder is not None
     print_cautions(page.cautions)
-    runner.write_page(REPORT, page.html())
+    runner.folder.write(REPORT, page.html())
     if figures is not None:
         page.save_figures(figures, ending)
-    runner.note(written(runner.folder / REPORT, figures))
+    runner.note(written(runner.folder.path / REPORT, figures))

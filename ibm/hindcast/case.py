@@ -16,11 +16,11 @@ from ibm.assessment.process_error import with_cohort_loss
 from ibm.assessment.tables import Tables
 from ibm.assessment.totals import yearly_totals
 from ibm.assessment.values import Values
+from ibm.calibration.error_table import BASELINE_YEARS
 from ibm.hindcast.ogives import years_of_shift
 from ibm.readers import read_series
-from ibm.stock.averaging import mean_stock
+from ibm.stock.averaging import StockData, mean_stock
 from ibm.stock.cohort_model import History
-from ibm.stock.data import StockData
 from ibm.stock.fitting import check_data
 from ibm.stock.stock_file import Driver, StockFile, read_stock_file
 from ibm.stock.study_draft import longest_life
@@ -32,7 +32,6 @@ from ibm.support.version import __version__
 
 FEWEST_YEARS = 10
 RECENT_YEARS = 5
-_CARRIED_YEARS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +55,7 @@ class Case:
     @property
     def carried(self) -> range:
         """The years whose mean is carried forward through the held-out ones, as the forecast to beat."""
-        return range(self.held_out.start - _CARRIED_YEARS, self.held_out.start)
+        return range(self.held_out.start - BASELINE_YEARS, self.held_out.start)
 
     @cached_property
     def means(self) -> StockData:
@@ -80,7 +79,7 @@ class Case:
     @cached_property
     def fingerprint(self) -> str:
         """Of all that the results depend on."""
-        settings = self.stock.model_dump_json(exclude={"files", "lowestoft"})
+        settings = self.stock.model_dump_json(exclude={"files"})
         digest = hashlib.sha256(f"{__version__} {settings} {self.held_out}".encode())
         for part in (*vars(self.tables).values(), *(values for _, values in self.drivers)):
             digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
@@ -102,9 +101,9 @@ def read_case(source: str | Path | Mapping[str, Any], held_out: int | str | None
             raise Mistake(("files",), "is missing. A hindcast needs tables by year and age, and [at_age] has no years.")
         tables = read_tables(stock.files, folder)
         if tables.numbers is None:
-            raise Mistake((stock.files.table,), "a hindcast needs the assessment's numbers and F, or else catches.")
+            raise Mistake(("files",), "a hindcast needs the assessment's numbers and F, or else catches.")
         if len(tables.years) < (least := max(FEWEST_YEARS, tables.ages[0] + 1)):
-            raise Mistake((stock.files.table,), f"a hindcast needs {least} years, and has only {span(tables.years)}.")
+            raise Mistake(("files",), f"a hindcast needs {least} years, and has only {span(tables.years)}.")
         drivers = tuple((one.name, _driver(one, folder, tables.years)) for one in stock.driver)
         unseen = _held_out(held_out, tables.years)
         seen = read_tables(stock.files, folder, unseen=unseen) if unseen else tables

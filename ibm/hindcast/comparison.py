@@ -1,5 +1,6 @@
 """Observed beside simulated, year by year, and the errors."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +10,11 @@ import xarray as xr
 from ibm.assessment.tables import Tables
 from ibm.assessment.totals import ssb_scale, yearly_totals
 from ibm.assessment.values import Values, mean_over_years
+from ibm.calibration.error_table import error_row, root_mean_square
+from ibm.cautions.caution import Caution
+from ibm.cautions.on_hindcast import poor_fit
 from ibm.hindcast.case import Case
-from ibm.hindcast.ogives import half_mature, root_mean_square
+from ibm.hindcast.ogives import half_mature, ogives
 from ibm.kernels.densities.expectation import CATCH, MATURE, NUMBERS, SSB, WEIGHT
 from ibm.stock.life_history import Life
 
@@ -25,6 +29,11 @@ class Course:
     catch: Values
     weight: Values  # by age too
     a50: Values
+
+    def relative_weight(self, observed: "Course") -> Values:
+        """Returns each year's geometric mean, over the weighed ages, of weight at age over its observed mean."""
+        logs = np.where(np.isfinite(observed.weight), np.log(self.weight / mean_over_years(observed.weight)), np.nan)
+        return np.asarray(np.exp(mean_over_years(logs.T)))
 
 
 def observed_course(tables: Tables) -> Course:
@@ -42,10 +51,8 @@ def _course(case: Case, ssb: Values, catch: Values, numbers: Values, weight: Val
 
 def expected_course(case: Case, life: Life) -> Course:
     sums = case.history.sums(life)
-    ssb, caught = (
-        sums[..., SSB].sum(axis=1) * spawning_factor(case, life),
-        case.history.observed.pooled(sums[..., CATCH]),
-    )
+    ssb = sums[..., SSB].sum(axis=1) * spawning_factor(case, life)
+    caught = case.history.observed.pooled(sums[..., CATCH])
     if (share := case.seen.landed_share) is not None:
         caught = caught * share
     if case.seen.landed_weight is not None and case.seen.catch_weight is not None:
@@ -95,9 +102,19 @@ def errors(case: Case, observed: Course, simulated: dict[bool, Course]) -> pd.Da
                     continue
                 both = np.isfinite(seen[years] + ours)
                 baseline = misses(name, np.where(both, seen[years], np.nan), mean_over_years(seen[baseline_years]))
-                naive = root_mean_square(baseline) if baseline.size else np.nan
+                labels = {"variable": name, "period": period, "evolution": evolution, "scale": scale}
                 ratio = ours[both].sum() / seen[years][both].sum()
-                error = root_mean_square(missed), missed.mean(), ratio, naive
-                rows.append((name, period, evolution, scale, missed.size, *error))
-    columns = ["variable", "period", "evolution", "scale", "values", "rmse", "bias", "ratio_of_means", "baseline_rmse"]
-    return pd.DataFrame(rows, columns=columns)
+                rows.append(error_row(labels, missed, ratio_of_means=ratio, baseline_rmse=root_mean_square(baseline)))
+    return pd.DataFrame(rows)
+
+
+def fit_cautions(case: Case, life: Life) -> Iterator[Caution]:
+    """Yields the cautions on one fit of the history. The future rests on neither fit."""
+    observed, expected = observed_course(case.seen), expected_course(case, life)
+    ssb = root_mean_square(misses("ssb", observed.ssb, expected.ssb))
+    weight = root_mean_square(misses("weight", observed.weight, expected.weight))
+    by_age = mean_over_years(ogives(case.history, life) - case.seen.maturity)
+    catch = expected.catch.sum() / total if (total := observed.catch.sum()) > 0 else 1.0
+    return poor_fit(
+        life.evolves, ssb=ssb, weight=weight, ogive=root_mean_square(by_age[np.isfinite(by_age)]), catch=catch
+    )

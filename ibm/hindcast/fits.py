@@ -5,16 +5,20 @@ Growth is fitted to the weights alone, and maturation to the ogives alone, so gr
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
+from pydantic import TypeAdapter, ValidationError
+
 from ibm.hindcast.case import Case
-from ibm.hindcast.folder import Folder
+from ibm.hindcast.folder import KEPT
 from ibm.hindcast.ogives import has_evidence, has_ogives
 from ibm.stock.cohort_model import Steady
 from ibm.stock.fitting import GEAR, NORM, Fit, body_of, fit, fit_steady, of_growth, of_maturity
 from ibm.stock.life_history import Life
 from ibm.stock.study_draft import longest_life
+from ibm.support.folder_claim import ClaimedFolder
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,7 @@ class Fits:
     """Each is made when it is first asked for."""
 
     case: Case
-    folder: Folder | None = None  # which keeps the finished ones
+    folder: ClaimedFolder | None = None  # which keeps the finished ones
     say: Callable[[str], None] = lambda text: None
 
     @cached_property
@@ -62,8 +66,9 @@ class Fits:
         return fit(case.history, start, free, [of_growth])
 
     def _fit(self, name: str, start: Callable[[], Life], *also: str) -> Fit:
-        history, file = self.case.history, f"{name.replace(' ', '-')}.json"
-        if self.folder and (found := _load(self.folder.read_fit(file))):
+        history, file = self.case.history, f"{KEPT}/{name.replace(' ', '-')}.json"
+        with suppress(ValidationError):  # the fit is not yet saved, or its file is damaged
+            found = TypeAdapter(Fit).validate_json(self.folder.read(file) if self.folder else "")
             self.say(f"The fit with {name} is already done.")
             return found
         self.say(f"Fitting with {name}.")
@@ -71,14 +76,5 @@ class Fits:
         norm = fit(history, growth.life, [*NORM, *also], [of_maturity])
         found = Fit(norm.life, growth.at_bounds | norm.at_bounds)
         if self.folder:
-            self.folder.keep_fit(file, json.dumps(asdict(found)))
+            self.folder.write(file, json.dumps(asdict(found)))
         return found
-
-
-def _load(text: str) -> Fit | None:
-    try:
-        kept = json.loads(text)
-        life = {name: tuple(value) if isinstance(value, list) else value for name, value in kept["life"].items()}
-        return Fit(Life(**life), kept["at_bounds"])  # type: ignore[arg-type]
-    except (ValueError, KeyError, TypeError, AttributeError):  # not yet made, or damaged
-        return None

@@ -1,72 +1,48 @@
-"""The folder of a hindcast: resumed if it is the same one, and never overwritten unasked."""
+"""Names the files in a hindcast's folder, and decides whether the folder is resumed, refused or replaced."""
 
 import os
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, nullcontext
 from pathlib import Path
 
 from ibm.runner.launch import join_pool
 from ibm.support.errors import UserError
 from ibm.support.files import require_writable
-from ibm.support.folder_claim import Claim, Ledger
+from ibm.support.folder_claim import ClaimedFolder
 from ibm.support.paths import expand_home
 
 HISTORY, FUTURE, ERRORS, REPORT, STORE = "history.toml", "future.toml", "errors.csv", "report.html", "history.zarr"
+KEPT = ".hindcast"  # holds the ledger and the finished fits
 FORMAT = 2  # version 1 had no number in its ledger
-_KEPT = ".hindcast"
+_FILES = (HISTORY, FUTURE, ERRORS, REPORT)
 
 
-@contextmanager
-def claim_on(path: str | Path | None) -> Iterator[Claim | None]:
+def hindcast_folder(path: str | Path | None) -> AbstractContextManager[ClaimedFolder | None]:
     """Gives None if there is nothing to write: without a path, and on every MPI rank but the leader."""
     if path is None or not join_pool().leads:
-        yield None
-    else:
-        with closing(Claim(expand_home(path))) as claim:
-            yield claim
+        return nullcontext()
+    return closing(ClaimedFolder(expand_home(path), f"{KEPT}/written.json", (HISTORY, FUTURE)))
 
 
-class Folder:
-    def __init__(self, claim: Claim, fingerprint: str, *, force: bool) -> None:
-        self.claim, self.path, self.kept = claim, claim.folder, claim.folder / _KEPT
-        self._ledger = claim.take(lambda: self._inspect(fingerprint, force=force))
-        for name in (HISTORY, FUTURE, ERRORS, REPORT):
-            require_writable(self.path / name)
-        if self._ledger.entries.get("case") != fingerprint:
-            for name in (HISTORY, FUTURE, ERRORS, REPORT, STORE, _KEPT):
-                claim.remove(self.path / name)
-            self._ledger.entries = {"format": FORMAT, "case": fingerprint}
-            self._ledger.save()
+def begin_or_resume(folder: ClaimedFolder, fingerprint: str, *, force: bool) -> None:
+    """Takes the folder, and keeps the work in it only if that was done on inputs with this fingerprint."""
+    folder.take(lambda: None if force else _refuse_another_hindcast(folder, fingerprint), force=force)
+    for name in _FILES:
+        require_writable(folder.path / name)
+    if folder.ledger.get("case") != fingerprint:
+        for name in (*_FILES, STORE, KEPT):
+            folder.remove(name)
+        folder.save_ledger({"format": FORMAT, "case": fingerprint, HISTORY: None, FUTURE: None})
 
-    def _inspect(self, fingerprint: str, *, force: bool) -> Ledger:
-        path = self.path
-        found = [name for name in (HISTORY, FUTURE, ERRORS, REPORT, STORE) if os.path.lexists(path / name)]
-        ledger = Ledger(self.claim, self.kept / "written.json")
-        if force or not found:
-            return ledger
-        if ledger.entries and "format" not in ledger.entries:
-            raise UserError(
-                f"{path} holds the hindcast of an earlier release. Its studies still run and its store still opens. "
-                "This release fits and advises differently. Choose another folder, or pass --force to replace it."
-            )
-        if ledger.entries.get("case") != fingerprint:
-            raise UserError(
-                f"{path} holds {', '.join(found)}, not from these data and options. Choose another folder, or pass "
-                "--force to replace them."
-            )
-        for name in filter(ledger.is_edited, (HISTORY, FUTURE)):
-            raise UserError(f"{path / name} has been edited. Rename it, or pass --force to replace it.")
-        return ledger
 
-    def write(self, name: str, text: str) -> None:
-        self._ledger.write(name, text)
-
-    def read_fit(self, name: str) -> str:
-        """Gives no text if that fit is not kept."""
-        try:
-            return (self.kept / name).read_text("utf-8", errors="replace")
-        except OSError:
-            return ""
-
-    def keep_fit(self, name: str, text: str) -> None:
-        self.claim.write(self.kept / name, text.encode())
+def _refuse_another_hindcast(folder: ClaimedFolder, fingerprint: str) -> None:
+    found = [name for name in (*_FILES, STORE) if os.path.lexists(folder.path / name)]
+    if found and folder.ledger and "format" not in folder.ledger:
+        raise UserError(
+            f"{folder.path} holds the hindcast of an earlier release. Its studies still run and its store still opens. "
+            "This release fits and advises differently. Choose another folder, or pass --force to replace it."
+        )
+    if found and folder.ledger.get("case") != fingerprint:
+        raise UserError(
+            f"{folder.path} holds {', '.join(found)}, not from these data and options. Choose another folder, or pass "
+            "--force to replace them."
+        )

@@ -1,12 +1,15 @@
 """The study of the future: the assessment's stock carried on, over a sweep of F."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ibm.assessment.findings import span
-from ibm.assessment.totals import yearly_totals
+from ibm.assessment.totals import vpa_ranges, yearly_totals
 from ibm.assessment.values import Values
+from ibm.cautions.caution import Caution
+from ibm.cautions.on_hindcast import closed_fishery, doubtful_evolution, start_from_a_vpa, unusual_mortality
 from ibm.hindcast.case import Case
-from ibm.hindcast.cautions import future_cautions
 from ibm.hindcast.crowding import GrowthYears, on_crowding
 from ibm.hindcast.ogives import half_mature, has_ogives
 from ibm.hindcast.present import Present, survivors
@@ -15,8 +18,8 @@ from ibm.hindcast.sizing import sizes_of
 from ibm.hindcast.stock_recruit import Curve
 from ibm.hindcast.studies import mean_f, put_driver, put_gear
 from ibm.kernels.densities.expectation import NUMBERS, WEIGHT
+from ibm.stock.averaging import StockData
 from ibm.stock.corrections import put_gear_correction, put_sorting, put_ssb_scale
-from ibm.stock.data import StockData
 from ibm.stock.life_history import TRAITS, Life
 from ibm.stock.study_draft import FLEET, Draft, by_age, fitted_stock, mean_rates, report_f_over, rounded
 
@@ -50,9 +53,23 @@ def future_study(case: Case, present: Present, recruitment: Recruitment, growth:
         "notes.ssb_limit" if "ssb_limit" in draft.document else "notes.no_ssb_limit", on_the_limit(case, recruitment)
     )
     draft.put("notes.crowding", on_crowding(case, growth))
-    draft.cautions += [*case.seen.cautions, *future_cautions(case, data.maturity[data.ages > 0])]
-    draft.cautions += recruitment_cautions(recruitment.fit, present.eggs_per_kg, present.unfished_ssb)
     return draft
+
+
+def future_cautions(case: Case, present: Present, recruitment: Recruitment) -> Iterator[Caution]:
+    seen, recent, variation = case.ahead, case.ahead.during(case.biology_years), case.stock.variation
+    assert recent.f is not None
+    yield from map(Caution, case.seen.cautions)
+    assumed = None if "heritability" in variation.model_fields_set else variation.plausible_heritabilities
+    yield from doubtful_evolution(assumed, present.data.maturity[present.data.ages > 0])
+    yield from start_from_a_vpa(vpa_ranges(recent), span(recent.years))
+    is_closed = ~recent.f.any(axis=1)
+    yield from closed_fishery(
+        span(np.array(recent.years)[is_closed]), span((seen if is_closed.all() else recent).years)
+    )
+    yearly, kept = seen.natural_mortality.mean(axis=1), float(recent.natural_mortality.mean())
+    yield from unusual_mortality(yearly, span(seen.years), kept, span(recent.years))
+    yield from recruitment_cautions(recruitment.fit, present.eggs_per_kg, present.unfished_ssb)
 
 
 def _on_biology(case: Case, data: StockData) -> str:

@@ -56,7 +56,3 @@ def half_mature(maturity: Values, ages: range) -> Values:
             pair = known[upper - 1 : upper + 1]
             found[year] = ages[0] + np.interp(0.5, ogive[pair], pair)
     return found
-
-
-def root_mean_square(values: Values) -> float:
-    return float(np.sqrt(np.mean(np.square(values))))

@@ -11,9 +11,8 @@ from ibm.assessment.values import Values, mean_over_years
 from ibm.hindcast.case import RECENT_YEARS, Case
 from ibm.kernels.densities import expectation
 from ibm.kernels.densities.expectation import GONADS, LENGTH, MATURE, NUMBERS, SSB, WEIGHT
-from ibm.stock.averaging import mean_stock
+from ibm.stock.averaging import StockData, mean_stock
 from ibm.stock.cohort_model import Steady
-from ibm.stock.data import StockData
 from ibm.stock.fitting import check_data, fit_steady
 from ibm.stock.life_history import Life
 from ibm.stock.matching import NEAR, matched

@@ -13,8 +13,8 @@ from ibm.hindcast.case import Case
 from ibm.hindcast.ogives import has_evidence, is_evidence, ogives, years_of_shift
 from ibm.hindcast.regression import Estimate, Regression
 from ibm.kernels.densities.expectation import INTERCEPT, NUMBERS, SLOPE, WEIGHT
+from ibm.stock.averaging import length_of
 from ibm.stock.cohort_model import single_ages
-from ibm.stock.data import length_of
 from ibm.stock.life_history import Life
 
 _GROWTH_DOUBT = 0.2  # the SD of the share by which the fit misjudges what growth does to the ogive

@@ -8,6 +8,8 @@ import numpy as np
 from ibm.assessment.findings import span
 from ibm.assessment.totals import yearly_totals
 from ibm.assessment.vpa import UNSURE_YEARS
+from ibm.cautions.caution import Caution
+from ibm.cautions.on_hindcast import allee_effect, doubtful_recruitment
 from ibm.hindcast.case import RECENT_YEARS, Case
 from ibm.hindcast.recruitment_regimes import since_the_last_rise, steps_of, with_regimes
 from ibm.hindcast.regression import Estimate
@@ -15,10 +17,6 @@ from ibm.hindcast.stock_recruit import LAWS, Pairs, StockRecruit, breakpoint_of,
 from ibm.study.error_messages import Mistake
 
 _FEWEST_PAIRS = 5
-_STRONG_ODDS = 10
-_SOME = 0.05  # of the curves
-_UNUSUAL = 2.0  # the last year classes over the curves, or the reverse
-_SPASMODIC = 1.5  # SD of ln recruits, at which one year class in 15 gives half the mean
 
 
 @dataclass(frozen=True)
@@ -120,28 +118,10 @@ def on_the_limit(case: Case, recruitment: Recruitment) -> str:
     )
 
 
-def recruitment_cautions(fit: StockRecruit, eggs_per_kg: float, unfished: float) -> Iterator[str]:
-    """`unfished` is the kg of SSB that a recruit gives without fishing."""
-    if (doomed := np.mean([curve.alpha * unfished <= 1 for curve in fit.draws])) > _SOME:
-        yield (
-            f"With {doomed:.0%} of the recruitment curves, the stock cannot replace itself even with no fishing, at "
-            "the M, weights and maturity that the future keeps."
-        )
+def recruitment_cautions(fit: StockRecruit, eggs_per_kg: float, unfished: float) -> Iterator[Caution]:
+    """Yields the cautions on the curves. `unfished` is the kg of SSB that a recruit gives without fishing."""
+    replacement = np.array([curve.alpha * unfished for curve in fit.draws])
     last = fit.pairs.within(range(fit.pairs.years[-1] - RECENT_YEARS + 1, fit.pairs.years[-1] + 1))
-    if not 1 / _UNUSUAL < (ratio := last.recruits.sum() / fit.mean_at(last.ssb).sum()) < _UNUSUAL:
-        yield (
-            f"The year classes of {span(last.years)} are {ratio:.2g} times what the curves give. They are too few to "
-            "show a new regime, so the curves do not follow them. They last in the future only if "
-            f"`recruitment.environment` is set to {ratio:.2g}."
-        )
-    if (sd := fit.best.year_sd) > _SPASMODIC:
-        yield (
-            f"Recruitment is spasmodic: the SD of its log is {sd:.1f}. Rare year classes give most of its mean, so "
-            "the mean landings are unsure even over many replicates."
-        )
-    if odds_of_depensation(fit.pairs, list(fit.curves)) > _STRONG_ODDS:
-        yield (
-            "The pairs of SSB and recruits speak strongly for an Allee effect, and the future has none, so its risk is "
-            f"too low. `recruitment.depensation = {fit.pairs.ssb.min() * eggs_per_kg:.2g}`, in eggs, halves "
-            "recruitment at the lowest SSB."
-        )
+    ratio = last.recruits.sum() / fit.mean_at(last.ssb).sum()
+    yield from doubtful_recruitment(replacement, ratio, span(last.years), fit.best.year_sd)
+    yield from allee_effect(odds_of_depensation(fit.pairs, list(fit.curves)), fit.pairs.ssb.min() * eggs_per_kg)

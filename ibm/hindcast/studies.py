@@ -7,7 +7,6 @@ import numpy as np
 from ibm.assessment.findings import span
 from ibm.assessment.values import Values
 from ibm.hindcast.case import Case
-from ibm.hindcast.cautions import fit_cautions
 from ibm.hindcast.comparison import spawning_factor
 from ibm.hindcast.fits import Fits
 from ibm.hindcast.ogives import has_ogives
@@ -38,7 +37,6 @@ def history_study(fits: Fits) -> Draft:
     draft.put("schedule", ["history"])
     draft.put("phase.history.years", len(case.seen.years), f"given: {span(case.seen.years)}")
     draft.put("sweep.evolution", [True, False])
-    draft.cautions += [*case.seen.cautions, *fit_cautions(fits, True), *fit_cautions(fits, False)]
     return draft
 
 
@@ -106,12 +104,8 @@ def _given_sorting(draft: Draft, case: Case) -> None:
     draft.put(f"{at}.landed_share", by_age(tables.landed_share, tables.ages, tables.years), source)
     for word, weight in (("landed", tables.landed_weight), ("discard", tables.discard_weight)):
         if weight is not None and tables.catch_weight is not None:
-            table = by_age(
-                np.nan_to_num(weight / tables.catch_weight, nan=1).clip(max=MOST_FACTOR),
-                tables.ages,
-                tables.years,
-                younger=1,
-            )
+            factors = np.nan_to_num(weight / tables.catch_weight, nan=1).clip(max=MOST_FACTOR)
+            table = by_age(factors, tables.ages, tables.years, younger=1)
             draft.put(f"{at}.{word}_condition", table, f"given: their weights, over {tables.origin['catch_weight']}")
 
 

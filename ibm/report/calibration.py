@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ibm.biology.recruitment import ObservedRecruitment
-from ibm.calibration.comparison import CARRIED_YEARS
+from ibm.calibration.error_table import BASELINE_YEARS
 from ibm.calibration.fitting import FRESH_SETS, Fit, fitted_text
 from ibm.calibration.observations import Observed
 from ibm.calibration.problem import Problem
@@ -37,7 +37,7 @@ def values_table(fit: Fit) -> Table:
 def error_tables(problem: Problem, fit: Fit) -> Iterator[Table]:
     for period, years in problem.periods.items():
         rows = fit.errors[fit.errors["period"] == period].drop(columns="period")
-        last = problem.periods["fitted"][-CARRIED_YEARS:]
+        last = problem.periods["fitted"][-BASELINE_YEARS:]
         naive = "RMSE of their mean" if period == "fitted" else f"RMSE of the {last[0]}-{last[-1]} mean"
         yield Table(
             ["variable", "scale", "values", "RMSE", "bias", "RMSE at the start", naive],

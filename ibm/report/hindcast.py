@@ -10,9 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ibm.assessment.findings import span
-from ibm.assessment.values import mean_over_years
 from ibm.hindcast.case import Case
-from ibm.hindcast.cautions import fit_cautions
 from ibm.hindcast.comparison import Course
 from ibm.hindcast.ogives import has_ogives, is_measured
 from ibm.hindcast.pipeline import Hindcast, Workings
@@ -59,7 +57,7 @@ def page_of(found: Hindcast, workings: Workings) -> Page:
         "and the change in the genetic mean of the reaction norm's intercept.",
     )
     # These bear on neither the verdict nor the future, so they stand beside the fits and not at the top.
-    on_fits = [caution for evolution in (False, True) for caution in fit_cautions(workings.fits, evolution)]
+    on_fits = workings.cautions_on_fits
     cautions = [caution for caution in found.cautions if caution not in on_fits]
     sections = [
         maturation_shift.section(workings.verdict, found.verdict),
@@ -107,16 +105,11 @@ def _course_figure(workings: Workings) -> Figure:
     years = np.array(case.tables.years)
     figure, grid = style.panels(2, 2)
     unit, size = ("kt", 1e6) if np.nanmax(observed.ssb) >= 1e7 else ("t", 1e3)
-    usual, is_weighed = mean_over_years(observed.weight), np.isfinite(observed.weight)
-
-    def relative_weight(weight: Any) -> Any:
-        return np.exp(mean_over_years(np.where(is_weighed, np.log(weight / usual), np.nan).T))
-
     every = np.full(len(years), True)
     panels: dict[str, tuple[Callable[[Course], Any], Any]] = {
         f"SSB ({unit})": (lambda course: course.ssb / size, ~case.is_held_out),
         f"landings ({unit})": (lambda course: course.catch / size, every),
-        "weight at age, over its mean": (lambda course: relative_weight(course.weight), every),
+        "weight at age, over its mean": (lambda course: course.relative_weight(observed), every),
         "A50 (yr)": (lambda course: course.a50, is_measured(case.seen, "maturity")),
     }
     for axes, (label, (value, is_seen)) in zip(grid.flat, panels.items(), strict=True):

@@ -1,6 +1,5 @@
 """The keys of a sensitivity file."""
 
-import re
 from typing import Literal, Self
 
 from pydantic import model_validator
@@ -38,13 +37,4 @@ class SensitivitySettings(Common):
         if self.samples.bit_count() != 1:
             above = 1 << self.samples.bit_length()
             raise KeyMistake("samples", f"must be a power of 2, such as {above // 2} or {above}, not {self.samples}.")
-        for name in self.result:
-            check_name(name)
         return self
-
-
-def check_name(name: str) -> None:
-    if not re.fullmatch(r"[^\W\d_][\w -]{0,59}", name):
-        raise KeyMistake(
-            f"result.{name!r}", "a result's name is a letter, then up to 59 letters, digits, spaces, _ or -."
-        )

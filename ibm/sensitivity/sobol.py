@@ -1,6 +1,7 @@
 """From a sensitivity file to Sobol indices. The seed varies too, so that chance is not put down to the keys."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
@@ -8,11 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ibm.cautions.caution import Caution
 from ibm.cautions.on_results import cautions_of
-from ibm.parameters.base import KeyMistake
-from ibm.sensitivity.design import Numbers, design, estimate
+from ibm.cautions.on_sensitivity import no_indices
+from ibm.sensitivity.design import design, estimate
 from ibm.sensitivity.measures import Measure, by_candidate, stated_measure
-from ibm.sensitivity.settings import SensitivitySettings, check_name
+from ibm.sensitivity.settings import SensitivitySettings
 from ibm.study.error_messages import Mistake, blaming
 from ibm.study.keys import Key
 from ibm.trials.batches import BatchRunner, Folder, check_effort
@@ -28,7 +30,7 @@ SEEDS = 2**32
 class Sensitivity:
     indices: pd.DataFrame  # a row for each result and key, and one for `chance`
     candidates: pd.DataFrame  # for each candidate: its values, its seed and its results
-    cautions: list[str]
+    cautions: list[Caution]
 
 
 class Question:
@@ -58,10 +60,9 @@ class Question:
         if not self.measures:
             raise Mistake(("result",), 'is missing. Add a table such as [result.yield], with variable = "catch".')
         for name in self.measures:
-            try:
-                check_name(name)
-            except KeyMistake as mistake:
-                raise Mistake((mistake.key,), str(mistake)) from None
+            if not re.fullmatch(r"[^\W\d_][\w -]{0,59}", name):
+                problem = "a result's name is a letter, then up to 59 letters, digits, spaces, _ or -."
+                raise Mistake(("result", repr(name)), problem)
             if name in (*self.space.axes, "seed") or (name in own and name in self.settings.result):
                 raise Mistake(("result", name), "this name is taken by a key or another result. Choose another.")
 
@@ -91,32 +92,19 @@ def answer_on(runner: BatchRunner, question: Question) -> Sensitivity:
     keys = [*space.free, CHANCE]
     points = design(samples, len(keys), study.seed).reshape(-1, len(keys))
     candidates = [space.at(point[:-1]) | {"seed": int(point[-1] * SEEDS)} for point in points]
-    parts = []
-    on_runs: list[str] = []
+    parts, tables = [], []
+    cautions: list[Caution] = []
     for runs in runner.simulate(space, candidates, question.sweep):
         parts.append([by_candidate(name, measure, runs) for name, measure in question.measures.items()])
-        on_runs = on_runs or cautions_of(runs)
+        cautions = cautions or [*map(Caution, cautions_of(runs))]
     outputs = dict(zip(question.measures, np.concatenate(parts, axis=1), strict=True))
-    indices = pd.concat(
-        [
-            pd.DataFrame({"result": name, "key": keys, **estimate(values.reshape(samples, -1), study.seed)._asdict()})
-            for name, values in outputs.items()
-        ],
-        ignore_index=True,
+    for name, values in outputs.items():
+        indices = estimate(values.reshape(samples, -1), study.seed)
+        tables.append(pd.DataFrame({"result": name, "key": keys, **indices._asdict()}))
+        if np.isnan(indices.total).all():
+            cautions.append(no_indices(name, values))
+    answer = Sensitivity(
+        pd.concat(tables, ignore_index=True), pd.DataFrame(candidates).join(pd.DataFrame(outputs)), cautions
     )
-    cautions = [*on_runs, *_cautions(outputs, indices)]
-    answer = Sensitivity(indices, pd.DataFrame(candidates).join(pd.DataFrame(outputs)), cautions)
     runner.write({"indices": answer.indices, "candidates": answer.candidates})
     return answer
-
-
-def _cautions(outputs: Mapping[str, Numbers], indices: pd.DataFrame) -> Iterator[str]:
-    for name, values in outputs.items():
-        rows = indices[indices["result"] == name]
-        if lacking := int((~np.isfinite(values)).sum()):
-            yield (
-                f"'{name}' has no indices, because {lacking:,} of {values.size:,} candidates give it no finite value, "
-                "as when the stock dies out. Narrow the ranges, or choose other years."
-            )
-        elif rows["total"].isna().all():
-            yield f"'{name}' has no indices, because it does not vary."

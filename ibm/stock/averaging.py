@@ -1,9 +1,11 @@
-"""From a stock's history to one mean stock."""
+"""What is known of a stock, in the model's units, wherever it came from."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ibm.assessment.findings import span
 from ibm.assessment.history import read_tables
@@ -12,16 +14,81 @@ from ibm.assessment.settings import FilesFolder
 from ibm.assessment.tables import Tables
 from ibm.assessment.totals import ssb_scale, vpa_ranges, yearly_totals
 from ibm.assessment.values import Values, mean_over_years
-from ibm.stock.data import StockData
+from ibm.biology.body import Weight
+from ibm.cautions.caution import Caution
+from ibm.stock.stock_file import KnownAtAge, StockFile
 
+# The fields that `StockData` has by age, and `Tables` by year and age.
+_OF_THE_CATCH = ("catch_weight", "landed_share", "landed_weight", "discard_weight")
+_BEFORE_SPAWNING = ("f_before", "m_before")
+_AT_AGE = ("weight", "maturity", "natural_mortality", "f", *_OF_THE_CATCH, *_BEFORE_SPAWNING)
 _USUAL_YEARS = 20
 _FEWEST_FOR_AN_SD = 8
+
+
+@dataclass(frozen=True)
+class StockData:
+    """Means at the start of the year, for every age in a span. `origin` says, by field, where each came from."""
+
+    ages: NDArray[np.int64]
+    plus_group: bool
+    weight: Values
+    maturity: Values
+    natural_mortality: Values
+    origin: dict[str, str]
+    length: Values | None = None  # where lengths were measured, and `weight` only follows from them
+    f: Values | None = None
+    recruits: float | None = None  # at the youngest age
+    recruits_sd: float | None = None  # of their log
+    totals: dict[str, float] = field(default_factory=dict)  # kg, by the name of the variable that matches
+    notes: tuple[str, ...] = ()
+    catch_weight: Values | None = None  # NaN at ages that were never weighed, as in `weight`
+    f_before: Values | None = None  # the share of the year's F that comes before spawning
+    m_before: Values | None = None
+    landed_share: Values | None = None  # of the fish that are caught
+    landed_weight: Values | None = None
+    discard_weight: Values | None = None
+    ssb_scale: float = 1.0  # the assessment's own SSB, over numbers times weight times maturity
+    fbar_ages: tuple[int, int] | None = None  # of the assessment's own mean F
+    from_vpa: bool = False
+    cautions: tuple[Caution, ...] = ()
+    ranges: dict[str, tuple[float, float]] = field(default_factory=dict)  # of a VPA, over its assumptions
+    steady_totals: dict[str, float] = field(default_factory=dict)  # kg, if these means held for ever
+
+    def as_one_year(self) -> Tables:
+        """Returns the means as the tables of a single year, with no numbers."""
+        rows: dict[str, Any] = {name: None if (row := getattr(self, name)) is None else row[None] for name in _AT_AGE}
+        rows |= {name: np.zeros((1, len(self.ages))) for name in _BEFORE_SPAWNING if rows[name] is None}
+        return Tables(range(1), range(self.ages[0], self.ages[-1] + 1), self.plus_group, numbers=None, **rows)
+
+
+def length_of(weight: Values, relation: Weight) -> Values:
+    return np.asarray((weight / relation.coefficient) ** (1 / relation.exponent))
+
+
+def typed_data(known: KnownAtAge, relation: Weight) -> StockData:
+    weight = known.weight or [relation.at(length) for length in known.length or ()]
+    origin = {name: f"at_age.{name}" for name in ("weight", "maturity", "natural_mortality")}
+    ages = np.arange(known.ages[0], known.ages[-1] + 1)
+
+    def at_every_age(values: list[float]) -> Values:
+        return np.where(np.isin(ages, known.ages), np.interp(ages, known.ages, values), np.nan)
+
+    return StockData(
+        ages=ages,
+        plus_group=False,
+        weight=at_every_age(weight),
+        length=at_every_age(known.length) if known.length else None,
+        maturity=at_every_age(known.maturity),
+        natural_mortality=np.interp(ages, known.ages, known.natural_mortality),
+        origin=origin | ({"weight": "at_age.length"} if known.length else {}),
+    )
 
 
 def folder_data(given: FilesFolder, start: Path, *, needs_catches: bool) -> StockData:
     tables = with_cohort_loss(read_tables(given, start, needs_numbers=needs_catches, last=_USUAL_YEARS))
     data = mean_stock(tables)
-    told = f"The data are the means of {span(tables.years)}. For other years, state `{given.table}.years`."
+    told = f"The data are the means of {span(tables.years)}. For other years, state `files.years`."
     return replace(data, steady_totals=_steady_totals(data), notes=(*data.notes, told))
 
 
@@ -39,41 +106,41 @@ def mean_stock(history: Tables, years: range | None = None) -> StockData:
     """Over these years, or all. An age that has no weight or maturity in any of them has NaN."""
     tables = history.during(years or history.years)
     origin = {name: f"{source}, {span(tables.years)}" for name, source in tables.origin.items()}
-    data = StockData(
-        ages=np.array(tables.ages),
-        plus_group=tables.plus_group,
-        weight=mean_over_years(tables.weight),
-        maturity=mean_over_years(tables.maturity),
-        natural_mortality=mean_over_years(tables.natural_mortality),
-        catch_weight=_mean(tables.catch_weight),
-        landed_share=_mean(tables.landed_share),
-        landed_weight=_mean(tables.landed_weight),
-        discard_weight=_mean(tables.discard_weight),
-        f_before=mean_over_years(tables.f_before) if "f_before" in origin or tables.f_before.any() else None,
-        m_before=mean_over_years(tables.m_before) if "m_before" in origin or tables.m_before.any() else None,
-        origin=origin,
-        notes=tables.notes,
-        cautions=tables.cautions,
-        fbar_ages=tables.fbar_ages,
-    )
+    known = {name: table for name in _AT_AGE if (table := getattr(tables, name)) is not None}
+    unstated = [name for name in _BEFORE_SPAWNING if name not in origin and not known[name].any()]
+    means: dict[str, Any] = {name: mean_over_years(table) for name, table in known.items() if name not in unstated}
+    data = StockData(np.array(tables.ages), tables.plus_group, origin=origin, fbar_ages=tables.fbar_ages, **means)
+    data = replace(data, notes=tables.notes, cautions=tuple(map(Caution, tables.cautions)))
     if tables.numbers is None or tables.f is None:
         return data
     recruits = tables.numbers[:, 0]
     logs = np.log(recruits[recruits > 0])
     return replace(
         data,
-        f=mean_over_years(tables.f),
         ssb_scale=ssb_scale(history, tables.years),
         recruits=float(recruits.mean()),
         recruits_sd=float(logs.std(ddof=1)) if len(logs) >= _FEWEST_FOR_AN_SD else None,
-        totals={
-            name: float(mean) for name, values in yearly_totals(tables).items() if np.isfinite(mean := values.mean())
-        },
+        totals={name: float(mean) for name, one in yearly_totals(tables).items() if np.isfinite(mean := one.mean())},
         origin=origin | ({"recruits": origin["numbers"]} if "numbers" in origin else {}),
         from_vpa=tables.from_vpa,
         ranges=vpa_ranges(tables),
     )
 
 
-def _mean(values: Values | None) -> Values | None:
-    return None if values is None else mean_over_years(values)
+def data_of(stock: StockFile, folder: Path) -> StockData:
+    """What the stock file states wins over what its tables say."""
+    if stock.files:
+        stated = (stock.fishery.f, stock.fishery.l50, stock.recruitment.recruits)
+        data = folder_data(stock.files, folder, needs_catches=None in stated)
+    else:
+        assert stock.at_age is not None
+        data = typed_data(stock.at_age, stock.length_weight.in_kg)
+    written = dict(stock.assessment) | {"recruits": stock.recruitment.recruits}
+    totals = {name: value for name, value in written.items() if value is not None}
+    return replace(
+        data,
+        totals=data.totals | ({"recruits": data.recruits} if data.recruits else {}) | totals,
+        steady_totals={name: total for name, total in data.steady_totals.items() if name not in totals},
+        ranges={name: ends for name, ends in data.ranges.items() if name not in totals},
+        notes=(*data.notes, *["[driver] is used by `ibm hindcast` alone."] * bool(stock.driver)),
+    )

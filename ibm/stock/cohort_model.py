@@ -9,7 +9,7 @@ from ibm.assessment.tables import Tables
 from ibm.assessment.values import Values
 from ibm.biology.body import Weight
 from ibm.kernels.densities import expectation
-from ibm.stock.data import StockData, length_of
+from ibm.stock.averaging import StockData, length_of
 from ibm.stock.life_history import Life
 from ibm.stock.stock_file import KnownFishery, Variation
 

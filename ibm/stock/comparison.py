@@ -1,14 +1,12 @@
 """Runs the written study, and sets the simulated stock beside the data."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ibm.api import run
 from ibm.assessment.values import Values
-from ibm.stock.data import StockData
+from ibm.stock.averaging import StockData
 from ibm.stock.study_draft import FLEET, Draft
 from ibm.stock.study_file import HARVEST_F
 from ibm.study.keys import look_up, split
@@ -18,16 +16,9 @@ TRAITS = ("growth", "pmrn_intercept", "pmrn_slope", "gsi")
 _FEWEST_FOR_A_RATE = 500  # individuals, which give an M of 0.2 to about a tenth
 
 
-@dataclass(frozen=True)
-class Comparison:
-    at_age: pd.DataFrame
-    totals: pd.DataFrame
-    traits: pd.DataFrame
-    years: int  # of evolution, in `traits`
-    steady_totals: dict[str, float] = field(default_factory=dict)  # that the data's own means would give
-
-
-def compare(draft: Draft, data: StockData, is_fished: bool, workers: int | None) -> Comparison:
+def compare(
+    draft: Draft, data: StockData, is_fished: bool, workers: int | None
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """Recruitment does not vary here, so that a difference is the model's and not that of a few good years."""
     f, years = look_up(draft.document, split(HARVEST_F)), draft.document["phase"]["harvest"]["years"]
     scenarios = {"observed": (False, f * is_fished), "unfished": (True, 0), "fished": (True, f)}
@@ -36,18 +27,11 @@ def compare(draft: Draft, data: StockData, is_fished: bool, workers: int | None)
     if data.landed_share is not None:  # `catch_at_age` must then hold the discards too, to give F
         all_landed = all_landed | {"name": "all landed", f"{FLEET}.sorting": False}
         cases.append(all_landed)
-    overrides = {
-        "schedule": ["spinup", "harvest"],
-        "replicates": REPLICATES,
-        "recruitment.year_sd": 0,
-        "sweep": {"scenario": cases},
-    }
-    results = run(draft.document, overrides=overrides, workers=workers)
+    overrides = {"schedule": ["spinup", "harvest"], "replicates": REPLICATES, "recruitment.year_sd": 0}
+    results = run(draft.document, overrides=overrides | {"sweep": {"scenario": cases}}, workers=workers)
     late = results.isel(year=slice(-years // 2, None))
-    steady = late.sel(scenario="observed")
     at_age = _at_age(late.sel(scenario=all_landed["name"]), data, draft.document["superindividual"])
-    totals, traits = _totals(steady, data, draft), _traits(results.isel(year=-1), draft)
-    return Comparison(at_age, totals, traits, years, data.steady_totals)
+    return at_age, _totals(late.sel(scenario="observed"), data, draft), _traits(results.isel(year=-1), draft)
 
 
 def _at_age(steady: xr.Dataset, data: StockData, fish_in_one: float) -> pd.DataFrame:

@@ -5,15 +5,15 @@ from scipy.optimize import brentq
 from scipy.special import expit, logit, ndtri
 
 from ibm.assessment.values import Values
+from ibm.cautions.on_stock import on_a_new_gear
 from ibm.kernels.densities.expectation import CAUGHT, CAUGHT_LENGTH, CAUGHT_SQUARES, NUMBERS, SELECTED
+from ibm.stock.averaging import StockData
 from ibm.stock.cohort_model import Steady
-from ibm.stock.data import StockData
 from ibm.stock.fitting import SELECTION_RANGE
 from ibm.stock.life_history import Life
 from ibm.stock.study_draft import FLEET, Draft, by_age
 
 _NORMALS = ndtri((np.arange(64) + 0.5) / 64)
-_UNEXPLAINED = 0.2  # of the highest F at age
 MOST_FACTOR = 1e6  # that a table of factors may hold
 
 
@@ -30,14 +30,7 @@ def put_gear_correction(draft: Draft, data: StockData, pattern: Values, sums: Va
     table = by_age(np.minimum(pattern / selected, MOST_FACTOR), data.ages)
     source = f"estimated from {data.origin['f']}: what the gear does not explain"
     draft.put(f"{FLEET}.selectivity.correction", table, source)
-    unexplained = selected / selected.max() - pattern / max(pattern.max(), 1e-300)
-    if abs(unexplained[worst := abs(unexplained).argmax()]) > _UNEXPLAINED:
-        caution = (
-            "A new gear has replaced the fitted one whole, so the pattern of F is no longer the assessment's. Length "
-            f"does not explain that pattern: age {data.ages[worst]} meets {pattern[worst] / pattern.max():.0%} of the "
-            f"highest F, and the fitted gear alone gives it {selected[worst] / selected.max():.0%}. If that is because "
-            f"of where the fish are, give the values of `{FLEET}.selectivity.correction` as `{FLEET}.availability`."
-        )
+    if caution := on_a_new_gear(FLEET, data.ages, pattern, selected):
         draft.put(f"{FLEET}.new_gear_caution", caution, source)
 
 

@@ -7,8 +7,8 @@ from scipy.optimize import brentq
 
 from ibm.assessment.values import Values, with_gaps_filled
 from ibm.kernels.densities.expectation import MATURE, NUMBERS, SSB, WEIGHT
+from ibm.stock.averaging import length_of
 from ibm.stock.cohort_model import Steady
-from ibm.stock.data import length_of
 from ibm.stock.fitting import COSTS, fit, of_growth
 from ibm.stock.life_history import Life
 

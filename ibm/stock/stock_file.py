@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from ibm.assessment.settings import FEWEST_AGES, OLDEST, FilesFolder, LowestoftFolder
+from ibm.assessment.settings import FEWEST_AGES, OLDEST, FilesFolder
 from ibm.biology.body import Weight
 from ibm.parameters.base import Form, KeyMistake, parameter
 from ibm.readers.units import factor
@@ -180,7 +180,6 @@ class StockFile(Form):
     max_age: int | None = parameter("No fish lives longer", "yr", None, ge=FEWEST_AGES, le=OLDEST)
     length_weight: LengthWeight = parameter("A table of `coefficient`, `exponent` and `unit`")
     files: FilesFolder | None = parameter("Assessment files", default=None)
-    lowestoft: LowestoftFolder | None = parameter("The older name of [files]", default=None)
     at_age: KnownAtAge | None = parameter("Size, maturity and natural mortality, in place of files", default=None)
     recruitment: KnownRecruitment = Field(default_factory=KnownRecruitment)
     fishery: KnownFishery = Field(default_factory=KnownFishery)
@@ -196,12 +195,8 @@ class StockFile(Form):
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        if self.files and self.lowestoft:
-            raise KeyMistake("lowestoft", "is the older name of [files]. Keep one of the two.")
-        files = self.files or self.lowestoft
-        if (files is None) == (self.at_age is None):
-            raise KeyMistake("at_age", f"give either [at_age] or [{(files or FilesFolder).table}].")
-        object.__setattr__(self, "files", files)  # the form is frozen
+        if (self.files is None) == (self.at_age is None):
+            raise KeyMistake("at_age", "give either [at_age] or [files].")
         return self
 
 
@@ -215,4 +210,8 @@ def read_stock_file(source: str | Path | Mapping[str, Any]) -> tuple[StockFile, 
             raise Mistake(("files", "folder"), "this is a folder. Write a stock file that names it under this key.")
         name, table, folder = str(source), read_toml(path), path.parent
     refuse_newer_format(name, table.get("format"), FORMAT)
+    if "lowestoft" in table:
+        if "files" in table:
+            raise Mistake(("lowestoft",), "is the older name of [files]. Keep one of the two.")
+        table["files"] = table.pop("lowestoft")
     return validated(StockFile, plain(table, ())), folder

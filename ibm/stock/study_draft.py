@@ -1,7 +1,7 @@
 """A study in the making, with the source of each value, and the keys that every fitted study has."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +9,8 @@ import numpy as np
 
 from ibm.assessment.settings import OLDEST
 from ibm.assessment.values import Values
-from ibm.stock.data import StockData
+from ibm.cautions.caution import Caution
+from ibm.stock.averaging import StockData
 from ibm.stock.fitting import USUAL_GSI, WIDTH_SHARE, Fit
 from ibm.stock.life_history import GONAD_COST, TRAITS, Life
 from ibm.stock.stock_file import StockFile
@@ -55,7 +56,6 @@ class Draft:
     document: Document = field(default_factory=dict)
     sources: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
     assessed_shares: dict[str, float] = field(default_factory=dict)  # of the totals, at ages that the data count
 
     def put(self, key: str, value: Any, source: str = "") -> None:
@@ -77,13 +77,13 @@ class Draft:
         self.document.setdefault(UNCERTAIN, {})[name] = entry
         self.sources[f"{UNCERTAIN}.{name}"] = source
 
-    def text(self, heading: str, findings: Iterable[str]) -> str:
+    def text(self, heading: str, findings: Iterable[str], cautions: Sequence[Caution] = ()) -> str:
         """The study file, with its cautions as a key, so that they go with every result."""
         heading += (
             " Each key has its [unit], its meaning and (its source): given, estimated or assumed. A key with no source "
             "is at its default."
         )
-        document = self.document | ({"cautions": self.cautions} if self.cautions else {})
+        document = self.document | ({"cautions": list(cautions)} if cautions else {})
         opening, keys = study_text(document, sources=self.sources, heading=heading).split("\n\n", 1)
         lines = [textwrap.fill(line, 118, initial_indent="# - ", subsequent_indent="#   ") for line in findings]
         return "\n".join([opening, *lines, "", keys])

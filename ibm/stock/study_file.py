@@ -7,9 +7,9 @@ import numpy as np
 from ibm.assessment.findings import span
 from ibm.assessment.values import Values
 from ibm.kernels.densities.expectation import CATCH, GONADS, LENGTH, MATURE, NUMBERS, SELECTED, SSB, WEIGHT
+from ibm.stock.averaging import StockData
 from ibm.stock.cohort_model import Steady
 from ibm.stock.corrections import put_gear_correction, put_sorting, put_ssb_scale
-from ibm.stock.data import StockData
 from ibm.stock.fitting import check_data, fit_steady
 from ibm.stock.life_history import Life
 from ibm.stock.matching import on_the_scale_of_ssb, with_weight_of_plus_group
@@ -45,7 +45,6 @@ def draft_study(stock: StockFile, data: StockData) -> Draft:
 
     draft = fitted_stock(stock, data, life)
     put_ssb_scale(draft, data, life)
-    draft.cautions += data.cautions
     draft.assume("crowding.rate", 0, "none, so the unfished stock is probably too large")
     mean_rates(draft, data)
     _phases(draft)

@@ -7,7 +7,11 @@ import hashlib
 import json
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
 
 from ibm.mpi.launcher import Share
 from ibm.results.export import inert
@@ -23,25 +27,24 @@ from ibm.study.ranges import Candidate
 from ibm.study.refusals import first_refusal
 from ibm.support.errors import UserError, refuse_newer_format
 from ibm.support.files import writing
-from ibm.support.folder_claim import Claim, Ledger
+from ibm.support.folder_claim import ClaimedFolder
 from ibm.support.paths import expand_home
 from ibm.support.version import __version__
 from ibm.trials.space import Space
 
-if TYPE_CHECKING:
-    import pandas as pd
-    import xarray as xr
-
-INPUTS, RUNS, _LEDGER = "inputs.json", "runs", ".written.json"
+INPUTS, RUNS, FITTED_STUDY = "inputs.json", "runs", "fitted.toml"
 FOLDER_FORMAT = 1
 MAX_CANDIDATES = 1_000_000
 BATCH_BYTES, BATCH_CANDIDATES = 256 * 2**20, 4096  # every rank holds a whole batch of results
 Folder = str | os.PathLike[str]
-T = TypeVar("T")
 
 
 class RunsFailedError(RuntimeError):
-    pass
+    """Some runs of a batch did not finish."""
+
+
+class OtherResultsVersionError(UserError):
+    """A run is missing from a folder that an earlier release simulated with other results, so it cannot be added."""
 
 
 def check_effort(key: str, candidates: int, runs_each: int) -> None:
@@ -54,8 +57,7 @@ class BatchRunner:
     def __init__(
         self, folder: Folder | None, workers: int | None, progress: Callable[[], Progress] = for_python
     ) -> None:
-        self.folder = None if folder is None else expand_home(folder)
-        self._claim = None if self.folder is None else Claim(self.folder)
+        self.folder = None if folder is None else ClaimedFolder(expand_home(folder), ".written.json", [FITTED_STUDY])
         self.workers, self.pool = workers, join_pool()
         self._progress = progress if self.pool.leads else Progress
         self._said: set[str] = set()
@@ -65,15 +67,11 @@ class BatchRunner:
 
     def close(self) -> None:
         """Frees the folder for another command."""
-        if self._claim:
-            self._claim.close()
+        if self.folder:
+            self.folder.close()
 
     def note(self, text: str) -> None:
         self._progress().note(text)
-
-    def by_leader(self, action: Callable[[], T]) -> T:
-        """The other ranks wait for it, and get its result or its error."""
-        return self.pool.lead(action)
 
     def claim(self, purpose: str, space: Space, inputs: Document, sweep: Document | None = None) -> None:
         """Takes the folder, unless it holds anything but earlier work on these very inputs."""
@@ -81,36 +79,28 @@ class BatchRunner:
         plan = make_plan(space.study_of([{}, *space.extremes], sweep))
         wanted = provenance(study.name, {"replicates": 1} | study.document | inputs, study.seed, plan.results_version)
         wanted |= {"format": f"ecogen-ibm {purpose}", "format_version": FOLDER_FORMAT}
-        is_new = folder is None or not os.path.lexists(folder / INPUTS)
+        is_new = folder is None or not os.path.lexists(folder.path / INPUTS)
         if is_new and (mistake := first_refusal(plan.study, spans_ranges=True)):
             raise UserError(f"{study.name}: {mistake}")
-        if claim := self._claim:
-            stored = self.by_leader(lambda: _take(claim, purpose, wanted))
-            self.begun_by, self._conflict = release_in(stored), version_conflict(stored, wanted)
-            self._begun_with = json.loads(stored["study"])
+        if folder:
+            stored = self.pool.lead(lambda: _take(folder, purpose, wanted))
+            self.begun_by, self._begun_with = release_in(stored), json.loads(stored["study"])
+            self._conflict = (reason := version_conflict(stored, wanted)) and f"{folder.path} {reason}"
 
-    def write(self, tables: Mapping[str, "pd.DataFrame"], texts: Mapping[str, str] | None = None) -> None:
-        """Writes into the folder, if there is one. A later command does not replace a text that the user has edited."""
+    def write(self, tables: Mapping[str, pd.DataFrame], texts: Mapping[str, str] | None = None) -> None:
+        """Writes the texts, and then the tables as CSV, if there is a folder."""
 
-        def write_all(claim: Claim) -> None:
-            ledger = _unedited(claim)
-            for name, table in tables.items():
-                claim.write(claim.folder / f"{name}.csv", _as_csv(table).encode())
-            for name, text in (texts or {}).items():
-                ledger.write(name, text)
+        def write_all(folder: ClaimedFolder) -> None:
+            for name, text in {**(texts or {}), **{f"{one}.csv": _as_csv(tables[one]) for one in tables}}.items():
+                folder.write(name, text)
 
-        if claim := self._claim:
-            self.by_leader(lambda: write_all(claim))
-
-    def write_page(self, name: str, html: str) -> None:
-        """Only the leader may call this."""
-        assert self._claim
-        self._claim.write(self._claim.folder / name, html.encode())
+        if folder := self.folder:
+            self.pool.lead(lambda: write_all(folder))
 
     def simulate(
         self, space: Space, candidates: Sequence[Candidate], sweep: Document | None = None
-    ) -> Iterator["xr.Dataset"]:
-        candidates = self.by_leader(lambda: candidates)  # in case another processor rounded them otherwise
+    ) -> Iterator[xr.Dataset]:
+        candidates = self.pool.lead(lambda: candidates)  # in case another processor rounded them otherwise
         size = max(
             1, min(BATCH_CANDIDATES, BATCH_BYTES // make_plan(space.study_of(candidates[:1], sweep)).result_bytes)
         )
@@ -120,13 +110,13 @@ class BatchRunner:
                 self.note(f"Candidates {start + 1:,} to {start + len(batch):,} of {len(candidates):,}")
             yield self.run(space.study_of(batch, sweep))
 
-    def run(self, study: Study) -> "xr.Dataset":
+    def run(self, study: Study) -> xr.Dataset:
         """The store is named by the study's content, so whatever asks for the same runs again finds them."""
         document = with_unused_control_of(self._begun_with or study.document, study.document)
         name = hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()[:16]
-        store = self.folder and self.folder / RUNS / f"{name}.zarr"
+        store = self.folder and self.folder.path / RUNS / f"{name}.zarr"
         if self._conflict and store and not store.exists():
-            raise UserError(f"{self.folder} {self._conflict} To simulate more, choose another folder.")
+            raise OtherResultsVersionError(f"{self._conflict} To simulate more, choose another folder.")
         progress = _WithoutRepeats(self._progress(), self._said)
         summary = execute(
             Study(document, study.name, is_trial=True),
@@ -164,29 +154,21 @@ class _WithoutRepeats(Progress):
         self.shown.close()
 
 
-def _as_csv(table: "pd.DataFrame") -> str:
+def _as_csv(table: pd.DataFrame) -> str:
     texts = {name: table[name].map(inert) for name in table.select_dtypes(exclude=["number", "bool"])}
     return str(table.assign(**texts).to_csv(index=False, lineterminator="\n"))
 
 
-def _take(claim: Claim, purpose: str, wanted: dict[str, Any]) -> dict[str, Any]:
-    """Gives what the folder was begun with."""
-    if stored := claim.take(lambda: _inspect(claim, purpose, wanted)):
+def _take(folder: ClaimedFolder, purpose: str, wanted: dict[str, Any]) -> dict[str, Any]:
+    """Takes the folder, and returns the inputs that it was begun with."""
+    if stored := folder.take(lambda: _stored_inputs(folder.path, purpose, wanted)):
         return stored
-    claim.write(claim.folder / INPUTS, json.dumps(wanted).encode())
+    folder.write(INPUTS, json.dumps(wanted))
     return wanted
 
 
-def _unedited(claim: Claim) -> Ledger:
-    ledger = Ledger(claim, claim.folder / _LEDGER)
-    for name in filter(ledger.is_edited, ledger.entries):
-        raise UserError(f"{claim.folder / name} has been edited, and would be replaced. Rename it, or delete it.")
-    return ledger
-
-
-def _inspect(claim: Claim, purpose: str, wanted: dict[str, Any]) -> dict[str, Any] | None:
-    """Gives what the folder was begun with, or None if it is empty."""
-    folder = claim.folder
+def _stored_inputs(folder: Path, purpose: str, wanted: dict[str, Any]) -> dict[str, Any] | None:
+    """Returns the inputs that the folder was begun with, or None if it is empty. Refuses a folder of other work."""
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         if all(path.name.startswith(".") or (path.is_dir() and not any(path.iterdir())) for path in folder.iterdir()):
@@ -203,5 +185,4 @@ def _inspect(claim: Claim, purpose: str, wanted: dict[str, Any]) -> dict[str, An
     if lines:
         shown = "\n  ".join(line.replace("in the store", "in the folder") for line in lines[:12])
         raise UserError(f"{folder} holds another {purpose}:\n  {shown}\nChoose another folder, or undo the change.")
-    _unedited(claim)
     return dict(stored)

@@ -85,10 +85,9 @@ def read_settings(form: type[Settings], source: Source, overrides: Mapping[str, 
     study = Study(loaded.document, name, loaded.layers)
 
     sources: dict[str, str] = {}
-    for layer in [*read_layers(base), *changes]:
-        known = bundled_sources(layer.origin) if layer.origin in BUNDLED else {}
-        origin = f"from {Path(layer.origin.removesuffix(': set')).name}"
-        sources |= {(dotted := ".".join(key)): known.get(dotted, origin) for key, _ in leaves(layer.keys)}
+    for origin, layer in [*((one.origin, one) for one in read_layers(base)), (name, changes[0]), ("--set", changes[1])]:
+        known, usual = bundled_sources(layer.origin) if layer.origin in BUNDLED else {}, f"from {Path(origin).name}"
+        sources |= {(dotted := ".".join(key)): known.get(dotted, usual) for key, _ in leaves(layer.keys)}
     return SettingsFile(name, folder, settings, study, sources)
 
 

@@ -28,23 +28,23 @@ class Space(Axes):
     def grid(self) -> list[tuple[float, ...]]:
         return list(product(*([(i + 0.5) / steps for i in range(steps)] for steps in self.grid_shape)))
 
-    def start(self, key: str) -> Any:
-        """The study's own value; None where it leaves the key to its default."""
+    def value_in(self, document: Document, key: str) -> Any:
+        """Returns a study's value of a varied key, or None if the study leaves the key to its default."""
         axis = self.axes[key]
-        value = holding(self.study.document, axis.place)
+        value = holding(document, axis.place)
         for word in split(key)[len(axis.place) :]:
             value = value[int(word) if isinstance(value, list) else word]
         return None if value is ABSENT else value
 
-    def overrides(self, candidate: Candidate) -> Document:
-        return self.changes(candidate, self.study.document)
+    def study_at(self, candidate: Candidate) -> Study:
+        return self._changed(self.changes(candidate, self.study.document))
 
     def study_of(self, candidates: Sequence[Candidate], sweep: Document | None = None) -> Study:
         """With a cell for each candidate, along the dimension `scenario`."""
-        scenarios = [self.overrides(candidate) for candidate in candidates]
-        return self.changed({"sweep": {SCENARIO: scenarios} | (sweep or {})})
+        scenarios = [self.changes(candidate, self.study.document) for candidate in candidates]
+        return self._changed({"sweep": {SCENARIO: scenarios} | (sweep or {})})
 
-    def changed(self, overrides: Document) -> Study:
+    def _changed(self, overrides: Document) -> Study:
         name = self.study.name
         with renaming(dict.fromkeys(("--set: sweep", name, "--set", "the study"), f"{name}: vary")):
             return load_study(self.study, overrides)

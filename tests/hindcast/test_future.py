@@ -11,7 +11,7 @@ import ibm
 from ibm.cautions.on_study import cautions_of_study
 from ibm.hindcast.case import read_case
 from ibm.hindcast.crowding import GrowthYears
-from ibm.hindcast.future import future_study
+from ibm.hindcast.future import future_cautions, future_study
 from ibm.hindcast.present import present_of
 from ibm.hindcast.recruitment import pairs_of, recruitment_of
 from ibm.hindcast.regression import Estimate
@@ -42,8 +42,9 @@ def future_of(tmp_path_factory):
         )
         case = read_case(stock, held_out)
         present = present_of(case)
-        draft = future_study(case, present, recruitment_of(case, present.unfished_ssb), CROWDED, present.life)
-        return tomllib.loads(draft.text("Future.", []))
+        recruitment = recruitment_of(case, present.unfished_ssb)
+        draft = future_study(case, present, recruitment, CROWDED, present.life)
+        return tomllib.loads(draft.text("Future.", [], list(future_cautions(case, present, recruitment))))
 
     return study
 

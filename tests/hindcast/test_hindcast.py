@@ -16,7 +16,7 @@ from ibm.hindcast import hindcast
 from ibm.hindcast.case import read_case
 from ibm.hindcast.comparison import expected_course, simulated_course
 from ibm.hindcast.fits import Fits
-from ibm.hindcast.folder import Folder, claim_on
+from ibm.hindcast.folder import begin_or_resume, hindcast_folder
 from ibm.hindcast.ogives import half_mature, is_measured
 from ibm.stock.fitting import first_guess
 from ibm.support.errors import UserError
@@ -66,8 +66,9 @@ def test_the_commands_lead_from_tables_to_advice_and_the_hindcast_resumes(comman
 
     # The engine is held to the model that was fitted.
     case = read_case(tmp_path / "cod.toml", 5)
-    with claim_on(tmp_path / "cod") as claim:
-        fits = Fits(case, Folder(claim, case.fingerprint, force=False))
+    with hindcast_folder(tmp_path / "cod") as folder:
+        begin_or_resume(folder, case.fingerprint, force=False)
+        fits = Fits(case, folder)
     for evolution in (True, False):
         expected = expected_course(case, fits.of(evolution).life)
         simulated = simulated_course(case, history.sel(evolution=evolution))
@@ -180,8 +181,9 @@ def test_another_hindcast_or_an_edit_is_replaced_only_by_force(tmp_path):
     out = tmp_path / "out"
 
     def begin(fingerprint, force):
-        with claim_on(out) as claim:
-            Folder(claim, fingerprint, force=force).write("future.toml", "written")
+        with hindcast_folder(out) as folder:
+            begin_or_resume(folder, fingerprint, force=force)
+            folder.write("future.toml", "written")
 
     begin(case.fingerprint, force=False)
     (out / "mine.txt").write_text("mine")

@@ -8,7 +8,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.stats import binom
 
 from ibm.hindcast.case import read_case
-from ibm.hindcast.cautions import fit_cautions
+from ibm.hindcast.comparison import fit_cautions
 from ibm.hindcast.crowding import growth_years
 from ibm.hindcast.fits import Fits
 from ibm.hindcast.ogives import has_ogives, ogives
@@ -146,7 +146,8 @@ def test_one_wild_year_is_named(fits_of):
 
 def test_an_ogive_that_the_laws_cannot_follow_is_poor(fits_of):
     tables = cohort_tables(12)
-    assert "the mean ogive" in next(fit_cautions(fits_of(tables | {"maturity": 0.7 * tables["maturity"]}), False))
+    fits = fits_of(tables | {"maturity": 0.7 * tables["maturity"]})
+    assert "the mean ogive" in next(fit_cautions(fits.case, fits.plastic.life))
 
 
 def test_crowding_comes_from_the_weights_alone_and_the_last_year_is_left_out(fits_of):

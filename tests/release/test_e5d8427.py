@@ -83,7 +83,8 @@ def test_a_drafted_stock_runs():
 def test_a_finished_calibration_gives_its_fit_without_simulating():
     runs, candidates, study = files_in("fit/runs"), pd.read_csv("fit/candidates.csv"), load_study("fit/fitted.toml")
     fit = calibrate("fit.toml", "fit", workers=1)
-    pd.testing.assert_frame_equal(*(table.drop(columns="about_as_good") for table in (fit.candidates, candidates)))
+    pd.testing.assert_frame_equal(fit.candidates, candidates)
+    assert fit.tolerance > fit.noise > 0
     assert fit.values["trait.growth.mean"] == study.document["trait"]["growth"]["mean"]
     assert files_in("fit/runs") == runs and any("too narrow" in caution for caution in fit.cautions)
 

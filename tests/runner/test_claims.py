@@ -14,15 +14,15 @@ from histories import fish_tables, write_stock
 from runner.studies import command, finish, start, wait_for
 
 import ibm
-from ibm.hindcast.folder import FUTURE, Folder
+from ibm.hindcast.folder import FUTURE, HISTORY, KEPT, begin_or_resume
 from ibm.sensitivity import sobol_indices
-from ibm.support.folder_claim import Claim, Ledger
+from ibm.support.folder_claim import ClaimedFolder
 
 FOLDER = Path("shared")
 HOLDING = """
 import pathlib, sys
-from ibm.support.folder_claim import Claim
-Claim(pathlib.Path("shared")).take(bool)
+from ibm.support.folder_claim import ClaimedFolder
+ClaimedFolder(pathlib.Path("shared"), "ledger", []).take(bool)
 print(flush=True)
 sys.stdin.read()
 """
@@ -47,6 +47,15 @@ def without_locks(monkeypatch):
     monkeypatch.setattr(fcntl, "lockf", lambda *arguments: None)
 
 
+def unclaimed():
+    return ClaimedFolder(FOLDER, f"{KEPT}/written.json", (HISTORY, FUTURE))
+
+
+def begun(fingerprint, force=False, folder=None):
+    begin_or_resume(folder := folder or unclaimed(), fingerprint, force=force)
+    return folder
+
+
 def names():
     return sorted(path.name for path in FOLDER.iterdir())
 
@@ -54,10 +63,10 @@ def names():
 def test_a_living_command_keeps_its_folder_and_a_killed_one_does_not():
     with held_by_another_process() as holder:
         with pytest.raises(ibm.UserError, match="Another command is at work in shared"):
-            Folder(Claim(FOLDER), "other options", force=True)
+            begun("other options", force=True)
         holder.kill()
-    with closing(Claim(FOLDER)) as claim:
-        Folder(claim, "other options", force=False).write(FUTURE, "mine")
+    with closing(unclaimed()) as claim:
+        begun("other options", folder=claim).write(FUTURE, "mine")
     assert names() == [".hindcast", FUTURE]
 
 
@@ -76,47 +85,54 @@ def test_a_second_hindcast_is_refused_while_the_first_fits(tmp_path):
 
 
 def test_without_locks_a_hindcast_neither_takes_nor_gives_a_fit_of_other_options(without_locks):
-    first = Folder(Claim(FOLDER), "all years", force=False)
-    first.keep_fit("early", "saw all years")
-    second = Folder(Claim(FOLDER), "8 held out", force=False)
+    first = begun("all years")
+    first.write(f"{KEPT}/early", "saw all years")
+    second = begun("8 held out")
     second.write(FUTURE, "second")
     for attempt in (
-        lambda: first.keep_fit("late", "saw all years"),
+        lambda: first.write(f"{KEPT}/late", "saw all years"),
         lambda: first.write(FUTURE, "first"),
-        lambda: first.claim.remove(FOLDER / FUTURE),
+        lambda: first.remove(FUTURE),
     ):
         with pytest.raises(ibm.UserError, match="Another command has taken over shared"):
             attempt()
-    first.claim.close()
-    second.keep_fit("own", "fit")
-    assert [second.read_fit(name) for name in ("early", "late", "own")] == ["", "", "fit"]
+    first.close()
+    second.write(f"{KEPT}/own", "fit")
+    assert [second.read(f"{KEPT}/{name}") for name in ("early", "late", "own")] == [b"", b"", b"fit"]
     assert (FOLDER / FUTURE).read_text() == "second"
 
 
 def test_without_locks_a_file_that_is_under_way_does_not_arrive(without_locks, monkeypatch):
-    (first := Claim(FOLDER)).take(bool)
-    monkeypatch.setattr(os, "fsync", lambda file: Claim(FOLDER).take(bool))
+    (first := unclaimed()).take(bool)
+    monkeypatch.setattr(os, "fsync", lambda file: unclaimed().take(bool))
     with pytest.raises(ibm.UserError, match="taken over"):
-        first.write(FOLDER / "table", b"first")
+        first.write("table", "first")
     assert not (FOLDER / "table").exists()
 
 
 def test_without_locks_a_refused_command_does_not_stop_the_one_at_work(without_locks):
-    (first := Folder(Claim(FOLDER), "all years", force=False)).write(FUTURE, "first")
-    with pytest.raises(ibm.UserError, match="not from these data"), closing(Claim(FOLDER)) as claim:
-        Folder(claim, "8 held out", force=False)
+    (first := begun("all years")).write(FUTURE, "first")
+    with pytest.raises(ibm.UserError, match="not from these data"), closing(unclaimed()) as claim:
+        begun("8 held out", folder=claim)
     first.write(FUTURE, "still the first")
 
 
 @pytest.mark.parametrize("writes", [0, 1])
 def test_a_kill_leaves_no_file_that_looks_edited(monkeypatch, writes):
-    (claim := Claim(FOLDER)).take(bool)
-    Ledger(claim, FOLDER / "ledger").write("study", "old")
-    allowed = [claim.write] * writes
-    monkeypatch.setattr(claim, "write", lambda *given: allowed.pop()(*given))
-    with pytest.raises(IndexError):
-        Ledger(claim, FOLDER / "ledger").write("study", "new")
-    assert not Ledger(claim, FOLDER / "ledger").is_edited("study")
+    (folder := begun("all years")).write(FUTURE, "old")
+    allowed = [os.fsync] * writes
+    with monkeypatch.context() as killing, pytest.raises(IndexError):
+        killing.setattr(os, "fsync", lambda file: allowed.pop()(file))
+        folder.write(FUTURE, "new")
+    begun("all years").write(FUTURE, "new")
+
+
+def test_a_study_that_is_edited_while_the_command_works_is_kept():
+    (folder := begun("all years")).write(FUTURE, "written")
+    (FOLDER / FUTURE).write_text("edited")
+    with pytest.raises(ibm.UserError, match="has been edited"):
+        folder.write(FUTURE, "written")
+    begun("all years", force=True).write(FUTURE, "written")
 
 
 @pytest.mark.slow

@@ -56,7 +56,7 @@ def from_files(folder):
     return {
         "name": "Test stock",
         "length_weight": {"coefficient": 0.01, "exponent": 3, "unit": "g"},
-        "lowestoft": {"folder": str(folder), "weight_unit": "kg", "number_unit": "thousands"},
+        "files": {"folder": str(folder), "weight_unit": "kg", "number_unit": "thousands"},
     }
 
 

@@ -14,16 +14,15 @@ from scipy.optimize import fsolve
 
 import ibm
 from ibm.biology.body import Weight
+from ibm.cautions.on_stock import verdict_on_stock
 from ibm.kernels.densities.expectation import MATURE, NUMBERS, WEIGHT, F
 from ibm.stock import starting_stock
+from ibm.stock.averaging import StockData, typed_data
 from ibm.stock.cohort_model import Steady
-from ibm.stock.comparison import Comparison
-from ibm.stock.data import StockData, typed_data
 from ibm.stock.fitting import fit_steady
 from ibm.stock.life_history import Life
 from ibm.stock.stock_file import KnownFishery, Variation, read_stock_file
 from ibm.stock.study_file import draft_study
-from ibm.stock.verdict import cautions_among, verdict
 from ibm.study import load_study
 from ibm.study.keys import leaves
 from ibm.support.errors import UserError
@@ -96,15 +95,15 @@ def test_the_verdict_calls_a_poor_fit_poor_and_owns_up_to_natural_selection():
         at_age = pd.DataFrame({"length": [10, 20, 30], "simulated_length": [10, length, np.nan]}, index=[1, 2, 3])
         totals = pd.DataFrame({"ratio": [1, ssb_ratio]}, index=["recruits", "ssb"])
         traits = pd.DataFrame({"unfished_change": drift, "unfished_error": 0.02, "fished_change": 2.0}, index=["gsi"])
-        return verdict(Comparison(at_age, totals, traits, years=100))
+        return verdict_on_stock(at_age, totals, traits, 100, {})
 
-    good, bad = words(20.2, 1.1, 0.2), words(24, 0.7, -0.9)
+    (good, on_good), (bad, on_bad) = words(20.2, 1.1, 0.2), words(24, 0.7, -0.9)
     assert not re.search("POOR|NOT", " ".join(good))
     assert "miss is 14.1% (POOR); the worst is at age 2, +20.0%. Too few simulated fish reached age 3" in bad[0]
     assert "SSB -30% (POOR)" in bad[1]
     assert re.search("NOT at evolutionary equilibrium.* gsi by -0.90", bad[2])
-    assert cautions_among(good) == []
-    assert [line in caution for line, caution in zip(bad, cautions_among(bad), strict=True)] == [True] * 3
+    assert on_good == []
+    assert [line in caution for line, caution in zip(bad, on_bad, strict=True)] == [True] * 3
 
 
 def test_files_of_a_known_stock_give_a_simulated_stock_like_it(from_files):

@@ -39,7 +39,7 @@ def changed(stock, key, value):
         ("length_weight.unit", "kg", "length_weight.coefficient: makes a fish of 30 cm weigh 2.7e.05 g"),
         ("length_weight.coefficient", 1e-5, "length_weight.coefficient: makes a fish of 30 cm weigh 0.27 g"),
         ("at_age", GONE, "at_age: give either"),
-        ("lowestoft", {"folder": ".", "weight_unit": "cm"}, "lowestoft.weight_unit: The unit 'cm'"),
+        ("lowestoft", {"folder": ".", "weight_unit": "cm"}, "files.weight_unit: The unit 'cm'"),
         ("at_age.ages", [1, 2, 2, 3, 4], "at_age.ages: must rise"),
         ("at_age.weight", [1, 2, 3, 4, 5], "at_age.length: give either"),
         ("at_age.length", [30, 30, 30, 30, 30], "at_age.length: the oldest fish are hardly larger"),
@@ -58,15 +58,14 @@ def test_a_mistake_names_its_key(typed, key, value, message):
         starting_stock(changed(typed, key, value))
 
 
-def test_files_and_lowestoft_are_one_table(from_files):
-    newer = changed(changed(from_files, "files", from_files["lowestoft"]), "lowestoft", GONE)
-    assert dict(read_stock_file(newer)[0].files) == dict(read_stock_file(from_files)[0].files)
-    for table, stock in (("files", newer), ("lowestoft", from_files)):
-        stock_file, start = read_stock_file(changed(stock, f"{table}.years", [1900, 2000]))
-        with pytest.raises(UserError, match=f"^{table}.years: must be"):
-            read_tables(stock_file.files, start)
+def test_lowestoft_is_read_as_files(from_files):
+    older = changed(changed(from_files, "lowestoft", from_files["files"]), "files", GONE)
+    assert read_stock_file(older) == read_stock_file(from_files)
+    stock_file, start = read_stock_file(changed(older, "lowestoft.years", [1900, 2000]))
+    with pytest.raises(UserError, match=r"^files\.years: must be"):
+        read_tables(stock_file.files, start)
     with pytest.raises(UserError, match="Keep one of the two"):
-        read_stock_file(newer | from_files)
+        read_stock_file(older | from_files)
 
 
 def test_a_driver_is_temperature_unless_it_is_named(from_files):

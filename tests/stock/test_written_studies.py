@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import ibm
-from ibm.stock.pipeline import data_of
+from ibm.stock.averaging import data_of
 from ibm.stock.stock_file import read_stock_file
 from ibm.stock.study_file import draft_study
 
@@ -21,16 +21,16 @@ def fitted(source):
     stock, folder = read_stock_file(source)
     data = data_of(stock, folder)
     draft = draft_study(stock, data)
-    runs = ibm.run(tomllib.loads(draft.text("", [])), overrides=SHORT | {"evolution": False}, workers=1)
+    runs = ibm.run(tomllib.loads(draft.text("", [], data.cautions)), overrides=SHORT | {"evolution": False}, workers=1)
     return data, draft, runs.isel(year=slice(-20, None)).mean(["replicate", "year"])
 
 
 @pytest.mark.parametrize(("name", "ssb"), [("control", 6341), ("spawning-time", 3958), ("short-ogive", 6341)])
 def test_the_simulated_stock_has_the_true_ssb(name, ssb):
     """The faults missed by 55% or more. A tenth is what the limits on the fit of weight and maturity allow."""
-    _, draft, steady = fitted(FAULTS / name / "stock.toml")
+    data, _, steady = fitted(FAULTS / name / "stock.toml")
     assert steady.ssb / 1e3 == pytest.approx(ssb, rel=0.1)
-    (caution,) = draft.cautions
+    (caution,) = data.cautions
     assert "tuned to no survey" in caution
 
 
@@ -104,7 +104,7 @@ def test_a_vpa_is_never_called_given_and_its_caution_reaches_the_advice(command,
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["plaice", "nea-cod", "north-sea-cod", "north-sea-herring", "mackerel"])
 def test_a_real_folder_gives_a_stock_of_its_weights_and_recruits(real_data, from_files, name):
-    from_files["lowestoft"]["folder"] = str(real_data / "samples" / f"lowestoft-{name}")
+    from_files["files"]["folder"] = str(real_data / "samples" / f"lowestoft-{name}")
     data, _, steady = fitted(from_files)
     assert steady.recruits == pytest.approx(data.recruits, rel=0.05)
     assert steady.weight_at_age[data.ages[2:5]].values == pytest.approx(data.weight[2:5], rel=0.25)

@@ -28,7 +28,7 @@ def command(
     """
     from ibm.cli.printing import print_paragraph, print_table
     from ibm.hindcast.case import read_case
-    from ibm.hindcast.folder import ERRORS, FUTURE, HISTORY, REPORT, claim_on
+    from ibm.hindcast.folder import ERRORS, FUTURE, HISTORY, REPORT, hindcast_folder
     from ibm.hindcast.pipeline import run_hindcast
     from ibm.hindcast.verdict import what_is_given
     from ibm.report.hindcast import error_tables, page_of
@@ -38,16 +38,16 @@ def command(
     case, say = read_case(stock, held_out), Lines().note
     ending = figure_format(figures, file_format)
     require_figure_folder(figures)
-    with claim_on(output) as claim:
+    with hindcast_folder(output) as folder:
         try:
-            found, workings = run_hindcast(case, claim, workers, force, say)
+            found, workings = run_hindcast(case, folder, workers, force, say)
         except (KeyboardInterrupt, SystemExit):
             say("Stopped by a signal. Work is saved: run the same command to go on.")
             raise typer.Exit(STOPPED) from None
-        if claim is None:  # another MPI rank writes and prints
+        if folder is None:  # another MPI rank writes and prints
             return
         page = page_of(found, workings)
-        claim.write(output / REPORT, page.html().encode())
+        folder.write(REPORT, page.html())
     if figures is not None:
         page.save_figures(figures, ending, force=force)
     for paragraph in (*found.notes, what_is_given(case)):

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ibm.report.table import Table
     from ibm.stock import StartingStock
 
-_HEADERS = {"weight": "weight (kg)", "length": "length (cm)", "maturity": "mature", "m": "M", "f": "F"}
+_AT_AGE = {"weight": "weight", "length": "length", "maturity": "mature", "m": "M", "f": "F"}
 _TOTALS = {"recruits": "recruits (thousands)", "biomass": "biomass (t)", "ssb": "SSB (t)", "catch": "catch (t)"}
 
 
@@ -56,10 +56,10 @@ def _tables(fitted: "StartingStock") -> "Iterator[Table]":
     from ibm.report.table import Table
     from ibm.study.schema import built_in_traits
 
-    ages = fitted.at_age.round(3)
-    headers = [_HEADERS.get(name) or f"sim. {_HEADERS[name.removeprefix('simulated_')].split()[0]}" for name in ages]
-    ranges = fitted.vpa_ranges
-    headers = ["VPA F" if header == "F" and ranges else header for header in headers]
+    ages, ranges = fitted.at_age.round(3), fitted.vpa_ranges
+    labels = _AT_AGE | {"weight": "weight (kg)", "length": "length (cm)", "f": "VPA F" if ranges else "F"}
+    labels |= {f"simulated_{name}": f"sim. {label}" for name, label in _AT_AGE.items()}
+    headers = [labels[name] for name in ages]
     yield Table(["age", *headers], list(ages.itertuples(name=None)), "The data, and the stock without evolution")
 
     totals = [

@@ -1,0 +1,115 @@
+"""Judges how well the stock that `ibm stock` fitted matches its data. A poor match is also a caution."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ibm.cautions.caution import Caution
+
+# An error beyond these is called poor.
+_RELATIVE_MISS = {"length": 0.05, "weight": 0.15, "m": 0.25}
+_MATURITY_MISS, _F_MISS, _TOTAL_RATIO = 0.05, 0.2, 1.25
+# A trait that moves without fishing matters if it passes both: genetic SDs, and a share of what fishing does to it.
+_SLIGHT, _SHARE_OF_EFFECT = 0.1, 0.25
+_UNEXPLAINED = 0.2  # of the highest F at age
+_AT_AGE = {"length": "Length", "weight": "Weight", "maturity": "Maturity", "m": "M", "f": "F"}
+_POOR = " (POOR)"
+
+
+def verdict_on_stock(
+    at_age: pd.DataFrame, totals: pd.DataFrame, traits: pd.DataFrame, years: int, steady_totals: dict[str, float]
+) -> tuple[list[str], list[Caution]]:
+    """Returns the verdict as sentences, and the cautions that must go with every later result.
+
+    The tables are those of `StartingStock`, and the traits evolved for so many `years`. `steady_totals` are the totals
+    that the data's mean recruits, F and M would give if they held for ever.
+    """
+    judged = [*_at_age(at_age), *_totals(totals, steady_totals)]
+    on_traits, is_evolving = _equilibrium(traits, years)
+    cautions = [Caution(f"The stock was fitted badly. {line}") for line, is_poor in judged if is_poor]
+    return [*(line for line, _ in judged), on_traits], cautions + [Caution(on_traits)] * is_evolving
+
+
+def _at_age(table: pd.DataFrame) -> Iterator[tuple[str, bool]]:
+    """Yields a sentence on each quantity at age that the data give, and whether its fit is poor."""
+    for name in (name for name in _AT_AGE if name in table):
+        misses, style = table[f"simulated_{name}"] - table[name], ".2f"
+        if name in _RELATIVE_MISS:
+            misses, limit, style = misses / table[name], _RELATIVE_MISS[name], ".1%"
+        else:
+            limit = _MATURITY_MISS if name == "maturity" else _F_MISS * table[name].max()
+        if name == "m":
+            misses = misses.where(table[name] > 0, 0)
+        if (reached := misses[np.isfinite(misses)]).empty:
+            yield f"{_AT_AGE[name]} at age: no simulated fish lived to these ages{_POOR}.", True
+            continue
+        typical, worst = float(np.sqrt((reached**2).mean())), reached.abs().idxmax()
+        line = (
+            f"{_AT_AGE[name]} at age: the root mean square miss is {typical:{style}}{_POOR * bool(typical > limit)}; "
+        )
+        line += f"the worst is at age {worst}, {reached[worst]:+{style}}."
+        if unreached := ", ".join(map(str, table[name].dropna().index.difference(reached.index))):
+            line += f" Too few simulated fish reached age {unreached} to compare."
+        yield line, bool(typical > limit)
+
+
+def _totals(table: pd.DataFrame, steady: dict[str, float]) -> Iterator[tuple[str, bool]]:
+    """Judges the totals. A rising or falling stock has other means than a steady one, which is no fault of the fit."""
+    ratios = table.ratio.drop("recruits").dropna()
+    if ratios.empty:
+        yield "Biomass is not checked: give `assessment.ssb`, `.biomass` or `.catch`.", False
+    elif not _is_far(ratios) or not steady:
+        yield f"Totals: {_misses(ratios)}{_POOR * _is_far(ratios)}.", _is_far(ratios)
+    else:
+        held = pd.Series(steady).reindex(ratios.index).fillna(table.given)
+        of_fit, of_data = table.simulated[ratios.index] / held, _misses(held / table.given[ratios.index])
+        line = f"Totals: {_misses(ratios)}. If the data's own mean recruits, F and M held for ever, they would give "
+        yield f"{line}{of_data}, since the stock was not steady in these years.", False
+        yield f"Totals beside that steady stock: {_misses(of_fit)}{_POOR * _is_far(of_fit)}.", _is_far(of_fit)
+
+
+def _is_far(ratios: pd.Series) -> bool:
+    return not ratios.between(1 / _TOTAL_RATIO, _TOTAL_RATIO).all()
+
+
+def _misses(ratios: pd.Series) -> str:
+    return ", ".join(f"{'SSB' if name == 'ssb' else name} {ratio - 1:+.0%}" for name, ratio in ratios.items())
+
+
+def _equilibrium(traits: pd.DataFrame, years: int) -> tuple[str, bool]:
+    """Returns a sentence on the traits of the unfished stock, and whether any of them clearly evolves."""
+    if traits.unfished_change.isna().any():
+        return "Evolutionary equilibrium is not checked: the unfished stock died out.", False
+    drift, effect = traits.unfished_change.abs(), (traits.fished_change - traits.unfished_change).abs().fillna(0)
+    moving = traits[(drift > _SLIGHT) & (drift > 2 * traits.unfished_error) & (drift > _SHARE_OF_EFFECT * effect)]
+    if moving.empty:
+        return (
+            f"Without fishing the traits are nearly steady: in {years} years none moves by over {drift.max():.2f} "
+            "genetic SD. For growth and the GSI that is by assumption, and for maturation it may only mean weak "
+            "selection."
+        ), False
+    moves = ", ".join(f"{name} by {change:+.2f}" for name, change in moving.unfished_change.items())
+    return (
+        f"The traits are NOT at evolutionary equilibrium without fishing: {years} unfished years move {moves} genetic "
+        "SD. So not all of the effect of evolution is due to fishing: compare it with a run at F = 0."
+    ), True
+
+
+def on_a_new_gear(
+    fleet: str, ages: NDArray[np.int64], f: NDArray[np.float64], selected: NDArray[np.float64]
+) -> Caution | None:
+    """Returns the caution for a study whose fitted gear is replaced, if length does not explain F at age.
+
+    `selected` is the share of each age that the fitted gear alone selects.
+    """
+    unexplained = abs(selected / selected.max() - f / max(f.max(), 1e-300))
+    if unexplained[worst := unexplained.argmax()] > _UNEXPLAINED:
+        return Caution(
+            "A new gear has replaced the fitted gear, so the pattern of F is no longer the assessment's. Length does "
+            f"not explain that pattern: age {ages[worst]} meets {f[worst] / f.max():.0%} of the highest F, and the "
+            f"fitted gear alone gives it {selected[worst] / selected.max():.0%}. If that is because of where the fish "
+            f"are, give the values of `{fleet}.selectivity.correction` as `{fleet}.availability`."
+        )
+    return None
