@@ -87,14 +87,14 @@ class ClaimedFolder:
 
     def write(self, name: str, text: str) -> None:
         """Writes a whole file or nothing. With the steps in this order, no kill makes a study look edited."""
-        self._refuse_edit(name)
-        if name in self._studies and self.ledger.get(name) != (digest := hashlib.sha256(text.encode()).hexdigest()):
-            self.remove(name)
-            self.save_ledger(self.ledger | {name: digest})
         with self._unless_taken_over():
             # First, so that a command that has lost the folder adds no subfolder to it.
-            with replacing(draft := self._private / "draft") as temporary:
+            with replacing(draft := self._private / secrets.token_hex(8)) as temporary:
                 temporary.write_bytes(text.encode())
+            self._refuse_edit(name)
+            if name in self._studies and self.ledger.get(name) != (digest := hashlib.sha256(text.encode()).hexdigest()):
+                self.remove(name)
+                self.save_ledger(self.ledger | {name: digest})
             with writing(path := self.path / name):
                 path.parent.mkdir(exist_ok=True)
                 draft.replace(path)

@@ -117,12 +117,12 @@ def test_without_locks_a_refused_command_does_not_stop_the_one_at_work(without_l
     first.write(FUTURE, "still the first")
 
 
-@pytest.mark.parametrize("writes", [0, 1])
-def test_a_kill_leaves_no_file_that_looks_edited(monkeypatch, writes):
+@pytest.mark.parametrize("renamings", range(4))
+def test_a_kill_leaves_no_file_that_looks_edited(monkeypatch, renamings):
     (folder := begun("all years")).write(FUTURE, "old")
-    allowed = [os.fsync] * writes
+    allowed = [Path.replace] * renamings
     with monkeypatch.context() as killing, pytest.raises(IndexError):
-        killing.setattr(os, "fsync", lambda file: allowed.pop()(file))
+        killing.setattr(Path, "replace", lambda *paths: allowed.pop()(*paths))
         folder.write(FUTURE, "new")
     begun("all years").write(FUTURE, "new")
 
