@@ -1,5 +1,5 @@
 """Fits keys of a study to observed series."""
 
-from ibm.calibration.fitting import Fit, calibrate
+from ibm.calibration.run import Fit, calibrate
 
 __all__ = ["Fit", "calibrate"]

@@ -1,68 +1,77 @@
-"""Observed series, in the model's units, and the simulated values that answer to them."""
+"""Reads a calibration file and its observed series. All that can be refused is refused here, before anything runs."""
 
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-import xarray as xr
-from numpy.typing import NDArray
 
-from ibm.calibration.settings import Observation
+from ibm.calibration.likelihood import Observed
+from ibm.calibration.settings import CalibrationSettings, Observation
 from ibm.parameters.yearly_values import MUST_STATE_UNIT, READER_OPTIONS
 from ibm.readers import check_unit, read_at_age, read_series
 from ibm.readers.units import factor, refuse_contradiction
 from ibm.records.variables import Variable
-from ibm.study.error_messages import Mistake
-from ibm.study.keys import Key
+from ibm.study.error_messages import Mistake, blaming
+from ibm.study.keys import Document, Key
 from ibm.study.layers import local_path
 from ibm.support.errors import UserError
+from ibm.trials.batches import check_effort
+from ibm.trials.settings_file import Source, check_recorded, read_settings, recording
+from ibm.trials.varied_keys import VariedKeys
 
-Numbers = NDArray[np.float64]
+POPULATION_PER_KEY, SMALLEST_POPULATION = 5, 10
 FEWEST_YEARS = 3
 
 
-@dataclass(frozen=True)
-class Observed:
-    """One entry for each value, in order of age and then year."""
+class CalibrationInputs:
+    """Holds the checked settings, the study, the keys to vary and the observed series."""
 
-    variable: Variable
-    is_log: bool
-    weight: float
-    years: NDArray[np.int64]
-    ages: NDArray[np.int64]  # all 0 unless the variable is at age
-    values: Numbers
+    def __init__(self, source: Source, overrides: Mapping[str, Any] | None) -> None:
+        file = read_settings(CalibrationSettings, source, overrides)
+        self.name, self.settings, self.sources = file.name, file.settings, file.sources
+        settings = self.settings
+        self.periods = {"fitted": settings.fitted.calendar}
+        if settings.held_out:
+            self.periods["held_out"] = settings.held_out.calendar
+        with blaming(self.name):
+            self.study, variables = recording(file.study, {("observed", name): name for name in settings.observed})
+            for period, years in self.periods.items():
+                check_recorded((period,), years, self.study)
+            self.observed = [
+                read_observed(written, variables[name], file.folder, list(self.periods.values()))
+                for name, written in settings.observed.items()
+            ]
+            self.space = VariedKeys(self.study, settings.vary)
+            stock = self.study.cell(0).settings
+            has_genes = any(key in self.study.document for key in ("genome", "major_locus"))
+            if "effective_size" in settings.observed and has_genes and stock.superindividual != 1:
+                problem = "the simulated size counts individuals, not the fish that they stand for."
+                raise Mistake(("observed", "effective_size"), f"{problem} Set `superindividual` to 1.")
+            self.population = settings.population or max(SMALLEST_POPULATION, POPULATION_PER_KEY * len(self.space.free))
+            if settings.method == "grid":
+                check_effort("vary", math.prod(self.space.grid_shape), self.study.replicates)
+            else:
+                generations = 1 + settings.generations + settings.range_generations
+                check_effort("generations", self.population * generations, self.study.replicates)
+        self.highest_weight = max(series.weight for series in self.observed)
+        # The search is given these alone, so that nothing held out can reach it.
+        self.targets = [series.during(self.periods["fitted"]) for series in self.observed]
 
-    def during(self, years: range) -> Self:
-        kept = (self.years >= years.start) & (self.years < years.stop)
-        return replace(self, years=self.years[kept], ages=self.ages[kept], values=self.values[kept])
-
-    def scaled(self, values: Numbers) -> Numbers:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return np.log(values) if self.is_log else values
-
-    def simulated(self, results: xr.Dataset) -> Numbers:
-        """[..., value]: the mean over the replicates that have one."""
-        return self._picked(results[self.variable.name].mean("replicate"))
-
-    def runs(self, results: xr.Dataset) -> NDArray[np.int64]:
-        """[..., value]: how many replicates have one."""
-        return np.nan_to_num(self._picked(results[self.variable.name].count("replicate"))).astype(np.int64)
-
-    def _picked(self, yearly: xr.DataArray) -> Numbers:
-        places: dict[str, Any] = {"year": self.years} | ({"age": self.ages} if self.variable.ages else {})
-        yearly = yearly.reindex({dim: np.unique(at) for dim, at in places.items()})
-        picked = yearly.sel({dim: xr.DataArray(at, dims="value") for dim, at in places.items()})
-        return picked.transpose(..., "value").values
-
-    def residuals(self, results: xr.Dataset) -> Numbers:
-        """Simulated less observed. Infinite where the simulation has no value, as after extinction."""
-        residuals = self.scaled(self.simulated(results)) - self.scaled(self.values)
-        return np.where(np.isnan(residuals), np.inf, residuals)
+    @property
+    def identity(self) -> Document:
+        """Returns what must stay the same, beside the study, for a folder to be resumed."""
+        kept = self.settings.model_dump(by_alias=True, include={"method", "fitted", "vary"})
+        observed = {
+            series.variable.name: {"log": series.is_log, "weight": series.weight, "values": series.values.tolist()}
+            for series in self.targets
+        }
+        return kept | {"observed": observed}
 
 
 def read_observed(written: Observation, variable: Variable, folder: Path, periods: list[range]) -> Observed:
-    """The values within `periods`, of which the first is the fitted one."""
+    """Reads the values within `periods`, of which the first is the fitted one, in the model's units."""
     at = ("observed", variable.name)
     if variable.per_run:
         raise Mistake(at, "has one value for a whole run, so it cannot be compared with a series.")
@@ -88,16 +97,16 @@ def read_observed(written: Observation, variable: Variable, folder: Path, period
     for age, year, value in kept:
         if (value <= 0 and is_log) or (value < 0 and variable.units in (*MUST_STATE_UNIT, "yr")):
             where = f"{year - written.shift}" + (f" at age {age}" if variable.ages else "")
-            mend = (
+            advice = (
                 'Write NA if it is missing, or say `scale = "linear"`.' if value == 0 else "Write NA if it is missing."
             )
-            raise Mistake(at, f"{written.file} has {value / scale:g} for {where}, which cannot be compared. {mend}")
+            raise Mistake(at, f"{written.file} has {value / scale:g} for {where}, which cannot be compared. {advice}")
     ages, years, values = map(np.array, zip(*kept, strict=True))
     return Observed(variable, is_log, written.weight, years, ages, values)
 
 
 def _points(written: Observation, variable: Variable, path: Path, at: Key) -> list[tuple[int, int, float]]:
-    """Age, year and value, as in the file."""
+    """Returns the age, year and value of each point, as in the file."""
     options = written.model_dump(include=READER_OPTIONS)
     if written.ages is None or variable.ages is None:
         series = read_series(path, written.column, **options)

@@ -1,4 +1,4 @@
-"""Looks through the unit cube for the best point, and then for the edges of the region that is about as good."""
+"""Searches the unit cube for the best point, and then for the edges of the region that is about as good."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,18 +8,17 @@ from numpy.typing import NDArray
 from scipy.optimize import differential_evolution
 from scipy.stats import qmc
 
-from ibm.calibration.likelihood import Scores
-from ibm.calibration.observations import Numbers
+from ibm.calibration.likelihood import Numbers, Scores
 from ibm.support.errors import UserError
 
 SETTLED = 0.1  # SD of a generation's log-likelihoods at which the search ends early
-LUCK = 2  # SDs of the simulation's noise by which the best of some dozens of equal candidates leads their mean
+NOISE_SDS = 2  # SDs of the simulation's noise by which the best of some dozens of equal candidates leads their mean
 DOUBLINGS = 8
 FITTED_TOLERANCES, POINTS_PER_TERM = 3, 3  # a quadratic takes the points this near the best, and at least this many
 
 
-class Record:
-    """Every point tried, with its scores."""
+class SearchLog:
+    """Scores points, and keeps every point that was tried."""
 
     def __init__(self, judge: Callable[[Numbers], Scores], weight: float = 1.0) -> None:
         self.weight = weight  # the highest of any series: it scales every log-likelihood, and adds no data
@@ -28,7 +27,7 @@ class Record:
         self._batches: list[tuple[Numbers, ...]] = []
 
     def try_out(self, points: Numbers) -> Numbers:
-        """The log-likelihood of each row."""
+        """Scores and keeps these points, and returns the log-likelihood of each."""
         scores = self._judge(points)
         self._batches.append((points.copy(), *scores))
         self.points, *columns = map(np.concatenate, zip(*self._batches, strict=True))
@@ -45,7 +44,8 @@ class Record:
 
     @property
     def tolerance(self) -> float:
-        return self.weight * float(self.scores.tolerance[self.best]) + LUCK * self.noise
+        """Returns the fall in log-likelihood that still counts as about as good: 1.92 c w + 2 s, as in `Fit`."""
+        return self.weight * float(self.scores.tolerance[self.best]) + NOISE_SDS * self.noise
 
     @property
     def about_as_good(self) -> NDArray[np.bool_]:
@@ -53,9 +53,9 @@ class Record:
 
 
 def evolve(
-    record: Record, sides: int, *, population: int, generations: int, seed: int, after_each: Callable[[int], None]
+    record: SearchLog, sides: int, *, population: int, generations: int, seed: int, after_each: Callable[[int], None]
 ) -> None:
-    """Differential evolution. A generation is judged at once, so the path does not depend on who simulates what."""
+    """Searches by differential evolution. A generation is scored at once, so the workers cannot change the path."""
     random, generation = np.random.default_rng([seed, 0]), 0
 
     def cost(points: Numbers) -> Numbers:
@@ -91,39 +91,47 @@ def evolve(
         raise
 
 
-def widen(record: Record, *, population: int, generations: int, seed: int, after_each: Callable[[int], None]) -> None:
-    """A search crowds around its best point, and so understates the ranges. This pushes each of their ends outwards.
+def widen(
+    record: SearchLog, *, population: int, generations: int, seed: int, after_each: Callable[[int], None]
+) -> None:
+    """Pushes each end of the ranges outwards, since a search crowds around its best point and so understates them.
 
     A step along one side takes the others with it, on the ridge where they best make up for it. The ridges are only
     guesses: it is still the simulation that says whether a point is good.
     """
     random, sides = np.random.default_rng([seed, 1]), record.points.shape[1]
-    tries = population - 1  # and the summit
+    tries = population - 1  # and the peak
     for generation in range(generations):
         good = record.points[record.about_as_good]
         centre = good.mean(axis=0)
-        summit, shape = _hill(record, centre)
+        peak, shape = _fit_quadratic(record, centre)
         reached = np.concatenate([centre - good.min(axis=0), good.max(axis=0) - centre])
         ends = (generation * tries + np.arange(tries)) % (2 * sides)
         side, outwards = ends % sides, np.where(ends < sides, -1, 1)
         guessed = np.sqrt(shape[side, side]) * random.uniform(0, 0.5, tries)
         steps = outwards * np.maximum(reached[ends], guessed) * 2 ** random.random(tries)
         points = centre + steps[:, None] * shape[side] / shape[side, side][:, None]
-        record.try_out(np.clip([*points, summit], 0, 1))
+        record.try_out(np.clip([*points, peak], 0, 1))
         after_each(generation + 1)
 
 
-def finalists(record: Record) -> Numbers:
-    """The best point may be lucky. Luck averages out in the mean of the best 2, 4, 8 ..., and in the summit."""
+def finalists(record: SearchLog) -> Numbers:
+    """Returns the best point, the means of the best 2, 4, ...
+
+    128 points, and the peak of a fitted quadratic. The best point may be lucky, and luck averages out in the others.
+    """
     heights = record.scores.log_likelihood
     ranked = record.points[np.argsort(-heights, kind="stable")[: np.isfinite(heights).sum()]]
     means = [ranked[: 2**power].mean(axis=0) for power in range(DOUBLINGS) if 2**power <= len(ranked)]
-    summit = _hill(record, record.points[record.about_as_good].mean(axis=0))[0]
-    return np.array([*means, summit]).clip(0, 1)
+    peak = _fit_quadratic(record, record.points[record.about_as_good].mean(axis=0))[0]
+    return np.array([*means, peak]).clip(0, 1)
 
 
-def _hill(record: Record, centre: Numbers) -> tuple[Numbers, Numbers]:
-    """The summit of a quadratic through the better points, and S, where x' S^-1 x = 1 is one tolerance below it."""
+def _fit_quadratic(record: SearchLog, centre: Numbers) -> tuple[Numbers, Numbers]:
+    """Fits a quadratic to the better points.
+
+    Returns its peak, and the matrix S for which x' S^-1 x = 1 is one tolerance below the peak.
+    """
     heights, sides = (record.scores.log_likelihood - record.peak) / record.tolerance, len(centre)
     rows, columns = np.triu_indices(sides)
     enough = max(POINTS_PER_TERM * (1 + sides + len(rows)), int((heights > -FITTED_TOLERANCES).sum()))

@@ -1,11 +1,11 @@
-"""The keys of a calibration file."""
+"""Defines the keys of a calibration file."""
 
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ibm.parameters.base import KeyMistake, parameter
-from ibm.trials.settings import Common, Period, year
+from ibm.trials.settings_file import CommonSettings, Period, year
 
 SEARCH_KEYS = ("population", "generations", "range_generations")
 
@@ -20,7 +20,7 @@ class Years(Period):
 
 
 class Observation(Period):
-    """Named after the variable that it is compared with. `from` and `to` leave out some of the file's years."""
+    """Names the file that a variable is compared with. `from` and `to` leave out some of the file's years."""
 
     file: str = parameter("CSV, TSV, xlsx, ICES SAG or Lowestoft file, relative to this one")
     column: str | None = parameter("Column to read, if there are several", default=None)
@@ -31,20 +31,22 @@ class Observation(Period):
     unit: str | None = parameter("Unit of the file's values; needed for masses, numbers and lengths", default=None)
     shift: int = parameter("Added to the file's years", "yr", 0, ge=-1000, le=1000)
     ages: list[Annotated[int, Field(ge=0)]] | None = parameter(
-        "To compare, of a variable at age", "yr", None, min_length=1
+        "The ages to compare, for a variable at age", "yr", None, min_length=1
     )
-    scale: Literal["linear", "log"] | None = parameter("Of the errors; log for masses and numbers", default=None)
+    scale: Literal["linear", "log"] | None = parameter("Scale of the errors; log for masses and numbers", default=None)
     weight: float = parameter("Multiplies its log-likelihood; with 0 it is only shown", default=1.0, ge=0, le=1e6)
 
 
-class CalibrationSettings(Common):
+class CalibrationSettings(CommonSettings):
     method: Literal["search", "grid"] = parameter("Differential evolution, or every combination", default="search")
     fitted: Years = parameter("The years to fit: { from = ..., to = ... }")
     held_out: Years | None = parameter("Later years, on which the fit is only tested", default=None)
     observed: dict[str, Observation] = parameter("A table for each variable, such as [observed.ssb]", min_length=1)
-    population: int | None = parameter("In a generation; by default 5 for each key, and 10 or more", default=None, ge=5)
+    population: int | None = parameter("Candidates in a generation: 5 per key, or at least 10", default=None, ge=5)
     generations: int = parameter("Most generations of the search, after its first", default=40, ge=0)
-    range_generations: int = parameter("Further ones, to find the values that fit about as well", default=10, ge=0)
+    range_generations: int = parameter(
+        "Further generations, to find the values that fit about as well", default=10, ge=0
+    )
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -49,7 +49,9 @@ def wrong_year(
     """Points out a series that the simulation follows well, but a year early or late.
 
     `residuals` are by the number of years, from -2 to 2, that is added to the observed years. The rule judges the
-    changes from year to year, in which a wrong level or a slow drift shows less than a wrong year does.
+    changes from year to year, in which a wrong level or a slow drift shows less than a wrong year does. Moving the
+    series by a year must cut the SD of their errors by 30%, or by up to 57% in a short series. It must also fit the
+    levels better, and fit better than moving it by two years.
     """
     for step in (-1, 1):
         errors = np.array([residuals[n * step] for n in range(3)])

@@ -18,7 +18,10 @@ _STRONG_ODDS = 10
 
 
 def poor_fit(evolves: bool, *, ssb: float, weight: float, ogive: float, catch: float) -> Iterator[Caution]:
-    """Judges a fit by its RMSE in ln SSB, in ln weight and in the mean ogive, and by its catch over that observed."""
+    """Judges a fit by its RMSE in ln SSB, in ln weight and in the mean ogive, and by its catch over that observed.
+
+    The fit is poor beyond 0.25, 0.25, 0.05 and a factor of 1.15.
+    """
     misses = {
         f"SSB by over {_POOR_SSB:.0%} (root mean square)": ssb > _POOR_SSB,
         f"weight at age by over {_POOR_WEIGHT:.0%} (root mean square)": weight > _POOR_WEIGHT,
@@ -31,7 +34,7 @@ def poor_fit(evolves: bool, *, ssb: float, weight: float, ogive: float, catch: f
 
 
 def doubtful_evolution(assumed: tuple[float, float] | None, ogive: NDArray[np.float64]) -> Iterator[Caution]:
-    """Points out heritabilities that are `assumed`, and an ogive (from age 1) in which no age is partly mature."""
+    """Points out heritabilities that are `assumed`, and an ogive (from age 1) with no age between 0.05 and 0.95."""
     if assumed:
         yield Caution(
             f"The pace of evolution rests on an assumed heritability of {assumed[0]:g} to {assumed[1]:g}, since no "
@@ -61,7 +64,11 @@ def closed_fishery(closed_years: str, pattern_years: str) -> Iterator[Caution]:
 
 
 def unusual_mortality(yearly: NDArray[np.float64], years: str, kept: float, kept_years: str) -> Iterator[Caution]:
-    """Compares the M that the future keeps with the M of each year. Both are means over ages."""
+    """Compares the M that the future keeps with the M of each year. Both are means over ages.
+
+    M is doubtful if the kept value differs from the median by over a factor of 1.25, or if the 90th percentile is over
+    twice the 10th.
+    """
     low, usual, high = np.quantile(yearly, [0.1, 0.5, 0.9])
     if not 1 / _OTHER_MORTALITY < kept / usual < _OTHER_MORTALITY or high > _CHANGEABLE_MORTALITY * low:
         yield Caution(
@@ -76,8 +83,9 @@ def doubtful_recruitment(
 ) -> Iterator[Caution]:
     """Judges the recruitment curves of the future.
 
-    `replacement` is, for each curve, the recruits that one recruit leaves at a low SSB without fishing. `recent_ratio`
-    is the last year classes over what the curves give, and `year_sd` is the SD of ln recruits.
+    `replacement` is, for each curve, the recruits that one recruit leaves at a low SSB without fishing. It may be 1 or
+    less for 5% of the curves. `recent_ratio` is the last year classes over what the curves give, and may be off by a
+    factor of 2. `year_sd` is the SD of ln recruits, and may be 1.5.
     """
     if (failing := np.mean(replacement <= 1)) > _SOME:
         yield Caution(
@@ -98,7 +106,7 @@ def doubtful_recruitment(
 
 
 def allee_effect(likelihood_ratio: float, fewest_eggs: float) -> Iterator[Caution]:
-    """Points out strong evidence for an Allee effect that halves recruitment at the fewest eggs observed."""
+    """Points out a likelihood ratio above 10 for an Allee effect that halves recruitment at the fewest eggs seen."""
     if likelihood_ratio > _STRONG_ODDS:
         yield Caution(
             "The pairs of SSB and recruits are strong evidence of an Allee effect. The future has none, so its risk is "

@@ -33,7 +33,11 @@ def verdict_on_stock(
 
 
 def _at_age(table: pd.DataFrame) -> Iterator[tuple[str, bool]]:
-    """Yields a sentence on each quantity at age that the data give, and whether its fit is poor."""
+    """Yields a sentence on each quantity at age that the data give, and whether its fit is poor.
+
+    A root mean square error is poor above 5% in length, 15% in weight, 0.05 in maturity, 25% in M, or a fifth of the
+    highest F.
+    """
     for name in (name for name in _AT_AGE if name in table):
         misses, style = table[f"simulated_{name}"] - table[name], ".2f"
         if name in _RELATIVE_MISS:
@@ -56,7 +60,11 @@ def _at_age(table: pd.DataFrame) -> Iterator[tuple[str, bool]]:
 
 
 def _totals(table: pd.DataFrame, steady: dict[str, float]) -> Iterator[tuple[str, bool]]:
-    """Judges the totals. A rising or falling stock has other means than a steady one, which is no fault of the fit."""
+    """Yields the sentences on the totals, and whether each fit is poor. Recruits match by construction.
+
+    A total is poor only if it differs by over a factor of 1.25 both from the data and from the steady stock that the
+    data's means give. A rising or falling stock has other means than a steady one, which is no fault of the fit.
+    """
     ratios = table.ratio.drop("recruits").dropna()
     if ratios.empty:
         yield "Biomass is not checked: give `assessment.ssb`, `.biomass` or `.catch`.", False
@@ -79,7 +87,10 @@ def _misses(ratios: pd.Series) -> str:
 
 
 def _equilibrium(traits: pd.DataFrame, years: int) -> tuple[str, bool]:
-    """Returns a sentence on the traits of the unfished stock, and whether any of them clearly evolves."""
+    """Returns a sentence on the traits of the unfished stock, and whether any of them clearly evolves.
+
+    A trait does if its change exceeds 0.1 genetic SD, two standard errors, and a quarter of what fishing causes.
+    """
     if traits.unfished_change.isna().any():
         return "Evolutionary equilibrium is not checked: the unfished stock died out.", False
     drift, effect = traits.unfished_change.abs(), (traits.fished_change - traits.unfished_change).abs().fillna(0)
@@ -102,7 +113,8 @@ def on_a_new_gear(
 ) -> Caution | None:
     """Returns the caution for a study whose fitted gear is replaced, if length does not explain F at age.
 
-    `selected` is the share of each age that the fitted gear alone selects.
+    That is so if the gear alone, which selects the share `selected` of each age, misses some age's F by over a fifth of
+    the highest F. A new gear would then change more than the selection by length.
     """
     unexplained = abs(selected / selected.max() - f / max(f.max(), 1e-300))
     if unexplained[worst := unexplained.argmax()] > _UNEXPLAINED:

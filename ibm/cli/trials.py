@@ -1,4 +1,4 @@
-"""What `ibm calibrate` and `ibm sensitivity` have in common."""
+"""Holds what `ibm calibrate` and `ibm sensitivity` have in common."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,7 +24,7 @@ Folder = Annotated[
 
 @contextmanager
 def working_on(file: Path, output: Path | None, workers: int | None) -> Iterator["BatchRunner"]:
-    """Ends as `ibm run` does, with the same exit statuses. Of MPI ranks, only the leader speaks."""
+    """Gives a runner of batches, and ends with the exit statuses of `ibm run`. Only the leading MPI rank prints."""
     from ibm.mpi import signals
 
     with signals.deferred():
@@ -50,6 +50,7 @@ def working_on(file: Path, output: Path | None, workers: int | None) -> Iterator
 
 
 def publish(runner: "BatchRunner", page: "Page", figures: Path | None, ending: str) -> None:
+    """Prints the cautions, and writes the page and the figures."""
     assert runner.folder is not None
     print_cautions(page.cautions)
     runner.folder.write(REPORT, page.html())

@@ -1,4 +1,4 @@
-"""What a hindcast is given, and what is kept from it."""
+"""Reads and checks the inputs of a hindcast, and hides the maturity of the held-out years from its fits."""
 
 import hashlib
 import re
@@ -20,8 +20,8 @@ from ibm.calibration.error_table import BASELINE_YEARS
 from ibm.hindcast.ogives import years_of_shift
 from ibm.readers import read_series
 from ibm.stock.averaging import StockData, mean_stock
-from ibm.stock.cohort_model import History
-from ibm.stock.fitting import check_data
+from ibm.stock.cohort_model import HistoryModel
+from ibm.stock.life_history_fit import check_data
 from ibm.stock.stock_file import Driver, StockFile, read_stock_file
 from ibm.stock.study_draft import longest_life
 from ibm.study.error_messages import Mistake, blaming
@@ -35,7 +35,9 @@ RECENT_YEARS = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class HindcastInputs:
+    """Holds the stock file, its tables and its drivers."""
+
     origin: str  # the stock file, as messages name it
     stock: StockFile
     tables: Tables  # only for judging the result: a fit sees `seen`
@@ -54,7 +56,7 @@ class Case:
 
     @property
     def carried(self) -> range:
-        """The years whose mean is carried forward through the held-out ones, as the forecast to beat."""
+        """Returns the years whose mean is carried forward through the held-out ones, as the forecast to beat."""
         return range(self.held_out.start - BASELINE_YEARS, self.held_out.start)
 
     @cached_property
@@ -62,23 +64,25 @@ class Case:
         return mean_stock(self.seen)
 
     @cached_property
-    def history(self) -> History:
-        """An assessment with no plus group counts no older fish, so none live longer here."""
+    def history(self) -> HistoryModel:
+        """Returns the model of the history. Its fish die after the last age if the assessment has no plus group."""
         max_age = longest_life(self.stock, self.means) if self.seen.plus_group else self.seen.ages[-1]
         years, moving = self.seen.years, years_of_shift(self.seen)
         driver = self.drivers[0][1] if self.drivers else np.zeros(len(years))
         elapsed = np.interp(years, [moving[0], moving[-1]], [0, 1])
-        return History.of(self.seen, self.stock.length_weight.in_kg, self.stock.variation, max_age, driver, elapsed)
+        return HistoryModel.of(
+            self.seen, self.stock.length_weight.in_kg, self.stock.variation, max_age, driver, elapsed
+        )
 
     @property
     def biology_years(self) -> range:
-        """The years whose weights, ogive, M and pattern of F the future takes."""
+        """Returns the years whose weights, ogive, M and pattern of F the future takes."""
         stated = self.stock.advice.biology_years
         return range(stated[0], stated[1] + 1) if stated else self.seen.years[-RECENT_YEARS:]
 
     @cached_property
     def fingerprint(self) -> str:
-        """Of all that the results depend on."""
+        """Returns a hash of all that the results depend on."""
         settings = self.stock.model_dump_json(exclude={"files"})
         digest = hashlib.sha256(f"{__version__} {settings} {self.held_out}".encode())
         for part in (*vars(self.tables).values(), *(values for _, values in self.drivers)):
@@ -94,7 +98,7 @@ class Case:
         return [*self.seen.notes, *[f"The tables of each year take the place of {unused}."] * bool(unused)]
 
 
-def read_case(source: str | Path | Mapping[str, Any], held_out: int | str | None) -> Case:
+def read_case(source: str | Path | Mapping[str, Any], held_out: int | str | None) -> HindcastInputs:
     with blaming(origin := "the stock" if isinstance(source, Mapping) else str(source)):
         stock, folder = read_stock_file(source)
         if stock.files is None:
@@ -108,7 +112,7 @@ def read_case(source: str | Path | Mapping[str, Any], held_out: int | str | None
         unseen = _held_out(held_out, tables.years)
         seen = read_tables(stock.files, folder, unseen=unseen) if unseen else tables
         ahead = with_cohort_loss(seen) if seen.loses_fish else seen
-        case = Case(origin, stock, with_cohort_loss(tables), with_cohort_loss(seen), ahead, unseen, drivers)
+        case = HindcastInputs(origin, stock, with_cohort_loss(tables), with_cohort_loss(seen), ahead, unseen, drivers)
         check_data(case.means, stock.length_weight.in_kg)
         longest_life(stock, case.means)
         stock.advice.check_ages(tables.ages[0], tables.ages[-1])
@@ -137,6 +141,7 @@ def _held_out(written: int | str | None, years: range) -> range:
 
 
 def _driver(driver: Driver, folder: Path, years: range) -> Values:
+    """Reads a driver's series for these years, less its mean and over its SD."""
     path = local_path(folder, driver.file)
     series = read_series(path, driver.column, sheet=driver.sheet, year_column=driver.year_column)
     if lacking := [year for year in years if year not in series]:

@@ -1,4 +1,4 @@
-"""The years whose ogive is evidence, and what an ogive says of the age at maturation."""
+"""Finds the years whose maturity ogive is evidence of a shift, and reads the age at maturation from an ogive."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ import numpy as np
 from ibm.assessment.tables import Tables
 from ibm.assessment.values import Values
 from ibm.kernels.densities.expectation import MATURE, NUMBERS
-from ibm.stock.cohort_model import History, repeats
+from ibm.stock.cohort_model import HistoryModel, repeats
 from ibm.stock.life_history import Life
 
 FEWEST_OGIVES = 10
@@ -21,7 +21,7 @@ def is_measured(tables: Tables, table: str) -> Any:
 
 
 def is_evidence(tables: Tables) -> Any:
-    """Without a year's own weights, nothing shows what growth did to its ogive."""
+    """Tells, by year, whether both ogive and weights are measured. Only weights show what growth did to an ogive."""
     return is_measured(tables, "maturity") & is_measured(tables, "weight")
 
 
@@ -31,24 +31,25 @@ def has_ogives(tables: Tables) -> bool:
 
 
 def has_evidence(tables: Tables) -> bool:
+    """Tells whether enough years are evidence to measure a shift."""
     return bool(is_evidence(tables).sum() >= FEWEST_OGIVES)
 
 
 def years_of_shift(tables: Tables) -> range:
-    """The years over which a shift is measured: from the first that is evidence to the last, or else all."""
+    """Returns the years over which a shift is measured: from the first that is evidence to the last, or else all."""
     years = np.array(tables.years)[is_evidence(tables)]
     return range(years[0], years[-1] + 1) if has_evidence(tables) else tables.years
 
 
-def ogives(history: History, life: Life, shift: Values | float = 0.0) -> Values:
-    """The expected share mature, by year and observed age."""
+def ogives(history: HistoryModel, life: Life, shift: Values | float = 0.0) -> Values:
+    """Returns the expected share mature, by year and observed age."""
     sums = history.observed.pooled(history.follow(life, shift)[0])
     with np.errstate(invalid="ignore"):
         return np.asarray(sums[..., MATURE] / sums[..., NUMBERS])
 
 
 def half_mature(maturity: Values, ages: range) -> Values:
-    """Where each ogive first reaches a half, on a straight line from the age before."""
+    """Returns the age at which each ogive first reaches a half (A50), on a straight line from the age before."""
     found = np.full(len(maturity), np.nan)
     for year, ogive in enumerate(maturity):
         known = np.flatnonzero(~np.isnan(ogive))

@@ -1,4 +1,4 @@
-"""Saltelli's design in the unit cube, and the indices that scipy estimates from it."""
+"""Lays out Saltelli's design in the unit cube, and estimates the Sobol indices from it with SciPy."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ RESAMPLES = 999
 
 
 class Indices(NamedTuple):
-    """For each side of the cube, with 95% intervals."""
+    """Holds the indices of each side of the cube, with their 95% intervals."""
 
     first_order: Numbers
     first_order_low: Numbers
@@ -22,13 +22,16 @@ class Indices(NamedTuple):
 
 
 def design(samples: int, sides: int, seed: int) -> Numbers:
-    """[sample, sides + 2, side]: a point A, a point B, and then A with each one of its sides taken from B."""
+    """Returns points by [sample, sides + 2, side]: a point A, a point B, and then A with each side taken from B."""
     a, b = np.hsplit(stats.qmc.Sobol(2 * sides, rng=np.random.default_rng([seed, 0])).random(samples), 2)
     return np.stack([a, b, *(np.where(taken, b, a) for taken in np.eye(sides, dtype=bool))], axis=1)
 
 
 def estimate(outputs: Numbers, seed: int) -> Indices:
-    """`outputs` is [sample, sides + 2], at the points of `design`. All is NaN if they are constant or incomplete."""
+    """Estimates the indices from `outputs` at the points of `design`, by [sample, sides + 2].
+
+    All are NaN if the outputs are constant or incomplete.
+    """
     samples, sides = outputs.shape[0], outputs.shape[1] - 2
     if not np.isfinite(outputs).all() or np.ptp(outputs[:, :2]) == 0:
         return Indices(*np.full((len(Indices._fields), sides), np.nan))

@@ -1,5 +1,5 @@
-"""A study of your own stock, from what is known of its biology or from its assessment files."""
+"""Writes a study of your own stock, from what is known of its biology or from its assessment files."""
 
-from ibm.stock.pipeline import StartingStock, starting_stock
+from ibm.stock.fit_and_compare import StartingStock, starting_stock
 
 __all__ = ["StartingStock", "starting_stock"]

@@ -1,4 +1,4 @@
-"""What is known of a stock, in the model's units, wherever it came from."""
+"""Reduces a stock's data to means at age, whether they were typed into the stock file or read from yearly tables."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -28,7 +28,7 @@ _FEWEST_FOR_AN_SD = 8
 
 @dataclass(frozen=True)
 class StockData:
-    """Means at the start of the year, for every age in a span. `origin` says, by field, where each came from."""
+    """Holds the means at the start of the year for a span of ages. `origin` says, by field, where each came from."""
 
     ages: NDArray[np.int64]
     plus_group: bool
@@ -63,10 +63,12 @@ class StockData:
 
 
 def length_of(weight: Values, relation: Weight) -> Values:
+    """Returns the lengths that have these weights."""
     return np.asarray((weight / relation.coefficient) ** (1 / relation.exponent))
 
 
 def typed_data(known: KnownAtAge, relation: Weight) -> StockData:
+    """Returns the data that are typed under [at_age]. An age that is left out has NaN, except for M."""
     weight = known.weight or [relation.at(length) for length in known.length or ()]
     origin = {name: f"at_age.{name}" for name in ("weight", "maturity", "natural_mortality")}
     ages = np.arange(known.ages[0], known.ages[-1] + 1)
@@ -86,6 +88,7 @@ def typed_data(known: KnownAtAge, relation: Weight) -> StockData:
 
 
 def folder_data(given: FilesFolder, start: Path, *, needs_catches: bool) -> StockData:
+    """Returns the means of an assessment's tables, by default over their last 20 years."""
     tables = with_cohort_loss(read_tables(given, start, needs_numbers=needs_catches, last=_USUAL_YEARS))
     data = mean_stock(tables)
     told = f"The data are the means of {span(tables.years)}. For other years, state `files.years`."
@@ -93,6 +96,7 @@ def folder_data(given: FilesFolder, start: Path, *, needs_catches: bool) -> Stoc
 
 
 def _steady_totals(data: StockData) -> dict[str, float]:
+    """Returns the totals, in kg, that the mean recruits, F and M would give if they held for ever."""
     if data.f is None or data.recruits is None:
         return {}
     survival = np.exp(-data.f - data.natural_mortality)
@@ -103,7 +107,7 @@ def _steady_totals(data: StockData) -> dict[str, float]:
 
 
 def mean_stock(history: Tables, years: range | None = None) -> StockData:
-    """Over these years, or all. An age that has no weight or maturity in any of them has NaN."""
+    """Averages the tables over these years, or all. An age that has no weight or maturity in any of them has NaN."""
     tables = history.during(years or history.years)
     origin = {name: f"{source}, {span(tables.years)}" for name, source in tables.origin.items()}
     known = {name: table for name in _AT_AGE if (table := getattr(tables, name)) is not None}
@@ -128,7 +132,7 @@ def mean_stock(history: Tables, years: range | None = None) -> StockData:
 
 
 def data_of(stock: StockFile, folder: Path) -> StockData:
-    """What the stock file states wins over what its tables say."""
+    """Returns the data of a stock file. A total that the file states replaces that of its tables."""
     if stock.files:
         stated = (stock.fishery.f, stock.fishery.l50, stock.recruitment.recruits)
         data = folder_data(stock.files, folder, needs_catches=None in stated)

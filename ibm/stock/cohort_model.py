@@ -1,4 +1,4 @@
-"""What a fit is given, and what it is to match: a steady stock, or a history. Arrays run over year and age."""
+"""Predicts a stock's expected numbers and sizes, steady or year by year, for a fit. Arrays run over year and age."""
 
 from dataclasses import dataclass, field
 
@@ -17,7 +17,9 @@ RECRUIT_YEARS = 10  # whose geometric mean stands for the recruits that the asse
 
 
 @dataclass(frozen=True)
-class Replay:
+class CohortModel:
+    """Follows cohorts without chance under given rates, and holds the observations that they are to match."""
+
     observed: Tables  # a steady stock has one year
     weight: Weight
     variation: Variation
@@ -34,18 +36,20 @@ class Replay:
         return life.laws(self.weight, self.variation, self.max_age + 1, self.fish, f_is_mean_of_age=f_is_mean_of_age)
 
     def sums(self, life: Life) -> Values:
-        """Those of `expectation`, by year and age."""
+        """Returns the sums that `expectation` defines, by year and age."""
         raise NotImplementedError
 
 
 @dataclass(frozen=True)
-class Steady(Replay):
-    """Sums are for each newborn."""
+class SteadyModel(CohortModel):
+    """Follows one cohort under constant rates. Its sums are for each newborn."""
 
     follows_f_at_age: bool  # else the gear alone decides it
 
     @classmethod
-    def of(cls, data: StockData, fishery: KnownFishery, weight: Weight, variation: Variation, max_age: int) -> "Steady":
+    def of(
+        cls, data: StockData, fishery: KnownFishery, weight: Weight, variation: Variation, max_age: int
+    ) -> "SteadyModel":
         tables, follows_f = data.as_one_year(), data.f is not None and fishery.f is None and fishery.l50 is None
         return cls(tables, weight, variation, _rates(tables, max_age), follows_f, from_lengths=data.length is not None)
 
@@ -53,7 +57,7 @@ class Steady(Replay):
         return self._follow(life, self.rates[0, :, 0] if self.follows_f_at_age else life.f)[0][None]
 
     def unfished(self, life: Life) -> tuple[Values, Values]:
-        """The sums by age, and how far the parents' traits lie above the mean, in SDs."""
+        """Returns the sums by age without fishing, and how far the parents' traits lie above the mean, in SDs."""
         return self._follow(life, 0.0)
 
     def _follow(self, life: Life, f: Values | float) -> tuple[Values, Values]:
@@ -65,8 +69,8 @@ class Steady(Replay):
 
 
 @dataclass(frozen=True)
-class History(Replay):
-    """Sums are for the whole stock."""
+class HistoryModel(CohortModel):
+    """Follows all cohorts through the assessed years. Its sums are for the whole stock."""
 
     founders: Values  # number, length, share mature and spread, by age
     newborns: Values
@@ -76,7 +80,7 @@ class History(Replay):
     @classmethod
     def of(
         cls, tables: Tables, weight: Weight, variation: Variation, max_age: int, driver: Values, elapsed: Values
-    ) -> "History":
+    ) -> "HistoryModel":
         assert tables.numbers is not None
         youngest, recruits = tables.ages[0], tables.numbers[:, 0]
         usual = np.exp(np.log(recruits[recruits > 0][-RECRUIT_YEARS:]).mean())
@@ -89,7 +93,10 @@ class History(Replay):
         return self.follow(life)[0]
 
     def follow(self, life: Life, shift: Values | float = 0.0) -> tuple[Values, Values]:
-        """The sums, and the genetic means of each year's newborns. `shift` moves each year's reaction norm, in cm."""
+        """Returns the sums, and the genetic means of each year's newborns.
+
+        `shift` moves each year's reaction norm, in cm.
+        """
         return expectation.follow_stock(
             self.laws(life),
             self.founders,
@@ -101,19 +108,22 @@ class History(Replay):
 
 
 def single_ages(table: Values, plus_group: bool) -> Values:
-    """Without a plus group, whose values move with its mix of ages even if those of each age are held constant."""
+    """Drops the plus group, whose values move with its mix of ages even if those of each age are held constant."""
     return table[:, :-1] if plus_group else table
 
 
 def repeats(table: Values, plus_group: bool) -> NDArray[np.int64]:
-    """For each year, the length of the run of years that have the same values, but for rounding."""
+    """Returns, for each year, the length of the run of years that have the same values, but for rounding."""
     rows = np.nan_to_num(single_ages(table, plus_group), nan=-1)
     run = np.r_[0, np.cumsum(~np.isclose(rows[1:], rows[:-1], rtol=1e-9, atol=0).all(axis=1))]
     return np.asarray(np.bincount(run)[run])
 
 
 def _rates(tables: Tables, max_age: int) -> Values:
-    """The last age holds for older fish. None die before they are counted as recruits."""
+    """Returns F, M and their shares before spawning, by [year, age, rate].
+
+    The last age holds for older fish, and no fish dies before it is counted as a recruit.
+    """
     every_age, rates = np.arange(max_age + 1), np.zeros((len(tables.years), max_age + 1, 4))
     for kind, table in enumerate((tables.f, tables.natural_mortality, tables.f_before, tables.m_before)):
         if table is not None:
@@ -122,7 +132,11 @@ def _rates(tables: Tables, max_age: int) -> Values:
 
 
 def _founders(tables: Tables, weight: Weight, max_age: int) -> Values:
-    """Those too young to be assessed are the next years' recruits. Each age has yet to meet this year's maturation."""
+    """Returns the number, length, share mature and spread of the first year's fish, by age.
+
+    Fish that are too young to be assessed are the next years' recruits. Each age has yet to meet this year's
+    maturation.
+    """
     assert tables.numbers is not None
     ages, youngest = np.arange(max_age + 1), tables.ages[0]
 

@@ -1,4 +1,4 @@
-"""A life history and a gear: all that is fitted."""
+"""Defines the parameters that are fitted to a stock: its life history and its gear."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -18,7 +18,7 @@ TRAITS = ("growth", "gsi", "pmrn_intercept", "pmrn_slope")  # in the order of `L
 
 @dataclass(frozen=True)
 class Life:
-    """Named as in a study, where a study has the key."""
+    """Holds the parameters of a life history and a gear. Each is named as in a study, where a study has the key."""
 
     newborn_length: float
     growth: float
@@ -50,17 +50,18 @@ class Life:
     spawning_correction: tuple[float, ...] = (1.0,)
 
     def length_factors(self, ages: int) -> Values:
-        """The multiplier on each age's length after growth: its correction, and the step to the final length."""
+        """Returns the multiplier on length after growth, by age: the correction, and the step to the final length."""
         return _held(self.growth_correction, ages) * np.where(
             np.arange(ages) == self.final_age - 1, self.final_growth, 1
         )
 
     @property
     def genetic_cv(self) -> float:
-        """Of the intercept."""
+        """Returns the genetic CV of the reaction norm's intercept."""
         return float(self.pmrn_spread * self.heritability**0.5)
 
     def laws(self, weight: Weight, variation: Variation, ages: int, fish: int, *, f_is_mean_of_age: bool) -> Laws:
+        """Returns these parameters as the compiled model takes them, with so many ages and so many fish in a cohort."""
         means = np.array([getattr(self, trait) for trait in TRAITS], np.float64)
         is_intercept = np.array(TRAITS) == "pmrn_intercept"
         variance = (means * np.where(is_intercept, self.pmrn_spread, variation.expressed_cv)) ** 2
@@ -93,11 +94,12 @@ class Life:
 
 
 def _held(by_age: tuple[float, ...], ages: int) -> Values:
+    """Returns a value for each of so many ages, by repeating the last one."""
     return np.array(by_age, np.float64)[np.minimum(np.arange(ages), len(by_age) - 1)]
 
 
 @cache
 def _spread(fish: int) -> Values:
-    """Evenly spread standard normals, with exactly no mean and no correlation: a row for each trait."""
+    """Returns evenly spread standard normals, with a mean and a correlation of exactly 0, in a row for each trait."""
     points = ndtri(qmc.Sobol(4, scramble=False).random(fish) + 0.5 / fish).T
     return np.ascontiguousarray(np.linalg.solve(np.linalg.cholesky(points @ points.T / fish), points))

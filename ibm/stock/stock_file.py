@@ -1,4 +1,4 @@
-"""The stock file: what a biologist knows of a stock, or where its assessment files are."""
+"""Defines and reads the stock file, which says what is known of a stock, or where its assessment files are."""
 
 import os
 import statistics
@@ -22,7 +22,7 @@ _CONDITION = (0.01, 10.0)  # 100 g / cm^3 at 30 cm: pipefish lie above the first
 
 
 class LengthWeight(Form):
-    """W = coefficient * L^exponent, with L in cm."""
+    """Gives weight as W = coefficient * L^exponent, with L in cm."""
 
     coefficient: float = parameter("Weight at 1 cm", gt=0, le=1e3)
     exponent: float = parameter("Of length in cm", ge=2, le=4)
@@ -43,7 +43,7 @@ class LengthWeight(Form):
 
 
 class KnownAtAge(Form):
-    """Means at the start of the year, a value for each age."""
+    """Gives the means at the start of the year, with a value for each age."""
 
     ages: list[Annotated[int, Field(ge=0, le=OLDEST)]] = parameter("Rising, from 0 up", "yr", min_length=FEWEST_AGES)
     length: list[Annotated[float, Field(ge=0.1, le=1e3)]] | None = parameter("Or give `weight`", "cm", None)
@@ -72,7 +72,7 @@ class KnownAtAge(Form):
 
 
 class Driver(Form):
-    """A yearly series that may explain good and bad years."""
+    """Names a yearly series that may explain good and bad years."""
 
     file: str = parameter("Relative to the stock file")
     column: str | None = parameter("Of the values, if the file has several", default=None)
@@ -91,23 +91,23 @@ class KnownRecruitment(Form):
 
 
 class KnownFishery(Form):
-    """The fishery under which the stock was observed."""
+    """Describes the fishery under which the stock was observed."""
 
     f: float | None = parameter("Fishing mortality of a fully selected fish", "1/yr", None, ge=0, le=5)
     l50: float | None = parameter("Length at which half are retained", "cm", None, gt=0, le=1e3)
     steepness: float | None = parameter("ln(9) over the range from 25% to 75% retained", "1/cm", None, gt=0, le=100)
 
 
-class Assessment(Form):
-    """Means to compare the simulated stock with. They are not fitted."""
+class AssessedMeans(Form):
+    """Gives means to compare the simulated stock with. They are not fitted."""
 
     ssb: float | None = parameter("Spawning stock, at spawning", "kg", None, gt=0)
     biomass: float | None = parameter("From the youngest age up, at the start of the year", "kg", None, gt=0)
     catch: float | None = parameter("Yearly catch", "kg", None, gt=0)
 
 
-class Advice(Form):
-    """The terms in which the stock's advice is given."""
+class AdviceTerms(Form):
+    """Gives the terms in which the stock's advice is given."""
 
     ssb_limit: float | None = parameter("Risk is that of SSB falling below this: B_lim", "kg", None, gt=0, le=1e18)
     fbar_ages: list[int] | None = parameter("First and last age of mean F", "yr", None, min_length=2, max_length=2)
@@ -130,7 +130,7 @@ class Advice(Form):
 
 
 class Variation(Form):
-    """Of every trait. No assessment measures these, and the pace of evolution follows from them."""
+    """Says how much every trait varies. No assessment measures this, and the pace of evolution follows from it."""
 
     cv: float = parameter("Genetic coefficient of variation", default=0.05, ge=0.001, le=0.2)
     heritability: list[Annotated[float, Field(ge=0.01, le=1)]] = parameter(
@@ -147,12 +147,12 @@ class Variation(Form):
 
     @property
     def usual_heritability(self) -> float:
-        """The geometric middle of those that are stated."""
+        """Returns the geometric mean of the stated heritabilities."""
         return statistics.geometric_mean(self.heritability) if self.heritability[1:] else self.heritability[0]
 
     @property
     def plausible_heritabilities(self) -> tuple[float, float]:
-        """The stated range, or from half to twice a single value."""
+        """Returns the stated range, or from half to twice a single value."""
         low, high = min(self.heritability), max(self.heritability)
         return (low, high) if self.heritability[1:] else (low / 2, min(2 * high, 1))
 
@@ -161,7 +161,7 @@ class Variation(Form):
         return float(self.cv / self.usual_heritability**0.5)
 
     def at(self, heritability: float) -> Self:
-        """Fish that vary as much, with this share of the variance genetic."""
+        """Returns the variation of fish that differ as much as these, with this share of the variance genetic."""
         return self.model_copy(update={"cv": self.expressed_cv * heritability**0.5, "heritability": [heritability]})
 
     @model_validator(mode="after")
@@ -183,8 +183,8 @@ class StockFile(Form):
     at_age: KnownAtAge | None = parameter("Size, maturity and natural mortality, in place of files", default=None)
     recruitment: KnownRecruitment = Field(default_factory=KnownRecruitment)
     fishery: KnownFishery = Field(default_factory=KnownFishery)
-    assessment: Assessment = Field(default_factory=Assessment)
-    advice: Advice = Field(default_factory=Advice)
+    assessment: AssessedMeans = Field(default_factory=AssessedMeans)
+    advice: AdviceTerms = Field(default_factory=AdviceTerms)
     variation: Variation = Field(default_factory=Variation)
     driver: list[Driver] = parameter("Yearly series for the hindcast, such as temperature", default=[], max_length=8)
 
@@ -201,7 +201,7 @@ class StockFile(Form):
 
 
 def read_stock_file(source: str | Path | Mapping[str, Any]) -> tuple[StockFile, Path]:
-    """With the folder that its paths start from."""
+    """Returns the checked file, and the folder that its paths start from. [lowestoft] is read as [files]."""
     if isinstance(source, Mapping):
         name, table, folder = "the stock", dict(source), Path()
     else:

@@ -1,4 +1,4 @@
-"""A study in the making, with the source of each value, and the keys that every fitted study has."""
+"""Builds a study key by key, with the source of each value, and writes the keys that every fitted study has."""
 
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -11,8 +11,8 @@ from ibm.assessment.settings import OLDEST
 from ibm.assessment.values import Values
 from ibm.cautions.caution import Caution
 from ibm.stock.averaging import StockData
-from ibm.stock.fitting import USUAL_GSI, WIDTH_SHARE, Fit
 from ibm.stock.life_history import GONAD_COST, TRAITS, Life
+from ibm.stock.life_history_fit import USUAL_GSI, WIDTH_SHARE, LifeFit
 from ibm.stock.stock_file import StockFile
 from ibm.study.error_messages import Mistake
 from ibm.study.keys import Document, split
@@ -45,7 +45,7 @@ _NONE_IS_AN_ANSWER = ("gsi_cost", "newborn_length")
 
 
 def rounded(value: Any, digits: int = 4) -> Any:
-    """A float, or all those of an array."""
+    """Rounds a float, or all those of an array, to so many significant digits."""
     if isinstance(value, np.ndarray):
         return [rounded(part, digits) for part in value]
     return float(f"{value:.{digits}g}") if isinstance(value, float) else value
@@ -53,6 +53,8 @@ def rounded(value: Any, digits: int = 4) -> Any:
 
 @dataclass
 class Draft:
+    """Holds a study that is being built, the source of each of its values, and notes for the user."""
+
     document: Document = field(default_factory=dict)
     sources: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -74,11 +76,12 @@ class Draft:
         self.put(key, rounded(value), f"assumed: {reason}".rstrip(": "))
 
     def draw(self, name: str, entry: Document, source: str) -> None:
+        """Adds an entry to the study's [uncertain]."""
         self.document.setdefault(UNCERTAIN, {})[name] = entry
         self.sources[f"{UNCERTAIN}.{name}"] = source
 
     def text(self, heading: str, findings: Iterable[str], cautions: Sequence[Caution] = ()) -> str:
-        """The study file, with its cautions as a key, so that they go with every result."""
+        """Returns the study file, headed by the findings. The cautions are a key, so that they go with every result."""
         heading += (
             " Each key has its [unit], its meaning and (its source): given, estimated or assumed. A key with no source "
             "is at its default."
@@ -90,7 +93,7 @@ class Draft:
 
 
 def by_age(values: Values, ages: Iterable[int], years: range | None = None, younger: float = 0) -> dict[str, Any]:
-    """A study's table, from a row or from one for each year. Fish too young to be assessed take `younger`."""
+    """Returns a study's table by age, from one row or from one for each year. Younger fish take `younger`."""
     known = np.array(list(ages))
     every = np.arange(known[0], known[-1] + 1)
     rows = [rounded(np.interp(every, known, row), 5) for row in np.atleast_2d(values)]
@@ -101,6 +104,7 @@ def by_age(values: Values, ages: Iterable[int], years: range | None = None, youn
 
 
 def longest_life(stock: StockFile, data: StockData) -> int:
+    """Returns `max_age` as given, or else about 4.2 / M, which 1.5% of unfished adults reach."""
     oldest = int(data.ages[-1])
     if stock.max_age is None:
         return max(oldest + 2, min(OLDEST, round(4.2 / data.natural_mortality[-1])))
@@ -110,7 +114,7 @@ def longest_life(stock: StockFile, data: StockData) -> int:
 
 
 def fitted_stock(stock: StockFile, data: StockData, life: Life) -> Draft:
-    """All but the stock's numbers, its rates and its phases."""
+    """Starts a study with all keys but those of the stock's numbers, its rates and its phases."""
     draft = Draft()
     draft.put("format", FORMAT)
     draft.put("title", stock.name)
@@ -176,13 +180,14 @@ def _final_length(draft: Draft, data: StockData, life: Life) -> None:
 
 
 def mean_rates(draft: Draft, data: StockData) -> None:
-    """M, and the time of spawning, the same in every year."""
+    """Writes M and the time of spawning, the same in every year."""
     for key, name in RATES.items():
         if (values := getattr(data, name)) is not None and np.any(values):
             draft.put(key, by_age(values, data.ages), f"given: the mean of {data.origin[name]}")
 
 
 def report_f_over(draft: Draft, stock: StockFile, data: StockData, f: Values) -> None:
+    """Writes the ages of the mean F: those that are given, or else four from the first that is half selected."""
     if given := stock.advice.fbar_ages or data.fbar_ages:
         source = "given" if stock.advice.fbar_ages else "given: as in the assessment"
         draft.put("survey.fbar_from_age", given[0], source)
@@ -193,8 +198,8 @@ def report_f_over(draft: Draft, stock: StockFile, data: StockData, f: Values) ->
     draft.assume("survey.fbar_to_age", min(first + 3, draft.document["max_age"]))
 
 
-def mark_bounds(draft: Draft, fit: Fit) -> None:
-    """A value that ends at a bound of the search is no estimate. How well it follows the data is judged apart."""
+def mark_bounds(draft: Draft, fit: LifeFit) -> None:
+    """Notes that a value at a bound of the search is no estimate. How well it follows the data is judged elsewhere."""
     for name, end in fit.at_bounds.items():
         if name in _KEYS and not (name in _NONE_IS_AN_ANSWER and end == "lowest"):
             if _KEYS[name] in draft.sources:

@@ -1,1 +1,1 @@
-"""Trying many values of a study's keys: what calibration and sensitivity analysis have in common. Internal."""
+"""Tries many values of a study's keys, for calibration and sensitivity analysis. It is not part of the API."""

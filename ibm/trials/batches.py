@@ -30,7 +30,7 @@ from ibm.support.files import writing
 from ibm.support.folder_claim import ClaimedFolder
 from ibm.support.paths import expand_home
 from ibm.support.version import __version__
-from ibm.trials.space import Space
+from ibm.trials.varied_keys import VariedKeys
 
 INPUTS, RUNS, FITTED_STUDY = "inputs.json", "runs", "fitted.toml"
 FOLDER_FORMAT = 1
@@ -48,12 +48,15 @@ class OtherResultsVersionError(UserError):
 
 
 def check_effort(key: str, candidates: int, runs_each: int) -> None:
+    """Refuses, in the name of this key, more candidates or runs than the limits allow."""
     for amount, limit, noun in ((candidates, MAX_CANDIDATES, "candidates"), (candidates * runs_each, MAX_RUNS, "runs")):
         if amount > limit:
             raise Mistake((key,), f"makes {amount:,} {noun}, and the limit is {limit:,}.")
 
 
 class BatchRunner:
+    """Runs the batches of one calibration or sensitivity analysis, and writes to its folder."""
+
     def __init__(
         self, folder: Folder | None, workers: int | None, progress: Callable[[], Progress] = for_python
     ) -> None:
@@ -73,7 +76,7 @@ class BatchRunner:
     def note(self, text: str) -> None:
         self._progress().note(text)
 
-    def claim(self, purpose: str, space: Space, inputs: Document, sweep: Document | None = None) -> None:
+    def claim(self, purpose: str, space: VariedKeys, inputs: Document, sweep: Document | None = None) -> None:
         """Takes the folder, unless it holds anything but earlier work on these very inputs."""
         folder, study = self.folder, space.study
         plan = make_plan(space.study_of([{}, *space.extremes], sweep))
@@ -98,8 +101,9 @@ class BatchRunner:
             self.pool.lead(lambda: write_all(folder))
 
     def simulate(
-        self, space: Space, candidates: Sequence[Candidate], sweep: Document | None = None
+        self, space: VariedKeys, candidates: Sequence[Candidate], sweep: Document | None = None
     ) -> Iterator[xr.Dataset]:
+        """Yields the runs of the candidates, in batches that fit in memory."""
         candidates = self.pool.lead(lambda: candidates)  # in case another processor rounded them otherwise
         size = max(
             1, min(BATCH_CANDIDATES, BATCH_BYTES // make_plan(space.study_of(candidates[:1], sweep)).result_bytes)
@@ -111,7 +115,7 @@ class BatchRunner:
             yield self.run(space.study_of(batch, sweep))
 
     def run(self, study: Study) -> xr.Dataset:
-        """The store is named by the study's content, so whatever asks for the same runs again finds them."""
+        """Runs a study into a store that is named by its content, so that a later call finds the same runs."""
         document = with_unused_control_of(self._begun_with or study.document, study.document)
         name = hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()[:16]
         store = self.folder and self.folder.path / RUNS / f"{name}.zarr"
@@ -136,6 +140,8 @@ class BatchRunner:
 
 
 class _WithoutRepeats(Progress):
+    """Shows progress, but leaves out any note that an earlier batch has given."""
+
     def __init__(self, shown: Progress, said: set[str]) -> None:
         self.shown, self.said = shown, said
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import ibm
-from ibm.calibration.problem import Problem
+from ibm.calibration.observations import CalibrationInputs
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "cod"
 
@@ -45,6 +45,6 @@ def test_the_best_fit_without_evolution_misses_them(cod):
 def test_the_calibration_files_are_valid_and_fit_nothing_after_2005(cod):
     (cod / "grid-gmax").mkdir()
     (cod / "grid-gmax" / "fitted.toml").write_text('base = "../cod.toml"')
-    problems = [Problem(cod / f"{name}.toml", None) for name in ("fit", "grid-gmax", "grid-cvs")]
-    assert max(series.years.max() for problem in problems for series in problem.targets) == 2005
-    assert [len(problem.space.grid()) for problem in problems[1:]] == [31, 2401]
+    inputss = [CalibrationInputs(cod / f"{name}.toml", None) for name in ("fit", "grid-gmax", "grid-cvs")]
+    assert max(series.years.max() for inputs in inputss for series in inputs.targets) == 2005
+    assert [len(inputs.space.grid()) for inputs in inputss[1:]] == [31, 2401]

@@ -7,7 +7,7 @@ from hypothesis import settings as hypothesis_settings
 
 from ibm import UserError
 from ibm.calibration import calibrate
-from ibm.calibration.problem import Problem
+from ibm.calibration.observations import CalibrationInputs
 
 GROWTH = ("vary", "trait.growth.mean")
 MISTAKES = [
@@ -129,4 +129,4 @@ ANYTHING = strategies.recursive(
 def test_any_settings_are_read_or_refused_as_a_users_mistake(search, data):
     place = data.draw(strategies.sampled_from(list(places(search))))
     with suppress(UserError):
-        assert Problem(changed(search, place, data.draw(strategies.none() | ANYTHING)), None).space.free
+        assert CalibrationInputs(changed(search, place, data.draw(strategies.none() | ANYTHING)), None).space.free

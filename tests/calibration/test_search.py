@@ -3,14 +3,13 @@
 import numpy as np
 import pytest
 
-from ibm.calibration.likelihood import Scores, independent_values
-from ibm.calibration.observations import Observed
-from ibm.calibration.ranges import depths_of, profile_ends, reach
-from ibm.calibration.search import Record, evolve, finalists, widen
+from ibm.calibration.likelihood import Observed, Scores, independent_values
+from ibm.calibration.result_tables import depths_of, profile_ends, reach
+from ibm.calibration.search import SearchLog, evolve, finalists, widen
 
 
 def explored(log_likelihood, sides, noise=0):
-    record = Record(lambda x: Scores(log_likelihood(x), np.full(len(x), 1.92), np.zeros((len(x), 1))))
+    record = SearchLog(lambda x: Scores(log_likelihood(x), np.full(len(x), 1.92), np.zeros((len(x), 1))))
     options = {"population": 5 * sides, "seed": 1, "after_each": lambda generation: None}
     evolve(record, sides, generations=40, **options)
     record.noise = noise
@@ -50,14 +49,14 @@ def test_the_range_of_a_grid_ends_between_its_steps(sd):
 @pytest.mark.slow
 @pytest.mark.parametrize("noise", [0, 0.5])
 def test_the_ranges_cover_the_true_values(noise):
-    """The data put the summit of the likelihood at a draw around the truth. `pytest -s` prints the cover."""
+    """The data put the peak of the likelihood at a draw around the truth. `pytest -s` prints the cover."""
     random, sides, trials, held = np.random.default_rng(0), 4, 100, []
     for _ in range(trials):
         root = random.normal(0, 0.02, (sides, sides + 1))
-        summit, precision = 0.5 + root @ random.normal(size=sides + 1), np.linalg.inv(root @ root.T)
+        peak, precision = 0.5 + root @ random.normal(size=sides + 1), np.linalg.inv(root @ root.T)
 
-        def log_likelihood(x, summit=summit, precision=precision):
-            return -np.einsum("ni,ij,nj->n", x - summit, precision, x - summit) / 2 + random.normal(0, noise, len(x))
+        def log_likelihood(x, peak=peak, precision=precision):
+            return -np.einsum("ni,ij,nj->n", x - peak, precision, x - peak) / 2 + random.normal(0, noise, len(x))
 
         low, high = ends(explored(log_likelihood, sides, noise))
         held.append(np.mean((low <= 0.5) & (high >= 0.5)))

@@ -10,11 +10,10 @@ from histories import AGE, AGES, YEARS, M, cohort_tables, per_recruit, write_sto
 import ibm
 from ibm.cautions.on_study import cautions_of_study
 from ibm.hindcast.case import read_case
-from ibm.hindcast.crowding import GrowthYears
-from ibm.hindcast.future import future_cautions, future_study
-from ibm.hindcast.present import present_of
-from ibm.hindcast.recruitment import pairs_of, recruitment_of
-from ibm.hindcast.regression import Estimate
+from ibm.hindcast.future_recruitment import pairs_of, recruitment_of
+from ibm.hindcast.future_study import GrowthYears, future_cautions, future_study
+from ibm.hindcast.recent_stock import recent_stock
+from ibm.hindcast.trend_regression import Estimate
 from ibm.report.store import findings
 from ibm.study import load_study
 from ibm.support.errors import UserError
@@ -41,10 +40,10 @@ def future_of(tmp_path_factory):
             tmp_path_factory.mktemp("stock"), tables, advice={"fbar_ages": [4, 7], **dict(advice)}, **more
         )
         case = read_case(stock, held_out)
-        present = present_of(case)
-        recruitment = recruitment_of(case, present.unfished_ssb)
-        draft = future_study(case, present, recruitment, CROWDED, present.life)
-        return tomllib.loads(draft.text("Future.", [], list(future_cautions(case, present, recruitment))))
+        recent = recent_stock(case)
+        recruitment = recruitment_of(case, recent.unfished_ssb)
+        draft = future_study(case, recent, recruitment, CROWDED, recent.life)
+        return tomllib.loads(draft.text("Future.", [], list(future_cautions(case, recent, recruitment))))
 
     return study
 

@@ -14,11 +14,11 @@ from histories import AGES, YEARS, M, cohort_tables, fish_tables, write_stock
 import ibm
 from ibm.hindcast import hindcast
 from ibm.hindcast.case import read_case
-from ibm.hindcast.comparison import expected_course, simulated_course
-from ibm.hindcast.fits import Fits
-from ibm.hindcast.folder import begin_or_resume, hindcast_folder
+from ibm.hindcast.history_errors import expected_series, simulated_series
+from ibm.hindcast.history_fits import HistoryFits
 from ibm.hindcast.ogives import half_mature, is_measured
-from ibm.stock.fitting import first_guess
+from ibm.hindcast.output_folder import begin_or_resume, hindcast_folder
+from ibm.stock.life_history_fit import first_guess
 from ibm.support.errors import UserError
 
 evolving = cache(lambda: fish_tables(102, heritability=0.4)[0])
@@ -68,10 +68,10 @@ def test_the_commands_lead_from_tables_to_advice_and_the_hindcast_resumes(comman
     case = read_case(tmp_path / "cod.toml", 5)
     with hindcast_folder(tmp_path / "cod") as folder:
         begin_or_resume(folder, case.fingerprint, force=False)
-        fits = Fits(case, folder)
+        fits = HistoryFits(case, folder)
     for evolution in (True, False):
-        expected = expected_course(case, fits.of(evolution).life)
-        simulated = simulated_course(case, history.sel(evolution=evolution))
+        expected = expected_series(case, fits.of(evolution).life)
+        simulated = simulated_series(case, history.sel(evolution=evolution))
         np.testing.assert_allclose(simulated.ssb, expected.ssb, rtol=0.06)
         np.testing.assert_allclose(simulated.a50, expected.a50, atol=0.1)
 

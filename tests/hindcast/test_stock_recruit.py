@@ -7,9 +7,8 @@ import pytest
 from histories import red_noise
 from scipy.stats import binom
 
-from ibm.hindcast.recruitment import recruitment_cautions
-from ibm.hindcast.recruitment_regimes import since_the_last_rise, with_regimes
-from ibm.hindcast.stock_recruit import LAWS, Pairs, breakpoint_of, fit_curves
+from ibm.hindcast.future_recruitment import recruitment_cautions
+from ibm.hindcast.recruitment_curves import LAWS, Pairs, breakpoint_of, fit_curves, since_the_last_rise, with_regimes
 
 CURVES = {
     "beverton_holt": lambda ssb: 8 * ssb / (1 + 2 * ssb),
@@ -127,7 +126,7 @@ def test_an_allee_effect_in_the_pairs_gets_a_caution():
 def test_a_recent_failure_of_recruitment_lingers_and_gets_a_caution():
     pairs = pairs_of(CURVES["segmented"], wandering(0))
     fit = fit_curves(replace(pairs, recruits=pairs.recruits * np.where(pairs.years < 40, 1, 0.1)), list(LAWS))
-    next_year, much_later = fit.foreseen(np.array([45, 90]), np.ones(2)) / fit.mean_at(np.ones(2))
+    next_year, much_later = fit.predicted(np.array([45, 90]), np.ones(2)) / fit.mean_at(np.ones(2))
     assert next_year < 0.5 and much_later == pytest.approx(1, abs=0.01)
     assert any("year classes of 40-44" in caution for caution in recruitment_cautions(fit, 1, 1.0))
     assert any("cannot replace itself" in caution for caution in recruitment_cautions(fit, 1, 0.01))

@@ -8,20 +8,20 @@ from scipy.ndimage import uniform_filter1d
 from scipy.stats import binom
 
 from ibm.hindcast.case import read_case
-from ibm.hindcast.comparison import fit_cautions
-from ibm.hindcast.crowding import growth_years
-from ibm.hindcast.fits import Fits
+from ibm.hindcast.future_study import growth_years
+from ibm.hindcast.history_errors import fit_cautions
+from ibm.hindcast.history_fits import HistoryFits
+from ibm.hindcast.maturation_shift import Cause, standing_out
+from ibm.hindcast.maturation_verdict import verdict_of
 from ibm.hindcast.ogives import has_ogives, ogives
-from ibm.hindcast.regression import Regression
-from ibm.hindcast.rival_causes import Cause, standing_out
-from ibm.hindcast.verdict import verdict_of
+from ibm.hindcast.trend_regression import Regression
 
 FALLING = np.linspace(4.5, 3.5, 20)
 
 
 @pytest.fixture
 def fits_of(tmp_path):
-    return lambda tables, **more: Fits(read_case(write_stock(tmp_path, tables, **more), None))
+    return lambda tables, **more: HistoryFits(read_case(write_stock(tmp_path, tables, **more), None))
 
 
 def judged(fits):
@@ -87,9 +87,7 @@ def test_the_interval_of_the_shift_covers_it(fits_of, cause, histories):
 
 def test_a_step_in_the_survey_is_named_with_its_year(fits_of):
     verdict, text = judged(fits_of(cohort_tables(a50=np.where(np.arange(20) < 12, 4.4, 3.8))))
-    assert (
-        standing_out(verdict.rivals, verdict.lateness).year == 1992 and "A step in 1992 fits the ogives better" in text
-    )
+    assert standing_out(verdict.rivals, verdict.delay).year == 1992 and "A step in 1992 fits the ogives better" in text
 
 
 def test_each_driver_is_a_rival(fits_of, tmp_path):

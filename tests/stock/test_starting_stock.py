@@ -18,11 +18,11 @@ from ibm.cautions.on_stock import verdict_on_stock
 from ibm.kernels.densities.expectation import MATURE, NUMBERS, WEIGHT, F
 from ibm.stock import starting_stock
 from ibm.stock.averaging import StockData, typed_data
-from ibm.stock.cohort_model import Steady
-from ibm.stock.fitting import fit_steady
+from ibm.stock.cohort_model import SteadyModel
 from ibm.stock.life_history import Life
+from ibm.stock.life_history_fit import fit_steady
+from ibm.stock.starting_study import draft_study
 from ibm.stock.stock_file import KnownFishery, Variation, read_stock_file
-from ibm.stock.study_file import draft_study
 from ibm.study import load_study
 from ibm.study.keys import leaves
 from ibm.support.errors import UserError
@@ -43,7 +43,7 @@ def test_the_fit_recovers_growth_maturation_and_the_fishery():
     )
     fishery, variation, ages = KnownFishery(f=0.6), Variation(), np.arange(1, 10)
     data = StockData(ages, True, *[np.full(9, 0.3)] * 3, origin={})
-    truth = Steady.of(data, fishery, CUBIC, variation, 14)
+    truth = SteadyModel.of(data, fishery, CUBIC, variation, 14)
 
     def with_costs(costs):
         return replace(life, growth_cost=costs[0], gsi_cost=costs[1])
@@ -53,7 +53,7 @@ def test_the_fit_recovers_growth_maturation_and_the_fishery():
     seen = {
         name: sums[:, kind] / sums[:, NUMBERS] for name, kind in (("weight", WEIGHT), ("maturity", MATURE), ("f", F))
     }
-    found = fit_steady(Steady.of(replace(data, **seen), KnownFishery(), CUBIC, variation, 14), KnownFishery())
+    found = fit_steady(SteadyModel.of(replace(data, **seen), KnownFishery(), CUBIC, variation, 14), KnownFishery())
     assert found.at_bounds == {}
     for key in ("newborn_length", "growth", "slowing", "gsi", "pmrn_intercept", "f", "l50", "steepness"):
         assert getattr(found.life, key) == pytest.approx(getattr(life, key), rel=0.05), key

@@ -9,8 +9,8 @@ import pytest
 
 import ibm
 from ibm.stock.averaging import data_of
+from ibm.stock.starting_study import draft_study
 from ibm.stock.stock_file import read_stock_file
-from ibm.stock.study_file import draft_study
 
 FAULTS = Path(__file__).parent / "faults"
 SHORT = {"schedule": ["harvest"], "phase.harvest.years": 60, "replicates": 2, "recruitment.year_sd": 0, "sweep": {}}

@@ -24,17 +24,17 @@ def command(
     Run again, it resumes. The same line works under mpiexec or srun. Exit statuses are those of `ibm run`.
     """
     with working_on(file, output, workers) as runner:
-        from ibm.calibration.fitting import fit_on
-        from ibm.calibration.problem import Problem
-        from ibm.report.calibration import circumstances, error_tables, page_of, values_table
+        from ibm.calibration.observations import CalibrationInputs
+        from ibm.calibration.run import run_calibration
+        from ibm.report.calibration_page import conditions_of_fit, error_tables, page_of, values_table
         from ibm.study import parse_overrides
         from ibm.trials.batches import FITTED_STUDY
 
-        problem = Problem(file, parse_overrides(settings))
+        inputs = CalibrationInputs(file, parse_overrides(settings))
         ending = figure_format(figures, file_format)
         require_figure_folder(figures)
-        fit = fit_on(runner, problem)
+        fit = run_calibration(runner, inputs)
         if runner.pool.leads and runner.folder:
-            show([values_table(fit), *error_tables(problem, fit), circumstances(fit)])
+            show([values_table(fit), *error_tables(inputs, fit), conditions_of_fit(fit)])
             runner.note(f"Wrote {runner.folder.path}/{FITTED_STUDY}")
-            publish(runner, page_of(problem, fit), figures, ending)
+            publish(runner, page_of(inputs, fit), figures, ending)

@@ -28,10 +28,10 @@ def command(
     """
     from ibm.cli.printing import print_paragraph, print_table
     from ibm.hindcast.case import read_case
-    from ibm.hindcast.folder import ERRORS, FUTURE, HISTORY, REPORT, hindcast_folder
-    from ibm.hindcast.pipeline import run_hindcast
-    from ibm.hindcast.verdict import what_is_given
-    from ibm.report.hindcast import error_tables, page_of
+    from ibm.hindcast.maturation_verdict import what_is_given
+    from ibm.hindcast.output_folder import ERRORS, FUTURE, HISTORY, REPORT, hindcast_folder
+    from ibm.hindcast.run import run_hindcast
+    from ibm.report.hindcast_page import error_tables, page_of
     from ibm.runner.progress import Lines
     from ibm.runner.scheduler import STOPPED
 
@@ -40,13 +40,13 @@ def command(
     require_figure_folder(figures)
     with hindcast_folder(output) as folder:
         try:
-            found, workings = run_hindcast(case, folder, workers, force, say)
+            found, details = run_hindcast(case, folder, workers, force, say)
         except (KeyboardInterrupt, SystemExit):
             say("Stopped by a signal. Work is saved: run the same command to go on.")
             raise typer.Exit(STOPPED) from None
         if folder is None:  # another MPI rank writes and prints
             return
-        page = page_of(found, workings)
+        page = page_of(found, details)
         folder.write(REPORT, page.html())
     if figures is not None:
         page.save_figures(figures, ending, force=force)
@@ -54,7 +54,7 @@ def command(
         print_paragraph(paragraph)
     for table in error_tables(found, case):
         print_table(table)
-    for paragraph in (*found.verdict, *workings.basis):
+    for paragraph in (*found.verdict, *details.basis):
         print_paragraph(paragraph)
-    print_cautions(list(dict.fromkeys([*found.cautions, *workings.cautions_on_future])))
+    print_cautions(list(dict.fromkeys([*found.cautions, *details.cautions_on_future])))
     say(f"{written(output / REPORT, figures)}, beside {HISTORY}, {FUTURE} and {ERRORS}")

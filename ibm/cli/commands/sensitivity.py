@@ -24,14 +24,14 @@ def command(
     Run again, it resumes. The same line works under mpiexec or srun. Exit statuses are those of `ibm run`.
     """
     with working_on(file, output, workers) as runner:
-        from ibm.report.sensitivity import index_tables, page_of
-        from ibm.sensitivity.sobol import Question, answer_on
+        from ibm.report.sensitivity_page import index_tables, page_of
+        from ibm.sensitivity.run import SensitivityInputs, run_sensitivity
         from ibm.study import parse_overrides
 
-        question = Question(file, parse_overrides(settings), {})
+        inputs = SensitivityInputs(file, parse_overrides(settings), {})
         ending = figure_format(figures, file_format)
         require_figure_folder(figures)
-        answer = answer_on(runner, question)
+        answer = run_sensitivity(runner, inputs)
         if runner.pool.leads:
             show(index_tables(answer).values())
-            publish(runner, page_of(question, answer), figures, ending)
+            publish(runner, page_of(inputs, answer), figures, ending)

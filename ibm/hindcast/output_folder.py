@@ -17,7 +17,7 @@ _FILES = (HISTORY, FUTURE, ERRORS, REPORT)
 
 
 def hindcast_folder(path: str | Path | None) -> AbstractContextManager[ClaimedFolder | None]:
-    """Gives None if there is nothing to write: without a path, and on every MPI rank but the leader."""
+    """Opens the folder, or gives None if nothing is written: without a path, and on every MPI rank but the leader."""
     if path is None or not join_pool().leads:
         return nullcontext()
     return closing(ClaimedFolder(expand_home(path), f"{KEPT}/written.json", (HISTORY, FUTURE)))

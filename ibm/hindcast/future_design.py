@@ -1,14 +1,14 @@
-"""Sizes the study of the future from a plain equilibrium: its values of F, its years and its simulated individuals."""
-
-from dataclasses import dataclass
+"""Chooses the future's values of F, its years and its number of individuals, from a per-recruit equilibrium."""
 
 import numpy as np
 
 from ibm.assessment.values import Values
-from ibm.hindcast.present import Present
-from ibm.hindcast.stock_recruit import Curve
+from ibm.hindcast.recent_stock import RecentStock
+from ibm.hindcast.recruitment_curves import FittedCurve
 from ibm.kernels.densities.expectation import MATURE, NUMBERS, WEIGHT
+from ibm.stock.study_draft import FLEET, Draft, rounded
 
+FUTURE_PHASE = "phase.future"
 _RATES = np.geomspace(0.01, 2, 120)  # that are tried
 _STEPS, _STEPS_TO_F_MSY = 7, 4.5  # the even steps of the sweep; two longer ones may follow
 _ROUND_STEPS = np.array([0.005, 0.01, 0.015, 0.02, 0.025, 0.03, 0.04, 0.05, 0.06, 0.07, 0.08, 0.1, 0.12, 0.15, 0.2])
@@ -19,25 +19,20 @@ _SPAWNERS, _INDIVIDUALS = 1_500, (30_000, 90_000)  # simulated: wanted at the li
 _FEWEST_SPAWNERS = 750  # at the limit, however many individuals that takes. A risk needs 300, by a rough count
 
 
-@dataclass(frozen=True)
-class Sizes:
-    rates: list[float]
-    years: int
-    superindividual: float
-    individuals: int  # at F_MSY
+def put_design(
+    draft: Draft, recent: RecentStock, pattern: Values, curves: list[FittedCurve], trigger: float | None
+) -> None:
+    """Writes the years, the superindividual and the sweep of F.
 
-
-def sizes_of(
-    present: Present, pattern: Values, curves: list[Curve], limit: float | None, trigger: float | None
-) -> Sizes:
-    """`pattern` is the F of each assessed age at a mean F of 1. Without a limit, half the SSB at F_MSY stands in."""
-    data, means = present.data, present.sums / present.sums[:, [NUMBERS]]
-    ages = np.arange(len(means))
+    `pattern` is the F of each assessed age at a mean F of 1. Without a limit on SSB, half the SSB at F_MSY stands in.
+    """
+    data, means = recent.data, recent.sums / recent.sums[:, [NUMBERS]]
+    ages, limit = np.arange(len(means)), draft.document.get("ssb_limit")
     landed = np.ones_like(pattern) if data.landed_share is None else data.landed_share
     f = _RATES[:, None] * np.interp(ages, data.ages, pattern, left=0)
-    z = f + present.steady.rates[0, :, 1] + 1e-9
+    z = f + recent.steady.rates[0, :, 1] + 1e-9
     alive = np.exp(z - np.cumsum(z, axis=1))
-    f_before, m_before = present.steady.rates[0, :, 2:].T
+    f_before, m_before = recent.steady.rates[0, :, 2:].T
     spawning = alive * means[:, MATURE] * np.exp(-f * f_before - (z - f) * m_before)
     per_recruit = data.ssb_scale * spawning @ means[:, WEIGHT] + 1e-300
     ssb = np.array([curve.steady_ssb(per_recruit) for curve in curves])
@@ -57,10 +52,18 @@ def sizes_of(
     size = float(np.clip(spawners / _SPAWNERS, fish / most, fish / fewest))
     if limit is not None:  # with fewer, no risk would be given
         size = min(size, spawners / _FEWEST_SPAWNERS)
-    return Sizes(_sweep(_RATES[best], risky), years, size, round(fish / size))
+
+    draft.assume(f"{FUTURE_PHASE}.years", years, "so that the stock has settled before the last 20")
+    living = f"about {rounded(float(round(fish / size)), 2):,.0f} individuals live at F_MSY"
+    draft.assume("superindividual", rounded(size, 2), living)
+    sweep: dict[str, object] = {f"{FUTURE_PHASE}.{FLEET}.f": _sweep(_RATES[best], risky)}
+    if trigger is not None:  # ICES finds F_MSY without it, and judges risk with it
+        sweep[f"{FUTURE_PHASE}.{FLEET}.b_trigger"] = [0, trigger]
+    draft.put("sweep", sweep | {"evolution": [True, False]})
 
 
 def _sweep(f_msy: float, risky: float) -> list[float]:
+    """Returns ten values of F: even steps from 0 to beyond F_MSY, and then two that reach the risky F."""
     step = float(_ROUND_STEPS[np.argmin(abs(np.log(_STEPS_TO_F_MSY * _ROUND_STEPS / f_msy)))])
     further = max(1, round((risky / step - _STEPS) / 3))
     return [round(step * steps, 3) for steps in (*range(_STEPS + 1), _STEPS + further, _STEPS + 3 * further)]

@@ -1,4 +1,4 @@
-"""The keys that a calibration or a sensitivity analysis varies, and the study that tries some of their values."""
+"""Holds the keys that a calibration or a sensitivity analysis varies, and builds the studies that try their values."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -9,10 +9,10 @@ from ibm.study.error_messages import Mistake
 from ibm.study.keys import ABSENT, Document, split
 from ibm.study.ranges import Axes, Candidate, holding, ranges_in
 from ibm.study.sweep import SCENARIO
-from ibm.trials.settings import renaming
+from ibm.trials.settings_file import renaming
 
 
-class Space(Axes):
+class VariedKeys(Axes):
     def __init__(self, study: Study, vary: Document) -> None:
         super().__init__(ranges_in(vary, "vary"), "vary", study.document)
         self.study = study
@@ -40,7 +40,7 @@ class Space(Axes):
         return self._changed(self.changes(candidate, self.study.document))
 
     def study_of(self, candidates: Sequence[Candidate], sweep: Document | None = None) -> Study:
-        """With a cell for each candidate, along the dimension `scenario`."""
+        """Returns one study with a cell for each candidate, along the dimension `scenario`."""
         scenarios = [self.changes(candidate, self.study.document) for candidate in candidates]
         return self._changed({"sweep": {SCENARIO: scenarios} | (sweep or {})})
 

@@ -1,4 +1,4 @@
-"""From a stock's mean data to a study of it: unfished, fished as observed, and left to recover."""
+"""Writes a study from a stock's mean data, in which the stock is unfished, fished as observed, and left to recover."""
 
 import math
 
@@ -7,12 +7,17 @@ import numpy as np
 from ibm.assessment.findings import span
 from ibm.assessment.values import Values
 from ibm.kernels.densities.expectation import CATCH, GONADS, LENGTH, MATURE, NUMBERS, SELECTED, SSB, WEIGHT
+from ibm.stock.age_corrections import (
+    on_the_scale_of_ssb,
+    put_gear_correction,
+    put_sorting,
+    put_ssb_scale,
+    with_weight_of_plus_group,
+)
 from ibm.stock.averaging import StockData
-from ibm.stock.cohort_model import Steady
-from ibm.stock.corrections import put_gear_correction, put_sorting, put_ssb_scale
-from ibm.stock.fitting import check_data, fit_steady
+from ibm.stock.cohort_model import SteadyModel
 from ibm.stock.life_history import Life
-from ibm.stock.matching import on_the_scale_of_ssb, with_weight_of_plus_group
+from ibm.stock.life_history_fit import check_data, fit_steady
 from ibm.stock.stock_file import StockFile
 from ibm.stock.study_draft import (
     EGGS_PER_KG,
@@ -38,7 +43,7 @@ def draft_study(stock: StockFile, data: StockData) -> Draft:
     stock.advice.check_ages(data.ages[0], data.ages[-1])
     if stock.recruitment.recruits is None and data.recruits is None:
         raise Mistake(("recruitment", "recruits"), f"is missing (Mean yearly number of fish of age {data.ages[0]}).")
-    steady = Steady.of(data, stock.fishery, stock.length_weight.in_kg, stock.variation, longest_life(stock, data))
+    steady = SteadyModel.of(data, stock.fishery, stock.length_weight.in_kg, stock.variation, longest_life(stock, data))
     fit = fit_steady(steady, stock.fishery)
     life = on_the_scale_of_ssb(steady, with_weight_of_plus_group(steady, fit.life), data.ssb_scale)
     fished, unfished = steady.sums(life)[0], steady.unfished(life)[0]
@@ -58,7 +63,10 @@ def draft_study(stock: StockFile, data: StockData) -> Draft:
 
 
 def _older_fish(draft: Draft, sums: Values, data: StockData) -> None:
-    """An assessment with no plus group counts no older fish, though they live on. `sums` start at its first age."""
+    """Notes the fish that live beyond the last age of an assessment with no plus group.
+
+    `sums` start at its first age.
+    """
     columns = {"biomass": WEIGHT, "ssb": SSB, "catch": CATCH}
     with np.errstate(invalid="ignore"):  # an unfished stock has no catch
         shares = np.nan_to_num(sums[: len(data.ages)].sum(axis=0) / sums.sum(axis=0), nan=1)
@@ -83,7 +91,8 @@ def _phases(draft: Draft) -> None:
     draft.put("sweep.evolution", [True, False])
 
 
-def _fishery(draft: Draft, stock: StockFile, data: StockData, steady: Steady, life: Life) -> None:
+def _fishery(draft: Draft, stock: StockFile, data: StockData, steady: SteadyModel, life: Life) -> None:
+    """Writes F and the gear. A correction by age makes up the rest of the pattern of F, unless F or l50 is given."""
     for word, key, guess in (
         ("f", HARVEST_F, "equal to M"),
         ("l50", f"{FLEET}.selectivity.l50", "the length at which half are mature"),
@@ -108,7 +117,11 @@ def _fishery(draft: Draft, stock: StockFile, data: StockData, steady: Steady, li
 
 
 def _recruitment(draft: Draft, stock: StockFile, data: StockData, *sums: Values) -> tuple[float, float]:
-    """The curve through the observed recruits at the observed F. Returns the yearly newborns with and without it."""
+    """Writes the Beverton-Holt curve through the observed recruits at the observed F.
+
+    The assumed steepness is 0.8, or higher if that is needed to keep recruitment under the observed F at three quarters
+    of its ceiling. Returns the yearly newborns with and without fishing.
+    """
     given, survival = stock.recruitment, min(1.0, float(sums[0][data.ages[0], NUMBERS]))
     fished, unfished = (float(each[:, GONADS].sum()) * EGGS_PER_KG / survival for each in sums)
     if survival < 1e-6 or fished < 1e-6 * unfished:

@@ -1,4 +1,4 @@
-"""The tables, figures and page of a sensitivity analysis."""
+"""Presents a sensitivity analysis as tables, figures and a page."""
 
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from ibm.report import style
 from ibm.report.keys import along, folded
 from ibm.report.page import Page, Picture, Section
 from ibm.report.table import Table, readable
-from ibm.sensitivity.sobol import CHANCE, Question, Sensitivity
+from ibm.sensitivity.run import CHANCE, Sensitivity, SensitivityInputs
 from ibm.support.number_formats import count
 
 _EXPLANATION = (
@@ -21,7 +21,7 @@ _EXPLANATION = (
 
 
 def _ranked(answer: Sensitivity) -> dict[str, pd.DataFrame]:
-    """The results that have indices, each with its keys by falling total index."""
+    """Returns the results that have indices, each with its keys by falling total index."""
     groups = answer.indices.dropna().groupby("result", sort=False)
     return {name: rows.sort_values("total", ascending=False, kind="stable") for name, rows in groups}
 
@@ -42,32 +42,24 @@ def index_tables(answer: Sensitivity) -> dict[str, Table]:
     return tables
 
 
-def page_of(question: Question, answer: Sensitivity) -> Page:
-    ranges = Table(
-        ["key", "unit", "from", "to", "spread"],
-        [
-            (
-                key,
-                axis.unit,
-                min(axis.ends),
-                max(axis.ends),
-                count(len(axis.steps), "value") if axis.steps else axis.range.scale,
-            )
-            for key, axis in question.space.axes.items()
-        ],
-        f"{count(len(answer.candidates), 'candidate')}, each with {count(question.study.replicates, 'replicate')}",
-    )
+def page_of(inputs: SensitivityInputs, answer: Sensitivity) -> Page:
+    varied = []
+    for key, axis in inputs.space.axes.items():
+        spread = count(len(axis.steps), "value") if axis.steps else axis.range.scale
+        varied.append((key, axis.unit, min(axis.ends), max(axis.ends), spread))
+    effort = f"{count(len(answer.candidates), 'candidate')}, each with {count(inputs.study.replicates, 'replicate')}"
+    ranges = Table(["key", "unit", "from", "to", "spread"], varied, effort)
     sections, tables = [Section("What varied", [_EXPLANATION, ranges])], index_tables(answer)
     for number, (name, rows) in enumerate(_ranked(answer).items(), 1):
         caption = f"Sobol indices of {name}, with 95% intervals, and its values against the key that matters most."
-        picture = Picture(f"indices-{number}", _figure(question, answer, name, rows), caption)
+        picture = Picture(f"indices-{number}", _figure(inputs, answer, name, rows), caption)
         sections.append(Section(name, [picture, tables[name]]))
-    subtitle = f"Sensitivity analysis by {Path(question.name).name}"
-    return Page(question.study.title or "Sensitivity analysis", sections, subtitle, answer.cautions)
+    subtitle = f"Sensitivity analysis by {Path(inputs.name).name}"
+    return Page(inputs.study.title or "Sensitivity analysis", sections, subtitle, answer.cautions)
 
 
 @style.styled()
-def _figure(question: Question, answer: Sensitivity, name: str, rows: pd.DataFrame) -> Figure:
+def _figure(inputs: SensitivityInputs, answer: Sensitivity, name: str, rows: pd.DataFrame) -> Figure:
     figure, [[bars, cloud]] = style.panels(1, 2, row_height=max(2.1, 0.36 * len(rows) + 0.6))
     places = np.arange(len(rows))
     for order, offset, colour in (("first_order", -0.19, style.SKY), ("total", 0.19, style.GREEN)):
@@ -78,7 +70,7 @@ def _figure(question: Question, answer: Sensitivity, name: str, rows: pd.DataFra
     bars.set_xlabel("share of variance")
 
     key = next(key for key in rows["key"] if key != CHANCE)
-    values = along(cloud, question.space.axes[key], answer.candidates[key])
+    values = along(cloud, inputs.space.axes[key], answer.candidates[key])
     cloud.plot(values, answer.candidates[name], ".", alpha=0.35, markersize=3, mew=0)
     cloud.set_ylabel(name)
     style.shared_legend(figure)

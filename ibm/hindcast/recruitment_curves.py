@@ -1,4 +1,4 @@
-"""Curves through a stock's pairs of SSB and recruits.
+"""Fits curves to a stock's pairs of SSB and recruits, and finds lasting changes in level that SSB does not explain.
 
 A curve is the mean of recruitment, so it is fitted by the gamma deviance, which makes the mean of observed over
 expected exactly 1. Autocorrelation is measured around the fitted curve, so it cannot take the place of an SSB effect.
@@ -13,14 +13,18 @@ from numpy.typing import NDArray
 from scipy.special import fdtri
 
 from ibm.assessment.values import Values
-from ibm.hindcast.regression import Estimate
+from ibm.hindcast.trend_regression import Estimate
 
 DRAWS = 200
 _BENDS = 120  # tried for each law
 _MOST_AUTOCORRELATION, _MOST_SD = 0.9, 3.0
+_SHORTEST = 10  # year classes
+_AUTOCORRELATIONS = np.linspace(0, 0.9, 10)
+# Twice the log of the likelihood ratio. Trying every year inflates it, so the bar is far above one test's 3.84.
+_CLEAR = 12.0
 
 
-class Law(NamedTuple):
+class CurveFamily(NamedTuple):
     name: str
     per_spawner: Callable[[Values], Values]  # R / (alpha S), as a function of beta S
     bend: float  # beta S at the SSB where recruitment levels off, which must lie within the observed range
@@ -29,14 +33,18 @@ class Law(NamedTuple):
 
 
 LAWS = {
-    "beverton_holt": Law("Beverton-Holt", lambda x: 1 / (1 + x), 4.0, 1.0, lambda surplus: surplus - 1),
-    "ricker": Law("Ricker", lambda x: np.exp(-x), 1.0, float(np.exp(-1)), np.log),
-    "segmented": Law("segmented", lambda x: 1 / np.maximum(x, 1), 1.0, 1.0, lambda surplus: surplus * (surplus > 1)),
+    "beverton_holt": CurveFamily("Beverton-Holt", lambda x: 1 / (1 + x), 4.0, 1.0, lambda surplus: surplus - 1),
+    "ricker": CurveFamily("Ricker", lambda x: np.exp(-x), 1.0, float(np.exp(-1)), np.log),
+    "segmented": CurveFamily(
+        "segmented", lambda x: 1 / np.maximum(x, 1), 1.0, 1.0, lambda surplus: surplus * (surplus > 1)
+    ),
 }
 
 
 @dataclass(frozen=True)
 class Pairs:
+    """Holds the SSB of each year, and the recruits that were spawned in that year."""
+
     years: NDArray[np.int64]  # of spawning
     ssb: Values  # kg
     recruits: Values
@@ -52,17 +60,20 @@ class Pairs:
 
     @property
     def regimes(self) -> list[NDArray[np.bool_]]:
-        """For each regime in turn, which pairs belong to it."""
+        """Tells, for each regime in turn, which pairs belong to it."""
         number = np.searchsorted(self.changes, self.years, side="right")
         return [number == regime for regime in range(len(self.changes) + 1)]
 
     @property
     def recent(self) -> Self:
-        """The pairs of the last regime."""
+        """Returns the pairs of the last regime."""
         return self.since(max(self.changes, default=self.years[0]))
 
     def misses(self, shapes: Values) -> Values:
-        """The log of the recruits over these shapes, less its mean in each regime. Pairs lie along the last axis."""
+        """Returns the log of the recruits over these shapes, less its mean in each regime.
+
+        Pairs lie on the last axis.
+        """
         misses = np.log(self.recruits / shapes)
         for regime in self.regimes:
             misses[..., regime] -= misses[..., regime].mean(axis=-1, keepdims=True)
@@ -70,17 +81,20 @@ class Pairs:
 
     @property
     def bends(self) -> Values:
-        """The values of SSB at which a curve may level off."""
+        """Returns the values of SSB at which a curve may level off.
+
+        A segmented curve does so at its breakpoint, a Ricker curve at its peak, and Beverton-Holt at 80% of its ceiling.
+        """
         return np.geomspace(self.ssb.min(), self.ssb.max(), _BENDS)
 
     def shapes(self, law: str, betas: Values | None = None) -> tuple[Values, Values]:
-        """The values of beta, and for each the recruits over alpha at every pair's SSB."""
+        """Returns the values of beta, and for each of them the recruits over alpha at every pair's SSB."""
         betas = LAWS[law].bend / self.bends if betas is None else betas
         return betas, np.maximum(self.ssb * LAWS[law].per_spawner(betas[:, None] * self.ssb), 1e-100)
 
 
 @dataclass(frozen=True)
-class Curve:
+class FittedCurve:
     law: str
     alpha: float  # recruits per kg
     beta: float  # per kg
@@ -95,39 +109,40 @@ class Curve:
         return self.alpha / self.beta * LAWS[self.law].most
 
     def steady_ssb(self, ssb_per_recruit: Values) -> Values:
-        """The SSB at which the curve meets the line of replacement."""
+        """Returns the SSB at which the curve meets the replacement line."""
         return np.asarray(LAWS[self.law].steady(np.maximum(self.alpha * ssb_per_recruit, 1)) / self.beta)
 
 
 @dataclass(frozen=True)
 class StockRecruit:
     pairs: Pairs
-    curves: dict[str, Curve]  # the best of each law
-    draws: list[Curve]  # the best of all laws, for each bootstrap sample of the pairs
+    curves: dict[str, FittedCurve]  # the best of each law
+    draws: list[FittedCurve]  # the best of all laws, for each bootstrap sample of the pairs
 
     @property
     def weights(self) -> dict[str, float]:
-        """The share of the bootstrap samples that each law fits best."""
+        """Returns the share of the bootstrap samples that each law fits best."""
         return {law: sum(curve.law == law for curve in self.draws) / len(self.draws) for law in self.curves}
 
     @property
-    def best(self) -> Curve:
+    def best(self) -> FittedCurve:
         return self.curves[max(self.weights, key=self.weights.__getitem__)]
 
     def mean_at(self, ssb: Values) -> Values:
         return np.asarray(np.mean([curve.at(ssb) for curve in self.draws], axis=0))
 
-    def foreseen(self, years: NDArray[np.int64], ssb: Values) -> Values:
-        """The mean recruits of these later year classes, which keep some of the last one's luck."""
+    def predicted(self, years: NDArray[np.int64], ssb: Values) -> Values:
+        """Returns the mean recruits of these later year classes, which keep some of the last observed deviation."""
         best, lasting = self.best, self.best.autocorrelation ** (years - self.pairs.years[-1])
-        luck = self.pairs.misses(best.at(self.pairs.ssb))[-1]
-        return np.asarray(self.mean_at(ssb) * np.exp(lasting * luck - (lasting * best.year_sd) ** 2 / 2))
+        deviation = self.pairs.misses(best.at(self.pairs.ssb))[-1]
+        return np.asarray(self.mean_at(ssb) * np.exp(lasting * deviation - (lasting * best.year_sd) ** 2 / 2))
 
 
 def fit_curves(pairs: Pairs, laws: Sequence[str], alpha: float | None = None) -> StockRecruit:
-    """All the pairs give the curves their shape, and those of the last regime give them their level.
+    """Fits each law to the pairs and to bootstrap samples of them.
 
-    A given `alpha` fixes the slope at the origin, and the curve may then level off at any SSB.
+    All the pairs give the curves their shape, and those of the last regime give them their level. A given `alpha` fixes
+    the slope at the origin, and the curve may then level off at any SSB.
     """
     random, counts = np.random.default_rng(0), np.ones((1 + DRAWS, len(pairs.years)))
     for regime in pairs.regimes:
@@ -144,18 +159,18 @@ def fit_curves(pairs: Pairs, laws: Sequence[str], alpha: float | None = None) ->
         fitted[law] = np.take_along_axis(alphas, best[:, None], axis=1)[:, 0], betas[best], shapes[best]
         deviances.append(deviance.min(axis=1))
 
-    def curve(law: str, sample: int) -> Curve:
+    def curve(law: str, sample: int) -> FittedCurve:
         alpha, beta, shape = (values[sample] for values in fitted[law])
         misses = pairs.misses(shape)
         sd = float(np.cov(misses, fweights=counts[sample].astype(int), ddof=len(pairs.regimes))) ** 0.5
-        return Curve(law, float(alpha), float(beta), min(sd, _MOST_SD), round(lag_one(misses), 2) + 0.0)
+        return FittedCurve(law, float(alpha), float(beta), min(sd, _MOST_SD), round(lag_one(misses), 2) + 0.0)
 
     draws = [curve(laws[winner], sample) for sample, winner in enumerate(np.argmin(deviances, axis=0))][1:]
     return StockRecruit(pairs, {law: curve(law, 0) for law in laws}, sorted(draws, key=lambda one: (one.law, one.beta)))
 
 
 def lag_one(series: Values) -> float:
-    """The autocorrelation from one year to the next."""
+    """Returns the autocorrelation from one year to the next."""
     centred = series - series.mean()
     found = centred[1:] @ centred[:-1] / max(centred @ centred, 1e-12)
     return float(np.clip(found, -_MOST_AUTOCORRELATION, _MOST_AUTOCORRELATION))
@@ -167,9 +182,10 @@ def _independent_pairs(misses: Values) -> float:
 
 
 def breakpoint_of(pairs: Pairs) -> Estimate:
-    """The breakpoint of a segmented regression of ln recruits, in kg, with its profile interval.
+    """Estimates the breakpoint of a segmented regression of ln recruits, in kg, with its profile interval.
 
-    An end of the interval is the lowest or the highest observed SSB wherever the pairs do not bound it.
+    The interval counts n pairs with an autocorrelation r as n (1 - r) / (1 + r) independent pairs. Where the pairs do
+    not bound it, its end is the lowest or the highest observed SSB.
     """
     misses = pairs.misses(pairs.shapes("segmented")[1])
     squares = misses.var(axis=1)
@@ -179,9 +195,59 @@ def breakpoint_of(pairs: Pairs) -> Estimate:
 
 
 def odds_of_depensation(pairs: Pairs, laws: Sequence[str]) -> float:
-    """The likelihood ratio for an Allee effect that halves recruitment at the lowest SSB."""
+    """Returns the likelihood ratio for an Allee effect that halves recruitment at the lowest SSB."""
     shapes = np.vstack([pairs.shapes(law)[1] for law in laws])
     misses = pairs.misses(shapes)
     usual, with_effect = misses.var(axis=1), pairs.misses(shapes / (1 + pairs.ssb.min() / pairs.ssb)).var(axis=1)
     gain = np.log((usual.min() + 1e-12) / (with_effect.min() + 1e-12))
     return float(np.exp(min(_independent_pairs(misses[usual.argmin()]) / 2 * gain, 700)))
+
+
+def with_regimes(pairs: Pairs) -> Pairs:
+    """Marks the clearest change in the level of recruitment, and then looks for another among the later years."""
+    while (first := _first_of_a_new_regime(pairs.recent)) is not None:
+        pairs = replace(pairs, changes=(*pairs.changes, first))
+    return pairs
+
+
+def steps_of(pairs: Pairs) -> Values:
+    """Returns, for each change, the recruits since then over those that the same SSB gave in the regime before."""
+    ratios = pairs.recruits / fit_curves(pairs, list(LAWS)).best.at(pairs.ssb)
+    levels = np.array([ratios[regime].mean() for regime in pairs.regimes])
+    return np.asarray(levels[1:] / levels[:-1])
+
+
+def since_the_last_rise(pairs: Pairs) -> Pairs:
+    """Drops the pairs before the last rise.
+
+    A poorer past cannot show that a better regime would keep its recruits at a low SSB.
+    """
+    if not pairs.changes:
+        return pairs
+    rises = [year for year, step in zip(pairs.changes, steps_of(pairs), strict=True) if step > 1]
+    return pairs.since(rises[-1]) if rises else pairs
+
+
+def _first_of_a_new_regime(pairs: Pairs) -> int | None:
+    """Returns the year of a clear step in recruitment, if there is one.
+
+    It compares the best curve, with AR(1) errors in ln recruits, with and without a step in its level. A step needs ten
+    year classes on each side, and is clear if twice the log of the likelihood ratio exceeds 12.
+    """
+    size = len(pairs.years)
+    if not (starts := np.arange(_SHORTEST, size - _SHORTEST + 1)).size:
+        return None
+    misses = np.vstack([np.log(pairs.recruits / pairs.shapes(law)[1]) for law in LAWS])
+    without, with_step = [], []
+    for rho in _AUTOCORRELATIONS:
+        whitening = np.eye(size) - rho * np.eye(size, k=1)
+        whitening[0, 0] = np.sqrt(1 - rho**2)
+        level = whitening.sum(axis=0)
+        centring = whitening @ (np.eye(size) - np.outer(level, level) / (level @ level))
+        left, steps = misses @ centring, (np.arange(size) >= starts[:, None]) @ centring
+        squares = (left**2).sum(axis=1)
+        explained = (left @ steps.T) ** 2 / (steps**2).sum(axis=1)
+        without.append(size * np.log(squares.min() + 1e-9) - np.log(1 - rho**2))
+        with_step.append(size * np.log((squares[:, None] - explained).min(axis=0) + 1e-9) - np.log(1 - rho**2))
+    gains = min(without) - np.min(with_step, axis=0)
+    return int(pairs.years[starts[gains.argmax()]]) if gains.max() > _CLEAR else None

@@ -1,7 +1,7 @@
-"""Regression of a yearly series whose errors last for years, and may have been smoothed.
+"""Regresses a yearly series whose errors last for years, and may have been smoothed, on a possible cause.
 
 y = constant + size * cause + error. The error is an AR(1) series under a running mean, plus independent noise. Its form
-and its SD are unknown, so the posterior is summed over a grid of both.
+and its SD are unknown, so the posterior is summed over a grid of both. Independent errors have half the prior weight.
 """
 
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ _TAIL = 0.025
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value with the ends of its 95% interval."""
+    """Holds a value with the ends of its 95% interval."""
 
     value: float
     low: float
@@ -34,12 +34,12 @@ class Estimate:
 
     @property
     def is_clear(self) -> bool:
-        """Whether the interval excludes 0."""
+        """Tells whether the interval excludes 0."""
         return self.low > 0 or self.high < 0
 
 
 class Regression:
-    """`doubt` is a series that y may hold some multiple of: that multiple is Normal(0, 1)."""
+    """Regresses y on one cause at a time. y may also hold a multiple of the series `doubt`, which is Normal(0, 1)."""
 
     def __init__(self, years: NDArray[np.int64], y: Values, doubt: Values | None = None) -> None:
         forms = list(product(_AUTOCORRELATIONS, _WINDOWS, _INDEPENDENT_SHARES))
@@ -51,7 +51,7 @@ class Regression:
         self._sds = _SDS * max(float(y.std()), _LEAST_SD)
 
     def size(self, cause: Values) -> Estimate:
-        """The least-squares size of the cause. Its interval is from that estimate's error, over the likely forms."""
+        """Estimates the size of the cause by least squares, with an interval that averages over the likely errors."""
         centred = cause - cause.mean()
         weights = centred / max(centred @ centred, 1e-300)
         size, chances = float(weights @ self._y), softmax(self._log_posterior(cause, _VAGUE * self._sds[-1]))
@@ -62,11 +62,11 @@ class Regression:
         return Estimate(size, size - margin, size + margin)
 
     def log_evidence(self, cause: Values, usual_change: float) -> float:
-        """The difference of this between two causes is the log of their Bayes factor."""
+        """Returns the log marginal likelihood, whose difference between two causes is their log Bayes factor."""
         return float(logsumexp(self._log_posterior(cause, usual_change)))
 
     def _log_posterior(self, cause: Values, usual_change: float) -> Values:
-        """By [form, SD]. Beforehand, the whole change that the cause makes in y is Normal(0, usual_change)."""
+        """Returns the log posterior by [form, SD]. The cause's whole effect has the prior Normal(0, usual_change)."""
         scaled = cause * usual_change / max(float(np.ptp(cause)), 1e-300)
         columns = self._whitening @ np.column_stack([np.ones_like(cause), self._doubt, scaled, self._y])
         products = (columns.swapaxes(1, 2) @ columns)[:, None] / self._sds[:, None, None] ** 2

@@ -1,4 +1,4 @@
-"""Observed beside simulated, year by year, and the errors."""
+"""Sets the simulated history beside the observed one, year by year, and measures the errors."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from ibm.assessment.values import Values, mean_over_years
 from ibm.calibration.error_table import error_row, root_mean_square
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_hindcast import poor_fit
-from ibm.hindcast.case import Case
+from ibm.hindcast.case import HindcastInputs
 from ibm.hindcast.ogives import half_mature, ogives
 from ibm.kernels.densities.expectation import CATCH, MATURE, NUMBERS, SSB, WEIGHT
 from ibm.stock.life_history import Life
@@ -22,34 +22,37 @@ VARIABLES = {"ssb": "log", "catch": "log", "weight": "log", "a50": "linear"}  # 
 
 
 @dataclass(frozen=True)
-class Course:
-    """By year, in kg and years. NaN where unknown."""
+class YearlySeries:
+    """Holds the compared quantities by year, in kg and years. An unknown value is NaN."""
 
     ssb: Values
     catch: Values
     weight: Values  # by age too
     a50: Values
 
-    def relative_weight(self, observed: "Course") -> Values:
+    def relative_weight(self, observed: "YearlySeries") -> Values:
         """Returns each year's geometric mean, over the weighed ages, of weight at age over its observed mean."""
         logs = np.where(np.isfinite(observed.weight), np.log(self.weight / mean_over_years(observed.weight)), np.nan)
         return np.asarray(np.exp(mean_over_years(logs.T)))
 
 
-def observed_course(tables: Tables) -> Course:
+def observed_series(tables: Tables) -> YearlySeries:
     totals, unknown = yearly_totals(tables), np.full(len(tables.years), np.nan)
     ssb = np.where(np.isnan(tables.maturity).all(axis=1), unknown, totals["ssb"])
-    return Course(ssb, totals.get("catch", unknown), tables.weight, half_mature(tables.maturity, tables.ages))
+    return YearlySeries(ssb, totals.get("catch", unknown), tables.weight, half_mature(tables.maturity, tables.ages))
 
 
-def _course(case: Case, ssb: Values, catch: Values, numbers: Values, weight: Values, mature: Values) -> Course:
-    """From sums by year and age."""
+def _series_from_sums(
+    case: HindcastInputs, ssb: Values, catch: Values, numbers: Values, weight: Values, mature: Values
+) -> YearlySeries:
+    """Turns the sums by year and age into means on the assessment's ages."""
     numbers, weight, mature = map(case.history.observed.pooled, (numbers, weight, mature))
     with np.errstate(invalid="ignore"):  # an age that no simulated fish reached
-        return Course(ssb, catch, weight / numbers, half_mature(mature / numbers, case.tables.ages))
+        return YearlySeries(ssb, catch, weight / numbers, half_mature(mature / numbers, case.tables.ages))
 
 
-def expected_course(case: Case, life: Life) -> Course:
+def expected_series(case: HindcastInputs, life: Life) -> YearlySeries:
+    """Returns what the cohort model expects of this life history, without running the engine."""
     sums = case.history.sums(life)
     ssb = sums[..., SSB].sum(axis=1) * spawning_factor(case, life)
     caught = case.history.observed.pooled(sums[..., CATCH])
@@ -57,11 +60,11 @@ def expected_course(case: Case, life: Life) -> Course:
         caught = caught * share
     if case.seen.landed_weight is not None and case.seen.catch_weight is not None:
         caught = caught * np.nan_to_num(case.seen.landed_weight / case.seen.catch_weight, nan=1)
-    return _course(case, ssb, caught.sum(axis=1), *(sums[..., kind] for kind in (NUMBERS, WEIGHT, MATURE)))
+    return _series_from_sums(case, ssb, caught.sum(axis=1), *(sums[..., kind] for kind in (NUMBERS, WEIGHT, MATURE)))
 
 
-def spawning_factor(case: Case, life: Life) -> float:
-    """Puts a fit's SSB on the assessment's scale, on which the mature fish of an age weigh no more than the rest."""
+def spawning_factor(case: HindcastInputs, life: Life) -> float:
+    """Returns the factor that puts a fit's SSB on the assessment's scale, where fish of one age weigh the same."""
     history, sums = case.history, case.history.sums(life)
     f, m, f_before, m_before = np.moveaxis(history.rates, -1, 0)
     mean_weight = sums[..., WEIGHT] / np.maximum(sums[..., NUMBERS], 1e-300)
@@ -72,23 +75,28 @@ def spawning_factor(case: Case, life: Life) -> float:
     return ssb_scale(case.seen) * float(as_assessed.sum() / sums[..., SSB].sum())
 
 
-def simulated_course(case: Case, runs: xr.Dataset) -> Course:
-    """Of all replicates together."""
+def simulated_series(case: HindcastInputs, runs: xr.Dataset) -> YearlySeries:
+    """Returns the series of all replicates together."""
     numbers = runs["numbers_at_age"]
     sums = (numbers, numbers * runs["weight_at_age"], numbers * runs["maturity_at_age"])
     ssb, catch = (runs[name].mean("replicate").to_numpy() for name in ("ssb", "catch"))
-    return _course(case, ssb, catch, *(one.sum("replicate").transpose("year", "age").to_numpy() for one in sums))
+    return _series_from_sums(
+        case, ssb, catch, *(one.sum("replicate").transpose("year", "age").to_numpy() for one in sums)
+    )
 
 
 def misses(name: str, observed: Values, simulated: Values) -> Values:
-    """Where both are known."""
+    """Returns simulated less observed on the variable's scale, where both are known."""
     with np.errstate(invalid="ignore", divide="ignore"):
         found = np.log(simulated / observed) if VARIABLES[name] == "log" else simulated - observed
     return np.asarray(found[np.isfinite(found)])
 
 
-def errors(case: Case, observed: Course, simulated: dict[bool, Course]) -> pd.DataFrame:
-    """The baseline is the mean of the fitted years, or for the held-out ones that of the five years before them."""
+def errors(case: HindcastInputs, observed: YearlySeries, simulated: dict[bool, YearlySeries]) -> pd.DataFrame:
+    """Returns the table of errors.csv.
+
+    The baseline is the mean of the fitted years, or for the held-out years the mean of the five years before them.
+    """
     periods = {"fitted": (~case.is_held_out, ~case.is_held_out)}
     if case.held_out:
         periods["held_out"] = case.is_held_out, np.isin(case.tables.years, case.carried)
@@ -108,9 +116,9 @@ def errors(case: Case, observed: Course, simulated: dict[bool, Course]) -> pd.Da
     return pd.DataFrame(rows)
 
 
-def fit_cautions(case: Case, life: Life) -> Iterator[Caution]:
+def fit_cautions(case: HindcastInputs, life: Life) -> Iterator[Caution]:
     """Yields the cautions on one fit of the history. The future rests on neither fit."""
-    observed, expected = observed_course(case.seen), expected_course(case, life)
+    observed, expected = observed_series(case.seen), expected_series(case, life)
     ssb = root_mean_square(misses("ssb", observed.ssb, expected.ssb))
     weight = root_mean_square(misses("weight", observed.weight, expected.weight))
     by_age = mean_over_years(ogives(case.history, life) - case.seen.maturity)

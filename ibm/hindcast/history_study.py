@@ -1,4 +1,4 @@
-"""The study of a history under both fits, and the keys that it shares with the study of the future."""
+"""Writes the study of a history under both fits, and the keys that it shares with the study of the future."""
 
 from dataclasses import replace
 
@@ -6,22 +6,23 @@ import numpy as np
 
 from ibm.assessment.findings import span
 from ibm.assessment.values import Values
-from ibm.hindcast.case import Case
-from ibm.hindcast.comparison import spawning_factor
-from ibm.hindcast.fits import Fits
+from ibm.hindcast.case import HindcastInputs
+from ibm.hindcast.history_errors import spawning_factor
+from ibm.hindcast.history_fits import HistoryFits
 from ibm.hindcast.ogives import has_ogives
 from ibm.kernels.densities.expectation import MATURE, NUMBERS
+from ibm.stock.age_corrections import MOST_FACTOR, put_ssb_scale
 from ibm.stock.cohort_model import RECRUIT_YEARS
-from ibm.stock.corrections import MOST_FACTOR, put_ssb_scale
-from ibm.stock.fitting import Fit
 from ibm.stock.life_history import Life
+from ibm.stock.life_history_fit import LifeFit
 from ibm.stock.study_draft import FLEET, RATES, Draft, by_age, fitted_stock, mark_bounds, report_f_over, rounded
 from ibm.study.keys import leaves, look_up
 
 _SPAWNERS, _INDIVIDUALS = 5_000, (100_000, 400_000)  # simulated: wanted in the leanest year, and allowed in the richest
 
 
-def history_study(fits: Fits) -> Draft:
+def history_study(fits: HistoryFits) -> Draft:
+    """Returns the fit with evolution as a study, whose control has the values of the fit with plasticity alone."""
     case = fits.case
     draft, plastic = (_fitted_history(case, fits.of(evolution)) for evolution in (True, False))
     draft.assume("without_evolution.inheritance", "founders", "the fit with plasticity alone")
@@ -40,7 +41,7 @@ def history_study(fits: Fits) -> Draft:
     return draft
 
 
-def _fitted_history(case: Case, fit: Fit) -> Draft:
+def _fitted_history(case: HindcastInputs, fit: LifeFit) -> Draft:
     origin, life = case.means.origin, fit.life
     draft = fitted_stock(case.stock, case.means, life)
     is_fitted = life.evolves and has_ogives(case.seen)
@@ -61,7 +62,7 @@ def _fitted_history(case: Case, fit: Fit) -> Draft:
     return draft
 
 
-def put_gear(draft: Draft, case: Case, life: Life, origin: str) -> None:
+def put_gear(draft: Draft, case: HindcastInputs, life: Life, origin: str) -> None:
     for word in ("l50", "steepness"):
         if (given := getattr(case.stock.fishery, word)) is None:
             draft.estimate(f"{FLEET}.selectivity.{word}", getattr(life, word), origin)
@@ -69,8 +70,8 @@ def put_gear(draft: Draft, case: Case, life: Life, origin: str) -> None:
             draft.put(f"{FLEET}.selectivity.{word}", given, "given")
 
 
-def put_driver(draft: Draft, case: Case, life: Life, value: object, scale: str) -> None:
-    """A study has room for one driver, so it takes the stock file's first."""
+def put_driver(draft: Draft, case: HindcastInputs, life: Life, value: object, scale: str) -> None:
+    """Writes the stock file's first driver and its effects, since a study has room for only one."""
     effects = {"growth": (life.driver_on_growth, "weight"), "maturation": (life.driver_on_maturation, "maturity")}
     for given in case.stock.driver[:1]:
         for table, (effect, data) in effects.items():
@@ -78,11 +79,11 @@ def put_driver(draft: Draft, case: Case, life: Life, value: object, scale: str) 
             draft.estimate(f"{table}.temperature_effect", effect, case.means.origin[data])
 
 
-def _series(case: Case, values: Values, digits: int = 4) -> dict[str, float]:
+def _series(case: HindcastInputs, values: Values, digits: int = 4) -> dict[str, float]:
     return dict(zip(map(str, case.seen.years), rounded(values, digits), strict=True))
 
 
-def _given_rates(draft: Draft, case: Case) -> None:
+def _given_rates(draft: Draft, case: HindcastInputs) -> None:
     tables = case.seen
     assert tables.f is not None
     for key, name in RATES.items():
@@ -96,7 +97,7 @@ def _given_rates(draft: Draft, case: Case) -> None:
     draft.put("recruitment.recruits", _series(case, case.history.newborns, 6), source)
 
 
-def _given_sorting(draft: Draft, case: Case) -> None:
+def _given_sorting(draft: Draft, case: HindcastInputs) -> None:
     tables, at = case.seen, f"{FLEET}.sorting"
     if tables.landed_share is None:
         return
@@ -109,20 +110,23 @@ def _given_sorting(draft: Draft, case: Case) -> None:
             draft.put(f"{at}.{word}_condition", table, f"given: their weights, over {tables.origin['catch_weight']}")
 
 
-def _source(case: Case, table: str) -> str:
+def _source(case: HindcastInputs, table: str) -> str:
     """Says where the numbers or F come from."""
     return f"{'estimated by' if case.seen.from_vpa else 'given:'} {case.seen.origin[table]}"
 
 
 def mean_f(draft: Draft, f: Values, ages: range) -> Values:
-    """Along the last axis, over the ages of the draft's `fbar`. Where those are hardly fished, the highest F."""
+    """Averages F, along the last axis, over the ages of the draft's `fbar`.
+
+    If those are hardly fished, it returns the highest F.
+    """
     survey = draft.document["survey"]
     reported = np.arange(survey["fbar_from_age"], survey["fbar_to_age"] + 1)
     mean, most = f[..., np.minimum(reported, ages[-1]) - ages[0]].mean(axis=-1), f.max(axis=-1)
     return np.asarray(np.where(mean > 0.01 * most, mean, most))
 
 
-def _founders(draft: Draft, case: Case, life: Life) -> None:
+def _founders(draft: Draft, case: HindcastInputs, life: Life) -> None:
     tables, history = case.seen, case.history
     totals = history.sums(life).sum(axis=1)
     most = totals[:, NUMBERS].max()

@@ -1,4 +1,4 @@
-"""The stock as the assessment leaves it: the biology of its last years, and the fish that survive its last year."""
+"""Describes the stock as the assessment leaves it: its recent biology, and the fish that survive its last year."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,14 +8,14 @@ import numpy as np
 from ibm.assessment.findings import span
 from ibm.assessment.settings import OLDEST
 from ibm.assessment.values import Values, mean_over_years
-from ibm.hindcast.case import RECENT_YEARS, Case
+from ibm.hindcast.case import RECENT_YEARS, HindcastInputs
 from ibm.kernels.densities import expectation
 from ibm.kernels.densities.expectation import GONADS, LENGTH, MATURE, NUMBERS, SSB, WEIGHT
+from ibm.stock.age_corrections import NEAR, matched
 from ibm.stock.averaging import StockData, mean_stock
-from ibm.stock.cohort_model import Steady
-from ibm.stock.fitting import check_data, fit_steady
+from ibm.stock.cohort_model import SteadyModel
 from ibm.stock.life_history import Life
-from ibm.stock.matching import NEAR, matched
+from ibm.stock.life_history_fit import check_data, fit_steady
 from ibm.stock.stock_file import KnownFishery
 from ibm.stock.study_draft import EGGS_PER_KG
 
@@ -24,30 +24,33 @@ _LEFT_OUT = 0.005  # the share of an unfished plus group that would live past `m
 
 
 @dataclass(frozen=True, eq=False)
-class Present:
-    """It rests on the tables alone, and on no fit of the history."""
+class RecentStock:
+    """Holds a steady stock with the biology of the recent years.
+
+    It rests on the tables, and on no fit of the history.
+    """
 
     data: StockData
-    steady: Steady
+    steady: SteadyModel
     life: Life
 
     @cached_property
     def sums(self) -> Values:
-        """By age, for each newborn, at the recent F."""
+        """Returns the sums by age, for each newborn, at the recent F."""
         return np.asarray(self.steady.sums(self.life)[0])
 
     @property
     def eggs_per_kg(self) -> float:
-        """Of SSB."""
+        """Returns the eggs that a kg of SSB lays."""
         return EGGS_PER_KG * float(self.sums[:, GONADS].sum() / self.sums[:, SSB].sum())
 
     @property
     def unfished_ssb(self) -> float:
-        """For each recruit, in kg."""
+        """Returns the kg of SSB that a recruit gives without fishing."""
         return float(self.steady.unfished(self.life)[0][:, SSB].sum())
 
     def founders(self) -> tuple[Values, Values, Values]:
-        """By age, the lengths, their spreads and the shares mature that give the first year the recent biology."""
+        """Returns, by age, the lengths, their spreads and the shares mature that give the first year this biology."""
         steady, means = self.steady, self.sums / self.sums[:, [NUMBERS]]
         power, lengths = steady.weight.exponent, means[:, LENGTH]
         # mean weight / weight at the mean length = 1 + power (power - 1) CV^2 / 2
@@ -61,19 +64,22 @@ class Present:
         return lengths, spreads, np.clip(np.r_[0, means[:-1, MATURE]], *ends).clip(0, 1)
 
 
-def present_of(case: Case) -> Present:
+def recent_stock(case: HindcastInputs) -> RecentStock:
     stock, data = case.stock, _recent_data(case)
     check_data(data, stock.length_weight.in_kg)
-    steady = Steady.of(data, KnownFishery(), stock.length_weight.in_kg, stock.variation, _max_age(case, data))
+    steady = SteadyModel.of(data, KnownFishery(), stock.length_weight.in_kg, stock.variation, _max_age(case, data))
     assert data.f is not None
     # The most fished age is fully selected. Else the gear would go on thinning out the longer fish of every age.
     life = fit_steady(steady, stock.fishery.model_copy(update={"f": float(data.f.max())})).life
     steady = replace(steady, fish=_FISH)
-    return Present(data, steady, matched(steady, life, data.ssb_scale))
+    return RecentStock(data, steady, matched(steady, life, data.ssb_scale))
 
 
-def _recent_data(case: Case) -> StockData:
-    """What those years lack comes from others: a held-out ogive from the last that are seen, and the rest from all."""
+def _recent_data(case: HindcastInputs) -> StockData:
+    """Returns the means of the recent years.
+
+    A held-out ogive comes from the last years that are seen, and anything else that is missing comes from all years.
+    """
     seen, whole = case.ahead, case.means
     data = mean_stock(seen, case.biology_years)
     if np.isnan(data.maturity).all():
@@ -86,16 +92,16 @@ def _recent_data(case: Case) -> StockData:
     return replace(data, **{name: np.where(np.isnan(one), getattr(whole, name), one) for name, one in sampled.items()})
 
 
-def _max_age(case: Case, data: StockData) -> int:
-    """An assessment's plus group lives for ever, and one with no plus group counts no older fish."""
+def _max_age(case: HindcastInputs, data: StockData) -> int:
+    """Returns the last assessed age, or with a plus group an age that only 0.5% of its unfished fish would pass."""
     oldest = int(data.ages[-1])
     if not data.plus_group:
         return oldest
     return case.stock.max_age or oldest + min(OLDEST, int(np.ceil(-np.log(_LEFT_OUT) / data.natural_mortality[-1])))
 
 
-def survivors(case: Case) -> Values:
-    """The numbers that the last assessed year leaves for the next, from the second assessed age up."""
+def survivors(case: HindcastInputs) -> Values:
+    """Returns the numbers that the last assessed year leaves for the next, from the second assessed age up."""
     seen = case.ahead
     assert seen.numbers is not None and seen.f is not None
     left = seen.numbers[-1] * np.exp(-seen.f[-1] - seen.natural_mortality[-1])

@@ -1,4 +1,4 @@
-"""What a hindcast found about maturation, in words."""
+"""Puts into words what a hindcast found about maturation."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,48 +6,56 @@ from dataclasses import dataclass
 import numpy as np
 
 from ibm.assessment.findings import span
-from ibm.hindcast.case import Case
+from ibm.hindcast.case import HindcastInputs
+from ibm.hindcast.maturation_shift import (
+    Cause,
+    GeneticChange,
+    MaturationDelay,
+    Rival,
+    genetic_change,
+    rivals_of,
+    standing_out,
+)
 from ibm.hindcast.ogives import FEWEST_OGIVES, has_evidence, has_ogives, is_evidence, is_measured, years_of_shift
-from ibm.hindcast.reaction_norm_shift import GeneticCourse, Lateness, genetic_course
-from ibm.hindcast.regression import Estimate
-from ibm.hindcast.rival_causes import Cause, Rival, rivals_of, standing_out
+from ibm.hindcast.trend_regression import Estimate
 from ibm.stock.life_history import Life
 
 _CLEAR = np.log(3)  # in the log of the Bayes factor
 
 
 @dataclass(frozen=True)
-class Verdict:
-    case: Case
-    genes: GeneticCourse
-    lateness: Lateness | None  # None where too few years are evidence
+class MaturationVerdict:
+    case: HindcastInputs
+    genes: GeneticChange
+    delay: MaturationDelay | None  # None where too few years are evidence
     rivals: list[Rival]
 
     @property
     def norm_shift(self) -> Estimate:
-        return self.lateness.norm_shift if self.lateness else Estimate(np.nan, np.nan, np.nan)
+        return self.delay.norm_shift if self.delay else Estimate(np.nan, np.nan, np.nan)
 
     def rival(self, cause: Cause) -> Rival:
         return next(rival for rival in self.rivals if rival.cause == cause)
 
     @property
     def paragraphs(self) -> list[str]:
-        if self.lateness is None:
+        if self.delay is None:
             return [_no_evidence(self.case), _on_fishing(self)]
-        parts = [_on_the_shift(self, self.lateness), [_on_fishing(self), _beside_the_shift(self)]]
-        parts += [_on_rivals(self, self.lateness), _on_the_data(self, self.lateness)]
+        parts = [_on_the_shift(self, self.delay), [_on_fishing(self), _beside_the_shift(self)]]
+        parts += [_on_rivals(self, self.delay), _on_the_data(self, self.delay)]
         return [text for part in parts if (text := " ".join(part))]
 
 
-def verdict_of(case: Case, drifting: Life) -> Verdict:
-    genes = genetic_course(case, drifting)
+def verdict_of(case: HindcastInputs, drifting: Life) -> MaturationVerdict:
+    genes = genetic_change(case, drifting)
     if not has_evidence(case.seen):
-        return Verdict(case, genes, None, [])
-    lateness = Lateness(case, drifting)
-    return Verdict(case, genes, lateness, rivals_of(lateness, genes))
+        return MaturationVerdict(case, genes, None, [])
+    delay = MaturationDelay(case, drifting)
+    return MaturationVerdict(case, genes, delay, rivals_of(delay, genes))
 
 
-def what_is_given(case: Case) -> str:
+def what_is_given(case: HindcastInputs) -> str:
+    """Says what the simulated history takes from the assessment, and what is fitted."""
     tables = case.tables
     source = "a VPA's" if tables.from_vpa else "the assessment's"
     forced = (
@@ -70,7 +78,7 @@ def _between(ends: tuple[float, float]) -> str:
     return " to ".join(dict.fromkeys(f"{end:+z.1f}" for end in ends)).replace("+0.0", "0.0") + " cm"
 
 
-def _no_evidence(case: Case) -> str:
+def _no_evidence(case: HindcastInputs) -> str:
     opening = "These data cannot tell whether maturation has shifted."
     if has_ogives(case.seen):
         return (
@@ -85,8 +93,8 @@ def _no_evidence(case: Case) -> str:
     return f"{opening} {cause * bool(measured)}An ogive that the assessment holds constant is no evidence either way."
 
 
-def _on_the_shift(verdict: Verdict, lateness: Lateness) -> Iterator[str]:
-    shift, years = verdict.norm_shift, f"From {lateness.years[0]} to {lateness.years[-1]}"
+def _on_the_shift(verdict: MaturationVerdict, delay: MaturationDelay) -> Iterator[str]:
+    shift, years = verdict.norm_shift, f"From {delay.years[0]} to {delay.years[-1]}"
     if shift.is_clear:
         direction = "earlier" if shift.value < 0 else "later"
         yield f"{years}, the ogives shifted to {direction} maturation than growth explains."
@@ -98,11 +106,11 @@ def _on_the_shift(verdict: Verdict, lateness: Lateness) -> Iterator[str]:
         "chance of maturing."
     )
     if shift.is_clear:
-        age = abs(shift.value) * float(np.ptp(lateness.per_cm_of_drift))
+        age = abs(shift.value) * float(np.ptp(delay.per_cm_of_drift))
         yield f"Without the shift, fish would now mature {age:.1f} years {'later' if shift.value < 0 else 'earlier'}."
 
 
-def _on_fishing(verdict: Verdict) -> str:
+def _on_fishing(verdict: MaturationVerdict) -> str:
     genes = verdict.genes
     heritability = " to ".join(f"{one:g}" for one in dict.fromkeys(genes.heritabilities))
     return (
@@ -113,7 +121,7 @@ def _on_fishing(verdict: Verdict) -> str:
     )
 
 
-def _beside_the_shift(verdict: Verdict) -> str:
+def _beside_the_shift(verdict: MaturationVerdict) -> str:
     shift, (low, high) = verdict.norm_shift, verdict.genes.by_fishing
     overlaps = shift.low <= high and shift.high >= low
     if not shift.is_clear:
@@ -131,9 +139,9 @@ def _beside_the_shift(verdict: Verdict) -> str:
     return f"So the fishing could have caused {share} of the estimated shift.{rest}"
 
 
-def _on_rivals(verdict: Verdict, lateness: Lateness) -> Iterator[str]:
+def _on_rivals(verdict: MaturationVerdict, delay: MaturationDelay) -> Iterator[str]:
     drift, fishing, condition = (verdict.rival(cause) for cause in (Cause.DRIFT, Cause.FISHING, Cause.CONDITION))
-    if best := standing_out(verdict.rivals, lateness):
+    if best := standing_out(verdict.rivals, delay):
         what = f"A step in {best.year}" if best.cause == Cause.STEP else f"The series of {best.name}"
         yield (
             f"{what} fits the ogives better than any gradual change. It misses the mean age at maturation by "
@@ -150,7 +158,7 @@ def _on_rivals(verdict: Verdict, lateness: Lateness) -> Iterator[str]:
             f"a steady drift by {drift.miss:#.2g}. Warming, a new mix of substocks or a slow change in sampling could "
             "make such a drift. Tables at age cannot tell those causes from evolution."
         )
-    shift, change = verdict.norm_shift, lateness.change_in_length
+    shift, change = verdict.norm_shift, delay.change_in_length
     if shift.is_clear and abs(condition.size) > abs(shift.value) / 4:
         yield (
             f"The tables hold no lengths. The weights imply that length at these ages changed by {change:+z.1f} cm. If "
@@ -159,16 +167,16 @@ def _on_rivals(verdict: Verdict, lateness: Lateness) -> Iterator[str]:
         )
 
 
-def _on_the_data(verdict: Verdict, lateness: Lateness) -> Iterator[str]:
+def _on_the_data(verdict: MaturationVerdict, delay: MaturationDelay) -> Iterator[str]:
     seen = verdict.case.seen
-    if lateness.is_smoothed:
+    if delay.is_smoothed:
         yield (
-            f"The observed age at maturation changes direction in only {lateness.turns} of {len(lateness.years)} "
+            f"The observed age at maturation changes direction in only {delay.turns} of {len(delay.years)} "
             "years, as that of a smoothed or interpolated ogive would. The interval is widened for that, and the "
             "yearly samples would narrow it."
         )
-    squares = (lateness.values - verdict.rival(Cause.DRIFT).fitted) ** 2
+    squares = (delay.values - verdict.rival(Cause.DRIFT).fitted) ** 2
     if squares.max() > squares.sum() / 2:
-        yield f"The ogive of {lateness.years[squares.argmax()]} alone makes over half of the squared miss. Check it."
-    if left_out := [year for year in seen.years if year not in lateness.years and year not in verdict.case.held_out]:
+        yield f"The ogive of {delay.years[squares.argmax()]} alone makes over half of the squared miss. Check it."
+    if left_out := [year for year in seen.years if year not in delay.years and year not in verdict.case.held_out]:
         yield f"The years {span(left_out)} are left out, since their ogive or their weights are constant or missing."

@@ -1,4 +1,4 @@
-"""A stock's own pairs of SSB and recruits, the curves that its future takes, and its limit on SSB."""
+"""Takes the future's recruitment curves and its limit on SSB from the stock's own pairs of SSB and recruits."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,18 +10,27 @@ from ibm.assessment.totals import yearly_totals
 from ibm.assessment.vpa import UNSURE_YEARS
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_hindcast import allee_effect, doubtful_recruitment
-from ibm.hindcast.case import RECENT_YEARS, Case
-from ibm.hindcast.recruitment_regimes import since_the_last_rise, steps_of, with_regimes
-from ibm.hindcast.regression import Estimate
-from ibm.hindcast.stock_recruit import LAWS, Pairs, StockRecruit, breakpoint_of, fit_curves, odds_of_depensation
+from ibm.hindcast.case import RECENT_YEARS, HindcastInputs
+from ibm.hindcast.recruitment_curves import (
+    LAWS,
+    Pairs,
+    StockRecruit,
+    breakpoint_of,
+    fit_curves,
+    odds_of_depensation,
+    since_the_last_rise,
+    steps_of,
+    with_regimes,
+)
+from ibm.hindcast.trend_regression import Estimate
 from ibm.study.error_messages import Mistake
 
 _FEWEST_PAIRS = 5
 
 
 @dataclass(frozen=True)
-class Recruitment:
-    """SSB is in kg, on the assessment's scale."""
+class FutureRecruitment:
+    """Holds the fitted curves and their breakpoint. SSB is in kg, on the assessment's scale."""
 
     history: Pairs  # with any earlier regimes that the fit leaves out
     fit: StockRecruit
@@ -29,13 +38,13 @@ class Recruitment:
 
     @property
     def has_clear_breakpoint(self) -> bool:
-        """Whether its whole interval lies inside the observed SSB."""
+        """Tells whether the breakpoint's whole interval lies inside the observed SSB."""
         bends = self.fit.pairs.bends
         return bool(bends[0] < self.breakpoint.low and self.breakpoint.high < bends[-1])
 
 
-def pairs_of(case: Case) -> Pairs:
-    """Leaves out the years whose maturity is held out, and the last year classes of a VPA, which are guesses."""
+def pairs_of(case: HindcastInputs) -> Pairs:
+    """Returns the pairs of SSB and recruits, without held-out years or the last three year classes of a VPA."""
     seen, lag = case.seen, case.seen.ages[0] + case.stock.recruitment.extra_year
     assert seen.numbers is not None
     count = max(len(seen.years) - lag - UNSURE_YEARS * seen.from_vpa, 0)
@@ -54,29 +63,31 @@ def pairs_of(case: Case) -> Pairs:
     return with_regimes(pairs)
 
 
-def laws_of(case: Case) -> list[str]:
-    """A steepness is that of a Beverton-Holt curve, so no other goes with it."""
+def laws_of(case: HindcastInputs) -> list[str]:
+    """Returns the laws to choose among. A given steepness allows only Beverton-Holt, for which it is defined."""
     stated = case.stock.advice.recruitment_laws
     if case.stock.recruitment.steepness is None:
         return [law for law in LAWS if law in (stated or LAWS)]
     if stated and set(stated) != {"beverton_holt"}:
-        raise Mistake(("advice", "recruitment_laws"), "cannot go with `recruitment.steepness`, which is of one curve.")
+        raise Mistake(
+            ("advice", "recruitment_laws"), "cannot go with `recruitment.steepness`, which needs Beverton-Holt."
+        )
     return ["beverton_holt"]
 
 
-def recruitment_of(case: Case, unfished: float) -> Recruitment:
-    """`unfished` is the kg of SSB that a recruit gives without fishing."""
+def recruitment_of(case: HindcastInputs, unfished: float) -> FutureRecruitment:
+    """Fits the curves and the breakpoint. `unfished` is the kg of SSB that a recruit gives without fishing."""
     history, steepness = pairs_of(case), case.stock.recruitment.steepness
     pairs = since_the_last_rise(history)
     fit = fit_curves(pairs, laws_of(case), steepness and 4 * steepness / (1 - steepness) / unfished)
-    return Recruitment(history, fit, breakpoint_of(pairs))
+    return FutureRecruitment(history, fit, breakpoint_of(pairs))
 
 
 def tonnes(kg: float) -> str:
     return f"{float(f'{kg / 1e3:.3g}'):,.10g} t"
 
 
-def on_the_curves(recruitment: Recruitment) -> str:
+def on_the_curves(recruitment: FutureRecruitment) -> str:
     fit, history = recruitment.fit, recruitment.history
     pairs, best, recent = fit.pairs, fit.best, history.recent
     text = f"The recruitment curves are fitted to the {len(pairs.years)} year classes of {span(pairs.years)}"
@@ -96,7 +107,7 @@ def on_the_curves(recruitment: Recruitment) -> str:
     )
 
 
-def on_the_limit(case: Case, recruitment: Recruitment) -> str:
+def on_the_limit(case: HindcastInputs, recruitment: FutureRecruitment) -> str:
     point, pairs = recruitment.breakpoint, recruitment.fit.pairs
     ssb, years = pairs.ssb, span(pairs.years)
     interval = f"{tonnes(point.low)} to {tonnes(point.high)}"

@@ -1,6 +1,10 @@
-"""The fits of a history. Each starts from the one before, and is kept as soon as it is done.
+"""Fits the life history to a stock's yearly tables. Each fit is saved as soon as it is done.
 
 Growth is fitted to the weights alone, and maturation to the ogives alone, so growth cannot bend to follow an ogive.
+The weights give growth, its slowing, the length at birth, the GSI, the size of the plus group and each year's growth.
+The mean F at age gives the gear, and the catch weights give the condition of the catch. The ogives give the reaction
+norm's intercept, slope and width, and the spread of the intercept, up to that of [variation]. The search follows the
+expected course of 32 evenly spread fish in each cohort.
 """
 
 import json
@@ -11,41 +15,54 @@ from functools import cached_property
 
 from pydantic import TypeAdapter, ValidationError
 
-from ibm.hindcast.case import Case
-from ibm.hindcast.folder import KEPT
+from ibm.hindcast.case import HindcastInputs
 from ibm.hindcast.ogives import has_evidence, has_ogives
-from ibm.stock.cohort_model import Steady
-from ibm.stock.fitting import GEAR, NORM, Fit, body_of, fit, fit_steady, of_growth, of_maturity
+from ibm.hindcast.output_folder import KEPT
+from ibm.stock.cohort_model import SteadyModel
 from ibm.stock.life_history import Life
+from ibm.stock.life_history_fit import (
+    GEAR,
+    NORM,
+    LifeFit,
+    body_of,
+    fit,
+    fit_steady,
+    growth_residuals,
+    maturity_residuals,
+)
 from ibm.stock.study_draft import longest_life
 from ibm.support.folder_claim import ClaimedFolder
 
 
 @dataclass(frozen=True)
-class Fits:
-    """Each is made when it is first asked for."""
+class HistoryFits:
+    """Makes each of the three fits when it is first asked for. The other two start from that with a drift."""
 
-    case: Case
+    case: HindcastInputs
     folder: ClaimedFolder | None = None  # which keeps the finished ones
     say: Callable[[str], None] = lambda text: None
 
     @cached_property
-    def drifting(self) -> Fit:
-        """The fit whose reaction norm moves steadily, for no stated reason."""
+    def drifting(self) -> LifeFit:
+        """Returns the fit whose reaction norm moves steadily, for no stated reason."""
         return self._fit("a steady drift", self._steady, "pmrn_spread", *["drift"] * has_evidence(self.case.seen))
 
     @cached_property
-    def plastic(self) -> Fit:
+    def plastic(self) -> LifeFit:
+        """Returns the fit with plasticity alone, whose reaction norm moves only with the driver."""
         start = replace(self.drifting.life, drift=0.0)
         return self._fit("plasticity alone", lambda: start, "pmrn_spread", *self._driven)
 
     @cached_property
-    def evolving(self) -> Fit:
-        """The spread of the intercept is held, so that the plausible heritabilities bound the genetic variance."""
+    def evolving(self) -> LifeFit:
+        """Returns the fit with evolution.
+
+        The spread of the intercept is held, so that the plausible heritabilities bound the genetic variance.
+        """
         start = replace(self.drifting.life, drift=0.0, evolves=True)
         return self._fit("evolution", lambda: start, *["heritability"] * has_ogives(self.case.seen), *self._driven)
 
-    def of(self, evolution: bool) -> Fit:
+    def of(self, evolution: bool) -> LifeFit:
         return self.evolving if evolution else self.plastic
 
     @property
@@ -55,26 +72,27 @@ class Fits:
     def _steady(self) -> Life:
         stock, means = self.case.stock, self.case.means
         fishery = stock.fishery.model_copy(update={"f": None})
-        steady = Steady.of(means, fishery, stock.length_weight.in_kg, stock.variation, longest_life(stock, means))
+        steady = SteadyModel.of(means, fishery, stock.length_weight.in_kg, stock.variation, longest_life(stock, means))
         life = replace(fit_steady(steady, fishery).life, good_years=(0.0,) * len(self.case.seen.years))
         return self._fit_growth(life).life
 
-    def _fit_growth(self, start: Life) -> Fit:
+    def _fit_growth(self, start: Life) -> LifeFit:
         case = self.case
         gear = [key for key in GEAR if key == "f" or getattr(case.stock.fishery, key) is None]
         free = [*body_of(case.history), *gear, "usual_growth", "good_years", *["driver_on_growth"] * bool(case.drivers)]
-        return fit(case.history, start, free, [of_growth])
+        return fit(case.history, start, free, [growth_residuals])
 
-    def _fit(self, name: str, start: Callable[[], Life], *also: str) -> Fit:
+    def _fit(self, name: str, start: Callable[[], Life], *also: str) -> LifeFit:
+        """Fits maturation, then growth, then maturation again, with the fields `also` free beside the reaction norm."""
         history, file = self.case.history, f"{KEPT}/{name.replace(' ', '-')}.json"
         with suppress(ValidationError):  # the fit is not yet saved, or its file is damaged
-            found = TypeAdapter(Fit).validate_json(self.folder.read(file) if self.folder else "")
+            found = TypeAdapter(LifeFit).validate_json(self.folder.read(file) if self.folder else "")
             self.say(f"The fit with {name} is already done.")
             return found
         self.say(f"Fitting with {name}.")
-        growth = self._fit_growth(fit(history, start(), [*NORM, *also], [of_maturity]).life)
-        norm = fit(history, growth.life, [*NORM, *also], [of_maturity])
-        found = Fit(norm.life, growth.at_bounds | norm.at_bounds)
+        growth = self._fit_growth(fit(history, start(), [*NORM, *also], [maturity_residuals]).life)
+        norm = fit(history, growth.life, [*NORM, *also], [maturity_residuals])
+        found = LifeFit(norm.life, growth.at_bounds | norm.at_bounds)
         if self.folder:
             self.folder.write(file, json.dumps(asdict(found)))
         return found

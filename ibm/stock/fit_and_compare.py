@@ -1,4 +1,9 @@
-"""Runs the written study, and sets the simulated stock beside the data."""
+"""Fits a study to a stock file, runs it, and sets the simulated stock beside the data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -6,9 +11,13 @@ import xarray as xr
 
 from ibm.api import run
 from ibm.assessment.values import Values
-from ibm.stock.averaging import StockData
+from ibm.cautions.caution import Caution
+from ibm.cautions.on_stock import verdict_on_stock
+from ibm.stock.averaging import StockData, data_of
+from ibm.stock.starting_study import HARVEST_F, draft_study
+from ibm.stock.stock_file import read_stock_file
 from ibm.stock.study_draft import FLEET, Draft
-from ibm.stock.study_file import HARVEST_F
+from ibm.study.error_messages import blaming
 from ibm.study.keys import look_up, split
 
 REPLICATES = 4
@@ -16,10 +25,69 @@ TRAITS = ("growth", "pmrn_intercept", "pmrn_slope", "gsi")
 _FEWEST_FOR_A_RATE = 500  # individuals, which give an M of 0.2 to about a tenth
 
 
+@dataclass(frozen=True, eq=False)
+class StartingStock:
+    """Holds a study of your stock, and how well its simulated fish match your data.
+
+    Attributes:
+        text: The study file. Each value has its source: given, estimated or assumed.
+        at_age: The given and the simulated weight (kg) or length (cm), maturity, M and F (1/yr), by age. M and F are
+            compared only at ages that 500 simulated individuals reached.
+        totals: The given and the simulated recruits (fish), biomass, SSB and catch (kg), and their ratio.
+        traits: The genetic mean of each trait at the start, and after the harvest phase with and without fishing.
+            The changes and their standard errors are in genetic SDs.
+        verdict: Sentences that say how well the stock matches the data.
+        notes: Sentences that say what was left out, pooled or assumed because data were lacking.
+        cautions: The cautions, which are written into the study too.
+        vpa_ranges: Where the given values come from a VPA, the lowest and the highest "f" and totals under the
+            VPA's other assumptions.
+    """
+
+    text: str
+    at_age: pd.DataFrame
+    totals: pd.DataFrame
+    traits: pd.DataFrame
+    verdict: list[str]
+    notes: list[str]
+    cautions: list[Caution] = field(default_factory=list)
+    vpa_ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
+
+
+def starting_stock(stock: str | Path | Mapping[str, Any], *, workers: int | None = None) -> StartingStock:
+    """Fits a study to a stock's mean data, and runs the study to see how well it matches them.
+
+    Growth, maturation and the gear are fitted together by least squares. The study has an unfished spin-up, a harvest
+    phase at the observed F, and a moratorium. This function does what `ibm stock` does, but writes no file.
+
+    Args:
+        stock: The path of a stock file, or its content as a mapping.
+        workers: The number of processes, by default one for each allotted core. It never changes the result.
+
+    Returns:
+        The study as text, the tables that compare it with the data, and the verdict.
+
+    Example:
+        >>> perch = ibm.stock.starting_stock("perch-stock.toml")  # doctest: +SKIP
+        >>> print(perch.at_age, perch.totals, *perch.verdict)  # doctest: +SKIP
+    """
+    with blaming("the stock" if isinstance(stock, Mapping) else str(stock)):
+        stock_file, folder = read_stock_file(stock)
+        data = data_of(stock_file, folder)
+        draft = draft_study(stock_file, data)
+    tables = compare(draft, data, stock_file.fishery.f != 0, workers)
+    verdict, on_fit = verdict_on_stock(*tables, draft.document["phase"]["harvest"]["years"], data.steady_totals)
+    notes, cautions = [*data.notes, *draft.notes], [*data.cautions, *on_fit]
+    text = draft.text("A starting stock, written by `ibm stock`.", verdict + notes, cautions)
+    return StartingStock(text, *tables, verdict, notes, cautions, data.ranges)
+
+
 def compare(
     draft: Draft, data: StockData, is_fished: bool, workers: int | None
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """Recruitment does not vary here, so that a difference is the model's and not that of a few good years."""
+    """Runs the study, and returns the tables `at_age`, `totals` and `traits` of `StartingStock`.
+
+    Recruitment does not vary here, so that a difference is due to the model and not to a few good years.
+    """
     f, years = look_up(draft.document, split(HARVEST_F)), draft.document["phase"]["harvest"]["years"]
     scenarios = {"observed": (False, f * is_fished), "unfished": (True, 0), "fished": (True, f)}
     cases = [{"name": name, "evolution": on, HARVEST_F: f} for name, (on, f) in scenarios.items()]
@@ -72,7 +140,7 @@ def _totals(steady: xr.Dataset, data: StockData, draft: Draft) -> pd.DataFrame:
 
 
 def _traits(last: xr.Dataset, draft: Draft) -> pd.DataFrame:
-    """Changes are in the founders' genetic SDs."""
+    """Returns the genetic means in the last year, and their changes in the founders' genetic SDs."""
     rows = {}
     for name in TRAITS:
         trait, ends = draft.document["trait"][name], last[f"mean_{name}"]

@@ -1,6 +1,7 @@
-"""The study of the future: the assessment's stock carried on, over a sweep of F."""
+"""Writes the study of the future, which carries the assessment's stock on over a sweep of F."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,42 +10,81 @@ from ibm.assessment.totals import vpa_ranges, yearly_totals
 from ibm.assessment.values import Values
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_hindcast import closed_fishery, doubtful_evolution, start_from_a_vpa, unusual_mortality
-from ibm.hindcast.case import Case
-from ibm.hindcast.crowding import GrowthYears, on_crowding
-from ibm.hindcast.ogives import half_mature, has_ogives
-from ibm.hindcast.present import Present, survivors
-from ibm.hindcast.recruitment import Recruitment, on_the_curves, on_the_limit, recruitment_cautions
-from ibm.hindcast.sizing import sizes_of
-from ibm.hindcast.stock_recruit import Curve
-from ibm.hindcast.studies import mean_f, put_driver, put_gear
+from ibm.hindcast.case import HindcastInputs
+from ibm.hindcast.future_design import FUTURE_PHASE, put_design
+from ibm.hindcast.future_recruitment import FutureRecruitment, on_the_curves, on_the_limit, recruitment_cautions
+from ibm.hindcast.history_study import mean_f, put_driver, put_gear
+from ibm.hindcast.ogives import FEWEST_OGIVES, half_mature, has_ogives, is_measured
+from ibm.hindcast.recent_stock import RecentStock, survivors
+from ibm.hindcast.recruitment_curves import FittedCurve
+from ibm.hindcast.trend_regression import Estimate, Regression
 from ibm.kernels.densities.expectation import NUMBERS, WEIGHT
+from ibm.stock.age_corrections import put_gear_correction, put_sorting, put_ssb_scale
 from ibm.stock.averaging import StockData
-from ibm.stock.corrections import put_gear_correction, put_sorting, put_ssb_scale
 from ibm.stock.life_history import TRAITS, Life
 from ibm.stock.study_draft import FLEET, Draft, by_age, fitted_stock, mean_rates, report_f_over, rounded
 
 REPLICATES = 120
 # ICES's usual advice error: the SD of the yearly innovation in ln F, and its autocorrelation.
 F_CV, F_PHI = 0.212, 0.423
-_PHASE = "phase.future"
 
 
-def future_study(case: Case, present: Present, recruitment: Recruitment, growth: GrowthYears, driven: Life) -> Draft:
-    """`driven` is the fit that holds the effects of the stock file's driver."""
-    stock, data, life = case.stock, present.data, present.life
+@dataclass(frozen=True)
+class GrowthYears:
+    """Holds what the weights say of good and bad years for growth, and of density-dependent growth."""
+
+    year_sd: float  # of ln growth, without its slow changes
+    crowding: Estimate | None  # the fall in ln growth as the biomass rises by its mean; None with too few weights
+    mean_biomass: float  # kg
+
+
+def growth_years(case: HindcastInputs, life: Life) -> GrowthYears:
+    """Regresses each year's growth on the assessed biomass, and measures its noise.
+
+    A year's growth shows in the next year's weights, so the last year's is unknown, and is left out.
+    """
+    is_known = np.r_[is_measured(case.seen, "weight")[1:], False]
+    years, growth = np.array(case.seen.years)[is_known], np.array(life.good_years)[is_known]
+    biomass = yearly_totals(case.seen)["biomass"]
+    if len(years) < FEWEST_OGIVES - 1:
+        return GrowthYears(0.0, None, float(biomass.mean()))
+    crowding = Regression(years, growth).size(-biomass[is_known] / biomass.mean())
+    return GrowthYears(float(np.diff(growth).std() / 2**0.5), crowding, float(biomass.mean()))
+
+
+def on_crowding(case: HindcastInputs, growth: GrowthYears) -> str:
+    if (crowding := growth.crowding) is None:
+        return "Too few years have their own weights to estimate density-dependent growth, so the future has none."
+    change, high, low = (np.expm1(-one) for one in (crowding.value, crowding.low, crowding.high))
+    found = (
+        f"By the weights, growth changes by {change:+z.0%} ({low:+z.0%} to {high:+z.0%}) when the biomass rises by its "
+        f"mean of the history"
+    )
+    if not case.stock.advice.crowding:
+        return f"{found}. The future has no density-dependent growth; `advice.crowding = true` adds it."
+    if crowding.value <= 0:
+        return f"{found}. That is no fall, so the future has no density-dependent growth."
+    return f"{found}. The future has that density-dependent growth, also beyond the observed biomass."
+
+
+def future_study(
+    case: HindcastInputs, recent: RecentStock, recruitment: FutureRecruitment, growth: GrowthYears, driven: Life
+) -> Draft:
+    """Returns the study of the future. `driven` is the fit that holds the effects of the stock file's driver."""
+    stock, data, life = case.stock, recent.data, recent.life
     draft = fitted_stock(stock, data, life)
     draft.put("replicates", REPLICATES)
     draft.put("record", ["fbar_ices", "maturity_ogive"])
     draft.put("first_year", case.seen.years.stop, "given: the year after the assessment's last")
     draft.put("schedule", ["future"])
     draft.assume("without_evolution.inheritance", "founders", "every year class is like today's fish")
-    _biology(draft, case, present)
-    pattern = _fishery(draft, case, present)
-    _recruitment(draft, case, recruitment, present.eggs_per_kg)
+    _biology(draft, case, recent)
+    pattern = _fishery(draft, case, recent)
+    _recruitment(draft, case, recruitment, recent.eggs_per_kg)
     if stock.advice.ssb_limit is None and recruitment.has_clear_breakpoint:
         draft.estimate("ssb_limit", rounded(recruitment.breakpoint.value, 3), "the breakpoint of recruits on SSB")
-    _design(draft, case, present, pattern, recruitment)
-    _environment(draft, case, growth, driven, _founders(draft, case, present, recruitment))
+    put_design(draft, recent, pattern, recruitment.fit.draws, stock.advice.b_trigger)
+    _environment(draft, case, growth, driven, _founders(draft, case, recent, recruitment))
     _heritability(draft, case)
     _observed_range(draft, case)
     draft.put("notes.biology", _on_biology(case, data))
@@ -56,23 +96,21 @@ def future_study(case: Case, present: Present, recruitment: Recruitment, growth:
     return draft
 
 
-def future_cautions(case: Case, present: Present, recruitment: Recruitment) -> Iterator[Caution]:
-    seen, recent, variation = case.ahead, case.ahead.during(case.biology_years), case.stock.variation
-    assert recent.f is not None
+def future_cautions(case: HindcastInputs, recent: RecentStock, recruitment: FutureRecruitment) -> Iterator[Caution]:
+    seen, last, variation = case.ahead, case.ahead.during(case.biology_years), case.stock.variation
+    assert last.f is not None
     yield from map(Caution, case.seen.cautions)
     assumed = None if "heritability" in variation.model_fields_set else variation.plausible_heritabilities
-    yield from doubtful_evolution(assumed, present.data.maturity[present.data.ages > 0])
-    yield from start_from_a_vpa(vpa_ranges(recent), span(recent.years))
-    is_closed = ~recent.f.any(axis=1)
-    yield from closed_fishery(
-        span(np.array(recent.years)[is_closed]), span((seen if is_closed.all() else recent).years)
-    )
-    yearly, kept = seen.natural_mortality.mean(axis=1), float(recent.natural_mortality.mean())
-    yield from unusual_mortality(yearly, span(seen.years), kept, span(recent.years))
-    yield from recruitment_cautions(recruitment.fit, present.eggs_per_kg, present.unfished_ssb)
+    yield from doubtful_evolution(assumed, recent.data.maturity[recent.data.ages > 0])
+    yield from start_from_a_vpa(vpa_ranges(last), span(last.years))
+    is_closed = ~last.f.any(axis=1)
+    yield from closed_fishery(span(np.array(last.years)[is_closed]), span((seen if is_closed.all() else last).years))
+    yearly, kept = seen.natural_mortality.mean(axis=1), float(last.natural_mortality.mean())
+    yield from unusual_mortality(yearly, span(seen.years), kept, span(last.years))
+    yield from recruitment_cautions(recruitment.fit, recent.eggs_per_kg, recent.unfished_ssb)
 
 
-def _on_biology(case: Case, data: StockData) -> str:
+def _on_biology(case: HindcastInputs, data: StockData) -> str:
     seen = case.seen
     scale = f"that of {seen.origin['ssb']}" if seen.ssb is not None else "numbers times weight times maturity"
     landings = f"Yield is landings, by {seen.origin['landed_share']}." if seen.landed_share is not None else None
@@ -88,12 +126,12 @@ def _on_biology(case: Case, data: StockData) -> str:
     )
 
 
-def _biology(draft: Draft, case: Case, present: Present) -> None:
-    data, life = present.data, present.life
+def _biology(draft: Draft, case: HindcastInputs, recent: RecentStock) -> None:
+    data, life = recent.data, recent.life
     if not data.plus_group:
-        draft.assume("max_age", present.steady.max_age, "the assessment has no plus group, and counts no older fish")
+        draft.assume("max_age", recent.steady.max_age, "the assessment has no plus group, and counts no older fish")
     elif case.stock.max_age is None:
-        draft.assume("max_age", present.steady.max_age, "hardly a fish of the plus group would live longer")
+        draft.assume("max_age", recent.steady.max_age, "hardly a fish of the plus group would live longer")
     mean_rates(draft, data)
     shifts = np.array(life.maturation_correction)
     source = f"estimated from {data.origin['maturity']}: what the reaction norm does not explain"
@@ -104,17 +142,17 @@ def _biology(draft: Draft, case: Case, present: Present) -> None:
         draft.put("order", [*order, "birth"], "given: fish are of age 0 in the year after their spawning")
 
 
-def _fishery(draft: Draft, case: Case, present: Present) -> Values:
-    """Returns the F of each assessed age at a mean F of 1."""
-    data, life = present.data, present.life
+def _fishery(draft: Draft, case: HindcastInputs, recent: RecentStock) -> Values:
+    """Writes the gear, F and the advice error. Returns the F of each assessed age at a mean F of 1."""
+    data, life = recent.data, recent.life
     assert data.f is not None and case.means.f is not None
     report_f_over(draft, case.stock, case.means, case.means.f)
     f = max(float(mean_f(draft, data.f, case.seen.ages)), 1e-3)
     put_gear(draft, case, life, data.origin["f"])
-    put_gear_correction(draft, data, data.f / f, present.steady.observed.pooled(present.sums[None])[0])
-    put_sorting(draft, data, present.steady, life)
+    put_gear_correction(draft, data, data.f / f, recent.steady.observed.pooled(recent.sums[None])[0])
+    put_sorting(draft, data, recent.steady, life)
     draft.assume(f"{FLEET}.f_measure", "fbar_ices", "F is a mean over ages, as in an assessment")
-    draft.estimate(f"{_PHASE}.{FLEET}.f", rounded(f, 2), f"{data.origin['f']}; the sweep replaces it")
+    draft.estimate(f"{FUTURE_PHASE}.{FLEET}.f", rounded(f, 2), f"{data.origin['f']}; the sweep replaces it")
     error = f"ICES's usual advice error, with an Fcv of {F_CV} and an Fphi of {F_PHI}"
     draft.assume(f"{FLEET}.assessment_sd", F_CV / (1 - F_PHI**2) ** 0.5, error)
     draft.assume(f"{FLEET}.assessment_autocorrelation", F_PHI, error)
@@ -122,8 +160,8 @@ def _fishery(draft: Draft, case: Case, present: Present) -> Values:
     return data.f / f
 
 
-def _recruitment(draft: Draft, case: Case, recruitment: Recruitment, eggs: float) -> None:
-    def keys_of(curve: Curve) -> dict[str, object]:
+def _recruitment(draft: Draft, case: HindcastInputs, recruitment: FutureRecruitment, eggs: float) -> None:
+    def keys_of(curve: FittedCurve) -> dict[str, object]:
         numbers = {"alpha": curve.alpha / eggs, "beta": curve.beta / eggs, "year_sd": curve.year_sd}
         numbers |= {"autocorrelation": curve.autocorrelation}
         return {"recruitment.law": curve.law} | {f"recruitment.{word}": rounded(one) for word, one in numbers.items()}
@@ -141,43 +179,27 @@ def _recruitment(draft: Draft, case: Case, recruitment: Recruitment, eggs: float
     draft.draw("curves", {"keys": keys, "rows": rows}, f"{origin}: the best curve of each bootstrap sample")
 
 
-def _design(draft: Draft, case: Case, present: Present, pattern: Values, recruitment: Recruitment) -> None:
-    sizes = sizes_of(
-        present, pattern, recruitment.fit.draws, draft.document.get("ssb_limit"), case.stock.advice.b_trigger
-    )
-    draft.assume(f"{_PHASE}.years", sizes.years, "so that the stock has settled before the last 20")
-    living = f"about {rounded(float(sizes.individuals), 2):,.0f} individuals live at F_MSY"
-    draft.assume("superindividual", rounded(sizes.superindividual, 2), living)
-    sweep: dict[str, object] = {f"{_PHASE}.{FLEET}.f": sizes.rates}
-    if (trigger := case.stock.advice.b_trigger) is not None:  # ICES finds F_MSY without it, and judges risk with it
-        sweep[f"{_PHASE}.{FLEET}.b_trigger"] = [0, trigger]
-    draft.put("sweep", sweep | {"evolution": [True, False]})
-
-
-def _founders(draft: Draft, case: Case, present: Present, recruitment: Recruitment) -> float:
-    """Returns their biomass, in kg."""
+def _founders(draft: Draft, case: HindcastInputs, recent: RecentStock, recruitment: FutureRecruitment) -> float:
+    """Writes the fish that start the future. Returns their biomass, in kg."""
     seen, extra_year = case.seen, case.stock.recruitment.extra_year
     first, ssb = 0 if extra_year else 1, yearly_totals(seen)["ssb"]
     count = seen.ages[0] + extra_year  # of the year classes that the assessment has yet to see
-    unseen = recruitment.fit.foreseen(np.array(seen.years)[::-1][:count], ssb[::-1][:count])
+    unseen = recruitment.fit.predicted(np.array(seen.years)[::-1][:count], ssb[::-1][:count])
     numbers, ages = np.r_[unseen, survivors(case)], slice(first, seen.ages.stop)
-    lengths, spreads, mature = (values[ages] for values in present.founders())
+    lengths, spreads, mature = (values[ages] for values in recent.founders())
     source = f"estimated from {seen.origin['numbers']}: the survivors of {seen.years[-1]}"
     draft.assume("founders.source", "at_age")
     draft.assume("founders.age", first, "the first year's spawning gives the next year class")
-    draft.put(
-        "founders.numbers",
-        rounded(numbers, 6),
-        source + ", and the recruits that the curves foresee" * bool(unseen.size),
-    )
-    draft.estimate("founders.lengths", lengths, present.data.origin["weight"])
+    source += ", and the recruits that the curves predict" * bool(unseen.size)
+    draft.put("founders.numbers", rounded(numbers, 6), source)
+    draft.estimate("founders.lengths", lengths, recent.data.origin["weight"])
     draft.estimate("founders.spreads", spreads, "the fitted law of growth")
-    draft.estimate("founders.mature", mature, f"{present.data.origin['maturity']}: before the first year's maturation")
-    return float(numbers @ (present.sums[ages, WEIGHT] / present.sums[ages, NUMBERS]))
+    draft.estimate("founders.mature", mature, f"{recent.data.origin['maturity']}: before the first year's maturation")
+    return float(numbers @ (recent.sums[ages, WEIGHT] / recent.sums[ages, NUMBERS]))
 
 
-def _environment(draft: Draft, case: Case, growth: GrowthYears, driven: Life, biomass: float) -> None:
-    """Growth and maturation are those of the recent years at today's biomass and at those years' driver."""
+def _environment(draft: Draft, case: HindcastInputs, growth: GrowthYears, driven: Life, biomass: float) -> None:
+    """Writes crowding and the driver, so that growth and maturation stay as they are at today's biomass and driver."""
     weights, rate = case.seen.origin["weight"], 0.0
     draft.estimate("growth.year_sd", growth.year_sd, f"{weights}: the changes from year to year")
     if case.stock.advice.crowding and growth.crowding and growth.crowding.value > 0:
@@ -188,8 +210,8 @@ def _environment(draft: Draft, case: Case, growth: GrowthYears, driven: Life, bi
     put_driver(draft, case, driven, 0.0, f"in SDs from its mean of {span(case.biology_years)}")
 
 
-def _heritability(draft: Draft, case: Case) -> None:
-    """The genetic CV goes with it, so that fish vary as much in every replicate."""
+def _heritability(draft: Draft, case: HindcastInputs) -> None:
+    """Draws each heritability, and the genetic CV with it, so that fish vary as much in every replicate."""
     variation = case.stock.variation
     ends = np.array(variation.plausible_heritabilities)
     for trait in TRAITS if ends[0] < ends[1] else ():
@@ -202,7 +224,8 @@ def _on_a_log_scale(ends: Values) -> dict[str, object]:
     return dict(zip(("from", "to"), rounded(ends), strict=True)) | {"scale": "log"}
 
 
-def _observed_range(draft: Draft, case: Case) -> None:
+def _observed_range(draft: Draft, case: HindcastInputs) -> None:
+    """Writes the ranges of A50, SSB and F in the history, beyond which a result is an extrapolation."""
     seen = case.seen
     assert seen.f is not None
     from_none = np.column_stack([np.where(np.isnan(seen.maturity).all(axis=1), np.nan, 0), seen.maturity])
@@ -214,6 +237,6 @@ def _observed_range(draft: Draft, case: Case) -> None:
     if not has_ogives(seen):  # an ogive that is held constant has no observed range
         del observed["a50"]
     for name, values in observed.items():
-        from_zero = ", and 0, since a lower F needs no word" * (name == "fbar_ices")
+        from_zero = ", and 0, since a lower F needs no caution" * (name == "fbar_ices")
         ends = rounded(np.array([np.nanmin(values), np.nanmax(values)]), 3)
         draft.put(f"observed_range.{name}", ends, f"given: the tables of {span(seen.years)}{from_zero}")

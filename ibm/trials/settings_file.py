@@ -1,4 +1,4 @@
-"""Reads a settings file: a study to start from, changes to it, and the keys to vary."""
+"""Reads what calibration and sensitivity files share: a study to start from, changes to it, and the keys to vary."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,13 +10,15 @@ from pydantic import Field, model_validator
 
 from ibm.parameters.base import Form, KeyMistake, parameter
 from ibm.parameters.yearly_values import MAX_YEAR
+from ibm.records.variables import Variable
 from ibm.study import Study, load_study
-from ibm.study.error_messages import blaming, validated
-from ibm.study.keys import leaves
-from ibm.study.layers import BUNDLED, find_study, make_layer, plain, read_layers, read_toml
+from ibm.study.error_messages import Mistake, blaming, validated
+from ibm.study.keys import Key, leaves
+from ibm.study.layers import BUNDLED, Layer, find_study, make_layer, plain, read_layers, read_toml
+from ibm.study.schema import RECORDS
 from ibm.study.uncertain import UNCERTAIN
 from ibm.study.writing import bundled_sources
-from ibm.support.errors import UserError, refuse_newer_format
+from ibm.support.errors import UserError, did_you_mean, refuse_newer_format
 from ibm.support.paths import expand_home
 
 FORMAT = 1
@@ -38,20 +40,20 @@ class Period(Form):
         return self
 
     def within(self, years: range) -> range:
-        """An end that is left out is that of `years`."""
+        """Returns the years of this period, where an end that is left out is that of `years`."""
         return range(
             years.start if self.first is None else self.first, years.stop if self.last is None else self.last + 1
         )
 
 
-class Common(Form):
+class CommonSettings(Form):
     format: Literal[1] = parameter("Version of this file's format", default=FORMAT)
     base: str = parameter("A study file, relative to this one, or a bundled study. Its sweep is not inherited")
     set: dict[str, Any] = parameter("Keys of the study to change first", default={})
     vary: dict[str, Any] = parameter("Keys of the study, each with its range or its values", min_length=1)
 
 
-Settings = TypeVar("Settings", bound=Common)
+Settings = TypeVar("Settings", bound=CommonSettings)
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ def read_settings(form: type[Settings], source: Source, overrides: Mapping[str, 
 
 @contextmanager
 def renaming(origins: Mapping[str, str]) -> Iterator[None]:
-    """A study that was put together in memory blames places that the user never wrote. This names the real ones."""
+    """Names the user's own file in an error, where a study that was built in memory names a place of its own."""
     try:
         yield
     except UserError as error:
@@ -101,3 +103,41 @@ def renaming(origins: Mapping[str, str]) -> Iterator[None]:
             if str(error).startswith(f"{given}: "):
                 raise UserError(real + str(error).removeprefix(given)) from None
         raise
+
+
+def recording(study: Study, wanted: Mapping[Key, str]) -> tuple[Study, dict[str, Variable]]:
+    """Adds to the study's `record` all that these variables need, and returns it with its variables by name.
+
+    `wanted` has the names of the variables, by the key that asks for each.
+    """
+
+    def with_records(records: list[str]) -> Study:
+        changes = {"record": records}
+        return Study(study.document | changes, study.name, [*study.layers, Layer(study.name, changes, {})])
+
+    records, known = list(study.document.get("record", [])), {variable.name for variable in study.variables}
+    choices = [[name] for name in RECORDS if name != "by_sex"]
+    if all(study.cell(index).settings.sexes == 2 for index in study.representative_cells):
+        choices += [["by_sex"], ["by_sex", "at_age"]]
+    homes = {
+        one.name: names for names in choices[::-1] for one in with_records(names).variables if one.name not in known
+    }
+    for key, name in wanted.items():
+        if name not in known and name not in homes:
+            raise Mistake(key, f"there is no variable '{name}'. {did_you_mean(name, {*known, *homes})}")
+    needed = sorted({record for name in wanted.values() for record in homes.get(name, ())} - {*records})
+    study = with_records(records + needed) if needed else study
+    return study, {variable.name: variable for variable in study.variables}
+
+
+def check_recorded(key: Key, years: range, study: Study) -> None:
+    """Refuses, in the name of this key, years that the study does not record."""
+    phases = [phase for phase in study.cell(0).phases if phase.recorded]
+    covered = sum(len(range(max(years.start, p.calendar.start), min(years.stop, p.calendar.stop))) for p in phases)
+    if not years or covered < len(years):
+        spans = ", ".join(f"{phase.calendar[0]} to {phase.calendar[-1]}" for phase in phases)
+        raise Mistake(
+            key,
+            f"runs from {years.start} to {years.stop - 1}, but the study records {spans}. Change these years, or the "
+            "study's `first_year` or a phase's `years`.",
+        )
