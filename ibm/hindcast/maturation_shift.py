@@ -114,8 +114,8 @@ class MaturationDelay:
     def norm_shift(self) -> Estimate:
         """Estimates the change in the midpoint, in cm, as a steady trend from the first year of evidence to the last.
 
-        The interval averages over errors that are independent, autocorrelated or smoothed. A smoothed ogive with k changes
-        of direction counts as at most 2 + 1.5 k independent years.
+        The interval averages over errors that are independent, autocorrelated or smoothed. A smoothed ogive with k
+        changes of direction counts as at most 2 + 1.5 k independent years.
         """
         size = self.regression.size(self.per_cm_of_drift)
         if not self.is_smoothed:

@@ -83,7 +83,7 @@ class Pairs:
     def bends(self) -> Values:
         """Returns the values of SSB at which a curve may level off.
 
-        A segmented curve does so at its breakpoint, a Ricker curve at its peak, and Beverton-Holt at 80% of its ceiling.
+        That is the breakpoint of a segmented curve, the peak of a Ricker, and for Beverton-Holt 80% of its ceiling.
         """
         return np.geomspace(self.ssb.min(), self.ssb.max(), _BENDS)
 

@@ -82,7 +82,7 @@ def _assessed_ssb(steady: SteadyModel, life: Life) -> Values:
 
 
 def _with_weights_and_ogive(steady: SteadyModel, life: Life) -> Life:
-    """Corrects length and maturation from the youngest age up, since each age starts from the fish of the age before."""
+    """Corrects length and maturation from the youngest age up, since each age starts from the age before."""
     observed = steady.observed
     youngest, oldest = int(observed.ages[0]), int(observed.ages[-1])
     lengths, shifts = np.ones(oldest + 1), np.zeros(min(oldest + 1, steady.max_age) + 1)
@@ -176,7 +176,7 @@ def put_sorting(draft: Draft, data: StockData, steady: SteadyModel, life: Life) 
 
 
 def _length_at_share(lengths: Values, share: float, steepness: float) -> float:
-    """Returns the length at which a fish must have this chance of being landed, for that to be the mean chance of all."""
+    """Returns the length at which a fish must have this chance of being landed, if that is the mean chance."""
     if not 0 < share < 1:
         return float(lengths.mean())
 
