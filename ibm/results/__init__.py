@@ -1,1 +1,1 @@
-"""Results: the store on disk, the Dataset in memory, and exports."""
+"""Holds results: the store on disk, the Dataset in memory, and the exports."""

@@ -1,7 +1,8 @@
-"""The files that hold a store's numbers. Any number of processes may write them at once, with no lock.
+"""Reads and writes the files that hold a store's numbers. Many processes may write them at once, with no lock.
 
-Runs that are only part of a chunk wait in the chunk's own folder as a *fragment*, named by their numbers. Whoever adds
-the last one merges them. Every file arrives whole, by a renaming, and whoever writes it again writes the same numbers.
+Runs that fill only part of a chunk wait in the chunk's own folder as a *fragment*, named by their numbers. The process
+that adds the last fragment merges them. Every file arrives whole, by a renaming, and a process that writes a file again
+writes the same numbers.
 """
 
 import os
@@ -39,7 +40,10 @@ class ChunkFiles:
 
     @property
     def fragments_folder(self) -> Path:
-        """Every write passes through it. Raising `replicates` takes it away, which shuts out jobs that began before."""
+        """Gives the folder through which every write passes.
+
+        Raising `replicates` removes the folder, which shuts out the jobs that began before.
+        """
         return self.path / WORK_FOLDER / f"fragments-of-{self.chunks.replicates}"
 
     def chunk_path(self, chunk: int) -> Path:
@@ -47,25 +51,31 @@ class ChunkFiles:
         return self.path / "data" / f"c.{row}.{column}.0.0"
 
     def begun(self) -> list[int]:
-        """The chunks that may hold anything."""
+        """Lists the chunks that may hold any run."""
         in_fragments = self.in_hand()  # first, since a merge takes a chunk from this list to the next
         merged = ((int(row), int(column)) for row, column in _numbers_in(self.path / "data", r"c\.(\d+)\.(\d+)\.0\.0"))
         chunks = {*in_fragments, *(row * self.chunks.columns + column for row, column in merged)}
         return sorted(chunk for chunk in chunks if chunk < self.chunks.count)
 
     def in_hand(self) -> list[int]:
-        """The chunks that have a folder of fragments."""
+        """Lists the chunks that have a folder of fragments."""
         return [int(chunk) for (chunk,) in _numbers_in(self.fragments_folder, r"(\d+)")]
 
     def fragments(self, chunk: int) -> list[range]:
         return [range(int(start), int(stop)) for start, stop in _numbers_in(self._folder(chunk), r"runs(\d+)-(\d+)")]
 
     def looks_finished(self, chunk: int) -> bool:
-        """Without reading it. A chunk from before `replicates` was raised can look so too early."""
+        """Tells whether the chunk seems finished, without reading it.
+
+        A chunk that was written before `replicates` was raised can seem finished although it lacks the new runs.
+        """
         return self.chunk_path(chunk).exists() and not self._folder(chunk).exists()
 
     def read(self, runs: range, damaged: list[Path] | None = None) -> Numbers:
-        """[run, variable, year], of runs in one chunk. A damaged file is an error, or else is listed in `damaged`."""
+        """Reads runs of one chunk as [run, variable, year].
+
+        A damaged file is added to the list `damaged`. Without that list, it raises an error.
+        """
         table = np.full((len(runs), *self.run_shape), np.nan)
         for held, values in self._sources(runs, damaged):
             common = overlap(held, runs)
@@ -75,7 +85,7 @@ class ChunkFiles:
         return table
 
     def read_block(self, chunk: int, damaged: list[Path] | None = None) -> Numbers | None:
-        """[cell, replicate, variable, year], or None if nothing was written yet."""
+        """Reads a chunk as [cell, replicate, variable, year], or gives None if nothing was written to it yet."""
         cells, replicates = map(len, self.chunks.runs(chunk))
         if self.fragments(chunk):
             table = self.read(self.chunks.numbers(chunk), damaged)
@@ -87,7 +97,7 @@ class ChunkFiles:
         return self._in_folder(chunk, lambda folder: Locks(folder / "lock"))
 
     def write(self, runs: range, table: Numbers) -> None:
-        """Runs of one chunk, each of them tried. `merge` must follow."""
+        """Saves runs of one chunk, each of which has finished or failed. Call `merge` afterwards."""
         chunk = self.chunks.holding(runs.start)
         if runs == self.chunks.numbers(chunk) and finished(statuses(table)).all():
             self._write_chunk(chunk, table)
@@ -96,7 +106,10 @@ class ChunkFiles:
             self._put(chunk, self._fragment_path(runs), table)
 
     def merge(self, chunk: int) -> bool:
-        """If no run is left to try. Fragments stay while a run has failed. Returns whether the chunk looks finished."""
+        """Merges the chunk's fragments if all its runs were tried, and tells whether the chunk looks finished.
+
+        The fragments are kept as long as any of the runs has failed.
+        """
         if self.looks_finished(chunk):
             return True
         runs = self.chunks.numbers(chunk)
@@ -123,7 +136,10 @@ class ChunkFiles:
         return self._folder(self.chunks.holding(runs.start)) / f"runs{runs.start}-{runs.stop}"
 
     def _sources(self, runs: range, damaged: list[Path] | None) -> Iterator[tuple[range, Numbers]]:
-        """The chunk's own file comes last, since it holds any fragment that has gone meanwhile."""
+        """Reads each file that may hold some of these runs.
+
+        The chunk's own file comes last, since it holds any fragment that was merged meanwhile.
+        """
         chunk = self.chunks.holding(runs.start)
         for fragment in self.fragments(chunk):
             if overlap(fragment, runs):
@@ -138,17 +154,17 @@ class ChunkFiles:
             return np.frombuffer(Zstd().decode(path.read_bytes()), "<f8").reshape(*shape, *self.run_shape)
         except OSError as error:
             if error.errno not in GONE:
-                raise UserError(f"{path} cannot be read: {error.strerror}. Mend that, and try again.") from error
+                raise UserError(f"{path} cannot be read: {error.strerror}. Fix the cause, and try again.") from error
         except (RuntimeError, ValueError) as error:
             if damaged is None:
                 raise DamagedChunk(
-                    f"{path} is damaged. `ibm run` with the same study redoes the runs in it."
+                    f"{path} is damaged. Run the same study again to replace the runs in that file."
                 ) from error
             damaged.append(path)
         return None
 
     def _write_chunk(self, chunk: int, table: Numbers) -> None:
-        """As zarr would, but safe on the disk before its fragments are deleted."""
+        """Writes the chunk as zarr would, and flushes it to the disk so that its fragments can be deleted."""
         cells, replicates = map(len, self.chunks.runs(chunk))
         block = np.full((*self.chunks.shape, *self.run_shape), np.nan)
         block[:cells, :replicates] = table.reshape(replicates, cells, *self.run_shape).swapaxes(0, 1)
@@ -164,7 +180,7 @@ class ChunkFiles:
         self._in_folder(chunk, put)
 
     def _in_folder(self, chunk: int, action: Callable[[Path], T]) -> T:
-        """Another job that does the same runs may clear the folder at any moment."""
+        """Acts in the chunk's folder, and tries again if another job with the same runs has deleted the folder."""
 
         def attempt() -> T:
             with writing(folder := self._folder(chunk)), suppress(FileExistsError):
@@ -182,11 +198,11 @@ class ChunkFiles:
 
 
 def _numbers_in(folder: Path, pattern: str) -> list[tuple[str, ...]]:
-    """The groups of each name there that fits."""
+    """Gives the pattern's groups for each name in the folder that matches it."""
     try:
         names = os.listdir(folder)  # noqa: PTH208 (only the names are wanted)
     except OSError as error:
         if error.errno not in GONE:
-            raise UserError(f"{folder} cannot be read: {error.strerror}. Mend that, and try again.") from error
+            raise UserError(f"{folder} cannot be read: {error.strerror}. Fix the cause, and try again.") from error
         return []
     return [match.groups() for match in map(re.compile(pattern).fullmatch, names) if match]

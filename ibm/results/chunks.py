@@ -1,4 +1,4 @@
-"""How runs are grouped into chunks, each of which is one file of a store.
+"""Groups runs into chunks, each of which is one file of a store.
 
 Runs are numbered with cells varying fastest, so the runs of a chunk are a range of numbers.
 """
@@ -13,7 +13,10 @@ USUAL_BYTES, MOST_BYTES = 4 * 2**20, 32 * 2**20
 
 @dataclass(frozen=True)
 class Chunks:
-    """Numbered with replicates varying fastest. Each holds some cells of one replicate, or all cells of several."""
+    """Divides the runs into chunks. A chunk holds some cells of one replicate, or all cells of several replicates.
+
+    Chunks are numbered with replicates varying fastest.
+    """
 
     cells: int
     replicates: int
@@ -21,7 +24,7 @@ class Chunks:
 
     @classmethod
     def choose(cls, cells: int, replicates: int, bytes_per_run: int) -> "Chunks":
-        """Of the usual size, if that makes neither too few nor too many."""
+        """Chooses chunks of the usual size, unless that would make too few or too many."""
         largest = max(1, MOST_BYTES // bytes_per_run)
         runs = cells * replicates
         size = min(largest, max(1, min(USUAL_BYTES // bytes_per_run, runs // FEWEST_CHUNKS), runs // MOST_CHUNKS))
@@ -34,7 +37,7 @@ class Chunks:
 
     @property
     def columns(self) -> int:
-        """Groups of replicates."""
+        """Counts the groups into which the replicates are divided."""
         return -(-self.replicates // self.shape[1])
 
     @property
@@ -45,11 +48,11 @@ class Chunks:
         return divmod(chunk, self.columns)
 
     def column(self, chunk: int) -> range:
-        """All chunks with the same replicates as this one."""
+        """Lists all chunks that have the same replicates as this chunk."""
         return range(chunk % self.columns, self.count, self.columns)
 
     def runs(self, chunk: int) -> tuple[range, range]:
-        """Its cells and its replicates."""
+        """Gives the chunk's cells and its replicates."""
         cells, replicates = self.region(chunk)
         return range(self.cells)[cells], range(self.replicates)[replicates]
 
@@ -58,17 +61,17 @@ class Chunks:
         return slice(row * height, (row + 1) * height), slice(column * width, (column + 1) * width)
 
     def numbers(self, chunk: int) -> range:
-        """Of its runs."""
+        """Gives the numbers of the chunk's runs."""
         cells, replicates = self.runs(chunk)
         return range(replicates[0] * self.cells + cells[0], replicates[-1] * self.cells + cells.stop)
 
     def holding(self, number: int) -> int:
-        """The chunk of this run."""
+        """Finds the chunk that holds the run with this number."""
         replicate, cell = divmod(number, self.cells)
         return cell // self.shape[0] * self.columns + replicate // self.shape[1]
 
     def split(self, runs: range) -> list[range]:
-        """Where one chunk ends and the next begins."""
+        """Splits a range of runs wherever one chunk ends and the next begins."""
         parts = []
         while runs:
             parts.append(overlap(runs, self.numbers(self.holding(runs.start))))
@@ -81,5 +84,5 @@ def overlap(one: range, other: range) -> range:
 
 
 def within(part: range, whole: range) -> slice:
-    """Where the runs of `part` lie in an array of the runs of `whole`."""
+    """Tells where the runs of `part` lie in an array of the runs of `whole`."""
     return slice(part.start - whole.start, part.stop - whole.start)

@@ -1,4 +1,4 @@
-"""Results as an xarray Dataset."""
+"""Turns blocks of runs into an xarray Dataset, with a dimension for each swept key."""
 
 import json
 import math
@@ -28,7 +28,10 @@ STATUS_WORDS = np.array([status.name.lower() for status in Status])
 
 
 class Selection:
-    """Some of the variables of a layout, and their form in a Dataset."""
+    """Chooses some variables of a layout, and knows their form in a Dataset.
+
+    Records that share an axis keep the order of its labels. If their labels differ, the axis has all of them, sorted.
+    """
 
     def __init__(self, layout: Layout, names: str | Iterable[str] | None = None) -> None:
         self.layout = layout
@@ -45,6 +48,7 @@ class Selection:
                 self.axes[axis] = sorted({*self.axes[axis], *labels})
 
     def within_run(self, record: Record) -> dict[str, int]:
+        """Gives the sizes of the record's dimensions within one run."""
         years = {} if record.per_run else {"year": len(self.layout.years)}
         return years | {axis: len(self.axes[axis]) for axis in record.axes}
 
@@ -62,6 +66,7 @@ class Selection:
         return padded
 
     def dataset(self, arrays: Mapping[str, Any], provenance: Mapping[str, Any]) -> xr.Dataset:
+        """Labels the arrays of the chosen variables and of `status`, which have a dimension for each swept key."""
         layout, runs = self.layout, [*self.layout.dimensions, "replicate"]
         variables = {
             one.name: ([*runs, *self.within_run(one)], arrays[one.name], one.attributes) for one in self.records
@@ -102,7 +107,7 @@ class Assembly:
 
 
 def _draws(layout: Layout, provenance: Mapping[str, Any]) -> dict[str, xr.Variable]:
-    """Each replicate's value of each uncertain key. They follow from the study, so a store need not hold them."""
+    """Gives each replicate's value of each uncertain key. They follow from the study, so a store does not hold them."""
     if UNCERTAIN not in (document := json.loads(provenance["study"])):
         return {}
     uncertain = Study(document).uncertain
@@ -119,7 +124,7 @@ def _draws(layout: Layout, provenance: Mapping[str, Any]) -> dict[str, xr.Variab
 
 
 def _phases(layout: Layout) -> xr.Variable:
-    """Over years, and over only those swept dimensions that move a phase."""
+    """Names the phase of each year. The result has only those swept dimensions along which the phases differ."""
     phases = xr.Variable([*layout.dimensions, "year"], layout.phases().reshape(*layout.sweep_shape, -1))
     for dimension in layout.dimensions:
         if not np.diff(phases.values, axis=phases.get_axis_num(dimension)).any():
@@ -145,12 +150,12 @@ def open_store(store: str | os.PathLike[str], *, variables: Iterable[str] | None
 
 
 def drawn_in(results: xr.Dataset) -> dict[str, xr.DataArray]:
-    """The coordinates of the uncertain keys, by name."""
+    """Gives the coordinates of the uncertain keys, by name."""
     return {str(name): values for name, values in results.coords.items() if UNCERTAIN in values.attrs}
 
 
 def what_is_missing(results: xr.Dataset) -> str | None:
-    """A sentence on the runs that are missing or failed, for an analysis to print; None if there are none."""
+    """Describes the missing and failed runs for the user, or gives None if there are none."""
     status = results["status"]
     lacking = {word: number for word in ("missing", "failed") if (number := int((status == word).sum()))}
     if not lacking:

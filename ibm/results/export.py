@@ -1,4 +1,4 @@
-"""Results as a tidy CSV table, or as an HDF5 file that is also netCDF-4."""
+"""Exports results as a tidy CSV table, or as an HDF5 file that is also netCDF-4."""
 
 import itertools
 import math
@@ -23,13 +23,13 @@ _PACKING = {"compression": "gzip", "compression_opts": 1, "shuffle": True, "fill
 
 
 def inert(text: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula. An apostrophe makes it show the text instead."""
+    """Puts an apostrophe before text that starts like a formula, so that a spreadsheet shows it and does not run it."""
     risky = isinstance(text, str) and (text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")))
     return f"'{text}" if risky else text
 
 
 def _write_csv(results: xr.Dataset, path: Path) -> None:
-    """A row for each run and year, and a column for each variable, or for each of its ages."""
+    """Writes a row for each run and year, and a column for each variable, or for each place along its axes."""
     numeric = [name for name in results if name != "status"]
     sizes, years, draws = dict(results["status"].sizes), results.sizes["year"], drawn_in(results)
     header = [*sizes, "year", "status", "phase"]
@@ -63,7 +63,7 @@ def _headings(results: xr.Dataset, name: Hashable) -> list[str]:
 
 
 def _column(variable: xr.Variable, piece: Piece, shape: dict[Hashable, int]) -> NDArray[Any]:
-    """[run and year, age or 1]."""
+    """Reads a piece of a variable, with a row for each run and year and a column for each place on its axes."""
     part = variable.isel(piece, missing_dims="ignore").compute()
     spread = part.set_dims(shape | dict(part.sizes))  # type: ignore[no-untyped-call]
     return np.reshape(spread.values, (math.prod(shape.values()), -1))
@@ -81,7 +81,7 @@ def _as_fields(labels: xr.Variable) -> xr.Variable:
 
 
 def _rows_of_numbers(table: Numbers) -> list[bytes]:
-    """As `repr` writes them. JSON gives the same digits far faster, but spells exponents otherwise."""
+    """Writes numbers as `repr` does. JSON gives the same digits far faster, but spells exponents differently."""
     rows, magnitude = table.tolist(), abs(table)
     has_exponent = (magnitude >= 1e16) | ((magnitude < 1e-4) & (magnitude > 0))
     for row, column in np.argwhere(has_exponent).tolist():

@@ -1,4 +1,4 @@
-"""Why runs failed. The reasons lie in a store's work folder until every run has finished."""
+"""Saves and loads the errors of failed runs. They lie in a store's work folder until every run has finished."""
 
 import json
 from contextlib import suppress
@@ -22,7 +22,7 @@ def save_failures(folder: Path, failures: list[Failure]) -> None:
 
 
 def load_failures(folder: Path, codes: Codes) -> list[Failure]:
-    """The latest reason of each run that `codes` marks as failed."""
+    """Loads the latest error of each run that `codes` marks as failed."""
     dated = []
     for path in folder.glob(FAILURE_FILES):
         with suppress(OSError, ValueError):

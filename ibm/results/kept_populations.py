@@ -1,4 +1,4 @@
-"""Where a store keeps the populations of its runs, and which of them it has lost."""
+"""Names the files in which a store keeps the populations of its runs, and finds those that are lost or damaged."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,7 +14,7 @@ from ibm.support.errors import UserError
 
 
 def population_path(store: Path, cell: int, replicate: int, place: int | None = None) -> Path:
-    """A run's last population, or that at the end of an earlier place in its schedule, counted from 1."""
+    """Names the file of a run's last population, or of that after an earlier `place` in its schedule, from 1."""
     phase = "" if place is None else f"-phase{place}"
     return store / POPULATIONS / f"cell{cell}-replicate{replicate}{phase}.h5"
 
@@ -26,7 +26,7 @@ class KeptPopulations:
     _verified: set[tuple[int, ...]] = field(default_factory=set)  # so that a file with many names is read once
 
     def mark_lost(self, runs: range, codes: Codes) -> list[Path]:
-        """Marks each finished run as missing if it lacks a whole file of its own, and gives those files."""
+        """Marks each finished run as missing if it has a lost or damaged population file, and lists those files."""
         lost = []
         for row in np.flatnonzero(finished(codes)).tolist() if self.study.keep_population else ():
             replicate, cell = divmod(runs[row], self.study.cell_count)

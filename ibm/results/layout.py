@@ -1,4 +1,4 @@
-"""Where each number of a study's results lies in the one array [cell, replicate, variable, year]."""
+"""Describes where each number of a study's results lies in the one array [cell, replicate, variable, year]."""
 
 import math
 from collections.abc import Mapping
@@ -26,7 +26,7 @@ class Status(IntEnum):
 
 
 def statuses(block: Numbers) -> Codes:
-    """Of each [variable, year] table. A run that was never written holds NaN."""
+    """Reads the status of each run from its [variable, year] table. A run that was never written holds NaN."""
     return np.nan_to_num(block[..., STATUS_ROW, 0]).astype(np.int8)
 
 
@@ -88,7 +88,7 @@ class Layout:
         return 8 * len(self.row_names) * len(self.years)
 
     def phases(self) -> NDArray[np.int16]:
-        """[cell, year]: index into phase_names, or -1 outside the cell's years."""
+        """Gives an index into `phase_names` for each [cell, year], or -1 outside the cell's years."""
         phases = np.full((self.cells, len(self.years)), -1, np.int16)
         for cell, start, stop, name in self.phase_spans:
             phases[cell, start:stop] = name
@@ -107,7 +107,7 @@ class Layout:
         into[STATUS_ROW] = status
 
     def labels(self, dimension: str) -> NDArray[Any]:
-        """Labels of mixed kinds become text, rather than True becoming 1."""
+        """Gives the labels of a swept dimension. Labels of mixed types become text, so that True does not become 1."""
         labels = self.dimensions[dimension]
         kinds = {float if type(label) is int else type(label) for label in labels}
         return np.array(labels if kinds in ({float}, {bool}) else [str(label) for label in labels])

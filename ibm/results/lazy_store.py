@@ -1,4 +1,4 @@
-"""A store as a Dataset that reads nothing until it is asked."""
+"""Opens a store as a Dataset that reads no run until its values are needed."""
 
 import math
 import os
@@ -27,6 +27,10 @@ Places = NDArray[np.intp]
 
 
 def open_lazily(store: str | os.PathLike[str], *, variables: Iterable[str] | None = None) -> xr.Dataset:
+    """Opens a store lazily, without dask.
+
+    Arithmetic on the result reads a whole variable, so use `by_pieces`, `summarised` or `load_variables`.
+    """
     source = Store(store)
     layout, reader = source.layout, _Reader(source)
     selection, (height, width) = Selection(layout, variables), source.chunks.shape
@@ -43,6 +47,7 @@ def open_lazily(store: str | os.PathLike[str], *, variables: Iterable[str] | Non
 
 
 def open_with_dask(store: str | os.PathLike[str], chunks: Any, *, variables: Iterable[str] | None = None) -> xr.Dataset:
+    """Opens a store as dask arrays. `chunks` has the same meaning as in `xarray.open_dataset`."""
     if find_spec("dask") is None:
         raise UserError("`chunks` needs dask, which is not installed. Install it: `pip install dask`.")
     names = variables if variables is None or isinstance(variables, str) else list(variables)
@@ -60,7 +65,10 @@ class _Backend(BackendEntrypoint):
 
 
 class LazyRuns(BackendArray):
-    """[*swept dimensions, replicate, *within a run]. It reads at most `batch` cells and replicates at once."""
+    """Lets xarray index an array [*swept dimensions, replicate, *axes within a run] without reading all of it.
+
+    `batch` is the largest number of cells and of replicates that it reads at once.
+    """
 
     def __init__(self, runs: tuple[int, ...], within: tuple[int, ...], dtype: Any, batch: tuple[int, int]) -> None:
         self.runs, self.within, self.batch = runs, within, batch
@@ -68,7 +76,7 @@ class LazyRuns(BackendArray):
 
     @abstractmethod
     def read(self, cells: Places, replicates: Places, years: slice) -> NDArray[Any]:
-        """[cell, replicate, *within a run]. Along the first axis within a run, only `years` need be right."""
+        """Reads these runs as [cell, replicate, *axes within a run]. Values outside `years` may be left unset."""
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
         return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self._select)
@@ -93,6 +101,8 @@ class LazyRuns(BackendArray):
 
 
 class _Reader:
+    """Reads runs, and keeps the last runs for their other variables and the last chunk for its other runs."""
+
     def __init__(self, store: Store | Path) -> None:
         self.store = store if isinstance(store, Store) else Store(store)
         self.lock = threading.Lock()
@@ -106,7 +116,7 @@ class _Reader:
         return self
 
     def runs(self, cells: Places, replicates: Places) -> Numbers:
-        """[cell, replicate, variable, year]."""
+        """Gives these runs as [cell, replicate, variable, year]."""
         with self.lock:
             if self._last_runs[0] != (asked := (cells.tobytes(), replicates.tobytes())):
                 self._last_runs = None, None  # frees the memory first
@@ -127,14 +137,14 @@ class _Reader:
 
 
 def _index(rows: Places, columns: Places) -> tuple[Any, ...]:
-    """Slices where they serve, since they copy nothing."""
+    """Gives an index for these rows and columns. It uses slices if it can, because they copy nothing."""
     if all((np.diff(one) == 1).all() for one in (rows, columns)):
         return slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
     return np.ix_(rows, columns)
 
 
 class _Stored(LazyRuns):
-    """A record, or with None the status."""
+    """Reads one record from a store, or the status of the runs if `record` is None."""
 
     def __init__(self, reader: _Reader, selection: Selection, record: Record | None, batch: tuple[int, int]) -> None:
         layout, within = selection.layout, tuple(selection.within_run(record).values()) if record else ()

@@ -1,4 +1,4 @@
-"""A file that the user asked for. It replaces nothing of theirs unasked, and a kill leaves no part of it behind."""
+"""Writes a file that the user asked for. It replaces no file of theirs unasked, and a kill leaves no part of it."""
 
 import glob
 import os
@@ -23,18 +23,18 @@ class Output:
         with suppress(OSError):
             if self.mark and self.path.is_file() and self.mark in self.path.read_bytes():
                 return
-        whose = ", and ecogen-ibm did not mark it as its own" if self.mark else ""
-        mend = "delete it" if self.force is None else "pass --force to replace it"
-        raise UserError(f"{self.path} exists{whose}. Choose another name, or {mend}.")
+        reason = ", and ecogen-ibm did not mark it as its own" if self.mark else ""
+        remedy = "delete it" if self.force is None else "pass --force to replace it"
+        raise UserError(f"{self.path} exists{reason}. Choose another name, or {remedy}.")
 
     def check(self) -> None:
-        """Finds a bad path before the work, and not after."""
+        """Refuses a path that cannot or may not be written. Call it before the work, so that no work is wasted."""
         require_writable(self.path)
         self.refuse_existing()
 
     @contextmanager
     def drafting(self) -> Iterator[Path]:
-        """A temporary name to write to. Deletes the drafts that killed commands left of the same file."""
+        """Gives a temporary path to write to, which then becomes the file. Deletes drafts that killed commands left."""
         self.check()
         for lost in self.path.parent.glob(temporary_name(glob.escape(self.path.name[:100]), "[0-9a-f]" * 8)):
             with suppress(OSError):
@@ -51,7 +51,10 @@ class Output:
 
 @contextmanager
 def _unnamed_until_whole(path: Path) -> Iterator[Path]:
-    """A file without a name goes with its process. NFS, Windows' drives and macOS have no such files."""
+    """Gives a file with no name, which vanishes if the process dies, and names it `path` when it is whole.
+
+    NFS, Windows' drives and macOS have no such files, so there it gives `path` itself.
+    """
     with ExitStack() as stack:
         try:
             stack.callback(os.close, descriptors := os.open("/proc/self/fd", os.O_RDONLY))

@@ -1,4 +1,7 @@
-"""Working on results a piece at a time, so that they need not fit in memory. A piece holds whole runs."""
+"""Computes on results one piece at a time, so that they need not fit in memory. A piece holds whole runs.
+
+dask was tried in place of this module, and was much slower: see docs/validation/large-stores.md.
+"""
 
 import itertools
 import math
@@ -17,16 +20,17 @@ Summary = dict[Hashable, xr.DataArray]
 
 
 def how_many(bytes_of_each: float) -> int:
-    """That make a piece."""
+    """Tells how many items of this size fit in one piece. It is at least 1."""
     return max(1, int(PIECE_BYTES // max(1, bytes_of_each)))
 
 
 def slices(length: int, step: int) -> list[slice]:
+    """Cuts a length into consecutive slices of at most `step`. A length of 0 gives one empty slice."""
     return [slice(start, min(length, start + step)) for start in range(0, max(1, length), step)]
 
 
 def block_shape(sizes: Mapping[Hashable, int], most: int) -> dict[Hashable, int]:
-    """Of at most so many neighbours in C order."""
+    """Gives the shape of a block of at most `most` elements that are consecutive in C order."""
     shape = {}
     for name in reversed(list(sizes)):
         shape[name] = max(1, min(sizes[name], most))
@@ -35,13 +39,16 @@ def block_shape(sizes: Mapping[Hashable, int], most: int) -> dict[Hashable, int]
 
 
 def blocks(sizes: Mapping[Hashable, int], shape: Mapping[Hashable, int]) -> list[Piece]:
-    """In C order."""
+    """Cuts an array of these sizes into blocks of this shape, and lists them in C order."""
     cuts = (slices(size, shape.get(name, size)) for name, size in sizes.items())
     return [dict(zip(sizes, one, strict=True)) for one in itertools.product(*cuts)]
 
 
 def pieces(values: xr.Dataset | xr.DataArray) -> list[Piece]:
-    """They follow the chunks of whatever has any. As in a store, the cells of a replicate go together."""
+    """Cuts the runs into pieces, which follow the chunks of the largest variable that has chunks.
+
+    Without chunks, the cells of one replicate stay together, as they do in a store.
+    """
     variables = [values.variable] if isinstance(values, xr.DataArray) else [values.variables[name] for name in values]
     uncut = {"year", "age", *(name for name, one in values.coords.variables.items() if WITHIN_RUN in one.attrs)}
     names = dict.fromkeys(name for one in variables for name in one.dims if name not in uncut)
@@ -55,10 +62,10 @@ def pieces(values: xr.Dataset | xr.DataArray) -> list[Piece]:
 
 
 def summarised(summarise: Callable[..., Summary], values: xr.Dataset | xr.DataArray, *others: xr.DataArray) -> Summary:
-    """`summarise(values, *others)`, in one pass. It must treat each cell by itself.
+    """Computes `summarise(values, *others)` piece by piece, in one pass.
 
-    What it gives over `replicate` must follow from each run alone. What it gives without must be a sum over them
-    (of booleans, their `any`).
+    The function must treat each cell by itself. An output with the dimension `replicate` must follow from each run
+    alone. An output without that dimension must be a sum over replicates or, for booleans, their `any`.
     """
 
     def of(piece: Piece) -> Summary:
@@ -78,7 +85,7 @@ def summarised(summarise: Callable[..., Summary], values: xr.Dataset | xr.DataAr
 
     for piece in parts:
         for name, part in of(piece).items():
-            # Such as `phase` where a duration is swept. The summary may have cut or moved it, so it is gathered too.
+            # Coordinates that differ between pieces, such as `phase` where a duration is swept, are gathered too.
             varying = {k: v.variable for k, v in part.coords.items() if k not in piece and set(v.dims) & set(piece)}
             if name not in whole:
                 own = {k: labels[k] if k in piece and v.dims else v.variable for k, v in part.coords.items()}
@@ -96,14 +103,14 @@ def summarised(summarise: Callable[..., Summary], values: xr.Dataset | xr.DataAr
 def by_pieces(
     function: Callable[..., xr.DataArray], values: xr.Dataset | xr.DataArray, *others: xr.DataArray
 ) -> xr.DataArray:
-    """As `summarised`, for one array."""
+    """Computes a function that returns one array, under the rules of `summarised`."""
     return summarised(lambda *piece: {"": function(*piece)}, values, *others)[""]
 
 
 def mean_of(
     function: Callable[..., xr.DataArray], over: list[str], values: xr.Dataset | xr.DataArray, *others: xr.DataArray
 ) -> xr.DataArray:
-    """`function(values, *others).mean(over)`, where `over` has `replicate` and perhaps `year`."""
+    """Computes `function(values, *others).mean(over)` piece by piece. `over` has `replicate` and perhaps `year`."""
 
     def sums(*piece: Any) -> Summary:
         found = function(*piece)
@@ -114,11 +121,12 @@ def mean_of(
 
 
 def mean_from(total: xr.DataArray, count: xr.DataArray) -> xr.DataArray:
+    """Divides a sum by its count, and gives NaN where the count is 0."""
     return total.copy(data=total.values / np.where(count.values > 0, count.values, np.nan))
 
 
 def extremes(values: xr.DataArray) -> tuple[float, float]:
-    """The least and the greatest; NaN if there is no value."""
+    """Gives the least and the greatest value, or NaN for both if there is no value."""
     low = high = np.nan
     for part in _loaded(values):
         low = np.fmin.reduce(part, axis=None, initial=low)

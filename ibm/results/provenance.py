@@ -1,4 +1,4 @@
-"""What made a result, and whether new results may join it."""
+"""Records what made a set of results, and decides whether new results may be added to them."""
 
 import functools
 import json
@@ -24,7 +24,7 @@ def _versions() -> str:
 
 
 def provenance(title: str, document: Mapping[str, Any], seed: int, results_version: int) -> dict[str, Any]:
-    """Text and numbers only, which every file format can hold."""
+    """Gives the attributes that say what made the results. They are text and numbers, which every file format holds."""
     fingerprint = _FIRST_FINGERPRINT if results_version == 1 else f"results version {results_version}"
     values = FORMAT, FORMAT_VERSION, title, json.dumps(document), seed, fingerprint, _versions()
     return dict(zip(ATTRIBUTES, values, strict=True))
@@ -35,7 +35,9 @@ def replicates_of(study: Mapping[str, Any]) -> int:
 
 
 def with_unused_control_of(stored: Mapping[str, Any], study: dict[str, Any]) -> dict[str, Any]:
-    """Gives the study the stored one's `without_evolution`, if it runs nothing without evolution that could tell."""
+    """Copies `without_evolution` from the stored study, if this study has no run without evolution that it would
+    affect.
+    """
     sweep = study.get("sweep", {})
     evolves = [
         *sweep.get("evolution", ()),
@@ -45,7 +47,7 @@ def with_unused_control_of(stored: Mapping[str, Any], study: dict[str, Any]) -> 
 
 
 def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[str]:
-    """One line for each reason why these are not the same study. More replicates, or an unused control, are none."""
+    """Gives a line for each difference between two studies. More replicates and an unused control do not count."""
     old = json.loads(stored["study"])
     new = with_unused_control_of(old, json.loads(wanted["study"]))
     if replicates_of(new) > replicates_of(old):
@@ -58,7 +60,7 @@ def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[st
 
 
 def version_conflict(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> str | None:
-    """Why new runs of the same study may not join the stored ones, if they may not."""
+    """Explains why new runs of the same study may not join the stored runs, or gives None if they may."""
     if stored["code_fingerprint"] == wanted["code_fingerprint"]:
         return None
     then, now = (f"ecogen-ibm {release_in(origin)} ({results_version_in(origin)})" for origin in (stored, wanted))
@@ -70,7 +72,7 @@ def release_in(origin: Mapping[str, Any]) -> str:
 
 
 def results_version_in(origin: Mapping[str, Any]) -> str:
-    """Such as "results version 2"."""
+    """Names the results version, as in "results version 2"."""
     return str(origin["code_fingerprint"]).replace(_FIRST_FINGERPRINT, "results version 1")
 
 
@@ -86,7 +88,7 @@ def _compare(old: Any, new: Any, key: str) -> Iterator[str]:
 
 
 def _contrast(old: Any, new: Any) -> str:
-    """A long value is cut down to the place where the two first differ."""
+    """Shows both values. A long value is cut down to the place where the two first differ."""
     texts = ["not set" if value is _ABSENT else json.dumps(value, ensure_ascii=False) for value in (old, new)]
     first = next((place for place, (a, b) in enumerate(zip(*texts, strict=False)) if a != b), 0)
     start = max(0, first - _WIDTH // 2) if max(map(len, texts)) > _WIDTH else 0

@@ -1,4 +1,4 @@
-"""How many runs are done, extinct, failed and missing, in words."""
+"""Counts the runs that are done, extinct, failed and missing, and describes them for the user."""
 
 from collections.abc import Sequence
 

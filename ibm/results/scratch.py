@@ -1,6 +1,6 @@
-"""Brings variables to hand in one pass over their store: into memory, or into a temporary file if they are large.
+"""Loads variables in one pass over their store: into memory, or into temporary files if they are large.
 
-A store's chunk holds every variable of some runs, so to read it by cell or by variable is to read it many times.
+A chunk holds every variable of some runs, so reading by cell or by variable would read the store many times.
 """
 
 import math
@@ -26,7 +26,7 @@ _ON_DISK = "/var/tmp"  # /tmp is often held in memory
 
 
 def load_variables(results: xr.Dataset, names: Iterable[Hashable]) -> xr.Dataset:
-    """With `status` in memory, and with those of these variables that it has cheap to read in any order."""
+    """Loads `status` and those of the named variables that exist, so that they are cheap to read in any order."""
     if labels := {name: one.compute() for name, one in results.coords.variables.items() if one.chunks is not None}:
         results = results.assign_coords(labels)
     wanted = {*names, "status"}
@@ -68,7 +68,10 @@ def _folder() -> Path:
 
 
 class _TemporaryCopy(LazyRuns):
-    """A file without a name, so that not even a kill leaves it behind. It has a row for each run, by replicate."""
+    """Keeps one variable in a file with no name, so that even a killed process leaves nothing behind.
+
+    The file has a row for each run, ordered by replicate and then by cell.
+    """
 
     def __init__(self, runs: tuple[int, ...], within: tuple[int, ...], dtype: Any, needed_in_all: int) -> None:
         self.row_bytes = math.prod(within) * np.dtype(dtype).itemsize
@@ -87,11 +90,14 @@ class _TemporaryCopy(LazyRuns):
     def _no_room(self, error: OSError) -> UserError:
         return UserError(
             f"These results are too large for memory, and need {size(self.needed_in_all)} of temporary files, which "
-            f"{_folder()} cannot take: {error.strerror}. Set TMPDIR to a folder with room."
+            f"cannot be written in {_folder()}: {error.strerror}. Set TMPDIR to a folder with room."
         )
 
     def _stretches(self, cells: Places, replicates: Places) -> Iterable[tuple[int, int, int]]:
-        """Of neighbouring rows: their first and last byte among those asked for, and where they start in the file."""
+        """Finds the stretches of consecutive rows among these runs.
+
+        Each is given by its start and end among the requested bytes, and by its start in the file.
+        """
         rows = (replicates[:, None] * self.cells + cells).ravel()
         starts = np.flatnonzero(np.diff(rows, prepend=-2) != 1)
         ends = np.append(starts[1:], len(rows))

@@ -1,4 +1,4 @@
-"""A store on disk, as it is read. docs/guides/results.md describes the format."""
+"""Reads a store on disk. docs/reference/store.md describes the format."""
 
 import json
 import os
@@ -24,12 +24,12 @@ _DECLARATION = ("kind", "subject", "sex")
 
 
 def root_attributes(path: Path) -> dict[str, Any] | None:
-    """None unless `path` is one of our stores."""
+    """Reads the attributes in `zarr.json`, or gives None if `path` is not an ecogen-ibm store."""
     try:
         attributes: dict[str, Any] = json.loads((path / "zarr.json").read_bytes())["attributes"]
         ours = attributes["format"] == FORMAT
     except PermissionError as error:
-        raise UserError(f"{path} cannot be read: {error.strerror}. Mend its permissions.") from error
+        raise UserError(f"{path} cannot be read: {error.strerror}. Correct its permissions.") from error
     except (OSError, ValueError, KeyError, TypeError):
         return None
     return attributes if ours else None
@@ -99,14 +99,14 @@ class Store:
             raise self._damaged(error) from error
 
     def read(self, chunk: int) -> Numbers | None:
-        """[cell, replicate, variable, year], or None if nothing was written yet."""
+        """Reads a chunk as [cell, replicate, variable, year], or gives None if nothing was written to it yet."""
         block = self.files.read_block(chunk)
         if block is None and not (self.path / "data").exists():
             raise UserError(f"{self.path} was moved or deleted after it was opened. Open it again.")
         return block
 
     def survey(self) -> tuple[Codes, list[Path]]:
-        """The status of every run [cell, replicate], and the damaged files, whose runs are missing."""
+        """Gives the status of every run as [cell, replicate], and the damaged files, whose runs count as missing."""
         codes = np.zeros((self.chunks.cells, self.chunks.replicates), np.int8)
         damaged: list[Path] = []
         for chunk in self.files.begun():
@@ -115,7 +115,7 @@ class Store:
         return codes, damaged
 
     def without_lost_populations(self, codes: Codes) -> tuple[Codes, list[Path]]:
-        """The same statuses, with each run missing that has lost a kept population; and the files that are lost."""
+        """Marks each run as missing that has lost a kept population. Gives the new statuses and the lost files."""
         study = Study(json.loads(self.provenance["study"]), self.provenance["title"])
         by_run = codes.T.flatten()
         lost = KeptPopulations(self.path, study).mark_lost(range(codes.size), by_run)

@@ -34,7 +34,7 @@ _ENCODING: dict[str, Any] = {
 
 
 def check_destination(path: Path, origin: Mapping[str, Any]) -> None:
-    """Refuses, touching nothing, a path to which runs of this study cannot be added."""
+    """Refuses a path to which runs of this study cannot be added. It changes nothing on the disk."""
     with writing(path):
         occupied = any(path.iterdir()) if path.is_dir() else os.path.lexists(path)
         # In this order, because another process may be creating the store just now.
@@ -56,7 +56,7 @@ def check_destination(path: Path, origin: Mapping[str, Any]) -> None:
             "Choose another store, or undo the change. Only `replicates` may be raised."
         )
     if conflict := version_conflict(stored, origin):
-        raise UserError(f"{path} {conflict} The store still opens. To simulate more, choose another.")
+        raise UserError(f"{path} {conflict} The store still opens. To simulate more runs, choose a new store.")
 
 
 def within_store(path: Path, layout: Layout) -> Layout:
@@ -68,7 +68,7 @@ def within_store(path: Path, layout: Layout) -> Layout:
 
 
 def codes_if_finished(path: Path, origin: Mapping[str, Any]) -> Codes | None:
-    """The status of every run, if the path holds all of this study's, whichever release simulated them."""
+    """Gives the status of every run if the store holds all of this study's runs, whichever release simulated them."""
     stored = root_attributes(path)
     if stored is None or stored.get("format_version") != origin["format_version"] or differences(stored, origin):
         return None
@@ -79,7 +79,10 @@ def codes_if_finished(path: Path, origin: Mapping[str, Any]) -> Codes | None:
 
 @contextmanager
 def open_for_writing(path: Path, layout: Layout, chunks: Chunks, origin: Mapping[str, Any]) -> Iterator[Store]:
-    """Any number of processes may do this at once. `chunks` is a proposal: an existing store keeps its own."""
+    """Opens a store for this study, after creating or extending it if needed. Many processes may do so at once.
+
+    `chunks` is only a proposal, since an existing store usually keeps its own chunks.
+    """
     check_destination(path, origin)
     with writing(path):
         (path / WORK_FOLDER).mkdir(parents=True, exist_ok=True)
@@ -93,7 +96,7 @@ def open_for_writing(path: Path, layout: Layout, chunks: Chunks, origin: Mapping
 
 
 def _step_towards(path: Path, layout: Layout, chunks: Chunks, origin: Mapping[str, Any], locks: Locks) -> Store | None:
-    """The store, if it is ready for this study. Otherwise brings it nearer to that."""
+    """Returns the store if it is ready for this study. Otherwise takes one step to make it ready, and returns None."""
     replicates = _replicates_in(path)
     check_destination(path, origin)  # second, so that what it accepts is no older than what is acted on
     change = Change(path, replicates)
@@ -118,7 +121,7 @@ def _replicates_in(path: Path) -> int:
 
 
 def _draft(new: Path, layout: Layout, chunks: Chunks, origin: Mapping[str, Any]) -> list[Path]:
-    """A store with no results."""
+    """Writes a store with no results into the folder `new`."""
     # The folders are groups so that zarr passes over their files in silence.
     for folder in ("", WORK_FOLDER, POPULATIONS):
         (new / folder).mkdir(exist_ok=True)
@@ -138,12 +141,17 @@ def _draft(new: Path, layout: Layout, chunks: Chunks, origin: Mapping[str, Any])
 def _draft_extension(
     new: Path, path: Path, layout: Layout, proposal: Chunks, origin: Mapping[str, Any], locks: Locks
 ) -> list[Path]:
-    """Results are copied where they lie in fragments, or in a pilot's small chunks that would make too many files."""
+    """Drafts the store with more replicates, and returns the folders that the draft replaces.
+
+    Results are copied only if they lie in fragments, or in a pilot study's small chunks that would make too many files.
+    """
     store = Store(path)
     if store.chunks.replicates > layout.replicates:
-        raise UserError(f"{path} was being extended to {store.chunks.replicates} replicates. Ask for at least those.")
+        raise UserError(
+            f"{path} was being extended to {store.chunks.replicates} replicates. Ask for at least that many."
+        )
     if not locks.take(_IN_USE):
-        raise UserError(f"Another job is writing to {path}. Raise `replicates` when it has ended.")
+        raise UserError(f"Another job is writing to {path}. Raise `replicates` after that job has ended.")
     chunks = Chunks(layout.cells, layout.replicates, store.chunks.shape)
     regrouping = chunks.count > max(MOST_CHUNKS, proposal.count)
     _draft(new, layout, proposal if regrouping else chunks, {**origin, "versions": store.provenance["versions"]})

@@ -1,8 +1,8 @@
-"""Changes many files of a store as one, whoever else tries the same, wherever a process is killed, and with no lock.
+"""Changes many files of a store as one transaction, with no lock, even if processes compete or are killed.
 
-A change is drafted in a private folder. Renaming that to the change's name decides it, since only one such renaming
-can succeed. Then anybody may carry it out, by renamings that each can succeed only once. So a slow process undoes
-nothing.
+A change is drafted in a private folder. Renaming that folder to the name of the change decides it, since only one such
+renaming can succeed. Then any process may carry it out, by renamings that can each succeed only once. So a slow process
+undoes nothing.
 """
 
 import errno
@@ -22,7 +22,7 @@ _TAKEN = (errno.ENOTEMPTY, errno.EEXIST)
 
 
 class Change:
-    """The one that follows the store's having this many replicates: 0 for its creation."""
+    """Creates or extends a store. It is named by the replicates that the store had before it: 0 for the creation."""
 
     def __init__(self, store: Path, replicates: int) -> None:
         self.store = store
@@ -33,7 +33,10 @@ class Change:
         return self.folder.exists()
 
     def propose(self, draft: Callable[[Path], list[Path]]) -> None:
-        """`draft` fills a folder with the store's new files, and returns the store's folders that must go first."""
+        """Drafts the change and tries to have it decided.
+
+        `draft` fills a folder with the store's new files, and returns the store's folders that must be removed first.
+        """
         private = self.folder.with_name(f".{self.folder.name}.{secrets.token_hex(8)}{UNFINISHED}")
         try:
             (private / "new").mkdir(parents=True)
@@ -51,7 +54,7 @@ class Change:
             shutil.rmtree(private, ignore_errors=True)
 
     def carry_out(self) -> None:
-        """The root's attributes come last, so whoever sees them sees the rest."""
+        """Moves the drafted files into the store. The root's attributes go last, so whoever sees them sees the rest."""
         for number, name in enumerate((self.folder / "leaving").read_text().splitlines()):
             _move(self.store / name, old := self.folder / f"old{number}")
             _empty(old)
@@ -65,14 +68,14 @@ class Change:
 
 
 def delete_lost_drafts(store: Path) -> None:
-    """Those that a killed process left, and that can no longer win."""
+    """Deletes the drafts that killed processes left, if another draft of the same change has won."""
     for draft in (store / WORK_FOLDER).glob(f".{_PREFIX}*{UNFINISHED}"):
         if draft.with_name(draft.name.split(".")[1]).exists():
             shutil.rmtree(draft, ignore_errors=True)
 
 
 def _move(source: Path, target: Path) -> None:
-    """Unless somebody has already."""
+    """Renames the file or folder, unless another process has renamed it."""
     try:
         source.rename(target)
     except OSError as error:
@@ -81,7 +84,10 @@ def _move(source: Path, target: Path) -> None:
 
 
 def _empty(old: Path) -> None:
-    """But for an array's metadata. While that is there, the folder's successor cannot be moved here too."""
+    """Empties a replaced folder, except for an array's metadata.
+
+    While that file is there, a slow process cannot move the folder's successor to the same place.
+    """
     with suppress(OSError):
         for path in old.iterdir():
             if path.is_dir():

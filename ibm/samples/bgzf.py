@@ -1,4 +1,4 @@
-"""Blocked gzip: ordinary gzip to any reader, and the only kind that bcftools and tabix can index."""
+"""Writes blocked gzip, which any gzip reader opens, and which is the only kind that bcftools and tabix can index."""
 
 import struct
 import zlib

@@ -1,4 +1,4 @@
-"""Finds the one kept population that a cell, a replicate and a phase name."""
+"""Finds the kept population that the user chose by a cell, a replicate and a phase."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,7 +31,7 @@ class ChosenPopulation:
 
     @property
     def conditions(self) -> Conditions:
-        """The last that the fish lived under, or those that founders are drawn by."""
+        """Gives the last conditions that the fish lived under, or else those under which the founders were drawn."""
         lived = [phase for phase in self.cell.scheduled[: self.place] if phase.years]
         return (lived[-1] if lived else self.cell.phases[0]).conditions
 
@@ -42,7 +42,7 @@ class ChosenPopulation:
 
 
 def choose_population(store: Path, conditions: list[str], replicate: int | None, phase: str | None) -> ChosenPopulation:
-    """A choice may be left out only where there is nothing to choose. The phase is the last, unless it is named."""
+    """Finds the population. A cell or replicate may be left out if there is only one. The default phase is the last."""
     whole = open_lazily(store)
     study = study_of(whole)
     _check_study(store, study)
@@ -63,12 +63,12 @@ def choose_population(store: Path, conditions: list[str], replicate: int | None,
     swept = {name: as_written(label) for name, label in labels.items()}
     source = ChosenPopulation(path, results.isel(replicate=[replicate]), cell, number, swept, replicate, place)
     if (status := source.results["status"].item()) not in ("done", "extinct"):
-        raise UserError(f"{store} has no fish of {source}: the run's status is '{status}'. The same `ibm run` does it.")
+        raise UserError(f"{store} has no fish of {source}: the run's status is '{status}'. Run the same study again.")
     return source
 
 
 def _check_study(store: Path, study: Study) -> None:
-    """Names all that is lacking at once, since each mend takes a new run."""
+    """Refuses a store without loci or kept populations, and names both, since each correction takes a new run."""
     lacking = {}
     if not any(study.cell(number).heredity.has_genes for number in study.representative_cells):
         lacking["loci"] = "`genome.loci`, `genome.neutral` or a `[major_locus.NAME]`"
@@ -86,21 +86,21 @@ def _one_cell(results: xr.Dataset) -> xr.Dataset:
         if results.sizes[name] > 1:
             labels = [as_written(label) for label in results[name].values]
             shown = ", ".join(labels if len(labels) <= 10 else [*labels[:8], "...", labels[-1]])
-            raise UserError(f"A sample is of one cell. Add `--where {name}=VALUE`, with one of: {shown}.")
+            raise UserError(f"A sample comes from one cell. Add `--where {name}=VALUE`, with one of: {shown}.")
         results = results.isel({name: 0})
     return results
 
 
 def _one_replicate(asked: int | None, replicates: int) -> int:
     if asked is None and replicates > 1:
-        raise UserError(f"A sample is of one replicate. Add `--replicate R`, from 0 to {replicates - 1}.")
+        raise UserError(f"A sample comes from one replicate. Add `--replicate R`, from 0 to {replicates - 1}.")
     if asked is not None and not 0 <= asked < replicates:
         raise UserError(f"--replicate {asked}: this store's replicates are numbered from 0 to {replicates - 1}.")
     return asked or 0
 
 
 def _place_of(asked: str | None, cell: Cell) -> int:
-    """Of a phase that is scheduled twice, `harvest:2` is the second time."""
+    """Finds a phase's place in the schedule, from 1. If it is scheduled twice, `harvest:2` is the second time."""
     names = [phase.name for phase in cell.scheduled]
     if asked is None:
         return len(names)
@@ -112,5 +112,5 @@ def _place_of(asked: str | None, cell: Cell) -> int:
         return places[asked]
     if asked in names:
         last = f"{asked}:{names.count(asked)}"
-        raise UserError(f"--phase {asked}: it is scheduled more than once. Say which time, from {asked}:1 to {last}.")
+        raise UserError(f"--phase {asked}: the phase is scheduled more than once. Choose from {asked}:1 to {last}.")
     raise UserError(f"--phase {asked}: this cell's schedule has no such phase. {did_you_mean(asked, places)}")

@@ -1,4 +1,4 @@
-"""Writes a sample as a VCF file, and its table beside that."""
+"""Writes a sample of fish as a VCF file, and beside it a table with a row for each fish."""
 
 from pathlib import Path
 
@@ -12,12 +12,12 @@ from ibm.samples.vcf import vcf_of
 
 
 def table_beside(path: Path) -> Path:
-    """Not simply NAME.csv, which may well hold the store's results."""
+    """Names the table NAME.samples.csv, because NAME.csv may hold the store's results."""
     return path.with_name(path.name[: path.name.lower().rindex(".vcf")] + ".samples.csv")
 
 
 def export_sample(sample: Sample, path: Path, *, force: bool = False) -> None:
-    """Neither file is replaced until both are written."""
+    """Writes the VCF file and its table. Neither file is replaced until both are written."""
     with Output(table_beside(path), force).drafting() as new_table:
         _write_table(sample, new_table)
         with Output(path, force).drafting() as new, new.open("wb") as file:

@@ -1,4 +1,4 @@
-"""Some of a kept population's living fish."""
+"""Draws a random sample of the living fish in a kept population."""
 
 from dataclasses import dataclass
 
@@ -24,19 +24,19 @@ class Sample:
 
     @property
     def names(self) -> list[str]:
-        """They differ between the populations of a store, so that files can be merged."""
+        """Names the fish. The names differ between the populations of a store, so that files can be merged."""
         source = self.source
         return [f"c{source.number}r{source.replicate}p{source.place}f{fish}" for fish in self.fish.tolist()]
 
     @property
     def units(self) -> dict[str, str]:
-        """By trait, in the order of their columns."""
+        """Gives each trait's unit, in the order of the traits' columns."""
         conditions = self.source.conditions
         return {trait.name: trait.unit or conditions.growth.trait_unit for trait in conditions.traits}
 
 
 def take_sample(source: ChosenPopulation, size: int | None) -> Sample:
-    """With no size, of all."""
+    """Draws `size` fish without replacement, or takes all fish if `size` is None."""
     population = Run.load(source.path).population
     if population.genes is None:
         raise UserError(f"The fish of {source} have no loci. Choose a cell that has `[genome]` or a major locus.")
@@ -45,11 +45,11 @@ def take_sample(source: ChosenPopulation, size: int | None) -> Sample:
     if size is not None and size > alive:
         raise UserError(
             f"--sample {size}: {source} has only {count(alive, 'simulated individual')} alive. Ask for fewer, or "
-            "leave out --sample to have them all."
+            "leave out --sample to export all of them."
         )
     return Sample(source, population, population.genes.loci, np.sort(_shuffled(population, alive)[:size]))
 
 
 def _shuffled(population: Population, alive: int) -> Array:
-    """By raw bits, since NumPy may change its own ways of drawing from one release to the next."""
+    """Orders the fish at random. It uses raw bits, because NumPy may change its own methods between releases."""
     return np.argsort(population.generator(_STREAM).random_raw(alive), kind="stable")

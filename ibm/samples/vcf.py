@@ -1,4 +1,4 @@
-"""A sample's genotypes as the text of a VCF file."""
+"""Writes a sample's genotypes as the text of a VCF file."""
 
 from collections.abc import Iterator
 
@@ -29,7 +29,7 @@ _OF_UNPLACED = {"CHROMOSOME": ("1", "Integer", f"The model's chromosome, for a l
 
 
 def vcf_of(sample: Sample) -> Iterator[bytes]:
-    """A part at a time."""
+    """Yields the text of the file, a group of loci at a time."""
     loci, fish, effects = sample.loci, len(sample.fish), LocusEffects(sample)
     contigs, positions, lengths = _places(loci)
     yield "".join(f"{line}\n" for line in _header(sample, effects, lengths)).encode()
@@ -70,7 +70,7 @@ def _header(sample: Sample, effects: LocusEffects, lengths: dict[int, int]) -> I
 
 
 def _places(loci: Loci) -> tuple[Array, Array, dict[int, int]]:
-    """Each locus's contig and position, and each contig's length. Unplaced chromosomes lie end to end.
+    """Gives each locus's contig and position, and each contig's length. Unplaced chromosomes lie end to end.
 
     Loci are evenly spaced, and far fewer than a contig's bases, so no two coincide.
     """
@@ -86,7 +86,7 @@ def _places(loci: Loci) -> tuple[Array, Array, dict[int, int]]:
 
 
 def _packed_alleles(sample: Sample) -> Array:
-    """[fish, byte]. The population holds them by fish and the file by locus, so all are needed at once."""
+    """Packs all alleles as [fish, byte]. The population is ordered by fish and the file by locus, so all are needed."""
     fish, loci = sample.fish, len(sample.loci.frequency)
     packed = np.empty((len(fish), -(-loci // 4)), np.uint8)
     for part in slices(len(fish), max(1, 8 * _GENOTYPES_AT_ONCE // loci)):

@@ -1,4 +1,4 @@
-"""What a VCF file says of the loci's effects on traits: enough to work out a fish's genetic values."""
+"""Describes the loci's effects on traits in a VCF file, so that a reader can compute a fish's genetic values."""
 
 import math
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ import numpy as np
 from ibm.samples.random_sample import Sample
 
 Field = tuple[str, str, str]  # an INFO key's Number, Type and Description
-_WITNESSES = 32  # fish, whose genotypes cannot all cancel out by chance
+_FISH_EXAMINED = 32  # so many that their effects cannot all cancel out by chance
 
 
 class LocusEffects:
@@ -21,12 +21,15 @@ class LocusEffects:
         self._affected = list(sample.units) if self._centres and self._act_in_every_fish() else []
 
     def _act_in_every_fish(self) -> bool:
-        """Under two controls a newborn gets the traits' means, whatever its alleles. The fish themselves tell, and the
-        schedule does not: they may have been born in any phase, or in the study that saved the founders.
+        """Tells whether the loci determine the genetic values of every living fish.
+
+        Under two controls a newborn gets the traits' means, whatever its alleles. The schedule cannot show this,
+        because the fish may have been born in any phase, or in the study that saved the founders. So the fish are
+        examined.
         """
         population, means = self._sample.population, np.array(self._sample.loci.plan["means"], np.float32)
         at_means = (population.living("genetic") == means).all(axis=1)
-        copies = population.alleles(np.flatnonzero(at_means)[:_WITNESSES]).sum(axis=2, dtype=np.uint8)
+        copies = population.alleles(np.flatnonzero(at_means)[:_FISH_EXAMINED]).sum(axis=2, dtype=np.uint8)
         return bool((abs(copies @ self._additive - self._centres) <= 1e-4 * abs(self._additive).sum(axis=0)).all())
 
     @property
@@ -50,6 +53,7 @@ class LocusEffects:
         return fields
 
     def of(self, locus: int, name: str) -> list[str]:
+        """Gives the INFO entries for one locus's effects."""
         if name in self._major:
             effects = self._by_genotype[name].items()
             return [f"{key}_{trait}={','.join(f'{one:.9g}' for one in three)}" for (key, trait), three in effects]
@@ -58,7 +62,7 @@ class LocusEffects:
 
     @cached_property
     def _by_genotype(self) -> dict[str, dict[tuple[str, str], list[float]]]:
-        """By major locus, then by the start of the INFO key and the trait."""
+        """Gives the effects of 0, 1 and 2 alleles: by major locus, then by the start of the INFO key and the trait."""
         return {
             name: {("MAJOR", trait): locus.effects_on(trait)[0] for trait in locus.traits}
             | {("MALE_MAJOR", trait): three for trait, three in locus.male_effect.items()}

@@ -1,4 +1,4 @@
-"""`ibm export`: a store's results, or a sample of its fish, in a form that other programs read."""
+"""`ibm export` writes a store's results, or a sample of its fish, in a form that other programs read."""
 
 import sys
 from collections.abc import Iterator
@@ -35,7 +35,7 @@ def command(
         str | None, typer.Option(help="VCF: the end of this phase. [default: the last]", metavar="NAME")
     ] = None,
     sample: Annotated[
-        int | None, typer.Option(help="VCF: so many fish, drawn at random. [default: all]", metavar="N", min=1)
+        int | None, typer.Option(help="VCF: this number of fish, drawn at random. [default: all]", metavar="N", min=1)
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace FILE, and a VCF's table, if they exist.")] = False,
 ) -> None:
@@ -60,7 +60,7 @@ def command(
 
 @contextmanager
 def _stoppable() -> Iterator[None]:
-    """A signal to stop, such as SLURM's at the time limit, first deletes the unfinished file."""
+    """Deletes the unfinished file before it obeys a signal to stop, such as SLURM's at the time limit."""
     from ibm.mpi import signals
 
     try:

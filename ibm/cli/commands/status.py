@@ -1,4 +1,4 @@
-"""`ibm status`: what a store holds, and what it lacks."""
+"""`ibm status` tells which runs a store holds, and which it lacks."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -37,23 +37,23 @@ def command(
     for path in lost if verbose else lost[:SHOWN_POPULATIONS]:
         print(f"Damaged or deleted, so its run counts as missing: {path}")
     if len(lost) > SHOWN_POPULATIONS and not verbose:
-        print(f"So are {len(lost) - SHOWN_POPULATIONS:,} more of the kept populations. --verbose lists them all.")
+        print(f"Kept populations not shown: {len(lost) - SHOWN_POPULATIONS:,} more. --verbose lists them all.")
     for line in describe_failures(layout, load_failures(source.work_folder, codes), verbose=verbose):
         print(line)
     for cell, replicate in np.argwhere(codes == Status.MISSING)[:1]:
         print(f"First missing: {layout.describe(cell, replicate)}")
     print_cautions(cautions)
     if not finished(codes).all():
-        print("Unfinished. Unless a job is still at work, the same `ibm run` again does what is left.")
+        print("Unfinished. If no job is still running, repeat the same `ibm run` to do the remaining runs.")
         raise typer.Exit(1)
     if any(map(source.files.fragments, source.files.in_hand())):
-        print("Some runs are not merged into the store's array. Unless a job is at work, the same `ibm run` does that.")
+        print("Some runs are not merged into the store's array. If no job is running, repeat the same `ibm run`.")
         raise typer.Exit(1)
     print("Complete.")
 
 
 def _examine(source: "Store") -> "tuple[Codes, list[Path], list[str]]":
-    """The status of every run, the damaged files and the cautions. A sound store is read once."""
+    """Gives the status of every run, the damaged files and the cautions. An undamaged store is read only once."""
     import numpy as np
 
     from ibm.cautions.on_results import cautions_of, examined, stored_status
