@@ -18,7 +18,8 @@ _SMALL_ERROR = 0.05  # in ln numbers: a smaller miss is no evidence against a ba
 def shared_ages(at_age: AgeTables, core: list[str], stated: bool | None, log: ReadingLog) -> tuple[range, bool]:
     """Returns the stock's ages, and whether the last is a plus group.
 
-    `core` are the keys of the tables that must be complete. The first of these tables sets the oldest age.
+    `core` are the keys of the tables that must be complete. The first of these tables sets the oldest age. If the stock
+    weights end in a younger plus group, all tables are pooled into that group. Ages from 100 up are pooled.
     """
     leader, weights = at_age[core[0]], at_age["stock_weights"]
     plus_group = _has_plus_group(at_age, core[0], stated, log)
@@ -50,7 +51,15 @@ def _fails_at_age_0(key: str, table: AtAge) -> bool:
 
 
 def on_ages(at_age: AgeTables, years: range, ages: range, plus_group: bool, log: ReadingLog) -> Grid:
-    """Puts all tables on these years and ages, by pooling or repeating their oldest ages."""
+    """Puts all tables on these years and ages.
+
+    Beyond a plus group, counts are added up, and other values are weighted by numbers, else catches, else survival.
+    Beyond a last age that is no plus group, ages are left out.
+
+    Maturity, M, F and the shares before spawning repeat their last age if they end early. That gets a caution unless
+    the age is a plus group, the ogive has reached 0.95, or the rate is within 5% of the age before. If maturity starts
+    late at 0.05 or less, younger fish are immature. Other lacking ages count as not sampled.
+    """
     grid: Grid = {}
     left_out: dict[str, str] = {}
     older = range(ages[-1], max(table.age_span.stop for table in at_age.values()))

@@ -55,9 +55,9 @@ def _past_the_catches(f: AtAge, at_age: AgeTables) -> tuple[int, str] | None:
 
 
 def _repeated_years(f: AtAge, at_age: AgeTables) -> tuple[int, str] | None:
-    """Finds a forecast by last years in which two of the weights, the pattern of F and the recruits stop varying.
+    """Finds a forecast by three or more last years in which some values stop varying.
 
-    An assessment itself may hold one of these constant, but not two.
+    Two of the weights, the pattern of F and the recruits must stop, since an assessment may hold one constant.
     """
     if not {"stock_weights", "stock_numbers"} <= at_age.keys():
         return None

@@ -60,7 +60,10 @@ def check_tables(tables: Tables, catch: Values | None, catch_name: str, log: Rea
 
 
 def with_own_totals(tables: Tables, totals: list[YearlyTotal], log: ReadingLog) -> Tables:
-    """Checks the tables against the assessment's own yearly totals, and adds its SSB."""
+    """Checks the tables against the assessment's own yearly totals, and adds its SSB.
+
+    A note gives the ratio of the two SSBs if they differ by over 2% in a typical year, or by a further 10% in any year.
+    """
     if tables.numbers is None or tables.f is None:
         return tables
     ours = yearly_totals(tables) | {"recruits": tables.numbers[:, 0]}

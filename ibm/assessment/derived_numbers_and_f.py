@@ -13,7 +13,12 @@ _HIGHEST_F = 20.0
 def complete_assessment(
     grid: Grid, at_age: AgeTables, plus_group: bool, log: ReadingLog
 ) -> tuple[Grid, dict[str, str]]:
-    """Returns numbers and F with all the gaps filled that can be, and the origin of each table."""
+    """Returns numbers and F with all the gaps filled that can be, and the origin of each table.
+
+    An absent table of F comes from the numbers and catches by Baranov's equation, or without catches from the decline
+    of each cohort. An absent table of numbers comes from F and the catches. Beyond a year's oldest age, F repeats that
+    age and the numbers are 0.
+    """
     m = grid["natural_mortality"]
     gaps = np.full_like(m, np.nan)
     numbers, f, catch = (grid.get(key, gaps) for key in ("stock_numbers", "fishing_mortality", "catch_numbers"))

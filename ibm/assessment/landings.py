@@ -44,7 +44,11 @@ def _are_equal(one: AtAge | None, other: AtAge | None) -> bool:
 
 
 def with_landings(tables: Tables, at_age: AgeTables, log: ReadingLog) -> Tables:
-    """Adds the landed share and the weights of landings and discards, if the tables tell landings from discards."""
+    """Adds the landed share and the weights of landings and discards, if the tables tell landings from discards.
+
+    A year with neither landings nor discards takes each age's mean share. If only one of the two has a table of
+    weights, the other weighs what remains of the catch weights.
+    """
     counts = {
         key: table for key, table in at_age.items() if key in (*CATCH_PARTS, *ASSESSED, *CAUGHT, "natural_mortality")
     }
@@ -73,7 +77,10 @@ def with_landings(tables: Tables, at_age: AgeTables, log: ReadingLog) -> Tables:
 
 
 def with_stated_landings(tables: Tables, totals: list[YearlyTotal], log: ReadingLog) -> Tables:
-    """Scales the landings to a saved assessment's yearly totals, where the tables at age do not give their weight."""
+    """Scales the landings to a saved assessment's yearly totals, where the tables at age do not give their weight.
+
+    If the file has no discards by age, every age takes its year's landed share.
+    """
     stated = {series.variable: series for series in totals}
     caught = tables.catch_weight
     if not {"catch", "landings"} <= stated.keys() or caught is None or not (ours := yearly_totals(tables)):

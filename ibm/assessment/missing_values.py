@@ -33,7 +33,7 @@ _TREATMENTS = {
 def cleaned(key: str, table: AtAge) -> AtAge | None:
     """Turns the codes for missing values into NaN, and cuts off empty years and ages at the edges.
 
-    Returns None if the table has no values, or no fish.
+    A share of up to 1.01 is read as 1. Returns None if the table has no values, or no fish.
     """
     all_years, all_ages = table.year_span, table.age_span
     values, notes = table.on(all_years, all_ages), list(table.notes)

@@ -19,7 +19,11 @@ _F, _M = RATES
 
 
 def with_yearly_rates(at_age: AgeTables, seasons: dict[str, list[AtAge]], log: ReadingLog) -> AgeTables:
-    """Takes the meanings of F and M that fit the cohorts and the catches. `seasons` were added up, by key."""
+    """Takes the meanings of F and M that fit the cohorts and the catches. `seasons` were added up, by key.
+
+    A harvest rate becomes F = -ln(1 - rate), or the F that catches that share by Baranov's equation, whichever fits
+    better. Values by season are refused unless the fit shows whether they are for the season or per year.
+    """
     keys = [key for key in RATES if key in at_age]
     choices = list(product(*(_meanings(key, at_age, len(seasons.get(key, ()))) for key in keys)))
     readings = [at_age | {key: table for key, (table, _) in zip(keys, choice, strict=True)} for choice in choices]

@@ -52,7 +52,10 @@ def check_cohorts(tables: Tables, log: ReadingLog) -> Tables:
 
 
 def with_cohort_loss(tables: Tables) -> Tables:
-    """Adds the loss to M. In an assessment the loss follows spawning and the catch, so SSB and yield are kept."""
+    """Adds the loss to M, and adjusts the share of M before spawning and the catch weights.
+
+    In an assessment the loss comes after spawning and the catch, so the adjustments keep its SSB and its landings.
+    """
     if not tables.cohort_loss:
         return tables
     assert tables.f is not None

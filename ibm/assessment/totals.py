@@ -55,7 +55,10 @@ def ssb_scale(tables: Tables, years: range | None = None) -> float:
 
 
 def _without_gaps(values: Values) -> Values:
-    """Fills a gap with the mean of its age in the nearest years, since weights and ogives have trends."""
+    """Fills a gap with the mean of its age in the nearest five years, since weights and ogives have trends.
+
+    An age with no values takes those of its neighbours, or 0 if it is younger than all the ages that have values.
+    """
     filled = values.copy()
     for year, age in np.argwhere(np.isnan(values) & np.isfinite(values).any(axis=0)):
         known = np.flatnonzero(np.isfinite(values[:, age]))
@@ -64,7 +67,10 @@ def _without_gaps(values: Values) -> Values:
 
 
 def vpa_ranges(tables: Tables) -> dict[str, tuple[float, float]]:
-    """Returns the range, over a VPA's assumptions, of the mean recruits, biomass, SSB and F of fully fished ages."""
+    """Returns the range, over a VPA's assumptions, of the mean recruits, biomass, SSB and F.
+
+    F is that of the fully fished ages, which have 80% of the highest F or more.
+    """
     if not tables.from_vpa or tables.numbers is None or tables.f is None:
         return {}
     by_age = tables.f.mean(axis=0)

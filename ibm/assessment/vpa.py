@@ -34,7 +34,15 @@ class Assumptions(NamedTuple):
 
 
 def assumption_sets(plus_group: bool) -> tuple[list[Assumptions], list[Assumptions]]:
-    """Returns the assumptions that may give the answer, the preferred first, and those that only give its range."""
+    """Returns the assumptions that may give the answer, the preferred first, and those that only give its range.
+
+    For the answer, F at the two oldest ages follows the mean of the 3 ages before. Its level is the one at which the
+    plus group is, on average, the survivors of those two ages. With no plus group, or if that finds no F, it equals the
+    mean. F in the last year is the mean of the 3 years before, or of all years if that finds no F.
+
+    The range also tries 1 and 2 ages, 0.9 and 1.1 times the F of the oldest ages or of the plus group, 1 year, and 2/3
+    and 1.5 times the F of the last year.
+    """
     usual = [Assumptions(True), Assumptions(False)] if plus_group else [Assumptions(False)]
     changes: list[dict[str, Any]] = [{"ages": 1}, {"ages": 2}, {"old_ratio": 0.9}, {"old_ratio": 1.1}]
     changes += [{"years": 1}, {"last_ratio": 2 / 3}, {"last_ratio": 1.5}]
@@ -116,9 +124,10 @@ def _f_from_survivors(survivors: Values, catch: Values, m: Values) -> Values:
 def with_vpa(
     grid: Grid, years: range, ages: range, plus_group: bool, name: str, log: ReadingLog
 ) -> tuple[Grid, list[tuple[Values, Values] | None]]:
-    """Adds a VPA's numbers and F to the grid, which may then have fewer ages. `name` is that of the catch table.
+    """Adds a VPA's numbers and F to the grid, and returns those under each other assumption (None if unsettled).
 
-    Also returns the numbers and F under each other assumption, or None where the VPA does not converge.
+    The VPA starts from the last year of catches, even if the stated years end sooner. Old ages are pooled until every
+    year has a catch at each, so the grid may lose ages. `name` is the name of the table of catches.
     """
 
     def refuse(cause: str) -> NoReturn:

@@ -216,7 +216,11 @@ def _is_plus_group(cell: TableCell, quantity: str = "") -> bool:
 
 
 def _age_columns(table: Table, quantity: str | None) -> dict[int, Age]:
-    """Finds the age columns of one quantity. Refuses any other column that might hold one of its ages."""
+    """Finds the age columns of one quantity, and refuses any other column that might be an age with a faulty header.
+
+    Such a column stands among the ages or next to them, except beside age 0 or a plus group. It is accepted if its
+    header names something else, such as a total, a mean, Fbar, SSB, a catch or an area.
+    """
     place = f"{table.source}, line {table.header[0].line}"
     every = _labelled(table, place)
     if not every:

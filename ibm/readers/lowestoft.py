@@ -124,7 +124,10 @@ def _cells(line: str, number: int, has_commas: bool) -> Row:
 
 
 def _rows(body: Iterator[Row], layout: int, years: range, ages: range, source: str) -> tuple[list[Row], list[str]]:
-    """Returns the rows that the header calls for, and a note if further rows only repeat them."""
+    """Returns the rows that the header calls for, and a note on any further rows.
+
+    A long row may be wrapped over several lines. Further rows are accepted only if all rows are equal.
+    """
     count = len(years) if layout in (BY_YEAR_AND_AGE, BY_YEAR) else 1
     width = _width(layout, ages)
     wanted = f"{count} row(s) for the years {years[0]}-{years[-1]} in layout {layout}"

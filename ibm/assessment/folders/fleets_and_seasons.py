@@ -32,7 +32,12 @@ def how_combined(key: str) -> str:
 
 
 def combined(key: str, parts: Parts, others: dict[str, Parts] | None = None) -> AtAge:
-    """Combines the parts into one table. Means are weighted by the catches in `others`, or else are not weighted."""
+    """Combines the parts into one table.
+
+    Catches, F and M are added up. Catch weights, the landed share and the share of F before spawning are means over the
+    fish that each part caught according to `others`, or plain means without `others`. Maturity is the highest of the
+    seasons. Stock numbers and weights are those of the first season that has fish of that age.
+    """
     tables = [parts[part] for part in sorted(parts)]
     if len(tables) == 1:
         return tables[0]

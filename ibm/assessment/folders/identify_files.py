@@ -149,7 +149,10 @@ class _Evidence:
         }
 
     def results_by_values(self, best: Assignment, further: list[DataFile]) -> list[Assignment]:
-        """Looks among the spare files for numbers and F with unusual labels, which a VPA of ours must not replace."""
+        """Looks for numbers and F that have unusual labels or lie in another subfolder, so that no VPA replaces them.
+
+        A pair of files is taken if together they give the catches and the decline of the cohorts.
+        """
         if (best.keys() | self.named.keys()) & set(ASSESSED):
             return []
         tables = with_whole_catch(tables_of(best))
@@ -308,7 +311,8 @@ def _is_clearly_labelled(file: DataFile) -> bool:
 def _distrusted_labels(files: list[DataFile]) -> set[str]:
     """Finds the types of label that the values often contradict, such as codes that only count the files.
 
-    A label that was copied from file to file counts as right if it fits one of those files.
+    A type is distrusted if more than one of its labels and over a fifth of them are wrong. A label that was copied from
+    file to file counts as right if it fits one of those files.
     """
     found = set()
     for sort in LABEL_TYPES:

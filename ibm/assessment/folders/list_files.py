@@ -194,7 +194,11 @@ def _with_fleets_joined(files: list[DataFile]) -> list[DataFile]:
 
 
 def _read_labels(files: list[DataFile]) -> None:
-    """Reads each file's labels. A copy or an older version of a file loses them, and a shared code counts for less."""
+    """Reads each file's labels. A code that several files share counts for less.
+
+    Of several files with the same labels, only the best keeps them: first a file that the index lists, then the file
+    with the plainest name, then the file in the earliest subfolder. The others are taken for older copies.
+    """
     for file in files:
         file.labels["name"] = by_name(file.stem, is_lowestoft=file.heading is not None)
         if file.heading:

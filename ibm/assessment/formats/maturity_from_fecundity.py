@@ -10,7 +10,11 @@ _NEARLY_ALL, _CLOSE = 0.8, 0.05
 
 
 def share_mature(output: Values, weights: Values, source: str) -> tuple[Values, bool, str]:
-    """Gives the share by year and age, whether the output is a mass, and a note."""
+    """Gives the share mature by year and age, whether the spawning output is a mass, and a note.
+
+    An output of 0.3 to 1.6 times the body weight is taken as a mass, and is divided by that weight. Any other output
+    must be a power of the weight in old fish, and is divided by that power.
+    """
     per_weight = np.where(output == 0, 0, ratio(output, weights))
     is_known = (per_weight > 0).any(axis=0)
     typical, weight = (

@@ -1,5 +1,10 @@
 """Combines sexes, areas, seasons and fleets into one stock with yearly rates, keeping numbers, deaths and catch.
 
+Numbers are summed at the start of the year, and catches over all parts. Weights are means over the fish, and maturity
+is the mean in the spawning season. F and M are the yearly rates that give the same survivors, and the same catch by
+Baranov's equation. With uneven fishing, M therefore differs a little from the sum over the seasons. The shares before
+spawning are those that give the same number of fish at spawning.
+
 Arrays have the axes `unit` (a sex, growth pattern or birth season), `area`, `season`, `year` and `age`.
 """
 

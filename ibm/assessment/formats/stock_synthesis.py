@@ -176,7 +176,10 @@ def _predators(report: SynthesisReport) -> set[str]:
 
 
 def _catches(report: SynthesisReport, grid: _Axes) -> tuple[Values, dict[str, Values]]:
-    """Gives the dead catch of all fleets on the grid, and the yearly tables of the catch."""
+    """Gives the dead catch of all fleets on the grid, and the yearly tables of the catch.
+
+    Discards are the dead ones, from DISCARD_AT_AGE. Version 3.24 lacks that table, and has only yearly totals.
+    """
     dead = report.needed("CATCH_AT_AGE", "fleet", "era")
     dead = dead.where("type", "dead") if "type" in dead.names else dead
     sorted_out = report.table("DISCARD_AT_AGE", "fleet", "type")
@@ -209,7 +212,12 @@ def _catches(report: SynthesisReport, grid: _Axes) -> tuple[Values, dict[str, Va
 def _maturity(
     report: SynthesisReport, grid: _Axes, numbers: Values, weights: Values, is_female: np.ndarray, season: int
 ) -> tuple[Values, bool, list[str]]:
-    """Gives the females' share mature by year and age, whether the report's SSB is a mass, and notes."""
+    """Gives the females' share mature by year and age, whether the report's SSB is a mass, and notes.
+
+    The report has the share for the last year, by age or by length. In other years it changes in proportion to the
+    mature share of the biomass, unless the spawning output is in eggs. With wtatage.ss or fecundity at age, the share
+    is derived from the spawning output.
+    """
     then = (is_female, slice(None), slice(season, season + 1))
     output = grid.carried(report.needed("AGE_SELEX", "factor", "0", starts="Fecund"))[then]
     fish, weights = numbers[then], weights[then]
@@ -262,7 +270,10 @@ def _series(timeline: ReportTable, years: list[int], predators: set[str]) -> dic
 
 
 def _stated_f(report: SynthesisReport, years: list[int]) -> tuple[Values, tuple[int, ...], list[str]]:
-    """Gives the report's yearly F and its ages, if it is a mean over ages, and notes."""
+    """Gives the report's yearly F and its ages, if that F is a mean over ages, and notes.
+
+    An F that is relative to a reference point is multiplied by that point.
+    """
     text = report.section("DERIVED_QUANTITIES")
     found = re.search(r"^F_(?:std_)?(?:report_)?basis:(.*)", text, re.MULTILINE)
     basis = found[1].strip() if found else ""
