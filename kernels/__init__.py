@@ -1,7 +1,7 @@
 """Holds the compiled loops, which take and give only arrays and numbers. The package is internal.
 
-A year is a list of steps that the driver calls in order, on the records that `layout` defines. The modules here hold
-the biology, and are written with the functions of `primitives`.
+A year is a list of steps that the driver calls in order, on the records that `step_arguments` defines. The modules here
+hold the biology, and are written with the functions of `primitives`.
 """
 
 from typing import TYPE_CHECKING

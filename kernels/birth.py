@@ -14,16 +14,12 @@ from ibm.kernels.layout import (
     TRAIT,
     TRAITS,
     Array,
-    Fish,
-    Given,
-    Stock,
-    Totals,
-    Work,
 )
 from ibm.kernels.machinery.parent_table import draw_rows, take_genotypes, weight_by_shares
 from ibm.kernels.machinery.prefetch import fetch_for_delivery
 from ibm.kernels.machinery.random import coins_of, draw_coins, draw_words, drawn, two_normals
 from ibm.kernels.primitives import at_least, block_step, draw_chances, fma, inline, power, tiles, uniform, where
+from ibm.kernels.step_arguments import Fish, Given, Stock, Totals, Work
 
 _LEAST_PACE = 0.01  # of the mean growth: a founder that does not grow still has a length
 

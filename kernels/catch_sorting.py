@@ -1,6 +1,6 @@
 """Sorts the catch into landings and dead discards. Each killed fish counts by its probability of being landed."""
 
-from ibm.kernels.layout import BY_AGE, WEIGHT_CLASSES, Fish, Given, Stock, Totals, Work
+from ibm.kernels.layout import BY_AGE, WEIGHT_CLASSES
 from ibm.kernels.primitives import (
     at_least,
     at_most,
@@ -16,6 +16,7 @@ from ibm.kernels.primitives import (
     total,
     where,
 )
+from ibm.kernels.step_arguments import Fish, Given, Stock, Totals, Work
 
 _MOST_LOG_ODDS = 30.0
 

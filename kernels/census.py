@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ibm.kernels.layout import LENGTH_CLASS_CM, LENGTH_CLASSES, TRAITS, Fish, Given, Stock, Totals, Work
+from ibm.kernels.layout import LENGTH_CLASS_CM, LENGTH_CLASSES, TRAITS
 from ibm.kernels.primitives import add_moments, block_step, count, find, floats, how_many, plus, sum_of, tiles, total
+from ibm.kernels.step_arguments import Fish, Given, Stock, Totals, Work
 
 
 @block_step()

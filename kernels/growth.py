@@ -1,19 +1,6 @@
 """Computes each fish's food intake, and turns it into length and gonads by one of the growth laws."""
 
-from ibm.kernels.layout import (
-    BY_AGE,
-    ENVIRONMENT,
-    EXTINCT,
-    GO_ON,
-    INTAKE,
-    STATE,
-    TRAIT,
-    Fish,
-    Given,
-    Stock,
-    Totals,
-    Work,
-)
+from ibm.kernels.layout import BY_AGE, ENVIRONMENT, EXTINCT, GO_ON, INTAKE, STATE, TRAIT
 from ibm.kernels.primitives import (
     at_least,
     at_most,
@@ -31,6 +18,7 @@ from ibm.kernels.primitives import (
     tiles,
     where,
 )
+from ibm.kernels.step_arguments import Fish, Given, Stock, Totals, Work
 
 _YEAR = {"environment": "f8", "warmth": "f8", "year_sd": "f8"}  # warmth = temperature_effect * T
 _LINEAR = {

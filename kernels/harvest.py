@@ -11,13 +11,6 @@ from ibm.kernels.layout import (
     NEEDS_RULE,
     NO_QUOTA,
     REPEAT_SWEEP,
-    Fish,
-    Given,
-    Lanes,
-    Stock,
-    Tile,
-    Totals,
-    Work,
 )
 from ibm.kernels.mortality import CAUSES, hazard_of
 from ibm.kernels.primitives import (
@@ -34,6 +27,7 @@ from ibm.kernels.primitives import (
     total,
     where,
 )
+from ibm.kernels.step_arguments import Fish, Given, Lanes, Stock, Tile, Totals, Work
 
 _TOLERANCE = 2e-5  # of a quota: just above the rounding error of its float32 terms
 _MOST_ITERATIONS = 200

@@ -4,7 +4,6 @@ Each gives the very bits of the general steps in `selectivity`, `harvest` and `m
 """
 
 from ibm.kernels.harvest import baranov
-from ibm.kernels.layout import Fish, Given, Lanes, Stock, Tile, Totals, Work
 from ibm.kernels.mortality import TRADE_OFF, survival_by_growth
 from ibm.kernels.primitives import (
     block_step,
@@ -21,6 +20,7 @@ from ibm.kernels.primitives import (
     where,
     within,
 )
+from ibm.kernels.step_arguments import Fish, Given, Lanes, Stock, Tile, Totals, Work
 
 _ROUNDING = 2e-6  # exp(log(survival)) is well within this of survival
 

@@ -1,6 +1,6 @@
 """Decides which fish mature this year. A mature fish stays mature."""
 
-from ibm.kernels.layout import BY_AGE, MATURATION, TRAIT, Fish, Given, Stock, Totals, Work
+from ibm.kernels.layout import BY_AGE, MATURATION, TRAIT
 from ibm.kernels.primitives import (
     block_step,
     draw_chances,
@@ -15,6 +15,7 @@ from ibm.kernels.primitives import (
     tiles,
     uniform,
 )
+from ibm.kernels.step_arguments import Fish, Given, Stock, Totals, Work
 
 _REACTION_NORM = {"pmrn_intercept": TRAIT, "pmrn_slope": TRAIT, "steepness": "f4", "shift": "f4"}
 

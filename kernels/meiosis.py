@@ -3,22 +3,7 @@
 import numpy as np
 
 from ibm.kernels.gene_layout import TERM, WORD, Genes
-from ibm.kernels.layout import (
-    ASSORTMENT,
-    CROSSOVER,
-    FOUNDING,
-    MUTATION,
-    TILE,
-    TRAITS,
-    Array,
-    Fish,
-    Given,
-    Lanes,
-    Stock,
-    Tile,
-    Totals,
-    Work,
-)
+from ibm.kernels.layout import ASSORTMENT, CROSSOVER, FOUNDING, MUTATION, TILE, TRAITS, Array
 from ibm.kernels.machinery.genomes import (
     fetch_for_next_tile,
     find_dosages,
@@ -35,6 +20,7 @@ from ibm.kernels.machinery.genomes import (
 from ibm.kernels.machinery.intrinsics import from_bits, integers, words
 from ibm.kernels.machinery.random_bits import FLIPS, bits_with_chances, draw_next_words, flip_random_bits
 from ibm.kernels.primitives import block_step, floats, fma, inline, tiles, where
+from ibm.kernels.step_arguments import Fish, Given, Lanes, Stock, Tile, Totals, Work
 
 _VALUES = {"scored": "?", "mean": ("f4", TRAITS), "loadings": ("f4", (TRAITS, TRAITS))}
 

@@ -1,19 +1,6 @@
 """Kills fish by competing causes, records the catch, and ages the survivors."""
 
-from ibm.kernels.layout import (
-    BY_AGE,
-    FLEETS,
-    STATE,
-    TRAIT,
-    WEIGHT_CLASSES,
-    Fish,
-    Given,
-    Lanes,
-    Stock,
-    Tile,
-    Totals,
-    Work,
-)
+from ibm.kernels.layout import BY_AGE, FLEETS, STATE, TRAIT, WEIGHT_CLASSES
 from ibm.kernels.primitives import (
     at_least,
     begin_powers,
@@ -38,6 +25,7 @@ from ibm.kernels.primitives import (
     uniform,
     where,
 )
+from ibm.kernels.step_arguments import Fish, Given, Lanes, Stock, Tile, Totals, Work
 
 CAUSES = {"natural": "?", "fleets": ("i8", FLEETS), "fleet_count": "i8"}  # of death, that act together
 TRADE_OFF = {"growth": TRAIT, "background_fraction": "f4", "lethal_growth": "f4"}

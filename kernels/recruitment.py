@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ibm.kernels.layout import FATHER, GO_ON, MOTHER, RECRUITMENT, Given, Stock, Totals
+from ibm.kernels.layout import FATHER, GO_ON, MOTHER, RECRUITMENT
 from ibm.kernels.machinery.random import four_words
 from ibm.kernels.primitives import exp_of_one, first_lane, inline, lognormal, stock_step, uniform
+from ibm.kernels.step_arguments import Given, Stock, Totals
 
 _TOO_MANY = 1e15  # newborns; the caller refuses far fewer, but must be told a number that fits an integer
 _NOISE = {"year_sd": "f8", "autocorrelation": "f8", "survival": "f8"}

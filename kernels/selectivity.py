@@ -1,6 +1,6 @@
 """Computes the share of a fleet's F that each fish meets. Each curve reads `work.size` and fills `work.value`."""
 
-from ibm.kernels.layout import AGES, BY_AGE, GO_ON, STATE, TABLE_POINTS, Fish, Given, Stock, Totals, Work
+from ibm.kernels.layout import AGES, BY_AGE, GO_ON, STATE, TABLE_POINTS
 from ibm.kernels.primitives import (
     at_least,
     at_most,
@@ -17,6 +17,7 @@ from ibm.kernels.primitives import (
     tiles,
     where,
 )
+from ibm.kernels.step_arguments import Fish, Given, Stock, Totals, Work
 
 _LEAST_MEAN = 1e-30  # a smaller selectivity is lost in float32
 _LEAST_EXPOSURE = 1e-9  # so that no F on a fully selected fish overflows

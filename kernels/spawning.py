@@ -3,24 +3,7 @@
 import numpy as np
 
 from ibm.kernels.harvest import ADVICE_ERROR, advice_error
-from ibm.kernels.layout import (
-    BY_AGE,
-    EXTINCT,
-    FATHER,
-    GO_ON,
-    LAST_YEARS_F,
-    MOTHER,
-    STATE,
-    TRAIT,
-    TRAITS,
-    Fish,
-    Given,
-    Lanes,
-    Stock,
-    Tile,
-    Totals,
-    Work,
-)
+from ibm.kernels.layout import BY_AGE, EXTINCT, FATHER, GO_ON, LAST_YEARS_F, MOTHER, STATE, TRAIT, TRAITS
 from ibm.kernels.machinery.parent_table import add_to_parent_table, are_parents, find_parents, set_shares
 from ibm.kernels.primitives import (
     at_least,
@@ -38,6 +21,7 @@ from ibm.kernels.primitives import (
     tiles,
     where,
 )
+from ibm.kernels.step_arguments import Fish, Given, Lanes, Stock, Tile, Totals, Work
 
 SHARES = {"sexes": "i8", "exponents": ("f4", 2), "reference_weight": "f4"}
 _LEAST_FACTOR = 1e-30  # so that it has a log

@@ -1,21 +1,8 @@
 """Adds the lifelong effects of sex and of major loci to a trait. They are not part of the mid-parent value."""
 
-from ibm.kernels.layout import (
-    FATHER,
-    MOTHER,
-    STATE,
-    TRAIT,
-    TRAITS,
-    Array,
-    Fish,
-    Given,
-    Lanes,
-    Stock,
-    Tile,
-    Totals,
-    Work,
-)
+from ibm.kernels.layout import FATHER, MOTHER, STATE, TRAIT, TRAITS, Array
 from ibm.kernels.primitives import add_moments, block_step, inline, tiles, where
+from ibm.kernels.step_arguments import Fish, Given, Lanes, Stock, Tile, Totals, Work
 
 
 @inline

@@ -13,7 +13,8 @@ from ibm.biology.own_process import MULTIPLIERS
 from ibm.engine.memory import reserve
 from ibm.engine.own_process_arguments import FishArgument, LivingColumns, StockArgument
 from ibm.engine.population import Population
-from ibm.kernels.layout import WORK, Array
+from ibm.kernels.layout import Array
+from ibm.kernels.step_arguments import WORK
 from ibm.study import Cell, Phase
 from ibm.study.rehearsals import Rehearsal, before_spawning, for_newborns, users_of_multipliers
 from ibm.support.errors import UserError, did_you_mean

@@ -8,8 +8,9 @@ import numpy as np
 
 from ibm.engine.gene_pool import GenePool
 from ibm.engine.memory import reserve
-from ibm.kernels.layout import BLOCK, NO_QUOTA, STOCK, STRETCH, TILE, Array
+from ibm.kernels.layout import BLOCK, NO_QUOTA, STRETCH, TILE, Array
 from ibm.kernels.machinery.columns import QUARTET, Columns
+from ibm.kernels.step_arguments import STOCK
 from ibm.study.heredity import GENOME, added_to
 from ibm.study.limits import MAX_INDIVIDUALS
 from ibm.support import allotted_resources

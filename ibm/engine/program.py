@@ -7,10 +7,11 @@ import numpy as np
 
 from ibm.engine.memory import reserve
 from ibm.engine.population import Population
-from ibm.kernels.layout import BLOCKS_PER_TASK, EXTINCT, GO_ON, NEEDS_ROOM, WORK, Array
+from ibm.kernels.layout import BLOCKS_PER_TASK, EXTINCT, GO_ON, NEEDS_ROOM, Array
 from ibm.kernels.machinery import driver
 from ibm.kernels.machinery.columns import Columns
 from ibm.kernels.machinery.compiling import Call
+from ibm.kernels.step_arguments import WORK
 
 SECONDS_AT_A_TIME = 0.2  # after which the caller may save or stop
 BLOCK_YEARS_AT_A_TIME = 10_000  # about as long

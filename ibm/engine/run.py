@@ -18,8 +18,9 @@ from ibm.engine.own_rule import OwnRules
 from ibm.engine.population import Population
 from ibm.engine.program import Instructions, Program
 from ibm.engine.year import steps_of_founding, steps_of_year
-from ibm.kernels.layout import BRIEF_TOTALS, DETAILED_TOTALS, FLEET_TOTALS, GENETIC_TOTALS, NEEDS_RULE, TOTALS, Array
+from ibm.kernels.layout import NEEDS_RULE, Array
 from ibm.kernels.machinery import cache, driver, python_processes
+from ibm.kernels.step_arguments import BRIEF_TOTALS, DETAILED_TOTALS, FLEET_TOTALS, GENETIC_TOTALS, TOTALS
 from ibm.records.sums import Sums, Years
 from ibm.records.variables import variables_of
 from ibm.study import Cell, Phase, Study

@@ -3,12 +3,13 @@
 import numpy as np
 
 from ibm.kernels.gene_layout import COUNT_DIGITS, WORD, Genes
-from ibm.kernels.layout import STATE, TILE, Array, Fish, Given, Lanes, Stock, Totals, Work
+from ibm.kernels.layout import STATE, TILE, Array
 from ibm.kernels.machinery.compiling import block_step, inline
 from ibm.kernels.machinery.genomes import fetch_genome, genes_of, nth, pool_from, rows_in, scratch_of, table_at
 from ibm.kernels.machinery.intrinsics import tile_from, words
 from ibm.kernels.machinery.sums_and_lists import find
 from ibm.kernels.machinery.vector_lanes import tiles
+from ibm.kernels.step_arguments import Fish, Given, Lanes, Stock, Totals, Work
 
 _AT_ONCE = 16  # fish
 

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ibm.kernels.layout import BLOCK, COLUMN, FLEETS, STATE, STATES, STRETCH, TRAITS, Array, Fish
+from ibm.kernels.layout import BLOCK, COLUMN, FLEETS, STATE, STATES, STRETCH, TRAITS, Array
+from ibm.kernels.step_arguments import Fish
 from ibm.kernels.struct_types import dtype_of, fields_of
 
 QUARTET = 4  # traits in a row of the table of parents

@@ -13,9 +13,10 @@ import numpy as np
 from numba.core.ccallback import CFunc
 from numba.core.compiler import Compiler
 
-from ibm.kernels.layout import STATE, STOCK, TOTALS, TRAIT, WORK
+from ibm.kernels.layout import STATE, TRAIT
 from ibm.kernels.machinery.cache import KernelCache, one_at_a_time
 from ibm.kernels.machinery.columns import FISH
+from ibm.kernels.step_arguments import STOCK, TOTALS, WORK
 from ibm.support.errors import UserError
 
 Function = TypeVar("Function", bound=Callable[..., Any])

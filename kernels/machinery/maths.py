@@ -5,10 +5,11 @@ The polynomials interpolate at Chebyshev nodes. Tests hold each function to the 
 
 from typing import Any
 
-from ibm.kernels.layout import Array, Lanes
+from ibm.kernels.layout import Array
 from ibm.kernels.machinery.compiling import inline
 from ibm.kernels.machinery.intrinsics import bits_of, first_lane, float_from, floats, fma, sqrt, where, words
 from ibm.kernels.machinery.vector_lanes import tiles
+from ibm.kernels.step_arguments import Lanes
 
 _EXP = (1.0, 1.0, 0.5, 0.16666577, 0.0416665547, 0.00836317307, 0.00139261761)
 _LOG = (

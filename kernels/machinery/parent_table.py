@@ -3,21 +3,7 @@
 import numba
 import numpy as np
 
-from ibm.kernels.layout import (
-    FATHER,
-    GO_ON,
-    MATING,
-    MOTHER,
-    STRETCH,
-    Array,
-    Fish,
-    Given,
-    Lanes,
-    Stock,
-    Tile,
-    Totals,
-    Work,
-)
+from ibm.kernels.layout import FATHER, GO_ON, MATING, MOTHER, STRETCH, Array
 from ibm.kernels.machinery.alias_table import ROW, enter, level
 from ibm.kernels.machinery.columns import QUARTET
 from ibm.kernels.machinery.compiling import inline, stock_step
@@ -27,6 +13,7 @@ from ibm.kernels.machinery.prefetch import fetch_bodies_for_delivery, fetch_next
 from ibm.kernels.machinery.random import draw_words, drawn
 from ibm.kernels.machinery.sums_and_lists import add_to_list, block_of, trait_in
 from ibm.kernels.machinery.vector_lanes import tiles
+from ibm.kernels.step_arguments import Fish, Given, Lanes, Stock, Tile, Totals, Work
 
 
 @inline

@@ -7,12 +7,13 @@ from typing import cast
 import numba
 import numpy as np
 
-from ibm.kernels.layout import NEEDS_PROCESS, STOCK, WORK, Given, Stock, Totals
+from ibm.kernels.layout import NEEDS_PROCESS
 from ibm.kernels.machinery.compiling import compile_callback, stock_step
 from ibm.kernels.machinery.intrinsics import pointer
 from ibm.kernels.machinery.random import draw_chances, draw_normals, uniform
 from ibm.kernels.machinery.sums_and_lists import block_of, find
 from ibm.kernels.machinery.vector_lanes import tiles
+from ibm.kernels.step_arguments import STOCK, WORK, Given, Stock, Totals
 
 
 @stock_step(process="i8")

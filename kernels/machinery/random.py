@@ -4,7 +4,7 @@ import hashlib
 import math
 from typing import Any
 
-from ibm.kernels.layout import BLOCK, TILE, Fish, Lanes, Stock, Tile, Work
+from ibm.kernels.layout import BLOCK, TILE
 from ibm.kernels.machinery.compiling import inline
 from ibm.kernels.machinery.intrinsics import (
     bits_of,
@@ -23,6 +23,7 @@ from ibm.kernels.machinery.intrinsics import (
 from ibm.kernels.machinery.lane_shuffles import apart, side_by_side
 from ibm.kernels.machinery.maths import exp, log, sin_cos_pi
 from ibm.kernels.machinery.vector_lanes import tiles
+from ibm.kernels.step_arguments import Fish, Lanes, Stock, Tile, Work
 
 _FORGOTTEN = 1e-6  # the weight of a past year in an autocorrelated series
 

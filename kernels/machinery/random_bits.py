@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from ibm.kernels.layout import TILE, Array, Fish, Lanes, Stock, Work
+from ibm.kernels.layout import TILE, Array
 from ibm.kernels.machinery.compiling import inline
 from ibm.kernels.machinery.intrinsics import tile_from, words
 from ibm.kernels.machinery.random import four_words
 from ibm.kernels.machinery.vector_lanes import tiles
+from ibm.kernels.step_arguments import Fish, Lanes, Stock, Work
 
 _PATCH = 4 * TILE * 32  # bits, in four tiles of words
 _MOST_FLIPS = 256  # in one pass over a patch, where half as many are expected at most

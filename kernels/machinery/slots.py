@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ibm.kernels.layout import BLOCK, GO_ON, NEEDS_ROOM, STATE, TILE, Fish, Given, Stock, Totals, Work
+from ibm.kernels.layout import BLOCK, GO_ON, NEEDS_ROOM, STATE, TILE
 from ibm.kernels.machinery.columns import BODY_BYTES, BODY_FLOATS, MOST_FLOATS, QUARTET
 from ibm.kernels.machinery.compiling import block_step, inline, stock_step
 from ibm.kernels.machinery.intrinsics import (
@@ -20,6 +20,7 @@ from ibm.kernels.machinery.intrinsics import (
 from ibm.kernels.machinery.lane_shuffles import spread
 from ibm.kernels.machinery.sums_and_lists import block_of, count, find, how_many, trait_in, whole_tiles
 from ibm.kernels.machinery.vector_lanes import tiles
+from ibm.kernels.step_arguments import Fish, Given, Stock, Totals, Work
 
 _WORTH_CLOSING = 1.1  # slots per fish: a gap costs its share of every loop, and closing it costs a move
 

@@ -9,8 +9,9 @@ from ibm.engine.program import Instructions, Program
 from ibm.engine.run import Run
 from ibm.engine.year import steps_of_year
 from ibm.kernels import lone_causes, mortality
-from ibm.kernels.layout import BRIEF_TOTALS, DEATH, WORK
+from ibm.kernels.layout import DEATH
 from ibm.kernels.machinery.python_processes import random_number_kernel
+from ibm.kernels.step_arguments import BRIEF_TOTALS, WORK
 
 SLOT = {"shape": "slot", "min_length": 40, "max_length": 70}
 CASES = {

@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 
 from ibm import kernels
-from ibm.kernels.layout import COLUMN, STATE, TRAIT, Fish, Stock, Totals, Work
+from ibm.kernels.layout import COLUMN, STATE, TRAIT
 from ibm.kernels.machinery.columns import FISH, Columns
 from ibm.kernels.machinery.compiling import Step
+from ibm.kernels.step_arguments import Fish, Stock, Totals, Work
 
 FOLDER = Path(kernels.__file__).parent
 RECORDS = {"fish": Fish, "stock": Stock, "totals": Totals, "work": Work}
@@ -51,7 +52,9 @@ def test_a_misspelling_would_be_found():
 @pytest.mark.slow
 def test_mypy_names_a_misspelt_column(tmp_path):
     """With the settings of `make lint`, and so with its cache."""
-    program = "from ibm.kernels.layout import Fish\ndef grow(fish: Fish) -> None:\n    fish.lenght[0] = fish.age[0]"
+    program = (
+        "from ibm.kernels.step_arguments import Fish\ndef grow(fish: Fish) -> None:\n    fish.lenght[0] = fish.age[0]"
+    )
     (tmp_path / "misspelt.py").write_text(program)
     command = [sys.executable, "-m", "mypy", tmp_path / "misspelt.py"]
     done = subprocess.run(command, cwd=FOLDER.parents[1], capture_output=True, text=True)
