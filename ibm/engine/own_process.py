@@ -1,4 +1,7 @@
-"""Runs the user's processes, and reports a mistake with the process, the year and, for an exception, the line."""
+"""Runs the user's processes, and reports a mistake with the process, the year and, for an exception, the line.
+
+A process that does nothing changes no bit of the results, and neither does a trait or a state that has no effect.
+"""
 
 import math
 from collections import Counter

@@ -1,4 +1,9 @@
-"""Simulates only once the runs that differ only in values of `b_trigger` that the SSB never falls below."""
+"""Simulates only once the runs that differ only in values of `b_trigger` that the SSB never falls below.
+
+Runs are compared within one task, which holds at most a 32nd of a study, so this serves large grids that sweep the
+trigger last. It needs a recorded phase and a fleet with no error, lag or cap, and does not apply with a restart or
+`keep_population`. The estimates of `ibm check` count copied runs in full.
+"""
 
 from collections.abc import Hashable
 

@@ -28,6 +28,9 @@ def command(
 
     The same command works under mpiexec or srun, and in a SLURM array, where each element does its share.
 
+    By default there is a worker for each allotted core, as far as memory allows, and spare cores become threads. A
+    study of a few seconds stays in one process. With --workers, each worker has one thread unless you add --threads.
+
     Exit status: 0 finished, 1 some runs failed, 2 refused, 75 stopped by a signal with its work saved.
     """
     from ibm import mpi

@@ -24,7 +24,11 @@ def command(
 ) -> None:
     """Print a SLURM array script that runs a study, and requeues itself when its time is up.
 
-    Pipe it to sbatch. Options given to sbatch, such as --time, win over the script's.
+    Pipe the script to sbatch. It asks for twice the estimated memory, and for three times the estimated time plus 10
+    minutes, up to 12 hours. Options given to sbatch, such as --time, override the script's.
+
+    Keep the time above 5 minutes, because the job saves and requeues itself two or three minutes before its limit. A
+    cancelled job saves, and stays cancelled. Most clusters allow at most 1,001 elements.
     """
     from ibm.cautions.on_study import cautions_of_study
     from ibm.runner.sbatch import ArrayJob
