@@ -18,29 +18,28 @@ from ibm.study.keys import Document, Key
 from ibm.study.layers import local_path
 from ibm.support.errors import UserError
 from ibm.trials.batches import check_effort
-from ibm.trials.settings_file import Source, check_recorded, read_settings, recording
+from ibm.trials.settings_file import SettingsFile, Source, check_recorded, recording
 from ibm.trials.varied_keys import VariedKeys
 
 POPULATION_PER_KEY, SMALLEST_POPULATION = 5, 10
 FEWEST_YEARS = 3
 
 
-class CalibrationInputs:
+class CalibrationInputs(SettingsFile[CalibrationSettings]):
     """Holds the checked settings, the study, the keys to vary and the observed series."""
 
     def __init__(self, source: Source, overrides: Mapping[str, Any] | None) -> None:
-        file = read_settings(CalibrationSettings, source, overrides)
-        self.name, self.settings, self.sources = file.name, file.settings, file.sources
+        super().__init__(CalibrationSettings, source, overrides)
         settings = self.settings
         self.periods = {"fitted": settings.fitted.calendar}
         if settings.held_out:
             self.periods["held_out"] = settings.held_out.calendar
         with blaming(self.name):
-            self.study, variables = recording(file.study, {("observed", name): name for name in settings.observed})
+            self.study, variables = recording(self.study, {("observed", name): name for name in settings.observed})
             for period, years in self.periods.items():
                 check_recorded((period,), years, self.study)
             self.observed = [
-                read_observed(written, variables[name], file.folder, list(self.periods.values()))
+                read_observed(written, variables[name], self.folder, list(self.periods.values()))
                 for name, written in settings.observed.items()
             ]
             self.space = VariedKeys(self.study, settings.vary)

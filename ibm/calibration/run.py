@@ -15,8 +15,8 @@ from ibm.calibration.likelihood import Numbers, Scores, score
 from ibm.calibration.observations import CalibrationInputs
 from ibm.calibration.result_tables import error_table, range_table, series_table
 from ibm.calibration.search import NOISE_SDS, SearchLog, evolve, finalists, widen
-from ibm.cautions import on_calibration
 from ibm.cautions.caution import Caution
+from ibm.cautions.on_calibration import fails_with_other_seeds, few_replicates, saved_search, unsettled_keys, wrong_year
 from ibm.cautions.on_results import cautions_of
 from ibm.results.gene_records import gene_variables, settled_size, start_of_parenthood
 from ibm.study import Study, load_study
@@ -133,11 +133,9 @@ def run_calibration(runner: BatchRunner, inputs: CalibrationInputs) -> Fit:
     start, fitted = _fresh_runs(runner, inputs.study), _fresh_runs(runner, study)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # years in which no replicate has a value
         series = series_table(inputs, start, fitted)
-    found.cautions.extend([*_cautions_on_series(inputs, fitted), *map(Caution, cautions_of(fitted))])
-    log_likelihood, errors = (
-        float(score(inputs.targets, fitted).log_likelihood[0]),
-        error_table(inputs, start, fitted),
-    )
+    found.cautions.extend([*_cautions_on_series(inputs, fitted), *cautions_of(fitted)])
+    log_likelihood = float(score(inputs.targets, fitted).log_likelihood[0])
+    errors = error_table(inputs, start, fitted)
     fit = Fit(study=study, log_likelihood=log_likelihood, errors=errors, series=series, **found._asdict())
     tables = {name: getattr(fit, name) for name in ("ranges", "errors", "series", "candidates")}
     runner.write(tables, {FITTED_STUDY: fitted_text(inputs, fit)})
@@ -153,11 +151,9 @@ def _search(runner: BatchRunner, inputs: CalibrationInputs) -> _Search:
         about_as_good=record.about_as_good,
         **{f"rmse_{one.variable.name}": record.scores.rmse[:, i] for i, one in enumerate(inputs.targets)},
     )
-    steps, is_noisy = (
-        {key: space.axes[key].steps for key in space.free},
-        NOISE_SDS * record.noise > record.tolerance / 2,
-    )
-    cautions = on_calibration.unsettled_keys(steps, record.points[record.about_as_good], point, is_noisy=is_noisy)
+    steps = {key: space.axes[key].steps for key in space.free}
+    is_noisy = NOISE_SDS * record.noise > record.tolerance / 2
+    cautions = unsettled_keys(steps, record.points[record.about_as_good], point, is_noisy=is_noisy)
     return _Search(values, record.tolerance, record.noise, range_table(inputs, record, values), candidates, [*cautions])
 
 
@@ -170,10 +166,9 @@ def _saved_search(runner: BatchRunner, inputs: CalibrationInputs, folder: Path) 
     document = load_study(folder / FITTED_STUDY).document
     values = {key: inputs.space.value_in(document, key) for key in inputs.space.axes}
     tolerance = float(np.ptp(candidates["log_likelihood"][candidates["about_as_good"]]))
-    caution = on_calibration.saved_search(runner.begun_by, inputs.highest_weight)
-    return _Search(
-        values, tolerance, _noise(runner, inputs, inputs.space.study_at(values)), ranges, candidates, [caution]
-    )
+    caution = saved_search(runner.begun_by, inputs.highest_weight)
+    noise = _noise(runner, inputs, inputs.space.study_at(values))
+    return _Search(values, tolerance, noise, ranges, candidates, [caution])
 
 
 def _explore(runner: BatchRunner, inputs: CalibrationInputs) -> SearchLog:
@@ -243,13 +238,11 @@ def _noise(runner: BatchRunner, inputs: CalibrationInputs, study: Study) -> floa
 def _cautions_on_series(inputs: CalibrationInputs, fresh: xr.Dataset) -> Iterator[Caution]:
     for series, (name, written) in zip(inputs.targets, inputs.settings.observed.items(), strict=True):
         residuals = {step: replace(series, years=series.years + step).residuals(fresh) for step in range(-2, 3)}
-        yield from on_calibration.wrong_year(name, written.shift, series.years, series.ages, residuals)
+        yield from wrong_year(name, written.shift, series.years, series.ages, residuals)
     replicates, any_extinct = fresh.sizes["replicate"], bool((fresh["status"] == "extinct").any())
     for one in inputs.observed:
-        yield from on_calibration.few_replicates(
-            one.variable.name, one.runs(fresh), replicates, any_extinct=any_extinct
-        )
-    yield from on_calibration.fails_with_other_seeds(_repeats(inputs, fresh))
+        yield from few_replicates(one.variable.name, one.runs(fresh), replicates, any_extinct=any_extinct)
+    yield from fails_with_other_seeds(_repeats(inputs, fresh))
 
 
 def _check_effective_size(runner: BatchRunner, inputs: CalibrationInputs) -> None:

@@ -1,12 +1,13 @@
 """Gives the cautions on a calibration: keys that the data do not settle, and series that are badly compared."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ibm.cautions.caution import Caution
+from ibm.study.sweep import Steps
 
 _NEAR_AN_END = 0.02  # of a range
 _FEWEST_CHANGES = 6  # from year to year, by which a series' timing can be judged
@@ -16,7 +17,11 @@ _IGNORED_WEIGHTS = "0.1.0"  # the release whose tolerance did
 
 
 def unsettled_keys(
-    steps: Mapping[str, Sequence[Any] | None], good: NDArray[np.float64], best: NDArray[np.float64], *, is_noisy: bool
+    steps: Mapping[str, list[Any] | Steps | None],
+    good: NDArray[np.float64],
+    best: NDArray[np.float64],
+    *,
+    is_noisy: bool,
 ) -> Iterator[Caution]:
     """Points out the keys whose best value is at an end of their range, and those that fit across all of it.
 

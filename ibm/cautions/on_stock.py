@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from ibm.cautions.caution import Caution
 
 # An error beyond these is called poor.
-_RELATIVE_MISS = {"length": 0.05, "weight": 0.15, "m": 0.25}
-_MATURITY_MISS, _F_MISS, _TOTAL_RATIO = 0.05, 0.2, 1.25
+_RELATIVE_ERROR = {"length": 0.05, "weight": 0.15, "m": 0.25}
+_MATURITY_ERROR, _F_ERROR, _TOTAL_RATIO = 0.05, 0.2, 1.25
 # A trait that moves without fishing matters if it passes both: genetic SDs, and a share of what fishing does to it.
 _SLIGHT, _SHARE_OF_EFFECT = 0.1, 0.25
 _UNEXPLAINED = 0.2  # of the highest F at age
@@ -39,19 +39,19 @@ def _at_age(table: pd.DataFrame) -> Iterator[tuple[str, bool]]:
     highest F.
     """
     for name in (name for name in _AT_AGE if name in table):
-        misses, style = table[f"simulated_{name}"] - table[name], ".2f"
-        if name in _RELATIVE_MISS:
-            misses, limit, style = misses / table[name], _RELATIVE_MISS[name], ".1%"
+        residuals, style = table[f"simulated_{name}"] - table[name], ".2f"
+        if name in _RELATIVE_ERROR:
+            residuals, limit, style = residuals / table[name], _RELATIVE_ERROR[name], ".1%"
         else:
-            limit = _MATURITY_MISS if name == "maturity" else _F_MISS * table[name].max()
+            limit = _MATURITY_ERROR if name == "maturity" else _F_ERROR * table[name].max()
         if name == "m":
-            misses = misses.where(table[name] > 0, 0)
-        if (reached := misses[np.isfinite(misses)]).empty:
+            residuals = residuals.where(table[name] > 0, 0)
+        if (reached := residuals[np.isfinite(residuals)]).empty:
             yield f"{_AT_AGE[name]} at age: no simulated fish lived to these ages{_POOR}.", True
             continue
         typical, worst = float(np.sqrt((reached**2).mean())), reached.abs().idxmax()
         line = (
-            f"{_AT_AGE[name]} at age: the root mean square miss is {typical:{style}}{_POOR * bool(typical > limit)}; "
+            f"{_AT_AGE[name]} at age: the root mean square error is {typical:{style}}{_POOR * bool(typical > limit)}; "
         )
         line += f"the worst is at age {worst}, {reached[worst]:+{style}}."
         if unreached := ", ".join(map(str, table[name].dropna().index.difference(reached.index))):
@@ -69,20 +69,22 @@ def _totals(table: pd.DataFrame, steady: dict[str, float]) -> Iterator[tuple[str
     if ratios.empty:
         yield "Biomass is not checked: give `assessment.ssb`, `.biomass` or `.catch`.", False
     elif not _is_far(ratios) or not steady:
-        yield f"Totals: {_misses(ratios)}{_POOR * _is_far(ratios)}.", _is_far(ratios)
+        yield f"Totals: {_differences(ratios)}{_POOR * _is_far(ratios)}.", _is_far(ratios)
     else:
         held = pd.Series(steady).reindex(ratios.index).fillna(table.given)
-        of_fit, of_data = table.simulated[ratios.index] / held, _misses(held / table.given[ratios.index])
-        line = f"Totals: {_misses(ratios)}. If the data's own mean recruits, F and M held for ever, they would give "
+        of_fit, of_data = table.simulated[ratios.index] / held, _differences(held / table.given[ratios.index])
+        line = (
+            f"Totals: {_differences(ratios)}. If the data's own mean recruits, F and M held for ever, they would give "
+        )
         yield f"{line}{of_data}, since the stock was not steady in these years.", False
-        yield f"Totals beside that steady stock: {_misses(of_fit)}{_POOR * _is_far(of_fit)}.", _is_far(of_fit)
+        yield f"Totals beside that steady stock: {_differences(of_fit)}{_POOR * _is_far(of_fit)}.", _is_far(of_fit)
 
 
 def _is_far(ratios: pd.Series) -> bool:
     return not ratios.between(1 / _TOTAL_RATIO, _TOTAL_RATIO).all()
 
 
-def _misses(ratios: pd.Series) -> str:
+def _differences(ratios: pd.Series) -> str:
     return ", ".join(f"{'SSB' if name == 'ssb' else name} {ratio - 1:+.0%}" for name, ratio in ratios.items())
 
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 REPORT = "report.html"
 Folder = Annotated[
     Path | None,
-    typer.Option("--output", "-o", help="For the results and the runs. [default: FILE, less .toml]", metavar="DIR"),
+    typer.Option("--output", "-o", help="Folder for the results. [default: FILE without .toml]", metavar="DIR"),
 ]
 
 
@@ -40,7 +40,7 @@ def working_on(file: Path, output: Path | None, workers: int | None) -> Iterator
                 raise
             raise typer.Exit(2) from None
         except RunsFailedError as failure:
-            runner.note(f"{failure}\nThe same command again retries them. `ibm status --verbose` shows tracebacks.")
+            runner.note(f"{failure}\nRun the command again to retry them. `ibm status --verbose` shows tracebacks.")
             raise typer.Exit(FAILED) from None
         except (KeyboardInterrupt, SystemExit):
             runner.note("Stopped by a signal. Work is saved: run the same command to go on.")

@@ -63,7 +63,7 @@ def on_crowding(case: HindcastInputs, growth: GrowthYears) -> str:
     if not case.stock.advice.crowding:
         return f"{found}. The future has no density-dependent growth; `advice.crowding = true` adds it."
     if crowding.value <= 0:
-        return f"{found}. That is no fall, so the future has no density-dependent growth."
+        return f"{found}. Growth does not fall, so the future has no density-dependent growth."
     return f"{found}. The future has that density-dependent growth, also beyond the observed biomass."
 
 
@@ -99,7 +99,7 @@ def future_study(
 def future_cautions(case: HindcastInputs, recent: RecentStock, recruitment: FutureRecruitment) -> Iterator[Caution]:
     seen, last, variation = case.ahead, case.ahead.during(case.biology_years), case.stock.variation
     assert last.f is not None
-    yield from map(Caution, case.seen.cautions)
+    yield from case.seen.cautions
     assumed = None if "heritability" in variation.model_fields_set else variation.plausible_heritabilities
     yield from doubtful_evolution(assumed, recent.data.maturity[recent.data.ages > 0])
     yield from start_from_a_vpa(vpa_ranges(last), span(last.years))

@@ -85,7 +85,7 @@ def simulated_series(case: HindcastInputs, runs: xr.Dataset) -> YearlySeries:
     )
 
 
-def misses(name: str, observed: Values, simulated: Values) -> Values:
+def residuals(name: str, observed: Values, simulated: Values) -> Values:
     """Returns simulated less observed on the variable's scale, where both are known."""
     with np.errstate(invalid="ignore", divide="ignore"):
         found = np.log(simulated / observed) if VARIABLES[name] == "log" else simulated - observed
@@ -106,10 +106,10 @@ def errors(case: HindcastInputs, observed: YearlySeries, simulated: dict[bool, Y
             seen = getattr(observed, name)
             for evolution, course in simulated.items():
                 ours = getattr(course, name)[years]
-                if not (missed := misses(name, seen[years], ours)).size:
+                if not (missed := residuals(name, seen[years], ours)).size:
                     continue
                 both = np.isfinite(seen[years] + ours)
-                baseline = misses(name, np.where(both, seen[years], np.nan), mean_over_years(seen[baseline_years]))
+                baseline = residuals(name, np.where(both, seen[years], np.nan), mean_over_years(seen[baseline_years]))
                 labels = {"variable": name, "period": period, "evolution": evolution, "scale": scale}
                 ratio = ours[both].sum() / seen[years][both].sum()
                 rows.append(error_row(labels, missed, ratio_of_means=ratio, baseline_rmse=root_mean_square(baseline)))
@@ -119,8 +119,8 @@ def errors(case: HindcastInputs, observed: YearlySeries, simulated: dict[bool, Y
 def fit_cautions(case: HindcastInputs, life: Life) -> Iterator[Caution]:
     """Yields the cautions on one fit of the history. The future rests on neither fit."""
     observed, expected = observed_series(case.seen), expected_series(case, life)
-    ssb = root_mean_square(misses("ssb", observed.ssb, expected.ssb))
-    weight = root_mean_square(misses("weight", observed.weight, expected.weight))
+    ssb = root_mean_square(residuals("ssb", observed.ssb, expected.ssb))
+    weight = root_mean_square(residuals("weight", observed.weight, expected.weight))
     by_age = mean_over_years(ogives(case.history, life) - case.seen.maturity)
     catch = expected.catch.sum() / total if (total := observed.catch.sum()) > 0 else 1.0
     return poor_fit(

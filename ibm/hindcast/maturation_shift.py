@@ -20,7 +20,7 @@ from ibm.stock.life_history import Life
 
 _GROWTH_ERROR = 0.2  # the SD of the share by which the fit misjudges what growth does to the ogive
 _SMOOTH = 0.2  # turns in a year; independent errors make two in three
-_WEIGHED_YEARS = 5  # over which the misses in length are averaged, since those of one year are mostly sampling error
+_WEIGHED_YEARS = 5  # over which the errors in length are averaged, since those of one year are mostly sampling error
 _LEAST_DRIFT = 1.0  # cm, from which the response to a drift is measured
 _USUAL_CHANGE = 1.0  # years of age at maturation: the SD of the whole change that a cause makes, beforehand
 _SHORTEST_SIDE = 3  # years on each side of a step
@@ -189,7 +189,7 @@ class Rival:
     cause: Cause
     size: float
     fitted: Values  # the delay that it gives, by year of evidence
-    miss: float  # root mean square, in years
+    rmse: float  # root mean square, in years
     log_evidence: float  # for its course, at any size; for a step, in any year
     year: int | None = None  # the first after a step
     name: str | None = None  # of a driver
@@ -221,7 +221,7 @@ def rivals_of(delay: MaturationDelay, genes: GeneticChange) -> list[Rival]:
         rival(Cause.FISHING, per_heritability, genes.heritabilities),
         rival(Cause.CONDITION, drift, (0, delay.change_in_length)),
         rival(Cause.DRIFT, drift),
-        replace(min(steps, key=lambda step: step.miss), log_evidence=of_any_step),
+        replace(min(steps, key=lambda step: step.rmse), log_evidence=of_any_step),
         *(replace(rival(Cause.DRIVER, delay.response(values)), name=name) for name, values in drivers),
     ]
 
@@ -232,9 +232,9 @@ def standing_out(rivals: list[Rival], delay: MaturationDelay) -> Rival | None:
     Its squared error must be a fifth lower. A smoothed ogive cannot show a step, though its slow waves may fit one.
     """
     by_cause = {rival.cause: rival for rival in rivals}
-    gradual = min(by_cause[cause].miss for cause in (Cause.DRIFT, Cause.FISHING))
+    gradual = min(by_cause[cause].rmse for cause in (Cause.DRIFT, Cause.FISHING))
     unchanged = by_cause[Cause.NONE].log_evidence
     named = [rival for rival in rivals if rival.cause in (Cause.DRIVER, *[Cause.STEP] * (not delay.is_smoothed))]
     likely = [rival for rival in named if rival.log_evidence > unchanged]
-    better = [rival for rival in likely if rival.miss**2 < _BETTER * gradual**2]
+    better = [rival for rival in likely if rival.rmse**2 < _BETTER * gradual**2]
     return max(better, key=lambda rival: rival.log_evidence, default=None)

@@ -145,7 +145,7 @@ def _on_rivals(verdict: MaturationVerdict, delay: MaturationDelay) -> Iterator[s
         what = f"A step in {best.year}" if best.cause == Cause.STEP else f"The series of {best.name}"
         yield (
             f"{what} fits the ogives better than any gradual change. It misses the mean age at maturation by "
-            f"{best.miss:#.2g} years, against {drift.miss:#.2g} for a steady drift and {fishing.miss:#.2g} for "
+            f"{best.rmse:#.2g} years, against {drift.rmse:#.2g} for a steady drift and {fishing.rmse:#.2g} for "
             "evolution under the assessed fishing."
         )
         if best.log_evidence - drift.log_evidence < _CLEAR:
@@ -154,8 +154,8 @@ def _on_rivals(verdict: MaturationVerdict, delay: MaturationDelay) -> Iterator[s
             yield "No evolution is that quick, so check whether the survey or the staging of maturity changed then."
     elif verdict.norm_shift.is_clear:
         yield (
-            f"Evolution under the assessed fishing misses the mean age at maturation by {fishing.miss:#.2g} years, and "
-            f"a steady drift by {drift.miss:#.2g}. Warming, a new mix of substocks or a slow change in sampling could "
+            f"Evolution under the assessed fishing misses the mean age at maturation by {fishing.rmse:#.2g} years, and "
+            f"a steady drift by {drift.rmse:#.2g}. Warming, a new mix of substocks or a slow change in sampling could "
             "make such a drift. Tables at age cannot tell those causes from evolution."
         )
     shift, change = verdict.norm_shift, delay.change_in_length
@@ -177,6 +177,6 @@ def _on_the_data(verdict: MaturationVerdict, delay: MaturationDelay) -> Iterator
         )
     squares = (delay.values - verdict.rival(Cause.DRIFT).fitted) ** 2
     if squares.max() > squares.sum() / 2:
-        yield f"The ogive of {delay.years[squares.argmax()]} alone makes over half of the squared miss. Check it."
+        yield f"The ogive of {delay.years[squares.argmax()]} makes over half of the squared error. Check that ogive."
     if left_out := [year for year in seen.years if year not in delay.years and year not in verdict.case.held_out]:
         yield f"The years {span(left_out)} are left out, since their ogive or their weights are constant or missing."

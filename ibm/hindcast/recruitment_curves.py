@@ -69,15 +69,15 @@ class Pairs:
         """Returns the pairs of the last regime."""
         return self.since(max(self.changes, default=self.years[0]))
 
-    def misses(self, shapes: Values) -> Values:
+    def residuals(self, shapes: Values) -> Values:
         """Returns the log of the recruits over these shapes, less its mean in each regime.
 
         Pairs lie on the last axis.
         """
-        misses = np.log(self.recruits / shapes)
+        residuals = np.log(self.recruits / shapes)
         for regime in self.regimes:
-            misses[..., regime] -= misses[..., regime].mean(axis=-1, keepdims=True)
-        return np.asarray(misses)
+            residuals[..., regime] -= residuals[..., regime].mean(axis=-1, keepdims=True)
+        return np.asarray(residuals)
 
     @property
     def bends(self) -> Values:
@@ -134,7 +134,7 @@ class StockRecruit:
     def predicted(self, years: NDArray[np.int64], ssb: Values) -> Values:
         """Returns the mean recruits of these later year classes, which keep some of the last observed deviation."""
         best, lasting = self.best, self.best.autocorrelation ** (years - self.pairs.years[-1])
-        deviation = self.pairs.misses(best.at(self.pairs.ssb))[-1]
+        deviation = self.pairs.residuals(best.at(self.pairs.ssb))[-1]
         return np.asarray(self.mean_at(ssb) * np.exp(lasting * deviation - (lasting * best.year_sd) ** 2 / 2))
 
 
@@ -161,9 +161,9 @@ def fit_curves(pairs: Pairs, laws: Sequence[str], alpha: float | None = None) ->
 
     def curve(law: str, sample: int) -> FittedCurve:
         alpha, beta, shape = (values[sample] for values in fitted[law])
-        misses = pairs.misses(shape)
-        sd = float(np.cov(misses, fweights=counts[sample].astype(int), ddof=len(pairs.regimes))) ** 0.5
-        return FittedCurve(law, float(alpha), float(beta), min(sd, _MOST_SD), round(lag_one(misses), 2) + 0.0)
+        residuals = pairs.residuals(shape)
+        sd = float(np.cov(residuals, fweights=counts[sample].astype(int), ddof=len(pairs.regimes))) ** 0.5
+        return FittedCurve(law, float(alpha), float(beta), min(sd, _MOST_SD), round(lag_one(residuals), 2) + 0.0)
 
     draws = [curve(laws[winner], sample) for sample, winner in enumerate(np.argmin(deviances, axis=0))][1:]
     return StockRecruit(pairs, {law: curve(law, 0) for law in laws}, sorted(draws, key=lambda one: (one.law, one.beta)))
@@ -176,9 +176,9 @@ def lag_one(series: Values) -> float:
     return float(np.clip(found, -_MOST_AUTOCORRELATION, _MOST_AUTOCORRELATION))
 
 
-def _independent_pairs(misses: Values) -> float:
-    lasting = max(lag_one(misses), 0.0)
-    return len(misses) * (1 - lasting) / (1 + lasting)
+def _independent_pairs(residuals: Values) -> float:
+    lasting = max(lag_one(residuals), 0.0)
+    return len(residuals) * (1 - lasting) / (1 + lasting)
 
 
 def breakpoint_of(pairs: Pairs) -> Estimate:
@@ -187,9 +187,9 @@ def breakpoint_of(pairs: Pairs) -> Estimate:
     The interval counts n pairs with an autocorrelation r as n (1 - r) / (1 + r) independent pairs. Where the pairs do
     not bound it, its end is the lowest or the highest observed SSB.
     """
-    misses = pairs.misses(pairs.shapes("segmented")[1])
-    squares = misses.var(axis=1)
-    freedom = max(_independent_pairs(misses[best := squares.argmin()]) - 2, 1.0)
+    residuals = pairs.residuals(pairs.shapes("segmented")[1])
+    squares = residuals.var(axis=1)
+    freedom = max(_independent_pairs(residuals[best := squares.argmin()]) - 2, 1.0)
     plausible = pairs.bends[squares <= squares[best] * (1 + fdtri(1, freedom, 0.95) / freedom)]
     return Estimate(float(pairs.bends[best]), float(plausible[0]), float(plausible[-1]))
 
@@ -197,10 +197,10 @@ def breakpoint_of(pairs: Pairs) -> Estimate:
 def odds_of_depensation(pairs: Pairs, laws: Sequence[str]) -> float:
     """Returns the likelihood ratio for an Allee effect that halves recruitment at the lowest SSB."""
     shapes = np.vstack([pairs.shapes(law)[1] for law in laws])
-    misses = pairs.misses(shapes)
-    usual, with_effect = misses.var(axis=1), pairs.misses(shapes / (1 + pairs.ssb.min() / pairs.ssb)).var(axis=1)
+    residuals = pairs.residuals(shapes)
+    usual, with_effect = residuals.var(axis=1), pairs.residuals(shapes / (1 + pairs.ssb.min() / pairs.ssb)).var(axis=1)
     gain = np.log((usual.min() + 1e-12) / (with_effect.min() + 1e-12))
-    return float(np.exp(min(_independent_pairs(misses[usual.argmin()]) / 2 * gain, 700)))
+    return float(np.exp(min(_independent_pairs(residuals[usual.argmin()]) / 2 * gain, 700)))
 
 
 def with_regimes(pairs: Pairs) -> Pairs:
@@ -237,14 +237,14 @@ def _first_of_a_new_regime(pairs: Pairs) -> int | None:
     size = len(pairs.years)
     if not (starts := np.arange(_SHORTEST, size - _SHORTEST + 1)).size:
         return None
-    misses = np.vstack([np.log(pairs.recruits / pairs.shapes(law)[1]) for law in LAWS])
+    residuals = np.vstack([np.log(pairs.recruits / pairs.shapes(law)[1]) for law in LAWS])
     without, with_step = [], []
     for rho in _AUTOCORRELATIONS:
         whitening = np.eye(size) - rho * np.eye(size, k=1)
         whitening[0, 0] = np.sqrt(1 - rho**2)
         level = whitening.sum(axis=0)
         centring = whitening @ (np.eye(size) - np.outer(level, level) / (level @ level))
-        left, steps = misses @ centring, (np.arange(size) >= starts[:, None]) @ centring
+        left, steps = residuals @ centring, (np.arange(size) >= starts[:, None]) @ centring
         squares = (left**2).sum(axis=1)
         explained = (left @ steps.T) ** 2 / (steps**2).sum(axis=1)
         without.append(size * np.log(squares.min() + 1e-9) - np.log(1 - rho**2))

@@ -123,9 +123,7 @@ def run_hindcast(
     draft, on_future = history_study(fits), list(future_cautions(case, recent, recruitment))
     on_fits = [*fit_cautions(case, fits.evolving.life), *fit_cautions(case, fits.plastic.life)]
     heading = "A stock's history under two fits, written by `ibm hindcast`."
-    history = draft.text(
-        heading, [what_is_given(case), *paragraphs, *case.notes], [*map(Caution, case.seen.cautions), *on_fits]
-    )
+    history = draft.text(heading, [what_is_given(case), *paragraphs, *case.notes], [*case.seen.cautions, *on_fits])
     heading = "A stock's future, which goes on from its assessment, written by `ibm hindcast`."
     future = ahead.text(heading, case.notes, on_future)
     if folder:
@@ -141,8 +139,6 @@ def run_hindcast(
         folder.write(ERRORS, table.to_csv(index=False, lineterminator="\n"))
     shift = verdict.norm_shift
     shifts = shift.value, shift.low, shift.high, *verdict.genes.by_fishing
-    found = Hindcast(
-        history, future, table, *shifts, paragraphs, [*map(Caution, cautions_in(results))], case.notes, results
-    )
+    found = Hindcast(history, future, table, *shifts, paragraphs, cautions_in(results), case.notes, results)
     basis = list(ahead.document["notes"].values())
     return found, Details(case, fits, verdict, observed, simulated, recruitment, basis, on_fits, on_future)

@@ -139,7 +139,7 @@ def _weight_figure(details: Details) -> Figure:
     for number, (axes, column) in enumerate(zip(panels, columns, strict=True)):
         for evolution, course in details.simulated.items():
             axes.plot(case.tables.years, course.weight[:, column], **_LINES[evolution])
-        axes.plot(case.tables.years, observed[:, column], label="observed", **DOTS | {"markersize": 2})
+        axes.plot(case.tables.years, observed[:, column], label="observed", **dict(DOTS, markersize=2))
         age = case.tables.ages[column]
         axes.set_title(f"age {age}{'+' * (case.tables.plus_group and age == case.tables.ages[-1])}")
         axes.set_ylim(bottom=0)
@@ -174,8 +174,8 @@ def _shift_section(verdict: MaturationVerdict, paragraphs: list[str]) -> Section
         )
     blocks: list[str | Picture | Table] = [*paragraphs, Picture("shift", _shift_figure(verdict), caption)]
     if verdict.rivals:
-        rows = [[*_in_words(rival), round(rival.miss, 3)] for rival in verdict.rivals]
-        blocks += [Table(["Cause", "Size that fits best", "Miss in age at maturation (yr)"], rows, "The rival causes")]
+        rows = [[*_in_words(rival), round(rival.rmse, 3)] for rival in verdict.rivals]
+        blocks += [Table(["Cause", "Size that fits best", "RMSE in age at maturation (yr)"], rows, "The rival causes")]
         if not verdict.case.drivers:
             blocks += ["To test a cause of your own, name its yearly series under `[driver]` in the stock file."]
     return Section("Has maturation shifted?", blocks)

@@ -11,7 +11,8 @@ from ibm.report import style
 from ibm.report.keys import along, folded
 from ibm.report.page import Page, Picture, Section
 from ibm.report.table import Table, readable
-from ibm.sensitivity.run import CHANCE, Sensitivity, SensitivityInputs
+from ibm.sensitivity.run import CHANCE, Sensitivity
+from ibm.sensitivity.sensitivity_file import SensitivityInputs
 from ibm.support.number_formats import count
 
 _EXPLANATION = (

@@ -88,7 +88,7 @@ def run_sensitivity(runner: BatchRunner, inputs: SensitivityInputs) -> Sensitivi
     cautions: list[Caution] = []
     for runs in runner.simulate(space, candidates, inputs.sweep):
         parts.append([by_candidate(name, measure, runs) for name, measure in inputs.measures.items()])
-        cautions = cautions or [*map(Caution, cautions_of(runs))]
+        cautions = cautions or cautions_of(runs)
     outputs = dict(zip(inputs.measures, np.concatenate(parts, axis=1), strict=True))
     for name, values in outputs.items():
         indices = estimate(values.reshape(samples, -1), study.seed)

@@ -20,7 +20,7 @@ from ibm.study.refusals.magnitudes import as_a_share
 from ibm.study.sweep import SCENARIO
 from ibm.support.errors import UserError
 from ibm.trials.batches import check_effort
-from ibm.trials.settings_file import CommonSettings, Period, Source, check_recorded, read_settings, recording
+from ibm.trials.settings_file import CommonSettings, Period, SettingsFile, Source, check_recorded, recording
 from ibm.trials.varied_keys import VariedKeys
 
 Measure: TypeAlias = Callable[[xr.Dataset], xr.DataArray]
@@ -112,16 +112,15 @@ def by_candidate(name: str, measure: Measure, runs: xr.Dataset) -> NDArray[np.fl
     return (values.mean("replicate", skipna=False) if "replicate" in values.dims else values).values
 
 
-class SensitivityInputs:
+class SensitivityInputs(SettingsFile[SensitivitySettings]):
     """Holds the checked settings, the study, the keys to vary and the function of each result."""
 
     def __init__(self, source: Source, overrides: Mapping[str, Any] | None, own: Mapping[str, Measure]) -> None:
-        file = read_settings(SensitivitySettings, source, overrides)
-        self.name, self.settings = file.name, file.settings
+        super().__init__(SensitivitySettings, source, overrides)
         results = self.settings.result
         with blaming(self.name):
             wanted: dict[Key, str] = {("result", name, "variable"): result.variable for name, result in results.items()}
-            self.study, variables = recording(file.study, wanted)
+            self.study, variables = recording(self.study, wanted)
             self.space = VariedKeys(self.study, self.settings.vary)
             self.measures = {
                 name: stated_measure(name, result, variables[result.variable], self.study)

@@ -114,7 +114,7 @@ def mean_stock(history: Tables, years: range | None = None) -> StockData:
     unstated = [name for name in _BEFORE_SPAWNING if name not in origin and not known[name].any()]
     means: dict[str, Any] = {name: mean_over_years(table) for name, table in known.items() if name not in unstated}
     data = StockData(np.array(tables.ages), tables.plus_group, origin=origin, fbar_ages=tables.fbar_ages, **means)
-    data = replace(data, notes=tables.notes, cautions=tuple(map(Caution, tables.cautions)))
+    data = replace(data, notes=tables.notes, cautions=tables.cautions)
     if tables.numbers is None or tables.f is None:
         return data
     recruits = tables.numbers[:, 0]

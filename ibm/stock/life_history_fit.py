@@ -89,7 +89,7 @@ def fit(model: CohortModel, start: Life, fields: Iterable[str], data: Sequence["
             start, **dict(zip(free, values, strict=False)), good_years=tuple(values[len(free) :]) or start.good_years
         )
 
-    def misses(place: Values) -> Values:
+    def residuals(place: Values) -> Values:
         life = life_at(place)
         with np.errstate(invalid="ignore", divide="ignore"):  # where nothing was seen, or no fish lived
             sums = model.observed.pooled(model.sums(life))
@@ -100,7 +100,7 @@ def fit(model: CohortModel, start: Life, fields: Iterable[str], data: Sequence["
 
     values = np.array([*(getattr(start, key) for key in free), *years])
     place = np.clip((values - low) / (high - low), 0.01, 0.99)
-    best = least_squares(misses, place, bounds=(0, 1), x_scale="jac", ftol=1e-5, max_nfev=_MOST_STEPS).x
+    best = least_squares(residuals, place, bounds=(0, 1), x_scale="jac", ftol=1e-5, max_nfev=_MOST_STEPS).x
     ends = np.where(best < _AT_A_BOUND, 0, np.where(best > 1 - _AT_A_BOUND, 1, best))  # a search only nears a bound
     at_bounds = {key: ("lowest", "highest")[int(end)] for key, end in zip(free, ends, strict=False) if end in (0, 1)}
     return LifeFit(life_at(ends), at_bounds)

@@ -25,7 +25,7 @@ class LengthWeight(Form):
     """Gives weight as W = coefficient * L^exponent, with L in cm."""
 
     coefficient: float = parameter("Weight at 1 cm", gt=0, le=1e3)
-    exponent: float = parameter("Of length in cm", ge=2, le=4)
+    exponent: float = parameter("Power of the length in cm", ge=2, le=4)
     unit: Literal["g", "kg"] = parameter('Unit of the weight that this gives: "g" or "kg"')
 
     @property
@@ -45,7 +45,7 @@ class LengthWeight(Form):
 class KnownAtAge(Form):
     """Gives the means at the start of the year, with a value for each age."""
 
-    ages: list[Annotated[int, Field(ge=0, le=OLDEST)]] = parameter("Rising, from 0 up", "yr", min_length=FEWEST_AGES)
+    ages: list[Annotated[int, Field(ge=0, le=OLDEST)]] = parameter("In rising order", "yr", min_length=FEWEST_AGES)
     length: list[Annotated[float, Field(ge=0.1, le=1e3)]] | None = parameter("Or give `weight`", "cm", None)
     weight: list[Annotated[float, Field(ge=1e-6, le=1e4)]] | None = parameter("Or give `length`", "kg", None)
     maturity: list[Annotated[float, Field(ge=0, le=1)]] = parameter("Share mature at each age")
@@ -62,7 +62,7 @@ class KnownAtAge(Form):
     @model_validator(mode="after")
     def _is_a_table(self) -> Self:
         if any(older <= younger for younger, older in pairwise(self.ages)):
-            raise KeyMistake("ages", "must rise from each to the next.")
+            raise KeyMistake("ages", "must rise from each age to the next.")
         if (self.length is None) == (self.weight is None):
             raise KeyMistake("length", "give either `length` (cm) or `weight` (kg).")
         for key, values in self:
@@ -74,10 +74,10 @@ class KnownAtAge(Form):
 class Driver(Form):
     """Names a yearly series that may explain good and bad years."""
 
-    file: str = parameter("Relative to the stock file")
-    column: str | None = parameter("Of the values, if the file has several", default=None)
-    sheet: str | None = parameter("Of a workbook that has several", default=None)
-    year_column: str | None = parameter("If it has no usual name", default=None)
+    file: str = parameter("Path, relative to the stock file")
+    column: str | None = parameter("Column of the values, if the file has several", default=None)
+    sheet: str | None = parameter("Sheet, if a workbook has several", default=None)
+    year_column: str | None = parameter("Column of the years, if it has no usual name", default=None)
     name: str = parameter("What the series measures", default="temperature", min_length=1, max_length=200)
 
 

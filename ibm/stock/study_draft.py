@@ -134,7 +134,7 @@ def fitted_stock(stock: StockFile, data: StockData, life: Life) -> Draft:
     draft.assume("mortality.law", "at_age")
     draft.assume("mortality.growth_cost", life.growth_cost, "the cost that leaves growth unselected without fishing")
     reference = life.growth * life.usual_growth
-    draft.estimate("mortality.reference_growth", reference, f"{data.origin['natural_mortality']}; it keeps mean M so")
+    draft.estimate("mortality.reference_growth", reference, f"{data.origin['natural_mortality']}; it keeps that mean M")
     draft.assume("mortality.gsi_cost", life.gsi_cost, "the cost that leaves the GSI unselected without fishing")
     draft.assume("mortality.reference_gsi", life.gsi, "the founders' mean")
     draft.assume(f"{FLEET}.selectivity.shape", "logistic")
@@ -155,8 +155,8 @@ def _body(draft: Draft, stock: StockFile, data: StockData, life: Life) -> None:
     for trait, mean, origin in (
         ("growth", life.growth, sizes),
         ("pmrn_intercept", life.pmrn_intercept, ogive),
-        ("pmrn_slope", life.pmrn_slope, f"{ogive}, leaning towards 0"),
-        ("gsi", life.gsi, f"{sizes}, leaning towards {USUAL_GSI}: weights say little about it"),
+        ("pmrn_slope", life.pmrn_slope, f"{ogive}, pulled towards 0"),
+        ("gsi", life.gsi, f"{sizes}, pulled towards {USUAL_GSI}: weights say little about it"),
     ):
         draft.assume(f"trait.{trait}.variation", "relative")
         draft.estimate(f"trait.{trait}.mean", mean, origin)
@@ -168,7 +168,7 @@ def _body(draft: Draft, stock: StockFile, data: StockData, life: Life) -> None:
     _final_length(draft, data, life)
     draft.assume("growth.gonad_cost", GONAD_COST, "only its product with the GSI can be estimated")
     draft.assume("maturation.law", "reaction_norm")
-    draft.estimate("maturation.width", life.width, f"{ogive}, leaning towards {WIDTH_SHARE:.0%} of length at maturity")
+    draft.estimate("maturation.width", life.width, f"{ogive}, pulled towards {WIDTH_SHARE:.0%} of length at maturity")
 
 
 def _final_length(draft: Draft, data: StockData, life: Life) -> None:

@@ -118,7 +118,7 @@ class BatchRunner:
         """Runs a study into a store that is named by its content, so that a later call finds the same runs."""
         document = with_unused_control_of(self._begun_with or study.document, study.document)
         name = hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()[:16]
-        store = self.folder and self.folder.path / RUNS / f"{name}.zarr"
+        store = self.folder.path / RUNS / f"{name}.zarr" if self.folder else None
         if self._conflict and store and not store.exists():
             raise OtherResultsVersionError(f"{self._conflict} To simulate more, choose another folder.")
         progress = _WithoutRepeats(self._progress(), self._said)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, Literal, Self, TypeAlias, TypeVar
 
@@ -56,41 +55,37 @@ class CommonSettings(Form):
 Settings = TypeVar("Settings", bound=CommonSettings)
 
 
-@dataclass(frozen=True)
 class SettingsFile(Generic[Settings]):
-    name: str
-    folder: Path  # that its paths are relative to
-    settings: Settings
-    study: Study  # of one cell
-    sources: dict[str, str]  # by dotted key: where the study's value came from
+    """Reads a settings file, and holds its checked keys and the study of one cell that it starts from.
 
+    Paths in the file are relative to `folder`. `sources` says, by dotted key, where each value of the study came from.
+    """
 
-def read_settings(form: type[Settings], source: Source, overrides: Mapping[str, Any] | None) -> SettingsFile[Settings]:
-    if isinstance(source, Mapping):
-        name, folder, table = "the settings", Path(), source
-    else:
-        path = expand_home(source)
-        name, folder, table = str(path), path.parent, read_toml(path)
-    with blaming(name):
-        keys = plain(table, ())
-        refuse_newer_format(name, keys.get("format"), FORMAT)
-        settings = validated(form, keys)
+    def __init__(self, form: type[Settings], source: Source, overrides: Mapping[str, Any] | None) -> None:
+        if isinstance(source, Mapping):
+            name, folder, table = "the settings", Path(), source
+        else:
+            path = expand_home(source)
+            name, folder, table = str(path), path.parent, read_toml(path)
+        with blaming(name):
+            keys = plain(table, ())
+            refuse_newer_format(name, keys.get("format"), FORMAT)
+            settings = validated(form, keys)
 
-    base = settings.base if settings.base in BUNDLED else find_study(settings.base, folder, f"{name}: base: ")
-    changes = [make_layer(f"{name}: set", settings.set, folder), make_layer("--set", overrides or {}, Path())]
-    for layer in changes:
-        if layer.sweep or "base" in layer.keys:
+        base = settings.base if settings.base in BUNDLED else find_study(settings.base, folder, f"{name}: base: ")
+        own, given = make_layer(f"{name}: set", settings.set, folder), make_layer("--set", overrides or {}, Path())
+        for layer in (layer for layer in (own, given) if layer.sweep or "base" in layer.keys):
             raise UserError(f"{layer.origin}: cannot take a `sweep` or a `base`. List the keys to vary under [vary].")
-    with renaming({"the study": changes[0].origin}):
-        drawn = {UNCERTAIN: False if changes[0].uncertain is None else changes[0].uncertain}
-        loaded = load_study({"base": base} | changes[0].keys | drawn, overrides)
-    study = Study(loaded.document, name, loaded.layers)
-
-    sources: dict[str, str] = {}
-    for origin, layer in [*((one.origin, one) for one in read_layers(base)), (name, changes[0]), ("--set", changes[1])]:
-        known, usual = bundled_sources(layer.origin) if layer.origin in BUNDLED else {}, f"from {Path(origin).name}"
-        sources |= {(dotted := ".".join(key)): known.get(dotted, usual) for key, _ in leaves(layer.keys)}
-    return SettingsFile(name, folder, settings, study, sources)
+        with renaming({"the study": own.origin}):
+            drawn = {UNCERTAIN: False if own.uncertain is None else own.uncertain}
+            loaded = load_study({"base": base} | own.keys | drawn, overrides)
+        self.name, self.folder, self.settings = name, folder, settings
+        self.study = Study(loaded.document, name, loaded.layers)
+        self.sources: dict[str, str] = {}
+        for layer in (*read_layers(base), own, given):
+            known = bundled_sources(layer.origin) if layer.origin in BUNDLED else {}
+            origin = f"from {Path(name if layer is own else layer.origin).name}"
+            self.sources |= {(dotted := ".".join(key)): known.get(dotted, origin) for key, _ in leaves(layer.keys)}
 
 
 @contextmanager

@@ -99,7 +99,7 @@ def test_the_verdict_calls_a_poor_fit_poor_and_owns_up_to_natural_selection():
 
     (good, on_good), (bad, on_bad) = words(20.2, 1.1, 0.2), words(24, 0.7, -0.9)
     assert not re.search("POOR|NOT", " ".join(good))
-    assert "miss is 14.1% (POOR); the worst is at age 2, +20.0%. Too few simulated fish reached age 3" in bad[0]
+    assert "error is 14.1% (POOR); the worst is at age 2, +20.0%. Too few simulated fish reached age 3" in bad[0]
     assert "SSB -30% (POOR)" in bad[1]
     assert re.search("NOT at evolutionary equilibrium.* gsi by -0.90", bad[2])
     assert on_good == []

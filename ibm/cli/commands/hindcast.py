@@ -15,7 +15,7 @@ def command(
     output: Annotated[Path, typer.Option("--output", "-o", help="The folder to write.", metavar="FOLDER")],
     held_out: Annotated[
         str | None,
-        typer.Option(help="Years whose maturity is not seen: the last 10, say, or 2008-2017.", metavar="YEARS"),
+        typer.Option(help="Hide these years' maturity from the fit: 10 (the last ten), or 2008-2017.", metavar="YEARS"),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace another hindcast, or edits, in FOLDER.")] = False,
     workers: Workers = None,

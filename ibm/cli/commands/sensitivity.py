@@ -25,7 +25,8 @@ def command(
     """
     with working_on(file, output, workers) as runner:
         from ibm.report.sensitivity_page import index_tables, page_of
-        from ibm.sensitivity.run import SensitivityInputs, run_sensitivity
+        from ibm.sensitivity.run import run_sensitivity
+        from ibm.sensitivity.sensitivity_file import SensitivityInputs
         from ibm.study import parse_overrides
 
         inputs = SensitivityInputs(file, parse_overrides(settings), {})
