@@ -12,7 +12,7 @@ from ibm.readers.number_ranges import ages_named, span
 
 _COUNTS = ("stock_numbers", *CAUGHT)
 _NEAR = 0.05  # an ogive within this of 0 or 1 has reached it
-_SMALL_ERROR = 0.05  # in ln numbers: a smaller miss is no evidence against a balance
+_SMALL_ERROR = 0.05  # in ln numbers: a smaller error is no evidence against a balance
 
 
 def shared_ages(at_age: AgeTables, core: list[str], stated: bool | None, log: ReadingLog) -> tuple[range, bool]:
@@ -29,7 +29,7 @@ def shared_ages(at_age: AgeTables, core: list[str], stated: bool | None, log: Re
         ages = ages[1:]
     younger, ogive = range(max(leader.age_span.start, weights.age_span.start), ages.start), at_age["maturity"]
     if (mean_over_years(ogive.on(ogive.year_span, younger)) > _NEAR).any():
-        log.cautions.append(spawners_without_mortality(younger, *map(log.key, RATES)))
+        log.cautions.append(spawners_without_mortality(younger))
     # One mean weight for several ages would look like growth that has stopped, so the others are pooled to match it.
     ends_in_group = weights.plus_group or (weights.plus_group is None and plus_group)
     if ends_in_group and ages.start + FEWEST_AGES <= weights.age_span.stop < ages.stop:
@@ -122,7 +122,7 @@ def _extend_up(key: str, table: AtAge, values: Values, ages: range, log: Reading
         if table.plus_group or is_level or key in BEFORE_SPAWNING:
             log.notes.append(f"{table.source} ends at age {last}, whose values are used for {ages_named(lacking)}.")
         else:
-            log.cautions.append(table_ends_too_young(table.source, last, lacking, log.key(key)))
+            log.cautions.append(table_ends_too_young(table.source, last, lacking, key))
 
 
 def _extend_down(key: str, table: AtAge, values: Values, ages: range, log: ReadingLog) -> None:
@@ -134,7 +134,7 @@ def _extend_down(key: str, table: AtAge, values: Values, ages: range, log: Readi
 
 def _has_plus_group(at_age: AgeTables, key: str, stated: bool | None, log: ReadingLog) -> bool:
     """Tells whether the last age includes all older fish. The stock file decides, else the table, else the cohorts."""
-    table, setting = at_age[key], log.key("plus_group")
+    table = at_age[key]
     name, last = table.source, table.age_span[-1]
     if table.plus_group and stated is False:
         log.problem(f"is false, but {name} ends in a plus group. Leave the key out.", "plus_group")
@@ -150,7 +150,7 @@ def _has_plus_group(at_age: AgeTables, key: str, stated: bool | None, log: Readi
     else:
         message = f"{name} marks no plus group, so fish older than {last} are not counted"
     found = table.plus_group is None if shown is None else shown
-    log.notes.append(f"{message}. If that is wrong, set {setting} to {str(not found).lower()}.")
+    log.notes.append(f"{message}. If that is wrong, set `files.plus_group` to {str(not found).lower()}.")
     return found
 
 

@@ -39,7 +39,7 @@ def without_forecast(at_age: AgeTables, log: ReadingLog) -> AgeTables:
     first, sign = found
     log.notes.append(
         f"{sign}. So {span(range(first, f.year_span.stop))} are taken as a forecast, and are left out. To keep them, "
-        f"state {log.key('years')}."
+        f"state `files.years`."
     )
     is_kept = f.years < first
     return at_age | {"fishing_mortality": replace(f, years=f.years[is_kept], values=f.values[is_kept])}
@@ -130,7 +130,7 @@ def choose_years(shared: range, gaps: Flaws, stated: list[int] | None, enough: i
         if lacking := [year for year in own if year in shared]:
             log.notes.append(f"{own[lacking[0]]}. Years that are left out because of gaps: {span(lacking)}.")
     if len(stretches) > 1 and (enough is None or len(best) < enough or best != stretches[-1]):
-        log.cautions.append(years_split_by_gaps(stretches, best, log.key("years")))
+        log.cautions.append(years_split_by_gaps(stretches, best))
     return best
 
 
@@ -138,7 +138,7 @@ def report_flaws(all_flaws: list[Flaws], years: range, shared: range, fewest: in
     """Records a problem for each table with flaws in these years. Suggests other years if enough are free of flaws."""
     each = [own for flaws in all_flaws for own in flaws.values()]
     best = max(runs(year for year in shared if not any(year in own for own in each)), key=len, default=range(0))
-    advice = f", or set {log.key('years')} to [{best[0]}, {best[-1]}]" if len(best) >= fewest else ""
+    advice = f", or set `files.years` to [{best[0]}, {best[-1]}]" if len(best) >= fewest else ""
     for own in each:
         if wrong := [year for year in years if year in own]:
             more = f" (likewise in {span(wrong[1:])})" if wrong[1:] else ""

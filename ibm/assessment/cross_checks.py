@@ -15,8 +15,8 @@ _MOST_CAUGHT = 1.8  # times the catch that the numbers and F give
 _CLOSE = 1.25
 _SAME = 0.02  # in ln SSB
 _WORDS = {"ssb": "SSB", "catch": "catch", "recruits": "recruits", "f": "mean F"}
-_UNEVEN = 0.1  # the miss in ln SSB of a single year
-_UNRELATED = 0.3  # the typical yearly miss in ln SSB, once the scales are alike
+_UNEVEN = 0.1  # the error in ln SSB of a single year
+_UNRELATED = 0.3  # the typical yearly error in ln SSB, once the scales are alike
 
 
 def typical_ratio(values: Values, others: Values) -> float | None:
@@ -52,7 +52,7 @@ def check_tables(tables: Tables, catch: Values | None, catch_name: str, log: Rea
     if ratio is not None and not 1 / _UNIT_ERROR < ratio < _MOST_CAUGHT:
         log.problem(
             f"the {message}. Check that these are the right files. If the catches have another unit, give "
-            f"{log.key('catch_number_unit')}.",
+            f"`files.catch_number_unit`.",
             "catch_numbers",
         )
     elif ratio is not None and not is_close(ratio):
@@ -99,7 +99,7 @@ def _refuse_units(ratio: float, series: YearlyTotal, log: ReadingLog) -> None:
     message = f"the tables give {ratio:.3g} times the {_WORDS[series.variable]} in {series.source}"
     if series.unit:
         message += f", if that is in {series.unit}. If not, write the unit after the header or title, as in SSB (kt)"
-    log.problem(f"{message}. Otherwise correct {log.key('number_unit')} or {log.key('weight_unit')}.")
+    log.problem(f"{message}. Otherwise correct `files.number_unit` or `files.weight_unit`.")
 
 
 def _with_ssb(tables: Tables, ssb: Values, ratio: float, name: str, log: ReadingLog) -> Tables:

@@ -14,7 +14,7 @@ from ibm.assessment.total_catch import in_years, with_whole_catch
 from ibm.assessment.values import Values, caught_share
 
 EXACT = 0.001  # what rounding leaves of an equation that the assessment itself solved
-_ONLY_LANDINGS = 0.004  # the least miss of an F that leaves out the discards, since an F that holds them is likelier
+_ONLY_LANDINGS = 0.004  # the least error of an F that leaves out the discards, since an F that holds them is likelier
 
 
 def log_error(ours: Values, theirs: Values) -> float:

@@ -29,7 +29,7 @@ from ibm.assessment.settings import FilesFolder
 from ibm.assessment.tables import Tables
 from ibm.assessment.totals import vpa_ranges
 from ibm.assessment.values import Values
-from ibm.assessment.vpa import FEWEST_YEARS, UNSURE_YEARS, asking_for_results, with_vpa
+from ibm.assessment.vpa import FEWEST_YEARS, UNSURE_YEARS, with_vpa
 from ibm.cautions.on_assessment import untuned_vpa
 from ibm.readers.number_ranges import span
 
@@ -52,7 +52,7 @@ def read_tables(
     latest years, not counting those that a VPA is unsure of. The maturity of the `unseen` years is hidden before any
     rule looks at it.
     """
-    log = ReadingLog(given.table)
+    log = ReadingLog()
     source = load_tables(given, start, log)
     at_age = source.tables if given.years else without_forecast(source.tables, log)
     at_age = with_single_rows_repeated(at_age, log)
@@ -130,7 +130,7 @@ class _TableBuilder:
         origin = f"a VPA of {name}"
         tables = self._assembled(grid, traced, {"numbers": origin, "f": origin})
         tables = replace(tables, from_vpa=True, other_vpas=tuple(filter(None, others))).during(years)
-        log.cautions.append(untuned_vpa(origin, years, vpa_ranges(tables), others.count(None), asking_for_results(log)))
+        log.cautions.append(untuned_vpa(origin, years, vpa_ranges(tables), others.count(None)))
         if years[-1] in (unsure := traced[-UNSURE_YEARS:]):
             log.notes.append(f"F and recruits in {span(unsure)} are little more than the VPA's guess.")
         return tables

@@ -52,7 +52,7 @@ def with_landings(tables: Tables, at_age: AgeTables, log: ReadingLog) -> Tables:
     counts = {
         key: table for key, table in at_age.items() if key in (*CATCH_PARTS, *ASSESSED, *CAUGHT, "natural_mortality")
     }
-    grid = on_ages(counts, tables.years, tables.ages, tables.plus_group, ReadingLog(log.table))
+    grid = on_ages(counts, tables.years, tables.ages, tables.plus_group, ReadingLog())
     share, keys = _landed_share(grid, at_age, tables)
     if share is None or np.isnan(share).all():
         return tables

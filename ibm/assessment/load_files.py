@@ -1,5 +1,6 @@
 """Loads an assessment's tables and yearly totals from a folder or from one file, and converts their units."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from filecmp import cmp
 from pathlib import Path
@@ -7,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from ibm.assessment.equation_errors import log_error
-from ibm.assessment.folders.file_contents import Parts
+from ibm.assessment.folders.file_contents import FileContents, Part, Parts
+from ibm.assessment.folders.file_labels import CATCH_TOTAL
 from ibm.assessment.folders.fleets_and_seasons import by_season, combined, how_combined
 from ibm.assessment.folders.identify_files import NamedFiles, identify
 from ibm.assessment.folders.list_files import DataFile, FolderListing, list_folder
-from ibm.assessment.folders.stated_totals import stated_totals
 from ibm.assessment.formats import SavedAssessment, is_saved_assessment, read_saved
 from ibm.assessment.formats.saved_assessment import NoAssessment
 from ibm.assessment.missing_values import cleaned
@@ -19,12 +20,14 @@ from ibm.assessment.quantities import ASSESSED, CAUGHT, QUANTITIES, RATES, REQUI
 from ibm.assessment.reading_log import ReadingLog
 from ibm.assessment.settings import FilesFolder
 from ibm.assessment.total_catch import in_years, with_whole_catch
-from ibm.readers import AtAge, units
+from ibm.readers import AtAge, read_series, read_unit, units
 from ibm.study.error_messages import Mistake
 from ibm.study.layers import local_path
 from ibm.support.errors import UserError
 
-_ANOTHER_STOCK = 0.25  # the miss between two tables of catches
+_ANOTHER_STOCK = 0.25  # the error between two tables of catches
+_HIGHEST_RATE = 5  # a yearly series with no larger value is an F or an M, whatever its labels say
+_CATCHES = ("Catch", "Catches", "Landings", "Yield")
 
 
 @dataclass
@@ -46,7 +49,7 @@ def load_tables(given: FilesFolder, start: Path, log: ReadingLog) -> LoadedTable
         source = _from_folder(list_folder(place, log), given, log)
         lacking = (
             f"no file in {place} has a name, title or code that says so. Name its file here, or the subfolder that "
-            f"holds the tables as {log.key('folder')}. Each table needs a file of its own."
+            f"holds the tables as `files.folder`. Each table needs a file of its own."
         )
     source.tables = {key: table for key, table in source.tables.items() if getattr(given, key) is not False}
     if isinstance(given.natural_mortality, float) and source.tables:
@@ -78,8 +81,8 @@ def _from_saved(saved: SavedAssessment, name: str, log: ReadingLog) -> LoadedTab
 
 
 def _from_folder(folder: FolderListing, given: FilesFolder, before: ReadingLog) -> LoadedTables:
-    log, named = ReadingLog(before.table), _named(given, folder.path)
-    totals = stated_totals(folder.files, log)
+    log, named = ReadingLog(), _named(given, folder.path)
+    totals = _stated_totals(folder.files, log)
     chosen = identify(folder, named, totals, log)
     results = [chosen[key].paths[0] for key in ASSESSED if key in chosen]
     source = LoadedTables(totals=_with_totals_beside(results, totals, folder, log))
@@ -87,9 +90,9 @@ def _from_folder(folder: FolderListing, given: FilesFolder, before: ReadingLog) 
     used = {folder.index, *(name for file in chosen.values() for name in file.names)}
     has_results = (chosen.keys() | named.keys() | log.keys_at_fault) & set(ASSESSED)
     is_whole = all(key in chosen or key in named or key in log.keys_at_fault for key in REQUIRED)
-    if (given.stock or not (has_results and is_whole)) and (found := _saved_in(folder, given, is_whole, before)):
+    if (given.stock or not (has_results and is_whole)) and (found := _saved_in(folder, given, is_whole)):
         name, saved = found
-        log, inputs = ReadingLog(before.table), source.tables
+        log, inputs = ReadingLog(), source.tables
         source = _from_saved(saved, name, log)
         source.totals += [] if "ssb" in saved.totals else _with_totals_beside([folder.path / name], totals, folder, log)
         _refuse_another_stock(inputs, source.tables, log)
@@ -112,12 +115,10 @@ def _with_totals_beside(
     if any(series.variable == "ssb" for series in totals):
         return totals
     places = {path.parent for path in results} - {folder.path}
-    return totals + stated_totals([file for file in folder.further if file.paths[0].parent in places], log)
+    return totals + _stated_totals([file for file in folder.further if file.paths[0].parent in places], log)
 
 
-def _saved_in(
-    folder: FolderListing, given: FilesFolder, has_inputs: bool, log: ReadingLog
-) -> tuple[str, SavedAssessment] | None:
+def _saved_in(folder: FolderListing, given: FilesFolder, has_inputs: bool) -> tuple[str, SavedAssessment] | None:
     """Finds the folder's one saved assessment. Beside a full set of input tables, it counts only if it has results."""
     found = {}
     paths = folder.saved or [file.paths[0] for file in folder.further if is_saved_assessment(file.paths[0])]
@@ -132,10 +133,10 @@ def _saved_in(
     if has_inputs and not given.stock:
         found = {name: saved for name, saved in found.items() if saved.tables.keys() & set(ASSESSED)}
     if len(found) > 1:
-        problem = f"holds several assessments: {', '.join(found)}. Replace this key by {log.key('file')}, naming one."
-        raise Mistake((log.table, "folder"), problem)
+        problem = f"holds several assessments: {', '.join(found)}. Replace this key by `files.file`, naming one."
+        raise Mistake(("files", "folder"), problem)
     if given.stock and not found:
-        raise Mistake((log.table, "stock"), f"picks from a saved assessment, and {folder.path} has none.")
+        raise Mistake(("files", "stock"), f"picks from a saved assessment, and {folder.path} has none.")
     return next(iter(found.items()), None)
 
 
@@ -144,7 +145,7 @@ def _refuse_another_stock(inputs: AgeTables, saved: AgeTables, log: ReadingLog) 
     if one and other and log_error(one.values, in_years(other, one.year_span, one.age_span)) > _ANOTHER_STOCK:
         log.problem(
             f"{one.source} differs from {other.source}, so they belong to two stocks. Name the second as "
-            f"{log.key('file')}, or take it out of the folder.",
+            f"`files.file`, or take it out of the folder.",
             "folder",
         )
 
@@ -199,9 +200,48 @@ def _unit_factor(key: str, table: AtAge, given: FilesFolder, log: ReadingLog) ->
         if stating not in log.keys_at_fault:
             log.problem(f'is missing. State the unit of {table.source}, such as "{example}".', stating)
     elif own and (not units.are_same(own, unit) or units.measures(own) != ours):
-        other = f", or give {log.key('catch_number_unit')}" if key in CAUGHT and stating == "number_unit" else ""
+        other = ", or give `files.catch_number_unit`" if key in CAUGHT and stating == "number_unit" else ""
         said = f"not '{unit}'. Correct the unit{other}" if own != unit else f"which does not measure {ours}"
         log.problem(f"{table.source} says that its values are in '{own}', {said}.", stating)
     else:
         return units.factor(unit, ours)
     return 1
+
+
+def _stated_totals(files: list[DataFile], log: ReadingLog) -> list[YearlyTotal]:
+    """Returns the stated totals, in tonnes unless their file says otherwise. Only the nearest file of SSB counts."""
+    totals = [series for file in files if (series := _lowestoft_catch(file))]
+    stating = [file for file in files if file.stem.lower() in ("ssb", "summary")]
+    for file in sorted(stating, key=lambda file: (file.depth, file.stem.lower() != "ssb")):
+        is_alone, faults = file.stem.lower() == "ssb", []
+        for column in ("SSB", "Estimate", None) if is_alone else ("SSB",):  # SAM heads it "Estimate"
+            try:
+                ssb = _series("ssb", file.paths[0], file.name, column)
+            except UserError as error:
+                faults.append(error)
+                continue
+            for catch in _CATCHES:
+                with suppress(UserError):
+                    totals.append(_series("catch", file.paths[0], file.name, catch, ssb.unit))
+            return [*totals, ssb]
+        if is_alone:  # a summary need not have an SSB
+            log.problem(f"{faults[0]} Correct that file, or take it out of the folder.", "folder")
+    return totals
+
+
+def _series(variable: str, path: Path, name: str, column: str | None, usual: str | None = None) -> YearlyTotal:
+    return YearlyTotal(variable, read_series(path, column), _mass_unit(read_unit(path, column) or usual), name)
+
+
+def _lowestoft_catch(file: DataFile) -> YearlyTotal | None:
+    if not (file.heading and CATCH_TOTAL in file.quantities and isinstance(file.contents, FileContents)):
+        return None
+    table = file.contents.parts.get(Part())
+    if not (table and file.contents.is_yearly and (table.values > _HIGHEST_RATE).any()):
+        return None
+    values = dict(zip(table.years.tolist(), table.values[:, 0].tolist(), strict=True))
+    return YearlyTotal("catch", values, _mass_unit(table.unit), file.name)
+
+
+def _mass_unit(unit: str | None) -> str:
+    return unit if unit and units.measures(unit) == "kg" else "tonnes"

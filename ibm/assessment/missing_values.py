@@ -100,7 +100,7 @@ def check_samples(grid: Grid, names: dict[str, str], years: range, ages: range, 
                 key,
             )
         elif (matters := ~is_known & ((maturity > _SOME_MATURE) | (key == "maturity"))).any():
-            log.cautions.append(spawners_never_sampled(names[key], np.array(ages)[matters], log.key(key)))
+            log.cautions.append(spawners_never_sampled(names[key], np.array(ages)[matters], key))
 
 
 def shares_before_spawning(values: Values, whole: Values) -> Values:

@@ -11,7 +11,7 @@ from ibm.assessment.totals import summed_ssb
 from ibm.assessment.values import Values, caught_share, mean_over_years
 from ibm.readers.number_ranges import span
 
-_SLIGHT, _UNRELATED = 0.02, 0.7  # the typical miss in ln numbers, from one year to the next
+_SLIGHT, _UNRELATED = 0.02, 0.7  # the typical error in ln numbers, from one year to the next
 _MATTERS = 0.1  # in ln mean SSB
 
 

@@ -10,7 +10,6 @@ from ibm.support.errors import UserError
 
 @dataclass
 class ReadingLog:
-    table: str  # of the stock file, as the user wrote it
     notes: list[str] = field(default_factory=list)
     cautions: list[Caution] = field(default_factory=list)
     problems: list[UserError] = field(default_factory=list)
@@ -24,13 +23,9 @@ class ReadingLog:
         self.cautions += other.cautions
         self.problems += other.problems
 
-    def key(self, name: str) -> str:
-        """Writes a key of the stock file as messages show it, such as `files.years`."""
-        return f"`{self.table}.{name}`"
-
     def problem(self, text: str, key: str | None = None) -> None:
         """Records a problem, and lets the reading go on to find further problems."""
-        self.problems.append(UserError(text) if key is None else Mistake((self.table, key), text))
+        self.problems.append(UserError(text) if key is None else Mistake(("files", key), text))
 
     def refuse(self, text: str, key: str | None = None) -> NoReturn:
         """Records a problem that stops the reading, and raises it together with the earlier problems."""
@@ -41,7 +36,7 @@ class ReadingLog:
         if len(self.problems) == 1:
             raise self.problems[0]
         listed = "".join(f"\n- {problem}" for problem in self.problems)
-        raise Mistake((self.table,), f"the files have {len(self.problems)} problems.{listed}")
+        raise Mistake(("files",), f"the files have {len(self.problems)} problems.{listed}")
 
     def note_left_out(self, opening: str, unused: dict[str, str]) -> None:
         """Notes the years or ages that are left out. `unused` gives them in words, by the name of their table."""

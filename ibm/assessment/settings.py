@@ -1,6 +1,6 @@
 """Defines the table `[files]` of a stock file, which says where the assessment is and what its files cannot say."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -16,8 +16,6 @@ _OPTIONAL = "A file, a list of one for each fleet, or false to do without"
 
 class FilesFolder(Form):
     """Says where the assessment is. A table's key names its file where labels and values do not identify it."""
-
-    table: ClassVar[str] = "files"  # as the user wrote it, for messages
 
     folder: str | None = parameter("A folder or an index file, relative to the stock file", default=None)
     file: str | None = parameter("In place of `folder`: an assessment that is saved as one file", default=None)
@@ -61,9 +59,3 @@ class FilesFolder(Form):
         if (self.folder is None) == (self.file is None):
             raise KeyMistake("folder", "give either `folder`, or `file` for an assessment that is saved as one file.")
         return self
-
-
-class LowestoftFolder(FilesFolder):
-    """Stands for `[files]` under its older name, `[lowestoft]`."""
-
-    table: ClassVar[str] = "lowestoft"

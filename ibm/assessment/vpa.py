@@ -14,6 +14,7 @@ from ibm.assessment.quantities import Grid
 from ibm.assessment.reading_log import ReadingLog
 from ibm.assessment.settings import FEWEST_AGES
 from ibm.assessment.values import Values, caught_share
+from ibm.cautions.on_assessment import ASK_FOR_RESULTS
 from ibm.readers.number_ranges import span
 
 UNSURE_YEARS = 3
@@ -132,7 +133,7 @@ def with_vpa(
 
     def refuse(cause: str) -> NoReturn:
         log.refuse(
-            f"{name}: {cause}. {asking_for_results(log)} `ibm stock` can also do without those tables, if you give "
+            f"{name}: {cause}. {ASK_FOR_RESULTS} `ibm stock` can also do without those tables, if you give "
             "`fishery.f`, `fishery.l50` and `recruitment.recruits`."
         )
 
@@ -152,13 +153,6 @@ def with_vpa(
     if (best := next((vpa for vpa in found[: len(answering)] if vpa), None)) is None:
         refuse("a VPA of these catches does not settle on any F, as happens where F is much lower than M")
     return grid | {"stock_numbers": best[0], "fishing_mortality": best[1]}, [vpa for vpa in found if vpa is not best]
-
-
-def asking_for_results(log: ReadingLog) -> str:
-    return (
-        "Add the assessment's numbers and F at age to the folder, as natage.csv and fatage.csv, or name their files "
-        f"({log.key('stock_numbers')}, {log.key('fishing_mortality')})."
-    )
 
 
 def _oldest_group(catch: Values) -> int | None:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ibm.assessment.settings import LowestoftFolder
+from ibm.assessment.settings import FilesFolder
 from ibm.assessment.vpa import assumption_sets, virtual_populations
 from ibm.stock.averaging import folder_data
 from ibm.support.errors import UserError
@@ -14,7 +14,7 @@ from ibm.support.errors import UserError
 
 def data_of(folder, *, needs_catches=True, **keys):
     keys = {"folder": str(folder), "weight_unit": "kg", "number_unit": "thousands"} | keys
-    return folder_data(LowestoftFolder(**keys), Path(), needs_catches=needs_catches)
+    return folder_data(FilesFolder(**keys), Path(), needs_catches=needs_catches)
 
 
 def test_the_vpa_recovers_numbers_and_a_changing_f(project, truth):
@@ -90,12 +90,12 @@ def test_without_catches_the_latest_years_are_averaged(folder, lowestoft):
         ("sw.dat", (4, [[1, 2]]), {}, "sw.dat, line 6"),
         ("cn.dat", (2, [9, 0, 1, 0, 1, 0, 1, 1]), {}, "cn.dat: .* too few ages were caught.*natage.csv"),
         ("cn.dat", (2, 2.0 ** np.arange(8)), {"plus_group": False}, "cn.dat: .* does not settle.*`fishery.f`"),
-        ("mo.dat", None, {}, "lowestoft.maturity: is missing, and no file"),
-        ("pf.dat", (7, 0), {"years": [1980, 2000]}, "lowestoft.years: .* in 1991-2020"),
+        ("mo.dat", None, {}, "files.maturity: is missing, and no file"),
+        ("pf.dat", (7, 0), {"years": [1980, 2000]}, "files.years: .* in 1991-2020"),
         ("pf.dat", (7, 0), {"years": [2016, 2020]}, "needs 8 years"),
-        ("pf.dat", (7, 0), {"number_unit": None}, "lowestoft.number_unit: is missing"),
+        ("pf.dat", (7, 0), {"number_unit": None}, "files.number_unit: is missing"),
         ("pf.dat", (7, 0), {"maturity": "none.dat"}, "none.dat: no such file"),
-        ("pf.dat", (7, 0), {"folder": "no such folder"}, "lowestoft.folder: cannot list"),
+        ("pf.dat", (7, 0), {"folder": "no such folder"}, "files.folder: cannot list"),
     ],
 )
 def test_faulty_folders_are_refused(folder, lowestoft, name, content, keys, message):

@@ -55,7 +55,7 @@ def test_a_vpa_that_rests_on_its_assumptions_says_so(name, f, tonnes, within):
     assert data.ranges["ssb"][0] < tonnes * 1e3 < data.ranges["ssb"][1]
     (caution,) = data.cautions
     assert "a VPA of cn.dat" in caution
-    assert "`lowestoft.stock_numbers`" in caution
+    assert "`files.stock_numbers`" in caution
 
 
 @pytest.mark.parametrize(

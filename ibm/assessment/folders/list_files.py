@@ -41,7 +41,7 @@ class DataFile:
     stem: str = ""
     depth: int = 0  # 0 in the folder itself, and then the place among the subfolders
     heading: Heading | None = None  # of a Lowestoft file
-    labels: dict[str, Votes] = field(default_factory=dict)  # by the sort of label
+    labels: dict[str, Votes] = field(default_factory=dict)  # by the type of label
     is_listed: bool = False
     _tables: dict[str, AtAge | None] = field(default_factory=dict)
 
@@ -101,12 +101,12 @@ def list_folder(place: Path, log: ReadingLog) -> FolderListing:
     """Lists the files of an assessment. `place` is the folder, or an index file in the folder."""
     names_index = place.is_file()
     home = place.parent if names_index else place
-    paths = _paths_in(home, log)
+    paths = _paths_in(home)
     saved = [path for path in paths if is_saved_assessment(path)]
     texts = {path: _text(path) for path in paths if path not in saved}
     indexes = {path: names for path, text in texts.items() if (names := indexed_names(text))}
     if names_index and place not in indexes:
-        raise Mistake((log.table, "folder"), f"{place} is no index file, nor a saved assessment. Name its folder.")
+        raise Mistake(("files", "folder"), f"{place} is no index file, nor a saved assessment. Name its folder.")
     index = place if names_index else next(iter(indexes)) if len(indexes) == 1 else None
     files, others = [], _other_subfolders(home)
     further = [DataFile([path], [path.relative_to(home).as_posix()], path.stem) for path in _paths_below(others)]
@@ -139,7 +139,7 @@ def _paths_below(folders: list[Path]) -> list[Path]:
     return list(islice((path for path in paths if path.is_file() and not path.name.startswith(".")), MOST_FILES))
 
 
-def _paths_in(folder: Path, log: ReadingLog) -> dict[Path, int]:
+def _paths_in(folder: Path) -> dict[Path, int]:
     """Lists the files of the folder and of its TAF subfolders, with the `depth` of each."""
     try:
         inside = {path.name.lower(): path for path in folder.iterdir() if path.is_dir()}
@@ -151,9 +151,9 @@ def _paths_in(folder: Path, log: ReadingLog) -> dict[Path, int]:
         }
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise Mistake((log.table, "folder"), f"cannot list {folder} ({cause}). Name a folder of files.") from None
+        raise Mistake(("files", "folder"), f"cannot list {folder} ({cause}). Name a folder of files.") from None
     if len(paths) > MOST_FILES:
-        raise Mistake((log.table, "folder"), f"{folder} has over {MOST_FILES:,} files. Give the tables a folder.")
+        raise Mistake(("files", "folder"), f"{folder} has over {MOST_FILES:,} files. Give the tables a folder.")
     return paths
 
 
