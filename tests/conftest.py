@@ -37,7 +37,7 @@ def one_core(monkeypatch):
 @pytest.fixture
 def undrawn(monkeypatch):
     """For a test of a page's words. Its figures are made, but not turned into pixels, which takes most of the time."""
-    monkeypatch.setattr("ibm.report.page._embedded", lambda figure: "data:image/png;base64,")
+    monkeypatch.setattr("ibm.report.style.png_of", lambda figure: b"")
 
 
 @pytest.fixture

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 import xarray as xr
 from scipy.special import fdtrc
-from scipy.stats import rankdata
 
 from ibm.analysis.confidence_intervals import CONFIDENCE, Numbers
 from ibm.results.dataset import drawn_in
@@ -32,7 +32,7 @@ def dominant_key(results: xr.Dataset, answer: Numbers) -> DominantKey | None:
     for values in drawn_in(results).values():
         key = values.attrs[UNCERTAIN]
         follows_another = uncertain.axes[key].range.leader and not uncertain.table_of(key)
-        if not follows_another and (fit := _explained(rankdata(answer[known]), values.values[known])):
+        if not follows_another and (fit := _explained(scipy.stats.rankdata(answer[known]), values.values[known])):
             fits[key] = fit
     if not fits:
         return None
@@ -43,7 +43,7 @@ def dominant_key(results: xr.Dataset, answer: Numbers) -> DominantKey | None:
 def _explained(ranks: Numbers, draws: np.ndarray) -> tuple[float, float] | None:
     """Adjusted R^2 and its p, for a parabola in the draws' ranks, or for a mean for each word that was drawn."""
     if draws.dtype.kind in "if":
-        terms = (rankdata(draws)[:, None] / len(draws)) ** np.arange(3)
+        terms = (scipy.stats.rankdata(draws)[:, None] / len(draws)) ** np.arange(3)
     else:
         terms = (draws[:, None] == np.unique(draws)).astype(float)
     fit, _, used, _ = np.linalg.lstsq(terms, ranks)

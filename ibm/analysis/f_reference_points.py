@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
+import scipy
 import xarray as xr
 from numpy.typing import NDArray
-from scipy.interpolate import CubicSpline
 
 from ibm.analysis.confidence_intervals import ENDS, Numbers, estimate_with_interval
 from ibm.analysis.design_checks import require_advice
@@ -185,7 +185,7 @@ def _points(
         point[:6] = *found.with_interval(stock)[:, 1], *found.ranges[stock], found.values[stock, 0]
         if np.isfinite(point[0]):
             medians = np.nanmedian(yearly("catch", cells[stock], years)[whole], axis=(0, 2))
-            point[-1] = CubicSpline(rates, medians)(point[0])
+            point[-1] = scipy.interpolate.CubicSpline(rates, medians)(point[0])
     shifts[0] = found.shift()[:, 1]
     if limit is not None and has_risk and can_show(runs, max_risk):
         risks = [RiskByF(rates, yearly("ssb", one, years)[whole], limit, max_risk) for one in cells]

@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
+import scipy
 import xarray as xr
 from numpy.polynomial.polynomial import polyder, polyval
-from scipy.interpolate import CubicSpline
 
 from ibm.analysis.confidence_intervals import Numbers, estimate_with_interval, likely_means
 
@@ -88,7 +88,7 @@ def _pretty_good(rates: Numbers, catch: Numbers, msy: float, f_msy: float) -> tu
     """The nearest F on each side of F_MSY at which a spline through the mean catches falls to 95% of MSY."""
     if np.isnan(f_msy):
         return np.nan, np.nan
-    crossings = CubicSpline(rates, catch).solve(PRETTY_GOOD * msy, extrapolate=False)
+    crossings = scipy.interpolate.CubicSpline(rates, catch).solve(PRETTY_GOOD * msy, extrapolate=False)
     return max(crossings[crossings < f_msy], default=np.nan), min(crossings[crossings > f_msy], default=np.nan)
 
 

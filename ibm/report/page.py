@@ -97,4 +97,4 @@ def _marked(parts: list[str], tag: str, otherwise: Callable[[str], Markup]) -> M
 
 
 def _embedded(figure: Figure) -> str:
-    return "data:image/png;base64," + b64encode(style.render(figure, "png")).decode()
+    return "data:image/png;base64," + b64encode(style.png_of(figure)).decode()

@@ -4,6 +4,7 @@ Decorate a function that draws with `@styled()`, start it with `panels()`, and r
 """
 
 import io
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any
 
 import matplotlib as mpl
 from cycler import cycler
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
@@ -49,7 +51,9 @@ _SETTINGS: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.linewidth": 0.7,
     "axes.titlesize": 8.5,
+    "axes.titley": 1.0,  # to find a free place for each title would take a quarter of the time
     "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-9, 12),  # a power of ten above an axis would run into the panel's letter
     "xtick.labelsize": 7.5,
     "ytick.labelsize": 7.5,
     "xtick.major.width": 0.7,
@@ -116,6 +120,17 @@ def render(figure: Figure, file_format: str) -> bytes:
     require_format(file_format)
     content = io.BytesIO()
     figure.savefig(content, format=file_format, metadata=_METADATA[file_format])
+    return content.getvalue()
+
+
+@styled()
+def png_of(figure: Figure) -> bytes:
+    """Gives the pixels for a page. It draws the figure once, where `savefig` draws it twice."""
+    dpi, content = figure.dpi, io.BytesIO()
+    figure.set_dpi(mpl.rcParams["savefig.dpi"])
+    canvas: Any = FigureCanvasAgg(figure)
+    canvas.print_png(content, pil_kwargs={"compress_type": zlib.Z_RLE})
+    figure.set_dpi(dpi)
     return content.getvalue()
 
 
