@@ -177,6 +177,6 @@ def _on_the_data(verdict: MaturationVerdict, delay: MaturationDelay) -> Iterator
         )
     squares = (delay.values - verdict.rival(Cause.DRIFT).fitted) ** 2
     if squares.max() > squares.sum() / 2:
-        yield f"The ogive of {delay.years[squares.argmax()]} makes over half of the squared error. Check that ogive."
+        yield f"The ogive of {delay.years[squares.argmax()]} alone makes over half of the squared error. Check it."
     if left_out := [year for year in seen.years if year not in delay.years and year not in verdict.case.held_out]:
         yield f"The years {span(left_out)} are left out, since their ogive or their weights are constant or missing."

@@ -136,10 +136,11 @@ def _weight_figure(details: Details) -> Figure:
     weighed = np.flatnonzero(np.isfinite(observed).any(axis=0))
     columns = weighed[np.unique(np.linspace(0, len(weighed) - 1, _MOST_AGES).round().astype(int))]
     figure, panels = wrapped_panels(len(columns), 3, 1.8)
+    smaller: dict[str, Any] = DOTS | {"markersize": 2}
     for number, (axes, column) in enumerate(zip(panels, columns, strict=True)):
         for evolution, course in details.simulated.items():
             axes.plot(case.tables.years, course.weight[:, column], **_LINES[evolution])
-        axes.plot(case.tables.years, observed[:, column], label="observed", **dict(DOTS, markersize=2))
+        axes.plot(case.tables.years, observed[:, column], label="observed", **smaller)
         age = case.tables.ages[column]
         axes.set_title(f"age {age}{'+' * (case.tables.plus_group and age == case.tables.ages[-1])}")
         axes.set_ylim(bottom=0)
