@@ -3,14 +3,13 @@
 import hashlib
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ibm.assessment.findings import span
 from ibm.assessment.history import read_tables
 from ibm.assessment.process_error import with_cohort_loss
 from ibm.assessment.tables import Tables
@@ -19,6 +18,7 @@ from ibm.assessment.values import Values
 from ibm.calibration.error_table import BASELINE_YEARS
 from ibm.hindcast.ogives import years_of_shift
 from ibm.readers import read_series
+from ibm.readers.number_ranges import span
 from ibm.stock.averaging import StockData, mean_stock
 from ibm.stock.cohort_model import HistoryModel
 from ibm.stock.life_history_fit import check_data
@@ -82,10 +82,10 @@ class HindcastInputs:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Returns a hash of all that the results depend on."""
+        """Returns a hash of all that the results depend on. The history's store holds the cautions, but no notes."""
         settings = self.stock.model_dump_json(exclude={"files"})
         digest = hashlib.sha256(f"{__version__} {settings} {self.held_out}".encode())
-        for part in (*vars(self.tables).values(), *(values for _, values in self.drivers)):
+        for part in (*vars(replace(self.tables, notes=())).values(), *(values for _, values in self.drivers)):
             digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
         return digest.hexdigest()
 

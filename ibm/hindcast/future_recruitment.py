@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibm.assessment.findings import span
 from ibm.assessment.totals import yearly_totals
 from ibm.assessment.vpa import UNSURE_YEARS
 from ibm.cautions.caution import Caution
@@ -23,6 +22,7 @@ from ibm.hindcast.recruitment_curves import (
     with_regimes,
 )
 from ibm.hindcast.trend_regression import Estimate
+from ibm.readers.number_ranges import span
 from ibm.study.error_messages import Mistake
 
 _FEWEST_PAIRS = 5

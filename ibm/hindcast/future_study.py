@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibm.assessment.findings import span
 from ibm.assessment.totals import vpa_ranges, yearly_totals
 from ibm.assessment.values import Values
 from ibm.cautions.caution import Caution
@@ -19,6 +18,7 @@ from ibm.hindcast.recent_stock import RecentStock, survivors
 from ibm.hindcast.recruitment_curves import FittedCurve
 from ibm.hindcast.trend_regression import Estimate, Regression
 from ibm.kernels.densities.expectation import NUMBERS, WEIGHT
+from ibm.readers.number_ranges import span
 from ibm.stock.age_corrections import put_gear_correction, put_sorting, put_ssb_scale
 from ibm.stock.averaging import StockData
 from ibm.stock.life_history import TRAITS, Life

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ibm.assessment.findings import span
 from ibm.assessment.values import Values
 from ibm.hindcast.case import HindcastInputs
 from ibm.hindcast.history_errors import spawning_factor
 from ibm.hindcast.history_fits import HistoryFits
 from ibm.hindcast.ogives import has_ogives
 from ibm.kernels.densities.expectation import MATURE, NUMBERS
+from ibm.readers.number_ranges import span
 from ibm.stock.age_corrections import MOST_FACTOR, put_ssb_scale
 from ibm.stock.cohort_model import RECRUIT_YEARS
 from ibm.stock.life_history import Life

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibm.assessment.findings import span
 from ibm.hindcast.case import HindcastInputs
 from ibm.hindcast.maturation_shift import (
     Cause,
@@ -18,6 +17,7 @@ from ibm.hindcast.maturation_shift import (
 )
 from ibm.hindcast.ogives import FEWEST_OGIVES, has_evidence, has_ogives, is_evidence, is_measured, years_of_shift
 from ibm.hindcast.trend_regression import Estimate
+from ibm.readers.number_ranges import span
 from ibm.stock.life_history import Life
 
 _CLEAR = np.log(3)  # in the log of the Bayes factor

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ibm.assessment.findings import span
 from ibm.assessment.settings import OLDEST
 from ibm.assessment.values import Values, mean_over_years
 from ibm.hindcast.case import RECENT_YEARS, HindcastInputs
 from ibm.kernels.densities import expectation
 from ibm.kernels.densities.expectation import GONADS, LENGTH, MATURE, NUMBERS, SSB, WEIGHT
+from ibm.readers.number_ranges import span
 from ibm.stock.age_corrections import NEAR, matched
 from ibm.stock.averaging import StockData, mean_stock
 from ibm.stock.cohort_model import SteadyModel

@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ibm.assessment.findings import span
 from ibm.hindcast.case import HindcastInputs
 from ibm.hindcast.future_recruitment import FutureRecruitment
 from ibm.hindcast.history_errors import YearlySeries
@@ -16,6 +15,7 @@ from ibm.hindcast.maturation_verdict import MaturationVerdict, what_is_given
 from ibm.hindcast.ogives import has_ogives, is_measured
 from ibm.hindcast.recruitment_curves import LAWS, FittedCurve, Pairs, StockRecruit
 from ibm.hindcast.run import Details, Hindcast
+from ibm.readers.number_ranges import span
 from ibm.report import style
 from ibm.report.amounts import scale_for, short
 from ibm.report.page import Listing, Page, Picture, Section

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ibm.assessment.findings import span
 from ibm.assessment.history import read_tables
 from ibm.assessment.process_error import with_cohort_loss
 from ibm.assessment.settings import FilesFolder
@@ -16,6 +15,7 @@ from ibm.assessment.totals import ssb_scale, vpa_ranges, yearly_totals
 from ibm.assessment.values import Values, mean_over_years
 from ibm.biology.body import Weight
 from ibm.cautions.caution import Caution
+from ibm.readers.number_ranges import span
 from ibm.stock.stock_file import KnownAtAge, StockFile
 
 # The fields that `StockData` has by age, and `Tables` by year and age.

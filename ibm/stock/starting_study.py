@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ibm.assessment.findings import span
 from ibm.assessment.values import Values
 from ibm.kernels.densities.expectation import CATCH, GONADS, LENGTH, MATURE, NUMBERS, SELECTED, SSB, WEIGHT
+from ibm.readers.number_ranges import span
 from ibm.stock.age_corrections import (
     on_the_scale_of_ssb,
     put_gear_correction,

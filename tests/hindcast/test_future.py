@@ -8,6 +8,7 @@ import pytest
 from histories import AGE, AGES, YEARS, M, cohort_tables, per_recruit, write_stock
 
 import ibm
+from ibm.analysis.all_answers import Answers
 from ibm.cautions.on_study import cautions_of_study
 from ibm.hindcast.case import read_case
 from ibm.hindcast.future_recruitment import pairs_of, recruitment_of
@@ -269,7 +270,8 @@ def test_old_founders_do_not_all_mature_in_the_first_year(future_of):
 
 def test_findings_follow_the_ogive_since_year_classes_sway_one_years_maturing_fish(future):
     keys = {"replicates": 1, "sweep": {}, "phase.future.years": 3}
-    assert "and the age at which half are mature" in findings.section(ibm.run(future, overrides=keys)).blocks[0]
+    section = findings.section(Answers(ibm.run(future, overrides=keys)))
+    assert "and the age at which half are mature" in section.blocks[0]
 
 
 def test_a_survival_of_discards_that_would_change_nothing_is_refused(future):

@@ -32,10 +32,10 @@ def command(
     from ibm.hindcast.output_folder import ERRORS, FUTURE, HISTORY, REPORT, hindcast_folder
     from ibm.hindcast.run import run_hindcast
     from ibm.report.hindcast_page import error_tables, page_of
-    from ibm.runner.progress import Lines
+    from ibm.runner.progress import Display
     from ibm.runner.scheduler import STOPPED
 
-    case, say = read_case(stock, held_out), Lines().note
+    case, say = read_case(stock, held_out), Display().note
     ending = figure_format(figures, file_format)
     require_figure_folder(figures)
     with hindcast_folder(output) as folder:
