@@ -10,6 +10,7 @@ from ibm.cli.study_options import Destination, Settings, StudyName, Workers, des
 from ibm.support.errors import UserError
 
 if TYPE_CHECKING:
+    from ibm.mpi.launcher import Share
     from ibm.runner.scheduler import Summary
 
 MOST_BYTES_TO_REVIEW = 2**29  # of results, by the leader of an MPI job: a few seconds
@@ -37,6 +38,7 @@ def command(
     from ibm.mpi import launcher, signals
 
     with signals.deferred():  # before the slow imports, so that an early signal too ends in an orderly way
+        from ibm.cautions.caution import Caution
         from ibm.cautions.on_study import cautions_of_study
         from ibm.runner.launch import execute
         from ibm.runner.progress import Progress, for_command_line
@@ -45,7 +47,7 @@ def command(
         pool = mpi.join()
         store, share = destination(study, output), launcher.array_share()
         progress = for_command_line() if pool.leads else Progress()
-        said: list[str] = []
+        said: list[Caution] = []
 
         def caution(study: Study) -> None:
             said.extend(cautions_of_study(study))
@@ -68,21 +70,17 @@ def command(
                 raise
             raise typer.Exit(2) from None
         if pool.leads:
-            for line in _closing_lines(
-                summary, store, f", share {share.number + 1} of {share.parts}" * (share.parts > 1)
-            ):
+            for line in _closing_lines(summary, store, share):
                 progress.note(line)
     if pool.leads and share.parts == 1 and not summary.signal and not summary.counts["missing"]:
         if pool.size and summary.result_bytes > MOST_BYTES_TO_REVIEW:
-            progress.note(
-                f"The results are too large to check while the ranks wait. For cautions: `ibm status {store}`"
-            )
+            progress.note(f"The results are large, so their cautions are not shown. Run `ibm status {store}`.")
         else:
             print_cautions(caution for caution in cautions_of_store(store) if caution not in said)
     raise typer.Exit(summary.exit_status)
 
 
-def _closing_lines(summary: "Summary", store: Path, share: str) -> list[str]:
+def _closing_lines(summary: "Summary", store: Path, share: "Share") -> list[str]:
     import signal
 
     from ibm.results.run_counts import describe_tally
@@ -92,7 +90,8 @@ def _closing_lines(summary: "Summary", store: Path, share: str) -> list[str]:
     if summary.simulated_runs:
         lines.append(f"Simulated {count(summary.simulated_runs, 'run')} in {duration(summary.seconds)}.")
     if summary.counts:
-        lines.append(f"{store}{share}: {describe_tally(summary.counts)}.")
+        part = f", share {share.number + 1} of {share.parts}" * (share.parts > 1)
+        lines.append(f"{store}{part}: {describe_tally(summary.counts)}.")
     if summary.signal:
         lines.append(f"Stopped by {signal.Signals(summary.signal).name}. Work is saved: run the same command to go on.")
     elif summary.exit_status:
