@@ -10,8 +10,8 @@ from stocks import TANK, cell_of, simulate
 
 import ibm
 from ibm.analysis import hcr, impact, recovery
+from ibm.analysis.all_answers import ImpactAssessment
 from ibm.cautions.on_study import cautions_of_study
-from ibm.report.impact_tables import Assessment
 from ibm.report.store import page_of_results
 from ibm.results.fishing_periods import fishing_spells
 from ibm.study import load_study
@@ -174,7 +174,7 @@ def test_given_recruits_give_no_advice_and_a_replayed_series_no_impact():
         for analysis in (hcr, ibm.analysis.msy, ibm.analysis.reference_points):
             with pytest.raises(UserError, match=r"however few spawn.*future\.toml"):
                 analysis(results)
-    assessment = Assessment.of(steady)
+    assessment = ImpactAssessment.of(steady)
     assert assessment.shifts is None and assessment.differences.difference.notnull().any()
     with pytest.raises(UserError, match="recruits of one history"):
         impact(replayed)

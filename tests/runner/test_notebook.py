@@ -62,7 +62,7 @@ def notebook(tmp_path):
 def test_a_run_shows_a_bar_that_gives_way_to_its_last_note(notebook, workers):
     printed, shown, errors = notebook.cell(f"import ibm; results = ibm.run('small.toml', workers={workers})")
     first, *later, last = (bundle["text/plain"] for bundle in shown)
-    assert "0 of 12 runs" in first and later and "0 of 12" not in later[0] and (last, errors) == ("", [])
+    assert "0 of 12 runs" in first and later and " 0 of 12" not in later[0] and (last, errors) == ("", [])
     *_, plan, end = printed.splitlines()
     assert plan.startswith(f"small.toml: 12 runs to do, on {workers} worker")
     assert end.startswith("Simulated 12 runs in ") and end.endswith(" s.")
