@@ -27,7 +27,8 @@ _LARGER_UNITS = {"kg": ("t", "kt"), "fish": ("thousands", "millions")}
 def values_table(fit: Fit) -> Table:
     columns = ["key", "unit", "start", "best", "about as good from", "to", "tried from", "to"]
     caption = f"Fitted values. About as good: within {fit.tolerance:.3g} of the best log-likelihood"
-    caption += f", of which {NOISE_SDS * fit.noise:.2g} allows for the simulation's noise" * bool(fit.noise)
+    if 0 < (allowance := NOISE_SDS * fit.noise) < fit.tolerance:  # a saved search may have allowed for less
+        caption += f", of which {allowance:.2g} allows for the simulation's noise"
     return Table(columns, Table.from_frame(fit.ranges).rows, caption)
 
 
