@@ -1,15 +1,13 @@
 """Turns a user's file into text, whichever program saved it."""
 
-import codecs
-import json
 import re
 from pathlib import Path
-from typing import Any
+
+from bs4 import UnicodeDammit
 
 from ibm.support.errors import UserError
 
 MAX_FILE_BYTES = 50_000_000
-WINDOWS_1252 = "ibm.windows-1252"  # the name of an error handler for `bytes.decode`
 
 _DOS_END_OF_FILE = "\x1a"
 
@@ -35,25 +33,18 @@ def read_bytes(path: str | Path) -> bytes:
     return content
 
 
-def decode(content: bytes, path: str | Path) -> str:
-    """Decodes UTF-8, UTF-16, UTF-32 or Windows-1252, and makes every line end in a plain newline.
+def as_text(content: bytes) -> str:
+    """Decodes by the byte-order mark, else as UTF-8, else as Windows-1252.
 
-    `json.detect_encoding` goes by the byte-order mark or by the zero bytes. Statistical detectors, such as
-    charset-normalizer, misread short files.
+    Code pages agree on digits and separators, so another code page can change a name but never a number. Statistical
+    detectors, such as charset-normalizer, misread short files.
     """
-    text = content.decode(json.detect_encoding(content), WINDOWS_1252).replace("\ufeff", "").rstrip(_DOS_END_OF_FILE)
+    return UnicodeDammit(content, user_encodings=["utf-8", "windows-1252", "latin-1"]).unicode_markup or ""
+
+
+def decode(content: bytes, path: str | Path) -> str:
+    """Gives a file's text with every line ending in a plain newline, and refuses a file that is not text."""
+    text = as_text(content).replace("\ufeff", "").rstrip(_DOS_END_OF_FILE)
     if re.search("[\x00-\x08]", text):
         raise UserError(f"{path}: not a text file, or a damaged one. Save it as plain text (UTF-8).")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _as_windows_1252(error: Any) -> tuple[str, int]:
-    """Reads the rest of a file that is not UTF-8. Damage in UTF-16 or UTF-32 becomes a NUL, which `decode` refuses.
-
-    Code pages agree on digits and separators, so a file in another code page can change a name but never a number.
-    """
-    rest = error.object[error.start :] if error.encoding == "utf-8" else b"\0"
-    return rest.decode("cp1252", "replace"), len(error.object)
-
-
-codecs.register_error(WINDOWS_1252, _as_windows_1252)

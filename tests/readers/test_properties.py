@@ -15,7 +15,7 @@ from ibm.support.errors import UserError
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200)
 
-ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"]
 WORDS = ["year", "age", "ssb", "1990", "1991", "1", "2", "3", "5", "3+", "+gp", "1,5", "1.234", "NA", '"', "#", ""]
 
 

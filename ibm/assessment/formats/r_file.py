@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ibm.assessment.formats.r_objects import MAX_DEPTH, RValue
-from ibm.readers.text import WINDOWS_1252
+from ibm.readers.text import as_text
 from ibm.support.errors import UserError
 
 if TYPE_CHECKING:
@@ -172,4 +172,4 @@ def _pairs(cell: "RObject | None") -> Iterator[tuple[str, "RObject"]]:
 
 
 def _text(parsed: "RObject") -> str:
-    return "NA" if parsed.value is None else str(parsed.value, "utf-8", WINDOWS_1252)
+    return "NA" if parsed.value is None else as_text(parsed.value)
