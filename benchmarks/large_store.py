@@ -1,4 +1,4 @@
-"""The peak memory and processor time of each command that reads a store, on a large one and on a tenth of it.
+"""Measures the peak memory and processor time of each command that reads a store, at two sizes of store.
 
     python benchmarks/large_store.py FOLDER [--gigabytes 8] [--shape NAME]... [--command NAME]...
 
@@ -68,9 +68,9 @@ def simulate(shape: Shape, path: Path) -> Store:
 
 
 def tile(real: Store, sweep: dict[str, Any], replicates: int, path: Path) -> Store:
-    """Each run is a real one of the nearest cell, with its masses and money scaled at random so that no two are alike.
+    """Builds a large store. Each run copies a real run of the nearest cell, with its masses and money scaled at random.
 
-    It holds what `ibm` reads, and not the coordinates that are there for plain xarray.
+    The store holds what `ibm` reads, and lacks the coordinates that only plain xarray needs.
     """
     small, swept = real.layout, {key: values.tolist() for key, values in sweep.items()}
     labels = [swept.get(key, small.dimensions[name]) for name, key in small.keys.items()]
@@ -114,7 +114,10 @@ def build(shape: Shape, real: Store, size: float, share: float, path: Path) -> S
 
 
 def measure(command: str, store: Store, folder: Path) -> tuple[float, float]:
-    """Megabytes and seconds. A fresh process starts it, since a child's peak begins at its parent's size."""
+    """Measures a command's peak megabytes and processor seconds.
+
+    A fresh process starts the command, since a child's peak begins at its parent's size.
+    """
     starter = "import os, sys; pid = os.spawnv(os.P_NOWAIT, sys.executable, [sys.executable, *sys.argv[1:]]); "
     starter += "_, code, used = os.wait4(pid, 0); print(used.ru_maxrss, used.ru_utime + used.ru_stime); exit(code > 0)"
     with tempfile.TemporaryDirectory(dir=folder) as outputs:

@@ -24,7 +24,7 @@ class Sample:
 
     @property
     def names(self) -> list[str]:
-        """Names the fish. The names differ between the populations of a store, so that files can be merged."""
+        """Names each fish by its cell, replicate, phase and number, as in `c0r0p2f417`, so that files can be merged."""
         source = self.source
         return [f"c{source.number}r{source.replicate}p{source.place}f{fish}" for fish in self.fish.tolist()]
 

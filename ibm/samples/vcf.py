@@ -1,4 +1,8 @@
-"""Writes a sample's genotypes as the text of a VCF file."""
+"""Writes a sample's genotypes as the text of a VCF file.
+
+Every locus has a record, even if it is fixed or lost. REF is always A, and ALT, the counted allele, is T. An unlinked
+major locus has a chromosome of its own, after all the others. plink takes every locus as diploid and autosomal.
+"""
 
 from collections.abc import Iterator
 
