@@ -22,7 +22,8 @@ def test_a_store_opens_with_a_dimension_for_each_swept_key(store):
     assert run.value == 2
     assert results.phase.dims == ("label", "year")
     assert list(run.phase.values) == ["-early", "-early", "late", ""]
-    assert results.biomass.attrs == {"units": "kg", "long_name": "biomass", "kind": "biomass", "scales_with_fish": 1}
+    declared = {"record": "biomass", "kind": "biomass", "scales_with_fish": 1}
+    assert results.biomass.attrs == {"units": "kg", "long_name": "biomass", **declared}
 
 
 @pytest.mark.filterwarnings("error")

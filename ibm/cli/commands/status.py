@@ -9,6 +9,7 @@ from ibm.cli.cautions import print_cautions
 from ibm.cli.study_options import StorePath
 
 if TYPE_CHECKING:
+    from ibm.cautions.caution import Caution
     from ibm.results.layout import Codes
     from ibm.results.store import Store
 
@@ -52,7 +53,7 @@ def command(
     print("Complete.")
 
 
-def _examine(source: "Store") -> "tuple[Codes, list[Path], list[str]]":
+def _examine(source: "Store") -> "tuple[Codes, list[Path], list[Caution]]":
     """Gives the status of every run, the damaged files and the cautions. An undamaged store is read only once."""
     import numpy as np
 
