@@ -8,16 +8,17 @@ from typing import Any
 
 import h5netcdf
 import numpy as np
-import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
+from pydantic_core import to_json
 
 from ibm.results.dataset import drawn_in
+from ibm.results.layout import Numbers
 from ibm.results.output_files import Output
-from ibm.results.pieces import Piece, block_shape, blocks, how_many, pieces
-from ibm.support.control_characters import visible
+from ibm.results.pieces import Piece, block_shape, blocks, how_many, pieces, slices
 from ibm.support.files import open_for_hdf5
 
+_NUMBERS_AT_ONCE = 10_000  # so that they stay in the processor's cache on their way to text
 _PACKING = {"compression": "gzip", "compression_opts": 1, "shuffle": True, "fillvalue": np.nan}
 
 
@@ -29,17 +30,28 @@ def inert(text: Any) -> Any:
 
 def _write_csv(results: xr.Dataset, path: Path) -> None:
     """Writes a row for each run and year, and a column for each variable, or for each place along its axes."""
-    sizes, years = dict(results["status"].sizes), results.sizes["year"]
-    names = [*sizes, "year", "status", "phase", *results.drop_vars("status"), *drawn_in(results)]
-    columns = [_with_safe_text(results.variables[name]) for name in names]
-    header = [visible(inert(heading)) for name in names for heading in _headings(results, name)]
+    numeric = [name for name in results if name != "status"]
+    sizes, years, draws = dict(results["status"].sizes), results.sizes["year"], drawn_in(results)
+    header = [*sizes, "year", "status", "phase"]
+    for name in numeric:
+        header += _headings(results, name)
+    labels = [_as_fields(results.variables[name]) for name in (*sizes, "year", "status", "phase")]
+    drawn = [_as_fields(values.variable) for values in draws.values()]
     recorded = results.variables["phase"] != ""  # the rest is the padding of shorter cells
-    with path.open("w", encoding="utf-8", newline="") as file:
-        for number, piece in enumerate(blocks(sizes, block_shape(sizes, how_many(8 * years * len(header))))):
+    with path.open("wb") as file:
+        file.write(b",".join(map(_field, [*header, *draws])) + b"\n")
+        for piece in blocks(sizes, block_shape(sizes, how_many(8 * years * len(header)))):
             shape = {name: cut.stop - cut.start for name, cut in piece.items()} | {"year": years}
-            table = pd.concat([pd.DataFrame(_column(one, piece, shape)) for one in columns], axis=1)
-            table = table[_column(recorded, piece, shape)[:, 0]]
-            table.to_csv(file, header=False if number else header, index=False, na_rep="NA", lineterminator="\n")
+            kept = _column(recorded, piece, shape)[:, 0]
+            columns = [_column(one, piece, shape)[kept, 0].tolist() for one in (*labels, *drawn)]
+            table = np.hstack(
+                [np.empty((len(kept), 0)), *(_column(results.variables[name], piece, shape) for name in numeric)]
+            )[kept]
+            for rows in slices(len(table), 1 + _NUMBERS_AT_ONCE // len(header)):
+                fields = [column[rows] for column in columns]
+                if table.size:
+                    fields.insert(len(labels), _rows_of_numbers(table[rows]))
+                file.write(b"\n".join([*map(b",".join, zip(*fields, strict=True)), b""]))
 
 
 def _headings(results: xr.Dataset, name: Hashable) -> list[str]:
@@ -57,13 +69,24 @@ def _column(variable: xr.Variable, piece: Piece, shape: dict[Hashable, int]) -> 
     return np.reshape(spread.values, (math.prod(shape.values()), -1))
 
 
-def _with_safe_text(variable: xr.Variable) -> xr.Variable:
-    """Spells booleans as R does, and disarms text. pandas does not quote a carriage return, so that is spelled out."""
-    if variable.dtype.kind not in "bUO":
-        return variable
-    distinct, places = np.unique(variable.values, return_inverse=True)
-    words = [str(one).upper() if isinstance(one, bool) else visible(inert(one)) for one in distinct.tolist()]
-    return xr.Variable(variable.dims, np.array(words, object)[places].reshape(variable.shape))
+def _field(value: Any) -> bytes:
+    text = str(value).upper() if isinstance(value, bool) else str(inert(value))
+    return ('"' + text.replace('"', '""') + '"' if set(text) & set(',"\r\n') else text).encode()
+
+
+def _as_fields(labels: xr.Variable) -> xr.Variable:
+    distinct, places = np.unique(labels.values, return_inverse=True)
+    fields = np.array([_field(value) for value in distinct.tolist()], object)
+    return xr.Variable(labels.dims, fields[places].reshape(labels.shape))
+
+
+def _rows_of_numbers(table: Numbers) -> list[bytes]:
+    """Writes numbers as `repr` does. JSON gives the same digits far faster, but spells exponents differently."""
+    rows, magnitude = table.tolist(), abs(table)
+    has_exponent = (magnitude >= 1e16) | ((magnitude < 1e-4) & (magnitude > 0))
+    for row, column in np.argwhere(has_exponent).tolist():
+        rows[row][column] = repr(rows[row][column])
+    return to_json(rows, inf_nan_mode="constants")[2:-2].replace(b'"', b"").replace(b"NaN", b"NA").split(b"],[")
 
 
 def _write_netcdf(results: xr.Dataset, path: Path) -> None:

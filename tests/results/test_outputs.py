@@ -20,7 +20,7 @@ import os, sys, ibm.cli, ibm.results.export
 number = int(sys.argv.pop())
 if sys.argv.pop() == "named":
     os.O_TMPFILE = os.O_DIRECTORY
-ibm.results.export._column = lambda *_: os.kill(os.getpid(), number)
+ibm.results.export._rows_of_numbers = lambda table: os.kill(os.getpid(), number)
 ibm.cli.main()
 """
 
