@@ -9,7 +9,7 @@ from typing import Any
 
 import ibm
 from ibm.runner.plan import make_plan
-from ibm.runner.processor_speed import slowness
+from ibm.runner.time_estimates import slowness
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 TURNS, SECONDS = 5, 0.3  # for each case, and of each turn

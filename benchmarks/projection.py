@@ -6,9 +6,9 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from itertools import count
 
-from ibm.engine.program import SECONDS_AT_A_TIME
+from ibm.engine.step_program import SECONDS_AT_A_TIME
 from ibm.mpi.pool import Message, MessageKind, Pool
-from ibm.results.chunks import Chunks
+from ibm.results.run_chunks import Chunks
 
 
 @dataclass(frozen=True)

@@ -89,7 +89,7 @@ def runs(study: str, overrides: dict[str, Any], store: str) -> dict[str, Any]:
     import numpy as np
 
     from ibm.engine.run import Run
-    from ibm.results.chunks import Chunks, within
+    from ibm.results.run_chunks import Chunks, within
     from ibm.results.store_creation import open_for_writing
     from ibm.runner.checkpoints import save_run
     from ibm.runner.equivalent_runs import EquivalentRuns

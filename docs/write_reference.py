@@ -26,9 +26,9 @@ from ibm.parameters.age_tables import AgeTable, WrittenTable
 from ibm.parameters.base import Parameters
 from ibm.parameters.yearly_values import FileSeries
 from ibm.records.variables import Outline, Variable, variables_of
-from ibm.study.keys import Table, table_for, unit_of
+from ibm.study.key_lookup import TableSchema, table_for, unit_of
 from ibm.study.schema import RECORDS, Conditions, Settings, Timing, built_in_traits
-from ibm.study.writing import toml_value
+from ibm.study.toml_writing import toml_value
 
 NOTICE = "<!-- Written from the code by `make reference`. -->"
 KEYS_INTRODUCTION = """\
@@ -108,7 +108,7 @@ def _tables_in(form: type[Parameters], at: str) -> Iterator[str]:
             yield from _table(table, key, field)
 
 
-def _table(table: Table, key: str, field: FieldInfo) -> Iterator[str]:
+def _table(table: TableSchema, key: str, field: FieldInfo) -> Iterator[str]:
     common = table.family or table.forms[0]
     yield f"### `[{key}]`"
     yield (f"{field.description}. " if key.endswith("NAME") else "") + _explanation(common)

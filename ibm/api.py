@@ -26,9 +26,9 @@ def open(
     chunks. The attribute `cautions` then has only those of the study, and the result of an analysis has them all.
     """
     from ibm.cautions.on_results import carrying, cautions_without_runs
-    from ibm.results.dataset import open_store
     from ibm.results.gene_records import opened_with_settled_size
     from ibm.results.lazy_store import open_with_dask
+    from ibm.results.xarray_dataset import open_store
 
     if chunks is None:
         return _cautioned(opened_with_settled_size(partial(open_store, store), variables))

@@ -20,24 +20,24 @@ from ibm.analysis.harvest_rules import rule_dimensions
 from ibm.analysis.impact_assessment import WINDOW, paired_results
 from ibm.analysis.recovery_estimate import Outcome
 from ibm.analysis.recovery_time import usual_measure
-from ibm.analysis.summaries import percent_of_baseline
+from ibm.analysis.run_summaries import percent_of_baseline
 from ibm.analysis.yearly_series import choose_series, without_labels
 from ibm.cautions.on_results import cautions_in, cautions_of, examined, has_no_impact
-from ibm.report import impact as impacts
-from ibm.report import rules, style
-from ibm.report.cases import Case, shown_cases, varied
-from ibm.report.recovery import obstacles
+from ibm.report import style
+from ibm.report.panel_grids import grid_figure
+from ibm.report.recovery_tables import obstacles
 from ibm.report.rule_tables import are_named, other_dimensions
-from ibm.report.store import genes as gene_figures
-from ibm.report.store import recovery as recoveries
-from ibm.report.store import series
-from ibm.report.store.grids import grid_figure
-from ibm.report.store.history import history_figure, usual_variables
-from ibm.results.cell_values import checked, fished
+from ibm.report.sections import genes as gene_figures
+from ibm.report.sections import harvest_rules, time_series
+from ibm.report.sections import impact as impacts
+from ibm.report.sections import recovery as recoveries
+from ibm.report.sections.time_series import history_figure, usual_variables
+from ibm.report.shown_cases import Case, shown_cases, varied
 from ibm.results.gene_records import gene_variables
 from ibm.results.reserved_names import name_in_results
-from ibm.results.scratch import load_variables
 from ibm.results.study_cells import describe_cells, died_out, extinct_runs, finished
+from ibm.results.values_by_cell import checked, fished
+from ibm.results.variable_loading import load_variables
 from ibm.support.errors import UserError
 
 __all__ = ["genes", "history", "impact", "recovery", "rule_map"]
@@ -55,7 +55,7 @@ def history(results: xr.Dataset, *, variables: str | Iterable[str] | None = None
     results = _drawable(results)
     results, names = _with_variables(results, variables, usual_variables(results))
     cases = _cases(results)
-    figure = history_figure(cases[0], names) if len(cases) == 1 else grid_figure(cases, names, series.draw, "Year")
+    figure = history_figure(cases[0], names) if len(cases) == 1 else grid_figure(cases, names, time_series.draw, "Year")
     return _titled(figure, *_lost_runs(results, _IN_MEANS))
 
 
@@ -148,11 +148,11 @@ def rule_map(results: xr.Dataset, **options: Any) -> Figure:
             f"Select one value of {' and of '.join(spare)}, "
             f"as in `{_selection(found, spare)}`."
         )
-    if are_named(found) and found.sizes[choices[0]] > rules.MOST_LISTED:
+    if are_named(found) and found.sizes[choices[0]] > harvest_rules.MOST_LISTED:
         raise UserError(
-            f"A list has room for {rules.MOST_LISTED} rules, and there are {found.sizes[choices[0]]:,}. "
+            f"A list has room for {harvest_rules.MOST_LISTED} rules, and there are {found.sizes[choices[0]]:,}. "
             "Select some, as in "
-            f"`results.isel({{{name_in_results(found, choices[0])!r}: slice({rules.MOST_LISTED})}})`."
+            f"`results.isel({{{name_in_results(found, choices[0])!r}: slice({harvest_rules.MOST_LISTED})}})`."
         )
     if not found["ranked"].any():
         raise UserError("No rule is ranked, since runs are failed or missing. `ibm status` tells what is left.")
@@ -160,8 +160,8 @@ def rule_map(results: xr.Dataset, **options: Any) -> Figure:
         raise UserError(f"No rule can be named the best. {' '.join(cautions_in(found))}")
     if not found["best"].any():
         raise UserError("No rule is within the limit on risk. Raise `max_risk`, or leave it out to see the rules.")
-    figure = rules.rules_figure(rules.only_ranked(found.squeeze(others)))
-    return figure if found["ranked"].all() else _titled(figure, rules.UNRANKED)
+    figure = harvest_rules.rules_figure(harvest_rules.only_ranked(found.squeeze(others)))
+    return figure if found["ranked"].all() else _titled(figure, harvest_rules.UNRANKED)
 
 
 @style.styled()

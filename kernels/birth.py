@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ibm.kernels.layout import (
+from ibm.kernels.constants import (
     DEVIATES,
     EXPRESSION,
     FATHER,

@@ -1,6 +1,6 @@
 """Sorts the catch into landings and dead discards. Each killed fish counts by its probability of being landed."""
 
-from ibm.kernels.layout import BY_AGE, WEIGHT_CLASSES
+from ibm.kernels.constants import BY_AGE, WEIGHT_CLASSES
 from ibm.kernels.primitives import (
     at_least,
     at_most,

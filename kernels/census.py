@@ -2,8 +2,19 @@
 
 import numpy as np
 
-from ibm.kernels.layout import LENGTH_CLASS_CM, LENGTH_CLASSES, TRAITS
-from ibm.kernels.primitives import add_moments, block_step, count, find, floats, how_many, plus, sum_of, tiles, total
+from ibm.kernels.constants import LENGTH_CLASS_CM, LENGTH_CLASSES, TRAITS
+from ibm.kernels.primitives import (
+    add_moments,
+    block_step,
+    count,
+    find,
+    floats,
+    how_many,
+    plus,
+    sum_of,
+    tiles,
+    total,
+)
 from ibm.kernels.step_arguments import Fish, Given, Stock, Totals, Work
 
 

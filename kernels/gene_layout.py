@@ -7,7 +7,7 @@ alleles is followed by the word of the paternal alleles at the same loci. Row 0 
 
 import numpy as np
 
-from ibm.kernels.layout import MAJOR_LOCI, TRAITS
+from ibm.kernels.constants import MAJOR_LOCI, TRAITS
 from ibm.kernels.struct_types import dtype_of, field
 
 WORD = 32  # loci

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ibm.kernels.constants import FATHER, GO_ON, MOTHER, STATE
 from ibm.kernels.gene_layout import MAJOR
-from ibm.kernels.layout import FATHER, GO_ON, MOTHER, STATE
 from ibm.kernels.machinery.allele_counts import copies_at, gather_counts
 from ibm.kernels.machinery.genomes import genes_of, table_at
 from ibm.kernels.primitives import block_step, floats, stock_step, sum_of, tiles

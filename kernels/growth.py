@@ -1,6 +1,6 @@
 """Computes each fish's food intake, and turns it into length and gonads by one of the growth laws."""
 
-from ibm.kernels.layout import BY_AGE, ENVIRONMENT, EXTINCT, GO_ON, INTAKE, STATE, TRAIT
+from ibm.kernels.constants import BY_AGE, ENVIRONMENT, EXTINCT, GO_ON, INTAKE, STATE, TRAIT
 from ibm.kernels.primitives import (
     at_least,
     at_most,

@@ -1,6 +1,6 @@
 """Applies the harvest rules: from the assessed stock, through a quota where there is one, to each fleet's F."""
 
-from ibm.kernels.layout import (
+from ibm.kernels.constants import (
     ASSESSMENT,
     ASSESSMENTS,
     FLEET_FLAGS,
@@ -32,7 +32,7 @@ from ibm.kernels.step_arguments import Fish, Given, Lanes, Stock, Tile, Totals, 
 _TOLERANCE = 2e-5  # of a quota: just above the rounding error of its float32 terms
 _MOST_ITERATIONS = 200
 _LANDINGS = {"landing_length": ("f4", FLEETS), "condition": ("f8", FLEETS), "sorts": FLEET_FLAGS, **CAUSES}
-ADVICE_ERROR = {"luck": "i8", "error_sd": "f8", "autocorrelation": "f8"}
+ADVICE_ERROR = {"error_stream": "i8", "error_sd": "f8", "autocorrelation": "f8"}
 
 
 @inline
@@ -92,7 +92,7 @@ def assess(given: Given, stock: Stock, totals: Totals) -> int:
     history[fleet, now, 0] = stock.ssb
     history[fleet, now, 1] = totals.assessed_biomass * stock.superindividual
     history[fleet, now, 2] = totals.exploitable[fleet] * stock.superindividual
-    error = lognormal(stock, ASSESSMENT, given.luck, given.error_sd, given.autocorrelation)
+    error = lognormal(stock, ASSESSMENT, given.error_stream, given.error_sd, given.autocorrelation)
     stock.seen_ssb[fleet] = error * history[fleet, then, 0]
     stock.seen_biomass[fleet] = error * history[fleet, then, 1]
     stock.seen_exploitable[fleet] = error * history[fleet, then, 2]
@@ -103,7 +103,7 @@ def assess(given: Given, stock: Stock, totals: Totals) -> int:
 def advice_error(given: Given, stock: Stock) -> float:
     """Returns the year's multiplier on F. Its median is 1, as in ICES's EqSim."""
     mean: float = exp_of_one(0.5 * given.error_sd * given.error_sd) if given.error_sd else 1.0
-    return mean * lognormal(stock, ASSESSMENT, given.luck, given.error_sd, given.autocorrelation)
+    return mean * lognormal(stock, ASSESSMENT, given.error_stream, given.error_sd, given.autocorrelation)
 
 
 @stock_step(fleet="i8", f="f8", b_trigger="f8", assessed="?", **ADVICE_ERROR)
@@ -162,7 +162,7 @@ def _agree_quota(fleet: int, given: Given, stock: Stock, totals: Totals) -> None
     if last > 0 and stock.seen_ssb[fleet] >= given.capped_from_ssb[fleet]:
         quota = min(max(quota, last * (1 - given.max_change[fleet])), last * (1 + given.max_change[fleet]))
     stock.quota[fleet] = quota
-    error = lognormal(stock, IMPLEMENTATION, given.luck[fleet], given.implementation_sd[fleet], 0.0)
+    error = lognormal(stock, IMPLEMENTATION, given.error_stream[fleet], given.implementation_sd[fleet], 0.0)
     stock.target[fleet] = quota * error
 
 
@@ -172,7 +172,7 @@ def _agree_quota(fleet: int, given: Given, stock: Stock, totals: Totals) -> None
     max_change=("f8", FLEETS),
     capped_from_ssb=("f8", FLEETS),
     implementation_sd=("f8", FLEETS),
-    luck=("i8", FLEETS),
+    error_stream=("i8", FLEETS),
 )
 def find_f_for_quotas(given: Given, stock: Stock, totals: Totals) -> int:
     """Takes one Newton step for each fleet's F, and repeats the forecast until each target is met or out of reach."""

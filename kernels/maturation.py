@@ -1,6 +1,6 @@
 """Decides which fish mature this year. A mature fish stays mature."""
 
-from ibm.kernels.layout import BY_AGE, MATURATION, TRAIT
+from ibm.kernels.constants import BY_AGE, MATURATION, TRAIT
 from ibm.kernels.primitives import (
     block_step,
     draw_chances,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ibm.kernels.constants import ASSORTMENT, CROSSOVER, FOUNDING, MUTATION, TILE, TRAITS, Array
 from ibm.kernels.gene_layout import TERM, WORD, Genes
-from ibm.kernels.layout import ASSORTMENT, CROSSOVER, FOUNDING, MUTATION, TILE, TRAITS, Array
 from ibm.kernels.machinery.genomes import (
     fetch_for_next_tile,
     find_dosages,

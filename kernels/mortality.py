@@ -1,6 +1,6 @@
 """Kills fish by competing causes, records the catch, and ages the survivors."""
 
-from ibm.kernels.layout import BY_AGE, FLEETS, STATE, TRAIT, WEIGHT_CLASSES
+from ibm.kernels.constants import BY_AGE, FLEETS, STATE, TRAIT, WEIGHT_CLASSES
 from ibm.kernels.primitives import (
     at_least,
     begin_powers,
@@ -99,7 +99,7 @@ def risk_by_age(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Wo
 
 
 @block_step(warmth="f8")
-def warm_risk(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+def scale_risk_by_temperature(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """Multiplies M by exp(warmth), where warmth = temperature_effect * T."""
     factor = exp_of_one(given.warmth)
     for i in tiles(fish.span):

@@ -15,7 +15,7 @@ Sums      `count` and `total` over the chosen fish of a column, and `add_moments
           chosen slots of a column, and `add_to_list` those of a tile
 Chance    `draw_chances` leaves a word for each fish in `work.words`, which `uniform` turns into a chance, and
           `draw_normals` a number in `work.noise`. `lognormal` gives one multiplier for the whole stock. Each takes one
-          of the streams in `layout`
+          of the streams in `constants`
 Hints     `fetch_...` prefetch memory that a later loop will need, and change no result
 """
 
@@ -48,8 +48,37 @@ from ibm.kernels.machinery.sums_and_lists import (
 from ibm.kernels.machinery.vector_lanes import tiles
 
 __all__ = [
-    "add_moments", "add_to_list", "at_least", "at_most", "begin_powers", "block_step", "count", "draw_chances",
-    "draw_normals", "exp", "exp_of_one", "fetch_next_bodies", "fetch_next_traits", "find", "finish_power", "first_lane",
-    "floats", "fma", "how_many", "inline", "log", "logistic", "lognormal", "look_up_by_age", "plus", "power",
-    "stock_step", "sum_of", "tiles", "total", "uniform", "where", "within",
+    "add_moments",
+    "add_to_list",
+    "at_least",
+    "at_most",
+    "begin_powers",
+    "block_step",
+    "count",
+    "draw_chances",
+    "draw_normals",
+    "exp",
+    "exp_of_one",
+    "fetch_next_bodies",
+    "fetch_next_traits",
+    "find",
+    "finish_power",
+    "first_lane",
+    "floats",
+    "fma",
+    "how_many",
+    "inline",
+    "log",
+    "logistic",
+    "lognormal",
+    "look_up_by_age",
+    "plus",
+    "power",
+    "stock_step",
+    "sum_of",
+    "tiles",
+    "total",
+    "uniform",
+    "where",
+    "within",
 ]  # fmt: skip

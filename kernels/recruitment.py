@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ibm.kernels.layout import FATHER, GO_ON, MOTHER, RECRUITMENT
+from ibm.kernels.constants import FATHER, GO_ON, MOTHER, RECRUITMENT
 from ibm.kernels.machinery.random import four_words
 from ibm.kernels.primitives import exp_of_one, first_lane, inline, lognormal, stock_step, uniform
 from ibm.kernels.step_arguments import Given, Stock, Totals

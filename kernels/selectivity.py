@@ -1,6 +1,6 @@
 """Computes the share of a fleet's F that each fish meets. Each curve reads `work.size` and fills `work.value`."""
 
-from ibm.kernels.layout import AGES, BY_AGE, GO_ON, STATE, TABLE_POINTS
+from ibm.kernels.constants import AGES, BY_AGE, GO_ON, STATE, TABLE_POINTS
 from ibm.kernels.primitives import (
     at_least,
     at_most,
@@ -123,7 +123,10 @@ def measure_exposure(fish: Fish, given: Given, stock: Stock, totals: Totals, wor
     exposed, exposure = 0, floats(0)
     for i in tiles(fish.span):
         reported = fish.alive[i] & (fish.age[i] >= given.youngest) & (fish.age[i] <= given.oldest)
-        exposed, exposure = exposed + how_many(reported), plus(exposure, work.vulnerable[given.fleet][i], reported)
+        exposed, exposure = (
+            exposed + how_many(reported),
+            plus(exposure, work.vulnerable[given.fleet][i], reported),
+        )
     totals.exposure[given.fleet] += sum_of(exposure)
     totals.exposed[given.fleet] += exposed
 
@@ -134,7 +137,10 @@ def sum_exposure_by_age(fish: Fish, given: Given, stock: Stock, totals: Totals, 
         exposed, exposure = 0, floats(0)
         for i in tiles(fish.span):
             of_age = fish.alive[i] & (fish.age[i] == age)
-            exposed, exposure = exposed + how_many(of_age), plus(exposure, work.vulnerable[given.fleet][i], of_age)
+            exposed, exposure = (
+                exposed + how_many(of_age),
+                plus(exposure, work.vulnerable[given.fleet][i], of_age),
+            )
         totals.selectivity_at_age[age] += sum_of(exposure)
         totals.offered_at_age[age] += exposed
 

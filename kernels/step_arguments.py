@@ -2,7 +2,7 @@
 
 from typing import Any, TypeAlias
 
-from ibm.kernels.layout import (
+from ibm.kernels.constants import (
     AGES,
     ASSESSMENTS,
     BLOCK,

@@ -1,7 +1,18 @@
 """Takes sums over the males. The sums over the females follow by subtraction."""
 
-from ibm.kernels.layout import GO_ON, TRAITS, Array
-from ibm.kernels.primitives import block_step, exp, find, floats, how_many, inline, plus, stock_step, sum_of, tiles
+from ibm.kernels.constants import GO_ON, TRAITS, Array
+from ibm.kernels.primitives import (
+    block_step,
+    exp,
+    find,
+    floats,
+    how_many,
+    inline,
+    plus,
+    stock_step,
+    sum_of,
+    tiles,
+)
 from ibm.kernels.step_arguments import Fish, Given, Stock, Totals, Work
 
 

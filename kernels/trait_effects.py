@@ -1,6 +1,6 @@
 """Adds the lifelong effects of sex and of major loci to a trait. They are not part of the mid-parent value."""
 
-from ibm.kernels.layout import FATHER, MOTHER, STATE, TRAIT, TRAITS, Array
+from ibm.kernels.constants import FATHER, MOTHER, STATE, TRAIT, TRAITS, Array
 from ibm.kernels.primitives import add_moments, block_step, inline, tiles, where
 from ibm.kernels.step_arguments import Fish, Given, Lanes, Stock, Tile, Totals, Work
 

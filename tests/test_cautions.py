@@ -11,7 +11,7 @@ import ibm
 from ibm.analysis import hcr, impact, npv, recovery
 from ibm.cautions.on_study import cautions_of_study
 from ibm.study import load_study
-from ibm.study.writing import toml_value
+from ibm.study.toml_writing import toml_value
 
 FEEDING = "phase.projection.fleet.feeding"
 BOTH = {"evolution": [True, False]}

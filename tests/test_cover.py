@@ -18,8 +18,8 @@ from stocks import simulate
 import ibm
 from ibm.analysis import hcr, impact, msy, recovery, reference_points
 from ibm.analysis.rule_ranking import ranking
-from ibm.analysis.summaries import middle_replicates
-from ibm.sensitivity.design import design, estimate
+from ibm.analysis.run_summaries import middle_replicates
+from ibm.sensitivity.saltelli_design import design, estimate
 
 pytestmark = pytest.mark.slow
 RATE = "phase.harvest.fleet.trawl.f"

@@ -8,7 +8,7 @@ import pytest
 import ibm
 from ibm.cli.printing import print_paragraph, print_table
 from ibm.report.table import Table
-from ibm.runner.progress import Bar
+from ibm.runner.progress import Display
 from ibm.support.control_characters import PlainStream
 
 RAW, SPELLED = "a\x1b[2Jb\x07\x9b\r\u202ec", r"a\x1b[2Jb\x07\x9b\r\u202ec"
@@ -64,7 +64,7 @@ def test_tables_and_the_bar_keep_their_own_escape_sequences(monkeypatch):
         monkeypatch.setattr(sys, name, PlainStream(Terminal()))
     print_table(Table([RAW], [[RAW]], RAW))
     print_paragraph(RAW)
-    bar = Bar()
+    bar = Display()
     bar.start(0, 2)
     bar.note(RAW)
     print(RAW, file=sys.stderr)

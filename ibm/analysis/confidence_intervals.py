@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtri, ndtri
 
-from ibm.results.pieces import how_many, slices
+from ibm.results.piecewise import items_per_piece, slices
 
 Numbers = NDArray[np.float64]
 DRAWS = 1000
@@ -33,7 +33,7 @@ def resampling_weights(replicates: int, among: slice = slice(None)) -> Numbers:
 
 def groups(replicates: int, values_in_each: int = 0) -> list[slice]:
     """Of so few replicates that their weights and values fit in memory."""
-    return slices(replicates, how_many(8 * max(DRAWS, values_in_each)))
+    return slices(replicates, items_per_piece(8 * max(DRAWS, values_in_each)))
 
 
 def likely_means(values: Numbers) -> Numbers:
@@ -67,7 +67,7 @@ def _student(replicates: int, start: int, stop: int) -> Numbers:
 
 @lru_cache(maxsize=64)
 def _mean_normals(replicates: int) -> Numbers:
-    bits, parts = np.random.PCG64(replicates), slices(_HALF, how_many(8 * replicates))
+    bits, parts = np.random.PCG64(replicates), slices(_HALF, items_per_piece(8 * replicates))
     return np.concatenate([_normals(bits.random_raw((one.stop - one.start, replicates))).mean(axis=1) for one in parts])
 
 

@@ -8,9 +8,9 @@ import xarray as xr
 from scipy.special import fdtrc
 
 from ibm.analysis.confidence_intervals import CONFIDENCE, Numbers
-from ibm.results.dataset import drawn_in
 from ibm.results.study_cells import study_of
-from ibm.study.uncertain import UNCERTAIN
+from ibm.results.xarray_dataset import uncertain_coordinates
+from ibm.study.uncertain_draws import UNCERTAIN
 
 FEWEST_REPLICATES = 10
 
@@ -29,7 +29,7 @@ def dominant_key(results: xr.Dataset, answer: Numbers) -> DominantKey | None:
     if known.sum() < FEWEST_REPLICATES or np.unique(answer[known]).size < 2:
         return None
     fits = {}
-    for values in drawn_in(results).values():
+    for values in uncertain_coordinates(results).values():
         key = values.attrs[UNCERTAIN]
         follows_another = uncertain.axes[key].range.leader and not uncertain.table_of(key)
         if not follows_another and (fit := _explained(scipy.stats.rankdata(answer[known]), values.values[known])):

@@ -29,8 +29,8 @@ from ibm.cautions.caution import Caution
 from ibm.cautions.on_advice import coarse_sweep, unsettled_stock
 from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
 from ibm.cautions.too_few_individuals import SampledRisk, sampled_risk
-from ibm.results.cell_values import checked, ends_of, mean_over
 from ibm.results.study_cells import finished, swept_dimensions
+from ibm.results.values_by_cell import checked, ends_of, mean_over
 from ibm.support.errors import UserError
 
 

@@ -25,12 +25,12 @@ from ibm.cautions.caution import Caution
 from ibm.cautions.on_advice import start_of_rules_missing
 from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
 from ibm.cautions.too_few_individuals import sampled_risk
-from ibm.results.cell_values import by_cell, checked, ends_of, fished, in_year, is_numeric, key_of, mean_over
 from ibm.results.declarations import names_of
 from ibm.results.fishing_periods import fishing_period
 from ibm.results.study_cells import BY_CHANCE, extinct_runs, finished, study_of, swept_dimensions
+from ibm.results.values_by_cell import by_cell, checked, ends_of, fished, in_year, is_numeric, key_of, mean_over
 from ibm.study import Cell
-from ibm.study.keys import Key, leaves, without_phase
+from ibm.study.key_lookup import Key, leaves, without_phase
 from ibm.study.sweep import SCENARIO, layer_for
 from ibm.support.errors import UserError, did_you_mean
 

@@ -15,10 +15,10 @@ from ibm.analysis.paired_differences import DIFFERENCE, RELATIVE, compare, compa
 from ibm.analysis.recovery_estimate import INTERVAL_ONLY, Outcome
 from ibm.analysis.recovery_time import recovery
 from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
-from ibm.results.cell_values import checked, ends_of, fished, in_year, mean_over
 from ibm.results.declarations import names_of
-from ibm.results.pieces import by_pieces
+from ibm.results.piecewise import by_pieces
 from ibm.results.study_cells import extinct_runs, finished, representative_cells, swept_dimensions
+from ibm.results.values_by_cell import checked, ends_of, fished, in_year, mean_over
 from ibm.support.errors import UserError
 
 WINDOW = 20  # years

@@ -5,13 +5,14 @@ from enum import StrEnum
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 from scipy.special import stdtrit
 
 from ibm.analysis.confidence_intervals import DRAWS, Numbers, student_weights
-from ibm.analysis.first_crossing import expected_crossing
-from ibm.analysis.recovery_periods import Read, Scatter, Span
+from ibm.analysis.replicate_batches import Read, Scatter, Span
 from ibm.results.fishing_periods import fishing_period
+from ibm.results.piecewise import slices
 from ibm.study import Cell
 
 BASELINE_YEARS = 50
@@ -21,6 +22,10 @@ _POOLED_YEARS, _POOLED_WORTH = 21, 3  # a variance is pooled over so many years,
 _CLEAR_SDS = 3  # of the years before fishing, for a single run
 _RELAPSE_YEARS = 3
 _ROUNDING = 1e-6  # of a 32-bit trait
+Places = NDArray[np.intp]
+DIP_YEARS = 25  # within which a fall is still the echo of fishing, and not a later decline
+_EARLY_YEARS = 48, 144  # most curves need no more, which saves most of the time
+_VALUES_AT_ONCE = 40_000  # that stay in the processor's cache
 
 
 class Outcome(StrEnum):
@@ -45,7 +50,7 @@ INTERVAL_ONLY = (Outcome.TOO_FLAT, Outcome.FEW_RUNS)
 
 
 @dataclass(frozen=True)
-class Timing:
+class RecoveryYears:
     """`before` and `after` are positions along `year`; `elapsed` is the years since fishing stopped, for `after`."""
 
     is_fished: bool
@@ -73,7 +78,7 @@ class Timing:
         return None if self.before.size else Outcome.NO_BASELINE
 
 
-class Passage(NamedTuple):
+class RecoveryEstimate(NamedTuple):
     times: Numbers  # [draw, percent], in the order of the weights; a single draw where there is no interval
     outcomes: list[Outcome]
     relapses: list[bool]  # whether it clearly falls below the level again
@@ -85,17 +90,17 @@ class Passage(NamedTuple):
         return cls(np.full((1, percents), np.nan), [why] * percents, [False] * percents)
 
 
-def passage(
+def estimate_recovery(
     values: Read,
     alive: Read | None,
     runs: int,
-    timing: Timing,
+    timing: RecoveryYears,
     percents: list[float],
     measure: str,
     *,
     frozen: bool,
     optional: bool = False,
-) -> Passage:
+) -> RecoveryEstimate:
     """Estimates the recovery of one variable in one cell. A living stock may lack an `optional` variable."""
     draws = 1 + DRAWS * (runs > 1)
     earlier = np.vstack([one for _, one, _ in Span(values, None, runs, timing.before).filled(slice(None))])
@@ -103,9 +108,9 @@ def passage(
     before, usual, living = _mean(earlier.T)[:, None], _mean(earlier), later.living
     level, after = float(before.mean()), _mean(values(slice(None), timing.after[:1])).item()
 
-    def settled(time: float, why: Outcome) -> Passage:
+    def settled(time: float, why: Outcome) -> RecoveryEstimate:
         count = len(percents)
-        return Passage(np.full((draws, count), time, float), [why] * count, [False] * count, level, after)
+        return RecoveryEstimate(np.full((draws, count), time, float), [why] * count, [False] * count, level, after)
 
     failure, margin = Outcome.NOT_REACHED if living[-1] else Outcome.EXTINCT, _ROUNDING * abs(level)
     if optional and living.any() and (np.isnan(level) or not later.known.any()):
@@ -145,7 +150,7 @@ def passage(
         times.append(np.where(is_unseen[places] & (np.arange(len(places)) > 0), np.nan, elapsed[places]))
         relapses.append(bool((drawn[0] - share * goal[0] < -noise)[places[0] :].sum() >= _RELAPSE_YEARS))
     outcomes = [Outcome.REACHED if np.isfinite(time[0]) else failure for time in times]
-    return Passage(np.transpose(times), outcomes, relapses, level, after)
+    return RecoveryEstimate(np.transpose(times), outcomes, relapses, level, after)
 
 
 def _noise(variance: Numbers, runs: int) -> Numbers:
@@ -158,3 +163,44 @@ def _mean(values: Numbers) -> Numbers:
     """Along the first axis, over those that have a value."""
     known = np.isfinite(values)
     return np.asarray(np.where(known, values, 0).sum(axis=0) / np.where(known.any(axis=0), known.sum(axis=0), np.nan))
+
+
+def first(flags: NDArray[np.bool_]) -> Places:
+    return np.asarray(np.where(flags.any(axis=-1), flags.argmax(axis=-1), flags.shape[-1]))
+
+
+def expected_crossing(curves: Numbers, goals: Numbers, noise: Numbers | float) -> Places:
+    """Where the best rising (isotonic) fit to each curve, less its goal, reaches 0: where its running sum is least.
+
+    The fit ends where the curve is above 0 by more than `noise` and stays above it, so that a later fall does not hold
+    it down. It starts in an early dip below 0 by as much, unless the curve has clearly risen above 0 before that.
+    """
+    draws, years = curves.shape
+    noise = np.broadcast_to(noise, years)
+    crossings, unsettled = np.full(draws, years, np.intp), np.arange(draws)
+    for length in (*(early for early in _EARLY_YEARS if early < years), years):
+        is_settled = np.zeros(len(unsettled), bool)
+        for some in slices(len(unsettled), max(1, _VALUES_AT_ONCE // length)):
+            rows = unsettled[some]
+            crossings[rows], is_settled[some] = _crossing(curves[rows, :length] - goals[rows], noise[:length])
+        unsettled = unsettled[~is_settled]
+        if length == _EARLY_YEARS[0]:
+            never = curves[unsettled].max(axis=-1) < goals[unsettled, 0]
+            crossings[unsettled[never]], unsettled = years, unsettled[~never]
+    return crossings
+
+
+def _crossing(curves: Numbers, noise: Numbers) -> tuple[Places, NDArray[np.bool_]]:
+    """And whether later years could not change it."""
+    years = curves.shape[-1]
+    places, above = np.arange(years + 1), curves >= noise
+    for later in (1, 2):  # one good year among hundreds is no overshoot
+        above[:, :-later] &= curves[:, later:] >= 0
+    above[:, -2:] = False
+    dip, rise = first(curves < -noise), first(above & (curves > curves[:, :1] + noise))
+    start = np.where(dip < np.minimum(rise, DIP_YEARS), dip, 0)[:, None]
+    end = first(above & (places[:-1] >= start))[:, None]
+    sums = np.zeros((len(curves), years + 1))
+    np.cumsum(curves, axis=-1, out=sums[:, 1:])
+    sums[(places < start) | (places > end)] = np.inf
+    return sums.argmin(axis=-1), end[:, 0] < years

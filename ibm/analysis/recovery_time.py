@@ -9,12 +9,11 @@ import xarray as xr
 
 from ibm.analysis.confidence_intervals import ENDS, Numbers, estimate_with_interval
 from ibm.analysis.design_checks import has_two_stocks, replays_recruits
-from ibm.analysis.recovery_estimate import Outcome, Passage, Timing, passage
-from ibm.analysis.recovery_periods import Read, reader
+from ibm.analysis.recovery_estimate import Outcome, RecoveryEstimate, RecoveryYears, estimate_recovery
+from ibm.analysis.replicate_batches import Read, reader
 from ibm.analysis.yearly_series import choose_series, without_labels
 from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
 from ibm.records.record import RecordKind
-from ibm.results.cell_values import checked
 from ibm.results.declarations import names_of
 from ibm.results.gene_records import DIVERSITY, gene_variables
 from ibm.results.study_cells import (
@@ -27,6 +26,7 @@ from ibm.results.study_cells import (
     study_of,
     swept_dimensions,
 )
+from ibm.results.values_by_cell import checked
 from ibm.study import Cell
 from ibm.support.errors import UserError, did_you_mean
 
@@ -127,17 +127,17 @@ def recovery(
         is_sparse = is_sparse & ~((of_runs["restarted"].values == 1) | ~done).all(axis=-1)
     is_changing = has_changing_control(results).transpose(*dimensions).values
     phases: set[str] = set()
-    pair: dict[bool, tuple[Any, list[Passage]]] = {}
+    pair: dict[bool, tuple[Any, list[RecoveryEstimate]]] = {}
     for place, cell in cells_of(of_runs):
         at = tuple(place.values())
-        runs, timing = done[at], Timing.of(cell, calendar, fishing)
+        runs, timing = done[at], RecoveryYears.of(cell, calendar, fishing)
         phases |= {phase.name for phase in cell.phases}
         obstacle = timing.obstacle or (None if runs.any() else Outcome.UNFINISHED)
         if not obstacle and replays_recruits(cell, range(calendar[timing.after[0]], calendar[timing.after[-1]] + 1)):
             obstacle = Outcome.GIVEN_RECRUITS
         if not obstacle and (is_sparse[at] or (status[at] == BY_CHANCE).any()):
             obstacle = Outcome.FEW_SPAWNERS
-        passages = [Passage.absent(obstacle, len(shares))] * len(series) if obstacle else []
+        estimates = [RecoveryEstimate.absent(obstacle, len(shares))] * len(series) if obstacle else []
         if not obstacle:
             replicates = np.flatnonzero(runs)
             alive = _alive(results, place, replicates)
@@ -145,18 +145,18 @@ def recovery(
                 values = reader(yearly.variable.isel(place), replicates)
                 frozen = not cell.settings.evolution and _is_inherited(yearly, cell)
                 options = {"frozen": frozen, "optional": name in genes}
-                passages.append(passage(values, alive, len(replicates), timing, shares, how, **options))
+                estimates.append(estimate_recovery(values, alive, len(replicates), timing, shares, how, **options))
         found = {
-            **_estimates("recovery_time", np.stack([one.times for one in passages], axis=1)),
-            "outcome": [[str(outcome) for outcome in one.outcomes] for one in passages],
-            "before_fishing": [one.before for one in passages],
-            "after_fishing": [one.after for one in passages],
+            **_estimates("recovery_time", np.stack([one.times for one in estimates], axis=1)),
+            "outcome": [[str(outcome) for outcome in one.outcomes] for one in estimates],
+            "before_fishing": [one.before for one in estimates],
+            "after_fishing": [one.after for one in estimates],
             "baseline_years": timing.before.size,
             "years_followed": timing.after.size,
             "years_unrecorded": timing.elapsed.max(initial=-1) + 1 - timing.after.size,
             "runs": runs.sum(),
             "unrestarted_runs": kept[at].sum(),
-            "relapses": [one.relapses for one in passages],
+            "relapses": [one.relapses for one in estimates],
         }
         found["recovery_time_low"] = np.maximum(found["recovery_time_low"], 0)
         if not (obstacle or found["years_unrecorded"]):
@@ -167,7 +167,7 @@ def recovery(
         if not obstacle and runs.sum() < FEWEST_WITH_DEATHS and (status[at] == "extinct").any():
             found |= _without_lucky_times(found)
         if "evolution" in place:
-            pair = (pair if place["evolution"] else {}) | {cell.settings.evolution: (runs, passages)}
+            pair = (pair if place["evolution"] else {}) | {cell.settings.evolution: (runs, estimates)}
         if len(pair) == 2 and not is_changing[at[:-1]].any():
             found |= _delays(*pair[True], *pair[False])
         for name, value in found.items():
@@ -229,7 +229,9 @@ def _estimates(name: str, samples: Numbers) -> dict[str, Numbers]:
     return dict(zip((name, f"{name}_low", f"{name}_high"), estimate_with_interval(samples), strict=True))
 
 
-def _delays(runs: Any, evolving: list[Passage], other_runs: Any, frozen: list[Passage]) -> dict[str, Numbers]:
+def _delays(
+    runs: Any, evolving: list[RecoveryEstimate], other_runs: Any, frozen: list[RecoveryEstimate]
+) -> dict[str, Numbers]:
     """Draws are pairs only if both cells have the same replicates."""
     samples = None if np.array_equal(runs, other_runs) else 1
     slow, fast = (np.stack([one.times[:samples] for one in cell], axis=1) for cell in (evolving, frozen))

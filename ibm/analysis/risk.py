@@ -8,7 +8,7 @@ import xarray as xr
 
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_advice import too_few_replicates
-from ibm.results.pieces import Summary, by_pieces, mean_from, summarised
+from ibm.results.piecewise import Summary, by_pieces, mean_from, summarised
 from ibm.results.study_cells import finished, study_of
 from ibm.support.errors import UserError
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ibm.analysis.harvest_rules import OBJECTIVES, rule_dimensions
 from ibm.results.study_cells import as_written, study_of
 from ibm.study.sweep import SCENARIO
-from ibm.study.writing import study_text, toml_value
+from ibm.study.toml_writing import study_text, toml_value
 from ibm.support.errors import UserError
 
 RULES = 12  # for each combination of the other swept values

@@ -10,10 +10,10 @@ from ibm.analysis.design_checks import require_advice
 from ibm.analysis.impact_assessment import WINDOW, Measure, gathered, left_out, paired_results
 from ibm.analysis.msy_estimate import MsyEstimate, is_flat, rests_on
 from ibm.cautions.on_results import has_changing_control, has_few_spawners
-from ibm.results.cell_values import ends_of, fished, is_numeric, key_of, mean_over
-from ibm.results.pieces import by_pieces
+from ibm.results.piecewise import by_pieces
 from ibm.results.study_cells import finished, swept_dimensions
-from ibm.study.keys import without_phase
+from ibm.results.values_by_cell import ends_of, fished, is_numeric, key_of, mean_over
+from ibm.study.key_lookup import without_phase
 from ibm.support.errors import UserError, did_you_mean
 
 _FEWEST_RATES = 3

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from ibm.assessment.arrays_with_gaps import Values, added, mean, mean_over_years
+from ibm.assessment.files_settings import FEWEST_AGES, OLDEST
 from ibm.assessment.quantities import BEFORE_SPAWNING, CAUGHT, QUANTITIES, RATES, WEIGHTS, AgeTables, Grid
 from ibm.assessment.reading_log import ReadingLog
-from ibm.assessment.settings import FEWEST_AGES, OLDEST
-from ibm.assessment.values import Values, added, mean, mean_over_years
 from ibm.cautions.on_assessment import spawners_without_mortality, table_ends_too_young
 from ibm.readers import AtAge
-from ibm.readers.number_ranges import ages_named, span
+from ibm.support.number_formats import ages_named, span
 
 _COUNTS = ("stock_numbers", *CAUGHT)
 _NEAR = 0.05  # an ogive within this of 0 or 1 has reached it

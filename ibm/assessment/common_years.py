@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ibm.assessment.arrays_with_gaps import Values
+from ibm.assessment.files_settings import OLDEST
 from ibm.assessment.quantities import CAUGHT, QUANTITIES, WEIGHTS, AgeTables, Grid
 from ibm.assessment.reading_log import ReadingLog
-from ibm.assessment.settings import OLDEST
-from ibm.assessment.values import Values
 from ibm.cautions.on_assessment import years_split_by_gaps
 from ibm.readers import AtAge
-from ibm.readers.number_ranges import ages_named, runs, span
+from ibm.support.number_formats import ages_named, runs, span
 
 Flaws = dict[str, dict[int, str]]  # by key and year, what is wrong with the first such value
 

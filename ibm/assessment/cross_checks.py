@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ibm.assessment.arrays_with_gaps import Values, caught_share
+from ibm.assessment.checked_tables import Tables
 from ibm.assessment.quantities import YearlyTotal
 from ibm.assessment.reading_log import ReadingLog
-from ibm.assessment.tables import Tables
-from ibm.assessment.totals import summed_ssb, yearly_totals
-from ibm.assessment.values import Values, caught_share
+from ibm.assessment.yearly_totals import summed_ssb, yearly_totals
 
 _UNIT_ERROR = 5  # discards and an SSB of females make two measures differ severalfold; units, a thousandfold
 _MOST_CAUGHT = 1.8  # times the catch that the numbers and F give

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ibm.assessment.arrays_with_gaps import Values, caught_share
 from ibm.assessment.cross_checks import is_unit_error, typical_ratio
 from ibm.assessment.quantities import AgeTables, Grid
 from ibm.assessment.reading_log import ReadingLog
-from ibm.assessment.values import Values, caught_share
 
 _HIGHEST_F = 20.0
 

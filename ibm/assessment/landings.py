@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from ibm.assessment.arrays_with_gaps import Values, caught_share, mean_over_years, with_gaps_filled
+from ibm.assessment.checked_tables import Tables
 from ibm.assessment.common_ages import on_ages
 from ibm.assessment.cross_checks import is_close, is_unit_error, typical_ratio
 from ibm.assessment.equation_errors import catch_error, log_error
 from ibm.assessment.quantities import ASSESSED, CATCH_PARTS, CAUGHT, AgeTables, Grid, YearlyTotal
 from ibm.assessment.reading_log import ReadingLog
-from ibm.assessment.tables import Tables
 from ibm.assessment.total_catch import with_whole_catch
-from ibm.assessment.totals import yearly_totals
-from ibm.assessment.values import Values, caught_share, mean_over_years, with_gaps_filled
+from ibm.assessment.yearly_totals import yearly_totals
 from ibm.readers import AtAge
 
 _NEGLIGIBLE = 0.005  # a smaller share of discards is the rounding of two tables

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ibm.assessment.equation_errors import log_error
+from ibm.assessment.files_settings import FilesFolder
 from ibm.assessment.folders.file_contents import FileContents, Part, Parts
 from ibm.assessment.folders.file_labels import CATCH_TOTAL
 from ibm.assessment.folders.fleets_and_seasons import by_season, combined, how_combined
@@ -18,11 +19,10 @@ from ibm.assessment.formats.saved_assessment import NoAssessment
 from ibm.assessment.missing_values import cleaned
 from ibm.assessment.quantities import ASSESSED, CAUGHT, QUANTITIES, RATES, REQUIRED, WEIGHTS, AgeTables, YearlyTotal
 from ibm.assessment.reading_log import ReadingLog
-from ibm.assessment.settings import FilesFolder
 from ibm.assessment.total_catch import in_years, with_whole_catch
 from ibm.readers import AtAge, read_series, read_unit, units
 from ibm.study.error_messages import Mistake
-from ibm.study.layers import local_path
+from ibm.study.layer_reading import local_path
 from ibm.support.errors import UserError
 
 _ANOTHER_STOCK = 0.25  # the error between two tables of catches

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ibm.assessment.arrays_with_gaps import Values, mean_over_years, with_gaps_filled
+from ibm.assessment.files_settings import FEWEST_AGES
 from ibm.assessment.quantities import CAUGHT, QUANTITIES, WEIGHTS, Grid
 from ibm.assessment.reading_log import ReadingLog
-from ibm.assessment.settings import FEWEST_AGES
-from ibm.assessment.values import Values, mean_over_years, with_gaps_filled
 from ibm.cautions.on_assessment import spawners_never_sampled
 from ibm.readers import AtAge
-from ibm.readers.number_ranges import ages_named, span
+from ibm.support.number_formats import ages_named, span
 
 _NO_WEIGHT = 1e-9  # in any unit: a 0 that a model's arithmetic has blurred
 _PLACEHOLDER = 0.001  # with which users of FLR fill a slot that they do not need

@@ -6,12 +6,12 @@ from itertools import product
 
 import numpy as np
 
+from ibm.assessment.arrays_with_gaps import Values, caught_share
 from ibm.assessment.derived_numbers_and_f import f_from_catches
 from ibm.assessment.equation_errors import catch_error, cohort_error
 from ibm.assessment.quantities import QUANTITIES, RATES, AgeTables
 from ibm.assessment.reading_log import ReadingLog
 from ibm.assessment.total_catch import in_years, with_whole_catch
-from ibm.assessment.values import Values, caught_share
 from ibm.readers import AtAge
 
 _CLOSE = 0.01  # an equation that the assessment itself solved is met to this, after rounding

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ibm.assessment.arrays_with_gaps import Values, caught_share, mean_over_years
+from ibm.assessment.checked_tables import Tables
 from ibm.assessment.quantities import QUANTITIES
 from ibm.assessment.reading_log import ReadingLog
-from ibm.assessment.tables import Tables
-from ibm.assessment.totals import summed_ssb
-from ibm.assessment.values import Values, caught_share, mean_over_years
-from ibm.readers.number_ranges import span
+from ibm.assessment.yearly_totals import summed_ssb
+from ibm.support.number_formats import span
 
 _SLIGHT, _UNRELATED = 0.02, 0.7  # the typical error in ln numbers, from one year to the next
 _MATTERS = 0.1  # in ln mean SSB

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibm.assessment.values import Values
+from ibm.assessment.arrays_with_gaps import Values
 from ibm.readers import AtAge
 
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ibm.assessment.arrays_with_gaps import Values, mean_over_years, with_gaps_filled
 from ibm.assessment.quantities import AgeTables
-from ibm.assessment.values import Values, mean_over_years, with_gaps_filled
 from ibm.readers import AtAge
 
 

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
+from ibm.assessment.arrays_with_gaps import Values, caught_share
 from ibm.assessment.common_ages import pooled
+from ibm.assessment.files_settings import FEWEST_AGES
 from ibm.assessment.quantities import Grid
 from ibm.assessment.reading_log import ReadingLog
-from ibm.assessment.settings import FEWEST_AGES
-from ibm.assessment.values import Values, caught_share
 from ibm.cautions.on_assessment import ASK_FOR_RESULTS
-from ibm.readers.number_ranges import span
+from ibm.support.number_formats import span
 
 UNSURE_YEARS = 3
 _LOWEST_F, _HIGHEST_F = 1e-4, 20.0  # a VPA that passes either has run away
@@ -78,9 +78,9 @@ def virtual_populations(catch: Values, m: Values, assumed: list[Assumptions]) ->
     return [(numbers[i], f[i]) if is_sound[i] and is_settled[i] else None for i in range(len(assumed))]
 
 
-def _last(count: int, how_many: Values) -> Values:
-    """Returns the weights that average the last `how_many` of `count` values."""
-    chosen = np.arange(count) >= count - how_many
+def _last(count: int, items_per_piece: Values) -> Values:
+    """Returns the weights that average the last `items_per_piece` of `count` values."""
+    chosen = np.arange(count) >= count - items_per_piece
     return np.asarray(chosen / chosen.sum(axis=1, keepdims=True))
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ibm.kernels.layout import AGES
+from ibm.kernels.constants import AGES
 from ibm.parameters.base import Parameters, parameter
 
 OLDEST = AGES - 6

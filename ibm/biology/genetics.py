@@ -12,8 +12,8 @@ import numpy as np
 from pydantic import Field
 
 from ibm import kernels
-from ibm.biology.fish_columns import Heritable
-from ibm.kernels.layout import DEVIATES, SHARED_DEVIATES, TRAITS
+from ibm.biology.law_base import Heritable
+from ibm.kernels.constants import DEVIATES, SHARED_DEVIATES, TRAITS
 from ibm.parameters.base import TRAIT_UNIT, KeyMistake, Variants, parameter
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ibm import kernels
 from ibm.biology.body import OLDEST, Weight
-from ibm.biology.fish_columns import FeelsTemperature, Heritable, Law
-from ibm.kernels.layout import AGES
+from ibm.biology.law_base import FeelsTemperature, Heritable, Law
+from ibm.kernels.constants import AGES
 from ibm.parameters.age_tables import AgeTable, FactorAtAge
 from ibm.parameters.base import parameter
 from ibm.parameters.yearly_values import Factor, Temperature, Yearly

@@ -14,8 +14,8 @@ from typing import Any, NotRequired, Self, TypedDict
 
 import numpy as np
 
+from ibm.kernels.constants import Array
 from ibm.kernels.gene_layout import DIGITS, MAJOR, NEUTRAL, QUANTITATIVE
-from ibm.kernels.layout import Array
 
 KINDS = {QUANTITATIVE: "quantitative", NEUTRAL: "neutral", MAJOR: "major"}
 _RAREST_DRAWN = 0.05
@@ -38,7 +38,7 @@ class MajorPlan(TypedDict):
     chromosome: NotRequired[int]
 
 
-class Plan(TypedDict):
+class GenomePlan(TypedDict):
     """Holds, as plain data, everything that decides what a genome means."""
 
     loci: int
@@ -52,18 +52,18 @@ class Plan(TypedDict):
     loadings: list[list[float]]  # [trait][score], triangular
 
 
-def spaced_loci(plan: Plan) -> int:
+def spaced_loci(plan: GenomePlan) -> int:
     """Counts the loci on the chromosomes of `[genome]`."""
     return plan["loci"] + plan["neutral"] + sum("chromosome" in locus for locus in plan["major"].values())
 
 
-def spacing(plan: Plan) -> float:
+def spacing(plan: GenomePlan) -> float:
     """Gives the distance in Morgans between neighbouring loci, or 0 if no locus has a neighbour."""
     spaced = spaced_loci(plan)
     return plan["chromosomes"] * plan["chromosome_length"] / spaced if spaced > plan["chromosomes"] else 0.0
 
 
-def spaced_places(plan: Plan) -> tuple[Array, Array]:
+def spaced_places(plan: GenomePlan) -> tuple[Array, Array]:
     """Gives each locus's chromosome, counted from 1, and its position as a share of that chromosome's length."""
     spaced = spaced_loci(plan)
     chromosome, rest = np.divmod((2 * np.arange(spaced) + 1) * plan["chromosomes"], max(1, 2 * spaced))
@@ -73,7 +73,7 @@ def spaced_places(plan: Plan) -> tuple[Array, Array]:
 class GeneticMap:
     """Places the loci along the chromosomes. The kinds of loci alternate, and so do the traits that they affect."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: GenomePlan) -> None:
         chromosome, position = spaced_places(plan)
         self.major: dict[str, int] = {}  # the number of each one's locus
         unlinked = count(plan["chromosomes"] + 1 if len(chromosome) else 1)  # chromosomes of their own
@@ -96,12 +96,12 @@ class GeneticMap:
 
 @dataclass(frozen=True, eq=False)
 class Loci:
-    plan: Plan
+    plan: GenomePlan
     frequency: Array  # of the counted allele, among the founders
     effect: Array  # of one copy, on its score
 
     @classmethod
-    def draw(cls, plan: Plan, seed: int, replicate: int) -> Self:
+    def draw(cls, plan: GenomePlan, seed: int, replicate: int) -> Self:
         """Draws frequencies and effects. Adding markers or major loci changes no draw of the quantitative loci."""
 
         def draw(stream: int, size: int, distribution: Callable[[float], float]) -> Array:

@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from ibm import kernels
 from ibm.biology.body import OLDEST
-from ibm.biology.fish_columns import FeelsTemperature, Heritable, Law
+from ibm.biology.law_base import FeelsTemperature, Heritable, Law
 from ibm.parameters.age_tables import LengthAtAge
 from ibm.parameters.base import KeyMistake, parameter
 from ibm.parameters.yearly_values import Temperature

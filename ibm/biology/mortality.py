@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import model_validator
 
 from ibm import kernels
-from ibm.biology.fish_columns import FeelsTemperature, Law
+from ibm.biology.law_base import FeelsTemperature, Law
 from ibm.parameters.age_tables import RateAtAge
 from ibm.parameters.base import TRAIT_UNIT, KeyMissing, parameter
 from ibm.parameters.yearly_values import Factor, Rate, Share, Temperature
@@ -25,7 +25,11 @@ class Mortality(Law, FeelsTemperature):
 
     def risks(self) -> "list[Call]":
         """Gives the steps that set each fish's M."""
-        return [self.risk(), kernels.mortality.warm_risk(warmth=self.warmth)] if np.any(self.warmth) else [self.risk()]
+        return (
+            [self.risk(), kernels.mortality.scale_risk_by_temperature(warmth=self.warmth)]
+            if np.any(self.warmth)
+            else [self.risk()]
+        )
 
     def risk(self) -> "Call":
         raise NotImplementedError

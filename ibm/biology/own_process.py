@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from ibm.kernels.layout import TRAITS
+from ibm.kernels.constants import TRAITS
 from ibm.parameters.base import KeyMistake, Parameters, parameter
 from ibm.readers.units import measures
 from ibm.support.errors import did_you_mean

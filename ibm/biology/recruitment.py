@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 from pydantic import model_validator
 
 from ibm import kernels
-from ibm.biology.fish_columns import FeelsTemperature, Law
+from ibm.biology.law_base import FeelsTemperature, Law
 from ibm.parameters.age_tables import FactorAtAge, ShareAtAge
 from ibm.parameters.base import KeyMistake, Parameters, parameter
 from ibm.parameters.yearly_values import Autocorrelation, Factor, Number, Temperature

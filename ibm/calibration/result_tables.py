@@ -9,10 +9,10 @@ import xarray as xr
 
 from ibm.calibration.error_table import BASELINE_YEARS, error_row, root_mean_square
 from ibm.calibration.likelihood import Numbers, Observed
-from ibm.calibration.observations import CalibrationInputs
+from ibm.calibration.observed_series import CalibrationInputs
 from ibm.calibration.search import SearchLog
-from ibm.study.keys import field_at, split
-from ibm.study.ranges import DIGITS, Axis, Candidate
+from ibm.study.key_lookup import field_at, split
+from ibm.study.value_ranges import DIGITS, Axis, Candidate
 
 _FURTHEST = 4  # the depth down to which the sum of squares is taken to be quadratic in the keys
 

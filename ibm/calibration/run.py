@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from ibm.calibration.likelihood import Numbers, Scores, score
-from ibm.calibration.observations import CalibrationInputs
+from ibm.calibration.observed_series import CalibrationInputs
 from ibm.calibration.result_tables import error_table, range_table, series_table
 from ibm.calibration.search import NOISE_SDS, SearchLog, evolve, finalists, widen
 from ibm.cautions.caution import Caution
@@ -20,9 +20,9 @@ from ibm.cautions.on_calibration import fails_with_other_seeds, few_replicates, 
 from ibm.cautions.on_results import cautions_of
 from ibm.results.gene_records import gene_variables, settled_size, start_of_parenthood
 from ibm.study import Study, load_study
-from ibm.study.keys import split
-from ibm.study.ranges import Candidate
-from ibm.study.writing import study_text, toml_value
+from ibm.study.key_lookup import split
+from ibm.study.toml_writing import study_text, toml_value
+from ibm.study.value_ranges import Candidate
 from ibm.support.errors import UserError
 from ibm.trials.batches import FITTED_STUDY, BatchRunner, Folder, OtherResultsVersionError
 from ibm.trials.settings_file import Source

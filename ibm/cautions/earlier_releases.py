@@ -1,22 +1,22 @@
 """The cautions on results that an earlier release stored, and that a fault of that release may have spoiled."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 import xarray as xr
 
 from ibm.cautions.caution import Caution
-from ibm.cautions.old_user_functions import attributes_in, unrepeatable_deeds
 from ibm.fishery.fleets import ByOwnRule
 from ibm.results.declarations import records_of
-from ibm.results.pieces import Summary
+from ibm.results.piecewise import Summary
 from ibm.results.provenance import release_in, results_version_in
 from ibm.results.study_cells import describe_cells, died_out, representative_cells, study_of
 from ibm.study import Cell
-from ibm.study.refusals import mistakes_that_spoil_results
-from ibm.study.rehearsals import before_spawning, for_newborns
-from ibm.study.uncertain import UNCERTAIN, is_a_table
+from ibm.study.early_process_calls import before_spawning, for_newborns
+from ibm.study.run_checks import mistakes_that_spoil_results
+from ibm.study.uncertain_draws import UNCERTAIN, is_a_table
 
 _BEFORE_THE_THIRD = ("results version 1", "results version 2")
 _ROUNDING = 0.005  # of a number that is written with three digits
@@ -59,12 +59,12 @@ def _of_functions(cell: Cell) -> Iterator[Caution]:
         processes = [process.function for process in conditions.process.values()]
         rules = [fleet.function for fleet in conditions.fleet.values() if isinstance(fleet, ByOwnRule)]
         for function in (*processes, *rules):
-            if deeds := unrepeatable_deeds(function):
-                yield Caution(
-                    f"If {function.file} {' or '.join(deeds)}, the release that simulated this let its results "
-                    f"depend on other runs, or on when and where they were run. {_ANEW}"
-                )
-        used = frozenset[str]().union(*map(attributes_in, processes))
+            yield Caution(
+                f"If {function.file} changes a variable that outlives its call or draws from a random generator of "
+                "its own or reads a file, the release that simulated this let its results depend on other runs, or "
+                f"on when and where they were run. {_ANEW}"
+            )
+        used = {name for function in processes for name in re.findall(r"\.\s*(\w+)", function.source)}
         if "fecundity" in used and conditions.recruitment.follows_ssb:
             yield Caution(
                 f"The release that simulated this did not let `fecundity` change the number of recruits. {_ANEW}"

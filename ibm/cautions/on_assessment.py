@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ibm.cautions.caution import Caution
-from ibm.readers.number_ranges import ages_named, span
+from ibm.support.number_formats import ages_named, span
 
 ASK_FOR_RESULTS = (
     "Add the assessment's numbers and F at age to the folder, as natage.csv and fatage.csv, or name their files "

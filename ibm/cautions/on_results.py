@@ -20,13 +20,13 @@ from ibm.cautions.genetic_drift import look_at_genes, misleading_drift
 from ibm.cautions.on_study import cautions_of_cells
 from ibm.cautions.too_few_individuals import died_by_chance, look_at_spawners, sparse_cells, too_few_spawners
 from ibm.records.record import Record, RecordKind
-from ibm.results.cell_values import checked
-from ibm.results.dataset import what_is_missing
 from ibm.results.declarations import records_of
 from ibm.results.gene_records import LOSSES, PARENTHOOD, gene_variables, start_of_parenthood
-from ibm.results.pieces import Summary, summarised
-from ibm.results.scratch import load_variables
+from ibm.results.piecewise import Summary, summarised
 from ibm.results.study_cells import BY_CHANCE, as_written, representative_cells, study_of
+from ibm.results.values_by_cell import checked
+from ibm.results.variable_loading import load_variables
+from ibm.results.xarray_dataset import what_is_missing
 from ibm.support.errors import UserError
 
 # Variables that `examined` adds, over the swept dimensions. No record can have a name with a space.

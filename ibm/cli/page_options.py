@@ -25,7 +25,7 @@ def figure_format(figures: Path | None, file_format: str | None) -> str:
 
 def require_places(page: Path, figures: Path | None, *, force: bool) -> None:
     """Finds a bad path before the work, and not after."""
-    from ibm.report.page import page_output
+    from ibm.report.html_page import page_output
 
     if page.suffix.lower() not in (".html", ".htm"):
         raise UserError(f"-o {page}: the page is HTML, so end its name in .html. For image files use --figures DIR.")

@@ -29,11 +29,11 @@ def print_paragraph(text: str) -> None:
 def print_table(table: Table, *, as_csv: bool = False) -> None:
     """CSV has every digit, no caption, and an empty cell for a missing value."""
     if as_csv:
-        from ibm.results.export import inert
+        from ibm.results.export import spreadsheet_safe
 
         writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(map(inert, table.columns))
-        writer.writerows(["" if is_missing(cell) else inert(cell) for cell in row] for row in table.rows)
+        writer.writerow(map(spreadsheet_safe, table.columns))
+        writer.writerows(["" if is_missing(cell) else spreadsheet_safe(cell) for cell in row] for row in table.rows)
         return
 
     cells = [[_glued(visible(readable(cell))) for cell in row] for row in table.rows]

@@ -7,9 +7,9 @@ import numpy as np
 
 from ibm.biology.own_process import exposure_to
 from ibm.engine.mortality_rates import averaging, natural_risk, sizing, vulnerability
-from ibm.fishery.fleets import Fleet, luck_of
+from ibm.fishery.fleets import Fleet, error_stream_of
 from ibm.kernels import catch_sorting, harvest, lone_causes, mortality, selectivity
-from ibm.kernels.layout import DEATH, FLEETS, Array
+from ibm.kernels.constants import DEATH, FLEETS, Array
 from ibm.kernels.machinery.compiling import Call
 from ibm.parameters.yearly_values import Yearly
 from ibm.study.cells import Cell, Phase
@@ -140,7 +140,7 @@ def _manage(sweeps: DeathSteps, fleets: Mapping[str, Fleet], cell: Cell) -> list
         number = cell.fleets.index(name)
         error = {"error_sd": fleet.assessment_sd - fleet.sd_of_f, "autocorrelation": fleet.assessment_autocorrelation}
         steps += [
-            harvest.assess(fleet=number, luck=luck_of(name), lag=fleet.assessment_lag, **error),
+            harvest.assess(fleet=number, error_stream=error_stream_of(name), lag=fleet.assessment_lag, **error),
             fleet.decide(number, name),
         ]
     steps.append(harvest.close_assessment())
@@ -151,7 +151,7 @@ def _manage(sweeps: DeathSteps, fleets: Mapping[str, Fleet], cell: Cell) -> list
             max_change=by_fleet(cell, {name: _cap(fleet) for name, fleet in landing.items()}),
             capped_from_ssb=by_fleet(cell, {name: fleet.capped_from_ssb for name, fleet in landing.items()}),
             implementation_sd=by_fleet(cell, {name: fleet.implementation_sd for name, fleet in landing.items()}),
-            luck=by_fleet(cell, {name: luck_of(name) for name in landing}),
+            error_stream=by_fleet(cell, {name: error_stream_of(name) for name in landing}),
         )
         steps += [*sweeps.forecast, find_f]
     return steps

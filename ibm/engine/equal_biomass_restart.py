@@ -3,8 +3,8 @@
 import numpy as np
 
 from ibm.engine.population import Population
-from ibm.kernels.layout import Array
-from ibm.study.heredity import GENOME
+from ibm.kernels.constants import Array
+from ibm.study.genetic_architecture import GENOME
 
 _AMONG_BOTH = "number among both"
 

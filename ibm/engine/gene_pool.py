@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from ibm.biology.loci import Loci
-from ibm.engine.memory import move, reserve
+from ibm.engine.page_allocation import move, reserve
+from ibm.kernels.constants import BLOCK, TILE, Array
 from ibm.kernels.gene_layout import DIGITS, GENES, LOCUS_WORD, MAJOR, QUARTET_LOCI, SCRATCH_TILES, TERM, WORD
-from ibm.kernels.layout import BLOCK, TILE, Array
 from ibm.support import allotted_resources
 from ibm.support.errors import UserError
 

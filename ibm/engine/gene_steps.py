@@ -7,12 +7,12 @@ import numpy as np
 
 from ibm.biology.loci import spacing
 from ibm.kernels import census, genetic_diversity, meiosis, sums_by_sex, trait_effects
-from ibm.kernels.layout import STATE, TRAITS
+from ibm.kernels.constants import STATE, TRAITS
 from ibm.kernels.machinery import allele_counts, genomes
 from ibm.kernels.machinery.compiling import Call
 from ibm.kernels.machinery.random_bits import flips_at
 from ibm.study.cells import Cell, Phase
-from ibm.study.heredity import GENOME, OFFSPRING, added_to
+from ibm.study.genetic_architecture import GENOME, OFFSPRING, added_to
 from ibm.study.schema import Conditions
 
 

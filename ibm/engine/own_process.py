@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from ibm.biology.own_process import MULTIPLIERS
-from ibm.engine.memory import reserve
 from ibm.engine.own_process_arguments import FishArgument, LivingColumns, StockArgument
+from ibm.engine.page_allocation import reserve
 from ibm.engine.population import Population
-from ibm.kernels.layout import Array
+from ibm.kernels.constants import Array
 from ibm.kernels.step_arguments import WORK
 from ibm.study import Cell, Phase
-from ibm.study.rehearsals import Rehearsal, before_spawning, for_newborns, users_of_multipliers
+from ibm.study.early_process_calls import EarlyCalls, before_spawning, for_newborns, users_of_multipliers
 from ibm.support.errors import UserError, did_you_mean
 from ibm.user_function.function import UNREPEATABLE, Function, Memories, described, quietly
 
@@ -51,12 +51,12 @@ class OwnProcesses:
         return reserve(1, WORK, scratch=True)
 
     @cached_property
-    def _before_spawning(self) -> Rehearsal:
-        return before_spawning(self.phase.conditions) or Rehearsal((), ())
+    def _before_spawning(self) -> EarlyCalls:
+        return before_spawning(self.phase.conditions) or EarlyCalls((), ())
 
     @cached_property
-    def _for_newborns(self) -> Rehearsal:
-        return for_newborns(self.phase.conditions) or Rehearsal((), ())
+    def _for_newborns(self) -> EarlyCalls:
+        return for_newborns(self.phase.conditions) or EarlyCalls((), ())
 
     @property
     def year(self) -> int:
@@ -120,7 +120,7 @@ class OwnProcesses:
             _ = living[name]
         return living
 
-    def _rehearse(self, rehearsal: Rehearsal, purpose: str, newborn: Array | None = None) -> dict[str, UserError]:
+    def _rehearse(self, rehearsal: EarlyCalls, purpose: str, newborn: Array | None = None) -> dict[str, UserError]:
         """Calls the processes outside their turn, and returns their mistakes instead of raising them.
 
         A process that only records may well fail at another time of the year, and do no harm.
@@ -139,12 +139,12 @@ class OwnProcesses:
         self.population.memories = memories
         return mistakes
 
-    def _setters(self, rehearsal: Rehearsal) -> list[str]:
+    def _setters(self, rehearsal: EarlyCalls) -> list[str]:
         """Returns the rehearsal's processes that have used one of its multipliers this year."""
         used = {name: self._touched.get((self.year, name), set()) for name in rehearsal.processes}
         return [name for name, columns in used.items() if columns.intersection(rehearsal.multipliers)]
 
-    def _refuse_if_needed(self, rehearsal: Rehearsal, mistakes: Mapping[str, UserError]) -> None:
+    def _refuse_if_needed(self, rehearsal: EarlyCalls, mistakes: Mapping[str, UserError]) -> None:
         for name, mistake in mistakes.items():
             if (setters := self._setters(rehearsal)) and (name in setters or self._processes[name].states):
                 raise mistake

@@ -10,7 +10,7 @@ import numpy as np
 from ibm.biology.own_process import BODY, MULTIPLIERS, exposure_to
 from ibm.engine.equal_biomass_restart import weight_of
 from ibm.engine.population import Population
-from ibm.kernels.layout import BLOCK, Array
+from ibm.kernels.constants import BLOCK, Array
 from ibm.kernels.machinery.python_processes import random_number_kernel
 from ibm.kernels.machinery.random import stream_named
 from ibm.support.errors import did_you_mean

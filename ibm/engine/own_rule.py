@@ -5,7 +5,7 @@ import numpy as np
 from ibm.engine.population import Population
 from ibm.fishery.fleets import ByOwnRule
 from ibm.fishery.own_rule import Assessment, Past, apply_rule, memory_as_text, memory_from
-from ibm.kernels.layout import NO_QUOTA, Array
+from ibm.kernels.constants import NO_QUOTA, Array
 from ibm.records.sums import Sums
 from ibm.study import Cell, Phase
 from ibm.study.recorded_variables import recorded_stock

@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 
 from ibm.engine.gene_pool import GenePool
-from ibm.engine.memory import reserve
-from ibm.kernels.layout import BLOCK, NO_QUOTA, STRETCH, TILE, Array
+from ibm.engine.page_allocation import reserve
+from ibm.kernels.constants import BLOCK, NO_QUOTA, STRETCH, TILE, Array
 from ibm.kernels.machinery.columns import QUARTET, Columns
 from ibm.kernels.step_arguments import STOCK
-from ibm.study.heredity import GENOME, added_to
+from ibm.study.genetic_architecture import GENOME, added_to
 from ibm.study.limits import MAX_INDIVIDUALS
 from ibm.support import allotted_resources
 from ibm.support.errors import UserError

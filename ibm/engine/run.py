@@ -16,9 +16,9 @@ from ibm.engine.gene_pool import GenePool
 from ibm.engine.own_process import OwnProcesses
 from ibm.engine.own_rule import OwnRules
 from ibm.engine.population import Population
-from ibm.engine.program import Instructions, Program
+from ibm.engine.step_program import Instructions, Program
 from ibm.engine.year import steps_of_founding, steps_of_year
-from ibm.kernels.layout import NEEDS_RULE, Array
+from ibm.kernels.constants import NEEDS_RULE, Array
 from ibm.kernels.machinery import cache, driver, python_processes
 from ibm.kernels.step_arguments import BRIEF_TOTALS, DETAILED_TOTALS, FLEET_TOTALS, GENETIC_TOTALS, TOTALS
 from ibm.records.sums import Sums, Years

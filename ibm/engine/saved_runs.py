@@ -12,10 +12,10 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ibm.biology.loci import Loci, Plan
+from ibm.biology.loci import GenomePlan, Loci
 from ibm.engine.gene_pool import GenePool
 from ibm.engine.population import Population
-from ibm.kernels.layout import BLOCK, Array
+from ibm.kernels.constants import BLOCK, Array
 from ibm.kernels.machinery.columns import Columns
 from ibm.records.sums import Years
 from ibm.study.population_file import FORMAT, MARK, checksum, digest, reading, trait_places
@@ -36,7 +36,7 @@ class PopulationDefinition:
     fleets: list[str]
     states: list[str] = field(default_factory=list)
     multipliers: list[str] = field(default_factory=list)
-    genes: Plan | None = None
+    genes: GenomePlan | None = None
     effects: dict[str, Any] = field(default_factory=dict)
     means: dict[str, float] = field(default_factory=dict)  # by trait, around which its ancestors were last drawn
 
@@ -153,7 +153,7 @@ def load_founders(path: Path, kind: PopulationDefinition, states: Mapping[str, f
     return population
 
 
-def _genes(file: Any, plan: Plan) -> GenePool:
+def _genes(file: Any, plan: GenomePlan) -> GenePool:
     saved = file["genes"]
     genes = GenePool(Loci(plan, saved["frequency"][()], saved["effect"][()]))
     genes.extend(len(saved["rows"]) - 1)

@@ -10,12 +10,12 @@ from ibm.engine.deaths import by_fleet, deaths
 from ibm.engine.mortality_rates import z_before_spawning
 from ibm.engine.own_process import FORECAST, MEET_NEWBORNS, TAKE_BACK, UNSET
 from ibm.kernels import birth, census, growth, harvest, mortality, spawning, sums_by_sex
-from ibm.kernels.layout import STATE, Array
+from ibm.kernels.constants import STATE, Array
 from ibm.kernels.machinery import parent_table, python_processes, slots
 from ibm.kernels.machinery.columns import MOST_FLOATS, SMALL_STATES
 from ibm.kernels.machinery.compiling import Call
 from ibm.study.cells import Cell, Phase
-from ibm.study.rehearsals import before_spawning, for_newborns
+from ibm.study.early_process_calls import before_spawning, for_newborns
 from ibm.study.schema import DEATHS, Conditions
 
 

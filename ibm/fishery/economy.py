@@ -5,12 +5,13 @@ from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, model_validator
 
-from ibm.kernels.layout import WEIGHT_CLASSES
+from ibm.kernels.constants import WEIGHT_CLASSES
 from ibm.parameters.base import KeyMistake, Parameters, parameter
 from ibm.parameters.yearly_values import Factor
+from ibm.support.errors import UserError
 
 Years = NDArray[np.float64]
 Amount = Annotated[float, Field(ge=0, le=1e15)]
@@ -104,3 +105,16 @@ class Economy(Parameters):
             revenue["weight_classes"] = sum((premium * graded[:, k] for k, premium in enumerate(premiums)), 0 * catch)
         profits = {f"profit_{pricing}": earned - cost for pricing, earned in revenue.items()}
         return {"profit": revenue[self.pricing] - cost, "revenue": revenue[self.pricing], "vessels": vessels, **profits}
+
+
+def net_present_value(profit: ArrayLike, discount: ArrayLike, *, axis: int = -1) -> NDArray[np.float64]:
+    """Computes NPV = sum over t of profit(t) / (1 + discount)^t, with the years t = 0, 1, ... along `axis`.
+
+    `discount` is per year, and an array of rates broadcasts against the other axes. A missing year (NaN) gives NaN.
+    """
+    rate = np.asarray(discount, dtype=np.float64)
+    if not np.all(np.isfinite(rate) & (rate > -1)):
+        raise UserError(f"The discount rate must be a finite number above -1 (0.02 is 2% a year), not {rate}.")
+    yearly = np.moveaxis(np.asarray(profit, dtype=np.float64), axis, -1)
+    value: NDArray[np.float64] = (yearly * (1 + rate[..., None]) ** -np.arange(yearly.shape[-1])).sum(axis=-1)
+    return value

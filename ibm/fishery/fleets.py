@@ -11,7 +11,7 @@ from pydantic import model_validator
 from ibm import kernels
 from ibm.fishery.landings_and_discards import Sorting
 from ibm.fishery.selectivity import Selectivity
-from ibm.kernels.layout import ASSESSMENTS, LAST_YEARS_F
+from ibm.kernels.constants import ASSESSMENTS, LAST_YEARS_F
 from ibm.parameters.age_tables import AgeTable, FactorAtAge, RateAtAge
 from ibm.parameters.base import KeyMistake, Variants, parameter
 from ibm.parameters.yearly_values import Autocorrelation, Length, Mass, Rate, Share, Yearly
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from ibm.kernels.machinery.compiling import Call
 
 
-def luck_of(name: str) -> int:
+def error_stream_of(name: str) -> int:
     """Gives the random stream of a fleet's errors. It follows from the name, since other fleets can
     shift its number.
     """
@@ -108,7 +108,11 @@ class Fleet(Variants):
 
     def advice_error(self, name: str) -> dict[str, float]:
         """Gives the kernels' parameters for the error in F of the fleet with this name."""
-        return {"luck": luck_of(name), "error_sd": self.sd_of_f, "autocorrelation": self.assessment_autocorrelation}
+        return {
+            "error_stream": error_stream_of(name),
+            "error_sd": self.sd_of_f,
+            "autocorrelation": self.assessment_autocorrelation,
+        }
 
     @property
     def lands_a_quota(self) -> bool:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, model_validator
 
 from ibm import kernels
-from ibm.kernels.layout import TABLE_POINTS
+from ibm.kernels.constants import TABLE_POINTS
 from ibm.parameters.age_tables import FactorAtAge
 from ibm.parameters.base import KeyMistake, Variants, parameter
 from ibm.parameters.yearly_values import Length

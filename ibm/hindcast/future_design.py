@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ibm.assessment.values import Values
+from ibm.assessment.arrays_with_gaps import Values
 from ibm.hindcast.recent_stock import RecentStock
 from ibm.hindcast.recruitment_curves import FittedCurve
 from ibm.kernels.densities.expectation import MATURE, NUMBERS, WEIGHT

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibm.assessment.totals import yearly_totals
 from ibm.assessment.vpa import UNSURE_YEARS
+from ibm.assessment.yearly_totals import yearly_totals
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_hindcast import allee_effect, doubtful_recruitment
-from ibm.hindcast.case import RECENT_YEARS, HindcastInputs
+from ibm.hindcast.inputs import RECENT_YEARS, HindcastInputs
 from ibm.hindcast.recruitment_curves import (
     LAWS,
     Pairs,
@@ -22,8 +22,8 @@ from ibm.hindcast.recruitment_curves import (
     with_regimes,
 )
 from ibm.hindcast.trend_regression import Estimate
-from ibm.readers.number_ranges import span
 from ibm.study.error_messages import Mistake
+from ibm.support.number_formats import span
 
 _FEWEST_PAIRS = 5
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ibm.assessment.tables import Tables
-from ibm.assessment.totals import ssb_scale, yearly_totals
-from ibm.assessment.values import Values, mean_over_years
+from ibm.assessment.arrays_with_gaps import Values, mean_over_years
+from ibm.assessment.checked_tables import Tables
+from ibm.assessment.yearly_totals import ssb_scale, yearly_totals
 from ibm.calibration.error_table import error_row, root_mean_square
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_hindcast import poor_fit
-from ibm.hindcast.case import HindcastInputs
+from ibm.hindcast.inputs import HindcastInputs
 from ibm.hindcast.ogives import half_mature, ogives
 from ibm.kernels.densities.expectation import CATCH, MATURE, NUMBERS, SSB, WEIGHT
 from ibm.stock.life_history import Life

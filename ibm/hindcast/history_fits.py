@@ -15,7 +15,7 @@ from functools import cached_property
 
 from pydantic import TypeAdapter, ValidationError
 
-from ibm.hindcast.case import HindcastInputs
+from ibm.hindcast.inputs import HindcastInputs
 from ibm.hindcast.ogives import has_evidence, has_ogives
 from ibm.hindcast.output_folder import KEPT
 from ibm.stock.cohort_model import SteadyModel

@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ibm.assessment.values import Values
-from ibm.hindcast.case import HindcastInputs
+from ibm.assessment.arrays_with_gaps import Values
 from ibm.hindcast.history_errors import spawning_factor
 from ibm.hindcast.history_fits import HistoryFits
+from ibm.hindcast.inputs import HindcastInputs
 from ibm.hindcast.ogives import has_ogives
 from ibm.kernels.densities.expectation import MATURE, NUMBERS
-from ibm.readers.number_ranges import span
 from ibm.stock.age_corrections import MOST_FACTOR, put_ssb_scale
 from ibm.stock.cohort_model import RECRUIT_YEARS
 from ibm.stock.life_history import Life
 from ibm.stock.life_history_fit import LifeFit
 from ibm.stock.study_draft import FLEET, RATES, Draft, by_age, fitted_stock, mark_bounds, report_f_over, rounded
-from ibm.study.keys import leaves, look_up
+from ibm.study.key_lookup import leaves, look_up
+from ibm.support.number_formats import span
 
 _SPAWNERS, _INDIVIDUALS = 5_000, (100_000, 400_000)  # simulated: wanted in the leanest year, and allowed in the richest
 

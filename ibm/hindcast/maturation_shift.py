@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 from scipy.special import logsumexp, stdtrit
 
-from ibm.assessment.values import Values
-from ibm.hindcast.case import HindcastInputs
+from ibm.assessment.arrays_with_gaps import Values
+from ibm.hindcast.inputs import HindcastInputs
 from ibm.hindcast.ogives import has_evidence, is_evidence, ogives, years_of_shift
 from ibm.hindcast.trend_regression import Estimate, Regression
 from ibm.kernels.densities.expectation import INTERCEPT, NUMBERS, SLOPE, WEIGHT
-from ibm.stock.averaging import length_of
 from ibm.stock.cohort_model import single_ages
 from ibm.stock.life_history import Life
+from ibm.stock.mean_data import length_of
 
 _GROWTH_ERROR = 0.2  # the SD of the share by which the fit misjudges what growth does to the ogive
 _SMOOTH = 0.2  # turns in a year; independent errors make two in three

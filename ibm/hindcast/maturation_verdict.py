@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibm.hindcast.case import HindcastInputs
+from ibm.hindcast.inputs import HindcastInputs
 from ibm.hindcast.maturation_shift import (
     Cause,
     GeneticChange,
@@ -17,8 +17,8 @@ from ibm.hindcast.maturation_shift import (
 )
 from ibm.hindcast.ogives import FEWEST_OGIVES, has_evidence, has_ogives, is_evidence, is_measured, years_of_shift
 from ibm.hindcast.trend_regression import Estimate
-from ibm.readers.number_ranges import span
 from ibm.stock.life_history import Life
+from ibm.support.number_formats import span
 
 _CLEAR = np.log(3)  # in the log of the Bayes factor
 

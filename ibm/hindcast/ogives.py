@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ibm.assessment.tables import Tables
-from ibm.assessment.values import Values
+from ibm.assessment.arrays_with_gaps import Values
+from ibm.assessment.checked_tables import Tables
 from ibm.kernels.densities.expectation import MATURE, NUMBERS
 from ibm.stock.cohort_model import HistoryModel, repeats
 from ibm.stock.life_history import Life

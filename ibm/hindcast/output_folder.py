@@ -4,11 +4,10 @@ import os
 from contextlib import AbstractContextManager, closing, nullcontext
 from pathlib import Path
 
-from ibm.runner.launch import join_pool
+from ibm import mpi
 from ibm.support.errors import UserError
-from ibm.support.files import require_writable
+from ibm.support.files import expand_home, require_writable
 from ibm.support.folder_claim import ClaimedFolder
-from ibm.support.paths import expand_home
 
 HISTORY, FUTURE, ERRORS, REPORT, STORE = "history.toml", "future.toml", "errors.csv", "report.html", "history.zarr"
 KEPT = ".hindcast"  # holds the ledger and the finished fits
@@ -18,7 +17,7 @@ _FILES = (HISTORY, FUTURE, ERRORS, REPORT)
 
 def hindcast_folder(path: str | Path | None) -> AbstractContextManager[ClaimedFolder | None]:
     """Opens the folder, or gives None if nothing is written: without a path, and on every MPI rank but the leader."""
-    if path is None or not join_pool().leads:
+    if path is None or not mpi.join().leads:
         return nullcontext()
     return closing(ClaimedFolder(expand_home(path), f"{KEPT}/written.json", (HISTORY, FUTURE)))
 

@@ -5,19 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from ibm.assessment.settings import OLDEST
-from ibm.assessment.values import Values, mean_over_years
-from ibm.hindcast.case import RECENT_YEARS, HindcastInputs
+from ibm.assessment.arrays_with_gaps import Values, mean_over_years
+from ibm.assessment.files_settings import OLDEST
+from ibm.hindcast.inputs import RECENT_YEARS, HindcastInputs
 from ibm.kernels.densities import expectation
 from ibm.kernels.densities.expectation import GONADS, LENGTH, MATURE, NUMBERS, SSB, WEIGHT
-from ibm.readers.number_ranges import span
 from ibm.stock.age_corrections import NEAR, matched
-from ibm.stock.averaging import StockData, mean_stock
 from ibm.stock.cohort_model import SteadyModel
 from ibm.stock.life_history import Life
 from ibm.stock.life_history_fit import check_data, fit_steady
+from ibm.stock.mean_data import StockData, mean_stock
 from ibm.stock.stock_file import KnownFishery
 from ibm.stock.study_draft import EGGS_PER_KG
+from ibm.support.number_formats import span
 
 _FISH = 128  # that stand for a cohort while it is matched
 _LEFT_OUT = 0.005  # the share of an unfished plus group that would live past `max_age`

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import fdtri
 
-from ibm.assessment.values import Values
+from ibm.assessment.arrays_with_gaps import Values
 from ibm.hindcast.trend_regression import Estimate
 
 DRAWS = 200

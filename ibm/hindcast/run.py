@@ -12,12 +12,12 @@ import xarray as xr
 from ibm.api import run
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_results import cautions_in
-from ibm.hindcast.case import HindcastInputs, read_case
 from ibm.hindcast.future_recruitment import FutureRecruitment, recruitment_of
 from ibm.hindcast.future_study import future_cautions, future_study, growth_years
 from ibm.hindcast.history_errors import YearlySeries, errors, fit_cautions, observed_series, simulated_series
 from ibm.hindcast.history_fits import HistoryFits
 from ibm.hindcast.history_study import history_study
+from ibm.hindcast.inputs import HindcastInputs, read_inputs
 from ibm.hindcast.maturation_verdict import MaturationVerdict, verdict_of, what_is_given
 from ibm.hindcast.output_folder import ERRORS, FUTURE, HISTORY, STORE, begin_or_resume, hindcast_folder
 from ibm.hindcast.recent_stock import recent_stock
@@ -106,7 +106,7 @@ def hindcast(
         >>> print(found.norm_shift, found.norm_shift_low, found.norm_shift_high)  # doctest: +SKIP
     """
     with hindcast_folder(folder) as claimed:
-        return run_hindcast(read_case(stock, held_out), claimed, workers, force, for_python().note)[0]
+        return run_hindcast(read_inputs(stock, held_out), claimed, workers, force, for_python().note)[0]
 
 
 def run_hindcast(

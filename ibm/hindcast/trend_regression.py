@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.special import logsumexp, ndtr, softmax
 
-from ibm.assessment.values import Values
+from ibm.assessment.arrays_with_gaps import Values
 
 # Beforehand, the errors are as likely to be independent as to last, and each lasting form is as likely as the next.
 _AUTOCORRELATIONS = (0.1, 0.3, 0.5, 0.7, 0.9)

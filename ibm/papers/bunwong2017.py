@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from ibm.papers.drawing import with_legend
 from ibm.papers.reproduction import Options, Reproduction
-from ibm.report.claims import Claim
-from ibm.report.page import Picture
+from ibm.report.html_page import Picture
+from ibm.report.published_claims import Claim
 from ibm.report.style import BLUE, INK, VERMILION, panels, styled
 from ibm.theory import bunwong2017 as theory
 

@@ -4,7 +4,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ibm.report.curves import draw_band
+from ibm.report.curve_drawing import draw_band
 from ibm.report.style import EVOLUTION, shared_legend
 
 

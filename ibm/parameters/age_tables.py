@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import PlainValidator, ValidationInfo
 
-from ibm.kernels.layout import AGES
+from ibm.kernels.constants import AGES
 from ibm.parameters.base import Form, KeyMistake, is_number, parameter
 from ibm.parameters.yearly_values import is_year
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from ibm.readers import flstock_table
-from ibm.readers.cells import TableCell, key
-from ibm.readers.files import read_part
+from ibm.readers.cell_numbers import TableCell, key
+from ibm.readers.detect_format import read_part
 from ibm.readers.header_words import is_other_quantity
 from ibm.readers.lowestoft import BY_YEAR, MAX_AGE, LowestoftFile
-from ibm.readers.table import Table
+from ibm.readers.year_table import YearTable
 from ibm.support.errors import UserError, did_you_mean
 
 if TYPE_CHECKING:
@@ -120,13 +120,13 @@ def read_at_age(
     return table_at_age(file, column)
 
 
-def table_at_age(table: Table, column: str | None = None) -> AtAge:
+def table_at_age(table: YearTable, column: str | None = None) -> AtAge:
     if flstock_table.is_flstock(table):
         return slot_at_age(table, column)
     return _wide(table, column) if (ages := column_of_ages(table)) is None else _long(table, ages, column)
 
 
-def column_of_ages(table: Table) -> int | None:
+def column_of_ages(table: YearTable) -> int | None:
     """Finds the column that makes a table a long one."""
     found = next((i for i, name in enumerate(table.names) if key(name) in ("age", "ages", "ageyears")), None)
     return None if found == table.year_column else found
@@ -140,7 +140,7 @@ def lowestoft_at_age(file: LowestoftFile) -> AtAge:
     return AtAge(np.array(file.years), np.array(file.ages), np.array(file.values), None, notes=file.notes)
 
 
-def slot_at_age(table: Table, column: str | None = None) -> AtAge:
+def slot_at_age(table: YearTable, column: str | None = None) -> AtAge:
     if not flstock_table.ages(table):
         raise UserError(f"{table.source}: holds one value a year, not values at age. Read it as a series.")
     found = _long(table, table.column("age"), column or "data")
@@ -148,7 +148,7 @@ def slot_at_age(table: Table, column: str | None = None) -> AtAge:
     return replace(found, plus_group=found.plus_group or None, unit=flstock_table.stated_unit(table))
 
 
-def _wide(table: Table, quantity: str | None) -> AtAge:
+def _wide(table: YearTable, quantity: str | None) -> AtAge:
     columns, years = _age_columns(table, quantity), table.years
     table.refuse_repeats([f"year {year}" for year in years])
     values = {
@@ -166,7 +166,7 @@ def _wide(table: Table, quantity: str | None) -> AtAge:
     )
 
 
-def _long(table: Table, age_column: int, column: str | None) -> AtAge:
+def _long(table: YearTable, age_column: int, column: str | None) -> AtAge:
     cells = table.cells(age_column)
     written = [age_in(cell) for cell in cells]
     oldest = max((age.age for age in written if age), default=None)
@@ -215,7 +215,7 @@ def _is_plus_group(cell: TableCell, quantity: str = "") -> bool:
     return bool(_PLUS_GROUP.fullmatch(key(cell.text).removeprefix(quantity)))
 
 
-def _age_columns(table: Table, quantity: str | None) -> dict[int, Age]:
+def _age_columns(table: YearTable, quantity: str | None) -> dict[int, Age]:
     """Finds the age columns of one quantity, and refuses any other column that might be an age with a faulty header.
 
     Such a column stands among the ages or next to them, except beside age 0 or a plus group. It is accepted if its
@@ -245,7 +245,7 @@ def _age_columns(table: Table, quantity: str | None) -> dict[int, Age]:
     return columns
 
 
-def _labelled(table: Table, place: str) -> dict[int, Age]:
+def _labelled(table: YearTable, place: str) -> dict[int, Age]:
     columns: dict[int, Age] = {}
     names = {key(name) for name in table.names}
     for i, cell in enumerate(table.header):
@@ -260,7 +260,7 @@ def _labelled(table: Table, place: str) -> dict[int, Age]:
     return columns
 
 
-def _might_be_an_age(table: Table, column: int, ages: dict[int, Age]) -> bool:
+def _might_be_an_age(table: YearTable, column: int, ages: dict[int, Age]) -> bool:
     header, last = table.header[column], max(ages)
     name, quantity = key(header.text), ages[last].quantity
     if _is_plus_group(header, quantity) or _YOUNGEST.match(name.removeprefix(quantity)):

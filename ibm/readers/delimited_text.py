@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from ibm.readers.cells import Row, TableCell, tidy
+from ibm.readers.cell_numbers import Row, TableCell, tidy
 from ibm.support.errors import UserError
 
 MAX_TITLE_ROWS = 200

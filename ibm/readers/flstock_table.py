@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from ibm.readers.cells import key
-from ibm.readers.table import Table
+from ibm.readers.cell_numbers import key
+from ibm.readers.year_table import YearTable
 from ibm.support.errors import UserError, did_you_mean
 
 _DIMENSIONS = {"unit": "units (such as sexes)", "season": "seasons", "area": "areas", "iter": "iterations"}
@@ -15,17 +15,17 @@ _UNITS = (
 )
 
 
-def is_flstock(table: Table) -> bool:
+def is_flstock(table: YearTable) -> bool:
     """Tells whether a table is the data frame of an FLStock, or of one slot that was saved alone (an FLQuant)."""
     names = {key(name) for name in table.names}
     return "data" in names and ("slot" in names or names >= _DIMENSIONS.keys())
 
 
-def slots(table: Table) -> list[str]:
+def slots(table: YearTable) -> list[str]:
     return table.distinct(table.find("slot")) if is_flstock(table) else []
 
 
-def one_slot(table: Table, slot: str | None) -> Table:
+def one_slot(table: YearTable, slot: str | None) -> YearTable:
     """Returns the rows of one slot. A table that is no FLStock is returned as it is."""
     choices = slots(table)
     if slot is not None:
@@ -46,12 +46,12 @@ def one_slot(table: Table, slot: str | None) -> Table:
     return table
 
 
-def ages(table: Table) -> list[str]:
+def ages(table: YearTable) -> list[str]:
     """Lists the ages of one slot. A yearly series has none, since its age is "all"."""
     return [age for age in table.distinct(table.find("age")) if key(age) != "all"]
 
 
-def one_age(table: Table, age: str | None) -> Table:
+def one_age(table: YearTable, age: str | None) -> YearTable:
     """Returns the rows of a yearly series: all rows, or the rows of one age if the slot has several ages."""
     choices = ages(table)
     if age in choices:
@@ -61,7 +61,7 @@ def one_age(table: Table, age: str | None) -> Table:
     return table
 
 
-def stated_unit(table: Table) -> str | None:
+def stated_unit(table: YearTable) -> str | None:
     """Reads the column `units`, which `as.data.frame(stock, units = TRUE)` adds. The column `unit` is a dimension."""
     unit = table.unit_in(table.find("units"))
     return None if unit is None else _UNITS.get(unit, unit)

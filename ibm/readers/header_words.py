@@ -2,7 +2,7 @@
 
 import re
 
-from ibm.readers.cells import key
+from ibm.readers.cell_numbers import key
 
 _YEARS = ("year", "years", "yr", "år", "ár", "jahr", "jaar", "année", "annee", "año", "ano")
 _AGES = ("age", "ages", "agegroup", "ageclass", "alder", "aldur", "alter", "leeftijd", "âge", "edad", "idade")

@@ -3,9 +3,9 @@
 import re
 from dataclasses import replace
 
-from ibm.readers.cells import key
-from ibm.readers.table import Table
+from ibm.readers.cell_numbers import key
 from ibm.readers.units import measures
+from ibm.readers.year_table import YearTable
 from ibm.support.errors import UserError, did_you_mean
 
 _DESCRIBED = ("StockSize", "FishingPressure", "Recruitment")
@@ -22,7 +22,7 @@ _CODE_COLUMNS = ("StockKeyLabel", "FishStock", "StockCode")
 _EDITION_COLUMNS = ("AssessmentYear", "AssessmentComponent", "Purpose")
 
 
-def described_column(table: Table, name: str) -> int | None:
+def described_column(table: YearTable, name: str) -> int | None:
     """Finds the column that the export describes by this name, as it describes StockSize as "SSB"."""
     for column in _DESCRIBED:
         description = table.find(f"{column}Description")
@@ -31,7 +31,7 @@ def described_column(table: Table, name: str) -> int | None:
     return None
 
 
-def stated_unit(table: Table, column: int) -> str | None:
+def stated_unit(table: YearTable, column: int) -> str | None:
     name = re.sub("^(low|high)", "", key(table.names[column]))
     headers: tuple[str, ...] = next((found for kind, found in _UNIT_COLUMNS.items() if re.fullmatch(kind, name)), ())
     if custom := re.fullmatch(r"custom(?:series)?(\d+)", name):
@@ -44,7 +44,7 @@ def stated_unit(table: Table, column: int) -> str | None:
     return unit
 
 
-def one_stock(table: Table, stock: str | int | None) -> Table:
+def one_stock(table: YearTable, stock: str | int | None) -> YearTable:
     """Returns the rows of the stock with that code, or of the assessment with that key."""
     codes, keys = _code_column(table), table.find("AssessmentKey")
     if stock is not None:
@@ -64,7 +64,7 @@ def one_stock(table: Table, stock: str | int | None) -> Table:
     return table
 
 
-def _code_column(table: Table) -> int | None:
+def _code_column(table: YearTable) -> int | None:
     for name in _CODE_COLUMNS:
         if (column := table.find(name)) is not None:
             return column
@@ -73,7 +73,7 @@ def _code_column(table: Table) -> int | None:
     return None if column is None or any(cell.is_number for cell in table.cells(column)) else column
 
 
-def _picked(table: Table, stock: str, codes: int | None, keys: int | None) -> Table:
+def _picked(table: YearTable, stock: str, codes: int | None, keys: int | None) -> YearTable:
     columns = [column for column in (codes, keys) if column is not None]
     if not columns:
         raise UserError(
@@ -88,6 +88,6 @@ def _picked(table: Table, stock: str, codes: int | None, keys: int | None) -> Ta
     raise UserError(f"{table.source}: no stock '{stock}'. {did_you_mean(stock, choices)}")
 
 
-def _described(assessment: Table, key: str) -> str:
+def _described(assessment: YearTable, key: str) -> str:
     words = [word for name in _EDITION_COLUMNS for word in assessment.distinct(assessment.find(name))]
     return f"{key} ({', '.join(words)})" if words else key

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
-from ibm.readers.cells import Row, TableCell, read_numbers, tidy
+from ibm.readers.cell_numbers import Row, TableCell, read_numbers, tidy
 from ibm.support.errors import UserError
 
 MAX_AGE = 500

@@ -5,10 +5,10 @@ import re
 from pathlib import Path
 
 from ibm.readers import flstock_table, ices_sag
-from ibm.readers.files import read_part
+from ibm.readers.detect_format import read_part
 from ibm.readers.lowestoft import BY_YEAR, CONSTANT, LowestoftFile
-from ibm.readers.table import Table
 from ibm.readers.units import refuse_contradiction, unit_in_label
+from ibm.readers.year_table import YearTable
 from ibm.support.errors import UserError
 
 
@@ -135,7 +135,7 @@ def check_unit(
     refuse_contradiction(stated, unit, path, slot or column)
 
 
-def _table_column(table: Table, name: str | None) -> int:
+def _table_column(table: YearTable, name: str | None) -> int:
     if flstock_table.is_flstock(table) and (name is None or name.isdigit() or name in flstock_table.ages(table)):
         if name is not None and name not in (ages := flstock_table.ages(table)):
             raise UserError(f"{table.source}: no age {name}. Its ages are: {', '.join(ages) or 'none'}.")

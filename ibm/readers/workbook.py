@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from ibm.readers.cells import Row, TableCell, key, tidy
+from ibm.readers.cell_numbers import Row, TableCell, key, tidy
 from ibm.support.errors import UserError, did_you_mean
 
 MAX_UNPACKED_BYTES = 500_000_000

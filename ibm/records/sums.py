@@ -14,8 +14,8 @@ from ibm.biology.genome import Genome
 from ibm.biology.recruitment import Spawning
 from ibm.fishery.economy import Economy
 from ibm.fishery.fleets import ByQuota, Fleet
+from ibm.kernels.constants import LENGTH_CLASS_CM
 from ibm.kernels.gene_layout import NEUTRAL
-from ibm.kernels.layout import LENGTH_CLASS_CM
 
 Years = NDArray[np.float64]  # a row for each year
 _ROUNDING = 1e-5  # of a block's float32 sums, at most

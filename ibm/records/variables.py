@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ibm.biology.fish_columns import Heritable
+from ibm.biology.law_base import Heritable
 from ibm.kernels.gene_layout import NEUTRAL, QUANTITATIVE
 from ibm.records.record import SEXES, Record, RecordKind
 from ibm.records.sums import Sums, Years

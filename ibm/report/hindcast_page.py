@@ -7,20 +7,20 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ibm.hindcast.case import HindcastInputs
 from ibm.hindcast.future_recruitment import FutureRecruitment
 from ibm.hindcast.history_errors import YearlySeries
+from ibm.hindcast.inputs import HindcastInputs
 from ibm.hindcast.maturation_shift import Cause, Rival
 from ibm.hindcast.maturation_verdict import MaturationVerdict, what_is_given
 from ibm.hindcast.ogives import has_ogives, is_measured
 from ibm.hindcast.recruitment_curves import LAWS, FittedCurve, Pairs, StockRecruit
 from ibm.hindcast.run import Details, Hindcast
-from ibm.readers.number_ranges import span
 from ibm.report import style
-from ibm.report.amounts import scale_for, short
-from ibm.report.page import Listing, Page, Picture, Section
+from ibm.report.html_page import Listing, Page, Picture, Section
+from ibm.report.number_formatting import scale_for, short
 from ibm.report.table import Table
 from ibm.report.yearly_panels import DOTS, label_years, wrapped_panels
+from ibm.support.number_formats import span
 
 _LABELS = {"ssb": "ln SSB", "catch": "ln landings", "weight": "ln weight at age", "a50": "A50 (yr)"}
 _LINES = {False: style.EVOLUTION[False] | {"label": "plasticity alone"}, True: style.EVOLUTION[True]}

@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ibm.analysis.all_answers import ImpactAssessment
 from ibm.analysis.confidence_intervals import ENDS
 from ibm.analysis.evolutionary_rates import has_generation_time
 from ibm.analysis.impact_assessment import MEANINGS
 from ibm.analysis.paired_differences import RELATIVE
+from ibm.analysis.shared_answers import ImpactAssessment
 from ibm.cautions.on_results import has_no_impact
-from ibm.report.amounts import has_a_percentage, of_case, scale_for, short, tidy_frame, with_interval
-from ibm.report.cases import Case, shown_cases
-from ibm.report.curves import handy_unit
-from ibm.report.fishing_induced import net_table
+from ibm.report.curve_drawing import handy_unit
+from ibm.report.fishing_induced_text import net_table
+from ibm.report.number_formatting import has_a_percentage, of_case, scale_for, short, tidy_frame, with_interval
+from ibm.report.shown_cases import Case, shown_cases
+from ibm.report.sweep_labels import heading, label, span
 from ibm.report.table import Table
-from ibm.report.uncertainty import on_draws
-from ibm.report.words import heading, label, span
+from ibm.report.uncertainty_text import on_draws
 from ibm.results.study_cells import as_written
 from ibm.support.number_formats import count
 

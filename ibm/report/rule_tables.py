@@ -10,13 +10,13 @@ from ibm.analysis.confidence_intervals import ENDS
 from ibm.analysis.harvest_rules import OBJECTIVES, best_rules_at_an_end, rule_dimensions
 from ibm.analysis.paired_differences import has_both_variants
 from ibm.analysis.risk import can_show
-from ibm.report.amounts import scale_for, short, with_interval
-from ibm.report.curves import handy_unit, swept_units
-from ibm.report.reference_tables import MOST_ROWS, share
+from ibm.report.advice_tables import MOST_ROWS, share
+from ibm.report.curve_drawing import handy_unit, swept_units
+from ibm.report.number_formatting import scale_for, short, with_interval
+from ibm.report.sweep_labels import heading, label
 from ibm.report.table import Table
-from ibm.report.words import heading, label
-from ibm.results.cell_values import is_numeric
 from ibm.results.study_cells import as_written, first_place
+from ibm.results.values_by_cell import is_numeric
 
 NEAR = 0.01  # of the best rule's objective
 _MOST_NAMES = 3

@@ -17,8 +17,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numcodecs import Zstd
 
-from ibm.results.chunks import Chunks, overlap, within
-from ibm.results.layout import Numbers, Status, finished, statuses
+from ibm.results.array_layout import Numbers, Status, finished, statuses
+from ibm.results.run_chunks import Chunks, overlap, within
 from ibm.support.errors import UserError
 from ibm.support.files import GONE, Locks, Vanished, persistently, replacing, writing
 
@@ -52,12 +52,12 @@ class ChunkFiles:
 
     def begun(self) -> list[int]:
         """Lists the chunks that may hold any run."""
-        in_fragments = self.in_hand()  # first, since a merge takes a chunk from this list to the next
+        in_fragments = self.with_fragments()  # first, since a merge takes a chunk from this list to the next
         merged = ((int(row), int(column)) for row, column in _numbers_in(self.path / "data", r"c\.(\d+)\.(\d+)\.0\.0"))
         chunks = {*in_fragments, *(row * self.chunks.columns + column for row, column in merged)}
         return sorted(chunk for chunk in chunks if chunk < self.chunks.count)
 
-    def in_hand(self) -> list[int]:
+    def with_fragments(self) -> list[int]:
         """Lists the chunks that have a folder of fragments."""
         return [int(chunk) for (chunk,) in _numbers_in(self.fragments_folder, r"(\d+)")]
 

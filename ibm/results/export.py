@@ -12,17 +12,17 @@ import xarray as xr
 from numpy.typing import NDArray
 from pydantic_core import to_json
 
-from ibm.results.dataset import drawn_in
-from ibm.results.layout import Numbers
+from ibm.results.array_layout import Numbers
 from ibm.results.output_files import Output
-from ibm.results.pieces import Piece, block_shape, blocks, how_many, pieces, slices
+from ibm.results.piecewise import Piece, block_shape, blocks, items_per_piece, pieces, slices
+from ibm.results.xarray_dataset import uncertain_coordinates
 from ibm.support.files import open_for_hdf5
 
 _NUMBERS_AT_ONCE = 10_000  # so that they stay in the processor's cache on their way to text
 _PACKING = {"compression": "gzip", "compression_opts": 1, "shuffle": True, "fillvalue": np.nan}
 
 
-def inert(text: Any) -> Any:
+def spreadsheet_safe(text: Any) -> Any:
     """Puts an apostrophe before text that starts like a formula, so that a spreadsheet shows it and does not run it."""
     risky = isinstance(text, str) and (text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")))
     return f"'{text}" if risky else text
@@ -31,7 +31,7 @@ def inert(text: Any) -> Any:
 def _write_csv(results: xr.Dataset, path: Path) -> None:
     """Writes a row for each run and year, and a column for each variable, or for each place along its axes."""
     numeric = [name for name in results if name != "status"]
-    sizes, years, draws = dict(results["status"].sizes), results.sizes["year"], drawn_in(results)
+    sizes, years, draws = dict(results["status"].sizes), results.sizes["year"], uncertain_coordinates(results)
     header = [*sizes, "year", "status", "phase"]
     for name in numeric:
         header += _headings(results, name)
@@ -40,7 +40,7 @@ def _write_csv(results: xr.Dataset, path: Path) -> None:
     recorded = results.variables["phase"] != ""  # the rest is the padding of shorter cells
     with path.open("wb") as file:
         file.write(b",".join(map(_field, [*header, *draws])) + b"\n")
-        for piece in blocks(sizes, block_shape(sizes, how_many(8 * years * len(header)))):
+        for piece in blocks(sizes, block_shape(sizes, items_per_piece(8 * years * len(header)))):
             shape = {name: cut.stop - cut.start for name, cut in piece.items()} | {"year": years}
             kept = _column(recorded, piece, shape)[:, 0]
             columns = [_column(one, piece, shape)[kept, 0].tolist() for one in (*labels, *drawn)]
@@ -70,7 +70,7 @@ def _column(variable: xr.Variable, piece: Piece, shape: dict[Hashable, int]) -> 
 
 
 def _field(value: Any) -> bytes:
-    text = str(value).upper() if isinstance(value, bool) else str(inert(value))
+    text = str(value).upper() if isinstance(value, bool) else str(spreadsheet_safe(value))
     return ('"' + text.replace('"', '""') + '"' if set(text) & set(',"\r\n') else text).encode()
 
 
@@ -99,7 +99,7 @@ def _write_netcdf(results: xr.Dataset, path: Path) -> None:
             for name, variable in numeric.items():
                 chunks = variable.isel(parts[0]).shape  # so that each is compressed once
                 array = file.create_variable(name, variable.dims, variable.dtype, chunks=chunks, **_PACKING)
-                labels = " ".join(["phase"] * ("year" in variable.dims) + [*drawn_in(results)])
+                labels = " ".join(["phase"] * ("year" in variable.dims) + [*uncertain_coordinates(results)])
                 array.attrs.update(variable.attrs | ({"coordinates": labels} if labels else {}))
             for piece, (name, variable) in itertools.product(parts, numeric.items()):
                 file[name][tuple(piece.get(one, slice(None)) for one in variable.dims)] = variable.isel(piece).values

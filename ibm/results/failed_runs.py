@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ibm.results.layout import Codes, Failure, Status
+from ibm.results.array_layout import Codes, Failure, Status
 from ibm.support.files import persistently, replacing
 
 FAILURE_FILES = "failures-*.json"

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ibm.results.array_layout import Codes, Status, finished
 from ibm.results.chunk_files import POPULATIONS
-from ibm.results.layout import Codes, Status, finished
 from ibm.study import Study
 from ibm.study.population_file import reading
 from ibm.study.population_origin import is_of_run

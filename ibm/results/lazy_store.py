@@ -17,10 +17,10 @@ from xarray.backends import BackendArray, BackendEntrypoint
 from xarray.core import indexing
 
 from ibm.records.record import Record
-from ibm.results.dataset import STATUS_WORDS, Selection
-from ibm.results.layout import Numbers, statuses
-from ibm.results.pieces import PREFERRED, block_shape, how_many, slices
+from ibm.results.array_layout import Numbers, statuses
+from ibm.results.piecewise import PREFERRED, block_shape, items_per_piece, slices
 from ibm.results.store import Store
+from ibm.results.xarray_dataset import STATUS_WORDS, Selection
 from ibm.support.errors import UserError
 
 Places = NDArray[np.intp]
@@ -34,7 +34,7 @@ def open_lazily(store: str | os.PathLike[str], *, variables: Iterable[str] | Non
     source = Store(store)
     layout, reader = source.layout, _Reader(source)
     selection, (height, width) = Selection(layout, variables), source.chunks.shape
-    runs = max(height * width, how_many(layout.bytes_per_run))
+    runs = max(height * width, items_per_piece(layout.bytes_per_run))
     batch = min(layout.cells, runs // width), width * max(1, runs // width // layout.cells)
     sizes: dict[Hashable, int] = dict(zip(layout.dimensions, layout.sweep_shape, strict=True))
     preferred = block_shape(sizes, batch[0]) | {"replicate": min(batch[1], layout.replicates)}

@@ -94,4 +94,4 @@ def _contrast(old: Any, new: Any) -> str:
     start = max(0, first - _WIDTH // 2) if max(map(len, texts)) > _WIDTH else 0
     end = start + _WIDTH
     then, now = ("... " * bool(start) + text[start:end] + " ..." * (len(text) > end) for text in texts)
-    return f"{then} in the store, {now} now"
+    return f"{then} before, {now} now"

@@ -5,10 +5,10 @@ from collections.abc import Hashable, Mapping
 import xarray as xr
 
 from ibm.fishery.economy import PRICINGS
-from ibm.results.pieces import PREFERRED
-from ibm.study.keys import split, without_phase
+from ibm.results.piecewise import PREFERRED
+from ibm.study.key_lookup import split, without_phase
 from ibm.study.sweep import SCENARIO
-from ibm.study.uncertain import UNCERTAIN
+from ibm.study.uncertain_draws import UNCERTAIN
 
 _IN_RESULTS = "name_in_results"  # an attribute of a coordinate that was renamed
 # The dimensions, coordinates, variables and columns that an analysis or a report makes or looks for, and the attributes

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ibm.results.layout import Codes, Failure, Layout, Status
+from ibm.results.array_layout import Codes, Failure, Layout, Status
 from ibm.support.number_formats import count
 
 SHOWN_FAILURES = 5

@@ -10,14 +10,14 @@ import numpy as np
 import zarr
 
 from ibm.records.record import Record
+from ibm.results.array_layout import Codes, Layout, Numbers, statuses
 from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
-from ibm.results.chunks import Chunks
 from ibm.results.kept_populations import KeptPopulations
-from ibm.results.layout import Codes, Layout, Numbers, statuses
 from ibm.results.provenance import ATTRIBUTES, FORMAT, FORMAT_VERSION
+from ibm.results.run_chunks import Chunks
 from ibm.study import Study
 from ibm.support.errors import UserError, refuse_newer_format
-from ibm.support.paths import expand_home
+from ibm.support.files import expand_home
 
 _DESCRIPTION = ("name", "units", "long_name")
 _DECLARATION = ("kind", "subject", "sex")

@@ -16,12 +16,12 @@ import zarr
 from numpy.typing import NDArray
 from zarr.codecs import ZstdCodec
 
+from ibm.results.array_layout import Codes, Layout, Status, finished
 from ibm.results.chunk_files import COMPRESSION, POPULATIONS, WORK_FOLDER
-from ibm.results.chunks import MOST_CHUNKS, Chunks
-from ibm.results.layout import Codes, Layout, Status, finished
 from ibm.results.provenance import differences, replicates_of, version_conflict
+from ibm.results.run_chunks import MOST_CHUNKS, Chunks
 from ibm.results.store import Store, attributes_of, root_attributes
-from ibm.results.store_transaction import Change
+from ibm.results.store_transaction import StoreChange
 from ibm.support.errors import UserError
 from ibm.support.files import Locks, writing
 
@@ -45,7 +45,7 @@ def check_destination(path: Path, origin: Mapping[str, Any]) -> None:
     if stored is None:
         return
     if stored.get("format_version") != origin["format_version"]:
-        lines = [f"store format: {stored.get('format_version')} in the store, {origin['format_version']} now"]
+        lines = [f"store format: {stored.get('format_version')} before, {origin['format_version']} now"]
     else:
         lines = differences(stored, origin)
     if len(lines) > SHOWN_DIFFERENCES:
@@ -99,7 +99,7 @@ def _step_towards(path: Path, layout: Layout, chunks: Chunks, origin: Mapping[st
     """Returns the store if it is ready for this study. Otherwise takes one step to make it ready, and returns None."""
     replicates = _replicates_in(path)
     check_destination(path, origin)  # second, so that what it accepts is no older than what is acted on
-    change = Change(path, replicates)
+    change = StoreChange(path, replicates)
     if change.is_decided:
         change.carry_out()
         if _replicates_in(path) == replicates:
@@ -156,7 +156,7 @@ def _draft_extension(
     regrouping = chunks.count > max(MOST_CHUNKS, proposal.count)
     _draft(new, layout, proposal if regrouping else chunks, {**origin, "versions": store.provenance["versions"]})
     data = zarr.open_array(new / "data", mode="r+")
-    for chunk in store.files.begun() if regrouping else store.files.in_hand():
+    for chunk in store.files.begun() if regrouping else store.files.with_fragments():
         if (block := store.files.read_block(chunk, damaged=[])) is not None:
             cells, replicates = store.chunks.runs(chunk)
             data[cells.start : cells.stop, replicates.start : replicates.stop] = block

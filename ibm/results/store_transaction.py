@@ -21,7 +21,7 @@ _METADATA = "zarr.json"
 _TAKEN = (errno.ENOTEMPTY, errno.EEXIST)
 
 
-class Change:
+class StoreChange:
     """Creates or extends a store. It is named by the replicates that the store had before it: 0 for the creation."""
 
     def __init__(self, store: Path, replicates: int) -> None:

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from ibm.results.array_layout import Codes, finished, statuses
 from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
-from ibm.results.chunks import overlap, within
 from ibm.results.failed_runs import FAILURE_FILES
 from ibm.results.kept_populations import KeptPopulations
-from ibm.results.layout import Codes, finished, statuses
+from ibm.results.run_chunks import overlap, within
 from ibm.results.store_transaction import delete_lost_drafts
 from ibm.runner.checkpoints import checkpoints_in
 from ibm.support.files import UNFINISHED, writing
@@ -66,7 +66,7 @@ def merge_and_tidy(files: ChunkFiles, chunk: int) -> None:
 def delete_leftovers(files: ChunkFiles, *, known_finished: bool) -> None:
     """Deletes what killed and failed runs left, once every run of the store has finished."""
     chunks, work = range(files.chunks.count), files.path / WORK_FOLDER
-    if not known_finished and (files.in_hand() or len(files.begun()) < len(chunks)):
+    if not known_finished and (files.with_fragments() or len(files.begun()) < len(chunks)):
         return
     with suppress(OSError):
         delete_lost_drafts(files.path)

@@ -10,9 +10,9 @@ from collections.abc import Hashable
 import numpy as np
 
 from ibm.fishery.fleets import ByF
-from ibm.results.layout import Layout, Numbers
+from ibm.results.array_layout import Layout, Numbers
 from ibm.study import Cell, Phase, Study
-from ibm.study.keys import CONTROL, Key, split
+from ibm.study.key_lookup import CONTROL, Key, split
 
 
 def _is_a_trigger(key: Key) -> bool:

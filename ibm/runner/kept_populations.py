@@ -19,7 +19,7 @@ from ibm.results.kept_populations import KeptPopulations, population_path
 from ibm.runner.checkpoints import kept_name, save_run
 from ibm.study import Cell
 from ibm.study.population_origin import origin_text
-from ibm.study.uncertain import UNCERTAIN
+from ibm.study.uncertain_draws import UNCERTAIN
 from ibm.support.files import persistently, replacing, writing
 
 Reach = Callable[[Cell, int, int], Run]  # a replicate of a cell, after so many phases

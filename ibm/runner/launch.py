@@ -6,7 +6,6 @@ import signal
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from importlib import import_module
 from typing import Any
 
 from ibm import mpi
@@ -14,20 +13,12 @@ from ibm.mpi import signals
 from ibm.mpi.launcher import Share
 from ibm.runner.plan import Source, make_plan
 from ibm.runner.progress import Progress
-from ibm.runner.scheduler import Scheduler, Summary
+from ibm.runner.scheduler import JobSummary, Scheduler
 from ibm.runner.workers import check_workers
 from ibm.study import Study
-from ibm.support.errors import UserError
-from ibm.support.paths import expand_home
+from ibm.support.files import expand_home
 
 _one_at_a_time = threading.Lock()  # a process has one pool, and its file locks do not tell threads apart
-
-
-def join_pool() -> mpi.Pool:
-    try:
-        return mpi.join()
-    except mpi.LaunchError as error:
-        raise UserError(str(error)) from None
 
 
 def execute(
@@ -41,11 +32,11 @@ def execute(
     share: Share,
     read_back: bool = False,
     on_accepting: Callable[[Study], None] = lambda study: None,
-) -> Summary:
+) -> JobSummary:
     """Runs a study. The leader alone checks and plans it, and every rank gets the leader's summary or error."""
 
-    def lead() -> Summary:
-        summary = Summary()
+    def lead() -> JobSummary:
+        summary = JobSummary()
         with suppress(signals.Stopped):
             with signals.abrupt():
                 check_workers(pool, workers, threads)
@@ -58,18 +49,13 @@ def execute(
         summary.signal = signals.request.signal
         return summary
 
-    try:
-        with _one_at_a_time:
-            pool = join_pool()
-            purpose = [source.document if isinstance(source, Study) else source, overrides] if pool.size else None
-            with signals.deferred():
-                if pool.size:  # side by side, rather than the leader first and then the others
-                    import_module("ibm.runner.tasks")
-                return pool.lead(lead, json.dumps(purpose, default=str))
-    except mpi.LaunchError as error:
-        raise UserError(str(error)) from None
+    with _one_at_a_time:
+        pool = mpi.join()
+        purpose = [source.document if isinstance(source, Study) else source, overrides] if pool.size else None
+        with signals.deferred():
+            return pool.lead(lead, json.dumps(purpose, default=str))
 
 
-def raise_if_stopped(summary: Summary) -> None:
+def raise_if_stopped(summary: JobSummary) -> None:
     if summary.signal:
         raise KeyboardInterrupt if summary.signal == signal.SIGINT else SystemExit(summary.exit_status)

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ibm.results.layout import Layout
-from ibm.runner.processor_speed import slowness
+from ibm.results.array_layout import Layout
 from ibm.runner.shared_spinups import SharedSpinups
-from ibm.runner.time_estimates import SECONDS_PER_RUN
+from ibm.runner.time_estimates import SECONDS_PER_RUN, slowness
 from ibm.study import Study, load_study
-from ibm.study.refusals import first_refusal
+from ibm.study.run_checks import first_refusal
 from ibm.support.errors import UserError
 from ibm.support.number_formats import count, size
 

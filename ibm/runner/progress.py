@@ -91,6 +91,3 @@ def for_python() -> Progress:
 
 def for_command_line() -> Progress:
     return Display()
-
-
-Bar = Lines = Display

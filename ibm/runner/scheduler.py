@@ -15,11 +15,11 @@ import numpy as np
 from ibm.engine.run import compile_kernels
 from ibm.mpi import Pool, signals
 from ibm.mpi.launcher import Share
+from ibm.results.array_layout import Codes, Failure, finished
 from ibm.results.chunk_files import ChunkFiles
-from ibm.results.chunks import Chunks
 from ibm.results.kept_populations import KeptPopulations
-from ibm.results.layout import Codes, Failure, finished
 from ibm.results.provenance import provenance
+from ibm.results.run_chunks import Chunks
 from ibm.results.run_counts import describe_failures, tally
 from ibm.runner.cleanup import ChunkScan, ScannedChunk, delete_leftovers
 from ibm.runner.partition import runs_of, stretches_of, tasks_for
@@ -41,7 +41,7 @@ BEST_COMPRESSION = 10
 
 
 @dataclass
-class Summary:
+class JobSummary:
     """Says what became of the runs in this job's share."""
 
     counts: dict[str, int] = field(default_factory=dict)
@@ -79,19 +79,19 @@ class Scheduler:
     workers: int | None
     threads: int | None
     progress: Progress
-    summary: Summary = field(default_factory=Summary)
+    summary: JobSummary = field(default_factory=JobSummary)
     on_accepting: Callable[[Study], None] = lambda study: None  # once nothing stands in the way of simulating it
     save_interval: float = field(default_factory=save_interval)
 
     def into_memory(self) -> None:
-        from ibm.results.dataset import Assembly
+        from ibm.results.xarray_dataset import DatasetBuilder
 
         plan = self.plan
         self._check_study()
         if plan.study.keep_population:
             raise UserError(f"{plan.study.name}: `keep_population` needs a store for the populations. Give `store`.")
         self._check_room_for_results(beside=plan.worker_bytes)
-        assembly, cells = Assembly(plan.layout), plan.layout.cells
+        assembly, cells = DatasetBuilder(plan.layout), plan.layout.cells
 
         def gather(outcome: Outcome) -> None:
             """Adds a task's results. Without a store, a task is part of one replicate, or several whole replicates."""
@@ -126,7 +126,7 @@ class Scheduler:
                 self._fill(replace(store.files, path=store.path.absolute()), share)
         if read_back:
             with signals.abrupt():
-                from ibm.results.dataset import open_store
+                from ibm.results.xarray_dataset import open_store
 
                 self.summary.results = open_store(path)
 

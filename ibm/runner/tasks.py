@@ -16,10 +16,10 @@ import numpy as np
 
 from ibm.engine.run import compile_kernels
 from ibm.mpi.signals import Stopped
+from ibm.results.array_layout import Failure, Layout, Numbers, Status, finished, statuses
 from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
 from ibm.results.failed_runs import save_failures
 from ibm.results.kept_populations import KeptPopulations
-from ibm.results.layout import Failure, Layout, Numbers, Status, finished, statuses
 from ibm.runner.checkpoints import Checkpoints
 from ibm.runner.cleanup import merge_and_tidy
 from ibm.runner.equivalent_runs import EquivalentRuns

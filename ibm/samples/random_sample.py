@@ -7,7 +7,7 @@ import numpy as np
 from ibm.biology.loci import Loci
 from ibm.engine.population import Population
 from ibm.engine.run import Run
-from ibm.kernels.layout import Array
+from ibm.kernels.constants import Array
 from ibm.samples.chosen_population import ChosenPopulation
 from ibm.support.errors import UserError
 from ibm.support.number_formats import count

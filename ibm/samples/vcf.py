@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ibm.biology.loci import Loci
-from ibm.kernels.layout import Array
-from ibm.results.pieces import slices
+from ibm.kernels.constants import Array
+from ibm.results.piecewise import slices
 from ibm.samples.random_sample import Sample
 from ibm.samples.vcf_effects import LocusEffects
 from ibm.support.version import __version__

@@ -11,7 +11,7 @@ import pandas as pd
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_results import cautions_of
 from ibm.cautions.on_sensitivity import no_indices
-from ibm.sensitivity.design import design, estimate
+from ibm.sensitivity.saltelli_design import design, estimate
 from ibm.sensitivity.sensitivity_file import Measure, SensitivityInputs, by_candidate
 from ibm.trials.batches import BatchRunner, Folder
 from ibm.trials.settings_file import Source

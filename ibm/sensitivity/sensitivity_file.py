@@ -9,14 +9,14 @@ import xarray as xr
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from ibm.fishery.discounting import net_present_value
+from ibm.fishery.economy import net_present_value
 from ibm.parameters.base import KeyMistake, parameter
 from ibm.records.variables import Variable
 from ibm.results.gene_records import gene_variables, settled_size, start_of_parenthood
 from ibm.study import Study
 from ibm.study.error_messages import Mistake, blaming
-from ibm.study.keys import Key
-from ibm.study.refusals.magnitudes import as_a_share
+from ibm.study.key_lookup import Key
+from ibm.study.run_checks.implausible_values import as_a_share
 from ibm.study.sweep import SCENARIO
 from ibm.support.errors import UserError
 from ibm.trials.batches import check_effort

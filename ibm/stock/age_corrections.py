@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit, logit, ndtri
 
-from ibm.assessment.values import Values, with_gaps_filled
+from ibm.assessment.arrays_with_gaps import Values, with_gaps_filled
 from ibm.cautions.on_stock import on_a_new_gear
 from ibm.kernels.densities.expectation import (
     CAUGHT,
@@ -18,10 +18,10 @@ from ibm.kernels.densities.expectation import (
     SSB,
     WEIGHT,
 )
-from ibm.stock.averaging import StockData, length_of
 from ibm.stock.cohort_model import SteadyModel
 from ibm.stock.life_history import Life
 from ibm.stock.life_history_fit import COSTS, SELECTION_RANGE, fit, growth_residuals
+from ibm.stock.mean_data import StockData, length_of
 from ibm.stock.study_draft import FLEET, Draft, by_age
 
 # An ogive is matched only to this near 0 and 1, and some fish mature at every age, so that evolution can still move it.

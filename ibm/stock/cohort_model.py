@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ibm.assessment.tables import Tables
-from ibm.assessment.values import Values
+from ibm.assessment.arrays_with_gaps import Values
+from ibm.assessment.checked_tables import Tables
 from ibm.biology.body import Weight
 from ibm.kernels.densities import expectation
-from ibm.stock.averaging import StockData, length_of
 from ibm.stock.life_history import Life
+from ibm.stock.mean_data import StockData, length_of
 from ibm.stock.stock_file import KnownFishery, Variation
 
 RECRUIT_YEARS = 10  # whose geometric mean stands for the recruits that the assessment has yet to see

@@ -10,15 +10,15 @@ import pandas as pd
 import xarray as xr
 
 from ibm.api import run
-from ibm.assessment.values import Values
+from ibm.assessment.arrays_with_gaps import Values
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_stock import verdict_on_stock
-from ibm.stock.averaging import StockData, data_of
+from ibm.stock.mean_data import StockData, data_of
 from ibm.stock.starting_study import HARVEST_F, draft_study
 from ibm.stock.stock_file import read_stock_file
 from ibm.stock.study_draft import FLEET, Draft
 from ibm.study.error_messages import blaming
-from ibm.study.keys import look_up, split
+from ibm.study.key_lookup import look_up, split
 
 REPLICATES = 4
 TRAITS = ("growth", "pmrn_intercept", "pmrn_slope", "gsi")

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from ibm.assessment.values import Values
+from ibm.assessment.arrays_with_gaps import Values
 from ibm.biology.body import Weight
 from ibm.kernels.densities.expectation import Laws
 from ibm.stock.stock_file import Variation

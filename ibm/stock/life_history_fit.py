@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import least_squares
 
-from ibm.assessment.values import Values, mean_over_years
+from ibm.assessment.arrays_with_gaps import Values, mean_over_years
 from ibm.biology.body import Weight
 from ibm.kernels.densities.expectation import CATCH, CAUGHT, GROWTH, GSI, LENGTH, MATURE, NUMBERS, SELECTED, WEIGHT, M
-from ibm.stock.averaging import StockData, length_of
 from ibm.stock.cohort_model import CohortModel, SteadyModel
 from ibm.stock.life_history import Life
+from ibm.stock.mean_data import StockData, length_of
 from ibm.stock.stock_file import KnownFishery
 from ibm.study.error_messages import Mistake
 

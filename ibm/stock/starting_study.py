@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from ibm.assessment.values import Values
+from ibm.assessment.arrays_with_gaps import Values
 from ibm.kernels.densities.expectation import CATCH, GONADS, LENGTH, MATURE, NUMBERS, SELECTED, SSB, WEIGHT
-from ibm.readers.number_ranges import span
 from ibm.stock.age_corrections import (
     on_the_scale_of_ssb,
     put_gear_correction,
@@ -14,10 +13,10 @@ from ibm.stock.age_corrections import (
     put_ssb_scale,
     with_weight_of_plus_group,
 )
-from ibm.stock.averaging import StockData
 from ibm.stock.cohort_model import SteadyModel
 from ibm.stock.life_history import Life
 from ibm.stock.life_history_fit import check_data, fit_steady
+from ibm.stock.mean_data import StockData
 from ibm.stock.stock_file import StockFile
 from ibm.stock.study_draft import (
     EGGS_PER_KG,
@@ -31,6 +30,7 @@ from ibm.stock.study_draft import (
     rounded,
 )
 from ibm.study.error_messages import Mistake
+from ibm.support.number_formats import span
 
 HARVEST_F = f"phase.harvest.{FLEET}.f"
 USUAL_STEEPNESS = 0.8

@@ -9,12 +9,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from ibm.assessment.settings import FEWEST_AGES, OLDEST, FilesFolder
+from ibm.assessment.files_settings import FEWEST_AGES, OLDEST, FilesFolder
 from ibm.biology.body import Weight
 from ibm.parameters.base import Form, KeyMistake, parameter
 from ibm.readers.units import factor
 from ibm.study.error_messages import Mistake, validated
-from ibm.study.layers import local_path, plain, read_toml
+from ibm.study.layer_reading import local_path, plain, read_toml
 from ibm.support.errors import refuse_newer_format
 
 FORMAT = 1

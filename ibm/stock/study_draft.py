@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ibm.assessment.settings import OLDEST
-from ibm.assessment.values import Values
+from ibm.assessment.arrays_with_gaps import Values
+from ibm.assessment.files_settings import OLDEST
 from ibm.cautions.caution import Caution
-from ibm.stock.averaging import StockData
 from ibm.stock.life_history import GONAD_COST, TRAITS, Life
 from ibm.stock.life_history_fit import USUAL_GSI, WIDTH_SHARE, LifeFit
+from ibm.stock.mean_data import StockData
 from ibm.stock.stock_file import StockFile
 from ibm.study.error_messages import Mistake
-from ibm.study.keys import Document, split
+from ibm.study.key_lookup import Document, split
 from ibm.study.schema import DEATHS, FORMAT
-from ibm.study.uncertain import UNCERTAIN
-from ibm.study.writing import study_text
+from ibm.study.toml_writing import study_text
+from ibm.study.uncertain_draws import UNCERTAIN
 
 FLEET = "fleet.fishery"
 EGGS_PER_KG = 1e6

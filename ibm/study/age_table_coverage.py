@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ibm.parameters.age_tables import AgeTable
-from ibm.study.keys import Key
+from ibm.study.key_lookup import Key
 from ibm.study.schema import Conditions
 
 

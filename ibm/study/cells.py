@@ -12,12 +12,12 @@ import numpy as np
 from ibm.biology.founders import DrawnFounders, FoundersAtAge, NewFounders, SavedFounders
 from ibm.biology.own_process import MULTIPLIERS, exposure_to
 from ibm.fishery.fleets import ByF, ByOwnRule
-from ibm.kernels.layout import FLEETS, STATES
+from ibm.kernels.constants import FLEETS, STATES
 from ibm.kernels.machinery.columns import Columns
 from ibm.study.age_table_coverage import tables_that_start_too_old
 from ibm.study.error_messages import Mistake, validated
-from ibm.study.heredity import Heredity
-from ibm.study.keys import ABSENT, CONTROL, Document, Key, look_up
+from ibm.study.genetic_architecture import Heredity
+from ibm.study.key_lookup import ABSENT, CONTROL, Document, Key, look_up
 from ibm.study.layer_merging import merge
 from ibm.study.limits import MAX_INDIVIDUALS, MAX_YEARS
 from ibm.study.schema import DEATHS, Conditions, Settings, Timing

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from ibm.parameters.base import KeyMissing, KeyMistake, Parameters
 from ibm.parameters.yearly_values import SERIES_KEYS
-from ibm.study.keys import Document, Key, field_at, look_up, split, table_at
+from ibm.study.key_lookup import Document, Key, field_at, look_up, split, table_at
 from ibm.study.schema import Settings
 from ibm.support.errors import UserError, did_you_mean
 
@@ -44,6 +44,17 @@ class Mistake(UserError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.key, self.problem)
+
+
+class MistakeIn(UserError):
+    """Blames a file, or another layer of a study such as `--set`."""
+
+    def __init__(self, origin: str, problem: str) -> None:
+        super().__init__(f"{origin}: {problem}")
+        self.origin, self.problem = origin, problem
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.origin, self.problem)
 
 
 class Missing(Mistake):
@@ -128,4 +139,4 @@ def blaming(name: str) -> Iterator[None]:
     try:
         yield
     except Mistake as mistake:
-        raise UserError(f"{name}: {mistake}") from None
+        raise MistakeIn(name, str(mistake)) from None

@@ -2,7 +2,7 @@
 
 from ibm.fishery.selectivity import Selectivity
 from ibm.study.error_messages import Mistake
-from ibm.study.keys import CONTROL, Document, Key, Table, field_at, look_up, table_at, without_phase
+from ibm.study.key_lookup import CONTROL, Document, Key, TableSchema, field_at, look_up, table_at, without_phase
 from ibm.support.errors import did_you_mean
 
 
@@ -57,7 +57,7 @@ def _removes(key: Key) -> bool:
     return table_at(key) is not None or (field is not None and field.default is None)
 
 
-def _what_survives(old: Document, new: Document, table: Table, common: object) -> Document:
+def _what_survives(old: Document, new: Document, table: TableSchema, common: object) -> Document:
     """Gives the old keys that remain when `new` names a variant.
 
     A phase's table that names no variant has the variant of `common`, which is the same table outside the phases.

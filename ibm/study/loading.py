@@ -9,10 +9,10 @@ from typing import Any
 
 from ibm.biology.founders import SavedFile
 from ibm.study.cells import Cell, checked_conditions, conditions_in, settings_in, timing_in
-from ibm.study.error_messages import Missing, Mistake, validated
-from ibm.study.keys import ABSENT, CONTROL, Document, Key, look_up, nest, split
+from ibm.study.error_messages import Missing, Mistake, MistakeIn, validated
+from ibm.study.key_lookup import ABSENT, CONTROL, Document, Key, look_up, nest, split
 from ibm.study.layer_merging import overlay
-from ibm.study.layers import BUNDLED, Layer, make_layer, read_layers, refuse_long_keys
+from ibm.study.layer_reading import BUNDLED, Layer, make_layer, read_layers, refuse_long_keys
 from ibm.study.limits import MAX_RUNS
 from ibm.study.load_checks.named_files import check_functions, check_saved_fish
 from ibm.study.load_checks.uncertain_keys import check_draws, refuse_set_twice
@@ -21,7 +21,7 @@ from ibm.study.recorded_variables import years_and_variables
 from ibm.study.schema import FORMAT, Conditions, Settings
 from ibm.study.study import Study
 from ibm.study.sweep import Steps, layer_for, listed, spelled_out
-from ibm.study.uncertain import UNCERTAIN, keys_in, merged
+from ibm.study.uncertain_draws import UNCERTAIN, keys_in, merged
 from ibm.support.errors import UserError
 
 
@@ -88,7 +88,7 @@ def load_study(source: str | Path | Mapping[str, Any] | Study, overrides: Mappin
         origin = _origin(mistake.key, [*stated, *swept]) or name
         lacks_base = isinstance(mistake, Missing) and len(mistake.key) == len(layers) == 1 and name not in BUNDLED
         hint = ' To inherit this key, name another study as the base: `base = "enberg2009"`.' if lacks_base else ""
-        raise UserError(f"{origin}: {mistake}{hint}") from None
+        raise MistakeIn(origin, f"{mistake}{hint}") from None
     return study
 
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any, TypeAlias
 
 from ibm.study.error_messages import Mistake, unknown
-from ibm.study.keys import Document, Key, field_at, nest, split, table_at, takes_names
+from ibm.study.key_lookup import Document, Key, field_at, nest, split, table_at, takes_names
 from ibm.study.limits import MAX_CELLS, MAX_SWEPT_KEYS
 from ibm.support.errors import did_you_mean
 

@@ -147,3 +147,8 @@ class Locks:
         """Frees every lock of this process on the file, including locks taken through other `Locks`."""
         with suppress(OSError):
             os.close(self._descriptor)
+
+
+def expand_home(path: str | os.PathLike[str]) -> Path:
+    """Expands a leading ~. As in a shell, a ~ that names no user stays, where `Path.expanduser` would raise."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111

@@ -13,22 +13,22 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from ibm import mpi
 from ibm.mpi.launcher import Share
-from ibm.results.export import inert
+from ibm.results.export import spreadsheet_safe
 from ibm.results.provenance import differences, provenance, release_in, version_conflict, with_unused_control_of
-from ibm.runner.launch import execute, join_pool, raise_if_stopped
+from ibm.runner.launch import execute, raise_if_stopped
 from ibm.runner.plan import make_plan
 from ibm.runner.progress import Progress, for_python
 from ibm.study import Study
 from ibm.study.error_messages import Mistake
-from ibm.study.keys import Document
+from ibm.study.key_lookup import Document
 from ibm.study.limits import MAX_RUNS
-from ibm.study.ranges import Candidate
-from ibm.study.refusals import first_refusal
+from ibm.study.run_checks import first_refusal
+from ibm.study.value_ranges import Candidate
 from ibm.support.errors import UserError, refuse_newer_format
-from ibm.support.files import writing
+from ibm.support.files import expand_home, writing
 from ibm.support.folder_claim import ClaimedFolder
-from ibm.support.paths import expand_home
 from ibm.support.version import __version__
 from ibm.trials.varied_keys import VariedKeys
 
@@ -61,7 +61,7 @@ class BatchRunner:
         self, folder: Folder | None, workers: int | None, progress: Callable[[], Progress] = for_python
     ) -> None:
         self.folder = None if folder is None else ClaimedFolder(expand_home(folder), ".written.json", [FITTED_STUDY])
-        self.workers, self.pool = workers, join_pool()
+        self.workers, self.pool = workers, mpi.join()
         self._progress = progress if self.pool.leads else Progress
         self._said: set[str] = set()
         self.begun_by = __version__  # the release that began the folder
@@ -161,7 +161,7 @@ class _WithoutRepeats(Progress):
 
 
 def _as_csv(table: pd.DataFrame) -> str:
-    texts = {name: table[name].map(inert) for name in table.select_dtypes(exclude=["number", "bool"])}
+    texts = {name: table[name].map(spreadsheet_safe) for name in table.select_dtypes(exclude=["number", "bool"])}
     return str(table.assign(**texts).to_csv(index=False, lineterminator="\n"))
 
 
@@ -189,6 +189,6 @@ def _stored_inputs(folder: Path, purpose: str, wanted: dict[str, Any]) -> dict[s
     if lines is None:
         raise UserError(f"{folder} holds something other than a {purpose}, so it is left alone. Choose another folder.")
     if lines:
-        shown = "\n  ".join(line.replace("in the store", "in the folder") for line in lines[:12])
+        shown = "\n  ".join(lines[:12])
         raise UserError(f"{folder} holds another {purpose}:\n  {shown}\nChoose another folder, or undo the change.")
     return dict(stored)

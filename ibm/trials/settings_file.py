@@ -11,14 +11,14 @@ from ibm.parameters.base import Form, KeyMistake, parameter
 from ibm.parameters.yearly_values import MAX_YEAR
 from ibm.records.variables import Variable
 from ibm.study import Study, load_study
-from ibm.study.error_messages import Mistake, blaming, validated
-from ibm.study.keys import Key, leaves
-from ibm.study.layers import BUNDLED, Layer, find_study, make_layer, plain, read_layers, read_toml
+from ibm.study.error_messages import Mistake, MistakeIn, blaming, validated
+from ibm.study.key_lookup import Key, leaves
+from ibm.study.layer_reading import BUNDLED, Layer, find_study, make_layer, plain, read_layers, read_toml
 from ibm.study.schema import RECORDS
-from ibm.study.uncertain import UNCERTAIN
-from ibm.study.writing import bundled_sources
+from ibm.study.toml_writing import bundled_sources
+from ibm.study.uncertain_draws import UNCERTAIN
 from ibm.support.errors import UserError, did_you_mean, refuse_newer_format
-from ibm.support.paths import expand_home
+from ibm.support.files import expand_home
 
 FORMAT = 1
 Source: TypeAlias = str | Path | Mapping[str, Any]
@@ -76,7 +76,7 @@ class SettingsFile(Generic[Settings]):
         own, given = make_layer(f"{name}: set", settings.set, folder), make_layer("--set", overrides or {}, Path())
         for layer in (layer for layer in (own, given) if layer.sweep or "base" in layer.keys):
             raise UserError(f"{layer.origin}: cannot take a `sweep` or a `base`. List the keys to vary under [vary].")
-        with renaming({"the study": own.origin}):
+        with renaming({"the study": own.origin, f"the study: {UNCERTAIN}": f"{own.origin}: {UNCERTAIN}"}):
             drawn = {UNCERTAIN: False if own.uncertain is None else own.uncertain}
             loaded = load_study({"base": base} | own.keys | drawn, overrides)
         self.name, self.folder, self.settings = name, folder, settings
@@ -93,11 +93,8 @@ def renaming(origins: Mapping[str, str]) -> Iterator[None]:
     """Names the user's own file in an error, where a study that was built in memory names a place of its own."""
     try:
         yield
-    except UserError as error:
-        for given, real in origins.items():
-            if str(error).startswith(f"{given}: "):
-                raise UserError(real + str(error).removeprefix(given)) from None
-        raise
+    except MistakeIn as error:
+        raise MistakeIn(origins.get(error.origin, error.origin), error.problem) from None
 
 
 def recording(study: Study, wanted: Mapping[Key, str]) -> tuple[Study, dict[str, Variable]]:

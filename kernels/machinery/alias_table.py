@@ -6,7 +6,7 @@ and its OTHER entry if not. A row is worth 2^32, and the weights are scaled to a
 
 import numpy as np
 
-from ibm.kernels.layout import Array
+from ibm.kernels.constants import Array
 from ibm.kernels.machinery.compiling import inline
 
 KEEP_BELOW, OWN, OTHER, WHOLE_ROWS = range(4)

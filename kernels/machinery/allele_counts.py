@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ibm.kernels.constants import STATE, TILE, Array
 from ibm.kernels.gene_layout import COUNT_DIGITS, WORD, Genes
-from ibm.kernels.layout import STATE, TILE, Array
 from ibm.kernels.machinery.compiling import block_step, inline
 from ibm.kernels.machinery.genomes import fetch_genome, genes_of, nth, pool_from, rows_in, scratch_of, table_at
 from ibm.kernels.machinery.intrinsics import tile_from, words

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ibm.kernels.layout import BLOCK, COLUMN, FLEETS, STATE, STATES, STRETCH, TRAITS, Array
+from ibm.kernels.constants import BLOCK, COLUMN, FLEETS, STATE, STATES, STRETCH, TRAITS, Array
 from ibm.kernels.step_arguments import Fish
 from ibm.kernels.struct_types import dtype_of, fields_of
 

@@ -13,7 +13,7 @@ import numpy as np
 from numba.core.ccallback import CFunc
 from numba.core.compiler import Compiler
 
-from ibm.kernels.layout import STATE, TRAIT
+from ibm.kernels.constants import STATE, TRAIT
 from ibm.kernels.machinery.cache import KernelCache, one_at_a_time
 from ibm.kernels.machinery.columns import FISH
 from ibm.kernels.step_arguments import STOCK, TOTALS, WORK

@@ -11,7 +11,7 @@ from typing import Any, cast
 import numba
 import numpy as np
 
-from ibm.kernels.layout import BLOCKS_PER_TASK, GO_ON, NEEDS_ROOM, REPEAT_SWEEP, Array
+from ibm.kernels.constants import BLOCKS_PER_TASK, GO_ON, NEEDS_ROOM, REPEAT_SWEEP, Array
 from ibm.kernels.machinery.compiling import compile_callback, inline
 from ibm.kernels.machinery.intrinsics import call_block_step, call_stock_step, call_sweep, claim, pointer
 from ibm.kernels.step_arguments import STOCK, WORK

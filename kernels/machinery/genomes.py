@@ -5,8 +5,8 @@ from typing import Any
 import numba
 import numpy as np
 
+from ibm.kernels.constants import GO_ON, MAJOR_LOCI, MOTHER, NEEDS_ROOM, STATE, STRETCH, TILE, Array
 from ibm.kernels.gene_layout import GENES, LOCUS_WORD, SCRATCH_TILES, WORD, Genes
-from ibm.kernels.layout import GO_ON, MAJOR_LOCI, MOTHER, NEEDS_ROOM, STATE, STRETCH, TILE, Array
 from ibm.kernels.machinery.compiling import block_step, inline, stock_step
 from ibm.kernels.machinery.intrinsics import fetch_row, pointer, start_of, tile_from
 from ibm.kernels.machinery.lane_shuffles import look_up_words, put_words

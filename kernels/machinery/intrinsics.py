@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ibm.kernels.layout import TILE
+from ibm.kernels.constants import TILE
 from ibm.kernels.machinery.vector_lanes import (
     I32,
     I64,

@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from ibm.kernels.layout import TILE
+from ibm.kernels.constants import TILE
 from ibm.kernels.machinery.intrinsics import FLAGS, FLOATS, INTEGERS, WORDS, operation, pick
 from ibm.kernels.machinery.vector_lanes import I32, I64, TILE_TYPE, LanesType, has_avx512, llvm, repeated, target_has
 

@@ -3,7 +3,7 @@
 import numba
 import numpy as np
 
-from ibm.kernels.layout import FATHER, GO_ON, MATING, MOTHER, STRETCH, Array
+from ibm.kernels.constants import FATHER, GO_ON, MATING, MOTHER, STRETCH, Array
 from ibm.kernels.machinery.alias_table import ROW, enter, level
 from ibm.kernels.machinery.columns import QUARTET
 from ibm.kernels.machinery.compiling import inline, stock_step

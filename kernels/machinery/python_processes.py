@@ -7,7 +7,7 @@ from typing import cast
 import numba
 import numpy as np
 
-from ibm.kernels.layout import NEEDS_PROCESS
+from ibm.kernels.constants import NEEDS_PROCESS
 from ibm.kernels.machinery.compiling import compile_callback, stock_step
 from ibm.kernels.machinery.intrinsics import pointer
 from ibm.kernels.machinery.random import draw_chances, draw_normals, uniform

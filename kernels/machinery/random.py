@@ -4,7 +4,7 @@ import hashlib
 import math
 from typing import Any
 
-from ibm.kernels.layout import BLOCK, TILE
+from ibm.kernels.constants import BLOCK, TILE
 from ibm.kernels.machinery.compiling import inline
 from ibm.kernels.machinery.intrinsics import (
     bits_of,
@@ -29,7 +29,7 @@ _FORGOTTEN = 1e-6  # the weight of a past year in an autocorrelated series
 
 
 def stream_named(name: str) -> int:
-    """Returns the stream of a decision that a study adds. It depends only on the name, and is none of `layout`'s."""
+    """Returns the stream of a decision that a study adds. It depends only on the name, and is none of `constants`'s."""
     return int.from_bytes(hashlib.blake2b(name.encode(), digest_size=4).digest()) | 2**31
 
 

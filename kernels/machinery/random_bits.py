@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ibm.kernels.layout import TILE, Array
+from ibm.kernels.constants import TILE, Array
 from ibm.kernels.machinery.compiling import inline
 from ibm.kernels.machinery.intrinsics import tile_from, words
 from ibm.kernels.machinery.random import four_words

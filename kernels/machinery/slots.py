@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ibm.kernels.layout import BLOCK, GO_ON, NEEDS_ROOM, STATE, TILE
+from ibm.kernels.constants import BLOCK, GO_ON, NEEDS_ROOM, STATE, TILE
 from ibm.kernels.machinery.columns import BODY_BYTES, BODY_FLOATS, MOST_FLOATS, QUARTET
 from ibm.kernels.machinery.compiling import block_step, inline, stock_step
 from ibm.kernels.machinery.intrinsics import (

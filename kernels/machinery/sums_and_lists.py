@@ -2,7 +2,7 @@
 
 import numba
 
-from ibm.kernels.layout import TILE, Array
+from ibm.kernels.constants import TILE, Array
 from ibm.kernels.machinery.columns import FISH, QUARTET
 from ibm.kernels.machinery.compiling import inline
 from ibm.kernels.machinery.intrinsics import as_bits, floats, fma, on_avx512, ones_in, pointer, start_of, sum_of, where

@@ -17,7 +17,7 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
-from ibm.kernels.layout import TILE
+from ibm.kernels.constants import TILE
 
 I32, I64 = ir.IntType(32), ir.IntType(64)
 _ELEMENTS = {

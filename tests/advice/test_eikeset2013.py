@@ -6,8 +6,8 @@ import ibm
 from ibm.papers import eikeset2013
 from ibm.papers.eikeset2013 import claims, forcing, published, runs
 from ibm.papers.reproduction import Options
-from ibm.report.claims import Verdict
-from ibm.report.page import Page
+from ibm.report.html_page import Page
+from ibm.report.published_claims import Verdict
 from ibm.study import Study, load_study
 
 

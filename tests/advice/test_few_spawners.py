@@ -12,9 +12,9 @@ import ibm
 from ibm.analysis import hcr, impact, recovery, reference_points
 from ibm.analysis.advice import Advice
 from ibm.cautions.too_few_individuals import in_lean_years
-from ibm.report.reference_words import paragraphs
+from ibm.report.advice_text import paragraphs
+from ibm.report.results_page import page_of_results
 from ibm.report.rule_tables import rule_tables
-from ibm.report.store import page_of_results
 
 RATE = "phase.harvest.fleet.trawl.f"
 STUDY = SMALL_COD | {"superindividual": 1000, "sweep": {"evolution": [True, False], RATE: [0.1, 0.2, 0.3, 0.4]}}

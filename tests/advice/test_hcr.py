@@ -9,11 +9,10 @@ from stocks import SMALL_ARCTIC_COD, simulate
 
 import ibm
 from ibm.analysis import hcr
-from ibm.analysis.all_answers import Answers
 from ibm.analysis.rule_shortlist import leading_rules, shortlist_study
-from ibm.report import rules
-from ibm.report.page import Page, Picture
-from ibm.report.store import findings
+from ibm.analysis.shared_answers import Answers
+from ibm.report.html_page import Page, Picture
+from ibm.report.sections import findings, harvest_rules
 from ibm.results.declarations import genetic_means
 from ibm.study import load_study
 
@@ -150,7 +149,10 @@ def test_a_rule_with_a_failed_run_is_not_ranked(known):
     failed = found.sel(f=0.3)
     assert best(found) == [0.5, 0.5] and (failed.runs == 3).all() and (failed.failed_runs == 1).all()
     assert not (failed.ranked | failed.allowed | failed.tied).any() and failed.behind.isnull().all()
-    assert failed.risk.isnull().all() and "not ranked: 1 failed" in Page("", [rules.section(Answers(known))]).html()
+    assert (
+        failed.risk.isnull().all()
+        and "not ranked: 1 failed" in Page("", [harvest_rules.section(Answers(known))]).html()
+    )
     assert {"f": 1, "b_trigger": 0} not in leading_rules(found)
 
 
@@ -189,7 +191,7 @@ def test_a_shortlist_runs_the_same_rules(grid, tmp_path):
     assert study.seed != grid.seed and study.replicates == 20
     again = simulate(path, {"seed": grid.seed, "replicates": 4})
     np.testing.assert_array_equal(again.ssb.sel(scenario="f=0.9, b_trigger=4e8"), grid.ssb.sel(f=0.9, b_trigger=4e8))
-    assert "f=0.9, b_trigger=4e8" in Page("", [rules.section(Answers(again))]).html()
+    assert "f=0.9, b_trigger=4e8" in Page("", [harvest_rules.section(Answers(again))]).html()
     path.write_text(shortlist_study(again.sel(evolution=True), [{"scenario": 1}]), "utf-8")
     assert load_study(path).dimensions == {"evolution": [True], "scenario": ["f=0.9, b_trigger=4e8"]}
 
@@ -230,9 +232,9 @@ def test_mistakes(command, grid_store, arguments, message):
 
 def test_the_report_maps_a_grid_and_skips_a_single_rule(grid, moratorium):
     for results in (grid, moratorium):
-        section = rules.section(Answers(results))
+        section = harvest_rules.section(Answers(results))
         assert [block.name for block in section.blocks if isinstance(block, Picture)] == ["rules", "trade-off"]
-    assert rules.section(Answers(grid.isel(f=0, b_trigger=0))) is None
+    assert harvest_rules.section(Answers(grid.isel(f=0, b_trigger=0))) is None
 
 
 def test_the_report_opens_with_the_best_rule(known):

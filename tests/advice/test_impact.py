@@ -9,10 +9,10 @@ from stocks import SMALL_COD, simulate
 
 from ibm import UserError
 from ibm.analysis import impact, msy, recovery
-from ibm.analysis.all_answers import Answers
 from ibm.analysis.msy_estimate import peak
-from ibm.report import impact as report
-from ibm.report.page import Page
+from ibm.analysis.shared_answers import Answers
+from ibm.report.html_page import Page
+from ibm.report.sections import impact as report
 
 
 def test_differences_are_those_of_a_paired_t_test(grid):

@@ -4,8 +4,8 @@ from stocks import SMALL_ARCTIC_COD, simulate
 
 from ibm import UserError
 from ibm.analysis import npv
-from ibm.analysis.all_answers import Answers
-from ibm.report import impact, rules
+from ibm.analysis.shared_answers import Answers
+from ibm.report.sections import harvest_rules, impact
 
 
 def annuity(rate, years):
@@ -61,5 +61,5 @@ def test_two_rates_in_one_run_are_refused_but_leave_the_report_standing():
     keys = {"phase.burnin.recorded": True, "phase.burnin.economy.discount": 0.05, "superindividual": 4e6}
     results = simulate(SMALL_ARCTIC_COD | {"sweep": sweep}, keys)
     assert npv(results, discount=0.02).npv.notnull().all()
-    for part in (impact, rules):
+    for part in (impact, harvest_rules):
         assert "differs from phase to phase" in part.section(Answers(results)).blocks[0]

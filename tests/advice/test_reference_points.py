@@ -14,11 +14,11 @@ import ibm
 from ibm.analysis import hcr, msy, reference_points
 from ibm.analysis.advice import Advice
 from ibm.analysis.fishing_induced import fishing_induced
-from ibm.report.cases import shown_cases
-from ibm.report.page import Picture
-from ibm.report.reference_tables import advice_tables
-from ibm.report.reference_words import on_the_basis, paragraphs
-from ibm.report.store import page_of_results
+from ibm.report.advice_tables import advice_tables
+from ibm.report.advice_text import on_the_basis, paragraphs
+from ibm.report.html_page import Picture
+from ibm.report.results_page import page_of_results
+from ibm.report.shown_cases import shown_cases
 
 RATE = "phase.harvest.fleet.trawl.f"
 RATES = [0, 0.2, 0.4, 0.6, 0.8, 1.0]

@@ -7,7 +7,7 @@ from hypothesis import settings as hypothesis_settings
 
 from ibm import UserError
 from ibm.calibration import calibrate
-from ibm.calibration.observations import CalibrationInputs
+from ibm.calibration.observed_series import CalibrationInputs
 
 GROWTH = ("vary", "trait.growth.mean")
 MISTAKES = [
@@ -100,7 +100,7 @@ def test_a_folder_is_never_taken_from_other_work(settings, tmp_path):
         calibrate(settings, tmp_path)
     calibrate(settings, tmp_path / "fit", workers=1)
     fitted = (tmp_path / "fit" / "fitted.toml").read_text()
-    with pytest.raises(UserError, match=r"fitted\.to: 1955 in the folder, 1950 now"):
+    with pytest.raises(UserError, match=r"fitted\.to: 1955 before, 1950 now"):
         calibrate(changed(settings, ("fitted", "to"), 1950), tmp_path / "fit")
     assert (tmp_path / "fit" / "fitted.toml").read_text() == fitted
     (tmp_path / "fit" / "fitted.toml").write_text(f"{fitted}# mine")

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ibm.kernels import layout
-from ibm.kernels.layout import BLOCK, TILE
+from ibm.kernels import constants
+from ibm.kernels.constants import BLOCK, TILE
 
 STREAMS = {
-    "environment": layout.ENVIRONMENT,
-    "maturation": layout.MATURATION,
-    "intake": layout.INTAKE,
-    "recruitment": layout.RECRUITMENT,
-    "natural_death": layout.DEATH,
-    "feeding_fishery": layout.DEATH + 1,
-    "spawning_fishery": layout.DEATH + 2,
+    "environment": constants.ENVIRONMENT,
+    "maturation": constants.MATURATION,
+    "intake": constants.INTAKE,
+    "recruitment": constants.RECRUITMENT,
+    "natural_death": constants.DEATH,
+    "feeding_fishery": constants.DEATH + 1,
+    "spawning_fishery": constants.DEATH + 2,
 }
 _ROTATIONS = [(10, 26), (11, 21), (13, 27), (23, 5), (6, 20), (17, 11), (25, 10), (18, 20)]
 

@@ -10,12 +10,12 @@ from stocks import TANK, cell_of, simulate
 
 import ibm
 from ibm.analysis import hcr, impact, recovery
-from ibm.analysis.all_answers import ImpactAssessment
+from ibm.analysis.shared_answers import ImpactAssessment
 from ibm.cautions.on_study import cautions_of_study
-from ibm.report.store import page_of_results
+from ibm.report.results_page import page_of_results
 from ibm.results.fishing_periods import fishing_spells
 from ibm.study import load_study
-from ibm.study.writing import study_text
+from ibm.study.toml_writing import study_text
 from ibm.support.errors import UserError
 
 CONTROL = "without_evolution.conditions"

@@ -5,11 +5,11 @@ import pytest
 from stocks import ALL_RECORDS, SMALL_ARCTIC_COD, cell_of, live
 
 from ibm.engine import deaths
-from ibm.engine.program import Instructions, Program
 from ibm.engine.run import Run
+from ibm.engine.step_program import Instructions, Program
 from ibm.engine.year import steps_of_year
 from ibm.kernels import lone_causes, mortality
-from ibm.kernels.layout import DEATH
+from ibm.kernels.constants import DEATH
 from ibm.kernels.machinery.python_processes import random_number_kernel
 from ibm.kernels.step_arguments import BRIEF_TOTALS, WORK
 

@@ -9,14 +9,14 @@ from stocks import SMALL_COD, assert_within_error, cell_of, live, simulate
 
 import ibm
 from ibm.analysis import hcr, impact, recovery
-from ibm.analysis.all_answers import Answers
-from ibm.report.amounts import short
-from ibm.report.page import Picture
-from ibm.report.recovery import recovery_tables
-from ibm.report.store import ages, findings, genes, series, sexes, sweep
-from ibm.results.dataset import open_store
+from ibm.analysis.shared_answers import Answers
+from ibm.report.html_page import Picture
+from ibm.report.number_formatting import short
+from ibm.report.recovery_tables import recovery_tables
+from ibm.report.sections import at_age, by_sex, findings, genes, sweep, time_series
 from ibm.results.declarations import genetic_means
 from ibm.results.gene_records import settled_size, start_of_parenthood
+from ibm.results.xarray_dataset import open_store
 from ibm.study import load_study
 from ibm.study.founder_traits import founding_moments
 from ibm.support.errors import UserError
@@ -106,7 +106,9 @@ def test_the_report_tells_of_the_cases_that_have_genes(by_loci):
     last = by_loci["heterozygosity"].sel(evolution=True, loci=8, year=99).mean().item()
     assert f"{last:.3f} in the year 99" in words(section) and "50 times as slowly" in words(section)
     assert {row[1] for row in section.blocks[-1].rows} == {"loci = 8", "loci = 400"}
-    assert genes.section(Answers(by_loci.sel(loci=0))) is sexes.section(by_loci) is series.further(by_loci) is None
+    assert (
+        genes.section(Answers(by_loci.sel(loci=0))) is by_sex.section(by_loci) is time_series.further(by_loci) is None
+    )
     ticks = panels(sweep.section(by_loci))["Expected heterozygosity"].get_xticks()
     assert ticks.tolist() == [0, 1, 2]
 
@@ -161,20 +163,20 @@ def test_the_figure_of_genes_needs_some(by_loci):
 
 
 def test_females_and_males_share_a_panel_and_are_nowhere_else(sexed):
-    drawn = panels(sexes.section(sexed))
+    drawn = panels(by_sex.section(sexed))
     lines = {line.get_label(): line.get_ydata() for line in drawn["Age at maturation (yr)"].lines}
     for sex in ("female", "male"):
         means = sexed[f"age_at_maturation_{sex}"].sel(evolution=False).mean("replicate")
         np.testing.assert_allclose(lines[f"{sex}s without evolution"], means, rtol=1e-6)
     assert [label for label in drawn if "intercept" in label] and not [label for label in drawn if "slope" in label]
-    for build in (series.stock, series.traits, ages.section):
+    for build in (time_series.stock, time_series.traits, at_age.section):
         assert not [label for label in panels(build(sexed)) if "males" in label]
-    assert series.further(sexed) is None
+    assert time_series.further(sexed) is None
 
 
 def test_the_report_says_when_the_ssb_is_of_females(sexed):
     results = simulate(SEXED, {"replicates": 1, "spawning.ssb_of": "females"})
-    assert "females alone" in words(series.stock(results)) and not words(series.stock(sexed))
+    assert "females alone" in words(time_series.stock(results)) and not words(time_series.stock(sexed))
 
 
 @pytest.mark.slow

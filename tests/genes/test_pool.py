@@ -6,7 +6,7 @@ from stocks import GENES, SMALL_ARCTIC_COD, SMALL_COD, assert_same_bits, cell_of
 
 import ibm
 from ibm import UserError
-from ibm.engine import memory
+from ibm.engine import page_allocation
 from ibm.engine.run import Run
 from ibm.study import load_study
 
@@ -171,9 +171,9 @@ def test_each_replicate_draws_its_loci_and_markers_change_none_of_the_others():
 
 
 def test_moving_keeps_every_value_and_gives_the_pages_back(monkeypatch):
-    monkeypatch.setattr(memory, "_WORTH_KEEPING", 2**16)
-    source, target = memory.reserve(50_000, np.uint32), np.zeros(60_000, np.uint32)
+    monkeypatch.setattr(page_allocation, "_WORTH_KEEPING", 2**16)
+    source, target = page_allocation.reserve(50_000, np.uint32), np.zeros(60_000, np.uint32)
     source[:] = np.arange(1, 50_001)
-    memory.move(source.reshape(-1, 4).reshape(-1)[:40_000], target)
+    page_allocation.move(source.reshape(-1, 4).reshape(-1)[:40_000], target)
     assert target.tolist() == [*range(1, 40_001), *[0] * 20_000]
     assert not source[: 2**15].any()

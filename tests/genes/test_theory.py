@@ -22,7 +22,7 @@ from scipy import fft, stats
 from stocks import cell_of
 
 from ibm.engine.run import Run
-from ibm.kernels.layout import BLOCK
+from ibm.kernels.constants import BLOCK
 
 SLOW = pytest.mark.slow
 N = 20_001  # several blocks, and a last tile that is not full

@@ -8,14 +8,14 @@ import pytest
 from histories import AGE, AGES, YEARS, M, cohort_tables, per_recruit, write_stock
 
 import ibm
-from ibm.analysis.all_answers import Answers
+from ibm.analysis.shared_answers import Answers
 from ibm.cautions.on_study import cautions_of_study
-from ibm.hindcast.case import read_case
 from ibm.hindcast.future_recruitment import pairs_of, recruitment_of
 from ibm.hindcast.future_study import GrowthYears, future_cautions, future_study
+from ibm.hindcast.inputs import read_inputs
 from ibm.hindcast.recent_stock import recent_stock
 from ibm.hindcast.trend_regression import Estimate
-from ibm.report.store import findings
+from ibm.report.sections import findings
 from ibm.study import load_study
 from ibm.support.errors import UserError
 
@@ -40,7 +40,7 @@ def future_of(tmp_path_factory):
         stock = write_stock(
             tmp_path_factory.mktemp("stock"), tables, advice={"fbar_ages": [4, 7], **dict(advice)}, **more
         )
-        case = read_case(stock, held_out)
+        case = read_inputs(stock, held_out)
         recent = recent_stock(case)
         recruitment = recruitment_of(case, recent.unfished_ssb)
         draft = future_study(case, recent, recruitment, CROWDED, recent.life)
@@ -241,7 +241,7 @@ def test_the_limit_is_a_breakpoint_only_where_the_data_pin_it_down(future, futur
 def test_autumn_spawners_are_paired_with_the_ssb_of_the_year_before(future_of, tmp_path):
     tables = cohort_tables(recruits=1e4 + 100 * np.arange(20))
     usual, later = (
-        pairs_of(read_case(write_stock(tmp_path, tables, recruitment={"extra_year": extra}), None))
+        pairs_of(read_inputs(write_stock(tmp_path, tables, recruitment={"extra_year": extra}), None))
         for extra in (False, True)
     )
     np.testing.assert_allclose([usual.recruits[0], later.recruits[0]], [1.02e7, 1.03e7])

@@ -13,9 +13,9 @@ from histories import AGES, YEARS, M, cohort_tables, fish_tables, write_stock
 
 import ibm
 from ibm.hindcast import hindcast
-from ibm.hindcast.case import read_case
 from ibm.hindcast.history_errors import expected_series, simulated_series
 from ibm.hindcast.history_fits import HistoryFits
+from ibm.hindcast.inputs import read_inputs
 from ibm.hindcast.ogives import half_mature, is_measured
 from ibm.hindcast.output_folder import begin_or_resume, hindcast_folder
 from ibm.stock.life_history_fit import first_guess
@@ -65,7 +65,7 @@ def test_the_commands_lead_from_tables_to_advice_and_the_hindcast_resumes(comman
     assert errors.baseline_rmse["a50", "held_out", True] == pytest.approx(carried)
 
     # The engine is held to the model that was fitted.
-    case = read_case(tmp_path / "cod.toml", 5)
+    case = read_inputs(tmp_path / "cod.toml", 5)
     with hindcast_folder(tmp_path / "cod") as folder:
         begin_or_resume(folder, case.fingerprint, force=False)
         fits = HistoryFits(case, folder)
@@ -119,13 +119,13 @@ def test_a_driver_reaches_both_studies(tmp_path):
 
 def test_one_huge_year_class_does_not_set_those_yet_to_be_assessed(tmp_path):
     tables = cohort_tables(recruits=np.where(np.arange(20) == 15, 1e6, 1e3))
-    assert read_case(write_stock(tmp_path, tables), None).history.newborns[-1] == pytest.approx(1e6 * 1000**0.1)
+    assert read_inputs(write_stock(tmp_path, tables), None).history.newborns[-1] == pytest.approx(1e6 * 1000**0.1)
 
 
 def test_years_with_the_ogive_of_their_neighbours_are_no_evidence(tmp_path):
     maturity = evolving()["maturity"].copy()
     maturity[:5], maturity[8] = maturity[0], maturity[7]
-    measured = is_measured(read_case(short(tmp_path, maturity=maturity), 3).seen, "maturity")
+    measured = is_measured(read_inputs(short(tmp_path, maturity=maturity), 3).seen, "maturity")
     assert list(np.flatnonzero(measured)) == list(range(5, 15))
 
 
@@ -133,7 +133,7 @@ def test_what_held_out_years_hold_decides_no_rule_of_reading(tmp_path):
     def seen(later):
         maturity = evolving()["maturity"].copy()
         maturity[:, 0], maturity[:, 1], maturity[12:, 1] = np.nan, 0.03, later
-        return read_case(short(tmp_path, maturity=maturity), 6).seen
+        return read_inputs(short(tmp_path, maturity=maturity), 6).seen
 
     low, high = seen(0.03), seen(0.4)
     np.testing.assert_array_equal(low.maturity, high.maturity)
@@ -142,7 +142,7 @@ def test_what_held_out_years_hold_decides_no_rule_of_reading(tmp_path):
 
 
 def test_an_interrupt_inside_the_compiled_model_stays_an_interrupt(tmp_path):
-    history = read_case(short(tmp_path), None).history
+    history = read_inputs(short(tmp_path), None).history
     life = replace(first_guess(history), good_years=(0.0,) * len(history.driver))
     history.sums(life)
     usual = signal.signal(signal.SIGALRM, signal.default_int_handler)
@@ -164,19 +164,19 @@ def test_a50_is_on_the_line_between_two_ages():
 @pytest.mark.parametrize("written", ["0", "9", "1985-1990", "1995-1999", "1995-1993", "last ten", "2.5", "-3"])
 def test_years_that_cannot_be_held_out_are_refused(tmp_path, written):
     with pytest.raises(UserError, match="--held-out"):
-        read_case(short(tmp_path), written)
+        read_inputs(short(tmp_path), written)
 
 
 def test_a_stock_that_has_no_history_is_refused(tmp_path):
     with pytest.raises(UserError, match="needs 10 years, and has only 1980-1988"):
-        read_case(short(tmp_path, 9), None)
+        read_inputs(short(tmp_path, 9), None)
     (tmp_path / "sea.csv").write_text("year,t\n1980,4\n1982,5\n")
     with pytest.raises(UserError, match=r"driver\.file: .* no value for 1981"):
-        read_case(short(tmp_path / "tables") | {"driver": {"file": str(tmp_path / "sea.csv")}}, None)
+        read_inputs(short(tmp_path / "tables") | {"driver": {"file": str(tmp_path / "sea.csv")}}, None)
 
 
 def test_another_hindcast_or_an_edit_is_replaced_only_by_force(tmp_path):
-    case = read_case(short(tmp_path / "tables"), None)
+    case = read_inputs(short(tmp_path / "tables"), None)
     other = replace(case, tables=replace(case.tables, f=case.tables.f * 1.001))
     out = tmp_path / "out"
 
@@ -187,7 +187,7 @@ def test_another_hindcast_or_an_edit_is_replaced_only_by_force(tmp_path):
 
     begin(case.fingerprint, force=False)
     (out / "mine.txt").write_text("mine")
-    begin(read_case(short(tmp_path / "tables"), None).fingerprint, force=False)
+    begin(read_inputs(short(tmp_path / "tables"), None).fingerprint, force=False)
     with pytest.raises(UserError, match=r"holds future\.toml, not from these data"):
         begin(other.fingerprint, force=False)
     (out / "future.toml").write_text("edited")

@@ -7,10 +7,10 @@ from histories import AGE, YEARS, cohort_tables, fish_tables, red_noise, write_s
 from scipy.ndimage import uniform_filter1d
 from scipy.stats import binom
 
-from ibm.hindcast.case import read_case
 from ibm.hindcast.future_study import growth_years
 from ibm.hindcast.history_errors import fit_cautions
 from ibm.hindcast.history_fits import HistoryFits
+from ibm.hindcast.inputs import read_inputs
 from ibm.hindcast.maturation_shift import Cause, standing_out
 from ibm.hindcast.maturation_verdict import verdict_of
 from ibm.hindcast.ogives import has_ogives, ogives
@@ -21,7 +21,7 @@ FALLING = np.linspace(4.5, 3.5, 20)
 
 @pytest.fixture
 def fits_of(tmp_path):
-    return lambda tables, **more: HistoryFits(read_case(write_stock(tmp_path, tables, **more), None))
+    return lambda tables, **more: HistoryFits(read_inputs(write_stock(tmp_path, tables, **more), None))
 
 
 def judged(fits):

@@ -5,7 +5,7 @@ import numpy as np
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from ibm.kernels.layout import TILE
+from ibm.kernels.constants import TILE
 from ibm.kernels.machinery.alias_table import KEEP_BELOW, OTHER, OWN, ROW, enter, level
 from ibm.kernels.machinery.intrinsics import times_fraction
 from ibm.kernels.machinery.vector_lanes import tiles

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from ibm import kernels
-from ibm.kernels.layout import COLUMN, STATE, TRAIT
+from ibm.kernels.constants import COLUMN, STATE, TRAIT
 from ibm.kernels.machinery.columns import FISH, Columns
 from ibm.kernels.machinery.compiling import Step
 from ibm.kernels.step_arguments import Fish, Stock, Totals, Work

@@ -4,7 +4,7 @@ import numba
 import numpy as np
 import pytest
 
-from ibm.kernels.layout import AGES, BLOCK, COLUMN
+from ibm.kernels.constants import AGES, BLOCK, COLUMN
 from ibm.kernels.machinery.columns import FISH
 from ibm.kernels.machinery.sums_and_lists import find, look_up_by_age
 from ibm.kernels.machinery.vector_lanes import tiles

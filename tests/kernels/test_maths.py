@@ -6,7 +6,7 @@ import pytest
 from engine import draws
 from scipy import stats
 
-from ibm.kernels.layout import TILE
+from ibm.kernels.constants import TILE
 from ibm.kernels.machinery import maths, random
 from ibm.kernels.machinery.vector_lanes import tiles
 

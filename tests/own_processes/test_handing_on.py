@@ -9,7 +9,7 @@ from stocks import SMALL_COD
 
 import ibm
 from ibm.study import load_study
-from ibm.study.writing import study_text
+from ibm.study.toml_writing import study_text
 from ibm.user_function import function
 
 TRAWL = "phase.harvest.fleet.trawl"

@@ -7,7 +7,7 @@ from own_processes.busy import process, traits
 from stocks import SMALL_COD, cell_of, live
 
 import ibm
-from ibm.kernels.layout import STATES, TRAITS
+from ibm.kernels.constants import STATES, TRAITS
 from ibm.study import load_study
 
 TINY = SMALL_COD | {"superindividual": 200, "first_year": 1990}
@@ -169,5 +169,5 @@ def test_the_refusal_of_a_store_shows_where_the_function_was_edited(tmp_path):
     padding = "fish.natural_risk *= 1\n" * 9
     then, now = (process(f"{padding}fish.intake *= {share}\n{padding}") for share in (0.8, 0.9))
     ibm.run(TINY | then, tmp_path / "a.zarr", workers=1)
-    with pytest.raises(ibm.UserError, match=r"intake \*= 0\.8.* in the store, .*intake \*= 0\.9.* now"):
+    with pytest.raises(ibm.UserError, match=r"intake \*= 0\.8.* before, .*intake \*= 0\.9.* now"):
         ibm.run(TINY | now, tmp_path / "a.zarr", workers=1)

@@ -8,8 +8,8 @@ from scipy import stats
 from stocks import SMALL_COD, TANK, assert_same_bits, assert_within_error, cell_of, live, tank
 
 import ibm
-from ibm.kernels.layout import TRAITS
-from ibm.report.store import series
+from ibm.kernels.constants import TRAITS
+from ibm.report.sections import time_series
 
 MANY = [f"t{number:02}" for number in range(TRAITS - 3)]
 
@@ -76,7 +76,7 @@ def test_analyses_and_the_report_know_further_traits_and_records(command, tmp_pa
     rates = {"haldanes_boldness", "darwins_boldness", "haldanes_length"}
     assert rates & {*ibm.analysis.impact(results)["measure"].values} == {"haldanes_boldness"}
     assert "mean_boldness" in ibm.analysis.recovery(results)["variable"]
-    sections = {"Traits": series.traits(results), "Further": series.further(results)}
+    sections = {"Traits": time_series.traits(results), "Further": time_series.further(results)}
     labels = {
         title: " ".join(
             " ".join(axes.get_ylabel().split()) for one in section.blocks for axes in one.figure.axes

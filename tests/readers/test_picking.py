@@ -89,13 +89,13 @@ def test_refusals_name_the_choices(save, content, options, message):
     [(SAG, {"stock": 11, "column": "SSB"}, 5.1e6), (FLSTOCK, {"slot": "catch"}, 9.5e5)],
 )
 def test_a_study_and_a_calibration_take_the_same_keys(save, content, keys, kg):
-    from ibm.calibration.observations import _points
-    from ibm.calibration.settings import Observation
+    from ibm.calibration.calibration_file import Observation
+    from ibm.calibration.observed_series import _points
     from ibm.parameters.yearly_values import FileSeries
-    from ibm.study.attachments import attach
+    from ibm.study.embedded_files import embed_file
 
     path = save(content)
     written = {"file": path.name, "unit": "t"} | keys
-    attached = attach(written, ("fleet", "trawl", "f"), lambda _: path)
+    attached = embed_file(written, ("fleet", "trawl", "f"), lambda _: path)
     assert FileSeries.model_validate(attached).during(range(2020, 2021), "kg") == [kg]
     assert (0, 2020, kg / 1e3) in _points(Observation(**written), None, path, ())

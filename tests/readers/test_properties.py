@@ -10,7 +10,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from ibm.readers import read_at_age, read_series, read_unit
-from ibm.readers.text import read_text
+from ibm.readers.decode_text import read_text
 from ibm.support.errors import UserError
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200)

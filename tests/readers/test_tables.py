@@ -5,7 +5,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from ibm.readers import read_at_age, read_series, read_unit, text, units
+from ibm.readers import decode_text, read_at_age, read_series, read_unit, units
 from ibm.support.errors import UserError
 
 SERIES = {1990: 1.5, 1991: 2500.0}
@@ -167,10 +167,10 @@ def test_faulty_values_at_age_are_refused(save, content, message):
 
 
 def test_files_that_cannot_be_read(tmp_path, save, monkeypatch):
-    monkeypatch.setattr(text, "MAX_FILE_BYTES", 4)
+    monkeypatch.setattr(decode_text, "MAX_FILE_BYTES", 4)
     for path, message in {tmp_path / "no": "no such file", tmp_path: "folder", save("12345"): "limit"}.items():
         with pytest.raises(UserError, match=message):
-            text.read_text(path)
+            decode_text.read_text(path)
 
 
 def test_units(save):

@@ -6,7 +6,7 @@ import pytest
 from ibm.papers import enberg2009
 from ibm.papers.enberg2009 import lives, runs
 from ibm.papers.reproduction import Options, page_of
-from ibm.report.claims import Verdict
+from ibm.report.published_claims import Verdict
 from ibm.study import load_study
 
 

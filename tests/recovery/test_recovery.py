@@ -12,7 +12,7 @@ from scipy import stats
 import ibm
 from ibm.analysis import recovery
 from ibm.analysis.confidence_intervals import DRAWS, estimate_with_interval, student_weights
-from ibm.report.recovery import recovery_tables, why_no_recovery
+from ibm.report.recovery_tables import recovery_tables, why_no_recovery
 
 START, STOP = 60, 80
 RATE = "phase.harvest.fleet.trawl.f"

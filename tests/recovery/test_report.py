@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 import ibm
-from ibm.analysis.all_answers import Answers
+from ibm.analysis.shared_answers import Answers
 from ibm.report import style
-from ibm.report.page import Picture
-from ibm.report.store import findings, page_of_results
+from ibm.report.html_page import Picture
+from ibm.report.results_page import page_of_results
+from ibm.report.sections import findings
 from ibm.report.table import Table
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")

@@ -8,8 +8,8 @@ import pytest
 from release.written import files_in
 
 import ibm
-from ibm.results.dataset import open_store
 from ibm.results.export import export
+from ibm.results.xarray_dataset import open_store
 from ibm.study import load_study
 
 RELEASE = Path(__file__).with_name("40107fd")

@@ -13,8 +13,8 @@ import pytest
 from stocks import ALL_RECORDS, GENES, SMALL_ARCTIC_COD, SMALL_COD, UNLIKE_SEXES
 
 import ibm
-from ibm.results.dataset import open_store
 from ibm.results.provenance import results_version_in
+from ibm.results.xarray_dataset import open_store
 
 FORMAT_1 = {"base": str(Path(__file__).parents[1] / "study/format1/study.toml")}
 CONTROLS = {

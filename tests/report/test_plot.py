@@ -12,9 +12,9 @@ from stocks import SMALL_COD, simulate
 
 import ibm
 from ibm.report import style
-from ibm.report.curves import lay_out
-from ibm.report.page import Picture
-from ibm.report.store import page_of_results
+from ibm.report.curve_drawing import lay_out
+from ibm.report.html_page import Picture
+from ibm.report.results_page import page_of_results
 
 F, GEAR = "phase.harvest.fleet.trawl.f", "fleet.trawl.selectivity.l50"
 BOTH = {"evolution": [True, False]}

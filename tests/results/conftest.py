@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from ibm.records.record import Record
-from ibm.results.chunks import Chunks
-from ibm.results.layout import Layout, Status
+from ibm.results.array_layout import Layout, Status
 from ibm.results.provenance import provenance
+from ibm.results.run_chunks import Chunks
 from ibm.results.store_creation import open_for_writing
 
 LAYOUT = Layout(

@@ -9,12 +9,12 @@ import xarray as xr
 
 import ibm
 from ibm.records.record import Record
-from ibm.results import pieces, scratch
-from ibm.results.chunks import Chunks
+from ibm.results import piecewise, variable_loading
+from ibm.results.array_layout import Layout, Status
 from ibm.results.declarations import records_of
-from ibm.results.layout import Layout, Status
 from ibm.results.lazy_store import open_lazily
 from ibm.results.provenance import provenance
+from ibm.results.run_chunks import Chunks
 from ibm.results.store import Store
 from ibm.results.store_creation import open_for_writing, within_store
 
@@ -45,8 +45,8 @@ def write_runs(path, replicates, numbers):
 @pytest.fixture
 def areas(tmp_path, monkeypatch):
     """Is left unfinished, then resumed, then extended. It is read in the smallest pieces."""
-    monkeypatch.setattr(pieces, "PIECE_BYTES", 1)
-    monkeypatch.setattr(scratch, "MOST_IN_MEMORY", 0)
+    monkeypatch.setattr(piecewise, "PIECE_BYTES", 1)
+    monkeypatch.setattr(variable_loading, "MOST_IN_MEMORY", 0)
     for replicates, numbers in [(2, [0, 1, 2]), (2, [3]), (3, [4, 5])]:
         write_runs(tmp_path / "areas.zarr", replicates, numbers)
     return tmp_path / "areas.zarr"
@@ -68,14 +68,14 @@ def test_each_value_and_label_comes_back_in_its_place(areas):
 @pytest.mark.parametrize("selection", [{}, {"area": 1}, {"area": [2, 0], "age": 2, "year": slice(1, 3)}])
 def test_lazy_results_are_the_same(areas, selection):
     lazy = open_lazily(areas)
-    for one in (lazy, scratch.load_variables(lazy, lazy), ibm.open(areas, chunks={})):
+    for one in (lazy, variable_loading.load_variables(lazy, lazy), ibm.open(areas, chunks={})):
         xr.testing.assert_equal(one.isel(selection).compute(), ibm.open(areas).isel(selection))
 
 
 @pytest.mark.parametrize("name", ["biomass", "numbers", "value"])
 def test_a_piece_holds_every_area(areas, name):
     values = ibm.open(areas)[name]
-    xr.testing.assert_equal(pieces.by_pieces(lambda runs: runs.sum("area"), values), values.sum("area"))
+    xr.testing.assert_equal(piecewise.by_pieces(lambda runs: runs.sum("area"), values), values.sum("area"))
 
 
 def test_csv_has_a_column_for_each_area_and_age(areas, command, tmp_path):

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import ibm
 from ibm.cli import build_app
-from ibm.results import pieces, scratch
+from ibm.results import piecewise, variable_loading
 from ibm.results.export import export
 from ibm.results.lazy_store import open_lazily, open_with_dask
 from ibm.results.store import Store
@@ -33,8 +33,8 @@ def reads(monkeypatch):
 
 @pytest.fixture
 def no_memory(monkeypatch):
-    monkeypatch.setattr(pieces, "PIECE_BYTES", 1)
-    monkeypatch.setattr(scratch, "MOST_IN_MEMORY", 0)
+    monkeypatch.setattr(piecewise, "PIECE_BYTES", 1)
+    monkeypatch.setattr(variable_loading, "MOST_IN_MEMORY", 0)
 
 
 @pytest.mark.parametrize(("chunks", "lengths"), [({}, (1, 1, 1)), ("auto", (3,)), ({"replicate": 2}, (2, 1))])
@@ -61,11 +61,11 @@ def test_a_command_needs_no_dask(store):
 def test_any_selection_reads_the_same_from_the_store_and_from_its_temporary_copy(store, no_memory, selection):
     expected, lazy = ibm.open(store).isel(selection), open_lazily(store)
     xr.testing.assert_equal(lazy.isel(selection).compute(), expected)
-    xr.testing.assert_equal(scratch.load_variables(lazy, lazy).isel(selection).compute(), expected)
+    xr.testing.assert_equal(variable_loading.load_variables(lazy, lazy).isel(selection).compute(), expected)
 
 
 def test_only_the_chunks_of_a_selection_are_read_and_each_once(store, no_memory, reads):
-    near = scratch.load_variables(open_lazily(store).isel(label=1), ["biomass", "numbers"])
+    near = variable_loading.load_variables(open_lazily(store).isel(label=1), ["biomass", "numbers"])
     near[["biomass", "numbers", "status"]].compute()
     assert reads == [3, 4, 5]
 
@@ -74,9 +74,9 @@ def test_a_full_temporary_folder_is_told(store, no_memory, monkeypatch):
     def full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(scratch.os, "pwrite", full)
+    monkeypatch.setattr(variable_loading.os, "pwrite", full)
     with pytest.raises(ibm.UserError, match=r"No space left on device\. Set TMPDIR"):
-        scratch.load_variables(open_lazily(store), ["biomass"])
+        variable_loading.load_variables(open_lazily(store), ["biomass"])
 
 
 @pytest.mark.parametrize("ending", ["csv", "nc"])
@@ -112,5 +112,5 @@ def test_a_store_that_moves_after_it_is_opened_is_not_read_as_missing(store):
 def test_phases_that_differ_by_cell_survive_a_summary_in_pieces(store, request, years):
     biomass = ibm.open(store)["biomass"]
     request.getfixturevalue("no_memory")
-    found = pieces.by_pieces(lambda piece: piece.isel(year=years), biomass)
+    found = piecewise.by_pieces(lambda piece: piece.isel(year=years), biomass)
     xr.testing.assert_identical(found, biomass.isel(year=years))

@@ -10,7 +10,7 @@ import pytest
 
 import ibm
 from ibm.report import style
-from ibm.report.page import Page, Picture, Section
+from ibm.report.html_page import Page, Picture, Section
 from ibm.results.output_files import Output
 
 STUDY = {"base": "enberg2009", "replicates": 1, "superindividual": 200, "schedule": ["harvest"], "sweep": {}}

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ibm
-from ibm.results.chunks import MOST_CHUNKS, Chunks
-from ibm.results.dataset import what_is_missing
+from ibm.results.run_chunks import MOST_CHUNKS, Chunks
 from ibm.results.store import Store
+from ibm.results.xarray_dataset import what_is_missing
 
 
 def test_a_store_opens_with_a_dimension_for_each_swept_key(store):

@@ -14,9 +14,9 @@ from typer.testing import CliRunner
 import ibm
 from ibm.cli import build_app
 from ibm.mpi.launcher import Share
-from ibm.results import chunks
+from ibm.results import run_chunks
 from ibm.results.chunk_files import ChunkFiles
-from ibm.results.chunks import Chunks
+from ibm.results.run_chunks import Chunks
 from ibm.results.store import Store
 from ibm.runner.partition import runs_of, stretches_of, tasks_for
 
@@ -80,7 +80,7 @@ def status():
 @pytest.fixture
 def one_chunk(monkeypatch):
     undisturbed("ruled.toml")
-    monkeypatch.setattr(chunks, "FEWEST_CHUNKS", 1)
+    monkeypatch.setattr(run_chunks, "FEWEST_CHUNKS", 1)
 
 
 def test_fragments_are_read_at_once_and_merged_by_whoever_adds_the_last(one_chunk):

@@ -3,18 +3,18 @@ import itertools
 
 import pytest
 
-from ibm.runner import processor_speed
+from ibm.runner import time_estimates
 from ibm.runner.plan import make_plan
 
 
 @pytest.fixture
 def rounds_take(monkeypatch):
     def pretend(*seconds):
-        monkeypatch.setattr(processor_speed, "_round", itertools.cycle(seconds).__next__)
-        processor_speed.slowness.cache_clear()
+        monkeypatch.setattr(time_estimates, "_round", itertools.cycle(seconds).__next__)
+        time_estimates.slowness.cache_clear()
 
     yield pretend
-    processor_speed.slowness.cache_clear()
+    time_estimates.slowness.cache_clear()
 
 
 def test_a_slower_processor_changes_the_estimates_and_nothing_else(rounds_take):

@@ -22,7 +22,7 @@ from runner.studies import (
 from stocks import SMALL_COD
 
 import ibm
-from ibm.results import chunks, store_creation
+from ibm.results import run_chunks, store_creation
 from ibm.results.store import Store
 from ibm.runner import shared_spinups
 from ibm.support import allotted_resources
@@ -54,7 +54,7 @@ def test_more_replicates_extend_a_store(monkeypatch, most_chunks):
     expected = undisturbed("ruled.toml")
     ibm.run("ruled.toml", "out.zarr", overrides={"replicates": 1}, workers=1)
     monkeypatch.setenv("DIARY", "diary")
-    monkeypatch.setattr(chunks, "MOST_CHUNKS", most_chunks)
+    monkeypatch.setattr(run_chunks, "MOST_CHUNKS", most_chunks)
     monkeypatch.setattr(store_creation, "MOST_CHUNKS", most_chunks)
     assert_same_bits(ibm.run("ruled.toml", "out.zarr", workers=1), expected)
     assert len(diary()) == 10 + 3 * 20
@@ -64,9 +64,9 @@ def test_more_replicates_extend_a_store(monkeypatch, most_chunks):
 @pytest.mark.parametrize(
     ("overrides", "difference"),
     [
-        ({"seed": 1}, "seed: 2009 in the store, 1 now"),
-        ({"replicates": 2}, "replicates: 3 in the store, 2 now"),
-        ({"phase.harvest.years": 41, "replicates": 4}, "phase.harvest.years: 40 in the store, 41 now"),
+        ({"seed": 1}, "seed: 2009 before, 1 now"),
+        ({"replicates": 2}, "replicates: 3 before, 2 now"),
+        ({"phase.harvest.years": 41, "replicates": 4}, "phase.harvest.years: 40 before, 41 now"),
         ({"sweep": {"evolution": [True, False], "phase.harvest.fleet.trawl.f": [0.3, 6.0]}}, "order of the sweep"),
     ],
 )

@@ -14,8 +14,8 @@ import pytest
 from runner.studies import assert_same_bits, assert_undisturbed, undisturbed
 
 import ibm
-from ibm.results import chunks, store_creation, store_transaction
-from ibm.results.chunks import Chunks
+from ibm.results import run_chunks, store_creation, store_transaction
+from ibm.results.run_chunks import Chunks
 from ibm.results.store import Store
 from ibm.runner.plan import make_plan
 from ibm.runner.scheduler import origin
@@ -65,7 +65,7 @@ def test_of_two_studies_that_create_one_store_the_second_is_refused(monkeypatch)
         return draft(*arguments, **options)
 
     monkeypatch.setattr(store_creation, "_draft", overtaken)
-    with pytest.raises(ibm.UserError, match="seed: 2009 in the store, 1 now"), opening("out.zarr", seed=1):
+    with pytest.raises(ibm.UserError, match="seed: 2009 before, 1 now"), opening("out.zarr", seed=1):
         pass
     assert_undisturbed("out.zarr", "small.toml")
 
@@ -114,7 +114,7 @@ def test_an_extension_that_is_cut_short_at_any_step_is_finished_by_the_next_job(
     table = files.read(range(1))
     files._put(0, files._fragment_path(range(1)), table)  # one run is not merged yet
     files.chunk_path(0).unlink()
-    monkeypatch.setattr(chunks, "MOST_CHUNKS", most_chunks)
+    monkeypatch.setattr(run_chunks, "MOST_CHUNKS", most_chunks)
     monkeypatch.setattr(store_creation, "MOST_CHUNKS", most_chunks)
     with monkeypatch.context() as patch, pytest.raises(Killed):
         cut_short(patch, 0)
@@ -124,11 +124,13 @@ def test_an_extension_that_is_cut_short_at_any_step_is_finished_by_the_next_job(
         with monkeypatch.context() as patch:
             cut_short(patch, steps)
             try:
-                store_transaction.Change(Path(store), 1).carry_out()
+                store_transaction.StoreChange(Path(store), 1).carry_out()
                 break
             except Killed:
                 pass
         with opening(store):
-            store_transaction.Change(Path(store), 1).carry_out()  # as a slow process would, when it is done already
+            store_transaction.StoreChange(
+                Path(store), 1
+            ).carry_out()  # as a slow process would, when it is done already
         assert_same_bits(ibm.open(store).isel(replicate=[0]), pilot)
     assert steps > 10

@@ -6,8 +6,8 @@ from stocks import SMALL_ARCTIC_COD, TANK
 
 import ibm
 from ibm.sensitivity import sobol_indices
-from ibm.sensitivity.design import design, estimate
-from ibm.study.writing import study_text
+from ibm.sensitivity.saltelli_design import design, estimate
+from ibm.study.toml_writing import study_text
 
 
 @pytest.fixture

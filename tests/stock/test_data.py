@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ibm.assessment.settings import FilesFolder
+from ibm.assessment.files_settings import FilesFolder
 from ibm.assessment.vpa import assumption_sets, virtual_populations
-from ibm.stock.averaging import folder_data
+from ibm.stock.mean_data import folder_data
 from ibm.support.errors import UserError
 
 

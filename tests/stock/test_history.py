@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ibm.assessment.history import read_tables
+from ibm.assessment.files_settings import FilesFolder
 from ibm.assessment.process_error import with_cohort_loss
-from ibm.assessment.settings import FilesFolder
-from ibm.assessment.totals import yearly_totals
+from ibm.assessment.read_tables import read_tables
+from ibm.assessment.yearly_totals import yearly_totals
 from ibm.hindcast.ogives import is_measured
-from ibm.stock.averaging import folder_data, mean_stock
+from ibm.stock.mean_data import folder_data, mean_stock
 from ibm.support.errors import UserError
 
 YEARS, AGES = range(1991, 2021), [*"1234567", "8+"]

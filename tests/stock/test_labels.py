@@ -9,9 +9,9 @@ import pytest
 from hypothesis import HealthCheck, event, given, settings
 from hypothesis import strategies as st
 
+from ibm.assessment.files_settings import FilesFolder
 from ibm.assessment.folders.file_labels import by_title
-from ibm.assessment.history import read_tables
-from ibm.assessment.settings import FilesFolder
+from ibm.assessment.read_tables import read_tables
 from ibm.support.errors import UserError
 
 YEARS, AGES = range(1991, 2021), [*"1234567", "8+"]

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ibm.hindcast.case import read_case
+from ibm.hindcast.inputs import read_inputs
 from ibm.stock import starting_stock
-from ibm.stock.averaging import folder_data
+from ibm.stock.mean_data import folder_data
 from ibm.stock.stock_file import read_stock_file
 
 
@@ -100,7 +100,7 @@ def test_a_hindcast_allows_for_process_error_but_its_future_gains_no_fish(tmp_pa
     numbers = pd.read_csv(folder / "files" / "natage.csv", index_col=0)
     (numbers * np.exp((0.25 - yearly) * np.arange(8))).to_csv(folder / "files" / "natage.csv")
     (folder / "files" / "catage.csv").unlink()
-    case = read_case(folder / "stock.toml", None)
+    case = read_inputs(folder / "stock.toml", None)
     np.testing.assert_allclose(case.seen.natural_mortality[:, :6], 0.2 + yearly, atol=1e-3)
     np.testing.assert_allclose(case.ahead.natural_mortality[:, :6], in_future, atol=1e-3)
 

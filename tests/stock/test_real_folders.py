@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ibm.assessment.history import read_tables
-from ibm.assessment.settings import FilesFolder
-from ibm.stock.averaging import folder_data
+from ibm.assessment.files_settings import FilesFolder
+from ibm.assessment.read_tables import read_tables
+from ibm.stock.mean_data import folder_data
 
 
 def given(folder):

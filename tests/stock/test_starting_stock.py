@@ -17,14 +17,14 @@ from ibm.biology.body import Weight
 from ibm.cautions.on_stock import verdict_on_stock
 from ibm.kernels.densities.expectation import MATURE, NUMBERS, WEIGHT, F
 from ibm.stock import starting_stock
-from ibm.stock.averaging import StockData, typed_data
 from ibm.stock.cohort_model import SteadyModel
 from ibm.stock.life_history import Life
 from ibm.stock.life_history_fit import fit_steady
+from ibm.stock.mean_data import StockData, typed_data
 from ibm.stock.starting_study import draft_study
 from ibm.stock.stock_file import KnownFishery, Variation, read_stock_file
 from ibm.study import load_study
-from ibm.study.keys import leaves
+from ibm.study.key_lookup import leaves
 from ibm.support.errors import UserError
 
 CUBIC = Weight(coefficient=1e-5, exponent=3)

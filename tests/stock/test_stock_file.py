@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from ibm.assessment.history import read_tables
+from ibm.assessment.read_tables import read_tables
 from ibm.stock import starting_stock
 from ibm.stock.stock_file import read_stock_file
 from ibm.support.errors import UserError

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import ibm
-from ibm.stock.averaging import data_of
+from ibm.stock.mean_data import data_of
 from ibm.stock.starting_study import draft_study
 from ibm.stock.stock_file import read_stock_file
 

@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 
 from ibm.cli import build_app
 from ibm.study import load_study
-from ibm.study.layers import BUNDLED
-from ibm.study.writing import toml_value
+from ibm.study.layer_reading import BUNDLED
+from ibm.study.toml_writing import toml_value
 
 FORMAT_1 = Path(__file__).parent / "format1"
 

@@ -12,8 +12,8 @@ from stocks import ALL_RECORDS, SMALL_ARCTIC_COD, SMALL_COD, TANK, live
 
 from ibm import UserError
 from ibm.study import load_study
-from ibm.study.keys import Table, field_at, leaves, look_up, table_at
-from ibm.study.refusals import first_refusal
+from ibm.study.key_lookup import TableSchema, field_at, leaves, look_up, table_at
+from ibm.study.run_checks import first_refusal
 
 EVERY_KIND = Path(__file__).parent / "format1/study.toml"
 STUDIES = [
@@ -46,7 +46,7 @@ def keys(draw, document):
     """A walk down the schema, which may stop at a table."""
     key = draw(st.sampled_from([(), ("phase", document["schedule"][-1])]))
     while True:
-        table, there = table_at(key) or Table(), look_up(document, key[2:] if key[:1] == ("phase",) else key)
+        table, there = table_at(key) or TableSchema(), look_up(document, key[2:] if key[:1] == ("phase",) else key)
         key += (draw(st.sampled_from([*table.fields, *(there if isinstance(there, dict) else ()), "other"])),)
         if not table_at(key) or draw(st.integers(0, 4)) == 0:
             return ".".join(key)

@@ -12,9 +12,9 @@ from ibm.biology.maturation import Maturation, ReactionNorm
 from ibm.cautions.on_study import cautions_of_study
 from ibm.runner.plan import make_plan
 from ibm.study import load_study
-from ibm.study.layers import BUNDLED
-from ibm.study.refusals import first_refusal
-from ibm.study.writing import bundled_text, study_text, toml_value
+from ibm.study.layer_reading import BUNDLED
+from ibm.study.run_checks import first_refusal
+from ibm.study.toml_writing import bundled_text, study_text, toml_value
 
 ROOT = Path(__file__).parents[2]
 BOTH = {"sweep": {"evolution": [True, False]}}

@@ -13,8 +13,8 @@ from stocks import SMALL_COD, TANK, assert_same_bits, simulate, tank
 import ibm
 from ibm.engine.run import Run
 from ibm.study import load_study
-from ibm.study.refusals import first_refusal
-from ibm.study.writing import study_text
+from ibm.study.run_checks import first_refusal
+from ibm.study.toml_writing import study_text
 
 M = "mortality.background"
 RANGE = {M: {"from": 0.05, "to": 0.15}}
@@ -82,7 +82,7 @@ def test_more_replicates_and_workers_keep_the_earlier_draws_and_runs(tmp_path):
     more = ibm.run(study, tmp_path / "out.zarr", overrides={"replicates": 5}, workers=2)
     assert_same_bits(more.isel(replicate=slice(2)), first, [*first, "background"])
     assert_same_bits(ibm.open(tmp_path / "out.zarr"), simulate(study, {"replicates": 5}), [*first, "background"])
-    with pytest.raises(ibm.UserError, match=r"uncertain\.mortality\.background\.to: 0\.15 in the store, 0\.2 now"):
+    with pytest.raises(ibm.UserError, match=r"uncertain\.mortality\.background\.to: 0\.15 before, 0\.2 now"):
         ibm.run(study, tmp_path / "out.zarr", overrides={"uncertain": {M: {"from": 0.05, "to": 0.2}}})
 
 

@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from ibm.fishery.discounting import net_present_value
+from ibm.fishery.economy import net_present_value
 from ibm.support.errors import UserError
 
 

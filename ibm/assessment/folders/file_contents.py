@@ -11,13 +11,13 @@ import numpy as np
 
 from ibm.readers import AtAge, flstock_table, units
 from ibm.readers.at_age import Age, age_in, column_of_ages, lowestoft_at_age, table_at_age
-from ibm.readers.cells import Row, TableCell, key, read_numbers, without_empty_end
+from ibm.readers.cell_numbers import Row, TableCell, key, read_numbers, without_empty_end
+from ibm.readers.decode_text import read_text
 from ibm.readers.delimited_text import split_rows
-from ibm.readers.files import read_file
+from ibm.readers.detect_format import read_file
 from ibm.readers.header_words import is_summary
 from ibm.readers.lowestoft import BY_YEAR, MAX_AGE, LowestoftFile
-from ibm.readers.table import Table
-from ibm.readers.text import read_text
+from ibm.readers.year_table import YearTable
 from ibm.support.errors import UserError
 
 _SEASONS = ("step", "season", "quarter", "half", "halfyear", "semester", "period", "month")
@@ -59,7 +59,7 @@ def _contents(path: Path) -> FileContents:
                 return FileContents({Part(): row})
         with suppress(UserError):  # a corner cell may name the columns, in place of the years under it
             file = read_file(path, sheet=None, year_column="Age")
-            if isinstance(file, Table) and min(file.years) > MAX_AGE:
+            if isinstance(file, YearTable) and min(file.years) > MAX_AGE:
                 return _in_table(file)
         raise
 
@@ -74,7 +74,7 @@ def _in_lowestoft(file: LowestoftFile) -> FileContents:
     )
 
 
-def _in_table(table: Table) -> FileContents:
+def _in_table(table: YearTable) -> FileContents:
     if flstock_table.is_flstock(table):
         return (
             FileContents({Part(): table_at_age(table)})
@@ -86,7 +86,7 @@ def _in_table(table: Table) -> FileContents:
     return FileContents({part: _at_age(rows) for part, rows in _split(table).items()})
 
 
-def _at_age(table: Table) -> AtAge:
+def _at_age(table: YearTable) -> AtAge:
     """Reads one fleet or season. In a long table, text columns and R's row numbers are not taken for values."""
     ages = column_of_ages(table)
     values = [table.names[i] for i in table.numeric_columns() if ages not in (None, i) and table.names[i]]
@@ -95,7 +95,7 @@ def _at_age(table: Table) -> AtAge:
     return table_at_age(table, *values)
 
 
-def _split(table: Table) -> dict[Part, Table]:
+def _split(table: YearTable) -> dict[Part, YearTable]:
     """Splits a table by season and fleet. Rows that only sum up other rows are left out."""
     names = [key(name) for name in table.names]
     seasons, fleets = ([i for i, name in enumerate(names) if name in usual] for usual in (_SEASONS, _FLEETS))
@@ -106,7 +106,7 @@ def _split(table: Table) -> dict[Part, Table]:
         year = table.year_column
         is_split = {row[year].text for row, sums_up in zip(rows, is_sum, strict=True) if not sums_up}
         rows = [row for row, sums_up in zip(rows, is_sum, strict=True) if not (sums_up and row[year].text in is_split)]
-    parts: dict[Part, Table] = {}
+    parts: dict[Part, YearTable] = {}
     header, below = ([row[i] for i in kept if i < len(row)] for row in (table.header, table.units))
     empty = replace(table, header=header, units=below, year_column=kept.index(table.year_column))
     for row in rows:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ibm.assessment.arrays_with_gaps import Values, added, ratio
 from ibm.assessment.folders.file_contents import Part, Parts
 from ibm.assessment.quantities import CAUGHT, RATES
-from ibm.assessment.values import Values, added, ratio
 from ibm.readers import AtAge, units
 from ibm.support.errors import UserError
 

@@ -16,8 +16,8 @@ from ibm.assessment.missing_values import cleaned
 from ibm.assessment.quantities import QUANTITIES
 from ibm.assessment.reading_log import ReadingLog
 from ibm.readers import AtAge
+from ibm.readers.decode_text import read_text
 from ibm.readers.lowestoft import Heading, heading_of
-from ibm.readers.text import read_text
 from ibm.study.error_messages import Mistake
 from ibm.support.errors import UserError
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ibm.assessment.arrays_with_gaps import Values, added, mean, ratio
 from ibm.assessment.formats import pooling
 from ibm.assessment.formats.pooling import StockParts
 from ibm.assessment.formats.r_objects import Malformed, RValue
 from ibm.assessment.formats.saved_assessment import SavedAssessment, assemble
 from ibm.assessment.quantities import CAUGHT, QUANTITIES
-from ibm.assessment.values import Values, added, mean, ratio
 from ibm.readers import units
 from ibm.support.errors import UserError
 

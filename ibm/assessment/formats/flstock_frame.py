@@ -13,10 +13,10 @@ from ibm.assessment.formats import flstock
 from ibm.assessment.formats.r_objects import Malformed, RValue
 from ibm.assessment.formats.saved_assessment import SavedAssessment, choose
 from ibm.readers.at_age import MAX_VALUES
-from ibm.readers.cells import key
-from ibm.readers.files import read_file
-from ibm.readers.table import Table
+from ibm.readers.cell_numbers import key
+from ibm.readers.detect_format import read_file
 from ibm.readers.workbook import is_workbook
+from ibm.readers.year_table import YearTable
 from ibm.support.errors import UserError
 
 _COLUMNS = ("slot", "age", "year", "data")
@@ -42,7 +42,7 @@ def is_frame(value: RValue) -> bool:
 
 def read_frame_file(path: Path, stock: str | None) -> SavedAssessment:
     table = read_file(path, sheet=None, year_column=None)
-    if not isinstance(table, Table):
+    if not isinstance(table, YearTable):
         raise UserError(f"{path}: is a Lowestoft file, not an FLStock's data frame.")
     columns = {
         "year": RValue(np.array(table.years, float)),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ibm.assessment.values import Values, ratio
+from ibm.assessment.arrays_with_gaps import Values, ratio
 from ibm.support.errors import UserError
 
 _A_MASS = (0.3, 1.6)  # output over body weight: females only, skipped spawning, or heavier fish at spawning

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibm.assessment.values import Values, added, mean, ratio
+from ibm.assessment.arrays_with_gaps import Values, added, mean, ratio
 
 RULE = (
     "Numbers and catches are added up, and weights are means over the fish. F and M are the yearly rates that give "

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ibm.assessment.formats.r_objects import MAX_DEPTH, RValue
-from ibm.readers.text import as_text
+from ibm.readers.decode_text import as_text
 from ibm.support.errors import UserError
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ibm.assessment.arrays_with_gaps import Values, ratio
 from ibm.assessment.quantities import BEFORE_SPAWNING, AgeTables, Grid, YearlyTotal
-from ibm.assessment.values import Values, ratio
 from ibm.readers import AtAge
 from ibm.support.errors import UserError, did_you_mean
 

@@ -11,13 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ibm.assessment.arrays_with_gaps import Values, added, mean, ratio
 from ibm.assessment.formats import pooling
 from ibm.assessment.formats.maturity_from_fecundity import share_mature
 from ibm.assessment.formats.pooling import StockParts, dying_per_rate
 from ibm.assessment.formats.saved_assessment import FITTED_CATCH, SavedAssessment, assemble
 from ibm.assessment.formats.stock_synthesis_report import ReportTable, SynthesisReport
 from ibm.assessment.quantities import CAUGHT, WEIGHTS
-from ibm.assessment.values import Values, added, mean, ratio
 from ibm.support.errors import UserError
 
 MAX_VALUES = 20_000_000

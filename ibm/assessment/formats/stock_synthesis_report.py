@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ibm.assessment.values import Values
+from ibm.assessment.arrays_with_gaps import Values
 from ibm.support.errors import UserError
 
 MAX_FILE_BYTES = 400_000_000

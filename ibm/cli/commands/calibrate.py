@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from ibm.cli.analysis_options import show
+from ibm.cli.fitting_options import Folder, publish, working_on
 from ibm.cli.page_options import FigureFolder, FigureFormat, figure_format, require_figure_folder
 from ibm.cli.study_options import Settings, Workers
-from ibm.cli.trials import Folder, publish, working_on
 
 
 def command(
@@ -24,7 +24,7 @@ def command(
     Run again, it resumes. The same line works under mpiexec or srun. Exit statuses are those of `ibm run`.
     """
     with working_on(file, output, workers) as runner:
-        from ibm.calibration.observations import CalibrationInputs
+        from ibm.calibration.observed_series import CalibrationInputs
         from ibm.calibration.run import run_calibration
         from ibm.report.calibration_page import conditions_of_fit, error_tables, page_of, values_table
         from ibm.study import parse_overrides

@@ -78,7 +78,7 @@ def _export_results(store: Path, file: Path, variables: list[str] | None, *, for
     from ibm.results.lazy_store import open_lazily
     from ibm.results.output_files import Output
     from ibm.results.reserved_names import with_names_of_results
-    from ibm.results.scratch import load_variables
+    from ibm.results.variable_loading import load_variables
 
     Output(file, force).refuse_existing()
     results = opened_with_settled_size(partial(open_lazily, store), variables)

@@ -60,13 +60,13 @@ def command(
     from ibm.analysis.rule_shortlist import leading_rules, shortlist_study
     from ibm.cautions.on_results import prepared
     from ibm.cli.printing import print_table
-    from ibm.report.amounts import tidy_table
-    from ibm.report.reference_tables import advice_csv, risk_table
+    from ibm.report.advice_tables import advice_csv, risk_table
+    from ibm.report.number_formatting import tidy_table
     from ibm.report.rule_tables import rule_tables
-    from ibm.report.uncertainty import on_draws
+    from ibm.report.uncertainty_text import on_draws
     from ibm.results.output_files import Output
     from ibm.results.study_cells import study_of
-    from ibm.study.writing import on_its_python
+    from ibm.study.toml_writing import python_warning
 
     if shortlist is not None:
         if shortlist.suffix.lower() != ".toml" or os.path.lexists(shortlist):
@@ -123,7 +123,7 @@ def command(
     caution_on(found, *([advice.points] if advice else []))
     if shortlist is not None:
         Output(shortlist).write(study.encode())
-        wrote, python = f"Wrote {len(places)} rules to {shortlist}.", on_its_python(study_of(results).document)
+        wrote, python = f"Wrote {len(places)} rules to {shortlist}.", python_warning(study_of(results).document)
         print(*filter(None, [wrote, python, "Run it, and give its store to `ibm hcr`."]), file=sys.stderr)
 
 
@@ -131,8 +131,8 @@ def _advice(results: "xr.Dataset", *, insist: bool, **options: Any) -> "tuple[Ad
     """Unless it was asked for, whatever stands in its way is only told."""
     from ibm.analysis.advice import Advice
     from ibm.analysis.sustainable_yield import chosen_rate
-    from ibm.report.reference_tables import advice_tables
-    from ibm.report.reference_words import on_the_basis, paragraphs
+    from ibm.report.advice_tables import advice_tables
+    from ibm.report.advice_text import on_the_basis, paragraphs
 
     try:
         if (advice := Advice.of(results, **options)) is None and insist:

@@ -27,7 +27,7 @@ def command(
     Writes history.toml, future.toml, errors.csv and report.html. Run again, it resumes.
     """
     from ibm.cli.printing import print_paragraph, print_table
-    from ibm.hindcast.case import read_case
+    from ibm.hindcast.inputs import read_inputs
     from ibm.hindcast.maturation_verdict import what_is_given
     from ibm.hindcast.output_folder import ERRORS, FUTURE, HISTORY, REPORT, hindcast_folder
     from ibm.hindcast.run import run_hindcast
@@ -35,7 +35,7 @@ def command(
     from ibm.runner.progress import Display
     from ibm.runner.scheduler import STOPPED
 
-    case, say = read_case(stock, held_out), Display().note
+    case, say = read_inputs(stock, held_out), Display().note
     ending = figure_format(figures, file_format)
     require_figure_folder(figures)
     with hindcast_folder(output) as folder:

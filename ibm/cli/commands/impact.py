@@ -22,7 +22,7 @@ def command(
 
     The study must sweep `evolution = [true, false]`; for MSY, also a fleet's F.
     """
-    from ibm.analysis.all_answers import ImpactAssessment
+    from ibm.analysis.shared_answers import ImpactAssessment
     from ibm.cli.printing import print_table
     from ibm.report.impact_tables import difference_tables, impact_csv, msy_tables
 

@@ -33,9 +33,9 @@ def command(
     """Print the years that recovery takes after fishing stops, and the delay that is due to evolution."""
     from ibm.analysis.recovery_time import PERCENTS, recovery
     from ibm.cli.printing import print_table
-    from ibm.report.amounts import tidy_table
-    from ibm.report.recovery import recovery_tables, why_no_recovery
-    from ibm.report.uncertainty import on_draws
+    from ibm.report.number_formatting import tidy_table
+    from ibm.report.recovery_tables import recovery_tables, why_no_recovery
+    from ibm.report.uncertainty_text import on_draws
 
     results = read(store, None)
     found = recovery(results, variables=variables, percents=percents or PERCENTS, measure=measure, fishing=fishing)

@@ -24,7 +24,7 @@ def command(
     force: Force = False,
 ) -> None:
     """Write one self-contained HTML page of figures and tables, for a finished store or one under way."""
-    from ibm.report.store import page_of_results
+    from ibm.report.results_page import page_of_results
     from ibm.results.lazy_store import open_lazily
 
     ending = figure_format(figures, file_format)

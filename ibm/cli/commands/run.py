@@ -11,7 +11,7 @@ from ibm.support.errors import UserError
 
 if TYPE_CHECKING:
     from ibm.mpi.launcher import Share
-    from ibm.runner.scheduler import Summary
+    from ibm.runner.scheduler import JobSummary
 
 MOST_BYTES_TO_REVIEW = 2**29  # of results, by the leader of an MPI job: a few seconds
 
@@ -80,7 +80,7 @@ def command(
     raise typer.Exit(summary.exit_status)
 
 
-def _closing_lines(summary: "Summary", store: Path, share: "Share") -> list[str]:
+def _closing_lines(summary: "JobSummary", store: Path, share: "Share") -> list[str]:
     import signal
 
     from ibm.results.run_counts import describe_tally

@@ -10,7 +10,7 @@ from ibm.cli.study_options import StorePath
 
 if TYPE_CHECKING:
     from ibm.cautions.caution import Caution
-    from ibm.results.layout import Codes
+    from ibm.results.array_layout import Codes
     from ibm.results.store import Store
 
 SHOWN_POPULATIONS = 10
@@ -23,8 +23,8 @@ def command(
     """Count the done, extinct, failed and missing runs. Exit status 0 only if the store is complete."""
     import numpy as np
 
+    from ibm.results.array_layout import Status, finished
     from ibm.results.failed_runs import load_failures
-    from ibm.results.layout import Status, finished
     from ibm.results.run_counts import describe_failures, describe_tally, tally
     from ibm.results.store import Store
 
@@ -47,7 +47,7 @@ def command(
     if not finished(codes).all():
         print("Unfinished. If no job is still running, repeat the same `ibm run` to do the remaining runs.")
         raise typer.Exit(1)
-    if any(map(source.files.fragments, source.files.in_hand())):
+    if any(map(source.files.fragments, source.files.with_fragments())):
         print("Some runs are not merged into the store's array. If no job is running, repeat the same `ibm run`.")
         raise typer.Exit(1)
     print("Complete.")
@@ -59,8 +59,8 @@ def _examine(source: "Store") -> "tuple[Codes, list[Path], list[Caution]]":
 
     from ibm.cautions.on_results import cautions_of, examined, stored_status
     from ibm.results.chunk_files import DamagedChunk
-    from ibm.results.dataset import STATUS_WORDS
     from ibm.results.lazy_store import open_lazily
+    from ibm.results.xarray_dataset import STATUS_WORDS
 
     try:
         results = examined(open_lazily(source.path))

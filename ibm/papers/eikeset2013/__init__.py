@@ -2,7 +2,7 @@
 
 from ibm.papers.eikeset2013.claims import judge
 from ibm.papers.eikeset2013.figures import draw
-from ibm.papers.eikeset2013.runs import Runs, replicates, studies
+from ibm.papers.eikeset2013.runs import FisheryExperiments, replicates, studies
 from ibm.papers.eikeset2013.tables import tabulate
 from ibm.papers.reproduction import Options, Reproduction, simulate
 from ibm.support.number_formats import count
@@ -14,10 +14,10 @@ def check(options: Options) -> None:
 
 def reproduce(options: Options) -> Reproduction:
     paper = "eikeset2013" + "-kola" * bool(options.kola) + "-ices" * bool(options.ices)
-    return described(Runs(**simulate(paper, studies(options), options)), options)
+    return described(FisheryExperiments(**simulate(paper, studies(options), options)), options)
 
 
-def described(runs: Runs, options: Options) -> Reproduction:
+def described(runs: FisheryExperiments, options: Options) -> Reproduction:
     climate = (
         f"Temperature follows {options.kola.name} from 1932 to 2005."
         if options.kola

@@ -7,15 +7,15 @@ import xarray as xr
 
 from ibm.analysis.paired_differences import mean_with_interval
 from ibm.papers.eikeset2013 import published
-from ibm.papers.eikeset2013.runs import LAST_YEAR, TRAITS, VARIATIONS, Runs, gain
-from ibm.report.amounts import with_interval
-from ibm.report.claims import Claim
+from ibm.papers.eikeset2013.runs import LAST_YEAR, TRAITS, VARIATIONS, FisheryExperiments, gain
+from ibm.report.number_formatting import with_interval
+from ibm.report.published_claims import Claim
 
 TOLERANCE = 0.12
 MEANS = ["tac", "biomass", "npv"]
 
 
-def judge(runs: Runs, *, assessed: bool) -> list[Claim]:
+def judge(runs: FisheryExperiments, *, assessed: bool) -> list[Claim]:
     """Judges every claim. `assessed` tells whether historic fishing follows a real assessment."""
     return [*_rules(runs), *_constant_f(runs), _historic(runs, assessed), *_signs(runs), *_figures(runs)]
 
@@ -32,7 +32,7 @@ def _within(what: str, ours: xr.Dataset, theirs: xr.Dataset) -> Claim:
     return Claim(what, f"{close.sum()} of {close.size} within {TOLERANCE:.0%}; {spread}", close.all())
 
 
-def _rules(runs: Runs) -> Iterator[Claim]:
+def _rules(runs: FisheryExperiments) -> Iterator[Claim]:
     ours, theirs = runs.s2, published.S2
     for evolution, model in ((True, "Evolution"), (False, "Ecology")):
         found, printed = (table.sel(evolution=evolution, discount=0.02) for table in (ours, theirs))
@@ -55,7 +55,7 @@ def _rules(runs: Runs) -> Iterator[Claim]:
     )
 
 
-def _constant_f(runs: Runs) -> Iterator[Claim]:
+def _constant_f(runs: FisheryExperiments) -> Iterator[Claim]:
     theirs = published.S5[MEANS]
     parts = {
         "45 cm, Ecology †": theirs.sel(min_length=[45]).isel(evolution=[1]),
@@ -80,13 +80,13 @@ def _constant_f(runs: Runs) -> Iterator[Claim]:
     )
 
 
-def _historic(runs: Runs, assessed: bool) -> Claim:
+def _historic(runs: FisheryExperiments, assessed: bool) -> Claim:
     claim = _within("Table S4: TAC, SSB, biomass and NPV", runs.s4, published.S4[[*MEANS, "ssb"]])
     unchecked = Claim(claim.published, f"needs --ices; with a straight rise in F, {claim.found}", None)
     return claim if assessed else unchecked
 
 
-def _signs(runs: Runs) -> Iterator[Claim]:
+def _signs(runs: FisheryExperiments) -> Iterator[Claim]:
     ours, theirs = (gain(table[MEANS].to_dataarray()) for table in (runs.s5, published.S5))
     same = (np.sign(ours) == np.sign(theirs)).where(theirs.notnull())
     counts = [
@@ -106,7 +106,7 @@ def _signs(runs: Runs) -> Iterator[Claim]:
     )
 
 
-def _figures(runs: Runs) -> Iterator[Claim]:
+def _figures(runs: FisheryExperiments) -> Iterator[Claim]:
     late = runs.historic.sel(year=slice(2006, None))
     names = {"mean_gsi": "GSI", "mean_growth": "growth capacity", "gonad_mass": "gonad mass", "increment": "growth"}
     raised = {
@@ -136,7 +136,7 @@ def _figures(runs: Runs) -> Iterator[Claim]:
     )
 
 
-def _limits(runs: Runs) -> Iterator[Claim]:
+def _limits(runs: FisheryExperiments) -> Iterator[Claim]:
     """Judges Fig. S2, over the size limits at which the stock survives both fishing rates."""
     means = xr.Dataset({trait: runs.limits[f"mean_{trait}"] for trait in TRAITS}).to_dataarray("trait")
     means = means.mean("replicate")

@@ -3,10 +3,10 @@
 from matplotlib.figure import Figure
 
 from ibm.papers.drawing import draw_with_and_without_evolution, with_legend
-from ibm.papers.eikeset2013.runs import KT, LAST_YEAR, TRAITS, VARIATIONS, Runs
+from ibm.papers.eikeset2013.runs import KT, LAST_YEAR, TRAITS, VARIATIONS, FisheryExperiments
 from ibm.report import style
-from ibm.report.curves import draw_band
-from ibm.report.page import Picture
+from ibm.report.curve_drawing import draw_band
+from ibm.report.html_page import Picture
 
 _LABELS = {
     "mean_pmrn_intercept": "Reaction norm intercept (cm)",
@@ -19,7 +19,7 @@ _LABELS = {
 
 
 @style.styled()
-def draw(runs: Runs) -> list[Picture]:
+def draw(runs: FisheryExperiments) -> list[Picture]:
     bands = "Bands hold 90% of the replicates."
     return [
         Picture("figS1-life-history", _life_history(runs), f"Fig. S1. Life history under historic fishing. {bands}"),
@@ -40,7 +40,7 @@ def draw(runs: Runs) -> list[Picture]:
     ]
 
 
-def _life_history(runs: Runs) -> Figure:
+def _life_history(runs: FisheryExperiments) -> Figure:
     figure, grid = style.panels(2, 2, row_height=2.2)
     for axes, name in zip(grid.flat, ("mean_gsi", "mean_growth", "gonad_mass", "increment"), strict=True):
         draw_with_and_without_evolution(axes, runs.historic[name])
@@ -48,7 +48,7 @@ def _life_history(runs: Runs) -> Figure:
     return with_legend(figure)
 
 
-def _size_limits(runs: Runs) -> Figure:
+def _size_limits(runs: FisheryExperiments) -> Figure:
     figure, grid = style.panels(2, 2, row_height=2.2)
     for axes, name in zip(grid.flat, (f"mean_{trait}" for trait in TRAITS), strict=True):
         means = runs.limits[name]
@@ -59,7 +59,7 @@ def _size_limits(runs: Runs) -> Figure:
     return with_legend(figure)
 
 
-def _variation(runs: Runs) -> Figure:
+def _variation(runs: FisheryExperiments) -> Figure:
     figure, [[age, catch]] = style.panels(1, 2)
     looks = style.EVOLUTION[False], style.EVOLUTION[True], {"color": style.GREEN}, {"color": style.INK}
     for name, look in zip(VARIATIONS, looks, strict=True):
@@ -71,7 +71,7 @@ def _variation(runs: Runs) -> Figure:
     return with_legend(figure)
 
 
-def _spawning_share(runs: Runs) -> Figure:
+def _spawning_share(runs: FisheryExperiments) -> Figure:
     figure, [[axes]] = style.panels(width=0.7 * style.PAGE_WIDTH)
     draw_with_and_without_evolution(axes, runs.historic["ssb"] / runs.historic["biomass"])
     axes.set(xlabel="Year", ylabel="SSB / biomass", ylim=(0, None))

@@ -5,9 +5,9 @@ from statistics import fmean
 from typing import Any
 
 from ibm.readers import read_series
-from ibm.readers.cells import key
-from ibm.readers.files import read_file
-from ibm.readers.table import Table
+from ibm.readers.cell_numbers import key
+from ibm.readers.detect_format import read_file
+from ibm.readers.year_table import YearTable
 from ibm.support.errors import UserError
 
 LAST_OBSERVED = 2005
@@ -35,7 +35,7 @@ def historic_f(ices: Path | None) -> dict[str, Any]:
 
 def _column_of_f(ices: Path) -> str | None:
     file = read_file(ices, sheet=None, year_column=None)
-    if not isinstance(file, Table) or len(file.names) <= 2:
+    if not isinstance(file, YearTable) or len(file.names) <= 2:
         return None
     found = [name for name in file.names if key(name) in map(key, _NAMES_OF_F)]
     if len(found) != 1:

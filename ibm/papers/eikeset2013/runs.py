@@ -75,7 +75,7 @@ def best_rules(results: xr.Dataset) -> xr.Dataset:
 
 
 @dataclass(frozen=True)
-class Runs:
+class FisheryExperiments:
     constant: xr.Dataset  # Tables S3 and S5
     historic: xr.Dataset  # Table S4, Figs S1 and S4
     limits: xr.Dataset  # Fig. S2

@@ -5,8 +5,8 @@ import xarray as xr
 
 from ibm.analysis.paired_differences import mean_with_interval
 from ibm.papers.eikeset2013 import published
-from ibm.papers.eikeset2013.runs import Runs, gain
-from ibm.report.amounts import short, with_interval
+from ibm.papers.eikeset2013.runs import FisheryExperiments, gain
+from ibm.report.number_formatting import short, with_interval
 from ibm.report.table import Table
 
 _HEADINGS = {
@@ -29,7 +29,7 @@ _PRESENT_VALUES = ("npv", "npv_constant_price", "npv_weight_classes")
 _WITH_ERROR = ("tac", "ssb", "biomass", *_PRESENT_VALUES)
 
 
-def tabulate(runs: Runs) -> list[Table]:
+def tabulate(runs: FisheryExperiments) -> list[Table]:
     key = "ours / published (error)"
     return [
         _beside(runs.s2, published.S2, f"Table S2. The best harvest control rule: {key}"),
@@ -69,7 +69,7 @@ def _cell(name: str, ours: float, theirs: float) -> str:
     return f"{ours:.{decimals}f}{_TIE}/{_TIE}{printed}{error}"
 
 
-def _control(runs: Runs) -> Table:
+def _control(runs: FisheryExperiments) -> Table:
     printed = gain(published.S3["npv"])
     rows = [
         [f"{f:g}", f"{float(printed.sel(f=f)):+.1f}"]

@@ -5,12 +5,12 @@ import xarray as xr
 from ibm.papers.enberg2009.claims import judge
 from ibm.papers.enberg2009.figures import draw
 from ibm.papers.enberg2009.lives import Century
-from ibm.papers.enberg2009.runs import PUBLISHED, SETTLING_YEARS, Runs, sizes, studies
+from ibm.papers.enberg2009.runs import PUBLISHED, SETTLING_YEARS, RecoveryExperiments, sizes, studies
 from ibm.papers.reproduction import Options, Reproduction, simulate
 
 
 def reproduce(options: Options) -> Reproduction:
-    runs = Runs(**simulate("enberg2009", studies(full=options.full), options))
+    runs = RecoveryExperiments(**simulate("enberg2009", studies(full=options.full), options))
     century, size = Century.simulate(), sizes(full=options.full)
     sized = (
         f"The size is the paper's: {PUBLISHED}."

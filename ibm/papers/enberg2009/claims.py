@@ -10,9 +10,16 @@ from ibm.biology.growth import LinearCrowding
 from ibm.biology.mortality import SizeDependentMortality
 from ibm.biology.recruitment import BevertonHolt
 from ibm.papers.enberg2009.lives import Century
-from ibm.papers.enberg2009.runs import FISHING_YEARS, SETTLING_YEARS, TRAITS, Runs, after_fishing, before_fishing
-from ibm.report.claims import Claim
-from ibm.report.recovery import time_in_words
+from ibm.papers.enberg2009.runs import (
+    FISHING_YEARS,
+    SETTLING_YEARS,
+    TRAITS,
+    RecoveryExperiments,
+    after_fishing,
+    before_fishing,
+)
+from ibm.report.published_claims import Claim
+from ibm.report.recovery_tables import time_in_words
 from ibm.study.schema import Conditions
 
 STABLE = 0.05  # relative: half a genetic SD
@@ -22,7 +29,7 @@ COMPARED_RATES = [0.3, 0.7]
 LENGTH_AT_AGE_0 = 12.5  # cm; assumed: Zimmermann & Jørgensen (2015) credit it to this model
 
 
-def judge(runs: Runs, century: Century) -> list[Claim]:
+def judge(runs: RecoveryExperiments, century: Century) -> list[Claim]:
     return [
         *_on_the_unfished_stock(runs.survival.isel(f=0, evolution=0), century.conditions),
         Claim.near("Age at maturation has a heritability of about 0.2", century.heritability_of_maturation_age(), 0.2),
@@ -107,7 +114,7 @@ def _on_survival(results: xr.Dataset) -> Iterator[Claim]:
     yield Claim("With evolution it withstands f = 0.9", f"{lost} of {replicates} extinct", lost == 0)
 
 
-def _times(runs: Runs, variable: str, percent: int, *, evolution: bool = True) -> xr.Dataset:
+def _times(runs: RecoveryExperiments, variable: str, percent: int, *, evolution: bool = True) -> xr.Dataset:
     return runs.times[evolution].sel(variable=variable, percent=percent)
 
 
@@ -135,7 +142,7 @@ def _decided(holds: xr.DataArray | bool, fails: xr.DataArray | bool) -> bool | N
     return True if np.all(holds) else False if np.any(fails) else None
 
 
-def _on_maturation(runs: Runs) -> Iterator[Claim]:
+def _on_maturation(runs: RecoveryExperiments) -> Iterator[Claim]:
     for published, percent, rates, years in (
         ("Above f = 0.5, age at maturation needs over 300 years to reach 70%", 70, slice(0.55, None), 300),
         ("It can need over 1,000 years to reach 90%", 90, [0.9], 1000),
@@ -152,7 +159,7 @@ def _on_maturation(runs: Runs) -> Iterator[Claim]:
     )
 
 
-def _on_the_stock(runs: Runs) -> Iterator[Claim]:
+def _on_the_stock(runs: RecoveryExperiments) -> Iterator[Claim]:
     def paired(variable: str, rates: list[float]) -> tuple[xr.DataArray, xr.DataArray, str]:
         """Gives the least and the greatest ratio of the time with evolution to the time without, and both in words."""
         evolving, frozen = (_times(runs, variable, 90, evolution=each).sel(f=rates) for each in (True, False))
@@ -191,7 +198,7 @@ def _shares(values: xr.DataArray) -> str:
     return _by_rate((f"{share:.0%}" for share in values.values), values["f"].values)
 
 
-def _on_traits(runs: Runs) -> Claim:
+def _on_traits(runs: RecoveryExperiments) -> Claim:
     times = runs.times[True].sel(variable=[f"mean_{trait}" for trait in TRAITS], percent=90, f=0.5)
     least, most = (end.sel(variable="mean_pmrn_intercept") / FISHING_YEARS for end in _span(times))
     words = ", ".join(f"{name} {time}" for name, time in zip(TRAITS.values(), _words(times), strict=True))

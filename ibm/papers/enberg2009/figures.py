@@ -10,16 +10,16 @@ from ibm.biology.maturation import ReactionNorm
 from ibm.biology.recruitment import BevertonHolt
 from ibm.papers.drawing import draw_with_and_without_evolution, with_legend
 from ibm.papers.enberg2009.lives import WATCHED, Century
-from ibm.papers.enberg2009.runs import FISHING_YEARS, TRAITS, Runs, after_fishing, before_fishing
+from ibm.papers.enberg2009.runs import FISHING_YEARS, TRAITS, RecoveryExperiments, after_fishing, before_fishing
 from ibm.report import style
-from ibm.report.curves import axis_label, in_handy_units, shade, square_root_time
-from ibm.report.page import Picture
+from ibm.report.curve_drawing import axis_label, in_handy_units, shade, square_root_time
+from ibm.report.html_page import Picture
 
 _SINCE_START = "Years since fishing began"
 
 
 @style.styled()
-def draw(runs: Runs, century: Century) -> list[Picture]:
+def draw(runs: RecoveryExperiments, century: Century) -> list[Picture]:
     return [
         Picture(
             "fig1-unfished",
@@ -189,7 +189,7 @@ def _figure_4(results: xr.Dataset) -> Figure:
     return with_legend(figure, columns=2)
 
 
-def _figure_5(runs: Runs) -> Figure:
+def _figure_5(runs: RecoveryExperiments) -> Figure:
     variables = {"biomass": "biomass", "recruits": "recruits", "age_at_maturation": "age at maturation"}
     figure, grid = style.panels(3, 2, row_height=1.9, sharex=True, sharey="row")
     for row, (variable, words) in zip(grid, variables.items(), strict=True):

@@ -66,7 +66,7 @@ def studies(*, full: bool) -> dict[str, dict[str, Any]]:
 
 
 @dataclass(frozen=True)
-class Runs:
+class RecoveryExperiments:
     survival: xr.Dataset  # of the stock at its real size, under heavy fishing
     durations: xr.Dataset  # Fig. 2
     restart: xr.Dataset  # Fig. 4

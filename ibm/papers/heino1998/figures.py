@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ibm.papers.drawing import with_legend
 from ibm.papers.heino1998.runs import FISHERIES, LEVELS, MT, NOISES, RESPONSIVE, Simulations, harvesting, level_of
-from ibm.report.page import Picture
+from ibm.report.html_page import Picture
 from ibm.report.style import EVOLUTION, GREEN, GREY, INK, ORANGE, panels, styled
 from ibm.theory import heino1998 as theory
 from ibm.theory.heino1998.model import Fishery, Noise, Strategy

@@ -22,7 +22,7 @@ from ibm.papers.zimmermann2015.runs import (
     Projections,
     Start,
 )
-from ibm.report.page import Picture
+from ibm.report.html_page import Picture
 from ibm.report.style import EVOLUTION, GREEN, GREY, INK, ORANGE, panels, styled
 from ibm.theory import zimmermann2015 as theory
 from ibm.theory.zimmermann2015 import Bias, Costs, Model, Projection, Scan

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from ibm.study.cells import Cell, Phase
 from ibm.study.error_messages import Mistake
-from ibm.study.keys import ABSENT, CONTROL, Key, look_up
+from ibm.study.key_lookup import ABSENT, CONTROL, Key, look_up
 
 
 def _place_of_mean(cell: Cell, phase: Phase, trait: str) -> Key:

@@ -6,14 +6,14 @@ from typing import Any
 from ibm.records.variables import variables_of
 from ibm.study.cells import Cell
 from ibm.study.error_messages import Mistake, shown
-from ibm.study.keys import ABSENT, dotted, look_up
-from ibm.study.layers import Layer
+from ibm.study.key_lookup import ABSENT, dotted, look_up
+from ibm.study.layer_reading import Layer
 from ibm.study.load_checks.ignored_means import ignored_means
-from ibm.study.ranges import Candidate
 from ibm.study.recorded_variables import outline_of
 from ibm.study.study import Study
 from ibm.study.sweep import layer_for
-from ibm.study.uncertain import UNCERTAIN, keys_in
+from ibm.study.uncertain_draws import UNCERTAIN, keys_in
+from ibm.study.value_ranges import Candidate
 
 CHECKED_REPLICATES = 1000
 

@@ -2,7 +2,7 @@
 
 from ibm.study.cells import Cell, conditions_in
 from ibm.study.error_messages import Mistake
-from ibm.study.keys import ABSENT, CONTROL, Document, Key, leaves, look_up, nest, without_phase
+from ibm.study.key_lookup import ABSENT, CONTROL, Document, Key, leaves, look_up, nest, without_phase
 from ibm.study.layer_merging import overlay
 from ibm.study.schema import Settings
 from ibm.study.study import Study

@@ -3,6 +3,7 @@
 from typing import Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from pydantic import model_validator
 
 from ibm.parameters.base import parameter
@@ -104,3 +105,8 @@ class Model(CheckedParameters):
 
 
 COD = Model()
+
+
+def quota_at_rate(f: ArrayLike, stock: ArrayLike) -> NDArray[np.float64]:
+    """Gives (1 - exp(-f)) * stock."""
+    return np.asarray(-np.expm1(-np.asarray(f, np.float64)) * np.asarray(stock))

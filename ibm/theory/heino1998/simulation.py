@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from ibm.fishery.rules import quota_at_rate
 from ibm.kernels.densities.two_grounds import fish_two_grounds, mean_log_growth
 from ibm.support.errors import UserError
 from ibm.theory.argument_checks import Array, checked
-from ibm.theory.heino1998.model import COD, Harvest, Model, Noise
+from ibm.theory.heino1998.model import COD, Harvest, Model, Noise, quota_at_rate
 
 Residents = int | Annotated[tuple[int, ...], Field(min_length=1)]
 Seed = Annotated[int, Field(ge=0)]

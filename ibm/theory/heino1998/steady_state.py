@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibm.fishery.rules import quota_at_rate
 from ibm.theory.argument_checks import Array, NonNegative, checked
-from ibm.theory.heino1998.model import COD, Model
+from ibm.theory.heino1998.model import COD, Model, quota_at_rate
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field, InstanceOf
 
-from ibm.fishery.discounting import net_present_value
+from ibm.fishery.economy import net_present_value
 from ibm.support.errors import UserError
 from ibm.theory.argument_checks import Array, NonNegative, Years, checked
 from ibm.theory.zimmermann2015.cohorts import Stock, Trajectory, pristine, simulate_cohorts

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from assessment.formats.made_up import LANDED, OGIVE, Stock, assert_keeps, ss_report
 
+from ibm.assessment.files_settings import FilesFolder
 from ibm.assessment.formats import is_saved_assessment, read_saved
 from ibm.assessment.formats.maturity_from_fecundity import share_mature
-from ibm.assessment.history import read_tables
-from ibm.assessment.settings import FilesFolder
-from ibm.assessment.totals import yearly_totals
+from ibm.assessment.read_tables import read_tables
+from ibm.assessment.yearly_totals import yearly_totals
 from ibm.support.errors import UserError
 
 PLAIN = Stock()

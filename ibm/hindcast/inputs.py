@@ -1,0 +1,156 @@
+"""Reads and checks the inputs of a hindcast, and hides the maturity of the held-out years from its fits."""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ibm.assessment.arrays_with_gaps import Values
+from ibm.assessment.checked_tables import Tables
+from ibm.assessment.process_error import with_cohort_loss
+from ibm.assessment.read_tables import read_tables
+from ibm.assessment.yearly_totals import yearly_totals
+from ibm.calibration.error_table import BASELINE_YEARS
+from ibm.hindcast.ogives import years_of_shift
+from ibm.readers import read_series
+from ibm.stock.cohort_model import HistoryModel
+from ibm.stock.life_history_fit import check_data
+from ibm.stock.mean_data import StockData, mean_stock
+from ibm.stock.stock_file import Driver, StockFile, read_stock_file
+from ibm.stock.study_draft import longest_life
+from ibm.study.error_messages import Mistake, blaming
+from ibm.study.layer_reading import local_path
+from ibm.study.schema import off_scale
+from ibm.support.errors import UserError
+from ibm.support.number_formats import span
+from ibm.support.version import __version__
+
+FEWEST_YEARS = 10
+RECENT_YEARS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class HindcastInputs:
+    """Holds the stock file, its tables and its drivers."""
+
+    origin: str  # the stock file, as messages name it
+    stock: StockFile
+    tables: Tables  # only for judging the result: a fit sees `seen`
+    seen: Tables
+    ahead: Tables  # as `seen`, but with no gain of fish by process error, on which a future cannot count
+    held_out: range = range(0)
+    drivers: tuple[tuple[str, Values], ...] = ()  # names, and values less their mean and over their SD
+
+    @cached_property
+    def is_held_out(self) -> Any:
+        return np.isin(self.tables.years, self.held_out)
+
+    def hides(self, years: range) -> bool:
+        """Tells whether the maturity of all these years is held out."""
+        return set(years) <= set(self.held_out)
+
+    @property
+    def carried(self) -> range:
+        """Returns the years whose mean is carried forward through the held-out ones, as the forecast to beat."""
+        return range(self.held_out.start - BASELINE_YEARS, self.held_out.start)
+
+    @cached_property
+    def means(self) -> StockData:
+        return mean_stock(self.seen)
+
+    @cached_property
+    def history(self) -> HistoryModel:
+        """Returns the model of the history. Its fish die after the last age if the assessment has no plus group."""
+        max_age = longest_life(self.stock, self.means) if self.seen.plus_group else self.seen.ages[-1]
+        years, moving = self.seen.years, years_of_shift(self.seen)
+        driver = self.drivers[0][1] if self.drivers else np.zeros(len(years))
+        elapsed = np.interp(years, [moving[0], moving[-1]], [0, 1])
+        return HistoryModel.of(
+            self.seen, self.stock.length_weight.in_kg, self.stock.variation, max_age, driver, elapsed
+        )
+
+    @property
+    def biology_years(self) -> range:
+        """Returns the years whose weights, ogive, M and pattern of F the future takes."""
+        stated = self.stock.advice.biology_years
+        return range(stated[0], stated[1] + 1) if stated else self.seen.years[-RECENT_YEARS:]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Returns a hash of all that the results depend on. The history's store holds the cautions, but no notes."""
+        settings = self.stock.model_dump_json(exclude={"files"})
+        digest = hashlib.sha256(f"{__version__} {settings} {self.held_out}".encode())
+        for part in (*vars(replace(self.tables, notes=())).values(), *(values for _, values in self.drivers)):
+            digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
+        return digest.hexdigest()
+
+    @property
+    def notes(self) -> list[str]:
+        stock = self.stock
+        stated = {"fishery.f": stock.fishery.f, "recruitment.recruits": stock.recruitment.recruits}
+        stated |= {f"assessment.{name}": value for name, value in stock.assessment}
+        unused = ", ".join(f"`{key}`" for key, value in stated.items() if value is not None)
+        return [*self.seen.notes, *[f"The tables of each year take the place of {unused}."] * bool(unused)]
+
+
+def read_inputs(source: str | Path | Mapping[str, Any], held_out: int | str | None) -> HindcastInputs:
+    with blaming(origin := "the stock" if isinstance(source, Mapping) else str(source)):
+        stock, folder = read_stock_file(source)
+        if stock.files is None:
+            raise Mistake(("files",), "is missing. A hindcast needs tables by year and age, and [at_age] has no years.")
+        tables = read_tables(stock.files, folder)
+        if tables.numbers is None:
+            raise Mistake(("files",), "a hindcast needs the assessment's numbers and F, or else catches.")
+        if len(tables.years) < (least := max(FEWEST_YEARS, tables.ages[0] + 1)):
+            raise Mistake(("files",), f"a hindcast needs {least} years, and has only {span(tables.years)}.")
+        drivers = tuple((one.name, _driver(one, folder, tables.years)) for one in stock.driver)
+        unseen = _held_out(held_out, tables.years)
+        seen = read_tables(stock.files, folder, unseen=unseen) if unseen else tables
+        ahead = with_cohort_loss(seen) if seen.loses_fish else seen
+        case = HindcastInputs(origin, stock, with_cohort_loss(tables), with_cohort_loss(seen), ahead, unseen, drivers)
+        check_data(case.means, stock.length_weight.in_kg)
+        longest_life(stock, case.means)
+        stock.advice.check_ages(tables.ages[0], tables.ages[-1])
+        stated = stock.advice.biology_years
+        if stated and not tables.years[0] <= stated[0] <= stated[1] <= tables.years[-1]:
+            raise Mistake(("advice", "biology_years"), f"must be a first and a last year in {span(tables.years)}.")
+        ssb = yearly_totals(seen)["ssb"][~case.is_held_out]
+        for key in ("ssb_limit", "b_trigger"):
+            if (kg := getattr(stock.advice, key)) and (problem := off_scale(kg, ssb.min(), ssb.max())):
+                raise Mistake(("advice", key), problem)
+        return case
+
+
+def _held_out(written: int | str | None, years: range) -> range:
+    if written is None:
+        return range(0)
+    if not (match := re.fullmatch(r"(\d{1,3})|(\d{4}) ?[-:\u2013] ?(\d{4})", str(written).strip())):
+        raise UserError(f"--held-out: give a number of last years, such as 10, or a span, such as {span(years[-5:])}.")
+    chosen = range(years.stop - int(match[1]), years.stop) if match[1] else range(int(match[2]), int(match[3]) + 1)
+    if not chosen or chosen[0] < years[0] + FEWEST_YEARS or chosen[-1] > years[-1]:
+        raise UserError(
+            f"--held-out: {written} does not fit. The history is {span(years)}. Hold out at least one of its years, "
+            f"and none of its first {FEWEST_YEARS}."
+        )
+    return chosen
+
+
+def _driver(driver: Driver, folder: Path, years: range) -> Values:
+    """Reads a driver's series for these years, less its mean and over its SD."""
+    path = local_path(folder, driver.file)
+    series = read_series(path, driver.column, sheet=driver.sheet, year_column=driver.year_column)
+    if lacking := [year for year in years if year not in series]:
+        raise Mistake(
+            ("driver", "file"),
+            f"{driver.file} has no value for {lacking[0]}, and the history is {span(years)}. Add it, or choose other "
+            "`files.years`.",
+        )
+    values = np.array([series[year] for year in years])
+    if np.ptp(values) == 0:
+        raise Mistake(("driver", "file"), f"{driver.file} is the same in every year, so it can explain nothing.")
+    return np.asarray((values - values.mean()) / values.std())

@@ -1,0 +1,280 @@
+"""What the report opens with: the answer in a few sentences, and the whole history in one figure."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import xarray as xr
+
+from ibm.analysis.advice import Advice
+from ibm.analysis.confidence_intervals import ENDS
+from ibm.analysis.design_checks import require_an_impact
+from ibm.analysis.fishing_induced import fishing_induced
+from ibm.analysis.harvest_rules import best_rules_at_an_end, rule_dimensions
+from ibm.analysis.impact_assessment import WINDOW
+from ibm.analysis.paired_differences import has_both_variants
+from ibm.analysis.recovery_estimate import Outcome, RecoveryYears
+from ibm.analysis.recovery_time import recovery
+from ibm.analysis.run_summaries import last_fished_years, mean_of_each_run, middle_replicates, overall_mean
+from ibm.analysis.shared_answers import Answers
+from ibm.cautions.on_results import has_few_spawners, has_no_impact
+from ibm.report.advice_tables import share
+from ibm.report.curve_drawing import handy_unit
+from ibm.report.fishing_induced_text import net_sentence
+from ibm.report.gene_text import on_major_loci
+from ibm.report.html_page import Picture, Section
+from ibm.report.number_formatting import amount, from_and_to, has_a_percentage, short, with_interval
+from ibm.report.recovery_tables import is_immediate, time_in_words, why_no_recovery
+from ibm.report.rule_tables import objective_of
+from ibm.report.sections import time_series
+from ibm.report.sections.time_series import history_figure, usual_variables
+from ibm.report.shown_cases import Case, shown_cases, varied
+from ibm.report.sweep_labels import listed, span, title_of
+from ibm.report.uncertainty_text import has_draws, kind_of_interval, on_dominant_key
+from ibm.results.fishing_periods import fishing_period
+from ibm.results.piecewise import is_ever_positive
+from ibm.results.study_cells import extinct_runs, first_place
+from ibm.results.values_by_cell import fished
+from ibm.support.errors import UserError
+from ibm.support.number_formats import count
+
+TITLE = "Findings"
+_FOLLOWED = {"biomass": "biomass", "catch": "the catch", "age_at_maturation": "the age at maturation"}
+_CHANGING = _FOLLOWED | {"a50": "the age at which half are mature"}
+_RECOVERING = {"biomass": "biomass", "ssb": "the spawning stock", "age_at_maturation": "the age at maturation"}
+_PERCENT = 90
+_MOST_TOLD = 3  # cases whose recovery is told
+
+
+def section(answers: Answers) -> Section:
+    results, (case, choice) = answers.results, main_case(answers)
+    parts = [
+        _on_fishing(case),
+        [*_on_evolution(answers, case), *_on_fishing_induced(results, case)],
+        on_major_loci(results, case),
+        _on_recovery(case),
+    ]
+    parts += [_on_other_cases(results, case), _on_draws(case)]
+    paragraphs = [choice, *map(" ".join, parts)]
+    caption = f"The whole history{f', at {case.title}' if case.title else ''}. {time_series.caption_for(case.results)}"
+    figure = history_figure(case, usual_variables(case.results))
+    return Section(TITLE, [*filter(None, paragraphs), Picture("history", figure, caption)])
+
+
+def main_case(answers: Answers) -> tuple[Case, str]:
+    """The case that the report's sentences are about, and why."""
+    return _advised_case(answers) or _best_rule(answers) or _first_case(answers.results)
+
+
+def _advised_case(answers: Answers) -> tuple[Case, str] | None:
+    results, advice = answers.results, answers.advice
+    if not isinstance(advice, Advice) or not advice.is_the_answer or (central := advice.central) is None:
+        return None
+    place = {name: i for name, i in advice.place.items() if name != "evolution"} | {advice.over: central}
+    title = title_of(results, place)
+    return Case(title, results.isel(place)), f"This summary is of {title}, as in the advice."
+
+
+def _first_case(results: xr.Dataset) -> tuple[Case, str]:
+    cases, _ = shown_cases(results)
+    case = max(
+        cases,
+        key=lambda one: (
+            is_ever_positive(one.results["catch"]),
+            any(cell.settings.evolution for _, cell in one.cells()),
+        ),
+    )
+    every = int(np.prod([results.sizes[name] for name in varied(results)]))
+    return case, f"The study has {every:,} cases. This summary is of {case.title}." if every > 1 else ""
+
+
+def _best_rule(answers: Answers) -> tuple[Case, str] | None:
+    """With evolution, if there is such a choice, and at the first of any other swept values that has a best rule."""
+    results, found = answers.results, answers.rules
+    if isinstance(found, UserError):
+        return None
+    found = found.sel(evolution=True) if has_both_variants(found) else found
+    if not found["best"].any() or not objective_of(found).any():
+        return None
+    place = first_place(found["best"])
+    choices = {name: place[name] for name in rule_dimensions(found)}
+    others = {name: i for name, i in place.items() if name not in (*choices, "evolution")}
+    rules, best = found.isel({name: i for name, i in place.items() if name not in choices}), found.isel(place)
+    value, goal = objective_of(best), "net present value" if found.attrs["objective"] == "npv" else "mean yearly catch"
+    sentences = [
+        f"Of {count(int(rules['ranked'].sum()), 'harvest rule')}{f' at {title_of(found, others)}' if others else ''}, "
+        f"{title_of(found, choices)} gives {'the evolving stock ' * has_both_variants(results)}the highest {goal}, "
+        f"{amount(float(value), value.units)} over the years {found.first_year} to {found.last_year}."
+    ]
+    if best["runs"] == 1:
+        sentences += ["With one replicate, it is partly the luckiest."]
+    elif ties := int(rules["tied"].sum()) - 1:
+        sentences += [f"Noise cannot tell {count(ties, 'other')} from it."]
+    if best_rules_at_an_end(rules):
+        sentences += ["It lies at an end of the sweep, so a better one may lie beyond."]
+    if unranked := int((~rules["ranked"]).sum()):
+        sentences += [f"Failed or missing runs leave {count(unranked, 'other')} unranked."]
+    risk = f": its prob3 is {share(best['prob3'])}" if np.isfinite(best.get("prob3", np.nan)) else ""
+    sentences += [f"No limit on risk is applied{risk}. What follows is for that rule."]
+    chosen = choices | others
+    return Case(title_of(results, chosen), results.isel(chosen)), " ".join(sentences)
+
+
+def _on_fishing(case: Case) -> Iterator[str]:
+    sides = sorted(case.cells(), key=lambda side: not side[1].settings.evolution)
+    runs, cell = sides[0]
+    years, period, timing = (
+        last_fished_years(cell),
+        fishing_period(cell),
+        RecoveryYears.of(cell, runs["year"].values, None),
+    )
+    start = runs.isel(year=timing.before) if timing.before.size else runs.sel(year=[cell.years.start])
+    end, last = runs.sel(year=list(years)), f"the years {years[0]} to {years[-1]}"
+    # The mean age of one year's maturing fish tells of which year classes were strong. The ogive does not.
+    maturity = "a50" if "a50" in runs and not timing.before.size else "age_at_maturation"
+    levels = {name: (overall_mean(start[name]), overall_mean(end[name])) for name in ("biomass", maturity)}
+    told = {name: pair for name, pair in levels.items() if np.isfinite(pair).all() and any(pair)}
+    changes = ", and ".join(
+        f"{_CHANGING[name]}{' went' * (number == 0)} {from_and_to(*pair, runs[name].units)}"
+        for number, (name, pair) in enumerate(told.items())
+    )
+    stock = "the stock" + " without evolution" * (not cell.settings.evolution)
+    if period is None:
+        yield f"Nothing was fished. In {last}, biomass was {amount(levels['biomass'][1], 'kg')}."
+    elif told and timing.before.size:
+        yield f"While {stock} was fished, from the year {period[0]} to {period[-1]}, {changes}, as means of {last}."
+    elif told:
+        yield f"While {stock} was fished, between the year {cell.years.start} and {last}, {changes}."
+    elif np.isnan(levels["biomass"][1]):
+        yield f"The years of fishing, {period[0]} to {period[-1]}, are not recorded."
+    if (catch := overall_mean(end["catch"])) > 0:
+        yield f"The catch in those years was {amount(catch, 'kg')} a year."
+    deaths = [
+        f"{dead:.0f} of {count(one.sizes['replicate'], 'run')} with{'' if own.settings.evolution else 'out'} evolution"
+        for one, own in sides
+        if (dead := float(extinct_runs(one))) > 0
+    ]
+    if deaths:
+        yield f"The stock died out in {listed(deaths)}."
+
+
+def _on_evolution(answers: Answers, case: Case) -> Iterator[str]:
+    if isinstance(found := answers.impact_in(case.results), UserError):
+        return  # the section on the impact says why
+    names = _FOLLOWED | ({"npv": "the net present value of all years"} if "npv" in found["measure"] else {})
+    effects = [_effect(found.sel(measure=name), words) for name, words in names.items()]
+    clear, unclear = ([text for is_clear, text in effects if text and is_clear == kind] for kind in (True, False))
+    if clear:
+        years = " to ".join(f"{float(found[end].sel(measure='biomass')):.0f}" for end in ("first_year", "last_year"))
+        yield f"In the years {years}, beside the same stock without it, evolution {listed(clear)}."
+    if unclear:
+        subject = "It" if clear else "Evolution"
+        yield f"{subject} made no clear difference to {listed(unclear, 'or')}."
+    if clear or unclear:
+        told = [name for name, (_, text) in zip(names, effects, strict=True) if text]
+        pairs = found["pairs"].sel(measure=told).values
+        if (pairs == 1).all():
+            yield "One replicate may be chance."
+            return
+        yield f"The 95% intervals are from {span(pairs)} replicates."
+        if not has_draws(case.results):
+            yield kind_of_interval(case.results)
+
+
+def _has_an_impact(results: xr.Dataset) -> bool:
+    try:
+        require_an_impact(results, fished(results))
+    except UserError:  # the section on the impact says why
+        return False
+    return has_both_variants(results) and not has_no_impact(results).any()
+
+
+def _on_fishing_induced(results: xr.Dataset, case: Case) -> Iterator[str]:
+    if _has_an_impact(case.results) and (net := fishing_induced(results, WINDOW)) is not None:
+        yield from filter(None, [net_sentence(net, case)])
+
+
+def _on_draws(case: Case) -> Iterator[str]:
+    """The answer is what evolution does to the catch, or failing that to the biomass; or else that itself."""
+    if not has_draws(results := case.results):
+        return
+    yield kind_of_interval(results)
+    if not _has_an_impact(results) if has_both_variants(results) else has_few_spawners(results).any():
+        return
+    years = last_fished_years(next(case.cells())[1])
+    last = {name: mean_of_each_run(results[name], years) for name in ("catch", "biomass")}
+    name = "catch" if (last["catch"] > 0).any() else "biomass"
+    answer, subject = last[name], _FOLLOWED[name]
+    if has_both_variants(results):
+        answer = answer.sel(evolution=True) - answer.sel(evolution=False)
+        subject = f"the effect of evolution on {subject}"
+    if (band := middle_replicates(answer.values.ravel())) is not None:
+        size, unit = handy_unit("kg", abs(band).max())
+        low, high = (short(end / size, "+" * has_both_variants(results)) for end in band)
+        yield f"In nine replicates of ten, {subject} is from {low} to {high} {unit}."
+    if words := on_dominant_key(results, subject, answer.values.ravel()):
+        yield words
+
+
+def _effect(one: xr.Dataset, words: str) -> tuple[bool, str]:
+    """Whether it is clear, and its part of the sentence."""
+    if (
+        not np.isfinite(difference := float(one["difference"]))
+        or one["with_evolution"] == 0 == one["without_evolution"]
+    ):
+        return False, ""
+    if is_relative := has_a_percentage(one) and one["unit"] != "yr":
+        size, unit = 0.01, "%"
+    else:
+        size, unit = handy_unit(one["unit"].item(), abs(difference))
+        unit = " years" if unit == "yr" else f" {unit}"
+    ends = np.array([one[f"{'relative' if is_relative else 'difference'}{end}"] for end in ENDS])
+    if difference == 0 or ends[1] <= 0 <= ends[2]:
+        low, high = (short(end / size, "+", digits=2) for end in ends[1:])
+        return False, f"{words} ({low} to {high}{unit})" if ends[1] < ends[2] else words
+    verb, ends = ("raised", ends) if difference > 0 else ("lowered", -ends[[0, 2, 1]])
+    return True, f"{verb} {words} by {with_interval(*ends, size=size, suffix=unit, sign='')}"
+
+
+def _on_recovery(
+    case: Case, names: Mapping[str, str] = _RECOVERING, opening: str = "Once fishing stops"
+) -> Iterator[str]:
+    found = recovery(case.results, variables=list(names), percents=_PERCENT).isel(percent=0)
+    if why_no_recovery(found):
+        return
+    sides = [found.sel(evolution=side) for side in (True, False)] if has_both_variants(found) else [found]
+    for number, (name, words) in enumerate(names.items()):
+        first, *other = (_time(side.sel(variable=name)) for side in sides)
+        if first:
+            subject, goal = (f"{opening}, {words}", " of its former level") if number == 0 else (words.capitalize(), "")
+            against = "".join(f"; without evolution it {text.format(goal='that')}" for text in other if text)
+            yield f"{subject} {first.format(goal=f'{_PERCENT}%{goal}')}{against}."
+    needed = sides[0]["replicates_needed"]
+    if flat := [words for name, words in names.items() if sides[0]["outcome"].sel(variable=name) == Outcome.TOO_FLAT]:
+        yield (
+            f"Only an interval is given for {listed(flat)}, since the curve is nearly flat beside its noise: about "
+            f"{float(needed.max()):,.0f} replicates would settle it."
+        )
+
+
+def _on_other_cases(results: xr.Dataset, told: Case) -> Iterator[str]:
+    cases, left_out = shown_cases(results)
+    for case in cases if len(cases) <= _MOST_TOLD and not left_out else ():
+        if not case.results["status"].identical(told.results["status"]):
+            yield from _on_recovery(case, {"biomass": "biomass"}, f"At {case.title}")
+
+
+def _time(one: xr.Dataset) -> str:
+    record = {str(name): values.item() for name, values in one.items()}
+    later = ", but later falls below" * record["relapses"]
+    match record["outcome"]:
+        case Outcome.REACHED if is_immediate(record):
+            return f"is above {{goal}} from the start{later}"
+        case Outcome.REACHED:
+            time = time_in_words(record, " year" if record["recovery_time"] == 1 else " years")
+            return f"regains {{goal}} in {time}{later}"
+        case Outcome.TOO_FLAT | Outcome.FEW_RUNS:
+            return f"regains {{goal}} in {time_in_words(record, ' years')}"
+        case Outcome.NOT_REACHED:
+            years = count(record["years_followed"] + record["years_unrecorded"], "year")
+            return f"is not seen to regain {{goal}} within {years}"
+    return ""

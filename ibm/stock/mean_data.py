@@ -1,0 +1,150 @@
+"""Reduces a stock's data to means at age, whether they were typed into the stock file or read from yearly tables."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ibm.assessment.arrays_with_gaps import Values, mean_over_years
+from ibm.assessment.checked_tables import Tables
+from ibm.assessment.files_settings import FilesFolder
+from ibm.assessment.process_error import with_cohort_loss
+from ibm.assessment.read_tables import read_tables
+from ibm.assessment.yearly_totals import ssb_scale, vpa_ranges, yearly_totals
+from ibm.biology.body import Weight
+from ibm.cautions.caution import Caution
+from ibm.stock.stock_file import KnownAtAge, StockFile
+from ibm.support.number_formats import span
+
+# The fields that `StockData` has by age, and `Tables` by year and age.
+_OF_THE_CATCH = ("catch_weight", "landed_share", "landed_weight", "discard_weight")
+_BEFORE_SPAWNING = ("f_before", "m_before")
+_AT_AGE = ("weight", "maturity", "natural_mortality", "f", *_OF_THE_CATCH, *_BEFORE_SPAWNING)
+_USUAL_YEARS = 20
+_FEWEST_FOR_AN_SD = 8
+
+
+@dataclass(frozen=True)
+class StockData:
+    """Holds the means at the start of the year for a span of ages. `origin` says, by field, where each came from."""
+
+    ages: NDArray[np.int64]
+    plus_group: bool
+    weight: Values
+    maturity: Values
+    natural_mortality: Values
+    origin: dict[str, str]
+    length: Values | None = None  # where lengths were measured, and `weight` only follows from them
+    f: Values | None = None
+    recruits: float | None = None  # at the youngest age
+    recruits_sd: float | None = None  # of their log
+    totals: dict[str, float] = field(default_factory=dict)  # kg, by the name of the variable that matches
+    notes: tuple[str, ...] = ()
+    catch_weight: Values | None = None  # NaN at ages that were never weighed, as in `weight`
+    f_before: Values | None = None  # the share of the year's F that comes before spawning
+    m_before: Values | None = None
+    landed_share: Values | None = None  # of the fish that are caught
+    landed_weight: Values | None = None
+    discard_weight: Values | None = None
+    ssb_scale: float = 1.0  # the assessment's own SSB, over numbers times weight times maturity
+    fbar_ages: tuple[int, int] | None = None  # of the assessment's own mean F
+    from_vpa: bool = False
+    cautions: tuple[Caution, ...] = ()
+    ranges: dict[str, tuple[float, float]] = field(default_factory=dict)  # of a VPA, over its assumptions
+    steady_totals: dict[str, float] = field(default_factory=dict)  # kg, if these means held for ever
+
+    def as_one_year(self) -> Tables:
+        """Returns the means as the tables of a single year, with no numbers."""
+        rows: dict[str, Any] = {name: None if (row := getattr(self, name)) is None else row[None] for name in _AT_AGE}
+        rows |= {name: np.zeros((1, len(self.ages))) for name in _BEFORE_SPAWNING if rows[name] is None}
+        return Tables(range(1), range(self.ages[0], self.ages[-1] + 1), self.plus_group, numbers=None, **rows)
+
+
+def length_of(weight: Values, relation: Weight) -> Values:
+    """Returns the lengths that have these weights."""
+    return np.asarray((weight / relation.coefficient) ** (1 / relation.exponent))
+
+
+def typed_data(known: KnownAtAge, relation: Weight) -> StockData:
+    """Returns the data that are typed under [at_age]. An age that is left out has NaN, except for M."""
+    weight = known.weight or [relation.at(length) for length in known.length or ()]
+    origin = {name: f"at_age.{name}" for name in ("weight", "maturity", "natural_mortality")}
+    ages = np.arange(known.ages[0], known.ages[-1] + 1)
+
+    def at_every_age(values: list[float]) -> Values:
+        return np.where(np.isin(ages, known.ages), np.interp(ages, known.ages, values), np.nan)
+
+    return StockData(
+        ages=ages,
+        plus_group=False,
+        weight=at_every_age(weight),
+        length=at_every_age(known.length) if known.length else None,
+        maturity=at_every_age(known.maturity),
+        natural_mortality=np.interp(ages, known.ages, known.natural_mortality),
+        origin=origin | ({"weight": "at_age.length"} if known.length else {}),
+    )
+
+
+def folder_data(given: FilesFolder, start: Path, *, needs_catches: bool) -> StockData:
+    """Returns the means of an assessment's tables, by default over their last 20 years."""
+    tables = with_cohort_loss(read_tables(given, start, needs_numbers=needs_catches, last=_USUAL_YEARS))
+    data = mean_stock(tables)
+    told = f"The data are the means of {span(tables.years)}. For other years, state `files.years`."
+    return replace(data, steady_totals=_steady_totals(data), notes=(*data.notes, told))
+
+
+def _steady_totals(data: StockData) -> dict[str, float]:
+    """Returns the totals, in kg, that the mean recruits, F and M would give if they held for ever."""
+    if data.f is None or data.recruits is None:
+        return {}
+    survival = np.exp(-data.f - data.natural_mortality)
+    numbers = np.asarray(data.recruits * np.cumprod(np.r_[1, survival[:-1]]))
+    numbers[-1] /= 1 - survival[-1] * data.plus_group
+    totals = yearly_totals(replace(data.as_one_year(), numbers=numbers[None]))
+    return {name: float(values[0]) * (data.ssb_scale if name == "ssb" else 1) for name, values in totals.items()}
+
+
+def mean_stock(history: Tables, years: range | None = None) -> StockData:
+    """Averages the tables over these years, or all. An age that has no weight or maturity in any of them has NaN."""
+    tables = history.during(years or history.years)
+    origin = {name: f"{source}, {span(tables.years)}" for name, source in tables.origin.items()}
+    known = {name: table for name in _AT_AGE if (table := getattr(tables, name)) is not None}
+    unstated = [name for name in _BEFORE_SPAWNING if name not in origin and not known[name].any()]
+    means: dict[str, Any] = {name: mean_over_years(table) for name, table in known.items() if name not in unstated}
+    data = StockData(np.array(tables.ages), tables.plus_group, origin=origin, fbar_ages=tables.fbar_ages, **means)
+    data = replace(data, notes=tables.notes, cautions=tables.cautions)
+    if tables.numbers is None or tables.f is None:
+        return data
+    recruits = tables.numbers[:, 0]
+    logs = np.log(recruits[recruits > 0])
+    return replace(
+        data,
+        ssb_scale=ssb_scale(history, tables.years),
+        recruits=float(recruits.mean()),
+        recruits_sd=float(logs.std(ddof=1)) if len(logs) >= _FEWEST_FOR_AN_SD else None,
+        totals={name: float(mean) for name, one in yearly_totals(tables).items() if np.isfinite(mean := one.mean())},
+        origin=origin | ({"recruits": origin["numbers"]} if "numbers" in origin else {}),
+        from_vpa=tables.from_vpa,
+        ranges=vpa_ranges(tables),
+    )
+
+
+def data_of(stock: StockFile, folder: Path) -> StockData:
+    """Returns the data of a stock file. A total that the file states replaces that of its tables."""
+    if stock.files:
+        stated = (stock.fishery.f, stock.fishery.l50, stock.recruitment.recruits)
+        data = folder_data(stock.files, folder, needs_catches=None in stated)
+    else:
+        assert stock.at_age is not None
+        data = typed_data(stock.at_age, stock.length_weight.in_kg)
+    written = dict(stock.assessment) | {"recruits": stock.recruitment.recruits}
+    totals = {name: value for name, value in written.items() if value is not None}
+    return replace(
+        data,
+        totals=data.totals | ({"recruits": data.recruits} if data.recruits else {}) | totals,
+        steady_totals={name: total for name, total in data.steady_totals.items() if name not in totals},
+        ranges={name: ends for name, ends in data.ranges.items() if name not in totals},
+        notes=(*data.notes, *["[driver] is used by `ibm hindcast` alone."] * bool(stock.driver)),
+    )
