@@ -9,7 +9,7 @@ from ibm.analysis.paired_differences import has_both_variants
 from ibm.report import style
 from ibm.report.html_page import Section
 from ibm.report.panel_grids import grids
-from ibm.report.sections import time_series
+from ibm.report.sections import at_age, time_series
 from ibm.report.shown_cases import LAST_YEARS, shown_cases
 from ibm.results.declarations import genetic_means, records_by_sex
 from ibm.results.study_cells import cells_of
