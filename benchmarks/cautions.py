@@ -1,4 +1,4 @@
-"""Measures what a coarse stock gets wrong: the figures behind the thresholds in docs/guides/cautions.md."""
+"""Measures what a coarse stock gets wrong: the figures behind the thresholds in docs/validation/cautions.md."""
 
 import xarray as xr
 

@@ -44,6 +44,7 @@ Each array says what it is in its attributes, so that a script need not interpre
 | Attribute | Meaning |
 |---|---|
 | `units`, `long_name` | The unit and the meaning, as in the tables below. |
+| `record` | The name of the variable. The attributes below count only on an array of that name. |
 | `kind` | What is measured, such as `catch` or `genetic_mean`. A record of your own process has the kind `own`. |
 | `subject` | The fleet, trait, locus, pricing or own record that it is about. It is absent for the whole stock. |
 | `sex` | `female` or `male`. It is absent for both sexes together. |

@@ -1,4 +1,4 @@
-"""Explicit loci against population-genetic theory. With `-s`, it prints the figures in docs/validation/engine.md."""
+"""Explicit loci against population-genetic theory. With `-s`, it prints the figures in docs/validation/genes.md."""
 
 from pathlib import Path
 
