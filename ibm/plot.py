@@ -1,7 +1,7 @@
-"""The report's main figures, from results, as matplotlib figures to restyle and save.
+"""Draws the report's main figures from results, as matplotlib figures that you can restyle and save.
 
-Each function takes the Dataset of `ibm.run` or `ibm.open`, whole or narrowed with `.sel`. Where the report would choose
-among the cells, these draw them all, or else say how to narrow them.
+Each function takes the Dataset of `ibm.run` or `ibm.open`, whole or narrowed with `.sel`. The report shows only some
+cells of a large sweep. These functions draw all the cells, or else raise an error that says how to select fewer.
 """
 
 import math
@@ -43,14 +43,27 @@ from ibm.support.errors import UserError
 __all__ = ["genes", "history", "impact", "recovery", "rule_map"]
 
 _MOST_CASES = len(style.COLOURS)
-_IN_MEANS = "count as 0 in totals, and have no part in means of fish or rates"
+_SEE_STATUS = "`ibm status` lists the runs that are left."
+_IN_MEANS = "count as 0 in totals, and are left out of rates and means per fish"
 
 
 def history(results: xr.Dataset, *, variables: str | Iterable[str] | None = None) -> Figure:
-    """Yearly variables through time: means over replicates, in bands that hold 90% of them. Fished years are shaded.
+    """Draws yearly variables through time, as means over replicates with bands that hold 90% of the replicates.
 
-    `variables` are such as "ssb" or "length_at_age[3]"; by default biomass, the catch and the age at maturation. Each
-    has a row, and each combination of the swept values other than `evolution` has a column.
+    Each variable has a row, and each combination of the swept values other than `evolution` has a column. Fished years
+    are shaded. The title says how many runs are unfinished or extinct.
+
+    Args:
+        results: These are the results of `ibm.run` or `ibm.open`.
+        variables: These name the variables to draw, such as "ssb", "length_at_age[3]" or a record of your own process.
+            The default is biomass, the catch and the age at maturation.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> results = ibm.run("zimmermann2015", overrides={"replicates": 2}, workers=1)
+        >>> ibm.plot.history(results, variables=["biomass", "ssb"]).savefig("history.png")
     """
     results = _drawable(results)
     results, names = _with_variables(results, variables, usual_variables(results))
@@ -60,18 +73,28 @@ def history(results: xr.Dataset, *, variables: str | Iterable[str] | None = None
 
 
 def genes(results: xr.Dataset) -> Figure:
-    """Heterozygosity beside what drift alone would leave, the loci lost, the major loci and the effective size.
+    """Draws heterozygosity, the loci that lost an allele, the major loci and the effective size through time.
 
-    Lines and bands are as in `history`. The effective size is a harmonic mean over replicates, and is left out in the
-    founders' first two generations. There is no panel of loci lost if none is.
+    Heterozygosity is drawn beside the level that drift alone would give. Lines, bands and the title are as in
+    `history`. The effective size is a harmonic mean over replicates, and is left out in the founders' first two
+    generations. The panel of lost loci is left out if no locus lost an allele.
+
+    Args:
+        results: These are the results of a study that has a `[genome]` or a `[major_locus.NAME]`.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> keys = {"replicates": 2, "superindividual": 20, "phase.spinup.years": 20, "phase.moratorium.years": 30}
+        >>> results = ibm.run("enberg2009", overrides=keys | {"genome.loci": 10}, workers=1)
+        >>> figure = ibm.plot.genes(results)
     """
     results = _drawable(results)
     results = load_variables(results, gene_variables(results))
-    cases = [gene_figures.ready(case) for case in _cases(results)]
+    cases = [gene_figures.prepare(case) for case in _cases(results)]
     if not (names := gene_figures.drawn(cases)):
-        raise UserError(
-            "There are no genes to draw. They need living fish, and a `[genome]` or a `[major_locus.NAME]`."
-        )
+        raise UserError("There are no genes to draw. They need living fish, and `[genome]` or `[major_locus.NAME]`.")
     figure = grid_figure(cases, names, gene_figures.draw, "Year", gene_figures.LINES)
     return _titled(figure, *_lost_runs(results, _IN_MEANS))
 
@@ -79,10 +102,25 @@ def genes(results: xr.Dataset) -> Figure:
 def recovery(
     results: xr.Dataset, *, variables: str | Iterable[str] | None = None, fishing: str | None = None
 ) -> Figure:
-    """Means over replicates once fishing stops, in percent of their level before it, on a square-root scale of time.
+    """Draws the means over replicates after fishing stops, in percent of their level before fishing.
 
-    `variables` are by default biomass, SSB, recruits and the age at maturation. `fishing` names the phase to recover
-    from, as in `ibm.analysis.recovery`. An extinct replicate counts as 0.
+    Time is on a square-root scale, and dotted lines mark 50, 70 and 90%. An extinct replicate counts as 0. The title
+    says how many runs are unfinished or extinct.
+
+    Args:
+        results: These are the results of a study that records years before and after fishing.
+        variables: These name the variables to draw, and may include records of your own processes. The default is
+            biomass, SSB, recruits and the age at maturation. Genetic statistics are refused, because their recovery
+            is measured as the closing of a gap.
+        fishing: This names the phase to recover from, as in `ibm.analysis.recovery`.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> keys = {"replicates": 2, "superindividual": 10, "phase.spinup.years": 20, "phase.moratorium.years": 30}
+        >>> results = ibm.run("enberg2009", overrides=keys | {"phase.harvest.years": 10}, workers=1)
+        >>> figure = ibm.plot.recovery(results, variables="biomass")
     """
     results, names = _with_variables(_drawable(results, "abundance"), variables, recoveries.DRAWN)
     for name in (name for name in names if usual_measure(results[name]) == "gap"):
@@ -93,10 +131,9 @@ def recovery(
     _require_room(results)
     found = analysis.recovery(results, variables=names, fishing=fishing)
     for outcome, why in obstacles('fishing="PHASE"').items():
-        if (stuck := (found["outcome"] == outcome).any(["variable", "percent"])).any():
-            raise UserError(f"There is no recovery to draw{describe_cells(stuck)}. {why}{_or_narrow(stuck)}")
-    if (few := (found["outcome"] == Outcome.FEW_SPAWNERS).any(["variable", "percent"])).any():
-        raise UserError(f"Recovery is left out{describe_cells(few)}. {' '.join(cautions_in(found))}{_or_narrow(few)}")
+        _refuse((found["outcome"] == outcome).any(["variable", "percent"]), "There is no recovery to draw", why)
+    few = (found["outcome"] == Outcome.FEW_SPAWNERS).any(["variable", "percent"])
+    _refuse(few, "Recovery is left out", " ".join(cautions_in(found)))
     for name in names:
         if (no_level := ~(found["before_fishing"].sel(variable=name) > 0)).any():
             raise UserError(
@@ -111,22 +148,32 @@ def recovery(
 def impact(
     results: xr.Dataset, *, variables: str | Iterable[str] | None = None, smoothing: int | None = None
 ) -> Figure:
-    """With evolution less without, through time, in the 95% interval of the mean over replicates.
+    """Draws the difference that evolution makes through time: the value with evolution minus the value without.
 
-    `variables` are by default the catch, biomass, SSB, the length and age at maturation, and any profit. Each has a
-    panel, with a line for each combination of the other swept values. Lines are running means of `smoothing` years:
-    by default about a fifteenth of all years, and 1 for none.
+    Each variable has a panel, with a line for each combination of the other swept values. Bands are 95% confidence
+    intervals of the mean over replicates. The title says how many runs are unfinished or extinct.
+
+    Args:
+        results: These are the results of a study that sweeps `evolution = [true, false]`.
+        variables: These name the variables to draw, and may include records of your own processes. The default is the
+            catch, biomass, SSB, the length and age at maturation, and any profit.
+        smoothing: This is the number of years in each running mean, and 1 gives no smoothing. The default is about a
+            fifteenth of all years.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> keys = {"replicates": 2, "superindividual": 10, "phase.spinup.years": 20, "phase.moratorium.years": 30}
+        >>> results = ibm.run("enberg2009", overrides=keys | {"phase.harvest.years": 10}, workers=1)
+        >>> figure = ibm.plot.impact(results, variables="biomass", smoothing=5)
     """
     results, names = _with_variables(paired_results(_drawable(results), WINDOW), variables, impacts.FOLLOWED)
     require_an_impact(results, fished(results))
     if (biased := has_no_impact(results)).any():
-        why = " ".join(cautions_of(results))
-        raise UserError(f"The effect of evolution is left out{describe_cells(biased)}. {why}{_or_narrow(biased)}")
-    if (unpaired := ~finished(results).all("evolution").any("replicate")).any():
-        raise UserError(
-            f"No replicate has finished both with and without evolution{describe_cells(unpaired)}. "
-            f"`ibm status` tells what is left.{_or_narrow(unpaired)}"
-        )
+        _refuse(biased, "The effect of evolution is left out", " ".join(cautions_of(results)))
+    unpaired = ~finished(results).all("evolution").any("replicate")
+    _refuse(unpaired, "No replicate has finished both with and without evolution", _SEE_STATUS)
     span, years = impacts.usual_span(results) if smoothing is None else smoothing, results.sizes["year"]
     if not isinstance(span, Integral) or not 1 <= span <= years:
         raise UserError(f"`smoothing` must be a whole number of years from 1 to {years}, not {smoothing!r}.")
@@ -135,27 +182,36 @@ def impact(
 
 
 def rule_map(results: xr.Dataset, **options: Any) -> Figure:
-    """The objective, the lowest SSB and the genetic change under each harvest rule, with a star on the best.
+    """Draws the objective, the lowest SSB and the genetic change under each harvest rule, with a star on the best.
 
-    Two swept keys of the rules give maps, and one gives curves or a list. `options` are those of `ibm.analysis.hcr`,
-    such as `objective="yield"`; a limit on risk moves the star to the best rule that is allowed.
+    Two swept keys of the rules give maps, in which a line encloses the rules within 1% of the best. One swept key gives
+    curves or a list.
+
+    Args:
+        results: These are the results of a study that sweeps one or two keys of the fleets.
+        options: These are passed to `ibm.analysis.hcr`, such as `objective="yield"`. A limit on risk moves the star to
+            the best rule that is allowed.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> keys = {"replicates": 1, "superindividual": 10, "phase.spinup.years": 20, "phase.moratorium.years": 1}
+        >>> keys |= {"phase.harvest.years": 20, "sweep": {"phase.harvest.fleet.trawl.f": [0.1, 0.2, 0.3]}}
+        >>> figure = ibm.plot.rule_map(ibm.run("enberg2009", overrides=keys, workers=1), objective="yield")
     """
     found = analysis.hcr(_drawable(results), **options)
     choices, others = rule_dimensions(found), [name for name in other_dimensions(found) if name != "evolution"]
     if spare := [name for name in others if found.sizes[name] > 1] + choices[2:]:
         raise UserError(
-            f"A map has room for two keys of the fleets, and `evolution`. "
-            f"Select one value of {' and of '.join(spare)}, "
-            f"as in `{_selection(found, spare)}`."
+            f"A map has room for two keys of the fleets, and `evolution`. Select one value of {' and of '.join(spare)},"
+            f" as in `{_selection(found, spare)}`."
         )
-    if are_named(found) and found.sizes[choices[0]] > harvest_rules.MOST_LISTED:
-        raise UserError(
-            f"A list has room for {harvest_rules.MOST_LISTED} rules, and there are {found.sizes[choices[0]]:,}. "
-            "Select some, as in "
-            f"`results.isel({{{name_in_results(found, choices[0])!r}: slice({harvest_rules.MOST_LISTED})}})`."
-        )
+    if are_named(found) and (rules := found.sizes[choices[0]]) > (most := harvest_rules.MOST_LISTED):
+        example = f"results.isel({{{name_in_results(found, choices[0])!r}: slice({most})}})"
+        raise UserError(f"A list has room for {most} rules, and there are {rules:,}. Select some, as in `{example}`.")
     if not found["ranked"].any():
-        raise UserError("No rule is ranked, since runs are failed or missing. `ibm status` tells what is left.")
+        raise UserError(f"No rule is ranked, since runs have failed or are missing. {_SEE_STATUS}")
     if not found["best"].any() and found["undecided"].any():
         raise UserError(f"No rule can be named the best. {' '.join(cautions_in(found))}")
     if not found["best"].any():
@@ -166,7 +222,7 @@ def rule_map(results: xr.Dataset, **options: Any) -> Figure:
 
 @style.styled()
 def _titled(figure: Figure, *lines: str) -> Figure:
-    """With what the report says in a caption, where the figure would mislead without it."""
+    """Adds to the title the notes that the report gives in a caption, since the figure would mislead without them."""
     if lines:
         figure.suptitle("\n".join(filter(None, [figure.get_suptitle(), *lines])), fontsize="medium")
     return figure
@@ -185,21 +241,21 @@ def _drawable(results: xr.Dataset, *needed: str) -> xr.Dataset:
     results = load_variables(checked(results, *needed), needed)
     if not results["status"].size:
         raise UserError("This selection holds no run. Select values that were swept, and replicates that exist.")
-    if (empty := ~finished(results).any("replicate")).any():
-        raise UserError(
-            f"No run has finished{describe_cells(empty)}. `ibm status` tells what is left.{_or_narrow(empty)}"
-        )
+    _refuse(~finished(results).any("replicate"), "No run has finished", _SEE_STATUS)
     return results if results.indexes["year"].is_monotonic_increasing else results.sortby("year")
 
 
-def _or_narrow(refused: xr.DataArray) -> str:
-    return "" if refused.all() else " Or select the other cells with `.sel`."
+def _refuse(cells: xr.DataArray, problem: str, why: str) -> None:
+    """Raises an error that names the flagged cells, if there are any."""
+    if cells.any():
+        narrow = "" if cells.all() else " Or select the other cells with `.sel`."
+        raise UserError(f"{problem}{describe_cells(cells)}. {why}{narrow}")
 
 
 def _with_variables(
     results: xr.Dataset, asked: str | Iterable[str] | None, usual: Iterable[str]
 ) -> tuple[xr.Dataset, list[str]]:
-    """The names to draw, and results in which each is a variable. One at age stands for each of its ages."""
+    """Returns results with a variable for each series to draw, and their names. Each age is its own series."""
     chosen = choose_series(results, [name for name in usual if name in results] if asked is None else asked)
     results = load_variables(results, map(without_labels, chosen))
     chosen = choose_series(results, chosen)
@@ -209,7 +265,7 @@ def _with_variables(
 def _require_room(results: xr.Dataset) -> None:
     if (every := math.prod(results.sizes[name] for name in varied(results))) > _MOST_CASES:
         raise UserError(
-            f"A figure has room for {_MOST_CASES} combinations of the swept values beside `evolution`, and there are "
+            f"A figure has room for {_MOST_CASES} combinations of the swept values besides `evolution`, and there are "
             f"{every:,}. Select fewer, as in `{_selection(results, varied(results))}`."
         )
 

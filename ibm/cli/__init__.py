@@ -1,4 +1,4 @@
-"""The `ibm` command: argument parsing and printing, nothing else."""
+"""Builds the `ibm` command. This package only parses arguments and prints."""
 
 import pkgutil
 import sys
@@ -33,7 +33,7 @@ def _root(
 
 
 def _expanding_homes(command: Callable[..., None]) -> Callable[..., None]:
-    """A shell leaves the ~ of `--output=~/x` as it is."""
+    """Wraps a command so that a ~ in its paths is expanded, which a shell does not do in `--output=~/x`."""
 
     @wraps(command)
     def expanding(**given: object) -> None:

@@ -1,4 +1,4 @@
-"""What the commands that read results have in common: their options, and how they open a store and print."""
+"""Defines the options that the commands which analyse a store share, and how they open the store and print."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,20 +14,20 @@ if TYPE_CHECKING:
     from ibm.report.table import Table
 
 Discount = Annotated[
-    float | None, typer.Option(help="Yearly rate for NPV: 0.02 is 2%. [default: the study's]", metavar="RATE")
+    float | None, typer.Option(help="The yearly discount rate: 0.02 is 2%. [default: the study's]", metavar="RATE")
 ]
 SsbLimit = Annotated[
-    float | None, typer.Option(help="Risk is of SSB falling below this. [default: the study's]", metavar="KG")
+    float | None, typer.Option(help="The limit on SSB that defines risk. [default: the study's]", metavar="KG")
 ]
 Conditions = Annotated[
     list[str] | None,
-    typer.Option("--where", help="Only the cells with this swept value. May be repeated.", metavar="NAME=VALUE"),
+    typer.Option("--where", help="Use only cells with this swept value. May be repeated.", metavar="NAME=VALUE"),
 ]
 AsCsv = Annotated[bool, typer.Option("--csv", help="Print one tidy table, for scripts.")]
 
 
 def read(store: Path, conditions: list[str] | None) -> "xr.Dataset":
-    """Lazily: each analysis takes what it needs."""
+    """Opens the cells of a store that meet the conditions. Values are read only when an analysis needs them."""
     from ibm.results.lazy_store import open_lazily
     from ibm.results.reserved_names import with_safe_names
     from ibm.results.values_by_cell import narrowed
@@ -36,6 +36,7 @@ def read(store: Path, conditions: list[str] | None) -> "xr.Dataset":
 
 
 def caution_on(*found: "xr.Dataset") -> None:
+    """Prints each caution of these analyses once."""
     from ibm.cautions.on_results import cautions_in
 
     print_cautions(dict.fromkeys(caution for one in found for caution in cautions_in(one)))

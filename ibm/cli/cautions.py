@@ -1,4 +1,4 @@
-"""Cautions on standard error."""
+"""Prints cautions on standard error."""
 
 import sys
 from collections.abc import Iterable
@@ -16,7 +16,7 @@ def print_cautions(cautions: Iterable[Caution]) -> None:
 
 
 def cautions_of_store(store: Path) -> list[Caution]:
-    """For a command that does not otherwise read the results."""
+    """Opens a store and returns its cautions, for a command that does not otherwise read the results."""
     from ibm.cautions.on_results import cautions_of
     from ibm.results.lazy_store import open_lazily
 

@@ -1,4 +1,4 @@
-"""What the commands that write a page and its figures have in common."""
+"""Defines the options and checks that the commands which write a page and its figures share."""
 
 from pathlib import Path
 from typing import Annotated
@@ -9,7 +9,7 @@ from ibm.support.errors import UserError
 
 FigureFolder = Annotated[Path | None, typer.Option(help="Also save each figure in this folder.", metavar="DIR")]
 FigureFormat = Annotated[
-    str | None, typer.Option("--format", help="Of the saved figures. [default: png]", metavar="png|pdf|svg")
+    str | None, typer.Option("--format", help="The figures' file format. [default: png]", metavar="png|pdf|svg")
 ]
 Force = Annotated[bool, typer.Option("--force", help="Also replace files that ecogen-ibm did not write.")]
 
@@ -24,7 +24,7 @@ def figure_format(figures: Path | None, file_format: str | None) -> str:
 
 
 def require_places(page: Path, figures: Path | None, *, force: bool) -> None:
-    """Finds a bad path before the work, and not after."""
+    """Checks that the page and the figures can be written, so that a bad path is found before the work starts."""
     from ibm.report.html_page import page_output
 
     if page.suffix.lower() not in (".html", ".htm"):

@@ -1,4 +1,4 @@
-"""Tables on standard output: for a terminal, for a log, or as CSV for a script."""
+"""Prints paragraphs and tables on standard output, for a terminal, for a log, or as CSV for a script."""
 
 import csv
 import sys
@@ -14,20 +14,21 @@ from ibm.support.control_characters import visible, with_controls
 
 LOG_WIDTH = 160
 NARROWEST_PROSE = 24
-_GLUE = "\ue000"  # stands for a space at which no line may break
+_NO_BREAK = "\ue000"  # stands for a space at which no line may break
 
 
-def _glued(text: str) -> str:
-    return INTERVAL.sub(lambda interval: interval[0].replace(" ", _GLUE), text)
+def _unbroken(text: str) -> str:
+    """Replaces the spaces inside each interval, so that no line breaks there."""
+    return INTERVAL.sub(lambda interval: interval[0].replace(" ", _NO_BREAK), text)
 
 
 def print_paragraph(text: str) -> None:
     width = min(120, Console().width) if sys.stdout.isatty() else 120
-    print(textwrap.fill(_glued(visible(text)), width, break_on_hyphens=False).replace(_GLUE, " "), end="\n\n")
+    print(textwrap.fill(_unbroken(visible(text)), width, break_on_hyphens=False).replace(_NO_BREAK, " "), end="\n\n")
 
 
 def print_table(table: Table, *, as_csv: bool = False) -> None:
-    """CSV has every digit, no caption, and an empty cell for a missing value."""
+    """Prints a table. As CSV, it has every digit, no caption, and an empty cell for a missing value."""
     if as_csv:
         from ibm.results.export import spreadsheet_safe
 
@@ -36,12 +37,12 @@ def print_table(table: Table, *, as_csv: bool = False) -> None:
         writer.writerows(["" if is_missing(cell) else spreadsheet_safe(cell) for cell in row] for row in table.rows)
         return
 
-    cells = [[_glued(visible(readable(cell))) for cell in row] for row in table.rows]
+    cells = [[_unbroken(visible(readable(cell))) for cell in row] for row in table.rows]
     layout = Layout(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     narrowest = 0
     for column, (name, numeric) in enumerate(zip(map(visible, table.columns), table.numeric, strict=True)):
         widest = max((len(row[column]) for row in cells), default=0)
-        whole = (len(word) for row in cells for word in row[column].split() if _GLUE in word)
+        whole = (len(word) for row in cells for word in row[column].split() if _NO_BREAK in word)
         least = max([min(widest, NARROWEST_PROSE), *map(len, name.split()), *whole])
         layout.add_column(Text(name), justify="right" if numeric else "left", overflow="fold", min_width=least)
         narrowest += least + 3  # with the gap between columns
@@ -55,4 +56,4 @@ def print_table(table: Table, *, as_csv: bool = False) -> None:
         console.print(Text(visible(table.caption), style="bold"))
     with console.capture() as capture:
         console.print(layout, crop=False)
-    print(capture.get().replace(_GLUE, " "), file=console.file)
+    print(capture.get().replace(_NO_BREAK, " "), file=console.file)

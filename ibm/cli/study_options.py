@@ -1,4 +1,4 @@
-"""Arguments that the commands which take a study, or a store, have in common."""
+"""Defines the arguments that the commands which take a study or a store share."""
 
 from pathlib import Path
 from typing import Annotated
@@ -14,7 +14,7 @@ Destination = Annotated[
     typer.Option("--output", "-o", help="The store for the results. [default: STUDY.zarr]", metavar="STORE"),
 ]
 Workers = Annotated[
-    int | None, typer.Option(help="Processes that simulate. [default: the allotted cores]", min=1, metavar="N")
+    int | None, typer.Option(help="The number of processes. [default: the allotted cores]", min=1, metavar="N")
 ]
 StorePath = Annotated[Path, typer.Argument(help="The folder that `ibm run` wrote.", metavar="STORE")]
 

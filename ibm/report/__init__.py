@@ -1,1 +1,1 @@
-"""Figures and the HTML report."""
+"""Presents results as tables, sentences, figures and HTML pages. It computes no answers."""

@@ -1,4 +1,4 @@
-"""Reference points and risks as tables, for a terminal and for the report."""
+"""Lays out reference points and risks as tables, for the terminal and the report."""
 
 from typing import Any
 
@@ -8,8 +8,8 @@ import xarray as xr
 from ibm.analysis.advice import Advice, has_a_flat_peak, lacks_catches
 from ibm.analysis.confidence_intervals import ENDS
 from ibm.analysis.risk import RISKS, ROUNDING
-from ibm.report.number_formatting import scale_for, short, tidy_table
-from ibm.report.sweep_labels import heading, label
+from ibm.report.number_formatting import scale_for, share, short, tidy_table
+from ibm.report.sweep_labels import each_cell, heading, labels_of
 from ibm.report.table import Table
 
 MOST_ROWS = 24
@@ -22,27 +22,21 @@ def advice_csv(advice: Advice) -> Table:
 
 
 def point_in_words(advice: Advice, points: xr.Dataset, name: str) -> str:
+    """Writes a reference point with its confidence interval, or says why it has no value."""
     estimate, low, high = (float(points[f"{name}{end}"]) for end in ENDS)
+    swept, scale = advice.points[advice.over], 10 ** decimals_of_f(advice)
     if np.isnan(estimate):
         if name != "f_msy" or not points["runs"]:
             return "-"
         return "flat peak" if has_a_flat_peak(points) else "left out" if lacks_catches(points) else "outside the sweep"
     if estimate == -np.inf:
-        return (
-            "none"
-            if advice.points[advice.over].min() == 0
-            else f"under {f_in_words(advice, advice.points[advice.over].min())}"
-        )
+        return "none" if swept.min() == 0 else f"under {f_in_words(advice, swept.min())}"
     if name == "f_precautionary":  # rounded up, a highest safe F would be unsafe
-        estimate, low = np.floor(
-            np.array([estimate, low]) * 10 ** decimals_of_f(advice) + ROUNDING
-        ) / 10 ** decimals_of_f(advice)
+        estimate, low = np.floor(np.array([estimate, low]) * scale + ROUNDING) / scale
+    value, lower, upper = (f_in_words(advice, f) for f in (estimate, low, high))
     if estimate == np.inf:
-        interval = f" ({f_in_words(advice, low)} to ?)" if np.isfinite(low) else ""
-        return f"over {f_in_words(advice, advice.points[advice.over].max())}{interval}"
-    return f_in_words(advice, estimate) + (
-        "" if np.isnan(low) else f" ({f_in_words(advice, low)} to {f_in_words(advice, high)})"
-    )
+        return f"over {f_in_words(advice, swept.max())}" + (f" ({lower} to ?)" if np.isfinite(low) else "")
+    return value if np.isnan(low) else f"{value} ({lower} to {upper})"
 
 
 def decimals_of_f(advice: Advice) -> int:
@@ -58,24 +52,18 @@ def advice_tables(advice: Advice) -> list[Table | str]:
     dimensions = [str(name) for name in advice.points["f_msy"].dims]
     size, title = scale_for("MSY: mean / median", "kg", advice.points["msy"])
     rows = []
-    for _, index in zip(range(MOST_ROWS), np.ndindex(advice.points["f_msy"].shape), strict=False):
-        one = advice.points.isel(dict(zip(dimensions, index, strict=True)))
-        ends = ["?" if np.isnan(one[name]) else f_in_words(advice, one[name]) for name in ("f_lower", "f_upper")]
-        rows.append(
-            [
-                *(label(one[name], one[name].item()) for name in dimensions[:-1]),
-                f"{one['period'].item()}, {years_of(one)}",
-                point_in_words(advice, one, "f_msy"),
-                " to ".join(ends) if np.isfinite([one["f_lower"], one["f_upper"]]).any() else "-",
-                f"{short(one['msy'] / size)} / {short(one['msy_median'] / size)}",
-                *([point_in_words(advice, one, "f_precautionary"), _estimated_risk(one)] if advice.has_limit else []),
-            ]
-        )
+    for one in each_cell(advice.points, dimensions, MOST_ROWS):
+        ends = [f_in_words(advice, one[name]) if np.isfinite(one[name]) else "?" for name in ("f_lower", "f_upper")]
+        near_msy = "-" if ends == ["?", "?"] else " to ".join(ends)
+        period, f_msy = f"{one['period'].item()}, {years_of(one)}", point_in_words(advice, one, "f_msy")
+        msy = f"{short(one['msy'] / size)} / {short(one['msy_median'] / size)}"
+        risk = [point_in_words(advice, one, "f_precautionary"), _estimated_risk(one)] if advice.has_limit else []
+        rows.append([*labels_of(one, dimensions[:-1]), period, f_msy, near_msy, msy, *risk])
     columns = [*map(heading, dimensions[:-1]), "Period", "F_MSY", "Within 5% of MSY", title]
     columns += ["Highest precautionary F", "prob3 at F_MSY"] * advice.has_limit
     note = (
-        "Each F is applied from the start, so the early period still bears the mark of the stock as it was. "
-        "Between swept values each is read off a curve, and ? is an end beyond the sweep or the replicates."
+        "Each F is applied from the start, so the early period still depends on the initial state of the stock. "
+        "Points between swept values are interpolated. A ? is a bound that the sweep or the replicates cannot give."
     )
     if len(rows) < (every := advice.points["f_msy"].size):
         note += f" Shown: {len(rows)} of {every:,} rows. `ibm hcr --reference-points --csv` has all."
@@ -83,7 +71,7 @@ def advice_tables(advice: Advice) -> list[Table | str]:
 
 
 def _estimated_risk(points: xr.Dataset) -> str:
-    """It is no count of runs, and so would have more digits than the runs can tell."""
+    """Writes the estimated risk at F_MSY, with no more precision than the number of replicates allows."""
     if np.isnan(percent := 100 * float(points["prob3_at_f_msy"])):
         return "-"
     one_run = 100 / int(points["runs"])
@@ -97,12 +85,8 @@ def years_of(points: xr.Dataset) -> str:
     return f"{short(points['first_year'], decimals=0)} to {short(points['last_year'], decimals=0)}".replace(",", "")
 
 
-def share(risk: Any) -> str:
-    return "-" if np.isnan(risk) else f"{100 * float(risk):.3g}%"
-
-
 def risk_table(found: xr.Dataset, advice: Advice | None) -> Table | None:
-    """The three risks of each rule in the result of `hcr`, and in each period."""
+    """Lays out the three risks of each rule in the result of `hcr`, for all years and for each period."""
     if "prob1" not in found or found["prob1"].isnull().all():
         return None
     dimensions = sorted(map(str, found["prob1"].dims), key=lambda name: name != "evolution")
@@ -115,9 +99,9 @@ def risk_table(found: xr.Dataset, advice: Advice | None) -> Table | None:
             years = f", {years_of(one)}" if not one["first_year"].dims else ""
             spans[f"{period.capitalize()}{years}"] = one[list(RISKS)]
     rows = []
-    for _, index in zip(range(2 * MOST_ROWS), np.ndindex(risks["prob1"].shape), strict=False):
-        at = {name: found[name].values[i] for name, i in zip(dimensions, index, strict=True)}
+    for rule in each_cell(risks, dimensions, 2 * MOST_ROWS):
+        at = {name: rule[name].item() for name in dimensions}
         cells = (" / ".join(share(values) for values in one.sel(at).values()) for one in spans.values())
-        rows.append([*(label(found[name], np.asarray(value).item()) for name, value in at.items()), *cells])
+        rows.append([*labels_of(rule, dimensions), *cells])
     shown = f", for the first {len(rows)} of {risks['prob1'].size:,} cells" * (len(rows) < risks["prob1"].size)
     return Table([*map(heading, dimensions), *spans], rows, f"Risk: prob1 / prob2 / prob3{shown}")

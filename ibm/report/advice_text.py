@@ -1,4 +1,4 @@
-"""The advice in sentences, for a terminal and for the report."""
+"""Words the advice as sentences, for the terminal and the report."""
 
 from collections.abc import Callable, Iterator
 
@@ -12,31 +12,28 @@ from ibm.analysis.paired_differences import has_both_variants
 from ibm.analysis.risk import has_a_risk
 from ibm.analysis.run_summaries import middle_replicates
 from ibm.fishery.fleets import ByF
-from ibm.report.advice_tables import decimals_of_f, f_in_words, point_in_words, share, years_of
-from ibm.report.curve_drawing import handy_unit
+from ibm.report.advice_tables import decimals_of_f, f_in_words, point_in_words, years_of
+from ibm.report.curve_drawing import capitalised, handy_unit
 from ibm.report.fishing_induced_text import net_sentence
-from ibm.report.number_formatting import amount, short, with_interval
+from ibm.report.number_formatting import amount, share, short, with_interval
 from ibm.report.shown_cases import Case
 from ibm.report.sweep_labels import listed, title_of
 from ibm.report.uncertainty_text import has_draws, kind_of_interval, on_dominant_key
 from ibm.results.values_by_cell import key_of
-from ibm.support.number_formats import count
-
-_ONE_RUN = "One replicate gives no interval."
 
 
 def paragraphs(advice: Advice) -> list[str]:
     late, early = advice.late, advice.points.isel(advice.place).sel(period="early")
     opening, runs = f"{_opening(advice)} the years {years_of(late)}, ", int(late["runs"])
-    terms = [_meaning_of_f(advice)]
-    terms += [f"Brackets hold 95% intervals, from {count(runs, 'replicate')}." if runs > 1 else _ONE_RUN]
-    on_msy, on_limit = _on_msy(advice, late), _on_the_limit(advice)
+    intervals = f"Brackets hold 95% confidence intervals, from {runs:,} replicates."
+    terms = [_meaning_of_f(advice), intervals if runs > 1 else "One replicate gives no interval."]
+    on_msy = _on_msy(advice, late)
     if advice.has_limit:
         first, *rest = _on_precaution(advice, late, early)
         parts = [[opening + first, *rest, *terms], [opening + on_msy[0], *on_msy[1:]]]
     else:
-        parts = [[opening + on_msy[0], *on_msy[1:], *terms], on_limit]
-    parts += [list(_on_the_stock(advice, late)), list(_on_doubt(advice)) if runs > 1 else []]
+        parts = [[opening + on_msy[0], *on_msy[1:], *terms], list(_on_missing_limit(advice))]
+    parts += [list(_on_the_stock(advice, late)), list(_on_uncertainty(advice)) if runs > 1 else []]
     return [text for part in parts if (text := " ".join(filter(None, part)))]
 
 
@@ -45,12 +42,11 @@ def _opening(advice: Advice) -> str:
     parts = [f"at {title_of(advice.points, others)}"] if others else []
     if "evolution" in advice.place:
         parts += ["with evolution" if advice.late["evolution"] else "without evolution"]
-    words = ", ".join([*parts, "in"])
-    return words[0].upper() + words[1:]
+    return capitalised(", ".join([*parts, "in"]))
 
 
 def on_the_basis(advice: Advice) -> list[str]:
-    """The study's own notes. That on why it has no limit is among the paragraphs, as long as there is none."""
+    """Returns the study's own notes, except for notes on a limit on SSB that is missing or has been replaced."""
     settings = advice.cell.settings
     is_replaced = advice.points.attrs.get("ssb_limit") != settings.ssb_limit
     hidden = ["no_ssb_limit", *["ssb_limit"] * is_replaced]
@@ -58,14 +54,11 @@ def on_the_basis(advice: Advice) -> list[str]:
     return ["These notes describe the study as it was first written, before any change of yours.", *notes] * bool(notes)
 
 
-def _on_the_limit(advice: Advice) -> list[str]:
-    if advice.has_limit or not advice.is_the_answer:
-        return []
-    return [
-        "No precautionary F is given, since there is no limit on SSB.",
-        advice.cell.settings.notes.get("no_ssb_limit", ""),
-        "Give your B_lim in kg as `--ssb-limit`, which needs no new run.",
-    ]
+def _on_missing_limit(advice: Advice) -> Iterator[str]:
+    if advice.is_the_answer:
+        yield "No precautionary F is given, since there is no limit on SSB."
+        yield advice.cell.settings.notes.get("no_ssb_limit", "")
+        yield "Give your B_lim in kg as `--ssb-limit`, which needs no new run."
 
 
 def _on_precaution(advice: Advice, late: xr.Dataset, early: xr.Dataset) -> Iterator[str]:
@@ -75,7 +68,7 @@ def _on_precaution(advice: Advice, late: xr.Dataset, early: xr.Dataset) -> Itera
         return
     yield f"{_precautionary_f(advice, late)}."
     if late["f_precautionary"].isnull().any():
-        yield "The caution names the setting that would give it."
+        yield "The caution says which setting to change to get an estimate."
     yield from _on_shift(advice, late, "f_precautionary")
     size, unit = handy_unit("kg", asked["ssb_limit"])
     yield (
@@ -84,8 +77,8 @@ def _on_precaution(advice: Advice, late: xr.Dataset, early: xr.Dataset) -> Itera
     )
     if advice.has_higher_plain_count:
         yield (
-            f"The plain count of prob3 is above {100 * asked['max_risk']:g}% at a lower F, because it takes the year "
-            "that happened to be worst. The precautionary F allows for that bad luck."
+            f"The uncorrected prob3 is above {100 * asked['max_risk']:g}% at a lower F, because it uses the year "
+            "that was worst by chance. The precautionary F is corrected for this bias."
         )
     if start := advice.start_below_limit():
         yield f"The stock starts below that limit, at {amount(start[1], 'kg')} in the year {start[0]}."
@@ -99,19 +92,15 @@ def _on_precaution(advice: Advice, late: xr.Dataset, early: xr.Dataset) -> Itera
 def _precautionary_f(advice: Advice, points: xr.Dataset) -> str:
     rates, allowed = advice.points[advice.over], f"{100 * advice.points.attrs['max_risk']:g}%"
     lowest = "with no fishing" if rates.min() == 0 else f"at the lowest F tried, {f_in_words(advice, rates.min())}"
-    beyond = {
-        -np.inf: f"no F is precautionary: even {lowest}, the risk is above {allowed}",
-        np.inf: f"every F tried is precautionary, up to {f_in_words(advice, rates.max())}",
-    }
-    return _by_stock(
-        advice,
-        points,
-        "f_precautionary",
-        "the highest precautionary F",
-        lambda one: (
-            "the precautionary F is left out" if np.isnan(f := float(one["f_precautionary"])) else beyond.get(f)
-        ),
-    )
+
+    def beyond(one: xr.Dataset) -> str | None:
+        if (f := float(one["f_precautionary"])) == -np.inf:
+            return f"no F is precautionary: even {lowest}, the risk is above {allowed}"
+        if f == np.inf:
+            return f"every F tried is precautionary, up to {f_in_words(advice, rates.max())}"
+        return "the precautionary F is left out" if np.isnan(f) else None
+
+    return _state_point(advice, points, "f_precautionary", "the highest precautionary F", beyond)
 
 
 def _f_msy(advice: Advice, late: xr.Dataset) -> str:
@@ -129,18 +118,16 @@ def _f_msy(advice: Advice, late: xr.Dataset) -> str:
         if not one["runs"] or not (one["catch"] > 0).any():
             return "there is no F_MSY, since no F gives a catch"
         best = one["catch"].idxmax()
-        end = "highest" if best == one[advice.over].max() else "lowest"
-        return (
-            f"F_MSY lies beyond the sweep: the mean catch is greatest at the {end} F tried, {f_in_words(advice, best)}"
-        )
+        end = f"{'highest' if best == one[advice.over].max() else 'lowest'} F tried, {f_in_words(advice, best)}"
+        return f"F_MSY lies beyond the sweep: the mean catch is greatest at the {end}"
 
-    return _by_stock(advice, late, "f_msy", "F_MSY", beyond)
+    return _state_point(advice, late, "f_msy", "F_MSY", beyond)
 
 
-def _by_stock(
+def _state_point(
     advice: Advice, points: xr.Dataset, name: str, subject: str, beyond: Callable[[xr.Dataset], str | None]
 ) -> str:
-    """Says what a reference point is, with and without evolution. `beyond` has the words for one outside the sweep."""
+    """States a reference point with and without evolution. `beyond` words a point that is not within the sweep."""
     stocks = [points.sel(evolution=side) for side in (True, False)] if has_both_variants(points) else [points]
     values, words = [point_in_words(advice, one, name) for one in stocks], [beyond(one) for one in stocks]
     clauses = [text or f"{subject} is {value}" for text, value in zip(words, values, strict=True)]
@@ -160,7 +147,7 @@ def _on_msy(advice: Advice, late: xr.Dataset) -> list[str]:
     if np.isfinite(usual["f_msy"]):
         mean, median = (amount(float(usual[name]), "kg") for name in ("msy", "msy_median"))
         stock = "Without evolution, F_MSY" if is_paired else "F_MSY"
-        sentences += [f"{stock} lands {mean} a year on average, and {median} in the median year."]
+        sentences += [f"{stock} yields {mean} a year on average, and {median} in the median year."]
     if advice.has_limit and not np.isnan([usual["f_msy"], met["f_precautionary"]]).any():
         f = float(usual["f_msy"])
         subject = f"Fishing at {f_in_words(advice, f)}" + (", the F_MSY without evolution," if is_paired else "")
@@ -168,7 +155,7 @@ def _on_msy(advice: Advice, late: xr.Dataset) -> list[str]:
         verdict = "is" if low else "is not" if not high else "seems" if estimate else "does not seem"
         is_alike = is_paired and (f <= usual["f_precautionary_low"] if low else f > usual["f_precautionary_high"])
         stock = ", with or without evolution" if is_alike and low == high else " once the stock evolves" * is_paired
-        doubt = ", but these replicates cannot settle that"
+        doubt = ", but there are too few replicates to be sure"
         sentences += [f"{subject} {verdict} precautionary in those years{stock}{doubt * bool(high and not low)}."]
         sentences += _on_earlier_years(advice, f) if high else ()
     return sentences
@@ -187,8 +174,8 @@ def _on_the_stock(advice: Advice, late: xr.Dataset) -> Iterator[str]:
         found = first if first == last else f"{first} with evolution and {last} without evolution"
         ends = [f"the {end} in the data is {amount(value, unit)}" for end, value in passed.items()]
         yield (
-            f"At F = {float(runs[advice.over]):g}, the advice reaches beyond the data on the "
-            f"{runs[name].attrs['long_name']}. That comes to {found}, and {listed(ends)}."
+            f"At F = {float(runs[advice.over]):g}, the advice extrapolates beyond the data on the "
+            f"{runs[name].attrs['long_name']}. The simulated value is {found}, and {listed(ends)}."
         )
 
 
@@ -199,16 +186,16 @@ def _on_shift(advice: Advice, late: xr.Dataset, name: str) -> Iterator[str]:
     decimals = decimals_of_f(advice) + (min(abs(low), abs(high)) < 10 ** -decimals_of_f(advice))
     if low <= 0 <= high:
         ends = (short(end, "+", decimals=decimals) for end in (low, high))
-        yield f"Evolution makes no clear difference to it ({' to '.join(ends)})."
+        yield f"Evolution does not change this F significantly ({' to '.join(ends)})."
     else:
         size = with_interval(abs(estimate), *sorted((abs(low), abs(high))), sign="", decimals=decimals)
-        yield f"Evolution {'raises' if low > 0 else 'lowers'} it by {size}."
+        yield f"Evolution {'raises' if low > 0 else 'lowers'} this F by {size}."
 
 
 def _on_earlier_years(advice: Advice, f: float) -> Iterator[str]:
     if risk := advice.earlier_risk(f):
         yield (
-            f"Before then, at the swept F of {f_in_words(advice, risk.f)}, the yearly share of runs below the "
+            f"In earlier years, at the swept F of {f_in_words(advice, risk.f)}, the yearly share of runs below the "
             f"limit reaches {share(risk.highest)}, and is last above {100 * advice.points.attrs['max_risk']:g}% in "
             f"{risk.last_year}."
         )
@@ -225,13 +212,13 @@ def _meaning_of_f(advice: Advice) -> str:
     elif fleet.is_rescaled:
         words = f"F is the mean over ages {survey.fbar_from_age} to {survey.fbar_to_age}"
     if others := [f"`{name}`" for name, one in conditions.fleet.items() if name != key[-2] and np.any(one.is_open)]:
-        words += f", of the fleet `{key[-2]}` alone, to which that of {listed(others)} is added"
+        words += f", of the fleet `{key[-2]}` alone, and the F of {listed(others)} is added to it"
     if isinstance(fleet, ByF) and (trigger := float(np.max(fleet.b_trigger))):
-        words += f". It is cut while SSB is below the trigger of {amount(trigger, 'kg')}, so the stock meets less"
+        words += f". F is reduced while SSB is below the trigger of {amount(trigger, 'kg')}, so the realised F is lower"
     return f"{words}."
 
 
-def _on_doubt(advice: Advice) -> Iterator[str]:
+def _on_uncertainty(advice: Advice) -> Iterator[str]:
     yield kind_of_interval(advice.results)
     if not has_draws(advice.results):
         return
@@ -241,5 +228,5 @@ def _on_doubt(advice: Advice) -> Iterator[str]:
         return
     if (band := middle_replicates(own)) is not None and np.isfinite(band).any():
         low, high = (f_in_words(advice, end) if np.isfinite(end) else "beyond the sweep" for end in band)
-        yield f"Nine in ten replicates have an F_MSY of their own from {low} to {high}."
+        yield f"In 90% of the replicates, the replicate's own F_MSY is from {low} to {high}."
     yield on_dominant_key(advice.results, "F_MSY", own)

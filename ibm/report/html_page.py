@@ -1,4 +1,4 @@
-"""One self-contained HTML page of sections that hold text, captioned figures and tables."""
+"""Builds a self-contained HTML page from sections of text, captioned figures and tables."""
 
 import re
 from base64 import b64encode
@@ -22,7 +22,7 @@ _MARK = b"<footer>Made by ecogen-ibm "  # in the pages of every release
 
 @dataclass(frozen=True)
 class Picture:
-    """A captioned figure. `name`, such as "fig2-yield", names its file when it is saved alone."""
+    """Holds a figure and its caption. `name`, such as "fig2-yield", is the file name when the figure is saved."""
 
     name: str
     figure: Figure
@@ -31,7 +31,7 @@ class Picture:
 
 @dataclass(frozen=True)
 class Listing:
-    """Text to be shown as it is, such as a study file, folded away under its title."""
+    """Holds text that is shown unchanged, such as a study file. Only its title is visible until it is clicked."""
 
     title: str
     text: str
@@ -39,7 +39,7 @@ class Listing:
 
 @dataclass(frozen=True)
 class Section:
-    """Blocks are shown in order. A string is a paragraph of plain text."""
+    """Holds a title and the blocks under it, in order. A string is a paragraph of plain text."""
 
     title: str
     blocks: Sequence[str | Picture | Table | Listing]
@@ -53,7 +53,7 @@ class Page:
     cautions: Sequence[Caution] = ()  # shown at the top, after the paragraphs that open the first section
 
     def html(self) -> str:
-        """Needs no other file and no network. All text is escaped."""
+        """Renders the page as HTML that needs no other file and no network. All text is escaped."""
         templates = Environment(
             loader=PackageLoader("ibm.report", "templates"),
             autoescape=True,
@@ -79,7 +79,7 @@ class Page:
 
 
 def page_output(path: Path, *, force: bool) -> Output:
-    """A page replaces an earlier page, and no other file."""
+    """Returns the output file of a page. Without `force`, it may replace an earlier page but no other file."""
     return Output(path, force, _MARK)
 
 
@@ -92,7 +92,7 @@ def _with_code(text: str) -> Markup:
 
 
 def _marked(parts: list[str], tag: str, otherwise: Callable[[str], Markup]) -> Markup:
-    """Every second part goes in the tag."""
+    """Wraps every second part in the tag, and passes the other parts to `otherwise`."""
     return Markup().join(Markup(tag).format(part) if i % 2 else otherwise(part) for i, part in enumerate(parts))
 
 

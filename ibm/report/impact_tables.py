@@ -1,7 +1,6 @@
-"""The evolutionary impact assessment as tables and notes, for a terminal and for the report."""
+"""Lays out the evolutionary impact assessment as tables and notes, for the terminal and the report."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,11 +12,11 @@ from ibm.analysis.impact_assessment import MEANINGS
 from ibm.analysis.paired_differences import RELATIVE
 from ibm.analysis.shared_answers import ImpactAssessment
 from ibm.cautions.on_results import has_no_impact
-from ibm.report.curve_drawing import handy_unit
+from ibm.report.curve_drawing import capitalised, handy_unit
 from ibm.report.fishing_induced_text import net_table
 from ibm.report.number_formatting import has_a_percentage, of_case, scale_for, short, tidy_frame, with_interval
 from ibm.report.shown_cases import Case, shown_cases
-from ibm.report.sweep_labels import heading, label, span
+from ibm.report.sweep_labels import heading, labels_of, span
 from ibm.report.table import Table
 from ibm.report.uncertainty_text import on_draws
 from ibm.results.study_cells import as_written
@@ -28,12 +27,12 @@ _SIDES = ("with_evolution", "without_evolution")
 
 
 def impact_csv(assessment: ImpactAssessment) -> Table:
-    """A row for each cell and measure. The rows of MSY have no F."""
+    """Makes a table with a row for each cell and measure. The rows of MSY have no value of F."""
     frame = pd.concat([tidy_frame(found) for found in (assessment.differences, assessment.shifts) if found is not None])
-    frame = frame[[*(name for name in frame if name not in (*MEANINGS, *RELATIVE, "period")), *MEANINGS]]
-    return Table.from_frame(
-        frame.astype(object).assign(**{end: _whole(frame[end]) for end in ("first_year", "last_year")})
-    )
+    frame = frame[[*(name for name in frame if name not in (*MEANINGS, *RELATIVE, "period")), *MEANINGS]].astype(object)
+    for end in ("first_year", "last_year"):
+        frame[end] = np.array([None if np.isnan(year) else int(year) for year in frame[end]], object)
+    return Table.from_frame(frame)
 
 
 def difference_tables(assessment: ImpactAssessment) -> list[Table | str]:
@@ -56,7 +55,7 @@ def difference_tables(assessment: ImpactAssessment) -> list[Table | str]:
 
 
 def msy_cases(assessment: ImpactAssessment) -> list[Case]:
-    """Each with the whole sweep over F."""
+    """Returns the first and the last case to show MSY for. Each holds the whole sweep over F."""
     assert assessment.over is not None
     cases, _ = shown_cases(assessment.results.isel({assessment.over: 0}))
     ends = cases if len(cases) <= 2 else [cases[0], cases[-1]]
@@ -67,46 +66,41 @@ def msy_tables(assessment: ImpactAssessment) -> list[Table | str]:
     if assessment.shifts is None or not (cases := msy_cases(assessment)):
         return []
     note = (
-        "MSY is the peak of mean catch against F in those years, each F having been applied from the start; "
-        "between swept values it is read off a smooth curve, and the intervals allow for that. "
-        "Early periods still live off the stock as it was. A dash means that the peak is flat, that it has too "
-        "few simulated spawners, or that it lies at an end of the sweep. A ? means that it may lie at an end, so "
-        "widen the sweep."
+        "MSY is the peak of mean catch against F in those years. Each F is applied from the start, so early periods "
+        "still depend on the initial state of the stock. The peak is interpolated between swept values, and the "
+        "intervals include the error of this. A dash means that the peak is flat, has too few simulated spawners, "
+        "or lies at an end of the sweep. A ? means that the peak may lie at an end, so widen the sweep."
     )
     if len(cases) < (every := assessment.shifts["difference"].isel(period=0, measure=0).size):
         note += f" Shown: {len(cases)} of {every:,} combinations of the other swept values."
-    return [
-        *(_msy(of_case(assessment.shifts, case), case.title, "fbar_ices" not in assessment.results) for case in cases),
-        note,
-    ]
+    with_fbar = "fbar_ices" not in assessment.results
+    return [*(_msy(of_case(assessment.shifts, case), case.title, with_fbar) for case in cases), note]
 
 
 def _notes(assessment: ImpactAssessment) -> list[str]:
     pairs = assessment.differences["pairs"]
-    notes = ["A difference is with evolution less without, between runs that met the same good and bad years."]
+    notes = ["A difference is with evolution minus without, between paired runs with the same good and bad years."]
     if pairs.max() > 1:
-        notes += ["In brackets: its 95% interval, from the replicates under 'Pairs'.", *on_draws(assessment.results)]
+        notes += ["Brackets hold 95% confidence intervals, from the pairs counted.", *on_draws(assessment.results)]
     else:
-        notes += ["One replicate gives no interval, so chance cannot be told from evolution."]
+        notes += ["One replicate gives no interval, so a difference may be due to chance."]
     if (pairs < pairs.max()).any():
         notes += [
-            "Some rest on fewer pairs, since a measure may not exist: an unfished stock lands no fish, an extinct "
-            "one has no sizes or traits, and an unfinished run has nothing."
+            "Some measures have fewer pairs, because a value may not exist: an unfished stock lands no fish, an "
+            "extinct stock has no sizes or traits, and an unfinished run has no results."
         ]
     if has_no_impact(assessment.results).any():
-        notes += ["Effects that would be artefacts are left out. The caution names the setting that gives them."]
+        notes += ["Effects that would be artefacts are left out. The caution says which setting to change."]
     if not has_generation_time(assessment.results):
         notes += ["There are no haldanes, since these results lack `generation_time`. A new store has it."]
     return notes
 
 
-def _whole(years: Any) -> Any:
-    return np.array([None if np.isnan(year) else int(year) for year in years], object)
-
-
 def _measures(found: xr.Dataset, *topics: str) -> list[xr.Dataset]:
+    """Selects the measures of these topics, except for those that are 0 or missing in every cell."""
     measures = (found.isel(measure=i) for i in np.flatnonzero(found["topic"].isin(topics)))
-    return [one for one in measures if not _says_nothing(one)]
+    fields = (*_SIDES, "difference_low", "difference_high")
+    return [one for one in measures if any(one[name].fillna(0).any() for name in fields)]
 
 
 def _years(one: xr.Dataset) -> str:
@@ -131,20 +125,11 @@ def _difference(one: xr.Dataset, size: float = 1.0, suffix: str = "") -> str:
     return with_interval(*estimates, size=size, suffix=suffix, decimals=_decimals(one))
 
 
-def _percent(one: xr.Dataset) -> str:
-    return f"{float(one['difference'] / one['without_evolution']):+.1%}" if has_a_percentage(one) else "-"
-
-
 def _relative(one: xr.Dataset) -> str:
     if has_a_percentage(one):
         return with_interval(*(one[name] for name in RELATIVE), size=0.01, suffix="%")
     size, unit = handy_unit(one["unit"].item(), abs(float(one["difference"])))
     return _difference(one, size, f" {as_written(unit)}")
-
-
-def _says_nothing(one: xr.Dataset) -> bool:
-    """It is 0, or has no value, on both sides of every cell."""
-    return not any(one[name].fillna(0).any() for name in (*_SIDES, "difference_low", "difference_high"))
 
 
 def _heading(one: xr.Dataset) -> tuple[float, str]:
@@ -156,35 +141,28 @@ def _in_full(found: xr.Dataset, caption: str) -> Table:
     for one in _measures(found, "yield", "biomass", "size", "value", "recovery"):
         size, title = _heading(one)
         sides = [_side(one, side, size) for side in _SIDES]
-        rows.append([title, _years(one), *sides, _difference(one, size), _percent(one), int(one["pairs"])])
+        percent = f"{float(one['difference'] / one['without_evolution']):+.1%}" if has_a_percentage(one) else "-"
+        rows.append([title, _years(one), *sides, _difference(one, size), percent, int(one["pairs"])])
     return Table(["Measure", "Years", "With evolution", "Without", "Difference", "In percent", "Pairs"], rows, caption)
 
 
 def _rates_in_full(found: xr.Dataset) -> Table | None:
-    if not (rates := _measures(found, "rate")):
-        return None
-    rows = [
-        [_heading(one)[1], *(_side(one, side) for side in _SIDES), _difference(one), int(one["pairs"])] for one in rates
-    ]
-    return Table(
-        ["Trait", "With evolution", "Without", "Difference", "Pairs"],
-        rows,
-        f"Rates of genetic change, {_years(rates[0])}",
-    )
+    rates, rows = _measures(found, "rate"), []
+    for one in rates:
+        rows.append([_heading(one)[1], *(_side(one, side) for side in _SIDES), _difference(one), int(one["pairs"])])
+    columns = ["Trait", "With evolution", "Without", "Difference", "Pairs"]
+    return Table(columns, rows, f"Rates of genetic change, {_years(rates[0])}") if rates else None
 
 
 def _by_case(cases: list[Case], shown: list[xr.Dataset], entry: Callable[[xr.Dataset], str], caption: str) -> Table:
-    """A row for each case and a column for each measure."""
-    swept = [str(name) for name in shown[0]["difference"].dims]
-    rows = [
-        [label(case.results[name], case.results[name].item()) for name in swept]
-        + [entry(of_case(one, case)) for one in shown]
-        + [span([int(of_case(one, case)["pairs"]) for one in shown if one["measure"] != "extinct"])]
-        for case in cases
-    ]
-    return Table(
-        [*map(heading, swept), *(scale_for(one["meaning"].item(), "1", 0)[1] for one in shown), "Pairs"], rows, caption
-    )
+    """Makes a table with a row for each case and a column for each measure."""
+    swept, rows = [str(name) for name in shown[0]["difference"].dims], []
+    for case in cases:
+        measures = [of_case(one, case) for one in shown]
+        pairs = span([int(one["pairs"]) for one in measures if one["measure"] != "extinct"])
+        rows.append([*labels_of(case.results, swept), *map(entry, measures), pairs])
+    titles = [capitalised(as_written(one["meaning"].item())) for one in shown]
+    return Table([*map(heading, swept), *titles, "Pairs"], rows, caption)
 
 
 def _both_sides(one: xr.Dataset, size: float = 1.0) -> str:
@@ -223,29 +201,15 @@ def _rates(found: xr.Dataset, cases: list[Case], unit: str) -> Table | None:
 
 
 def _msy(found: xr.Dataset, title: str, with_fbar: bool) -> Table:
-    """Beside an F that is averaged as ICES does, `fbar` would pass for the assessment's, so it is left out."""
+    """Lays out MSY in each period. `fbar` is optional, because readers could mistake it for `fbar_ices`."""
     highest, rate, realised = (found.sel(measure=name) for name in ("msy", "f_msy", "fbar_msy"))
     size, msy_heading = _heading(highest)
     rows = []
     for period in range(found.sizes["period"]):
         catch, f, fbar = (one.isel(period=period) for one in (highest, rate, realised))
-        rows.append(
-            [
-                _years(catch),
-                _both_sides(catch, size),
-                _difference(catch, size),
-                _both_sides(f),
-                _difference(f),
-                *[_both_sides(fbar)] * with_fbar,
-            ]
-        )
+        row = [_years(catch), _both_sides(catch, size), _difference(catch, size), _both_sides(f), _difference(f)]
+        rows.append(row + [_both_sides(fbar)] * with_fbar)
     caption = f"MSY with / without evolution, from {count(int(found['pairs'].max()), 'replicate')}"
-    columns = [
-        "Years",
-        msy_heading,
-        "Shift",
-        rate["meaning"].item(),
-        "Shift",
-        *[realised["meaning"].item()] * with_fbar,
-    ]
+    columns = ["Years", msy_heading, "Shift", rate["meaning"].item(), "Shift"]
+    columns += [realised["meaning"].item()] * with_fbar
     return Table(columns, rows, caption + (f", at {title}" if title else ""))

@@ -1,4 +1,4 @@
-"""Results in tables: in units that keep them short, with their intervals, and tidy for scripts."""
+"""Formats results as text, with short units and confidence intervals, and as tidy tables for scripts."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -13,14 +13,14 @@ from ibm.results.study_cells import as_written
 
 
 def scale_for(name: str, unit: str, *values: Any) -> tuple[float, str]:
-    """The size of a handy unit for these values, and their heading."""
+    """Returns the size of a unit that keeps these values short, and a heading with that unit."""
     sizes = np.abs(np.concatenate([np.ravel(some) for some in values]))
     largest = sizes[np.isfinite(sizes)].max(initial=0) if unit != "darwins" else 0
     return in_handy_units({"units": as_written(unit), "long_name": as_written(name)}, largest)
 
 
 def short(number: Any, sign: str = "", *, decimals: int | None = None, digits: int = 3) -> str:
-    """So many significant digits, and no exponent."""
+    """Writes a number with `digits` significant digits and no exponent. NaN gives a dash, and infinity a `?`."""
     if not np.isfinite(number := float(number)):
         return "-" if np.isnan(number) else "?"
     decimals = _decimals(number, digits) if decimals is None else decimals
@@ -28,23 +28,22 @@ def short(number: Any, sign: str = "", *, decimals: int | None = None, digits: i
 
 
 def out_of(some: Any, runs: Any) -> str:
-    """Such as "3 of 8". A count of NaN was left out."""
+    """Writes a count in the form "3 of 8", or says that the count is left out if it is NaN."""
     return "left out" if np.isnan(some) else f"{int(some):,} of {int(runs):,}"
 
 
 def amount(number: float, unit: str, beside: float = 0) -> str:
-    """For a sentence, such as "56.4 t". Its unit also suits the number that it stands beside."""
+    """Writes a number and its unit for a sentence, as in "56.4 t". The unit is chosen to suit `beside` too."""
     size, name = handy_unit(as_written(unit), max(abs(number), abs(beside)))
     return f"{short(number / size)} {'years' if name == 'yr' else name}"
 
 
-def from_and_to(then: float, now: float, unit: str) -> str:
-    size = handy_unit(as_written(unit), max(abs(then), abs(now)))[0]
-    return f"from {short(then / size)} to {amount(now, unit, then)}"
+def share(risk: Any) -> str:
+    return "-" if np.isnan(risk) else f"{100 * float(risk):.3g}%"
 
 
 def has_a_percentage(one: xr.Dataset) -> bool:
-    """Whether a difference can be given in percent: not beside a loss, or a stock that is all but gone."""
+    """Tells whether a difference can be given in percent, which a negative or tiny baseline rules out."""
     return bool(abs(one["difference"]) < 10 * one["without_evolution"])
 
 
@@ -55,7 +54,7 @@ def _decimals(number: float, digits: int) -> int:
 def with_interval(
     *estimate_and_ends: Any, size: float = 1.0, suffix: str = "", sign: str = "+", decimals: int | None = None
 ) -> str:
-    """An estimate and its interval, with no more decimals than the interval warrants."""
+    """Writes an estimate and its confidence interval, with no more decimals than the interval's width justifies."""
     estimate, low, high = (float(number) / size for number in estimate_and_ends)
     if not np.isfinite(estimate):
         return "-"
@@ -66,7 +65,7 @@ def with_interval(
 
 
 def tidy_frame(found: xr.Dataset, labels: Iterable[str] | None = None) -> Any:
-    """A row for each point of the dataset. Its dimensions come first, then `labels` or else all other coordinates."""
+    """Makes a row for each point of the dataset. Dimensions come first, then `labels` or else the other coordinates."""
     order = max((list(values.dims) for values in found.data_vars.values()), key=lambda names: len(names))
     others = [name for name in labels or found.coords if name not in order]
     return found.to_dataframe(order).reset_index()[[*order, *others, *found.data_vars]]
@@ -77,6 +76,6 @@ def tidy_table(found: xr.Dataset, labels: Iterable[str] | None = None) -> Table:
 
 
 def of_case(found: xr.Dataset, case: Case, *, but: str | None = None) -> xr.Dataset:
-    """The part of an analysis that belongs to one combination of the swept values."""
+    """Selects the part of an analysis that belongs to one case. The dimension `but` is kept whole."""
     fixed = [name for name in found.dims if name != but and name in case.results.coords and not case.results[name].dims]
     return found.sel({name: case.results[name].item() for name in fixed})

@@ -1,4 +1,4 @@
-"""A figure with a panel for each variable and case."""
+"""Draws figures with a panel for each variable and case."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
@@ -14,9 +14,7 @@ from ibm.report.html_page import Picture
 from ibm.report.shown_cases import SIDE_BY_SIDE, Case, side_by_side
 from ibm.study import Cell
 
-Draw = Callable[
-    [Axes, xr.DataArray, float, Cell], None
-]  # a variable of a cell's finished runs, and the size of its unit
+Draw = Callable[[Axes, xr.DataArray, float, Cell], None]  # takes a variable of a cell's runs, and its unit's size
 Lines = Mapping[str, Sequence[str]]  # the variables to draw on a variable's panel, in its place
 _MOST_ROWS = 6
 
@@ -31,7 +29,7 @@ def grids(
     caption: str,
     lines: Lines | None = None,
 ) -> Iterator[Picture]:
-    """As many figures as it takes. `across` labels the horizontal axes."""
+    """Draws the variables of all cases, in as many figures as they need. `across` labels the horizontal axes."""
     if not variables:
         return
     most = _MOST_ROWS * (2 if len(cases) == 1 else 1)
@@ -44,14 +42,11 @@ def grids(
 
 @style.styled()
 def grid_figure(cases: list[Case], variables: list[str], draw: Draw, across: str, lines: Lines | None = None) -> Figure:
-    """A row for each variable and a column for each case. A lone case fills two columns instead."""
+    """Draws a row for each variable and a column for each case. A single case is spread over two columns."""
     on_a_page = min(len(cases), SIDE_BY_SIDE)  # further cases widen the figure
     if len(cases) == 1:
-        columns = min(2, len(variables))
-        figure, grid = style.panels(-(-len(variables) // columns), columns, row_height=1.9, sharex=True)
-        rows = grid.reshape(-1, 1)
-        for spare in rows[len(variables) :, 0]:
-            spare.remove()
+        figure, panels = style.wrapped_panels(len(variables), min(2, len(variables)), row_height=1.9, sharex=True)
+        rows = np.reshape(panels, (-1, 1))
         if cases[0].title:
             figure.suptitle(plain(cases[0].title, 110), fontsize="medium")
     else:
@@ -73,5 +68,4 @@ def grid_figure(cases: list[Case], variables: list[str], draw: Draw, across: str
     for axes in figure.axes[-(len(cases) if len(cases) > 1 else 2) :]:
         axes.set_xlabel(plain(across, 80 // on_a_page))
         axes.tick_params(labelbottom=True)
-    style.shared_legend(figure)
-    return figure
+    return style.shared_legend(figure)

@@ -1,4 +1,4 @@
-"""Recovery times as tables and notes, for a terminal and for the report."""
+"""Lays out recovery times as tables and notes, for the terminal and the report."""
 
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -9,6 +9,7 @@ import xarray as xr
 from ibm.analysis.design_checks import USE_A_CURVE
 from ibm.analysis.recovery_estimate import BASELINE_YEARS, INTERVAL_ONLY, Outcome
 from ibm.analysis.recovery_time import FEWEST_WITH_DEATHS
+from ibm.report.curve_drawing import capitalised
 from ibm.report.number_formatting import out_of, scale_for, short
 from ibm.report.sweep_labels import heading, joined, label, listed, span
 from ibm.report.table import Table
@@ -22,16 +23,16 @@ _WHY_NOT = {
     "to recover from: `{option}`.",
     Outcome.NO_BASELINE: "No year just before fishing is recorded. Put a recorded phase without fishing first, or "
     "name a later phase to recover from: `{option}`. A hindcast has no unfished years, but the study that `ibm stock` "
-    "writes has.",
+    "writes does have them.",
     Outcome.UNFINISHED: "No run has finished.",
     Outcome.GIVEN_RECRUITS: 'Under `recruitment.law = "observed"` the recruits follow a series, and not the spawners. '
     + USE_A_CURVE,
 }
 _AT_ONCE = "at once"
-# Why a row says nothing, and is left out.
-_FOLDED = {
-    _AT_ONCE: "they are at every level from the first year",
-    Outcome.NO_GAP: "what fishing did to them cannot be told from noise",
+# The reasons for leaving a row out of the tables.
+_OMITTED = {
+    _AT_ONCE: "they are at or above every level from the first year",
+    Outcome.NO_GAP: "fishing did not change them significantly",
     Outcome.NOT_EVOLVING: "they cannot evolve",
     Outcome.NO_LEVEL: "they were not above 0 before fishing",
     Outcome.NO_VALUE: "those cells have no such value",
@@ -47,7 +48,7 @@ _CAPTIONS = {
     "gap": "Years to recover a share of what fishing changed",
 }
 _MOST_NAMED = 4
-_FEWEST_TRUSTED = 8  # replicates: the fewest for which cover is measured
+_FEWEST_RELIABLE = 8  # replicates: the fewest for which the coverage of the intervals was measured
 
 
 class _Row(NamedTuple):
@@ -55,19 +56,19 @@ class _Row(NamedTuple):
     records: list[Fields]  # for each percentage
 
     @property
-    def why_folded(self) -> str | None:
+    def why_omitted(self) -> str | None:
         if all(is_immediate(record) and not record["relapses"] for record in self.records):
             return _AT_ONCE
-        return self.records[0]["outcome"] if self.records[0]["outcome"] in _FOLDED else None
+        return self.records[0]["outcome"] if self.records[0]["outcome"] in _OMITTED else None
 
 
 def obstacles(option: str = "ibm recovery --fishing PHASE") -> dict[Outcome, str]:
-    """Explains each outcome in which the question does not arise. `option` is how the user names a phase."""
+    """Explains each outcome in which recovery is not defined. `option` is how the user names a phase."""
     return {outcome: why.format(option=option) for outcome, why in _WHY_NOT.items()}
 
 
 def why_no_recovery(found: xr.Dataset) -> str | None:
-    """None if the question arises in any cell."""
+    """Explains why recovery is not defined in any cell. Returns None if it is defined in at least one cell."""
     outcomes = [Outcome(outcome) for outcome in np.unique(found["outcome"])]
     outcomes = [outcome for outcome in outcomes if outcome != Outcome.NOT_FISHED] or outcomes  # a sweep may start at 0
     return " ".join(obstacles()[outcome] for outcome in outcomes) if set(outcomes) <= _WHY_NOT.keys() else None
@@ -76,7 +77,7 @@ def why_no_recovery(found: xr.Dataset) -> str | None:
 def recovery_tables(found: xr.Dataset) -> list[Table | str]:
     rows = _rows(found, _swept(found))
     tables = [*(_times(found, rows, measure) for measure in _CAPTIONS), _delays(found)]
-    return list(filter(None, [*tables, *_on_the_curves(found, rows), _on_the_tables(found), _left_out(found, rows)]))
+    return list(filter(None, [*tables, *_on_the_curves(found, rows), _general_notes(found), _left_out(found, rows)]))
 
 
 def _swept(found: xr.Dataset) -> list[str]:
@@ -99,10 +100,10 @@ def _percentages(found: xr.Dataset) -> list[str]:
 def _times(found: xr.Dataset, rows: list[_Row], measure: str) -> Table | None:
     counts = {"Died out": "extinct_runs", "Not restarted": "unrestarted_runs"}
     counts = {title: name for title, name in counts.items() if (found[name] > 0).any()}
-    if len({row.records[0]["runs"] for row in rows if not row.why_folded}) > 1:
+    if len({row.records[0]["runs"] for row in rows if not row.why_omitted}) > 1:
         counts = {"Runs": "runs"} | counts
     lines = []
-    for row in (row for row in rows if row.records[0]["measure"] == measure and not row.why_folded):
+    for row in (row for row in rows if row.records[0]["measure"] == measure and not row.why_omitted):
         one = row.records[0]
         size, name = scale_for(one["meaning"], one["unit"], found["before_fishing"].sel(variable=one["variable"]))
         levels = [short(one[f"{when}_fishing"] / size, digits=3 + (measure == "gap")) for when in ("before", "after")]
@@ -113,12 +114,12 @@ def _times(found: xr.Dataset, rows: list[_Row], measure: str) -> Table | None:
 
 
 def _without_repeats(lines: list[list[Any]]) -> list[list[Any]]:
-    """A variable is named in its first row only."""
+    """Blanks a variable's name in all its rows but the first."""
     return [["" if i and line[0] == lines[i - 1][0] else line[0], *line[1:]] for i, line in enumerate(lines)]
 
 
 def is_immediate(record: Fields) -> bool:
-    """Tells whether the level is reached in the first year, with no doubt."""
+    """Tells whether the level is reached in the first year, with a confidence interval of zero width."""
     has_interval = record["recovery_time_low"] < record["recovery_time_high"]
     return bool(record["outcome"] == Outcome.REACHED and record["recovery_time"] == 0 and not has_interval)
 
@@ -146,9 +147,9 @@ def _delays(found: xr.Dataset) -> Table | None:
     lines = []
     for row in _rows(found[["delay", "delay_low", "delay_high"]].assign(sides), swept):
         if set(texts := list(map(_delay, row.records))) - {None, "0"}:
-            lines.append([scale_for(row.records[0]["meaning"], "1", 0)[1], *row.labels, *texts])
+            lines.append([capitalised(as_written(row.records[0]["meaning"])), *row.labels, *texts])
     columns = ["Variable", *map(heading, swept), *_percentages(found)]
-    caption = "Years of delay that are due to evolution: with it, less without it"
+    caption = "Years of delay that are due to evolution: with evolution minus without"
     return Table(columns, _without_repeats(lines), caption) if lines else None
 
 
@@ -171,13 +172,13 @@ def _delay(record: Fields) -> str | None:
 
 
 def _name(found: xr.Dataset, record: Fields) -> str:
-    """Such as "biomass with evolution at f = 0.3"."""
+    """Names a variable and its cell, as in "biomass with evolution at f = 0.3", for a note."""
     cell = {name: label(found[name], record[name]) for name in _swept(found)}
     side = f" {cell.pop('evolution')} evolution" if "evolution" in cell else ""
     return as_written(record["meaning"]) + side + (f" at {joined(cell)}" if cell else "")
 
 
-def _some(names: list[str]) -> str:
+def _list_some(names: list[str]) -> str:
     names = list(dict.fromkeys(names))
     more = [f"{len(names) - _MOST_NAMED:,} more"] * (len(names) > _MOST_NAMED + 1)
     shown = [*names[:_MOST_NAMED], *more] if more else names
@@ -188,12 +189,12 @@ def _on_the_curves(found: xr.Dataset, rows: list[_Row]) -> Iterator[str]:
     def named(is_wanted: Callable[[Fields], bool], ending: str = "") -> str:
         chosen = [record for row in rows for record in row.records if is_wanted(record)]
         names = [f"{_name(found, one)} to {one['percent']:g}%{ending.format(**one)}" for one in chosen]
-        return _some(names) if names else ""
+        return _list_some(names) if names else ""
 
     if flat := named(lambda one: one["outcome"] == Outcome.TOO_FLAT, " (about {replicates_needed:,.0f} replicates)"):
         yield (
-            "Where a curve is nearly flat beside its noise, only the interval is given. More replicates would "
-            f"settle the time to within a quarter, if the recorded years reach that far: {flat}."
+            "Where a curve is nearly flat compared with its noise, only the interval is given. More replicates would "
+            f"give the time to within 25%, if enough years are recorded: {flat}."
         )
     if (found["outcome"] == Outcome.FEW_RUNS).any():
         yield f"Where runs died out, only the interval is given. A time needs {FEWEST_WITH_DEATHS} replicates there."
@@ -201,52 +202,49 @@ def _on_the_curves(found: xr.Dataset, rows: list[_Row]) -> Iterator[str]:
         yield f"These reach a level and later fall below it again: {relapsing}."
 
 
-def _on_the_tables(found: xr.Dataset) -> str:
+def _general_notes(found: xr.Dataset) -> str:
     asked = found["years_followed"].values > 0
     baseline, followed, runs = (
         span(found[name].values[asked]) for name in ("baseline_years", "years_followed", "runs")
     )
     lines = [
-        f"Times are until the expected value gets there, within "
-        f"the {followed} recorded years that follow fishing. 'Before' is the mean of the last {baseline} years "
-        "before fishing, and 'After' is the first recorded year after it."
+        f"Each time is when the expected value reaches the level, within the {followed} recorded years after fishing.",
+        f"'Before' is the mean of the {baseline} years before fishing. 'After' is the first recorded year after it.",
     ]
     if found["runs"].max() > 1:
-        lines.append(f"In brackets: 95% intervals, from {runs} replicates.")
-    if ((found["runs"] > 1) & (found["runs"] < _FEWEST_TRUSTED)).any():
-        lines.append(f"With under {_FEWEST_TRUSTED}, they can be too narrow, and a passing recovery can be missed.")
+        lines.append(f"Brackets hold 95% confidence intervals, from {runs} replicates.")
+    if ((found["runs"] > 1) & (found["runs"] < _FEWEST_RELIABLE)).any():
+        lines.append(f"With under {_FEWEST_RELIABLE}, intervals can be too narrow, and a brief recovery can be missed.")
     if found["years_unrecorded"].any():
-        lines.append("A time that falls in unrecorded years is given as the next recorded one, and may be far less.")
+        lines.append("A time in unrecorded years is given as the next recorded year, so it may be much too long.")
     if (found["runs"] == 1).any():
-        lines.append("One replicate gives no interval, and its good and bad years can move a time far.")
+        lines.append("One replicate gives no interval, and its good and bad years can change a time greatly.")
     if ((found["baseline_years"] > 0) & (found["baseline_years"] < BASELINE_YEARS)).any():
         lines.append(f"Fewer than the usual {BASELINE_YEARS} years are recorded before fishing.")
     if (found["extinct_runs"] > 0).any():
-        lines.append("An extinct replicate stays in the mean, as having recovered nothing.")
+        lines.append("An extinct replicate is included in the mean, and counts as no recovery.")
     if found["unrestarted_runs"].any():
-        lines.append(
-            "A replicate that never fell to the evolving stock's biomass is not restarted, but kept as it was."
-        )
+        lines.append("A replicate that never fell to the evolving stock's biomass continues without a restart.")
     if found["kind"].isin(DIVERSITY).any():
         lines.append(
-            "Drift wears diversity away with or without fishing, so not all of its change is fishing's. Only mutation "
-            "brings back a lost allele."
+            "Drift reduces diversity with or without fishing, so not all of the change is due to fishing. Only "
+            "mutation brings back a lost allele."
         )
     least = (found["after_fishing"] / found["before_fishing"].where(lambda level: level > 0)).fillna(np.inf)
     least = least.min(_swept(found))
     raised = (least > 1) & np.isfinite(least) & (found["measure"] == "level")
     if names := list(map(as_written, found["meaning"].values[raised.values])):
-        lines.append(f"For what is higher after fishing than before, use `ibm recovery --measure gap`: {_some(names)}.")
+        lines.append(f"For variables that rose during fishing, use `ibm recovery --measure gap`: {_list_some(names)}.")
     return " ".join(lines)
 
 
 def _left_out(found: xr.Dataset, rows: list[_Row]) -> str:
     sentences = []
-    for why, reason in _FOLDED.items():
-        records = [row.records[0] for row in rows if row.why_folded == why]
+    for why, reason in _OMITTED.items():
+        records = [row.records[0] for row in rows if row.why_omitted == why]
         if records and why == Outcome.NOT_EVOLVING:
             kind = "means" if all(record["kind"] == "genetic_mean" for record in records) else "statistics"
             sentences.append(f"The genetic {kind} without evolution are left out, since {reason}.")
         elif records:
-            sentences.append(f"Left out, since {reason}: {_some([_name(found, record) for record in records])}.")
+            sentences.append(f"Left out, since {reason}: {_list_some([_name(found, record) for record in records])}.")
     return " ".join(sentences)

@@ -1,4 +1,4 @@
-"""The report on a store: a list of sections, each of which is left out where it does not apply."""
+"""Assembles the report on a store from its sections, and leaves out the sections that do not apply."""
 
 import xarray as xr
 

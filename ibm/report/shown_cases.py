@@ -1,4 +1,4 @@
-"""Which cells a report shows in full. A case is one combination of the swept values, with and without evolution."""
+"""Chooses the cases that a report shows. A case is a combination of the swept values other than `evolution`."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,6 +17,7 @@ from ibm.study import Cell
 SIDE_BY_SIDE = 4
 MOST_SHOWN = 12
 LAST_YEARS = WINDOW
+FINAL_PERIOD = f"the last {LAST_YEARS} years of fishing (or of the run, if it has no fishing)"
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Case:
     results: xr.Dataset
 
     def cells(self) -> Iterator[tuple[xr.Dataset, Cell]]:
-        """Each cell that has any, with its finished runs."""
+        """Yields the finished runs and the settings of each cell that has a finished run."""
         for place, cell in cells_of(self.results):
             runs = self.results.isel(place)
             if (done := finished(runs).values).any():
@@ -37,22 +38,22 @@ def varied(results: xr.Dataset) -> list[str]:
 
 
 def shown_cases(results: xr.Dataset) -> tuple[list[Case], list[str]]:
-    """All cases with a finished run, or a few from across a large sweep; and a paragraph if any are left out."""
+    """Returns the cases that have a finished run, or a few of them, and a note if any are left out."""
     dimensions = varied(results)
     done = finished(results)
     places = np.argwhere(done.any(set(done.dims) - set(dimensions)).transpose(*dimensions).values)
     notes, of_all = [], f"of {len(places):,} combinations of the swept values"
     if len(places) > MOST_SHOWN and len(advised := _advised(results, places)) <= MOST_SHOWN:
-        places, notes = advised, [f"Shown: {len(advised)} {of_all}, which are those of the advice."]
+        places, notes = advised, [f"Shown: {len(advised)} {of_all}, the same as in the advice."]
     elif len(places) > MOST_SHOWN:
-        notes = [f"Shown: {SIDE_BY_SIDE} {of_all}, from first to last."]
+        notes = [f"Shown: {SIDE_BY_SIDE} {of_all}, spaced evenly from first to last."]
         places = places[np.linspace(0, len(places) - 1, SIDE_BY_SIDE).round().astype(int)]
     chosen = [dict(zip(dimensions, place, strict=True)) for place in places.tolist()]
     return [Case(title_of(results, place), results.isel(place)) for place in chosen], notes
 
 
 def _advised(results: xr.Dataset, places: NDArray[np.intp]) -> NDArray[np.intp]:
-    """With a limit on SSB, the advice tells of every F at the first of the other swept values. Else all are kept."""
+    """Keeps the cases of the advice, if there is a limit on SSB: every F, at the first of the other swept values."""
     if limit_of(results) is None or (over := longest_sweep_of_f(results)) is None:
         return places
     others = np.delete(places, varied(results).index(over), axis=1)
@@ -60,6 +61,6 @@ def _advised(results: xr.Dataset, places: NDArray[np.intp]) -> NDArray[np.intp]:
 
 
 def side_by_side(cases: list[Case]) -> list[list[Case]]:
-    """In groups of nearly equal size that fit across a page."""
+    """Splits the cases into groups of nearly equal size that fit across a page."""
     size = -(-len(cases) // -(-len(cases) // SIDE_BY_SIDE))
     return [cases[start : start + size] for start in range(0, len(cases), size)]

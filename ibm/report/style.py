@@ -1,4 +1,4 @@
-"""One look for every figure: fit for print, safe for colour-blind readers, and without pyplot's global state.
+"""Gives all figures one style, which suits print and colour-blind readers, and uses no global state of pyplot.
 
 Decorate a function that draws with `@styled()`, start it with `panels()`, and return the figure.
 """
@@ -30,7 +30,7 @@ EVOLUTION: dict[bool, dict[str, Any]] = {
     True: {"color": VERMILION, "linestyle": "-", "label": "with evolution"},
     False: {"color": BLUE, "linestyle": "--", "label": "without evolution"},
 }
-"""Line properties by the value of `evolution`: `axes.plot(x, y, **EVOLUTION[True])`. The dashes survive grey print."""
+"""Gives the line style for each value of `evolution`. The dashes keep the lines distinct when printed in grey."""
 
 PAGE_WIDTH = 7.2  # inches: two journal columns
 
@@ -71,7 +71,7 @@ _SETTINGS: dict[Any, Any] = {
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """A context, or decorator, within which the style holds. The caller's own settings return afterwards."""
+    """Applies the style, as a context or a decorator, and restores the caller's own settings afterwards."""
     with mpl.rc_context(_SETTINGS):
         yield
 
@@ -84,7 +84,7 @@ class StyledFigure(Figure):
             super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
-        """Finer than the size at which it is shown, for sharp screens."""
+        """Renders the figure at a higher resolution than it is shown at, for sharp screens."""
         return render(self, "png"), {"width": round(self.get_figwidth() * self.dpi)}
 
 
@@ -92,7 +92,7 @@ class StyledFigure(Figure):
 def panels(
     rows: int = 1, columns: int = 1, *, width: float = PAGE_WIDTH, row_height: float = 2.3, **sharing: Any
 ) -> tuple[Figure, NDArray[Any]]:
-    """A figure and its axes, always indexed [row, column], lettered if there are several. Sizes are in inches."""
+    """Returns a figure and its axes, indexed [row, column] and lettered if there are several. Sizes are in inches."""
     figure = StyledFigure(figsize=(width, rows * row_height + 0.4), layout="constrained")
     grid: NDArray[Any] = figure.subplots(rows, columns, squeeze=False, **sharing)
     if grid.size > 1:
@@ -101,13 +101,22 @@ def panels(
     return figure, grid
 
 
+def wrapped_panels(count: int, columns: int, **options: Any) -> tuple[Figure, list[Any]]:
+    """Returns a figure with `count` panels, in as many rows as they need. `options` are those of `panels`."""
+    figure, grid = panels(-(-count // columns), columns, **options)
+    for spare in grid.flat[count:]:
+        spare.remove()
+    return figure, list(grid.flat[:count])
+
+
 @styled()
-def shared_legend(figure: Figure, *, columns: int = 4) -> None:
-    """One legend under all the panels, with each label once."""
+def shared_legend(figure: Figure, *, columns: int = 4) -> Figure:
+    """Adds one legend under all the panels, in which each label appears once, and returns the figure."""
     entries = {
         label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+    return figure
 
 
 def require_format(name: str) -> None:

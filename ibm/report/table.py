@@ -1,4 +1,4 @@
-"""A table of results, ready for a page, a terminal or a CSV file."""
+"""Defines a table of results that can be shown on a page or a terminal, or written as CSV."""
 
 import math
 import re
@@ -9,7 +9,7 @@ from typing import Any, Self
 
 _END = r"[-+>]?(?:\d[\d,.]*%?|\?)"
 INTERVAL = re.compile(rf"((?:{_END}(?: years?)? )?\({_END} to {_END}\)|{_END} to {_END}(?<![,.]))")
-"""With its estimate, if it is in brackets. It is never broken across lines."""
+"""Matches an interval, and its estimate if the interval is in brackets, so that no line break falls inside it."""
 
 
 def is_missing(value: object) -> bool:
@@ -17,7 +17,7 @@ def is_missing(value: object) -> bool:
 
 
 def readable(value: object) -> str:
-    """A value as a person reads it: four significant digits, and a dash where there is none."""
+    """Writes a value for a reader: a number with four significant digits, and a missing value as a dash."""
     if is_missing(value):
         return "-"
     if isinstance(value, Real) and not isinstance(value, Integral):
@@ -28,7 +28,7 @@ def readable(value: object) -> str:
 
 @dataclass(frozen=True)
 class Table:
-    """Cells keep their values, so that CSV loses no digits; pages and terminals show them through `readable`."""
+    """Holds unrounded values, so that CSV loses no digits. Pages and terminals round them with `readable`."""
 
     columns: Sequence[str]
     rows: Sequence[Sequence[object]]
@@ -36,12 +36,12 @@ class Table:
 
     @classmethod
     def from_frame(cls, frame: Any, caption: str = "") -> Self:
-        """From the columns of a pandas DataFrame; call `reset_index()` first to include its index."""
+        """Makes a table from the columns of a pandas DataFrame. Call `reset_index()` first to include its index."""
         return cls([str(name) for name in frame.columns], list(frame.itertuples(index=False, name=None)), caption)
 
     @property
     def numeric(self) -> list[bool]:
-        """For each column, whether it holds only numbers, and so is set flush right."""
+        """Tells for each column whether it holds only numbers, and so is aligned to the right."""
         return [
             all(row[column] is None or isinstance(row[column], Real) for row in self.rows)
             for column in range(len(self.columns))

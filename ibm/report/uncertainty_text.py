@@ -1,4 +1,4 @@
-"""Which kind of interval a report shows, and which uncertain key its answer leans on."""
+"""Explains which uncertainty the confidence intervals cover, and which uncertain key affects an answer most."""
 
 import numpy as np
 import xarray as xr
@@ -15,31 +15,34 @@ def has_draws(results: xr.Dataset) -> bool:
 
 def kind_of_interval(results: xr.Dataset) -> str:
     if not (drawn := study_of(results).uncertain.axes):
-        return "The intervals cover chance alone: they take every key of the study as known."
+        return "The intervals cover only random variation: they treat every key of the study as known."
     keys = "uncertain key" if len(drawn) == 1 else f"{len(drawn)} uncertain keys"
     return (
-        f"The intervals cover chance and the {keys} that each replicate draws. They are "
-        "of the answer over all those draws, so more replicates narrow them, and the real stock may lie outside."
+        f"The intervals cover random variation and the {keys} that each replicate draws. They apply to the answer "
+        "over all the draws, so more replicates narrow them, and the real stock may lie outside them."
     )
 
 
 def on_draws(results: xr.Dataset) -> list[str]:
-    """For a command's notes, which leave the usual kind of interval unsaid."""
+    """Explains the intervals in a command's notes, but only if the replicates draw uncertain keys."""
     return [kind_of_interval(results)] if has_draws(results) else []
 
 
 def on_dominant_key(results: xr.Dataset, subject: str, answer: Numbers) -> str:
-    """`answer` has a value for each replicate. Nothing, if they draw nothing or are all alike."""
+    """Names the uncertain key that best explains `answer`, which has a value for each replicate.
+
+    The text is empty if the replicates draw no keys, or if all give the same answer.
+    """
     if not has_draws(results):
         return ""
     if np.sum(~np.isnan(answer)) < FEWEST_REPLICATES:
-        return f"It takes {FEWEST_REPLICATES} replicates to tell which uncertain key {subject} leans on."
+        return f"It takes {FEWEST_REPLICATES} replicates to find which uncertain key affects {subject} most."
     if (found := dominant_key(results, answer)) is None:
         return ""
     if not found.is_clear:
-        return f"No uncertain key stands out from chance in {subject}."
+        return f"No uncertain key is significantly related to {subject}."
     row = f" (from the rows of `{as_written(found.table)}`)" if found.table else ""
     return (
-        f"Of the uncertain keys, {subject} leans most on `{as_written(found.key)}`{row}, which explains "
-        f"{found.share:.0%} of how the replicates differ."
+        f"Of the uncertain keys, {subject} depends most on `{as_written(found.key)}`{row}, which explains "
+        f"{found.share:.0%} of the variation between replicates."
     )

@@ -40,14 +40,16 @@ def test_the_intervals_include_the_draws(store):
 
 
 @pytest.mark.slow
-def test_a_report_says_which_kind_of_interval_it_shows_and_what_it_leans_on(store):
+def test_a_report_says_which_kind_of_interval_it_shows_and_what_it_depends_on(store):
     def words(results):
         return " ".join(block for block in findings.section(Answers(results)).blocks if isinstance(block, str))
 
     told = words(ibm.open(store).sel(evolution=False, f=0.3))
-    assert "the 2 uncertain keys that each replicate draws" in told and f"the catch leans most on `{M}`" in told
+    assert "the 2 uncertain keys that each replicate draws" in told and f"the catch depends most on `{M}`" in told
     assert "It takes 10 replicates" in words(ibm.open(store).isel(replicate=slice(4)))
-    assert "cover chance alone" in words(simulate(SMALL_COD, {"replicates": 2, "sweep.evolution": [True, False]}))
+    assert "cover only random variation" in words(
+        simulate(SMALL_COD, {"replicates": 2, "sweep.evolution": [True, False]})
+    )
 
 
 @pytest.mark.parametrize("name", ["hcr", "impact", "recovery"])

@@ -86,7 +86,7 @@ def test_only_a_search_for_a_shortlist_is_judged_by_too_few_runs(command, grid_s
     line = ["hcr", grid_store, "--ssb-limit", 1e7, "--max-risk", 0.05]
     assert "the best rule is left out" in command(*line)[2]
     _, output, errors = command(*line, "--shortlist", "s.toml")
-    assert "best rule is left out" not in errors and "only pick the shortlist" in " ".join(output.split())
+    assert "best rule is left out" not in errors and "only choose the shortlist" in " ".join(output.split())
 
 
 def test_one_replicate_gives_no_noise_and_no_risk(known):
@@ -200,7 +200,15 @@ def test_a_shortlist_runs_the_same_rules(grid, tmp_path):
 def test_the_command(command, grid_store, grid, tmp_path):
     status, output, _ = command("hcr", grid_store, "--ssb-limit", 1e8, "--max-risk", 0.3, "--shortlist", "s.toml")
     assert status == 0
-    for words in ("Mean F of feeding", "Mean catch", "Mean SSB", "NPV", "Risk", "noise cannot tell", "The cost of"):
+    for words in (
+        "Mean F of feeding",
+        "Mean catch",
+        "Mean SSB",
+        "NPV",
+        "Risk",
+        "not significantly worse",
+        "The cost of",
+    ):
         assert words in output
     assert load_study(tmp_path / "s.toml").cell_count > 2
     assert command("hcr", grid_store, "--shortlist", "s.toml")[0] == 2
@@ -240,7 +248,7 @@ def test_the_report_maps_a_grid_and_skips_a_single_rule(grid, moratorium):
 def test_the_report_opens_with_the_best_rule(known):
     opening = findings.section(Answers(known)).blocks[0]
     assert opening.startswith("Of 8 harvest rules, f = 0.3, b_trigger = 0 gives the evolving stock the highest net")
-    assert "cannot tell 3 others" in opening
+    assert "not significantly better than 3 other rules" in opening
 
 
 def test_names_stay_text_in_csv(command, tmp_path):

@@ -143,7 +143,7 @@ def test_the_median_catch_at_f_msy(parabolas, put):
 def test_the_effect_of_evolution_is_given_net_of_no_fishing(parabolas, put):
     put(parabolas, "ssb", (10 - 5 * parabolas.f) * (1 + parabolas.evolution * (0.1 + 0.2 * parabolas.f)))
     told = " ".join(paragraphs(Advice.of(parabolas)))
-    assert re.search(r"At F = 0.4, the evolution that fishing causes changes SSB by \+8\.0+%", told)
+    assert re.search(r"At F = 0.4, fishing-induced evolution changes SSB by \+8\.0+%", told)
     assert "whole effect of evolution (+18.0%), less its effect at F = 0 (+10.0%)" in told
 
 
@@ -171,7 +171,7 @@ def test_the_advice_tells_of_a_trigger_of_a_range_that_is_left_and_of_its_notes(
         and "There is none." not in told
         and on_the_basis(advice)[1:] == ["It is a guess.", "It is made up."]
     )
-    assert told.count("the advice reaches beyond the data") == 1 and "the lowest in the data is 1,000 kt." in told
+    assert told.count("the advice extrapolates beyond the data") == 1 and "the lowest in the data is 1,000 kt." in told
     assert "highest in the data" not in told
     assert "It is a guess." not in on_the_basis(Advice.of(results, ssb_limit=2e8))
     with pytest.raises(ibm.UserError, match="The SSB limit is 500 t, and the observed SSB"):
@@ -194,10 +194,10 @@ def test_whether_the_usual_f_msy_stays_precautionary(parabolas, limit, verdict):
 def test_a_safe_f_is_rounded_down_and_an_earlier_risk_is_told(parabolas):
     first, second, *_ = paragraphs(Advice.of(parabolas, ssb_limit=np.exp(-0.104)))
     assert "precautionary F is 0.45 (0.40 to 0.52) with evolution" in first  # the sixth run falls at 0.459
-    assert "Before then, at the swept F of 0.40, the yearly share of runs below the limit reaches 20%" in second
+    assert "In earlier years, at the swept F of 0.40, the yearly share of runs below the limit reaches 20%" in second
     assert "is last above 5% in 2." in second
     for limit in (0.5, np.exp(-0.02)):  # always safe; and still at risk in the late period
-        assert "Before then" not in paragraphs(Advice.of(parabolas, ssb_limit=limit))[1]
+        assert "In earlier years" not in paragraphs(Advice.of(parabolas, ssb_limit=limit))[1]
 
 
 def test_a_stock_that_starts_below_its_limit_is_said_to(parabolas):
@@ -225,8 +225,8 @@ def test_one_period_may_be_asked_for(parabolas):
     ("keys", "words"),
     [
         ({}, "F is that of a fully selected fish. "),
-        ({"fleet.trawl.b_trigger": 5e4}, "It is cut while SSB is below the trigger of 50.0 t"),
-        ({"fleet.net": {"f": 0.1, "selectivity.l50": 50, "selectivity.steepness": 1}}, "that of `net` is added"),
+        ({"fleet.trawl.b_trigger": 5e4}, "F is reduced while SSB is below the trigger of 50.0 t"),
+        ({"fleet.net": {"f": 0.1, "selectivity.l50": 50, "selectivity.steepness": 1}}, "the F of `net` is added"),
     ],
 )
 def test_the_advice_says_what_its_f_leaves_out(keys, words):
@@ -265,7 +265,7 @@ def test_the_advice_says_why_a_precautionary_f_lies_above_a_higher_count(parabol
     points = reference_points(parabolas, ssb_limit=1)
     for prob3 in (0.05, 0.08):
         advice = Advice(parabolas, points.assign(prob3=xr.full_like(points.prob3, prob3)))
-        assert ("The plain count of prob3 is above 5%" in " ".join(paragraphs(advice))) == (prob3 > 0.05)
+        assert ("The uncorrected prob3 is above 5%" in " ".join(paragraphs(advice))) == (prob3 > 0.05)
 
 
 @pytest.mark.parametrize(

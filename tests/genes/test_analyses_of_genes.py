@@ -118,7 +118,7 @@ def test_the_report_tells_of_a_fished_case_and_sets_the_unfished_one_beside_it()
     unfished, fished = results["frequency_late"].sel(year=79).mean("replicate").values
     opening, section = words(findings.section(Answers(results))), genes.section(Answers(results))
     assert f"{short(fished)} at the end of fishing" in opening and f"{short(unfished)} in the year 79" in opening
-    assert "This summary is of f = 0.3." in words(section)
+    assert "This summary is for f = 0.3." in words(section)
     assert short(unfished) in section.blocks[-1].rows[0]
 
 

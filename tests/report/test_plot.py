@@ -60,7 +60,7 @@ def test_the_figures_are_those_of_the_report(swept, cod):
 
     shown = pictures(cod)
     with style.styled():
-        shown["impact"].suptitle("With evolution less without, as running means of 3 years", fontsize="medium")
+        shown["impact"].suptitle("With evolution minus without, as running means of 3 years", fontsize="medium")
     for name in ("history", "recovery", "impact"):
         assert pixels(saved(getattr(ibm.plot, name)(cod))) == pixels(style.render(shown[name], "png")), name
     assert pixels(saved(ibm.plot.rule_map(swept))) == pixels(style.render(pictures(swept)["rules"], "png"))

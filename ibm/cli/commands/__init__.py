@@ -1,1 +1,1 @@
-"""One module for each command. Each defines `command`, and imports what is heavy only inside it."""
+"""Holds one module for each command. Each defines `command`, and imports slow libraries only inside functions."""

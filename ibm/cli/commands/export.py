@@ -16,7 +16,6 @@ from ibm.support.errors import UserError
 
 if TYPE_CHECKING:
     from ibm.samples.chosen_population import ChosenPopulation
-
 _VCF_ENDINGS = (".vcf", ".vcf.gz")
 
 
@@ -24,7 +23,7 @@ def command(
     store: StorePath,
     file: Annotated[Path, typer.Argument(help="Ends in .csv, .h5, .nc, .vcf or .vcf.gz.", metavar="FILE")],
     variables: Annotated[
-        list[str] | None, typer.Option("--variable", help="Only this variable. May be repeated.", metavar="NAME")
+        list[str] | None, typer.Option("--variable", help="Export only this variable. May be repeated.", metavar="NAME")
     ] = None,
     conditions: Annotated[
         list[str] | None,

@@ -1,4 +1,4 @@
-"""`ibm hcr`: the best harvest control rule in a store."""
+"""Defines `ibm hcr`, which finds the best harvest control rule in a store."""
 
 import os
 import sys
@@ -17,21 +17,17 @@ if TYPE_CHECKING:
     from ibm.analysis.advice import Advice
     from ibm.report.table import Table
 
+_RISKS = "The chance of low SSB: its mean over years, in at least one year, or in the worst year. [default: prob2]"
+
 
 def command(
     store: StorePath,
     objective: Annotated[
-        str | None, typer.Option(help="What to make highest. [default: npv, with an economy]", metavar="npv|yield")
+        str | None, typer.Option(help="What to maximise. [default: npv, with an economy]", metavar="npv|yield")
     ] = None,
     discount: Discount = None,
     ssb_limit: SsbLimit = None,
-    risk: Annotated[
-        str | None,
-        typer.Option(
-            help="The mean yearly chance, the chance of ever, or the highest yearly chance. [default: prob2]",
-            metavar="prob1|prob2|prob3",
-        ),
-    ] = None,
+    risk: Annotated[str | None, typer.Option(help=_RISKS, metavar="prob1|prob2|prob3")] = None,
     max_risk: Annotated[float | None, typer.Option(help="Rule out higher risks: 0.05 is 5%.", metavar="SHARE")] = None,
     risk_from: Annotated[
         int | None, typer.Option(help="Count risk from this year, for a stock that must rebuild.", metavar="YEAR")
@@ -52,8 +48,11 @@ def command(
 ) -> None:
     """Print the best harvest rule, the rules that are as good, and the cost of ignoring evolution.
 
-    The rules are the swept keys of the fleets. Each combination of the other swept keys has its own best. A sweep
-    over F also gives F_MSY and, with a limit on SSB, the highest precautionary F.
+    The rules are the swept keys of the fleets. Each combination of the other swept keys has its own best rule. A
+    sweep over F also gives F_MSY and, with a limit on SSB, the highest precautionary F.
+
+    A shortlist holds up to 12 leading rules with evolution and 12 without. It has 20 replicates, or twice as many as
+    the search if that is more. With --max-risk, up to half of its rules are safer rules.
     """
     from ibm.analysis.harvest_rules import check_options, hcr, read_by_hcr, required_rules
     from ibm.analysis.risk import limit_of
@@ -84,9 +83,9 @@ def command(
         raise UserError(f"--from and --to leave no year: {store} holds {years[0]} to {years[-1]}.")
     required_rules(results)
     check_options(objective, limit_of(results, ssb_limit), max_risk, risk_from, risk)  # before a large store is read
+    level = {"max_risk": max_risk} if max_risk is not None and (only_points or risk == "prob3") else {}
     if only_points:
-        level = {} if max_risk is None else {"max_risk": max_risk}
-        advice, on_points = _advice(results, insist=True, ssb_limit=ssb_limit, window=window, **level)
+        advice, on_points = _advice(results, required=True, ssb_limit=ssb_limit, window=window, **level)
         assert advice is not None
         if as_csv:
             print_table(advice_csv(advice), as_csv=True)
@@ -95,7 +94,7 @@ def command(
         caution_on(advice.points)
         return
     if as_csv and window is not None:
-        raise UserError("--window is of the reference points, which --csv prints with --reference-points.")
+        raise UserError("--window applies to the reference points, which --csv prints only with --reference-points.")
     whole = prepared(whole.sel(year=slice(None, last)), read_by_hcr(results))
     results = whole.sel(year=slice(first, None))
     found = hcr(
@@ -115,8 +114,7 @@ def command(
     if as_csv:
         print_table(tidy_table(found), as_csv=True)
     else:
-        level = {"max_risk": max_risk} if risk == "prob3" and max_risk is not None else {}
-        advice, on_points = _advice(results, insist=window is not None, ssb_limit=ssb_limit, window=window, **level)
+        advice, on_points = _advice(results, required=window is not None, ssb_limit=ssb_limit, window=window, **level)
         on_rules = [*rule_tables(found), *filter(None, [risk_table(found, advice)])]
         rest = on_points or on_draws(results)
         show([*rest, *on_rules] if advice and advice.is_the_answer else [*on_rules, *rest])
@@ -127,18 +125,18 @@ def command(
         print(*filter(None, [wrote, python, "Run it, and give its store to `ibm hcr`."]), file=sys.stderr)
 
 
-def _advice(results: "xr.Dataset", *, insist: bool, **options: Any) -> "tuple[Advice | None, list[Table | str]]":
-    """Unless it was asked for, whatever stands in its way is only told."""
+def _advice(results: "xr.Dataset", *, required: bool, **options: Any) -> "tuple[Advice | None, list[Table | str]]":
+    """Returns the advice with its tables and text. An obstacle is raised if `required`, and otherwise described."""
     from ibm.analysis.advice import Advice
     from ibm.analysis.sustainable_yield import chosen_rate
     from ibm.report.advice_tables import advice_tables
     from ibm.report.advice_text import on_the_basis, paragraphs
 
     try:
-        if (advice := Advice.of(results, **options)) is None and insist:
+        if (advice := Advice.of(results, **options)) is None and required:
             chosen_rate(results, None)
     except UserError as obstacle:
-        if insist:
+        if required:
             raise
         return None, [f"There are no reference points. {obstacle}"]
     return advice, [*advice_tables(advice), *paragraphs(advice), *on_the_basis(advice)] if advice else []

@@ -1,4 +1,4 @@
-"""`ibm impact`: the evolutionary impact assessment."""
+"""Defines `ibm impact`, which prints the evolutionary impact assessment."""
 
 from typing import Annotated
 
@@ -10,7 +10,7 @@ from ibm.cli.study_options import StorePath
 
 def command(
     store: StorePath,
-    window: Annotated[int, typer.Option(help="Years in each mean.", min=1, metavar="YEARS")] = 20,
+    window: Annotated[int, typer.Option(help="The number of years in each mean.", min=1, metavar="YEARS")] = 20,
     discount: Discount = None,
     phase: Annotated[
         str | None, typer.Option("--phase", help="The phase to assess. [default: all fished years]", metavar="PHASE")
@@ -20,7 +20,7 @@ def command(
 ) -> None:
     """Print what evolution does to yield, biomass, size, value and recovery, how fast it is, and how MSY shifts.
 
-    The study must sweep `evolution = [true, false]`; for MSY, also a fleet's F.
+    The study must sweep `evolution = [true, false]`. For MSY, it must also sweep a fleet's F.
     """
     from ibm.analysis.shared_answers import ImpactAssessment
     from ibm.cli.printing import print_table

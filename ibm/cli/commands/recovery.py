@@ -1,4 +1,4 @@
-"""`ibm recovery`: how long each variable takes to recover once fishing stops."""
+"""Defines `ibm recovery`, which prints how long each variable takes to recover after fishing stops."""
 
 from typing import Annotated
 
@@ -8,23 +8,20 @@ from ibm.cli.analysis_options import AsCsv, caution_on, read, show
 from ibm.cli.study_options import StorePath
 from ibm.support.errors import UserError
 
+_MEASURES = "Recover the level before fishing, or close the gap to that level. [default: gap for traits, else level]"
+
 
 def command(
     store: StorePath,
     variables: Annotated[
         list[str] | None,
-        typer.Option("--variable", help="Such as ssb or 'length_at_age[3]'. May be repeated.", metavar="NAME"),
+        typer.Option("--variable", help="For example ssb or 'length_at_age[3]'. May be repeated.", metavar="NAME"),
     ] = None,
     percents: Annotated[
-        list[float] | None, typer.Option("--percent", help="May be repeated. [default: 50, 70, 90]", metavar="P")
+        list[float] | None,
+        typer.Option("--percent", help="A target. May be repeated. [default: 50, 70, 90]", metavar="P"),
     ] = None,
-    measure: Annotated[
-        str | None,
-        typer.Option(
-            help="Percent of the level before fishing, or of the gap closed. [default: gap for traits, else level]",
-            metavar="level|gap",
-        ),
-    ] = None,
+    measure: Annotated[str | None, typer.Option(help=_MEASURES, metavar="level|gap")] = None,
     fishing: Annotated[
         str | None, typer.Option(help="The phase to recover from. [default: all fished years]", metavar="PHASE")
     ] = None,

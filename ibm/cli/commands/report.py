@@ -1,4 +1,4 @@
-"""`ibm report`: a store as one page of figures and tables."""
+"""Defines `ibm report`, which writes a store's results as one page of figures and tables."""
 
 import sys
 from pathlib import Path
@@ -23,7 +23,7 @@ def command(
     file_format: FigureFormat = None,
     force: Force = False,
 ) -> None:
-    """Write one self-contained HTML page of figures and tables, for a finished store or one under way."""
+    """Write one self-contained HTML page of figures and tables, for a finished or an unfinished store."""
     from ibm.report.results_page import page_of_results
     from ibm.results.lazy_store import open_lazily
 

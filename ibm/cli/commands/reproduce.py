@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from ibm.cli.page_options import FigureFolder, FigureFormat, Force, figure_format, require_places, written
+from ibm.cli.study_options import Workers
 
 _PAPERS = "enberg2009, eikeset2013, zimmermann2015, heino1998, bunwong2017, or 'all' for one page of all five."
 
@@ -22,9 +23,7 @@ def command(
     file_format: FigureFormat = None,
     force: Force = False,
     full: Annotated[bool, typer.Option("--full", help="Simulate at the published size.")] = False,
-    workers: Annotated[
-        int | None, typer.Option(help="The number of processes that simulate.", min=1, metavar="N")
-    ] = None,
+    workers: Workers = None,
     stores: Annotated[
         Path | None, typer.Option(help="Keep the simulations in this folder, and resume them.", metavar="DIR")
     ] = None,

@@ -1,4 +1,4 @@
-"""The report's answer to: what is F_MSY, and is it precautionary?"""
+"""Makes the report's section on F_MSY and the precautionary F."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -19,7 +19,7 @@ _HIGHEST_DRAWN = 8  # times the limit on risk, or the lowest risk if that is hig
 
 
 def sections(answers: Answers) -> list[Section]:
-    """Gives the advice, and what it rests on."""
+    """Makes the section with the advice, and the section with the study's notes on its assumptions."""
     if answers.results.sizes["year"] < 2 or (advice := answers.advice) is None:
         return []
     if isinstance(advice, UserError):
@@ -30,14 +30,11 @@ def sections(answers: Answers) -> list[Section]:
     risks = None if rules is None else risk_table(rules, advice)
     caption = "Mean catch at each swept F. A dot marks F_MSY, and a bar the range within 5% of its catch."
     if risks:
-        caption += " Below, the highest yearly share of runs with SSB below its limit. A dot marks the precautionary F."
-        caption += " It allows for years that are the worst by chance, and so may lie to the right of the line."
+        caption += " The lower panels show the highest yearly share of runs with SSB below its limit. A dot marks the"
+        caption += " precautionary F, which allows for years that are worst by chance and so may lie right of the line."
     blocks = [*paragraphs(advice), *advice_tables(advice), Picture("advice", _figure(advice, bool(risks)), caption)]
-    found = [
-        Section(TITLE, [*blocks, *filter(None, [risks])]),
-        Section("What the advice rests on", on_the_basis(advice)),
-    ]
-    return [section for section in found if section.blocks]
+    main = Section(TITLE, [*blocks, *filter(None, [risks])])
+    return [main, Section("Assumptions of the advice", notes)] if (notes := on_the_basis(advice)) else [main]
 
 
 @style.styled()
@@ -67,5 +64,4 @@ def _figure(advice: Advice, with_risk: bool) -> Figure:
     if with_risk:
         lowest = np.fmax(points.attrs["max_risk"], points["prob3"].min(over).max().item())
         grid[1, 0].set(ylabel="prob3 (%)", ylim=(0, 100 * min(_HIGHEST_DRAWN * lowest, 1.02)))
-    style.shared_legend(figure)
-    return figure
+    return style.shared_legend(figure)

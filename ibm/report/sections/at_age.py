@@ -1,4 +1,4 @@
-"""Records at age, before fishing and at its end."""
+"""Makes the report's section on records at age, before fishing and at the end of fishing."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from ibm.report import style
 from ibm.report.curve_drawing import draw_band
 from ibm.report.html_page import Section
 from ibm.report.panel_grids import grids
-from ibm.report.shown_cases import LAST_YEARS, shown_cases
+from ibm.report.shown_cases import FINAL_PERIOD, LAST_YEARS, shown_cases
 from ibm.results.declarations import records_of
 from ibm.results.fishing_periods import fishing_period
 from ibm.study import Cell
@@ -22,8 +22,8 @@ def section(results: xr.Dataset) -> Section | None:
         return None
     cases, notes = shown_cases(results)
     caption = (
-        f"Means over replicates and the last {LAST_YEARS} years of fishing (of the run, if it has none), beside the "
-        f"{LAST_YEARS} years before fishing where those are recorded. Bands hold 90% of the replicates."
+        f"Means over replicates and {FINAL_PERIOD}. The {LAST_YEARS} years before fishing are also "
+        "shown, if they are recorded. Bands hold 90% of the replicates."
     )
     return Section("At age", [*notes, *grids("at-age", cases, variables, _draw, across="Age (yr)", caption=caption)])
 

@@ -1,4 +1,4 @@
-"""The records by sex, with females and males on one panel."""
+"""Makes the report's section on records by sex, with females and males in the same panel."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from ibm.report import style
 from ibm.report.html_page import Section
 from ibm.report.panel_grids import grids
 from ibm.report.sections import at_age, time_series
-from ibm.report.shown_cases import LAST_YEARS, shown_cases
+from ibm.report.shown_cases import FINAL_PERIOD, shown_cases
 from ibm.results.declarations import genetic_means, records_by_sex
 from ibm.results.study_cells import cells_of
 from ibm.study import Cell
@@ -48,10 +48,7 @@ def section(results: xr.Dataset) -> Section | None:
     by_age = [name for name in pairs if "age" in results[name].dims]
     yearly, no_band = [name for name in pairs if name not in by_age], " Only the evolving stock has bands." * compared
     of_years = time_series.caption_for(results) + no_band
-    of_ages = (
-        f"Means over replicates and the last {LAST_YEARS} years of fishing (of the run, if it has none). Bands hold "
-        f"90% of the replicates.{no_band}"
-    )
+    of_ages = f"Means over replicates and {FINAL_PERIOD}. Bands hold 90% of the replicates.{no_band}"
     pictures = [
         *grids("sexes", cases, yearly, draw_years, across="Year", caption=of_years, lines=pairs),
         *grids("sexes-at-age", cases, by_age, draw_ages, across="Age (yr)", caption=of_ages, lines=pairs),

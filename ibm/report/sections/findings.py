@@ -1,4 +1,4 @@
-"""What the report opens with: the answer in a few sentences, and the whole history in one figure."""
+"""Makes the report's opening section: the main findings in a few sentences, and the whole history in one figure."""
 
 from collections.abc import Iterator, Mapping
 
@@ -17,12 +17,11 @@ from ibm.analysis.recovery_time import recovery
 from ibm.analysis.run_summaries import last_fished_years, mean_of_each_run, middle_replicates, overall_mean
 from ibm.analysis.shared_answers import Answers
 from ibm.cautions.on_results import has_few_spawners, has_no_impact
-from ibm.report.advice_tables import share
 from ibm.report.curve_drawing import handy_unit
 from ibm.report.fishing_induced_text import net_sentence
 from ibm.report.gene_text import on_major_loci
 from ibm.report.html_page import Picture, Section
-from ibm.report.number_formatting import amount, from_and_to, has_a_percentage, short, with_interval
+from ibm.report.number_formatting import amount, has_a_percentage, share, short, with_interval
 from ibm.report.recovery_tables import is_immediate, time_in_words, why_no_recovery
 from ibm.report.rule_tables import objective_of
 from ibm.report.sections import time_series
@@ -38,22 +37,18 @@ from ibm.support.errors import UserError
 from ibm.support.number_formats import count
 
 TITLE = "Findings"
-_FOLLOWED = {"biomass": "biomass", "catch": "the catch", "age_at_maturation": "the age at maturation"}
-_CHANGING = _FOLLOWED | {"a50": "the age at which half are mature"}
+_MEASURES = {"biomass": "biomass", "catch": "the catch", "age_at_maturation": "the age at maturation"}
+_CHANGING = _MEASURES | {"a50": "the age at which half are mature"}
 _RECOVERING = {"biomass": "biomass", "ssb": "the spawning stock", "age_at_maturation": "the age at maturation"}
 _PERCENT = 90
-_MOST_TOLD = 3  # cases whose recovery is told
+_MOST_DESCRIBED = 3  # cases whose recovery is described
 
 
 def section(answers: Answers) -> Section:
     results, (case, choice) = answers.results, main_case(answers)
-    parts = [
-        _on_fishing(case),
-        [*_on_evolution(answers, case), *_on_fishing_induced(results, case)],
-        on_major_loci(results, case),
-        _on_recovery(case),
-    ]
-    parts += [_on_other_cases(results, case), _on_draws(case)]
+    on_evolution = [*_on_evolution(answers, case), *_on_fishing_induced(results, case)]
+    parts = [_on_fishing(case), on_evolution, on_major_loci(results, case)]
+    parts += [_on_recovery(case, _RECOVERING, "Once fishing stops"), _on_other_cases(results, case), _on_draws(case)]
     paragraphs = [choice, *map(" ".join, parts)]
     caption = f"The whole history{f', at {case.title}' if case.title else ''}. {time_series.caption_for(case.results)}"
     figure = history_figure(case, usual_variables(case.results))
@@ -61,7 +56,7 @@ def section(answers: Answers) -> Section:
 
 
 def main_case(answers: Answers) -> tuple[Case, str]:
-    """The case that the report's sentences are about, and why."""
+    """Returns the case that the report's sentences describe, and a paragraph that says why it was chosen."""
     return _advised_case(answers) or _best_rule(answers) or _first_case(answers.results)
 
 
@@ -71,24 +66,22 @@ def _advised_case(answers: Answers) -> tuple[Case, str] | None:
         return None
     place = {name: i for name, i in advice.place.items() if name != "evolution"} | {advice.over: central}
     title = title_of(results, place)
-    return Case(title, results.isel(place)), f"This summary is of {title}, as in the advice."
+    return Case(title, results.isel(place)), f"This summary is for {title}, as in the advice."
 
 
 def _first_case(results: xr.Dataset) -> tuple[Case, str]:
-    cases, _ = shown_cases(results)
-    case = max(
-        cases,
-        key=lambda one: (
-            is_ever_positive(one.results["catch"]),
-            any(cell.settings.evolution for _, cell in one.cells()),
-        ),
-    )
+    """Chooses the first case, but prefers a case with a catch, and then a case with evolution."""
+
+    def interest(case: Case) -> tuple[bool, bool]:
+        return is_ever_positive(case.results["catch"]), any(cell.settings.evolution for _, cell in case.cells())
+
+    case = max(shown_cases(results)[0], key=interest)
     every = int(np.prod([results.sizes[name] for name in varied(results)]))
-    return case, f"The study has {every:,} cases. This summary is of {case.title}." if every > 1 else ""
+    return case, f"The study has {every:,} cases. This summary is for {case.title}." if every > 1 else ""
 
 
 def _best_rule(answers: Answers) -> tuple[Case, str] | None:
-    """With evolution, if there is such a choice, and at the first of any other swept values that has a best rule."""
+    """Chooses the best rule, with evolution if that is swept, at the first other swept values that have a best rule."""
     results, found = answers.results, answers.rules
     if isinstance(found, UserError):
         return None
@@ -106,13 +99,13 @@ def _best_rule(answers: Answers) -> tuple[Case, str] | None:
         f"{amount(float(value), value.units)} over the years {found.first_year} to {found.last_year}."
     ]
     if best["runs"] == 1:
-        sentences += ["With one replicate, it is partly the luckiest."]
+        sentences += ["With one replicate, this rule may be best by chance."]
     elif ties := int(rules["tied"].sum()) - 1:
-        sentences += [f"Noise cannot tell {count(ties, 'other')} from it."]
+        sentences += [f"It is not significantly better than {count(ties, 'other rule')}."]
     if best_rules_at_an_end(rules):
-        sentences += ["It lies at an end of the sweep, so a better one may lie beyond."]
+        sentences += ["The rule lies at an end of the sweep, so a better rule may lie beyond."]
     if unranked := int((~rules["ranked"]).sum()):
-        sentences += [f"Failed or missing runs leave {count(unranked, 'other')} unranked."]
+        sentences += [f"Failed or missing runs leave {count(unranked, 'other rule')} unranked."]
     risk = f": its prob3 is {share(best['prob3'])}" if np.isfinite(best.get("prob3", np.nan)) else ""
     sentences += [f"No limit on risk is applied{risk}. What follows is for that rule."]
     chosen = choices | others
@@ -122,27 +115,25 @@ def _best_rule(answers: Answers) -> tuple[Case, str] | None:
 def _on_fishing(case: Case) -> Iterator[str]:
     sides = sorted(case.cells(), key=lambda side: not side[1].settings.evolution)
     runs, cell = sides[0]
-    years, period, timing = (
-        last_fished_years(cell),
-        fishing_period(cell),
-        RecoveryYears.of(cell, runs["year"].values, None),
-    )
+    years, period = last_fished_years(cell), fishing_period(cell)
+    timing = RecoveryYears.of(cell, runs["year"].values, None)
     start = runs.isel(year=timing.before) if timing.before.size else runs.sel(year=[cell.years.start])
     end, last = runs.sel(year=list(years)), f"the years {years[0]} to {years[-1]}"
-    # The mean age of one year's maturing fish tells of which year classes were strong. The ogive does not.
+    # The mean age of one year's maturing fish depends on which year classes were strong. The ogive does not.
     maturity = "a50" if "a50" in runs and not timing.before.size else "age_at_maturation"
     levels = {name: (overall_mean(start[name]), overall_mean(end[name])) for name in ("biomass", maturity)}
-    told = {name: pair for name, pair in levels.items() if np.isfinite(pair).all() and any(pair)}
-    changes = ", and ".join(
-        f"{_CHANGING[name]}{' went' * (number == 0)} {from_and_to(*pair, runs[name].units)}"
-        for number, (name, pair) in enumerate(told.items())
-    )
+    reported = {name: pair for name, pair in levels.items() if np.isfinite(pair).all() and any(pair)}
+    clauses: list[str] = []
+    for name, (then, now) in reported.items():
+        size, went = handy_unit(unit := runs[name].units, max(then, now))[0], "" if clauses else " went"
+        clauses.append(f"{_CHANGING[name]}{went} from {short(then / size)} to {amount(now, unit, then)}")
+    changes = ", and ".join(clauses)
     stock = "the stock" + " without evolution" * (not cell.settings.evolution)
     if period is None:
         yield f"Nothing was fished. In {last}, biomass was {amount(levels['biomass'][1], 'kg')}."
-    elif told and timing.before.size:
+    elif reported and timing.before.size:
         yield f"While {stock} was fished, from the year {period[0]} to {period[-1]}, {changes}, as means of {last}."
-    elif told:
+    elif reported:
         yield f"While {stock} was fished, between the year {cell.years.start} and {last}, {changes}."
     elif np.isnan(levels["biomass"][1]):
         yield f"The years of fishing, {period[0]} to {period[-1]}, are not recorded."
@@ -160,22 +151,21 @@ def _on_fishing(case: Case) -> Iterator[str]:
 def _on_evolution(answers: Answers, case: Case) -> Iterator[str]:
     if isinstance(found := answers.impact_in(case.results), UserError):
         return  # the section on the impact says why
-    names = _FOLLOWED | ({"npv": "the net present value of all years"} if "npv" in found["measure"] else {})
+    names = _MEASURES | ({"npv": "the net present value of all years"} if "npv" in found["measure"] else {})
     effects = [_effect(found.sel(measure=name), words) for name, words in names.items()]
     clear, unclear = ([text for is_clear, text in effects if text and is_clear == kind] for kind in (True, False))
     if clear:
         years = " to ".join(f"{float(found[end].sel(measure='biomass')):.0f}" for end in ("first_year", "last_year"))
-        yield f"In the years {years}, beside the same stock without it, evolution {listed(clear)}."
+        yield f"In the years {years}, compared with the same stock without it, evolution {listed(clear)}."
     if unclear:
-        subject = "It" if clear else "Evolution"
-        yield f"{subject} made no clear difference to {listed(unclear, 'or')}."
+        yield f"Evolution made no significant difference to {listed(unclear, 'or')}."
     if clear or unclear:
-        told = [name for name, (_, text) in zip(names, effects, strict=True) if text]
-        pairs = found["pairs"].sel(measure=told).values
+        reported = [name for name, (_, text) in zip(names, effects, strict=True) if text]
+        pairs = found["pairs"].sel(measure=reported).values
         if (pairs == 1).all():
-            yield "One replicate may be chance."
+            yield "With one replicate, a difference may be due to chance."
             return
-        yield f"The 95% intervals are from {span(pairs)} replicates."
+        yield f"The 95% confidence intervals are from {span(pairs)} replicates."
         if not has_draws(case.results):
             yield kind_of_interval(case.results)
 
@@ -194,7 +184,10 @@ def _on_fishing_induced(results: xr.Dataset, case: Case) -> Iterator[str]:
 
 
 def _on_draws(case: Case) -> Iterator[str]:
-    """The answer is what evolution does to the catch, or failing that to the biomass; or else that itself."""
+    """Describes how the replicates' draws of uncertain keys affect the catch, or the biomass if there is no catch.
+
+    If `evolution` is swept, the effect of evolution on that variable is described instead.
+    """
     if not has_draws(results := case.results):
         return
     yield kind_of_interval(results)
@@ -203,24 +196,22 @@ def _on_draws(case: Case) -> Iterator[str]:
     years = last_fished_years(next(case.cells())[1])
     last = {name: mean_of_each_run(results[name], years) for name in ("catch", "biomass")}
     name = "catch" if (last["catch"] > 0).any() else "biomass"
-    answer, subject = last[name], _FOLLOWED[name]
+    answer, subject = last[name], _MEASURES[name]
     if has_both_variants(results):
         answer = answer.sel(evolution=True) - answer.sel(evolution=False)
         subject = f"the effect of evolution on {subject}"
     if (band := middle_replicates(answer.values.ravel())) is not None:
         size, unit = handy_unit("kg", abs(band).max())
         low, high = (short(end / size, "+" * has_both_variants(results)) for end in band)
-        yield f"In nine replicates of ten, {subject} is from {low} to {high} {unit}."
+        yield f"In 90% of the replicates, {subject} is from {low} to {high} {unit}."
     if words := on_dominant_key(results, subject, answer.values.ravel()):
         yield words
 
 
 def _effect(one: xr.Dataset, words: str) -> tuple[bool, str]:
-    """Whether it is clear, and its part of the sentence."""
-    if (
-        not np.isfinite(difference := float(one["difference"]))
-        or one["with_evolution"] == 0 == one["without_evolution"]
-    ):
+    """Returns whether the effect of evolution on a measure is significant, and the clause that states the effect."""
+    difference = float(one["difference"])
+    if not np.isfinite(difference) or one["with_evolution"] == 0 == one["without_evolution"]:
         return False, ""
     if is_relative := has_a_percentage(one) and one["unit"] != "yr":
         size, unit = 0.01, "%"
@@ -235,9 +226,7 @@ def _effect(one: xr.Dataset, words: str) -> tuple[bool, str]:
     return True, f"{verb} {words} by {with_interval(*ends, size=size, suffix=unit, sign='')}"
 
 
-def _on_recovery(
-    case: Case, names: Mapping[str, str] = _RECOVERING, opening: str = "Once fishing stops"
-) -> Iterator[str]:
+def _on_recovery(case: Case, names: Mapping[str, str], opening: str) -> Iterator[str]:
     found = recovery(case.results, variables=list(names), percents=_PERCENT).isel(percent=0)
     if why_no_recovery(found):
         return
@@ -251,15 +240,15 @@ def _on_recovery(
     needed = sides[0]["replicates_needed"]
     if flat := [words for name, words in names.items() if sides[0]["outcome"].sel(variable=name) == Outcome.TOO_FLAT]:
         yield (
-            f"Only an interval is given for {listed(flat)}, since the curve is nearly flat beside its noise: about "
-            f"{float(needed.max()):,.0f} replicates would settle it."
+            f"Only an interval is given for {listed(flat)}, since the curve is nearly flat compared with its noise. "
+            f"About {float(needed.max()):,.0f} replicates would give the time."
         )
 
 
-def _on_other_cases(results: xr.Dataset, told: Case) -> Iterator[str]:
+def _on_other_cases(results: xr.Dataset, main: Case) -> Iterator[str]:
     cases, left_out = shown_cases(results)
-    for case in cases if len(cases) <= _MOST_TOLD and not left_out else ():
-        if not case.results["status"].identical(told.results["status"]):
+    for case in cases if len(cases) <= _MOST_DESCRIBED and not left_out else ():
+        if not case.results["status"].identical(main.results["status"]):
             yield from _on_recovery(case, {"biomass": "biomass"}, f"At {case.title}")
 
 

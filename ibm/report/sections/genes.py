@@ -1,4 +1,4 @@
-"""The report's answer to: what did fishing and drift do to the genes?"""
+"""Makes the report's section on how fishing and drift changed the genes."""
 
 import numpy as np
 import xarray as xr
@@ -18,7 +18,7 @@ from ibm.results.piecewise import extremes
 from ibm.study import Cell
 
 LINES = {"heterozygosity": ["heterozygosity", BY_DRIFT]}
-# Those of the store do not fit beside a panel.
+# The long names in the store do not fit beside a panel.
 _LABELS: dict[RecordKind, str] = {
     "allele_frequency": "allele frequency at {}",
     "loci_lost": "share of loci that have lost an allele",
@@ -31,14 +31,14 @@ def section(answers: Answers) -> Section | None:
     if not gene_variables(results := answers.results):
         return None
     shown, notes = shown_cases(results)
-    cases = [ready(case) for case in shown if any(cell.heredity.has_genes for _, cell in case.cells())]
+    cases = [prepare(case) for case in shown if any(cell.heredity.has_genes for _, cell in case.cells())]
     if not cases:
         return None
     notes += ["Cases without genes are left out."] * (len(cases) < len(shown))
     names, caption = drawn(cases), time_series.caption_for(results)
     if "heterozygosity" in names:
         caption += " Heterozygosity has no band, since replicates start from different levels."
-        caption += " The dotted line is what the effective size predicts of it." * ("effective_size" in names)
+        caption += " The dotted line is the level that the effective size predicts." * ("effective_size" in names)
     if "effective_size" in names:
         caption += (
             " The effective size is a harmonic mean over replicates. It is not given for the founders' first two "
@@ -46,29 +46,26 @@ def section(answers: Answers) -> Section | None:
         )
     pictures = grids("genes", cases, names, draw, across="Year", caption=caption, lines=LINES)
     chosen = findings.main_case(answers)[0]
-    told = ready(chosen) if any(cell.heredity.has_genes for _, cell in chosen.cells()) else cases[0]
-    paragraphs, table = gene_text.paragraphs(told), gene_text.table(cases, names, told)
+    main = prepare(chosen) if any(cell.heredity.has_genes for _, cell in chosen.cells()) else cases[0]
+    paragraphs, table = gene_text.paragraphs(main), gene_text.table(cases, names, main)
     return Section("Genes", [*paragraphs, *notes, *pictures, *table])
 
 
 def drawn(cases: list[Case]) -> list[str]:
-    """The variables that have a value in any of them, but for losses that never happen."""
+    """Names the genetic variables that have a value in any case. Losses of alleles are left out if none occurred."""
 
-    def tells(values: xr.DataArray) -> bool:
+    def has_values(values: xr.DataArray) -> bool:
         return extremes(values)[1] > (0 if values.name in LOSSES else -np.inf)
 
-    names = [name for name in gene_variables(cases[0].results) if any(tells(case.results[name]) for case in cases)]
+    names = [name for name in gene_variables(cases[0].results) if any(has_values(case.results[name]) for case in cases)]
     return [] if names == ["generation_time"] else names  # which cells without genes have too
 
 
-def ready(case: Case) -> Case:
-    """With short labels, one effective size for all replicates, and the heterozygosity that this predicts."""
+def prepare(case: Case) -> Case:
+    """Adds short labels, one effective size for all replicates, and the heterozygosity that this size predicts."""
     results = with_mean_drift(case.results)
     for record in records_of(results, *_LABELS):
-        results[record.name] = results[record.name].variable.copy(deep=False)
-        results[record.name].attrs = results[record.name].attrs | {
-            "long_name": _LABELS[record.kind].format(record.subject)
-        }
+        results[record.name] = results[record.name].assign_attrs(long_name=_LABELS[record.kind].format(record.subject))
     return Case(case.title, results)
 
 

@@ -1,4 +1,4 @@
-"""The report's answer to: how much difference does evolution make?"""
+"""Makes the report's section on the difference that evolution makes."""
 
 import numpy as np
 import xarray as xr
@@ -29,18 +29,18 @@ def section(answers: Answers) -> Section | None:
         return None
     if isinstance(assessment := answers.impact, UserError):
         return Section(_TITLE, [str(assessment)])
+    if has_no_impact(results).all():
+        return Section(_TITLE, difference_tables(assessment))
     cases, _ = shown_cases(results)
     drawn = [cases[i] for i in np.unique(np.linspace(0, len(cases) - 1, _MOST_LINES).round().astype(int))]
     span, names = usual_span(results), [name for name in FOLLOWED if name in results]
-    caption = f"{what_is_drawn(span)}. Bands are 95% intervals of the mean over replicates."
+    caption = f"{what_is_drawn(span)}. Bands are 95% confidence intervals of the mean over replicates."
     blocks = [*difference_tables(assessment), Picture("impact", impact_figure(drawn, names, span), caption)]
-    if has_no_impact(results).all():
-        return Section(_TITLE, difference_tables(assessment))
     if tables := msy_tables(assessment):
         case = msy_cases(assessment)[0]
         where = f", at {case.title}" if case.title else ""
         caption = (
-            f"Yield against F in the last period, with its peak marked; MSY and F_MSY in each period{where}. "
+            f"Yield against F in the last period, with its peak marked, and then MSY and F_MSY in each period{where}. "
             "A period whose highest catch lies at an end of the sweep has no point."
         )
         blocks += [*tables, Picture("msy", _msy(assessment, case), caption)]
@@ -48,20 +48,20 @@ def section(answers: Answers) -> Section | None:
 
 
 def usual_span(results: xr.Dataset) -> int:
-    """Years in each running mean."""
+    """Returns the default number of years in each running mean, which is odd and about a fifteenth of all years."""
     return 1 + 2 * (results.sizes["year"] // _YEARS_FOR_EACH_NEIGHBOUR)
 
 
 def what_is_drawn(span: int) -> str:
-    return "With evolution less without, " + (f"as running means of {span} years" if span > 1 else "year by year")
+    return "With evolution minus without, " + (f"as running means of {span} years" if span > 1 else "year by year")
 
 
 @style.styled()
 def impact_figure(cases: list[Case], names: list[str], span: int) -> Figure:
-    """A panel for each variable, and a line for each case, of which there may be as many as there are colours."""
+    """Draws a panel for each variable and a line for each case. There must be no more cases than colours."""
     left_out = [bool(has_no_impact(case.results)) for case in cases]
-    figure, grid = style.panels(-(-len(names) // 3), min(3, len(names)), row_height=2.0)
-    for axes, name in zip(grid.flat, names, strict=False):
+    figure, panels = style.wrapped_panels(len(names), min(3, len(names)), row_height=2.0)
+    for axes, name in zip(panels, names, strict=True):
         curves, about = [yearly_difference(case.results[name], span) for case in cases], cases[0].results[name].attrs
         curves = [(np.nan * one[0],) * 3 if is_out else one for one, is_out in zip(curves, left_out, strict=True)]
         size, label = scale_for(about["long_name"], about["units"], *(mean for mean, _, _ in curves))
@@ -74,11 +74,7 @@ def impact_figure(cases: list[Case], names: list[str], span: int) -> Figure:
             low, high = axes.get_ylim()
             axes.set_ylim(max(low, min(0, means.min()) - reach / 2), min(high, max(0, means.max()) + reach / 2))
         axes.set(xlabel="Year", ylabel=plain(label, 24))
-    for spare in grid.flat[len(names) :]:
-        spare.remove()
-    if cases[0].title:
-        style.shared_legend(figure)
-    return figure
+    return style.shared_legend(figure) if cases[0].title else figure
 
 
 @style.styled()
@@ -99,5 +95,4 @@ def _msy(assessment: ImpactAssessment, case: Case) -> Figure:
     by_rate.set(xlabel=plain(assessment.over), ylabel=label)
     for axes, name in ((by_period, scale_for("MSY", "kg", curves)[1]), (rates, f"F_MSY, as {assessment.over}")):
         axes.set(xlabel="Year", ylabel=plain(name), xlim=(float(first.min()) - 1, float(last.max()) + 1))
-    style.shared_legend(figure)
-    return figure
+    return style.shared_legend(figure)

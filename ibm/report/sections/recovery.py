@@ -1,4 +1,4 @@
-"""The report's answer to: what recovers, how fast, and how much of the delay is evolution?"""
+"""Makes the report's section on how fast each variable recovers, and how much evolution delays the recovery."""
 
 import xarray as xr
 from matplotlib.axes import Axes
@@ -26,7 +26,7 @@ def section(results: xr.Dataset) -> Section | None:
         unlabelled = [one.drop_vars([name for name in one.coords if not one[name].dims]) for one in each]
         titles = xr.Variable("case", [case.title for case in cases])
         found = xr.concat(unlabelled, titles, data_vars="all", coords="minimal", compat="override", join="exact")
-    if (found["years_followed"] == 0).all():  # the study asks no such question
+    if (found["years_followed"] == 0).all():  # no year after fishing is recorded
         return None
     if why := why_no_recovery(found):
         return Section("Recovery", [f"There are no recovery times. {why}", *left_out])

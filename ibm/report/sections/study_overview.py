@@ -1,4 +1,4 @@
-"""What was run, what came of it, and what is needed to run it again."""
+"""Makes the report's closing sections: the design of the study, its main results, and what is needed to rerun it."""
 
 import json
 
@@ -6,11 +6,10 @@ import numpy as np
 import xarray as xr
 
 from ibm.analysis.run_summaries import at_end_of_fishing
-from ibm.report.curve_drawing import in_handy_units
 from ibm.report.html_page import Listing, Section
-from ibm.report.number_formatting import out_of, short
-from ibm.report.shown_cases import LAST_YEARS, shown_cases, varied
-from ibm.report.sweep_labels import heading, label
+from ibm.report.number_formatting import out_of, scale_for, short
+from ibm.report.shown_cases import FINAL_PERIOD, shown_cases, varied
+from ibm.report.sweep_labels import each_cell, heading, label, labels_of
 from ibm.report.table import Table
 from ibm.report.uncertainty_text import kind_of_interval
 from ibm.results.fishing_periods import fishing_spells
@@ -26,10 +25,9 @@ _MOST_VALUES = 8
 
 
 def size_of(results: xr.Dataset) -> str:
-    cells, years = results["status"].size // results.sizes["replicate"], results["year"].values
-    return (
-        f"{count(cells, 'cell')} of {count(results.sizes['replicate'], 'replicate')}, years {years[0]} to {years[-1]}"
-    )
+    replicates, years = results.sizes["replicate"], results["year"].values
+    cells = count(results["status"].size // replicates, "cell")
+    return f"{cells} of {count(replicates, 'replicate')}, years {years[0]} to {years[-1]}"
 
 
 def summary(results: xr.Dataset) -> Section:
@@ -54,19 +52,12 @@ def _design(results: xr.Dataset) -> Table:
         (f"Fish in one simulated individual{first}", f"{cell.settings.superindividual:,.12g}"),
     ]
     for name in swept_dimensions(results):
-        rows += [
-            (
-                f"Swept: {results[name].attrs['key']}",
-                _listed([label(results[name], one) for one in results[name].values]),
-            )
-        ]
+        words = [label(results[name], one) for one in results[name].values]
+        rows.append((f"Swept: {results[name].attrs['key']}", _listed(words)))
     for values in uncertain_coordinates(results).values():
-        drawn = np.unique(values).tolist()
-        words = [label(values, one) for one in drawn]
-        is_range = is_numeric(values) and len(drawn) > 2
-        rows += [
-            (f"Drawn: {as_written(values.long_name)}", f"{words[0]} to {words[-1]}" if is_range else _listed(words))
-        ]
+        words = [label(values, one) for one in np.unique(values).tolist()]
+        drawn = f"{words[0]} to {words[-1]}" if is_numeric(values) and len(words) > 2 else _listed(words)
+        rows.append((f"Drawn: {as_written(values.long_name)}", drawn))
     return Table(("Study", ""), rows)
 
 
@@ -80,23 +71,14 @@ def _headlines(results: xr.Dataset) -> list[str | Table]:
     cases, notes = shown_cases(results)
     names, swept = [name for name in _HEADLINES if name in results], swept_dimensions(results)
     names = ["fbar_ices" if name == "fbar" and "fbar_ices" in results else name for name in names]
-    ends = [at_end_of_fishing(case.results, names) for case in cases]
-    cells = [
-        end.isel(dict(zip(end["runs"].dims, at, strict=True))) for end in ends for at in np.ndindex(end["runs"].shape)
-    ]
-    units = {
-        name: in_handy_units(results[name].attrs, np.nan_to_num([abs(float(cell[name])) for cell in cells]).max())
-        for name in names
-    }
-    rows = [
-        [label(results[name], cell[name].item()) for name in swept]
-        + [short(cell[name] / size) for name, (size, _) in units.items()]
-        + [out_of(cell["extinct"], cell["runs"])]
-        for cell in cells
-    ]
-    columns = [*map(heading, swept), *(title for _, title in units.values()), "Runs that died out"]
-    caption = f"Means over the last {LAST_YEARS} years of fishing (of the run, if it has none)"
-    return [Table(columns, rows, caption), *notes]
+    ends, rows = [at_end_of_fishing(case.results, names) for case in cases], []
+    units = [scale_for(results[name].long_name, results[name].units, *(end[name] for end in ends)) for name in names]
+    for end in ends:
+        for cell in each_cell(end, end["runs"].dims):
+            means = [short(cell[name] / size) for name, (size, _) in zip(names, units, strict=True)]
+            rows.append([*labels_of(cell, swept), *means, out_of(cell["extinct"], cell["runs"])])
+    columns = [*map(heading, swept), *(title for _, title in units), "Runs that died out"]
+    return [Table(columns, rows, f"Means over {FINAL_PERIOD}"), *notes]
 
 
 def provenance(results: xr.Dataset) -> Section:

@@ -1,4 +1,4 @@
-"""Every yearly variable through time, sorted into sections."""
+"""Makes the report's sections that show each yearly variable through time."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from ibm.records.record import RecordKind
 from ibm.report import style
 from ibm.report.curve_drawing import axis_label, draw_band, in_handy_units, largest_of, shade_fishing
-from ibm.report.html_page import Section
+from ibm.report.html_page import Picture, Section
 from ibm.report.panel_grids import grids
 from ibm.report.shown_cases import Case, shown_cases
 from ibm.report.sweep_labels import span
@@ -76,24 +76,18 @@ def _sorted_into(figures: Figures, results: xr.Dataset) -> dict[str, list[str]]:
 
 def _section(title: str, results: xr.Dataset, figures: dict[str, list[str]], *opening: str) -> Section | None:
     cases, notes = shown_cases(results)
-    caption = caption_for(results)
-    pictures = [
-        picture
-        for name, variables in figures.items()
-        for picture in grids(name, cases, variables, draw, across="Year", caption=caption)
-    ]
+    caption, pictures = caption_for(results), list[Picture]()
+    for name, variables in figures.items():
+        pictures += grids(name, cases, variables, draw, across="Year", caption=caption)
     return Section(title, [*opening, *notes, *pictures]) if pictures else None
 
 
 def caption_for(results: xr.Dataset) -> str:
     runs = finished(results).sum("replicate").values
-    caption = (
-        "One run."
-        if runs.max() == 1
-        else f"Lines are means of {span(runs[runs > 0])} replicates, and bands hold 90% of them."
-    )
+    means = f"Lines are means of {span(runs[runs > 0])} replicates, and bands hold 90% of the replicates."
+    caption = "One run." if runs.max() == 1 else means
     if died_out(results).any():
-        caption += " An extinct stock counts as 0 in numbers and masses, and has no part in means of fish or rates."
+        caption += " An extinct stock counts as 0 in numbers and masses, and is left out of rates and means per fish."
     return caption
 
 
@@ -123,5 +117,4 @@ def history_figure(case: Case, names: list[str]) -> Figure:
         if values.units == "kg" and not extremes(values)[0] < 0:
             axes.set_ylim(bottom=0)
     grid[-1, 0].set_xlabel("Year")
-    style.shared_legend(figure)
-    return figure
+    return style.shared_legend(figure)
