@@ -1,4 +1,4 @@
-"""`ibm.run` and `ibm.open`: results, with their cautions."""
+"""Defines `ibm.run` and `ibm.open`, which give results together with their cautions."""
 
 import os
 import warnings
@@ -20,26 +20,34 @@ def open(
     variables: Iterable[str] | None = None,
     chunks: int | str | Mapping[Any, Any] | None = None,
 ) -> "xr.Dataset":
-    """Reads a store, finished or not, into memory: all its variables, or those named.
+    """Reads the results in a store, whether all its runs have finished or not.
 
-    With `chunks`, as in `xarray.open_dataset`, it reads no run and gives dask arrays: `{}` follows the store's own
-    chunks. The attribute `cautions` then has only those of the study, and the result of an analysis has them all.
+    Args:
+        store: The folder that `ibm run` or `ibm.run` wrote.
+        variables: The names of the variables to read. By default, all variables are read.
+        chunks: By default, the results are read into memory. With `chunks`, no run is read, and the variables are dask
+            arrays. As in `xarray.open_dataset`, it may be a number, "auto" or a mapping, and `{}` follows the store's
+            own chunks.
+
+    Returns:
+        The results, as an xarray Dataset. Its attribute `cautions` has a line for each caution. With `chunks`, it has
+        only the cautions on the study, and the result of an analysis then has all the cautions.
+
+    Example:
+        >>> _ = ibm.run("zimmermann2015", "cod.zarr", overrides={"replicates": 1}, workers=1)
+        >>> list(ibm.open("cod.zarr", variables=["ssb"]))
+        ['ssb', 'status']
     """
-    from ibm.cautions.on_results import carrying, cautions_without_runs
+    from ibm.cautions.on_results import carrying, cautions_without_runs, with_cautions
     from ibm.results.gene_records import opened_with_settled_size
     from ibm.results.lazy_store import open_with_dask
     from ibm.results.xarray_dataset import open_store
 
     if chunks is None:
-        return _cautioned(opened_with_settled_size(partial(open_store, store), variables))
+        results = opened_with_settled_size(partial(open_store, store), variables)
+        return with_cautions(results, results)
     results = opened_with_settled_size(partial(open_with_dask, store, chunks), variables)
     return carrying(results, cautions_without_runs(results))
-
-
-def _cautioned(results: "xr.Dataset") -> "xr.Dataset":
-    from ibm.cautions.on_results import with_cautions
-
-    return with_cautions(results, results)
 
 
 def run(
@@ -52,15 +60,31 @@ def run(
 ) -> "xr.Dataset":
     """Runs a study and returns its results.
 
-    `study` is a file, the name of a bundled study, or a file's content as a mapping; `overrides` maps dotted keys to
-    values, like `--set`. With a `store`, results are kept there, and only what it lacks is simulated. `workers` and
-    `threads` (for each run) default to the allotted cores, and never change the results.
+    A run that raises an error is marked "failed" in `status`, and gives a `RuntimeWarning`. If the call is interrupted,
+    it first saves its work. Ctrl-C then raises `KeyboardInterrupt`, and SIGTERM or SIGUSR1 raises `SystemExit(75)`.
+    Under MPI, every rank must make the same call, and every rank gets the results.
 
-    A run that raises is marked "failed" in `status`, with a warning. Under MPI every rank must make the same call, and
-    every rank gets the results. Their attribute `cautions` has a line for each.
+    In a script, it prints nothing, and its notes go to the logger `ibm`. In a Jupyter notebook, it prints the notes and
+    shows a progress bar, as `calibrate`, `sobol_indices` and `starting_stock` also do.
 
-    In a Jupyter notebook it shows its progress. Elsewhere it prints nothing.
+    Args:
+        study: A study file, the name of a bundled study, or the content of a study file as a mapping.
+        store: The folder in which to keep the results. Only the runs that it lacks are simulated. By default, the
+            results are held only in memory.
+        overrides: A mapping from dotted keys to values, like the option `--set`.
+        workers: The number of processes. By default, the allotted cores are used. It never changes the results.
+        threads: The number of threads for each run. By default, the allotted cores are used. It never changes the
+            results.
+
+    Returns:
+        The results, as an xarray Dataset. Its attribute `cautions` has a line for each caution.
+
+    Example:
+        >>> results = ibm.run("zimmermann2015", overrides={"replicates": 2}, workers=1)
+        >>> results["ssb"].dims
+        ('evolution', 'replicate', 'year')
     """
+    from ibm.cautions.on_results import with_cautions
     from ibm.mpi.launcher import Share
     from ibm.results.gene_records import with_settled_size
     from ibm.runner.launch import execute, raise_if_stopped
@@ -84,4 +108,5 @@ def run(
     if summary.problems:
         warnings.warn(visible("\n".join(summary.problems)), RuntimeWarning, stacklevel=2)
     assert summary.results is not None
-    return _cautioned(with_settled_size(summary.results))
+    results = with_settled_size(summary.results)
+    return with_cautions(results, results)

@@ -1,4 +1,4 @@
-"""Analyses of results: Dataset in, Dataset out."""
+"""Analyses results. Each function takes the Dataset that `ibm.run` or `ibm.open` gave, and returns a Dataset."""
 
 from typing import TYPE_CHECKING
 

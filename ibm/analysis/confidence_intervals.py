@@ -1,10 +1,8 @@
-"""Intervals for anything that is computed from means over replicates: compute it again from other likely means.
+"""Gives an interval for any function of means over replicates, by computing it again from other likely means.+"""
 
-`weights @ values` gives the means: first as they are, and then, if there are several replicates, 1,000 others. The
-weights are the same on every call, so results repeat, and cells that share their replicates stay paired.
-"""
-
+from collections.abc import Iterable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,42 +18,39 @@ ENDS = ("", "_low", "_high")  # of the names of an estimate and of its interval
 
 
 def student_weights(replicates: int, among: slice = slice(None)) -> Numbers:
-    """[draw, replicate]. The means follow Student's t, so unlike resampled ones they are honest for a handful."""
+    """Gives weights [draw, replicate] whose means follow Student's t, which holds even for few replicates."""
     return _student(replicates, *among.indices(replicates)[:2]) if replicates > 1 else np.ones((1, 1))
 
 
 def resampling_weights(replicates: int, among: slice = slice(None)) -> Numbers:
-    """[draw, replicate], for the bootstrap."""
-    if replicates == 1:
-        return np.ones((1, 1))
+    """Gives the weights [draw, replicate] of a bootstrap."""
     return _with_the_mean(_resamples(replicates)[:, among] / replicates, replicates)
 
 
 def groups(replicates: int, values_in_each: int = 0) -> list[slice]:
-    """Of so few replicates that their weights and values fit in memory."""
+    """Divides the replicates into groups whose weights and values fit in memory."""
     return slices(replicates, items_per_piece(8 * max(DRAWS, values_in_each)))
 
 
 def likely_means(values: Numbers) -> Numbers:
-    """`student_weights @ values`, for values that are [..., replicate, anything]."""
+    """Computes `student_weights @ values` group by group, for values that are [..., replicate, anything]."""
     replicates = values.shape[-2]
     return np.asarray(sum(student_weights(replicates, among) @ values[..., among, :] for among in groups(replicates)))
 
 
 @lru_cache(maxsize=2)
 def _resamples(replicates: int) -> NDArray[np.uint8]:
-    """How often each is drawn. Of many replicates that is Poisson with a mean of 1, so a byte holds it."""
+    """Counts how often each bootstrap sample draws each replicate. Counts are near 1, so a byte holds them."""
     bits, counts = np.random.PCG64(replicates), np.empty((DRAWS, replicates), np.uint8)
     for row in counts:
-        row[:] = np.bincount(
-            (bits.random_raw(replicates) % np.uint64(replicates)).astype(np.int64), minlength=replicates
-        )
+        drawn = bits.random_raw(replicates) % np.uint64(replicates)
+        row[:] = np.bincount(drawn.astype(np.int64), minlength=replicates)
     return counts
 
 
 @lru_cache(maxsize=4)
 def _student(replicates: int, start: int, stop: int) -> Numbers:
-    """Each draw has its mirror image, and the chi-squares are evenly spaced quantiles, which steadies the tails."""
+    """Draws weights in mirrored pairs, with evenly spaced quantiles of chi-square, which makes the tails steadier."""
     bits, raw = np.random.PCG64(replicates).advance(start), np.empty((_HALF, stop - start), np.uint64)
     for row in raw:
         row[:] = bits.random_raw(len(row))
@@ -80,20 +75,24 @@ def _with_the_mean(weights: Numbers, replicates: int) -> Numbers:
 
 
 def estimate_with_interval(samples: Numbers) -> tuple[Numbers, Numbers, Numbers]:
-    """From values in the order of the weights. The ends are NaN without draws, or without an estimate."""
+    """Gives the estimate and the central 95% of its draws, from values in the order of the weights.
+
+    The ends are NaN without draws or without an estimate. They are draws themselves, so they may be infinite. A draw
+    that is NaN could have had any value, so it widens the interval on both sides.
+    """
     estimate = samples[0]
     if len(samples) == 1:
         return estimate, np.full_like(estimate, np.nan), np.full_like(estimate, np.nan)
-    low, high = np.where(np.isnan(estimate), np.nan, interval(samples[1:]))
-    return estimate, low, high
+    draws, tail = samples[1:], (1 - CONFIDENCE) / 2
+    low = np.quantile(np.where(np.isnan(draws), -np.inf, draws), tail, axis=0, method="lower")
+    high = np.quantile(np.where(np.isnan(draws), np.inf, draws), 1 - tail, axis=0, method="higher")
+    return estimate, *np.where(np.isnan(estimate), np.nan, [low, high])
 
 
-def interval(estimates: Numbers) -> tuple[Numbers, Numbers]:
-    """The central 95% of estimates along the first axis. Its ends are estimates themselves, so infinity is allowed.
+def named_interval(name: str, values: Iterable[Any]) -> dict[str, Any]:
+    """Names an estimate and the ends of its interval `name`, `name_low` and `name_high`."""
+    return {f"{name}{end}": value for end, value in zip(ENDS, values, strict=True)}
 
-    An estimate that is NaN could have been anything: it widens the interval on both sides.
-    """
-    tail, unknown = (1 - CONFIDENCE) / 2, np.isnan(estimates)
-    low = np.quantile(np.where(unknown, -np.inf, estimates), tail, axis=0, method="lower")
-    high = np.quantile(np.where(unknown, np.inf, estimates), 1 - tail, axis=0, method="higher")
-    return low, high
+
+def described_interval(name: str, meaning: str) -> dict[str, str]:
+    return named_interval(name, (meaning, "lower end of its 95% interval", "upper end of its 95% interval"))

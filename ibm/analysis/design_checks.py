@@ -17,7 +17,7 @@ _FINAL_YEARS = 20  # of fishing, whose recruits make the stock on which an impac
 
 
 def has_two_stocks(results: xr.Dataset) -> bool:
-    """Whether the stocks with and without evolution differ in more than evolution."""
+    """Tells whether the stocks with and without evolution differ in more than evolution."""
     return has_both_variants(results) and bool(study_of(results).control_keys)
 
 
@@ -71,7 +71,7 @@ def has_given_recruits(results: xr.Dataset, years: xr.DataArray) -> bool:
 
 
 def require_advice(results: xr.Dataset, years: xr.DataArray) -> None:
-    """For a best rule, MSY or a reference point."""
+    """Refuses results whose design cannot give a best rule, an MSY or a reference point."""
     require_one_stock(results)
     if has_given_recruits(results, years):
         raise UserError(

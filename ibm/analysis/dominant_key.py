@@ -1,4 +1,4 @@
-"""Which uncertain key an answer leans on most: the one that best explains how its replicates differ."""
+"""Finds the uncertain key that best explains how an answer differs among replicates."""
 
 from dataclasses import dataclass
 
@@ -24,7 +24,10 @@ class DominantKey:
 
 
 def dominant_key(results: xr.Dataset, answer: Numbers) -> DominantKey | None:
-    """`answer` has a value or NaN for each replicate. None if too few have one, or if nothing varies."""
+    """Finds the dominant key for an `answer` that has a value or NaN for each replicate.
+
+    There is none if too few replicates have a value, or if nothing varies.
+    """
     uncertain, known = study_of(results).uncertain, ~np.isnan(answer)
     if known.sum() < FEWEST_REPLICATES or np.unique(answer[known]).size < 2:
         return None
@@ -41,7 +44,7 @@ def dominant_key(results: xr.Dataset, answer: Numbers) -> DominantKey | None:
 
 
 def _explained(ranks: Numbers, draws: np.ndarray) -> tuple[float, float] | None:
-    """Adjusted R^2 and its p, for a parabola in the draws' ranks, or for a mean for each word that was drawn."""
+    """Gives the adjusted R^2 and its p-value, for a parabola in the draws' ranks or a mean for each drawn word."""
     if draws.dtype.kind in "if":
         terms = (scipy.stats.rankdata(draws)[:, None] / len(draws)) ** np.arange(3)
     else:

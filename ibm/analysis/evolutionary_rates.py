@@ -1,4 +1,4 @@
-"""How far, and how fast, the genetic means moved in each run."""
+"""Measures how far, and how fast, the genetic means moved in each run."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -11,12 +11,11 @@ from ibm.results.gene_records import varies_only_by_rounding
 from ibm.results.piecewise import by_pieces, is_ever_positive
 from ibm.results.values_by_cell import by_run, ends_of, in_year, mean_over
 from ibm.study import Cell
-from ibm.study.schema import built_in_traits
 
 
 @dataclass(frozen=True)
-class Change:
-    """Of one trait's genetic mean, from the first of some years to the last. NaN if the stock died out."""
+class GeneticChange:
+    """Holds the change in one trait's genetic mean over some years. It is NaN if the stock died out."""
 
     start: xr.DataArray
     end: xr.DataArray
@@ -29,27 +28,23 @@ class Change:
         return (moved / self.phenotypic_sd.where(self.phenotypic_sd > 0)).where(moved != 0, 0)
 
     def haldanes(self, generation_time: xr.DataArray) -> xr.DataArray:
-        """Phenotypic standard deviations per generation."""
+        """Gives the rate in phenotypic standard deviations per generation."""
         return self.in_sds * generation_time / self.years
 
     @property
     def darwins(self) -> xr.DataArray:
-        """Factors of e per million years."""
+        """Gives the rate in factors of e per million years."""
         ratio = (self.end / self.start.where(self.start > 0)).where(self.end > 0)
         logarithm: xr.DataArray = xr.ufuncs.log(ratio)
         return 1e6 * logarithm / self.years
-
-
-def has_darwins(trait: str) -> bool:
-    return trait in (known := built_in_traits()) and known[trait].has_natural_zero
 
 
 def genetic_variables(results: xr.Dataset) -> list[str]:
     return names_of(results, "genetic_mean", "genetic_variance")
 
 
-def genetic_changes(results: xr.Dataset, years: xr.DataArray) -> dict[str, Change]:
-    """By trait, for those that vary genetically in any run."""
+def genetic_changes(results: xr.Dataset, years: xr.DataArray) -> dict[str, GeneticChange]:
+    """Gives the change in each trait that varies genetically in any run."""
     first, last = ends_of(years)
     changes = {}
     variances = {record.subject: results[record.name] for record in records_of(results, "genetic_variance")}
@@ -62,12 +57,8 @@ def genetic_changes(results: xr.Dataset, years: xr.DataArray) -> dict[str, Chang
         start, end = in_year(mean, first), in_year(mean, last)
         genetic = (in_year(variance, first) + in_year(variance, last)) / 2
         expression = by_run(results, partial(_expression_sd, trait), reads=["trait"])
-        changes[trait] = Change(
-            start,
-            end.where(~is_fixed | end.isnull(), start),
-            (last - first).where(last > first),
-            (genetic + expression**2) ** 0.5,
-        )
+        end, elapsed = end.where(~is_fixed | end.isnull(), start), (last - first).where(last > first)
+        changes[trait] = GeneticChange(start, end, elapsed, (genetic + expression**2) ** 0.5)
     return changes
 
 
@@ -77,7 +68,7 @@ def _expression_sd(trait: str, cell: Cell) -> float:
 
 
 def has_generation_time(results: xr.Dataset) -> bool:
-    """In a store of an earlier release, a user's own record may have that name."""
+    """Tells whether the generation time was recorded. In an old store, a user's record may have the same name."""
     return bool(records_of(results, "generation_time"))
 
 
@@ -85,8 +76,4 @@ def generation_time(results: xr.Dataset, years: xr.DataArray) -> xr.DataArray:
     """Gives the harmonic mean over the years, so that it counts the generations. It is NaN if it was not recorded."""
     if not has_generation_time(results):
         return xr.full_like(results["status"], np.nan, float)
-    return by_pieces(_harmonic_mean, results["generation_time"], years)
-
-
-def _harmonic_mean(time: xr.DataArray, years: xr.DataArray) -> xr.DataArray:
-    return 1 / mean_over(1 / time.where(time > 0), years)
+    return 1 / by_pieces(lambda t, counted: mean_over(1 / t.where(t > 0), counted), results["generation_time"], years)

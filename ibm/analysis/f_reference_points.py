@@ -1,4 +1,4 @@
-"""Reference points from a sweep over F: F_MSY, the range around it, and the highest precautionary F."""
+"""Finds reference points from a sweep over F: F_MSY, the range around it, and the highest precautionary F."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -8,7 +8,7 @@ import scipy
 import xarray as xr
 from numpy.typing import NDArray
 
-from ibm.analysis.confidence_intervals import ENDS, Numbers, estimate_with_interval
+from ibm.analysis.confidence_intervals import ENDS, Numbers, described_interval, estimate_with_interval
 from ibm.analysis.design_checks import require_advice
 from ibm.analysis.impact_assessment import WINDOW, check_window
 from ibm.analysis.msy_estimate import COARSE, MsyEstimate, is_coarse, is_flat, rests_on
@@ -17,40 +17,34 @@ from ibm.analysis.precautionary_f import RiskByF
 from ibm.analysis.risk import (
     PRECAUTIONARY,
     can_show,
-    cautions_on_replicates,
     check_max_risk,
     has_a_risk,
     limit_of,
+    replicate_cautions,
     replicates_to_resolve,
-    shares_below,
+    risks_in,
 )
 from ibm.analysis.sustainable_yield import chosen_rate, periods_of, swept_years, yearly_means
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_advice import coarse_sweep, unsettled_stock
 from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
-from ibm.cautions.too_few_individuals import SampledRisk, sampled_risk
+from ibm.cautions.too_few_individuals import SampledRisk
 from ibm.results.study_cells import finished, swept_dimensions
 from ibm.results.values_by_cell import checked, ends_of, mean_over
 from ibm.support.errors import UserError
 
-
-def _with_interval(name: str, meaning: str) -> dict[str, str]:
-    ends = (meaning, "lower end of its 95% interval", "upper end of its 95% interval")
-    return {f"{name}{end}": words for end, words in zip(ENDS, ends, strict=True)}
-
-
 _POINTS = {
-    **_with_interval("f_msy", "F of the highest mean catch"),
+    **described_interval("f_msy", "F of the highest mean catch"),
     "f_lower": "lowest F whose mean catch is within 5% of that",
     "f_upper": "highest F whose mean catch is within 5% of that",
     "msy": "highest mean catch",
-    **_with_interval("f_precautionary", "highest F whose prob3 is within the limit on risk"),
+    **described_interval("f_precautionary", "highest F whose prob3 is within the limit on risk"),
     "prob3_at_f_msy": "prob3 at F_MSY",
     "msy_median": "median yearly catch at F_MSY",
 }
 _SHIFTS = {
-    **_with_interval("f_msy_shift", "F_MSY with evolution, less without"),
-    **_with_interval("f_precautionary_shift", "precautionary F with evolution, less without"),
+    **described_interval("f_msy_shift", "F_MSY with evolution, less without"),
+    **described_interval("f_precautionary_shift", "precautionary F with evolution, less without"),
 }
 _OF_A_LIMIT = ["prob3_at_f_msy", *(f"f_precautionary{shift}{end}" for shift in ("", "_shift") for end in ENDS)]
 _UNITS = {"msy": "kg", "msy_median": "kg", "prob3_at_f_msy": "1"}
@@ -64,17 +58,52 @@ def reference_points(
     over: str | None = None,
     window: int | None = None,
 ) -> xr.Dataset:
-    """F_MSY and the highest precautionary F, over the other swept dimensions and `period`: "early" and "late".
+    """Finds F_MSY and the highest precautionary F from a sweep over F, in an early and a late period.
 
-    Each F is in the terms of the swept key, which `over` names if there are several. `f_msy` gives the highest mean
-    catch, `msy`; from `f_lower` to `f_upper` the catch is within 5% of that. `msy_median` is the median of the yearly
-    catches at `f_msy`. Each is NaN if it lies beyond the sweep. A flat peak has a range, and no `f_msy`.
-    With a limit on SSB (kg; by default the study's), `f_precautionary` is the highest F whose prob3 is at most
-    `max_risk`: inf if even the highest swept F is, and -inf if none is. `f_msy_shift` and `f_precautionary_shift` are
-    the values with evolution, less those without. These four have `_low` and `_high`. `catch`, `prob1`, `prob2` and
-    `prob3` are also over the swept F. The periods are the first and the last of `msy`: of `window` years, by default 20
-    or half of all. If only one fits, it is both. What would be an artefact of too few replicates, simulated individuals
-    or swept values is NaN, and `cautions` has the setting that would give it.
+    Each F is in the terms of the swept key. The periods are the first and the last period of `msy`, counted back from
+    the end of the phase whose F is swept. If only one period fits, it is both the early and the late period. In `ibm
+    hcr`, `--from` and `--to` narrow the years, and `--risk-from` does not apply.
+
+    To estimate the risk at any F, each run's ln SSB in each year is interpolated linearly between the swept values.
+    Half of the replicates choose the worst year at each F, and the other half count the runs below the limit in that
+    year. The halves then change places, and ten such splits are averaged. The precautionary F is a median-unbiased
+    quantile of these counts. Its interval comes from the binomial count in the worst year, and assumes nothing about
+    how years or runs vary. The interval of its shift is a bootstrap over paired replicates.
+
+    A figure is NaN if it would be an artefact of too few replicates, simulated individuals or swept values. The
+    attribute `cautions` then names the setting that would give the figure.
+
+    Args:
+        results: The Dataset that `ibm.run` or `ibm.open` gave, or a selection from it. It must sweep three or more
+            values of F.
+        ssb_limit: The limit on SSB, in kg. By default, it is the study's limit. Without a limit, there is no risk and
+            no precautionary F.
+        max_risk: The highest prob3 that counts as precautionary, where 0.05 is 5%.
+        over: The name of the dimension of F, which is needed if several are swept.
+        window: The length of a period, in years. By default, it is 20 years, or half of all the years if that is less.
+
+    Returns:
+        A Dataset over the other swept dimensions and `period`, which is "early" or "late". Its fields are:
+
+        - `f_msy`, with `_low` and `_high`: the F that gives the highest mean catch, `msy`. A flat peak has a range, but
+          no `f_msy`.
+        - `f_lower` and `f_upper`: the range in which the mean catch is within 5% of `msy`. `msy_median` is the median
+          of the yearly catches at `f_msy`. These three come from cubic splines through the swept values. Like `f_msy`
+          and `msy`, each is NaN if it lies beyond the sweep.
+        - `f_precautionary`, with `_low` and `_high`: the highest F whose prob3 is at most `max_risk`. It is inf if even
+          the highest swept F is precautionary, and -inf if no swept F is.
+        - `prob3_at_f_msy`: the risk at F_MSY.
+        - `f_msy_shift` and `f_precautionary_shift`, with `_low` and `_high`: the value with evolution minus the value
+          without.
+        - `catch`, `prob1`, `prob2` and `prob3`, which are also over the swept F.
+
+    Example:
+        >>> study = {"base": "enberg2009", "replicates": 2, "phase.spinup.years": 30, "phase.harvest.years": 40}
+        >>> study |= {"superindividual": 5, "phase.moratorium.years": 1}
+        >>> study["sweep"] = {"evolution": [True, False], "phase.harvest.fleet.trawl.f": [0.05, 0.15, 0.25, 0.4]}
+        >>> points = ibm.analysis.reference_points(ibm.run(study, workers=1))
+        >>> points["f_msy"].dims
+        ('evolution', 'period')
     """
     results = checked(results, "catch", "ssb")
     limit, over = limit_of(results, ssb_limit), chosen_rate(results, over)
@@ -95,14 +124,13 @@ def reference_points(
     def yearly(name: str, cell: int, years: NDArray[np.bool_]) -> Numbers:
         """[replicate, rate, year], for the cell of this number and the others of its sweep over F."""
         place = dict(zip(cells.dims, np.unravel_index(cell, cells.shape), strict=True))
-        return (
-            results[name].variable.isel({**place, "year": years}).compute().transpose("replicate", over, "year").values
-        )
+        values = results[name].variable.isel({**place, "year": years})
+        return values.compute().transpose("replicate", over, "year").values
 
     first = results["status"].isel({over: 0, "replicate": 0}, drop=True).reset_coords(drop=True)
     cells = first.copy(data=np.arange(first.size).reshape(first.shape))
     points, shifts = xr.apply_ufunc(
-        partial(_points, results[over].values.astype(float), limit, max_risk, yearly),
+        partial(_points_of_period, results[over].values.astype(float), limit, max_risk, yearly),
         *(by_stock(catch), by_stock(cells), periods, whole, has_risk),
         input_core_dims=[["stock", "replicate", over], ["stock"], ["year"], ["replicate"], []],
         output_core_dims=[["stock", "point"], ["shift"]],
@@ -118,28 +146,28 @@ def reference_points(
     found["runs"], (found["first_year"], found["last_year"]) = whole.sum("replicate"), ends_of(periods)
     found["catch"] = catch.where(whole).mean("replicate").assign_attrs(units="kg", long_name="mean catch")
 
-    found, cautions = _defined_peak(found, has_few_spawners(results), over)
+    found, cautions = _without_undefined_points(found, has_few_spawners(results), over)
     cautions += _unsettled(results, found, periods.sel(period="late"), over)
     for name in (name for name in _SHIFTS if name in found):
         found[name] = found[name].where(~has_changing_control(results).any(together))
     found.attrs = results.attrs | {"over": over}
     if limit is not None:
-        sampled = sampled_risk(results, limit, periods)
-        found.update(shares_below(results, limit, periods).where(has_a_risk(results) & ~sampled.is_artefact))
+        _, risks, sampled = risks_in(results, limit, periods)
+        found.update(risks)
         found.update(_without_artefacts(found, sampled, over))
         found.attrs |= {"ssb_limit": limit, "max_risk": max_risk}
         cautions += sampled.cautions
-        if has_risk.any():
-            cautions += cautions_on_replicates(
-                int(found["runs"].where(has_risk).min()), max_risk, "the precautionary F"
-            )
+        cautions += replicate_cautions(found["runs"].where(has_risk), max_risk, "the precautionary F")
     swept = {name: one.variable for name, one in results.coords.items() if "key" in one.attrs}
     found = found.reset_coords(drop=True).assign_coords(swept).transpose(*swept_dimensions(results), "period")
     return with_cautions(found, results, *cautions)
 
 
 def _without_artefacts(found: xr.Dataset, sampled: SampledRisk, over: str) -> dict[str, xr.DataArray]:
-    """The points that rest on a risk. A precautionary F rests on each swept F up to the first that lies above it."""
+    """Gives the points that depend on a risk, with NaN where that risk is an artefact of sampling.
+
+    A precautionary F depends on the risk at each swept F, up to the first swept F that lies above it.
+    """
     rates, f, risk = found[over].reset_coords(drop=True), found["f_precautionary"], found["prob3_at_f_msy"]
     is_below = rates.shift({over: 1}, fill_value=-np.inf) <= f
     stands = (f == np.inf) | ~(sampled.prevails.where(np.isfinite(f), sampled.is_artefact) & is_below).any(over)
@@ -162,7 +190,7 @@ def _early_and_late(results: xr.Dataset, over: str, window: int | None) -> xr.Da
     return periods.isel(period=[0, -1]).assign_coords(period=["early", "late"]).reset_coords(drop=True)
 
 
-def _points(
+def _points_of_period(
     rates: Numbers,
     limit: float | None,
     max_risk: float,
@@ -171,9 +199,9 @@ def _points(
     cells: Numbers,
     *flags: Numbers,
 ) -> tuple[Numbers, Numbers]:
-    """For one period. `catch` is [stock, replicate, rate], and `cells` has each stock's number for `yearly`.
+    """Computes the reference points and their shifts for one period.
 
-    An evolving stock comes first.
+    `catch` is [stock, replicate, rate], with the evolving stock first. `cells` has each stock's number for `yearly`.
     """
     years, whole, has_risk = (flag.astype(bool) for flag in map(np.asarray, flags))
     points, shifts = np.full((len(catch), len(_POINTS)), np.nan), np.full((2, 3), np.nan)
@@ -201,8 +229,10 @@ def _points(
     return points, shifts.ravel()
 
 
-def _defined_peak(found: xr.Dataset, is_sparse: xr.DataArray, over: str) -> tuple[xr.Dataset, list[Caution]]:
-    """Without what too coarse a sweep, too flat a peak or too few spawners leave undefined."""
+def _without_undefined_points(
+    found: xr.Dataset, is_sparse: xr.DataArray, over: str
+) -> tuple[xr.Dataset, list[Caution]]:
+    """Leaves out the points that a coarse sweep, a flat peak or too few spawners leave undefined."""
     rates, f_msy = found[over].values.astype(float), found["f_msy"].reset_coords(drop=True)
     lower, upper = (found[name].reset_coords(drop=True).transpose(*f_msy.dims) for name in ("f_lower", "f_upper"))
     coarse, flat = is_coarse(rates, f_msy), is_flat(rates, f_msy, lower, upper)
@@ -217,7 +247,7 @@ def _defined_peak(found: xr.Dataset, is_sparse: xr.DataArray, over: str) -> tupl
 
 
 def nearest(results: xr.Dataset, over: str, f: xr.DataArray) -> xr.DataArray:
-    """True at the swept rate that is nearest to `f`. Nowhere, if that is NaN."""
+    """Marks the swept rate that is nearest to `f`. It marks none if `f` is NaN."""
     distance = abs(results[over].reset_coords(drop=True) - f.reset_coords(drop=True))
     is_nearest = (distance == distance.min(over)) & xr.ufuncs.isfinite(distance)
     first: xr.DataArray = is_nearest & (is_nearest.cumsum(over) == 1)
@@ -225,7 +255,7 @@ def nearest(results: xr.Dataset, over: str, f: xr.DataArray) -> xr.DataArray:
 
 
 def _unsettled(results: xr.Dataset, found: xr.Dataset, late: xr.DataArray, over: str) -> Iterator[Caution]:
-    """An evolving stock never settles, so the other is asked, where there is one."""
+    """Checks whether SSB at F_MSY still changes. An evolving stock never settles, so the control is used if present."""
     at_f_msy = nearest(results, over, found["f_msy"].sel(period="late", drop=True))
     late = late.reset_coords(drop=True)
     is_later = late["year"] > sum(ends_of(late)) / 2

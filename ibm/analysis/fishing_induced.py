@@ -1,7 +1,8 @@
-"""The effect of the evolution that fishing causes: what evolution does at each F, less what it does at F = 0."""
+"""Measures the effect of the evolution that fishing causes: evolution's effect at each F, minus its effect at F = 0."""
 
 import xarray as xr
 
+from ibm.analysis.confidence_intervals import named_interval
 from ibm.analysis.paired_differences import has_both_variants, mean_with_interval
 from ibm.analysis.sustainable_yield import longest_sweep_of_f, periods_of
 from ibm.cautions.on_results import has_no_impact
@@ -32,6 +33,5 @@ def fishing_induced(results: xr.Dataset, window: int, phase: str | None = None) 
             ratio = effect.mean("replicate") / base
             effect = ratio + (effect - ratio * other) / base
         net = mean_with_interval(effect - effect.sel({over: 0}, drop=True))
-        fields = dict(zip(("net", "net_low", "net_high"), net, strict=True))
-        found[name] = xr.Dataset(fields | {"effect": effect.mean("replicate")})
+        found[name] = xr.Dataset(named_interval("net", net) | {"effect": effect.mean("replicate")})
     return xr.concat(list(found.values()), "measure").assign_coords(measure=list(found)).assign_attrs(over=over)

@@ -1,4 +1,4 @@
-"""The evolutionary impact assessment: what differs between a stock that evolves and the same stock that does not."""
+"""Assesses the impact of evolution, by comparing a stock that evolves with the same stock when it does not evolve."""
 
 from collections.abc import Iterable, Iterator
 from numbers import Integral
@@ -9,7 +9,7 @@ import xarray as xr
 
 from ibm.analysis.confidence_intervals import ENDS
 from ibm.analysis.design_checks import require_an_impact, require_one_stock
-from ibm.analysis.evolutionary_rates import generation_time, genetic_changes, genetic_variables, has_darwins
+from ibm.analysis.evolutionary_rates import generation_time, genetic_changes, genetic_variables
 from ibm.analysis.net_present_value import has_profit, present_values
 from ibm.analysis.paired_differences import DIFFERENCE, RELATIVE, compare, compare_shares, has_both_variants
 from ibm.analysis.recovery_estimate import INTERVAL_ONLY, Outcome
@@ -19,6 +19,7 @@ from ibm.results.declarations import names_of
 from ibm.results.piecewise import by_pieces
 from ibm.results.study_cells import extinct_runs, finished, representative_cells, swept_dimensions
 from ibm.results.values_by_cell import checked, ends_of, fished, in_year, mean_over
+from ibm.study.schema import built_in_traits
 from ibm.support.errors import UserError
 
 WINDOW = 20  # years
@@ -32,7 +33,7 @@ _AT_THE_END = {
     "profit": "value",
 }
 _TOPICS = ("yield", "biomass", "size", "value", "recovery", "rate")
-_ASKED = (Outcome.REACHED, Outcome.NOT_REACHED, *INTERVAL_ONLY, Outcome.EXTINCT, Outcome.FEW_SPAWNERS)
+_WITH_AN_ANSWER = (Outcome.REACHED, Outcome.NOT_REACHED, *INTERVAL_ONLY, Outcome.EXTINCT, Outcome.FEW_SPAWNERS)
 MEANINGS = {
     "with_evolution": "mean over replicates, with evolution",
     "without_evolution": "mean over replicates, without evolution",
@@ -62,13 +63,39 @@ class Measure(NamedTuple):
 def impact(
     results: xr.Dataset, *, window: int = WINDOW, discount: float | None = None, phase: str | None = None
 ) -> xr.Dataset:
-    """Paired differences, with evolution less without, and their 95% intervals.
+    """Measures the impact of evolution, as paired differences (with evolution minus without) and 95% intervals.
 
-    The result is over the other swept dimensions and `measure`. Yield, biomass, size and profit are means of the last
-    `window` years of fishing; `total_catch`, `npv` and the rates of change (`haldanes_<trait>`, `darwins_<trait>`)
-    cover all of it; `recovery_<percent>` is that of biomass, where a moratorium is recorded. A measure that the results
-    cannot give is left out, and one that rests on too few simulated spawners is NaN. `phase` names the years of
-    fishing, and `discount` replaces the study's rate.
+    These measures are means over the last `window` years of fishing: `catch`, `biomass`, `ssb`, `recruits`,
+    `age_at_maturation`, `length_at_maturation`, `profit`, and `weight_in_catch`, which needs `record = ["at_age"]`.
+    These cover all the years of fishing: `total_catch`, `npv`, `generation_time`, and the rates of change
+    `haldanes_TRAIT` and `darwins_TRAIT`. If any run died out, `extinct` is the share of runs that are extinct in the
+    last fished year. If a moratorium is recorded, `recovery_50`, `recovery_70` and `recovery_90` are the recovery times
+    of biomass.
+
+    A measure that the results cannot give is left out, and a measure that depends on too few simulated spawners is NaN.
+    A study without fishing is assessed over all its years.
+
+    Intervals are Student's, for paired replicates. The interval of a relative difference also allows for noise in its
+    denominator. The interval of `extinct` is Bonett and Price's for paired proportions.
+
+    Args:
+        results: The Dataset that `ibm.run` or `ibm.open` gave, or a selection from it. It must sweep `evolution`.
+        window: The number of years, at the end of fishing, over which means are taken.
+        discount: The discount rate per year. By default, it is the study's rate.
+        phase: The name of the phase that counts as the years of fishing. By default, they are all the fished years.
+
+    Returns:
+        A Dataset over the other swept dimensions and `measure`. Each measure has a `unit`, a `topic` and a `meaning`.
+        The fields are `with_evolution`, `without_evolution`, `difference` and `relative`, which is the difference as a
+        share of the mean without evolution. The last two have `_low` and `_high`. `pairs` counts the paired replicates,
+        and `first_year` and `last_year` give the measured years. If no pair of runs survived, each stock's mean is
+        given alone.
+
+    Example:
+        >>> results = ibm.run("zimmermann2015", overrides={"replicates": 2}, workers=1)
+        >>> found = ibm.analysis.impact(results).sel(measure="age_at_maturation")
+        >>> bool(found["difference"] < 0)
+        True
     """
     results = ready_for_impact(results, window)
     years = fished(results, phase)
@@ -83,12 +110,12 @@ def impact(
     measures.sort(key=lambda measure: _TOPICS.index(measure.topic))
     is_biased = has_few_spawners(results) | has_changing_control(results)
     # A rate of extinction is judged by the runs that died out, and is already left out where it must be.
-    sound = [one._replace(compared=left_out(one.compared, is_biased & (one.name != "extinct"))) for one in measures]
-    return gathered(results, sound)
+    sound = [one._replace(compared=masked(one.compared, is_biased & (one.name != "extinct"))) for one in measures]
+    return dataset_of_measures(results, sound)
 
 
-def left_out(compared: xr.Dataset, cells: xr.DataArray) -> xr.Dataset:
-    """Without the values of these cells, which are over `evolution`, and the differences that rest on them."""
+def masked(compared: xr.Dataset, cells: xr.DataArray) -> xr.Dataset:
+    """Leaves out the values of the marked cells, which are over `evolution`, and the differences that use them."""
     gone = {name: cells.any("evolution") for name in (*DIFFERENCE, *RELATIVE) if name in compared}
     for side, name in ((True, "with_evolution"), (False, "without_evolution")):
         gone[name] = cells.sel(evolution=side, drop=True)
@@ -96,7 +123,7 @@ def left_out(compared: xr.Dataset, cells: xr.DataArray) -> xr.Dataset:
 
 
 def ready_for_impact(results: xr.Dataset, window: int) -> xr.Dataset:
-    """For `msy` too."""
+    """Checks and loads all that `impact` and `msy` read."""
     needed = "catch", "biomass", "ssb", "abundance", "age_at_maturation"
     further = [*_AT_THE_END, "fbar", "restarted", "generation_time", *genetic_variables(checked(results))]
     further += names_of(results, "profit")
@@ -104,11 +131,11 @@ def ready_for_impact(results: xr.Dataset, window: int) -> xr.Dataset:
 
 
 def paired_results(results: xr.Dataset, window: int, *variables: str, further: Iterable[str] = ()) -> xr.Dataset:
-    """Prepared for reading the `variables`, which must be there, and any of the `further` ones."""
+    """Checks that evolution is swept. Loads the `variables`, which must exist, and any of the `further` variables."""
     results = checked(results, *variables)
     if not has_both_variants(results):
         raise UserError(
-            "These results cannot show what evolution does, since they do not sweep it both ways. "
+            "These results cannot show what evolution does, since they lack runs with it or runs without it. "
             "Put `evolution = [true, false]` in the study's [sweep]."
         )
     require_one_stock(results)
@@ -124,7 +151,7 @@ def check_window(window: int) -> None:
         raise UserError(f"The window must be a whole number of years, 1 or more, not {window!r}.")
 
 
-def gathered(results: xr.Dataset, measures: list[Measure]) -> xr.Dataset:
+def dataset_of_measures(results: xr.Dataset, measures: list[Measure]) -> xr.Dataset:
     parts = []
     for measure in measures:
         first, last = ends_of(measure.years)
@@ -143,12 +170,11 @@ def gathered(results: xr.Dataset, measures: list[Measure]) -> xr.Dataset:
 def _levels(results: xr.Dataset, final: xr.DataArray) -> Iterator[Measure]:
     for name, topic in _AT_THE_END.items():
         if name in results:
-            about = results[name].attrs
-            yield Measure(
-                name, topic, about["units"], about["long_name"], compare(mean_over(results[name], final)), final
-            )
+            about, compared = results[name].attrs, compare(mean_over(results[name], final))
+            yield Measure(name, topic, about["units"], about["long_name"], compared, final)
     if "catch_at_age" in results:
-        landed = by_pieces(_fish_landed, results["catch_at_age"], final)
+        at_age = results["catch_at_age"]
+        landed = by_pieces(lambda fish, years: mean_over(fish.sum("age", min_count=1), years), at_age, final)
         weight = mean_over(results["catch"], final) / landed.where(landed > 0)
         yield Measure("weight_in_catch", "size", "kg", "mean weight of a landed fish", compare(weight), final)
     last = ends_of(final)[1]
@@ -156,10 +182,6 @@ def _levels(results: xr.Dataset, final: xr.DataArray) -> Iterator[Measure]:
     if (extinct == 1).any():
         shares = compare_shares(extinct.where(extinct_runs(results, extinct == 1).notnull()))
         yield Measure("extinct", "biomass", "1", "share of runs extinct", shares, final["year"] == last)
-
-
-def _fish_landed(at_age: xr.DataArray, years: xr.DataArray) -> xr.DataArray:
-    return mean_over(at_age.sum("age", min_count=1), years)
 
 
 def _totals(results: xr.Dataset, years: xr.DataArray, discount: float | None) -> Iterator[Measure]:
@@ -176,7 +198,7 @@ def _recovery(results: xr.Dataset, years: xr.DataArray, phase: str | None) -> It
     if not after.any():
         return
     found = recovery(results, variables="biomass", fishing=phase).isel(variable=0)
-    if not found["outcome"].isin(_ASKED).any():
+    if not found["outcome"].isin(_WITH_AN_ANSWER).any():
         return
     for percent in found["percent"].values:
         one = found.sel(percent=percent)
@@ -196,8 +218,9 @@ def _rates(results: xr.Dataset, years: xr.DataArray) -> Iterator[Measure]:
     # With genes, newborns without evolution have no parents. Their means only waver, so their twin's time serves.
     generation = generation.fillna(generation.sel(evolution=True, drop=True))
     traits = {one.name: one for cell in representative_cells(results) for one in cell.phases[0].conditions.traits}
+    known = built_in_traits()
     for trait, change in genetic_changes(results, years).items():
         meaning = traits[trait].meaning
         yield Measure(f"haldanes_{trait}", "rate", "haldanes", meaning, compare(change.haldanes(generation)), years)
-        if has_darwins(trait) and np.isfinite(darwins := change.darwins).any():
+        if trait in known and known[trait].has_natural_zero and np.isfinite(darwins := change.darwins).any():
             yield Measure(f"darwins_{trait}", "rate", "darwins", meaning, compare(darwins), years)

@@ -1,4 +1,4 @@
-"""Net present value, from the stored yearly profits."""
+"""Computes net present value from the stored yearly profits."""
 
 from collections.abc import Sequence
 from numbers import Real
@@ -20,11 +20,26 @@ from ibm.support.errors import UserError
 def npv(
     results: xr.Dataset, *, discount: float | Sequence[float] | None = None, phase: str | None = None
 ) -> xr.Dataset:
-    """NPV = sum over years of profit / (1 + discount)^(year - first year), for each run. Losses count.
+    """Computes each run's net present value: NPV = sum over years of profit / (1 + discount)^(year - first year).
 
-    The years run from the first to the last that is fished and has an economy, or are those of `phase`. `discount` is
-    per year, by default the study's; several rates make a dimension. The result has `npv`, and `npv_<price>` for each
-    price that the study states, in `economy.npv_currency` if there is one.
+    Years with a loss count too.
+
+    Args:
+        results: The Dataset that `ibm.run` or `ibm.open` gave, or a selection from it. Its study must have an economy.
+        discount: The discount rate per year. By default, it is the study's rate. Several rates make a dimension,
+            `discount`.
+        phase: The name of the phase whose years are summed. By default, the sum runs from the first to the last year
+            that is fished and has an economy.
+
+    Returns:
+        A Dataset with `npv`, and with `npv_PRICE` for each price that the study states. The unit is
+        `economy.npv_currency` if the study sets that key.
+
+    Example:
+        >>> short = {"replicates": 1, "superindividual": 1e6, "phase.projection.years": 20}
+        >>> results = ibm.run("eikeset2013", overrides=short, workers=1)
+        >>> ibm.analysis.npv(results, discount=[0, 0.02])["npv"].sizes["discount"]
+        2
     """
     results = prepared(checked(results), names_of(results, "profit"))
     return with_cautions(present_values(results, fished(results, phase), discount), results)
@@ -52,7 +67,7 @@ def present_values(results: xr.Dataset, years: xr.DataArray, discount: float | S
 
 
 def has_profit(results: xr.Dataset) -> xr.DataArray:
-    """For each cell and year, in any replicate."""
+    """Tells for each cell and year whether any replicate has a profit recorded."""
     return by_pieces(lambda profit: profit.notnull().any("replicate"), results["profit"])
 
 
@@ -61,7 +76,7 @@ def discount_rates(results: xr.Dataset, discount: float | None) -> xr.DataArray:
 
 
 def _discounted(profit: xr.DataArray, years: xr.DataArray, waited: xr.DataArray, rate: xr.DataArray) -> xr.DataArray:
-    """To the year that lies `waited` years into the series."""
+    """Sums the profits, discounted to the year that comes `waited` years after the first year of the series."""
     calendar = np.arange(profit["year"].values.min(), profit["year"].values.max() + 1)
     earned = profit.drop_vars("phase").where(years, 0).reindex(year=calendar, fill_value=0)
     value: xr.DataArray = xr.DataArray(np.nan)
@@ -74,11 +89,8 @@ def _discounted(profit: xr.DataArray, years: xr.DataArray, waited: xr.DataArray,
 
 def _rates(results: xr.Dataset, discount: Any) -> xr.DataArray:
     rates = np.asarray(discount, object)
-    if (
-        rates.ndim > 1
-        or not rates.size
-        or not all(isinstance(rate, Real) and -1 < float(rate) < 1 for rate in rates.flat)
-    ):
+    are_valid = all(isinstance(rate, Real) and -1 < float(rate) < 1 for rate in rates.flat)
+    if rates.ndim > 1 or not rates.size or not are_valid:
         raise UserError(f"The discount rate must be between -1 and 1 (0.02 is 2% a year), not {discount!r}.")
     if not rates.ndim:
         return xr.DataArray(float(discount))
@@ -92,8 +104,8 @@ def _setting(results: xr.Dataset, word: str, otherwise: Any) -> xr.DataArray:
         economies = [phase.conditions.economy for phase in cell.phases if phase.recorded]
         stated = {getattr(economy, word) for economy in economies if economy is not None}
         if len(stated) > 1:
-            mend = "Give the analysis a discount rate." if word == "discount" else "Keep to one in the study."
-            raise UserError(f"economy.{word} differs from phase to phase, and NPV needs one. {mend}")
+            remedy = "Give the analysis a discount rate." if word == "discount" else "Use one value in all phases."
+            raise UserError(f"economy.{word} differs from phase to phase, and NPV needs one value. {remedy}")
         return next((value for value in stated if value is not None), otherwise)
 
     return by_run(results, read, reads=[word])

@@ -1,4 +1,4 @@
-"""Differences between cells that met the same good and bad years."""
+"""Computes differences between cells whose replicates had the same good and bad years, with confidence intervals."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ import xarray as xr
 from scipy.ndimage import uniform_filter1d
 from scipy.special import ndtri, stdtrit
 
-from ibm.analysis.confidence_intervals import CONFIDENCE
+from ibm.analysis.confidence_intervals import CONFIDENCE, named_interval
 from ibm.results.piecewise import Summary, mean_from, summarised
 
 DIFFERENCE = ("difference", "difference_low", "difference_high")
@@ -17,7 +17,10 @@ RELATIVE = ("relative", "relative_low", "relative_high")
 def mean_with_interval(
     differences: xr.DataArray, comparisons: int | xr.DataArray = 1
 ) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
-    """Over replicates, with Student's interval, widened to hold for so many comparisons at once. NaN for just one."""
+    """Gives the mean over replicates and Student's interval, corrected for the number of `comparisons` (Bonferroni).
+
+    With one replicate, the ends of the interval are NaN.
+    """
     pairs, mean = differences.count("replicate"), differences.mean("replicate")
     return student_interval(mean, ((differences - mean) ** 2).sum("replicate"), pairs, comparisons)
 
@@ -25,7 +28,7 @@ def mean_with_interval(
 def student_interval(
     mean: xr.DataArray, squares: xr.DataArray, pairs: xr.DataArray, comparisons: int | xr.DataArray = 1
 ) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
-    """From the sum of the squared deviations from the mean."""
+    """Gives a mean and Student's interval, from the sum of the squared deviations from that mean."""
     freedom = (pairs - 1).where(pairs > 1)
     variance = squares / freedom
     margin = stdtrit(freedom, 1 - (1 - CONFIDENCE) / 2 / comparisons) * (variance / pairs) ** 0.5
@@ -33,9 +36,9 @@ def student_interval(
 
 
 def compare(runs: xr.DataArray) -> xr.Dataset:
-    """With evolution against without, over the replicates that have a value in both.
+    """Compares the runs with and without evolution, over the replicates that have a value in both.
 
-    Where none has, as when one stock always dies out, there is no difference and each mean stands alone.
+    If no replicate has both, as when one stock always dies out, there is no difference and each mean is given alone.
     """
     sides = [runs.sel(evolution=evolution, drop=True) for evolution in (True, False)]
     evolving: Any = sides[0].variable  # to align coordinates at each step would take most of the time
@@ -46,25 +49,24 @@ def compare(runs: xr.DataArray) -> xr.Dataset:
     # The mean that a share is taken of is uncertain too: the delta method allows for that.
     base = other.where(paired).mean("replicate")
     base = base.where(base > 0)
+    relative = difference / base
     _, below, above = mean_with_interval((evolving - other - difference * other / base) / base)
-    return xr.Dataset(
-        {
-            "with_evolution": evolving.where(shown).mean("replicate"),
-            "without_evolution": other.where(shown).mean("replicate"),
-            "difference": difference,
-            "difference_low": low,
-            "difference_high": high,
-            "pairs": paired.sum("replicate"),
-            "relative": difference / base,
-            "relative_low": difference / base + below,
-            "relative_high": difference / base + above,
-        },
-        {name: one.variable for name, one in sides[0].coords.items() if "replicate" not in one.dims},
-    )
+    fields = {
+        "with_evolution": evolving.where(shown).mean("replicate"),
+        "without_evolution": other.where(shown).mean("replicate"),
+        **named_interval("difference", (difference, low, high)),
+        "pairs": paired.sum("replicate"),
+        **named_interval("relative", (relative, relative + below, relative + above)),
+    }
+    labels = {name: one.variable for name, one in sides[0].coords.items() if "replicate" not in one.dims}
+    return xr.Dataset(fields, labels)
 
 
 def compare_shares(events: xr.DataArray) -> xr.Dataset:
-    """Of runs that are 1 and not 0, with Bonett and Price's interval: Student's has no width when all pairs agree."""
+    """Compares the shares of runs that are 1 and not 0.
+
+    The interval is Bonett and Price's, because Student's has no width when all pairs agree.
+    """
     compared = compare(events)
     differences = events.sel(evolution=True, drop=True) - events.sel(evolution=False, drop=True)
     pairs = compared["pairs"].where(compared["pairs"] > 1) + 2
@@ -94,6 +96,6 @@ def yearly_difference(values: xr.DataArray, span: int) -> tuple[xr.DataArray, xr
         found = _smoothed(evolving, span) - _smoothed(other, span)
         return {"pairs": found.count("replicate"), 1: found.sum("replicate"), 2: (found**2).sum("replicate")}
 
-    seen = summarised(sums, *(values.sel(evolution=side, drop=True) for side in (True, False)))
-    mean = mean_from(seen[1], seen["pairs"])
-    return student_interval(mean, (seen[2] - mean * seen[1]).clip(min=0), seen["pairs"])
+    totals = summarised(sums, *(values.sel(evolution=side, drop=True) for side in (True, False)))
+    mean = mean_from(totals[1], totals["pairs"])
+    return student_interval(mean, (totals[2] - mean * totals[1]).clip(min=0), totals["pairs"])

@@ -1,4 +1,4 @@
-"""The highest F at which no year's chance of SSB below a limit is more than is allowed."""
+"""Finds the highest F at which, in every year, the chance of SSB below a limit is no more than the allowed risk."""
 
 import math
 
@@ -16,9 +16,10 @@ _COLLAPSED = 0.01  # of the limit: a lower SSB counts as this, so that it has a 
 
 
 class RiskByF:
-    """Between the swept rates, each run's ln SSB in each year lies on a straight line: its cells met the same years.
+    """Estimates the risk at any F, by interpolating each run's ln SSB in each year between the swept rates.
 
-    `ssb` is [replicate, rate, year]. An F is inf if even the highest rate passes, and -inf if none does.
+    That is sound because the cells of a replicate have the same good and bad years. `ssb` is [replicate, rate, year].
+    An F is inf if even the highest rate is safe enough, and -inf if no rate is.
     """
 
     def __init__(self, rates: Numbers, ssb: Numbers, limit: float, max_risk: float) -> None:
@@ -34,10 +35,7 @@ class RiskByF:
         self.held_out = self._held_out_risk()
 
     def _held_out_risk(self) -> Numbers:
-        """Half the replicates choose the worst year at each F, and the other half count the runs below the limit in it.
-
-        `prob3` chooses and counts on the same runs, so it is too high wherever several years are about as bad.
-        """
+        """Estimates prob3 at each F: half the replicates choose the worst year, and the others count runs in it.+"""
         bits, below = np.random.PCG64(self.replicates), np.zeros(len(self.rates))
         by_rate = self.logs.swapaxes(0, 1)
         for _ in range(_SPLITS):
@@ -52,7 +50,7 @@ class RiskByF:
         return np.asarray(below / (_SPLITS * self.replicates))
 
     def _is_below(self, among: slice, year: int) -> NDArray[np.bool_]:
-        """[replicate, rate tried]."""
+        """Tells whether SSB is below the limit in this year, as [replicate, interpolated rate]."""
         logs = self.logs[among, :, year]
         return np.asarray(logs[:, self.lower] * (1 - self.along) + logs[:, self.lower + 1] * self.along < 0)
 
@@ -60,15 +58,11 @@ class RiskByF:
         return float(np.interp(f, self.rates, self.held_out))
 
     def step_at(self, f: float) -> float:
-        """Between the values of F that are tried there."""
+        """Gives the spacing of the interpolated rates at this F."""
         return float(np.diff(self.rates)[np.searchsorted(self.rates, f)])
 
     def highest_f(self) -> Numbers:
-        """With the ends of its interval, which holds however the years are tied together.
-
-        The worst year has a binomial count of runs below the limit. That gives the lower end. Any year might seem the
-        worst by chance, so the upper end shares its tail among them (Bonferroni).
-        """
+        """Gives the precautionary F and the ends of its interval, which holds however the years are correlated.+"""
         replicates, years = self.replicates, self.years
         tail, at_most = (1 - CONFIDENCE) / 2, bdtr(np.arange(replicates + 1), replicates, self.max_risk)
         counts = np.array([np.sum(at_most <= tail) - 1, np.sum(at_most < 1 - tail / years)])
@@ -76,7 +70,7 @@ class RiskByF:
         return np.array([np.clip(self._estimate(), low, high), low, high])
 
     def _estimate(self) -> float:
-        """Where the k-th run falls. This k, of Hyndman and Fan's eighth quantile, errs as often high as low."""
+        """Finds the F at which the k-th run falls below the limit, for Hyndman and Fan's median-unbiased k (type 8)."""
         if np.isinf(beyond := self._highest(self.held_out <= self.max_risk + ROUNDING)):
             return float(beyond)
         k = self.max_risk * (self.replicates + 1 / 3) + 1 / 3
@@ -85,7 +79,7 @@ class RiskByF:
         return float(np.interp(k, whole, falls.clip(self.rates[0], self.rates[-1])))
 
     def resampled_f(self) -> Numbers:
-        """In the order of `resampling_weights`, so that two stocks stay paired."""
+        """Gives the precautionary F for each row of `resampling_weights`, so that two stocks stay paired."""
         is_open, highest = (self.prob3 > 0) & (self.prob3 < 1), np.zeros((1, 1))
         for year in range(self.years):
             shares = (

@@ -1,4 +1,4 @@
-"""The recovery of one variable in one cell: from its replicates' yearly values to times, with their uncertainty."""
+"""Estimates one variable's recovery times in one cell, with their uncertainty, from the yearly values of its runs."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -10,20 +10,20 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import stdtrit
 
 from ibm.analysis.confidence_intervals import DRAWS, Numbers, student_weights
-from ibm.analysis.replicate_batches import Read, Scatter, Span
+from ibm.analysis.replicate_batches import BatchedYears, Read, RunningVariance
 from ibm.results.fishing_periods import fishing_period
 from ibm.results.piecewise import slices
 from ibm.study import Cell
 
 BASELINE_YEARS = 50
-# That noise takes a year's mean clearly past the level. More misses fewer overshoots, and invents more on a plateau.
+# The chance that noise takes a year's mean clearly past the level. A higher one finds more overshoots, false ones too.
 _CHANCE = 0.003
 _POOLED_YEARS, _POOLED_WORTH = 21, 3  # a variance is pooled over so many years, which count as so many independent ones
 _CLEAR_SDS = 3  # of the years before fishing, for a single run
 _RELAPSE_YEARS = 3
 _ROUNDING = 1e-6  # of a 32-bit trait
 Places = NDArray[np.intp]
-DIP_YEARS = 25  # within which a fall is still the echo of fishing, and not a later decline
+DIP_YEARS = 25  # within which a fall is still caused by the fishing, and not a later decline
 _EARLY_YEARS = 48, 144  # most curves need no more, which saves most of the time
 _VALUES_AT_ONCE = 40_000  # that stay in the processor's cache
 
@@ -51,7 +51,10 @@ INTERVAL_ONLY = (Outcome.TOO_FLAT, Outcome.FEW_RUNS)
 
 @dataclass(frozen=True)
 class RecoveryYears:
-    """`before` and `after` are positions along `year`; `elapsed` is the years since fishing stopped, for `after`."""
+    """Locates a cell's years before and after fishing.
+
+    `before` and `after` are positions along `year`. `elapsed` gives the years since fishing stopped, for `after`.
+    """
 
     is_fished: bool
     before: Any
@@ -103,8 +106,8 @@ def estimate_recovery(
 ) -> RecoveryEstimate:
     """Estimates the recovery of one variable in one cell. A living stock may lack an `optional` variable."""
     draws = 1 + DRAWS * (runs > 1)
-    earlier = np.vstack([one for _, one, _ in Span(values, None, runs, timing.before).filled(slice(None))])
-    later = Span(values, alive, runs, timing.after)
+    earlier = np.vstack([one for _, one, _ in BatchedYears(values, None, runs, timing.before).filled(slice(None))])
+    later = BatchedYears(values, alive, runs, timing.after)
     before, usual, living = _mean(earlier.T)[:, None], _mean(earlier), later.living
     level, after = float(before.mean()), _mean(values(slice(None), timing.after[:1])).item()
 
@@ -133,47 +136,48 @@ def estimate_recovery(
     whole_way, known = level - start.mean(), has_value | (living == 0)
     needed, elapsed = (before - start) / whole_way, np.append(timing.elapsed[known], np.inf)
     shares = np.divide(percents, 100) - 1e-12  # so that a value on the level has reached it
-    drawn, goal, scatters = np.zeros(()), np.zeros((draws, 1)), [Scatter() for _ in shares]
+    drawn, goal, spreads = np.zeros(()), np.zeros((draws, 1)), [RunningVariance() for _ in shares]
     for among, filled, lives in later.filled(known):
         recovered, weights = np.where(lives, filled - start[among], 0) / whole_way, student_weights(runs, among)[:draws]
         drawn = weights @ recovered + drawn if among.start else weights @ recovered
         goal += weights @ needed[among]
-        for share, scatter in zip(shares, scatters, strict=True):
-            scatter.add(recovered - share * needed[among])
+        for share, spread in zip(shares, spreads, strict=True):
+            spread.add(recovered - share * needed[among])
     # After unrecorded years, it may have got there in any of them.
-    is_unseen = np.append(np.diff(timing.elapsed, prepend=-1)[known] > 1, False)
+    is_unrecorded = np.append(np.diff(timing.elapsed, prepend=-1)[known] > 1, False)
     times, relapses = [], []
-    for share, scatter in zip(shares, scatters, strict=True):
-        noise = _noise(scatter.variance, runs) if runs > 1 else _CLEAR_SDS * np.nanstd(usual / whole_way)
+    for share, spread in zip(shares, spreads, strict=True):
+        noise = _noise(spread.variance, runs) if runs > 1 else _CLEAR_SDS * np.nanstd(usual / whole_way)
         places = expected_crossing(drawn, share * goal, noise)
         places[0] = np.median(places)  # one fit jumps from step to step of a flat curve, and the median is steadier
-        times.append(np.where(is_unseen[places] & (np.arange(len(places)) > 0), np.nan, elapsed[places]))
+        times.append(np.where(is_unrecorded[places] & (np.arange(len(places)) > 0), np.nan, elapsed[places]))
         relapses.append(bool((drawn[0] - share * goal[0] < -noise)[places[0] :].sum() >= _RELAPSE_YEARS))
     outcomes = [Outcome.REACHED if np.isfinite(time[0]) else failure for time in times]
     return RecoveryEstimate(np.transpose(times), outcomes, relapses, level, after)
 
 
 def _noise(variance: Numbers, runs: int) -> Numbers:
-    """How far each year's mean must lie from a level to be clearly past it."""
+    """Gives the distance by which each year's mean must pass a level to be clearly past it."""
     pooled = np.maximum(uniform_filter1d(variance, _POOLED_YEARS, mode="nearest"), 0)
     return np.asarray(stdtrit(_POOLED_WORTH * (runs - 1), 1 - _CHANCE) * np.sqrt(pooled / runs))
 
 
 def _mean(values: Numbers) -> Numbers:
-    """Along the first axis, over those that have a value."""
+    """Gives the mean of the finite values along the first axis."""
     known = np.isfinite(values)
     return np.asarray(np.where(known, values, 0).sum(axis=0) / np.where(known.any(axis=0), known.sum(axis=0), np.nan))
 
 
-def first(flags: NDArray[np.bool_]) -> Places:
+def _first_true(flags: NDArray[np.bool_]) -> Places:
     return np.asarray(np.where(flags.any(axis=-1), flags.argmax(axis=-1), flags.shape[-1]))
 
 
 def expected_crossing(curves: Numbers, goals: Numbers, noise: Numbers | float) -> Places:
-    """Where the best rising (isotonic) fit to each curve, less its goal, reaches 0: where its running sum is least.
+    """Finds where the best rising (isotonic) fit to each curve reaches its goal.
 
-    The fit ends where the curve is above 0 by more than `noise` and stays above it, so that a later fall does not hold
-    it down. It starts in an early dip below 0 by as much, unless the curve has clearly risen above 0 before that.
+    That is where the running sum of the curve minus its goal is least. The fit ends where the curve is above the goal
+    by more than `noise` and stays above it, so that a later fall does not lower the fit. The fit starts in an early dip
+    below the goal by as much, unless the curve has clearly risen above the goal before that.
     """
     draws, years = curves.shape
     noise = np.broadcast_to(noise, years)
@@ -191,15 +195,15 @@ def expected_crossing(curves: Numbers, goals: Numbers, noise: Numbers | float) -
 
 
 def _crossing(curves: Numbers, noise: Numbers) -> tuple[Places, NDArray[np.bool_]]:
-    """And whether later years could not change it."""
+    """Finds where the fit to each curve reaches 0, and tells whether that place is final whatever later years hold."""
     years = curves.shape[-1]
     places, above = np.arange(years + 1), curves >= noise
     for later in (1, 2):  # one good year among hundreds is no overshoot
         above[:, :-later] &= curves[:, later:] >= 0
     above[:, -2:] = False
-    dip, rise = first(curves < -noise), first(above & (curves > curves[:, :1] + noise))
+    dip, rise = _first_true(curves < -noise), _first_true(above & (curves > curves[:, :1] + noise))
     start = np.where(dip < np.minimum(rise, DIP_YEARS), dip, 0)[:, None]
-    end = first(above & (places[:-1] >= start))[:, None]
+    end = _first_true(above & (places[:-1] >= start))[:, None]
     sums = np.zeros((len(curves), years + 1))
     np.cumsum(curves, axis=-1, out=sums[:, 1:])
     sums[(places < start) | (places > end)] = np.inf

@@ -1,14 +1,15 @@
-"""How many years a stock needs, once fishing stops, to return to what it was."""
+"""Estimates how many years a stock needs, once fishing stops, to return to its earlier state."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.confidence_intervals import ENDS, Numbers, estimate_with_interval
+from ibm.analysis.confidence_intervals import ENDS, Numbers, estimate_with_interval, named_interval
 from ibm.analysis.design_checks import has_two_stocks, replays_recruits
+from ibm.analysis.paired_differences import has_both_variants
 from ibm.analysis.recovery_estimate import Outcome, RecoveryEstimate, RecoveryYears, estimate_recovery
 from ibm.analysis.replicate_batches import Read, reader
 from ibm.analysis.yearly_series import choose_series, without_labels
@@ -16,20 +17,13 @@ from ibm.cautions.on_results import has_changing_control, has_few_spawners, prep
 from ibm.records.record import RecordKind
 from ibm.results.declarations import names_of
 from ibm.results.gene_records import DIVERSITY, gene_variables
-from ibm.results.study_cells import (
-    BY_CHANCE,
-    Place,
-    cells_of,
-    died_out,
-    extinct_runs,
-    finished,
-    study_of,
-    swept_dimensions,
-)
+from ibm.results.study_cells import BY_CHANCE, cells_of, died_out, extinct_runs, finished, study_of, swept_dimensions
 from ibm.results.values_by_cell import checked
 from ibm.study import Cell
 from ibm.support.errors import UserError, did_you_mean
 
+Series = dict[str, xr.DataArray]  # the yearly values of each variable
+Fields = dict[str, Any]  # of one cell
 PERCENTS = (50, 70, 90)
 MEASURES = ("level", "gap")
 _USUAL: tuple[RecordKind, ...] = (
@@ -74,110 +68,141 @@ def recovery(
     measure: str | None = None,
     fishing: str | None = None,
 ) -> xr.Dataset:
-    """Years from the end of fishing until the expected value rises to each of `percents`.
+    """Estimates the years from the end of fishing until a variable's expected value rises to each of `percents`.
 
-    With `measure="level"` that is a percentage of the mean over the last 50 years before fishing; with `"gap"`, of the
-    way back to it from the first year after fishing. By default genetic statistics go by the gap, and all else by the
-    level. An extinct replicate stays in the mean, as having recovered nothing.
+    The time is read from the best rising (isotonic) fit to the mean over replicates. An extinct replicate stays in the
+    mean, and counts as having recovered nothing. The fit is repeated for 1,000 mean curves, which are drawn from
+    Student's distribution around the observed mean. The time is their median, and the interval holds their central 95%.
+    The draws are the same on every call, and are paired for a delay.
 
-    `variables` are yearly ones, such as "ssb" or "length_at_age[3]"; by default biomass, SSB, recruits, age and length
-    at maturation, the genetic means, and the frequencies at major loci. `fishing` names the phase to recover from; by
-    default fishing lasts from the first to the last year in which any fleet is open.
+    The fit ends once the mean is clearly above the target, and stays above the target for two more years. "Clearly"
+    means further than noise takes the mean in 3 years of 1,000.
 
-    The result is over the swept dimensions, `variable` and `percent`. `recovery_time` is infinite where the percentage
-    was not reached, and NaN where the question does not arise; `outcome` says why. Where the curve is too flat beside
-    its noise, or some of under 50 runs died out, only the interval is given. Where `evolution` is swept, and is all
-    that the stocks differ in, `delay` is the time with it, less that without.
+    Only the interval is given if the curve is too flat compared with its noise, which means that the ends of the
+    interval differ twofold and by 50 years. The same holds if there are fewer than 50 runs and some died out. A time
+    that falls in unrecorded years is given as the next recorded year, with an open interval.
+
+    Args:
+        results: The Dataset that `ibm.run` or `ibm.open` gave, or a selection from it.
+        variables: The yearly variables, such as "ssb" or "length_at_age[3]". By default, they are biomass, SSB,
+            recruits, age and length at maturation, the genetic means, and the frequencies at major loci.
+        percents: The targets, as percentages from 1 to 100.
+        measure: With "level", a target is a percentage of the mean over the last 50 years before fishing. With "gap",
+            it is a percentage of the way back to that mean from the first year after fishing. By default, the genetic
+            statistics use the gap, and all other variables use the level. The genetic statistics are `mean_*`,
+            `variance_*`, `heritability_*`, `selection_*`, `frequency_*`, `heterozygosity`, `loci_lost` and
+            `markers_lost`.
+        fishing: The name of the phase to recover from. By default, fishing lasts from the first to the last year in
+            which any fleet is open.
+
+    Returns:
+        A Dataset over the swept dimensions, `variable` and `percent`. Each variable has the coordinates `measure`,
+        `meaning`, `kind` and `unit`. The fields are:
+
+        - `recovery_time`, with `_low` and `_high`, in years. It is infinite if the target was not reached, and NaN if
+          no time can be given. `outcome` says why.
+        - `delay`, with `_low` and `_high`: the time with evolution minus the time without. It is given if `evolution`
+          is swept and the stocks differ in nothing else. It is infinite if only one stock recovers, and NaN if neither
+          recovers or a curve is too flat. Its interval needs the same finished replicates in both stocks.
+        - `before_fishing` and `after_fishing`: the mean before fishing, and the mean in year 0 of the recovery.
+        - `baseline_years`, `years_followed` and `years_unrecorded`: the numbers of years that were used before fishing,
+          that were used after fishing, and that are missing after fishing.
+        - `runs`, `extinct_runs` and `unrestarted_runs`: counts of replicates.
+        - `relapses`: whether the curve falls below the target again.
+        - `replicates_needed`: the replicates that would narrow a flat curve's interval to ±25%, if four times as many
+          replicates halve its width.
+
+    Example:
+        >>> study = {"base": "enberg2009", "replicates": 2, "superindividual": 5, "phase.spinup.years": 60}
+        >>> study |= {"phase.harvest.years": 20, "phase.moratorium.years": 40}
+        >>> found = ibm.analysis.recovery(ibm.run(study, workers=1), variables="biomass", percents=70)
+        >>> found["outcome"].item()
+        'reached'
     """
     study_of(results)
     if "year" not in results.dims:
         raise UserError("These results hold a single year. Recovery needs the years before and after fishing.")
     results = checked(results)
-    series, shares = (
-        choose_series(results, names_of(results, *_USUAL) if variables is None else variables),
-        _choose_percents(percents),
-    )
+    series = choose_series(results, names_of(results, *_USUAL) if variables is None else variables)
+    shares = _choose_percents(percents)
     if measure not in (None, *MEASURES):
         raise UserError(f"There is no measure '{measure}'. {did_you_mean(str(measure), MEASURES)}")
-    genes = gene_variables(results)
-    if "effective_size" in series and "effective_size" in genes:
+    if "effective_size" in series and "effective_size" in gene_variables(results):
         raise UserError(
-            "`effective_size` holds for a steady stock, and so has no recovery time. `ibm report` draws it, and "
-            "`heterozygosity` tells what drift has taken."
+            "`effective_size` is valid only for a steady stock, and so has no recovery time. `ibm report` plots it, "
+            "and `heterozygosity` shows how much diversity was lost by drift."
         )
     measures = [measure] * len(series) if measure else list(map(usual_measure, series.values()))
-
+    results = prepared(results, [*map(without_labels, series), "restarted"])
+    if "abundance" not in results and died_out(results).any():
+        raise UserError("Some runs died out, so this analysis needs `abundance`. Add it to the variables you open.")
+    series = choose_series(results, series)
     # With `evolution` last, the two cells of a pair come one after the other.
     dimensions = sorted(swept_dimensions(results), key=lambda name: name == "evolution")
-    results = prepared(results, [*map(without_labels, series), "restarted"])
-    series = choose_series(results, series)
-    of_runs = results[[name for name in ("status", "restarted") if name in results]].transpose(*dimensions, ...)
-    sizes = {"variable": len(series), "percent": len(shares)}
-    shape = [results.sizes[name] for name in dimensions]
-    fields = {
-        name: np.full([*shape, *(sizes[each] for each in over)], absent, object if absent == "" else type(absent))
-        for name, (over, absent, *_) in _FIELDS.items()
-    }
-    done, status, calendar = finished(of_runs).values, of_runs["status"].values, results["year"].values
-    kept = of_runs["restarted"].values == 0 if "restarted" in results else np.zeros(done.shape, bool)
-    if "abundance" not in results and died_out(of_runs).any():
-        raise UserError("Some runs died out, and `abundance` tells when. Add it to the variables that you open.")
+    runs = results[[name for name in ("status", "restarted") if name in results]].transpose(*dimensions, ...)
+    cells = list(_recovery_of_cells(results, runs, series, shares, measures, fishing))
+    found = _dataset(runs, cells, series, shares, measures)
+    return with_cautions(found.assign_attrs(results.attrs), results)
+
+
+def _recovery_of_cells(
+    results: xr.Dataset, runs: xr.Dataset, series: Series, percents: list[float], measures: list[str], phase: str | None
+) -> Iterator[Fields]:
+    """Yields the fields of each cell, in the order of `runs`. The second cell of each pair also has the delays."""
+    dimensions, genes, calendar = swept_dimensions(runs), gene_variables(results), results["year"].values
+    done, status = finished(runs).values, runs["status"].values
+    kept = runs["restarted"].values == 0 if "restarted" in runs else np.zeros(done.shape, bool)
     is_sparse = has_few_spawners(results).transpose(*dimensions).values
-    if "restarted" in results:  # such a run recovers from a state that it had before its lean years
-        is_sparse = is_sparse & ~((of_runs["restarted"].values == 1) | ~done).all(axis=-1)
+    if "restarted" in runs:  # a restarted run recovers from a state that it had before its lean years
+        is_sparse = is_sparse & ~((runs["restarted"].values == 1) | ~done).all(axis=-1)
     is_changing = has_changing_control(results).transpose(*dimensions).values
     phases: set[str] = set()
-    pair: dict[bool, tuple[Any, list[RecoveryEstimate]]] = {}
-    for place, cell in cells_of(of_runs):
+    pair: dict[bool, tuple[Numbers, Numbers, Fields]] = {}
+    for place, cell in cells_of(runs):
         at = tuple(place.values())
-        runs, timing = done[at], RecoveryYears.of(cell, calendar, fishing)
-        phases |= {phase.name for phase in cell.phases}
-        obstacle = timing.obstacle or (None if runs.any() else Outcome.UNFINISHED)
+        replicates, timing = np.flatnonzero(done[at]), RecoveryYears.of(cell, calendar, phase)
+        phases |= {one.name for one in cell.phases}
+        obstacle = timing.obstacle or (None if replicates.size else Outcome.UNFINISHED)
         if not obstacle and replays_recruits(cell, range(calendar[timing.after[0]], calendar[timing.after[-1]] + 1)):
             obstacle = Outcome.GIVEN_RECRUITS
         if not obstacle and (is_sparse[at] or (status[at] == BY_CHANCE).any()):
             obstacle = Outcome.FEW_SPAWNERS
-        estimates = [RecoveryEstimate.absent(obstacle, len(shares))] * len(series) if obstacle else []
+        estimates = [RecoveryEstimate.absent(obstacle, len(percents))] * len(series) if obstacle else []
         if not obstacle:
-            replicates = np.flatnonzero(runs)
             alive = _alive(results, place, replicates)
             for (name, yearly), how in zip(series.items(), measures, strict=True):
                 values = reader(yearly.variable.isel(place), replicates)
                 frozen = not cell.settings.evolution and _is_inherited(yearly, cell)
                 options = {"frozen": frozen, "optional": name in genes}
-                estimates.append(estimate_recovery(values, alive, len(replicates), timing, shares, how, **options))
-        found = {
-            **_estimates("recovery_time", np.stack([one.times for one in estimates], axis=1)),
-            "outcome": [[str(outcome) for outcome in one.outcomes] for one in estimates],
-            "before_fishing": [one.before for one in estimates],
-            "after_fishing": [one.after for one in estimates],
-            "baseline_years": timing.before.size,
-            "years_followed": timing.after.size,
-            "years_unrecorded": timing.elapsed.max(initial=-1) + 1 - timing.after.size,
-            "runs": runs.sum(),
-            "unrestarted_runs": kept[at].sum(),
-            "relapses": [one.relapses for one in estimates],
-        }
-        found["recovery_time_low"] = np.maximum(found["recovery_time_low"], 0)
+                estimates.append(estimate_recovery(values, alive, replicates.size, timing, percents, how, **options))
+        times = np.stack([one.times for one in estimates], axis=1)
+        found = _fields(estimates, times, timing) | {"runs": replicates.size, "unrestarted_runs": kept[at].sum()}
         if not (obstacle or found["years_unrecorded"]):
-            found["replicates_needed"] = _replicates_needed(found, runs.sum(), timing.elapsed[-1])
-            is_flat = found["replicates_needed"] > 0
-            found["recovery_time"] = np.where(is_flat, np.nan, found["recovery_time"])
-            found["outcome"] = np.where(is_flat, str(Outcome.TOO_FLAT), found["outcome"])
-        if not obstacle and runs.sum() < FEWEST_WITH_DEATHS and (status[at] == "extinct").any():
-            found |= _without_lucky_times(found)
+            _leave_out_flat_times(found, timing.elapsed[-1])
+        if not obstacle and replicates.size < FEWEST_WITH_DEATHS and (status[at] == "extinct").any():
+            _leave_out_lucky_times(found)
         if "evolution" in place:
-            pair = (pair if place["evolution"] else {}) | {cell.settings.evolution: (runs, estimates)}
+            pair = (pair if place["evolution"] else {}) | {cell.settings.evolution: (done[at], times, found)}
         if len(pair) == 2 and not is_changing[at[:-1]].any():
-            found |= _delays(*pair[True], *pair[False])
-        for name, value in found.items():
-            fields[name][at] = value
-    fields["extinct_runs"] = extinct_runs(of_runs).values
-    if results.sizes.get("evolution") == 2:
-        fields["delay"][..., -1, :, :][(fields["replicates_needed"] > 0).any(axis=-3)] = np.nan
-    if fishing is not None and fishing not in phases:
-        raise UserError(f"There is no phase '{fishing}' in these results. {did_you_mean(fishing, phases)}")
-    return with_cautions(_dataset(results, dimensions, fields, series, shares, measures), results)
+            found |= _delays(pair[True], pair[False])
+        yield found
+    if phase is not None and phase not in phases:
+        raise UserError(f"There is no phase '{phase}' in these results. {did_you_mean(phase, phases)}")
+
+
+def _fields(estimates: list[RecoveryEstimate], times: Numbers, timing: RecoveryYears) -> Fields:
+    time, low, high = estimate_with_interval(times)
+    return {
+        **named_interval("recovery_time", (time, np.maximum(low, 0), high)),
+        "outcome": [[str(outcome) for outcome in one.outcomes] for one in estimates],
+        "before_fishing": [one.before for one in estimates],
+        "after_fishing": [one.after for one in estimates],
+        "baseline_years": timing.before.size,
+        "years_followed": timing.after.size,
+        "years_unrecorded": timing.elapsed.max(initial=-1) + 1 - timing.after.size,
+        "relapses": [one.relapses for one in estimates],
+        "replicates_needed": np.nan,
+    }
 
 
 def _is_inherited(values: xr.DataArray, cell: Cell) -> bool:
@@ -196,71 +221,67 @@ def _choose_percents(percents: float | Iterable[float]) -> list[float]:
     return sorted({int(percent) if percent == int(percent) else float(percent) for percent in chosen})
 
 
-def _alive(results: xr.Dataset, place: Place, replicates: Any) -> Read | None:
+def _alive(results: xr.Dataset, place: dict[str, int], replicates: Any) -> Read | None:
     if "abundance" not in results:
         return None
     abundance = reader(results.variables["abundance"].isel(place), replicates)
     return lambda among, years: abundance(among, years) != 0
 
 
-def _replicates_needed(found: dict[str, Any], runs: int, last: int) -> Numbers:
-    """Where the interval is wide, about how many would bring it within a quarter of the time either way; else NaN."""
+def _leave_out_flat_times(found: Fields, last: int) -> None:
+    """Leaves out each time whose interval is wide, and estimates the replicates that would narrow it to ±25%."""
     time, low, high = (np.minimum(found[f"recovery_time{end}"], last) + 1 for end in ENDS)
     # An interval that runs past the last year is taken to reach as far above the time as below it.
     ratio = np.where(high > last, np.maximum(high / low, (time / low) ** 2), high / low)
     is_wide = (ratio > np.where(high > last, _SETTLED_RATIO, _FLAT_RATIO)) & (high - low > _FLAT_YEARS)
     is_wide &= np.not_equal(found["outcome"], Outcome.NO_GAP)
-    needed = runs * (np.log(ratio) / np.log(_SETTLED_RATIO)) ** 2
-    return np.reshape([float(f"{max(one, 2 * runs):.1g}") for one in np.where(is_wide, needed, np.nan).flat], low.shape)
+    runs = found["runs"]
+    needed = np.where(is_wide, runs * (np.log(ratio) / np.log(_SETTLED_RATIO)) ** 2, np.nan)
+    rounded = np.reshape([float(f"{max(one, 2 * runs):.1g}") for one in needed.flat], low.shape)
+    _leave_out(found, rounded > 0, Outcome.TOO_FLAT, rounded)
 
 
-def _without_lucky_times(found: dict[str, Any]) -> dict[str, Any]:
-    """A few replicates settle a time only if few of them happen to die out, and it is then early."""
+def _leave_out_lucky_times(found: Fields) -> None:
+    """Leaves out the uncertain times of a few runs of which some died out. A time that seems settled is too early."""
     is_open = found["recovery_time_low"] < found["recovery_time_high"]
     is_open &= np.isin(found["outcome"], [Outcome.REACHED, Outcome.NOT_REACHED])
-    return {
-        "recovery_time": np.where(is_open, np.nan, found["recovery_time"]),
-        "outcome": np.where(is_open, str(Outcome.FEW_RUNS), found["outcome"]),
-        "replicates_needed": np.where(is_open, FEWEST_WITH_DEATHS, found.get("replicates_needed", np.nan)),
-    }
+    _leave_out(found, is_open, Outcome.FEW_RUNS, FEWEST_WITH_DEATHS)
 
 
-def _estimates(name: str, samples: Numbers) -> dict[str, Numbers]:
-    return dict(zip((name, f"{name}_low", f"{name}_high"), estimate_with_interval(samples), strict=True))
+def _leave_out(found: Fields, where: Any, why: Outcome, replicates: Any) -> None:
+    for name, value in {"recovery_time": np.nan, "outcome": str(why), "replicates_needed": replicates}.items():
+        found[name] = np.where(where, value, found[name])
 
 
-def _delays(
-    runs: Any, evolving: list[RecoveryEstimate], other_runs: Any, frozen: list[RecoveryEstimate]
-) -> dict[str, Numbers]:
-    """Draws are pairs only if both cells have the same replicates."""
-    samples = None if np.array_equal(runs, other_runs) else 1
-    slow, fast = (np.stack([one.times[:samples] for one in cell], axis=1) for cell in (evolving, frozen))
+def _delays(evolving: tuple[Numbers, Numbers, Fields], control: tuple[Numbers, Numbers, Fields]) -> Fields:
+    """Subtracts the control's times from the evolving stock's. Each stock has its finished runs, times and fields.
+
+    The draws are paired, and so give an interval, only if both stocks have the same replicates.
+    """
+    (runs, slow, found), (other_runs, fast, other) = evolving, control
+    draws = None if np.array_equal(runs, other_runs) else 1
     with np.errstate(invalid="ignore"):
-        return _estimates("delay", slow - fast)
+        delay, low, high = estimate_with_interval(slow[:draws] - fast[:draws])
+    is_left_out = (found["replicates_needed"] > 0) | (other["replicates_needed"] > 0)
+    return named_interval("delay", (np.where(is_left_out, np.nan, delay), low, high))
 
 
 def _dataset(
-    results: xr.Dataset,
-    dimensions: list[str],
-    fields: dict[str, Any],
-    series: dict[str, xr.DataArray],
-    percents: list[float],
-    measures: list[str],
+    runs: xr.Dataset, cells: list[Fields], series: Series, percents: list[float], measures: list[str]
 ) -> xr.Dataset:
-    swept = {str(name): values.variable for name, values in results.coords.items() if "key" in values.attrs}
-    taken = {*_FIELDS, "percent", "measure", "meaning", "kind", "unit"}
-    names = {name: values.attrs["key"] if name in taken else name for name, values in swept.items()}
-    over_cells = [names[name] for name in dimensions]
-    variables = {}
+    dimensions, variables = swept_dimensions(runs), {}
+    sizes = {**runs.sizes, "variable": len(series), "percent": len(percents)}
     for name, (over, absent, units, long_name) in _FIELDS.items():
-        values = fields[name].astype(str) if absent == "" else fields[name]
-        variable = xr.Variable([*over_cells, *over], values, {"units": units, "long_name": long_name})
+        rows = [np.broadcast_to(cell.get(name, absent), [sizes[one] for one in over]) for cell in cells]
+        values = np.array(rows, type(absent)).reshape([sizes[one] for one in (*dimensions, *over)])
+        values = extinct_runs(runs).values if name == "extinct_runs" else values
+        variable = xr.Variable([*dimensions, *over], values, {"units": units, "long_name": long_name})
         if name not in _DELAYS:
             variables[name] = variable
-        elif results.sizes.get("evolution") == 2 and not has_two_stocks(results):
+        elif has_both_variants(runs) and not has_two_stocks(runs):
             variables[name] = variable.isel(evolution=-1)
     coordinates = {
-        **{names[name]: (names[name] if one.dims else (), one.values, one.attrs) for name, one in swept.items()},
+        **{name: (one.dims, one.values, one.attrs) for name, one in runs.coords.items() if "key" in one.attrs},
         "variable": list(series),
         "percent": percents,
         "measure": ("variable", measures),
@@ -268,4 +289,4 @@ def _dataset(
         "kind": ("variable", [one.attrs.get("kind", "") for one in series.values()]),
         "unit": ("variable", [one.attrs.get("units", "") for one in series.values()]),
     }
-    return xr.Dataset(variables, coordinates, results.attrs)
+    return xr.Dataset(variables, coordinates)

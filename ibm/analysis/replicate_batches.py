@@ -1,4 +1,4 @@
-"""One variable in one cell's years before or after fishing, read a group of replicates at a time."""
+"""Reads one variable in one cell's years before or after fishing, a group of replicates at a time, to limit memory."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -13,7 +13,7 @@ Read = Callable[[slice, Any], Any]  # some replicates and positions along `year`
 
 
 def reader(values: xr.Variable, replicates: Any) -> Read:
-    """Of these replicates of one cell. It reads them once, if they are few."""
+    """Makes a function that reads these replicates of one cell. If they are few, they are read only once."""
     if values.nbytes <= piecewise.PIECE_BYTES:
         whole = values.compute().transpose("replicate", "year").values[replicates]
         return lambda among, years: whole[among][:, years]
@@ -22,8 +22,8 @@ def reader(values: xr.Variable, replicates: Any) -> Read:
     )
 
 
-class Span:
-    """Without `alive`, every run lives."""
+class BatchedYears:
+    """Reads some years in groups of replicates, and counts the living runs. Without `alive`, every run is alive."""
 
     def __init__(self, values: Read, alive: Read | None, runs: int, years: Any) -> None:
         self._values, self._alive, self._years, self._groups = values, alive, years, groups(runs, len(years))
@@ -40,9 +40,10 @@ class Span:
         return self._alive(among, years) if self._alive else np.ones((among.stop - among.start, len(years)), bool)
 
     def filled(self, columns: Any) -> Iterator[tuple[slice, Numbers, Any]]:
-        """Each group with its values in some of these years, and whether it lives in them.
+        """Yields each group of replicates, its values in some of these years, and whether each run is alive in them.
 
-        A run without a value, as when no fish matures, has the year's mean. The rest are spread to keep its error.
+        A run without a value, as when no fish matures, gets the year's mean. The other runs are spread further from the
+        mean, so that its standard error stays the same.
         """
         years, known = self._years[columns], self.known[columns]
         mean, spread = self._sum[columns] / np.where(known, known, np.nan), self.living[columns] / np.maximum(known, 1)
@@ -55,8 +56,8 @@ class Span:
                 yield among, mean + np.where(np.isfinite(values) & living, (values - mean) * spread, 0), living
 
 
-class Scatter:
-    """The variance of each column, from groups of rows (Chan's update)."""
+class RunningVariance:
+    """Accumulates the variance of each column from groups of rows, by Chan's update."""
 
     def __init__(self) -> None:
         self.rows = 0

@@ -1,4 +1,4 @@
-"""Which rule is best, which are as good, and what it costs to choose without evolution."""
+"""Ranks harvest rules by their scores in paired replicates, and estimates the cost of choosing without evolution."""
 
 import numpy as np
 import xarray as xr
@@ -12,10 +12,10 @@ COSTS = tuple(f"cost_of_ignoring_evolution{end}" for end in ENDS)
 
 
 def comparable_runs(results: xr.Dataset, choices: list[str]) -> xr.DataArray:
-    """The runs by which rules are ranked: the same replicates for each, so that none has the better years.
+    """Marks the runs on which rules are ranked. Each rule has the same replicates, so no rule has better years.
 
-    A rule with a failed run has none, since it is the bad years that make a rule fail. In an unfinished store they are
-    the replicates that at least half the started rules have, and a rule that lacks one of those has none.
+    A rule with a failed run is not ranked, since bad years are what make a rule fail. In an unfinished store, the
+    replicates are those that at least half of the started rules have. A rule that lacks one of them is not ranked.
     """
     done = finished(results) & ~(results["status"] == "failed").any("replicate")
     shared = 2 * done.sum(choices) >= done.any("replicate").sum(choices)
@@ -23,7 +23,7 @@ def comparable_runs(results: xr.Dataset, choices: list[str]) -> xr.DataArray:
 
 
 def ranking(score: xr.DataArray, allowed: xr.DataArray, choices: list[str]) -> dict[str, xr.DataArray]:
-    """Of rules that score the same, the first in the sweep is the best."""
+    """Finds the best rule and how far behind each rule is. Among equal scores, the first rule in the sweep is best."""
     top = score.mean("replicate").where(allowed, -np.inf).argmax(choices)
     assert isinstance(top, dict)
     best = allowed
@@ -50,10 +50,7 @@ def ranking(score: xr.DataArray, allowed: xr.DataArray, choices: list[str]) -> d
 
 
 def _held_out(score: xr.DataArray, allowed: xr.DataArray, choices: list[str]) -> xr.DataArray:
-    """Each replicate's score with evolution, under the rule that the other replicates of each stock find best.
-
-    A rule that was chosen and scored on the same replicates would be credited with its luck.
-    """
+    """Gives each replicate's score with evolution, under the rule that each stock's other replicates find best.+"""
     others = (score.sum("replicate") - score).where(allowed & (score.count("replicate") > 1))
     top = others.fillna(-np.inf).argmax(choices)
     assert isinstance(top, dict)
@@ -61,15 +58,15 @@ def _held_out(score: xr.DataArray, allowed: xr.DataArray, choices: list[str]) ->
     return chosen.where(others.notnull().any(choices))
 
 
-def might_lead(score: xr.DataArray, allowed: xr.DataArray, hope: xr.DataArray, choices: list[str]) -> xr.DataArray:
-    """Whether any other rule could overtake the best allowed one, if it scored as much as its `hope`."""
+def might_lead(score: xr.DataArray, allowed: xr.DataArray, upper: xr.DataArray, choices: list[str]) -> xr.DataArray:
+    """Tells whether any other rule could overtake the best allowed rule, if it reached its `upper` score."""
     mean = score.mean("replicate").where(allowed, -np.inf)
     top = mean.max(choices)
-    return ((hope > top) & ~(allowed & (mean == top))).any(choices)
+    return ((upper > top) & ~(allowed & (mean == top))).any(choices)
 
 
 def _rivals(behind: xr.DataArray, choices: list[str]) -> xr.DataArray:
-    """Of the best, among those with a value. Rules that gave the very same result count once."""
+    """Counts the rules with a value, other than the best. Rules that gave exactly the same result count once."""
 
     def count(values: Numbers) -> int:
         return max(1, np.unique(values[np.isfinite(values)]).size - 1)

@@ -1,4 +1,4 @@
-"""The rules of a search that deserve replicates, written as a study."""
+"""Chooses the leading rules of a search, and writes a study that runs them with more replicates."""
 
 from typing import Any
 
@@ -17,10 +17,11 @@ REPLICATES = 20
 
 
 def leading_rules(found: xr.Dataset, *, rules: int = RULES) -> list[dict[str, int]]:
-    """Places along the rule dimensions: the best `rules` under each circumstance, in the order of the sweep.
+    """Gives the places of the best `rules` for each combination of the other swept keys, in the order of the sweep.
 
-    Rules that gave the very same result, as when a trigger is never reached, count once. Under a limit on risk, half
-    are taken from the front of value against lowest SSB, since replicates will show the best to be riskier.
+    Rules that gave exactly the same result, as when a trigger is never reached, count once. Under a limit on risk, half
+    are taken from the Pareto front of value and lowest SSB, since more replicates will show that the best rules are
+    riskier than they seem.
     """
     choices = rule_dimensions(found)
     shape = [found.sizes[name] for name in choices]
@@ -38,14 +39,14 @@ def leading_rules(found: xr.Dataset, *, rules: int = RULES) -> list[dict[str, in
 
 
 def _safer(ranked: NDArray[Any], lowest: NDArray[Any], count: int) -> list[int]:
-    """From the rules that keep more SSB than every better one, spaced ever wider down the ranking."""
+    """Picks from the rules that keep more SSB than every better rule, in ever wider steps down the ranking."""
     record = np.maximum.accumulate(lowest[ranked])
     front = ranked[1:][np.diff(record) > 0]
     return [int(front[round(rank) - 1]) for rank in np.geomspace(1, front.size, count)] if front.size else []
 
 
 def shortlist_study(results: xr.Dataset, places: list[dict[str, int]]) -> str:
-    """The study of `results`, with a scenario for each place, more replicates, and another seed."""
+    """Writes the study of `results` again, with a scenario for each place, more replicates, and another seed."""
     if not places:
         raise UserError("No rule is within the limit on risk, so there is no shortlist. Sweep lower rates of fishing.")
     study = study_of(results)
@@ -54,7 +55,7 @@ def shortlist_study(results: xr.Dataset, places: list[dict[str, int]]) -> str:
         if "key" in labels.attrs and name not in places[0]:
             sweep[labels.attrs["key"]] = [_swept_value(results, str(name), i) for i in range(labels.size)]
     if SCENARIO in sweep:
-        raise UserError("A shortlist is a sweep of scenarios, and this study has others. Sweep their keys one by one.")
+        raise UserError("A shortlist sweeps scenarios, and this study has other scenarios. Sweep their keys instead.")
     lines = [f"{toml_value(key)} = {toml_value(sweep[key])}" for key in study.sweep if key in sweep]
     lines += [f"{SCENARIO} = [", *(f"    {toml_value(_scenario(results, place))}," for place in places), "]"]
     document = study.document | {

@@ -43,14 +43,10 @@ def at_end_of_fishing(results: xr.Dataset, variables: list[str]) -> xr.Dataset:
         within[tuple(place.values())] = (years.start <= calendar) & (calendar < years.stop)
     needed = within.reshape(-1, len(calendar)).any(axis=0)
     chosen, counted = results.isel(year=needed), xr.DataArray(within[..., needed], dims=[*dimensions, "year"])
-    means = xr.Dataset(
-        {
-            name: mean_of(xr.DataArray.where, ["replicate", "year"], chosen[name], counted).assign_attrs(
-                chosen[name].attrs
-            )
-            for name in variables
-        }
-    )
+    means = xr.Dataset()
+    for name in variables:
+        mean = mean_of(xr.DataArray.where, ["replicate", "year"], chosen[name], counted)
+        means[name] = mean.assign_attrs(chosen[name].attrs)
     return means.assign(runs=finished(results).sum("replicate"), extinct=extinct_runs(results))
 
 

@@ -1,13 +1,11 @@
-"""How the highest yield, and the F that gives it, shift as the stock evolves."""
-
-from functools import partial
+"""Measures how evolution shifts the maximum sustainable yield (MSY) and the F that gives it."""
 
 import numpy as np
 import xarray as xr
 
 from ibm.analysis.confidence_intervals import Numbers
 from ibm.analysis.design_checks import require_advice
-from ibm.analysis.impact_assessment import WINDOW, Measure, gathered, left_out, paired_results
+from ibm.analysis.impact_assessment import WINDOW, Measure, dataset_of_measures, masked, paired_results
 from ibm.analysis.msy_estimate import MsyEstimate, is_flat, rests_on
 from ibm.cautions.on_results import has_changing_control, has_few_spawners
 from ibm.results.piecewise import by_pieces
@@ -21,13 +19,37 @@ _RATES = {"f": "1/yr", "fraction": "1"}
 
 
 def msy(results: xr.Dataset, *, over: str | None = None, window: int = WINDOW, phase: str | None = None) -> xr.Dataset:
-    """The peak of mean catch against a swept F, with and without evolution, in each `window` years of fishing.
+    """Finds the peak of mean catch against a swept F, with and without evolution, in each period of fishing.
 
-    The result has the variables of `impact`, over the other swept dimensions, `period` (counted back from the end of
-    fishing, so that the last is whole) and `measure`: `msy`, `f_msy` (as the swept key), and `fbar_msy` and `ssb_msy`
-    at that F. All are NaN where the highest catch lies at an end of the sweep or among too few simulated spawners, and
-    all but `msy` where the peak is flat. `over` names the dimension of F, if there are several.
-    The years are those of `phase`; by default, of the phase whose F is swept.
+    The peak is the top of a quartic that is fitted to the highest point, two neighbours on each side, and any other
+    points within 3% of the highest. The intervals come from 1,000 mean curves, as in `recovery`. They are widened by
+    the difference between the quartic and a cubic.
+
+    The measures are `msy`, `f_msy` (in the terms of the swept key), and `fbar_msy` and `ssb_msy` at that F. All are NaN
+    if the highest catch lies at an end of the sweep, or among runs with too few simulated spawners. All but `msy` are
+    NaN if the peak is flat. `fbar_msy` is weighted by numbers, so `ibm impact` does not print it if the results hold
+    `fbar_ices`.
+
+    Args:
+        results: The Dataset that `ibm.run` or `ibm.open` gave, or a selection from it. It must sweep `evolution`, and
+            three or more values of F.
+        over: The name of the dimension of F, which is needed if several are swept. The command `ibm impact` takes the
+            dimension with the most values.
+        window: The length of a period, in years. Periods are counted back from the end of fishing, so that the last
+            period is whole.
+        phase: The name of the phase whose years are used. By default, it is the phase whose F is swept.
+
+    Returns:
+        A Dataset over the other swept dimensions, `period` and `measure`. It has the fields of `impact`, except for the
+        `relative` fields.
+
+    Example:
+        >>> study = {"base": "enberg2009", "replicates": 2, "phase.spinup.years": 30, "phase.harvest.years": 40}
+        >>> study |= {"superindividual": 5, "phase.moratorium.years": 1}
+        >>> study["sweep"] = {"evolution": [True, False], "phase.harvest.fleet.trawl.f": [0.05, 0.15, 0.25, 0.4]}
+        >>> found = ibm.analysis.msy(ibm.run(study, workers=1))
+        >>> found["difference"].sel(measure="f_msy").sizes["period"]
+        2
     """
     results = paired_results(results, window, "catch", "fbar", "ssb")
     over = chosen_rate(results, over)
@@ -48,20 +70,15 @@ def msy(results: xr.Dataset, *, over: str | None = None, window: int = WINDOW, p
     compared = xr.Dataset(dict(zip(names, fields, strict=True)) | {"pairs": whole.sum("replicate")})
     is_biased = rests_on(has_few_spawners(results) | has_changing_control(results), over, f_msy)
     is_of_the_peak = xr.DataArray([False, True, True, True], dims="measure")
-    compared = left_out(compared, is_biased | (flat & is_of_the_peak))
+    compared = masked(compared, is_biased | (flat & is_of_the_peak))
+    unit_of_f = _RATES[key_of(results, over)[-1]]
     measures = [
-        ("msy", "kg", "MSY"),
-        ("f_msy", _RATES[key_of(results, over)[-1]], f"F_MSY, as {over}"),
-        ("fbar_msy", "1/yr", "F_MSY, as fbar"),
-        ("ssb_msy", "kg", "SSB at MSY"),
+        Measure("msy", "msy", "kg", "MSY", compared.isel(measure=0), periods),
+        Measure("f_msy", "msy", unit_of_f, f"F_MSY, as {over}", compared.isel(measure=1), periods),
+        Measure("fbar_msy", "msy", "1/yr", "F_MSY, as fbar", compared.isel(measure=2), periods),
+        Measure("ssb_msy", "msy", "kg", "SSB at MSY", compared.isel(measure=3), periods),
     ]
-    return gathered(
-        results,
-        [
-            Measure(name, "msy", unit, meaning, compared.isel(measure=i), periods)
-            for i, (name, unit, meaning) in enumerate(measures)
-        ],
-    )
+    return dataset_of_measures(results, measures)
 
 
 def last_yield_curves(results: xr.Dataset, over: str, shifts: xr.Dataset) -> xr.DataArray:
@@ -72,7 +89,7 @@ def last_yield_curves(results: xr.Dataset, over: str, shifts: xr.Dataset) -> xr.
 
 
 def fishing_rates(results: xr.Dataset) -> list[str]:
-    """The dimensions that sweep a fleet's F or fraction, over enough values to have a peak."""
+    """Names the dimensions that sweep a fleet's F or fraction over enough values to have a peak."""
     return [
         name
         for name in swept_dimensions(results)
@@ -88,14 +105,14 @@ def longest_sweep_of_f(results: xr.Dataset) -> str | None:
 
 
 def swept_years(results: xr.Dataset, over: str, phase: str | None) -> xr.DataArray:
-    """Those of `phase`; by default, of the phase whose F is swept."""
+    """Marks the years of `phase`, which is by default the phase whose F is swept."""
     key = key_of(results, over)
     recorded_phase = key[1] if key[0] == "phase" and (results["phase"] == key[1]).any() else None
     return fished(results, phase or recorded_phase)
 
 
 def periods_of(results: xr.Dataset, over: str, window: int, phase: str | None) -> xr.DataArray:
-    """[period, year], True where the year is in the period."""
+    """Divides the swept years into periods, counted back from the end, and marks their years as [period, year]."""
     years = swept_years(results, over, phase)
     count = max(1, int(years.sum("year").max()) // window)
     from_the_end = xr.DataArray(np.arange(count)[::-1], {"period": np.arange(1, count + 1)})
@@ -103,14 +120,14 @@ def periods_of(results: xr.Dataset, over: str, window: int, phase: str | None) -
 
 
 def yearly_means(values: xr.DataArray, periods: xr.DataArray) -> xr.DataArray:
-    return by_pieces(partial(_yearly_means, periods.any(set(periods.dims) - {"period", "year"})), values, periods)
+    """Gives each run's mean over the years of each period."""
+    anywhere = periods.any(set(periods.dims) - {"period", "year"}).transpose("period", "year").values
 
+    def means(runs: xr.DataArray, periods: xr.DataArray) -> xr.DataArray:
+        pairs = zip(periods.transpose("period", ...), anywhere, strict=True)
+        return xr.concat([mean_over(runs.isel(year=used), years.isel(year=used)) for years, used in pairs], "period")
 
-def _yearly_means(anywhere: xr.DataArray, values: xr.DataArray, periods: xr.DataArray) -> xr.DataArray:
-    parts = []
-    for period, used in zip(periods.transpose("period", ...), anywhere.transpose("period", "year").values, strict=True):
-        parts.append(mean_over(values.isel(year=used), period.isel(year=used)))
-    return xr.concat(parts, "period")
+    return by_pieces(means, values, periods)
 
 
 def chosen_rate(results: xr.Dataset, over: str | None) -> str:
@@ -121,16 +138,17 @@ def chosen_rate(results: xr.Dataset, over: str | None) -> str:
             '"phase.harvest.fleet.trawl.f" = { from = 0.1, to = 1.0, step = 0.1 }.'
         )
     if over is None and len(offered) > 1:
-        raise UserError(f"Several rates of fishing are swept: {', '.join(offered)}. Name one as `over`.")
+        raise UserError(f"Several rates of fishing are swept: {', '.join(offered)}. Choose one with `over`.")
     if over is not None and over not in offered:
         raise UserError(f"'{over}' is not a swept rate of fishing. {did_you_mean(over, offered)}")
     return over or offered[0]
 
 
 def _shifts(rates: Numbers, catch: Numbers, fbar: Numbers, ssb: Numbers, whole: Numbers) -> tuple[Numbers, ...]:
-    """Each curve is [evolution, replicate, rate]. Only the `whole` replicates, finished at every rate, are used.
+    """Gives each stock's measures, their shifts with intervals, each stock's F_MSY, and whether its peak is flat.
 
-    It gives each stock's measures, their shifts with intervals, each stock's F_MSY, and whether its peak is flat.
+    Each curve is [evolution, replicate, rate]. Only the `whole` replicates, which have finished at every rate, are
+    used.
     """
     runs, kept = int(whole.sum()), whole.astype(bool)
     if not runs or np.isnan(catch[:, kept]).any():

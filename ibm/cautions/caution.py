@@ -1,4 +1,4 @@
-"""The one type of caution. Only the rules in this package make one."""
+"""Defines the type of a caution. Only the rules in this package make cautions."""
 
 from typing import NewType
 

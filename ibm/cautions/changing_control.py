@@ -1,4 +1,4 @@
-"""Finds a stock that changes although it is not to evolve."""
+"""Finds a control whose traits change, although it is meant to show the stock without evolution."""
 
 import math
 from collections.abc import Iterator
@@ -17,52 +17,51 @@ from ibm.study import Cell
 from ibm.study.founder_traits import MOST_CONTROL_CHANGE, founding_sd
 
 
-def followed_in_control(results: xr.Dataset) -> list[Record]:
+def followed_records(results: xr.Dataset) -> list[Record]:
     return [*records_of(results, "allele_frequency"), *records_of(results, "genetic_mean")]
 
 
-def look_at_control(records: list[Record], runs: xr.Dataset) -> Summary:
-    seen: Summary = {}
+def summarise_means(records: list[Record], runs: xr.Dataset) -> Summary:
+    """Sums and counts each of these records over the replicates."""
+    summary: Summary = {}
     for name in (record.name for record in records):
         means = runs[name]
-        seen |= {("sum", name): means.sum("replicate"), ("count", name): means.count("replicate").astype(np.int32)}
-    return seen
+        summary |= {("sum", name): means.sum("replicate"), ("count", name): means.count("replicate").astype(np.int32)}
+    return summary
 
 
-def start_of_control(results: xr.Dataset) -> xr.DataArray:
-    """The year from which newborns are drawn around the stated means, if it is among these."""
+def first_year(results: xr.Dataset) -> xr.DataArray:
+    """Gives the year from which newborns are drawn around the stated means, or NaN if the results lack that year."""
 
     def start(cell: Cell) -> float:
-        drawn = (
-            one for one in cell.phases if one.is_control and one.recorded and one.conditions.inheritance != "frozen"
-        )
-        return next((phase.first_year for phase in drawn), math.nan)
+        controls = (phase for phase in cell.phases if phase.is_control and phase.recorded)
+        return next((phase.first_year for phase in controls if phase.conditions.inheritance != "frozen"), math.nan)
 
     first = by_cell(results, start, reads=["evolution"])
     return first.where(first.isin(results["year"]))
 
 
-def moved_in_control(results: xr.Dataset, seen: Summary, first: xr.DataArray) -> dict[Record, xr.DataArray]:
+def moved_means(results: xr.Dataset, summary: Summary, first: xr.DataArray) -> dict[Record, xr.DataArray]:
     """Tells, for each genetic mean and allele frequency, in which controls it moved.
 
     Newborns that are drawn around the stated means undo whatever the fish before them had become.
     """
     moved = {}
-    for record in followed_in_control(results) if first.notnull().any() else ():
-        means = mean_from(seen["sum", record.name], seen["count", record.name])
+    for record in followed_records(results) if first.notnull().any() else ():
+        means = mean_from(summary["sum", record.name], summary["count", record.name])
         change = abs(means.where(means["year"] >= first).mean("year") - in_year(means, first))
         spread = by_cell(results, partial(_genetic_sd, record), reads=["trait", "major_locus"])
         moved[record] = (change > MOST_CONTROL_CHANGE * spread).reset_coords(drop=True)
     return moved
 
 
-def changing_control(moved: dict[Record, xr.DataArray]) -> Iterator[Caution]:
+def cautions_on(moved: dict[Record, xr.DataArray]) -> Iterator[Caution]:
     if record := next((record for record, cells in moved.items() if cells.any()), None):
         is_trait = record.kind == "genetic_mean"
         key = f"trait.{record.subject}.mean" if is_trait else f"major_locus.{record.subject}.frequency"
         yield Caution(
-            f"Without evolution, newborns are drawn around `{key}`, which the fish before them do not "
-            f"have{describe_cells(moved[record])}. That change is not evolution, so the effects of evolution are left "
+            f"Without evolution, newborns are drawn around `{key}`, which differs from the value in the earlier "
+            f"fish{describe_cells(moved[record])}. That change is not evolution, so the effects of evolution are left "
             'out. Set `without_evolution.inheritance` to "frozen".'
         )
 

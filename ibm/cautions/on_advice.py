@@ -13,8 +13,8 @@ _UNSETTLED = 0.1  # change in SSB, from the first half of the late period to the
 def start_of_rules_missing(has_start: xr.DataArray) -> Iterator[Caution]:
     if not has_start.all():
         yield Caution(
-            "`genetic_change` is left out, since these years lack the start of the rules. Give `hcr` all the years, "
-            "and the first to be judged as `first_year`."
+            "`genetic_change` is left out, since the selected years do not include the start of the rules. Give `hcr` "
+            "all the years, and use `first_year` to say which year is the first to be judged."
         )
 
 
@@ -31,7 +31,7 @@ def coarse_sweep(is_coarse: xr.DataArray, advised_step: xr.DataArray) -> Iterato
     if is_coarse.any():
         yield Caution(
             f"The swept values of F are over half of F_MSY apart{describe_cells(is_coarse.any('period'))}, so the "
-            "range within 5% of MSY is left out. Sweep more finely around it, in steps of "
+            "range within 5% of MSY is left out. Sweep more finely around F_MSY, in steps of "
             f"{float(advised_step.where(is_coarse).min()):.1g}."
         )
 
@@ -41,6 +41,6 @@ def unsettled_stock(change: xr.DataArray, low: xr.DataArray, high: xr.DataArray)
     if (moving := (abs(change) > _UNSETTLED) & ~((low <= 0) & (high >= 0))).any():
         yield Caution(
             f"The stock is still changing in the late period{describe_cells(moving)}: at F_MSY, its SSB moves by "
-            f"{float(abs(change).where(moving).max()):.0%} between the halves. The reference points hold for those "
-            "years. For later ones, give the phase more `years`."
+            f"{float(abs(change).where(moving).max()):.0%} between the period's halves. The reference points hold "
+            "only for those years. For later years, give the phase more `years`."
         )

@@ -1,4 +1,4 @@
-"""The cautions on results: those of their study, and what the runs themselves show."""
+"""Finds the cautions on results: those that follow from their study, and those that the runs show."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial, reduce
@@ -7,27 +7,21 @@ from operator import or_
 import numpy as np
 import xarray as xr
 
+from ibm.cautions import changing_control as control
 from ibm.cautions.caution import Caution
-from ibm.cautions.changing_control import (
-    changing_control,
-    followed_in_control,
-    look_at_control,
-    moved_in_control,
-    start_of_control,
-)
-from ibm.cautions.earlier_releases import look_at_revenue, mended_faults, negative_price, records_of_survivors
-from ibm.cautions.genetic_drift import look_at_genes, misleading_drift
+from ibm.cautions.earlier_releases import faults_of_release, negative_price, records_of_survivors, summarise_revenue
+from ibm.cautions.genetic_drift import misleading_drift, summarise_drift
 from ibm.cautions.on_study import cautions_of_cells
-from ibm.cautions.too_few_individuals import died_by_chance, look_at_spawners, sparse_cells, too_few_spawners
+from ibm.cautions.too_few_individuals import died_by_chance, sparse_cells, summarise_spawners, too_few_spawners
 from ibm.records.record import Record, RecordKind
 from ibm.results.declarations import records_of
 from ibm.results.gene_records import LOSSES, PARENTHOOD, gene_variables, start_of_parenthood
 from ibm.results.piecewise import Summary, summarised
-from ibm.results.study_cells import BY_CHANCE, as_written, representative_cells, study_of
+from ibm.results.study_cells import BY_CHANCE, as_written, first_place, representative_cells, study_of
 from ibm.results.values_by_cell import checked
 from ibm.results.variable_loading import load_variables
-from ibm.results.xarray_dataset import what_is_missing
 from ibm.support.errors import UserError
+from ibm.support.number_formats import count
 
 # Variables that `examined` adds, over the swept dimensions. No record can have a name with a space.
 _FEW_SPAWNERS, _CHANGING_CONTROL = "few spawners", "changing control"
@@ -63,7 +57,7 @@ def cautions_of(results: xr.Dataset) -> list[Caution]:
 
 def cautions_without_runs(results: xr.Dataset) -> list[Caution]:
     """Finds the cautions for which no run has to be read."""
-    return _written(_of_the_study, checked(results))
+    return _found_or_unchecked(_of_the_study, checked(results))
 
 
 def stored_status(results: xr.Dataset) -> xr.DataArray:
@@ -104,21 +98,23 @@ def examined(results: xr.Dataset) -> xr.Dataset:
 
     def find(runs: xr.Dataset) -> Iterator[Caution]:
         yield from _of_the_study(runs)
-        start = start_of_control(runs)
-        look = partial(_look, followed_in_control(runs) if start.notnull().any() else [])
+        start = control.first_year(runs)
+        summarise = partial(_summarise, control.followed_records(runs) if start.notnull().any() else [])
         parenthood = start_of_parenthood(runs) if gene_variables(runs) else xr.DataArray(np.inf)
-        seen = summarised(look, runs.drop_vars(set(runs) - {*_variables_read(runs), "status"}), parenthood)
-        runs["status"] = runs["status"].variable.copy(data=seen["status"].values).drop_encoding()
-        runs["status"] = runs["status"].where(~died_by_chance(runs, seen), BY_CHANCE).variable
-        for rule in (too_few_spawners, misleading_drift, negative_price):
-            yield from rule(runs, seen)
-        moved = moved_in_control(runs, seen, start)
-        flags[_FEW_SPAWNERS] = sparse_cells(runs, seen)
+        summary = summarised(summarise, runs.drop_vars(set(runs) - {*_variables_read(runs), "status"}), parenthood)
+        runs["status"] = runs["status"].variable.copy(data=summary["status"].values).drop_encoding()
+        if "lean" in summary:  # the variables that tell the number of spawners were opened
+            runs["status"] = runs["status"].where(~died_by_chance(runs, summary), BY_CHANCE).variable
+            flags[_FEW_SPAWNERS] = sparse_cells(runs, summary)
+            yield from too_few_spawners(runs, summary)
+        yield from misleading_drift(runs, summary)
+        yield from negative_price(runs, summary)
+        moved = control.moved_means(runs, summary, start)
         flags[_CHANGING_CONTROL] = reduce(or_, moved.values(), xr.DataArray(False))
-        yield from changing_control(moved)
+        yield from control.cautions_on(moved)
         yield from records_of_survivors(runs)
 
-    found = _written(find, runs)
+    found = _found_or_unchecked(find, runs)
     runs = load_variables(runs, ())  # this raises if the store cannot be read
     cells = xr.zeros_like(runs["status"].variable, bool).any("replicate", keep_attrs=False)
     return carrying(runs.assign({name: cells | flag.variable for name, flag in flags.items()}), found)
@@ -129,7 +125,7 @@ def _variables_read(results: xr.Dataset) -> list[str]:
     return [record.name for record in records_of(results, *_KINDS_READ) if not record.axes]
 
 
-def _written(find: Callable[[xr.Dataset], Iterable[Caution]], results: xr.Dataset) -> list[Caution]:
+def _found_or_unchecked(find: Callable[[xr.Dataset], Iterable[Caution]], results: xr.Dataset) -> list[Caution]:
     try:
         found: list[str] = list(find(results))
     except UserError as mistake:  # a law of the user's own, say, must not keep a store from opening
@@ -140,16 +136,23 @@ def _written(find: Callable[[xr.Dataset], Iterable[Caution]], results: xr.Datase
 def _of_the_study(results: xr.Dataset) -> list[Caution]:
     study_of(results).cell(0)
     cells = representative_cells(results)
-    return [*cautions_of_cells(cells), *dict.fromkeys(mended_faults(results, cells))]
+    return [*cautions_of_cells(cells), *dict.fromkeys(faults_of_release(results, cells))]
 
 
-def _look(means: list[Record], runs: xr.Dataset, parenthood: xr.DataArray) -> Summary:
+def _summarise(means: list[Record], runs: xr.Dataset, parenthood: xr.DataArray) -> Summary:
     """Sums up all that the cautions need to know of some runs."""
-    heredity = look_at_control(means, runs) | look_at_genes(runs, parenthood)
-    return {"status": runs["status"], **look_at_spawners(runs), **look_at_revenue(runs), **heredity}
+    heredity = control.summarise_means(means, runs) | summarise_drift(runs, parenthood)
+    return {"status": runs["status"], **summarise_spawners(runs), **summarise_revenue(runs), **heredity}
 
 
 def _unfinished(results: xr.Dataset) -> Iterator[Caution]:
-    if lack := what_is_missing(results):
-        bias = " Means leave the failed runs out, and so flatter a rule that fails in bad years."
-        yield Caution(lack + bias * bool((results["status"] == "failed").any()))
+    status = results["status"]
+    if lacking := {word: number for word in ("missing", "failed") if (number := int((status == word).sum()))}:
+        first = first_place(status.isin(list(lacking)))
+        place = ", ".join(f"{name} = {status[name].values[i]}" for name, i in first.items())
+        numbers = " and ".join(f"{number:,} {word}" for word, number in lacking.items())
+        bias = " Means leave the failed runs out, so a rule that fails in bad years looks better than it is."
+        yield Caution(
+            f"These results are unfinished: of {count(status.size, 'run')}, {numbers} (first: {place}). "
+            f"The same `ibm run` again does what is left.{bias if 'failed' in lacking else ''}"
+        )

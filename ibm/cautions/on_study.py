@@ -1,4 +1,4 @@
-"""The cautions that a study deserves before it has run."""
+"""Finds the cautions on a study that are known before it has run."""
 
 from collections.abc import Iterator, Sequence
 
@@ -23,7 +23,7 @@ def _own(cell: Cell) -> Iterator[str]:
 
 
 def _identical_control(cells: Sequence[Cell]) -> Iterator[Caution]:
-    """Identical fish are a sound model by themselves, and mislead only beside fish that vary and evolve."""
+    """Gives a caution if a control of identical fish is compared with fish that vary. Alone, it is a sound model."""
     last = [cell.phases[-1] for cell in cells]
     is_identical = any(phase.is_control and phase.conditions.inheritance == "identical" for phase in last)
     evolving = (trait for phase in last if not phase.is_control for trait in phase.conditions.trait.values())

@@ -22,14 +22,12 @@ def states_noise(results: xr.Dataset, years: xr.DataArray) -> xr.DataArray:
 def _has_yearly_noise(first: float, last: float, cell: Cell) -> bool:
     """In any phase of the years in which risk is counted."""
     counted = (one.conditions for one in cell.phases if one.calendar[0] <= last and one.calendar[-1] >= first)
-    return any(
-        conditions.recruitment.year_sd
-        or conditions.growth.year_sd
-        or any(
-            np.any(one.is_open) and (one.assessment_sd or one.implementation_sd) for one in conditions.fleet.values()
-        )
-        for conditions in counted
-    )
+    for conditions in counted:
+        fleets = (fleet for fleet in conditions.fleet.values() if np.any(fleet.is_open))
+        has_errors = any(fleet.assessment_sd or fleet.implementation_sd for fleet in fleets)
+        if conditions.recruitment.year_sd or conditions.growth.year_sd or has_errors:
+            return True
+    return False
 
 
 def varies_beyond_sampling(results: xr.Dataset, years: xr.DataArray, spawners_per_kg: xr.DataArray) -> xr.DataArray:
@@ -45,8 +43,8 @@ def varies_beyond_sampling(results: xr.Dataset, years: xr.DataArray, spawners_pe
         parts = {"steps": steps, "squares": steps**2, "ssb": ssb.where(steps.notnull()), "runs": steps.notnull()}
         return {name: part.sum("replicate") for name, part in parts.items()}
 
-    seen = summarised(sums, results["ssb"], years)
-    runs = seen["runs"].where(seen["runs"] > 1)
-    variance = (seen["squares"] - seen["steps"] ** 2 / runs) / (runs - 1)
-    spawners = seen["ssb"] / runs * spawners_per_kg
+    summary = summarised(sums, results["ssb"], years)
+    runs = summary["runs"].where(summary["runs"] > 1)
+    variance = (summary["squares"] - summary["steps"] ** 2 / runs) / (runs - 1)
+    spawners = summary["ssb"] / runs * spawners_per_kg
     return ((variance * spawners).mean("year") > _BEYOND_SAMPLING**2).reset_coords(drop=True)

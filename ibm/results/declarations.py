@@ -24,11 +24,9 @@ def records_of(results: xr.Dataset, *kinds: RecordKind, sex: str | None = "") ->
     found, of_runs = [], (*results.variables["status"].dims, "year")
     for name, values in with_declarations(results).data_vars.variables.items():
         stated = {key: values.attrs[key] for key in _DECLARATION if key in values.attrs}
-        if (
-            _is_declared(name, values)
-            and (not kinds or stated["kind"] in kinds)
-            and sex in (None, stated.get("sex", ""))
-        ):
+        if not _is_declared(name, values):
+            continue
+        if (not kinds or stated["kind"] in kinds) and sex in (None, stated.get("sex", "")):
             axes = {str(axis): tuple(results[axis].values.tolist()) for axis in values.dims if axis not in of_runs}
             found.append(Record(str(name), **stated, axes=axes, per_run="year" not in values.dims))
     return found
@@ -70,10 +68,8 @@ def with_declarations(results: xr.Dataset) -> xr.Dataset:
     known, results = _declared_by(results.attrs["study"]), results.copy()
     for name in known.keys() & names:
         stored = results.variables[name].attrs
-        description = (
-            {} if "record" in stored else {key: stored[key] for key in ("units", "long_name") if key in stored}
-        )
-        results.variables[name].attrs = known[name].attributes | description
+        kept = () if "record" in stored else ("units", "long_name")
+        results.variables[name].attrs = known[name].attributes | {key: stored[key] for key in kept if key in stored}
     return results
 
 

@@ -1,4 +1,4 @@
-"""When a cell is fished, in calendar years. This is read from the study, so it is known for an extinct stock too."""
+"""Finds the calendar years in which a cell is fished. They come from the study, so an extinct stock has them too."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,7 +7,7 @@ from ibm.study import Cell
 
 
 def fished_years(cell: Cell) -> NDArray[np.int64]:
-    """Those in which any fleet may fish, recorded or not."""
+    """Lists the years in which any fleet may fish, whether they are recorded or not."""
     years = []
     for phase in cell.phases:
         is_open = np.zeros(phase.years, bool)
@@ -19,13 +19,13 @@ def fished_years(cell: Cell) -> NDArray[np.int64]:
 
 
 def fishing_spells(cell: Cell) -> list[range]:
-    """Each unbroken run of fished years."""
+    """Lists each unbroken series of fished years."""
     years = fished_years(cell)
     spells = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
     return [range(spell[0], spell[-1] + 1) for spell in spells if spell.size]
 
 
 def fishing_period(cell: Cell, phase: str | None = None) -> range | None:
-    """From the first fished year to the last, or from the start of a named phase to its end. None if there is none."""
+    """Gives the years from the first fished year to the last, or those of a named phase, or None if there are none."""
     spans = fishing_spells(cell) if phase is None else [each.calendar for each in cell.phases if each.name == phase]
     return range(spans[0].start, spans[-1].stop) if spans else None

@@ -1,4 +1,4 @@
-"""What results and their study say of genes and sexes."""
+"""Finds the records of genes in results, and the years in which the effective size is valid."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -29,7 +29,7 @@ def gene_variables(results: xr.Dataset) -> list[str]:
 
 
 def varies_only_by_rounding(results: xr.Dataset, trait: str) -> xr.DataArray:
-    """An effect that all fish of a sex share leaves a trace of rounding in the recorded mean."""
+    """Tells whether the trait's mean varies only by rounding, as it does when all fish of a sex share an effect."""
 
     def is_fixed(cell: Cell) -> bool:
         if trait not in cell.heredity.traits_with_effects or isinstance(cell.settings.founders, SavedFounders):
@@ -40,7 +40,7 @@ def varies_only_by_rounding(results: xr.Dataset, trait: str) -> xr.DataArray:
 
 
 def start_of_parenthood(results: xr.Dataset) -> xr.DataArray:
-    """The year from which each fish's young are counted. Saved fish may have had none, even if they are old."""
+    """Gives the first year in which offspring are counted by parent. Even old saved fish may have none before it."""
 
     def start(cell: Cell) -> float:
         phases = (phase for phase in cell.phases if phase.conditions.inheritance == "parents")
@@ -50,7 +50,7 @@ def start_of_parenthood(results: xr.Dataset) -> xr.DataArray:
 
 
 def years_with_parents(results: xr.Dataset) -> xr.DataArray:
-    """Up to the last year of these results, whether recorded or not."""
+    """Counts the years, recorded or not, in which newborns inherit from parents, up to the last year of the results."""
 
     def count(stop: int, cell: Cell) -> int:
         phases = (phase.calendar for phase in cell.phases if phase.conditions.inheritance == "parents")
@@ -60,12 +60,12 @@ def years_with_parents(results: xr.Dataset) -> xr.DataArray:
 
 
 def settled_size(runs: xr.Dataset, start: xr.DataArray) -> xr.DataArray:
-    """`effective_size`, in the years in which it means something. `start` is from `start_of_parenthood`."""
+    """Gives `effective_size` in the years in which it is valid. `start` comes from `start_of_parenthood`."""
     return runs["effective_size"].where(runs["year"] - start >= _UNSETTLED_GENERATIONS * runs["generation_time"])
 
 
 def opened_with_settled_size(read: Callable[..., xr.Dataset], variables: Iterable[str] | None) -> xr.Dataset:
-    """`read` takes `variables`. Those that are asked for may lack the generation time that `effective_size` needs."""
+    """Calls `read(variables=...)` and applies `with_settled_size`. It reads the generation time too, if needed."""
     results = read(variables=variables)
     if "effective_size" not in results or "generation_time" in results or not _has_a_size(results):
         return with_settled_size(results)
@@ -74,7 +74,7 @@ def opened_with_settled_size(read: Callable[..., xr.Dataset], variables: Iterabl
 
 
 def with_settled_size(results: xr.Dataset) -> xr.Dataset:
-    """As users get them: `effective_size` is NaN in the founders' first two generations. A store keeps those values."""
+    """Sets `effective_size` to NaN in the founders' first two generations. The store itself keeps those values."""
     if "effective_size" not in results or not _has_a_size(results):
         return results
     stored, runs = results["effective_size"], with_safe_names(results[[*PARENTHOOD, "status"]])
@@ -90,5 +90,5 @@ def _has_a_size(results: xr.Dataset) -> bool:
 
 
 def yearly_drift(runs: xr.Dataset, start: xr.DataArray) -> xr.DataArray:
-    """The share of heterozygosity that drift takes in each of those years: 1 / (2 Ne T)."""
+    """Gives the share of heterozygosity that is lost by drift in each year: 1 / (2 Ne T)."""
     return 1 / (2 * settled_size(runs, start) * runs["generation_time"])

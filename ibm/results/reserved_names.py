@@ -1,4 +1,4 @@
-"""Keeps the names of swept and uncertain keys apart from those that the analyses and reports give to their own."""
+"""Renames swept and uncertain keys whose names clash with the names that analyses and reports use."""
 
 from collections.abc import Hashable, Mapping
 
@@ -13,7 +13,7 @@ from ibm.study.uncertain_draws import UNCERTAIN
 _IN_RESULTS = "name_in_results"  # an attribute of a coordinate that was renamed
 # The dimensions, coordinates, variables and columns that an analysis or a report makes or looks for, and the attributes
 # that it reads with a dot. An ending of _low or _high is left off. tests/own_processes/test_names.py finds a new one.
-_OURS = frozenset(
+_RESERVED = frozenset(
     {
         *("measure", "percent", "period", "point", "shift", "stock", "variable"),
         *("meaning", "kind", "topic", "unit", "first_year", "last_year"),
@@ -28,21 +28,21 @@ _OURS = frozenset(
         *(f"{money}_{pricing}" for money in ("npv", "profit") for pricing in PRICINGS),
     }
 )
-# Those that they look for by name, and the key that each must then stand for.
-_SOUGHT = {"evolution": ("evolution",), SCENARIO: (SCENARIO,), "discount": ("economy", "discount")}
+# The dimensions that analyses look up by name, and the key that each must then stand for.
+_LOOKED_UP = {"evolution": ("evolution",), SCENARIO: (SCENARIO,), "discount": ("economy", "discount")}
 
 
 def is_ours(name: str) -> bool:
-    return name in _SOUGHT or any(name == ours + end for ours in _OURS for end in ("", "_low", "_high"))
+    return name in _LOOKED_UP or any(name == reserved + end for reserved in _RESERVED for end in ("", "_low", "_high"))
 
 
 def with_safe_names(results: xr.Dataset) -> xr.Dataset:
-    """A key whose last word is one of ours is named by the whole key, or else by `sweep.KEY` or `uncertain.KEY`."""
+    """Renames each key whose last word is reserved to the whole key, or else to `sweep.KEY` or `uncertain.KEY`."""
     names: dict[Hashable, str] = {}
     for name, labels in results.coords.variables.items():
         table = "sweep" if "key" in labels.attrs else UNCERTAIN
         key = labels.attrs.get("key") or labels.attrs.get(UNCERTAIN)
-        if key and is_ours(str(name)) and without_phase(split(key)) != _SOUGHT.get(str(name)):
+        if key and is_ours(str(name)) and without_phase(split(key)) != _LOOKED_UP.get(str(name)):
             names[name] = f"{table}.{key}" if key == name else key
     if not names:
         return results
@@ -53,7 +53,7 @@ def with_safe_names(results: xr.Dataset) -> xr.Dataset:
 
 
 def name_in_results(results: xr.Dataset, name: Hashable) -> str:
-    """What the user's own Dataset calls a coordinate."""
+    """Gives the name that a coordinate has in the user's own Dataset."""
     return str(results.variables[name].attrs.get(_IN_RESULTS, name))
 
 

@@ -185,10 +185,8 @@ def _create_data(path: Path, layout: Layout, chunks: Chunks) -> None:
 
 def _write_array(path: Path, name: str, values: NDArray[Any], dimensions: list[str]) -> None:
     kind = str if values.dtype.kind in "UO" else values.dtype
-    shape = values.shape
-    array = zarr.create_array(
-        path / name, shape=shape, chunks=shape, dtype=kind, dimension_names=dimensions, **_ENCODING
-    )
+    sizes: dict[str, Any] = {"shape": values.shape, "chunks": values.shape}
+    array = zarr.create_array(path / name, dtype=kind, dimension_names=dimensions, **sizes, **_ENCODING)
     array[:] = values.astype(str) if kind is str else values
 
 

@@ -1,4 +1,4 @@
-"""From results back to the study that made them, cell by cell. Results narrowed with `.sel` or `.isel` still work."""
+"""Finds the study and the cells that made some results, also after the results were narrowed with `.sel` or `.isel`."""
 
 import json
 from collections.abc import Iterator
@@ -36,24 +36,24 @@ def swept_dimensions(results: xr.Dataset) -> list[str]:
 
 
 def finished(results: xr.Dataset) -> xr.DataArray:
-    """Over cells and replicates. An extinct run is a finished one."""
+    """Tells whether each run has finished. A run that died out has finished."""
     return results["status"].isin(["done", "extinct", BY_CHANCE])
 
 
 def died_out(results: xr.Dataset) -> xr.DataArray:
-    """Whether each run ended extinct, for whatever reason."""
+    """Tells whether each run ended extinct, for whatever reason."""
     return results["status"].isin(["extinct", BY_CHANCE])
 
 
 def extinct_runs(results: xr.Dataset, counted: xr.DataArray | bool = True) -> xr.DataArray:
-    """How many of each cell's counted runs died out. NaN where the real stock may have outlived any of them."""
+    """Counts the `counted` runs of each cell that died out. It is NaN if the real stock might have survived in any."""
     number = (died_out(results) & counted).sum("replicate")
     is_unknown = ((results["status"] == BY_CHANCE) & counted).any("replicate")
     return number.where(~is_unknown) if is_unknown.any() else number
 
 
 def cells_of(results: xr.Dataset) -> Iterator[tuple[Place, Cell]]:
-    """In C order over `swept_dimensions`."""
+    """Yields each cell with its place, in C order over `swept_dimensions`."""
     study, dimensions = study_of(results), swept_dimensions(results)
     coordinates = {values.attrs["key"]: values for values in results.coords.variables.values() if "key" in values.attrs}
     numbers = xr.Variable((), 0)
@@ -66,9 +66,9 @@ def cells_of(results: xr.Dataset) -> Iterator[tuple[Place, Cell]]:
 
 
 def representative_cells(results: xr.Dataset) -> list[Cell]:
-    """Those that show whatever any cell shows."""
-    telling = {name: list(representative_places(results[name].values.tolist())) for name in swept_dimensions(results)}
-    return [cell for _, cell in cells_of(results[["status"]].isel(telling))]
+    """Picks a few cells that together show whatever any cell shows, so that a large grid is checked quickly."""
+    relevant = {name: list(representative_places(results[name].values.tolist())) for name in swept_dimensions(results)}
+    return [cell for _, cell in cells_of(results[["status"]].isel(relevant))]
 
 
 def _positions(coordinate: xr.Variable, labels: list[Any]) -> xr.Variable:
@@ -79,27 +79,23 @@ def _positions(coordinate: xr.Variable, labels: list[Any]) -> xr.Variable:
 
 
 def first_place(flags: xr.DataArray) -> Place:
-    """Of the first that is True."""
+    """Gives the place of the first flag that is True."""
     return dict(zip(map(str, flags.dims), np.argwhere(flags.values)[0].tolist(), strict=True))
 
 
-def describe_place(results: xr.Dataset | xr.DataArray, place: Place) -> str:
-    """Such as "f = 0.3, evolution = true"."""
-    return ", ".join(f"{name} = {as_written(results[name].values[i])}" for name, i in place.items())
-
-
 def describe_cells(flags: xr.DataArray) -> str:
-    """Where they are True, as words to put in a sentence; none if that is everywhere."""
+    """Names the flagged cells in a phrase such as " (at f = 0.3, and in 2 more)". It is empty if all are flagged."""
     if flags.all():
         return ""
     first = first_place(flags)
-    telling = {name: i for name, i in first.items() if not (flags == flags.isel({name: 0}, drop=True)).all()}
-    others = int(flags.isel({name: 0 for name in first if name not in telling}).sum()) - 1
-    return f" (at {describe_place(flags, telling)}{f', and in {others:,} more' if others else ''})"
+    relevant = {name: i for name, i in first.items() if not (flags == flags.isel({name: 0}, drop=True)).all()}
+    others = int(flags.isel({name: 0 for name in first if name not in relevant}).sum()) - 1
+    place = ", ".join(f"{name} = {as_written(flags[name].values[i])}" for name, i in relevant.items())
+    return f" (at {place}{f', and in {others:,} more' if others else ''})"
 
 
 def as_written(label: Any) -> str:
-    """A swept value as a study file has it, with any character that a terminal would act on spelled out."""
+    """Writes a swept value as a study file has it, and spells out any character that a terminal would act on."""
     if isinstance(label, bool | np.bool_):
         return str(label).lower()
     text = f"{label:.12g}" if isinstance(label, float) else str(label)

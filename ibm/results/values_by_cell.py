@@ -1,6 +1,7 @@
-"""What a study says of each cell, found without resolving every one of the thousands of cells in a grid."""
+"""Reads a study's settings and years for each cell of its results, without resolving every cell of a large grid."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -20,10 +21,10 @@ _MOVE_A_PHASE = ("first_year", "years", "recorded")
 
 
 def checked(results: xr.Dataset, *variables: str) -> xr.Dataset:
-    """With `replicate` as a dimension, and with safe names, once it is sure that the years and variables are there."""
+    """Checks that results have years and these variables. Gives them `replicate`, declarations and safe names."""
     study_of(results)
     if not results.sizes.get("year"):
-        raise UserError("These results have no span of years. Select a range: `.sel(year=slice(first, last))`.")
+        raise UserError("These results have no range of years. Select a range: `.sel(year=slice(first, last))`.")
     for name in variables:
         if name not in results:
             raise UserError(f"This analysis needs `{name}`. Add it to the variables that you open.")
@@ -40,27 +41,27 @@ def is_numeric(labels: xr.DataArray | xr.Variable) -> bool:
 
 
 def by_cell(results: xr.Dataset, read: Callable[[Cell], Any], *, reads: Iterable[str] = ()) -> xr.DataArray:
-    """`read(cell)`, over only the dimensions that could change it. Uncertain keys are at their middles.
+    """Evaluates `read(cell)` over only the dimensions that could change it. Uncertain keys have their middle values.
 
-    `reads` names the tables that it looks at, beside the timing of phases. Other swept numbers are held at their
-    highest, so that a sweep which starts at F = 0 still counts as fished.
+    `reads` names the tables that `read` uses, besides the timing of phases. Other swept numbers are held at their
+    highest value, so that a sweep which starts at F = 0 still counts as fished.
     """
-    return _gathered(results, read, reads, {})
+    return _read_cells(results, read, reads, {})
 
 
 def by_run(results: xr.Dataset, read: Callable[[Cell], Any], *, reads: Iterable[str]) -> xr.DataArray:
-    """As `by_cell`, but with each replicate's own draws, if any is of a table that it `reads`."""
+    """Evaluates `read(cell)` as `by_cell` does, but with each replicate's draws if it `reads` an uncertain key."""
     study, reads = study_of(results), set(reads)
     if not any(reads & set(split(key)) for key in study.uncertain.axes):
         return by_cell(results, read, reads=reads)
     if "replicate" not in results.coords:
-        raise UserError("These results have lost `replicate`, and so their draws. Select without `drop=True`.")
+        raise UserError("These results have lost `replicate`, which names their draws. Select without `drop=True`.")
     replicates = results["replicate"].variable
 
     def read_each(cell: Cell) -> list[Any]:
         return [read(_as_drawn(study, cell, replicate)) for replicate in replicates.values.tolist()]
 
-    return _gathered(results, read_each, reads, {"replicate": replicates})
+    return _read_cells(results, read_each, reads, {"replicate": replicates})
 
 
 @lru_cache(maxsize=1000)
@@ -68,7 +69,7 @@ def _as_drawn(study: Study, cell: Cell, replicate: int) -> Cell:
     return study.as_drawn(cell, replicate)
 
 
-def _gathered(
+def _read_cells(
     results: xr.Dataset, read: Callable[[Cell], Any], reads: Iterable[str], within: dict[str, xr.Variable]
 ) -> xr.DataArray:
     matters = {*_MOVE_A_PHASE, *reads}
@@ -86,10 +87,7 @@ def _gathered(
 
 
 def fished(results: xr.Dataset, phase: str | None = None) -> xr.DataArray:
-    """True from the first recorded year of fishing to the last, or during a named phase.
-
-    Cells with the same phases get the same years, so that they can be compared. Unfished results get all their years.
-    """
+    """Marks the years from the first recorded year of fishing to the last, or the years of a named phase.+"""
     recorded = results["phase"].reset_coords(drop=True) != ""
     if phase is not None:
         if phase not in (phases := set(np.unique(results["phase"])) - {""}):
@@ -104,32 +102,28 @@ def fished(results: xr.Dataset, phase: str | None = None) -> xr.DataArray:
 
 
 def ends_of(years: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
-    """The first and the last year that are True; NaN where none is."""
+    """Gives the first and the last marked year, or NaN where no year is marked."""
     chosen = years["year"].where(years)
     return chosen.min("year"), chosen.max("year")
 
 
 def mean_over(values: xr.DataArray, years: xr.DataArray) -> xr.DataArray:
-    """Over those of the years that have a value."""
+    """Gives each run's mean over those of the marked years that have a value."""
     return by_pieces(lambda runs, counted: runs.where(counted).mean("year"), values, years)
 
 
 def in_year(values: xr.DataArray, year: xr.DataArray) -> xr.DataArray:
-    """The year may differ from cell to cell, and may be NaN."""
+    """Gives each run's value in one year, which may differ from cell to cell and may be NaN."""
     return by_pieces(_in_year, values, year)
 
 
 def _in_year(values: xr.DataArray, year: xr.DataArray) -> xr.DataArray:
-    return (
-        values.drop_vars("phase", errors="ignore")
-        .sel(year=year.fillna(values["year"].values[0]), drop=True)
-        .where(year.notnull())
-        .drop_vars("year", errors="ignore")
-    )
+    chosen = values.drop_vars("phase", errors="ignore").sel(year=year.fillna(values["year"].values[0]), drop=True)
+    return chosen.where(year.notnull()).drop_vars("year", errors="ignore")
 
 
 def narrowed(results: xr.Dataset, conditions: Iterable[str]) -> xr.Dataset:
-    """By conditions such as "f=0.3", each of which fixes one swept dimension, by its name or its whole key."""
+    """Selects by conditions such as "f=0.3". Each condition fixes one swept dimension, by its name or its whole key."""
     for condition in conditions:
         name, _, value = (part.strip() for part in condition.partition("="))
         swept = swept_dimensions(results)
@@ -140,15 +134,9 @@ def narrowed(results: xr.Dataset, conditions: Iterable[str]) -> xr.Dataset:
             )
         labels = [as_written(label) for label in results[name].values]
         if is_numeric(results[name]):
-            value = _as_number(value)
+            with suppress(ValueError):
+                value = as_written(float(value))
         if value not in labels:
             raise UserError(f"--where {condition}: {name} is never '{value}'. {did_you_mean(value, labels)}")
         results = results.isel({name: labels.index(value)})
     return results
-
-
-def _as_number(text: str) -> str:
-    try:
-        return as_written(float(text))
-    except ValueError:
-        return text

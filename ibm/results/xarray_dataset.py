@@ -20,9 +20,7 @@ from ibm.study.study import named
 from ibm.study.uncertain_draws import UNCERTAIN
 from ibm.support import allotted_resources
 from ibm.support.errors import UserError, did_you_mean
-from ibm.support.number_formats import count, size
-
-__all__ = ["open_store", "what_is_missing"]
+from ibm.support.number_formats import size
 
 STATUS_WORDS = np.array([status.name.lower() for status in Status])
 
@@ -152,19 +150,3 @@ def open_store(store: str | os.PathLike[str], *, variables: Iterable[str] | None
 def uncertain_coordinates(results: xr.Dataset) -> dict[str, xr.DataArray]:
     """Gives the coordinates of the uncertain keys, by name."""
     return {str(name): values for name, values in results.coords.items() if UNCERTAIN in values.attrs}
-
-
-def what_is_missing(results: xr.Dataset) -> str | None:
-    """Describes the missing and failed runs for the user, or gives None if there are none."""
-    status = results["status"]
-    lacking = {word: number for word in ("missing", "failed") if (number := int((status == word).sum()))}
-    if not lacking:
-        return None
-    first = np.argwhere(status.isin(list(lacking)).values)[0]
-    place = ", ".join(f"{name} = {status[name].values[i]}" for name, i in zip(status.dims, first, strict=True))
-    return (
-        f"These results are unfinished: of {count(status.size, 'run')}, "
-        + " and ".join(f"{number:,} {word}" for word, number in lacking.items())
-        + (f" (first: {place})" if place else "")
-        + ". The same `ibm run` again does what is left."
-    )

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ibm
+from ibm.cautions.on_results import with_cautions
 from ibm.results.run_chunks import MOST_CHUNKS, Chunks
 from ibm.results.store import Store
-from ibm.results.xarray_dataset import what_is_missing
 
 
 def test_a_store_opens_with_a_dimension_for_each_swept_key(store):
@@ -37,8 +37,9 @@ def test_plain_xarray_opens_a_store(store):
 
 def test_unfinished_results_say_what_is_missing(store):
     results = ibm.open(store)
-    assert "1 missing (first: label = plain, evolution = False, replicate = 2)" in what_is_missing(results)
-    assert what_is_missing(results.sel(evolution=True)) is None
+    assert "1 missing (first: label = plain, evolution = False, replicate = 2)" in results.cautions
+    finished = results.sel(evolution=True)
+    assert "unfinished" not in with_cautions(finished, finished).cautions
 
 
 def test_variables_can_be_chosen(store):
