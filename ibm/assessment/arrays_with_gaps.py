@@ -24,6 +24,13 @@ def caught_share(f: Values, m: Values) -> Values:
     return np.asarray(f / (f + m) * -np.expm1(-f - m))
 
 
+def a_year_older(survivors: Values, plus_group: bool) -> Values:
+    """Returns next year's numbers from the second age up. The oldest survivors stay only in a plus group."""
+    older = survivors[..., :-1].copy()
+    older[..., -1] += survivors[..., -1] if plus_group else 0
+    return older
+
+
 def ratio(above: Values, below: Values) -> Values:
     """Gives NaN where the denominator is not positive."""
     return above / np.where(below > 0, below, np.nan)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ibm.assessment.arrays_with_gaps import Values, caught_share
+from ibm.assessment.arrays_with_gaps import Values, a_year_older, caught_share
 from ibm.assessment.cross_checks import is_unit_error, typical_ratio
 from ibm.assessment.quantities import AgeTables, Grid
 from ibm.assessment.reading_log import ReadingLog
@@ -30,10 +30,8 @@ def complete_assessment(
         if ratio is None or is_unit_error(ratio):  # the check of the catches then refuses
             origin["f"] = f"the decline of the cohorts in {origin['numbers']}"
         else:
-            f, origin["f"] = (
-                f_from_catches(numbers, catch, m),
-                f"{origin['numbers']} and {names['catch_numbers']}",
-            )
+            f = f_from_catches(numbers, catch, m)
+            origin["f"] = f"{origin['numbers']} and {names['catch_numbers']}"
         log.notes.append(f"There is no table of F, so it is derived from {origin['f']}.")
     f = with_oldest_repeated(f)
     f = with_oldest_repeated(np.where(np.isnan(f), decline, f))
@@ -103,9 +101,8 @@ def _along_cohorts(numbers: Values, z: Values, plus_group: bool) -> Values:
     numbers = numbers.copy()
     with np.errstate(all="ignore"):
         for year in range(1, len(numbers)):
-            left = numbers[year - 1] * np.exp(-z[year - 1])
-            left[-2] += left[-1] if plus_group else 0
-            numbers[year, 1:] = np.where(np.isnan(numbers[year, 1:]), left[:-1], numbers[year, 1:])
+            left = a_year_older(numbers[year - 1] * np.exp(-z[year - 1]), plus_group)
+            numbers[year, 1:] = np.where(np.isnan(numbers[year, 1:]), left, numbers[year, 1:])
         ages = numbers.shape[1] - (2 if plus_group else 1)
         for year in reversed(range(len(numbers) - 1)):
             earlier = numbers[year + 1, 1 : ages + 1] * np.exp(z[year, :ages])

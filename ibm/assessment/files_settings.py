@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ibm.parameters.base import Form, KeyMistake, parameter
 from ibm.readers.units import factor
@@ -42,16 +42,11 @@ class FilesFolder(Form):
     discard_weights: _Files = parameter(_OPTIONAL, default=None)
     landed_share: _Files = parameter(_OPTIONAL, default=None)
 
-    @field_validator("weight_unit")
+    @field_validator("weight_unit", "number_unit", "catch_number_unit")
     @classmethod
-    def _is_a_mass(cls, unit: str | None) -> str | None:
-        factor("kg" if unit is None else unit, "kg")
-        return unit
-
-    @field_validator("number_unit", "catch_number_unit")
-    @classmethod
-    def _is_a_number(cls, unit: str | None) -> str | None:
-        factor("fish" if unit is None else unit, "fish")
+    def _can_be_converted(cls, unit: str | None, info: ValidationInfo) -> str | None:
+        if unit is not None:
+            factor(unit, "kg" if info.field_name == "weight_unit" else "fish")
         return unit
 
     @model_validator(mode="after")

@@ -29,11 +29,8 @@ def with_all_that_is_caught(at_age: AgeTables, log: ReadingLog) -> AgeTables:
     if landings and catch_error(whole) > max(_NEGLIGIBLE, 3 * catch_error(whole, "landings_numbers")):
         log.notes.append(f"The numbers and F give the catches of {landings.source}, so F holds no discards.")
         weights = {"catch_weights": at_age["landings_weights"]} if "landings_weights" in at_age else {}
-        return (
-            {key: table for key, table in at_age.items() if key not in CATCH_PARTS}
-            | weights
-            | {"catch_numbers": landings}
-        )
+        others = {key: table for key, table in at_age.items() if key not in CATCH_PARTS}
+        return others | weights | {"catch_numbers": landings}
     if landings and discards and "catch_numbers" not in at_age:
         log.notes.append(f"The catch is {whole['catch_numbers'].source}.")
     return whole

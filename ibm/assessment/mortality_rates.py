@@ -86,10 +86,8 @@ def _meanings(key: str, at_age: AgeTables, seasons: int) -> Iterator[tuple[AtAge
     if not _is_a_rate(table):
         yield table, ""
     if key == _F and _M in at_age and (_is_a_rate(table) or not (table.values >= 1).any()):
-        rate, message = (
-            np.where(table.values < 1, table.values, np.nan),
-            f"The values of {table.source} are harvest rates",
-        )
+        rate = np.where(table.values < 1, table.values, np.nan)
+        message = f"The values of {table.source} are harvest rates"
         yield replace(table, values=-np.log1p(-rate)), f"{message}, and F is taken as -ln(1 - rate)."
         f = f_from_catches(np.ones_like(rate), rate, in_years(at_age[_M], table.year_span, table.age_span))
         yield replace(table, values=f), f"{message}, and F is derived from them by Baranov's equation."

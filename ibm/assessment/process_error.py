@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ibm.assessment.arrays_with_gaps import Values, caught_share, mean_over_years
+from ibm.assessment.arrays_with_gaps import Values, a_year_older, caught_share, mean_over_years
 from ibm.assessment.checked_tables import Tables
 from ibm.assessment.quantities import QUANTITIES
 from ibm.assessment.reading_log import ReadingLog
@@ -82,17 +82,11 @@ def with_cohort_loss(tables: Tables) -> Tables:
 def _losses(tables: Tables) -> Values:
     """Returns ln(survivors by F and M / next year's numbers) by year and age. The last two ages share one value."""
     assert tables.numbers is not None and tables.f is not None
-    left = _a_year_older(tables.numbers * np.exp(-tables.f - tables.natural_mortality), tables.plus_group)
+    left = a_year_older(tables.numbers * np.exp(-tables.f - tables.natural_mortality), tables.plus_group)
     with np.errstate(all="ignore"):
         losses = np.log(left[:-1] / tables.numbers[1:, 1:])
     losses = np.where(np.isfinite(losses), losses, np.nan)
     return np.column_stack([losses, losses[:, -1]])
-
-
-def _a_year_older(left: Values, plus_group: bool) -> Values:
-    older = left[..., :-1].copy()
-    older[..., -1] += left[..., -1] * plus_group
-    return older
 
 
 def _replayed_ssb(tables: Tables, loss: Values) -> float:
@@ -100,5 +94,5 @@ def _replayed_ssb(tables: Tables, loss: Values) -> float:
     assert tables.numbers is not None and tables.f is not None
     numbers, survival = tables.numbers.copy(), np.exp(-tables.f - tables.natural_mortality - loss)
     for year in range(1, len(numbers)):
-        numbers[year, 1:] = _a_year_older(numbers[year - 1] * survival[year - 1], tables.plus_group)
+        numbers[year, 1:] = a_year_older(numbers[year - 1] * survival[year - 1], tables.plus_group)
     return float(summed_ssb(replace(tables, numbers=numbers)).mean())

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,7 @@ _FIELDS = {
     "f_before_spawning": "f_before",
     "m_before_spawning": "m_before",
 }
+_RESULTS = {"stock_numbers": "numbers", "fishing_mortality": "f"}  # which may be derived, and so have another origin
 
 
 def read_tables(
@@ -94,9 +96,8 @@ class _TableBuilder:
     def __init__(self, at_age: AgeTables, given: FilesFolder, log: ReadingLog, unseen: range) -> None:
         if unseen:
             ogive = at_age["maturity"]
-            at_age = at_age | {
-                "maturity": replace(ogive, values=_masked(ogive.values, ogive.year_span, unseen, np.nan))
-            }
+            seen = _masked(ogive.values, ogive.year_span, unseen, np.nan)
+            at_age = at_age | {"maturity": replace(ogive, values=seen)}
         self.at_age, self.given, self.log, self.unseen = at_age, given, log, unseen
         self.names = {key: table.source for key, table in at_age.items()}
         self.assessed = [key for key in ASSESSED if key in at_age]
@@ -178,17 +179,8 @@ class _TableBuilder:
         ages = self.ages[: m.shape[1]]
         if "catch_weights" in grid and np.isnan(grid["catch_weights"]).all():
             grid = {key: values for key, values in grid.items() if key != "catch_weights"}
-        return Tables(
-            years=years,
-            ages=ages,
-            plus_group=self.plus_group or ages != self.ages,
-            weight=grid["stock_weights"],
-            maturity=_masked(grid["maturity"], years, self.unseen, np.nan),
-            natural_mortality=m,
-            numbers=grid.get("stock_numbers"),
-            f=grid.get("fishing_mortality"),
-            catch_weight=grid.get("catch_weights"),
-            f_before=grid.get("f_before_spawning", np.zeros_like(m)),
-            m_before=grid.get("m_before_spawning", np.zeros_like(m)),
-            origin={field: self.names[key] for key, field in _FIELDS.items() if key in grid} | origin,
-        )
+        origin = {field: self.names[key] for key, field in _FIELDS.items() if key in grid} | origin
+        arrays: dict[str, Any] = {"f_before": np.zeros_like(m), "m_before": np.zeros_like(m)}
+        arrays |= {field: grid[key] for key, field in (_FIELDS | _RESULTS).items() if key in grid}
+        arrays["maturity"] = _masked(grid["maturity"], years, self.unseen, np.nan)
+        return Tables(years, ages, plus_group=self.plus_group or ages != self.ages, origin=origin, **arrays)

@@ -32,10 +32,8 @@ def _sum(landings: AtAge, discards: AtAge) -> AtAge:
 
     Discards that are older than the last age of the landings join that age.
     """
-    years, ages = (
-        landings.year_span,
-        range(min(landings.age_span.start, discards.age_span.start), landings.ages[-1] + 1),
-    )
+    years = landings.year_span
+    ages = range(min(landings.age_span.start, discards.age_span.start), landings.age_span.stop)
     landed, discarded = landings.on(years, ages), np.nan_to_num(discards.on(years, ages))
     if landings.plus_group is not False:
         discarded[:, -1] += np.nansum(discards.on(years, range(ages.stop, discards.age_span.stop)), axis=1)

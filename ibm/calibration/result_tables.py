@@ -1,4 +1,7 @@
-"""Builds a calibration's tables: the errors, the observed beside the simulated values, and the keys' ranges."""
+"""Builds a calibration's tables: the errors, the observed beside the simulated values, and the keys' ranges.
+
+A hindcast's table of errors has the same rows.
+"""
 
 import math
 from typing import Any
@@ -6,15 +9,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
-from ibm.calibration.error_table import BASELINE_YEARS, error_row, root_mean_square
+from ibm.calibration.calibration_file import CalibrationInputs
 from ibm.calibration.likelihood import Numbers, Observed
-from ibm.calibration.observed_series import CalibrationInputs
 from ibm.calibration.search import SearchLog
 from ibm.study.key_lookup import field_at, split
 from ibm.study.value_ranges import DIGITS, Axis, Candidate
 
+BASELINE_YEARS = 5  # the forecast to beat in held-out years is the mean of so many years before them
 _FURTHEST = 4  # the depth down to which the sum of squares is taken to be quadratic in the keys
+
+
+def error_row(labels: dict[str, Any], residuals: NDArray[np.float64], **further: float) -> dict[str, Any]:
+    """Returns the labels, the number of values, their RMSE and their bias, and then any further columns."""
+    bias = residuals.mean() if np.isfinite(residuals).all() else np.nan
+    return labels | {"values": residuals.size, "rmse": root_mean_square(residuals), "bias": bias} | further
+
+
+def root_mean_square(values: NDArray[np.float64]) -> float:
+    """Returns NaN if there are no values."""
+    return float(np.sqrt(np.mean(np.square(values)))) if values.size else np.nan
 
 
 def error_table(inputs: CalibrationInputs, start: xr.Dataset, fitted: xr.Dataset) -> pd.DataFrame:

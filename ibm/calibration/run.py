@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ibm.calibration.calibration_file import CalibrationInputs
 from ibm.calibration.likelihood import Numbers, Scores, score
-from ibm.calibration.observed_series import CalibrationInputs
 from ibm.calibration.result_tables import error_table, range_table, series_table
 from ibm.calibration.search import NOISE_SDS, SearchLog, evolve, finalists, widen
 from ibm.cautions.caution import Caution
@@ -204,7 +204,10 @@ def _explore(runner: BatchRunner, inputs: CalibrationInputs) -> SearchLog:
 
 
 def _best_finalist(runner: BatchRunner, inputs: CalibrationInputs, record: SearchLog) -> Numbers:
-    """Returns the best of a few finalists, each judged on 8 times `replicates` runs with a seed of their own."""
+    """Returns the best of a few finalists, each judged on 8 times `replicates` runs with a new seed.
+
+    The errors that are reported come from as many further runs, with another seed.
+    """
     runner.note("Choosing among the finalists")
     points = finalists(record)
     studies = [_study_at(runner, inputs, point) for point in points]

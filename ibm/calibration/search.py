@@ -1,7 +1,7 @@
 """Searches the unit cube for the best point, and then for the edges of the region that is about as good."""
 
 from collections.abc import Callable
-from typing import Any
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,17 +56,12 @@ def evolve(
     record: SearchLog, sides: int, *, population: int, generations: int, seed: int, after_each: Callable[[int], None]
 ) -> None:
     """Searches by differential evolution. A generation is scored at once, so the workers cannot change the path."""
-    random, generation = np.random.default_rng([seed, 0]), 0
+    random, generation = np.random.default_rng([seed, 0]), count()
 
     def cost(points: Numbers) -> Numbers:
-        nonlocal generation
         log_likelihood = record.try_out(np.reshape(points, (sides, -1)).T)
-        after_each(generation)
-        generation += 1
+        after_each(next(generation))
         return -log_likelihood
-
-    def is_hopeless(intermediate_result: Any) -> bool:
-        return bool(np.isinf(intermediate_result.fun))
 
     try:
         differential_evolution(
@@ -82,7 +77,7 @@ def evolve(
             polish=False,
             vectorized=True,
             updating="deferred",
-            callback=is_hopeless,
+            callback=lambda intermediate_result: np.isinf(intermediate_result.fun),  # stops if no point has a score
             rng=random,
         )
     except RuntimeError as error:
@@ -116,9 +111,9 @@ def widen(
 
 
 def finalists(record: SearchLog) -> Numbers:
-    """Returns the best point, the means of the best 2, 4, ...
+    """Returns the best point, the means of the best 2, 4, 8 and so on up to 128 points, and a quadratic's peak.
 
-    128 points, and the peak of a fitted quadratic. The best point may be lucky, and luck averages out in the others.
+    The best point may be lucky, and luck averages out in the others.
     """
     heights = record.scores.log_likelihood
     ranked = record.points[np.argsort(-heights, kind="stable")[: np.isfinite(heights).sum()]]

@@ -50,13 +50,12 @@ def _at_age(table: pd.DataFrame) -> Iterator[tuple[str, bool]]:
             yield f"{_AT_AGE[name]} at age: no simulated fish lived to these ages{_POOR}.", True
             continue
         typical, worst = float(np.sqrt((reached**2).mean())), reached.abs().idxmax()
-        line = (
-            f"{_AT_AGE[name]} at age: the root mean square error is {typical:{style}}{_POOR * bool(typical > limit)}; "
-        )
+        is_poor = bool(typical > limit)
+        line = f"{_AT_AGE[name]} at age: the root mean square error is {typical:{style}}{_POOR * is_poor}; "
         line += f"the worst is at age {worst}, {reached[worst]:+{style}}."
         if unreached := ", ".join(map(str, table[name].dropna().index.difference(reached.index))):
             line += f" Too few simulated fish reached age {unreached} to compare."
-        yield line, bool(typical > limit)
+        yield line, is_poor
 
 
 def _totals(table: pd.DataFrame, steady: dict[str, float]) -> Iterator[tuple[str, bool]]:
@@ -64,6 +63,7 @@ def _totals(table: pd.DataFrame, steady: dict[str, float]) -> Iterator[tuple[str
 
     A total is poor only if it differs by over a factor of 1.25 both from the data and from the steady stock that the
     data's means give. A rising or falling stock has other means than a steady one, which is no fault of the fit.
+    Without tables of F there is no such steady stock, and the data alone decide.
     """
     ratios = table.ratio.drop("recruits").dropna()
     if ratios.empty:
@@ -73,10 +73,8 @@ def _totals(table: pd.DataFrame, steady: dict[str, float]) -> Iterator[tuple[str
     else:
         held = pd.Series(steady).reindex(ratios.index).fillna(table.given)
         of_fit, of_data = table.simulated[ratios.index] / held, _differences(held / table.given[ratios.index])
-        line = (
-            f"Totals: {_differences(ratios)}. If the data's own mean recruits, F and M held for ever, they would give "
-        )
-        yield f"{line}{of_data}, since the stock was not steady in these years.", False
+        because = f"If the data's own mean recruits, F and M held for ever, they would give {of_data}"
+        yield f"Totals: {_differences(ratios)}. {because}, since the stock was not steady in these years.", False
         yield f"Totals beside that steady stock: {_differences(of_fit)}{_POOR * _is_far(of_fit)}.", _is_far(of_fit)
 
 

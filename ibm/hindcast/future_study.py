@@ -89,9 +89,8 @@ def future_study(
     _observed_range(draft, case)
     draft.put("notes.biology", _on_biology(case, data))
     draft.put("notes.recruitment", on_the_curves(recruitment))
-    draft.put(
-        "notes.ssb_limit" if "ssb_limit" in draft.document else "notes.no_ssb_limit", on_the_limit(case, recruitment)
-    )
+    limit = "ssb_limit" if "ssb_limit" in draft.document else "no_ssb_limit"
+    draft.put(f"notes.{limit}", on_the_limit(case, recruitment))
     draft.put("notes.crowding", on_crowding(case, growth))
     return draft
 
@@ -114,8 +113,8 @@ def _on_biology(case: HindcastInputs, data: StockData) -> str:
     seen = case.seen
     scale = f"that of {seen.origin['ssb']}" if seen.ssb is not None else "numbers times weight times maturity"
     landings = f"Yield is landings, by {seen.origin['landed_share']}." if seen.landed_share is not None else None
-    years = span(case.biology_years)
-    hidden = f" Maturity is held out then, so it is from {data.origin['maturity']}." * case.hides(case.biology_years)
+    years, is_hidden = span(case.biology_years), set(case.biology_years) <= set(case.held_out)
+    hidden = f" Maturity is held out then, so it is from {data.origin['maturity']}." * is_hidden
     spawns_at_0 = data.ages[0] == 0 and data.maturity[0] > 0
     at_0 = " Fish cannot spawn at age 0, so its SSB is counted with age 1." if spawns_at_0 else ""
     return (
@@ -173,7 +172,7 @@ def _recruitment(draft: Draft, case: HindcastInputs, recruitment: FutureRecruitm
     draft.assume("recruitment.spawn", "eggs", f"a kg of the assessment's recent SSB lays {eggs:.4g} of them")
     keys = list(keys_of(fit.best))
     if case.stock.recruitment.year_sd is not None:
-        draft.put("recruitment.year_sd", case.stock.recruitment.year_sd, "given")
+        draft.give("recruitment.year_sd", case.stock.recruitment.year_sd)
         keys.remove("recruitment.year_sd")
     rows = [[keys_of(curve)[key] for key in keys] for curve in fit.draws]
     draft.draw("curves", {"keys": keys, "rows": rows}, f"{origin}: the best curve of each bootstrap sample")
@@ -188,7 +187,6 @@ def _founders(draft: Draft, case: HindcastInputs, recent: RecentStock, recruitme
     numbers, ages = np.r_[unseen, survivors(case)], slice(first, seen.ages.stop)
     lengths, spreads, mature = (values[ages] for values in recent.founders())
     source = f"estimated from {seen.origin['numbers']}: the survivors of {seen.years[-1]}"
-    draft.assume("founders.source", "at_age")
     draft.assume("founders.age", first, "the first year's spawning gives the next year class")
     source += ", and the recruits that the curves predict" * bool(unseen.size)
     draft.put("founders.numbers", rounded(numbers, 6), source)

@@ -10,7 +10,7 @@ import xarray as xr
 from ibm.assessment.arrays_with_gaps import Values, mean_over_years
 from ibm.assessment.checked_tables import Tables
 from ibm.assessment.yearly_totals import ssb_scale, yearly_totals
-from ibm.calibration.error_table import error_row, root_mean_square
+from ibm.calibration.result_tables import error_row, root_mean_square
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_hindcast import poor_fit
 from ibm.hindcast.inputs import HindcastInputs
@@ -123,6 +123,5 @@ def fit_cautions(case: HindcastInputs, life: Life) -> Iterator[Caution]:
     weight = root_mean_square(residuals("weight", observed.weight, expected.weight))
     by_age = mean_over_years(ogives(case.history, life) - case.seen.maturity)
     catch = expected.catch.sum() / total if (total := observed.catch.sum()) > 0 else 1.0
-    return poor_fit(
-        life.evolves, ssb=ssb, weight=weight, ogive=root_mean_square(by_age[np.isfinite(by_age)]), catch=catch
-    )
+    ogive = root_mean_square(by_age[np.isfinite(by_age)])
+    return poor_fit(life.evolves, ssb=ssb, weight=weight, ogive=ogive, catch=catch)

@@ -55,7 +55,7 @@ class HistoryFits:
 
     @cached_property
     def evolving(self) -> LifeFit:
-        """Returns the fit with evolution.
+        """Returns the fit with evolution, which also estimates the heritability if enough ogives are measured.
 
         The spread of the intercept is held, so that the plausible heritabilities bound the genetic variance.
         """

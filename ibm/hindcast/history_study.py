@@ -46,7 +46,7 @@ def _fitted_history(case: HindcastInputs, fit: LifeFit) -> Draft:
     draft = fitted_stock(case.stock, case.means, life)
     is_fitted = life.evolves and has_ogives(case.seen)
     spread = f"{origin['maturity']}: " + ("how steep the ogive is, and its trend" if is_fitted else "how steep it is")
-    draft.estimate("trait.pmrn_intercept.cv", life.genetic_cv, spread)
+    draft.estimate("trait.pmrn_intercept.cv", life.pmrn_spread * life.heritability**0.5, spread)
     if is_fitted:
         draft.estimate("trait.pmrn_intercept.heritability", life.heritability, f"{origin['maturity']}: its trend")
     draft.assume("crowding.rate", 0, "the good and bad years for growth include any crowding")
@@ -64,10 +64,8 @@ def _fitted_history(case: HindcastInputs, fit: LifeFit) -> Draft:
 
 def put_gear(draft: Draft, case: HindcastInputs, life: Life, origin: str) -> None:
     for word in ("l50", "steepness"):
-        if (given := getattr(case.stock.fishery, word)) is None:
-            draft.estimate(f"{FLEET}.selectivity.{word}", getattr(life, word), origin)
-        else:
-            draft.put(f"{FLEET}.selectivity.{word}", given, "given")
+        draft.estimate(f"{FLEET}.selectivity.{word}", getattr(life, word), origin)
+        draft.give(f"{FLEET}.selectivity.{word}", getattr(case.stock.fishery, word))
 
 
 def put_driver(draft: Draft, case: HindcastInputs, life: Life, value: object, scale: str) -> None:
@@ -135,7 +133,6 @@ def _founders(draft: Draft, case: HindcastInputs, life: Life) -> None:
     assert case.means.f is not None
     report_f_over(draft, case.stock, case.means, case.means.f)
     numbers, lengths, mature = history.founders[1 : tables.ages.stop, :3].T
-    draft.assume("founders.source", "at_age")
     draft.assume("founders.age", 1, "the first year's spawning gives age 0")
     draft.put("founders.numbers", rounded(numbers, 6), f"{_source(case, 'numbers')}, {tables.years[0]}")
     draft.estimate("founders.lengths", lengths, f"{tables.origin['weight']}, {tables.years[0]}")

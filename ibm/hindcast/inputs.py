@@ -15,7 +15,7 @@ from ibm.assessment.checked_tables import Tables
 from ibm.assessment.process_error import with_cohort_loss
 from ibm.assessment.read_tables import read_tables
 from ibm.assessment.yearly_totals import yearly_totals
-from ibm.calibration.error_table import BASELINE_YEARS
+from ibm.calibration.result_tables import BASELINE_YEARS
 from ibm.hindcast.ogives import years_of_shift
 from ibm.readers import read_series
 from ibm.stock.cohort_model import HistoryModel
@@ -49,10 +49,6 @@ class HindcastInputs:
     @cached_property
     def is_held_out(self) -> Any:
         return np.isin(self.tables.years, self.held_out)
-
-    def hides(self, years: range) -> bool:
-        """Tells whether the maturity of all these years is held out."""
-        return set(years) <= set(self.held_out)
 
     @property
     def carried(self) -> range:

@@ -48,10 +48,8 @@ class MaturationVerdict:
 
 def verdict_of(case: HindcastInputs, drifting: Life) -> MaturationVerdict:
     genes = genetic_change(case, drifting)
-    if not has_evidence(case.seen):
-        return MaturationVerdict(case, genes, None, [])
-    delay = MaturationDelay(case, drifting)
-    return MaturationVerdict(case, genes, delay, rivals_of(delay, genes))
+    delay = MaturationDelay(case, drifting) if has_evidence(case.seen) else None
+    return MaturationVerdict(case, genes, delay, rivals_of(delay, genes) if delay else [])
 
 
 def what_is_given(case: HindcastInputs) -> str:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ibm.assessment.arrays_with_gaps import Values, mean_over_years
+from ibm.assessment.arrays_with_gaps import Values, a_year_older, mean_over_years
 from ibm.assessment.files_settings import OLDEST
 from ibm.hindcast.inputs import RECENT_YEARS, HindcastInputs
 from ibm.kernels.densities import expectation
@@ -104,5 +104,4 @@ def survivors(case: HindcastInputs) -> Values:
     """Returns the numbers that the last assessed year leaves for the next, from the second assessed age up."""
     seen = case.ahead
     assert seen.numbers is not None and seen.f is not None
-    left = seen.numbers[-1] * np.exp(-seen.f[-1] - seen.natural_mortality[-1])
-    return np.append(left[:-2], left[-2] + left[-1] * seen.plus_group)
+    return a_year_older(seen.numbers[-1] * np.exp(-seen.f[-1] - seen.natural_mortality[-1]), seen.plus_group)

@@ -84,7 +84,7 @@ def hindcast(
     workers: int | None = None,
     force: bool = False,
 ) -> Hindcast:
-    """Fits and simulates a stock's history, measures the shift in its maturation, and writes a study of its future.
+    r"""Fits and simulates a stock's history, measures the shift in its maturation, and writes a study of its future.
 
     The shift is the trend in maturation that growth does not explain. This function does what `ibm hindcast` does, but
     writes no report.
@@ -102,8 +102,26 @@ def hindcast(
         The shift with its interval, the verdict, the errors, the two studies and the runs of the history.
 
     Example:
-        >>> found = ibm.hindcast.hindcast("cod-stock.toml", "cod", held_out=10)  # doctest: +SKIP
-        >>> print(found.norm_shift, found.norm_shift_low, found.norm_shift_high)  # doctest: +SKIP
+        >>> from pathlib import Path
+        >>> rows = {
+        ...     "natage": "1000,600,330,160,70",
+        ...     "fatage": "0.1,0.2,0.3,0.4,0.4",
+        ...     "wstock": "0.1,0.4,0.9,1.5,2.1",
+        ...     "maturity": "0,0.2,0.6,0.9,1",
+        ... }
+        >>> for name, row in rows.items():  # made-up tables, the same in each of ten years
+        ...     lines = ["year,1,2,3,4,5", *(f"{year},{row}" for year in range(2001, 2011))]
+        ...     _ = Path(f"{name}.csv").write_text("\n".join(lines))
+        >>> stock = {
+        ...     "name": "A made-up stock",
+        ...     "length_weight": {"coefficient": 0.01, "exponent": 3, "unit": "g"},
+        ...     "files": {"folder": ".", "natural_mortality": 0.4, "weight_unit": "kg", "number_unit": "thousands"},
+        ... }
+        >>> found = ibm.hindcast.hindcast(stock, workers=1)
+        >>> found.norm_shift  # a constant ogive is no evidence of a shift
+        nan
+        >>> round(found.fishing_shift_low, 1), round(found.fishing_shift_high, 1)
+        (-0.2, -0.1)
     """
     with hindcast_folder(folder) as claimed:
         return run_hindcast(read_inputs(stock, held_out), claimed, workers, force, for_python().note)[0]

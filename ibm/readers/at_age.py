@@ -121,9 +121,13 @@ def read_at_age(
 
 
 def table_at_age(table: YearTable, column: str | None = None) -> AtAge:
-    if flstock_table.is_flstock(table):
-        return slot_at_age(table, column)
-    return _wide(table, column) if (ages := column_of_ages(table)) is None else _long(table, ages, column)
+    if not flstock_table.is_flstock(table):
+        return _wide(table, column) if (ages := column_of_ages(table)) is None else _long(table, ages, column)
+    if not flstock_table.ages(table):
+        raise UserError(f"{table.source}: holds one value a year, not values at age. Read it as a series.")
+    found = _long(table, table.column("age"), column or "data")
+    # A data frame loses the FLStock's own record of a plus group.
+    return replace(found, plus_group=found.plus_group or None, unit=flstock_table.stated_unit(table))
 
 
 def column_of_ages(table: YearTable) -> int | None:
@@ -138,14 +142,6 @@ def lowestoft_at_age(file: LowestoftFile) -> AtAge:
     if file.layout == BY_YEAR:
         raise UserError(f"{file.source}: holds one value a year (layout 5), not values at age. Read it as a series.")
     return AtAge(np.array(file.years), np.array(file.ages), np.array(file.values), None, notes=file.notes)
-
-
-def slot_at_age(table: YearTable, column: str | None = None) -> AtAge:
-    if not flstock_table.ages(table):
-        raise UserError(f"{table.source}: holds one value a year, not values at age. Read it as a series.")
-    found = _long(table, table.column("age"), column or "data")
-    # A data frame loses the FLStock's own record of a plus group.
-    return replace(found, plus_group=found.plus_group or None, unit=flstock_table.stated_unit(table))
 
 
 def _wide(table: YearTable, quantity: str | None) -> AtAge:

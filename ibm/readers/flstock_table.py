@@ -21,13 +21,9 @@ def is_flstock(table: YearTable) -> bool:
     return "data" in names and ("slot" in names or names >= _DIMENSIONS.keys())
 
 
-def slots(table: YearTable) -> list[str]:
-    return table.distinct(table.find("slot")) if is_flstock(table) else []
-
-
 def one_slot(table: YearTable, slot: str | None) -> YearTable:
     """Returns the rows of one slot. A table that is no FLStock is returned as it is."""
-    choices = slots(table)
+    choices = table.distinct(table.find("slot")) if is_flstock(table) else []
     if slot is not None:
         if not choices:
             raise UserError(f"{table.source}: lacks an FLStock's column 'slot' or 'data'. Leave `slot` out.")

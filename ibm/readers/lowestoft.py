@@ -55,8 +55,9 @@ def parse_lowestoft(text: str, source: str) -> LowestoftFile | None:
     years, ages = range(first_year, last_year + 1), range(first_age, last_age + 1)
     has_commas = "," in lines[start][1]
     body = (cells for n, line in lines[start + 3 :] if (cells := _cells(line, n, has_commas)))
-    rows, on_rows = _rows(body, layout, years, ages, source)
-    rows, on_columns = _without_spare_columns(rows, layout, years, ages, source)
+    width = len(ages) if layout in (BY_YEAR_AND_AGE, BY_AGE) else 1
+    rows, on_rows = _rows(body, layout, years, width, source)
+    rows, on_columns = _without_spare_columns(rows, years, width, source)
     usual_mark = "," if ";" in lines[start][1] else "."
     numbers = iter(read_numbers(list(chain(*rows)), source, others=(), usual_mark=usual_mark))
     values = [list(islice(numbers, len(row))) for row in rows]
@@ -99,17 +100,16 @@ def _filled_lines(text: str) -> list[tuple[int, str]]:
 def _find_header(lines: list[tuple[int, str]]) -> tuple[int, list[list[int]]] | None:
     """Returns the position of the lines of years, ages and layout, and their numbers."""
     heads = [_whole_numbers(line) for _, line in lines[: _MAX_TITLE_LINES + 4]]
-    return next(((i, heads[i : i + 3]) for i in range(len(heads)) if _is_header(heads[i : i + 3])), None)
+    for start in range(len(heads) - 2):
+        if all(_fits(line, heads[start + line]) for line in range(3)):
+            return start, heads[start : start + 3]
+    return None
 
 
 def _whole_numbers(line: str) -> list[int]:
     """Returns the numbers that open a line of the header. A remark may follow them."""
     words = takewhile(lambda word: TableCell(word, 0).is_number, re.split(r"[\s,;]+", line.strip(), maxsplit=4))
     return [int(word) if re.fullmatch(r"\d{1,4}", word, re.ASCII) else -1 for word in words]
-
-
-def _is_header(heads: list[list[int]]) -> bool:
-    return len(heads) == len(_HEADER_LINES) and all(map(_fits, range(len(heads)), heads))
 
 
 def _fits(line: int, numbers: list[int]) -> bool:
@@ -123,13 +123,12 @@ def _cells(line: str, number: int, has_commas: bool) -> Row:
     return [TableCell(tidy(word), number) for word in words]
 
 
-def _rows(body: Iterator[Row], layout: int, years: range, ages: range, source: str) -> tuple[list[Row], list[str]]:
+def _rows(body: Iterator[Row], layout: int, years: range, width: int, source: str) -> tuple[list[Row], list[str]]:
     """Returns the rows that the header calls for, and a note on any further rows.
 
     A long row may be wrapped over several lines. Further rows are accepted only if all rows are equal.
     """
     count = len(years) if layout in (BY_YEAR_AND_AGE, BY_YEAR) else 1
-    width = _width(layout, ages)
     wanted = f"{count} row(s) for the years {years[0]}-{years[-1]} in layout {layout}"
     rows = []
     for row in islice(body, count):
@@ -149,10 +148,6 @@ def _are_values(cells: Row) -> bool:
     return all(cell.is_number or cell.is_missing for cell in cells)
 
 
-def _width(layout: int, ages: range) -> int:
-    return len(ages) if layout in (BY_YEAR_AND_AGE, BY_AGE) else 1
-
-
 def _whole_row(first: Row, body: Iterator[Row], width: int, source: str) -> Row:
     row = list(first)
     while len(row) < width and (more := next(body, None)):  # a long row may be wrapped
@@ -162,14 +157,11 @@ def _whole_row(first: Row, body: Iterator[Row], width: int, source: str) -> Row:
     return row
 
 
-def _without_spare_columns(
-    rows: list[Row], layout: int, years: range, ages: range, source: str
-) -> tuple[list[Row], list[str]]:
+def _without_spare_columns(rows: list[Row], years: range, width: int, source: str) -> tuple[list[Row], list[str]]:
     """Keeps only the header's ages, as assessment programs do.
 
     Rows of unequal length show a mistake, and are refused.
     """
-    width = _width(layout, ages)
     if not (longer := [row for row in rows if len(row) > width]):
         return rows, []
     if width == 1 or len({len(row) for row in rows}) > 1:

@@ -136,17 +136,13 @@ def check_unit(
 
 
 def _table_column(table: YearTable, name: str | None) -> int:
-    if flstock_table.is_flstock(table) and (name is None or name.isdigit() or name in flstock_table.ages(table)):
-        if name is not None and name not in (ages := flstock_table.ages(table)):
+    if flstock_table.is_flstock(table):
+        if name is None or name in (ages := flstock_table.ages(table)):
+            return table.column("data")
+        if name.isdigit():
             raise UserError(f"{table.source}: no age {name}. Its ages are: {', '.join(ages) or 'none'}.")
-        return table.column("data")
-    if (
-        name is not None
-        and table.find(name) is None
-        and (described := ices_sag.described_column(table, name)) is not None
-    ):
-        return described
-    return table.column(name)
+    described = ices_sag.described_column(table, name) if name is not None and table.find(name) is None else None
+    return table.column(name) if described is None else described
 
 
 def _lowestoft_column(file: LowestoftFile, column: str | None) -> int:

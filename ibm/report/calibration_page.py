@@ -7,17 +7,16 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ibm.biology.recruitment import ObservedRecruitment
-from ibm.calibration.error_table import BASELINE_YEARS
+from ibm.calibration.calibration_file import CalibrationInputs
 from ibm.calibration.likelihood import Observed
-from ibm.calibration.observed_series import CalibrationInputs
+from ibm.calibration.result_tables import BASELINE_YEARS
 from ibm.calibration.run import FRESH_SETS, Fit, fitted_text
 from ibm.calibration.search import NOISE_SDS
 from ibm.readers.units import factor
 from ibm.report import style
+from ibm.report.fitting_panels import DOTS, along, label_years, wrapped_panels
 from ibm.report.html_page import Listing, Page, Picture, Section
-from ibm.report.key_axes import along
 from ibm.report.table import Table
-from ibm.report.yearly_panels import DOTS, label_years, wrapped_panels
 from ibm.support.number_formats import count
 
 SHOWN_TOLERANCES = 4  # below the best log-likelihood

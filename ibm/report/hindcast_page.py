@@ -13,13 +13,13 @@ from ibm.hindcast.inputs import HindcastInputs
 from ibm.hindcast.maturation_shift import Cause, Rival
 from ibm.hindcast.maturation_verdict import MaturationVerdict, what_is_given
 from ibm.hindcast.ogives import has_ogives, is_measured
-from ibm.hindcast.recruitment_curves import LAWS, FittedCurve, Pairs, StockRecruit
+from ibm.hindcast.recruitment_curves import LAWS, Pairs, StockRecruit
 from ibm.hindcast.run import Details, Hindcast
 from ibm.report import style
+from ibm.report.fitting_panels import DOTS, label_years, wrapped_panels
 from ibm.report.html_page import Listing, Page, Picture, Section
 from ibm.report.number_formatting import scale_for, short
 from ibm.report.table import Table
-from ibm.report.yearly_panels import DOTS, label_years, wrapped_panels
 from ibm.support.number_formats import span
 
 _LABELS = {"ssb": "ln SSB", "catch": "ln landings", "weight": "ln weight at age", "a50": "A50 (yr)"}
@@ -240,16 +240,12 @@ def _recruitment_section(recruitment: FutureRecruitment) -> Section:
 
 def _curves_table(fit: StockRecruit) -> Table:
     size, title = scale_for("most recruits", "fish", [curve.most_recruits for curve in fit.curves.values()])
-    rows = [
-        [LAWS[law].name, f"{fit.weights[law]:.0%}", short(one.alpha), short(one.most_recruits / size), *_noise(one)]
-        for law, one in fit.curves.items()
-    ]
+    rows = []
+    for law, one in fit.curves.items():
+        noise = f"{one.year_sd:.2f}", f"{one.autocorrelation:.2f}"
+        rows += [[LAWS[law].name, f"{fit.weights[law]:.0%}", short(one.alpha), short(one.most_recruits / size), *noise]]
     columns = ["Curve", "Share of the draws", "Recruits per kg at a low SSB", title]
     return Table([*columns, "SD of ln recruits", "Autocorrelation"], rows, "The best curve of each law")
-
-
-def _noise(curve: FittedCurve) -> list[str]:
-    return [f"{curve.year_sd:.2f}", f"{curve.autocorrelation:.2f}"]
 
 
 @style.styled()

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from ibm.analysis.confidence_intervals import ENDS
 from ibm.report import style
+from ibm.report.fitting_panels import along, folded
 from ibm.report.html_page import Page, Picture, Section
-from ibm.report.key_axes import along, folded
 from ibm.report.table import Table, readable
 from ibm.sensitivity.run import CHANCE, Sensitivity
 from ibm.sensitivity.sensitivity_file import SensitivityInputs

@@ -1,15 +1,18 @@
 """Predicts a stock's expected numbers and sizes, steady or year by year, for a fit. Arrays run over year and age."""
 
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtri
+from scipy.stats import qmc
 
 from ibm.assessment.arrays_with_gaps import Values
 from ibm.assessment.checked_tables import Tables
 from ibm.biology.body import Weight
 from ibm.kernels.densities import expectation
-from ibm.stock.life_history import Life
+from ibm.stock.life_history import GONAD_COST, TRAITS, Life, at_every_age
 from ibm.stock.mean_data import StockData, length_of
 from ibm.stock.stock_file import KnownFishery, Variation
 
@@ -33,11 +36,48 @@ class CohortModel:
         return int(self.rates.shape[1] - 1)
 
     def laws(self, life: Life, *, f_is_mean_of_age: bool = True) -> expectation.Laws:
-        return life.laws(self.weight, self.variation, self.max_age + 1, self.fish, f_is_mean_of_age=f_is_mean_of_age)
+        """Returns a life history as the compiled model takes it."""
+        ages = self.max_age + 1
+        means = np.array([getattr(life, trait) for trait in TRAITS], np.float64)
+        is_intercept = np.array(TRAITS) == "pmrn_intercept"
+        variance = (means * np.where(is_intercept, life.pmrn_spread, self.variation.expressed_cv)) ** 2
+        genetic = variance * np.where(is_intercept, life.heritability, self.variation.usual_heritability)
+        return expectation.Laws(
+            means=means,
+            genetic_variance=genetic,
+            other_variance=variance - genetic,
+            spread=_spread(self.fish),
+            evolves=life.evolves,
+            newborn_length=float(life.newborn_length),
+            slowing=float(life.slowing),
+            gonad_cost=GONAD_COST,
+            coefficient=float(self.weight.coefficient),
+            exponent=float(self.weight.exponent),
+            maturation_steepness=float(np.log(9) / life.width),
+            growth_cost=float(life.growth_cost),
+            reference_growth=float(life.growth * life.usual_growth),
+            gsi_cost=float(life.gsi_cost),
+            l50=float(life.l50),
+            steepness=float(life.steepness),
+            f_is_mean_of_age=f_is_mean_of_age,
+            size_at_death=float(life.size_at_death),
+            catch_condition=float(life.catch_condition),
+            final_age=int(life.final_age),
+            growth_correction=life.length_factors(ages),
+            maturation_correction=at_every_age(life.maturation_correction, ages),
+            spawning_correction=at_every_age(life.spawning_correction, ages),
+        )
 
     def sums(self, life: Life) -> Values:
         """Returns the sums that `expectation` defines, by year and age."""
         raise NotImplementedError
+
+
+@cache
+def _spread(fish: int) -> Values:
+    """Returns evenly spread standard normals, with a mean and a correlation of exactly 0, in a row for each trait."""
+    points = ndtri(qmc.Sobol(4, scramble=False).random(fish) + 0.5 / fish).T
+    return np.ascontiguousarray(np.linalg.solve(np.linalg.cholesky(points @ points.T / fish), points))
 
 
 @dataclass(frozen=True)

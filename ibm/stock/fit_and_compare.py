@@ -1,7 +1,7 @@
 """Fits a study to a stock file, runs it, and sets the simulated stock beside the data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -49,8 +49,8 @@ class StartingStock:
     traits: pd.DataFrame
     verdict: list[str]
     notes: list[str]
-    cautions: list[Caution] = field(default_factory=list)
-    vpa_ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
+    cautions: list[Caution]
+    vpa_ranges: dict[str, tuple[float, float]]
 
 
 def starting_stock(stock: str | Path | Mapping[str, Any], *, workers: int | None = None) -> StartingStock:
@@ -67,8 +67,23 @@ def starting_stock(stock: str | Path | Mapping[str, Any], *, workers: int | None
         The study as text, the tables that compare it with the data, and the verdict.
 
     Example:
-        >>> perch = ibm.stock.starting_stock("perch-stock.toml")  # doctest: +SKIP
-        >>> print(perch.at_age, perch.totals, *perch.verdict)  # doctest: +SKIP
+        >>> stock = {
+        ...     "name": "Lake perch",
+        ...     "length_weight": {"coefficient": 0.0075, "exponent": 3.15, "unit": "g"},
+        ...     "recruitment": {"recruits": 2e6},
+        ...     "fishery": {"f": 0.3, "l50": 20},
+        ...     "at_age": {
+        ...         "ages": [1, 2, 3, 4, 5, 6],
+        ...         "length": [8, 13.5, 18, 21.5, 24, 26],
+        ...         "maturity": [0, 0.1, 0.6, 0.95, 1, 1],
+        ...         "natural_mortality": 0.35,
+        ...     },
+        ... }
+        >>> perch = ibm.stock.starting_stock(stock, workers=1)
+        >>> print(abs(perch.at_age["simulated_length"] - perch.at_age["length"]).max() < 1)  # cm
+        True
+        >>> print(perch.totals.loc["recruits", "ratio"].round(1))
+        1.0
     """
     with blaming("the stock" if isinstance(stock, Mapping) else str(stock)):
         stock_file, folder = read_stock_file(stock)
@@ -104,10 +119,7 @@ def compare(
 
 def _at_age(steady: xr.Dataset, data: StockData, fish_in_one: float) -> pd.DataFrame:
     def pooled(values: xr.DataArray) -> Values:
-        sums = values.sum(["replicate", "year"]).to_numpy()
-        if data.plus_group:
-            sums[data.ages[-1]] = sums[data.ages[-1] :].sum()
-        return np.asarray(sums[data.ages])
+        return np.asarray(data.as_one_year().pooled(values.sum(["replicate", "year"]).to_numpy()[None])[0])
 
     numbers = steady.numbers_at_age
     size, observed = ("weight", data.weight) if data.length is None else ("length", data.length)

@@ -1,19 +1,13 @@
 """Defines the parameters that are fitted to a stock: its life history and its gear."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-from scipy.special import ndtri
-from scipy.stats import qmc
 
 from ibm.assessment.arrays_with_gaps import Values
-from ibm.biology.body import Weight
-from ibm.kernels.densities.expectation import Laws
-from ibm.stock.stock_file import Variation
 
 GONAD_COST = 1.0
-TRAITS = ("growth", "gsi", "pmrn_intercept", "pmrn_slope")  # in the order of `Laws`
+TRAITS = ("growth", "gsi", "pmrn_intercept", "pmrn_slope")  # in the order of `expectation.Laws`
 
 
 @dataclass(frozen=True)
@@ -51,55 +45,11 @@ class Life:
 
     def length_factors(self, ages: int) -> Values:
         """Returns the multiplier on length after growth, by age: the correction, and the step to the final length."""
-        return _held(self.growth_correction, ages) * np.where(
+        return at_every_age(self.growth_correction, ages) * np.where(
             np.arange(ages) == self.final_age - 1, self.final_growth, 1
         )
 
-    @property
-    def genetic_cv(self) -> float:
-        """Returns the genetic CV of the reaction norm's intercept."""
-        return float(self.pmrn_spread * self.heritability**0.5)
 
-    def laws(self, weight: Weight, variation: Variation, ages: int, fish: int, *, f_is_mean_of_age: bool) -> Laws:
-        """Returns these parameters as the compiled model takes them, with so many ages and so many fish in a cohort."""
-        means = np.array([getattr(self, trait) for trait in TRAITS], np.float64)
-        is_intercept = np.array(TRAITS) == "pmrn_intercept"
-        variance = (means * np.where(is_intercept, self.pmrn_spread, variation.expressed_cv)) ** 2
-        genetic = variance * np.where(is_intercept, self.heritability, variation.usual_heritability)
-        return Laws(
-            means=means,
-            genetic_variance=genetic,
-            other_variance=variance - genetic,
-            spread=_spread(fish),
-            evolves=self.evolves,
-            newborn_length=float(self.newborn_length),
-            slowing=float(self.slowing),
-            gonad_cost=GONAD_COST,
-            coefficient=float(weight.coefficient),
-            exponent=float(weight.exponent),
-            maturation_steepness=float(np.log(9) / self.width),
-            growth_cost=float(self.growth_cost),
-            reference_growth=float(self.growth * self.usual_growth),
-            gsi_cost=float(self.gsi_cost),
-            l50=float(self.l50),
-            steepness=float(self.steepness),
-            f_is_mean_of_age=f_is_mean_of_age,
-            size_at_death=float(self.size_at_death),
-            catch_condition=float(self.catch_condition),
-            final_age=int(self.final_age),
-            growth_correction=self.length_factors(ages),
-            maturation_correction=_held(self.maturation_correction, ages),
-            spawning_correction=_held(self.spawning_correction, ages),
-        )
-
-
-def _held(by_age: tuple[float, ...], ages: int) -> Values:
+def at_every_age(by_age: tuple[float, ...], ages: int) -> Values:
     """Returns a value for each of so many ages, by repeating the last one."""
     return np.array(by_age, np.float64)[np.minimum(np.arange(ages), len(by_age) - 1)]
-
-
-@cache
-def _spread(fish: int) -> Values:
-    """Returns evenly spread standard normals, with a mean and a correlation of exactly 0, in a row for each trait."""
-    points = ndtri(qmc.Sobol(4, scramble=False).random(fish) + 0.5 / fish).T
-    return np.ascontiguousarray(np.linalg.solve(np.linalg.cholesky(points @ points.T / fish), points))

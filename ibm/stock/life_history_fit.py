@@ -122,7 +122,7 @@ def maturity_residuals(model: CohortModel, life: Life, sums: Values) -> Iterator
 def growth_residuals(model: CohortModel, life: Life, sums: Values) -> Iterator[Values]:
     """Yields the residuals of weight, and of the rates of death that depend on size.
 
-    An error of 5% in a weight costs as much as changing a year's growth by 5%.
+    On average over the ages, an error of 5% in a weight costs as much as changing a year's growth by 5%.
     """
     observed = model.observed
     means, years = sums / sums[..., [NUMBERS]], len(sums)
@@ -151,8 +151,9 @@ def growth_residuals(model: CohortModel, life: Life, sums: Values) -> Iterator[V
 def _penalties(life: Life, guess: Life) -> list[float]:
     """Returns the residuals that settle what the data leave open, as priors would.
 
-    The GSI is pulled towards 0.15, the reaction norm's slope towards 0, and its width towards 15% of the length at
-    maturity. The gear's selection range is pulled towards a fifth of its l50.
+    The GSI is pulled towards 0.15, and `_bounds` keeps it from 0.03 to 0.5. The reaction norm's slope is pulled towards
+    0, and its width towards 15% of the length at maturity. The gear's selection range is pulled towards a fifth of its
+    l50.
     """
     return [
         np.log(life.gsi / USUAL_GSI) / 0.2,

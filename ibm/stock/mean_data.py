@@ -2,64 +2,40 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ibm.assessment.arrays_with_gaps import Values, mean_over_years
-from ibm.assessment.checked_tables import Tables
+from ibm.assessment.checked_tables import DataAtAge, Tables
 from ibm.assessment.files_settings import FilesFolder
 from ibm.assessment.process_error import with_cohort_loss
 from ibm.assessment.read_tables import read_tables
 from ibm.assessment.yearly_totals import ssb_scale, vpa_ranges, yearly_totals
 from ibm.biology.body import Weight
-from ibm.cautions.caution import Caution
 from ibm.stock.stock_file import KnownAtAge, StockFile
 from ibm.support.number_formats import span
 
-# The fields that `StockData` has by age, and `Tables` by year and age.
-_OF_THE_CATCH = ("catch_weight", "landed_share", "landed_weight", "discard_weight")
-_BEFORE_SPAWNING = ("f_before", "m_before")
-_AT_AGE = ("weight", "maturity", "natural_mortality", "f", *_OF_THE_CATCH, *_BEFORE_SPAWNING)
 _USUAL_YEARS = 20
 _FEWEST_FOR_AN_SD = 8
 
 
-@dataclass(frozen=True)
-class StockData:
-    """Holds the means at the start of the year for a span of ages. `origin` says, by field, where each came from."""
+@dataclass(frozen=True, eq=False)
+class StockData(DataAtAge):
+    """Holds the means at the start of the year for a span of ages."""
 
     ages: NDArray[np.int64]
-    plus_group: bool
-    weight: Values
-    maturity: Values
-    natural_mortality: Values
-    origin: dict[str, str]
     length: Values | None = None  # where lengths were measured, and `weight` only follows from them
-    f: Values | None = None
     recruits: float | None = None  # at the youngest age
     recruits_sd: float | None = None  # of their log
     totals: dict[str, float] = field(default_factory=dict)  # kg, by the name of the variable that matches
-    notes: tuple[str, ...] = ()
-    catch_weight: Values | None = None  # NaN at ages that were never weighed, as in `weight`
-    f_before: Values | None = None  # the share of the year's F that comes before spawning
-    m_before: Values | None = None
-    landed_share: Values | None = None  # of the fish that are caught
-    landed_weight: Values | None = None
-    discard_weight: Values | None = None
     ssb_scale: float = 1.0  # the assessment's own SSB, over numbers times weight times maturity
-    fbar_ages: tuple[int, int] | None = None  # of the assessment's own mean F
-    from_vpa: bool = False
-    cautions: tuple[Caution, ...] = ()
     ranges: dict[str, tuple[float, float]] = field(default_factory=dict)  # of a VPA, over its assumptions
     steady_totals: dict[str, float] = field(default_factory=dict)  # kg, if these means held for ever
 
     def as_one_year(self) -> Tables:
         """Returns the means as the tables of a single year, with no numbers."""
-        rows: dict[str, Any] = {name: None if (row := getattr(self, name)) is None else row[None] for name in _AT_AGE}
-        rows |= {name: np.zeros((1, len(self.ages))) for name in _BEFORE_SPAWNING if rows[name] is None}
-        return Tables(range(1), range(self.ages[0], self.ages[-1] + 1), self.plus_group, numbers=None, **rows)
+        return Tables(range(1), range(self.ages[0], self.ages[-1] + 1), **self.common_fields(np.atleast_2d))
 
 
 def length_of(weight: Values, relation: Weight) -> Values:
@@ -83,6 +59,8 @@ def typed_data(known: KnownAtAge, relation: Weight) -> StockData:
         length=at_every_age(known.length) if known.length else None,
         maturity=at_every_age(known.maturity),
         natural_mortality=np.interp(ages, known.ages, known.natural_mortality),
+        f_before=np.zeros(len(ages)),
+        m_before=np.zeros(len(ages)),
         origin=origin | ({"weight": "at_age.length"} if known.length else {}),
     )
 
@@ -110,11 +88,7 @@ def mean_stock(history: Tables, years: range | None = None) -> StockData:
     """Averages the tables over these years, or all. An age that has no weight or maturity in any of them has NaN."""
     tables = history.during(years or history.years)
     origin = {name: f"{source}, {span(tables.years)}" for name, source in tables.origin.items()}
-    known = {name: table for name in _AT_AGE if (table := getattr(tables, name)) is not None}
-    unstated = [name for name in _BEFORE_SPAWNING if name not in origin and not known[name].any()]
-    means: dict[str, Any] = {name: mean_over_years(table) for name, table in known.items() if name not in unstated}
-    data = StockData(np.array(tables.ages), tables.plus_group, origin=origin, fbar_ages=tables.fbar_ages, **means)
-    data = replace(data, notes=tables.notes, cautions=tables.cautions)
+    data = StockData(np.array(tables.ages), **replace(tables, origin=origin).common_fields(mean_over_years))
     if tables.numbers is None or tables.f is None:
         return data
     recruits = tables.numbers[:, 0]
@@ -126,7 +100,6 @@ def mean_stock(history: Tables, years: range | None = None) -> StockData:
         recruits_sd=float(logs.std(ddof=1)) if len(logs) >= _FEWEST_FOR_AN_SD else None,
         totals={name: float(mean) for name, one in yearly_totals(tables).items() if np.isfinite(mean := one.mean())},
         origin=origin | ({"recruits": origin["numbers"]} if "numbers" in origin else {}),
-        from_vpa=tables.from_vpa,
         ranges=vpa_ranges(tables),
     )
 

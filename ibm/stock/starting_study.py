@@ -101,7 +101,7 @@ def _fishery(draft: Draft, stock: StockFile, data: StockData, steady: SteadyMode
         if (given := getattr(stock.fishery, word)) == 0:
             draft.assume(key, float(data.natural_mortality[-1]), f"{guess}, since the stock was observed unfished")
         elif given is not None:
-            draft.put(key, given, "given")
+            draft.give(key, given)
         elif data.f is not None:
             draft.estimate(key, getattr(life, word), data.origin["f"])
         else:
@@ -150,25 +150,21 @@ def _recruitment(draft: Draft, stock: StockFile, data: StockData, *sums: Values)
     else:
         draft.assume("recruitment.alpha", alpha, f"a steepness of {steepness:.3g}")
     draft.estimate("recruitment.beta", beta, f"{origin}: {recruits:.3g} recruits a year, given alpha")
-    if given.year_sd is not None:
-        draft.put("recruitment.year_sd", given.year_sd, "given")
-    elif data.recruits_sd is not None:
+    draft.assume("recruitment.year_sd", 0.5)
+    if data.recruits_sd is not None:
         draft.estimate("recruitment.year_sd", min(data.recruits_sd, 3), data.origin["recruits"])
-    else:
-        draft.assume("recruitment.year_sd", 0.5)
+    draft.give("recruitment.year_sd", given.year_sd)
     return recruits / survival, (alpha * unfished - 1) / (beta * unfished) / survival
 
 
 def _founders(draft: Draft, fished: Values, unfished: Values) -> None:
     abundance, spawners = unfished[:, NUMBERS].sum(), fished[:, MATURE].sum()
     fish_in_one = rounded(np.clip(spawners / _SPAWNERS, abundance / _INDIVIDUALS[1], abundance / _INDIVIDUALS[0]), 2)
-    draft.assume("superindividual", fish_in_one, f"{spawners / fish_in_one:.0f} individuals spawn under fishing")
-    if spawners / fish_in_one < _SPAWNERS / 4:
-        draft.notes.append(
-            f"Only {spawners / fish_in_one:.0f} individuals spawn. Lower `superindividual` to cut drift."
-        )
+    simulated = spawners / fish_in_one
+    draft.assume("superindividual", fish_in_one, f"{simulated:.0f} individuals spawn under fishing")
+    if simulated < _SPAWNERS / 4:
+        draft.notes.append(f"Only {simulated:.0f} individuals spawn. Lower `superindividual` to cut drift.")
     means, forgotten = unfished / unfished[:, [NUMBERS]], "the unfished stock; forgotten in the spin-up"
-    draft.assume("founders.source", "at_age")
     draft.assume("founders.age", 1, forgotten)
     draft.assume("founders.numbers", rounded(unfished[1:, NUMBERS], 2), forgotten)
     draft.assume("founders.lengths", rounded(np.minimum(means[1:, LENGTH], 1e3), 3), forgotten)

@@ -21,6 +21,10 @@ FORMAT = 1
 _CONDITION = (0.01, 10.0)  # 100 g / cm^3 at 30 cm: pipefish lie above the first, and sunfish below the second
 
 
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
 class LengthWeight(Form):
     """Gives weight as W = coefficient * L^exponent, with L in cm."""
 
@@ -140,10 +144,7 @@ class Variation(Form):
         max_length=2,
     )
 
-    @field_validator("heritability", mode="before")
-    @classmethod
-    def _may_be_one_number(cls, value: Any) -> Any:
-        return value if isinstance(value, list) else [value]
+    _may_be_one_number = field_validator("heritability", mode="before")(_as_list)
 
     @property
     def usual_heritability(self) -> float:
@@ -188,10 +189,7 @@ class StockFile(Form):
     variation: Variation = Field(default_factory=Variation)
     driver: list[Driver] = parameter("Yearly series for the hindcast, such as temperature", default=[], max_length=8)
 
-    @field_validator("driver", mode="before")
-    @classmethod
-    def _may_be_one_table(cls, value: Any) -> Any:
-        return value if isinstance(value, list) else [value]
+    _may_be_one_table = field_validator("driver", mode="before")(_as_list)
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

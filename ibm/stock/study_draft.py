@@ -69,6 +69,11 @@ class Draft:
         if source:
             self.sources[key] = source
 
+    def give(self, key: str, value: Any) -> None:
+        """Writes a value that the stock file gives, in place of any earlier value. It does nothing with None."""
+        if value is not None:
+            self.put(key, value, "given")
+
     def estimate(self, key: str, value: Any, origin: str) -> None:
         self.put(key, rounded(value), f"estimated from {origin}")
 
@@ -118,15 +123,13 @@ def fitted_stock(stock: StockFile, data: StockData, life: Life) -> Draft:
     draft = Draft()
     draft.put("format", FORMAT)
     draft.put("title", stock.name)
-    if stock.advice.ssb_limit is not None:
-        draft.put("ssb_limit", stock.advice.ssb_limit, "given")
+    draft.give("ssb_limit", stock.advice.ssb_limit)
     draft.assume("sexes", 1, "the data do not tell them apart. For 2, double spawning.eggs_per_kg")
-    if stock.max_age is None:
-        draft.assume("max_age", longest_life(stock, data), "about 4.2 / M, which 1.5% of unfished adults reach")
-    else:
-        draft.put("max_age", stock.max_age, "given")
+    draft.assume("max_age", longest_life(stock, data), "about 4.2 / M, which 1.5% of unfished adults reach")
+    draft.give("max_age", stock.max_age)
     draft.assume("order", _ORDER, "an assessment's year, whose fish are counted on 1 January")
     draft.assume("inheritance", "parents")
+    draft.assume("founders.source", "at_age")
     draft.assume("spawning.eggs_per_kg", EGGS_PER_KG, "recruitment makes up for any other value")
     youngest = int(data.ages[np.isfinite(data.weight)][0])
     draft.put("survey.biomass_from_age", youngest, "given: the youngest age with a weight in the data")
@@ -148,8 +151,8 @@ def fitted_stock(stock: StockFile, data: StockData, life: Life) -> Draft:
 
 def _body(draft: Draft, stock: StockFile, data: StockData, life: Life) -> None:
     weight, sizes, ogive = stock.length_weight.in_kg, data.origin["weight"], data.origin["maturity"]
-    draft.put("weight.coefficient", rounded(weight.coefficient, 12), "given")
-    draft.put("weight.exponent", weight.exponent, "given")
+    draft.give("weight.coefficient", rounded(weight.coefficient, 12))
+    draft.give("weight.exponent", weight.exponent)
     draft.assume("newborn.age", 0)
     draft.estimate("newborn.length", life.newborn_length, f"{sizes}; growth traced back, not a larva's length")
     for trait, mean, origin in (
@@ -182,7 +185,7 @@ def _final_length(draft: Draft, data: StockData, life: Life) -> None:
 def mean_rates(draft: Draft, data: StockData) -> None:
     """Writes M and the time of spawning, the same in every year."""
     for key, name in RATES.items():
-        if (values := getattr(data, name)) is not None and np.any(values):
+        if np.any(values := getattr(data, name)):
             draft.put(key, by_age(values, data.ages), f"given: the mean of {data.origin[name]}")
 
 

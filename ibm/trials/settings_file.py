@@ -24,13 +24,13 @@ FORMAT = 1
 Source: TypeAlias = str | Path | Mapping[str, Any]
 
 
-def year(alias: str, meaning: str, default: Any = ...) -> Any:
+def year_field(alias: str, meaning: str, default: Any = ...) -> Any:
     return Field(default, alias=alias, description=meaning, gt=-MAX_YEAR, lt=MAX_YEAR)
 
 
 class Period(Form):
-    first: int | None = year("from", "First year", None)
-    last: int | None = year("to", "Last year", None)
+    first: int | None = year_field("from", "First year", None)
+    last: int | None = year_field("to", "Last year", None)
 
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:

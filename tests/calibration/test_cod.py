@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import ibm
-from ibm.calibration.observed_series import CalibrationInputs
+from ibm.calibration.calibration_file import CalibrationInputs
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "cod"
 

@@ -7,7 +7,7 @@ from hypothesis import settings as hypothesis_settings
 
 from ibm import UserError
 from ibm.calibration import calibrate
-from ibm.calibration.observed_series import CalibrationInputs
+from ibm.calibration.calibration_file import CalibrationInputs
 
 GROWTH = ("vary", "trait.growth.mean")
 MISTAKES = [

@@ -89,8 +89,7 @@ def test_refusals_name_the_choices(save, content, options, message):
     [(SAG, {"stock": 11, "column": "SSB"}, 5.1e6), (FLSTOCK, {"slot": "catch"}, 9.5e5)],
 )
 def test_a_study_and_a_calibration_take_the_same_keys(save, content, keys, kg):
-    from ibm.calibration.calibration_file import Observation
-    from ibm.calibration.observed_series import _points
+    from ibm.calibration.calibration_file import Observation, _points
     from ibm.parameters.yearly_values import FileSeries
     from ibm.study.embedded_files import embed_file
 

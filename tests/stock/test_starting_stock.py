@@ -42,7 +42,8 @@ def test_the_fit_recovers_growth_maturation_and_the_fishery():
         **{"width": 4.2, "pmrn_spread": 0.05 / 0.2**0.5, "heritability": 0.2, "f": 0.6, "l50": 30, "steepness": 0.366},
     )
     fishery, variation, ages = KnownFishery(f=0.6), Variation(), np.arange(1, 10)
-    data = StockData(ages, True, *[np.full(9, 0.3)] * 3, origin={})
+    alike = dict.fromkeys(("weight", "maturity", "natural_mortality"), np.full(9, 0.3))
+    data = StockData(ages, plus_group=True, f_before=np.zeros(9), m_before=np.zeros(9), **alike)
     truth = SteadyModel.of(data, fishery, CUBIC, variation, 14)
 
     def with_costs(costs):

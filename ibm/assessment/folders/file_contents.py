@@ -75,13 +75,10 @@ def _in_lowestoft(file: LowestoftFile) -> FileContents:
 
 
 def _in_table(table: YearTable) -> FileContents:
-    if flstock_table.is_flstock(table):
-        return (
-            FileContents({Part(): table_at_age(table)})
-            if flstock_table.ages(table)
-            else FileContents({}, is_yearly=True)
-        )
-    if column_of_ages(table) is None and sum(bool(age_in(cell)) for cell in table.header) < 2:
+    if flstock_table.is_flstock(table) and flstock_table.ages(table):
+        return FileContents({Part(): table_at_age(table)})
+    has_ages = column_of_ages(table) is not None or sum(bool(age_in(cell)) for cell in table.header) > 1
+    if flstock_table.is_flstock(table) or not has_ages:
         return FileContents({}, is_yearly=True)
     return FileContents({part: _at_age(rows) for part, rows in _split(table).items()})
 

@@ -1,11 +1,10 @@
 """Identifies which file holds which table: the assignment that the labels and the equations support best.
 
-Each label of a file is a vote, which the file's values can veto. Every assignment within two votes of the best is tried
-against the catch equation, the decline of the cohorts and the stated totals, and loses a vote for each tenfold rise in
-an error. The folder is refused if another assignment with other values is about as good.
+Every assignment within two votes of the best is tried against the catch equation, the decline of the cohorts and the
+stated totals, and loses a vote for each tenfold rise in an error. The folder is refused if another assignment with
+other values is about as good.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice, product
@@ -14,7 +13,15 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ibm.assessment.equation_errors import EXACT, catch_error, cohort_error, equation_errors
-from ibm.assessment.folders.file_labels import LABEL_TYPES, TOTALS, Votes, by_name, is_usual_name, words_of
+from ibm.assessment.folders.file_labels import LABEL_TYPES, Votes, by_name
+from ibm.assessment.folders.file_votes import (
+    NamedFiles,
+    could_hold,
+    distrusted_labels,
+    is_clearly_labelled,
+    objection_to,
+    votes_by_file,
+)
 from ibm.assessment.folders.list_files import ENDINGS, DataFile, FolderListing
 from ibm.assessment.quantities import (
     ASSESSED,
@@ -23,14 +30,12 @@ from ibm.assessment.quantities import (
     QUANTITIES,
     RATES,
     REQUIRED,
-    WEIGHTS,
     AgeTables,
     YearlyTotal,
 )
 from ibm.assessment.reading_log import ReadingLog
 from ibm.assessment.total_catch import in_years, with_whole_catch
 from ibm.readers import AtAge
-from ibm.support.errors import UserError
 
 _Doubts = dict[str, str]  # by the key of the stock file that would settle each
 
@@ -39,23 +44,15 @@ _LARGE_ERROR = 0.3
 _MAX_ASSIGNMENTS = 500
 _CATCH_OF = {"landings_numbers": "catch_numbers", "landings_weights": "catch_weights"}
 Assignment = dict[str, DataFile]  # by the keys of `QUANTITIES`; no file serves twice
-NamedFiles = dict[str, DataFile | None]  # what the stock file states, by key; None is a table to do without
-
-_MAY_BE_YEARLY = ("natural_mortality", *BEFORE_SPAWNING, "landed_share")
-_TOO_OFTEN_WRONG = 0.2  # of the labels of one sort
-_AGAINST_ITS_VALUES = 0.05  # what is left of the votes for a kind that the values are unlike
-_WEAK = 0.5
-_AGES_OF_A_SHAPE = 3  # fewer ages show no shape
-_LARGE = 100  # in the file's own unit: no rate or share is so large, and hardly a weight in kg
 
 
 def identify(folder: FolderListing, named: NamedFiles, totals: list[YearlyTotal], log: ReadingLog) -> Assignment:
     """Returns the best assignment. A table whose file is in doubt is left out, and is recorded as a problem."""
     files = folder.files
-    evidence = _Evidence(files, named, totals, _distrusted_labels(files))
+    evidence = _Evidence(files, named, totals, distrusted_labels(files))
     rivals = evidence.best_assignments()
     if not rivals:
-        names = "; ".join(file.name for file in files if _is_clearly_labelled(file))
+        names = "; ".join(file.name for file in files if is_clearly_labelled(file))
         advice = "If they are of several stocks, name the index file of one here. Otherwise name each table's file"
         log.refuse(f"the labels of its files can be read in too many ways. {advice}: {names}.", "folder")
     best = rivals[0]
@@ -65,10 +62,10 @@ def identify(folder: FolderListing, named: NamedFiles, totals: list[YearlyTotal]
         doubts = (
             _doubts_between([best | one for one in by_values]) or evidence.better_files(best) or evidence.unplaced(best)
         )
-        log.notes += notes + [
-            f"By their values, {' and '.join(file.name for file in one.values())} hold the stock numbers and F."
-            for one in by_values[:1]
-        ]
+        log.notes += notes
+        if by_values:
+            names = " and ".join(file.name for file in by_values[0].values())
+            log.notes.append(f"By their values, {names} hold the stock numbers and F.")
     for key, doubt in doubts.items():
         log.problem(doubt, key)
     return {key: file for key, file in best.items() if key not in doubts}
@@ -87,13 +84,8 @@ def _doubts_between(rivals: list[Assignment]) -> _Doubts:
             doubts[key] = f"several files could hold this. {advice} one of: {'; '.join(names)}."
         elif len(choices) > 1:
             (file,) = filter(None, choices)
-            quantities = {
-                QUANTITIES[kind].words
-                for assignment in [rivals[0], *unlike]
-                for kind in assignment
-                if assignment[kind] is file
-            }
-            could = " or ".join(sorted(quantities) + ["something else"] * (len(quantities) == 1))
+            kinds = {QUANTITIES[kind].words for one in [rivals[0], *unlike] for kind in one if one[kind] is file}
+            could = " or ".join(sorted(kinds) + ["something else"] * (len(kinds) == 1))
             doubts[key] = f"{file.name} could hold {could}. Name it under the right key."
     return doubts
 
@@ -107,7 +99,7 @@ class _Evidence:
 
     def best_assignments(self) -> list[Assignment]:
         """Returns the best assignment and those that are about as good, or none if there are too many to try."""
-        votes = _votes_by_file(self.files, self.distrusted, self.named)
+        votes = votes_by_file(self.files, self.distrusted, self.named)
         found = list(islice(_assignments_within(_OPEN_TO_CHECKS, votes), _MAX_ASSIGNMENTS + 1))
         if len(found) > _MAX_ASSIGNMENTS:
             return []
@@ -145,7 +137,7 @@ class _Evidence:
             "Correct the file, or name the right file here"
             + ("." if key in REQUIRED else ", or give false to do without.")
             for key, file in best.items()
-            if key not in self.named and (found := _objection_to(file, key))
+            if key not in self.named and (found := objection_to(file, key))
         }
 
     def results_by_values(self, best: Assignment, further: list[DataFile]) -> list[Assignment]:
@@ -159,17 +151,13 @@ class _Evidence:
         spare = [file for file in self.files if file not in best.values()]
         spare += [file for file in further if file.paths[0].suffix.lower() in ENDINGS]
         has_catch = "catch_numbers" in tables  # a survey falls as the cohorts do, so without catches a name must tell
-        candidates = (
-            [
-                file
-                for file in spare
-                if has_catch or key in by_name(file.stem, is_lowestoft=False)
-                if _could_hold(file, key)
-            ]
-            for key in ASSESSED
-        )
+
+        def candidates(key: str) -> list[DataFile]:
+            named = spare if has_catch else [file for file in spare if key in by_name(file.stem, is_lowestoft=False)]
+            return [file for file in named if could_hold(file, key)]
+
         found = []
-        for pair in product(*candidates):
+        for pair in product(*map(candidates, ASSESSED)):
             results = dict(zip(ASSESSED, pair, strict=True))
             both = tables | tables_of(results)
             missed = cohort_error(both) + (catch_error(both) if has_catch else 0)
@@ -183,12 +171,12 @@ class _Evidence:
         missed = [
             equation for equation, log_error in equation_errors(tables, self.totals).items() if log_error > 5 * EXACT
         ]
-        swaps = [{key: file} for key in tables for file in self.files if _is_clearly_labelled(file)]
+        swaps = [{key: file} for key in tables for file in self.files if is_clearly_labelled(file)]
         swaps += [
             {one: best[other], other: best[one]} for one, other in (BEFORE_SPAWNING, RATES) if {one, other} <= {*best}
         ]
         for swap in (swap for swap in swaps if missed and not swap.keys() & self.named):
-            if all(_could_hold(file, key) for key, file in swap.items()):
+            if all(could_hold(file, key) for key, file in swap.items()):
                 found, (key, file) = equation_errors(tables | tables_of(swap), self.totals), next(iter(swap.items()))
                 for equation in (equation for equation in missed if found[equation] < EXACT):
                     labelled = f"{best[key].name} is labelled as {QUANTITIES[key].words}"
@@ -202,9 +190,9 @@ class _Evidence:
         unknown = [
             file.name
             for file in self.files
-            if self.distrusted and _is_clearly_labelled(file) and file.paths[0] not in in_use
+            if self.distrusted and is_clearly_labelled(file) and file.paths[0] not in in_use
             if not any(votes.keys() & QUANTITIES for sort, votes in file.labels.items() if sort not in self.distrusted)
-            if any(_could_hold(file, key) and np.nansum(tables_of({key: file})[key].values) for key in lacking)
+            if any(could_hold(file, key) and np.nansum(tables_of({key: file})[key].values) for key in lacking)
         ]
         message = f"{self._distrust}, so nothing shows what these files hold: {'; '.join(unknown)}"
         return {"folder": f"{message}. Name each under its key, or take it out of the folder."} if unknown else {}
@@ -281,104 +269,3 @@ def _are_alike(one: AtAge | DataFile | None, other: AtAge | DataFile | None) -> 
     longer = max(one, other, key=lambda table: len(table.years))
     ours, theirs = (in_years(table, longer.year_span, longer.age_span) for table in (one, other))
     return one.age_span == other.age_span and np.allclose(ours, theirs, rtol=EXACT, atol=0, equal_nan=True)
-
-
-def _objection_to(file: DataFile, key: str) -> str | None:
-    """Says why the file's values do not look like this quantity, in words that follow "but"."""
-    if isinstance(file.contents, UserError):
-        return None
-    if key in TOTALS:
-        return None if file.contents.is_yearly else "it has values at age"
-    if file.contents.is_yearly and not (key in _MAY_BE_YEARLY and file.contents.parts):
-        return "it has no values at age"
-    return f"its values {found}" if (table := file.table(key)) and (found := _objection(key, table)) else None
-
-
-def _could_hold(file: DataFile, key: str) -> bool:
-    return file.table(key) is not None and not _objection_to(file, key)
-
-
-def _is_clearly_labelled(file: DataFile) -> bool:
-    """Tells whether the file is clearly meant as a table, and does not just have a similar name, as f_plot.csv has."""
-    if file.heading or file.is_listed:
-        return True
-    if is_usual_name(file.stem):
-        return len(file.stem) > 1 or isinstance(file.contents, UserError)
-    ending = words_of(file.stem).rpartition("_")[2]
-    return len(ending) > 4 and is_usual_name(ending)  # such as cod_natage.csv
-
-
-def _distrusted_labels(files: list[DataFile]) -> set[str]:
-    """Finds the types of label that the values often contradict, such as codes that only count the files.
-
-    A type is distrusted if more than one of its labels and over a fifth of them are wrong. A label that was copied from
-    file to file counts as right if it fits one of those files.
-    """
-    found = set()
-    for sort in LABEL_TYPES:
-        fits: dict[tuple[str, ...], bool] = defaultdict(bool)
-        for file in (file for file in files if _is_clearly_labelled(file) and file.labels.get(sort)):
-            fits[tuple(file.labels[sort])] |= not all(_objection_to(file, key) for key in file.labels[sort])
-        if list(fits.values()).count(False) > max(1, _TOO_OFTEN_WRONG * len(fits)):
-            found.add(sort)
-    return found
-
-
-def _votes_by_file(files: list[DataFile], distrusted: set[str], named: NamedFiles) -> dict[DataFile, Votes]:
-    """Returns each file's votes. A file that the stock file names gets none, and nor do files with the same labels."""
-    chosen = [
-        file
-        for file in files
-        for key, other in named.items()
-        if other and key in file.quantities and set(file.paths) <= set(other.paths)
-    ]
-    return {file: {} if any(map(file.is_like, chosen)) else _votes(file, distrusted, named) for file in files}
-
-
-def _votes(file: DataFile, distrusted: set[str], named: NamedFiles) -> Votes:
-    """Adds up the votes of the file's labels, for the quantities that the stock file has left open."""
-    total: Votes = {}
-    for votes in (votes for sort, votes in file.labels.items() if sort not in distrusted):
-        total |= {key: total.get(key, 0) + vote for key, vote in votes.items()}
-    if not total or _is_settled(file, total, named):
-        return {}
-    least = min(_WEAK, max(total.values()))
-    total = {key: vote for key, vote in total.items() if key in QUANTITIES and key not in named and vote >= least}
-    if not _is_clearly_labelled(file) and not any(_could_hold(file, key) for key in total):
-        return {}
-    fitting = {key: vote for key, vote in total.items() if not _objection_to(file, key)}
-    return fitting or {key: vote * _AGAINST_ITS_VALUES for key, vote in total.items() if vote >= _WEAK}
-
-
-def _is_settled(file: DataFile, votes: Votes, named: NamedFiles) -> bool:
-    """Tells whether the file is a total, is empty, or holds a quantity that is not wanted."""
-    likeliest = max(votes, key=votes.__getitem__)
-    if likeliest in named and named[likeliest] is None:
-        return True
-    if isinstance(file.contents, UserError) or likeliest in REQUIRED:
-        return False
-    return file.contents.is_yearly if likeliest in TOTALS else bool(file.contents.parts) and file.is_empty(likeliest)
-
-
-def _objection(key: str, table: AtAge) -> str | None:
-    """Says why the table does not look like this quantity, in words that follow "its values".
-
-    The last age is treated with care, since it may be a plus group.
-    """
-    known, (low, high) = table.values[np.isfinite(table.values)], QUANTITIES[key].limits
-    if QUANTITIES[key].unit is None and ((known < low) | (known > high)).mean() > 1 / 3:
-        return f"run from {known.min():g} to {known.max():g}, and must be from {low:g} to {high:g}"
-    usual = np.nanmedian(table.values[:, np.isfinite(table.values).any(axis=0)], axis=0)
-    if len(usual) < _AGES_OF_A_SHAPE:
-        return None
-    young, old, most = usual[usual > 0][:1].sum(), usual[-2], usual[:-1].max()
-    if key == "maturity" and (usual.max() < 0.3 or max(old, usual[-1]) < 0.7 * most or (young == old < 0.95)):
-        return "do not rise with age towards 1"
-    if key == "natural_mortality" and usual.max() > 5 * young:
-        return "rise over fivefold with age"
-    if key in WEIGHTS and (old < 0.3 * most or (key == "stock_weights" and usual.max() < 1.1 * young)):
-        return "do not rise with age"
-    is_small = key in ("catch_numbers", "landings_numbers") and known.max() < _LARGE  # discards may have any shape
-    if (key == "stock_numbers" or is_small) and old > 0.9 * most:
-        return "do not fall with age"
-    return None

@@ -186,10 +186,8 @@ def _with_fleets_joined(files: list[DataFile]) -> list[DataFile]:
     for (stem, depth), group in fleets.items():
         if len(group) > 1:
             paths, names = [file.paths[0] for file in group], [file.name for file in group]
-            files = [
-                *(file for file in files if file not in group),
-                DataFile(paths, names, stem, depth, group[0].heading),
-            ]
+            files = [file for file in files if file not in group]
+            files.append(DataFile(paths, names, stem, depth, group[0].heading))
     return files
 
 

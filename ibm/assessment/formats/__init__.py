@@ -15,6 +15,7 @@ from ibm.support.errors import UserError
 __all__ = ["SavedAssessment", "is_saved_assessment", "read_saved"]
 
 _Reader = Callable[[Path, str | None], SavedAssessment]
+_R_FORMATS = ((flstock.is_flstock, flstock.read), (sam.is_fit, sam.read), (asap.is_output, asap.read))
 
 
 class _Found(NamedTuple):
@@ -91,12 +92,8 @@ def _read_r_file(path: Path, stock: str | None) -> SavedAssessment:
 
 
 def _search(value: RValue, place: tuple[str, ...]) -> Iterator[_Found]:
-    if flstock.is_flstock(value):
-        yield _Found(place, value, flstock.read)
-    elif sam.is_fit(value):
-        yield _Found(place, value, sam.read)
-    elif asap.is_output(value):
-        yield _Found(place, value, asap.read)
+    if read := next((read for is_of_format, read in _R_FORMATS if is_of_format(value)), None):
+        yield _Found(place, value, read)
     elif flstock_frame.is_frame(value):
         for name, frame in flstock_frame.stocks_in(value).items():
             yield _Found((*place, name) if name else place, frame, flstock_frame.read)

@@ -63,13 +63,11 @@ def stocks_in(frame: RValue) -> dict[str, RValue]:
     columns, rows = _columns(frame, column), dict[str, list[int]]()
     for row, name in enumerate(columns.pop(column).tolist()):
         rows.setdefault(name, []).append(row)
-    return {
-        stock: _frame(
-            {"data": RValue(frame["data"].numbers[own])}
-            | {name: RValue(texts=tuple(labels[own].tolist())) for name, labels in columns.items()}
-        )
-        for stock, own in rows.items()
-    }
+    stocks = {}
+    for stock, own in rows.items():
+        labels = {name: RValue(texts=tuple(texts[own].tolist())) for name, texts in columns.items()}
+        stocks[stock] = _frame({"data": RValue(frame["data"].numbers[own])} | labels)
+    return stocks
 
 
 def read(frame: RValue, source: str) -> SavedAssessment:

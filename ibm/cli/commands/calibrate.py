@@ -24,7 +24,7 @@ def command(
     Run again, it resumes. The same line works under mpiexec or srun. Exit statuses are those of `ibm run`.
     """
     with working_on(file, output, workers) as runner:
-        from ibm.calibration.observed_series import CalibrationInputs
+        from ibm.calibration.calibration_file import CalibrationInputs
         from ibm.calibration.run import run_calibration
         from ibm.report.calibration_page import conditions_of_fit, error_tables, page_of, values_table
         from ibm.study import parse_overrides

@@ -74,17 +74,11 @@ def _tables(fitted: "StartingStock") -> "Iterator[Table]":
     else:
         yield Table(["yearly mean", "given", "simulated", "ratio"], totals)
 
-    traits = [
-        (
-            built_in_traits()[name].meaning,
-            row.start,
-            row.unfished,
-            _change(row.unfished_change, row.unfished_error),
-            row.fished,
-            _change(row.fished_change, row.fished_error),
-        )
-        for name, row in fitted.traits.iterrows()
-    ]
+    traits = []
+    for name, row in fitted.traits.iterrows():
+        unfished = _change(row.unfished_change, row.unfished_error)
+        fished = _change(row.fished_change, row.fished_error)
+        traits.append((built_in_traits()[name].meaning, row.start, row.unfished, unfished, row.fished, fished))
     caption = "Evolution over the harvest phase; changes are in genetic SDs, with their standard errors"
     yield Table(["genetic mean", "start", "unfished", "change", "fished", "change"], traits, caption)
 
