@@ -167,10 +167,8 @@ def sampled_risk(results: xr.Dataset, ssb_limit: float, years: xr.DataArray) -> 
 
     per_kg = xr.DataArray(np.nan)  # simulated spawners; only the fish that the SSB counts make it waver
     if "ratio" in summary:
-        in_a_kg = _as_simulated(mean_from(summary["ratio"], summary["ratios"]), results, summary).reset_coords(
-            drop=True
-        )
-        per_kg = _share_in_ssb(results) * in_a_kg
+        in_a_kg = _as_simulated(mean_from(summary["ratio"], summary["ratios"]), results, summary)
+        per_kg = _share_in_ssb(results) * in_a_kg.reset_coords(drop=True)
 
     is_steady = (runs > 0) & ~states_noise(results, years)
     has_python = by_cell(results, lambda cell: cell.has_own_processes or cell.has_own_rules)
