@@ -81,7 +81,8 @@ def _notes(assessment: ImpactAssessment) -> list[str]:
     pairs = assessment.differences["pairs"]
     notes = ["A difference is with evolution minus without, between paired runs with the same good and bad years."]
     if pairs.max() > 1:
-        notes += ["Brackets hold 95% confidence intervals, from the pairs counted.", *on_draws(assessment.results)]
+        notes += ["Brackets hold 95% confidence intervals, from the number of replicates under 'Pairs'."]
+        notes += on_draws(assessment.results)
     else:
         notes += ["One replicate gives no interval, so a difference may be due to chance."]
     if (pairs < pairs.max()).any():

@@ -209,7 +209,8 @@ def _general_notes(found: xr.Dataset) -> str:
     )
     lines = [
         f"Each time is when the expected value reaches the level, within the {followed} recorded years after fishing.",
-        f"'Before' is the mean of the {baseline} years before fishing. 'After' is the first recorded year after it.",
+        f"'Before' is the mean of the last {baseline} years before fishing.",
+        "'After' is the first recorded year after fishing.",
     ]
     if found["runs"].max() > 1:
         lines.append(f"Brackets hold 95% confidence intervals, from {runs} replicates.")

@@ -176,9 +176,10 @@ def _cost(found: xr.Dataset) -> Table | None:
         risk = [share(applied["risk"])] if has_risk else []
         allowed = ["yes" if applied["allowed"] else "-" if applied["undecided"] else "no"] * has_limit
         rows.append([*labels_of(group, others), *values, with_interval(*cost, size=size), percent, *risk, *allowed])
-    columns = [*map(heading, others), "Without evolution", "With evolution", "Best rule with evolution", "Cost"]
-    columns += ["In percent"] + ["Risk with evolution"] * has_risk + ["Still within the limit"] * has_limit
-    return Table(columns, rows, f"The cost of choosing the rule without evolution: {title}") if rows else None
+    columns = [*map(heading, others), "That rule without evolution", "That rule with evolution"]
+    columns += ["Best rule with evolution", "Cost", "In percent"]
+    columns += ["Risk with evolution"] * has_risk + ["Still within the limit"] * has_limit
+    return Table(columns, rows, f"The cost of using the rule that is best without evolution: {title}") if rows else None
 
 
 def _notes(found: xr.Dataset) -> list[str]:

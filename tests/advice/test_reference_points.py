@@ -149,12 +149,12 @@ def test_the_effect_of_evolution_is_given_net_of_no_fishing(parabolas, put):
 
 @pytest.mark.slow
 def test_the_interval_of_the_net_effect_covers_it(blank, put):
-    results, random, covered = blank(20).isel(f=[0, 1, 2], year=[0]), np.random.default_rng(0), 0
+    results, random, covered = blank(20).isel(f=[0, 1, 2], year=[-1]), np.random.default_rng(0), 0
     for _ in range(100):
         luck = xr.DataArray(random.lognormal(0, 0.3, (3, 20)), dims=["f", "replicate"])
         own = xr.DataArray(random.normal(1, 0.05, (2, 3, 20)), dims=["evolution", "f", "replicate"])
         put(results, "ssb", luck * own * (1 + results.evolution * (0.1 + 0.5 * results.f)))
-        found = fishing_induced(results, "f", results.year >= 0).sel(f=0.4, measure="ssb")
+        found = fishing_induced(results, window=1).sel(f=0.4, measure="ssb")
         covered += int(found.net_low <= 0.2 <= found.net_high)
     assert covered >= binom.ppf(0.001, 100, 0.95)
 
