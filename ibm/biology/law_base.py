@@ -1,4 +1,4 @@
-"""Defines what the laws of a fish's life have in common: their traits and states, and their response to temperature.
+"""Defines the base classes by which a biological law declares its traits, its states and its use of temperature.
 
 The layout of a fish, its birth, its saving and its records all follow from the traits and states that laws declare.
 """

@@ -25,11 +25,9 @@ class Mortality(Law, FeelsTemperature):
 
     def risks(self) -> "list[Call]":
         """Gives the steps that set each fish's M."""
-        return (
-            [self.risk(), kernels.mortality.scale_risk_by_temperature(warmth=self.warmth)]
-            if np.any(self.warmth)
-            else [self.risk()]
-        )
+        if np.any(self.warmth):
+            return [self.risk(), kernels.mortality.scale_risk_by_temperature(warmth=self.warmth)]
+        return [self.risk()]
 
     def risk(self) -> "Call":
         raise NotImplementedError
@@ -58,8 +56,9 @@ class SizeDependentMortality(Mortality):
 
 
 class GrowthSurvivalTradeOff(Mortality):
-    """exp(-M) = (1 - background_fraction) * (1 - genetic growth / lethal_growth). The last factor
-    is limited to [0, 1].
+    """exp(-M) = (1 - background_fraction) * (1 - genetic growth / lethal_growth).
+
+    The last factor is limited to [0, 1].
     """
 
     law: Literal["growth_trade_off"] = "growth_trade_off"

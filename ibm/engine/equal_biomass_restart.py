@@ -18,7 +18,7 @@ def weight_of(population: Population) -> float:
 def rebuild(population: Population, heavier: Population, lighter: Population, target: float) -> None:
     """Restocks the population with fish that weigh `target`, and resets what its managers know.
 
-    They find the SSB, the latest F and quotas, the observations and the memories of that time, and no older
+    The managers find the SSB, the latest F and quotas, the observations and the memories of that time, and no older
     assessments.
     """
     population.observed, population.memories = heavier.observed, heavier.memories

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from ibm.biology.loci import spacing
-from ibm.kernels import census, genetic_diversity, meiosis, sums_by_sex, trait_effects
+from ibm.kernels import census, meiosis, sums_by_sex, trait_effects
 from ibm.kernels.constants import STATE, TRAITS
-from ibm.kernels.machinery import allele_counts, genomes
+from ibm.kernels.machinery import genomes, slots
 from ibm.kernels.machinery.compiling import Call
 from ibm.kernels.machinery.random_bits import flips_at
 from ibm.study.cells import Cell, Phase
-from ibm.study.genetic_architecture import GENOME, OFFSPRING, added_to
+from ibm.study.genetic_architecture import GENOME, added_to
 from ibm.study.schema import Conditions
 
 
@@ -25,25 +25,21 @@ def _values(cell: Cell, *, scored: bool) -> dict[str, Any]:
 
 
 def conception(cell: Cell, conditions: Conditions, *, founding: bool = False) -> list[Call]:
-    """Returns the steps that give the allotted newborns their genotypes. `holding_genomes` must come first."""
+    """Returns the steps that find a slot for each newborn, and give it a genotype."""
     heredity, inheritance = cell.heredity, conditions.inheritance
-    steps = conditions.genetics.conceive(founding=founding, infinitesimal=not heredity.has_quantitative_loci)
+    vacancies, allotting = slots.count_vacancies(), slots.allot_newborns()
+    genotypes = conditions.genetics.conceive(founding=founding, infinitesimal=not heredity.genome.loci)
     if heredity.plan is None:
-        return steps
-    if inheritance == "frozen" and not founding:
-        return [*steps, genomes.share_frozen_genomes()]
+        return [vacancies, allotting, *genotypes]
+    if inheritance == "frozen" and not founding:  # these newborns share existing genomes, and need no new rows
+        return [vacancies, allotting, *genotypes, genomes.share_frozen_genomes()]
+    steps = [vacancies, genomes.hold_living_genomes(genome=GENOME), allotting, genomes.allot_genomes(), *genotypes]
     values = _values(cell, scored=inheritance not in ("identical", "not_inherited"))
     if founding or inheritance != "parents":
-        return [genomes.allot_genomes(), *steps, meiosis.draw_genomes(**values)]
+        return [*steps, meiosis.draw_genomes(**values)]
     mutations = flips_at(-math.log1p(-2 * heredity.genome.mutation) / 2)  # two in one place undo each other
     inherit = meiosis.inherit_genomes(crossovers=flips_at(spacing(heredity.plan)), mutations=mutations, **values)
-    return [genomes.allot_genomes(), *steps, inherit]
-
-
-def holding_genomes(cell: Cell, conditions: Conditions, *, founding: bool = False) -> list[Call]:
-    """Returns the step that marks the genomes in use. Frozen newborns share existing genomes, and do not need it."""
-    takes_rows = cell.heredity.has_genes and (founding or conditions.inheritance != "frozen")
-    return [genomes.hold_living_genomes(genome=GENOME)] if takes_rows else []
+    return [*steps, inherit]
 
 
 def after_delivery(cell: Cell, conditions: Conditions) -> list[Call]:
@@ -58,31 +54,9 @@ def after_delivery(cell: Cell, conditions: Conditions) -> list[Call]:
             steps.append(trait_effects.add_male_difference(difference=trait.male_mean - trait.mean, **columns))
         for locus, major in loci:
             if name in major.traits:
-                steps.append(
-                    trait_effects.add_major_effect(copies=locus, effects=np.array(major.effects_on(name)), **columns)
-                )
+                effects = np.array(major.effects_on(name))
+                steps.append(trait_effects.add_major_effect(copies=locus, effects=effects, **columns))
     return steps
-
-
-def listing_genomes(cell: Cell, conditions: Conditions) -> list[Call]:
-    """Returns the step that lists the parents' genomes beside the table of parents."""
-    inherits = cell.heredity.has_genes and conditions.inheritance == "parents"
-    return [genomes.list_parents_genomes(genome=GENOME, sexes=cell.settings.sexes)] if inherits else []
-
-
-def counting_offspring(cell: Cell, conditions: Conditions) -> list[Call]:
-    """Returns the step that counts each parent's offspring, once the number of newborns is known."""
-    if not cell.heredity.has_genes:
-        return []
-    shares = conditions.spawning.shares(cell.settings.sexes)
-    return [genetic_diversity.count_offspring(offspring=OFFSPRING, **shares)]
-
-
-def allele_census(cell: Cell, phase: Phase) -> tuple[list[Call], list[Call]]:
-    """Returns the steps that count alleles before the census is summed up, and the steps that come after."""
-    if not (cell.heredity.has_genes and phase.recorded):
-        return [], []
-    return [allele_counts.count_alleles(genome=GENOME)], [genetic_diversity.measure_diversity()]
 
 
 def genotype_census(cell: Cell, phase: Phase) -> list[Call]:

@@ -30,8 +30,6 @@ def averaging(number: int, name: str, conditions: Conditions, size: Call, *, ove
     """Returns the sweeps that must precede `vulnerability` where F is given by age, or as a mean over ages.
 
     `over_ages` asks for that mean even if the fleet does not need it.
-
-    `over_ages`: that mean is wanted in any case.
     """
     fleet, steps = conditions.fleet[name], []
     if fleet.f_at_age:

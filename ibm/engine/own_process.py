@@ -127,7 +127,7 @@ class OwnProcesses:
         """
         mistakes, memories = {}, self.population.memories
         for name in rehearsal.processes:
-            if newborn is not None:  # it has had its turn, and must not go a year further
+            if newborn is not None:  # the process has had its turn, so its memory must not advance again
                 self.population.memories = self._found[name]
             turn = _Turn(self, name, purpose, newborn)
             try:
@@ -157,8 +157,8 @@ class _Turn:
         self.owner, self.name, self.process = owner, name, owner.phase.conditions.process[name]
         self.year, self._purpose, self._newborn = owner.phase.first_year + owner.year, purpose, newborn
         self._memories = owner.population.memories
-        # A newborn may have the slot of a fish that died of its draw, and so must not get that draw again. Other
-        # generators repeat their numbers, so that it meets the same weather, and it therefore comes last.
+        # A newborn may have the slot of a fish that died of its draw, and so must not get that draw again. The user's
+        # own generators repeat their numbers, so that newborns meet the same weather. Newborns therefore come last.
         self._decision = name if newborn is None else f"{name}.newborns"
         self.living = self._living()
 
@@ -255,9 +255,8 @@ class _Turn:
         if is_state:
             return None
         if least < 0:
-            return (
-                f"fish.{column} is negative for {(values < 0).sum():,} fish, down to {least:g}. It must be 0 or more."
-            )
+            count = (values < 0).sum()
+            return f"fish.{column} is negative for {count:,} fish, down to {least:g}. It must be 0 or more."
         if most > LARGEST_MULTIPLIER:
             return f"fish.{column} reaches {most:g}, and a multiplier must be at most {LARGEST_MULTIPLIER:g}."
         if (user := self._too_late.get(column)) and not np.array_equal(living[column], living.stored(column)):

@@ -1,16 +1,20 @@
 """Calls a user's own harvest rule, and keeps the observations that the rule can look back on."""
 
+import math
+from numbers import Real
+
 import numpy as np
 
 from ibm.engine.population import Population
 from ibm.fishery.fleets import ByOwnRule
-from ibm.fishery.own_rule import Assessment, Past, apply_rule, memory_as_text, memory_from
+from ibm.fishery.own_rule import Assessment, Past
 from ibm.kernels.constants import NO_QUOTA, Array
 from ibm.records.sums import Sums
 from ibm.study import Cell, Phase
 from ibm.study.recorded_variables import recorded_stock
 from ibm.support.errors import UserError
-from ibm.user_function.function import UNREPEATABLE, Memories, quietly
+from ibm.user_function.function import UNREPEATABLE, Function, Memories, quietly
+from ibm.user_function.plain_data import PLAIN_DATA, as_text, from_text
 
 OBSERVED_YEARS = 100  # that a rule can look back on
 
@@ -31,15 +35,20 @@ class OwnRules:
         seen = [float(stock[one][number]) for one in ("seen_ssb", "seen_biomass", "seen_exploitable", "last_catch")]
         observed = self._observed()
         function, owner = fleet.function, f"{name} {fleet.function.name}"
+        arguments, seeds = fleet.arguments, self.population.seeds(f"rule {name}")
 
         def ask(again: bool = False) -> tuple[float, Memories]:
             index, catch, length = (observed[series].copy() for series in _series_of(name))
             past = Past(np.arange(year - len(index), year), index, catch, length)
-            assessment = Assessment(year, seen[0], seen[1], seen[2], seen[3], past, memory_from(memories.get(owner)))
-            seeds = self.population.seeds(f"rule {name}")
-            answer, left = apply_rule(function, assessment, fleet.arguments, seeds, memories, again)
-            if assessment.memory or owner in memories:
-                left = left | {owner: memory_as_text(function, assessment)}
+            memory = from_text(memories[owner]) if owner in memories else {}
+            assessment = Assessment(year, seen[0], seen[1], seen[2], seen[3], past, memory)
+            try:
+                answer, left = function(assessment, arguments=arguments, seeds=seeds, memories=memories, again=again)
+            except UserError as error:
+                raise UserError(f"{function.place(function.line_of(error))} in {year}: {error}") from error
+            answer = _as_number(answer, function, year)
+            if memory or owner in memories:
+                left = left | {owner: _memory_as_text(function, assessment)}
             return answer, left
 
         answer, left = ask()
@@ -53,7 +62,7 @@ class OwnRules:
         stock["f"][number], stock["quota"][number] = (answer, NO_QUOTA) if fleet.sets == "f" else (0.0, answer)
 
     def close(self) -> None:
-        """Stores the stretch's observations in the population. A study without such rules drops the founders'."""
+        """Stores the observations in the population. A study without Python rules drops any saved observations."""
         self.population.observed = self._observed() if self.cell.has_own_rules else {}
 
     def _observed(self) -> dict[str, Array]:
@@ -70,6 +79,22 @@ class OwnRules:
             series: np.concatenate([earlier.get(series, np.full(years, before)), values])[-OBSERVED_YEARS:]
             for series, (values, before) in fresh.items()
         }
+
+
+def _as_number(answer: object, function: Function, year: int) -> float:
+    if isinstance(answer, np.ndarray) and answer.size == 1:
+        answer = answer.item()
+    if isinstance(answer, bool) or not isinstance(answer, Real) or not 0 <= float(answer) < math.inf:
+        raise UserError(f"{function.place(None)} returned {answer!r} in {year}: it must be a number, 0 or more.")
+    return float(answer)
+
+
+def _memory_as_text(function: Function, stock: Assessment) -> str:
+    try:
+        return as_text(stock.memory)
+    except TypeError as held:
+        problem = f"left {held} in `stock.memory` in {stock.year}. It can keep {PLAIN_DATA}."
+        raise UserError(f"{function.place(None)} {problem}") from None
 
 
 def _series_of(fleet: str) -> tuple[str, str, str]:

@@ -18,7 +18,7 @@ from ibm.engine.own_rule import OwnRules
 from ibm.engine.population import Population
 from ibm.engine.step_program import Instructions, Program
 from ibm.engine.year import steps_of_founding, steps_of_year
-from ibm.kernels.constants import NEEDS_RULE, Array
+from ibm.kernels.constants import NEEDS_PROCESS, NEEDS_RULE, Array
 from ibm.kernels.machinery import cache, driver, python_processes
 from ibm.kernels.step_arguments import BRIEF_TOTALS, DETAILED_TOTALS, FLEET_TOTALS, GENETIC_TOTALS, TOTALS
 from ibm.records.sums import Sums, Years
@@ -63,9 +63,8 @@ class Run(saved_runs.Checkpoint):
         return self.population.nbytes + sum(values.nbytes for stretch in self.records for values in stretch.values())
 
     def copy(self) -> "Run":
-        return replace(
-            self, population=self.population.copy(), records=list(self.records), outcomes=dict(self.outcomes)
-        )
+        population = self.population.copy()
+        return replace(self, population=population, records=list(self.records), outcomes=dict(self.outcomes))
 
     def save(self, path: Path | BinaryIO) -> None:
         saved_runs.save(self, path)
@@ -77,7 +76,7 @@ class Run(saved_runs.Checkpoint):
     def live(self, cell: Cell, *, threads: int = 1, earlier: Earlier | None = None) -> Iterator[None]:
         """Simulates the rest of the current phase. Whenever it yields, the run can be saved or copied.
 
-        `earlier(cell, phases)` gives this replicate of a cell after so many phases; only a restart asks for it.
+        `earlier(cell, phases)` gives this replicate of a cell after that many phases. Only a restart calls it.
         """
         phase = cell.phases[self.phases_done]
         if phase.restarts and self.population.stock["year"] == 0:
@@ -117,7 +116,8 @@ class Run(saved_runs.Checkpoint):
             totals = np.zeros(min(most_years, phase.years - first), _totals_for(cell, phase))
             own = OwnProcesses(population, cell, phase, years=len(totals))
             rules = OwnRules(population, cell, phase, totals)
-            totals = totals[: program.advance(population, totals, partial(_answer, rules, own))]
+            turns = {NEEDS_RULE: rules.take_turn, NEEDS_PROCESS: own.take_turn}
+            totals = totals[: program.advance(population, totals, turns)]
             rules.close()
             if population.extinct:
                 self._record_last_fishing(totals, cell, phase)
@@ -174,10 +174,6 @@ def _founding(cell: Cell) -> Instructions:
 @lru_cache(maxsize=16)  # for the next replicate
 def _year(cell: Cell, phase: int) -> Instructions:
     return Instructions(steps_of_year(cell, cell.phases[phase]), cell.columns)
-
-
-def _answer(rules: OwnRules, processes: OwnProcesses, signal: int) -> None:
-    (rules if signal == NEEDS_RULE else processes).take_turn()
 
 
 def _totals_for(cell: Cell, phase: Phase) -> np.dtype[np.void]:

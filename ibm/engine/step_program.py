@@ -69,10 +69,10 @@ class Program:
             self._gene_scratch = reserve(threads * words, np.uint32, scratch=True)
             self._work["gene_scratch_address"] = self._gene_scratch.ctypes.data + 4 * words * np.arange(threads)
 
-    def advance(self, population: Population, totals: Array, answer: Callable[[int], None] | None = None) -> int:
+    def advance(self, population: Population, totals: Array, turns: dict[int, Callable[[], None]] | None = None) -> int:
         """Simulates up to one year for each row of `totals`, and returns how many. Years after extinction are skipped.
 
-        `answer` is given the signal of each step that needs Python.
+        `turns` holds the function to call for each signal by which a step asks for Python.
         """
         state, stock = self._state, population.stock
         first = int(stock["year"])
@@ -86,8 +86,8 @@ class Program:
                 task_totals = reserve(len(population.blocks) // BLOCKS_PER_TASK + 1, totals.dtype, scratch=True)
                 state["task_totals"] = task_totals.ctypes.data
                 self._make_room_for_genes(population)
-            elif answer:
-                answer(signal)
+            elif turns:
+                turns[signal]()
                 if time.monotonic() > pause_at:  # the driver's budget knows nothing of time spent in Python
                     state["end_year"] = stock["year"] + 1
             signal = self._drive(state.ctypes.data)

@@ -9,13 +9,14 @@ from ibm.engine import gene_steps
 from ibm.engine.deaths import by_fleet, deaths
 from ibm.engine.mortality_rates import z_before_spawning
 from ibm.engine.own_process import FORECAST, MEET_NEWBORNS, TAKE_BACK, UNSET
-from ibm.kernels import birth, census, growth, harvest, mortality, spawning, sums_by_sex
+from ibm.kernels import birth, census, genetic_diversity, growth, harvest, mortality, spawning, sums_by_sex
 from ibm.kernels.constants import STATE, Array
-from ibm.kernels.machinery import parent_table, python_processes, slots
+from ibm.kernels.machinery import allele_counts, genomes, parent_table, python_processes, slots
 from ibm.kernels.machinery.columns import MOST_FLOATS, SMALL_STATES
 from ibm.kernels.machinery.compiling import Call
 from ibm.study.cells import Cell, Phase
 from ibm.study.early_process_calls import before_spawning, for_newborns
+from ibm.study.genetic_architecture import GENOME, OFFSPRING
 from ibm.study.schema import DEATHS, Conditions
 
 
@@ -51,9 +52,6 @@ def steps_of_founding(cell: Cell, founders: DrawnFounders) -> list[Call]:
     conditions, settings = cell.phases[0].conditions, cell.settings
     steps = [
         slots.expect_founders(founders=np.array(founders.by_age(settings.superindividual))),
-        slots.count_vacancies(),
-        *gene_steps.holding_genomes(cell, conditions, founding=True),
-        slots.allot_newborns(),
         *gene_steps.conception(cell, conditions, founding=True),
         conditions.genetics.express(),
         *_deliver(
@@ -79,7 +77,7 @@ def steps_of_founding(cell: Cell, founders: DrawnFounders) -> list[Call]:
 def _deliver(
     cell: Cell, conditions: Conditions, *, age: Array, length: Array, weight: Array, unset: Sequence[str] = ()
 ) -> list[Call]:
-    """Returns the steps that place newborns. Each value is a number, or one for each year. Others start at 0."""
+    """Returns the steps that place newborns. Each value is a number, or one a year. Other states start at 0."""
     columns = cell.columns
     start = {"age": age, "length": length, "previous_length": length, "weight": weight}
     start |= cell.states | conditions.states | dict.fromkeys(columns.multipliers, 1.0) | dict.fromkeys(unset, UNSET)
@@ -103,8 +101,10 @@ def _deliver(
 
 def _census(cell: Cell, phase: Phase) -> list[Call]:
     conditions, centre = phase.conditions, phase.conditions.genetics.means
-    counting, summing = gene_steps.allele_census(cell, phase)
-    steps = [census.take_census(), *counting, conditions.crowding.crowd(conditions.growth), *summing]
+    steps = [census.take_census(), conditions.crowding.crowd(conditions.growth)]
+    if phase.recorded and cell.heredity.has_genes:
+        steps.insert(1, allele_counts.count_alleles(genome=GENOME))  # in the census's own sweep
+        steps.append(genetic_diversity.measure_diversity())
     if phase.recorded:
         steps += gene_steps.genotype_census(cell, phase)
     if cell.records(phase, "heritability", "selection"):
@@ -124,11 +124,9 @@ def _survey(cell: Cell, phase: Phase) -> list[Call]:
 
 def _maturation(cell: Cell, phase: Phase) -> list[Call]:
     mature = phase.conditions.maturation.mature()
-    return (
-        [sums_by_sex.note_immature_males(), mature, sums_by_sex.count_matured_males()]
-        if cell.records(phase, "by_sex")
-        else [mature]
-    )
+    if cell.records(phase, "by_sex"):
+        return [sums_by_sex.note_immature_males(), mature, sums_by_sex.count_matured_males()]
+    return [mature]
 
 
 def _growth(cell: Cell, phase: Phase) -> list[Call]:
@@ -154,7 +152,9 @@ def _spawning(cell: Cell, phase: Phase) -> list[Call]:
         steps.append(spawning.list_spawners(sexes=count))
     scales_ssb = bool(conditions.process) and conditions.recruitment.follows_ssb
     steps += [spawning.weigh_fecundity(counts_survival=bool(z_steps))] * scales_ssb
-    steps += gene_steps.listing_genomes(cell, conditions)
+    inherits_genes = cell.heredity.has_genes and conditions.inheritance == "parents"
+    if inherits_genes:
+        steps.append(genomes.list_parents_genomes(genome=GENOME, sexes=count))
     if law.favours_size:
         steps.append(spawning.share_by_size(**law.shares(count)))
     if cell.records(phase, "selection"):
@@ -170,12 +170,11 @@ def _spawning(cell: Cell, phase: Phase) -> list[Call]:
     steps += [spawning.gather_fecundity()] * scales_ssb
     steps.append(conditions.recruitment.recruit(conditions.newborn.survival_to_recruitment))
     if conditions.inheritance == "parents":
-        steps += [
-            parent_table.build_alias_tables(sexes=count, by_size=law.favours_size),
-            *gene_steps.counting_offspring(cell, conditions),
-        ]
-    # With genes, it goes with `effective_size`, which only newborns that inherit from their parents have.
-    if phase.recorded and (conditions.inheritance == "parents" or not cell.heredity.has_genes):
+        steps.append(parent_table.build_alias_tables(sexes=count, by_size=law.favours_size))
+    if inherits_genes:
+        steps.append(genetic_diversity.count_offspring(offspring=OFFSPRING, **law.shares(count)))
+    # With genes, the parents' age is recorded only beside `effective_size`, which needs inheritance from parents.
+    if phase.recorded and (inherits_genes or not cell.heredity.has_genes):
         steps.append(spawning.age_parents(age_at_birth=conditions.age_at_birth, **law.shares(count)))
     return steps + [python_processes.hand_over(process=TAKE_BACK)] * forecasts
 
@@ -185,9 +184,6 @@ def _birth(cell: Cell, phase: Phase) -> list[Call]:
     weight = conditions.weight.at(newborn.length)
     unset = rehearsal.multipliers if (rehearsal := for_newborns(conditions)) else ()
     return [
-        slots.count_vacancies(),
-        *gene_steps.holding_genomes(cell, conditions),
-        slots.allot_newborns(),
         *gene_steps.conception(cell, conditions),
         conditions.genetics.express(),
         *_deliver(cell, conditions, age=newborn.age, length=newborn.length, weight=weight, unset=unset),

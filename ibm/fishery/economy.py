@@ -1,4 +1,4 @@
-"""Computes the costs, revenue and profit of a fleet."""
+"""Values a fishery: computes a fleet's yearly costs, revenue and profit, and the net present value of profits."""
 
 import math
 from itertools import pairwise
@@ -79,10 +79,10 @@ class Economy(Parameters):
     def accounts(
         self, years: slice, catch: Years, landings: Years, biomass: Years, graded: Years, exposure: Years | float = 1.0
     ) -> dict[str, Years]:
-        """Gives the accounts for these years of the phase. `graded[year, k]` is the landed weight of class k or
-        heavier.
+        """Gives the accounts for these years of the phase.
 
-        `exposure` is the multiplier that the user's processes set, averaged over the biomass that the gear could take.
+        `graded[year, k]` is the landed weight of class k or heavier. `exposure` is the multiplier that the user's
+        processes set, averaged over the biomass that the gear could take.
         """
 
         def now(value: float | Years) -> float | Years:

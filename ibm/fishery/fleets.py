@@ -22,9 +22,7 @@ if TYPE_CHECKING:
 
 
 def error_stream_of(name: str) -> int:
-    """Gives the random stream of a fleet's errors. It follows from the name, since other fleets can
-    shift its number.
-    """
+    """Gives the random stream of a fleet's errors. It follows from the name, since other fleets shift the number."""
     return zlib.crc32(name.encode()) >> 1
 
 
@@ -143,18 +141,28 @@ class Fleet(Variants):
         return True
 
     @property
+    def stated_rule(self) -> tuple[Yearly, Yearly] | None:
+        """Gives F and its trigger, if the study states them."""
+        return None
+
+    @property
     def foreseen_rule(self) -> tuple[Yearly, Yearly]:
         """Gives the year's F and its trigger, as far as they are known before the stock has spawned."""
+        if self.stated_rule and self.max_quota_change is None:
+            return self.stated_rule
         return np.where(self.is_open, LAST_YEARS_F, 0.0), 0.0
 
     def decide(self, number: int, name: str) -> "Call":
-        """Gives the step that sets this year's F or quota."""
-        raise NotImplementedError
+        """Gives the step that sets this year's F or quota. A fleet without a `stated_rule` must override this."""
+        assert self.stated_rule
+        f, b_trigger = self.stated_rule
+        rule = {"f": f, "b_trigger": b_trigger, "assessed": self.is_assessed}
+        return kernels.harvest.set_f(fleet=number, **rule, **self.advice_error(name))
 
 
 class ByF(Fleet):
-    """F is constant, or follows a hockey stick: F = f * min(1, SSB / b_trigger), with the SSB of
-    the latest spawning.
+    """F is constant, or follows a hockey stick: F = f * min(1, SSB / b_trigger), with the SSB of the latest
+    spawning.
     """
 
     rule: Literal["f"] = "f"
@@ -183,12 +191,8 @@ class ByF(Fleet):
         return self.f > 0
 
     @property
-    def foreseen_rule(self) -> tuple[Yearly, Yearly]:
-        return (self.f, self.b_trigger) if self.max_quota_change is None else super().foreseen_rule
-
-    def decide(self, number: int, name: str) -> "Call":
-        rule = {"f": self.f, "b_trigger": self.b_trigger, "assessed": self.is_assessed}
-        return kernels.harvest.set_f(fleet=number, **rule, **self.advice_error(name))
+    def stated_rule(self) -> tuple[Yearly, Yearly]:
+        return self.f, self.b_trigger
 
 
 class ByFraction(Fleet):
@@ -202,18 +206,10 @@ class ByFraction(Fleet):
         return self.fraction > 0
 
     @property
-    def _f(self) -> Yearly:
+    def stated_rule(self) -> tuple[Yearly, Yearly]:
         # 1 - exp(-60) is 1 in floating point.
         rates = [-math.log1p(-share) if share < 1 else 60.0 for share in np.ravel(self.fraction)]
-        return np.array(rates) if np.ndim(self.fraction) else rates[0]
-
-    @property
-    def foreseen_rule(self) -> tuple[Yearly, Yearly]:
-        return (self._f, 0.0) if self.max_quota_change is None else super().foreseen_rule
-
-    def decide(self, number: int, name: str) -> "Call":
-        rule = {"f": self._f, "b_trigger": 0, "assessed": self.is_assessed}
-        return kernels.harvest.set_f(fleet=number, **rule, **self.advice_error(name))
+        return (np.array(rates) if np.ndim(self.fraction) else rates[0]), 0.0
 
 
 class ByEscapement(Fleet):

@@ -1,17 +1,10 @@
-"""Calls a harvest rule that the user writes in Python, and defines what the rule sees and remembers."""
+"""Defines what a harvest rule that the user writes in Python sees and remembers. `ibm.engine.own_rule` calls it."""
 
-import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-
-from ibm.support.errors import UserError
-from ibm.user_function import Function, Memories, Seeds
-from ibm.user_function.plain_data import PLAIN_DATA, as_text, from_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,33 +28,3 @@ class Assessment:
     last_catch: float  # the fleet's own, without error
     past: Past = field(default=Past(np.zeros(0, np.int64), *np.zeros((3, 0))), compare=False)
     memory: dict[Any, Any] = field(default_factory=dict, compare=False)  # as the rule left it at its last call
-
-
-def apply_rule(
-    function: Function, stock: Assessment, arguments: Mapping[str, Any], seeds: Seeds, memories: Memories, again: bool
-) -> tuple[float, Memories]:
-    try:
-        answer, memories = function(stock, arguments=arguments, seeds=seeds, memories=memories, again=again)
-    except UserError as error:
-        raise UserError(f"{function.place(function.line_of(error))} in {stock.year}: {error}") from error
-    if isinstance(answer, np.ndarray) and answer.size == 1:
-        answer = answer.item()
-    if isinstance(answer, bool) or not isinstance(answer, Real) or not 0 <= float(answer) < math.inf:
-        raise UserError(
-            f"{function.name} in {function.file} returned {answer!r} in {stock.year}: it must be a number, 0 or more."
-        )
-    return float(answer), memories
-
-
-def memory_as_text(function: Function, stock: Assessment) -> str:
-    try:
-        return as_text(stock.memory)
-    except TypeError as held:
-        raise UserError(
-            f"{function.name} in {function.file} left {held} in `stock.memory` in {stock.year}. It can keep "
-            f"{PLAIN_DATA}."
-        ) from None
-
-
-def memory_from(text: str | None) -> dict[Any, Any]:
-    return {} if text is None else dict(from_text(text))

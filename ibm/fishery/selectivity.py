@@ -71,7 +71,7 @@ class KnifeEdge(Selectivity):
         return kernels.selectivity.select_slot(min_length=self.min_length, max_length=np.inf)
 
 
-class Slot(Selectivity):
+class SlotLimit(Selectivity):
     """Selectivity is 1 from `min_length` to `max_length`, and 0 outside."""
 
     shape: Literal["slot"] = "slot"
@@ -89,9 +89,8 @@ class Slot(Selectivity):
         return True
 
     def at(self, lengths: ArrayLike) -> Curve:
-        return np.asarray(
-            (np.asarray(lengths) >= self.min_length) & (np.asarray(lengths) <= self.max_length), np.float64
-        )
+        lengths = np.asarray(lengths)
+        return np.asarray((lengths >= self.min_length) & (lengths <= self.max_length), np.float64)
 
     def select(self) -> "Call":
         return kernels.selectivity.select_slot(min_length=self.min_length, max_length=self.max_length)

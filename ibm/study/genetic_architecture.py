@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from ibm.biology.genetics import correlation_root
 from ibm.biology.genome import Genome
-from ibm.biology.loci import GenomePlan, MajorPlan, spaced_places
+from ibm.biology.loci import GenomePlan, spaced_places
 from ibm.kernels.constants import MAJOR_LOCI
 from ibm.study.key_lookup import Key
 from ibm.study.schema import Conditions, Settings
@@ -40,10 +40,6 @@ class Heredity:
     def has_genes(self) -> bool:
         return bool(self.settings.major_locus or (self.settings.genome and (self.genome.loci or self.genome.neutral)))
 
-    @property
-    def has_quantitative_loci(self) -> bool:
-        return self.has_genes and self.genome.loci > 0
-
     @cached_property
     def traits_by_sex(self) -> set[str]:
         stated = {name for one in self.phases for name, trait in one.trait.items() if trait.male_mean is not None}
@@ -62,11 +58,10 @@ class Heredity:
     def plan(self) -> GenomePlan | None:
         if not self.has_genes:
             return None
-        major: dict[str, MajorPlan] = {}
-        for name, locus in sorted(self.settings.major_locus.items()):
-            major[name] = {"frequency": locus.frequency}
-            if locus.chromosome:
-                major[name]["chromosome"] = locus.chromosome
+        major: dict[str, Any] = {
+            name: locus.model_dump(include={"frequency", "chromosome"}, exclude_none=True)
+            for name, locus in sorted(self.settings.major_locus.items())
+        }
         genome, first = self.genome, self.phases[0]
         return {
             "loci": genome.loci,
@@ -98,7 +93,7 @@ class Heredity:
             for name in (f"{one}_{sex}" for one in traits for sex in ("female", "male") if f"{one}_{sex}" in traits):
                 yield None, ("record",), f"'by_sex' would record `mean_{name}` twice. Rename the trait '{name}'."
         yield from self._uses_of_sex() if self.settings.sexes == 1 else self._changes_by_sex()
-        if self.has_quantitative_loci:
+        if self.settings.genome and self.genome.loci:
             yield from self._faults_of_loci()
         if self.settings.major_locus:
             yield from self._faults_of_major_loci()
@@ -117,9 +112,7 @@ class Heredity:
                     yield number, ("trait", name, "male_mean"), _NEEDS_SEXES
 
     def _changes_by_sex(self) -> Iterator[Fault]:
-        """Refuses changes between phases, since fish that inherit would follow only the difference
-        between the sexes.
-        """
+        """Refuses changes between phases, since fish that inherit would follow only the difference between sexes."""
         first = self.phases[0]
         for number, conditions in enumerate(self.phases):
             if conditions.spawning.ssb_of != first.spawning.ssb_of:
@@ -162,15 +155,12 @@ class Heredity:
                     yield None, ("major_locus", name, key, trait), problem
             if locus.chromosome and (why := self._why_no_room(locus.chromosome)):
                 yield None, ("major_locus", name, "chromosome"), why
-        for conditions in self.phases:
-            if conditions.inheritance in ("identical", "not_inherited"):
-                is_control = conditions.inheritance == self.settings.without_evolution.inheritance
-                yield (
-                    None,
-                    ("major_locus",),
-                    f'cannot go with the inheritance "{conditions.inheritance}", which gives all fish one genotype. '
-                    f'Set `{"without_evolution." * is_control}inheritance` to "founders".',
-                )
+        for inheritance in (conditions.inheritance for conditions in self.phases):
+            if inheritance in ("identical", "not_inherited"):
+                is_control = inheritance == self.settings.without_evolution.inheritance
+                problem = f'cannot go with the inheritance "{inheritance}", which gives all fish one genotype.'
+                fix = f'Set `{"without_evolution." * is_control}inheritance` to "founders".'
+                yield None, ("major_locus",), f"{problem} {fix}"
 
     def _why_no_room(self, chromosome: int) -> str | None:
         if not (self.genome.loci or self.genome.neutral):
@@ -192,9 +182,8 @@ class Heredity:
                     return f"was saved with {key} = {theirs}, and this study has {ours}."
             return None
         if plan is None or saved is None:
-            return (
-                f"was saved {'with' if saved else 'without'} genes, and this study has {'none' if saved else 'some'}."
-            )
+            theirs, ours = ("with", "none") if saved else ("without", "some")
+            return f"was saved {theirs} genes, and this study has {ours}."
         word, ours = next((word, value) for word, value in plan.items() if value != saved.get(word))
         if word in ("means", "loadings"):
             return "has loci that were scaled to other trait means, variances or correlations than this study's."
@@ -206,6 +195,5 @@ def _loadings(conditions: Conditions) -> list[list[float]]:
     """Gives the Cholesky factor of the founders' genetic covariance matrix."""
     names = conditions.trait_names
     sds = [math.sqrt(2) * conditions.trait[name].deviations()[0] for name in names]
-    return [
-        [sd * one for one in row] for sd, row in zip(sds, correlation_root(conditions.correlation, names), strict=True)
-    ]
+    root = correlation_root(conditions.correlation, names)
+    return [[sd * one for one in row] for sd, row in zip(sds, root, strict=True)]
