@@ -56,9 +56,7 @@ def name_or_number(names: Collection[str], low: float, high: float, numbers: str
 
 
 class Variants(Parameters):
-    """Describes a table with several forms. The parent class names the key that chooses, and each
-    subclass is a form.
-    """
+    """Describes a table with several forms. Each subclass is a form, and `variant_key` is the key that chooses."""
 
     variant_key: ClassVar[str]
     default_variant: ClassVar[str | None] = None

@@ -10,7 +10,7 @@ from ibm.study.schema import Conditions
 def tables_that_start_too_old(
     youngest: int, phases: Sequence[tuple[Conditions, int]]
 ) -> Iterator[tuple[int, Key, str]]:
-    """Gives the number of the phase, the key and the problem, for each such table.
+    """Gives the number of the phase, the key and the problem, for each table that lacks a young age.
 
     `youngest` is the age of the youngest founders, and each phase comes with its number of years.
     """

@@ -3,13 +3,13 @@
 import difflib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar, get_args
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import ValidationError
 
 from ibm.parameters.base import KeyMissing, KeyMistake, Parameters
 from ibm.parameters.yearly_values import SERIES_KEYS
-from ibm.study.key_lookup import Document, Key, field_at, look_up, split, table_at
+from ibm.study.key_lookup import Document, Key, field_at, look_up, split, table_at, table_for
 from ibm.study.schema import Settings
 from ibm.support.errors import UserError, did_you_mean
 
@@ -70,12 +70,12 @@ def validated(form: type[Checked], table: Any, years: range = range(0), at: Key 
         return form.model_validate(table, context=years)
     except ValidationError as failure:
         errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
-        stated = (_explain(dict(error), table, at) for error in errors if error["type"] != "missing")
+        stated = (_explain(dict(error), form, table, at) for error in errors if error["type"] != "missing")
         wrong = next((mistake for mistake in stated if not isinstance(mistake, Missing)), None)
-        raise wrong or _explain(dict(errors[0]), table, at) from None
+        raise wrong or _explain(dict(errors[0]), form, table, at) from None
 
 
-def _explain(error: dict[str, Any], document: Document, at: Key) -> Mistake:
+def _explain(error: dict[str, Any], form: type[Parameters], document: Document, at: Key) -> Mistake:
     place = tuple(word for word in error["loc"] if isinstance(word, str))
     key, kind, context = (*at, *place), error["type"], error.get("ctx", {})
     given = shown(error["input"])
@@ -88,7 +88,7 @@ def _explain(error: dict[str, Any], document: Document, at: Key) -> Mistake:
         meaning = f" ({field.description})" if (field := field_at(key)) and field.description else ""
         return Missing(key, f"is missing{meaning}.{_misspelt_name(document, at, place)}")
     if kind == "literal_error":
-        choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        choices = _choices(form, place)
         if isinstance(error["input"], str) and error["input"] in choices:
             return Mistake(key, f"must be a number: write {error['input']} without quotes.")
         return Mistake(key, f"{given} is unknown. {did_you_mean(str(error['input']), choices)}")
@@ -97,6 +97,18 @@ def _explain(error: dict[str, Any], document: Document, at: Key) -> Mistake:
     if kind in _EXPECTED:
         return Mistake(key, f"must be {_EXPECTED[kind].format(**context)}, not {given}.")
     return Mistake(key, f"{error['msg']}, not {given}.")
+
+
+def _choices(annotation: Any, place: Key) -> list[str]:
+    """Lists the values of the `Literal` that lies at this place within a type."""
+    origin, parts = get_origin(annotation), get_args(annotation)
+    if origin is Literal:
+        return list(map(str, parts))
+    if origin is dict:
+        return _choices(parts[1], place[1:])
+    if origin is None and (table := table_for(annotation)):
+        return _choices(table.fields[place[0]].annotation, place[1:])
+    return [choice for part in parts for choice in _choices(part, place)]
 
 
 def shown(value: Any) -> str:

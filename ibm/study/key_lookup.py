@@ -40,11 +40,8 @@ def table_for(annotation: Any) -> TableSchema | None:
         return TableSchema(entry=table_for(get_args(annotation)[1]))
     for option in (annotation, *get_args(annotation)):
         if isinstance(option, type) and get_origin(option) is None and issubclass(option, Parameters):
-            return (
-                TableSchema(tuple(option.variants().values()), option)
-                if issubclass(option, Variants)
-                else TableSchema((option,))
-            )
+            family = option if issubclass(option, Variants) else None
+            return TableSchema(tuple(family.variants().values()) if family else (option,), family)
     return None
 
 
@@ -87,9 +84,7 @@ def place_of(key: Key) -> Key:
     """Gives the key of the study's value: the key itself, or the series or list of which it names a part."""
 
     def holds_the_rest(n: int) -> bool:
-        is_named_list = (
-            key[n].isdigit() and table_at(key[: n - 1]) == TableSchema()
-        )  # as a major locus's effect on a trait
+        is_named_list = key[n].isdigit() and table_at(key[: n - 1]) == TableSchema()  # such as a major locus's effect
         return not table_at(key[:n]) and bool(field_at(key[:n]) or is_named_list)
 
     return next((key[:n] for n in range(1, len(key)) if holds_the_rest(n)), key)
@@ -104,9 +99,7 @@ def look_up(document: Any, key: Key) -> Any:
 
 
 def nest(key: Key, value: Any) -> Any:
-    for word in reversed(key):
-        value = {word: value}
-    return value
+    return with_value({}, key, value)
 
 
 def with_value(table: Any, key: Key, value: Any) -> Any:

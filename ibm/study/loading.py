@@ -20,7 +20,7 @@ from ibm.study.load_checks.unused_overrides import Overrides
 from ibm.study.recorded_variables import years_and_variables
 from ibm.study.schema import FORMAT, Conditions, Settings
 from ibm.study.study import Study
-from ibm.study.sweep import Steps, layer_for, listed, spelled_out
+from ibm.study.sweep import listed, spelled_out, swept_layers
 from ibm.study.uncertain_draws import UNCERTAIN, keys_in, merged
 from ibm.support.errors import UserError
 
@@ -80,9 +80,9 @@ def load_study(source: str | Path | Mapping[str, Any] | Study, overrides: Mappin
         check_draws(study)
     except Mistake as mistake:
         swept = [
-            Layer(f"{'--set' if key in changes.sweep else name}: sweep", layer_for(key, value), {})
+            Layer(f"{'--set' if key in changes.sweep else name}: sweep", keys, {})
             for key, values in sweep.items()
-            for value in ([values[0]] if isinstance(values, Steps) else values)
+            for keys in swept_layers({key: values})
         ]
         stated = [one for layer in (*layers, changes) for one in (layer, *_drawn_in(layer))]
         origin = _origin(mistake.key, [*stated, *swept]) or name

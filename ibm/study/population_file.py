@@ -17,16 +17,10 @@ _PIECE = 2**22  # bytes
 
 
 def digest(values: Any) -> str:
-    return hashlib.sha256(np.ascontiguousarray(values).reshape(-1).view(np.uint8).data).hexdigest()
-
-
-def _digest_in_pieces(dataset: Any) -> str:
-    """Computes `digest` without holding the whole of a large dataset in memory."""
-    if dataset.nbytes <= _PIECE:
-        return digest(dataset[()])
-    whole, rows = hashlib.sha256(), max(1, _PIECE * len(dataset) // dataset.nbytes)
-    for start in range(0, len(dataset), rows):
-        whole.update(dataset[start : start + rows].tobytes())
+    """Hashes an array or an HDF5 dataset piece by piece, so that a large dataset is never whole in memory."""
+    whole, rows = hashlib.sha256(), max(1, _PIECE * len(values) // max(1, values.nbytes))
+    for start in range(0, len(values), rows):
+        whole.update(np.ascontiguousarray(values[start : start + rows]).data)
     return whole.hexdigest()
 
 
@@ -39,7 +33,7 @@ def _checksum_of(file: Any) -> str:
 
     names: list[str] = []
     file.visit(names.append)
-    return checksum({name: _digest_in_pieces(file[name]) for name in names if isinstance(file[name], h5py.Dataset)})
+    return checksum({name: digest(file[name]) for name in names if isinstance(file[name], h5py.Dataset)})
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, TypeAlias
@@ -65,22 +65,19 @@ def _dimensions(table: Document, at: Key) -> Iterator[tuple[Key, Any]]:
 
 
 @dataclass(frozen=True)
-class Steps:
+class Steps(Sequence[Any]):
     """Counts the values of a range without listing them, since a mistyped step can make millions."""
 
     start: Decimal  # so that 0.2 + 10 * 0.01 is 0.3
     step: Decimal
-    count: int
+    length: int
     kind: type
 
     def __len__(self) -> int:
-        return self.count
+        return self.length
 
-    def __getitem__(self, place: int) -> Any:
-        return self.kind(self.start + self.step * range(self.count)[place])
-
-    def __iter__(self) -> Iterator[Any]:
-        return map(self.__getitem__, range(self.count))
+    def __getitem__(self, place: Any) -> Any:
+        return self.kind(self.start + self.step * range(self.length)[place])
 
 
 Values: TypeAlias = list[Any] | Steps
@@ -111,6 +108,12 @@ def layer_for(key: str, value: Any) -> Document:
         return {word: entry for word, entry in value.items() if word != "name"}
     layer: Document = nest(split(key), value)
     return layer
+
+
+def swept_layers(sweep: Mapping[str, Values]) -> Iterator[Document]:
+    """Gives a layer for each swept value. For a range with a step, it gives only the two ends."""
+    for key, values in sweep.items():
+        yield from (layer_for(key, one) for one in ([values[0], values[-1]] if isinstance(values, Steps) else values))
 
 
 def joined(one: Document, other: Document, at: Key = ()) -> Document:

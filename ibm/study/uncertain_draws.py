@@ -55,9 +55,7 @@ def is_a_table(entry: Any) -> bool:
 
 
 def entries_in(written: Any, locate: Callable[[str], Path], at: Key = ()) -> Document:
-    """Gives one layer's entries by whole dotted name, with the content of their files. `false`
-    stays, to stop a draw.
-    """
+    """Gives one layer's entries by whole dotted name, with the content of their files. A `false` stops a draw."""
     if not isinstance(written, dict):
         raise Mistake((UNCERTAIN,), f"must be a table of keys and their ranges, or false, not {shown(written)}.")
     entries: Document = {}

@@ -20,6 +20,7 @@ MISTAKES = {
     "fleet.trwl=false": "there is none to remove. Did you mean 'trawl'?",
     f"{TRAWL}.rule=qouta": "Did you mean 'quota'?",
     'record=["at_ages"]': "Did you mean 'at_age'?",
+    f"{TRAWL}.ground=feding": "'feding' is unknown. Did you mean 'feeding'? Valid: feeding, spawning.",
     "record=at_age": 'record: must be a list, as in ["at_age"]',
     f"{TRAWL}.rule=quota": f"{TRAWL}.quota: is missing",
     f"{TRAWL}.quota=5": 'belongs to rule = "quota", and this is "f"',

@@ -68,9 +68,8 @@ def _ends(study: Study) -> Iterator[tuple[Candidate, bool]]:
         if axis.steps is None:
             shares = [0.0, 1.0]
         else:
-            places = (
-                [0, len(axis.steps) - 1] if axis.range.values is None else map(axis.range.values.index, {*axis.ends})
-            )
+            values = axis.range.values
+            places = [0, len(axis.steps) - 1] if values is None else map(values.index, {*axis.ends})
             shares = sorted((place + 0.5) / len(axis.steps) for place in places)
         for share in shares:
             yield uncertain.at(share if free == leader else 0.5 for free in uncertain.free), axis.steps is not None

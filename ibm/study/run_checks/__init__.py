@@ -13,6 +13,7 @@ from ibm.study.load_checks.uncertain_keys import cells_at_ends
 from ibm.study.run_checks.gear_lengths import gears_that_miss
 from ibm.study.run_checks.implausible_values import percentages, values_without_effect
 from ibm.study.run_checks.keys_to_restate import keys_on_another_scale
+from ibm.study.run_checks.layer_history import History
 from ibm.study.run_checks.options_without_effect import options_without_effect
 from ibm.study.run_checks.saved_fish import control_unlike_saved_fish, lost_states, means_unlike_saved_fish
 from ibm.study.run_checks.unfair_controls import control_that_reverts, ignored_variation
@@ -28,10 +29,9 @@ def first_refusal(study: Study, *, spans_ranges: bool = False) -> Mistake | None
     If the study `spans_ranges`, its cells after the first are the ends of ranges that a search will try.
     """
     cells = [study.cell(index) for index in study.representative_cells]
-    ends = list(cells_at_ends(study))
+    ends, history = list(cells_at_ends(study)), History(study)
     found = chain(
-        options_without_effect(study),
-        keys_on_another_scale(study),
+        *([options_without_effect(history), keys_on_another_scale(study, history)] if study.layers else []),
         _swept_seed(study, cells),
         mistakes_that_spoil_results(study, cells),
         *map(percentages, ends),

@@ -45,9 +45,7 @@ def gears_that_miss(cell: Cell) -> Iterator[Mistake]:
 
 
 def _selects(gear: Selectivity, shortest: float, longest: float) -> bool:
-    """Tells whether the gear selects any fish. It selects most at a length that it states, or at an
-    end of the range.
-    """
+    """Tells whether the gear selects any fish. Its peak lies at a length that it states, or at an end."""
     stated = (np.ravel(value) for value in vars(gear).values() if isinstance(value, float | list | np.ndarray))
     lengths = np.unique(np.concatenate([[shortest, longest], *stated]).clip(shortest, longest))
     return any(np.max(gear.at(length)) >= LEAST_SELECTIVITY for length in lengths[::-1])

@@ -67,7 +67,7 @@ def values_without_effect(cells: Iterable[Cell]) -> Iterator[Mistake]:
 
 
 def _effects(cell: Cell, phase: Phase) -> Iterator[tuple[Key, bool, str]]:
-    """Gives each such key that is set, whether it has an effect, and the problem if it has none."""
+    """Gives each `depensation` and `cv` that is set, whether it has an effect, and the problem if it has none."""
     conditions, curve = phase.conditions, phase.conditions.recruitment
     if isinstance(curve, Curve) and curve.spawn == "eggs" and curve.depensation:
         of_the_founders = np.max(curve.alpha) / (cell.founder_count * cell.settings.superindividual)

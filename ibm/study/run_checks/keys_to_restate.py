@@ -6,18 +6,16 @@ from typing import Any
 from ibm.study.error_messages import Mistake
 from ibm.study.key_lookup import Document, Key, leaves, without_phase
 from ibm.study.layer_merging import overlay
-from ibm.study.run_checks.layer_history import History, Statements, statements_in, swept_layers
+from ibm.study.run_checks.layer_history import History, Statements, statements_in
 from ibm.study.study import Study
+from ibm.study.sweep import swept_layers
 
 _SSB_OF, _SEXES = ("spawning", "ssb_of"), ("sexes",)
 _EGGS = ("spawning", "eggs_per_kg")
 _PER_KG = (("recruitment", "alpha"), ("recruitment", "beta"))
 
 
-def keys_on_another_scale(study: Study) -> Iterator[Mistake]:
-    if not study.layers:
-        return
-    history = History(study)
+def keys_on_another_scale(study: Study, history: History) -> Iterator[Mistake]:
     for counted, stale in _stated_for_another(study, history, _SSB_OF, "all", list(_keys_in_ssb(history.final))):
         per_kg, in_kg = ("doubled", "halved") if counted == "females" else ("halved", "doubled")
         fixes = (f"`{'.'.join(key)}` ({per_kg if without_phase(key) in _PER_KG else in_kg})" for key in stale)

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 from ibm.study.error_messages import Mistake
 from ibm.study.key_lookup import Key, field_at, without_phase
 from ibm.study.run_checks.layer_history import DRAWN, History, Statements
-from ibm.study.study import Study
 
 
 class Need(NamedTuple):
@@ -67,10 +66,7 @@ def is_deliberate_if_stated(key: Key) -> bool:
     return _pattern(key) in _SWITCHES or key[-1] == "temperature_effect"
 
 
-def options_without_effect(study: Study) -> Iterator[Mistake]:
-    if not study.layers:
-        return
-    history = History(study)
+def options_without_effect(history: History) -> Iterator[Mistake]:
     for key, values in history.final.items():
         needs, field = _OPTIONS.get(_pattern(key)), field_at(key)
         if not needs or not field or all(value == field.default for value in values):

@@ -21,7 +21,7 @@ _UNUSED = {
 
 
 def draws_around_the_means(phase: Phase) -> bool:
-    """Tells whether it is a control whose newborns are like the founders, whatever the fish before them were."""
+    """Tells whether the phase is a control whose newborns are like the founders, whatever the fish before them were."""
     return phase.is_control and phase.conditions.inheritance != "frozen"
 
 
