@@ -3,10 +3,10 @@
 import functools
 
 from ibm.mpi.launcher import launched_ranks
-from ibm.mpi.pool import LaunchError, Pool
+from ibm.mpi.pool import Pool
 from ibm.mpi.processes import Processes
 
-__all__ = ["LaunchError", "Pool", "join"]
+__all__ = ["Pool", "join"]
 
 
 @functools.cache

@@ -14,7 +14,6 @@ from enum import Enum, auto
 from typing import Any, Generic, Protocol, TypeVar
 
 from ibm.mpi.signals import request
-from ibm.support.errors import UserError
 
 T = TypeVar("T")
 Task = TypeVar("Task", contravariant=True)
@@ -23,11 +22,7 @@ Attend = Callable[[], bool]
 PAUSE = 0.1  # seconds that an idle process waits for a message before it looks at its signals
 
 
-class LaunchError(UserError):
-    """Says that the program was started in a way that cannot work, and how to correct that."""
-
-
-class Work(Protocol[Task, Outcome]):
+class TaskPerformer(Protocol[Task, Outcome]):
     """Performs tasks. It must be picklable, like its tasks, since each helper gets a copy."""
 
     def perform(self, task: Task, attend: Attend) -> Outcome:
@@ -84,19 +79,19 @@ class Pool(ABC):
     def receive(self, wait: float) -> tuple[int, Message] | None: ...
 
     def lead(self, plan: Callable[[], T], purpose: str = "") -> T:
-        """Runs `plan` on the leader, and gives all its result or error. All members must call it with one `purpose`."""
+        """Runs `plan` on the leader, and gives every member its result or error. All must pass the same `purpose`."""
         return plan()
 
     def distribute(
-        self, work: Work[Task, T], tasks: Iterable[Task], collect: Callable[[T], None], workers: int
+        self, work: TaskPerformer[Task, T], tasks: Iterable[Task], collect: Callable[[T], None], workers: int
     ) -> list[str]:
-        """Does the tasks from within a plan, until a signal or an error. Returns how helpers died, if any did."""
+        """Performs the tasks, until a signal or an error, and describes each helper that died. A plan calls it."""
         return _Dispatcher(self, work, tasks, collect, workers).finish()
 
 
 class _Dispatcher(Generic[T]):
     def __init__(
-        self, pool: Pool, work: Work[Any, T], tasks: Iterable[Any], collect: Callable[[T], None], workers: int
+        self, pool: Pool, work: TaskPerformer[Any, T], tasks: Iterable[Any], collect: Callable[[T], None], workers: int
     ) -> None:
         self.pool, self.work, self.collect = pool, work, collect
         self.waiting = deque(tasks)
@@ -120,16 +115,12 @@ class _Dispatcher(Generic[T]):
                     self.error = self.error or error
             self.attend(PAUSE if own is None else 0)
             own = self.waiting.popleft() if self.waiting else None
-        self._close_helpers()
+        self._tell_all((MessageKind.CLOSE, None))
+        while self.held:  # until every helper has answered, so that none holds a file or a lock afterwards
+            self.attend(PAUSE)
         if self.error:
             raise self.error
         return self.deaths
-
-    def _close_helpers(self) -> None:
-        """Closes the helpers and waits for their answers, so that none holds a file or a lock afterwards."""
-        self._tell_all((MessageKind.CLOSE, None))
-        while self.held:
-            self.attend(PAUSE)
 
     def attend(self, wait: float = 0) -> bool:
         while self.held and (delivery := self.pool.receive(wait)):
@@ -181,7 +172,7 @@ class Helper:
         self.receive, self.send = receive, send
         self.tasks: deque[Any] = deque()
         self.pickled_work = ("", b"")
-        self.work: Work[Any, Any] | None = None
+        self.work: TaskPerformer[Any, Any] | None = None
         self.stopping = self.dismissed = False
 
     def serve(self) -> None:

@@ -11,14 +11,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ibm.mpi.pool import Helper, LaunchError, Message, MessageKind, Pool, T, portable
+from ibm.mpi.pool import Helper, Message, MessageKind, Pool, T, portable
 from ibm.support import allotted_resources
+from ibm.support.errors import UserError
 
 try:
     from mpi4py import MPI
     from mpi4py.util import pkl5
 except (ImportError, RuntimeError) as lack:  # RuntimeError: mpi4py found no MPI library
-    raise LaunchError(
+    raise UserError(
         f"ibm was started under MPI, but mpi4py cannot be loaded ({str(lack).splitlines()[0]}). Load your site's MPI "
         "module and run `pip install mpi4py` (on a laptop: `pip install mpi4py mpich`), or start a single process."
     ) from None
@@ -84,7 +85,7 @@ class _Heartbeat(threading.Thread):
 class Ranks(Pool):
     def __init__(self, expected: int) -> None:
         if expected and MPI.COMM_WORLD.size != expected:
-            raise LaunchError(
+            raise UserError(
                 f"{expected} processes were started, but MPI joins only {MPI.COMM_WORLD.size}. Give srun the plugin "
                 "that suits your MPI (--mpi=pmi2 for MPICH, --mpi=pmix for Open MPI), or use the mpiexec of the MPI "
                 "that mpi4py loads."
@@ -130,7 +131,7 @@ class Ranks(Pool):
         self._heartbeat.calls += 1
         digest = hashlib.sha256(purpose.encode()).digest()
         if self._world.allreduce(digest != self._world.bcast(digest), MPI.LOR):
-            raise LaunchError("The MPI ranks were given different work. Every rank must make the same call.")
+            raise UserError("The MPI ranks were given different work. Every rank must make the same call.")
         result: Any = None
         error: BaseException | None = None
         if self.leads:

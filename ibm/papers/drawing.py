@@ -1,4 +1,4 @@
-"""Drawing steps that the papers' figures share."""
+"""Draws the legends and curves that the figures of several papers share."""
 
 import xarray as xr
 from matplotlib.axes import Axes

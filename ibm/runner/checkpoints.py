@@ -1,8 +1,8 @@
-"""Brings a run to the end of a phase by the shortest way: from memory, from a checkpoint, or by simulating.
+"""Brings a run to the end of a phase in the quickest way: from memory, from a checkpoint, or by simulating.
 
 A checkpoint is named after its destination: a replicate and a beginning (the hash of a cell's first phases). So the
-file of a shared beginning is simply a checkpoint that has arrived. Which beginnings are shared was planned without
-the replicate's draws, but a file's name holds them.
+file of a shared beginning is a checkpoint whose phases are all finished. The plan decides which beginnings are shared
+without the replicate's draws, but the hash in a file's name includes those draws.
 """
 
 import time
@@ -22,13 +22,8 @@ LOCK_PAUSE = 0.02  # seconds
 _PREFIX = "replicate"
 
 
-def checkpoint_name(replicate: int, beginning: str) -> str:
-    return f"{_PREFIX}{replicate}-{beginning[:32]}.h5"
-
-
-def kept_name(replicate: int, beginning: str, phases: int) -> str:
-    """Names the file of a phase's end that runs will keep. Unlike a checkpoint, it never holds an unfinished phase."""
-    return f"{_PREFIX}{replicate}-{beginning[:32]}-after{phases}.h5"
+def checkpoint_name(replicate: int, beginning: str, ending: str = "") -> str:
+    return f"{_PREFIX}{replicate}-{beginning[:32]}{ending}.h5"
 
 
 def checkpoints_in(folder: Path) -> Iterator[tuple[int, Path]]:
@@ -135,13 +130,9 @@ class Checkpoints:
             start = max((k for k in wanted_by_restarts | shared if k < phases), default=0)
             run = self.run_after(cell, replicate, start)
             run = run.copy() if any(run is one for one in self._remembered.values()) else run
-
-        def earlier(cell: Cell, phases: int) -> Run:
-            return self.run_after(cell, replicate, phases)
-
         while run.phases_done < phases:
             self.check({path: run})
-            for _ in run.live(cell, threads=self.threads, earlier=earlier):
+            for _ in run.live(cell, threads=self.threads, earlier=lambda cell, k: self.run_after(cell, replicate, k)):
                 self.check({path: run})
             self.on_end_of_phase(run, cell, replicate)
         return run

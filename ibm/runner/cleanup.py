@@ -1,6 +1,6 @@
 """Finds what a store holds, merges what it can, and deletes what finished runs no longer need.
 
-Other jobs may be at work meanwhile. Nothing is deleted but what they can write again, or do without.
+Other jobs may be at work meanwhile. Nothing is deleted except what they can write again or do not need.
 """
 
 from collections.abc import Callable, Sequence

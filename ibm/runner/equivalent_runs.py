@@ -12,12 +12,12 @@ import numpy as np
 from ibm.fishery.fleets import ByF
 from ibm.results.array_layout import Layout, Numbers
 from ibm.study import Cell, Phase, Study
-from ibm.study.key_lookup import CONTROL, Key, split
+from ibm.study.key_lookup import Key, split, without_phase
 
 
 def _is_a_trigger(key: Key) -> bool:
     """Tells whether a key is a fleet's `b_trigger`, and not an argument of a user's function with that name."""
-    key = key[2:] if key[0] == "phase" or key[:2] == CONTROL else key
+    key = without_phase(key)
     return len(key) == 3 and key[::2] == ("fleet", "b_trigger")
 
 
@@ -49,14 +49,11 @@ class EquivalentRuns:
             return False
         for name, fleet in one.conditions.fleet.items():
             twin = other.conditions.fleet[name]
-            if not (isinstance(fleet, ByF) and isinstance(twin, ByF)) or np.array_equal(
-                fleet.b_trigger, twin.b_trigger
-            ):
-                continue
-            # An assessed fleet sees an SSB that is not recorded.
-            highest = max(np.max(fleet.b_trigger), np.max(twin.b_trigger))
-            if fleet.is_assessed or not self._lowest_ssb(one, fleet, table) >= highest:
-                return False
+            if isinstance(fleet, ByF) and isinstance(twin, ByF) and not np.array_equal(fleet.b_trigger, twin.b_trigger):
+                # An assessed fleet sees an SSB that is not recorded.
+                highest = max(np.max(fleet.b_trigger), np.max(twin.b_trigger))
+                if fleet.is_assessed or not self._lowest_ssb(one, fleet, table) >= highest:
+                    return False
         return True
 
     def _lowest_ssb(self, phase: Phase, fleet: ByF, table: Numbers) -> float:

@@ -16,7 +16,7 @@ from pathlib import Path
 from ibm.engine.run import Run
 from ibm.results.chunk_files import WORK_FOLDER
 from ibm.results.kept_populations import KeptPopulations, population_path
-from ibm.runner.checkpoints import kept_name, save_run
+from ibm.runner.checkpoints import checkpoint_name, save_run
 from ibm.study import Cell
 from ibm.study.population_origin import origin_text
 from ibm.study.uncertain_draws import UNCERTAIN
@@ -53,8 +53,9 @@ class PopulationKeeper:
         save_run(replace(run, origin=origin_text(beginning, self.kept.study.document.get(UNCERTAIN))), path)
 
     def _shared_path(self, cell: Cell, replicate: int, phases: int) -> Path:
-        """Returns the shared file of a phase's end. Founders go by the first phase, which gives them their traits."""
-        return self.kept.store / WORK_FOLDER / kept_name(replicate, cell.beginning(max(1, phases)), phases)
+        """Returns the shared file of a phase's end. Unlike a checkpoint, it never holds an unfinished phase."""
+        beginning = cell.beginning(max(1, phases))  # founders get their traits from the first phase
+        return self.kept.store / WORK_FOLDER / checkpoint_name(replicate, beginning, f"-after{phases}")
 
     def _link(self, source: Path, target: Path, cell: Cell, reach: Callable[[], Run]) -> None:
         # The source is lacking if it holds founders or another cell's last fish, or if another job has tidied it away.

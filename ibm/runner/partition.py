@@ -19,8 +19,6 @@ def runs_of(share: Share, cells: int, replicates: int) -> list[range]:
     """Returns an array element's runs: equal stretches, dealt in rounds to spread costly cells and new replicates.
 
     A stretch is as long as a replicate if it can be, since a replicate's cells share their beginnings.
-
-    A stretch is as long as a replicate if it can be, since the cells of one share their beginnings.
     """
     runs, parts = cells * replicates, share.parts
     rounds = 1 if parts == 1 else min(MOST_ROUNDS, replicates // parts or runs // parts or 1)
@@ -40,8 +38,6 @@ def tasks_for(pending: Iterable[range], chunks: Chunks, workers: int, run_second
 
     The tasks of one replicate lie one round of workers apart. Few tasks then wait for a shared beginning, and few
     beginnings are on disk at once.
-
-    Tasks of one replicate lie a wave apart: few then wait for a shared beginning, and few of those are on disk.
     """
     cells = chunks.cells
     parts = [part for runs in pending for part in chunks.split(runs)]

@@ -80,7 +80,5 @@ def make_plan(source: Source, overrides: Mapping[str, Any] | None = None) -> Pla
     layout = Layout(study.dimensions, study.dimension_keys, study.replicates, years, records, list(phases), spans)
     seconds = study.replicates * (seen.seconds + SECONDS_PER_RUN * study.cell_count)
     costs = slowness() * seconds, slowness() * seen.longest_seconds, seen.individuals, seen.population_bytes
-    kept = study.keep_population * layout.runs + (
-        study.replicates * seen.earlier_ends if study.keeps_every_phase else 0
-    )
+    kept = study.keep_population * layout.runs + study.keeps_every_phase * study.replicates * seen.earlier_ends
     return Plan(study, layout, seen.branches(), *costs, kept, seen.results_version)

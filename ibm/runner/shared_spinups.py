@@ -31,19 +31,14 @@ class SharedSpinups:
         self._seconds: dict[str, float] = {}  # of its last phase
         self._after_empty_phase: set[str] = set()  # first beginnings, where a schedule opens with a phase of no years
         for index, cell in enumerate(cells):
-            self._add(index, cell)
-
-    def _add(self, index: int, cell: Cell) -> None:
-        costs, spans = cell.ask(self._note)
-        self.spans.append(spans)
-        if not cell.scheduled[0].years:
-            self._after_empty_phase.add(cell.beginning(1))
-        parent = cell.beginning(0)
-        for done, seconds in enumerate(costs, 1):
-            beginning = cell.beginning(done)
-            self._cells_after[beginning].append(index)
-            self._parent[beginning], self._seconds[beginning] = parent, seconds
-            parent = beginning
+            costs, spans = cell.ask(self._note)
+            self.spans.append(spans)
+            if not cell.scheduled[0].years:
+                self._after_empty_phase.add(cell.beginning(1))
+            for done, seconds in enumerate(costs):
+                beginning = cell.beginning(done + 1)
+                self._cells_after[beginning].append(index)
+                self._parent[beginning], self._seconds[beginning] = cell.beginning(done), seconds
 
     def _note(self, cell: Cell) -> tuple[list[float], list[Span]]:
         costs = [seconds_of(cell, phase) for phase in cell.phases]

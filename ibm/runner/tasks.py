@@ -58,10 +58,9 @@ class Tasks:
 
     @cached_property
     def keeper(self) -> PopulationKeeper | None:
-        study = self.study
-        return (
-            PopulationKeeper(KeptPopulations(self.files.path, study)) if self.files and study.keep_population else None
-        )
+        if self.files and self.study.keep_population:
+            return PopulationKeeper(KeptPopulations(self.files.path, self.study))
+        return None
 
     @cached_property
     def checkpoints(self) -> Checkpoints:
@@ -146,7 +145,6 @@ class Tasks:
         except (Exception, SystemExit) as error:  # a user's rule may call exit()
             status = Status.FAILED
             self.layout.pack(into, {}, self.layout.years, status)
-            outcome.failures.append(
-                Failure(index, replicate, f"{type(error).__name__}: {error}", traceback.format_exc())
-            )
+            message = f"{type(error).__name__}: {error}"
+            outcome.failures.append(Failure(index, replicate, message, traceback.format_exc()))
         return status

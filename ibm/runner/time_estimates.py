@@ -1,5 +1,6 @@
-"""Estimates a run's time on the reference processor, an AMD EPYC (znver5), and times this processor against it.
+"""Estimates how long a run takes on this processor.
 
+The costs are those of a reference processor, an AMD EPYC (znver5), and a short timing scales them to this processor.
 benchmarks/estimates.py checks the estimates.
 """
 
@@ -63,13 +64,12 @@ def _round() -> float:
 def _are_kernels_narrower() -> bool:
     """Tells whether the kernels use narrower vectors than NumPy, because numba compiles for another processor."""
     widest = np.lib.introspect.opt_func_info("^exp$", "float32").get("exp", {}).get("ff", {}).get("current", "")
-    return widest.startswith(("X86_V4", "AVX512")) and "+avx512f" not in os.environ.get(
-        "NUMBA_CPU_FEATURES", "+avx512f"
-    )
+    features = os.environ.get("NUMBA_CPU_FEATURES", "+avx512f")
+    return widest.startswith(("X86_V4", "AVX512")) and "+avx512f" not in features
 
 
 @cache
 def slowness() -> float:
-    """Returns this processor's time over the reference's. It varies, so nothing that is stored may depend on it."""
+    """Divides this processor's time by the reference's. The ratio varies, so nothing stored may depend on it."""
     seconds = min(_round() for _ in range(_ROUNDS))
     return seconds / REFERENCE_SECONDS * (_WITHOUT_AVX512 if _are_kernels_narrower() else 1)

@@ -1,4 +1,4 @@
-"""Writes files so that a killed process leaves no half-written file, and a full disk gives a clear message."""
+"""Writes files safely: no file is left half-written, locks keep processes apart, and a full disk is reported."""
 
 import errno
 import fcntl

@@ -1,4 +1,4 @@
-"""Formats counts, sizes and durations for people to read."""
+"""Formats numbers for people to read: counts, sizes, durations, and ranges of years or ages."""
 
 from collections.abc import Iterable
 from itertools import groupby

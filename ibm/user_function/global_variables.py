@@ -34,8 +34,6 @@ class Fingerprint(pickle.Pickler):
 
     The text leaves out what caches hold, and how far random generators have come. It is None if something could change
     unseen, as a running iterator does.
-
-    The text is None if something there would change unseen, as a running iterator does.
     """
 
     def __init__(self, value: Any, module: ModuleType) -> None:

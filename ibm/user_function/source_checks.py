@@ -14,7 +14,7 @@ _BLIND_TO_ORDER = ("sorted", "set", "frozenset", "any", "all")
 
 
 def unrepeatable_lines(source: str, names: Mapping[str, Any]) -> Iterator[tuple[int, str]]:
-    """Gives each such line with its fault. `names` are the file's global variables."""
+    """Gives each line that would not repeat, with its fault. `names` are the file's global variables."""
     nodes = list(ast.walk(ast.parse(source)))
     values, in_any_order = _values(nodes, names), set[ast.AST]()
     for node in nodes:  # each comes before those within it
@@ -29,10 +29,8 @@ def unrepeatable_lines(source: str, names: Mapping[str, Any]) -> Iterator[tuple[
         elif isinstance(node, ast.For | ast.comprehension) and node not in in_any_order:
             members = _known(node.iter, values)
             if isinstance(members, set | frozenset) and any(isinstance(one, str) for one in members):
-                yield (
-                    node.iter.lineno,
-                    "a set of strings has a different order in each worker. Loop over `sorted(...)`.",
-                )
+                fault = "a set of strings has a different order in each worker. Loop over `sorted(...)`."
+                yield node.iter.lineno, fault
 
 
 def _is_the_users_own(module: str) -> bool:
@@ -62,9 +60,8 @@ def _known(node: ast.expr, values: Mapping[str, Any]) -> Any:
         return values.get(node.id)
     if isinstance(node, ast.Call) and ast.unparse(node.func) in ("set", "frozenset") and node.args:
         members = _known(node.args[0], values)
-        return (
-            {one for one in members if isinstance(one, str)} if isinstance(members, list | tuple | set | dict) else None
-        )
+        is_known = isinstance(members, list | tuple | set | dict)
+        return {one for one in members if isinstance(one, str)} if is_known else None
     with suppress(ValueError, TypeError):
         return ast.literal_eval(node)
     return None

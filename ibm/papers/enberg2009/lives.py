@@ -66,7 +66,5 @@ def _fish(population: Population) -> Fish:
     """Copies the living fish. A fish changes slots, so the 128 bits of its expressed traits serve as its name."""
     fish = {state: population.living(state) for state in ("age", "length", "gonad", "genetic")}
     expressed = np.ascontiguousarray(population.living("expressed"))
-    return fish | {
-        "mature": population.living("mature") != 0,
-        "name": expressed.view(f"S{expressed[0].nbytes}").ravel(),
-    }
+    fish["mature"] = population.living("mature") != 0
+    return fish | {"name": expressed.view(f"S{expressed[0].nbytes}").ravel()}

@@ -1,6 +1,6 @@
 """Runs the simulations on which both the figures and the claims of Heino (1998) rest."""
 
-from functools import cached_property, partial
+from functools import partial
 from itertools import product
 from typing import Any, get_args
 
@@ -38,31 +38,23 @@ def level_of(run: Simulation) -> float:
     return level
 
 
+def _sweep(fishery: Fishery, strategy: Strategy, noise: Noise, evolved: bool) -> list[Simulation]:
+    """Simulates each of the `LEVELS`. `evolved` tells whether the fish have adapted to the harvest."""
+    run = theory.evolve if evolved else partial(theory.simulate, maturation_age=ORIGINAL_AGE)
+    return [run(noise=noise, **harvesting(fishery, strategy, level)) for level in LEVELS[fishery, strategy]]
+
+
 class Simulations:
-    """Runs each set of simulations when it is first needed."""
+    """Runs all the simulations, and holds them by their settings."""
 
-    @cached_property
-    def sweeps(self) -> dict[tuple[Fishery, Strategy, Noise, bool], list[Simulation]]:
-        """Simulates each of the `LEVELS`. The last part of a key tells whether the fish have adapted to the harvest."""
-        found = {}
-        for fishery, strategy, noise, evolved in product(FISHERIES, STRATEGIES, NOISES, (False, True)):
-            run = theory.evolve if evolved else partial(theory.simulate, maturation_age=ORIGINAL_AGE)
-            harvests = (harvesting(fishery, strategy, level) for level in LEVELS[fishery, strategy])
-            found[fishery, strategy, noise, evolved] = [run(noise=noise, **harvest) for harvest in harvests]
-        return found
-
-    @cached_property
-    def msy(self) -> dict[tuple[Fishery, Strategy, Noise], Simulation]:
-        return {
-            (fishery, strategy, noise): theory.msy(
-                maturation_age=ORIGINAL_AGE, fishery=fishery, strategy=strategy, noise=noise
-            )
+    def __init__(self) -> None:
+        self.sweeps = {key: _sweep(*key) for key in product(FISHERIES, STRATEGIES, NOISES, (False, True))}
+        original_msy = partial(theory.msy, maturation_age=ORIGINAL_AGE)
+        self.msy = {
+            (fishery, strategy, noise): original_msy(fishery=fishery, strategy=strategy, noise=noise)
             for fishery, strategy, noise in product(FISHERIES, STRATEGIES, NOISES)
         }
-
-    @cached_property
-    def coevolution(self) -> dict[tuple[Fishery, Strategy], list[Simulation]]:
-        return {
+        self.coevolution = {
             (fishery, strategy): theory.coevolve(fishery=fishery, strategy=strategy, noise="survival")
             for fishery, strategy in product(FISHERIES, RESPONSIVE)
         }

@@ -1,9 +1,8 @@
-"""Defines the parameters and harvest strategies of Heino (1998). The package's docstring has the equations."""
+"""Defines the inputs of the model of Heino (1998): the stock's parameters, and the harvest of each fishery."""
 
 from typing import Literal, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 from pydantic import model_validator
 
 from ibm.parameters.base import parameter
@@ -105,8 +104,3 @@ class Model(CheckedParameters):
 
 
 COD = Model()
-
-
-def quota_at_rate(f: ArrayLike, stock: ArrayLike) -> NDArray[np.float64]:
-    """Gives (1 - exp(-f)) * stock."""
-    return np.asarray(-np.expm1(-np.asarray(f, np.float64)) * np.asarray(stock))

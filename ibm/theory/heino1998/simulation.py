@@ -11,7 +11,7 @@ from pydantic import Field
 from ibm.kernels.densities.two_grounds import fish_two_grounds, mean_log_growth
 from ibm.support.errors import UserError
 from ibm.theory.argument_checks import Array, checked
-from ibm.theory.heino1998.model import COD, Harvest, Model, Noise, quota_at_rate
+from ibm.theory.heino1998.model import COD, Harvest, Model, Noise
 
 Residents = int | Annotated[tuple[int, ...], Field(min_length=1)]
 Seed = Annotated[int, Field(ge=0)]
@@ -57,7 +57,7 @@ def _quota_line(harvest: Harvest | None) -> tuple[float, float]:
     if harvest is None:
         return 0.0, 0.0
     if harvest.strategy == "rate":
-        return float(quota_at_rate(harvest.level, 1.0)), 0.0
+        return float(-np.expm1(-harvest.level)), 0.0
     return (1.0, -harvest.level) if harvest.strategy == "escapement" else (0.0, harvest.level)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ibm.theory.argument_checks import Array, NonNegative, checked
-from ibm.theory.heino1998.model import COD, Model, quota_at_rate
+from ibm.theory.heino1998.model import COD, Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ def equilibrium(
         numbers[1:] = numbers[0] * model.newborn_survival / r0 * survivorship[1:]
     spawners = (1 - model.gsi) * float((numbers * weight)[mature].sum())
     feeders = float((numbers * weight * np.exp(-f_spawner * mature))[feeding].sum())
-    yields = float(quota_at_rate(f_spawner, spawners)), float(quota_at_rate(f_feeder, feeders))
+    yields = float(-np.expm1(-f_spawner) * spawners), float(-np.expm1(-f_feeder) * feeders)
     return Equilibrium(r0, numbers, spawners, feeders, *yields)
 
 

@@ -131,12 +131,11 @@ def optimum(
         >>> round(zimmermann2015.optimum(l50=60).f, 3)
         0.175
     """
+    fishery = partial(project, years=years, discount=discount, evolution=evolution, start=start, model=model)
 
     def run(rate: float, length: float | Lengths = l50) -> Projection:
         assert not isinstance(length, tuple)
-        return project(
-            f=rate, l50=length, years=years, discount=discount, evolution=evolution, start=start, model=model
-        )
+        return fishery(f=rate, l50=length)
 
     ranges, points = ([f, l50], 7) if isinstance(l50, tuple) else ([f], 11)
     return run(*maximise(lambda *controls: getattr(run(*controls), objective), ranges, points))

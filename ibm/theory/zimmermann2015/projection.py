@@ -1,7 +1,7 @@
 """Projects a fishery with its profit and net present value, and calibrates the costs on the historical fishery."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Annotated, Literal
 
 import numpy as np
@@ -87,15 +87,11 @@ def calibrate(*, model: Model = COD) -> Calibration:
 
 @lru_cache(maxsize=32)
 def _calibrate(model: Model) -> Calibration:
-    def history(years: int) -> Trajectory:
-        return simulate_cohorts(
-            pristine(model=model), model, model.historical_f, model.historical_l50, years, evolution=True
-        )
-
-    run = history(LONGEST_HISTORY)
+    history = partial(simulate_cohorts, pristine(model=model), model, model.historical_f, model.historical_l50)
+    run = history(LONGEST_HISTORY, evolution=True)
     overfished = run.mean_maturation_age <= model.overfished_maturation_age
     year = int(overfished.argmax())
-    stock = history(year).final_stock
+    stock = history(year, evolution=True).final_stock
     if stock is None or not overfished.any():
         raise UserError(
             f"Costs are calibrated when fishing at historical_f = {model.historical_f} has brought the mean maturation "
