@@ -46,11 +46,11 @@ class _EmptyTasks:
         return _EmptyTasks, ()
 
     def perform(self, task: range, attend: Callable[[], bool]) -> Any:
-        from ibm.runner.tasks import Outcome
+        from ibm.runner.tasks import TaskResult
 
         while self.summary and self.summary.simulated_runs < EMPTY_TASKS:
             attend()
-        return Outcome(task, bytes([1]))
+        return TaskResult(task, bytes([1]))
 
     def close(self) -> None:
         pass
@@ -95,7 +95,7 @@ def runs(study: str, overrides: dict[str, Any], store: str) -> dict[str, Any]:
     from ibm.runner.equivalent_runs import EquivalentRuns
     from ibm.runner.plan import make_plan
     from ibm.runner.scheduler import origin
-    from ibm.runner.tasks import Outcome, Tasks
+    from ibm.runner.tasks import TaskResult, Tasks
 
     plan = make_plan(study, overrides)
     layout, folder = plan.layout, Path(store, "ibm-work")
@@ -123,7 +123,7 @@ def runs(study: str, overrides: dict[str, Any], store: str) -> dict[str, Any]:
             seen["saving"] += [_seconds(save_run, run, folder / "timed.h5") for _ in range(3)]
             seen["loading"] += [_seconds(Run.load, folder / "timed.h5") for _ in range(3)]
         is_copied = triggers.same_run(index, replicate, cell) is not None
-        seen["as_copied"].append(_seconds(work._run, index, replicate, table[number], triggers, Outcome(range(0))))
+        seen["as_copied"].append(_seconds(work._run, index, replicate, table[number], triggers, TaskResult(range(0))))
         seen["simulated"].append(seen["simulated" if is_copied else "as_copied"][-1])
 
     def write(part: range) -> None:

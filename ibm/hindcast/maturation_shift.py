@@ -129,7 +129,7 @@ class MaturationDelay:
 
 
 @dataclass(frozen=True)
-class GeneticChange:
+class MidpointChange:
     """Holds the genetic change in the midpoint of the fish that mature in each year, in cm.
 
     Arrays are by [heritability, year]. The heritabilities are the lowest and the highest that are plausible.
@@ -150,7 +150,7 @@ class GeneticChange:
         return low, high
 
 
-def genetic_change(case: HindcastInputs, life: Life) -> GeneticChange:
+def genetic_change(case: HindcastInputs, life: Life) -> MidpointChange:
     """Replays the history with the assessed F, and with none."""
     history, seen, plausible = case.history, case.seen, case.stock.variation.plausible_heritabilities
     mean_ogive = np.nanmean(ogives(history, life), axis=0)
@@ -167,7 +167,7 @@ def genetic_change(case: HindcastInputs, life: Life) -> GeneticChange:
     counted = is_evidence(seen) if has_evidence(seen) else np.full(len(years), True)
     centred = np.where(counted, years - years[counted].mean(), 0)
     fished, unfished = (np.array([midpoints(f, one) for one in plausible]) for f in (1.0, 0.0))
-    return GeneticChange(plausible, fished, unfished, centred / (centred @ centred) * (len(years_of_shift(seen)) - 1))
+    return MidpointChange(plausible, fished, unfished, centred / (centred @ centred) * (len(years_of_shift(seen)) - 1))
 
 
 class Cause(StrEnum):
@@ -195,7 +195,7 @@ class Rival:
     name: str | None = None  # of a driver
 
 
-def rivals_of(delay: MaturationDelay, genes: GeneticChange) -> list[Rival]:
+def rivals_of(delay: MaturationDelay, genes: MidpointChange) -> list[Rival]:
     """Fits each possible cause to the same yearly delay.
 
     Evolution is limited to the plausible heritabilities, and condition to the whole trend in length. The drift, the

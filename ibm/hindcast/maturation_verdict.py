@@ -8,8 +8,8 @@ import numpy as np
 from ibm.hindcast.inputs import HindcastInputs
 from ibm.hindcast.maturation_shift import (
     Cause,
-    GeneticChange,
     MaturationDelay,
+    MidpointChange,
     Rival,
     genetic_change,
     rivals_of,
@@ -26,7 +26,7 @@ _CLEAR = np.log(3)  # in the log of the Bayes factor
 @dataclass(frozen=True)
 class MaturationVerdict:
     case: HindcastInputs
-    genes: GeneticChange
+    genes: MidpointChange
     delay: MaturationDelay | None  # None where too few years are evidence
     rivals: list[Rival]
 

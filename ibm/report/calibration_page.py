@@ -14,7 +14,7 @@ from ibm.calibration.run import FRESH_SETS, Fit, fitted_text
 from ibm.calibration.search import NOISE_SDS
 from ibm.readers.units import factor
 from ibm.report import style
-from ibm.report.fitting_panels import DOTS, along, label_years, wrapped_panels
+from ibm.report.fitting_panels import DOTS, along, label_years
 from ibm.report.html_page import Listing, Page, Picture, Section
 from ibm.report.table import Table
 from ibm.support.number_formats import count
@@ -93,7 +93,7 @@ def _panel_groups(observed: list[Observed]) -> list[list[tuple[Observed, int]]]:
 
 @style.styled()
 def _series_figure(inputs: CalibrationInputs, fit: Fit, group: list[tuple[Observed, int]]) -> Figure:
-    figure, all_axes = wrapped_panels(len(group), min(len(group), 2), 2.1)
+    figure, all_axes = style.wrapped_panels(len(group), min(len(group), 2), row_height=2.1)
     for axes, (series, age) in zip(all_axes, group, strict=True):
         variable, ours = series.variable, series.variable.units
         rows = fit.series[fit.series["variable"] == variable.name]
@@ -123,7 +123,7 @@ def _series_figure(inputs: CalibrationInputs, fit: Fit, group: list[tuple[Observ
 @style.styled()
 def _candidates_figure(inputs: CalibrationInputs, fit: Fit) -> Figure:
     axes_by_key = inputs.space.axes
-    figure, all_axes = wrapped_panels(len(axes_by_key), min(len(axes_by_key), 3), 1.8)
+    figure, all_axes = style.wrapped_panels(len(axes_by_key), min(len(axes_by_key), 3), row_height=1.8)
     drop = fit.candidates["log_likelihood"] - fit.candidates["log_likelihood"].max()
     shown, good = drop >= -SHOWN_TOLERANCES * fit.tolerance, fit.candidates["about_as_good"]
     for number, (axes, (key, axis)) in enumerate(zip(all_axes, axes_by_key.items(), strict=True)):

@@ -1,11 +1,9 @@
 """Lays out and labels the panels of a calibration, a hindcast or a sensitivity analysis."""
 
-import math
 import textwrap
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from ibm.report import style
@@ -13,14 +11,6 @@ from ibm.study.value_ranges import Axis
 
 DOTS: dict[str, Any] = {"marker": "o", "linestyle": "", "color": style.INK, "markersize": 2.6, "mew": 0.7}
 FEW_DECADES = 300  # a ratio of ends, below which powers of ten alone make too few ticks
-
-
-def wrapped_panels(panels: int, columns: int, row_height: float) -> tuple[Figure, list[Axes]]:
-    """Returns a figure with so many panels, in as many rows as they need."""
-    figure, grid = style.panels(math.ceil(panels / columns), columns, row_height=row_height)
-    for spare in grid.flat[panels:]:
-        spare.remove()
-    return figure, list(grid.flat[:panels])
 
 
 def label_years(axes: Axes, ylabel: str, held_out: range | None = None) -> None:

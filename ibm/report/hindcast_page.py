@@ -16,7 +16,7 @@ from ibm.hindcast.ogives import has_ogives, is_measured
 from ibm.hindcast.recruitment_curves import LAWS, Pairs, StockRecruit
 from ibm.hindcast.run import Details, Hindcast
 from ibm.report import style
-from ibm.report.fitting_panels import DOTS, label_years, wrapped_panels
+from ibm.report.fitting_panels import DOTS, label_years
 from ibm.report.html_page import Listing, Page, Picture, Section
 from ibm.report.number_formatting import scale_for, short
 from ibm.report.table import Table
@@ -135,7 +135,7 @@ def _weight_figure(details: Details) -> Figure:
     case, observed = details.case, details.observed.weight
     weighed = np.flatnonzero(np.isfinite(observed).any(axis=0))
     columns = weighed[np.unique(np.linspace(0, len(weighed) - 1, _MOST_AGES).round().astype(int))]
-    figure, panels = wrapped_panels(len(columns), 3, 1.8)
+    figure, panels = style.wrapped_panels(len(columns), 3, row_height=1.8)
     smaller: dict[str, Any] = DOTS | {"markersize": 2}
     for number, (axes, column) in enumerate(zip(panels, columns, strict=True)):
         for evolution, course in details.simulated.items():

@@ -32,7 +32,7 @@ _RESERVED = frozenset(
 _LOOKED_UP = {"evolution": ("evolution",), SCENARIO: (SCENARIO,), "discount": ("economy", "discount")}
 
 
-def is_ours(name: str) -> bool:
+def is_reserved(name: str) -> bool:
     return name in _LOOKED_UP or any(name == reserved + end for reserved in _RESERVED for end in ("", "_low", "_high"))
 
 
@@ -42,7 +42,7 @@ def with_safe_names(results: xr.Dataset) -> xr.Dataset:
     for name, labels in results.coords.variables.items():
         table = "sweep" if "key" in labels.attrs else UNCERTAIN
         key = labels.attrs.get("key") or labels.attrs.get(UNCERTAIN)
-        if key and is_ours(str(name)) and without_phase(split(key)) != _LOOKED_UP.get(str(name)):
+        if key and is_reserved(str(name)) and without_phase(split(key)) != _LOOKED_UP.get(str(name)):
             names[name] = f"{table}.{key}" if key == name else key
     if not names:
         return results

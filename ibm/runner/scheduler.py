@@ -25,7 +25,7 @@ from ibm.runner.cleanup import ChunkScan, ScannedChunk, delete_leftovers
 from ibm.runner.partition import runs_of, stretches_of, tasks_for
 from ibm.runner.plan import Plan
 from ibm.runner.progress import Progress
-from ibm.runner.tasks import Outcome, Tasks
+from ibm.runner.tasks import TaskResult, Tasks
 from ibm.runner.workers import choose_workers
 from ibm.study import Study
 from ibm.support import allotted_resources
@@ -93,7 +93,7 @@ class Scheduler:
         self._check_room_for_results(beside=plan.worker_bytes)
         assembly, cells = DatasetBuilder(plan.layout), plan.layout.cells
 
-        def gather(outcome: Outcome) -> None:
+        def gather(outcome: TaskResult) -> None:
             """Adds a task's results. Without a store, a task is part of one replicate, or several whole replicates."""
             if outcome.table is not None:
                 replicate, cell = divmod(outcome.runs.start, cells)
@@ -185,7 +185,7 @@ class Scheduler:
                 )
 
     def _simulate(
-        self, ours: list[range], codes: Codes, files: ChunkFiles | None, then: Callable[[Outcome], None]
+        self, ours: list[range], codes: Codes, files: ChunkFiles | None, then: Callable[[TaskResult], None]
     ) -> None:
         """Simulates the runs in `ours` that are not finished, and keeps `codes` up to date."""
         plan = self.plan
@@ -196,7 +196,7 @@ class Scheduler:
         failures: list[Failure] = []
         busy: list[range] = []
 
-        def collect(outcome: Outcome) -> None:
+        def collect(outcome: TaskResult) -> None:
             if outcome.codes is None:
                 busy.append(outcome.runs)
                 return

@@ -29,7 +29,7 @@ from ibm.support.files import Locks, WriteError, writing
 
 
 @dataclass
-class Outcome:
+class TaskResult:
     runs: range
     codes: bytes | None = None  # the status of each, in a form that is quick to send; None if another job has them
     table: Numbers | None = None  # the results themselves [run, variable, year], if there is no store
@@ -79,8 +79,8 @@ class Tasks:
             if self.files is None:
                 shutil.rmtree(self.folder, ignore_errors=True)
 
-    def perform(self, task: range, attend: Callable[[], bool]) -> Outcome:
-        outcome, checkpoints, files = Outcome(task), self.checkpoints, self.files
+    def perform(self, task: range, attend: Callable[[], bool]) -> TaskResult:
+        outcome, checkpoints, files = TaskResult(task), self.checkpoints, self.files
         checkpoints.attend, checkpoints.last_save = attend, time.monotonic()
         checkpoints.notes, checkpoints.save_results = outcome.notes, None
         with suppress(Stopped):
@@ -97,7 +97,7 @@ class Tasks:
             merge_and_tidy(files, chunk)
         return outcome
 
-    def _fill(self, table: Numbers, outcome: Outcome) -> None:
+    def _fill(self, table: Numbers, outcome: TaskResult) -> None:
         checkpoints, runs, cells = self.checkpoints, outcome.runs, self.layout.cells
         codes = np.where(finished(statuses(table)), statuses(table), Status.MISSING).astype(np.int8)
         if self.keeper:
@@ -128,7 +128,7 @@ class Tasks:
         checkpoints.forget_private()
         checkpoints.delete_own_checkpoints()
 
-    def _run(self, index: int, replicate: int, into: Numbers, triggers: EquivalentRuns, outcome: Outcome) -> Status:
+    def _run(self, index: int, replicate: int, into: Numbers, triggers: EquivalentRuns, outcome: TaskResult) -> Status:
         try:
             cell = self.study.as_drawn(self.study.cell(index), replicate)
             if (known := triggers.same_run(index, replicate, cell)) is not None:

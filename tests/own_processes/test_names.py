@@ -10,7 +10,7 @@ from stocks import SMALL_ARCTIC_COD, SMALL_COD, simulate
 import ibm
 from ibm.analysis.harvest_rules import rule_dimensions
 from ibm.analysis.sustainable_yield import fishing_rates
-from ibm.results.reserved_names import is_ours
+from ibm.results.reserved_names import is_reserved
 from ibm.study import load_study
 
 FEEDING = "phase.projection.fleet.feeding"
@@ -142,7 +142,7 @@ def test_each_word_that_an_analysis_adds_is_known_to_be_ours(name, store):
     found = getattr(ibm.analysis, name)(results)
     assert found["process.mine.arguments.percent"].values.tolist() == [3, 7]
     added = {word for word in found.variables.keys() - results.variables.keys() if not word.startswith("process.")}
-    assert added and not {word for word in added if not is_ours(word)}
+    assert added and not {word for word in added if not is_reserved(word)}
 
 
 def test_a_figure_names_a_dimension_as_the_results_do():
