@@ -31,7 +31,8 @@ def open(
 
     Returns:
         The results, as an xarray Dataset. Its attribute `cautions` has a line for each caution. With `chunks`, it has
-        only the cautions on the study, and the result of an analysis then has all the cautions.
+        only the cautions on the study, and the result of an analysis then has all the cautions. The coordinate of an
+        uncertain key has the whole key in its attribute `uncertain`.
 
     Example:
         >>> _ = ibm.run("zimmermann2015", "cod.zarr", overrides={"replicates": 1}, workers=1)
@@ -73,8 +74,8 @@ def run(
             results are held only in memory.
         overrides: A mapping from dotted keys to values, like the option `--set`.
         workers: The number of processes. By default, the allotted cores are used. It never changes the results.
-        threads: The number of threads for each run. By default, the allotted cores are used. It never changes the
-            results.
+        threads: The number of threads for each run. By default, runs share the cores that are left over, or have one
+            thread each if you give `workers`. It never changes the results.
 
     Returns:
         The results, as an xarray Dataset. Its attribute `cautions` has a line for each caution.

@@ -56,8 +56,9 @@ def hcr(
 ) -> xr.Dataset:
     """Compares harvest control rules, and finds the best rule and the rules that are as good.
 
-    The swept keys that set a fleet's rule or gear are the choice. Each combination of the other swept keys, such as
-    `evolution`, has its own best rule. These keys are never part of the choice: `assessment_sd`,
+    The swept keys that set a fleet's rule or gear are the choice, and so are scenarios that set such keys. Each
+    combination of the other swept keys, such as `evolution`, has its own best rule. A manager does not control these
+    keys, so they are never part of the choice: `assessment_sd`,
     `assessment_autocorrelation`, `assessment_lag`, `assessment_error_in`, `implementation_sd`, `discard_mortality` and
     `mature_availability`. The rules are judged on the fished years, from the phase in which they first differ.
 

@@ -82,10 +82,14 @@ def recovery(
     interval differ twofold and by 50 years. The same holds if there are fewer than 50 runs and some died out. A time
     that falls in unrecorded years is given as the next recorded year, with an open interval.
 
+    Missing and failed runs are left out, with a caution. One replicate gives no interval. If fewer than 50 years before
+    fishing are recorded, all of them set the level.
+
     Args:
         results: The Dataset that `ibm.run` or `ibm.open` gave, or a selection from it.
-        variables: The yearly variables, such as "ssb" or "length_at_age[3]". By default, they are biomass, SSB,
-            recruits, age and length at maturation, the genetic means, and the frequencies at major loci.
+        variables: The yearly variables, such as "ssb", "length_at_age[3]", or "length_at_age" for every age. By
+            default, they are biomass, SSB, recruits, age and length at maturation, the genetic means of both sexes
+            together, and the frequencies at major loci.
         percents: The targets, as percentages from 1 to 100.
         measure: With "level", a target is a percentage of the mean over the last 50 years before fishing. With "gap",
             it is a percentage of the way back to that mean from the first year after fishing. By default, the genetic
@@ -107,7 +111,8 @@ def recovery(
         - `before_fishing` and `after_fishing`: the mean before fishing, and the mean in year 0 of the recovery.
         - `baseline_years`, `years_followed` and `years_unrecorded`: the numbers of years that were used before fishing,
           that were used after fishing, and that are missing after fishing.
-        - `runs`, `extinct_runs` and `unrestarted_runs`: counts of replicates.
+        - `runs`, `extinct_runs` and `unrestarted_runs`: counts of replicates. `extinct_runs` is NaN if a run died out
+          with too few simulated spawners.
         - `relapses`: whether the curve falls below the target again.
         - `replicates_needed`: the replicates that would narrow a flat curve's interval to ±25%, if four times as many
           replicates halve its width.

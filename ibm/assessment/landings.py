@@ -114,7 +114,11 @@ def _left_over(caught: Values, part: Values, share: Values) -> Values:
 
 
 def _landed_share(grid: Grid, at_age: AgeTables, tables: Tables) -> tuple[Values | None, tuple[str, ...]]:
-    """Returns the landed share, which is NaN where nothing was caught, and the keys of the tables that give it."""
+    """Returns the landed share, which is NaN where nothing was caught, and the keys of the tables that give it.
+
+    A table of the share itself is preferred. Otherwise the share comes from the catch and the landings, and failing
+    that from the catch and the discards.
+    """
     if "landed_share" in grid:
         return grid["landed_share"], ("landed_share",)
     catch, landings, discards = (grid.get(f"{kind}_numbers") for kind in ("catch", "landings", "discard"))

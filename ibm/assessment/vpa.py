@@ -128,7 +128,8 @@ def with_vpa(
     """Adds a VPA's numbers and F to the grid, and returns those under each other assumption (None if unsettled).
 
     The VPA starts from the last year of catches, even if the stated years end sooner. Old ages are pooled until every
-    year has a catch at each, so the grid may lose ages. `name` is the name of the table of catches.
+    year has a catch at each, so the grid may lose ages. `name` is the name of the table of catches. The catches are
+    refused if none of the assumptions that may give the answer finds an F.
     """
 
     def refuse(cause: str) -> NoReturn:

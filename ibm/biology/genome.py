@@ -16,7 +16,7 @@ ByGenotype = Annotated[list[Annotated[float, Field(ge=-1e6, le=1e6)]], Field(min
 class Genome(Parameters):
     """The loci are diploid and biallelic, and evenly spaced along chromosomes of equal length. Each replicate draws the
     founders' frequencies and effects, which are scaled to give the traits their stated means, variances and
-    correlations.
+    correlations. A mutation turns one allele into the other, and makes no new locus.
     """
 
     loci: int = parameter(
@@ -48,7 +48,8 @@ class Genome(Parameters):
 
 class MajorLocus(Parameters):
     """A major locus is a gene or an inversion, and never mutates. Its effects are added to the traits, beyond their
-    stated means and variances. A Python process reads a fish's copies of the allele as `fish.NAME`.
+    stated means and variances. A Python process reads a fish's copies of the allele as `fish.NAME`. An inversion is
+    inherited whole, and has no loci inside it.
     """
 
     frequency: float = parameter("Frequency of the counted allele among the founders", ge=0, le=1)

@@ -25,7 +25,13 @@ def exposure_to(fleet: str) -> str:
 
 
 class OwnProcess(Parameters):
-    """The function is called once a year on the living fish, as `function(fish, stock, **arguments)`."""
+    """The function is called once a year on the living fish, as `function(fish, stock, **arguments)`. `len(fish)` is
+    their number. Setting a multiplier after the step that uses it is an error. A function that is cached with
+    `functools` must depend only on its arguments. The function may write to a file, but not to a database. Arithmetic,
+    comparisons and `sqrt` give the same bits on every processor, unlike NumPy's `exp` and `log`. A further trait has
+    the unit "1", and follows the control as the built-in traits do. `record` adds its heritability and its selection
+    differential.
+    """
 
     function: UserFunction = parameter("`file.py:name`, relative to the study file")
     after: str = parameter("The process of `order` after which the function is called")

@@ -7,7 +7,8 @@ import typer
 
 StudyName = Annotated[str, typer.Argument(help="A study file, or the name of a bundled study.", metavar="STUDY")]
 Settings = Annotated[
-    list[str] | None, typer.Option("--set", help="Override a key of the study. May be repeated.", metavar="KEY=VALUE")
+    list[str] | None,
+    typer.Option("--set", help="Override a key with a TOML value or plain text. May be repeated.", metavar="KEY=VALUE"),
 ]
 Destination = Annotated[
     Path | None,

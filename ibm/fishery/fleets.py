@@ -29,8 +29,9 @@ def error_stream_of(name: str) -> int:
 class Fleet(Variants):
     """With any error, lag or cap, the fleet's rule is turned into a quota, and F is the rate that lands this quota.
     `f_at_age` fixes the mean F of each age, while the gear still selects by length within an age. A steep gear then
-    puts that F on few fish, so more than exp(-F) of them survive. `f_at_age` cannot be used with a size limit or the
-    `escapement` rule. To try out gears and rules, use `availability`, with which an age's F changes as its fish do.
+    puts that F on few fish, so more than exp(-F) of them survive. `f_at_age` cannot be used with a knife edge or a
+    slot, whose size limit it would undo, or with the `escapement` rule. To try out gears and rules, use `availability`,
+    with which an age's F changes as its fish do.
     """
 
     variant_key: ClassVar[str] = "rule"

@@ -108,6 +108,11 @@ def on_the_curves(recruitment: FutureRecruitment) -> str:
 
 
 def on_the_limit(case: HindcastInputs, recruitment: FutureRecruitment) -> str:
+    """Says where the limit on SSB comes from, or why there is none.
+
+    If a stated limit lies below every SSB that the curves are fitted to, the risk rests on their assumed shape, and the
+    text says so.
+    """
     point, pairs = recruitment.breakpoint, recruitment.fit.pairs
     ssb, years = pairs.ssb, span(pairs.years)
     interval = f"{tonnes(point.low)} to {tonnes(point.high)}"

@@ -78,7 +78,8 @@ def recent_stock(case: HindcastInputs) -> RecentStock:
 def _recent_data(case: HindcastInputs) -> StockData:
     """Returns the means of the recent years.
 
-    A held-out ogive comes from the last years that are seen, and anything else that is missing comes from all years.
+    A held-out ogive comes from the last years that are seen, and anything else that is missing comes from all years. So
+    does the pattern of F, if the recent years had no fishing.
     """
     seen, whole = case.ahead, case.means
     data = mean_stock(seen, case.biology_years)

@@ -26,7 +26,10 @@ class KeptPopulations:
     _verified: set[tuple[int, ...]] = field(default_factory=set)  # so that a file with many names is read once
 
     def mark_lost(self, runs: range, codes: Codes) -> list[Path]:
-        """Marks each finished run as missing if it has a lost or damaged population file, and lists those files."""
+        """Marks each finished run as missing if it has a lost or damaged population file, and lists those files.
+
+        The run's results can still be read, until `ibm run` simulates the run again.
+        """
         lost = []
         for row in np.flatnonzero(finished(codes)).tolist() if self.study.keep_population else ():
             replicate, cell = divmod(runs[row], self.study.cell_count)

@@ -50,6 +50,9 @@ def sobol_indices(
     together with other keys. The design is Saltelli's, on a scrambled Sobol sequence, and takes `samples` * (keys + 3)
     * `replicates` runs. Under MPI, every rank must make the same call, and every rank gets the result.
 
+    Any change to a key also changes which fish live. So a total index that is no larger than that of the seed may be
+    only noise.
+
     Args:
         settings: The path of a sensitivity file, or its content as a mapping.
         folder: The folder that keeps the tables and the runs, so that the same call resumes. Without it, nothing is

@@ -213,7 +213,10 @@ def _final_age(model: CohortModel) -> int:
 
 
 def _growth_before_capture(model: CohortModel) -> float:
-    """Returns the share of a year's growth that fish have made when they are caught, from their weights."""
+    """Returns the share of a year's growth that fish have made when they are caught, from their weights.
+
+    If the catch weights equal the stock weights, fish are caught at the size with which they start the year.
+    """
     observed = model.observed
     if observed.catch_weight is None:
         return 0.5

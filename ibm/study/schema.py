@@ -269,7 +269,8 @@ class Timing(Parameters):
 
 class WithoutEvolution(Parameters):
     """This table defines the control, which is the stock with `evolution = false`. If the control has its own
-    `conditions` from the start, its founders are drawn from the traits in them.
+    `conditions` from the start, its founders are drawn from the traits in them. If you override or sweep a key that
+    `conditions` replaces, the study is refused until you also state the control's value.
     """
 
     inheritance: Literal["founders", "frozen", "identical", "not_inherited"] = parameter("Inheritance in the control")

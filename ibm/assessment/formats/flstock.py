@@ -169,7 +169,10 @@ def _add_up_catch(values: dict[str, Values], stated: dict[str, str | None]) -> N
 def _pooled(
     slots: dict[str, Values], shape: tuple[int, ...], harvest_unit: str | None, parts: str, source: str
 ) -> tuple[dict[str, Values], Values, list[str]]:
-    """Gives the tables of the whole stock, the SSB of the parts, and notes."""
+    """Gives the tables of the whole stock, the SSB of the parts, and notes.
+
+    Fish spawn in the first season that has mature fish and, if any season has one, a share of M before spawning.
+    """
     for slot in ("stock.n", "harvest", "m", "mat", "stock.wt"):
         if not _is_filled(slots, AT_AGE[slot]):
             raise UserError(f"{source}: its {parts} cannot be combined, because the slot '{slot}' is empty. Fill it.")

@@ -21,7 +21,8 @@ def command(
 ) -> None:
     """Fit keys of a study to observed series, and write the fitted study and a report.
 
-    Run again, it resumes. The same line works under mpiexec or srun. Exit statuses are those of `ibm run`.
+    Run again, it resumes. The same line works under mpiexec or srun. Exit statuses are those of `ibm run`. A finished
+    folder gives its results without simulating, also after an upgrade.
     """
     with working_on(file, output, workers) as runner:
         from ibm.calibration.calibration_file import CalibrationInputs

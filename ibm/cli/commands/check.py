@@ -8,6 +8,9 @@ def command(study: StudyName, settings: Settings = None) -> None:
     """Check a study, and estimate its time, memory and disk space. Nothing is simulated or written.
 
     The check executes the file of each Python rule or process, so read a study from someone else before you check it.
+
+    It also prints the cautions that need no runs. The estimates allow for quotas, tables and records by age, and your
+    own processes.
     """
     from ibm.cautions.on_study import cautions_of_study
     from ibm.runner.plan import make_plan

@@ -38,7 +38,13 @@ def command(
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace FILE, and a VCF's table, if they exist.")] = False,
 ) -> None:
-    """Write the results as a tidy CSV table, or as HDF5 that is also netCDF-4; or a sample of fish as VCF."""
+    """Write the results as a tidy CSV table, or as HDF5 that is also netCDF-4; or a sample of fish as VCF.
+
+    A CSV table has the swept keys, `replicate`, `year`, `status` and `phase`, then the variables, and then the
+    uncertain keys. It writes booleans as TRUE and FALSE. In a VCF file, the maternal allele comes first. The table
+    beside that file has the same fish in the same order, with a column `genetic_TRAIT` and `expressed_TRAIT` for each
+    trait.
+    """
     from ibm.results.export import WRITERS
 
     if file.name.lower().endswith(_VCF_ENDINGS):

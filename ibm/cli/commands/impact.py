@@ -20,7 +20,8 @@ def command(
 ) -> None:
     """Print what evolution does to yield, biomass, size, value and recovery, how fast it is, and how MSY shifts.
 
-    The study must sweep `evolution = [true, false]`. For MSY, it must also sweep a fleet's F.
+    The study must sweep `evolution = [true, false]`. For MSY, it must also sweep a fleet's F. With --csv, masses are in
+    kg, the relative differences are left out, and the rows of MSY have no value of F.
     """
     from ibm.analysis.shared_answers import ImpactAssessment
     from ibm.cli.printing import print_table

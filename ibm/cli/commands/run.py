@@ -32,6 +32,9 @@ def command(
     By default there is a worker for each allotted core, as far as memory allows, and spare cores become threads. A
     study of a few seconds stays in one process. With --workers, each worker has one thread unless you add --threads.
 
+    Threads are limited to the cores of their worker or rank. A study that cannot fit in memory is refused at once. So
+    is an MPI job whose ranks do not find each other, as happens with the wrong plugin for srun.
+
     Exit status: 0 finished, 1 some runs failed, 2 refused, 75 stopped by a signal with its work saved.
     """
     from ibm import mpi

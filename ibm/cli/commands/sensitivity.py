@@ -21,7 +21,8 @@ def command(
 ) -> None:
     """Rank keys of a study by how much of each result's variance they cause (Sobol indices).
 
-    Run again, it resumes. The same line works under mpiexec or srun. Exit statuses are those of `ibm run`.
+    Run again, it resumes. The same line works under mpiexec or srun. Exit statuses are those of `ibm run`. A finished
+    folder gives its results without simulating, also after an upgrade.
     """
     with working_on(file, output, workers) as runner:
         from ibm.report.sensitivity_page import index_tables, page_of
