@@ -12,8 +12,8 @@ from numba import int64
 from ibm.engine import run as engine
 from ibm.engine.run import Run, compile_kernels
 from ibm.kernels.constants import GO_ON
-from ibm.kernels.machinery.compiling import Call, block_step, stock_step
 from ibm.kernels.machinery.intrinsics import operation
+from ibm.kernels.machinery.jit_decorators import Call, block_step, stock_step
 from ibm.kernels.machinery.random import draw_chances
 from ibm.kernels.machinery.vector_lanes import I64, llvm
 from ibm.kernels.step_arguments import Fish, Given, Stock, Totals, Work

@@ -21,14 +21,14 @@ def _seconds(action: Callable[..., object], *arguments: Any, **options: Any) -> 
 def idle(ranks: int, *words: str) -> None:
     """Runs `ibm run` with almost no runs to simulate."""
     from ibm.cli import main
-    from ibm.runner import partition
+    from ibm.runner import partition_runs
 
-    tasks_for = partition.tasks_for
+    tasks_for = partition_runs.tasks_for
 
     def first_two(pending: Any, chunks: Any, workers: int, run_seconds: float) -> list[range]:
         return [task[:1] for task in tasks_for(pending, chunks, ranks, run_seconds)[:2]]
 
-    partition.tasks_for = first_two
+    partition_runs.tasks_for = first_two
     sys.argv[1:] = "run", *words
     try:
         main()

@@ -25,7 +25,7 @@ import page
 from projection import Costs, projected_seconds
 
 from ibm.results.run_chunks import Chunks
-from ibm.runner.partition import tasks_for
+from ibm.runner.partition_runs import tasks_for
 from ibm.runner.plan import make_plan
 from ibm.study import load_study
 from ibm.support.number_formats import duration

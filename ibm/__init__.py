@@ -1,4 +1,4 @@
-"""Individual-based eco-genetic simulation of fished stocks."""
+"""Simulates the ecology and evolution of fished stocks, individual by individual."""
 
 import sys
 from pathlib import Path

@@ -15,13 +15,13 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ibm import analysis
-from ibm.analysis.design_checks import require_an_impact
 from ibm.analysis.harvest_rules import rule_dimensions
 from ibm.analysis.impact_assessment import WINDOW, paired_results
 from ibm.analysis.recovery_estimate import Outcome
 from ibm.analysis.recovery_time import usual_measure
 from ibm.analysis.run_summaries import percent_of_baseline
-from ibm.analysis.yearly_series import choose_series, without_labels
+from ibm.analysis.series_selection import choose_series, without_labels
+from ibm.analysis.unanswerable_questions import require_an_impact
 from ibm.cautions.on_results import cautions_in, cautions_of, examined, has_no_impact
 from ibm.report import style
 from ibm.report.panel_grids import grid_figure
@@ -33,10 +33,10 @@ from ibm.report.sections import impact as impacts
 from ibm.report.sections import recovery as recoveries
 from ibm.report.sections.time_series import history_figure, usual_variables
 from ibm.report.shown_cases import Case, shown_cases, varied
+from ibm.results.cell_lookup import describe_cells, died_out, extinct_runs, finished
+from ibm.results.cell_settings import checked, fished
 from ibm.results.gene_records import gene_variables
 from ibm.results.reserved_names import name_in_results
-from ibm.results.study_cells import describe_cells, died_out, extinct_runs, finished
-from ibm.results.values_by_cell import checked, fished
 from ibm.results.variable_loading import load_variables
 from ibm.support.errors import UserError
 

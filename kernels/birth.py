@@ -1,4 +1,4 @@
-"""Gives newborns a genotype, its expression and a sex. `machinery.slots` places them before they get their sex."""
+"""Gives newborns a genotype, its expression and a sex. They get their slots before their sex."""
 
 import numpy as np
 

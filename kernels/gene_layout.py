@@ -8,7 +8,7 @@ alleles is followed by the word of the paternal alleles at the same loci. Row 0 
 import numpy as np
 
 from ibm.kernels.constants import MAJOR_LOCI, TRAITS
-from ibm.kernels.struct_types import dtype_of, field
+from ibm.kernels.struct_builder import dtype_of, field
 
 WORD = 32  # loci
 QUARTET_LOCI = 2 * WORD  # in four words, which are fetched together
@@ -26,7 +26,7 @@ LOCUS_WORD = np.dtype(
         ("frequency", "u4", DIGITS),  # for each digit, from the first on, a bit for each locus
     ]
 )
-# A quantitative locus adds effect * (dosages[word] & mask) to its score. See `machinery.genomes.find_dosages`.
+# A quantitative locus adds effect * (dosages[word] & mask) to its score. See `gene_pool_rows.find_dosages`.
 TERM = np.dtype([("word", "u4"), ("mask", "u4"), ("effect", "f4")])
 
 

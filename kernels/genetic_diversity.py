@@ -5,7 +5,7 @@ import numpy as np
 from ibm.kernels.constants import FATHER, GO_ON, MOTHER, STATE
 from ibm.kernels.gene_layout import MAJOR
 from ibm.kernels.machinery.allele_counts import copies_at, gather_counts
-from ibm.kernels.machinery.genomes import genes_of, table_at
+from ibm.kernels.machinery.gene_pool_rows import genes_of, table_at
 from ibm.kernels.primitives import block_step, floats, stock_step, sum_of, tiles
 from ibm.kernels.spawning import SHARES, share_as
 from ibm.kernels.step_arguments import Fish, Given, Stock, Totals, Work

@@ -4,7 +4,7 @@ import numpy as np
 
 from ibm.kernels.constants import ASSORTMENT, CROSSOVER, FOUNDING, MUTATION, TILE, TRAITS, Array
 from ibm.kernels.gene_layout import TERM, WORD, Genes
-from ibm.kernels.machinery.genomes import (
+from ibm.kernels.machinery.gene_pool_rows import (
     fetch_for_next_tile,
     find_dosages,
     find_parents_genomes,

@@ -19,8 +19,8 @@ Chance    `draw_chances` leaves a word for each fish in `work.words`, which `uni
 Hints     `fetch_...` prefetch memory that a later loop will need, and change no result
 """
 
-from ibm.kernels.machinery.compiling import block_step, inline, stock_step
 from ibm.kernels.machinery.intrinsics import first_lane, floats, fma, sum_of, where
+from ibm.kernels.machinery.jit_decorators import block_step, inline, stock_step
 from ibm.kernels.machinery.maths import (
     at_least,
     at_most,

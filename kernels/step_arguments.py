@@ -16,7 +16,7 @@ from ibm.kernels.constants import (
     WEIGHT_CLASSES,
     Array,
 )
-from ibm.kernels.struct_types import dtype_of, field
+from ibm.kernels.struct_builder import dtype_of, field
 
 Given: TypeAlias = Any  # a record of the step's own parameters
 Tile: TypeAlias = Any  # see `primitives`

@@ -89,3 +89,7 @@ def names_used(path):
 def test_a_room_keeps_to_its_job(rooms, names):
     files = [path for room in rooms for path in (SOURCE / room).rglob("*.py")]
     assert len(files) > 10 and [path.name for path in files if names_used(path) & names] == []
+
+
+def test_results_at_one_age_give_no_mean_weight_of_the_catch(results):
+    assert "weight_in_catch" in impact(results).measure and "weight_in_catch" not in impact(results.sel(age=5)).measure

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtri, ndtri
 
-from ibm.results.piecewise import items_per_piece, slices
+from ibm.results.out_of_core import items_per_piece, slices
 
 Numbers = NDArray[np.float64]
 DRAWS = 1000

@@ -8,7 +8,7 @@ import xarray as xr
 from scipy.special import fdtrc
 
 from ibm.analysis.confidence_intervals import CONFIDENCE, Numbers
-from ibm.results.study_cells import study_of
+from ibm.results.cell_lookup import study_of
 from ibm.results.xarray_dataset import uncertain_coordinates
 from ibm.study.uncertain_draws import UNCERTAIN
 

@@ -9,7 +9,6 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ibm.analysis.confidence_intervals import ENDS, Numbers, described_interval, estimate_with_interval
-from ibm.analysis.design_checks import require_advice
 from ibm.analysis.impact_assessment import WINDOW, check_window
 from ibm.analysis.msy_estimate import COARSE, MsyEstimate, is_coarse, is_flat, rests_on
 from ibm.analysis.paired_differences import has_both_variants, mean_with_interval
@@ -25,12 +24,13 @@ from ibm.analysis.risk import (
     risks_in,
 )
 from ibm.analysis.sustainable_yield import chosen_rate, periods_of, swept_years, yearly_means
+from ibm.analysis.unanswerable_questions import require_advice
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_advice import coarse_sweep, unsettled_stock
 from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
 from ibm.cautions.too_few_individuals import SampledRisk
-from ibm.results.study_cells import finished, swept_dimensions
-from ibm.results.values_by_cell import checked, ends_of, mean_over
+from ibm.results.cell_lookup import finished, swept_dimensions
+from ibm.results.cell_settings import checked, ends_of, mean_over
 from ibm.support.errors import UserError
 
 _POINTS = {

@@ -7,18 +7,18 @@ import numpy as np
 import xarray as xr
 
 from ibm.analysis.confidence_intervals import described_interval
-from ibm.analysis.design_checks import require_advice, require_one_stock
 from ibm.analysis.evolutionary_rates import genetic_changes, genetic_variables
 from ibm.analysis.net_present_value import discount_rates, present_values
 from ibm.analysis.risk import ROUNDING, can_show, check_risk_options, limit_of, lowest_ssb, replicate_cautions, risks_in
 from ibm.analysis.rule_ranking import COSTS, comparable_runs, might_lead, ranking
+from ibm.analysis.unanswerable_questions import require_advice, require_one_stock
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_advice import start_of_rules_missing
 from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
+from ibm.results.cell_lookup import BY_CHANCE, extinct_runs, finished, study_of, swept_dimensions
+from ibm.results.cell_settings import by_cell, checked, ends_of, fished, in_year, is_numeric, key_of, mean_over
 from ibm.results.declarations import names_of
 from ibm.results.fishing_periods import fishing_period
-from ibm.results.study_cells import BY_CHANCE, extinct_runs, finished, study_of, swept_dimensions
-from ibm.results.values_by_cell import by_cell, checked, ends_of, fished, in_year, is_numeric, key_of, mean_over
 from ibm.study import Cell
 from ibm.study.key_lookup import Key, leaves, without_phase
 from ibm.study.sweep import SCENARIO, layer_for

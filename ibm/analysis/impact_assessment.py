@@ -8,17 +8,17 @@ import numpy as np
 import xarray as xr
 
 from ibm.analysis.confidence_intervals import ENDS
-from ibm.analysis.design_checks import require_an_impact, require_one_stock
 from ibm.analysis.evolutionary_rates import generation_time, genetic_changes, genetic_variables
 from ibm.analysis.net_present_value import has_profit, present_values
 from ibm.analysis.paired_differences import DIFFERENCE, RELATIVE, compare, compare_shares, has_both_variants
 from ibm.analysis.recovery_estimate import INTERVAL_ONLY, Outcome
 from ibm.analysis.recovery_time import recovery
+from ibm.analysis.unanswerable_questions import require_an_impact, require_one_stock
 from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
-from ibm.results.declarations import names_of
-from ibm.results.piecewise import by_pieces
-from ibm.results.study_cells import extinct_runs, finished, representative_cells, swept_dimensions
-from ibm.results.values_by_cell import checked, ends_of, fished, in_year, mean_over
+from ibm.results.cell_lookup import extinct_runs, finished, representative_cells, swept_dimensions
+from ibm.results.cell_settings import checked, ends_of, fished, in_year, mean_over
+from ibm.results.declarations import names_of, records_of
+from ibm.results.out_of_core import by_pieces
 from ibm.study.schema import built_in_traits
 from ibm.support.errors import UserError
 
@@ -172,7 +172,7 @@ def _levels(results: xr.Dataset, final: xr.DataArray) -> Iterator[Measure]:
         if name in results:
             about, compared = results[name].attrs, compare(mean_over(results[name], final))
             yield Measure(name, topic, about["units"], about["long_name"], compared, final)
-    if "catch_at_age" in results:
+    if any(record.ages for record in records_of(results, "numbers_landed")):
         at_age = results["catch_at_age"]
         landed = by_pieces(lambda fish, years: mean_over(fish.sum("age", min_count=1), years), at_age, final)
         weight = mean_over(results["catch"], final) / landed.where(landed > 0)

@@ -53,26 +53,30 @@ def peak(rates: Numbers, catch: Numbers, *others: Numbers, lower_degree: bool = 
     A polynomial is fitted to the points near the peak, with one degree less if `lower_degree` is set. The result is NaN
     if the highest point is at an end of the sweep.
     """
-    curves = np.stack([catch, *others], axis=-1)
     top, highest = catch.argmax(axis=-1)[..., None], catch.max(axis=-1, keepdims=True)
     away = abs(np.arange(len(rates)) - top)
     near = (catch >= _NEAR_THE_PEAK * highest) | (away <= 1)
-    fitted = near | ((away <= _NEIGHBOURS) & np.isfinite(curves).all(axis=-1))  # not a stock that died out
-    scale = np.where(fitted, abs(rates - rates[top]), 0).max(axis=-1, keepdims=True)
+    scale = np.where(near | (away <= _NEIGHBOURS), abs(rates - rates[top]), 0).max(axis=-1, keepdims=True)
     x = (rates - rates[top]) / scale
 
-    degree = np.minimum(_DEGREE, fitted.sum(axis=-1, keepdims=True) - 1) - lower_degree
-    used = np.arange(_DEGREE + 1) <= degree
-    powers = np.where(fitted[..., None, :] & used[..., None], x[..., None, :] ** np.arange(_DEGREE + 1)[:, None], 0)
-    normal = powers @ powers.swapaxes(-1, -2) + np.eye(_DEGREE + 1) * ~used[..., None]
-    fit = np.moveaxis(np.linalg.solve(normal, powers @ np.where(fitted[..., None], curves, 0)), -2, 0)
+    def fit(curve: Numbers) -> tuple[Numbers, Numbers]:
+        """Fits one curve by itself, so that a gap in another curve, as after extinction, cannot move the peak."""
+        fitted = near | ((away <= _NEIGHBOURS) & np.isfinite(curve))
+        degree = np.minimum(_DEGREE, fitted.sum(axis=-1, keepdims=True) - 1) - lower_degree
+        used = np.arange(_DEGREE + 1) <= degree
+        powers = np.where(fitted[..., None, :] & used[..., None], x[..., None, :] ** np.arange(_DEGREE + 1)[:, None], 0)
+        normal = powers @ powers.swapaxes(-1, -2) + np.eye(_DEGREE + 1) * ~used[..., None]
+        return np.moveaxis(np.linalg.solve(normal, powers @ np.where(fitted, curve, 0)[..., None]), -2, 0), degree
 
+    fits = [fit(curve) for curve in (catch, *others)]
     # A straight line has no top, so the highest point stands in.
-    ends = [extreme(np.where(near & (degree > 1), x, 0), axis=-1, keepdims=True) for extreme in (np.min, np.max)]
-    best = _argmax_of_polynomial(fit[..., :1], *ends)
-    at_top = np.take_along_axis(curves, top[..., None], axis=-2)[..., 0, :]
-    values = np.where(degree > 1, polyval(best, fit, tensor=False), at_top)
-    found = np.concatenate([values[..., :1], rates[top] + best * scale, values[..., 1:]], axis=-1)
+    ends = [extreme(np.where(near & (fits[0][1] > 1), x, 0), axis=-1, keepdims=True) for extreme in (np.min, np.max)]
+    best = _argmax_of_polynomial(fits[0][0], *ends)
+    msy, *rest = (
+        np.where(degree > 1, polyval(best, polynomial, tensor=False), np.take_along_axis(curve, top, axis=-1))
+        for curve, (polynomial, degree) in zip((catch, *others), fits, strict=True)
+    )
+    found = np.concatenate([msy, rates[top] + best * scale, *rest], axis=-1)
     return np.where((top > 0) & (top < len(rates) - 1), found, np.nan)
 
 

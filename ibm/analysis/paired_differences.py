@@ -8,7 +8,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import ndtri, stdtrit
 
 from ibm.analysis.confidence_intervals import CONFIDENCE, named_interval
-from ibm.results.piecewise import Summary, mean_from, summarised
+from ibm.results.out_of_core import Summary, mean_from, summarised
 
 DIFFERENCE = ("difference", "difference_low", "difference_high")
 RELATIVE = ("relative", "relative_low", "relative_high")

@@ -12,7 +12,7 @@ from scipy.special import stdtrit
 from ibm.analysis.confidence_intervals import DRAWS, Numbers, student_weights
 from ibm.analysis.replicate_batches import BatchedYears, Read, RunningVariance
 from ibm.results.fishing_periods import fishing_period
-from ibm.results.piecewise import slices
+from ibm.results.out_of_core import slices
 from ibm.study import Cell
 
 BASELINE_YEARS = 50

@@ -7,14 +7,14 @@ import numpy as np
 import xarray as xr
 
 from ibm.analysis.confidence_intervals import Numbers, groups
-from ibm.results import piecewise
+from ibm.results import out_of_core
 
 Read = Callable[[slice, Any], Any]  # some replicates and positions along `year` -> [replicate, year]
 
 
 def reader(values: xr.Variable, replicates: Any) -> Read:
     """Makes a function that reads these replicates of one cell. If they are few, they are read only once."""
-    if values.nbytes <= piecewise.PIECE_BYTES:
+    if values.nbytes <= out_of_core.PIECE_BYTES:
         whole = values.compute().transpose("replicate", "year").values[replicates]
         return lambda among, years: whole[among][:, years]
     return lambda among, years: (

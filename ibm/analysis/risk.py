@@ -9,8 +9,8 @@ import xarray as xr
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_advice import too_few_replicates
 from ibm.cautions.too_few_individuals import SampledRisk, sampled_risk
-from ibm.results.piecewise import Summary, by_pieces, mean_from, summarised
-from ibm.results.study_cells import finished, study_of
+from ibm.results.cell_lookup import finished, study_of
+from ibm.results.out_of_core import Summary, by_pieces, mean_from, summarised
 from ibm.support.errors import UserError, did_you_mean
 
 RISKS = {

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from ibm.analysis.confidence_intervals import ENDS, Numbers
 from ibm.analysis.paired_differences import has_both_variants, mean_with_interval
-from ibm.results.study_cells import finished
+from ibm.results.cell_lookup import finished
 
 COSTS = tuple(f"cost_of_ignoring_evolution{end}" for end in ENDS)
 

@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ibm.analysis.harvest_rules import OBJECTIVES, rule_dimensions
-from ibm.results.study_cells import as_written, study_of
+from ibm.results.cell_lookup import as_written, study_of
 from ibm.study.sweep import SCENARIO
 from ibm.study.toml_writing import study_text, toml_value
 from ibm.support.errors import UserError

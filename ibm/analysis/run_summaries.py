@@ -8,9 +8,9 @@ import xarray as xr
 
 from ibm.analysis.confidence_intervals import Numbers
 from ibm.analysis.impact_assessment import WINDOW
+from ibm.results.cell_lookup import cells_of, extinct_runs, finished, swept_dimensions
 from ibm.results.fishing_periods import fishing_period
-from ibm.results.piecewise import by_pieces, items_per_piece, mean_of, slices
-from ibm.results.study_cells import cells_of, extinct_runs, finished, swept_dimensions
+from ibm.results.out_of_core import by_pieces, items_per_piece, mean_of, slices
 from ibm.study import Cell
 
 BAND = 0.05, 0.95

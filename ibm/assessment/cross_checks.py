@@ -91,7 +91,7 @@ def with_own_totals(tables: Tables, totals: list[YearlyTotal], log: ReadingLog) 
         if variable != "catch" and abs(np.log(ratio)) <= _SAME:
             agreeing.setdefault(series.source, []).append(_WORDS[variable])
     for name, words in agreeing.items():
-        log.notes.append(f"In a typical year, the tables give these totals of {name} within 2%: {', '.join(words)}.")
+        log.notes.append(f"Sums of the tables typically match {name} within 2%: {', '.join(words)}.")
     return tables
 
 

@@ -11,9 +11,9 @@ from ibm.assessment.equation_errors import log_error
 from ibm.assessment.files_settings import FilesFolder
 from ibm.assessment.folders.file_contents import FileContents, Part, Parts
 from ibm.assessment.folders.file_labels import CATCH_TOTAL
-from ibm.assessment.folders.file_votes import NamedFiles
 from ibm.assessment.folders.fleets_and_seasons import by_season, combined, how_combined
 from ibm.assessment.folders.identify_files import identify
+from ibm.assessment.folders.label_votes import NamedFiles
 from ibm.assessment.folders.list_files import DataFile, FolderListing, list_folder
 from ibm.assessment.formats import SavedAssessment, is_saved_assessment, read_saved
 from ibm.assessment.formats.saved_assessment import NoAssessment

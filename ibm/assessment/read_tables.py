@@ -25,10 +25,10 @@ from ibm.assessment.files_settings import FilesFolder
 from ibm.assessment.landings import with_all_that_is_caught, with_landings, with_stated_landings
 from ibm.assessment.load_files import load_tables
 from ibm.assessment.missing_values import check_samples, note_gaps, shares_before_spawning
-from ibm.assessment.mortality_rates import with_yearly_rates
 from ibm.assessment.process_error import check_cohorts
 from ibm.assessment.quantities import ASSESSED, BEFORE_SPAWNING, CATCH_PARTS, QUANTITIES, REQUIRED, AgeTables, Grid
 from ibm.assessment.reading_log import ReadingLog
+from ibm.assessment.units_of_f_and_m import with_yearly_rates
 from ibm.assessment.vpa import FEWEST_YEARS, UNSURE_YEARS, with_vpa
 from ibm.assessment.yearly_totals import vpa_ranges
 from ibm.cautions.on_assessment import untuned_vpa

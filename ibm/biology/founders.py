@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
 from pydantic import Field, PlainValidator, model_validator
 
-from ibm.biology.body import OLDEST
+from ibm.biology.weight_and_newborns import OLDEST
 from ibm.parameters.base import KeyMistake, Variants, parameter
 
 

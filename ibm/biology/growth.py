@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, ClassVar, Literal
 import numpy as np
 
 from ibm import kernels
-from ibm.biology.body import OLDEST, Weight
 from ibm.biology.law_base import FeelsTemperature, Heritable, Law
+from ibm.biology.weight_and_newborns import OLDEST, Weight
 from ibm.kernels.constants import AGES
 from ibm.parameters.age_tables import AgeTable, FactorAtAge
 from ibm.parameters.base import parameter
 from ibm.parameters.yearly_values import Factor, Temperature, Yearly
 
 if TYPE_CHECKING:
-    from ibm.kernels.machinery.compiling import Call
+    from ibm.kernels.machinery.jit_decorators import Call
 
 
 class Crowding(Law):

@@ -8,14 +8,14 @@ import numpy as np
 from pydantic import model_validator
 
 from ibm import kernels
-from ibm.biology.body import OLDEST
 from ibm.biology.law_base import FeelsTemperature, Heritable, Law
+from ibm.biology.weight_and_newborns import OLDEST
 from ibm.parameters.age_tables import LengthAtAge
 from ibm.parameters.base import KeyMistake, parameter
 from ibm.parameters.yearly_values import Temperature
 
 if TYPE_CHECKING:
-    from ibm.kernels.machinery.compiling import Call
+    from ibm.kernels.machinery.jit_decorators import Call
 
 
 class Maturation(Law):

@@ -12,7 +12,7 @@ from ibm.parameters.base import TRAIT_UNIT, KeyMissing, parameter
 from ibm.parameters.yearly_values import Factor, Rate, Share, Temperature
 
 if TYPE_CHECKING:
-    from ibm.kernels.machinery.compiling import Call
+    from ibm.kernels.machinery.jit_decorators import Call
 
 
 class Mortality(Law, FeelsTemperature):

@@ -11,7 +11,7 @@ from ibm.parameters.base import KeyMistake, Parameters, parameter
 from ibm.parameters.yearly_values import Autocorrelation, Factor, Number, Temperature
 
 if TYPE_CHECKING:
-    from ibm.kernels.machinery.compiling import Call
+    from ibm.kernels.machinery.jit_decorators import Call
 
 
 class Spawning(Parameters):

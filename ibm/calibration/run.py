@@ -19,7 +19,7 @@ from ibm.cautions.caution import Caution
 from ibm.cautions.on_calibration import fails_with_other_seeds, few_replicates, saved_search, unsettled_keys, wrong_year
 from ibm.cautions.on_results import cautions_of
 from ibm.results.gene_records import gene_variables, settled_size, start_of_parenthood
-from ibm.study import Study, load_study
+from ibm.study import Study
 from ibm.study.key_lookup import split
 from ibm.study.toml_writing import study_text, toml_value
 from ibm.study.value_ranges import Candidate
@@ -125,7 +125,7 @@ def run_calibration(runner: BatchRunner, inputs: CalibrationInputs) -> Fit:
     try:
         found = _search(runner, inputs)
     except OtherResultsVersionError:
-        if not (runner.folder and all(map(runner.folder.read, (FITTED_STUDY, "ranges.csv", "candidates.csv")))):
+        if not (runner.folder and all(map(runner.folder.read, ("ranges.csv", "candidates.csv")))):
             raise
         found = _saved_search(runner, inputs, runner.folder.path)
     study = inputs.space.study_at(found.values)
@@ -163,12 +163,18 @@ def _saved_search(runner: BatchRunner, inputs: CalibrationInputs, folder: Path) 
     The tolerance was not saved, so it is taken from the worst candidate that was about as good.
     """
     ranges, candidates = (pd.read_csv(folder / name) for name in ("ranges.csv", "candidates.csv"))
-    document = load_study(folder / FITTED_STUDY).document
-    values = {key: inputs.space.value_in(document, key) for key in inputs.space.axes}
+    space, best = inputs.space, pd.read_csv(folder / "ranges.csv", dtype=str, index_col="key")["best"]
+    good = pd.read_csv(folder / "candidates.csv", dtype=str)[candidates["about_as_good"]]
+    point = np.array([space.axes[key].share_of(best[key]) for key in space.free])
+    points = np.transpose([good[key].map(space.axes[key].share_of) for key in space.free])
+    values, steps = space.at(point), {key: space.axes[key].steps for key in space.free}
     tolerance = float(np.ptp(candidates["log_likelihood"][candidates["about_as_good"]]))
-    caution = saved_search(runner.begun_by, inputs.highest_weight)
+    cautions = [
+        saved_search(runner.begun_by, inputs.highest_weight),
+        *unsettled_keys(steps, points, point, is_noisy=False),
+    ]
     noise = _noise(runner, inputs, inputs.space.study_at(values))
-    return _Search(values, tolerance, noise, ranges, candidates, [caution])
+    return _Search(values, tolerance, noise, ranges, candidates, cautions)
 
 
 def _explore(runner: BatchRunner, inputs: CalibrationInputs) -> SearchLog:

@@ -9,10 +9,10 @@ import xarray as xr
 
 from ibm.cautions.caution import Caution
 from ibm.records.record import Record
+from ibm.results.cell_lookup import describe_cells
+from ibm.results.cell_settings import by_cell, in_year
 from ibm.results.declarations import records_of
-from ibm.results.piecewise import Summary, mean_from
-from ibm.results.study_cells import describe_cells
-from ibm.results.values_by_cell import by_cell, in_year
+from ibm.results.out_of_core import Summary, mean_from
 from ibm.study import Cell
 from ibm.study.founder_traits import MOST_CONTROL_CHANGE, founding_sd
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import xarray as xr
 
 from ibm.cautions.caution import Caution
-from ibm.results.study_cells import describe_cells
+from ibm.results.cell_lookup import describe_cells
 
 _UNSETTLED = 0.1  # change in SSB, from the first half of the late period to the second
 

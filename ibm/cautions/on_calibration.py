@@ -97,5 +97,6 @@ def saved_search(release: str, highest_weight: float) -> Caution:
     narrow = " It treated a `weight` above 1 as more data, so its ranges may be too narrow."
     return Caution(
         f"These values, ranges and candidates are those that ecogen-ibm {release} saved, and no new search was made."
-        f"{narrow * (release == _IGNORED_WEIGHTS and highest_weight > 1)} To search again, calibrate into a new folder."
+        f"{narrow * (release == _IGNORED_WEIGHTS and highest_weight > 1)} Its tolerance was not saved, and was at "
+        "least the one that is given here. To search again, calibrate into a new folder."
     )

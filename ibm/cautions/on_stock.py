@@ -104,7 +104,8 @@ def _equilibrium(traits: pd.DataFrame, years: int) -> tuple[str, bool]:
     moves = ", ".join(f"{name} by {change:+.2f}" for name, change in moving.unfished_change.items())
     return (
         f"The traits are NOT at evolutionary equilibrium without fishing: {years} unfished years move {moves} genetic "
-        "SD. So not all of the effect of evolution is due to fishing: compare it with a run at F = 0."
+        "SD, which is over a quarter of what fishing does. So not all of the effect of evolution is due to fishing: "
+        "compare it with a run at F = 0."
     ), True
 
 

@@ -9,9 +9,9 @@ import xarray as xr
 
 from ibm.cautions.caution import Caution
 from ibm.cautions.yearly_noise import states_noise, varies_beyond_sampling
-from ibm.results.piecewise import Summary, mean_from, summarised
-from ibm.results.study_cells import BY_CHANCE, describe_cells, study_of
-from ibm.results.values_by_cell import by_cell
+from ibm.results.cell_lookup import BY_CHANCE, describe_cells, study_of
+from ibm.results.cell_settings import by_cell
+from ibm.results.out_of_core import Summary, mean_from, summarised
 from ibm.study import Cell
 
 FEWEST_SPAWNERS, FEWEST_TO_EVOLVE, FEWEST_AT_THE_LIMIT = 20, 50, 300

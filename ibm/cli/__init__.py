@@ -14,7 +14,7 @@ import typer
 from ibm.cli import commands
 from ibm.support.control_characters import PlainStream
 from ibm.support.errors import UserError
-from ibm.support.files import expand_home
+from ibm.support.safe_writing import expand_home
 from ibm.support.version import __version__
 
 USER_MISTAKE = 2

@@ -34,7 +34,7 @@ def require_places(page: Path, figures: Path | None, *, force: bool) -> None:
 
 
 def require_figure_folder(figures: Path | None) -> None:
-    from ibm.support.files import require_writable
+    from ibm.support.safe_writing import require_writable
 
     if figures is not None:
         require_writable(figures / "figure")

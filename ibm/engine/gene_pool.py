@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ibm.biology.loci import Loci
+from ibm.biology.drawing_loci import Loci
 from ibm.engine.page_allocation import move, reserve
 from ibm.kernels.constants import BLOCK, TILE, Array
 from ibm.kernels.gene_layout import DIGITS, GENES, LOCUS_WORD, MAJOR, QUARTET_LOCI, SCRATCH_TILES, TERM, WORD

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ibm.biology.loci import spacing
-from ibm.kernels import census, meiosis, sums_by_sex, trait_effects
+from ibm.biology.drawing_loci import spacing
+from ibm.kernels import census, meiosis, sex_and_major_locus_effects, sums_by_sex
 from ibm.kernels.constants import STATE, TRAITS
-from ibm.kernels.machinery import genomes, slots
-from ibm.kernels.machinery.compiling import Call
+from ibm.kernels.machinery import gene_pool_rows, slot_allocation
+from ibm.kernels.machinery.jit_decorators import Call
 from ibm.kernels.machinery.random_bits import flips_at
 from ibm.study.cells import Cell, Phase
 from ibm.study.genetic_architecture import GENOME, added_to
@@ -27,13 +27,19 @@ def _values(cell: Cell, *, scored: bool) -> dict[str, Any]:
 def conception(cell: Cell, conditions: Conditions, *, founding: bool = False) -> list[Call]:
     """Returns the steps that find a slot for each newborn, and give it a genotype."""
     heredity, inheritance = cell.heredity, conditions.inheritance
-    vacancies, allotting = slots.count_vacancies(), slots.allot_newborns()
+    vacancies, allotting = slot_allocation.count_vacancies(), slot_allocation.allot_newborns()
     genotypes = conditions.genetics.conceive(founding=founding, infinitesimal=not heredity.genome.loci)
     if heredity.plan is None:
         return [vacancies, allotting, *genotypes]
     if inheritance == "frozen" and not founding:  # these newborns share existing genomes, and need no new rows
-        return [vacancies, allotting, *genotypes, genomes.share_frozen_genomes()]
-    steps = [vacancies, genomes.hold_living_genomes(genome=GENOME), allotting, genomes.allot_genomes(), *genotypes]
+        return [vacancies, allotting, *genotypes, gene_pool_rows.share_frozen_genomes()]
+    steps = [
+        vacancies,
+        gene_pool_rows.hold_living_genomes(genome=GENOME),
+        allotting,
+        gene_pool_rows.allot_genomes(),
+        *genotypes,
+    ]
     values = _values(cell, scored=inheritance not in ("identical", "not_inherited"))
     if founding or inheritance != "parents":
         return [*steps, meiosis.draw_genomes(**values)]
@@ -47,15 +53,17 @@ def after_delivery(cell: Cell, conditions: Conditions) -> list[Call]:
     loci, steps = sorted(cell.settings.major_locus.items()), []
     if cell.heredity.has_genes:
         copies = [cell.columns.number(STATE, name) for name, _ in loci]
-        steps.append(genomes.hand_down_genomes(genome=GENOME, copies=copies))
+        steps.append(gene_pool_rows.hand_down_genomes(genome=GENOME, copies=copies))
     for name in cell.traits:
         trait, columns = conditions.trait[name], {"trait": name, "added": added_to(name)}
         if trait.male_mean is not None:
-            steps.append(trait_effects.add_male_difference(difference=trait.male_mean - trait.mean, **columns))
+            steps.append(
+                sex_and_major_locus_effects.add_male_difference(difference=trait.male_mean - trait.mean, **columns)
+            )
         for locus, major in loci:
             if name in major.traits:
                 effects = np.array(major.effects_on(name))
-                steps.append(trait_effects.add_major_effect(copies=locus, effects=effects, **columns))
+                steps.append(sex_and_major_locus_effects.add_major_effect(copies=locus, effects=effects, **columns))
     return steps
 
 
@@ -65,5 +73,5 @@ def genotype_census(cell: Cell, phase: Phase) -> list[Call]:
     if not (with_effects or by_sex):
         return [census.measure_genotypes(centre=centre)]
     added = [cell.columns.number(STATE, added_to(name)) if name in with_effects else 0 for name in cell.traits]
-    whole = trait_effects.measure_whole_genotypes(centre=centre, added=added)
+    whole = sex_and_major_locus_effects.measure_whole_genotypes(centre=centre, added=added)
     return [whole, sums_by_sex.measure_males(centre=centre)] if by_sex else [whole]

@@ -19,9 +19,9 @@ from ibm.engine.population import Population
 from ibm.kernels.constants import Array
 from ibm.kernels.step_arguments import WORK
 from ibm.study import Cell, Phase
-from ibm.study.early_process_calls import EarlyCalls, before_spawning, for_newborns, users_of_multipliers
+from ibm.study.extra_user_process_calls import EarlyCalls, before_spawning, for_newborns, users_of_multipliers
 from ibm.support.errors import UserError, did_you_mean
-from ibm.user_function.function import UNREPEATABLE, Function, Memories, described, quietly
+from ibm.user_function.checked_function import UNREPEATABLE, Function, Memories, described, quietly
 
 LARGEST_MULTIPLIER = 1e12  # beyond which a kernel's float32 could overflow
 # What `stock.asking` may hold in place of the number of a process.
@@ -239,8 +239,8 @@ class _Turn:
             return described(error)
         writable = ", ".join([*self.process.states, *MULTIPLIERS, "exposure[fleet]"])
         return (
-            f"{described(error).rstrip('. ')}. An array needs one value for each fish, and there are "
-            f"{len(self.living)}. This process may write only to {writable}."
+            f"{described(error).rstrip('. ')}. This process may write only to {writable}. Each of those takes one "
+            f"value for each fish, and there are {len(self.living)}."
         )
 
     def _fault_in(self, living: LivingColumns, column: str) -> str | None:

@@ -13,8 +13,8 @@ from ibm.records.sums import Sums
 from ibm.study import Cell, Phase
 from ibm.study.recorded_variables import recorded_stock
 from ibm.support.errors import UserError
-from ibm.user_function.function import UNREPEATABLE, Function, Memories, quietly
-from ibm.user_function.plain_data import PLAIN_DATA, as_text, from_text
+from ibm.user_function.checked_function import UNREPEATABLE, Function, Memories, quietly
+from ibm.user_function.memory_serialisation import PLAIN_DATA, as_text, from_text
 
 OBSERVED_YEARS = 100  # that a rule can look back on
 

@@ -9,7 +9,7 @@ import numpy as np
 from ibm.engine.gene_pool import GenePool
 from ibm.engine.page_allocation import reserve
 from ibm.kernels.constants import BLOCK, NO_QUOTA, STRETCH, TILE, Array
-from ibm.kernels.machinery.columns import QUARTET, Columns
+from ibm.kernels.machinery.fish_column_layout import QUARTET, Columns
 from ibm.kernels.step_arguments import STOCK
 from ibm.study.genetic_architecture import GENOME, added_to
 from ibm.study.limits import MAX_INDIVIDUALS

@@ -8,8 +8,8 @@ from typing import BinaryIO
 
 import numpy as np
 
+from ibm.biology.drawing_loci import Loci
 from ibm.biology.founders import DrawnFounders, SavedFounders
-from ibm.biology.loci import Loci
 from ibm.engine import saved_runs
 from ibm.engine.equal_biomass_restart import rebuild, weight_of
 from ibm.engine.gene_pool import GenePool
@@ -17,9 +17,9 @@ from ibm.engine.own_process import OwnProcesses
 from ibm.engine.own_rule import OwnRules
 from ibm.engine.population import Population
 from ibm.engine.step_program import Instructions, Program
-from ibm.engine.year import steps_of_founding, steps_of_year
+from ibm.engine.yearly_steps import steps_of_founding, steps_of_year
 from ibm.kernels.constants import NEEDS_PROCESS, NEEDS_RULE, Array
-from ibm.kernels.machinery import cache, driver, python_processes
+from ibm.kernels.machinery import compiled_cache, python_processes, year_loop
 from ibm.kernels.step_arguments import BRIEF_TOTALS, DETAILED_TOTALS, FLEET_TOTALS, GENETIC_TOTALS, TOTALS
 from ibm.records.sums import Sums, Years
 from ibm.records.variables import variables_of
@@ -193,9 +193,9 @@ def _totals_for(cell: Cell, phase: Phase) -> np.dtype[np.void]:
 def compile_kernels(study: Study, threads: int, announce: Callable[[str], None]) -> None:
     """Compiles or loads what the first and last cells need. Any other kernel is compiled when it is first met."""
     notice = "Compiling the kernels that this study needs. It takes under a minute, and they are kept for next time."
-    cache.before_compiling[:] = [partial(announce, notice)]
+    compiled_cache.before_compiling[:] = [partial(announce, notice)]
     try:
-        driver.driver()
+        year_loop.driver()
         for cell in map(study.cell, {0, study.cell_count - 1}):
             if isinstance(cell.settings.founders, DrawnFounders):
                 _founding(cell)
@@ -204,4 +204,4 @@ def compile_kernels(study: Study, threads: int, announce: Callable[[str], None])
             if cell.has_own_processes:
                 python_processes.random_number_kernel()
     finally:
-        cache.before_compiling.clear()
+        compiled_cache.before_compiling.clear()

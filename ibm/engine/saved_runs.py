@@ -12,11 +12,11 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ibm.biology.loci import GenomePlan, Loci
+from ibm.biology.drawing_loci import GenomePlan, Loci
 from ibm.engine.gene_pool import GenePool
 from ibm.engine.population import Population
 from ibm.kernels.constants import BLOCK, Array
-from ibm.kernels.machinery.columns import Columns
+from ibm.kernels.machinery.fish_column_layout import Columns
 from ibm.records.sums import Years
 from ibm.study.population_file import FORMAT, MARK, checksum, digest, reading, trait_places
 from ibm.support.errors import UserError

@@ -8,9 +8,9 @@ import numpy as np
 from ibm.engine.page_allocation import reserve
 from ibm.engine.population import Population
 from ibm.kernels.constants import BLOCKS_PER_TASK, EXTINCT, GO_ON, NEEDS_ROOM, Array
-from ibm.kernels.machinery import driver
-from ibm.kernels.machinery.columns import Columns
-from ibm.kernels.machinery.compiling import Call
+from ibm.kernels.machinery import year_loop
+from ibm.kernels.machinery.fish_column_layout import Columns
+from ibm.kernels.machinery.jit_decorators import Call
 from ibm.kernels.step_arguments import WORK
 
 SECONDS_AT_A_TIME = 0.2  # after which the caller may save or stop
@@ -48,20 +48,20 @@ class Instructions:
                 (call.step.compiled.address, given.ctypes.data, given.itemsize * (len(given) > 1), call.step.per_block)
                 for call, given in zip(steps, self._given, strict=True)
             ],
-            driver.INSTRUCTION,
+            year_loop.INSTRUCTION,
         )
 
 
 class Program:
     def __init__(self, instructions: Instructions, threads: int = 1) -> None:
-        self._instructions, self._state = instructions, np.zeros((), driver.DRIVER_STATE)
+        self._instructions, self._state = instructions, np.zeros((), year_loop.DRIVER_STATE)
         self._state["program"], self._state["steps"] = instructions.table.ctypes.data, len(instructions.table)
         if threads > 1:
-            self._state["threaded_sweep"], threads = driver.threaded_sweep(threads)
+            self._state["threaded_sweep"], threads = year_loop.threaded_sweep(threads)
         self._work = reserve(threads, WORK, scratch=True)
         self._state["threads"], self._state["work"] = threads, self._work.ctypes.data
         self._state["budget"] = BLOCK_YEARS_AT_A_TIME * threads
-        self._drive, self._gene_scratch = driver.driver(), np.zeros(0, np.uint32)
+        self._drive, self._gene_scratch = year_loop.driver(), np.zeros(0, np.uint32)
 
     def _make_room_for_genes(self, population: Population) -> None:
         threads, words = len(self._work), population.genes.scratch_words if population.genes else 0

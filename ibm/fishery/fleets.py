@@ -18,7 +18,7 @@ from ibm.parameters.yearly_values import Autocorrelation, Length, Mass, Rate, Sh
 from ibm.user_function import UserFunction
 
 if TYPE_CHECKING:
-    from ibm.kernels.machinery.compiling import Call
+    from ibm.kernels.machinery.jit_decorators import Call
 
 
 def error_stream_of(name: str) -> int:

@@ -14,7 +14,7 @@ from ibm.parameters.base import KeyMistake, Variants, parameter
 from ibm.parameters.yearly_values import Length
 
 if TYPE_CHECKING:
-    from ibm.kernels.machinery.compiling import Call
+    from ibm.kernels.machinery.jit_decorators import Call
 
 Curve = NDArray[np.float64]
 

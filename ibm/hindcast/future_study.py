@@ -9,15 +9,15 @@ from ibm.assessment.arrays_with_gaps import Values
 from ibm.assessment.yearly_totals import vpa_ranges, yearly_totals
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_hindcast import closed_fishery, doubtful_evolution, start_from_a_vpa, unusual_mortality
-from ibm.hindcast.future_design import FUTURE_PHASE, put_design
 from ibm.hindcast.future_recruitment import FutureRecruitment, on_the_curves, on_the_limit, recruitment_cautions
+from ibm.hindcast.future_sweep_size import FUTURE_PHASE, put_design
 from ibm.hindcast.history_study import mean_f, put_driver, put_gear
 from ibm.hindcast.inputs import HindcastInputs
 from ibm.hindcast.ogives import FEWEST_OGIVES, half_mature, has_ogives, is_measured
 from ibm.hindcast.recent_stock import RecentStock, survivors
 from ibm.hindcast.recruitment_curves import FittedCurve
 from ibm.hindcast.trend_regression import Estimate, Regression
-from ibm.kernels.densities.expectation import NUMBERS, WEIGHT
+from ibm.kernels.densities.expected_trajectory import NUMBERS, WEIGHT
 from ibm.stock.age_corrections import put_gear_correction, put_sorting, put_ssb_scale
 from ibm.stock.life_history import TRAITS, Life
 from ibm.stock.mean_data import StockData
@@ -57,8 +57,8 @@ def on_crowding(case: HindcastInputs, growth: GrowthYears) -> str:
         return "Too few years have their own weights to estimate density-dependent growth, so the future has none."
     change, high, low = (np.expm1(-one) for one in (crowding.value, crowding.low, crowding.high))
     found = (
-        f"By the weights, growth changes by {change:+z.0%} ({low:+z.0%} to {high:+z.0%}) when the biomass rises by its "
-        f"mean of the history"
+        f"The weights suggest that growth changes by {change:+z.0%} ({low:+z.0%} to {high:+z.0%}) when the biomass "
+        "doubles from its historical mean"
     )
     if not case.stock.advice.crowding:
         return f"{found}. The future has no density-dependent growth; `advice.crowding = true` adds it."

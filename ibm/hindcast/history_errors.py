@@ -15,7 +15,7 @@ from ibm.cautions.caution import Caution
 from ibm.cautions.on_hindcast import poor_fit
 from ibm.hindcast.inputs import HindcastInputs
 from ibm.hindcast.ogives import half_mature, ogives
-from ibm.kernels.densities.expectation import CATCH, MATURE, NUMBERS, SSB, WEIGHT
+from ibm.kernels.densities.expected_trajectory import CATCH, MATURE, NUMBERS, SSB, WEIGHT
 from ibm.stock.life_history import Life
 
 VARIABLES = {"ssb": "log", "catch": "log", "weight": "log", "a50": "linear"}  # and the scale of their errors

@@ -9,7 +9,7 @@ from ibm.hindcast.history_errors import spawning_factor
 from ibm.hindcast.history_fits import HistoryFits
 from ibm.hindcast.inputs import HindcastInputs
 from ibm.hindcast.ogives import has_ogives
-from ibm.kernels.densities.expectation import MATURE, NUMBERS
+from ibm.kernels.densities.expected_trajectory import MATURE, NUMBERS
 from ibm.stock.age_corrections import MOST_FACTOR, put_ssb_scale
 from ibm.stock.cohort_model import RECRUIT_YEARS
 from ibm.stock.life_history import Life

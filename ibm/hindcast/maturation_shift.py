@@ -13,7 +13,7 @@ from ibm.assessment.arrays_with_gaps import Values
 from ibm.hindcast.inputs import HindcastInputs
 from ibm.hindcast.ogives import has_evidence, is_evidence, ogives, years_of_shift
 from ibm.hindcast.trend_regression import Estimate, Regression
-from ibm.kernels.densities.expectation import INTERCEPT, NUMBERS, SLOPE, WEIGHT
+from ibm.kernels.densities.expected_trajectory import INTERCEPT, NUMBERS, SLOPE, WEIGHT
 from ibm.stock.cohort_model import single_ages
 from ibm.stock.life_history import Life
 from ibm.stock.mean_data import length_of

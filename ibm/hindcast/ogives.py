@@ -6,7 +6,7 @@ import numpy as np
 
 from ibm.assessment.arrays_with_gaps import Values
 from ibm.assessment.checked_tables import Tables
-from ibm.kernels.densities.expectation import MATURE, NUMBERS
+from ibm.kernels.densities.expected_trajectory import MATURE, NUMBERS
 from ibm.stock.cohort_model import HistoryModel, repeats
 from ibm.stock.life_history import Life
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ibm import mpi
 from ibm.support.errors import UserError
-from ibm.support.files import expand_home, require_writable
 from ibm.support.folder_claim import ClaimedFolder
+from ibm.support.safe_writing import expand_home, require_writable
 
 HISTORY, FUTURE, ERRORS, REPORT, STORE = "history.toml", "future.toml", "errors.csv", "report.html", "history.zarr"
 KEPT = ".hindcast"  # holds the ledger and the finished fits

@@ -8,8 +8,8 @@ import numpy as np
 from ibm.assessment.arrays_with_gaps import Values, a_year_older, mean_over_years
 from ibm.assessment.files_settings import OLDEST
 from ibm.hindcast.inputs import RECENT_YEARS, HindcastInputs
-from ibm.kernels.densities import expectation
-from ibm.kernels.densities.expectation import GONADS, LENGTH, MATURE, NUMBERS, SSB, WEIGHT
+from ibm.kernels.densities import expected_trajectory
+from ibm.kernels.densities.expected_trajectory import GONADS, LENGTH, MATURE, NUMBERS, SSB, WEIGHT
 from ibm.stock.age_corrections import NEAR, matched
 from ibm.stock.cohort_model import SteadyModel
 from ibm.stock.life_history import Life
@@ -57,7 +57,9 @@ class RecentStock:
         excess = means[:, WEIGHT] / np.maximum(steady.weight.coefficient * lengths**power, 1e-300) - 1
         spreads = np.sqrt(2 * excess.clip(0) / power / (power - 1)) / steady.variation.expressed_cv
         immature, one = np.column_stack([np.ones_like(lengths), lengths, 0 * lengths, spreads]), np.ones(1)
-        first = expectation.follow_stock(steady.laws(self.life), immature, one, steady.rates, one, 0 * one)[0][0]
+        first = expected_trajectory.follow_stock(steady.laws(self.life), immature, one, steady.rates, one, 0 * one)[0][
+            0
+        ]
         maturing = first[:, MATURE] / first[:, NUMBERS]
         # Where nearly all would mature at once, any share gives the ogive, and that of the age before is the true one.
         ends = (means[:, MATURE] + [[-NEAR], [NEAR]] - maturing) / np.maximum(1 - maturing, 1e-9)

@@ -34,12 +34,14 @@ def read_bytes(path: str | Path) -> bytes:
 
 
 def as_text(content: bytes) -> str:
-    """Decodes by the byte-order mark, else as UTF-8, else as Windows-1252.
+    """Decodes by the byte-order mark, else as UTF-8, else as Windows-1252. A text that belies its mark gives a NUL.
 
     Code pages agree on digits and separators, so another code page can change a name but never a number. Statistical
     detectors, such as charset-normalizer, misread short files.
     """
-    return UnicodeDammit(content, user_encodings=["utf-8", "windows-1252", "latin-1"]).unicode_markup or ""
+    decoded = UnicodeDammit(content, user_encodings=["utf-8", "windows-1252", "latin-1"])
+    is_damaged = decoded.detector.sniffed_encoding not in (None, decoded.original_encoding)
+    return "\0" if is_damaged else decoded.unicode_markup or ""
 
 
 def decode(content: bytes, path: str | Path) -> str:

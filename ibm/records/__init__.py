@@ -1,1 +1,1 @@
-"""What each recorded variable is, and how it follows from the engine's sums."""
+"""Declares what each recorded variable is, and how it follows from the engine's sums."""

@@ -1,4 +1,4 @@
-"""The declaration of a recorded variable. Analyses and reports ask it what a variable is."""
+"""Defines the declaration of a recorded variable, which analyses and reports ask what the variable is."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -23,7 +23,7 @@ SEXES = ("female", "male")
 
 @dataclass(frozen=True)
 class Record:
-    """A variable in the results, with what it measures, of whom, and along which axes."""
+    """Declares a variable in the results: what it measures, of whom, and along which axes."""
 
     name: str
     units: str

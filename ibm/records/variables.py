@@ -1,4 +1,4 @@
-"""Every variable that a run can record: what it is, and how it follows from the year's sums."""
+"""Lists every variable that a run can record, with what it is and how it follows from the year's sums."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -17,7 +17,7 @@ Formula = Callable[[Sums], Years]
 
 @dataclass(frozen=True)
 class Variable(Record):
-    """A record with its formula. One that is `per_run` has no formula, since the run itself sets it."""
+    """Adds to a record its formula. A variable that is `per_run` has no formula, since the run itself sets it."""
 
     value: Formula | None = field(default=None, compare=False)
     # The value in a phase that lacks the variable. From Python 3.13 on, a compared NaN would make equal ones differ.

@@ -19,7 +19,7 @@ from ibm.report.number_formatting import amount, share, short, with_interval
 from ibm.report.shown_cases import Case
 from ibm.report.sweep_labels import listed, title_of
 from ibm.report.uncertainty_text import has_draws, kind_of_interval, on_dominant_key
-from ibm.results.values_by_cell import key_of
+from ibm.results.cell_settings import key_of
 
 
 def paragraphs(advice: Advice) -> list[str]:
@@ -212,7 +212,7 @@ def _meaning_of_f(advice: Advice) -> str:
     elif fleet.is_rescaled:
         words = f"F is the mean over ages {survey.fbar_from_age} to {survey.fbar_to_age}"
     if others := [f"`{name}`" for name, one in conditions.fleet.items() if name != key[-2] and np.any(one.is_open)]:
-        words += f", of the fleet `{key[-2]}` alone, and the F of {listed(others)} is added to it"
+        words += f", of the fleet `{key[-2]}` alone. Fishing by {listed(others)} comes in addition"
     if isinstance(fleet, ByF) and (trigger := float(np.max(fleet.b_trigger))):
         words += f". F is reduced while SSB is below the trigger of {amount(trigger, 'kg')}, so the realised F is lower"
     return f"{words}."

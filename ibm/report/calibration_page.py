@@ -14,7 +14,7 @@ from ibm.calibration.run import FRESH_SETS, Fit, fitted_text
 from ibm.calibration.search import NOISE_SDS
 from ibm.readers.units import factor
 from ibm.report import style
-from ibm.report.fitting_panels import DOTS, along, label_years
+from ibm.report.fit_figure_panels import DOTS, along, label_years
 from ibm.report.html_page import Listing, Page, Picture, Section
 from ibm.report.table import Table
 from ibm.support.number_formats import count
@@ -35,7 +35,7 @@ def error_tables(inputs: CalibrationInputs, fit: Fit) -> Iterator[Table]:
     for period, years in inputs.periods.items():
         rows = fit.errors[fit.errors["period"] == period].drop(columns="period")
         last = inputs.periods["fitted"][-BASELINE_YEARS:]
-        naive = "RMSE of their mean" if period == "fitted" else f"RMSE of the {last[0]}-{last[-1]} mean"
+        naive = "RMSE of the observed mean" if period == "fitted" else f"RMSE of the {last[0]}-{last[-1]} mean"
         yield Table(
             ["variable", "scale", "values", "RMSE", "bias", "RMSE at the start", naive],
             Table.from_frame(rows).rows,

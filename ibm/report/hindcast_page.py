@@ -16,7 +16,7 @@ from ibm.hindcast.ogives import has_ogives, is_measured
 from ibm.hindcast.recruitment_curves import LAWS, Pairs, StockRecruit
 from ibm.hindcast.run import Details, Hindcast
 from ibm.report import style
-from ibm.report.fitting_panels import DOTS, label_years
+from ibm.report.fit_figure_panels import DOTS, label_years
 from ibm.report.html_page import Listing, Page, Picture, Section
 from ibm.report.number_formatting import scale_for, short
 from ibm.report.table import Table
@@ -41,10 +41,10 @@ def error_tables(found: Hindcast, case: HindcastInputs) -> Iterator[Table]:
                 both.set_index("evolution")[one].reindex([False, True]) for one in ("rmse", "ratio_of_means")
             )
             rows.append((_LABELS[name], *rmse.round(3), round(both["baseline_rmse"].iloc[0], 3), *ratio.round(2)))
-        baseline, years = ("their mean", "fitted years")
+        baseline, years = ("the observed mean", "fitted years")
         if period == "held_out":
             baseline, years = f"the {span(case.carried)} mean", f"held-out years, {span(case.held_out)}"
-        columns = ["", "plasticity alone", "with evolution", baseline, "ratio, alone", "ratio, with"]
+        columns = ["", "plasticity alone", "with evolution", baseline, "ratio, plasticity", "ratio, evolution"]
         yield Table(columns, rows, f"RMSE in the {years}, and the simulated mean over the observed")
 
 

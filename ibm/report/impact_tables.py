@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ibm.analysis.cached_analyses import ImpactAssessment
 from ibm.analysis.confidence_intervals import ENDS
 from ibm.analysis.evolutionary_rates import has_generation_time
 from ibm.analysis.impact_assessment import MEANINGS
 from ibm.analysis.paired_differences import RELATIVE
-from ibm.analysis.shared_answers import ImpactAssessment
 from ibm.cautions.on_results import has_no_impact
 from ibm.report.curve_drawing import capitalised, handy_unit
 from ibm.report.fishing_induced_text import net_table
@@ -19,7 +19,7 @@ from ibm.report.shown_cases import Case, shown_cases
 from ibm.report.sweep_labels import heading, labels_of, span
 from ibm.report.table import Table
 from ibm.report.uncertainty_text import on_draws
-from ibm.results.study_cells import as_written
+from ibm.results.cell_lookup import as_written
 from ibm.support.number_formats import count
 
 _SIDE_BY_SIDE = ("catch", "biomass", "ssb", "length_at_maturation", "npv", "extinct")

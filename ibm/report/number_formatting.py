@@ -9,7 +9,7 @@ import xarray as xr
 from ibm.report.curve_drawing import handy_unit, in_handy_units
 from ibm.report.shown_cases import Case
 from ibm.report.table import Table
-from ibm.results.study_cells import as_written
+from ibm.results.cell_lookup import as_written
 
 
 def scale_for(name: str, unit: str, *values: Any) -> tuple[float, str]:

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.design_checks import USE_A_CURVE
 from ibm.analysis.recovery_estimate import BASELINE_YEARS, INTERVAL_ONLY, Outcome
 from ibm.analysis.recovery_time import FEWEST_WITH_DEATHS
+from ibm.analysis.unanswerable_questions import USE_A_CURVE
 from ibm.report.curve_drawing import capitalised
 from ibm.report.number_formatting import out_of, scale_for, short
 from ibm.report.sweep_labels import heading, joined, label, listed, span
 from ibm.report.table import Table
+from ibm.results.cell_lookup import as_written
 from ibm.results.gene_records import DIVERSITY
-from ibm.results.study_cells import as_written
 
 Fields = dict[str, Any]  # every field, for one variable, cell and percentage
 _WHY_NOT = {

@@ -3,8 +3,8 @@
 import xarray as xr
 
 from ibm.analysis.advice import Advice
+from ibm.analysis.cached_analyses import Answers
 from ibm.analysis.risk import limit_of
-from ibm.analysis.shared_answers import Answers
 from ibm.cautions.on_results import cautions_in, with_cautions
 from ibm.report.html_page import Page, Section
 from ibm.report.sections import (
@@ -20,7 +20,7 @@ from ibm.report.sections import (
     sweep,
     time_series,
 )
-from ibm.results.study_cells import finished, study_of
+from ibm.results.cell_lookup import finished, study_of
 
 
 def page_of_results(results: xr.Dataset, ssb_limit: float | None = None) -> Page:

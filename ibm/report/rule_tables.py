@@ -15,8 +15,8 @@ from ibm.report.curve_drawing import handy_unit, swept_units
 from ibm.report.number_formatting import scale_for, share, short, with_interval
 from ibm.report.sweep_labels import each_cell, heading, label, labels_of
 from ibm.report.table import Table
-from ibm.results.study_cells import as_written, first_place
-from ibm.results.values_by_cell import is_numeric
+from ibm.results.cell_lookup import as_written, first_place
+from ibm.results.cell_settings import is_numeric
 
 NEAR = 0.01  # of the best rule's objective
 _MOST_NAMES = 3
@@ -201,7 +201,7 @@ def _notes(found: xr.Dataset) -> list[str]:
             often = f"SSB was {below} in over {100 * asked['max_risk']:g}% of the years from {since} on"
             notes += [f"A rule is ruled out if, in its one run, {often if asked['risk'] == 'prob1' else fall}."]
         if not can_show(replicates, asked.get("max_risk", 1)) and found["best"].any():
-            notes += ["There are too few replicates to show so small a risk, so they only choose the shortlist."]
+            notes += ["These replicates are too few to measure so small a risk. Use this ranking only for a shortlist."]
     is_open = found["undecided"].any(choices := rule_dimensions(found))
     if (is_open & ~found["best"].any(choices)).any():
         notes += ["'none': the choice rests on a risk, a mean or an extinction that is left out. The caution says why."]

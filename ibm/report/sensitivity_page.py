@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ibm.analysis.confidence_intervals import ENDS
 from ibm.report import style
-from ibm.report.fitting_panels import along, folded
+from ibm.report.fit_figure_panels import along, folded
 from ibm.report.html_page import Page, Picture, Section
 from ibm.report.table import Table, readable
 from ibm.sensitivity.run import CHANCE, Sensitivity

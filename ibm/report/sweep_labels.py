@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ibm.report.curve_drawing import handy_unit, is_swept_mass
-from ibm.results.study_cells import Place, as_written
+from ibm.results.cell_lookup import Place, as_written
 
 
 def heading(dimension: object) -> str:

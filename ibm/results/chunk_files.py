@@ -20,7 +20,7 @@ from numcodecs import Zstd
 from ibm.results.array_layout import Numbers, Status, finished, statuses
 from ibm.results.run_chunks import Chunks, overlap, within
 from ibm.support.errors import UserError
-from ibm.support.files import GONE, Locks, Vanished, persistently, replacing, writing
+from ibm.support.safe_writing import GONE, Locks, Vanished, persistently, replacing, writing
 
 WORK_FOLDER = "ibm-work"  # fragments, checkpoints and failures; its name marks a folder as ours
 POPULATIONS = "populations"

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from pydantic_core import to_json
 
 from ibm.results.array_layout import Numbers
+from ibm.results.out_of_core import Piece, block_shape, blocks, items_per_piece, pieces, slices
 from ibm.results.output_files import Output
-from ibm.results.piecewise import Piece, block_shape, blocks, items_per_piece, pieces, slices
 from ibm.results.xarray_dataset import uncertain_coordinates
-from ibm.support.files import open_for_hdf5
+from ibm.support.safe_writing import open_for_hdf5
 
 _NUMBERS_AT_ONCE = 10_000  # so that they stay in the processor's cache on their way to text
 _PACKING = {"compression": "gzip", "compression_opts": 1, "shuffle": True, "fillvalue": np.nan}

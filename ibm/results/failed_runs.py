@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ibm.results.array_layout import Codes, Failure, Status
-from ibm.support.files import persistently, replacing
+from ibm.support.safe_writing import persistently, replacing
 
 FAILURE_FILES = "failures-*.json"
 

@@ -8,10 +8,10 @@ import xarray as xr
 
 from ibm.biology.founders import SavedFounders
 from ibm.records.record import RecordKind
+from ibm.results.cell_lookup import study_of
+from ibm.results.cell_settings import by_cell
 from ibm.results.declarations import records_of
 from ibm.results.reserved_names import with_safe_names
-from ibm.results.study_cells import study_of
-from ibm.results.values_by_cell import by_cell
 from ibm.study import Cell
 from ibm.study.founder_traits import founding_sd
 from ibm.support.errors import UserError

@@ -18,7 +18,7 @@ from xarray.core import indexing
 
 from ibm.records.record import Record
 from ibm.results.array_layout import Numbers, statuses
-from ibm.results.piecewise import PREFERRED, block_shape, items_per_piece, slices
+from ibm.results.out_of_core import PREFERRED, block_shape, items_per_piece, slices
 from ibm.results.store import Store
 from ibm.results.xarray_dataset import STATUS_WORDS, Selection
 from ibm.support.errors import UserError

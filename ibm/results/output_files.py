@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ibm.support.errors import UserError
-from ibm.support.files import replacing, require_writable, temporary_name
+from ibm.support.safe_writing import replacing, require_writable, temporary_name
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping
 import xarray as xr
 
 from ibm.fishery.economy import PRICINGS
-from ibm.results.piecewise import PREFERRED
+from ibm.results.out_of_core import PREFERRED
 from ibm.study.key_lookup import split, without_phase
 from ibm.study.sweep import SCENARIO
 from ibm.study.uncertain_draws import UNCERTAIN

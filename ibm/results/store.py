@@ -17,7 +17,7 @@ from ibm.results.provenance import ATTRIBUTES, FORMAT, FORMAT_VERSION
 from ibm.results.run_chunks import Chunks
 from ibm.study import Study
 from ibm.support.errors import UserError, refuse_newer_format
-from ibm.support.files import expand_home
+from ibm.support.safe_writing import expand_home
 
 _DESCRIPTION = ("name", "units", "long_name")
 _DECLARATION = ("kind", "subject", "sex")

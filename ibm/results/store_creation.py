@@ -23,7 +23,7 @@ from ibm.results.run_chunks import MOST_CHUNKS, Chunks
 from ibm.results.store import Store, attributes_of, root_attributes
 from ibm.results.store_transaction import StoreChange
 from ibm.support.errors import UserError
-from ibm.support.files import Locks, writing
+from ibm.support.safe_writing import Locks, writing
 
 SHOWN_DIFFERENCES = 12
 _IN_USE, _EXTENDING = "in use", "set-up"  # locks

@@ -14,7 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ibm.results.chunk_files import WORK_FOLDER
-from ibm.support.files import GONE, UNFINISHED
+from ibm.support.safe_writing import GONE, UNFINISHED
 
 _PREFIX = "change-from-"
 _METADATA = "zarr.json"

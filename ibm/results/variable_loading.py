@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from xarray.core.indexing import LazilyIndexedArray
 
 from ibm.results.lazy_store import LazyRuns, Places
-from ibm.results.piecewise import PREFERRED, items_per_piece, pieces
+from ibm.results.out_of_core import PREFERRED, items_per_piece, pieces
 from ibm.support.errors import UserError
 from ibm.support.number_formats import size
 

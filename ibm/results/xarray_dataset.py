@@ -12,7 +12,7 @@ import xarray as xr
 from ibm.records.record import Record
 from ibm.results.array_layout import Layout, Numbers, Status, statuses
 from ibm.results.declarations import with_declarations
-from ibm.results.piecewise import WITHIN_RUN
+from ibm.results.out_of_core import WITHIN_RUN
 from ibm.results.store import Store
 from ibm.study import Study
 from ibm.study.key_lookup import split

@@ -14,7 +14,7 @@ from ibm.engine.run import Run
 from ibm.mpi.signals import Stopped
 from ibm.study import Cell
 from ibm.support.errors import UserError
-from ibm.support.files import Locks, open_for_hdf5, persistently, replacing, writing
+from ibm.support.safe_writing import Locks, open_for_hdf5, persistently, replacing, writing
 
 REMEMBERED_BYTES = 128 * 2**20
 FEWEST_REMEMBERED, MOST_REMEMBERED = 2, 16

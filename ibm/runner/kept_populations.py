@@ -20,7 +20,7 @@ from ibm.runner.checkpoints import checkpoint_name, save_run
 from ibm.study import Cell
 from ibm.study.population_origin import origin_text
 from ibm.study.uncertain_draws import UNCERTAIN
-from ibm.support.files import persistently, replacing, writing
+from ibm.support.safe_writing import persistently, replacing, writing
 
 Reach = Callable[[Cell, int, int], Run]  # a replicate of a cell, after so many phases
 

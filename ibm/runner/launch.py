@@ -14,9 +14,9 @@ from ibm.mpi.launcher import Share
 from ibm.runner.plan import Source, make_plan
 from ibm.runner.progress import Progress
 from ibm.runner.scheduler import JobSummary, Scheduler
-from ibm.runner.workers import check_workers
+from ibm.runner.worker_counts import check_workers
 from ibm.study import Study
-from ibm.support.files import expand_home
+from ibm.support.safe_writing import expand_home
 
 _one_at_a_time = threading.Lock()  # a process has one pool, and its file locks do not tell threads apart
 

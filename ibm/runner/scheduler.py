@@ -21,12 +21,12 @@ from ibm.results.kept_populations import KeptPopulations
 from ibm.results.provenance import provenance
 from ibm.results.run_chunks import Chunks
 from ibm.results.run_counts import describe_failures, tally
-from ibm.runner.cleanup import ChunkScan, ScannedChunk, delete_leftovers
-from ibm.runner.partition import runs_of, stretches_of, tasks_for
+from ibm.runner.partition_runs import runs_of, stretches_of, tasks_for
 from ibm.runner.plan import Plan
 from ibm.runner.progress import Progress
+from ibm.runner.store_cleanup import ChunkScan, ScannedChunk, delete_leftovers
 from ibm.runner.tasks import TaskResult, Tasks
-from ibm.runner.workers import choose_workers
+from ibm.runner.worker_counts import choose_workers
 from ibm.study import Study
 from ibm.support import allotted_resources
 from ibm.support.errors import UserError

@@ -21,11 +21,11 @@ from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
 from ibm.results.failed_runs import save_failures
 from ibm.results.kept_populations import KeptPopulations
 from ibm.runner.checkpoints import Checkpoints
-from ibm.runner.cleanup import merge_and_tidy
 from ibm.runner.equivalent_runs import EquivalentRuns
 from ibm.runner.kept_populations import PopulationKeeper
+from ibm.runner.store_cleanup import merge_and_tidy
 from ibm.study import Study
-from ibm.support.files import Locks, WriteError, writing
+from ibm.support.safe_writing import Locks, WriteError, writing
 
 
 @dataclass

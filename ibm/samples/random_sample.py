@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibm.biology.loci import Loci
+from ibm.biology.drawing_loci import Loci
 from ibm.engine.population import Population
 from ibm.engine.run import Run
 from ibm.kernels.constants import Array

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ibm.biology.loci import Loci
+from ibm.biology.drawing_loci import Loci
 from ibm.kernels.constants import Array
-from ibm.results.piecewise import slices
+from ibm.results.out_of_core import slices
 from ibm.samples.random_sample import Sample
 from ibm.samples.vcf_effects import LocusEffects
 from ibm.support.version import __version__

@@ -8,7 +8,7 @@ from scipy.special import expit, logit, ndtri
 
 from ibm.assessment.arrays_with_gaps import Values, with_gaps_filled
 from ibm.cautions.on_stock import on_a_new_gear
-from ibm.kernels.densities.expectation import (
+from ibm.kernels.densities.expected_trajectory import (
     CAUGHT,
     CAUGHT_LENGTH,
     CAUGHT_SQUARES,

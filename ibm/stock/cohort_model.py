@@ -10,8 +10,8 @@ from scipy.stats import qmc
 
 from ibm.assessment.arrays_with_gaps import Values
 from ibm.assessment.checked_tables import Tables
-from ibm.biology.body import Weight
-from ibm.kernels.densities import expectation
+from ibm.biology.weight_and_newborns import Weight
+from ibm.kernels.densities import expected_trajectory
 from ibm.stock.life_history import GONAD_COST, TRAITS, Life, at_every_age
 from ibm.stock.mean_data import StockData, length_of
 from ibm.stock.stock_file import KnownFishery, Variation
@@ -35,14 +35,14 @@ class CohortModel:
     def max_age(self) -> int:
         return int(self.rates.shape[1] - 1)
 
-    def laws(self, life: Life, *, f_is_mean_of_age: bool = True) -> expectation.Laws:
+    def laws(self, life: Life, *, f_is_mean_of_age: bool = True) -> expected_trajectory.Laws:
         """Returns a life history as the compiled model takes it."""
         ages = self.max_age + 1
         means = np.array([getattr(life, trait) for trait in TRAITS], np.float64)
         is_intercept = np.array(TRAITS) == "pmrn_intercept"
         variance = (means * np.where(is_intercept, life.pmrn_spread, self.variation.expressed_cv)) ** 2
         genetic = variance * np.where(is_intercept, life.heritability, self.variation.usual_heritability)
-        return expectation.Laws(
+        return expected_trajectory.Laws(
             means=means,
             genetic_variance=genetic,
             other_variance=variance - genetic,
@@ -104,7 +104,7 @@ class SteadyModel(CohortModel):
         rates = self.rates[0].copy()
         rates[:, 0] = f
         laws = self.laws(life, f_is_mean_of_age=self.follows_f_at_age)
-        sums, gonads = expectation.follow_cohort(laws, rates)
+        sums, gonads = expected_trajectory.follow_cohort(laws, rates)
         return sums, laws.spread @ gonads / max(gonads.sum(), 1e-300)
 
 
@@ -137,7 +137,7 @@ class HistoryModel(CohortModel):
 
         `shift` moves each year's reaction norm, in cm.
         """
-        return expectation.follow_stock(
+        return expected_trajectory.follow_stock(
             self.laws(life),
             self.founders,
             self.newborns,

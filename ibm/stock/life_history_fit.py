@@ -7,8 +7,19 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from ibm.assessment.arrays_with_gaps import Values, mean_over_years
-from ibm.biology.body import Weight
-from ibm.kernels.densities.expectation import CATCH, CAUGHT, GROWTH, GSI, LENGTH, MATURE, NUMBERS, SELECTED, WEIGHT, M
+from ibm.biology.weight_and_newborns import Weight
+from ibm.kernels.densities.expected_trajectory import (
+    CATCH,
+    CAUGHT,
+    GROWTH,
+    GSI,
+    LENGTH,
+    MATURE,
+    NUMBERS,
+    SELECTED,
+    WEIGHT,
+    M,
+)
 from ibm.stock.cohort_model import CohortModel, SteadyModel
 from ibm.stock.life_history import Life
 from ibm.stock.mean_data import StockData, length_of

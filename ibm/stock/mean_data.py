@@ -12,7 +12,7 @@ from ibm.assessment.files_settings import FilesFolder
 from ibm.assessment.process_error import with_cohort_loss
 from ibm.assessment.read_tables import read_tables
 from ibm.assessment.yearly_totals import ssb_scale, vpa_ranges, yearly_totals
-from ibm.biology.body import Weight
+from ibm.biology.weight_and_newborns import Weight
 from ibm.stock.stock_file import KnownAtAge, StockFile
 from ibm.support.number_formats import span
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ibm.assessment.arrays_with_gaps import Values
-from ibm.kernels.densities.expectation import CATCH, GONADS, LENGTH, MATURE, NUMBERS, SELECTED, SSB, WEIGHT
+from ibm.kernels.densities.expected_trajectory import CATCH, GONADS, LENGTH, MATURE, NUMBERS, SELECTED, SSB, WEIGHT
 from ibm.stock.age_corrections import (
     on_the_scale_of_ssb,
     put_gear_correction,
@@ -96,7 +96,7 @@ def _fishery(draft: Draft, stock: StockFile, data: StockData, steady: SteadyMode
     for word, key, guess in (
         ("f", HARVEST_F, "equal to M"),
         ("l50", f"{FLEET}.selectivity.l50", "the length at which half are mature"),
-        ("steepness", f"{FLEET}.selectivity.steepness", "that of a selection range of a fifth of that length"),
+        ("steepness", f"{FLEET}.selectivity.steepness", "selection rises from 25% to 75% over a fifth of l50"),
     ):
         if (given := getattr(stock.fishery, word)) == 0:
             draft.assume(key, float(data.natural_mortality[-1]), f"{guess}, since the stock was observed unfished")
@@ -136,7 +136,7 @@ def _recruitment(draft: Draft, stock: StockFile, data: StockData, *sums: Values)
         least = math.ceil(1e4 / (1 + 4 * spared)) / 1e4
         raise Mistake(("recruitment", "steepness"), f"{leaves}, so the stock would die out. It must be above {least}.")
     if given.steepness is None and steepness > USUAL_STEEPNESS:
-        draft.notes.append(f"Steepness is assumed to be {steepness:.3g}, not the usual {USUAL_STEEPNESS}: {leaves}.")
+        draft.notes.append(f"Steepness is raised from {USUAL_STEEPNESS} to {steepness:.3g}, because {leaves}.")
     recruits = given.recruits or data.recruits
     assert recruits is not None
     beta = (alpha * fished - 1) / (recruits * fished)

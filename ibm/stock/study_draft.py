@@ -207,4 +207,6 @@ def mark_bounds(draft: Draft, fit: LifeFit) -> None:
         if name in _KEYS and not (name in _NONE_IS_AN_ANSWER and end == "lowest"):
             if _KEYS[name] in draft.sources:
                 draft.sources[_KEYS[name]] = f"assumed: the {end} value that the fit may try"
-            draft.notes.append(f"`{_KEYS[name]}` is no estimate, but the {end} value that the fit may try.")
+            draft.notes.append(
+                f"`{_KEYS[name]}` reached the {end} value that the fit may try, so it is not an estimate."
+            )

@@ -13,7 +13,7 @@ from ibm.biology.founders import DrawnFounders, FoundersAtAge, NewFounders, Save
 from ibm.biology.own_process import MULTIPLIERS, exposure_to
 from ibm.fishery.fleets import ByF, ByOwnRule
 from ibm.kernels.constants import FLEETS, STATES
-from ibm.kernels.machinery.columns import Columns
+from ibm.kernels.machinery.fish_column_layout import Columns
 from ibm.study.age_table_coverage import tables_that_start_too_old
 from ibm.study.error_messages import Mistake, validated
 from ibm.study.genetic_architecture import Heredity

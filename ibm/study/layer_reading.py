@@ -22,7 +22,7 @@ from ibm.study.schema import FORMAT
 from ibm.study.sweep import SCENARIO, Steps, Values, layer_for, spelled_out
 from ibm.study.uncertain_draws import UNCERTAIN, entries_in
 from ibm.support.errors import UserError, did_you_mean, refuse_newer_format
-from ibm.support.files import expand_home
+from ibm.support.safe_writing import expand_home
 
 BUNDLED = {path.stem: path for path in sorted((Path(__file__).parent / "bundled").glob("*.toml"))}
 _PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""

@@ -14,7 +14,7 @@ from ibm.study.key_lookup import ABSENT, CONTROL, Document, Key, look_up, nest, 
 from ibm.study.layer_merging import overlay
 from ibm.study.layer_reading import BUNDLED, Layer, make_layer, read_layers, refuse_long_keys
 from ibm.study.limits import MAX_RUNS
-from ibm.study.load_checks.named_files import check_functions, check_saved_fish
+from ibm.study.load_checks.saved_fish_and_functions import check_functions, check_saved_fish
 from ibm.study.load_checks.uncertain_keys import check_draws, refuse_set_twice
 from ibm.study.load_checks.unused_overrides import Overrides
 from ibm.study.recorded_variables import years_and_variables

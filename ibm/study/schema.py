@@ -9,16 +9,16 @@ from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
 from pydantic import Field, PlainValidator, model_validator
 
-from ibm.biology.body import OLDEST, Newborn, Weight
 from ibm.biology.founders import Founders
-from ibm.biology.genetics import Correlations, Genetics, Inheritance, Trait, correlation_root
 from ibm.biology.genome import Genome, MajorLocus
 from ibm.biology.growth import AllometricGrowth, Crowding, Growth
+from ibm.biology.heritable_traits import Correlations, Genetics, Inheritance, Trait, correlation_root
 from ibm.biology.law_base import Heritable, Law
 from ibm.biology.maturation import Maturation
 from ibm.biology.mortality import Mortality
 from ibm.biology.own_process import OwnProcess, check_names
 from ibm.biology.recruitment import Recruitment, Spawning
+from ibm.biology.weight_and_newborns import OLDEST, Newborn, Weight
 from ibm.fishery.economy import Economy
 from ibm.fishery.fleets import Fleet
 from ibm.kernels.constants import FLEETS, SHARED_DEVIATES, TRAITS

@@ -91,6 +91,16 @@ class Axis:
         digits = DIGITS + max(0, round(math.log10(max(abs(low), abs(high)) / (high - low))))
         return float(min(high, max(low, float(f"{value:.{digits}g}"))))
 
+    def share_of(self, text: str) -> float:
+        """Gives the share of the way along the axis of a value that was saved as text."""
+        if self.steps is not None:
+            matches = (
+                text == str(step) if isinstance(step, bool | str) else float(text) == step for step in self.steps
+            )
+            return (list(matches).index(True) + 0.5) / len(self.steps)
+        low, high, value = (math.log(one) if self.range.scale == "log" else one for one in (*self.ends, float(text)))
+        return float((value - low) / (high - low))
+
 
 class Axes:
     """Maps the points of a unit cube to values of the keys. An axis that goes `with` another shares its dimension.

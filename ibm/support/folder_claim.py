@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ibm.support.errors import UserError
-from ibm.support.files import Locks, Vanished, persistently, replacing, writing
+from ibm.support.safe_writing import Locks, Vanished, persistently, replacing, writing
 
 T = TypeVar("T")
 
@@ -93,6 +93,9 @@ class ClaimedFolder:
                 temporary.write_bytes(text.encode())
             self._refuse_edit(name)
             if name in self._studies and self.ledger.get(name) != (digest := hashlib.sha256(text.encode()).hexdigest()):
+                if name not in self.ledger and self.read(name):  # an earlier release wrote it, and noted no hash
+                    with writing(path := self.path / name):
+                        path.rename(path.with_stem(f"{path.stem}-earlier"))
                 self.remove(name)
                 self.save_ledger(self.ledger | {name: digest})
             with writing(path := self.path / name):

@@ -27,8 +27,8 @@ from ibm.study.limits import MAX_RUNS
 from ibm.study.run_checks import first_refusal
 from ibm.study.value_ranges import Candidate
 from ibm.support.errors import UserError, refuse_newer_format
-from ibm.support.files import expand_home, writing
 from ibm.support.folder_claim import ClaimedFolder
+from ibm.support.safe_writing import expand_home, writing
 from ibm.support.version import __version__
 from ibm.trials.varied_keys import VariedKeys
 

@@ -18,7 +18,7 @@ from ibm.study.schema import RECORDS
 from ibm.study.toml_writing import bundled_sources
 from ibm.study.uncertain_draws import UNCERTAIN
 from ibm.support.errors import UserError, did_you_mean, refuse_newer_format
-from ibm.support.files import expand_home
+from ibm.support.safe_writing import expand_home
 
 FORMAT = 1
 Source: TypeAlias = str | Path | Mapping[str, Any]

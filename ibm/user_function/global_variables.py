@@ -17,7 +17,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ibm.support.errors import UserError
-from ibm.user_function.plain_data import PLAIN_DATA, as_text, from_text, is_plain
+from ibm.user_function.memory_serialisation import PLAIN_DATA, as_text, from_text, is_plain
 
 
 def _own_names(names: Mapping[str, Any]) -> dict[str, Any]:

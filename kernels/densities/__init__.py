@@ -11,7 +11,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ibm.kernels.machinery.cache import KernelCache
+from ibm.kernels.machinery.compiled_cache import KernelCache
 
 Array = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])

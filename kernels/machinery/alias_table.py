@@ -7,7 +7,7 @@ and its OTHER entry if not. A row is worth 2^32, and the weights are scaled to a
 import numpy as np
 
 from ibm.kernels.constants import Array
-from ibm.kernels.machinery.compiling import inline
+from ibm.kernels.machinery.jit_decorators import inline
 
 KEEP_BELOW, OWN, OTHER, WHOLE_ROWS = range(4)
 ROW = 2**32

@@ -6,8 +6,8 @@ The polynomials interpolate at Chebyshev nodes. Tests hold each function to the 
 from typing import Any
 
 from ibm.kernels.constants import Array
-from ibm.kernels.machinery.compiling import inline
 from ibm.kernels.machinery.intrinsics import bits_of, first_lane, float_from, floats, fma, sqrt, where, words
+from ibm.kernels.machinery.jit_decorators import inline
 from ibm.kernels.machinery.vector_lanes import tiles
 from ibm.kernels.step_arguments import Lanes
 

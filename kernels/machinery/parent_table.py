@@ -5,9 +5,9 @@ import numpy as np
 
 from ibm.kernels.constants import FATHER, GO_ON, MATING, MOTHER, STRETCH, Array
 from ibm.kernels.machinery.alias_table import ROW, enter, level
-from ibm.kernels.machinery.columns import QUARTET
-from ibm.kernels.machinery.compiling import inline, stock_step
+from ibm.kernels.machinery.fish_column_layout import QUARTET
 from ibm.kernels.machinery.intrinsics import pointer, times_fraction, where
+from ibm.kernels.machinery.jit_decorators import inline, stock_step
 from ibm.kernels.machinery.lane_shuffles import look_up_floats, look_up_words
 from ibm.kernels.machinery.prefetch import fetch_bodies_for_delivery, fetch_next_stretch, fetch_rows
 from ibm.kernels.machinery.random import draw_words, drawn

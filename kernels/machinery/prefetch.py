@@ -1,9 +1,9 @@
 """Lets loops that are busy with arithmetic prefetch the memory that later loops need. This changes no result."""
 
 from ibm.kernels.constants import STRETCH, TILE, Array
-from ibm.kernels.machinery.columns import BODY_BYTES, BODY_FLOATS, KEPT_FLOATS, QUARTET
-from ibm.kernels.machinery.compiling import inline
+from ibm.kernels.machinery.fish_column_layout import BODY_BYTES, BODY_FLOATS, KEPT_FLOATS, QUARTET
 from ibm.kernels.machinery.intrinsics import fetch, fetch_row, start_of, tile_from
+from ibm.kernels.machinery.jit_decorators import inline
 from ibm.kernels.step_arguments import Fish, Stock, Tile
 
 _SLOTS_PER_NEWBORN = 3  # typically

@@ -8,8 +8,8 @@ import numba
 import numpy as np
 
 from ibm.kernels.constants import NEEDS_PROCESS
-from ibm.kernels.machinery.compiling import compile_callback, stock_step
 from ibm.kernels.machinery.intrinsics import pointer
+from ibm.kernels.machinery.jit_decorators import compile_callback, stock_step
 from ibm.kernels.machinery.random import draw_chances, draw_normals, uniform
 from ibm.kernels.machinery.sums_and_lists import block_of, find
 from ibm.kernels.machinery.vector_lanes import tiles

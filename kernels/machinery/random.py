@@ -5,7 +5,6 @@ import math
 from typing import Any
 
 from ibm.kernels.constants import BLOCK, TILE
-from ibm.kernels.machinery.compiling import inline
 from ibm.kernels.machinery.intrinsics import (
     bits_of,
     first_lane,
@@ -20,6 +19,7 @@ from ibm.kernels.machinery.intrinsics import (
     tile_from,
     words,
 )
+from ibm.kernels.machinery.jit_decorators import inline
 from ibm.kernels.machinery.lane_shuffles import apart, side_by_side
 from ibm.kernels.machinery.maths import exp, log, sin_cos_pi
 from ibm.kernels.machinery.vector_lanes import tiles

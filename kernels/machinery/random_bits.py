@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ibm.kernels.constants import TILE, Array
-from ibm.kernels.machinery.compiling import inline
 from ibm.kernels.machinery.intrinsics import tile_from, words
+from ibm.kernels.machinery.jit_decorators import inline
 from ibm.kernels.machinery.random import four_words
 from ibm.kernels.machinery.vector_lanes import tiles
 from ibm.kernels.step_arguments import Fish, Lanes, Stock, Work

@@ -3,9 +3,9 @@
 import numba
 
 from ibm.kernels.constants import TILE, Array
-from ibm.kernels.machinery.columns import FISH, QUARTET
-from ibm.kernels.machinery.compiling import inline
+from ibm.kernels.machinery.fish_column_layout import FISH, QUARTET
 from ibm.kernels.machinery.intrinsics import as_bits, floats, fma, on_avx512, ones_in, pointer, start_of, sum_of, where
+from ibm.kernels.machinery.jit_decorators import inline
 from ibm.kernels.machinery.lane_shuffles import append_slots, compress_slots, look_up_among_32
 from ibm.kernels.machinery.vector_lanes import tiles
 from ibm.kernels.step_arguments import Fish, Lanes, Stock, Tile

@@ -7,7 +7,7 @@ from stocks import SMALL_COD, simulate
 
 import ibm
 from ibm.analysis import hcr, impact, msy, reference_points
-from ibm.analysis.shared_answers import ImpactAssessment
+from ibm.analysis.cached_analyses import ImpactAssessment
 
 GIVEN = {"law": "observed", "recruits": {"0": 4e4, "20": 5e4}}
 

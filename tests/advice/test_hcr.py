@@ -9,8 +9,8 @@ from stocks import SMALL_ARCTIC_COD, simulate
 
 import ibm
 from ibm.analysis import hcr
+from ibm.analysis.cached_analyses import Answers
 from ibm.analysis.rule_shortlist import leading_rules, shortlist_study
-from ibm.analysis.shared_answers import Answers
 from ibm.report.html_page import Page, Picture
 from ibm.report.sections import findings, harvest_rules
 from ibm.results.declarations import genetic_means
@@ -86,7 +86,7 @@ def test_only_a_search_for_a_shortlist_is_judged_by_too_few_runs(command, grid_s
     line = ["hcr", grid_store, "--ssb-limit", 1e7, "--max-risk", 0.05]
     assert "the best rule is left out" in command(*line)[2]
     _, output, errors = command(*line, "--shortlist", "s.toml")
-    assert "best rule is left out" not in errors and "only choose the shortlist" in " ".join(output.split())
+    assert "best rule is left out" not in errors and "only for a shortlist" in " ".join(output.split())
 
 
 def test_one_replicate_gives_no_noise_and_no_risk(known):

@@ -9,8 +9,8 @@ from stocks import SMALL_COD, simulate
 
 from ibm import UserError
 from ibm.analysis import impact, msy, recovery
+from ibm.analysis.cached_analyses import Answers
 from ibm.analysis.msy_estimate import peak
-from ibm.analysis.shared_answers import Answers
 from ibm.report.html_page import Page
 from ibm.report.sections import impact as report
 

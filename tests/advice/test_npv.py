@@ -4,7 +4,7 @@ from stocks import SMALL_ARCTIC_COD, simulate
 
 from ibm import UserError
 from ibm.analysis import npv
-from ibm.analysis.shared_answers import Answers
+from ibm.analysis.cached_analyses import Answers
 from ibm.report.sections import harvest_rules, impact
 
 

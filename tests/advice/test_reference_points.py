@@ -226,7 +226,7 @@ def test_one_period_may_be_asked_for(parabolas):
     [
         ({}, "F is that of a fully selected fish. "),
         ({"fleet.trawl.b_trigger": 5e4}, "F is reduced while SSB is below the trigger of 50.0 t"),
-        ({"fleet.net": {"f": 0.1, "selectivity.l50": 50, "selectivity.steepness": 1}}, "the F of `net` is added"),
+        ({"fleet.net": {"f": 0.1, "selectivity.l50": 50, "selectivity.steepness": 1}}, "Fishing by `net` comes"),
     ],
 )
 def test_the_advice_says_what_its_f_leaves_out(keys, words):
@@ -326,3 +326,18 @@ def test_the_commands_use_the_studys_own_limit_and_show_the_same(command, tmp_pa
     assert command("hcr", "cod.zarr", "--window", 50)[0] != 0
     assert "at most 20%" in " ".join(command("hcr", "cod.zarr", "--reference-points", "--max-risk", 0.2)[1].split())
     assert "cannot go with" in command("hcr", "cod.zarr", "--reference-points", "--risk-from", 5)[2]
+
+
+def test_the_impact_and_the_advice_give_one_f_msy_where_a_stock_dies_out_near_the_peak(blank, put):
+    results = blank(4)
+    put(
+        results,
+        "catch",
+        (results.f * np.exp(-results.f / 0.35) * (1 + results.replicate / 50)).where(results.f < 0.7, 0),
+    )
+    put(results, "fbar", results.f.where(results.f < 0.7))
+    put(results, "ssb", 1e8 * (results.f < 0.7))
+    shifts, points = msy(results, window=5).isel(period=-1), reference_points(results, window=5).sel(period="late")
+    for name in ("msy", "f_msy"):
+        assert shifts.with_evolution.sel(measure=name) == pytest.approx(points[name].sel(evolution=True).item())
+    assert shifts.with_evolution.sel(measure="fbar_msy") == pytest.approx(points.f_msy.sel(evolution=True).item())

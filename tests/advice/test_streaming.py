@@ -12,7 +12,7 @@ from ibm.analysis.paired_differences import _smoothed
 from ibm.analysis.run_summaries import BAND
 from ibm.cautions.on_results import cautions_of
 from ibm.report.curve_drawing import draw_band
-from ibm.results import piecewise, variable_loading
+from ibm.results import out_of_core, variable_loading
 from ibm.results.lazy_store import open_lazily
 from ibm.results.store import Store
 
@@ -24,7 +24,7 @@ def assert_same(found, expected):
 
 
 def shrink(monkeypatch, piece_bytes):
-    monkeypatch.setattr(piecewise, "PIECE_BYTES", piece_bytes)
+    monkeypatch.setattr(out_of_core, "PIECE_BYTES", piece_bytes)
     monkeypatch.setattr(variable_loading, "MOST_IN_MEMORY", 0)
 
 
@@ -61,7 +61,7 @@ def test_extinct_and_missing_runs_in_dask_arrays(moratorium, monkeypatch, analys
 
 @pytest.mark.parametrize("weigh", [student_weights, resampling_weights])
 def test_the_weights_of_a_group_are_those_of_the_whole(weigh):
-    parts = [weigh(11, among) for among in piecewise.slices(11, 4)]
+    parts = [weigh(11, among) for among in out_of_core.slices(11, 4)]
     np.testing.assert_array_equal(np.hstack(parts), weigh(11))
 
 

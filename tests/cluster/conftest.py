@@ -70,7 +70,7 @@ def slurm(tmp_path_factory):
     configuration = Path(os.environ.get("SLURM_CONF", "absent"))
     if not (configuration.is_file() and "ClusterName=ibm-test" in configuration.read_text() and works(["sinfo"])):
         lacking("no test SLURM is running: use `.ci/start-slurm pytest tests/cluster`")
-    from ibm.kernels.machinery.cache import cache_folder
+    from ibm.kernels.machinery.compiled_cache import cache_folder
 
     # Each host has a cache of its own. A copy spares it the compiling.
     write_studies(studies := tmp_path_factory.mktemp("studies"))

@@ -10,7 +10,7 @@ from stocks import TANK, cell_of, simulate
 
 import ibm
 from ibm.analysis import hcr, impact, recovery
-from ibm.analysis.shared_answers import ImpactAssessment
+from ibm.analysis.cached_analyses import ImpactAssessment
 from ibm.cautions.on_study import cautions_of_study
 from ibm.report.results_page import page_of_results
 from ibm.results.fishing_periods import fishing_spells

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from stocks import ALL_RECORDS, SMALL_ARCTIC_COD, cell_of, live
 
-from ibm.engine import deaths
+from ibm.engine import death_steps
 from ibm.engine.run import Run
 from ibm.engine.step_program import Instructions, Program
-from ibm.engine.year import steps_of_year
-from ibm.kernels import lone_causes, mortality
+from ibm.engine.yearly_steps import steps_of_year
+from ibm.kernels import mortality, single_cause_deaths
 from ibm.kernels.constants import DEATH
 from ibm.kernels.machinery.python_processes import random_number_kernel
 from ibm.kernels.step_arguments import BRIEF_TOTALS, WORK
@@ -23,7 +23,10 @@ CASES = {
 
 
 def takes_shortcuts(cell):
-    return {call.step for call in steps_of_year(cell, cell.phases[-1])} & {lone_causes.catch, lone_causes.die_by_growth}
+    return {call.step for call in steps_of_year(cell, cell.phases[-1])} & {
+        single_cause_deaths.catch,
+        single_cause_deaths.die_by_growth,
+    }
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -34,7 +37,7 @@ def test_the_general_steps_give_the_same_bits(case, monkeypatch):
         return live(cell).results(cell)
 
     fast = results(shortcuts=2)
-    monkeypatch.setattr(deaths, "_shortcut", lambda *_: None)
+    monkeypatch.setattr(death_steps, "_shortcut", lambda *_: None)
     np.testing.assert_equal(fast, results(shortcuts=0))
 
 
@@ -47,7 +50,7 @@ def test_the_general_steps_give_the_same_bits(case, monkeypatch):
     ],
 )
 def test_a_fleet_that_tells_more_fish_apart_takes_no_shortcut(overrides):
-    assert takes_shortcuts(cell_of(SMALL_ARCTIC_COD, overrides)) == {lone_causes.die_by_growth}
+    assert takes_shortcuts(cell_of(SMALL_ARCTIC_COD, overrides)) == {single_cause_deaths.die_by_growth}
 
 
 def test_the_same_fish_die_when_every_one_is_a_close_call():
@@ -69,4 +72,4 @@ def test_the_same_fish_die_when_every_one_is_a_close_call():
     die = mortality.die(stream=DEATH, natural=True, fleets=[], fleet_count=0)
     in_general = survivors(mortality.risk_by_growth(**law), die)
     assert 0 < in_general.sum() < len(founders)
-    np.testing.assert_array_equal(survivors(lone_causes.die_by_growth(stream=DEATH, **law)), in_general)
+    np.testing.assert_array_equal(survivors(single_cause_deaths.die_by_growth(stream=DEATH, **law)), in_general)

@@ -9,7 +9,7 @@ from stocks import SMALL_COD, assert_within_error, cell_of, live, simulate
 
 import ibm
 from ibm.analysis import hcr, impact, recovery
-from ibm.analysis.shared_answers import Answers
+from ibm.analysis.cached_analyses import Answers
 from ibm.report.html_page import Picture
 from ibm.report.number_formatting import short
 from ibm.report.recovery_tables import recovery_tables

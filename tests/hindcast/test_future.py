@@ -8,7 +8,7 @@ import pytest
 from histories import AGE, AGES, YEARS, M, cohort_tables, per_recruit, write_stock
 
 import ibm
-from ibm.analysis.shared_answers import Answers
+from ibm.analysis.cached_analyses import Answers
 from ibm.cautions.on_study import cautions_of_study
 from ibm.hindcast.future_recruitment import pairs_of, recruitment_of
 from ibm.hindcast.future_study import GrowthYears, future_cautions, future_study

@@ -12,9 +12,9 @@ import ibm
 USE_KERNELS = """
 import numpy
 from ibm.kernels.densities import cohorts
-from ibm.kernels.machinery import slots
+from ibm.kernels.machinery import slot_allocation
 
-engine = slots.expect_founders.compiled
+engine = slot_allocation.expect_founders.compiled
 total = numpy.zeros(1)
 cohorts._add_rows(total, numpy.array([2.0]), numpy.array([[3.0]]))
 assert total == 6
@@ -44,7 +44,7 @@ def filled_at_once(tmp_path_factory):
     cache, meeting = tmp_path_factory.mktemp("cache"), tmp_path_factory.mktemp("meeting")
     wait_for_the_other = f"""
 import fcntl, os, time
-from ibm.kernels.machinery import cache
+from ibm.kernels.machinery import compiled_cache
 
 fcntl.flock = lambda *_: None
 
@@ -52,7 +52,7 @@ def meet():
     os.mkdir({str(meeting)!r} + f"/{{os.getpid()}}")
     assert any(len(os.listdir({str(meeting)!r})) == 2 or time.sleep(0.01) for _ in range(6000))
 
-cache.before_compiling.append(meet)
+compiled_cache.before_compiling.append(meet)
 """
     for process in [start(cache, wait_for_the_other) for _ in range(2)]:
         assert "engine" in compiled_by(process)
@@ -79,7 +79,9 @@ sys.addaudithook(refuse)
 
 @pytest.mark.slow
 def test_where_locks_work_only_one_process_compiles(tmp_path):
-    slowly = "import time, ibm.kernels.machinery.cache as c; c.before_compiling.append(lambda: time.sleep(0.5))"
+    slowly = (
+        "import time, ibm.kernels.machinery.compiled_cache as c; c.before_compiling.append(lambda: time.sleep(0.5))"
+    )
     processes = [start(tmp_path, slowly) for _ in range(2)]
     assert sorted("engine" in compiled_by(process) for process in processes) == [False, True]
 
@@ -105,7 +107,7 @@ def test_a_damaged_kernel_is_compiled_again(cache):
 def test_a_process_whose_sources_were_upgraded_under_it_adds_nothing_to_the_cache(upgraded, tmp_path):
     shutil.copytree(Path(ibm.__file__).parent, tmp_path / "ibm")
     upgrade = "open('ibm/kernels/machinery/maths.py', 'a').write('# newer')" if upgraded else "pass"
-    script = f"from ibm.kernels.machinery import slots; {upgrade}; slots.expect_founders.compiled"
+    script = f"from ibm.kernels.machinery import slot_allocation; {upgrade}; slot_allocation.expect_founders.compiled"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True)
     assert len(entries(tmp_path / "cache")) == (0 if upgraded else 1)

@@ -11,8 +11,8 @@ import pytest
 
 from ibm import kernels
 from ibm.kernels.constants import COLUMN, STATE, TRAIT
-from ibm.kernels.machinery.columns import FISH, Columns
-from ibm.kernels.machinery.compiling import Step
+from ibm.kernels.machinery.fish_column_layout import FISH, Columns
+from ibm.kernels.machinery.jit_decorators import Step
 from ibm.kernels.step_arguments import Fish, Stock, Totals, Work
 
 FOLDER = Path(kernels.__file__).parent

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ibm.kernels.constants import AGES, BLOCK, COLUMN
-from ibm.kernels.machinery.columns import FISH
+from ibm.kernels.machinery.fish_column_layout import FISH
 from ibm.kernels.machinery.sums_and_lists import find, look_up_by_age
 from ibm.kernels.machinery.vector_lanes import tiles
 

@@ -10,7 +10,7 @@ from stocks import SMALL_COD
 import ibm
 from ibm.study import load_study
 from ibm.study.toml_writing import study_text
-from ibm.user_function import function
+from ibm.user_function import checked_function
 
 TRAWL = "phase.harvest.fleet.trawl"
 MARKING = "open('executed', 'w').close()\n\ndef rule(stock, f):\n    return f\n"
@@ -24,10 +24,10 @@ RATES = {f"{TRAWL}.arguments.f": [0.1, 0.2]}
 )
 def test_a_shortlist_names_the_python_that_it_holds(keys, command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    function._loaded.cache_clear()
+    checked_function._loaded.cache_clear()
     ibm.run(RULED, tmp_path / "theirs.zarr", overrides=keys, workers=1)
     (tmp_path / "executed").unlink()
-    function._loaded.cache_clear()
+    checked_function._loaded.cache_clear()
     for line in ("status", "export theirs.csv", "hcr --shortlist short.toml"):
         name, *rest = line.split()
         status, _, said = command(name, "theirs.zarr", *rest)

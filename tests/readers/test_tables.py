@@ -191,6 +191,11 @@ def test_importing_the_readers_loads_nothing_heavy():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
+def test_a_text_that_is_not_in_the_encoding_of_its_mark_is_refused(save):
+    with pytest.raises(UserError, match="damaged"):
+        read_series(save("year,Temp (°C)\n1990,1\n".encode("utf-8-sig") + "# é".encode("cp1252")))
+
+
 @pytest.mark.parametrize("encoding", ["utf-16", "utf-16-be", "utf-32"])
 def test_a_text_that_has_lost_a_byte_is_refused(save, encoding):
     content = "year,ssb\n1990,1\n1991,2\n".encode(encoding)

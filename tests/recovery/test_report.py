@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import ibm
-from ibm.analysis.shared_answers import Answers
+from ibm.analysis.cached_analyses import Answers
 from ibm.report import style
 from ibm.report.html_page import Picture
 from ibm.report.results_page import page_of_results

@@ -87,6 +87,15 @@ def test_a_finished_calibration_gives_its_fit_without_simulating():
     assert fit.tolerance > fit.noise > 0
     assert fit.values["trait.growth.mean"] == study.document["trait"]["growth"]["mean"]
     assert files_in("fit/runs") == runs and any("too narrow" in caution for caution in fit.cautions)
+    assert any("do not settle" in caution for caution in fit.cautions)
+
+
+def test_an_edit_of_a_fitted_study_is_kept_and_does_not_change_the_fit():
+    best, fitted = pd.read_csv("fit/ranges.csv").best.item(), Path("fit/fitted.toml")
+    fitted.write_text(edited := fitted.read_text().replace(str(best), "11.5"))
+    assert str(best) not in edited
+    assert calibrate("fit.toml", "fit", workers=1).values == {"trait.growth.mean": best}
+    assert Path("fit/fitted-earlier.toml").read_text() == edited
 
 
 def test_a_finished_sensitivity_analysis_gives_its_indices_without_simulating():

@@ -9,7 +9,7 @@ import xarray as xr
 
 import ibm
 from ibm.records.record import Record
-from ibm.results import piecewise, variable_loading
+from ibm.results import out_of_core, variable_loading
 from ibm.results.array_layout import Layout, Status
 from ibm.results.declarations import records_of
 from ibm.results.lazy_store import open_lazily
@@ -45,7 +45,7 @@ def write_runs(path, replicates, numbers):
 @pytest.fixture
 def areas(tmp_path, monkeypatch):
     """Is left unfinished, then resumed, then extended. It is read in the smallest pieces."""
-    monkeypatch.setattr(piecewise, "PIECE_BYTES", 1)
+    monkeypatch.setattr(out_of_core, "PIECE_BYTES", 1)
     monkeypatch.setattr(variable_loading, "MOST_IN_MEMORY", 0)
     for replicates, numbers in [(2, [0, 1, 2]), (2, [3]), (3, [4, 5])]:
         write_runs(tmp_path / "areas.zarr", replicates, numbers)
@@ -75,7 +75,7 @@ def test_lazy_results_are_the_same(areas, selection):
 @pytest.mark.parametrize("name", ["biomass", "numbers", "value"])
 def test_a_piece_holds_every_area(areas, name):
     values = ibm.open(areas)[name]
-    xr.testing.assert_equal(piecewise.by_pieces(lambda runs: runs.sum("area"), values), values.sum("area"))
+    xr.testing.assert_equal(out_of_core.by_pieces(lambda runs: runs.sum("area"), values), values.sum("area"))
 
 
 def test_csv_has_a_column_for_each_area_and_age(areas, command, tmp_path):

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import ibm
 from ibm.cli import build_app
-from ibm.results import piecewise, variable_loading
+from ibm.results import out_of_core, variable_loading
 from ibm.results.export import export
 from ibm.results.lazy_store import open_lazily, open_with_dask
 from ibm.results.store import Store
@@ -33,7 +33,7 @@ def reads(monkeypatch):
 
 @pytest.fixture
 def no_memory(monkeypatch):
-    monkeypatch.setattr(piecewise, "PIECE_BYTES", 1)
+    monkeypatch.setattr(out_of_core, "PIECE_BYTES", 1)
     monkeypatch.setattr(variable_loading, "MOST_IN_MEMORY", 0)
 
 
@@ -112,5 +112,5 @@ def test_a_store_that_moves_after_it_is_opened_is_not_read_as_missing(store):
 def test_phases_that_differ_by_cell_survive_a_summary_in_pieces(store, request, years):
     biomass = ibm.open(store)["biomass"]
     request.getfixturevalue("no_memory")
-    found = piecewise.by_pieces(lambda piece: piece.isel(year=years), biomass)
+    found = out_of_core.by_pieces(lambda piece: piece.isel(year=years), biomass)
     xr.testing.assert_identical(found, biomass.isel(year=years))

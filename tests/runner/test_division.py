@@ -18,7 +18,7 @@ from ibm.results import run_chunks
 from ibm.results.chunk_files import ChunkFiles
 from ibm.results.run_chunks import Chunks
 from ibm.results.store import Store
-from ibm.runner.partition import runs_of, stretches_of, tasks_for
+from ibm.runner.partition_runs import runs_of, stretches_of, tasks_for
 
 thoroughly = settings(derandomize=True, deadline=None, max_examples=60)
 

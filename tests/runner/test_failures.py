@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 import ibm
 from ibm.cli import build_app
-from ibm.kernels.machinery.cache import cache_folder
+from ibm.kernels.machinery.compiled_cache import cache_folder
 
 # Root ignores permissions unless it gives up these capabilities.
 AS_A_USER = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] if os.getuid() == 0 else []

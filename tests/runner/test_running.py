@@ -20,7 +20,7 @@ from ibm.mpi.processes import Processes
 from ibm.results.chunk_files import ChunkFiles
 from ibm.runner.plan import make_plan
 from ibm.runner.tasks import Tasks
-from ibm.runner.workers import choose_workers
+from ibm.runner.worker_counts import choose_workers
 from ibm.support import allotted_resources
 
 

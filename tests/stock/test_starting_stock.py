@@ -13,9 +13,9 @@ import tomli_w
 from scipy.optimize import fsolve
 
 import ibm
-from ibm.biology.body import Weight
+from ibm.biology.weight_and_newborns import Weight
 from ibm.cautions.on_stock import verdict_on_stock
-from ibm.kernels.densities.expectation import MATURE, NUMBERS, WEIGHT, F
+from ibm.kernels.densities.expected_trajectory import MATURE, NUMBERS, WEIGHT, F
 from ibm.stock import starting_stock
 from ibm.stock.cohort_model import SteadyModel
 from ibm.stock.life_history import Life

@@ -71,7 +71,7 @@ def test_a_value_at_a_bound_of_the_search_is_marked_as_assumed(typed):
     typed["at_age"]["length"] = [5, 8, 14, 26, 80]
     _, draft, _ = fitted(typed)
     assert draft.sources["growth.slowing"] == "assumed: the lowest value that the fit may try"
-    assert any("`growth.slowing` is no estimate" in note for note in draft.notes)
+    assert any("`growth.slowing` reached the lowest" in note for note in draft.notes)
 
 
 def test_stock_weights_that_are_those_of_the_catch_get_no_second_half_year():

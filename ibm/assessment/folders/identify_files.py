@@ -14,7 +14,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ibm.assessment.equation_errors import EXACT, catch_error, cohort_error, equation_errors
 from ibm.assessment.folders.file_labels import LABEL_TYPES, Votes, by_name
-from ibm.assessment.folders.file_votes import (
+from ibm.assessment.folders.label_votes import (
     NamedFiles,
     could_hold,
     distrusted_labels,

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibm.assessment.arrays_with_gaps import Values, added, mean, ratio
-from ibm.assessment.formats import pooling
-from ibm.assessment.formats.pooling import StockParts
+from ibm.assessment.formats import pooling_sexes_and_areas
+from ibm.assessment.formats.pooling_sexes_and_areas import StockParts
 from ibm.assessment.formats.r_objects import Malformed, RValue
 from ibm.assessment.formats.saved_assessment import SavedAssessment, assemble
 from ibm.assessment.quantities import CAUGHT, QUANTITIES
@@ -101,10 +101,12 @@ def from_slots(
     if any(size not in (1, most) for array in values.values() for size, most in zip(array.shape, shape, strict=True)):
         raise Malformed("its slots differ in their units, seasons or areas")
     _add_up_catch(values, stated)
-    if parts := pooling.listed({"units (such as sexes)": shape[0], "areas": shape[1], "seasons": shape[2]}):
+    if parts := pooling_sexes_and_areas.listed(
+        {"units (such as sexes)": shape[0], "areas": shape[1], "seasons": shape[2]}
+    ):
         arrays, series["ssb"], remarks = _pooled(values, shape, stated.get("fishing_mortality"), parts, source)
         stated["fishing_mortality"] = "per year"
-        notes += [f"The FLStock's {parts} are combined. {pooling.RULE}", *remarks]
+        notes += [f"The FLStock's {parts} are combined. {pooling_sexes_and_areas.RULE}", *remarks]
     else:
         arrays = {key: array[0, 0, 0] for key, array in values.items()}
     if doubt := _doubt_of_units(arrays, series, stated):
@@ -186,7 +188,7 @@ def _pooled(
             raise UserError(f"{source}: not all its slots of numbers are given for its {parts}. Combine them in R.")
     values = {key: np.broadcast_to(array, shape) for key, array in slots.items()}
     numbers, f, m = (values[key] for key in ("stock_numbers", "fishing_mortality", "natural_mortality"))
-    stock = StockParts(numbers, pooling.f_of_share_caught(f, m) if harvest_unit == "hr" else f, m)
+    stock = StockParts(numbers, pooling_sexes_and_areas.f_of_share_caught(f, m) if harvest_unit == "hr" else f, m)
     arrays = stock.yearly() | {"stock_weights": stock.first_weights(values["stock_weights"])}
     for kind in (kind for kind in _CAUGHT if f"{kind}_numbers" in values):
         arrays[f"{kind}_numbers"] = added(values[f"{kind}_numbers"])

@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from ibm.assessment.arrays_with_gaps import Values, added, mean, ratio
-from ibm.assessment.formats import pooling
+from ibm.assessment.formats import pooling_sexes_and_areas
 from ibm.assessment.formats.maturity_from_fecundity import share_mature
-from ibm.assessment.formats.pooling import StockParts, dying_per_rate
+from ibm.assessment.formats.pooling_sexes_and_areas import StockParts, dying_per_rate
 from ibm.assessment.formats.saved_assessment import FITTED_CATCH, SavedAssessment, assemble
 from ibm.assessment.formats.stock_synthesis_report import ReportTable, SynthesisReport
 from ibm.assessment.quantities import CAUGHT, WEIGHTS
@@ -105,8 +105,8 @@ def read(path: Path) -> SavedAssessment:
     counts = {"sexes": len(set(sexes.values())), "areas": grid.shape[1], "seasons": grid.shape[2]}
     counts["growth patterns, birth seasons or platoons"] = int(is_female.sum())
     notes = [f"The years are {years[0]} to {years[-1]}, without the report's equilibrium and forecast rows."]
-    if parts := pooling.listed(counts):
-        notes.append(f"The report's {parts} are combined. {pooling.RULE}")
+    if parts := pooling_sexes_and_areas.listed(counts):
+        notes.append(f"The report's {parts} are combined. {pooling_sexes_and_areas.RULE}")
     notes += [FITTED_CATCH, *maturity_notes, *f_notes]
     if not is_mass:
         del series["ssb"]

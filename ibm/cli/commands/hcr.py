@@ -63,8 +63,8 @@ def command(
     from ibm.report.number_formatting import tidy_table
     from ibm.report.rule_tables import rule_tables
     from ibm.report.uncertainty_text import on_draws
+    from ibm.results.cell_lookup import study_of
     from ibm.results.output_files import Output
-    from ibm.results.study_cells import study_of
     from ibm.study.toml_writing import python_warning
 
     if shortlist is not None:

@@ -23,7 +23,7 @@ def command(
     The study must sweep `evolution = [true, false]`. For MSY, it must also sweep a fleet's F. With --csv, masses are in
     kg, the relative differences are left out, and the rows of MSY have no value of F.
     """
-    from ibm.analysis.shared_answers import ImpactAssessment
+    from ibm.analysis.cached_analyses import ImpactAssessment
     from ibm.cli.printing import print_table
     from ibm.report.impact_tables import difference_tables, impact_csv, msy_tables
 

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ibm.analysis.advice import Advice
+from ibm.analysis.cached_analyses import Answers
 from ibm.analysis.paired_differences import has_both_variants
-from ibm.analysis.shared_answers import Answers
 from ibm.report import style
 from ibm.report.advice_tables import advice_tables, risk_table
 from ibm.report.advice_text import on_the_basis, paragraphs

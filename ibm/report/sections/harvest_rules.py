@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from ibm.analysis.cached_analyses import Answers
 from ibm.analysis.harvest_rules import rule_dimensions
 from ibm.analysis.rule_ranking import pareto_front
-from ibm.analysis.shared_answers import Answers
 from ibm.analysis.sustainable_yield import fishing_rates
 from ibm.report import style
 from ibm.report.advice_tables import risk_table
@@ -16,8 +16,8 @@ from ibm.report.number_formatting import scale_for
 from ibm.report.rule_tables import NEAR, are_named, best_of, heading_of, objective_of, other_dimensions, rule_tables
 from ibm.report.sweep_labels import label as in_words
 from ibm.report.sweep_labels import title_of
-from ibm.results.study_cells import first_place
-from ibm.results.values_by_cell import is_numeric
+from ibm.results.cell_lookup import first_place
+from ibm.results.cell_settings import is_numeric
 from ibm.support.errors import UserError
 
 _TITLE = "Harvest rules"

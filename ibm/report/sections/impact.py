@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from ibm.analysis.cached_analyses import Answers, ImpactAssessment
 from ibm.analysis.paired_differences import has_both_variants, yearly_difference
-from ibm.analysis.shared_answers import Answers, ImpactAssessment
 from ibm.analysis.sustainable_yield import last_yield_curves
 from ibm.cautions.on_results import has_no_impact
 from ibm.report import style
@@ -14,7 +14,7 @@ from ibm.report.html_page import Picture, Section
 from ibm.report.impact_tables import difference_tables, msy_cases, msy_tables
 from ibm.report.number_formatting import of_case, scale_for
 from ibm.report.shown_cases import Case, shown_cases
-from ibm.results.study_cells import finished
+from ibm.results.cell_lookup import finished
 from ibm.support.errors import UserError
 
 _TITLE = "Evolutionary impact"

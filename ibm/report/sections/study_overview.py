@@ -12,10 +12,10 @@ from ibm.report.shown_cases import FINAL_PERIOD, shown_cases, varied
 from ibm.report.sweep_labels import each_cell, heading, label, labels_of
 from ibm.report.table import Table
 from ibm.report.uncertainty_text import kind_of_interval
+from ibm.results.cell_lookup import as_written, extinct_runs, finished, study_of, swept_dimensions
+from ibm.results.cell_settings import is_numeric
 from ibm.results.fishing_periods import fishing_spells
 from ibm.results.provenance import results_version_in
-from ibm.results.study_cells import as_written, extinct_runs, finished, study_of, swept_dimensions
-from ibm.results.values_by_cell import is_numeric
 from ibm.results.xarray_dataset import uncertain_coordinates
 from ibm.study.toml_writing import study_text
 from ibm.support.number_formats import count

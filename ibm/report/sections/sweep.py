@@ -11,9 +11,9 @@ from ibm.report.html_page import Picture, Section
 from ibm.report.number_formatting import scale_for
 from ibm.report.shown_cases import FINAL_PERIOD, varied
 from ibm.report.sweep_labels import label, title_of
+from ibm.results.cell_lookup import finished, first_place
+from ibm.results.cell_settings import is_numeric
 from ibm.results.declarations import names_of
-from ibm.results.study_cells import finished, first_place
-from ibm.results.values_by_cell import is_numeric
 
 _SHOWN = ("biomass", "ssb", "catch", "profit", "age_at_maturation")
 _MOST_SPREAD, _LEAST_GAP = 6, 0.05  # up to 6 swept numbers are spaced evenly, if two lie within 5% of their range

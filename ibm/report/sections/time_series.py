@@ -14,10 +14,10 @@ from ibm.report.html_page import Picture, Section
 from ibm.report.panel_grids import grids
 from ibm.report.shown_cases import Case, shown_cases
 from ibm.report.sweep_labels import span
+from ibm.results.cell_lookup import cells_of, died_out, finished
 from ibm.results.declarations import records_of
 from ibm.results.gene_records import gene_variables
-from ibm.results.piecewise import extremes, is_ever_positive
-from ibm.results.study_cells import cells_of, died_out, finished
+from ibm.results.out_of_core import extremes, is_ever_positive
 from ibm.study import Cell
 
 Figures = dict[str, tuple[RecordKind, ...]]

@@ -39,7 +39,7 @@ def gears_that_miss(cell: Cell) -> Iterator[Mistake]:
                 yield cell.mistake(
                     phase,
                     ("fleet", name, "selectivity"),
-                    f"catches no fish from {shortest:.3g} to {longest:,.0f} cm, and this stock has no other lengths. "
+                    f"catches no fish of this stock, whose lengths are {shortest:.3g} to {longest:,.0f} cm. "
                     "Give the gear's lengths in cm.",
                 )
 

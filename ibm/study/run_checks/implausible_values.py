@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ibm.biology.genetics import RelativeTrait
+from ibm.biology.heritable_traits import RelativeTrait
 from ibm.biology.recruitment import Curve
 from ibm.parameters.age_tables import AgeTable
 from ibm.study.cells import Cell, Phase

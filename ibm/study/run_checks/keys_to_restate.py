@@ -6,7 +6,7 @@ from typing import Any
 from ibm.study.error_messages import Mistake
 from ibm.study.key_lookup import Document, Key, leaves, without_phase
 from ibm.study.layer_merging import overlay
-from ibm.study.run_checks.layer_history import History, Statements, statements_in
+from ibm.study.run_checks.keys_by_layer import History, Statements, statements_in
 from ibm.study.study import Study
 from ibm.study.sweep import swept_layers
 
@@ -31,8 +31,8 @@ def keys_on_another_scale(study: Study, history: History) -> Iterator[Mistake]:
             yield Mistake(
                 _SEXES,
                 f"is {sexes}, so {laying} lay eggs, and the recruitment curve counts eggs. To keep the stock as "
-                f"productive as it was, {fix} `{'.'.join(stale[0])}` beside this key. If you have fitted a new curve, "
-                "state that key again as it is.",
+                f"productive as it was, {fix} `{'.'.join(stale[0])}` in the same place as `sexes`. If you have fitted "
+                "a new curve, state that key again as it is.",
             )
 
 

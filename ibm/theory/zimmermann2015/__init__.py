@@ -14,10 +14,10 @@ body masses in g, but projections give masses in kg. NPV is the net present valu
 """
 
 from ibm.theory.zimmermann2015.cohorts import Stock, pristine
+from ibm.theory.zimmermann2015.life_history import LifeHistory, life_history
 from ibm.theory.zimmermann2015.management import Bias, Scan, bias, optimum, scan
 from ibm.theory.zimmermann2015.model import COASTAL_VESSELS, FACTORY_TRAWLERS, Costs, Model
 from ibm.theory.zimmermann2015.projection import Calibration, Projection, calibrate, project
-from ibm.theory.zimmermann2015.schedules import LifeHistory, life_history
 
 __all__ = [
     "COASTAL_VESSELS",

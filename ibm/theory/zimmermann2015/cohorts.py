@@ -8,8 +8,8 @@ from ibm.fishery.selectivity import Logistic
 from ibm.kernels.densities.cohorts import advance_cohorts
 from ibm.support.errors import UserError
 from ibm.theory.argument_checks import Array, Integers, checked
+from ibm.theory.zimmermann2015.life_history import normal_on_grid, schedules_of
 from ibm.theory.zimmermann2015.model import COD, Model
-from ibm.theory.zimmermann2015.schedules import normal_on_grid, schedules_of
 
 GRAMS_PER_KG = 1000.0
 

@@ -20,7 +20,8 @@ def choose_series(results: xr.Dataset, variables: str | Iterable[str]) -> dict[s
     series: dict[str, xr.DataArray] = {}
     for name in [variables] if isinstance(variables, str) else variables:
         if (variable := without_labels(name)) not in yearly:
-            raise UserError(f"There is no yearly variable '{name}' in these results. {did_you_mean(name, yearly)}")
+            hint = did_you_mean(name, yearly) if name == variable else 'Variables at age need `record = ["at_age"]`.'
+            raise UserError(f"There is no yearly variable '{name}' in these results. {hint}")
         offered = dict(_each_series(results, variable))
         if name != variable and name not in offered:
             raise UserError(f"There is no '{name}' in these results. {did_you_mean(name, offered)}")

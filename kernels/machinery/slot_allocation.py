@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from ibm.kernels.constants import BLOCK, GO_ON, NEEDS_ROOM, STATE, TILE
-from ibm.kernels.machinery.columns import BODY_BYTES, BODY_FLOATS, MOST_FLOATS, QUARTET
-from ibm.kernels.machinery.compiling import block_step, inline, stock_step
+from ibm.kernels.machinery.fish_column_layout import BODY_BYTES, BODY_FLOATS, MOST_FLOATS, QUARTET
 from ibm.kernels.machinery.intrinsics import (
     as_bits,
     from_bits,
@@ -17,6 +16,7 @@ from ibm.kernels.machinery.intrinsics import (
     tile_from,
     where,
 )
+from ibm.kernels.machinery.jit_decorators import block_step, inline, stock_step
 from ibm.kernels.machinery.lane_shuffles import spread
 from ibm.kernels.machinery.sums_and_lists import block_of, count, find, how_many, trait_in, whole_tiles
 from ibm.kernels.machinery.vector_lanes import tiles

@@ -5,8 +5,8 @@ import xarray as xr
 
 from ibm.analysis.paired_differences import has_both_variants
 from ibm.biology.recruitment import ObservedRecruitment
-from ibm.results.study_cells import as_written, representative_cells, study_of
-from ibm.results.values_by_cell import ends_of
+from ibm.results.cell_lookup import as_written, representative_cells, study_of
+from ibm.results.cell_settings import ends_of
 from ibm.study import Cell
 from ibm.support.errors import UserError
 

@@ -14,8 +14,8 @@ from numba.core.ccallback import CFunc
 from numba.core.compiler import Compiler
 
 from ibm.kernels.constants import STATE, TRAIT
-from ibm.kernels.machinery.cache import KernelCache, one_at_a_time
-from ibm.kernels.machinery.columns import FISH
+from ibm.kernels.machinery.compiled_cache import KernelCache, one_at_a_time
+from ibm.kernels.machinery.fish_column_layout import FISH
 from ibm.kernels.step_arguments import STOCK, TOTALS, WORK
 from ibm.support.errors import UserError
 

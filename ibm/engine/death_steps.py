@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ibm.biology.own_process import exposure_to
-from ibm.engine.mortality_rates import averaging, natural_risk, sizing, vulnerability
+from ibm.engine.mortality_rate_steps import averaging, natural_risk, sizing, vulnerability
 from ibm.fishery.fleets import Fleet, error_stream_of
-from ibm.kernels import catch_sorting, harvest, lone_causes, mortality, selectivity
+from ibm.kernels import catch_sorting, harvest, mortality, selectivity, single_cause_deaths
 from ibm.kernels.constants import DEATH, FLEETS, Array
-from ibm.kernels.machinery.compiling import Call
+from ibm.kernels.machinery.jit_decorators import Call
 from ibm.parameters.yearly_values import Yearly
 from ibm.study.cells import Cell, Phase
 from ibm.study.schema import DEATHS
@@ -102,14 +102,16 @@ def _land(number: int, fleet: Fleet) -> list[Call]:
 
 
 def _shortcut(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: Cell, phase: Phase) -> DeathSteps | None:
-    """Returns faster steps that give the same bits, if the cause acts alone and `lone_causes` has such steps."""
+    """Returns faster steps that give the same bits, if the cause acts alone and a kernel for that exists."""
     conditions = phase.conditions
     if natural + len(fleets) > 1 or conditions.process:
         return None
     if natural:
         risk, *further = natural_risk(conditions)
         is_plain = risk.step is mortality.risk_by_growth and not further
-        return DeathSteps([], [], [lone_causes.die_by_growth(stream=stream, **risk.given)]) if is_plain else None
+        return (
+            DeathSteps([], [], [single_cause_deaths.die_by_growth(stream=stream, **risk.given)]) if is_plain else None
+        )
     ((name, fleet),) = fleets.items()
     number = cell.fleets.index(name)
     select, *further, expose = vulnerability(number, name, fleet, with_exposure=False)
@@ -120,10 +122,12 @@ def _shortcut(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: Cel
     slot["condition"] = fleet.catch_condition
     killing = [mortality.size_as_grown()] if cell.observes(phase) else []
     killing += [
-        lone_causes.catch(stream=stream, **slot, **_reported_ages(phase)),
+        single_cause_deaths.catch(stream=stream, **slot, **_reported_ages(phase)),
         *_sample_landings(name, fleet, cell, phase),
     ]
-    return DeathSteps([lone_causes.measure_exploitable(**slot)], [lone_causes.forecast_catch(**slot)], killing)
+    return DeathSteps(
+        [single_cause_deaths.measure_exploitable(**slot)], [single_cause_deaths.forecast_catch(**slot)], killing
+    )
 
 
 def _reported_ages(phase: Phase) -> dict[str, int]:

@@ -16,7 +16,7 @@ from ibm.results.kept_populations import KeptPopulations
 from ibm.results.run_chunks import overlap, within
 from ibm.results.store_transaction import delete_lost_drafts
 from ibm.runner.checkpoints import checkpoints_in
-from ibm.support.files import UNFINISHED, writing
+from ibm.support.safe_writing import UNFINISHED, writing
 
 
 class ScannedChunk(NamedTuple):

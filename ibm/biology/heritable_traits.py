@@ -17,7 +17,7 @@ from ibm.kernels.constants import DEVIATES, SHARED_DEVIATES, TRAITS
 from ibm.parameters.base import TRAIT_UNIT, KeyMistake, Variants, parameter
 
 if TYPE_CHECKING:
-    from ibm.kernels.machinery.compiling import Call
+    from ibm.kernels.machinery.jit_decorators import Call
 
 Inheritance: TypeAlias = Literal["parents", "founders", "frozen", "identical", "not_inherited"]
 Correlations: TypeAlias = dict[str, dict[str, Annotated[float, Field(gt=-1, lt=1)]]]

@@ -7,8 +7,8 @@ import numpy as np
 
 from ibm.kernels.constants import GO_ON, MAJOR_LOCI, MOTHER, NEEDS_ROOM, STATE, STRETCH, TILE, Array
 from ibm.kernels.gene_layout import GENES, LOCUS_WORD, SCRATCH_TILES, WORD, Genes
-from ibm.kernels.machinery.compiling import block_step, inline, stock_step
 from ibm.kernels.machinery.intrinsics import fetch_row, pointer, start_of, tile_from
+from ibm.kernels.machinery.jit_decorators import block_step, inline, stock_step
 from ibm.kernels.machinery.lane_shuffles import look_up_words, put_words
 from ibm.kernels.machinery.parent_table import find_parents
 from ibm.kernels.machinery.sums_and_lists import block_of, find, whole_tiles

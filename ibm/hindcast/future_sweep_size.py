@@ -5,7 +5,7 @@ import numpy as np
 from ibm.assessment.arrays_with_gaps import Values
 from ibm.hindcast.recent_stock import RecentStock
 from ibm.hindcast.recruitment_curves import FittedCurve
-from ibm.kernels.densities.expectation import MATURE, NUMBERS, WEIGHT
+from ibm.kernels.densities.expected_trajectory import MATURE, NUMBERS, WEIGHT
 from ibm.stock.study_draft import FLEET, Draft, rounded
 
 FUTURE_PHASE = "phase.future"

@@ -6,23 +6,23 @@ import numpy as np
 
 from ibm.biology.founders import DrawnFounders, FoundersAtAge
 from ibm.engine import gene_steps
-from ibm.engine.deaths import by_fleet, deaths
-from ibm.engine.mortality_rates import z_before_spawning
+from ibm.engine.death_steps import by_fleet, deaths
+from ibm.engine.mortality_rate_steps import z_before_spawning
 from ibm.engine.own_process import FORECAST, MEET_NEWBORNS, TAKE_BACK, UNSET
 from ibm.kernels import birth, census, genetic_diversity, growth, harvest, mortality, spawning, sums_by_sex
 from ibm.kernels.constants import STATE, Array
-from ibm.kernels.machinery import allele_counts, genomes, parent_table, python_processes, slots
-from ibm.kernels.machinery.columns import MOST_FLOATS, SMALL_STATES
-from ibm.kernels.machinery.compiling import Call
+from ibm.kernels.machinery import allele_counts, gene_pool_rows, parent_table, python_processes, slot_allocation
+from ibm.kernels.machinery.fish_column_layout import MOST_FLOATS, SMALL_STATES
+from ibm.kernels.machinery.jit_decorators import Call
 from ibm.study.cells import Cell, Phase
-from ibm.study.early_process_calls import before_spawning, for_newborns
+from ibm.study.extra_user_process_calls import before_spawning, for_newborns
 from ibm.study.genetic_architecture import GENOME, OFFSPRING
 from ibm.study.schema import DEATHS, Conditions
 
 
 def steps_of_year(cell: Cell, phase: Phase) -> list[Call]:
     own = phase.conditions.process
-    steps = [slots.fill(column=name, value=1.0) for name in cell.columns.multipliers] if own else []
+    steps = [slot_allocation.fill(column=name, value=1.0) for name in cell.columns.multipliers] if own else []
     sized = False  # whether the sweep in hand already holds each fish's size at death
     for group in phase.conditions.order:
         if group[0] in DEATHS:
@@ -51,7 +51,7 @@ def steps_of_founding(cell: Cell, founders: DrawnFounders) -> list[Call]:
     """Returns the steps that create the founders. Each pass through the steps adds one age."""
     conditions, settings = cell.phases[0].conditions, cell.settings
     steps = [
-        slots.expect_founders(founders=np.array(founders.by_age(settings.superindividual))),
+        slot_allocation.expect_founders(founders=np.array(founders.by_age(settings.superindividual))),
         *gene_steps.conception(cell, conditions, founding=True),
         conditions.genetics.express(),
         *_deliver(
@@ -89,7 +89,7 @@ def _deliver(
             table[..., k] = start.get(name, 0)
         return table
 
-    place = slots.place_newborns(
+    place = slot_allocation.place_newborns(
         bytes=values(SMALL_STATES, len(SMALL_STATES)),
         columns=[columns.number(STATE, name) for name in names],
         floats=values(names, MOST_FLOATS),
@@ -154,7 +154,7 @@ def _spawning(cell: Cell, phase: Phase) -> list[Call]:
     steps += [spawning.weigh_fecundity(counts_survival=bool(z_steps))] * scales_ssb
     inherits_genes = cell.heredity.has_genes and conditions.inheritance == "parents"
     if inherits_genes:
-        steps.append(genomes.list_parents_genomes(genome=GENOME, sexes=count))
+        steps.append(gene_pool_rows.list_parents_genomes(genome=GENOME, sexes=count))
     if law.favours_size:
         steps.append(spawning.share_by_size(**law.shares(count)))
     if cell.records(phase, "selection"):
@@ -188,7 +188,7 @@ def _birth(cell: Cell, phase: Phase) -> list[Call]:
         conditions.genetics.express(),
         *_deliver(cell, conditions, age=newborn.age, length=newborn.length, weight=weight, unset=unset),
         *[python_processes.hand_over(process=MEET_NEWBORNS)] * bool(unset),
-        slots.close_gaps(),
+        slot_allocation.close_gaps(),
     ]
 
 

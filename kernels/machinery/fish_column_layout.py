@@ -11,7 +11,7 @@ import numpy as np
 
 from ibm.kernels.constants import BLOCK, COLUMN, FLEETS, STATE, STATES, STRETCH, TRAITS, Array
 from ibm.kernels.step_arguments import Fish
-from ibm.kernels.struct_types import dtype_of, fields_of
+from ibm.kernels.struct_builder import dtype_of, fields_of
 
 QUARTET = 4  # traits in a row of the table of parents
 _BODY = dtype_of(Fish)

@@ -26,7 +26,7 @@ from numba.core.registry import cpu_target
 from numba.core.serialize import dumps
 
 from ibm.kernels.machinery.source_hash import AS_IMPORTED, source_hash
-from ibm.support.files import WriteError, write_whole
+from ibm.support.safe_writing import WriteError, write_whole
 
 before_compiling: list[Callable[[], None]] = []  # each is called once, when a kernel is next missing from the cache
 

@@ -12,10 +12,10 @@ import numba
 import numpy as np
 
 from ibm.kernels.constants import BLOCKS_PER_TASK, GO_ON, NEEDS_ROOM, REPEAT_SWEEP, Array
-from ibm.kernels.machinery.compiling import compile_callback, inline
 from ibm.kernels.machinery.intrinsics import call_block_step, call_stock_step, call_sweep, claim, pointer
+from ibm.kernels.machinery.jit_decorators import compile_callback, inline
 from ibm.kernels.step_arguments import STOCK, WORK
-from ibm.kernels.struct_types import dtype_of, field
+from ibm.kernels.struct_builder import dtype_of, field
 
 # A step of the year. `stride` is 0 unless the parameters differ from year to year.
 INSTRUCTION = np.dtype([("function", "i8"), ("given", "i8"), ("stride", "i8"), ("per_block", "i8")])
