@@ -91,5 +91,6 @@ def test_a_room_keeps_to_its_job(rooms, names):
     assert len(files) > 10 and [path.name for path in files if names_used(path) & names] == []
 
 
-def test_results_at_one_age_give_no_mean_weight_of_the_catch(results):
-    assert "weight_in_catch" in impact(results).measure and "weight_in_catch" not in impact(results.sel(age=5)).measure
+@pytest.mark.parametrize(("ages", "is_given"), [(slice(None), True), (5, False), ([5], False), (slice(3, 9), False)])
+def test_the_mean_weight_of_the_catch_needs_every_age(results, ages, is_given):
+    assert ("weight_in_catch" in impact(results.sel(age=ages)).measure) == is_given

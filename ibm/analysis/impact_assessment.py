@@ -172,7 +172,8 @@ def _levels(results: xr.Dataset, final: xr.DataArray) -> Iterator[Measure]:
         if name in results:
             about, compared = results[name].attrs, compare(mean_over(results[name], final))
             yield Measure(name, topic, about["units"], about["long_name"], compared, final)
-    if any(record.ages for record in records_of(results, "numbers_landed")):
+    ages = set(range(max(cell.settings.max_age for cell in representative_cells(results)) + 1))
+    if any(ages <= set(record.ages or ()) for record in records_of(results, "numbers_landed")):  # not a selection
         at_age = results["catch_at_age"]
         landed = by_pieces(lambda fish, years: mean_over(fish.sum("age", min_count=1), years), at_age, final)
         weight = mean_over(results["catch"], final) / landed.where(landed > 0)

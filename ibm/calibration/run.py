@@ -163,18 +163,16 @@ def _saved_search(runner: BatchRunner, inputs: CalibrationInputs, folder: Path) 
     The tolerance was not saved, so it is taken from the worst candidate that was about as good.
     """
     ranges, candidates = (pd.read_csv(folder / name) for name in ("ranges.csv", "candidates.csv"))
-    space, best = inputs.space, pd.read_csv(folder / "ranges.csv", dtype=str, index_col="key")["best"]
-    good = pd.read_csv(folder / "candidates.csv", dtype=str)[candidates["about_as_good"]]
+    space, best = inputs.space, pd.read_csv(folder / "ranges.csv", dtype=str, na_filter=False, index_col="key")["best"]
+    good = pd.read_csv(folder / "candidates.csv", dtype=str, na_filter=False)[candidates["about_as_good"]]
     point = np.array([space.axes[key].share_of(best[key]) for key in space.free])
     points = np.transpose([good[key].map(space.axes[key].share_of) for key in space.free])
     values, steps = space.at(point), {key: space.axes[key].steps for key in space.free}
     tolerance = float(np.ptp(candidates["log_likelihood"][candidates["about_as_good"]]))
-    cautions = [
-        saved_search(runner.begun_by, inputs.highest_weight),
-        *unsettled_keys(steps, points, point, is_noisy=False),
-    ]
-    noise = _noise(runner, inputs, inputs.space.study_at(values))
-    return _Search(values, tolerance, noise, ranges, candidates, cautions)
+    noise = _noise(runner, inputs, space.study_at(values))
+    cautions = unsettled_keys(steps, points, point, is_noisy=NOISE_SDS * noise > tolerance / 2)
+    saved = saved_search(runner.begun_by, inputs.highest_weight)
+    return _Search(values, tolerance, noise, ranges, candidates, [saved, *cautions])
 
 
 def _explore(runner: BatchRunner, inputs: CalibrationInputs) -> SearchLog:

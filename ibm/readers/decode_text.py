@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from bs4 import UnicodeDammit
+from bs4.dammit import EncodingDetector, UnicodeDammit
 
 from ibm.support.errors import UserError
 
@@ -39,6 +39,8 @@ def as_text(content: bytes) -> str:
     Code pages agree on digits and separators, so another code page can change a name but never a number. Statistical
     detectors, such as charset-normalizer, misread short files.
     """
+    if not EncodingDetector.strip_byte_order_mark(content)[0]:  # the library takes an empty text for a failure
+        return ""
     decoded = UnicodeDammit(content, user_encodings=["utf-8", "windows-1252", "latin-1"])
     is_damaged = decoded.detector.sniffed_encoding not in (None, decoded.original_encoding)
     return "\0" if is_damaged else decoded.unicode_markup or ""

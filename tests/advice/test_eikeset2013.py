@@ -88,10 +88,10 @@ def test_verdicts_follow_the_runs():
     def verdict(words):
         return next(claim.verdict for claim in paper.claims if words in claim.published)
 
-    paper = eikeset2013.described(runs.Runs(**results), Options())
+    paper = eikeset2013.described(runs.FisheryExperiments(**results), Options())
     page = Page("", [paper.section()]).html()
     assert all(f"Table S{n + 1}." in page and f"Fig. S{n}." in page for n in range(1, 5))
     assert (verdict("Table S4"), verdict("45 cm, Ecology")) == (Verdict.UNCHECKED, Verdict.HOLDS)
     results["constant"]["biomass"] *= 1.3
-    paper = eikeset2013.described(runs.Runs(**results), Options())
+    paper = eikeset2013.described(runs.FisheryExperiments(**results), Options())
     assert verdict("45 cm, Ecology") is Verdict.DIFFERS

@@ -191,6 +191,11 @@ def test_importing_the_readers_loads_nothing_heavy():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
+def test_an_empty_text_is_decoded_without_a_warning(caplog, encoding):
+    assert decode_text.as_text("".encode(encoding)) == "" and not caplog.records
+
+
 def test_a_text_that_is_not_in_the_encoding_of_its_mark_is_refused(save):
     with pytest.raises(UserError, match="damaged"):
         read_series(save("year,Temp (°C)\n1990,1\n".encode("utf-8-sig") + "# é".encode("cp1252")))

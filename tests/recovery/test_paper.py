@@ -40,7 +40,9 @@ def test_heritability_is_the_additive_share_of_the_variance():
 def test_the_paper_is_redrawn_and_its_verdicts_follow_the_runs(monkeypatch, tmp_path):
     monkeypatch.setattr(runs, "SETTLING_YEARS", 100)
     monkeypatch.setattr(runs, "LONG_MORATORIUM", 100)
-    monkeypatch.setattr(runs, "sizes", lambda full: dict.fromkeys(runs.Runs.__annotations__, runs.Size(2, 20)))
+    monkeypatch.setattr(
+        runs, "sizes", lambda full: dict.fromkeys(runs.RecoveryExperiments.__annotations__, runs.Size(2, 20))
+    )
     redrawn = enberg2009.reproduce(Options(workers=1, stores=tmp_path))
     verdicts = {claim.published: claim.verdict for claim in redrawn.claims}
     assert verdicts["Recruits are near half their ceiling of 80,000 †"] is Verdict.HOLDS

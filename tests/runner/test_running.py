@@ -143,7 +143,7 @@ def test_a_terminal_gets_a_bar():
         while more := terminal.read(4096):
             screen += more
     assert process.wait() == 0
-    assert b"12/12" in screen
+    assert b"12 of 12 runs" in screen
 
 
 @pytest.mark.slow
