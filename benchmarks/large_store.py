@@ -19,7 +19,7 @@ import numpy as np
 import zarr
 
 import ibm
-from ibm.results.run_chunks import Chunks
+from ibm.results.chunk_grouping import Chunks
 from ibm.results.store import Store
 
 FEEDING, TRAWL = "phase.projection.fleet.feeding", "phase.harvest.fleet.trawl.f"

@@ -6,9 +6,9 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from itertools import count
 
-from ibm.engine.step_program import SECONDS_AT_A_TIME
-from ibm.mpi.pool import Message, MessageKind, Pool
-from ibm.results.run_chunks import Chunks
+from ibm.engine.pack_and_run_steps import SECONDS_AT_A_TIME
+from ibm.mpi.task_dispatch import Message, MessageKind, Pool
+from ibm.results.chunk_grouping import Chunks
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,7 @@ def messages(study: str) -> dict[str, float] | None:
     import numpy as np
 
     from ibm import mpi
-    from ibm.mpi.pool import MessageKind
+    from ibm.mpi.task_dispatch import MessageKind
     from ibm.runner import scheduler
     from ibm.runner.plan import make_plan
     from ibm.runner.progress import for_command_line
@@ -89,7 +89,7 @@ def runs(study: str, overrides: dict[str, Any], store: str) -> dict[str, Any]:
     import numpy as np
 
     from ibm.engine.run import Run
-    from ibm.results.run_chunks import Chunks, within
+    from ibm.results.chunk_grouping import Chunks, within
     from ibm.results.store_creation import open_for_writing
     from ibm.runner.checkpoints import save_run
     from ibm.runner.equivalent_runs import EquivalentRuns

@@ -24,7 +24,7 @@ from typing import Any
 import page
 from projection import Costs, projected_seconds
 
-from ibm.results.run_chunks import Chunks
+from ibm.results.chunk_grouping import Chunks
 from ibm.runner.partition_runs import tasks_for
 from ibm.runner.plan import make_plan
 from ibm.study import load_study

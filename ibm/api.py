@@ -86,7 +86,7 @@ def run(
         ('evolution', 'replicate', 'year')
     """
     from ibm.cautions.on_results import with_cautions
-    from ibm.mpi.launcher import Share
+    from ibm.mpi.launcher_environment import Share
     from ibm.results.gene_records import with_settled_size
     from ibm.runner.launch import execute, raise_if_stopped
     from ibm.runner.progress import for_python

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from ibm import analysis
 from ibm.analysis.harvest_rules import rule_dimensions
 from ibm.analysis.impact_assessment import WINDOW, paired_results
-from ibm.analysis.recovery_estimate import Outcome
+from ibm.analysis.recovery_in_one_cell import Outcome
 from ibm.analysis.recovery_time import usual_measure
 from ibm.analysis.run_summaries import percent_of_baseline
 from ibm.analysis.series_selection import choose_series, without_labels
@@ -36,7 +36,7 @@ from ibm.report.shown_cases import Case, shown_cases, varied
 from ibm.results.cell_lookup import describe_cells, died_out, extinct_runs, finished
 from ibm.results.cell_settings import checked, fished
 from ibm.results.gene_records import gene_variables
-from ibm.results.reserved_names import name_in_results
+from ibm.results.rename_clashing_keys import name_in_results
 from ibm.results.variable_loading import load_variables
 from ibm.support.errors import UserError
 

@@ -18,7 +18,7 @@ from ibm.kernels.machinery.gene_pool_rows import (
     take_vacant_rows,
 )
 from ibm.kernels.machinery.intrinsics import from_bits, integers, words
-from ibm.kernels.machinery.random_bits import FLIPS, bits_with_chances, draw_next_words, flip_random_bits
+from ibm.kernels.machinery.random_bits_for_gametes import FLIPS, bits_with_chances, draw_next_words, flip_random_bits
 from ibm.kernels.primitives import block_step, floats, fma, inline, tiles, where
 from ibm.kernels.step_arguments import Fish, Given, Lanes, Stock, Tile, Totals, Work
 

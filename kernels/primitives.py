@@ -35,7 +35,7 @@ from ibm.kernels.machinery.maths import (
 )
 from ibm.kernels.machinery.prefetch import fetch_next_bodies, fetch_next_traits
 from ibm.kernels.machinery.random import draw_chances, draw_normals, lognormal, uniform
-from ibm.kernels.machinery.sums_and_lists import (
+from ibm.kernels.machinery.sum_and_list_chosen_fish import (
     add_moments,
     add_to_list,
     count,

@@ -2,9 +2,9 @@
 
 import functools
 
-from ibm.mpi.launcher import launched_ranks
-from ibm.mpi.pool import Pool
-from ibm.mpi.processes import Processes
+from ibm.mpi.launcher_environment import launched_ranks
+from ibm.mpi.local_process_pool import Processes
+from ibm.mpi.task_dispatch import Pool
 
 __all__ = ["Pool", "join"]
 
@@ -15,6 +15,6 @@ def join() -> Pool:
     expected = launched_ranks()
     if expected == 1:
         return Processes()
-    from ibm.mpi.ranks import Ranks
+    from ibm.mpi.rank_pool import Ranks
 
     return Ranks(expected)

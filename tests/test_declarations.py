@@ -8,7 +8,7 @@ import xarray as xr
 from stocks import SMALL_COD, simulate, tank
 
 from ibm.analysis import hcr, impact, recovery
-from ibm.results.declarations import genetic_means, names_of, records_by_sex, records_of
+from ibm.results.declaration_lookup import genetic_means, names_of, records_by_sex, records_of
 
 SOURCE = Path(__file__).parents[1] / "ibm"
 SWEEP = {"evolution": [True, False], "phase.harvest.fleet.trawl.f": [0.2, 0.4]}

@@ -13,7 +13,7 @@ from scipy.stats import norm
 from stocks import assert_within_error, simulate
 
 import ibm
-from ibm.fishery.own_rule import Assessment, Past
+from ibm.fishery.own_harvest_rule_inputs import Assessment, Past
 
 ROOT = Path(__file__).parents[1]
 RESERVE = ROOT / "examples" / "reserve" / "reserve.toml"

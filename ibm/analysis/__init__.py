@@ -8,9 +8,9 @@ if TYPE_CHECKING:
     from ibm.analysis.f_reference_points import reference_points
     from ibm.analysis.harvest_rules import hcr
     from ibm.analysis.impact_assessment import impact
+    from ibm.analysis.msy_shift import msy
     from ibm.analysis.net_present_value import npv
     from ibm.analysis.recovery_time import recovery
-    from ibm.analysis.sustainable_yield import msy
 
 __all__ = ["hcr", "impact", "msy", "npv", "recovery", "reference_points"]
 __getattr__, __dir__, _ = lazy_loader.attach(
@@ -21,6 +21,6 @@ __getattr__, __dir__, _ = lazy_loader.attach(
         "impact_assessment": ["impact"],
         "net_present_value": ["npv"],
         "recovery_time": ["recovery"],
-        "sustainable_yield": ["msy"],
+        "msy_shift": ["msy"],
     },
 )

@@ -7,11 +7,11 @@ from typing import Any, Self, TypeVar
 
 import xarray as xr
 
-from ibm.analysis.advice import Advice
-from ibm.analysis.fishing_induced import fishing_induced
+from ibm.analysis.advice_from_f_sweep import Advice
+from ibm.analysis.fishing_induced_evolution import fishing_induced
 from ibm.analysis.harvest_rules import hcr
 from ibm.analysis.impact_assessment import WINDOW, impact, ready_for_impact
-from ibm.analysis.sustainable_yield import longest_sweep_of_f, msy, periods_of
+from ibm.analysis.msy_shift import longest_sweep_of_f, msy, periods_of
 from ibm.analysis.unanswerable_questions import has_given_recruits
 from ibm.cautions.on_results import prepared
 from ibm.support.errors import UserError

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ibm.results.cell_settings import by_run, ends_of, in_year, mean_over
-from ibm.results.declarations import genetic_means, names_of, records_of
+from ibm.results.declaration_lookup import genetic_means, names_of, records_of
 from ibm.results.gene_records import varies_only_by_rounding
 from ibm.results.out_of_core import by_pieces, is_ever_positive
 from ibm.study import Cell

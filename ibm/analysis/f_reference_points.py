@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ibm.analysis.confidence_intervals import ENDS, Numbers, described_interval, estimate_with_interval
 from ibm.analysis.impact_assessment import WINDOW, check_window
 from ibm.analysis.msy_estimate import COARSE, MsyEstimate, is_coarse, is_flat, rests_on
+from ibm.analysis.msy_shift import chosen_rate, periods_of, swept_years, yearly_means
 from ibm.analysis.paired_differences import has_both_variants, mean_with_interval
 from ibm.analysis.precautionary_f import RiskByF
 from ibm.analysis.risk import (
@@ -23,7 +24,6 @@ from ibm.analysis.risk import (
     replicates_to_resolve,
     risks_in,
 )
-from ibm.analysis.sustainable_yield import chosen_rate, periods_of, swept_years, yearly_means
 from ibm.analysis.unanswerable_questions import require_advice
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_advice import coarse_sweep, unsettled_stock

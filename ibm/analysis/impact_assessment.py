@@ -11,13 +11,13 @@ from ibm.analysis.confidence_intervals import ENDS
 from ibm.analysis.evolutionary_rates import generation_time, genetic_changes, genetic_variables
 from ibm.analysis.net_present_value import has_profit, present_values
 from ibm.analysis.paired_differences import DIFFERENCE, RELATIVE, compare, compare_shares, has_both_variants
-from ibm.analysis.recovery_estimate import INTERVAL_ONLY, Outcome
+from ibm.analysis.recovery_in_one_cell import INTERVAL_ONLY, Outcome
 from ibm.analysis.recovery_time import recovery
 from ibm.analysis.unanswerable_questions import require_an_impact, require_one_stock
 from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
 from ibm.results.cell_lookup import extinct_runs, finished, representative_cells, swept_dimensions
 from ibm.results.cell_settings import checked, ends_of, fished, in_year, mean_over
-from ibm.results.declarations import names_of, records_of
+from ibm.results.declaration_lookup import names_of, records_of
 from ibm.results.out_of_core import by_pieces
 from ibm.study.schema import built_in_traits
 from ibm.support.errors import UserError

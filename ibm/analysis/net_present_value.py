@@ -11,7 +11,7 @@ from ibm.cautions.on_results import prepared, with_cautions
 from ibm.fishery.economy import net_present_value
 from ibm.results.cell_lookup import finished
 from ibm.results.cell_settings import by_run, checked, ends_of, fished
-from ibm.results.declarations import names_of, records_of
+from ibm.results.declaration_lookup import names_of, records_of
 from ibm.results.out_of_core import by_pieces
 from ibm.study import Cell
 from ibm.support.errors import UserError

@@ -9,15 +9,15 @@ import xarray as xr
 
 from ibm.analysis.confidence_intervals import ENDS, Numbers, estimate_with_interval, named_interval
 from ibm.analysis.paired_differences import has_both_variants
-from ibm.analysis.recovery_estimate import Outcome, RecoveryEstimate, RecoveryYears, estimate_recovery
-from ibm.analysis.replicate_batches import Read, reader
+from ibm.analysis.read_replicates_in_batches import Read, reader
+from ibm.analysis.recovery_in_one_cell import Outcome, RecoveryEstimate, RecoveryYears, estimate_recovery
 from ibm.analysis.series_selection import choose_series, without_labels
 from ibm.analysis.unanswerable_questions import has_two_stocks, replays_recruits
 from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
-from ibm.records.record import RecordKind
+from ibm.records.declaration import RecordKind
 from ibm.results.cell_lookup import BY_CHANCE, cells_of, died_out, extinct_runs, finished, study_of, swept_dimensions
 from ibm.results.cell_settings import checked
-from ibm.results.declarations import names_of
+from ibm.results.declaration_lookup import names_of
 from ibm.results.gene_records import DIVERSITY, gene_variables
 from ibm.study import Cell
 from ibm.support.errors import UserError, did_you_mean

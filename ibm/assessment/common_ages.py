@@ -3,7 +3,7 @@
 import numpy as np
 
 from ibm.assessment.arrays_with_gaps import Values, added, mean, mean_over_years
-from ibm.assessment.files_settings import FEWEST_AGES, OLDEST
+from ibm.assessment.files_section_keys import FEWEST_AGES, OLDEST
 from ibm.assessment.quantities import BEFORE_SPAWNING, CAUGHT, QUANTITIES, RATES, WEIGHTS, AgeTables, Grid
 from ibm.assessment.reading_log import ReadingLog
 from ibm.cautions.on_assessment import spawners_without_mortality, table_ends_too_young

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ibm.assessment.arrays_with_gaps import Values
-from ibm.assessment.files_settings import OLDEST
+from ibm.assessment.files_section_keys import OLDEST
 from ibm.assessment.quantities import CAUGHT, QUANTITIES, WEIGHTS, AgeTables, Grid
 from ibm.assessment.reading_log import ReadingLog
 from ibm.cautions.on_assessment import years_split_by_gaps

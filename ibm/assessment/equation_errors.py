@@ -11,7 +11,7 @@ import numpy as np
 
 from ibm.assessment.arrays_with_gaps import Values, caught_share
 from ibm.assessment.quantities import BEFORE_SPAWNING, AgeTables, YearlyTotal
-from ibm.assessment.total_catch import in_years, with_whole_catch
+from ibm.assessment.sum_landings_and_discards import in_years, with_whole_catch
 
 EXACT = 0.001  # what rounding leaves of an equation that the assessment itself solved
 _ONLY_LANDINGS = 0.004  # the least error of an F that leaves out the discards, since an F that holds them is likelier

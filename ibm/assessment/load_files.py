@@ -8,19 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from ibm.assessment.equation_errors import log_error
-from ibm.assessment.files_settings import FilesFolder
+from ibm.assessment.files_section_keys import FilesFolder
 from ibm.assessment.folders.file_contents import FileContents, Part, Parts
-from ibm.assessment.folders.file_labels import CATCH_TOTAL
 from ibm.assessment.folders.fleets_and_seasons import by_season, combined, how_combined
+from ibm.assessment.folders.guess_contents_from_labels import CATCH_TOTAL
 from ibm.assessment.folders.identify_files import identify
 from ibm.assessment.folders.label_votes import NamedFiles
 from ibm.assessment.folders.list_files import DataFile, FolderListing, list_folder
 from ibm.assessment.formats import SavedAssessment, is_saved_assessment, read_saved
-from ibm.assessment.formats.saved_assessment import NoAssessment
+from ibm.assessment.formats.assessment_from_arrays import NoAssessment
 from ibm.assessment.missing_values import cleaned
 from ibm.assessment.quantities import ASSESSED, CAUGHT, QUANTITIES, RATES, REQUIRED, WEIGHTS, AgeTables, YearlyTotal
 from ibm.assessment.reading_log import ReadingLog
-from ibm.assessment.total_catch import in_years, with_whole_catch
+from ibm.assessment.sum_landings_and_discards import in_years, with_whole_catch
 from ibm.readers import AtAge, read_series, read_unit, units
 from ibm.study.error_messages import Mistake
 from ibm.study.layer_reading import local_path

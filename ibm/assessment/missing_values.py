@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibm.assessment.arrays_with_gaps import Values, mean_over_years, with_gaps_filled
-from ibm.assessment.files_settings import FEWEST_AGES
+from ibm.assessment.files_section_keys import FEWEST_AGES
 from ibm.assessment.quantities import CAUGHT, QUANTITIES, WEIGHTS, Grid
 from ibm.assessment.reading_log import ReadingLog
 from ibm.cautions.on_assessment import spawners_never_sampled

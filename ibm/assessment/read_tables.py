@@ -21,8 +21,8 @@ from ibm.assessment.common_years import (
 )
 from ibm.assessment.cross_checks import check_tables, with_own_totals
 from ibm.assessment.derived_numbers_and_f import beyond_oldest, complete_assessment, with_oldest_repeated
-from ibm.assessment.files_settings import FilesFolder
-from ibm.assessment.landings import with_all_that_is_caught, with_landings, with_stated_landings
+from ibm.assessment.files_section_keys import FilesFolder
+from ibm.assessment.landed_share_and_weights import with_all_that_is_caught, with_landings, with_stated_landings
 from ibm.assessment.load_files import load_tables
 from ibm.assessment.missing_values import check_samples, note_gaps, shares_before_spawning
 from ibm.assessment.process_error import check_cohorts

@@ -11,7 +11,7 @@ from ibm.assessment.derived_numbers_and_f import f_from_catches
 from ibm.assessment.equation_errors import catch_error, cohort_error
 from ibm.assessment.quantities import QUANTITIES, RATES, AgeTables
 from ibm.assessment.reading_log import ReadingLog
-from ibm.assessment.total_catch import in_years, with_whole_catch
+from ibm.assessment.sum_landings_and_discards import in_years, with_whole_catch
 from ibm.readers import AtAge
 
 _CLOSE = 0.01  # an equation that the assessment itself solved is met to this, after rounding

@@ -11,7 +11,7 @@ import numpy as np
 
 from ibm.assessment.arrays_with_gaps import Values, caught_share
 from ibm.assessment.common_ages import pooled
-from ibm.assessment.files_settings import FEWEST_AGES
+from ibm.assessment.files_section_keys import FEWEST_AGES
 from ibm.assessment.quantities import Grid
 from ibm.assessment.reading_log import ReadingLog
 from ibm.cautions.on_assessment import ASK_FOR_RESULTS

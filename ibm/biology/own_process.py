@@ -1,4 +1,4 @@
-"""Declares a process that the user writes in Python. `ibm.engine.own_process` runs it."""
+"""Declares a process that the user writes in Python. `ibm.engine.call_own_processes` runs it."""
 
 import keyword
 import re

@@ -15,7 +15,7 @@ from ibm.calibration.calibration_file import CalibrationInputs
 from ibm.calibration.likelihood import Numbers, Observed
 from ibm.calibration.search import SearchLog
 from ibm.study.key_lookup import field_at, split
-from ibm.study.value_ranges import DIGITS, Axis, Candidate
+from ibm.study.varied_key_ranges import DIGITS, Axis, Candidate
 
 BASELINE_YEARS = 5  # the forecast to beat in held-out years is the mean of so many years before them
 _FURTHEST = 4  # the depth down to which the sum of squares is taken to be quadratic in the keys

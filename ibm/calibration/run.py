@@ -22,7 +22,7 @@ from ibm.results.gene_records import gene_variables, settled_size, start_of_pare
 from ibm.study import Study
 from ibm.study.key_lookup import split
 from ibm.study.toml_writing import study_text, toml_value
-from ibm.study.value_ranges import Candidate
+from ibm.study.varied_key_ranges import Candidate
 from ibm.support.errors import UserError
 from ibm.trials.batches import FITTED_STUDY, BatchRunner, Folder, OtherResultsVersionError
 from ibm.trials.settings_file import Source

@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 
 from ibm.cautions.caution import Caution
-from ibm.records.record import Record
+from ibm.records.declaration import Record
 from ibm.results.cell_lookup import describe_cells
 from ibm.results.cell_settings import by_cell, in_year
-from ibm.results.declarations import records_of
+from ibm.results.declaration_lookup import records_of
 from ibm.results.out_of_core import Summary, mean_from
 from ibm.study import Cell
-from ibm.study.founder_traits import MOST_CONTROL_CHANGE, founding_sd
+from ibm.study.founder_mean_and_variance import MOST_CONTROL_CHANGE, founding_sd
 
 
 def followed_records(results: xr.Dataset) -> list[Record]:

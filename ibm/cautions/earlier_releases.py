@@ -10,11 +10,11 @@ import xarray as xr
 from ibm.cautions.caution import Caution
 from ibm.fishery.fleets import ByOwnRule
 from ibm.results.cell_lookup import describe_cells, died_out, representative_cells, study_of
-from ibm.results.declarations import records_of
+from ibm.results.declaration_lookup import records_of
 from ibm.results.out_of_core import Summary
 from ibm.results.provenance import release_in, results_version_in
 from ibm.study import Cell
-from ibm.study.extra_user_process_calls import before_spawning, for_newborns
+from ibm.study.plan_early_process_calls import before_spawning, for_newborns
 from ibm.study.run_checks import mistakes_that_spoil_results
 from ibm.study.uncertain_draws import UNCERTAIN, is_a_table
 

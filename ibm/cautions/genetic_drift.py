@@ -10,7 +10,7 @@ from ibm.cautions.caution import Caution
 from ibm.cautions.too_few_individuals import superindividual
 from ibm.results.cell_lookup import describe_cells
 from ibm.results.cell_settings import by_cell
-from ibm.results.declarations import names_of, records_of
+from ibm.results.declaration_lookup import names_of, records_of
 from ibm.results.gene_records import LOSSES, PARENTHOOD, yearly_drift, years_with_parents
 from ibm.results.out_of_core import Summary, mean_from
 from ibm.study import Cell

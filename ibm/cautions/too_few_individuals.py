@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ibm.cautions.caution import Caution
-from ibm.cautions.yearly_noise import states_noise, varies_beyond_sampling
+from ibm.cautions.detect_yearly_noise import states_noise, varies_beyond_sampling
 from ibm.results.cell_lookup import BY_CHANCE, describe_cells, study_of
 from ibm.results.cell_settings import by_cell
 from ibm.results.out_of_core import Summary, mean_from, summarised

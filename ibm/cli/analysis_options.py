@@ -30,7 +30,7 @@ def read(store: Path, conditions: list[str] | None) -> "xr.Dataset":
     """Opens the cells of a store that meet the conditions. Values are read only when an analysis needs them."""
     from ibm.results.cell_settings import narrowed
     from ibm.results.lazy_store import open_lazily
-    from ibm.results.reserved_names import with_safe_names
+    from ibm.results.rename_clashing_keys import with_safe_names
 
     return with_safe_names(narrowed(open_lazily(store), conditions or []))
 

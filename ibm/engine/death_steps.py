@@ -12,7 +12,7 @@ from ibm.kernels import catch_sorting, harvest, mortality, selectivity, single_c
 from ibm.kernels.constants import DEATH, FLEETS, Array
 from ibm.kernels.machinery.jit_decorators import Call
 from ibm.parameters.yearly_values import Yearly
-from ibm.study.cells import Cell, Phase
+from ibm.study.cell_and_phase import Cell, Phase
 from ibm.study.schema import DEATHS
 
 _NO_CAP = 1e30

@@ -10,8 +10,8 @@ from ibm.kernels import census, meiosis, sex_and_major_locus_effects, sums_by_se
 from ibm.kernels.constants import STATE, TRAITS
 from ibm.kernels.machinery import gene_pool_rows, slot_allocation
 from ibm.kernels.machinery.jit_decorators import Call
-from ibm.kernels.machinery.random_bits import flips_at
-from ibm.study.cells import Cell, Phase
+from ibm.kernels.machinery.random_bits_for_gametes import flips_at
+from ibm.study.cell_and_phase import Cell, Phase
 from ibm.study.genetic_architecture import GENOME, added_to
 from ibm.study.schema import Conditions
 

@@ -4,7 +4,7 @@ from ibm.biology.own_process import exposure_to
 from ibm.fishery.fleets import Fleet
 from ibm.kernels import mortality, selectivity, spawning
 from ibm.kernels.machinery.jit_decorators import Call
-from ibm.study.cells import Cell
+from ibm.study.cell_and_phase import Cell
 from ibm.study.schema import Conditions
 
 

@@ -9,22 +9,22 @@ from typing import BinaryIO
 import numpy as np
 
 from ibm.biology.drawing_loci import Loci
-from ibm.biology.founders import DrawnFounders, SavedFounders
+from ibm.biology.founder_settings import DrawnFounders, SavedFounders
 from ibm.engine import saved_runs
+from ibm.engine.call_own_harvest_rule import OwnRules
+from ibm.engine.call_own_processes import OwnProcesses
 from ibm.engine.equal_biomass_restart import rebuild, weight_of
 from ibm.engine.gene_pool import GenePool
-from ibm.engine.own_process import OwnProcesses
-from ibm.engine.own_rule import OwnRules
+from ibm.engine.pack_and_run_steps import Instructions, Program
 from ibm.engine.population import Population
-from ibm.engine.step_program import Instructions, Program
 from ibm.engine.yearly_steps import steps_of_founding, steps_of_year
 from ibm.kernels.constants import NEEDS_PROCESS, NEEDS_RULE, Array
 from ibm.kernels.machinery import compiled_cache, python_processes, year_loop
 from ibm.kernels.step_arguments import BRIEF_TOTALS, DETAILED_TOTALS, FLEET_TOTALS, GENETIC_TOTALS, TOTALS
-from ibm.records.sums import Sums, Years
+from ibm.records.statistics_from_sums import Sums, Years
 from ibm.records.variables import variables_of
 from ibm.study import Cell, Phase, Study
-from ibm.study.recorded_variables import outline_of, recorded_stock
+from ibm.study.find_recorded_variables import outline_of, recorded_stock
 
 _YEARS_AT_A_TIME = 512
 Earlier = Callable[[Cell, int], "Run"]

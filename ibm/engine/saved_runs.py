@@ -17,7 +17,7 @@ from ibm.engine.gene_pool import GenePool
 from ibm.engine.population import Population
 from ibm.kernels.constants import BLOCK, Array
 from ibm.kernels.machinery.fish_column_layout import Columns
-from ibm.records.sums import Years
+from ibm.records.statistics_from_sums import Years
 from ibm.study.population_file import FORMAT, MARK, checksum, digest, reading, trait_places
 from ibm.support.errors import UserError
 

@@ -4,19 +4,19 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ibm.biology.founders import DrawnFounders, FoundersAtAge
+from ibm.biology.founder_settings import DrawnFounders, FoundersAtAge
 from ibm.engine import gene_steps
+from ibm.engine.call_own_processes import FORECAST, MEET_NEWBORNS, TAKE_BACK, UNSET
 from ibm.engine.death_steps import by_fleet, deaths
 from ibm.engine.mortality_rate_steps import z_before_spawning
-from ibm.engine.own_process import FORECAST, MEET_NEWBORNS, TAKE_BACK, UNSET
 from ibm.kernels import birth, census, genetic_diversity, growth, harvest, mortality, spawning, sums_by_sex
 from ibm.kernels.constants import STATE, Array
 from ibm.kernels.machinery import allele_counts, gene_pool_rows, parent_table, python_processes, slot_allocation
 from ibm.kernels.machinery.fish_column_layout import MOST_FLOATS, SMALL_STATES
 from ibm.kernels.machinery.jit_decorators import Call
-from ibm.study.cells import Cell, Phase
-from ibm.study.extra_user_process_calls import before_spawning, for_newborns
+from ibm.study.cell_and_phase import Cell, Phase
 from ibm.study.genetic_architecture import GENOME, OFFSPRING
+from ibm.study.plan_early_process_calls import before_spawning, for_newborns
 from ibm.study.schema import DEATHS, Conditions
 
 

@@ -9,17 +9,17 @@ from ibm.assessment.arrays_with_gaps import Values
 from ibm.assessment.yearly_totals import vpa_ranges, yearly_totals
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_hindcast import closed_fishery, doubtful_evolution, start_from_a_vpa, unusual_mortality
+from ibm.hindcast.future_f_and_run_size import FUTURE_PHASE, put_design
 from ibm.hindcast.future_recruitment import FutureRecruitment, on_the_curves, on_the_limit, recruitment_cautions
-from ibm.hindcast.future_sweep_size import FUTURE_PHASE, put_design
 from ibm.hindcast.history_study import mean_f, put_driver, put_gear
 from ibm.hindcast.inputs import HindcastInputs
-from ibm.hindcast.ogives import FEWEST_OGIVES, half_mature, has_ogives, is_measured
+from ibm.hindcast.ogive_evidence import FEWEST_OGIVES, half_mature, has_ogives, is_measured
 from ibm.hindcast.recent_stock import RecentStock, survivors
 from ibm.hindcast.recruitment_curves import FittedCurve
 from ibm.hindcast.trend_regression import Estimate, Regression
 from ibm.kernels.densities.expected_trajectory import NUMBERS, WEIGHT
-from ibm.stock.age_corrections import put_gear_correction, put_sorting, put_ssb_scale
 from ibm.stock.life_history import TRAITS, Life
+from ibm.stock.match_study_to_age_data import put_gear_correction, put_sorting, put_ssb_scale
 from ibm.stock.mean_data import StockData
 from ibm.stock.study_draft import FLEET, Draft, by_age, fitted_stock, mean_rates, report_f_over, rounded
 from ibm.support.number_formats import span

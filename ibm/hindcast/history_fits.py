@@ -16,8 +16,8 @@ from functools import cached_property
 from pydantic import TypeAdapter, ValidationError
 
 from ibm.hindcast.inputs import HindcastInputs
-from ibm.hindcast.ogives import has_evidence, has_ogives
-from ibm.hindcast.output_folder import KEPT
+from ibm.hindcast.ogive_evidence import has_evidence, has_ogives
+from ibm.hindcast.open_or_resume_folder import KEPT
 from ibm.stock.cohort_model import SteadyModel
 from ibm.stock.life_history import Life
 from ibm.stock.life_history_fit import (

@@ -8,12 +8,12 @@ from ibm.assessment.arrays_with_gaps import Values
 from ibm.hindcast.history_errors import spawning_factor
 from ibm.hindcast.history_fits import HistoryFits
 from ibm.hindcast.inputs import HindcastInputs
-from ibm.hindcast.ogives import has_ogives
+from ibm.hindcast.ogive_evidence import has_ogives
 from ibm.kernels.densities.expected_trajectory import MATURE, NUMBERS
-from ibm.stock.age_corrections import MOST_FACTOR, put_ssb_scale
 from ibm.stock.cohort_model import RECRUIT_YEARS
 from ibm.stock.life_history import Life
 from ibm.stock.life_history_fit import LifeFit
+from ibm.stock.match_study_to_age_data import MOST_FACTOR, put_ssb_scale
 from ibm.stock.study_draft import FLEET, RATES, Draft, by_age, fitted_stock, mark_bounds, report_f_over, rounded
 from ibm.study.key_lookup import leaves, look_up
 from ibm.support.number_formats import span

@@ -11,7 +11,7 @@ from scipy.special import logsumexp, stdtrit
 
 from ibm.assessment.arrays_with_gaps import Values
 from ibm.hindcast.inputs import HindcastInputs
-from ibm.hindcast.ogives import has_evidence, is_evidence, ogives, years_of_shift
+from ibm.hindcast.ogive_evidence import has_evidence, is_evidence, ogives, years_of_shift
 from ibm.hindcast.trend_regression import Estimate, Regression
 from ibm.kernels.densities.expected_trajectory import INTERCEPT, NUMBERS, SLOPE, WEIGHT
 from ibm.stock.cohort_model import single_ages

@@ -15,7 +15,14 @@ from ibm.hindcast.maturation_shift import (
     rivals_of,
     standing_out,
 )
-from ibm.hindcast.ogives import FEWEST_OGIVES, has_evidence, has_ogives, is_evidence, is_measured, years_of_shift
+from ibm.hindcast.ogive_evidence import (
+    FEWEST_OGIVES,
+    has_evidence,
+    has_ogives,
+    is_evidence,
+    is_measured,
+    years_of_shift,
+)
 from ibm.hindcast.trend_regression import Estimate
 from ibm.stock.life_history import Life
 from ibm.support.number_formats import span

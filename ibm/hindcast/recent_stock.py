@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from ibm.assessment.arrays_with_gaps import Values, a_year_older, mean_over_years
-from ibm.assessment.files_settings import OLDEST
+from ibm.assessment.files_section_keys import OLDEST
 from ibm.hindcast.inputs import RECENT_YEARS, HindcastInputs
 from ibm.kernels.densities import expected_trajectory
 from ibm.kernels.densities.expected_trajectory import GONADS, LENGTH, MATURE, NUMBERS, SSB, WEIGHT
-from ibm.stock.age_corrections import NEAR, matched
 from ibm.stock.cohort_model import SteadyModel
 from ibm.stock.life_history import Life
 from ibm.stock.life_history_fit import check_data, fit_steady
+from ibm.stock.match_study_to_age_data import NEAR, matched
 from ibm.stock.mean_data import StockData, mean_stock
 from ibm.stock.stock_file import KnownFishery
 from ibm.stock.study_draft import EGGS_PER_KG

@@ -19,7 +19,7 @@ from ibm.hindcast.history_fits import HistoryFits
 from ibm.hindcast.history_study import history_study
 from ibm.hindcast.inputs import HindcastInputs, read_inputs
 from ibm.hindcast.maturation_verdict import MaturationVerdict, verdict_of, what_is_given
-from ibm.hindcast.output_folder import ERRORS, FUTURE, HISTORY, STORE, begin_or_resume, hindcast_folder
+from ibm.hindcast.open_or_resume_folder import ERRORS, FUTURE, HISTORY, STORE, begin_or_resume, hindcast_folder
 from ibm.hindcast.recent_stock import recent_stock
 from ibm.runner.progress import for_python
 from ibm.study.error_messages import blaming

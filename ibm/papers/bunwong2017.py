@@ -10,7 +10,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from ibm.papers.drawing import with_legend
-from ibm.papers.reproduction import Options, Reproduction
+from ibm.papers.running_papers import Options, Reproduction
 from ibm.report.html_page import Picture
 from ibm.report.published_claims import Claim
 from ibm.report.style import BLUE, INK, VERMILION, panels, styled

@@ -9,8 +9,8 @@ import numpy as np
 
 from ibm.biology.law_base import Heritable
 from ibm.kernels.gene_layout import NEUTRAL, QUANTITATIVE
-from ibm.records.record import SEXES, Record, RecordKind
-from ibm.records.sums import Sums, Years
+from ibm.records.declaration import SEXES, Record, RecordKind
+from ibm.records.statistics_from_sums import Sums, Years
 
 Formula = Callable[[Sums], Years]
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.advice import Advice, has_a_flat_peak, lacks_catches
+from ibm.analysis.advice_from_f_sweep import Advice, has_a_flat_peak, lacks_catches
 from ibm.analysis.confidence_intervals import ENDS
 from ibm.analysis.risk import RISKS, ROUNDING
 from ibm.report.number_formatting import scale_for, share, short, tidy_table

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.advice import Advice, has_a_flat_peak, lacks_catches
+from ibm.analysis.advice_from_f_sweep import Advice, has_a_flat_peak, lacks_catches
 from ibm.analysis.confidence_intervals import ENDS
-from ibm.analysis.fishing_induced import fishing_induced
+from ibm.analysis.fishing_induced_evolution import fishing_induced
 from ibm.analysis.paired_differences import has_both_variants
 from ibm.analysis.risk import has_a_risk
 from ibm.analysis.run_summaries import middle_replicates

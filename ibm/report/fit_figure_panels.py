@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from ibm.report import style
-from ibm.study.value_ranges import Axis
+from ibm.study.varied_key_ranges import Axis
 
 DOTS: dict[str, Any] = {"marker": "o", "linestyle": "", "color": style.INK, "markersize": 2.6, "mew": 0.7}
 FEW_DECADES = 300  # a ratio of ends, below which powers of ten alone make too few ticks

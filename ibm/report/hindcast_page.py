@@ -12,7 +12,7 @@ from ibm.hindcast.history_errors import YearlySeries
 from ibm.hindcast.inputs import HindcastInputs
 from ibm.hindcast.maturation_shift import Cause, Rival
 from ibm.hindcast.maturation_verdict import MaturationVerdict, what_is_given
-from ibm.hindcast.ogives import has_ogives, is_measured
+from ibm.hindcast.ogive_evidence import has_ogives, is_measured
 from ibm.hindcast.recruitment_curves import LAWS, Pairs, StockRecruit
 from ibm.hindcast.run import Details, Hindcast
 from ibm.report import style

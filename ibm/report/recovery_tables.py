@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.recovery_estimate import BASELINE_YEARS, INTERVAL_ONLY, Outcome
+from ibm.analysis.recovery_in_one_cell import BASELINE_YEARS, INTERVAL_ONLY, Outcome
 from ibm.analysis.recovery_time import FEWEST_WITH_DEATHS
 from ibm.analysis.unanswerable_questions import USE_A_CURVE
 from ibm.report.curve_drawing import capitalised

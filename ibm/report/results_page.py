@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from ibm.analysis.advice import Advice
+from ibm.analysis.advice_from_f_sweep import Advice
 from ibm.analysis.cached_analyses import Answers
 from ibm.analysis.risk import limit_of
 from ibm.cautions.on_results import cautions_in, with_cautions

@@ -8,8 +8,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ibm.analysis.impact_assessment import WINDOW
+from ibm.analysis.msy_shift import longest_sweep_of_f
 from ibm.analysis.risk import limit_of
-from ibm.analysis.sustainable_yield import longest_sweep_of_f
 from ibm.report.sweep_labels import title_of
 from ibm.results.cell_lookup import cells_of, finished, swept_dimensions
 from ibm.study import Cell

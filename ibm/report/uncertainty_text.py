@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ibm.analysis.confidence_intervals import Numbers
-from ibm.analysis.dominant_key import FEWEST_REPLICATES, dominant_key
+from ibm.analysis.most_influential_key import FEWEST_REPLICATES, dominant_key
 from ibm.results.cell_lookup import as_written, study_of
 from ibm.results.xarray_dataset import uncertain_coordinates
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ibm.records.record import Record
+from ibm.records.declaration import Record
 
 Numbers = NDArray[np.float64]
 Codes = NDArray[np.int8]

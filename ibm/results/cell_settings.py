@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 from ibm.results.cell_lookup import as_written, cells_of, study_of, swept_dimensions
-from ibm.results.declarations import with_declarations
+from ibm.results.declaration_lookup import with_declarations
 from ibm.results.fishing_periods import fishing_period
 from ibm.results.out_of_core import by_pieces
-from ibm.results.reserved_names import with_safe_names
+from ibm.results.rename_clashing_keys import with_safe_names
 from ibm.study import Cell, Study
 from ibm.study.key_lookup import Key, split
 from ibm.support.errors import UserError, did_you_mean

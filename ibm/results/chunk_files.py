@@ -18,7 +18,7 @@ import numpy as np
 from numcodecs import Zstd
 
 from ibm.results.array_layout import Numbers, Status, finished, statuses
-from ibm.results.run_chunks import Chunks, overlap, within
+from ibm.results.chunk_grouping import Chunks, overlap, within
 from ibm.support.errors import UserError
 from ibm.support.safe_writing import GONE, Locks, Vanished, persistently, replacing, writing
 

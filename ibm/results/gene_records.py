@@ -6,14 +6,14 @@ from functools import partial
 
 import xarray as xr
 
-from ibm.biology.founders import SavedFounders
-from ibm.records.record import RecordKind
+from ibm.biology.founder_settings import SavedFounders
+from ibm.records.declaration import RecordKind
 from ibm.results.cell_lookup import study_of
 from ibm.results.cell_settings import by_cell
-from ibm.results.declarations import records_of
-from ibm.results.reserved_names import with_safe_names
+from ibm.results.declaration_lookup import records_of
+from ibm.results.rename_clashing_keys import with_safe_names
 from ibm.study import Cell
-from ibm.study.founder_traits import founding_sd
+from ibm.study.founder_mean_and_variance import founding_sd
 from ibm.support.errors import UserError
 
 LOSSES: tuple[RecordKind, ...] = ("loci_lost", "markers_lost")

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from xarray.backends import BackendArray, BackendEntrypoint
 from xarray.core import indexing
 
-from ibm.records.record import Record
+from ibm.records.declaration import Record
 from ibm.results.array_layout import Numbers, statuses
 from ibm.results.out_of_core import PREFERRED, block_shape, items_per_piece, slices
 from ibm.results.store import Store

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import zarr
 
-from ibm.records.record import Record
+from ibm.records.declaration import Record
 from ibm.results.array_layout import Codes, Layout, Numbers, statuses
 from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
-from ibm.results.kept_populations import KeptPopulations
+from ibm.results.chunk_grouping import Chunks
+from ibm.results.find_kept_populations import KeptPopulations
 from ibm.results.provenance import ATTRIBUTES, FORMAT, FORMAT_VERSION
-from ibm.results.run_chunks import Chunks
 from ibm.study import Study
 from ibm.support.errors import UserError, refuse_newer_format
 from ibm.support.safe_writing import expand_home

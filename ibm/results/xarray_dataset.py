@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ibm.records.record import Record
+from ibm.records.declaration import Record
 from ibm.results.array_layout import Layout, Numbers, Status, statuses
-from ibm.results.declarations import with_declarations
+from ibm.results.declaration_lookup import with_declarations
 from ibm.results.out_of_core import WITHIN_RUN
 from ibm.results.store import Store
 from ibm.study import Study

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from ibm.engine.run import Run
 from ibm.results.chunk_files import WORK_FOLDER
-from ibm.results.kept_populations import KeptPopulations, population_path
+from ibm.results.find_kept_populations import KeptPopulations, population_path
 from ibm.runner.checkpoints import checkpoint_name, save_run
 from ibm.study import Cell
 from ibm.study.population_origin import origin_text

@@ -10,7 +10,7 @@ from typing import Any
 
 from ibm import mpi
 from ibm.mpi import signals
-from ibm.mpi.launcher import Share
+from ibm.mpi.launcher_environment import Share
 from ibm.runner.plan import Source, make_plan
 from ibm.runner.progress import Progress
 from ibm.runner.scheduler import JobSummary, Scheduler

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from ibm.mpi.launcher import Share
-from ibm.results.run_chunks import Chunks
+from ibm.mpi.launcher_environment import Share
+from ibm.results.chunk_grouping import Chunks
 
 MOST_ROUNDS = 8
 SHORTEST_TASK, LONGEST_TASK = 0.15, 10.0  # seconds: enough to dwarf the writing, and little enough to show progress

@@ -14,12 +14,12 @@ import numpy as np
 
 from ibm.engine.run import compile_kernels
 from ibm.mpi import Pool, signals
-from ibm.mpi.launcher import Share
+from ibm.mpi.launcher_environment import Share
 from ibm.results.array_layout import Codes, Failure, finished
 from ibm.results.chunk_files import ChunkFiles
-from ibm.results.kept_populations import KeptPopulations
+from ibm.results.chunk_grouping import Chunks
+from ibm.results.find_kept_populations import KeptPopulations
 from ibm.results.provenance import provenance
-from ibm.results.run_chunks import Chunks
 from ibm.results.run_counts import describe_failures, tally
 from ibm.runner.partition_runs import runs_of, stretches_of, tasks_for
 from ibm.runner.plan import Plan

@@ -19,7 +19,7 @@ from ibm.mpi.signals import Stopped
 from ibm.results.array_layout import Failure, Layout, Numbers, Status, finished, statuses
 from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
 from ibm.results.failed_runs import save_failures
-from ibm.results.kept_populations import KeptPopulations
+from ibm.results.find_kept_populations import KeptPopulations
 from ibm.runner.checkpoints import Checkpoints
 from ibm.runner.equivalent_runs import EquivalentRuns
 from ibm.runner.kept_populations import PopulationKeeper

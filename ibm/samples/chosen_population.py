@@ -8,7 +8,7 @@ import xarray as xr
 
 from ibm.results.cell_lookup import as_written, study_of, swept_dimensions
 from ibm.results.cell_settings import narrowed
-from ibm.results.kept_populations import population_path
+from ibm.results.find_kept_populations import population_path
 from ibm.results.lazy_store import open_lazily
 from ibm.study import Cell, Phase, Study
 from ibm.study.schema import Conditions

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ibm.assessment.arrays_with_gaps import Values, mean_over_years
 from ibm.assessment.checked_tables import DataAtAge, Tables
-from ibm.assessment.files_settings import FilesFolder
+from ibm.assessment.files_section_keys import FilesFolder
 from ibm.assessment.process_error import with_cohort_loss
 from ibm.assessment.read_tables import read_tables
 from ibm.assessment.yearly_totals import ssb_scale, vpa_ranges, yearly_totals

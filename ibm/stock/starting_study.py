@@ -6,16 +6,16 @@ import numpy as np
 
 from ibm.assessment.arrays_with_gaps import Values
 from ibm.kernels.densities.expected_trajectory import CATCH, GONADS, LENGTH, MATURE, NUMBERS, SELECTED, SSB, WEIGHT
-from ibm.stock.age_corrections import (
+from ibm.stock.cohort_model import SteadyModel
+from ibm.stock.life_history import Life
+from ibm.stock.life_history_fit import check_data, fit_steady
+from ibm.stock.match_study_to_age_data import (
     on_the_scale_of_ssb,
     put_gear_correction,
     put_sorting,
     put_ssb_scale,
     with_weight_of_plus_group,
 )
-from ibm.stock.cohort_model import SteadyModel
-from ibm.stock.life_history import Life
-from ibm.stock.life_history_fit import check_data, fit_steady
 from ibm.stock.mean_data import StockData
 from ibm.stock.stock_file import StockFile
 from ibm.stock.study_draft import (

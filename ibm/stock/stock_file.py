@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from ibm.assessment.files_settings import FEWEST_AGES, OLDEST, FilesFolder
+from ibm.assessment.files_section_keys import FEWEST_AGES, OLDEST, FilesFolder
 from ibm.biology.weight_and_newborns import Weight
 from ibm.parameters.base import Form, KeyMistake, parameter
 from ibm.readers.units import factor

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ibm.assessment.arrays_with_gaps import Values
-from ibm.assessment.files_settings import OLDEST
+from ibm.assessment.files_section_keys import OLDEST
 from ibm.cautions.caution import Caution
 from ibm.stock.life_history import GONAD_COST, TRAITS, Life
 from ibm.stock.life_history_fit import USUAL_GSI, WIDTH_SHARE, LifeFit

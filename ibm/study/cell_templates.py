@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, NoReturn, TypeAlias
 from pydantic import ValidationError
 
 from ibm.parameters.base import Parameters, is_number
-from ibm.study.cells import Answer, Cell, Phase, phase_keys, phase_text
+from ibm.study.cell_and_phase import Answer, Cell, Phase, phase_keys, phase_text
 from ibm.study.error_messages import Mistake
 from ibm.study.key_lookup import Document, Key, leaves, look_up, table_at, with_value
 from ibm.study.schema import Conditions

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 from ibm.biology.drawing_loci import GenomePlan, spaced_places
-from ibm.biology.genome import Genome
+from ibm.biology.genome_settings import Genome
 from ibm.biology.heritable_traits import correlation_root
 from ibm.kernels.constants import MAJOR_LOCI
 from ibm.study.key_lookup import Key

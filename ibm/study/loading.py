@@ -7,9 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ibm.biology.founders import SavedFile
-from ibm.study.cells import Cell, checked_conditions, conditions_in, settings_in, timing_in
+from ibm.biology.founder_settings import SavedFile
+from ibm.study.cell_and_phase import Cell, checked_conditions, conditions_in, settings_in, timing_in
 from ibm.study.error_messages import Missing, Mistake, MistakeIn, validated
+from ibm.study.find_recorded_variables import years_and_variables
 from ibm.study.key_lookup import ABSENT, CONTROL, Document, Key, look_up, nest, split
 from ibm.study.layer_merging import overlay
 from ibm.study.layer_reading import BUNDLED, Layer, make_layer, read_layers, refuse_long_keys
@@ -17,7 +18,6 @@ from ibm.study.limits import MAX_RUNS
 from ibm.study.load_checks.saved_fish_and_functions import check_functions, check_saved_fish
 from ibm.study.load_checks.uncertain_keys import check_draws, refuse_set_twice
 from ibm.study.load_checks.unused_overrides import Overrides
-from ibm.study.recorded_variables import years_and_variables
 from ibm.study.schema import FORMAT, Conditions, Settings
 from ibm.study.study import Study
 from ibm.study.sweep import listed, spelled_out, swept_layers

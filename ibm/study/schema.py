@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
 from pydantic import Field, PlainValidator, model_validator
 
-from ibm.biology.founders import Founders
-from ibm.biology.genome import Genome, MajorLocus
+from ibm.biology.founder_settings import Founders
+from ibm.biology.genome_settings import Genome, MajorLocus
 from ibm.biology.growth import AllometricGrowth, Crowding, Growth
 from ibm.biology.heritable_traits import Correlations, Genetics, Inheritance, Trait, correlation_root
 from ibm.biology.law_base import Heritable, Law

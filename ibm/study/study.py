@@ -6,16 +6,16 @@ from functools import cached_property, lru_cache, reduce
 from typing import Any
 
 from ibm.records.variables import Variable
+from ibm.study.cell_and_phase import Cell
 from ibm.study.cell_templates import CellTemplate, Numbers, NumericDimension, numeric_dimension
-from ibm.study.cells import Cell
+from ibm.study.find_recorded_variables import TAKEN, years_and_variables
 from ibm.study.key_lookup import CONTROL, Document, Key, leaves, split
 from ibm.study.layer_merging import overlay
 from ibm.study.layer_reading import Layer
-from ibm.study.recorded_variables import TAKEN, years_and_variables
 from ibm.study.schema import Settings
 from ibm.study.sweep import SCENARIO, joined, labels_for, layer_for
 from ibm.study.uncertain_draws import UNCERTAIN, Uncertainty
-from ibm.study.value_ranges import Candidate
+from ibm.study.varied_key_ranges import Candidate
 
 
 class Study:

@@ -14,7 +14,7 @@ from pydantic import model_validator
 from ibm.parameters.base import Form, KeyMissing, KeyMistake, parameter
 from ibm.study.error_messages import Mistake, shown, validated
 from ibm.study.key_lookup import Document, Key, dotted, field_at, split, table_at, takes_names, with_value
-from ibm.study.value_ranges import Axes, Candidate, Range, are_alike, ranges_in
+from ibm.study.varied_key_ranges import Axes, Candidate, Range, are_alike, ranges_in
 from ibm.support.errors import UserError, did_you_mean
 
 UNCERTAIN = "uncertain"

@@ -14,7 +14,7 @@ import pandas as pd
 import xarray as xr
 
 from ibm import mpi
-from ibm.mpi.launcher import Share
+from ibm.mpi.launcher_environment import Share
 from ibm.results.export import spreadsheet_safe
 from ibm.results.provenance import differences, provenance, release_in, version_conflict, with_unused_control_of
 from ibm.runner.launch import execute, raise_if_stopped
@@ -25,7 +25,7 @@ from ibm.study.error_messages import Mistake
 from ibm.study.key_lookup import Document
 from ibm.study.limits import MAX_RUNS
 from ibm.study.run_checks import first_refusal
-from ibm.study.value_ranges import Candidate
+from ibm.study.varied_key_ranges import Candidate
 from ibm.support.errors import UserError, refuse_newer_format
 from ibm.support.folder_claim import ClaimedFolder
 from ibm.support.safe_writing import expand_home, writing

@@ -8,7 +8,7 @@ from ibm.study import Study, load_study
 from ibm.study.error_messages import Mistake
 from ibm.study.key_lookup import ABSENT, Document, split
 from ibm.study.sweep import SCENARIO
-from ibm.study.value_ranges import Axes, Candidate, holding, ranges_in
+from ibm.study.varied_key_ranges import Axes, Candidate, holding, ranges_in
 from ibm.trials.settings_file import renaming
 
 

@@ -18,7 +18,7 @@ from pydantic import PlainValidator
 from ibm.support.errors import UserError, did_you_mean
 from ibm.user_function.loaded_file import LoadedFile
 from ibm.user_function.random_seeds import Seeds
-from ibm.user_function.source_checks import ONLY_INSTALLED, unrepeatable_lines
+from ibm.user_function.unrepeatable_code_checks import ONLY_INSTALLED, unrepeatable_lines
 
 Memories: TypeAlias = dict[str, str]  # of one run, by owner; replaced, and never changed
 UNREPEATABLE = (

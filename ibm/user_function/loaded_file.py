@@ -10,8 +10,8 @@ from types import ModuleType
 from typing import Any
 
 from ibm.support.errors import UserError
-from ibm.user_function.file_access import reading_nothing
-from ibm.user_function.global_variables import GlobalVariables
+from ibm.user_function.file_reading_ban import reading_nothing
+from ibm.user_function.global_variable_changes import GlobalVariables
 from ibm.user_function.random_seeds import Seeds, SeedSource, seeded
 
 _ONE_AT_A_TIME = threading.RLock()  # since threads share the generators and the modules

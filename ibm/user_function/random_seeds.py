@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ibm.user_function.import_detection import is_importing
+from ibm.user_function.import_in_progress_check import is_importing
 
 # What a generator that is given no seed calls, in place of which it gets one of ours.
 _NUMPY: Any = np.random.bit_generator

@@ -11,7 +11,7 @@ from ibm.kernels.machinery.intrinsics import fetch_row, pointer, start_of, tile_
 from ibm.kernels.machinery.jit_decorators import block_step, inline, stock_step
 from ibm.kernels.machinery.lane_shuffles import look_up_words, put_words
 from ibm.kernels.machinery.parent_table import find_parents
-from ibm.kernels.machinery.sums_and_lists import block_of, find, whole_tiles
+from ibm.kernels.machinery.sum_and_list_chosen_fish import block_of, find, whole_tiles
 from ibm.kernels.step_arguments import Fish, Given, Lanes, Stock, Tile, Totals, Work
 
 

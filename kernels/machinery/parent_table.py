@@ -11,7 +11,7 @@ from ibm.kernels.machinery.jit_decorators import inline, stock_step
 from ibm.kernels.machinery.lane_shuffles import look_up_floats, look_up_words
 from ibm.kernels.machinery.prefetch import fetch_bodies_for_delivery, fetch_next_stretch, fetch_rows
 from ibm.kernels.machinery.random import draw_words, drawn
-from ibm.kernels.machinery.sums_and_lists import add_to_list, block_of, trait_in
+from ibm.kernels.machinery.sum_and_list_chosen_fish import add_to_list, block_of, trait_in
 from ibm.kernels.machinery.vector_lanes import tiles
 from ibm.kernels.step_arguments import Fish, Given, Lanes, Stock, Tile, Totals, Work
 

@@ -18,7 +18,7 @@ from ibm.kernels.machinery.intrinsics import (
 )
 from ibm.kernels.machinery.jit_decorators import block_step, inline, stock_step
 from ibm.kernels.machinery.lane_shuffles import spread
-from ibm.kernels.machinery.sums_and_lists import block_of, count, find, how_many, trait_in, whole_tiles
+from ibm.kernels.machinery.sum_and_list_chosen_fish import block_of, count, find, how_many, trait_in, whole_tiles
 from ibm.kernels.machinery.vector_lanes import tiles
 from ibm.kernels.step_arguments import Fish, Given, Stock, Totals, Work
 

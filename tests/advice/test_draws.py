@@ -7,7 +7,7 @@ from stocks import SMALL_ARCTIC_COD, SMALL_COD, simulate
 import ibm
 from ibm.analysis import hcr, impact, npv
 from ibm.analysis.cached_analyses import Answers
-from ibm.analysis.dominant_key import dominant_key
+from ibm.analysis.most_influential_key import dominant_key
 from ibm.analysis.rule_shortlist import leading_rules, shortlist_study
 from ibm.report.sections import findings
 from ibm.study import load_study

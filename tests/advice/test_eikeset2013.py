@@ -4,8 +4,8 @@ from stocks import cell_of, simulate
 
 import ibm
 from ibm.papers import eikeset2013
-from ibm.papers.eikeset2013 import claims, forcing, published, runs
-from ibm.papers.reproduction import Options
+from ibm.papers.eikeset2013 import claims, published, read_temperature_and_f, runs
+from ibm.papers.running_papers import Options
 from ibm.report.html_page import Page
 from ibm.report.published_claims import Verdict
 from ibm.study import Study, load_study
@@ -29,7 +29,7 @@ def test_table_s5_with_the_kola_series(options):
 
 
 def test_the_real_series_give_the_papers_means(options):
-    temperature = forcing.temperature(options.kola)
+    temperature = read_temperature_and_f.temperature(options.kola)
     np.testing.assert_allclose([temperature["1931"], temperature["2006"]], [4.03, 4.25], atol=0.005)
     historic = load_study(runs.studies(options)["historic"]).cell(0).phases[-1].conditions.fleet["feeding"].f
     assert historic[1947 - 1932] == 0.31
@@ -44,7 +44,7 @@ def test_without_files_historic_fishing_has_the_published_mean():
 def test_a_sag_export_serves_as_the_assessment(tmp_path):
     path = tmp_path / "sag.csv"
     path.write_text("Year,StockSize,FishingPressure\n" + "".join(f"{year},9,0.5\n" for year in range(1946, 2021)))
-    assert forcing.historic_f(path)["2005"] == 0.5
+    assert read_temperature_and_f.historic_f(path)["2005"] == 0.5
 
 
 @pytest.mark.parametrize(

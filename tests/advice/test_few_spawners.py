@@ -10,7 +10,7 @@ from stocks import SMALL_COD, simulate
 
 import ibm
 from ibm.analysis import hcr, impact, recovery, reference_points
-from ibm.analysis.advice import Advice
+from ibm.analysis.advice_from_f_sweep import Advice
 from ibm.cautions.too_few_individuals import in_lean_years
 from ibm.report.advice_text import paragraphs
 from ibm.report.results_page import page_of_results

@@ -13,7 +13,7 @@ from ibm.analysis.cached_analyses import Answers
 from ibm.analysis.rule_shortlist import leading_rules, shortlist_study
 from ibm.report.html_page import Page, Picture
 from ibm.report.sections import findings, harvest_rules
-from ibm.results.declarations import genetic_means
+from ibm.results.declaration_lookup import genetic_means
 from ibm.study import load_study
 
 T_3 = 3.182446  # Student's 97.5% point for three degrees of freedom

@@ -12,8 +12,8 @@ from stocks import SMALL_COD, simulate
 
 import ibm
 from ibm.analysis import hcr, msy, reference_points
-from ibm.analysis.advice import Advice
-from ibm.analysis.fishing_induced import fishing_induced
+from ibm.analysis.advice_from_f_sweep import Advice
+from ibm.analysis.fishing_induced_evolution import fishing_induced
 from ibm.report.advice_tables import advice_tables
 from ibm.report.advice_text import on_the_basis, paragraphs
 from ibm.report.html_page import Picture

@@ -44,7 +44,7 @@ outcomes = []
 def main(kind):
     pool = mpi.join()
     if kind == "die" and pool.size:
-        sys.modules["ibm.mpi.ranks"].BEAT = 0.1  # so that the silence is noticed in seconds
+        sys.modules["ibm.mpi.rank_pool"].BEAT = 0.1  # so that the silence is noticed in seconds
 
     def signal_during_an_empty_call():
         with signals.deferred():

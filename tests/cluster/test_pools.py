@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from cluster import errands
 
-from ibm.mpi.launcher import Share, array_share, launched_ranks
+from ibm.mpi.launcher_environment import Share, array_share, launched_ranks
 from ibm.support import allotted_resources
 
 

@@ -5,8 +5,8 @@ import pytest
 from stocks import ALL_RECORDS, SMALL_ARCTIC_COD, cell_of, live
 
 from ibm.engine import death_steps
+from ibm.engine.pack_and_run_steps import Instructions, Program
 from ibm.engine.run import Run
-from ibm.engine.step_program import Instructions, Program
 from ibm.engine.yearly_steps import steps_of_year
 from ibm.kernels import mortality, single_cause_deaths
 from ibm.kernels.constants import DEATH

@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from stocks import TANK, WEIGHTS, assert_binomial, assert_within_error, tank
 
 import ibm
-from ibm.engine import step_program
+from ibm.engine import pack_and_run_steps
 from ibm.engine.run import Run
 from ibm.study import load_study
 
@@ -199,7 +199,7 @@ def test_an_own_rule_gets_its_arguments_afresh_at_each_call(own_rule):
 def test_a_slow_rule_does_not_keep_a_run_from_pausing(own_rule, monkeypatch):
     rule = own_rule("0.1", sets="f", selectivity=LARGE)
     cell = load_study(TANK, {"phase.only.years": 5, "superindividual": 100, "fleet.net": rule}).cell(0)
-    monkeypatch.setattr(step_program, "SECONDS_AT_A_TIME", -1)
+    monkeypatch.setattr(pack_and_run_steps, "SECONDS_AT_A_TIME", -1)
     assert len(list(Run.found(cell, 0).live(cell))) == 4
 
 

@@ -16,8 +16,8 @@ from ibm.hindcast import hindcast
 from ibm.hindcast.history_errors import expected_series, simulated_series
 from ibm.hindcast.history_fits import HistoryFits
 from ibm.hindcast.inputs import read_inputs
-from ibm.hindcast.ogives import half_mature, is_measured
-from ibm.hindcast.output_folder import begin_or_resume, hindcast_folder
+from ibm.hindcast.ogive_evidence import half_mature, is_measured
+from ibm.hindcast.open_or_resume_folder import begin_or_resume, hindcast_folder
 from ibm.stock.life_history_fit import first_guess
 from ibm.support.errors import UserError
 

@@ -13,7 +13,7 @@ from ibm.hindcast.history_fits import HistoryFits
 from ibm.hindcast.inputs import read_inputs
 from ibm.hindcast.maturation_shift import Cause, standing_out
 from ibm.hindcast.maturation_verdict import verdict_of
-from ibm.hindcast.ogives import has_ogives, ogives
+from ibm.hindcast.ogive_evidence import has_ogives, ogives
 from ibm.hindcast.trend_regression import Regression
 
 FALLING = np.linspace(4.5, 3.5, 20)

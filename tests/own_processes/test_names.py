@@ -9,8 +9,8 @@ from stocks import SMALL_ARCTIC_COD, SMALL_COD, simulate
 
 import ibm
 from ibm.analysis.harvest_rules import rule_dimensions
-from ibm.analysis.sustainable_yield import fishing_rates
-from ibm.results.reserved_names import is_reserved
+from ibm.analysis.msy_shift import fishing_rates
+from ibm.results.rename_clashing_keys import is_reserved
 from ibm.study import load_study
 
 FEEDING = "phase.projection.fleet.feeding"

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ibm.papers import enberg2009
-from ibm.papers.enberg2009 import lives, runs
-from ibm.papers.reproduction import Options, page_of
+from ibm.papers.enberg2009 import runs, track_unfished_individuals
+from ibm.papers.running_papers import Options, page_of
 from ibm.report.published_claims import Verdict
 from ibm.study import load_study
 
@@ -19,7 +19,7 @@ def test_the_full_size_is_the_papers():
 @pytest.mark.slow
 def test_single_fish_are_followed_for_life(monkeypatch):
     monkeypatch.setattr(runs, "SETTLING_YEARS", 50)
-    three = lives.Century.simulate().three_lives()
+    three = track_unfished_individuals.Century.simulate().three_lives()
     for life in three:
         assert life["age"].tolist() == list(range(1, 22))
         assert np.diff(life["length"]).min() > -1e-3 and np.diff(life["mature"]).min() == 0
@@ -31,7 +31,9 @@ def test_heritability_is_the_additive_share_of_the_variance():
     genetic = random.normal(size=(count, 4))
     age = 10 + genetic @ [0.3, 0.4, 0, 0] + random.normal(scale=0.75**0.5, size=count)
     fish = {"name": np.arange(count), "genetic": genetic, "age": age, "mature": np.ones(count, bool)}
-    century = lives.Century(None, {}, [fish | {"mature": ~fish["mature"]}, fish, fish | {"age": 0 * age}])
+    century = track_unfished_individuals.Century(
+        None, {}, [fish | {"mature": ~fish["mature"]}, fish, fish | {"age": 0 * age}]
+    )
     standard_error = 2 * 0.5 * 0.75 / count**0.5
     assert century.heritability_of_maturation_age() == pytest.approx(0.25, abs=4 * standard_error)
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import ibm
+from ibm.results.chunk_grouping import Chunks
 from ibm.results.provenance import provenance
-from ibm.results.run_chunks import Chunks
 from ibm.results.store_creation import open_for_writing
 from ibm.runner.plan import make_plan
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from ibm.records.record import Record
+from ibm.records.declaration import Record
 from ibm.results.array_layout import Layout, Status
+from ibm.results.chunk_grouping import Chunks
 from ibm.results.provenance import provenance
-from ibm.results.run_chunks import Chunks
 from ibm.results.store_creation import open_for_writing
 
 LAYOUT = Layout(

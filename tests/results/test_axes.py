@@ -8,13 +8,13 @@ import pytest
 import xarray as xr
 
 import ibm
-from ibm.records.record import Record
+from ibm.records.declaration import Record
 from ibm.results import out_of_core, variable_loading
 from ibm.results.array_layout import Layout, Status
-from ibm.results.declarations import records_of
+from ibm.results.chunk_grouping import Chunks
+from ibm.results.declaration_lookup import records_of
 from ibm.results.lazy_store import open_lazily
 from ibm.results.provenance import provenance
-from ibm.results.run_chunks import Chunks
 from ibm.results.store import Store
 from ibm.results.store_creation import open_for_writing, within_store
 

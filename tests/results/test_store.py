@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import ibm
 from ibm.cautions.on_results import with_cautions
-from ibm.results.run_chunks import MOST_CHUNKS, Chunks
+from ibm.results.chunk_grouping import MOST_CHUNKS, Chunks
 from ibm.results.store import Store
 
 

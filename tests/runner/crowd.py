@@ -19,7 +19,7 @@ import numpy as np
 
 import ibm
 from ibm.cli import main
-from ibm.results import run_chunks, store_creation
+from ibm.results import chunk_grouping, store_creation
 from ibm.results.store import Store
 
 STORE = Path("crowd.zarr")
@@ -81,7 +81,7 @@ def array(elements):
     """In groups: an array creates the store; another extends it, with every element doubled; a third regroups it."""
     expected = ibm.run("small.toml", overrides={"replicates": elements}, workers=1)
     for replicates, copies, most_chunks in ((elements // 2, 1, 1800), (3 * elements // 4, 2, 1800), (elements, 1, 9)):
-        run_chunks.MOST_CHUNKS = store_creation.MOST_CHUNKS = most_chunks
+        chunk_grouping.MOST_CHUNKS = store_creation.MOST_CHUNKS = most_chunks
         jobs = [(replicates, element, elements // copies) for element in range(elements // copies)] * copies
         jobs.sort()
         for first in range(0, elements, 25):
@@ -93,7 +93,7 @@ def array(elements):
 def kills(number):
     """Three jobs at a time, which overlap and save at every chance. A finished store is extended, and then deleted."""
     os.environ["IBM_SAVE_SECONDS"] = "0"
-    run_chunks.FEWEST_CHUNKS, run_chunks.MOST_CHUNKS, store_creation.MOST_CHUNKS = 2, 4, 4
+    chunk_grouping.FEWEST_CHUNKS, chunk_grouping.MOST_CHUNKS, store_creation.MOST_CHUNKS = 2, 4, 4
     expected = ibm.run("small.toml", overrides={"replicates": 8}, workers=1)
     chance, seen = random.Random(3), Counter()
     begun = time.monotonic()

@@ -14,7 +14,7 @@ from histories import fish_tables, write_stock
 from runner.studies import command, finish, start, wait_for
 
 import ibm
-from ibm.hindcast.output_folder import FUTURE, HISTORY, KEPT, begin_or_resume
+from ibm.hindcast.open_or_resume_folder import FUTURE, HISTORY, KEPT, begin_or_resume
 from ibm.sensitivity import sobol_indices
 from ibm.support.folder_claim import ClaimedFolder
 

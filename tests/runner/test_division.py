@@ -13,10 +13,10 @@ from typer.testing import CliRunner
 
 import ibm
 from ibm.cli import build_app
-from ibm.mpi.launcher import Share
-from ibm.results import run_chunks
+from ibm.mpi.launcher_environment import Share
+from ibm.results import chunk_grouping
 from ibm.results.chunk_files import ChunkFiles
-from ibm.results.run_chunks import Chunks
+from ibm.results.chunk_grouping import Chunks
 from ibm.results.store import Store
 from ibm.runner.partition_runs import runs_of, stretches_of, tasks_for
 
@@ -80,7 +80,7 @@ def status():
 @pytest.fixture
 def one_chunk(monkeypatch):
     undisturbed("ruled.toml")
-    monkeypatch.setattr(run_chunks, "FEWEST_CHUNKS", 1)
+    monkeypatch.setattr(chunk_grouping, "FEWEST_CHUNKS", 1)
 
 
 def test_fragments_are_read_at_once_and_merged_by_whoever_adds_the_last(one_chunk):

@@ -22,7 +22,7 @@ from runner.studies import (
 from stocks import SMALL_COD
 
 import ibm
-from ibm.results import run_chunks, store_creation
+from ibm.results import chunk_grouping, store_creation
 from ibm.results.store import Store
 from ibm.runner import shared_spinups
 from ibm.support import allotted_resources
@@ -54,7 +54,7 @@ def test_more_replicates_extend_a_store(monkeypatch, most_chunks):
     expected = undisturbed("ruled.toml")
     ibm.run("ruled.toml", "out.zarr", overrides={"replicates": 1}, workers=1)
     monkeypatch.setenv("DIARY", "diary")
-    monkeypatch.setattr(run_chunks, "MOST_CHUNKS", most_chunks)
+    monkeypatch.setattr(chunk_grouping, "MOST_CHUNKS", most_chunks)
     monkeypatch.setattr(store_creation, "MOST_CHUNKS", most_chunks)
     assert_same_bits(ibm.run("ruled.toml", "out.zarr", workers=1), expected)
     assert len(diary()) == 10 + 3 * 20

@@ -16,7 +16,7 @@ from typer.testing import CliRunner
 
 import ibm
 from ibm.cli import build_app
-from ibm.mpi.processes import Processes
+from ibm.mpi.local_process_pool import Processes
 from ibm.results.chunk_files import ChunkFiles
 from ibm.runner.plan import make_plan
 from ibm.runner.tasks import Tasks

@@ -7,7 +7,7 @@ import pytest
 from runner.studies import assert_same_bits
 
 import ibm
-from ibm.results import run_chunks
+from ibm.results import chunk_grouping
 from ibm.runner.checkpoints import Checkpoints
 from ibm.runner.equivalent_runs import EquivalentRuns
 
@@ -44,7 +44,7 @@ def test_runs_whose_triggers_never_act_are_simulated_once(monkeypatch, changes, 
     triggers = np.unique(np.outer(ssb[-9:], [0.5, 1, 1.001])).tolist()
     study = STUDY | changes | {"sweep": {TRIGGER: [0.0, *triggers], "evolution": [True, False]}}
     simulated, whole_run = [], Checkpoints.whole_run
-    monkeypatch.setattr(run_chunks, "FEWEST_CHUNKS", 1)
+    monkeypatch.setattr(chunk_grouping, "FEWEST_CHUNKS", 1)
     monkeypatch.setattr(Checkpoints, "whole_run", lambda *given: simulated.append(given) or whole_run(*given))
     results = ibm.run(study, workers=1)
     assert (len(simulated) < results.status.size) == shares
@@ -58,6 +58,6 @@ def test_an_argument_of_a_users_rule_is_no_trigger_whatever_its_name(monkeypatch
     rule = {"rule": "python", "function": "own.py:rule", "sets": "f"}
     study = STUDY | {"sweep": {"phase.harvest.fleet.trawl.arguments.fleet.trawl.b_trigger": [0.1, 0.2]}}
     del study["phase.harvest.fleet.trawl.f"]
-    monkeypatch.setattr(run_chunks, "FEWEST_CHUNKS", 1)
+    monkeypatch.setattr(chunk_grouping, "FEWEST_CHUNKS", 1)
     low, high = ibm.run(study | {"phase.harvest.fleet.trawl": rule}, workers=1).catch.sel(year=40).values.ravel()
     assert low < high

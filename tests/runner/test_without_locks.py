@@ -14,8 +14,8 @@ import pytest
 from runner.studies import assert_same_bits, assert_undisturbed, undisturbed
 
 import ibm
-from ibm.results import run_chunks, store_creation, store_transaction
-from ibm.results.run_chunks import Chunks
+from ibm.results import chunk_grouping, store_creation, store_transaction
+from ibm.results.chunk_grouping import Chunks
 from ibm.results.store import Store
 from ibm.runner.plan import make_plan
 from ibm.runner.scheduler import origin
@@ -114,7 +114,7 @@ def test_an_extension_that_is_cut_short_at_any_step_is_finished_by_the_next_job(
     table = files.read(range(1))
     files._put(0, files._fragment_path(range(1)), table)  # one run is not merged yet
     files.chunk_path(0).unlink()
-    monkeypatch.setattr(run_chunks, "MOST_CHUNKS", most_chunks)
+    monkeypatch.setattr(chunk_grouping, "MOST_CHUNKS", most_chunks)
     monkeypatch.setattr(store_creation, "MOST_CHUNKS", most_chunks)
     with monkeypatch.context() as patch, pytest.raises(Killed):
         cut_short(patch, 0)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ibm.assessment.files_settings import FilesFolder
+from ibm.assessment.files_section_keys import FilesFolder
 from ibm.assessment.vpa import assumption_sets, virtual_populations
 from ibm.stock.mean_data import folder_data
 from ibm.support.errors import UserError

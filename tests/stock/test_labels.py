@@ -9,8 +9,8 @@ import pytest
 from hypothesis import HealthCheck, event, given, settings
 from hypothesis import strategies as st
 
-from ibm.assessment.files_settings import FilesFolder
-from ibm.assessment.folders.file_labels import by_title
+from ibm.assessment.files_section_keys import FilesFolder
+from ibm.assessment.folders.guess_contents_from_labels import by_title
 from ibm.assessment.read_tables import read_tables
 from ibm.support.errors import UserError
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ibm.assessment.files_settings import FilesFolder
+from ibm.assessment.files_section_keys import FilesFolder
 from ibm.assessment.read_tables import read_tables
 from ibm.stock.mean_data import folder_data
 

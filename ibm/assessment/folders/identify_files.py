@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ibm.assessment.equation_errors import EXACT, catch_error, cohort_error, equation_errors
-from ibm.assessment.folders.file_labels import LABEL_TYPES, Votes, by_name
+from ibm.assessment.folders.guess_contents_from_labels import LABEL_TYPES, Votes, by_name
 from ibm.assessment.folders.label_votes import (
     NamedFiles,
     could_hold,
@@ -34,7 +34,7 @@ from ibm.assessment.quantities import (
     YearlyTotal,
 )
 from ibm.assessment.reading_log import ReadingLog
-from ibm.assessment.total_catch import in_years, with_whole_catch
+from ibm.assessment.sum_landings_and_discards import in_years, with_whole_catch
 from ibm.readers import AtAge
 
 _Doubts = dict[str, str]  # by the key of the stock file that would settle each

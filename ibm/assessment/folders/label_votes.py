@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from ibm.assessment.folders.file_labels import LABEL_TYPES, TOTALS, Votes, is_usual_name, words_of
+from ibm.assessment.folders.guess_contents_from_labels import LABEL_TYPES, TOTALS, Votes, is_usual_name, words_of
 from ibm.assessment.folders.list_files import DataFile
 from ibm.assessment.quantities import BEFORE_SPAWNING, QUANTITIES, REQUIRED, WEIGHTS
 from ibm.readers import AtAge

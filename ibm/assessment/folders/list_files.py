@@ -9,8 +9,16 @@ from itertools import islice
 from pathlib import Path
 
 from ibm.assessment.folders.file_contents import FileContents, read_contents
-from ibm.assessment.folders.file_labels import Votes, by_code, by_name, by_place, by_title, indexed_names, plainness
 from ibm.assessment.folders.fleets_and_seasons import as_one_fleet_each, combined
+from ibm.assessment.folders.guess_contents_from_labels import (
+    Votes,
+    by_code,
+    by_name,
+    by_place,
+    by_title,
+    indexed_names,
+    plainness,
+)
 from ibm.assessment.formats import is_saved_assessment
 from ibm.assessment.missing_values import cleaned
 from ibm.assessment.quantities import QUANTITIES

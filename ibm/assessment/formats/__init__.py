@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibm.assessment.formats import asap, flstock, flstock_frame, r_file, sam, stock_synthesis, stock_synthesis_report
-from ibm.assessment.formats.r_objects import Malformed, RValue
-from ibm.assessment.formats.saved_assessment import NoAssessment, SavedAssessment, choose
+from ibm.assessment.formats import asap, flstock, flstock_frame, r_file, sam, stock_synthesis, stock_synthesis_sections
+from ibm.assessment.formats.assessment_from_arrays import NoAssessment, SavedAssessment, choose
+from ibm.assessment.formats.r_value_class import Malformed, RValue
 from ibm.support.errors import UserError
 
 __all__ = ["SavedAssessment", "is_saved_assessment", "read_saved"]
@@ -55,7 +55,7 @@ def read_saved(path: Path, stock: str | None) -> SavedAssessment:
 def _reader(path: Path) -> _Reader | None:
     with path.open("rb") as file:
         start = file.read(8192)
-    if stock_synthesis_report.is_report(start):
+    if stock_synthesis_sections.is_report(start):
         return partial(_read_only_stock, stock_synthesis.read)
     if asap.is_rdat(start):
         return partial(_read_only_stock, asap.read_rdat)

@@ -7,10 +7,10 @@ import numpy as np
 
 from ibm.assessment.arrays_with_gaps import Values
 from ibm.assessment.formats import r_dput_parser
+from ibm.assessment.formats.assessment_from_arrays import FITTED_CATCH, SavedAssessment, assemble
 from ibm.assessment.formats.maturity_from_fecundity import share_mature
 from ibm.assessment.formats.pooling_sexes_and_areas import catch_tables, dying_per_rate
-from ibm.assessment.formats.r_objects import Malformed, RValue
-from ibm.assessment.formats.saved_assessment import FITTED_CATCH, SavedAssessment, assemble
+from ibm.assessment.formats.r_value_class import Malformed, RValue
 from ibm.readers.decode_text import read_text
 from ibm.support.errors import UserError
 

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from ibm.assessment.arrays_with_gaps import Values, added, mean, ratio
 from ibm.assessment.formats import pooling_sexes_and_areas
+from ibm.assessment.formats.assessment_from_arrays import SavedAssessment, assemble
 from ibm.assessment.formats.pooling_sexes_and_areas import StockParts
-from ibm.assessment.formats.r_objects import Malformed, RValue
-from ibm.assessment.formats.saved_assessment import SavedAssessment, assemble
+from ibm.assessment.formats.r_value_class import Malformed, RValue
 from ibm.assessment.quantities import CAUGHT, QUANTITIES
 from ibm.readers import units
 from ibm.support.errors import UserError

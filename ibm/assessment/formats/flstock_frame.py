@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibm.assessment.formats import flstock
-from ibm.assessment.formats.r_objects import Malformed, RValue
-from ibm.assessment.formats.saved_assessment import SavedAssessment, choose
+from ibm.assessment.formats.assessment_from_arrays import SavedAssessment, choose
+from ibm.assessment.formats.r_value_class import Malformed, RValue
 from ibm.readers.at_age import MAX_VALUES
 from ibm.readers.cell_numbers import key
 from ibm.readers.detect_format import read_file

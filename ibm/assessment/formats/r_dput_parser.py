@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ibm.assessment.formats.r_objects import MAX_DEPTH, RValue
+from ibm.assessment.formats.r_value_class import MAX_DEPTH, RValue
 from ibm.support.errors import UserError
 
 MAX_VALUES = 500_000

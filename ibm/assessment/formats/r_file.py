@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ibm.assessment.formats.r_objects import MAX_DEPTH, RValue
+from ibm.assessment.formats.r_value_class import MAX_DEPTH, RValue
 from ibm.readers.decode_text import as_text
 from ibm.support.errors import UserError
 

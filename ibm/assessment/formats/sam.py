@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibm.assessment.arrays_with_gaps import Values, mean
+from ibm.assessment.formats.assessment_from_arrays import FITTED_CATCH, SavedAssessment, assemble
 from ibm.assessment.formats.pooling_sexes_and_areas import catch_tables, dying_per_rate
-from ibm.assessment.formats.r_objects import Malformed, RValue
-from ibm.assessment.formats.saved_assessment import FITTED_CATCH, SavedAssessment, assemble
+from ibm.assessment.formats.r_value_class import Malformed, RValue
 from ibm.support.errors import UserError
 
 _TOTALS = {"ssb": "logssb", "recruits": "logR", "f": "logfbar", "catch": "logCatch", "landings": "logLand"}

@@ -13,10 +13,10 @@ import numpy as np
 
 from ibm.assessment.arrays_with_gaps import Values, added, mean, ratio
 from ibm.assessment.formats import pooling_sexes_and_areas
+from ibm.assessment.formats.assessment_from_arrays import FITTED_CATCH, SavedAssessment, assemble
 from ibm.assessment.formats.maturity_from_fecundity import share_mature
 from ibm.assessment.formats.pooling_sexes_and_areas import StockParts, dying_per_rate
-from ibm.assessment.formats.saved_assessment import FITTED_CATCH, SavedAssessment, assemble
-from ibm.assessment.formats.stock_synthesis_report import ReportTable, SynthesisReport
+from ibm.assessment.formats.stock_synthesis_sections import ReportTable, SynthesisReport
 from ibm.assessment.quantities import CAUGHT, WEIGHTS
 from ibm.support.errors import UserError
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ibm.cli.analysis_options import show
-from ibm.cli.fitting_commands import Folder, publish, working_on
+from ibm.cli.fitting_command_helpers import Folder, publish, working_on
 from ibm.cli.page_options import FigureFolder, FigureFormat, figure_format, require_figure_folder
 from ibm.cli.study_options import Settings, Workers
 

@@ -82,7 +82,7 @@ def _export_results(store: Path, file: Path, variables: list[str] | None, *, for
     from ibm.results.gene_records import opened_with_settled_size
     from ibm.results.lazy_store import open_lazily
     from ibm.results.output_files import Output
-    from ibm.results.reserved_names import with_names_of_results
+    from ibm.results.rename_clashing_keys import with_names_of_results
     from ibm.results.variable_loading import load_variables
 
     Output(file, force).refuse_existing()

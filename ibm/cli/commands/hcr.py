@@ -14,7 +14,7 @@ from ibm.support.errors import UserError
 if TYPE_CHECKING:
     import xarray as xr
 
-    from ibm.analysis.advice import Advice
+    from ibm.analysis.advice_from_f_sweep import Advice
     from ibm.report.table import Table
 
 _RISKS = "The chance of low SSB: its mean over years, in at least one year, or in the worst year. [default: prob2]"
@@ -127,8 +127,8 @@ def command(
 
 def _advice(results: "xr.Dataset", *, required: bool, **options: Any) -> "tuple[Advice | None, list[Table | str]]":
     """Returns the advice with its tables and text. An obstacle is raised if `required`, and otherwise described."""
-    from ibm.analysis.advice import Advice
-    from ibm.analysis.sustainable_yield import chosen_rate
+    from ibm.analysis.advice_from_f_sweep import Advice
+    from ibm.analysis.msy_shift import chosen_rate
     from ibm.report.advice_tables import advice_tables
     from ibm.report.advice_text import on_the_basis, paragraphs
 

@@ -29,7 +29,7 @@ def command(
     from ibm.cli.printing import print_paragraph, print_table
     from ibm.hindcast.inputs import read_inputs
     from ibm.hindcast.maturation_verdict import what_is_given
-    from ibm.hindcast.output_folder import ERRORS, FUTURE, HISTORY, REPORT, hindcast_folder
+    from ibm.hindcast.open_or_resume_folder import ERRORS, FUTURE, HISTORY, REPORT, hindcast_folder
     from ibm.hindcast.run import run_hindcast
     from ibm.report.hindcast_page import error_tables, page_of
     from ibm.runner.progress import Display

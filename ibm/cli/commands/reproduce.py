@@ -36,7 +36,7 @@ def command(
     and eikeset2013, which simulate individuals. --kola and --ices apply only to eikeset2013.
     """
     from ibm.cli.printing import print_table
-    from ibm.papers.reproduction import Options, choose_papers, page_of
+    from ibm.papers.running_papers import Options, choose_papers, page_of
 
     file_format = figure_format(figures, file_format)
     options = Options(full=full, workers=workers, stores=stores, kola=kola, ices=ices)

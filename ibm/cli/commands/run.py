@@ -10,7 +10,7 @@ from ibm.cli.study_options import Destination, Settings, StudyName, Workers, des
 from ibm.support.errors import UserError
 
 if TYPE_CHECKING:
-    from ibm.mpi.launcher import Share
+    from ibm.mpi.launcher_environment import Share
     from ibm.runner.scheduler import JobSummary
 
 MOST_BYTES_TO_REVIEW = 2**29  # of results, by the leader of an MPI job: a few seconds
@@ -38,7 +38,7 @@ def command(
     Exit status: 0 finished, 1 some runs failed, 2 refused, 75 stopped by a signal with its work saved.
     """
     from ibm import mpi
-    from ibm.mpi import launcher, signals
+    from ibm.mpi import launcher_environment, signals
 
     with signals.deferred():  # before the slow imports, so that an early signal too ends in an orderly way
         from ibm.cautions.caution import Caution
@@ -48,7 +48,7 @@ def command(
         from ibm.study import Study, parse_overrides
 
         pool = mpi.join()
-        store, share = destination(study, output), launcher.array_share()
+        store, share = destination(study, output), launcher_environment.array_share()
         progress = for_command_line() if pool.leads else Progress()
         said: list[Caution] = []
 

@@ -1,10 +1,10 @@
 """Reproduces Eikeset et al. (2013) with the engine and the bundled study `eikeset2013`."""
 
 from ibm.papers.eikeset2013.claims import judge
+from ibm.papers.eikeset2013.comparison_tables import tabulate
 from ibm.papers.eikeset2013.figures import draw
 from ibm.papers.eikeset2013.runs import FisheryExperiments, replicates, studies
-from ibm.papers.eikeset2013.tables import tabulate
-from ibm.papers.reproduction import Options, Reproduction, simulate
+from ibm.papers.running_papers import Options, Reproduction, simulate
 from ibm.support.number_formats import count
 
 

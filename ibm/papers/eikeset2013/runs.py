@@ -8,9 +8,9 @@ import xarray as xr
 
 from ibm.analysis.harvest_rules import hcr
 from ibm.analysis.net_present_value import npv
-from ibm.papers.eikeset2013.forcing import historic_f, temperature
 from ibm.papers.eikeset2013.published import BOTH, DISCOUNTS, MIN_LENGTHS, RATES
-from ibm.papers.reproduction import Options
+from ibm.papers.eikeset2013.read_temperature_and_f import historic_f, temperature
+from ibm.papers.running_papers import Options
 from ibm.report.rule_tables import best_of
 from ibm.study import load_study
 

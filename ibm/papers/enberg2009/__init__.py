@@ -4,9 +4,9 @@ import xarray as xr
 
 from ibm.papers.enberg2009.claims import judge
 from ibm.papers.enberg2009.figures import draw
-from ibm.papers.enberg2009.lives import Century
 from ibm.papers.enberg2009.runs import PUBLISHED, SETTLING_YEARS, RecoveryExperiments, sizes, studies
-from ibm.papers.reproduction import Options, Reproduction, simulate
+from ibm.papers.enberg2009.track_unfished_individuals import Century
+from ibm.papers.running_papers import Options, Reproduction, simulate
 
 
 def reproduce(options: Options) -> Reproduction:

@@ -9,7 +9,6 @@ import xarray as xr
 from ibm.biology.growth import LinearCrowding
 from ibm.biology.mortality import SizeDependentMortality
 from ibm.biology.recruitment import BevertonHolt
-from ibm.papers.enberg2009.lives import Century
 from ibm.papers.enberg2009.runs import (
     FISHING_YEARS,
     SETTLING_YEARS,
@@ -18,6 +17,7 @@ from ibm.papers.enberg2009.runs import (
     after_fishing,
     before_fishing,
 )
+from ibm.papers.enberg2009.track_unfished_individuals import Century
 from ibm.report.published_claims import Claim
 from ibm.report.recovery_tables import time_in_words
 from ibm.study.schema import Conditions

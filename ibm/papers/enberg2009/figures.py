@@ -9,8 +9,8 @@ from ibm.biology.growth import LinearCrowding
 from ibm.biology.maturation import ReactionNorm
 from ibm.biology.recruitment import BevertonHolt
 from ibm.papers.drawing import draw_with_and_without_evolution, with_legend
-from ibm.papers.enberg2009.lives import WATCHED, Century
 from ibm.papers.enberg2009.runs import FISHING_YEARS, TRAITS, RecoveryExperiments, after_fishing, before_fishing
+from ibm.papers.enberg2009.track_unfished_individuals import WATCHED, Century
 from ibm.report import style
 from ibm.report.curve_drawing import axis_label, in_handy_units, shade, square_root_time
 from ibm.report.html_page import Picture

@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from ibm.analysis.recovery_estimate import BASELINE_YEARS
+from ibm.analysis.recovery_in_one_cell import BASELINE_YEARS
 from ibm.analysis.recovery_time import recovery
 
 FISHING_YEARS = 100

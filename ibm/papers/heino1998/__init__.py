@@ -3,7 +3,7 @@
 from ibm.papers.heino1998.claims import judge
 from ibm.papers.heino1998.figures import draw
 from ibm.papers.heino1998.runs import Simulations
-from ibm.papers.reproduction import Options, Reproduction
+from ibm.papers.running_papers import Options, Reproduction
 
 
 def reproduce(options: Options) -> Reproduction:

@@ -7,7 +7,7 @@ import numpy as np
 from ibm.papers.heino1998.runs import FISHERIES, MT, ORIGINAL_AGE, RESPONSIVE, Simulations, harvesting, level_of
 from ibm.report.published_claims import Claim
 from ibm.theory import heino1998 as theory
-from ibm.theory.heino1998.model import Noise
+from ibm.theory.heino1998.stock_and_harvest_inputs import Noise
 
 SAME_YIELD = 0.02  # relative
 MUCH_MORE = 0.2

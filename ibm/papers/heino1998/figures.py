@@ -13,7 +13,7 @@ from ibm.papers.heino1998.runs import FISHERIES, LEVELS, MT, NOISES, RESPONSIVE,
 from ibm.report.html_page import Picture
 from ibm.report.style import EVOLUTION, GREEN, GREY, INK, ORANGE, panels, styled
 from ibm.theory import heino1998 as theory
-from ibm.theory.heino1998.model import Fishery, Noise, Strategy
+from ibm.theory.heino1998.stock_and_harvest_inputs import Fishery, Noise, Strategy
 
 CONTROLS: dict[Strategy, tuple[str, float]] = {
     "rate": ("Harvest rate F (1/year)", 1.0),

@@ -9,7 +9,7 @@ import numpy as np
 from ibm.theory import heino1998 as theory
 from ibm.theory.argument_checks import Array
 from ibm.theory.heino1998 import Harvest, Simulation
-from ibm.theory.heino1998.model import COD, Fishery, Noise, Strategy
+from ibm.theory.heino1998.stock_and_harvest_inputs import COD, Fishery, Noise, Strategy
 
 MT = 1e9  # kg
 ORIGINAL_AGE = COD.original_maturation_age

@@ -1,6 +1,6 @@
 """Reproduces Zimmermann and Jørgensen (2015) with `ibm.theory.zimmermann2015`."""
 
-from ibm.papers.reproduction import Options, Reproduction
+from ibm.papers.running_papers import Options, Reproduction
 from ibm.papers.zimmermann2015.claims import judge
 from ibm.papers.zimmermann2015.figures import draw
 from ibm.papers.zimmermann2015.runs import Projections

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ibm.analysis.advice import Advice
+from ibm.analysis.advice_from_f_sweep import Advice
 from ibm.analysis.cached_analyses import Answers
 from ibm.analysis.paired_differences import has_both_variants
 from ibm.report import style

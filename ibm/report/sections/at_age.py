@@ -11,7 +11,7 @@ from ibm.report.curve_drawing import draw_band
 from ibm.report.html_page import Section
 from ibm.report.panel_grids import grids
 from ibm.report.shown_cases import FINAL_PERIOD, LAST_YEARS, shown_cases
-from ibm.results.declarations import records_of
+from ibm.results.declaration_lookup import records_of
 from ibm.results.fishing_periods import fishing_period
 from ibm.study import Cell
 

@@ -12,7 +12,7 @@ from ibm.report.panel_grids import grids
 from ibm.report.sections import at_age, time_series
 from ibm.report.shown_cases import FINAL_PERIOD, shown_cases
 from ibm.results.cell_lookup import cells_of
-from ibm.results.declarations import genetic_means, records_by_sex
+from ibm.results.declaration_lookup import genetic_means, records_by_sex
 from ibm.study import Cell
 
 _COLOURS = {"female": style.PURPLE, "male": style.INK}

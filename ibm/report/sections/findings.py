@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.advice import Advice
+from ibm.analysis.advice_from_f_sweep import Advice
 from ibm.analysis.cached_analyses import Answers
 from ibm.analysis.confidence_intervals import ENDS
-from ibm.analysis.fishing_induced import fishing_induced
+from ibm.analysis.fishing_induced_evolution import fishing_induced
 from ibm.analysis.harvest_rules import best_rules_at_an_end, rule_dimensions
 from ibm.analysis.impact_assessment import WINDOW
 from ibm.analysis.paired_differences import has_both_variants
-from ibm.analysis.recovery_estimate import Outcome, RecoveryYears
+from ibm.analysis.recovery_in_one_cell import Outcome, RecoveryYears
 from ibm.analysis.recovery_time import recovery
 from ibm.analysis.run_summaries import last_fished_years, mean_of_each_run, middle_replicates, overall_mean
 from ibm.analysis.unanswerable_questions import require_an_impact

@@ -6,13 +6,13 @@ from matplotlib.axes import Axes
 
 from ibm.analysis.cached_analyses import Answers
 from ibm.analysis.genetic_diversity import BY_DRIFT, with_mean_drift
-from ibm.records.record import RecordKind
+from ibm.records.declaration import RecordKind
 from ibm.report import gene_text, style
 from ibm.report.html_page import Section
 from ibm.report.panel_grids import grids
 from ibm.report.sections import findings, time_series
 from ibm.report.shown_cases import Case, shown_cases
-from ibm.results.declarations import records_of
+from ibm.results.declaration_lookup import records_of
 from ibm.results.gene_records import LOSSES, gene_variables
 from ibm.results.out_of_core import extremes
 from ibm.study import Cell

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 from ibm.analysis.cached_analyses import Answers
 from ibm.analysis.harvest_rules import rule_dimensions
+from ibm.analysis.msy_shift import fishing_rates
 from ibm.analysis.rule_ranking import pareto_front
-from ibm.analysis.sustainable_yield import fishing_rates
 from ibm.report import style
 from ibm.report.advice_tables import risk_table
 from ibm.report.curve_drawing import by_evolution, lay_out, plain

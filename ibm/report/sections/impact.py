@@ -5,8 +5,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ibm.analysis.cached_analyses import Answers, ImpactAssessment
+from ibm.analysis.msy_shift import last_yield_curves
 from ibm.analysis.paired_differences import has_both_variants, yearly_difference
-from ibm.analysis.sustainable_yield import last_yield_curves
 from ibm.cautions.on_results import has_no_impact
 from ibm.report import style
 from ibm.report.curve_drawing import plain

@@ -13,7 +13,7 @@ from ibm.report.shown_cases import FINAL_PERIOD, varied
 from ibm.report.sweep_labels import label, title_of
 from ibm.results.cell_lookup import finished, first_place
 from ibm.results.cell_settings import is_numeric
-from ibm.results.declarations import names_of
+from ibm.results.declaration_lookup import names_of
 
 _SHOWN = ("biomass", "ssb", "catch", "profit", "age_at_maturation")
 _MOST_SPREAD, _LEAST_GAP = 6, 0.05  # up to 6 swept numbers are spaced evenly, if two lie within 5% of their range

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ibm.records.record import RecordKind
+from ibm.records.declaration import RecordKind
 from ibm.report import style
 from ibm.report.curve_drawing import axis_label, draw_band, in_handy_units, largest_of, shade_fishing
 from ibm.report.html_page import Picture, Section
@@ -15,7 +15,7 @@ from ibm.report.panel_grids import grids
 from ibm.report.shown_cases import Case, shown_cases
 from ibm.report.sweep_labels import span
 from ibm.results.cell_lookup import cells_of, died_out, finished
-from ibm.results.declarations import records_of
+from ibm.results.declaration_lookup import records_of
 from ibm.results.gene_records import gene_variables
 from ibm.results.out_of_core import extremes, is_ever_positive
 from ibm.study import Cell

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from ibm.study.cells import Cell, Phase
+from ibm.study.cell_and_phase import Cell, Phase
 from ibm.study.error_messages import Mistake
 from ibm.study.key_lookup import ABSENT, CONTROL, Key, look_up
 

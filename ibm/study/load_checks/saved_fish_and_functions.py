@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ibm.biology.founders import SavedFile, SavedFounders
+from ibm.biology.founder_settings import SavedFile, SavedFounders
 from ibm.fishery.fleets import ByOwnRule
-from ibm.study.cells import Cell
+from ibm.study.cell_and_phase import Cell
 from ibm.study.error_messages import Mistake
 from ibm.study.population_file import describe
 from ibm.study.population_origin import require_one_origin

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from ibm.records.variables import variables_of
-from ibm.study.cells import Cell
+from ibm.study.cell_and_phase import Cell
 from ibm.study.error_messages import Mistake, shown
+from ibm.study.find_recorded_variables import outline_of
 from ibm.study.key_lookup import ABSENT, dotted, look_up
 from ibm.study.layer_reading import Layer
 from ibm.study.load_checks.ignored_means import ignored_means
-from ibm.study.recorded_variables import outline_of
 from ibm.study.study import Study
 from ibm.study.sweep import layer_for
 from ibm.study.uncertain_draws import UNCERTAIN, keys_in
-from ibm.study.value_ranges import Candidate
+from ibm.study.varied_key_ranges import Candidate
 
 CHECKED_REPLICATES = 1000
 

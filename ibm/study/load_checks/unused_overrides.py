@@ -1,6 +1,6 @@
 """Refuses an override that no scheduled phase would use."""
 
-from ibm.study.cells import Cell, conditions_in
+from ibm.study.cell_and_phase import Cell, conditions_in
 from ibm.study.error_messages import Mistake
 from ibm.study.key_lookup import ABSENT, CONTROL, Document, Key, leaves, look_up, nest, without_phase
 from ibm.study.layer_merging import overlay

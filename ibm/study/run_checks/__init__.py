@@ -6,13 +6,13 @@ These checks wait until a study is checked or run. Loading skips them, so that s
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
-from ibm.study.cells import Cell
+from ibm.study.cell_and_phase import Cell
 from ibm.study.error_messages import Mistake
 from ibm.study.load_checks.ignored_means import ignored_means
 from ibm.study.load_checks.uncertain_keys import cells_at_ends
 from ibm.study.run_checks.gear_lengths import gears_that_miss
 from ibm.study.run_checks.implausible_values import percentages, values_without_effect
-from ibm.study.run_checks.keys_by_layer import History
+from ibm.study.run_checks.keys_set_by_study_layer import History
 from ibm.study.run_checks.keys_to_restate import keys_on_another_scale
 from ibm.study.run_checks.options_without_effect import options_without_effect
 from ibm.study.run_checks.saved_fish import control_unlike_saved_fish, lost_states, means_unlike_saved_fish

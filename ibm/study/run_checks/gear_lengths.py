@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ibm.biology.founders import DrawnFounders
+from ibm.biology.founder_settings import DrawnFounders
 from ibm.fishery.selectivity import Selectivity
-from ibm.study.cells import Cell
+from ibm.study.cell_and_phase import Cell
 from ibm.study.error_messages import Mistake
-from ibm.study.founder_traits import founding_moments
+from ibm.study.founder_mean_and_variance import founding_moments
 from ibm.study.schema import Conditions
 
 LEAST_SELECTIVITY = 1e-4

@@ -10,7 +10,7 @@ import numpy as np
 from ibm.biology.heritable_traits import RelativeTrait
 from ibm.biology.recruitment import Curve
 from ibm.parameters.age_tables import AgeTable
-from ibm.study.cells import Cell, Phase
+from ibm.study.cell_and_phase import Cell, Phase
 from ibm.study.error_messages import Mistake
 from ibm.study.key_lookup import Key
 

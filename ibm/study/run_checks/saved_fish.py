@@ -6,10 +6,10 @@ from functools import cache
 from pathlib import Path
 from statistics import fmean
 
-from ibm.biology.founders import SavedFounders
-from ibm.study.cells import Cell
+from ibm.biology.founder_settings import SavedFounders
+from ibm.study.cell_and_phase import Cell
 from ibm.study.error_messages import Mistake
-from ibm.study.founder_traits import MOST_CONTROL_CHANGE
+from ibm.study.founder_mean_and_variance import MOST_CONTROL_CHANGE
 from ibm.study.population_file import means_of_the_living
 from ibm.study.run_checks.unfair_controls import CONTROL_INHERITANCE, draws_around_the_means
 from ibm.study.study import Study

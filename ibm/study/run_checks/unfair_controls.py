@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ibm.study.cells import Cell, Phase
+from ibm.study.cell_and_phase import Cell, Phase
 from ibm.study.error_messages import Mistake
-from ibm.study.founder_traits import founding_sd
+from ibm.study.founder_mean_and_variance import founding_sd
 from ibm.study.key_lookup import Key
 from ibm.study.schema import Conditions
 

@@ -15,9 +15,9 @@ of less than one fish is extinct. The growth curve is a stand-in, so absolute yi
 """
 
 from ibm.theory.heino1998.adaptation import coevolve, esohs, evolve, msy, pairwise_invasibility
-from ibm.theory.heino1998.model import Harvest, Model
 from ibm.theory.heino1998.simulation import Simulation, invasion_exponents, simulate
 from ibm.theory.heino1998.steady_state import Equilibrium, equilibrium, ess
+from ibm.theory.heino1998.stock_and_harvest_inputs import Harvest, Model
 
 __all__ = [
     "Equilibrium",

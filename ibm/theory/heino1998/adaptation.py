@@ -7,9 +7,9 @@ import numpy as np
 
 from ibm.support.errors import UserError
 from ibm.theory.argument_checks import checked
-from ibm.theory.heino1998.model import COD, Fishery, Harvest, Model, Noise, Strategy
 from ibm.theory.heino1998.simulation import Environment, Residents, Seed, Simulation, resident_types
 from ibm.theory.heino1998.steady_state import equilibrium
+from ibm.theory.heino1998.stock_and_harvest_inputs import COD, Fishery, Harvest, Model, Noise, Strategy
 from ibm.theory.maximisation import maximise
 
 HIGHEST_F = 3.0  # per year: 95% of the stock

@@ -11,7 +11,7 @@ from pydantic import Field
 from ibm.kernels.densities.spawning_and_feeding_fishery import fish_two_grounds, mean_log_growth
 from ibm.support.errors import UserError
 from ibm.theory.argument_checks import Array, checked
-from ibm.theory.heino1998.model import COD, Harvest, Model, Noise
+from ibm.theory.heino1998.stock_and_harvest_inputs import COD, Harvest, Model, Noise
 
 Residents = int | Annotated[tuple[int, ...], Field(min_length=1)]
 Seed = Annotated[int, Field(ge=0)]

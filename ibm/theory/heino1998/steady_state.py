@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ibm.theory.argument_checks import Array, NonNegative, checked
-from ibm.theory.heino1998.model import COD, Model
+from ibm.theory.heino1998.stock_and_harvest_inputs import COD, Model
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from ibm.kernels.densities.cohorts import advance_cohorts
 from ibm.support.errors import UserError
 from ibm.theory.argument_checks import Array, Integers, checked
 from ibm.theory.zimmermann2015.life_history import normal_on_grid, schedules_of
-from ibm.theory.zimmermann2015.model import COD, Model
+from ibm.theory.zimmermann2015.stock_and_cost_parameters import COD, Model
 
 GRAMS_PER_KG = 1000.0
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, softmax
 
 from ibm.theory.argument_checks import Array, checked
-from ibm.theory.zimmermann2015.model import COD, Model
+from ibm.theory.zimmermann2015.stock_and_cost_parameters import COD, Model
 
 
 @dataclass(frozen=True, eq=False)

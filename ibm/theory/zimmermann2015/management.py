@@ -9,8 +9,8 @@ from pydantic import AfterValidator, Field
 
 from ibm.theory.argument_checks import Array, NonNegative, Years, checked
 from ibm.theory.maximisation import maximise
-from ibm.theory.zimmermann2015.model import COD, Model
-from ibm.theory.zimmermann2015.projection import DISCOUNT, HORIZON, Length, Projection, Start, project
+from ibm.theory.zimmermann2015.profit_projection import DISCOUNT, HORIZON, Length, Projection, Start, project
+from ibm.theory.zimmermann2015.stock_and_cost_parameters import COD, Model
 
 
 def _rising(limits: tuple[float, float]) -> tuple[float, float]:

@@ -19,7 +19,7 @@ from assessment.formats.made_up import (
     words,
 )
 
-from ibm.assessment.formats import is_saved_assessment, r_file, read_saved, stock_synthesis_report
+from ibm.assessment.formats import is_saved_assessment, r_file, read_saved, stock_synthesis_sections
 from ibm.support.errors import UserError
 
 STOCK = Stock()
@@ -121,7 +121,7 @@ def test_admb_s_spellings_of_nan_are_missing_values(read):
 
 
 def test_an_oversized_report_is_refused(read, monkeypatch):
-    monkeypatch.setattr(stock_synthesis_report, "MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr(stock_synthesis_sections, "MAX_FILE_BYTES", 1000)
     with pytest.raises(UserError, match="larger than the limit"):
         read("Report.sso", FILES["Report.sso"])
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from assessment.formats.made_up import LANDED, OGIVE, Stock, assert_keeps, ss_report
 
-from ibm.assessment.files_settings import FilesFolder
+from ibm.assessment.files_section_keys import FilesFolder
 from ibm.assessment.formats import is_saved_assessment, read_saved
 from ibm.assessment.formats.maturity_from_fecundity import share_mature
 from ibm.assessment.read_tables import read_tables

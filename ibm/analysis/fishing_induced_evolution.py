@@ -3,8 +3,8 @@
 import xarray as xr
 
 from ibm.analysis.confidence_intervals import named_interval
+from ibm.analysis.msy_shift import longest_sweep_of_f, periods_of
 from ibm.analysis.paired_differences import has_both_variants, mean_with_interval
-from ibm.analysis.sustainable_yield import longest_sweep_of_f, periods_of
 from ibm.cautions.on_results import has_no_impact
 from ibm.results.cell_lookup import finished
 from ibm.results.cell_settings import mean_over

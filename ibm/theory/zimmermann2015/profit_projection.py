@@ -11,7 +11,7 @@ from ibm.fishery.economy import net_present_value
 from ibm.support.errors import UserError
 from ibm.theory.argument_checks import Array, NonNegative, Years, checked
 from ibm.theory.zimmermann2015.cohorts import Stock, Trajectory, pristine, simulate_cohorts
-from ibm.theory.zimmermann2015.model import COD, Model
+from ibm.theory.zimmermann2015.stock_and_cost_parameters import COD, Model
 
 Start = Literal["pristine", "overfished"] | InstanceOf[Stock]
 Length = Annotated[float, Field(gt=0, le=10_000)]

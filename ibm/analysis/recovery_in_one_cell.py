@@ -10,7 +10,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import stdtrit
 
 from ibm.analysis.confidence_intervals import DRAWS, Numbers, student_weights
-from ibm.analysis.replicate_batches import BatchedYears, Read, RunningVariance
+from ibm.analysis.read_replicates_in_batches import BatchedYears, Read, RunningVariance
 from ibm.results.fishing_periods import fishing_period
 from ibm.results.out_of_core import slices
 from ibm.study import Cell

@@ -11,7 +11,7 @@ from ibm.assessment.cross_checks import is_close, is_unit_error, typical_ratio
 from ibm.assessment.equation_errors import catch_error, log_error
 from ibm.assessment.quantities import ASSESSED, CATCH_PARTS, CAUGHT, AgeTables, Grid, YearlyTotal
 from ibm.assessment.reading_log import ReadingLog
-from ibm.assessment.total_catch import with_whole_catch
+from ibm.assessment.sum_landings_and_discards import with_whole_catch
 from ibm.assessment.yearly_totals import yearly_totals
 from ibm.readers import AtAge
 

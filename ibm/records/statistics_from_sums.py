@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ibm.biology.genome import Genome
+from ibm.biology.genome_settings import Genome
 from ibm.biology.recruitment import Spawning
 from ibm.fishery.economy import Economy
 from ibm.fishery.fleets import ByQuota, Fleet

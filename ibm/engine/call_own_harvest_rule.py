@@ -7,11 +7,11 @@ import numpy as np
 
 from ibm.engine.population import Population
 from ibm.fishery.fleets import ByOwnRule
-from ibm.fishery.own_rule import Assessment, Past
+from ibm.fishery.own_harvest_rule_inputs import Assessment, Past
 from ibm.kernels.constants import NO_QUOTA, Array
-from ibm.records.sums import Sums
+from ibm.records.statistics_from_sums import Sums
 from ibm.study import Cell, Phase
-from ibm.study.recorded_variables import recorded_stock
+from ibm.study.find_recorded_variables import recorded_stock
 from ibm.support.errors import UserError
 from ibm.user_function.checked_function import UNREPEATABLE, Function, Memories, quietly
 from ibm.user_function.memory_serialisation import PLAIN_DATA, as_text, from_text

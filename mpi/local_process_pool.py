@@ -17,7 +17,7 @@ from functools import partial
 from multiprocessing.connection import Connection, Pipe
 
 from ibm.mpi import signals
-from ibm.mpi.pool import Helper, Message, MessageKind, Pool, T
+from ibm.mpi.task_dispatch import Helper, Message, MessageKind, Pool, T
 from ibm.support import allotted_resources
 
 

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ibm.mpi.pool import Helper, Message, MessageKind, Pool, T, portable
+from ibm.mpi.task_dispatch import Helper, Message, MessageKind, Pool, T, portable
 from ibm.support import allotted_resources
 from ibm.support.errors import UserError
 

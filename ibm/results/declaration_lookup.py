@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import xarray as xr
 
-from ibm.records.record import Record, RecordKind
+from ibm.records.declaration import Record, RecordKind
 from ibm.records.variables import variables_of
 from ibm.study import Study
-from ibm.study.recorded_variables import outlines_of
+from ibm.study.find_recorded_variables import outlines_of
 from ibm.study.schema import built_in_traits
 from ibm.support.errors import UserError
 

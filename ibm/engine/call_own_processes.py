@@ -19,7 +19,7 @@ from ibm.engine.population import Population
 from ibm.kernels.constants import Array
 from ibm.kernels.step_arguments import WORK
 from ibm.study import Cell, Phase
-from ibm.study.extra_user_process_calls import EarlyCalls, before_spawning, for_newborns, users_of_multipliers
+from ibm.study.plan_early_process_calls import EarlyCalls, before_spawning, for_newborns, users_of_multipliers
 from ibm.support.errors import UserError, did_you_mean
 from ibm.user_function.checked_function import UNREPEATABLE, Function, Memories, described, quietly
 

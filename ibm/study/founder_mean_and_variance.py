@@ -2,7 +2,7 @@
 
 import math
 
-from ibm.study.cells import Cell
+from ibm.study.cell_and_phase import Cell
 from ibm.study.schema import Conditions
 
 MOST_CONTROL_CHANGE = 0.5  # genetic SDs, by which the fish before a control may differ from its newborns

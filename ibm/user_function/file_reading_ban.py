@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from ibm.support.errors import UserError
-from ibm.user_function.import_detection import is_importing
+from ibm.user_function.import_in_progress_check import is_importing
 
 _OF_THE_SYSTEM = ("/dev", "/etc", "/proc", "/sys", "/usr/lib", "/usr/share")
 # Libraries that open files in compiled code, and the words of a source that may lead to each.

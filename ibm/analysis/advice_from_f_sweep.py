@@ -11,9 +11,9 @@ import xarray as xr
 from ibm.analysis.confidence_intervals import Numbers
 from ibm.analysis.f_reference_points import nearest, reference_points
 from ibm.analysis.msy_estimate import peak
+from ibm.analysis.msy_shift import longest_sweep_of_f, swept_years
 from ibm.analysis.paired_differences import has_both_variants
 from ibm.analysis.risk import ROUNDING, chances_below, lowest_ssb
-from ibm.analysis.sustainable_yield import longest_sweep_of_f, swept_years
 from ibm.cautions.on_results import prepared
 from ibm.cautions.too_few_individuals import sampled_risk
 from ibm.results.cell_lookup import cells_of, finished, first_place

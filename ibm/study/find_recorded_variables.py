@@ -5,9 +5,9 @@ from typing import Any
 
 from ibm.fishery.economy import PRICINGS
 from ibm.kernels.gene_layout import NEUTRAL, QUANTITATIVE
-from ibm.records.sums import RecordedStock
+from ibm.records.statistics_from_sums import RecordedStock
 from ibm.records.variables import Outline, Variable, variables_in
-from ibm.study.cells import Cell, Phase
+from ibm.study.cell_and_phase import Cell, Phase
 from ibm.study.error_messages import Mistake
 from ibm.study.schema import RECORDS
 from ibm.study.sweep import SCENARIO

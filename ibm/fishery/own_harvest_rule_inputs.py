@@ -1,4 +1,4 @@
-"""Defines what a harvest rule that the user writes in Python sees and remembers. `ibm.engine.own_rule` calls it."""
+"""Defines what a harvest rule that the user writes in Python sees and remembers."""
 
 from dataclasses import dataclass, field
 from typing import Any
