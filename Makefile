@@ -4,8 +4,8 @@ BIN := .venv/bin
 STOCKS ?= ../shared/stocks
 NEWEST_PYTHON := 3.15
 VENV := .venv
-# The tests start Python hundreds of times, so it must keep its bytecode.
-PYTEST = PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(VENV)/bin/python -m pytest
+# The tests start Python hundreds of times, so it must keep its bytecode, and start quickly.
+PYTEST = PYTHONPATH="$(CURDIR)/tests/startup" PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(VENV)/bin/python -m pytest
 # One long test at a time for each worker. The third worker fills the time in which others wait for SLURM or a signal.
 LONG := -n 3 --dist loadgroup
 

@@ -20,7 +20,7 @@ import zarr
 
 import ibm
 from ibm.results.chunk_grouping import Chunks
-from ibm.results.store import Store
+from ibm.results.store_reader import Store
 
 FEEDING, TRAWL = "phase.projection.fleet.feeding", "phase.harvest.fleet.trawl.f"
 EVOLUTION = {"evolution": [True, False]}

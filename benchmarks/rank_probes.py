@@ -92,9 +92,9 @@ def runs(study: str, overrides: dict[str, Any], store: str) -> dict[str, Any]:
     from ibm.results.chunk_grouping import Chunks, within
     from ibm.results.store_creation import open_for_writing
     from ibm.runner.checkpoints import save_run
-    from ibm.runner.equivalent_runs import EquivalentRuns
     from ibm.runner.plan import make_plan
     from ibm.runner.scheduler import origin
+    from ibm.runner.skip_equivalent_runs import EquivalentRuns
     from ibm.runner.tasks import TaskResult, Tasks
 
     plan = make_plan(study, overrides)

@@ -40,7 +40,7 @@ def open(
         ['ssb', 'status']
     """
     from ibm.cautions.on_results import carrying, cautions_without_runs, with_cautions
-    from ibm.results.gene_records import opened_with_settled_size
+    from ibm.results.find_gene_records import opened_with_settled_size
     from ibm.results.lazy_store import open_with_dask
     from ibm.results.xarray_dataset import open_store
 
@@ -87,7 +87,7 @@ def run(
     """
     from ibm.cautions.on_results import with_cautions
     from ibm.mpi.launcher_environment import Share
-    from ibm.results.gene_records import with_settled_size
+    from ibm.results.find_gene_records import with_settled_size
     from ibm.runner.launch import execute, raise_if_stopped
     from ibm.runner.progress import for_python
     from ibm.support.number_formats import count, duration

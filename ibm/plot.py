@@ -17,9 +17,9 @@ from matplotlib.figure import Figure
 from ibm import analysis
 from ibm.analysis.harvest_rules import rule_dimensions
 from ibm.analysis.impact_assessment import WINDOW, paired_results
+from ibm.analysis.means_and_bands import percent_of_baseline
 from ibm.analysis.recovery_in_one_cell import Outcome
 from ibm.analysis.recovery_time import usual_measure
-from ibm.analysis.run_summaries import percent_of_baseline
 from ibm.analysis.series_selection import choose_series, without_labels
 from ibm.analysis.unanswerable_questions import require_an_impact
 from ibm.cautions.on_results import cautions_in, cautions_of, examined, has_no_impact
@@ -34,8 +34,8 @@ from ibm.report.sections import recovery as recoveries
 from ibm.report.sections.time_series import history_figure, usual_variables
 from ibm.report.shown_cases import Case, shown_cases, varied
 from ibm.results.cell_lookup import describe_cells, died_out, extinct_runs, finished
-from ibm.results.cell_settings import checked, fished
-from ibm.results.gene_records import gene_variables
+from ibm.results.find_gene_records import gene_variables
+from ibm.results.read_settings_by_cell import checked, fished
 from ibm.results.rename_clashing_keys import name_in_results
 from ibm.results.variable_loading import load_variables
 from ibm.support.errors import UserError

@@ -17,8 +17,8 @@ from stocks import simulate
 
 import ibm
 from ibm.analysis import hcr, impact, msy, recovery, reference_points
+from ibm.analysis.means_and_bands import middle_replicates
 from ibm.analysis.rule_ranking import ranking
-from ibm.analysis.run_summaries import middle_replicates
 from ibm.sensitivity.saltelli_design import design, estimate
 
 pytestmark = pytest.mark.slow

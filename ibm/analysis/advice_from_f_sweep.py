@@ -17,7 +17,7 @@ from ibm.analysis.risk import ROUNDING, chances_below, lowest_ssb
 from ibm.cautions.on_results import prepared
 from ibm.cautions.too_few_individuals import sampled_risk
 from ibm.results.cell_lookup import cells_of, finished, first_place
-from ibm.results.cell_settings import ends_of, key_of, mean_over
+from ibm.results.read_settings_by_cell import ends_of, key_of, mean_over
 from ibm.study import Cell
 from ibm.study.schema import Conditions
 

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from ibm.results.cell_settings import by_run, ends_of, in_year, mean_over
 from ibm.results.declaration_lookup import genetic_means, names_of, records_of
-from ibm.results.gene_records import varies_only_by_rounding
+from ibm.results.find_gene_records import varies_only_by_rounding
 from ibm.results.out_of_core import by_pieces, is_ever_positive
+from ibm.results.read_settings_by_cell import by_run, ends_of, in_year, mean_over
 from ibm.study import Cell
 
 

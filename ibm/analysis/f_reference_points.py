@@ -30,7 +30,7 @@ from ibm.cautions.on_advice import coarse_sweep, unsettled_stock
 from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
 from ibm.cautions.too_few_individuals import SampledRisk
 from ibm.results.cell_lookup import finished, swept_dimensions
-from ibm.results.cell_settings import checked, ends_of, mean_over
+from ibm.results.read_settings_by_cell import checked, ends_of, mean_over
 from ibm.support.errors import UserError
 
 _POINTS = {

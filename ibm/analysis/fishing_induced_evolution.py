@@ -7,7 +7,7 @@ from ibm.analysis.msy_shift import longest_sweep_of_f, periods_of
 from ibm.analysis.paired_differences import has_both_variants, mean_with_interval
 from ibm.cautions.on_results import has_no_impact
 from ibm.results.cell_lookup import finished
-from ibm.results.cell_settings import mean_over
+from ibm.results.read_settings_by_cell import mean_over
 
 # Whether the effect on each is a share of its value without evolution. A catch has no counterpart at F = 0.
 IS_RELATIVE = {"ssb": True, "biomass": True, "a50": False, "age_at_maturation": False, "length_at_maturation": False}

@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from ibm.analysis.impact_assessment import WINDOW
-from ibm.analysis.run_summaries import overall_mean
-from ibm.results.gene_records import PARENTHOOD, gene_variables, settled_size, start_of_parenthood, yearly_drift
+from ibm.analysis.means_and_bands import overall_mean
+from ibm.results.find_gene_records import PARENTHOOD, gene_variables, settled_size, start_of_parenthood, yearly_drift
 from ibm.results.out_of_core import mean_of
 
 BY_DRIFT = "heterozygosity by drift"

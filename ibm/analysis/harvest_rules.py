@@ -16,9 +16,9 @@ from ibm.cautions.caution import Caution
 from ibm.cautions.on_advice import start_of_rules_missing
 from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
 from ibm.results.cell_lookup import BY_CHANCE, extinct_runs, finished, study_of, swept_dimensions
-from ibm.results.cell_settings import by_cell, checked, ends_of, fished, in_year, is_numeric, key_of, mean_over
 from ibm.results.declaration_lookup import names_of
 from ibm.results.fishing_periods import fishing_period
+from ibm.results.read_settings_by_cell import by_cell, checked, ends_of, fished, in_year, is_numeric, key_of, mean_over
 from ibm.study import Cell
 from ibm.study.key_lookup import Key, leaves, without_phase
 from ibm.study.sweep import SCENARIO, layer_for

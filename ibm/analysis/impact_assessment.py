@@ -16,9 +16,9 @@ from ibm.analysis.recovery_time import recovery
 from ibm.analysis.unanswerable_questions import require_an_impact, require_one_stock
 from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
 from ibm.results.cell_lookup import extinct_runs, finished, representative_cells, swept_dimensions
-from ibm.results.cell_settings import checked, ends_of, fished, in_year, mean_over
 from ibm.results.declaration_lookup import names_of, records_of
 from ibm.results.out_of_core import by_pieces
+from ibm.results.read_settings_by_cell import checked, ends_of, fished, in_year, mean_over
 from ibm.study.schema import built_in_traits
 from ibm.support.errors import UserError
 

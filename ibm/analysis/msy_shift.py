@@ -9,8 +9,8 @@ from ibm.analysis.msy_estimate import MsyEstimate, is_flat, rests_on
 from ibm.analysis.unanswerable_questions import require_advice
 from ibm.cautions.on_results import has_changing_control, has_few_spawners
 from ibm.results.cell_lookup import finished, swept_dimensions
-from ibm.results.cell_settings import ends_of, fished, is_numeric, key_of, mean_over
 from ibm.results.out_of_core import by_pieces
+from ibm.results.read_settings_by_cell import ends_of, fished, is_numeric, key_of, mean_over
 from ibm.study.key_lookup import without_phase
 from ibm.support.errors import UserError, did_you_mean
 

@@ -10,9 +10,9 @@ import xarray as xr
 from ibm.cautions.on_results import prepared, with_cautions
 from ibm.fishery.economy import net_present_value
 from ibm.results.cell_lookup import finished
-from ibm.results.cell_settings import by_run, checked, ends_of, fished
 from ibm.results.declaration_lookup import names_of, records_of
 from ibm.results.out_of_core import by_pieces
+from ibm.results.read_settings_by_cell import by_run, checked, ends_of, fished
 from ibm.study import Cell
 from ibm.support.errors import UserError
 

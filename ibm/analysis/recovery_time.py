@@ -16,9 +16,9 @@ from ibm.analysis.unanswerable_questions import has_two_stocks, replays_recruits
 from ibm.cautions.on_results import has_changing_control, has_few_spawners, prepared, with_cautions
 from ibm.records.declaration import RecordKind
 from ibm.results.cell_lookup import BY_CHANCE, cells_of, died_out, extinct_runs, finished, study_of, swept_dimensions
-from ibm.results.cell_settings import checked
 from ibm.results.declaration_lookup import names_of
-from ibm.results.gene_records import DIVERSITY, gene_variables
+from ibm.results.find_gene_records import DIVERSITY, gene_variables
+from ibm.results.read_settings_by_cell import checked
 from ibm.study import Cell
 from ibm.support.errors import UserError, did_you_mean
 

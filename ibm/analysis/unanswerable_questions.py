@@ -6,7 +6,7 @@ import xarray as xr
 from ibm.analysis.paired_differences import has_both_variants
 from ibm.biology.recruitment import ObservedRecruitment
 from ibm.results.cell_lookup import as_written, representative_cells, study_of
-from ibm.results.cell_settings import ends_of
+from ibm.results.read_settings_by_cell import ends_of
 from ibm.study import Cell
 from ibm.support.errors import UserError
 

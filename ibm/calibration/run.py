@@ -18,7 +18,7 @@ from ibm.calibration.search import NOISE_SDS, SearchLog, evolve, finalists, wide
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_calibration import fails_with_other_seeds, few_replicates, saved_search, unsettled_keys, wrong_year
 from ibm.cautions.on_results import cautions_of
-from ibm.results.gene_records import gene_variables, settled_size, start_of_parenthood
+from ibm.results.find_gene_records import gene_variables, settled_size, start_of_parenthood
 from ibm.study import Study
 from ibm.study.key_lookup import split
 from ibm.study.toml_writing import study_text, toml_value

@@ -10,9 +10,9 @@ import xarray as xr
 from ibm.cautions.caution import Caution
 from ibm.records.declaration import Record
 from ibm.results.cell_lookup import describe_cells
-from ibm.results.cell_settings import by_cell, in_year
 from ibm.results.declaration_lookup import records_of
 from ibm.results.out_of_core import Summary, mean_from
+from ibm.results.read_settings_by_cell import by_cell, in_year
 from ibm.study import Cell
 from ibm.study.founder_mean_and_variance import MOST_CONTROL_CHANGE, founding_sd
 

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from ibm.results.cell_settings import by_cell, ends_of
 from ibm.results.out_of_core import Summary, summarised
+from ibm.results.read_settings_by_cell import by_cell, ends_of
 from ibm.study import Cell
 
 _NOISES = ["year_sd", "assessment_sd", "implementation_sd"]

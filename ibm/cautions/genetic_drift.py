@@ -9,10 +9,10 @@ import xarray as xr
 from ibm.cautions.caution import Caution
 from ibm.cautions.too_few_individuals import superindividual
 from ibm.results.cell_lookup import describe_cells
-from ibm.results.cell_settings import by_cell
 from ibm.results.declaration_lookup import names_of, records_of
-from ibm.results.gene_records import LOSSES, PARENTHOOD, yearly_drift, years_with_parents
+from ibm.results.find_gene_records import LOSSES, PARENTHOOD, yearly_drift, years_with_parents
 from ibm.results.out_of_core import Summary, mean_from
+from ibm.results.read_settings_by_cell import by_cell
 from ibm.study import Cell
 
 MOST_DIFFERENCE = 0.05  # between the simulated and the real stock, in a share that is lost or in a frequency's SD

@@ -15,10 +15,10 @@ from ibm.cautions.on_study import cautions_of_cells
 from ibm.cautions.too_few_individuals import died_by_chance, sparse_cells, summarise_spawners, too_few_spawners
 from ibm.records.declaration import Record, RecordKind
 from ibm.results.cell_lookup import BY_CHANCE, as_written, first_place, representative_cells, study_of
-from ibm.results.cell_settings import checked
 from ibm.results.declaration_lookup import records_of
-from ibm.results.gene_records import LOSSES, PARENTHOOD, gene_variables, start_of_parenthood
+from ibm.results.find_gene_records import LOSSES, PARENTHOOD, gene_variables, start_of_parenthood
 from ibm.results.out_of_core import Summary, summarised
+from ibm.results.read_settings_by_cell import checked
 from ibm.results.variable_loading import load_variables
 from ibm.support.errors import UserError
 from ibm.support.number_formats import count

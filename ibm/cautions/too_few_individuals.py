@@ -10,8 +10,8 @@ import xarray as xr
 from ibm.cautions.caution import Caution
 from ibm.cautions.detect_yearly_noise import states_noise, varies_beyond_sampling
 from ibm.results.cell_lookup import BY_CHANCE, describe_cells, study_of
-from ibm.results.cell_settings import by_cell
 from ibm.results.out_of_core import Summary, mean_from, summarised
+from ibm.results.read_settings_by_cell import by_cell
 from ibm.study import Cell
 
 FEWEST_SPAWNERS, FEWEST_TO_EVOLVE, FEWEST_AT_THE_LIMIT = 20, 50, 300

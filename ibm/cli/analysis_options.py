@@ -28,8 +28,8 @@ AsCsv = Annotated[bool, typer.Option("--csv", help="Print one tidy table, for sc
 
 def read(store: Path, conditions: list[str] | None) -> "xr.Dataset":
     """Opens the cells of a store that meet the conditions. Values are read only when an analysis needs them."""
-    from ibm.results.cell_settings import narrowed
     from ibm.results.lazy_store import open_lazily
+    from ibm.results.read_settings_by_cell import narrowed
     from ibm.results.rename_clashing_keys import with_safe_names
 
     return with_safe_names(narrowed(open_lazily(store), conditions or []))

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ibm.biology.own_process import MULTIPLIERS
+from ibm.biology.own_process_settings import MULTIPLIERS
 from ibm.engine.own_process_arguments import FishArgument, LivingColumns, StockArgument
 from ibm.engine.page_allocation import reserve
 from ibm.engine.population import Population

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibm.biology.own_process import exposure_to
+from ibm.biology.own_process_settings import exposure_to
 from ibm.engine.mortality_rate_steps import averaging, natural_risk, sizing, vulnerability
 from ibm.fishery.fleets import Fleet, error_stream_of
 from ibm.kernels import catch_sorting, harvest, mortality, selectivity, single_cause_deaths

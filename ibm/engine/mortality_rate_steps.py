@@ -1,6 +1,6 @@
 """Assembles the kernel steps that give each fish its mortality rates, for its death or for a forecast of it."""
 
-from ibm.biology.own_process import exposure_to
+from ibm.biology.own_process_settings import exposure_to
 from ibm.fishery.fleets import Fleet
 from ibm.kernels import mortality, selectivity, spawning
 from ibm.kernels.machinery.jit_decorators import Call

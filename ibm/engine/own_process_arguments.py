@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ibm.biology.own_process import BODY, MULTIPLIERS, exposure_to
+from ibm.biology.own_process_settings import BODY, MULTIPLIERS, exposure_to
 from ibm.engine.equal_biomass_restart import weight_of
 from ibm.engine.population import Population
 from ibm.kernels.constants import BLOCK, Array

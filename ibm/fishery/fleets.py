@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from ibm import kernels
-from ibm.fishery.landings_and_discards import Sorting
+from ibm.fishery.discard_settings import Sorting
 from ibm.fishery.selectivity import Selectivity
 from ibm.kernels.constants import ASSESSMENTS, LAST_YEARS_F
 from ibm.parameters.age_tables import AgeTable, FactorAtAge, RateAtAge

@@ -9,11 +9,11 @@ from ibm.assessment.arrays_with_gaps import Values
 from ibm.assessment.yearly_totals import vpa_ranges, yearly_totals
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_hindcast import closed_fishery, doubtful_evolution, start_from_a_vpa, unusual_mortality
+from ibm.hindcast.find_usable_ogive_years import FEWEST_OGIVES, half_mature, has_ogives, is_measured
 from ibm.hindcast.future_f_and_run_size import FUTURE_PHASE, put_design
 from ibm.hindcast.future_recruitment import FutureRecruitment, on_the_curves, on_the_limit, recruitment_cautions
 from ibm.hindcast.history_study import mean_f, put_driver, put_gear
 from ibm.hindcast.inputs import HindcastInputs
-from ibm.hindcast.ogive_evidence import FEWEST_OGIVES, half_mature, has_ogives, is_measured
 from ibm.hindcast.recent_stock import RecentStock, survivors
 from ibm.hindcast.recruitment_curves import FittedCurve
 from ibm.hindcast.trend_regression import Estimate, Regression

@@ -13,8 +13,8 @@ from ibm.assessment.yearly_totals import ssb_scale, yearly_totals
 from ibm.calibration.result_tables import error_row, root_mean_square
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_hindcast import poor_fit
+from ibm.hindcast.find_usable_ogive_years import half_mature, ogives
 from ibm.hindcast.inputs import HindcastInputs
-from ibm.hindcast.ogive_evidence import half_mature, ogives
 from ibm.kernels.densities.expected_trajectory import CATCH, MATURE, NUMBERS, SSB, WEIGHT
 from ibm.stock.life_history import Life
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ibm.assessment.arrays_with_gaps import Values
+from ibm.hindcast.find_usable_ogive_years import has_ogives
 from ibm.hindcast.history_errors import spawning_factor
-from ibm.hindcast.history_fits import HistoryFits
 from ibm.hindcast.inputs import HindcastInputs
-from ibm.hindcast.ogive_evidence import has_ogives
+from ibm.hindcast.life_history_fitting import HistoryFits
 from ibm.kernels.densities.expected_trajectory import MATURE, NUMBERS
 from ibm.stock.cohort_model import RECRUIT_YEARS
 from ibm.stock.life_history import Life

@@ -16,7 +16,7 @@ from ibm.assessment.process_error import with_cohort_loss
 from ibm.assessment.read_tables import read_tables
 from ibm.assessment.yearly_totals import yearly_totals
 from ibm.calibration.result_tables import BASELINE_YEARS
-from ibm.hindcast.ogive_evidence import years_of_shift
+from ibm.hindcast.find_usable_ogive_years import years_of_shift
 from ibm.readers import read_series
 from ibm.stock.cohort_model import HistoryModel
 from ibm.stock.life_history_fit import check_data

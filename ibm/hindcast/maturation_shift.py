@@ -10,8 +10,8 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import logsumexp, stdtrit
 
 from ibm.assessment.arrays_with_gaps import Values
+from ibm.hindcast.find_usable_ogive_years import has_evidence, is_evidence, ogives, years_of_shift
 from ibm.hindcast.inputs import HindcastInputs
-from ibm.hindcast.ogive_evidence import has_evidence, is_evidence, ogives, years_of_shift
 from ibm.hindcast.trend_regression import Estimate, Regression
 from ibm.kernels.densities.expected_trajectory import INTERCEPT, NUMBERS, SLOPE, WEIGHT
 from ibm.stock.cohort_model import single_ages

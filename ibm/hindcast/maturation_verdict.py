@@ -5,6 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ibm.hindcast.find_usable_ogive_years import (
+    FEWEST_OGIVES,
+    has_evidence,
+    has_ogives,
+    is_evidence,
+    is_measured,
+    years_of_shift,
+)
 from ibm.hindcast.inputs import HindcastInputs
 from ibm.hindcast.maturation_shift import (
     Cause,
@@ -14,14 +22,6 @@ from ibm.hindcast.maturation_shift import (
     genetic_change,
     rivals_of,
     standing_out,
-)
-from ibm.hindcast.ogive_evidence import (
-    FEWEST_OGIVES,
-    has_evidence,
-    has_ogives,
-    is_evidence,
-    is_measured,
-    years_of_shift,
 )
 from ibm.hindcast.trend_regression import Estimate
 from ibm.stock.life_history import Life

@@ -15,9 +15,9 @@ from ibm.cautions.on_results import cautions_in
 from ibm.hindcast.future_recruitment import FutureRecruitment, recruitment_of
 from ibm.hindcast.future_study import future_cautions, future_study, growth_years
 from ibm.hindcast.history_errors import YearlySeries, errors, fit_cautions, observed_series, simulated_series
-from ibm.hindcast.history_fits import HistoryFits
 from ibm.hindcast.history_study import history_study
 from ibm.hindcast.inputs import HindcastInputs, read_inputs
+from ibm.hindcast.life_history_fitting import HistoryFits
 from ibm.hindcast.maturation_verdict import MaturationVerdict, verdict_of, what_is_given
 from ibm.hindcast.open_or_resume_folder import ERRORS, FUTURE, HISTORY, STORE, begin_or_resume, hindcast_folder
 from ibm.hindcast.recent_stock import recent_stock

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from ibm.papers.drawing import with_legend
 from ibm.papers.running_papers import Options, Reproduction
 from ibm.report.html_page import Picture
-from ibm.report.published_claims import Claim
+from ibm.report.judge_published_claims import Claim
 from ibm.report.style import BLUE, INK, VERMILION, panels, styled
 from ibm.theory import bunwong2017 as theory
 

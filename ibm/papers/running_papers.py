@@ -13,7 +13,7 @@ import xarray as xr
 from ibm.api import run
 from ibm.report import style
 from ibm.report.html_page import Page, Picture, Section
-from ibm.report.published_claims import Claim, Verdict, claims_table, tally
+from ibm.report.judge_published_claims import Claim, Verdict, claims_table, tally
 from ibm.report.table import Table
 from ibm.support.errors import UserError, did_you_mean
 from ibm.support.number_formats import count

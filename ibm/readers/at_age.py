@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ibm.readers import flstock_table
 from ibm.readers.cell_numbers import TableCell, key
-from ibm.readers.detect_format import read_part
+from ibm.readers.detect_format_and_read import read_part
 from ibm.readers.header_words import is_other_quantity
 from ibm.readers.lowestoft import BY_YEAR, MAX_AGE, LowestoftFile
 from ibm.readers.year_table import YearTable

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from ibm.readers import flstock_table, ices_sag
-from ibm.readers.detect_format import read_part
+from ibm.readers.detect_format_and_read import read_part
 from ibm.readers.lowestoft import BY_YEAR, CONSTANT, LowestoftFile
 from ibm.readers.units import refuse_contradiction, unit_in_label
 from ibm.readers.year_table import YearTable

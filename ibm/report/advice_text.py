@@ -8,9 +8,9 @@ import xarray as xr
 from ibm.analysis.advice_from_f_sweep import Advice, has_a_flat_peak, lacks_catches
 from ibm.analysis.confidence_intervals import ENDS
 from ibm.analysis.fishing_induced_evolution import fishing_induced
+from ibm.analysis.means_and_bands import middle_replicates
 from ibm.analysis.paired_differences import has_both_variants
 from ibm.analysis.risk import has_a_risk
-from ibm.analysis.run_summaries import middle_replicates
 from ibm.fishery.fleets import ByF
 from ibm.report.advice_tables import decimals_of_f, f_in_words, point_in_words, years_of
 from ibm.report.curve_drawing import capitalised, handy_unit
@@ -19,7 +19,7 @@ from ibm.report.number_formatting import amount, share, short, with_interval
 from ibm.report.shown_cases import Case
 from ibm.report.sweep_labels import listed, title_of
 from ibm.report.uncertainty_text import has_draws, kind_of_interval, on_dominant_key
-from ibm.results.cell_settings import key_of
+from ibm.results.read_settings_by_cell import key_of
 
 
 def paragraphs(advice: Advice) -> list[str]:

@@ -9,13 +9,13 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from ibm.analysis.run_summaries import mean_and_band
+from ibm.analysis.means_and_bands import mean_and_band
 from ibm.readers.units import factor
 from ibm.report import style
 from ibm.results.cell_lookup import as_written
-from ibm.results.cell_settings import is_numeric
 from ibm.results.fishing_periods import fishing_spells
 from ibm.results.out_of_core import extremes
+from ibm.results.read_settings_by_cell import is_numeric
 from ibm.study import Cell
 from ibm.study.key_lookup import field_at, split, unit_of
 

@@ -13,8 +13,8 @@ from ibm.report.sweep_labels import listed
 from ibm.report.table import Table
 from ibm.results.cell_lookup import as_written, died_out, extinct_runs
 from ibm.results.declaration_lookup import records_of
+from ibm.results.find_gene_records import DIVERSITY, LOSSES, gene_variables
 from ibm.results.fishing_periods import fishing_period
-from ibm.results.gene_records import DIVERSITY, LOSSES, gene_variables
 from ibm.study import Cell
 
 _LOCI = {"loci_lost": "quantitative loci", "markers_lost": "markers"}

@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ibm.hindcast.find_usable_ogive_years import has_ogives, is_measured
 from ibm.hindcast.future_recruitment import FutureRecruitment
 from ibm.hindcast.history_errors import YearlySeries
 from ibm.hindcast.inputs import HindcastInputs
 from ibm.hindcast.maturation_shift import Cause, Rival
 from ibm.hindcast.maturation_verdict import MaturationVerdict, what_is_given
-from ibm.hindcast.ogive_evidence import has_ogives, is_measured
 from ibm.hindcast.recruitment_curves import LAWS, Pairs, StockRecruit
 from ibm.hindcast.run import Details, Hindcast
 from ibm.report import style

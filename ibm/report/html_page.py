@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from ibm.cautions.caution import Caution
 from ibm.report import style
-from ibm.report.published_claims import Verdict
+from ibm.report.judge_published_claims import Verdict
 from ibm.report.table import INTERVAL, Table, readable
 from ibm.results.output_files import Output
 from ibm.support.version import __version__

@@ -14,7 +14,7 @@ from ibm.report.number_formatting import out_of, scale_for, short
 from ibm.report.sweep_labels import heading, joined, label, listed, span
 from ibm.report.table import Table
 from ibm.results.cell_lookup import as_written
-from ibm.results.gene_records import DIVERSITY
+from ibm.results.find_gene_records import DIVERSITY
 
 Fields = dict[str, Any]  # every field, for one variable, cell and percentage
 _WHY_NOT = {

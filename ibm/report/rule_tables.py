@@ -16,7 +16,7 @@ from ibm.report.number_formatting import scale_for, share, short, with_interval
 from ibm.report.sweep_labels import each_cell, heading, label, labels_of
 from ibm.report.table import Table
 from ibm.results.cell_lookup import as_written, first_place
-from ibm.results.cell_settings import is_numeric
+from ibm.results.read_settings_by_cell import is_numeric
 
 NEAR = 0.01  # of the best rule's objective
 _MOST_NAMES = 3

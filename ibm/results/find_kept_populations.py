@@ -9,7 +9,7 @@ from ibm.results.array_layout import Codes, Status, finished
 from ibm.results.chunk_files import POPULATIONS
 from ibm.study import Study
 from ibm.study.population_file import reading
-from ibm.study.population_origin import is_of_run
+from ibm.study.study_of_saved_population import is_of_run
 from ibm.support.errors import UserError
 
 

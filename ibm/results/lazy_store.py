@@ -19,7 +19,7 @@ from xarray.core import indexing
 from ibm.records.declaration import Record
 from ibm.results.array_layout import Numbers, statuses
 from ibm.results.out_of_core import PREFERRED, block_shape, items_per_piece, slices
-from ibm.results.store import Store
+from ibm.results.store_reader import Store
 from ibm.results.xarray_dataset import STATUS_WORDS, Selection
 from ibm.support.errors import UserError
 

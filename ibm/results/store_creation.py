@@ -20,7 +20,7 @@ from ibm.results.array_layout import Codes, Layout, Status, finished
 from ibm.results.chunk_files import COMPRESSION, POPULATIONS, WORK_FOLDER
 from ibm.results.chunk_grouping import MOST_CHUNKS, Chunks
 from ibm.results.provenance import differences, replicates_of, version_conflict
-from ibm.results.store import Store, attributes_of, root_attributes
+from ibm.results.store_reader import Store, attributes_of, root_attributes
 from ibm.results.store_transaction import StoreChange
 from ibm.support.errors import UserError
 from ibm.support.safe_writing import Locks, writing

@@ -13,7 +13,7 @@ from ibm.records.declaration import Record
 from ibm.results.array_layout import Layout, Numbers, Status, statuses
 from ibm.results.declaration_lookup import with_declarations
 from ibm.results.out_of_core import WITHIN_RUN
-from ibm.results.store import Store
+from ibm.results.store_reader import Store
 from ibm.study import Study
 from ibm.study.key_lookup import split
 from ibm.study.study import named

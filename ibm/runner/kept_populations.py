@@ -18,7 +18,7 @@ from ibm.results.chunk_files import WORK_FOLDER
 from ibm.results.find_kept_populations import KeptPopulations, population_path
 from ibm.runner.checkpoints import checkpoint_name, save_run
 from ibm.study import Cell
-from ibm.study.population_origin import origin_text
+from ibm.study.study_of_saved_population import origin_text
 from ibm.study.uncertain_draws import UNCERTAIN
 from ibm.support.safe_writing import persistently, replacing, writing
 

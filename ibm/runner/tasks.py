@@ -18,11 +18,11 @@ from ibm.engine.run import compile_kernels
 from ibm.mpi.signals import Stopped
 from ibm.results.array_layout import Failure, Layout, Numbers, Status, finished, statuses
 from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
-from ibm.results.failed_runs import save_failures
 from ibm.results.find_kept_populations import KeptPopulations
+from ibm.results.save_and_load_failures import save_failures
 from ibm.runner.checkpoints import Checkpoints
-from ibm.runner.equivalent_runs import EquivalentRuns
 from ibm.runner.kept_populations import PopulationKeeper
+from ibm.runner.skip_equivalent_runs import EquivalentRuns
 from ibm.runner.store_cleanup import merge_and_tidy
 from ibm.study import Study
 from ibm.support.safe_writing import Locks, WriteError, writing

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from ibm.results.cell_lookup import as_written, study_of, swept_dimensions
-from ibm.results.cell_settings import narrowed
 from ibm.results.find_kept_populations import population_path
 from ibm.results.lazy_store import open_lazily
+from ibm.results.read_settings_by_cell import narrowed
 from ibm.study import Cell, Phase, Study
 from ibm.study.schema import Conditions
 from ibm.support.errors import UserError, did_you_mean

@@ -12,7 +12,7 @@ from pydantic import model_validator
 from ibm.fishery.economy import net_present_value
 from ibm.parameters.base import KeyMistake, parameter
 from ibm.records.variables import Variable
-from ibm.results.gene_records import gene_variables, settled_size, start_of_parenthood
+from ibm.results.find_gene_records import gene_variables, settled_size, start_of_parenthood
 from ibm.study import Study
 from ibm.study.error_messages import Mistake, blaming
 from ibm.study.key_lookup import Key

@@ -12,7 +12,7 @@ import xarray as xr
 from ibm.api import run
 from ibm.assessment.arrays_with_gaps import Values
 from ibm.cautions.caution import Caution
-from ibm.cautions.on_stock import verdict_on_stock
+from ibm.cautions.on_stock_fit import verdict_on_stock
 from ibm.stock.mean_data import StockData, data_of
 from ibm.stock.starting_study import HARVEST_F, draft_study
 from ibm.stock.stock_file import read_stock_file

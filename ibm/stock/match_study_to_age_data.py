@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 from scipy.special import expit, logit, ndtri
 
 from ibm.assessment.arrays_with_gaps import Values, with_gaps_filled
-from ibm.cautions.on_stock import on_a_new_gear
+from ibm.cautions.on_stock_fit import on_a_new_gear
 from ibm.kernels.densities.expected_trajectory import (
     CAUGHT,
     CAUGHT_LENGTH,

@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from ibm.biology.founder_settings import DrawnFounders, FoundersAtAge, NewFounders, SavedFounders
-from ibm.biology.own_process import MULTIPLIERS, exposure_to
+from ibm.biology.own_process_settings import MULTIPLIERS, exposure_to
 from ibm.fishery.fleets import ByF, ByOwnRule
 from ibm.kernels.constants import FLEETS, STATES
 from ibm.kernels.machinery.fish_column_layout import Columns

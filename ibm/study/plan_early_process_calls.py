@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ibm.biology.own_process import MULTIPLIERS, exposure_to
+from ibm.biology.own_process_settings import MULTIPLIERS, exposure_to
 from ibm.study.schema import Conditions
 
 

@@ -16,7 +16,7 @@ from ibm.biology.heritable_traits import Correlations, Genetics, Inheritance, Tr
 from ibm.biology.law_base import Heritable, Law
 from ibm.biology.maturation import Maturation
 from ibm.biology.mortality import Mortality
-from ibm.biology.own_process import OwnProcess, check_names
+from ibm.biology.own_process_settings import OwnProcess, check_names
 from ibm.biology.recruitment import Recruitment, Spawning
 from ibm.biology.weight_and_newborns import OLDEST, Newborn, Weight
 from ibm.fishery.economy import Economy

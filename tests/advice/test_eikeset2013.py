@@ -7,7 +7,7 @@ from ibm.papers import eikeset2013
 from ibm.papers.eikeset2013 import claims, published, read_temperature_and_f, runs
 from ibm.papers.running_papers import Options
 from ibm.report.html_page import Page
-from ibm.report.published_claims import Verdict
+from ibm.report.judge_published_claims import Verdict
 from ibm.study import Study, load_study
 
 

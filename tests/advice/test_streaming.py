@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 import ibm
 from ibm.analysis import hcr, impact, recovery, reference_points
 from ibm.analysis.confidence_intervals import resampling_weights, student_weights
+from ibm.analysis.means_and_bands import BAND
 from ibm.analysis.paired_differences import _smoothed
-from ibm.analysis.run_summaries import BAND
 from ibm.cautions.on_results import cautions_of
 from ibm.report.curve_drawing import draw_band
 from ibm.results import out_of_core, variable_loading
 from ibm.results.lazy_store import open_lazily
-from ibm.results.store import Store
+from ibm.results.store_reader import Store
 
 
 def assert_same(found, expected):

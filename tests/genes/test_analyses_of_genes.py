@@ -15,7 +15,7 @@ from ibm.report.number_formatting import short
 from ibm.report.recovery_tables import recovery_tables
 from ibm.report.sections import at_age, by_sex, findings, genes, sweep, time_series
 from ibm.results.declaration_lookup import genetic_means
-from ibm.results.gene_records import settled_size, start_of_parenthood
+from ibm.results.find_gene_records import settled_size, start_of_parenthood
 from ibm.results.xarray_dataset import open_store
 from ibm.study import load_study
 from ibm.study.founder_mean_and_variance import founding_moments

@@ -13,10 +13,10 @@ from histories import AGES, YEARS, M, cohort_tables, fish_tables, write_stock
 
 import ibm
 from ibm.hindcast import hindcast
+from ibm.hindcast.find_usable_ogive_years import half_mature, is_measured
 from ibm.hindcast.history_errors import expected_series, simulated_series
-from ibm.hindcast.history_fits import HistoryFits
 from ibm.hindcast.inputs import read_inputs
-from ibm.hindcast.ogive_evidence import half_mature, is_measured
+from ibm.hindcast.life_history_fitting import HistoryFits
 from ibm.hindcast.open_or_resume_folder import begin_or_resume, hindcast_folder
 from ibm.stock.life_history_fit import first_guess
 from ibm.support.errors import UserError

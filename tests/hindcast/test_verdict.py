@@ -7,13 +7,13 @@ from histories import AGE, YEARS, cohort_tables, fish_tables, red_noise, write_s
 from scipy.ndimage import uniform_filter1d
 from scipy.stats import binom
 
+from ibm.hindcast.find_usable_ogive_years import has_ogives, ogives
 from ibm.hindcast.future_study import growth_years
 from ibm.hindcast.history_errors import fit_cautions
-from ibm.hindcast.history_fits import HistoryFits
 from ibm.hindcast.inputs import read_inputs
+from ibm.hindcast.life_history_fitting import HistoryFits
 from ibm.hindcast.maturation_shift import Cause, standing_out
 from ibm.hindcast.maturation_verdict import verdict_of
-from ibm.hindcast.ogive_evidence import has_ogives, ogives
 from ibm.hindcast.trend_regression import Regression
 
 FALLING = np.linspace(4.5, 3.5, 20)

@@ -11,14 +11,14 @@ import ibm
 # Uses a kernel of the engine and one of the models of densities, and says which it had to compile.
 USE_KERNELS = """
 import numpy
-from ibm.kernels.densities import cohorts
+from ibm.kernels.densities import cohort_projection
 from ibm.kernels.machinery import slot_allocation
 
 engine = slot_allocation.expect_founders.compiled
 total = numpy.zeros(1)
-cohorts._add_rows(total, numpy.array([2.0]), numpy.array([[3.0]]))
+cohort_projection._add_rows(total, numpy.array([2.0]), numpy.array([[3.0]]))
 assert total == 6
-print(*["engine"] * (not engine.cache_hits), *["densities"] * (not cohorts._add_rows.stats.cache_hits))
+print(*["engine"] * (not engine.cache_hits), *["densities"] * (not cohort_projection._add_rows.stats.cache_hits))
 """
 BOTH = ["engine", "densities"]
 

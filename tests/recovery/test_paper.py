@@ -6,7 +6,7 @@ import pytest
 from ibm.papers import enberg2009
 from ibm.papers.enberg2009 import runs, track_unfished_individuals
 from ibm.papers.running_papers import Options, page_of
-from ibm.report.published_claims import Verdict
+from ibm.report.judge_published_claims import Verdict
 from ibm.study import load_study
 
 

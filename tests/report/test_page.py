@@ -8,7 +8,7 @@ from ibm.cli import printing
 from ibm.cli.printing import print_table
 from ibm.report import style
 from ibm.report.html_page import Listing, Page, Picture, Section
-from ibm.report.published_claims import Claim, Verdict
+from ibm.report.judge_published_claims import Claim, Verdict
 from ibm.report.table import Table
 from ibm.support.errors import UserError
 

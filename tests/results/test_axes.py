@@ -15,8 +15,8 @@ from ibm.results.chunk_grouping import Chunks
 from ibm.results.declaration_lookup import records_of
 from ibm.results.lazy_store import open_lazily
 from ibm.results.provenance import provenance
-from ibm.results.store import Store
 from ibm.results.store_creation import open_for_writing, within_store
+from ibm.results.store_reader import Store
 
 AREAS = ("south", 'north, "outer"', "=east")  # not in alphabetical order
 RECORDS = [

@@ -12,7 +12,7 @@ from ibm.cli import build_app
 from ibm.results import out_of_core, variable_loading
 from ibm.results.export import export
 from ibm.results.lazy_store import open_lazily, open_with_dask
-from ibm.results.store import Store
+from ibm.results.store_reader import Store
 
 SELECTIONS = [
     {},

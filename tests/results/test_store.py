@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import ibm
 from ibm.cautions.on_results import with_cautions
 from ibm.results.chunk_grouping import MOST_CHUNKS, Chunks
-from ibm.results.store import Store
+from ibm.results.store_reader import Store
 
 
 def test_a_store_opens_with_a_dimension_for_each_swept_key(store):

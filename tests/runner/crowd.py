@@ -20,7 +20,7 @@ import numpy as np
 import ibm
 from ibm.cli import main
 from ibm.results import chunk_grouping, store_creation
-from ibm.results.store import Store
+from ibm.results.store_reader import Store
 
 STORE = Path("crowd.zarr")
 

@@ -17,7 +17,7 @@ from ibm.mpi.launcher_environment import Share
 from ibm.results import chunk_grouping
 from ibm.results.chunk_files import ChunkFiles
 from ibm.results.chunk_grouping import Chunks
-from ibm.results.store import Store
+from ibm.results.store_reader import Store
 from ibm.runner.partition_runs import runs_of, stretches_of, tasks_for
 
 thoroughly = settings(derandomize=True, deadline=None, max_examples=60)

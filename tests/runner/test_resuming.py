@@ -23,7 +23,7 @@ from stocks import SMALL_COD
 
 import ibm
 from ibm.results import chunk_grouping, store_creation
-from ibm.results.store import Store
+from ibm.results.store_reader import Store
 from ibm.runner import shared_spinups
 from ibm.support import allotted_resources
 

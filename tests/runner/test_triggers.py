@@ -9,7 +9,7 @@ from runner.studies import assert_same_bits
 import ibm
 from ibm.results import chunk_grouping
 from ibm.runner.checkpoints import Checkpoints
-from ibm.runner.equivalent_runs import EquivalentRuns
+from ibm.runner.skip_equivalent_runs import EquivalentRuns
 
 TRIGGER = "phase.harvest.fleet.trawl.b_trigger"
 STUDY = {

@@ -16,7 +16,7 @@ from runner.studies import assert_same_bits, assert_undisturbed, undisturbed
 import ibm
 from ibm.results import chunk_grouping, store_creation, store_transaction
 from ibm.results.chunk_grouping import Chunks
-from ibm.results.store import Store
+from ibm.results.store_reader import Store
 from ibm.runner.plan import make_plan
 from ibm.runner.scheduler import origin
 

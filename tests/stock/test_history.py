@@ -13,7 +13,7 @@ from ibm.assessment.files_section_keys import FilesFolder
 from ibm.assessment.process_error import with_cohort_loss
 from ibm.assessment.read_tables import read_tables
 from ibm.assessment.yearly_totals import yearly_totals
-from ibm.hindcast.ogive_evidence import is_measured
+from ibm.hindcast.find_usable_ogive_years import is_measured
 from ibm.stock.mean_data import folder_data, mean_stock
 from ibm.support.errors import UserError
 

@@ -14,7 +14,7 @@ from scipy.optimize import fsolve
 
 import ibm
 from ibm.biology.weight_and_newborns import Weight
-from ibm.cautions.on_stock import verdict_on_stock
+from ibm.cautions.on_stock_fit import verdict_on_stock
 from ibm.kernels.densities.expected_trajectory import MATURE, NUMBERS, WEIGHT, F
 from ibm.stock import starting_stock
 from ibm.stock.cohort_model import SteadyModel

@@ -5,7 +5,7 @@ import pytest
 from ibm.cli import main
 from ibm.papers import bunwong2017, heino1998, zimmermann2015
 from ibm.papers.running_papers import ALL, Options, Reproduction, choose_papers, page_of
-from ibm.report.published_claims import Verdict
+from ibm.report.judge_published_claims import Verdict
 from ibm.theory import bunwong2017 as theory
 
 

@@ -14,7 +14,7 @@ from ibm.readers.at_age import Age, age_in, column_of_ages, lowestoft_at_age, ta
 from ibm.readers.cell_numbers import Row, TableCell, key, read_numbers, without_empty_end
 from ibm.readers.decode_text import read_text
 from ibm.readers.delimited_text import split_rows
-from ibm.readers.detect_format import read_file
+from ibm.readers.detect_format_and_read import read_file
 from ibm.readers.header_words import is_summary
 from ibm.readers.lowestoft import BY_YEAR, MAX_AGE, LowestoftFile
 from ibm.readers.year_table import YearTable

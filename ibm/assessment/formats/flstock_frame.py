@@ -14,7 +14,7 @@ from ibm.assessment.formats.assessment_from_arrays import SavedAssessment, choos
 from ibm.assessment.formats.r_value_class import Malformed, RValue
 from ibm.readers.at_age import MAX_VALUES
 from ibm.readers.cell_numbers import key
-from ibm.readers.detect_format import read_file
+from ibm.readers.detect_format_and_read import read_file
 from ibm.readers.workbook import is_workbook
 from ibm.readers.year_table import YearTable
 from ibm.support.errors import UserError

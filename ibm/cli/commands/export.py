@@ -79,7 +79,7 @@ def _stoppable() -> Iterator[None]:
 def _export_results(store: Path, file: Path, variables: list[str] | None, *, force: bool) -> None:
     from ibm.cautions.on_results import examined, with_cautions
     from ibm.results.export import export
-    from ibm.results.gene_records import opened_with_settled_size
+    from ibm.results.find_gene_records import opened_with_settled_size
     from ibm.results.lazy_store import open_lazily
     from ibm.results.output_files import Output
     from ibm.results.rename_clashing_keys import with_names_of_results

@@ -11,7 +11,7 @@ from ibm.cli.study_options import StorePath
 if TYPE_CHECKING:
     from ibm.cautions.caution import Caution
     from ibm.results.array_layout import Codes
-    from ibm.results.store import Store
+    from ibm.results.store_reader import Store
 
 SHOWN_POPULATIONS = 10
 
@@ -24,9 +24,9 @@ def command(
     import numpy as np
 
     from ibm.results.array_layout import Status, finished
-    from ibm.results.failed_runs import load_failures
     from ibm.results.run_counts import describe_failures, describe_tally, tally
-    from ibm.results.store import Store
+    from ibm.results.save_and_load_failures import load_failures
+    from ibm.results.store_reader import Store
 
     source = Store(store)
     layout = source.layout

@@ -8,8 +8,8 @@ import xarray as xr
 from ibm.analysis.paired_differences import mean_with_interval
 from ibm.papers.eikeset2013 import published
 from ibm.papers.eikeset2013.runs import LAST_YEAR, TRAITS, VARIATIONS, FisheryExperiments, gain
+from ibm.report.judge_published_claims import Claim
 from ibm.report.number_formatting import with_interval
-from ibm.report.published_claims import Claim
 
 TOLERANCE = 0.12
 MEANS = ["tac", "biomass", "npv"]

@@ -6,7 +6,7 @@ from typing import Any
 
 from ibm.readers import read_series
 from ibm.readers.cell_numbers import key
-from ibm.readers.detect_format import read_file
+from ibm.readers.detect_format_and_read import read_file
 from ibm.readers.year_table import YearTable
 from ibm.support.errors import UserError
 

@@ -18,7 +18,7 @@ from ibm.papers.enberg2009.runs import (
     before_fishing,
 )
 from ibm.papers.enberg2009.track_unfished_individuals import Century
-from ibm.report.published_claims import Claim
+from ibm.report.judge_published_claims import Claim
 from ibm.report.recovery_tables import time_in_words
 from ibm.study.schema import Conditions
 

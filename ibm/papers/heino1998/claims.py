@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ibm.papers.heino1998.runs import FISHERIES, MT, ORIGINAL_AGE, RESPONSIVE, Simulations, harvesting, level_of
-from ibm.report.published_claims import Claim
+from ibm.report.judge_published_claims import Claim
 from ibm.theory import heino1998 as theory
 from ibm.theory.heino1998.stock_and_harvest_inputs import Noise
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ibm.papers.zimmermann2015.runs import EVOLVING, FLEETS, L50, L50S, LONG_RUN_RATES, RATES, STARTS, Projections
-from ibm.report.published_claims import Claim
+from ibm.report.judge_published_claims import Claim
 from ibm.theory import zimmermann2015 as theory
 from ibm.theory.zimmermann2015 import Bias
 

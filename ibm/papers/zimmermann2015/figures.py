@@ -26,7 +26,7 @@ from ibm.report.html_page import Picture
 from ibm.report.style import EVOLUTION, GREEN, GREY, INK, ORANGE, panels, styled
 from ibm.theory import zimmermann2015 as theory
 from ibm.theory.zimmermann2015 import Bias, Costs, Model, Projection, Scan
-from ibm.theory.zimmermann2015.management import Objective
+from ibm.theory.zimmermann2015.find_best_fishery import Objective
 
 THREE_COLOURS = (GREEN, INK, ORANGE)
 F_LABEL = "Fishing mortality F (1/year)"

@@ -7,7 +7,7 @@ import numpy as np
 
 from ibm.theory import zimmermann2015 as theory
 from ibm.theory.argument_checks import Array
-from ibm.theory.zimmermann2015.management import Objective
+from ibm.theory.zimmermann2015.find_best_fishery import Objective
 
 Start = Literal["pristine", "overfished"]
 

@@ -5,7 +5,7 @@ from typing import Any
 import xarray as xr
 from matplotlib.axes import Axes
 
-from ibm.analysis.run_summaries import last_fished_years, mean_of_each_run
+from ibm.analysis.means_and_bands import last_fished_years, mean_of_each_run
 from ibm.report import style
 from ibm.report.curve_drawing import draw_band
 from ibm.report.html_page import Section

@@ -11,10 +11,10 @@ from ibm.analysis.confidence_intervals import ENDS
 from ibm.analysis.fishing_induced_evolution import fishing_induced
 from ibm.analysis.harvest_rules import best_rules_at_an_end, rule_dimensions
 from ibm.analysis.impact_assessment import WINDOW
+from ibm.analysis.means_and_bands import last_fished_years, mean_of_each_run, middle_replicates, overall_mean
 from ibm.analysis.paired_differences import has_both_variants
 from ibm.analysis.recovery_in_one_cell import Outcome, RecoveryYears
 from ibm.analysis.recovery_time import recovery
-from ibm.analysis.run_summaries import last_fished_years, mean_of_each_run, middle_replicates, overall_mean
 from ibm.analysis.unanswerable_questions import require_an_impact
 from ibm.cautions.on_results import has_few_spawners, has_no_impact
 from ibm.report.curve_drawing import handy_unit
@@ -30,9 +30,9 @@ from ibm.report.shown_cases import Case, shown_cases, varied
 from ibm.report.sweep_labels import listed, span, title_of
 from ibm.report.uncertainty_text import has_draws, kind_of_interval, on_dominant_key
 from ibm.results.cell_lookup import extinct_runs, first_place
-from ibm.results.cell_settings import fished
 from ibm.results.fishing_periods import fishing_period
 from ibm.results.out_of_core import is_ever_positive
+from ibm.results.read_settings_by_cell import fished
 from ibm.support.errors import UserError
 from ibm.support.number_formats import count
 

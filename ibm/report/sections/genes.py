@@ -13,7 +13,7 @@ from ibm.report.panel_grids import grids
 from ibm.report.sections import findings, time_series
 from ibm.report.shown_cases import Case, shown_cases
 from ibm.results.declaration_lookup import records_of
-from ibm.results.gene_records import LOSSES, gene_variables
+from ibm.results.find_gene_records import LOSSES, gene_variables
 from ibm.results.out_of_core import extremes
 from ibm.study import Cell
 

@@ -17,7 +17,7 @@ from ibm.report.rule_tables import NEAR, are_named, best_of, heading_of, objecti
 from ibm.report.sweep_labels import label as in_words
 from ibm.report.sweep_labels import title_of
 from ibm.results.cell_lookup import first_place
-from ibm.results.cell_settings import is_numeric
+from ibm.results.read_settings_by_cell import is_numeric
 from ibm.support.errors import UserError
 
 _TITLE = "Harvest rules"

@@ -3,8 +3,8 @@
 import xarray as xr
 from matplotlib.axes import Axes
 
+from ibm.analysis.means_and_bands import percent_of_baseline
 from ibm.analysis.recovery_time import PERCENTS, recovery
-from ibm.analysis.run_summaries import percent_of_baseline
 from ibm.report import style
 from ibm.report.curve_drawing import draw_band, square_root_time
 from ibm.report.html_page import Section

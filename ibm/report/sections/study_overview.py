@@ -5,7 +5,7 @@ import json
 import numpy as np
 import xarray as xr
 
-from ibm.analysis.run_summaries import at_end_of_fishing
+from ibm.analysis.means_and_bands import at_end_of_fishing
 from ibm.report.html_page import Listing, Section
 from ibm.report.number_formatting import out_of, scale_for, short
 from ibm.report.shown_cases import FINAL_PERIOD, shown_cases, varied
@@ -13,9 +13,9 @@ from ibm.report.sweep_labels import each_cell, heading, label, labels_of
 from ibm.report.table import Table
 from ibm.report.uncertainty_text import kind_of_interval
 from ibm.results.cell_lookup import as_written, extinct_runs, finished, study_of, swept_dimensions
-from ibm.results.cell_settings import is_numeric
 from ibm.results.fishing_periods import fishing_spells
 from ibm.results.provenance import results_version_in
+from ibm.results.read_settings_by_cell import is_numeric
 from ibm.results.xarray_dataset import uncertain_coordinates
 from ibm.study.toml_writing import study_text
 from ibm.support.number_formats import count

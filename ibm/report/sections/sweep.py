@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ibm.analysis.run_summaries import at_end_of_fishing
+from ibm.analysis.means_and_bands import at_end_of_fishing
 from ibm.report import style
 from ibm.report.curve_drawing import axis_label, by_evolution, lay_out
 from ibm.report.html_page import Picture, Section
@@ -12,8 +12,8 @@ from ibm.report.number_formatting import scale_for
 from ibm.report.shown_cases import FINAL_PERIOD, varied
 from ibm.report.sweep_labels import label, title_of
 from ibm.results.cell_lookup import finished, first_place
-from ibm.results.cell_settings import is_numeric
 from ibm.results.declaration_lookup import names_of
+from ibm.results.read_settings_by_cell import is_numeric
 
 _SHOWN = ("biomass", "ssb", "catch", "profit", "age_at_maturation")
 _MOST_SPREAD, _LEAST_GAP = 6, 0.05  # up to 6 swept numbers are spaced evenly, if two lie within 5% of their range

@@ -16,7 +16,7 @@ from ibm.report.shown_cases import Case, shown_cases
 from ibm.report.sweep_labels import span
 from ibm.results.cell_lookup import cells_of, died_out, finished
 from ibm.results.declaration_lookup import records_of
-from ibm.results.gene_records import gene_variables
+from ibm.results.find_gene_records import gene_variables
 from ibm.results.out_of_core import extremes, is_ever_positive
 from ibm.study import Cell
 

@@ -7,8 +7,8 @@ from ibm.fishery.fleets import ByOwnRule
 from ibm.study.cell_and_phase import Cell
 from ibm.study.error_messages import Mistake
 from ibm.study.population_file import describe
-from ibm.study.population_origin import require_one_origin
 from ibm.study.study import Study
+from ibm.study.study_of_saved_population import require_one_origin
 from ibm.support.errors import UserError
 
 

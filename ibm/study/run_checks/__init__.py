@@ -12,10 +12,14 @@ from ibm.study.load_checks.ignored_means import ignored_means
 from ibm.study.load_checks.uncertain_keys import cells_at_ends
 from ibm.study.run_checks.gear_lengths import gears_that_miss
 from ibm.study.run_checks.implausible_values import percentages, values_without_effect
-from ibm.study.run_checks.keys_set_by_study_layer import History
 from ibm.study.run_checks.keys_to_restate import keys_on_another_scale
+from ibm.study.run_checks.list_keys_of_each_layer import History
+from ibm.study.run_checks.mismatch_with_saved_fish import (
+    control_unlike_saved_fish,
+    lost_states,
+    means_unlike_saved_fish,
+)
 from ibm.study.run_checks.options_without_effect import options_without_effect
-from ibm.study.run_checks.saved_fish import control_unlike_saved_fish, lost_states, means_unlike_saved_fish
 from ibm.study.run_checks.unfair_controls import control_that_reverts, ignored_variation
 from ibm.study.study import Study
 from ibm.study.uncertain_draws import UNCERTAIN

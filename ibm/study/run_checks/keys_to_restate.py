@@ -6,7 +6,7 @@ from typing import Any
 from ibm.study.error_messages import Mistake
 from ibm.study.key_lookup import Document, Key, leaves, without_phase
 from ibm.study.layer_merging import overlay
-from ibm.study.run_checks.keys_set_by_study_layer import History, Statements, statements_in
+from ibm.study.run_checks.list_keys_of_each_layer import History, Statements, statements_in
 from ibm.study.study import Study
 from ibm.study.sweep import swept_layers
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ibm.study.error_messages import Mistake
 from ibm.study.key_lookup import Key, field_at, without_phase
-from ibm.study.run_checks.keys_set_by_study_layer import DRAWN, History, Statements
+from ibm.study.run_checks.list_keys_of_each_layer import DRAWN, History, Statements
 
 
 class Need(NamedTuple):

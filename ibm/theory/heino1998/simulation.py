@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from ibm.kernels.densities.spawning_and_feeding_fishery import fish_two_grounds, mean_log_growth
+from ibm.kernels.densities.two_ground_projection import fish_two_grounds, mean_log_growth
 from ibm.support.errors import UserError
 from ibm.theory.argument_checks import Array, checked
 from ibm.theory.heino1998.stock_and_harvest_inputs import COD, Harvest, Model, Noise

@@ -14,8 +14,8 @@ body masses in g, but projections give masses in kg. NPV is the net present valu
 """
 
 from ibm.theory.zimmermann2015.cohorts import Stock, pristine
+from ibm.theory.zimmermann2015.find_best_fishery import Bias, Scan, bias, optimum, scan
 from ibm.theory.zimmermann2015.life_history import LifeHistory, life_history
-from ibm.theory.zimmermann2015.management import Bias, Scan, bias, optimum, scan
 from ibm.theory.zimmermann2015.profit_projection import Calibration, Projection, calibrate, project
 from ibm.theory.zimmermann2015.stock_and_cost_parameters import COASTAL_VESSELS, FACTORY_TRAWLERS, Costs, Model
 

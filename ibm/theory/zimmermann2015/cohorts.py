@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ibm.fishery.selectivity import Logistic
-from ibm.kernels.densities.cohorts import advance_cohorts
+from ibm.kernels.densities.cohort_projection import advance_cohorts
 from ibm.support.errors import UserError
 from ibm.theory.argument_checks import Array, Integers, checked
 from ibm.theory.zimmermann2015.life_history import normal_on_grid, schedules_of

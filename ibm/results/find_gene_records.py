@@ -9,8 +9,8 @@ import xarray as xr
 from ibm.biology.founder_settings import SavedFounders
 from ibm.records.declaration import RecordKind
 from ibm.results.cell_lookup import study_of
-from ibm.results.cell_settings import by_cell
 from ibm.results.declaration_lookup import records_of
+from ibm.results.read_settings_by_cell import by_cell
 from ibm.results.rename_clashing_keys import with_safe_names
 from ibm.study import Cell
 from ibm.study.founder_mean_and_variance import founding_sd

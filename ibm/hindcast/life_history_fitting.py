@@ -15,8 +15,8 @@ from functools import cached_property
 
 from pydantic import TypeAdapter, ValidationError
 
+from ibm.hindcast.find_usable_ogive_years import has_evidence, has_ogives
 from ibm.hindcast.inputs import HindcastInputs
-from ibm.hindcast.ogive_evidence import has_evidence, has_ogives
 from ibm.hindcast.open_or_resume_folder import KEPT
 from ibm.stock.cohort_model import SteadyModel
 from ibm.stock.life_history import Life
