@@ -11,7 +11,7 @@ import lazy_loader
 from ibm.kernels.machinery import source_hash as source_hash  # hashes the source files before any is imported
 
 if TYPE_CHECKING:
-    from ibm.kernels import birth, growth, harvest, maturation, mortality, recruitment, selectivity, spawning
+    from ibm.kernels import birth, growth, harvest_rules, maturation, mortality, recruitment, selectivity, spawning
 
-__all__ = ["birth", "growth", "harvest", "maturation", "mortality", "recruitment", "selectivity", "spawning"]
+__all__ = ["birth", "growth", "harvest_rules", "maturation", "mortality", "recruitment", "selectivity", "spawning"]
 __getattr__, __dir__, _ = lazy_loader.attach(__name__, __all__)

@@ -3,7 +3,7 @@
 Each gives the very bits of the general steps in `selectivity`, `harvest` and `mortality`.
 """
 
-from ibm.kernels.harvest import baranov
+from ibm.kernels.harvest_rules import baranov
 from ibm.kernels.mortality import TRADE_OFF, survival_by_growth
 from ibm.kernels.primitives import (
     block_step,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ibm.kernels.constants import BY_AGE, EXTINCT, FATHER, GO_ON, LAST_YEARS_F, MOTHER, STATE, TRAIT, TRAITS
-from ibm.kernels.harvest import ADVICE_ERROR, advice_error
+from ibm.kernels.harvest_rules import ADVICE_ERROR, advice_error
 from ibm.kernels.machinery.parent_table import add_to_parent_table, are_parents, find_parents, set_shares
 from ibm.kernels.primitives import (
     at_least,

@@ -9,12 +9,12 @@ import numpy as np
 
 from ibm.assessment.equation_errors import log_error
 from ibm.assessment.files_section_keys import FilesFolder
-from ibm.assessment.folders.file_contents import FileContents, Part, Parts
 from ibm.assessment.folders.fleets_and_seasons import by_season, combined, how_combined
 from ibm.assessment.folders.guess_contents_from_labels import CATCH_TOTAL
 from ibm.assessment.folders.identify_files import identify
 from ibm.assessment.folders.label_votes import NamedFiles
 from ibm.assessment.folders.list_files import DataFile, FolderListing, list_folder
+from ibm.assessment.folders.read_unidentified_tables import FileContents, Part, Parts
 from ibm.assessment.formats import SavedAssessment, is_saved_assessment, read_saved
 from ibm.assessment.formats.assessment_from_arrays import NoAssessment
 from ibm.assessment.missing_values import cleaned

@@ -8,7 +8,7 @@ import numpy as np
 from ibm.biology.own_process_settings import exposure_to
 from ibm.engine.mortality_rate_steps import averaging, natural_risk, sizing, vulnerability
 from ibm.fishery.fleets import Fleet, error_stream_of
-from ibm.kernels import catch_sorting, harvest, mortality, selectivity, single_cause_deaths
+from ibm.kernels import catch_sorting, harvest_rules, mortality, selectivity, single_cause_deaths
 from ibm.kernels.constants import DEATH, FLEETS, Array
 from ibm.kernels.machinery.jit_decorators import Call
 from ibm.parameters.yearly_values import Yearly
@@ -77,8 +77,8 @@ def _in_general(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: C
         "condition": by_fleet(cell, {name: fleet.catch_condition for name, fleet in fleets.items()}),
         "sorts": by_fleet(cell, {name: fleet.sorting is not None for name, fleet in fleets.items()}),
     }
-    assessment = [*as_assessed, *sorting_steps, harvest.measure_exploitable(**landings)]
-    return DeathSteps(assessment, [*risks, *sorting_steps, harvest.forecast_catch(**landings)], killing)
+    assessment = [*as_assessed, *sorting_steps, harvest_rules.measure_exploitable(**landings)]
+    return DeathSteps(assessment, [*risks, *sorting_steps, harvest_rules.forecast_catch(**landings)], killing)
 
 
 def _forecast_sorting(number: int, fleet: Fleet) -> list[Call]:
@@ -144,12 +144,12 @@ def _manage(sweeps: DeathSteps, fleets: Mapping[str, Fleet], cell: Cell) -> list
         number = cell.fleets.index(name)
         error = {"error_sd": fleet.assessment_sd - fleet.sd_of_f, "autocorrelation": fleet.assessment_autocorrelation}
         steps += [
-            harvest.assess(fleet=number, error_stream=error_stream_of(name), lag=fleet.assessment_lag, **error),
+            harvest_rules.assess(fleet=number, error_stream=error_stream_of(name), lag=fleet.assessment_lag, **error),
             fleet.decide(number, name),
         ]
-    steps.append(harvest.close_assessment())
+    steps.append(harvest_rules.close_assessment())
     if landing := {name: fleet for name, fleet in assessed.items() if fleet.lands_a_quota}:
-        find_f = harvest.find_f_for_quotas(
+        find_f = harvest_rules.find_f_for_quotas(
             fleets=by_fleet(cell, dict.fromkeys(landing, True)),
             max_f=by_fleet(cell, {name: fleet.max_f for name, fleet in landing.items()}),
             max_change=by_fleet(cell, {name: _cap(fleet) for name, fleet in landing.items()}),

@@ -11,7 +11,7 @@ from ibm.biology.own_process_settings import BODY, MULTIPLIERS, exposure_to
 from ibm.engine.equal_biomass_restart import weight_of
 from ibm.engine.population import Population
 from ibm.kernels.constants import BLOCK, Array
-from ibm.kernels.machinery.python_processes import random_number_kernel
+from ibm.kernels.machinery.pause_for_user_code import random_number_kernel
 from ibm.kernels.machinery.random import stream_named
 from ibm.support.errors import did_you_mean
 

@@ -19,7 +19,7 @@ from ibm.engine.pack_and_run_steps import Instructions, Program
 from ibm.engine.population import Population
 from ibm.engine.yearly_steps import steps_of_founding, steps_of_year
 from ibm.kernels.constants import NEEDS_PROCESS, NEEDS_RULE, Array
-from ibm.kernels.machinery import compiled_cache, python_processes, year_loop
+from ibm.kernels.machinery import compiled_cache, pause_for_user_code, year_loop
 from ibm.kernels.step_arguments import BRIEF_TOTALS, DETAILED_TOTALS, FLEET_TOTALS, GENETIC_TOTALS, TOTALS
 from ibm.records.statistics_from_sums import Sums, Years
 from ibm.records.variables import variables_of
@@ -202,6 +202,6 @@ def compile_kernels(study: Study, threads: int, announce: Callable[[str], None])
             for phase in range(len(cell.phases)):
                 Program(_year(cell, phase), threads)
             if cell.has_own_processes:
-                python_processes.random_number_kernel()
+                pause_for_user_code.random_number_kernel()
     finally:
         compiled_cache.before_compiling.clear()

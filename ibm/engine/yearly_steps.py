@@ -9,9 +9,9 @@ from ibm.engine import gene_steps
 from ibm.engine.call_own_processes import FORECAST, MEET_NEWBORNS, TAKE_BACK, UNSET
 from ibm.engine.death_steps import by_fleet, deaths
 from ibm.engine.mortality_rate_steps import z_before_spawning
-from ibm.kernels import birth, census, genetic_diversity, growth, harvest, mortality, spawning, sums_by_sex
+from ibm.kernels import birth, census, genetic_diversity, growth, harvest_rules, mortality, spawning, sums_by_sex
 from ibm.kernels.constants import STATE, Array
-from ibm.kernels.machinery import allele_counts, gene_pool_rows, parent_table, python_processes, slot_allocation
+from ibm.kernels.machinery import allele_counts, gene_pool_rows, parent_table, pause_for_user_code, slot_allocation
 from ibm.kernels.machinery.fish_column_layout import MOST_FLOATS, SMALL_STATES
 from ibm.kernels.machinery.jit_decorators import Call
 from ibm.study.cell_and_phase import Cell, Phase
@@ -39,12 +39,12 @@ def steps_of_year(cell: Cell, phase: Phase) -> list[Call]:
             sized &= group[0] in ("survey", "old_age", "ageing", "maturation")
         for number, name in enumerate(sorted(own)):
             if own[name].after in group:
-                steps.append(python_processes.hand_over(process=number))
+                steps.append(pause_for_user_code.hand_over(process=number))
                 sized = False
     if cell.observes(phase):
-        steps.append(harvest.report_survey(error_sd=phase.conditions.survey.index_sd))
+        steps.append(harvest_rules.report_survey(error_sd=phase.conditions.survey.index_sd))
     fishing = {name: True for name, fleet in phase.conditions.fleet.items() if not fleet.is_idle}
-    return [*steps, harvest.record_fishing(fishing=by_fleet(cell, fishing))]
+    return [*steps, harvest_rules.record_fishing(fishing=by_fleet(cell, fishing))]
 
 
 def steps_of_founding(cell: Cell, founders: DrawnFounders) -> list[Call]:
@@ -145,7 +145,7 @@ def _spawning(cell: Cell, phase: Phase) -> list[Call]:
     steps = [spawning.make_gonads()] if conditions.in_order("spawning", "growth") else []
     steps += [spawning.scale_fecundity()] if conditions.process else []
     forecasts = before_spawning(conditions) is not None
-    steps += [python_processes.hand_over(process=FORECAST)] * forecasts
+    steps += [pause_for_user_code.hand_over(process=FORECAST)] * forecasts
     if z_steps := z_before_spawning(cell, conditions):
         steps += [*z_steps, spawning.list_surviving_spawners(sexes=count)]
     else:
@@ -176,7 +176,7 @@ def _spawning(cell: Cell, phase: Phase) -> list[Call]:
     # With genes, the parents' age is recorded only beside `effective_size`, which needs inheritance from parents.
     if phase.recorded and (inherits_genes or not cell.heredity.has_genes):
         steps.append(spawning.age_parents(age_at_birth=conditions.age_at_birth, **law.shares(count)))
-    return steps + [python_processes.hand_over(process=TAKE_BACK)] * forecasts
+    return steps + [pause_for_user_code.hand_over(process=TAKE_BACK)] * forecasts
 
 
 def _birth(cell: Cell, phase: Phase) -> list[Call]:
@@ -187,7 +187,7 @@ def _birth(cell: Cell, phase: Phase) -> list[Call]:
         *gene_steps.conception(cell, conditions),
         conditions.genetics.express(),
         *_deliver(cell, conditions, age=newborn.age, length=newborn.length, weight=weight, unset=unset),
-        *[python_processes.hand_over(process=MEET_NEWBORNS)] * bool(unset),
+        *[pause_for_user_code.hand_over(process=MEET_NEWBORNS)] * bool(unset),
         slot_allocation.close_gaps(),
     ]
 

@@ -158,7 +158,7 @@ class Fleet(Variants):
         assert self.stated_rule
         f, b_trigger = self.stated_rule
         rule = {"f": f, "b_trigger": b_trigger, "assessed": self.is_assessed}
-        return kernels.harvest.set_f(fleet=number, **rule, **self.advice_error(name))
+        return kernels.harvest_rules.set_f(fleet=number, **rule, **self.advice_error(name))
 
 
 class ByF(Fleet):
@@ -234,7 +234,7 @@ class ByEscapement(Fleet):
         return True
 
     def decide(self, number: int, name: str) -> "Call":
-        return kernels.harvest.leave_escapement(fleet=number, escapement=self.escapement)
+        return kernels.harvest_rules.leave_escapement(fleet=number, escapement=self.escapement)
 
 
 class ByQuota(Fleet):
@@ -259,7 +259,7 @@ class ByQuota(Fleet):
         return self.quota > 0
 
     def decide(self, number: int, name: str) -> "Call":
-        return kernels.harvest.set_quota(fleet=number, quota=self.quota)
+        return kernels.harvest_rules.set_quota(fleet=number, quota=self.quota)
 
 
 class ByOwnRule(Fleet):
@@ -279,4 +279,4 @@ class ByOwnRule(Fleet):
         return True
 
     def decide(self, number: int, name: str) -> "Call":
-        return kernels.harvest.ask_caller(fleet=number)
+        return kernels.harvest_rules.ask_caller(fleet=number)

@@ -13,7 +13,7 @@ from ibm.records.declaration import Record
 from ibm.results.array_layout import Codes, Layout, Numbers, statuses
 from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
 from ibm.results.chunk_grouping import Chunks
-from ibm.results.find_kept_populations import KeptPopulations
+from ibm.results.kept_population_files import KeptPopulations
 from ibm.results.provenance import ATTRIBUTES, FORMAT, FORMAT_VERSION
 from ibm.study import Study
 from ibm.support.errors import UserError, refuse_newer_format

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from ibm.engine.run import Run
 from ibm.results.chunk_files import WORK_FOLDER
-from ibm.results.find_kept_populations import KeptPopulations, population_path
+from ibm.results.kept_population_files import KeptPopulations, population_path
 from ibm.runner.checkpoints import checkpoint_name, save_run
 from ibm.study import Cell
 from ibm.study.study_of_saved_population import origin_text

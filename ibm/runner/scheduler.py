@@ -18,7 +18,7 @@ from ibm.mpi.launcher_environment import Share
 from ibm.results.array_layout import Codes, Failure, finished
 from ibm.results.chunk_files import ChunkFiles
 from ibm.results.chunk_grouping import Chunks
-from ibm.results.find_kept_populations import KeptPopulations
+from ibm.results.kept_population_files import KeptPopulations
 from ibm.results.provenance import provenance
 from ibm.results.run_counts import describe_failures, tally
 from ibm.runner.partition_runs import runs_of, stretches_of, tasks_for

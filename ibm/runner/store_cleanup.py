@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ibm.results.array_layout import Codes, finished, statuses
 from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
 from ibm.results.chunk_grouping import overlap, within
-from ibm.results.find_kept_populations import KeptPopulations
+from ibm.results.kept_population_files import KeptPopulations
 from ibm.results.save_and_load_failures import FAILURE_FILES
 from ibm.results.store_transaction import delete_lost_drafts
 from ibm.runner.checkpoints import checkpoints_in

@@ -18,7 +18,7 @@ from ibm.engine.run import compile_kernels
 from ibm.mpi.signals import Stopped
 from ibm.results.array_layout import Failure, Layout, Numbers, Status, finished, statuses
 from ibm.results.chunk_files import WORK_FOLDER, ChunkFiles
-from ibm.results.find_kept_populations import KeptPopulations
+from ibm.results.kept_population_files import KeptPopulations
 from ibm.results.save_and_load_failures import save_failures
 from ibm.runner.checkpoints import Checkpoints
 from ibm.runner.kept_populations import PopulationKeeper

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ibm.results.cell_lookup import as_written, study_of, swept_dimensions
-from ibm.results.find_kept_populations import population_path
+from ibm.results.kept_population_files import population_path
 from ibm.results.lazy_store import open_lazily
 from ibm.results.read_settings_by_cell import narrowed
 from ibm.study import Cell, Phase, Study

@@ -10,7 +10,7 @@ from ibm.engine.run import Run
 from ibm.engine.yearly_steps import steps_of_year
 from ibm.kernels import mortality, single_cause_deaths
 from ibm.kernels.constants import DEATH
-from ibm.kernels.machinery.python_processes import random_number_kernel
+from ibm.kernels.machinery.pause_for_user_code import random_number_kernel
 from ibm.kernels.step_arguments import BRIEF_TOTALS, WORK
 
 SLOT = {"shape": "slot", "min_length": 40, "max_length": 70}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ibm.assessment.arrays_with_gaps import Values, added, ratio
-from ibm.assessment.folders.file_contents import Part, Parts
+from ibm.assessment.folders.read_unidentified_tables import Part, Parts
 from ibm.assessment.quantities import CAUGHT, RATES
 from ibm.readers import AtAge, units
 from ibm.support.errors import UserError

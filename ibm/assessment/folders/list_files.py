@@ -8,7 +8,6 @@ from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
-from ibm.assessment.folders.file_contents import FileContents, read_contents
 from ibm.assessment.folders.fleets_and_seasons import as_one_fleet_each, combined
 from ibm.assessment.folders.guess_contents_from_labels import (
     Votes,
@@ -19,6 +18,7 @@ from ibm.assessment.folders.guess_contents_from_labels import (
     indexed_names,
     plainness,
 )
+from ibm.assessment.folders.read_unidentified_tables import FileContents, read_contents
 from ibm.assessment.formats import is_saved_assessment
 from ibm.assessment.missing_values import cleaned
 from ibm.assessment.quantities import QUANTITIES
