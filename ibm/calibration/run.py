@@ -151,10 +151,15 @@ def _search(runner: BatchRunner, inputs: CalibrationInputs) -> _Search:
         about_as_good=record.about_as_good,
         **{f"rmse_{one.variable.name}": record.scores.rmse[:, i] for i, one in enumerate(inputs.targets)},
     )
-    steps = {key: space.axes[key].steps for key in space.free}
-    is_noisy = NOISE_SDS * record.noise > record.tolerance / 2
-    cautions = unsettled_keys(steps, record.points[record.about_as_good], point, is_noisy=is_noisy)
-    return _Search(values, record.tolerance, record.noise, range_table(inputs, record, values), candidates, [*cautions])
+    cautions = _cautions_on_keys(inputs, record.points[record.about_as_good], point, record.tolerance, record.noise)
+    return _Search(values, record.tolerance, record.noise, range_table(inputs, record, values), candidates, cautions)
+
+
+def _cautions_on_keys(
+    inputs: CalibrationInputs, good: Numbers, best: Numbers, tolerance: float, noise: float
+) -> list[Caution]:
+    steps = {key: inputs.space.axes[key].steps for key in inputs.space.free}
+    return list(unsettled_keys(steps, good, best, is_noisy=NOISE_SDS * noise > tolerance / 2))
 
 
 def _saved_search(runner: BatchRunner, inputs: CalibrationInputs, folder: Path) -> _Search:
@@ -167,10 +172,10 @@ def _saved_search(runner: BatchRunner, inputs: CalibrationInputs, folder: Path) 
     good = pd.read_csv(folder / "candidates.csv", dtype=str, na_filter=False)[candidates["about_as_good"]]
     point = np.array([space.axes[key].share_of(best[key]) for key in space.free])
     points = np.transpose([good[key].map(space.axes[key].share_of) for key in space.free])
-    values, steps = space.at(point), {key: space.axes[key].steps for key in space.free}
+    values = space.at(point)
     tolerance = float(np.ptp(candidates["log_likelihood"][candidates["about_as_good"]]))
     noise = _noise(runner, inputs, space.study_at(values))
-    cautions = unsettled_keys(steps, points, point, is_noisy=NOISE_SDS * noise > tolerance / 2)
+    cautions = _cautions_on_keys(inputs, points, point, tolerance, noise)
     saved = saved_search(runner.begun_by, inputs.highest_weight)
     return _Search(values, tolerance, noise, ranges, candidates, [saved, *cautions])
 

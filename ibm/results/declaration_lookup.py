@@ -23,9 +23,9 @@ def records_of(results: xr.Dataset, *kinds: RecordKind, sex: str | None = "") ->
     """
     found, of_runs = [], (*results.variables["status"].dims, "year")
     for name, values in with_declarations(results).data_vars.variables.items():
-        stated = {key: values.attrs[key] for key in _DECLARATION if key in values.attrs}
         if not _is_declared(name, values):
             continue
+        stated = {key: values.attrs[key] for key in _DECLARATION if key in values.attrs}
         if (not kinds or stated["kind"] in kinds) and sex in (None, stated.get("sex", "")):
             axes = {str(axis): tuple(results[axis].values.tolist()) for axis in values.dims if axis not in of_runs}
             found.append(Record(str(name), **stated, axes=axes, per_run="year" not in values.dims))
