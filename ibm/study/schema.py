@@ -310,6 +310,12 @@ class Settings(Parameters):
     seed: int = parameter("Seed of all random numbers", default=1, ge=0, lt=2**63)
     replicates: int = parameter("Runs of each cell", default=1, ge=1, le=MAX_RUNS)
     superindividual: float = parameter("Fish that one simulated individual stands for", "fish", 1.0, ge=1e-12, le=1e15)
+    cohort_size: int | None = parameter(
+        "Individuals in each year class, each with its own count of fish. It replaces `superindividual`",
+        default=None,
+        ge=2,
+        le=1_000_000,
+    )
     evolution: bool = parameter("If false, `without_evolution` applies", default=True)
     schedule: list[str] = parameter("The phases, in order", min_length=1, max_length=1000)
     first_year: int = parameter("Calendar year of the first recorded year", default=0, gt=-MAX_YEAR, lt=MAX_YEAR)
