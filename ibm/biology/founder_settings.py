@@ -19,6 +19,13 @@ class Founders(Variants):
     def individuals(self, superindividual: float) -> int:
         raise NotImplementedError
 
+    def fish_by_age(self) -> list[int]:
+        """Gives the whole real fish of each age, from the youngest founders. Saved founders have no such list."""
+        raise NotImplementedError
+
+    def counted_individuals(self, cohort_size: int) -> int:
+        return sum(min(cohort_size, fish) for fish in self.fish_by_age())
+
 
 class NewFounders(Founders):
     """The founders are immature fish of one or more ages, with traits drawn around their means."""
@@ -37,6 +44,9 @@ class NewFounders(Founders):
         scale = self.individuals(superindividual) / math.fsum(shares)
         up_to = [round(scale * math.fsum(shares[:end])) for end in range(len(shares) + 1)]
         return [up_to[i + 1] - up_to[i] for i in range(len(shares))]
+
+    def fish_by_age(self) -> list[int]:
+        return self.by_age(1)
 
 
 class FoundersAtAge(Founders):
@@ -73,6 +83,9 @@ class FoundersAtAge(Founders):
     def by_age(self, superindividual: float) -> list[int]:
         return [round(number / superindividual) for number in self.numbers]
 
+    def fish_by_age(self) -> list[int]:
+        return self.by_age(1)
+
 
 DrawnFounders: TypeAlias = NewFounders | FoundersAtAge  # whose traits come from the study's own
 
@@ -92,6 +105,8 @@ class SavedFile:
     genes: Any = None  # the plan of its loci
     effects: dict[str, Any] = field(default_factory=dict)  # of sex and of major loci
     means: dict[str, float] = field(default_factory=dict)  # by trait, of the founders from which its fish descend
+    cohort_size: int | None = None
+    fish: float | None = None  # the sum of the counts, if it has them
 
     def of(self, replicate: int) -> str:
         return self.path.replace("{replicate}", str(replicate))
@@ -106,9 +121,9 @@ def _saved_file(value: Any) -> SavedFile:
 
 class SavedFounders(Founders):
     """The founders are a population that another study kept. Random numbers continue from where that study stopped.
-    Both studies must have the same `superindividual`, `sexes`, `max_age`, traits and their means, genes, and
-    differences between the sexes. With `{replicate}`, the files must come from one cell of one study. Without it, all
-    replicates start from one file. A damaged file is refused before anything runs.
+    Both studies must have the same `superindividual` or `cohort_size`, and the same `sexes`, `max_age`, traits and
+    their means, genes, and differences between the sexes. With `{replicate}`, the files must come from one cell of one
+    study. Without it, all replicates start from one file. A damaged file is refused before anything runs.
     """
 
     source: Literal["saved"] = "saved"
@@ -118,4 +133,7 @@ class SavedFounders(Founders):
     drop_states: list[str] = parameter("States of the saved fish that this study does not use", default=[])
 
     def individuals(self, superindividual: float) -> int:
+        return int(self.file.individuals)
+
+    def counted_individuals(self, cohort_size: int) -> int:
         return int(self.file.individuals)

@@ -14,6 +14,7 @@ from ibm.support.errors import did_you_mean
 from ibm.user_function import UserFunction
 
 BODY = ("age", "length", "weight", "mature", "male")  # what a process may read, beside the traits
+COUNT = "count"  # of real fish. With equal individuals, a state or a trait may take this name
 # Each multiplier, and the process that uses it. `exposure` has a column for each fleet, which its fishery uses.
 MULTIPLIERS = {"intake": "growth", "natural_risk": "natural_death", "fecundity": "spawning"}
 _ON_EVERY_FISH = (*BODY, *MULTIPLIERS, "exposure", "uniform", "normal")
@@ -26,7 +27,8 @@ def exposure_to(fleet: str) -> str:
 
 class OwnProcess(Parameters):
     """The function is called once a year on the living fish, as `function(fish, stock, **arguments)`. `len(fish)` is
-    their number. Setting a multiplier after the step that uses it is an error. A function that is cached with
+    the number of individuals, and `fish.count` holds the real fish of each, which the function cannot change.
+    Setting a multiplier after the step that uses it is an error. A function that is cached with
     `functools` must depend only on its arguments. The function may write to a file, but not to a database. Arithmetic,
     comparisons and `sqrt` give the same bits on every processor, unlike NumPy's `exp` and `log`. A further trait has
     the unit "1", and follows the control as the built-in traits do. `record` adds its heritability and its selection
@@ -36,6 +38,9 @@ class OwnProcess(Parameters):
     function: UserFunction = parameter("`file.py:name`, relative to the study file")
     after: str = parameter("The process of `order` after which the function is called")
     arguments: dict[str, Any] = parameter("Keyword arguments for the function", default={})
+    counts: bool = parameter(
+        "Whether the function weights its sums and means by `fish.count`, as it must with `cohort_size`", default=False
+    )
     states: dict[str, Annotated[float, Field(ge=-1e30, le=1e30)]] = parameter(
         "Further values for each fish, and what founders and newborns start with", default={}
     )

@@ -9,8 +9,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from ibm.biology.founder_settings import DrawnFounders, FoundersAtAge, NewFounders, SavedFounders
-from ibm.biology.own_process_settings import MULTIPLIERS, exposure_to
+from ibm.biology.founder_settings import DrawnFounders, FoundersAtAge, NewFounders, SavedFile, SavedFounders
+from ibm.biology.own_process_settings import COUNT, MULTIPLIERS, exposure_to
 from ibm.fishery.fleets import ByF, ByOwnRule
 from ibm.kernels.constants import FLEETS, STATES
 from ibm.kernels.machinery.fish_column_layout import Columns
@@ -110,6 +110,12 @@ def _where_it_was_written(document: Document, mistake: Mistake, is_control: bool
     return type(mistake)((*at, *key) if known(at) else key or mistake.key, mistake.problem)
 
 
+def _size_of_individuals(owner: Settings | SavedFile) -> str:
+    if owner.cohort_size:
+        return f"cohort_size = {owner.cohort_size}"
+    return f"superindividual = {owner.superindividual:.12g}"
+
+
 class Cell:
     """Holds the checked settings and phases of one combination of the swept values.
 
@@ -125,12 +131,16 @@ class Cell:
         self.fleets = tuple(sorted(document.get("fleet", ())))
         recorded = [phase.calendar for phase in self.phases if phase.recorded]
         self.years = range(recorded[0].start, recorded[-1].stop)
-        self.founder_count = self.settings.founders.individuals(self.settings.superindividual)
+        founders, size = self.settings.founders, self.settings.cohort_size
+        self.founder_count = (  # of individuals
+            founders.counted_individuals(size) if size else founders.individuals(self.settings.superindividual)
+        )
         self.check()
 
     def check(self) -> None:
         """Checks that the settings and the phases agree with each other."""
         self._check_phases()
+        self._check_counted()
         self._check_heredity()
         self._check_states()
         self._check_founders()
@@ -142,6 +152,14 @@ class Cell:
         The answer must not hold tables of the cell, or values that were copied from them without being read.
         """
         return question(self)
+
+    @property
+    def founder_fish(self) -> float:
+        """Gives the real fish that the founders stand for."""
+        founders = self.settings.founders
+        if not self.settings.cohort_size:
+            return self.founder_count * self.settings.superindividual
+        return float(founders.file.fish if isinstance(founders, SavedFounders) else sum(founders.fish_by_age()))
 
     @cached_property
     def traits(self) -> tuple[str, ...]:
@@ -200,6 +218,7 @@ class Cell:
         shared += ["observed"] * self.has_own_rules
         shared += [self.document.get("genome"), self.document.get("major_locus")] if self.heredity.has_genes else []
         shared += ["by sex"] * bool(self.heredity.traits_by_sex)
+        shared += [{"cohort_size": self.settings.cohort_size}] if self.settings.cohort_size else []
         return json.dumps(shared, sort_keys=True).encode()
 
     @cached_property
@@ -290,6 +309,31 @@ class Cell:
         for number, key, problem in tables_that_start_too_old(youngest, stretches):
             raise self.mistake(self.phases[number], key, problem)
 
+    def _check_counted(self) -> None:
+        if not self.settings.cohort_size:
+            return
+        if self.heredity.has_genes:
+            loci = "major_locus" if self.settings.major_locus else "genome"
+            raise Mistake(
+                ("cohort_size",),
+                f"cannot go with `{loci}`, because loci need equal individuals. Set `superindividual` in its place, "
+                f"or set `{loci} = false`.",
+            )
+        for phase in self.phases:
+            for name, process in phase.conditions.process.items():
+                if COUNT in (*process.states, *process.traits):
+                    key = ("states", COUNT) if COUNT in process.states else ("traits",)
+                    problem = f"with `cohort_size`, every fish has '{COUNT}' already. Choose another name."
+                    raise self.mistake(phase, ("process", name, *key), problem)
+                if not process.counts:
+                    raise self.mistake(
+                        phase,
+                        ("process", name, "counts"),
+                        "must be true with `cohort_size`. Individuals then stand for different numbers of fish, so a "
+                        "plain sum or mean over them is wrong. Weight each by `fish.count`, and then set "
+                        "`counts = true`. Or set `superindividual`, which gives equal individuals.",
+                    )
+
     def _check_heredity(self) -> None:
         for number, key, problem in self.heredity.faults():
             raise Mistake(key, problem) if number is None else self.mistake(self.phases[number], key, problem)
@@ -303,6 +347,9 @@ class Cell:
     def _check_founders(self) -> None:
         settings, founders = self.settings, self.settings.founders
         if isinstance(founders, SavedFounders):
+            saved, own = (_size_of_individuals(one) for one in (founders.file, settings))
+            if founders.file.cohort_size != settings.cohort_size:
+                raise Mistake(("founders", "file"), f"was saved with {saved}, and this study has {own}.")
             ours = {word: getattr(settings, word) for word in ("superindividual", "sexes", "max_age")}
             for word, value in (ours | {"traits": list(self.traits)}).items():
                 if (saved := getattr(founders.file, word)) != value:
@@ -316,6 +363,9 @@ class Cell:
             if oldest + is_seen_older > settings.max_age:
                 then = f", and {oldest + 1} after `ageing`" if is_seen_older else ""
                 raise Mistake(("founders", "numbers"), f"reach age {oldest}{then}. Raise `max_age` to that age.")
+            if settings.cohort_size and not self.founder_count:
+                problem = "gives no whole fish, and with `cohort_size` each individual is at least one fish."
+                raise Mistake(("founders", "numbers" if is_at_age else "number"), problem)
             if not 1 <= self.founder_count <= MAX_INDIVIDUALS:
                 stated = "`founders.numbers`, which sum to" if is_at_age else "`founders.number` ="
                 raise Mistake(

@@ -1,6 +1,7 @@
 """Merges a later layer of keys into an earlier one, without modifying either."""
 
 from ibm.fishery.selectivity import Selectivity
+from ibm.study.equal_or_counted import without_replaced
 from ibm.study.error_messages import Mistake
 from ibm.study.key_lookup import CONTROL, Document, Key, TableSchema, field_at, look_up, table_at, without_phase
 from ibm.support.errors import did_you_mean
@@ -36,7 +37,7 @@ def overlay(study: Document, layer: Document) -> Document:
         study = study | {"phase": {name: _without_removed(keys, layer) for name, keys in phases.items()}}
     if isinstance(control := look_up(study, CONTROL), dict):
         study = study | {CONTROL[0]: study[CONTROL[0]] | {CONTROL[1]: _without_removed(control, layer)}}
-    return merge(study, layer)
+    return merge(without_replaced(study, layer), layer)
 
 
 def _without_removed(keys: object, layer: Document, at: Key = ()) -> object:

@@ -15,6 +15,7 @@ from tomlkit.exceptions import ParseError, TOMLKitError
 
 from ibm.readers.decode_text import read_text
 from ibm.study.embedded_files import embed_file
+from ibm.study.equal_or_counted import refuse_both
 from ibm.study.error_messages import Mistake, blaming, shown
 from ibm.study.key_lookup import Document, Key, nest, split, table_at, takes_names
 from ibm.study.limits import MAX_BASES, MAX_DEPTH, MAX_KEY_PARTS, MAX_NAMES
@@ -187,6 +188,8 @@ def _resolved(value: Any, at: Key, folder: Path) -> Any:
         if not word or not word.isprintable():
             raise Mistake((*at, repr(dotted)), "is not a usable name.")
         _add(table, word, nest(tuple(rest), entry), at)
+    if not at:
+        refuse_both(table)
     if len(table) > MAX_NAMES and takes_names(at):
         raise Mistake(at, f"has {len(table):,} names, and no table may have over {MAX_NAMES:,}.")
     return {word: _resolved(entry, (*at, word), folder) for word, entry in table.items()}

@@ -68,8 +68,13 @@ def means_of_the_living(path: Path) -> dict[str, float]:
         kind, alive = json.loads(file.attrs["kind"]), file["fish/alive"][()] != 0
         if not alive.any():
             return {}
-        genetic = file["fish/genetic"][()][alive].mean(axis=0, dtype=float)[trait_places(kind["traits"])]
-        states = {name: file[f"fish/states/{name}"][()][alive].mean(dtype=float) for name in kind.get("states", ())}
+        counts = file["fish/count"][()][alive] if kind.get("cohort_size") else None
+
+        def mean(column: str) -> Any:
+            return np.average(file[column][()][alive].astype(float), axis=0, weights=counts)
+
+        genetic = mean("fish/genetic")[trait_places(kind["traits"])]
+        states = {name: mean(f"fish/states/{name}") for name in kind.get("states", ())}
         return states | dict(zip(kind["traits"], genetic.tolist(), strict=True))
 
 
@@ -78,4 +83,6 @@ def describe(path: Path) -> dict[str, Any]:
     with reading(path) as file:
         kind = json.loads(file.attrs["kind"])
         kind = {word: value for word, value in kind.items() if word not in ("fleets", "multipliers")}
+        if kind.get("cohort_size"):
+            kind["fish"] = float(file["fish/count"][()][file["fish/alive"][()] != 0].sum(dtype=float))
         return {"checksum": file.attrs["checksum"].decode(), "individuals": int(file.attrs["individuals"]), **kind}

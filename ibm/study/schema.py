@@ -340,6 +340,12 @@ class Settings(Parameters):
         return off_scale(ssb, *self.observed_range["ssb"]) if "ssb" in self.observed_range else None
 
     @model_validator(mode="after")
+    def _is_equal_or_counted(self) -> Self:
+        if self.cohort_size and self.superindividual != 1:
+            raise KeyMistake("cohort_size", "is the alternative to `superindividual`. Remove one of the two.")
+        return self
+
+    @model_validator(mode="after")
     def _has_a_limit_in_kg(self) -> Self:
         if self.ssb_limit is not None and (problem := self.is_off_scale(self.ssb_limit)):
             raise KeyMistake("ssb_limit", problem)

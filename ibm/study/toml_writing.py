@@ -11,6 +11,7 @@ from pydantic.fields import FieldInfo
 from tomlkit.container import Container
 from tomlkit.items import Table as TomlTable
 
+from ibm.study.equal_or_counted import replaced_by
 from ibm.study.key_lookup import CONTROL, Document, Key, field_at, leaves, look_up, table_at, unit_of
 from ibm.study.layer_reading import BUNDLED
 from ibm.study.loading import load_study
@@ -97,7 +98,9 @@ def _table(keys: Document, at: Key, sources: Mapping[str, str]) -> Iterator[str]
     inner = [word for word in fields or keys if table_at((*at, word))]
     lines = []
     for word in (word for word in fields or keys if word not in inner):
-        if word not in keys and is_deliberate_if_stated((*at, word)) and fields[word].default is not None:
+        if word not in keys and not at and word in replaced_by(keys):
+            lines.append(f"# {word} =".ljust(_COMMENT_COLUMN) + f"# {_meaning((word,), fields[word])}")
+        elif word not in keys and is_deliberate_if_stated((*at, word)) and fields[word].default is not None:
             unset = f"# {word} = {toml_value(fields[word].default)}  "
             lines.append(unset.ljust(_COMMENT_COLUMN) + f"# {_meaning((*at, word), fields[word])}")
         elif word in keys or (not fields[word].is_required() and fields[word].default is not None):

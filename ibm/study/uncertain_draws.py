@@ -12,6 +12,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from ibm.parameters.base import Form, KeyMissing, KeyMistake, parameter
+from ibm.study.equal_or_counted import without_replaced
 from ibm.study.error_messages import Mistake, shown, validated
 from ibm.study.key_lookup import Document, Key, dotted, field_at, split, table_at, takes_names, with_value
 from ibm.study.varied_key_ranges import Axes, Candidate, Range, are_alike, ranges_in
@@ -189,6 +190,7 @@ class Uncertainty(Axes):
 
     def applied(self, candidate: Candidate, document: Document) -> Document:
         """Puts each value in its place, and keeps the other keys of its table, even if the value names another law."""
+        document = without_replaced(document, candidate)
         for key, value in self.changes(candidate, document).items():
             document = with_value(document, split(key), value)
         return document

@@ -193,7 +193,7 @@ def _axis(key: Key, table: Document | Range, section: str, document: Document) -
     steps: Values | None = written.values
     if written.step is not None and isinstance(table, dict):
         steps = stepped({word: table[word] for word in ("from", "to", "step")}, at)
-    if steps is None and (field := field_at(key)) and field.annotation is int:
+    if steps is None and (field := field_at(key)) and field.annotation in (int, int | None):
         raise Mistake(at, "takes whole numbers only. Add `step = 1`.")
     return Axis(".".join(key), place, written, steps)
 

@@ -49,7 +49,7 @@ def _files_of_replicates(first: SavedFile, replicates: int) -> list[SavedFile]:
         except UserError as error:
             raise Mistake(("founders", "file"), str(error)) from None
         found = vars(files[-1])
-        its_own = ("checksum", "individuals", "genes", "effects", "means") if replicate else ()
+        its_own = ("checksum", "individuals", "fish", "genes", "effects", "means") if replicate else ()
         for word in found.keys() - {"path", *its_own}:
             if found[word] != getattr(first, word):
                 problem = f"differs from {first.of(0)} in `{word}`" if replicate else "has changed since it was read"

@@ -5,6 +5,7 @@ from typing import Any
 
 from ibm.records.variables import variables_of
 from ibm.study.cell_and_phase import Cell
+from ibm.study.equal_or_counted import ALTERNATIVE
 from ibm.study.error_messages import Mistake, shown
 from ibm.study.find_recorded_variables import outline_of
 from ibm.study.key_lookup import ABSENT, dotted, look_up
@@ -23,11 +24,14 @@ def refuse_set_twice(study: Study, layers: list[Layer]) -> None:
     for key, axis in study.uncertain.axes.items():
         fix = f"""To stop its draws, set `uncertain."{key}" = false`, or `uncertain = false` for all."""
         drawn_by = max(i for i, one in enumerate(layers) if key in map(dotted, keys_in(one.uncertain or {})))
-        if any(look_up(layer.keys, axis.place) is not ABSENT for layer in layers[drawn_by + 1 :]):
-            raise Mistake(axis.place, f"would never be used, because each replicate draws it. {fix}")
-        for swept, values in study.sweep.items():
-            if any(look_up(layer_for(swept, value), axis.place) is not ABSENT for value in values):
-                raise Mistake(axis.place, f"cannot vary from cell to cell, because each replicate draws it. {fix}")
+        for place in filter(None, (axis.place, ALTERNATIVE.get(axis.place))):
+            drawn = "it" if place == axis.place else f"`{key}`"
+            cause = f"because each replicate draws {drawn}. {fix}"
+            if any(look_up(layer.keys, place) is not ABSENT for layer in layers[drawn_by + 1 :]):
+                raise Mistake(place, f"would never be used, {cause}")
+            for swept, values in study.sweep.items():
+                if any(look_up(layer_for(swept, value), place) is not ABSENT for value in values):
+                    raise Mistake(place, f"cannot vary from cell to cell, {cause}")
 
 
 def check_draws(study: Study) -> None:

@@ -70,7 +70,7 @@ def _effects(cell: Cell, phase: Phase) -> Iterator[tuple[Key, bool, str]]:
     """Gives each `depensation` and `cv` that is set, whether it has an effect, and the problem if it has none."""
     conditions, curve = phase.conditions, phase.conditions.recruitment
     if isinstance(curve, Curve) and curve.spawn == "eggs" and curve.depensation:
-        of_the_founders = np.max(curve.alpha) / (cell.founder_count * cell.settings.superindividual)
+        of_the_founders = np.max(curve.alpha) / cell.founder_fish
         yield (
             ("recruitment", "depensation"),
             curve.depensation * max(curve.beta, of_the_founders) >= _NEGLIGIBLE,

@@ -1,0 +1,25 @@
+"""Keeps `superindividual` and `cohort_size` apart. They are alternatives, so the one that is set later holds."""
+
+from ibm.study.error_messages import Mistake
+from ibm.study.key_lookup import Document, Key
+
+ALTERNATIVE: dict[Key, Key] = {("superindividual",): ("cohort_size",), ("cohort_size",): ("superindividual",)}
+
+
+def replaced_by(layer: Document) -> set[str]:
+    """Names the keys of earlier layers that this layer replaces by setting their alternative."""
+    return {other for (word,), (other,) in ALTERNATIVE.items() if layer.get(word, False) is not False}
+
+
+def refuse_both(layer: Document) -> None:
+    if len(replaced_by(layer)) > 1:
+        raise Mistake(
+            ("cohort_size",),
+            "is the alternative to `superindividual`, so they cannot be set or varied together. Remove one of the two.",
+        )
+
+
+def without_replaced(document: Document, layer: Document) -> Document:
+    refuse_both(layer)
+    replaced = replaced_by(layer)
+    return {word: value for word, value in document.items() if word not in replaced} if replaced else document
