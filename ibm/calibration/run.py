@@ -18,8 +18,10 @@ from ibm.calibration.search import NOISE_SDS, SearchLog, evolve, finalists, wide
 from ibm.cautions.caution import Caution
 from ibm.cautions.on_calibration import fails_with_other_seeds, few_replicates, saved_search, unsettled_keys, wrong_year
 from ibm.cautions.on_results import cautions_of
+from ibm.results.cell_lookup import study_of
 from ibm.results.find_gene_records import gene_variables, settled_size, start_of_parenthood
 from ibm.study import Study
+from ibm.study.equal_or_counted import for_more_individuals
 from ibm.study.key_lookup import split
 from ibm.study.toml_writing import study_text, toml_value
 from ibm.study.varied_key_ranges import Candidate
@@ -203,7 +205,8 @@ def _explore(runner: BatchRunner, inputs: CalibrationInputs) -> SearchLog:
         worst = max(zip(np.isinf(record.scores.rmse).sum(axis=0), settings.observed, strict=True))[1]
         raise UserError(
             f"{inputs.name}: observed.{worst}: no candidate has a value for every fitted year and age: the stock dies "
-            "out, or has too few fish to measure. Change the ranges in [vary], or lower `superindividual`."
+            "out, or has too few fish to measure. Change the ranges in [vary], or "
+            f"{for_more_individuals(inputs.study.cell(0).settings)}."
         )
     record.noise = _noise(runner, inputs, _study_at(runner, inputs, record.points[record.best]))
     if settings.method == "search":
@@ -252,9 +255,10 @@ def _cautions_on_series(inputs: CalibrationInputs, fresh: xr.Dataset) -> Iterato
         residuals = {step: replace(series, years=series.years + step).residuals(fresh) for step in range(-2, 3)}
         yield from wrong_year(name, written.shift, series.years, series.ages, residuals)
     replicates, any_extinct = fresh.sizes["replicate"], bool((fresh["status"] == "extinct").any())
+    settings = study_of(fresh).cell(0).settings
     for one in inputs.observed:
-        yield from few_replicates(one.variable.name, one.runs(fresh), replicates, any_extinct=any_extinct)
-    yield from fails_with_other_seeds(_repeats(inputs, fresh))
+        yield from few_replicates(one.variable.name, one.runs(fresh), replicates, settings, any_extinct=any_extinct)
+    yield from fails_with_other_seeds(_repeats(inputs, fresh), settings)
 
 
 def _check_effective_size(runner: BatchRunner, inputs: CalibrationInputs) -> None:

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibm.cautions.caution import Caution
+from ibm.study.equal_or_counted import for_more_individuals
+from ibm.study.schema import Settings
 from ibm.study.sweep import Steps
 
 _NEAR_AN_END = 0.02  # of a range
@@ -76,19 +78,22 @@ def wrong_year(
             return
 
 
-def few_replicates(name: str, counts: NDArray[np.int64], replicates: int, *, any_extinct: bool) -> Iterator[Caution]:
+def few_replicates(
+    name: str, counts: NDArray[np.int64], replicates: int, settings: Settings, *, any_extinct: bool
+) -> Iterator[Caution]:
     """Points out a simulated mean that leaves out replicates. `counts` has the number behind each compared value."""
     # A run that lacks a value now and then, as when no fish matures, does no harm.
     if (partial := counts[(counts > 0) & (counts < replicates / (1 if any_extinct else 2))]).size:
         yield Caution(
             f"The simulated `{name}` rests on as few as {partial.min()} of the {replicates} replicates, since the "
-            "others died out or had no such fish. Lower `superindividual`, or fit other years or ages."
+            f"others died out or had no such fish. {for_more_individuals(settings).capitalize()}, or fit other years "
+            "or ages."
         )
 
 
-def fails_with_other_seeds(log_likelihoods: NDArray[np.float64]) -> Iterator[Caution]:
+def fails_with_other_seeds(log_likelihoods: NDArray[np.float64], settings: Settings) -> Iterator[Caution]:
     if np.isinf(log_likelihoods).any():
-        advice = "Raise `replicates`, or lower `superindividual`."
+        advice = f"Raise `replicates`, or {for_more_individuals(settings)}."
         yield Caution(f"With other seeds, the best values leave some fitted years without a value. {advice}")
 
 

@@ -14,7 +14,8 @@ from ibm.results.fishing_periods import fishing_period
 from ibm.results.out_of_core import by_pieces
 from ibm.results.rename_clashing_keys import with_safe_names
 from ibm.study import Cell, Study
-from ibm.study.key_lookup import Key, split
+from ibm.study.key_lookup import Key, leaves, split
+from ibm.study.sweep import SCENARIO
 from ibm.support.errors import UserError, did_you_mean
 
 _MOVE_A_PHASE = ("first_year", "years", "recorded")
@@ -78,12 +79,19 @@ def _read_cells(
     held = {
         name: int(np.argmax(results.variables[name].values))
         for name in swept_dimensions(results)
-        if (name == "evolution" or is_numeric(results.variables[name])) and not matters & set(key_of(results, name))
+        if (name == "evolution" or is_numeric(results.variables[name])) and not matters & _words_set_by(results, name)
     }
     few = results[["status"]].isel(held)
     labels = {name: few.variables[name] for name in swept_dimensions(few)} | within
     values = np.reshape([read(cell) for _, cell in cells_of(few)], [one.size for one in labels.values()])
     return xr.DataArray(values, labels, list(labels))
+
+
+def _words_set_by(results: xr.Dataset, dimension: str) -> set[str]:
+    """Gives the words of the keys that a dimension sets. Scenarios without names have numbers for labels."""
+    if (key := key_of(results, dimension)) != (SCENARIO,):
+        return set(key)
+    return {word for scenario in study_of(results).sweep[SCENARIO] for key, _ in leaves(scenario) for word in key}
 
 
 def fished(results: xr.Dataset, phase: str | None = None) -> xr.DataArray:

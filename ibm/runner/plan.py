@@ -27,10 +27,11 @@ class Plan:
     branches: dict[str, range]  # by the hash of shared first phases, the range of cells that share them
     seconds: float  # on one core of this processor, if every stock stays at its founding size
     longest_run_seconds: float
-    individuals: int  # in the largest founding population
+    individuals: int  # in the largest cell, if its stock stays at its founding size
     population_bytes: int
     kept_populations: int  # in the whole store; one that cells share counts once
     results_version: int
+    remedy: str  # the change of a key that gives the largest cell fewer individuals
 
     def wall_seconds(self, workers: int) -> float:
         runs = self.layout.runs
@@ -58,7 +59,7 @@ class Plan:
         if self.worker_bytes <= available:
             return
         if self.population_bytes > self.layout.bytes_per_run:
-            cause = f"its {count(self.individuals, 'simulated individual')}. Raise `superindividual`"
+            cause = f"its {count(self.individuals, 'simulated individual')}. {self.remedy.capitalize()}"
         else:
             cause = f"its {count(len(self.layout.years), 'recorded year')}. Record fewer `years`"
         raise UserError(
@@ -81,4 +82,4 @@ def make_plan(source: Source, overrides: Mapping[str, Any] | None = None) -> Pla
     seconds = study.replicates * (seen.seconds + SECONDS_PER_RUN * study.cell_count)
     costs = slowness() * seconds, slowness() * seen.longest_seconds, seen.individuals, seen.population_bytes
     kept = study.keep_population * layout.runs + study.keeps_every_phase * study.replicates * seen.earlier_ends
-    return Plan(study, layout, seen.branches(), *costs, kept, seen.results_version)
+    return Plan(study, layout, seen.branches(), *costs, kept, seen.results_version, seen.remedy)

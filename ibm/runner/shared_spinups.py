@@ -6,8 +6,9 @@ from collections.abc import Iterable
 
 from ibm.engine.gene_pool import quartets_for
 from ibm.engine.results_version import FIRST, results_version
-from ibm.runner.time_estimates import seconds_of
+from ibm.runner.time_estimates import individuals_of, seconds_of
 from ibm.study import Cell
+from ibm.study.equal_or_counted import for_fewer_individuals
 
 Span = tuple[int, int, str]  # a recorded phase's first year, end and name
 
@@ -23,6 +24,7 @@ class SharedSpinups:
 
     def __init__(self, cells: Iterable[Cell]) -> None:
         self.individuals = self.population_bytes = 0
+        self.remedy = ""  # that gives the largest cell fewer individuals
         self.results_version = FIRST
         self.longest_seconds = 0.0
         self.spans: list[list[Span]] = []  # by cell
@@ -43,8 +45,9 @@ class SharedSpinups:
     def _note(self, cell: Cell) -> tuple[list[float], list[Span]]:
         costs = [seconds_of(cell, phase) for phase in cell.phases]
         self.longest_seconds = max(self.longest_seconds, sum(costs))
-        self.individuals = max(self.individuals, cell.founder_count)
-        self.population_bytes = max(self.population_bytes, cell.founder_count * _bytes_per_fish(cell))
+        if (individuals := individuals_of(cell)) > self.individuals:
+            self.individuals, self.remedy = individuals, for_fewer_individuals(cell.settings)
+        self.population_bytes = max(self.population_bytes, individuals * _bytes_per_fish(cell))
         self.results_version = max(self.results_version, results_version(cell))
         return costs, [(one.first_year, one.calendar.stop, one.name) for one in cell.phases if one.recorded]
 

@@ -16,6 +16,7 @@ SECONDS_PER_RUN = 1.5e-3
 _SECONDS_PER_PHASE = 1e-3
 _SECONDS_PER_YEAR = 3e-6
 _SECONDS_PER_CALL = 2.5e-4  # of a user's function
+_COUNTED_AGES = 10  # that keep all their individuals; the older ages hold little, and are merged
 
 # Nanoseconds for each individual and year
 _LIFE = 6.8
@@ -30,6 +31,13 @@ _RECORDS = {"at_age": 5.0, "maturity_ogive": 4.0, "fbar_ices": 1.3}
 REFERENCE_SECONDS = 4.8e-4  # of one round
 _ROUNDS = 21  # each much shorter than the system's turns, so that some pass undisturbed
 _WITHOUT_AVX512 = 1.7  # the kernels' time, on a processor that has it
+
+
+def individuals_of(cell: Cell) -> int:
+    """Estimates the individuals of a run, if the stock stays at its founding size."""
+    if not (size := cell.settings.cohort_size):
+        return cell.founder_count
+    return max(cell.founder_count, round(min(cell.founder_fish, size * min(cell.settings.max_age, _COUNTED_AGES))))
 
 
 def seconds_of(cell: Cell, phase: Phase) -> float:
@@ -47,7 +55,7 @@ def seconds_of(cell: Cell, phase: Phase) -> float:
         each = _EACH_LOCUS.get(conditions.inheritance, _EACH_LOCUS_DRAWN)
         nanoseconds += _GENES + each * (plan["loci"] + plan["neutral"])
     calls = len(conditions.process) + cell.has_own_rules
-    year = _SECONDS_PER_YEAR + _SECONDS_PER_CALL * calls + 1e-9 * nanoseconds * cell.founder_count
+    year = _SECONDS_PER_YEAR + _SECONDS_PER_CALL * calls + 1e-9 * nanoseconds * individuals_of(cell)
     return _SECONDS_PER_PHASE + year * phase.years
 
 

@@ -35,7 +35,7 @@ def choose_workers(
         if processes > fitting:
             raise UserError(
                 f"{processes} workers need about {size(processes * plan.worker_bytes)} of memory, and there are "
-                f"{size(allotted_resources.memory())}. {remedy}, or raise `superindividual`."
+                f"{size(allotted_resources.memory())}. {remedy}, or {plan.remedy}."
             )
 
     if pool.size:

@@ -72,6 +72,8 @@ def _check_study(store: Path, study: Study) -> None:
     lacking = {}
     if not any(study.cell(number).heredity.has_genes for number in study.representative_cells):
         lacking["loci"] = "`genome.loci`, `genome.neutral` or a `[major_locus.NAME]`"
+        if study.cell(0).settings.cohort_size:
+            lacking["loci"] += ", with `superindividual` in place of `cohort_size`"
     if not study.keep_population:
         lacking["kept populations"] = '`keep_population = true` (or `"every_phase"`)'
     if lacking:

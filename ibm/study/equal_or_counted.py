@@ -2,6 +2,7 @@
 
 from ibm.study.error_messages import Mistake
 from ibm.study.key_lookup import Document, Key
+from ibm.study.schema import Settings
 
 ALTERNATIVE: dict[Key, Key] = {("superindividual",): ("cohort_size",), ("cohort_size",): ("superindividual",)}
 
@@ -23,3 +24,12 @@ def without_replaced(document: Document, layer: Document) -> Document:
     refuse_both(layer)
     replaced = replaced_by(layer)
     return {word: value for word, value in document.items() if word not in replaced} if replaced else document
+
+
+def for_more_individuals(settings: Settings) -> str:
+    """Words the change that makes a run simulate more individuals, for the middle of a sentence."""
+    return "raise `cohort_size`" if settings.cohort_size else "lower `superindividual`"
+
+
+def for_fewer_individuals(settings: Settings) -> str:
+    return "lower `cohort_size`" if settings.cohort_size else "raise `superindividual`"

@@ -11,6 +11,7 @@ from stocks import SMALL_COD, simulate
 import ibm
 from ibm.analysis import hcr, impact, recovery, reference_points
 from ibm.analysis.advice_from_f_sweep import Advice
+from ibm.cautions.on_results import has_few_spawners
 from ibm.cautions.too_few_individuals import in_lean_years
 from ibm.report.advice_text import paragraphs
 from ibm.report.results_page import page_of_results
@@ -189,3 +190,8 @@ def test_the_commands_and_the_report_print_no_such_rate(command, tmp_path):
         assert status == 0 and "Set `superindividual` to" in errors
         texts.append(output)
     assert not any(re.search(r"Died out|died out in \d|[1-9]\d*% without|nan\b", text) for text in texts)
+
+
+def test_each_scenario_is_judged_by_its_own_individuals_although_it_has_no_name():
+    results = simulate(SMALL_COD, {"sweep": {"scenario": [{"superindividual": 400}, {"superindividual": 20}]}})
+    assert has_few_spawners(results).values.tolist() == [True, False]

@@ -94,11 +94,15 @@ def test_check_counts_the_runs_and_writes_nothing():
 
 @pytest.mark.parametrize(
     ("overrides", "store", "key"),
-    [({"superindividual": 0.001}, "big.zarr", "superindividual"), ({"replicates": 10**6}, None, "replicates")],
+    [
+        ({"superindividual": 0.001}, "big.zarr", "Raise `superindividual`"),
+        ({"cohort_size": 10**6, "founders.number": 1e9}, "big.zarr", "Lower `cohort_size`"),
+        ({"replicates": 10**6}, None, "`replicates`"),
+    ],
 )
 def test_a_study_past_the_memory_is_refused_at_once(monkeypatch, overrides, store, key):
-    monkeypatch.setattr(allotted_resources, "memory", lambda: 4 * 2**30)
-    with pytest.raises(ibm.UserError, match=f"of memory.*`{key}`"):
+    monkeypatch.setattr(allotted_resources, "memory", lambda: 2**30)
+    with pytest.raises(ibm.UserError, match=f"of memory.*{key}"):
         ibm.run("small.toml", store, overrides=overrides)
     assert not Path("big.zarr").exists()
 

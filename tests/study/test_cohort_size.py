@@ -7,6 +7,7 @@ import pytest
 from stocks import GENES, SMALL_COD, cell_of
 
 from ibm import UserError
+from ibm.runner.plan import make_plan
 from ibm.study import load_study
 from ibm.study.toml_writing import study_text
 
@@ -112,3 +113,13 @@ def test_only_a_counted_study_reserves_the_name_count(process):
     assert "count" in cell_of(EQUAL, own).states
     with pytest.raises(UserError, match=r"process\.own\.states\.count: with `cohort_size`"):
         load_study(COUNTED, own)
+
+
+def test_the_plan_of_a_counted_study_follows_its_cohort_size_and_not_its_founders():
+    def plan(cohort_size, fish):
+        return make_plan(COUNTED, {"sweep": {}, "cohort_size": cohort_size, "founders.number": fish})
+
+    small, large = plan(1000, 1e9), plan(100_000, 1e9)
+    assert plan(1000, 1e12).individuals == small.individuals > 5 * small.study.cell(0).founder_count
+    assert large.population_bytes == 100 * small.population_bytes and large.seconds > 10 * small.seconds
+    assert plan(100_000, 500).individuals == 500

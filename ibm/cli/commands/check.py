@@ -32,7 +32,7 @@ def command(study: StudyName, settings: Settings = None) -> None:
         **({"Python": ", ".join(named)} if (named := functions_in(plan.study.document)) else {}),
         "Runs": f"{layout.runs:,}",
         "Recorded": f"{count(len(layout.records), 'variable')}, years {layout.years[0]} to {layout.years[-1]}",
-        "Founders": count(plan.individuals, "simulated individual"),
+        "Stock": f"about {count(plan.individuals, 'simulated individual')}",
         "Time": f"about {duration(plan.seconds)} on one core"
         + (f", {duration(plan.wall_seconds(workers))} on {workers}" if workers > 1 else ""),
         "Memory": f"about {size(plan.worker_bytes)} for each worker",

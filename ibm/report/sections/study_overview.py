@@ -49,7 +49,9 @@ def _design(results: xr.Dataset) -> Table:
     rows = [
         (f"Phases{first}", _listed(phases)),
         (f"Years of fishing{first}", _listed([f"{spell[0]} to {spell[-1]}" for spell in fishing_spells(cell)])),
-        (f"Fish in one simulated individual{first}", f"{cell.settings.superindividual:,.12g}"),
+        (f"Simulated individuals in each year class{first}", f"up to {size:,}, each with its own count of fish")
+        if (size := cell.settings.cohort_size)
+        else (f"Fish in one simulated individual{first}", f"{cell.settings.superindividual:,.12g}"),
     ]
     for name in swept_dimensions(results):
         words = [label(results[name], one) for one in results[name].values]
