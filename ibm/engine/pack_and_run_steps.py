@@ -1,7 +1,8 @@
 """Lays steps out in memory for the compiled driver, and runs it."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,14 +11,28 @@ from ibm.engine.population import Population
 from ibm.kernels.constants import BLOCKS_PER_TASK, EXTINCT, GO_ON, NEEDS_ROOM, Array
 from ibm.kernels.machinery import year_loop
 from ibm.kernels.machinery.fish_column_layout import Columns
-from ibm.kernels.machinery.jit_decorators import Call
+from ibm.kernels.machinery.jit_decorators import Call, Step
 from ibm.kernels.step_arguments import WORK
 
 SECONDS_AT_A_TIME = 0.2  # after which the caller may save or stop
 BLOCK_YEARS_AT_A_TIME = 10_000  # about as long
 
 
-def _pack(call: Call, columns: Columns) -> Array:
+class PackedCall(NamedTuple):
+    """Pairs a step with its parameters as the kernel reads them. They never change, so cells can share them."""
+
+    step: Step
+    given: Array
+    address: int
+    stride: int  # bytes from one year's record to the next
+
+
+def packed(steps: Iterable[Call | PackedCall], columns: Columns) -> list[PackedCall]:
+    with np.errstate(under="ignore"):  # a value too small for float32 is 0
+        return [_pack(call, columns) if isinstance(call, Call) else call for call in steps]
+
+
+def _pack(call: Call, columns: Columns) -> PackedCall:
     """Packs a step's parameters into one record, or one for each year. A short list fills the start of its field."""
     dtype = call.step.given
     yearly = [
@@ -34,22 +49,16 @@ def _pack(call: Call, columns: Columns) -> Array:
             given[name][:, : len(value)] = value
         else:
             given[name] = value
-    return given
+    return PackedCall(call.step, given, given.ctypes.data, given.itemsize * (len(given) > 1))
 
 
 class Instructions:
     """Holds steps in the form that the driver reads. They never change, so any number of runs can share them."""
 
-    def __init__(self, steps: list[Call], columns: Columns) -> None:
-        with np.errstate(under="ignore"):  # a value too small for float32 is 0
-            self._given = [_pack(call, columns) for call in steps]
-        self.table = np.array(
-            [
-                (call.step.compiled.address, given.ctypes.data, given.itemsize * (len(given) > 1), call.step.per_block)
-                for call, given in zip(steps, self._given, strict=True)
-            ],
-            year_loop.INSTRUCTION,
-        )
+    def __init__(self, steps: Iterable[Call | PackedCall], columns: Columns) -> None:
+        self._calls = packed(steps, columns)
+        rows = [(call.step.compiled.address, call.address, call.stride, call.step.per_block) for call in self._calls]
+        self.table = np.array(rows, year_loop.INSTRUCTION)
 
 
 class Program:

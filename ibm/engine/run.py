@@ -22,7 +22,7 @@ from ibm.kernels.constants import NEEDS_PROCESS, NEEDS_RULE, Array
 from ibm.kernels.machinery import compiled_cache, pause_for_user_code, year_loop
 from ibm.kernels.step_arguments import BRIEF_TOTALS, DETAILED_TOTALS, FLEET_TOTALS, GENETIC_TOTALS, TOTALS
 from ibm.records.statistics_from_sums import Sums, Years
-from ibm.records.variables import variables_of
+from ibm.records.variables import Variable, variables_of
 from ibm.study import Cell, Phase, Study
 from ibm.study.find_recorded_variables import outline_of, recorded_stock
 
@@ -47,7 +47,7 @@ class Run(saved_runs.Checkpoint):
             population = Population(settings.superindividual, cell.columns, genes)
         population.stock["key"] = settings.seed % 2**32, settings.seed // 2**32, replicate, 0
         if isinstance(founders, DrawnFounders):
-            program, ages = Program(_founding(cell)), len(founders.lengths)
+            program, ages = Program(cell.ask(_founding)), len(founders.lengths)
             population.stock["clock"] = -ages  # each age draws from a year of its own, before the first
             while left := ages - population.stock["year"]:
                 program.advance(population, np.zeros(left, BRIEF_TOTALS))
@@ -91,10 +91,7 @@ class Run(saved_runs.Checkpoint):
 
     def results(self, cell: Cell) -> dict[str, Years | float]:
         """Returns each variable over `cell.years`. The years of an unrecorded phase between recorded phases are NaN."""
-        recorded = [phase for phase in cell.phases if phase.recorded]
-        yearly = {
-            one.name: one for phase in recorded for one in variables_of(outline_of(cell, phase)) if not one.per_run
-        }
+        yearly = cell.ask(_yearly_variables)
         results = {name: np.full((len(cell.years), *one.shape), np.nan) for name, one in yearly.items()}
         for stretch in self.records:
             rows = slice(start := int(stretch["year"][0]) - cell.years.start, start + len(stretch["year"]))
@@ -127,7 +124,7 @@ class Run(saved_runs.Checkpoint):
                 years = slice(first, first + len(totals))
                 own_records = {name: one[: len(totals)] for name, one in own.records.items()}
                 sums = Sums(totals, own_records, years, recorded_stock(cell, phase))
-                variables = variables_of(outline_of(cell, phase))
+                variables = cell.ask(_variables, self.phases_done)
                 stretch = {one.name: np.array(one.value(sums)) for one in variables if one.value}
                 self.records.append({"year": np.array(phase.calendar[years], np.float64), **stretch})
             yield
@@ -163,6 +160,15 @@ class Run(saved_runs.Checkpoint):
 
 def _means_in(phase: Phase) -> dict[str, float]:
     return {name: trait.mean for name, trait in sorted(phase.conditions.trait.items())}
+
+
+def _variables(cell: Cell, phase: int) -> list[Variable]:
+    return variables_of(outline_of(cell, cell.phases[phase]))
+
+
+def _yearly_variables(cell: Cell) -> dict[str, Variable]:
+    recorded = [number for number, phase in enumerate(cell.phases) if phase.recorded]
+    return {one.name: one for phase in recorded for one in _variables(cell, phase) if not one.per_run}
 
 
 @lru_cache(maxsize=4)

@@ -9,6 +9,7 @@ from ibm.engine import gene_steps
 from ibm.engine.call_own_processes import FORECAST, MEET_NEWBORNS, TAKE_BACK, UNSET
 from ibm.engine.death_steps import by_fleet, deaths
 from ibm.engine.mortality_rate_steps import z_before_spawning
+from ibm.engine.pack_and_run_steps import PackedCall, packed
 from ibm.kernels import birth, census, genetic_diversity, growth, harvest_rules, mortality, spawning, sums_by_sex
 from ibm.kernels.constants import STATE, Array
 from ibm.kernels.machinery import allele_counts, gene_pool_rows, parent_table, pause_for_user_code, slot_allocation
@@ -20,13 +21,13 @@ from ibm.study.plan_early_process_calls import before_spawning, for_newborns
 from ibm.study.schema import DEATHS, Conditions
 
 
-def steps_of_year(cell: Cell, phase: Phase) -> list[Call]:
-    own = phase.conditions.process
-    steps = [slot_allocation.fill(column=name, value=1.0) for name in cell.columns.multipliers] if own else []
+def steps_of_year(cell: Cell, phase: Phase) -> list[Call | PackedCall]:
+    own, place, steps = phase.conditions.process, cell.phases.index(phase), list[Call | PackedCall]()
+    steps += [slot_allocation.fill(column=name, value=1.0) for name in cell.columns.multipliers] if own else []
     sized = False  # whether the sweep in hand already holds each fish's size at death
     for group in phase.conditions.order:
         if group[0] in DEATHS:
-            decisions, dying = deaths(group, cell, phase)
+            decisions, dying = cell.ask(_packed_deaths, place, *group)
             # Rules that need no look at the fish go before the sweep in hand, so that they do not cut it in two.
             sweep_start = max((i + 1 for i, call in enumerate(steps) if not call.step.per_block), default=0)
             steps[sweep_start:sweep_start] = decisions
@@ -35,7 +36,7 @@ def steps_of_year(cell: Cell, phase: Phase) -> list[Call]:
                 steps += [] if sizes and sized else [call]
                 sized = call.step.per_block and (sized or sizes)
         else:
-            steps += _PROCESSES[group[0]](cell, phase)
+            steps += cell.ask(_packed_process, place, group[0])
             sized &= group[0] in ("survey", "old_age", "ageing", "maturation")
         for number, name in enumerate(sorted(own)):
             if own[name].after in group:
@@ -45,6 +46,15 @@ def steps_of_year(cell: Cell, phase: Phase) -> list[Call]:
         steps.append(harvest_rules.report_survey(error_sd=phase.conditions.survey.index_sd))
     fishing = {name: True for name, fleet in phase.conditions.fleet.items() if not fleet.is_idle}
     return [*steps, harvest_rules.record_fishing(fishing=by_fleet(cell, fishing))]
+
+
+def _packed_process(cell: Cell, phase: int, process: str) -> list[PackedCall]:
+    """Returns a process's steps. Packing reads every parameter, so cells share only steps that no swept number sets."""
+    return packed(_PROCESSES[process](cell, cell.phases[phase]), cell.columns)
+
+
+def _packed_deaths(cell: Cell, phase: int, *causes: str) -> list[list[PackedCall]]:
+    return [packed(steps, cell.columns) for steps in deaths(list(causes), cell, cell.phases[phase])]
 
 
 def steps_of_founding(cell: Cell, founders: DrawnFounders) -> list[Call]:

@@ -51,7 +51,7 @@ class AgeTable:
     def at_every_age(self) -> NDArray[np.float64]:
         """Gives a value for every possible age, with 0 below `youngest`, where no fish lives."""
         columns = np.arange(AGES) - self.from_age
-        held = self.values[..., np.clip(columns, 0, self.values.shape[-1] - 1)]
+        held = self.values.take(columns, axis=-1, mode="clip")
         return np.where(columns < 0, self.younger or 0.0, held)
 
 

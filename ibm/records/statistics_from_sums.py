@@ -176,12 +176,15 @@ class Sums:
 
     def half_mature(self, by: str) -> Years:
         """Gives the age or length at which half are first mature, interpolated from the previous class with fish."""
-        share = self.mean(f"mature_at_{by}", f"numbers_at_{by}")
+        numbers, mature = self[f"numbers_at_{by}"], self[f"mature_at_{by}"]
+        used = slice(np.flatnonzero(numbers.any(axis=0)).max(initial=0) + 1)  # most classes never hold a fish
+        numbers, mature = numbers[:, used], mature[:, used]
+        share = _ratio(mature, numbers)
         years, classes = np.arange(len(share)), np.arange(share.shape[1])
         is_half = share >= 0.5
         if by == "length":
             # Mature fish grow slowly, so a few can have a short class to themselves. Start where fewest are misplaced.
-            surplus = np.cumsum(self["numbers_at_length"] / 2 - self["mature_at_length"], axis=1)
+            surplus = np.cumsum(numbers / 2 - mature, axis=1)
             is_half &= classes >= np.argmax(surplus, axis=1)[:, None]
         upper = np.argmax(is_half, axis=1)
         lower = np.where((share < 0.5) & (classes < upper[:, None]), classes, -1).max(axis=1)

@@ -99,11 +99,13 @@ class Layout:
         into[:] = np.nan
         columns = slice(years.start - self.years.start, years.stop - self.years.start)
         for record in (record for record in self.records if record.name in results):
-            rows, values = into[self.rows[record.name]].reshape(*record.shape, -1), results[record.name]
+            rows, values = into[self.rows[record.name]], results[record.name]
             if record.per_run:
-                rows.T[:] = np.transpose(values)
-            else:  # other cells may have longer axes, such as older ages
-                rows[(*map(slice, values.shape[1:]), columns)] = np.moveaxis(values, 0, -1)
+                rows.T[:] = np.ravel(values)
+            elif record.axes:  # other cells may have longer axes, such as older ages
+                rows.reshape(*record.shape, -1)[(*map(slice, values.shape[1:]), columns)] = np.moveaxis(values, 0, -1)
+            else:
+                rows[0, columns] = values
         into[STATUS_ROW] = status
 
     def labels(self, dimension: str) -> NDArray[Any]:

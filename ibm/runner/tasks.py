@@ -130,7 +130,7 @@ class Tasks:
 
     def _run(self, index: int, replicate: int, into: Numbers, triggers: EquivalentRuns, outcome: TaskResult) -> Status:
         try:
-            cell = self.study.as_drawn(self.study.cell(index), replicate)
+            cell = self.study.drawn_cell(index, replicate)
             if (known := triggers.same_run(index, replicate, cell)) is not None:
                 into[:] = known
                 return Status(int(statuses(known)))

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import TypeVar
@@ -146,12 +146,12 @@ class Cell:
         self._check_founders()
         self._check_age_tables()
 
-    def ask(self, question: Callable[["Cell"], Answer]) -> Answer:
-        """Gives `question(self)`. Cells that must give the same answer may share one call: see `cell_templates`.
+    def ask(self, question: Callable[..., Answer], *about: Hashable) -> Answer:
+        """Gives `question(self, *about)`. Cells that must give the same answer may share a call: see `cell_templates`.
 
         The answer must not hold tables of the cell, or values that were copied from them without being read.
         """
-        return question(self)
+        return question(self, *about)
 
     @property
     def founder_fish(self) -> float:

@@ -8,7 +8,7 @@ cells; otherwise each cell is asked. So no check has to list the keys that it re
 import json
 import os
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, NoReturn, TypeAlias
@@ -160,35 +160,38 @@ class CellTemplate:
         self._document, self._placeholders = document, placeholders
         self._first: Cell | None = None
         self._twins: dict[bool, CellTemplate] = {}
-        self._answers: dict[Callable[[Cell], Any], Any] = {}
+        self._answers: dict[Hashable, Any] = {}
 
-    def cell(self, numbers: Numbers) -> Cell:
+    def cell(self, numbers: Numbers, planned: Cell | None = None) -> Cell:
         if self._first is None:
-            self._first = Cell(self.document(numbers))
+            self._first = Cell(self.document(numbers), planned)
             return self._first
         try:
-            cell = _FilledCell(self, self._first, [phase.filled(numbers) for phase in self._phases], numbers)
+            cell = _FilledCell(self, self._first, [phase.filled(numbers) for phase in self._phases], numbers, planned)
             cell.ask(_check)
         except (ValidationError, Mistake):
-            return Cell(self.document(numbers))  # which finds the first mistake, and words it
+            return Cell(self.document(numbers), planned)  # which finds the first mistake, and words it
         return cell
 
     def document(self, numbers: Numbers) -> Document:
         return _filled(self._document, self._placeholders, numbers)
 
+    def changed(self, change: Callable[[Document], Document]) -> "CellTemplate":
+        return CellTemplate(change(self._document), self._placeholders)
+
     def with_evolution(self, evolution: bool) -> "CellTemplate":
         if evolution not in self._twins:
-            self._twins[evolution] = CellTemplate(self._document | {"evolution": evolution}, self._placeholders)
+            self._twins[evolution] = self.changed(lambda document: document | {"evolution": evolution})
         return self._twins[evolution]
 
-    def answer(self, question: Callable[[Cell], Answer], cell: Cell) -> Answer:
-        if question not in self._answers:
+    def answer(self, question: Callable[..., Answer], cell: Cell, *about: Hashable) -> Answer:
+        if (asked := (question, *about)) not in self._answers:
             try:
-                self._answers[question] = question(self._unfilled)
+                self._answers[asked] = question(self._unfilled, *about)
             except Exception:  # if no placeholder was the cause, the cell will raise it again
-                self._answers[question] = _ASK_EACH
-        answer: Answer = self._answers[question]
-        return question(cell) if answer is _ASK_EACH else answer
+                self._answers[asked] = _ASK_EACH
+        answer: Answer = self._answers[asked]
+        return question(cell, *about) if answer is _ASK_EACH else answer
 
     @cached_property
     def _phases(self) -> list[_PhaseTemplate]:
@@ -216,9 +219,11 @@ def _check(cell: Cell) -> None:
 class _FilledCell(Cell):
     """Shares the settings of its template's first cell, and has phases of its own."""
 
-    def __init__(self, template: CellTemplate, first: Cell, scheduled: list[Phase], numbers: Numbers) -> None:
+    def __init__(
+        self, template: CellTemplate, first: Cell, scheduled: list[Phase], numbers: Numbers, planned: Cell | None = None
+    ) -> None:
         self.settings, self.fleets, self.years = first.settings, first.fleets, first.years
-        self.founder_count, self._planned = first.founder_count, None
+        self.founder_count, self._planned = first.founder_count, planned
         self.scheduled, self.phases = scheduled, [phase for phase in scheduled if phase.years]
         self._template, self._numbers = template, numbers
 
@@ -226,8 +231,9 @@ class _FilledCell(Cell):
     def document(self) -> Document:  # type: ignore[override]
         return self._template.document(self._numbers)
 
-    def ask(self, question: Callable[[Cell], Answer]) -> Answer:
-        return self._template.answer(question, self)
+    def ask(self, question: Callable[..., Answer], *about: Hashable) -> Answer:
+        return self._template.answer(question, self, *about)
 
     def with_evolution(self, evolution: bool) -> Cell:
-        return self._template.with_evolution(evolution).cell(self._numbers)
+        planned = self._planned and self._planned.with_evolution(evolution)
+        return self._template.with_evolution(evolution).cell(self._numbers, planned)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from functools import cached_property, lru_cache, reduce
+from functools import cached_property, lru_cache, partial, reduce
 from typing import Any
 
 from ibm.records.variables import Variable
@@ -35,6 +35,7 @@ class Study:
         self.cell_count = math.prod(map(len, self.sweep.values()))
         self.cell = lru_cache(maxsize=64)(self._cell)
         self._template = lru_cache(maxsize=256)(self._make_template)
+        self._drawn_template = lru_cache(maxsize=16)(self._make_drawn_template)
         settings = {word: field.default for word, field in Settings.model_fields.items()} | document
         self.title: str = settings["title"]
         self.seed: int = settings["seed"]
@@ -99,6 +100,18 @@ class Study:
 
     def _cell(self, index: int) -> Cell:
         """Makes the cell of this number, with each uncertain key at the middle of its values."""
+        places, numbers = self._locate(index)
+        return self._template(places).cell(numbers)
+
+    def drawn_cell(self, index: int, replicate: int) -> Cell:
+        """Gives the cell of this number with a replicate's draws. It is quickest for one replicate at a time."""
+        if not self.uncertain.axes:
+            return self.cell(index)
+        places, numbers = self._locate(index)
+        return self._drawn_template(places, replicate).cell(numbers, self.cell(index))
+
+    def _locate(self, index: int) -> tuple[tuple[int, ...], Numbers]:
+        """Gives a cell's places along the dimensions that are not numeric, and its numbers along the others."""
         numbers: Numbers = ()
         places: tuple[int, ...] = ()
         for key, values in reversed(self.sweep.items()):
@@ -107,7 +120,7 @@ class Study:
                 numbers = self._numeric[key].numbers[place] + numbers
             else:
                 places = (place, *places)
-        return self._template(places).cell(numbers)
+        return places, numbers
 
     @cached_property
     def _numeric(self) -> dict[str, NumericDimension]:
@@ -122,6 +135,9 @@ class Study:
         document = self.uncertain.applied(self.uncertain.middle, overlay(self.common, swept))
         _ = self.labels  # which refuses a value that is given twice
         return CellTemplate(document, dict(pair for one in self._numeric.values() for pair in one.placeholders.items()))
+
+    def _make_drawn_template(self, places: tuple[int, ...], replicate: int) -> CellTemplate:
+        return self._template(places).changed(partial(self.uncertain.applied, self.uncertain.draw(replicate)))
 
     def cell_with(self, planned: Cell, values: Candidate) -> Cell:
         """Gives the cell with these values of its uncertain keys."""

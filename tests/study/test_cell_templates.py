@@ -1,12 +1,15 @@
 """A cell that is filled in from a template is the cell that its own document gives, and is refused as that would be."""
 
 import operator
+from itertools import product
 from unittest.mock import patch
 
 import numpy as np
 import pytest
 
 from ibm import UserError
+from ibm.engine.pack_and_run_steps import packed
+from ibm.engine.yearly_steps import steps_of_year
 from ibm.runner.plan import make_plan
 from ibm.study import Cell, load_study
 from ibm.study.cell_templates import Placeholder, PlaceholderReadError
@@ -32,6 +35,36 @@ def test_a_filled_cell_is_that_of_its_document():
         assert found == [values[place[key]] for key, values in SWEEP.items()]
     assert len({cell.beginning(2) for cell in study.cells()}) == study.cell_count
     assert "quota_trawl" in [variable.name for variable in study.variables]  # which the first cell lacks
+
+
+def test_a_drawn_cell_is_that_of_its_document_and_knows_its_planned_cell():
+    uncertain = {"mortality.background": {"from": 0.08, "to": 0.12}, "trait.gsi.mean": {"from": 0.2, "to": 0.3}}
+    sweep = {"phase.harvest.fleet.trawl.f": [0.1, 1, 0.3], "evolution": [True, False]}
+    study = load_study("enberg2009", {"sweep": sweep, "uncertain": uncertain})
+    for replicate, index in product(range(2), range(study.cell_count)):
+        cell, whole = study.drawn_cell(index, replicate), study.as_drawn(study.cell(index), replicate)
+        for one, other in ((cell, whole), (cell.evolving, whole.evolving)):
+            assert (one.document, repr(one.scheduled)) == (other.document, repr(other.scheduled))
+            assert other.beginning(2) == one.beginning(2) != one.planned.beginning(2) == other.planned.beginning(2)
+
+
+@pytest.mark.parametrize(
+    "sweep",
+    [
+        {"phase.harvest.fleet.trawl.f": [0.1, 0, 0.3], "fleet.trawl.assessment_sd": [0.1, 0, 0.2]},
+        {"trait.gsi.mean": [0.2, 0.25, 0.3], "mortality.background": [0.1, 0.2]},
+        {"survey.biomass_from_age": [1, 2, 3], "growth.year_sd": [0, 0.1]},
+    ],
+)
+def test_a_filled_cell_shares_only_the_steps_that_no_swept_number_sets(sweep):
+    def steps(cell):
+        return packed(steps_of_year(cell, cell.phases[1]), cell.columns)
+
+    cells = list(load_study("enberg2009", {"sweep": sweep}).cells())
+    for cell in cells:
+        for found, whole in zip(steps(cell), steps(Cell(cell.document)), strict=True):
+            assert (found.step, found.given.tobytes()) == (whole.step, whole.given.tobytes())
+    assert any(one is other for one, other in zip(steps(cells[-1]), steps(cells[-2]), strict=False))
 
 
 @pytest.mark.parametrize(
