@@ -1,9 +1,10 @@
 """Writes docs/validation/scoreboard.md from 20 ICES stocks and 7 hindcasts: `scoreboard.py STOCKS WORK`.
 
 STOCKS holds a folder for each stock. WORK keeps the hindcasts and the runs, so that a second call resumes.
+WORK/stock-files gets a stock file for each ICES stock, which `ibm atlas` takes too. With --stock-files, that is all.
 """
 
-import sys
+import argparse
 import tomllib
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -11,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import tomli_w
 from plain_stock import per_recruit
 
 import ibm
@@ -27,6 +29,28 @@ HISTORIES = {
     "cod-nafo_2j3kl": ("Northern cod", "0.23"),
     "cod-georges_bank": ("Georges Bank cod", "0.12"),
     "herring-ireland": ("Irish herring", "-"),
+}
+NAMES = {
+    "saiNS": "North Sea saithe",
+    "sol.27.4": "North Sea sole",
+    "ple.27.420": "North Sea plaice",
+    "had.27.1-2": "Northeast Arctic haddock",
+    "her.27.3a47d": "North Sea herring",
+    "whb.27.1-91214": "Blue whiting",
+    "mac.27.nea": "Northeast Atlantic mackerel",
+    "whg.27.47d": "North Sea whiting",
+    "meg.27.8c9a": "Iberian megrim",
+    "spr.27.22-32": "Baltic sprat",
+    "lin.27.5b": "Faroe ling",
+    "reg.27.561214": "Golden redfish",
+    "hke.27.3a46-8abd": "Northern hake",
+    "cod.27.47d20": "North Sea cod",
+    "cod.27.1-2": "Northeast Arctic cod",
+    "had.27.5a": "Icelandic haddock",
+    "pok.27.1-2": "Northeast Arctic saithe",
+    "tur.27.4": "North Sea turbot",
+    "mon.27.78abd": "White anglerfish",
+    "her.27.3031": "Gulf of Bothnia herring",
 }
 LIMITS = {"ssb": 0.2, "landings": 0.2, "unfished": 0.25}
 PAGE = """# Scoreboard of real stocks
@@ -89,6 +113,21 @@ def stock_file(name: str, folder: Path, **advice: object) -> dict:
     }
 
 
+def fbar_ages(ices: pd.Series) -> list[int]:
+    return [int(ices.fbar_from), int(ices.fbar_to)]
+
+
+def ices_file(work: Path, ices: pd.Series) -> Path:
+    return work / "stock-files" / f"{ices.stock}.toml"
+
+
+def write_ices_file(stocks: Path, work: Path, ices: pd.Series) -> None:
+    folder, advice = stocks.resolve() / "ices" / ices.stock, {"ssb_limit": 1e3 * float(ices.b_lim_t)}
+    stock = stock_file(NAMES.get(ices.stock, ices.stock), folder, fbar_ages=fbar_ages(ices), **advice)
+    (path := ices_file(work, ices)).parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(tomli_w.dumps(stock), "utf-8")
+
+
 def as_row(*cells: object) -> str:
     print(line := f"| {' | '.join(map(str, cells))} |", flush=True)
     return line
@@ -96,9 +135,8 @@ def as_row(*cells: object) -> str:
 
 def advice_row(stocks: Path, work: Path, ices: pd.Series) -> tuple[str, bool, float]:
     """Returns a stock's row, whether its values per recruit match, and the factor by which its F_MSY is off."""
-    folder, ages = stocks / "ices" / ices.stock, [int(ices.fbar_from), int(ices.fbar_to)]
-    stock = stock_file(ices.stock, folder, fbar_ages=ages, ssb_limit=1e3 * ices.b_lim_t)
-    future = tomllib.loads(hindcast(stock, work / ices.stock, workers=1).future)
+    folder, ages = stocks / "ices" / ices.stock, fbar_ages(ices)
+    future = tomllib.loads(hindcast(ices_file(work, ices), work / ices.stock, workers=1).future)
     results = ibm.run(future, work / f"{ices.stock}.zarr", overrides={"sweep.evolution": [False]}, workers=1)
     ours = ibm.analysis.reference_points(results).sel(period="late", evolution=False)
 
@@ -145,9 +183,13 @@ def history_row(stocks: Path, work: Path, folder: str) -> tuple[str, list[bool]]
     return as_row(*cells), list(a50.rmse < a50.baseline_rmse) if is_measured else []
 
 
-def main(stocks: str, work: str) -> None:
-    places = Path(stocks), Path(work)
+def main(stocks: Path, work: Path, stock_files: bool) -> None:
+    places = stocks, work
     ices = [row for _, row in pd.read_csv(Path(stocks, "ices", "reference_points.csv")).iterrows()]
+    for row in ices:
+        write_ices_file(*places, row)
+    if stock_files:
+        return
     with ProcessPoolExecutor(2) as pool:
         advice, matched, factors = zip(*pool.map(partial(advice_row, *places), ices), strict=True)
         histories, wins = zip(*pool.map(partial(history_row, *places), HISTORIES), strict=True)
@@ -159,4 +201,8 @@ def main(stocks: str, work: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("stocks", type=Path)
+    parser.add_argument("work", type=Path)
+    parser.add_argument("--stock-files", action="store_true", help="only write the ICES stocks' files")
+    main(**vars(parser.parse_args()))

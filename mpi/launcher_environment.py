@@ -26,6 +26,12 @@ def launched_ranks() -> int:
     return 0 if "PMIX_RANK" in os.environ else 1
 
 
+def without_launcher() -> dict[str, str]:
+    """Returns the environment for a process that a rank starts, in which `launched_ranks` gives 1."""
+    sizes = {"OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS", "PMIX_RANK"}
+    return {name: value for name, value in os.environ.items() if name not in sizes}
+
+
 def _in_batch_script() -> bool:
     """Tells whether this is a batch script, which inherits the variables of the step that submitted it.
 

@@ -41,6 +41,11 @@ class MsyEstimate:
         """Gives the first stock's measures less the last stock's, as `with_interval` does."""
         return _widened(self._samples[0] - self._samples[-1], np.hypot(self._errors[0], self._errors[-1]))
 
+    def relative_shift(self) -> Numbers:
+        """Gives that shift as a share of the last stock's measures, whose own uncertainty is in the interval too."""
+        base = np.where(self._samples[-1] > 0, self._samples[-1], np.nan)
+        return _widened(self._samples[0] / base - 1, np.hypot(self._errors[0], self._errors[-1]) / base[0])
+
 
 def _widened(samples: Numbers, error: Numbers) -> Numbers:
     (estimate, low, high), error = estimate_with_interval(samples), np.nan_to_num(error)

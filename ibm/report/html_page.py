@@ -38,6 +38,14 @@ class Listing:
 
 
 @dataclass(frozen=True)
+class Link:
+    """Holds a cell of a table that leads to another file. `path` starts from the page's folder."""
+
+    text: str
+    path: str
+
+
+@dataclass(frozen=True)
 class Section:
     """Holds a title and the blocks under it, in order. A string is a paragraph of plain text."""
 
@@ -66,6 +74,7 @@ class Page:
             picture=lambda block: isinstance(block, Picture),
             table=lambda block: isinstance(block, Table),
             listing=lambda block: isinstance(block, Listing),
+            link=lambda cell: isinstance(cell, Link),
             verdict=lambda cell: isinstance(cell, Verdict),
         )
         return templates.get_template("page.html").render(page=self, version=__version__)

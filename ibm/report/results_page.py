@@ -26,8 +26,11 @@ from ibm.results.cell_lookup import finished, study_of
 def page_of_results(results: xr.Dataset, ssb_limit: float | None = None) -> Page:
     if ssb_limit is not None:
         results = results.assign_attrs(ssb_limit=limit_of(results, ssb_limit))
-    study, answers = study_of(results), Answers(results)
-    results = answers.results
+    return page_of_answers(Answers(results))
+
+
+def page_of_answers(answers: Answers) -> Page:
+    results, study = answers.results, study_of(answers.results)
     sections = list(filter(None, _sections(answers))) if finished(results).any() else []
     cautions = cautions_in(with_cautions(results, results))
     if sections and isinstance(answers.advice, Advice):

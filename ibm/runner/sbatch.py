@@ -10,7 +10,7 @@ from importlib import resources, util
 from pathlib import Path
 
 from ibm.results.store_creation import check_destination
-from ibm.runner.plan import Plan, make_plan
+from ibm.runner.plan import make_plan
 from ibm.runner.scheduler import origin
 from ibm.study import Study, parse_overrides
 from ibm.support.control_characters import CONTROLS
@@ -25,9 +25,20 @@ STRAGGLER_SECONDS = 15  # that srun lets ranks outlive the first to leave
 
 
 @dataclass(frozen=True)
+class Needs:
+    """Holds what a job has to do, and the estimates from which its script asks for time and memory."""
+
+    tasks: int  # that the elements and their ranks share
+    noun: str  # for one task
+    seconds: float  # for each element
+    worker_bytes: float
+
+
+@dataclass(frozen=True)
 class ArrayJob:
-    study: str
-    store: Path
+    command: str  # of `ibm`
+    files: list[str]
+    output: Path
     settings: list[str]
     elements: int
     ranks: int
@@ -36,21 +47,28 @@ class ArrayJob:
     throttle: int | None
     plugin: str | None
 
-    def script(self, note: Callable[[str], None], on_accepting: Callable[[Study], None]) -> str:
+    def __post_init__(self) -> None:
         self._check_options()
-        plan = make_plan(self.study, parse_overrides(self.settings))
+
+    def needs_of_study(self, on_accepting: Callable[[Study], None]) -> Needs:
+        """Checks the job's study and store, so that a mistake is not left to be found in the queue."""
+        [study] = self.files
+        plan = make_plan(study, parse_overrides(self.settings))
         plan.check()
-        check_destination(self.store, origin(plan))
+        check_destination(self.output, origin(plan))
         on_accepting(plan.study)
-        if self.elements * self.ranks > (runs := plan.layout.runs):
-            note(f"The study makes {count(runs, 'run')}, so any further elements or ranks will have no work.")
+        return Needs(plan.layout.runs, "run", plan.wall_seconds(self.ranks * self.elements), plan.worker_bytes)
+
+    def script(self, needs: Needs, note: Callable[[str], None]) -> str:
+        tasks = count(needs.tasks, needs.noun)
+        if self.elements * self.ranks > needs.tasks:
+            note(f"The job has {tasks}, so any further elements or ranks will have no work.")
         if self.elements > USUAL_ARRAY_LIMIT:
             note(f"Most clusters refuse arrays of over {USUAL_ARRAY_LIMIT} elements. Use --ranks for more cores.")
-        seconds = plan.wall_seconds(self.ranks * self.elements)
         lines = [
             "#!/bin/bash",
-            *(f"#SBATCH --{option}" for option in self._directives(plan, seconds)),
-            f"# {count(plan.layout.runs, 'run')}; about {duration(seconds)} for each element.",
+            *(f"#SBATCH --{option}" for option in self._directives(needs)),
+            f"# {tasks}; about {duration(needs.seconds)} for each element.",
             "",
             f"cd {shlex.quote(str(Path.cwd()))} || exit",
             f"{shlex.join(self._command())} &",
@@ -72,9 +90,9 @@ class ArrayJob:
             if "\n" in word or CONTROLS.search(word):
                 raise UserError(f"{word!r} holds a line break or a control character, which a job script cannot.")
 
-    def _directives(self, plan: Plan, seconds: float) -> list[str]:
-        name = re.sub(r"[^A-Za-z0-9_.]+", "-", self.store.stem).strip("-.")[:60] or "ibm"
-        hours, minutes = divmod(min(MOST_MINUTES, SPARE_MINUTES + math.ceil(TIME_MARGIN * seconds / 60)), 60)
+    def _directives(self, needs: Needs) -> list[str]:
+        name = re.sub(r"[^A-Za-z0-9_.]+", "-", self.output.stem).strip("-.")[:60] or "ibm"
+        hours, minutes = divmod(min(MOST_MINUTES, SPARE_MINUTES + math.ceil(TIME_MARGIN * needs.seconds / 60)), 60)
         return [
             f"job-name={name}",
             f"array=0-{self.elements - 1}" + (f"%{self.throttle}" if self.throttle else ""),
@@ -82,7 +100,7 @@ class ArrayJob:
             *([f"account={self.account}"] if self.account else []),
             f"ntasks={self.ranks}",
             "cpus-per-task=1",
-            f"mem-per-cpu={math.ceil(MEMORY_MARGIN * plan.worker_bytes / 2**20)}M",
+            f"mem-per-cpu={math.ceil(MEMORY_MARGIN * needs.worker_bytes / 2**20)}M",
             f"time={hours}:{minutes:02}:00",
             f"signal=B:USR1@{WARNING_SECONDS}",
             "requeue",
@@ -92,6 +110,6 @@ class ArrayJob:
 
     def _command(self) -> list[str]:
         launcher = ["srun", f"--wait={STRAGGLER_SECONDS}", *([f"--mpi={self.plugin}"] if self.plugin else [])]
-        options = [f"--output={self.store}", *(f"--set={setting}" for setting in self.settings)]
-        ibm = [sys.executable, "-P", "-m", "ibm", "run", *options, "--", self.study]
+        options = [f"--output={self.output}", *(f"--set={setting}" for setting in self.settings)]
+        ibm = [sys.executable, "-P", "-m", "ibm", self.command, *options, "--", *self.files]
         return launcher + ibm if self.ranks > 1 else ibm
