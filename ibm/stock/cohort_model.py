@@ -1,6 +1,6 @@
 """Predicts a stock's expected numbers and sizes, steady or year by year, for a fit. Arrays run over year and age."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
@@ -116,6 +116,7 @@ class HistoryModel(CohortModel):
     newborns: Values
     driver: Values  # less its mean, over its SD
     elapsed: Values  # by year, the share of any drift that has happened
+    _latest: list[tuple[Life, Values]] = field(default_factory=list, init=False, repr=False, compare=False)
 
     @classmethod
     def of(
@@ -130,7 +131,22 @@ class HistoryModel(CohortModel):
         return cls(tables, weight, variation, rates, founders, newborns, driver, elapsed, ogive_counts=counts)
 
     def sums(self, life: Life) -> Values:
-        return self.follow(life)[0]
+        """Returns the sums. If only some years' growth differs from the latest call, only their cohorts are followed.
+
+        Most of a fit's calls are of that kind. With evolution, each cohort depends on its parents, so all are followed.
+        """
+        known, sums = self._latest.pop() if self._latest else (None, np.zeros(0))
+        if known and not life.evolves and replace(known, good_years=life.good_years) == life:
+            changed = np.flatnonzero(np.array(known.good_years) != life.good_years)
+            born = np.arange(len(self.newborns))[:, None] - np.arange(self.max_age + 1)  # by year and age
+            grew = np.isin(born, changed[:, None] - np.arange(life.final_age))
+            part = replace(self, founders=self.founders * grew[0, :, None], newborns=self.newborns * grew[:, 0])
+            sums = np.where(grew[..., None], part.follow(life)[0], sums)
+        else:
+            sums = self.follow(life)[0]
+        sums.flags.writeable = False
+        self._latest.append((life, sums))
+        return sums
 
     def follow(self, life: Life, shift: Values | float = 0.0) -> tuple[Values, Values]:
         """Returns the sums, and the genetic means of each year's newborns.
