@@ -1,5 +1,6 @@
 """Builds the `ibm` command. This package only parses arguments and prints."""
 
+import gc
 import pkgutil
 import sys
 from collections.abc import Callable
@@ -18,6 +19,7 @@ from ibm.support.safe_writing import expand_home
 from ibm.support.version import __version__
 
 USER_MISTAKE = 2
+_BETWEEN_FULL_COLLECTIONS = 200  # partial ones. At the default of 10, full ones take a sixth of the time of a report
 
 
 def _print_version(asked: bool) -> None:
@@ -51,6 +53,7 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    gc.set_threshold(*gc.get_threshold()[:2], _BETWEEN_FULL_COLLECTIONS)
     try:
         with redirect_stdout(PlainStream(sys.stdout)), redirect_stderr(PlainStream(sys.stderr)):
             build_app()(prog_name="ibm")

@@ -1,5 +1,7 @@
 """Defines `ibm report`, which writes a store's results as one page of figures and tables."""
 
+import atexit
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -27,6 +29,7 @@ def command(
     from ibm.report.results_page import page_of_results
     from ibm.results.lazy_store import open_lazily
 
+    atexit.register(gc.freeze)  # freeing the figures one by one would delay the exit by a second
     ending = figure_format(figures, file_format)
     path = output or Path(store.resolve().name.removesuffix(".zarr") + ".html")
     results = open_lazily(store)  # first, so that no folder is made for what is not a store
