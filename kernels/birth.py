@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ibm.kernels.balanced_birth import deviate_for
 from ibm.kernels.constants import (
     DEVIATES,
     EXPRESSION,
@@ -18,8 +19,20 @@ from ibm.kernels.constants import (
 from ibm.kernels.machinery.parent_table import draw_rows, take_genotypes, weight_by_shares
 from ibm.kernels.machinery.prefetch import fetch_for_delivery
 from ibm.kernels.machinery.random import coins_of, draw_coins, draw_words, drawn, two_normals
-from ibm.kernels.primitives import at_least, block_step, draw_chances, fma, inline, power, tiles, uniform, where
-from ibm.kernels.step_arguments import Fish, Given, Stock, Totals, Work
+from ibm.kernels.maturation import spend_draw
+from ibm.kernels.primitives import (
+    at_least,
+    block_step,
+    draw_chances,
+    fma,
+    inline,
+    inline_unless_counted,
+    power,
+    tiles,
+    uniform,
+    where,
+)
+from ibm.kernels.step_arguments import CountedFish, CountedWork, Fish, Given, Lanes, Stock, Tile, Totals, Work
 
 _LEAST_PACE = 0.01  # of the mean growth: a founder that does not grow still has a length
 
@@ -66,7 +79,14 @@ def _apply(k: int, deviates: Array, fish: Fish, given: Given, start: Array, end:
             end[trait][j] = fma(given.root[trait, k], deviates[j], end[trait][j])
 
 
-@inline
+def _deviate_counted(
+    fish: CountedFish, given: Given, stock: Stock, work: CountedWork, stream: int, start: Array, end: Array, _: Array
+) -> None:
+    for k in range(given.deviates):
+        _apply(k, deviate_for(fish, stock, stream, k, given.streams[k], work), fish, given, start, end)
+
+
+@inline_unless_counted(_deviate_counted)
 def _deviate(
     fish: Fish, given: Given, stock: Stock, work: Work, stream: int, start: Array, end: Array, needed_next: Array
 ) -> None:
@@ -125,6 +145,11 @@ def choose_sex(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Wor
             fish.male[i] = where(work.chosen[i], coins_of(i, work), fish.male[i])
 
 
+@inline_unless_counted(lambda fish, i, share, work: spend_draw(fish, i, work.chosen[i], share))
+def _mature_founders(fish: Fish, i: Tile, share: float, work: Work) -> Lanes:
+    return work.chosen[i] & (uniform(work.words[i]) < share)
+
+
 @block_step(growth=TRAIT, mean_growth="f4", exponent="f4", mature="f4", weight_coefficient="f4", weight_exponent="f4")
 def set_founder_sizes(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """Scales the length of the founders in `work.chosen` by (growth / mean_growth)^exponent, and matures a share."""
@@ -136,4 +161,4 @@ def set_founder_sizes(fish: Fish, given: Given, stock: Stock, totals: Totals, wo
             fish.length[i] = where(new, length, fish.length[i])
             fish.previous_length[i] = where(new, length, fish.previous_length[i])
             fish.weight[i] = where(new, given.weight_coefficient * power(length, given.weight_exponent), fish.weight[i])
-            fish.mature[i] |= new & (uniform(work.words[i]) < given.mature)
+            fish.mature[i] |= _mature_founders(fish, i, given.mature, work)

@@ -13,6 +13,7 @@ from ibm.kernels.primitives import (
     plus,
     sum_of,
     tiles,
+    times_count,
     total,
     where,
 )
@@ -58,7 +59,7 @@ def grade_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Wo
         for i in tiles(fish.span):
             mass = given.condition * work.landed_mass[given.fleet][i]
             is_heavy = mass >= given.from_weight[k] * work.landed_share[given.fleet][i]
-            landed = plus(landed, mass, work.killed[given.fleet][i] & is_heavy)
+            landed = plus(landed, mass, work.killed[given.fleet][i] * is_heavy)
         totals.catch_by_weight[k] += sum_of(landed)
 
 
@@ -75,4 +76,4 @@ def measure_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: 
 def age_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     for j in range(find(work.killed[given.fleet], fish.span, work.slots)):
         i = work.slots[j]
-        totals.catch_at_age[fish.age[i]] += work.landed_share[given.fleet][i]
+        totals.catch_at_age[fish.age[i]] += times_count(work.landed_share[given.fleet][i], work.killed[given.fleet], i)

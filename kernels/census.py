@@ -10,9 +10,13 @@ from ibm.kernels.primitives import (
     find,
     floats,
     how_many,
+    no_fish,
+    number_in,
     plus,
     sum_of,
+    tally,
     tiles,
+    times_count,
     total,
 )
 from ibm.kernels.step_arguments import Fish, Given, Stock, Totals, Work
@@ -20,10 +24,12 @@ from ibm.kernels.step_arguments import Fish, Given, Stock, Totals, Work
 
 @block_step()
 def take_census(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    abundance, weight = 0, floats(0)
+    individuals, abundance, weight = 0, no_fish(), floats(0)
     for i in tiles(fish.span):
-        abundance, weight = abundance + how_many(fish.alive[i]), plus(weight, fish.weight[i], fish.alive[i])
-    totals.abundance += abundance
+        individuals += how_many(fish.alive[i])
+        abundance, weight = tally(abundance, fish.count[i]), plus(weight, fish.weight[i], fish.count[i])
+    totals.individuals += individuals
+    totals.abundance += number_in(abundance)
     totals.weight += sum_of(weight)
 
 
@@ -42,7 +48,7 @@ def measure_expression(fish: Fish, given: Given, stock: Stock, totals: Totals, w
 def survey_biomass(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     biomass = floats(0)
     for i in tiles(fish.span):
-        biomass = plus(biomass, fish.weight[i], fish.alive[i] & (fish.age[i] >= given.from_age))
+        biomass = plus(biomass, fish.weight[i], fish.count[i] * (fish.age[i] >= given.from_age))
     totals.biomass += sum_of(biomass)
 
 
@@ -50,10 +56,10 @@ def survey_biomass(fish: Fish, given: Given, stock: Stock, totals: Totals, work:
 def survey_ages(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     for j in range(find(fish.alive, fish.span, work.slots)):
         i = work.slots[j]
-        totals.numbers_at_age[fish.age[i]] += 1
-        totals.length_at_age[fish.age[i]] += fish.length[i]
-        totals.weight_at_age[fish.age[i]] += fish.weight[i]
-        totals.mature_at_age[fish.age[i]] += fish.mature[i]
+        totals.numbers_at_age[fish.age[i]] += times_count(1, fish.count, i)
+        totals.length_at_age[fish.age[i]] += times_count(fish.length[i], fish.count, i)
+        totals.weight_at_age[fish.age[i]] += times_count(fish.weight[i], fish.count, i)
+        totals.mature_at_age[fish.age[i]] += times_count(fish.mature[i], fish.count, i)
 
 
 @block_step()
@@ -62,21 +68,21 @@ def survey_lengths(fish: Fish, given: Given, stock: Stock, totals: Totals, work:
     for j in range(find(fish.alive, fish.span, work.slots)):
         i = work.slots[j]
         length_class = np.int64(min(fish.length[i] / LENGTH_CLASS_CM, LENGTH_CLASSES - 1))
-        totals.numbers_at_length[length_class] += 1
-        totals.mature_at_length[length_class] += fish.mature[i]
+        totals.numbers_at_length[length_class] += times_count(1, fish.count, i)
+        totals.mature_at_length[length_class] += times_count(fish.mature[i], fish.count, i)
 
 
 @block_step()
 def measure_growth(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     for i in tiles(fish.span):
         work.value[i] = fish.length[i] - fish.previous_length[i]
-    totals.increment += total(work.value, fish.alive, fish.span)
-    totals.grown += count(fish.alive, fish.span)
+    totals.increment += total(work.value, fish.count, fish.span)
+    totals.grown += count(fish.count, fish.span)
 
 
 @block_step()
 def measure_growth_at_age(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     for j in range(find(fish.alive, fish.span, work.slots)):
         i = work.slots[j]
-        totals.increment_at_age[fish.age[i]] += fish.length[i] - fish.previous_length[i]
-        totals.grown_at_age[fish.age[i]] += 1
+        totals.increment_at_age[fish.age[i]] += times_count(fish.length[i] - fish.previous_length[i], fish.count, i)
+        totals.grown_at_age[fish.age[i]] += times_count(1, fish.count, i)

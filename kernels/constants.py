@@ -17,6 +17,7 @@ MAJOR_LOCI = 16
 SHARED_DEVIATES = 4  # normal deviates that one counter gives
 DEVIATES = SHARED_DEVIATES + TRAITS
 MOTHER, FATHER = range(2)
+MOST_NEWBORN_FISH = 10**18  # in a year, which still fits an integer
 AGES = 256
 LENGTH_CLASSES = 256
 LENGTH_CLASS_CM = 2.0
@@ -36,7 +37,7 @@ TRAIT, STATE = "trait", "state"
 # One stream of random numbers for each decision. DEATH is followed by one stream for each further cause.
 ENVIRONMENT, MATURATION, INTAKE, RECRUITMENT, MATING, INHERITANCE, EXPRESSION, SEX, DEATH = range(9)
 ASSESSMENT, IMPLEMENTATION, INDEX = 16, 24, 32
-FOUNDING, CROSSOVER, ASSORTMENT, MUTATION = range(40, 44)
+FOUNDING, CROSSOVER, ASSORTMENT, MUTATION, MERGING, TWINNING = range(40, 46)
 
 # What a stock step tells the driver, and the driver its caller.
 GO_ON, REPEAT_SWEEP, EXTINCT, NEEDS_ROOM, NEEDS_RULE, NEEDS_PROCESS = range(6)

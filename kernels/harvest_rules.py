@@ -44,11 +44,11 @@ def _landed_mass(fleet: int, i: Tile, given: Given, work: Work) -> Lanes:
 @block_step(**_LANDINGS)
 def measure_exploitable(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """Sums the whole biomass, and the biomass that each fleet can land."""
-    totals.assessed_biomass += total(work.mass, fish.alive, fish.span)
+    totals.assessed_biomass += total(work.mass, fish.count, fish.span)
     for k in range(given.fleet_count):
         fleet, exploitable = given.fleets[k], floats(0)
         for i in tiles(fish.span):
-            landable = fish.alive[i] & (work.size[i] >= given.landing_length[fleet])
+            landable = fish.count[i] * (work.size[i] >= given.landing_length[fleet])
             exploitable = plus(exploitable, _landed_mass(fleet, i, given, work) * work.vulnerable[fleet][i], landable)
         totals.exploitable[fleet] += given.condition[fleet] * sum_of(exploitable)
 
@@ -73,7 +73,7 @@ def forecast_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work:
         for i in tiles(fish.span):
             rate = stock.f[fleet] * work.vulnerable[fleet][i]
             lived, gain = baranov(rate, hazard_of(i, given, stock, work))
-            landable = fish.alive[i] & (work.size[i] >= given.landing_length[fleet])
+            landable = fish.count[i] * (work.size[i] >= given.landing_length[fleet])
             mass = _landed_mass(fleet, i, given, work)
             expected = plus(expected, mass * rate * lived, landable)
             marginal = plus(marginal, mass * work.vulnerable[fleet][i] * gain, landable)

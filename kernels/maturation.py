@@ -1,34 +1,55 @@
-"""Decides which fish mature this year. A mature fish stays mature."""
+"""Decides which fish mature this year. A mature fish stays mature.
+
+An equal individual draws a chance each year. A counted individual draws one at birth, so that the draws of a year class
+can be spread evenly. If a year's probability p does not reach its draw u, then (u - p) / (1 - p) is again uniform, and
+serves the next year.
+"""
 
 from ibm.kernels.constants import BY_AGE, MATURATION, TRAIT
 from ibm.kernels.primitives import (
+    at_most,
     block_step,
     draw_chances,
     exp,
     fetch_next_traits,
     floats,
-    how_many,
     inline,
+    inline_unless_counted,
     look_up_by_age,
+    no_fish,
+    number_in,
     plus,
     sum_of,
+    tally,
     tiles,
     uniform,
+    where,
 )
-from ibm.kernels.step_arguments import Fish, Given, Stock, Totals, Work
+from ibm.kernels.step_arguments import CountedFish, Fish, Given, Lanes, Stock, Tile, Totals, Work
 
 _REACTION_NORM = {"pmrn_intercept": TRAIT, "pmrn_slope": TRAIT, "steepness": "f4", "shift": "f4"}
+_BELOW_ONE = 1 - 2.0**-24
+
+
+@inline
+def spend_draw(fish: CountedFish, i: Tile, is_tried: Lanes, probability: Lanes) -> Lanes:
+    """Marks the tried individuals that mature with this probability, and renews the draws of the other tried ones."""
+    draw = fish.maturation_draw[i]
+    matures = is_tried & (draw < probability)
+    renewed = at_most((draw - probability) / (1 - probability), _BELOW_ONE)
+    fish.maturation_draw[i] = where(is_tried ^ matures, renewed, draw)
+    return matures
 
 
 @inline
 def _mature_the_chosen(fish: Fish, totals: Totals, work: Work) -> None:
-    matured, ages, lengths = 0, floats(0), floats(0)
+    matured, ages, lengths = no_fish(), floats(0), floats(0)
     for i in tiles(fish.span):
-        matures = work.chosen[i] & fish.alive[i] & ~fish.mature[i]
-        fish.mature[i] |= matures
-        matured += how_many(matures)
+        matures = fish.count[i] * (work.chosen[i] & ~fish.mature[i])
+        fish.mature[i] |= work.chosen[i] & fish.alive[i]
+        matured = tally(matured, matures)
         ages, lengths = plus(ages, fish.age[i], matures), plus(lengths, fish.length[i], matures)
-    totals.matured += matured
+    totals.matured += number_in(matured)
     totals.matured_age += sum_of(ages)
     totals.matured_length += sum_of(lengths)
 
@@ -41,7 +62,13 @@ def _set_odds_against(fish: Fish, given: Given, work: Work) -> None:
         work.value[i] = given.steepness * (l50 + given.shift - fish.length[i])
 
 
-@inline
+def _mature_counted_by_odds(fish: CountedFish, stock: Stock, totals: Totals, work: Work) -> None:
+    for i in tiles(fish.span):
+        work.chosen[i] = spend_draw(fish, i, fish.length[i] > 0, 1 / (1 + exp(work.value[i])))
+    _mature_the_chosen(fish, totals, work)
+
+
+@inline_unless_counted(_mature_counted_by_odds)
 def _mature_by_odds(fish: Fish, stock: Stock, totals: Totals, work: Work) -> None:
     draw_chances(fish, stock, MATURATION, work)
     for i in tiles(fish.span):

@@ -1,6 +1,7 @@
 """Kills fish by competing causes, records the catch, and ages the survivors."""
 
 from ibm.kernels.constants import BY_AGE, FLEETS, STATE, TRAIT, WEIGHT_CLASSES
+from ibm.kernels.killing import draw_deaths, remove
 from ibm.kernels.primitives import (
     at_least,
     begin_powers,
@@ -15,12 +16,17 @@ from ibm.kernels.primitives import (
     floats,
     how_many,
     inline,
+    inline_unless_counted,
     log,
     look_up_by_age,
+    no_fish,
+    number_in,
     plus,
     power,
     sum_of,
+    tally,
     tiles,
+    times_count,
     total,
     uniform,
     where,
@@ -123,17 +129,31 @@ def hazard_of(i: Tile, given: Given, stock: Stock, work: Work) -> Lanes:
 
 @inline
 def _kill(fish: Fish, i: Tile, hazard: Lanes, work: Work) -> tuple[Lanes, Lanes, Lanes]:
-    """Kills fish at this Z. Returns which died, each fish's uniform draw, and its probability of death."""
-    chance, risk = uniform(work.words[i]), 1 - exp(-hazard)
-    died = fish.alive[i] & (chance < risk)
-    fish.alive[i] ^= died
-    return died, chance, risk
+    """Kills fish at this Z. Returns the dead, each fish's uniform draw, and its probability of death."""
+    risk = 1 - exp(-hazard)
+    dead = draw_deaths(fish.count[i], risk, work.words[i])
+    remove(fish, i, dead)
+    return dead, uniform(work.words[i]), risk
 
 
-@block_step(stream="i8", **CAUSES)
-def die(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """Kills with probability 1 - exp(-Z). The same draw then picks the cause, in proportion to its rate."""
-    draw_chances(fish, stock, given.stream, work)
+def _kill_counted_by_causes(fish: Fish, given: Given, stock: Stock, work: Work) -> float:
+    """Shares each individual's dead among the causes, in proportion to their rates."""
+    natural_deaths = floats(0)
+    for i in tiles(fish.span):
+        hazard = hazard_of(i, given, stock, work)
+        dead = _kill(fish, i, hazard, work)[0]
+        for k in range(given.fleet_count):
+            fleet = given.fleets[k]
+            work.killed[fleet][i] = where(dead, dead * (stock.f[fleet] * work.vulnerable[fleet][i] / hazard), 0.0)
+        if given.natural:
+            natural_deaths = plus(natural_deaths, work.natural[i] / hazard, dead)
+    number: float = sum_of(natural_deaths)
+    return number
+
+
+@inline_unless_counted(_kill_counted_by_causes)
+def _kill_by_causes(fish: Fish, given: Given, stock: Stock, work: Work) -> float:
+    """Lets the draw that kills an individual also pick the cause, in proportion to its rate. Returns natural deaths."""
     natural_deaths = 0
     if given.fleet_count == 0:
         for i in tiles(fish.span):
@@ -154,7 +174,14 @@ def die(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> N
                 work.killed[fleet][i] = killed = unexplained & (chance * hazard <= risk * fishing)
                 unexplained ^= killed
             natural_deaths += how_many(unexplained)
-    totals.natural_deaths += natural_deaths
+    return natural_deaths
+
+
+@block_step(stream="i8", **CAUSES)
+def die(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Kills with probability 1 - exp(-Z), and leaves each fleet's dead in `work.killed`."""
+    draw_chances(fish, stock, given.stream, work)
+    totals.natural_deaths += _kill_by_causes(fish, given, stock, work)
 
 
 @block_step(fleet="i8", landing_length="f4", condition="f8")
@@ -164,10 +191,11 @@ def land_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Wor
     for i in tiles(fish.span):
         work.landed[i] = killed[i]
     if given.landing_length > 0:
+        discards = floats(0)
         for i in tiles(fish.span):
-            work.landed[i] &= work.size[i] >= given.landing_length
-            work.chosen[i] = killed[i] ^ work.landed[i]
-        totals.discards[given.fleet] += given.condition * total(work.mass, work.chosen, fish.span)
+            is_legal = work.size[i] >= given.landing_length
+            work.landed[i], discards = killed[i] * is_legal, plus(discards, work.mass[i], killed[i] * ~is_legal)
+        totals.discards[given.fleet] += given.condition * sum_of(discards)
     totals.killed[given.fleet] += count(killed, fish.span)
     totals.catch[given.fleet] += given.condition * total(work.mass, work.landed, fish.span)
 
@@ -179,9 +207,9 @@ def grade_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Wo
         a = b = c = d = floats(0)
         limits = given.from_weight[first:]
         for i in tiles(fish.span):
-            mass = where(work.landed[i], given.condition * work.mass[i], 0.0)
-            a, b = plus(a, mass, mass >= limits[0]), plus(b, mass, mass >= limits[1])
-            c, d = plus(c, mass, mass >= limits[2]), plus(d, mass, mass >= limits[3])
+            mass, landed = given.condition * work.mass[i], work.landed[i]
+            a, b = plus(a, mass, landed * (mass >= limits[0])), plus(b, mass, landed * (mass >= limits[1]))
+            c, d = plus(c, mass, landed * (mass >= limits[2])), plus(d, mass, landed * (mass >= limits[3]))
         for k, catch in enumerate((a, b, c, d)):
             totals.catch_by_weight[first + k] += sum_of(catch) if first + k < given.classes else 0.0
 
@@ -195,17 +223,18 @@ def measure_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: 
 @block_step()
 def age_catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     for j in range(find(work.landed, fish.span, work.slots)):
-        totals.catch_at_age[fish.age[work.slots[j]]] += 1
+        i = work.slots[j]
+        totals.catch_at_age[fish.age[i]] += times_count(1, work.landed, i)
 
 
 @block_step(max_age="u1")
 def die_of_old_age(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    deaths = 0
+    deaths = no_fish()
     for i in tiles(fish.span):
-        dies = fish.alive[i] & (fish.age[i] >= given.max_age)
-        fish.alive[i] ^= dies
-        deaths += how_many(dies)
-    totals.old_deaths += deaths
+        dead = fish.count[i] * (fish.age[i] >= given.max_age)
+        remove(fish, i, dead)
+        deaths = tally(deaths, dead)
+    totals.old_deaths += number_in(deaths)
 
 
 @block_step()

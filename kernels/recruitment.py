@@ -1,13 +1,11 @@
 """Computes how many newborns the year's spawning produces."""
 
-import numpy as np
-
-from ibm.kernels.constants import FATHER, GO_ON, MOTHER, RECRUITMENT
+from ibm.kernels.constants import FATHER, GO_ON, MOST_NEWBORN_FISH, MOTHER, RECRUITMENT
 from ibm.kernels.machinery.random import four_words
+from ibm.kernels.machinery.slot_allocation import expect
 from ibm.kernels.primitives import exp_of_one, first_lane, inline, lognormal, stock_step, uniform
 from ibm.kernels.step_arguments import Given, Stock, Totals
 
-_TOO_MANY = 1e15  # newborns; the caller refuses far fewer, but must be told a number that fits an integer
 _NOISE = {"year_sd": "f8", "autocorrelation": "f8", "survival": "f8"}
 _CURVE = {"alpha": "f8", "beta": "f8", "depensation": "f8", "from_eggs": "?", "log_environment": "f8", **_NOISE}
 
@@ -17,9 +15,9 @@ def _conceive(recruits: float, given: Given, stock: Stock, totals: Totals) -> in
     """Sets the number of newborns, rounded at random to keep the mean. It is 0 without a parent of each sex."""
     noise = lognormal(stock, RECRUITMENT, 0, given.year_sd, given.autocorrelation)
     expected = recruits * noise / given.survival / stock.superindividual
-    rounded = np.int64(min(expected, _TOO_MANY) + first_lane(uniform(four_words(stock, RECRUITMENT, 0, 0)[2])))
-    stock.newborns = rounded if stock.parents[MOTHER] and stock.parents[FATHER] else 0
-    totals.recruits = stock.newborns * given.survival
+    rounded = int(min(expected, MOST_NEWBORN_FISH) + first_lane(uniform(four_words(stock, RECRUITMENT, 0, 0)[2])))
+    expect(stock, rounded if stock.parents[MOTHER] and stock.parents[FATHER] else 0)
+    totals.recruits = stock.newborn_fish * given.survival
     return GO_ON
 
 

@@ -8,13 +8,16 @@ from ibm.kernels.primitives import (
     exp,
     find,
     floats,
-    how_many,
     logistic,
     look_up_by_age,
+    no_fish,
+    number_in,
     plus,
     stock_step,
     sum_of,
+    tally,
     tiles,
+    times_count,
     where,
 )
 from ibm.kernels.step_arguments import Fish, Given, Stock, Totals, Work
@@ -58,8 +61,8 @@ def select_from_table(fish: Fish, given: Given, stock: Stock, totals: Totals, wo
 def sum_selectivity_by_age(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     for j in range(find(fish.alive, fish.span, work.slots)):
         i = work.slots[j]
-        totals.selectivity_at_age[fish.age[i]] += work.value[i]
-        totals.offered_at_age[fish.age[i]] += 1
+        totals.selectivity_at_age[fish.age[i]] += times_count(work.value[i], fish.count, i)
+        totals.offered_at_age[fish.age[i]] += times_count(1, fish.count, i)
 
 
 @stock_step(fleet="i8")
@@ -111,8 +114,8 @@ def weigh_exposure(fish: Fish, given: Given, stock: Stock, totals: Totals, work:
     plain = scaled = floats(0)
     for i in tiles(fish.span):
         mass = work.mass[i] * work.vulnerable[given.fleet][i]
-        plain = plus(plain, mass, fish.alive[i])
-        scaled = plus(scaled, mass * fish.state[given.exposure][i], fish.alive[i])
+        plain = plus(plain, mass, fish.count[i])
+        scaled = plus(scaled, mass * fish.state[given.exposure][i], fish.count[i])
     totals.catchable_mass += sum_of(plain)
     totals.exposed_mass += sum_of(scaled)
 
@@ -120,29 +123,23 @@ def weigh_exposure(fish: Fish, given: Given, stock: Stock, totals: Totals, work:
 @block_step(fleet="i8", youngest="u1", oldest="u1")
 def measure_exposure(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """Sums the vulnerability of the fish at the ages over which F is reported."""
-    exposed, exposure = 0, floats(0)
+    exposed, exposure = no_fish(), floats(0)
     for i in tiles(fish.span):
-        reported = fish.alive[i] & (fish.age[i] >= given.youngest) & (fish.age[i] <= given.oldest)
-        exposed, exposure = (
-            exposed + how_many(reported),
-            plus(exposure, work.vulnerable[given.fleet][i], reported),
-        )
+        reported = fish.count[i] * (fish.age[i] >= given.youngest) * (fish.age[i] <= given.oldest)
+        exposed, exposure = tally(exposed, reported), plus(exposure, work.vulnerable[given.fleet][i], reported)
     totals.exposure[given.fleet] += sum_of(exposure)
-    totals.exposed[given.fleet] += exposed
+    totals.exposed[given.fleet] += number_in(exposed)
 
 
 @block_step(fleet="i8", youngest="u1", oldest="u1")
 def sum_exposure_by_age(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     for age in range(given.youngest, given.oldest + 1):
-        exposed, exposure = 0, floats(0)
+        exposed, exposure = no_fish(), floats(0)
         for i in tiles(fish.span):
-            of_age = fish.alive[i] & (fish.age[i] == age)
-            exposed, exposure = (
-                exposed + how_many(of_age),
-                plus(exposure, work.vulnerable[given.fleet][i], of_age),
-            )
+            of_age = fish.count[i] * (fish.age[i] == age)
+            exposed, exposure = tally(exposed, of_age), plus(exposure, work.vulnerable[given.fleet][i], of_age)
         totals.selectivity_at_age[age] += sum_of(exposure)
-        totals.offered_at_age[age] += exposed
+        totals.offered_at_age[age] += number_in(exposed)
 
 
 @stock_step(fleet="i8", youngest="u1", oldest="u1", rescaled="?")

@@ -4,6 +4,7 @@ Each gives the very bits of the general steps in `selectivity`, `harvest` and `m
 """
 
 from ibm.kernels.harvest_rules import baranov
+from ibm.kernels.killing import draw_deaths, remove
 from ibm.kernels.mortality import TRADE_OFF, survival_by_growth
 from ibm.kernels.primitives import (
     block_step,
@@ -13,8 +14,11 @@ from ibm.kernels.primitives import (
     how_many,
     inline,
     log,
+    no_fish,
+    number_in,
     plus,
     sum_of,
+    tally,
     tiles,
     uniform,
     where,
@@ -30,7 +34,10 @@ _SLOT = {"fleet": "i8", "min_length": "f4", "max_length": "f4", "immature": "f4"
 
 @block_step(stream="i8", **TRADE_OFF)
 def die_by_growth(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    """Kills with probability 1 - survival. A borderline draw goes through M, to round as the general step does."""
+    """Kills equal individuals with probability 1 - survival.
+
+    A borderline draw goes through M, to round as the general step does.
+    """
     draw_chances(fish, stock, given.stream, work)
     deaths = 0
     for i in tiles(fish.span):
@@ -46,7 +53,7 @@ def die_by_growth(fish: Fish, given: Given, stock: Stock, totals: Totals, work: 
 
 @inline
 def _in_slot(fish: Fish, i: Tile, given: Given) -> Lanes:
-    return fish.alive[i] & within(fish.length[i], given.min_length, given.max_length)
+    return fish.count[i] * within(fish.length[i], given.min_length, given.max_length)
 
 
 @inline
@@ -59,7 +66,7 @@ def _vulnerability(fish: Fish, i: Tile, given: Given) -> Lanes:
 def measure_exploitable(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     biomass = exploitable = floats(0)
     for i in tiles(fish.span):
-        biomass = plus(biomass, fish.weight[i], fish.alive[i])
+        biomass = plus(biomass, fish.weight[i], fish.count[i])
         exploitable = plus(exploitable, fish.weight[i] * _vulnerability(fish, i, given), _in_slot(fish, i, given))
     totals.assessed_biomass += sum_of(biomass)
     totals.exploitable[given.fleet] += given.condition * sum_of(exploitable)
@@ -87,17 +94,16 @@ def catch(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) ->
     draw_chances(fish, stock, given.stream, work)
     f = floats(stock.f[given.fleet])
     mature_risk, immature_risk = 1 - exp(-f * given.mature), 1 - exp(-f * given.immature)
-    exposed, exposure, killed, landings = 0, floats(0), 0, floats(0)
+    exposed, exposure, killed, landings = no_fish(), floats(0), no_fish(), floats(0)
     for i in tiles(fish.span):
-        in_slot = _in_slot(fish, i, given)
-        reported = fish.alive[i] & (fish.age[i] >= given.youngest) & (fish.age[i] <= given.oldest)
-        exposed += how_many(reported)
-        exposure = plus(exposure, _vulnerability(fish, i, given), reported & in_slot)
-        caught = in_slot & (uniform(work.words[i]) < where(fish.mature[i], mature_risk, immature_risk))
-        fish.alive[i] ^= caught
+        in_slot, is_reported = _in_slot(fish, i, given), (fish.age[i] >= given.youngest) & (fish.age[i] <= given.oldest)
+        exposed = tally(exposed, fish.count[i] * is_reported)
+        exposure = plus(exposure, _vulnerability(fish, i, given), in_slot * is_reported)
+        caught = draw_deaths(in_slot, where(fish.mature[i], mature_risk, immature_risk), work.words[i])
+        remove(fish, i, caught)
         work.landed[i], work.mass[i] = caught, fish.weight[i]
-        killed, landings = killed + how_many(caught), plus(landings, fish.weight[i], caught)
+        killed, landings = tally(killed, caught), plus(landings, fish.weight[i], caught)
     totals.exposure[given.fleet] += sum_of(exposure)
-    totals.exposed[given.fleet] += exposed
-    totals.killed[given.fleet] += killed
+    totals.exposed[given.fleet] += number_in(exposed)
+    totals.killed[given.fleet] += number_in(killed)
     totals.catch[given.fleet] += given.condition * sum_of(landings)

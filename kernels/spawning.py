@@ -10,21 +10,25 @@ from ibm.kernels.primitives import (
     block_step,
     exp,
     floats,
-    how_many,
     inline,
     log,
     look_up_by_age,
+    no_fish,
+    number_in,
     plus,
     power,
     stock_step,
     sum_of,
+    tally,
     tiles,
+    times_count,
     where,
 )
 from ibm.kernels.step_arguments import Fish, Given, Lanes, Stock, Tile, Totals, Work
 
 SHARES = {"sexes": "i8", "exponents": ("f4", 2), "reference_weight": "f4"}
 _LEAST_FACTOR = 1e-30  # so that it has a log
+_SQUARABLE = 2.0**-24  # scales the kg of an individual, so that float32 holds its square
 
 
 @block_step(gsi=TRAIT)
@@ -42,8 +46,8 @@ def scale_fecundity(fish: Fish, given: Given, stock: Stock, totals: Totals, work
 
 @inline
 def share_as(role: int, fish: Fish, given: Given, i: Tile) -> Lanes:
-    """Returns a fish's weight in the draw of mothers, or of fathers: gonad * (weight / reference weight)^exponent."""
-    share = fish.gonad[i]
+    """Returns the weight in the draw of mothers, or of fathers: gonad * (weight / reference weight)^exponent."""
+    share = times_count(fish.gonad[i], fish.count, i)
     if given.exponents[role] != 0:
         share *= power(fish.weight[i] / given.reference_weight, given.exponents[role])
     return where(are_parents(fish, min(role, given.sexes - 1), i), share, 0.0)
@@ -60,11 +64,11 @@ def _list_parents(fish: Fish, sexes: int, stock: Stock, totals: Totals, work: Wo
 
 @block_step(sexes="i8")
 def list_spawners(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
-    spawners, ssb = 0, floats(0)
+    spawners, ssb = no_fish(), floats(0)
     for i in tiles(fish.span):
-        spawns = fish.alive[i] & fish.mature[i]
-        spawners, ssb = spawners + how_many(spawns), plus(ssb, fish.weight[i], spawns)
-    totals.spawners += spawners
+        spawns = fish.count[i] * fish.mature[i]
+        spawners, ssb = tally(spawners, spawns), plus(ssb, fish.weight[i], spawns)
+    totals.spawners += number_in(spawners)
     totals.ssb += sum_of(ssb)
     _list_parents(fish, given.sexes, stock, totals, work)
 
@@ -108,7 +112,7 @@ def list_surviving_spawners(fish: Fish, given: Given, stock: Stock, totals: Tota
     """Lists the spawners, each weighted by its chance of surviving until it spawns: exp(-z_before_spawning)."""
     spawners = ssb = floats(0)
     for i in tiles(fish.span):
-        spawns, survival = fish.alive[i] & fish.mature[i], exp(-work.z_before_spawning[i])
+        spawns, survival = fish.count[i] * fish.mature[i], exp(-work.z_before_spawning[i])
         spawners, ssb = plus(spawners, survival, spawns), plus(ssb, survival * fish.weight[i], spawns)
         fish.gonad[i] *= survival
     totals.spawners += sum_of(spawners)
@@ -116,12 +120,24 @@ def list_surviving_spawners(fish: Fish, given: Given, stock: Stock, totals: Tota
     _list_parents(fish, given.sexes, stock, totals, work)
 
 
+@block_step(females_only="?")
+def weigh_spawning_individuals(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
+    """Sums the weights of the individuals in the SSB, each with all its fish, and their squares."""
+    masses = squares = floats(0)
+    for i in tiles(fish.span):
+        spawns = fish.alive[i] & fish.mature[i] & ~(fish.male[i] & given.females_only)
+        mass = _SQUARABLE * fish.count[i] * fish.weight[i]
+        masses, squares = plus(masses, mass, spawns), plus(squares, mass * mass, spawns)
+    totals.spawning_mass += sum_of(masses)
+    totals.spawning_squares += sum_of(squares)
+
+
 @block_step(fecundity=STATE, counts_survival="?")
 def weigh_fecundity(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Work) -> None:
     """Sums the mothers' part of the SSB, without and with their `fecundity` multipliers."""
     plain = scaled = floats(0)
     for i in tiles(fish.span):
-        mothers = fish.alive[i] & fish.mature[i] & ~fish.male[i]
+        mothers = fish.count[i] * (fish.mature[i] & ~fish.male[i])
         mass = fish.weight[i] * exp(-work.z_before_spawning[i]) if given.counts_survival else fish.weight[i]
         plain, scaled = plus(plain, mass, mothers), plus(scaled, mass * fish.state[given.fecundity][i], mothers)
     totals.mothers_mass += sum_of(plain)
@@ -189,7 +205,7 @@ def age_parents(fish: Fish, given: Given, stock: Stock, totals: Totals, work: Wo
         # A hermaphrodite is kept as a female, and is both a mother and a father.
         female, male = np.float32(per_mother * (3 - given.sexes)), np.float32(per_father)
         for i in tiles(fish.span):
-            gonad = where(fish.alive[i] & (fish.gonad[i] > 0), fish.gonad[i], 0.0)
+            gonad = where(fish.alive[i] & (fish.gonad[i] > 0), times_count(fish.gonad[i], fish.count, i), 0.0)
             young = gonad * where(fish.male[i], floats(male), floats(female))
             years += young * (fish.age[i] - given.age_at_birth)
     else:

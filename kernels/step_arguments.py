@@ -11,6 +11,7 @@ from ibm.kernels.constants import (
     FLEETS,
     LENGTH_CLASSES,
     MAJOR_LOCI,
+    SHARED_DEVIATES,
     TILE,
     TRAITS,
     WEIGHT_CLASSES,
@@ -30,7 +31,7 @@ class Fish:
     index = field("i8")
     span = field("i8")  # no slot from here on is alive; a multiple of TILE
     vacancies = newborns = field("i8")
-    firstborn = field("i8")  # among the year's newborns; only with genomes
+    firstborn = field("i8")  # among the year's newborns
     spare = field("i8")  # so that the columns start on a cache line
     alive = field(FLAG, BLOCK)
 
@@ -48,16 +49,29 @@ class Fish:
     state: Array  # by STATE, which can also name any float of the body
     small_state: Array  # the body's bytes, by number
 
+    # The fish in each individual, which is 0 in an empty slot. For equal individuals this is the flag `alive`, so
+    # their sums are in units of `stock.superindividual`.
+    count: Array
+
+
+class CountedFish(Fish):
+    """Adds the columns of counted individuals."""
+
+    count = field("f4", COLUMN, kept=True)  # whole fish
+    maturation_draw = field("f4", COLUMN, kept=True)  # uniform: see `maturation`
+
 
 class Stock:
     """Holds all that one year hands to the next, apart from the fish."""
 
     key = field("u4", 4)  # seed and replicate
     clock = field("i8")  # years since the founders
-    superindividual = field("f8")
+    superindividual = field("f8")  # 1 for counted individuals
+    cohort_size = field("i8")  # 0 for equal individuals
     food = field("f8")  # this year's multiplier on growth
     ssb = field("f8")  # kg, at the latest spawning
     newborns = field("i8")  # individuals waiting to be born
+    newborn_fish = field("i8")  # the sum of their counts
     population = field("i8")  # individuals after the latest births
     blocks = field("i8")  # in use
     sexes = field("i8")
@@ -97,11 +111,15 @@ class Stock:
     mean_selectivity = field("f4", FLEETS, AGES)  # over the living of each age, for a fleet whose F is given by age
     f_scale = field("f8", FLEETS)  # F on a fully selected fish, for each unit of a mean over ages
 
+    # For counted individuals
+    expected_genotype = field("f8", TRAITS)  # of the next newborns, before segregation
+    merged_below_count = merged_below_weight = field("f8")  # fish, and kg
+
 
 class BriefTotals:
-    """Holds one year's sums over simulated individuals, and what the stock steps decided. All are float64."""
+    """Holds one year's sums over simulated fish, and what the stock steps decided. All are float64."""
 
-    abundance = weight = biomass = crowding = environment = increment = grown = field("f8")
+    individuals = abundance = weight = biomass = crowding = environment = increment = grown = field("f8")
     matured = matured_age = matured_length = field("f8")
     spawners = ssb = eggs = recruits = births = parents_years = field("f8")
     natural_deaths = old_deaths = assessed_biomass = survey_index = field("f8")
@@ -113,6 +131,7 @@ class BriefTotals:
     catch_by_weight = field("f8", WEIGHT_CLASSES)
     # kg, without and with a process's multiplier: of the mothers, and of what the economy's fleet can catch
     mothers_mass = fecund_mass = catchable_mass = exposed_mass = field("f8")
+    spawning_mass = spawning_squares = field("f8")  # of counted individuals, each weighed with all its fish
 
 
 class GeneticTotals(BriefTotals):
@@ -176,7 +195,17 @@ class Work:
     landed_share = landed_mass = field("f4", FLEETS, COLUMN)
 
 
-STOCK, WORK = dtype_of(Stock), dtype_of(Work)
+class CountedWork(Work):
+    """Holds numbers of fish in place of flags, and the further scratch space of counted individuals."""
+
+    landed = field("f4", COLUMN)
+    killed = field("f4", FLEETS, COLUMN)
+    spare = field("i8", 6)  # so that the columns start on a cache line
+    deviates = field("f4", 1 + 2 * SHARED_DEVIATES, COLUMN)  # see `balanced_birth`
+    unpaired = field("i4", AGES, 2)  # by age and sex: a slot that waits to be merged
+
+
+STOCK, WORK, COUNTED_WORK = dtype_of(Stock), dtype_of(Work), dtype_of(CountedWork)
 BRIEF_TOTALS, GENETIC_TOTALS, DETAILED_TOTALS, FLEET_TOTALS, TOTALS = (
     dtype_of(one, padded=False) for one in (BriefTotals, GeneticTotals, DetailedTotals, FleetTotals, Totals)
 )

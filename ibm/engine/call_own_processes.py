@@ -214,6 +214,8 @@ class _Turn:
         weights = fish["weight"] * (fish["mature"] & ~(fish["male"] & (law.ssb_of == "females")))
         if law.correction is not None:
             weights = weights * np.atleast_2d(law.correction.at_every_age())[0].take(fish["age"], mode="clip")
+        if self.owner.cell.columns.counted:
+            weights = weights * fish.counts
         return math.fsum(weights.tolist()) * float(stock["superindividual"])
 
     def _refuse_faults(self, columns: Iterable[str]) -> None:

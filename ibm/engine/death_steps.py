@@ -108,7 +108,7 @@ def _shortcut(natural: bool, fleets: Mapping[str, Fleet], stream: int, cell: Cel
         return None
     if natural:
         risk, *further = natural_risk(conditions)
-        is_plain = risk.step is mortality.risk_by_growth and not further
+        is_plain = risk.step is mortality.risk_by_growth and not further and not cell.columns.counted
         return (
             DeathSteps([], [], [single_cause_deaths.die_by_growth(stream=stream, **risk.given)]) if is_plain else None
         )

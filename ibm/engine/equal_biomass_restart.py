@@ -1,5 +1,7 @@
 """Restarts a population at a given biomass, by drawing its fish from a heavier and a lighter population."""
 
+import math
+
 import numpy as np
 
 from ibm.engine.population import Population
@@ -10,8 +12,8 @@ _AMONG_BOTH = "number among both"
 
 
 def weight_of(population: Population) -> float:
-    """Returns the weight of the simulated individuals. Unlike `np.sum`, a running sum adds in a fixed order."""
-    weights = population.living("weight")
+    """Returns the weight of the simulated fish. Unlike `np.sum`, a running sum adds in a fixed order."""
+    weights = population.living("weight") * population.counts()
     return float(np.cumsum(weights, dtype=np.float64)[-1]) if len(weights) else 0.0
 
 
@@ -22,7 +24,7 @@ def rebuild(population: Population, heavier: Population, lighter: Population, ta
     assessments.
     """
     population.observed, population.memories = heavier.observed, heavier.memories
-    fish = draw_to_weight(heavier, lighter, target)
+    fish = (scale_to_weight if population.columns.counted else draw_to_weight)(heavier, lighter, target)
     if population.genes:
         fish[GENOME] = _adopt_genomes(population, heavier, lighter, fish[_AMONG_BOTH])
     population.restock(fish)
@@ -48,11 +50,25 @@ def _share_of_heavier(heavier: Population, lighter: Population, target: float) -
     return (target - below) / (above - below) if len(lighter) else 1.0
 
 
+def _pooled(heavier: Population, lighter: Population) -> dict[str, Array]:
+    return {name: np.concatenate([heavier.living(name), lighter.living(name)]) for name in heavier.columns.kept}
+
+
+def scale_to_weight(heavier: Population, lighter: Population, target: float) -> dict[str, Array]:
+    """Gives each counted individual the fish that `draw_to_weight` would give it on average, rounded at random."""
+    share, pool = _share_of_heavier(heavier, lighter, target), _pooled(heavier, lighter)
+    parts = (share, heavier.counts()), (1 - share, lighter.counts())
+    counts = np.concatenate([part * counts / math.fsum(counts.tolist()) for part, counts in parts])
+    counts *= target / math.fsum((counts * pool["weight"]).tolist())
+    counts = np.floor(counts + (lighter.generator(stream=0).random_raw(len(counts)) >> np.uint64(11)) * 2.0**-53)
+    return {name: column[counts > 0] for name, column in (pool | {"count": counts}).items()}
+
+
 def draw_to_weight(heavier: Population, lighter: Population, target: float) -> dict[str, Array]:
     """Draws fish with replacement until they weigh `target`. The population that is nearer in weight gives more."""
     share_of_heavier = _share_of_heavier(heavier, lighter, target)
     sizes = len(heavier), len(lighter)
-    pool = {name: np.concatenate([heavier.living(name), lighter.living(name)]) for name in heavier.columns.kept}
+    pool = _pooled(heavier, lighter)
     generator = lighter.generator(stream=0)
     drawn, weighed = np.zeros(0, np.int64), np.zeros(1)
     while weighed[-1] < target:

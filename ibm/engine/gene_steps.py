@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ibm.biology.drawing_loci import spacing
-from ibm.kernels import census, meiosis, sex_and_major_locus_effects, sums_by_sex
+from ibm.kernels import balanced_birth, census, meiosis, sex_and_major_locus_effects, sums_by_sex
 from ibm.kernels.constants import STATE, TRAITS
 from ibm.kernels.machinery import gene_pool_rows, slot_allocation
 from ibm.kernels.machinery.jit_decorators import Call
@@ -29,6 +29,10 @@ def conception(cell: Cell, conditions: Conditions, *, founding: bool = False) ->
     heredity, inheritance = cell.heredity, conditions.inheritance
     vacancies, allotting = slot_allocation.count_vacancies(), slot_allocation.allot_newborns()
     genotypes = conditions.genetics.conceive(founding=founding, infinitesimal=not heredity.genome.loci)
+    if cell.columns.counted:
+        inheriting, *segregating = genotypes
+        twinning = [balanced_birth.balance_genotypes()] * (conditions.genetics.is_inherited and not founding)
+        return [vacancies, allotting, inheriting, *twinning, balanced_birth.draw_deviates(), *segregating]
     if heredity.plan is None:
         return [vacancies, allotting, *genotypes]
     if inheritance == "frozen" and not founding:  # these newborns share existing genomes, and need no new rows

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ibm.biology.own_process_settings import BODY, MULTIPLIERS, exposure_to
+from ibm.biology.own_process_settings import BODY, COUNT, MULTIPLIERS, exposure_to
 from ibm.engine.equal_biomass_restart import weight_of
 from ibm.engine.population import Population
 from ibm.kernels.constants import BLOCK, Array
@@ -41,6 +41,14 @@ class LivingColumns:
             values.flags.writeable = name in self.writable
             self.fetched[name] = values.view()  # which nobody can make writable, or resize
         return self.fetched[name]
+
+    @cached_property
+    def counts(self) -> Array:
+        """Returns the real fish in each individual."""
+        population = self.population
+        counts = population.counts()[self._order] * population.stock["superindividual"]
+        counts.flags.writeable = False
+        return counts.view()
 
     def stored(self, name: str) -> Array:
         memory, places = self._location(name)
@@ -122,10 +130,12 @@ class FishArgument:
         return len(self._living)
 
     def __dir__(self) -> list[str]:
-        return [*self._names, "exposure", "normal", "uniform"]
+        return [*dict.fromkeys((*self._names, COUNT)), "exposure", "normal", "uniform"]
 
     def __getattr__(self, name: str) -> Array:
         if name not in vars(self).get("_names", ()):
+            if name == COUNT and vars(self):  # unless a state or a trait has that name
+                return self._living.counts
             hint = did_you_mean(name, dir(self)) if vars(self) else ""
             raise AttributeError(f"fish have no '{name}'. {hint} New columns are declared in `states` or `traits`.")
         return self._living[name]
@@ -142,11 +152,15 @@ class StockArgument:
     _living: LivingColumns
     _ssb: Callable[[], float]
     year: int
-    superindividual: float
 
     def __init__(self, living: LivingColumns, year: int, ssb: Callable[[], float]) -> None:
-        superindividual = float(living.population.stock["superindividual"])
-        vars(self).update(_living=living, _ssb=ssb, year=year, superindividual=superindividual)
+        vars(self).update(_living=living, _ssb=ssb, year=year)
+
+    @property
+    def superindividual(self) -> float:
+        if self._living.population.columns.counted:
+            raise TypeError("with `cohort_size` there is no `stock.superindividual`. Weight by `fish.count`.")
+        return float(self._living.population.stock["superindividual"])
 
     @cached_property
     def ssb(self) -> float:
@@ -155,7 +169,7 @@ class StockArgument:
     @cached_property
     def biomass(self) -> float:
         """Returns the weight of all fish that are alive now."""
-        return weight_of(self._living.population) * self.superindividual
+        return weight_of(self._living.population) * float(self._living.population.stock["superindividual"])
 
     def __dir__(self) -> list[str]:
         return ["biomass", "ssb", "superindividual", "year"]

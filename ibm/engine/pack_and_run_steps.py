@@ -12,7 +12,7 @@ from ibm.kernels.constants import BLOCKS_PER_TASK, EXTINCT, GO_ON, NEEDS_ROOM, A
 from ibm.kernels.machinery import year_loop
 from ibm.kernels.machinery.fish_column_layout import Columns
 from ibm.kernels.machinery.jit_decorators import Call, Step
-from ibm.kernels.step_arguments import WORK
+from ibm.kernels.step_arguments import COUNTED_WORK, WORK
 
 SECONDS_AT_A_TIME = 0.2  # after which the caller may save or stop
 BLOCK_YEARS_AT_A_TIME = 10_000  # about as long
@@ -56,8 +56,11 @@ class Instructions:
     """Holds steps in the form that the driver reads. They never change, so any number of runs can share them."""
 
     def __init__(self, steps: Iterable[Call | PackedCall], columns: Columns) -> None:
-        self._calls = packed(steps, columns)
-        rows = [(call.step.compiled.address, call.address, call.stride, call.step.per_block) for call in self._calls]
+        self._calls, self.work = packed(steps, columns), COUNTED_WORK if columns.counted else WORK
+        rows = [
+            ((step.compiled_for_counts if columns.counted else step.compiled).address, address, stride, step.per_block)
+            for step, _, address, stride in self._calls
+        ]
         self.table = np.array(rows, year_loop.INSTRUCTION)
 
 
@@ -67,8 +70,9 @@ class Program:
         self._state["program"], self._state["steps"] = instructions.table.ctypes.data, len(instructions.table)
         if threads > 1:
             self._state["threaded_sweep"], threads = year_loop.threaded_sweep(threads)
-        self._work = reserve(threads, WORK, scratch=True)
+        self._work = reserve(threads, instructions.work, scratch=True)
         self._state["threads"], self._state["work"] = threads, self._work.ctypes.data
+        self._state["work_bytes"] = self._work.itemsize
         self._state["budget"] = BLOCK_YEARS_AT_A_TIME * threads
         self._drive, self._gene_scratch = year_loop.driver(), np.zeros(0, np.uint32)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ibm.engine.gene_pool import GenePool
 from ibm.engine.page_allocation import reserve
-from ibm.kernels.constants import BLOCK, NO_QUOTA, STRETCH, TILE, Array
+from ibm.kernels.constants import BLOCK, MOST_NEWBORN_FISH, NO_QUOTA, STRETCH, TILE, Array
 from ibm.kernels.machinery.fish_column_layout import QUARTET, Columns
 from ibm.kernels.step_arguments import STOCK
 from ibm.study.genetic_architecture import GENOME, added_to
@@ -33,11 +33,13 @@ def _table_of_parents(rows: int, width: int, share_tables: int, has_genes: bool)
 class Population:
     """Holds the fish in `blocks[: stock["blocks"]]`, and in `stock` all else that one year hands to the next."""
 
-    def __init__(self, superindividual: float, columns: Columns, genes: GenePool | None = None) -> None:
+    def __init__(
+        self, superindividual: float, columns: Columns, genes: GenePool | None = None, cohort_size: int | None = None
+    ) -> None:
         self.columns, self.stock, self.genes = columns, np.zeros((), STOCK), genes
         self.stock["traits"], self.stock["quartets"] = len(columns.traits), columns.quartets
         self.stock["floats"], self.stock["block_bytes"] = len(columns.floats), columns.dtype.itemsize
-        self.stock["superindividual"] = superindividual
+        self.stock["superindividual"], self.stock["cohort_size"] = superindividual, cohort_size or 0
         self.stock["last_quota"] = NO_QUOTA
         self.stock["assessed_in"] = np.iinfo(np.int32).min
         self.blocks = np.zeros(0, columns.dtype)
@@ -66,6 +68,10 @@ class Population:
 
     def living(self, name: str) -> Array:
         return self.slots(name)[self.in_use["alive"] != 0]
+
+    def counts(self) -> Array:
+        """Returns the fish in each living individual, in units of `superindividual`."""
+        return self.living("count").astype(np.float64) if self.columns.counted else np.ones(len(self))
 
     def genetic_values(self) -> Array:
         """Returns the genetic values as [living fish, trait], with the effects of sex and of major loci."""
@@ -117,7 +123,12 @@ class Population:
         self.frozen = np.ascontiguousarray(np.pad(genotypes, ((0, 0), (0, lacking))) if lacking else genotypes)
 
     def freeze_the_living(self) -> None:
-        self.freeze(self.living("genetic"))
+        """Freezes a genotype for each individual. Counted ones are sampled at even steps along the row of all fish."""
+        genotypes = self.living("genetic")
+        if self.columns.counted and len(genotypes):
+            ends = np.cumsum(self.counts())
+            genotypes = genotypes[np.searchsorted(ends, (np.arange(len(ends)) + 0.5) * (ends[-1] / len(ends)))]
+        self.freeze(genotypes)
         if self.genes:
             self.genes.frozen = self.genome_rows()
 
@@ -155,20 +166,28 @@ class Population:
         for name, array in {**self._parents, "fish": self.blocks, "frozen": self.frozen}.items():
             stock[f"{name}_address"] = array.ctypes.data
         stock["block_room"], stock["frozen"] = len(self.blocks), len(self.frozen)
+        if self.columns.counted and len(self.frozen):
+            sums = np.cumsum(self.frozen, axis=0, dtype=np.float64)[-1]  # a running sum adds in a fixed order
+            stock["expected_genotype"][: len(sums)] = sums / len(self.frozen)
         if self.genes:
             self.genes.make_room(len(self.blocks))
             stock["genes_address"] = self.genes.record.ctypes.data
 
     def _widen(self) -> None:
         wanted = int(self.stock["blocks_wanted"])
+        if self.columns.counted and self.stock["newborn_fish"] >= MOST_NEWBORN_FISH:
+            raise UserError(f"A year class has grown to {MOST_NEWBORN_FISH:.0e} fish or more. Check `recruitment`.")
         if wanted <= len(self.blocks):
             return
         numbered = 2**32 // self.columns.quartets // STRETCH  # the rows of the table of parents, in 32 bits
         most = min(min(MAX_INDIVIDUALS, _memory() // self.columns.bytes_per_slot) // BLOCK + 1, numbered)
         if wanted > most:
+            remedy = (
+                "Lower `cohort_size`" if self.columns.counted else "Raise `superindividual`, or check `recruitment`"
+            )
             raise UserError(
                 f"The stock has grown to {wanted * BLOCK:,} simulated individuals, and there is room for "
-                f"{most * BLOCK:,}. Raise `superindividual`, or check `recruitment`."
+                f"{most * BLOCK:,}. {remedy}."
             )
         blocks = reserve(min(_HEADROOM * wanted, most), self.columns.dtype)
         blocks[: len(self.in_use)].view(np.uint8)[:] = self.in_use.view(np.uint8)

@@ -38,13 +38,20 @@ class Run(saved_runs.Checkpoint):
         plan, effects = cell.heredity.plan, cell.heredity.effects
         means = _means_in(cell.phases[0])
         kind = saved_runs.PopulationDefinition(
-            settings.superindividual, settings.sexes, settings.max_age, *names, plan, effects, means
+            settings.superindividual,
+            settings.sexes,
+            settings.max_age,
+            *names,
+            plan,
+            effects,
+            means,
+            settings.cohort_size,
         )
         if isinstance(founders, SavedFounders):
             population = saved_runs.load_founders(Path(founders.file.of(replicate)), kind, cell.states)
         else:
             genes = GenePool(Loci.draw(plan, settings.seed, replicate)) if plan else None
-            population = Population(settings.superindividual, cell.columns, genes)
+            population = Population(settings.superindividual, cell.columns, genes, settings.cohort_size)
         population.stock["key"] = settings.seed % 2**32, settings.seed // 2**32, replicate, 0
         if isinstance(founders, DrawnFounders):
             program, ages = Program(cell.ask(_founding)), len(founders.lengths)
@@ -118,7 +125,7 @@ class Run(saved_runs.Checkpoint):
             rules.close()
             if population.extinct:
                 self._record_last_fishing(totals, cell, phase)
-            self.individual_years += int(totals["abundance"].sum())
+            self.individual_years += int(totals["individuals"].sum())
             if phase.recorded:
                 own.refuse_doubtful_records(len(totals))
                 years = slice(first, first + len(totals))

@@ -39,15 +39,16 @@ class PopulationDefinition:
     genes: GenomePlan | None = None
     effects: dict[str, Any] = field(default_factory=dict)
     means: dict[str, float] = field(default_factory=dict)  # by trait, around which its ancestors were last drawn
+    cohort_size: int | None = None
 
     @property
     def written(self) -> dict[str, Any]:
-        optional = ("states", "multipliers", "genes", "effects", "means")
+        optional = ("states", "multipliers", "genes", "effects", "means", "cohort_size")
         return {word: value for word, value in asdict(self).items() if value or word not in optional}
 
     @property
     def columns(self) -> Columns:
-        return Columns(tuple(self.traits), tuple(self.states), tuple(self.multipliers))
+        return Columns(tuple(self.traits), tuple(self.states), tuple(self.multipliers), bool(self.cohort_size))
 
     def place_of(self, column: str) -> str:
         return f"fish/states/{column}" if column in self.states else f"fish/{column}"
@@ -144,7 +145,7 @@ def load_founders(path: Path, kind: PopulationDefinition, states: Mapping[str, f
     """Reads founders, matching fleets and states by name. A state that they lack starts at its value in `states`."""
     with reading(path) as file:
         saved = PopulationDefinition(**json.loads(file.attrs["kind"]))
-        for name in ("superindividual", "sexes", "max_age", "traits", "genes", "effects"):
+        for name in ("cohort_size", "superindividual", "sexes", "max_age", "traits", "genes", "effects"):
             if (theirs := getattr(saved, name)) != (ours := getattr(kind, name)):
                 raise UserError(f"{path}: was saved with {name} = {theirs}, and this study has {ours}.")
         population = _population(file, kind, saved)
@@ -163,7 +164,8 @@ def _genes(file: Any, plan: GenomePlan) -> GenePool:
 
 
 def _population(file: Any, kind: PopulationDefinition, saved: PopulationDefinition) -> Population:
-    population = Population(kind.superindividual, kind.columns, _genes(file, kind.genes) if kind.genes else None)
+    genes = _genes(file, kind.genes) if kind.genes else None
+    population = Population(kind.superindividual, kind.columns, genes, kind.cohort_size)
     population.clear(file["fish/alive"].size)
     for name in {*kind.columns.kept, "alive"} - (set(kind.states) - set(saved.states)):
         values = file[kind.place_of(name)][()]

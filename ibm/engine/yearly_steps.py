@@ -10,7 +10,18 @@ from ibm.engine.call_own_processes import FORECAST, MEET_NEWBORNS, TAKE_BACK, UN
 from ibm.engine.death_steps import by_fleet, deaths
 from ibm.engine.mortality_rate_steps import z_before_spawning
 from ibm.engine.pack_and_run_steps import PackedCall, packed
-from ibm.kernels import birth, census, genetic_diversity, growth, harvest_rules, mortality, spawning, sums_by_sex
+from ibm.kernels import (
+    balanced_birth,
+    birth,
+    census,
+    genetic_diversity,
+    growth,
+    harvest_rules,
+    merging,
+    mortality,
+    spawning,
+    sums_by_sex,
+)
 from ibm.kernels.constants import STATE, Array
 from ibm.kernels.machinery import allele_counts, gene_pool_rows, parent_table, pause_for_user_code, slot_allocation
 from ibm.kernels.machinery.fish_column_layout import MOST_FLOATS, SMALL_STATES
@@ -106,7 +117,8 @@ def _deliver(
         float_count=len(names),
     )
     sexing = [birth.choose_sex()] if cell.settings.sexes == 2 else []
-    return [place, *sexing, *gene_steps.after_delivery(cell, conditions)]
+    counting = [balanced_birth.hand_down_counts(sexes=cell.settings.sexes)] if columns.counted else []
+    return [place, *sexing, *counting, *gene_steps.after_delivery(cell, conditions)]
 
 
 def _census(cell: Cell, phase: Phase) -> list[Call]:
@@ -172,6 +184,8 @@ def _spawning(cell: Cell, phase: Phase) -> list[Call]:
         steps.append(spawning.measure_parents(centre=centre, roles=law.roles(count), **law.shares(count)))
     if law.ssb_of == "females" or cell.records(phase, "by_sex"):
         steps.append(sums_by_sex.weigh_spawners_by_sex(counts_survival=bool(z_steps)))
+    if cell.columns.counted and phase.recorded:
+        steps.append(spawning.weigh_spawning_individuals(females_only=law.ssb_of == "females"))
     if law.ssb_of == "females":
         steps.append(sums_by_sex.count_only_females())
     steps.append(spawning.gather_spawners(sexes=count, eggs_per_kg=law.eggs_per_kg, min_spawners=law.min_spawners))
@@ -181,6 +195,10 @@ def _spawning(cell: Cell, phase: Phase) -> list[Call]:
     steps.append(conditions.recruitment.recruit(conditions.newborn.survival_to_recruitment))
     if conditions.inheritance == "parents":
         steps.append(parent_table.build_alias_tables(sexes=count, by_size=law.favours_size))
+    if cell.columns.counted:
+        if conditions.inheritance == "parents":
+            steps.append(parent_table.average_parents(sexes=count, by_size=law.favours_size))
+        steps.append(merging.set_merging_limits())
     if inherits_genes:
         steps.append(genetic_diversity.count_offspring(offspring=OFFSPRING, **law.shares(count)))
     # With genes, the parents' age is recorded only beside `effective_size`, which needs inheritance from parents.
@@ -194,6 +212,7 @@ def _birth(cell: Cell, phase: Phase) -> list[Call]:
     weight = conditions.weight.at(newborn.length)
     unset = rehearsal.multipliers if (rehearsal := for_newborns(conditions)) else ()
     return [
+        *[merging.merge_light_individuals()] * cell.columns.counted,
         *gene_steps.conception(cell, conditions),
         conditions.genetics.express(),
         *_deliver(cell, conditions, age=newborn.age, length=newborn.length, weight=weight, unset=unset),

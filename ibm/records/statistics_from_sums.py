@@ -171,6 +171,11 @@ class Sums:
         return _ratio(4 * self.generation_time, self["sibling_pairs"])
 
     @property
+    def effective_spawners(self) -> Years:
+        """Gives Kish's (sum of m)^2 / (sum of m^2), for the masses m of the individuals in the SSB, or else 0."""
+        return self.if_alive(np.nan_to_num(self["spawning_mass"] * self.mean("spawning_mass", "spawning_squares")))
+
+    @property
     def gonad_mass(self) -> Years:
         return _ratio(self["parents_gonad"][:, 0] + self["parents_gonad"][:, 1], self["spawners"])
 

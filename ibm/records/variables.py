@@ -41,6 +41,7 @@ class Outline(NamedTuple):
     rescaled_fleets: tuple[str, ...] = ()
     kinds_of_loci: tuple[int, ...] = ()  # without the major loci
     major_loci: tuple[str, ...] = ()
+    counted: bool = False
 
 
 @lru_cache(maxsize=64)
@@ -53,6 +54,9 @@ def variables_of(outline: Outline) -> list[Variable]:
     for column, trait in enumerate(outline.traits):
         variables += _trait(column, trait, outline)
     variables += [*_genes(outline), _of_stock("generation_time", "yr", "generation time", lambda s: s.generation_time)]
+    if outline.counted:
+        long_name = "effective number of spawning individuals"
+        variables.append(_of_stock("effective_spawners", "1", long_name, lambda s: s.effective_spawners))
     for name, group in _ON_REQUEST.items():
         if name in outline.record:
             variables += group(outline)

@@ -10,10 +10,10 @@ from typing import TypeVar
 import numpy as np
 
 from ibm.biology.founder_settings import DrawnFounders, FoundersAtAge, NewFounders, SavedFile, SavedFounders
-from ibm.biology.own_process_settings import COUNT, MULTIPLIERS, exposure_to
+from ibm.biology.own_process_settings import MULTIPLIERS, exposure_to
 from ibm.fishery.fleets import ByF, ByOwnRule
 from ibm.kernels.constants import FLEETS, STATES
-from ibm.kernels.machinery.fish_column_layout import Columns
+from ibm.kernels.machinery.fish_column_layout import COUNTED_FLOATS, Columns
 from ibm.study.age_table_coverage import tables_that_start_too_old
 from ibm.study.error_messages import Mistake, validated
 from ibm.study.genetic_architecture import Heredity
@@ -194,7 +194,7 @@ class Cell:
     @cached_property
     def columns(self) -> Columns:
         multipliers = (*MULTIPLIERS, *map(exposure_to, self.fleets)) if self.has_own_processes else ()
-        return Columns(self.traits, tuple(self.states), multipliers)
+        return Columns(self.traits, tuple(self.states), multipliers, counted=bool(self.settings.cohort_size))
 
     @cached_property
     def evolving(self) -> "Cell":
@@ -321,9 +321,9 @@ class Cell:
             )
         for phase in self.phases:
             for name, process in phase.conditions.process.items():
-                if COUNT in (*process.states, *process.traits):
-                    key = ("states", COUNT) if COUNT in process.states else ("traits",)
-                    problem = f"with `cohort_size`, every fish has '{COUNT}' already. Choose another name."
+                for taken in (one for one in COUNTED_FLOATS if one in (*process.states, *process.traits)):
+                    key = ("states", taken) if taken in process.states else ("traits",)
+                    problem = f"with `cohort_size`, every fish has '{taken}' already. Choose another name."
                     raise self.mistake(phase, ("process", name, *key), problem)
                 if not process.counts:
                     raise self.mistake(

@@ -33,6 +33,7 @@ def outline_of(cell: Cell, phase: Phase) -> Outline:
         rescaled_fleets=tuple(name for name, fleet in conditions.fleet.items() if fleet.is_rescaled),
         kinds_of_loci=(QUANTITATIVE,) * bool(genome.loci) + (NEUTRAL,) * bool(genome.neutral) if genome else (),
         major_loci=tuple(sorted(cell.settings.major_locus)),
+        counted=cell.columns.counted,
     )
 
 

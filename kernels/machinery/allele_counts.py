@@ -7,7 +7,7 @@ from ibm.kernels.gene_layout import COUNT_DIGITS, WORD, Genes
 from ibm.kernels.machinery.gene_pool_rows import fetch_genome, genes_of, nth, pool_from, rows_in, scratch_of, table_at
 from ibm.kernels.machinery.intrinsics import tile_from, words
 from ibm.kernels.machinery.jit_decorators import block_step, inline
-from ibm.kernels.machinery.sum_and_list_chosen_fish import find
+from ibm.kernels.machinery.slot_lists import find
 from ibm.kernels.machinery.vector_lanes import tiles
 from ibm.kernels.step_arguments import Fish, Given, Lanes, Stock, Totals, Work
 

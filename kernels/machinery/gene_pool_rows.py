@@ -11,7 +11,7 @@ from ibm.kernels.machinery.intrinsics import fetch_row, pointer, start_of, tile_
 from ibm.kernels.machinery.jit_decorators import block_step, inline, stock_step
 from ibm.kernels.machinery.lane_shuffles import look_up_words, put_words
 from ibm.kernels.machinery.parent_table import find_parents
-from ibm.kernels.machinery.sum_and_list_chosen_fish import block_of, find, whole_tiles
+from ibm.kernels.machinery.slot_lists import find, whole_tiles
 from ibm.kernels.step_arguments import Fish, Given, Lanes, Stock, Tile, Totals, Work
 
 
@@ -95,10 +95,7 @@ def allot_genomes(given: Given, stock: Stock, totals: Totals) -> int:
     for newborn in range(found, wanted):
         vacant[newborn] = rows + newborn - found
     held[:rows] = 0
-    genes.rows, born = genes.rows_wanted, 0
-    for block in range(stock.blocks):
-        fish = block_of(stock, block)
-        fish.firstborn, born = born, born + fish.newborns
+    genes.rows = genes.rows_wanted
     return GO_ON
 
 

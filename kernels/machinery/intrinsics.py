@@ -92,6 +92,11 @@ def sqrt(builder: Any, x: Any) -> Any:
     return llvm(builder, f"sqrt.{_F32}", x)
 
 
+@operation(FLOATS, FLOATS)
+def floor(builder: Any, x: Any) -> Any:
+    return llvm(builder, f"floor.{_F32}", x)
+
+
 @operation(INTEGERS, FLOATS)
 def bits_of(builder: Any, x: Any) -> Any:
     return builder.bitcast(x, ir.VectorType(I32, TILE))

@@ -12,21 +12,40 @@ import numba
 import numpy as np
 from numba.core.ccallback import CFunc
 from numba.core.compiler import Compiler
+from numba.extending import overload
 
 from ibm.kernels.constants import STATE, TRAIT
 from ibm.kernels.machinery.compiled_cache import KernelCache, one_at_a_time
-from ibm.kernels.machinery.fish_column_layout import FISH
-from ibm.kernels.step_arguments import STOCK, TOTALS, WORK
+from ibm.kernels.machinery.fish_column_layout import COUNTED_FISH, FISH
+from ibm.kernels.step_arguments import COUNTED_WORK, STOCK, TOTALS, WORK
 from ibm.support.errors import UserError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS = {"error_model": "numpy"}
+_INLINED = {"forceinline": True, "no_cfunc_wrapper": True, "no_cpython_wrapper": True, **OPTIONS}
 
 
 def inline(function: Function) -> Function:
-    return cast(
-        Function, numba.njit(forceinline=True, no_cfunc_wrapper=True, no_cpython_wrapper=True, **OPTIONS)(function)
-    )
+    return cast(Function, numba.njit(**_INLINED)(function))
+
+
+def _holds_counts(kind: Any) -> bool:
+    """Tells whether a block, a column or lanes give their fish as numbers, and not as flags."""
+    kind = kind.typeof("count") if isinstance(kind, numba.types.Record) else kind
+    return isinstance(kind.dtype if isinstance(kind, numba.types.Array) else kind.element, numba.types.Float)
+
+
+def inline_unless_counted(for_counted: Callable[..., Any], argument: int = 0) -> Callable[[Function], Function]:
+    """Marks a helper for equal individuals. `for_counted` is compiled in its place if this argument holds counts."""
+
+    def define(for_equal: Function) -> Function:
+        @overload(for_equal, jit_options=_INLINED, strict=False)  # type: ignore[untyped-decorator]
+        def choose(*kinds: Any) -> Callable[..., Any]:
+            return for_counted if _holds_counts(kinds[argument]) else for_equal
+
+        return for_equal
+
+    return define
 
 
 class _ArgumentsNeverOverlap(Compiler):  # type: ignore[misc]
@@ -70,6 +89,12 @@ class Step:
         if self.per_block:
             return compile_callback(self.function, numba.void, FISH, self.given, STOCK, TOTALS, WORK)
         return compile_callback(self.function, numba.int64, self.given, STOCK, TOTALS)
+
+    @cached_property
+    def compiled_for_counts(self) -> Any:
+        if self.per_block:
+            return compile_callback(self.function, numba.void, COUNTED_FISH, self.given, STOCK, TOTALS, COUNTED_WORK)
+        return self.compiled
 
 
 class Call(NamedTuple):

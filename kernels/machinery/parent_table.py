@@ -11,7 +11,8 @@ from ibm.kernels.machinery.jit_decorators import inline, stock_step
 from ibm.kernels.machinery.lane_shuffles import look_up_floats, look_up_words
 from ibm.kernels.machinery.prefetch import fetch_bodies_for_delivery, fetch_next_stretch, fetch_rows
 from ibm.kernels.machinery.random import draw_words, drawn
-from ibm.kernels.machinery.sum_and_list_chosen_fish import add_to_list, block_of, trait_in
+from ibm.kernels.machinery.slot_lists import add_to_list, block_of, trait_in
+from ibm.kernels.machinery.tally import times_count
 from ibm.kernels.machinery.vector_lanes import tiles
 from ibm.kernels.step_arguments import Fish, Given, Lanes, Stock, Tile, Totals, Work
 
@@ -61,7 +62,7 @@ def add_to_parent_table(fish: Fish, stock: Stock, sex: int, parents: int, work: 
         gonads = 0.0
         for parent in range(parents):
             slot, row = work.slots[parent], np.uint64((first + parent) * stock.quartets + quartet)
-            shares[np.uint64(first + parent)] = gonad = fish.gonad[slot]
+            shares[np.uint64(first + parent)] = gonad = times_count(fish.gonad[slot], fish.count, slot)
             for k in range(QUARTET):
                 genotypes[row, k] = fish.genetic[trait_in(quartet, k, stock), slot]
             gonads += gonad
@@ -91,6 +92,26 @@ def build_alias_tables(given: Given, stock: Stock, totals: Totals) -> int:
             for row in range(first, first + parents[sex]):
                 light, heavy = enter(aliases, light, heavy, row, int(shares[np.uint64(row)] * scale))
         level(aliases, light)
+    return GO_ON
+
+
+@stock_step(sexes="i8", by_size="?")
+def average_parents(given: Given, stock: Stock, totals: Totals) -> int:
+    """Sets the expected genotype: the mean of the mothers' and of the fathers' genotypes, each weighted by shares."""
+    genotypes = _genotypes_at(stock.genotypes_address, stock.block_room * STRETCH * stock.quartets)
+    for quartet in range(stock.quartets if stock.newborns else 0):
+        a = b = c = d = 0.0
+        for role in range(stock.sexes):
+            shares, sex = _shares_of(stock, role * given.by_size), min(role, given.sexes - 1)
+            scale = 1 / (stock.sexes * stock.shares[role])
+            for block in range(stock.blocks):
+                parents = block_of(stock, block).parents
+                first = block * STRETCH + sex * parents[MOTHER]
+                for row in range(first, first + parents[sex]):
+                    share, four = scale * shares[np.uint64(row)], genotypes[np.uint64(row * stock.quartets + quartet)]
+                    a, b, c, d = a + share * four[0], b + share * four[1], c + share * four[2], d + share * four[3]
+        for k, mean in enumerate((a, b, c, d)):
+            stock.expected_genotype[QUARTET * quartet + k] = mean
     return GO_ON
 
 

@@ -11,7 +11,7 @@ from ibm.kernels.constants import NEEDS_PROCESS
 from ibm.kernels.machinery.intrinsics import pointer
 from ibm.kernels.machinery.jit_decorators import compile_callback, stock_step
 from ibm.kernels.machinery.random import draw_chances, draw_normals, uniform
-from ibm.kernels.machinery.sum_and_list_chosen_fish import block_of, find
+from ibm.kernels.machinery.slot_lists import block_of, find
 from ibm.kernels.machinery.vector_lanes import tiles
 from ibm.kernels.step_arguments import STOCK, WORK, Given, Stock, Totals
 

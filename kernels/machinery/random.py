@@ -104,21 +104,27 @@ def _place_of(k: int, counter: int) -> Tile:
 
 
 @inline
-def draw_words(fish: Fish, stock: Stock, stream: int, counters: int, work: Work) -> None:
+def draw_words_of(owner: int, stock: Stock, stream: int, counters: int, work: Work) -> None:
     """Puts `four_words` for this many counters in `work.words`. Each tile of counters fills four tiles there."""
     first = 0
     # A tile's rounds wait on one another. Given the registers, a second tile fills those gaps.
     while on_avx512() and first + TILE < counters:
         numbers = side_by_side(lane_numbers() + first, lane_numbers() + (first + TILE))
-        both = threefry(stock.key, (numbers, _twice(fish.index), _twice(stock.clock), _twice(stream)))
+        both = threefry(stock.key, (numbers, _twice(owner), _twice(stock.clock), _twice(stream)))
         for k in range(4):
             work.words[_place_of(k, first)], work.words[_place_of(k, first + TILE)] = apart(both[k])
         first += 2 * TILE
     while first < counters:
-        one = four_words(stock, stream, fish.index, first)
+        one = four_words(stock, stream, owner, first)
         for k in range(4):
             work.words[_place_of(k, first)] = one[k]
         first += TILE
+
+
+@inline
+def draw_words(fish: Fish, stock: Stock, stream: int, counters: int, work: Work) -> None:
+    """Draws words that belong to this block."""
+    draw_words_of(fish.index, stock, stream, counters, work)
 
 
 @inline

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ibm.kernels.constants import BLOCK, GO_ON, NEEDS_ROOM, STATE, TILE
-from ibm.kernels.machinery.fish_column_layout import BODY_BYTES, BODY_FLOATS, MOST_FLOATS, QUARTET
+from ibm.kernels.constants import BLOCK, GO_ON, MOST_NEWBORN_FISH, NEEDS_ROOM, STATE, TILE
+from ibm.kernels.machinery.fish_column_layout import BODY_BYTES, BODY_FLOATS, COUNT_COLUMN, MOST_FLOATS, QUARTET
 from ibm.kernels.machinery.intrinsics import (
     as_bits,
     from_bits,
@@ -18,11 +18,13 @@ from ibm.kernels.machinery.intrinsics import (
 )
 from ibm.kernels.machinery.jit_decorators import block_step, inline, stock_step
 from ibm.kernels.machinery.lane_shuffles import spread
-from ibm.kernels.machinery.sum_and_list_chosen_fish import block_of, count, find, how_many, trait_in, whole_tiles
+from ibm.kernels.machinery.slot_lists import block_of, find, how_many, trait_in, whole_tiles
+from ibm.kernels.machinery.tally import count
 from ibm.kernels.machinery.vector_lanes import tiles
 from ibm.kernels.step_arguments import Fish, Given, Stock, Totals, Work
 
 _WORTH_CLOSING = 1.1  # slots per fish: a gap costs its share of every loop, and closing it costs a move
+_BATCH = 256  # counted newborns are balanced within a block, so a block takes all of them or at least so many
 
 
 @block_step()
@@ -30,10 +32,24 @@ def count_vacancies(fish: Fish, given: Given, stock: Stock, totals: Totals, work
     fish.vacancies = BLOCK - count(fish.alive, fish.span)
 
 
+@inline
+def expect(stock: Stock, fish: int) -> None:
+    """Sets the next year class. If it is counted, it has `cohort_size` individuals, or one for each of fewer fish."""
+    stock.newborn_fish, stock.newborns = fish, min(fish, stock.cohort_size) if stock.cohort_size else fish
+
+
 @stock_step(founders="i8")
 def expect_founders(given: Given, stock: Stock, totals: Totals) -> int:
-    stock.newborns = given.founders
+    expect(stock, given.founders)
     return GO_ON
+
+
+@inline
+def _taken(stock: Stock, vacancies: int, waiting: int) -> int:
+    """Returns how many of the waiting newborns a block takes."""
+    if stock.cohort_size and waiting > vacancies:
+        return max(0, min(vacancies, waiting - _BATCH)) // _BATCH * _BATCH
+    return min(vacancies, waiting)
 
 
 @stock_step()
@@ -42,18 +58,19 @@ def allot_newborns(given: Given, stock: Stock, totals: Totals) -> int:
     waiting, living = stock.newborns, 0
     for block in range(stock.blocks):
         fish = block_of(stock, block)
-        fish.newborns = min(fish.vacancies, waiting)
+        fish.firstborn, fish.newborns = stock.newborns - waiting, _taken(stock, fish.vacancies, waiting)
         waiting -= fish.newborns
         living += BLOCK - fish.vacancies
     stock.blocks_wanted = stock.blocks + (waiting + BLOCK - 1) // BLOCK
-    if stock.blocks_wanted > stock.block_room:
+    if stock.blocks_wanted > stock.block_room or stock.newborn_fish >= MOST_NEWBORN_FISH:
         return NEEDS_ROOM
     for block in range(stock.blocks, stock.blocks_wanted):
         fish = block_of(stock, block)
-        fish.index, fish.span, fish.vacancies, fish.newborns = block, 0, BLOCK, min(BLOCK, waiting)
+        fish.index, fish.span, fish.vacancies = block, 0, BLOCK
+        fish.firstborn, fish.newborns = stock.newborns - waiting, _taken(stock, BLOCK, waiting)
         waiting -= fish.newborns
     stock.blocks, stock.population = stock.blocks_wanted, living + stock.newborns
-    totals.births += stock.newborns
+    totals.births += stock.newborn_fish
     return GO_ON
 
 
@@ -135,6 +152,8 @@ def _move(stock: Stock, source: Fish, i: Any, target: Fish, j: Any) -> None:
     for column in range(BODY_BYTES):
         target.small_state[column, j] = source.small_state[column, i]
     target.alive[j], source.alive[i] = True, False
+    if stock.cohort_size:
+        source.state[COUNT_COLUMN, i] = 0.0
 
 
 @inline

@@ -124,6 +124,8 @@ def as_lanes(context: Any, builder: Any, value: Any, kind: Any, element: Any, co
         return repeated(builder, context.cast(builder, value, kind, element), count)
     if value.type == vector:
         return value
+    if kind.element == types.float32 and element == types.boolean:  # whether an individual has any fish
+        return builder.fcmp_ordered(">", value, value.type(None))
     if element == types.float32:
         return (builder.sitofp if kind.element == types.int32 else builder.uitofp)(value, vector)
     return (builder.zext if value.type.element.width < vector.element.width else builder.trunc)(value, vector)

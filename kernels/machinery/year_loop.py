@@ -14,7 +14,7 @@ import numpy as np
 from ibm.kernels.constants import BLOCKS_PER_TASK, GO_ON, NEEDS_ROOM, REPEAT_SWEEP, Array
 from ibm.kernels.machinery.intrinsics import call_block_step, call_stock_step, call_sweep, claim, pointer
 from ibm.kernels.machinery.jit_decorators import compile_callback, inline
-from ibm.kernels.step_arguments import STOCK, WORK
+from ibm.kernels.step_arguments import STOCK
 from ibm.kernels.struct_builder import dtype_of, field
 
 # A step of the year. `stride` is 0 unless the parameters differ from year to year.
@@ -30,13 +30,13 @@ class DriverState:
     year_totals = field("i8")  # the address of this year's row
     task_totals = field("i8")  # the address of a row for each task
     work = field("i8")  # the address of a scratch space for each thread
+    work_bytes = field("i8")  # of each
     width = field("i8")  # float64s in a row of totals
     budget = field("i8")  # blocks * years after which to hand back control
     steps = threads = first_year = end_year = sweep_start = sweep_end = field("i8")
 
 
 DRIVER_STATE = dtype_of(DriverState)
-_WORK_BYTES = WORK.itemsize
 
 
 @inline
@@ -58,7 +58,7 @@ def _row(state: DriverState, address: int) -> Array:
 def _sweep_task(state: DriverState, task: int, thread: int) -> None:
     """Sweeps the blocks of one task. The first task adds straight to the year's totals, which saves a copy."""
     stock, program = _stock_of(state), _program_of(state)
-    totals, work = state.year_totals, state.work + thread * _WORK_BYTES
+    totals, work = state.year_totals, state.work + thread * state.work_bytes
     if task > 0:
         totals = state.task_totals + 8 * state.width * task
         row = _row(state, totals)

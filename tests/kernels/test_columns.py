@@ -5,6 +5,7 @@ import subprocess
 import sys
 from importlib import import_module
 from pathlib import Path
+from typing import get_type_hints
 
 import numpy as np
 import pytest
@@ -13,17 +14,17 @@ from ibm import kernels
 from ibm.kernels.constants import COLUMN, STATE, TRAIT
 from ibm.kernels.machinery.fish_column_layout import FISH, Columns
 from ibm.kernels.machinery.jit_decorators import Step
-from ibm.kernels.step_arguments import Fish, Stock, Totals, Work
+from ibm.kernels.step_arguments import CountedFish, CountedWork, Stock, Totals
 
 FOLDER = Path(kernels.__file__).parent
-RECORDS = {"fish": Fish, "stock": Stock, "totals": Totals, "work": Work}
+RECORDS = {"fish": CountedFish, "stock": Stock, "totals": Totals, "work": CountedWork}
 
 
 def misspelt(source, steps):
     """A step may use its own parameters, and a helper those of any step of its module."""
     for function in (node for node in ast.parse(source).body if isinstance(node, ast.FunctionDef)):
         own = [steps[function.name]] if function.name in steps else steps.values()
-        known = {name: {*dir(record), *record.__annotations__} for name, record in RECORDS.items()}
+        known = {name: {*dir(record), *get_type_hints(record)} for name, record in RECORDS.items()}
         known["given"] = {name for step in own for name in step.given.names}
         for node in ast.walk(function):
             owner = getattr(getattr(node, "value", None), "id", None)

@@ -6,7 +6,7 @@ import pytest
 
 from ibm.kernels.constants import AGES, BLOCK, COLUMN
 from ibm.kernels.machinery.fish_column_layout import FISH
-from ibm.kernels.machinery.sum_and_list_chosen_fish import find, look_up_by_age
+from ibm.kernels.machinery.slot_lists import find, look_up_by_age
 from ibm.kernels.machinery.vector_lanes import tiles
 
 
