@@ -69,11 +69,21 @@ def _mature(laws: Laws, number: Array, length: Array, traits: Array, age: int, s
 
 
 @compiled
+def _power(length: float, exponent: float, powers: Array, mature: int, k: int) -> float:
+    """Returns length^exponent. That is slow and most lengths repeat, so `powers` keeps each fish's latest."""
+    if length != powers[0, mature, k]:
+        powers[0, mature, k], powers[1, mature, k] = length, length**exponent
+    power: float = powers[1, mature, k]
+    return power
+
+
+@compiled
 def _live_a_year(
     laws: Laws,
     age: int,
     number: Array,
     length: Array,
+    powers: Array,
     traits: Array,
     risk: Array,
     food: float,
@@ -82,7 +92,7 @@ def _live_a_year(
 ) -> Array:
     """Takes one cohort through a year from 1 January, and returns each fish's gonads.
 
-    `rates` are F, M and their shares before spawning.
+    `rates` are F, M and their shares before spawning. `powers` is the cohort's memory for `_power`.
     """
     f, m, f_before, m_before = rates
     fish = number.shape[1]
@@ -96,7 +106,7 @@ def _live_a_year(
                 if age < laws.final_age:
                     length[mature, k] = laws.growth_correction[age] * (before + food * traits[GROWTH, k]) / (1 + upkeep)
                 size[mature, k] = before + laws.size_at_death * (length[mature, k] - before)
-                weight[mature, k] = laws.coefficient * before**laws.exponent
+                weight[mature, k] = laws.coefficient * _power(before, laws.exponent, powers, mature, k)
                 selected[mature, k] = 1 / (1 + exp(min(laws.steepness * (laws.l50 - size[mature, k]), 80.0)))
                 sums[NUMBERS] += n
                 sums[LENGTH] += n * before
@@ -116,7 +126,8 @@ def _live_a_year(
                 sums[F] += n * its_f
                 sums[M] += n * its_m
                 sums[CAUGHT] += caught
-                sums[CATCH] += caught * laws.catch_condition * laws.coefficient * size[mature, k] ** laws.exponent
+                cubed = _power(size[mature, k], laws.exponent, powers, mature, k)
+                sums[CATCH] += caught * laws.catch_condition * laws.coefficient * cubed
                 sums[CAUGHT_LENGTH] += caught * size[mature, k]
                 sums[CAUGHT_SQUARES] += caught * size[mature, k] ** 2
                 if mature:
@@ -135,13 +146,13 @@ def follow_cohort(laws: Laws, rates: Array) -> tuple[Array, Array]:
     fish = laws.spread.shape[1]
     number, length = np.zeros((2, fish)), np.full((2, fish), laws.newborn_length)
     traits, risk, gonads = np.empty((4, fish)), np.empty((2, fish)), np.zeros(fish)
-    sums = np.zeros((len(rates), SUMS))
+    sums, powers = np.zeros((len(rates), SUMS)), np.full((2, 2, fish), np.nan)
     number[0] = 1 / fish
     _express(laws, laws.means, laws.genetic_variance, traits, risk)
     for age in range(len(rates)):
         if age > 0:
             _mature(laws, number, length, traits, age, 0.0)
-        gonads += _live_a_year(laws, age, number, length, traits, risk, 1.0, rates[age], sums[age])
+        gonads += _live_a_year(laws, age, number, length, powers, traits, risk, 1.0, rates[age], sums[age])
     return sums, gonads
 
 
@@ -178,7 +189,7 @@ def follow_stock(
     for c in range(cohorts):
         for trait in range(4):
             mean[c, trait], variance[c, trait] = laws.means[trait], laws.genetic_variance[trait]
-    sums = np.zeros((years, ages, SUMS))
+    sums, powers = np.zeros((years, ages, SUMS)), np.full((cohorts, 2, 2, fish), np.nan)
     for age in range(1, ages):
         c, (size, mean_length, share_mature, spread) = ages - age, founders[age]
         _express(laws, mean[c], variance[c], traits[c], risk[c])
@@ -189,9 +200,11 @@ def follow_stock(
         born, meal, moments = year + ages, food[year], np.zeros((2, 4))
         for age in range(1, ages):
             c = born - age
+            if number[c, 0, 0] + number[c, 1, 0] == 0:  # no fish dies out, so this cohort never had any
+                continue
             _mature(laws, number[c], length[c], traits[c], age, shift[year])
             gonads = _live_a_year(
-                laws, age, number[c], length[c], traits[c], risk[c], meal, rates[year, age], sums[year, age]
+                laws, age, number[c], length[c], powers[c], traits[c], risk[c], meal, rates[year, age], sums[year, age]
             )
             if laws.evolves:
                 _add_parents(laws, gonads, traits[c], mean[c], variance[c], moments)
@@ -202,5 +215,16 @@ def follow_stock(
             variance[born, trait] = (variance[born, trait] + max(moments[1, trait] / spawned - change**2, 0.0)) / 2
         _express(laws, mean[born], variance[born], traits[born], risk[born])
         number[born, 0] = newborns[year] / fish
-        _live_a_year(laws, 0, number[born], length[born], traits[born], risk[born], meal, rates[year, 0], sums[year, 0])
+        _live_a_year(
+            laws,
+            0,
+            number[born],
+            length[born],
+            powers[born],
+            traits[born],
+            risk[born],
+            meal,
+            rates[year, 0],
+            sums[year, 0],
+        )
     return sums, mean[ages:]
