@@ -1,4 +1,4 @@
-"""Chooses the future's values of F, its years and its number of individuals, from a per-recruit equilibrium."""
+"""Chooses the future's values of F, its years and its individuals, from a per-recruit equilibrium."""
 
 import numpy as np
 
@@ -6,7 +6,8 @@ from ibm.assessment.arrays_with_gaps import Values
 from ibm.hindcast.recent_stock import RecentStock
 from ibm.hindcast.recruitment_curves import FittedCurve
 from ibm.kernels.densities.expected_trajectory import MATURE, NUMBERS, WEIGHT
-from ibm.stock.study_draft import FLEET, Draft, rounded
+from ibm.stock.counted_or_equal import put_individuals
+from ibm.stock.study_draft import FLEET, Draft
 
 FUTURE_PHASE = "phase.future"
 _RATES = np.geomspace(0.01, 2, 120)  # that are tried
@@ -15,14 +16,12 @@ _ROUND_STEPS = np.array([0.005, 0.01, 0.015, 0.02, 0.025, 0.03, 0.04, 0.05, 0.06
 _NEARLY_MSY = 0.99  # the lowest F that gives this share holds still where the top of the curve is flat
 _AT_RISK = 0.25  # the share of the curves whose equilibrium lies below the limit, at the highest F
 _USUAL_YEARS, _LATE_YEARS, _GENERATIONS = 50, 20, 3
-_SPAWNERS, _INDIVIDUALS = 1_500, (30_000, 90_000)  # simulated: wanted at the limit, and allowed at F_MSY
-_FEWEST_SPAWNERS = 750  # at the limit, however many individuals that takes. A risk needs 300, by a rough count
 
 
 def put_design(
     draft: Draft, recent: RecentStock, pattern: Values, curves: list[FittedCurve], trigger: float | None
 ) -> None:
-    """Writes the years, the superindividual and the sweep of F.
+    """Writes the years, the individuals and the sweep of F.
 
     `pattern` is the F of each assessed age at a mean F of 1. Without a limit on SSB, half the SSB at F_MSY stands in.
     """
@@ -48,14 +47,9 @@ def put_design(
     # A stock that cannot replace itself is sized by the recruits that it has had.
     fish = max(recruits[best], data.recruits or 0) * alive[best].sum()
     spawners = low * spawning[best].sum() / per_recruit[best]
-    fewest, most = (count * _USUAL_YEARS / years for count in _INDIVIDUALS)
-    size = float(np.clip(spawners / _SPAWNERS, fish / most, fish / fewest))
-    if limit is not None:  # with fewer, no risk would be given
-        size = min(size, spawners / _FEWEST_SPAWNERS)
 
     draft.assume(f"{FUTURE_PHASE}.years", years, "so that the stock has settled before the last 20")
-    living = f"about {rounded(float(round(fish / size)), 2):,.0f} individuals live at F_MSY"
-    draft.assume("superindividual", rounded(size, 2), living)
+    put_individuals(draft, spawners=spawners, fish=fish)
     sweep: dict[str, object] = {f"{FUTURE_PHASE}.{FLEET}.f": _sweep(_RATES[best], risky)}
     if trigger is not None:  # ICES finds F_MSY without it, and judges risk with it
         sweep[f"{FUTURE_PHASE}.{FLEET}.b_trigger"] = [0, trigger]

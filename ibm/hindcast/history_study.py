@@ -11,6 +11,7 @@ from ibm.hindcast.inputs import HindcastInputs
 from ibm.hindcast.life_history_fitting import HistoryFits
 from ibm.kernels.densities.expected_trajectory import MATURE, NUMBERS
 from ibm.stock.cohort_model import RECRUIT_YEARS
+from ibm.stock.counted_or_equal import put_individuals
 from ibm.stock.life_history import Life
 from ibm.stock.life_history_fit import LifeFit
 from ibm.stock.match_study_to_age_data import MOST_FACTOR, put_ssb_scale
@@ -18,7 +19,7 @@ from ibm.stock.study_draft import FLEET, RATES, Draft, by_age, fitted_stock, mar
 from ibm.study.key_lookup import leaves, look_up
 from ibm.support.number_formats import span
 
-_SPAWNERS, _INDIVIDUALS = 5_000, (100_000, 400_000)  # simulated: wanted in the leanest year, and allowed in the richest
+_COHORT_SIZE = 1024  # since each year's weights and ogive are compared, age by age
 
 
 def history_study(fits: HistoryFits) -> Draft:
@@ -127,9 +128,7 @@ def mean_f(draft: Draft, f: Values, ages: range) -> Values:
 def _founders(draft: Draft, case: HindcastInputs, life: Life) -> None:
     tables, history = case.seen, case.history
     totals = history.sums(life).sum(axis=1)
-    most = totals[:, NUMBERS].max()
-    size = np.clip(totals[:, MATURE].min() / _SPAWNERS, most / _INDIVIDUALS[1], most / _INDIVIDUALS[0])
-    draft.assume("superindividual", rounded(size, 2), f"at most {most / size:,.0f} individuals live at a time")
+    put_individuals(draft, spawners=totals[:, MATURE].min(), fish=totals[:, NUMBERS].max(), cohort_size=_COHORT_SIZE)
     assert case.means.f is not None
     report_f_over(draft, case.stock, case.means, case.means.f)
     numbers, lengths, mature = history.founders[1 : tables.ages.stop, :3].T

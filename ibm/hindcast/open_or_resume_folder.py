@@ -11,7 +11,7 @@ from ibm.support.safe_writing import expand_home, require_writable
 
 HISTORY, FUTURE, ERRORS, REPORT, STORE = "history.toml", "future.toml", "errors.csv", "report.html", "history.zarr"
 KEPT = ".hindcast"  # holds the ledger and the finished fits
-FORMAT = 2  # version 1 had no number in its ledger
+FORMAT = 3  # version 2 had equal individuals, and version 1 had no number in its ledger
 _FILES = (HISTORY, FUTURE, ERRORS, REPORT)
 
 
@@ -27,7 +27,7 @@ def begin_or_resume(folder: ClaimedFolder, fingerprint: str, *, force: bool) -> 
     folder.take(lambda: None if force else _refuse_another_hindcast(folder, fingerprint), force=force)
     for name in _FILES:
         require_writable(folder.path / name)
-    if folder.ledger.get("case") != fingerprint:
+    if (folder.ledger.get("format"), folder.ledger.get("case")) != (FORMAT, fingerprint):
         for name in (*_FILES, STORE, KEPT):
             folder.remove(name)
         folder.save_ledger({"format": FORMAT, "case": fingerprint, HISTORY: None, FUTURE: None})
@@ -35,7 +35,7 @@ def begin_or_resume(folder: ClaimedFolder, fingerprint: str, *, force: bool) -> 
 
 def _refuse_another_hindcast(folder: ClaimedFolder, fingerprint: str) -> None:
     found = [name for name in (*_FILES, STORE) if os.path.lexists(folder.path / name)]
-    if found and folder.ledger and "format" not in folder.ledger:
+    if found and folder.ledger and folder.ledger.get("format", 1) in range(FORMAT):
         raise UserError(
             f"{folder.path} holds the hindcast of an earlier release. Its studies still run and its store still opens. "
             "This release fits and advises differently. Choose another folder, or pass --force to replace it."

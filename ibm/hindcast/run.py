@@ -143,7 +143,7 @@ def run_hindcast(
     heading = "A stock's history under two fits, written by `ibm hindcast`."
     history = draft.text(heading, [what_is_given(case), *paragraphs, *case.notes], [*case.seen.cautions, *on_fits])
     heading = "A stock's future, which goes on from its assessment, written by `ibm hindcast`."
-    future = ahead.text(heading, case.notes, on_future)
+    future = ahead.text(heading, [*case.notes, *ahead.notes], on_future)
     if folder:
         folder.write(HISTORY, history)
         folder.write(FUTURE, future)
@@ -158,5 +158,5 @@ def run_hindcast(
     shift = verdict.norm_shift
     shifts = shift.value, shift.low, shift.high, *verdict.genes.by_fishing
     found = Hindcast(history, future, table, *shifts, paragraphs, cautions_in(results), case.notes, results)
-    basis = list(ahead.document["notes"].values())
+    basis = [*ahead.document["notes"].values(), *ahead.notes]
     return found, Details(case, fits, verdict, observed, simulated, recruitment, basis, on_fits, on_future)

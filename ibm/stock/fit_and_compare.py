@@ -22,7 +22,7 @@ from ibm.study.key_lookup import look_up, split
 
 REPLICATES = 4
 TRAITS = ("growth", "pmrn_intercept", "pmrn_slope", "gsi")
-_FEWEST_FOR_A_RATE = 500  # individuals, which give an M of 0.2 to about a tenth
+_FEWEST_FOR_A_RATE = 500  # fish that die independently, which give an M of 0.2 to about a tenth
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class StartingStock:
     Attributes:
         text: The study file. Each value has its source: given, estimated or assumed.
         at_age: The given and the simulated weight (kg) or length (cm), maturity, M and F (1/yr), by age. M and F are
-            compared only at ages that 500 simulated individuals reached.
+            compared only at ages that 500 simulated fish reached.
         totals: The given and the simulated recruits (fish), biomass, SSB and catch (kg), and their ratio.
         traits: The genetic mean of each trait at the start, and after the harvest phase with and without fishing.
             The changes and their standard errors are in genetic SDs.
@@ -113,7 +113,7 @@ def compare(
     overrides = {"schedule": ["spinup", "harvest"], "replicates": REPLICATES, "recruitment.year_sd": 0}
     results = run(draft.document, overrides=overrides | {"sweep": {"scenario": cases}}, workers=workers)
     late = results.isel(year=slice(-years // 2, None))
-    at_age = _at_age(late.sel(scenario=all_landed["name"]), data, draft.document["superindividual"])
+    at_age = _at_age(late.sel(scenario=all_landed["name"]), data, draft.document.get("superindividual", 1))
     return at_age, _totals(late.sel(scenario="observed"), data, draft), _traits(results.isel(year=-1), draft)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from ibm.assessment.arrays_with_gaps import Values
 from ibm.kernels.densities.expected_trajectory import CATCH, GONADS, LENGTH, MATURE, NUMBERS, SELECTED, SSB, WEIGHT
 from ibm.stock.cohort_model import SteadyModel
+from ibm.stock.counted_or_equal import put_individuals
 from ibm.stock.life_history import Life
 from ibm.stock.life_history_fit import check_data, fit_steady
 from ibm.stock.match_study_to_age_data import (
@@ -35,7 +36,6 @@ from ibm.support.number_formats import span
 HARVEST_F = f"phase.harvest.{FLEET}.f"
 USUAL_STEEPNESS = 0.8
 _LEAST_SURPLUS = 4  # alpha * eggs per recruit, under the observed F: recruitment is then 3/4 of its ceiling
-_SPAWNERS, _INDIVIDUALS = 2_000, (30_000, 150_000)  # simulated: wanted under fishing, and allowed without
 
 
 def draft_study(stock: StockFile, data: StockData) -> Draft:
@@ -158,12 +158,7 @@ def _recruitment(draft: Draft, stock: StockFile, data: StockData, *sums: Values)
 
 
 def _founders(draft: Draft, fished: Values, unfished: Values) -> None:
-    abundance, spawners = unfished[:, NUMBERS].sum(), fished[:, MATURE].sum()
-    fish_in_one = rounded(np.clip(spawners / _SPAWNERS, abundance / _INDIVIDUALS[1], abundance / _INDIVIDUALS[0]), 2)
-    simulated = spawners / fish_in_one
-    draft.assume("superindividual", fish_in_one, f"{simulated:.0f} individuals spawn under fishing")
-    if simulated < _SPAWNERS / 4:
-        draft.notes.append(f"Only {simulated:.0f} individuals spawn. Lower `superindividual` to cut drift.")
+    put_individuals(draft, spawners=fished[:, MATURE].sum(), fish=unfished[:, NUMBERS].sum())
     means, forgotten = unfished / unfished[:, [NUMBERS]], "the unfished stock; forgotten in the spin-up"
     draft.assume("founders.age", 1, forgotten)
     draft.assume("founders.numbers", rounded(unfished[1:, NUMBERS], 2), forgotten)
