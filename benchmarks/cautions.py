@@ -3,7 +3,7 @@
 import xarray as xr
 
 import ibm
-from ibm.cautions.too_few_individuals import in_lean_years, simulated_spawners
+from ibm.cautions.spawner_numbers import in_lean_years, simulated_spawners
 
 ENBERG = {"base": "enberg2009", "schedule": ["spinup", "harvest"], "phase.spinup.years": 60}
 EIKESET = {"base": "eikeset2013", "phase.projection.years": 100, "without_evolution.inheritance": "not_inherited"}

@@ -11,6 +11,7 @@ from ibm.study import Cell
 
 _NOISES = ["year_sd", "assessment_sd", "implementation_sd"]
 _BEYOND_SAMPLING = 3  # times 1 / sqrt(spawners); sampling alone gives 0.9 to 2.2 in the bundled stocks
+_EQUAL_PER_EFFECTIVE = 4  # spawners. Counted individuals give 0.6 to 0.9 times 1 / sqrt(effective spawners)
 
 
 def states_noise(results: xr.Dataset, years: xr.DataArray) -> xr.DataArray:
@@ -37,14 +38,18 @@ def varies_beyond_sampling(results: xr.Dataset, years: xr.DataArray, spawners_pe
     Steps leave out the slow drift of genes.
     """
 
-    def sums(ssb: xr.DataArray, years: xr.DataArray) -> Summary:
-        ssb = ssb.where(years & (ssb > 0))
+    def sums(runs: xr.Dataset, years: xr.DataArray) -> Summary:
+        ssb = runs["ssb"].where(years & (runs["ssb"] > 0))
         steps = (level := xr.apply_ufunc(np.log, ssb)) - level.shift(year=1)
         parts = {"steps": steps, "squares": steps**2, "ssb": ssb.where(steps.notnull()), "runs": steps.notnull()}
+        if "effective_spawners" in runs:
+            parts["effective"] = runs["effective_spawners"].where(steps.notnull())
         return {name: part.sum("replicate") for name, part in parts.items()}
 
-    summary = summarised(sums, results["ssb"], years)
+    summary = summarised(sums, results[[name for name in ("ssb", "effective_spawners") if name in results]], years)
     runs = summary["runs"].where(summary["runs"] > 1)
     variance = (summary["squares"] - summary["steps"] ** 2 / runs) / (runs - 1)
     spawners = summary["ssb"] / runs * spawners_per_kg
+    if "effective" in summary:
+        spawners = spawners.where(~(summary["effective"] > 0), _EQUAL_PER_EFFECTIVE * summary["effective"] / runs)
     return ((variance * spawners).mean("year") > _BEYOND_SAMPLING**2).reset_coords(drop=True)

@@ -7,7 +7,7 @@ from itertools import chain, islice
 import xarray as xr
 
 from ibm.cautions.caution import Caution
-from ibm.cautions.too_few_individuals import superindividual
+from ibm.cautions.spawner_numbers import superindividual
 from ibm.results.cell_lookup import describe_cells
 from ibm.results.declaration_lookup import names_of, records_of
 from ibm.results.find_gene_records import LOSSES, PARENTHOOD, yearly_drift, years_with_parents

@@ -12,7 +12,8 @@ from ibm.cautions.caution import Caution
 from ibm.cautions.earlier_releases import faults_of_release, negative_price, records_of_survivors, summarise_revenue
 from ibm.cautions.genetic_drift import misleading_drift, summarise_drift
 from ibm.cautions.on_study import cautions_of_cells
-from ibm.cautions.too_few_individuals import died_by_chance, sparse_cells, summarise_spawners, too_few_spawners
+from ibm.cautions.spawner_numbers import summarise_spawners
+from ibm.cautions.too_few_individuals import died_by_chance, sparse_cells, too_few_spawners
 from ibm.records.declaration import Record, RecordKind
 from ibm.results.cell_lookup import BY_CHANCE, as_written, first_place, representative_cells, study_of
 from ibm.results.declaration_lookup import records_of
@@ -27,6 +28,7 @@ from ibm.support.number_formats import count
 _FEW_SPAWNERS, _CHANGING_CONTROL = "few spawners", "changing control"
 _KINDS_READ: tuple[RecordKind, ...] = (
     *("abundance", "biomass", "ssb", "spawners", "length_at_maturation", "revenue", "genetic_mean", "allele_frequency"),
+    "effective_spawners",
     *LOSSES,
     *PARENTHOOD,
 )

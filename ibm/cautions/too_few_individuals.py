@@ -3,83 +3,42 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from ibm.cautions.caution import Caution
 from ibm.cautions.detect_yearly_noise import states_noise, varies_beyond_sampling
+from ibm.cautions.spawner_numbers import (
+    MOST_FISH_IF_REAL,
+    RUNS,
+    SIZE_KEYS,
+    as_simulated,
+    cohort_size,
+    fish_per_effective_spawner,
+    kth_lowest,
+    lean_spawners,
+    share_in_ssb,
+    spawning_stock,
+    summarise_lengths,
+    superindividual,
+)
 from ibm.results.cell_lookup import BY_CHANCE, describe_cells, study_of
 from ibm.results.out_of_core import Summary, mean_from, summarised
 from ibm.results.read_settings_by_cell import by_cell
 from ibm.study import Cell
+from ibm.study.limits import MAX_COHORT_SIZE
 
 FEWEST_SPAWNERS, FEWEST_TO_EVOLVE, FEWEST_AT_THE_LIMIT = 20, 50, 300
-LEAN_YEARS, _FIRST_YEARS = 10, 50
-_SPAWNER_WEIGHT = 2  # over that of a fish that is just maturing
-_RUNS = ["replicate", "year"]
+FEWEST_EFFECTIVE, FEWEST_EFFECTIVE_AT_THE_LIMIT = 50, 150  # of counted individuals
+_USUAL_COHORT_SIZE = 256  # below which no size is advised
 _AMPLE = 3  # times the fewest spawners, which the advised setting gives
 _LOST = 0.1  # of the first year's spawners: a stock with more than this cannot be called lost
 _CLEARLY_BELOW = 0.8  # of the limit: four SDs of the sampling of the fewest spawners
-
-
-def superindividual(results: xr.Dataset) -> xr.DataArray:
-    return by_cell(results, lambda cell: cell.settings.superindividual, reads=["superindividual"])
-
-
-def _spawning_stock(results: xr.Dataset) -> xr.DataArray | None:
-    """Gives the number of spawners if it is recorded, and otherwise the SSB. It is NaN where no fish is alive."""
-    if "spawners" not in results and not {"ssb", "length_at_maturation"} <= set(results):
-        return None
-    return results["spawners" if "spawners" in results else "ssb"].where(results.get("abundance", 1) > 0)
-
-
-def _share_in_ssb(results: xr.Dataset) -> xr.DataArray:
-    """Gives the approximate share of the spawners that the SSB counts."""
-    return by_cell(results, lambda cell: 0.5 if cell.phases[-1].conditions.spawning.ssb_of == "females" else 1.0)
-
-
-def _as_simulated(stock: xr.DataArray, results: xr.Dataset, summary: Summary) -> xr.DataArray:
-    """Converts a value of `_spawning_stock` to simulated spawners. It is NaN where every fish is simulated."""
-    fish = superindividual(results)
-    if "spawners" not in results:
-        coefficient = by_cell(results, lambda cell: cell.phases[-1].conditions.weight.coefficient, reads=["weight"])
-        exponent = by_cell(results, lambda cell: cell.phases[-1].conditions.weight.exponent, reads=["weight"])
-        weight = _SPAWNER_WEIGHT * coefficient * mean_from(summary["length"], summary["lengths"]) ** exponent
-        stock = stock / _share_in_ssb(results) / weight
-    return stock / fish.where(fish != 1)
-
-
-def simulated_spawners(results: xr.Dataset) -> xr.DataArray | None:
-    """Gives the simulated spawners of each run and year. Unless they are recorded, they are estimated from the SSB."""
-    return None if (stock := _spawning_stock(results)) is None else _as_simulated(stock, results, _lengths(results))
-
-
-def _lengths(runs: xr.Dataset) -> Summary:
-    if (length := runs.get("length_at_maturation")) is None:
-        return {}
-    return {"length": length.sum(_RUNS), "lengths": length.count(_RUNS)}
-
-
-def summarise_spawners(runs: xr.Dataset) -> Summary:
-    if (stock := _spawning_stock(runs)) is None:
-        return {}
-    return {"lean": in_lean_years(stock), "first": stock.isel(year=0, drop=True), **_lengths(runs)}
-
-
-def in_lean_years(spawners: xr.DataArray) -> xr.DataArray:
-    """Gives each run's tenth lowest yearly number. The years before the founders have matured are not counted."""
-    counts = spawners.transpose(..., "year")
-    # A stock that evolves to mature early may have more spawners in most years than it ever had before its lean ones.
-    usual = np.fmin(_kth(counts.values, None), _kth(counts.values[..., :_FIRST_YEARS], None))
-    grown = np.logical_or.accumulate(counts.values >= usual, axis=-1)
-    return counts.isel(year=0, drop=True).copy(data=_kth(np.where(grown, counts, np.nan), LEAN_YEARS)[..., 0])
-
-
-def _kth(values: np.ndarray, k: int | None) -> np.ndarray:
-    """Gives the k-th lowest known value along the last axis, or the median if that is lower."""
-    middle = np.isfinite(values).sum(axis=-1, keepdims=True) // 2
-    return np.take_along_axis(np.sort(values), middle if k is None else np.minimum(middle, k - 1), axis=-1)
+_FOUR_SDS = 2.8  # of the sampling of ln SSB by counted individuals, times the root of the effective spawners
+_AROUND_THE_LIMIT = 2  # the factor within which a year's SSB tells the effective spawners at the limit
+_SINGLE_FISH = 2  # real spawners for each effective one, up to which sampling adds almost nothing to real chance
 
 
 def died_by_chance(results: xr.Dataset, summary: Summary) -> xr.DataArray:
@@ -87,29 +46,39 @@ def died_by_chance(results: xr.Dataset, summary: Summary) -> xr.DataArray:
     extinct = results["status"] == "extinct"
     if not extinct.any():
         return xr.zeros_like(extinct)
-    is_few = _as_simulated(summary["lean"], results, summary) < FEWEST_SPAWNERS
+    is_few = lean_spawners(results, summary) < _fewest_to_survive(results)
     if results["year"].min() > by_cell(results, lambda cell: cell.years.start).min():
-        is_few = is_few | (summary["lean"].isnull() & (superindividual(results) != 1))  # it died before these years
+        may_be_few = (superindividual(results) != 1) | (cohort_size(results) < _USUAL_COHORT_SIZE)
+        is_few = is_few | (summary["lean"].isnull() & may_be_few)  # it died before these years
     return extinct & is_few & ~_has_a_threshold(results)
 
 
+def _fewest_to_survive(results: xr.Dataset) -> xr.DataArray:
+    return FEWEST_SPAWNERS + cohort_size(results).notnull() * (FEWEST_EFFECTIVE - FEWEST_SPAWNERS)
+
+
 def _has_a_threshold(results: xr.Dataset) -> xr.DataArray:
-    """Tells whether a stock counts as extinct while it has enough simulated spawners, and so would at any size."""
+    """Tells whether a stock counts as extinct while it has enough simulated spawners, and so would at any size.
+
+    Counted individuals do not become fewer as the stock falls, so a threshold does not keep them from being too few.
+    """
 
     def simulated(cell: Cell) -> float:
+        if cell.settings.cohort_size:
+            return 0
         return min(phase.conditions.spawning.min_spawners for phase in cell.phases) / cell.settings.superindividual
 
-    return by_cell(results, simulated, reads=["superindividual", "min_spawners"]) >= FEWEST_SPAWNERS
+    return by_cell(results, simulated, reads=[*SIZE_KEYS, "min_spawners"]) >= FEWEST_SPAWNERS
 
 
 def _lean_spawners(results: xr.Dataset, summary: Summary) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
     """Gives the simulated spawners in lean years of each run and of each cell's median run, and the number needed."""
-    lean = _as_simulated(summary["lean"], results, summary)
-    lean = lean.where((results["status"] != "extinct") | ~_has_a_threshold(results))
-    usual = lean.reduce(lambda runs, axis: _kth(np.moveaxis(runs, axis, -1), None)[..., 0], "replicate")
+    lean = lean_spawners(results, summary).where((results["status"] != "extinct") | ~_has_a_threshold(results))
+    usual = lean.reduce(lambda runs, axis: kth_lowest(np.moveaxis(runs, axis, -1), None)[..., 0], "replicate")
     evolves = by_cell(results, lambda cell: cell.settings.evolution, reads=["evolution"])
     runs_high = evolves * ("spawners" not in results)  # the estimate from the SSB does, as the stock evolves
-    return lean, usual, FEWEST_SPAWNERS + runs_high * (FEWEST_TO_EVOLVE - FEWEST_SPAWNERS)
+    fewest = FEWEST_SPAWNERS + runs_high * (FEWEST_TO_EVOLVE - FEWEST_SPAWNERS)
+    return lean, usual, fewest.where(cohort_size(results).isnull(), FEWEST_EFFECTIVE)
 
 
 def sparse_cells(results: xr.Dataset, summary: Summary) -> xr.DataArray:
@@ -120,16 +89,20 @@ def sparse_cells(results: xr.Dataset, summary: Summary) -> xr.DataArray:
 def too_few_spawners(results: xr.Dataset, summary: Summary) -> Iterator[Caution]:
     lean, usual, fewest = _lean_spawners(results, summary)
     if (by_chance := results["status"] == BY_CHANCE).any():
-        finer = _size_advice(results, lean.fillna(1).clip(min=1).where(by_chance) / FEWEST_SPAWNERS)
+        needed, is_counted = _fewest_to_survive(results), cohort_size(results).notnull()
+        # A counted run that died before these years has the usual size advised.
+        finer = _size_advice(
+            results, (lean.clip(min=1) / needed).fillna(1 / needed.where(~is_counted, 1)).where(by_chance)
+        )
         threshold = FEWEST_SPAWNERS * float(superindividual(results).where(by_chance).max())
         is_usual = bool(((usual < fewest) & by_chance.any("replicate")).any())
         others = ", and so are the other figures where most runs had so few" * is_usual
-        at_first = _as_simulated(summary["first"], results, summary).fillna(0).where(by_chance).min()
+        at_first = as_simulated(summary["first"], results, summary).fillna(0).where(by_chance).min()
         or_lost = (
             f" Or count the stock as lost below a number of spawners: set `spawning.min_spawners` to {threshold:.12g}."
         ) * bool(_LOST * at_first >= FEWEST_SPAWNERS)
         yield Caution(
-            f"Runs died out after years with under {FEWEST_SPAWNERS} simulated spawners"
+            f"Runs died out after years with under {int(needed.where(by_chance).max())} simulated spawners"
             f"{describe_cells(by_chance.any('replicate'))}, which the real stock might survive. So the rate of "
             f"extinction is left out there{others}. {finer}.{or_lost}"
         )
@@ -142,7 +115,19 @@ def too_few_spawners(results: xr.Dataset, summary: Summary) -> Iterator[Caution]
 
 
 def _size_advice(results: xr.Dataset, shares: xr.DataArray) -> str:
-    """Advises a `superindividual` for cells with these shares of the needed spawners. At most, that is all fish."""
+    """Advises each cell's own key, for cells with these shares of the needed spawners."""
+    sizes = cohort_size(results)
+    of_equal, counted = shares.where(sizes.isnull()), (sizes * _AMPLE / shares).max()
+    if counted.isnull():
+        return _superindividual_advice(results, of_equal)
+    size = min(MAX_COHORT_SIZE, max(_USUAL_COHORT_SIZE, 2 ** math.ceil(math.log2(float(counted)))))
+    if of_equal.isnull().all():
+        return f"Set `cohort_size` to {size} or more"
+    return f"{_superindividual_advice(results, of_equal)}, and `cohort_size` to {size} or more, each in its own cells"
+
+
+def _superindividual_advice(results: xr.Dataset, shares: xr.DataArray) -> str:
+    """Advises a `superindividual`. At most, that makes an individual of every fish."""
     fish = superindividual(results)
     sizes = fish * shares / _AMPLE
     size = float(sizes.where((sizes > 1) | (fish < 1), 1).where(shares.notnull()).min())
@@ -160,34 +145,54 @@ class SampledRisk:
 
 
 def sampled_risk(results: xr.Dataset, ssb_limit: float, years: xr.DataArray) -> SampledRisk:
-    read = [name for name in ("ssb", "spawners", "abundance", "length_at_maturation") if name in results]
-    summary = summarised(_summarise_risk, results[read], years)
+    names = ("ssb", "spawners", "effective_spawners", "abundance", "length_at_maturation", "status")
+    summary = summarised(partial(_summarise_risk, ssb_limit), results[[one for one in names if one in results]], years)
     lowest = summary["lowest"].reset_coords(drop=True)
     fell, runs = (lowest < ssb_limit).any("replicate"), lowest.count("replicate")
 
     per_kg = xr.DataArray(np.nan)  # simulated spawners; only the fish that the SSB counts make it waver
     if "ratio" in summary:
-        in_a_kg = _as_simulated(mean_from(summary["ratio"], summary["ratios"]), results, summary)
-        per_kg = _share_in_ssb(results) * in_a_kg.reset_coords(drop=True)
+        in_a_kg = as_simulated(mean_from(summary["ratio"], summary["ratios"]), results, summary)
+        per_kg = share_in_ssb(results) * in_a_kg.reset_coords(drop=True)
+
+    is_counted, (effective, fish) = cohort_size(results).notnull(), _counted_at_the_limit(summary)
 
     is_steady = (runs > 0) & ~states_noise(results, years)
     has_python = by_cell(results, lambda cell: cell.has_own_processes or cell.has_own_rules)
     if (is_steady & has_python).any():
         is_steady = is_steady & ~(has_python & varies_beyond_sampling(results, years, per_kg))
     # Runs also differ by their draws, and where every fish is simulated their chance is the real stock's.
-    is_alike = fell & is_steady & (runs > 1) & (superindividual(results) != 1) & (not study_of(results).uncertain.axes)
-    spawners = ssb_limit * per_kg
-    is_coarse = fell & (spawners < FEWEST_AT_THE_LIMIT)
-    cautions = [*_no_yearly_noise(is_steady, has_python, is_alike), *_coarse_limit(results, spawners.where(is_coarse))]
-    is_near = (lowest > _CLEARLY_BELOW * ssb_limit).any("replicate")
+    is_sampled = (superindividual(results) != 1) | (is_counted & ~(fish <= _SINGLE_FISH))
+    is_alike = fell & is_steady & (runs > 1) & is_sampled & (not study_of(results).uncertain.axes)
+    clearly_below = xr.ufuncs.exp(-_FOUR_SDS / effective**0.5).clip(max=_CLEARLY_BELOW).fillna(_CLEARLY_BELOW)
+    is_near = (lowest > clearly_below * ssb_limit).any("replicate")
+    spawners = (ssb_limit * per_kg).where(~is_counted, effective.where(is_near & (fish > MOST_FISH_IF_REAL)))
+    shares = (spawners / FEWEST_AT_THE_LIMIT).where(~is_counted, spawners / FEWEST_EFFECTIVE_AT_THE_LIMIT)
+    is_coarse = fell & (shares < 1)
+    cautions = [
+        *_no_yearly_noise(is_steady, has_python, is_alike, is_counted),
+        *_coarse_limit(results, spawners.where(is_coarse), shares.where(is_coarse)),
+    ]
     return SampledRisk(is_coarse | is_alike, is_coarse | (is_alike & is_near), cautions)
 
 
-def _no_yearly_noise(is_steady: xr.DataArray, has_python: xr.DataArray, is_alike: xr.DataArray) -> Iterator[Caution]:
+def _counted_at_the_limit(summary: Summary) -> tuple[xr.DataArray, xr.DataArray]:
+    """Gives the effective spawners near the limit, and the real fish for each. Both are NaN for equal individuals."""
+    if "effective" not in summary:
+        return xr.DataArray(np.nan), xr.DataArray(np.nan)
+    effective, fish = (mean_from(summary[name], summary["years near"]) for name in ("effective", "fish"))
+    return effective.reset_coords(drop=True), fish.reset_coords(drop=True)
+
+
+def _no_yearly_noise(
+    is_steady: xr.DataArray, has_python: xr.DataArray, is_alike: xr.DataArray, is_counted: xr.DataArray
+) -> Iterator[Caution]:
     if is_steady.any():
         left_out = " A risk near the limit would be only the sampling of individuals, and is left out."
         may_be_hidden = bool((is_steady & has_python).any())
-        or_finer = ", or lower `superindividual` if your Python makes such years" * may_be_hidden
+        finer = {"lower `superindividual`": ~is_counted, "raise `cohort_size`": is_counted}
+        changes = " or ".join(change for change, cells in finer.items() if (is_steady & has_python & cells).any())
+        or_finer = f", or {changes} if your Python makes such years" * may_be_hidden
         yield Caution(
             f"The stock has no good and bad years{' that stand out from sampling' * may_be_hidden}"
             f"{_where(is_steady)}, so its risk is not that of a real stock.{left_out * bool(is_alike.any())} Set "
@@ -195,13 +200,13 @@ def _no_yearly_noise(is_steady: xr.DataArray, has_python: xr.DataArray, is_alike
         )
 
 
-def _coarse_limit(results: xr.Dataset, spawners: xr.DataArray) -> Iterator[Caution]:
+def _coarse_limit(results: xr.Dataset, spawners: xr.DataArray, shares: xr.DataArray) -> Iterator[Caution]:
     """Words the caution for the cells that have a value in `spawners`, the simulated spawners at the SSB limit."""
     if spawners.notnull().any():
         yield Caution(
             f"The SSB limit is only about {float(spawners.min()):,.0f} simulated spawners"
             f"{_where(spawners.notnull())}, whose sampling would inflate the risk. So that risk is left out, with any "
-            f"precautionary F or best rule that depends on it. {_size_advice(results, spawners / FEWEST_AT_THE_LIMIT)}."
+            f"precautionary F or best rule that depends on it. {_size_advice(results, shares)}."
         )
 
 
@@ -209,11 +214,15 @@ def _where(flags: xr.DataArray) -> str:
     return describe_cells(flags.any({"period"} & set(flags.dims)))
 
 
-def _summarise_risk(runs: xr.Dataset, years: xr.DataArray) -> Summary:
+def _summarise_risk(ssb_limit: float, runs: xr.Dataset, years: xr.DataArray) -> Summary:
     ssb = runs["ssb"].where(years)
     summary: Summary = {"lowest": ssb.min("year")}
-    if (stock := _spawning_stock(runs)) is not None:
+    if (stock := spawning_stock(runs)) is not None:
         ratio = stock / runs["ssb"].where(runs["ssb"] > 0)
         ratio = ratio.where(years | ratio.where(years).isnull().all("year"))  # a run may have died before those years
-        summary |= {"ratio": ratio.sum(_RUNS), "ratios": ratio.count(_RUNS), **_lengths(runs)}
+        summary |= {"ratio": ratio.sum(RUNS), "ratios": ratio.count(RUNS), **summarise_lengths(runs)}
+    if (fish := fish_per_effective_spawner(runs)) is not None:
+        fish = fish.where((ssb > ssb_limit / _AROUND_THE_LIMIT) & (ssb < ssb_limit * _AROUND_THE_LIMIT))
+        effective = runs["effective_spawners"].where(fish.notnull())
+        summary |= {"effective": effective.sum(RUNS), "fish": fish.sum(RUNS), "years near": fish.count(RUNS)}
     return summary

@@ -1,6 +1,7 @@
 """Sets the limits on a study's size, far above real use. A study past a limit is refused at once."""
 
 MAX_INDIVIDUALS = 1_000_000_000  # simulated in one run; parents are numbered in 32 bits
+MAX_COHORT_SIZE = 1_000_000
 MAX_YEARS = 10_000_000  # in one run
 MAX_CELLS = 1_000_000
 MAX_RUNS = 100_000_000

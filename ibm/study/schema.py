@@ -24,7 +24,7 @@ from ibm.fishery.fleets import Fleet
 from ibm.kernels.constants import FLEETS, SHARED_DEVIATES, TRAITS
 from ibm.parameters.base import KeyMissing, KeyMistake, Parameters, name_or_number, parameter
 from ibm.parameters.yearly_values import MAX_YEAR
-from ibm.study.limits import MAX_RUNS, MAX_YEARS
+from ibm.study.limits import MAX_COHORT_SIZE, MAX_RUNS, MAX_YEARS
 from ibm.support.errors import did_you_mean
 
 FORMAT = 1
@@ -314,7 +314,7 @@ class Settings(Parameters):
         "Individuals in each year class, each with its own count of fish. It replaces `superindividual`",
         default=None,
         ge=2,
-        le=1_000_000,
+        le=MAX_COHORT_SIZE,
     )
     evolution: bool = parameter("If false, `without_evolution` applies", default=True)
     schedule: list[str] = parameter("The phases, in order", min_length=1, max_length=1000)

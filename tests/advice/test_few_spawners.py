@@ -12,7 +12,7 @@ import ibm
 from ibm.analysis import hcr, impact, recovery, reference_points
 from ibm.analysis.advice_from_f_sweep import Advice
 from ibm.cautions.on_results import has_few_spawners
-from ibm.cautions.too_few_individuals import in_lean_years
+from ibm.cautions.spawner_numbers import in_lean_years
 from ibm.report.advice_text import paragraphs
 from ibm.report.results_page import page_of_results
 from ibm.report.rule_tables import rule_tables

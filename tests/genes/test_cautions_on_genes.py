@@ -6,7 +6,7 @@ import pytest
 from stocks import SMALL_COD, simulate
 
 import ibm
-from ibm.cautions.too_few_individuals import simulated_spawners
+from ibm.cautions.spawner_numbers import simulated_spawners
 
 COD = SMALL_COD | {"replicates": 8, "phase": {"spinup": {"years": 200}, "harvest": {"years": 60}}}
 COD["schedule"] = ["spinup", "harvest"]
