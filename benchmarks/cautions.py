@@ -28,9 +28,9 @@ def run(study: dict[str, object], sizes: list[float], replicates: int, evolution
     return ibm.run(study | {"replicates": replicates, "record": ["spawning"], "sweep": sweep})
 
 
-def error_in_percent(values: xr.DataArray) -> xr.DataArray:
+def error_in_percent(values: xr.DataArray, size: str = "superindividual") -> xr.DataArray:
     """Against the finest stock, with its standard error."""
-    errors = 100 * (values - values.isel(superindividual=0)) / values.isel(superindividual=0).mean("replicate")
+    errors = 100 * (values - values.isel({size: 0})) / values.isel({size: 0}).mean("replicate")
     mean, spread = errors.mean("replicate"), errors.std("replicate") / errors.count("replicate") ** 0.5
     return xr.apply_ufunc("{:+.1f} ± {:.1f}".format, mean, spread, vectorize=True)
 
