@@ -139,12 +139,12 @@ class Cell:
 
     def check(self) -> None:
         """Checks that the settings and the phases agree with each other."""
-        self._check_phases()
-        self._check_counted()
-        self._check_heredity()
-        self._check_states()
-        self._check_founders()
-        self._check_age_tables()
+        self.ask(Cell._check_phases)
+        self.ask(Cell._check_counted)
+        self.ask(Cell._check_heredity)
+        self.ask(Cell._check_states)
+        self.ask(Cell._check_founders)
+        self.ask(Cell._check_age_tables)
 
     def ask(self, question: Callable[..., Answer], *about: Hashable) -> Answer:
         """Gives `question(self, *about)`. Cells that must give the same answer may share a call: see `cell_templates`.

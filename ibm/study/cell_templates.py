@@ -211,9 +211,13 @@ class CellTemplate:
 
 
 def _check(cell: Cell) -> None:
+    cell.ask(_check_conditions)
+    cell.check()
+
+
+def _check_conditions(cell: Cell) -> None:
     for phase in cell.scheduled:
         Conditions.model_validate(phase.conditions)  # on an instance, this checks only that its tables agree
-    cell.check()
 
 
 class _FilledCell(Cell):
