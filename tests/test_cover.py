@@ -18,6 +18,7 @@ from stocks import simulate
 import ibm
 from ibm.analysis import hcr, impact, msy, recovery, reference_points
 from ibm.analysis.means_and_bands import middle_replicates
+from ibm.analysis.msy_estimate import MsyEstimate
 from ibm.analysis.rule_ranking import ranking
 from ibm.sensitivity.saltelli_design import design, estimate
 
@@ -221,6 +222,20 @@ def test_msy(step, replicates):
 
     trials = ends(each(msy, (trial() for _ in range(TRIALS))).squeeze(), "difference")
     check_cover(f"MSY in steps of {step}, {replicates}", trials, [0.1, 0.06, 0.03, 1.1 / 0.37 - 1 / 0.31])
+
+
+@pytest.mark.parametrize("replicates", [8, *at_full_size(4, 16, 50)])
+def test_the_shift_of_msy_in_percent(replicates):
+    """Fox's curves again. Their height differs between replicates, as it does between recruitment curves."""
+    random, rates = np.random.default_rng(replicates), np.arange(0.08, 0.9, 0.08)
+    tops, heights = np.array([0.37, 0.31])[:, None, None], np.array([1.1, 1])[:, None, None]
+
+    def trial():
+        good_years = paired_luck(random, len(rates), replicates, FISHED).mean(axis=-1).transpose(1, 2, 0)
+        catch = heights * rates / tops * np.exp(1 - rates / tops) * random.lognormal(0, 0.3, (replicates, 1))
+        return MsyEstimate(rates, catch * good_years).relative_shift()
+
+    check_cover(f"MSY and F_MSY in percent, {replicates}", [trial() for _ in range(TRIALS)], [0.1, 0.37 / 0.31 - 1])
 
 
 @pytest.mark.parametrize("replicates", [4, 8, 16, 50])

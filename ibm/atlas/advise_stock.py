@@ -4,7 +4,7 @@ from contextlib import closing
 from dataclasses import replace
 
 from ibm.analysis.cached_analyses import Answers
-from ibm.atlas.atlas_folder import write_keeping_edits
+from ibm.atlas.atlas_folder import set_aside_if_edited, write_keeping_edits
 from ibm.atlas.stock_folder import ADVICE, HINDCAST, STORE, StockFolder
 from ibm.hindcast.inputs import HindcastInputs, read_inputs
 from ibm.hindcast.open_or_resume_folder import REPORT, hindcast_folder
@@ -64,6 +64,8 @@ def _hindcast(place: StockFolder, folder: ClaimedFolder, case: HindcastInputs, w
         own.close()
         if folder.ledger.get("case") != case.fingerprint:
             if folder.ledger:
+                set_aside_if_edited(place.atlas, place.path / ADVICE, Display().note)
+                folder.remove(ADVICE)
                 folder.remove(STORE)
             folder.save_ledger({"release": __version__, "case": case.fingerprint})
         found, details = run_hindcast(case, own, workers, True, Display().note)

@@ -31,17 +31,21 @@ def open_folder(folder: Path) -> None:
         (folder / _WRITTEN).mkdir(parents=True, exist_ok=True)
 
 
+def _mark_of(folder: Path, content: bytes) -> Path:
+    return folder / _WRITTEN / hashlib.sha256(content).hexdigest()
+
+
+def set_aside_if_edited(folder: Path, path: Path, note: Callable[[str], None]) -> None:
+    """Renames a file of the atlas if the atlas did not write it as it now is."""
+    with writing(path), suppress(FileNotFoundError):
+        if not _mark_of(folder, path.read_bytes()).exists():
+            names = (path.with_stem(f"{path.stem}-edited-{number}") for number in count(1))
+            kept = path.rename(next(name for name in names if not os.path.lexists(name)))
+            note(f"{path} had been edited, so it is kept as {kept.name}.")
+
+
 def write_keeping_edits(folder: Path, path: Path, content: bytes, note: Callable[[str], None]) -> None:
-    """Writes a file of the atlas. If the file that it replaces has been edited, that file is first renamed."""
-
-    def mark_of(content: bytes) -> Path:
-        return folder / _WRITTEN / hashlib.sha256(content).hexdigest()
-
     with writing(path):
-        mark_of(content).touch()
-        with suppress(FileNotFoundError):
-            if not mark_of(path.read_bytes()).exists():
-                names = (path.with_stem(f"{path.stem}-edited-{number}") for number in count(1))
-                kept = path.rename(next(name for name in names if not os.path.lexists(name)))
-                note(f"{path} had been edited, so it is kept as {kept.name}.")
+        _mark_of(folder, content).touch()
+    set_aside_if_edited(folder, path, note)
     write_whole(path, content)

@@ -115,13 +115,9 @@ def atlas(
     summary = run_atlas(files, expand_home(folder), dict(overrides or {}), workers, force, Share(), for_python().note)
     raise_if_stopped(JobSummary(signal=summary.signal))
     if summary.lacking:
-        warnings.warn(visible("\n".join(map(describe, summary.lacking))), RuntimeWarning, stacklevel=2)
+        warnings.warn(visible("\n".join(row.describe() for row in summary.lacking)), RuntimeWarning, stacklevel=2)
     rows = summary.rows
     return Atlas(table_of(rows), atlas_figure(rows), cautions_of_stocks(cautions_by_stock(rows)))
-
-
-def describe(row: AtlasRow) -> str:
-    return f"{row.stock} failed: {row.problem}" if row.problem else f"{row.stock} is {row.status}."
 
 
 def run_atlas(
@@ -167,7 +163,7 @@ def _advise_all(
 ) -> dict[str, str]:
     """Works on each readable stock that has no advice. Returns the cause of each failure, by the stock's key."""
     for place in (place for place in places if place.stock.problem):
-        note(describe(place.row()))
+        note(place.row().describe())
     pending = {place.stock.key: place for place in places if not (place.stock.problem or place.row().findings)}
     if not pending:
         return {}

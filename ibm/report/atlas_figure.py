@@ -1,12 +1,13 @@
 """Draws what evolution does to the MSY and F_MSY of each stock in an atlas."""
 
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ibm.analysis.confidence_intervals import ENDS
+from ibm.analysis.confidence_intervals import ENDS, Numbers
 from ibm.report import style
 from ibm.report.atlas_rows import CHANGES, AtlasRow
 from ibm.results.cell_lookup import as_written
@@ -17,17 +18,20 @@ CAPTION = (
 )
 _FOOTNOTE = "Lines are 95% confidence intervals. Filled dots differ from zero. The heritabilities are assumed."
 _TITLES = {"msy": "Yield at F$_\\mathrm{MSY}$", "f_msy": "F$_\\mathrm{MSY}$"}
-_ROW, _FRAME, _TALLEST = 0.19, 0.75, 300  # inches
-_LONGEST_NAME, _MANY_ROWS = 40, 30
+_LINE, _GAP, _FRAME, _TALLEST = 0.125, 0.065, 0.5, 300  # inches
+_NAME_WIDTH, _MANY_ROWS = 40, 30
 
 
 @style.styled()
 def atlas_figure(rows: Sequence[AtlasRow]) -> Figure:
     """Puts the stocks in order of their change in yield, and those without one last."""
     rows = sorted(rows, key=lambda row: (row.findings is None, np.nan_to_num(-_change(row, "msy")[0], nan=np.inf)))
-    figure, [grid] = style.panels(1, 2, row_height=min(_FRAME + _ROW * len(rows), _TALLEST), sharey=True)
+    # A long name is wrapped and never cut, since two stocks may differ in any one word.
+    names = [textwrap.fill(as_written(row.stock), _NAME_WIDTH) for row in rows]
+    edges = np.cumsum([0, *(_GAP + _LINE * (1 + name.count("\n")) for name in names)])
+    figure, [grid] = style.panels(1, 2, row_height=min(_FRAME + edges[-1], _TALLEST), sharey=True)
     for axes, name in zip(grid, CHANGES, strict=True):
-        _draw_changes(axes, rows, name)
+        _draw_changes(axes, rows, edges, name)
         axes.set_xlabel("Change due to evolution (%)")
         axes.tick_params(left=False, top=len(rows) > _MANY_ROWS, labeltop=len(rows) > _MANY_ROWS)
         axes.spines["left"].set_visible(False)
@@ -35,8 +39,8 @@ def atlas_figure(rows: Sequence[AtlasRow]) -> Figure:
         pad = 18 if len(rows) > _MANY_ROWS else None
         axes.set_title(axes.get_title("left"), loc="left", fontweight="bold", pad=pad)
         axes.set_title(_TITLES[name], pad=pad)
-    grid[0].set_yticks(range(len(rows)), [_shortened(row.stock) for row in rows], parse_math=False)
-    grid[0].set_ylim(len(rows) - 0.5, -0.5)
+    grid[0].set_yticks((edges[:-1] + edges[1:]) / 2, names, parse_math=False)
+    grid[0].set_ylim(edges[-1], 0)
     figure.supxlabel(_FOOTNOTE, fontsize=7.5)
     return figure
 
@@ -45,30 +49,25 @@ def _change(row: AtlasRow, name: str) -> list[float]:
     return [row.findings.numbers[f"{name}_change_percent{end}"] if row.findings else np.nan for end in ENDS]
 
 
-def _shortened(name: str) -> str:
-    """Cuts a long name in the middle, since stocks of one species differ at the end."""
-    name, half = as_written(name), _LONGEST_NAME // 2 - 1
-    return name if len(name) <= _LONGEST_NAME else f"{name[:half].rstrip()}…{name[-half:].lstrip()}"
-
-
-def _draw_changes(axes: Axes, rows: Sequence[AtlasRow], name: str) -> None:
-    changes, places = np.array([_change(row, name) for row in rows]), np.arange(len(rows))
+def _draw_changes(axes: Axes, rows: Sequence[AtlasRow], edges: Numbers, name: str) -> None:
+    changes, places = np.array([_change(row, name) for row in rows]), (edges[:-1] + edges[1:]) / 2
     known = np.r_[-1, 1, changes[np.isfinite(changes)]]
     margin = 0.05 * np.ptp(known)
     left, right = known.min() - margin, known.max() + margin
     estimate, low, high = changes.T
-    for place in places[::2]:
-        axes.axhspan(place - 0.5, place + 0.5, color="#F2F2F2", linewidth=0, zorder=0)
+    for top, bottom in zip(edges[::2], edges[1::2], strict=False):
+        axes.axhspan(top, bottom, color="#F2F2F2", linewidth=0, zorder=0)
     axes.axvline(0, color=style.GREY, linewidth=0.7, zorder=1)
     axes.hlines(places, low.clip(left), high.clip(max=right), color=style.VERMILION, linewidth=1.2)
     for is_open, edge, marker in ((low < left, left, "<"), (high > right, right, ">")):
-        axes.plot(np.full(is_open.sum(), edge), places[is_open], marker, color=style.VERMILION, clip_on=False)
+        arrows = np.full(is_open.sum(), edge), places[is_open]
+        axes.plot(*arrows, marker, color=style.VERMILION, clip_on=False, in_layout=False)
     is_clear = (low > 0) | (high < 0)
     for chosen, face in ((is_clear, style.VERMILION), (~is_clear, "white")):
         axes.plot(estimate[chosen], places[chosen], "o", color=style.VERMILION, markerfacecolor=face)
-    # The reason for a gap stands on the wider side of zero, so that the line at zero does not cross it.
+    # The reason for a gap stands on the wider side of zero, away from the line.
     x, side = (0.98, "right") if right > -left else (0.02, "left")
-    for place in places[np.isnan(estimate)]:
+    for gap in np.flatnonzero(np.isnan(estimate)):
         look = {"color": "#59636E", "fontsize": 7, "style": "italic", "transform": axes.get_yaxis_transform()}
-        axes.text(x, place, rows[place].words(f"{name}_change"), look, ha=side, va="center")
+        axes.text(x, places[gap], rows[gap].words(f"{name}_change"), look, ha=side, va="center")
     axes.set_xlim(left, right)

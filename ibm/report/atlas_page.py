@@ -43,14 +43,14 @@ def page_of(rows: Sequence[AtlasRow]) -> Page:
     done, common = [row for row in rows if row.findings], common_cautions(cautions_by_stock(rows))
     figure = Picture("atlas", atlas_figure(rows), CAPTION)
     sections = [Section("The atlas", [*_OPENING, *_on_missing_stocks(rows), figure])]
-    if missing := [[row.stock, row.status, row.problem or ""] for row in rows if not row.findings]:
-        sections += [Section("Stocks without advice", [Table(["Stock", "Status", "Cause"], missing)])]
+    if missing := [row.describe() for row in rows if not row.findings]:
+        sections += [Section("Stocks without advice", missing)]
     if done:
         tables = _table(done, _CHANGES, "Changes due to evolution"), _table(done, _POINTS, "Reference points")
         sections += [Section("Tables", [*tables, _GAPS])]
     if remarks := list(_remarks(done, common)):
         opening = "These come in addition to any caution at the top of the page, which holds for every stock."
-        sections += [Section("Cautions and notes by stock", [opening, Table(["Stock", "Kind", "Text"], remarks)])]
+        sections += [Section("Cautions and notes by stock", [opening, *remarks])]
     if done:
         pages = [
             [row.stock, row.file, Link("hindcast", row.hindcast_page), Link("advice", row.advice_page)] for row in done
@@ -87,9 +87,8 @@ def _on_missing_stocks(rows: Sequence[AtlasRow]) -> Iterator[str]:
         yield f"This atlas is incomplete: it lacks the advice of {count(missing, 'stock')}, for the causes given below."
 
 
-def _remarks(rows: Sequence[AtlasRow], common: list[Caution]) -> Iterator[list[str]]:
+def _remarks(rows: Sequence[AtlasRow], common: list[Caution]) -> Iterator[str]:
     for row in rows:
         assert row.findings is not None
-        remarks = [["Caution", caution] for caution in row.findings.cautions if caution not in common]
-        remarks += [["Note", note] for note in row.findings.notes]
-        yield from ([row.stock if place == 0 else "", *remark] for place, remark in enumerate(remarks))
+        yield from (f"Caution on {row.stock}: {one}" for one in row.findings.cautions if one not in common)
+        yield from (f"Note on {row.stock}: {note}" for note in row.findings.notes)

@@ -68,5 +68,8 @@ class AtlasRow:
     def status(self) -> Literal["done", "failed", "unfinished"]:
         return "done" if self.findings else "failed" if self.problem else "unfinished"
 
+    def describe(self) -> str:
+        return f"{self.stock} failed: {self.problem}" if self.problem else f"{self.stock} is {self.status}."
+
     def words(self, name: str) -> str:
         return self.findings.words.get(name, "-") if self.findings else self.status

@@ -37,7 +37,7 @@ def command(
 
     with signals.deferred():  # before the slow imports, so that an early signal too ends in an orderly way
         from ibm.atlas.atlas_folder import FIGURE, PAGE, TABLE
-        from ibm.atlas.run import describe, run_atlas
+        from ibm.atlas.run import run_atlas
         from ibm.cautions.on_atlas import cautions_of_stocks
         from ibm.cli.printing import print_table
         from ibm.report.atlas_page import cautions_by_stock, page_of, summary_table, tally_of
@@ -67,6 +67,6 @@ def command(
         print_table(summary_table(summary.rows))
         print_cautions(cautions_of_stocks(cautions_by_stock(summary.rows)))
         for row in summary.lacking:
-            note(describe(row))
+            note(row.describe())
         note(f"{tally_of(summary.rows)}. {written(output / PAGE, figures)}, beside {TABLE} and {FIGURE}")
     raise typer.Exit(FAILED if summary.lacking else 0)
