@@ -160,10 +160,16 @@ class FleetTotals(DetailedTotals):
     exposure_over_ages = field("f8", FLEETS)
 
 
-class Totals(FleetTotals):
+class SexTotals(FleetTotals):
     """Adds the sums that are needed only if the study records each sex by age."""
 
     male_numbers_at_age = male_length_at_age = male_mature_at_age = field("f8", AGES)
+
+
+class Totals(SexTotals):
+    """Adds the sums that are needed only if the numbers at age are given."""
+
+    fish_to_rescale = fish_rescaled = field("f8", AGES)
 
 
 class Work:
@@ -206,6 +212,6 @@ class CountedWork(Work):
 
 
 STOCK, WORK, COUNTED_WORK = dtype_of(Stock), dtype_of(Work), dtype_of(CountedWork)
-BRIEF_TOTALS, GENETIC_TOTALS, DETAILED_TOTALS, FLEET_TOTALS, TOTALS = (
-    dtype_of(one, padded=False) for one in (BriefTotals, GeneticTotals, DetailedTotals, FleetTotals, Totals)
+BRIEF_TOTALS, GENETIC_TOTALS, DETAILED_TOTALS, FLEET_TOTALS, SEX_TOTALS, TOTALS = (
+    dtype_of(one, padded=False) for one in (BriefTotals, GeneticTotals, DetailedTotals, FleetTotals, SexTotals, Totals)
 )

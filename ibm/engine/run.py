@@ -20,7 +20,7 @@ from ibm.engine.population import Population
 from ibm.engine.yearly_steps import steps_of_founding, steps_of_year
 from ibm.kernels.constants import NEEDS_PROCESS, NEEDS_RULE, Array
 from ibm.kernels.machinery import compiled_cache, pause_for_user_code, year_loop
-from ibm.kernels.step_arguments import BRIEF_TOTALS, DETAILED_TOTALS, FLEET_TOTALS, GENETIC_TOTALS, TOTALS
+from ibm.kernels.step_arguments import BRIEF_TOTALS, DETAILED_TOTALS, FLEET_TOTALS, GENETIC_TOTALS, SEX_TOTALS, TOTALS
 from ibm.records.statistics_from_sums import Sums, Years
 from ibm.records.variables import Variable, variables_of
 from ibm.study import Cell, Phase, Study
@@ -192,8 +192,10 @@ def _year(cell: Cell, phase: int) -> Instructions:
 def _totals_for(cell: Cell, phase: Phase) -> np.dtype[np.void]:
     """Returns the narrowest record of totals that holds all sums of the phase's steps."""
     by_age = any(fleet.f_at_age or fleet.is_rescaled for fleet in phase.conditions.fleet.values())
-    if cell.records(phase, "by_sex") and cell.records(phase, "at_age"):
+    if phase.conditions.observed_numbers:
         return TOTALS
+    if cell.records(phase, "by_sex") and cell.records(phase, "at_age"):
+        return SEX_TOTALS
     if by_age or cell.records(phase, "fbar_ices"):
         return FLEET_TOTALS
     if cell.records(phase, "at_age", "maturity_ogive"):

@@ -34,6 +34,7 @@ from ibm.study.schema import DEATHS, Conditions
 
 def steps_of_year(cell: Cell, phase: Phase) -> list[Call | PackedCall]:
     own, place, steps = phase.conditions.process, cell.phases.index(phase), list[Call | PackedCall]()
+    steps += numbers.rescale() if (numbers := phase.conditions.observed_numbers) else []
     steps += [slot_allocation.fill(column=name, value=1.0) for name in cell.columns.multipliers] if own else []
     sized = False  # whether the sweep in hand already holds each fish's size at death
     for group in phase.conditions.order:

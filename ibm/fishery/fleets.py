@@ -92,6 +92,12 @@ class Fleet(Variants):
         return self.f_at_age or self.availability
 
     @property
+    def fishes_as_tabled(self) -> bool:
+        """Tells whether the fleet's rule leaves `f_at_age` as it is, with an F of 1 and no trigger."""
+        f, trigger = self.stated_rule or (0.0, 0.0)
+        return bool(np.all(f == 1) and not np.any(trigger))
+
+    @property
     def process(self) -> str:
         """Names the process of `order` in which the fleet fishes."""
         return f"{self.ground}_fishery"

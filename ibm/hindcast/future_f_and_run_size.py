@@ -6,7 +6,7 @@ from ibm.assessment.arrays_with_gaps import Values
 from ibm.hindcast.recent_stock import RecentStock
 from ibm.hindcast.recruitment_curves import FittedCurve
 from ibm.kernels.densities.expected_trajectory import MATURE, NUMBERS, WEIGHT
-from ibm.stock.counted_or_equal import put_individuals
+from ibm.stock.counted_or_equal import StockSize, put_individuals
 from ibm.stock.study_draft import FLEET, Draft
 
 FUTURE_PHASE = "phase.future"
@@ -49,7 +49,7 @@ def put_design(
     spawners = low * spawning[best].sum() / per_recruit[best]
 
     draft.assume(f"{FUTURE_PHASE}.years", years, "so that the stock has settled before the last 20")
-    put_individuals(draft, spawners=spawners, fish=fish)
+    put_individuals(draft, StockSize(spawners, fish))
     sweep: dict[str, object] = {f"{FUTURE_PHASE}.{FLEET}.f": _sweep(_RATES[best], risky)}
     if trigger is not None:  # ICES finds F_MSY without it, and judges risk with it
         sweep[f"{FUTURE_PHASE}.{FLEET}.b_trigger"] = [0, trigger]

@@ -1,11 +1,13 @@
 """Sets the simulated history beside the observed one, year by year, and measures the errors."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 from ibm.assessment.arrays_with_gaps import Values, mean_over_years
 from ibm.assessment.checked_tables import Tables
@@ -51,9 +53,27 @@ def _series_from_sums(
         return YearlySeries(ssb, catch, weight / numbers, half_mature(mature / numbers, case.tables.ages))
 
 
+def _expected_sums(case: HindcastInputs, life: Life) -> Values:
+    """Returns the cohort model's sums, with each age rescaled to the assessment's number as the simulated history is.
+
+    The fits need no rescaling, since they compare means at age, which it does not change.
+    """
+    sums, tables = case.history.sums(life), case.seen
+    if not case.size.is_counted:
+        return sums
+    assert tables.numbers is not None
+    factors, first = np.ones(sums.shape[:2]), tables.ages[0]
+    columns = np.minimum(np.arange(first, sums.shape[1]), tables.ages[-1]) - first
+    for year, numbers in enumerate(tables.numbers):
+        factors[year, 1:] = factors[year - 1, :-1] if year else 1
+        living = tables.pooled(sums[[year], :, NUMBERS] * factors[year])[0]
+        factors[year, first:] *= np.divide(numbers, living, out=np.ones_like(living), where=living > 0)[columns]
+    return sums * factors[..., None]
+
+
 def expected_series(case: HindcastInputs, life: Life) -> YearlySeries:
     """Returns what the cohort model expects of this life history, without running the engine."""
-    sums = case.history.sums(life)
+    sums = _expected_sums(case, life)
     ssb = sums[..., SSB].sum(axis=1) * spawning_factor(case, life)
     caught = case.history.observed.pooled(sums[..., CATCH])
     if (share := case.seen.landed_share) is not None:
@@ -65,7 +85,7 @@ def expected_series(case: HindcastInputs, life: Life) -> YearlySeries:
 
 def spawning_factor(case: HindcastInputs, life: Life) -> float:
     """Returns the factor that puts a fit's SSB on the assessment's scale, where fish of one age weigh the same."""
-    history, sums = case.history, case.history.sums(life)
+    history, sums = case.history, _expected_sums(case, life)
     f, m, f_before, m_before = np.moveaxis(history.rates, -1, 0)
     mean_weight = sums[..., WEIGHT] / np.maximum(sums[..., NUMBERS], 1e-300)
     mature = sums[..., MATURE].copy()
@@ -92,24 +112,39 @@ def residuals(name: str, observed: Values, simulated: Values) -> Values:
     return np.asarray(found[np.isfinite(found)])
 
 
+def _with_mean_biology(case: HindcastInputs, observed: YearlySeries, years: NDArray[np.bool_]) -> YearlySeries:
+    """Returns what the given numbers, F and M yield with the mean weights and ogive of these years, and no model."""
+    tables = case.tables
+    means: dict[str, Any] = {
+        name: np.broadcast_to(mean_over_years(values[years]), values.shape)
+        for name in ("weight", "maturity", "catch_weight", "landed_weight")
+        if (values := getattr(tables, name)) is not None
+    }
+    plain = observed_series(replace(tables, ssb=None, **means))
+    return replace(plain, ssb=plain.ssb * ssb_scale(case.seen), a50=mean_over_years(observed.a50[years]))
+
+
 def errors(case: HindcastInputs, observed: YearlySeries, simulated: dict[bool, YearlySeries]) -> pd.DataFrame:
     """Returns the table of errors.csv.
 
-    The baseline is the mean of the fitted years, or for the held-out years the mean of the five years before them.
+    The baseline has the mean weights and ogive of the fitted years, or for the held-out years those of the five years
+    before them. It has the assessment's numbers and F too, so that what is given does not count as the model's success.
     """
     periods = {"fitted": (~case.is_held_out, ~case.is_held_out)}
     if case.held_out:
         periods["held_out"] = case.is_held_out, np.isin(case.tables.years, case.carried)
     rows = []
     for period, (years, baseline_years) in periods.items():
+        plain = _with_mean_biology(case, observed, baseline_years)
         for name, scale in VARIABLES.items():
             seen = getattr(observed, name)
+            guess = np.broadcast_to(getattr(plain, name), seen.shape)[years]
             for evolution, course in simulated.items():
                 ours = getattr(course, name)[years]
                 if not (missed := residuals(name, seen[years], ours)).size:
                     continue
                 both = np.isfinite(seen[years] + ours)
-                baseline = residuals(name, np.where(both, seen[years], np.nan), mean_over_years(seen[baseline_years]))
+                baseline = residuals(name, np.where(both, seen[years], np.nan), guess)
                 labels = {"variable": name, "period": period, "evolution": evolution, "scale": scale}
                 ratio = ours[both].sum() / seen[years][both].sum()
                 rows.append(error_row(labels, missed, ratio_of_means=ratio, baseline_rmse=root_mean_square(baseline)))

@@ -9,7 +9,6 @@ from ibm.hindcast.find_usable_ogive_years import has_ogives
 from ibm.hindcast.history_errors import spawning_factor
 from ibm.hindcast.inputs import HindcastInputs
 from ibm.hindcast.life_history_fitting import HistoryFits
-from ibm.kernels.densities.expected_trajectory import MATURE, NUMBERS
 from ibm.stock.cohort_model import RECRUIT_YEARS
 from ibm.stock.counted_or_equal import put_individuals
 from ibm.stock.life_history import Life
@@ -30,7 +29,10 @@ def history_study(fits: HistoryFits) -> Draft:
     for key, value in leaves(plastic.document):
         if value != look_up(draft.document, key):
             draft.put(f"without_evolution.conditions.{'.'.join(key)}", value, plastic.sources[".".join(key)])
-    _founders(draft, case, fits.evolving.life)
+    put_individuals(draft, case.size, _COHORT_SIZE)
+    if case.size.is_counted:
+        _given_numbers(draft, case)
+    _founders(draft, case)
     if not case.seen.plus_group:
         draft.assume("max_age", case.history.max_age, "the assessment has no plus group, and counts no older fish")
     draft.put("replicates", 4)
@@ -96,6 +98,18 @@ def _given_rates(draft: Draft, case: HindcastInputs) -> None:
     draft.put("recruitment.recruits", _series(case, case.history.newborns, 6), source)
 
 
+def _given_numbers(draft: Draft, case: HindcastInputs) -> None:
+    """Writes the numbers from age 1 up. Those of age 0 are the recruits, which are born after the start of the year."""
+    tables, first = case.seen, max(1, case.seen.ages[0])
+    assert tables.numbers is not None
+    rows = np.rint(tables.numbers[:, first - tables.ages[0] :]).astype(np.int64).tolist()
+    table = {"from_age": first, "values": dict(zip(map(str, tables.years), rows, strict=True))}
+    free = "Set `observed_numbers = false` to let the numbers respond to other recruits, F or M"
+    draft.put("observed_numbers.at_age", table, f"{_source(case, 'numbers')}. {free}")
+    draft.put("observed_numbers.unit", "fish", "given")
+    draft.put("observed_numbers.plus_group", tables.plus_group, "given")
+
+
 def _given_sorting(draft: Draft, case: HindcastInputs) -> None:
     tables, at = case.seen, f"{FLEET}.sorting"
     if tables.landed_share is None:
@@ -125,10 +139,8 @@ def mean_f(draft: Draft, f: Values, ages: range) -> Values:
     return np.asarray(np.where(mean > 0.01 * most, mean, most))
 
 
-def _founders(draft: Draft, case: HindcastInputs, life: Life) -> None:
+def _founders(draft: Draft, case: HindcastInputs) -> None:
     tables, history = case.seen, case.history
-    totals = history.sums(life).sum(axis=1)
-    put_individuals(draft, spawners=totals[:, MATURE].min(), fish=totals[:, NUMBERS].max(), cohort_size=_COHORT_SIZE)
     assert case.means.f is not None
     report_f_over(draft, case.stock, case.means, case.means.f)
     numbers, lengths, mature = history.founders[1 : tables.ages.stop, :3].T

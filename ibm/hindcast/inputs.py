@@ -19,6 +19,7 @@ from ibm.calibration.result_tables import BASELINE_YEARS
 from ibm.hindcast.find_usable_ogive_years import years_of_shift
 from ibm.readers import read_series
 from ibm.stock.cohort_model import HistoryModel
+from ibm.stock.counted_or_equal import StockSize
 from ibm.stock.life_history_fit import check_data
 from ibm.stock.mean_data import StockData, mean_stock
 from ibm.stock.stock_file import Driver, StockFile, read_stock_file
@@ -69,6 +70,13 @@ class HindcastInputs:
         return HistoryModel.of(
             self.seen, self.stock.length_weight.in_kg, self.stock.variation, max_age, driver, elapsed
         )
+
+    @cached_property
+    def size(self) -> StockSize:
+        """Returns the extremes of the history. If they allow counted individuals, it follows the assessed numbers."""
+        numbers = self.seen.numbers
+        assert numbers is not None
+        return StockSize(spawners=(numbers @ np.nan_to_num(self.means.maturity)).min(), fish=numbers.sum(axis=1).max())
 
     @property
     def biology_years(self) -> range:

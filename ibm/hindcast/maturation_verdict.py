@@ -63,18 +63,22 @@ def what_is_given(case: HindcastInputs) -> str:
     """Says what the simulated history takes from the assessment, and what is fitted."""
     tables = case.tables
     source = "a VPA's" if tables.from_vpa else "the assessment's"
+    numbers = "numbers" if case.size.is_counted else "recruits"
+    taken = "numbers at age" if case.size.is_counted else f"recruits of age {tables.ages[0]}"
     forced = (
         f"The simulated stock starts from {source} numbers of {tables.years[0]}, with that year's weights and ogive. "
-        f"In every year of {span(tables.years)} it takes {source} recruits of age {tables.ages[0]} and F at age, and "
+        f"In every year of {span(tables.years)} it takes {source} {taken} and F at age, and "
         "M at age from the tables. "
     )
+    if case.size.is_counted:
+        forced += "So the errors in SSB and landings come only from the sizes and the maturity of the fish. "
     if case.drivers:
         forced += f"Both fits know each year's {case.drivers[0][0]}. "
     if not case.held_out:
         return forced + "Growth is fitted to the weights at age, and maturation to the ogives. SSB is not fitted."
     return forced + (
         f"Maturity in {span(case.held_out)} is held out, and nothing in the fits or the studies has seen it. The "
-        "recruits, F, M and weights of those years are still used, so this tests the maturation alone, and is no "
+        f"{numbers}, F, M and weights of those years are still used, so this tests the maturation alone, and is no "
         "forecast of the stock."
     )
 

@@ -112,4 +112,5 @@ def _by_age(low: float, high: float) -> PlainValidator:
 RateAtAge: TypeAlias = Annotated[AgeTable, _by_age(0, 1000)]
 ShareAtAge: TypeAlias = Annotated[AgeTable, _by_age(0, 1)]
 FactorAtAge: TypeAlias = Annotated[AgeTable, _by_age(0, 1e6)]
+NumberAtAge: TypeAlias = Annotated[AgeTable, _by_age(0, 1e18)]
 LengthAtAge: TypeAlias = Annotated[AgeTable, _by_age(-1e4, 1e4)]

@@ -24,6 +24,10 @@ from ibm.support.number_formats import span
 
 _LABELS = {"ssb": "ln SSB", "catch": "ln landings", "weight": "ln weight at age", "a50": "A50 (yr)"}
 _LINES = {False: style.EVOLUTION[False] | {"label": "plasticity alone"}, True: style.EVOLUTION[True]}
+BASELINE = (
+    "The column of biology is the baseline to beat. It needs no model: it applies the mean weights and ogive to the "
+    "assessment's numbers and F."
+)
 _MOST_AGES = 6
 _CAUSE_LOOKS = {
     Cause.FISHING: {"color": style.VERMILION, "label": "evolution under the fishing"},
@@ -41,9 +45,9 @@ def error_tables(found: Hindcast, case: HindcastInputs) -> Iterator[Table]:
                 both.set_index("evolution")[one].reindex([False, True]) for one in ("rmse", "ratio_of_means")
             )
             rows.append((_LABELS[name], *rmse.round(3), round(both["baseline_rmse"].iloc[0], 3), *ratio.round(2)))
-        baseline, years = ("the observed mean", "fitted years")
+        baseline, years = "mean biology", "fitted years"
         if period == "held_out":
-            baseline, years = f"the {span(case.carried)} mean", f"held-out years, {span(case.held_out)}"
+            baseline, years = f"{span(case.carried)} biology", f"held-out years, {span(case.held_out)}"
         columns = ["", "plasticity alone", "with evolution", baseline, "ratio, plasticity", "ratio, evolution"]
         yield Table(columns, rows, f"RMSE in the {years}, and the simulated mean over the observed")
 
@@ -69,7 +73,7 @@ def page_of(found: Hindcast, details: Details) -> Page:
     cautions = [caution for caution in found.cautions if caution not in on_fits]
     sections = [
         _shift_section(details.verdict, found.verdict),
-        Section("Observed and simulated", [what_is_given(case), course, *error_tables(found, case), weights]),
+        Section("Observed and simulated", [what_is_given(case), course, *error_tables(found, case), BASELINE, weights]),
         Section("The two fits", [causes, _values_table(details), *on_fits]),
         Section("What the future rests on", [*details.basis, *details.cautions_on_future]),
         _recruitment_section(details.recruitment),

@@ -7,7 +7,7 @@ import numpy as np
 from ibm.assessment.arrays_with_gaps import Values
 from ibm.kernels.densities.expected_trajectory import CATCH, GONADS, LENGTH, MATURE, NUMBERS, SELECTED, SSB, WEIGHT
 from ibm.stock.cohort_model import SteadyModel
-from ibm.stock.counted_or_equal import put_individuals
+from ibm.stock.counted_or_equal import StockSize, put_individuals
 from ibm.stock.life_history import Life
 from ibm.stock.life_history_fit import check_data, fit_steady
 from ibm.stock.match_study_to_age_data import (
@@ -158,7 +158,7 @@ def _recruitment(draft: Draft, stock: StockFile, data: StockData, *sums: Values)
 
 
 def _founders(draft: Draft, fished: Values, unfished: Values) -> None:
-    put_individuals(draft, spawners=fished[:, MATURE].sum(), fish=unfished[:, NUMBERS].sum())
+    put_individuals(draft, StockSize(spawners=fished[:, MATURE].sum(), fish=unfished[:, NUMBERS].sum()))
     means, forgotten = unfished / unfished[:, [NUMBERS]], "the unfished stock; forgotten in the spin-up"
     draft.assume("founders.age", 1, forgotten)
     draft.assume("founders.numbers", rounded(unfished[1:, NUMBERS], 2), forgotten)

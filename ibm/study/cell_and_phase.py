@@ -141,6 +141,7 @@ class Cell:
         """Checks that the settings and the phases agree with each other."""
         self.ask(Cell._check_phases)
         self.ask(Cell._check_counted)
+        self.ask(Cell._check_observed_numbers)
         self.ask(Cell._check_heredity)
         self.ask(Cell._check_states)
         self.ask(Cell._check_founders)
@@ -332,6 +333,21 @@ class Cell:
                         "must be true with `cohort_size`. Individuals then stand for different numbers of fish, so a "
                         "plain sum or mean over them is wrong. Weight each by `fish.count`, and then set "
                         "`counts = true`. Or set `superindividual`, which gives equal individuals.",
+                    )
+
+    def _check_observed_numbers(self) -> None:
+        key = ("observed_numbers",)
+        for phase in (phase for phase in self.phases if phase.conditions.observed_numbers):
+            if not self.settings.cohort_size:
+                problem = "needs `cohort_size`, since it rescales counts. Set that key, or `observed_numbers = false`."
+                raise self.mistake(phase, key, problem)
+            for name, fleet in phase.conditions.fleet.items():
+                if fleet.f_at_age and not fleet.fishes_as_tabled:
+                    raise self.mistake(
+                        phase,
+                        key,
+                        f"fixes the numbers at age, so they cannot respond if '{name}' fishes at other than its "
+                        "`f_at_age`. To simulate other fishing, set `observed_numbers = false`.",
                     )
 
     def _check_heredity(self) -> None:

@@ -16,6 +16,7 @@ from ibm.biology.heritable_traits import Correlations, Genetics, Inheritance, Tr
 from ibm.biology.law_base import Heritable, Law
 from ibm.biology.maturation import Maturation
 from ibm.biology.mortality import Mortality
+from ibm.biology.observed_numbers import ObservedNumbers
 from ibm.biology.own_process_settings import OwnProcess, check_names
 from ibm.biology.recruitment import Recruitment, Spawning
 from ibm.biology.weight_and_newborns import OLDEST, Newborn, Weight
@@ -135,6 +136,7 @@ class Conditions(Parameters):
     mortality: Mortality = parameter("Natural mortality")
     spawning: Spawning = parameter("Eggs, and the fewest spawners")
     recruitment: Recruitment = parameter("The stock-recruitment law")
+    observed_numbers: ObservedNumbers | None = parameter("Numbers at age that the stock follows", default=None)
     survey: Survey = parameter("Ages that are reported")
     fleet: dict[str, Fleet] = parameter(f"The fisheries, by name: at most {FLEETS}", default={})
     economy: Economy | None = parameter("One fleet's accounts", default=None)
