@@ -13,8 +13,9 @@ LEAN_YEARS, _FIRST_YEARS = 10, 50
 SIZE_KEYS = ["superindividual", "cohort_size"]  # each of which can replace the other
 RUNS = ["replicate", "year"]
 # Real spawners for each effective one, up to which a year's chance is mostly the real stock's. Spawners differ in
-# weight, so even with one individual for each fish that ratio is 1 to 6.
+# weight, so even with one individual for each fish that ratio is 1 to 4.
 MOST_FISH_IF_REAL = 10
+_MOST_IF_ESTIMATED = 20  # in a single year, since the estimate from the SSB can run high
 _SPAWNER_WEIGHT = 2  # over that of a fish that is just maturing
 _PLENTY = 1e9  # stands for the simulated spawners of a year whose chance is real
 
@@ -82,7 +83,8 @@ def summarise_spawners(runs: xr.Dataset) -> Summary:
         return {}
     summary: Summary = {"lean": in_lean_years(stock), "first": stock.isel(year=0, drop=True), **summarise_lengths(runs)}
     if (fish := fish_per_effective_spawner(runs)) is not None:
-        summary["lean effective"] = in_lean_years(runs["effective_spawners"], ignoring=~(fish > MOST_FISH_IF_REAL))
+        is_sampled = fish > (MOST_FISH_IF_REAL if "spawners" in runs else _MOST_IF_ESTIMATED)
+        summary["lean effective"] = in_lean_years(runs["effective_spawners"], ignoring=~is_sampled)
     return summary
 
 

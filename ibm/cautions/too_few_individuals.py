@@ -46,15 +46,11 @@ def died_by_chance(results: xr.Dataset, summary: Summary) -> xr.DataArray:
     extinct = results["status"] == "extinct"
     if not extinct.any():
         return xr.zeros_like(extinct)
-    is_few = lean_spawners(results, summary) < _fewest_to_survive(results)
+    is_few = lean_spawners(results, summary) < FEWEST_SPAWNERS
     if results["year"].min() > by_cell(results, lambda cell: cell.years.start).min():
         may_be_few = (superindividual(results) != 1) | (cohort_size(results) < _USUAL_COHORT_SIZE)
         is_few = is_few | (summary["lean"].isnull() & may_be_few)  # it died before these years
     return extinct & is_few & ~_has_a_threshold(results)
-
-
-def _fewest_to_survive(results: xr.Dataset) -> xr.DataArray:
-    return FEWEST_SPAWNERS + cohort_size(results).notnull() * (FEWEST_EFFECTIVE - FEWEST_SPAWNERS)
 
 
 def _has_a_threshold(results: xr.Dataset) -> xr.DataArray:
@@ -89,11 +85,7 @@ def sparse_cells(results: xr.Dataset, summary: Summary) -> xr.DataArray:
 def too_few_spawners(results: xr.Dataset, summary: Summary) -> Iterator[Caution]:
     lean, usual, fewest = _lean_spawners(results, summary)
     if (by_chance := results["status"] == BY_CHANCE).any():
-        needed, is_counted = _fewest_to_survive(results), cohort_size(results).notnull()
-        # A counted run that died before these years has the usual size advised.
-        finer = _size_advice(
-            results, (lean.clip(min=1) / needed).fillna(1 / needed.where(~is_counted, 1)).where(by_chance)
-        )
+        finer = _size_advice(results, lean.fillna(1).clip(min=1).where(by_chance) / FEWEST_SPAWNERS)
         threshold = FEWEST_SPAWNERS * float(superindividual(results).where(by_chance).max())
         is_usual = bool(((usual < fewest) & by_chance.any("replicate")).any())
         others = ", and so are the other figures where most runs had so few" * is_usual
@@ -102,7 +94,7 @@ def too_few_spawners(results: xr.Dataset, summary: Summary) -> Iterator[Caution]
             f" Or count the stock as lost below a number of spawners: set `spawning.min_spawners` to {threshold:.12g}."
         ) * bool(_LOST * at_first >= FEWEST_SPAWNERS)
         yield Caution(
-            f"Runs died out after years with under {int(needed.where(by_chance).max())} simulated spawners"
+            f"Runs died out after years with under {FEWEST_SPAWNERS} simulated spawners"
             f"{describe_cells(by_chance.any('replicate'))}, which the real stock might survive. So the rate of "
             f"extinction is left out there{others}. {finer}.{or_lost}"
         )
