@@ -28,11 +28,11 @@ from ibm.results.cell_lookup import BY_CHANCE, describe_cells, study_of
 from ibm.results.out_of_core import Summary, mean_from, summarised
 from ibm.results.read_settings_by_cell import by_cell
 from ibm.study import Cell
+from ibm.study.equal_or_counted import COHORT_SIZE
 from ibm.study.limits import MAX_COHORT_SIZE
 
 FEWEST_SPAWNERS, FEWEST_TO_EVOLVE, FEWEST_AT_THE_LIMIT = 20, 50, 300
 FEWEST_EFFECTIVE, FEWEST_EFFECTIVE_AT_THE_LIMIT = 50, 150  # of counted individuals
-_USUAL_COHORT_SIZE = 256  # below which no size is advised
 _AMPLE = 3  # times the fewest spawners, which the advised setting gives
 _LOST = 0.1  # of the first year's spawners: a stock with more than this cannot be called lost
 _CLEARLY_BELOW = 0.8  # of the limit: four SDs of the sampling of the fewest spawners
@@ -48,7 +48,7 @@ def died_by_chance(results: xr.Dataset, summary: Summary) -> xr.DataArray:
         return xr.zeros_like(extinct)
     is_few = lean_spawners(results, summary) < FEWEST_SPAWNERS
     if results["year"].min() > by_cell(results, lambda cell: cell.years.start).min():
-        may_be_few = (superindividual(results) != 1) | (cohort_size(results) < _USUAL_COHORT_SIZE)
+        may_be_few = (superindividual(results) != 1) | (cohort_size(results) < COHORT_SIZE)
         is_few = is_few | (summary["lean"].isnull() & may_be_few)  # it died before these years
     return extinct & is_few & ~_has_a_threshold(results)
 
@@ -112,7 +112,7 @@ def _size_advice(results: xr.Dataset, shares: xr.DataArray) -> str:
     of_equal, counted = shares.where(sizes.isnull()), (sizes * _AMPLE / shares).max()
     if counted.isnull():
         return _superindividual_advice(results, of_equal)
-    size = min(MAX_COHORT_SIZE, max(_USUAL_COHORT_SIZE, 2 ** math.ceil(math.log2(float(counted)))))
+    size = min(MAX_COHORT_SIZE, max(COHORT_SIZE, 2 ** math.ceil(math.log2(float(counted)))))
     if of_equal.isnull().all():
         return f"Set `cohort_size` to {size} or more"
     return f"{_superindividual_advice(results, of_equal)}, and `cohort_size` to {size} or more, each in its own cells"

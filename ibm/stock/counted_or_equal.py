@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from ibm.stock.study_draft import Draft, rounded
+from ibm.study.equal_or_counted import COHORT_SIZE
 
-COHORT_SIZE = 256
 _SPAWNERS, _MOST_INDIVIDUALS = 2_000, 200_000  # equal individuals: wanted, and allowed
 
 

@@ -4,6 +4,7 @@ from ibm.study.error_messages import Mistake
 from ibm.study.key_lookup import Document, Key
 from ibm.study.schema import Settings
 
+COHORT_SIZE = 256  # that fitted studies get, and the least that a caution advises
 ALTERNATIVE: dict[Key, Key] = {("superindividual",): ("cohort_size",), ("cohort_size",): ("superindividual",)}
 
 
