@@ -22,9 +22,10 @@ def test_ranks_give_the_bits_of_one_worker(mpiexec, ranks):
     assert_undisturbed("small.zarr", "small.toml")
 
 
-def test_ranks_give_those_bits_with_genes_too(mpiexec):
-    command("run", "genes.toml", launcher=mpiexec(3))
-    assert_undisturbed("genes.zarr", "genes.toml")
+@pytest.mark.parametrize("study", ["genes", "counted"])
+def test_ranks_give_those_bits_with_genes_and_with_counted_individuals(mpiexec, study):
+    command("run", f"{study}.toml", launcher=mpiexec(3))
+    assert_undisturbed(f"{study}.zarr", f"{study}.toml")
 
 
 def test_both_of_two_ranks_apply_a_users_rule_and_share_beginnings(mpiexec):

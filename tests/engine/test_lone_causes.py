@@ -29,14 +29,15 @@ def takes_shortcuts(cell):
     }
 
 
+@pytest.mark.parametrize(("kind", "shortcuts"), [({}, 2), ({"cohort_size": 101}, 1)], ids=["equal", "counted"])
 @pytest.mark.parametrize("case", CASES)
-def test_the_general_steps_give_the_same_bits(case, monkeypatch):
+def test_the_general_steps_give_the_same_bits(case, kind, shortcuts, monkeypatch):
     def results(shortcuts):
-        cell = cell_of(SMALL_ARCTIC_COD, {"record": ALL_RECORDS} | CASES[case])
+        cell = cell_of(SMALL_ARCTIC_COD, {"record": ALL_RECORDS} | CASES[case] | kind)
         assert len(takes_shortcuts(cell)) == shortcuts
         return live(cell).results(cell)
 
-    fast = results(shortcuts=2)
+    fast = results(shortcuts)
     monkeypatch.setattr(death_steps, "_shortcut", lambda *_: None)
     np.testing.assert_equal(fast, results(shortcuts=0))
 

@@ -20,6 +20,7 @@ from stocks import (
 
 EVERY_KIND = {"base": Path(__file__).parents[1] / "study/format1/study.toml"}
 STUDIES = {"enberg": SMALL_COD, "eikeset": SMALL_ARCTIC_COD, "every kind": EVERY_KIND}
+STUDIES["counted"] = {key: value for key, value in SMALL_COD.items() if key != "superindividual"} | {"cohort_size": 99}
 
 
 def fish_of(run):

@@ -12,6 +12,7 @@ TESTS = Path(__file__).parents[1]
 DIGEST = """
 import hashlib, os, sys
 import numpy as np
+from counted.dense_studies import DENSE, EVERY_RECORD, dense_study
 from engine.assessed import ASSESSED
 from own_processes.busy import BUSY
 from stocks import ALL_RECORDS, GENES, SMALL_ARCTIC_COD, SMALL_COD, UNLIKE_SEXES, cell_of, live
@@ -19,6 +20,7 @@ from stocks import ALL_RECORDS, GENES, SMALL_ARCTIC_COD, SMALL_COD, UNLIKE_SEXES
 restart = {"evolution": False, "phase.moratorium.restart": "equal_biomass", "phase.harvest.fleet.trawl.f": 1}
 studies = [
     (SMALL_COD, {"superindividual": 1} | restart),
+    (SMALL_COD, {"cohort_size": 12_001} | restart),  # enough blocks for three threads
     (SMALL_ARCTIC_COD, {"superindividual": 4e4}),
     ({"base": "zimmermann2015"}, {"superindividual": 2e-3, "phase.pristine.years": 15, "phase.harvest.years": 5}),
     ({"base": "study/format1/study.toml"}, {"superindividual": 1, "phase.fishing.fleet.trawl.f": 0.2}),
@@ -26,6 +28,7 @@ studies = [
     (ASSESSED, {}),
     (SMALL_COD | GENES, {"superindividual": 2, "genome.loci": 1100, "correlation.growth.gsi": 0.3} | restart),
     (SMALL_ARCTIC_COD | GENES, {"superindividual": 1e5, "record": [*ALL_RECORDS, "by_sex"]} | UNLIKE_SEXES),
+    *((dense_study(name), {"cohort_size": 7001, "record": EVERY_RECORD}) for name in list(DENSE)[:4]),
 ]
 for threads in map(int, sys.argv[1:]):
     digest = hashlib.sha256()
@@ -54,7 +57,7 @@ def test_one_two_and_three_threads_give_the_same_bits():
 
 @pytest.mark.slow
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="AVX2 is an x86 instruction set")
-@pytest.mark.parametrize("only", [{"STUDIES": "1"}, pytest.param({}, marks=pytest.mark.full_size)], ids=["cod", "all"])
+@pytest.mark.parametrize("only", [{"STUDIES": "2"}, pytest.param({}, marks=pytest.mark.full_size)], ids=["cod", "all"])
 def test_avx2_gives_the_same_bits_as_this_processor(only):
     """Most of the time goes into compiling each study's kernels again."""
     from numpy._core._multiarray_umath import __cpu_dispatch__

@@ -25,6 +25,7 @@ REMEMBERING = {
     "phase.harvest.fleet.trawl": {"rule": "python", "function": f"{Path(__file__).parent}/remembering.py:rule"},
     "phase.harvest.fleet.trawl.sets": "f",
 }
+COUNTED = {"cohort_size": 301}
 LATER = {"schedule": ["harvest", "moratorium"], "first_year": 30}
 
 
@@ -41,8 +42,9 @@ def saved_as(path):
         (EVERY_KIND, {"evolution": False, "record": [], "phase.warmup.years": 3}),
         (SMALL_COD, LASTING_ERRORS),
         (SMALL_COD, LASTING_ERRORS | REMEMBERING),
+        (SMALL_COD, COUNTED | {"evolution": False, "phase.spinup.years": 15}),
     ],
-    ids=["frozen", "extinct", "hockey stick", "every kind", "lasting errors", "a rule that remembers"],
+    ids=["frozen", "extinct", "hockey stick", "every kind", "lasting errors", "a rule that remembers", "counted"],
 )
 def test_a_run_saved_and_loaded_at_every_pause_ends_on_the_same_bits(study, overrides, tmp_path, monkeypatch):
     cell = cell_of(study, overrides)
@@ -72,6 +74,12 @@ def test_a_study_from_saved_populations_goes_on_as_if_it_had_never_stopped(kept)
     both = {"replicates": 2, "sweep.evolution": [True, False], "record": ALL_RECORDS}
     whole, later = simulate(SMALL_COD, both), simulate(SMALL_COD, both | LATER | saved_as(kept))
     assert_same_bits(later, whole.sel(year=slice(30, None)))
+
+
+def test_saved_counted_individuals_go_on_as_if_they_had_never_stopped(tmp_path):
+    ibm.run(SMALL_COD, tmp_path / "a", overrides=COUNTED | {"schedule": ["spinup"], "keep_population": True}, workers=1)
+    both, saved = COUNTED | {"sweep.evolution": [True, False]}, saved_as(tmp_path / "a/populations/cell0-replicate0.h5")
+    assert_same_bits(simulate(SMALL_COD, both | LATER | saved), simulate(SMALL_COD, both).sel(year=slice(30, None)))
 
 
 def test_replicates_from_one_file_start_alike_and_then_differ(kept):

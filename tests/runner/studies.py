@@ -33,6 +33,11 @@ genome = { loci = 100, neutral = 30, mutation = 1e-4 }
 major_locus.late = { frequency = 0.3, effect.pmrn_intercept = [0, 5, 20] }
 """
 
+COUNTED = """
+base = "small.toml"
+cohort_size = 64
+"""
+
 # A user's rule, through which a test watches the years go by, slows them down, or makes one go wrong.
 RULE = """
 import os, signal, time
@@ -74,7 +79,7 @@ phase.harvest.fleet.trawl = {{ rule = "python", function = "my_rules.py:rule", s
 
 def write_studies(folder):
     studies = {"small.toml": SMALL, "genes.toml": WITH_GENES, "ruled.toml": RULED, "long.toml": LONG}
-    for name, text in (studies | {"my_rules.py": RULE}).items():
+    for name, text in (studies | {"counted.toml": COUNTED, "my_rules.py": RULE}).items():
         (folder / name).write_text(text)
 
 

@@ -168,10 +168,15 @@ def test_kills_at_random_moments_change_no_bit(number):
 
 
 @pytest.mark.slow
-def test_a_study_with_genes_has_the_same_bits_on_two_workers_and_after_a_kill():
-    command("run", "genes.toml", "--workers=2")
-    assert_undisturbed("genes.zarr", "genes.toml")
-    words = "run", "long.toml", "--set=genome={loci=100, mutation=1e-3}"
+@pytest.mark.parametrize(
+    ("study", "overrides"),
+    [("genes", {"genome.loci": 100, "genome.mutation": 1e-3}), ("counted", {"cohort_size": 64})],
+    ids=["genes", "counted"],
+)
+def test_genes_and_counted_individuals_have_the_same_bits_on_two_workers_and_after_a_kill(study, overrides):
+    command("run", f"{study}.toml", "--workers=2")
+    assert_undisturbed(f"{study}.zarr", f"{study}.toml")
+    words = "run", "long.toml", *(f"--set={key}={value}" for key, value in overrides.items())
     process = start(*words, env=SLOWLY | {"IBM_SAVE_SECONDS": "0.1"})
     wait_for(lambda: len(diary()) > LONG_YEARS / 2)
     process.kill()
@@ -179,7 +184,7 @@ def test_a_study_with_genes_has_the_same_bits_on_two_workers_and_after_a_kill():
     Path("diary").unlink()
     command(*words, env={"DIARY": "diary"})
     assert 0 < len(diary()) < LONG_YEARS
-    expected = ibm.run("long.toml", overrides={"genome": {"loci": 100, "mutation": 1e-3}}, workers=1)
+    expected = ibm.run("long.toml", overrides=overrides, workers=1)
     assert_same_bits(ibm.open("long.zarr"), expected)
 
 
