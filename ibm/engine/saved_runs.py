@@ -85,7 +85,8 @@ def save(run: Checkpoint, path: Path | BinaryIO) -> None:
         def write(name: str, values: Any) -> None:
             file[name], digests[name] = values, digest(values)
 
-        dead, slots = population.slots("alive") == 0, population.in_use["span"].sum()
+        dead, spans = population.slots("alive") == 0, population.in_use["span"]
+        slots = BLOCK * len(spans[:-1]) + spans[-1:].sum()  # a counted year class may leave an earlier block part full
         for name in (*population.columns.kept, "alive"):
             values = np.array(population.slots(name), order="C")
             values[dead] = 0

@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from own_processes.busy import process
 from scipy import stats
-from stocks import ALL_RECORDS, assert_within_error
+from stocks import ALL_RECORDS, TANK, assert_within_error, cell_of
 
 from ibm import UserError
+from ibm.engine.run import Run
 from ibm.kernels.constants import BLOCK
 
 
@@ -69,6 +70,15 @@ def test_counts_beyond_the_whole_numbers_of_float32_are_right_to_seven_digits(fi
 def test_a_year_class_beyond_the_limit_stops_the_run():
     with pytest.raises(UserError, match=r"1e\+18 fish or more. Check `recruitment`"):
         lived({"recruitment.recruits": 1e18})
+
+
+def test_a_saved_population_keeps_the_fish_behind_a_block_that_is_part_full(tmp_path):
+    run = Run.found(cell_of(TANK, {"cohort_size": 900}), 0)
+    assert run.population.in_use["span"][0] < BLOCK < len(run.population)
+    run.save(tmp_path / "run.h5")
+    np.testing.assert_array_equal(
+        Run.load(tmp_path / "run.h5").population.slots("count"), run.population.slots("count")
+    )
 
 
 # The older ages are so rare that they are merged, and nothing dies.

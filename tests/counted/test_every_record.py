@@ -11,7 +11,7 @@ from stocks import cell_of, live
 
 from ibm import kernels
 from ibm.engine.yearly_steps import steps_of_founding, steps_of_year
-from ibm.kernels import genetic_diversity, meiosis
+from ibm.kernels import genetic_diversity, meiosis, rescaling
 from ibm.kernels.machinery.jit_decorators import Step
 from ibm.kernels.sex_and_major_locus_effects import add_major_effect
 from ibm.kernels.single_cause_deaths import die_by_growth
@@ -70,6 +70,7 @@ def test_the_dense_studies_use_every_step_that_meets_fish():
     modules = [one.name for one in pkgutil.iter_modules(kernels.__path__, "ibm.kernels.") if not one.ispkg]
     steps = set().union(*(steps_in(importlib.import_module(name)) for name in modules))
     steps -= steps_in(meiosis) | steps_in(genetic_diversity) | {add_major_effect, die_by_growth}  # never counted
+    steps -= steps_in(rescaling)  # never equal
     for cell in (cell_of(dense_study(study), COUNTED) for study in DENSE):
         steps -= {call.step for call in steps_of_founding(cell, cell.settings.founders)}
         steps -= {call.step for phase in cell.phases for call in steps_of_year(cell, phase)}
