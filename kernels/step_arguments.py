@@ -208,7 +208,7 @@ class CountedWork(Work):
     killed = field("f4", FLEETS, COLUMN)
     spare = field("i8", 6)  # so that the columns start on a cache line
     deviates = field("f4", 1 + 2 * SHARED_DEVIATES, COLUMN)  # see `balanced_birth`
-    unpaired = field("i4", AGES, 2)  # by age and sex: a slot that waits to be merged
+    unpaired = field("u4", 2 * AGES)  # by age and sex: 1 + a slot that waits to be merged, or 0
 
 
 STOCK, WORK, COUNTED_WORK = dtype_of(Stock), dtype_of(Work), dtype_of(CountedWork)
