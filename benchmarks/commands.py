@@ -23,6 +23,7 @@ Figures = dict[str, float]
 class Bench(NamedTuple):
     earlier: Environment  # in which `ibm` is that of the earlier commit
     trial: bool  # small and once, only to see that the benchmarks work
+    stocks: Path = HERE.parents[1] / "shared/stocks"  # with a folder of tables for each stock
 
     def rounds(self, usually: int) -> range:
         return range(1 if self.trial else usually)

@@ -13,6 +13,11 @@ from speed import MODELS
 from ibm.study import load_study
 
 SIZES = (1_000, 2_000, 10_000, 100_000, 1_000_000, 10_000_000)
+# A year class has no more individuals than fish, so the small stock is scaled up.
+_ENOUGH_FISH = {
+    "enberg2009": ("founders.number=1e9", "crowding.reference_biomass=1.75e9", "recruitment.beta=2.346e-15"),
+    "eikeset2013": (),
+}
 
 
 def processes(bench: Bench) -> Iterator[Figures]:
@@ -73,6 +78,16 @@ def memory(bench: Bench) -> Iterator[Figures]:
             more = large.peak_individuals - small.peak_individuals
             each.append((large.cost.peak_bytes - small.cost.peak_bytes) / more)
         yield {f"{model}.bytes_per_individual": max(each)}
+        yield {f"{model}.counted.bytes_per_individual": _counted_bytes(model, settings, bench)}
+
+
+def _counted_bytes(model: str, settings: tuple[str, ...], bench: Bench) -> float:
+    each = []
+    for evolution in ("evolution=true", "evolution=false")[: 1 if bench.trial else 2]:
+        small, large = ((*settings, *_ENOUGH_FISH[model], evolution, f"cohort_size={n}") for n in (100_000, 250_000))
+        more = probe("peak_individuals", model, large) - probe("peak_individuals", model, small)
+        each.append((run_one_cell(model, *large).cost.peak_bytes - run_one_cell(model, *small).cost.peak_bytes) / more)
+    return max(each)
 
 
 def start(bench: Bench) -> Iterator[Figures]:

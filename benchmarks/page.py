@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from efficiency import CASES
 from engine import SIZES
 from speed import MODELS
 from theory import PAPERS
@@ -27,6 +28,11 @@ def describe(results: dict[str, Any]) -> str:
 
     def baseline(case: str, name: str) -> list[list[str]]:
         return [[name, f"{m[f'{case}.ns']:.0f}", spread(f"{case}.times_cpp", ".2f")]] if f"{case}.ns" in m else []
+
+    def efficiency(case: str, name: str) -> list[str]:
+        times = (f"{1000 * m[f'{case}.{method}.seconds']:.1f}" for method in ("counted", "equal"))
+        against_cpp = f"{m[f'{case}.times_equal'] * m[f'{case}.times_cpp']:,.0f}" if case in MODELS else ""
+        return [name, *times, spread(f"{case}.times_equal", ".0f"), against_cpp]
 
     def command(case: str) -> str:
         return f"{m[f'{case}.now.cpu_seconds']:.1f} s of processor time"
@@ -53,6 +59,16 @@ def describe(results: dict[str, Any]) -> str:
         ),
     )
     lines += table(
+        [
+            "Counted individuals",
+            "ms for each run",
+            "With equal individuals",
+            "Efficiency relative to equal individuals (range over rounds)",
+            "Relative to C++",
+        ],
+        *(efficiency(name, case.title) for name, case in CASES.items() if f"{name}.times_equal" in m),
+    )
+    lines += table(
         ["Individuals", *(f"{fish:,}" for fish in SIZES)],
         ["ns per individual-year", *(f"{m[f'size.{fish}.ns']:.1f}" for fish in SIZES)],
     )
@@ -64,6 +80,7 @@ def describe(results: dict[str, Any]) -> str:
         ["ns per individual-year for the random bits alone", both("floor.ns", ".1f")],
         ["Speed-up from two threads on a million fish", f"{threads:.2f}, against {processes:.2f} from two processes"],
         ["Peak bytes per individual", both("bytes_per_individual", ".0f")],
+        ["Peak bytes per counted individual", both("counted.bytes_per_individual", ".0f")],
         ["First start, which compiles", f"{m['start.cold_seconds']:.0f} s"],
         [
             "Later starts of a tiny study",

@@ -1,7 +1,9 @@
 """Measures inside the engine. The suite calls each probe in a fresh process: `python probes.py NAME ARGUMENT...`."""
 
+import inspect
 import json
 import sys
+import tempfile
 import time
 import tomllib
 from typing import Any
@@ -9,9 +11,23 @@ from typing import Any
 import numpy as np
 from numba import int64
 
+import ibm
 from ibm.engine import run as engine
 from ibm.engine.run import Run, compile_kernels
+from ibm.kernels import (
+    birth,
+    census,
+    growth,
+    harvest_rules,
+    maturation,
+    mortality,
+    recruitment,
+    selectivity,
+    single_cause_deaths,
+    spawning,
+)
 from ibm.kernels.constants import GO_ON
+from ibm.kernels.machinery import parent_table, slot_allocation
 from ibm.kernels.machinery.intrinsics import operation
 from ibm.kernels.machinery.jit_decorators import Call, block_step, stock_step
 from ibm.kernels.machinery.random import draw_chances
@@ -20,26 +36,21 @@ from ibm.kernels.step_arguments import Fish, Given, Stock, Totals, Work
 from ibm.study import Cell, load_study
 
 ENBERG_FISH = 110_000  # at superindividual = 1
-SETTLING_YEARS = 40
+SETTLING_YEARS, FISHED_YEARS, LATE_YEARS = 40, 100, 20
 # Random words for each fish in a year, and for each newborn
 WORDS = {"enberg2009": (3, 12), "eikeset2013": (4, 12)}
 
-# The process that each kernel's time is booked to: by its own name, or else by its module's.
+# The process that each kernel's time is booked to: by the kernel itself, or else by its module.
 PROCESS = {
-    "census": "records",
-    "measure_exposure": "records",
-    "maturation": "maturation",
-    "growth": "growth",
-    "mortality": "death and fishing",
-    "selectivity": "death and fishing",
-    "lone_causes": "death and fishing",
-    "harvest": "death and fishing",
-    "spawning": "spawning",
-    "inherit_from_parents": "drawing parents",
-    "birth": "inheritance and expression",
-    "parents": "spawning",
-    "recruitment": "spawning",
-    "slots": "placing newborns",
+    census: "records",
+    selectivity.measure_exposure: "records",
+    maturation: "maturation",
+    growth: "growth",
+    **dict.fromkeys((mortality, selectivity, single_cause_deaths, harvest_rules), "death and fishing"),
+    **dict.fromkeys((spawning, parent_table, recruitment), "spawning"),
+    birth.inherit_from_parents: "drawing parents",
+    birth: "inheritance and expression",
+    slot_allocation: "placing newborns",
 }
 
 
@@ -75,6 +86,38 @@ def unrecorded_individual_years(name: str, settings: list[str]) -> int:
     return _live(Run.found(cell, 0), cell, sum(not phase.recorded for phase in cell.phases)).individual_years
 
 
+def peak_individuals(name: str, settings: list[str]) -> int:
+    cell = _cell(name, tomllib.loads("\n".join(settings)))
+    run, peak = Run.found(cell, 0), 0
+    for _ in cell.phases:
+        for _ in run._stretches(cell, threads=1, most_years=1):
+            peak = max(peak, len(run.population))
+        _live(run, cell, run.phases_done + 1)
+    return peak
+
+
+def sampling_noise(study: str, overrides: dict[str, object], replicates: int) -> dict[str, float]:
+    """Returns the processor seconds of a whole `ibm.run` for each of its runs, and four SDs between the runs."""
+    with tempfile.TemporaryDirectory() as folder:
+        for runs in (1, replicates):  # the first call compiles and imports
+            start, keys = time.process_time(), overrides | {"sweep": {}, "replicates": runs}
+            results = ibm.run(study, f"{folder}/{runs}.zarr", overrides=keys, workers=1, threads=1).load()
+            seconds = (time.process_time() - start) / runs
+    fished = results.isel(year=slice(-FISHED_YEARS, None))
+    late, trait = fished.isel(year=slice(-LATE_YEARS, None)).mean("year"), fished["mean_pmrn_intercept"]
+
+    def relative_variance(values: Any) -> float:
+        return float((values.var("replicate", ddof=1) / values.mean("replicate") ** 2).mean())
+
+    return {
+        "seconds": seconds,
+        "late_ssb": relative_variance(late["ssb"]) ** 0.5,
+        "late_catch": relative_variance(late["catch"]) ** 0.5,
+        "trait_change": float((trait.isel(year=-1) - trait.isel(year=0)).std(ddof=1)),
+        "yearly_ssb": relative_variance(fished["ssb"]) ** 0.5,
+    }
+
+
 @operation(int64, int64, int64)
 def add_cycles_since(builder: Any, last: Any, total: Any) -> Any:
     """Adds the cycles since the counter at the address `last` to the counter at the address `total`."""
@@ -106,8 +149,7 @@ def shares(name: str) -> dict[str, float]:
     def timed(*arguments: object) -> list[Call]:
         steps = [_time_stock(last=last, sum=idle)]
         for call in plain(*arguments):
-            kernel = call.step.function
-            process = PROCESS.get(kernel.__name__) or PROCESS[kernel.__module__.split(".")[-1]]
+            process = PROCESS.get(call.step) or PROCESS[inspect.getmodule(call.step.function)]
             timer = _time_block if call.step.per_block else _time_stock
             steps += [call, timer(last=last, sum=cycles[processes.index(process) :].ctypes.data)]
         return steps

@@ -16,6 +16,7 @@ import time
 from importlib.metadata import version
 from pathlib import Path
 
+import efficiency
 import engine
 import page
 import picture
@@ -34,6 +35,7 @@ PARTS = {
     "report": waiting.report,
     "grid": waiting.grid,
     "baselines": speed.against_others,
+    "efficiency": efficiency.measure,
     "processes": engine.processes,
     "sizes": engine.sizes,
     "threads": engine.threads,
@@ -59,6 +61,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; all by default")
     parser.add_argument("--against", default=LAST_RELEASE, metavar="COMMIT", help="the last release by default")
+    parser.add_argument("--stocks", type=Path, default=Bench._field_defaults["stocks"], help="holds cod-north_sea")
     parser.add_argument("-o", "--output", type=Path, default=Path("out/benchmarks.json"))
     purpose = parser.add_mutually_exclusive_group()
     purpose.add_argument("--docs", action="store_true", help="replace the figures in the manual; needs all parts")
@@ -72,7 +75,8 @@ def main() -> None:
     results = {"format": 2, "machine": machine(), "against": options.against, "figures": {}}
     options.output.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
-        bench, start = Bench(check_out(options.against, Path(folder)), options.trial), time.monotonic()
+        bench = Bench(check_out(options.against, Path(folder)), options.trial, options.stocks)
+        start = time.monotonic()
         for part in options.parts or PARTS:
             print(f"{part}, from minute {(time.monotonic() - start) / 60:.1f}", flush=True)
             for figures in PARTS[part](bench):

@@ -46,7 +46,8 @@ def studies(options: Options) -> dict[str, dict[str, Any]]:
     common = {"base": "eikeset2013", "replicates": replicates(full=options.full)} | _ECOLOGY_MODEL | climate
     found = {name: common | design | {"title": f"Eikeset et al. 2013: {name}"} for name, design in designs.items()}
     if options.full:
-        found["rules"] = load_study("eikeset2013-grid", _ECOLOGY_MODEL | climate).document
+        as_published = {"superindividual": load_study("eikeset2013").document["superindividual"]}
+        found["rules"] = load_study("eikeset2013-grid", _ECOLOGY_MODEL | as_published | climate).document
     return found
 
 
