@@ -6,4 +6,4 @@ def move(fish, stock, share, mobility):
     moving = (fish.age == 1) | (fish.uniform() < mobility)
     fish.inside[:] = np.where(moving, fish.uniform() < share, fish.inside)
     fish.exposure["trawl"][:] = 1 - fish.inside
-    return {"share_inside": fish.inside.mean()}
+    return {"share_inside": np.float32(np.average(fish.inside, weights=fish.count))}  # as precise as a state

@@ -16,7 +16,8 @@ SECONDS_PER_RUN = 1.5e-3
 _SECONDS_PER_PHASE = 1e-3
 _SECONDS_PER_YEAR = 3e-6
 _SECONDS_PER_CALL = 2.5e-4  # of a user's function
-_COUNTED_AGES = 10  # that keep all their individuals; the older ages hold little, and are merged
+_COUNTED_AGES = 15  # whose individuals a counted run holds, after merging: 9 to 18 in the bundled and fitted stocks
+_COUNTED = 1.5  # the time of a counted individual, over that of an equal one
 
 # Nanoseconds for each individual and year
 _LIFE = 6.8
@@ -54,6 +55,7 @@ def seconds_of(cell: Cell, phase: Phase) -> float:
     if plan := cell.heredity.plan:
         each = _EACH_LOCUS.get(conditions.inheritance, _EACH_LOCUS_DRAWN)
         nanoseconds += _GENES + each * (plan["loci"] + plan["neutral"])
+    nanoseconds *= _COUNTED if cell.settings.cohort_size else 1
     calls = len(conditions.process) + cell.has_own_rules
     year = _SECONDS_PER_YEAR + _SECONDS_PER_CALL * calls + 1e-9 * nanoseconds * individuals_of(cell)
     return _SECONDS_PER_PHASE + year * phase.years

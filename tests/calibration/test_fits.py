@@ -146,3 +146,12 @@ def test_a_weight_adds_no_data_and_so_narrows_no_range(settings):
     alone = as_good(length_at_age=1)
     assert 1 < len(alone) < 21 and as_good(length_at_age=100) == alone == as_good(length_at_age=0.01)
     assert len(as_good(length_at_age=100, ssb=1)) >= len(as_good(length_at_age=1, ssb=1))
+
+
+def test_a_fit_with_counted_individuals_keeps_and_names_its_own_key(settings, tmp_path):
+    counted = {"cohort_size": 32}
+    calibrate(settings, tmp_path, overrides=counted, workers=1)
+    fitted = load_study(tmp_path / "fitted.toml").cell(0).settings
+    assert (fitted.cohort_size, fitted.superindividual) == (32, 1)
+    with pytest.raises(ibm.UserError, match=r"no candidate .* or raise `cohort_size`"):
+        calibrate(settings, overrides=counted | {"spawning.min_spawners": 1e15}, workers=1)
