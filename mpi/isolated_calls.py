@@ -81,6 +81,8 @@ def _supervise(call: Call, attend: Attend) -> tuple[str | None, bool]:
 
 def serve(descriptor: int) -> None:
     """Makes the call that arrives on the line, and answers. If the caller dies, this process ends at once."""
+    # Ctrl-C ends it as SIGTERM does. A library may swallow a KeyboardInterrupt, and go on from a broken state.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     line = Connection(descriptor)
     call: Call = line.recv()
 

@@ -27,7 +27,7 @@ def atlas_figure(rows: Sequence[AtlasRow]) -> Figure:
     """Puts the stocks in order of their change in yield, and those without one last."""
     rows = sorted(rows, key=lambda row: (row.findings is None, np.nan_to_num(-_change(row, "msy")[0], nan=np.inf)))
     # A long name is wrapped and never cut, since two stocks may differ in any one word.
-    names = [textwrap.fill(as_written(row.stock), _NAME_WIDTH) for row in rows]
+    names = [textwrap.fill(as_written(" ".join(row.stock.split())), _NAME_WIDTH) for row in rows]
     edges = np.cumsum([0, *(_GAP + _LINE * (1 + name.count("\n")) for name in names)])
     figure, [grid] = style.panels(1, 2, row_height=min(_FRAME + edges[-1], _TALLEST), sharey=True)
     for axes, name in zip(grid, CHANGES, strict=True):

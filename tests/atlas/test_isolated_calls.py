@@ -43,6 +43,11 @@ def test_a_stop_is_passed_on_and_is_no_failure():
     assert (found.problem, found.was_stopped) == (None, True)
 
 
+def test_no_library_can_turn_ctrl_c_into_a_failure():
+    found = ending("import signal\ntry: signal.raise_signal(signal.SIGINT)\nfinally: 1 / 0")
+    assert (found.problem, found.was_stopped) == (None, True)
+
+
 def test_the_process_ends_with_its_caller():
     inner = (
         "import time, ibm.support.safe_writing as s; s.Locks('lock').take('x'); print(1, flush=True); time.sleep(200)"
