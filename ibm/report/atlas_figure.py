@@ -67,7 +67,7 @@ def _draw_changes(axes: Axes, rows: Sequence[AtlasRow], edges: Numbers, name: st
         axes.plot(estimate[chosen], places[chosen], "o", color=style.VERMILION, markerfacecolor=face)
     # The reason for a gap stands on the wider side of zero, away from the line.
     x, side = (0.98, "right") if right > -left else (0.02, "left")
-    for gap in np.flatnonzero(np.isnan(estimate)):
+    for gap in np.flatnonzero(np.isnan(estimate)).tolist():
         look = {"color": "#59636E", "fontsize": 7, "style": "italic", "transform": axes.get_yaxis_transform()}
         axes.text(x, places[gap], rows[gap].words(f"{name}_change"), look, ha=side, va="center")
     axes.set_xlim(left, right)
