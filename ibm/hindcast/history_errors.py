@@ -61,10 +61,9 @@ def _expected_sums(case: HindcastInputs, life: Life) -> Values:
     sums, tables = case.history.sums(life), case.seen
     if not case.size.is_counted:
         return sums
-    assert tables.numbers is not None
     factors, first = np.ones(sums.shape[:2]), tables.ages[0]
     columns = np.minimum(np.arange(first, sums.shape[1]), tables.ages[-1]) - first
-    for year, numbers in enumerate(tables.numbers):
+    for year, numbers in enumerate(case.given_numbers):
         factors[year, 1:] = factors[year - 1, :-1] if year else 1
         living = tables.pooled(sums[[year], :, NUMBERS] * factors[year])[0]
         factors[year, first:] *= np.divide(numbers, living, out=np.ones_like(living), where=living > 0)[columns]

@@ -101,8 +101,7 @@ def _given_rates(draft: Draft, case: HindcastInputs) -> None:
 def _given_numbers(draft: Draft, case: HindcastInputs) -> None:
     """Writes the numbers from age 1 up. Those of age 0 are the recruits, which are born after the start of the year."""
     tables, first = case.seen, max(1, case.seen.ages[0])
-    assert tables.numbers is not None
-    rows = np.rint(tables.numbers[:, first - tables.ages[0] :]).astype(np.int64).tolist()
+    rows = np.rint(case.given_numbers[:, first - tables.ages[0] :]).astype(np.int64).tolist()
     table = {"from_age": first, "values": dict(zip(map(str, tables.years), rows, strict=True))}
     free = "Set `observed_numbers = false` to let the numbers respond to other recruits, F or M"
     draft.put("observed_numbers.at_age", table, f"{_source(case, 'numbers')}. {free}")

@@ -18,7 +18,7 @@ from ibm.assessment.yearly_totals import yearly_totals
 from ibm.calibration.result_tables import BASELINE_YEARS
 from ibm.hindcast.find_usable_ogive_years import years_of_shift
 from ibm.readers import read_series
-from ibm.stock.cohort_model import HistoryModel
+from ibm.stock.cohort_model import HistoryModel, single_ages
 from ibm.stock.counted_or_equal import StockSize
 from ibm.stock.life_history_fit import check_data
 from ibm.stock.mean_data import StockData, mean_stock
@@ -77,6 +77,16 @@ class HindcastInputs:
         numbers = self.seen.numbers
         assert numbers is not None
         return StockSize(spawners=(numbers @ np.nan_to_num(self.means.maturity)).min(), fish=numbers.sum(axis=1).max())
+
+    @cached_property
+    def given_numbers(self) -> Values:
+        """Returns the numbers to follow. A 0 in a cohort that is seen again would end it, so takes its next number."""
+        assert self.seen.numbers is not None
+        numbers = self.seen.numbers.copy()
+        single = single_ages(numbers, self.seen.plus_group)
+        for year in reversed(range(len(numbers) - 1)):
+            single[year, :-1] = np.where(single[year, :-1] > 0, single[year, :-1], single[year + 1, 1:])
+        return numbers
 
     @property
     def biology_years(self) -> range:

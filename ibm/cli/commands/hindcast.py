@@ -31,7 +31,7 @@ def command(
     from ibm.hindcast.maturation_verdict import what_is_given
     from ibm.hindcast.open_or_resume_folder import ERRORS, FUTURE, HISTORY, REPORT, hindcast_folder
     from ibm.hindcast.run import run_hindcast
-    from ibm.report.hindcast_page import error_tables, page_of
+    from ibm.report.hindcast_page import BASELINE, error_tables, page_of
     from ibm.runner.progress import Display
     from ibm.runner.scheduler import STOPPED
 
@@ -54,7 +54,7 @@ def command(
         print_paragraph(paragraph)
     for table in error_tables(found, case):
         print_table(table)
-    for paragraph in (*found.verdict, *details.basis):
+    for paragraph in (BASELINE, *found.verdict, *details.basis):
         print_paragraph(paragraph)
     print_cautions(list(dict.fromkeys([*found.cautions, *details.cautions_on_future])))
     say(f"{written(output / REPORT, figures)}, beside {HISTORY}, {FUTURE} and {ERRORS}")
