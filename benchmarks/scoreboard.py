@@ -20,15 +20,14 @@ from ibm.hindcast import hindcast
 
 HELD_OUT = 10
 F = "phase.future.fleet.fishery.f"
-# By folder: the name, and the RMSE of ln SSB of a cohort model with the same recruits, F and M, and mean biology.
 HISTORIES = {
-    "cod-ne_arctic": ("Northeast Arctic cod", "0.70"),
-    "cod-north_sea": ("North Sea cod", "0.27"),
-    "cod-iceland": ("Icelandic cod", "0.19"),
-    "cod-faroe_plateau": ("Faroe Plateau cod", "0.30"),
-    "cod-nafo_2j3kl": ("Northern cod", "0.23"),
-    "cod-georges_bank": ("Georges Bank cod", "0.12"),
-    "herring-ireland": ("Irish herring", "-"),
+    "cod-ne_arctic": "Northeast Arctic cod",
+    "cod-north_sea": "North Sea cod",
+    "cod-iceland": "Icelandic cod",
+    "cod-faroe_plateau": "Faroe Plateau cod",
+    "cod-nafo_2j3kl": "Northern cod",
+    "cod-georges_bank": "Georges Bank cod",
+    "herring-ireland": "Irish herring",
 }
 NAMES = {
     "saiNS": "North Sea saithe",
@@ -88,12 +87,12 @@ Each pair of figures is for [the two fits](../guides/hindcast.md#the-two-fits): 
 In the held-out years, plasticity alone predicts A50 better than the baseline in {alone} of the {measured}
 stocks with a measured ogive. The fit with evolution does so in {evolving}. The herring's ogive is held constant.
 
-- **ln SSB** is the root mean square error (RMSE) against the assessment's SSB. Its baseline is a simple cohort model with
-  the same recruits, F and M, and the mean weights and ogive. The script states that column, and does not recompute it.
+- **ln SSB** is the root mean square error (RMSE) against the assessment's SSB. The fits are given the assessment's numbers
+  at age, so this error comes from their weights and ogives. The baseline has the same numbers, with the mean weights and ogive.
 - **Catch** is the simulated mean, divided by the mean Baranov catch of the tables. Weights in the catch are fitted.
 - **A50** is the RMSE, in years, of the age at which half are mature. Its baseline is the mean over all years.
 - **A50, held out** is from a second hindcast that does not see the maturity of the last {held_out} years. It is given
-  their recruits, F, M and weights. Its baseline is the mean of the five preceding years.
+  their numbers, F, M and weights. Its baseline is the mean of the five preceding years.
 - **Shift** is the [change in the reaction norm](../guides/hindcast.md#has-maturation-shifted) that growth does not explain, with its
   95% interval. **By fishing** is the change that the assessed fishing gives at a heritability of 0.1 to 0.4.
 
@@ -161,7 +160,7 @@ def advice_row(stocks: Path, work: Path, ices: pd.Series) -> tuple[str, bool, fl
 
 def history_row(stocks: Path, work: Path, folder: str) -> tuple[str, list[bool]]:
     """Returns a stock's row, and whether each fit predicts a measured ogive better than the baseline does."""
-    name, to_beat = HISTORIES[folder]
+    name = HISTORIES[folder]
     stock = stock_file(name, stocks / folder)
     whole = hindcast(stock, work / folder, workers=1)
     blind = hindcast(stock, work / f"{folder}-held-out", held_out=HELD_OUT, workers=1)
@@ -171,11 +170,11 @@ def history_row(stocks: Path, work: Path, folder: str) -> tuple[str, list[bool]]
     def pair(errors, variable, column):
         return ", ".join(f"{value:.2f}" for value in errors.loc[variable].sort_values("evolution")[column])
 
-    def with_baseline(errors):
-        return pair(errors, "a50", "rmse"), f"{errors.loc['a50', 'baseline_rmse'].iloc[0]:.2f}"
+    def with_baseline(errors, variable="a50"):
+        return pair(errors, variable, "rmse"), f"{errors.loc[variable, 'baseline_rmse'].iloc[0]:.2f}"
 
     years, is_measured = whole.results["year"].values, np.isfinite(whole.norm_shift)
-    cells = [name, f"{years[0]}-{years[-1]}", pair(fitted, "ssb", "rmse"), to_beat]
+    cells = [name, f"{years[0]}-{years[-1]}", *with_baseline(fitted, "ssb")]
     cells += [pair(fitted, "catch", "ratio_of_means"), *with_baseline(fitted), *with_baseline(held_out)]
     shift = f"{whole.norm_shift:+z.0f} ({whole.norm_shift_low:+z.0f} to {whole.norm_shift_high:+z.0f})"
     cells += [shift if is_measured else "-", f"{whole.fishing_shift_low:+z.1f} to {whole.fishing_shift_high:+z.1f}"]

@@ -8,6 +8,7 @@ from ibm.biology.recruitment import ObservedRecruitment
 from ibm.results.cell_lookup import as_written, representative_cells, study_of
 from ibm.results.read_settings_by_cell import ends_of
 from ibm.study import Cell
+from ibm.study.schema import Conditions
 from ibm.support.errors import UserError
 
 _FUTURE = "If this is a hindcast's history, run its future.toml instead."
@@ -32,20 +33,36 @@ def require_one_stock(results: xr.Dataset) -> None:
         )
 
 
-def _given_recruits(cell: Cell, years: range) -> list[np.ndarray]:
-    """Gives the observed recruits on which an answer from these years rests. A few at the start only set the state."""
+def _conditions_in(cell: Cell, years: range) -> list[Conditions]:
+    """Gives the conditions on which an answer from these years rests. A few years at the start only set the state."""
     later = years[int(_FEW_YEARS * len(years)) :]
-    laws = [
-        phase.conditions.recruitment
+    return [
+        phase.conditions
         for phase in cell.phases
         if max(later.start, phase.calendar.start) < min(later.stop, phase.calendar.stop)
     ]
+
+
+def _given_recruits(cell: Cell, years: range) -> list[np.ndarray]:
+    laws = [conditions.recruitment for conditions in _conditions_in(cell, years)]
     return [np.asarray(law.recruits) for law in laws if isinstance(law, ObservedRecruitment) and np.any(law.recruits)]
+
+
+def _follows_numbers(cell: Cell, years: range) -> bool:
+    return any(conditions.observed_numbers for conditions in _conditions_in(cell, years))
 
 
 def replays_recruits(cell: Cell, years: range) -> bool:
     """Tells whether the recruits are from a series. One number for all years is a model, as of a hatchery."""
-    return any(np.ptp(recruits) > 0 for recruits in _given_recruits(cell, years))
+    return _follows_numbers(cell, years) or any(np.ptp(recruits) > 0 for recruits in _given_recruits(cell, years))
+
+
+def _require_free_numbers(results: xr.Dataset, years: range) -> None:
+    if any(_follows_numbers(cell, years) for cell in representative_cells(results)):
+        raise UserError(
+            "These results cannot show what fishing or evolution does to the stock, since `observed_numbers` fixes its "
+            f"numbers at age. {_FUTURE} Otherwise, set that key to false."
+        )
 
 
 def _span(years: xr.DataArray) -> range:
@@ -56,6 +73,7 @@ def _span(years: xr.DataArray) -> range:
 def require_an_impact(results: xr.Dataset, years: xr.DataArray) -> None:
     require_one_stock(results)
     final = _span(years)[-_FINAL_YEARS:]
+    _require_free_numbers(results, final)
     if any(replays_recruits(cell, final) for cell in representative_cells(results)):
         raise UserError(
             'These results cannot show what evolution does, since `recruitment.law = "observed"` gives both stocks '
@@ -67,12 +85,14 @@ def has_given_recruits(results: xr.Dataset, years: xr.DataArray) -> bool:
     """Judges the years as a whole, and each period by itself if they have periods."""
     periods = years.transpose("period", ...) if "period" in years.dims else []
     spans = {_span(one) for one in (years, *periods)}
-    return any(_given_recruits(cell, span) for cell in representative_cells(results) for span in spans)
+    cells = representative_cells(results)
+    return any(_given_recruits(cell, span) or _follows_numbers(cell, span) for cell in cells for span in spans)
 
 
 def require_advice(results: xr.Dataset, years: xr.DataArray) -> None:
     """Refuses results whose design cannot give a best rule, an MSY or a reference point."""
     require_one_stock(results)
+    _require_free_numbers(results, _span(years))
     if has_given_recruits(results, years):
         raise UserError(
             'These results cannot show how hard to fish, since under `recruitment.law = "observed"` the recruits are '

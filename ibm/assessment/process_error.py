@@ -41,7 +41,7 @@ def check_cohorts(tables: Tables, log: ReadingLog) -> Tables:
         return tables
     factor = _replayed_ssb(tables, 0 * loss) / allowed_for
     if abs(np.log(factor)) < _MATTERS:
-        log.notes.append(f"The {message}. This process error evens out, and is not simulated.")
+        log.notes.append(f"The {message}. This process error evens out, so it is not added to M.")
         return tables
     log.notes.append(
         f"The {message}. This process error does not even out: F and M alone give {factor:.2f} times the SSB of "

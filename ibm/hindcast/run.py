@@ -34,7 +34,8 @@ class Hindcast:
         history: The study of the history under two fits, with and without evolution, as text.
         future: The study of the future over ten values of F, as text.
         errors: The table of errors.csv, by `variable`, `period` and `evolution`. It has the `scale`, the number of
-            `values`, `rmse`, `bias`, `ratio_of_means` and `baseline_rmse`.
+            `values`, `rmse`, `bias`, `ratio_of_means` and `baseline_rmse`. The baseline applies mean weights and a mean
+            ogive to the assessment's numbers and F.
         norm_shift: The change in the midpoint of the reaction norm over the history, in cm. It is NaN if the tables
             give no evidence.
         norm_shift_low: The lower end of the shift's 95% interval, in cm.

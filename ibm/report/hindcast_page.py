@@ -58,8 +58,8 @@ def page_of(found: Hindcast, details: Details) -> Page:
         "history",
         _history_figure(details),
         "Observed against the mean of the simulated runs. Observed SSB is on the assessment's own scale, and the "
-        "observed landings follow from its numbers and F by Baranov's equation. A50 is the age at which "
-        "half are mature.",
+        "observed landings follow from its numbers and F by Baranov's equation. Most of the rise and fall of both "
+        "comes from the assessment, and is no success of the model. A50 is the age at which half are mature.",
     )
     weights = Picture("weights", _weight_figure(details), "Weight at age on 1 January, observed and simulated.")
     causes = Picture(

@@ -74,6 +74,15 @@ def test_a_file_gives_the_numbers_and_a_phase_can_drop_them(tmp_path):
     assert numbers.sel(age=[2, 3]).values.tolist() == [[5, 6], [EACH_AGE, 5]]
 
 
+@pytest.mark.parametrize("analysis", [ibm.analysis.impact, ibm.analysis.reference_points])
+def test_given_numbers_give_no_impact_and_no_advice(analysis):
+    sweep = {"evolution": [True, False], "fleet.trawl.f": [0.1, 0.2, 0.3]}
+    curve = {"law": "beverton_holt", "spawn": "ssb", "alpha": 1, "beta": 1e-5}
+    keys = {"fleet.trawl": {"f": 1, "selectivity": GEAR}, "recruitment": curve, "sweep": sweep, "replicates": 2}
+    with pytest.raises(UserError, match="`observed_numbers` fixes its numbers at age"):
+        analysis(tank(following([500]) | keys, years=45))
+
+
 TABLED = {"fleet.trawl": {"f": 1, "f_at_age": 0.3, "selectivity": GEAR}}
 
 

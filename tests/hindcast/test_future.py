@@ -56,7 +56,7 @@ def future(future_of):
 
 def quiet(study, f, **changes):
     """With steady recruits and no errors."""
-    keys = {"replicates": 1, "sweep": {}, "evolution": False, "uncertain": False, F: f, "superindividual": 150}
+    keys = {"replicates": 1, "sweep": {}, "evolution": False, "uncertain": False, F: f}
     keys |= {"recruitment": {"law": "observed", "recruits": 1e7}, "record": ["at_age", "fbar_ices"]}
     keys |= {"fleet.fishery": {"assessment_sd": 0, "assessment_autocorrelation": 0}, "phase.future.years": 40}
     return ibm.run(study, overrides=keys | changes, workers=1).isel(replicate=0).drop_vars("status")

@@ -10,11 +10,13 @@ import pandas as pd
 import pytest
 import tomli_w
 from histories import AGES, YEARS, M, cohort_tables, fish_tables, write_stock
+from release.written import files_in
 
 import ibm
 from ibm.hindcast import hindcast
 from ibm.hindcast.find_usable_ogive_years import half_mature, is_measured
-from ibm.hindcast.history_errors import expected_series, simulated_series
+from ibm.hindcast.history_errors import errors as error_table
+from ibm.hindcast.history_errors import expected_series, observed_series, simulated_series
 from ibm.hindcast.inputs import read_inputs
 from ibm.hindcast.life_history_fitting import HistoryFits
 from ibm.hindcast.open_or_resume_folder import begin_or_resume, hindcast_folder
@@ -117,6 +119,39 @@ def test_a_driver_reaches_both_studies(tmp_path):
     assert maturation["temperature"] == 0 and maturation["temperature_effect"] < -1
 
 
+@pytest.mark.slow
+def test_the_history_has_the_assessed_numbers_even_where_f_and_m_do_not_give_them(tmp_path):
+    tables = cohort_tables(12)
+    tables["natage"][:, 1:] *= np.exp(np.random.default_rng(2).normal(0, 0.2, (12, len(AGES) - 1)))
+    tables["natage"][5, 3] = 0  # and yet the cohort is there a year later
+    stock = write_stock(tmp_path, tables)
+    found, case = hindcast(stock, workers=1), read_inputs(stock, None)
+    wanted = 1e3 * tables["natage"]
+    wanted[5, 3] = wanted[6, 4]
+    for evolution in (True, False):
+        numbers = found.results.numbers_at_age.sel(evolution=evolution, replicate=0).to_numpy()
+        np.testing.assert_allclose(case.seen.pooled(numbers), wanted, rtol=1e-4, atol=1)  # the files have five digits
+    expected = expected_series(case, HistoryFits(case).plastic.life)
+    np.testing.assert_allclose(found.results.ssb.sel(evolution=False).mean("replicate"), expected.ssb, rtol=0.03)
+
+
+@pytest.mark.slow
+def test_numbers_on_a_relative_scale_are_not_taken_as_whole_fish(tmp_path):
+    found = hindcast(write_stock(tmp_path, cohort_tables(12, recruits=1e-3)), workers=1)
+    assert found.errors.query("variable == 'ssb'").rmse.max() < 0.15
+    assert "observed_numbers" not in tomllib.loads(found.history)
+    assert tomllib.loads(found.future)["superindividual"] < 1 and "relative scale" in found.future.replace("\n#  ", "")
+
+
+def test_the_baseline_is_given_the_numbers_too(tmp_path):
+    tables = cohort_tables(recruits=np.geomspace(1e3, 1e5, 20), a50=np.linspace(5, 3, 20))
+    case = read_inputs(write_stock(tmp_path, tables), None)
+    observed = observed_series(case.tables)
+    baseline = error_table(case, observed, {True: observed}).set_index("variable").baseline_rmse
+    plain = tables["natage"] @ (tables["wstock"].mean(axis=0) * tables["maturity"].mean(axis=0))
+    assert baseline["ssb"] == pytest.approx(np.sqrt(np.mean(np.log(1e3 * plain / observed.ssb) ** 2)), rel=1e-3)
+
+
 def test_one_huge_year_class_does_not_set_those_yet_to_be_assessed(tmp_path):
     tables = cohort_tables(recruits=np.where(np.arange(20) == 15, 1e6, 1e3))
     assert read_inputs(write_stock(tmp_path, tables), None).history.newborns[-1] == pytest.approx(1e6 * 1000**0.1)
@@ -197,3 +232,24 @@ def test_another_hindcast_or_an_edit_is_replaced_only_by_force(tmp_path):
     begin(other.fingerprint, force=True)
     assert sorted(path.name for path in out.iterdir()) == [".hindcast", "future.toml", "mine.txt"]
     assert (out / "future.toml").read_text() == "written"
+
+
+def test_a_folder_with_equal_individuals_is_left_as_it_is_unless_forced(tmp_path):
+    def begin(force):
+        with hindcast_folder(tmp_path) as folder:
+            begin_or_resume(folder, "the same data", force=force)
+
+    with hindcast_folder(tmp_path) as folder:
+        begin_or_resume(folder, "the same data", force=False)
+        folder.write("future.toml", "superindividual = 9")
+        folder.save_ledger(folder.ledger | {"format": 2})
+    for store in ("history.zarr", "future.zarr"):
+        (tmp_path / store).mkdir()
+        (tmp_path / store / "zarr.json").write_text("{}")
+    before = files_in(tmp_path)
+    with pytest.raises(UserError, match=r"earlier release.*--force"):
+        begin(force=False)
+    assert files_in(tmp_path) == before
+    begin(force=True)
+    assert sorted(path.name for path in tmp_path.iterdir()) == [".hindcast", "future.zarr"]
+    begin(force=False)

@@ -85,10 +85,28 @@ def test_an_unfished_stock_is_compared_unfished_and_then_fished(typed):
 
 
 @pytest.mark.slow
-def test_chance_among_the_few_oldest_fish_is_no_poor_fit(typed):
-    fitted = starting_stock(typed | {"fishery": {"f": 2.5, "l50": 15}}, workers=1)
+@pytest.mark.parametrize(("recruits", "is_too_few"), [(2e7, False), (1e5, True)])
+def test_chance_among_the_few_oldest_fish_is_no_poor_fit(typed, recruits, is_too_few):
+    fitted = starting_stock(
+        typed | {"fishery": {"f": 2.5, "l50": 15}, "recruitment": {"recruits": recruits}}, workers=1
+    )
     (line,) = (line for line in fitted.verdict if line.startswith("M at age"))
-    assert "POOR" not in line and "Too few simulated fish" in line
+    assert "POOR" not in line and ("Too few simulated fish" in line) == is_too_few
+
+
+@pytest.mark.slow
+def test_recruits_on_a_relative_scale_give_the_same_stock_for_each_recruit(typed):
+    real, relative = (starting_stock(typed | {"recruitment": {"recruits": one}}, workers=1) for one in (2e7, 1))
+    assert tomllib.loads(real.text)["cohort_size"] == 256 and "relative scale" not in " ".join(real.notes)
+    assert tomllib.loads(relative.text)["superindividual"] < 1 and "relative scale" in " ".join(relative.notes)
+    np.testing.assert_allclose(relative.totals.simulated, real.totals.simulated / 2e7, rtol=0.02)
+
+
+def test_loci_are_refused_in_a_written_study_until_it_has_equal_individuals(typed):
+    study, loci = drafted(typed).document, {"genome": {"loci": 10}}
+    with pytest.raises(UserError, match=r"loci need equal individuals\. Set `superindividual`"):
+        load_study(study, loci)
+    assert load_study(study, loci | {"superindividual": 3000}).cell(0).heredity.has_genes
 
 
 def test_the_verdict_calls_a_poor_fit_poor_and_owns_up_to_natural_selection():
@@ -108,7 +126,7 @@ def test_the_verdict_calls_a_poor_fit_poor_and_owns_up_to_natural_selection():
 
 
 def test_files_of_a_known_stock_give_a_simulated_stock_like_it(from_files):
-    """This holds the engine to the cohort that was fitted, too. Recruits average 150,000 or more individuals."""
+    """This holds the engine to the cohort that was fitted, too."""
     fitted = starting_stock(from_files, workers=1)
     assert not re.search("POOR", " ".join(fitted.verdict))
     assert fitted.totals.ratio["recruits"] == pytest.approx(1, abs=0.01)
