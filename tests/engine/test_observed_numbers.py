@@ -78,7 +78,7 @@ def test_a_file_gives_the_numbers_and_a_phase_can_drop_them(tmp_path):
 def test_given_numbers_give_no_impact_and_no_advice(analysis):
     sweep = {"evolution": [True, False], "fleet.trawl.f": [0.1, 0.2, 0.3]}
     curve = {"law": "beverton_holt", "spawn": "ssb", "alpha": 1, "beta": 1e-5}
-    keys = {"fleet.trawl": {"f": 1, "selectivity": GEAR}, "recruitment": curve, "sweep": sweep, "replicates": 2}
+    keys = {"fleet.trawl": {"selectivity": GEAR}, "recruitment": curve, "sweep": sweep, "replicates": 2}
     with pytest.raises(UserError, match="`observed_numbers` fixes its numbers at age"):
         analysis(tank(following([500]) | keys, years=45))
 

@@ -24,6 +24,7 @@ LANDED = np.array([0.05, 0.3, 0.7, 0.9, 1, 1, 1, 1, 1])
 CROWDED = GrowthYears(0.0, Estimate(0.3, 0.2, 0.4), 3e7)
 # At the recent F, and far from it: the gear takes the longer fish of an age, so weights depend a little on F.
 CLOSE, ROUGHLY = 0.06, 0.2
+ONE_YEAR = {"phase.future.years": 1, "cohort_size": 20_000}  # which gives a share mature to 0.004
 
 
 def discarding_stock():
@@ -97,7 +98,7 @@ def test_ssb_is_on_the_assessments_own_scale_and_yield_is_landings(settled, f, w
 @pytest.mark.parametrize("heritability", [0.02, 0.9])
 def test_it_starts_from_the_last_years_survivors_whatever_a_replicate_draws(future, heritability):
     drawn = {"heritability": heritability, "cv": 0.05 * (heritability / 0.2) ** 0.5}
-    changes = {"evolution": True, "trait.pmrn_intercept": drawn, "trait.growth": drawn, "phase.future.years": 1}
+    changes = {"evolution": True, "trait.pmrn_intercept": drawn, "trait.growth": drawn} | ONE_YEAR
     first, tables = quiet(future, 0.37, **changes).isel(year=0), discarding_stock()
     left = 1e3 * tables["natage"][-1] * np.exp(-tables["fatage"][-1] - M)
     assert first.year == YEARS.start + 20
@@ -149,7 +150,7 @@ def test_a_new_gear_gets_a_caution_where_length_does_not_explain_the_pattern_of_
 
 def test_the_first_years_landings_are_those_of_the_tables_even_if_fish_grow_little(future_of):
     tables = cohort_tables() | {"wstock": np.tile(1e-5 * (30 - 8 * np.exp(-0.3 * AGE)) ** 3, (20, 1))}
-    first = quiet(future_of(tables | {"wcatch": tables["wstock"]}), 0.55, **{"phase.future.years": 1}).isel(year=0)
+    first = quiet(future_of(tables | {"wcatch": tables["wstock"]}), 0.55, **ONE_YEAR).isel(year=0)
     f = 0.55 * tables["fatage"][-1] / tables["fatage"][-1, 2:6].mean()
     landings = first.numbers_at_age[2:11].values * f / (f + M) * (1 - np.exp(-f - M)) @ tables["wstock"][-1]
     assert first.catch == pytest.approx(landings, rel=CLOSE)
@@ -291,7 +292,7 @@ def test_after_a_rise_in_recruitment_the_note_tells_of_the_recent_year_classes_a
 
 def test_a_held_out_ogive_is_replaced_by_the_last_that_are_seen(future_of):
     study = future_of(tables := discarding_stock(), held_out=6)
-    first = quiet(study, 0.37, **{"phase.future.years": 1}).isel(year=0)
+    first = quiet(study, 0.37, **ONE_YEAR).isel(year=0)
     np.testing.assert_allclose(pooled(first, "maturity"), tables["maturity"][9:14].mean(axis=0), atol=0.02)
 
 
