@@ -98,6 +98,14 @@ def test_the_reserve_is_in_force_without_its_sweep():
     assert_within_error(results.share_inside.item(), 0.3, np.sqrt(0.3 * 0.7 / fish))
 
 
+def test_the_reserve_counts_its_fish_with_counted_individuals():
+    """Only the recruits are inside. They are a third of the fish, but one year class among many individuals."""
+    keys = {"cohort_size": 64, "sweep": {}, "replicates": 1, "phase.spinup.years": 30, "phase.harvest.years": 1}
+    keys |= {"schedule": ["spinup", "harvest"], "process.reserve.arguments": {"share": 1, "mobility": 0}}
+    results = simulate(RESERVE, keys)
+    assert results.share_inside.item() > 0.25
+
+
 @pytest.mark.slow
 def test_a_passive_gear_makes_the_stock_shyer_than_a_blind_one_does(follow):
     boldness = follow("boldness").mean_boldness.isel(year=-1)

@@ -39,7 +39,7 @@ def test_means_are_left_out_until_the_advised_size_is_taken(record):
     found = impact(results).sel(measure="catch")
     assert found.difference.isnull().values.tolist() == [True, False]
     assert "(at cohort_size = 4)" in found.cautions and "superindividual" not in found.cautions
-    assert "spawners" not in impact(results.sel(cohort_size=advised(found.cautions))).cautions
+    assert "spawners" not in examined(results.sel(cohort_size=advised(found.cautions))).cautions
 
 
 def test_each_cell_is_judged_by_its_own_kind_of_individuals():

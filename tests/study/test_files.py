@@ -21,8 +21,9 @@ def test_init_prints_a_study_that_gives_the_same_results(name, tmp_path):
     (tmp_path / "mine.toml").write_bytes(printed.stdout_bytes)
     assert "base" not in tomllib.loads(printed.stdout)
     mine, bundled = load_study({"base": tmp_path / "mine.toml"}), load_study({"base": name})
-    small = {"replicates": 1, "superindividual": 50 * bundled.document.get("superindividual", 1)}
-    small["sweep.evolution"] = [True, False]
+    small = {"replicates": 1, "sweep.evolution": [True, False]}
+    if "cohort_size" not in bundled.document:
+        small["superindividual"] = 50 * bundled.document.get("superindividual", 1)
     assert_same_bits(simulate(mine, small), simulate(bundled, small))
     assert tomllib.loads(printed.stdout)["sweep"] == tomllib.loads(BUNDLED[name].read_text("utf-8"))["sweep"]
 
