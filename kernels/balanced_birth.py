@@ -1,8 +1,8 @@
 """Draws a year class of counted individuals so that it has almost none of the error of a random sample.
 
 The second half of a block's newborns are the twins of the first half. Twins have the same parents and sex, and opposite
-deviates, which cancels every odd moment. The deviates are also made uncorrelated, with a variance of exactly 1, and the
-mean genotype is set to the one that the parents are expected to give.
+deviates, which cancels every odd moment. The deviates are also made uncorrelated, with a variance of 1, and the mean
+genotype is set to the one that the parents are expected to give.
 
 A year class with under two fish for each individual is drawn independently, since its chance is that of the real stock.
 Draws belong to a newborn's place in its year class, and not to a slot, so the cells of a study share them.
@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
-from ibm.kernels.constants import EXPRESSION, INHERITANCE, MATURATION, SHARED_DEVIATES, TWINNING, Array
-from ibm.kernels.machinery.intrinsics import floor, lane_numbers, start_of, tile_from
+from ibm.kernels.constants import EXPRESSION, INHERITANCE, MATURATION, SHARED_DEVIATES, STRETCHING, TWINNING, Array
+from ibm.kernels.machinery.intrinsics import floor, lane_numbers, sqrt, start_of, tile_from
 from ibm.kernels.machinery.random import draw_words_of, drawn, four_words, two_normals
 from ibm.kernels.primitives import block_step, find, first_lane, floats, fma, inline, plus, sum_of, tiles, uniform
 from ibm.kernels.step_arguments import CountedFish, CountedWork, Given, Lanes, Stock, Tile, Totals
@@ -21,6 +21,7 @@ from ibm.kernels.step_arguments import CountedFish, CountedWork, Given, Lanes, S
 # The rows of `work.deviates`: the maturation draw less 1/2, and then the normal deviates of expression and inheritance.
 _MATURATION, _EXPRESSION, _INHERITANCE, _ROWS = 0, 1, 1 + SHARED_DEVIATES, 1 + 2 * SHARED_DEVIATES
 _FEWEST_TO_MATCH = 16  # pairs. With fewer, matching the moments would distort the normal distribution
+_STRETCH = _ROWS  # a further row: see `_draw_stretches`
 _EVEN_VARIANCE = 1 / 12  # of a uniform draw
 
 
@@ -63,22 +64,35 @@ def _copy_to_twins(values: Array, sign: float, first: int, newborns: int, scratc
 
 
 @inline
-def _balance(z: Array, earlier: int, fish: CountedFish, stock: Stock, work: CountedWork) -> None:
-    """Makes z uncorrelated with the earlier rows of deviates (Gram-Schmidt), scales it, and mirrors it to the twins."""
-    first = _drawn_newborns(fish, stock)
-    if _matches_moments(fish, stock):
-        slopes = work.natural  # all are found before any is used, so that the sums need not wait for each other
+def _match_moments(z: Array, earlier: int, first: int, work: CountedWork) -> None:
+    """Makes z uncorrelated with the earlier rows of deviates (Gram-Schmidt), and gives it a variance of 1."""
+    slopes = work.natural  # all are found before any is used, so that the sums need not wait for each other
+    for row in range(earlier):
+        slopes[row] = _mean_product(z, work.deviates[row], first) / (_EVEN_VARIANCE if row == _MATURATION else 1.0)
+    for j in tiles(first):
+        rest = z[j]
         for row in range(earlier):
-            slopes[row] = _mean_product(z, work.deviates[row], first) / (_EVEN_VARIANCE if row == _MATURATION else 1.0)
-        for j in tiles(first):
-            rest = z[j]
-            for row in range(earlier):
-                rest = fma(-slopes[row], work.deviates[row][j], rest)
-            z[j] = rest
-        scale = 1 / math.sqrt(_mean_product(z, z, first))
-        for j in tiles(first):
-            z[j] *= scale
-    _copy_to_twins(z, -1.0, first, fish.newborns, work.value)
+            rest = fma(-slopes[row], work.deviates[row][j], rest)
+        z[j] = rest
+    scale = 1 / math.sqrt(_mean_product(z, z, first))
+    for j in tiles(first):
+        z[j] *= scale
+
+
+@inline
+def _draw_stretches(fish: CountedFish, stock: Stock, first: int, work: CountedWork) -> None:
+    """Draws a factor near 1 for all the deviates of each newborn, which makes them normal again.
+
+    n matched deviates lie on a sphere, and so have too few extremes. A normal vector is such a point times an
+    independent sqrt(chi-square(n - 1) / n), whose mean and variance the factor has. It also undoes each newborn's
+    leverage in the regression on the maturation draws.
+    """
+    draw_words_of(fish.firstborn, stock, STRETCHING, (first + 3) // 4, work)
+    mean, width = (first - 1) / first, math.sqrt(2 * (first - 1) / _EVEN_VARIANCE) / first
+    for j in tiles(first):
+        draw = work.deviates[_MATURATION][j]
+        leverage = draw * draw * (1 / (_EVEN_VARIANCE * first))
+        work.deviates[_STRETCH][j] = sqrt(fma(uniform(work.words[j]) - 0.5, width, mean) / (1 - leverage))
 
 
 @inline
@@ -108,23 +122,31 @@ def draw_deviates(fish: CountedFish, given: Given, stock: Stock, totals: Totals,
             one, other = work.deviates[row + k], work.deviates[row + k + 1]
             for j in tiles(first):
                 one[j], other[j] = two_normals(drawn(k, j, work), drawn(k + 1, j, work))
-    for row in range(_EXPRESSION, _ROWS):
-        _balance(work.deviates[row], row, fish, stock, work)
+    if _matches_moments(fish, stock):
+        for row in range(_EXPRESSION, _ROWS):
+            _match_moments(work.deviates[row], row, first, work)
+        _draw_stretches(fish, stock, first, work)
 
 
 @inline
-def deviate_for(fish: CountedFish, stock: Stock, decision: int, k: int, own_stream: int, work: CountedWork) -> Array:
-    """Returns the k-th deviate of inheritance or of expression.
+def draw_deviate(fish: CountedFish, stock: Stock, decision: int, k: int, own_stream: int, work: CountedWork) -> None:
+    """Leaves the k-th deviate of inheritance or of expression in `work.noise`.
 
-    A further trait is balanced against the shared deviates alone, so that it changes no draw of any other trait.
+    A further trait is matched against the shared deviates alone, so that it changes no draw of any other trait.
     """
-    if k < SHARED_DEVIATES or fish.newborns == 0:
-        return work.deviates[(_EXPRESSION if decision == EXPRESSION else _INHERITANCE) + k % SHARED_DEVIATES][:]
-    draw_words_of(fish.firstborn, stock, own_stream, _drawn_newborns(fish, stock), work)
-    for j in tiles(_drawn_newborns(fish, stock)):
-        work.noise[j] = two_normals(drawn(0, j, work), drawn(1, j, work))[0]
-    _balance(work.noise, _ROWS, fish, stock, work)
-    return work.noise[:]
+    first, is_matched = _drawn_newborns(fish, stock), _matches_moments(fish, stock)
+    if k < SHARED_DEVIATES:
+        for j in tiles(first):
+            work.noise[j] = work.deviates[(_EXPRESSION if decision == EXPRESSION else _INHERITANCE) + k][j]
+    else:
+        draw_words_of(fish.firstborn, stock, own_stream, first, work)
+        for j in tiles(first):
+            work.noise[j] = two_normals(drawn(0, j, work), drawn(1, j, work))[0]
+        if is_matched:
+            _match_moments(work.noise, _ROWS, first, work)
+    for j in tiles(first if is_matched else 0):
+        work.noise[j] *= work.deviates[_STRETCH][j]
+    _copy_to_twins(work.noise, -1.0, first, fish.newborns, work.value)
 
 
 @block_step()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ibm.kernels.balanced_birth import deviate_for
+from ibm.kernels.balanced_birth import draw_deviate
 from ibm.kernels.constants import (
     DEVIATES,
     EXPRESSION,
@@ -83,7 +83,8 @@ def _deviate_counted(
     fish: CountedFish, given: Given, stock: Stock, work: CountedWork, stream: int, start: Array, end: Array, _: Array
 ) -> None:
     for k in range(given.deviates):
-        _apply(k, deviate_for(fish, stock, stream, k, given.streams[k], work), fish, given, start, end)
+        draw_deviate(fish, stock, stream, k, given.streams[k], work)
+        _apply(k, work.noise, fish, given, start, end)
 
 
 @inline_unless_counted(_deviate_counted)

@@ -37,7 +37,7 @@ TRAIT, STATE = "trait", "state"
 # One stream of random numbers for each decision. DEATH is followed by one stream for each further cause.
 ENVIRONMENT, MATURATION, INTAKE, RECRUITMENT, MATING, INHERITANCE, EXPRESSION, SEX, DEATH = range(9)
 ASSESSMENT, IMPLEMENTATION, INDEX = 16, 24, 32
-FOUNDING, CROSSOVER, ASSORTMENT, MUTATION, MERGING, TWINNING, RESCALING = range(40, 47)
+FOUNDING, CROSSOVER, ASSORTMENT, MUTATION, MERGING, TWINNING, RESCALING, STRETCHING = range(40, 48)
 
 # What a stock step tells the driver, and the driver its caller.
 GO_ON, REPEAT_SWEEP, EXTINCT, NEEDS_ROOM, NEEDS_RULE, NEEDS_PROCESS = range(6)

@@ -36,16 +36,16 @@ def _list_light(fish: CountedFish, stock: Stock, work: CountedWork) -> int:
 @inline
 def _pair(fish: CountedFish, listed: int, work: CountedWork) -> int:
     """Puts pairs of the listed slots in `work.picked`. The loop has no branch, which would often be mispredicted."""
-    pairs, unpaired = np.uint64(0), work.unpaired
+    pairs, unpaired = 0, work.unpaired
     for group in range(2 * AGES):
         unpaired[group] = 0
     for k in range(listed):
         slot = work.slots[k]
         group = np.uint64(2 * fish.age[slot] + fish.male[slot])
         waiting = unpaired[group]
-        work.picked[0, pairs], work.picked[1, pairs] = slot, waiting - 1
-        pairs, unpaired[group] = pairs + np.uint64(waiting > 0), (slot + 1) * (waiting == 0)
-    return int(np.int64(pairs))
+        work.picked[0, np.uint64(pairs)], work.picked[1, np.uint64(pairs)] = slot, waiting - 1
+        pairs, unpaired[group] = pairs + int(waiting > 0), (slot + 1) * (waiting == 0)
+    return pairs
 
 
 @block_step()

@@ -207,7 +207,7 @@ class CountedWork(Work):
     landed = field("f4", COLUMN)
     killed = field("f4", FLEETS, COLUMN)
     spare = field("i8", 6)  # so that the columns start on a cache line
-    deviates = field("f4", 1 + 2 * SHARED_DEVIATES, COLUMN)  # see `balanced_birth`
+    deviates = field("f4", 2 + 2 * SHARED_DEVIATES, COLUMN)  # see `balanced_birth`
     unpaired = field("u4", 2 * AGES)  # by age and sex: 1 + a slot that waits to be merged, or 0
 
 
