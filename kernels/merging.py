@@ -37,8 +37,8 @@ def _list_light(fish: CountedFish, stock: Stock, work: CountedWork) -> int:
 def _pair(fish: CountedFish, listed: int, work: CountedWork) -> int:
     """Puts pairs of the listed slots in `work.picked`. The loop has no branch, which would often be mispredicted."""
     pairs, unpaired = 0, work.unpaired
-    for group in range(2 * AGES):
-        unpaired[group] = 0
+    for k in range(2 * AGES):
+        unpaired[k] = 0
     for k in range(listed):
         slot = work.slots[k]
         group = np.uint64(2 * fish.age[slot] + fish.male[slot])

@@ -48,7 +48,9 @@ def test_a_year_class_has_exactly_the_mean_of_its_parents(sexes, cohort_size, ex
     ]
     assert young["genetic"][:, GROWTH].mean() == pytest.approx(np.mean(means), abs=1e-5)
     deviations = (young["expressed"] - young["genetic"])[:, GROWTH]
-    assert (deviations.mean(), deviations.std()) == pytest.approx((0, 2), abs=1e-5)
+    assert deviations.mean() == pytest.approx(0, abs=1e-5)
+    pairs = min(cohort_size, 256) / 2  # in a batch, at least
+    assert_within_error(deviations.var() / 4, 1, np.sqrt(3 * 2 / pairs / pairs))  # from the stretches alone
     assert young["male"].mean() == (sexes - 1) / 2
 
 
@@ -66,6 +68,18 @@ def test_the_newborns_variance_is_half_the_parents_plus_that_of_segregation(coho
         found = np.average([genetic, genetic**2, expressed**2], axis=1, weights=young["count"])
         errors.append(found - [0, variance / 2 + 1, variance / 2 + 1 + 4])
     assert_within_error(np.mean(errors, axis=0), 0, stats.sem(errors) + 1e-6)
+
+
+def test_balanced_deviates_have_the_tails_of_a_normal_distribution():
+    """Sixteen pairs with a variance of exactly 1 would have a fourth moment of 2.67, and too few early maturers."""
+    founders = {"founders.number": 1e6, "founders.survival": 1, "founders.lengths": [50] * 200}
+    cell, fourth = cell_of(TANK, VARYING | founders | {"cohort_size": 32, "max_age": 250}), []
+    for replicate in range(20):
+        population = Run.found(cell, replicate).population
+        deviations = (population.living("expressed") - population.living("genetic"))[:, GROWTH] / 2
+        fourth.append(np.mean(deviations**4))
+    assert stats.sem(fourth) < 0.04
+    assert_within_error(np.mean(fourth), 3, stats.sem(fourth))
 
 
 def test_a_small_year_class_has_the_chance_of_independent_fish():
