@@ -108,9 +108,9 @@ MODELS = {
 L50 = "fleet.trawl.selectivity.l50"
 # Each is run with one individual for each fish, and for as long as leaves both fates common.
 COLLAPSES = {
-    "Enberg, 400,000 fish fished down in 20 years": Case(enberg(1, 1, 20, 15) | {L50: 50}, 1, 2000),
-    "Enberg, always under 10 spawners": Case(enberg(0.3, 0.002, 100, 30), 1, 6000),
-    "Enberg, from 1,000 recruits to 50": Case(enberg(1.2, 0.015, 60, 30), 1, 6000),
+    "Enberg, 70,000 fish fished down in 20 years": Case(enberg(1, 1, 20, 15) | {L50: 50}, 1, 2000),
+    "Enberg, always about 10 spawners": Case(enberg(0.3, 0.002, 100, 30), 1, 6000),
+    "Enberg, from 300 recruits to 50": Case(enberg(1.2, 0.015, 60, 30), 1, 6000),
     "Eikeset, two sexes, from 2,000 spawners to none": Case(eikeset(1.6, 1e-5, 29, 10), 1, 4000),
     "Zimmermann, 400 recruits from a few spawners": Case(zimmermann(1.5, 4, 30, 20), 1, 6000),
     "Zimmermann, 1,000 recruits from a few spawners": Case(zimmermann(1.5, 10, 30, 20) | {L50: 45}, 1, 6000),

@@ -111,7 +111,7 @@ return {"doomed_old": fish.count[fish.age == fish.age.max()] @ fish.doomed[fish.
 
 
 def test_merging_keeps_the_mean_of_a_state_that_goes_with_the_count():
-    """Doomed individuals lose 86% of their fish at first. A fair coin in each merger would give them the lost back."""
+    """Doomed individuals first lose 86% of their fish. A fair coin in each merger would give them a larger share."""
     marked = process(MARKING, counts=True, states={"doomed": 0, "twin": 0}, records={"doomed_old": "fish"})
     study = THINNING | marked | {"mortality.background": 2, "trait.growth.expression_sd": 1, "sexes": 1}
     runs = [lived(study, years=6, replicate=replicate) for replicate in range(30)]

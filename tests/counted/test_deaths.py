@@ -63,21 +63,15 @@ def test_competing_causes_give_baranovs_catch_and_survival(each_age):
         ({"mortality": {"law": "growth_trade_off", "background_fraction": 1, "lethal_growth": 99}}, "natural_deaths"),
         ({"mortality": {"law": "growth_trade_off", "background_fraction": 0, "lethal_growth": 5}}, "natural_deaths"),
         ({"mortality": {"predation": 1e12, "predation_exponent": 10}, "founders.lengths": [0]}, "natural_deaths"),
-        ({"fleet.sea": {"rule": "fraction", "fraction": 1}}, "fishing_deaths"),
+        ({"fleet.sea": ANY_SIZE | {"rule": "fraction", "fraction": 1}}, "fishing_deaths"),
     ],
     ids=["background", "lethal growth", "no length", "fleet"],
 )
 def test_a_certain_death_takes_every_fish(certain, cause, order):
-    results, population = lived(
-        {"founders.number": 1e6, "fleet.sea": ANY_SIZE | {"f": 1e-9}} | order | certain | _gear(certain)
-    )
+    results, population = lived({"founders.number": 1e6, "fleet.sea": ANY_SIZE | {"f": 1e-9}} | order | certain)
     assert len(population) == 0
     assert results[cause][0] == pytest.approx(1e6)
     assert results["natural_deaths"][0] + results["fishing_deaths"][0] == pytest.approx(1e6)
-
-
-def _gear(certain):
-    return {"fleet.sea": ANY_SIZE | certain["fleet.sea"]} if "fleet.sea" in certain else {}
 
 
 def test_no_fish_dies_without_a_cause():

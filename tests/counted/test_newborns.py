@@ -18,13 +18,16 @@ VARYING = {
 GROWTH = cell_of(TANK).traits.index("growth")
 
 
-def parents_and_young(overrides, replicate=0):
+def breeding(overrides):
+    return cell_of(TANK, {"cohort_size": 256, "recruitment.recruits": 256_000} | VARYING | overrides)
+
+
+def parents_and_young(cell, replicate=0):
     """Gives the growth genes, the gonads of all their fish and the sex of the founders, and the newborns' columns."""
-    cell = cell_of(TANK, {"cohort_size": 256, "recruitment.recruits": 256_000} | VARYING | overrides)
     old = Run.found(cell, replicate).population
     gsi = old.living("expressed")[:, cell.traits.index("gsi")]
     gonads = old.counts() * old.living("weight") * gsi * (old.living("age") >= 4)
-    parents = {"genetic": old.living("genetic")[:, GROWTH].astype(float), "gonads": gonads, "count": old.counts()}
+    parents = {"genetic": old.living("genetic")[:, GROWTH].astype(float), "gonads": gonads}
     new = live(cell, replicate).population
     young = {name: new.living(name)[new.living("age") == 1].astype(float) for name in new.columns.kept}
     return parents | {name: old.living(name) for name in ("male", "weight")}, young
@@ -41,7 +44,7 @@ def moments(values, weights):
 def test_a_year_class_has_exactly_the_mean_of_its_parents(sexes, cohort_size, exponents):
     spawning = {"maternal_exponent": exponents[0], "paternal_exponent": exponents[1], "reference_weight": 5}
     study = {"sexes": sexes, "cohort_size": cohort_size, "recruitment.recruits": 50 * cohort_size, "spawning": spawning}
-    parents, young = parents_and_young(study)
+    parents, young = parents_and_young(breeding(study))
     means = [
         moments(parents["genetic"], parents["gonads"] * parents["weight"] ** exponent * (parents["male"] == male))[0]
         for exponent, male in zip(exponents, (0, sexes - 1), strict=True)
@@ -59,10 +62,9 @@ def test_a_year_class_has_exactly_the_mean_of_its_parents(sexes, cohort_size, ex
 )
 def test_the_newborns_variance_is_half_the_parents_plus_that_of_segregation(cohort_size, fish):
     """It is taken around the expected mean, so that it also holds for year classes that are not balanced."""
-    errors = []
+    cell, errors = breeding({"cohort_size": cohort_size, "recruitment.recruits": fish}), []
     for replicate in range(100):
-        study = {"cohort_size": cohort_size, "recruitment.recruits": fish}
-        parents, young = parents_and_young(study, replicate)
+        parents, young = parents_and_young(cell, replicate)
         mean, variance = moments(parents["genetic"], parents["gonads"])
         genetic, expressed = (young[name][:, GROWTH] - mean for name in ("genetic", "expressed"))
         found = np.average([genetic, genetic**2, expressed**2], axis=1, weights=young["count"])
@@ -84,8 +86,8 @@ def test_balanced_deviates_have_the_tails_of_a_normal_distribution():
 
 def test_a_small_year_class_has_the_chance_of_independent_fish():
     """Its mean and its share of males vary as those of 40 fish do."""
-    study = {"inheritance": "founders", "sexes": 2, "recruitment.recruits": 40}
-    classes = [parents_and_young(study, replicate)[1] for replicate in range(100)]
+    cell = breeding({"inheritance": "founders", "sexes": 2, "recruitment.recruits": 40})
+    classes = [parents_and_young(cell, replicate)[1] for replicate in range(100)]
     for squares in (
         [40 * (young["genetic"][:, GROWTH].mean() - 10) ** 2 / 2 for young in classes],
         [40 * (young["male"].mean() - 0.5) ** 2 / 0.25 for young in classes],
