@@ -114,12 +114,16 @@ COLLAPSES = {
     "Eikeset, two sexes, from 2,000 spawners to none": Case(eikeset(1.6, 1e-5, 29, 10), 1, 4000),
     "Zimmermann, 400 recruits from a few spawners": Case(zimmermann(1.5, 4, 30, 20), 1, 6000),
     "Zimmermann, 1,000 recruits from a few spawners": Case(zimmermann(1.5, 10, 30, 20) | {L50: 45}, 1, 6000),
-    "Zimmermann, 10,000 recruits, rescued by evolution": Case(zimmermann(1.7, 100, 30, 20) | {L50: 30}, 1, 3000),
+}
+# These stocks live on through the 0.2% of fish that mature at age 1, which 256 individuals a year often lack.
+RESCUES = {
+    "Zimmermann, 10,000 recruits, rescued by rare fish": Case(zimmermann(1.7, 100, 30, 20) | {L50: 30}, 1, 3000),
+    "Zimmermann, 100,000 recruits, rescued by rare fish": Case(zimmermann(3, 1000, 30, 20) | {L50: 30}, 1, 600),
 }
 
 
 def main() -> None:
-    cases = MODELS | {name: (case, [dying_out]) for name, case in COLLAPSES.items()}
+    cases = MODELS | {name: (case, [dying_out]) for name, case in (COLLAPSES | RESCUES).items()}
     print("| Stock | Replicates | Mean | Equal | Counted | Difference ± standard error |\n|---|---|---|---|---|---|")
     for name, (case, measures) in cases.items():
         results = both_kinds(case)
