@@ -71,11 +71,13 @@ _EACH_INHERITANCE = {
     "founders": {"number": 1e8, "lengths": [12.5, 13, 22, 32, 44, 56, 68, 80, 92, 104], "survival": 0.5},
     "superindividual": 500,
     "recruitment.beta": 2e-7,
+    "max_age": 11,  # so that equal individuals reach it
     "trait.maturation_age.mean": 6,
     "trait.growth": {"inheritance_sd": 0.1, "expression_sd": 0.1},
     "record": ALL_RECORDS,
 }
 _EVERY_GEAR = {"record": EVERY_RECORD, "phase.managed.fleet.line.arguments": {"share": 0.01, "most": 2000}}
+_LONE_CAUSES = {"record": EVERY_RECORD, "fleet.feeding.assessment_sd": 0.1, "max_age": 14}
 _RESTARTING = {
     "evolution": False,
     "phase": {
@@ -86,14 +88,14 @@ _RESTARTING = {
     "record": ALL_RECORDS,
 }
 
-# Each has its study, its layers of overrides, and a `superindividual` that gives some 50,000 equal individuals.
+# Each has its study, its layers of overrides, and a `superindividual` that gives many equal individuals.
 DENSE = {
     "every gear and rule": (EVERY_KIND, [_EVERY_GEAR], 4),
     "laws by age": (ASSESSED, [_CORRECTED, _UNLIKE_SEXES], 1),
     "a user's process": (ASSESSED, [_CORRECTED, _FOLLOWING_SSB, WEIGHTED_PROCESS], 2),
-    "lone causes": (SMALL_ARCTIC_COD, [{"record": EVERY_RECORD, "fleet.feeding.assessment_sd": 0.1}], 4e4),
-    "each inheritance": ({"base": "zimmermann2015"}, [_EACH_INHERITANCE], 500),
-    "a restart": (SMALL_COD, [_RESTARTING], 2),
+    "lone causes": (SMALL_ARCTIC_COD, [_LONE_CAUSES], 4e4),
+    "each inheritance": ({"base": "zimmermann2015"}, [_EACH_INHERITANCE], 2000),
+    "a restart": (SMALL_COD, [_RESTARTING], 4),
 }
 
 

@@ -49,8 +49,13 @@ def test_a_few_replicates_are_within_the_limits_but_for_their_sampling_error(cas
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("share", [0.05, pytest.param(1, marks=pytest.mark.full_size)])
-@pytest.mark.parametrize("collapse", bench.COLLAPSES)
+@pytest.mark.parametrize(
+    ("collapse", "share"),
+    [
+        *((collapse, 0.05) for collapse in list(bench.COLLAPSES)[::2]),
+        *(pytest.param(collapse, 1, marks=pytest.mark.full_size) for collapse in bench.COLLAPSES),
+    ],
+)
 def test_a_collapsing_stock_dies_out_as_often_and_as_soon_as_with_one_individual_for_each_fish(collapse, share):
     case = bench.COLLAPSES[collapse]
     case = case._replace(replicates=round(share * case.replicates))

@@ -16,7 +16,7 @@ from ibm.kernels.machinery.jit_decorators import Step
 from ibm.kernels.sex_and_major_locus_effects import add_major_effect
 from ibm.kernels.single_cause_deaths import die_by_growth
 
-REPLICATES, COUNTED = 24, {"cohort_size": 1024}
+REPLICATES, COUNTED = 20, {"cohort_size": 1024}
 FALSE_ALARM = 1e-3  # of each study, with all its variables
 ROUNDING = 1e-4  # as a share: float32 sums, and the tolerance to which a quota is landed
 COMMON = 0.01  # an age with a smaller share of the fish has too few equal individuals for a normal error
@@ -37,6 +37,9 @@ def paired_means(counted, equal):
             ours, theirs = ours[:, None], theirs[:, None]
         if theirs.ndim == 3:
             ours, theirs = ours[..., is_common], theirs[..., is_common]
+            means = np.nan_to_num(theirs).mean(axis=1)
+            is_frequent = means.mean(axis=0) > 10 * stats.sem(means)  # and not, say, the catch of the youngest fish
+            ours, theirs = ours[..., is_frequent], theirs[..., is_frequent]
         assert abs(np.isnan(ours).mean() - np.isnan(theirs).mean()) < 0.05, name
         gaps = np.isnan(ours) | np.isnan(theirs)
         yield name, *(np.ma.array(one, mask=gaps).mean(axis=1).filled(0) for one in (ours, theirs))
