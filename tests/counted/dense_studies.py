@@ -95,7 +95,7 @@ DENSE = {
     "a user's process": (ASSESSED, [_CORRECTED, _FOLLOWING_SSB, WEIGHTED_PROCESS], 2),
     "lone causes": (SMALL_ARCTIC_COD, [_LONE_CAUSES], 4e4),
     "each inheritance": ({"base": "zimmermann2015"}, [_EACH_INHERITANCE], 2000),
-    "a restart": (SMALL_COD, [_RESTARTING], 4),
+    "a restart": (SMALL_COD, [_RESTARTING], 2),
 }
 
 
