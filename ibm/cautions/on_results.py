@@ -124,7 +124,8 @@ def examined(results: xr.Dataset) -> xr.Dataset:
 
 def _variables_read(results: xr.Dataset) -> list[str]:
     """Names the variables on which a caution rests. A caution whose variables were not opened is not looked for."""
-    return [record.name for record in records_of(results, *_KINDS_READ) if not record.axes]
+    if_counted: tuple[RecordKind, ...] = ("recruits",) if records_of(results, "effective_spawners") else ()
+    return [record.name for record in records_of(results, *_KINDS_READ, *if_counted) if not record.axes]
 
 
 def _found_or_unchecked(find: Callable[[xr.Dataset], Iterable[Caution]], results: xr.Dataset) -> list[Caution]:

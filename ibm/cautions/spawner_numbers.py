@@ -6,6 +6,7 @@ Equal individuals are simply counted. Counted individuals differ in their fish, 
 import numpy as np
 import xarray as xr
 
+from ibm.results.cell_lookup import BY_CHANCE
 from ibm.results.out_of_core import Summary, mean_from
 from ibm.results.read_settings_by_cell import by_cell
 
@@ -17,6 +18,8 @@ RUNS = ["replicate", "year"]
 MOST_FISH_IF_REAL = 10
 _MOST_IF_ESTIMATED = 20  # in a single year, since the estimate from the SSB can run high
 _SPAWNER_WEIGHT = 2  # over that of a fish that is just maturing
+_COARSE = 16  # newborn fish for each individual, from which a year class lacks its rare fish
+_FEW_PARENTS = 10  # effective spawners, below which such fish would matter
 _PLENTY = 1e9  # stands for the simulated spawners of a year whose chance is real
 
 
@@ -85,13 +88,28 @@ def summarise_spawners(runs: xr.Dataset) -> Summary:
     if (fish := fish_per_effective_spawner(runs)) is not None:
         is_sampled = fish > (MOST_FISH_IF_REAL if "spawners" in runs else _MOST_IF_ESTIMATED)
         summary["lean effective"] = in_lean_years(runs["effective_spawners"], ignoring=~is_sampled)
+        if "recruits" in runs:
+            summary["bottleneck"] = _in_a_bottleneck(runs)
     return summary
+
+
+def _in_a_bottleneck(runs: xr.Dataset) -> xr.DataArray:
+    """Gives each run's fewest effective spawners in a year when very few had a coarsely sampled year class, or NaN.
+
+    Such a stock depends on rare fish, such as the earliest maturers, and a single bad year can end it.
+    """
+    survival = by_cell(runs, lambda cell: cell.phases[-1].conditions.newborn.survival_to_recruitment, reads=["newborn"])
+    effective, is_coarse = runs["effective_spawners"], runs["recruits"] / survival >= _COARSE * cohort_size(runs)
+    return effective.where(is_coarse & (effective < _FEW_PARENTS)).min("year")
 
 
 def lean_spawners(results: xr.Dataset, summary: Summary) -> xr.DataArray:
     """Gives each run's simulated spawners in its lean years. It is NaN or very large where the chance is real."""
     equal = as_simulated(summary["lean"], results, summary)
-    return equal.fillna(summary["lean effective"]) if "lean effective" in summary else equal
+    lean = equal.fillna(summary["lean effective"]) if "lean effective" in summary else equal
+    if "bottleneck" in summary:
+        return xr.ufuncs.fmin(lean, summary["bottleneck"].where(results["status"].isin(["extinct", BY_CHANCE])))
+    return lean
 
 
 def in_lean_years(spawners: xr.DataArray, ignoring: xr.DataArray | None = None) -> xr.DataArray:

@@ -105,3 +105,12 @@ def test_lean_years_are_the_same_from_a_store_read_in_pieces(tmp_path, monkeypat
     assert np.isnan(results.effective_spawners[0]).all()
     xr.testing.assert_equal(has_few_spawners(ibm.open(tmp_path / "cod.zarr")), has_few_spawners(results))
     assert has_few_spawners(results).values.tolist() == [False, True]
+
+
+def test_no_rate_of_extinction_is_given_for_a_stock_that_depends_on_rare_fish():
+    """Only the 0.2% that mature at age 1 escape this fishery, and 256 individuals a year often have none of them."""
+    study = {"base": "zimmermann2015", "founders.number": 1e5, "recruitment.beta": 1e-4, "cohort_size": 256}
+    study |= {"fleet.trawl.selectivity.l50": 30, "phase.pristine.years": 20, "phase.harvest.years": 30}
+    results = simulate(study, {TRAWL: 3, "replicates": 100, "sweep": {}})
+    assert (results.status == "extinct").any() and extinct_runs(examined(results)).isnull()
+    assert advised(results.cautions) >= 4096
