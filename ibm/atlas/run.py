@@ -102,11 +102,12 @@ def atlas(
         >>> for name, row in rows.items():  # made-up tables, the same in each of ten years
         ...     lines = ["year,1,2,3,4,5", *(f"{year},{row}" for year in range(2001, 2011))]
         ...     _ = Path(f"{name}.csv").write_text("\n".join(lines))
-        >>> _ = Path("dab.toml").write_text('''
-        ... name = "A made-up dab"
-        ... length_weight = { coefficient = 0.01, exponent = 3, unit = "g" }
-        ... files = { folder = ".", natural_mortality = 0.4, weight_unit = "kg", number_unit = "thousands" }
-        ... ''')
+        >>> keys = [
+        ...     'name = "A made-up dab"',
+        ...     'length_weight = { coefficient = 0.01, exponent = 3, unit = "g" }',
+        ...     'files = { folder = ".", natural_mortality = 0.4, weight_unit = "kg", number_unit = "thousands" }',
+        ... ]
+        >>> _ = Path("dab.toml").write_text("\n".join(keys))
         >>> found = ibm.atlas.atlas(["dab.toml"], "atlas", overrides={"replicates": 2}, workers=1)
         >>> found.table[["stock", "status", "replicates"]].values.tolist()
         [['A made-up dab', 'done', 2]]

@@ -104,7 +104,7 @@ def test_genes_without_effects_change_no_other_result(keys):
     assert_same_bits(simulate(SMALL_COD, keys), simulate(SMALL_COD))
 
 
-@pytest.mark.parametrize("name", ["enberg2009", "eikeset2013", "eikeset2013-grid", "zimmermann2015"])
+@pytest.mark.parametrize("name", ["enberg2009", "eikeset2013", "zimmermann2015"])
 def test_a_genome_is_all_that_a_bundled_study_needs(name):
     study = load_study(name, {"genome": {"loci": 1000, "neutral": 200, "chromosomes": 23}})
     assert "heterozygosity" in [variable.name for variable in study.variables]

@@ -45,6 +45,8 @@ STUDIES = {
         SMALL_ARCTIC_COD | GENES,
         UNLIKE_SEXES | SAME_CURVE | {"record": [*ALL_RECORDS, "by_sex"], "sweep": {"evolution": [True, False]}},
     ),
+    "counted": (SMALL_COD, {"cohort_size": 64, "phase.moratorium.restart": "equal_biomass"}),
+    "counted sexes": (SMALL_ARCTIC_COD, {"cohort_size": 300, "correlation.growth.gsi": 0.3}),
 }
 # Those of version 1 are what ecogen-ibm 0.1.0 gave, if it could run them.
 DIGESTS = {
@@ -59,6 +61,8 @@ DIGESTS = {
     "every key": (3, "b686c878926c2ff2"),
     "loci": (1, "d8ede41a0f3b7cbc"),
     "sexes": (3, "c458cdf515cf74a0"),
+    "counted": (1, "A"),
+    "counted sexes": (3, "B"),
 }
 
 
