@@ -61,8 +61,8 @@ DIGESTS = {
     "every key": (3, "b686c878926c2ff2"),
     "loci": (1, "d8ede41a0f3b7cbc"),
     "sexes": (3, "c458cdf515cf74a0"),
-    "counted": (1, "A"),
-    "counted sexes": (3, "B"),
+    "counted": (1, "d48f7ad135b354b6"),
+    "counted sexes": (3, "26ebb783ec1dc7a7"),
 }
 
 
