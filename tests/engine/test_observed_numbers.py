@@ -101,3 +101,20 @@ def test_what_given_numbers_would_falsify_is_refused(changes, words):
     study = cell_of(TANK, following([5]) | TABLED).document
     with pytest.raises(UserError, match=words):
         ibm.run(study, overrides=changes, workers=1)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"recruitment.recruits": 10},
+        {"sweep": {"mortality.background": [0.1, 0.9]}},
+        {"phase.only.mortality.background": 0.9},
+        {"uncertain": {"recruitment.recruits": {"from": 10, "to": 1e4}}},
+    ],
+    ids=["set", "swept", "in a phase", "drawn"],
+)
+def test_a_later_change_that_the_numbers_would_undo_is_refused(change):
+    study = TANK | following([500, 400], plus_group=True)
+    with pytest.raises(UserError, match=r"cannot change the stock.*`observed_numbers = false`"):
+        ibm.run(study, overrides=change, workers=1)
+    assert ibm.run(study, overrides=change | {"observed_numbers": False}, workers=1).abundance.all()

@@ -20,6 +20,7 @@ from ibm.study.run_checks.mismatch_with_saved_fish import (
     means_unlike_saved_fish,
 )
 from ibm.study.run_checks.options_without_effect import options_without_effect
+from ibm.study.run_checks.overruled_by_observed_numbers import changes_that_are_overruled
 from ibm.study.run_checks.unfair_controls import control_that_reverts, ignored_variation
 from ibm.study.study import Study
 from ibm.study.uncertain_draws import UNCERTAIN
@@ -36,6 +37,7 @@ def first_refusal(study: Study, *, spans_ranges: bool = False) -> Mistake | None
     ends, history = list(cells_at_ends(study)), History(study)
     found = chain(
         *([options_without_effect(history), keys_on_another_scale(study, history)] if study.layers else []),
+        changes_that_are_overruled(history, cells),
         _swept_seed(study, cells),
         mistakes_that_spoil_results(study, cells),
         *map(percentages, ends),
