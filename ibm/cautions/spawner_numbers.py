@@ -108,7 +108,7 @@ def lean_spawners(results: xr.Dataset, summary: Summary) -> xr.DataArray:
     equal = as_simulated(summary["lean"], results, summary)
     lean = equal.fillna(summary["lean effective"]) if "lean effective" in summary else equal
     if "bottleneck" in summary:
-        return xr.ufuncs.fmin(lean, summary["bottleneck"].where(results["status"].isin(["extinct", BY_CHANCE])))
+        lean = xr.ufuncs.fmin(lean, summary["bottleneck"].where(results["status"].isin(["extinct", BY_CHANCE])))
     return lean
 
 

@@ -207,7 +207,10 @@ def _founders(tables: Tables, weight: Weight, max_age: int) -> Values:
     founders[0, 0] = 0  # they are born in the first year
     weighed, weights = first_seen(tables.weight)
     lengths = length_of(weights, weight)
-    at_birth = max(0.0, lengths[0] - weighed[0] * (lengths[1] - lengths[0]) / (weighed[1] - weighed[0]))
+    increments = np.diff(lengths[:4]) / np.diff(weighed[:4])
+    # A gear takes only the largest fish of the first age, whose weight can then hide a year's growth.
+    increment = increments[0] if increments[0] >= np.median(increments) / 2 else np.median(increments)
+    at_birth = max(0.0, lengths[0] - weighed[0] * increment)
     founders[:, 1] = np.interp(ages, np.r_[-1e-9, weighed], np.r_[min(at_birth, lengths[0]), lengths])
     founders[:, 2] = np.interp(ages - 1, *first_seen(tables.maturity), left=0)
     return founders
