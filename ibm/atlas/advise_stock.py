@@ -30,11 +30,11 @@ def advise(place: StockFolder, workers: int, force: bool) -> None:
     case = read_inputs(place.stock.file, None)
     with closing(ClaimedFolder(place.path, ".written.json", ())) as folder:
         folder.take(lambda: _refuse_another_release(folder, force))
-        place.forget_outcome()
+        place.forget_problem()
         if folder.ledger.get("case") != case.fingerprint or not place.has_hindcast or "future" not in folder.ledger:
             _hindcast(place, folder, case, workers)
         inputs, study = place.inputs(case.fingerprint), load_study(place.future, place.overrides)
-        _simulate(study, folder, workers, force)
+        _simulate(place, study, folder, workers, force)
         answers = Answers(open_lazily(place.path / STORE))
         page = page_of_answers(answers)
         write_keeping_edits(place.atlas, place.path / ADVICE, page.html().encode(), Display().note)
@@ -63,6 +63,7 @@ def _hindcast(place: StockFolder, folder: ClaimedFolder, case: HindcastInputs, w
         own.take(lambda: None)  # refuses an edited study, so `force` below loses nothing
         own.close()
         if folder.ledger.get("case") != case.fingerprint:
+            place.forget_findings()
             if folder.ledger:
                 set_aside_if_edited(place.atlas, place.path / ADVICE, Display().note)
                 folder.remove(ADVICE)
@@ -74,14 +75,16 @@ def _hindcast(place: StockFolder, folder: ClaimedFolder, case: HindcastInputs, w
     folder.save_ledger(folder.ledger | {"future": found.future, "cautions": cautions})
 
 
-def _simulate(study: Study, folder: ClaimedFolder, workers: int, force: bool) -> None:
+def _simulate(place: StockFolder, study: Study, folder: ClaimedFolder, workers: int, force: bool) -> None:
     store, wanted = folder.path / STORE, origin(make_plan(study))
     try:
-        check_destination(store, wanted)
+        check_destination(store, wanted, "folder")
     except UserError as conflict:
         if not force:
             raise UserError(f"{conflict} To replace these runs, pass --force.") from None
+        place.forget_findings()
         folder.remove(STORE)
+    place.forget_findings()
     summary = execute(study, store, overrides=None, workers=workers, threads=None, progress=Display(), share=Share())
     raise_if_stopped(summary)
     if summary.exit_status:

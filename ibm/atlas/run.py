@@ -66,6 +66,7 @@ class AtlasSummary:
     rows: list[AtlasRow] = field(default_factory=list)
     lacking: list[AtlasRow] = field(default_factory=list)  # the stocks of this job's share that have no advice
     signal: int = 0
+    is_written: bool = True  # whether this job wrote the table, the page and the figure
 
 
 def atlas(
@@ -79,7 +80,8 @@ def atlas(
     r"""Takes each stock from its tables to its advice, and compares what evolution does to MSY and F_MSY.
 
     This function writes the same files as `ibm atlas`, and the same call resumes. A stock that fails gives a
-    `RuntimeWarning`, and the other stocks go on. Signals and MPI ranks are treated as in `ibm.run`.
+    `RuntimeWarning`, and the other stocks go on. A call that conflicts with finished stocks, and changes no other
+    stock, raises a `UserError` and leaves the atlas as it was. Signals and MPI ranks are treated as in `ibm.run`.
 
     Args:
         stocks: The paths of the stock files, each with [files].
@@ -143,6 +145,7 @@ def run_atlas(
             open_folder(folder)
             on_accepting()
             ours = slice(share.number, None, share.parts)
+            before = [place.saved_findings() for place in places[ours]]
             problems = _advise_all(pool, places[ours], workers, force, note)
 
             def row_of(place: StockFolder) -> AtlasRow:
@@ -150,13 +153,28 @@ def run_atlas(
                 return row if row.findings else replace(row, problem=problems.get(place.stock.key, row.problem))
 
             if not signals.request.signal:
-                rows = write_summary(folder, lambda: list(map(row_of, places)), note)
-                return AtlasSummary(rows, [row for row in rows[ours] if not row.findings])
+                is_unchanged = before == [place.saved_findings() for place in places[ours]]
+                is_kept = is_unchanged and any(map(_has_other_findings, places))
+                if is_kept and problems:
+                    causes = [
+                        f"{one.stock.name}: {row.problem}" for one in places[ours] if (row := row_of(one)).problem
+                    ]
+                    raise UserError("\n".join([f"The atlas in {folder} is left as it was.", *causes]))
+                if is_kept:  # this element of an array had no work, and the others may yet be refused
+                    rows = list(map(row_of, places))
+                else:
+                    rows = write_summary(folder, lambda: list(map(row_of, places)), note)
+                return AtlasSummary(rows, [row for row in rows[ours] if not row.findings], is_written=not is_kept)
         return AtlasSummary(signal=signals.request.signal)
 
     pool = mpi.join()
     with signals.deferred():
         return pool.lead(lead, json.dumps([files, folder, overrides], default=str))
+
+
+def _has_other_findings(place: StockFolder) -> bool:
+    """Tells whether a readable stock was finished by another command, and has not been touched since."""
+    return bool(place.saved_findings()) and not (place.stock.problem or place.row().findings)
 
 
 def _advise_all(

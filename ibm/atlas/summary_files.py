@@ -10,19 +10,20 @@ from ibm.atlas.atlas_folder import FIGURE, PAGE, TABLE, write_keeping_edits
 from ibm.report import style
 from ibm.report.atlas_figure import atlas_figure
 from ibm.report.atlas_page import page_of
-from ibm.report.atlas_rows import AtlasRow
+from ibm.report.atlas_rows import AtlasRow, Findings
 from ibm.results.export import spreadsheet_safe
 from ibm.support.control_characters import visible
 
-_TEXTS = ("problem", "notes", "cautions", "stock_file", "folder")
+_TEXTS = ("problem", "notes", "cautions", "assumptions", "stock_file", "folder")
 _WHOLE = ("first_year", "last_year", "replicates")
 
 
 def table_of(rows: Sequence[AtlasRow]) -> pd.DataFrame:
     def cells(row: AtlasRow) -> dict[str, object]:
-        numbers, notes, cautions = (one.numbers, one.notes, one.cautions) if (one := row.findings) else ({}, [], [])
-        texts = row.problem or "", " ".join(notes), " ".join(cautions), row.file, row.folder
-        return {"stock": row.stock, "status": row.status, **numbers, **dict(zip(_TEXTS, texts, strict=True))}
+        found = row.findings or Findings({}, {}, [], [])
+        remarks = " ".join(found.notes), " ".join(found.cautions), " ".join(found.assumptions)
+        texts = row.problem or "", *remarks, row.file, row.folder
+        return {"stock": row.stock, "status": row.status, **found.numbers, **dict(zip(_TEXTS, texts, strict=True))}
 
     table = pd.DataFrame(map(cells, rows), columns=["stock", "status", *COLUMNS, *_TEXTS])
     return table.astype(dict.fromkeys(COLUMNS, float) | dict.fromkeys(_WHOLE, "Int64"))

@@ -1,8 +1,19 @@
-"""Gathers the cautions of many stocks, so that each caution is given once."""
+"""Cautions on the changes that an atlas shows, and gathers the cautions of many stocks so that each is given once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from ibm.cautions.caution import Caution
+
+
+def open_intervals(lacks_an_end: bool, replicates: int) -> Iterator[Caution]:
+    """Explains a change whose interval lacks an end."""
+    if lacks_an_end and replicates == 1:
+        yield Caution("One replicate gives the changes in MSY and F_MSY no interval. Raise `replicates`.")
+    elif lacks_an_end:
+        yield Caution(
+            f"A change has a ? in its interval, because {replicates:,} replicates cannot rule out that the mean catch "
+            "is highest at an end of the sweep. Raise `replicates`. If the ? remains, widen the sweep of F."
+        )
 
 
 def common_cautions(by_stock: Mapping[str, Sequence[Caution]]) -> list[Caution]:

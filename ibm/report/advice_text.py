@@ -37,6 +37,15 @@ def paragraphs(advice: Advice) -> list[str]:
     return [text for part in parts if (text := " ".join(filter(None, part)))]
 
 
+def qualifications(advice: Advice) -> Iterator[str]:
+    """Yields the sentences of the advice that a reader of its late reference points alone would miss."""
+    yield _meaning_of_f(advice)
+    yield from _on_extrapolation(advice)
+    if advice.has_limit and has_a_risk(advice.runs).all():
+        yield from _on_the_risk(advice, f"the years {years_of(advice.late)}")
+    yield from _on_risk_at_f_msy(advice, years_of(advice.late))
+
+
 def _opening(advice: Advice) -> str:
     others = {name: place for name, place in advice.place.items() if name != "evolution"}
     parts = [f"at {title_of(advice.points, others)}"] if others else []
@@ -62,7 +71,6 @@ def _on_missing_limit(advice: Advice) -> Iterator[str]:
 
 
 def _on_precaution(advice: Advice, late: xr.Dataset, early: xr.Dataset) -> Iterator[str]:
-    asked = advice.points.attrs
     if not has_a_risk(advice.runs).all():
         yield "no precautionary F can be given, since risk needs two or more replicates and no failed run."
         return
@@ -70,9 +78,19 @@ def _on_precaution(advice: Advice, late: xr.Dataset, early: xr.Dataset) -> Itera
     if late["f_precautionary"].isnull().any():
         yield "The caution says which setting to change to get an estimate."
     yield from _on_shift(advice, late, "f_precautionary")
+    yield from _on_the_risk(advice, "those years")
+    if years_of(early) != years_of(late) and early["f_precautionary"].notnull().any():
+        is_alike = (sooner := _precautionary_f(advice, early)) == _precautionary_f(advice, late)
+        yield f"The same holds in {years_of(early)}." if is_alike else f"In {years_of(early)}, {sooner}."
+    for trigger, other in advice.with_other_triggers():
+        yield f"With a trigger of {amount(trigger, 'kg')}, in {years_of(other)}, {_precautionary_f(advice, other)}."
+
+
+def _on_the_risk(advice: Advice, years: str) -> Iterator[str]:
+    asked = advice.points.attrs
     size, unit = handy_unit("kg", asked["ssb_limit"])
     yield (
-        f"Precautionary means a chance of at most {100 * asked['max_risk']:g}%, in each of those years, that SSB "
+        f"Precautionary means a chance of at most {100 * asked['max_risk']:g}%, in each of {years}, that SSB "
         f"is below {asked['ssb_limit'] / size:,.6g} {unit} (prob3)."
     )
     if advice.has_higher_plain_count:
@@ -82,11 +100,6 @@ def _on_precaution(advice: Advice, late: xr.Dataset, early: xr.Dataset) -> Itera
         )
     if start := advice.start_below_limit():
         yield f"The stock starts below that limit, at {amount(start[1], 'kg')} in the year {start[0]}."
-    if years_of(early) != years_of(late) and early["f_precautionary"].notnull().any():
-        is_alike = (sooner := _precautionary_f(advice, early)) == _precautionary_f(advice, late)
-        yield f"The same holds in {years_of(early)}." if is_alike else f"In {years_of(early)}, {sooner}."
-    for trigger, other in advice.with_other_triggers():
-        yield f"With a trigger of {amount(trigger, 'kg')}, in {years_of(other)}, {_precautionary_f(advice, other)}."
 
 
 def _precautionary_f(advice: Advice, points: xr.Dataset) -> str:
@@ -143,11 +156,17 @@ def _state_point(
 def _on_msy(advice: Advice, late: xr.Dataset) -> list[str]:
     sentences = [f"{_f_msy(advice, late)}.", *_on_shift(advice, late, "f_msy")]
     is_paired = has_both_variants(late)
-    usual, met = (late.sel(evolution=side) if is_paired else late for side in (False, True))
+    usual = late.sel(evolution=False) if is_paired else late
     if np.isfinite(usual["f_msy"]):
         mean, median = (amount(float(usual[name]), "kg") for name in ("msy", "msy_median"))
         stock = "Without evolution, F_MSY" if is_paired else "F_MSY"
         sentences += [f"{stock} yields {mean} a year on average, and {median} in the median year."]
+    return [*sentences, *_on_risk_at_f_msy(advice, "those years")]
+
+
+def _on_risk_at_f_msy(advice: Advice, years: str) -> Iterator[str]:
+    is_paired = has_both_variants(late := advice.late)
+    usual, met = (late.sel(evolution=side) if is_paired else late for side in (False, True))
     if advice.has_limit and not np.isnan([usual["f_msy"], met["f_precautionary"]]).any():
         f = float(usual["f_msy"])
         subject = f"Fishing at {f_in_words(advice, f)}" + (", the F_MSY without evolution," if is_paired else "")
@@ -156,9 +175,8 @@ def _on_msy(advice: Advice, late: xr.Dataset) -> list[str]:
         is_alike = is_paired and (f <= usual["f_precautionary_low"] if low else f > usual["f_precautionary_high"])
         stock = ", with or without evolution" if is_alike and low == high else " once the stock evolves" * is_paired
         doubt = ", but there are too few replicates to be sure"
-        sentences += [f"{subject} {verdict} precautionary in those years{stock}{doubt * bool(high and not low)}."]
-        sentences += _on_earlier_years(advice, f) if high else ()
-    return sentences
+        yield f"{subject} {verdict} precautionary in {years}{stock}{doubt * bool(high and not low)}."
+        yield from _on_earlier_years(advice, f) if high else ()
 
 
 def _on_the_stock(advice: Advice, late: xr.Dataset) -> Iterator[str]:
@@ -167,6 +185,13 @@ def _on_the_stock(advice: Advice, late: xr.Dataset) -> Iterator[str]:
     runs = advice.runs.isel({advice.over: place})
     if (net := fishing_induced(advice.runs, int(late["last_year"] - late["first_year"] + 1))) is not None:
         yield net_sentence(net, Case("", runs))
+    yield from _on_extrapolation(advice)
+
+
+def _on_extrapolation(advice: Advice) -> Iterator[str]:
+    if (place := advice.central) is None:
+        return
+    runs = advice.runs.isel({advice.over: place})
     for name, means, passed in advice.extrapolations(place):
         unit = runs[name].attrs["units"]
         sides = [means.sel(evolution=side) for side in (True, False)] if has_both_variants(means) else [means]

@@ -2,10 +2,12 @@
 
 import textwrap
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
 
 from ibm.analysis.confidence_intervals import ENDS, Numbers
 from ibm.report import style
@@ -25,9 +27,10 @@ _NAME_WIDTH, _MANY_ROWS = 40, 30
 @style.styled()
 def atlas_figure(rows: Sequence[AtlasRow]) -> Figure:
     """Puts the stocks in order of their change in yield, and those without one last."""
+    labels = {row.stock: _label(row, number) for number, row in enumerate(rows, 1)}
     rows = sorted(rows, key=lambda row: (row.findings is None, np.nan_to_num(-_change(row, "msy")[0], nan=np.inf)))
     # A long name is wrapped and never cut, since two stocks may differ in any one word.
-    names = [textwrap.fill(as_written(" ".join(row.stock.split())), _NAME_WIDTH) for row in rows]
+    names = [textwrap.fill(labels[row.stock], _NAME_WIDTH) for row in rows]
     edges = np.cumsum([0, *(_GAP + _LINE * (1 + name.count("\n")) for name in names)])
     figure, [grid] = style.panels(1, 2, row_height=min(_FRAME + edges[-1], _TALLEST), sharey=True)
     for axes, name in zip(grid, CHANGES, strict=True):
@@ -43,6 +46,13 @@ def atlas_figure(rows: Sequence[AtlasRow]) -> Figure:
     grid[0].set_ylim(edges[-1], 0)
     figure.supxlabel(_FOOTNOTE, fontsize=7.5)
     return figure
+
+
+def _label(row: AtlasRow, number: int) -> str:
+    """Gives the stock's name. If the font lacks one of its letters, the name of its folder or its row stands in."""
+    letters = get_font(findfont(FontProperties())).get_charmap()
+    names = (as_written(" ".join(name.split())) for name in (row.stock, Path(row.folder).name))
+    return next((name for name in names if name and set(map(ord, name)) <= letters.keys()), f"Stock {number}")
 
 
 def _change(row: AtlasRow, name: str) -> list[float]:

@@ -17,7 +17,7 @@ _OPENING = (
     "highest mean of the yearly landings in the last years of that future, and F_MSY is the F that gives it.",
     "No assessment measures heritability, so the heritabilities are assumed, and the size of each change rests on "
     "them. The intervals cover chance, and the heritabilities and recruitment curves that the replicates draw. They do "
-    "not cover the other assumptions, which each stock's advice lists.",
+    "not cover the other assumptions, which are listed below for each stock.",
 )
 _CHANGES = {
     "years": "Years",
@@ -51,6 +51,8 @@ def page_of(rows: Sequence[AtlasRow]) -> Page:
     if remarks := list(_remarks(done, common)):
         opening = "These come in addition to any caution at the top of the page, which holds for every stock."
         sections += [Section("Cautions and notes by stock", [opening, *remarks])]
+    if assumed := [(row.stock, row.findings.assumptions) for row in rows if row.findings and row.findings.assumptions]:
+        sections += [Section("Assumptions by stock", [f"{stock}: {' '.join(texts)}" for stock, texts in assumed])]
     if done:
         pages = [
             [row.stock, row.file, Link("hindcast", row.hindcast_page), Link("advice", row.advice_page)] for row in done
@@ -91,4 +93,5 @@ def _remarks(rows: Sequence[AtlasRow], common: list[Caution]) -> Iterator[str]:
     for row in rows:
         assert row.findings is not None
         yield from (f"Caution on {row.stock}: {one}" for one in row.findings.cautions if one not in common)
-        yield from (f"Note on {row.stock}: {note}" for note in row.findings.notes)
+        if row.findings.notes:
+            yield f"Notes on {row.stock}: {' '.join(row.findings.notes)}"

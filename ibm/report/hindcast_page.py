@@ -25,8 +25,8 @@ from ibm.support.number_formats import span
 _LABELS = {"ssb": "ln SSB", "catch": "ln landings", "weight": "ln weight at age", "a50": "A50 (yr)"}
 _LINES = {False: style.EVOLUTION[False] | {"label": "plasticity alone"}, True: style.EVOLUTION[True]}
 BASELINE = (
-    "The column of biology is the baseline to beat. It needs no model: it applies the mean weights and ogive to the "
-    "assessment's numbers and F."
+    'The column "mean biology" is the baseline to beat. It needs no model: it applies the mean weights and ogive to '
+    "the assessment's numbers and F. For held-out years, that column is named after the years whose means it applies."
 )
 _MOST_AGES = 6
 _CAUSE_LOOKS = {

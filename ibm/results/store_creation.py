@@ -33,8 +33,11 @@ _ENCODING: dict[str, Any] = {
 }
 
 
-def check_destination(path: Path, origin: Mapping[str, Any]) -> None:
-    """Refuses a path to which runs of this study cannot be added. It changes nothing on the disk."""
+def check_destination(path: Path, origin: Mapping[str, Any], chosen: str = "store") -> None:
+    """Refuses a path to which runs of this study cannot be added. It changes nothing on the disk.
+
+    `chosen` is the word for what the user named: the store itself, or a folder that holds it.
+    """
     with writing(path):
         occupied = any(path.iterdir()) if path.is_dir() else os.path.lexists(path)
         # In this order, because another process may be creating the store just now.
@@ -53,10 +56,10 @@ def check_destination(path: Path, origin: Mapping[str, Any]) -> None:
     if lines:
         raise UserError(
             f"{path} holds other results, and results are never mixed:\n  " + "\n  ".join(lines) + "\n"
-            "Choose another store, or undo the change. Only `replicates` may be raised."
+            f"Choose another {chosen}, or undo the change. Only `replicates` may be raised."
         )
     if conflict := version_conflict(stored, origin):
-        raise UserError(f"{path} {conflict} The store still opens. To simulate more runs, choose a new store.")
+        raise UserError(f"{path} {conflict} The store still opens. To simulate more runs, choose a new {chosen}.")
 
 
 def within_store(path: Path, layout: Layout) -> Layout:

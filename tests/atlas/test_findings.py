@@ -1,10 +1,15 @@
 """The figures and words of a stock's row, from made-up yield curves, and the figure and page that show them."""
 
+import json
+import re
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from test_cover import BEFORE, FISHED, made_up
 
 from ibm.analysis.advice_from_f_sweep import Advice
+from ibm.atlas.summary_files import table_of
 from ibm.report.atlas_figure import atlas_figure
 from ibm.report.atlas_page import page_of
 from ibm.report.atlas_rows import AtlasRow, Findings
@@ -17,9 +22,10 @@ def fox(tops, heights=(1.1, 1)):
     return np.array(heights) * RATES[:, None] / tops * np.exp(1 - RATES[:, None] / tops)
 
 
-def findings(catch, only=slice(None), **variables):
+def findings(catch, only=slice(None), keys=None, **variables):
     catch = catch[..., None, None] * np.array([0.9, 1.1])[:, None] * np.ones(BEFORE + FISHED)
     results = made_up(2, RATES, catch=catch, **variables).isel(evolution=only)
+    results.attrs = results.attrs | {"study": json.dumps(json.loads(results.attrs["study"]) | (keys or {}))}
     return Findings.of(Advice.of(results), [])
 
 
@@ -56,6 +62,24 @@ def test_a_study_without_evolution_fills_only_its_own_columns():
     assert found.words["msy_change"] == "evolution is not swept"
 
 
+def test_what_qualifies_the_advice_reaches_the_page_and_the_table(undrawn):
+    keys = {"observed_range": {"ssb": [1e3, 2e3]}, "notes": {"biology": "It is made up."}}
+    rows = [AtlasRow("Cod", "", "", "", "", findings(fox([0.4, 0.5]), keys=keys, ssb=9e3))]
+    html, table = page_of(rows).html(), table_of(rows)
+    for words in ("the advice extrapolates beyond the data", "the highest in the data is", "F is that of"):
+        assert words in html and words in table.notes[0]
+    assert "It is made up." in html and "It is made up." in table.assumptions[0]
+
+
+def test_a_change_without_an_interval_has_no_decimals_and_says_what_gives_one():
+    alike = fox([0.4, 0.5])[..., None, None] * np.ones(BEFORE + FISHED)
+    assert not Findings.of(Advice.of(made_up(2, RATES, catch=alike)), []).cautions
+    catch = np.stack([fox([0.3, 0.35]), fox([0.7, 0.75])], axis=-1)[..., None] * np.ones(BEFORE + FISHED)
+    found = Findings.of(Advice.of(made_up(2, RATES, catch=catch)), [])
+    assert re.fullmatch(r"\+\d+% \(\? to \?\)", found.words["msy_change"])
+    assert "2 replicates cannot rule out" in found.cautions[0] and "Raise `replicates`" in found.cautions[0]
+
+
 def row(name, change, cautions=()):
     ends = {"": change, "_low": change - 1, "_high": change + 1}
     numbers = {f"{figure}_change_percent{end}": value for figure in ("msy", "f_msy") for end, value in ends.items()}
@@ -78,6 +102,14 @@ def test_the_figure_keeps_each_name_with_its_change_and_has_room_for_both():
         "Dab": "failed",
     }
     assert axes.get_position().width > 0.25
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_name_that_the_font_lacks_gives_way_to_one_that_it_has():
+    rows = [replace(row("マダラ", 1), folder="stocks/madara"), replace(row("带鱼", 3), folder="stocks/带鱼")]
+    figure = atlas_figure([*rows, row("Þorskur, треска", 2)])
+    figure.draw_without_rendering()
+    assert [label.get_text() for label in figure.axes[0].get_yticklabels()] == ["Stock 2", "Þorskur, треска", "madara"]
 
 
 def test_the_page_has_every_caution_once_and_names_stay_text(undrawn):

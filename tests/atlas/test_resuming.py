@@ -63,10 +63,34 @@ def test_what_is_deleted_is_made_again(first, worked_on):
 
 def test_more_replicates_are_added_but_other_runs_are_replaced_only_by_force(first):
     assert cod({"replicates": 4}).replicates == 4
-    with pytest.warns(RuntimeWarning, match=r"(?s)replicates: 4 before, 3 now.*--force"):
-        assert cod().status == "failed"
+    with pytest.raises(ibm.UserError, match=r"(?s)replicates: 4 before, 3 now.*--force"):
+        cod()
     assert ibm.open(COD / "future.zarr").sizes["replicate"] == 4
     assert cod(force=True).equals(first)
+
+
+def summary():
+    return [path.read_bytes() for path in sorted(Path("atlas").glob("atlas*"))]
+
+
+def test_a_refused_command_loses_nothing(first, worked_on, command, monkeypatch):
+    before, fewer = summary(), ("atlas", "cod.toml", "-o", "atlas", *SETTINGS[1:], "--set=replicates=2")
+    status, _, error = command(*fewer)
+    assert status == 2 and "3 before, 2 now" in error and "another folder" in error and "another store" not in error
+    assert summary() == before
+    with monkeypatch.context() as array:  # an element without a stock
+        for name, value in {"ID": 1, "MIN": 0, "MAX": 1, "COUNT": 2}.items():
+            array.setenv(f"SLURM_ARRAY_TASK_{name}", str(value))
+        assert command(*fewer)[0] == 0 and summary() == before
+    assert cod().equals(first) and worked_on == ["cod"]
+
+
+def test_a_stock_that_is_refused_beside_a_new_one_keeps_its_findings(first, worked_on):
+    files = ["cod.toml", write_stock_file("dab.toml", "Dab")]
+    with pytest.warns(RuntimeWarning, match="Cod failed"):
+        atlas(files, "atlas", overrides=QUICK | {"replicates": 2}, workers=1)
+    assert list(pd.read_csv("atlas/atlas.csv").status) == ["failed", "done"]
+    assert cod().equals(first) and worked_on == ["cod", "dab"]
 
 
 def test_an_edited_future_is_run_and_outlives_a_change_of_the_tables(first):
@@ -75,7 +99,7 @@ def test_an_edited_future_is_run_and_outlives_a_change_of_the_tables(first):
     assert row.msy_with != first.msy_with and "has been edited" in row.notes
 
     write_stock_file("cod.toml", "Cod", a50=5)
-    with pytest.warns(RuntimeWarning, match=r"future\.toml has been edited"):
+    with pytest.raises(ibm.UserError, match=r"future\.toml has been edited"):
         cod(force=True)
     assert FUTURE.read_text() == edited and ibm.open(COD / "future.zarr").attrs["seed"] == 77
 
@@ -94,7 +118,9 @@ def test_a_changed_stock_that_fails_keeps_no_outdated_advice(first, worked_on):
 def test_the_results_of_another_release_are_not_replaced_unasked(first):
     ledger = COD / ".written.json"
     ledger.write_text(json.dumps(json.loads(ledger.read_text()) | {"release": "0.0.1", "case": "0"}))
-    (COD / ".outcome.json").unlink()
-    with pytest.warns(RuntimeWarning, match=r"results of ecogen-ibm 0\.0\.1"):
+    saved, before = COD / ".findings.json", summary()
+    saved.write_text(theirs := json.dumps(json.loads(saved.read_text()) | {"inputs": "0"}))
+    with pytest.raises(ibm.UserError, match=r"results of ecogen-ibm 0\.0\.1"):
         cod()
+    assert (saved.read_text(), summary()) == (theirs, before)
     assert cod(force=True).equals(first)

@@ -61,7 +61,7 @@ def command(
         if leads:
             note("Stopped by a signal. Work is saved: run the same command to go on.")
         raise typer.Exit(STOPPED)
-    if leads:
+    if leads and summary.is_written:
         if figures is not None:
             persistently(lambda: page_of(summary.rows).save_figures(figures, ending, force=force))
         print_table(summary_table(summary.rows))
