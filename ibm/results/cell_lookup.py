@@ -67,7 +67,9 @@ def cells_of(results: xr.Dataset) -> Iterator[tuple[Place, Cell]]:
 
 def representative_cells(results: xr.Dataset) -> list[Cell]:
     """Picks a few cells that together show whatever any cell shows, so that a large grid is checked quickly."""
-    relevant = {name: list(representative_places(results[name].values.tolist())) for name in swept_dimensions(results)}
+    relevant = {
+        name: list(representative_places(name, results[name].values.tolist())) for name in swept_dimensions(results)
+    }
     return [cell for _, cell in cells_of(results[["status"]].isel(relevant))]
 
 

@@ -94,8 +94,9 @@ class Study:
     def representative_cells(self) -> list[int]:
         """Gives the cells that a check needs: all combinations of the ends of numeric keys and the values of others."""
         numbers = [0]
-        for labels in self.labels.values():
-            numbers = [number * len(labels) + place for number in numbers for place in representative_places(labels)]
+        for key, labels in self.labels.items():
+            places = representative_places(key, labels)
+            numbers = [number * len(labels) + place for number in numbers for place in places]
         return sorted({*numbers, 0, self.cell_count - 1})
 
     def _cell(self, index: int) -> Cell:
@@ -165,8 +166,9 @@ def named(keys: Collection[str], table: str, taken: Iterable[str]) -> dict[str, 
     return dict(zip(names, keys, strict=True))
 
 
-def representative_places(labels: Sequence[Any]) -> Sequence[int]:
+def representative_places(key: str, labels: Sequence[Any]) -> Sequence[int]:
     """Gives the places to check along one swept key: the lowest and highest of numbers, or else every place."""
-    if all(type(label) in (int, float) for label in labels):
+    # Scenarios without names are numbered, but those in the middle do not lie between the first and the last.
+    if key != SCENARIO and all(type(label) in (int, float) for label in labels):
         return sorted({labels.index(min(labels)), labels.index(max(labels))})
     return range(len(labels))

@@ -9,6 +9,7 @@ from ibm.engine.run import Run
 from ibm.support.errors import UserError
 
 GEAR = {"l50": 60, "steepness": 0.1}
+FREE = {"years": 1, "observed_numbers": False}
 
 
 def following(values, *, from_age=2, plus_group=False, unit="fish", **more):
@@ -74,13 +75,11 @@ def test_a_file_gives_the_numbers_and_a_phase_can_drop_them(tmp_path):
     assert numbers.sel(age=[2, 3]).values.tolist() == [[5, 6], [EACH_AGE, 5]]
 
 
-@pytest.mark.parametrize("analysis", [ibm.analysis.impact, ibm.analysis.reference_points])
-def test_given_numbers_give_no_impact_and_no_advice(analysis):
-    sweep = {"evolution": [True, False], "fleet.trawl.f": [0.1, 0.2, 0.3]}
+def test_given_numbers_give_no_impact():
     curve = {"law": "beverton_holt", "spawn": "ssb", "alpha": 1, "beta": 1e-5}
-    keys = {"fleet.trawl": {"selectivity": GEAR}, "recruitment": curve, "sweep": sweep, "replicates": 2}
+    keys = {"fleet.trawl": {"f": 0.2, "selectivity": GEAR}, "recruitment": curve, "replicates": 2}
     with pytest.raises(UserError, match="`observed_numbers` fixes its numbers at age"):
-        analysis(tank(following([500]) | keys, years=45))
+        ibm.analysis.impact(tank(following([500]) | keys | {"sweep": {"evolution": [True, False]}}, years=45))
 
 
 TABLED = {"fleet.trawl": {"f": 1, "f_at_age": 0.3, "selectivity": GEAR}}
@@ -110,11 +109,23 @@ def test_what_given_numbers_would_falsify_is_refused(changes, words):
         {"sweep": {"mortality.background": [0.1, 0.9]}},
         {"phase.only.mortality.background": 0.9},
         {"uncertain": {"recruitment.recruits": {"from": 10, "to": 1e4}}},
+        {"fleet.new": {"f": 1, "selectivity": GEAR}},
+        {"mortality.background": 0.9, "schedule": ["only", "free"], "phase.free": FREE},
+        {"sweep": {"scenario": [{}, {"mortality.background": 0.9}, {"observed_numbers": False}]}},
     ],
-    ids=["set", "swept", "in a phase", "drawn"],
+    ids=["set", "swept", "in a phase", "drawn", "a new fleet", "beside a free phase", "in a middle scenario"],
 )
 def test_a_later_change_that_the_numbers_would_undo_is_refused(change):
     study = TANK | following([500, 400], plus_group=True)
-    with pytest.raises(UserError, match=r"cannot change the stock.*`observed_numbers = false`"):
+    with pytest.raises(UserError, match=r"would undo the effect.*`observed_numbers = false`"):
         ibm.run(study, overrides=change, workers=1)
-    assert ibm.run(study, overrides=change | {"observed_numbers": False}, workers=1).abundance.all()
+
+
+def test_a_change_is_allowed_where_the_numbers_are_free():
+    study, deadly = TANK | following([500, 400], plus_group=True), {"mortality.background": 0.9}
+    for change in (
+        deadly | {"observed_numbers": False},
+        {"schedule": ["only", "free"], "phase.free": FREE | deadly},
+        {"sweep": {"scenario": [deadly | {"observed_numbers": False}, {"trait.growth.mean": 11}]}},
+    ):
+        assert ibm.run(study, overrides=change, workers=1).abundance.all()

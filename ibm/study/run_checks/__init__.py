@@ -37,7 +37,7 @@ def first_refusal(study: Study, *, spans_ranges: bool = False) -> Mistake | None
     ends, history = list(cells_at_ends(study)), History(study)
     found = chain(
         *([options_without_effect(history), keys_on_another_scale(study, history)] if study.layers else []),
-        changes_that_are_overruled(history, cells),
+        changes_that_are_overruled(study, history, [*cells, *ends]),
         _swept_seed(study, cells),
         mistakes_that_spoil_results(study, cells),
         *map(percentages, ends),
