@@ -13,9 +13,15 @@ from speed import MODELS
 from ibm.study import load_study
 
 SIZES = (1_000, 2_000, 10_000, 100_000, 1_000_000, 10_000_000)
-# A year class has no more individuals than fish, so the small stock is scaled up.
+# A year class has no more individuals than fish, so the small stock is scaled up. Its founders get every age, so
+# that it starts at its full size, as it does with equal individuals.
 _ENOUGH_FISH = {
-    "enberg2009": ("founders.number=1e9", "crowding.reference_biomass=1.75e9", "recruitment.beta=2.346e-15"),
+    "enberg2009": (
+        "founders.number=1e9",
+        "crowding.reference_biomass=1.75e9",
+        "recruitment.beta=2.346e-15",
+        f"founders.lengths={[18.4] * 24}",
+    ),
     "eikeset2013": (),
 }
 

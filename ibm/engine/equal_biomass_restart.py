@@ -13,7 +13,9 @@ _AMONG_BOTH = "number among both"
 
 def weight_of(population: Population) -> float:
     """Returns the weight of the simulated fish. Unlike `np.sum`, a running sum adds in a fixed order."""
-    weights = population.living("weight") * population.counts()
+    weights = population.living("weight")
+    if population.columns.counted:
+        weights = weights * population.counts()
     return float(np.cumsum(weights, dtype=np.float64)[-1]) if len(weights) else 0.0
 
 

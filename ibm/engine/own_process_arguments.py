@@ -45,8 +45,10 @@ class LivingColumns:
     @cached_property
     def counts(self) -> Array:
         """Returns the real fish in each individual."""
-        population = self.population
-        counts = population.counts()[self._order] * population.stock["superindividual"]
+        if self.population.columns.counted:
+            counts = self.stored("count").astype(np.float64)
+        else:
+            counts = np.full(len(self), self.population.stock["superindividual"])
         counts.flags.writeable = False
         return counts.view()
 

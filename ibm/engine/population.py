@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from ibm.engine.gene_pool import GenePool
-from ibm.engine.page_allocation import reserve
+from ibm.engine.page_allocation import move, reserve
 from ibm.kernels.constants import BLOCK, MOST_NEWBORN_FISH, NO_QUOTA, STRETCH, TILE, Array
 from ibm.kernels.machinery.fish_column_layout import QUARTET, Columns
 from ibm.kernels.step_arguments import STOCK
@@ -122,13 +122,18 @@ class Population:
         lacking = self.frozen.shape[1] - genotypes.shape[1]
         self.frozen = np.ascontiguousarray(np.pad(genotypes, ((0, 0), (0, lacking))) if lacking else genotypes)
 
+    def _genotypes_of_fish(self) -> Array:
+        """Samples a genotype for each individual at even steps along the row of all fish, a block at a time."""
+        counts, sampled = self.slots("count"), np.empty((len(self), len(self.columns.traits)), np.float32)
+        ends = np.cumsum([0.0, *(np.cumsum(block, dtype=np.float64)[-1] for block in counts)])
+        for genotypes, block, before in zip(self.slots("genetic"), counts, ends, strict=False):
+            passed = before + np.cumsum(np.r_[0, block], dtype=np.float64)
+            rows = np.floor(passed / max(ends[-1], 1) * len(sampled) + 0.5).astype(np.int64)
+            sampled[rows[0] : rows[-1]] = genotypes.repeat(np.diff(rows), axis=0)
+        return sampled
+
     def freeze_the_living(self) -> None:
-        """Freezes a genotype for each individual. Counted ones are sampled at even steps along the row of all fish."""
-        genotypes = self.living("genetic")
-        if self.columns.counted and len(genotypes):
-            ends = np.cumsum(self.counts())
-            genotypes = genotypes[np.searchsorted(ends, (np.arange(len(ends)) + 0.5) * (ends[-1] / len(ends)))]
-        self.freeze(genotypes)
+        self.freeze(self._genotypes_of_fish() if self.columns.counted else self.living("genetic"))
         if self.genes:
             self.genes.frozen = self.genome_rows()
 
@@ -167,8 +172,10 @@ class Population:
             stock[f"{name}_address"] = array.ctypes.data
         stock["block_room"], stock["frozen"] = len(self.blocks), len(self.frozen)
         if self.columns.counted and len(self.frozen):
-            sums = np.cumsum(self.frozen, axis=0, dtype=np.float64)[-1]  # a running sum adds in a fixed order
-            stock["expected_genotype"][: len(sums)] = sums / len(self.frozen)
+            # Running sums add in a fixed order, and a block at a time they need little memory.
+            parts = (self.frozen[start : start + BLOCK] for start in range(0, len(self.frozen), BLOCK))
+            sums = sum(np.cumsum(part, axis=0, dtype=np.float64)[-1] for part in parts)
+            stock["expected_genotype"][: self.frozen.shape[1]] = sums / len(self.frozen)
         if self.genes:
             self.genes.make_room(len(self.blocks))
             stock["genes_address"] = self.genes.record.ctypes.data
@@ -190,5 +197,5 @@ class Population:
                 f"{most * BLOCK:,}. {remedy}."
             )
         blocks = reserve(min(_HEADROOM * wanted, most), self.columns.dtype)
-        blocks[: len(self.in_use)].view(np.uint8)[:] = self.in_use.view(np.uint8)
+        move(self.in_use.view(np.uint8), blocks.view(np.uint8))
         self.blocks = blocks
