@@ -2,7 +2,7 @@
 
     python benchmarks/suite.py [PART]... [--against COMMIT] [-o out/benchmarks.json] [--docs | --trial]
 
-All parts take about 15 minutes, on two idle cores. They need g++, and `grid` needs MPI. SLiM is timed if `slim` is on
+All parts take about 25 minutes, on two idle cores. They need g++, and `grid` needs MPI. SLiM is timed if `slim` is on
 the PATH. The parts `speed`, `check`, `report` and `grid` also time an earlier commit with the same Python and
 libraries, to show whether a change slows them. The manual gets only the figures of this checkout.
 """
