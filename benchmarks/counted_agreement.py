@@ -13,8 +13,8 @@ from scipy import stats
 
 import ibm
 from ibm.results.declaration_lookup import records_of
+from ibm.study.equal_or_counted import COHORT_SIZE
 
-COHORT_SIZE = 256
 FISHED_YEARS, LATE_YEARS, YEARS_AT_RISK, RISK = 100, 20, 50, 0.05
 
 

@@ -10,10 +10,12 @@ from statistics import geometric_mean
 from typing import NamedTuple
 
 from commands import Bench, Figures, medians, probe
+from scoreboard import stock_file
 
 from ibm.hindcast import hindcast
+from ibm.study.equal_or_counted import COHORT_SIZE
 
-COUNTED = {"cohort_size": 256}
+COUNTED = {"cohort_size": COHORT_SIZE}
 MEASURES = ("late_ssb", "late_catch", "trait_change", "yearly_ssb")
 NORTH_SEA = "cod-north_sea"
 _REPLICATES = {"equal": 100, "counted": 500}  # that take about as long
@@ -41,13 +43,7 @@ CASES = {
 
 
 def _future_of(tables: Path, folder: Path) -> str:
-    stock = {
-        "name": "North Sea cod",
-        "length_weight": {"coefficient": 0.01, "exponent": 3, "unit": "g"},
-        "files": {"folder": str(tables.resolve()), "weight_unit": "kg", "number_unit": "thousands"},
-        "advice": {"fbar_ages": [2, 4]},
-    }
-    hindcast(stock, folder)
+    hindcast(stock_file("North Sea cod", tables.resolve(), fbar_ages=[2, 4]), folder)
     return str(folder / "future.toml")
 
 

@@ -52,6 +52,11 @@ def _share_of_heavier(heavier: Population, lighter: Population, target: float) -
     return (target - below) / (above - below) if len(lighter) else 1.0
 
 
+def _uniform(generator: "np.random.Philox", shape: int | tuple[int, int]) -> Array:
+    """Draws uniform numbers from the raw bits, which NumPy keeps the same in every version."""
+    return (generator.random_raw(shape) >> np.uint64(11)) * 2.0**-53
+
+
 def _pooled(heavier: Population, lighter: Population) -> dict[str, Array]:
     return {name: np.concatenate([heavier.living(name), lighter.living(name)]) for name in heavier.columns.kept}
 
@@ -62,7 +67,7 @@ def scale_to_weight(heavier: Population, lighter: Population, target: float) -> 
     parts = (share, heavier.counts()), (1 - share, lighter.counts())
     counts = np.concatenate([part * counts / math.fsum(counts.tolist()) for part, counts in parts])
     counts *= target / math.fsum((counts * pool["weight"]).tolist())
-    counts = np.floor(counts + (lighter.generator(stream=0).random_raw(len(counts)) >> np.uint64(11)) * 2.0**-53)
+    counts = np.floor(counts + _uniform(lighter.generator(stream=0), len(counts)))
     return {name: column[counts > 0] for name, column in (pool | {"count": counts}).items()}
 
 
@@ -74,7 +79,7 @@ def draw_to_weight(heavier: Population, lighter: Population, target: float) -> d
     generator = lighter.generator(stream=0)
     drawn, weighed = np.zeros(0, np.int64), np.zeros(1)
     while weighed[-1] < target:
-        coin, place = (generator.random_raw((2, sum(sizes))) >> np.uint64(11)) * 2.0**-53
+        coin, place = _uniform(generator, (2, sum(sizes)))
         rows = np.where(coin < share_of_heavier, np.floor(place * sizes[0]), sizes[0] + np.floor(place * sizes[1]))
         drawn = np.concatenate([drawn, rows.astype(np.int64)])
         weighed = np.cumsum(pool["weight"][drawn], dtype=np.float64)

@@ -196,9 +196,8 @@ def _spawning(cell: Cell, phase: Phase) -> list[Call]:
     steps.append(conditions.recruitment.recruit(conditions.newborn.survival_to_recruitment))
     if conditions.inheritance == "parents":
         steps.append(parent_table.build_alias_tables(sexes=count, by_size=law.favours_size))
+        steps += [parent_table.average_parents(sexes=count, by_size=law.favours_size)] * cell.columns.counted
     if cell.columns.counted:
-        if conditions.inheritance == "parents":
-            steps.append(parent_table.average_parents(sexes=count, by_size=law.favours_size))
         steps.append(merging.set_merging_limits())
     if inherits_genes:
         steps.append(genetic_diversity.count_offspring(offspring=OFFSPRING, **law.shares(count)))
