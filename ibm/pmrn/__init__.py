@@ -1,0 +1,1 @@
+"""Estimates maturation reaction norms from records of single fish."""
