@@ -20,6 +20,7 @@ from pydantic.fields import FieldInfo
 import ibm
 import ibm.readers
 from ibm.cli import build_app
+from ibm.fish_records.keys import RecordsFile
 from ibm.fishery.economy import PRICINGS
 from ibm.kernels.gene_layout import NEUTRAL, QUANTITATIVE
 from ibm.parameters.age_tables import AgeTable, WrittenTable
@@ -36,6 +37,9 @@ KEYS_INTRODUCTION = """\
 A key with no default must be given.
 A *yearly* key takes a number or a series, and a key *by age* a number or a [table](#a-table-by-age-and-year). Masses
 are in kg, lengths in cm and times in years; numbers are of real fish."""
+RECORDS_INTRODUCTION = """\
+These keys are not part of a study. They make up a [records file](../guides/fish-records.md), or the table `[fish]` of a
+stock file. A list of one value may be written as that value. Write `[[maturity]]` before each of several rules."""
 VARIABLES_INTRODUCTION = """\
 These are the variables that results can hold. [The model](model.md#observation) says when in the year each is taken.
 
@@ -129,6 +133,8 @@ def keys_page() -> Iterator[str]:
         yield from (f"## {title}", _explanation(form), *_keys(form.model_fields), *_tables_in(form, ""))
     for title, source in (("A series from a file", FileSeries), ("A table by age and year", WrittenTable)):
         yield from (f"## {title}", _explanation(source), *_keys(source.model_fields))
+    yield from ("## Records of single fish", RECORDS_INTRODUCTION, *_keys(RecordsFile.model_fields))
+    yield from _tables_in(RecordsFile, "")
 
 
 def variables_page() -> Iterator[str]:

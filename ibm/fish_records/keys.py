@@ -1,0 +1,126 @@
+"""Defines the keys that say how to read records of fish. They make up a records file, or `[fish]` in a stock file."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from ibm.parameters.base import Form, KeyMistake, parameter
+
+FORMAT = 1
+MEANINGS = ("immature", "mature", "dropped")
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) or value is None else [value]
+
+
+def _as_texts(value: Any) -> Any:
+    """Lets a code be written as a number, and one code without a list."""
+    if value is None:
+        return None
+    return [str(code).removesuffix(".0") if isinstance(code, int | float) else code for code in _as_list(value)]
+
+
+def _rising(bounds: list[Any] | None) -> list[Any] | None:
+    if bounds is not None and (len(bounds) != 2 or bounds[0] > bounds[1]):
+        raise ValueError("must be two numbers, with the lower number first.")
+    return bounds
+
+
+_Codes = Annotated[list[str], BeforeValidator(_as_texts)]
+_Choice = Annotated[list[str] | None, BeforeValidator(_as_texts), Field(min_length=1)]
+_Years = Annotated[list[int] | None, AfterValidator(_rising)]
+_Degrees = Annotated[list[float] | None, AfterValidator(_rising)]
+_Quarters = Annotated[list[Annotated[int, Field(ge=1, le=4)]] | None, BeforeValidator(_as_list), Field(min_length=1)]
+
+
+def _column(meaning: str) -> Any:
+    return parameter(meaning, default=None)
+
+
+class Columns(Form):
+    """Names the columns that have no usual name. An empty text, as in `sex = ""`, leaves a column unread."""
+
+    year: str | None = _column("Year of capture")
+    age: str | None = _column("Age in whole years")
+    length: str | None = _column("Length")
+    maturity: str | None = _column("Maturity stage")
+    sex: str | None = _column("Sex")
+    weight: str | None = _column("Weight of one fish")
+    count: str | None = _column("Number of examined fish that the row holds")
+    raising: str | None = _column("Number of caught fish that each examined fish stands for")
+    species: str | None = _column("Name or code of the species")
+    country: str | None = _column("Country or laboratory that staged the fish")
+    scale: str | None = _column("Name of the maturity scale")
+    quarter: str | None = _column("Quarter of the year, from 1 to 4")
+    month: str | None = _column("Month, from 1 to 12")
+    date: str | None = _column("Date of capture, in place of the year and the month")
+    area: str | None = _column("ICES rectangle, or any other code of an area")
+    longitude: str | None = _column("Degrees east")
+    latitude: str | None = _column("Degrees north")
+
+
+class MaturityRule(Form):
+    """Says what maturity codes mean. A rule with `country` or `years` overrides a rule with fewer of these two keys."""
+
+    country: _Choice = parameter("The countries for which the rule holds", default=None)
+    years: _Years = parameter("First and last year for which the rule holds", default=None)
+    immature: _Codes = parameter("Codes of fish that have never matured", default=[])
+    mature: _Codes = parameter("Codes of fish that are maturing, or have matured before", default=[])
+    dropped: _Codes = parameter("Codes of fish to leave out, such as abnormal fish", default=[])
+
+    @model_validator(mode="after")
+    def _gives_each_code_one_meaning(self) -> Self:
+        seen: dict[str, str] = {}
+        for meaning in MEANINGS:
+            for code in getattr(self, meaning):
+                if seen.setdefault(code.casefold(), meaning) != meaning:
+                    raise KeyMistake(meaning, f"has the code {code!r}, and so has `{seen[code.casefold()]}`. Keep one.")
+        return self
+
+
+class SexCodes(Form):
+    """Says what the codes of sex mean. F, M, U, "female", "male" and "unknown" need no entry."""
+
+    female: _Codes = parameter("Codes of females", default=[])
+    male: _Codes = parameter("Codes of males", default=[])
+    unknown: _Codes = parameter("Codes of fish that were not sexed", default=[])
+
+    @model_validator(mode="after")
+    def _gives_each_code_one_meaning(self) -> Self:
+        seen: dict[str, str] = {}
+        for meaning, codes in self:
+            for code in codes:
+                if seen.setdefault(code.casefold(), meaning) != meaning:
+                    raise KeyMistake(meaning, f"has the code {code!r}, and so has `{seen[code.casefold()]}`. Keep one.")
+        return self
+
+
+class RecordsFile(Form):
+    """Names a file of records of single fish, and says how to read it and which fish to keep."""
+
+    format: Literal[1] = parameter("Version of the format of these keys", default=FORMAT)
+    file: str = parameter("The data file, relative to the file that holds this key")
+    name: str | None = parameter("What a report calls the records", default=None, min_length=1, max_length=200)
+    sheet: str | None = parameter("One of several sheets, R data frames, or files in a zip archive", default=None)
+    length_unit: Literal["mm", "cm"] | None = parameter("Needed unless it is cm, or the file states it", default=None)
+    length_class: float | None = parameter(
+        "Width of the length classes, if lengths are their lower bounds", "that of the lengths", None, gt=0, le=100
+    )
+    weight_unit: Literal["g", "kg"] | None = parameter("Found from the lengths, if it is not given", default=None)
+    plus_group: int | None = parameter("This age includes all older fish, so it is dropped", "yr", None, ge=1)
+    stratified: bool = parameter("Whether the fish of a plain table were sampled by length class", default=False)
+    covariate: str | None = parameter('A column, or "condition", that may shift the norm', default=None, min_length=1)
+    species: _Choice = parameter("Keep the species with these codes or names", default=None)
+    quarter: _Quarters = parameter("Keep these quarters of the year", default=None)
+    years: _Years = parameter("First and last year to keep", default=None)
+    country: _Choice = parameter("Keep these countries", default=None)
+    area: _Choice = parameter("Keep these ICES rectangles or area codes", default=None)
+    longitude: _Degrees = parameter("Western and eastern bound", "degrees east", None)
+    latitude: _Degrees = parameter("Southern and northern bound", "degrees north", None)
+    sex: Literal["female", "male", "pooled"] | None = parameter("Keep one sex, or pool the sexes", default=None)
+    columns: Columns = Field(default_factory=Columns)
+    sex_codes: SexCodes = Field(default_factory=SexCodes)
+    maturity: Annotated[list[MaturityRule], BeforeValidator(_as_list)] = parameter(
+        "Rules that say what the maturity codes mean", default=[], max_length=500
+    )
