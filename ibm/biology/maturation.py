@@ -10,6 +10,7 @@ from pydantic import model_validator
 from ibm import kernels
 from ibm.biology.law_base import FeelsTemperature, Heritable, Law
 from ibm.biology.weight_and_newborns import OLDEST
+from ibm.kernels.constants import Array
 from ibm.parameters.age_tables import LengthAtAge
 from ibm.parameters.base import KeyMistake, parameter
 from ibm.parameters.yearly_values import Temperature
@@ -51,6 +52,12 @@ class ReactionNorm(Maturation, FeelsTemperature):
 
     def is_due(self, traits: Mapping[str, float], age: int, length: float) -> bool:
         return bool(length > traits["pmrn_intercept"] + traits["pmrn_slope"] * age + np.max(self.warmth))
+
+    def chance(self, intercept: Array, slope: Array, age: Array, length: Array) -> Array:
+        """Gives each fish's probability of maturing, as the kernel does. The law must hold the values of one year."""
+        midpoint = intercept + slope * age + self.warmth
+        midpoint += self.correction.at_every_age()[age] if self.correction else 0
+        return np.asarray(0.5 + 0.5 * np.tanh(math.log(3) / self.width * (length - midpoint)))
 
     def mature(self) -> "Call":
         norm = {"steepness": math.log(9) / self.width, "shift": self.warmth}

@@ -17,6 +17,7 @@ from ibm.engine.equal_biomass_restart import rebuild, weight_of
 from ibm.engine.gene_pool import GenePool
 from ibm.engine.pack_and_run_steps import Instructions, Program
 from ibm.engine.population import Population
+from ibm.engine.survey_sampling import BEFORE_MATURATION, SurveySampling
 from ibm.engine.yearly_steps import steps_of_founding, steps_of_year
 from ibm.kernels.constants import NEEDS_PROCESS, NEEDS_RULE, Array
 from ibm.kernels.machinery import compiled_cache, pause_for_user_code, year_loop
@@ -103,7 +104,8 @@ class Run(saved_runs.Checkpoint):
         for stretch in self.records:
             rows = slice(start := int(stretch["year"][0]) - cell.years.start, start + len(stretch["year"]))
             for name, variable in yearly.items():
-                results[name][rows] = stretch.get(name, variable.otherwise)
+                values = stretch.get(name, variable.otherwise)  # a phase may sample fewer fish than another
+                results[name][(rows, *map(slice, np.shape(values)[1:]))] = values
         return {**results, **self.outcomes}
 
     def _stretches(self, cell: Cell, threads: int, most_years: int) -> Iterator[None]:
@@ -120,7 +122,9 @@ class Run(saved_runs.Checkpoint):
             totals = np.zeros(min(most_years, phase.years - first), _totals_for(cell, phase))
             own = OwnProcesses(population, cell, phase, years=len(totals))
             rules = OwnRules(population, cell, phase, totals)
-            turns = {NEEDS_RULE: rules.take_turn, NEEDS_PROCESS: own.take_turn}
+            survey = SurveySampling(population, cell, phase, years=len(totals))
+            take_turn: Callable[[], None] = partial(_take_turn, own, survey)
+            turns = {NEEDS_RULE: rules.take_turn, NEEDS_PROCESS: take_turn}
             totals = totals[: program.advance(population, totals, turns)]
             rules.close()
             if population.extinct:
@@ -129,7 +133,7 @@ class Run(saved_runs.Checkpoint):
             if phase.recorded:
                 own.refuse_doubtful_records(len(totals))
                 years = slice(first, first + len(totals))
-                own_records = {name: one[: len(totals)] for name, one in own.records.items()}
+                own_records = {name: one[: len(totals)] for name, one in (own.records | survey.records).items()}
                 sums = Sums(totals, own_records, years, recorded_stock(cell, phase))
                 variables = cell.ask(_variables, self.phases_done)
                 stretch = {one.name: np.array(one.value(sums)) for one in variables if one.value}
@@ -165,6 +169,10 @@ class Run(saved_runs.Checkpoint):
         self.outcomes["restarted"] = 0.0
 
 
+def _take_turn(own: OwnProcesses, survey: SurveySampling) -> None:
+    (survey if own.population.stock["asking"] <= BEFORE_MATURATION else own).take_turn()
+
+
 def _means_in(phase: Phase) -> dict[str, float]:
     return {name: trait.mean for name, trait in sorted(phase.conditions.trait.items())}
 
@@ -175,7 +183,8 @@ def _variables(cell: Cell, phase: int) -> list[Variable]:
 
 def _yearly_variables(cell: Cell) -> dict[str, Variable]:
     recorded = [number for number, phase in enumerate(cell.phases) if phase.recorded]
-    return {one.name: one for phase in recorded for one in _variables(cell, phase) if not one.per_run}
+    yearly = (one for phase in recorded for one in _variables(cell, phase) if not one.per_run)
+    return {one.name: one for one in sorted(yearly, key=lambda one: one.shape)}  # the longest axes hold
 
 
 @lru_cache(maxsize=4)

@@ -120,10 +120,15 @@ def _text(value: Any) -> np.bytes_:
 
 
 def _joined(records: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
-    """Joins successive stretches of years that have the same variables."""
+    """Joins successive stretches of years that have the same variables, with the same axes."""
+
+    def shapes(stretch: dict[str, Any]) -> dict[str, tuple[int, ...]]:
+        return {name: values.shape[1:] for name, values in stretch.items()}
+
     start = 0
     for end, last in enumerate(records, 1):
-        if end == len(records) or records[end].keys() != last.keys() or records[end]["year"][0] != last["year"][-1] + 1:
+        is_last = end == len(records)
+        if is_last or shapes(records[end]) != shapes(last) or records[end]["year"][0] != last["year"][-1] + 1:
             yield {name: np.concatenate([stretch[name] for stretch in records[start:end]]) for name in last}
             start = end
 

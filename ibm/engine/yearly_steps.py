@@ -10,6 +10,7 @@ from ibm.engine.call_own_processes import FORECAST, MEET_NEWBORNS, TAKE_BACK, UN
 from ibm.engine.death_steps import by_fleet, deaths
 from ibm.engine.mortality_rate_steps import z_before_spawning
 from ibm.engine.pack_and_run_steps import PackedCall, packed
+from ibm.engine.survey_sampling import AFTER_MATURATION, BEFORE_MATURATION
 from ibm.kernels import (
     balanced_birth,
     birth,
@@ -50,6 +51,7 @@ def steps_of_year(cell: Cell, phase: Phase) -> list[Call | PackedCall]:
         else:
             steps += cell.ask(_packed_process, place, group[0])
             sized &= group[0] in ("survey", "old_age", "ageing", "maturation")
+            sized &= not (group[0] == "maturation" and cell.samples(phase))
         for number, name in enumerate(sorted(own)):
             if own[name].after in group:
                 steps.append(pause_for_user_code.hand_over(process=number))
@@ -146,10 +148,13 @@ def _survey(cell: Cell, phase: Phase) -> list[Call]:
 
 
 def _maturation(cell: Cell, phase: Phase) -> list[Call]:
-    mature = phase.conditions.maturation.mature()
+    steps = [phase.conditions.maturation.mature()]
     if cell.records(phase, "by_sex"):
-        return [sums_by_sex.note_immature_males(), mature, sums_by_sex.count_matured_males()]
-    return [mature]
+        steps = [sums_by_sex.note_immature_males(), *steps, sums_by_sex.count_matured_males()]
+    if cell.samples(phase):
+        before, after = (pause_for_user_code.hand_over(process=one) for one in (BEFORE_MATURATION, AFTER_MATURATION))
+        steps = [before, *steps, after]
+    return steps
 
 
 def _growth(cell: Cell, phase: Phase) -> list[Call]:

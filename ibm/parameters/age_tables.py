@@ -1,18 +1,19 @@
 """Reads values by age, which may also vary by year, into an `AgeTable` over the years of a phase."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import PlainValidator, ValidationInfo
 
 from ibm.kernels.constants import AGES
-from ibm.parameters.base import Form, KeyMistake, is_number, parameter
+from ibm.parameters.base import Form, KeyMistake, Parameters, is_number, parameter
 from ibm.parameters.yearly_values import is_year
 
 FILE_OPTIONS = ("column", "sheet", "year_column", "slot")
+Table = TypeVar("Table", bound=Parameters)
 
 
 class WrittenTable(Form):
@@ -53,6 +54,17 @@ class AgeTable:
         columns = np.arange(AGES) - self.from_age
         held = self.values.take(columns, axis=-1, mode="clip")
         return np.where(columns < 0, self.younger or 0.0, held)
+
+
+def in_year(table: Table, year: int) -> Table:
+    """Gives a table of parameters with the values that its own keys have in one year, counted within the phase."""
+    now: dict[str, Any] = {}
+    for key, value in vars(table).items():
+        if isinstance(value, np.ndarray):
+            now[key] = float(value[year])
+        elif isinstance(value, AgeTable) and value.values.ndim == 2:
+            now[key] = replace(value, values=value.values[year])
+    return table.model_copy(update=now)
 
 
 def _resolve(low: float, high: float, value: Any, info: ValidationInfo) -> AgeTable:

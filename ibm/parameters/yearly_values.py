@@ -130,6 +130,7 @@ Share: TypeAlias = Annotated[Yearly, _yearly("proportion", 0, 1)]
 Factor: TypeAlias = Annotated[Yearly, _yearly("1", 0, 1e12)]
 Mass: TypeAlias = Annotated[Yearly, _yearly("kg", 0, 1e18)]
 Number: TypeAlias = Annotated[Yearly, _yearly("fish", 0, 1e18)]
+SampleSize: TypeAlias = Annotated[Yearly, _yearly("fish", 0, 20_000)]
 Length: TypeAlias = Annotated[Yearly, _yearly("cm", 0, 1e4)]
 Temperature: TypeAlias = Annotated[Yearly, _yearly("degC", -100, 100)]
 

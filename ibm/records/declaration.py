@@ -15,7 +15,7 @@ KindOfMeanOrRate: TypeAlias = Literal[
     "maturity", "age_at_maturation", "length_at_maturation", "a50", "l50",
     "genetic_mean", "genetic_variance", "heritability", "selection",
     "heterozygosity", "loci_lost", "markers_lost", "allele_frequency", "effective_size", "generation_time",
-    "effective_spawners",
+    "effective_spawners", "sampled_fish", "true_lp50", "true_maturing", "genetic_midpoint",
 ]  # fmt: skip
 # "own" is a record of a user's process. "undeclared" is what a store of an earlier release says of each variable.
 RecordKind: TypeAlias = KindOfTotal | KindOfMeanOrRate | Literal["own", "undeclared"]
@@ -30,7 +30,7 @@ class Record:
     units: str
     long_name: str
     kind: RecordKind = field(default="undeclared", kw_only=True)
-    # The fleet, trait, locus or pricing that it is about. It is empty for the whole stock.
+    # The fleet, trait, locus, pricing or measurement that it is about. It is empty for the whole stock.
     subject: str = field(default="", kw_only=True)
     sex: str = field(default="", kw_only=True)  # empty for both sexes together
     # The labels along each axis that it has beside the year.

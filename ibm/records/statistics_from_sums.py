@@ -40,7 +40,10 @@ class RecordedStock(NamedTuple):
 
 
 class Sums:
-    """Holds the totals of some years of one phase. `years` counts from the start of the phase."""
+    """Holds the totals of some years of one phase. `years` counts from the start of the phase.
+
+    `own` holds the records that Python made: those of the user's processes, and those of the survey's sample.
+    """
 
     def __init__(self, totals: NDArray[Any], own: Mapping[str, Years], years: slice, stock: RecordedStock) -> None:
         self.totals, self.own_records, self.years, self.stock = totals, own, years, stock

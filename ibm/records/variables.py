@@ -42,6 +42,9 @@ class Outline(NamedTuple):
     kinds_of_loci: tuple[int, ...] = ()  # without the major loci
     major_loci: tuple[str, ...] = ()
     counted: bool = False
+    sample_size: int = 0  # the most fish that the survey samples in a year
+    sampled_sexes: int = 1
+    is_stratified: bool = False
 
 
 @lru_cache(maxsize=64)
@@ -60,6 +63,7 @@ def variables_of(outline: Outline) -> list[Variable]:
     for name, group in _ON_REQUEST.items():
         if name in outline.record:
             variables += group(outline)
+    variables += survey_variables(outline)
     if outline.restarts:
         variables += [
             _of_stock("restarted", "1", "1 if rebuilt to the evolving stock's biomass; 0 if it never fell past that"),
@@ -272,6 +276,37 @@ def _observations(outline: Outline) -> list[Variable]:
         return _of(fleet, "landed_length", "cm", f"mean length landed by {fleet}", lambda s: s.landed_length[:, i])
 
     return [_total("survey_index", "kg", "survey index"), *(length(*fleet) for fleet in enumerate(outline.fleets))]
+
+
+def survey_variables(outline: Outline) -> list[Variable]:
+    """Lists the measurements of the sampled fish, and the truth that they are meant to reveal."""
+
+    def sampled(subject: str, units: str, long_name: str) -> Variable:
+        name, axes = f"sampled_{subject}", {"fish": tuple(range(outline.sample_size))}
+        return _of(subject, "sampled_fish", units, long_name, lambda s: s.own_records[name], "sampled", axes=axes)
+
+    def true(kind: RecordKind, units: str, long_name: str, sex: str) -> Variable:
+        name, long_name = (f"{kind}_{sex}", f"{long_name}, of {sex}s") if sex else (kind, long_name)
+        axes = {"age": tuple(range(outline.max_age + 1))}
+        return Variable(name, units, long_name, lambda s: s.own_records[name], kind=kind, sex=sex, axes=axes)
+
+    if not outline.sample_size:
+        return []
+    variables = [
+        sampled("age", "yr", "age of a sampled fish, as read"),
+        sampled("length", "cm", "length of a sampled fish"),
+        sampled("mature", "1", "1 if a sampled fish is staged as mature"),
+        sampled("weight", "kg", "weight of a sampled fish"),
+        *[sampled("male", "1", "1 if a sampled fish is male")] * (outline.sampled_sexes == 2),
+        *[sampled("raising", "1", "caught fish that a sampled fish stands for")] * outline.is_stratified,
+    ]
+    for sex in SEXES if outline.sampled_sexes == 2 else ("",):
+        variables += [
+            true("true_lp50", "cm", "true Lp50", sex),
+            true("true_maturing", "1", "share of an age's fish that mature", sex),
+            true("genetic_midpoint", "cm", "genetic mean of the reaction norm's midpoint", sex),
+        ]
+    return variables
 
 
 _ON_REQUEST = {

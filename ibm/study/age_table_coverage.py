@@ -36,6 +36,8 @@ def _tables(conditions: Conditions) -> Iterator[tuple[Key, AgeTable, str]]:
         (("mortality",), vars(conditions.mortality), "natural_death"),
         (("spawning",), vars(conditions.spawning), "spawning"),
     ]
+    if gear := conditions.survey.selectivity:
+        owners.append((("survey", "selectivity"), vars(gear), "maturation"))
     for name, fleet in conditions.fleet.items():
         parts = {(): fleet, ("selectivity",): fleet.selectivity, ("sorting",): fleet.sorting}
         owners += [(("fleet", name, *at), vars(part), fleet.process) for at, part in parts.items() if part]

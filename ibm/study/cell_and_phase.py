@@ -192,6 +192,10 @@ class Cell:
         """Tells whether the phase keeps observations. A Python rule may look back on any phase."""
         return self.has_own_rules or self.records(phase, "observations")
 
+    def samples(self, phase: Phase) -> bool:
+        """Tells whether the survey samples single fish in any year of the phase."""
+        return phase.recorded and phase.conditions.survey.largest_sample > 0
+
     @cached_property
     def columns(self) -> Columns:
         multipliers = (*MULTIPLIERS, *map(exposure_to, self.fleets)) if self.has_own_processes else ()

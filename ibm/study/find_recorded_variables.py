@@ -34,6 +34,9 @@ def outline_of(cell: Cell, phase: Phase) -> Outline:
         kinds_of_loci=(QUANTITATIVE,) * bool(genome.loci) + (NEUTRAL,) * bool(genome.neutral) if genome else (),
         major_loci=tuple(sorted(cell.settings.major_locus)),
         counted=cell.columns.counted,
+        sample_size=conditions.survey.largest_sample if phase.recorded else 0,
+        sampled_sexes=cell.settings.sexes,
+        is_stratified=conditions.survey.per_length_class is not None,
     )
 
 

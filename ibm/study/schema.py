@@ -22,6 +22,7 @@ from ibm.biology.recruitment import Recruitment, Spawning
 from ibm.biology.weight_and_newborns import OLDEST, Newborn, Weight
 from ibm.fishery.economy import Economy
 from ibm.fishery.fleets import Fleet
+from ibm.fishery.survey import Survey
 from ibm.kernels.constants import FLEETS, SHARED_DEVIATES, TRAITS
 from ibm.parameters.base import KeyMissing, KeyMistake, Parameters, name_or_number, parameter
 from ibm.parameters.yearly_values import MAX_YEAR
@@ -92,21 +93,6 @@ def _keep_population(value: Any) -> bool | str:
     raise ValueError(f'must be true, false or "every_phase", not {value!r}.')
 
 
-class Survey(Parameters):
-    """The survey sets the ages of `biomass`, `fbar` and `fbar_ices`, and the error of the index for Python rules."""
-
-    biomass_from_age: int = parameter("Youngest age in `biomass`", "yr", 0, ge=0, le=OLDEST)
-    fbar_from_age: int = parameter("Youngest age in `fbar`", "yr", ge=0, le=OLDEST)
-    fbar_to_age: int = parameter("Oldest age in `fbar`", "yr", ge=0, le=OLDEST)
-    index_sd: float = parameter("SD of the log error between `biomass` and the survey index", default=0.0, ge=0, le=3)
-
-    @model_validator(mode="after")
-    def _is_in_order(self) -> Self:
-        if self.fbar_to_age < self.fbar_from_age:
-            raise KeyMistake("fbar_to_age", "must not be below `fbar_from_age`.")
-        return self
-
-
 class Conditions(Parameters):
     """The conditions describe the stock and its fisheries. A phase may change any of these keys."""
 
@@ -137,7 +123,7 @@ class Conditions(Parameters):
     spawning: Spawning = parameter("Eggs, and the fewest spawners")
     recruitment: Recruitment = parameter("The stock-recruitment law")
     observed_numbers: ObservedNumbers | None = parameter("Numbers at age that the stock follows", default=None)
-    survey: Survey = parameter("Ages that are reported")
+    survey: Survey = parameter("Ages that are reported, and the sample of single fish")
     fleet: dict[str, Fleet] = parameter(f"The fisheries, by name: at most {FLEETS}", default={})
     economy: Economy | None = parameter("One fleet's accounts", default=None)
     process: dict[str, OwnProcess] = parameter("Processes of your own, by name", default={})
