@@ -8,7 +8,6 @@ import numpy as np
 from ibm.biology.maturation import ReactionNorm
 from ibm.engine.own_process_arguments import LivingColumns
 from ibm.engine.population import Population
-from ibm.fishery.survey import LARGEST_SHARE, Survey
 from ibm.kernels.constants import Array
 from ibm.kernels.machinery.random import stream_named
 from ibm.parameters.age_tables import in_year
@@ -17,6 +16,7 @@ from ibm.records.true_reaction_norm import true_norms
 from ibm.records.variables import survey_variables
 from ibm.study import Cell, Phase
 from ibm.study.find_recorded_variables import outline_of
+from ibm.study.survey_settings import LARGEST_SHARE, Survey
 
 # What `stock.asking` holds at the survey's two pauses. Those of `call_own_processes` are above them.
 BEFORE_MATURATION, AFTER_MATURATION = -4, -5

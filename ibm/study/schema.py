@@ -22,11 +22,11 @@ from ibm.biology.recruitment import Recruitment, Spawning
 from ibm.biology.weight_and_newborns import OLDEST, Newborn, Weight
 from ibm.fishery.economy import Economy
 from ibm.fishery.fleets import Fleet
-from ibm.fishery.survey import Survey
 from ibm.kernels.constants import FLEETS, SHARED_DEVIATES, TRAITS
 from ibm.parameters.base import KeyMissing, KeyMistake, Parameters, name_or_number, parameter
 from ibm.parameters.yearly_values import MAX_YEAR
 from ibm.study.limits import MAX_COHORT_SIZE, MAX_RUNS, MAX_YEARS
+from ibm.study.survey_settings import Survey
 from ibm.support.errors import did_you_mean
 
 FORMAT = 1
