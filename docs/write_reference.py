@@ -148,6 +148,8 @@ def variables_page() -> Iterator[str]:
         "With an economy": plain._replace(currency="its currency", pricings=PRICINGS),
         "With an equal-biomass restart (one value for each run)": plain._replace(restarts=True),
         "With genes": plain._replace(kinds_of_loci=(QUANTITATIVE, NEUTRAL), major_loci=("NAME",)),
+        "With `survey.sample_size`": plain._replace(sample_size=1, is_stratified=True),
+        "With `survey.sample_size` and two sexes": plain._replace(sample_size=1, sampled_sexes=2),
         **{f'With `record = ["{record}"]`': plain._replace(record=(record,)) for record in RECORDS},
         'With `record = ["at_age", "by_sex"]`': plain._replace(record=("at_age", "by_sex")),
     }

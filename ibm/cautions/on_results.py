@@ -12,6 +12,7 @@ from ibm.cautions.caution import Caution
 from ibm.cautions.earlier_releases import faults_of_release, negative_price, records_of_survivors, summarise_revenue
 from ibm.cautions.genetic_drift import misleading_drift, summarise_drift
 from ibm.cautions.on_study import cautions_of_cells
+from ibm.cautions.short_samples import short_samples, summarise_samples
 from ibm.cautions.spawner_numbers import summarise_spawners
 from ibm.cautions.too_few_individuals import died_by_chance, sparse_cells, too_few_spawners
 from ibm.records.declaration import Record, RecordKind
@@ -28,7 +29,7 @@ from ibm.support.number_formats import count
 _FEW_SPAWNERS, _CHANGING_CONTROL = "few spawners", "changing control"
 _KINDS_READ: tuple[RecordKind, ...] = (
     *("abundance", "biomass", "ssb", "spawners", "length_at_maturation", "revenue", "genetic_mean", "allele_frequency"),
-    "effective_spawners",
+    *("effective_spawners", "sample_shortfall"),
     *LOSSES,
     *PARENTHOOD,
 )
@@ -110,6 +111,7 @@ def examined(results: xr.Dataset) -> xr.Dataset:
             flags[_FEW_SPAWNERS] = sparse_cells(runs, summary)
             yield from too_few_spawners(runs, summary)
         yield from misleading_drift(runs, summary)
+        yield from short_samples(runs, summary)
         yield from negative_price(runs, summary)
         moved = control.moved_means(runs, summary, start)
         flags[_CHANGING_CONTROL] = reduce(or_, moved.values(), xr.DataArray(False))
@@ -145,7 +147,8 @@ def _of_the_study(results: xr.Dataset) -> list[Caution]:
 def _summarise(means: list[Record], runs: xr.Dataset, parenthood: xr.DataArray) -> Summary:
     """Sums up all that the cautions need to know of some runs."""
     heredity = control.summarise_means(means, runs) | summarise_drift(runs, parenthood)
-    return {"status": runs["status"], **summarise_spawners(runs), **summarise_revenue(runs), **heredity}
+    records = summarise_spawners(runs) | summarise_revenue(runs) | summarise_samples(runs)
+    return {"status": runs["status"], **records, **heredity}
 
 
 def _unfinished(results: xr.Dataset) -> Iterator[Caution]:

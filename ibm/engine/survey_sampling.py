@@ -3,6 +3,8 @@
 It only reads the population, and draws from streams of its own, so it changes no other result.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ibm.biology.maturation import ReactionNorm
@@ -40,7 +42,8 @@ class SurveySampling:
         elif fish:
             found = self._sample(fish, in_year(self._conditions.survey, year), year) | self._truth(fish, year)
             for name in found.keys() & self.records.keys():
-                self.records[name][year - self._first_year, : len(found[name])] = found[name]
+                place: Any = year - self._first_year, *map(slice, found[name].shape)
+                self.records[name][place] = found[name]
 
     def _uniform(self, decision: str, count: int) -> Array:
         """Draws numbers strictly between 0 and 1 from raw bits, because NumPy may change its own methods."""
@@ -56,7 +59,7 @@ class SurveySampling:
             catchable *= gear.at(fish["length"].astype(np.float64))
             catchable *= gear.correction.at_every_age()[fish["age"]] if gear.correction else 1
         chosen = _pareto_sample(catchable, survey.largest_sample, self._uniform("catch", len(fish)))
-        raising = np.ones(len(chosen))
+        shortfall, raising = np.array(survey.largest_sample - len(chosen)), np.ones(len(chosen))
         if survey.per_length_class:
             classes = np.floor(fish["length"][chosen].astype(np.float64) / survey.length_class)
             kept, raising = _stratified(classes, survey.per_length_class, self._uniform("choice", len(chosen)))
@@ -68,6 +71,7 @@ class SurveySampling:
             "sampled_age": np.maximum(np.floor(fish["age"][chosen] * misreading + 0.5), 0),
             "sampled_mature": is_mature ^ (self._uniform("staging", len(chosen)) < error),
             "sampled_raising": raising,
+            "sample_shortfall": shortfall,
             **{f"sampled_{name}": fish[name][chosen] for name in ("length", "weight", "male")},
         }
 

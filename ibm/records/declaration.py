@@ -15,7 +15,7 @@ KindOfMeanOrRate: TypeAlias = Literal[
     "maturity", "age_at_maturation", "length_at_maturation", "a50", "l50",
     "genetic_mean", "genetic_variance", "heritability", "selection",
     "heterozygosity", "loci_lost", "markers_lost", "allele_frequency", "effective_size", "generation_time",
-    "effective_spawners", "sampled_fish", "true_lp50", "true_maturing", "genetic_midpoint",
+    "effective_spawners", "sampled_fish", "sample_shortfall", "true_lp50", "true_maturing", "genetic_midpoint",
 ]  # fmt: skip
 # "own" is a record of a user's process. "undeclared" is what a store of an earlier release says of each variable.
 RecordKind: TypeAlias = KindOfTotal | KindOfMeanOrRate | Literal["own", "undeclared"]

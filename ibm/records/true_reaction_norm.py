@@ -11,6 +11,7 @@ from ibm.kernels.constants import Array
 
 FEWEST_IMMATURE = 20  # individuals, as an effective number
 LARGEST_ERROR = 0.05  # the standard error of Lp50 that chance among the individuals may give, over their mean length
+_CLEAR_SLOPE = 4  # standard errors. The error of a ratio is understated if its divisor may be 0.
 _ROUNDS, _CONVERGED = 30, 1e-7
 _DECIMALS = 4  # exp differs in its last bit between processors, and rounding hides that
 
@@ -55,8 +56,12 @@ def _lp50(group: Array, groups: int, count: Array, length: Array, chance: Array)
         if not (is_usable & (size > _CONVERGED)).any():
             break
     half = -level / slope
-    # Each individual's influence on Lp50 gives the sandwich estimate of its standard error.
-    scale = spread / slope / (a * c - b * b)
-    influence = residual * ((scale * (c - b * half))[group] + (scale * (a * half - b))[group] * x)
-    is_known = is_usable & (size <= _CONVERGED) & (slope > 0) & (np.sqrt(total(influence**2)) <= LARGEST_ERROR * centre)
-    return np.where(is_known, centre + spread * half, np.nan)
+
+    def error(of_level: Array, of_slope: Array) -> Array:
+        """Gives the sandwich estimate of the standard error of this combination of the level and the slope."""
+        constant, linear = np.array([c * of_level - b * of_slope, a * of_slope - b * of_level]) / (a * c - b * b)
+        return np.sqrt(total((residual * (constant[group] + linear[group] * x)) ** 2))
+
+    rises = slope > _CLEAR_SLOPE * error(np.zeros(groups), np.ones(groups))
+    is_precise = error(spread / slope, spread / slope * half) <= LARGEST_ERROR * centre
+    return np.where(is_usable & (size <= _CONVERGED) & rises & is_precise, centre + spread * half, np.nan)

@@ -296,9 +296,12 @@ def survey_variables(outline: Outline) -> list[Variable]:
         sampled("age", "yr", "age of a sampled fish, as read"),
         sampled("length", "cm", "length of a sampled fish"),
         sampled("mature", "1", "1 if a sampled fish is staged as mature"),
-        sampled("weight", "kg", "weight of a sampled fish"),
         *[sampled("male", "1", "1 if a sampled fish is male")] * (outline.sampled_sexes == 2),
+        sampled("weight", "kg", "weight of a sampled fish"),
         *[sampled("raising", "1", "caught fish that a sampled fish stands for")] * outline.is_stratified,
+        _of_stock(
+            "sample_shortfall", "fish", "fish that the sample lacks", lambda s: s.own_records["sample_shortfall"]
+        ),
     ]
     for sex in SEXES if outline.sampled_sexes == 2 else ("",):
         variables += [

@@ -111,13 +111,14 @@ def _draws(layout: Layout, provenance: Mapping[str, Any]) -> dict[str, xr.Variab
     uncertain = Study(document).uncertain
     draws = [uncertain.draw(replicate) for replicate in range(layout.replicates)]
     swept = [*layout.keys, *(split(key)[-1] for key in layout.keys.values())]
+    taken = [*swept, *layout.rows, *(axis for record in layout.records for axis in record.axes)]
     return {
         name: xr.Variable(
             "replicate",
             np.array([draw[key] for draw in draws]),
             {"long_name": key, UNCERTAIN: key, "units": uncertain.axes[key].unit or "1"},
         )
-        for name, key in named(uncertain.axes, UNCERTAIN, [*swept, *layout.rows]).items()
+        for name, key in named(uncertain.axes, UNCERTAIN, taken).items()
     }
 
 

@@ -16,6 +16,7 @@ SECONDS_PER_RUN = 1.5e-3
 _SECONDS_PER_PHASE = 1e-3
 _SECONDS_PER_YEAR = 3e-6
 _SECONDS_PER_CALL = 2.5e-4  # of a user's function
+_CALLS_OF_A_SURVEY = 3  # that take as long as its fixed work in a year
 _COUNTED_AGES = 15  # whose individuals a counted run holds, after merging: 9 to 18 in the bundled and fitted stocks
 _COUNTED = 1.5  # the time of a counted individual, over that of an equal one
 
@@ -25,6 +26,7 @@ _PARENTS = 1.5
 _QUOTA = 3.3
 _TABLE_BY_AGE = 0.5
 _OWN_PROCESS = 26.0  # of a few lines
+_SURVEY = 150.0  # sampling, and the true reaction norm
 _GENES = 7.0
 _EACH_LOCUS = {"parents": 0.03, "frozen": 0.005}
 _EACH_LOCUS_DRAWN = 0.06  # as the founders'
@@ -56,7 +58,8 @@ def seconds_of(cell: Cell, phase: Phase) -> float:
         each = _EACH_LOCUS.get(conditions.inheritance, _EACH_LOCUS_DRAWN)
         nanoseconds += _GENES + each * (plan["loci"] + plan["neutral"])
     nanoseconds *= _COUNTED if cell.settings.cohort_size else 1
-    calls = len(conditions.process) + cell.has_own_rules
+    nanoseconds += _SURVEY * cell.samples(phase)
+    calls = len(conditions.process) + cell.has_own_rules + _CALLS_OF_A_SURVEY * cell.samples(phase)
     year = _SECONDS_PER_YEAR + _SECONDS_PER_CALL * calls + 1e-9 * nanoseconds * individuals_of(cell)
     return _SECONDS_PER_PHASE + year * phase.years
 

@@ -3,26 +3,19 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-import xarray as xr
-
-from ibm.results.cell_lookup import as_written, study_of, swept_dimensions
+from ibm.results.cell_lookup import as_written, study_of
 from ibm.results.kept_population_files import population_path
 from ibm.results.lazy_store import open_lazily
-from ibm.results.read_settings_by_cell import narrowed
+from ibm.samples.chosen_run import ChosenRun, choose_run
 from ibm.study import Cell, Phase, Study
 from ibm.study.schema import Conditions
 from ibm.support.errors import UserError, did_you_mean
 
 
 @dataclass(frozen=True)
-class ChosenPopulation:
+class ChosenPopulation(ChosenRun):
     path: Path
-    results: xr.Dataset  # of its run alone
     cell: Cell  # with the replicate's draws
-    number: int  # of the cell
-    swept: dict[str, str]  # its value of each swept key
-    replicate: int
     place: int  # of the phase in the schedule, from 1
 
     @property
@@ -36,9 +29,7 @@ class ChosenPopulation:
         return (lived[-1] if lived else self.cell.phases[0]).conditions
 
     def __str__(self) -> str:
-        swept = ", ".join(f"{name} = {value}" for name, value in self.swept.items())
-        cell = f"cell {self.number} ({swept}), " if swept else ""
-        return f"{cell}replicate {self.replicate}, at the end of phase '{as_written(self.phase.name)}'"
+        return f"{super().__str__()}, at the end of phase '{as_written(self.phase.name)}'"
 
 
 def choose_population(store: Path, conditions: list[str], replicate: int | None, phase: str | None) -> ChosenPopulation:
@@ -46,12 +37,8 @@ def choose_population(store: Path, conditions: list[str], replicate: int | None,
     whole = open_lazily(store)
     study = study_of(whole)
     _check_study(store, study)
-    results = _one_cell(narrowed(whole, conditions))
-    labels = {name: results[name].item() for name in swept_dimensions(whole)}
-    places = [whole[name].values.tolist().index(label) for name, label in labels.items()]
-    number = int(np.ravel_multi_index(places, [whole.sizes[name] for name in labels])) if labels else 0
-    replicate = _one_replicate(replicate, whole.sizes["replicate"])
-    cell = study.as_drawn(study.cell(number), replicate)
+    run = choose_run(whole, conditions, replicate)
+    cell = study.as_drawn(study.cell(run.number), run.replicate)
     place = _place_of(phase, cell)
     is_last = not any(later.years for later in cell.scheduled[place:])
     if not (is_last or study.keeps_every_phase):
@@ -59,9 +46,8 @@ def choose_population(store: Path, conditions: list[str], replicate: int | None,
             f"--phase {phase}: {store} kept only each run's last population. Run the study into a new store, with "
             '`keep_population = "every_phase"`.'
         )
-    path = population_path(store, number, replicate, None if is_last else place)
-    swept = {name: as_written(label) for name, label in labels.items()}
-    source = ChosenPopulation(path, results.isel(replicate=[replicate]), cell, number, swept, replicate, place)
+    path = population_path(store, run.number, run.replicate, None if is_last else place)
+    source = ChosenPopulation(**vars(run), path=path, cell=cell, place=place)
     if (status := source.results["status"].item()) not in ("done", "extinct"):
         raise UserError(f"{store} has no fish of {source}: the run's status is '{status}'. Run the same study again.")
     return source
@@ -81,24 +67,6 @@ def _check_study(store: Path, study: Study) -> None:
             f"{store} has no {' and no '.join(lacking)}, so it gives no VCF. Run the study into a new store, with "
             f"{', and with '.join(lacking.values())}."
         )
-
-
-def _one_cell(results: xr.Dataset) -> xr.Dataset:
-    for name in swept_dimensions(results):
-        if results.sizes[name] > 1:
-            labels = [as_written(label) for label in results[name].values]
-            shown = ", ".join(labels if len(labels) <= 10 else [*labels[:8], "...", labels[-1]])
-            raise UserError(f"A sample comes from one cell. Add `--where {name}=VALUE`, with one of: {shown}.")
-        results = results.isel({name: 0})
-    return results
-
-
-def _one_replicate(asked: int | None, replicates: int) -> int:
-    if asked is None and replicates > 1:
-        raise UserError(f"A sample comes from one replicate. Add `--replicate R`, from 0 to {replicates - 1}.")
-    if asked is not None and not 0 <= asked < replicates:
-        raise UserError(f"--replicate {asked}: this store's replicates are numbered from 0 to {replicates - 1}.")
-    return asked or 0
 
 
 def _place_of(asked: str | None, cell: Cell) -> int:

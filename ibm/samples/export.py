@@ -1,9 +1,10 @@
-"""Writes a sample of fish as a VCF file, and beside it a table with a row for each fish."""
+"""Writes a sample of fish with a table beside it: a VCF file and the traits, or a survey's records and the truth."""
 
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from ibm.results.output_files import Output
 from ibm.samples.bgzf import compressed
@@ -23,6 +24,18 @@ def export_sample(sample: Sample, path: Path, *, force: bool = False) -> None:
         with Output(path, force).drafting() as new, new.open("wb") as file:
             text = vcf_of(sample)
             file.writelines(compressed(text) if path.suffix.lower() == ".gz" else text)
+
+
+def truth_beside(path: Path) -> Path:
+    return path.with_suffix(".truth.csv")
+
+
+def export_survey(records: pd.DataFrame, truth: xr.Dataset, path: Path, *, force: bool = False) -> None:
+    """Writes the records of one run, and their true reaction norms. Neither is replaced until both are written."""
+    rows = truth.reset_coords(drop=True).to_dataframe(truth["lp50"].dims).dropna(how="all").reset_index()
+    with Output(truth_beside(path), force).drafting() as new_truth, Output(path, force).drafting() as new:
+        for table, draft in ((rows, new_truth), (records, new)):
+            table.to_csv(draft, index=False, lineterminator="\n", na_rep="NA", compression=None)
 
 
 def _write_table(sample: Sample, path: Path) -> None:

@@ -40,10 +40,7 @@ def survey_records(results: xr.Dataset) -> pd.DataFrame:
         >>> len(records), list(records)
         (20000, ['year', 'age', 'length', 'mature', 'weight'])
     """
-    study_of(results)
-    names = {record.subject: record.name for record in records_of(results, "sampled_fish")}
-    if not {"age", "length", "mature"} <= names.keys():
-        raise UserError(_NO_SURVEY.format("sampled fish"))
+    names = sampled_variables(results)
     run = _one_run(results[[*names.values(), "status"]])
     years, places = np.nonzero(run[names["age"]].notnull().transpose("year", "fish").values)
     if not len(years):
@@ -54,8 +51,18 @@ def survey_records(results: xr.Dataset) -> pd.DataFrame:
     measured = {subject: run[name].transpose("year", "fish").values[years, places] for subject, name in names.items()}
     fish = pd.DataFrame({"year": run["year"].values[years], **measured}).dropna(axis="columns", how="all")
     if "male" in fish:
-        fish.insert(4, "sex", np.array(SEXES)[fish.pop("male").astype(int)])
+        fish["male"] = np.array(SEXES)[fish["male"].astype(int)]
+        fish = fish.rename(columns={"male": "sex"})
     return fish.fillna({"raising": 1.0}).astype({"age": int, "mature": int}).round(_DECIMALS)
+
+
+def sampled_variables(results: xr.Dataset) -> dict[str, str]:
+    """Names the variable of each measurement of the sampled fish, and refuses results that have no survey."""
+    study_of(results)
+    names = {record.subject: record.name for record in records_of(results, "sampled_fish")}
+    if not {"age", "length", "mature"} <= names.keys():
+        raise UserError(_NO_SURVEY.format("sampled fish"))
+    return names
 
 
 def true_reaction_norms(results: xr.Dataset) -> xr.Dataset:
@@ -63,7 +70,8 @@ def true_reaction_norms(results: xr.Dataset) -> xr.Dataset:
 
     Lp50 is the length at which the immature fish of an age had, on average, an even chance of maturing. It comes from
     a logistic regression of each individual's own probability on its length. It is NaN where fewer than 20 individuals
-    were immature, or where their chance differences leave a standard error above 5% of their mean length.
+    were immature, where their chance does not clearly rise with length, or where their differences leave a standard
+    error above 5% of their mean length.
 
     Args:
         results: The results of a study with `survey.sample_size`, whole or narrowed with `.sel`.

@@ -85,7 +85,7 @@ def _check_own_records(outlines: Collection[Outline], reserved: Iterable[str]) -
         one._replace(record=records + one.record, quota_fleets=one.fleets, discarding_fleets=one.fleets, **everything)
         for one in outlines
     )
-    taken = {*reserved, *(variable.name for variable in variables_in(usual))}
+    taken = {*reserved, *(name for one in variables_in(usual) for name in (one.name, *one.axes))}
     units: dict[str, str] = {}
     for name, unit in sorted(own):
         if name in taken:

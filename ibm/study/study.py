@@ -68,7 +68,7 @@ class Study:
 
     @cached_property
     def dimension_keys(self) -> dict[str, str]:
-        return named(self.sweep, "sweep", (variable.name for variable in self.variables))
+        return named(self.sweep, "sweep", (name for one in self.variables for name in (one.name, *one.axes)))
 
     @property
     def dimensions(self) -> dict[str, list[Any]]:

@@ -26,6 +26,7 @@ studies = [
     ({"base": "study/format1/study.toml"}, {"superindividual": 1, "phase.fishing.fleet.trawl.f": 0.2}),
     (SMALL_COD, {"superindividual": 1} | BUSY | restart),
     (ASSESSED, {}),
+    (SMALL_ARCTIC_COD, {"cohort_size": 3001, "survey.sample_size": 500, "survey.ageing_cv": 0.1}),
     (SMALL_COD | GENES, {"superindividual": 2, "genome.loci": 1100, "correlation.growth.gsi": 0.3} | restart),
     (SMALL_ARCTIC_COD | GENES, {"superindividual": 1e5, "record": [*ALL_RECORDS, "by_sex"]} | UNLIKE_SEXES),
     *((dense_study(name), {"cohort_size": 7001, "record": EVERY_RECORD}) for name in list(DENSE)[:4]),

@@ -7,9 +7,10 @@ import numpy as np
 
 from ibm.biology.founder_settings import DrawnFounders
 from ibm.fishery.selectivity import Selectivity
-from ibm.study.cell_and_phase import Cell
+from ibm.study.cell_and_phase import Cell, Phase
 from ibm.study.error_messages import Mistake
 from ibm.study.founder_mean_and_variance import founding_moments
+from ibm.study.key_lookup import Key
 from ibm.study.schema import Conditions
 
 LEAST_SELECTIVITY = 1e-4
@@ -20,7 +21,7 @@ _LARVA = 2  # cm: a gear for nothing longer is in metres, even if the newborns s
 
 
 def gears_that_miss(cell: Cell) -> Iterator[Mistake]:
-    """Finds an open fleet that selects under 1 in 10,000 fish at every length that the stock could have.
+    """Finds an open fleet or a survey that selects under 1 in 10,000 fish at every length that the stock could have.
 
     That range leaves out larvae. It reaches twice the length of an average fish at `max_age` in the best years, or the
     length of a fish whose growth is 4 SDs above the mean. A study with saved founders or Python processes can have any
@@ -33,15 +34,22 @@ def gears_that_miss(cell: Cell) -> Iterator[Mistake]:
     longest = max(_MARGIN * max(founders.lengths), *(_longest(cell, conditions) for conditions in phases))
     shortest = max(shortest, min(_LARVA, longest / 100))
     for phase in cell.phases:
-        for name, fleet in phase.conditions.fleet.items():
-            # With `f_at_age`, each age meets its F however little the gear selects.
-            if np.any(fleet.is_open) and not fleet.f_at_age and not _selects(fleet.selectivity, shortest, longest):
+        for owner, gear in _gears_in_use(cell, phase):
+            if not _selects(gear, shortest, longest):
                 yield cell.mistake(
                     phase,
-                    ("fleet", name, "selectivity"),
+                    (*owner, "selectivity"),
                     f"catches no fish of this stock, whose lengths are {shortest:.3g} to {longest:,.0f} cm. "
                     "Give the gear's lengths in cm.",
                 )
+
+
+def _gears_in_use(cell: Cell, phase: Phase) -> Iterator[tuple[Key, Selectivity]]:
+    for name, fleet in phase.conditions.fleet.items():
+        if np.any(fleet.is_open) and not fleet.f_at_age:  # with it, each age meets its F however little is selected
+            yield ("fleet", name), fleet.selectivity
+    if cell.samples(phase) and (gear := phase.conditions.survey.selectivity):
+        yield ("survey",), gear
 
 
 def _selects(gear: Selectivity, shortest: float, longest: float) -> bool:

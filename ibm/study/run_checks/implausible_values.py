@@ -20,6 +20,7 @@ _PERCENTAGES: dict[Key, tuple[float, float]] = {
     ("fleet", "*", "max_quota_change"): (2, 100),  # far more is a way to lift the cap in one cell of a sweep
     ("fleet", "*", "f"): (10, math.inf),
     ("fleet", "*", "selectivity", "values"): (10, math.inf),
+    ("survey", "selectivity", "values"): (10, math.inf),
     ("mortality", "background"): (10, math.inf),
     ("mortality", "rates"): (10, 99),  # more is a way to kill every fish
     ("growth", "environment"): (10, math.inf),
@@ -52,7 +53,8 @@ def values_without_effect(cells: Iterable[Cell]) -> Iterator[Mistake]:
     """Finds a value that has no effect in any cell or phase. A sweep may well include one case without the effect.
 
     On a curve that counts eggs, `depensation` has no effect if it is under 1 / 10,000 both of 1 / `beta` and of the
-    eggs that would replace the founders. A trait's `cv` has no effect if its mean is 0.
+    eggs that would replace the founders. A trait's `cv` has no effect if its mean is 0, and `survey.sample_size` has
+    none in a phase that is not recorded.
     """
     futile: dict[Key, Mistake] = {}
     working: set[Key] = set()
@@ -67,7 +69,7 @@ def values_without_effect(cells: Iterable[Cell]) -> Iterator[Mistake]:
 
 
 def _effects(cell: Cell, phase: Phase) -> Iterator[tuple[Key, bool, str]]:
-    """Gives each `depensation` and `cv` that is set, whether it has an effect, and the problem if it has none."""
+    """Gives each doubtful key that is set, whether it has an effect, and the problem if it has none."""
     conditions, curve = phase.conditions, phase.conditions.recruitment
     if isinstance(curve, Curve) and curve.spawn == "eggs" and curve.depensation:
         of_the_founders = np.max(curve.alpha) / cell.founder_fish
@@ -77,6 +79,9 @@ def _effects(cell: Cell, phase: Phase) -> Iterator[tuple[Key, bool, str]]:
             f"is {curve.depensation:g} eggs, which is too few to have any effect on this stock. If you meant an SSB, "
             "multiply it by the eggs that a kg of SSB lays.",
         )
+    if conditions.survey.largest_sample:
+        problem = "samples no fish, because it is set only in phases with `recorded = false`."
+        yield ("survey", "sample_size"), phase.recorded, problem
     for name, trait in conditions.trait.items():
         if isinstance(trait, RelativeTrait) and trait.cv:
             yield (

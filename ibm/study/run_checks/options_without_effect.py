@@ -41,12 +41,15 @@ _A_QUOTA = Need(
     },
 )
 _DRIVEN = ("growth", "maturation", "mortality", "recruitment")
+_OF_THE_SAMPLE = ("selectivity", "per_length_class", "ageing_cv", "mature_as_immature", "immature_as_mature")
 # In a key, "*" is the name of the option's own fleet, or of any fleet if the option has none.
 _OPTIONS: dict[str, list[Need]] = {
     **{f"{table}.temperature_effect": [_needs(f"{table}.temperature")] for table in _DRIVEN},
     "recruitment.autocorrelation": [_needs("recruitment.year_sd")],
     "mortality.foraging": [_needs("mortality.predation")],
     "survey.index_sd": [_AN_OBSERVER],
+    **{f"survey.{word}": [_needs("survey.sample_size")] for word in _OF_THE_SAMPLE},
+    "survey.length_class": [_needs("survey.per_length_class", _is_set)],
     "fleet.*.assessment_autocorrelation": [_needs("fleet.*.assessment_sd")],
     "fleet.*.assessment_error_in": [_needs("fleet.*.assessment_sd")],
     "fleet.*.lift_cap_below_trigger": [_needs("fleet.*.max_quota_change", _is_set), _needs("fleet.*.b_trigger")],
@@ -58,6 +61,7 @@ _SWITCHES = {key for needs in _OPTIONS.values() for need in needs if len(need.sw
 
 def _pattern(key: Key) -> str:
     key = without_phase(key)
+    key = key[:2] if key[:1] == ("survey",) else key  # any key of its gear stands for the gear
     return ".".join(("fleet", "*", *key[2:]) if key[:1] == ("fleet",) else key)
 
 
