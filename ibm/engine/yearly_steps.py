@@ -74,6 +74,7 @@ def _packed_deaths(cell: Cell, phase: int, *causes: str) -> list[list[PackedCall
 def steps_of_founding(cell: Cell, founders: DrawnFounders) -> list[Call]:
     """Returns the steps that create the founders. Each pass through the steps adds one age."""
     conditions, settings = cell.phases[0].conditions, cell.settings
+    weight = conditions.weight.of_founders
     steps = [
         slot_allocation.expect_founders(founders=np.array(founders.by_age(settings.superindividual))),
         *gene_steps.conception(cell, conditions, founding=True),
@@ -83,7 +84,7 @@ def steps_of_founding(cell: Cell, founders: DrawnFounders) -> list[Call]:
             conditions,
             age=founders.age + np.arange(len(founders.lengths)),
             length=np.array(founders.lengths),
-            weight=np.array([conditions.weight.at(length) for length in founders.lengths]),
+            weight=np.array([weight.at(length) for length in founders.lengths]),
         ),
     ]
     if isinstance(founders, FoundersAtAge):
@@ -92,7 +93,7 @@ def steps_of_founding(cell: Cell, founders: DrawnFounders) -> list[Call]:
                 mean_growth=conditions.trait["growth"].mean,
                 exponent=conditions.growth.length_exponent(conditions.weight) * np.array(founders.spreads or 1.0),
                 mature=np.array(founders.mature),
-                **conditions.weight.for_kernels,
+                **weight.for_kernels,
             )
         )
     return steps
@@ -108,7 +109,7 @@ def _deliver(
     names = columns.set_at_birth
 
     def values(names: Sequence[str], width: int) -> Array:
-        table = np.zeros((*np.shape(age), width))
+        table = np.zeros((*np.broadcast_shapes(np.shape(age), np.shape(weight)), width))
         for k, name in enumerate(names):
             table[..., k] = start.get(name, 0)
         return table
@@ -214,7 +215,7 @@ def _spawning(cell: Cell, phase: Phase) -> list[Call]:
 
 def _birth(cell: Cell, phase: Phase) -> list[Call]:
     conditions, newborn = phase.conditions, phase.conditions.newborn
-    weight = conditions.weight.at(newborn.length)
+    weight = conditions.weight.at(newborn.length) * conditions.weight.yearly_factor
     unset = rehearsal.multipliers if (rehearsal := for_newborns(conditions)) else ()
     return [
         *[merging.merge_light_individuals()] * cell.columns.counted,

@@ -128,6 +128,7 @@ def _yearly(unit: str, low: float, high: float) -> PlainValidator:
 Rate: TypeAlias = Annotated[Yearly, _yearly("per year", 0, 1000)]
 Share: TypeAlias = Annotated[Yearly, _yearly("proportion", 0, 1)]
 Factor: TypeAlias = Annotated[Yearly, _yearly("1", 0, 1e12)]
+Multiple: TypeAlias = Annotated[Yearly, _yearly("1", 0.01, 100)]
 Mass: TypeAlias = Annotated[Yearly, _yearly("kg", 0, 1e18)]
 Number: TypeAlias = Annotated[Yearly, _yearly("fish", 0, 1e18)]
 SampleSize: TypeAlias = Annotated[Yearly, _yearly("fish", 0, 20_000)]

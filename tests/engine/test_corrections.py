@@ -125,3 +125,16 @@ def test_an_error_in_f_has_a_median_of_1_and_is_met_before_spawning():
 def test_the_only_phase_of_a_file_may_change_its_other_keys():
     study = TANK | {"phase": {"only": {"years": 1, "mortality": {"background": 0.1}}}}
     assert cell_of(study).phases[0].conditions.mortality.background == 0.1
+
+
+def test_condition_multiplies_each_years_weights_and_catch_and_no_length():
+    def run(weight):
+        gear = {"trawl": {"f": 0.2, "selectivity": EVERY_FISH}}
+        keys = {"growth": {"environment": 1}, "fleet": gear, "record": ["at_age"], "first_year": 2000}
+        return tank(keys | {"weight": weight}, years=3)
+
+    plain, thin = run({}), run({"condition": {"2000": 0.9, "2001": 0.5, "2002": 0.7}})
+    np.testing.assert_array_equal(thin.length_at_age, plain.length_at_age)
+    for name in ("catch", "weight_at_age"):
+        ratio = (thin[name] / plain[name]).mean([dim for dim in thin[name].dims if dim != "year"])
+        np.testing.assert_allclose(ratio, [0.9, 0.5, 0.7], rtol=1e-5)
