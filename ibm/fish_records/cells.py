@@ -7,18 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ibm.fish_records.keys import code_of
 from ibm.readers.cell_numbers import TableCell, read_numbers, tidy
 from ibm.readers.long_table import LongTable
 
 MISSING = -9  # as ICES writes it
-_WHOLE = re.compile(r"(-?)0*(\d+)(?:[.,]0*)?")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-
-
-def code_of(cell: object) -> str:
-    """Spells a code in one way, so that 1, "01" and "1.0" are the same."""
-    text = tidy(str(cell))
-    return "".join(whole.groups()) if (whole := _WHOLE.fullmatch(text)) else text
 
 
 def by_cell(column: pd.Series, read: Callable[[Any], Any], missing: Any = np.nan) -> pd.Series:
@@ -79,8 +73,10 @@ def years_and_months(dates: pd.Series) -> tuple[pd.Series, pd.Series]:
     def part(pattern: str) -> pd.Series:
         return by_cell(dates, lambda cell: float(found[1]) if (found := re.search(pattern, str(cell))) else np.nan)
 
-    year = part(r"(?<!\d)(\d{4})(?:\d{4})?(?!\d)")
-    month = part(r"^\s*\d{4}[-/.]?(\d\d?)").fillna(by_cell(dates, _month_named))
+    # A spreadsheet may leave a date as its number of days.
+    days = pd.to_datetime(part(r"^\s*([1-7]\d{4})(?:[.,]\d*)?\s*$"), unit="D", origin="1899-12-30").dt
+    year = days.year.fillna(part(r"(?<!\d)(\d{4})(?:\d{4})?(?!\d)"))
+    month = days.month.fillna(part(r"^\s*\d{4}[-/.]?(\d\d?)")).fillna(by_cell(dates, _month_named))
     first, second = part(r"^\s*(\d\d?)[-/.]\d\d?[-/.]"), part(r"^\s*\d\d?[-/.](\d\d?)[-/.]")
     if (first.max() > 12) != (second.max() > 12):
         month = month.fillna(second if first.max() > 12 else first)

@@ -1,13 +1,21 @@
 """Defines the keys that say how to read records of fish. They make up a records file, or `[fish]` in a stock file."""
 
-from typing import Annotated, Any, Literal, Self
+import re
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ibm.parameters.base import Form, KeyMistake, parameter
+from ibm.readers.cell_numbers import tidy
 
 FORMAT = 1
-MEANINGS = ("immature", "mature", "dropped")
+_WHOLE = re.compile(r"(-?)0*(\d+)(?:[.,]0*)?")
+
+
+def code_of(cell: object) -> str:
+    """Spells a code in one way, so that 1, "01" and "1.0" are the same."""
+    text = tidy(str(cell))
+    return "".join(whole.groups()) if (whole := _WHOLE.fullmatch(text)) else text
 
 
 def _as_list(value: Any) -> Any:
@@ -18,7 +26,7 @@ def _as_texts(value: Any) -> Any:
     """Lets a code be written as a number, and one code without a list."""
     if value is None:
         return None
-    return [str(code).removesuffix(".0") if isinstance(code, int | float) else code for code in _as_list(value)]
+    return [code_of(code) if isinstance(code, int | float) else code for code in _as_list(value)]
 
 
 def _rising(bounds: list[Any] | None) -> list[Any] | None:
@@ -60,8 +68,30 @@ class Columns(Form):
     latitude: str | None = _column("Degrees north")
 
 
-class MaturityRule(Form):
+class _CodeLists(Form):
+    """Has a list of codes for each meaning."""
+
+    lists: ClassVar[tuple[str, ...]]
+
+    def meanings(self) -> dict[str, str]:
+        """Gives the meaning of each code, by the code in lower case."""
+        found: dict[str, str] = {}
+        for meaning in self.lists:
+            for code in getattr(self, meaning):
+                if (other := found.setdefault(code_of(code).casefold(), meaning)) != meaning:
+                    raise KeyMistake(meaning, f"has the code {code!r}, and so has `{other}`. Keep one.")
+        return found
+
+    @model_validator(mode="after")
+    def _gives_each_code_one_meaning(self) -> Self:
+        self.meanings()
+        return self
+
+
+class MaturityRule(_CodeLists):
     """Says what maturity codes mean. A rule with `country` or `years` overrides a rule with fewer of these two keys."""
+
+    lists = ("immature", "mature", "dropped")
 
     country: _Choice = parameter("The countries for which the rule holds", default=None)
     years: _Years = parameter("First and last year for which the rule holds", default=None)
@@ -69,31 +99,15 @@ class MaturityRule(Form):
     mature: _Codes = parameter("Codes of fish that are maturing, or have matured before", default=[])
     dropped: _Codes = parameter("Codes of fish to leave out, such as abnormal fish", default=[])
 
-    @model_validator(mode="after")
-    def _gives_each_code_one_meaning(self) -> Self:
-        seen: dict[str, str] = {}
-        for meaning in MEANINGS:
-            for code in getattr(self, meaning):
-                if seen.setdefault(code.casefold(), meaning) != meaning:
-                    raise KeyMistake(meaning, f"has the code {code!r}, and so has `{seen[code.casefold()]}`. Keep one.")
-        return self
 
-
-class SexCodes(Form):
+class SexCodes(_CodeLists):
     """Says what the codes of sex mean. F, M, U, "female", "male" and "unknown" need no entry."""
+
+    lists = ("female", "male", "unknown")
 
     female: _Codes = parameter("Codes of females", default=[])
     male: _Codes = parameter("Codes of males", default=[])
     unknown: _Codes = parameter("Codes of fish that were not sexed", default=[])
-
-    @model_validator(mode="after")
-    def _gives_each_code_one_meaning(self) -> Self:
-        seen: dict[str, str] = {}
-        for meaning, codes in self:
-            for code in codes:
-                if seen.setdefault(code.casefold(), meaning) != meaning:
-                    raise KeyMistake(meaning, f"has the code {code!r}, and so has `{seen[code.casefold()]}`. Keep one.")
-        return self
 
 
 class RecordsFile(Form):
@@ -103,11 +117,11 @@ class RecordsFile(Form):
     file: str = parameter("The data file, relative to the file that holds this key")
     name: str | None = parameter("What a report calls the records", default=None, min_length=1, max_length=200)
     sheet: str | None = parameter("One of several sheets, R data frames, or files in a zip archive", default=None)
-    length_unit: Literal["mm", "cm"] | None = parameter("Needed unless it is cm, or the file states it", default=None)
+    length_unit: Literal["mm", "cm"] | None = parameter("Unit of the lengths, if it is not cm", default=None)
     length_class: float | None = parameter(
-        "Width of the length classes, if lengths are their lower bounds", "that of the lengths", None, gt=0, le=100
+        "Width of the classes whose lower bounds the lengths are, in the lengths' unit", default=None, gt=0, le=100
     )
-    weight_unit: Literal["g", "kg"] | None = parameter("Found from the lengths, if it is not given", default=None)
+    weight_unit: Literal["g", "kg"] | None = parameter("Unit of the weights, which is usually found", default=None)
     plus_group: int | None = parameter("This age includes all older fish, so it is dropped", "yr", None, ge=1)
     stratified: bool = parameter("Whether the fish of a plain table were sampled by length class", default=False)
     covariate: str | None = parameter('A column, or "condition", that may shift the norm', default=None, min_length=1)

@@ -7,8 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ibm.fish_records import cells
-from ibm.fish_records.keys import MEANINGS, MaturityRule
+from ibm.fish_records.keys import MaturityRule, code_of
 from ibm.fish_records.questions import LENGTHS, Question, as_written, lengths_of, text_table, years_of
 from ibm.fish_records.sample import Sample
 from ibm.study.error_messages import Mistake
@@ -35,14 +34,14 @@ class Rules:
         """`fish` are all the rows of the file, since only the whole column shows that 1 is not one of many stages."""
         self.stated = stated
         own = [_WORDS]
-        codes = {code.casefold() for code in fish["maturity"].cat.categories} - set(_meanings(_WORDS))
-        if not is_datras and codes <= set(_meanings(_YES_OR_NO)) and not any(r.immature or r.mature for r in stated):
+        codes = {code.casefold() for code in fish["maturity"].dropna().unique()} - set(_WORDS.meanings())
+        if not is_datras and codes <= set(_YES_OR_NO.meanings()) and not any(r.immature or r.mature for r in stated):
             own.append(_YES_OR_NO)
-        self.ranked = [(-1, rule, _meanings(rule)) for rule in own]
-        self.ranked += [(bool(rule.country) + bool(rule.years), rule, _meanings(rule)) for rule in stated]
+        self.ranked = [(-1, rule, rule.meanings()) for rule in own]
+        self.ranked += [(bool(rule.country) + bool(rule.years), rule, rule.meanings()) for rule in stated]
         known = {code.casefold() for code in fish["country"].cat.categories} if "country" in fish else set()
         for country in (country for rule in stated for country in rule.country or []):
-            if cells.code_of(country).casefold() not in known:
+            if code_of(country).casefold() not in known:
                 there = ", ".join(fish["country"].cat.categories) if known else "no column of countries"
                 raise Mistake(("maturity", "country"), f"no row has {country!r}. The records have {there}.")
 
@@ -52,14 +51,10 @@ class Rules:
             for rank, rule, meanings in self.ranked
             if code.casefold() in meanings
             and (not rule.years or rule.years[0] <= year <= rule.years[1])
-            and (not rule.country or country.casefold() in (cells.code_of(one).casefold() for one in rule.country))
+            and (not rule.country or country.casefold() in (code_of(one).casefold() for one in rule.country))
         ]
         best = {meaning for rank, meaning in found if rank == max(found)[0]}
         return best.pop() if len(best) == 1 else _AMBIGUOUS if best else _UNKNOWN
-
-
-def _meanings(rule: MaturityRule) -> dict[str, str]:
-    return {cells.code_of(code).casefold(): meaning for meaning in MEANINGS for code in getattr(rule, meaning)}
 
 
 def _filled(column: pd.Series, text: str) -> pd.Series:

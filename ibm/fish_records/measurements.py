@@ -82,21 +82,23 @@ def _doubt_on_lengths(length: pd.Series, age: pd.Series, *, is_stated: bool) -> 
     return None
 
 
+def drop_unreadable(sample: Sample, word: str) -> None:
+    """Leaves only the rows with a whole year or age, or with a positive length, count or raising factor."""
+    noun = "raising factor" if word == "raising" else word
+    sample.drop(sample.fish[word].isna(), f"no {noun}")
+    is_plus = sample.fish["is_plus_group"] & (word == "age")
+    _drop_slips(sample, np.isinf(sample.fish[word]) & ~is_plus, word, f"the {noun} is not a number")
+    values = sample.fish[word].replace(np.inf, np.nan)
+    if word in _GAP:
+        _drop_slips(sample, values % 1 > 0, word, f"the {word} is not a whole number")
+    else:
+        sample.drop(values <= 0, f"the {noun} is 0 or less")
+
+
 def drop_impossible(sample: Sample, keys: RecordsFile) -> None:
     """Leaves only rows with a possible year, age, length and count. Plus groups stay, and are marked."""
-    for word in ("year", "age", "length", "count", "raising"):
-        if word not in sample.fish:
-            continue
-        noun = "raising factor" if word == "raising" else word
-        sample.drop(sample.fish[word].isna(), f"no {noun}")
-        values = sample.fish[word]
-        is_plus = sample.fish["is_plus_group"] & (word == "age")
-        _drop_slips(sample, np.isinf(values) & ~is_plus, word, f"the {noun} is not a number")
-        values = sample.fish[word].replace(np.inf, np.nan)
-        if word in _GAP:
-            _drop_slips(sample, values % 1 > 0, word, f"the {word} is not a whole number")
-        else:
-            sample.drop(values <= 0, f"the {noun} is 0 or less")
+    for word in (word for word in ("age", "length", "count", "raising") if word in sample.fish):
+        drop_unreadable(sample, word)
     sample.drop(sample.fish["age"] < 0, "the age is negative")
     for word, gap in _GAP.items():
         _drop_slips(sample, _is_apart(sample.fish[word], gap), word, f"the {word} is far from all other {word}s")

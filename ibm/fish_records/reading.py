@@ -61,11 +61,12 @@ def _read(
         datras.interpret(tables)
     for rows in (tables.fish, tables.catch):
         datras.place_in_rectangles(rows)
-    rules = maturity.Rules(keys.maturity, tables.fish, is_datras=tables.is_datras)
     sample = Sample(tables.fish, path.name, notes=[_note_on_columns(tables)])
     tables.fish = pd.DataFrame()  # so that dropped rows free their memory
     if "count" not in sample.fish:
         sample.fish["count"] = 1.0
+    measurements.drop_unreadable(sample, "year")  # first, since a row of totals would add codes of its own
+    rules = maturity.Rules(keys.maturity, sample.fish, is_datras=tables.is_datras)
 
     questions = select(sample, tables, keys)
     questions += measurements.convert_units(sample, tables, keys)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ibm.fish_records import cells
-from ibm.fish_records.keys import RecordsFile
+from ibm.fish_records.keys import RecordsFile, code_of
 from ibm.fish_records.questions import Question, as_written, overview, years_of
 from ibm.fish_records.sample import Sample
 from ibm.fish_records.tables import Tables
@@ -83,7 +83,7 @@ def _with_synonyms(fish: pd.DataFrame, chosen: list[str]) -> list[str]:
 def _refuse_absent(fish: pd.DataFrame, word: str, chosen: list[str], columns: tuple[str, ...]) -> None:
     if present := [fish[column] for column in columns if column in fish]:
         known = {code.casefold() for column in present for code in column.cat.categories}
-        for code in (code for code in chosen if cells.code_of(code).casefold() not in known):
+        for code in (code for code in chosen if code_of(code).casefold() not in known):
             raise Mistake((word,), f"no row has {code!r}. The records have:\n{overview(fish, present[-1], word)}")
 
 

@@ -23,7 +23,7 @@ def read_sexes(sample: Sample, keys: RecordsFile) -> list[Question]:
     fish = sample.fish
     if "sex" in fish and keys.sex != "pooled":
         meanings = {code: sex for sex, codes in _USUAL.items() for code in codes}
-        meanings |= {cells.code_of(code).casefold(): sex for sex, codes in keys.sex_codes for code in codes}
+        meanings |= keys.sex_codes.meanings()
         is_unread = fish["sex"].notna() & ~cells.is_among(fish["sex"], list(meanings))
         if is_unread.any():
             return [_question(fish[is_unread], has_codes="sex_codes" in keys.model_fields_set)]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ibm.fish_records import cells
 from ibm.fish_records.column_names import NEEDED, find_columns, is_datras, named, usual_meaning
-from ibm.fish_records.keys import RecordsFile
+from ibm.fish_records.keys import RecordsFile, code_of
 from ibm.readers.cell_numbers import key
 from ibm.readers.long_table import LongTable, from_frame, read_long_tables
 from ibm.study.error_messages import Mistake
@@ -133,5 +133,5 @@ def _typed(table: LongTable, keys: RecordsFile, *, has_fish: bool) -> pd.DataFra
 
 
 def _quarter(cell: object) -> float:
-    digit = cells.code_of(cell).upper().strip("Q ")
+    digit = code_of(cell).upper().strip("Q ")
     return float(digit) if digit in ("1", "2", "3", "4") else np.nan

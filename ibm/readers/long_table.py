@@ -11,7 +11,7 @@ from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from io import BufferedIOBase
+from io import BufferedIOBase, StringIO
 from itertools import chain, islice, pairwise
 from operator import itemgetter
 from pathlib import Path
@@ -139,7 +139,7 @@ def _text_lines(file: IO[bytes] | BufferedIOBase, source: str) -> Iterator[str]:
         chunk += rest(min(left, MAX_TEXT_BYTES // 10))
         if (left := left - len(chunk)) <= 0:
             raise UserError(f"{source}: holds over {MAX_TEXT_BYTES // 10**9} GB of text. Keep only what is needed.")
-        yield from decode(chunk, source).removesuffix("\n").split("\n")
+        yield from StringIO(decode(chunk, source))
 
 
 def _split(lines: Iterable[str], separator: str, source: str) -> Iterator[_Line]:
