@@ -11,6 +11,8 @@ from ibm.support.errors import did_you_mean
 
 NEEDED = ("year", "age", "length", "maturity")
 
+# Users add columns such as "Length" and "Count" to DATRAS's tables, to which DATRAS's codes and factors do not apply.
+_AS_IN_DATRAS = {"length": "(?:lngt|length)class?", "count": "noatalk|(?:ca|hl)noatlngt|numberatlength"}
 # Patterns of names in lower case, without spaces and punctuation.
 _USUAL = {
     "year": "|".join([*sorted(YEAR_HEADERS), "(?:survey|sample|sampling|catch|capture)year"]),
@@ -19,7 +21,7 @@ _USUAL = {
     "maturity": "(?:is)?mature|(?:individual)?maturity|mat|(?:maturity|mat)(?:stage|code|status)|stage",
     "sex": "sex|individualsex|gender",
     "weight": "(?:(?:individual|total|body|round)?weight|indwgt|wgt|wt)(?:in)?(?:g|kg|grams?)?",
-    "count": "count|frequency|nfish|noatalk|(?:ca|hl)noatlngt|numberatlength",
+    "count": f"count|frequency|nfish|{_AS_IN_DATRAS['count']}",
     "raising": "raising(?:factor)?",
     "species": "species|spec(?:ies)?code",
     "country": "country",
@@ -57,7 +59,7 @@ def usual_meaning(name: str) -> str | None:
 
 def is_datras(header: list[str]) -> bool:
     meanings = set(map(usual_meaning, header))
-    has_classes = any(re.fullmatch("(?:lngt|length)class?", key(name)) for name in header)
+    has_classes = any(re.fullmatch(_AS_IN_DATRAS["length"], key(name)) for name in header)
     return ("length_code" in meanings and has_classes) or {"record_type", "haul_validity"} <= meanings
 
 
@@ -77,9 +79,13 @@ def find_columns(header: list[str], columns: Columns, *, has_fish: bool = True) 
     """Gives the name of the column of each quantity that the table has. The keys apply only to a table of fish."""
     stated = columns.model_dump(exclude_none=True) if has_fish else {}
     taken = {one for name in stated.values() for one in named(header, name)}
-    found = {}
-    for meaning in _USUAL | _IN_DATRAS if is_datras(header) else _USUAL:
+    is_exchange, found = is_datras(header), {}
+    for meaning in _USUAL | _IN_DATRAS if is_exchange else _USUAL:
         names = [name for name in header if usual_meaning(name) == meaning and name not in taken]
+        if is_exchange and meaning in _AS_IN_DATRAS:
+            if meaning == "length" and meaning in stated:
+                raise Mistake(("columns", meaning), "DATRAS's lengths are read from their classes. Remove the key.")
+            names = [name for name in names if re.fullmatch(_AS_IN_DATRAS[meaning], key(name))] or names
         if meaning in stated:
             names = named(header, stated[meaning])
             if stated[meaning] and not names:

@@ -42,11 +42,13 @@ def convert_units(sample: Sample, tables: Tables, keys: RecordsFile) -> list[Que
     length = fish["length"].where(length.notna())
     weight = fish["weight"].where(np.isfinite(fish["weight"]) & (fish["weight"] > 0)) if "weight" in fish else None
     doubt = _doubt_on_lengths(length, fish["age"], is_stated=unit is not None)
+    is_weight_wrong = False
     if weight is not None and (weight * length).notna().any():
         fulton = (100 * weight / length**3).median()
         fitting = [one for one in ("g", "kg") if _FULTON[0] <= fulton * factor(one, "g") <= _FULTON[1]]
         # Grams at a length in mm look just like kg at that length in cm, but few people round weights to whole kg.
         is_doubtful = fitting == ["kg"] and not (unit or weight_unit) and (weight.dropna() % 1 == 0).all()
+        is_weight_wrong = weight_unit == "kg" and fitting == ["g"]  # which lengths in mm would not explain
         if not fitting or weight_unit not in (None, *fitting) or is_doubtful:
             doubt = (
                 f"A fish of {length.median():.3g} cm would weigh {fulton * length.median() ** 3 / 100:,.4g} "
@@ -59,7 +61,7 @@ def convert_units(sample: Sample, tables: Tables, keys: RecordsFile) -> list[Que
             fish["weight"] *= factor(fitting[0], "kg")
     if doubt is None:
         return []
-    if unit is None:
+    if unit is None and not is_weight_wrong:
         return [
             Question(f"The lengths do not look like cm. {doubt} State their unit.", 'length_unit = "mm"  # or "cm"')
         ]

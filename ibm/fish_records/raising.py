@@ -28,11 +28,19 @@ def raise_to_catch(sample: Sample, catch: pd.DataFrame) -> set[int]:
         )
         strata = examined["length"] // width
         in_sample = examined["count"].groupby(strata).sum()
-        in_catch = caught["count"].groupby(caught["length"] // width).sum().reindex(in_sample.index, fill_value=0)
+        in_catch = _by_stratum(caught, width).reindex(in_sample.index, fill_value=0)
         raising[examined.index] = strata.map(np.maximum(in_catch / in_sample, 1))  # an examined fish was caught
         raised.add(int(year))
     fish["raising"] = raising
     return raised
+
+
+def _by_stratum(caught: pd.DataFrame, width: float) -> pd.Series:
+    """Sums the catch. A length class that is wider than the strata is shared evenly among them."""
+    parts = np.maximum(np.round(caught["class_width"].to_numpy() / width), 1).astype(int)
+    rows = caught[["length", "count"]].assign(parts=parts).iloc[np.repeat(np.arange(len(parts)), parts)]
+    length = rows["length"] + width * (rows.groupby(level=0).cumcount() - (rows["parts"] - 1) / 2)
+    return (rows["count"] / rows["parts"]).groupby(length.to_numpy() // width).sum()
 
 
 def note_on_raising(years: set[int], raised: set[int]) -> str:
