@@ -42,7 +42,9 @@ def _hauls_of(rows: pd.DataFrame, hauls: pd.DataFrame) -> pd.DataFrame:
 
 def _numbers_caught(catch: pd.DataFrame, hauls: pd.DataFrame) -> pd.DataFrame:
     """Keeps the valid hauls. Data of type C are numbers for each hour, and the other types are numbers in the haul."""
-    if not ({"count", "subsampling"} <= set(catch) and {"haul_validity", "data_type", "duration"} <= set(hauls)):
+    if not (
+        {"year", "count", "subsampling"} <= set(catch) and {"haul_validity", "data_type", "duration"} <= set(hauls)
+    ):
         return pd.DataFrame()
     haul = _hauls_of(catch, hauls)
     hours = (haul["duration"] / 60).where(cells.is_among(haul["data_type"], ["C"]), 1.0)
@@ -52,7 +54,7 @@ def _numbers_caught(catch: pd.DataFrame, hauls: pd.DataFrame) -> pd.DataFrame:
     is_valid = cells.is_among(haul["haul_validity"], ["V"]) & (catch["count"] > 0)
     if "species_validity" in catch:
         is_valid &= ~cells.is_among(catch["species_validity"], ["0"])
-    return catch[is_valid & np.isfinite(catch["count"] + catch["length"])]
+    return catch[is_valid & np.isfinite(catch["count"] + catch["length"])].reset_index(drop=True)
 
 
 def place_in_rectangles(rows: pd.DataFrame) -> None:

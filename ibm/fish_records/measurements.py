@@ -14,7 +14,7 @@ from ibm.support.errors import UserError
 
 _FULTON = (0.02, 10.0)  # 100 g / cm^3: pipefish lie above the first, and sunfish below the second
 _USUAL_CM = 130  # few species have a longer median
-_USUAL_CM_A_YEAR = 35
+_USUAL_CM_WHEN_YOUNG = (45, 65, 85, 100)  # from age 0. Sprat in mm are longer, and few fish but tunas in cm
 _POSSIBLE_CM = (0.5, 500)
 _FAR_LENGTH = 4  # times the median of the age. A slip between mm and cm gives 10
 _FAR_WEIGHT = 3  # times the usual weight at that length
@@ -22,6 +22,7 @@ _FEWEST_FOR_A_MEDIAN = 5
 _GAP = {"year": 300, "age": 40}  # a value beyond so wide a gap is a slip, or a code such as 99
 _MOST_SLIPS = 0.05  # of the rows. More than that, and the column follows another convention
 _FEW_ROWS = 3
+_WRONG_UNITS = "The units cannot be right, so correct `length_unit` or `weight_unit`."
 
 
 def convert_units(sample: Sample, tables: Tables, keys: RecordsFile) -> list[Question]:
@@ -35,37 +36,36 @@ def convert_units(sample: Sample, tables: Tables, keys: RecordsFile) -> list[Que
             fish["weight"] *= factor(weight_unit or "g", "kg")
         return []
     unit = _stated(keys.length_unit, names["length"], ("mm", "cm"), "length_unit")
-    length = fish["length"].where(np.isfinite(fish["length"]) & (fish["length"] > 0))
-    fish["length"] = (length + (keys.length_class or 0) / 2).fillna(fish["length"]) * factor(unit or "cm", "cm")
+    length = _positive(fish["length"]) + (keys.length_class or 0) / 2
+    length *= factor(unit or "cm", "cm")
+    fish["length"] = length.fillna(fish["length"])
     if length.isna().all():
         return []
-    length = fish["length"].where(length.notna())
-    weight = fish["weight"].where(np.isfinite(fish["weight"]) & (fish["weight"] > 0)) if "weight" in fish else None
     doubt = _doubt_on_lengths(length, fish["age"], is_stated=unit is not None)
-    is_weight_wrong = False
-    if weight is not None and (weight * length).notna().any():
-        fulton = (100 * weight / length**3).median()
-        fitting = [one for one in ("g", "kg") if _FULTON[0] <= fulton * factor(one, "g") <= _FULTON[1]]
+    if "weight" in fish and (fulton := 100 * _positive(fish["weight"]) / length**3).notna().any():
+        fitting = next(
+            (one for one in ("g", "kg") if _FULTON[0] <= fulton.median() * factor(one, "g") <= _FULTON[1]), ""
+        )
+        weight = fulton.median() * length.median() ** 3 / 100
+        example = f"A fish of {length.median():.3g} cm would weigh {weight:,.4g} {weight_unit or fitting or 'g or kg'}."
         # Grams at a length in mm look just like kg at that length in cm, but few people round weights to whole kg.
-        is_doubtful = fitting == ["kg"] and not (unit or weight_unit) and (weight.dropna() % 1 == 0).all()
-        is_weight_wrong = weight_unit == "kg" and fitting == ["g"]  # which lengths in mm would not explain
-        if not fitting or weight_unit not in (None, *fitting) or is_doubtful:
-            doubt = (
-                f"A fish of {length.median():.3g} cm would weigh {fulton * length.median() ** 3 / 100:,.4g} "
-                f"{weight_unit or 'g or kg'}. If the column '{names['weight']}' is not the weight of one fish, write "
-                '`columns.weight = ""`.'
-                if not is_doubtful
-                else f"A fish of {length.median():.3g} cm would weigh {fulton * length.median() ** 3 / 100:,.0f} kg."
-            )
+        is_in_grams = weight_unit == "g" or (not weight_unit and (_positive(fish["weight"]).dropna() % 1 == 0).all())
+        if fitting == "kg" and is_in_grams and unit is None:
+            doubt = example
+        elif fitting and weight_unit in (None, fitting):
+            fish["weight"] *= factor(fitting, "kg")
         else:
-            fish["weight"] *= factor(fitting[0], "kg")
-    if doubt is None:
-        return []
-    if unit is None and not is_weight_wrong:
+            remedy = f"""If '{names["weight"]}' is not the weight of one fish, write `columns.weight = ""`."""
+            return [Question(f"{_WRONG_UNITS} {example} {remedy}")]
+    if doubt and unit is None:
         return [
             Question(f"The lengths do not look like cm. {doubt} State their unit.", 'length_unit = "mm"  # or "cm"')
         ]
-    return [Question(f"The units cannot be right. {doubt} Correct `length_unit` or `weight_unit`.")]
+    return [Question(f"{_WRONG_UNITS} {doubt}")] if doubt else []
+
+
+def _positive(values: pd.Series) -> pd.Series:
+    return values.where(np.isfinite(values) & (values > 0))
 
 
 def _stated(unit: str | None, column: str, units: tuple[str, ...], word: str) -> str | None:
@@ -76,11 +76,11 @@ def _stated(unit: str | None, column: str, units: tuple[str, ...], word: str) ->
 
 
 def _doubt_on_lengths(length: pd.Series, age: pd.Series, *, is_stated: bool) -> str | None:
-    median, age = length.median(), age.where(age.between(0, 1000) & length.notna())
-    if not _POSSIBLE_CM[0] <= median <= (_POSSIBLE_CM[1] if is_stated else _USUAL_CM):
-        return f"The median fish would be {median:.3g} cm long."
-    if not is_stated and age.notna().any() and (length / (age + 1)).median() > _USUAL_CM_A_YEAR:
-        return f"The median fish would be {median:.3g} cm long at age {age.median():.0f}."
+    if not _POSSIBLE_CM[0] <= length.median() <= (_POSSIBLE_CM[1] if is_stated else _USUAL_CM):
+        return f"The median fish would be {length.median():.3g} cm long."
+    for young, usual in enumerate(() if is_stated else _USUAL_CM_WHEN_YOUNG):
+        if len(lengths := length[age == young].dropna()) >= _FEWEST_FOR_A_MEDIAN and lengths.median() > usual:
+            return f"The median fish would be {lengths.median():.3g} cm long at age {young}."
     return None
 
 
@@ -147,7 +147,7 @@ def _is_far_for_its_age(fish: pd.DataFrame) -> pd.Series:
 
 def _forget_impossible_weights(sample: Sample) -> None:
     fish = sample.fish
-    fish["weight"] = fish["weight"].where(np.isfinite(fish["weight"]) & (fish["weight"] > 0))
+    fish["weight"] = _positive(fish["weight"])
     if fish["weight"].isna().all():
         del fish["weight"]
         return

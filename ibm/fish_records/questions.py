@@ -1,7 +1,7 @@
 """Words the refusal that lists everything that the user must decide before the records can be read."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import pandas as pd
@@ -11,6 +11,7 @@ from ibm.support.errors import UserError
 from ibm.support.number_formats import span
 
 MAX_ROWS = 150
+LENGTHS = "length (10% / 50% / 90%)"
 
 
 class Question(NamedTuple):
@@ -31,12 +32,14 @@ def refusal(questions: list[Question], name: str, file: str | None) -> UserError
     return UserError("\n\n".join([*parts, textwrap.indent("\n".join(lines), "    ")]).rstrip())
 
 
-def text_table(headings: Sequence[str], rows: Iterable[Sequence[object]], most: int = MAX_ROWS) -> str:
-    cells = [[f"{cell:,}" if isinstance(cell, int) else str(cell)[:60] for cell in row] for row in (headings, *rows)]
-    shown = cells[: most + 1]
+def text_table(headings: Sequence[str], rows: Sequence[Sequence[object]], left_out: int = 0) -> str:
+    left_out += len(rows[MAX_ROWS:])
+    shown = [
+        [f"{cell:,}" if type(cell) is int else str(cell)[:60] for cell in row] for row in (headings, *rows[:MAX_ROWS])
+    ]
     widths = [max(map(len, column)) for column in zip(*shown, strict=True)]
     lines = ["   " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in shown]
-    return "\n".join(lines + [f"   and {len(cells) - len(shown):,} more"] * (len(cells) > len(shown)))
+    return "\n".join(lines + [f"   and {left_out:,} more"] * (left_out > 0))
 
 
 def years_of(fish: pd.DataFrame) -> str:
@@ -49,20 +52,12 @@ def lengths_of(fish: pd.DataFrame) -> str:
     return " / ".join(f"{length:.0f}" for length in lengths.quantile([0.1, 0.5, 0.9])) if len(lengths) else ""
 
 
-LENGTHS = "length (10% / 50% / 90%)"
-
-
 def overview(fish: pd.DataFrame, by: pd.Series, heading: str, most: int = 25) -> str:
     """Tabulates the rows, years and lengths of each value, with the most common value first."""
-    groups = fish[["year", "length"]].groupby(by, observed=True)
-    sizes = groups.size().sort_values(ascending=False, kind="stable")
-    rows = [
-        (value, int(size), years_of(group := groups.get_group(value)), lengths_of(group))
-        for value, size in sizes.head(most).items()
-    ]
-    return text_table((heading, "rows", "years", LENGTHS), rows) + f"\n   and {len(sizes) - most:,} more" * (
-        len(sizes) > most
-    )
+    sizes, shown = by.value_counts().loc[lambda sizes: sizes > 0], fish[["year", "length"]]
+    groups = ((value, shown[by.isin([value])]) for value in sizes.index[:most])
+    rows = [(value, len(group), years_of(group), lengths_of(group)) for value, group in groups]
+    return text_table((heading, "rows", "years", LENGTHS), rows, len(sizes) - len(rows))
 
 
 def as_written(code: str) -> int | str:

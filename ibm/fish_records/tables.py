@@ -15,6 +15,7 @@ from ibm.study.error_messages import Mistake
 from ibm.support.errors import UserError, did_you_mean
 
 CONDITION = "condition"
+_LARGEST = 1e15  # a larger number is no measurement, and would overflow
 _NUMBERS = ("year", "age", "length", "weight", "count", "raising", "duration", "subsampling", "longitude", "latitude")
 
 
@@ -110,6 +111,7 @@ def _typed(table: LongTable, keys: RecordsFile, *, has_fish: bool) -> pd.DataFra
     for word, name in names.items():
         if word in _NUMBERS:
             values = cells.numbers(rows[name], table)
+            values = values.mask(values.abs() > _LARGEST, np.inf)
             typed[word] = values if word == "longitude" else values.mask(values == cells.MISSING)
         elif word == "month":
             typed[word] = cells.months(rows[name], table)

@@ -132,4 +132,5 @@ def test_records_may_have_no_sex(fish, read, refused):
     assert "sex" not in read(fish.assign(sex="U")).fish
     pooled = read(fish.assign(sex=np.tile([1, 2, -9], 80)), sex="pooled")
     assert "sex" not in pooled.fish and len(pooled.fish) == len(fish)
+    assert "codes of sex" in refused(fish.assign(sex=["X", *["F"] * 239]))
     assert "no fish is male" in refused(fish.assign(sex="F"), sex="male")

@@ -24,7 +24,7 @@ def test_lengths_become_cm_and_weights_kg(fish, read):
 def test_implausible_units_are_refused(fish, refused):
     weighed = fish.assign(weight=fish["length"] ** 3 / 100)
     assert 'length_unit = "mm"' in refused(fish.assign(length=fish["length"] * 10))
-    assert "at age 1" in refused(fish.assign(length=100 + fish["length"] / 10, age=1))
+    assert "at age 1" in refused(fish.assign(length=70 + fish["length"]))  # sprat in mm
     small = fish.assign(length=fish["length"] * 2, weight=np.ceil((fish["length"] / 5) ** 3 / 100))
     assert "do not look like cm" in refused(small)
     assert "units cannot be right" in refused(weighed, length_unit="mm")
