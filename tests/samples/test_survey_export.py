@@ -2,6 +2,9 @@
 
 import pandas as pd
 import pytest
+import tomli_w
+from cluster.conftest import mpiexec  # noqa: F401
+from runner import studies
 from stocks import SMALL_ARCTIC_COD
 
 import ibm
@@ -65,5 +68,8 @@ def test_a_table_of_all_results_leaves_the_single_fish_out(store, command, tmp_p
 
 
 @pytest.mark.slow
-def test_two_workers_sample_the_same_fish_as_one(store):
-    assert ibm.run(STUDY, overrides=KEYS, workers=2).equals(ibm.open(store))
+def test_two_ranks_sample_the_same_fish_as_one_worker(store, mpiexec, tmp_path, monkeypatch):  # noqa: F811
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "cod.toml").write_text(tomli_w.dumps(STUDY))
+    studies.command("run", "cod.toml", *(f"--set={key}={value}" for key, value in KEYS.items()), launcher=mpiexec(2))
+    assert ibm.open("cod.zarr").equals(ibm.open(store))
