@@ -258,3 +258,19 @@ def test_the_salmon_has_the_effects_that_its_script_calibrates(capsys):
     del stated["inheritance_sd"], stated["frequency"]
     assert tomllib.loads(capsys.readouterr().out) == stated
     assert study["mortality"]["rates"]["values"] == [script["M"]]
+
+
+SMALLER_SURVEY = ["replicates=2", "sweep.phase.projection.survey.sample_size=[1000]"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "smaller", [SMALLER_SURVEY, pytest.param([], marks=pytest.mark.full_size)], ids=["smaller", "whole"]
+)
+def test_a_large_and_long_survey_detects_evolution(follow, smaller):
+    results = follow("survey", smaller=smaller).sel(sample_size=1000, replicate=0)
+    assert (results.sample_shortfall == 0).all()
+    midpoint = ibm.samples.true_reaction_norms(results).genetic_midpoint.sel(age=8)
+    evolving, control = (midpoint.sel(cohort=1960) - midpoint.sel(cohort=1930)).values
+    assert evolving < -5 and abs(control) < 1
+    assert ibm.pmrn.estimate(ibm.samples.survey_records(results.sel(evolution=True))).trend_high < 0

@@ -117,7 +117,7 @@ def _one_run(results: xr.Dataset) -> xr.Dataset:
         if size > 1:
             example = f"`results.sel({{{name!r}: {results[name].values[0].item()!r}}})`"
             raise UserError(f"Records come from one run, and these results have {size} of `{name}`. Pass {example}.")
-    run = results.squeeze(list(results["status"].dims))
+    run = results.squeeze(list(results["status"].dims)).compute()
     if (status := run["status"].item()) not in ("done", "extinct"):
         raise UserError(f"This run has no records, because its status is '{status}'. Run the same study again.")
     return run if "year" in run.dims else run.expand_dims("year")

@@ -73,3 +73,10 @@ def test_two_ranks_sample_the_same_fish_as_one_worker(store, mpiexec, tmp_path, 
     (tmp_path / "cod.toml").write_text(tomli_w.dumps(STUDY))
     studies.command("run", "cod.toml", *(f"--set={key}={value}" for key, value in KEYS.items()), launcher=mpiexec(2))
     assert ibm.open("cod.zarr").equals(ibm.open(store))
+
+
+def test_results_that_dask_holds_give_the_same_records_and_truth(store):
+    pytest.importorskip("dask")
+    lazy, read = (ibm.open(store, chunks=chunks).sel(evolution=True, replicate=0) for chunks in ({}, None))
+    for take in (ibm.samples.survey_records, ibm.samples.true_reaction_norms):
+        assert take(lazy).equals(take(read))
