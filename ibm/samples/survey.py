@@ -34,11 +34,11 @@ def survey_records(results: xr.Dataset) -> pd.DataFrame:
         `raising` gives the number of caught fish that each row stands for.
 
     Example:
-        >>> keys = {"replicates": 1, "phase.harvest.survey.sample_size": 200, "phase.moratorium.years": 0}
-        >>> results = ibm.run("enberg2009", overrides=keys, workers=1)
+        >>> keys = {"replicates": 1, "phase.projection.years": 10, "survey.sample_size": 200}
+        >>> results = ibm.run("eikeset2013", overrides=keys, workers=1)
         >>> records = ibm.samples.survey_records(results.sel(evolution=True))
         >>> len(records), list(records)
-        (20000, ['year', 'age', 'length', 'mature', 'weight'])
+        (2000, ['year', 'age', 'length', 'mature', 'sex', 'weight'])
     """
     names = sampled_variables(results)
     run = _one_run(results[[*names.values(), "status"]])
@@ -82,10 +82,10 @@ def true_reaction_norms(results: xr.Dataset) -> xr.Dataset:
         genetic value of pmrn_intercept + pmrn_slope * age, in cm.
 
     Example:
-        >>> keys = {"replicates": 1, "phase.harvest.survey.sample_size": 200, "phase.moratorium.years": 0}
-        >>> truth = ibm.samples.true_reaction_norms(ibm.run("enberg2009", overrides=keys, workers=1))
+        >>> keys = {"replicates": 1, "phase.projection.years": 10, "survey.sample_size": 200}
+        >>> truth = ibm.samples.true_reaction_norms(ibm.run("eikeset2013", overrides=keys, workers=1))
         >>> truth["lp50"].dims
-        ('evolution', 'replicate', 'age', 'cohort')
+        ('sex', 'evolution', 'replicate', 'age', 'cohort')
     """
     study_of(results)
     records = records_of(results, *_TRUTH, sex=None)
