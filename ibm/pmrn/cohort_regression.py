@@ -7,8 +7,8 @@ from scipy.special import stdtrit
 
 from ibm.analysis.confidence_intervals import CONFIDENCE, Numbers
 
-FEWEST_COHORTS = 4
-_LEAST_SHARE = 1 / 3  # of the cohorts of the best age. A line through a few neighbours would swamp the other ages
+_FEWEST_COHORTS = 4
+_LEAST_SPREAD = 1 / 3  # of that of the best age's cohorts. A line through a few neighbours would swamp the other ages
 
 Interval = tuple[float, float, float]
 _UNKNOWN: Interval = (np.nan, np.nan, np.nan)
@@ -22,8 +22,9 @@ class CohortRegression:
     """
 
     def __init__(self, estimates: pd.DataFrame) -> None:
-        cohorts = estimates.groupby("age")["cohort"].transform("size")
-        rows = estimates[(cohorts >= FEWEST_COHORTS) & (cohorts >= _LEAST_SHARE * cohorts.max())]
+        cohorts, deviation = (estimates.groupby("age")["cohort"].transform(how) for how in ("size", "std"))
+        spread = (deviation * np.sqrt(cohorts - 1)).where(cohorts >= _FEWEST_COHORTS)
+        rows = estimates[spread >= _LEAST_SPREAD * spread.max()]
         self.ages, self._rows = np.unique(rows["age"].to_numpy()), rows
         at_age = (rows["age"].to_numpy()[:, None] == self.ages).astype(float)
         columns = [at_age * (rows["cohort"] - rows["cohort"].mean()).to_numpy()[:, None], at_age]

@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-FEWEST_FISH = 20
+FEWEST_FISH = 10
 
 
 class Failure(IntEnum):

@@ -106,7 +106,7 @@ def ogive(level, slope=0.3):
     [
         (Failure.NONE, staged(3, ogive(-2)), staged(4, ogive(0))),
         (Failure.NONE, staged(3, ogive(-99)), staged(4, ogive(0))),
-        (Failure.TOO_FEW_FISH, staged(3, ogive(-2)), staged(4, ogive(0), 19)),
+        (Failure.TOO_FEW_FISH, staged(3, ogive(-2)), staged(4, ogive(0), 9)),
         (Failure.NONE_MATURE, staged(3, ogive(-2)), staged(4, ogive(-99))),
         (Failure.ALL_MATURE, staged(3, ogive(-2)), staged(4, ogive(99))),
         (Failure.NO_AGE_BEFORE, staged(2, ogive(-2)), staged(4, ogive(0))),
@@ -144,6 +144,13 @@ def test_the_trend_weights_the_ages_by_the_share_that_matures():
     found = demographic(fish, MATURING)[0]
     assert found.trend == pytest.approx(np.average(found.trend_at_age.sel(age=[3, 4]), weights=[0.4, 0.5]))
     xr.testing.assert_identical(found, demographic(fish, MATURING)[0])
+
+
+def test_an_age_with_only_a_few_neighbouring_cohorts_stays_out_of_the_trend():
+    found = demographic(cohorts_of(4, np.zeros(16)).query("age < 4 or year < 2008"), MATURING)[0]
+    assert found.lp50.sel(age=4).count() == 4
+    assert found.trend_at_age.sel(age=4).isnull()
+    assert found.trend == pytest.approx(found.trend_at_age.sel(age=3))
 
 
 def test_a_covariate_of_single_fish_is_taken_out_of_lp50():
