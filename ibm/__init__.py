@@ -10,7 +10,7 @@ from ibm.support.errors import UserError
 from ibm.support.version import __version__
 
 if TYPE_CHECKING:
-    from ibm import analysis, atlas, calibration, hindcast, plot, samples, sensitivity, stock, theory
+    from ibm import analysis, atlas, calibration, hindcast, plot, pmrn, samples, sensitivity, stock, theory
     from ibm.api import open, run
 
 if sys.platform == "win32":  # every command starts by importing this module, and SystemExit prints no traceback
@@ -29,6 +29,7 @@ __all__ = [
     "hindcast",
     "open",
     "plot",
+    "pmrn",
     "run",
     "samples",
     "sensitivity",
@@ -38,7 +39,7 @@ __all__ = [
 # The parts are imported on first use, so that a quick command never waits for numba or xarray.
 __getattr__, _, _ = lazy_loader.attach(
     __name__,
-    ["analysis", "atlas", "calibration", "hindcast", "plot", "samples", "sensitivity", "stock", "theory"],
+    ["analysis", "atlas", "calibration", "hindcast", "plot", "pmrn", "samples", "sensitivity", "stock", "theory"],
     {"api": ["open", "run"]},
 )
 
