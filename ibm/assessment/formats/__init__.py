@@ -10,6 +10,7 @@ import numpy as np
 from ibm.assessment.formats import asap, flstock, flstock_frame, r_file, sam, stock_synthesis, stock_synthesis_sections
 from ibm.assessment.formats.assessment_from_arrays import NoAssessment, SavedAssessment, choose
 from ibm.assessment.formats.r_value_class import Malformed, RValue
+from ibm.readers.r_packing import is_r_file, is_workspace
 from ibm.support.errors import UserError
 
 __all__ = ["SavedAssessment", "is_saved_assessment", "read_saved"]
@@ -59,7 +60,7 @@ def _reader(path: Path) -> _Reader | None:
         return partial(_read_only_stock, stock_synthesis.read)
     if asap.is_rdat(start):
         return partial(_read_only_stock, asap.read_rdat)
-    if r_file.is_r_file(path):
+    if is_r_file(path):
         return _read_r_file
     return flstock_frame.read_frame_file if flstock_frame.is_frame_file(path, start) else None
 
@@ -76,7 +77,7 @@ def _read_r_file(path: Path, stock: str | None) -> SavedAssessment:
         found = list(_search(r_file.parse(content, path), ()))
     except r_file.Unparsed:
         if sam.is_named_in(content):
-            raise sam.refusal(path, r_file.is_workspace(content)) from None
+            raise sam.refusal(path, is_workspace(content)) from None
         raise UserError(
             f"{path}: the file is damaged or cut short, or holds objects that cannot be read, such as compiled "
             f"functions. {r_file.SAVE_ALONE}"

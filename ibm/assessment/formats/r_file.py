@@ -1,21 +1,16 @@
 """Reads the objects in an .RData, .rda or .rds file. The library `rdata` parses the file, and nothing in it is run."""
 
-import bz2
-import gzip
-import lzma
-import re
 import sys
 import warnings
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from io import BufferedIOBase
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ibm.assessment.formats.r_value_class import MAX_DEPTH, RValue
+from ibm.readers import r_packing
 from ibm.readers.decode_text import as_text
 from ibm.support.errors import UserError
 
@@ -27,44 +22,13 @@ MAX_CALLS = 5_000_000  # of functions within the parser, which makes about 27 fo
 MAX_IN_SEQUENCES = 10_000_000
 SAVE_ALONE = 'In R, save the assessment alone, as in saveRDS(stock, "stock.rds").'
 
-_PACKINGS = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
-_ZSTD = b"\x28\xb5\x2f\xfd"
-_HEADER = re.compile(rb"(?:RD[XA][23]\r?\n)?(?:X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n)")
-
 
 class Unparsed(Exception):
     """Says that the library failed on a file, which is damaged or holds an object that the library does not know."""
 
 
-def is_r_file(path: Path) -> bool:
-    """Recognises an R file by its start or its ending, so that a damaged file is reported as a damaged R file."""
-    if path.suffix.lower() in (".rdata", ".rda", ".rds"):
-        return True
-    try:
-        with _opened(path) as file:
-            return bool(_HEADER.match(file.read(16)))
-    except (OSError, EOFError, zlib.error, lzma.LZMAError):
-        return False
-
-
-def is_workspace(content: bytes) -> bool:
-    """Says whether R reads the unpacked file with `load`, and not with `readRDS`."""
-    return content.startswith(b"RD")
-
-
 def unpack(path: Path) -> bytes:
-    try:
-        with _opened(path) as file:
-            content = file.read(MAX_UNPACKED_BYTES + 1)
-    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-        raise UserError(f"{path}: the file is damaged or cut short ({error}). Copy or save it again.") from None
-    if len(content) > MAX_UNPACKED_BYTES:
-        raise UserError(f"{path}: holds over {MAX_UNPACKED_BYTES // 10**6} MB when unpacked. {SAVE_ALONE}")
-    if content.startswith(_ZSTD):
-        raise UserError(f"{path}: is compressed with zstd, which cannot be read. {SAVE_ALONE}")
-    if not _HEADER.match(content):
-        raise UserError(f"{path}: does not start as the files of R's save() and saveRDS() do. {SAVE_ALONE}")
-    return content
+    return r_packing.unpack(path, MAX_UNPACKED_BYTES, SAVE_ALONE)
 
 
 def parse(content: bytes, path: Path) -> RValue:
@@ -83,16 +47,6 @@ def parse(content: bytes, path: Path) -> RValue:
         raise UserError(f"{path}: holds too many variables, or lists nested too deeply. {SAVE_ALONE}") from None
     except Exception as error:  # the parser has no error of its own, and fails anywhere
         raise Unparsed from error
-
-
-def _opened(path: Path) -> BufferedIOBase:
-    with path.open("rb") as file:
-        start = file.read(6)
-    for mark, opener in _PACKINGS.items():
-        if start.startswith(mark):
-            unpacked: BufferedIOBase = opener(path)  # type: ignore[operator]
-            return unpacked
-    return path.open("rb")
 
 
 def _too_many(path: Path) -> UserError:
