@@ -1,7 +1,9 @@
 """Draws the report's main figures from results, as matplotlib figures that you can restyle and save.
 
-Each function takes the Dataset of `ibm.run` or `ibm.open`, whole or narrowed with `.sel`. The report shows only some
+Most functions take the Dataset of `ibm.run` or `ibm.open`, whole or narrowed with `.sel`. The report shows only some
 cells of a large sweep. These functions draw all the cells, or else raise an error that says how to select fewer.
+
+`lp50`, `reaction_norms`, `ogives` and `sample_sizes` take the Dataset of `ibm.pmrn.estimate` instead.
 """
 
 import math
@@ -23,7 +25,8 @@ from ibm.analysis.recovery_time import usual_measure
 from ibm.analysis.series_selection import choose_series, without_labels
 from ibm.analysis.unanswerable_questions import require_an_impact
 from ibm.cautions.on_results import cautions_in, cautions_of, examined, has_no_impact
-from ibm.report import style
+from ibm.pmrn.summaries import ages_with_lp50
+from ibm.report import pmrn_figures, style
 from ibm.report.panel_grids import grid_figure
 from ibm.report.recovery_tables import obstacles
 from ibm.report.rule_tables import are_named, other_dimensions
@@ -38,9 +41,9 @@ from ibm.results.find_gene_records import gene_variables
 from ibm.results.read_settings_by_cell import checked, fished
 from ibm.results.rename_clashing_keys import name_in_results
 from ibm.results.variable_loading import load_variables
-from ibm.support.errors import UserError
+from ibm.support.errors import UserError, did_you_mean
 
-__all__ = ["genes", "history", "impact", "recovery", "rule_map"]
+__all__ = ["genes", "history", "impact", "lp50", "ogives", "reaction_norms", "recovery", "rule_map", "sample_sizes"]
 
 _MOST_CASES = len(style.COLOURS)
 _SEE_STATUS = "`ibm status` lists the runs that are left."
@@ -218,6 +221,87 @@ def rule_map(results: xr.Dataset, **options: Any) -> Figure:
         raise UserError("No rule is within the limit on risk. Raise `max_risk`, or leave it out to see the rules.")
     figure = harvest_rules.rules_figure(harvest_rules.only_ranked(found.squeeze(others)))
     return figure if found["ranked"].all() else _titled(figure, harvest_rules.UNRANKED)
+
+
+def lp50(norms: xr.Dataset) -> Figure:
+    """Draws Lp50 over cohorts, with its 95% confidence interval and a panel for each age.
+
+    A dotted line marks a jump that coincides with a change of country or maturity scale.
+
+    Args:
+        norms: These are the estimates of `ibm.pmrn.estimate`, whole or narrowed with `.sel`.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> norms = ibm.pmrn.estimate(EXAMPLE)
+        >>> ibm.plot.lp50(norms.sel(age=[3, 4])).savefig("lp50.png")
+    """
+    return pmrn_figures.lp50_figure(_drawable_norms(norms, needs_lp50=True))
+
+
+def reaction_norms(norms: xr.Dataset) -> Figure:
+    """Draws the reaction norms of early and late cohorts over their growth curves, with a panel for each sex.
+
+    The first and the last quarter of the cohorts are each averaged. A band of the norm's width, from a 25% to a 75%
+    chance of maturing, is centred on Lp50.
+
+    Args:
+        norms: These are the estimates of `ibm.pmrn.estimate`. Select cohorts with `.sel` to compare other periods.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> figure = ibm.plot.reaction_norms(ibm.pmrn.estimate(EXAMPLE))
+    """
+    return pmrn_figures.norms_figure(_drawable_norms(norms, needs_lp50=True))
+
+
+def ogives(norms: xr.Dataset, *, by: str = "length") -> Figure:
+    """Draws the observed share of mature fish as dots, and the fitted share as lines, at the ages of maturation.
+
+    Args:
+        norms: These are the estimates of `ibm.pmrn.estimate`, whole or narrowed with `.sel`.
+        by: This is "length" or "cohort", and chooses the horizontal axis. Shares by length always pool all cohorts.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> figure = ibm.plot.ogives(ibm.pmrn.estimate(EXAMPLE), by="cohort")
+    """
+    if by not in ("length", "cohort"):
+        raise UserError(f"`by` cannot be {by!r}. {did_you_mean(str(by), ['length', 'cohort'])}")
+    return pmrn_figures.ogives_figure(_drawable_norms(norms), by)
+
+
+def sample_sizes(norms: xr.Dataset) -> Figure:
+    """Draws the number of sampled fish by age and cohort, with a panel for each sex.
+
+    Args:
+        norms: These are the estimates of `ibm.pmrn.estimate`, whole or narrowed with `.sel`.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> figure = ibm.plot.sample_sizes(ibm.pmrn.estimate(EXAMPLE))
+    """
+    return pmrn_figures.samples_figure(_drawable_norms(norms))
+
+
+def _drawable_norms(norms: xr.Dataset, *, needs_lp50: bool = False) -> xr.Dataset:
+    if not isinstance(norms, xr.Dataset) or not {"lp50", "fish", "observed_at_length"} <= set(norms):
+        raise UserError("This figure needs the Dataset of `ibm.pmrn.estimate`, with all its variables.")
+    axes = ["age", "cohort"]
+    norms = norms.expand_dims([name for name in axes if name not in norms.dims]).sortby(axes)
+    if needs_lp50 and not ages_with_lp50(norms):
+        raise UserError("There is no estimate of Lp50 to draw. `ibm.plot.ogives` shows what the records hold.")
+    if not (norms["fish"] > 0).any() and not needs_lp50:
+        raise UserError("This selection holds no fish. Select ages and cohorts that were sampled.")
+    return norms
 
 
 @style.styled()

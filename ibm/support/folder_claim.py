@@ -51,14 +51,15 @@ class ClaimedFolder:
 
         `inspect` may refuse the folder. It is also called beforehand, so that a refused command disturbs no other.
         """
-        self._inspect(inspect, force)
+        self.check(inspect, force=force)
         persistently(self._lock_out_others)
-        found = self._inspect(inspect, force)
+        found = self.check(inspect, force=force)
         for name in filter(self._is_edited, self._studies):
             self.remove(name)
         return found
 
-    def _inspect(self, inspect: Callable[[], T], force: bool) -> T:
+    def check(self, inspect: Callable[[], T], *, force: bool = False) -> T:
+        """Refuses the folder if `take` would refuse it, and changes nothing."""
         self.ledger = {}
         with suppress(ValueError, TypeError):  # there is none, or it is damaged
             self.ledger = dict(json.loads(self.read(self._ledger_name)))
@@ -85,14 +86,15 @@ class ClaimedFolder:
             return (self.path / name).read_bytes()
         return b""
 
-    def write(self, name: str, text: str) -> None:
+    def write(self, name: str, content: str | bytes) -> None:
         """Writes a whole file or nothing. With the steps in this order, no kill makes a study look edited."""
+        content = content.encode() if isinstance(content, str) else content
         with self._unless_taken_over():
             # First, so that a command that has lost the folder adds no subfolder to it.
             with replacing(draft := self._private / secrets.token_hex(8)) as temporary:
-                temporary.write_bytes(text.encode())
+                temporary.write_bytes(content)
             self._refuse_edit(name)
-            if name in self._studies and self.ledger.get(name) != (digest := hashlib.sha256(text.encode()).hexdigest()):
+            if name in self._studies and self.ledger.get(name) != (digest := hashlib.sha256(content).hexdigest()):
                 if name not in self.ledger and self.read(name):  # an earlier release wrote it, and noted no hash
                     with writing(path := self.path / name):
                         path.rename(path.with_stem(f"{path.stem}-earlier"))
