@@ -28,7 +28,7 @@ _MOST_OUTLINED = 80  # cohorts
 def lp50_figure(norms: xr.Dataset) -> Figure:
     """Draws Lp50 over cohorts, with a panel for each age. Separate estimates are dots, and smooth ones are lines."""
     ages = ages_with_lp50(norms)
-    figure, panels = _panels_by_age(ages, "Cohort", "Lp50 (cm)", row_height=2.3, sharey=True)
+    figure, panels = _panels_by_age(ages, "Cohort", "Lp50 (cm)", row_height=3 if len(ages) < 4 else 2.3, sharey=True)
     bottom, top = _lp50_limits(norms)
     for axes, age in zip(panels, ages, strict=True):
         for place, (sex, own) in enumerate(by_sex(norms)):

@@ -33,7 +33,8 @@ def page_of(norms: ReactionNorms) -> Page:
         Section("The records", [pmrn_text.what_was_read(norms), *records.notes, dropped, samples]),
         Section("Method", [pmrn_text.METHODS[method], pmrn_text.TREND_METHOD]),
     ]
-    return Page("Maturation reaction norms", sections, f"From {records.name}, by the {method} method", norms.cautions)
+    subtitle = f"{records.name}: estimates by the {method} method"
+    return Page("Maturation reaction norms", sections, subtitle, norms.cautions)
 
 
 def _lp50(norms: ReactionNorms) -> Iterator[Picture | Table]:

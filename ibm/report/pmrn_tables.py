@@ -26,7 +26,7 @@ def age_table(norms: xr.Dataset) -> Table | None:
 
 
 def dropped_table(records: FishRecords) -> Table | None:
-    rows = [[capitalised(reason), f"{rows:,}"] for reason, rows in records.dropped.items() if rows]
+    rows = [[capitalised(reason), rows] for reason, rows in records.dropped.items() if rows]
     return Table(["Reason", "Rows"], rows, "Rows that were dropped") if rows else None
 
 

@@ -116,7 +116,7 @@ def test_the_page_shows_what_was_read_and_keeps_users_text_as_text(undrawn):
     page = BeautifulSoup(page_of(norms_of(estimates(), [JUMP], [Caution("Thin.")], **records)).html(), "html.parser")
     assert not page.find(["b", "i", "u", "script"])
     assert page.main.p.text.startswith("Lp50 fell")
-    for words in ("<i>cod</i>", "<script>age</script>", "1,234", "Code <u>5</u>", "Caution: Thin.", "3,150 fish"):
+    for words in ("<i>cod</i>", "<script>age</script>", "1234", "Code <u>5</u>", "Caution: Thin.", "3,150 fish"):
         assert words in page.text
     assert len(page("img")) == 5
 
