@@ -235,8 +235,10 @@ def lp50(norms: xr.Dataset) -> Figure:
         A matplotlib figure.
 
     Example:
-        >>> norms = ibm.pmrn.estimate(EXAMPLE)
-        >>> ibm.plot.lp50(norms.sel(age=[3, 4])).savefig("lp50.png")
+        >>> keys = {"replicates": 1, "phase.harvest.survey.sample_size": 500, "phase.moratorium.years": 0}
+        >>> results = ibm.run("enberg2009", overrides=keys | {"phase.harvest.years": 25}, workers=1)
+        >>> norms = ibm.pmrn.estimate(ibm.samples.survey_records(results.sel(evolution=True)))
+        >>> ibm.plot.lp50(norms).savefig("lp50.png")
     """
     return pmrn_figures.lp50_figure(_drawable_norms(norms, needs_lp50=True))
 
@@ -254,7 +256,10 @@ def reaction_norms(norms: xr.Dataset) -> Figure:
         A matplotlib figure.
 
     Example:
-        >>> figure = ibm.plot.reaction_norms(ibm.pmrn.estimate(EXAMPLE))
+        >>> keys = {"replicates": 1, "phase.harvest.survey.sample_size": 500, "phase.moratorium.years": 0}
+        >>> results = ibm.run("enberg2009", overrides=keys | {"phase.harvest.years": 25}, workers=1)
+        >>> norms = ibm.pmrn.estimate(ibm.samples.survey_records(results.sel(evolution=True)))
+        >>> figure = ibm.plot.reaction_norms(norms)
     """
     return pmrn_figures.norms_figure(_drawable_norms(norms, needs_lp50=True))
 
@@ -270,7 +275,10 @@ def ogives(norms: xr.Dataset, *, by: str = "length") -> Figure:
         A matplotlib figure.
 
     Example:
-        >>> figure = ibm.plot.ogives(ibm.pmrn.estimate(EXAMPLE), by="cohort")
+        >>> keys = {"replicates": 1, "phase.harvest.survey.sample_size": 500, "phase.moratorium.years": 0}
+        >>> results = ibm.run("enberg2009", overrides=keys | {"phase.harvest.years": 25}, workers=1)
+        >>> norms = ibm.pmrn.estimate(ibm.samples.survey_records(results.sel(evolution=True)))
+        >>> figure = ibm.plot.ogives(norms, by="cohort")
     """
     if by not in ("length", "cohort"):
         raise UserError(f"`by` cannot be {by!r}. {did_you_mean(str(by), ['length', 'cohort'])}")
@@ -287,7 +295,10 @@ def sample_sizes(norms: xr.Dataset) -> Figure:
         A matplotlib figure.
 
     Example:
-        >>> figure = ibm.plot.sample_sizes(ibm.pmrn.estimate(EXAMPLE))
+        >>> keys = {"replicates": 1, "phase.harvest.survey.sample_size": 500, "phase.moratorium.years": 0}
+        >>> results = ibm.run("enberg2009", overrides=keys | {"phase.harvest.years": 25}, workers=1)
+        >>> norms = ibm.pmrn.estimate(ibm.samples.survey_records(results.sel(evolution=True)))
+        >>> figure = ibm.plot.sample_sizes(norms)
     """
     return pmrn_figures.samples_figure(_drawable_norms(norms))
 

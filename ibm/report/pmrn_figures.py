@@ -19,9 +19,10 @@ from ibm.support.number_formats import span
 
 _SEXES = {"": (style.INK, "o", "-"), "female": (style.PURPLE, "o", "-"), "male": (style.GREEN, "s", "--")}
 _PERIODS = ((style.SKY, "--"), (style.ORANGE, "-"))
-_JUMP = "change of country or scale, with a jump"
+_JUMP = "jump at a change of country or scale"
 _FULL_DOT = 200  # fish
 _MOST_OUTLINED = 80  # cohorts
+_MOST_TALL_JUMPS = 4  # more would hide the curves
 
 
 @style.styled()
@@ -161,6 +162,7 @@ def _lp50_limits(norms: xr.Dataset) -> tuple[float, float]:
 def _mark_jumps(panels: list[Axes], ages: list[int], norms: xr.Dataset) -> None:
     """Draws a line just before the cohort that was of each age in the year of a jump."""
     years = norms["jump"].to_series().dropna().index.unique("year") if "jump" in norms else []
+    height = 1 if len(years) <= _MOST_TALL_JUMPS else 0.1
     for axes, age in zip(panels, ages, strict=True):
         for year in years:
-            axes.axvline(year - age - 0.5, color=style.GREY, linestyle=":", linewidth=1, label=_JUMP)
+            axes.axvline(year - age - 0.5, ymax=height, color=style.GREY, linestyle=":", linewidth=1, label=_JUMP)

@@ -38,14 +38,17 @@ def page_of(norms: ReactionNorms) -> Page:
 
 
 def _lp50(norms: ReactionNorms) -> Iterator[Picture | Table]:
+    jumps = pmrn_tables.jump_table(norms.jumps)
     if table := pmrn_tables.age_table(norms.dataset):
         caption = "Lp50 of each cohort at each age, with its 95% confidence interval."
         if "failure" in norms.dataset:
             caption += " A line that reaches the edge of its panel goes on beyond it."
         if norms.jumps:
-            caption += " A dotted line marks the cohort that was of this age in the year of a jump."
+            caption += " A grey dotted line marks the cohort that was of this age in the year of a jump."
         yield Picture("lp50", pmrn_figures.lp50_figure(norms.dataset), caption)
-        yield table
+        yield from filter(None, [jumps, table])
+    elif jumps:
+        yield jumps
 
 
 def _fit(found: xr.Dataset) -> Iterator[str | Picture]:

@@ -1,9 +1,10 @@
-"""Lays out the tables of `ibm pmrn`: the norms by age, the dropped rows, and the demographic method's failures."""
+"""Lays out the tables of `ibm pmrn`: the norms by age, jumps, dropped rows and the demographic method's failures."""
 
 import xarray as xr
 
 from ibm.fish_records.records import FishRecords
 from ibm.pmrn.failures import MEANINGS
+from ibm.pmrn.jumps import Jump
 from ibm.pmrn.summaries import ages_with_lp50, by_sex, change_of, failure_counts, mean_norm
 from ibm.report.curve_drawing import capitalised
 from ibm.report.number_formatting import short, with_interval
@@ -23,6 +24,18 @@ def age_table(norms: xr.Dataset) -> Table | None:
             sizes = f"{float(at['fish']):,.0f}", f"{float(own['maturing'].sel(age=age)):.0%}"
             rows.append([*[sex] * bool(sex), str(age), *sizes, short(at["lp50"]), short(at["width"]), trend])
     return Table(["Sex"] * ("sex" in norms.coords) + _BY_AGE, rows, "The norm at each age") if rows else None
+
+
+def jump_table(jumps: list[Jump]) -> Table | None:
+    sexes, rows = sorted({jump.sex or "" for jump in jumps}), []
+    for year in sorted({jump.year for jump in jumps}):
+        own = [jump for jump in jumps if jump.year == year]
+        sizes = {jump.sex or "": with_interval(jump.size, jump.low, jump.high, decimals=1) for jump in own}
+        ended = "; ".join(dict.fromkeys(source for jump in own for source in jump.before))
+        began = "; ".join(dict.fromkeys(source for jump in own for source in jump.after))
+        rows.append([str(year), *(sizes.get(sex, "-") for sex in sexes), ended or "-", began or "-"])
+    columns = ["Year", *(f"Jump{f' in {sex}s' * bool(sex)} (cm)" for sex in sexes), "Ended", "Began"]
+    return Table(columns, rows, "Jumps at a change of country or maturity scale") if rows else None
 
 
 def dropped_table(records: FishRecords) -> Table | None:

@@ -47,7 +47,8 @@ def findings(norms: ReactionNorms) -> Iterator[str]:
     """Yields the paragraphs that open the report, which the command also prints."""
     sexes = list(by_sex(norms.dataset))
     yield from (_labelled(sex, _trend(own)) for sex, own in sexes)
-    yield from _jumps(norms.jumps, norms.dataset.attrs["method"])
+    if norms.jumps:
+        yield _jumps(norms.jumps, norms.dataset.attrs["method"])
     if "covariate_effect" in norms.dataset:
         yield from (_labelled(sex, _covariate(own, norms.records.covariate or "")) for sex, own in sexes)
     yield MEANING
@@ -113,28 +114,21 @@ def _room(change: Change) -> str:
     return f"Over all these cohorts, the records allow anything from a fall of {fall} to a rise of {rise}."
 
 
-def _jumps(jumps: list[Jump], method: str) -> Iterator[str]:
-    for year in sorted({jump.year for jump in jumps}):
-        own = [jump for jump in jumps if jump.year == year]
-        sizes = " and by ".join(
-            with_interval(jump.size, jump.low, jump.high, suffix=" cm") + f" in {jump.sex}s" * bool(jump.sex)
-            for jump in own
-        )
-        ended, began = (
-            "; ".join(dict.fromkeys(source for sources in side for source in sources))
-            for side in zip(*((jump.before, jump.after) for jump in own), strict=True)
-        )
-        changes = [f"{label}: {names}." for label, names in (("Ended", ended), ("Began", began)) if names]
-        yield (
-            f"Jump in {year}: the apparent Lp50 changes by {sizes}, just when the countries or maturity scales in the "
-            f"records change. {' '.join(changes)}"
-        )
-    if jumps:
-        yield "A jump of this kind probably comes from the staging of the fish, so check the maturity codes. " + (
-            "The direct method leaves each jump out of Lp50 and its trend."
-            if method == "direct"
-            else "The demographic method does not remove a jump, so the trend above includes it."
-        )
+def _jumps(jumps: list[Jump], method: str) -> str:
+    years, largest = span(sorted({jump.year for jump in jumps})), max(jumps, key=lambda jump: abs(jump.size))
+    size = with_interval(largest.size, largest.low, largest.high, suffix=" cm") + f" in {largest.sex}s" * bool(
+        largest.sex
+    )
+    which = f"The largest jump is {size}, in {largest.year}." if len(jumps) > 1 else f"The jump is {size}."
+    effect = (
+        "The direct method leaves each jump out of Lp50 and its trend."
+        if method == "direct"
+        else "The demographic method does not remove a jump, so the trend above includes it."
+    )
+    return (
+        f"The apparent Lp50 jumps in {years}, just when the countries or the maturity scales in the records change. "
+        f"{which} Such a jump may come from how or where the fish were staged, so check the maturity codes. {effect}"
+    )
 
 
 def _covariate(norms: xr.Dataset, name: str) -> str:

@@ -1,5 +1,7 @@
 """The words and figures that present estimated reaction norms, on estimates whose numbers are set by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,7 +15,7 @@ from ibm.pmrn.estimation import ReactionNorms
 from ibm.pmrn.failures import Failure
 from ibm.pmrn.jumps import Jump
 from ibm.report.pmrn_page import page_of
-from ibm.report.pmrn_tables import failure_table
+from ibm.report.pmrn_tables import failure_table, jump_table
 from ibm.report.pmrn_text import findings, staging
 
 AGES, COHORTS, LENGTHS = [2, 3, 4], np.arange(1990, 2011), [25.0, 35.0, 45.0]
@@ -82,10 +84,21 @@ def test_records_without_any_lp50_still_get_a_page(undrawn):
     ("dataset", "words"), [(estimates(), "leaves each jump out"), (with_failures(), "includes it")]
 )
 def test_a_jump_comes_right_under_the_trend(dataset, words):
-    _, jump, advice, _ = findings(norms_of(dataset, [JUMP]))
-    assert jump.startswith("Jump in 2005: the apparent Lp50 changes by -4.0 cm (-5.0 to -3.0)")
-    assert jump.endswith("Ended: <b>Sweden</b>, I-V. Began: Sweden, 61-66.")
-    assert words in advice
+    _, jump, _ = findings(norms_of(dataset, [JUMP]))
+    assert jump.startswith("The apparent Lp50 jumps in 2005,")
+    assert "The jump is -4.0 cm (-5.0 to -3.0)." in jump
+    assert words in jump
+
+
+def test_many_jumps_share_a_paragraph_and_have_a_row_for_each_year():
+    jumps = [replace(JUMP, sex="female"), replace(JUMP, sex="male"), Jump(1999, 6, 5, 7, (), ("Poland",), "male")]
+    _, words, _ = findings(norms_of(estimates(), jumps))
+    assert "jumps in 1999, 2005," in words
+    assert "The largest jump is +6.0 cm (+5.0 to +7.0) in males, in 1999." in words
+    assert jump_table(jumps).rows == [
+        ["1999", "-", "+6.0 (+5.0 to +7.0)", "-", "Poland"],
+        ["2005", *["-4.0 (-5.0 to -3.0)"] * 2, "<b>Sweden</b>, I-V", "Sweden, 61-66"],
+    ]
 
 
 @pytest.mark.parametrize(
@@ -116,7 +129,15 @@ def test_the_page_shows_what_was_read_and_keeps_users_text_as_text(undrawn):
     page = BeautifulSoup(page_of(norms_of(estimates(), [JUMP], [Caution("Thin.")], **records)).html(), "html.parser")
     assert not page.find(["b", "i", "u", "script"])
     assert page.main.p.text.startswith("Lp50 fell")
-    for words in ("<i>cod</i>", "<script>age</script>", "1234", "Code <u>5</u>", "Caution: Thin.", "3,150 fish"):
+    for words in (
+        "<i>cod</i>",
+        "<script>age</script>",
+        "1234",
+        "Code <u>5</u>",
+        "Caution: Thin.",
+        "<b>Sweden",
+        "3,150 fish",
+    ):
         assert words in page.text
     assert len(page("img")) == 5
 

@@ -32,7 +32,7 @@ def command(
     from ibm.pmrn.estimation import estimate_norms, require_method
     from ibm.pmrn.output_folder import DATASET, DROPPED, LP50, REPORT, TREND, OutputFolder, require_writable_later
     from ibm.report.pmrn_page import page_of
-    from ibm.report.pmrn_tables import dropped_table, failure_table
+    from ibm.report.pmrn_tables import dropped_table, failure_table, jump_table
     from ibm.report.pmrn_text import findings, what_was_read
     from ibm.runner.progress import Display
 
@@ -48,7 +48,7 @@ def command(
         page.save_figures(figures, ending, force=force)
     for paragraph in (what_was_read(norms), *norms.records.notes):
         print_paragraph(paragraph)
-    for table in filter(None, [dropped_table(norms.records), failure_table(norms.dataset)]):
+    for table in filter(None, [dropped_table(norms.records), failure_table(norms.dataset), jump_table(norms.jumps)]):
         print_table(table)
     for paragraph in findings(norms):
         print_paragraph(paragraph)
