@@ -111,7 +111,7 @@ def samples_figure(norms: xr.Dataset) -> Figure:
     figure, [panels] = style.panels(1, len(sexes), row_height=2.5, sharex=True, sharey=True)
     scale = LogNorm(1, max(1000, float(norms["fish"].max())))
     for axes, (sex, own) in zip(panels, sexes, strict=True):
-        every = {name: np.arange(own[name].min(), own[name].max() + 1) for name in ("cohort", "age")}
+        every = {name: np.arange(int(own[name].min()), int(own[name].max()) + 1) for name in ("cohort", "age")}
         fish = own["fish"].reindex(every).transpose("age", "cohort")
         edges = (np.r_[labels, labels[-1] + 1] - 0.5 for labels in every.values())
         mesh = axes.pcolormesh(*edges, fish.where(fish > 0), norm=scale, cmap=f"{style.COLOUR_MAP}_r")
