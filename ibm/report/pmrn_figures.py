@@ -126,12 +126,12 @@ def samples_figure(norms: xr.Dataset) -> Figure:
 
 
 def _panels_by_age(ages: list[int], across: str, up: str, **options: Any) -> tuple[Figure, list[Axes]]:
-    columns = 2 if len(ages) == 4 else min(3, len(ages))
+    columns = {4: 2, 7: 4, 8: 4}.get(len(ages), min(3, len(ages)))  # so that the last row is nearly full
     width = min(style.PAGE_WIDTH, 4.5 * columns)
     figure, panels = style.wrapped_panels(len(ages), columns, width=width, sharex=True, **options)
     for axes, age in zip(panels, ages, strict=True):
         axes.set_title(f"Age {age}")
-        axes.xaxis.set_major_locator(_whole_ticks(5))
+        axes.xaxis.set_major_locator(_whole_ticks(4 if columns == 4 else 5))
     for axes in panels[::columns]:
         axes.set_ylabel(up)
     for axes in panels[-columns:]:

@@ -69,6 +69,18 @@ def test_it_writes_the_estimates_and_prints_the_trend(command, folder, method):
     assert pd.read_csv(folder / "dropped.csv")["rows"].sum() == 7
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["direct", "demographic"])
+def test_it_points_out_a_jump_when_another_country_takes_over(command, folder, pageless, method):
+    """Both countries sample in 2005, and the second measures each fish 6 cm longer."""
+    first, second = records().query("year <= 2005"), records().query("year >= 2005")
+    fish = pd.concat([first.assign(country="SWE"), second.assign(country="POL", length=second.length + 6)])
+    fish.to_csv(folder.parent / "fish.csv", index=False)
+    printed = command("pmrn", "fish.csv", "-o", "out", "--method", method)[1]
+    assert "The apparent Lp50 jumps in 2005-2006" in printed
+    assert (xr.load_dataset(folder / "norms.nc").jump.sel(year=[2005, 2006]) > 0).all()
+
+
 def test_it_replaces_its_own_files_when_the_records_change(command, folder, pageless):
     command(*QUICK)
     before = contents(folder)
