@@ -235,8 +235,8 @@ def lp50(norms: xr.Dataset) -> Figure:
         A matplotlib figure.
 
     Example:
-        >>> keys = {"replicates": 1, "phase.harvest.survey.sample_size": 500, "phase.moratorium.years": 0}
-        >>> results = ibm.run("enberg2009", overrides=keys | {"phase.harvest.years": 25}, workers=1)
+        >>> keys = {"replicates": 1, "phase.projection.years": 10, "survey.sample_size": 500}
+        >>> results = ibm.run("eikeset2013", overrides=keys, workers=1)
         >>> norms = ibm.pmrn.estimate(ibm.samples.survey_records(results.sel(evolution=True)))
         >>> ibm.plot.lp50(norms).savefig("lp50.png")
     """
@@ -256,8 +256,8 @@ def reaction_norms(norms: xr.Dataset) -> Figure:
         A matplotlib figure.
 
     Example:
-        >>> keys = {"replicates": 1, "phase.harvest.survey.sample_size": 500, "phase.moratorium.years": 0}
-        >>> results = ibm.run("enberg2009", overrides=keys | {"phase.harvest.years": 25}, workers=1)
+        >>> keys = {"replicates": 1, "phase.projection.years": 10, "survey.sample_size": 500}
+        >>> results = ibm.run("eikeset2013", overrides=keys, workers=1)
         >>> norms = ibm.pmrn.estimate(ibm.samples.survey_records(results.sel(evolution=True)))
         >>> figure = ibm.plot.reaction_norms(norms)
     """
@@ -275,8 +275,8 @@ def ogives(norms: xr.Dataset, *, by: str = "length") -> Figure:
         A matplotlib figure.
 
     Example:
-        >>> keys = {"replicates": 1, "phase.harvest.survey.sample_size": 500, "phase.moratorium.years": 0}
-        >>> results = ibm.run("enberg2009", overrides=keys | {"phase.harvest.years": 25}, workers=1)
+        >>> keys = {"replicates": 1, "phase.projection.years": 10, "survey.sample_size": 500}
+        >>> results = ibm.run("eikeset2013", overrides=keys, workers=1)
         >>> norms = ibm.pmrn.estimate(ibm.samples.survey_records(results.sel(evolution=True)))
         >>> figure = ibm.plot.ogives(norms, by="cohort")
     """
@@ -295,8 +295,8 @@ def sample_sizes(norms: xr.Dataset) -> Figure:
         A matplotlib figure.
 
     Example:
-        >>> keys = {"replicates": 1, "phase.harvest.survey.sample_size": 500, "phase.moratorium.years": 0}
-        >>> results = ibm.run("enberg2009", overrides=keys | {"phase.harvest.years": 25}, workers=1)
+        >>> keys = {"replicates": 1, "phase.projection.years": 10, "survey.sample_size": 500}
+        >>> results = ibm.run("eikeset2013", overrides=keys, workers=1)
         >>> norms = ibm.pmrn.estimate(ibm.samples.survey_records(results.sel(evolution=True)))
         >>> figure = ibm.plot.sample_sizes(norms)
     """

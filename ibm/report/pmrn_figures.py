@@ -92,8 +92,8 @@ def ogives_figure(norms: xr.Dataset, by: str) -> Figure:
         for sex, own in by_sex(norms):
             fish, observed, fitted = (own[name].sel(age=age).values.ravel() for name in names)
             (colour, marker, dashes), whose = _SEXES[sex], f"{plural(sex)}, " * bool(sex)
-            areas = 1 + 13 * np.sqrt(np.clip(np.nan_to_num(fish) / _FULL_DOT, 0, 1))
-            dots: dict[str, Any] = {"color": colour, "marker": marker, "alpha": 0.55, "linewidth": 0}
+            areas = 3 + 15 * np.sqrt(np.clip(np.nan_to_num(fish) / _FULL_DOT, 0, 1))
+            dots: dict[str, Any] = {"color": colour, "marker": marker, "alpha": 0.7, "linewidth": 0}
             axes.scatter(own[by], observed, areas, **dots)
             axes.scatter([], [], 14, label=f"{whose}observed", **dots)
             axes.plot(own[by], fitted, color=colour, linestyle=dashes, linewidth=1, label=f"{whose}fitted")
