@@ -1,5 +1,8 @@
 """Made-up assessments whose truth is known, from two plain models that share no code with the package."""
 
+from pathlib import Path
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
@@ -7,7 +10,7 @@ from scipy.special import expit, logit
 
 YEARS, AGES, M = range(1980, 2012), range(2, 11), 0.25
 AGE = np.array(AGES)
-_OLDEST, _SPINUP, _FISH = 18, 20, 1500
+_OLDEST, _SPINUP, _FISH, _SURVEYED = 18, 20, 1500, 1500
 
 
 def red_noise(random, sd, lag_one, count):
@@ -27,6 +30,13 @@ def write_stock(folder, tables, **more):
         "length_weight": {"coefficient": 0.01, "exponent": 3, "unit": "g"},
         "files": {"folder": str(folder), "weight_unit": "kg", "number_unit": "thousands"},
     } | more
+
+
+def with_records(stock, records, **keys):
+    """Writes the records into a folder of their own, and adds them to a stock from `write_stock`."""
+    (folder := Path(stock["files"]["folder"], "survey")).mkdir(exist_ok=True)
+    records.to_csv(folder / "fish.csv", index=False)
+    return stock | {"fish": {"file": str(folder / "fish.csv"), **keys}}
 
 
 def cohort_tables(years=20, f=0.6, recruits=1e4, a50=4.0, noise=0.1):
@@ -58,8 +68,17 @@ def per_recruit(tables, f, landed=1.0, years=slice(-5, None)):
     return alive * recent["maturity"] @ recent["wstock"], caught * landed @ recent.get("wcatch", recent["wstock"])
 
 
-def fish_tables(seed, heritability=0.0, spread=0.11, drift=0.0, growth=0.0, condition=0.0, step=0.0, crowding=0.0):
-    """A model of weighted individuals under rising F, sampled with error. Also gives the true midpoint of each year.
+def fish_tables(seed, **causes):
+    """The tables of `fish_history`, and the true midpoint of each year."""
+    history = fish_history(seed, **causes)
+    return history.tables, history.norms
+
+
+def fish_history(seed, heritability=0.0, spread=0.11, drift=0.0, growth=0.0, condition=0.0, step=0.0, crowding=0.0):
+    """A model of weighted individuals under rising F, sampled with error.
+
+    It gives `tables`, the `records` of a survey, and the true midpoint by year and by cohort.
+    The survey takes fish of every age from 1, after maturation and in proportion to their numbers.
 
     Over the history, the reaction norm drifts by `drift` cm, and ln growth and ln condition change by `growth` and
     `condition`. Halfway through, the survey's ogive takes a `step` in its log odds.
@@ -77,7 +96,7 @@ def fish_tables(seed, heritability=0.0, spread=0.11, drift=0.0, growth=0.0, cond
     age, shape = np.arange(_OLDEST + 1)[:, None], (_OLDEST + 1, _FISH)
     count, length, gene, own, intake, mature = np.zeros((6, *shape))
     seen = {name: [] for name in ("natage", "fatage", "wstock", "maturity")}
-    norms = []
+    norms, records, cohort_norms, survey = [], [], {}, np.random.default_rng([seed, 1])
 
     def pooled(values):
         return np.r_[values.sum(axis=1)[AGES[0] : AGES[-1]], values[AGES[-1] :].sum()]
@@ -93,6 +112,9 @@ def fish_tables(seed, heritability=0.0, spread=0.11, drift=0.0, growth=0.0, cond
             gene[0] = parents.mean(axis=0) + gene[0] / 2**0.5
         own[0], intake[0] = random.normal(0, other_sd, _FISH), pace * random.lognormal(0, 0.1, _FISH)
         count[0], length[0], mature[0] = born[year] / _FISH, 5, 0
+        calendar = YEARS.start + year - _SPINUP
+        then = np.interp(year + age_then, range(span), elapsed)
+        cohort_norms[calendar] = midpoint + drift * then + gene[0].mean()
         meal = food[year] * np.exp(-crowding * ((count * weight)[AGES[0] :].sum() / 2e4 - 1))
         grown = (length + intake * meal) / (1.06 + 0.05 * mature)
         left = count * np.exp(-(f[year] * expit(0.2 * ((length + grown) / 2 - gear)) + M) * (age >= AGES[0]))
@@ -102,6 +124,10 @@ def fish_tables(seed, heritability=0.0, spread=0.11, drift=0.0, growth=0.0, cond
             for (name, rows), row in zip(seen.items(), observed, strict=True):
                 rows.append(row / numbers if name in ("wstock", "maturity") else row)
             norms.append(midpoint + drift * elapsed[year] + gene[round(age_then)].mean())
+            chances = (count * (age > 0)).ravel()
+            caught = np.divmod(survey.choice(chances.size, _SURVEYED, p=chances / chances.sum()), _FISH)
+            columns = {"age": caught[0], "length": length[caught].round(1), "mature": mature[caught].astype(int)}
+            records.append(pd.DataFrame(columns).assign(year=calendar))
         count, length, gene, own, intake, mature = np.roll([left, grown, gene, own, intake, mature], 1, axis=1)
         count[0] = 0
 
@@ -109,4 +135,9 @@ def fish_tables(seed, heritability=0.0, spread=0.11, drift=0.0, growth=0.0, cond
     error = random.normal(0, 0.15, len(YEARS)) + step * (elapsed[_SPINUP:] > 0.5)
     maturity = random.binomial(200, expit(logit(tables.pop("maturity").clip(1e-4, 1 - 1e-4)) + error[:, None])) / 200
     tables = {name: values * random.lognormal(0, 0.05, values.shape) for name, values in tables.items()}
-    return tables | {"maturity": maturity, "natmort": np.full(maturity.shape, M)}, np.array(norms)
+    return SimpleNamespace(
+        tables=tables | {"maturity": maturity, "natmort": np.full(maturity.shape, M)},
+        records=pd.concat(records, ignore_index=True),
+        norms=np.array(norms),
+        cohort_norms=pd.Series(cohort_norms),
+    )

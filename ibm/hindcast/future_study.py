@@ -131,6 +131,11 @@ def _biology(draft: Draft, case: HindcastInputs, recent: RecentStock) -> None:
         draft.assume("max_age", recent.steady.max_age, "the assessment has no plus group, and counts no older fish")
     elif case.stock.max_age is None:
         draft.assume("max_age", recent.steady.max_age, "hardly a fish of the plus group would live longer")
+    if case.sizes:
+        source = (
+            f"estimated from `length_weight` and the records: it includes the condition of {span(case.biology_years)}"
+        )
+        draft.put("weight.coefficient", case.recent_relation.coefficient, source)
     mean_rates(draft, data)
     shifts = np.array(life.maturation_correction)
     source = f"estimated from {data.origin['maturity']}: what the reaction norm does not explain"

@@ -17,7 +17,8 @@ from ibm.cautions.caution import Caution
 from ibm.cautions.on_hindcast import poor_fit
 from ibm.hindcast.find_usable_ogive_years import half_mature, ogives
 from ibm.hindcast.inputs import HindcastInputs
-from ibm.kernels.densities.expected_trajectory import CATCH, MATURE, NUMBERS, SSB, WEIGHT
+from ibm.hindcast.length_and_condition import at_year_end, condition_of_fit
+from ibm.kernels.densities.expected_trajectory import CATCH, LENGTH, MATURE, NUMBERS, SSB, WEIGHT
 from ibm.stock.life_history import Life
 
 VARIABLES = {"ssb": "log", "catch": "log", "weight": "log", "a50": "linear"}  # and the scale of their errors
@@ -54,11 +55,15 @@ def _series_from_sums(
 
 
 def _expected_sums(case: HindcastInputs, life: Life) -> Values:
-    """Returns the cohort model's sums, with each age rescaled to the assessment's number as the simulated history is.
+    """Returns the cohort model's sums, with each year's condition and each age's assessed number, as simulated.
 
     The fits need no rescaling, since they compare means at age, which it does not change.
     """
     sums, tables = case.history.sums(life), case.seen
+    if case.sizes:
+        sums, condition = sums.copy(), expected_condition(case, life)
+        sums[..., [WEIGHT, SSB]] *= condition[:, None, None]
+        sums[..., CATCH] *= at_year_end(condition)[:, None]
     if not case.size.is_counted:
         return sums
     factors, first = np.ones(sums.shape[:2]), tables.ages[0]
@@ -80,6 +85,22 @@ def expected_series(case: HindcastInputs, life: Life) -> YearlySeries:
     if case.seen.landed_weight is not None and case.seen.catch_weight is not None:
         caught = caught * np.nan_to_num(case.seen.landed_weight / case.seen.catch_weight, nan=1)
     return _series_from_sums(case, ssb, caught.sum(axis=1), *(sums[..., kind] for kind in (NUMBERS, WEIGHT, MATURE)))
+
+
+def expected_lengths(case: HindcastInputs, life: Life) -> Values:
+    """Returns the cohort model's mean length on 1 January, by year and observed age."""
+    return _expected_means(case, life)[..., LENGTH]
+
+
+def expected_condition(case: HindcastInputs, life: Life) -> Values:
+    """Returns the yearly condition with which the cohort model has the assessment's weights."""
+    return condition_of_fit(case.seen, _expected_means(case, life)[..., WEIGHT])
+
+
+def _expected_means(case: HindcastInputs, life: Life) -> Values:
+    sums = case.seen.pooled(case.history.sums(life))
+    with np.errstate(invalid="ignore"):  # an age that no fish reached
+        return np.asarray(sums / sums[..., [NUMBERS]])
 
 
 def spawning_factor(case: HindcastInputs, life: Life) -> float:

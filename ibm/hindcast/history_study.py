@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ibm.assessment.arrays_with_gaps import Values
-from ibm.hindcast.find_usable_ogive_years import has_ogives
-from ibm.hindcast.history_errors import spawning_factor
+from ibm.hindcast.history_errors import expected_condition, spawning_factor
 from ibm.hindcast.inputs import HindcastInputs
+from ibm.hindcast.length_and_condition import at_year_end
 from ibm.hindcast.life_history_fitting import HistoryFits
 from ibm.stock.cohort_model import RECRUIT_YEARS
 from ibm.stock.counted_or_equal import put_individuals
@@ -45,9 +45,14 @@ def history_study(fits: HistoryFits) -> Draft:
 
 
 def _fitted_history(case: HindcastInputs, fit: LifeFit) -> Draft:
-    origin, life = case.means.origin, fit.life
-    draft = fitted_stock(case.stock, case.means, life)
-    is_fitted = life.evolves and has_ogives(case.seen)
+    origin, life = case.fitted_means.origin, fit.life
+    if case.records:
+        origin = origin | {"maturity": f"the records' maturity at length and {origin['maturity']}"}
+    draft = fitted_stock(case.stock, replace(case.fitted_means, origin=origin), life)
+    if case.sizes:
+        source = f"estimated from {case.seen.origin['weight']} of the next year, over that of the fitted lengths"
+        draft.put("weight.condition", _series(case, at_year_end(expected_condition(case, life))), source)
+    is_fitted = life.evolves and case.shows_heritability
     spread = f"{origin['maturity']}: " + ("how steep the ogive is, and its trend" if is_fitted else "how steep it is")
     draft.estimate("trait.pmrn_intercept.cv", life.pmrn_spread * life.heritability**0.5, spread)
     if is_fitted:
@@ -145,7 +150,7 @@ def _founders(draft: Draft, case: HindcastInputs) -> None:
     numbers, lengths, mature = history.founders[1 : tables.ages.stop, :3].T
     draft.assume("founders.age", 1, "the first year's spawning gives age 0")
     draft.put("founders.numbers", rounded(numbers, 6), f"{_source(case, 'numbers')}, {tables.years[0]}")
-    draft.estimate("founders.lengths", lengths, f"{tables.origin['weight']}, {tables.years[0]}")
+    draft.estimate("founders.lengths", lengths, f"{case.fitted.origin['weight']}, {tables.years[0]}")
     draft.estimate(
         "founders.mature", mature, f"{tables.origin['maturity']}: a year younger, as they have yet to mature"
     )

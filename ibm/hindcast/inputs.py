@@ -9,21 +9,29 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pandas.util import hash_pandas_object
 
 from ibm.assessment.arrays_with_gaps import Values
 from ibm.assessment.checked_tables import Tables
 from ibm.assessment.process_error import with_cohort_loss
 from ibm.assessment.read_tables import read_tables
 from ibm.assessment.yearly_totals import yearly_totals
+from ibm.biology.weight_and_newborns import Weight
 from ibm.calibration.result_tables import BASELINE_YEARS
-from ibm.hindcast.find_usable_ogive_years import years_of_shift
+from ibm.fish_records.keys import RecordsFile
+from ibm.fish_records.reading import read_records
+from ibm.fish_records.records import FishRecords
+from ibm.hindcast.find_usable_ogive_years import has_evidence, has_ogives, years_of_shift
+from ibm.hindcast.length_and_condition import LengthAndCondition, length_and_condition, on_the_lengths
+from ibm.hindcast.shared_records import on_the_records, shared_records, without_years
+from ibm.pmrn.estimation import ReactionNorms, estimate_norms
 from ibm.readers import read_series
 from ibm.stock.cohort_model import HistoryModel, single_ages
 from ibm.stock.counted_or_equal import StockSize
 from ibm.stock.life_history_fit import check_data
 from ibm.stock.mean_data import StockData, mean_stock
 from ibm.stock.stock_file import Driver, StockFile, read_stock_file
-from ibm.stock.study_draft import longest_life
+from ibm.stock.study_draft import longest_life, rounded
 from ibm.study.error_messages import Mistake, blaming
 from ibm.study.layer_reading import local_path
 from ibm.study.schema import off_scale
@@ -37,7 +45,7 @@ RECENT_YEARS = 5
 
 @dataclass(frozen=True, eq=False)
 class HindcastInputs:
-    """Holds the stock file, its tables and its drivers."""
+    """Holds the stock file, its tables, its drivers and its records of single fish."""
 
     origin: str  # the stock file, as messages name it
     stock: StockFile
@@ -46,6 +54,30 @@ class HindcastInputs:
     ahead: Tables  # as `seen`, but with no gain of fish by process error, on which a future cannot count
     held_out: range = range(0)
     drivers: tuple[tuple[str, Values], ...] = ()  # names, and values less their mean and over their SD
+    records: FishRecords | None = None  # of the assessed years and one sex; a fit of maturity sees `staged_records`
+    sizes: LengthAndCondition | None = None  # None without records
+
+    @cached_property
+    def staged_records(self) -> FishRecords | None:
+        return self.records and without_years(self.records, self.held_out)
+
+    @cached_property
+    def norms(self) -> ReactionNorms | None:
+        return estimate_norms(self.staged_records) if self.staged_records else None
+
+    @property
+    def shows_heritability(self) -> bool:
+        """Tells whether maturity is measured in enough years to fit a heritability to its course."""
+        return has_ogives(self.seen) or self.records is not None
+
+    @cached_property
+    def fitted(self) -> Tables:
+        """Returns the tables that the cohort model is fitted to. With records, their weights are free of condition."""
+        return self.sizes.without_condition(self.seen) if self.sizes else self.seen
+
+    @cached_property
+    def fitted_means(self) -> StockData:
+        return mean_stock(self.fitted) if self.sizes else self.means
 
     @cached_property
     def is_held_out(self) -> Any:
@@ -65,10 +97,12 @@ class HindcastInputs:
         """Returns the model of the history. Its fish die after the last age if the assessment has no plus group."""
         max_age = longest_life(self.stock, self.means) if self.seen.plus_group else self.seen.ages[-1]
         years, moving = self.seen.years, years_of_shift(self.seen)
+        if self.staged_records and not has_evidence(self.seen):
+            moving = range(self.staged_records.fish["year"].min(), self.staged_records.fish["year"].max() + 1)
         driver = self.drivers[0][1] if self.drivers else np.zeros(len(years))
         elapsed = np.interp(years, [moving[0], moving[-1]], [0, 1])
         return HistoryModel.of(
-            self.seen, self.stock.length_weight.in_kg, self.stock.variation, max_age, driver, elapsed
+            self.fitted, self.stock.length_weight.in_kg, self.stock.variation, max_age, driver, elapsed
         )
 
     @cached_property
@@ -95,12 +129,24 @@ class HindcastInputs:
         return range(stated[0], stated[1] + 1) if stated else self.seen.years[-RECENT_YEARS:]
 
     @cached_property
+    def recent_relation(self) -> Weight:
+        """Returns weight at length in `biology_years`. With records, it has their mean condition."""
+        relation = self.stock.length_weight.in_kg
+        if self.sizes is None:
+            return relation
+        condition = float(self.sizes.condition[np.isin(self.seen.years, self.biology_years)].mean())
+        return relation.model_copy(update={"coefficient": rounded(relation.coefficient * condition, 6)})
+
+    @cached_property
     def fingerprint(self) -> str:
         """Returns a hash of all that the results depend on. The history's store holds the cautions, but no notes."""
-        settings = self.stock.model_dump_json(exclude={"files"})
+        settings = self.stock.model_dump_json(exclude={"files", "fish"})
         digest = hashlib.sha256(f"{__version__} {settings} {self.held_out}".encode())
         for part in (*vars(replace(self.tables, notes=())).values(), *(values for _, values in self.drivers)):
             digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
+        if records := self.records:
+            digest.update(f"{records.name} {records.is_stratified} {list(records.fish)}".encode())
+            digest.update(hash_pandas_object(records.fish, index=False).to_numpy().tobytes())
         return digest.hexdigest()
 
     @property
@@ -109,7 +155,10 @@ class HindcastInputs:
         stated = {"fishery.f": stock.fishery.f, "recruitment.recruits": stock.recruitment.recruits}
         stated |= {f"assessment.{name}": value for name, value in stock.assessment}
         unused = ", ".join(f"`{key}`" for key, value in stated.items() if value is not None)
-        return [*self.seen.notes, *[f"The tables of each year take the place of {unused}."] * bool(unused)]
+        notes = [*self.seen.notes, *[f"The tables of each year take the place of {unused}."] * bool(unused)]
+        if self.records and self.sizes:
+            notes += [*on_the_records(self.records), on_the_lengths(self.sizes, self.records, self.seen)]
+        return notes
 
 
 def read_inputs(source: str | Path | Mapping[str, Any], held_out: int | str | None) -> HindcastInputs:
@@ -137,7 +186,18 @@ def read_inputs(source: str | Path | Mapping[str, Any], held_out: int | str | No
         for key in ("ssb_limit", "b_trigger"):
             if (kg := getattr(stock.advice, key)) and (problem := off_scale(kg, ssb.min(), ssb.max())):
                 raise Mistake(("advice", key), problem)
-        return case
+        if stock.fish is None:
+            return case
+        records = shared_records(_records(stock.fish, folder), case.seen, unseen)
+        sizes = length_and_condition(records, case.seen, stock.length_weight.in_kg, stock.variation.expressed_cv)
+        return replace(case, records=records, sizes=sizes)
+
+
+def _records(keys: RecordsFile, folder: Path) -> FishRecords:
+    try:
+        return read_records(keys, folder=folder)
+    except Mistake as mistake:
+        raise Mistake(("fish", *mistake.key), mistake.problem) from None
 
 
 def _held_out(written: int | str | None, years: range) -> range:

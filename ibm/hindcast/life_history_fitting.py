@@ -5,6 +5,9 @@ The weights give growth, its slowing, the length at birth, the GSI, the size of 
 The mean F at age gives the gear, and the catch weights give the condition of the catch. The ogives give the reaction
 norm's intercept, slope and width, and the spread of the intercept, up to that of [variation]. The search follows the
 expected course of 32 evenly spread fish in each cohort.
+
+With records of single fish, the weights are those of the records' lengths, and maturity at length is fitted beside the
+ogives.
 """
 
 import json
@@ -15,8 +18,9 @@ from functools import cached_property
 
 from pydantic import TypeAdapter, ValidationError
 
-from ibm.hindcast.find_usable_ogive_years import has_evidence, has_ogives
+from ibm.hindcast.find_usable_ogive_years import has_evidence
 from ibm.hindcast.inputs import HindcastInputs
+from ibm.hindcast.maturity_at_length import MaturityAtLength
 from ibm.hindcast.open_or_resume_folder import KEPT
 from ibm.stock.cohort_model import SteadyModel
 from ibm.stock.life_history import Life
@@ -24,6 +28,7 @@ from ibm.stock.life_history_fit import (
     GEAR,
     NORM,
     LifeFit,
+    Residuals,
     body_of,
     fit,
     fit_steady,
@@ -45,7 +50,8 @@ class HistoryFits:
     @cached_property
     def drifting(self) -> LifeFit:
         """Returns the fit whose reaction norm moves steadily, for no stated reason."""
-        return self._fit("a steady drift", self._steady, "pmrn_spread", *["drift"] * has_evidence(self.case.seen))
+        drifts = has_evidence(self.case.seen) or self.case.records is not None
+        return self._fit("a steady drift", self._steady, "pmrn_spread", *["drift"] * drifts)
 
     @cached_property
     def plastic(self) -> LifeFit:
@@ -55,12 +61,12 @@ class HistoryFits:
 
     @cached_property
     def evolving(self) -> LifeFit:
-        """Returns the fit with evolution, which also estimates the heritability if enough ogives are measured.
+        """Returns the fit with evolution, which also estimates the heritability if the course of maturity is measured.
 
         The spread of the intercept is held, so that the plausible heritabilities bound the genetic variance.
         """
         start = replace(self.drifting.life, drift=0.0, evolves=True)
-        return self._fit("evolution", lambda: start, *["heritability"] * has_ogives(self.case.seen), *self._driven)
+        return self._fit("evolution", lambda: start, *["heritability"] * self.case.shows_heritability, *self._driven)
 
     def of(self, evolution: bool) -> LifeFit:
         return self.evolving if evolution else self.plastic
@@ -69,8 +75,17 @@ class HistoryFits:
     def _driven(self) -> list[str]:
         return ["driver_on_maturation"] * bool(self.case.drivers)
 
+    @cached_property
+    def at_length(self) -> MaturityAtLength | None:
+        records = self.case.staged_records
+        return MaturityAtLength.of(records, self.case.history) if records else None
+
+    @property
+    def _maturity(self) -> list[Residuals]:
+        return [maturity_residuals, *([self.at_length.residuals] if self.at_length else [])]
+
     def _steady(self) -> Life:
-        stock, means = self.case.stock, self.case.means
+        stock, means = self.case.stock, self.case.fitted_means
         fishery = stock.fishery.model_copy(update={"f": None})
         steady = SteadyModel.of(means, fishery, stock.length_weight.in_kg, stock.variation, longest_life(stock, means))
         life = replace(fit_steady(steady, fishery).life, good_years=(0.0,) * len(self.case.seen.years))
@@ -90,8 +105,8 @@ class HistoryFits:
             self.say(f"The fit with {name} is already done.")
             return found
         self.say(f"Fitting with {name}.")
-        growth = self._fit_growth(fit(history, start(), [*NORM, *also], [maturity_residuals]).life)
-        norm = fit(history, growth.life, [*NORM, *also], [maturity_residuals])
+        growth = self._fit_growth(fit(history, start(), [*NORM, *also], self._maturity).life)
+        norm = fit(history, growth.life, [*NORM, *also], self._maturity)
         found = LifeFit(norm.life, growth.at_bounds | norm.at_bounds)
         if self.folder:
             self.folder.write(file, json.dumps(asdict(found)))

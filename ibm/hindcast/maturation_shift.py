@@ -130,12 +130,13 @@ class MaturationDelay:
 
 @dataclass(frozen=True)
 class MidpointChange:
-    """Holds the genetic change in the midpoint of the fish that mature in each year, in cm.
+    """Holds the genetic change in the midpoint of the fish that mature, or else are born, in each year, in cm.
 
     Arrays are by [heritability, year]. The heritabilities are the lowest and the highest that are plausible.
     """
 
     heritabilities: tuple[float, float]
+    years: range
     fished: Values
     unfished: Values
     trend: Values  # the weights that give a yearly series' trend over the years of the shift
@@ -151,23 +152,38 @@ class MidpointChange:
 
 
 def genetic_change(case: HindcastInputs, life: Life) -> MidpointChange:
-    """Replays the history with the assessed F, and with none."""
-    history, seen, plausible = case.history, case.seen, case.stock.variation.plausible_heritabilities
-    mean_ogive = np.nanmean(ogives(history, life), axis=0)
+    """Returns the change in the fish that mature in each assessed year."""
+    seen, mean_ogive = case.seen, np.nanmean(ogives(case.history, life), axis=0)
     age = min(seen.ages[0] + float(np.nansum(1 - mean_ogive)), seen.ages[-1])  # the mean age at maturation
     years = np.arange(len(seen.years))
+    counted = is_evidence(seen) if has_evidence(seen) else np.full(len(years), True)
+    centred = np.where(counted, years - years[counted].mean(), 0)
+    trend = centred / (centred @ centred) * (len(years_of_shift(seen)) - 1)
+    return _replayed(case, life, age, np.asarray(years - age), seen.years, trend)
+
+
+def genetic_change_by_cohort(case: HindcastInputs, life: Life, cohorts: range, age: float) -> MidpointChange:
+    """Returns the change, at this age, in the fish that are born in each of these years."""
+    born = np.array(cohorts, float) - case.seen.years[0]
+    centred = born - born.mean()
+    return _replayed(case, life, age, born, cohorts, centred / (centred @ centred) * (len(cohorts) - 1))
+
+
+def _replayed(
+    case: HindcastInputs, life: Life, age: float, born: Values, years: range, trend: Values
+) -> MidpointChange:
+    """Replays the history with the assessed F, and with none. `born` counts from the first assessed year."""
+    history, plausible = case.history, case.stock.variation.plausible_heritabilities
 
     def midpoints(f: float, heritability: float) -> Values:
         variation = history.variation.at(heritability)
         model = replace(history, rates=history.rates * [f, 1, 1, 1], variation=variation)
         means = model.follow(replace(life, evolves=True, heritability=heritability, drift=0.0))[1]
         of_newborns = means[:, INTERCEPT] - life.pmrn_intercept + (means[:, SLOPE] - life.pmrn_slope) * age
-        return np.asarray(np.interp(years - age, years, of_newborns, left=0))
+        return np.asarray(np.interp(born, np.arange(len(means)), of_newborns, left=0))
 
-    counted = is_evidence(seen) if has_evidence(seen) else np.full(len(years), True)
-    centred = np.where(counted, years - years[counted].mean(), 0)
     fished, unfished = (np.array([midpoints(f, one) for one in plausible]) for f in (1.0, 0.0))
-    return MidpointChange(plausible, fished, unfished, centred / (centred @ centred) * (len(years_of_shift(seen)) - 1))
+    return MidpointChange(plausible, years, fished, unfished, trend)
 
 
 class Cause(StrEnum):
@@ -198,8 +214,9 @@ class Rival:
 def rivals_of(delay: MaturationDelay, genes: MidpointChange) -> list[Rival]:
     """Fits each possible cause to the same yearly delay.
 
-    Evolution is limited to the plausible heritabilities, and condition to the whole trend in length. The drift, the
-    step and the drivers may have any size. The step is placed in the year that fits best.
+    Evolution is limited to the plausible heritabilities, and condition to the whole trend in length. Records measure
+    length, so with them condition is no rival. The drift, the step and the drivers may have any size. The step is
+    placed in the year that fits best.
     """
     y, drift, drivers = delay.values, delay.per_cm_of_drift, delay.case.drivers
 
@@ -219,7 +236,7 @@ def rivals_of(delay: MaturationDelay, genes: MidpointChange) -> list[Rival]:
     return [
         rival(Cause.NONE, 0 * y),
         rival(Cause.FISHING, per_heritability, genes.heritabilities),
-        rival(Cause.CONDITION, drift, (0, delay.change_in_length)),
+        *[rival(Cause.CONDITION, drift, (0, delay.change_in_length))] * (delay.case.records is None),
         rival(Cause.DRIFT, drift),
         replace(min(steps, key=lambda step: step.rmse), log_evidence=of_any_step),
         *(replace(rival(Cause.DRIVER, delay.response(values)), name=name) for name, values in drivers),

@@ -68,8 +68,8 @@ class RecentStock:
 
 def recent_stock(case: HindcastInputs) -> RecentStock:
     stock, data = case.stock, _recent_data(case)
-    check_data(data, stock.length_weight.in_kg)
-    steady = SteadyModel.of(data, KnownFishery(), stock.length_weight.in_kg, stock.variation, _max_age(case, data))
+    check_data(data, case.recent_relation)
+    steady = SteadyModel.of(data, KnownFishery(), case.recent_relation, stock.variation, _max_age(case, data))
     assert data.f is not None
     # The most fished age is fully selected. Else the gear would go on thinning out the longer fish of every age.
     life = fit_steady(steady, stock.fishery.model_copy(update={"f": float(data.f.max())})).life

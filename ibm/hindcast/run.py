@@ -36,15 +36,16 @@ class Hindcast:
         errors: The table of errors.csv, by `variable`, `period` and `evolution`. It has the `scale`, the number of
             `values`, `rmse`, `bias`, `ratio_of_means` and `baseline_rmse`. The baseline applies mean weights and a mean
             ogive to the assessment's numbers and F.
-        norm_shift: The change in the midpoint of the reaction norm over the history, in cm. It is NaN if the tables
-            give no evidence.
+        norm_shift: The change in the midpoint of the reaction norm over the history, in cm. With [fish], it is
+            the change over the cohorts of the records. It is NaN if the data give no evidence.
         norm_shift_low: The lower end of the shift's 95% interval, in cm.
         norm_shift_high: The upper end of that interval, in cm.
-        fishing_shift_low: The lowest shift that the assessed fishing gives at plausible heritabilities, in cm.
+        fishing_shift_low: The lowest shift that the assessed fishing gives at plausible heritabilities, in cm, over
+            the same years or cohorts.
         fishing_shift_high: The highest such shift, in cm.
         verdict: Paragraphs on the shift in maturation and its possible causes.
         cautions: The cautions on the runs of the history. Those on the future are in its study.
-        notes: Paragraphs that say how the tables were read.
+        notes: Paragraphs that say how the tables and the records were read.
         results: The runs of the history, four under each fit, from which the errors come.
     """
 
@@ -91,7 +92,7 @@ def hindcast(
     writes no report.
 
     Args:
-        stock: The path of a stock file with [files], or its content as a mapping.
+        stock: The path of a stock file with [files] and perhaps [fish], or its content as a mapping.
         folder: The folder that keeps the studies, the errors and the runs, so that the same call resumes. Without
             it, nothing is written.
         held_out: The years whose maturity is hidden from the fits: a number of last years, or a span such as
@@ -134,6 +135,7 @@ def run_hindcast(
     with blaming(case.origin):
         recent = recent_stock(case)
         recruitment = recruitment_of(case, recent.unfished_ssb)
+        on_records = case.norms.cautions if case.norms else []  # a refusal must come before the folder is replaced
     if folder:
         begin_or_resume(folder, case.fingerprint, force=force)
     fits = HistoryFits(case, folder, say)
@@ -141,8 +143,9 @@ def run_hindcast(
     paragraphs, ahead = verdict.paragraphs, future_study(case, recent, recruitment, growth, fits.plastic.life)
     draft, on_future = history_study(fits), list(future_cautions(case, recent, recruitment))
     on_fits = [*fit_cautions(case, fits.evolving.life), *fit_cautions(case, fits.plastic.life)]
+    cautions = [*case.seen.cautions, *on_records, *on_fits]
     heading = "A stock's history under two fits, written by `ibm hindcast`."
-    history = draft.text(heading, [what_is_given(case), *paragraphs, *case.notes], [*case.seen.cautions, *on_fits])
+    history = draft.text(heading, [what_is_given(case), *paragraphs, *case.notes], cautions)
     heading = "A stock's future, which goes on from its assessment, written by `ibm hindcast`."
     future = ahead.text(heading, [*case.notes, *ahead.notes], on_future)
     if folder:
@@ -157,7 +160,7 @@ def run_hindcast(
     if folder:
         folder.write(ERRORS, table.to_csv(index=False, lineterminator="\n"))
     shift = verdict.norm_shift
-    shifts = shift.value, shift.low, shift.high, *verdict.genes.by_fishing
+    shifts = shift.value, shift.low, shift.high, *verdict.genes_of_shift.by_fishing
     found = Hindcast(history, future, table, *shifts, paragraphs, cautions_in(results), case.notes, results)
     basis = [*ahead.document["notes"].values(), *ahead.notes]
     return found, Details(case, fits, verdict, observed, simulated, recruitment, basis, on_fits, on_future)

@@ -76,6 +76,12 @@ class Regression:
         return np.asarray(logs - squares / 2)
 
 
+def relative_change(years: NDArray[np.int64], logs: Values) -> Estimate:
+    """Estimates the steady trend in a series of logs, as the relative change from its first year to its last."""
+    found = Regression(years, logs).size((years - years[0]) / np.ptp(years))
+    return Estimate(*np.expm1([found.value, found.low, found.high]).tolist())
+
+
 def _correlations(years: NDArray[np.int64], autocorrelation: float, window: int, independent: float) -> Values:
     lags, within = np.arange(np.ptp(years) + 1), np.arange(1 - window, window)
     by_lag = autocorrelation ** abs(lags[:, None] + within) @ (window - abs(within))

@@ -10,6 +10,7 @@ from ibm.report import style
 from ibm.study.varied_key_ranges import Axis
 
 DOTS: dict[str, Any] = {"marker": "o", "linestyle": "", "color": style.INK, "markersize": 2.6, "mew": 0.7}
+FIT_LINES = {False: style.EVOLUTION[False] | {"label": "plasticity alone"}, True: style.EVOLUTION[True]}
 FEW_DECADES = 300  # a ratio of ends, below which powers of ten alone make too few ticks
 
 

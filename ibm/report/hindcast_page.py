@@ -4,37 +4,28 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ibm.hindcast.find_usable_ogive_years import has_ogives, is_measured
-from ibm.hindcast.future_recruitment import FutureRecruitment
+from ibm.hindcast.find_usable_ogive_years import is_measured
 from ibm.hindcast.history_errors import YearlySeries
 from ibm.hindcast.inputs import HindcastInputs
-from ibm.hindcast.maturation_shift import Cause, Rival
-from ibm.hindcast.maturation_verdict import MaturationVerdict, what_is_given
-from ibm.hindcast.recruitment_curves import LAWS, Pairs, StockRecruit
+from ibm.hindcast.maturation_verdict import what_is_given
 from ibm.hindcast.run import Details, Hindcast
 from ibm.report import style
-from ibm.report.fit_figure_panels import DOTS, label_years
+from ibm.report.fit_figure_panels import DOTS, FIT_LINES, label_years
+from ibm.report.hindcast_records_section import records_section
+from ibm.report.hindcast_recruitment_section import recruitment_section
+from ibm.report.hindcast_shift_section import shift_section
 from ibm.report.html_page import Listing, Page, Picture, Section
-from ibm.report.number_formatting import scale_for, short
 from ibm.report.table import Table
 from ibm.support.number_formats import span
 
 _LABELS = {"ssb": "ln SSB", "catch": "ln landings", "weight": "ln weight at age", "a50": "A50 (yr)"}
-_LINES = {False: style.EVOLUTION[False] | {"label": "plasticity alone"}, True: style.EVOLUTION[True]}
 BASELINE = (
     'The column "mean biology" is the baseline to beat. It needs no model: it applies the mean weights and ogive to '
     "the assessment's numbers and F. For held-out years, that column is named after the years whose means it applies."
 )
 _MOST_AGES = 6
-_CAUSE_LOOKS = {
-    Cause.FISHING: {"color": style.VERMILION, "label": "evolution under the fishing"},
-    Cause.DRIFT: {"color": style.GREEN, "linestyle": "--", "label": "a steady drift"},
-    Cause.STEP: {"color": style.PURPLE, "linestyle": "-.", "label": "the best step"},
-}
-_LAW_LOOKS = {"beverton_holt": (style.GREEN, "-"), "ricker": (style.ORANGE, "--"), "segmented": (style.PURPLE, "-.")}
 
 
 def error_tables(found: Hindcast, case: HindcastInputs) -> Iterator[Table]:
@@ -72,12 +63,13 @@ def page_of(found: Hindcast, details: Details) -> Page:
     on_fits = details.cautions_on_fits
     cautions = [caution for caution in found.cautions if caution not in on_fits]
     sections = [
-        _shift_section(details.verdict, found.verdict),
+        shift_section(details.verdict, found.verdict),
+        records_section(details),
         Section("Observed and simulated", [what_is_given(case), course, *error_tables(found, case), BASELINE, weights]),
         Section("The two fits", [causes, _values_table(details), *on_fits]),
         Section("What the future rests on", [*details.basis, *details.cautions_on_future]),
-        _recruitment_section(details.recruitment),
-        Section("How the tables were read", found.notes),
+        recruitment_section(details.recruitment),
+        Section(f"How the tables{' and the records' * bool(case.records)} were read", found.notes),
         Section("The studies", [Listing("history.toml", found.history), Listing("future.toml", found.future)]),
     ]
     subtitle = f"Hindcast of {span(case.tables.years)}"
@@ -99,7 +91,7 @@ def _values_table(details: Details) -> Table:
             "CV of the expressed intercept": "pmrn_spread",
         }.items()
     ]
-    source = "fitted" if has_ogives(details.case.seen) else "assumed"
+    source = "fitted" if details.case.shows_heritability else "assumed"
     rows.append((f"its heritability ({source})", 0.0, round(lives[1].heritability, 2)))
     return Table(["", "plasticity alone", "with evolution"], rows, "Fitted values")
 
@@ -119,7 +111,7 @@ def _history_figure(details: Details) -> Figure:
     }
     for axes, (label, (value, is_seen)) in zip(grid.flat, panels.items(), strict=True):
         for evolution, course in details.simulated.items():
-            axes.plot(years, value(course), **_LINES[evolution])
+            axes.plot(years, value(course), **FIT_LINES[evolution])
         for chosen, look in (
             (is_seen, {"label": "observed"}),
             (~is_seen & ~case.is_held_out, {"label": "held constant", "color": style.GREY, "marker": "_"}),
@@ -143,7 +135,7 @@ def _weight_figure(details: Details) -> Figure:
     smaller: dict[str, Any] = DOTS | {"markersize": 2}
     for number, (axes, column) in enumerate(zip(panels, columns, strict=True)):
         for evolution, course in details.simulated.items():
-            axes.plot(case.tables.years, course.weight[:, column], **_LINES[evolution])
+            axes.plot(case.tables.years, course.weight[:, column], **FIT_LINES[evolution])
         axes.plot(case.tables.years, observed[:, column], label="observed", **smaller)
         age = case.tables.ages[column]
         axes.set_title(f"age {age}{'+' * (case.tables.plus_group and age == case.tables.ages[-1])}")
@@ -156,7 +148,7 @@ def _weight_figure(details: Details) -> Figure:
 @style.styled()
 def _causes_figure(found: Hindcast, details: Details) -> Figure:
     figure, ((food, genes),) = style.panels(1, 2)
-    for evolution, look in _LINES.items():
+    for evolution, look in FIT_LINES.items():
         runs = found.results.sel(evolution=evolution)
         multiplier = runs["environment"].mean("replicate")
         intercept = runs["mean_pmrn_intercept"].mean("replicate")
@@ -165,110 +157,4 @@ def _causes_figure(found: Hindcast, details: Details) -> Figure:
     label_years(food, "multiplier on growth", details.case.held_out)
     label_years(genes, "genetic change (cm)", details.case.held_out)
     style.shared_legend(figure)
-    return figure
-
-
-def _shift_section(verdict: MaturationVerdict, paragraphs: list[str]) -> Section:
-    """Presents the shift in maturation, what fishing could cause, and the rival causes."""
-    genes = "genetic change in the midpoint of the fish that mature in each year, over the plausible heritabilities"
-    caption = f"The {genes}."
-    if verdict.delay:
-        caption = (
-            "(a) How much later fish matured than their growth explains, with the course that each cause would give. "
-            f"(b) The {genes}. The bar is the observed shift with its 95% interval."
-        )
-    blocks: list[str | Picture | Table] = [*paragraphs, Picture("shift", _shift_figure(verdict), caption)]
-    if verdict.rivals:
-        rows = [[*_in_words(rival), round(rival.rmse, 3)] for rival in verdict.rivals]
-        blocks += [Table(["Cause", "Size that fits best", "RMSE in age at maturation (yr)"], rows, "The rival causes")]
-        if not verdict.case.drivers:
-            blocks += ["To test a cause of your own, name its yearly series under `[driver]` in the stock file."]
-    return Section("Has maturation shifted?", blocks)
-
-
-def _in_words(rival: Rival) -> tuple[str, str]:
-    size = rival.size
-    return {
-        Cause.NONE: ("Growth alone", "-"),
-        Cause.FISHING: ("Evolution under the assessed fishing", f"a heritability of {size:.2f}"),
-        Cause.CONDITION: ("Condition, in place of the trend in length", f"{size:+z.1f} cm"),
-        Cause.DRIFT: ("A steady drift", f"{size:+z.1f} cm"),
-        Cause.STEP: (f"A step, at best in {rival.year}", f"{size:+z.2f} years"),
-        Cause.DRIVER: (f"The series of {rival.name}", f"{size:+z.1f} cm for each SD"),
-    }[rival.cause]
-
-
-@style.styled()
-def _shift_figure(verdict: MaturationVerdict) -> Figure:
-    figure, (row,) = style.panels(1, 2 if verdict.delay else 1, row_height=2.7)
-    if delay := verdict.delay:
-        start = verdict.rival(Cause.DRIFT).fitted[0]
-        row[0].plot(delay.years, delay.values - start, "o", color=style.INK, markersize=2.6, label="observed")
-        for cause, look in _CAUSE_LOOKS.items():
-            row[0].plot(delay.years, verdict.rival(cause).fitted - start, **look)
-        label_years(row[0], "change in age at maturation (yr)")
-    _genetic_change(row[-1], verdict)
-    style.shared_legend(figure, columns=3)
-    return figure
-
-
-def _genetic_change(axes: Axes, verdict: MaturationVerdict) -> None:
-    years, genes = np.array(verdict.case.seen.years), verdict.genes
-    first = verdict.delay.years[0] - years[0] if verdict.delay else 0
-    for courses, colour, label in (
-        (genes.fished, style.VERMILION, "with the assessed fishing"),
-        (genes.unfished, style.BLUE, "with no fishing"),
-    ):
-        axes.fill_between(years, *(courses - courses[:, [first]]), color=colour, alpha=0.35, linewidth=0.8, label=label)
-    if verdict.delay:
-        shift = verdict.norm_shift
-        margins = [[shift.value - shift.low], [shift.high - shift.value]]
-        axes.errorbar(verdict.delay.years[-1], shift.value, margins, fmt="s", color=style.INK, capsize=3)
-    label_years(axes, "change in the midpoint (cm)")
-
-
-def _recruitment_section(recruitment: FutureRecruitment) -> Section:
-    fit, history = recruitment.fit, recruitment.history
-    caption = (
-        "The assessment's pairs, with the best curve of each law, and faintly those that the future draws. A "
-        "curve is the mean, which lies above most years. Beside them, each year class against the best curve."
-    )
-    if history.changes:
-        caption += " The curves have the level of the recent regime, and the year classes before it are hollow."
-    if (first := fit.pairs.years[0]) > history.years[0]:
-        caption += f" Those before {first} are left out of the fit."
-    return Section(
-        "Recruitment", [Picture("recruitment", _recruitment_figure(fit, history), caption), _curves_table(fit)]
-    )
-
-
-def _curves_table(fit: StockRecruit) -> Table:
-    size, title = scale_for("most recruits", "fish", [curve.most_recruits for curve in fit.curves.values()])
-    rows = []
-    for law, one in fit.curves.items():
-        noise = f"{one.year_sd:.2f}", f"{one.autocorrelation:.2f}"
-        rows += [[LAWS[law].name, f"{fit.weights[law]:.0%}", short(one.alpha), short(one.most_recruits / size), *noise]]
-    columns = ["Curve", "Share of the draws", "Recruits per kg at a low SSB", title]
-    return Table([*columns, "SD of ln recruits", "Autocorrelation"], rows, "The best curve of each law")
-
-
-@style.styled()
-def _recruitment_figure(fit: StockRecruit, pairs: Pairs) -> Figure:
-    figure, ((curves, years),) = style.panels(1, 2, row_height=2.6)
-    ssb = np.linspace(0, 1.5 * pairs.ssb.max(), 200)
-    (kg, across), (fish, up) = scale_for("SSB", "kg", pairs.ssb), scale_for("recruits", "fish", pairs.recruits)
-    for curve in fit.draws[::2]:
-        curves.plot(ssb / kg, curve.at(ssb) / fish, color=_LAW_LOOKS[curve.law][0], alpha=0.1, linewidth=0.6)
-    for law, curve in fit.curves.items():
-        colour, dashes = _LAW_LOOKS[law]
-        curves.plot(ssb / kg, curve.at(ssb) / fish, color=colour, linestyle=dashes, label=LAWS[law].name)
-    recent, dots = pairs.regimes[-1], {"color": style.INK, "markersize": 2.8, "mew": 0.6}
-    for chosen, look in ((recent, {"label": "observed"}), (~recent, {"label": "an earlier regime", "mfc": "white"})):
-        if chosen.any():
-            curves.plot(pairs.ssb[chosen] / kg, pairs.recruits[chosen] / fish, "o", **dots | look)
-    curves.set(xlabel=across, ylabel=up, xlim=(0, None), ylim=(0, 1.1 * pairs.recruits.max() / fish))
-    years.bar(pairs.years, np.log(pairs.recruits / fit.best.at(pairs.ssb)), color=style.GREY)
-    years.set_xlabel("year of spawning")
-    label_years(years, "ln of observed over expected")
-    style.shared_legend(figure, columns=5)
     return figure

@@ -28,7 +28,7 @@ from ibm.study.error_messages import Mistake
 
 # Errors of these sizes count alike.
 _LOG_WEIGHT = 0.05
-_MATURITY = 0.03
+MATURITY_ERROR = 0.03
 _LOG_F = 0.1
 _LOG_SURVIVORS = 0.005
 _SELECTION = 0.002  # SDs of a trait in a generation
@@ -124,10 +124,10 @@ def maturity_residuals(model: CohortModel, life: Life, sums: Values) -> Iterator
     """Yields the residuals of the ogives."""
     missed = sums[..., MATURE] / sums[..., NUMBERS] - model.observed.maturity
     counts = model.ogive_counts * np.isfinite(missed)
-    yield missed * np.sqrt(counts) / _MATURITY
+    yield missed * np.sqrt(counts) / MATURITY_ERROR
     # Years that repeat an ogive say nothing of its course, but the mean ogive must still hold against the penalties.
     repeated = (np.isfinite(missed) - counts).sum(axis=0)
-    yield np.nansum(missed * counts, axis=0) / counts.sum(axis=0) * np.sqrt(repeated) / _MATURITY
+    yield np.nansum(missed * counts, axis=0) / counts.sum(axis=0) * np.sqrt(repeated) / MATURITY_ERROR
 
 
 def growth_residuals(model: CohortModel, life: Life, sums: Values) -> Iterator[Values]:

@@ -114,10 +114,11 @@ def data_of(stock: StockFile, folder: Path) -> StockData:
         data = typed_data(stock.at_age, stock.length_weight.in_kg)
     written = dict(stock.assessment) | {"recruits": stock.recruitment.recruits}
     totals = {name: value for name, value in written.items() if value is not None}
+    unused = [name for name in ("driver", "fish") if getattr(stock, name)]
     return replace(
         data,
         totals=data.totals | ({"recruits": data.recruits} if data.recruits else {}) | totals,
         steady_totals={name: total for name, total in data.steady_totals.items() if name not in totals},
         ranges={name: ends for name, ends in data.ranges.items() if name not in totals},
-        notes=(*data.notes, *["[driver] is used by `ibm hindcast` alone."] * bool(stock.driver)),
+        notes=(*data.notes, *(f"[{name}] is used by `ibm hindcast` alone." for name in unused)),
     )

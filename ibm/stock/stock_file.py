@@ -11,6 +11,7 @@ from pydantic import Field, field_validator, model_validator
 
 from ibm.assessment.files_section_keys import FEWEST_AGES, OLDEST, FilesFolder
 from ibm.biology.weight_and_newborns import Weight
+from ibm.fish_records.keys import RecordsFile
 from ibm.parameters.base import Form, KeyMistake, parameter
 from ibm.readers.units import factor
 from ibm.study.error_messages import Mistake, validated
@@ -182,6 +183,7 @@ class StockFile(Form):
     length_weight: LengthWeight = parameter("A table of `coefficient`, `exponent` and `unit`")
     files: FilesFolder | None = parameter("Assessment files", default=None)
     at_age: KnownAtAge | None = parameter("Size, maturity and natural mortality, in place of files", default=None)
+    fish: RecordsFile | None = parameter("Records of single fish, for the hindcast", default=None)
     recruitment: KnownRecruitment = Field(default_factory=KnownRecruitment)
     fishery: KnownFishery = Field(default_factory=KnownFishery)
     assessment: AssessedMeans = Field(default_factory=AssessedMeans)

@@ -33,6 +33,11 @@ def span(numbers: Iterable[int]) -> str:
     return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs(numbers))
 
 
+def cm_between(low: float, high: float) -> str:
+    """Writes a range of changes in length, such as "-1.5 to +0.2 cm"."""
+    return " to ".join(dict.fromkeys(f"{end:+z.1f}" for end in (low, high))).replace("+0.0", "0.0") + " cm"
+
+
 def ages_named(ages: Iterable[int]) -> str:
     listed = list(ages)
     return f"age{'s' * (len(listed) > 1)} {span(listed)}"
