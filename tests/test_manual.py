@@ -82,6 +82,7 @@ def test_the_commands_of_a_page_run(page, changes, tmp_path, request):
     if "$DATA" in script or "$STOCKS" in script:
         data = request.getfixturevalue("real_data")
         environment |= {"DATA": str(data), "STOCKS": str(data.parent / "stocks")}
+        environment |= {"SURVEYS": str(data.parent / "surveys")}
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     (tmp_path / "page.py").write_text(SAYING_CAUTIONS + RUNNING_COMMANDS + script, "utf-8")
     done = subprocess.run([sys.executable, "page.py"], cwd=tmp_path, env=environment, capture_output=True, text=True)

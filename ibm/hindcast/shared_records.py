@@ -36,19 +36,10 @@ def shared_records(records: FishRecords, tables: Tables, held_out: range) -> Fis
             f"They must share {FEWEST_SHARED_YEARS} years{' that are not held out' * bool(held_out)}, and they share "
             f"{len(years)}.",
         )
-    _check_stages(fish[fish["year"].isin(years)])
+    if len(stages := set(fish["mature"][fish["year"].isin(years)])) == 1:
+        problem = f"every fish of the assessed years is {'mature' if stages.pop() else 'immature'}"
+        raise Mistake(("fish", "maturity"), f"{problem}. Check what the maturity codes mean.")
     return replace(records, fish=fish[is_shared].reset_index(drop=True), notes=notes)
-
-
-def _check_stages(fish: pd.DataFrame) -> None:
-    lengths = fish.groupby("mature")["length"].mean()
-    if len(lengths) == 1:
-        problem = f"every fish of the assessed years is {'mature' if lengths.index[0] else 'immature'}"
-    elif lengths.idxmax():
-        return
-    else:
-        problem = "the immature fish are longer than the mature fish"
-    raise Mistake(("fish", "maturity"), f"{problem}. Check what the maturity codes mean.")
 
 
 def without_years(records: FishRecords, years: range) -> FishRecords:

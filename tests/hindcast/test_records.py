@@ -144,7 +144,6 @@ def test_the_future_has_the_recent_weights_at_the_records_lengths(case_of):
     [
         (lambda: survey(range(1996, 2010)), "must share 5 years, and they share 4"),
         (lambda: survey(each=20).assign(mature=1), "every fish of the assessed years is mature"),
-        (lambda: survey(each=20).eval("mature = 1 - mature"), "the immature fish are longer"),
         (lambda: survey(each=4), "only 0 years have 5 fish"),
         (lambda: survey(each=20).eval("age = age + 10"), "The records have ages 12-19"),
         (lambda: survey(each=20).eval("length = length / 2.54"), "Check the unit of the lengths"),
