@@ -22,6 +22,9 @@ from ibm.user_function import functions_in, is_a_function
 
 _COMMENT_COLUMN = 34
 _LONGEST = 100  # characters of a value that stays on one line
+# A store resumes only the study that began it, and a hindcast writes its study anew each time. So each key that is
+# added to a table is listed here, and is written as a comment while it has its default.
+_ADDED_KEYS = {("survey", word) for word in ("length_class", "ageing_cv", "mature_as_immature", "immature_as_mature")}
 
 
 def bundled_text(name: str) -> str:
@@ -100,7 +103,7 @@ def _table(keys: Document, at: Key, sources: Mapping[str, str]) -> Iterator[str]
     for word in (word for word in fields or keys if word not in inner):
         if word not in keys and not at and word in replaced_by(keys):
             lines.append(f"# {word} =".ljust(_COMMENT_COLUMN) + f"# {_meaning((word,), fields[word])}")
-        elif word not in keys and is_deliberate_if_stated((*at, word)) and fields[word].default is not None:
+        elif word not in keys and _default_is_a_comment((*at, word)) and fields[word].default is not None:
             unset = f"# {word} = {toml_value(fields[word].default)}  "
             lines.append(unset.ljust(_COMMENT_COLUMN) + f"# {_meaning((*at, word), fields[word])}")
         elif word in keys or (not fields[word].is_required() and fields[word].default is not None):
@@ -115,6 +118,10 @@ def _table(keys: Document, at: Key, sources: Mapping[str, str]) -> Iterator[str]
     for word in inner:
         if keys.get(word) and (*at, word) != CONTROL:
             yield from _table(keys[word], (*at, word), sources)
+
+
+def _default_is_a_comment(key: Key) -> bool:
+    return key in _ADDED_KEYS or is_deliberate_if_stated(key)
 
 
 def _line(written: Key, value: Any, key: Key, sources: Mapping[str, str], field: FieldInfo | None = None) -> str:
