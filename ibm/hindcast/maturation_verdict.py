@@ -25,7 +25,7 @@ from ibm.hindcast.maturation_shift import (
 )
 from ibm.hindcast.shift_in_records import ShiftInRecords, shift_in
 from ibm.hindcast.trend_regression import Estimate
-from ibm.hindcast.verdict_on_records import NO_TREND, on_condition, on_jumps, on_the_shift_in_records
+from ibm.hindcast.verdict_on_records import NO_TREND, on_condition, on_jumps_in_records, on_the_shift_in_records
 from ibm.stock.life_history import Life
 from ibm.support.number_formats import cm_between, span
 
@@ -68,7 +68,7 @@ class MaturationVerdict:
             yield _on_the_shift(self, self.delay) if self.delay else [_no_evidence(self.case)]
         yield [_on_fishing(self), *([_beside_the_shift(self)] if self.delay or self.in_records else [])]
         if norms and self.case.sizes:
-            yield on_jumps(norms)
+            yield on_jumps_in_records(norms)
             yield on_condition(self.case, self.case.sizes)
         if self.delay:
             yield [*[_in_the_ogives(self.delay)] * bool(self.in_records), *_on_rivals(self, self.delay)]

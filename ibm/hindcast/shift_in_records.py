@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import xarray as xr
 
 from ibm.hindcast.inputs import HindcastInputs
 from ibm.hindcast.maturation_shift import MidpointChange, genetic_change_by_cohort
 from ibm.hindcast.trend_regression import Estimate
 from ibm.pmrn.estimation import ReactionNorms
+from ibm.pmrn.summaries import by_sex, change_of
 from ibm.stock.life_history import Life
 
 
@@ -29,12 +29,10 @@ class ShiftInRecords:
 
 def shift_in(norms: ReactionNorms, case: HindcastInputs, life: Life) -> ShiftInRecords | None:
     """Returns None if the records give no trend. `life` is the fit with a steady drift."""
-    found = norms.dataset.squeeze("sex") if "sex" in norms.dataset.dims else norms.dataset
-    if np.isnan(found["trend"]):
+    [(_, found)] = by_sex(norms.dataset)
+    if (change := change_of(found)) is None:
         return None
-    is_given = found["lp50"].notnull()
-    known = found["cohort"].to_numpy()[is_given.any("age")]
-    cohorts, maturing = range(known[0], known[-1] + 1), found["maturing"] * is_given.any("cohort")
-    estimate = Estimate(*(float(found[f"trend{end}"]) * (len(cohorts) - 1) for end in ("", "_low", "_high")))
+    cohorts, maturing = range(change.first, change.last + 1), found["maturing"] * found["age"].isin(change.ages)
+    estimate = Estimate(*change.total.tolist())
     genes = genetic_change_by_cohort(case, life, cohorts, float(found["age"].weighted(maturing).mean()))
     return ShiftInRecords(estimate, genes, found.sel(age=maturing.idxmax()).reindex(cohort=list(cohorts)))

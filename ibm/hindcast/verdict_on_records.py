@@ -13,6 +13,7 @@ from ibm.hindcast.shared_records import FEWEST_SHARED_YEARS, kind_of_fish
 from ibm.hindcast.shift_in_records import ShiftInRecords
 from ibm.hindcast.trend_regression import relative_change
 from ibm.pmrn.estimation import ReactionNorms
+from ibm.pmrn.jump_wording import on_jumps
 from ibm.support.number_formats import ages_named, cm_between, span
 
 _SMALL_PART = 0.25
@@ -51,14 +52,10 @@ def on_the_shift_in_records(norms: ReactionNorms, found: ShiftInRecords) -> Iter
         )
 
 
-def on_jumps(norms: ReactionNorms) -> Iterator[str]:
-    for jump in norms.jumps:
-        yield (
-            f"In {jump.year}, the country or the maturity scale changed, and the apparent Lp50 jumped by "
-            f"{jump.size:+z.1f} cm ({cm_between(jump.low, jump.high)})."
-        )
+def on_jumps_in_records(norms: ReactionNorms) -> Iterator[str]:
     if norms.jumps:
-        yield "Such a jump is left out of the shift. `ibm pmrn` shows it in detail."
+        yield on_jumps(norms.jumps, norms.dataset.attrs["method"])
+        yield "So no jump is a part of the shift. `ibm pmrn` lists them all."
 
 
 def on_condition(case: HindcastInputs, sizes: LengthAndCondition) -> Iterator[str]:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ibm.pmrn.estimation import ReactionNorms
-from ibm.pmrn.jumps import Jump
+from ibm.pmrn.jump_wording import on_jumps
 from ibm.pmrn.summaries import Change, by_sex, change_of, excludes_zero, interval_of, missing_widths
 from ibm.report.curve_drawing import capitalised
 from ibm.report.number_formatting import short, with_interval
@@ -48,7 +48,7 @@ def findings(norms: ReactionNorms) -> Iterator[str]:
     sexes = list(by_sex(norms.dataset))
     yield from (_labelled(sex, _trend(own)) for sex, own in sexes)
     if norms.jumps:
-        yield _jumps(norms.jumps, norms.dataset.attrs["method"])
+        yield on_jumps(norms.jumps, norms.dataset.attrs["method"])
     if "covariate_effect" in norms.dataset:
         yield from (_labelled(sex, _covariate(own, norms.records.covariate or "")) for sex, own in sexes)
     yield MEANING
@@ -112,23 +112,6 @@ def _room(change: Change) -> str:
     values, unit = (change.percent, "%") if np.isfinite(change.percent).all() else (change.total, " cm")
     fall, rise = (short(abs(value), digits=2) + unit for value in values[1:])
     return f"Over all these cohorts, the records allow anything from a fall of {fall} to a rise of {rise}."
-
-
-def _jumps(jumps: list[Jump], method: str) -> str:
-    years, largest = span(sorted({jump.year for jump in jumps})), max(jumps, key=lambda jump: abs(jump.size))
-    size = with_interval(largest.size, largest.low, largest.high, suffix=" cm") + f" in {largest.sex}s" * bool(
-        largest.sex
-    )
-    which = f"The largest jump is {size}, in {largest.year}." if len(jumps) > 1 else f"The jump is {size}."
-    effect = (
-        "The direct method leaves each jump out of Lp50 and its trend."
-        if method == "direct"
-        else "The demographic method does not remove a jump, so the trend above includes it."
-    )
-    return (
-        f"The apparent Lp50 jumps in {years}, just when the countries or the maturity scales in the records change. "
-        f"{which} Such a jump may come from how or where the fish were staged, so check the maturity codes. {effect}"
-    )
 
 
 def _covariate(norms: xr.Dataset, name: str) -> str:

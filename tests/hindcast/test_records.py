@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 import tomli_w
 from histories import AGE, AGES, YEARS, cohort_tables, fish_history, with_records, write_stock
-from ibm.pmrn.jumps import Jump
 from scipy.special import expit
 from scipy.stats import binom
 
@@ -23,8 +22,9 @@ from ibm.hindcast.maturation_shift import Cause
 from ibm.hindcast.maturation_verdict import verdict_of
 from ibm.hindcast.recent_stock import recent_stock
 from ibm.hindcast.trend_regression import Estimate, relative_change
-from ibm.hindcast.verdict_on_records import on_condition, on_jumps, on_the_shift_in_records
+from ibm.hindcast.verdict_on_records import on_condition, on_jumps_in_records, on_the_shift_in_records
 from ibm.kernels.densities.expected_trajectory import LENGTH, NUMBERS, WEIGHT
+from ibm.pmrn.jumps import Jump
 from ibm.stock.mean_data import data_of
 from ibm.stock.stock_file import read_stock_file
 from ibm.support.errors import UserError
@@ -226,7 +226,8 @@ def test_records_show_a_shift_that_a_constant_ogive_hides_and_the_verdict_is_pla
     }.items():
         assert answer in next(on_the_shift_in_records(case.norms, replace(verdict.in_records, estimate=shift)))
     jumped = replace(case.norms, jumps=[Jump(1999, -4, -5, -3, ("A",), ("B",))])
-    assert "In 1999" in next(on_jumps(jumped)) and "-4.0 cm" in next(on_jumps(jumped))
+    words = " ".join(on_jumps_in_records(jumped))
+    assert "jumps in 1999" in words and "-4.0 cm" in words and "no jump is a part of the shift" in words
 
 
 @pytest.mark.slow
