@@ -1,77 +1,103 @@
 """Estimates the reaction norms of one sex by the direct likelihood of the fish's maturity stages."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
+from scipy import sparse
 from scipy.special import expit
 
+from ibm.analysis.confidence_intervals import Numbers, named_interval
 from ibm.pmrn.direct_likelihood import Likelihood
 from ibm.pmrn.direct_priors import unfitted_norms
-from ibm.pmrn.grouped_fish import grouped
+from ibm.pmrn.grouped_fish import Index, grouped
 from ibm.pmrn.jumps import Jump, jumps_in
 from ibm.pmrn.mean_growth import mean_growth
-from ibm.pmrn.penalised_fit import Array
+from ibm.pmrn.penalised_fit import PenalisedFit
+from ibm.support.errors import UserError
 
-_MOST_ROUNDS, _SETTLED = 30, 0.1  # standard errors
+_MOST_ROUNDS, _SETTLED = 60, 0.1  # standard errors
 _SOME_MATURE = 0.05  # the share of fish that must mature at an age, for its Lp50 to be given
-_KNOWN = 0.1  # the largest standard error, as a share of the length at maturation, of a cohort that counts as observed
-_FEWEST_COHORTS, _FEWEST_YEARS = 4, 4  # for a trend
+_KNOWN = 0.1  # the largest standard error of a cohort's own fish, over the length at maturation, if it counts as known
+_FEWEST_FOR_A_TREND = 4  # known cohorts, and sampled years
+# The logistic curve is checked only at the lengths that fish have. So the distance from the mean length to Lp50 may be
+# wrong by this share (an SD), however many fish there are. It is calibrated on the engine's surveys.
+_SHAPE_ERROR = 0.1
 
 
-def direct(records: pd.DataFrame) -> tuple[xr.Dataset, Array, list[Jump]]:
+def direct(records: pd.DataFrame) -> tuple[xr.Dataset, Numbers, list[Jump]]:
     """Returns the norms, the fitted chance that each row is staged as mature, and the jumps between sources."""
     fish = grouped(records)
-    likelihood = Likelihood(fish, mean_growth(records[fish.is_used], fish.cohorts, fish.ages))
-    at = likelihood.at
-    fit = unfitted_norms(fish, at)
-    for rounds in range(_MOST_ROUNDS):
+    likelihood = Likelihood(fish, mean_growth(records[fish.group_of_row >= 0], fish.cohorts, fish.ages))
+    fit = unfitted_norms(fish, likelihood.at)
+    for _ in range(_MOST_ROUNDS):
         if fit.improve(likelihood) < _SETTLED:
             break
         likelihood.settle(fit.values)
-    values = fit.values
-    chance, slopes = likelihood.chances(values)
+    else:
+        raise UserError("The direct method finds no stable fit to these records. Check their ages and maturity codes.")
+    fitted = np.where(fish.group_of_row >= 0, likelihood.chances(fit.values)[0][fish.group_of_row], np.nan)
+    return _FittedNorms(likelihood, fit).dataset(), fitted, list(jumps_in(fish, likelihood.at, fit))
 
-    by_cohort = likelihood.maturing(values)
-    information = fish.examined * slopes[:, at.offset].sum(axis=1) ** 2 / (chance * (1 - chance))
-    weights = np.bincount(fish.cohort, information)
-    maturing = np.average(by_cohort, axis=0, weights=weights)
-    maturing /= maturing.sum()
-    has_norm = (maturing >= min(_SOME_MATURE, maturing.max())) & np.isin(np.arange(len(fish.ages)), fish.age)
-    known = np.flatnonzero(
-        np.bincount(fish.cohort, information * has_norm[fish.age]) > (_KNOWN * fish.typical_length) ** -2
-    )
-    is_spanned = np.zeros(len(fish.cohorts), dtype=bool)
-    if len(known):
-        is_spanned[known[0] : known[-1] + 1] = True
 
-    unit = np.eye(at.count)
-    found = xr.Dataset(coords={"age": fish.ages, "cohort": fish.cohorts})
+@dataclass(frozen=True, eq=False)
+class _FittedNorms:
+    """Turns the fit into estimates with intervals, and leaves out those that the records cannot tell."""
 
-    def add(
-        name: str, dims: tuple[str, ...], contrasts: Array, is_given: object = True, scale: np.ufunc = np.positive
-    ) -> None:
-        value, margin = contrasts @ values, 1.96 * fit.errors(contrasts)
-        for ending, x in (("", value), ("_low", value - margin), ("_high", value + margin)):
-            found[name + ending] = dims, np.where(is_given, scale(x), np.nan)
+    likelihood: Likelihood
+    fit: PenalisedFit
 
-    is_given = has_norm[:, None] & is_spanned
-    add("lp50", ("age", "cohort"), unit[at.midpoint.T], is_given)
-    add("width", ("age", "cohort"), unit[at.log_width.T], is_given, np.exp)
-    has_trend = len(known) >= _FEWEST_COHORTS and fish.samples["year"].nunique() >= _FEWEST_YEARS
-    centred = (
-        np.where(is_spanned, fish.cohorts - fish.cohorts[is_spanned].mean(), 0)
-        if has_trend
-        else np.ones(len(fish.cohorts))
-    )
-    trends = centred / (centred @ centred) @ unit[at.midpoint.T]
-    add("trend", (), np.average(trends, axis=0, weights=maturing * has_norm), has_trend)
-    add("trend_at_age", ("age",), trends, has_trend & has_norm)
-    if fish.covariate is not None:
-        add("covariate_effect", (), unit[at.covariate.item()])
-    found["maturing"] = "age", maturing
-    found["resting"] = np.average(expit(values[at.resting]), weights=fish.samples["count"])
-    found["misstaged"] = expit(values[at.misstaged].item())
-    found["growth_cost"] = values[at.cost].item()
-    found["rounds"] = rounds
-    found["dispersion"] = likelihood.dispersion
-    return found, np.where(fish.is_used, chance[fish.group_of_row], np.nan), list(jumps_in(fish, at, fit))
+    @cached_property
+    def _information(self) -> Numbers:
+        """Gives the Fisher information on the level of the norm, by [cohort, age] of the sampled fish."""
+        fish, at = self.likelihood.fish, self.likelihood.at
+        chance, slopes = self.likelihood.chances(self.fit.values)
+        of_group = fish.examined * slopes[:, at.offset].sum(axis=1) ** 2 / (chance * (1 - chance))
+        return np.bincount(at.midpoint[fish.cohort, fish.age], of_group, at.midpoint.size).reshape(at.midpoint.shape)
+
+    def dataset(self) -> xr.Dataset:
+        fish, at, values = self.likelihood.fish, self.likelihood.at, self.fit.values
+        maturing = self._information.sum(axis=1) @ self.likelihood.maturing(values)
+        maturing /= maturing.sum()
+        has_norm = (maturing >= _SOME_MATURE) & self._information.any(axis=0)
+        is_known = self._information @ has_norm > (_KNOWN * fish.typical_length) ** -2
+        is_spanned = (is_known.cumsum() > 0) & (is_known[::-1].cumsum()[::-1] > 0)
+        is_given = (has_norm[:, None] & is_spanned).ravel()
+
+        def on_grid(estimates: Numbers) -> list[tuple[tuple[str, str], Numbers]]:
+            return [
+                (("age", "cohort"), one.reshape(len(fish.ages), -1)) for one in np.where(is_given, estimates, np.nan)
+            ]
+
+        trends = np.full((3, len(fish.ages) + 1), np.nan)  # at each age, and last over all ages
+        if min(is_known.sum(), fish.samples["year"].nunique()) >= _FEWEST_FOR_A_TREND:
+            centred = np.where(is_spanned, fish.cohorts - fish.cohorts[is_spanned].mean(), 0)
+            of_ages = np.vstack([np.eye(len(fish.ages)), maturing * has_norm / (maturing @ has_norm)])
+            slopes = sparse.kron(of_ages, [centred / (centred @ centred)]) @ self._rows(at.midpoint.T)
+            trends = np.where([*has_norm, True], self._interval(slopes), np.nan)
+        variables = {
+            **named_interval("lp50", on_grid(self._interval(self._rows(at.midpoint.T)))),
+            **named_interval("width", on_grid(np.exp(self._interval(self._rows(at.log_width.T))))),
+            **named_interval("trend", trends[:, -1]),
+            **named_interval("trend_at_age", (("age", one) for one in trends[:, :-1])),
+            "maturing": ("age", maturing),
+            "resting": np.average(expit(values[at.resting]), weights=fish.samples["count"]),
+            "misstaged": expit(values[at.misstaged].item()),
+        }
+        if fish.covariate is not None:
+            variables |= named_interval("covariate_effect", self._interval(self._rows(at.covariate)).ravel())
+        return xr.Dataset(variables, {"age": fish.ages, "cohort": fish.cohorts})
+
+    def _rows(self, places: Index) -> sparse.csr_array:
+        return sparse.eye_array(self.likelihood.at.count, format="csr")[places.ravel()]
+
+    def _interval(self, contrasts: sparse.csr_array) -> NDArray[np.float64]:
+        """Gives `contrasts @ values` and the ends of its 95% interval, as three rows."""
+        midpoints, values = self.likelihood.at.midpoint, self.fit.values
+        distance = np.zeros(len(values))
+        distance[midpoints] = values[midpoints] - self.likelihood.growth.length
+        error = np.hypot(self.fit.errors(contrasts), _SHAPE_ERROR * (contrasts @ distance))
+        return np.asarray(contrasts @ values + 1.96 * np.outer([0, -1, 1], error))

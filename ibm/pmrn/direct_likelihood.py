@@ -5,10 +5,10 @@ from numpy.polynomial.hermite_e import hermegauss
 from scipy import sparse
 from scipy.special import expit, xlogy
 
+from ibm.analysis.confidence_intervals import Numbers
 from ibm.pmrn.chance_of_maturity import LN_9, log_odds_of_maturity, lost_growth
-from ibm.pmrn.grouped_fish import GroupedFish
+from ibm.pmrn.grouped_fish import GroupedFish, Index
 from ibm.pmrn.mean_growth import MeanGrowth
-from ibm.pmrn.penalised_fit import Array
 
 
 class Quantities:
@@ -22,16 +22,17 @@ class Quantities:
         self.offset = self._next((samples,))  # cm, which a sample's staging adds to the midpoint
         self.resting = self._next((samples,))  # logit of the share of mature fish that are staged as immature
         self.misstaged = self._next((1,))  # logit of the share of immature fish that are staged as mature
+        self.mortality = self._next((sum(grid) - 1,))  # 1/yr, of mature fish above that of immature fish, by year
         self.cost = self._next((1,))  # the share of its length that a mature fish loses each year
         self.covariate = self._next((1,))  # cm of midpoint for each unit
 
-    def _next(self, shape: tuple[int, ...]) -> np.ndarray[tuple[int, ...], np.dtype[np.int64]]:
+    def _next(self, shape: tuple[int, ...]) -> Index:
         first, self.count = self.count, self.count + int(np.prod(shape))
         return np.arange(first, self.count).reshape(shape)
 
 
 class Likelihood:
-    """Computes the binomial likelihood of the groups. `settle` renews the two things that it holds fixed in a search."""
+    """Computes the binomial likelihood of the groups. `settle` renews what it holds fixed during a search."""
 
     def __init__(self, fish: GroupedFish, growth: MeanGrowth) -> None:
         self.fish, self.growth, self.at = fish, growth, Quantities(fish)
@@ -39,7 +40,7 @@ class Likelihood:
         self._mean_lost = np.zeros_like(growth.length)
         self.dispersion = 1.0
 
-    def chances(self, values: Array) -> tuple[Array, sparse.csr_array]:
+    def chances(self, values: Numbers) -> tuple[Numbers, sparse.csr_array]:
         """Returns each group's chance of being staged as mature, and its derivatives by the quantities."""
         fish, at = self.fish, self.at
         chances, blocks = [], []
@@ -47,6 +48,7 @@ class Likelihood:
             rows, so_far = fish.age == age, slice(age + 1)
             cohort, sample = fish.cohort[rows], fish.sample[rows, None]
             midpoints, widths = at.midpoint[cohort, so_far], at.log_width[cohort, so_far]
+            years = at.mortality[cohort[:, None] + np.arange(age + 1)]
             covariate = 0.0 if fish.covariate is None else fish.covariate[rows, so_far]
             log_odds, slopes = log_odds_of_maturity(
                 fish.length[rows],
@@ -56,6 +58,7 @@ class Likelihood:
                 self._mean_lost[cohort, so_far],
                 values[midpoints] + values[at.offset[sample]] + values[at.covariate] * covariate,
                 np.exp(values[widths]),
+                values[years],
                 values[at.cost].item(),
             )
             mature, immature = expit(log_odds)[:, None], expit(-log_odds)[:, None]
@@ -68,6 +71,7 @@ class Likelihood:
                 (at.offset[sample], by_log_odds * slopes.by_midpoint.sum(axis=1, keepdims=True)),
                 (at.resting[sample], -mature * resting * (1 - resting)),
                 (at.misstaged, immature * misstaged * (1 - misstaged)),
+                (years, by_log_odds * slopes.by_mortality),
                 (at.cost, by_log_odds * slopes.by_cost[:, None]),
                 (at.covariate, by_log_odds * (slopes.by_midpoint * covariate).sum(axis=1, keepdims=True)),
             ]
@@ -77,7 +81,7 @@ class Likelihood:
             blocks.append(sparse.csr_array(entries, shape=(len(places), at.count)))
         return np.clip(np.concatenate(chances), 1e-12, 1 - 1e-12), sparse.vstack(blocks, format="csr")
 
-    def __call__(self, values: Array) -> tuple[float, Array, Array]:
+    def __call__(self, values: Numbers) -> tuple[float, Numbers, sparse.sparray]:
         """Returns minus the log-likelihood, its gradient and the Fisher information, each over the dispersion."""
         chance, slopes = self.chances(values)
         examined, mature = self.fish.examined / self.dispersion, self.fish.mature / self.dispersion
@@ -86,7 +90,7 @@ class Likelihood:
         information = slopes.T @ (slopes * (examined / variance)[:, None])
         return float(cost), (examined * chance - mature) / variance @ slopes, information
 
-    def maturing(self, values: Array) -> Array:
+    def maturing(self, values: Numbers) -> Numbers:
         """Returns the share of each cohort that matures at each age, if no fish died."""
         deviations, weights = hermegauss(15)
         potential = self.growth.length * np.exp(values[self.at.cost] * self._mean_lost)
@@ -95,7 +99,7 @@ class Likelihood:
         mature = 1 - np.average(np.cumprod(1 - chance, axis=2), axis=0, weights=weights)
         return np.asarray(np.diff(mature, axis=1, prepend=0))
 
-    def settle(self, values: Array) -> None:
+    def settle(self, values: Numbers) -> None:
         """Renews each cohort's mean loss of growth, and the dispersion.
 
         Fish of one haul or one reader are alike. The dispersion is the factor by which the numbers of mature fish in

@@ -6,11 +6,10 @@ All the values here are assumed. Lengths are shares of the typical length at mat
 import numpy as np
 from numpy.typing import NDArray
 
+from ibm.analysis.confidence_intervals import Numbers
 from ibm.pmrn.direct_likelihood import Quantities
 from ibm.pmrn.grouped_fish import GroupedFish
-from ibm.pmrn.penalised_fit import Array, PenalisedFit, Term, waves
-
-COST, COST_SD = 0.04, 0.03
+from ibm.pmrn.penalised_fit import PenalisedFit, Term, waves
 
 
 def unfitted_norms(fish: GroupedFish, at: Quantities) -> PenalisedFit:
@@ -21,12 +20,13 @@ def unfitted_norms(fish: GroupedFish, at: Quantities) -> PenalisedFit:
     older = (fish.ages[age, None] - fish.typical_age) / max(fish.typical_age, 1)  # in ages at maturation
     walk, source = waves(cohorts, 1)[cohort], np.eye(len(fish.sources))[fish.samples["source"]]
 
-    def term(places: NDArray[np.int64], basis: Array, sd: float, is_random: bool = False) -> Term:
+    def term(places: NDArray[np.int64], basis: Numbers, sd: float, is_random: bool = False) -> Term:
         placed = np.zeros((at.count, basis.shape[1]))
         placed[places.ravel()] = basis
         return Term(placed, sd, is_random)
 
     each_sample, one = np.eye(len(fish.samples)), np.ones((1, 1))
+    season, years = fish.samples[["time_of_year"]].to_numpy(), len(at.mortality)
     terms = [
         term(at.midpoint, level, size),
         term(at.midpoint, older, 0.5 * size),
@@ -39,20 +39,27 @@ def unfitted_norms(fish: GroupedFish, at: Quantities) -> PenalisedFit:
         term(at.midpoint, np.eye(cohorts + ages - 1)[cohort + age], 0.02 * size, is_random=True),  # the year
         term(at.log_width, level, 1.0),
         term(at.log_width, older, 0.5),
+        term(at.log_width, waves(ages, 2)[age], 0.15, is_random=True),
         term(at.log_width, later, 0.1, is_random=True),
         term(at.log_width, walk, 0.1, is_random=True),
         term(at.offset, each_sample, 0.02 * size, is_random=True),
         # Lp50 is that of the mean source, so only the differences between sources are fitted.
         term(at.offset, source - np.average(source, axis=0, weights=fish.samples["count"]), 0.2 * size),
+        term(at.offset, season - np.average(season, weights=fish.samples["count"], axis=0), 0.3 * size),
         term(at.resting, np.ones((len(fish.samples), 1)), 1.5),
         term(at.resting, source, 0.7, is_random=True),
         term(at.resting, each_sample, 0.7, is_random=True),
         term(at.misstaged, one, 1.5),
-        term(at.cost, one, COST_SD),
+        # Records say little of these four, so their main effect is to widen the intervals.
+        term(at.mortality, np.ones((years, 1)), 0.15),
+        term(at.mortality, np.linspace(-1, 1, years)[:, None], 0.1),
+        term(at.mortality, waves(years, 1), 0.05),
+        term(at.cost, one, 0.03),
     ]
     if fish.covariate is not None:
         terms.append(term(at.covariate, one, 0.3 * size / float(np.std(fish.covariate))))
     start = np.zeros(at.count)
     start[at.midpoint], start[at.log_width] = size, np.log(0.3 * size)
-    start[at.resting], start[at.misstaged], start[at.cost] = -4.5, -5.5, COST
+    start[at.resting], start[at.misstaged], start[at.cost] = -4.5, -5.5, 0.04
+    start[at.mortality] = 0.05
     return PenalisedFit(start, terms)

@@ -1,22 +1,27 @@
 """Estimates the reaction norms of each sex by the chosen method, and gathers them in one Dataset."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ibm.analysis.confidence_intervals import ENDS, Numbers
 from ibm.cautions.caution import Caution
+from ibm.cautions.on_reaction_norms import doubtful_fit, stratified_and_not_raised
 from ibm.fish_records.reading import read_records
 from ibm.fish_records.records import FishRecords
 from ibm.pmrn.demographic import demographic
 from ibm.pmrn.direct import direct
 from ibm.pmrn.jumps import Jump
 from ibm.pmrn.observed import length_step, maturing_by_age, observed_and_fitted
-from ibm.pmrn.penalised_fit import Array
+from ibm.pmrn.unusable_records import why_unusable
 from ibm.support.errors import UserError, did_you_mean
+
+_UNITS = {"lp50": "cm", "width": "cm", "trend": "cm/cohort", "trend_at_age": "cm/cohort"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +37,35 @@ class ReactionNorms:
 def estimate(
     records: str | Path | pd.DataFrame | Mapping[str, Any], method: str = "direct", covariate: str | None = None
 ) -> xr.Dataset:
-    """Estimates the maturation reaction norm of each age, cohort and sex, and its trend over the cohorts."""
+    """Estimates the maturation reaction norm of each age, cohort and sex, and its trend over the cohorts.
+
+    Args:
+        records: A data file, a DataFrame, or a records file (TOML) or a mapping of its keys. A plain table needs the
+            columns `year`, `age`, `length` (cm) and `mature` (0 or 1).
+        method: "direct", or "demographic" for comparison with published work.
+        covariate: A column that may shift the norm, or "condition". Lp50 is then given at its mean.
+
+    Returns:
+        A Dataset, with a dimension `sex` if the records have sexes. `lp50` and `width` are by `age` and `cohort`, in
+        cm. `trend` and `trend_at_age` are in cm for each cohort. Each has its 95% interval in `_low` and `_high`, and
+        is NaN where the records cannot tell it. The attributes `cautions`, `notes` and `dropped` hold a line each for
+        the cautions, the notes on how the records were read, and the reasons for dropping rows.
+
+    Example:
+        >>> import numpy as np, pandas as pd
+        >>> random = np.random.default_rng(1)
+        >>> year, age = random.integers(2000, 2020, 10_000), random.integers(1, 7, 10_000)
+        >>> length = 10 * age * random.lognormal(0, 0.1, 10_000)
+        >>> mature = length + random.logistic(0, 2, 10_000) > 38 - 0.3 * (year - age - 2005)
+        >>> norms = ibm.pmrn.estimate(pd.DataFrame({"year": year, "age": age, "length": length, "mature": mature}))
+        >>> norms["lp50"].dims, round(float(norms["trend"]), 1)
+        (('age', 'cohort'), -0.3)
+    """
     require_method(method)
     return estimate_norms(read_records(records, covariate), method).dataset
 
 
-def _demographic(fish: pd.DataFrame) -> tuple[xr.Dataset, Array, list[Jump]]:
+def _demographic(fish: pd.DataFrame) -> tuple[xr.Dataset, Numbers, list[Jump]]:
     """Runs the demographic method. Only the direct method can measure jumps, so it runs too if sources differ."""
     maturing, has_sources = maturing_by_age(fish), (fish.filter(["country", "scale"]).nunique() > 1).any()
     found, fitted = demographic(fish, maturing)
@@ -53,19 +81,49 @@ def require_method(method: str) -> None:
 
 
 def estimate_norms(records: FishRecords, method: str = "direct") -> ReactionNorms:
-    fish, step = records.fish, length_step(records.fish)
-    by_sex = dict(list(fish.groupby("sex", observed=True))) if "sex" in fish else {None: fish}
-    parts, jumps = [], []
-    for sex, own in by_sex.items():
-        found, fitted, own_jumps = _METHODS[method](own)
+    by_sex, records = _usable_sexes(records)
+    step, parts, jumps = length_step(records.fish), [], []
+    cautions = [stratified_and_not_raised()] if records.is_stratified else []
+    for sex, fish in by_sex.items():
+        found, fitted, own_jumps = _METHODS[method](fish)
         if own_jumps:
             found["jump"] = xr.DataArray([one.size for one in own_jumps], {"year": [one.year for one in own_jumps]})
-        parts.append(xr.merge([found, observed_and_fitted(own, fitted, step)], join="outer"))
+        parts.append(xr.merge([found, observed_and_fitted(fish, fitted, step)], join="outer"))
         jumps += [replace(jump, sex=sex) for jump in own_jumps]
-    dataset = (
-        xr.concat(parts, pd.Index(list(by_sex), name="sex", dtype=object), join="outer") if "sex" in fish else parts[0]
-    )
-    for name in ("fish", "fish_at_length", "maturing"):
-        dataset[name] = dataset[name].fillna(0)
-    dataset.attrs |= {"method": method, "name": records.name, "covariate": records.covariate or ""}
-    return ReactionNorms(dataset, records, jumps, [])
+        cautions += _cautions_on(parts[-1], sex)
+    sexes = pd.Index(list(by_sex), name="sex", dtype=object)
+    dataset = xr.concat(parts, sexes, join="outer") if "sex" in records.fish else parts[0]
+    dataset = dataset.assign({name: dataset[name].fillna(0) for name in ("fish", "fish_at_length", "maturing")})
+    for name, unit in _UNITS.items():
+        for end in ENDS:
+            dataset[name + end].attrs["units"] = unit
+    dropped = [f"{reason}: {rows}" for reason, rows in records.dropped.items()]
+    texts = {"cautions": cautions, "notes": records.notes, "dropped": dropped}
+    dataset.attrs = {"method": method, "name": records.name, "covariate": records.covariate or ""}
+    dataset.attrs |= {name: "\n".join(lines) for name, lines in texts.items()}
+    return ReactionNorms(dataset, records, jumps, cautions)
+
+
+def _usable_sexes(records: FishRecords) -> tuple[dict[str | None, pd.DataFrame], FishRecords]:
+    """Gives the fish of each sex that can show a norm, and the records with a note on any other sex."""
+    fish = records.fish
+    by_sex = dict(list(fish.groupby("sex", observed=True))) if "sex" in fish else {None: fish}
+    reasons = {sex: why for sex, own in by_sex.items() if (why := why_unusable(own, _plural(sex)))}
+    if len(reasons) == len(by_sex):
+        raise UserError(f"No reaction norm can be estimated from {records.name}. {' '.join(reasons.values())}")
+    notes = [f"The {_plural(sex)} are left out. {why}" for sex, why in reasons.items()]
+    usable = {sex: own for sex, own in by_sex.items() if sex not in reasons}
+    return usable, replace(records, notes=[*records.notes, *notes])
+
+
+def _plural(sex: str | None) -> str:
+    return f"{sex}s" if sex else "fish"
+
+
+def _cautions_on(norms: xr.Dataset, sex: str | None) -> Iterator[Caution]:
+    if "resting" in norms:
+        is_unsampled = np.cumsum(norms["fish"].sum("cohort").to_numpy()) == 0
+        earlier, resting, misstaged = norms["maturing"][is_unsampled].sum(), norms["resting"], norms["misstaged"]
+        yield from doubtful_fit(
+            _plural(sex), resting=float(resting), misstaged=float(misstaged), matured_earlier=float(earlier)
+        )

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ibm.analysis.confidence_intervals import Numbers
 from ibm.pmrn.observed import maturing_by_age
-from ibm.pmrn.penalised_fit import Array
 
 Index = NDArray[np.int64]
 _CLASSES = 40  # of length, up to the length at maturation
 _COVARIATE_CLASSES = 1.5  # to an SD
-_NEARLY_ALL, _OLDER_AGES = 0.97, 2  # the ages after nearly all have matured show how many mature fish are resting
+_HARDLY_ANY, _NEARLY_ALL = 0.01, 0.97  # shares mature
+_MORE_AGES = 2  # beyond those shares. They show how many fish are wrongly staged
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,25 +25,26 @@ class GroupedFish:
 
     cohorts: Index
     ages: Index  # from the first at which a fish could mature
-    samples: pd.DataFrame  # the year, the index of the source, and the number of fish
+    samples: pd.DataFrame  # the year, the index of the source, the number of fish and the mean time of year
     sources: list[str]
     typical_length: float  # cm, at maturation
     typical_age: float
-    group_of_row: Index  # -1 for fish that are too old to tell anything
+    group_of_row: Index  # -1 for fish that are too young or too old to tell anything
     cohort: Index  # these three are indices, by group
     age: Index
     sample: Index
-    length: Array
-    examined: Array
-    mature: Array
-    covariate: Array | None  # less its mean, by [group, age]
-    is_used: NDArray[np.bool_]
+    length: Numbers
+    examined: Numbers
+    mature: Numbers
+    covariate: Numbers | None  # less its mean, by [group, age]
 
 
 def grouped(fish: pd.DataFrame) -> GroupedFish:
     maturing = maturing_by_age(fish).to_series()
-    oldest = min(int(maturing.index[maturing.cumsum() >= _NEARLY_ALL][0]) + _OLDER_AGES, int(maturing.index[-1]))
-    youngest = 0 if maturing.get(0, 0) > 0.01 else 1
+    first, last = (int(maturing.cumsum().ge(share).idxmax()) for share in (_HARDLY_ANY, _NEARLY_ALL))
+    # If fish are mature at the youngest sampled age, then they may have matured long before.
+    youngest = max(min(first, 1), first - _MORE_AGES if first > maturing.index[0] else first // 3)
+    oldest = min(last + _MORE_AGES, int(maturing.index[-1]))
     is_used = fish["age"].between(youngest, oldest).to_numpy()
     fish = fish[is_used]
     at_age = (fish["length"] * fish["count"]).groupby(fish["age"]).sum() / fish["count"].groupby(fish["age"]).sum()
@@ -70,12 +72,15 @@ def grouped(fish: pd.DataFrame) -> GroupedFish:
         # At an earlier age a fish had that year's mean, plus its own difference from the mean of its present year.
         usual = np.average(fish["covariate"], weights=fish["count"])
         covariate = np.interp(cohort[:, None] + ages, yearly.index, yearly - usual) + means[["own"]].to_numpy()
+    samples = by_sample.sum().reset_index()
+    season = fish.get("time_of_year", 0) * fish["count"]
+    samples["time_of_year"] = season.groupby(by_sample.ngroup()).sum() / samples["count"]
     group_of_row = np.full(len(is_used), -1)
     group_of_row[is_used] = by_group.ngroup()
     return GroupedFish(
         np.arange(cohort.min(), cohort.max() + 1),
         ages,
-        by_sample.sum().reset_index(),
+        samples,
         sources,
         typical_length,
         typical_age,
@@ -87,5 +92,4 @@ def grouped(fish: pd.DataFrame) -> GroupedFish:
         totals["count"].to_numpy(),
         totals["mature"].to_numpy(),
         covariate,
-        is_used,
     )

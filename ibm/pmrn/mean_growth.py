@@ -1,13 +1,16 @@
 """Estimates each cohort's mean length at every age, including the ages and years that were not sampled."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy import sparse
 from scipy.interpolate import PchipInterpolator
 
-from ibm.pmrn.penalised_fit import Array, PenalisedFit, Term, waves
+from ibm.analysis.confidence_intervals import Numbers
+from ibm.pmrn.penalised_fit import PenalisedFit, Term, waves
 
 _BIRTH = -0.25  # the age in the records at which length is 0, since few surveys are on the first of January
 _USUAL_SPREAD, _USUAL_FISH = 0.1, 10  # an SD of ln length, and the fish that it counts for in each age's SD
@@ -16,8 +19,8 @@ _ROUNDS = 8
 
 @dataclass(frozen=True, eq=False)
 class MeanGrowth:
-    length: Array  # the geometric mean in cm, by [cohort, age]
-    spread: Array  # the SD of ln length within a cohort, by age
+    length: Numbers  # the geometric mean in cm, by [cohort, age]
+    spread: Numbers  # the SD of ln length within a cohort, by age
 
 
 def mean_growth(fish: pd.DataFrame, cohorts: NDArray[np.int64], ages: NDArray[np.int64]) -> MeanGrowth:
@@ -30,7 +33,7 @@ def mean_growth(fish: pd.DataFrame, cohorts: NDArray[np.int64], ages: NDArray[np
         cells.index.get_level_values(level).to_numpy() - first for level, first in enumerate((cohorts[0], ages[0]))
     )
 
-    def by_age(values: Array) -> Array:
+    def by_age(values: Numbers) -> Numbers:
         return np.asarray(np.bincount(age, values, len(ages)))
 
     squares = by_age(examined * ((cells["xx"] / cells["n"]).to_numpy() - mean**2)) + _USUAL_FISH * _USUAL_SPREAD**2
@@ -53,9 +56,13 @@ def mean_growth(fish: pd.DataFrame, cohorts: NDArray[np.int64], ages: NDArray[np
     fit, noise, residual = PenalisedFit(curve[of_age], terms), spread[age] ** 2 / examined, 0.03**2
     for _ in range(_ROUNDS):
         weights, target = (np.bincount(cell, one, len(of_age)) for one in (1 / (noise + residual), mean))
-        fit.improve(lambda v, w=weights, y=target: (w @ (v - y) ** 2 / 2, w * (v - y), np.diag(w)))  # type: ignore[misc]
+        fit.improve(partial(_squares, weights, target))
         missed, share = mean - fit.values[cell], residual / (noise + residual)
         residual = float(np.sum((share * missed) ** 2) / np.sum(share)) + 1e-6
     smooth = fit.values
     smooth[cell] += share * missed
     return MeanGrowth(np.exp(smooth).reshape(len(cohorts), len(ages)), spread)
+
+
+def _squares(weights: Numbers, target: Numbers, values: Numbers) -> tuple[float, Numbers, sparse.sparray]:
+    return float(weights @ (values - target) ** 2 / 2), weights * (values - target), sparse.diags_array(weights)

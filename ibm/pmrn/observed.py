@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 from scipy.optimize import isotonic_regression
 
-from ibm.pmrn.penalised_fit import Array
+from ibm.analysis.confidence_intervals import Numbers
 
 _CLASSES = 25  # of length, at most, up to the median length
 
@@ -28,7 +28,7 @@ def maturing_by_age(fish: pd.DataFrame) -> xr.DataArray:
     return xr.DataArray(rises / rises.sum(), {"age": total.index.to_numpy()})
 
 
-def observed_and_fitted(fish: pd.DataFrame, fitted: Array, step: float) -> xr.Dataset:
+def observed_and_fitted(fish: pd.DataFrame, fitted: Numbers, step: float) -> xr.Dataset:
     """Returns the observed shares mature beside those that a fit expects of the same fish.
 
     Means by age and cohort are raised to the catch. Shares at length need no raising.

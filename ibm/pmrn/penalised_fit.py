@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy import sparse
 from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize
 
-Array = NDArray[np.float64]
+from ibm.analysis.confidence_intervals import Numbers
+
 # Gives, for the model's quantities, minus the log-likelihood, its gradient, and the Fisher information.
-Cost = Callable[[Array], tuple[float, Array, Array]]
+Cost = Callable[[Numbers], tuple[float, Numbers, sparse.sparray]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,12 +22,12 @@ class Term:
     Their SD is `sd`. If the term is random, then the SD is estimated, and `sd` is its likeliest value beforehand.
     """
 
-    basis: Array  # by [quantity, coefficient]
+    basis: Numbers  # by [quantity, coefficient]
     sd: float
     is_random: bool = False
 
 
-def waves(count: int, smoothness: int, most: int = 30) -> Array:
+def waves(count: int, smoothness: int, most: int = 30) -> Numbers:
     """Returns a basis of curves over `count` points with no mean and no straight trend.
 
     Standard normal coefficients give a random walk (`smoothness` 1) or its integral (2), with a mean variance of 1.
@@ -42,7 +43,7 @@ def waves(count: int, smoothness: int, most: int = 30) -> Array:
 class PenalisedFit:
     """Holds the posterior mode of the model's quantities, and the normal approximation around that mode."""
 
-    def __init__(self, start: Array, terms: Sequence[Term]) -> None:
+    def __init__(self, start: Numbers, terms: Sequence[Term]) -> None:
         self._start, self._terms = start, [term for term in terms if term.basis.size]
         self._basis = np.hstack([term.basis for term in self._terms])
         self._term_of = np.repeat(np.arange(len(self._terms)), [term.basis.shape[1] for term in self._terms])
@@ -51,10 +52,10 @@ class PenalisedFit:
         self._covariance = np.diag(self._sds[self._term_of] ** 2)
 
     @property
-    def values(self) -> Array:
+    def values(self) -> Numbers:
         return self._start + self._basis @ self._coefficients
 
-    def errors(self, contrasts: Array) -> Array:
+    def errors(self, contrasts: Numbers | sparse.sparray) -> Numbers:
         """Returns the standard error of each row of `contrasts @ values`."""
         rows = contrasts @ self._basis
         return np.asarray(np.sqrt(((rows @ self._covariance) * rows).sum(axis=-1)))
@@ -65,12 +66,12 @@ class PenalisedFit:
         basis, unit = self._basis * scale, np.eye(len(scale))
 
         @lru_cache(maxsize=2)
-        def posterior(point: bytes) -> tuple[float, Array, Array]:
+        def posterior(point: bytes) -> tuple[float, Numbers, Numbers]:
             x = np.frombuffer(point)
             value, gradient, information = cost(self._start + basis @ x)
             return value + x @ x / 2, gradient @ basis + x, basis.T @ (information @ basis) + unit
 
-        def has_settled(x: Array) -> None:
+        def has_settled(x: Numbers) -> None:
             _, gradient, curvature = posterior(x.tobytes())
             if gradient @ cho_solve(cho_factor(curvature), gradient) < 0.01:  # a tenth of a standard error
                 raise StopIteration
@@ -89,7 +90,7 @@ class PenalisedFit:
         self._renew_sds(mode, covariance)
         return float(np.max(abs(self._coefficients - before) / np.sqrt(self._covariance.diagonal())))
 
-    def _renew_sds(self, mode: Array, covariance: Array) -> None:
+    def _renew_sds(self, mode: Numbers, covariance: Numbers) -> None:
         """Takes a Fellner-Schall step towards the SDs of greatest marginal likelihood.
 
         Their prior is s exp(-s^2 / 2 sd^2). It keeps an SD from collapsing to 0, which would make intervals too narrow.
