@@ -56,7 +56,8 @@ class _FittedNorms:
         fish, at = self.likelihood.fish, self.likelihood.at
         chance, slopes = self.likelihood.chances(self.fit.values)
         of_group = fish.examined * slopes[:, at.offset].sum(axis=1) ** 2 / (chance * (1 - chance))
-        return np.bincount(at.midpoint[fish.cohort, fish.age], of_group, at.midpoint.size).reshape(at.midpoint.shape)
+        summed = np.bincount(at.midpoint[fish.cohort, fish.age], of_group, at.midpoint.size)
+        return np.asarray(summed, float).reshape(at.midpoint.shape)
 
     def dataset(self) -> xr.Dataset:
         fish, at, values = self.likelihood.fish, self.likelihood.at, self.fit.values
@@ -64,6 +65,9 @@ class _FittedNorms:
         maturing /= maturing.sum()
         has_norm = (maturing >= _SOME_MATURE) & self._information.any(axis=0)
         is_known = self._information @ has_norm > (_KNOWN * fish.typical_length) ** -2
+        # A cohort that was seen only long before or after its maturation would have much leverage on the trend.
+        usual_age, years = fish.ages[(maturing * has_norm).argmax()], fish.samples["year"]
+        is_known &= np.isin(fish.cohorts + usual_age, range(years.min() - 1, years.max() + 2))
         is_spanned = (is_known.cumsum() > 0) & (is_known[::-1].cumsum()[::-1] > 0)
         is_given = (has_norm[:, None] & is_spanned).ravel()
 
@@ -73,7 +77,7 @@ class _FittedNorms:
             ]
 
         trends = np.full((3, len(fish.ages) + 1), np.nan)  # at each age, and last over all ages
-        if min(is_known.sum(), fish.samples["year"].nunique()) >= _FEWEST_FOR_A_TREND:
+        if min(is_known.sum(), years.nunique()) >= _FEWEST_FOR_A_TREND:
             centred = np.where(is_spanned, fish.cohorts - fish.cohorts[is_spanned].mean(), 0)
             of_ages = np.vstack([np.eye(len(fish.ages)), maturing * has_norm / (maturing @ has_norm)])
             slopes = sparse.kron(of_ages, [centred / (centred @ centred)]) @ self._rows(at.midpoint.T)

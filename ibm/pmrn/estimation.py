@@ -1,6 +1,6 @@
 """Estimates the reaction norms of each sex by the chosen method, and gathers them in one Dataset."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -98,7 +98,7 @@ def estimate_norms(records: FishRecords, method: str = "direct") -> ReactionNorm
         for end in ENDS:
             dataset[name + end].attrs["units"] = unit
     dropped = [f"{reason}: {rows}" for reason, rows in records.dropped.items()]
-    texts = {"cautions": cautions, "notes": records.notes, "dropped": dropped}
+    texts: dict[str, Sequence[str]] = {"cautions": cautions, "notes": records.notes, "dropped": dropped}
     dataset.attrs = {"method": method, "name": records.name, "covariate": records.covariate or ""}
     dataset.attrs |= {name: "\n".join(lines) for name, lines in texts.items()}
     return ReactionNorms(dataset, records, jumps, cautions)

@@ -55,7 +55,7 @@ def mean_growth(fish: pd.DataFrame, cohorts: NDArray[np.int64], ages: NDArray[np
     ]
     fit, noise, residual = PenalisedFit(curve[of_age], terms), spread[age] ** 2 / examined, 0.03**2
     for _ in range(_ROUNDS):
-        weights, target = (np.bincount(cell, one, len(of_age)) for one in (1 / (noise + residual), mean))
+        weights, target = (np.bincount(cell, one, len(of_age)).astype(float) for one in (1 / (noise + residual), mean))
         fit.improve(partial(_squares, weights, target))
         missed, share = mean - fit.values[cell], residual / (noise + residual)
         residual = float(np.sum((share * missed) ** 2) / np.sum(share)) + 1e-6

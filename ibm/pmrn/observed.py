@@ -13,7 +13,7 @@ _CLASSES = 25  # of length, at most, up to the median length
 def length_step(fish: pd.DataFrame) -> float:
     """Returns a round width of length class, in cm, that suits the size of these fish."""
     least = float(fish["length"].median()) / _CLASSES
-    return min(step for power in range(-3, 3) for step in np.array([1, 2, 5]) * 10.0**power if step >= least)
+    return min(step for power in range(-3, 3) for digit in (1, 2, 5) if (step := digit * 10.0**power) >= least)
 
 
 def maturing_by_age(fish: pd.DataFrame) -> xr.DataArray:

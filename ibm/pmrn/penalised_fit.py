@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -66,7 +67,7 @@ class PenalisedFit:
         basis, unit = self._basis * scale, np.eye(len(scale))
 
         @lru_cache(maxsize=2)
-        def posterior(point: bytes) -> tuple[float, Numbers, Numbers]:
+        def posterior(point: bytes) -> tuple[Any, Numbers, Numbers]:
             x = np.frombuffer(point)
             value, gradient, information = cost(self._start + basis @ x)
             return value + x @ x / 2, gradient @ basis + x, basis.T @ (information @ basis) + unit

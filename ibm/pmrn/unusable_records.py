@@ -24,17 +24,21 @@ def why_unusable(fish: pd.DataFrame, plural: str) -> str | None:
         return f"The covariate has the same value for all the {plural}."
     if not _mature_are_longer(fish):
         return (
-            f"Among {plural} of the same age, the mature are not clearly longer than the immature. Check that the "
-            "maturity codes are not reversed, and that the stages were observed and not assigned by age."
+            f"Among {plural} of the same year and age, the mature are not clearly longer than the immature. Check "
+            "the maturity codes, and that the stages were observed and not assigned by age."
         )
     return None
 
 
 def _mature_are_longer(fish: pd.DataFrame) -> bool:
-    """Tests the correlation of maturity and length within ages. Old fish are left out, since maturity slows growth."""
+    """Tests the correlation of maturity and length within each year and age, up to the age when most are mature.
+
+    Older fish are left out, since maturation slows growth.
+    """
     fish = fish[fish["age"] <= maturing_by_age(fish).to_series().cumsum().ge(_MOST).idxmax()]
     values, count = fish[["length", "mature"]].astype(float), fish["count"]
-    sums = values.mul(count, axis=0).groupby(fish["age"]).transform("sum")
-    within = values - sums.div(count.groupby(fish["age"]).transform("sum"), axis=0)
+    samples = [fish["year"], fish["age"]]
+    sums = values.mul(count, axis=0).groupby(samples).transform("sum")
+    within = values - sums.div(count.groupby(samples).transform("sum"), axis=0)
     products = (within.T @ within.mul(count, axis=0)).to_numpy()
     return bool(products[0, 1] * np.sqrt(count.sum()) > _CLEAR * np.sqrt(products[0, 0] * products[1, 1]))
