@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ibm.cautions.caution import Caution
+from ibm.support.control_characters import visible
 
 _MANY_MISSTAGED = 0.1
 _MOSTLY_EARLIER = 0.5  # of the fish, which matured before the youngest sampled age
@@ -28,3 +29,14 @@ def doubtful_fit(fish: str, *, resting: float, misstaged: float, matured_earlier
             f"About {matured_earlier:.0%} of {fish} mature before the youngest sampled age, so their Lp50 rests on "
             "an assumed growth and norm at ages that were not observed."
         )
+
+
+def places_disagree(fish: str, higher: str, lower: str, size: float, *, is_in_trend: bool) -> Caution:
+    """Points out two countries or areas that differ by `size`, in cm of Lp50 or in cm a year of its trend."""
+    what = (
+        f"trend in Lp50 of {fish} is {10 * size:.2g} cm a decade" if is_in_trend else f"Lp50 of {fish} is {size:.2g} cm"
+    )
+    return Caution(
+        f"The {what} higher for {visible(higher)} than for {visible(lower)}, so the joint estimate may describe "
+        "neither. Check their maturity codes, or choose one with `country` or `area`."
+    )

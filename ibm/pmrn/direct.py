@@ -14,22 +14,24 @@ from ibm.analysis.confidence_intervals import Numbers, named_interval
 from ibm.pmrn.direct_likelihood import Likelihood
 from ibm.pmrn.direct_priors import unfitted_norms
 from ibm.pmrn.grouped_fish import Index, grouped
-from ibm.pmrn.jumps import Jump, jumps_in
+from ibm.pmrn.jumps import jumps_in
 from ibm.pmrn.mean_growth import mean_growth
+from ibm.pmrn.method_result import MethodResult
 from ibm.pmrn.penalised_fit import PenalisedFit
+from ibm.pmrn.place_differences import differences_in
 from ibm.support.errors import UserError
 
 _MOST_ROUNDS, _SETTLED = 60, 0.1  # standard errors
 _SOME_MATURE = 0.05  # the share of fish that must mature at an age, for its Lp50 to be given
 _KNOWN = 0.1  # the largest standard error of a cohort's own fish, over the length at maturation, if it counts as known
+_VARIES = 1e-6  # of a covariate's SD, above rounding errors
 _FEWEST_FOR_A_TREND = 4  # known cohorts, and sampled years
 # The logistic curve is checked only at the lengths that fish have. So the distance from the mean length to Lp50 may be
 # wrong by this share (an SD), however many fish there are. It is calibrated on the engine's surveys.
 _SHAPE_ERROR = 0.1
 
 
-def direct(records: pd.DataFrame) -> tuple[xr.Dataset, Numbers, list[Jump]]:
-    """Returns the norms, the fitted chance that each row is staged as mature, and the jumps between sources."""
+def direct(records: pd.DataFrame) -> MethodResult:
     fish = grouped(records)
     likelihood = Likelihood(fish, mean_growth(records[fish.group_of_row >= 0], fish.cohorts, fish.ages))
     fit = unfitted_norms(fish, likelihood.at)
@@ -40,7 +42,8 @@ def direct(records: pd.DataFrame) -> tuple[xr.Dataset, Numbers, list[Jump]]:
     else:
         raise UserError("The direct method finds no stable fit to these records. Check their ages and maturity codes.")
     fitted = np.where(fish.group_of_row >= 0, likelihood.chances(fit.values)[0][fish.group_of_row], np.nan)
-    return _FittedNorms(likelihood, fit).dataset(), fitted, list(jumps_in(fish, likelihood.at, fit))
+    jumps, differences = list(jumps_in(fish, likelihood.at, fit)), list(differences_in(fish, likelihood.at, fit))
+    return MethodResult(_FittedNorms(likelihood, fit).dataset(), fitted, jumps, differences)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +94,15 @@ class _FittedNorms:
             "resting": np.average(expit(values[at.resting]), weights=fish.samples["count"]),
             "misstaged": expit(values[at.misstaged].item()),
         }
-        if fish.covariate is not None:
-            variables |= named_interval("covariate_effect", self._interval(self._rows(at.covariate)).ravel())
+        if covariate := fish.covariate:
+            for name, place, part in (
+                ("", at.yearly_effect, covariate.yearly),
+                ("_within", at.own_effect, covariate.own),
+            ):
+                effect = np.where(
+                    part.std() > _VARIES * covariate.sd, self._interval(self._rows(place)).ravel(), np.nan
+                )
+                variables |= named_interval(f"covariate_effect{name}", effect)
         return xr.Dataset(variables, {"age": fish.ages, "cohort": fish.cohorts})
 
     def _rows(self, places: Index) -> sparse.csr_array:

@@ -24,7 +24,8 @@ class Quantities:
         self.misstaged = self._next((1,))  # logit of the share of immature fish that are staged as mature
         self.mortality = self._next((sum(grid) - 1,))  # 1/yr, of mature fish above that of immature fish, by year
         self.cost = self._next((1,))  # the share of its length that a mature fish loses each year
-        self.covariate = self._next((1,))  # cm of midpoint for each unit
+        self.yearly_effect = self._next((1,))  # cm of midpoint for each unit of the covariate's yearly mean
+        self.own_effect = self._next((1,))  # the same, for a fish's difference from that mean
 
     def _next(self, shape: tuple[int, ...]) -> Index:
         first, self.count = self.count, self.count + int(np.prod(shape))
@@ -49,14 +50,15 @@ class Likelihood:
             cohort, sample = fish.cohort[rows], fish.sample[rows, None]
             midpoints, widths = at.midpoint[cohort, so_far], at.log_width[cohort, so_far]
             years = at.mortality[cohort[:, None] + np.arange(age + 1)]
-            covariate = 0.0 if fish.covariate is None else fish.covariate[rows, so_far]
+            yearly, own = (fish.covariate.yearly[rows, so_far], fish.covariate.own[rows]) if fish.covariate else (0, 0)
+            shift = values[at.offset[sample]] + values[at.yearly_effect] * yearly + values[at.own_effect] * own
             log_odds, slopes = log_odds_of_maturity(
                 fish.length[rows],
                 self.growth.length[cohort, so_far],
                 self.growth.spread[age],
                 self._lost[cohort, age, so_far],
                 self._mean_lost[cohort, so_far],
-                values[midpoints] + values[at.offset[sample]] + values[at.covariate] * covariate,
+                values[midpoints] + shift,
                 np.exp(values[widths]),
                 values[years],
                 values[at.cost].item(),
@@ -65,15 +67,17 @@ class Likelihood:
             resting, misstaged = expit(values[at.resting[sample]]), expit(values[at.misstaged])
             chances.append((mature * (1 - resting) + immature * misstaged).ravel())
             by_log_odds = mature * immature * (1 - resting - misstaged)
+            by_shift = by_log_odds * slopes.by_midpoint.sum(axis=1, keepdims=True)
             parts = [
                 (midpoints, by_log_odds * slopes.by_midpoint),
                 (widths, by_log_odds * slopes.by_log_width),
-                (at.offset[sample], by_log_odds * slopes.by_midpoint.sum(axis=1, keepdims=True)),
+                (at.offset[sample], by_shift),
                 (at.resting[sample], -mature * resting * (1 - resting)),
                 (at.misstaged, immature * misstaged * (1 - misstaged)),
                 (years, by_log_odds * slopes.by_mortality),
                 (at.cost, by_log_odds * slopes.by_cost[:, None]),
-                (at.covariate, by_log_odds * (slopes.by_midpoint * covariate).sum(axis=1, keepdims=True)),
+                (at.yearly_effect, by_log_odds * (slopes.by_midpoint * yearly).sum(axis=1, keepdims=True)),
+                (at.own_effect, by_shift * own),
             ]
             places = np.hstack([np.broadcast_to(place, slope.shape) for place, slope in parts])
             starts = np.arange(len(places) + 1) * places.shape[1]

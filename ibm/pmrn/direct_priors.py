@@ -1,9 +1,11 @@
 """States how the direct method lets the reaction norm vary, and what it assumes where the records are silent.
 
-All the values here are assumed. Lengths are shares of the typical length at maturation, so that they suit any species.
+The drift in mortality is calibrated, to span the decline of the spawning fishery on Northeast Arctic cod. The other
+values are assumed. Lengths are shares of the typical length at maturation, so that they suit any species.
 """
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from ibm.analysis.confidence_intervals import Numbers
@@ -52,12 +54,17 @@ def unfitted_norms(fish: GroupedFish, at: Quantities) -> PenalisedFit:
         term(at.misstaged, one, 1.5),
         # Records say little of these four, so their main effect is to widen the intervals.
         term(at.mortality, np.ones((years, 1)), 0.15),
-        term(at.mortality, np.linspace(-1, 1, years)[:, None], 0.1),
+        term(at.mortality, np.linspace(-1, 1, years)[:, None], 0.15),
         term(at.mortality, waves(years, 1), 0.05),
         term(at.cost, one, 0.03),
     ]
-    if fish.covariate is not None:
-        terms.append(term(at.covariate, one, 0.3 * size / float(np.std(fish.covariate))))
+    if fish.samples["place"].nunique() > 1:  # places that disagree on the trend widen its interval
+        decades = (fish.samples["year"] - fish.samples.groupby("place")["year"].transform("mean")) / 10
+        own_trends = pd.get_dummies(fish.samples["place"]).mul(decades, axis=0).to_numpy(float)
+        terms.append(term(at.offset, own_trends, 0.03 * size, is_random=True))
+    if fish.covariate:
+        terms.append(term(np.r_[at.yearly_effect, at.own_effect], np.ones((2, 1)), 0.3 * size / fish.covariate.sd))
+        terms.append(term(at.yearly_effect, one, 0.2 * size / fish.covariate.sd))
     start = np.zeros(at.count)
     start[at.midpoint], start[at.log_width] = size, np.log(0.3 * size)
     start[at.resting], start[at.misstaged], start[at.cost] = -4.5, -5.5, 0.04

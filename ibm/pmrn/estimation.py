@@ -1,7 +1,7 @@
 """Estimates the reaction norms of each sex by the chosen method, and gathers them in one Dataset."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ibm.analysis.confidence_intervals import ENDS, Numbers
+from ibm.analysis.confidence_intervals import ENDS
 from ibm.cautions.caution import Caution
-from ibm.cautions.on_reaction_norms import doubtful_fit, stratified_and_not_raised
+from ibm.cautions.on_reaction_norms import doubtful_fit, places_disagree, stratified_and_not_raised
 from ibm.fish_records.reading import read_records
 from ibm.fish_records.records import FishRecords
 from ibm.pmrn.demographic import demographic
 from ibm.pmrn.direct import direct
 from ibm.pmrn.jumps import Jump
+from ibm.pmrn.method_result import MethodResult
 from ibm.pmrn.observed import length_step, maturing_by_age, observed_and_fitted
 from ibm.pmrn.unusable_records import why_unusable
 from ibm.support.errors import UserError, did_you_mean
@@ -65,11 +66,13 @@ def estimate(
     return estimate_norms(read_records(records, covariate), method).dataset
 
 
-def _demographic(fish: pd.DataFrame) -> tuple[xr.Dataset, Numbers, list[Jump]]:
-    """Runs the demographic method. Only the direct method can measure jumps, so it runs too if sources differ."""
-    maturing, has_sources = maturing_by_age(fish), (fish.filter(["country", "scale"]).nunique() > 1).any()
-    found, fitted = demographic(fish, maturing)
-    return found.assign(maturing=maturing), fitted, direct(fish)[2] if has_sources else []
+def _demographic(fish: pd.DataFrame) -> MethodResult:
+    """Runs the demographic method. Only the direct method can compare sources, so it runs too if there are several."""
+    maturing = maturing_by_age(fish)
+    norms, fitted = demographic(fish, maturing)
+    if (fish.filter(["country", "area", "scale"]).nunique() > 1).any():
+        return replace(direct(fish), norms=norms.assign(maturing=maturing), fitted=fitted)
+    return MethodResult(norms.assign(maturing=maturing), fitted)
 
 
 _METHODS = {"direct": direct, "demographic": _demographic}
@@ -85,12 +88,14 @@ def estimate_norms(records: FishRecords, method: str = "direct") -> ReactionNorm
     step, parts, jumps = length_step(records.fish), [], []
     cautions = [stratified_and_not_raised()] if records.is_stratified else []
     for sex, fish in by_sex.items():
-        found, fitted, own_jumps = _METHODS[method](fish)
-        if own_jumps:
-            found["jump"] = xr.DataArray([one.size for one in own_jumps], {"year": [one.year for one in own_jumps]})
-        parts.append(xr.merge([found, observed_and_fitted(fish, fitted, step)], join="outer"))
-        jumps += [replace(jump, sex=sex) for jump in own_jumps]
-        cautions += _cautions_on(parts[-1], sex)
+        found = _METHODS[method](fish)
+        norms = xr.merge([found.norms, observed_and_fitted(fish, found.fitted, step)], join="outer")
+        if found.jumps:
+            norms["jump"] = xr.DataArray([one.size for one in found.jumps], {"year": [one.year for one in found.jumps]})
+        parts.append(norms)
+        jumps += [replace(jump, sex=sex) for jump in found.jumps]
+        cautions += [places_disagree(_plural(sex), **asdict(one)) for one in found.differences]
+        cautions += _cautions_on(norms, sex)
     sexes = pd.Index(list(by_sex), name="sex", dtype=object)
     dataset = xr.concat(parts, sexes, join="outer") if "sex" in records.fish else parts[0]
     dataset = dataset.assign({name: dataset[name].fillna(0) for name in ("fish", "fish_at_length", "maturing")})

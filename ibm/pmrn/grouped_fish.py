@@ -17,15 +17,29 @@ _MORE_AGES = 2  # beyond those shares. They show how many fish are wrongly stage
 
 
 @dataclass(frozen=True, eq=False)
+class Covariate:
+    """Splits a covariate into the mean of each year, and each fish's own difference from that mean.
+
+    The two parts may have different effects: gonads add to a fish's condition, and a haul's temperature is not the
+    temperature in which its fish lived.
+    """
+
+    yearly: Numbers  # less the mean of all years, by [group, age]
+    own: Numbers  # by [group, 1]. It is taken to last for life
+    sd: float
+
+
+@dataclass(frozen=True, eq=False)
 class GroupedFish:
     """Holds groups of fish of one sample, age and class of length, in order of age.
 
-    A sample is one year's fish from one source, and a source is a country with a maturity scale.
+    A sample is the fish of one year and quarter from one source. A source is a place with a maturity scale, and a
+    place is a country or an area.
     """
 
     cohorts: Index
     ages: Index  # from the first at which a fish could mature
-    samples: pd.DataFrame  # the year, the index of the source, the number of fish and the mean time of year
+    samples: pd.DataFrame  # `year`, `source` (an index), `place`, `count` and the mean `time_of_year`
     sources: list[str]
     typical_length: float  # cm, at maturation
     typical_age: float
@@ -36,7 +50,7 @@ class GroupedFish:
     length: Numbers
     examined: Numbers
     mature: Numbers
-    covariate: Numbers | None  # less its mean, by [group, age]
+    covariate: Covariate | None
 
 
 def grouped(fish: pd.DataFrame) -> GroupedFish:
@@ -51,12 +65,16 @@ def grouped(fish: pd.DataFrame) -> GroupedFish:
     weights = maturing[at_age.index]
     typical_length, typical_age = (float(np.average(one, weights=weights)) for one in (at_age, at_age.index))
 
-    described = [column for column in ("country", "scale") if column in fish]
-    source = fish.groupby(described, observed=True).ngroup() if described else pd.Series(0, fish.index)
-    first_rows = fish[described].groupby(source).first()
-    sources = [", ".join(filter(None, map(str, row))) for row in first_rows.to_numpy()] or [""]
-    by_sample = fish["count"].groupby([fish["year"], source.rename("source")])
-    keys = [fish["age"], by_sample.ngroup().rename("sample"), fish["length"] // (typical_length / _CLASSES)]
+    source, sources = _named_groups(fish, ["country", "area", "scale"])
+    place, places = _named_groups(fish, ["country", "area"])
+    season = pd.Series(fish.get("time_of_year", 0.0), fish.index)
+    by_sample = fish["count"].groupby([fish["year"], source.rename("source"), (season // 0.25).rename("quarter")])
+    sample = by_sample.ngroup().rename("sample")
+    samples = by_sample.sum().reset_index()
+    samples["time_of_year"] = (season * fish["count"]).groupby(sample).sum() / samples["count"]
+    samples["place"] = np.array(places)[place.groupby(sample).first()]
+
+    keys = [fish["age"], sample, fish["length"] // (typical_length / _CLASSES)]
     sums = fish[["length", "mature", "year"]].astype(float)
     if "covariate" in fish:
         yearly = (fish["covariate"] * fish["count"]).groupby(fish["year"]).sum() / fish.groupby("year")["count"].sum()
@@ -69,12 +87,9 @@ def grouped(fish: pd.DataFrame) -> GroupedFish:
     cohort = means["year"].round().to_numpy(dtype=np.int64) - age
     ages, covariate = np.arange(youngest, oldest + 1), None
     if "covariate" in fish:
-        # At an earlier age a fish had that year's mean, plus its own difference from the mean of its present year.
         usual = np.average(fish["covariate"], weights=fish["count"])
-        covariate = np.interp(cohort[:, None] + ages, yearly.index, yearly - usual) + means[["own"]].to_numpy()
-    samples = by_sample.sum().reset_index()
-    season = fish.get("time_of_year", 0) * fish["count"]
-    samples["time_of_year"] = season.groupby(by_sample.ngroup()).sum() / samples["count"]
+        of_years = np.interp(cohort[:, None] + ages, yearly.index, yearly - usual)
+        covariate = Covariate(of_years, means[["own"]].to_numpy(), float(fish["covariate"].std()))
     group_of_row = np.full(len(is_used), -1)
     group_of_row[is_used] = by_group.ngroup()
     return GroupedFish(
@@ -93,3 +108,11 @@ def grouped(fish: pd.DataFrame) -> GroupedFish:
         totals["mature"].to_numpy(),
         covariate,
     )
+
+
+def _named_groups(fish: pd.DataFrame, columns: list[str]) -> tuple[pd.Series, list[str]]:
+    """Numbers each fish by its values in those columns that the records have, and names each number."""
+    if not (present := [column for column in columns if column in fish]):
+        return pd.Series(0, fish.index), [""]
+    group = fish.groupby(present, observed=True).ngroup()
+    return group, [", ".join(filter(None, map(str, row))) for row in fish[present].groupby(group).first().to_numpy()]

@@ -16,6 +16,6 @@ def on_jumps(jumps: list[Jump], method: str) -> str:
         else "The demographic method does not remove a jump, so the trend above includes it."
     )
     return (
-        f"The apparent Lp50 jumps in {years}, just when the countries or the maturity scales in the records change. "
+        f"The apparent Lp50 jumps in {years}, just when the countries, areas or maturity scales change. "
         f"{which} Such a jump may come from how or where the fish were staged, so check the maturity codes. {effect}"
     )

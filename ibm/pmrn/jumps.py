@@ -17,7 +17,8 @@ _NOTABLE = 0.03  # of the length at maturation
 class Jump:
     """Describes a jump, in cm, between the last year before a change of sources and `year`, the first after it.
 
-    A source is a country with its maturity scale. The direct method leaves the jump out of Lp50 and its trend.
+    A source is a country or an area, with its maturity scale. The direct method leaves the jump out of Lp50 and its
+    trend.
     """
 
     year: int
@@ -32,7 +33,7 @@ class Jump:
 def jumps_in(fish: GroupedFish, at: Quantities, fit: PenalisedFit) -> Iterator[Jump]:
     """Yields each change of sources that clearly moves the mean of their offsets."""
     samples = fish.samples
-    shares = samples.pivot(index="year", columns="source", values="count").fillna(0)
+    shares = samples.pivot_table("count", "year", "source", "sum", fill_value=0)
     shares = shares.div(shares.sum(axis=1), axis=0)
     of_source = np.eye(len(fish.sources))[samples["source"]].T
     of_source /= of_source.sum(axis=1, keepdims=True)

@@ -107,6 +107,7 @@ def _trend_rows(norms: xr.Dataset) -> Iterator[dict[str, object]]:
                 **named_interval("change", change.total if change else unknown),
                 **named_interval("change_percent", change.percent if change else unknown),
             }
-            if "covariate_effect" in own and age is None:
-                row |= named_interval("covariate_effect", interval_of(own, "covariate_effect"))
+            for name in ("covariate_effect", "covariate_effect_within"):
+                if name in own and age is None:
+                    row |= named_interval(name, interval_of(own, name))
             yield row

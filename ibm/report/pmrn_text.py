@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from ibm.analysis.confidence_intervals import Numbers
 from ibm.pmrn.estimation import ReactionNorms
 from ibm.pmrn.jump_wording import on_jumps
 from ibm.pmrn.summaries import Change, by_sex, change_of, excludes_zero, interval_of, missing_widths
@@ -115,8 +116,17 @@ def _room(change: Change) -> str:
 
 
 def _covariate(norms: xr.Dataset, name: str) -> str:
-    if np.isnan((effect := interval_of(norms, "covariate_effect"))[0]):
-        return f"these records cannot tell the effect of {name} on Lp50, so Lp50 does not allow for it."
-    size = f"changes by {with_interval(*effect, suffix=' cm')} for each unit of {name}"
-    doubt = "" if excludes_zero(effect) else ", which is no clear effect"
-    return f"Lp50 {size}{doubt}. Lp50 and its trend are given at the mean of {name}."
+    """Gives the effect that the trend allows for. The direct method also has one among the fish of a year."""
+
+    def changes(effect: Numbers) -> str:
+        doubt = "" if excludes_zero(effect) else ", which is no clear effect"
+        return f"changes by {with_interval(*effect, suffix=' cm')} for each unit of {name}{doubt}."
+
+    is_split, effect = "covariate_effect_within" in norms, interval_of(norms, "covariate_effect")
+    if np.isnan(effect[0]):
+        text = f"these records cannot tell the effect of {name} on the trend in Lp50, so the trend ignores it."
+    else:
+        text = f"{'among years, ' * is_split}Lp50 {changes(effect)} Lp50 and its trend are given at the mean of {name}."
+    if is_split and np.isfinite((within := interval_of(norms, "covariate_effect_within"))[0]):
+        text += f" Among the fish of one year, Lp50 {changes(within)}"
+    return text

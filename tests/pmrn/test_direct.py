@@ -61,12 +61,13 @@ def errors_of(case, seed, method="direct"):
         "Lp50": holds(norms, "lp50", truth).mean().item(),
         "width": holds(norms, "width", WIDTH).mean().item(),
         "covariate": holds(norms, "covariate_effect", effect).item() if effect else np.nan,
+        "within": holds(norms, "covariate_effect_within", effect).item() if effect else np.nan,
     }
 
 
 def assert_cover(found):
     """Counts each survey as one trial, which is cautious for the means over ages and cohorts."""
-    for name in ("trend", "trend at age", "Lp50", "width", "covariate"):
+    for name in ("trend", "trend at age", "Lp50", "width", "covariate", "within"):
         assert found[name].sum() >= binom.ppf(0.001, found[name].count(), 0.95), name
 
 
@@ -125,6 +126,44 @@ def test_the_interval_of_a_jump_covers():
     mixed = (with_new_country(records(seed, fish=40), one) for seed, one in enumerate(lower))
     jumps = [jump for fish in mixed for jump in estimate_norms(read_records(fish)).jumps]
     assert sum(jump.low < -6 < jump.high for jump in jumps) >= binom.ppf(0.001, 12, 0.95)
+
+
+def test_places_that_disagree_get_a_caution_and_a_wider_interval():
+    first, same, other = records(14, fish=50), records(15, fish=50), records(15, lambda c: 2 * falling(c) - 9, fish=50)
+    agreeing, differing = (
+        ibm.pmrn.estimate(pd.concat([first.assign(country="A"), second.assign(country="B")]))
+        for second in (same, other)
+    )
+    assert not agreeing.cautions
+    assert "The Lp50 of fish is" in differing.cautions
+    assert "cm a decade higher for A than for B" in differing.cautions
+    assert differing.trend_high - differing.trend_low > 2 * (agreeing.trend_high - agreeing.trend_low)
+
+
+def test_sampling_that_drifts_between_areas_is_not_taken_for_a_trend():
+    fish = pd.concat([records(16).assign(area="east"), records(17, lambda c: level(c) - 8).assign(area="west")])
+    is_west = np.random.default_rng(0).random(len(fish)) < (fish.year - 1985) / 32
+    assert holds(ibm.pmrn.estimate(fish[is_west == (fish.area == "west")]), "trend", 0)
+
+
+def test_gonads_in_a_falling_condition_are_not_taken_for_a_trend():
+    fish, random = records(18), np.random.default_rng(18)
+    yearly = random.normal(0, 0.02, 3000)[fish.year] - 0.006 * (fish.year - 2000)
+    fish["condition"] = 1 + yearly + 0.1 * fish.mature + random.normal(0, 0.08, len(fish))
+    norms = ibm.pmrn.estimate(fish, covariate="condition")
+    assert norms.covariate_effect_within_high < 0
+    assert holds(norms, "trend", 0)
+
+
+def test_scatter_among_hauls_does_not_hide_the_effect_of_a_warm_year():
+    random = np.random.default_rng(19)
+    warmth = random.normal(0, 0.8, 3000) + 0.05 * (np.arange(3000) - 2000)
+    fish = records(19, yearly=-3 * warmth)
+    fish["warmth"] = warmth[fish.year] + random.normal(0, 1.5, len(fish))
+    norms = ibm.pmrn.estimate(fish, covariate="warmth")
+    assert holds(norms, "covariate_effect", -3)
+    assert norms.covariate_effect_high < 0
+    assert holds(norms, "trend", 0)
 
 
 def test_a_later_survey_is_not_taken_for_a_trend():
