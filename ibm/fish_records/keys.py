@@ -35,11 +35,26 @@ def _rising(bounds: list[Any] | None) -> list[Any] | None:
     return bounds
 
 
+def _one_season(quarters: list[int] | None) -> list[int] | None:
+    if quarters and max(quarters) - min(quarters) > 1:
+        raise ValueError(
+            "must be one quarter, or two successive quarters of one calendar year, such as [3, 4]. Fish of one age "
+            "differ in length and maturity between seasons, so a change in their mix would look like a trend. "
+            "Estimate each season on its own."
+        )
+    return quarters
+
+
 _Codes = Annotated[list[str], BeforeValidator(_as_texts)]
 _Choice = Annotated[list[str] | None, BeforeValidator(_as_texts), Field(min_length=1)]
 _Years = Annotated[list[int] | None, AfterValidator(_rising)]
 _Degrees = Annotated[list[float] | None, AfterValidator(_rising)]
-_Quarters = Annotated[list[Annotated[int, Field(ge=1, le=4)]] | None, BeforeValidator(_as_list), Field(min_length=1)]
+_Quarters = Annotated[
+    list[Annotated[int, Field(ge=1, le=4)]] | None,
+    BeforeValidator(_as_list),
+    Field(min_length=1),
+    AfterValidator(_one_season),
+]
 
 
 def _column(meaning: str) -> Any:
@@ -126,7 +141,7 @@ class RecordsFile(Form):
     stratified: bool = parameter("Whether the fish of a plain table were sampled by length class", default=False)
     covariate: str | None = parameter('A column, or "condition", that may shift the norm', default=None, min_length=1)
     species: _Choice = parameter("Keep the species with these codes or names", default=None)
-    quarter: _Quarters = parameter("Keep these quarters of the year", default=None)
+    quarter: _Quarters = parameter("Keep one quarter of the year, or two successive quarters", default=None)
     years: _Years = parameter("First and last year to keep", default=None)
     country: _Choice = parameter("Keep these countries", default=None)
     area: _Choice = parameter("Keep these ICES rectangles or area codes", default=None)

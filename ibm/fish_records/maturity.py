@@ -61,14 +61,14 @@ def _filled(column: pd.Series, text: str) -> pd.Series:
     return (column if text in column.cat.categories else column.cat.add_categories(text)).fillna(text)
 
 
-def _staged(fish: pd.DataFrame) -> pd.DataFrame:
+def staged_fish(fish: pd.DataFrame) -> pd.DataFrame:
     country = _filled(fish["country"], UNSTATED) if "country" in fish else pd.Series("", fish.index, "category")
     return fish[["year", "length", "count"]].assign(country=country, maturity=_filled(fish["maturity"], NO_CODE))
 
 
 def read_codes(sample: Sample, rules: Rules) -> list[Question]:
     """Adds the column `meaning`, and asks about each code that has no single meaning."""
-    staged = _staged(sample.fish)
+    staged = staged_fish(sample.fish)
     groups = staged.groupby(_STAGED, observed=True)
     meanings = pd.Categorical([rules.meaning(*group) for group in groups.size().index])
     sample.fish["meaning"] = staged["meaning"] = meanings[groups.ngroup().to_numpy()]
@@ -153,7 +153,7 @@ def keep_staged(sample: Sample, rules: Rules, *, is_datras: bool) -> None:
     """Drops the fish that are neither immature nor mature, and adds the columns `mature` and `scale`."""
     fish = sample.fish
     sample.drop(fish["maturity"].isna() & (fish["meaning"] == "dropped"), "no maturity stage")
-    staged = _staged(sample.fish)
+    staged = staged_fish(sample.fish)
     if "country" in sample.fish:
         sample.fish["country"] = staged["country"]
     if (scales := _scales(staged, sample.fish.get("scale"), rules, is_datras=is_datras)) is not None:

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ibm.fish_records import datras, maturity, measurements, raising, sexes
+from ibm.fish_records.areas import keep_or_pool_areas
+from ibm.fish_records.broken_years import drop_broken_years
 from ibm.fish_records.keys import FORMAT, RecordsFile
 from ibm.fish_records.questions import refusal
 from ibm.fish_records.records import FishRecords
@@ -21,7 +23,7 @@ from ibm.support.errors import UserError, refuse_newer_format
 Source: TypeAlias = str | Path | pd.DataFrame | Mapping[str, Any] | RecordsFile
 
 _UNNAMED = "the records"
-_TEXTS = ("sex", "country", "scale")
+_TEXTS = ("sex", "country", "area", "scale")
 _COLUMNS = ("year", "age", "length", "mature", "count", "raising", *_TEXTS, "time_of_year", "weight", "covariate")
 
 
@@ -79,6 +81,7 @@ def _read(
             raise UserError(f'{refused}\n\nIn Python, give the keys as a dict, with the DataFrame under "file".')
         raise refused
 
+    drop_broken_years(sample)
     maturity.keep_staged(sample, rules, is_datras=tables.is_datras)
     is_raised = "raising" in sample.fish
     # Fish that are dropped from here on still belong to their length class, so the factors are found first.
@@ -88,6 +91,7 @@ def _read(
     if keys.covariate:
         _keep_with_covariate(sample, keys.covariate)
     sexes.share_juveniles(sample, keys.sex)
+    keep_or_pool_areas(sample, is_datras=tables.is_datras)
     years = set(map(int, sample.fish["year"].unique()))
     if tables.is_datras and not is_raised:
         sample.notes.append(raising.note_on_raising(years, raised))

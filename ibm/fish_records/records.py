@@ -23,6 +23,7 @@ class FishRecords:
 
     - `sex` is "female" or "male".
     - `country` and `scale` are text, and tell who staged the fish and on which maturity scale.
+    - `area` is text. It is given only for a plain table with few areas.
     - `time_of_year` is the share of the year that had passed, from the month or the quarter.
     - `weight` is in kg, and may be missing.
     - `covariate` is the value of the covariate that the user chose.

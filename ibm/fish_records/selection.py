@@ -145,7 +145,7 @@ def _ask_quarter(fish: pd.DataFrame) -> tuple[Question, int] | None:
     usual = int(quarters.value_counts().idxmax())
     text = (
         "The fish were caught in several seasons, in which fish of one age differ in length and maturity. Choose a "
-        f"quarter, or list the quarters to pool. Any question below is about quarter {usual}, which is the most common."
+        f"quarter, or two successive quarters. Any question below is about quarter {usual}, which is the most common."
     )
     return Question(f"{text}\n\n{overview(fish, quarters.astype('Int64'), 'quarter')}", f"quarter = {usual}"), usual
 

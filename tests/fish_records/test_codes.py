@@ -112,7 +112,25 @@ def test_months_far_apart_are_refused_until_chosen(fish, read, refused):
     apart = fish.assign(month=np.tile([2, 2, 11], 80))
     assert "several seasons" in refused(apart)
     assert read(apart, quarter=4).dropped == {"another quarter": 160}
-    assert read(apart, quarter=[1, 4]).dropped == {}
+
+
+def test_only_two_successive_quarters_are_pooled(fish, read, refused):
+    fish = fish.assign(quarter=np.tile([1, 2, 3, 4], 60))
+    assert read(fish, quarter=[4, 3]).dropped == {"another quarter": 120}
+    for quarters in ([1, 4], [4, 1], [1, 3], [1, 2, 3]):
+        assert "quarter: must be one quarter, or two successive" in refused(fish, quarter=quarters)
+
+
+def test_few_areas_are_passed_on_and_many_are_pooled_with_a_note(fish, read):
+    def is_pooled(records):
+        return any("are pooled" in note and "`longitude`" in note for note in records.notes)
+
+    fish = fish.assign(area=np.arange(240) % 13)
+    many, few = read(fish), read(fish, area=list(range(12)))
+    assert "area" not in many.fish and is_pooled(many)
+    assert set(few.fish["area"]) == set(map(str, range(12))) and not is_pooled(few)
+    rectangles = fish.drop(columns="area").assign(StatRec=np.tile(["40G4", "40G5", None], 80))
+    assert set(read(rectangles).fish["area"]) == {"40G4", "40G5", "unstated"}
 
 
 def test_juveniles_are_shared_only_where_the_mature_fish_were_sexed(fish, read):

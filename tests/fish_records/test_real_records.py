@@ -81,7 +81,9 @@ def test_raised_cod_agree_with_a_plain_calculation(file, surveys):
 
 
 def test_the_guide_s_exchange_file(surveys):
-    assert set(read_records(KEYS["north-sea.toml"], folder=surveys).fish["sex"]) == {"female", "male"}
+    records = read_records(KEYS["north-sea.toml"], folder=surveys)
+    assert set(records.fish["sex"]) == {"female", "male"}
+    assert "area" not in records.fish and "rectangles are pooled" in " ".join(records.notes)
 
 
 @pytest.mark.slow
