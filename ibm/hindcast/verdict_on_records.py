@@ -31,8 +31,13 @@ def on_the_shift_in_records(norms: ReactionNorms, found: ShiftInRecords) -> Iter
     else:
         opening = f"The records show a shift to {'earlier' if shift.value < 0 else 'later'} maturation"
         furthest, nearest = (-low, -shift.high) if shift.value < 0 else (high, shift.low)
-        if furthest >= nearest:
+        if furthest >= abs(shift.value):
             yield f"{opening}, and fishing can explain it."
+        elif furthest >= nearest:
+            yield (
+                f"{opening}, and fishing can explain up to {furthest / abs(shift.value):.0%} of the estimate. The "
+                "shift is uncertain, so the records cannot exclude that fishing explains all of it."
+            )
         elif furthest > 0:
             part = "a small part" if furthest < _SMALL_PART * abs(shift.value) else "a part"
             yield f"{opening}, and fishing can explain only {part} of it."
@@ -48,7 +53,9 @@ def on_the_shift_in_records(norms: ReactionNorms, found: ShiftInRecords) -> Iter
     if shift.is_clear:
         yield (
             "The lengths are measured, so the shift is not an error from thinner fish or slower growth. It does not "
-            "prove evolution: temperature and condition can also change the length at which a fish matures."
+            "prove evolution: temperature and condition can also change the length at which a fish matures. The "
+            "estimate also moves with a change in how well mature and immature fish survive or are caught, as when a "
+            "spawning fishery shrinks."
         )
 
 

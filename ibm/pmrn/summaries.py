@@ -11,6 +11,9 @@ from ibm.pmrn.failures import Failure
 
 _END_SHARE = 0.25  # of the cohorts, which count as early or as late
 _FEWEST_FOR_A_MEAN = 10
+_FEWEST_FOR_A_BEND = 5  # cohorts
+_CLEAR_BEND = 1.75  # times the reach of a cohort's interval, which allows for testing every cohort
+_NOTABLE_BEND = 0.03  # of the mean Lp50
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,22 @@ def change_of(norms: xr.Dataset, age: int | None = None) -> Change | None:
     cohorts, means = lp50.dropna("cohort", how="all")["cohort"].values, lp50.mean("cohort")
     mean = means.weighted(norms["maturing"].fillna(0)).mean() if age is None else means.squeeze()
     return Change(int(cohorts.min()), int(cohorts.max()), lp50["age"].values.tolist(), float(mean), trend)
+
+
+def bend_of(norms: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset] | None:
+    """Gives the lowest and the highest cohort at one sex's usual age of maturation, if Lp50 is clearly not straight."""
+    if not (ages := ages_with_lp50(norms)):
+        return None
+    own = norms.sel(age=norms["maturing"].sel(age=ages).fillna(0).idxmax())
+    own = own.sel(cohort=np.isfinite(own["lp50"] + own["lp50_high"]) & (own["lp50_high"] > own["lp50_low"]))
+    cohorts, (lp50, low, high) = own["cohort"].values, interval_of(own, "lp50")
+    if len(cohorts) < _FEWEST_FOR_A_BEND:
+        return None
+    gap = np.polynomial.Polynomial.fit(cohorts, lp50, 1, w=1 / (high - low))(cohorts) - lp50
+    reach = np.maximum(high - lp50, lp50 - low)
+    if not (abs(gap) > np.maximum(_CLEAR_BEND * reach, _NOTABLE_BEND * lp50.mean())).any():
+        return None
+    return own.isel(cohort=lp50.argmin()), own.isel(cohort=lp50.argmax())
 
 
 def ages_with_lp50(norms: xr.Dataset) -> list[int]:

@@ -8,7 +8,7 @@ import xarray as xr
 from ibm.analysis.confidence_intervals import Numbers
 from ibm.pmrn.estimation import ReactionNorms
 from ibm.pmrn.jump_wording import on_jumps
-from ibm.pmrn.summaries import Change, by_sex, change_of, excludes_zero, interval_of, missing_widths
+from ibm.pmrn.summaries import Change, bend_of, by_sex, change_of, excludes_zero, interval_of, missing_widths
 from ibm.report.curve_drawing import capitalised
 from ibm.report.number_formatting import short, with_interval
 from ibm.support.number_formats import ages_named, count, span
@@ -16,7 +16,8 @@ from ibm.support.number_formats import ages_named, count, span
 MEANING = (
     "Lp50 is the length at which an immature fish of a given age has a 50% chance of maturing. It depends far less "
     "on growth and survival than an ogive does. A trend in Lp50 does not prove evolution, because condition, "
-    "temperature or the staging of fish can also move it. Ranges in brackets are 95% confidence intervals."
+    "temperature or the staging of fish can also move it. So can a change in how well mature and immature fish "
+    "survive or are caught, as when a spawning fishery shrinks. Ranges in brackets are 95% confidence intervals."
 )
 METHODS = {
     "direct": (
@@ -47,7 +48,7 @@ def plural(sex: str) -> str:
 def findings(norms: ReactionNorms) -> Iterator[str]:
     """Yields the paragraphs that open the report, which the command also prints."""
     sexes = list(by_sex(norms.dataset))
-    yield from (_labelled(sex, _trend(own)) for sex, own in sexes)
+    yield from (_labelled(sex, _trend(own) + _bend(own)) for sex, own in sexes)
     if norms.jumps:
         yield on_jumps(norms.jumps, norms.dataset.attrs["method"])
     if "covariate_effect" in norms.dataset:
@@ -112,7 +113,20 @@ def _room(change: Change) -> str:
     """Says how large a change may hide in the interval, so that no clear trend is not read as no change."""
     values, unit = (change.percent, "%") if np.isfinite(change.percent).all() else (change.total, " cm")
     fall, rise = (short(abs(value), digits=2) + unit for value in values[1:])
-    return f"Over all these cohorts, the records allow anything from a fall of {fall} to a rise of {rise}."
+    return f"A straight line through all these cohorts may show anything from a fall of {fall} to a rise of {rise}."
+
+
+def _bend(norms: xr.Dataset) -> str:
+    if (bend := bend_of(norms)) is None:
+        return ""
+    lowest, highest = (
+        f"in the cohort of {int(one['cohort'])}, at {with_interval(*interval_of(one, 'lp50'), suffix=' cm', sign='')}"
+        for one in bend
+    )
+    return (
+        f" Lp50 clearly leaves a straight line, so the trend alone does not describe its change. At age "
+        f"{int(bend[0]['age'])}, it is lowest {lowest}, and highest {highest}."
+    )
 
 
 def _covariate(norms: xr.Dataset, name: str) -> str:

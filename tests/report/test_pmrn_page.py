@@ -66,7 +66,18 @@ def test_each_sex_has_its_own_verdict():
     assert females.startswith("Females: Lp50 rose by 4.0 cm (3.0 to 5.0) in ten cohorts.")
     assert males.startswith("Males: there is no clear trend in Lp50 over the cohorts of 1990 to 2010.")
     assert "from a fall of 2.7% to a rise of 8.7%" in males
-    assert "does not prove evolution" in meaning
+    assert "does not prove evolution" in meaning and "survive or are caught" in meaning
+
+
+@pytest.mark.parametrize(("depth", "margin", "is_told"), [(8, 1, True), (8, 5, False), (1, 0.1, False)])
+def test_a_clear_and_notable_fall_and_recovery_is_told(depth, margin, is_told):
+    dipped = estimates(0.0, margin)
+    dip = depth * (1 - abs(dipped.cohort - 2000) / 10)
+    text = next(findings(norms_of(dipped.assign({f"lp50{end}": dipped[f"lp50{end}"] - dip for end, _ in ends(0)}))))
+    assert "A straight line through all these cohorts may show" in text
+    assert ("leaves a straight line" in text) == is_told
+    told = "At age 4, it is lowest in the cohort of 2000, at 26.0 cm (25.0 to 27.0), and highest in the cohort of 1990"
+    assert (told in text) == is_told
 
 
 def test_a_trend_that_is_unknown_is_not_called_unclear():
