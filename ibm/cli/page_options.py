@@ -1,5 +1,6 @@
 """Defines the options and checks that the commands which write a page and its figures share."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated
 
@@ -38,6 +39,14 @@ def require_figure_folder(figures: Path | None) -> None:
 
     if figures is not None:
         require_writable(figures / "figure")
+
+
+def spare_inputs(inputs: Mapping[Path, str], figures: Path | None, ending: str) -> None:
+    """Refuses a folder of figures in which an input has the name of an image."""
+    from ibm.support.input_guard import refuse_replacing
+
+    if figures is not None:
+        refuse_replacing(inputs, figures.glob(f"*.{ending}"), "--figures")
 
 
 def written(page: Path, figures: Path | None) -> str:

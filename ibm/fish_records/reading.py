@@ -96,9 +96,8 @@ def _read(
     if tables.is_datras and not is_raised:
         sample.notes.append(raising.note_on_raising(years, raised))
     is_stratified = (tables.is_datras or keys.stratified) and not is_raised and bool(years - raised)
-    return FishRecords(
-        _finished(sample.fish), keys.name or sample.name, keys.covariate, sample.dropped, sample.notes, is_stratified
-    )
+    fish, name, file = _finished(sample.fish), keys.name or sample.name, path if frame is None else None
+    return FishRecords(fish, name, keys.covariate, sample.dropped, sample.notes, is_stratified, file)
 
 
 def _note_on_columns(tables: Tables) -> str:

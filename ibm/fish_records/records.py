@@ -1,6 +1,7 @@
 """Defines the records of single fish, as the estimators of reaction norms take them."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import pandas as pd
 
@@ -35,3 +36,4 @@ class FishRecords:
     dropped: dict[str, int] = field(default_factory=dict)  # rows of the file, by the reason
     notes: list[str] = field(default_factory=list)  # paragraphs on how the file was read
     is_stratified: bool = False  # sampled by length class, and not raised to the catch
+    path: Path | None = None  # of the data file, if there is one

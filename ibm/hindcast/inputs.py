@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -37,6 +37,7 @@ from ibm.study.layer_reading import local_path
 from ibm.study.schema import off_scale
 from ibm.support.errors import UserError
 from ibm.support.number_formats import span
+from ibm.support.safe_writing import expand_home
 from ibm.support.version import __version__
 
 FEWEST_YEARS = 10
@@ -56,6 +57,7 @@ class HindcastInputs:
     drivers: tuple[tuple[str, Values], ...] = ()  # names, and values less their mean and over their SD
     records: FishRecords | None = None  # of the assessed years and one sex; a fit of maturity sees `staged_records`
     sizes: LengthAndCondition | None = None  # None without records
+    files: Mapping[Path, str] = field(default_factory=dict)  # that no output may replace, with what each holds
 
     @cached_property
     def staged_records(self) -> FishRecords | None:
@@ -186,11 +188,14 @@ def read_inputs(source: str | Path | Mapping[str, Any], held_out: int | str | No
         for key in ("ssb_limit", "b_trigger"):
             if (kg := getattr(stock.advice, key)) and (problem := off_scale(kg, ssb.min(), ssb.max())):
                 raise Mistake(("advice", key), problem)
+        files = {local_path(folder, one.file): "a driver" for one in stock.driver}
+        files |= {} if isinstance(source, Mapping) else {expand_home(source): "the stock file"}
         if stock.fish is None:
-            return case
+            return replace(case, files=files)
+        files[local_path(folder, stock.fish.file)] = "the records"
         records = shared_records(_records(stock.fish, folder), case.seen, unseen)
         sizes = length_and_condition(records, case.seen, stock.length_weight.in_kg, stock.variation.expressed_cv)
-        return replace(case, records=records, sizes=sizes)
+        return replace(case, records=records, sizes=sizes, files=files)
 
 
 def _records(keys: RecordsFile, folder: Path) -> FishRecords:

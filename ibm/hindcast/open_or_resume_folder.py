@@ -13,6 +13,7 @@ HISTORY, FUTURE, ERRORS, REPORT, STORE = "history.toml", "future.toml", "errors.
 KEPT = ".hindcast"  # holds the ledger and the finished fits
 FORMAT = 3  # version 2 had equal individuals, and version 1 had no number in its ledger
 _FILES = (HISTORY, FUTURE, ERRORS, REPORT)
+REPLACED = (*_FILES, STORE, KEPT)
 
 
 def hindcast_folder(path: str | Path | None) -> AbstractContextManager[ClaimedFolder | None]:
@@ -28,7 +29,7 @@ def begin_or_resume(folder: ClaimedFolder, fingerprint: str, *, force: bool) -> 
     for name in _FILES:
         require_writable(folder.path / name)
     if (folder.ledger.get("format"), folder.ledger.get("case")) != (FORMAT, fingerprint):
-        for name in (*_FILES, STORE, KEPT):
+        for name in REPLACED:
             folder.remove(name)
         folder.save_ledger({"format": FORMAT, "case": fingerprint, HISTORY: None, FUTURE: None})
 

@@ -19,11 +19,20 @@ from ibm.hindcast.history_study import history_study
 from ibm.hindcast.inputs import HindcastInputs, read_inputs
 from ibm.hindcast.life_history_fitting import HistoryFits
 from ibm.hindcast.maturation_verdict import MaturationVerdict, verdict_of, what_is_given
-from ibm.hindcast.open_or_resume_folder import ERRORS, FUTURE, HISTORY, STORE, begin_or_resume, hindcast_folder
+from ibm.hindcast.open_or_resume_folder import (
+    ERRORS,
+    FUTURE,
+    HISTORY,
+    REPLACED,
+    STORE,
+    begin_or_resume,
+    hindcast_folder,
+)
 from ibm.hindcast.recent_stock import recent_stock
 from ibm.runner.progress import for_python
 from ibm.study.error_messages import blaming
 from ibm.support.folder_claim import ClaimedFolder
+from ibm.support.input_guard import refuse_replacing
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +146,7 @@ def run_hindcast(
         recruitment = recruitment_of(case, recent.unfished_ssb)
         on_records = case.norms.cautions if case.norms else []  # a refusal must come before the folder is replaced
     if folder:
+        refuse_replacing(case.files, (folder.path / name for name in REPLACED), "-o")
         begin_or_resume(folder, case.fingerprint, force=force)
     fits = HistoryFits(case, folder, say)
     verdict, growth = verdict_of(case, fits.drifting.life), growth_years(case, fits.drifting.life)

@@ -1,7 +1,7 @@
 """Writes the folder of `ibm pmrn`, and replaces only the unedited files of an earlier estimate of the same kind."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +17,7 @@ from ibm.results.export import spreadsheet_safe
 from ibm.support.control_characters import visible
 from ibm.support.errors import UserError
 from ibm.support.folder_claim import ClaimedFolder
+from ibm.support.input_guard import refuse_replacing
 from ibm.support.safe_writing import require_writable
 
 FILES = REPORT, LP50, TREND, DROPPED, DATASET = "report.html", "lp50.csv", "trend.csv", "dropped.csv", "norms.nc"
@@ -31,8 +32,9 @@ class OutputFolder:
     covariate: str | None
     force: bool
 
-    def check(self) -> None:
+    def check(self, inputs: Mapping[Path, str]) -> None:
         """Refuses a folder that cannot or may not be written, and makes nothing."""
+        refuse_replacing(inputs, (self.path / name for name in FILES), "-o")
         require_writable_later(self.path)
         folder = ClaimedFolder(self.path, _LEDGER, FILES)
         folder.check(lambda: self._refuse_others(folder), force=self.force)
@@ -55,8 +57,6 @@ class OutputFolder:
         for path in (self.path / name for name in found):
             if path.is_dir():
                 raise UserError(f"{path} cannot be written: it is a folder. Choose another folder with -o.")
-            if os.path.realpath(path) == os.path.realpath(self.records):
-                raise UserError(f"{path} holds the records, and would be replaced. Choose another folder with -o.")
         others = [name for name in found if name not in folder.ledger or folder.ledger.get("case") != self._case()]
         if others and not self.force:
             raise UserError(

@@ -218,13 +218,15 @@ def test_records_show_a_shift_that_a_constant_ogive_hides_and_the_verdict_is_pla
     low, high = verdict.genes_of_shift.by_fishing
     assert low < high < 0
     for shift, answer in {
-        Estimate(low - 1, low - 2, high): "earlier maturation, and fishing can explain it.",
+        Estimate(0.9 * low, 2 * low, low / 2): "earlier maturation, and fishing can explain it.",
+        Estimate(4 * low, 8 * low, low / 2): "up to 25% of the estimate. The shift is uncertain, so the records cannot",
         Estimate(2 * low, 3 * low, 1.5 * low): "fishing can explain only a part of it.",
         Estimate(9 * low, 10 * low, 8 * low): "fishing can explain only a small part of it.",
         Estimate(3, 1, 5): "later maturation, and fishing cannot explain it.",
         Estimate(-1, -3, 1): "no clear shift",
     }.items():
         assert answer in next(on_the_shift_in_records(case.norms, replace(verdict.in_records, estimate=shift)))
+    assert "survive or are caught" in verdict.paragraphs[0]
     jumped = replace(case.norms, jumps=[Jump(1999, -4, -5, -3, ("A",), ("B",))])
     words = " ".join(on_jumps_in_records(jumped))
     assert "jumps in 1999" in words and "-4.0 cm" in words and "no jump is a part of the shift" in words
@@ -303,3 +305,15 @@ def test_the_interval_of_the_shift_in_the_records_covers_it(case_of, cause, hist
     counts = pd.DataFrame(found).sum()
     print(f"\n{cause}: {(counts[:3] / histories).round(2).to_dict()} {counts[3:].to_dict()} of {histories}")
     assert min(counts.covers, counts.covers_condition) >= binom.ppf(0.001, histories, 0.95)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["out/errors.csv", "out/history.zarr/fish.csv", "figures/shift.png"])
+def test_even_force_never_replaces_the_records(command, tmp_path, name):
+    (data := tmp_path / name).parent.mkdir(parents=True)
+    data.write_text(text := survey(each=20).to_csv(index=False))
+    stock = write_stock(tmp_path / "tables", weighing()) | {"fish": {"file": name}}
+    (tmp_path / "cod.toml").write_text(tomli_w.dumps(stock))
+    status, _, errors = command("hindcast", "cod.toml", "-o", "out", "--figures", "figures", "--force")
+    assert (status, data.read_text()) == (2, text)
+    assert "holds the records" in errors

@@ -122,6 +122,17 @@ def test_even_force_never_replaces_the_records(command, tmp_path):
     assert "holds the records" in errors
 
 
+@pytest.mark.parametrize(("name", "option"), [("out/lp50.csv", "-o"), ("figures/lp50.png", "--figures")])
+def test_even_force_never_replaces_the_data_that_a_records_file_names(command, tmp_path, name, option):
+    (data := tmp_path / name).parent.mkdir()
+    records().to_csv(data, index=False)
+    (tmp_path / "fish.toml").write_text(f'file = "{name}"')
+    before = contents(data.parent)
+    status, _, errors = command("pmrn", "fish.toml", "-o", "out", "--figures", "figures", "--force")
+    assert (status, contents(data.parent)) == (2, before)
+    assert "holds the records" in errors and f"with {option}." in errors
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ibm.cli.cautions import print_cautions
-from ibm.cli.page_options import FigureFolder, FigureFormat, figure_format, require_figure_folder, written
+from ibm.cli.page_options import FigureFolder, FigureFormat, figure_format, require_figure_folder, spare_inputs, written
 from ibm.cli.study_options import Workers
 
 
@@ -38,6 +38,7 @@ def command(
     case, say = read_inputs(stock, held_out), Display().note
     ending = figure_format(figures, file_format)
     require_figure_folder(figures)
+    spare_inputs(case.files, figures, ending)
     with hindcast_folder(output) as folder:
         try:
             found, details = run_hindcast(case, folder, workers, force, say)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ibm.cli.cautions import print_cautions
-from ibm.cli.page_options import FigureFolder, FigureFormat, figure_format, written
+from ibm.cli.page_options import FigureFolder, FigureFormat, figure_format, spare_inputs, written
 
 
 def command(
@@ -38,10 +38,13 @@ def command(
 
     require_method(method)
     ending, folder = figure_format(figures, file_format), OutputFolder(output, records, method, covariate, force)
-    folder.check()
+    folder.check(inputs := {records: "the records"})
     if figures is not None:
         require_writable_later(figures)
-    norms = estimate_norms(read_records(records, covariate), method)
+    fish = read_records(records, covariate)
+    folder.check(inputs := inputs | {fish.path or records: "the records"})
+    spare_inputs(inputs, figures, ending)
+    norms = estimate_norms(fish, method)
     page = page_of(norms)
     folder.write(norms, page.html())
     if figures is not None:
