@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ibm.cautions.caution import Caution
 from ibm.support.control_characters import visible
+from ibm.support.number_formats import span
 
 _MANY_MISSTAGED = 0.1
 _MOSTLY_EARLIER = 0.5  # of the fish, which matured before the youngest sampled age
@@ -40,3 +41,12 @@ def places_disagree(fish: str, higher: str, lower: str, size: float, *, is_in_tr
         f"The {what} higher for {visible(higher)} than for {visible(lower)}, so the joint estimate may describe "
         "neither. Check their maturity codes, or choose one with `country` or `area`."
     )
+
+
+def abrupt_change(fish: str, years: list[int]) -> Iterator[Caution]:
+    if years:
+        yield Caution(
+            f"In {span(years)}, the odds that {fish} of a given age and length are mature differ over sixfold from "
+            "those of the previous sampled year. No evolution is that quick, and such steps can make the trend. Check "
+            "the staging, the maturity codes and any empty cells."
+        )

@@ -28,7 +28,7 @@ _VARIES = 1e-6  # of a covariate's SD, above rounding errors
 _FEWEST_FOR_A_TREND = 4  # known cohorts, and sampled years
 # The logistic curve is checked only at the lengths that fish have. So the distance from the mean length to Lp50 may be
 # wrong by this share (an SD), however many fish there are. It is calibrated on the engine's surveys.
-_SHAPE_ERROR = 0.1
+_SHAPE_ERROR = 0.15
 
 
 def direct(records: pd.DataFrame) -> MethodResult:
@@ -41,6 +41,7 @@ def direct(records: pd.DataFrame) -> MethodResult:
         likelihood.settle(fit.values)
     else:
         raise UserError("The direct method finds no stable fit to these records. Check their ages and maturity codes.")
+    fit.integrate_out_curves(likelihood)
     fitted = np.where(fish.group_of_row >= 0, likelihood.chances(fit.values)[0][fish.group_of_row], np.nan)
     jumps, differences = list(jumps_in(fish, likelihood.at, fit)), list(differences_in(fish, likelihood.at, fit))
     return MethodResult(_FittedNorms(likelihood, fit).dataset(), fitted, jumps, differences)

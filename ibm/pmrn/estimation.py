@@ -11,9 +11,10 @@ import xarray as xr
 
 from ibm.analysis.confidence_intervals import ENDS
 from ibm.cautions.caution import Caution
-from ibm.cautions.on_reaction_norms import doubtful_fit, places_disagree, stratified_and_not_raised
+from ibm.cautions.on_reaction_norms import abrupt_change, doubtful_fit, places_disagree, stratified_and_not_raised
 from ibm.fish_records.reading import read_records
 from ibm.fish_records.records import FishRecords
+from ibm.pmrn.abrupt_years import abrupt_years
 from ibm.pmrn.demographic import demographic
 from ibm.pmrn.direct import direct
 from ibm.pmrn.jumps import Jump
@@ -95,7 +96,7 @@ def estimate_norms(records: FishRecords, method: str = "direct") -> ReactionNorm
         parts.append(norms)
         jumps += [replace(jump, sex=sex) for jump in found.jumps]
         cautions += [places_disagree(_plural(sex), **asdict(one)) for one in found.differences]
-        cautions += _cautions_on(norms, sex)
+        cautions += [*abrupt_change(_plural(sex), abrupt_years(fish)), *_cautions_on(norms, sex)]
     sexes = pd.Index(list(by_sex), name="sex", dtype=object)
     dataset = xr.concat(parts, sexes, join="outer") if "sex" in records.fish else parts[0]
     dataset = dataset.assign({name: dataset[name].fillna(0) for name in ("fish", "fish_at_length", "maturing")})

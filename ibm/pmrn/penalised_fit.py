@@ -14,6 +14,7 @@ from ibm.analysis.confidence_intervals import Numbers
 
 # Gives, for the model's quantities, minus the log-likelihood, its gradient, and the Fisher information.
 Cost = Callable[[Numbers], tuple[float, Numbers, sparse.sparray]]
+_SMALL_STEP, _LONGEST_STEP = 0.01, 3.0  # in standard errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +91,26 @@ class PenalisedFit:
         self._coefficients, self._covariance = mode * scale, covariance * np.outer(scale, scale)
         self._renew_sds(mode, covariance)
         return float(np.max(abs(self._coefficients - before) / np.sqrt(self._covariance.diagonal())))
+
+    def integrate_out_curves(self, cost: Cost) -> None:
+        """Moves the terms that have one coefficient from the joint mode to their marginal mode, by a Newton step.
+
+        The joint mode favours values under which the many other coefficients can be small, such as a narrow norm.
+        Laplace's approximation charges for that, with half the log determinant of the curvature in those coefficients.
+        """
+        is_single, scale = np.bincount(self._term_of)[self._term_of] == 1, self._sds[self._term_of]
+        curves = (self._basis * scale)[:, ~is_single]
+        # Each direction is one standard error long, and keeps the other coefficients at their mode.
+        with_singles = self._covariance[is_single]
+        directions = np.linalg.solve(np.linalg.cholesky(with_singles[:, is_single]), with_singles)
+
+        def charge(move: Numbers) -> float:
+            information = cost(self.values + self._basis @ move)[2]
+            return float(np.linalg.slogdet(curves.T @ (information @ curves) + np.eye(curves.shape[1]))[1] / 2)
+
+        at_mode = charge(np.zeros(len(scale)))
+        slopes = np.array([(charge(_SMALL_STEP * direction) - at_mode) / _SMALL_STEP for direction in directions])
+        self._coefficients = self._coefficients - slopes / max(np.linalg.norm(slopes) / _LONGEST_STEP, 1) @ directions
 
     def _renew_sds(self, mode: Numbers, covariance: Numbers) -> None:
         """Takes a Fellner-Schall step towards the SDs of greatest marginal likelihood.

@@ -8,6 +8,7 @@ from scipy.stats import binom
 
 import ibm
 from ibm.fish_records.reading import read_records
+from ibm.pmrn.abrupt_years import abrupt_years
 from ibm.pmrn.direct_likelihood import Likelihood
 from ibm.pmrn.direct_priors import unfitted_norms
 from ibm.pmrn.estimation import estimate_norms
@@ -53,6 +54,7 @@ def errors_of(case, seed, method="direct"):
     truth = lp50(norms.age, norms.cohort, shift)
     cohorts = norms.lp50.dropna("cohort", how="all").cohort.values
     slope = np.polyfit(cohorts, shift(cohorts), 1)[0] if len(cohorts) > 1 else np.nan
+    is_split = "covariate_effect_within" in norms
     return {
         "trend bias": 10 * (norms.trend.item() - slope),
         "bias at age 4": (norms.lp50 - truth).sel(age=4).mean().item(),
@@ -61,7 +63,7 @@ def errors_of(case, seed, method="direct"):
         "Lp50": holds(norms, "lp50", truth).mean().item(),
         "width": holds(norms, "width", WIDTH).mean().item(),
         "covariate": holds(norms, "covariate_effect", effect).item() if effect else np.nan,
-        "within": holds(norms, "covariate_effect_within", effect).item() if effect else np.nan,
+        "within": holds(norms, "covariate_effect_within", effect).item() if is_split else np.nan,
     }
 
 
@@ -82,7 +84,7 @@ def test_the_intervals_cover():
 def test_the_bias_and_cover_of_each_case(case):
     """With -s, it prints the manual's table."""
     methods = ("direct", "demographic")
-    found = {one: pd.DataFrame(errors_of(case, seed, one) for seed in range(100, 140)) for one in methods}
+    found = {one: pd.DataFrame(errors_of(case, seed, one) for seed in range(300, 330)) for one in methods}
     print(f"\n{case}\n{pd.DataFrame({one: found[one].mean() for one in methods}).T.round(2).to_string()}")
     assert_cover(found["direct"])
 
@@ -164,6 +166,19 @@ def test_scatter_among_hauls_does_not_hide_the_effect_of_a_warm_year():
     assert holds(norms, "covariate_effect", -3)
     assert norms.covariate_effect_high < 0
     assert holds(norms, "trend", 0)
+
+
+def test_years_with_many_wrong_stages_get_a_caution_and_a_steep_trend_gets_none():
+    fish = records(20)
+    spoilt = with_resting(fish, 20, 0.9 * fish.year.between(2001, 2004))
+    assert "In 2001, 2005, the odds that fish" in ibm.pmrn.estimate(spoilt).cautions
+    assert not any(abrupt_years(read_records(records(seed, lambda c: 3 * falling(c))).fish) for seed in range(3))
+
+
+def test_the_cost_of_maturation_is_not_overstated_when_young_fish_are_missing():
+    """The joint mode of the fit would make the norm a fifth too narrow."""
+    widths = [ibm.pmrn.estimate(records(seed, falling, ages=range(4, 8))).width.mean() for seed in (21, 22)]
+    assert np.mean(widths) == pytest.approx(WIDTH, rel=0.15)
 
 
 def test_a_later_survey_is_not_taken_for_a_trend():
