@@ -19,7 +19,12 @@ def unfitted_norms(fish: GroupedFish, at: Quantities) -> PenalisedFit:
     size, cohorts, ages = fish.typical_length, len(fish.cohorts), len(fish.ages)
     cohort, age = (index.ravel() for index in np.indices((cohorts, ages)))
     level, later = np.ones((len(age), 1)), (cohort[:, None] - cohort.mean()) / 10  # in decades
-    older = (fish.ages[age, None] - fish.typical_age) / max(fish.typical_age, 1)  # in ages at maturation
+    # Left free at unsampled ages, the norm could make any share of the fish mature there, whatever their length.
+    youngest = fish.age.min()
+    bend = waves(ages - youngest, 2)[np.maximum(age - youngest, 0)]
+    older = (fish.ages[np.maximum(age, youngest - 1), None] - fish.typical_age) / max(
+        fish.typical_age, 1
+    )  # in ages at maturation
     walk, source = waves(cohorts, 1)[cohort], np.eye(len(fish.sources))[fish.samples["source"]]
 
     def term(places: NDArray[np.int64], basis: Numbers, sd: float, is_random: bool = False) -> Term:
@@ -33,7 +38,7 @@ def unfitted_norms(fish: GroupedFish, at: Quantities) -> PenalisedFit:
         term(at.midpoint, level, size),
         term(at.midpoint, older, 0.5 * size),
         term(at.midpoint, later, 0.3 * size),
-        term(at.midpoint, waves(ages, 2)[age], 0.05 * size, is_random=True),
+        term(at.midpoint, bend, 0.05 * size, is_random=True),
         term(at.midpoint, waves(cohorts, 2)[cohort], 0.05 * size, is_random=True),
         term(at.midpoint, walk, 0.03 * size, is_random=True),
         term(at.midpoint, older * later, 0.05 * size, is_random=True),
@@ -41,7 +46,7 @@ def unfitted_norms(fish: GroupedFish, at: Quantities) -> PenalisedFit:
         term(at.midpoint, np.eye(cohorts + ages - 1)[cohort + age], 0.02 * size, is_random=True),  # the year
         term(at.log_width, level, 1.0),
         term(at.log_width, older, 0.5),
-        term(at.log_width, waves(ages, 2)[age], 0.15, is_random=True),
+        term(at.log_width, bend, 0.15, is_random=True),
         term(at.log_width, later, 0.1, is_random=True),
         term(at.log_width, walk, 0.1, is_random=True),
         term(at.offset, each_sample, 0.02 * size, is_random=True),

@@ -175,10 +175,10 @@ def test_years_with_many_wrong_stages_get_a_caution_and_a_steep_trend_gets_none(
     assert not any(abrupt_years(read_records(records(seed, lambda c: 3 * falling(c))).fish) for seed in range(3))
 
 
-def test_the_cost_of_maturation_is_not_overstated_when_young_fish_are_missing():
-    """The joint mode of the fit would make the norm a fifth too narrow."""
-    widths = [ibm.pmrn.estimate(records(seed, falling, ages=range(4, 8))).width.mean() for seed in (21, 22)]
-    assert np.mean(widths) == pytest.approx(WIDTH, rel=0.15)
+def test_the_norm_at_unsampled_ages_cannot_absorb_the_mature_fish():
+    """These records also fit a norm by which a third of the fish mature at age 1."""
+    norms = ibm.pmrn.estimate(records(21, falling, ages=range(4, 8)))
+    assert norms.maturing.sel(age=1) < 0.05
 
 
 def test_a_later_survey_is_not_taken_for_a_trend():
