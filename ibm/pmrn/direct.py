@@ -29,6 +29,8 @@ _FEWEST_FOR_A_TREND = 4  # known cohorts, and sampled years
 # The logistic curve is checked only at the lengths that fish have. So the distance from the mean length to Lp50 may be
 # wrong by this share (an SD), however many fish there are. It is calibrated on the engine's surveys.
 _SHAPE_ERROR = 0.15
+# The marginal mode is the less biased if all fish share one norm, and the joint mode if their norms differ much.
+_TOWARDS_MARGINAL = 0.5
 
 
 def direct(records: pd.DataFrame) -> MethodResult:
@@ -41,7 +43,7 @@ def direct(records: pd.DataFrame) -> MethodResult:
         likelihood.settle(fit.values)
     else:
         raise UserError("The direct method finds no stable fit to these records. Check their ages and maturity codes.")
-    fit.integrate_out_curves(likelihood)
+    fit.allow_for_marginal_mode(likelihood, _TOWARDS_MARGINAL)
     fitted = np.where(fish.group_of_row >= 0, likelihood.chances(fit.values)[0][fish.group_of_row], np.nan)
     jumps, differences = list(jumps_in(fish, likelihood.at, fit)), list(differences_in(fish, likelihood.at, fit))
     return MethodResult(_FittedNorms(likelihood, fit).dataset(), fitted, jumps, differences)

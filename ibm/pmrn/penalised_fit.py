@@ -92,11 +92,12 @@ class PenalisedFit:
         self._renew_sds(mode, covariance)
         return float(np.max(abs(self._coefficients - before) / np.sqrt(self._covariance.diagonal())))
 
-    def integrate_out_curves(self, cost: Cost) -> None:
-        """Moves the terms that have one coefficient from the joint mode to their marginal mode, by a Newton step.
+    def allow_for_marginal_mode(self, cost: Cost, share: float) -> None:
+        """Moves the terms that have one coefficient by `share` of a Newton step towards their marginal mode.
 
         The joint mode favours values under which the many other coefficients can be small, such as a narrow norm.
         Laplace's approximation charges for that, with half the log determinant of the curvature in those coefficients.
+        The step is long only where the data say little, so it is also added to the errors.
         """
         is_single, scale = np.bincount(self._term_of)[self._term_of] == 1, self._sds[self._term_of]
         curves = (self._basis * scale)[:, ~is_single]
@@ -110,7 +111,11 @@ class PenalisedFit:
 
         at_mode = charge(np.zeros(len(scale)))
         slopes = np.array([(charge(_SMALL_STEP * direction) - at_mode) / _SMALL_STEP for direction in directions])
-        self._coefficients = self._coefficients - slopes / max(np.linalg.norm(slopes) / _LONGEST_STEP, 1) @ directions
+        step = -slopes / max(np.linalg.norm(slopes) / _LONGEST_STEP, 1) @ directions
+        self._coefficients, self._covariance = (
+            self._coefficients + share * step,
+            self._covariance + np.outer(step, step),
+        )
 
     def _renew_sds(self, mode: Numbers, covariance: Numbers) -> None:
         """Takes a Fellner-Schall step towards the SDs of greatest marginal likelihood.

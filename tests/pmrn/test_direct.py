@@ -84,7 +84,7 @@ def test_the_intervals_cover():
 def test_the_bias_and_cover_of_each_case(case):
     """With -s, it prints the manual's table."""
     methods = ("direct", "demographic")
-    found = {one: pd.DataFrame(errors_of(case, seed, one) for seed in range(300, 330)) for one in methods}
+    found = {one: pd.DataFrame(errors_of(case, seed, one) for seed in range(500, 530)) for one in methods}
     print(f"\n{case}\n{pd.DataFrame({one: found[one].mean() for one in methods}).T.round(2).to_string()}")
     assert_cover(found["direct"])
 

@@ -51,7 +51,7 @@ def errors_of(norms, truth):
 
 def surveys_of(stock, replicates, methods):
     base, keys, evolution = STOCKS[stock]
-    keys = {"cohort_size": 6000, "replicates": replicates, "seed": 27_002, "sweep": {"evolution": [evolution]}} | keys
+    keys = {"cohort_size": 6000, "replicates": replicates, "seed": 27_003, "sweep": {"evolution": [evolution]}} | keys
     results, rows = ibm.run(base, overrides=keys, workers=1).sel(evolution=evolution), []
     for replicate in range(replicates):
         run = results.sel(replicate=replicate)

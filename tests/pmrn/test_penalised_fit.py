@@ -35,5 +35,5 @@ def test_a_scale_moves_from_its_joint_mode_to_its_marginal_mode():
     fit = PenalisedFit(np.zeros(COUNT + 1), [Term(unit[:, :1], 0.1), Term(unit[:, 1:], 1.0)])
     fit.improve(cost)
     assert fit.values[0] > 0.2
-    fit.integrate_out_curves(cost)
+    fit.allow_for_marginal_mode(cost, 1.0)
     assert fit.values[0] == pytest.approx(0, abs=0.05)  # half a standard error
