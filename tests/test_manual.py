@@ -79,7 +79,7 @@ def test_the_commands_of_a_page_run(page, changes, tmp_path, request):
     if page.name not in AS_TYPED:
         request.getfixturevalue("one_core")
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    if "$DATA" in script or "$STOCKS" in script:
+    if any(folder in script for folder in ("$DATA", "$STOCKS", "$SURVEYS")):
         data = request.getfixturevalue("real_data")
         environment |= {"DATA": str(data), "STOCKS": str(data.parent / "stocks")}
         environment |= {"SURVEYS": str(data.parent / "surveys")}
