@@ -24,8 +24,9 @@ def why_unusable(fish: pd.DataFrame, plural: str) -> str | None:
         return f"The covariate has the same value for all the {plural}."
     if not _mature_are_longer(fish):
         return (
-            f"Among {plural} of the same year and age, the mature are not clearly longer than the immature. Check "
-            "the maturity codes, and that the stages were observed and not assigned by age."
+            f"Among {plural} of the same year and age, the mature are not clearly longer than the immature. There may "
+            "be too few fish at the ages of maturation. Otherwise check the maturity codes, and that the stages were "
+            "observed and not assigned by age."
         )
     return None
 
