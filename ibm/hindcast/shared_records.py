@@ -12,7 +12,7 @@ from ibm.fish_records.records import FishRecords
 from ibm.stock.cohort_model import single_ages
 from ibm.stock.mean_data import length_of
 from ibm.study.error_messages import Mistake
-from ibm.support.number_formats import span
+from ibm.support.number_formats import plural_of_sex, span
 
 FEWEST_SHARED_YEARS = 5
 
@@ -63,7 +63,7 @@ def on_the_grid(fish: pd.DataFrame, tables: Tables, weight: Weight) -> pd.DataFr
 
 
 def kind_of_fish(records: FishRecords) -> str:
-    return f"{records.fish['sex'].iloc[0]}s" if "sex" in records.fish else "fish"
+    return plural_of_sex(records.fish["sex"].iloc[0] if "sex" in records.fish else None)
 
 
 def on_the_records(records: FishRecords) -> list[str]:

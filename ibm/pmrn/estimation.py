@@ -22,6 +22,7 @@ from ibm.pmrn.method_result import MethodResult
 from ibm.pmrn.observed import length_step, maturing_by_age, observed_and_fitted
 from ibm.pmrn.unusable_records import why_unusable
 from ibm.support.errors import UserError, did_you_mean
+from ibm.support.number_formats import plural_of_sex
 
 _UNITS = {"lp50": "cm", "width": "cm", "trend": "cm/cohort", "trend_at_age": "cm/cohort"}
 
@@ -71,9 +72,10 @@ def _demographic(fish: pd.DataFrame) -> MethodResult:
     """Runs the demographic method. Only the direct method can compare sources, so it runs too if there are several."""
     maturing = maturing_by_age(fish)
     norms, fitted = demographic(fish, maturing)
+    norms = norms.assign(maturing=maturing)
     if (fish.filter(["country", "area", "scale"]).nunique() > 1).any():
-        return replace(direct(fish), norms=norms.assign(maturing=maturing), fitted=fitted)
-    return MethodResult(norms.assign(maturing=maturing), fitted)
+        return replace(direct(fish), norms=norms, fitted=fitted)
+    return MethodResult(norms, fitted)
 
 
 _METHODS = {"direct": direct, "demographic": _demographic}
@@ -95,8 +97,8 @@ def estimate_norms(records: FishRecords, method: str = "direct") -> ReactionNorm
             norms["jump"] = xr.DataArray([one.size for one in found.jumps], {"year": [one.year for one in found.jumps]})
         parts.append(norms)
         jumps += [replace(jump, sex=sex) for jump in found.jumps]
-        cautions += [places_disagree(_plural(sex), **asdict(one)) for one in found.differences]
-        cautions += [*abrupt_change(_plural(sex), abrupt_years(fish)), *_cautions_on(norms, sex)]
+        cautions += [places_disagree(plural_of_sex(sex), **asdict(one)) for one in found.differences]
+        cautions += [*abrupt_change(plural_of_sex(sex), abrupt_years(fish)), *_cautions_on(norms, sex)]
     sexes = pd.Index(list(by_sex), name="sex", dtype=object)
     dataset = xr.concat(parts, sexes, join="outer") if "sex" in records.fish else parts[0]
     dataset = dataset.assign({name: dataset[name].fillna(0) for name in ("fish", "fish_at_length", "maturing")})
@@ -114,16 +116,12 @@ def _usable_sexes(records: FishRecords) -> tuple[dict[str | None, pd.DataFrame],
     """Gives the fish of each sex that can show a norm, and the records with a note on any other sex."""
     fish = records.fish
     by_sex = dict(list(fish.groupby("sex", observed=True))) if "sex" in fish else {None: fish}
-    reasons = {sex: why for sex, own in by_sex.items() if (why := why_unusable(own, _plural(sex)))}
+    reasons = {sex: why for sex, own in by_sex.items() if (why := why_unusable(own, plural_of_sex(sex)))}
     if len(reasons) == len(by_sex):
         raise UserError(f"No reaction norm can be estimated from {records.name}. {' '.join(reasons.values())}")
-    notes = [f"The {_plural(sex)} are left out. {why}" for sex, why in reasons.items()]
+    notes = [f"The {plural_of_sex(sex)} are left out. {why}" for sex, why in reasons.items()]
     usable = {sex: own for sex, own in by_sex.items() if sex not in reasons}
     return usable, replace(records, notes=[*records.notes, *notes])
-
-
-def _plural(sex: str | None) -> str:
-    return f"{sex}s" if sex else "fish"
 
 
 def _cautions_on(norms: xr.Dataset, sex: str | None) -> Iterator[Caution]:
@@ -131,5 +129,5 @@ def _cautions_on(norms: xr.Dataset, sex: str | None) -> Iterator[Caution]:
         is_unsampled = np.cumsum(norms["fish"].sum("cohort").to_numpy()) == 0
         earlier, resting, misstaged = norms["maturing"][is_unsampled].sum(), norms["resting"], norms["misstaged"]
         yield from doubtful_fit(
-            _plural(sex), resting=float(resting), misstaged=float(misstaged), matured_earlier=float(earlier)
+            plural_of_sex(sex), resting=float(resting), misstaged=float(misstaged), matured_earlier=float(earlier)
         )

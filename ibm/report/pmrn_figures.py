@@ -14,8 +14,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodF
 from ibm.pmrn.summaries import ages_of_maturation, ages_with_lp50, by_sex, early_and_late, interval_of
 from ibm.report import style
 from ibm.report.curve_drawing import capitalised
-from ibm.report.pmrn_text import plural
-from ibm.support.number_formats import span
+from ibm.support.number_formats import plural_of_sex, span
 
 _SEXES = {"": (style.INK, "o", "-"), "female": (style.PURPLE, "o", "-"), "male": (style.GREEN, "s", "--")}
 _PERIODS = ((style.SKY, "--"), (style.ORANGE, "-"))
@@ -35,7 +34,10 @@ def lp50_figure(norms: xr.Dataset) -> Figure:
         for place, (sex, own) in enumerate(by_sex(norms)):
             cohorts, (colour, marker, dashes) = own["cohort"].values, _SEXES[sex]
             lp50, *ends = interval_of(own.sel(age=age), "lp50")
-            look: dict[str, Any] = {"color": colour, "label": plural(sex) if sex else "Lp50, with its 95% interval"}
+            look: dict[str, Any] = {
+                "color": colour,
+                "label": plural_of_sex(sex) if sex else "Lp50, with its 95% interval",
+            }
             if "failure" in norms or np.isfinite(lp50).sum() < 2:
                 low, high = np.where(np.isnan(lp50), np.nan, np.clip(ends, bottom, top))
                 axes.vlines(cohorts + 0.25 * place, low, high, color=colour, linewidth=0.7, alpha=0.6)
@@ -66,7 +68,7 @@ def norms_figure(norms: xr.Dataset) -> Figure:
             axes.plot(ages, lp50, "o", color=colour, linestyle=dashes, linewidth=2, label=label)
             axes.plot(ages, mean["mean_length"], ".:", color=colour, linewidth=1.2)
         axes.legend(loc="lower right")
-        axes.set(xlabel="Age (years)", title=capitalised(plural(sex)) if sex else "")
+        axes.set(xlabel="Age (years)", title=capitalised(plural_of_sex(sex)) if sex else "")
         axes.xaxis.set_major_locator(_whole_ticks(8))
     panels[0].set_ylabel("Length (cm)")
     panels[0].set_ylim(bottom=0)
@@ -91,7 +93,7 @@ def ogives_figure(norms: xr.Dataset, by: str) -> Figure:
     for axes, age in zip(panels, ages, strict=True):
         for sex, own in by_sex(norms):
             fish, observed, fitted = (own[name].sel(age=age).values.ravel() for name in names)
-            (colour, marker, dashes), whose = _SEXES[sex], f"{plural(sex)}, " * bool(sex)
+            (colour, marker, dashes), whose = _SEXES[sex], f"{plural_of_sex(sex)}, " * bool(sex)
             areas = 3 + 15 * np.sqrt(np.clip(np.nan_to_num(fish) / _FULL_DOT, 0, 1))
             dots: dict[str, Any] = {"color": colour, "marker": marker, "alpha": 0.7, "linewidth": 0}
             axes.scatter(own[by], observed, areas, **dots)
@@ -116,7 +118,7 @@ def samples_figure(norms: xr.Dataset) -> Figure:
         edges = (np.r_[labels, labels[-1] + 1] - 0.5 for labels in every.values())
         mesh = axes.pcolormesh(*edges, fish.where(fish > 0), norm=scale, cmap=f"{style.COLOUR_MAP}_r")
         mesh.set(edgecolor="white", linewidth=0.3 if own.sizes["cohort"] < _MOST_OUTLINED else 0)
-        axes.set(xlabel="Cohort", title=capitalised(plural(sex)) if sex else "")
+        axes.set(xlabel="Cohort", title=capitalised(plural_of_sex(sex)) if sex else "")
         axes.xaxis.set_major_locator(_whole_ticks(6))
         axes.yaxis.set_major_locator(_whole_ticks(8))
     panels[0].set_ylabel("Age (years)")

@@ -8,8 +8,8 @@ from ibm.pmrn.jumps import Jump
 from ibm.pmrn.summaries import ages_with_lp50, by_sex, change_of, failure_counts, mean_norm
 from ibm.report.curve_drawing import capitalised
 from ibm.report.number_formatting import short, with_interval
-from ibm.report.pmrn_text import plural
 from ibm.report.table import Table
+from ibm.support.number_formats import plural_of_sex
 
 _BY_AGE = ["Age", "Fish", "Share maturing", "Mean Lp50 (cm)", "Mean width (cm)", "Trend (cm in ten cohorts)"]
 
@@ -46,6 +46,6 @@ def dropped_table(records: FishRecords) -> Table | None:
 def failure_table(norms: xr.Dataset) -> Table | None:
     if "failure" not in norms:
         return None
-    counts = {capitalised(plural(sex)) if sex else "Number": failure_counts(own) for sex, own in by_sex(norms)}
+    counts = {capitalised(plural_of_sex(sex)) if sex else "Number": failure_counts(own) for sex, own in by_sex(norms)}
     rows = [[meaning, *(own.get(code, 0) for own in counts.values())] for code, meaning in MEANINGS.items()]
     return Table(["Outcome", *counts], [row for row in rows if any(row[1:])], "Outcomes for each age of each cohort")

@@ -11,7 +11,7 @@ from ibm.pmrn.jump_wording import on_jumps
 from ibm.pmrn.summaries import Change, bend_of, by_sex, change_of, excludes_zero, interval_of, missing_widths
 from ibm.report.curve_drawing import capitalised
 from ibm.report.number_formatting import short, with_interval
-from ibm.support.number_formats import ages_named, count, span
+from ibm.support.number_formats import ages_named, count, plural_of_sex, span
 
 MEANING = (
     "Lp50 is the length at which an immature fish of a given age has a 50% chance of maturing. It depends far less "
@@ -41,10 +41,6 @@ TREND_METHOD = (
 )
 
 
-def plural(sex: str) -> str:
-    return f"{sex}s" if sex else "fish"
-
-
 def findings(norms: ReactionNorms) -> Iterator[str]:
     """Yields the paragraphs that open the report, which the command also prints."""
     sexes = list(by_sex(norms.dataset))
@@ -58,7 +54,7 @@ def findings(norms: ReactionNorms) -> Iterator[str]:
 
 def what_was_read(norms: ReactionNorms) -> str:
     fish = norms.records.fish
-    sexes = [f"{float(own['fish'].sum()):,.0f} {plural(sex)}" for sex, own in by_sex(norms.dataset)]
+    sexes = [f"{float(own['fish'].sum()):,.0f} {plural_of_sex(sex)}" for sex, own in by_sex(norms.dataset)]
     ages, years = ages_named(range(fish["age"].min(), fish["age"].max() + 1)), span(np.unique(fish["year"]).tolist())
     return f"The records hold {' and '.join(sexes)} of {ages}, sampled in {years}."
 
@@ -89,7 +85,7 @@ def _percent(share: float) -> str:
 
 
 def _labelled(sex: str, sentence: str) -> str:
-    return f"{capitalised(plural(sex))}: {sentence}" if sex else capitalised(sentence)
+    return f"{capitalised(plural_of_sex(sex))}: {sentence}" if sex else capitalised(sentence)
 
 
 def _trend(norms: xr.Dataset) -> str:

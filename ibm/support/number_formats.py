@@ -41,3 +41,8 @@ def cm_between(low: float, high: float) -> str:
 def ages_named(ages: Iterable[int]) -> str:
     listed = list(ages)
     return f"age{'s' * (len(listed) > 1)} {span(listed)}"
+
+
+def plural_of_sex(sex: str | None) -> str:
+    """Names the fish of one sex, such as "females", or gives "fish" if they have no sex."""
+    return f"{sex}s" if sex else "fish"
